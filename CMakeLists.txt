@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.18)
+project(schwinger VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "The 2D lattice Schwinger model and its solvers")
+
+option(SCHWINGER_OPENMP "Use OpenMP threads inside each rank" ON)
+option(SCHWINGER_TESTS "Build the tests (needs CUnit)" ON)
+option(SCHWINGER_BENCHMARKS "Build the benchmarks (PETSc is optional)" ON)
+option(SCHWINGER_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+include(cmake/Compilation.cmake)
+
+add_subdirectory(src)
+if(SCHWINGER_BENCHMARKS)
+    add_subdirectory(bench)
+endif()
+if(SCHWINGER_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()
+
+install(DIRECTORY input/ DESTINATION ${CMAKE_INSTALL_DATADIR}/schwinger/input
+        USE_SOURCE_PERMISSIONS)
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -1,0 +1,50 @@
+# How the project's C is compiled, and how one kernel source becomes a variant for each precision
+# and instruction set.
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+
+if(CMAKE_C_FLAGS MATCHES "-ffast-math|-Ofast|-ffinite-math-only")
+    message(FATAL_ERROR "Remove -ffast-math, -Ofast and -ffinite-math-only from CMAKE_C_FLAGS: "
+                        "they hide NaN from the solvers and change the gauge chain.")
+endif()
+
+add_library(schwinger_settings INTERFACE)
+target_include_directories(schwinger_settings INTERFACE ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(schwinger_settings INTERFACE _GNU_SOURCE)
+# Without fused multiply-adds by default, a chain has the same bits whatever built it.
+target_compile_options(schwinger_settings INTERFACE
+    -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow -Wvla -Wstrict-prototypes
+    -Wmissing-prototypes $<$<BOOL:${SCHWINGER_WERROR}>:-Werror>)
+target_link_libraries(schwinger_settings INTERFACE schwinger_dependencies)
+
+set(SCHWINGER_ISAS baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    list(APPEND SCHWINGER_ISAS avx2 avx512)
+endif()
+set(SCHWINGER_FLAGS_baseline -DSIMD_BYTES=16)
+set(SCHWINGER_FLAGS_avx2 -DSIMD_BYTES=32 -mavx2 -mfma)
+set(SCHWINGER_FLAGS_avx512 -DSIMD_BYTES=64 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma
+    -mprefer-vector-width=512)
+set(SCHWINGER_FLAGS_single -DREAL_BYTES=4)
+set(SCHWINGER_FLAGS_double -DREAL_BYTES=8)
+
+# schwinger_add_kernels(target source PRECISIONS single double [OPTIONS ...])
+function(schwinger_add_kernels target source)
+    cmake_parse_arguments(KERNEL "" "" "PRECISIONS;OPTIONS" ${ARGN})
+    get_filename_component(name ${source} NAME_WE)
+    # A source's own options come last on the command line, so they win.
+    set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${KERNEL_OPTIONS}")
+    foreach(precision ${KERNEL_PRECISIONS})
+        foreach(isa ${SCHWINGER_ISAS})
+            set(variant ${name}_${precision}_${isa})
+            add_library(${variant} OBJECT ${source})
+            set_target_properties(${variant} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+            target_link_libraries(${variant} PRIVATE schwinger_settings)
+            target_compile_options(${variant} PRIVATE -DKERNEL_VARIANT=${precision}_${isa}
+                                   ${SCHWINGER_FLAGS_${precision}} ${SCHWINGER_FLAGS_${isa}})
+            target_sources(${target} PRIVATE $<TARGET_OBJECTS:${variant}>)
+        endforeach()
+    endforeach()
+endfunction()

@@ -1,0 +1,49 @@
+# Finds the libraries, and says what to do about one that is missing.
+
+function(schwinger_require found what debian_package remedy)
+    if(NOT ${found})
+        message(FATAL_ERROR "${what} was not found. On Debian, install ${debian_package} or run "
+                            "tools/install-packages. Elsewhere, ${remedy}.")
+    endif()
+endfunction()
+
+find_package(MPI COMPONENTS C)
+schwinger_require(MPI_C_FOUND "MPI" libopenmpi-dev "load its module or set MPI_C_COMPILER")
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 1.10.2 COMPONENTS C)
+schwinger_require(HDF5_IS_PARALLEL "A parallel build of HDF5 (1.10.2 or later)"
+                  libhdf5-openmpi-dev "set HDF5_ROOT to one that was built with this MPI")
+
+find_package(LAPACK)
+schwinger_require(LAPACK_FOUND "LAPACK" libopenblas-dev "load its module or set BLA_VENDOR")
+find_path(LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES openblas)
+find_path(CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas)
+schwinger_require(LAPACKE_INCLUDE_DIR "lapacke.h" liblapacke-dev
+                  "add its prefix to CMAKE_PREFIX_PATH")
+schwinger_require(CBLAS_INCLUDE_DIR "cblas.h" libopenblas-dev "add its prefix to CMAKE_PREFIX_PATH")
+# Some builds of OpenBLAS hold the C interfaces themselves.
+find_library(LAPACKE_LIBRARY lapacke)
+find_library(CBLAS_LIBRARY cblas)
+
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
+schwinger_require(RANDOM123_INCLUDE_DIR "Random123 (headers only)" librandom123-dev
+                  "unpack it anywhere and add that folder to CMAKE_PREFIX_PATH")
+
+add_library(schwinger_dependencies INTERFACE)
+target_include_directories(schwinger_dependencies SYSTEM INTERFACE
+    ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
+    if(${library})
+        target_link_libraries(schwinger_dependencies INTERFACE ${${library}})
+    endif()
+endforeach()
+target_link_libraries(schwinger_dependencies INTERFACE
+    ${HDF5_C_LIBRARIES} MPI::MPI_C LAPACK::LAPACK m)
+
+if(SCHWINGER_OPENMP)
+    find_package(OpenMP COMPONENTS C)
+    schwinger_require(OpenMP_C_FOUND "OpenMP" "libomp-dev (for Clang)"
+                      "configure with -DSCHWINGER_OPENMP=OFF")
+    target_link_libraries(schwinger_dependencies INTERFACE OpenMP::OpenMP_C)
+endif()

@@ -1,0 +1,49 @@
+#include "base/memory.h"
+
+#include <stdint.h>
+#include <sys/mman.h>
+
+enum { HUGE_PAGE = 2 << 20 };
+
+static void *out_of_memory(double bytes, Error *error) {
+    error_set(error, "out of memory: cannot allocate %.0f MB more", bytes / 1e6);
+    return NULL;
+}
+
+void *allocate(size_t count, size_t size, Error *error) {
+    void *memory = calloc(MAXIMUM(count, 1), size);
+    return memory ? memory : out_of_memory((double)count * (double)size, error);
+}
+
+void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error) {
+    void *memory = allocate(count, size, error);
+    if (all_succeeded(comm, error))
+        return memory;
+    free(memory);
+    return NULL;
+}
+
+void *allocate_field(size_t bytes, Error *error) {
+    // A huge page faults in faster than a quarter of its small pages would.
+    const size_t alignment = bytes >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
+    const size_t whole = round_up(MAXIMUM(bytes, 1), alignment);
+    void *memory = aligned_alloc(alignment, whole);
+    if (!memory)
+        return out_of_memory((double)bytes, error);
+#ifdef MADV_HUGEPAGE
+    if (alignment == HUGE_PAGE)
+        madvise(memory, whole, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
+void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error) {
+    if (items && count <= *capacity)
+        return items;
+    const size_t larger = MAXIMUM(2 * count, 16);
+    void *moved = larger <= SIZE_MAX / size ? realloc(items, larger * size) : NULL;
+    if (!moved)
+        return out_of_memory((double)larger * (double)size, error);
+    *capacity = larger;
+    return moved;
+}

@@ -1,0 +1,34 @@
+// Allocation that reports failure through an Error. Release everything with free().
+#ifndef SCHWINGER_BASE_MEMORY_H
+#define SCHWINGER_BASE_MEMORY_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdlib.h>
+
+#define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define MINIMUM(a, b) ((a) < (b) ? (a) : (b))
+#define MAXIMUM(a, b) ((a) > (b) ? (a) : (b))
+
+enum { CACHE_LINE = 64 };
+
+static inline size_t round_up(size_t value, size_t multiple) {
+    return (value + multiple - 1) / multiple * multiple;
+}
+
+// Zeroed memory, or NULL.
+void *allocate(size_t count, size_t size, Error *error);
+
+// Collective. Zeroed memory on every rank or on none.
+void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error);
+
+// Memory for fields: aligned for SIMD, on huge pages where the system offers them, and not yet
+// touched, so that each page lands near the thread that first writes it.
+void *allocate_field(size_t bytes, Error *error);
+
+// Makes room for `count` items in a growing array. Returns the array, which may have moved, or
+// NULL, which leaves the old one as it was.
+void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error);
+
+#endif

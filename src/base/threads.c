@@ -1,0 +1,60 @@
+#include "base/threads.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+enum { STACK_SUMS = 2048, SUMS_PER_LINE = CACHE_LINE / sizeof(double) };
+
+int threads_count(void) {
+#ifdef _OPENMP
+    return omp_get_max_threads();
+#else
+    return 1;
+#endif
+}
+
+void threads_set_count(int count) {
+#ifdef _OPENMP
+    omp_set_num_threads(count);
+#else
+    (void)count;
+#endif
+}
+
+static void run_parts(RangeTask *task, const void *context, size_t count, size_t parts,
+                      size_t stride, double *partial) {
+    // The team keeps its size whatever `parts` is: resizing it would end and restart threads.
+#ifdef _OPENMP
+#pragma omp parallel for schedule(static, 1)
+#endif
+    for (size_t part = 0; part < parts; part++) {
+        double *sums = partial + part * stride;
+        memset(sums, 0, stride * sizeof *sums);
+        task(context, count * part / parts, count * (part + 1) / parts, sums);
+    }
+}
+
+void threads_run(RangeTask *task, const void *context, size_t count, size_t grain, size_t sum_count,
+                 double *sums) {
+    const size_t parts = MINIMUM((size_t)threads_count(), count / MAXIMUM(grain, 1));
+    const size_t stride = round_up(sum_count, SUMS_PER_LINE);
+    _Alignas(CACHE_LINE) double on_stack[STACK_SUMS];
+    double *partial = NULL;
+    if (parts > 1)
+        partial = parts * stride <= STACK_SUMS ? on_stack : malloc(parts * stride * sizeof *sums);
+    if (!partial) {
+        task(context, 0, count, sums);
+        return;
+    }
+    run_parts(task, context, count, parts, stride, partial);
+    for (size_t part = 0; part < parts; part++)
+        for (size_t i = 0; i < sum_count; i++)
+            sums[i] += partial[part * stride + i];
+    if (partial != on_stack)
+        free(partial);
+}

@@ -1,0 +1,19 @@
+// The one place that starts OpenMP threads. Only the calling thread may use MPI.
+#ifndef SCHWINGER_BASE_THREADS_H
+#define SCHWINGER_BASE_THREADS_H
+
+#include <stddef.h>
+
+// Works on the items [begin, end) and adds whatever it sums to `sums`.
+typedef void RangeTask(const void *context, size_t begin, size_t end, double *sums);
+
+// Gives each thread one contiguous range of [0, count), of at least `grain` items. Partial sums are
+// added to `sums` in thread order, so a result is repeatable for a given number of threads.
+void threads_run(RangeTask *task, const void *context, size_t count, size_t grain, size_t sum_count,
+                 double *sums);
+
+// Both act as if there were one thread in a build without OpenMP.
+int threads_count(void);
+void threads_set_count(int count);
+
+#endif

@@ -1,0 +1,35 @@
+// The SIMD stencil behind hopping_apply.
+#ifndef SCHWINGER_DIRAC_HOPPING_KERNELS_H
+#define SCHWINGER_DIRAC_HOPPING_KERNELS_H
+
+#include "base/memory.h"
+#include "dirac/hopping.h"
+
+typedef struct {
+    const Lattice *lattice;
+    const Hop *hop;
+    Vector links;
+    // [direction][side]: the neighbours' face of `in` as a vector that holds one row, or one entry
+    // per row. Without blocks where the rank is its own neighbour.
+    Vector ghost[2][2];
+} HopJob;
+
+// The rows [first_row, end_row), and of their half rows the entries [first, end): whole chunks.
+typedef struct {
+    int first_row, end_row;
+    size_t first, end;
+} HopRegion;
+
+// Where a half row starts in a spinor or half spinor.
+static inline size_t half_row_start(const Lattice *lattice, Vector v, int y, Parity parity) {
+    return (v.space == &lattice->spinors ? 2 * (size_t)y + parity : (size_t)y) * lattice->half_row;
+}
+
+typedef struct {
+    void (*hop)(const HopJob *job, HopRegion region, Products *products);
+} HoppingKernels;
+
+DECLARE_KERNELS(HoppingKernels, hopping_kernels_single);
+DECLARE_KERNELS(HoppingKernels, hopping_kernels_double);
+
+#endif

@@ -1,0 +1,47 @@
+#include "dirac/wilson.h"
+
+#include "base/memory.h"
+
+Hop wilson_hop(Form form, double diagonal, double hop, const Fusion *fusion) {
+    const double scale[2] = {fusion->scale, form_sign(form) * fusion->scale};
+    return (Hop){.hop = {scale[0] * hop, scale[1] * hop},
+                 .diagonal = {scale[0] * diagonal, scale[1] * diagonal},
+                 .add = fusion->add ? *fusion->add : (Vector){0},
+                 .add_weight = fusion->add_weight,
+                 .shadow = fusion->shadow ? *fusion->shadow : (Vector){0},
+                 .with_squares = fusion->with_squares};
+}
+
+static Products apply(const Operator *self, Vector out, Vector in, const Fusion *fusion) {
+    const Wilson *wilson = self->context;
+    Hop hop = wilson_hop((Form)(self - wilson->operators), wilson->mass + 2, -0.5, fusion);
+    hop.target = ONTO_ALL;
+    hop.out = out;
+    hop.in = hop.centre = in;
+    return hopping_apply(wilson->hopping, &hop);
+}
+
+Wilson *wilson_create(const Lattice *lattice, Error *error) {
+    Wilson *wilson = allocate_together(lattice->grid.comm, 1, sizeof *wilson, error);
+    if (!wilson)
+        return NULL;
+    wilson->lattice = lattice;
+    for (Form form = 0; form < FORM_COUNT; form++)
+        wilson->operators[form] = (Operator){.space = &lattice->spinors,
+                                             .context = wilson,
+                                             .apply_fused = apply,
+                                             .hermitian = form == FORM_Q,
+                                             .has_single = true};
+    wilson->hopping = hopping_create(lattice, error);
+    if (wilson->hopping)
+        return wilson;
+    free(wilson);
+    return NULL;
+}
+
+void wilson_destroy(Wilson *wilson) {
+    if (!wilson)
+        return;
+    hopping_destroy(wilson->hopping);
+    free(wilson);
+}

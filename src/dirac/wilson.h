@@ -1,0 +1,31 @@
+// The Wilson operator D = m0 + 2 - H / 2 and the Hermitian Q = Sigma_3 D, split by spin:
+//
+//   D = [ A    B ]      Q = [ A    B ]
+//       [-B^H  A ]          [ B^H -A ]
+#ifndef SCHWINGER_DIRAC_WILSON_H
+#define SCHWINGER_DIRAC_WILSON_H
+
+#include "dirac/hopping.h"
+
+typedef enum { FORM_Q, FORM_D, FORM_COUNT } Form;
+
+typedef struct {
+    const Lattice *lattice;
+    Hopping *hopping;
+    double mass; // m0; may change between applications
+    Operator operators[FORM_COUNT];
+} Wilson;
+
+// Collective. Load a field into its `hopping` before use.
+Wilson *wilson_create(const Lattice *lattice, Error *error);
+void wilson_destroy(Wilson *wilson);
+
+// The factor of the second spin's row: what tells Q from D.
+static inline double form_sign(Form form) {
+    return form == FORM_Q ? -1 : 1;
+}
+
+// The Hop for diagonal * centre + hop * H in, times Sigma_3 for Q, within a fusion.
+Hop wilson_hop(Form form, double diagonal, double hop, const Fusion *fusion);
+
+#endif

@@ -1,0 +1,44 @@
+#include "lattice/halo.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error) {
+    const size_t header = round_up(sizeof(Halo), CACHE_LINE);
+    const size_t face[2] = {round_up(capacity[X], CACHE_LINE), round_up(capacity[Y], CACHE_LINE)};
+    const size_t bytes = header + 4 * (face[X] + face[Y]);
+    Halo *halo = allocate_field(bytes, error);
+    if (!all_succeeded(grid->comm, error) || !halo) {
+        free(halo);
+        return NULL;
+    }
+    memset(halo, 0, bytes);
+    halo->grid = grid;
+    char *next = (char *)halo + header;
+    for (int mu = X; mu <= Y; mu++)
+        for (Side side = BACKWARD; side <= FORWARD; side++) {
+            halo->outgoing[mu][side] = next;
+            halo->incoming[mu][side] = next + face[mu];
+            next += 2 * face[mu];
+        }
+    return halo;
+}
+
+void halo_start(Halo *halo, int mu, size_t bytes) {
+    const RankGrid *grid = halo->grid;
+    for (int side = BACKWARD; side <= FORWARD; side++) {
+        // The tag is the way that a face travels: on two ranks both neighbours are the same rank.
+        const int opposite = 1 - side;
+        MPI_Irecv(halo->incoming[mu][opposite], (int)bytes, MPI_BYTE, grid->neighbour[mu][opposite],
+                  2 * mu + side, grid->comm, &halo->requests[halo->pending++]);
+        MPI_Isend(halo->outgoing[mu][side], (int)bytes, MPI_BYTE, grid->neighbour[mu][side],
+                  2 * mu + side, grid->comm, &halo->requests[halo->pending++]);
+    }
+}
+
+void halo_finish(Halo *halo) {
+    MPI_Status statuses[COUNT_OF(halo->requests)];
+    MPI_Waitall(halo->pending, halo->requests, statuses);
+    halo->pending = 0;
+}

@@ -1,0 +1,124 @@
+#include "lattice/lattice.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+// The time that a site on a face costs, in units of an interior site. Columns are gathered entry by
+// entry, whereas rows are copied whole.
+static const double face_cost[2] = {24, 4};
+
+// Rectangles are made of whole steps.
+static const int step[2] = {2, 1};
+
+bool lattice_check_size(const int size[2], Error *error) {
+    for (int mu = X; mu <= Y; mu++)
+        if (size[mu] < MIN_EXTENT || size[mu] > MAX_EXTENT || size[mu] % 2 != 0)
+            return FAIL(error,
+                        "a %d x %d lattice is not possible: extents must be even, from %d to %d",
+                        size[X], size[Y], MIN_EXTENT, MAX_EXTENT);
+    return true;
+}
+
+static bool grid_fits(const int size[2], const int shape[2]) {
+    return shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
+}
+
+Lattice lattice_outline(const int size[2], const int shape[2], int rank) {
+    Lattice lattice = {.grid = {.comm = MPI_COMM_NULL, .shape = {shape[X], shape[Y]}},
+                       .size = {size[X], size[Y]}};
+    const int position[2] = {rank % shape[X], rank / shape[X]};
+    const int rank_stride[2] = {1, shape[X]};
+    for (int mu = X; mu <= Y; mu++) {
+        const int share = size[mu] / step[mu] / shape[mu];
+        const int spare = size[mu] / step[mu] % shape[mu];
+        lattice.origin[mu] = step[mu] * (position[mu] * share + MINIMUM(position[mu], spare));
+        lattice.local[mu] = step[mu] * (share + (position[mu] < spare));
+        for (Side side = BACKWARD; side <= FORWARD; side++) {
+            const int there = (position[mu] + (side == FORWARD ? 1 : shape[mu] - 1)) % shape[mu];
+            lattice.grid.neighbour[mu][side] = rank + (there - position[mu]) * rank_stride[mu];
+        }
+    }
+    lattice.half_row = round_up((size_t)lattice.local[X] / 2, CHUNK);
+    const size_t half = lattice.half_row * (size_t)lattice.local[Y];
+    const int64_t volume = lattice_volume(&lattice);
+    lattice.spinors = (Space){.length = {2 * half, 2 * half}, .dimension = 2 * volume};
+    lattice.half_spinors = (Space){.length = {half, half}, .dimension = volume};
+    return lattice;
+}
+
+static double grid_cost(const int size[2], const int shape[2]) {
+    const Lattice largest = lattice_outline(size, shape, 0);
+    double cost = (double)largest.spinors.length[0];
+    for (int mu = X; mu <= Y; mu++)
+        if (shape[mu] > 1)
+            cost += 2 * face_cost[mu] * largest.local[1 - mu];
+    return cost;
+}
+
+static bool find_best_grid(const int size[2], int ranks, int best[2]) {
+    double least_cost = INFINITY;
+    for (int columns = 1; columns <= MINIMUM(ranks, size[X]); columns++) {
+        const int shape[2] = {columns, ranks / columns};
+        if (ranks % columns != 0 || !grid_fits(size, shape) || grid_cost(size, shape) >= least_cost)
+            continue;
+        least_cost = grid_cost(size, shape);
+        best[X] = shape[X];
+        best[Y] = shape[Y];
+    }
+    return isfinite(least_cost);
+}
+
+static bool refuse_rank_count(const int size[2], int ranks, Error *error) {
+    const int64_t most = (int64_t)(size[X] / step[X]) * size[Y];
+    int shape[2];
+    int fewer = (int)MINIMUM(ranks, most);
+    while (!find_best_grid(size, fewer, shape))
+        fewer--;
+    int other = ranks > most ? fewer - 1 : ranks;
+    while (!find_best_grid(size, other, shape))
+        other += ranks > most ? -1 : 1;
+    return FAIL(error,
+                "a %d x %d lattice cannot be shared among %d ranks, as each needs at least 2 "
+                "columns and 1 row; use %d or %d ranks, for example",
+                size[X], size[Y], ranks, MINIMUM(fewer, other), MAXIMUM(fewer, other));
+}
+
+bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error) {
+    if (shape[X] == 0)
+        return find_best_grid(size, ranks, shape) || refuse_rank_count(size, ranks, error);
+    if ((int64_t)shape[X] * shape[Y] != ranks)
+        return FAIL(error, "a grid of %d x %d ranks does not match the %d running; use auto",
+                    shape[X], shape[Y], ranks);
+    if (!grid_fits(size, shape))
+        return FAIL(error, "a %d x %d lattice allows at most %d x %d ranks, not %d x %d; use auto",
+                    size[X], size[Y], size[X] / step[X], size[Y], shape[X], shape[Y]);
+    return true;
+}
+
+Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
+                        Error *error) {
+    int rank;
+    int ranks;
+    MPI_Comm_rank(comm, &rank);
+    MPI_Comm_size(comm, &ranks);
+    int chosen[2] = {shape ? shape[X] : 0, shape ? shape[Y] : 0};
+    if (!lattice_check_size(size, error) || !lattice_choose_grid(size, ranks, chosen, error))
+        return NULL;
+    Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
+    if (!lattice)
+        return NULL;
+    *lattice = lattice_outline(size, chosen, rank);
+    // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
+    MPI_Comm_dup(comm, &lattice->grid.comm);
+    lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
+    lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
+    return lattice;
+}
+
+void lattice_destroy(Lattice *lattice) {
+    if (!lattice)
+        return;
+    MPI_Comm_free(&lattice->grid.comm);
+    free(lattice);
+}

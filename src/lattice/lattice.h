@@ -1,0 +1,72 @@
+// A periodic nx x ny lattice, cut into one rectangle per rank. Direction 0 is x and 1 is y.
+//
+// Rectangles start at even x and have even widths, so every local row holds as many even sites as
+// odd ones. Sizes need not divide evenly: rectangles then differ by two columns or one row.
+#ifndef SCHWINGER_LATTICE_LATTICE_H
+#define SCHWINGER_LATTICE_LATTICE_H
+
+#include "linalg/vector.h"
+
+enum { X, Y };
+typedef enum { BACKWARD, FORWARD } Side;
+typedef enum { EVEN, ODD } Parity;
+
+enum { MIN_EXTENT = 4, MAX_EXTENT = 1 << 20 };
+
+// One rank's place in the grid of ranks.
+typedef struct {
+    MPI_Comm comm;
+    int shape[2];
+    int neighbour[2][2]; // [direction][side]
+} RankGrid;
+
+typedef struct {
+    RankGrid grid;
+    Isa isa;
+    int size[2];
+    int origin[2], local[2]; // this rank's rectangle
+    // Spinors hold each spin as [y][parity][x / 2], with half rows padded to whole chunks; those on
+    // one parity as [y][x / 2].
+    size_t half_row;
+    Space spinors, half_spinors;
+} Lattice;
+
+bool lattice_check_size(const int size[2], Error *error);
+
+// The fastest grid of `ranks` ranks if `shape` is {0, 0}; otherwise checks that it fits.
+bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error);
+
+// The geometry of one rank without a communicator: enough to work out memory needs.
+Lattice lattice_outline(const int size[2], const int shape[2], int rank);
+
+// Collective, on a private copy of `comm`. `shape` may be NULL or {0, 0} to choose it.
+Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
+                        Error *error);
+void lattice_destroy(Lattice *lattice);
+
+static inline int64_t lattice_volume(const Lattice *lattice) {
+    return (int64_t)lattice->size[X] * lattice->size[Y];
+}
+
+static inline size_t lattice_local_volume(const Lattice *lattice) {
+    return (size_t)lattice->local[X] * (size_t)lattice->local[Y];
+}
+
+// The functions below take local coordinates.
+
+static inline Parity site_parity(const Lattice *lattice, int x, int y) {
+    return (x + y + lattice->origin[Y]) & 1;
+}
+
+// The position of (component, y, x) in a global array: the same on any ranks.
+static inline uint64_t global_index(const Lattice *lattice, int component, int x, int y) {
+    const uint64_t row =
+        (uint64_t)component * (uint64_t)lattice->size[Y] + (uint64_t)(lattice->origin[Y] + y);
+    return row * (uint64_t)lattice->size[X] + (uint64_t)(lattice->origin[X] + x);
+}
+
+static inline size_t spinor_index(const Lattice *lattice, int x, int y) {
+    return (2 * (size_t)y + site_parity(lattice, x, y)) * lattice->half_row + (size_t)x / 2;
+}
+
+#endif

@@ -1,0 +1,41 @@
+#include "lattice/spinor.h"
+
+void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor) {
+    for (int spin = 0; spin < 2; spin++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++)
+                *plain++ = vector_get(spinor, spin, spinor_index(lattice, x, y));
+}
+
+void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain) {
+    for (int spin = 0; spin < 2; spin++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++)
+                vector_set(spinor, spin, spinor_index(lattice, x, y), *plain++);
+}
+
+static bool matches(int wanted, int value) {
+    return wanted == EVERY || wanted == value;
+}
+
+void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int spin) {
+    vector_zero(spinor);
+    for (int s = 0; s < 2; s++)
+        for (int j = 0; j < lattice->local[Y]; j++) {
+            if (!matches(spin, s) || !matches(y, lattice->origin[Y] + j))
+                continue;
+            for (int i = 0; i < lattice->local[X]; i++)
+                if (matches(x, lattice->origin[X] + i))
+                    vector_set(spinor, s, spinor_index(lattice, i, j), 1);
+        }
+}
+
+void spinor_set_random(const Lattice *lattice, Vector spinor, RandomStream stream) {
+    for (int spin = 0; spin < 2; spin++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++) {
+                const UniformPair u = random_uniforms(stream, global_index(lattice, spin, x, y));
+                vector_set(spinor, spin, spinor_index(lattice, x, y),
+                           CMPLX(2 * u.first - 1, 2 * u.second - 1));
+            }
+}

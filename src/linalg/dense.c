@@ -1,0 +1,107 @@
+#include "linalg/dense.h"
+
+#include "base/memory.h"
+
+#include <assert.h>
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+enum { LAPACK_BLOCK = 32 }; // workspace per column that lets LAPACK use its blocked algorithms
+
+Matrix matrix_new(Arena *arena, int rows, int columns) {
+    const int stride = MAXIMUM(rows, 1);
+    const size_t count = (size_t)stride * (size_t)columns;
+    assert(arena->used + count <= arena->capacity);
+    const Matrix a = {arena->data + arena->used, rows, columns, stride};
+    arena->used += count;
+    memset(a.data, 0, count * sizeof *a.data);
+    return a;
+}
+
+// Zeroed room for `count` complex numbers, or twice as many reals or integers.
+static void *workspace(Arena *arena, int count) {
+    return matrix_new(arena, count, 1).data;
+}
+
+Matrix matrix_clone(Arena *arena, Matrix a) {
+    const Matrix copy = matrix_new(arena, a.rows, a.columns);
+    matrix_add(copy, 1, PLAIN, a);
+    return copy;
+}
+
+void matrix_add(Matrix c, Complex weight, Transposition op, Matrix a) {
+    for (int j = 0; j < c.columns; j++)
+        for (int i = 0; i < c.rows; i++)
+            AT(c, i, j) += weight * (op == PLAIN ? AT(a, i, j) : conj(AT(a, j, i)));
+}
+
+void matrix_add_product(Matrix c, Complex weight, Transposition op, Matrix a, Matrix b) {
+    const Complex one = 1;
+    if (c.rows > 0 && c.columns > 0 && b.rows > 0)
+        cblas_zgemm(CblasColMajor, op == PLAIN ? CblasNoTrans : CblasConjTrans, CblasNoTrans,
+                    c.rows, c.columns, b.rows, &weight, a.data, a.stride, b.data, b.stride, &one,
+                    c.data, c.stride);
+}
+
+Matrix matrix_product(Arena *arena, Transposition op, Matrix a, Matrix b) {
+    const Matrix c = matrix_new(arena, op == PLAIN ? a.rows : a.columns, b.columns);
+    matrix_add_product(c, 1, op, a, b);
+    return c;
+}
+
+void matrix_mirror_upper(Matrix a) {
+    for (int j = 0; j < a.columns; j++) {
+        AT(a, j, j) = creal(AT(a, j, j));
+        for (int i = j + 1; i < a.rows; i++)
+            AT(a, i, j) = conj(AT(a, j, i));
+    }
+}
+
+double matrix_norm(Matrix a) {
+    double square = 0;
+    for (int j = 0; j < a.columns; j++)
+        for (int i = 0; i < a.rows; i++)
+            square += squared_modulus(AT(a, i, j));
+    return sqrt(square);
+}
+
+bool matrix_solve(Arena *arena, Matrix a, Matrix b, double epsilon, Matrix *x) {
+    *x = matrix_clone(arena, b);
+    const Matrix lu = matrix_clone(arena, a);
+    lapack_int *pivots = workspace(arena, a.rows);
+    if (LAPACKE_zgesv_work(LAPACK_COL_MAJOR, a.rows, b.columns, lu.data, lu.stride, pivots, x->data,
+                           x->stride) != 0)
+        return false;
+    // |a| |x| / |b| bounds the condition number from below, and it is the part that matters here.
+    const double entry_size = matrix_norm(a) / sqrt(a.rows);
+    return epsilon * entry_size * matrix_norm(*x) <= matrix_norm(b);
+}
+
+Matrix matrix_least_squares(Arena *arena, Matrix a, Matrix b, double epsilon) {
+    const Matrix x = matrix_new(arena, MAXIMUM(a.rows, a.columns), b.columns);
+    matrix_add(matrix_rows(x, 0, b.rows), 1, PLAIN, b);
+    const Matrix qr = matrix_clone(arena, a);
+    const int work_count = (LAPACK_BLOCK + 3) * (a.columns + b.columns + 1);
+    lapack_int rank;
+    // Fails only for arguments out of range.
+    LAPACKE_zgelsy_work(LAPACK_COL_MAJOR, a.rows, a.columns, b.columns, qr.data, qr.stride, x.data,
+                        x.stride, workspace(arena, a.columns), epsilon, &rank,
+                        workspace(arena, work_count), work_count, workspace(arena, a.columns));
+    return matrix_rows(x, 0, a.columns);
+}
+
+Matrix matrix_square_root(Arena *arena, Matrix a) {
+    const Matrix pivoted = matrix_clone(arena, a);
+    lapack_int *pivots = workspace(arena, a.rows);
+    lapack_int rank = 0;
+    const double default_tolerance = -1;
+    LAPACKE_zpstrf_work(LAPACK_COL_MAJOR, 'U', a.rows, pivoted.data, pivoted.stride, pivots, &rank,
+                        default_tolerance, workspace(arena, a.rows));
+    const Matrix root = matrix_new(arena, rank, a.columns);
+    for (int j = 0; rank > 0 && j < a.columns; j++)
+        for (int i = 0; i <= j && i < rank; i++)
+            AT(root, i, pivots[j] - 1) = AT(pivoted, i, j);
+    return root;
+}

@@ -1,0 +1,53 @@
+#include "linalg/operator.h"
+
+#include <math.h>
+
+static int block_count(Vector v) {
+    return (v.block[0] != NULL) + (v.block[1] != NULL);
+}
+
+void operator_apply(Operator *a, Vector out, Vector in) {
+    a->blocks_applied += (int64_t)block_count(out) * block_count(in);
+    if (a->apply)
+        a->apply(a, out, in);
+    else
+        a->apply_fused(a, out, in, &(Fusion){.scale = 1});
+}
+
+static Complex local_dot(Vector left, Vector right) {
+    Complex dot = 0;
+    vector_local_gram((Matrix){&dot, 1, 1, 1}, &left, &right, GRAM_WHOLE);
+    return dot;
+}
+
+static Products apply_in_passes(Operator *a, Vector out, Vector in, const Fusion *fusion) {
+    a->apply(a, out, in);
+    if (fusion->add)
+        vector_combine(out, 2, (Complex[]){fusion->scale, fusion->add_weight},
+                       (Vector[]){out, *fusion->add});
+    else if (fusion->scale != 1)
+        vector_scale(out, fusion->scale, out);
+    Products products = {0};
+    if (fusion->with_squares) {
+        products.in_out = local_dot(in, out);
+        products.in_in = creal(local_dot(in, in));
+        products.out_out = creal(local_dot(out, out));
+    }
+    if (fusion->shadow)
+        products.shadow_out = local_dot(*fusion->shadow, out);
+    return products;
+}
+
+Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion) {
+    a->blocks_applied += 4;
+    Products products =
+        a->apply_fused ? a->apply_fused(a, out, in, &fusion) : apply_in_passes(a, out, in, &fusion);
+    if (fusion.with_squares || fusion.shadow)
+        MPI_Allreduce(MPI_IN_PLACE, &products, PRODUCT_REALS, MPI_DOUBLE, MPI_SUM, a->space->comm);
+    return products;
+}
+
+double operator_residual(Operator *a, Vector r, Vector b, Vector x) {
+    const Fusion fusion = {.scale = -1, .add_weight = 1, .add = &b, .with_squares = true};
+    return sqrt(operator_apply_fused(a, r, x, fusion).out_out);
+}

@@ -1,0 +1,48 @@
+// A linear operator of 2 x 2 blocks on a Space. Applying it is collective.
+//
+// Blocks are chosen by the views: a block that `in` lacks is zero, and one that `out` lacks is not
+// computed. So A_ij is operator_apply(a, vector_block(out, i), vector_block(in, j)).
+#ifndef SCHWINGER_LINALG_OPERATOR_H
+#define SCHWINGER_LINALG_OPERATOR_H
+
+#include "linalg/vector.h"
+
+// out = scale * A in + add_weight * add on whole vectors, with the products that a solver needs
+// next. An operator that does all this in one pass saves the passes over memory that dominate.
+typedef struct {
+    double scale;
+    double add_weight;
+    const Vector *add;    // or NULL; not `out`
+    bool with_squares;    // compute in_out, in_in and out_out
+    const Vector *shadow; // compute shadow_out, unless NULL
+} Fusion;
+
+typedef struct {
+    Complex in_out;     // in^H out
+    Complex shadow_out; // shadow^H out
+    double in_in, out_out;
+} Products;
+
+enum { PRODUCT_REALS = sizeof(Products) / sizeof(double) };
+
+typedef struct Operator Operator;
+
+struct Operator {
+    const Space *space;
+    void *context;
+    // An operator gives one of these two. `out` and `in` are different vectors of one precision.
+    // The second returns this rank's share of the products.
+    void (*apply)(const Operator *self, Vector out, Vector in);
+    Products (*apply_fused)(const Operator *self, Vector out, Vector in, const Fusion *fusion);
+    bool hermitian;
+    bool has_single;        // takes single-precision vectors too
+    int64_t blocks_applied; // four to an application
+};
+
+void operator_apply(Operator *a, Vector out, Vector in);
+Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);
+
+// r = b - A x. Returns |r|.
+double operator_residual(Operator *a, Vector r, Vector b, Vector x);
+
+#endif

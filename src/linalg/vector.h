@@ -1,0 +1,87 @@
+// Distributed complex vectors of two blocks, in single or double precision. Scalars and sums are
+// always double, so code above this file is written once for both.
+//
+// A Vector is a view, passed by value. A view may lack a block: an operation works on the blocks
+// that its result has, and a product on those that both factors have. Blocks are stored in chunks
+// (base/isa.h), and their padding is zero. Functions that return a sum are collective.
+#ifndef SCHWINGER_LINALG_VECTOR_H
+#define SCHWINGER_LINALG_VECTOR_H
+
+#include "base/error.h"
+#include "base/isa.h"
+#include "linalg/dense.h"
+
+#include <stdint.h>
+
+typedef struct {
+    MPI_Comm comm;
+    Isa isa;
+    size_t length[2];  // entries of each block on this rank, padding included: a multiple of CHUNK
+    int64_t dimension; // of the whole space, without padding
+} Space;
+
+typedef struct {
+    const Space *space;
+    Precision precision;
+    void *block[2];
+} Vector;
+
+// Collective. An array of zero vectors, or NULL on every rank; free() releases it and its data.
+Vector *vectors_create(const Space *space, Precision precision, int count, Error *error);
+// The same with the first block alone.
+Vector *vectors_create_first_block(const Space *space, Precision precision, int count,
+                                   Error *error);
+// The memory of one vector on this rank.
+size_t vector_bytes(const Space *space, Precision precision);
+
+static inline Vector vector_block(Vector v, int block) {
+    v.block[1 - block] = NULL;
+    return v;
+}
+
+Complex vector_get(Vector v, int block, size_t index);
+void vector_set(Vector v, int block, size_t index, Complex value);
+void vector_zero(Vector v);
+
+// out = scale * in, in any two precisions. They may be the same vector.
+void vector_scale(Vector out, double scale, Vector in);
+
+// out = sum of weights[j] * terms[j], all in one precision. `out` may be one of the first four
+// terms.
+typedef struct {
+    Vector out;
+    int count;
+    const Complex *weights;
+    const Vector *terms;
+} Combination;
+
+void vector_combine(Vector out, int count, const Complex *weights, const Vector *terms);
+
+// Several combinations over the same blocks, in order, in a single pass over memory.
+void vector_combine_fused(int count, const Combination *combinations);
+
+// x += scale * sum of weights[j] * terms[j]. x may be double while the terms are single; then only
+// the weights have to be within the range of single precision.
+void vector_add_combination(Vector x, double scale, int count, const Complex *weights,
+                            const Vector *terms);
+void vector_add(Vector x, Complex weight, Vector term);
+
+// Adds this rank's share of left[i]^H right[j] to product(i, j), for the i <= j + band only. Not
+// collective: space_sum completes any number of these with one reduction.
+void vector_local_gram(Matrix product, const Vector *left, const Vector *right, int band);
+enum { GRAM_UPPER_TRIANGLE = 0, GRAM_WHOLE = 1 << 30 };
+
+void space_sum(const Space *space, Complex *values, size_t count);
+
+// dots[j] = left[j]^H right
+void vector_dots(Complex *dots, int count, const Vector *left, Vector right);
+Complex vector_dot(Vector left, Vector right);
+double vector_norm(Vector v);
+
+// Removes from v its part in the span of an orthonormal basis by Gram-Schmidt, repeated when
+// cancellation asks for it. Sets components[0 .. count) to what was removed and returns the norm of
+// the rest, or 0 if the rest is rounding noise. `components` needs room for 2 * (count + 1) numbers
+// and `basis` for count + 1 views, of which the last is v.
+double vector_orthogonalize(int count, const Vector *basis, Complex *components);
+
+#endif

@@ -1,0 +1,42 @@
+// The Arnoldi process, for FOM and GMRES on any operator.
+#include "solvers/basis.h"
+
+#include <math.h>
+
+static WorkVectors work_vectors(Needs needs, int capacity) {
+    (void)needs;
+    (void)capacity;
+    return (WorkVectors){0};
+}
+
+static void step(Basis *basis) {
+    const int k = basis->steps;
+    const Vector next = basis->vectors[k + 1];
+    operator_apply(basis->a, next, basis->vectors[k]);
+
+    const size_t mark = basis->arena.used;
+    const Matrix components = matrix_new(&basis->arena, 2 * (k + 2), 1);
+    const double norm = vector_orthogonalize(k + 1, basis->vectors, components.data);
+    const Matrix h = matrix_part(basis->h, 0, k, k + 1, 1);
+    matrix_add(h, 1, PLAIN, components);
+    basis->arena.used = mark;
+
+    if (is_noise(basis, norm, hypot(matrix_norm(h), norm)))
+        return;
+    AT(basis->h, k + 1, k) = norm;
+    vector_scale(next, 1 / norm, next);
+}
+
+static bool finish(Basis *basis, BlockModel *model) {
+    (void)basis;
+    (void)model;
+    return true;
+}
+
+const Process arnoldi_process = {
+    .work_vectors = work_vectors,
+    .start = stored_start,
+    .step = step,
+    .add_krylov = stored_add_krylov,
+    .finish = finish,
+};

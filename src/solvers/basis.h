@@ -1,0 +1,95 @@
+// The spaces of one restart cycle, in the paper's names. After k steps from the residual r:
+//
+//   V     an orthonormal basis of the Krylov space K of r, with  A V^k = V^(k+1) H
+//   V_i   orthonormal bases of its block components K_i, with  V = [V_1 R_1; V_2 R_2]
+//   V_x   = diag(V_1, V_2), the basis of K_x = K_1 x K_2, and  H_x = (V_x^(k+1))^H A V_x^k
+//
+// A process builds these. Methods see only the small matrices, for a residual of norm 1.
+#ifndef SCHWINGER_SOLVERS_BASIS_H
+#define SCHWINGER_SOLVERS_BASIS_H
+
+#include "linalg/operator.h"
+
+// How much of the model a method needs. Each includes those before it.
+typedef enum { NEEDS_KRYLOV, NEEDS_SQUARE, NEEDS_EXTENDED, NEEDS_OUTSIDE } Needs;
+
+// Rows and columns of block 1 come before those of block 2.
+typedef struct {
+    int columns[2]; // dimensions of K_1 and K_2 after k steps; below k if one stopped growing
+    int rows[2];    // after k + 1 steps; for NEEDS_SQUARE the same as `columns`
+    Matrix r[2];    // R_i, with rows[i] rows; its first column holds V_i^H r
+    Matrix h_cross; // H_x
+    Matrix outside; // E^H E, where E = A V_x^k - V_x^(k+1) H_x; for NEEDS_OUTSIDE
+} BlockModel;
+
+typedef struct Process Process;
+
+typedef struct {
+    const Process *process;
+    Operator *a;
+    Precision precision;
+    Needs needs;
+    int capacity; // the most steps
+    Arena arena;  // emptied for each cycle
+    int steps;
+    Matrix h;        // H, of capacity + 1 rows
+    Vector *vectors; // capacity + 1 of them: V or V_x, as the process chooses
+    Vector *work;    // as many as the process asks for
+    Vector *views;   // room for 3 (capacity + 1) views
+    // The process's own small matrices, for one cycle.
+    Matrix r[2], whitening[2];
+    int *dimension[2]; // of K_i, by the number of Krylov vectors
+} Basis;
+
+// Work vectors that a process needs beside the basis.
+typedef struct {
+    int count;
+    bool first_block_only;
+} WorkVectors;
+
+struct Process {
+    WorkVectors (*work_vectors)(Needs needs, int capacity);
+    void (*start)(Basis *basis, Vector r, double r_norm);
+    // Fills column `steps` of H. A zero below the diagonal says that K has stopped growing.
+    void (*step)(Basis *basis);
+    // x += scale * V y
+    void (*add_krylov)(Basis *basis, Vector x, double scale, Matrix y);
+    // x += scale * V_x z
+    void (*add_blocks)(Basis *basis, const BlockModel *model, Vector x, double scale, Matrix z);
+    // False if the model is too inaccurate for the method's iterate to be the textbook one. A
+    // process without `add_blocks` has only this verdict to give.
+    bool (*finish)(Basis *basis, BlockModel *model);
+};
+
+extern const Process arnoldi_process;   // any operator, NEEDS_KRYLOV only
+extern const Process two_level_process; // any operator
+extern const Process lanczos_process;   // Hermitian operators
+
+static inline Matrix hessenberg(const Basis *basis) {
+    return matrix_corner(basis->h, basis->steps + 1, basis->steps);
+}
+
+// The part of H_x, or of a matrix shaped like it, that stands for A_ij.
+static inline Matrix model_block(const BlockModel *model, Matrix h, int i, int j) {
+    return matrix_part(h, i * model->rows[0], j * model->columns[0], model->rows[i],
+                       model->columns[j]);
+}
+
+// The entries of z that belong to V_i.
+static inline Matrix block_coordinates(const BlockModel *model, Matrix z, int i) {
+    return matrix_rows(z, i * model->columns[0], model->columns[i]);
+}
+
+// Views of one block of `count` vectors. They last until the same slot, 0 to 2, is used again.
+Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int count, int block);
+
+// Whether a new direction of this norm is only the rounding error of a vector of norm `whole`.
+static inline bool is_noise(const Basis *basis, double norm, double whole) {
+    return norm <= 4 * precision_epsilon(basis->precision) * whole;
+}
+
+// For the processes that store V itself.
+void stored_start(Basis *basis, Vector r, double r_norm);
+void stored_add_krylov(Basis *basis, Vector x, double scale, Matrix y);
+
+#endif

@@ -1,0 +1,66 @@
+// The fast route for a Hermitian operator: plain Lanczos, which stores V itself, and once per cycle
+// the block model from inner products (gram_model.c).
+#include "solvers/basis.h"
+
+#include "solvers/gram_model.h"
+
+#include <math.h>
+
+// beta^2 comes from Pythagoras, which saves a reduction, unless it is a smaller share than this.
+#define CANCELLATION 1e-2
+
+static void step(Basis *basis) {
+    const int k = basis->steps;
+    const Vector *v = basis->vectors;
+    const double beta_before = k > 0 ? creal(AT(basis->h, k, k - 1)) : 0;
+    const Fusion fusion = {.scale = 1,
+                           .add_weight = -beta_before,
+                           .add = k > 0 ? &v[k - 1] : NULL,
+                           .with_squares = true};
+    const Products w = operator_apply_fused(basis->a, v[k + 1], v[k], fusion);
+    // Dividing by |v_k|^2 keeps errors in the norms from growing step by step.
+    const double alpha = creal(w.in_out) / w.in_in;
+    const double beta_squared = w.out_out - alpha * alpha * w.in_in;
+    if (k > 0)
+        AT(basis->h, k - 1, k) = beta_before;
+    AT(basis->h, k, k) = alpha;
+
+    if (beta_squared > CANCELLATION * (w.out_out + beta_before * beta_before)) {
+        const double beta = sqrt(beta_squared);
+        vector_combine(v[k + 1], 2, (Complex[]){-alpha / beta, 1 / beta}, &v[k]);
+        AT(basis->h, k + 1, k) = beta;
+        return;
+    }
+    vector_add(v[k + 1], -alpha, v[k]);
+    const double beta = vector_norm(v[k + 1]);
+    if (is_noise(basis, beta, hypot(alpha, beta_before))) {
+        vector_zero(v[k + 1]);
+        return;
+    }
+    vector_scale(v[k + 1], 1 / beta, v[k + 1]);
+    AT(basis->h, k + 1, k) = beta;
+}
+
+// Lanczos vectors lose orthogonality as Ritz values converge, and the last one loses most. The
+// iterates of FOM and GMRES change with the square of the loss.
+static bool stayed_orthogonal(Basis *basis) {
+    const int last = basis->steps - 1;
+    if (last < 2)
+        return true;
+    const Matrix overlaps = matrix_new(&basis->arena, last, 1);
+    vector_dots(overlaps.data, last, basis->vectors, basis->vectors[last]);
+    return matrix_norm(overlaps) <= (basis->precision == SINGLE ? 3e-2 : 1e-4);
+}
+
+static bool finish(Basis *basis, BlockModel *model) {
+    return basis->needs == NEEDS_KRYLOV ? stayed_orthogonal(basis) : gram_model_build(basis, model);
+}
+
+const Process lanczos_process = {
+    .work_vectors = gram_model_work_vectors,
+    .start = stored_start,
+    .step = step,
+    .add_krylov = stored_add_krylov,
+    .add_blocks = gram_model_add_blocks,
+    .finish = finish,
+};

@@ -1,0 +1,50 @@
+// What a method gives to the solver's loop: a workspace and a cycle.
+#ifndef SCHWINGER_SOLVERS_METHOD_H
+#define SCHWINGER_SOLVERS_METHOD_H
+
+#include "solvers/solver.h"
+
+// Improves x by some steps on A e = r from e = 0.
+typedef struct {
+    Vector x, r; // of one precision; r is left as it is
+    double r_norm;
+    double reduction; // of the residual that would be enough
+    int max_steps;
+    bool continues;      // r is the residual that this workspace's previous cycle left
+    bool may_refuse;     // there is a more accurate process to fall back on
+    int steps;           // set by the cycle
+    bool reached_target; // set by the cycle if it ended early, trusting its own estimate
+} Cycle;
+
+// Unless the cycle is done, x is unchanged.
+typedef enum { CYCLE_DONE, CYCLE_INACCURATE, CYCLE_BREAKDOWN, CYCLE_NOT_FINITE } CycleOutcome;
+
+// A way to run a method's cycles. Later rungs of a method's ladder are slower and more accurate.
+typedef struct {
+    Precision precision;
+    bool robust; // do not rely on the operator being Hermitian
+} Rung;
+
+typedef struct {
+    void *(*create)(Operator *a, const SolverOptions *options, Rung rung, Error *error);
+    void (*destroy)(void *workspace);
+    size_t (*bytes)(const Operator *a, const SolverOptions *options, Rung rung);
+    CycleOutcome (*cycle)(void *workspace, Cycle *cycle);
+    bool has_robust_rung;
+} Engine;
+
+struct Method {
+    const char *name;
+    const Engine *engine;
+    const void *variant; // tells an engine's methods apart
+};
+
+// NULL if there is none of that name.
+const Method *method_named(const char *name);
+
+// A cycle in this precision cannot reduce the true residual by much more.
+static inline double attainable_reduction(Precision precision) {
+    return 16 * precision_epsilon(precision);
+}
+
+#endif

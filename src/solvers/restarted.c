@@ -1,0 +1,131 @@
+#include "solvers/restarted.h"
+
+#include "base/memory.h"
+#include "solvers/iterates.h"
+#include "solvers/residual_estimate.h"
+
+#include <math.h>
+
+typedef struct {
+    Basis basis;
+    const Iterate *iterate;
+    Vector *spare;
+} Workspace;
+
+// A basis with its sizes set and nothing allocated.
+static Basis plan_basis(const Operator *a, const SolverOptions *options, Rung rung) {
+    const Iterate *iterate = options->method->variant;
+    const bool needs_blocks = iterate->needs != NEEDS_KRYLOV || options->two_level;
+    const Process *robust = needs_blocks ? &two_level_process : &arnoldi_process;
+    const int capacity = (int)MINIMUM(options->restart, a->space->dimension);
+    // Enough for every small matrix of a cycle and for LAPACK's workspace.
+    const size_t squares = needs_blocks ? 72 : 4;
+    const size_t side = (size_t)capacity + 2;
+    return (Basis){.process = rung.robust ? robust : &lanczos_process,
+                   .precision = rung.precision,
+                   .needs = iterate->needs,
+                   .capacity = capacity,
+                   .arena.capacity = squares * side * side + 256 * side};
+}
+
+static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+    const Iterate *iterate = options->method->variant;
+    const Basis basis = plan_basis(a, options, rung);
+    const WorkVectors work = basis.process->work_vectors(basis.needs, basis.capacity);
+    const size_t halves = 2 * (size_t)(basis.capacity + 1 + iterate->spare_vectors) +
+                          (size_t)work.count * (work.first_block_only ? 1 : 2);
+    return halves * vector_bytes(a->space, rung.precision) / 2 +
+           basis.arena.capacity * sizeof(Complex);
+}
+
+static void destroy(void *context) {
+    Workspace *workspace = context;
+    Basis *basis = &workspace->basis;
+    free(basis->arena.data);
+    free(basis->vectors);
+    free(basis->work);
+    free(basis->views);
+    free(basis->dimension[0]);
+    free(basis->dimension[1]);
+    free(workspace->spare);
+    free(workspace);
+}
+
+static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    workspace->iterate = options->method->variant;
+    Basis *basis = &workspace->basis;
+    *basis = plan_basis(a, options, rung);
+    basis->a = a;
+    const size_t count = (size_t)basis->capacity + 1;
+    const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
+    basis->arena.data = allocate(basis->arena.capacity, sizeof(Complex), error);
+    basis->views = allocate(3 * count, sizeof(Vector), error);
+    for (int i = 0; i < 2; i++)
+        basis->dimension[i] = allocate(count + 1, sizeof(int), error);
+    basis->vectors = vectors_create(a->space, rung.precision, (int)count, error);
+    basis->work = (work.first_block_only ? vectors_create_first_block : vectors_create)(
+        a->space, rung.precision, work.count, error);
+    workspace->spare =
+        vectors_create(a->space, rung.precision, workspace->iterate->spare_vectors, error);
+    if (workspace->spare)
+        return workspace;
+    destroy(workspace);
+    return NULL;
+}
+
+// Stops early when K stops growing, or when more steps could gain nothing that is wanted or that
+// the precision can hold.
+static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
+    basis->arena.used = 0;
+    basis->steps = 0;
+    basis->h = matrix_new(&basis->arena, basis->capacity + 1, basis->capacity);
+    ResidualEstimate estimate = estimate_start(&basis->arena, basis->capacity);
+    basis->process->start(basis, cycle->r, cycle->r_norm);
+    cycle->reached_target = false;
+    while (basis->steps < MINIMUM(basis->capacity, cycle->max_steps)) {
+        basis->process->step(basis);
+        const int k = basis->steps++;
+        if (!(creal(AT(basis->h, k + 1, k)) > 0))
+            break;
+        estimate_update(&estimate, basis->h, k);
+        const double reduction = iterate->galerkin ? estimate.fom : estimate.gmres;
+        cycle->reached_target = reduction <= cycle->reduction;
+        if (cycle->reached_target || reduction <= attainable_reduction(basis->precision))
+            break;
+    }
+    cycle->steps = basis->steps;
+}
+
+static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, BlockModel *model,
+                                    Matrix *z) {
+    Basis *basis = &workspace->basis;
+    if (!isfinite(matrix_norm(hessenberg(basis))))
+        return CYCLE_NOT_FINITE;
+    // BLAS may round differently on unlike nodes, and all ranks must take the same branch.
+    const MPI_Comm comm = basis->a->space->comm;
+    if (!all_agree(comm, basis->process->finish(basis, model)) && cycle->may_refuse)
+        return CYCLE_INACCURATE;
+    const bool exists = workspace->iterate->coordinates(basis, model, workspace->spare, z);
+    return all_agree(comm, exists && isfinite(matrix_norm(*z))) ? CYCLE_DONE : CYCLE_BREAKDOWN;
+}
+
+static CycleOutcome run_cycle(void *context, Cycle *cycle) {
+    Workspace *workspace = context;
+    Basis *basis = &workspace->basis;
+    build_basis(basis, workspace->iterate, cycle);
+    BlockModel model = {0};
+    Matrix z;
+    const CycleOutcome outcome = find_correction(workspace, cycle, &model, &z);
+    if (outcome != CYCLE_DONE)
+        return outcome;
+    if (basis->needs == NEEDS_KRYLOV)
+        basis->process->add_krylov(basis, cycle->x, cycle->r_norm, z);
+    else
+        basis->process->add_blocks(basis, &model, cycle->x, cycle->r_norm, z);
+    return CYCLE_DONE;
+}
+
+const Engine restarted_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = true};

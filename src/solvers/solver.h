@@ -1,0 +1,73 @@
+// Iterative solvers for A x = b. One loop serves every method: recompute the residual in double
+// precision, decide whether to stop, and let the method run a cycle from that residual.
+//
+// A solver owns its workspace and keeps it from solve to solve, while the operator's entries may
+// change. Not converging is a result, not an error. All functions are collective.
+#ifndef SCHWINGER_SOLVERS_SOLVER_H
+#define SCHWINGER_SOLVERS_SOLVER_H
+
+#include "linalg/operator.h"
+
+enum { MAX_RESTART = 1000 };
+
+typedef enum {
+    STOP_CONVERGED,
+    STOP_MAX_ITERATIONS,
+    STOP_STAGNATED, // no progress for long, or divergence
+    STOP_BREAKDOWN, // the method's iterate does not exist
+    STOP_NOT_FINITE,
+    STOP_INTERRUPTED, // by the monitor
+    STOP_REASON_COUNT,
+} StopReason;
+
+const char *stop_reason_name(StopReason reason);
+
+typedef struct Method Method;
+
+// What the workspace depends on.
+typedef struct {
+    const Method *method;
+    int restart;
+    bool mixed;     // iterate in single precision while that is accurate enough
+    bool two_level; // always build the basis by the paper's two-level Arnoldi process
+    // For flexible methods: an approximate inverse of A, which may vary between applications.
+    Operator *preconditioner;
+} SolverOptions;
+
+// Sees the true relative residual after every cycle. Returns false, on all ranks, to interrupt.
+typedef struct {
+    bool (*report)(void *context, int64_t iterations, double residual);
+    void *context;
+} Monitor;
+
+typedef struct {
+    double tolerance; // on |b - A x| / |b|; with 0, a lack of progress does not stop the solve
+    int64_t max_iterations;
+    bool has_guess;        // start from x, not from zero
+    double reference_norm; // stands for |b| unless 0: for a system that is part of a larger one
+    int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
+    Monitor monitor;
+} SolveRequest;
+
+typedef struct {
+    StopReason reason;
+    int64_t iterations;
+    int64_t applications; // of the operator, or of four of its blocks
+    int64_t fallbacks;    // cycles that were repeated by a more accurate process
+    double residual;      // |b - A x| / |b|, recomputed in double precision
+} SolveResult;
+
+typedef struct Solver Solver;
+
+Solver *solver_create(Operator *a, const SolverOptions *options, Error *error);
+void solver_destroy(Solver *solver);
+
+// The workspace on one rank as long as nothing falls back. Reads only the operator's space and
+// flags, and is not collective.
+size_t solver_bytes(const Operator *a, const SolverOptions *options);
+
+// x and b are double. False only if a fall-back finds no memory.
+bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
+                  SolveResult *result, Error *error);
+
+#endif
