@@ -11,8 +11,8 @@ find_package(MPI COMPONENTS C)
 schwinger_require(MPI_C_FOUND "MPI" libopenmpi-dev "load its module or set MPI_C_COMPILER")
 
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 1.10.2 COMPONENTS C)
-schwinger_require(HDF5_IS_PARALLEL "A parallel build of HDF5 (1.10.2 or later)"
+find_package(HDF5 1.10.5 COMPONENTS C)
+schwinger_require(HDF5_IS_PARALLEL "A parallel build of HDF5 (1.10.5 or later)"
                   libhdf5-openmpi-dev "set HDF5_ROOT to one that was built with this MPI")
 
 find_package(LAPACK)

@@ -36,4 +36,16 @@ static inline bool all_succeeded(MPI_Comm comm, Error *error) {
 // Collective. True if the condition holds on every rank.
 bool all_agree(MPI_Comm comm, bool condition);
 
+static inline bool is_root(MPI_Comm comm) {
+    int rank;
+    MPI_Comm_rank(comm, &rank);
+    return rank == 0;
+}
+
+static inline int rank_count(MPI_Comm comm) {
+    int count;
+    MPI_Comm_size(comm, &count);
+    return count;
+}
+
 #endif

@@ -11,13 +11,16 @@ static const double face_cost[2] = {24, 4};
 // Rectangles are made of whole steps.
 static const int step[2] = {2, 1};
 
-bool lattice_check_size(const int size[2], Error *error) {
-    for (int mu = X; mu <= Y; mu++)
-        if (size[mu] < MIN_EXTENT || size[mu] > MAX_EXTENT || size[mu] % 2 != 0)
-            return FAIL(error,
-                        "a %d x %d lattice is not possible: extents must be even, from %d to %d",
-                        size[X], size[Y], MIN_EXTENT, MAX_EXTENT);
-    return true;
+static bool is_extent(int64_t n) {
+    return n >= MIN_EXTENT && n <= MAX_EXTENT && n % 2 == 0;
+}
+
+bool lattice_check_size(int64_t nx, int64_t ny, Error *error) {
+    return (is_extent(nx) && is_extent(ny) && nx * ny <= MAX_VOLUME) ||
+           FAIL(error,
+                "a %lld x %lld lattice is not possible: extents must be even, from %d to %d, "
+                "with at most 2^34 sites in all",
+                (long long)nx, (long long)ny, MIN_EXTENT, MAX_EXTENT);
 }
 
 static bool grid_fits(const int size[2], const int shape[2]) {
@@ -103,7 +106,8 @@ Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Is
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &ranks);
     int chosen[2] = {shape ? shape[X] : 0, shape ? shape[Y] : 0};
-    if (!lattice_check_size(size, error) || !lattice_choose_grid(size, ranks, chosen, error))
+    if (!lattice_check_size(size[X], size[Y], error) ||
+        !lattice_choose_grid(size, ranks, chosen, error))
         return NULL;
     Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
     if (!lattice)

@@ -12,6 +12,7 @@ typedef enum { BACKWARD, FORWARD } Side;
 typedef enum { EVEN, ODD } Parity;
 
 enum { MIN_EXTENT = 4, MAX_EXTENT = 1 << 20 };
+#define MAX_VOLUME (INT64_C(1) << 34)
 
 // One rank's place in the grid of ranks.
 typedef struct {
@@ -31,7 +32,7 @@ typedef struct {
     Space spinors, half_spinors;
 } Lattice;
 
-bool lattice_check_size(const int size[2], Error *error);
+bool lattice_check_size(int64_t nx, int64_t ny, Error *error);
 
 // The fastest grid of `ranks` ranks if `shape` is {0, 0}; otherwise checks that it fits.
 bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error);

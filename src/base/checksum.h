@@ -1,0 +1,20 @@
+// The checksum of stored data: the sum, modulo 2^64, of one term for each 64-bit word. A sum can be
+// taken in any order, so it does not depend on the ranks. Changing any one word changes it.
+#ifndef SCHWINGER_BASE_CHECKSUM_H
+#define SCHWINGER_BASE_CHECKSUM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The output function of SplitMix64, on a word offset by its position.
+static inline uint64_t checksum_term(uint64_t word, uint64_t position) {
+    uint64_t z = word + (position + 1) * UINT64_C(0x9e3779b97f4a7c15);
+    z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+    z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
+    return z ^ z >> 31;
+}
+
+// Of bytes taken as little-endian words, the last one filled up with zeros.
+uint64_t checksum_of_bytes(const void *bytes, size_t count);
+
+#endif

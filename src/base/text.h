@@ -1,0 +1,46 @@
+// A growing string, and numbers to and from text.
+#ifndef SCHWINGER_BASE_TEXT_H
+#define SCHWINGER_BASE_TEXT_H
+
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Starts as {0}; free `data` when done. Running out of memory is remembered for text_is_whole.
+typedef struct {
+    char *data;
+    size_t length, capacity;
+    bool lost_some;
+} Text;
+
+void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2);
+void text_add_list(Text *text, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
+void text_add_bytes(Text *text, const void *bytes, size_t count);
+void text_clear(Text *text);
+bool text_is_whole(const Text *text, Error *error);
+
+static inline const char *text_string(const Text *text) {
+    return text->data ? text->data : "";
+}
+
+// Collective. Gives every rank the text of rank 0, or its failure.
+bool text_broadcast(MPI_Comm comm, Text *text, Error *error);
+
+typedef struct {
+    char text[32];
+} Numeral;
+
+// As few digits, from 15 up, as read back to the same double.
+Numeral numeral(double value);
+
+// A finite decimal number that fills the whole word. The exponent may be Fortran's d or D.
+bool parse_real(const char *word, double *value, Error *error);
+
+bool has_prefix(const char *text, const char *prefix);
+// Ignores case.
+bool has_suffix(const char *text, const char *suffix);
+
+#endif

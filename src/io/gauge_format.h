@@ -1,0 +1,41 @@
+// What a file format gives to gauge_file.c. `angles` is this rank's part of an array [mu][y][x].
+#ifndef SCHWINGER_IO_GAUGE_FORMAT_H
+#define SCHWINGER_IO_GAUGE_FORMAT_H
+
+#include "io/files.h"
+#include "io/gauge_file.h"
+#include "io/hdf5_field.h"
+
+typedef struct {
+    const Gauge *gauge;
+    double *angles;
+    const Provenance *provenance;
+} GaugeOutput;
+
+typedef struct {
+    const char *name;
+    bool omits_size;
+    // Not collective. `info` arrives with the size that is expected, or {0, 0}, and a count of 1.
+    bool (*probe)(const char *path, GaugeFileInfo *info, Error *error);
+    // Called on all ranks, with a lattice of the probed size. The caller shares any failure.
+    void (*read)(const char *path, const GaugeFileInfo *info, int64_t index, const Lattice *lattice,
+                 double *angles, Error *error);
+    // Collective.
+    bool (*write)(const char *path, const GaugeOutput *output, Error *error);
+} GaugeFormat;
+
+extern const GaugeFormat hdf5_gauge_format, text_gauge_format, ctxt_gauge_format, npy_gauge_format;
+extern const FieldKind gauge_field_kind;
+
+// Where the link at global coordinates belongs in `angles`, or NULL if it is another rank's.
+static inline double *own_angle(const Lattice *lattice, double *angles, int mu, int x, int y) {
+    const int i = x - lattice->origin[X];
+    const int j = y - lattice->origin[Y];
+    if (i < 0 || i >= lattice->local[X] || j < 0 || j >= lattice->local[Y])
+        return NULL;
+    return angles +
+           ((size_t)mu * (size_t)lattice->local[Y] + (size_t)j) * (size_t)lattice->local[X] +
+           (size_t)i;
+}
+
+#endif

@@ -1,0 +1,25 @@
+// Reading fields and attributes. Every rank opens the file for itself, so a damaged file cannot
+// leave some ranks waiting in a collective call that others never reach.
+#ifndef SCHWINGER_IO_HDF5_READER_H
+#define SCHWINGER_IO_HDF5_READER_H
+
+#include "io/hdf5_field.h"
+
+typedef struct {
+    int64_t size[2];
+    bool is_ours; // then it has a checksum
+    uint64_t checksum;
+} FieldHeader;
+
+// Not collective. Opens a file that holds a field of this kind, or returns a negative identifier.
+hid_t hdf5_open_field(const char *path, const FieldKind *kind, FieldHeader *header, Error *error);
+
+// Each is false if the attribute is missing or is not one such value.
+bool hdf5_read_number(hid_t file, const char *object, const char *name, hid_t type, void *value);
+bool hdf5_read_text(hid_t file, const char *object, const char *name, char *text, size_t capacity);
+
+// Collective. Reads a field of the lattice's size, and verifies it if the file is ours.
+bool hdf5_read_field(const char *path, const FieldKind *kind, const Lattice *lattice,
+                     double *values, Error *error);
+
+#endif

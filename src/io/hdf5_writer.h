@@ -1,0 +1,29 @@
+// Writing fields with parallel HDF5. A file gets its name only after it has been read back.
+#ifndef SCHWINGER_IO_HDF5_WRITER_H
+#define SCHWINGER_IO_HDF5_WRITER_H
+
+#include "io/hdf5_field.h"
+
+typedef struct {
+    const FieldKind *kind;
+    double *values;
+} StoredField;
+
+typedef struct {
+    const char *object, *name;
+    hid_t type; // a native number type, or H5T_C_S1
+    const void *value;
+} Attribute;
+
+typedef struct {
+    int field_count, attribute_count;
+    const StoredField *fields; // at most MAX_FIELDS
+    const Attribute *attributes;
+} FileContent;
+
+enum { MAX_FIELDS = 2 };
+
+// Collective. Adds the format's marks and each field's checksum.
+bool hdf5_write(const char *path, const Lattice *lattice, const FileContent *content, Error *error);
+
+#endif

@@ -1,0 +1,13 @@
+// Reading LZF, the compression that h5py carries within itself and that HDF5 lacks.
+#ifndef SCHWINGER_IO_LZF_H
+#define SCHWINGER_IO_LZF_H
+
+#include <stddef.h>
+
+// Returns the expanded size, or 0 if the data is malformed. `out` may be NULL to get only that.
+size_t lzf_expand(unsigned char *out, const unsigned char *in, size_t in_size);
+
+// Makes it known to HDF5, unless a plug-in provides it.
+void lzf_register(void);
+
+#endif
