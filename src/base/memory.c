@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include <stdint.h>
+#include <string.h>
 #include <sys/mman.h>
 
 enum { HUGE_PAGE = 2 << 20 };
@@ -13,6 +14,11 @@ static void *out_of_memory(double bytes, Error *error) {
 void *allocate(size_t count, size_t size, Error *error) {
     void *memory = calloc(MAXIMUM(count, 1), size);
     return memory ? memory : out_of_memory((double)count * (double)size, error);
+}
+
+char *copy_of(const char *text, Error *error) {
+    char *copy = strdup(text);
+    return copy ? copy : out_of_memory((double)strlen(text), error);
 }
 
 void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error) {

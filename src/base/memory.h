@@ -20,6 +20,8 @@ static inline size_t round_up(size_t value, size_t multiple) {
 // Zeroed memory, or NULL.
 void *allocate(size_t count, size_t size, Error *error);
 
+char *copy_of(const char *text, Error *error);
+
 // Collective. Zeroed memory on every rank or on none.
 void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error);
 

@@ -18,6 +18,14 @@ int threads_count(void) {
 #endif
 }
 
+int threads_processors(void) {
+#ifdef _OPENMP
+    return omp_get_num_procs();
+#else
+    return 1;
+#endif
+}
+
 void threads_set_count(int count) {
 #ifdef _OPENMP
     omp_set_num_threads(count);

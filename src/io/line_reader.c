@@ -17,8 +17,7 @@ static const struct {
     {u8"\u2018", '\''}, {u8"\u2019", '\''},
 };
 
-// The plain form of the character at `text`, and how many bytes it takes there.
-static char plain_at(const char *text, size_t *length) {
+char plain_at(const char *text, size_t *length) {
     *length = 1;
     if (*text >= ' ' && *text <= '~')
         return *text;

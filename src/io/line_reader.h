@@ -18,6 +18,9 @@ typedef struct {
 // The next line without its end, to be changed at will. NULL at the end or after a failure.
 char *line_next(LineReader *reader, Error *error);
 
+// The ASCII form of the character at `text`, and how many bytes it takes there.
+char plain_at(const char *text, size_t *length);
+
 // Cuts off the spaces at both ends, in place.
 char *trimmed(char *text);
 

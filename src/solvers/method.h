@@ -2,6 +2,7 @@
 #ifndef SCHWINGER_SOLVERS_METHOD_H
 #define SCHWINGER_SOLVERS_METHOD_H
 
+#include "base/memory.h"
 #include "solvers/solver.h"
 
 // Improves x by some steps on A e = r from e = 0.
@@ -10,14 +11,29 @@ typedef struct {
     double r_norm;
     double reduction; // of the residual that would be enough
     int max_steps;
-    bool continues;      // r is the residual that this workspace's previous cycle left
-    bool may_refuse;     // there is a more accurate process to fall back on
-    int steps;           // set by the cycle
-    bool reached_target; // set by the cycle if it ended early, trusting its own estimate
+    bool continues;         // r is the residual that this workspace's previous cycle left
+    bool may_refuse;        // there is a more accurate process to fall back on
+    const Monitor *monitor; // or NULL
+    int steps;              // set by the cycle
+    bool reached_target;    // set by the cycle if it ended early, trusting its own estimate
 } Cycle;
 
 // Unless the cycle is done, x is unchanged.
-typedef enum { CYCLE_DONE, CYCLE_INACCURATE, CYCLE_BREAKDOWN, CYCLE_NOT_FINITE } CycleOutcome;
+typedef enum {
+    CYCLE_DONE,
+    CYCLE_INACCURATE,
+    CYCLE_BREAKDOWN,
+    CYCLE_NOT_FINITE,
+    CYCLE_INTERRUPTED
+} CycleOutcome;
+
+// Call after each step. Short steps share one question to the monitor.
+static inline bool cycle_is_interrupted(const Cycle *cycle, int steps) {
+    const Monitor *monitor = cycle->monitor;
+    const int64_t interval = MINIMUM(32, 1 + (INT64_C(1) << 22) / cycle->r.space->dimension);
+    return monitor && monitor->goes_on && steps % interval == 0 &&
+           !monitor->goes_on(monitor->context);
+}
 
 // A way to run a method's cycles. Later rungs of a method's ladder are slower and more accurate.
 typedef struct {

@@ -77,8 +77,8 @@ static void *create(Operator *a, const SolverOptions *options, Rung rung, Error 
 }
 
 // Stops early when K stops growing, or when more steps could gain nothing that is wanted or that
-// the precision can hold.
-static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
+// the precision can hold. False if interrupted.
+static bool build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
     basis->arena.used = 0;
     basis->steps = 0;
     basis->h = matrix_new(&basis->arena, basis->capacity + 1, basis->capacity);
@@ -88,6 +88,8 @@ static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
     while (basis->steps < MINIMUM(basis->capacity, cycle->max_steps)) {
         basis->process->step(basis);
         const int k = basis->steps++;
+        if (cycle_is_interrupted(cycle, basis->steps))
+            return false;
         if (!(creal(AT(basis->h, k + 1, k)) > 0))
             break;
         estimate_update(&estimate, basis->h, k);
@@ -97,6 +99,7 @@ static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
             break;
     }
     cycle->steps = basis->steps;
+    return true;
 }
 
 static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, BlockModel *model,
@@ -115,7 +118,8 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     Workspace *workspace = context;
     Basis *basis = &workspace->basis;
-    build_basis(basis, workspace->iterate, cycle);
+    if (!build_basis(basis, workspace->iterate, cycle))
+        return CYCLE_INTERRUPTED;
     BlockModel model = {0};
     Matrix z;
     const CycleOutcome outcome = find_correction(workspace, cycle, &model, &z);

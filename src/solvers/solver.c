@@ -150,7 +150,7 @@ static CycleOutcome run_cycle(Solver *solver, Solve *solve, Cycle *cycle, Error 
         cycle->may_refuse = solve->rung + 1 < solver->rung_count;
         solve->last_rung_run = solve->rung;
         const CycleOutcome outcome = solver->options.method->engine->cycle(workspace, cycle);
-        if (outcome == CYCLE_DONE || !cycle->may_refuse)
+        if (outcome == CYCLE_DONE || outcome == CYCLE_INTERRUPTED || !cycle->may_refuse)
             return outcome;
         // One bad cycle, as from a point source, need not slow the rest; many should not each be
         // paid for twice.
@@ -167,12 +167,15 @@ static void iterate(Solver *solver, Solve *solve, Vector r, Error *error) {
         Cycle cycle = {.x = solve->x,
                        .r = r,
                        .r_norm = solve->r_norm,
+                       .monitor = &request->monitor,
                        .reduction = solve->caution * request->tolerance / result->residual,
                        .max_steps =
                            (int)MINIMUM(request->max_iterations - result->iterations, INT_MAX)};
         const CycleOutcome outcome = run_cycle(solver, solve, &cycle, error);
         if (outcome != CYCLE_DONE) {
-            result->reason = outcome == CYCLE_NOT_FINITE ? STOP_NOT_FINITE : STOP_BREAKDOWN;
+            result->reason = outcome == CYCLE_INTERRUPTED  ? STOP_INTERRUPTED
+                             : outcome == CYCLE_NOT_FINITE ? STOP_NOT_FINITE
+                                                           : STOP_BREAKDOWN;
             return;
         }
         r = *solver->residual;

@@ -34,9 +34,12 @@ typedef struct {
     Operator *preconditioner;
 } SolverOptions;
 
-// Sees the true relative residual after every cycle. Returns false, on all ranks, to interrupt.
+// Either function may be NULL, and returns false, on all ranks, to interrupt.
 typedef struct {
+    // Sees the true relative residual after every cycle.
     bool (*report)(void *context, int64_t iterations, double residual);
+    // Is asked now and then within a long cycle.
+    bool (*goes_on)(void *context);
     void *context;
 } Monitor;
 

@@ -1,0 +1,56 @@
+// schwinger --check: all that a job checks before it starts, with nothing written.
+#include "app/commands.h"
+#include "app/plan.h"
+#include "app/resources.h"
+#include "base/memory.h"
+#include "settings/keys.h"
+#include "store/run_directory.h"
+
+#include <inttypes.h>
+
+// The check usually runs on one core of a login node, for a job that will have more.
+static int ranks_of_group(const Settings *s, MPI_Comm comm) {
+    const int64_t asked = (int64_t)s->lattice.ranks[X] * s->lattice.ranks[Y];
+    return (int)(asked > 0 ? MINIMUM(asked, INT32_MAX)
+                           : MAXIMUM(1, rank_count(comm) / s->run.groups));
+}
+
+static void print_verdict(const Job *job, const Plan *plan, const int shape[2], double bytes,
+                          const Error *about_memory) {
+    Text text = {0};
+    keys_print_effective(&text, &job->settings);
+    printf("%s\n# Work: %" PRId64 " configuration%s, %" PRId64 " units in all\n",
+           text_string(&text), plan->configs, plan->configs == 1 ? "" : "s", plan->unit_count);
+    printf("# Memory: %.1f MB per rank on %d x %d ranks, beside the program's own\n", bytes / 1e6,
+           shape[X], shape[Y]);
+    if (about_memory->failed)
+        printf("# Not on this machine: %s\n", about_memory->message);
+    free(text.data);
+}
+
+ExitStatus command_check(const Invocation *invocation, Error *error) {
+    const MPI_Comm comm = invocation->comm;
+    Job job;
+    Plan plan = {0};
+    int shape[2];
+    double bytes;
+    Error about_memory = {0};
+    if (job_read_input(comm, &job, invocation->arguments[0], invocation->count - 1,
+                       invocation->arguments + 1, error) &&
+        job_find_fields(comm, &job, error) &&
+        job_layout(&job, ranks_of_group(&job.settings, comm), shape, &bytes, error)) {
+        plan_create(&plan, &job, error);
+        const double all_bytes = bytes * shape[X] * shape[Y] * (double)job.settings.run.groups;
+        const bool fits = resources_check_memory(comm, all_bytes / rank_count(comm), &about_memory);
+        if (all_succeeded(comm, error) && fits && job_read_named_files(comm, &job, error) &&
+            is_root(comm)) {
+            const Settings identity = job_identity(&job);
+            run_directory_check(&identity, error);
+        }
+        if (is_root(comm) && !error->failed)
+            print_verdict(&job, &plan, shape, bytes, &about_memory);
+    }
+    plan_release(&plan);
+    job_release(&job);
+    return EXIT_DONE;
+}

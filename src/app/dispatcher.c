@@ -1,0 +1,48 @@
+#include "app/dispatcher.h"
+
+enum { COUNTER, HALTS, CELL_COUNT };
+
+Dispatcher dispatcher_open(MPI_Comm job, MPI_Comm group) {
+    Dispatcher dispatcher = {.group = group, .window = MPI_WIN_NULL};
+    if (rank_count(group) == rank_count(job))
+        return dispatcher;
+    int64_t *cells;
+    MPI_Win_allocate(CELL_COUNT * sizeof *cells, sizeof *cells, MPI_INFO_NULL, job, &cells,
+                     &dispatcher.window);
+    MPI_Win_lock_all(0, dispatcher.window);
+    cells[COUNTER] = cells[HALTS] = 0;
+    MPI_Win_sync(dispatcher.window);
+    MPI_Barrier(job);
+    return dispatcher;
+}
+
+void dispatcher_close(Dispatcher *dispatcher) {
+    if (dispatcher->window == MPI_WIN_NULL)
+        return;
+    MPI_Win_unlock_all(dispatcher->window);
+    MPI_Win_free(&dispatcher->window);
+}
+
+static int64_t fetch_and_add(Dispatcher *dispatcher, int cell, int64_t amount) {
+    int64_t before;
+    MPI_Fetch_and_op(&amount, &before, MPI_INT64_T, 0, cell, MPI_SUM, dispatcher->window);
+    MPI_Win_flush(0, dispatcher->window);
+    return before;
+}
+
+int64_t dispatcher_draw(Dispatcher *dispatcher) {
+    if (dispatcher->window == MPI_WIN_NULL)
+        return dispatcher->next++;
+    int64_t number = is_root(dispatcher->group) ? fetch_and_add(dispatcher, COUNTER, 1) : 0;
+    MPI_Bcast(&number, 1, MPI_INT64_T, 0, dispatcher->group);
+    return number;
+}
+
+void dispatcher_halt(Dispatcher *dispatcher) {
+    if (dispatcher->window != MPI_WIN_NULL)
+        fetch_and_add(dispatcher, HALTS, 1);
+}
+
+bool dispatcher_is_halted(Dispatcher *dispatcher) {
+    return dispatcher->window != MPI_WIN_NULL && fetch_and_add(dispatcher, HALTS, 0) > 0;
+}

@@ -1,0 +1,27 @@
+// What the groups of a job share: a counter from which they draw work as they become free, and a
+// flag that halts them all. No rank is set aside for it.
+#ifndef SCHWINGER_APP_DISPATCHER_H
+#define SCHWINGER_APP_DISPATCHER_H
+
+#include "base/error.h"
+
+#include <stdint.h>
+
+typedef struct {
+    MPI_Comm group;
+    MPI_Win window; // MPI_WIN_NULL if there is one group
+    int64_t next;   // used then
+} Dispatcher;
+
+// Both are collective over the whole job.
+Dispatcher dispatcher_open(MPI_Comm job, MPI_Comm group);
+void dispatcher_close(Dispatcher *dispatcher);
+
+// Collective over the group. Counts from 0, and gives no number twice.
+int64_t dispatcher_draw(Dispatcher *dispatcher);
+
+// Not collective.
+void dispatcher_halt(Dispatcher *dispatcher);
+bool dispatcher_is_halted(Dispatcher *dispatcher);
+
+#endif

@@ -1,0 +1,67 @@
+#include "app/ensemble.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+Path ensemble_path(const Job *job, int64_t config) {
+    if (job->settings.gauge.source == SOURCE_FILES)
+        return path_of("%s", job->files.at[config - 1].path);
+    return path_of("%s/configs/cfg_%06" PRId64 ".h5", job->settings.run.directory.text, config);
+}
+
+Provenance ensemble_provenance(const Job *job, int64_t sweep) {
+    const Settings *s = &job->settings;
+    const bool unit = s->gauge.source == SOURCE_UNIT;
+    Provenance provenance = {true, "", unit ? INFINITY : s->gauge.beta, s->gauge.seed, sweep};
+    snprintf(provenance.action, sizeof provenance.action, "%s",
+             action_names[unit ? ACTION_COMPACT : s->gauge.action]);
+    return provenance;
+}
+
+bool ensemble_read_stored(Ensemble *ensemble, const char *path, int64_t sweep, Error *error) {
+    const Provenance wanted = ensemble_provenance(ensemble->job, sweep);
+    GaugeFileInfo info;
+    const Provenance *found = &info.provenance;
+    ensemble->sweep = -1;
+    if (!gauge_file_read(path, 0, ensemble->gauge, &info, error)) {
+        const Error cause = *error;
+        *error = (Error){0};
+        return FAIL(error, "%s. If you delete it, it is generated again", cause.message);
+    }
+    if (!found->known || strcmp(found->action, wanted.action) != 0 || found->beta != wanted.beta ||
+        found->seed != wanted.seed || found->sweep != wanted.sweep)
+        return FAIL(error, "%s was not made with this run's beta, seed and sweeps; move it away",
+                    path);
+    ensemble->sweep = sweep;
+    return true;
+}
+
+bool ensemble_store(Ensemble *ensemble, int64_t config, int64_t sweep, Error *error) {
+    const MPI_Comm comm = ensemble->gauge->lattice->grid.comm;
+    const Job *job = ensemble->job;
+    const Provenance provenance = ensemble_provenance(job, sweep);
+    if (is_root(comm))
+        make_directories(path_of("%s/configs", job->settings.run.directory.text).text, error);
+    return all_succeeded(comm, error) &&
+           gauge_file_write(ensemble_path(job, config).text, ensemble->gauge, &provenance, error);
+}
+
+bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
+    const Job *job = ensemble->job;
+    const Path path = ensemble_path(job, config);
+    GaugeFileInfo info;
+    switch ((GaugeSource)job->settings.gauge.source) {
+    case SOURCE_FILES:
+        return gauge_file_read(path.text, job->files.at[config - 1].index, ensemble->gauge, &info,
+                               error);
+    case SOURCE_HEATBATH:
+        return chain_advance(ensemble, config, error);
+    case SOURCE_UNIT:
+        break;
+    }
+    if (all_agree(ensemble->gauge->lattice->grid.comm, path_exists(path.text)))
+        return ensemble_read_stored(ensemble, path.text, 0, error);
+    gauge_set_unit(ensemble->gauge);
+    return ensemble_store(ensemble, config, 0, error);
+}

@@ -1,0 +1,113 @@
+#include "app/field_list.h"
+
+#include "base/checksum.h"
+#include "base/memory.h"
+#include "io/gauge_file.h"
+#include "settings/settings.h"
+
+#include <ctype.h>
+#include <glob.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define DIGITS "0123456789"
+
+int natural_compare(const char *a, const char *b) {
+    const int plain_order = strcmp(a, b);
+    while (*a && *b) {
+        size_t length = 1;
+        if (isdigit((unsigned char)*a) && isdigit((unsigned char)*b)) {
+            a += strspn(a, "0");
+            b += strspn(b, "0");
+            length = strspn(a, DIGITS);
+            if (length != strspn(b, DIGITS))
+                return length < strspn(b, DIGITS) ? -1 : 1;
+        }
+        if (strncmp(a, b, length) != 0)
+            return strncmp(a, b, length);
+        a += length;
+        b += length;
+    }
+    return *a || *b ? strcmp(a, b) : plain_order;
+}
+
+static int compare_paths(const void *a, const void *b) {
+    return natural_compare(*(char *const *)a, *(char *const *)b);
+}
+
+static bool add_matches(const char *pattern, Words *paths, Error *error) {
+    if (path_exists(pattern))
+        return words_add(paths, pattern, error);
+    glob_t found;
+    if (glob(pattern, GLOB_NOSORT, NULL, &found) != 0)
+        return FAIL(error, "no file matches '%s'%s", pattern,
+                    *path_extension(pattern) ? "" : "; put a name with spaces or commas in quotes");
+    for (size_t i = 0; i < found.gl_pathc && !error->failed; i++)
+        if (strlen(found.gl_pathv[i]) < MAX_USER_PATH ||
+            FAIL(error, "a path is longer than the limit of %d bytes", MAX_USER_PATH - 1))
+            words_add(paths, found.gl_pathv[i], error);
+    globfree(&found);
+    return !error->failed;
+}
+
+static uint64_t stamp_of(const char *path) {
+    struct stat status = {0};
+    stat(path, &status);
+    const Path facts = path_of("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
+                               (int64_t)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
+    return checksum_of_bytes(facts.text, strlen(facts.text));
+}
+
+// For each file "count stamp path" and a zero byte.
+static void describe_files(const Words *patterns, int size[2], Text *description, Error *error) {
+    Words paths = {0};
+    for (int i = 0; i < patterns->count && !error->failed; i++)
+        add_matches(patterns->at[i], &paths, error);
+    if (paths.count > 0)
+        qsort(paths.at, (size_t)paths.count, sizeof *paths.at, compare_paths);
+    int64_t total = 0;
+    for (int i = 0; i < paths.count && !error->failed; i++) {
+        GaugeFileInfo info;
+        if ((i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0) ||
+            !gauge_file_probe(paths.at[i], size, &info, error))
+            continue;
+        memcpy(size, info.size, sizeof info.size);
+        total += info.count;
+        if (total > MAX_CONFIGURATIONS)
+            error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
+        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, stamp_of(paths.at[i]),
+                 paths.at[i], '\0');
+    }
+    text_is_whole(description, error);
+    words_free(&paths);
+}
+
+bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], FieldList *list,
+                     Error *error) {
+    if (is_root(comm))
+        describe_files(patterns, size, &list->storage, error);
+    if (!text_broadcast(comm, &list->storage, error))
+        return false;
+    MPI_Bcast(size, 2, MPI_INT, 0, comm);
+    size_t capacity = 0;
+    char *end = list->storage.data + list->storage.length;
+    for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
+        const int64_t count = strtoll(at, &at, 10);
+        const uint64_t stamp = strtoull(at, &at, 10);
+        FieldFile *files =
+            reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
+        if (!files)
+            break;
+        list->at = files;
+        for (int64_t index = 0; index < count; index++)
+            files[list->count++] = (FieldFile){at + 1, index, stamp + (uint64_t)index};
+    }
+    return all_succeeded(comm, error);
+}
+
+void field_list_release(FieldList *list) {
+    free(list->at);
+    free(list->storage.data);
+    *list = (FieldList){0};
+}

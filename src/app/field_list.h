@@ -1,0 +1,29 @@
+// The configurations that gauge.files names.
+#ifndef SCHWINGER_APP_FIELD_LIST_H
+#define SCHWINGER_APP_FIELD_LIST_H
+
+#include "settings/words.h"
+
+typedef struct {
+    const char *path;
+    int64_t index;  // within a stack, from 0
+    uint64_t stamp; // changes when the file's name, size or time does
+} FieldFile;
+
+// Starts as {0}.
+typedef struct {
+    FieldFile *at;
+    int64_t count;
+    Text storage;
+} FieldList;
+
+// Collective. Finds the files, puts them in natural order and checks their headers. `size` is
+// {0, 0}, and then set, or what all of them must have.
+bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], FieldList *list,
+                     Error *error);
+void field_list_release(FieldList *list);
+
+// Like strcmp, but runs of digits compare as numbers.
+int natural_compare(const char *a, const char *b);
+
+#endif

@@ -1,0 +1,86 @@
+// One solve of Q x = b or D x = b.
+#include "app/solve_report.h"
+#include "io/spinor_file.h"
+#include "lattice/spinor.h"
+
+#include <inttypes.h>
+
+enum { B, SOLUTION };
+
+static bool read_rhs(Worker *worker, Error *error) {
+    const NamedFile *file = &worker->job->settings.solve.rhs.file;
+    uint64_t checksum;
+    if (!worker->holds_rhs_file)
+        worker->holds_rhs_file =
+            spinor_file_read(file->path.text, "/source", worker->lattice, worker->spinors[B],
+                             &checksum, error) &&
+            (checksum == file->checksum ||
+             FAIL(error, "%s has changed since this job began", file->path.text));
+    return worker->holds_rhs_file;
+}
+
+static bool make_rhs(Worker *worker, Error *error) {
+    const Settings *s = &worker->job->settings;
+    const Rhs *rhs = &s->solve.rhs;
+    const Vector *v = worker->spinors;
+    switch ((RhsKind)rhs->kind) {
+    case RHS_ONES:
+        spinor_set_ones(worker->lattice, v[SOLUTION], EVERY, EVERY, EVERY);
+        operator_apply(&worker->wilson->operators[s->solve.form], v[B], v[SOLUTION]);
+        break;
+    case RHS_POINT:
+    case RHS_WALL:
+        spinor_set_ones(worker->lattice, v[B], rhs->kind == RHS_WALL ? EVERY : rhs->x, rhs->y,
+                        rhs->spin);
+        break;
+    case RHS_RANDOM:
+        spinor_set_random(
+            worker->lattice, v[B],
+            (RandomStream){s->gauge.seed, RANDOM_SOURCE, (uint32_t)worker->config, 0});
+        break;
+    case RHS_FILE:
+        return read_rhs(worker, error);
+    }
+    return true;
+}
+
+static bool save_solution(const Worker *worker, const UnitKey *key, const SolveResult *result,
+                          Path *relative, Error *error) {
+    const Settings *s = &worker->job->settings;
+    const MPI_Comm comm = worker->lattice->grid.comm;
+    const SolutionLabel label = {.config = key->config,
+                                 .mass = key->mass,
+                                 .residual = result->residual,
+                                 .method = key->name,
+                                 .operator_name = form_names[s->solve.form],
+                                 .boundary = boundary_names[s->lattice.boundary],
+                                 .status = stop_reason_name(result->reason)};
+    *relative = path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
+                        numeral(key->mass).text, key->name);
+    if (is_root(comm))
+        make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
+    return all_succeeded(comm, error) &&
+           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text,
+                               worker->lattice, worker->spinors[B], worker->spinors[SOLUTION],
+                               &label, error);
+}
+
+bool solve_lattice_system(Worker *worker, const Step *step, Record *record, Error *error) {
+    if (!worker_operator(worker, step->key.mass, error) || !make_rhs(worker, error))
+        return false;
+    SolveReport report = solve_report_start(worker, record);
+    const SolveRequest request = solve_report_request(&report);
+    SolveResult result;
+    Inverter *inverter = worker_inverter(worker, step->choice, error);
+    if (!inverter ||
+        !inverter_solve(inverter, worker->spinors[SOLUTION], worker->spinors[B], &request, &result,
+                        error) ||
+        !solve_report_end(&report, &result))
+        return false;
+    Path solution = {""};
+    if (worker->job->settings.solve.save_solutions &&
+        !save_solution(worker, &record->outcome.key, &result, &solution, error))
+        return false;
+    solve_report_write(&report, &result, solution.text, inverter_choice(inverter));
+    return true;
+}

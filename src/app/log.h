@@ -1,0 +1,36 @@
+// What a job tells its user. One rank of a group speaks; on the others all of this does nothing.
+// Everything goes to the log file. A terminal gets a progress bar in place of the details.
+#ifndef SCHWINGER_APP_LOG_H
+#define SCHWINGER_APP_LOG_H
+
+#include "io/files.h"
+#include "settings/settings.h"
+
+typedef struct {
+    bool speaks;
+    bool shows_progress; // of several groups, one does
+    bool has_bar, bar_is_drawn;
+    FILE *file;
+    Path path;
+    double last_shown;
+    double started, done, total; // in units of work
+} Log;
+
+bool log_open(Log *log, const char *path, ProgressStyle style, Error *error);
+void log_close(Log *log, Error *error);
+
+void log_line(Log *log, const char *format, ...) PRINTF_LIKE(2);
+void log_detail(Log *log, const char *format, ...) PRINTF_LIKE(2);
+void log_warning(Log *log, const char *format, ...) PRINTF_LIKE(2);
+// To the file alone: the caller prints it.
+void log_failure(Log *log, const Error *error);
+
+// Whether it is time for log_activity, which may otherwise be skipped.
+bool log_wants_activity(const Log *log);
+// What is going on, and what share of the present unit is done.
+void log_activity(Log *log, double share, const char *format, ...) PRINTF_LIKE(3);
+
+// Such as "12 s" or "3.5 h".
+Numeral duration(double seconds);
+
+#endif

@@ -1,0 +1,134 @@
+#include "app/plan.h"
+
+#include "app/worker.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+// The last configurations are dealt out unit by unit, so that groups end together.
+enum { SPLIT_CONFIGS_PER_GROUP = 2 };
+
+typedef struct {
+    Plan *plan;
+    size_t capacity;
+    Error *error;
+} Builder;
+
+static void add_step(Builder *builder, Activity *activity, double mass, const char *name,
+                     int choice) {
+    Plan *plan = builder->plan;
+    Step *steps = reserve(plan->steps, &builder->capacity, (size_t)plan->step_count + 1,
+                          sizeof *steps, builder->error);
+    if (!steps)
+        return;
+    plan->steps = steps;
+    Step *step = &steps[plan->step_count++];
+    *step = (Step){activity, {.mass = mass}, choice};
+    snprintf(step->key.name, sizeof step->key.name, "%s", name);
+}
+
+static void list_steps(Builder *builder, const Settings *s) {
+    add_step(builder, measure_gauge, NAN, "gauge", 0);
+    for (int i = 0; i < s->solve.masses.count; i++)
+        for (int method = 0; method < s->solve.methods.count; method++)
+            add_step(builder, solve_lattice_system, s->solve.masses.at[i],
+                     method_names[s->solve.methods.at[method]], method);
+}
+
+bool plan_create(Plan *plan, const Job *job, Error *error) {
+    *plan = (Plan){.configs = job->configurations};
+    list_steps(&(Builder){plan, 0, error}, &job->settings);
+    plan->unit_count = plan->configs * plan->step_count;
+    if (plan->unit_count > MAX_UNITS)
+        return FAIL(error,
+                    "%s asks for %.3g solves and measurements, and the limit for one directory is "
+                    "%d; split the study",
+                    job->settings.input.text, (double)plan->unit_count, MAX_UNITS);
+    plan->states = allocate((size_t)plan->unit_count, sizeof *plan->states, error);
+    plan->fields = allocate((size_t)plan->configs, sizeof *plan->fields, error);
+    return !error->failed;
+}
+
+void plan_release(Plan *plan) {
+    free(plan->steps);
+    free(plan->states);
+    free(plan->fields);
+}
+
+UnitKey plan_unit_key(const Plan *plan, int64_t unit) {
+    UnitKey key = plan->steps[unit % plan->step_count].key;
+    key.config = 1 + unit / plan->step_count;
+    return key;
+}
+
+void plan_mark_finished(Plan *plan, const Ledger *ledger) {
+    for (int64_t unit = 0; unit < plan->unit_count; unit++) {
+        const UnitKey key = plan_unit_key(plan, unit);
+        const Outcome *outcome = ledger_find(ledger, &key);
+        if (!outcome)
+            continue;
+        plan->states[unit] = outcome->failed ? UNIT_FAILED : UNIT_DONE;
+        plan->fields[key.config - 1] = (FieldMemory){outcome->checksum, outcome->stamp};
+    }
+}
+
+void plan_share_marks(Plan *plan, MPI_Comm comm) {
+    MPI_Bcast(plan->states, (int)plan->unit_count, MPI_UNSIGNED_CHAR, 0, comm);
+    MPI_Bcast(plan->fields, (int)(2 * plan->configs), MPI_UINT64_T, 0, comm);
+}
+
+bool plan_gives_to(const Plan *plan, Task task, int64_t unit) {
+    const int64_t config = unit / plan->step_count;
+    const bool divides_evenly = config < plan->configs - plan->configs % task.count;
+    return (divides_evenly ? config : unit) % task.count == task.index;
+}
+
+void plan_count(const Plan *plan, Task task, int64_t counts[UNIT_STATE_COUNT]) {
+    for (UnitState state = 0; state < UNIT_STATE_COUNT; state++)
+        counts[state] = 0;
+    for (int64_t unit = 0; unit < plan->unit_count; unit++)
+        counts[plan->states[unit]] += plan_gives_to(plan, task, unit);
+}
+
+static void reverse(int *first, int *end) {
+    for (; first < --end; first++) {
+        const int kept = *first;
+        *first = *end;
+        *end = kept;
+    }
+}
+
+static void split_last_parcels(Parcels *parcels, int count) {
+    const int first = MAXIMUM(0, parcels->parcel_count - count);
+    // The lightest masses take longest, so they go first.
+    for (int p = first; p < parcels->parcel_count; p++)
+        reverse(parcels->units + parcels->starts[p], parcels->units + parcels->starts[p + 1]);
+    parcels->parcel_count = first;
+    for (int i = parcels->starts[first]; i < parcels->unit_count; i++)
+        parcels->starts[++parcels->parcel_count] = i + 1;
+}
+
+bool plan_make_parcels(const Plan *plan, Task task, int groups, Parcels *parcels, Error *error) {
+    int64_t counts[UNIT_STATE_COUNT];
+    plan_count(plan, task, counts);
+    *parcels = (Parcels){.units = allocate((size_t)counts[UNIT_LEFT], sizeof(int), error),
+                         .starts = allocate((size_t)counts[UNIT_LEFT] + 1, sizeof(int), error)};
+    if (!parcels->units || !parcels->starts)
+        return false;
+    for (int unit = 0, last_config = -1; unit < plan->unit_count; unit++) {
+        if (plan->states[unit] != UNIT_LEFT || !plan_gives_to(plan, task, unit))
+            continue;
+        parcels->parcel_count += unit / plan->step_count != last_config;
+        last_config = unit / plan->step_count;
+        parcels->units[parcels->unit_count++] = unit;
+        parcels->starts[parcels->parcel_count] = parcels->unit_count;
+    }
+    if (groups > 1)
+        split_last_parcels(parcels, SPLIT_CONFIGS_PER_GROUP * groups);
+    return true;
+}
+
+void parcels_release(Parcels *parcels) {
+    free(parcels->units);
+    free(parcels->starts);
+}

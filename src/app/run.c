@@ -1,0 +1,239 @@
+// A job from start to end: input -> plan -> units of work -> journals -> tables.
+#include "app/commands.h"
+#include "app/resources.h"
+#include "app/summary.h"
+#include "app/worker.h"
+#include "base/memory.h"
+#include "base/threads.h"
+#include "settings/keys.h"
+#include "store/journal.h"
+#include "store/run_directory.h"
+#include "store/tables.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+// While a job runs, its tables are renewed this often, unless that would cost over 1% of the time.
+#define SECONDS_BETWEEN_TABLES 10.0
+
+typedef struct {
+    MPI_Comm comm, group;
+    int group_number;
+    Job job;
+    Plan plan;
+    Parcels parcels;
+    Dispatcher dispatcher;
+    Stop stop;
+    Log log;
+    Worker worker;
+    double bytes;
+    Journal journal;    // on the first rank of each group
+    Ledger *ledger;     // on rank 0
+    double next_tables; // in steady seconds
+} Run;
+
+static const char *directory_of(const Run *run) {
+    return run->job.settings.run.directory.text;
+}
+
+static bool form_groups(Run *run, Error *error) {
+    const Settings *s = &run->job.settings;
+    const int ranks = rank_count(run->comm);
+    if (s->run.groups > ranks) {
+        error_set(error, "%" PRId64 " groups need at least as many ranks, and there %s %d",
+                  s->run.groups, ranks == 1 ? "is" : "are", ranks);
+        return settings_blame(s, &s->run.groups, error);
+    }
+    int rank;
+    MPI_Comm_rank(run->comm, &rank);
+    run->group_number = (int)(rank * s->run.groups / ranks);
+    MPI_Comm_split(run->comm, run->group_number, rank, &run->group);
+    run->dispatcher = dispatcher_open(run->comm, run->group);
+    run->stop.dispatcher = &run->dispatcher;
+    run->log = (Log){.speaks = is_root(run->group), .shows_progress = run->group_number == 0};
+    return true;
+}
+
+// Everything that can be wrong with the input shows here, before anything is written.
+static bool prepare(Run *run, const Invocation *invocation, Error *error) {
+    Job *job = &run->job;
+    int shape[2];
+    Isa isa;
+    if (!job_read_input(run->comm, job, invocation->arguments[0], invocation->count - 1,
+                        invocation->arguments + 1, error) ||
+        !job_find_fields(run->comm, job, error) || !job_choose_isa(run->comm, job, &isa, error) ||
+        !form_groups(run, error))
+        return false;
+    const double limit = job->settings.run.max_seconds;
+    run->stop.deadline = limit > 0 ? invocation->started + limit : INFINITY;
+    if (job_layout(job, rank_count(run->group), shape, &run->bytes, error))
+        plan_create(&run->plan, job, error);
+    if (!all_succeeded(run->comm, error) || !resources_check_memory(run->comm, run->bytes, error))
+        return false;
+    run->worker = (Worker){.job = job, .plan = &run->plan, .stop = &run->stop, .log = &run->log};
+    if (job_read_named_files(run->group, job, error))
+        worker_start(&run->worker, run->group, shape, isa, error);
+    return all_succeeded(run->comm, error);
+}
+
+static void read_directory(Run *run, Text *rescued, Error *error) {
+    const Settings identity = job_identity(&run->job);
+    if (!run_directory_prepare(&identity, error) ||
+        !make_directories(path_of("%s/logs", directory_of(run)).text, error))
+        return;
+    run->ledger = ledger_create(state_folder(directory_of(run)).text, error);
+    if (run->ledger &&
+        tables_rescue(directory_of(run), run->ledger, job_name().text, rescued, error))
+        plan_mark_finished(&run->plan, run->ledger);
+}
+
+static void open_log_and_journal(Run *run, Error *error) {
+    Path name = job_name();
+    MPI_Bcast(name.text, sizeof name.text, MPI_CHAR, 0, run->comm);
+    if (run->group_number > 0)
+        name = path_of("%s-group%d", name.text, run->group_number);
+    run->journal.path =
+        path_of("%s/%s" JOURNAL_SUFFIX, state_folder(directory_of(run)).text, name.text);
+    log_open(&run->log, path_of("%s/logs/%s.log", directory_of(run), name.text).text,
+             run->job.settings.run.progress, error);
+}
+
+static void introduce(Run *run, Error *error) {
+    const Lattice *lattice = run->worker.lattice;
+    int64_t counts[UNIT_STATE_COUNT];
+    plan_count(&run->plan, run->job.settings.run.task, counts);
+    Text input = {0};
+    text_add(&input, "# The effective input of schwinger " SCHWINGER_VERSION "\n");
+    keys_print_effective(&input, &run->job.settings);
+    file_replace(path_of("%s/effective.par", directory_of(run)).text, &input, error);
+    log_line(&run->log,
+             "schwinger " SCHWINGER_VERSION ": %d x %d lattice on %d x %d ranks, %d thread%s and "
+             "%s each, %s kernels",
+             lattice->size[X], lattice->size[Y], lattice->grid.shape[X], lattice->grid.shape[Y],
+             threads_count(), threads_count() == 1 ? "" : "s", byte_count(run->bytes).text,
+             isa_name(lattice->isa));
+    log_detail(&run->log, "\n%s", text_string(&input));
+    log_line(&run->log, "%" PRId64 " units of work to do in %s, %" PRId64 " finished before",
+             counts[UNIT_LEFT], directory_of(run), counts[UNIT_DONE] + counts[UNIT_FAILED]);
+    free(input.data);
+}
+
+static void warn(Run *run, const Error *about_threads, const Text *rescued) {
+    if (about_threads->failed)
+        log_warning(&run->log, "%s", about_threads->message);
+    if (rescued->length > 0)
+        log_warning(&run->log, "tables held more than the journals do, and were kept as%s",
+                    text_string(rescued));
+    if (ledger_damaged_places(run->ledger) > 0)
+        log_warning(&run->log, "the journals in %s are damaged in %d places; that work is redone",
+                    state_folder(directory_of(run)).text, ledger_damaged_places(run->ledger));
+}
+
+static bool open_directory(Run *run, const Error *about_threads, Error *error) {
+    const Settings *s = &run->job.settings;
+    Text rescued = {0};
+    if (is_root(run->comm))
+        read_directory(run, &rescued, error);
+    if (all_succeeded(run->comm, error)) {
+        plan_share_marks(&run->plan, run->comm);
+        if (worker_check_files(&run->worker, error))
+            plan_make_parcels(&run->plan, s->run.task, (int)s->run.groups, &run->parcels, error);
+    }
+    if (all_succeeded(run->comm, error))
+        open_log_and_journal(run, error);
+    if (is_root(run->comm) && !error->failed) {
+        introduce(run, error);
+        warn(run, about_threads, &rescued);
+    }
+    free(rescued.data);
+    return all_succeeded(run->comm, error);
+}
+
+static void keep(Run *run, const Record *record, Error *error) {
+    const double now = steady_seconds();
+    if (!journal_append(&run->journal, record, error) || !run->ledger || now < run->next_tables)
+        return;
+    tables_publish(directory_of(run), run->ledger, error);
+    run->next_tables = now + fmax(SECONDS_BETWEEN_TABLES, 100 * (steady_seconds() - now));
+}
+
+// False if this group left work undone.
+static bool work(Run *run, Error *error) {
+    const Parcels *parcels = &run->parcels;
+    Record record = {0};
+    bool going = true;
+    run->log.total = parcels->unit_count;
+    run->next_tables = steady_seconds() + SECONDS_BETWEEN_TABLES;
+    for (int64_t p; going && (p = dispatcher_draw(&run->dispatcher)) < parcels->parcel_count;)
+        for (int i = parcels->starts[p]; going && i < parcels->starts[p + 1]; i++) {
+            run->log.done = i;
+            going = worker_do(&run->worker, parcels->units[i], &record, error);
+            if (going && is_root(run->group))
+                keep(run, &record, error);
+            going = all_succeeded(run->group, error) && going;
+        }
+    if (!going && is_root(run->group))
+        dispatcher_halt(&run->dispatcher);
+    record_release(&record);
+    return going;
+}
+
+static ExitStatus report(Run *run, bool finished, Error *error) {
+    int64_t counts[UNIT_STATE_COUNT];
+    Text table = {0};
+    plan_mark_finished(&run->plan, run->ledger);
+    plan_count(&run->plan, run->job.settings.run.task, counts);
+    if (summary_of_solves(&run->plan, run->ledger, &table, error) && table.length > 0)
+        log_line(&run->log, "\n%s", text_string(&table));
+    free(table.data);
+    if (counts[UNIT_FAILED] > 0)
+        log_line(&run->log, "Not converged: %" PRId64 "; 'schwinger status' lists them.",
+                 counts[UNIT_FAILED]);
+    if (finished) {
+        log_line(&run->log, "Done. The results are in %s", directory_of(run));
+        return counts[UNIT_FAILED] > 0 ? EXIT_NOT_CONVERGED : EXIT_DONE;
+    }
+    log_line(&run->log, "Stopped by %s with %" PRId64 " units left. The same command carries on.",
+             stop_cause_name(run->stop.cause), counts[UNIT_LEFT]);
+    return EXIT_UNFINISHED;
+}
+
+static ExitStatus conclude(Run *run, bool finished_here, Error *error) {
+    journal_close(&run->journal, error);
+    error_share(run->comm, error);
+    const bool finished = all_agree(run->comm, finished_here);
+    MPI_Allreduce(MPI_IN_PLACE, &run->stop.cause, 1, MPI_INT, MPI_MAX, run->comm);
+    int status = EXIT_BAD_INPUT_OR_FILE;
+    // Also after a failure the tables should show what was done before it.
+    Error later = {0};
+    if (run->ledger &&
+        tables_publish(directory_of(run), run->ledger, error->failed ? &later : error) &&
+        !error->failed)
+        status = (int)report(run, finished, error);
+    MPI_Bcast(&status, 1, MPI_INT, 0, run->comm);
+    return (ExitStatus)status;
+}
+
+static void release(Run *run) {
+    ledger_destroy(run->ledger);
+    worker_release(&run->worker);
+    parcels_release(&run->parcels);
+    plan_release(&run->plan);
+    job_release(&run->job);
+    if (run->group != MPI_COMM_NULL) {
+        dispatcher_close(&run->dispatcher);
+        MPI_Comm_free(&run->group);
+    }
+}
+
+ExitStatus command_run(const Invocation *invocation, Error *error) {
+    Run run = {.comm = invocation->comm, .group = MPI_COMM_NULL};
+
+    ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
+    if (prepare(&run, invocation, error) && open_directory(&run, &invocation->about_threads, error))
+        status = conclude(&run, work(&run, error), error);
+    log_failure(&run.log, error);
+    log_close(&run.log, error);
+    release(&run);
+    return status;
+}

@@ -1,0 +1,69 @@
+#include "app/solve_report.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+SolveReport solve_report_start(Worker *worker, Record *record) {
+    const UnitKey *key = &record->outcome.key;
+    SolveReport report = {worker, record, .keeps_history = worker->log->speaks};
+    snprintf(report.cells, sizeof report.cells, "%" PRId64 ",%s,%s", key->config,
+             numeral(key->mass).text, key->name);
+    snprintf(report.title, sizeof report.title, "config %" PRId64 ", m0 %s, %s", key->config,
+             numeral(key->mass).text, key->name);
+    report.started = steady_seconds();
+    return report;
+}
+
+static bool goes_on(void *context) {
+    const SolveReport *report = context;
+    return !stop_is_due(report->worker->stop);
+}
+
+static bool note_cycle(void *context, int64_t iterations, double residual) {
+    const SolveReport *report = context;
+    const Settings *s = &report->worker->job->settings;
+    // 17 digits always read back, and there are too many of these rows to look for fewer.
+    if (report->keeps_history)
+        text_add(&report->record->rows[TABLE_HISTORY], "%s,%" PRId64 ",%.17g\n", report->cells,
+                 iterations, isnan(residual) ? NAN : residual);
+    log_activity(report->worker->log,
+                 fmax(log(residual) / log(s->solve.tolerance),
+                      (double)iterations / (double)s->solve.max_iterations),
+                 "%s, residual %.1e", report->title, residual);
+    return goes_on(context);
+}
+
+SolveRequest solve_report_request(SolveReport *report) {
+    const Settings *s = &report->worker->job->settings;
+    return (SolveRequest){.tolerance = s->solve.tolerance,
+                          .max_iterations = s->solve.max_iterations,
+                          .monitor = {note_cycle, goes_on, report}};
+}
+
+bool solve_report_end(SolveReport *report, const SolveResult *result) {
+    report->seconds = steady_seconds() - report->started;
+    if (result->reason != STOP_INTERRUPTED)
+        return true;
+    log_line(report->worker->log, "%s: given up after %s; the next job starts this solve again",
+             report->title, duration(report->seconds).text);
+    return false;
+}
+
+bool solve_has_failed(const Settings *settings, const SolveResult *result) {
+    return result->reason != STOP_CONVERGED &&
+           !(result->reason == STOP_MAX_ITERATIONS && settings->solve.tolerance == 0);
+}
+
+void solve_report_write(const SolveReport *report, const SolveResult *result, const char *solution,
+                        const char *choice) {
+    const char *status = stop_reason_name(result->reason);
+    report->record->outcome.failed = solve_has_failed(&report->worker->job->settings, result);
+    text_add(&report->record->rows[TABLE_SOLVES], "%s,%s,%" PRId64 ",%" PRId64 ",%s,%.6g,%s\n",
+             report->cells, status, result->iterations, result->applications,
+             numeral(result->residual).text, report->seconds, solution);
+    const Path fallbacks =
+        path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
+    log_detail(report->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",
+               report->title, status, result->iterations, result->residual, report->seconds,
+               result->fallbacks > 0 ? fallbacks.text : "", *choice ? "; by " : "", choice);
+}

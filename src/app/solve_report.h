@@ -1,0 +1,30 @@
+// Watches a solve for the user: keeps its history, shows its progress, stops it when the job stops,
+// and turns its result into rows.
+#ifndef SCHWINGER_APP_SOLVE_REPORT_H
+#define SCHWINGER_APP_SOLVE_REPORT_H
+
+#include "app/worker.h"
+
+typedef struct {
+    Worker *worker;
+    Record *record;
+    bool keeps_history;
+    double started, seconds;
+    char cells[96]; // that start each row
+    char title[96];
+} SolveReport;
+
+// Starts the clock.
+SolveReport solve_report_start(Worker *worker, Record *record);
+// The job's request, watched by this report.
+SolveRequest solve_report_request(SolveReport *report);
+// Stops the clock. False if the solve was interrupted.
+bool solve_report_end(SolveReport *report, const SolveResult *result);
+
+bool solve_has_failed(const Settings *settings, const SolveResult *result);
+
+// Adds the row of solves.csv and a line to the log. Both strings may be empty.
+void solve_report_write(const SolveReport *report, const SolveResult *result, const char *solution,
+                        const char *choice);
+
+#endif

@@ -1,0 +1,65 @@
+#include "app/stop.h"
+
+#include <signal.h>
+#include <time.h>
+
+#define SECONDS_BETWEEN_LOOKS 0.05
+
+enum { GOING_ON, OTHER_GROUP, TIME_LIMIT, FIRST_SIGNAL };
+
+// A signal handler can reach nothing else.
+static volatile sig_atomic_t caught_signal;
+
+static void note_signal(int number) {
+    caught_signal = number;
+}
+
+void stop_catch_signals(void) {
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGUSR1, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGINT, &action, NULL);
+    action.sa_handler = SIG_IGN;
+
+    sigaction(SIGPIPE, &action, NULL);
+}
+
+double steady_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static int cause_on_this_rank(Stop *stop) {
+    const double now = steady_seconds();
+    if (caught_signal)
+        return FIRST_SIGNAL + caught_signal;
+    if (now >= stop->deadline)
+        return TIME_LIMIT;
+    if (now < stop->next_look || !is_root(stop->dispatcher->group))
+        return GOING_ON;
+    stop->next_look = now + SECONDS_BETWEEN_LOOKS;
+    return dispatcher_is_halted(stop->dispatcher) ? OTHER_GROUP : GOING_ON;
+}
+
+bool stop_is_due(Stop *stop) {
+    if (stop->cause == GOING_ON) {
+        stop->cause = cause_on_this_rank(stop);
+        MPI_Allreduce(MPI_IN_PLACE, &stop->cause, 1, MPI_INT, MPI_MAX, stop->dispatcher->group);
+    }
+    return stop->cause != GOING_ON;
+}
+
+const char *stop_cause_name(int cause) {
+    switch (cause - FIRST_SIGNAL) {
+    case SIGUSR1:
+        return "SIGUSR1";
+    case SIGTERM:
+        return "SIGTERM";
+    case SIGINT:
+        return "an interrupt";
+    default:
+        return "run.max_seconds";
+    }
+}

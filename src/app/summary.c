@@ -1,0 +1,84 @@
+#include "app/summary.h"
+
+#include "base/memory.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ROWS = 40 };
+enum { STATUS = 3, ITERATIONS, APPLICATIONS, RESIDUAL, SECONDS, CELL_COUNT };
+
+typedef struct {
+    UnitKey key; // without its configuration
+    int64_t solves, converged;
+    double iterations, seconds, worst_residual;
+} Tally;
+
+typedef struct {
+    Tally *at;
+    int count;
+    int64_t configs;
+} Tallies;
+
+static int compare_tallies(const void *a, const void *b) {
+    return unit_key_compare(&((const Tally *)a)->key, &((const Tally *)b)->key);
+}
+
+static bool add_solve(void *context, const Outcome *outcome, char *row, size_t length,
+                      Error *error) {
+    (void)length;
+    (void)error;
+    const Tallies *tallies = context;
+    Tally wanted = {.key = outcome->key};
+    wanted.key.config = 0;
+    Tally *tally =
+        bsearch(&wanted, tallies->at, (size_t)tallies->count, sizeof wanted, compare_tallies);
+    const char *cell[CELL_COUNT];
+    for (int i = 0; i < CELL_COUNT; i++)
+        cell[i] = strsep(&row, ",");
+    if (!tally || !cell[SECONDS] || outcome->key.config > tallies->configs)
+        return true;
+    const double residual = strtod(cell[RESIDUAL], NULL);
+    tally->solves++;
+    tally->converged += strcmp(cell[STATUS], stop_reason_name(STOP_CONVERGED)) == 0;
+    tally->iterations += strtod(cell[ITERATIONS], NULL);
+    tally->seconds += strtod(cell[SECONDS], NULL);
+    if (isnan(residual) || residual > tally->worst_residual)
+        tally->worst_residual = residual;
+    return true;
+}
+
+static void print_tallies(const Tallies *tallies, Text *table) {
+    int rows = 0;
+    for (const Tally *t = tallies->at; t < tallies->at + tallies->count; t++) {
+        if (t->solves == 0 || ++rows > MOST_ROWS)
+            continue;
+        if (rows == 1)
+            text_add(table, "%12s  %-14s %11s %11s %14s %10s\n", "m0", "method", "converged",
+                     "iterations", "worst residual", "seconds");
+        text_add(table, "%12s  %-14s %11s %11.0f %14.2e %10.3g\n",
+                 isnan(t->key.mass) ? "" : numeral(t->key.mass).text, t->key.name,
+                 path_of("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
+                 t->iterations / (double)t->solves, t->worst_residual,
+                 t->seconds / (double)t->solves);
+    }
+    if (rows > MOST_ROWS)
+        text_add(table, "... and %d more rows\n", rows - MOST_ROWS);
+    if (rows > 0 && tallies->configs > 1)
+        text_add(table, "Iterations and seconds are means over the configurations.\n");
+}
+
+bool summary_of_solves(const Plan *plan, const Ledger *ledger, Text *table, Error *error) {
+    Tallies tallies = {allocate((size_t)plan->step_count, sizeof(Tally), error), plan->step_count,
+                       plan->configs};
+    if (!tallies.at)
+        return false;
+    for (int i = 0; i < tallies.count; i++)
+        tallies.at[i].key = plan->steps[i].key;
+    qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
+    if (ledger_visit(ledger, TABLE_SOLVES, add_solve, &tallies, error))
+        print_tallies(&tallies, table);
+    free(tallies.at);
+    return !error->failed;
+}

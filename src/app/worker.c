@@ -1,0 +1,118 @@
+#include "app/worker.h"
+
+#include "base/memory.h"
+#include "gauge/observables.h"
+
+#include <inttypes.h>
+
+bool worker_start(Worker *worker, MPI_Comm group, const int shape[2], Isa isa, Error *error) {
+    worker->lattice = lattice_create(group, worker->job->settings.lattice.size, shape, isa, error);
+    Gauge *gauge = worker->lattice ? gauge_create(worker->lattice, error) : NULL;
+    worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1};
+    return gauge;
+}
+
+void worker_release(Worker *worker) {
+    for (int method = 0; method < MAX_CHOICES; method++)
+        inverter_destroy(worker->inverters[method]);
+    free(worker->spinors);
+    wilson_destroy(worker->wilson);
+    gauge_destroy(worker->ensemble.gauge);
+    lattice_destroy(worker->lattice);
+}
+
+static uint64_t stamp_of(const Job *job, int64_t config) {
+    return job->files.count > 0 ? job->files.at[config - 1].stamp : 0;
+}
+
+bool worker_take_field(Worker *worker, int64_t config, Error *error) {
+    if (worker->config == config)
+        return true;
+    const Job *job = worker->job;
+    const uint64_t before = worker->plan->fields[config - 1].checksum;
+    worker->config = 0;
+    worker->field.stamp = stamp_of(job, config);
+    if (!ensemble_load(&worker->ensemble, config, error) ||
+        !gauge_checksum(worker->ensemble.gauge, &worker->field.checksum, error))
+        return false;
+    if (before != 0 && before != worker->field.checksum)
+        return FAIL(error,
+                    "%s would be configuration %" PRId64 ", but the results in %s were made with "
+                    "another field; %s, or choose another run.directory",
+                    ensemble_path(job, config).text, config, job->settings.run.directory.text,
+                    job->files.count > 0 ? "new files must sort after those in its files.csv"
+                                         : "restore that file");
+    worker->config = config;
+    return true;
+}
+
+bool worker_check_files(Worker *worker, Error *error) {
+    const Job *job = worker->job;
+    for (int64_t config = 1; config <= job->files.count && !stop_is_due(worker->stop); config++) {
+        const FieldMemory *before = &worker->plan->fields[config - 1];
+        if (before->checksum != 0 && before->stamp != stamp_of(job, config) &&
+            !worker_take_field(worker, config, error))
+            return settings_blame(&job->settings, &job->settings.gauge.files, error);
+    }
+    return true;
+}
+
+Wilson *worker_operator(Worker *worker, double mass, Error *error) {
+    if (!worker->wilson)
+        worker->wilson = wilson_create(worker->lattice, error);
+    if (worker->wilson && !worker->spinors)
+        worker->spinors = vectors_create(&worker->lattice->spinors, DOUBLE, 2, error);
+    if (!worker->wilson || !worker->spinors)
+        return NULL;
+    if (worker->links_config != worker->config)
+        hopping_load(worker->wilson->hopping, worker->ensemble.gauge,
+                     worker->job->settings.lattice.boundary);
+    worker->links_config = worker->config;
+    worker->wilson->mass = mass;
+    return worker->wilson;
+}
+
+Inverter *worker_inverter(Worker *worker, int method, Error *error) {
+    const InverterOptions options = job_inverter_options(worker->job, method);
+    Inverter **inverter = &worker->inverters[method];
+    if (!*inverter)
+        *inverter = inverter_create(worker->wilson, &options, error);
+    if (*inverter && worker->inverter_configs[method] != worker->config)
+        inverter_new_field(*inverter, worker->job->settings.solve.masses.count);
+    worker->inverter_configs[method] = worker->config;
+    return *inverter;
+}
+
+bool worker_do(Worker *worker, int64_t unit, Record *record, Error *error) {
+    const Step *step = &worker->plan->steps[unit % worker->plan->step_count];
+    const UnitKey key = plan_unit_key(worker->plan, unit);
+    if (stop_is_due(worker->stop) || !worker_take_field(worker, key.config, error))
+        return false;
+    // The time left is judged by the units, and the way to the first field is no guide to it.
+    if (worker->log->done == 0)
+        worker->log->started = MPI_Wtime();
+    record_reset(record, &key);
+    record->outcome.checksum = worker->field.checksum;
+    record->outcome.stamp = worker->field.stamp;
+    return step->activity(worker, step, record, error);
+}
+
+bool measure_gauge(Worker *worker, const Step *step, Record *record, Error *error) {
+    (void)step;
+    (void)error;
+    const int64_t config = worker->config;
+    const GaugeObservables found = gauge_observables(worker->ensemble.gauge);
+    text_add(&record->rows[TABLE_GAUGE], "%" PRId64 ",%s,%" PRId64 "\n", config,
+             numeral(found.plaquette).text, found.charge);
+    if (worker->job->files.count > 0) {
+        const FieldFile *file = &worker->job->files.at[config - 1];
+        Text *row = &record->rows[TABLE_FILES];
+        text_add(row, "%" PRId64 ",", config);
+        add_path_cell(row, file->path);
+        text_add(row, ",%" PRId64 "\n", file->index);
+    }
+    log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %" PRId64, config,
+               found.plaquette, found.charge);
+    log_activity(worker->log, 1, "config %" PRId64, config);
+    return true;
+}

@@ -1,0 +1,67 @@
+#include "settings/input_file.h"
+
+#include "io/line_reader.h"
+#include "settings/words.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SECTION_CAPACITY = 64 };
+
+// `text` holds an equals sign. A key may carry its section, as in gauge.beta.
+static bool take_assignment(char *text, const char *section, int origin, AssignmentSink sink,
+                            Error *error) {
+    char *value = text;
+    char *key = trimmed(strsep(&value, "="));
+    if (strchr(key, '.'))
+        section = trimmed(strsep(&key, "."));
+    return sink.take(sink.context, &(Assignment){section, trimmed(key), trimmed(value), origin},
+                     error);
+}
+
+static bool take_line(char *line, char *section, int origin, AssignmentSink sink, Error *error) {
+    line[comment_start(line)] = '\0';
+    line = trimmed(line);
+    if (*line == '\0')
+        return true;
+    if (*line != '[')
+        return strchr(line, '=') ? take_assignment(line, section, origin, sink, error)
+                                 : FAIL(error, "expected 'key = value', not '%.60s'", line);
+    if (!has_suffix(line, "]"))
+        return FAIL(error, "expected '[section]' on a line of its own, not '%.60s'", line);
+    line[strlen(line) - 1] = '\0';
+    snprintf(section, SECTION_CAPACITY, "%s", trimmed(line + 1));
+    return sink.take(sink.context, &(Assignment){section, NULL, NULL, origin}, error);
+}
+
+bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error) {
+    if (content->length == 0)
+        return true;
+    LineReader reader = {.stream = fmemopen(content->data, content->length, "r"),
+                         .longest = MAX_INPUT_BYTES};
+    if (!reader.stream)
+        return FAIL(error, "out of memory while reading %s", name);
+    char section[SECTION_CAPACITY] = "";
+    for (char *line; (line = line_next(&reader, error));)
+        take_line(line, section, (int)reader.number, sink, error);
+    error_add_context(error, "%s:%" PRId64, name, reader.number);
+    fclose(reader.stream);
+    free(reader.line.data);
+    return !error->failed;
+}
+
+bool override_parse(const char *argument, AssignmentSink sink, Error *error) {
+    Text copy = {0};
+    text_add(&copy, "%s", argument);
+    if (!strchr(argument, '='))
+        error_set(error,
+                  "expected section.key=value, not '%.60s'; put a value with spaces in quotes, as "
+                  "in 'solve.masses=-0.1 -0.2'",
+                  argument);
+    else if (text_is_whole(&copy, error))
+        take_assignment(copy.data, "", FROM_COMMAND_LINE, sink, error);
+    error_add_context(error, "command line");
+    free(copy.data);
+    return !error->failed;
+}

@@ -1,0 +1,28 @@
+// The syntax of an input file and of overrides on the command line, with no idea of the keys.
+#ifndef SCHWINGER_SETTINGS_INPUT_FILE_H
+#define SCHWINGER_SETTINGS_INPUT_FILE_H
+
+#include "base/text.h"
+
+enum { MAX_INPUT_BYTES = 16 << 20 };
+
+// Where a value comes from: one of these, or a line's number.
+enum { FROM_COMMAND_LINE = -1, FROM_DEFAULT = 0 };
+
+typedef struct {
+    const char *section; // empty before the first one
+    const char *key;     // NULL for the line that opens a section
+    const char *value;
+    int origin;
+} Assignment;
+
+typedef struct {
+    bool (*take)(void *context, const Assignment *assignment, Error *error);
+    void *context;
+} AssignmentSink;
+
+// Both put the place of a failure before its message.
+bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error);
+bool override_parse(const char *argument, AssignmentSink sink, Error *error);
+
+#endif

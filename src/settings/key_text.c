@@ -1,0 +1,92 @@
+// Finding keys by name, and the table of keys as text.
+#include "settings/keys.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { HELP_INDENT = 28, HELP_WIDTH = 100 };
+
+static bool opens_section(const Key *key) {
+    return key == keys || strcmp(key[-1].section, key->section) != 0;
+}
+
+bool section_exists(const char *section, Error *error) {
+    const Key *nearest = keys;
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (spelling_distance(section, key->section) < spelling_distance(section, nearest->section))
+            nearest = key;
+    return strcasecmp(section, nearest->section) == 0 ||
+           FAIL(error, "there is no section [%.60s]; the nearest is [%s]", section,
+                nearest->section);
+}
+
+const Key *key_find(const char *section, const char *name, Error *error) {
+    const Key *nearest = keys;
+    int least = INT_MAX;
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        // "mass" and "tol" are nearer to the keys that they start than to any other.
+        const bool starts = strlen(name) >= 3 && strncasecmp(name, key->name, strlen(name)) == 0;
+        const int spelling = spelling_distance(name, key->name);
+        const int distance =
+            2 * (starts && spelling > 1 ? 1 : spelling) + (strcasecmp(section, key->section) != 0);
+        if (distance < least) {
+            least = distance;
+            nearest = key;
+        }
+    }
+    if (least == 0)
+        return nearest;
+    if (*section == '\0')
+        error_set(error, "'%.60s' has no section; the nearest key is %s.%s", name, nearest->section,
+                  nearest->name);
+    else if (section_exists(section, error))
+        error_set(error, "there is no key '%.60s' in [%s]; the nearest is %s.%s", name, section,
+                  nearest->section, nearest->name);
+    return NULL;
+}
+
+void keys_print_effective(Text *text, const Settings *settings) {
+    const char *section = "";
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        const bool applies = key_applies(key, settings);
+        if (!applies && settings->origins[key - keys] == FROM_DEFAULT)
+            continue;
+        if (strcmp(section, key->section) != 0)
+            text_add(text, "%s[%s]\n", *section ? "\n" : "", key->section);
+        section = key->section;
+        text_add(text, applies ? "%-18s = " : "# not used in this run: %s = ", key->name);
+        key_print(text, key, settings);
+        text_add(text, "\n");
+    }
+}
+
+static void add_wrapped(Text *text, const char *words) {
+    while (strlen(words) > HELP_WIDTH - HELP_INDENT) {
+        int length = HELP_WIDTH - HELP_INDENT;
+        while (words[length] != ' ')
+            length--;
+        text_add(text, "%.*s\n%*s", length, words, HELP_INDENT, "");
+        words += length + 1;
+    }
+    text_add(text, "%s\n", words);
+}
+
+void keys_print_help(Text *text) {
+    Text meaning = {0};
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        if (opens_section(key))
+            text_add(text, "\n[%s]\n", key->section);
+        const Path left =
+            key->fallback ? path_of("%s = %s", key->name, key->fallback) : path_of("%s", key->name);
+        text_add(text, "  %-*s ", HELP_INDENT - 3, left.text);
+        text_clear(&meaning);
+        text_add(&meaning, "%s", key->help);
+        const bool chooses = key->type == &choice_type || key->type == &choice_list_type;
+        for (int i = 0; chooses && key->domain.names[i]; i++)
+            text_add(&meaning, "%s%s", i ? " | " : ": ", key->domain.names[i]);
+        add_wrapped(text, text_string(&meaning));
+    }
+    free(meaning.data);
+}

@@ -1,0 +1,151 @@
+#include "settings/keys.h"
+
+#include "base/memory.h"
+#include "lattice/lattice.h"
+#include "solvers/solver.h"
+
+#define MEMBER(name) offsetof(Settings, name)
+#define NAMES(...)                                                                                 \
+    {                                                                                              \
+        .names = (const char *const[]) {                                                           \
+            __VA_ARGS__, NULL                                                                      \
+        }                                                                                          \
+    }
+#define PAPER_METHODS "fom", "gmres", "qfom", "qqgmres", "qqgmres-interp", "qgmres"
+
+const char *const method_names[] = {PAPER_METHODS, "minres", "cg", "bicgstab",
+                                    "multigrid",   "auto",   NULL};
+const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
+const char *const form_names[] = {"Q", "D", NULL};
+const char *const action_names[] = {"compact", NULL};
+
+static bool runs_heatbath(const Settings *s) {
+    return s->gauge.source == SOURCE_HEATBATH;
+}
+
+static bool reads_files(const Settings *s) {
+    return s->gauge.source == SOURCE_FILES;
+}
+
+static bool makes_fields(const Settings *s) {
+    return !reads_files(s);
+}
+
+static bool solves(const Settings *s) {
+    return s->solve.masses.count > 0;
+}
+
+static bool uses_multigrid(const Settings *s) {
+    return solves(s) && uses_method(s, "multigrid");
+}
+
+// clang-format off
+const Key keys[] = {
+    {"lattice", "size", MEMBER(lattice.size), &pair_type,
+     {.least = MIN_EXTENT, .most = MAX_EXTENT}, NULL, LOCK_FIELDS, NULL,
+     "nx ny, also 128x128 or 128; even. Required unless the files give it"},
+    {"lattice", "boundary", MEMBER(lattice.boundary), &choice_type,
+     {.names = boundary_names}, "antiperiodic", LOCK_FERMIONS, solves,
+     "for fermions in y"},
+    {"lattice", "ranks", MEMBER(lattice.ranks), &pair_type,
+     {1, MAX_EXTENT, (const char *const[]){"auto", NULL}}, "auto", FREE, NULL,
+     "the grid of ranks, px py; the extents need not divide evenly"},
+
+    {"gauge", "source", MEMBER(gauge.source), &choice_type,
+     NAMES("heatbath", "unit", "files"), "heatbath", LOCK_FIELDS, NULL,
+     "where the fields come from"},
+    {"gauge", "action", MEMBER(gauge.action), &choice_type,
+     {.names = action_names}, "compact", LOCK_FIELDS, runs_heatbath,
+     "the gauge action"},
+    {"gauge", "beta", MEMBER(gauge.beta), &real_type,
+     {.most = 1e6}, NULL, LOCK_FIELDS, runs_heatbath,
+     "the inverse coupling. Required to generate fields"},
+    {"gauge", "seed", MEMBER(gauge.seed), &seed_type,
+     {.least = 0}, "1", LOCK_FIELDS, NULL,
+     "of all random numbers, from 0 to 2^64 - 1"},
+    {"gauge", "start", MEMBER(gauge.start), &start_type,
+     {.least = 0}, "hot", LOCK_FIELDS, runs_heatbath,
+     "hot, cold, or a configuration file to carry on from"},
+    {"gauge", "thermalize", MEMBER(gauge.thermalize), &integer_type,
+     {.most = UINT32_MAX}, "200", LOCK_FIELDS, runs_heatbath,
+     "sweeps before the first configuration"},
+    {"gauge", "separation", MEMBER(gauge.separation), &integer_type,
+     {.least = 1, .most = UINT32_MAX}, "10", LOCK_FIELDS, runs_heatbath,
+     "sweeps between configurations"},
+    {"gauge", "configurations", MEMBER(gauge.configurations), &integer_type,
+     {.least = 1, .most = MAX_CONFIGURATIONS}, "1", FREE, makes_fields,
+     "how many to generate"},
+    {"gauge", "files", MEMBER(gauge.files), &path_list_type,
+     {.least = 0}, NULL, FREE, reads_files,
+     "paths or patterns, numbered from 1 in natural order; implies source = files"},
+
+    {"solve", "masses", MEMBER(solve.masses), &real_list_type,
+     {.least = -1e6, .most = 1e6}, NULL, FREE, solves,
+     "values of m0 and ranges first:last:step. Without masses nothing is solved"},
+    {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
+     {.least = 1, .names = method_names}, "qfom", FREE, solves,
+     "each solves each system"},
+    {"solve", "operator", MEMBER(solve.form), &choice_type,
+     {.names = form_names}, "Q", LOCK_SOLVES, solves,
+     "the equation, Q x = b or D x = b"},
+    {"solve", "rhs", MEMBER(solve.rhs), &rhs_type,
+     {.least = 0}, "ones", LOCK_SOLVES, solves,
+     "ones (b = operator * (1, ..., 1)), point X Y SPIN, wall Y SPIN, random or file PATH"},
+    {"solve", "restart", MEMBER(solve.restart), &integer_type,
+     {.least = 1, .most = MAX_RESTART}, "12", LOCK_SOLVES, solves,
+     "iterations in a cycle of the restarted methods"},
+    {"solve", "tolerance", MEMBER(solve.tolerance), &real_type,
+     {.most = 0.5}, "1e-10", LOCK_SOLVES, solves,
+     "on the true |b - A x| / |b|; 0 runs max_iterations and is no failure"},
+    {"solve", "max_iterations", MEMBER(solve.max_iterations), &integer_type,
+     {.least = 1, .most = 1e15}, "100000", LOCK_SOLVES, solves,
+     "for each solve"},
+    {"solve", "even_odd", MEMBER(solve.even_odd), &flag_type,
+     {.least = 0}, "no", LOCK_SOLVES, solves,
+     "iterate on the Schur complement of the even sites"},
+    {"solve", "precision", MEMBER(solve.precision), &choice_type,
+     NAMES("mixed", "double"), "mixed", LOCK_SOLVES, solves,
+     "of the iteration; the answer always meets the tolerance in double"},
+    {"solve", "process", MEMBER(solve.process), &choice_type,
+     NAMES("auto", "two-level"), "auto", LOCK_SOLVES, solves,
+     "how the paper's methods build their bases; auto takes the fast route on Q"},
+    {"solve", "save_solutions", MEMBER(solve.save_solutions), &flag_type,
+     {.least = 0}, "no", LOCK_SOLVES, solves,
+     "store each source and solution in an HDF5 file"},
+
+    {"multigrid", "smoother", MEMBER(multigrid.smoother), &choice_type,
+     NAMES(PAPER_METHODS), "qfom", LOCK_MULTIGRID, uses_multigrid,
+     "the method that smooths"},
+    {"multigrid", "presmooth", MEMBER(multigrid.presmooth), &integer_type,
+     {.most = 100}, "1", LOCK_MULTIGRID, uses_multigrid,
+     "its steps before the coarse correction"},
+    {"multigrid", "postsmooth", MEMBER(multigrid.postsmooth), &integer_type,
+     {.most = 100}, "1", LOCK_MULTIGRID, uses_multigrid,
+     "its steps after the coarse correction"},
+
+    {"run", "directory", MEMBER(run.directory), &path_type,
+     {.least = 0}, NULL, FREE, NULL,
+     "for all output. By default the input file's name without its extension"},
+    {"run", "max_seconds", MEMBER(run.max_seconds), &real_type,
+     {.most = 1e9}, "0", FREE, NULL,
+     "stop with exit status 75 after this time; 0 for no limit"},
+    {"run", "task", MEMBER(run.task), &task_type,
+     {.least = 0}, "0/1", FREE, NULL,
+     "this job's share of the work, i/n from 0; slurm reads the array's variables"},
+    {"run", "groups", MEMBER(run.groups), &integer_type,
+     {.least = 1, .most = 1e9}, "1", FREE, NULL,
+     "split the ranks into groups that work on different solves"},
+    {"run", "checkpoint_seconds", MEMBER(run.checkpoint_seconds), &real_type,
+     {.most = 1e9}, "60", FREE, runs_heatbath,
+     "between checkpoints of a long run of sweeps"},
+    {"run", "simd", MEMBER(run.simd), &choice_type,
+     NAMES("auto", "baseline", "avx2", "avx512"), "auto", FREE, NULL,
+     "the instruction set"},
+    {"run", "progress", MEMBER(run.progress), &choice_type,
+     NAMES("auto", "bar", "lines"), "auto", FREE, NULL,
+     "auto shows a bar on a terminal and plain lines elsewhere"},
+};
+// clang-format on
+
+const int key_count = COUNT_OF(keys);
+_Static_assert(COUNT_OF(keys) <= MAX_KEYS, "raise MAX_KEYS");

@@ -1,0 +1,43 @@
+// The table of input keys. Parsing, defaults, the effective input, --help and the run directory's
+// memory of its settings all come from it.
+#ifndef SCHWINGER_SETTINGS_KEYS_H
+#define SCHWINGER_SETTINGS_KEYS_H
+
+#include "settings/settings.h"
+
+// Results depend on some keys, so a run directory holds these fixed from the first job that uses
+// them. They are fixed in sets, because a directory may, for example, start without solves.
+typedef enum { FREE, LOCK_FIELDS, LOCK_FERMIONS, LOCK_SOLVES, LOCK_MULTIGRID, LOCK_COUNT } Lock;
+
+typedef struct {
+    const char *section, *name;
+    size_t offset; // in Settings
+    const ValueType *type;
+    Domain domain;
+    const char *fallback; // the default, or NULL
+    Lock lock;
+    bool (*applies)(const Settings *settings); // NULL for always
+    const char *help;
+} Key;
+
+extern const Key keys[];
+extern const int key_count;
+
+static inline bool key_applies(const Key *key, const Settings *settings) {
+    return !key->applies || key->applies(settings);
+}
+
+static inline void key_print(Text *text, const Key *key, const Settings *settings) {
+    key->type->print(text, &key->domain, (const char *)settings + key->offset);
+}
+
+// NULL if there is none, with a message that names the nearest.
+const Key *key_find(const char *section, const char *name, Error *error);
+bool section_exists(const char *section, Error *error);
+
+// An input file that asks for exactly these settings.
+void keys_print_effective(Text *text, const Settings *settings);
+// Each key with its default and meaning.
+void keys_print_help(Text *text);
+
+#endif

@@ -1,0 +1,132 @@
+// Lists of numbers and of ranges first:last:step.
+#include "base/memory.h"
+#include "settings/values.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+
+#define DIGITS "0123456789"
+
+// In "-0,1" and "-0,1, -0,2" the comma is no separator. In "0.1,0.2" and "1, 2" it is.
+static bool check_commas(const char *text, Error *error) {
+    for (const char *comma = text; (comma = strchr(comma, ',')); comma++) {
+        const char *start = comma;
+        while (start > text && isdigit((unsigned char)start[-1]))
+            start--;
+        const char *end = comma + 1 + strspn(comma + 1, DIGITS);
+        if (start < comma && end > comma + 1 && *end != '.' && (start == text || start[-1] != '.'))
+            return FAIL(error,
+                        "'%.*s' has a comma between digits; write decimals with a point, and a "
+                        "space between items",
+                        (int)MINIMUM(end - start, 60), start);
+    }
+    return true;
+}
+
+typedef struct {
+    RealList *list;
+    size_t capacity;
+    const Domain *domain;
+} Builder;
+
+static bool append(Builder *builder, double value, Error *error) {
+    RealList *list = builder->list;
+    if (value < builder->domain->least || value > builder->domain->most)
+        return FAIL(error, "%g is outside the range from %g to %g", value, builder->domain->least,
+                    builder->domain->most);
+    if (list->count >= MAX_LIST)
+        return FAIL(error, "the list is longer than the limit of %d values", MAX_LIST);
+    double *at = reserve(list->at, &builder->capacity, (size_t)list->count + 1, sizeof *at, error);
+    if (!at)
+        return false;
+    list->at = at;
+    at[list->count++] = value + 0.0;
+    return true;
+}
+
+// -0.1 - 0.05 must be the -0.15 that someone else would type.
+static double rounded_decimally(double value, double scale) {
+    char text[400];
+    const int decimals = 13 - (int)floor(log10(scale));
+    snprintf(text, sizeof text, "%.*f", MAXIMUM(0, MINIMUM(decimals, 340)), value);
+    return strtod(text, NULL);
+}
+
+static bool append_range(Builder *builder, char *word, Error *error) {
+    double part[3];
+    for (int i = 0; i < 3; i++) {
+        const char *number = strsep(&word, ":");
+        if (*number == '\0' || (i < 2) != (word != NULL))
+            return FAIL(error, "a range is written first:last:step, without spaces");
+        if (!parse_real(number, &part[i], error))
+            return false;
+    }
+    const double first = part[0];
+    const double last = part[1];
+    const double step = part[2];
+    if (step == 0)
+        return FAIL(error, "the step of the range from %g to %g is zero", first, last);
+    const double steps = (last - first) / step;
+    if (steps < 0)
+        return FAIL(error, "the step %g points away from the end of the range from %g to %g", step,
+                    first, last);
+    if (steps > 0 && steps < 1 - 1e-9)
+        return FAIL(error,
+                    "the step %g is longer than the range from %g to %g; the order is "
+                    "first:last:step",
+                    step, first, last);
+    if (steps >= MAX_LIST)
+        return FAIL(error, "the range is longer than the limit of %d values", MAX_LIST);
+    const double scale = fmax(fabs(first), fabs(last));
+    append(builder, first, error);
+    for (int i = 1; i <= steps + 1e-9 && !error->failed; i++)
+        append(builder, rounded_decimally(first + i * step, scale), error);
+    return !error->failed;
+}
+
+static int descending(const void *a, const void *b) {
+    return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
+}
+
+static void sort_without_repeats(RealList *list) {
+    if (list->count == 0)
+        return;
+    qsort(list->at, (size_t)list->count, sizeof *list->at, descending);
+    int kept = 1;
+    for (int i = 1; i < list->count; i++)
+        if (list->at[i] != list->at[kept - 1])
+            list->at[kept++] = list->at[i];
+    list->count = kept;
+}
+
+static bool parse(const char *text, const Domain *domain, void *value, Error *error) {
+    Builder builder = {value, 0, domain};
+    Words words = {0};
+    if (check_commas(text, error))
+        plain_words(text, &words, error);
+    for (int i = 0; i < words.count && !error->failed; i++) {
+        double number;
+        if (strchr(words.at[i], ':'))
+            append_range(&builder, words.at[i], error);
+        else if (parse_real(words.at[i], &number, error))
+            append(&builder, number, error);
+    }
+    words_free(&words);
+    sort_without_repeats(builder.list);
+    return !error->failed;
+}
+
+static void print(Text *text, const Domain *domain, const void *value) {
+    (void)domain;
+    const RealList *list = value;
+    for (int i = 0; i < list->count; i++)
+        text_add(text, "%s%s", i ? " " : "", numeral(list->at[i]).text);
+}
+
+static void release(void *value) {
+    free(((RealList *)value)->at);
+    *(RealList *)value = (RealList){0};
+}
+
+const ValueType real_list_type = {parse, print, release};

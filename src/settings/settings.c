@@ -1,0 +1,144 @@
+#include "settings/settings.h"
+
+#include "lattice/lattice.h"
+#include "settings/keys.h"
+
+static void *member_of(Settings *settings, const Key *key) {
+    return (char *)settings + key->offset;
+}
+
+static const Key *key_of(const Settings *settings, const void *member) {
+    const Key *key = keys;
+    while ((const char *)settings + key->offset != member)
+        key++;
+    return key;
+}
+
+static int origin_of(const Settings *settings, const void *member) {
+    return settings->origins[key_of(settings, member) - keys];
+}
+
+bool settings_was_given(const Settings *settings, const void *member) {
+    return origin_of(settings, member) != FROM_DEFAULT;
+}
+
+bool settings_blame(const Settings *settings, const void *member, Error *error) {
+    const Key *key = key_of(settings, member);
+    const int origin = origin_of(settings, member);
+    error_add_context(error, "%s.%s", key->section, key->name);
+    if (origin > 0)
+        error_add_context(error, "%s:%d", settings->input.text, origin);
+    else
+        error_add_context(error, "%s",
+                          origin == FROM_DEFAULT ? settings->input.text : "command line");
+    return !error->failed;
+}
+
+static bool assign(Settings *settings, const Key *key, const char *text, Error *error) {
+    if (key->type->release)
+        key->type->release(member_of(settings, key));
+    key->type->parse(text, &key->domain, member_of(settings, key), error);
+    error_add_context(error, "%s.%s", key->section, key->name);
+    return !error->failed;
+}
+
+static bool take(void *context, const Assignment *assignment, Error *error) {
+    Settings *settings = context;
+    if (!assignment->key)
+        return section_exists(assignment->section, error);
+    const Key *key = key_find(assignment->section, assignment->key, error);
+    if (!key)
+        return false;
+    int *origin = &settings->origins[key - keys];
+    if (*origin == FROM_COMMAND_LINE)
+        return FAIL(error, "%s.%s is given twice; keep one", key->section, key->name);
+    if (*origin > 0 && assignment->origin > 0)
+        return FAIL(error, "%s.%s is given twice, on lines %d and %d; keep one", key->section,
+                    key->name, *origin, assignment->origin);
+    *origin = assignment->origin;
+    return assign(settings, key, assignment->value, error);
+}
+
+#define REFUSE(settings, member, error, ...)                                                       \
+    (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
+
+// The command line overrides the file, also when one gives `source` and the other `files`.
+static bool settle_source(Settings *s, Error *error) {
+    const int source = origin_of(s, &s->gauge.source);
+    const int files = origin_of(s, &s->gauge.files);
+    if (s->gauge.source == SOURCE_FILES)
+        return s->gauge.files.count > 0 ||
+               REFUSE(s, gauge.source, error, "files needs gauge.files to name them");
+    if (s->gauge.files.count == 0 || (source == FROM_COMMAND_LINE && files > 0))
+        return true;
+    if (source != FROM_DEFAULT && (source > 0) == (files > 0))
+        return REFUSE(s, gauge.files, error, "this contradicts gauge.source; remove one of them");
+    s->gauge.source = SOURCE_FILES;
+    return true;
+}
+
+static bool check_fields(const Settings *s, Error *error) {
+    const bool heatbath = s->gauge.source == SOURCE_HEATBATH;
+    if (settings_was_given(s, s->lattice.size)) {
+        if (!lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error))
+            return settings_blame(s, s->lattice.size, error);
+    } else if (s->gauge.source != SOURCE_FILES &&
+               !(heatbath && s->gauge.start.kind == START_FILE)) {
+        return REFUSE(s, lattice.size, error,
+                      "missing; add, for example, size = 128 128 under "
+                      "[lattice]");
+    }
+    return !heatbath || settings_was_given(s, &s->gauge.beta) ||
+           REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
+}
+
+static bool check_solves(const Settings *s, Error *error) {
+    for (int i = 0; i < s->solve.masses.count; i++)
+        if (s->solve.even_odd && s->solve.masses.at[i] == -2)
+            return REFUSE(s, solve.even_odd, error,
+                          "there is no Schur complement at m0 = -2; use no, or another mass");
+    return s->multigrid.presmooth + s->multigrid.postsmooth > 0 ||
+           REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");
+}
+
+static bool settle_directory(Settings *s, Error *error) {
+    const char *name = path_name(s->input.text);
+    if (settings_was_given(s, &s->run.directory))
+        return true;
+    s->run.directory = path_of("%.*s", (int)(path_extension(name) - name), name);
+    return *path_extension(name) ||
+           REFUSE(s, run.directory, error,
+                  "the input's name has no extension to drop, so name the directory");
+}
+
+bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
+                    char *const *overrides, Error *error) {
+    *settings = (Settings){.input = path_of("%.*s", MAX_USER_PATH, input)};
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (key->fallback && !assign(settings, key, key->fallback, error))
+            return false;
+    const AssignmentSink sink = {take, settings};
+    if (!input_parse(input, content, sink, error))
+        return false;
+    for (int i = 0; i < override_count; i++)
+        if (!override_parse(overrides[i], sink, error))
+            return false;
+    return settle_source(settings, error) && check_fields(settings, error) &&
+           check_solves(settings, error) && settle_directory(settings, error);
+}
+
+bool settings_check_against_size(const Settings *s, Error *error) {
+    const Rhs *rhs = &s->solve.rhs;
+    const int *size = s->lattice.size;
+    return (rhs->x < size[X] && rhs->y < size[Y]) ||
+           REFUSE(
+               s, solve.rhs, error,
+               "the source lies outside the lattice, where x runs from 0 to %d and y from 0 to %d",
+               size[X] - 1, size[Y] - 1);
+}
+
+void settings_release(Settings *settings) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (key->type->release)
+            key->type->release(member_of(settings, key));
+}

@@ -1,0 +1,88 @@
+// What the user asked for: the input file, the overrides and the defaults, checked. Nothing here
+// is collective or reads a file; all ranks parse the same text.
+#ifndef SCHWINGER_SETTINGS_SETTINGS_H
+#define SCHWINGER_SETTINGS_SETTINGS_H
+
+#include "settings/compound_values.h"
+#include "settings/input_file.h"
+
+enum { MAX_KEYS = 64, MAX_CONFIGURATIONS = 10000000 };
+
+typedef enum { SOURCE_HEATBATH, SOURCE_UNIT, SOURCE_FILES } GaugeSource;
+typedef enum { ACTION_COMPACT } Action;
+typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
+typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
+typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
+enum { SIMD_AUTO }; // an Isa is one more
+
+// A choice is an int that holds the enumeration named beside it.
+typedef struct {
+    struct {
+        int size[2];  // {0, 0} until the files give it
+        int boundary; // Boundary
+        int ranks[2];
+    } lattice;
+    struct {
+        int source; // GaugeSource
+        int action; // Action
+        double beta;
+        uint64_t seed;
+        Start start;
+        int64_t thermalize, separation, configurations;
+        Words files;
+    } gauge;
+    struct {
+        RealList masses;
+        ChoiceList methods; // among method_names
+        int form;           // Form
+        Rhs rhs;
+        int64_t restart;
+        double tolerance;
+        int64_t max_iterations;
+        bool even_odd;
+        int precision; // SolvePrecision
+        int process;   // ProcessChoice
+        bool save_solutions;
+    } solve;
+    struct {
+        int smoother; // among method_names
+        int64_t presmooth, postsmooth;
+    } multigrid;
+    struct {
+        Path directory;
+        double max_seconds;
+        Task task;
+        int64_t groups;
+        double checkpoint_seconds;
+        int simd;
+        int progress; // ProgressStyle
+    } run;
+    Path input;
+    int origins[MAX_KEYS]; // by a key's place in the table
+} Settings;
+
+extern const char *const method_names[];
+extern const char *const boundary_names[], *const form_names[], *const action_names[];
+
+// `content` is the text of the file `input`. Release the settings whether or not this succeeds.
+bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
+                    char *const *overrides, Error *error);
+void settings_release(Settings *settings);
+
+// What can only be checked once the size is known.
+bool settings_check_against_size(const Settings *settings, Error *error);
+
+// These two take the address of a member of `settings`.
+bool settings_was_given(const Settings *settings, const void *member);
+// Puts the key and where it was given before the message, if there is one. True if there is none.
+bool settings_blame(const Settings *settings, const void *member, Error *error);
+
+static inline bool uses_method(const Settings *settings, const char *name) {
+    const ChoiceList *methods = &settings->solve.methods;
+    for (int i = 0; i < methods->count; i++)
+        if (methods->at[i] == find_name(name, method_names))
+            return true;
+    return false;
+}
+
+#endif

@@ -1,0 +1,30 @@
+// The words of a value. Spaces and commas part them. A word may be put in single or double quotes,
+// within which a doubled quote stands for one.
+#ifndef SCHWINGER_SETTINGS_WORDS_H
+#define SCHWINGER_SETTINGS_WORDS_H
+
+#include "base/text.h"
+
+// Starts as {0}.
+typedef struct {
+    char **at;
+    int count;
+    size_t capacity;
+} Words;
+
+bool words_add(Words *words, const char *word, Error *error);
+bool words_split(const char *text, Words *words, Error *error);
+void words_free(Words *words);
+
+// Where a comment starts: at the first # or ; outside quotes, or at the end.
+size_t comment_start(const char *line);
+
+// Appends a word, in quotes if it would not read back without.
+void add_quoted(Text *text, const char *word);
+
+// The place of a word among names that end with NULL, ignoring case; or -1.
+int find_name(const char *word, const char *const *names);
+// How many letters have to be added, dropped, changed or swapped, ignoring case.
+int spelling_distance(const char *a, const char *b);
+
+#endif

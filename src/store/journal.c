@@ -1,0 +1,52 @@
+#include "store/journal.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define SYNC_SECONDS 5.0
+
+static bool sync_journal(Journal *journal, Error *error) {
+    const bool synced = fsync(journal->descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
+    journal->last_sync = MPI_Wtime();
+    return synced || fail_on_file("write", journal->path.text, error);
+}
+
+static bool open_journal(Journal *journal, Error *error) {
+    journal->descriptor = open(journal->path.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    journal->is_open = journal->descriptor >= 0;
+    journal->last_sync = MPI_Wtime();
+    return journal->is_open || fail_on_file("write", journal->path.text, error);
+}
+
+bool journal_append(Journal *journal, const Record *record, Error *error) {
+    Text *stored = &journal->stored;
+    text_clear(stored);
+    if (!record_encode(record, stored, error) ||
+        !(journal->is_open || open_journal(journal, error)))
+        return false;
+    for (size_t done = 0; done < stored->length;) {
+        const ssize_t count =
+            write(journal->descriptor, stored->data + done, stored->length - done);
+        if (count < 0 && errno != EINTR)
+            return fail_on_file("write", journal->path.text, error);
+        done += count < 0 ? 0 : (size_t)count;
+    }
+    return MPI_Wtime() - journal->last_sync < SYNC_SECONDS || sync_journal(journal, error);
+}
+
+bool journal_close(Journal *journal, Error *error) {
+    if (journal->is_open) {
+        const Record end = {.outcome.key = {0, NAN, JOURNAL_END}};
+        Error own = {0};
+        if (!(journal_append(journal, &end, &own) && sync_journal(journal, &own)))
+            error_set(error, "%s", own.message);
+        if (close(journal->descriptor) != 0)
+            fail_on_file("write", journal->path.text, error);
+    }
+    free(journal->stored.data);
+    *journal = (Journal){0};
+    return !error->failed;
+}

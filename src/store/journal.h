@@ -1,0 +1,27 @@
+// A journal is a file of records that one process appends to, once. No file has two writers, so
+// jobs share a directory without locks. A kill can tear only the last record, which is then
+// ignored.
+#ifndef SCHWINGER_STORE_JOURNAL_H
+#define SCHWINGER_STORE_JOURNAL_H
+
+#include "io/files.h"
+#include "store/record.h"
+
+#define JOURNAL_SUFFIX ".journal"
+// The name of the record that ends the journal of a job that was not killed.
+#define JOURNAL_END "end"
+
+// Starts as {0} with `path` set. The file is made with the first record.
+typedef struct {
+    Path path;
+    bool is_open;
+    int descriptor;
+    double last_sync;
+    Text stored;
+} Journal;
+
+// The record survives a kill at once, and a power cut within a few seconds.
+bool journal_append(Journal *journal, const Record *record, Error *error);
+bool journal_close(Journal *journal, Error *error);
+
+#endif

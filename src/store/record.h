@@ -1,0 +1,65 @@
+// A record is the result of one unit of work: its rows for each table. It is stored whole or not
+// at all, as text:
+//
+//   @ <bytes below, 10 digits> <their checksum, 16 hex digits>
+//   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp>
+//   <table> <bytes>
+//   <rows>...
+#ifndef SCHWINGER_STORE_RECORD_H
+#define SCHWINGER_STORE_RECORD_H
+
+#include "base/text.h"
+
+typedef enum { TABLE_GAUGE, TABLE_FILES, TABLE_SOLVES, TABLE_HISTORY, TABLE_COUNT } Table;
+
+typedef struct {
+    const char *name, *header;
+    bool always; // written even without rows
+} TableKind;
+
+extern const TableKind table_kinds[TABLE_COUNT];
+
+enum { UNIT_NAME_CAPACITY = 24, RECORD_HEAD_BYTES = 30 };
+
+typedef struct {
+    int64_t config; // from 1, or 0 if there is none
+    double mass;    // or NAN
+    char name[UNIT_NAME_CAPACITY];
+} UnitKey;
+
+// The order of the tables: by configuration, then from the heaviest mass down, then by name.
+int unit_key_compare(const UnitKey *a, const UnitKey *b);
+
+typedef struct {
+    UnitKey key;
+    bool failed;
+    uint64_t checksum, stamp; // of a configuration and of the file that it came from; or 0
+} Outcome;
+
+// Starts as {0}.
+typedef struct {
+    Outcome outcome;
+    Text rows[TABLE_COUNT];
+} Record;
+
+void record_reset(Record *record, const UnitKey *key);
+void record_release(Record *record);
+
+// Appends the stored form.
+bool record_encode(const Record *record, Text *stored, Error *error);
+
+// Where a record's rows lie, in bytes from its start.
+typedef struct {
+    Outcome outcome;
+    uint32_t start[TABLE_COUNT], length[TABLE_COUNT];
+} RecordLayout;
+
+// The whole length of the record that starts with these RECORD_HEAD_BYTES, or 0 if none does.
+size_t record_length(const char *head);
+// False if the record is damaged.
+bool record_decode(const char *stored, size_t length, RecordLayout *layout);
+
+// Appends a cell that a spreadsheet takes as text, and that is still a path to the same file.
+void add_path_cell(Text *row, const char *path);
+
+#endif

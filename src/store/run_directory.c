@@ -1,0 +1,148 @@
+#include "store/run_directory.h"
+
+#include "base/memory.h"
+#include "settings/keys.h"
+#include "store/tables.h"
+
+#include <string.h>
+#include <time.h>
+
+#define FORMAT_NAME "schwinger-run "
+
+static const char *const lock_names[LOCK_COUNT] = {
+    [LOCK_FIELDS] = "fields",
+    [LOCK_FERMIONS] = "fermions",
+    [LOCK_SOLVES] = "solves",
+    [LOCK_MULTIGRID] = "multigrid",
+};
+
+static Path format_path(const char *directory) {
+    return path_of("%s/format", state_folder(directory).text);
+}
+
+static Path lock_path(const Settings *settings, Lock lock) {
+    return path_of("%s/%s.settings", state_folder(settings->run.directory.text).text,
+                   lock_names[lock]);
+}
+
+static bool check_holds_no_results(const char *directory, Error *error) {
+    for (Table table = 0; table <= TABLE_COUNT; table++) {
+        const Path path = table < TABLE_COUNT ? table_path(directory, table)
+                                              : path_of("%s/configs/cfg_000001.h5", directory);
+        // Another job may be setting the directory up just now; it writes the format first.
+        if (path_exists(path.text) && !path_exists(format_path(directory).text))
+            return FAIL(error,
+                        "%s exists, but %s does not, so it might be overwritten; choose another "
+                        "run.directory",
+                        path.text, format_path(directory).text);
+    }
+    return true;
+}
+
+bool run_directory_check_format(const char *directory, Error *error) {
+    const Path path = format_path(directory);
+    if (!path_exists(path.text))
+        return check_holds_no_results(directory, error);
+    Text content = {0};
+    if (file_read(path.text, MAX_INPUT_BYTES, &content, error)) {
+        const char *text = text_string(&content);
+        const long version =
+            has_prefix(text, FORMAT_NAME) ? strtol(text + strlen(FORMAT_NAME), NULL, 10) : 0;
+        if (version < 1)
+            error_set(error, "%s is damaged; it should hold '" FORMAT_NAME "%d'", path.text,
+                      RUN_FORMAT_VERSION);
+        else if (version > RUN_FORMAT_VERSION)
+            error_set(error,
+                      "%s has format version %ld, and this program reads up to %d; use a newer "
+                      "schwinger",
+                      directory, version, RUN_FORMAT_VERSION);
+    }
+    free(content.data);
+    return !error->failed;
+}
+
+// A line for each key of the set that applies; nothing if this job does not use the set.
+static void print_lock(Text *text, const Settings *settings, Lock lock) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (key->lock == lock && key_applies(key, settings)) {
+            text_add(text, "%s.%s = ", key->section, key->name);
+            key_print(text, key, settings);
+            text_add(text, "\n");
+        }
+}
+
+// A key that is newer than the directory had its default there.
+static Path stored_value(const Text *stored, const Key *key) {
+    const Path start = path_of("%s.%s = ", key->section, key->name);
+    for (const char *line = text_string(stored); *line; line += *line == '\n') {
+        const char *value = has_prefix(line, start.text) ? line + strlen(start.text) : NULL;
+        line += strcspn(line, "\r\n");
+        if (value)
+            return path_of("%.*s", (int)(line - value), value);
+        line += *line == '\r';
+    }
+    return path_of("%s", key->fallback ? key->fallback : "(none)");
+}
+
+static bool check_lock(const Settings *settings, Lock lock, Error *error) {
+    const Path path = lock_path(settings, lock);
+    Text stored = {0};
+    Text value = {0};
+    const bool exists = path_exists(path.text);
+    if (exists)
+        file_read(path.text, MAX_INPUT_BYTES, &stored, error);
+    for (const Key *key = keys; exists && key < keys + key_count && !error->failed; key++) {
+        if (key->lock != lock || !key_applies(key, settings))
+            continue;
+        const Path before = stored_value(&stored, key);
+        text_clear(&value);
+        key_print(&value, key, settings);
+        if (strcmp(before.text, text_string(&value)) == 0)
+            continue;
+        error_set(error,
+                  "%s differs from %s, which the results in %s were made with; go back to that, "
+                  "or choose another run.directory",
+                  text_string(&value), before.text, settings->run.directory.text);
+        settings_blame(settings, (const char *)settings + key->offset, error);
+    }
+    free(stored.data);
+    free(value.data);
+    return !error->failed;
+}
+
+bool run_directory_check(const Settings *settings, Error *error) {
+    run_directory_check_format(settings->run.directory.text, error);
+    for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
+        check_lock(settings, lock, error);
+    return !error->failed;
+}
+
+bool run_directory_prepare(const Settings *settings, Error *error) {
+    const char *directory = settings->run.directory.text;
+    Text text = {0};
+    text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
+    if (run_directory_check(settings, error) &&
+        make_directories(state_folder(directory).text, error))
+        file_create_once(format_path(directory).text, &text, error);
+    for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++) {
+        text_clear(&text);
+        print_lock(&text, settings, lock);
+        // Of two jobs that start together with different settings, one finds the other's here.
+        if (text.length > 0 && file_create_once(lock_path(settings, lock).text, &text, error))
+            check_lock(settings, lock, error);
+    }
+    free(text.data);
+    static const char *const folders[] = {".", "state", "configs", "solutions"};
+    for (int i = 0; i < COUNT_OF(folders) && !error->failed; i++)
+        remove_abandoned_files(path_of("%s/%s", directory, folders[i]).text);
+    return !error->failed;
+}
+
+Path job_name(void) {
+    struct timespec now;
+    struct tm parts;
+    char start[32];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(start, sizeof start, "%Y%m%dT%H%M%S", gmtime_r(&now.tv_sec, &parts));
+    return path_of("%s.%03ldZ-%s", start, now.tv_nsec / 1000000, process_name().text);
+}

@@ -1,0 +1,72 @@
+#include "store/tables.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+Path table_path(const char *directory, Table table) {
+    return path_of("%s/%s.csv", directory, table_kinds[table].name);
+}
+
+static int64_t size_on_disk(const char *directory, Table table) {
+    struct stat status;
+    return stat(table_path(directory, table).text, &status) == 0 ? status.st_size : -1;
+}
+
+static int64_t size_in_ledger(const Ledger *ledger, Table table) {
+    return (int64_t)(strlen(table_kinds[table].header) + 1 + ledger_table_bytes(ledger, table));
+}
+
+static bool write_rows(void *draft, const Outcome *outcome, char *rows, size_t length,
+                       Error *error) {
+    (void)outcome;
+    draft_write(draft, rows, length, error);
+    return !error->failed;
+}
+
+// Rows are only ever added, so a table of the right size is up to date.
+static bool publish(const char *directory, const Ledger *ledger, Table table, Error *error) {
+    const TableKind *kind = &table_kinds[table];
+    if (size_on_disk(directory, table) == size_in_ledger(ledger, table) ||
+        (!kind->always && ledger_table_bytes(ledger, table) == 0))
+        return true;
+    Draft draft;
+    if (!draft_open(&draft, table_path(directory, table).text, error))
+        return false;
+    draft_write(&draft, kind->header, strlen(kind->header), error);
+    draft_write(&draft, "\n", 1, error);
+    ledger_visit(ledger, table, write_rows, &draft, error);
+    return draft_close(&draft, error);
+}
+
+bool tables_publish(const char *directory, Ledger *ledger, Error *error) {
+    // A job that ended meanwhile may have had its fuller tables replaced by ours.
+    for (int ended = -1; ledger_update(ledger, error) && ended != ledger_ended_journals(ledger);) {
+        ended = ledger_ended_journals(ledger);
+        for (Table table = 0; table < TABLE_COUNT; table++)
+            if (!publish(directory, ledger, table, error))
+                return false;
+    }
+    return !error->failed;
+}
+
+bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text *kept,
+                   Error *error) {
+    // Sizes first: what another job has published by now is in its journal by then.
+    int64_t sizes[TABLE_COUNT];
+    for (Table table = 0; table < TABLE_COUNT; table++)
+        sizes[table] = size_on_disk(directory, table);
+    if (!ledger_update(ledger, error))
+        return false;
+    for (Table table = 0; table < TABLE_COUNT; table++) {
+        if (sizes[table] <= size_in_ledger(ledger, table))
+            continue;
+        const Path path = table_path(directory, table);
+        const Path copy = path_of("%s.before-%s", path.text, job);
+        if (rename(path.text, copy.text) == 0)
+            text_add(kept, " %s", copy.text);
+        else if (errno != ENOENT)
+            return fail_on_file("rename", path.text, error);
+    }
+    return true;
+}
