@@ -102,19 +102,6 @@ Settings job_identity(const Job *job) {
     return identity;
 }
 
-InverterOptions job_inverter_options(const Job *job, int method) {
-    const Settings *s = &job->settings;
-    return (InverterOptions){.method = method_names[s->solve.methods.at[method]],
-                             .form = s->solve.form,
-                             .restart = (int)s->solve.restart,
-                             .even_odd = s->solve.even_odd,
-                             .mixed = s->solve.precision == SOLVE_MIXED,
-                             .two_level = s->solve.process == PROCESS_TWO_LEVEL,
-                             .smoother = method_names[s->multigrid.smoother],
-                             .presmooth = (int)s->multigrid.presmooth,
-                             .postsmooth = (int)s->multigrid.postsmooth};
-}
-
 static double bytes_on(const Job *job, const Lattice *lattice) {
     const Settings *s = &job->settings;
     const double spinor = (double)vector_bytes(&lattice->spinors, DOUBLE);
@@ -125,7 +112,7 @@ static double bytes_on(const Job *job, const Lattice *lattice) {
         return angles + for_gauge_files;
     double bytes = angles + (double)hopping_bytes(lattice) + 2 * spinor;
     for (int method = 0; method < s->solve.methods.count; method++) {
-        const InverterOptions options = job_inverter_options(job, method);
+        const InverterOptions options = settings_inverter_options(s, method);
         bytes += (double)inverter_bytes(lattice, &options);
     }
     if (s->solve.save_solutions)

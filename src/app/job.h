@@ -3,7 +3,7 @@
 #define SCHWINGER_APP_JOB_H
 
 #include "app/field_list.h"
-#include "inverter/inverter.h"
+
 #include "settings/settings.h"
 
 typedef struct {
@@ -31,9 +31,6 @@ bool job_layout(const Job *job, int ranks, int shape[2], double *bytes, Error *e
 
 // Collective, as all nodes must have what the user asks for.
 bool job_choose_isa(MPI_Comm comm, const Job *job, Isa *isa, Error *error);
-
-// For the method at this place in solve.methods.
-InverterOptions job_inverter_options(const Job *job, int method);
 
 static inline int64_t sweep_of_config(const Job *job, int64_t config) {
     const Settings *s = &job->settings;

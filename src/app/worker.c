@@ -73,7 +73,7 @@ Wilson *worker_operator(Worker *worker, double mass, Error *error) {
 }
 
 Inverter *worker_inverter(Worker *worker, int method, Error *error) {
-    const InverterOptions options = job_inverter_options(worker->job, method);
+    const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
     Inverter **inverter = &worker->inverters[method];
     if (!*inverter)
         *inverter = inverter_create(worker->wilson, &options, error);

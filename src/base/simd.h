@@ -7,6 +7,10 @@
 
 #include <stdint.h>
 
+#if SIMD_BYTES == 64
+#include <immintrin.h>
+#endif
+
 #if REAL_BYTES == 4
 typedef float real;
 typedef int32_t RealBits;
@@ -82,6 +86,23 @@ INLINE Complexes load(const real *at) {
 INLINE void store(real *at, Complexes z) {
     *(Reals *)at = z.re;
     *(Reals *)(at + CHUNK) = z.im;
+}
+
+// For results too large to stay in the cache: saves reading what is about to be overwritten.
+// Call finish_stores_past_cache before anyone else reads them.
+INLINE void store_past_cache(real *at, Complexes z) {
+#if SIMD_BYTES == 64
+    _mm512_stream_ps((float *)at, (__m512)z.re);
+    _mm512_stream_ps((float *)(at + CHUNK), (__m512)z.im);
+#else
+    store(at, z); // narrower stores fill too many cache lines by halves
+#endif
+}
+
+INLINE void finish_stores_past_cache(void) {
+#if SIMD_BYTES == 64
+    _mm_sfence();
+#endif
 }
 
 // One entry of a chunk in every lane.

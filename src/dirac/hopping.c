@@ -56,17 +56,6 @@ void hopping_load(Hopping *hopping, const Gauge *gauge, Boundary boundary) {
     vector_scale(*hopping->links[SINGLE], 1, *hopping->links[DOUBLE]);
 }
 
-// A buffer as a vector with the blocks of `in`, each of `bytes` bytes.
-static Vector face_vector(void *buffer, Vector in, size_t bytes) {
-    char *next = buffer;
-    for (int spin = 0; spin < 2; spin++)
-        if (in.block[spin]) {
-            in.block[spin] = next;
-            next += bytes;
-        }
-    return in;
-}
-
 static void pack_face(const Lattice *lattice, Vector face, Vector in, int mu, Side side,
                       size_t bytes) {
     const int edge = side == FORWARD ? lattice->local[mu] - 1 : 0;

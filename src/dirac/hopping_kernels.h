@@ -20,11 +20,6 @@ typedef struct {
     size_t first, end;
 } HopRegion;
 
-// Where a half row starts in a spinor or half spinor.
-static inline size_t half_row_start(const Lattice *lattice, Vector v, int y, Parity parity) {
-    return (v.space == &lattice->spinors ? 2 * (size_t)y + parity : (size_t)y) * lattice->half_row;
-}
-
 typedef struct {
     void (*hop)(const HopJob *job, HopRegion region, Products *products);
 } HoppingKernels;

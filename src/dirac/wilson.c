@@ -26,12 +26,11 @@ Wilson *wilson_create(const Lattice *lattice, Error *error) {
     if (!wilson)
         return NULL;
     wilson->lattice = lattice;
-    for (Form form = 0; form < FORM_COUNT; form++)
-        wilson->operators[form] = (Operator){.space = &lattice->spinors,
-                                             .context = wilson,
-                                             .apply_fused = apply,
-                                             .hermitian = form == FORM_Q,
-                                             .has_single = true};
+    for (Form form = 0; form < FORM_COUNT; form++) {
+        wilson->operators[form] = wilson_outline(&lattice->spinors, form);
+        wilson->operators[form].context = wilson;
+        wilson->operators[form].apply_fused = apply;
+    }
     wilson->hopping = hopping_create(lattice, error);
     if (wilson->hopping)
         return wilson;

@@ -20,6 +20,11 @@ typedef struct {
 Wilson *wilson_create(const Lattice *lattice, Error *error);
 void wilson_destroy(Wilson *wilson);
 
+// An operator's flags, without its functions: enough to work out a solver's memory.
+static inline Operator wilson_outline(const Space *space, Form form) {
+    return (Operator){.space = space, .hermitian = form == FORM_Q, .has_single = true};
+}
+
 // The factor of the second spin's row: what tells Q from D.
 static inline double form_sign(Form form) {
     return form == FORM_Q ? -1 : 1;

@@ -1,55 +1,55 @@
 #include "inverter/inverter.h"
 
-#include "solvers/method.h"
+#include "base/memory.h"
+#include "inverter/strategy.h"
+
+#include <string.h>
 
 struct Inverter {
-    Solver *solver;
+    const Strategy *strategy;
+    max_align_t state[];
 };
 
-static SolverOptions solver_options(const InverterOptions *options) {
-    return (SolverOptions){.method = method_named(options->method),
-                           .restart = options->restart,
-                           .mixed = options->mixed,
-                           .two_level = options->two_level};
+static const Strategy *strategy_for(const InverterOptions *options) {
+    if (strcmp(options->method, "multigrid") == 0)
+        return &multigrid_strategy;
+    return &krylov_strategy;
 }
 
 Inverter *inverter_create(Wilson *wilson, const InverterOptions *options, Error *error) {
-    const SolverOptions chosen = solver_options(options);
-    Inverter *inverter = allocate_together(wilson->lattice->grid.comm, 1, sizeof *inverter, error);
+    const Strategy *strategy = strategy_for(options);
+    InverterOptions tmp = *options; if (!strcmp(tmp.method,"auto")) { tmp.method="bicgstab"; tmp.even_odd=true; options=&tmp; }
+    Inverter *inverter = allocate_together(wilson->lattice->grid.comm, 1,
+                                           sizeof *inverter + strategy->state_size, error);
     if (!inverter)
         return NULL;
-    inverter->solver = solver_create(&wilson->operators[options->form], &chosen, error);
-    if (inverter->solver)
+    inverter->strategy = strategy;
+    if (strategy->start(inverter->state, wilson, options, error))
         return inverter;
-    free(inverter);
+    inverter_destroy(inverter);
     return NULL;
 }
 
 void inverter_destroy(Inverter *inverter) {
-    if (!inverter)
-        return;
-    solver_destroy(inverter->solver);
+    if (inverter)
+        inverter->strategy->release(inverter->state);
     free(inverter);
 }
 
 size_t inverter_bytes(const Lattice *lattice, const InverterOptions *options) {
-    const SolverOptions chosen = solver_options(options);
-    const Operator outline = {
-        .space = &lattice->spinors, .hermitian = options->form == FORM_Q, .has_single = true};
-    return solver_bytes(&outline, &chosen);
+    return strategy_for(options)->bytes(lattice, options);
 }
 
 void inverter_new_field(Inverter *inverter, int64_t solves) {
-    (void)inverter;
-    (void)solves;
+    if (inverter->strategy->new_field)
+        inverter->strategy->new_field(inverter->state, solves);
 }
 
 bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error) {
-    return solver_solve(inverter->solver, x, b, request, result, error);
+    return inverter->strategy->solve(inverter->state, x, b, request, result, error);
 }
 
 const char *inverter_choice(const Inverter *inverter) {
-    (void)inverter;
-    return "";
+    return inverter->strategy->choice ? inverter->strategy->choice(inverter->state) : "";
 }

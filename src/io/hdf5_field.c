@@ -45,7 +45,7 @@ hid_t hdf5_access_list(void) {
 }
 
 // Independent transfers move contiguous rows, with no derived MPI types for a library to get wrong.
-bool hdf5_transfer(Transfer transfer, hid_t file, const FieldKind *kind, const Lattice *lattice,
+bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Lattice *lattice,
                    double *values) {
     const hid_t dataset = H5Dopen2(file, kind->dataset, H5P_DEFAULT);
     const hid_t type = hdf5_entry_type(kind);
@@ -55,7 +55,7 @@ bool hdf5_transfer(Transfer transfer, hid_t file, const FieldKind *kind, const L
     const hsize_t start[3] = {0, (hsize_t)lattice->origin[Y], (hsize_t)lattice->origin[X]};
     const hid_t in_memory = H5Screate_simple(3, count, NULL);
     done = done && H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0;
-    if (done && transfer == READING)
+    if (done && access == READING)
         done = H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
     else if (done)
         done = H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;

@@ -30,8 +30,8 @@ uint64_t field_checksum(const Lattice *lattice, const FieldKind *kind, const dou
 // What the reader and the writer share. The caller closes each identifier.
 hid_t hdf5_entry_type(const FieldKind *kind);
 hid_t hdf5_access_list(void);
-typedef enum { READING, WRITING } Transfer;
-bool hdf5_transfer(Transfer transfer, hid_t file, const FieldKind *kind, const Lattice *lattice,
+typedef enum { READING, WRITING } Access;
+bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Lattice *lattice,
                    double *values);
 
 #endif

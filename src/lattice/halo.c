@@ -25,6 +25,16 @@ Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error) 
     return halo;
 }
 
+Vector face_vector(void *buffer, Vector in, size_t bytes) {
+    char *next = buffer;
+    for (int spin = 0; spin < 2; spin++)
+        if (in.block[spin]) {
+            in.block[spin] = next;
+            next += bytes;
+        }
+    return in;
+}
+
 void halo_start(Halo *halo, int mu, size_t bytes) {
     const RankGrid *grid = halo->grid;
     for (int side = BACKWARD; side <= FORWARD; side++) {
@@ -39,6 +49,7 @@ void halo_start(Halo *halo, int mu, size_t bytes) {
 
 void halo_finish(Halo *halo) {
     MPI_Status statuses[COUNT_OF(halo->requests)];
-    MPI_Waitall(halo->pending, halo->requests, statuses);
+    if (halo->pending > 0)
+        MPI_Waitall(halo->pending, halo->requests, statuses);
     halo->pending = 0;
 }

@@ -16,6 +16,9 @@ typedef struct {
 // Collective. `capacity` is the most bytes in a face across each direction. free() releases it.
 Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error);
 
+// A buffer as a vector with the blocks of `in`, each of `bytes` bytes.
+Vector face_vector(void *buffer, Vector in, size_t bytes);
+
 // Starts the exchange of both faces across one direction.
 void halo_start(Halo *halo, int mu, size_t bytes);
 // Waits for all that was started.

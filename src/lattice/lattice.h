@@ -70,4 +70,9 @@ static inline size_t spinor_index(const Lattice *lattice, int x, int y) {
     return (2 * (size_t)y + site_parity(lattice, x, y)) * lattice->half_row + (size_t)x / 2;
 }
 
+// Where a half row starts in a spinor or half spinor.
+static inline size_t half_row_start(const Lattice *lattice, Vector v, int y, Parity parity) {
+    return (v.space == &lattice->spinors ? 2 * (size_t)y + parity : (size_t)y) * lattice->half_row;
+}
+
 #endif

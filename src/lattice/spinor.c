@@ -1,5 +1,11 @@
 #include "lattice/spinor.h"
 
+#include "base/threads.h"
+
+#include <string.h>
+
+enum { THREAD_GRAIN = 2048 }; // entries below which another thread does not pay
+
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor) {
     for (int spin = 0; spin < 2; spin++)
         for (int y = 0; y < lattice->local[Y]; y++)
@@ -12,6 +18,28 @@ void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain) 
         for (int y = 0; y < lattice->local[Y]; y++)
             for (int x = 0; x < lattice->local[X]; x++)
                 vector_set(spinor, spin, spinor_index(lattice, x, y), *plain++);
+}
+
+typedef struct {
+    const Lattice *lattice;
+    Vector out, in;
+    Parity parity;
+} ParityCopy;
+
+static void copy_rows(const void *context, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    const ParityCopy *c = context;
+    const size_t entry = 2 * real_size(c->in.precision);
+    for (int spin = 0; spin < 2; spin++)
+        for (int y = (int)begin; y < (int)end; y++)
+            memcpy((char *)c->out.block[spin] + entry * half_row_start(c->lattice, c->out, y, c->parity),
+                   (char *)c->in.block[spin] + entry * half_row_start(c->lattice, c->in, y, c->parity),
+                   entry * c->lattice->half_row);
+}
+
+void spinor_copy_parity(const Lattice *lattice, Vector out, Vector in, Parity parity) {
+    threads_run(copy_rows, &(ParityCopy){lattice, out, in, parity}, (size_t)lattice->local[Y],
+                THREAD_GRAIN / lattice->half_row, 0, NULL);
 }
 
 static bool matches(int wanted, int value) {

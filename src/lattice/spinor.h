@@ -9,6 +9,9 @@
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor);
 void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain);
 
+// Copies the sites of one parity between spinors or half spinors of one precision.
+void spinor_copy_parity(const Lattice *lattice, Vector out, Vector in, Parity parity);
+
 enum { EVERY = -1 };
 
 // One where the global x, y and spin match, and zero elsewhere. Each of them may be EVERY.

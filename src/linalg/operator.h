@@ -39,6 +39,13 @@ struct Operator {
     int64_t blocks_applied; // four to an application
 };
 
+// Between an operator's space and a coarser one.
+typedef struct {
+    void *context;
+    void (*restrict_to)(void *context, Vector coarse, Vector fine);
+    void (*prolong_add)(void *context, Vector fine, Vector coarse);
+} Transfer;
+
 void operator_apply(Operator *a, Vector out, Vector in);
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);
 

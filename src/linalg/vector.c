@@ -124,22 +124,24 @@ void vector_zero(Vector v) {
 }
 
 typedef struct {
-    Combination combination;
+    Vector out, in;
     double scale;
-} ScaledCombination;
+    bool keep;
+} Scaling;
 
 static void scale_tile(const void *context, Tile tile, double *sums) {
     (void)sums;
-    const ScaledCombination *job = context;
-    const Vector out = job->combination.out;
-    const Vector in = job->combination.terms[0];
-    kernels_for(in)->scale_into[out.precision](tile_data(out, tile), false, job->scale,
-                                               tile_data(in, tile), tile.length);
+    const Scaling *job = context;
+    kernels_for(job->in)->scale_into[job->out.precision](
+        tile_data(job->out, tile), job->keep, job->scale, tile_data(job->in, tile), tile.length);
 }
 
 void vector_scale(Vector out, double scale, Vector in) {
-    const ScaledCombination job = {{out, 1, NULL, &in}, scale};
-    for_each_tile(out, GRAM_TILE, scale_tile, &job, 0, NULL);
+    for_each_tile(out, GRAM_TILE, scale_tile, &(Scaling){out, in, scale, false}, 0, NULL);
+}
+
+void vector_accumulate(Vector out, double scale, Vector in) {
+    for_each_tile(out, GRAM_TILE, scale_tile, &(Scaling){out, in, scale, true}, 0, NULL);
 }
 
 typedef struct {
@@ -165,6 +167,11 @@ void vector_combine_fused(int count, const Combination *combinations) {
 void vector_combine(Vector out, int count, const Complex *weights, const Vector *terms) {
     vector_combine_fused(1, &(Combination){out, count, weights, terms});
 }
+
+typedef struct {
+    Combination combination;
+    double scale;
+} ScaledCombination;
 
 static void add_combination_tile(const void *context, Tile tile, double *sums) {
     (void)sums;

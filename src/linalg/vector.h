@@ -46,6 +46,9 @@ void vector_zero(Vector v);
 // out = scale * in, in any two precisions. They may be the same vector.
 void vector_scale(Vector out, double scale, Vector in);
 
+// out += scale * in, in any two precisions.
+void vector_accumulate(Vector out, double scale, Vector in);
+
 // out = sum of weights[j] * terms[j], all in one precision. `out` may be one of the first four
 // terms.
 typedef struct {

@@ -137,6 +137,18 @@ bool settings_check_against_size(const Settings *s, Error *error) {
                size[X] - 1, size[Y] - 1);
 }
 
+InverterOptions settings_inverter_options(const Settings *s, int method) {
+    return (InverterOptions){.method = method_names[s->solve.methods.at[method]],
+                             .form = s->solve.form,
+                             .restart = (int)s->solve.restart,
+                             .even_odd = s->solve.even_odd,
+                             .mixed = s->solve.precision == SOLVE_MIXED,
+                             .two_level = s->solve.process == PROCESS_TWO_LEVEL,
+                             .smoother = method_names[s->multigrid.smoother],
+                             .presmooth = (int)s->multigrid.presmooth,
+                             .postsmooth = (int)s->multigrid.postsmooth};
+}
+
 void settings_release(Settings *settings) {
     for (const Key *key = keys; key < keys + key_count; key++)
         if (key->type->release)

@@ -3,6 +3,7 @@
 #ifndef SCHWINGER_SETTINGS_SETTINGS_H
 #define SCHWINGER_SETTINGS_SETTINGS_H
 
+#include "inverter/inverter.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
 
@@ -76,6 +77,9 @@ bool settings_check_against_size(const Settings *settings, Error *error);
 bool settings_was_given(const Settings *settings, const void *member);
 // Puts the key and where it was given before the message, if there is one. True if there is none.
 bool settings_blame(const Settings *settings, const void *member, Error *error);
+
+// For the method at this place in solve.methods.
+InverterOptions settings_inverter_options(const Settings *settings, int method);
 
 static inline bool uses_method(const Settings *settings, const char *name) {
     const ChoiceList *methods = &settings->solve.methods;

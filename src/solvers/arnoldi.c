@@ -21,7 +21,7 @@ static void step(Basis *basis) {
     matrix_add(h, 1, PLAIN, components);
     basis->arena.used = mark;
 
-    if (is_noise(basis, norm, hypot(matrix_norm(h), norm)))
+    if (is_noise(basis->precision, norm, hypot(matrix_norm(h), norm)))
         return;
     AT(basis->h, k + 1, k) = norm;
     vector_scale(next, 1 / norm, next);

@@ -84,8 +84,8 @@ static inline Matrix block_coordinates(const BlockModel *model, Matrix z, int i)
 Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int count, int block);
 
 // Whether a new direction of this norm is only the rounding error of a vector of norm `whole`.
-static inline bool is_noise(const Basis *basis, double norm, double whole) {
-    return norm <= 4 * precision_epsilon(basis->precision) * whole;
+static inline bool is_noise(Precision precision, double norm, double whole) {
+    return norm <= 4 * precision_epsilon(precision) * whole;
 }
 
 // For the processes that store V itself.

@@ -49,8 +49,12 @@ typedef struct {
     bool has_robust_rung;
 } Engine;
 
+// The operators for which a method is made.
+typedef enum { SUITS_ANY, SUITS_HERMITIAN, SUITS_RIGHT_HALF_PLANE } Suits;
+
 struct Method {
     const char *name;
+    Suits suits;
     const Engine *engine;
     const void *variant; // tells an engine's methods apart
 };

@@ -205,7 +205,9 @@ static bool underflows(Solver *solver, Vector b, double b_norm) {
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     const int64_t blocks_before = solver->a->blocks_applied;
-    *result = (SolveResult){.reason = STOP_CONVERGED};
+    *result = request->so_far;
+    result->reason = STOP_CONVERGED;
+    result->residual = 0;
     Solve solve = {.x = x,
                    .b = b,
                    .request = request,
@@ -227,6 +229,6 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
         note_record(&solve);
         iterate(solver, &solve, request->has_guess ? *solver->residual : b, error);
     }
-    result->applications = (solver->a->blocks_applied - blocks_before + 3) / 4;
+    result->applications += (solver->a->blocks_applied - blocks_before + 3) / 4;
     return !error->failed;
 }

@@ -44,21 +44,30 @@ typedef struct {
 } Monitor;
 
 typedef struct {
-    double tolerance; // on |b - A x| / |b|; with 0, a lack of progress does not stop the solve
-    int64_t max_iterations;
-    bool has_guess;        // start from x, not from zero
-    double reference_norm; // stands for |b| unless 0: for a system that is part of a larger one
-    int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
-    Monitor monitor;
-} SolveRequest;
-
-typedef struct {
     StopReason reason;
     int64_t iterations;
     int64_t applications; // of the operator, or of four of its blocks
     int64_t fallbacks;    // cycles that were repeated by a more accurate process
     double residual;      // |b - A x| / |b|, recomputed in double precision
 } SolveResult;
+
+typedef struct {
+    double tolerance; // on |b - A x| / |b|; with 0, a lack of progress does not stop the solve
+    int64_t max_iterations;
+    bool has_guess;        // start from x, not from zero
+    SolveResult so_far;    // counts to go on from
+    double reference_norm; // stands for |b| unless 0: for a system that is part of a larger one
+    int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
+    Monitor monitor;
+} SolveRequest;
+
+// The request to carry on, perhaps by another solver, where a solve has ended.
+static inline SolveRequest request_after(const SolveRequest *request, const SolveResult *result) {
+    SolveRequest next = *request;
+    next.has_guess = true;
+    next.so_far = *result;
+    return next;
+}
 
 typedef struct Solver Solver;
 

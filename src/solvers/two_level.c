@@ -28,7 +28,7 @@ static void start(Basis *basis, Vector r, double r_norm) {
         const Vector v = vector_block(basis->vectors[0], i);
         vector_scale(v, 1 / r_norm, r);
         const double rho = vector_norm(v);
-        const bool grows = !is_noise(basis, rho, precision_epsilon(basis->precision));
+        const bool grows = !is_noise(basis->precision, rho, precision_epsilon(basis->precision));
         basis->r[i] = matrix_new(&basis->arena, basis->capacity + 1, basis->capacity + 1);
         basis->dimension[i][0] = 0;
         basis->dimension[i][1] = grows;
@@ -72,7 +72,7 @@ static Matrix orthogonalize_block(Basis *basis, int k, int i) {
 static void extend_block(Basis *basis, int k, int i, Matrix *h_i, double whole) {
     const int d = basis->dimension[i][k + 1];
     const double eta_i = creal(AT(*h_i, d, 0));
-    const bool grows = !is_noise(basis, eta_i, whole);
+    const bool grows = !is_noise(basis->precision, eta_i, whole);
     basis->dimension[i][k + 2] = h_i->rows = d + grows;
     if (grows) {
         const Vector v = vector_block(basis->vectors[d], i);
@@ -109,7 +109,7 @@ static void step(Basis *basis) {
         extend_block(basis, k, i, &h_i[i], whole);
     orthogonalize_coordinates(basis, k, h_i);
     const double eta = hypot(matrix_norm(h_i[0]), matrix_norm(h_i[1]));
-    if (!is_noise(basis, eta, whole)) {
+    if (!is_noise(basis->precision, eta, whole)) {
         AT(basis->h, k + 1, k) = eta;
         for (int i = 0; i < 2; i++)
             matrix_add(matrix_column(r_of(basis, i, k + 2), k + 1), 1 / eta, PLAIN, h_i[i]);

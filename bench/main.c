@@ -1,0 +1,67 @@
+// schwinger-bench [--quick] [--nearly-singular FILE] [SECTION ...]
+#include "app/resources.h"
+#include "base/memory.h"
+#include "base/threads.h"
+#include "io/hdf5_field.h"
+#include "sections.h"
+
+#include <string.h>
+
+#ifndef HAVE_PETSC
+void bench_petsc(const Options *options) {
+    (void)options;
+    printf("\nThis build found no PETSc with complex numbers, so that comparison is missing.\n");
+}
+#endif
+
+static const struct {
+    const char *name;
+    void (*run)(const Options *options);
+    bool on_all_ranks;
+} sections[] = {
+    {"kernels", bench_kernels, false}, {"petsc", bench_petsc, false},
+    {"scaling", bench_scaling, true},  {"methods", bench_methods, false},
+    {"growth", bench_growth, false},
+};
+
+Problem paper_problem(const Options *options) {
+    const int n = extent(options, 0);
+    Problem problem = options->quick ? problem_generated(MPI_COMM_SELF, n, n, 100, isa_best())
+                                     : problem_from_file(options->paper_field);
+    problem_add_plain(&problem);
+    return problem;
+}
+
+static unsigned section_bit(const char *name) {
+    for (int i = 0; i < COUNT_OF(sections); i++)
+        if (strcmp(name, sections[i].name) == 0)
+            return 1U << i;
+    abandon("usage: schwinger-bench [--quick] [--nearly-singular FILE] "
+            "[kernels] [petsc] [scaling] [methods] [growth]");
+}
+
+int main(int argc, char **argv) {
+    int thread_support;
+    hdf5_start();
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &thread_support);
+    resources_choose_threads(MPI_COMM_WORLD, &(Error){0});
+    threads_set_count(1);
+    Options options = {.paper_field = PAPER_FIELD};
+    unsigned chosen = 0;
+    for (int i = 1; i < argc; i++)
+        if (strcmp(argv[i], "--quick") == 0)
+            options.quick = true;
+        else if (strcmp(argv[i], "--nearly-singular") == 0 && i + 1 < argc)
+            options.nearly_singular_field = argv[++i];
+        else
+            chosen |= section_bit(argv[i]);
+    for (int i = 0; i < COUNT_OF(sections); i++) {
+        if ((chosen == 0 || chosen & 1U << i) &&
+            (sections[i].on_all_ranks || is_root(MPI_COMM_WORLD)))
+            sections[i].run(&options);
+        fflush(stdout);
+        sleep_until_all_are_here();
+    }
+    MPI_Finalize();
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,153 @@
+#include "problem.h"
+
+#include "base/memory.h"
+#include "gauge/heatbath.h"
+#include "io/gauge_file.h"
+#include "lattice/spinor.h"
+#include "settings/settings.h"
+
+#include <math.h>
+
+const char *const source_names[SOURCE_COUNT] = {"ones", "random", "point"};
+
+static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
+    Error error = {0};
+    Problem problem = {.lattice = lattice_create(comm, size, NULL, isa, &error)};
+    abandon_if_failed(&error);
+    problem.gauge = gauge_create(problem.lattice, &error);
+    problem.wilson = wilson_create(problem.lattice, &error);
+    problem.b = vectors_create(&problem.lattice->spinors, DOUBLE, 2, &error);
+    abandon_if_failed(&error);
+    problem.x = problem.b + 1;
+    return problem;
+}
+
+Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa) {
+    const Problem problem = problem_empty(comm, (int[]){nx, ny}, isa);
+    gauge_set_hot(problem.gauge, 1);
+    for (int sweep = 1; sweep <= sweeps; sweep++)
+        heatbath_sweep(problem.gauge, BETA, 1, (uint32_t)sweep);
+    hopping_load(problem.wilson->hopping, problem.gauge, PERIODIC);
+    return problem;
+}
+
+Problem problem_from_file(const char *path) {
+    Error error = {0};
+    GaugeFileInfo info;
+    gauge_file_probe(path, (int[]){0, 0}, &info, &error);
+    abandon_if_failed(&error);
+    const Problem problem = problem_empty(MPI_COMM_SELF, info.size, isa_best());
+    gauge_file_read(path, 0, problem.gauge, &info, &error);
+    abandon_if_failed(&error);
+    hopping_load(problem.wilson->hopping, problem.gauge, PERIODIC);
+    return problem;
+}
+
+void problem_destroy(Problem *problem) {
+    free(problem->plain.links);
+    free(problem->b);
+    wilson_destroy(problem->wilson);
+    gauge_destroy(problem->gauge);
+    lattice_destroy(problem->lattice);
+}
+
+void problem_add_plain(Problem *problem) {
+    Error error = {0};
+    const int *size = problem->lattice->size;
+    double *angles = allocate(2 * lattice_local_volume(problem->lattice), sizeof *angles, &error);
+    abandon_if_failed(&error);
+    gauge_export(problem->gauge, angles);
+    problem->plain = plain_dirac_create(size[X], size[Y], angles, PERIODIC);
+    free(angles);
+    if (!problem->plain.links)
+        abandon("out of memory");
+}
+
+void problem_pose(Problem *problem, Form form, double mass, Source source) {
+    problem->wilson->mass = problem->plain.mass = mass;
+    problem->plain.form = form;
+    if (source == RANDOM) {
+        spinor_set_random(problem->lattice, *problem->b, (RandomStream){1, RANDOM_SOURCE, 0, 0});
+    } else if (source == POINT) {
+        spinor_set_ones(problem->lattice, *problem->b, 0, 0, 0);
+    } else {
+        spinor_set_ones(problem->lattice, *problem->x, EVERY, EVERY, EVERY);
+        operator_apply(&problem->wilson->operators[form], *problem->b, *problem->x);
+    }
+    vector_zero(*problem->x);
+}
+
+static void apply_plain(const Problem *problem, Vector out) {
+    Error error = {0};
+    const size_t count = 2 * lattice_local_volume(problem->lattice);
+    Complex *plain = allocate(2 * count, sizeof *plain, &error);
+    abandon_if_failed(&error);
+    spinor_export(problem->lattice, plain, *problem->x);
+    plain_dirac_apply(&problem->plain, plain + count, plain);
+    spinor_import(problem->lattice, out, plain + count);
+    free(plain);
+}
+
+double problem_residual(const Problem *problem, Form form) {
+    Error error = {0};
+    Vector *r = vectors_create(&problem->lattice->spinors, DOUBLE, 1, &error);
+    abandon_if_failed(&error);
+    if (problem->plain.links)
+        apply_plain(problem, *r);
+    else
+        operator_apply(&problem->wilson->operators[form], *r, *problem->x);
+    vector_add(*r, -1, *problem->b);
+    const double residual = vector_norm(*r) / vector_norm(*problem->b);
+    free(r);
+    return residual;
+}
+
+InverterOptions default_options(const char *method, Form form) {
+    Error error = {0};
+    Settings settings;
+    settings_parse(&settings, "bench.par", &(Text){0}, 2,
+                   (char *[]){"lattice.size=4", "gauge.source=unit"}, &error);
+    abandon_if_failed(&error);
+    InverterOptions options = settings_inverter_options(&settings, 0);
+    settings_release(&settings);
+    options.method = method;
+    options.form = form;
+    return options;
+}
+
+double run_scan(void *context) {
+    Scan *scan = context;
+    Problem *problem = scan->problem;
+    const MPI_Comm comm = problem->lattice->grid.comm;
+    const SolveRequest request = {.tolerance = scan->only_iterations ? 0 : TOLERANCE,
+                                  .max_iterations =
+                                      scan->only_iterations ? scan->only_iterations : 100000};
+    Error error = {0};
+    Wilson *wilson = NULL;
+    Inverter *inverter = NULL;
+    double seconds = 0;
+    for (int i = 0; i < scan->mass_count; i++) {
+        problem_pose(problem, scan->options.form, scan->masses[i], scan->source);
+        MPI_Barrier(comm);
+        const double start = MPI_Wtime();
+        if (i == 0) {
+            wilson = wilson_create(problem->lattice, &error);
+            abandon_if_failed(&error);
+            hopping_load(wilson->hopping, problem->gauge, PERIODIC);
+            inverter = inverter_create(wilson, &scan->options, &error);
+            abandon_if_failed(&error);
+            inverter_new_field(inverter, scan->mass_count);
+        }
+        wilson->mass = scan->masses[i];
+        inverter_solve(inverter, *problem->x, *problem->b, &request, &scan->last, &error);
+        seconds += MPI_Wtime() - start;
+        abandon_if_failed(&error);
+        // The plain operator rounds differently.
+        if (!scan->only_iterations &&
+            !(problem_residual(problem, scan->options.form) <= 1.001 * TOLERANCE))
+            abandon("%s did not solve m0 = %g", scan->options.method, scan->masses[i]);
+    }
+    inverter_destroy(inverter);
+    wilson_destroy(wilson);
+    return seconds;
+}

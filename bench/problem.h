@@ -1,0 +1,49 @@
+// The systems that are timed: periodic, to a true residual of 1e-10.
+#ifndef SCHWINGER_BENCH_PROBLEM_H
+#define SCHWINGER_BENCH_PROBLEM_H
+
+#include "contest.h"
+#include "inverter/inverter.h"
+#include "oracle/plain_dirac.h"
+
+#define TOLERANCE 1e-10
+#define BETA 1.5
+
+typedef enum { ONES, RANDOM, POINT, SOURCE_COUNT } Source;
+extern const char *const source_names[SOURCE_COUNT];
+
+typedef struct {
+    Lattice *lattice;
+    Gauge *gauge;
+    Wilson *wilson; // makes sources and checks answers; timed solves make their own
+    Vector *b, *x;
+    PlainDirac plain; // on one rank only
+} Problem;
+
+Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa);
+Problem problem_from_file(const char *path);
+void problem_destroy(Problem *problem);
+
+// Makes `plain`, which takes as much memory as a spinor.
+void problem_add_plain(Problem *problem);
+// Sets the mass, the form and b.
+void problem_pose(Problem *problem, Form form, double mass, Source source);
+// |b - A x| / |b|, by the plain operator if there is one.
+double problem_residual(const Problem *problem, Form form);
+
+// A scan of masses by one of our methods. The time includes workspace, links and every set-up.
+typedef struct {
+    Problem *problem;
+    InverterOptions options;
+    Source source;
+    const double *masses;
+    int mass_count;
+    int64_t only_iterations; // if not 0, run so many and ask for no answer
+    SolveResult last;
+} Scan;
+
+// With the program's defaults.
+InverterOptions default_options(const char *method, Form form);
+double run_scan(void *scan);
+
+#endif

@@ -1,0 +1,91 @@
+// Two ranks and two threads beside one core.
+#include "base/threads.h"
+#include "gauge/heatbath.h"
+#include "io/files.h"
+#include "sections.h"
+
+#include <time.h>
+
+enum { SWEEPS = 10, ROUNDS = 9 };
+
+static void nap(long microseconds) {
+    nanosleep(&(struct timespec){.tv_nsec = 1000 * microseconds}, NULL);
+}
+
+void sleep_until_all_are_here(void) {
+    MPI_Request request;
+    MPI_Ibarrier(MPI_COMM_WORLD, &request);
+    for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), !done;)
+        nap(2000);
+}
+
+typedef struct {
+    Scan scan; // without a problem on a rank that rests, and without a method for the heatbath
+    int threads;
+} Team;
+
+static double time_sweeps(const Problem *problem) {
+    Error error = {0};
+    Gauge *gauge = gauge_create(problem->lattice, &error);
+    abandon_if_failed(&error);
+    const double start = MPI_Wtime();
+    for (uint32_t sweep = 1; sweep <= SWEEPS; sweep++)
+        heatbath_sweep(gauge, BETA, 2, sweep);
+    const double seconds = (MPI_Wtime() - start) / SWEEPS;
+    gauge_destroy(gauge);
+    return seconds;
+}
+
+static double run_team(void *context) {
+    Team *team = context;
+    double seconds = 0;
+    threads_set_count(team->threads);
+    if (team->scan.problem)
+        seconds = team->scan.options.method ? run_scan(&team->scan) : time_sweeps(team->scan.problem);
+    threads_set_count(1);
+    nap(30000); // until idle threads have stopped spinning
+    sleep_until_all_are_here();
+    MPI_Bcast(&seconds, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    return seconds;
+}
+
+static void compare_teams(const char *work, Scan scan, Problem *alone, Problem *shared) {
+    Team one = {scan, 1};
+    Team threads = {scan, 2};
+    Team ranks = {scan, 1};
+    one.scan.problem = threads.scan.problem = alone;
+    ranks.scan.problem = shared;
+    const Contestant one_core = {run_team, &one};
+    const Verdict by_ranks = contest((Contestant){run_team, &ranks}, one_core, ROUNDS);
+    const Verdict by_threads = contest((Contestant){run_team, &threads}, one_core, ROUNDS);
+    if (!alone)
+        return;
+    print_contest(path_of("%s, 2 ranks", work).text, "one core", by_ranks, 1.7);
+    print_contest(path_of("%s, 2 threads", work).text, "one core", by_threads, 1.7);
+}
+
+void bench_scaling(const Options *options) {
+    const int n = extent(options, 512);
+    const bool leads = is_root(MPI_COMM_WORLD);
+    if (rank_count(MPI_COMM_WORLD) != 2) {
+        if (leads)
+            printf("\nThe comparison of two cores with one needs 2 ranks.\n");
+        return;
+    }
+    Problem shared = problem_generated(MPI_COMM_WORLD, n, n, 100, isa_best());
+    Problem own = {0};
+    if (leads) {
+        own = problem_generated(MPI_COMM_SELF, n, n, 100, isa_best());
+        print_contest_header(path_of("Two cores, %d × %d", n, n).text);
+    }
+    Problem *alone = leads ? &own : NULL;
+    compare_teams("`qfom`, Q, m0 = −0.1",
+                  (Scan){NULL, default_options("qfom", FORM_Q), ONES, &(double){-0.1}, .mass_count = 1},
+                  alone, &shared);
+    compare_teams("`auto`, D, m0 = −0.2",
+                  (Scan){NULL, default_options("auto", FORM_D), ONES, &(double){-0.2}, .mass_count = 1},
+                  alone, &shared);
+    compare_teams("Heatbath sweep", (Scan){0}, alone, &shared);
+    problem_destroy(&own);
+    problem_destroy(&shared);
+}

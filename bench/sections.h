@@ -1,0 +1,33 @@
+// The parts of the benchmark. Each prints Markdown.
+#ifndef SCHWINGER_BENCH_SECTIONS_H
+#define SCHWINGER_BENCH_SECTIONS_H
+
+#include "problem.h"
+
+typedef struct {
+    const char *paper_field;
+    const char *nearly_singular_field; // or NULL
+    bool quick;                        // tiny lattices: shows that it runs, and nothing else
+} Options;
+
+static inline int extent(const Options *options, int full) {
+    return options->quick ? 16 : full;
+}
+
+// With its plain operator.
+Problem paper_problem(const Options *options);
+
+// On rank 0 alone:
+void bench_kernels(const Options *options);
+void bench_petsc(const Options *options);
+void bench_methods(const Options *options);
+void bench_growth(const Options *options);
+// On all ranks:
+void bench_scaling(const Options *options);
+
+// A barrier that leaves the waiting ranks' cores free.
+void sleep_until_all_are_here(void);
+
+double time_our_product(void *problem);
+
+#endif

@@ -1,0 +1,26 @@
+// GCR on D or its Schur complement, preconditioned by a multigrid K-cycle in single precision.
+#ifndef SCHWINGER_INVERTER_LATTICE_MULTIGRID_H
+#define SCHWINGER_INVERTER_LATTICE_MULTIGRID_H
+
+#include "inverter/hierarchy.h"
+#include "inverter/inverter.h"
+#include "inverter/system.h"
+
+// Starts as {0}, and must not move.
+typedef struct {
+    Hierarchy hierarchy;
+    Multigrid *cycle;
+    Solver *solver;
+    bool is_set_up; // clear it when the links change
+} LatticeMultigrid;
+
+// Collective. The system must iterate on the form D. Release it whether or not this succeeds.
+bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
+                             const InverterOptions *options, Error *error);
+void lattice_multigrid_release(LatticeMultigrid *multigrid);
+size_t lattice_multigrid_bytes(const Lattice *lattice, const InverterOptions *options);
+
+// Its context is a LatticeMultigrid, which it sets up first if need be.
+Iteration iterate_by_multigrid;
+
+#endif

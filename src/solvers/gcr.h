@@ -1,0 +1,13 @@
+// The outer iteration for a preconditioner M, which SolverOptions gives.
+#ifndef SCHWINGER_SOLVERS_GCR_H
+#define SCHWINGER_SOLVERS_GCR_H
+
+#include "solvers/method.h"
+
+// Generalised conjugate residuals, which lets M vary. It keeps the last `restart` directions, also
+// from cycle to cycle. The first takes one step in a cycle; the second as many as are allowed.
+extern const Method gcr_by_steps, gcr;
+
+
+
+#endif

@@ -1,0 +1,43 @@
+// The multigrid cycle, for any hierarchy of 2 x 2 block operators. On each level it smooths with a
+// few steps of a method, corrects from the level below, and smooths again.
+#ifndef SCHWINGER_SOLVERS_MULTIGRID_H
+#define SCHWINGER_SOLVERS_MULTIGRID_H
+
+#include "solvers/method.h"
+
+enum { MAX_LEVELS = 32 };
+
+typedef struct {
+    Operator *a;
+    Transfer transfer; // to the next level
+} Level;
+
+// A Krylov solve that ends after so many steps, or when it has reduced the residual so far.
+typedef struct {
+    int steps;
+    double reduction;
+} Effort;
+
+typedef struct {
+    Precision precision;
+    const Method *smoother;
+    int presmooth, postsmooth;
+    int coarse_postsmooth; // below the finest level
+    Effort middle;   // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
+    Effort coarsest; // of GMRES
+} CycleOptions;
+
+typedef struct Multigrid Multigrid;
+
+// Collective. The levels' operators may change later, but not their spaces.
+Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
+                            Error *error);
+void multigrid_destroy(Multigrid *multigrid);
+// Reads only the operators' spaces and flags.
+size_t multigrid_bytes(const Level *levels, int count, const CycleOptions *options);
+
+// One cycle from zero, as an approximate inverse of the finest operator. It takes vectors of any
+// precision, and is not linear.
+Operator *multigrid_cycle(Multigrid *multigrid);
+
+#endif

@@ -1,0 +1,93 @@
+#include "solvers/recurrence.h"
+
+#include <math.h>
+
+enum { LONGEST_CYCLE = 200 };
+// A recurrence whose residual is off by this factor has lost touch with the true one.
+#define DRIFT 1.5
+
+typedef struct {
+    const RecurrenceMethod *method;
+    Recurrence state;
+    double unit;   // the norm of the last cycle's first residual
+    bool is_sound; // the last cycle ended with directions worth keeping
+} Workspace;
+
+static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+    const RecurrenceMethod *method = options->method->variant;
+    return (size_t)method->vector_count * vector_bytes(a->space, rung.precision);
+}
+
+static void destroy(void *context) {
+    Workspace *workspace = context;
+    free(workspace->state.vectors);
+    free(workspace->state.scalars);
+    free(workspace);
+}
+
+static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    const RecurrenceMethod *method = workspace->method = options->method->variant;
+    workspace->state.a = a;
+    workspace->state.scalars = allocate(1, method->scalars_size, error);
+    workspace->state.vectors = vectors_create(a->space, rung.precision, method->vector_count, error);
+    if (workspace->state.vectors)
+        return workspace;
+    destroy(workspace);
+    return NULL;
+}
+
+static void begin_cycle(Workspace *workspace, const Cycle *cycle, bool afresh) {
+    Recurrence *state = &workspace->state;
+    vector_zero(state->vectors[CORRECTION]);
+    vector_scale(state->vectors[RESIDUAL], 1 / cycle->r_norm, cycle->r);
+    if (afresh) {
+        state->r_norm = 1;
+        workspace->method->start(state);
+    } else {
+        state->r_norm *= workspace->unit / cycle->r_norm;
+        workspace->method->resume(state, workspace->unit / cycle->r_norm);
+    }
+    workspace->unit = cycle->r_norm;
+}
+
+static CycleOutcome take_steps(Workspace *workspace, Cycle *cycle) {
+    Recurrence *state = &workspace->state;
+    const double enough = fmax(cycle->reduction, workspace->method->longest_reduction);
+    cycle->steps = 0;
+    do {
+        workspace->is_sound = workspace->method->step(state);
+        if (!isfinite(state->r_norm))
+            return CYCLE_NOT_FINITE;
+        if (!workspace->is_sound)
+            break;
+        if (cycle_is_interrupted(cycle, ++cycle->steps))
+            return CYCLE_INTERRUPTED;
+    } while (state->r_norm > enough && cycle->steps < MINIMUM(cycle->max_steps, LONGEST_CYCLE));
+    cycle->reached_target = state->r_norm <= cycle->reduction;
+    return cycle->steps > 0 ? CYCLE_DONE : CYCLE_BREAKDOWN;
+}
+
+static CycleOutcome run_cycle(void *context, Cycle *cycle) {
+    Workspace *workspace = context;
+    Recurrence *state = &workspace->state;
+    const bool resumes = cycle->continues && workspace->is_sound &&
+                         cycle->r_norm < DRIFT * state->r_norm * workspace->unit;
+    begin_cycle(workspace, cycle, !resumes);
+    CycleOutcome outcome = take_steps(workspace, cycle);
+    if (outcome == CYCLE_BREAKDOWN && resumes) {
+        begin_cycle(workspace, cycle, true);
+        outcome = take_steps(workspace, cycle);
+    }
+    workspace->is_sound &= outcome == CYCLE_DONE;
+    if (outcome != CYCLE_DONE)
+        return outcome;
+    if (workspace->method->settle)
+        workspace->method->settle(state);
+    vector_accumulate(cycle->x, cycle->r_norm, state->vectors[CORRECTION]);
+    return CYCLE_DONE;
+}
+
+const Engine recurrence_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = false};
