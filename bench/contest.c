@@ -65,8 +65,8 @@ void print_contest_header(const char *title) {
 }
 
 void print_contest(const char *work, const char *rival, Verdict verdict, double target) {
-    printf("| %s | %s | %s | %s | **%.3g** (%.3g–%.3g) |", work, time_text(verdict.ours).text, rival,
-           time_text(verdict.theirs).text, verdict.ratio, verdict.least, verdict.most);
+    printf("| %s | %s | %s | %s | **%.3g** (%.3g–%.3g) |", work, time_text(verdict.ours).text,
+           rival, time_text(verdict.theirs).text, verdict.ratio, verdict.least, verdict.most);
     if (target > 0)
         printf(" %g%s", target, verdict.ratio < target ? ", missed" : "");
     printf(" |\n");

@@ -60,7 +60,8 @@ static void print_instruction_sets(int n, double scalar_seconds) {
             abandon_if_failed(&error);
             vector_scale(v[0], 1, *problem.b);
             Product product = {&problem.wilson->operators[FORM_Q], v[1], v[0]};
-            printf(" %.2f |", 1e9 * median_seconds((Contestant){time_product, &product}, 9) / n / n);
+            printf(" %.2f |",
+                   1e9 * median_seconds((Contestant){time_product, &product}, 9) / n / n);
             free(v);
         }
         printf("\n");
@@ -119,10 +120,10 @@ static void compare_with_stream(int n) {
     Vector *links = vectors_create(&problem.lattice->spinors, DOUBLE, 1, &error);
     abandon_if_failed(&error);
     Stream stream = {*problem.x, *problem.b, *links, false};
-    print_contest(path_of("Q, double, %d × %d", n, n).text, "a loop that only moves the bytes",
-                  contest((Contestant){time_our_product, &problem},
-                          (Contestant){time_stream, &stream}, 9),
-                  0.8);
+    print_contest(
+        path_of("Q, double, %d × %d", n, n).text, "a loop that only moves the bytes",
+        contest((Contestant){time_our_product, &problem}, (Contestant){time_stream, &stream}, 9),
+        0.8);
     free(links);
     problem_destroy(&problem);
 }

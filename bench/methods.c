@@ -38,10 +38,11 @@ void bench_methods(const Options *options) {
         {"multigrid", FORM_D, true, 0}, {"auto", FORM_D, false, 0},
     };
     Problem paper = paper_problem(options);
-    printf("\n### Methods on %d × %d with a random source, on one core\n\n"
-           "| Method | On | Restart | Iterations, m0 = −0.1 | Time | Iterations, m0 = −0.2 | Time |\n"
-           "|---|---|---|---|---|---|---|\n",
-           paper.lattice->size[X], paper.lattice->size[Y]);
+    printf(
+        "\n### Methods on %d × %d with a random source, on one core\n\n"
+        "| Method | On | Restart | Iterations, m0 = −0.1 | Time | Iterations, m0 = −0.2 | Time |\n"
+        "|---|---|---|---|---|---|---|\n",
+        paper.lattice->size[X], paper.lattice->size[Y]);
     for (int i = 0; i < COUNT_OF(rows); i++) {
         InverterOptions chosen = default_options(rows[i].method, rows[i].form);
         chosen.even_odd = rows[i].even_odd;
@@ -58,8 +59,8 @@ void bench_growth(const Options *options) {
            "| Lattice | ns per iteration and site |\n|---|---|\n");
     for (int n = extent(options, 128); n <= extent(options, 4096); n *= 2) {
         Problem problem = problem_generated(MPI_COMM_SELF, n, n, 5, isa_best());
-        Scan scan = {&problem, default_options("qfom", FORM_Q), RANDOM, masses, 1,
-                     .only_iterations = ITERATIONS};
+        Scan scan = {&problem, default_options("qfom", FORM_Q), RANDOM, masses,
+                     1,        .only_iterations = ITERATIONS};
         printf("| %d × %d | %.2f |\n", n, n,
                1e9 * median_seconds((Contestant){run_scan, &scan}, 3) / ITERATIONS / n / n);
         problem_destroy(&problem);

@@ -70,11 +70,11 @@ static double run_rival(void *context) {
 static void compete(const char *work, Scan scan, Field field, int rounds, double target) {
     for (scan.source = 0; scan.source < SOURCE_COUNT; scan.source++) {
         Rival rival = find_best(&scan, field);
-        print_contest(scan.source == ONES ? work
-                                          : path_of("— %s source", source_names[scan.source]).text,
-                      scan.mass_count > 1 ? "the best for each mass" : rival.best[0]->name,
-                      contest((Contestant){run_scan, &scan}, (Contestant){run_rival, &rival}, rounds),
-                      target);
+        print_contest(
+            scan.source == ONES ? work : path_of("— %s source", source_names[scan.source]).text,
+            scan.mass_count > 1 ? "the best for each mass" : rival.best[0]->name,
+            contest((Contestant){run_scan, &scan}, (Contestant){run_rival, &rival}, rounds),
+            target);
     }
 }
 
@@ -100,7 +100,8 @@ static void compete_on_q(Problem *paper) {
 
 static void compete_on_d(const Options *options, Problem *paper) {
     const double light = -0.2;
-    compete("`auto`, D, m0 = −0.2", single(paper, "auto", FORM_D, &light), ALL_OF(candidates), 11, 8);
+    compete("`auto`, D, m0 = −0.2", single(paper, "auto", FORM_D, &light), ALL_OF(candidates), 11,
+            8);
 
     const int n = extent(options, 512);
     Problem large = problem_generated(MPI_COMM_SELF, n, n, 100, isa_best());

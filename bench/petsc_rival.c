@@ -6,7 +6,7 @@
 
 // PETSc stops on its recursive residual, so its true one is allowed to be a little larger.
 #define LENIENCE 2
-enum { GMRES_RESTART = 50 };
+enum { GMRES_RESTART = 50, ATTEMPTS = 4 };
 
 static void must(PetscErrorCode code) {
     if (code != 0)
@@ -140,11 +140,19 @@ double time_petsc_solve(Problem *problem, const PetscMethod *method, double most
     const double start = MPI_Wtime();
     Limits limits = {.deadline = start + most_seconds};
     KSP ksp = make_solver(&system, method, &limits);
-    must(KSPSolve(ksp, system.b, system.x));
+    // BiCGStab breaks down on a point source. Its user would start it again from where it got.
+    KSPConvergedReason reason = KSP_DIVERGED_BREAKDOWN;
+    for (int attempt = 0; attempt < ATTEMPTS && reason < 0 && MPI_Wtime() < limits.deadline;
+         attempt++) {
+        if (attempt > 0)
+            must(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
+        must(KSPSolve(ksp, system.b, system.x));
+        must(KSPGetConvergedReason(ksp, &reason));
+    }
     const double seconds = MPI_Wtime() - start;
     exchange(problem->lattice, system.x, *problem->x, FROM_PETSC);
     must(KSPDestroy(&ksp));
     disassemble(&system);
     return problem_residual(problem, problem->plain.form) <= LENIENCE * TOLERANCE ? seconds
-                                                                                 : INFINITY;
+                                                                                  : INFINITY;
 }

@@ -41,7 +41,8 @@ static double run_team(void *context) {
     double seconds = 0;
     threads_set_count(team->threads);
     if (team->scan.problem)
-        seconds = team->scan.options.method ? run_scan(&team->scan) : time_sweeps(team->scan.problem);
+        seconds =
+            team->scan.options.method ? run_scan(&team->scan) : time_sweeps(team->scan.problem);
     threads_set_count(1);
     nap(30000); // until idle threads have stopped spinning
     sleep_until_all_are_here();
@@ -79,12 +80,14 @@ void bench_scaling(const Options *options) {
         print_contest_header(path_of("Two cores, %d × %d", n, n).text);
     }
     Problem *alone = leads ? &own : NULL;
-    compare_teams("`qfom`, Q, m0 = −0.1",
-                  (Scan){NULL, default_options("qfom", FORM_Q), ONES, &(double){-0.1}, .mass_count = 1},
-                  alone, &shared);
-    compare_teams("`auto`, D, m0 = −0.2",
-                  (Scan){NULL, default_options("auto", FORM_D), ONES, &(double){-0.2}, .mass_count = 1},
-                  alone, &shared);
+    compare_teams(
+        "`qfom`, Q, m0 = −0.1",
+        (Scan){NULL, default_options("qfom", FORM_Q), ONES, &(double){-0.1}, .mass_count = 1},
+        alone, &shared);
+    compare_teams(
+        "`auto`, D, m0 = −0.2",
+        (Scan){NULL, default_options("auto", FORM_D), ONES, &(double){-0.2}, .mass_count = 1},
+        alone, &shared);
     compare_teams("Heatbath sweep", (Scan){0}, alone, &shared);
     problem_destroy(&own);
     problem_destroy(&shared);

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { THREAD_GRAIN = 16 };      // aggregates below which another thread does not pay
+enum { THREAD_GRAIN = 16 }; // aggregates below which another thread does not pay
 
 // A face of each aggregate is numbered like the coupling that crosses it.
 enum { WHOLE = OWN_SITE };
@@ -29,7 +29,8 @@ int aggregate_count(int sites, int width) {
 // The first site of an aggregate. On the lattice, widths are even.
 static int start_of(const Aggregates *aggregates, int mu, int aggregate) {
     const int step = !aggregates->fine && mu == X ? 2 : 1;
-    const int sites = aggregates->fine ? aggregates->fine->sites[mu] : aggregates->lattice->local[mu];
+    const int sites =
+        aggregates->fine ? aggregates->fine->sites[mu] : aggregates->lattice->local[mu];
     return step * (int)((int64_t)(sites / step) * aggregate / aggregates->coarse->sites[mu]);
 }
 
@@ -171,5 +172,4 @@ void aggregates_project(const Aggregates *aggregates, Operator *a, const Vector 
     for (int column = 0; column < CHUNK; column++)
         for (int coupling = OWN_SITE; coupling >= 0; coupling--)
             probe(aggregates, a, fine_work, work, coupling, column);
-    
 }

@@ -22,8 +22,8 @@ typedef struct {
 // How many aggregates about `width` wide cover so many sites; 0 if there are too few sites.
 int aggregate_count(int sites, int width);
 
-// Makes the modes orthonormal on each aggregate. `work` is a coarse vector. Unless `images` is NULL,
-// its MODES coarse vectors become those that P takes to the modes as they were.
+// Makes the modes orthonormal on each aggregate. `work` is a coarse vector. Unless `images` is
+// NULL, its MODES coarse vectors become those that P takes to the modes as they were.
 void aggregates_orthonormalize(const Aggregates *aggregates, Vector work, const Vector *images);
 
 // Sets the coarse operator to P^H A P, for A at PACKED_MASS.

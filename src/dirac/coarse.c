@@ -61,7 +61,8 @@ void coarse_outline(Coarse *coarse, const Lattice *lattice, const int sites[2]) 
 }
 
 size_t coarse_bytes(const Coarse *coarse) {
-    return (size_t)coarse->sites[X] * (size_t)coarse->sites[Y] * COUPLINGS * CHUNK * CHUNK * sizeof(PackedEntry);
+    return (size_t)coarse->sites[X] * (size_t)coarse->sites[Y] * COUPLINGS * CHUNK * CHUNK *
+           sizeof(PackedEntry);
 }
 
 bool coarse_allocate(Coarse *coarse, const double *mass, Error *error) {

@@ -40,9 +40,11 @@ static inline size_t coarse_index(const Coarse *coarse, int x, int y) {
     return (size_t)y * coarse->row_length + (size_t)x * MODES;
 }
 
-static inline PackedEntry *coarse_column(const Coarse *coarse, int x, int y, int coupling, int column) {
+static inline PackedEntry *coarse_column(const Coarse *coarse, int x, int y, int coupling,
+                                         int column) {
     const size_t site = (size_t)y * (size_t)coarse->sites[X] + (size_t)x;
-    return coarse->matrices + ((site * COUPLINGS + (size_t)coupling) * CHUNK + (size_t)column) * CHUNK;
+    return coarse->matrices +
+           ((site * COUPLINGS + (size_t)coupling) * CHUNK + (size_t)column) * CHUNK;
 }
 
 // Sets one column of one coupling on all sites. The site's own comes first and as the sum of all

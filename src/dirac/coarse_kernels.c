@@ -54,7 +54,8 @@ INLINE void multiply_site(const CoarseJob *job, int x, int y, Chunk *result) {
             UNROLLED for (int mode = 0; mode < MODES; mode++, column += CHUNK) {
                 UNROLLED for (size_t part = 0; part < PARTS; part++) {
                     Complexes *chain = &sum[mode % CHAINS][part];
-                    *chain = add_product(*chain, unpack(column + part * LANES), load_one(in + mode));
+                    *chain =
+                        add_product(*chain, unpack(column + part * LANES), load_one(in + mode));
                 }
             }
         }
@@ -117,9 +118,9 @@ static void restrict_band(const Band *band) {
                 const size_t at = 2 * (size_t)start + lane;
                 Complexes sum = zeros();
                 for (int line = 0; line < band->line_count; line++)
-                    sum = plus(sum,
-                               conj_times(load(band->modes[mode] + band->mode_lines[line] + at),
-                                          load(band->lines[line] + at)));
+                    sum =
+                        plus(sum, conj_times(load(band->modes[mode] + band->mode_lines[line] + at),
+                                             load(band->lines[line] + at)));
                 store(products[mode].at + lane, sum);
             }
         first = first_reaching(band, first, start);
@@ -146,7 +147,8 @@ static void prolong_band(const Band *band, bool keep) {
             Complexes weights[MODES] = {0};
             FOR_EACH_RUN(band, start, first) {
                 const real *in = band->coarse_row + chunk_offset((size_t)a * MODES);
-                const Mask inside = (lane_numbers() >= begin - lane) & (lane_numbers() < end - lane);
+                const Mask inside =
+                    (lane_numbers() >= begin - lane) & (lane_numbers() < end - lane);
                 UNROLLED for (int mode = 0; mode < MODES; mode++) {
                     weights[mode] = choose_complex(inside, load_one(in + mode), weights[mode]);
                 }

@@ -8,6 +8,8 @@
 
 enum { THREAD_GRAIN = 1024 }; // entries of half rows below which another thread does not pay
 
+enum { TANDEM_ENTRIES = 1024 }; // what two hops share of so many fits any second-level cache
+
 struct Hopping {
     const Lattice *lattice;
     Space link_space;
@@ -87,55 +89,108 @@ static void start_exchange(Hopping *hopping, HopJob *job, int mu) {
     halo_start(hopping->halo, mu, in.block[0] && in.block[1] ? 2 * bytes : bytes);
 }
 
+// Starts the exchange of its input's faces.
+static HopJob start_job(Hopping *hopping, const Hop *hop) {
+    const Lattice *lattice = hopping->lattice;
+    HopJob job = {.lattice = lattice, .hop = hop, .links = *hopping->links[hop->in.precision]};
+    job.prefetches = exceeds_caches(job.links);
+    job.bypasses_cache = exceeds_caches(hop->out) && hop->out.block[0] != hop->in.block[0];
+    for (int mu = X; mu <= Y; mu++)
+        if (lattice->grid.shape[mu] > 1)
+            start_exchange(hopping, &job, mu);
+    return job;
+}
+
+// What lies a row, and so many chunks, away from other ranks.
+static HopRegion inner_region(const Lattice *lattice, size_t chunks) {
+    const int rows = lattice->grid.shape[Y] > 1;
+    const size_t entries = lattice->grid.shape[X] > 1 ? chunks * CHUNK : 0;
+    const size_t first = MINIMUM(entries, lattice->half_row);
+    return (HopRegion){rows, MAXIMUM(rows, lattice->local[Y] - rows), first,
+                       MAXIMUM(first, lattice->half_row - first)};
+}
+
 typedef struct {
     const HopJob *job;
     HopRegion region;
-} RegionJob;
+} Piece;
 
+// The rows [begin, end) of the piece.
 static void hop_rows(const void *context, size_t begin, size_t end, double *sums) {
     static const HoppingKernels *const kernels[PRECISION_COUNT][ISA_COUNT] = {
         KERNEL_TABLE(hopping_kernels_single), KERNEL_TABLE(hopping_kernels_double)};
-    const RegionJob *part = context;
-    HopRegion rows = part->region;
+    const Piece *piece = context;
+    HopRegion rows = piece->region;
     rows.end_row = rows.first_row + (int)end;
     rows.first_row += (int)begin;
+    if (begin >= end || rows.first >= rows.end)
+        return;
     Products products;
     memcpy(&products, sums, sizeof products);
-    kernels[part->job->links.precision][part->job->lattice->isa]->hop(part->job, rows, &products);
+    kernels[piece->job->links.precision][piece->job->lattice->isa]->hop(piece->job, rows,
+                                                                        &products);
     memcpy(sums, &products, sizeof products);
 }
 
-static void hop_region(const HopJob *job, HopRegion region, double *sums) {
-    if (region.first_row >= region.end_row || region.first >= region.end)
-        return;
-    threads_run(hop_rows, &(RegionJob){job, region}, (size_t)(region.end_row - region.first_row),
-                THREAD_GRAIN / (region.end - region.first), PRODUCT_REALS, sums);
+// Threads get the same rows whenever the region is the same.
+static void share_rows(RangeTask *task, const void *context, HopRegion region, double *sums) {
+    if (region.first_row < region.end_row && region.first < region.end)
+        threads_run(task, context, (size_t)(region.end_row - region.first_row),
+                    THREAD_GRAIN / (region.end - region.first), PRODUCT_REALS, sums);
 }
 
-Products hopping_apply(Hopping *hopping, const Hop *hop) {
-    const Lattice *lattice = hopping->lattice;
-    HopJob job = {.lattice = lattice, .hop = hop, .links = *hopping->links[hop->in.precision]};
-    const int rows = lattice->local[Y];
-    const size_t width = lattice->half_row;
-    HopRegion inner = {0, rows, 0, width};
-    if (lattice->grid.shape[X] > 1) {
-        start_exchange(hopping, &job, X);
-        inner.first = CHUNK;
-        inner.end = MAXIMUM(CHUNK, width - CHUNK);
-    }
-    if (lattice->grid.shape[Y] > 1) {
-        start_exchange(hopping, &job, Y);
-        inner.first_row = 1;
-        inner.end_row = MAXIMUM(1, rows - 1);
-    }
-    double sums[PRODUCT_REALS] = {0};
-    hop_region(&job, inner, sums);
+// Waits for the faces, and does all that lies around the inner region.
+static Products finish_job(Hopping *hopping, const HopJob *job, HopRegion inner, double *sums) {
+    const size_t width = hopping->lattice->half_row;
+    const HopRegion around[] = {{0, inner.first_row, 0, width},
+                                {inner.end_row, hopping->lattice->local[Y], 0, width},
+                                {inner.first_row, inner.end_row, 0, inner.first},
+                                {inner.first_row, inner.end_row, inner.end, width}};
     halo_finish(hopping->halo);
-    hop_region(&job, (HopRegion){0, inner.first_row, 0, width}, sums);
-    hop_region(&job, (HopRegion){inner.end_row, rows, 0, width}, sums);
-    hop_region(&job, (HopRegion){inner.first_row, inner.end_row, 0, inner.first}, sums);
-    hop_region(&job, (HopRegion){inner.first_row, inner.end_row, inner.end, width}, sums);
+    for (int i = 0; i < COUNT_OF(around); i++)
+        share_rows(hop_rows, &(Piece){job, around[i]}, around[i], sums);
     Products products;
     memcpy(&products, sums, sizeof products);
     return products;
+}
+
+Products hopping_apply(Hopping *hopping, const Hop *hop) {
+    const HopJob job = start_job(hopping, hop);
+    const Piece inner = {&job, inner_region(hopping->lattice, 1)};
+    double sums[PRODUCT_REALS] = {0};
+    share_rows(hop_rows, &inner, inner.region, sums);
+    return finish_job(hopping, &job, inner.region, sums);
+}
+
+// The second hop follows the first a few rows behind. A thread's first and last row, its seams,
+// need rows of others and have to wait.
+static void hop_in_tandem(const void *context, size_t begin, size_t end, double *sums) {
+    const Piece *pieces = context;
+    const size_t stride = 1 + TANDEM_ENTRIES / pieces->job->lattice->half_row;
+    for (size_t row = begin; row < end; row += stride) {
+        const size_t reached = MINIMUM(row + stride, end);
+        hop_rows(&pieces[0], row, reached, sums);
+        hop_rows(&pieces[1], MAXIMUM(row, begin + 2) - 1, reached - 1, sums);
+    }
+}
+
+static void hop_seams(const void *piece, size_t begin, size_t end, double *sums) {
+    hop_rows(piece, begin, begin + 1, sums);
+    hop_rows(piece, MAXIMUM(begin + 1, end - 1), end, sums);
+}
+
+Products hopping_apply_twice(Hopping *hopping, const Hop *first, const Hop *second) {
+    HopJob jobs[2] = {start_job(hopping, first)};
+    jobs[1] =
+        (HopJob){jobs[0].lattice, second, jobs[0].links, .bypasses_cache = jobs[0].bypasses_cache};
+    jobs[0].bypasses_cache = false;
+
+    const Piece pieces[2] = {{&jobs[0], inner_region(hopping->lattice, 1)},
+                             {&jobs[1], inner_region(hopping->lattice, 2)}};
+    double sums[PRODUCT_REALS] = {0};
+    share_rows(hop_in_tandem, pieces, pieces[0].region, sums);
+    finish_job(hopping, &jobs[0], pieces[0].region, sums);
+    jobs[1] = start_job(hopping, second);
+    share_rows(hop_seams, &pieces[1], pieces[0].region, sums);
+    return finish_job(hopping, &jobs[1], pieces[1].region, sums);
 }

@@ -40,4 +40,8 @@ void hopping_load(Hopping *hopping, const Gauge *gauge, Boundary boundary);
 // Returns this rank's share of the products. Those, and `add`, need both spins of `in` and `out`.
 Products hopping_apply(Hopping *hopping, const Hop *hop);
 
+// The same as two such calls, but the links pass through the caches once. `second` reads what
+// `first` writes and overwrites nothing that `first` reads; only `second` may have products.
+Products hopping_apply_twice(Hopping *hopping, const Hop *first, const Hop *second);
+
 #endif

@@ -10,39 +10,47 @@
 #include "base/simd.h"
 #include "dirac/links.h"
 
-// Which spins are read and written. Always constants, so that work on absent ones folds away.
-enum { SPIN_0 = 1, SPIN_1 = 2, BOTH_SPINS = 3 };
+// What a hop involves. For the usual shapes this is a constant, so that all else folds away.
+typedef struct {
+    int in, out, centre; // sets of spins
+    bool add, squares, shadow;
+} Shape;
 
-// After this many entries per lane, sums move on to double precision.
-enum { ENTRIES_PER_SUM = 256 };
+enum { SPIN_0 = 1, SPIN_1 = 2, BOTH = 3 };
+
+enum {
+    ENTRIES_PER_SUM = 256, // per lane; then sums move on to double precision
+    CHUNK_BYTES = 2 * CHUNK * REAL_BYTES,
+    PREFETCH_BYTES = 1024,
+};
 
 typedef struct {
     Complexes spin[2];
 } Spinors;
 
-// Both spins of a half row: the first, and the distance to the second in bytes.
+// Positions are counted in bytes, so that one index serves all addresses.
 typedef struct {
-    real *first;
-    ptrdiff_t gap;
+    char *spin[2];
 } HalfRow;
 
-// A vector whose half rows are `row_step` and `parity_step` reals apart.
 typedef struct {
     HalfRow start;
     ptrdiff_t row_step, parity_step;
-    int spins;
 } Field;
 
 typedef struct {
+    Field out, in, centre, add, shadow, links, ghost[2][2];
+    ptrdiff_t left_links;
+} Fields;
+
+typedef struct {
     HalfRow out, beside, below, above, centre, add, shadow;
-    HalfRow edge; // the x neighbour beyond the end of `beside`
-    const real *u_x, *u_x_beside, *u_x_edge, *u_y, *u_y_below;
+    const char *u_x, *u_x_beside, *u_y, *u_y_below;
 } Stencil;
 
 typedef struct {
     Reals hop[2], diagonal[2], add;
-    int centre_spins;
-    bool has_add, has_shadow, with_squares;
+    bool prefetches, bypasses_cache;
 } Weights;
 
 typedef struct {
@@ -50,41 +58,48 @@ typedef struct {
     Reals in_in, out_out;
 } Sums;
 
+// The extent of a region along a half row. `last` is the SIMD vector with the row's last site.
+typedef struct {
+    ptrdiff_t first, end, last;
+    ptrdiff_t final_site;
+    Mask valid, final_lane; // within that vector
+} Span;
+
+INLINE ptrdiff_t position_of(size_t entry) {
+    return (ptrdiff_t)(chunk_offset(entry) * sizeof(real));
+}
+
+INLINE ptrdiff_t next_position(ptrdiff_t at) {
+    return LANES == CHUNK ? at + CHUNK_BYTES
+                          : at + SIMD_BYTES + ((at + SIMD_BYTES) & CHUNK_BYTES / 2);
+}
+
+INLINE Complexes load_at(const char *start, ptrdiff_t at) {
+    return load((const real *)(start + at));
+}
+
 INLINE int spins_of(Vector v) {
     return (v.block[0] ? SPIN_0 : 0) | (v.block[1] ? SPIN_1 : 0);
 }
 
 INLINE Field field_of(const Lattice *lattice, Vector v, Vector layout) {
-    const int spins = spins_of(v);
-    if (!spins)
-        return (Field){{NULL, 0}, 0, 0, 0};
-    const ptrdiff_t gap = spins == BOTH_SPINS ? (char *)v.block[1] - (char *)v.block[0] : 0;
-    return (Field){{v.block[0] ? v.block[0] : v.block[1], gap},
-                   2 * (ptrdiff_t)half_row_start(lattice, layout, 1, EVEN),
-                   2 * (ptrdiff_t)half_row_start(lattice, layout, 0, ODD),
-                   spins};
+    return (Field){{{v.block[0], v.block[1]}},
+                   position_of(half_row_start(lattice, layout, 1, EVEN)),
+                   position_of(half_row_start(lattice, layout, 0, ODD))};
 }
 
-INLINE HalfRow moved(HalfRow row, ptrdiff_t reals) {
-    return (HalfRow){(real *)((uintptr_t)row.first + (uintptr_t)reals * sizeof(real)), row.gap};
+INLINE HalfRow moved(HalfRow row, ptrdiff_t bytes, int spins) {
+    return (HalfRow){
+        {spins & SPIN_0 ? row.spin[0] + bytes : NULL, spins & SPIN_1 ? row.spin[1] + bytes : NULL}};
 }
 
-INLINE HalfRow half_row(const Field *field, int y, Parity parity) {
-    return moved(field->start, y * field->row_step + parity * field->parity_step);
+INLINE HalfRow half_row(const Field *field, int y, Parity parity, int spins) {
+    return moved(field->start, y * field->row_step + (parity ? field->parity_step : 0), spins);
 }
 
-INLINE real *spin_of(HalfRow row, int spin) {
-    return (real *)((char *)row.first + spin * row.gap);
-}
-
-INLINE Spinors load_spinors(HalfRow row, size_t at, const int spins) {
-    return (Spinors){{spins & SPIN_0 ? load(spin_of(row, 0) + at) : zeros(),
-                      spins & SPIN_1 ? load(spin_of(row, 1) + at) : zeros()}};
-}
-
-INLINE Spinors load_edge(HalfRow edge, const int spins) {
-    return (Spinors){{spins & SPIN_0 ? load_one(spin_of(edge, 0)) : zeros(),
-                      spins & SPIN_1 ? load_one(spin_of(edge, 1)) : zeros()}};
+INLINE Spinors load_spinors(HalfRow row, ptrdiff_t at, int spins) {
+    return (Spinors){{spins & SPIN_0 ? load_at(row.spin[0], at) : zeros(),
+                      spins & SPIN_1 ? load_at(row.spin[1], at) : zeros()}};
 }
 
 INLINE Complexes project_forward_x(Spinors psi) {
@@ -95,130 +110,157 @@ INLINE Complexes hop_backward_x(Complexes u, Spinors psi) {
     return conj_times(u, plus(psi.spin[0], psi.spin[1]));
 }
 
+INLINE void prefetch_at(const char *start, ptrdiff_t at) {
+    __builtin_prefetch(start + at + PREFETCH_BYTES);
+    __builtin_prefetch(start + at + PREFETCH_BYTES + CHUNK_BYTES / 2);
+}
+
+// The hardware alone does not keep up with so many streams from main memory.
+INLINE void prefetch_sites(Shape shape, const Stencil *s, ptrdiff_t at) {
+    prefetch_at(s->u_x, at);
+    prefetch_at(s->u_x_beside, at);
+    prefetch_at(s->u_y, at);
+    UNROLLED for (int spin = 0; spin < 2; spin++) {
+        if (shape.in & 1 << spin)
+            prefetch_at(s->above.spin[spin], at);
+        if (shape.add)
+            prefetch_at(s->add.spin[spin], at);
+        if (shape.shadow)
+            prefetch_at(s->shadow.spin[spin], at);
+    }
+}
+
 // Adds the y hops to the x hops and finishes LANES sites. `valid` is NULL unless some are padding.
-INLINE void finish_sites(const Stencil *s, const Weights *w, Sums *sums, size_t at,
-                         Complexes forward_x, Complexes backward_x, const Mask *valid,
-                         const int in_spins, const int out_spins) {
-    const Spinors above = load_spinors(s->above, at, in_spins);
-    const Spinors below = load_spinors(s->below, at, in_spins);
-    const Complexes forward_y = times(load(s->u_y + at), minus_i(above.spin[0], above.spin[1]));
+INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *sums, ptrdiff_t at,
+                         Complexes forward_x, Complexes backward_x, const Mask *valid) {
+    if (w->prefetches)
+        prefetch_sites(shape, s, at);
+    const Spinors above = load_spinors(s->above, at, shape.in);
+    const Spinors below = load_spinors(s->below, at, shape.in);
+    const Complexes forward_y = times(load_at(s->u_y, at), minus_i(above.spin[0], above.spin[1]));
     const Complexes backward_y =
-        conj_times(load(s->u_y_below + at), plus_i(below.spin[0], below.spin[1]));
+        conj_times(load_at(s->u_y_below, at), plus_i(below.spin[0], below.spin[1]));
     const Complexes hopped[2] = {
         plus(plus(backward_x, forward_x), plus(forward_y, backward_y)),
         plus_i(minus(backward_x, forward_x), minus(forward_y, backward_y))};
-    const bool whole = in_spins == BOTH_SPINS && out_spins == BOTH_SPINS;
+    const Spinors centre = load_spinors(s->centre, at, shape.centre);
+    Spinors out;
     UNROLLED for (int spin = 0; spin < 2; spin++) {
-        if (!(out_spins & 1 << spin))
-            continue;
-        Complexes centre = zeros();
-        Complexes out = scaled(w->hop[spin], hopped[spin]);
-        if (w->centre_spins & 1 << spin) {
-            centre = load(spin_of(s->centre, spin) + at);
-            out = plus(out, scaled(w->diagonal[spin], centre));
+        Complexes z = scaled(w->hop[spin], hopped[spin]);
+        if (shape.centre & 1 << spin)
+            z = plus(z, scaled(w->diagonal[spin], centre.spin[spin]));
+        if (shape.add)
+            z = plus(z, scaled(w->add, load_at(s->add.spin[spin], at)));
+        out.spin[spin] = z = valid ? choose_complex(*valid, z, zeros()) : z;
+        if (shape.squares) {
+            sums->in_out = add_conj_product(sums->in_out, centre.spin[spin], z);
+            sums->in_in = add_square(sums->in_in, centre.spin[spin]);
+            sums->out_out = add_square(sums->out_out, z);
         }
-        if (whole && w->has_add)
-            out = plus(out, scaled(w->add, load(spin_of(s->add, spin) + at)));
-        if (valid)
-            out = choose_complex(*valid, out, zeros());
-        store(spin_of(s->out, spin) + at, out);
-        if (whole && w->with_squares) {
-            sums->in_out = plus(sums->in_out, conj_times(centre, out));
-            sums->in_in += add_square(splat(0), centre);
-            sums->out_out += add_square(splat(0), out);
-        }
-        if (whole && w->has_shadow)
+        if (shape.shadow)
             sums->shadow_out =
-                plus(sums->shadow_out, conj_times(load(spin_of(s->shadow, spin) + at), out));
+                add_conj_product(sums->shadow_out, load_at(s->shadow.spin[spin], at), z);
+    }
+    UNROLLED for (int spin = 0; spin < 2; spin++) {
+        if (shape.out & 1 << spin && w->bypasses_cache)
+            store_past_cache((real *)(s->out.spin[spin] + at), out.spin[spin]);
+        else if (shape.out & 1 << spin)
+            store((real *)(s->out.spin[spin] + at), out.spin[spin]);
     }
 }
 
-// The extent of a region along a half row. `last` is the SIMD vector with the row's last site.
-typedef struct {
-    size_t first, end, last;
-    Mask valid, final_lane; // within that vector
-} Span;
+// The x neighbour beyond one end of a half row, in every lane.
+INLINE Spinors load_edge(Shape shape, const Fields *f, const Stencil *s, const Span *span, int y,
+                         Side side) {
+    const HalfRow ghost = f->ghost[X][side].start;
+    const HalfRow edge = ghost.spin[0] || ghost.spin[1]
+                             ? moved(ghost, position_of((size_t)y), shape.in)
+                             : moved(s->beside, side == FORWARD ? 0 : span->final_site, shape.in);
+    return (Spinors){{shape.in & SPIN_0 ? load_one((const real *)edge.spin[0]) : zeros(),
+                      shape.in & SPIN_1 ? load_one((const real *)edge.spin[1]) : zeros()}};
+}
 
 // Sites x = 2 i: the backward neighbour is entry i - 1, carried over from the vector before.
-INLINE void hop_onto_even_x(const Stencil *s, const Weights *w, Sums *sums, const Span *span,
-                            const int in_spins, const int out_spins) {
-    const size_t before = chunk_offset(span->first - LANES);
+INLINE Complexes onto_even_x(Shape shape, const Stencil *s, const Weights *w, Sums *sums,
+                             ptrdiff_t at, Complexes carried, const Mask *valid) {
+    const Spinors beside = load_spinors(s->beside, at, shape.in);
+    const Complexes onward = hop_backward_x(load_at(s->u_x_beside, at), beside);
+    const Complexes backward = {SHUFFLE(carried.re, onward.re, LANES_FROM(LANES - 1)),
+                                SHUFFLE(carried.im, onward.im, LANES_FROM(LANES - 1))};
+    finish_sites(shape, s, w, sums, at, times(load_at(s->u_x, at), project_forward_x(beside)),
+                 backward, valid);
+    return onward;
+}
+
+INLINE void row_of_even_x(Shape shape, const Fields *f, const Stencil *s, const Weights *w,
+                          Sums *sums, const Span *span, int y) {
+    const ptrdiff_t before = span->first - CHUNK_BYTES / 2 - SIMD_BYTES;
+    const char *u_left = f->links.start.spin[X] + f->left_links + position_of((size_t)y);
     Complexes carried = span->first == 0
-                            ? hop_backward_x(load_one(s->u_x_edge), load_edge(s->edge, in_spins))
-                            : hop_backward_x(load(s->u_x_beside + before),
-                                             load_spinors(s->beside, before, in_spins));
-    for (size_t i = span->first; i < span->end; i += LANES) {
-        const size_t at = chunk_offset(i);
-        const Spinors beside = load_spinors(s->beside, at, in_spins);
-        const Complexes onward = hop_backward_x(load(s->u_x_beside + at), beside);
-        const Complexes backward = {SHUFFLE(carried.re, onward.re, LANES_FROM(LANES - 1)),
-                                    SHUFFLE(carried.im, onward.im, LANES_FROM(LANES - 1))};
-        carried = onward;
-        finish_sites(s, w, sums, at, times(load(s->u_x + at), project_forward_x(beside)), backward,
-                     i == span->last ? &span->valid : NULL, in_spins, out_spins);
-    }
+                            ? hop_backward_x(load_one((const real *)u_left),
+                                             load_edge(shape, f, s, span, y, BACKWARD))
+                            : hop_backward_x(load_at(s->u_x_beside, before),
+                                             load_spinors(s->beside, before, shape.in));
+    ptrdiff_t at = span->first;
+    for (; at < MINIMUM(span->end, span->last); at = next_position(at))
+        carried = onto_even_x(shape, s, w, sums, at, carried, NULL);
+    if (at < span->end)
+        onto_even_x(shape, s, w, sums, at, carried, &span->valid);
 }
 
 // Sites x = 2 i + 1: the forward neighbour is entry i + 1, which needs the vector after.
-INLINE void hop_onto_odd_x(const Stencil *s, const Weights *w, Sums *sums, const Span *span,
-                           const int in_spins, const int out_spins) {
-    Spinors next = load_spinors(s->beside, chunk_offset(span->first), in_spins);
-    for (size_t i = span->first; i < span->end; i += LANES) {
-        const size_t at = chunk_offset(i);
-        const Spinors beside = next;
-        next = i == span->last ? load_edge(s->edge, in_spins)
-                               : load_spinors(s->beside, chunk_offset(i + LANES), in_spins);
-        const Complexes here = project_forward_x(beside);
-        const Complexes after = project_forward_x(next);
-        Complexes forward = {SHUFFLE(here.re, after.re, LANES_FROM(1)),
-                             SHUFFLE(here.im, after.im, LANES_FROM(1))};
-        if (i == span->last)
-            forward = choose_complex(span->final_lane, after, forward);
-        finish_sites(s, w, sums, at, times(load(s->u_x + at), forward),
-                     hop_backward_x(load(s->u_x_beside + at), beside),
-                     i == span->last ? &span->valid : NULL, in_spins, out_spins);
+INLINE void onto_odd_x(Shape shape, const Stencil *s, const Weights *w, Sums *sums, ptrdiff_t at,
+                       Complexes here, Complexes after, const Span *ending) {
+    Complexes forward = {SHUFFLE(here.re, after.re, LANES_FROM(1)),
+                         SHUFFLE(here.im, after.im, LANES_FROM(1))};
+    if (ending)
+        forward = choose_complex(ending->final_lane, after, forward);
+    finish_sites(shape, s, w, sums, at, times(load_at(s->u_x, at), forward),
+                 hop_backward_x(load_at(s->u_x_beside, at), load_spinors(s->beside, at, shape.in)),
+                 ending ? &ending->valid : NULL);
+}
+
+INLINE void row_of_odd_x(Shape shape, const Fields *f, const Stencil *s, const Weights *w,
+                         Sums *sums, const Span *span, int y) {
+    ptrdiff_t at = span->first;
+    Complexes here = project_forward_x(load_spinors(s->beside, at, shape.in));
+    for (; at < MINIMUM(span->end, span->last); at = next_position(at)) {
+        const Complexes after =
+            project_forward_x(load_spinors(s->beside, next_position(at), shape.in));
+        onto_odd_x(shape, s, w, sums, at, here, after, NULL);
+        here = after;
     }
+    if (at < span->end)
+        onto_odd_x(shape, s, w, sums, at, here,
+                   project_forward_x(load_edge(shape, f, s, span, y, FORWARD)), span);
 }
 
-typedef struct {
-    Field out, in, centre, add, shadow, ghost[2][2];
-} Fields;
-
-INLINE HalfRow row_of_input(const HopJob *job, const Fields *f, int y, Parity parity) {
-    const int rows = job->lattice->local[Y];
+INLINE HalfRow row_of_input(Shape shape, const Fields *f, int rows, int y, Parity parity) {
     if (y >= 0 && y < rows)
-        return half_row(&f->in, y, parity);
+        return half_row(&f->in, y, parity, shape.in);
     const Field *ghost = &f->ghost[Y][y < 0 ? BACKWARD : FORWARD];
-    return ghost->spins ? half_row(ghost, 0, parity)
-                        : half_row(&f->in, y < 0 ? rows - 1 : 0, parity);
+    return ghost->start.spin[0] || ghost->start.spin[1]
+               ? half_row(ghost, 0, parity, shape.in)
+               : half_row(&f->in, y < 0 ? rows - 1 : 0, parity, shape.in);
 }
 
-INLINE const real *link_at(const HopJob *job, int mu, int y, Parity parity) {
-    return (const real *)job->links.block[mu] + 2 * link_half_row(job->lattice, mu, y, parity);
-}
-
-INLINE Stencil stencil_at(const HopJob *job, const Fields *f, int y, Parity parity,
-                          Side edge_side) {
-    const Lattice *lattice = job->lattice;
+INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity parity) {
     const Parity other = !parity;
-    const HalfRow beside = half_row(&f->in, y, other);
-    const Field *ghost = &f->ghost[X][edge_side];
-    const size_t across = edge_side == FORWARD ? 0 : (size_t)lattice->local[X] / 2 - 1;
+    // U_y starts one row early.
+    const HalfRow links = half_row(&f->links, y, parity, BOTH);
+    const HalfRow other_links = half_row(&f->links, y, other, BOTH);
     return (Stencil){
-        .out = half_row(&f->out, y, parity),
-        .beside = beside,
-        .below = row_of_input(job, f, y - 1, other),
-        .above = row_of_input(job, f, y + 1, other),
-        .centre = half_row(&f->centre, y, parity),
-        .add = half_row(&f->add, y, parity),
-        .shadow = half_row(&f->shadow, y, parity),
-        .edge = ghost->spins ? moved(ghost->start, (ptrdiff_t)chunk_offset((size_t)y))
-                             : moved(beside, (ptrdiff_t)chunk_offset(across)),
-        .u_x = link_at(job, X, y, parity),
-        .u_x_beside = link_at(job, X, y, other),
-        .u_x_edge = (const real *)job->links.block[X] + chunk_offset(link_left_of_row(lattice, y)),
-        .u_y = link_at(job, Y, y, parity),
-        .u_y_below = link_at(job, Y, y - 1, other),
+        .out = half_row(&f->out, y, parity, shape.out),
+        .beside = half_row(&f->in, y, other, shape.in),
+        .below = row_of_input(shape, f, rows, y - 1, other),
+        .above = row_of_input(shape, f, rows, y + 1, other),
+        .centre = half_row(&f->centre, y, parity, shape.centre),
+        .add = half_row(&f->add, y, parity, shape.add ? BOTH : 0),
+        .shadow = half_row(&f->shadow, y, parity, shape.shadow ? BOTH : 0),
+        .u_x = links.spin[X],
+        .u_x_beside = other_links.spin[X],
+        .u_y = links.spin[Y] + f->links.row_step,
+        .u_y_below = other_links.spin[Y],
     };
 }
 
@@ -234,28 +276,51 @@ INLINE Span span_of(const Lattice *lattice, HopRegion region) {
     const size_t final = (size_t)lattice->local[X] / 2 - 1;
     const size_t last = final / LANES * LANES;
     const RealBits lane = (RealBits)(final - last);
-    return (Span){region.first, MINIMUM(region.end, last + LANES), last, lane_numbers() <= lane,
-                  lane_numbers() == lane};
+    return (Span){position_of(region.first), position_of(MINIMUM(region.end, last + LANES)),
+                  position_of(last),         position_of(final),
+                  lane_numbers() <= lane,    lane_numbers() == lane};
 }
 
-INLINE void hop_region(const HopJob *job, const Fields *f, const Weights *w, HopRegion region,
-                       Products *products, const int in_spins, const int out_spins) {
+INLINE Fields fields_of(const HopJob *job) {
+    const Lattice *lattice = job->lattice;
+    const Hop *h = job->hop;
+    Fields f = {.out = field_of(lattice, h->out, h->out),
+                .in = field_of(lattice, h->in, h->in),
+                .centre = field_of(lattice, h->centre, h->centre),
+                .add = field_of(lattice, h->add, h->add),
+                .shadow = field_of(lattice, h->shadow, h->shadow),
+                .links = field_of(lattice, job->links, (Vector){.space = &lattice->spinors}),
+                .left_links = position_of(link_left_of_row(lattice, 0))};
+    for (int mu = X; mu <= Y; mu++)
+        for (Side side = BACKWARD; side <= FORWARD; side++)
+            f.ghost[mu][side] = field_of(lattice, job->ghost[mu][side], h->in);
+    return f;
+}
+
+INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Products *products) {
+    const Hop *h = job->hop;
+    const Fields f = fields_of(job);
     const Span span = span_of(job->lattice, region);
-    const HopTarget target = job->hop->target;
+    const Weights w = {{splat((real)h->hop[0]), splat((real)h->hop[1])},
+                       {splat((real)h->diagonal[0]), splat((real)h->diagonal[1])},
+                       splat((real)h->add_weight),
+                       job->prefetches,
+                       job->bypasses_cache};
+    const int rows = job->lattice->local[Y];
+    const int stride = h->target == ONTO_ALL ? 1 : 2;
+    const int at_origin = (int)site_parity(job->lattice, 0, 0);
     Sums sums = {zeros(), zeros(), splat(0), splat(0)};
     size_t summed = 0;
-    for (int y = region.first_row; y < region.end_row; y++) {
-        const Parity at_even_x = site_parity(job->lattice, 0, y);
-        if (target == ONTO_ALL || (Parity)target == at_even_x) {
-            const Stencil stencil = stencil_at(job, f, y, at_even_x, BACKWARD);
-            hop_onto_even_x(&stencil, w, &sums, &span, in_spins, out_spins);
-        }
-        if (target == ONTO_ALL || (Parity)target != at_even_x) {
-            const Stencil stencil = stencil_at(job, f, y, !at_even_x, FORWARD);
-            hop_onto_odd_x(&stencil, w, &sums, &span, in_spins, out_spins);
-        }
-        summed += span.end - span.first;
-        if (summed >= (size_t)ENTRIES_PER_SUM * LANES) {
+    for (int line = 2 * region.first_row + (h->target == ONTO_ODD); line < 2 * region.end_row;
+         line += stride) {
+        const int y = line >> 1;
+        const Stencil stencil = stencil_at(shape, &f, rows, y, line & 1);
+        if ((line ^ y ^ at_origin) & 1)
+            row_of_odd_x(shape, &f, &stencil, &w, &sums, &span, y);
+        else
+            row_of_even_x(shape, &f, &stencil, &w, &sums, &span, y);
+        summed += region.end - region.first;
+        if ((shape.squares || shape.shadow) && summed >= (size_t)ENTRIES_PER_SUM * LANES) {
             flush_sums(&sums, products);
             summed = 0;
         }
@@ -264,40 +329,62 @@ INLINE void hop_region(const HopJob *job, const Fields *f, const Weights *w, Hop
 }
 
 // Narrow SIMD vectors can lie wholly in the padding, which may hold NaN after a failed solve.
-static void clear_padding(const HopJob *job, const Field *out, HopRegion region) {
-    const HopTarget target = job->hop->target;
-    for (size_t i = span_of(job->lattice, region).end; i < region.end; i += LANES)
+static void clear_padding(const HopJob *job, HopRegion region) {
+    const Hop *h = job->hop;
+    const Field out = field_of(job->lattice, h->out, h->out);
+    for (ptrdiff_t at = span_of(job->lattice, region).end; at < position_of(region.end);
+         at = next_position(at))
         for (int y = region.first_row; y < region.end_row; y++)
-            for (Parity parity = target == ONTO_ODD; parity <= (target != ONTO_EVEN); parity++)
+            for (Parity parity = h->target == ONTO_ODD; parity <= (h->target != ONTO_EVEN);
+                 parity++)
                 for (int spin = 0; spin < 2; spin++)
-                    store(spin_of(half_row(out, y, parity), spin) + chunk_offset(i), zeros());
+                    if (h->out.block[spin])
+                        store((real *)(half_row(&out, y, parity, 1 << spin).spin[spin] + at),
+                              zeros());
+}
+
+// In, out, centre, add, squares and shadow of the shapes that get code of their own.
+#define USUAL_SHAPES(USE)                                                                          \
+    USE(bare, BOTH, BOTH, 0, false, false, false)                                                  \
+    USE(plain, BOTH, BOTH, BOTH, false, false, false)                                              \
+    USE(lanczos, BOTH, BOTH, BOTH, true, true, false)                                              \
+    USE(squares, BOTH, BOTH, BOTH, false, true, false)                                             \
+    USE(shadow, BOTH, BOTH, BOTH, false, false, true)                                              \
+    USE(all_products, BOTH, BOTH, BOTH, false, true, true)                                         \
+    USE(block_11, SPIN_0, SPIN_0, SPIN_0, false, false, false)
+
+#define DEFINE_HOP(name, ...)                                                                      \
+    __attribute__((noinline)) static void hop_##name(const HopJob *job, HopRegion region,          \
+                                                     Products *products) {                         \
+        hop_region((Shape){__VA_ARGS__}, job, region, products);                                   \
+    }
+USUAL_SHAPES(DEFINE_HOP)
+
+#define LIST_HOP(name, ...) {{__VA_ARGS__}, hop_##name},
+static const struct {
+    Shape shape;
+    void (*hop)(const HopJob *job, HopRegion region, Products *products);
+} usual_hops[] = {USUAL_SHAPES(LIST_HOP)};
+
+static bool same_shape(Shape a, Shape b) {
+    return a.in == b.in && a.out == b.out && a.centre == b.centre && a.add == b.add &&
+           a.squares == b.squares && a.shadow == b.shadow;
 }
 
 static void hop(const HopJob *job, HopRegion region, Products *products) {
-    const Lattice *lattice = job->lattice;
     const Hop *h = job->hop;
-    Fields f = {.out = field_of(lattice, h->out, h->out),
-                .in = field_of(lattice, h->in, h->in),
-                .centre = field_of(lattice, h->centre, h->centre),
-                .add = field_of(lattice, h->add, h->add),
-                .shadow = field_of(lattice, h->shadow, h->shadow)};
-    for (int mu = X; mu <= Y; mu++)
-        for (Side side = BACKWARD; side <= FORWARD; side++)
-            f.ghost[mu][side] = field_of(lattice, job->ghost[mu][side], h->in);
-    const Weights w = {.hop = {splat((real)h->hop[0]), splat((real)h->hop[1])},
-                       .diagonal = {splat((real)h->diagonal[0]), splat((real)h->diagonal[1])},
-                       .add = splat((real)h->add_weight),
-                       .centre_spins = f.centre.spins,
-                       .has_add = f.add.spins,
-                       .has_shadow = f.shadow.spins,
-                       .with_squares = h->with_squares};
-    UNROLLED for (int in_spins = SPIN_0; in_spins <= BOTH_SPINS; in_spins++) {
-        UNROLLED for (int out_spins = SPIN_0; out_spins <= BOTH_SPINS; out_spins++) {
-            if (f.in.spins == in_spins && f.out.spins == out_spins)
-                hop_region(job, &f, &w, region, products, in_spins, out_spins);
-        }
-    }
-    clear_padding(job, &f.out, region);
+    const Shape shape = {spins_of(h->in),  spins_of(h->out), spins_of(h->centre),
+                         spins_of(h->add), h->with_squares,  spins_of(h->shadow)};
+    int usual = 0;
+    while (usual < COUNT_OF(usual_hops) && !same_shape(shape, usual_hops[usual].shape))
+        usual++;
+    if (usual < COUNT_OF(usual_hops))
+        usual_hops[usual].hop(job, region, products);
+    else
+        hop_region(shape, job, region, products);
+    clear_padding(job, region);
+    if (job->bypasses_cache)
+        finish_stores_past_cache();
 }
 
 const HoppingKernels KERNEL_NAME(hopping_kernels) = {hop};

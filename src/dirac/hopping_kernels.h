@@ -12,6 +12,8 @@ typedef struct {
     // [direction][side]: the neighbours' face of `in` as a vector that holds one row, or one entry
     // per row. Without blocks where the rank is its own neighbour.
     Vector ghost[2][2];
+    bool prefetches;
+    bool bypasses_cache; // with the stores to `out`
 } HopJob;
 
 // The rows [first_row, end_row), and of their half rows the entries [first, end): whole chunks.

@@ -5,18 +5,25 @@
 
 #include <math.h>
 
+static Products there_and_back(const Schur *schur, Hop back, Vector out, Vector in) {
+    const Hop there = {
+        .target = ONTO_ODD, .out = *schur->odd[in.precision], .in = in, .hop = {1, 1}};
+    back.target = ONTO_EVEN;
+    back.out = out;
+    back.in = there.out;
+    return hopping_apply_twice(schur->wilson->hopping, &there, &back);
+}
+
 static Products apply(const Operator *self, Vector out, Vector in, const Fusion *fusion) {
     const Schur *schur = self->context;
     const double d = schur->wilson->mass + 2;
-    const Vector odd = *schur->odd[in.precision];
-    const Hop there = {.target = ONTO_ODD, .out = odd, .in = in, .hop = {1, 1}};
     Hop back = wilson_hop((Form)(self - schur->operators), d, -1 / (4 * d), fusion);
-    back.target = ONTO_EVEN;
-    back.out = out;
-    back.in = odd;
     back.centre = in;
-    hopping_apply(schur->wilson->hopping, &there);
-    return hopping_apply(schur->wilson->hopping, &back);
+    return there_and_back(schur, back, out, in);
+}
+
+void schur_hop_twice(Schur *schur, Vector out, Vector in, double scale) {
+    there_and_back(schur, (Hop){.hop = {scale, scale}}, out, in);
 }
 
 size_t schur_bytes(const Lattice *lattice) {

@@ -19,6 +19,9 @@ Schur *schur_create(Wilson *wilson, Error *error);
 void schur_destroy(Schur *schur);
 size_t schur_bytes(const Lattice *lattice);
 
+// out = scale * H H in
+void schur_hop_twice(Schur *schur, Vector out, Vector in, double scale);
+
 // The right-hand side for the operator of the form `iterated`, from that of the equation `given`.
 void schur_reduce(Schur *schur, Form iterated, Vector reduced, Form given, Vector b);
 // Completes x from its even sites, and returns |b - A x| for the equation `given`.

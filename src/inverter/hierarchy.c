@@ -2,22 +2,22 @@
 
 #include "lattice/spinor.h"
 
-#include <math.h>
-#include <stdio.h>
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : value)
-
-enum { FINE_WORK = 2 };
-
-static int width_on(int level, int mu) {
-    return level == 0 ? (mu == X ? TUNE("WX", 8) : TUNE("WY", 8)) : TUNE("W1", 4);
-}
+enum {
+    FINE_WORK = 2,
+    // Wider aggregates make the cycle cheaper, and its convergence worse near the critical mass.
+    LATTICE_WIDTH = 8,
+    COARSE_WIDTH = 4,
+    COARSEST_SITES = 16,
+    LATTICE_RELAXATIONS = 60,
+    COARSE_RELAXATIONS = 20,
+};
 
 // How many sites are left of `sites` on a level; 0 if they cannot be coarsened so far.
 static int coarsened(int sites, int mu, int level) {
     for (int above = 0; above < level; above++) {
         // On the lattice, widths are even.
         const int most = above == 0 && mu == X ? sites / (NARROWEST_AGGREGATE + 1) : sites;
-        sites = MINIMUM(aggregate_count(sites, width_on(above, mu)), most);
+        sites = MINIMUM(aggregate_count(sites, above == 0 ? LATTICE_WIDTH : COARSE_WIDTH), most);
     }
     return sites;
 }
@@ -38,7 +38,8 @@ static int64_t extent_on(const Lattice *lattice, int mu, int level) {
 void hierarchy_outline(Hierarchy *hierarchy, const Lattice *lattice, Operator *finest) {
     hierarchy->levels[0].a = finest;
     int64_t sites = lattice_volume(lattice);
-    for (hierarchy->count = 1; hierarchy->count == 1 || sites > TUNE("CS", 16); hierarchy->count++) {
+    for (hierarchy->count = 1; hierarchy->count == 1 || sites > COARSEST_SITES;
+         hierarchy->count++) {
         const int level = hierarchy->count;
         sites = extent_on(lattice, X, level) * extent_on(lattice, Y, level);
         if (sites == 0)
@@ -72,7 +73,8 @@ bool hierarchy_allocate(Hierarchy *hierarchy, Wilson *wilson, Error *error) {
     for (int i = 0; i + 1 < hierarchy->count && !error->failed; i++) {
         Aggregates *aggregates = &hierarchy->aggregates[i];
         aggregates->ranges = allocate(2 * (size_t)aggregates->coarse->sites[X], sizeof(int), error);
-        aggregates->modes = vectors_create(space_above(aggregates), SINGLE, MODES + FINE_WORK, error);
+        aggregates->modes =
+            vectors_create(space_above(aggregates), SINGLE, MODES + FINE_WORK, error);
         coarse_allocate(aggregates->coarse, &wilson->mass, error);
     }
     return !error->failed;
@@ -91,7 +93,7 @@ void hierarchy_release(Hierarchy *hierarchy) {
 static void relax_on_lattice(Hopping *hopping, Vector v) {
     const Hop there = {.target = ONTO_ODD, .out = v, .in = v, .hop = {0.27, 0.27}};
     const Hop back = {ONTO_EVEN, v, v, v, .hop = {0.135, 0.135}, .diagonal = {0.5, 0.5}};
-    for (int step = 0; step < TUNE("N0", 40); step++) {
+    for (int step = 0; step < LATTICE_RELAXATIONS; step++) {
         hopping_apply(hopping, &there);
         hopping_apply(hopping, &back);
     }
@@ -101,7 +103,7 @@ static void relax_on_lattice(Hopping *hopping, Vector v) {
 
 // At PACKED_MASS those eigenvalues are the largest.
 static void relax_on_coarse(Operator *a, Vector v, Vector work) {
-    for (int step = 0; step < TUNE("N1", 20); step += 2) {
+    for (int step = 0; step < COARSE_RELAXATIONS; step++) {
         operator_apply(a, work, v);
         operator_apply(a, v, work);
     }

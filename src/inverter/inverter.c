@@ -13,21 +13,23 @@ struct Inverter {
 static const Strategy *strategy_for(const InverterOptions *options) {
     if (strcmp(options->method, "multigrid") == 0)
         return &multigrid_strategy;
-    return &krylov_strategy;
+    return strcmp(options->method, "auto") == 0 ? &automatic_strategy : &krylov_strategy;
 }
 
 Inverter *inverter_create(Wilson *wilson, const InverterOptions *options, Error *error) {
     const Strategy *strategy = strategy_for(options);
-    InverterOptions tmp = *options; if (!strcmp(tmp.method,"auto")) { tmp.method="bicgstab"; tmp.even_odd=true; options=&tmp; }
+
     Inverter *inverter = allocate_together(wilson->lattice->grid.comm, 1,
                                            sizeof *inverter + strategy->state_size, error);
     if (!inverter)
         return NULL;
     inverter->strategy = strategy;
-    if (strategy->start(inverter->state, wilson, options, error))
-        return inverter;
-    inverter_destroy(inverter);
-    return NULL;
+    if (!strategy->start(inverter->state, wilson, options, error)) {
+        inverter_destroy(inverter);
+        return NULL;
+    }
+    inverter_new_field(inverter, 1);
+    return inverter;
 }
 
 void inverter_destroy(Inverter *inverter) {

@@ -26,7 +26,7 @@ size_t inverter_bytes(const Lattice *lattice, const InverterOptions *options);
 // Call when the operator's links have changed, with the number of solves expected on them.
 void inverter_new_field(Inverter *inverter, int64_t solves);
 
-// At the operator's present mass. `request` must not have a guess or a reference norm.
+// At the operator's present mass. `request` must not have a reference norm.
 bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error);
 

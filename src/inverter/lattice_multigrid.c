@@ -2,8 +2,9 @@
 
 #include "inverter/strategy.h"
 #include "solvers/gcr.h"
-#include <stdio.h>
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : value)
+
+// With fewer, GCR stalls at the critical mass of a smooth field.
+enum { FEWEST_DIRECTIONS = 24 };
 
 static SystemForm form_for(const InverterOptions *options) {
     return (SystemForm){options->form, FORM_D, options->even_odd};
@@ -14,13 +15,14 @@ static CycleOptions cycle_options(const InverterOptions *options) {
                           .smoother = method_named(options->smoother),
                           .presmooth = options->presmooth,
                           .postsmooth = options->postsmooth,
-                          .coarse_postsmooth = TUNE("CP", 8), .middle = {TUNE("KS", 8), TUNE("KR", 0.2)},
-                          .coarsest = {TUNE("CN", 100), TUNE("CR", 0.1)}};
+                          .coarse_postsmooth = MAXIMUM(options->postsmooth, 8),
+                          .middle = {8, 0.2},
+                          .coarsest = {100, 0.1}};
 }
 
 static SolverOptions outer_options(const InverterOptions *options, Operator *cycle) {
     return (SolverOptions){.method = &gcr_by_steps,
-                           .restart = MAXIMUM(options->restart, TUNE("R", 24)),
+                           .restart = MAXIMUM(options->restart, FEWEST_DIRECTIONS),
                            .mixed = options->mixed,
                            .preconditioner = cycle};
 }
@@ -51,7 +53,8 @@ size_t lattice_multigrid_bytes(const Lattice *lattice, const InverterOptions *op
     Operator finest = system_outline(lattice, form_for(options));
     Hierarchy hierarchy = {0};
     hierarchy_outline(&hierarchy, lattice, &finest);
-    return hierarchy_bytes(&hierarchy) + multigrid_bytes(hierarchy.levels, hierarchy.count, &cycle) +
+    return hierarchy_bytes(&hierarchy) +
+           multigrid_bytes(hierarchy.levels, hierarchy.count, &cycle) +
            solver_bytes(&finest, &outer);
 }
 
@@ -61,10 +64,7 @@ bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest 
     if (!multigrid->is_set_up && !hierarchy_set_up(&multigrid->hierarchy, error))
         return false;
     multigrid->is_set_up = true;
-    int64_t b[8]; for (int i = 0; i < multigrid->hierarchy.count; i++) b[i] = multigrid->hierarchy.levels[i].a->blocks_applied;
-    solver_solve(multigrid->solver, y, c, request, result, error);
-    if (getenv("V")) { printf("#x applications"); for (int i = 0; i < multigrid->hierarchy.count; i++) printf(" %ld", (multigrid->hierarchy.levels[i].a->blocks_applied - b[i]) / 4); printf("\n"); }
-    return !error->failed;
+    return solver_solve(multigrid->solver, y, c, request, result, error);
 }
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "inverter/system.h"
 
+#include "lattice/spinor.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -24,7 +26,8 @@ void system_release(System *system) {
 }
 
 Operator system_outline(const Lattice *lattice, SystemForm form) {
-    return wilson_outline(form.even_odd ? &lattice->half_spinors : &lattice->spinors, form.iterated);
+    return wilson_outline(form.even_odd ? &lattice->half_spinors : &lattice->spinors,
+                          form.iterated);
 }
 
 size_t system_bytes(const Lattice *lattice, SystemForm form) {
@@ -45,6 +48,8 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, Vec
     SolveRequest reduced = *request;
     const double b_norm = reduced.reference_norm = vector_norm(b);
     schur_reduce(system->schur, system->form.iterated, halves[B_REDUCED], system->form.given, b);
+    if (request->has_guess)
+        spinor_copy_parity(system->wilson->lattice, halves[X_EVEN], x, EVEN);
     for (int attempt = 0; attempt <= MOST_TIGHTENINGS; attempt++) {
         if (!iterate(context, halves[X_EVEN], halves[B_REDUCED], &reduced, result, error))
             return false;

@@ -32,8 +32,10 @@ static void copy_rows(const void *context, size_t begin, size_t end, double *sum
     const size_t entry = 2 * real_size(c->in.precision);
     for (int spin = 0; spin < 2; spin++)
         for (int y = (int)begin; y < (int)end; y++)
-            memcpy((char *)c->out.block[spin] + entry * half_row_start(c->lattice, c->out, y, c->parity),
-                   (char *)c->in.block[spin] + entry * half_row_start(c->lattice, c->in, y, c->parity),
+            memcpy((char *)c->out.block[spin] +
+                       entry * half_row_start(c->lattice, c->out, y, c->parity),
+                   (char *)c->in.block[spin] +
+                       entry * half_row_start(c->lattice, c->in, y, c->parity),
                    entry * c->lattice->half_row);
 }
 

@@ -34,6 +34,11 @@ Vector *vectors_create_first_block(const Space *space, Precision precision, int 
 // The memory of one vector on this rank.
 size_t vector_bytes(const Space *space, Precision precision);
 
+// Whether what is written to v will have left the caches before it is read again.
+static inline bool exceeds_caches(Vector v) {
+    return vector_bytes(v.space, v.precision) > (size_t)12 << 20;
+}
+
 static inline Vector vector_block(Vector v, int block) {
     v.block[1 - block] = NULL;
     return v;

@@ -61,9 +61,9 @@ static bool step(Recurrence *state) {
         return false;
     s->alpha = s->rho / sigma;
     vector_add(v[RESIDUAL], -s->alpha, v[V]);
-    const Products t = operator_apply_fused(
-        state->a, v[T], v[RESIDUAL],
-        (Fusion){.scale = 1, .with_squares = true, .shadow = &v[SHADOW]});
+    const Products t =
+        operator_apply_fused(state->a, v[T], v[RESIDUAL],
+                             (Fusion){.scale = 1, .with_squares = true, .shadow = &v[SHADOW]});
     s->omega = t.out_out > 0 ? conj(t.in_out) / t.out_out : 0;
     const double square = t.in_in - squared_modulus(s->omega) * t.out_out;
     state->r_norm = isfinite(square) ? sqrt(fmax(square, 0)) : square;

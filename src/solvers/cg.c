@@ -46,5 +46,5 @@ static bool step(Recurrence *state) {
     return true;
 }
 
-const RecurrenceMethod cg_method = {
-    VECTOR_COUNT, sizeof(Scalars), start, resume, step, NULL, .longest_reduction = 1e-1};
+const RecurrenceMethod cg_method = {VECTOR_COUNT, sizeof(Scalars),          start, resume, step,
+                                    NULL,         .longest_reduction = 1e-1};

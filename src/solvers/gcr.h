@@ -8,6 +8,4 @@
 // from cycle to cycle. The first takes one step in a cycle; the second as many as are allowed.
 extern const Method gcr_by_steps, gcr;
 
-
-
 #endif

@@ -5,7 +5,11 @@
 
 #include <math.h>
 
-enum { LANCZOS_VECTORS = OWN_VECTORS, DIRECTIONS = LANCZOS_VECTORS + 3, VECTOR_COUNT = DIRECTIONS + 2 };
+enum {
+    LANCZOS_VECTORS = OWN_VECTORS,
+    DIRECTIONS = LANCZOS_VECTORS + 3,
+    VECTOR_COUNT = DIRECTIONS + 2
+};
 
 typedef struct {
     double cosine, sine;
@@ -66,5 +70,5 @@ static bool step(Recurrence *state) {
     return true;
 }
 
-const RecurrenceMethod minres_method = {
-    VECTOR_COUNT, sizeof(Scalars), start, resume, step, NULL, .longest_reduction = 1e-1};
+const RecurrenceMethod minres_method = {VECTOR_COUNT, sizeof(Scalars),          start, resume, step,
+                                        NULL,         .longest_reduction = 1e-1};

@@ -133,7 +133,8 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
     for (int i = 0; i < count && !error->failed; i++) {
         Stage *stage = &multigrid->stages[i];
         Operator *a = levels[i].a;
-        *stage = (Stage){levels[i], &multigrid->options, postsmooth_on(options, i), .below = i + 1 < count ? stage + 1 : NULL};
+        *stage = (Stage){levels[i], &multigrid->options, postsmooth_on(options, i),
+                         .below = i + 1 < count ? stage + 1 : NULL};
         stage->cycle = (Operator){a->space, stage, apply_cycle, .has_single = true};
         stage->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
         stage->smoother =

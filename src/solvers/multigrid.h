@@ -23,8 +23,8 @@ typedef struct {
     const Method *smoother;
     int presmooth, postsmooth;
     int coarse_postsmooth; // below the finest level
-    Effort middle;   // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
-    Effort coarsest; // of GMRES
+    Effort middle;         // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
+    Effort coarsest;       // of GMRES
 } CycleOptions;
 
 typedef struct Multigrid Multigrid;

@@ -32,7 +32,8 @@ static void *create(Operator *a, const SolverOptions *options, Rung rung, Error 
     const RecurrenceMethod *method = workspace->method = options->method->variant;
     workspace->state.a = a;
     workspace->state.scalars = allocate(1, method->scalars_size, error);
-    workspace->state.vectors = vectors_create(a->space, rung.precision, method->vector_count, error);
+    workspace->state.vectors =
+        vectors_create(a->space, rung.precision, method->vector_count, error);
     if (workspace->state.vectors)
         return workspace;
     destroy(workspace);

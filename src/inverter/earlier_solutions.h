@@ -1,0 +1,21 @@
+// Earlier solutions of the Schur system on one field, from which the next solve takes its start:
+// the combination with the smallest residual, for any mass and right-hand side. All collective.
+#ifndef SCHWINGER_INVERTER_EARLIER_SOLUTIONS_H
+#define SCHWINGER_INVERTER_EARLIER_SOLUTIONS_H
+
+#include "dirac/schur.h"
+
+enum { MOST_SOLUTIONS = 12 };
+
+typedef struct EarlierSolutions EarlierSolutions;
+
+EarlierSolutions *earlier_create(Schur *schur, Error *error);
+void earlier_destroy(EarlierSolutions *earlier);
+size_t earlier_bytes(const Lattice *lattice);
+
+void earlier_forget(EarlierSolutions *earlier);
+void earlier_add(EarlierSolutions *earlier, Vector x);
+// For S x = b at the present mass. Returns how many solutions went into x; with 0 it is unchanged.
+int earlier_guess(EarlierSolutions *earlier, Vector x, Vector b);
+
+#endif
