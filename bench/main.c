@@ -22,6 +22,8 @@ static const struct {
     {"kernels", bench_kernels, false}, {"petsc", bench_petsc, false},
     {"scaling", bench_scaling, true},  {"methods", bench_methods, false},
     {"growth", bench_growth, false},
+    // Those of jobs.py, which gets the same arguments.
+    {"multigrid", NULL, false}, {"memory", NULL, false}, {"bookkeeping", NULL, false},
 };
 
 Problem paper_problem(const Options *options) {
@@ -36,8 +38,7 @@ static unsigned section_bit(const char *name) {
     for (int i = 0; i < COUNT_OF(sections); i++)
         if (strcmp(name, sections[i].name) == 0)
             return 1U << i;
-    abandon("usage: schwinger-bench [--quick] [--nearly-singular FILE] "
-            "[kernels] [petsc] [scaling] [methods] [growth]");
+    abandon("there is no section '%s'; the head of bench/run lists them", name);
 }
 
 int main(int argc, char **argv) {
@@ -56,7 +57,7 @@ int main(int argc, char **argv) {
         else
             chosen |= section_bit(argv[i]);
     for (int i = 0; i < COUNT_OF(sections); i++) {
-        if ((chosen == 0 || chosen & 1U << i) &&
+        if (sections[i].run && (chosen == 0 || chosen & 1U << i) &&
             (sections[i].on_all_ranks || is_root(MPI_COMM_WORLD)))
             sections[i].run(&options);
         fflush(stdout);

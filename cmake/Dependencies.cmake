@@ -47,3 +47,15 @@ if(SCHWINGER_OPENMP)
                       "configure with -DSCHWINGER_OPENMP=OFF")
     target_link_libraries(schwinger_dependencies INTERFACE OpenMP::OpenMP_C)
 endif()
+
+# For plots and for the tests of the command line. The first python3 on the PATH often lacks these.
+set(SCHWINGER_PYTHON "" CACHE FILEPATH "A Python with numpy, scipy, h5py and matplotlib")
+foreach(candidate python3 /usr/bin/python3)
+    if(NOT SCHWINGER_PYTHON)
+        execute_process(
+            COMMAND ${candidate} -c "import sys, numpy, scipy, h5py, matplotlib; print(sys.executable)"
+            OUTPUT_VARIABLE found OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+        set(SCHWINGER_PYTHON "${found}" CACHE FILEPATH
+            "A Python with numpy, scipy, h5py and matplotlib" FORCE)
+    endif()
+endforeach()

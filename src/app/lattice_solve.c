@@ -10,19 +10,21 @@ enum { B, SOLUTION };
 static bool read_rhs(Worker *worker, Error *error) {
     const NamedFile *file = &worker->job->settings.solve.rhs.file;
     uint64_t checksum;
-    if (!worker->holds_rhs_file)
-        worker->holds_rhs_file =
-            spinor_file_read(file->path.text, "/source", worker->lattice, worker->spinors[B],
-                             &checksum, error) &&
-            (checksum == file->checksum ||
-             FAIL(error, "%s has changed since this job began", file->path.text));
-    return worker->holds_rhs_file;
+    return spinor_file_read(file->path.text, "/source", worker->lattice, worker->spinors[B],
+                            &checksum, error) &&
+           (checksum == file->checksum ||
+            FAIL(error, "%s has changed since this job began", file->path.text));
 }
 
 static bool make_rhs(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     const Rhs *rhs = &s->solve.rhs;
     const Vector *v = worker->spinors;
+    const bool is_current = rhs->kind == RHS_RANDOM ? worker->rhs_config == worker->config
+                                                    : rhs->kind != RHS_ONES && worker->rhs_config != 0;
+    if (is_current)
+        return true;
+    worker->rhs_config = worker->config;
     switch ((RhsKind)rhs->kind) {
     case RHS_ONES:
         spinor_set_ones(worker->lattice, v[SOLUTION], EVERY, EVERY, EVERY);
@@ -66,9 +68,14 @@ static bool save_solution(const Worker *worker, const UnitKey *key, const SolveR
 }
 
 bool solve_lattice_system(Worker *worker, const Step *step, Record *record, Error *error) {
-    if (!worker_operator(worker, step->key.mass, error) || !make_rhs(worker, error))
-        return false;
     SolveReport report = solve_report_start(worker, record);
+    if (!worker_operator(worker, step->key.mass, error))
+        return false;
+    // Making the source is no part of the solve's time.
+    const double paused = steady_seconds();
+    if (!make_rhs(worker, error))
+        return false;
+    report.started += steady_seconds() - paused;
     const SolveRequest request = solve_report_request(&report);
     SolveResult result;
     Inverter *inverter = worker_inverter(worker, step->choice, error);

@@ -27,7 +27,9 @@ bool hdf5_read_number(hid_t file, const char *object, const char *name, hid_t ty
 
 bool hdf5_read_text(hid_t file, const char *object, const char *name, char *text, size_t capacity) {
     const hid_t attribute = open_single_value(file, object, name);
-    const hid_t type = H5Aget_type(attribute);
+    const hid_t stored = H5Aget_type(attribute);
+    const hid_t type = H5Tcopy(stored); // which, unlike the stored one, may be changed
+    H5Tclose(stored);
     bool read = H5Tget_class(type) == H5T_STRING;
     if (read && H5Tis_variable_str(type) > 0) { // as h5py writes a str
         char *variable = NULL;
@@ -70,12 +72,14 @@ static hid_t open_file(const char *path, Error *error) {
 }
 
 static bool read_marks(hid_t file, const FieldKind *kind, FieldHeader *header, Error *error) {
-    char format[64];
+    char format[64] = "";
     const htri_t marked = H5Aexists(file, "format");
     if (marked < 0)
         return FAIL(error, "its root group is damaged");
-    header->is_ours = marked && hdf5_read_text(file, "/", "format", format, sizeof format) &&
-                      has_prefix(format, "schwinger-");
+    if (marked && !hdf5_read_text(file, "/", "format", format, sizeof format) &&
+        H5Aexists(file, "format_version") != 0)
+        return FAIL(error, "its attribute format is damaged");
+    header->is_ours = has_prefix(format, "schwinger-");
     if (!header->is_ours)
         return true;
     if (strcmp(format, kind->format) != 0)

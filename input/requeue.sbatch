@@ -1,0 +1,32 @@
+#!/bin/bash
+# One job that stops two minutes before its time limit and queues itself again, until all is done:
+#
+#     sbatch requeue.sbatch scan.par [section.key=value ...]
+#
+#SBATCH --job-name=schwinger
+#SBATCH --ntasks=2
+#SBATCH --time=04:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# Slurm signals this shell alone. It passes the signal to mpirun, which passes it to the ranks.
+time_is_up=no
+mpirun schwinger "$@" &
+launcher=$!
+trap 'time_is_up=yes; kill -USR1 $launcher' USR1
+
+# A signal ends the first wait early; the second then gives the program's exit status.
+wait $launcher
+status=$?
+if [[ $time_is_up == yes ]] && ((status > 128)); then
+    trap '' USR1
+    wait $launcher
+    status=$?
+fi
+
+# 75 also follows scancel, which must not requeue.
+if ((status == 75)) && [[ $time_is_up == yes ]]; then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit $status

@@ -1,0 +1,149 @@
+"""Runs the program as a user does, in a scratch directory."""
+
+import csv
+import os
+import shlex
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+SCHWINGER = os.environ["SCHWINGER"]
+LAUNCHER = shlex.split(os.environ.get("SCHWINGER_LAUNCHER", "mpirun -np"))
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "tests" / "data"
+
+SMALL = """
+[lattice]
+size = 12 8
+[gauge]
+beta = 1.5
+thermalize = 20
+separation = 3
+configurations = 3
+[solve]
+masses = 0.2 0.1
+methods = qfom bicgstab
+"""
+
+
+def command(arguments, ranks=0):
+    """Without ranks, it runs without the launcher."""
+    return (LAUNCHER + [str(ranks)] if ranks else []) + [SCHWINGER] + [str(a) for a in arguments]
+
+
+def dirac(angles, mass, spinor, antiperiodic=False):
+    """D from its definition."""
+    links = np.exp(1j * angles)
+    links[1, -1, :] *= -1 if antiperiodic else 1
+    pauli = [np.array([[0, 1], [1, 0]]), np.array([[0, 1j], [-1j, 0]])]
+    out = (mass + 2) * spinor.astype(complex)
+    for mu in range(2):
+        forward = links[mu] * np.roll(spinor, -1, 2 - mu)
+        backward = np.roll(links[mu].conj() * spinor, 1, 2 - mu)
+        out -= np.tensordot(np.eye(2) - pauli[mu], forward, 1) / 2
+        out -= np.tensordot(np.eye(2) + pauli[mu], backward, 1) / 2
+    return out
+
+
+def plaquette_angles(angles):
+    return angles[0] + np.roll(angles[1], -1, 1) - np.roll(angles[0], -1, 0) - angles[1]
+
+
+def processes_below(pid):
+    found = []
+    for children in Path(f"/proc/{pid}/task").glob("*/children"):
+        try:
+            listed = children.read_text().split()
+        except OSError:
+            continue
+        for child in map(int, listed):
+            found += [child] + processes_below(child)
+    return found
+
+
+def kill_all(process):
+    """As a queue does: the launcher and every rank at once."""
+    for pid in processes_below(process.pid) + [process.pid]:
+        try:
+            os.kill(pid, signal.SIGKILL)
+        except ProcessLookupError:
+            pass
+    process.communicate()
+
+
+class ProgramTest(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        self.write("small.par", SMALL)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def start(self, *arguments, ranks=0, env=None, **options):
+        # A killed MPI leaves files in TMPDIR.
+        environment = {**os.environ, "TMPDIR": str(self.folder), **(env or {})}
+        process = subprocess.Popen(
+            command(arguments, ranks), cwd=self.folder, stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, errors="replace",
+            env={k: v for k, v in environment.items() if v is not None}, **options)
+        self.addCleanup(lambda: process.poll() is None and kill_all(process))
+        return process
+
+    def finish(self, process, status=0):
+        out, err = process.communicate(timeout=300)
+        self.assertEqual(process.returncode, status, out + err)
+        return subprocess.CompletedProcess(process.args, status, out, err)
+
+    def call(self, *arguments, status=0, **options):
+        return self.finish(self.start(*arguments, **options), status)
+
+    def refusal(self, *arguments, **options):
+        """The one message of a run that must fail."""
+        err = self.call(*arguments, status=1, **options).stderr
+        messages = [line for line in err.splitlines() if line.startswith("schwinger: ")]
+        self.assertEqual(len(messages), 1, err)
+        self.assertNotIn("HDF5-DIAG", err)
+        return messages[0]
+
+    def wait_for(self, pattern, text=""):
+        deadline = time.time() + 60
+        while not any(text.encode() in p.read_bytes() for p in self.folder.glob(pattern)):
+            self.assertLess(time.time(), deadline, f"no {pattern} with '{text}'")
+            time.sleep(0.01)
+
+    def table(self, directory, name):
+        with open(self.folder / directory / f"{name}.csv", newline="") as stream:
+            return list(csv.DictReader(stream))
+
+    def columns(self, directory, name, *columns):
+        return [tuple(row[c] for c in columns) for row in self.table(directory, name)]
+
+    def angles(self, path):
+        with h5py.File(self.folder / path, "r") as file:
+            return file["gauge/angles"][...]
+
+    def assert_same_study(self, one, other):
+        """The same fields bit for bit, and the same solves with whole histories."""
+        self.assertEqual(self.table(one, "gauge"), self.table(other, "gauge"))
+        names = [sorted(p.name for p in (self.folder / d).glob("configs/cfg*")) for d in (one, other)]
+        self.assertEqual(*names)
+        for name in names[0]:
+            self.assertEqual(*(self.angles(f"{d}/configs/{name}").tobytes() for d in (one, other)))
+        keys = ("config", "m0", "method")
+        self.assertEqual(*(self.columns(d, "solves", *keys, "status") for d in (one, other)))
+        for directory in (one, other):
+            history = self.columns(directory, "history", *keys, "iteration")
+            self.assertEqual(len(history), len(set(history)))
+            last = list({row[:3]: row for row in history}.values())
+            self.assertEqual(last, self.columns(directory, "solves", *keys, "iterations"))

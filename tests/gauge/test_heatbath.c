@@ -1,0 +1,183 @@
+#include "gauge/gauge_kernels.h"
+#include "gauge/heatbath.h"
+#include "gauge/observables.h"
+#include "base/threads.h"
+#include "io/gauge_file.h"
+#include "support/fixtures.h"
+#include "support/table.h"
+
+static void stored_fields_have_their_plaquette_and_charge(void) {
+    static const struct {
+        const char *name;
+        GaugeObservables expected;
+    } fields[] = {{"field_12x8.h5", {0.531583042125, 2}}, {"field_128.h5", {0.603089657338, -11}}};
+    for (int i = 0; i < COUNT_OF(fields); i++) {
+        Fixture f = fixture_stored(fields[i].name);
+        CHECK_NEAR(gauge_observables(f.gauge).plaquette, fields[i].expected.plaquette, 1e-12);
+        CHECK_EQUAL(gauge_observables(f.gauge).charge, fields[i].expected.charge);
+        fixture_destroy(&f);
+    }
+}
+
+static void run_sweeps(const Fixture *f, uint32_t first, uint32_t last) {
+    if (first == 1)
+        gauge_set_hot(f->gauge, 9);
+    for (uint32_t sweep = first; sweep <= last; sweep++)
+        heatbath_sweep(f->gauge, 1.5, 9, sweep);
+}
+
+static void the_chain_is_the_same_bit_for_bit(void) {
+    enum { NX = 70, NY = 38 };
+    const int threads = threads_count();
+    threads_set_count(1);
+    Fixture alone = fixture_on(MPI_COMM_SELF, NX, NY, NULL, ISA_BASELINE);
+    run_sweeps(&alone, 1, 10);
+    threads_set_count(threads);
+    double *expected = whole_angles(alone.gauge);
+    for (Isa isa = 0; isa < ISA_COUNT; isa++)
+        for (int shape[2] = {0}; isa_available(isa) && next_grid(NX, NY, shape);) {
+            describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
+            Fixture before = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa);
+            Fixture after = fixture_unit(NX, NY);
+            const Path path = scratch_path("half_way.h5");
+            run_sweeps(&before, 1, 5);
+            gauge_file_write(path.text, before.gauge, &(Provenance){0}, &unexpected);
+            gauge_file_read(path.text, 0, after.gauge, &(GaugeFileInfo){0}, &unexpected);
+            run_sweeps(&after, 6, 10);
+            double *angles = whole_angles(after.gauge);
+            int different = 0;
+            for (int i = 0; i < 2 * NX * NY; i++)
+                different += angles[i] != expected[i];
+            CHECK_EQUAL(different, 0);
+            CHECK_EQUAL(gauge_observables(after.gauge).plaquette,
+                        gauge_observables(alone.gauge).plaquette);
+            free(angles);
+            fixture_destroy(&after);
+            fixture_destroy(&before);
+        }
+    free(expected);
+    fixture_destroy(&alone);
+}
+
+static void far_apart_links_have_streams_of_their_own(void) {
+    const RandomStream stream = {1, RANDOM_HEATBATH, 1, 0};
+    for (int bit = 16; bit < 64; bit += 8)
+        CHECK(random_uniforms(stream, 5).first != random_uniforms(stream, 5 + (UINT64_C(1) << bit)).first);
+    const Lattice last = lattice_outline((int[]){1 << 17, 1 << 17}, (int[]){256, 256}, 65535);
+    CHECK(global_index(&last, Y, 511, 511) == (UINT64_C(1) << 35) - 1);
+}
+
+typedef struct {
+    double mean, error;
+} Estimate;
+
+// Bins are much longer than the autocorrelation times here.
+static void measure(int n, double beta, int sweeps_per_bin, Estimate *plaquette, Estimate *square) {
+    enum { BINS = 30 };
+    Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
+    Estimate *results[2] = {plaquette, square};
+    *plaquette = *square = (Estimate){0, 0};
+    uint32_t sweep = 0;
+    for (int bin = -1; bin < BINS; bin++) {
+        double sums[2] = {0, 0};
+        for (int i = 0; i < sweeps_per_bin; i++) {
+            heatbath_sweep(f.gauge, beta, 11, ++sweep);
+            const GaugeObservables found = gauge_observables(f.gauge);
+            sums[0] += found.plaquette / sweeps_per_bin;
+            sums[1] += (double)(found.charge * found.charge) / sweeps_per_bin;
+        }
+        for (int k = 0; bin >= 0 && k < 2; k++) {
+            results[k]->mean += sums[k] / BINS;
+            results[k]->error += sums[k] * sums[k] / BINS;
+        }
+    }
+    for (int k = 0; k < 2; k++)
+        results[k]->error = sqrt((results[k]->error - pow(results[k]->mean, 2)) / (BINS - 1));
+    fixture_destroy(&f);
+}
+
+static void averages_agree_with_the_exact_ones(void) {
+    enum { NX, BETA = 2, PLAQUETTE, CHARGE_SQUARED };
+    int count;
+    TableRow *rows = table_read("exact_gauge.csv", &count);
+    for (const TableRow *row = rows; row < rows + count; row++) {
+        const int n = (int)row->number[NX];
+        describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
+        Estimate plaquette;
+        Estimate square;
+        measure(n, row->number[BETA], n == 4 ? 4000 : n == 128 ? 30 : 400, &plaquette, &square);
+        // A charge q adds the flux 2 pi q / V to each plaquette, so a frozen one shifts the mean.
+        const double shift = 2 * pow(M_PI / n / n, 2) * (row->number[CHARGE_SQUARED] - square.mean);
+        CHECK_NEAR(plaquette.mean, row->number[PLAQUETTE] * (1 + (row->number[BETA] < 10 ? 0 : shift)), 3.5 * plaquette.error);
+        CHECK(plaquette.error < 1e-3);
+        // At larger beta the charge freezes.
+        if (row->number[BETA] < 2)
+            CHECK_NEAR(square.mean, row->number[CHARGE_SQUARED], 3.5 * square.error);
+    }
+    free(rows);
+}
+
+static void extreme_betas_give_their_limits(void) {
+    Estimate plaquette;
+    Estimate square;
+    measure(16, 0, 50, &plaquette, &square);
+    CHECK_NEAR(plaquette.mean, 0, 3.5 * plaquette.error);
+    measure(16, 1e4, 50, &plaquette, &square);
+    CHECK_NEAR(plaquette.mean, 1 - (1 - 1 / 256.0) / 2e4, 3.5 * plaquette.error);
+    CHECK(plaquette.error < 2e-7);
+}
+
+// Kolmogorov's distance between the draws and the distribution, by quadrature.
+static double distance_from_von_mises(double beta, double ahead, double behind) {
+    enum { CELLS = 4000, BATCHES = 400, DRAWS = BATCH * BATCHES };
+    int counts[CELLS] = {0};
+    Batch staple[2];
+    uint64_t links[BATCH];
+    for (int i = 0; i < BATCH; i++) {
+        staple[0].at[i] = ahead;
+        staple[1].at[i] = behind;
+        links[i] = (uint64_t)i;
+    }
+    for (uint32_t step = 0; step < BATCHES; step++) {
+        Batch angles;
+        gauge_kernels_for(isa_best())
+            ->heatbath(&angles, staple, links, BATCH, beta, (RandomStream){3, RANDOM_HEATBATH, step, 0});
+        for (int i = 0; i < BATCH; i++)
+            counts[(int)((angles.at[i] / M_PI + 1) / 2 * CELLS) % CELLS]++;
+    }
+    double weights[CELLS];
+    double total = 0;
+    for (int cell = 0; cell < CELLS; cell++) {
+        const double angle = M_PI * (2 * (cell + 0.5) / CELLS - 1);
+        const double top = 2 * fabs(cos((ahead - behind) / 2));
+        total += weights[cell] = exp(beta * (cos(angle + ahead) + cos(angle + behind) - top));
+    }
+    double difference = 0;
+    double largest = 0;
+    for (int cell = 0; cell < CELLS; cell++) {
+        difference += weights[cell] / total - (double)counts[cell] / DRAWS;
+        largest = fmax(largest, fabs(difference));
+    }
+    return largest * sqrt(DRAWS);
+}
+
+static void a_link_has_the_von_mises_distribution(void) {
+    static const double betas[] = {0, 1e-9, 0.3, 1.5, 40, 1e4};
+    static const double staples[][2] = {{0.4, -1.1}, {8, 3.1}, {0, M_PI}};
+    for (int b = 0; b < COUNT_OF(betas); b++)
+        for (int s = 0; s < COUNT_OF(staples); s++) {
+            describe_case("beta = %g, staples %d", betas[b], s);
+            // Exceeded by chance once in a thousand times.
+            CHECK_SMALL(distance_from_von_mises(betas[b], staples[s][0], staples[s][1]), 1.95);
+        }
+}
+
+CU_TestInfo tests[] = {
+    TEST(stored_fields_have_their_plaquette_and_charge),
+    TEST(the_chain_is_the_same_bit_for_bit),
+    TEST(far_apart_links_have_streams_of_their_own),
+    TEST(averages_agree_with_the_exact_ones),
+    TEST(extreme_betas_give_their_limits),
+    TEST(a_link_has_the_von_mises_distribution),
+    CU_TEST_INFO_NULL,
+};

@@ -1,0 +1,228 @@
+// What goes wrong in other solvers, for every method, form and precision.
+#include "oracle/plain_dirac.h"
+#include "settings/settings.h"
+#include "support/fixtures.h"
+
+enum { B, SOLUTION, OTHER };
+
+static const SolveRequest usual = {.tolerance = 1e-10, .max_iterations = 20000};
+
+// Counts through the methods with and without even-odd, mixed precision and Q.
+static bool next_options(int *number, InverterOptions *options) {
+    const int n = (*number)++;
+    *options = (InverterOptions){method_names[n / 8], n & 4 ? FORM_D : FORM_Q, .restart = 20,
+                                 .even_odd = n & 2, .mixed = n & 1, .smoother = "gmres",
+                                 .presmooth = 1, .postsmooth = 1};
+    if (options->method)
+        describe_case("%s on %s, even-odd %d, mixed %d", options->method, form_names[options->form],
+                      options->even_odd, options->mixed);
+    return options->method;
+}
+
+#define FOR_ALL_OPTIONS(options)                                                                   \
+    InverterOptions options;                                                                       \
+    for (int number = 0; next_options(&number, &(options));)
+
+// By the plain operator, so that nothing of the solver is trusted.
+static double true_residual(const Fixture *f, Form form) {
+    const int *size = f->lattice->size;
+    const size_t count = 2 * (size_t)lattice_volume(f->lattice);
+    double *angles = whole_angles(f->gauge);
+    Complex *x = whole_spinor(f->lattice, f->spinors[SOLUTION]);
+    Complex *image = test_allocate(count, sizeof *image);
+    PlainDirac plain = plain_dirac_create(size[X], size[Y], angles, PERIODIC);
+    plain.mass = f->wilson->mass;
+    plain.form = form;
+    plain_dirac_apply(&plain, image, x);
+    set_from_whole_spinor(f->lattice, f->spinors[OTHER], image);
+    free(plain.links);
+    free(image);
+    free(x);
+    free(angles);
+    return relative_distance(f->spinors[OTHER], f->spinors[B]);
+}
+
+static SolveResult solve(const Fixture *f, const InverterOptions *options, SolveRequest request) {
+    Inverter *inverter = inverter_create(f->wilson, options, &unexpected);
+    SolveResult result;
+    REQUIRE(inverter && inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B], &request,
+                                       &result, &unexpected));
+    inverter_destroy(inverter);
+    const double b_norm = vector_norm(f->spinors[B]);
+    if (b_norm > 0)
+        CHECK_NEAR(result.residual, true_residual(f, options->form), 1e-15 * (1 + vector_norm(f->spinors[SOLUTION]) / b_norm) + 1e-9 * result.residual);
+    CHECK((result.reason == STOP_CONVERGED) == (result.residual <= request.tolerance));
+    return result;
+}
+
+static Fixture thermal(void) {
+    const Fixture f = fixture_thermal(14, 12);
+    f.wilson->mass = 0.3;
+    set_random(f.lattice, f.spinors[B], 1);
+    return f;
+}
+
+static void converges_to_the_true_residual(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        CHECK_EQUAL(solve(&f, &options, (SolveRequest){1e-14, .max_iterations = 5000}).reason,
+                    STOP_CONVERGED);
+    }
+    fixture_destroy(&f);
+}
+
+static void an_impossible_tolerance_ends_in_stagnation(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        const SolveResult result = solve(&f, &options, (SolveRequest){1e-19, .max_iterations = 100000});
+        CHECK_EQUAL(result.reason, STOP_STAGNATED);
+        CHECK_SMALL(result.residual, 1e-13);
+    }
+    fixture_destroy(&f);
+}
+
+static void stops_at_exactly_max_iterations(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        options.restart = 2;
+        const SolveResult result = solve(&f, &options, (SolveRequest){1e-14, .max_iterations = 3});
+        CHECK_EQUAL(result.reason, STOP_MAX_ITERATIONS);
+        CHECK_EQUAL(result.iterations, 3);
+    }
+    fixture_destroy(&f);
+}
+
+static void no_tolerance_runs_all_iterations(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        const SolveResult result = solve(&f, &options, (SolveRequest){.max_iterations = 400});
+        CHECK_EQUAL(result.reason, STOP_MAX_ITERATIONS);
+        CHECK_EQUAL(result.iterations, 400);
+    }
+    fixture_destroy(&f);
+}
+
+static void a_stalled_method_says_so(void) {
+    Fixture f = thermal();
+    const InverterOptions options = {"gmres", FORM_Q, .restart = 1, .mixed = true};
+    const SolveResult result = solve(&f, &options, usual);
+    CHECK_EQUAL(result.reason, STOP_STAGNATED);
+    
+    fixture_destroy(&f);
+}
+
+// The ones span an invariant space of dimension 2, or 1 for D.
+static void a_krylov_space_may_end_early(void) {
+    Fixture f = fixture_unit(8, 8);
+    f.wilson->mass = 0.25;
+    FOR_ALL_OPTIONS(options) {
+        spinor_set_ones(f.lattice, f.spinors[3], EVERY, EVERY, EVERY);
+        operator_apply(&f.wilson->operators[options.form], f.spinors[B], f.spinors[3]);
+        const SolveResult result = solve(&f, &options, usual);
+        CHECK_EQUAL(result.reason, STOP_CONVERGED);
+        CHECK_SMALL(relative_distance(f.spinors[SOLUTION], f.spinors[3]), 1e-9);
+    }
+    fixture_destroy(&f);
+}
+
+static void restart_may_exceed_the_dimension(void) {
+    Fixture f = fixture_thermal(4, 4);
+    set_random(f.lattice, f.spinors[B], 1);
+    FOR_ALL_OPTIONS(options) {
+        options.restart = 100;
+        CHECK_EQUAL(solve(&f, &options, usual).reason, STOP_CONVERGED);
+    }
+    fixture_destroy(&f);
+}
+
+static void parts_of_b_may_be_zero(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        for (int source = 0; source < 4; source++) {
+            spinor_set_ones(f.lattice, f.spinors[B], source % 2, 0, source / 2);
+            CHECK_EQUAL(solve(&f, &options, usual).reason, STOP_CONVERGED);
+        }
+        vector_zero(f.spinors[B]);
+        const SolveResult result = solve(&f, &options, usual);
+        CHECK(result.reason == STOP_CONVERGED && result.iterations == 0 && result.residual == 0);
+        CHECK_EQUAL(vector_norm(f.spinors[SOLUTION]), 0);
+    }
+    fixture_destroy(&f);
+}
+
+static void the_scale_of_b_does_not_matter(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        int64_t iterations[3];
+        for (int i = 0; i < 3; i++) {
+            set_random(f.lattice, f.spinors[B], 1);
+            vector_scale(f.spinors[B], pow(1e20, i - 1), f.spinors[B]);
+            iterations[i] = solve(&f, &options, usual).iterations;
+        }
+        CHECK(iterations[0] == iterations[1] && iterations[1] == iterations[2]);
+    }
+    fixture_destroy(&f);
+}
+
+static void a_singular_system_ends_soon_and_finite(void) {
+    Fixture f = fixture_unit(8, 8);
+    spinor_set_ones(f.lattice, f.spinors[B], 0, 0, 0);
+    FOR_ALL_OPTIONS(options) {
+        const SolveResult result = solve(&f, &options, (SolveRequest){1e-10, .max_iterations = 100000});
+        CHECK(result.reason == STOP_STAGNATED || result.reason == STOP_BREAKDOWN);
+        CHECK(result.iterations < 10000);
+        CHECK(isfinite(vector_norm(f.spinors[SOLUTION])));
+    }
+    fixture_destroy(&f);
+}
+
+static void a_nan_is_reported_and_leaves_no_trace(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
+        REQUIRE(inverter);
+        for (int attempt = 0; attempt < 2; attempt++) {
+            SolveResult result;
+            f.wilson->mass = attempt == 0 ? NAN : 0.3;
+            inverter_solve(inverter, f.spinors[SOLUTION], f.spinors[B], &usual, &result, &unexpected);
+            CHECK((result.reason == STOP_CONVERGED) == (attempt == 1));
+        }
+        inverter_destroy(inverter);
+    }
+    fixture_destroy(&f);
+}
+
+static bool refuse(void *context, int64_t iterations, double residual) {
+    (void)residual;
+    *(int64_t *)context = iterations;
+    return false;
+}
+
+static void a_monitor_can_interrupt(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        int64_t seen = -1;
+        SolveRequest request = usual;
+        request.monitor = (Monitor){.report = refuse, .context = &seen};
+        options.restart = 4;
+        const SolveResult result = solve(&f, &options, request);
+        CHECK(result.reason == STOP_INTERRUPTED && result.iterations == seen);
+    }
+    fixture_destroy(&f);
+}
+
+CU_TestInfo tests[] = {
+    TEST(converges_to_the_true_residual),
+    TEST(an_impossible_tolerance_ends_in_stagnation),
+    TEST(stops_at_exactly_max_iterations),
+    TEST(no_tolerance_runs_all_iterations),
+    TEST(a_stalled_method_says_so),
+    TEST(a_krylov_space_may_end_early),
+    TEST(restart_may_exceed_the_dimension),
+    TEST(parts_of_b_may_be_zero),
+    TEST(the_scale_of_b_does_not_matter),
+    TEST(a_singular_system_ends_soon_and_finite),
+    TEST(a_nan_is_reported_and_leaves_no_trace),
+    TEST(a_monitor_can_interrupt),
+    CU_TEST_INFO_NULL,
+};

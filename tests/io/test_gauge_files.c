@@ -1,0 +1,101 @@
+#include "io/gauge_file.h"
+#include "support/fixtures.h"
+
+enum { NX = 14, NY = 6, LINKS = 2 * NX * NY };
+
+static const Provenance origin = {true, "compact", 1.5, UINT64_MAX, 123};
+
+static double distance(const Gauge *a, const Gauge *b) {
+    double *first = whole_angles(a);
+    double *second = whole_angles(b);
+    double largest = 0;
+    for (int i = 0; i < LINKS; i++)
+        largest = fmax(largest, fabs(first[i] - second[i]));
+    free(first);
+    free(second);
+    return largest;
+}
+
+static void every_format_survives_a_round_trip(void) {
+    static const char *const names[] = {"a.h5", "a.dat", "a.txt", "a.npy", "a.ctxt"};
+    for (int shape[2] = {0}; next_grid(NX, NY, shape);) {
+        Fixture written = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa_best());
+        Fixture read = fixture_unit(NX, NY);
+        for (int i = 0; i < COUNT_OF(names); i++) {
+            describe_case("%s from %d x %d ranks", names[i], shape[X], shape[Y]);
+            GaugeFileInfo info;
+            gauge_set_hot(written.gauge, (uint64_t)i);
+            gauge_file_write(scratch_path(names[i]).text, written.gauge, &origin, &unexpected);
+            gauge_file_read(scratch_path(names[i]).text, 0, read.gauge, &info, &unexpected);
+            CHECK_SMALL(distance(written.gauge, read.gauge), has_suffix(names[i], "ctxt") ? 1e-15 : 0);
+            CHECK(i > 0 || (info.has_checksum && info.provenance.seed == origin.seed &&
+                            info.provenance.sweep == origin.sweep));
+        }
+        fixture_destroy(&written);
+        fixture_destroy(&read);
+    }
+}
+
+// Either the file is refused by name and the field in memory stays, or the damage was harmless.
+static bool refuses(const Fixture *f, const Gauge *original, const Text *bytes, size_t count) {
+    const Path path = scratch_file("damaged.h5", bytes->data, count);
+    Error error = {0};
+    const bool read = gauge_file_read(path.text, 0, f->gauge, &(GaugeFileInfo){0}, &error);
+    if (!read)
+        CHECK_REFUSAL(&error, "damaged.h5");
+    CHECK_EQUAL(distance(f->gauge, original), 0);
+    return !read;
+}
+
+static void damaged_files_are_refused_by_name(void) {
+    Fixture original = fixture_thermal(NX, NY);
+    Fixture f = fixture_thermal(NX, NY);
+    Text bytes = {0};
+    gauge_file_write(scratch_path("whole.h5").text, original.gauge, &origin, &unexpected);
+    REQUIRE(file_read(scratch_path("whole.h5").text, 1 << 20, &bytes, &unexpected));
+    const size_t stride = rank_count(MPI_COMM_WORLD) == 1 ? 1 : 41;
+    size_t refused = 0;
+    for (size_t at = 0; at < bytes.length; at += stride) {
+        describe_case("byte %zu", at);
+        const char bit = (char)(1 << at % 7);
+        CHECK(at % 16 != 0 || refuses(&f, original.gauge, &bytes, at));
+        bytes.data[at] = (char)(bytes.data[at] ^ bit);
+        refused += refuses(&f, original.gauge, &bytes, bytes.length);
+        bytes.data[at] = (char)(bytes.data[at] ^ bit);
+    }
+    CHECK(refused * stride >= sizeof(double) * LINKS);
+    free(bytes.data);
+    fixture_destroy(&f);
+    fixture_destroy(&original);
+}
+
+static void a_failed_write_names_the_file(void) {
+    Fixture f = fixture_thermal(NX, NY);
+    Error error = {0};
+    gauge_file_write(scratch_path("missing/a.h5").text, f.gauge, &origin, &error);
+    CHECK_REFUSAL(&error, "missing/a.h5");
+    gauge_file_write(scratch_path("missing/a.dat").text, f.gauge, &origin, &error);
+    CHECK_REFUSAL(&error, "missing/a.dat");
+    fixture_destroy(&f);
+}
+
+static void a_nan_is_refused_with_its_site(void) {
+    Fixture f = fixture_unit(NX, NY);
+    double *angles = whole_angles(f.gauge);
+    angles[NX * NY + 5 * NX + 13] = NAN;
+    set_from_whole_angles(f.gauge, angles);
+    Error error = {0};
+    gauge_file_write(scratch_path("nan.npy").text, f.gauge, &origin, &unexpected);
+    gauge_file_read(scratch_path("nan.npy").text, 0, f.gauge, &(GaugeFileInfo){0}, &error);
+    CHECK_REFUSAL(&error, "x = 13, y = 5, mu = 1");
+    free(angles);
+    fixture_destroy(&f);
+}
+
+CU_TestInfo tests[] = {
+    TEST(every_format_survives_a_round_trip),
+    TEST(damaged_files_are_refused_by_name),
+    TEST(a_failed_write_names_the_file),
+    TEST(a_nan_is_refused_with_its_site),
+    CU_TEST_INFO_NULL,
+};

@@ -1,0 +1,142 @@
+#include "settings/keys.h"
+#include "support/harness.h"
+
+#define BASE "[lattice]\nsize = 8\n[gauge]\nbeta = 1.5\n"
+
+// The effective input, for free(); or NULL.
+static char *effective(const char *input, char *override, Error *error) {
+    Settings settings;
+    Text content = {0};
+    Text result = {0};
+    text_add(&content, "%s", input);
+    if (settings_parse(&settings, "in.par", &content, override != NULL, &override, error) &&
+        settings_check_against_size(&settings, error))
+        keys_print_effective(&result, &settings);
+    settings_release(&settings);
+    free(content.data);
+    return result.data;
+}
+
+static void check_same(const char *input, const char *clean) {
+    describe_case("%.200s", input);
+    char *a = effective(input, NULL, &unexpected);
+    char *b = effective(clean, NULL, &unexpected);
+    CHECK(a && b && strcmp(a, b) == 0);
+    free(a);
+    free(b);
+}
+
+static void files_as_people_save_them_read_as_clean_ones(void) {
+    static const char *const clean = BASE "[solve]\nmasses = -0.1 -0.15\ntolerance = 1e-9\n";
+    static const char *const variants[] = {
+        "\xef\xbb\xbf[lattice]\r\nsize = 8\r\n[gauge]\r\nbeta = 1.5\r\n[solve]\r\n"
+        "masses = -0.1 -0.15\r\ntolerance = 1e-9",
+        "[ Lattice ] ; size\r\tSIZE\t=\t8x8\r  [GAUGE]\r beta=+1.50 # it's low\r[solve]\r"
+        "masses=-0.15,-.1,\rtolerance=1.0d-9\rMethods=QFOM\r",
+        BASE "[solve]\nmasses = \"-0.1, -0.15\"\ntolerance = '1E-9'\nrhs = \"ones\"\n",
+        BASE u8"[solve]\nmasses\u00a0=\u00a0\u22120.1\u00a0\u22120.15\ntolerance = 1e\u22129\n",
+        BASE "[solve]\nmasses = -0.1:-0.15:-0.05 -0.1\ntolerance = 1e-9\nmax_iterations = 1e5\n",
+        "lattice.size = 8 8\ngauge.beta = 1.5\nsolve.masses = -0.1 -0.15\nsolve.tolerance = 1e-9\n",
+    };
+    for (int i = 0; i < COUNT_OF(variants); i++)
+        check_same(variants[i], clean);
+}
+
+static void a_long_range_gives_the_masses_that_one_would_type(void) {
+    Text listed = {0};
+    text_add(&listed, BASE "[solve]\nmasses =");
+    for (int i = -250; i < 250; i++)
+        text_add(&listed, " %.3f", i / 1000.0);
+    check_same(BASE "[solve]\nmasses = -0.25:0.249:0.001", text_string(&listed));
+    free(listed.data);
+}
+
+static void the_effective_input_reads_back(void) {
+    const char *input = BASE "start = \"it's #1; a \"\"b\"\".h5\"\nseed = 18446744073709551615\n"
+                             "[solve]\nmasses = 0.1\nrhs = file my source.h5\nmethods = auto cg\n"
+                             "[run]\ndirectory = a, b\ntask = 2 / 3";
+    char *printed = effective(input, NULL, &unexpected);
+    REQUIRE(printed);
+    CHECK(strstr(printed, "= \"it's #1; a \"\"b\"\".h5\"\n") && strstr(printed, "= \"a, b\"\n"));
+    check_same(printed, input);
+    free(printed);
+}
+
+static void overrides_win(void) {
+    char *printed = effective(BASE "source = heatbath", "gauge.files=a#1.h5", &unexpected);
+    CHECK(printed && strstr(printed, "= files\n") && strstr(printed, "\"a#1.h5\"") &&
+          strstr(printed, "# not used in this run: beta = 1.5"));
+    free(printed);
+}
+
+static void bad_input_is_refused_with_its_place_and_cause(void) {
+    static const struct {
+        const char *input, *words;
+        char *override;
+    } cases[] = {
+        {BASE "thermalise = 5", "in.par:5: there is no key 'thermalise' in [gauge]; the nearest is gauge.thermalize", NULL},
+        {BASE "masses = 1", "the nearest is solve.masses", NULL},
+        {BASE "[solver]", "in.par:5: there is no section [solver]; the nearest is [solve]", NULL},
+        {BASE "beta = 2", "gauge.beta is given twice, on lines 4 and 5", NULL},
+        {BASE "seed 5", "in.par:5: expected 'key = value'", NULL},
+        {"size = 8", "has no section", NULL},
+        {"[lattice]\nsize = 8", "in.par: gauge.beta: missing", NULL},
+        {"[gauge]\nbeta = 1", "in.par: lattice.size: missing", NULL},
+        {BASE, "command line: gauge.beta: '1,5' has a comma", "gauge.beta=1,5"},
+        {BASE, "'1.5abc' is not a number", "gauge.beta=1.5abc"},
+        {BASE, "'nan' is not a finite number", "gauge.beta=nan"},
+        {BASE, "outside the range", "gauge.beta=-1"},
+        {BASE, "a value is missing", "gauge.beta="},
+        {BASE, "expected one value", "gauge.beta=1 2"},
+        {BASE, "comma between digits", "solve.masses=-0,1"},
+        {BASE, "points away", "solve.masses=-0.1:-0.2:0.05"},
+        {BASE, "the order is first:last:step", "solve.masses=-0.1:-0.11:-0.2"},
+        {BASE, "is zero", "solve.masses=0:1:0"},
+        {BASE, "first:last:step", "solve.masses=0:1"},
+        {BASE, "longer than the limit", "solve.masses=0:1:1e-300"},
+        {BASE, "extents must be even", "lattice.size=7x8"},
+        {BASE, "at most 2^34 sites", "lattice.size=1000000"},
+        {BASE, "two whole numbers", "lattice.size=8 8 8"},
+        {BASE, "not a whole number", "solve.restart=1.5"},
+        {BASE, "ambiguous", "solve.max_iterations=10.000"},
+        {BASE, "from 0 to 2^64 - 1", "gauge.seed=-1"},
+        {BASE, "'qmr' is not known; use fom, gmres", "solve.methods=qfom qmr"},
+        {BASE, "point X Y SPIN", "solve.rhs=point 1 2"},
+        {BASE, "outside the lattice", "solve.rhs=point 8 0 0"},
+        {BASE, "the last of 8 is 7/8", "run.task=8/8"},
+        {BASE, "quote is not closed", "gauge.files=\"a.h5"},
+        {BASE "source = unit\nfiles = a.h5", "in.par:6: gauge.files: this contradicts", NULL},
+        {BASE "[solve]\neven_odd = yes", "no Schur complement", "solve.masses=-2"},
+        {BASE, "expected section.key=value", "-0.2"},
+    };
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        Error error = {0};
+        free(effective(cases[i].input, cases[i].override, &error));
+        CHECK_REFUSAL(&error, cases[i].words);
+    }
+}
+
+static void slurm_arrays_may_start_anywhere(void) {
+    static const char *const variables[][2] = {
+        {"ID", "7"}, {"MIN", "1"}, {"MAX", "10"}, {"STEP", "3"}, {"COUNT", "4"}};
+    Error error = {0};
+    unsetenv("SLURM_ARRAY_TASK_ID");
+    free(effective(BASE, "run.task=slurm", &error));
+    CHECK_REFUSAL(&error, "SLURM_ARRAY_TASK_ID is not set");
+    for (int i = 0; i < COUNT_OF(variables); i++)
+        setenv(path_of("SLURM_ARRAY_TASK_%s", variables[i][0]).text, variables[i][1], 1);
+    check_same(BASE "[run]\ntask = slurm", BASE "[run]\ntask = 2/4");
+    setenv("SLURM_ARRAY_TASK_COUNT", "3", 1);
+    free(effective(BASE, "run.task=slurm", &error));
+    CHECK_REFUSAL(&error, "not evenly spaced");
+}
+
+CU_TestInfo tests[] = {
+    TEST(files_as_people_save_them_read_as_clean_ones),
+    TEST(a_long_range_gives_the_masses_that_one_would_type),
+    TEST(the_effective_input_reads_back),
+    TEST(overrides_win),
+    TEST(bad_input_is_refused_with_its_place_and_cause),
+    TEST(slurm_arrays_may_start_anywhere),
+    CU_TEST_INFO_NULL,
+};

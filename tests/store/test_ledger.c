@@ -1,0 +1,89 @@
+#include "store/journal.h"
+#include "store/tables.h"
+#include "support/harness.h"
+
+static void write_journal(const char *folder, const char *name, int first, int last, bool ends) {
+    Journal journal = {.path = path_of("%s/%s" JOURNAL_SUFFIX, folder, name)};
+    Record record = {0};
+    for (int config = last; config >= first; config--) {
+        record_reset(&record, &(UnitKey){config, -0.1, "qfom"});
+        text_add(&record.rows[TABLE_SOLVES], "%d,%s\n", config, name);
+        text_add(&record.rows[TABLE_HISTORY], "%d,%s,1\n%d,%s,2\n", config, name, config, name);
+        journal_append(&journal, &record, &unexpected);
+    }
+    if (ends)
+        journal_close(&journal, &unexpected);
+    free(journal.stored.data);
+    record_release(&record);
+}
+
+static Path new_folder(const char *name) {
+    const Path folder = scratch_path(name);
+    REQUIRE(make_directories(folder.text, &unexpected));
+    return folder;
+}
+
+static void check_rows(const char *folder, const char *expected) {
+    Text table = {0};
+    file_read(table_path(folder, TABLE_SOLVES).text, 1 << 20, &table, &unexpected);
+    CHECK(strcmp(text_string(&table) + strlen(table_kinds[TABLE_SOLVES].header) + 1, expected) == 0);
+    free(table.data);
+}
+
+static void journals_merge_in_order_and_without_repeats(void) {
+    const Path folder = new_folder("merge");
+    Ledger *ledger = ledger_create(folder.text, &unexpected);
+    write_journal(folder.text, "b", 2, 3, true);
+    tables_publish(folder.text, ledger, &unexpected);
+    check_rows(folder.text, "2,b\n3,b\n");
+    write_journal(folder.text, "a", 1, 2, true);
+    tables_publish(folder.text, ledger, &unexpected);
+    check_rows(folder.text, "1,a\n2,a\n3,b\n");
+    ledger_destroy(ledger);
+}
+
+static int count_found(const char *folder, int *damaged_places) {
+    Ledger *ledger = ledger_create(folder, &unexpected);
+    ledger_update(ledger, &unexpected);
+    int found = 0;
+    for (int config = 1; config <= 3; config++)
+        found += ledger_find(ledger, &(UnitKey){config, -0.1, "qfom"}) != NULL;
+    *damaged_places = ledger_damaged_places(ledger);
+    ledger_destroy(ledger);
+    return found;
+}
+
+static void damage_costs_only_its_own_record(void) {
+    const Path folder = new_folder("damage");
+    write_journal(folder.text, "a", 1, 3, false);
+    Text whole = {0};
+    REQUIRE(file_read(path_of("%s/a" JOURNAL_SUFFIX, folder.text).text, 1 << 20, &whole, &unexpected));
+    const size_t each = whole.length / 3;
+    int places;
+    for (size_t at = 0; at < whole.length; at++) {
+        describe_case("byte %zu", at);
+        scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, at);
+        CHECK_EQUAL(count_found(folder.text, &places), at / each);
+        CHECK_EQUAL(places, 0);
+        whole.data[at] ^= 4;
+        scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, whole.length);
+        whole.data[at] ^= 4;
+        CHECK_EQUAL(count_found(folder.text, &places), 2);
+        CHECK_EQUAL(places, at < 2 * each);
+    }
+    free(whole.data);
+}
+
+static void a_path_in_a_table_stays_text(void) {
+    Text row = {0};
+    add_path_cell(&row, "=cmd|\"a\",b.h5");
+    CHECK(strcmp(text_string(&row), "\"./=cmd|\"\"a\"\",b.h5\"") == 0);
+    free(row.data);
+}
+
+CU_TestInfo tests[] = {
+    TEST(journals_merge_in_order_and_without_repeats),
+    TEST(damage_costs_only_its_own_record),
+    TEST(a_path_in_a_table_stays_text),
+    CU_TEST_INFO_NULL,
+};
