@@ -42,7 +42,10 @@ class Bench:
             start = time.perf_counter()
             process = subprocess.Popen(
                 [*launcher, self.program, "in.par", f"run.directory={name}", *arguments],
-                cwd=self.folder, stdout=output, env={**os.environ, "OMP_NUM_THREADS": "1"})
+                cwd=self.folder,
+                stdout=output,
+                env={**os.environ, "OMP_NUM_THREADS": "1"},
+            )
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - start
             if status != 0:
@@ -60,22 +63,54 @@ def print_row(*cells: object) -> None:
 
 
 def multigrid(bench: Bench) -> None:
-    print_header("Outer iterations of `multigrid` at m0 = −0.1, −0.2 and −0.22, random source",
-                 "Lattice", "Ranks", "Defaults", "Even-odd, `presmooth = 0`, `postsmooth = 4`")
-    cases = [(128, 128, 1), (128, 128, 3), (106, 150, 1), (106, 150, 3), (256, 256, 1),
-             (512, 512, 1), (1024, 1024, 2)]
+    print_header(
+        "Outer iterations of `multigrid` at m0 = −0.1, −0.2 and −0.22, random source",
+        "Lattice",
+        "Ranks",
+        "Defaults",
+        "Even-odd, `presmooth = 0`, `postsmooth = 4`",
+    )
+    cases = [
+        (128, 128, 1),
+        (128, 128, 3),
+        (106, 150, 1),
+        (106, 150, 3),
+        (256, 256, 1),
+        (512, 512, 1),
+        (1024, 1024, 2),
+    ]
     tuned = ("solve.even_odd=yes", "multigrid.presmooth=0", "multigrid.postsmooth=4")
     for nx, ny, ranks in [(16, 16, 1)] if bench.quick else cases:
-        runs = [bench.run(f"multigrid{nx}-{ranks}-{len(more)}", f"lattice.size={nx} {ny}",
-                          "solve.masses=-0.1 -0.2 -0.22", "solve.methods=multigrid",
-                          "solve.rhs=random", *more, ranks=ranks) for more in ((), tuned)]
-        print_row(f"{nx} × {ny}", ranks,
-                  *(", ".join(row["iterations"] for row in run.solves()) for run in runs))
+        runs = [
+            bench.run(
+                f"multigrid{nx}-{ranks}-{len(more)}",
+                f"lattice.size={nx} {ny}",
+                "solve.masses=-0.1 -0.2 -0.22",
+                "solve.methods=multigrid",
+                "solve.rhs=random",
+                *more,
+                ranks=ranks,
+            )
+            for more in ((), tuned)
+        ]
+        print_row(
+            f"{nx} × {ny}",
+            ranks,
+            *(", ".join(row["iterations"] for row in run.solves()) for run in runs),
+        )
 
 
 def memory(bench: Bench) -> None:
-    print_header("Peak memory of `qfom` on Q at m0 = −0.1, in bytes per site above a 4 × 4 job",
-                 "Lattice", "Restart", "Measured", "`--check`", "Bound", "Iterations", "Time")
+    print_header(
+        "Peak memory of `qfom` on Q at m0 = −0.1, in bytes per site above a 4 × 4 job",
+        "Lattice",
+        "Restart",
+        "Measured",
+        "`--check`",
+        "Bound",
+        "Iterations",
+        "Time",
+    )
     common = ("solve.masses=-0.1", "gauge.thermalize=20")
     fixed = bench.run("memory", "lattice.size=4", *common).peak_bytes
     cases = [(1024, 50), (1024, 8), (2048, 8), (4096, 8)]
@@ -84,19 +119,33 @@ def memory(bench: Bench) -> None:
         (predicted,) = re.findall(r"Memory: ([\d.]+) MB", bench.run(*job, "--check").output)
         outcome = bench.run(*job)
         (solve,) = outcome.solves()
-        print_row(f"{n} × {n}", restart, f"{(outcome.peak_bytes - fixed) / n**2:.0f}",
-                  f"{1e6 * float(predicted) / n**2:.0f}", 16 * (restart + 2) + 400,
-                  solve["iterations"], f"{float(solve['seconds']):.3g} s")
+        print_row(
+            f"{n} × {n}",
+            restart,
+            f"{(outcome.peak_bytes - fixed) / n**2:.0f}",
+            f"{1e6 * float(predicted) / n**2:.0f}",
+            16 * (restart + 2) + 400,
+            solve["iterations"],
+            f"{float(solve['seconds']):.3g} s",
+        )
 
 
 def share_outside_solves(bench: Bench, method: str) -> float:
     """Of a scan's time beyond start-up. One sweep between fields keeps the heatbath out of it."""
-    job = (method, f"lattice.size={16 if bench.quick else 128}", "gauge.separation=1",
-           "solve.masses=-0.05:-0.2:-0.01", f"solve.methods={method}", "solve.rhs=random")
+    job = (
+        method,
+        f"lattice.size={16 if bench.quick else 128}",
+        "gauge.separation=1",
+        "solve.masses=-0.05:-0.2:-0.01",
+        f"solve.methods={method}",
+        "solve.rhs=random",
+    )
     first = bench.run(*job)
     before = sum(float(row["seconds"]) for row in first.solves())
     idle = statistics.median(bench.run(*job).seconds for _ in range(5))
-    scan = bench.run(*job, f"gauge.configurations={2 if bench.quick else 200 if method == 'auto' else 21}")
+    scan = bench.run(
+        *job, f"gauge.configurations={2 if bench.quick else 200 if method == 'auto' else 21}"
+    )
     solving = sum(float(row["seconds"]) for row in scan.solves()) - before
     return 1 - solving / (scan.seconds - idle)
 
@@ -108,15 +157,26 @@ def bookkeeping(bench: Bench) -> None:
     many = bench.run(*job, f"gauge.configurations={configurations}")
     size = (many.directory / "history.csv").stat().st_size
     resumed = [bench.run(*job, f"gauge.configurations={configurations}").seconds for _ in range(5)]
-    print_row(f"Resuming {len(many.solves()):,} finished solves ({size / 1e6:.0f} MB of history), "
-              "from start to exit", f"{statistics.median(resumed):.2f} s", "2 s")
-    extended = [bench.run(*job, f"gauge.configurations={configurations + i}").seconds
-                for i in (1, 2, 3)]
-    print_row("— with 100 more solves, and the tables rewritten",
-              f"{statistics.median(extended):.2f} s", "")
+    print_row(
+        f"Resuming {len(many.solves()):,} finished solves ({size / 1e6:.0f} MB of history), "
+        "from start to exit",
+        f"{statistics.median(resumed):.2f} s",
+        "2 s",
+    )
+    extended = [
+        bench.run(*job, f"gauge.configurations={configurations + i}").seconds for i in (1, 2, 3)
+    ]
+    print_row(
+        "— with 100 more solves, and the tables rewritten",
+        f"{statistics.median(extended):.2f} s",
+        "",
+    )
     for method in ("qfom", "auto"):
-        print_row(f"All but the solves in a scan of 16 masses by `{method}`, 128 × 128",
-                  f"{100 * share_outside_solves(bench, method):.1f}%", "5%")
+        print_row(
+            f"All but the solves in a scan of 16 masses by `{method}`, 128 × 128",
+            f"{100 * share_outside_solves(bench, method):.1f}%",
+            "5%",
+        )
 
 
 def main() -> None:

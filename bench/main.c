@@ -19,11 +19,15 @@ static const struct {
     void (*run)(const Options *options);
     bool on_all_ranks;
 } sections[] = {
-    {"kernels", bench_kernels, false}, {"petsc", bench_petsc, false},
-    {"scaling", bench_scaling, true},  {"methods", bench_methods, false},
+    {"kernels", bench_kernels, false},
+    {"petsc", bench_petsc, false},
+    {"scaling", bench_scaling, true},
+    {"methods", bench_methods, false},
     {"growth", bench_growth, false},
     // Those of jobs.py, which gets the same arguments.
-    {"multigrid", NULL, false}, {"memory", NULL, false}, {"bookkeeping", NULL, false},
+    {"multigrid", NULL, false},
+    {"memory", NULL, false},
+    {"bookkeeping", NULL, false},
 };
 
 Problem paper_problem(const Options *options) {

@@ -12,9 +12,13 @@ static void print_row(Problem *problem, InverterOptions options, bool names_rest
            options.form == FORM_Q ? "Q" : "D");
     printf(names_restart ? " %d |" : " |", options.restart);
     for (int i = 0; i < COUNT_OF(masses); i++) {
-        Scan scan = {problem, options, RANDOM, .masses = &masses[i], .mass_count = 1};
+        Scan scan = {problem,         options,         RANDOM, .masses = &masses[i],
+                     .mass_count = 1, .may_fail = true};
         const double seconds = median_seconds((Contestant){run_scan, &scan}, 5);
-        printf(" %" PRId64 " | %s |", scan.last.iterations, time_text(seconds).text);
+        if (scan.last.reason != STOP_CONVERGED)
+            printf(" %s | |", stop_reason_name(scan.last.reason));
+        else
+            printf(" %" PRId64 " | %s |", scan.last.iterations, time_text(seconds).text);
     }
     printf("\n");
 }
@@ -26,12 +30,12 @@ void bench_methods(const Options *options) {
         bool even_odd;
         int restart; // 0 if it has none, or keeps the default
     } rows[] = {
-        {"qfom", FORM_Q, false, 2},     {"qfom", FORM_Q, false, 4},
-        {"qfom", FORM_Q, false, 6},     {"qfom", FORM_Q, false, 8},
-        {"qfom", FORM_Q, false, 12},    {"qfom", FORM_Q, false, 20},
+        {"qfom", FORM_Q, false, 4},     {"qfom", FORM_Q, false, 5},
+        {"qfom", FORM_Q, false, 7},     {"qfom", FORM_Q, false, 8},
+        {"qfom", FORM_Q, false, 11},    {"qfom", FORM_Q, false, 20},
         {"qfom", FORM_Q, false, 50},    {"qqgmres", FORM_Q, false, 50},
-        {"gmres", FORM_Q, false, 50},   {"qfom", FORM_Q, true, 8},
-        {"qfom", FORM_D, true, 8},      {"gmres", FORM_D, true, 8},
+        {"gmres", FORM_Q, false, 50},   {"qfom", FORM_Q, true, 7},
+        {"qfom", FORM_D, true, 7},      {"gmres", FORM_D, true, 7},
         {"minres", FORM_Q, false, 0},   {"minres", FORM_Q, true, 0},
         {"cg", FORM_Q, true, 0},        {"bicgstab", FORM_D, false, 0},
         {"bicgstab", FORM_D, true, 0},  {"multigrid", FORM_D, false, 0},
@@ -53,16 +57,23 @@ void bench_methods(const Options *options) {
     problem_destroy(&paper);
 }
 
+// Of the second of two solves, which finds its workspace made.
+static double time_second_solve(void *context) {
+    Scan *scan = context;
+    run_scan(scan);
+    return scan->last_seconds;
+}
+
 void bench_growth(const Options *options) {
-    enum { ITERATIONS = 96 };
+    enum { ITERATIONS = 42 };
     printf("\n### `qfom` on Q as the lattice grows, on one core\n\n"
            "| Lattice | ns per iteration and site |\n|---|---|\n");
     for (int n = extent(options, 128); n <= extent(options, 4096); n *= 2) {
         Problem problem = problem_generated(MPI_COMM_SELF, n, n, 5, isa_best());
-        Scan scan = {&problem, default_options("qfom", FORM_Q), RANDOM, masses,
-                     1,        .only_iterations = ITERATIONS};
-        printf("| %d × %d | %.2f |\n", n, n,
-               1e9 * median_seconds((Contestant){run_scan, &scan}, 3) / ITERATIONS / n / n);
+        Scan scan = {&problem,         default_options("qfom", FORM_Q), RANDOM, masses,
+                     COUNT_OF(masses), .only_iterations = ITERATIONS};
+        const double seconds = median_seconds((Contestant){time_second_solve, &scan}, 3);
+        printf("| %d × %d | %.2f |\n", n, n, 1e9 * seconds / ITERATIONS / n / n);
         problem_destroy(&problem);
     }
 }

@@ -72,7 +72,7 @@ static void compete(const char *work, Scan scan, Field field, int rounds, double
         Rival rival = find_best(&scan, field);
         print_contest(
             scan.source == ONES ? work : path_of("— %s source", source_names[scan.source]).text,
-            scan.mass_count > 1 ? "the best for each mass" : rival.best[0]->name,
+            scan.mass_count != 1 ? "the best for each mass" : rival.best[0]->name,
             contest((Contestant){run_scan, &scan}, (Contestant){run_rival, &rival}, rounds),
             target);
     }

@@ -118,7 +118,7 @@ InverterOptions default_options(const char *method, Form form) {
 double run_scan(void *context) {
     Scan *scan = context;
     Problem *problem = scan->problem;
-    const MPI_Comm comm = problem->lattice->grid.comm;
+    MPI_Comm comm = problem->lattice->grid.comm;
     const SolveRequest request = {.tolerance = scan->only_iterations ? 0 : TOLERANCE,
                                   .max_iterations =
                                       scan->only_iterations ? scan->only_iterations : 100000};
@@ -140,10 +140,11 @@ double run_scan(void *context) {
         }
         wilson->mass = scan->masses[i];
         inverter_solve(inverter, *problem->x, *problem->b, &request, &scan->last, &error);
-        seconds += MPI_Wtime() - start;
+        scan->last_seconds = MPI_Wtime() - start;
+        seconds += scan->last_seconds;
         abandon_if_failed(&error);
         // The plain operator rounds differently.
-        if (!scan->only_iterations &&
+        if (!scan->only_iterations && !(scan->may_fail && scan->last.reason != STOP_CONVERGED) &&
             !(problem_residual(problem, scan->options.form) <= 1.001 * TOLERANCE))
             abandon("%s did not solve m0 = %g", scan->options.method, scan->masses[i]);
     }

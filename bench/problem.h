@@ -39,11 +39,14 @@ typedef struct {
     const double *masses;
     int mass_count;
     int64_t only_iterations; // if not 0, run so many and ask for no answer
+    bool may_fail;           // to converge, if it says so
     SolveResult last;
+    double last_seconds;
 } Scan;
 
 // With the program's defaults.
 InverterOptions default_options(const char *method, Form form);
-double run_scan(void *scan);
+// A contestant, whose context is a Scan.
+double run_scan(void *context);
 
 #endif

@@ -28,6 +28,7 @@ void bench_scaling(const Options *options);
 // A barrier that leaves the waiting ranks' cores free.
 void sleep_until_all_are_here(void);
 
-double time_our_product(void *problem);
+// A contestant, whose context is a Problem.
+double time_our_product(void *context);
 
 #endif

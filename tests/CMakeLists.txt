@@ -72,6 +72,8 @@ if(NOT SCHWINGER_PYTHON)
                     "the command line are left out. Set SCHWINGER_PYTHON to one.")
     return()
 endif()
+add_test(NAME docs/keys COMMAND ${SCHWINGER_PYTHON} ${PROJECT_SOURCE_DIR}/tools/update_docs.py
+                                $<TARGET_FILE:schwinger> --check)
 string(JOIN " " launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_PREFLAGS} ${MPIEXEC_NUMPROC_FLAG})
 file(GLOB program_tests CONFIGURE_DEPENDS app/test_*.py)
 foreach(path ${program_tests})

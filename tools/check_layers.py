@@ -19,10 +19,12 @@ def allowed_layers() -> dict[str, set[str]]:
 
 def main() -> int:
     allowed = allowed_layers()
-    faults = [f"{path.relative_to(ROOT)} may not include {used}/"
-              for path in sorted(ROOT.glob("src/*/*.[ch]"))
-              for used in re.findall(r'#include "(\w+)/', path.read_text())
-              if used not in allowed.get(path.parent.name, set()) and used != "schwinger"]
+    faults = [
+        f"{path.relative_to(ROOT)} may not include {used}/"
+        for path in sorted(ROOT.glob("src/*/*.[ch]"))
+        for used in re.findall(r'#include "(\w+)/', path.read_text())
+        if used not in allowed.get(path.parent.name, set()) and used != "schwinger"
+    ]
     print("".join(fault + "\n" for fault in faults), end="")
     return 1 if faults else 0
 

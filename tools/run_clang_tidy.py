@@ -14,9 +14,10 @@ GCC_ONLY = {"-fcx-limited-range"}
 
 def check(entry: dict[str, str]) -> bool:
     flags = [flag for flag in shlex.split(entry["command"])[1:] if flag not in GCC_ONLY]
-    flags = flags[:flags.index("-o")]
-    result = subprocess.run(["clang-tidy", "--quiet", entry["file"], "--", *flags],
-                            capture_output=True, text=True)
+    flags = flags[: flags.index("-o")]
+    result = subprocess.run(
+        ["clang-tidy", "--quiet", entry["file"], "--", *flags], capture_output=True, text=True
+    )
     if result.returncode != 0:
         print(result.stdout or result.stderr, flush=True)
     return result.returncode == 0
@@ -24,8 +25,11 @@ def check(entry: dict[str, str]) -> bool:
 
 def main() -> int:
     entries = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
-    by_file = {entry["file"]: entry for entry in entries
-               if all(word in entry["file"] for word in sys.argv[2:])}
+    by_file = {
+        entry["file"]: entry
+        for entry in entries
+        if all(word in entry["file"] for word in sys.argv[2:])
+    }
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return 0 if all(list(pool.map(check, by_file.values()))) else 1
 

@@ -29,7 +29,7 @@ static void print_verdict(const Job *job, const Plan *plan, const int shape[2], 
 }
 
 ExitStatus command_check(const Invocation *invocation, Error *error) {
-    const MPI_Comm comm = invocation->comm;
+    MPI_Comm comm = invocation->comm;
     Job job;
     Plan plan = {0};
     int shape[2];

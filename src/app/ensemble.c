@@ -38,7 +38,7 @@ bool ensemble_read_stored(Ensemble *ensemble, const char *path, int64_t sweep, E
 }
 
 bool ensemble_store(Ensemble *ensemble, int64_t config, int64_t sweep, Error *error) {
-    const MPI_Comm comm = ensemble->gauge->lattice->grid.comm;
+    MPI_Comm comm = ensemble->gauge->lattice->grid.comm;
     const Job *job = ensemble->job;
     const Provenance provenance = ensemble_provenance(job, sweep);
     if (is_root(comm))

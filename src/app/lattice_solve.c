@@ -20,8 +20,9 @@ static bool make_rhs(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     const Rhs *rhs = &s->solve.rhs;
     const Vector *v = worker->spinors;
-    const bool is_current = rhs->kind == RHS_RANDOM ? worker->rhs_config == worker->config
-                                                    : rhs->kind != RHS_ONES && worker->rhs_config != 0;
+    const bool is_current = rhs->kind == RHS_RANDOM
+                                ? worker->rhs_config == worker->config
+                                : rhs->kind != RHS_ONES && worker->rhs_config != 0;
     if (is_current)
         return true;
     worker->rhs_config = worker->config;
@@ -49,7 +50,7 @@ static bool make_rhs(Worker *worker, Error *error) {
 static bool save_solution(const Worker *worker, const UnitKey *key, const SolveResult *result,
                           Path *relative, Error *error) {
     const Settings *s = &worker->job->settings;
-    const MPI_Comm comm = worker->lattice->grid.comm;
+    MPI_Comm comm = worker->lattice->grid.comm;
     const SolutionLabel label = {.config = key->config,
                                  .mass = key->mass,
                                  .residual = result->residual,

@@ -19,7 +19,7 @@ struct Worker {
     Wilson *wilson;
     int64_t links_config; // in the operator
     Vector *spinors;      // b and x
-    int64_t rhs_config; // for which b was made, or 0
+    int64_t rhs_config;   // for which b was made, or 0
     Inverter *inverters[MAX_CHOICES];
     int64_t inverter_configs[MAX_CHOICES];
 };

@@ -47,7 +47,7 @@ INLINE void multiply_site(const CoarseJob *job, int x, int y, Chunk *result) {
         const Vector *holder;
         const size_t index = locate(job, x, y, coupling, &holder);
         for (int spin = 0; spin < 2; spin++) {
-            if (!holder->block[spin])
+            if (!job->in.block[spin])
                 continue;
             const real *in = modes_at(*holder, spin, index);
             const PackedEntry *column = coarse_column(job->coarse, x, y, coupling, spin * MODES);

@@ -10,6 +10,8 @@ enum { THREAD_GRAIN = 1024 }; // entries of half rows below which another thread
 
 enum { TANDEM_ENTRIES = 1024 }; // what two hops share of so many fits any second-level cache
 
+enum { PREFETCH_ABOVE_BYTES = 3 << 20 }; // of links
+
 struct Hopping {
     const Lattice *lattice;
     Space link_space;
@@ -93,7 +95,7 @@ static void start_exchange(Hopping *hopping, HopJob *job, int mu) {
 static HopJob start_job(Hopping *hopping, const Hop *hop) {
     const Lattice *lattice = hopping->lattice;
     HopJob job = {.lattice = lattice, .hop = hop, .links = *hopping->links[hop->in.precision]};
-    job.prefetches = exceeds_caches(job.links);
+    job.prefetches = vector_bytes(job.links.space, job.links.precision) > PREFETCH_ABOVE_BYTES;
     job.bypasses_cache = exceeds_caches(hop->out) && hop->out.block[0] != hop->in.block[0];
     for (int mu = X; mu <= Y; mu++)
         if (lattice->grid.shape[mu] > 1)

@@ -50,6 +50,7 @@ static void propose(Proposals *proposals, const Waiting *waiting, RandomStream s
 
 // Leaves the accepted phi of each link at its place. A rejected one is overwritten later.
 static void draw_phi(Proposals *accepted, Waiting *waiting, RandomStream stream) {
+    // NOLINTBEGIN(clang-analyzer-core.uninitialized.Assign): it misses stores of whole vectors
     for (stream.attempt = 0; waiting->count > 0; stream.attempt++) {
         Proposals proposals;
         propose(&proposals, waiting, stream);
@@ -66,6 +67,7 @@ static void draw_phi(Proposals *accepted, Waiting *waiting, RandomStream stream)
         }
         waiting->count = kept;
     }
+    // NOLINTEND(clang-analyzer-core.uninitialized.Assign)
 }
 
 static void heatbath(Batch *angles, const Batch staple[2], const uint64_t *links, int count,

@@ -142,6 +142,17 @@ bool file_commit(const char *temporary, const char *path, Error *error) {
     return !error->failed;
 }
 
+// A rank that was killed with its launcher can stay a zombie for long.
+static bool process_has_ended(long pid) {
+    if (kill((pid_t)pid, 0) != 0)
+        return errno == ESRCH;
+    Text status = {0};
+    file_read(path_of("/proc/%ld/stat", pid).text, PATH_CAPACITY, &status, &(Error){0});
+    const bool is_zombie = strstr(text_string(&status), ") Z ");
+    free(status.data);
+    return is_zombie;
+}
+
 static bool writer_has_ended(const char *name) {
     const char *dash = NULL;
     for (const char *c = name; c < name + strlen(name) - strlen(TEMPORARY_SUFFIX); c++)
@@ -150,7 +161,7 @@ static bool writer_has_ended(const char *name) {
                              path_of(".%s", host_name().text).text))
         return false;
     const long pid = strtol(dash + 1, NULL, 10);
-    return pid > 0 && kill((pid_t)pid, 0) != 0 && errno == ESRCH;
+    return pid > 0 && process_has_ended(pid);
 }
 
 static bool remove_if_abandoned(void *directory, const char *name, Error *error) {

@@ -72,7 +72,7 @@ static bool check_plaquette(const Gauge *gauge, const GaugeFileInfo *info, Error
 bool gauge_file_read(const char *path, int64_t index, Gauge *gauge, GaugeFileInfo *info,
                      Error *error) {
     const Lattice *lattice = gauge->lattice;
-    const MPI_Comm comm = lattice->grid.comm;
+    MPI_Comm comm = lattice->grid.comm;
     if (is_root(comm) && gauge_file_probe(path, lattice->size, info, error) && index >= info->count)
         error_set(error, "%s has no configuration number %" PRId64, path, index + 1);
     double *angles = angles_create(lattice, error);

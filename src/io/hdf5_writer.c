@@ -140,7 +140,7 @@ static bool reads_back(const char *path, const Lattice *lattice, const FileConte
 
 bool hdf5_write(const char *path, const Lattice *lattice, const FileContent *content,
                 Error *error) {
-    const MPI_Comm comm = lattice->grid.comm;
+    MPI_Comm comm = lattice->grid.comm;
     uint64_t checksums[MAX_FIELDS];
     for (int i = 0; i < content->field_count; i++)
         checksums[i] = field_checksum(lattice, content->fields[i].kind, content->fields[i].values);

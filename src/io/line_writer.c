@@ -25,7 +25,7 @@ static void gather_line(const GaugeOutput *output, LinkOrder order, int line, in
 bool write_links(const char *path, const GaugeOutput *output, const Text *header, LinkOrder order,
                  LinkEncoder *encode, Error *error) {
     const Lattice *lattice = output->gauge->lattice;
-    const MPI_Comm comm = lattice->grid.comm;
+    MPI_Comm comm = lattice->grid.comm;
     const int length = order == ORDER_MU_Y_X ? lattice->size[X] : 2 * lattice->size[Y];
     double *angles = allocate_together(comm, (size_t)length, sizeof *angles, error);
     if (!angles)

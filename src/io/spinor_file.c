@@ -49,7 +49,7 @@ static bool check_finite(const Lattice *lattice, const Complex *plain, Error *er
 
 bool spinor_file_read(const char *path, const char *dataset, const Lattice *lattice, Vector spinor,
                       uint64_t *checksum, Error *error) {
-    const MPI_Comm comm = lattice->grid.comm;
+    MPI_Comm comm = lattice->grid.comm;
     const FieldKind kind = spinor_kind(dataset);
     Complex *plain =
         allocate_together(comm, 2 * lattice_local_volume(lattice), sizeof *plain, error);

@@ -24,7 +24,7 @@ bool lattice_check_size(int64_t nx, int64_t ny, Error *error) {
 }
 
 static bool grid_fits(const int size[2], const int shape[2]) {
-    return shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
+    return shape[Y] > 0 && shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
 }
 
 Lattice lattice_outline(const int size[2], const int shape[2], int rank) {

@@ -48,15 +48,25 @@ static bool matches(int wanted, int value) {
     return wanted == EVERY || wanted == value;
 }
 
+// From a half row's start, in a double-precision spinor.
+static void set_real_ones(Vector spinor, int spin, size_t start, size_t count) {
+    double *row = (double *)spinor.block[spin] + 2 * start;
+    for (size_t i = 0; i < count; i++)
+        row[chunk_offset(i)] = 1;
+}
+
 void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int spin) {
+    const int i = x - lattice->origin[X];
     vector_zero(spinor);
     for (int s = 0; s < 2; s++)
         for (int j = 0; j < lattice->local[Y]; j++) {
             if (!matches(spin, s) || !matches(y, lattice->origin[Y] + j))
                 continue;
-            for (int i = 0; i < lattice->local[X]; i++)
-                if (matches(x, lattice->origin[X] + i))
-                    vector_set(spinor, s, spinor_index(lattice, i, j), 1);
+            for (Parity parity = EVEN; x == EVERY && parity <= ODD; parity++)
+                set_real_ones(spinor, s, half_row_start(lattice, spinor, j, parity),
+                              (size_t)lattice->local[X] / 2);
+            if (x != EVERY && i >= 0 && i < lattice->local[X])
+                vector_set(spinor, s, spinor_index(lattice, i, j), 1);
         }
 }
 

@@ -15,6 +15,7 @@ void spinor_copy_parity(const Lattice *lattice, Vector out, Vector in, Parity pa
 enum { EVERY = -1 };
 
 // One where the global x, y and spin match, and zero elsewhere. Each of them may be EVERY.
+// The spinor is double.
 void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int spin);
 
 // Real and imaginary parts uniform in (-1, 1), the same on any ranks.

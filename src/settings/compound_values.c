@@ -153,7 +153,7 @@ static bool task_from_fraction(char *text, Task *task, Error *error) {
 static bool task_parse(const char *text, const Domain *domain, void *value, Error *error) {
     (void)domain;
     Words words = {0};
-    Path joined = {""};
+    Path joined;
     plain_words(text, &words, error);
     if (words.count == 3 && strcmp(words.at[1], "/") == 0)
         joined = path_of("%s/%s", words.at[0], words.at[2]);

@@ -92,7 +92,7 @@ const Key keys[] = {
      {.least = 0}, "ones", LOCK_SOLVES, solves,
      "ones (b = operator * (1, ..., 1)), point X Y SPIN, wall Y SPIN, random or file PATH"},
     {"solve", "restart", MEMBER(solve.restart), &integer_type,
-     {.least = 1, .most = MAX_RESTART}, "12", LOCK_SOLVES, solves,
+     {.least = 1, .most = MAX_RESTART}, "7", LOCK_SOLVES, solves,
      "iterations in a cycle of the restarted methods"},
     {"solve", "tolerance", MEMBER(solve.tolerance), &real_type,
      {.most = 0.5}, "1e-10", LOCK_SOLVES, solves,

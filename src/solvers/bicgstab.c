@@ -6,6 +6,10 @@
 // RESIDUAL holds r, and after half a step s.
 enum { SHADOW = OWN_VECTORS, P, V, T, VECTOR_COUNT };
 
+// A small omega makes rho small, and then rounding errors stall the method. So omega is kept from
+// shrinking with the angle between s and t (Sleijpen and van der Vorst's remedy).
+#define SMALLEST_COSINE 0.7
+
 typedef struct {
     Complex rho, alpha, omega, beta;
     bool is_pending; // the last step's updates wait to share a pass with the next direction
@@ -65,7 +69,11 @@ static bool step(Recurrence *state) {
         operator_apply_fused(state->a, v[T], v[RESIDUAL],
                              (Fusion){.scale = 1, .with_squares = true, .shadow = &v[SHADOW]});
     s->omega = t.out_out > 0 ? conj(t.in_out) / t.out_out : 0;
-    const double square = t.in_in - squared_modulus(s->omega) * t.out_out;
+    const double cosine = cabs(t.in_out) / sqrt(t.in_in * t.out_out);
+    if (cosine > 0 && cosine < SMALLEST_COSINE)
+        s->omega *= SMALLEST_COSINE / cosine;
+    const double square =
+        t.in_in - 2 * creal(s->omega * t.in_out) + squared_modulus(s->omega) * t.out_out;
     state->r_norm = isfinite(square) ? sqrt(fmax(square, 0)) : square;
     s->beta = -t.shadow_out / sigma;
     s->rho = -s->omega * t.shadow_out;

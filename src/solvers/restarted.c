@@ -108,7 +108,7 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
     if (!isfinite(matrix_norm(hessenberg(basis))))
         return CYCLE_NOT_FINITE;
     // BLAS may round differently on unlike nodes, and all ranks must take the same branch.
-    const MPI_Comm comm = basis->a->space->comm;
+    MPI_Comm comm = basis->a->space->comm;
     if (!all_agree(comm, basis->process->finish(basis, model)) && cycle->may_refuse)
         return CYCLE_INACCURATE;
     const bool exists = workspace->iterate->coordinates(basis, model, workspace->spare, z);

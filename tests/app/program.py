@@ -94,9 +94,16 @@ class ProgramTest(unittest.TestCase):
         # A killed MPI leaves files in TMPDIR.
         environment = {**os.environ, "TMPDIR": str(self.folder), **(env or {})}
         process = subprocess.Popen(
-            command(arguments, ranks), cwd=self.folder, stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, errors="replace",
-            env={k: v for k, v in environment.items() if v is not None}, **options)
+            command(arguments, ranks),
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
+            env={k: v for k, v in environment.items() if v is not None},
+            **options,
+        )
         self.addCleanup(lambda: process.poll() is None and kill_all(process))
         return process
 
@@ -136,7 +143,9 @@ class ProgramTest(unittest.TestCase):
     def assert_same_study(self, one, other):
         """The same fields bit for bit, and the same solves with whole histories."""
         self.assertEqual(self.table(one, "gauge"), self.table(other, "gauge"))
-        names = [sorted(p.name for p in (self.folder / d).glob("configs/cfg*")) for d in (one, other)]
+        names = [
+            sorted(p.name for p in (self.folder / d).glob("configs/cfg*")) for d in (one, other)
+        ]
         self.assertEqual(*names)
         for name in names[0]:
             self.assertEqual(*(self.angles(f"{d}/configs/{name}").tobytes() for d in (one, other)))

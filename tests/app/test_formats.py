@@ -27,9 +27,12 @@ def as_text(angles, form="{:.17g}", end="\n"):
 
 def as_ctxt(angles):
     _, ny, nx = angles.shape
-    return b"".join(struct.pack("<iiidd", x, t, mu, np.cos(angles[1 - mu, t, x]),
-                                np.sin(angles[1 - mu, t, x]))
-                    for x in range(nx) for t in range(ny) for mu in range(2))
+    return b"".join(
+        struct.pack("<iiidd", x, t, mu, np.cos(angles[1 - mu, t, x]), np.sin(angles[1 - mu, t, x]))
+        for x in range(nx)
+        for t in range(ny)
+        for mu in range(2)
+    )
 
 
 class Formats(ProgramTest):
@@ -39,8 +42,13 @@ class Formats(ProgramTest):
 
     def assert_reads_as(self, name, angles, *more, tolerance=1e-14, ranks=0):
         self.call("convert", name, "out.h5", "--force", *more, ranks=ranks)
-        np.testing.assert_allclose(np.exp(1j * self.angles("out.h5")), np.exp(1j * angles),
-                                   rtol=0, atol=tolerance, err_msg=name)
+        np.testing.assert_allclose(
+            np.exp(1j * self.angles("out.h5")),
+            np.exp(1j * angles),
+            rtol=0,
+            atol=tolerance,
+            err_msg=name,
+        )
 
     def test_what_is_written_has_the_other_codes_layouts(self):
         angles = field(1)
@@ -58,9 +66,14 @@ class Formats(ProgramTest):
 
     def test_hdf5_files_of_any_float_type_and_storage(self):
         angles = field(2)
-        for options in ({"dtype": ">f8"}, {"dtype": "<f4"}, {"dtype": "f2"}, {"dtype": np.longdouble},
-                        {"chunks": (1, 3, 5), "compression": "gzip", "shuffle": True, "fletcher32": True},
-                        {"compression": "lzf", "dtype": ">f4"}):
+        for options in (
+            {"dtype": ">f8"},
+            {"dtype": "<f4"},
+            {"dtype": "f2"},
+            {"dtype": np.longdouble},
+            {"chunks": (1, 3, 5), "compression": "gzip", "shuffle": True, "fletcher32": True},
+            {"compression": "lzf", "dtype": ">f4"},
+        ):
             kept = np.round(angles) if options.get("compression") == "lzf" else angles
             self.save_h5("in.h5", kept, **options)
             self.assert_reads_as("in.h5", self.angles("in.h5").astype(float), ranks=2)
@@ -78,9 +91,13 @@ class Formats(ProgramTest):
     def test_text_as_people_save_it(self):
         angles = field(4, 4, 4)
         plaquette = np.cos(plaquette_angles(angles)).mean()
-        for text in ("\ufeff" + as_text(angles, end="\r\n\r\n"), as_text(angles).strip(),
-                     as_text(angles, "  {:.16E}").replace("E", "D"), as_text(angles + 6 * np.pi),
-                     f"{plaquette:.6f}\n" + as_text(angles)):
+        for text in (
+            "\ufeff" + as_text(angles, end="\r\n\r\n"),
+            as_text(angles).strip(),
+            as_text(angles, "  {:.16E}").replace("E", "D"),
+            as_text(angles + 6 * np.pi),
+            f"{plaquette:.6f}\n" + as_text(angles),
+        ):
             self.write("in.dat", text)
             self.assert_reads_as("in.dat", angles)
         self.write("in.txt", as_text(field(5)))
@@ -97,16 +114,20 @@ class Formats(ProgramTest):
             file.create_dataset("gauge/angles", (2, 100000, 100000), "f8", chunks=(1, 10, 10))
         npy = (self.folder / "good.npy").read_bytes()
         for name, content, words in [
-                ("a.dat", as_text(field(6)), "give lattice.size"),
-                ("b.dat", square.replace(".", ","), "comma"),
-                ("c.dat", "0.123\n" + square, "not the plaquette"),
-                ("d.dat", square.replace("\n", "\nnan\n", 1), "d.dat:2"),
-                ("e.ctxt", as_ctxt(field(6))[:-28], "e.ctxt"),
-                ("f.npy", npy[:-8], "f.npy"),
-                ("g.npy", npy.replace(b"(2, 4, 6), }        ", b"(2, 40000, 60000), }"), "g.npy"),
-                ("empty.h5", "", "is empty"), ("text.h5", square, "not an HDF5 file"),
-                ("h.csv", square, "extension"), ("links.npy", None, "links.npy"),
-                ("shape.h5", None, "[2][ny][nx]"), ("huge.h5", None, "huge.h5")]:
+            ("a.dat", as_text(field(6)), "give lattice.size"),
+            ("b.dat", square.replace(".", ","), "comma"),
+            ("c.dat", "0.123\n" + square, "not the plaquette"),
+            ("d.dat", square.replace("\n", "\nnan\n", 1), "d.dat:2"),
+            ("e.ctxt", as_ctxt(field(6))[:-28], "e.ctxt"),
+            ("f.npy", npy[:-8], "f.npy"),
+            ("g.npy", npy.replace(b"(2, 4, 6), }        ", b"(2, 40000, 60000), }"), "g.npy"),
+            ("empty.h5", "", "is empty"),
+            ("text.h5", square, "not an HDF5 file"),
+            ("h.csv", square, "extension"),
+            ("links.npy", None, "links.npy"),
+            ("shape.h5", None, "[2][ny][nx]"),
+            ("huge.h5", None, "huge.h5"),
+        ]:
             if content is not None:
                 self.write(name, content)
             self.assertIn(words, self.refusal("info", name))
@@ -128,15 +149,21 @@ class Formats(ProgramTest):
             np.save(self.folder / f"my fields/u{number}.npy", field(number))
         self.write("files.par", '[gauge]\nfiles = "my fields/u*.npy"\n[solve]\nmasses = 0.5\n')
         self.call("files.par")
-        np.testing.assert_allclose([float(row["plaquette"]) for row in self.table("files", "gauge")],
-                                   [np.cos(plaquette_angles(field(n))).mean() for n in (1, 2, 10)])
+        np.testing.assert_allclose(
+            [float(row["plaquette"]) for row in self.table("files", "gauge")],
+            [np.cos(plaquette_angles(field(n))).mean() for n in (1, 2, 10)],
+        )
         self.assertEqual(self.table("files", "files")[2]["file"], "./my fields/u10.npy")
         (self.folder / "my fields").rename(self.folder / "moved")
         self.assertIn("no file matches", self.refusal("files.par"))
         np.save(self.folder / "moved/u11.npy", np.stack([field(11), field(12)]))
-        self.assertEqual(self.call("files.par", "gauge.files=moved/*").stdout.count(": converged"), 2)
+        self.assertEqual(
+            self.call("files.par", "gauge.files=moved/*").stdout.count(": converged"), 2
+        )
         np.save(self.folder / "moved/u3.npy", field(3))
-        self.assertIn("u3.npy would be configuration 3", self.refusal("files.par", "gauge.files=moved/*"))
+        self.assertIn(
+            "u3.npy would be configuration 3", self.refusal("files.par", "gauge.files=moved/*")
+        )
         self.assertEqual(len(self.table("files", "solves")), 5)
 
     def test_a_file_that_vanishes_during_a_run_loses_nothing(self):
@@ -154,5 +181,7 @@ class Formats(ProgramTest):
     @unittest.skipUnless(OUTSIDE.is_dir(), "SCHWINGER_OUTSIDE_FIELDS names no folder")
     def test_other_codes_own_files(self):
         for name, (plaquette, charge) in OUTSIDE_VALUES.items():
-            self.assertIn(f"plaquette  {plaquette:.12f}\ncharge     {charge}\n",
-                          self.call("info", OUTSIDE / name, ranks=2).stdout)
+            self.assertIn(
+                f"plaquette  {plaquette:.12f}\ncharge     {charge}\n",
+                self.call("info", OUTSIDE / name, ranks=2).stdout,
+            )

@@ -26,8 +26,12 @@ class MainJob(ProgramTest):
         self.assertIn(("-0.1", "qfom"), [(row["m0"], row["method"]) for row in solves])
         self.assertTrue(all(0 < float(row["residual"]) <= 1e-10 for row in solves))
         self.call(ROOT / "input/paper_again.par", ranks=2)
-        self.assertEqual(*(self.columns(d, "solves", "m0", "method", "iterations")
-                           for d in ("runs/paper", "runs/paper_again")))
+        self.assertEqual(
+            *(
+                self.columns(d, "solves", "m0", "method", "iterations")
+                for d in ("runs/paper", "runs/paper_again")
+            )
+        )
 
     def test_every_other_example_runs(self):
         for example in sorted((ROOT / "input").glob("*.par")):
@@ -39,12 +43,14 @@ class MainJob(ProgramTest):
     def test_a_stored_field_describes_itself_to_plain_h5py(self):
         self.call("small.par", ranks=3)
         with h5py.File(self.folder / "small/configs/cfg_000002.h5", "r") as file:
-            self.assertEqual((file.attrs["format"], file.attrs["format_version"]),
-                             (b"schwinger-gauge", 1))
+            self.assertEqual(
+                (file.attrs["format"], file.attrs["format_version"]), (b"schwinger-gauge", 1)
+            )
             angles, facts = file["gauge/angles"][...], dict(file["gauge"].attrs)
         self.assertEqual((angles.shape, angles.dtype), ((2, 8, 12), np.float64))
-        self.assertEqual([facts[k] for k in ("action", "beta", "seed", "sweep")],
-                         [b"compact", 1.5, 1, 23])
+        self.assertEqual(
+            [facts[k] for k in ("action", "beta", "seed", "sweep")], [b"compact", 1.5, 1, 23]
+        )
         self.assertEqual(facts["checksum"], checksum(angles))
         p = plaquette_angles(angles)
         self.assertAlmostEqual(facts["plaquette"], np.cos(p).mean(), 14)
@@ -59,13 +65,25 @@ class MainJob(ProgramTest):
         point, wall = np.zeros((2, 2, 8, 12))
         point[1, 2, 3] = wall[0, 7, :] = 1
         ones = dirac(angles, 0.1, np.ones((2, 8, 12)), True)
-        sources = {"ones": ones, "point 3 2 1": point, "wall 7 0": wall, "random": None,
-                   "file my source.h5": own}
+        sources = {
+            "ones": ones,
+            "point 3 2 1": point,
+            "wall 7 0": wall,
+            "random": None,
+            "file my source.h5": own,
+        }
         for number, (rhs, expected) in enumerate(sources.items()):
             form = "DQ"[number % 2]
-            self.call("small.par", f"gauge.files={DATA}/field_12x8.h5", "solve.masses=0.1",
-                      f"solve.rhs={rhs}", f"solve.operator={form}", "solve.save_solutions=yes",
-                      f"run.directory={number}", ranks=1 + number % 3)
+            self.call(
+                "small.par",
+                f"gauge.files={DATA}/field_12x8.h5",
+                "solve.masses=0.1",
+                f"solve.rhs={rhs}",
+                f"solve.operator={form}",
+                "solve.save_solutions=yes",
+                f"run.directory={number}",
+                ranks=1 + number % 3,
+            )
             for row in self.table(str(number), "solves"):
                 with h5py.File(self.folder / str(number) / row["solution"], "r") as file:
                     b, x = file["source"][...], file["solution"][...]
@@ -80,16 +98,27 @@ class MainJob(ProgramTest):
         common = ("small.par", "gauge.configurations=1", "solve.masses=")
         self.call(*common, "gauge.thermalize=10", "run.directory=whole", ranks=1)
         self.call(*common, "gauge.thermalize=5", "run.directory=first", ranks=2)
-        self.call(*common, "gauge.thermalize=5", "gauge.start=first/configs/cfg_000001.h5",
-                  "run.directory=second", ranks=3)
+        self.call(
+            *common,
+            "gauge.thermalize=5",
+            "gauge.start=first/configs/cfg_000001.h5",
+            "run.directory=second",
+            ranks=3,
+        )
         self.assert_same_study("whole", "second")
 
     def test_saving_more_often_does_not_change_the_chain(self):
         self.call("small.par", "solve.masses=", "run.directory=rarely")
-        self.call("small.par", "solve.masses=", "gauge.separation=1", "gauge.configurations=7",
-                  "run.checkpoint_seconds=0")
-        np.testing.assert_array_equal(self.angles("rarely/configs/cfg_000003.h5"),
-                                      self.angles("small/configs/cfg_000007.h5"))
+        self.call(
+            "small.par",
+            "solve.masses=",
+            "gauge.separation=1",
+            "gauge.configurations=7",
+            "run.checkpoint_seconds=0",
+        )
+        np.testing.assert_array_equal(
+            self.angles("rarely/configs/cfg_000003.h5"), self.angles("small/configs/cfg_000007.h5")
+        )
 
     def test_odd_rank_counts_work_and_too_many_are_refused(self):
         self.call("small.par", "run.directory=one")
@@ -101,15 +130,18 @@ class MainJob(ProgramTest):
     def test_a_stalled_solve_gives_status_2_and_the_others_run(self):
         arguments = ("small.par", "solve.methods=gmres minres", "solve.restart=1")
         self.call(*arguments, status=2)
-        self.assertEqual(set(self.columns("small", "solves", "method", "status")),
-                         {("gmres", "stagnated"), ("minres", "converged")})
+        self.assertEqual(
+            set(self.columns("small", "solves", "method", "status")),
+            {("gmres", "stagnated"), ("minres", "converged")},
+        )
         self.call(*arguments, status=2)
         self.assertIn("config 3, m0 0.1, gmres", self.call("status", "small", status=2).stdout)
 
     def test_no_tolerance_is_no_failure(self):
         self.call("small.par", "solve.tolerance=0", "solve.max_iterations=3", "solve.restart=2")
-        self.assertEqual(set(self.columns("small", "solves", "status", "iterations")),
-                         {("max-iterations", "3")})
+        self.assertEqual(
+            set(self.columns("small", "solves", "status", "iterations")), {("max-iterations", "3")}
+        )
 
     def test_bad_input_gets_one_message_before_anything_is_written(self):
         self.write("bad.par", "[gauge]\nbetta = 1\n")
@@ -144,9 +176,15 @@ class MainJob(ProgramTest):
 
     def test_a_terminal_gets_a_bar_with_the_time_left(self):
         ours, theirs = pty.openpty()
-        subprocess.run(command(["small.par", "gauge.configurations=1e5", "run.max_seconds=1.5"], 2),
-                       cwd=self.folder, stdin=subprocess.DEVNULL, stdout=theirs,
-                       stderr=subprocess.DEVNULL, env={**os.environ, "TERM": "xterm"}, timeout=100)
+        subprocess.run(
+            command(["small.par", "gauge.configurations=1e5", "run.max_seconds=1.5"], 2),
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=theirs,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "TERM": "xterm"},
+            timeout=100,
+        )
         self.assertRegex(os.read(ours, 1 << 16).decode(), r"\r\[[# ]+\] +\d+%, .* left")
         os.close(ours)
         os.close(theirs)
@@ -160,15 +198,32 @@ class MainJob(ProgramTest):
             self.assertRegex(result.stderr, "warning: OMP_NUM_THREADS .*--map-by")
 
     def test_blas_threads_stay_idle(self):
-        process = self.start("small.par", "lattice.size=32", "solve.restart=150",
-                             "solve.methods=qgmres", "gauge.configurations=1e4",
-                             "run.max_seconds=3", env={"OPENBLAS_NUM_THREADS": None})
+        process = self.start(
+            "small.par",
+            "lattice.size=32",
+            "solve.restart=150",
+            "solve.methods=qgmres",
+            "gauge.configurations=1e4",
+            "run.max_seconds=3",
+            env={"OPENBLAS_NUM_THREADS": None},
+        )
         self.wait_for("small/logs/*.log", "config 2, m0")
 
         def ticks():
             tasks = sorted(os.listdir(f"/proc/{process.pid}/task"), key=int)
-            return np.array([sum(map(int, (ROOT / f"/proc/{process.pid}/task/{task}/stat")
-                                     .read_text().split()[13:15])) for task in tasks])
+            return np.array(
+                [
+                    sum(
+                        map(
+                            int,
+                            (ROOT / f"/proc/{process.pid}/task/{task}/stat")
+                            .read_text()
+                            .split()[13:15],
+                        )
+                    )
+                    for task in tasks
+                ]
+            )
 
         before = ticks()
         self.wait_for("small/logs/*.log", "config 4, m0")

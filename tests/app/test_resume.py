@@ -9,8 +9,15 @@ from program import ProgramTest, kill_all, processes_below
 
 # A longer run of the kill test: SCHWINGER_KILLS=50
 KILLS = int(os.environ.get("SCHWINGER_KILLS", 8))
-ENDLESS_SOLVE = ("small.par", "lattice.size=64", "solve.tolerance=0", "solve.max_iterations=1e9",
-                 "solve.methods=gmres", "solve.restart=1000", "solve.process=two-level")
+ENDLESS_SOLVE = (
+    "small.par",
+    "lattice.size=64",
+    "solve.tolerance=0",
+    "solve.max_iterations=1e9",
+    "solve.methods=gmres",
+    "solve.restart=1000",
+    "solve.process=two-level",
+)
 
 
 class Resume(ProgramTest):
@@ -18,9 +25,15 @@ class Resume(ProgramTest):
         return sum(p.stat().st_size for p in self.folder.glob("small/state/*.journal"))
 
     def test_kills_at_random_moments_lose_nothing(self):
-        scan = ("small.par", "lattice.size=24 20", f"gauge.configurations={12 * KILLS}",
-                "gauge.thermalize=3000", "gauge.separation=40", "run.checkpoint_seconds=0.01",
-                "solve.save_solutions=yes")
+        scan = (
+            "small.par",
+            "lattice.size=24 20",
+            f"gauge.configurations={12 * KILLS}",
+            "gauge.thermalize=3000",
+            "gauge.separation=40",
+            "run.checkpoint_seconds=0.01",
+            "solve.save_solutions=yes",
+        )
         self.call(*scan, "run.directory=calm")
         chance = random.Random(1)
         for kill in range(KILLS):
@@ -41,7 +54,11 @@ class Resume(ProgramTest):
         self.assertEqual(list(self.folder.glob("small/**/.*tmp")), [])
 
     def test_asking_for_more_does_only_the_new_work(self):
-        more = ("gauge.configurations=5", "solve.masses=0.3:0.1:-0.1", "solve.methods=qfom bicgstab cg")
+        more = (
+            "gauge.configurations=5",
+            "solve.masses=0.3:0.1:-0.1",
+            "solve.methods=qfom bicgstab cg",
+        )
         self.call("small.par", "solve.masses=")
         self.call("small.par")
         before = self.table("small", "solves")
@@ -56,14 +73,23 @@ class Resume(ProgramTest):
     def test_incompatible_settings_are_refused_with_both_values(self):
         self.call("small.par")
         before = {p: p.read_bytes() for p in self.folder.glob("small/**/*") if p.is_file()}
-        for key, old, new in [("gauge.beta", "1.5", "2"), ("lattice.size", "12 8", "8 12"),
-                              ("gauge.seed", "1", "7"), ("gauge.separation", "3", "4"),
-                              ("lattice.boundary", "antiperiodic", "periodic"),
-                              ("solve.tolerance", "1e-10", "1e-08"), ("solve.rhs", "ones", "random"),
-                              ("gauge.source", "heatbath", "unit")]:
-            self.assertIn(f"{key}: {new} differs from {old},", self.refusal("small.par", f"{key}={new}"))
+        for key, old, new in [
+            ("gauge.beta", "1.5", "2"),
+            ("lattice.size", "12 8", "8 12"),
+            ("gauge.seed", "1", "7"),
+            ("gauge.separation", "3", "4"),
+            ("lattice.boundary", "antiperiodic", "periodic"),
+            ("solve.tolerance", "1e-10", "1e-08"),
+            ("solve.rhs", "ones", "random"),
+            ("gauge.source", "heatbath", "unit"),
+        ]:
+            self.assertIn(
+                f"{key}: {new} differs from {old},", self.refusal("small.par", f"{key}={new}")
+            )
         self.assertIn("differs", self.refusal("--check", "small.par", "gauge.beta=2"))
-        self.assertEqual({p: p.read_bytes() for p in self.folder.glob("small/**/*") if p.is_file()}, before)
+        self.assertEqual(
+            {p: p.read_bytes() for p in self.folder.glob("small/**/*") if p.is_file()}, before
+        )
 
     def test_results_of_unknown_origin_are_never_overwritten(self):
         self.write("small/solves.csv", "mine")
@@ -103,8 +129,10 @@ class Resume(ProgramTest):
         for target in ("launcher", "rank"):
             process = self.start(*ENDLESS_SOLVE, "run.groups=2", f"run.directory={target}", ranks=3)
             self.wait_for(f"{target}/logs/*.log", "units of work")
-            os.kill(process.pid if target == "launcher" else processes_below(process.pid)[-1],
-                    signal.SIGUSR1)
+            os.kill(
+                process.pid if target == "launcher" else processes_below(process.pid)[-1],
+                signal.SIGUSR1,
+            )
             self.assertIn("Stopped by SIGUSR1", self.finish(process, 75).stdout)
 
     def test_the_time_limit_stops_a_thermalisation_that_then_carries_on(self):
@@ -119,8 +147,9 @@ class Resume(ProgramTest):
         (checkpoint,) = self.folder.glob("small/state/sweep_*.h5")
         process = self.start(*job, "run.checkpoint_seconds=0")
         while checkpoint.exists():
-            self.assertGreaterEqual(min(self.folder.glob("small/state/sweep_*.h5"),
-                                        default=checkpoint), checkpoint)
+            self.assertGreaterEqual(
+                min(self.folder.glob("small/state/sweep_*.h5"), default=checkpoint), checkpoint
+            )
         process.terminate()
         self.finish(process, 75)
         self.call(*job)
@@ -132,8 +161,11 @@ class Resume(ProgramTest):
         # MPI's own files are larger than the limit, so it is set once the job runs.
         job = ("small.par", "lattice.size=32", "gauge.configurations=40", "solve.restart=2")
         self.call(*job, "run.directory=calm")
-        for limit, ranks, named in ((4000, 0, "cannot write"), (10000, 2, "cannot write"),
-                                    (60000, 0, ".journal")):
+        for limit, ranks, named in (
+            (4000, 0, "cannot write"),
+            (10000, 2, "cannot write"),
+            (60000, 0, ".journal"),
+        ):
             shutil.rmtree(self.folder / "small", ignore_errors=True)
             process = self.start(*job, ranks=ranks)
             self.wait_for("small/logs/*.log", "units of work")
@@ -149,8 +181,10 @@ class Resume(ProgramTest):
         for count in (1, 7):
             job = ("small.par", f"gauge.configurations={count}")
             self.call(*job, f"run.directory=one{count}")
-            tasks = [self.start(*job, f"run.task={i}/3", f"run.directory=three{count}", ranks=i)
-                     for i in range(3)]
+            tasks = [
+                self.start(*job, f"run.task={i}/3", f"run.directory=three{count}", ranks=i)
+                for i in range(3)
+            ]
             solved = [self.finish(task).stdout.count(": converged") for task in tasks]
             self.assertEqual(sum(solved), 4 * count)
             self.assertLessEqual(max(solved) - min(solved), 1)
@@ -162,7 +196,9 @@ class Resume(ProgramTest):
         for ranks in (2, 3):
             self.call(*job, "run.groups=2", f"run.directory={ranks}", ranks=ranks)
             self.assert_same_study("one", str(ranks))
-            solved = [p.read_text().count(": converged") for p in self.folder.glob(f"{ranks}/logs/*")]
+            solved = [
+                p.read_text().count(": converged") for p in self.folder.glob(f"{ranks}/logs/*")
+            ]
             self.assertEqual((len(solved), sum(solved)), (2, 160))
             self.assertGreater(min(solved), 0)
 

@@ -10,11 +10,13 @@ static void check_forms(const Fixture *f, Schur *schur, Form given, Form iterate
     operator_apply(&f->wilson->operators[given], v[1], v[0]);
     spinor_copy_parity(f->lattice, halves[0], v[0], EVEN);
     schur_reduce(schur, iterated, halves[1], given, v[1]);
-    CHECK_SMALL(operator_residual(&schur->operators[iterated], halves[2], halves[1], halves[0]), 1e-12);
+    CHECK_SMALL(operator_residual(&schur->operators[iterated], halves[2], halves[1], halves[0]),
+                1e-12);
 
     vector_scale(singles[0], 1, halves[0]);
-    const Products products = operator_apply_fused(&schur->operators[iterated], singles[1], singles[0],
-                                                   (Fusion){.scale = 1, .with_squares = true});
+    const Products products =
+        operator_apply_fused(&schur->operators[iterated], singles[1], singles[0],
+                             (Fusion){.scale = 1, .with_squares = true});
     CHECK_SMALL(relative_distance(singles[1], halves[1]), 1e-6);
     CHECK_NEAR(sqrt(products.out_out) / vector_norm(halves[1]), 1, 1e-5);
     CHECK(iterated == FORM_D || fabs(cimag(products.in_out)) < 1e-6 * products.in_in);
@@ -52,7 +54,8 @@ static void huge_fields_take_another_path_to_the_same_result(void) {
     operator_apply(&f.wilson->operators[FORM_Q], f.spinors[1], f.spinors[0]);
     operator_apply(&f.wilson->operators[FORM_Q], f.spinors[2], f.spinors[1]);
     CHECK(exceeds_caches(f.spinors[0]) || rank_count(MPI_COMM_WORLD) > 2);
-    CHECK_NEAR(sqrt(creal(vector_dot(f.spinors[0], f.spinors[2]))), vector_norm(f.spinors[1]), 1e-8);
+    CHECK_NEAR(sqrt(creal(vector_dot(f.spinors[0], f.spinors[2]))), vector_norm(f.spinors[1]),
+               1e-8);
     fixture_destroy(&f);
 }
 

@@ -1,7 +1,7 @@
+#include "base/threads.h"
 #include "gauge/gauge_kernels.h"
 #include "gauge/heatbath.h"
 #include "gauge/observables.h"
-#include "base/threads.h"
 #include "io/gauge_file.h"
 #include "support/fixtures.h"
 #include "support/table.h"
@@ -62,7 +62,8 @@ static void the_chain_is_the_same_bit_for_bit(void) {
 static void far_apart_links_have_streams_of_their_own(void) {
     const RandomStream stream = {1, RANDOM_HEATBATH, 1, 0};
     for (int bit = 16; bit < 64; bit += 8)
-        CHECK(random_uniforms(stream, 5).first != random_uniforms(stream, 5 + (UINT64_C(1) << bit)).first);
+        CHECK(random_uniforms(stream, 5).first !=
+              random_uniforms(stream, 5 + (UINT64_C(1) << bit)).first);
     const Lattice last = lattice_outline((int[]){1 << 17, 1 << 17}, (int[]){256, 256}, 65535);
     CHECK(global_index(&last, Y, 511, 511) == (UINT64_C(1) << 35) - 1);
 }
@@ -108,7 +109,9 @@ static void averages_agree_with_the_exact_ones(void) {
         measure(n, row->number[BETA], n == 4 ? 4000 : n == 128 ? 30 : 400, &plaquette, &square);
         // A charge q adds the flux 2 pi q / V to each plaquette, so a frozen one shifts the mean.
         const double shift = 2 * pow(M_PI / n / n, 2) * (row->number[CHARGE_SQUARED] - square.mean);
-        CHECK_NEAR(plaquette.mean, row->number[PLAQUETTE] * (1 + (row->number[BETA] < 10 ? 0 : shift)), 3.5 * plaquette.error);
+        CHECK_NEAR(plaquette.mean,
+                   row->number[PLAQUETTE] * (1 + (row->number[BETA] < 10 ? 0 : shift)),
+                   3.5 * plaquette.error);
         CHECK(plaquette.error < 1e-3);
         // At larger beta the charge freezes.
         if (row->number[BETA] < 2)
@@ -141,7 +144,8 @@ static double distance_from_von_mises(double beta, double ahead, double behind) 
     for (uint32_t step = 0; step < BATCHES; step++) {
         Batch angles;
         gauge_kernels_for(isa_best())
-            ->heatbath(&angles, staple, links, BATCH, beta, (RandomStream){3, RANDOM_HEATBATH, step, 0});
+            ->heatbath(&angles, staple, links, BATCH, beta,
+                       (RandomStream){3, RANDOM_HEATBATH, step, 0});
         for (int i = 0; i < BATCH; i++)
             counts[(int)((angles.at[i] / M_PI + 1) / 2 * CELLS) % CELLS]++;
     }

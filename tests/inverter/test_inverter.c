@@ -8,8 +8,9 @@ enum { B, SOLUTION };
 static SolveResult solve_with(Inverter *inverter, const Fixture *f, double mass) {
     SolveResult result;
     f->wilson->mass = mass;
-    REQUIRE(inverter && inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B],
-                                       &(SolveRequest){1e-10, .max_iterations = 50000}, &result, &unexpected));
+    REQUIRE(inverter &&
+            inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B],
+                           &(SolveRequest){1e-10, .max_iterations = 50000}, &result, &unexpected));
     CHECK_EQUAL(result.reason, STOP_CONVERGED);
     return result;
 }
@@ -31,9 +32,11 @@ static void counts_on_the_field_of_the_paper(void) {
     for (int i = 0; i < COUNT_OF(known); i++) {
         describe_case("row %d", i);
         spinor_set_ones(f.lattice, f.spinors[SOLUTION], EVERY, EVERY, EVERY);
-        operator_apply(&f.wilson->operators[known[i].options.form], f.spinors[B], f.spinors[SOLUTION]);
+        operator_apply(&f.wilson->operators[known[i].options.form], f.spinors[B],
+                       f.spinors[SOLUTION]);
         Inverter *inverter = inverter_create(f.wilson, &known[i].options, &unexpected);
-        CHECK_NEAR((double)solve_with(inverter, &f, -0.1).iterations / known[i].iterations, 1, 0.06);
+        CHECK_NEAR((double)solve_with(inverter, &f, -0.1).iterations / known[i].iterations, 1,
+                   0.06);
         inverter_destroy(inverter);
     }
     fixture_destroy(&f);
@@ -85,7 +88,8 @@ static void multigrid_does_not_slow_down_at_the_critical_mass(void) {
     Fixture f = fixture_thermal(106, 150);
     set_random(f.lattice, f.spinors[B], 1);
     for (int even_odd = 0; even_odd < 2; even_odd++) {
-        const InverterOptions options = {"multigrid", FORM_D, 1, even_odd, true, false, "gmres", 1, 1};
+        const InverterOptions options = {"multigrid", FORM_D,  1, even_odd, true,
+                                         false,       "gmres", 1, 1};
         Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
         const int64_t heavy = solve_with(inverter, &f, -0.1).iterations;
         CHECK(heavy < 50);
@@ -100,7 +104,8 @@ static void any_of_the_six_methods_can_smooth(void) {
     set_random(f.lattice, f.spinors[B], 1);
     for (int i = 0; i < 6; i++) {
         describe_case("%s", method_names[i]);
-        const InverterOptions options = {"multigrid", FORM_Q, 1, i % 2, true, false, method_names[i], 2, 2};
+        const InverterOptions options = {"multigrid", FORM_Q,          1, i % 2, true,
+                                         false,       method_names[i], 2, 2};
         Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
         CHECK(solve_with(inverter, &f, -0.15).iterations < 40);
         inverter_destroy(inverter);
@@ -112,7 +117,8 @@ static void auto_gains_from_earlier_solutions_of_this_field_only(void) {
     enum { MASSES = 30 };
     Fixture f = fixture_thermal(32, 32);
     set_random(f.lattice, f.spinors[B], 1);
-    Inverter *inverter = inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
+    Inverter *inverter =
+        inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
     REQUIRE(inverter);
     int64_t iterations = 0;
     inverter_new_field(inverter, MASSES);
@@ -130,7 +136,8 @@ static void auto_changes_course_inside_the_spectrum(void) {
     static const double masses[] = {-0.6, -1, -1.9, -2, -4.1};
     Fixture f = fixture_thermal(24, 24);
     set_random(f.lattice, f.spinors[B], 1);
-    Inverter *inverter = inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
+    Inverter *inverter =
+        inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
     for (int i = 0; i < COUNT_OF(masses); i++) {
         describe_case("m0 = %g", masses[i]);
         solve_with(inverter, &f, masses[i]);

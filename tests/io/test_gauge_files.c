@@ -27,7 +27,8 @@ static void every_format_survives_a_round_trip(void) {
             gauge_set_hot(written.gauge, (uint64_t)i);
             gauge_file_write(scratch_path(names[i]).text, written.gauge, &origin, &unexpected);
             gauge_file_read(scratch_path(names[i]).text, 0, read.gauge, &info, &unexpected);
-            CHECK_SMALL(distance(written.gauge, read.gauge), has_suffix(names[i], "ctxt") ? 1e-15 : 0);
+            CHECK_SMALL(distance(written.gauge, read.gauge),
+                        has_suffix(names[i], "ctxt") ? 1e-15 : 0);
             CHECK(i > 0 || (info.has_checksum && info.provenance.seed == origin.seed &&
                             info.provenance.sweep == origin.sweep));
         }

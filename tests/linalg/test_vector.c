@@ -24,8 +24,9 @@ static void check_products(const Vector *v, double bound) {
     for (int i = 0; i < gram.rows; i++)
         for (int j = 0; j < gram.columns; j++)
             CHECK_SMALL(cabs(AT(gram, i, j) - plain_dot(v[i], v[j + 3])), 1e4 * bound);
-    CHECK_SMALL(cabs(vector_dot(vector_block(v[0], 1), v[1]) - plain_dot(vector_block(v[0], 1), v[1])),
-                1e4 * bound);
+    CHECK_SMALL(
+        cabs(vector_dot(vector_block(v[0], 1), v[1]) - plain_dot(vector_block(v[0], 1), v[1])),
+        1e4 * bound);
 }
 
 static void check_combinations(const Vector *v, Vector sum, double bound) {

@@ -74,7 +74,9 @@ static void bad_input_is_refused_with_its_place_and_cause(void) {
         const char *input, *words;
         char *override;
     } cases[] = {
-        {BASE "thermalise = 5", "in.par:5: there is no key 'thermalise' in [gauge]; the nearest is gauge.thermalize", NULL},
+        {BASE "thermalise = 5",
+         "in.par:5: there is no key 'thermalise' in [gauge]; the nearest is gauge.thermalize",
+         NULL},
         {BASE "masses = 1", "the nearest is solve.masses", NULL},
         {BASE "[solver]", "in.par:5: there is no section [solver]; the nearest is [solve]", NULL},
         {BASE "beta = 2", "gauge.beta is given twice, on lines 4 and 5", NULL},

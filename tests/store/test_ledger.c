@@ -26,7 +26,8 @@ static Path new_folder(const char *name) {
 static void check_rows(const char *folder, const char *expected) {
     Text table = {0};
     file_read(table_path(folder, TABLE_SOLVES).text, 1 << 20, &table, &unexpected);
-    CHECK(strcmp(text_string(&table) + strlen(table_kinds[TABLE_SOLVES].header) + 1, expected) == 0);
+    CHECK(strcmp(text_string(&table) + strlen(table_kinds[TABLE_SOLVES].header) + 1, expected) ==
+          0);
     free(table.data);
 }
 
@@ -57,13 +58,14 @@ static void damage_costs_only_its_own_record(void) {
     const Path folder = new_folder("damage");
     write_journal(folder.text, "a", 1, 3, false);
     Text whole = {0};
-    REQUIRE(file_read(path_of("%s/a" JOURNAL_SUFFIX, folder.text).text, 1 << 20, &whole, &unexpected));
+    REQUIRE(
+        file_read(path_of("%s/a" JOURNAL_SUFFIX, folder.text).text, 1 << 20, &whole, &unexpected));
     const size_t each = whole.length / 3;
     int places;
     for (size_t at = 0; at < whole.length; at++) {
         describe_case("byte %zu", at);
         scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, at);
-        CHECK_EQUAL(count_found(folder.text, &places), at / each);
+        CHECK((size_t)count_found(folder.text, &places) == at / each);
         CHECK_EQUAL(places, 0);
         whole.data[at] ^= 4;
         scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, whole.length);
