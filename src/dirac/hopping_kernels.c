@@ -41,6 +41,7 @@ typedef struct {
 typedef struct {
     Field out, in, centre, add, shadow, links, ghost[2][2];
     ptrdiff_t left_links;
+    bool has_ghosts[2];
 } Fields;
 
 typedef struct {
@@ -173,7 +174,7 @@ INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *
 INLINE Spinors load_edge(Shape shape, const Fields *f, const Stencil *s, const Span *span, int y,
                          Side side) {
     const HalfRow ghost = f->ghost[X][side].start;
-    const HalfRow edge = ghost.spin[0] || ghost.spin[1]
+    const HalfRow edge = f->has_ghosts[X]
                              ? moved(ghost, position_of((size_t)y), shape.in)
                              : moved(s->beside, side == FORWARD ? 0 : span->final_site, shape.in);
     return (Spinors){{shape.in & SPIN_0 ? load_one((const real *)edge.spin[0]) : zeros(),
@@ -239,9 +240,8 @@ INLINE HalfRow row_of_input(Shape shape, const Fields *f, int rows, int y, Parit
     if (y >= 0 && y < rows)
         return half_row(&f->in, y, parity, shape.in);
     const Field *ghost = &f->ghost[Y][y < 0 ? BACKWARD : FORWARD];
-    return ghost->start.spin[0] || ghost->start.spin[1]
-               ? half_row(ghost, 0, parity, shape.in)
-               : half_row(&f->in, y < 0 ? rows - 1 : 0, parity, shape.in);
+    return f->has_ghosts[Y] ? half_row(ghost, 0, parity, shape.in)
+                            : half_row(&f->in, y < 0 ? rows - 1 : 0, parity, shape.in);
 }
 
 INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity parity) {
@@ -290,6 +290,7 @@ INLINE Fields fields_of(const HopJob *job) {
                 .add = field_of(lattice, h->add, h->add),
                 .shadow = field_of(lattice, h->shadow, h->shadow),
                 .links = field_of(lattice, job->links, (Vector){.space = &lattice->spinors}),
+                .has_ghosts = {lattice->grid.shape[X] > 1, lattice->grid.shape[Y] > 1},
                 .left_links = position_of(link_left_of_row(lattice, 0))};
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++)
