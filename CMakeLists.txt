@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(schwinger VERSION 0.1.0 LANGUAGES C
+project(schwinger VERSION 1.0.0 LANGUAGES C
         DESCRIPTION "The 2D lattice Schwinger model and its solvers")
 
 option(SCHWINGER_OPENMP "Use OpenMP threads inside each rank" ON)
@@ -28,7 +28,4 @@ if(SCHWINGER_TESTS)
     add_subdirectory(tests)
 endif()
 
-install(DIRECTORY input/ DESTINATION ${CMAKE_INSTALL_DATADIR}/schwinger/input
-        USE_SOURCE_PERMISSIONS)
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+include(cmake/Install.cmake)

@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
-list(FILTER sources EXCLUDE REGEX "(_kernels|app/main)\\.c$")
+list(FILTER sources EXCLUDE REGEX "(_kernels|app/main|/api/[a-z]*)\\.c$")
 add_library(schwinger_core STATIC ${sources})
 set_target_properties(schwinger_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(schwinger_core PUBLIC schwinger_settings)
@@ -9,7 +9,17 @@ add_executable(schwinger app/main.c)
 target_link_libraries(schwinger PRIVATE schwinger_core)
 set_target_properties(schwinger PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
                       INSTALL_RPATH_USE_LINK_PATH ON)
-install(TARGETS schwinger)
+
+file(GLOB api CONFIGURE_DEPENDS api/*.c)
+add_library(schwinger_library SHARED ${api})
+add_library(schwinger::schwinger ALIAS schwinger_library)
+target_link_libraries(schwinger_library PRIVATE schwinger_core PUBLIC $<BUILD_INTERFACE:MPI::MPI_C>)
+target_include_directories(schwinger_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_options(schwinger_library PRIVATE
+                    LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
+set_target_properties(schwinger_library PROPERTIES OUTPUT_NAME schwinger EXPORT_NAME schwinger
+                      VERSION ${PROJECT_VERSION} SOVERSION 1 INSTALL_RPATH_USE_LINK_PATH ON)
 
 schwinger_add_kernels(schwinger_core linalg/vector_kernels.c PRECISIONS single double
                       OPTIONS -ffp-contract=fast)

@@ -50,6 +50,9 @@ unit_test(inverter/inverter ON 4x1 ONLY galerkin)
 unit_test(io/gauge_files ON 1x1 3x1 4x1)
 unit_test(settings/settings ON 1x1)
 unit_test(store/ledger ON 1x1)
+unit_test(solvers/theorems ON 1x1)
+unit_test(api/library ON 1x1 3x1)
+target_link_libraries(test_library PRIVATE schwinger::schwinger)
 
 # Compiled in every build, so that it cannot rot; tests/fuzz/run links it with libFuzzer.
 option(SCHWINGER_FUZZ "Link the fuzzer (needs Clang)" OFF)

@@ -1,5 +1,6 @@
 // schwinger --check: all that a job checks before it starts, with nothing written.
 #include "app/commands.h"
+#include "app/matrix_system.h"
 #include "app/plan.h"
 #include "app/resources.h"
 #include "base/memory.h"
@@ -18,14 +19,25 @@ static int ranks_of_group(const Settings *s, MPI_Comm comm) {
 static void print_verdict(const Job *job, const Plan *plan, const int shape[2], double bytes,
                           const Error *about_memory) {
     Text text = {0};
+    int64_t counts[UNIT_STATE_COUNT];
+    plan_count(plan, (Task){0, 1}, counts);
     keys_print_effective(&text, &job->settings);
     printf("%s\n# Work: %" PRId64 " configuration%s, %" PRId64 " units in all\n",
-           text_string(&text), plan->configs, plan->configs == 1 ? "" : "s", plan->unit_count);
+           text_string(&text), plan->configs, plan->configs == 1 ? "" : "s", counts[UNIT_LEFT]);
     printf("# Memory: %.1f MB per rank on %d x %d ranks, beside the program's own\n", bytes / 1e6,
            shape[X], shape[Y]);
     if (about_memory->failed)
         printf("# Not on this machine: %s\n", about_memory->message);
     free(text.data);
+}
+
+static bool read_files(MPI_Comm comm, Job *job, Error *error) {
+    if (!has_matrix(&job->settings))
+        return job_read_named_files(comm, job, error);
+    MatrixSystem matrix = {0};
+    matrix_system_open(&matrix, comm, job, isa_best(), error);
+    matrix_system_close(&matrix);
+    return !error->failed;
 }
 
 ExitStatus command_check(const Invocation *invocation, Error *error) {
@@ -42,8 +54,7 @@ ExitStatus command_check(const Invocation *invocation, Error *error) {
         plan_create(&plan, &job, error);
         const double all_bytes = bytes * shape[X] * shape[Y] * (double)job.settings.run.groups;
         const bool fits = resources_check_memory(comm, all_bytes / rank_count(comm), &about_memory);
-        if (all_succeeded(comm, error) && fits && job_read_named_files(comm, &job, error) &&
-            is_root(comm)) {
+        if (all_succeeded(comm, error) && fits && read_files(comm, &job, error) && is_root(comm)) {
             const Settings identity = job_identity(&job);
             run_directory_check(&identity, error);
         }

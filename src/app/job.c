@@ -1,9 +1,13 @@
 #include "app/job.h"
 
 #include "base/memory.h"
+#include "inverter/matrix_solver.h"
 #include "io/gauge_file.h"
-#include "io/spinor_file.h"
+#include "io/vector_file.h"
+#include "measure/spectrum.h"
+#include "solvers/ranges.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 bool job_read_input(MPI_Comm comm, Job *job, const char *input, int override_count,
@@ -44,8 +48,27 @@ static bool probe_start(MPI_Comm comm, Job *job, Error *error) {
     return true;
 }
 
+static bool probe_matrix(MPI_Comm comm, Job *job, Error *error) {
+    Settings *s = &job->settings;
+    job->configurations = 1;
+    job->matrix = (MatrixSize){2 * s->matrix.size, 0};
+    if (s->matrix.source != MATRIX_FILE)
+        return true;
+    matrix_market_probe(s->matrix.file.path.text, &job->matrix, error);
+    if (!all_succeeded(comm, error))
+        return settings_blame(s, &s->matrix.file, error);
+    if (s->matrix.split == 0)
+        s->matrix.split = job->matrix.rows / 2;
+    if (s->matrix.split >= job->matrix.rows)
+        error_set(error, "the matrix has %" PRId64 " rows, and the second block needs at least one",
+                  job->matrix.rows);
+    return settings_blame(s, &s->matrix.split, error);
+}
+
 bool job_find_fields(MPI_Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
+    if (has_matrix(s))
+        return probe_matrix(comm, job, error);
     job->configurations = s->gauge.configurations;
     if (s->gauge.source == SOURCE_FILES) {
         if (!field_list_find(comm, &s->gauge.files, s->lattice.size, &job->files, error))
@@ -76,7 +99,8 @@ static void read_rhs(Settings *s, const Lattice *lattice, Error *error) {
     NamedFile *file = &s->solve.rhs.file;
     Vector *b = vectors_create(&lattice->spinors, DOUBLE, 1, error);
     if (b)
-        spinor_file_read(file->path.text, "/source", lattice, *b, &file->checksum, error);
+        vector_file_read(file->path.text, "/source", (VectorHome){.lattice = lattice}, *b,
+                         &file->checksum, error);
     free(b);
     settings_blame(s, &s->solve.rhs, error);
 }
@@ -84,7 +108,7 @@ static void read_rhs(Settings *s, const Lattice *lattice, Error *error) {
 bool job_read_named_files(MPI_Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     const bool has_rhs = s->solve.masses.count > 0 && s->solve.rhs.kind == RHS_FILE;
-    if (!starts_from_file(s) && !has_rhs)
+    if (has_matrix(s) || (!starts_from_file(s) && !has_rhs))
         return true;
     Lattice *lattice = lattice_create(comm, s->lattice.size, NULL, isa_best(), error);
     if (lattice && starts_from_file(s))
@@ -99,34 +123,61 @@ Settings job_identity(const Job *job) {
     Settings identity = job->settings;
     identity.gauge.start.file.prints_checksum = true;
     identity.solve.rhs.file.prints_checksum = true;
+    identity.matrix.file.prints_checksum = true;
     return identity;
 }
 
-static double bytes_on(const Job *job, const Lattice *lattice) {
+static double bytes_for_lattice(const Job *job, const Lattice *lattice) {
     const Settings *s = &job->settings;
     const double spinor = (double)vector_bytes(&lattice->spinors, DOUBLE);
     const double angles = (double)gauge_bytes(lattice);
-    // A file is written from one copy and verified in another.
-    const double for_gauge_files = 2 * angles;
-    if (s->solve.masses.count == 0)
-        return angles + for_gauge_files;
-    double bytes = angles + (double)hopping_bytes(lattice) + 2 * spinor;
+    const bool solves = s->solve.masses.count > 0;
+    double kept = angles;
+    if (solves || observes(s, OBSERVE_SPECTRUM))
+        kept += (double)hopping_bytes(lattice) + 2 * spinor;
+    for (int method = 0; solves && method < s->solve.methods.count; method++) {
+        const InverterOptions options = settings_inverter_options(s, method);
+        kept += (double)inverter_bytes(lattice, &options);
+    }
+    // A file is written from one copy and verified in another; the first field's before any solve.
+    double passing = !solves || job->configurations > 1 ? 2 * angles : 0;
+    if (solves && s->solve.save_solutions)
+        passing = 3 * spinor;
+    if (observes(s, OBSERVE_SPECTRUM))
+        passing = (double)(solves ? ranges_bytes(&lattice->spinors, (int)s->solve.restart)
+                                  : spectrum_bytes(lattice));
+    return kept + passing;
+}
+
+static double bytes_for_matrix(const Job *job, int ranks) {
+    enum { OWN_VECTORS = 6, BYTES_PER_ENTRY = 96 }; // while the entries are being sorted
+    const Settings *s = &job->settings;
+    const size_t half = round_up((size_t)(job->matrix.rows / 2 / ranks) + 1, CHUNK);
+    const Space space = {.length = {half, half}, .dimension = job->matrix.rows};
+    double bytes = OWN_VECTORS * (double)vector_bytes(&space, DOUBLE) +
+                   BYTES_PER_ENTRY * (double)job->matrix.entries / ranks;
     for (int method = 0; method < s->solve.methods.count; method++) {
         const InverterOptions options = settings_inverter_options(s, method);
-        bytes += (double)inverter_bytes(lattice, &options);
+        bytes += (double)matrix_solver_bytes(&(Operator){.space = &space}, job_grid(job), &options);
     }
-    if (s->solve.save_solutions)
-        return bytes + 3 * spinor;
-    return bytes + (job->configurations > 1 ? for_gauge_files : 0);
+    return bytes + (observes(s, OBSERVE_SPECTRUM)
+                        ? (double)ranges_bytes(&space, (int)s->solve.restart)
+                        : 0);
 }
 
 bool job_layout(const Job *job, int ranks, int shape[2], double *bytes, Error *error) {
     const Settings *s = &job->settings;
+    if (has_matrix(s)) {
+        shape[X] = 1;
+        shape[Y] = ranks;
+        *bytes = bytes_for_matrix(job, ranks);
+        return true;
+    }
     memcpy(shape, s->lattice.ranks, sizeof s->lattice.ranks);
     if (!lattice_choose_grid(s->lattice.size, ranks, shape, error))
         return settings_blame(s, s->lattice.ranks, error);
     const Lattice fullest = lattice_outline(s->lattice.size, shape, 0);
-    *bytes = bytes_on(job, &fullest);
+    *bytes = bytes_for_lattice(job, &fullest);
     return true;
 }
 

@@ -1,22 +1,20 @@
 // One solve of Q x = b or D x = b.
 #include "app/solve_report.h"
-#include "io/spinor_file.h"
+#include "io/vector_file.h"
 #include "lattice/spinor.h"
-
-#include <inttypes.h>
 
 enum { B, SOLUTION };
 
 static bool read_rhs(Worker *worker, Error *error) {
     const NamedFile *file = &worker->job->settings.solve.rhs.file;
     uint64_t checksum;
-    return spinor_file_read(file->path.text, "/source", worker->lattice, worker->spinors[B],
-                            &checksum, error) &&
+    return vector_file_read(file->path.text, "/source", (VectorHome){.lattice = worker->lattice},
+                            worker->spinors[B], &checksum, error) &&
            (checksum == file->checksum ||
             FAIL(error, "%s has changed since this job began", file->path.text));
 }
 
-static bool make_rhs(Worker *worker, Error *error) {
+bool worker_make_rhs(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     const Rhs *rhs = &s->solve.rhs;
     const Vector *v = worker->spinors;
@@ -47,34 +45,13 @@ static bool make_rhs(Worker *worker, Error *error) {
     return true;
 }
 
-static bool save_solution(const Worker *worker, const UnitKey *key, const SolveResult *result,
-                          Path *relative, Error *error) {
-    const Settings *s = &worker->job->settings;
-    MPI_Comm comm = worker->lattice->grid.comm;
-    const SolutionLabel label = {.config = key->config,
-                                 .mass = key->mass,
-                                 .residual = result->residual,
-                                 .method = key->name,
-                                 .operator_name = form_names[s->solve.form],
-                                 .boundary = boundary_names[s->lattice.boundary],
-                                 .status = stop_reason_name(result->reason)};
-    *relative = path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
-                        numeral(key->mass).text, key->name);
-    if (is_root(comm))
-        make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
-    return all_succeeded(comm, error) &&
-           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text,
-                               worker->lattice, worker->spinors[B], worker->spinors[SOLUTION],
-                               &label, error);
-}
-
 bool solve_lattice_system(Worker *worker, const Step *step, Record *record, Error *error) {
     SolveReport report = solve_report_start(worker, record);
     if (!worker_operator(worker, step->key.mass, error))
         return false;
     // Making the source is no part of the solve's time.
     const double paused = steady_seconds();
-    if (!make_rhs(worker, error))
+    if (!worker_make_rhs(worker, error))
         return false;
     report.started += steady_seconds() - paused;
     const SolveRequest request = solve_report_request(&report);
@@ -85,10 +62,6 @@ bool solve_lattice_system(Worker *worker, const Step *step, Record *record, Erro
                         error) ||
         !solve_report_end(&report, &result))
         return false;
-    Path solution = {""};
-    if (worker->job->settings.solve.save_solutions &&
-        !save_solution(worker, &record->outcome.key, &result, &solution, error))
-        return false;
-    solve_report_write(&report, &result, solution.text, inverter_choice(inverter));
-    return true;
+    return solve_report_keep(&report, &result, worker->spinors[B], worker->spinors[SOLUTION],
+                             inverter_choice(inverter), error);
 }

@@ -8,6 +8,8 @@
 // The last configurations are dealt out unit by unit, so that groups end together.
 enum { SPLIT_CONFIGS_PER_GROUP = 2 };
 
+enum { MASSES_WITH_RANGES = 4 }; // spread over the list
+
 typedef struct {
     Plan *plan;
     size_t capacity;
@@ -23,21 +25,38 @@ static void add_step(Builder *builder, Activity *activity, double mass, const ch
         return;
     plan->steps = steps;
     Step *step = &steps[plan->step_count++];
-    *step = (Step){activity, {.mass = mass}, choice};
+    *step = (Step){activity, {.mass = mass}, choice, .once = activity == sample_ranges};
     snprintf(step->key.name, sizeof step->key.name, "%s", name);
 }
 
-static void list_steps(Builder *builder, const Settings *s) {
+static void list_matrix_steps(Builder *builder, const Settings *s) {
+    if (observes(s, OBSERVE_SPECTRUM))
+        add_step(builder, sample_ranges, NAN, "ranges", 0);
+    for (int method = 0; method < s->solve.methods.count; method++)
+        add_step(builder, solve_matrix_system, NAN, method_names[s->solve.methods.at[method]],
+                 method);
+}
+
+static void list_lattice_steps(Builder *builder, const Settings *s) {
+    const RealList *masses = &s->solve.masses;
     add_step(builder, measure_gauge, NAN, "gauge", 0);
-    for (int i = 0; i < s->solve.masses.count; i++)
+    if (observes(s, OBSERVE_SPECTRUM)) {
+        add_step(builder, measure_spectrum, NAN, "spectrum", 0);
+        const int pictures = MINIMUM(masses->count, MASSES_WITH_RANGES);
+        for (int i = 0; i < pictures; i++)
+            add_step(builder, sample_ranges,
+                     masses->at[i * (masses->count - 1) / MAXIMUM(pictures - 1, 1)], "ranges", 0);
+    }
+    for (int i = 0; i < masses->count; i++)
         for (int method = 0; method < s->solve.methods.count; method++)
-            add_step(builder, solve_lattice_system, s->solve.masses.at[i],
+            add_step(builder, solve_lattice_system, masses->at[i],
                      method_names[s->solve.methods.at[method]], method);
 }
 
 bool plan_create(Plan *plan, const Job *job, Error *error) {
     *plan = (Plan){.configs = job->configurations};
-    list_steps(&(Builder){plan, 0, error}, &job->settings);
+    (has_matrix(&job->settings) ? list_matrix_steps
+                                : list_lattice_steps)(&(Builder){plan, 0, error}, &job->settings);
     plan->unit_count = plan->configs * plan->step_count;
     if (plan->unit_count > MAX_UNITS)
         return FAIL(error,
@@ -46,6 +65,8 @@ bool plan_create(Plan *plan, const Job *job, Error *error) {
                     job->settings.input.text, (double)plan->unit_count, MAX_UNITS);
     plan->states = allocate((size_t)plan->unit_count, sizeof *plan->states, error);
     plan->fields = allocate((size_t)plan->configs, sizeof *plan->fields, error);
+    for (int64_t unit = plan->step_count; plan->states && unit < plan->unit_count; unit++)
+        plan->states[unit] = plan->steps[unit % plan->step_count].once ? UNIT_ABSENT : UNIT_LEFT;
     return !error->failed;
 }
 

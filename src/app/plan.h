@@ -18,9 +18,10 @@ struct Step {
     Activity *activity;
     UnitKey key; // without its configuration
     int choice;  // among the activity's kinds: the place in solve.methods, for example
+    bool once;   // on the first configuration only
 };
 
-typedef enum { UNIT_LEFT, UNIT_DONE, UNIT_FAILED, UNIT_STATE_COUNT } UnitState;
+typedef enum { UNIT_LEFT, UNIT_DONE, UNIT_FAILED, UNIT_ABSENT, UNIT_STATE_COUNT } UnitState;
 
 // What finished units remember of a configuration.
 typedef struct {

@@ -26,6 +26,7 @@ typedef struct {
     Stop stop;
     Log log;
     Worker worker;
+    Isa isa;
     double bytes;
     Journal journal;    // on the first rank of each group
     Ledger *ledger;     // on rank 0
@@ -58,11 +59,11 @@ static bool form_groups(Run *run, Error *error) {
 static bool prepare(Run *run, const Invocation *invocation, Error *error) {
     Job *job = &run->job;
     int shape[2];
-    Isa isa;
+
     if (!job_read_input(run->comm, job, invocation->arguments[0], invocation->count - 1,
                         invocation->arguments + 1, error) ||
-        !job_find_fields(run->comm, job, error) || !job_choose_isa(run->comm, job, &isa, error) ||
-        !form_groups(run, error))
+        !job_find_fields(run->comm, job, error) ||
+        !job_choose_isa(run->comm, job, &run->isa, error) || !form_groups(run, error))
         return false;
     const double limit = job->settings.run.max_seconds;
     run->stop.deadline = limit > 0 ? invocation->started + limit : INFINITY;
@@ -70,9 +71,8 @@ static bool prepare(Run *run, const Invocation *invocation, Error *error) {
         plan_create(&run->plan, job, error);
     if (!all_succeeded(run->comm, error) || !resources_check_memory(run->comm, run->bytes, error))
         return false;
-    run->worker = (Worker){.job = job, .plan = &run->plan, .stop = &run->stop, .log = &run->log};
-    if (job_read_named_files(run->group, job, error))
-        worker_start(&run->worker, run->group, shape, isa, error);
+    run->worker = (Worker){job, &run->plan, &run->stop, &run->log, .comm = run->group};
+    worker_start(&run->worker, shape, run->isa, error);
     return all_succeeded(run->comm, error);
 }
 
@@ -98,20 +98,27 @@ static void open_log_and_journal(Run *run, Error *error) {
              run->job.settings.run.progress, error);
 }
 
+static Path describe_system(const Worker *worker) {
+    const Lattice *lattice = worker->lattice;
+    const PlainOperator *matrix = worker->matrix.plain;
+    if (lattice)
+        return path_of("%d x %d lattice on %d x %d ranks", lattice->size[X], lattice->size[Y],
+                       lattice->grid.shape[X], lattice->grid.shape[Y]);
+    return path_of("%smatrix of %" PRId64 " + %" PRId64 " rows on %d ranks",
+                   matrix->a.hermitian ? "Hermitian " : "", matrix->rows.size[0],
+                   matrix->rows.size[1], rank_count(worker->comm));
+}
+
 static void introduce(Run *run, Error *error) {
-    const Lattice *lattice = run->worker.lattice;
     int64_t counts[UNIT_STATE_COUNT];
     plan_count(&run->plan, run->job.settings.run.task, counts);
     Text input = {0};
     text_add(&input, "# The effective input of schwinger " SCHWINGER_VERSION "\n");
     keys_print_effective(&input, &run->job.settings);
     file_replace(path_of("%s/effective.par", directory_of(run)).text, &input, error);
-    log_line(&run->log,
-             "schwinger " SCHWINGER_VERSION ": %d x %d lattice on %d x %d ranks, %d thread%s and "
-             "%s each, %s kernels",
-             lattice->size[X], lattice->size[Y], lattice->grid.shape[X], lattice->grid.shape[Y],
-             threads_count(), threads_count() == 1 ? "" : "s", byte_count(run->bytes).text,
-             isa_name(lattice->isa));
+    log_line(&run->log, "schwinger " SCHWINGER_VERSION ": %s, %d thread%s and %s each, %s kernels",
+             describe_system(&run->worker).text, threads_count(), threads_count() == 1 ? "" : "s",
+             byte_count(run->bytes).text, isa_name(run->isa));
     log_detail(&run->log, "\n%s", text_string(&input));
     log_line(&run->log, "%" PRId64 " units of work to do in %s, %" PRId64 " finished before",
              counts[UNIT_LEFT], directory_of(run), counts[UNIT_DONE] + counts[UNIT_FAILED]);

@@ -1,15 +1,22 @@
 #include "app/solve_report.h"
 
+#include "io/vector_file.h"
+
 #include <inttypes.h>
 #include <math.h>
 
 SolveReport solve_report_start(Worker *worker, Record *record) {
     const UnitKey *key = &record->outcome.key;
     SolveReport report = {worker, record, .keeps_history = worker->log->speaks};
-    snprintf(report.cells, sizeof report.cells, "%" PRId64 ",%s,%s", key->config,
-             numeral(key->mass).text, key->name);
-    snprintf(report.title, sizeof report.title, "config %" PRId64 ", m0 %s, %s", key->config,
-             numeral(key->mass).text, key->name);
+    if (worker->lattice) {
+        snprintf(report.cells, sizeof report.cells, "%" PRId64 ",%s,%s", key->config,
+                 numeral(key->mass).text, key->name);
+        snprintf(report.title, sizeof report.title, "config %" PRId64 ", m0 %s, %s", key->config,
+                 numeral(key->mass).text, key->name);
+    } else {
+        snprintf(report.cells, sizeof report.cells, ",,%s", key->name);
+        snprintf(report.title, sizeof report.title, "%s", key->name);
+    }
     report.started = steady_seconds();
     return report;
 }
@@ -54,16 +61,43 @@ bool solve_has_failed(const Settings *settings, const SolveResult *result) {
            !(result->reason == STOP_MAX_ITERATIONS && settings->solve.tolerance == 0);
 }
 
-void solve_report_write(const SolveReport *report, const SolveResult *result, const char *solution,
-                        const char *choice) {
+static bool save_solution(const Worker *worker, const UnitKey *key, const SolveResult *result,
+                          Vector b, Vector x, Path *relative, Error *error) {
+    const Settings *s = &worker->job->settings;
+    const VectorHome home = {worker->lattice, worker->lattice ? NULL : &worker->matrix.plain->rows};
+    const SolutionLabel label = {.config = key->config,
+                                 .mass = key->mass,
+                                 .residual = result->residual,
+                                 .method = key->name,
+                                 .operator_name = form_names[s->solve.form],
+                                 .boundary = boundary_names[s->lattice.boundary],
+                                 .status = stop_reason_name(result->reason)};
+    *relative = worker->lattice ? path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
+                                          numeral(key->mass).text, key->name)
+                                : path_of("solutions/%s.h5", key->name);
+    if (is_root(worker->comm))
+        make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
+    return all_succeeded(worker->comm, error) &&
+           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text, home,
+                               b, x, &label, error);
+}
+
+bool solve_report_keep(const SolveReport *report, const SolveResult *result, Vector b, Vector x,
+                       const char *choice, Error *error) {
+    Path solution = {""};
+    if (report->worker->job->settings.solve.save_solutions &&
+        !save_solution(report->worker, &report->record->outcome.key, result, b, x, &solution,
+                       error))
+        return false;
     const char *status = stop_reason_name(result->reason);
     report->record->outcome.failed = solve_has_failed(&report->worker->job->settings, result);
     text_add(&report->record->rows[TABLE_SOLVES], "%s,%s,%" PRId64 ",%" PRId64 ",%s,%.6g,%s\n",
              report->cells, status, result->iterations, result->applications,
-             numeral(result->residual).text, report->seconds, solution);
+             numeral(result->residual).text, report->seconds, solution.text);
     const Path fallbacks =
         path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
     log_detail(report->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",
                report->title, status, result->iterations, result->residual, report->seconds,
                result->fallbacks > 0 ? fallbacks.text : "", *choice ? "; by " : "", choice);
+    return true;
 }

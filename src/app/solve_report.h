@@ -23,8 +23,9 @@ bool solve_report_end(SolveReport *report, const SolveResult *result);
 
 bool solve_has_failed(const Settings *settings, const SolveResult *result);
 
-// Adds the row of solves.csv and a line to the log. Both strings may be empty.
-void solve_report_write(const SolveReport *report, const SolveResult *result, const char *solution,
-                        const char *choice);
+// Saves the solution if the user wants it, and adds the row of solves.csv and a line to the log.
+// `choice` may be empty.
+bool solve_report_keep(const SolveReport *report, const SolveResult *result, Vector b, Vector x,
+                       const char *choice, Error *error);
 
 #endif

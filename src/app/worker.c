@@ -5,14 +5,20 @@
 
 #include <inttypes.h>
 
-bool worker_start(Worker *worker, MPI_Comm group, const int shape[2], Isa isa, Error *error) {
-    worker->lattice = lattice_create(group, worker->job->settings.lattice.size, shape, isa, error);
+bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
+    if (has_matrix(&worker->job->settings))
+        return matrix_system_open(&worker->matrix, worker->comm, worker->job, isa, error);
+    if (!job_read_named_files(worker->comm, worker->job, error))
+        return false;
+    worker->lattice =
+        lattice_create(worker->comm, worker->job->settings.lattice.size, shape, isa, error);
     Gauge *gauge = worker->lattice ? gauge_create(worker->lattice, error) : NULL;
     worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1};
     return gauge;
 }
 
 void worker_release(Worker *worker) {
+    matrix_system_close(&worker->matrix);
     for (int method = 0; method < MAX_CHOICES; method++)
         inverter_destroy(worker->inverters[method]);
     free(worker->spinors);
@@ -26,7 +32,7 @@ static uint64_t stamp_of(const Job *job, int64_t config) {
 }
 
 bool worker_take_field(Worker *worker, int64_t config, Error *error) {
-    if (worker->config == config)
+    if (worker->config == config || !worker->lattice)
         return true;
     const Job *job = worker->job;
     const uint64_t before = worker->plan->fields[config - 1].checksum;
@@ -81,6 +87,14 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error) {
         inverter_new_field(*inverter, worker->job->settings.solve.masses.count);
     worker->inverter_configs[method] = worker->config;
     return *inverter;
+}
+
+static bool goes_on(void *worker) {
+    return !stop_is_due(((Worker *)worker)->stop);
+}
+
+Monitor worker_watch(Worker *worker) {
+    return (Monitor){.goes_on = goes_on, .context = worker};
 }
 
 bool worker_do(Worker *worker, int64_t unit, Record *record, Error *error) {

@@ -4,13 +4,16 @@
 #define SCHWINGER_APP_WORKER_H
 
 #include "app/ensemble.h"
+#include "app/matrix_system.h"
 #include "app/plan.h"
 
 struct Worker {
-    const Job *job;
+    Job *job;
     const Plan *plan;
     Stop *stop;
     Log *log;
+    MPI_Comm comm;
+    MatrixSystem matrix; // if the job has one; then all that follows is unused
     Lattice *lattice;
     Ensemble ensemble;
     int64_t config;    // in the ensemble's field, or 0
@@ -24,8 +27,9 @@ struct Worker {
     int64_t inverter_configs[MAX_CHOICES];
 };
 
-// Set job, plan, stop and log first. Release the worker whether or not this succeeds.
-bool worker_start(Worker *worker, MPI_Comm group, const int shape[2], Isa isa, Error *error);
+// Set job, plan, stop, log and comm first. Gives the job the checksums of the files that it names.
+// Release the worker whether or not this succeeds.
+bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error);
 void worker_release(Worker *worker);
 
 // Loads a configuration, and checks that it is the one that earlier results were made with.
@@ -42,6 +46,12 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error);
 // Does one unit. False after a failure or a stop.
 bool worker_do(Worker *worker, int64_t unit, Record *record, Error *error);
 
-Activity measure_gauge, solve_lattice_system;
+// Sets the first spinor to the job's right-hand side for that operator.
+bool worker_make_rhs(Worker *worker, Error *error);
+
+// Interrupts when the job is to stop.
+Monitor worker_watch(Worker *worker);
+
+Activity measure_gauge, measure_spectrum, sample_ranges, solve_lattice_system, solve_matrix_system;
 
 #endif

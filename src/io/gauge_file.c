@@ -104,7 +104,8 @@ bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error) {
     if (!angles)
         return false;
     gauge_export(gauge, angles);
-    *checksum = field_checksum(gauge->lattice, &gauge_field_kind, angles);
+    const FieldLayout layout = lattice_layout(gauge->lattice);
+    *checksum = field_checksum(&layout, &gauge_field_kind, angles);
     free(angles);
     return true;
 }

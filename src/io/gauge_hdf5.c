@@ -9,7 +9,7 @@
 
 #define GROUP "/gauge"
 
-const FieldKind gauge_field_kind = {"schwinger-gauge", GROUP "/angles", GROUP, false};
+const FieldKind gauge_field_kind = {"schwinger-gauge", GROUP "/angles", GROUP, false, false};
 
 static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
     FieldHeader header;
@@ -33,7 +33,8 @@ static void read_angles(const char *path, const GaugeFileInfo *info, int64_t ind
                         const Lattice *lattice, double *angles, Error *error) {
     (void)info;
     (void)index;
-    hdf5_read_field(path, &gauge_field_kind, lattice, angles, error);
+    const FieldLayout layout = lattice_layout(lattice);
+    hdf5_read_field(path, &gauge_field_kind, &layout, angles, error);
 }
 
 static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
@@ -49,8 +50,9 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
         {GROUP, "charge", H5T_NATIVE_INT64, &observables.charge},
     };
     const StoredField field = {&gauge_field_kind, output->angles};
-    return hdf5_write(path, output->gauge->lattice,
-                      &(FileContent){1, COUNT_OF(attributes), &field, attributes}, error);
+    const FieldLayout layout = lattice_layout(output->gauge->lattice);
+    return hdf5_write(path, &layout, &(FileContent){1, COUNT_OF(attributes), &field, attributes},
+                      error);
 }
 
 const GaugeFormat hdf5_gauge_format = {"HDF5", false, probe, read_angles, write_angles};

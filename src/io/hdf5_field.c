@@ -10,19 +10,44 @@ void hdf5_start(void) {
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
 
-uint64_t field_checksum(const Lattice *lattice, const FieldKind *kind, const double *values) {
+FieldLayout lattice_layout(const Lattice *lattice) {
+    FieldLayout layout = {lattice->grid.comm,
+                          .shape = {2, (hsize_t)lattice->size[Y], (hsize_t)lattice->size[X]}};
+    for (int box = 0; box < 2; box++) {
+        layout.start[box][0] = (hsize_t)box;
+        layout.count[box][0] = 1;
+        for (int mu = X; mu <= Y; mu++) {
+            layout.start[box][2 - mu] = (hsize_t)lattice->origin[mu];
+            layout.count[box][2 - mu] = (hsize_t)lattice->local[mu];
+        }
+    }
+    return layout;
+}
+
+FieldLayout flat_layout(const BlockRows *rows) {
+    return (FieldLayout){
+        rows->comm,
+        {1, 1, (hsize_t)(rows->size[0] + rows->size[1])},
+        {{0, 0, (hsize_t)rows->first[0]}, {0, 0, (hsize_t)(rows->size[0] + rows->first[1])}},
+        {{1, 1, rows->count[0]}, {1, 1, rows->count[1]}}};
+}
+
+uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const double *values) {
     const size_t reals = reals_per_entry(kind);
     uint64_t sum = 0;
-    for (int component = 0; component < 2; component++)
-        for (int y = 0; y < lattice->local[Y]; y++) {
-            const uint64_t first = reals * global_index(lattice, component, 0, y);
-            for (size_t i = 0; i < reals * (size_t)lattice->local[X]; i++) {
+    for (int box = 0; box < 2; box++)
+        for (hsize_t y = 0; y < layout->count[box][1]; y++) {
+            const hsize_t *start = layout->start[box];
+            const uint64_t first =
+                reals *
+                ((start[0] * layout->shape[1] + start[1] + y) * layout->shape[2] + start[2]);
+            for (size_t i = 0; i < reals * layout->count[box][2]; i++) {
                 uint64_t bits;
                 memcpy(&bits, values++, sizeof bits);
                 sum += checksum_term(bits, first + i);
             }
         }
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, lattice->grid.comm);
+    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, layout->comm);
     return sum;
 }
 
@@ -45,21 +70,26 @@ hid_t hdf5_access_list(void) {
 }
 
 // Independent transfers move contiguous rows, with no derived MPI types for a library to get wrong.
-bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Lattice *lattice,
+bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const FieldLayout *layout,
                    double *values) {
     const hid_t dataset = H5Dopen2(file, kind->dataset, H5P_DEFAULT);
     const hid_t type = hdf5_entry_type(kind);
     const hid_t in_file = H5Dget_space(dataset);
-    bool done = H5Sget_simple_extent_ndims(in_file) == 3;
-    const hsize_t count[3] = {2, (hsize_t)lattice->local[Y], (hsize_t)lattice->local[X]};
-    const hsize_t start[3] = {0, (hsize_t)lattice->origin[Y], (hsize_t)lattice->origin[X]};
-    const hid_t in_memory = H5Screate_simple(3, count, NULL);
-    done = done && H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0;
-    if (done && access == READING)
-        done = H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
-    else if (done)
-        done = H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, values) >= 0;
-    H5Sclose(in_memory);
+    const int dimensions = dimensions_of(kind);
+    bool done = H5Sget_simple_extent_ndims(in_file) == dimensions;
+    for (int box = 0; box < 2 && done;
+         values += reals_per_entry(kind) * box_entries(layout->count[box++])) {
+        const hsize_t *count = layout->count[box] + 3 - dimensions;
+        if (box_entries(layout->count[box]) == 0)
+            continue;
+        const hid_t in_memory = H5Screate_simple(dimensions, count, NULL);
+        done = H5Sselect_hyperslab(in_file, H5S_SELECT_SET, layout->start[box] + 3 - dimensions,
+                                   NULL, count, NULL) >= 0 &&
+               (access == READING
+                    ? H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, values)
+                    : H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, values)) >= 0;
+        H5Sclose(in_memory);
+    }
     H5Sclose(in_file);
     H5Tclose(type);
     return H5Dclose(dataset) >= 0 && done;

@@ -1,9 +1,10 @@
-// Lattice fields in HDF5 files: datasets of shape [2][ny][nx], real or complex. Each rank holds
-// its own rectangle, as doubles in the order [2][y][x].
+// Fields in HDF5 files, real or complex: datasets of shape [2][ny][nx], or [n] for the vectors of a
+// matrix. Each rank holds two boxes of one, as doubles in the file's order.
 #ifndef SCHWINGER_IO_HDF5_FIELD_H
 #define SCHWINGER_IO_HDF5_FIELD_H
 
 #include "lattice/lattice.h"
+#include "linalg/plain_operator.h"
 
 #include <hdf5.h>
 
@@ -16,22 +17,45 @@ typedef struct {
     const char *dataset; // its path
     const char *holder;  // the object that has the dataset's `checksum` attribute
     bool is_complex;
+    bool is_flat; // of shape [n]
 } FieldKind;
 
 enum { FORMAT_VERSION = 1 };
+
+// A flat field has the shape [1][1][n] here.
+typedef struct {
+    MPI_Comm comm;
+    hsize_t shape[3];
+    hsize_t start[2][3], count[2][3];
+} FieldLayout;
+
+FieldLayout lattice_layout(const Lattice *lattice);
+FieldLayout flat_layout(const BlockRows *rows);
+
+static inline size_t box_entries(const hsize_t box[3]) {
+    return (size_t)(box[0] * box[1] * box[2]);
+}
+
+static inline size_t local_entries(const FieldLayout *layout) {
+    return box_entries(layout->count[0]) + box_entries(layout->count[1]);
+}
+
+static inline int dimensions_of(const FieldKind *kind) {
+    return kind->is_flat ? 1 : 3;
+}
 
 static inline size_t reals_per_entry(const FieldKind *kind) {
     return kind->is_complex ? 2 : 1;
 }
 
 // Collective. The checksum of the whole field.
-uint64_t field_checksum(const Lattice *lattice, const FieldKind *kind, const double *values);
+uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const double *values);
 
 // What the reader and the writer share. The caller closes each identifier.
 hid_t hdf5_entry_type(const FieldKind *kind);
 hid_t hdf5_access_list(void);
 typedef enum { READING, WRITING } Access;
-bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Lattice *lattice,
+bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const FieldLayout *layout,
                    double *values);
 
 #endif

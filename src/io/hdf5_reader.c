@@ -118,6 +118,11 @@ static bool read_shape(hid_t dataset, const FieldKind *kind, FieldHeader *header
     hsize_t shape[H5S_MAX_RANK] = {0};
     const int dimensions = H5Sget_simple_extent_dims(space, shape, NULL);
     H5Sclose(space);
+    if (kind->is_flat) {
+        header->size[X] = (int64_t)MINIMUM(shape[0], INT64_MAX);
+        header->size[Y] = 1;
+        return dimensions == 1 || FAIL(error, "%s must have one dimension", kind->dataset);
+    }
     if (dimensions != 3)
         return FAIL(error, "%s has %d dimensions, but its shape must be [2][ny][nx]", kind->dataset,
                     dimensions);
@@ -188,25 +193,26 @@ hid_t hdf5_open_field(const char *path, const FieldKind *kind, FieldHeader *head
     return H5I_INVALID_HID;
 }
 
-bool hdf5_read_field(const char *path, const FieldKind *kind, const Lattice *lattice,
+bool hdf5_read_field(const char *path, const FieldKind *kind, const FieldLayout *layout,
                      double *values, Error *error) {
     FieldHeader header = {0};
     const hid_t file = hdf5_open_field(path, kind, &header, error);
     if (file >= 0) {
-        if (header.size[X] != lattice->size[X] || header.size[Y] != lattice->size[Y])
-            error_set(error, "%s: %s is %" PRId64 " x %" PRId64 ", but the lattice is %d x %d",
-                      path, kind->dataset, header.size[X], header.size[Y], lattice->size[X],
-                      lattice->size[Y]);
-        else if (!hdf5_transfer(READING, file, kind, lattice, values))
+        if (header.size[X] != (int64_t)layout->shape[2] ||
+            header.size[Y] != (int64_t)layout->shape[1])
+            error_set(error, "%s: %s is %" PRId64 " x %" PRId64 ", but must be %llu x %llu", path,
+                      kind->dataset, header.size[X], header.size[Y],
+                      (unsigned long long)layout->shape[2], (unsigned long long)layout->shape[1]);
+        else if (!hdf5_transfer(READING, file, kind, layout, values))
             error_set(error, "%s: the data of %s is damaged", path, kind->dataset);
         H5Fclose(file);
     }
-    if (!all_succeeded(lattice->grid.comm, error))
+    if (!all_succeeded(layout->comm, error))
         return false;
-    if (field_checksum(lattice, kind, values) != header.checksum && header.is_ours)
+    if (field_checksum(layout, kind, values) != header.checksum && header.is_ours)
         error_set(error,
                   "%s is damaged: %s does not match its checksum (if you changed it on "
                   "purpose, delete the root attribute 'format')",
                   path, kind->dataset);
-    return all_succeeded(lattice->grid.comm, error);
+    return all_succeeded(layout->comm, error);
 }

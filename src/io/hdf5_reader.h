@@ -18,8 +18,8 @@ hid_t hdf5_open_field(const char *path, const FieldKind *kind, FieldHeader *head
 bool hdf5_read_number(hid_t file, const char *object, const char *name, hid_t type, void *value);
 bool hdf5_read_text(hid_t file, const char *object, const char *name, char *text, size_t capacity);
 
-// Collective. Reads a field of the lattice's size, and verifies it if the file is ours.
-bool hdf5_read_field(const char *path, const FieldKind *kind, const Lattice *lattice,
+// Collective. Reads a field of the layout's shape, and verifies it if the file is ours.
+bool hdf5_read_field(const char *path, const FieldKind *kind, const FieldLayout *layout,
                      double *values, Error *error);
 
 #endif

@@ -27,9 +27,9 @@ static bool write_attribute(hid_t file, Attribute a) {
     return H5Aclose(attribute) >= 0 && written;
 }
 
-static bool create_dataset(hid_t file, const Lattice *lattice, const FieldKind *kind) {
-    const hid_t space = H5Screate_simple(
-        3, (hsize_t[]){2, (hsize_t)lattice->size[Y], (hsize_t)lattice->size[X]}, NULL);
+static bool create_dataset(hid_t file, const FieldLayout *layout, const FieldKind *kind) {
+    const hid_t space =
+        H5Screate_simple(dimensions_of(kind), layout->shape + 3 - dimensions_of(kind), NULL);
     const hid_t type = hdf5_entry_type(kind);
     const hid_t linking = H5Pcreate(H5P_LINK_CREATE);
     const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
@@ -45,7 +45,7 @@ static bool create_dataset(hid_t file, const Lattice *lattice, const FieldKind *
     return H5Dclose(dataset) >= 0;
 }
 
-static bool lay_out(const char *path, const Lattice *lattice, const FileContent *content,
+static bool lay_out(const char *path, const FieldLayout *layout, const FileContent *content,
                     const uint64_t *checksums) {
     const hid_t access = hdf5_access_list();
     // From this version of the file format on, HDF5 checksums its own structures.
@@ -63,7 +63,7 @@ static bool lay_out(const char *path, const Lattice *lattice, const FileContent 
                         (Attribute){"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION});
     for (int i = 0; i < content->field_count; i++) {
         const FieldKind *kind = content->fields[i].kind;
-        done = done && create_dataset(file, lattice, kind) &&
+        done = done && create_dataset(file, layout, kind) &&
                write_attribute(
                    file, (Attribute){kind->holder, "checksum", H5T_NATIVE_UINT64, &checksums[i]});
     }
@@ -84,15 +84,15 @@ static bool reserve_space(const char *path, off_t bytes) {
     return cause != ENOSPC && cause != EFBIG && cause != EDQUOT;
 }
 
-static void prepare(const char *temporary, const char *path, const Lattice *lattice,
+static void prepare(const char *temporary, const char *path, const FieldLayout *layout,
                     const FileContent *content, const uint64_t *checksums, Error *error) {
     off_t bytes = METADATA_ROOM;
     for (int i = 0; i < content->field_count; i++)
-        bytes += 2 * lattice_volume(lattice) *
+        bytes += (off_t)box_entries(layout->shape) *
                  (off_t)(reals_per_entry(content->fields[i].kind) * sizeof(double));
     // HDF5 starts by emptying the file, so the first reservation only asks whether there is room.
     const bool has_room = reserve_space(temporary, bytes);
-    if (has_room && !lay_out(temporary, lattice, content, checksums))
+    if (has_room && !lay_out(temporary, layout, content, checksums))
         error_set(error,
                   "cannot write %s: HDF5 could not create it; is the disk full, or does it "
                   "need HDF5_USE_FILE_LOCKING=FALSE?",
@@ -101,12 +101,12 @@ static void prepare(const char *temporary, const char *path, const Lattice *latt
         fail_on_file("write", path, error);
 }
 
-static bool write_fields(const char *path, const Lattice *lattice, const FileContent *content) {
+static bool write_fields(const char *path, const FieldLayout *layout, const FileContent *content) {
     const hid_t access = hdf5_access_list();
     // MPI-IO takes what precedes a colon for the name of a file system, unless it is given one.
     Path name = path_of("%s", path);
-    if (lattice->grid.shape[X] * lattice->grid.shape[Y] > 1) {
-        H5Pset_fapl_mpio(access, lattice->grid.comm, MPI_INFO_NULL);
+    if (rank_count(layout->comm) > 1) {
+        H5Pset_fapl_mpio(access, layout->comm, MPI_INFO_NULL);
 #ifndef OPEN_MPI
         name = path_of("%s%s", strchr(path, ':') ? "ufs:" : "", path);
 #endif
@@ -115,22 +115,21 @@ static bool write_fields(const char *path, const Lattice *lattice, const FileCon
     H5Pclose(access);
     bool done = true;
     for (int i = 0; i < content->field_count; i++)
-        done &= hdf5_transfer(WRITING, file, content->fields[i].kind, lattice,
+        done &= hdf5_transfer(WRITING, file, content->fields[i].kind, layout,
                               content->fields[i].values);
     // Each node has to bring its own pages to the disk.
     done &= H5Fflush(file, H5F_SCOPE_LOCAL) >= 0;
     return H5Fclose(file) >= 0 && done;
 }
 
-static bool reads_back(const char *path, const Lattice *lattice, const FileContent *content,
+static bool reads_back(const char *path, const FieldLayout *layout, const FileContent *content,
                        Error *error) {
     for (int i = 0; i < content->field_count; i++) {
         const FieldKind *kind = content->fields[i].kind;
-        double *copy = allocate_together(lattice->grid.comm,
-                                         2 * lattice_local_volume(lattice) * reals_per_entry(kind),
-                                         sizeof *copy, error);
+        double *copy = allocate_together(
+            layout->comm, local_entries(layout) * reals_per_entry(kind), sizeof *copy, error);
         Error unread = {0};
-        const bool same = copy && hdf5_read_field(path, kind, lattice, copy, &unread);
+        const bool same = copy && hdf5_read_field(path, kind, layout, copy, &unread);
         free(copy);
         if (!same)
             return false;
@@ -138,21 +137,21 @@ static bool reads_back(const char *path, const Lattice *lattice, const FileConte
     return true;
 }
 
-bool hdf5_write(const char *path, const Lattice *lattice, const FileContent *content,
+bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
                 Error *error) {
-    MPI_Comm comm = lattice->grid.comm;
+    MPI_Comm comm = layout->comm;
     uint64_t checksums[MAX_FIELDS];
     for (int i = 0; i < content->field_count; i++)
-        checksums[i] = field_checksum(lattice, content->fields[i].kind, content->fields[i].values);
+        checksums[i] = field_checksum(layout, content->fields[i].kind, content->fields[i].values);
     Path temporary = temporary_path(path);
     MPI_Bcast(temporary.text, PATH_CAPACITY, MPI_CHAR, 0, comm);
     if (is_root(comm))
-        prepare(temporary.text, path, lattice, content, checksums, error);
+        prepare(temporary.text, path, layout, content, checksums, error);
     if (all_succeeded(comm, error)) {
-        if (!all_agree(comm, write_fields(temporary.text, lattice, content)))
+        if (!all_agree(comm, write_fields(temporary.text, layout, content)))
             error_set(error, "cannot write %s; is the disk full, or not shared by all ranks?",
                       path);
-        else if (!reads_back(temporary.text, lattice, content, error))
+        else if (!reads_back(temporary.text, layout, content, error))
             error_set(error, "cannot write %s: it does not read back as it was written", path);
     }
     if (is_root(comm))

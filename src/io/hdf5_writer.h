@@ -24,6 +24,7 @@ typedef struct {
 enum { MAX_FIELDS = 2 };
 
 // Collective. Adds the format's marks and each field's checksum.
-bool hdf5_write(const char *path, const Lattice *lattice, const FileContent *content, Error *error);
+bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
+                Error *error);
 
 #endif

@@ -105,3 +105,31 @@ Matrix matrix_square_root(Arena *arena, Matrix a) {
             AT(root, i, pivots[j] - 1) = AT(pivoted, i, j);
     return root;
 }
+
+bool matrix_schur(Arena *arena, Matrix t, Matrix z, double (*score)(Complex value), int leading) {
+    const int n = t.rows;
+    const int work_count = LAPACK_BLOCK * (n + 1);
+    lapack_int unused;
+    if (!isfinite(matrix_norm(t)) ||
+        LAPACKE_zgees_work(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, t.data, t.stride, &unused,
+                           workspace(arena, n), z.data, z.stride, workspace(arena, work_count),
+                           work_count, workspace(arena, n), NULL) != 0)
+        return false;
+    for (int place = 0; place < MINIMUM(leading, n); place++) {
+        int best = place;
+        for (int i = place + 1; i < n; i++)
+            best = score(AT(t, i, i)) > score(AT(t, best, best)) ? i : best;
+        LAPACKE_ztrexc_work(LAPACK_COL_MAJOR, 'V', n, t.data, t.stride, z.data, z.stride, best + 1,
+                            place + 1);
+    }
+    return true;
+}
+
+Matrix matrix_triangular_eigenvectors(Arena *arena, Matrix t) {
+    const Matrix vectors = matrix_new(arena, t.rows, t.rows);
+    lapack_int found;
+    LAPACKE_ztrevc_work(LAPACK_COL_MAJOR, 'R', 'A', NULL, t.rows, t.data, t.stride, vectors.data,
+                        vectors.stride, vectors.data, vectors.stride, t.rows, &found,
+                        workspace(arena, 2 * t.rows), workspace(arena, t.rows));
+    return vectors;
+}

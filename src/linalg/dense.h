@@ -70,4 +70,10 @@ Matrix matrix_least_squares(Arena *arena, Matrix a, Matrix b, double epsilon);
 // An r with r^H r = a and as many rows as the positive semidefinite a has rank.
 Matrix matrix_square_root(Arena *arena, Matrix a);
 
+// Turns t into its Schur form Z^H t Z, with the `leading` eigenvalues of highest score first and in
+// order. False if t is not finite or LAPACK does not converge.
+bool matrix_schur(Arena *arena, Matrix t, Matrix z, double (*score)(Complex value), int leading);
+// Of an upper triangular matrix, in the order of its diagonal.
+Matrix matrix_triangular_eigenvectors(Arena *arena, Matrix t);
+
 #endif

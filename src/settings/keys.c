@@ -19,20 +19,40 @@ const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
 const char *const form_names[] = {"Q", "D", NULL};
 const char *const action_names[] = {"compact", NULL};
 
+static bool has_lattice(const Settings *s) {
+    return !has_matrix(s);
+}
+
 static bool runs_heatbath(const Settings *s) {
-    return s->gauge.source == SOURCE_HEATBATH;
+    return has_lattice(s) && s->gauge.source == SOURCE_HEATBATH;
 }
 
 static bool reads_files(const Settings *s) {
-    return s->gauge.source == SOURCE_FILES;
+    return has_lattice(s) && s->gauge.source == SOURCE_FILES;
 }
 
 static bool makes_fields(const Settings *s) {
-    return !reads_files(s);
+    return has_lattice(s) && !reads_files(s);
+}
+
+static bool is_hain_luest(const Settings *s) {
+    return s->matrix.source == MATRIX_HAIN_LUEST;
+}
+
+static bool reads_matrix(const Settings *s) {
+    return s->matrix.source == MATRIX_FILE;
+}
+
+static bool has_masses(const Settings *s) {
+    return has_lattice(s) && s->solve.masses.count > 0;
+}
+
+static bool has_fermions(const Settings *s) {
+    return has_masses(s) || (has_lattice(s) && observes(s, OBSERVE_SPECTRUM));
 }
 
 static bool solves(const Settings *s) {
-    return s->solve.masses.count > 0;
+    return has_masses(s) || has_matrix(s);
 }
 
 static bool uses_multigrid(const Settings *s) {
@@ -42,17 +62,17 @@ static bool uses_multigrid(const Settings *s) {
 // clang-format off
 const Key keys[] = {
     {"lattice", "size", MEMBER(lattice.size), &pair_type,
-     {.least = MIN_EXTENT, .most = MAX_EXTENT}, NULL, LOCK_FIELDS, NULL,
+     {.least = MIN_EXTENT, .most = MAX_EXTENT}, NULL, LOCK_FIELDS, has_lattice,
      "nx ny, also 128x128 or 128; even. Required unless the files give it"},
     {"lattice", "boundary", MEMBER(lattice.boundary), &choice_type,
-     {.names = boundary_names}, "antiperiodic", LOCK_FERMIONS, solves,
+     {.names = boundary_names}, "antiperiodic", LOCK_FERMIONS, has_fermions,
      "for fermions in y"},
     {"lattice", "ranks", MEMBER(lattice.ranks), &pair_type,
-     {1, MAX_EXTENT, (const char *const[]){"auto", NULL}}, "auto", FREE, NULL,
+     {1, MAX_EXTENT, (const char *const[]){"auto", NULL}}, "auto", FREE, has_lattice,
      "the grid of ranks, px py; the extents need not divide evenly"},
 
     {"gauge", "source", MEMBER(gauge.source), &choice_type,
-     NAMES("heatbath", "unit", "files"), "heatbath", LOCK_FIELDS, NULL,
+     NAMES("heatbath", "unit", "files"), "heatbath", LOCK_FIELDS, has_lattice,
      "where the fields come from"},
     {"gauge", "action", MEMBER(gauge.action), &choice_type,
      {.names = action_names}, "compact", LOCK_FIELDS, runs_heatbath,
@@ -79,14 +99,27 @@ const Key keys[] = {
      {.least = 0}, NULL, FREE, reads_files,
      "paths or patterns, numbered from 1 in natural order; implies source = files"},
 
+    {"matrix", "source", MEMBER(matrix.source), &choice_type,
+     NAMES("hain-luest", "file"), NULL, LOCK_FIELDS, has_matrix,
+     "a 2 x 2 block matrix in place of [lattice] and [gauge]"},
+    {"matrix", "size", MEMBER(matrix.size), &integer_type,
+     {.least = 1, .most = 1 << 30}, "1023", LOCK_FIELDS, is_hain_luest,
+     "N, the rows in each block of the Hain-Luest operator"},
+    {"matrix", "file", MEMBER(matrix.file), &named_file_type,
+     {.least = 0}, NULL, LOCK_FIELDS, reads_matrix,
+     "in Matrix Market's format; implies source = file"},
+    {"matrix", "split", MEMBER(matrix.split), &integer_type,
+     {.least = 1, .most = INT32_MAX}, NULL, LOCK_FIELDS, reads_matrix,
+     "the rows in the first block; by default half"},
+
     {"solve", "masses", MEMBER(solve.masses), &real_list_type,
-     {.least = -1e6, .most = 1e6}, NULL, FREE, solves,
+     {.least = -1e6, .most = 1e6}, NULL, FREE, has_masses,
      "values of m0 and ranges first:last:step. Without masses nothing is solved"},
     {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
      {.least = 1, .names = method_names}, "qfom", FREE, solves,
      "each solves each system"},
     {"solve", "operator", MEMBER(solve.form), &choice_type,
-     {.names = form_names}, "Q", LOCK_SOLVES, solves,
+     {.names = form_names}, "Q", LOCK_SOLVES, has_masses,
      "the equation, Q x = b or D x = b"},
     {"solve", "rhs", MEMBER(solve.rhs), &rhs_type,
      {.least = 0}, "ones", LOCK_SOLVES, solves,
@@ -101,10 +134,10 @@ const Key keys[] = {
      {.least = 1, .most = 1e15}, "100000", LOCK_SOLVES, solves,
      "for each solve"},
     {"solve", "even_odd", MEMBER(solve.even_odd), &flag_type,
-     {.least = 0}, "no", LOCK_SOLVES, solves,
+     {.least = 0}, "no", LOCK_SOLVES, has_masses,
      "iterate on the Schur complement of the even sites"},
     {"solve", "precision", MEMBER(solve.precision), &choice_type,
-     NAMES("mixed", "double"), "mixed", LOCK_SOLVES, solves,
+     NAMES("mixed", "double"), "mixed", LOCK_SOLVES, has_masses,
      "of the iteration; the answer always meets the tolerance in double"},
     {"solve", "process", MEMBER(solve.process), &choice_type,
      NAMES("auto", "two-level"), "auto", LOCK_SOLVES, solves,
@@ -114,14 +147,18 @@ const Key keys[] = {
      "store each source and solution in an HDF5 file"},
 
     {"multigrid", "smoother", MEMBER(multigrid.smoother), &choice_type,
-     NAMES(PAPER_METHODS), "qfom", LOCK_MULTIGRID, uses_multigrid,
-     "the method that smooths"},
+     NAMES(PAPER_METHODS), "gmres", LOCK_MULTIGRID, uses_multigrid,
+     "the method that smooths; for a matrix the default is qfom"},
     {"multigrid", "presmooth", MEMBER(multigrid.presmooth), &integer_type,
      {.most = 100}, "1", LOCK_MULTIGRID, uses_multigrid,
      "its steps before the coarse correction"},
     {"multigrid", "postsmooth", MEMBER(multigrid.postsmooth), &integer_type,
      {.most = 100}, "1", LOCK_MULTIGRID, uses_multigrid,
      "its steps after the coarse correction"},
+
+    {"measure", "observables", MEMBER(measure.observables), &choice_list_type,
+     NAMES("spectrum"), "none", FREE, NULL,
+     "any of"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,
      {.least = 0}, NULL, FREE, NULL,

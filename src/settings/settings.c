@@ -3,6 +3,8 @@
 #include "lattice/lattice.h"
 #include "settings/keys.h"
 
+#include <string.h>
+
 static void *member_of(Settings *settings, const Key *key) {
     return (char *)settings + key->offset;
 }
@@ -62,19 +64,53 @@ static bool take(void *context, const Assignment *assignment, Error *error) {
 #define REFUSE(settings, member, error, ...)                                                       \
     (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
 
-// The command line overrides the file, also when one gives `source` and the other `files`.
-static bool settle_source(Settings *s, Error *error) {
-    const int source = origin_of(s, &s->gauge.source);
-    const int files = origin_of(s, &s->gauge.files);
-    if (s->gauge.source == SOURCE_FILES)
-        return s->gauge.files.count > 0 ||
-               REFUSE(s, gauge.source, error, "files needs gauge.files to name them");
-    if (s->gauge.files.count == 0 || (source == FROM_COMMAND_LINE && files > 0))
+// Settles between a `source` and a key that names files, which implies the source `from_files`. The
+// command line overrides the file, also when one gives the first and the other the second.
+static bool settle_source(Settings *s, int *source, const void *files, int from_files,
+                          Error *error) {
+    const int source_origin = origin_of(s, source);
+    const int files_origin = origin_of(s, files);
+    if (*source == from_files && files_origin == FROM_DEFAULT) {
+        error_set(error, "this needs %s.%s as well", key_of(s, files)->section,
+                  key_of(s, files)->name);
+        return settings_blame(s, source, error);
+    }
+    if (*source == from_files || files_origin == FROM_DEFAULT ||
+        (source_origin == FROM_COMMAND_LINE && files_origin > 0))
         return true;
-    if (source != FROM_DEFAULT && (source > 0) == (files > 0))
-        return REFUSE(s, gauge.files, error, "this contradicts gauge.source; remove one of them");
-    s->gauge.source = SOURCE_FILES;
+    if (source_origin != FROM_DEFAULT && (source_origin > 0) == (files_origin > 0)) {
+        error_set(error, "this contradicts %s.source; remove one of them",
+                  key_of(s, files)->section);
+        return settings_blame(s, files, error);
+    }
+    *source = from_files;
     return true;
+}
+
+static const Key *first_given_in(const Settings *s, const char *section) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (strcmp(key->section, section) == 0 && s->origins[key - keys] != FROM_DEFAULT &&
+            key->offset != offsetof(Settings, gauge.seed))
+            return key;
+    return NULL;
+}
+
+static bool settle_matrix(Settings *s, Error *error) {
+    const Key *clash =
+        first_given_in(s, "lattice") ? first_given_in(s, "lattice") : first_given_in(s, "gauge");
+    if (clash) {
+        error_set(error, "a run has either [matrix], or [lattice] and [gauge]; remove one");
+        return settings_blame(s, member_of(s, clash), error);
+    }
+    if (s->solve.even_odd)
+        return REFUSE(s, solve.even_odd, error, "a matrix has no even and odd sites");
+    if (s->solve.rhs.kind == RHS_POINT || s->solve.rhs.kind == RHS_WALL)
+        return REFUSE(s, solve.rhs, error, "for a matrix, use ones, random or file PATH");
+    if (s->measure.observables.count > observes(s, OBSERVE_SPECTRUM))
+        return REFUSE(s, measure.observables, error, "a matrix has only spectrum");
+    if (!settings_was_given(s, &s->multigrid.smoother))
+        s->multigrid.smoother = find_name("qfom", method_names);
+    return settle_source(s, &s->matrix.source, &s->matrix.file, MATRIX_FILE, error);
 }
 
 static bool check_fields(const Settings *s, Error *error) {
@@ -90,6 +126,16 @@ static bool check_fields(const Settings *s, Error *error) {
     }
     return !heatbath || settings_was_given(s, &s->gauge.beta) ||
            REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
+}
+
+static bool settle_system(Settings *s, Error *error) {
+    if (first_given_in(s, "matrix"))
+        return settle_matrix(s, error);
+    s->matrix.source = MATRIX_NONE;
+    if (s->gauge.files.count == 0)
+        s->origins[key_of(s, &s->gauge.files) - keys] = FROM_DEFAULT;
+    return settle_source(s, &s->gauge.source, &s->gauge.files, SOURCE_FILES, error) &&
+           check_fields(s, error);
 }
 
 static bool check_solves(const Settings *s, Error *error) {
@@ -123,8 +169,8 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
     for (int i = 0; i < override_count; i++)
         if (!override_parse(overrides[i], sink, error))
             return false;
-    return settle_source(settings, error) && check_fields(settings, error) &&
-           check_solves(settings, error) && settle_directory(settings, error);
+    return settle_system(settings, error) && check_solves(settings, error) &&
+           settle_directory(settings, error);
 }
 
 bool settings_check_against_size(const Settings *s, Error *error) {

@@ -14,6 +14,8 @@ typedef enum { ACTION_COMPACT } Action;
 typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
 typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
+typedef enum { MATRIX_NONE = -1, MATRIX_HAIN_LUEST, MATRIX_FILE } MatrixSource;
+typedef enum { OBSERVE_SPECTRUM } Observable;
 enum { SIMD_AUTO }; // an Isa is one more
 
 // A choice is an int that holds the enumeration named beside it.
@@ -33,6 +35,12 @@ typedef struct {
         Words files;
     } gauge;
     struct {
+        int source; // MatrixSource
+        int64_t size;
+        NamedFile file;
+        int64_t split; // 0 until the file gives its half
+    } matrix;
+    struct {
         RealList masses;
         ChoiceList methods; // among method_names
         int form;           // Form
@@ -49,6 +57,9 @@ typedef struct {
         int smoother; // among method_names
         int64_t presmooth, postsmooth;
     } multigrid;
+    struct {
+        ChoiceList observables; // Observable
+    } measure;
     struct {
         Path directory;
         double max_seconds;
@@ -81,12 +92,24 @@ bool settings_blame(const Settings *settings, const void *member, Error *error);
 // For the method at this place in solve.methods.
 InverterOptions settings_inverter_options(const Settings *settings, int method);
 
-static inline bool uses_method(const Settings *settings, const char *name) {
-    const ChoiceList *methods = &settings->solve.methods;
-    for (int i = 0; i < methods->count; i++)
-        if (methods->at[i] == find_name(name, method_names))
+static inline bool list_has(const ChoiceList *list, int choice) {
+    for (int i = 0; i < list->count; i++)
+        if (list->at[i] == choice)
             return true;
     return false;
+}
+
+static inline bool uses_method(const Settings *settings, const char *name) {
+    return list_has(&settings->solve.methods, find_name(name, method_names));
+}
+
+static inline bool observes(const Settings *settings, Observable observable) {
+    return list_has(&settings->measure.observables, (int)observable);
+}
+
+// In place of a lattice.
+static inline bool has_matrix(const Settings *settings) {
+    return settings->matrix.source != MATRIX_NONE;
 }
 
 #endif

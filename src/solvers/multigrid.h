@@ -27,6 +27,9 @@ typedef struct {
     Effort coarsest;       // of GMRES
 } CycleOptions;
 
+// The outer iteration of a plain V-cycle: x += M r, with SolverOptions' preconditioner.
+extern const Method stationary_iteration;
+
 typedef struct Multigrid Multigrid;
 
 // Collective. The levels' operators may change later, but not their spaces.

@@ -133,3 +133,20 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
 }
 
 const Engine restarted_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = true};
+
+bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, void *context,
+                           Error *error) {
+    const SolverOptions options = {.method = method_named("qfom"), .restart = steps};
+    Workspace *workspace = create(a, &options, (Rung){DOUBLE, true}, error);
+    if (!workspace)
+        return false;
+    Basis *basis = &workspace->basis;
+    Cycle cycle = {.r = b, .r_norm = vector_norm(b), .max_steps = steps};
+    BlockModel model;
+    if (cycle.r_norm > 0 && build_basis(basis, workspace->iterate, &cycle) &&
+        basis->process->finish(basis, &model))
+        view(context, &basis->arena, matrix_corner(basis->h, basis->steps, basis->steps),
+             model.h_cross);
+    destroy(workspace);
+    return true;
+}

@@ -17,6 +17,8 @@ const TableKind table_kinds[TABLE_COUNT] = {
                       "config,m0,method,status,iterations,applications,residual,seconds,solution",
                       true},
     [TABLE_HISTORY] = {"history", "config,m0,method,iteration,residual", true},
+    [TABLE_SPECTRUM] = {"spectrum", "config,alpha_min,lambda_min", false},
+    [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", false},
 };
 
 int unit_key_compare(const UnitKey *a, const UnitKey *b) {

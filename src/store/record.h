@@ -10,7 +10,15 @@
 
 #include "base/text.h"
 
-typedef enum { TABLE_GAUGE, TABLE_FILES, TABLE_SOLVES, TABLE_HISTORY, TABLE_COUNT } Table;
+typedef enum {
+    TABLE_GAUGE,
+    TABLE_FILES,
+    TABLE_SOLVES,
+    TABLE_HISTORY,
+    TABLE_SPECTRUM,
+    TABLE_RANGES,
+    TABLE_COUNT
+} Table;
 
 typedef struct {
     const char *name, *header;

@@ -38,7 +38,8 @@ class MainJob(ProgramTest):
             if not example.name.startswith("paper"):
                 with self.subTest(example.name):
                     self.call("--check", example)
-                    self.call(example, "gauge.configurations=2")
+                    few = [] if "[matrix]" in example.read_text() else ["gauge.configurations=2"]
+                    self.call(example, *few)
 
     def test_a_stored_field_describes_itself_to_plain_h5py(self):
         self.call("small.par", ranks=3)

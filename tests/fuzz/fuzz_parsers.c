@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "io/gauge_file.h"
 #include "io/lzf.h"
+#include "io/matrix_market.h"
 #include "settings/keys.h"
 #include "store/ledger.h"
 
@@ -57,6 +58,19 @@ static void try_field(const char *name, const Text *data) {
     lattice_destroy(lattice);
 }
 
+static void try_matrix(const char *name, const Text *data) {
+    const Path path = save(path_of("a.%s", name).text, data);
+    MatrixSize size;
+    if (matrix_market_probe(path.text, &size, &(Error){0}) && size.rows <= LARGEST_FIELD)
+        sparse_matrix_destroy(matrix_market_read(path.text, MPI_COMM_SELF, size.rows / 2, PLAIN,
+                                                 isa_best(), &(Error){0}));
+    const BlockRows rows = rows_shared(MPI_COMM_SELF, (int64_t[]){1, 2});
+    const Space space = rows_space(&rows, isa_best());
+    Vector *v = vectors_create(&space, DOUBLE, 1, &(Error){0});
+    matrix_market_read_vector(path.text, &rows, *v, &(uint64_t){0}, &(Error){0});
+    free(v);
+}
+
 static void try_lzf(const char *name, const Text *data) {
     (void)name;
     const unsigned char *in = (const unsigned char *)data->data;
@@ -96,7 +110,8 @@ static const struct {
     const char *name;
     void (*attempt)(const char *name, const Text *data);
 } parsers[] = {{"par", try_input}, {"dat", try_field}, {"ctxt", try_field},
-               {"npy", try_field}, {"lzf", try_lzf},   {"journal", try_journal}};
+               {"npy", try_field}, {"lzf", try_lzf},   {"journal", try_journal},
+               {"mtx", try_matrix}};
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count);
 

@@ -1,0 +1,37 @@
+# What `cmake --install` puts where. Nothing installed names the prefix, so it can be moved.
+include(CMakePackageConfigHelpers)
+
+install(TARGETS schwinger)
+install(TARGETS schwinger_library EXPORT schwingerTargets)
+install(DIRECTORY include/schwinger TYPE INCLUDE)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/schwinger)
+install(EXPORT schwingerTargets NAMESPACE schwinger:: DESTINATION ${package_folder})
+configure_package_config_file(cmake/schwingerConfig.cmake.in schwingerConfig.cmake
+                              INSTALL_DESTINATION ${package_folder})
+# A program written against one release works with every later one.
+write_basic_package_version_file(schwingerConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/schwingerConfig.cmake
+              ${PROJECT_BINARY_DIR}/schwingerConfigVersion.cmake DESTINATION ${package_folder})
+
+file(RELATIVE_PATH PREFIX_FROM_PKGCONFIG ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_includes)
+string(JOIN " " MPI_PKGCONFIG_CFLAGS ${mpi_includes})
+string(JOIN " " MPI_PKGCONFIG_LIBS ${MPI_C_LIBRARIES})
+configure_file(cmake/schwinger.pc.in schwinger.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/schwinger.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# The plotter's launcher finds its package from its own place, in the build and when installed.
+set(shared_folder ${CMAKE_INSTALL_DATADIR}/schwinger)
+set(PLOT_PACKAGE_FOLDER ${PROJECT_SOURCE_DIR}/python)
+configure_file(python/schwinger-plot.in schwinger-plot @ONLY)
+file(RELATIVE_PATH PLOT_PACKAGE_FOLDER ${CMAKE_INSTALL_FULL_BINDIR}
+     ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/python)
+configure_file(python/schwinger-plot.in installed/schwinger-plot @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-plot TYPE BIN)
+install(DIRECTORY python/schwinger_plot DESTINATION ${shared_folder}/python
+        FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+
+install(DIRECTORY input examples DESTINATION ${shared_folder} USE_SOURCE_PERMISSIONS)
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})

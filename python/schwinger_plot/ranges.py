@@ -1,0 +1,71 @@
+"""W and W^2, with the spectrum and the eigenvalues of the reduced models."""
+
+from typing import Any
+
+import numpy as np
+
+from .run import Row, Run, grouped, numbers
+from .style import COLOURS, Figures, legend_below, mass_title, panels
+
+SETS: dict[str, dict[str, Any]] = {
+    "W": {"label": "$W$", "marker": ".", "color": "0.65", "markersize": 3},
+    "W2": {"label": "$W^2$", "marker": ".", "color": COLOURS[5], "markersize": 3},
+    "spectrum": {"label": "eigenvalues", "marker": ".", "color": "k", "markersize": 2},
+    "fom": {"label": "FOM's model", "marker": "o", "color": COLOURS[0], "mfc": "none"},
+    "qfom": {"label": "QFOM's model", "marker": "^", "color": COLOURS[2], "mfc": "none"},
+}
+
+
+def convex_hull(points: Any) -> Any:
+    """By its extreme points in many directions. W is convex, so all of it belongs to W."""
+    directions = np.exp(2j * np.pi * np.arange(361) / 360)
+    return points[np.argmax((points[:, None] * directions.conj()).real, axis=0)]
+
+
+def draw_on_lines(axes: Any, sets: dict[str, Any]) -> None:
+    """The sets of a Hermitian operator are real, so each gets a line of its own."""
+    for height, (name, points) in enumerate(sets.items()):
+        axes.plot(points.real, np.full(points.size, -height), linestyle="", **SETS[name])
+    axes.plot([sets["W"].real.min(), sets["W"].real.max()], [0, 0], color="0.65", linewidth=3)
+    axes.set_yticks(-np.arange(len(sets)), [SETS[name]["label"] for name in sets])
+    axes.axvline(0, color="k", linewidth=0.6)
+
+
+def draw_in_plane(axes: Any, sets: dict[str, Any]) -> None:
+    hull = convex_hull(sets["W"])
+    axes.fill(hull.real, hull.imag, facecolor="0.93", edgecolor="0.5", label="$W$")
+    for name, points in sets.items():
+        if name != "W":
+            axes.plot(points.real, points.imag, linestyle="", **SETS[name])
+    axes.plot(0, 0, "k+", markersize=10)
+    axes.set_ylabel("imaginary part")
+
+
+def draw(axes: Any, rows: list[Row]) -> None:
+    by_set = grouped(rows, "set")
+    sets = {
+        name: np.array(numbers(by_set[name], "re")) + 1j * np.array(numbers(by_set[name], "im"))
+        for name in SETS
+        if name in by_set
+    }
+    if "W" not in sets:
+        return
+    width, height = np.abs(sets["W"].real).max(), np.abs(sets["W"].imag).max()
+    is_real = height <= 1e-13 * width
+    (draw_on_lines if is_real else draw_in_plane)(axes, sets)
+    axes.set_xlabel("real part")
+    # As for the Hain-Luest operator, whose gap would otherwise be too narrow to see.
+    if not is_real and width > 100 * height:
+        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(height)), linscale=2)
+
+
+def figures(run: Run) -> Figures:
+    by_mass = grouped(run.rows("ranges"), "m0")
+    if not by_mass:
+        return
+    figure, all_axes = panels(len(by_mass))
+    for axes, (mass, rows) in zip(all_axes, by_mass.items()):
+        draw(axes, rows)
+        axes.set_title(f"${run.setting('operator')}$ at {mass_title(mass)}" if mass else "")
+    legend_below(figure)
+    yield "ranges", figure

@@ -1,0 +1,82 @@
+"""Convergence histories, and the cost of a solve against the mass."""
+
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from .run import Row, Run, grouped, numbers, spread
+from .style import Figures, in_usual_order, legend_below, mass_title, method_style, panels
+
+MOST_PANELS = 6
+
+
+def draw_history(axes: Any, rows: list[Row], style: dict[str, Any]) -> None:
+    """Every solve starts from a relative residual of 1, or better."""
+    iterations, residuals = [0.0] + numbers(rows, "iteration"), [1.0] + numbers(rows, "residual")
+    axes.semilogy(iterations, residuals, markevery=max(1, len(rows) // 10), **style)
+    axes.set(xlabel="iterations", ylabel=r"$\|b - Ax\| \, / \, \|b\|$")
+
+
+def draw_histories(axes: Any, rows: list[Row]) -> None:
+    by_method = grouped(rows, "method")
+    for method in in_usual_order(by_method):
+        draw_history(axes, by_method[method], method_style(method))
+
+
+def histories(run: Run) -> Figures:
+    first = next(run.rows("history"), None)
+    if first is None:
+        return
+    config = first.get("config")
+    by_mass = grouped(takewhile(lambda row: row.get("config") == config, run.rows("history")), "m0")
+    masses = spread(list(by_mass), MOST_PANELS)
+    figure, all_axes = panels(len(masses))
+    for axes, mass in zip(all_axes, masses):
+        draw_histories(axes, by_mass[mass])
+        axes.set_title(f"{mass_title(mass)}, configuration {config}" if mass else "")
+    legend_below(figure)
+    yield "histories", figure
+
+
+def mark_edges(axes: Any, run: Run) -> None:
+    rows = list(run.rows("spectrum"))
+    for name, dashes in (("alpha", "--"), ("lambda", ":")):
+        edges = -np.array(numbers(rows, f"{name}_min"))
+        edges = edges[np.isfinite(edges)]
+        if edges.size:
+            axes.axvspan(edges.min(), edges.max(), color="0.5", alpha=0.15, linewidth=0)
+            axes.axvline(edges.mean(), color="0.3", linestyle=dashes, label=rf"$-\{name}_\min$")
+
+
+def draw_cost(axes: Any, rows: list[Row], column: str, style: dict[str, Any]) -> None:
+    by_mass = grouped(rows, "m0")
+    masses = np.array([float(mass) for mass in by_mass])
+    order = np.argsort(masses)
+    means = np.array([np.mean(numbers(group, column)) for group in by_mass.values()])
+    failed = np.array([any(row["status"] != "converged" for row in g) for g in by_mass.values()])
+    axes.plot(masses[order], means[order], **style)
+    if failed.any():
+        axes.plot(masses[failed], means[failed], "kx", markersize=9, label="not converged")
+
+
+def costs(run: Run) -> Figures:
+    rows = list(run.rows("solves"))
+    if len(grouped(rows, "m0")) < 2:
+        return
+    by_method = grouped(rows, "method")
+    figure, all_axes = panels(2)
+    for axes, column in zip(all_axes, ("iterations", "seconds")):
+        for method in in_usual_order(by_method):
+            draw_cost(axes, by_method[method], column, method_style(method))
+        mark_edges(axes, run)
+        axes.set(xlabel="$m_0$", ylabel=f"{column} per solve")
+        if max(numbers(rows, column)) > 0:
+            axes.set_yscale("log", nonpositive="mask")
+    legend_below(figure)
+    yield "cost", figure
+
+
+def figures(run: Run) -> Figures:
+    yield from histories(run)
+    yield from costs(run)

@@ -1,0 +1,64 @@
+// What the library's handles hold.
+#ifndef SCHWINGER_API_HANDLES_H
+#define SCHWINGER_API_HANDLES_H
+
+#include "dirac/wilson.h"
+#include "linalg/plain_operator.h"
+
+#include <schwinger/schwinger.h>
+
+struct SchwingerContext {
+    MPI_Comm comm;
+    Error error; // of the running call, or of the last one
+};
+
+// A caller's function as an Operator.
+typedef struct {
+    PlainOperator plain;
+    SchwingerBlockFunction *apply;
+    void *user;
+    bool is_diagonal;
+    Complex *product;
+    Error *error;
+} Callback;
+
+// Collective. Release it whether or not this succeeds.
+bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
+                    bool is_diagonal);
+void callback_release(Callback *callback);
+
+struct SchwingerOperator {
+    SchwingerContext *context;
+    Vector *vectors; // two, for the arguments of a call
+    Callback blocks; // unless there is a lattice
+    Lattice *lattice;
+    Gauge *gauge;
+    Wilson *wilson;
+    Form form;
+    Boundary boundary;
+    int64_t links_version;
+};
+
+Operator *operator_of(SchwingerOperator *op);
+void take_array(const SchwingerOperator *op, Vector v, const Complex *array);
+void give_array(const SchwingerOperator *op, Complex *array, Vector v);
+
+// Every call that returns a status lies between these two. The second is collective.
+static inline Error *call_begins(SchwingerContext *context) {
+    context->error.failed = false;
+    context->error.message[0] = '\0';
+    return &context->error;
+}
+
+static inline SchwingerStatus call_ends(SchwingerContext *context) {
+    return all_succeeded(context->comm, &context->error) ? SCHWINGER_OK : SCHWINGER_ERROR;
+}
+
+// Collective. Whether a condition on the arguments holds on all ranks.
+static inline bool demand(SchwingerContext *context, bool condition, const char *otherwise) {
+    if (!condition)
+        error_set(&context->error, "%s", otherwise);
+    return all_succeeded(context->comm, &context->error) && condition;
+}
+
+#endif

@@ -1,0 +1,192 @@
+#include "api/handles.h"
+
+#include "base/memory.h"
+#include "io/gauge_file.h"
+#include "io/hdf5_field.h"
+#include "lattice/spinor.h"
+
+#include <math.h>
+
+Operator *operator_of(SchwingerOperator *op) {
+    return op->lattice ? &op->wilson->operators[op->form] : &op->blocks.plain.a;
+}
+
+void take_array(const SchwingerOperator *op, Vector v, const Complex *array) {
+    if (op->lattice) {
+        vector_zero(v); // the padding may hold NaN after a failed solve
+        spinor_import(op->lattice, v, array);
+    } else {
+        rows_import(&op->blocks.plain.rows, v, array);
+    }
+}
+
+void give_array(const SchwingerOperator *op, Complex *array, Vector v) {
+    if (op->lattice)
+        spinor_export(op->lattice, array, v);
+    else
+        rows_export(&op->blocks.plain.rows, array, v);
+}
+
+static SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **place) {
+    Error *error = call_begins(context);
+    if (!demand(context, place, "there is no place for the operator"))
+        return NULL;
+    *place = allocate_together(context->comm, 1, sizeof **place, error);
+    if (*place)
+        (*place)->context = context;
+    return *place;
+}
+
+static SchwingerStatus finish_operator(SchwingerOperator **op) {
+    SchwingerContext *context = (*op)->context;
+    if (!context->error.failed)
+        (*op)->vectors = vectors_create(operator_of(*op)->space, DOUBLE, 2, &context->error);
+    if (context->error.failed) {
+        schwinger_operator_destroy(*op);
+        *op = NULL;
+    }
+    return call_ends(context);
+}
+
+SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t rows[2],
+                                        SchwingerBlockFunction *apply, void *user, int is_hermitian,
+                                        SchwingerOperator **op) {
+    if (!context || !new_operator(context, op))
+        return SCHWINGER_ERROR;
+    if (!demand(context,
+                apply && rows && rows[0] >= 0 && rows[1] >= 0 &&
+                    MAXIMUM(rows[0], rows[1]) < INT64_C(1) << 40,
+                "an operator needs a function, and rows that are not negative"))
+        return finish_operator(op);
+    BlockRows all = {context->comm, .count = {(size_t)rows[0], (size_t)rows[1]}};
+    MPI_Allreduce(rows, all.size, 2, MPI_INT64_T, MPI_SUM, context->comm);
+    Callback *blocks = &(*op)->blocks;
+    *blocks = (Callback){.apply = apply, .user = user};
+    if (demand(context, all.size[0] > 0 && all.size[1] > 0, "each block needs a row on some rank"))
+        callback_start(blocks, context, all, false);
+    blocks->plain.a.hermitian = all_agree(context->comm, is_hermitian);
+    return finish_operator(op);
+}
+
+static void load_links(SchwingerOperator *op) {
+    hopping_load(op->wilson->hopping, op->gauge, op->boundary);
+    op->links_version++;
+}
+
+SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
+                                         SchwingerOperator **op) {
+    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    if (!made)
+        return SCHWINGER_ERROR;
+    made->lattice =
+        lattice_create(context->comm, (int[]){nx, ny}, NULL, isa_best(), &context->error);
+    made->gauge = made->lattice ? gauge_create(made->lattice, &context->error) : NULL;
+    made->wilson = made->gauge ? wilson_create(made->lattice, &context->error) : NULL;
+    if (made->wilson)
+        load_links(made);
+    return finish_operator(op);
+}
+
+void schwinger_operator_destroy(SchwingerOperator *op) {
+    if (!op)
+        return;
+    free(op->vectors);
+    callback_release(&op->blocks);
+    wilson_destroy(op->wilson);
+    gauge_destroy(op->gauge);
+    lattice_destroy(op->lattice);
+    free(op);
+}
+
+int64_t schwinger_operator_length(const SchwingerOperator *op) {
+    if (!op)
+        return 0;
+    const size_t *count = op->blocks.plain.rows.count;
+    return (int64_t)(op->lattice ? 2 * lattice_local_volume(op->lattice) : count[0] + count[1]);
+}
+
+SchwingerStatus schwinger_operator_apply(SchwingerOperator *op, const SchwingerComplex *in,
+                                         SchwingerComplex *out) {
+    if (!op)
+        return SCHWINGER_ERROR;
+    call_begins(op->context);
+    if (demand(op->context, (in && out) || schwinger_operator_length(op) == 0,
+               "a vector is NULL")) {
+        take_array(op, op->vectors[0], in);
+        operator_apply(operator_of(op), op->vectors[1], op->vectors[0]);
+        give_array(op, out, op->vectors[1]);
+    }
+    return call_ends(op->context);
+}
+
+// Begins a call that needs a lattice and a condition.
+static bool lattice_call(SchwingerOperator *op, bool condition, const char *otherwise) {
+    if (!op)
+        return false;
+    call_begins(op->context);
+    return demand(op->context, op->lattice, "this operator has no lattice") &&
+           demand(op->context, condition, otherwise);
+}
+
+SchwingerStatus schwinger_lattice_rectangle(SchwingerOperator *op, int origin[2], int extent[2]) {
+    if (!lattice_call(op, origin && extent, "an array is NULL"))
+        return SCHWINGER_ERROR;
+    for (int mu = X; mu <= Y; mu++) {
+        origin[mu] = op->lattice->origin[mu];
+        extent[mu] = op->lattice->local[mu];
+    }
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) {
+    if (!lattice_call(op, path, "the path is NULL"))
+        return SCHWINGER_ERROR;
+    Error *error = &op->context->error;
+    Gauge *gauge = gauge_create(op->lattice, error);
+    GaugeFileInfo info;
+    // The caller may use HDF5 too, so its printing of errors is only put aside.
+    H5E_auto2_t print;
+    void *print_context;
+    H5Eget_auto2(H5E_DEFAULT, &print, &print_context);
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    const bool read = gauge && gauge_file_read(path, 0, gauge, &info, error) &&
+                      demand(op->context, info.count == 1, "the file is a stack of several fields");
+    H5Eset_auto2(H5E_DEFAULT, print, print_context);
+    gauge_destroy(read ? op->gauge : gauge);
+    if (read) {
+        op->gauge = gauge;
+        load_links(op);
+    }
+    return call_ends(op->context);
+}
+
+SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles) {
+    if (!lattice_call(op, angles, "the angles are NULL") ||
+        !gauge_import(op->gauge, angles, &op->context->error))
+        return SCHWINGER_ERROR;
+    load_links(op);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_mass(SchwingerOperator *op, double m0) {
+    if (!lattice_call(op, isfinite(m0), "the mass is not finite"))
+        return SCHWINGER_ERROR;
+    op->wilson->mass = m0;
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm form) {
+    if (!lattice_call(op, form == SCHWINGER_Q || form == SCHWINGER_D, "there is no such form"))
+        return SCHWINGER_ERROR;
+    op->form = form == SCHWINGER_Q ? FORM_Q : FORM_D;
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_boundary(SchwingerOperator *op, SchwingerBoundary boundary) {
+    if (!lattice_call(op, boundary == SCHWINGER_ANTIPERIODIC || boundary == SCHWINGER_PERIODIC,
+                      "there is no such boundary"))
+        return SCHWINGER_ERROR;
+    op->boundary = boundary == SCHWINGER_PERIODIC ? PERIODIC : ANTIPERIODIC;
+    load_links(op);
+    return SCHWINGER_OK;
+}

@@ -1,0 +1,90 @@
+#include "io/vector_file.h"
+
+#include "base/memory.h"
+#include "io/hdf5_reader.h"
+#include "io/hdf5_writer.h"
+#include "lattice/spinor.h"
+
+#include <math.h>
+
+enum { ATTRIBUTES_OF_ANY_SOLVE = 3 };
+
+static FieldKind kind_of(const char *dataset, VectorHome home) {
+    return (FieldKind){"schwinger-solution", dataset, dataset, true, home.rows};
+}
+
+static FieldLayout layout_of(VectorHome home) {
+    return home.rows ? flat_layout(home.rows) : lattice_layout(home.lattice);
+}
+
+static void export_vector(VectorHome home, Complex *plain, Vector v) {
+    if (home.rows)
+        rows_export(home.rows, plain, v);
+    else
+        spinor_export(home.lattice, plain, v);
+}
+
+bool solution_file_write(const char *path, VectorHome home, Vector source, Vector solution,
+                         const SolutionLabel *label, Error *error) {
+    const FieldLayout layout = layout_of(home);
+    const size_t count = local_entries(&layout);
+    Complex *plain = allocate_together(layout.comm, 2 * count, sizeof *plain, error);
+    if (!plain)
+        return false;
+    export_vector(home, plain, source);
+    export_vector(home, plain + count, solution);
+    const FieldKind kinds[] = {kind_of("/source", home), kind_of("/solution", home)};
+    const StoredField fields[] = {{&kinds[0], (double *)plain},
+                                  {&kinds[1], (double *)(plain + count)}};
+    const Attribute attributes[] = {
+        {"/solution", "method", H5T_C_S1, label->method},
+        {"/solution", "status", H5T_C_S1, label->status},
+        {"/solution", "residual", H5T_NATIVE_DOUBLE, &label->residual},
+        {"/solution", "config", H5T_NATIVE_INT64, &label->config},
+        {"/solution", "m0", H5T_NATIVE_DOUBLE, &label->mass},
+        {"/solution", "operator", H5T_C_S1, label->operator_name},
+        {"/solution", "boundary", H5T_C_S1, label->boundary},
+    };
+    const FileContent content = {COUNT_OF(fields),
+                                 home.rows ? ATTRIBUTES_OF_ANY_SOLVE : COUNT_OF(attributes), fields,
+                                 attributes};
+    const bool written = hdf5_write(path, &layout, &content, error);
+    free(plain);
+    return written;
+}
+
+static bool check_finite(const FieldLayout *layout, const Complex *plain, Error *error) {
+    for (int box = 0; box < 2; box++) {
+        const hsize_t *start = layout->start[box];
+        const hsize_t width = layout->count[box][2];
+        for (hsize_t i = 0; i < box_entries(layout->count[box]); i++, plain++) {
+            if (isfinite(creal(*plain)) && isfinite(cimag(*plain)))
+                continue;
+            const unsigned long long x = start[2] + i % width;
+            const unsigned long long y = start[1] + i / width;
+            return layout->shape[0] == 1
+                       ? FAIL(error, "the entry at index %llu is not finite", x)
+                       : FAIL(error, "the entry at x = %llu, y = %llu, spin %d is not finite", x, y,
+                              box);
+        }
+    }
+    return true;
+}
+
+bool vector_file_read(const char *path, const char *dataset, VectorHome home, Vector v,
+                      uint64_t *checksum, Error *error) {
+    const FieldLayout layout = layout_of(home);
+    const FieldKind kind = kind_of(dataset, home);
+    Complex *plain = allocate_together(layout.comm, local_entries(&layout), sizeof *plain, error);
+    if (plain && hdf5_read_field(path, &kind, &layout, (double *)plain, error)) {
+        *checksum = field_checksum(&layout, &kind, (double *)plain);
+        if (home.rows)
+            rows_import(home.rows, v, plain);
+        else
+            spinor_import(home.lattice, v, plain);
+        if (!check_finite(&layout, plain, error))
+            error_add_context(error, "%s: %s", path, dataset);
+    }
+    free(plain);
+    return all_succeeded(layout.comm, error);
+}

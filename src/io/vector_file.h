@@ -1,0 +1,29 @@
+// Sources and solutions in HDF5 files. All functions are collective.
+#ifndef SCHWINGER_IO_VECTOR_FILE_H
+#define SCHWINGER_IO_VECTOR_FILE_H
+
+#include "lattice/lattice.h"
+#include "linalg/plain_operator.h"
+
+// Which solve a file holds. One of a matrix has only the method, the status and the residual.
+typedef struct {
+    int64_t config;
+    double mass, residual;
+    const char *method, *operator_name, *boundary, *status;
+} SolutionLabel;
+
+// What a vector belongs to: one of the two.
+typedef struct {
+    const Lattice *lattice;
+    const BlockRows *rows;
+} VectorHome;
+
+// Writes the datasets /source and /solution.
+bool solution_file_write(const char *path, VectorHome home, Vector source, Vector solution,
+                         const SolutionLabel *label, Error *error);
+
+// Reads a dataset such as /source, and refuses entries that are not finite.
+bool vector_file_read(const char *path, const char *dataset, VectorHome home, Vector v,
+                      uint64_t *checksum, Error *error);
+
+#endif

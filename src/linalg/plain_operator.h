@@ -1,0 +1,45 @@
+// An Operator from a function on plain complex arrays, for matrices and for the library's callers.
+#ifndef SCHWINGER_LINALG_PLAIN_OPERATOR_H
+#define SCHWINGER_LINALG_PLAIN_OPERATOR_H
+
+#include "base/random.h"
+#include "linalg/operator.h"
+
+// Each rank has one range of the rows of each block. It may be empty.
+typedef struct {
+    MPI_Comm comm;
+    int64_t size[2], first[2];
+    size_t count[2];
+} BlockRows;
+
+// Equal shares, as far as they go.
+BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]);
+Space rows_space(const BlockRows *rows, Isa isa);
+
+// To and from this rank's rows of the first block, followed by those of the second, in double.
+void rows_export(const BlockRows *rows, Complex *plain, Vector v);
+void rows_import(const BlockRows *rows, Vector v, const Complex *plain);
+
+void rows_set_ones(const BlockRows *rows, Vector v);
+// Real and imaginary parts uniform in (-1, 1), the same on any ranks.
+void rows_set_random(const BlockRows *rows, Vector v, RandomStream stream);
+
+// Collective. Adds A_ij in[j] to out[i] for the blocks that are not NULL.
+typedef void PlainApply(void *context, Complex *const out[2], const Complex *const in[2]);
+
+// Must not move.
+typedef struct {
+    BlockRows rows;
+    Space space;
+    Operator a;
+    PlainApply *apply;
+    void *context;
+    Complex *scratch;
+} PlainOperator;
+
+// Collective. Release it whether or not this succeeds.
+bool plain_operator_start(PlainOperator *plain, BlockRows rows, Isa isa, PlainApply *apply,
+                          void *context, Error *error);
+void plain_operator_release(PlainOperator *plain);
+
+#endif

@@ -1,0 +1,226 @@
+#include "matrix/sparse_matrix.h"
+
+#include "base/checksum.h"
+#include "base/memory.h"
+
+#include <limits.h>
+#include <string.h>
+
+// How each rank gets the entries of one block of a vector that its rows need, its own included.
+typedef struct {
+    int *send_counts, *send_starts, *receive_counts, *receive_starts; // by rank
+    int64_t *sent; // positions in this rank's part
+    int sent_count;
+    Complex *outgoing, *needed;
+} Gather;
+
+// Compressed rows, with columns that count within a Gather's `needed`.
+typedef struct {
+    size_t *starts;
+    int *columns;
+    Complex *values;
+} Block;
+
+struct SparseMatrix {
+    PlainOperator plain;
+    Gather gathers[2];
+    Block blocks[2][2];
+    uint64_t checksum;
+};
+
+int64_t rows_find(const BlockRows *rows, int64_t row) {
+    const int block = row >= rows->size[0];
+    const int64_t within = row - block * rows->size[0] - rows->first[block];
+    return within >= 0 && within < (int64_t)rows->count[block]
+               ? within + block * (int64_t)rows->count[0]
+               : -1;
+}
+
+static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
+    const SparseMatrix *matrix = context;
+    const BlockRows *rows = &matrix->plain.rows;
+    for (int j = 0; j < 2; j++) {
+        const Gather *g = &matrix->gathers[j];
+        if (!in[j])
+            continue;
+        for (int k = 0; k < g->sent_count; k++)
+            g->outgoing[k] = in[j][g->sent[k]];
+        MPI_Alltoallv(g->outgoing, g->send_counts, g->send_starts, MPI_C_DOUBLE_COMPLEX, g->needed,
+                      g->receive_counts, g->receive_starts, MPI_C_DOUBLE_COMPLEX, rows->comm);
+        for (int i = 0; i < 2; i++) {
+            const Block *block = &matrix->blocks[i][j];
+            for (size_t row = 0; out[i] && row < rows->count[i]; row++)
+                for (size_t k = block->starts[row]; k < block->starts[row + 1]; k++)
+                    out[i][row] += block->values[k] * g->needed[block->columns[k]];
+        }
+    }
+}
+
+static int compare_indices(const void *a, const void *b) {
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+static int compare_entries(const void *left, const void *right) {
+    const MatrixEntry *a = left;
+    const MatrixEntry *b = right;
+    return a->row != b->row ? compare_indices(&a->row, &b->row)
+                            : compare_indices(&a->column, &b->column);
+}
+
+static void merge_repeats(MatrixEntries *entries) {
+    if (entries->count == 0)
+        return;
+    qsort(entries->at, entries->count, sizeof *entries->at, compare_entries);
+    size_t last = 0;
+    for (size_t k = 1; k < entries->count; k++)
+        if (compare_entries(&entries->at[k], &entries->at[last]) == 0)
+            entries->at[last].value += entries->at[k].value;
+        else
+            entries->at[++last] = entries->at[k];
+    entries->count = last + 1;
+}
+
+static uint64_t term_of(int64_t row, int64_t column, Complex value) {
+    const double parts[2] = {creal(value) + 0.0, cimag(value) + 0.0}; // one spelling for zero
+    const uint64_t place = checksum_term((uint64_t)column, (uint64_t)row);
+    return value == 0 ? 0 : checksum_term(checksum_of_bytes(parts, sizeof parts), place);
+}
+
+// A matrix and its adjoint have the same checksum only if they are equal, but for a chance of
+// 2^-64.
+static void take_checksums(SparseMatrix *matrix, const MatrixEntries *entries) {
+    uint64_t sums[2] = {0, 0};
+    for (size_t k = 0; k < entries->count; k++) {
+        const MatrixEntry *e = &entries->at[k];
+        sums[0] += term_of(e->row, e->column, e->value);
+        sums[1] += term_of(e->column, e->row, conj(e->value));
+    }
+    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, matrix->plain.rows.comm);
+    matrix->checksum = sums[0] + (uint64_t)matrix->plain.space.dimension;
+    matrix->plain.a.hermitian = sums[0] == sums[1];
+}
+
+// The columns of block j that occur, in order and counted within the block. Returns how many.
+static int list_columns(const BlockRows *rows, const MatrixEntries *entries, int j,
+                        int64_t *columns) {
+    size_t count = 0;
+    for (size_t k = 0; k < entries->count; k++)
+        if ((entries->at[k].column >= rows->size[0]) == j)
+            columns[count++] = entries->at[k].column - j * rows->size[0];
+    qsort(columns, count, sizeof *columns, compare_indices);
+    int kept = 0;
+    for (size_t k = 0; k < count; k++)
+        if (kept == 0 || columns[k] != columns[kept - 1])
+            columns[kept++] = columns[k];
+    return kept;
+}
+
+static int64_t accumulate(const int *counts, int *starts, int ranks) {
+    int64_t total = 0;
+    for (int rank = 0; rank < ranks; total += counts[rank++])
+        starts[rank] = (int)MINIMUM(total, INT_MAX);
+    return total;
+}
+
+static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *columns, int count,
+                        Error *error) {
+    const int ranks = rank_count(rows->comm);
+    g->send_counts = allocate_together(rows->comm, 4 * (size_t)ranks, sizeof(int), error);
+    if (!g->send_counts)
+        return false;
+    g->send_starts = g->send_counts + ranks;
+    g->receive_counts = g->send_starts + ranks;
+    g->receive_starts = g->receive_counts + ranks;
+    for (int k = 0; k < count; k++)
+        g->receive_counts[((columns[k] + 1) * ranks - 1) / rows->size[j]]++;
+    MPI_Alltoall(g->receive_counts, 1, MPI_INT, g->send_counts, 1, MPI_INT, rows->comm);
+    accumulate(g->receive_counts, g->receive_starts, ranks);
+    const int64_t total = accumulate(g->send_counts, g->send_starts, ranks);
+    if (total > INT_MAX)
+        error_set(error, "a rank would have to send more than 2^31 numbers at once");
+    g->sent_count = (int)MINIMUM(total, INT_MAX);
+    g->sent = allocate((size_t)g->sent_count, sizeof *g->sent, error);
+    g->outgoing = allocate((size_t)g->sent_count, sizeof *g->outgoing, error);
+    g->needed = allocate((size_t)count, sizeof *g->needed, error);
+    if (!all_succeeded(rows->comm, error) || !g->sent)
+        return false;
+    MPI_Alltoallv(columns, g->receive_counts, g->receive_starts, MPI_INT64_T, g->sent,
+                  g->send_counts, g->send_starts, MPI_INT64_T, rows->comm);
+    for (int k = 0; k < g->sent_count; k++)
+        g->sent[k] -= rows->first[j];
+    return true;
+}
+
+static bool is_in_block(const BlockRows *rows, const MatrixEntry *entry, int i, int j) {
+    return (entry->row >= rows->size[0]) == i && (entry->column >= rows->size[0]) == j;
+}
+
+static void compress(Block *block, const BlockRows *rows, const MatrixEntries *entries, int i,
+                     int j, const int64_t *columns, int column_count, Error *error) {
+    size_t count = 0;
+    for (size_t k = 0; k < entries->count; k++)
+        count += is_in_block(rows, &entries->at[k], i, j);
+    *block = (Block){allocate(rows->count[i] + 1, sizeof(size_t), error),
+                     allocate(count, sizeof(int), error), allocate(count, sizeof(Complex), error)};
+    if (!block->starts || !block->columns || !block->values)
+        return;
+    for (size_t k = 0, next = 0; k < entries->count; k++) {
+        const MatrixEntry *e = &entries->at[k];
+        if (!is_in_block(rows, e, i, j))
+            continue;
+        const int64_t *found = bsearch(&(int64_t){e->column - j * rows->size[0]}, columns,
+                                       (size_t)column_count, sizeof *columns, compare_indices);
+        block->columns[next] = (int)(found - columns);
+        block->values[next++] = e->value;
+        block->starts[e->row - i * rows->size[0] - rows->first[i] + 1]++;
+    }
+    for (size_t row = 0; row < rows->count[i]; row++)
+        block->starts[row + 1] += block->starts[row];
+}
+
+SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error) {
+    merge_repeats(entries);
+    int64_t *columns = allocate(entries->count, sizeof *columns, error);
+    SparseMatrix *matrix = allocate_together(rows.comm, 1, sizeof *matrix, error);
+    if (matrix && columns && plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error))
+        for (int j = 0; j < 2; j++) {
+            const int count = list_columns(&rows, entries, j, columns);
+            for (int i = 0; i < 2; i++)
+                compress(&matrix->blocks[i][j], &rows, entries, i, j, columns, count, error);
+            plan_gather(&matrix->gathers[j], &rows, j, columns, count, error);
+        }
+    free(columns);
+    if (matrix && !error->failed) {
+        take_checksums(matrix, entries);
+        return matrix;
+    }
+    sparse_matrix_destroy(matrix);
+    return NULL;
+}
+
+void sparse_matrix_destroy(SparseMatrix *matrix) {
+    if (!matrix)
+        return;
+    for (int j = 0; j < 2; j++) {
+        const Gather *g = &matrix->gathers[j];
+        void *const parts[] = {g->send_counts, g->sent, g->outgoing, g->needed};
+        for (int k = 0; k < COUNT_OF(parts); k++)
+            free(parts[k]);
+        for (int i = 0; i < 2; i++) {
+            free(matrix->blocks[i][j].starts);
+            free(matrix->blocks[i][j].columns);
+            free(matrix->blocks[i][j].values);
+        }
+    }
+    plain_operator_release(&matrix->plain);
+    free(matrix);
+}
+
+PlainOperator *sparse_matrix_operator(SparseMatrix *matrix) {
+    return &matrix->plain;
+}
+
+uint64_t sparse_matrix_checksum(const SparseMatrix *matrix) {
+    return matrix->checksum;
+}

@@ -1,0 +1,33 @@
+// A sparse 2 x 2 block matrix, distributed by rows.
+#ifndef SCHWINGER_MATRIX_SPARSE_MATRIX_H
+#define SCHWINGER_MATRIX_SPARSE_MATRIX_H
+
+#include "linalg/plain_operator.h"
+
+// Rows and columns count from 0 through both blocks.
+typedef struct {
+    int64_t row, column;
+    Complex value;
+} MatrixEntry;
+
+// Starts as {0}; free `at` when done.
+typedef struct {
+    MatrixEntry *at;
+    size_t count, capacity;
+} MatrixEntries;
+
+// Where a row lies among this rank's of both blocks; or -1.
+int64_t rows_find(const BlockRows *rows, int64_t row);
+
+typedef struct SparseMatrix SparseMatrix;
+
+// Collective. `rows` come from rows_shared, and `entries` are those in this rank's rows. They are
+// sorted here, and repeated ones are added up. Finds out whether the matrix is Hermitian.
+SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error);
+void sparse_matrix_destroy(SparseMatrix *matrix);
+
+PlainOperator *sparse_matrix_operator(SparseMatrix *matrix);
+// Depends on the values alone: not on the ranks, nor on the order and form of a file.
+uint64_t sparse_matrix_checksum(const SparseMatrix *matrix);
+
+#endif

@@ -1,0 +1,145 @@
+// The state is a Krylov decomposition A V = V H + v b^H, with b^H as the last row of `h`.
+#include "solvers/eigen.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+struct EigenSolver {
+    int size, kept, steps;
+    Vector *storage, *v; // v are views with the start's blocks
+    Arena arena;
+    Matrix h, t, z, b; // H = Z T Z^H; b is the last row of `h` times Z
+    Combination *rotation;
+};
+
+EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error) {
+    EigenSolver *solver = allocate_together(space->comm, 1, sizeof *solver, error);
+    if (!solver)
+        return NULL;
+    solver->size = size;
+    solver->kept = restarts ? size / 2 : 0;
+    const size_t count = (size_t)size + 1 + (size_t)solver->kept;
+    solver->arena.capacity = (size_t)(size + 2) * (6 * (size_t)size + 128);
+    solver->arena.data = allocate(solver->arena.capacity, sizeof(Complex), error);
+    solver->v = allocate(count, sizeof *solver->v, error);
+    solver->rotation = allocate((size_t)size, sizeof *solver->rotation, error);
+    solver->storage = vectors_create(space, DOUBLE, (int)count, error);
+    if (solver->storage)
+        return solver;
+    eigen_destroy(solver);
+    return NULL;
+}
+
+void eigen_destroy(EigenSolver *solver) {
+    if (!solver)
+        return;
+    free(solver->arena.data);
+    free(solver->v);
+    free(solver->rotation);
+    free(solver->storage);
+    free(solver);
+}
+
+// False if the Krylov space has ended.
+static bool expand(EigenSolver *solver, const EigenProblem *problem) {
+    const Matrix components = matrix_new(&solver->arena, 2 * (solver->size + 1), 1);
+    while (solver->steps < solver->size) {
+        const int k = solver->steps++;
+        problem->apply(problem->context, solver->v[k + 1], solver->v[k]);
+        const double norm = vector_orthogonalize(k + 1, solver->v, components.data);
+        memcpy(&AT(solver->h, 0, k), components.data, (size_t)(k + 1) * sizeof(Complex));
+        if (!(norm > 64 * DBL_EPSILON * matrix_norm(matrix_rows(components, 0, k + 1))))
+            return false;
+        AT(solver->h, k + 1, k) = norm;
+        vector_scale(solver->v[k + 1], 1 / norm, solver->v[k + 1]);
+    }
+    return true;
+}
+
+// LAPACK may round differently on unlike nodes, so all ranks take the first one's result.
+static bool decompose(EigenSolver *solver, const EigenProblem *problem) {
+    const int k = solver->steps;
+    MPI_Comm comm = solver->v->space->comm;
+    solver->t = matrix_clone(&solver->arena, matrix_corner(solver->h, k, k));
+    solver->z = matrix_new(&solver->arena, k, k);
+    if (!all_agree(comm, matrix_schur(&solver->arena, solver->t, solver->z, problem->score,
+                                      MAXIMUM(solver->kept, problem->wanted))))
+        return false;
+    MPI_Bcast(solver->t.data, 4 * k * k, MPI_DOUBLE, 0, comm);
+    solver->b =
+        matrix_product(&solver->arena, PLAIN, matrix_part(solver->h, k, 0, 1, k), solver->z);
+    return true;
+}
+
+static int count_converged(const EigenSolver *solver, const EigenProblem *problem) {
+    int count = 0;
+    while (count < solver->steps &&
+           cabs(AT(solver->b, 0, count)) <=
+               problem->tolerance * fmax(cabs(eigen_value(solver, count)), problem->floor))
+        count++;
+    return count;
+}
+
+static void swap(Vector *a, Vector *b) {
+    const Vector kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static void restart(EigenSolver *solver) {
+    const int kept = solver->kept;
+    Vector *spare = solver->v + solver->size + 1;
+    for (int j = 0; j < kept; j++)
+        solver->rotation[j] =
+            (Combination){spare[j], solver->size, &AT(solver->z, 0, j), solver->v};
+    vector_combine_fused(kept, solver->rotation);
+    for (int j = 0; j < kept; j++)
+        swap(&solver->v[j], &spare[j]);
+    swap(&solver->v[kept], &solver->v[solver->size]);
+    memset(solver->h.data, 0, (size_t)solver->h.stride * (size_t)solver->size * sizeof(Complex));
+    matrix_add(matrix_corner(solver->h, kept, kept), 1, PLAIN, solver->t);
+    matrix_add(matrix_part(solver->h, kept, 0, 1, kept), 1, PLAIN, solver->b);
+    solver->steps = kept;
+}
+
+int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
+    for (int j = 0; j <= solver->size + solver->kept; j++)
+        solver->v[j] = v.block[0] && v.block[1] ? solver->storage[j]
+                                                : vector_block(solver->storage[j], !v.block[0]);
+    solver->arena.used = 0;
+    solver->steps = 0;
+    solver->h = matrix_new(&solver->arena, solver->size + 1, solver->size);
+    const size_t mark = solver->arena.used;
+    vector_scale(solver->v[0], 1 / vector_norm(v), v);
+    for (int restarts = 0;; restarts++) {
+        solver->arena.used = mark;
+        const bool has_ended = !expand(solver, problem);
+        if (!decompose(solver, problem))
+            return solver->steps = 0;
+        const int converged = count_converged(solver, problem);
+        if (has_ended || converged >= problem->wanted || restarts == problem->most_restarts ||
+            (problem->goes_on && !problem->goes_on(problem->context))) {
+            vector_combine(v, solver->steps, solver->z.data, solver->v);
+            return has_ended ? MAXIMUM(converged, problem->wanted) : converged;
+        }
+        restart(solver);
+    }
+}
+
+Complex eigen_value(const EigenSolver *solver, int place) {
+    return place < solver->steps ? AT(solver->t, place, place) : NAN;
+}
+
+int eigen_converged_values(EigenSolver *solver, double bound, Complex *values) {
+    int count = 0;
+    if (solver->steps == 0)
+        return 0;
+    const Matrix vectors = matrix_triangular_eigenvectors(&solver->arena, solver->t);
+    const Matrix residuals = matrix_product(&solver->arena, PLAIN, solver->b, vectors);
+    for (int j = 0; j < solver->steps; j++)
+        if (cabs(AT(residuals, 0, j)) <= bound * matrix_norm(matrix_column(vectors, j)))
+            values[count++] = eigen_value(solver, j);
+    return count;
+}

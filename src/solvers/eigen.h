@@ -1,0 +1,38 @@
+// A few extreme eigenvalues of any linear map, by Stewart's Krylov-Schur method: Arnoldi, restarted
+// from the best Schur vectors. All functions are collective, and work in double precision.
+#ifndef SCHWINGER_SOLVERS_EIGEN_H
+#define SCHWINGER_SOLVERS_EIGEN_H
+
+#include "linalg/vector.h"
+
+typedef struct {
+    void (*apply)(void *context, Vector out, Vector in);
+    bool (*goes_on)(void *context); // asked at each restart, unless NULL
+    void *context;
+    double (*score)(Complex value); // the highest is wanted
+    int wanted;
+    double tolerance; // of their residuals, relative to their size
+    double floor;     // the least size that counts
+    int most_restarts;
+} EigenProblem;
+
+typedef struct EigenSolver EigenSolver;
+
+// Takes `size` + 1 vectors, and half as many more if it is to restart.
+EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error);
+void eigen_destroy(EigenSolver *solver);
+
+// Starts from v, of which a block may be absent, and leaves the best eigenvector in it. Returns how
+// many of the best eigenvalues have converged; all that there are if the Krylov space has ended.
+int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v);
+// The best first, converged or not.
+Complex eigen_value(const EigenSolver *solver, int place);
+
+// The eigenvalues of the last solve whose own residuals are below `bound`. Returns how many.
+int eigen_converged_values(EigenSolver *solver, double bound, Complex *values);
+
+static inline double real_part_score(Complex value) {
+    return creal(value);
+}
+
+#endif

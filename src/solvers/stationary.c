@@ -1,0 +1,44 @@
+// x += M r, with the preconditioner M alone.
+#include "solvers/multigrid.h"
+
+#include <math.h>
+
+typedef struct {
+    Operator *preconditioner;
+    Vector *correction;
+} Workspace;
+
+static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+    (void)options;
+    return vector_bytes(a->space, rung.precision);
+}
+
+static void destroy(void *context) {
+    free(((Workspace *)context)->correction);
+    free(context);
+}
+
+static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    *workspace =
+        (Workspace){options->preconditioner, vectors_create(a->space, rung.precision, 1, error)};
+    if (workspace->correction)
+        return workspace;
+    destroy(workspace);
+    return NULL;
+}
+
+static CycleOutcome run_cycle(void *context, Cycle *cycle) {
+    const Workspace *workspace = context;
+    operator_apply(workspace->preconditioner, *workspace->correction, cycle->r);
+    if (!isfinite(vector_norm(*workspace->correction)))
+        return CYCLE_NOT_FINITE;
+    vector_accumulate(cycle->x, 1, *workspace->correction);
+    cycle->steps = 1;
+    return CYCLE_DONE;
+}
+
+static const Engine engine = {create, destroy, bytes, run_cycle, .has_robust_rung = false};
+const Method stationary_iteration = {"stationary", SUITS_ANY, &engine, NULL};

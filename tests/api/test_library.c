@@ -1,0 +1,171 @@
+// The public library, through its header alone.
+#include "support/harness.h"
+
+#include <complex.h>
+#include <schwinger/schwinger.h>
+
+enum { ROWS = 30, LENGTH = 2 * ROWS };
+
+// Diagonal blocks of very different sizes, coupled by 1. The last rank of several has no rows.
+typedef struct {
+    int rows, calls, fails_at;
+} Blocks;
+
+static double diagonal(int i, int k) {
+    return (i ? -3 : 3) * pow(1.3, k);
+}
+
+static int apply(void *user, int i, int j, const SchwingerComplex *in, SchwingerComplex *out) {
+    Blocks *blocks = user;
+    for (int k = 0; k < blocks->rows; k++)
+        out[k] = i == j ? diagonal(i, k) * in[k] : in[k];
+    return ++blocks->calls == blocks->fails_at ? 42 : 0;
+}
+
+static int precondition(void *user, int i, int j, const SchwingerComplex *in,
+                        SchwingerComplex *out) {
+    for (int k = 0; k < ((Blocks *)user)->rows; k++)
+        out[k] = in[k] / diagonal(i, k);
+    return i != j;
+}
+
+typedef struct {
+    Blocks blocks;
+    SchwingerContext *context;
+    SchwingerOperator *a;
+    SchwingerSolver *solver;
+    SchwingerComplex b[LENGTH], x[LENGTH];
+} System;
+
+static void start(System *s, const char *method, int is_hermitian) {
+    int rank;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    *s = (System){.blocks.rows = rank > 0 && rank == rank_count(MPI_COMM_WORLD) - 1 ? 0 : ROWS};
+    for (int k = 0; k < LENGTH; k++)
+        s->b[k] = 1 + k * I;
+    REQUIRE(!schwinger_context_create(MPI_COMM_WORLD, &s->context) &&
+            !schwinger_blocks_create(s->context, (int64_t[]){s->blocks.rows, s->blocks.rows}, apply,
+                                     &s->blocks, is_hermitian, &s->a) &&
+            !schwinger_solver_create(s->a, method, &s->solver));
+}
+
+static void end(System *s) {
+    schwinger_solver_destroy(s->solver);
+    schwinger_operator_destroy(s->a);
+    schwinger_context_destroy(s->context);
+}
+
+static int64_t solve_and_check(System *s, const SchwingerComplex *guess) {
+    CHECK(!schwinger_solve(s->solver, s->b, guess, s->x));
+    CHECK_EQUAL(schwinger_solver_outcome(s->solver), SCHWINGER_CONVERGED);
+    for (int k = 0; k < s->blocks.rows; k++) {
+        const double d = diagonal(0, k);
+        CHECK_SMALL(cabs(s->x[k] - (d * s->b[k] + s->b[ROWS + k]) / (d * d + 1)), 1e-7);
+    }
+    return schwinger_solver_iterations(s->solver);
+}
+
+static void a_preconditioner_and_a_guess_save_iterations(void) {
+    for (int is_hermitian = 0; is_hermitian < 2; is_hermitian++) {
+        System s;
+        start(&s, "qfom", is_hermitian);
+        CHECK(!schwinger_solver_set_restart(s.solver, 15));
+        const int64_t plain = solve_and_check(&s, NULL);
+        CHECK_EQUAL(solve_and_check(&s, s.x), 0);
+        CHECK(!schwinger_solver_set_preconditioner(s.solver, precondition, &s.blocks));
+        CHECK(10 * solve_and_check(&s, NULL) < plain);
+        s.x[0] += 1;
+        CHECK(solve_and_check(&s, s.x) > 0);
+        end(&s);
+    }
+}
+
+static int stop_on_the_first_rank(void *user, int64_t iterations, double residual) {
+    *(double *)user = residual;
+    return iterations >= 14 && is_root(MPI_COMM_WORLD);
+}
+
+static void a_monitor_on_one_rank_stops_all(void) {
+    System s;
+    double seen = 0;
+    start(&s, "gmres", 0);
+    CHECK(!schwinger_solver_set_monitor(s.solver, stop_on_the_first_rank, &seen));
+    CHECK(!schwinger_solve(s.solver, s.b, NULL, s.x));
+    CHECK_EQUAL(schwinger_solver_outcome(s.solver), SCHWINGER_INTERRUPTED);
+    CHECK_EQUAL(schwinger_solver_iterations(s.solver), 14);
+    CHECK_EQUAL(schwinger_solver_residual(s.solver), seen);
+    end(&s);
+}
+
+static void a_callback_that_fails_on_one_rank_fails_all_once(void) {
+    System s;
+    start(&s, "qqgmres", 1);
+    CHECK(!schwinger_solver_set_restart(s.solver, 60));
+    for (int fails_at = 1; fails_at < 30; fails_at += 7) {
+        s.blocks.calls = 0;
+        s.blocks.fails_at = s.blocks.rows == 0 || rank_count(MPI_COMM_WORLD) == 1 ? fails_at : 0;
+        CHECK(schwinger_solve(s.solver, s.b, NULL, s.x) &&
+              strstr(schwinger_message(s.context), "returned 42"));
+    }
+    solve_and_check(&s, NULL);
+    CHECK(*schwinger_message(s.context) == '\0');
+    end(&s);
+}
+
+#define CHECK_REFUSED(call, words) CHECK((call) && strstr(schwinger_message(s.context), words))
+
+static void bad_arguments_give_messages(void) {
+    System s;
+    SchwingerSolver *solver;
+    SchwingerOperator *lattice;
+    start(&s, "fom", 0);
+    CHECK_REFUSED(schwinger_solver_create(s.a, "qmr", &solver), "no method 'qmr'");
+    CHECK_REFUSED(schwinger_solver_create(s.a, "minres", &solver), "Hermitian");
+    CHECK_REFUSED(schwinger_solver_set_restart(s.solver, 0), "restart");
+    CHECK_REFUSED(schwinger_solver_set_tolerance(s.solver, NAN), "tolerance");
+    CHECK_REFUSED(schwinger_solve(s.solver, NULL, NULL, s.x), "NULL");
+    CHECK_REFUSED(schwinger_lattice_set_mass(s.a, 1), "no lattice");
+    CHECK_REFUSED(schwinger_lattice_create(s.context, 7, 8, &lattice), "even");
+    CHECK(!solver && !lattice && schwinger_solve(NULL, s.b, NULL, s.x));
+    REQUIRE(!schwinger_lattice_create(s.context, 8, 8, &lattice));
+    CHECK_REFUSED(schwinger_lattice_load(lattice, data_path("field_12x8.h5").text), "12 x 8");
+    schwinger_operator_destroy(lattice);
+    end(&s);
+}
+
+static void a_solver_follows_its_lattice(void) {
+    enum { MOST = 2 * 12 * 8 };
+    System s;
+    SchwingerOperator *op;
+    SchwingerSolver *solver;
+    SchwingerComplex b[MOST];
+    SchwingerComplex x[MOST];
+    SchwingerComplex image[MOST];
+    start(&s, "fom", 0);
+    REQUIRE(!schwinger_lattice_create(s.context, 12, 8, &op) &&
+            !schwinger_solver_create(op, "auto", &solver));
+    for (int k = 0; k < MOST; k++)
+        b[k] = k % 5;
+    for (int change = 0; change < 4; change++) {
+        CHECK(!(change == 0   ? schwinger_lattice_set_mass(op, 0.1)
+                : change == 1 ? schwinger_lattice_load(op, data_path("field_12x8.h5").text)
+                : change == 2 ? schwinger_lattice_set_form(op, SCHWINGER_D)
+                              : schwinger_lattice_set_boundary(op, SCHWINGER_PERIODIC)));
+        CHECK(!schwinger_solve(solver, b, NULL, x) && !schwinger_operator_apply(op, x, image));
+        CHECK(schwinger_solver_iterations(solver) > 0);
+        for (int k = 0; k < schwinger_operator_length(op); k++)
+            CHECK_SMALL(cabs(image[k] - b[k]), 1e-8);
+    }
+    schwinger_solver_destroy(solver);
+    schwinger_operator_destroy(op);
+    end(&s);
+}
+
+CU_TestInfo tests[] = {
+    TEST(a_preconditioner_and_a_guess_save_iterations),
+    TEST(a_monitor_on_one_rank_stops_all),
+    TEST(a_callback_that_fails_on_one_rank_fails_all_once),
+    TEST(bad_arguments_give_messages),
+    TEST(a_solver_follows_its_lattice),
+    CU_TEST_INFO_NULL,
+};

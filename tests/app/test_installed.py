@@ -1,0 +1,97 @@
+"""The installed tree, moved elsewhere, as its users meet it."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import h5py
+from program import DATA, LAUNCHER, ROOT, SCHWINGER, ProgramTest
+
+BUILD = Path(SCHWINGER).parent
+CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
+
+
+class Installed(ProgramTest):
+    def shell(self, *command, **variables):
+        result = subprocess.run(
+            [str(word) for word in command],
+            cwd=self.folder,
+            text=True,
+            capture_output=True,
+            env={**os.environ, **variables},
+            timeout=300,
+        )
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result.stdout
+
+    def setUp(self):
+        super().setUp()
+        self.shell("cmake", "--install", BUILD, "--prefix", self.folder / "first")
+        self.prefix = Path(shutil.move(self.folder / "first", self.folder / "moved"))
+        self.shared = self.prefix / "share/schwinger"
+
+    def check_block_system(self, program):
+        # With constant vectors the system is [5 i; 1 -3] x = (1, 1), so x_1 = (3 + i) / (15 + i).
+        x = (3 + 1j) / (15 + 1j)
+        self.assertIn(f"x_1 = {x.real:.8f} {x.imag:+.8f} i", self.shell(*LAUNCHER, 2, program))
+
+    def test_the_program_and_the_plotter(self):
+        self.shell(
+            *LAUNCHER,
+            2,
+            self.prefix / "bin/schwinger",
+            self.shared / "input/paper.par",
+            "lattice.size=32",
+        )
+        self.shell(self.prefix / "bin/schwinger-plot", "runs/paper", MPLCONFIGDIR=str(self.folder))
+        self.assertTrue((self.folder / "runs/paper/plots/cost.pdf").exists())
+
+    def test_examples_through_find_package(self):
+        suffix = Path(CACHE["MPI_C_COMPILER"]).suffix
+        self.shell(
+            "cmake",
+            "-S",
+            self.shared / "examples",
+            "-B",
+            "examples",
+            f"-DCMAKE_PREFIX_PATH={self.prefix}",
+            f"-DMPI_EXECUTABLE_SUFFIX={suffix}",
+            f"-DCMAKE_C_COMPILER={CACHE['CMAKE_C_COMPILER']}",
+            "-DCMAKE_C_FLAGS=-Wall -Wextra -Werror",
+            "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror",
+        )
+        self.shell("cmake", "--build", "examples", "--parallel", 2)
+        self.check_block_system("examples/block_system")
+        self.call(
+            "small.par",
+            f"gauge.files={DATA}/field_12x8.h5",
+            "solve.masses=-0.1",
+            "solve.operator=D",
+            "solve.rhs=point 0 0 0",
+            "solve.save_solutions=yes",
+        )
+        with h5py.File(
+            self.folder / "small" / self.table("small", "solves")[0]["solution"], "r"
+        ) as file:
+            square = (abs(file["solution"][...]) ** 2).sum()
+        self.assertIn(
+            f"|x|^2 = {square:.8f}",
+            self.shell(*LAUNCHER, 2, "examples/propagator", DATA / "field_12x8.h5", 12, 8, -0.1),
+        )
+
+    def test_an_example_through_pkg_config(self):
+        (folder,) = self.prefix.glob("**/pkgconfig")
+        flags = self.shell(
+            "pkg-config", "--cflags", "--libs", "schwinger", PKG_CONFIG_PATH=str(folder)
+        )
+        self.shell("cc", "-o", "own", self.shared / "examples/block_system.c", *shlex.split(flags))
+        self.check_block_system("./own")
+
+    def test_the_library_exports_its_header_and_no_more(self):
+        (library,) = self.prefix.glob("**/libschwinger.so")
+        exported = re.findall(r" [TDBR] (\w+)", self.shell("nm", "-D", "--defined-only", library))
+        header = (ROOT / "include/schwinger/schwinger.h").read_text()
+        self.assertEqual(set(exported), set(re.findall(r"(schwinger_\w+)\(", header)))
