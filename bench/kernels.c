@@ -1,5 +1,6 @@
 // The stencil and the heatbath beside plain code and beside the memory's limit.
 #include "base/memory.h"
+#include "gauge/exact.h"
 #include "gauge/heatbath.h"
 #include "io/files.h"
 #include "oracle/plain_heatbath.h"
@@ -8,6 +9,8 @@
 #include "stream_kernels.h"
 
 #include <stdio.h>
+
+#define SMOOTH_BETA 10
 
 typedef struct {
     Operator *q;
@@ -163,8 +166,37 @@ static void compare_heatbaths(int n) {
     problem_destroy(&problem);
 }
 
+// The time of a draw varies with its number, so a round takes several.
+static double time_exact_draws(void *context) {
+    enum { DRAWS = 20 };
+    Chains *chains = context;
+    Error error = {0};
+    const double start = MPI_Wtime();
+    for (int i = 0; i < DRAWS; i++)
+        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, &error);
+    abandon_if_failed(&error);
+    return (MPI_Wtime() - start) / DRAWS;
+}
+
+static double time_ten_sweeps(void *context) {
+    Chains *chains = context;
+    const double start = MPI_Wtime();
+    for (int i = 0; i < 10; i++)
+        heatbath_sweep(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter);
+    return MPI_Wtime() - start;
+}
+
+static void compare_exact_with_heatbath(int n) {
+    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
+    Chains chains = {.gauge = problem.gauge};
+    print_contest(path_of("An exact draw at β = 10, %d × %d", n, n).text, "ten heatbath sweeps",
+                  contest((Contestant){time_exact_draws, &chains}, (Contestant){time_ten_sweeps, &chains}, MOST_ROUNDS), 1);
+    problem_destroy(&problem);
+}
+
 void bench_kernels(const Options *options) {
     compare_with_plain_products(extent(options, 128));
     compare_with_stream(extent(options, 2048));
     compare_heatbaths(extent(options, 512));
+    compare_exact_with_heatbath(extent(options, 128));
 }

@@ -30,16 +30,25 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
 schwinger_require(RANDOM123_INCLUDE_DIR "Random123 (headers only)" librandom123-dev
                   "unpack it anywhere and add that folder to CMAKE_PREFIX_PATH")
 
+find_path(FFTW_INCLUDE_DIR fftw3-mpi.h)
+find_library(FFTW_LIBRARY fftw3)
+find_library(FFTW_MPI_LIBRARY fftw3_mpi)
+foreach(part FFTW_INCLUDE_DIR FFTW_LIBRARY FFTW_MPI_LIBRARY)
+    schwinger_require(${part} "FFTW 3 with its MPI interface" libfftw3-mpi-dev
+                      "add the prefix of one that was built with this MPI to CMAKE_PREFIX_PATH")
+endforeach()
+
 add_library(schwinger_dependencies INTERFACE)
 target_include_directories(schwinger_dependencies SYSTEM INTERFACE
-    ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+    ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
+    ${FFTW_INCLUDE_DIR})
 foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
     if(${library})
         target_link_libraries(schwinger_dependencies INTERFACE ${${library}})
     endif()
 endforeach()
 target_link_libraries(schwinger_dependencies INTERFACE
-    ${HDF5_C_LIBRARIES} MPI::MPI_C LAPACK::LAPACK m)
+    ${HDF5_C_LIBRARIES} ${FFTW_MPI_LIBRARY} ${FFTW_LIBRARY} MPI::MPI_C LAPACK::LAPACK m)
 
 if(SCHWINGER_OPENMP)
     find_package(OpenMP COMPONENTS C)

@@ -1,5 +1,7 @@
 #include "app/ensemble.h"
 
+#include "gauge/exact.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -47,6 +49,24 @@ bool ensemble_store(Ensemble *ensemble, int64_t config, int64_t sweep, Error *er
            gauge_file_write(ensemble_path(job, config).text, ensemble->gauge, &provenance, error);
 }
 
+Fourier *ensemble_fourier(Ensemble *ensemble, Error *error) {
+    if (!ensemble->fourier)
+        ensemble->fourier = fourier_create(ensemble->gauge->lattice, error);
+    return ensemble->fourier;
+}
+
+static bool draw(Ensemble *ensemble, uint32_t number, Error *error) {
+    const Settings *s = &ensemble->job->settings;
+    if (s->gauge.source == SOURCE_UNIT) {
+        gauge_set_unit(ensemble->gauge);
+        return true;
+    }
+    if (s->gauge.action == ACTION_COMPACT)
+        return draw_compact(ensemble->gauge, s->gauge.beta, s->gauge.seed, number, error);
+    return ensemble_fourier(ensemble, error) &&
+           draw_noncompact(ensemble->gauge, ensemble->fourier, s->gauge.beta, s->gauge.seed, number, error);
+}
+
 bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
     const Job *job = ensemble->job;
     const Path path = ensemble_path(job, config);
@@ -57,11 +77,13 @@ bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
                                error);
     case SOURCE_HEATBATH:
         return chain_advance(ensemble, config, error);
+    case SOURCE_EXACT:
     case SOURCE_UNIT:
         break;
     }
+    // With no sweeps to tell them apart, exact draws are stored with their numbers.
+    const int64_t label = job->settings.gauge.source == SOURCE_EXACT ? config : 0;
     if (all_agree(ensemble->gauge->lattice->grid.comm, path_exists(path.text)))
-        return ensemble_read_stored(ensemble, path.text, 0, error);
-    gauge_set_unit(ensemble->gauge);
-    return ensemble_store(ensemble, config, 0, error);
+        return ensemble_read_stored(ensemble, path.text, label, error);
+    return draw(ensemble, (uint32_t)config, error) && ensemble_store(ensemble, config, label, error);
 }

@@ -7,6 +7,7 @@
 #include "app/log.h"
 #include "app/stop.h"
 #include "io/gauge_file.h"
+#include "lattice/fourier.h"
 
 typedef struct {
     const Job *job;
@@ -14,10 +15,14 @@ typedef struct {
     Stop *stop;
     Log *log;
     int64_t sweep; // of the heatbath's chain that `gauge` holds, or -1
+    Fourier *fourier; // once something has needed it
 } Ensemble;
 
 // Collective. False after a failure or a stop.
 bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error);
+
+// Collective. Makes it if need be.
+Fourier *ensemble_fourier(Ensemble *ensemble, Error *error);
 
 // The file that holds a configuration, or will.
 Path ensemble_path(const Job *job, int64_t config);

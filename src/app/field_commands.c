@@ -2,6 +2,7 @@
 #include "app/commands.h"
 #include "app/resources.h"
 #include "base/memory.h"
+#include "gauge/landau.h"
 #include "gauge/observables.h"
 #include "io/gauge_file.h"
 #include "settings/keys.h"
@@ -17,7 +18,8 @@ typedef struct {
     const char *paths[MOST_PATHS];
     int path_count;
     int size[2];
-    bool force;
+    bool force, fixes_gauge;
+    Fourier *fourier;
     GaugeFileInfo info;
     Lattice *lattice;
     Gauge *gauge;
@@ -39,6 +41,8 @@ static bool read_arguments(FieldJob *job, const Invocation *invocation, int path
         const char *argument = invocation->arguments[i];
         if (paths > 1 && strcmp(argument, "--force") == 0)
             job->force = true;
+        else if (paths > 1 && strcmp(argument, "--landau") == 0)
+            job->fixes_gauge = true;
         else if (strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}))
             override_parse(argument, (AssignmentSink){take_size, job}, error);
         else if (job->path_count == paths || has_prefix(argument, "--"))
@@ -59,13 +63,14 @@ static bool open_input(FieldJob *job, Error *error) {
     MPI_Bcast(&job->info, sizeof job->info, MPI_BYTE, 0, job->comm);
     job->lattice = lattice_create(job->comm, job->info.size, NULL, isa_best(), error);
     if (job->lattice &&
-        resources_check_memory(job->comm, FIELD_COPIES * (double)gauge_bytes(job->lattice), error))
+        resources_check_memory(job->comm, (job->fixes_gauge ? 2 : 1) * FIELD_COPIES * (double)gauge_bytes(job->lattice), error))
         job->gauge = gauge_create(job->lattice, error);
     error_add_context(error, "%s", job->paths[0]);
     return job->gauge;
 }
 
 static void close_input(FieldJob *job) {
+    fourier_destroy(job->fourier);
     gauge_destroy(job->gauge);
     lattice_destroy(job->lattice);
 }
@@ -127,11 +132,17 @@ static bool check_outputs(const FieldJob *job, Error *error) {
     return all_succeeded(job->comm, error);
 }
 
+static bool fix_gauge(FieldJob *job, Error *error) {
+    if (!job->fourier)
+        job->fourier = fourier_create(job->lattice, error);
+    return job->fourier && landau_fix(job->gauge, job->fourier, NULL, NULL, NULL, error);
+}
+
 static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const Path path = output_path(job, index);
     const int *size = job->info.size;
     if (!gauge_file_read(job->paths[0], index, job->gauge, &job->info, error) ||
-        !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
+        (job->fixes_gauge && !fix_gauge(job, error)) || !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
         return false;
     if (!is_root(job->comm))
         return true;
@@ -145,7 +156,7 @@ static bool convert_field(FieldJob *job, int64_t index, Error *error) {
 ExitStatus command_convert(const Invocation *invocation, Error *error) {
     FieldJob job = {.comm = invocation->comm};
     if (read_arguments(&job, invocation, 2,
-                       "schwinger convert IN OUT [--force] [lattice.size=NXxNY]", error) &&
+                       "schwinger convert IN OUT [--force] [--landau] [lattice.size=NXxNY]", error) &&
         gauge_format_name(job.paths[1], error) && open_input(&job, error) &&
         check_outputs(&job, error))
         for (int64_t index = 0; index < job.info.count && convert_field(&job, index, error);)

@@ -20,11 +20,12 @@ bool worker_make_rhs(Worker *worker, Error *error) {
     const Vector *v = worker->spinors;
     const bool is_current = rhs->kind == RHS_RANDOM
                                 ? worker->rhs_config == worker->config
-                                : rhs->kind != RHS_ONES && worker->rhs_config != 0;
+                                : rhs->kind != RHS_ONES && rhs->kind != RHS_NONE && worker->rhs_config != 0;
     if (is_current)
         return true;
     worker->rhs_config = worker->config;
     switch ((RhsKind)rhs->kind) {
+    case RHS_NONE: // the pictures of the spectrum still need one
     case RHS_ONES:
         spinor_set_ones(worker->lattice, v[SOLUTION], EVERY, EVERY, EVERY);
         operator_apply(&worker->wilson->operators[s->solve.form], v[B], v[SOLUTION]);

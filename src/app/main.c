@@ -18,6 +18,7 @@ static const char usage[] =
     "  schwinger status DIRECTORY|INPUT                         what is done, failed and left\n"
     "  schwinger info FILE [lattice.size=NXxNY]                 describe and verify a field\n"
     "  schwinger convert IN OUT [--force] [lattice.size=NXxNY]  .h5, .dat, .txt, .ctxt or .npy\n"
+    "                    [--landau]                             and fix Landau gauge on the way\n"
     "  schwinger --help | --version\n"
     "\n"
     "Exit status:\n"

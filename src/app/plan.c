@@ -25,7 +25,7 @@ static void add_step(Builder *builder, Activity *activity, double mass, const ch
         return;
     plan->steps = steps;
     Step *step = &steps[plan->step_count++];
-    *step = (Step){activity, {.mass = mass}, choice, .once = activity == sample_ranges};
+    *step = (Step){activity, {.mass = mass}, choice, .once = activity == sample_ranges || activity == measure_free_pion};
     snprintf(step->key.name, sizeof step->key.name, "%s", name);
 }
 
@@ -35,6 +35,23 @@ static void list_matrix_steps(Builder *builder, const Settings *s) {
     for (int method = 0; method < s->solve.methods.count; method++)
         add_step(builder, solve_matrix_system, NAN, method_names[s->solve.methods.at[method]],
                  method);
+}
+
+static void list_steps_at_mass(Builder *builder, const Settings *s, double mass) {
+    static const struct {
+        Observable observable;
+        Activity *activity;
+        const char *name;
+    } others[] = {{OBSERVE_CONDENSATE, measure_condensate, "condensate"},
+                  {OBSERVE_PROPAGATOR, measure_propagator, "propagator"},
+                  {OBSERVE_FREE_PION, measure_free_pion, "free-pion"}};
+    for (int method = 0; s->solve.rhs.kind != RHS_NONE && method < s->solve.methods.count; method++)
+        add_step(builder, solve_lattice_system, mass, method_names[s->solve.methods.at[method]], method);
+    if (observes_mesons(s))
+        add_step(builder, measure_mesons, mass, "pion", 0);
+    for (int i = 0; i < COUNT_OF(others); i++)
+        if (observes(s, others[i].observable))
+            add_step(builder, others[i].activity, mass, others[i].name, 0);
 }
 
 static void list_lattice_steps(Builder *builder, const Settings *s) {
@@ -47,10 +64,10 @@ static void list_lattice_steps(Builder *builder, const Settings *s) {
             add_step(builder, sample_ranges,
                      masses->at[i * (masses->count - 1) / MAXIMUM(pictures - 1, 1)], "ranges", 0);
     }
+    if (observes(s, OBSERVE_LOOPS))
+        add_step(builder, measure_loops, NAN, "wilson-loops", 0);
     for (int i = 0; i < masses->count; i++)
-        for (int method = 0; method < s->solve.methods.count; method++)
-            add_step(builder, solve_lattice_system, masses->at[i],
-                     method_names[s->solve.methods.at[method]], method);
+        list_steps_at_mass(builder, s, masses->at[i]);
 }
 
 bool plan_create(Plan *plan, const Job *job, Error *error) {

@@ -1,6 +1,7 @@
 // A job from start to end: input -> plan -> units of work -> journals -> tables.
 #include "app/commands.h"
 #include "app/resources.h"
+#include "app/results.h"
 #include "app/summary.h"
 #include "app/worker.h"
 #include "base/memory.h"
@@ -193,6 +194,11 @@ static ExitStatus report(Run *run, bool finished, Error *error) {
     if (summary_of_solves(&run->plan, run->ledger, &table, error) && table.length > 0)
         log_line(&run->log, "\n%s", text_string(&table));
     free(table.data);
+    // Of several tasks, the last to end sees all the work done.
+    int64_t of_all[UNIT_STATE_COUNT];
+    plan_count(&run->plan, (Task){0, 1}, of_all);
+    if (finished && of_all[UNIT_LEFT] == 0 && !results_publish(&run->job, run->ledger, &run->log, error))
+        return EXIT_BAD_INPUT_OR_FILE;
     if (counts[UNIT_FAILED] > 0)
         log_line(&run->log, "Not converged: %" PRId64 "; 'schwinger status' lists them.",
                  counts[UNIT_FAILED]);

@@ -13,7 +13,7 @@ bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
     worker->lattice =
         lattice_create(worker->comm, worker->job->settings.lattice.size, shape, isa, error);
     Gauge *gauge = worker->lattice ? gauge_create(worker->lattice, error) : NULL;
-    worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1};
+    worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1, NULL};
     return gauge;
 }
 
@@ -22,6 +22,8 @@ void worker_release(Worker *worker) {
     for (int method = 0; method < MAX_CHOICES; method++)
         inverter_destroy(worker->inverters[method]);
     free(worker->spinors);
+    free(worker->landau_phases);
+    fourier_destroy(worker->ensemble.fourier);
     wilson_destroy(worker->wilson);
     gauge_destroy(worker->ensemble.gauge);
     lattice_destroy(worker->lattice);
@@ -79,12 +81,13 @@ Wilson *worker_operator(Worker *worker, double mass, Error *error) {
 }
 
 Inverter *worker_inverter(Worker *worker, int method, Error *error) {
-    const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
+    const Settings *s = &worker->job->settings;
+    const InverterOptions options = settings_inverter_options(s, method);
     Inverter **inverter = &worker->inverters[method];
     if (!*inverter)
         *inverter = inverter_create(worker->wilson, &options, error);
     if (*inverter && worker->inverter_configs[method] != worker->config)
-        inverter_new_field(*inverter, worker->job->settings.solve.masses.count);
+        inverter_new_field(*inverter, s->solve.masses.count * ((s->solve.rhs.kind != RHS_NONE) + (method == 0 ? settings_measuring_solves(s) : 0)));
     worker->inverter_configs[method] = worker->config;
     return *inverter;
 }

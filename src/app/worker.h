@@ -25,6 +25,8 @@ struct Worker {
     int64_t rhs_config;   // for which b was made, or 0
     Inverter *inverters[MAX_CHOICES];
     int64_t inverter_configs[MAX_CHOICES];
+    double *landau_phases;
+    int64_t landau_config; // that they belong to
 };
 
 // Set job, plan, stop, log and comm first. Gives the job the checksums of the files that it names.
@@ -52,6 +54,7 @@ bool worker_make_rhs(Worker *worker, Error *error);
 // Interrupts when the job is to stop.
 Monitor worker_watch(Worker *worker);
 
+Activity measure_mesons, measure_condensate, measure_propagator, measure_free_pion, measure_loops;
 Activity measure_gauge, measure_spectrum, sample_ranges, solve_lattice_system, solve_matrix_system;
 
 #endif

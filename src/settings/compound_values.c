@@ -11,7 +11,7 @@
 enum { MAX_TASKS = 1000000 };
 
 static const char *const start_names[] = {"hot", "cold", NULL};
-static const char *const rhs_names[] = {"ones", "point", "wall", "random", "file", NULL};
+static const char *const rhs_names[] = {"ones", "point", "wall", "random", "none", "file", NULL};
 
 static bool named_file_parse(const char *text, const Domain *domain, void *value, Error *error) {
     return path_type.parse(text, domain, &((NamedFile *)value)->path, error);
@@ -48,7 +48,7 @@ static void start_print(Text *text, const Domain *domain, const void *value) {
 const ValueType start_type = {start_parse, start_print, NULL};
 
 static bool parse_place(const Words *words, Rhs *rhs, Error *error) {
-    static const char *const forms[] = {"ones", "point X Y SPIN", "wall Y SPIN", "random"};
+    static const char *const forms[] = {"ones", "point X Y SPIN", "wall Y SPIN", "random", "none"};
     int *const parts[] = {&rhs->spin, &rhs->y, &rhs->x};
     const int count = rhs->kind == RHS_POINT ? 3 : rhs->kind == RHS_WALL ? 2 : 0;
     if (words->count != 1 + count)

@@ -18,7 +18,7 @@ typedef struct {
     NamedFile file;
 } Start;
 
-typedef enum { RHS_ONES, RHS_POINT, RHS_WALL, RHS_RANDOM, RHS_FILE } RhsKind;
+typedef enum { RHS_ONES, RHS_POINT, RHS_WALL, RHS_RANDOM, RHS_NONE, RHS_FILE } RhsKind;
 
 typedef struct {
     int kind;

@@ -17,7 +17,7 @@ const char *const method_names[] = {PAPER_METHODS, "minres", "cg", "bicgstab",
                                     "multigrid",   "auto",   NULL};
 const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
 const char *const form_names[] = {"Q", "D", NULL};
-const char *const action_names[] = {"compact", NULL};
+const char *const action_names[] = {"compact", "noncompact", NULL};
 
 static bool has_lattice(const Settings *s) {
     return !has_matrix(s);
@@ -25,6 +25,10 @@ static bool has_lattice(const Settings *s) {
 
 static bool runs_heatbath(const Settings *s) {
     return has_lattice(s) && s->gauge.source == SOURCE_HEATBATH;
+}
+
+static bool samples_fields(const Settings *s) {
+    return runs_heatbath(s) || (has_lattice(s) && s->gauge.source == SOURCE_EXACT);
 }
 
 static bool reads_files(const Settings *s) {
@@ -59,6 +63,18 @@ static bool uses_multigrid(const Settings *s) {
     return solves(s) && uses_method(s, "multigrid");
 }
 
+static bool has_momenta(const Settings *s) {
+    return observes_mesons(s) || observes(s, OBSERVE_PROPAGATOR);
+}
+
+static bool has_condensate(const Settings *s) {
+    return observes(s, OBSERVE_CONDENSATE);
+}
+
+static bool has_loops(const Settings *s) {
+    return observes(s, OBSERVE_LOOPS);
+}
+
 // clang-format off
 const Key keys[] = {
     {"lattice", "size", MEMBER(lattice.size), &pair_type,
@@ -72,13 +88,13 @@ const Key keys[] = {
      "the grid of ranks, px py; the extents need not divide evenly"},
 
     {"gauge", "source", MEMBER(gauge.source), &choice_type,
-     NAMES("heatbath", "unit", "files"), "heatbath", LOCK_FIELDS, has_lattice,
+     NAMES("heatbath", "exact", "unit", "files"), "heatbath", LOCK_FIELDS, has_lattice,
      "where the fields come from"},
     {"gauge", "action", MEMBER(gauge.action), &choice_type,
-     {.names = action_names}, "compact", LOCK_FIELDS, runs_heatbath,
-     "the gauge action"},
+     {.names = action_names}, "compact", LOCK_FIELDS, samples_fields,
+     "the gauge action; noncompact is always drawn exactly"},
     {"gauge", "beta", MEMBER(gauge.beta), &real_type,
-     {.most = 1e6}, NULL, LOCK_FIELDS, runs_heatbath,
+     {.most = 1e6}, NULL, LOCK_FIELDS, samples_fields,
      "the inverse coupling. Required to generate fields"},
     {"gauge", "seed", MEMBER(gauge.seed), &seed_type,
      {.least = 0}, "1", LOCK_FIELDS, NULL,
@@ -122,8 +138,9 @@ const Key keys[] = {
      {.names = form_names}, "Q", LOCK_SOLVES, has_masses,
      "the equation, Q x = b or D x = b"},
     {"solve", "rhs", MEMBER(solve.rhs), &rhs_type,
-     {.least = 0}, "ones", LOCK_SOLVES, solves,
-     "ones (b = operator * (1, ..., 1)), point X Y SPIN, wall Y SPIN, random or file PATH"},
+     {.least = 0}, "ones", LOCK_RHS, solves,
+     "ones (b = operator * (1, ..., 1)), point X Y SPIN, wall Y SPIN, random, file PATH, or none "
+     "to solve only what [measure] needs"},
     {"solve", "restart", MEMBER(solve.restart), &integer_type,
      {.least = 1, .most = MAX_RESTART}, "7", LOCK_SOLVES, solves,
      "iterations in a cycle of the restarted methods"},
@@ -157,8 +174,24 @@ const Key keys[] = {
      "its steps after the coarse correction"},
 
     {"measure", "observables", MEMBER(measure.observables), &choice_list_type,
-     NAMES("spectrum"), "none", FREE, NULL,
+     NAMES("pion", "pcac", "condensate", "wilson-loops", "spectrum", "propagator", "free-pion"),
+     "none", FREE, NULL,
      "any of"},
+    {"measure", "sources", MEMBER(measure.sources), &integer_type,
+     {.least = 1, .most = 100000}, "1", LOCK_SOURCES, observes_mesons,
+     "point sources on each configuration, for pion and pcac"},
+    {"measure", "momenta", MEMBER(measure.momenta), &integer_type,
+     {.most = 1000}, "0", LOCK_MOMENTA, has_momenta,
+     "the pion and the propagator are measured at so many momenta in x beside 0"},
+    {"measure", "noise_vectors", MEMBER(measure.noise_vectors), &integer_type,
+     {.least = 1, .most = 100000}, "4", LOCK_NOISE, has_condensate,
+     "on each configuration, for the condensate"},
+    {"measure", "largest_loop", MEMBER(measure.largest_loop), &integer_type,
+     {.least = 2, .most = MAX_LOOP}, "4", LOCK_LOOPS, has_loops,
+     "the longest side of a Wilson loop; at most half the lattice is used"},
+    {"measure", "window", MEMBER(measure.window), &pair_type,
+     {1, MAX_EXTENT, (const char *const[]){"auto", NULL}}, "auto", FREE, observes_mesons,
+     "the first and last time of the fits; auto is ny/4 and 3 ny/4"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,
      {.least = 0}, NULL, FREE, NULL,

@@ -7,15 +7,15 @@
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
 
-enum { MAX_KEYS = 64, MAX_CONFIGURATIONS = 10000000 };
+enum { MAX_KEYS = 64, MAX_LOOP = 32, MAX_CONFIGURATIONS = 10000000 };
 
-typedef enum { SOURCE_HEATBATH, SOURCE_UNIT, SOURCE_FILES } GaugeSource;
-typedef enum { ACTION_COMPACT } Action;
+typedef enum { SOURCE_HEATBATH, SOURCE_EXACT, SOURCE_UNIT, SOURCE_FILES } GaugeSource;
+typedef enum { ACTION_COMPACT, ACTION_NONCOMPACT } Action;
 typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
 typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
 typedef enum { MATRIX_NONE = -1, MATRIX_HAIN_LUEST, MATRIX_FILE } MatrixSource;
-typedef enum { OBSERVE_SPECTRUM } Observable;
+typedef enum { OBSERVE_PION, OBSERVE_PCAC, OBSERVE_CONDENSATE, OBSERVE_LOOPS, OBSERVE_SPECTRUM, OBSERVE_PROPAGATOR, OBSERVE_FREE_PION } Observable;
 enum { SIMD_AUTO }; // an Isa is one more
 
 // A choice is an int that holds the enumeration named beside it.
@@ -59,6 +59,8 @@ typedef struct {
     } multigrid;
     struct {
         ChoiceList observables; // Observable
+        int64_t sources, momenta, noise_vectors, largest_loop;
+        int window[2]; // {0, 0} for the middle half
     } measure;
     struct {
         Path directory;
@@ -106,6 +108,16 @@ static inline bool uses_method(const Settings *settings, const char *name) {
 static inline bool observes(const Settings *settings, Observable observable) {
     return list_has(&settings->measure.observables, (int)observable);
 }
+
+// One set of solves gives both.
+static inline bool observes_mesons(const Settings *settings) {
+    return observes(settings, OBSERVE_PION) || observes(settings, OBSERVE_PCAC);
+}
+
+// The solves that the observables take, for each configuration and mass.
+int64_t settings_measuring_solves(const Settings *settings);
+// measure.largest_loop, or less if the lattice is small.
+int largest_loop(const Settings *settings);
 
 // In place of a lattice.
 static inline bool has_matrix(const Settings *settings) {

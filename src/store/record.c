@@ -19,6 +19,9 @@ const TableKind table_kinds[TABLE_COUNT] = {
     [TABLE_HISTORY] = {"history", "config,m0,method,iteration,residual", true},
     [TABLE_SPECTRUM] = {"spectrum", "config,alpha_min,lambda_min", false},
     [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", false},
+    [TABLE_CORRELATORS] = {"correlators", "config,m0,observable,t,value", false},
+    [TABLE_PROPAGATOR] = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", false},
+    [TABLE_MEASUREMENTS] = {"measurements", "config,m0,observable,status,solves,iterations,residual,seconds", false},
 };
 
 int unit_key_compare(const UnitKey *a, const UnitKey *b) {

@@ -1,0 +1,102 @@
+#include "app/results.h"
+
+#include "base/memory.h"
+#include "measure/analysis.h"
+
+#include <math.h>
+#include <string.h>
+
+// The series that a job asks for. A directory may hold others, from other inputs.
+static void declare_series(Dataset *data, const Settings *s, Error *error) {
+    const int ny = s->lattice.size[Y];
+    const int loops = largest_loop(s);
+    dataset_add(data, "plaquette", NAN, 0, 1, error);
+    dataset_add(data, "charge", NAN, 0, 1, error);
+    if (observes(s, OBSERVE_LOOPS)) {
+        for (int r = 1; r <= loops; r++)
+            dataset_add(data, path_of("wilson_loop_%d", r).text, NAN, 1, loops, error);
+        dataset_add(data, "polyakov_loop", NAN, 0, 1, error);
+        dataset_add(data, "polyakov_correlator", NAN, 0, loops + 1, error);
+    }
+    for (int i = 0; i < s->solve.masses.count && !error->failed; i++) {
+        const double mass = s->solve.masses.at[i];
+        if (observes_mesons(s)) {
+            dataset_add(data, "pion", mass, 0, ny, error);
+            dataset_add(data, "pcac", mass, 0, ny, error);
+            for (int k = 1; k <= s->measure.momenta; k++)
+                dataset_add(data, path_of("pion_k%d", k).text, mass, 0, ny, error);
+        }
+        if (observes(s, OBSERVE_CONDENSATE))
+            dataset_add(data, "condensate", mass, 0, 1, error);
+    }
+}
+
+static void put(Dataset *data, const UnitKey *key, const char *name, const char *time, const char *value) {
+    Series *series = name && time && value ? dataset_find(data, name, key->mass) : NULL;
+    const long t = series ? strtol(time, NULL, 10) - series->first_time : -1;
+    if (t >= 0 && t < series->times && key->config >= 1 && (size_t)key->config <= data->configs)
+        series->values[(size_t)(key->config - 1) * (size_t)series->times + (size_t)t] = strtod(value, NULL);
+}
+
+static bool take_gauge_row(void *data, const Outcome *outcome, char *row, size_t length, Error *error) {
+    (void)length;
+    (void)error;
+    strsep(&row, ",");
+    put(data, &outcome->key, "plaquette", "", strsep(&row, ","));
+    put(data, &outcome->key, "charge", "", row);
+    return true;
+}
+
+static bool take_correlators(void *data, const Outcome *outcome, char *rows, size_t length, Error *error) {
+    (void)length;
+    (void)error;
+    enum { NAME = 2, TIME, VALUE, CELL_COUNT };
+    for (char *row; (row = strsep(&rows, "\n"));) {
+        const char *cells[CELL_COUNT];
+        for (int i = 0; i < CELL_COUNT; i++)
+            cells[i] = strsep(&row, ",");
+        put(data, &outcome->key, cells[NAME], cells[TIME], cells[VALUE]);
+    }
+    return true;
+}
+
+static void write_table(const Settings *s, const char *name, const char *header, const Text *rows, Error *error) {
+    Text table = {0};
+    text_add(&table, "%s\n", header);
+    text_add_bytes(&table, text_string(rows), rows->length);
+    if (!error->failed && text_is_whole(rows, error))
+        file_replace(path_of("%s/%s.csv", s->run.directory.text, name).text, &table, error);
+    free(table.data);
+}
+
+static Window window_of(const Settings *s) {
+    const int ny = s->lattice.size[Y];
+    const int *given = s->measure.window;
+    return given[1] > 0 ? (Window){ny, given[0], given[1]} : (Window){ny, ny / 4, ny - ny / 4};
+}
+
+bool results_publish(const Job *job, const Ledger *ledger, Log *log, Error *error) {
+    const Settings *s = &job->settings;
+    const bool has_fits = observes_mesons(s) || observes(s, OBSERVE_CONDENSATE) || observes(s, OBSERVE_LOOPS);
+    if (has_matrix(s) || (job->configurations == 1 && !has_fits))
+        return true;
+    const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta, (double)s->lattice.size[X] * s->lattice.size[Y]};
+    const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
+    Analysis analysis = {{.configs = (size_t)job->configurations}, window_of(s),
+                         .mass_count = has_fits ? s->solve.masses.count : 0,
+                         .theory = is_sampled ? &theory : NULL,
+                         .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES};
+    declare_series(&analysis.data, s, error);
+    if (!error->failed && ledger_visit(ledger, TABLE_GAUGE, take_gauge_row, &analysis.data, error) &&
+        ledger_visit(ledger, TABLE_CORRELATORS, take_correlators, &analysis.data, error) &&
+        analysis_run(&analysis, error)) {
+        write_table(s, "fits", "observable,m0,value,error", &analysis.fits, error);
+        write_table(s, "averages", "observable,m0,t,value,error,exact", &analysis.averages, error);
+        write_table(s, "charges", "charge,count,exact_probability", &analysis.charges, error);
+        log_line(log, "%s", text_string(&analysis.summary));
+        for (char *rest = analysis.warnings.data, *line; (line = strsep(&rest, "\n")) && *line;)
+            log_warning(log, "%s", line);
+    }
+    analysis_release(&analysis);
+    return !error->failed;
+}

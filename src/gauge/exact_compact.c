@@ -1,0 +1,144 @@
+// On a torus the plaquette angles are independent, but for their sum being a multiple of 2 pi. So
+// all but the last are drawn freely, the last is minus their sum, and its own weight decides whether
+// to accept. Links with these plaquettes are then running sums:
+//
+//   theta_y(x, y) = the sum of row y before x,    theta_x(nx - 1, y) = minus the sum of rows before y.
+//
+// Angles are held as 64-bit fractions of a turn, whose sums are exact in any order.
+#include "gauge/exact.h"
+
+#include "base/threads.h"
+#include "gauge/gauge_kernels.h"
+
+typedef uint64_t Turn;
+
+enum { SITE_BITS = 36 }; // the attempt's number goes above them in a random number's index
+
+typedef struct {
+    const Lattice *lattice;
+    double beta;
+    RandomStream stream;
+    uint64_t attempt;
+    Turn *plaquettes; // [y][x]
+} Draw;
+
+static Turn turn_of(double angle) {
+    return (Turn)(int64_t)(angle * (0x1p62 / M_PI)) << 1;
+}
+
+static double angle_of(Turn turn) {
+    return (double)(int64_t)turn * (M_PI / 0x1p63);
+}
+
+// A link between two staples of angle 0 has the concentration 2 beta.
+static void draw_batches(const void *context, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    const Draw *draw = context;
+    const Lattice *lattice = draw->lattice;
+    const Batch staples[2] = {{{0}}};
+    for (size_t first = begin * BATCH; first < end * BATCH; first += BATCH) {
+        const int count = (int)MINIMUM(BATCH, lattice_local_volume(lattice) - first);
+        uint64_t indices[BATCH] = {0};
+        int x = (int)(first % (size_t)lattice->local[X]);
+        int y = (int)(first / (size_t)lattice->local[X]);
+        for (int i = 0; i < count; i++) {
+            indices[i] = draw->attempt << SITE_BITS | global_index(lattice, 0, x, y);
+            y += ++x == lattice->local[X];
+            x *= x != lattice->local[X];
+        }
+        Batch angles;
+        gauge_kernels_for(lattice->isa)->heatbath(&angles, staples, indices, count, draw->beta / 2, draw->stream);
+        for (int i = 0; i < count; i++)
+            draw->plaquettes[first + (size_t)i] = turn_of(angles.at[i]);
+    }
+}
+
+static double uniform_for(const Draw *draw, RandomPurpose purpose, uint64_t index) {
+    return random_uniforms((RandomStream){draw->stream.seed, purpose, draw->stream.step, 0}, index).first;
+}
+
+static bool is_last(const Lattice *lattice, int mu, int local) {
+    return lattice->origin[mu] + local == lattice->size[mu] - 1;
+}
+
+// No link needs the last plaquette, so it is left at 0.
+static bool try_plaquettes(Draw *draw) {
+    const Lattice *lattice = draw->lattice;
+    const size_t volume = lattice_local_volume(lattice);
+    threads_run(draw_batches, draw, (volume + BATCH - 1) / BATCH, 2, 0, NULL);
+    if (is_last(lattice, X, lattice->local[X] - 1) && is_last(lattice, Y, lattice->local[Y] - 1))
+        draw->plaquettes[volume - 1] = 0;
+    Turn sum = 0;
+    for (size_t i = 0; i < volume; i++)
+        sum += draw->plaquettes[i];
+    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, lattice->grid.comm);
+    return all_agree(lattice->grid.comm, uniform_for(draw, RANDOM_ACCEPTANCE, draw->attempt) <
+                                             exp(draw->beta * (cos(angle_of(sum)) - 1)));
+}
+
+// The phase of a random gauge transformation at global coordinates, and beyond the last site those
+// of the two Polyakov loops.
+static Turn random_turn(const Draw *draw, uint64_t index) {
+    return (Turn)(uniform_for(draw, RANDOM_GAUGE_PHASE, index) * 0x1p53) << 11;
+}
+
+static Turn phase_at(const Draw *draw, int x, int y) {
+    const int *size = draw->lattice->size;
+    const int *origin = draw->lattice->origin;
+    return random_turn(draw, (uint64_t)((origin[Y] + y) % size[Y]) * (uint64_t)size[X] + (uint64_t)((origin[X] + x) % size[X]));
+}
+
+// `parts` is [global y][column of ranks], and `phases` has room for a row and one more site.
+static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int column, Turn *phases) {
+    const Lattice *lattice = draw->lattice;
+    const int columns = lattice->grid.shape[X];
+    const Turn loops[2] = {random_turn(draw, (uint64_t)lattice_volume(lattice)),
+                           random_turn(draw, (uint64_t)lattice_volume(lattice) + 1)};
+    Turn rows_before = 0;
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)lattice->origin[Y] * columns; i++)
+        rows_before += *parts++;
+    for (int x = 0; x < lattice->local[X]; x++)
+        phases[x] = phase_at(draw, x, 0);
+    const Turn *plaquette = draw->plaquettes;
+    for (int y = 0; y < lattice->local[Y]; y++) {
+        const Turn closing = loops[X] - rows_before;
+        Turn sum = is_last(lattice, Y, y) ? loops[Y] : 0;
+        for (int c = 0; c < columns; c++, rows_before += *parts++)
+            sum += c < column ? *parts : 0;
+        phases[lattice->local[X]] = phase_at(draw, lattice->local[X], y);
+        for (int x = 0; x < lattice->local[X]; x++, sum += *plaquette++) {
+            const Turn above = phase_at(draw, x, y + 1);
+            gauge_row(gauge, X, y)[x] = angle_of((is_last(lattice, X, x) ? closing : 0) + phases[x] - phases[x + 1]);
+            gauge_row(gauge, Y, y)[x] = angle_of(sum + phases[x] - above);
+            phases[x] = above;
+        }
+    }
+}
+
+bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Error *error) {
+    const Lattice *lattice = gauge->lattice;
+    MPI_Comm comm = lattice->grid.comm;
+    const size_t volume = lattice_local_volume(lattice);
+    const size_t columns = (size_t)lattice->grid.shape[X];
+    const size_t part_count = (size_t)lattice->size[Y] * columns;
+    Draw draw = {lattice, beta, {seed, RANDOM_PLAQUETTES, number, 0}, 0,
+                 allocate_together(comm, volume + part_count + (size_t)lattice->local[X] + 1, sizeof(Turn), error)};
+    if (!draw.plaquettes)
+        return false;
+    while (!try_plaquettes(&draw))
+        draw.attempt++;
+    int rank;
+    MPI_Comm_rank(comm, &rank);
+    const size_t column = (size_t)rank % columns;
+    Turn *parts = draw.plaquettes + volume;
+    const Turn *plaquette = draw.plaquettes;
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++)
+            parts[(size_t)(lattice->origin[Y] + y) * columns + column] += *plaquette++;
+    MPI_Allreduce(MPI_IN_PLACE, parts, (int)part_count, MPI_UINT64_T, MPI_SUM, comm);
+    build_links(gauge, &draw, parts, (int)column, parts + part_count);
+    free(draw.plaquettes);
+    gauge_update_frame(gauge, X);
+    gauge_update_frame(gauge, Y);
+    return true;
+}

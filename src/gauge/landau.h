@@ -1,0 +1,14 @@
+// Landau gauge: a local maximum of the sum of cos theta, where the divergence of sin theta is zero.
+// A compact field has many such maxima. This finds the same one on any ranks.
+#ifndef SCHWINGER_GAUGE_LANDAU_H
+#define SCHWINGER_GAUGE_LANDAU_H
+
+#include "gauge/gauge.h"
+#include "lattice/fourier.h"
+
+// Collective. Sets `phases`, unless NULL, to the g of theta_mu(n) += g(n) - g(n + mu), as [y][x].
+// `goes_on` may be NULL. False after a failure, or without one if `goes_on` says no.
+bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, bool (*goes_on)(void *context),
+                void *context, Error *error);
+
+#endif

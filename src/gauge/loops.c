@@ -1,0 +1,70 @@
+#include "gauge/loops.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+// A loop's angle is the sum of the plaquettes within it. Strips of them grow in x, and stacks of
+// strips in y, each by a site at a time; `work` holds both for the sake of its frame.
+enum { STRIP = X, STACK = Y };
+
+static void widen_strips(Gauge *work, const Gauge *gauge) {
+    const int *local = gauge->lattice->local;
+    for (int y = 0; y < local[Y]; y++) {
+        double *strip = gauge_row(work, STRIP, y);
+        for (int x = 0; x < local[X]; x++)
+            strip[x] = strip[x + 1] + gauge_row(gauge, X, y)[x] + gauge_row(gauge, Y, y)[x + 1] -
+                       gauge_row(gauge, X, y + 1)[x] - gauge_row(gauge, Y, y)[x];
+    }
+    gauge_update_frame(work, STRIP);
+}
+
+// Returns this rank's sum of the loops.
+static double raise_stacks(Gauge *work, bool starts) {
+    const int *local = work->lattice->local;
+    double sum = 0;
+    for (int y = 0; y < local[Y]; y++)
+        for (int x = 0; x < local[X]; x++) {
+            double *stack = gauge_row(work, STACK, y) + x;
+            *stack = gauge_row(work, STRIP, y)[x] + (starts ? 0 : gauge_row(work, STACK, y + 1)[x]);
+            sum += cos(*stack);
+        }
+    gauge_update_frame(work, STACK);
+    return sum;
+}
+
+bool wilson_loops(const Gauge *gauge, int most, double *loops, Error *error) {
+    Gauge *work = gauge_create(gauge->lattice, error);
+    if (!work)
+        return false;
+    for (int r = 0; r < most; r++) {
+        widen_strips(work, gauge);
+        for (int t = 0; t < most; t++)
+            loops[r * most + t] = raise_stacks(work, t == 0) / (double)lattice_volume(gauge->lattice);
+    }
+    MPI_Allreduce(MPI_IN_PLACE, loops, most * most, MPI_DOUBLE, MPI_SUM, gauge->lattice->grid.comm);
+    gauge_destroy(work);
+    return true;
+}
+
+bool polyakov_loops(const Gauge *gauge, int most, double *mean, double *correlator, Error *error) {
+    const Lattice *lattice = gauge->lattice;
+    const int nx = lattice->size[X];
+    double *angles = allocate_together(lattice->grid.comm, (size_t)nx, sizeof *angles, error);
+    if (!angles)
+        return false;
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++)
+            angles[lattice->origin[X] + x] += gauge_row(gauge, Y, y)[x];
+    MPI_Allreduce(MPI_IN_PLACE, angles, nx, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    *mean = 0;
+    memset(correlator, 0, (size_t)(most + 1) * sizeof *correlator);
+    for (int x = 0; x < nx; x++) {
+        *mean += cos(angles[x]) / nx;
+        for (int r = 0; r <= most; r++)
+            correlator[r] += cos(angles[x] - angles[(x + r) % nx]) / nx;
+    }
+    free(angles);
+    return true;
+}

@@ -1,0 +1,76 @@
+#include "gauge/theory.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+enum { QUADRATURE_POINTS = 2000 };
+
+static double largest_angle(double beta) {
+    return beta > 0 ? fmin(M_PI, 12 / sqrt(beta)) : M_PI;
+}
+
+// The mean of f(nu p) over one free plaquette, by Simpson's rule.
+static double free_mean(double beta, double (*f)(double), double nu) {
+    double sum = 0;
+    double norm = 0;
+    for (int i = 0; i <= QUADRATURE_POINTS; i++) {
+        const double p = largest_angle(beta) * i / QUADRATURE_POINTS;
+        const double weight = (i % QUADRATURE_POINTS == 0 ? 1 : 2 + 2 * (i % 2)) * exp(-2 * beta * pow(sin(p / 2), 2));
+        sum += weight * f(nu * p);
+        norm += weight;
+    }
+    return sum / norm;
+}
+
+static double square(double x) {
+    return x * x;
+}
+
+static double versine(double x) {
+    return 2 * square(sin(x / 2));
+}
+
+// <cos(nu p)>^power for one free plaquette. At whole nu the mean is I_nu(beta) / I_0(beta).
+static double character(double beta, double nu, double power) {
+    const double deficit = free_mean(beta, versine, nu);
+    return deficit < 0.5 ? exp(power * log1p(-deficit)) : pow(1 - deficit, power);
+}
+
+// Z is the sum over n of I_n^V, and a loop raises n by one on the plaquettes within it.
+double theory_loop(Theory theory, double area) {
+    if (!theory.is_compact)
+        return exp(-area * (1 - area / theory.volume) / (2 * theory.beta));
+    const int reach = 4 + (int)(10 * sqrt(theory.beta / theory.volume));
+    double loop = 0;
+    double z = 0;
+    for (int n = -reach; n <= reach; n++) {
+        loop += character(theory.beta, n, theory.volume - area) * character(theory.beta, n + 1, area);
+        z += character(theory.beta, n, theory.volume);
+    }
+    return loop / z;
+}
+
+// The probability of q is the density of the sum of V free plaquettes at 2 pi q, which is the
+// Fourier transform of <cos(nu p)>^V. Steps of 1 / (2 count) in nu mix q only with q +- 2 count.
+double *theory_charges(Theory theory, int64_t *count, Error *error) {
+    const double width = sqrt(theory.volume * free_mean(theory.beta, square, 1));
+    *count = 4 + (int64_t)(8 * width / (2 * M_PI));
+    double *probabilities = allocate((size_t)*count, sizeof *probabilities, error);
+    if (!probabilities)
+        return NULL;
+    const double step = 0.5 / (double)*count;
+    const int64_t steps = (int64_t)(fmax(12 / width, theory.volume < 200 ? 6 : 0) / step);
+    for (int64_t k = 0; k <= steps; k++) {
+        const double nu = (double)k * step;
+        const double term = character(theory.beta, nu, theory.volume) * (k == 0 ? 1 : 2);
+        for (int64_t q = 0; q < *count; q++)
+            probabilities[q] += term * cos(2 * M_PI * nu * (double)q);
+    }
+    double total = 0;
+    for (int64_t q = 0; q < *count; q++)
+        total += probabilities[q] * (q == 0 ? 1 : 2);
+    for (int64_t q = 0; q < *count; q++)
+        probabilities[q] = fmax(probabilities[q] / total, 0);
+    return probabilities;
+}

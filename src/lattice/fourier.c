@@ -1,0 +1,166 @@
+#include "lattice/fourier.h"
+
+#include "base/memory.h"
+
+#include <fftw3-mpi.h>
+#include <limits.h>
+#include <string.h>
+
+enum { TO_MOMENTA, TO_SITES };
+
+// Without SIMD, unlike processors get the same plan too.
+#define REPEATABLE (FFTW_ESTIMATE | FFTW_NO_SIMD | FFTW_UNALIGNED)
+
+// A rank's rectangle, and its slab of whole rows, which may be empty.
+typedef struct {
+    int origin[2], local[2];
+    int first_row, rows;
+} Share;
+
+struct Fourier {
+    const Lattice *lattice;
+    int ranks;
+    Share own, *shares;
+    int lines[2]; // along each direction, that this rank transforms
+    int *counts;  // and starts, by rank: of the rectangle's rows, then of the slab's pieces
+    Complex *slab, *pieces;
+    fftw_plan along[2][2], transposes[2];
+};
+
+Complex *scalar_field_create(const Lattice *lattice, Error *error) {
+    return allocate_together(lattice->grid.comm, lattice_local_volume(lattice), sizeof(Complex), error);
+}
+
+// The rows that one rank's rectangle has in another's slab. Returns how many.
+static int common_rows(const Share *rectangle, const Share *slab, int *first) {
+    *first = MAXIMUM(rectangle->origin[Y], slab->first_row);
+    const int end = MINIMUM(rectangle->origin[Y] + rectangle->local[Y], slab->first_row + slab->rows);
+    return MAXIMUM(end - *first, 0);
+}
+
+static int *counts_of(const Fourier *f, int which) {
+    return f->counts + (ptrdiff_t)which * f->ranks;
+}
+
+static void plan_moves(Fourier *f) {
+    MPI_Allgather(&f->own, sizeof(Share), MPI_BYTE, f->shares, sizeof(Share), MPI_BYTE, f->lattice->grid.comm);
+    for (int rank = 0, next = 0; rank < f->ranks; rank++) {
+        int first;
+        const int rows = common_rows(&f->own, &f->shares[rank], &first);
+        counts_of(f, 0)[rank] = rows * f->own.local[X];
+        counts_of(f, 1)[rank] = rows ? (first - f->own.origin[Y]) * f->own.local[X] : 0;
+        counts_of(f, 2)[rank] = common_rows(&f->shares[rank], &f->own, &first) * f->shares[rank].local[X];
+        counts_of(f, 3)[rank] = next;
+        next += counts_of(f, 2)[rank];
+    }
+}
+
+static bool plan_transforms(Fourier *f) {
+    const int *size = f->lattice->size;
+    bool planned = true;
+    for (int mu = X; mu <= Y; mu++) {
+        for (int way = TO_MOMENTA; way <= TO_SITES; way++) {
+            f->along[mu][way] = fftw_plan_dft_1d(size[mu], f->slab, f->slab,
+                                                 way == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
+            planned &= f->along[mu][way] != NULL;
+        }
+        // From lines along mu to lines across it.
+        f->transposes[mu] = fftw_mpi_plan_many_transpose(
+            size[1 - mu], size[mu], 2, FFTW_MPI_DEFAULT_BLOCK, FFTW_MPI_DEFAULT_BLOCK,
+            (double *)(mu == X ? f->slab : f->pieces), (double *)(mu == X ? f->pieces : f->slab),
+            f->lattice->grid.comm, FFTW_ESTIMATE);
+        planned &= f->transposes[mu] != NULL;
+    }
+    return planned;
+}
+
+Fourier *fourier_create(const Lattice *lattice, Error *error) {
+    MPI_Comm comm = lattice->grid.comm;
+    const int *size = lattice->size;
+    Fourier *f = allocate_together(comm, 1, sizeof *f, error);
+    if (!f)
+        return NULL;
+    fftw_mpi_init();
+    ptrdiff_t lines[2];
+    ptrdiff_t first[2];
+    const size_t room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm, &lines[X], &first[X], &lines[Y], &first[Y]);
+    *f = (Fourier){lattice, rank_count(comm),
+                   {{lattice->origin[X], lattice->origin[Y]}, {lattice->local[X], lattice->local[Y]}, (int)first[X], (int)lines[X]},
+                   .lines = {(int)lines[X], (int)lines[Y]}};
+    if (MAXIMUM(room, lattice_local_volume(lattice)) > INT_MAX / 2)
+        error_set(error, "a Fourier transform takes at most 2^30 sites on a rank; use more ranks");
+    // Plans are made on a whole line, also by a rank that has none.
+    const size_t count = error->failed ? 0 : MAXIMUM(room, (size_t)MAXIMUM(size[X], size[Y]));
+    f->slab = allocate(count, sizeof(Complex), error);
+    f->pieces = allocate(count, sizeof(Complex), error);
+    f->shares = allocate((size_t)f->ranks, sizeof(Share), error);
+    f->counts = allocate_together(comm, 4 * (size_t)f->ranks, sizeof(int), error);
+    if (f->counts && f->shares && (all_agree(comm, plan_transforms(f)) || FAIL(error, "FFTW cannot plan this transform"))) {
+        plan_moves(f);
+        return f;
+    }
+    fourier_destroy(f);
+    return NULL;
+}
+
+void fourier_destroy(Fourier *fourier) {
+    if (!fourier)
+        return;
+    for (int mu = X; mu <= Y; mu++) {
+        fftw_destroy_plan(fourier->along[mu][TO_MOMENTA]);
+        fftw_destroy_plan(fourier->along[mu][TO_SITES]);
+        fftw_destroy_plan(fourier->transposes[mu]);
+    }
+    free(fourier->slab);
+    free(fourier->pieces);
+    free(fourier->shares);
+    free(fourier->counts);
+    free(fourier);
+}
+
+static void sort_pieces(const Fourier *f, bool into_slab) {
+    Complex *piece = f->pieces;
+    for (const Share *share = f->shares; share < f->shares + f->ranks; share++) {
+        int first;
+        const int rows = common_rows(share, &f->own, &first);
+        for (int y = first; y < first + rows; y++, piece += share->local[X]) {
+            Complex *place = f->slab + (ptrdiff_t)(y - f->own.first_row) * f->lattice->size[X] + share->origin[X];
+            memcpy(into_slab ? place : piece, into_slab ? piece : place, (size_t)share->local[X] * sizeof *piece);
+        }
+    }
+}
+
+static void transform_lines(const Fourier *f, int mu, int way, Complex *line) {
+    for (int i = 0; i < f->lines[mu]; i++, line += f->lattice->size[mu])
+        fftw_execute_dft(f->along[mu][way], line, line);
+}
+
+static void transform(Fourier *f, Complex *field, int way, bool also_in_y) {
+    MPI_Comm comm = f->lattice->grid.comm;
+    MPI_Alltoallv(field, counts_of(f, 0), counts_of(f, 1), MPI_C_DOUBLE_COMPLEX, f->pieces,
+                  counts_of(f, 2), counts_of(f, 3), MPI_C_DOUBLE_COMPLEX, comm);
+    sort_pieces(f, true);
+    transform_lines(f, X, way, f->slab);
+    if (also_in_y) {
+        fftw_execute(f->transposes[X]);
+        transform_lines(f, Y, way, f->pieces);
+        fftw_execute(f->transposes[Y]);
+    }
+    sort_pieces(f, false);
+    MPI_Alltoallv(f->pieces, counts_of(f, 2), counts_of(f, 3), MPI_C_DOUBLE_COMPLEX, field,
+                  counts_of(f, 0), counts_of(f, 1), MPI_C_DOUBLE_COMPLEX, comm);
+}
+
+void fourier_forward(Fourier *fourier, Complex *field) {
+    transform(fourier, field, TO_MOMENTA, true);
+}
+
+void fourier_backward(Fourier *fourier, Complex *field) {
+    transform(fourier, field, TO_SITES, true);
+    for (size_t i = 0; i < lattice_local_volume(fourier->lattice); i++)
+        field[i] /= (double)lattice_volume(fourier->lattice);
+}
+
+void fourier_along_x(Fourier *fourier, Complex *field) {
+    transform(fourier, field, TO_MOMENTA, false);
+}

@@ -1,0 +1,174 @@
+// Pion and PCAC masses, the condensate, and the critical mass.
+#include "base/memory.h"
+#include "measure/analysis.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+// A configuration is exceptional if it alone has this share of C(ny / 2), and this many times the
+// median.
+#define EXCEPTIONAL_SHARE 0.05
+#define EXCEPTIONAL_FACTOR 30
+
+enum { PION_SQUARED, PCAC, LINE_COUNT };
+
+typedef struct {
+    Analysis *analysis;
+    size_t configs;
+    double *both, *work; // [configuration][pion, axial], and two such rows
+    int points;          // of the lines to extrapolate
+    double *x;
+    Estimate *y[LINE_COUNT];
+} Study;
+
+static Samples samples_of(const Study *study, const Series *series) {
+    return (Samples){series->values, study->configs, series->times};
+}
+
+static int ascending(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static bool is_exceptional(const Study *study, const Series *pion) {
+    double *sorted = study->analysis->estimate.pulls;
+    double sum = 0;
+    for (size_t i = 0; i < study->configs; i++)
+        sum += sorted[i] = pion->values[i * (size_t)pion->times + (size_t)pion->times / 2];
+    qsort(sorted, study->configs, sizeof *sorted, ascending);
+    const double largest = sorted[study->configs - 1];
+    if (largest < EXCEPTIONAL_SHARE * sum || largest < EXCEPTIONAL_FACTOR * sorted[(study->configs - 1) / 2])
+        return false;
+    text_add(&study->analysis->warnings,
+             "exceptional configurations at m0 = %s: one of %zu carries %.0f%% of C(%d), so its errors "
+             "are not reliable and it is left out of the critical mass\n",
+             numeral(pion->mass).text, study->configs, 100 * largest / sum, pion->times / 2);
+    return true;
+}
+
+static void report_means(const Study *study, const Series *series) {
+    for (int t = 0; t < series->times; t++) {
+        estimate_mean(&study->analysis->estimate, samples_of(study, series), t);
+        report_average(study->analysis, series->name, series->mass, t, &study->analysis->estimate,
+                       NAN);
+    }
+}
+
+// The function on each short window that starts at a time up to the middle.
+static void report_in_time(const Study *study, const char *name, double mass, Samples samples,
+                           Function *function, int span) {
+    Analysis *analysis = study->analysis;
+    const int ny = analysis->window.ny;
+    for (int t = !span; t + span <= ny / 2; t++) {
+        estimate_function(&analysis->estimate, samples, function, &(Window){ny, t, t + span}, study->work);
+        report_average(analysis, name, mass, t, &analysis->estimate, NAN);
+    }
+}
+
+// The mean correlator is even about the middle, and the axial one odd.
+static Samples fold(const Study *study, const Series *pion, const Series *axial) {
+    const size_t ny = (size_t)pion->times;
+    for (size_t i = 0; i < study->configs; i++)
+        for (size_t t = 0; t < ny; t++) {
+            const size_t here = i * ny + t;
+            const size_t mirror = i * ny + (ny - t) % ny;
+            study->both[here + i * ny] = (pion->values[here] + pion->values[mirror]) / 2;
+            study->both[here + (i + 1) * ny] = axial ? (axial->values[here] - axial->values[mirror]) / 2 : 0;
+        }
+    return (Samples){study->both, study->configs, 2 * pion->times};
+}
+
+static void analyse_pion(Study *study, const Series *pion, const Series *axial) {
+    Analysis *analysis = study->analysis;
+    const Window *window = &analysis->window;
+    const double mass = pion->mass;
+    const bool is_usable = !is_exceptional(study, pion);
+    Estimate *square = &study->y[PION_SQUARED][study->points];
+    Estimate *quark = &study->y[PCAC][study->points];
+    estimate_function(square, samples_of(study, pion), cosh_mass, window, study->work);
+    report_result(analysis, "pion_mass", mass, square, NAN);
+    if (isnan(square->value))
+        text_add(&analysis->warnings, "no cosh fits the pion at m0 = %s from t = %d to %d\n",
+                 numeral(mass).text, window->first, window->last);
+    estimate_function(&analysis->estimate, samples_of(study, pion), cosh_amplitude, window, study->work);
+    report_number(analysis, "pion_amplitude", mass, analysis->estimate.value, estimate_uncertainty(&analysis->estimate).error);
+    for (size_t i = 0; i < study->configs; i++)
+        square->pulls[i] *= 2 * square->value;
+    square->value *= square->value;
+
+    const Samples folded = fold(study, pion, axial);
+    report_in_time(study, "effective_mass", mass, folded, cosh_mass, 1);
+    if (axial) {
+        estimate_function(quark, folded, pcac_mass, window, study->work);
+        report_result(analysis, "pcac_mass", mass, quark, NAN);
+        report_in_time(study, "pcac_mass", mass, folded, pcac_mass, 0);
+    }
+    study->x[study->points] = mass;
+    study->points += is_usable && isfinite(square->value);
+}
+
+static void analyse_series(Study *study, const Series *series) {
+    Analysis *analysis = study->analysis;
+    if (series->times == 1) {
+        estimate_mean(&analysis->estimate, samples_of(study, series), 0);
+        report_result(analysis, series->name, series->mass, &analysis->estimate, NAN);
+        return;
+    }
+    report_means(study, series);
+    if (strcmp(series->name, "pion") == 0) {
+        analyse_pion(study, series, dataset_find(&analysis->data, "pcac", series->mass));
+    } else if (has_prefix(series->name, "pion_k")) {
+        char name[2 * SERIES_NAME_CAPACITY];
+        snprintf(name, sizeof name, "pion_energy_%s", series->name + strlen("pion_"));
+        estimate_function(&analysis->estimate, samples_of(study, series), cosh_mass, &analysis->window, study->work);
+        report_result(analysis, name, series->mass, &analysis->estimate, NAN);
+    }
+}
+
+static void extrapolate(const Study *study) {
+    static const char *const names[LINE_COUNT] = {"critical_mass", "critical_mass_pcac"};
+    Analysis *analysis = study->analysis;
+    if (study->points == 0)
+        return;
+    report_number(analysis, "window_first", NAN, analysis->window.first, NAN);
+    report_number(analysis, "window_last", NAN, analysis->window.last, NAN);
+    for (int line = 0; study->points >= 2 && line < LINE_COUNT && study->y[line]->count > 0; line++) {
+        line_root(&analysis->estimate, study->points, study->x, study->y[line]);
+        report_result(analysis, names[line], NAN, &analysis->estimate, NAN);
+    }
+    for (int i = 0; study->points >= 2 && i < study->points; i++)
+        report_number(analysis, "pion_mass_squared", study->x[i], study->y[PION_SQUARED][i].value,
+                      estimate_uncertainty(&study->y[PION_SQUARED][i]).error);
+}
+
+void analyse_fermions(Analysis *analysis, Error *error) {
+    Dataset *data = &analysis->data;
+    const size_t masses = (size_t)analysis->mass_count;
+    const size_t row = 2 * (size_t)analysis->window.ny;
+    Study study = {analysis, .configs = dataset_drop_incomplete(data)};
+    report_number(analysis, "configurations", NAN, (double)study.configs, NAN);
+    if (study.configs < data->configs)
+        text_add(&analysis->warnings,
+                 "%zu of %zu configurations are left out of all fits with fermions, because a solve on "
+                 "them did not converge; that biases the results. See measurements.csv\n",
+                 data->configs - study.configs, data->configs);
+    if (study.configs == 0 || masses == 0)
+        return;
+    study.both = allocate((study.configs + 2) * row, sizeof(double), error);
+    study.x = allocate(masses * (1 + LINE_COUNT * study.configs), sizeof(double), error);
+    Estimate *points = allocate(LINE_COUNT * masses, sizeof *points, error);
+    if (study.both && study.x && points) {
+        study.work = study.both + study.configs * row;
+        for (size_t i = 0; i < LINE_COUNT * masses; i++)
+            points[i].pulls = study.x + masses + i * study.configs;
+        study.y[PION_SQUARED] = points;
+        study.y[PCAC] = points + masses;
+        for (size_t i = 0; i < data->count; i++)
+            if (!isnan(data->series[i].mass))
+                analyse_series(&study, &data->series[i]);
+        extrapolate(&study);
+    }
+    free(points);
+    free(study.x);
+    free(study.both);
+}

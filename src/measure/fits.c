@@ -1,0 +1,94 @@
+#include "measure/fits.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOST_STEPS = 200 };
+
+// As a function of u = m^2, in which the fit stays well posed as m goes to 0.
+typedef struct {
+    double value, slope;
+} LogCosh;
+
+static LogCosh log_cosh(double u, double distance) {
+    const double z = sqrt(u) * distance;
+    const double decay = expm1(-2 * z);
+    return (LogCosh){z + log1p(decay / 2), distance * distance / 2 * (z > 0 ? -decay / (2 + decay) / z : 1)};
+}
+
+// One Gauss-Newton step in u, with the best amplitude taken out. Sets that amplitude's logarithm.
+static double step_from(double u, const double *c, const Window *window, double *log_amplitude) {
+    const double count = window->last - window->first + 1;
+    double miss = 0;
+    double slope = 0;
+    double miss_slope = 0;
+    double slope_slope = 0;
+    for (int t = window->first; t <= window->last; t++) {
+        const LogCosh model = log_cosh(u, abs(t - window->ny / 2));
+        const double here = log(c[t]) - model.value;
+        miss += here;
+        slope += model.slope;
+        miss_slope += here * model.slope;
+        slope_slope += model.slope * model.slope;
+    }
+    *log_amplitude = miss / count;
+    return (miss_slope - miss * slope / count) / (slope_slope - slope * slope / count);
+}
+
+static double fit(const double *c, const Window *window, double *log_amplitude) {
+    double u = 0;
+    for (int steps = 0; steps < MOST_STEPS; steps++) {
+        const double step = step_from(u, c, window, log_amplitude);
+        if (!isfinite(step) || (u == 0 && step <= 0))
+            break;
+        u = fmax(u + step, u / 4);
+        // The steps shrink at least geometrically, and rounding errors stay far below this.
+        if (fabs(step) <= 1e-10 * u)
+            return sqrt(u);
+    }
+    return *log_amplitude = NAN;
+}
+
+double cosh_mass(const double *means, const void *context) {
+    double log_amplitude;
+    return fit(means, context, &log_amplitude);
+}
+
+double cosh_amplitude(const double *means, const void *context) {
+    double log_amplitude;
+    fit(means, context, &log_amplitude);
+    return exp(log_amplitude);
+}
+
+double pcac_mass(const double *means, const void *context) {
+    const Window *window = context;
+    const int ny = window->ny;
+    const double *axial = means + ny;
+    double sum = 0;
+    for (int t = window->first; t <= window->last; t++)
+        sum -= (axial[(t + 1) % ny] - axial[(t + ny - 1) % ny]) / (4 * means[t]);
+    return sum / (window->last - window->first + 1);
+}
+
+void line_root(Estimate *root, int count, const double *x, const Estimate *y) {
+    double mean_x = 0;
+    double mean_y = 0;
+    for (int i = 0; i < count; i++) {
+        mean_x += x[i] / count;
+        mean_y += y[i].value / count;
+    }
+    double spread = 0;
+    double covariance = 0;
+    for (int i = 0; i < count; i++) {
+        spread += pow(x[i] - mean_x, 2);
+        covariance += (x[i] - mean_x) * y[i].value;
+    }
+    const double slope = covariance / spread;
+    root->value = mean_x - mean_y / slope;
+    root->count = y->count;
+    for (size_t n = 0; n < root->count; n++) {
+        root->pulls[n] = 0;
+        for (int i = 0; i < count; i++)
+            root->pulls[n] += y[i].pulls[n] * (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) / slope;
+    }
+}
