@@ -190,7 +190,9 @@ static void compare_exact_with_heatbath(int n) {
     Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
     Chains chains = {.gauge = problem.gauge};
     print_contest(path_of("An exact draw at β = 10, %d × %d", n, n).text, "ten heatbath sweeps",
-                  contest((Contestant){time_exact_draws, &chains}, (Contestant){time_ten_sweeps, &chains}, MOST_ROUNDS), 1);
+                  contest((Contestant){time_exact_draws, &chains},
+                          (Contestant){time_ten_sweeps, &chains}, MOST_ROUNDS),
+                  1);
     problem_destroy(&problem);
 }
 

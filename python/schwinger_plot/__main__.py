@@ -13,7 +13,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     try:
-        from . import fields, paper, ranges, solves
+        from . import fields, paper, physics, ranges, solves
         from .run import BadRun, Run
         from .style import save
     except ImportError as error:
@@ -26,7 +26,9 @@ def main() -> None:
             figures = paper.figures(arguments.directory)
         else:
             run = Run(arguments.directory)
-            figures = (f for module in (solves, fields, ranges) for f in module.figures(run))
+            figures = (
+                f for module in (solves, fields, ranges, physics) for f in module.figures(run)
+            )
         written = [save(figure, arguments.directory / "plots", name) for name, figure in figures]
     except (BadRun, OSError) as error:
         sys.exit(f"schwinger-plot: {error}")

@@ -32,7 +32,11 @@ def draw_on_lines(axes: Any, sets: dict[str, Any]) -> None:
 
 
 def draw_in_plane(axes: Any, sets: dict[str, Any]) -> None:
-    hull = convex_hull(sets["W"])
+    corners = convex_hull(sets["W"])
+    # Its sides are not straight on a logarithmic axis.
+    shares = np.geomspace(1e-8, 0.5, 60)
+    shares = np.concatenate([shares, 1 - shares[::-1]])
+    hull = (corners[:-1, None] + np.diff(corners)[:, None] * shares).ravel()
     axes.fill(hull.real, hull.imag, facecolor="0.93", edgecolor="0.5", label="$W$")
     for name, points in sets.items():
         if name != "W":

@@ -15,7 +15,7 @@ def draw_history(axes: Any, rows: list[Row], style: dict[str, Any]) -> None:
     """Every solve starts from a relative residual of 1, or better."""
     iterations, residuals = [0.0] + numbers(rows, "iteration"), [1.0] + numbers(rows, "residual")
     axes.semilogy(iterations, residuals, markevery=max(1, len(rows) // 10), **style)
-    axes.set(xlabel="iterations", ylabel=r"$\|b - Ax\| \, / \, \|b\|$")
+    axes.set(xlabel="iterations", ylabel="relative residual")
 
 
 def draw_histories(axes: Any, rows: list[Row]) -> None:

@@ -64,7 +64,8 @@ static bool draw(Ensemble *ensemble, uint32_t number, Error *error) {
     if (s->gauge.action == ACTION_COMPACT)
         return draw_compact(ensemble->gauge, s->gauge.beta, s->gauge.seed, number, error);
     return ensemble_fourier(ensemble, error) &&
-           draw_noncompact(ensemble->gauge, ensemble->fourier, s->gauge.beta, s->gauge.seed, number, error);
+           draw_noncompact(ensemble->gauge, ensemble->fourier, s->gauge.beta, s->gauge.seed, number,
+                           error);
 }
 
 bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
@@ -85,5 +86,6 @@ bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
     const int64_t label = job->settings.gauge.source == SOURCE_EXACT ? config : 0;
     if (all_agree(ensemble->gauge->lattice->grid.comm, path_exists(path.text)))
         return ensemble_read_stored(ensemble, path.text, label, error);
-    return draw(ensemble, (uint32_t)config, error) && ensemble_store(ensemble, config, label, error);
+    return draw(ensemble, (uint32_t)config, error) &&
+           ensemble_store(ensemble, config, label, error);
 }

@@ -14,7 +14,7 @@ typedef struct {
     Gauge *gauge;
     Stop *stop;
     Log *log;
-    int64_t sweep; // of the heatbath's chain that `gauge` holds, or -1
+    int64_t sweep;    // of the heatbath's chain that `gauge` holds, or -1
     Fourier *fourier; // once something has needed it
 } Ensemble;
 

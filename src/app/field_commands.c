@@ -62,8 +62,10 @@ static bool open_input(FieldJob *job, Error *error) {
         return false;
     MPI_Bcast(&job->info, sizeof job->info, MPI_BYTE, 0, job->comm);
     job->lattice = lattice_create(job->comm, job->info.size, NULL, isa_best(), error);
-    if (job->lattice &&
-        resources_check_memory(job->comm, (job->fixes_gauge ? 2 : 1) * FIELD_COPIES * (double)gauge_bytes(job->lattice), error))
+    if (job->lattice && resources_check_memory(job->comm,
+                                               (job->fixes_gauge ? 2 : 1) * FIELD_COPIES *
+                                                   (double)gauge_bytes(job->lattice),
+                                               error))
         job->gauge = gauge_create(job->lattice, error);
     error_add_context(error, "%s", job->paths[0]);
     return job->gauge;
@@ -142,7 +144,8 @@ static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const Path path = output_path(job, index);
     const int *size = job->info.size;
     if (!gauge_file_read(job->paths[0], index, job->gauge, &job->info, error) ||
-        (job->fixes_gauge && !fix_gauge(job, error)) || !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
+        (job->fixes_gauge && !fix_gauge(job, error)) ||
+        !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
         return false;
     if (!is_root(job->comm))
         return true;
@@ -156,7 +159,8 @@ static bool convert_field(FieldJob *job, int64_t index, Error *error) {
 ExitStatus command_convert(const Invocation *invocation, Error *error) {
     FieldJob job = {.comm = invocation->comm};
     if (read_arguments(&job, invocation, 2,
-                       "schwinger convert IN OUT [--force] [--landau] [lattice.size=NXxNY]", error) &&
+                       "schwinger convert IN OUT [--force] [--landau] [lattice.size=NXxNY]",
+                       error) &&
         gauge_format_name(job.paths[1], error) && open_input(&job, error) &&
         check_outputs(&job, error))
         for (int64_t index = 0; index < job.info.count && convert_field(&job, index, error);)

@@ -147,7 +147,8 @@ static double bytes_for_lattice(const Job *job, const Lattice *lattice) {
         passing = (double)(solves ? ranges_bytes(&lattice->spinors, (int)s->solve.restart)
                                   : spectrum_bytes(lattice));
     // Fourier transforms, gauge fixing and loops take a few scalar fields.
-    const bool needs_scalars = s->gauge.source == SOURCE_EXACT || s->measure.observables.count > observes(s, OBSERVE_SPECTRUM);
+    const bool needs_scalars = s->gauge.source == SOURCE_EXACT ||
+                               s->measure.observables.count > observes(s, OBSERVE_SPECTRUM);
     return kept + passing + (needs_scalars ? 3 * spinor : 0);
 }
 

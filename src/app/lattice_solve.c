@@ -18,9 +18,10 @@ bool worker_make_rhs(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     const Rhs *rhs = &s->solve.rhs;
     const Vector *v = worker->spinors;
-    const bool is_current = rhs->kind == RHS_RANDOM
-                                ? worker->rhs_config == worker->config
-                                : rhs->kind != RHS_ONES && rhs->kind != RHS_NONE && worker->rhs_config != 0;
+    const bool is_current =
+        rhs->kind == RHS_RANDOM
+            ? worker->rhs_config == worker->config
+            : rhs->kind != RHS_ONES && rhs->kind != RHS_NONE && worker->rhs_config != 0;
     if (is_current)
         return true;
     worker->rhs_config = worker->config;

@@ -25,18 +25,22 @@ typedef struct {
     Complex *field;
 } Measurement;
 
-static void add_rows(Record *record, const char *name, int first_time, int count, const double *values) {
+static void add_rows(Record *record, const char *name, int first_time, int count,
+                     const double *values) {
     const UnitKey *key = &record->outcome.key;
-    const Path start = path_of("%" PRId64 ",%s,%s", key->config, isnan(key->mass) ? "" : numeral(key->mass).text, name);
+    const Path start = path_of("%" PRId64 ",%s,%s", key->config,
+                               isnan(key->mass) ? "" : numeral(key->mass).text, name);
     for (int i = 0; i < count; i++)
         if (first_time == NO_TIME)
             text_add(&record->rows[TABLE_CORRELATORS], "%s,,%.17g\n", start.text, values[i]);
         else
-            text_add(&record->rows[TABLE_CORRELATORS], "%s,%d,%.17g\n", start.text, first_time + i, values[i]);
+            text_add(&record->rows[TABLE_CORRELATORS], "%s,%d,%.17g\n", start.text, first_time + i,
+                     values[i]);
 }
 
 static bool begin(Measurement *m, Worker *worker, Record *record, size_t sum_count, Error *error) {
-    *m = (Measurement){worker, record, &worker->job->settings, steady_seconds(), .sum_count = sum_count};
+    *m = (Measurement){worker, record, &worker->job->settings, steady_seconds(),
+                       .sum_count = sum_count};
     worker->rhs_config = 0;
     m->sums = allocate(sum_count, sizeof *m->sums, error);
     m->field = scalar_field_create(worker->lattice, error);
@@ -47,12 +51,14 @@ static bool begin(Measurement *m, Worker *worker, Record *record, size_t sum_cou
 static bool propagate(Measurement *m, Error *error) {
     Worker *worker = m->worker;
     const Vector second_spin = vector_block(worker->spinors[B], 1);
-    const SolveRequest request = {m->settings->solve.tolerance, m->settings->solve.max_iterations, .monitor = worker_watch(worker)};
+    const SolveRequest request = {m->settings->solve.tolerance, m->settings->solve.max_iterations,
+                                  .monitor = worker_watch(worker)};
     Inverter *inverter = worker_inverter(worker, 0, error);
     SolveResult result;
     vector_scale(second_spin, form_sign(m->settings->solve.form), second_spin);
     if (!inverter || stop_is_due(worker->stop) ||
-        !inverter_solve(inverter, worker->spinors[PSI], worker->spinors[B], &request, &result, error) ||
+        !inverter_solve(inverter, worker->spinors[PSI], worker->spinors[B], &request, &result,
+                        error) ||
         result.reason == STOP_INTERRUPTED)
         return false;
     vector_scale(second_spin, form_sign(m->settings->solve.form), second_spin);
@@ -76,12 +82,15 @@ static bool conclude(Measurement *m, bool going) {
     MPI_Allreduce(MPI_IN_PLACE, m->sums, (int)m->sum_count, MPI_DOUBLE, MPI_SUM, m->worker->comm);
     const char *status = stop_reason_name(m->total.reason);
     const double seconds = steady_seconds() - m->started;
-    text_add(&m->record->rows[TABLE_MEASUREMENTS], "%" PRId64 ",%s,%s,%s,%d,%" PRId64 ",%s,%.6g\n", key->config,
-             numeral(key->mass).text, key->name, status, m->solves, m->total.iterations,
-             numeral(m->total.residual).text, seconds);
-    log_detail(m->worker->log, "config %" PRId64 ", m0 %s, %s: %d solves, %s, %" PRId64 " iterations, %.3g s",
-               key->config, numeral(key->mass).text, key->name, m->solves, status, m->total.iterations, seconds);
-    log_activity(m->worker->log, 1, "config %" PRId64 ", m0 %s, %s", key->config, numeral(key->mass).text, key->name);
+    text_add(&m->record->rows[TABLE_MEASUREMENTS], "%" PRId64 ",%s,%s,%s,%d,%" PRId64 ",%s,%.6g\n",
+             key->config, numeral(key->mass).text, key->name, status, m->solves,
+             m->total.iterations, numeral(m->total.residual).text, seconds);
+    log_detail(m->worker->log,
+               "config %" PRId64 ", m0 %s, %s: %d solves, %s, %" PRId64 " iterations, %.3g s",
+               key->config, numeral(key->mass).text, key->name, m->solves, status,
+               m->total.iterations, seconds);
+    log_activity(m->worker->log, 1, "config %" PRId64 ", m0 %s, %s", key->config,
+                 numeral(key->mass).text, key->name);
     return !m->record->outcome.failed;
 }
 
@@ -100,7 +109,8 @@ static Column column_of(const Measurement *m, int source, int spin) {
 }
 
 static bool solve_column(Measurement *m, Column column, Error *error) {
-    spinor_set_ones(column.lattice, m->worker->spinors[B], column.source[X], column.source[Y], column.spin);
+    spinor_set_ones(column.lattice, m->worker->spinors[B], column.source[X], column.source[Y],
+                    column.spin);
     return propagate(m, error);
 }
 
@@ -123,7 +133,11 @@ bool measure_mesons(Worker *worker, const Step *step, Record *record, Error *err
         for (size_t i = 0; i < m.sum_count; i++)
             m.sums[i] /= (double)s->measure.sources;
         for (int i = 0; i < 2 + momenta; i++)
-            add_rows(record, i == 0 ? "pion" : i == 1 ? "pcac" : path_of("pion_k%d", i - 1).text, 0, (int)ny, m.sums + i * ny);
+            add_rows(record,
+                     i == 0   ? "pion"
+                     : i == 1 ? "pcac"
+                              : path_of("pion_k%d", i - 1).text,
+                     0, (int)ny, m.sums + i * ny);
     }
     return end(&m, going);
 }
@@ -135,12 +149,15 @@ bool measure_condensate(Worker *worker, const Step *step, Record *record, Error 
     bool going = begin(&m, worker, record, 0, error);
     double trace = 0;
     for (uint32_t i = 0; goes_well(&m, going) && i < s->measure.noise_vectors; i++) {
-        set_trace_noise(worker->lattice, worker->spinors[B], s->gauge.seed, (uint32_t)worker->config, i);
+        set_trace_noise(worker->lattice, worker->spinors[B], s->gauge.seed,
+                        (uint32_t)worker->config, i);
         going = propagate(&m, error);
-        trace += creal(vector_dot(worker->spinors[B], worker->spinors[PSI])) / (double)s->measure.noise_vectors;
+        trace += creal(vector_dot(worker->spinors[B], worker->spinors[PSI])) /
+                 (double)s->measure.noise_vectors;
     }
     if (conclude(&m, going))
-        add_rows(record, "condensate", NO_TIME, 1, &(double){trace / (double)lattice_volume(worker->lattice)});
+        add_rows(record, "condensate", NO_TIME, 1,
+                 &(double){trace / (double)lattice_volume(worker->lattice)});
     return end(&m, going);
 }
 
@@ -151,11 +168,13 @@ static bool find_landau_phases(Worker *worker, Error *error) {
     const Lattice *lattice = worker->lattice;
     const Monitor watch = worker_watch(worker);
     if (!worker->landau_phases)
-        worker->landau_phases = allocate_together(worker->comm, lattice_local_volume(lattice), sizeof(double), error);
+        worker->landau_phases =
+            allocate_together(worker->comm, lattice_local_volume(lattice), sizeof(double), error);
     Gauge *copy = worker->landau_phases ? gauge_create(lattice, error) : NULL;
     if (copy)
         memcpy(copy->angles, worker->ensemble.gauge->angles, gauge_bytes(lattice));
-    const bool fixed = copy && landau_fix(copy, worker->ensemble.fourier, worker->landau_phases, watch.goes_on, watch.context, error);
+    const bool fixed = copy && landau_fix(copy, worker->ensemble.fourier, worker->landau_phases,
+                                          watch.goes_on, watch.context, error);
     gauge_destroy(copy);
     worker->landau_config = fixed ? worker->config : 0;
     return fixed;
@@ -166,18 +185,20 @@ bool measure_propagator(Worker *worker, const Step *step, Record *record, Error 
     const int ny = s->lattice.size[Y];
     const int count = ((int)s->measure.momenta + 1) * ny;
     Measurement m;
-    bool going = begin(&m, worker, record, (size_t)count * sizeof(PropagatorParts) / sizeof(double), error) &&
+    bool going = begin(&m, worker, record, (size_t)count * sizeof(PropagatorParts) / sizeof(double),
+                       error) &&
                  ensemble_fourier(&worker->ensemble, error) && find_landau_phases(worker, error);
     PropagatorParts *parts = (PropagatorParts *)m.sums;
     for (int spin = 0; goes_well(&m, going) && spin < 2; spin++) {
         going = solve_column(&m, column_of(&m, 0, spin), error);
-        add_propagator(column_of(&m, 0, spin), worker->ensemble.fourier, m.field, worker->landau_phases,
-                       s->lattice.boundary, (int)s->measure.momenta, parts);
+        add_propagator(column_of(&m, 0, spin), worker->ensemble.fourier, m.field,
+                       worker->landau_phases, s->lattice.boundary, (int)s->measure.momenta, parts);
     }
     const bool has_values = conclude(&m, going);
     for (int k = 0; has_values && k < count; k++)
-        text_add(&record->rows[TABLE_PROPAGATOR], "%" PRId64 ",%s,%d,%d,%.17g,%.17g,%.17g\n", worker->config,
-                 numeral(step->key.mass).text, k / ny, k % ny, parts[k].scalar, parts[k].vector[X], parts[k].vector[Y]);
+        text_add(&record->rows[TABLE_PROPAGATOR], "%" PRId64 ",%s,%d,%d,%.17g,%.17g,%.17g\n",
+                 worker->config, numeral(step->key.mass).text, k / ny, k % ny, parts[k].scalar,
+                 parts[k].vector[X], parts[k].vector[Y]);
     return end(&m, going);
 }
 
@@ -185,9 +206,11 @@ bool measure_free_pion(Worker *worker, const Step *step, Record *record, Error *
     const Settings *s = &worker->job->settings;
     const int ny = s->lattice.size[Y];
     Measurement m;
-    const bool going = begin(&m, worker, record, 2 * (size_t)ny, error) && ensemble_fourier(&worker->ensemble, error);
+    const bool going = begin(&m, worker, record, 2 * (size_t)ny, error) &&
+                       ensemble_fourier(&worker->ensemble, error);
     for (int spin = 0; going && spin < 2; spin++) {
-        free_column(column_of(&m, 0, spin), worker->ensemble.fourier, m.field, step->key.mass, s->lattice.boundary);
+        free_column(column_of(&m, 0, spin), worker->ensemble.fourier, m.field, step->key.mass,
+                    s->lattice.boundary);
         add_mesons(column_of(&m, 0, spin), m.sums, m.sums + ny);
     }
     if (going) {
@@ -206,7 +229,8 @@ bool measure_loops(Worker *worker, const Step *step, Record *record, Error *erro
     if (!wilson_loops(worker->ensemble.gauge, most, loops, error))
         return false;
     for (int r = 1; r <= most; r++)
-        add_rows(record, path_of("wilson_loop_%d", r).text, 1, most, loops + (ptrdiff_t)(r - 1) * most);
+        add_rows(record, path_of("wilson_loop_%d", r).text, 1, most,
+                 loops + (ptrdiff_t)(r - 1) * most);
     if (!polyakov_loops(worker->ensemble.gauge, most, &mean, loops, error))
         return false;
     add_rows(record, "polyakov_loop", NO_TIME, 1, &mean);

@@ -25,7 +25,10 @@ static void add_step(Builder *builder, Activity *activity, double mass, const ch
         return;
     plan->steps = steps;
     Step *step = &steps[plan->step_count++];
-    *step = (Step){activity, {.mass = mass}, choice, .once = activity == sample_ranges || activity == measure_free_pion};
+    *step = (Step){activity,
+                   {.mass = mass},
+                   choice,
+                   .once = activity == sample_ranges || activity == measure_free_pion};
     snprintf(step->key.name, sizeof step->key.name, "%s", name);
 }
 
@@ -46,7 +49,8 @@ static void list_steps_at_mass(Builder *builder, const Settings *s, double mass)
                   {OBSERVE_PROPAGATOR, measure_propagator, "propagator"},
                   {OBSERVE_FREE_PION, measure_free_pion, "free-pion"}};
     for (int method = 0; s->solve.rhs.kind != RHS_NONE && method < s->solve.methods.count; method++)
-        add_step(builder, solve_lattice_system, mass, method_names[s->solve.methods.at[method]], method);
+        add_step(builder, solve_lattice_system, mass, method_names[s->solve.methods.at[method]],
+                 method);
     if (observes_mesons(s))
         add_step(builder, measure_mesons, mass, "pion", 0);
     for (int i = 0; i < COUNT_OF(others); i++)

@@ -31,14 +31,17 @@ static void declare_series(Dataset *data, const Settings *s, Error *error) {
     }
 }
 
-static void put(Dataset *data, const UnitKey *key, const char *name, const char *time, const char *value) {
+static void put(Dataset *data, const UnitKey *key, const char *name, const char *time,
+                const char *value) {
     Series *series = name && time && value ? dataset_find(data, name, key->mass) : NULL;
     const long t = series ? strtol(time, NULL, 10) - series->first_time : -1;
     if (t >= 0 && t < series->times && key->config >= 1 && (size_t)key->config <= data->configs)
-        series->values[(size_t)(key->config - 1) * (size_t)series->times + (size_t)t] = strtod(value, NULL);
+        series->values[(size_t)(key->config - 1) * (size_t)series->times + (size_t)t] =
+            strtod(value, NULL);
 }
 
-static bool take_gauge_row(void *data, const Outcome *outcome, char *row, size_t length, Error *error) {
+static bool take_gauge_row(void *data, const Outcome *outcome, char *row, size_t length,
+                           Error *error) {
     (void)length;
     (void)error;
     strsep(&row, ",");
@@ -47,7 +50,8 @@ static bool take_gauge_row(void *data, const Outcome *outcome, char *row, size_t
     return true;
 }
 
-static bool take_correlators(void *data, const Outcome *outcome, char *rows, size_t length, Error *error) {
+static bool take_correlators(void *data, const Outcome *outcome, char *rows, size_t length,
+                             Error *error) {
     (void)length;
     (void)error;
     enum { NAME = 2, TIME, VALUE, CELL_COUNT };
@@ -60,7 +64,8 @@ static bool take_correlators(void *data, const Outcome *outcome, char *rows, siz
     return true;
 }
 
-static void write_table(const Settings *s, const char *name, const char *header, const Text *rows, Error *error) {
+static void write_table(const Settings *s, const char *name, const char *header, const Text *rows,
+                        Error *error) {
     Text table = {0};
     text_add(&table, "%s\n", header);
     text_add_bytes(&table, text_string(rows), rows->length);
@@ -77,17 +82,22 @@ static Window window_of(const Settings *s) {
 
 bool results_publish(const Job *job, const Ledger *ledger, Log *log, Error *error) {
     const Settings *s = &job->settings;
-    const bool has_fits = observes_mesons(s) || observes(s, OBSERVE_CONDENSATE) || observes(s, OBSERVE_LOOPS);
+    const bool has_fits =
+        observes_mesons(s) || observes(s, OBSERVE_CONDENSATE) || observes(s, OBSERVE_LOOPS);
     if (has_matrix(s) || (job->configurations == 1 && !has_fits))
         return true;
-    const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta, (double)s->lattice.size[X] * s->lattice.size[Y]};
+    const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta,
+                           (double)s->lattice.size[X] * s->lattice.size[Y]};
     const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
-    Analysis analysis = {{.configs = (size_t)job->configurations}, window_of(s),
+    Analysis analysis = {{.configs = (size_t)job->configurations},
+                         window_of(s),
                          .mass_count = has_fits ? s->solve.masses.count : 0,
                          .theory = is_sampled ? &theory : NULL,
-                         .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES};
+                         .is_chain =
+                             s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES};
     declare_series(&analysis.data, s, error);
-    if (!error->failed && ledger_visit(ledger, TABLE_GAUGE, take_gauge_row, &analysis.data, error) &&
+    if (!error->failed &&
+        ledger_visit(ledger, TABLE_GAUGE, take_gauge_row, &analysis.data, error) &&
         ledger_visit(ledger, TABLE_CORRELATORS, take_correlators, &analysis.data, error) &&
         analysis_run(&analysis, error)) {
         write_table(s, "fits", "observable,m0,value,error", &analysis.fits, error);

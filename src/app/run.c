@@ -197,7 +197,8 @@ static ExitStatus report(Run *run, bool finished, Error *error) {
     // Of several tasks, the last to end sees all the work done.
     int64_t of_all[UNIT_STATE_COUNT];
     plan_count(&run->plan, (Task){0, 1}, of_all);
-    if (finished && of_all[UNIT_LEFT] == 0 && !results_publish(&run->job, run->ledger, &run->log, error))
+    if (finished && of_all[UNIT_LEFT] == 0 &&
+        !results_publish(&run->job, run->ledger, &run->log, error))
         return EXIT_BAD_INPUT_OR_FILE;
     if (counts[UNIT_FAILED] > 0)
         log_line(&run->log, "Not converged: %" PRId64 "; 'schwinger status' lists them.",

@@ -87,7 +87,9 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error) {
     if (!*inverter)
         *inverter = inverter_create(worker->wilson, &options, error);
     if (*inverter && worker->inverter_configs[method] != worker->config)
-        inverter_new_field(*inverter, s->solve.masses.count * ((s->solve.rhs.kind != RHS_NONE) + (method == 0 ? settings_measuring_solves(s) : 0)));
+        inverter_new_field(*inverter, s->solve.masses.count *
+                                          ((s->solve.rhs.kind != RHS_NONE) +
+                                           (method == 0 ? settings_measuring_solves(s) : 0)));
     worker->inverter_configs[method] = worker->config;
     return *inverter;
 }

@@ -1,8 +1,9 @@
 // On a torus the plaquette angles are independent, but for their sum being a multiple of 2 pi. So
-// all but the last are drawn freely, the last is minus their sum, and its own weight decides whether
-// to accept. Links with these plaquettes are then running sums:
+// all but the last are drawn freely, the last is minus their sum, and its own weight decides
+// whether to accept. Links with these plaquettes are then running sums:
 //
-//   theta_y(x, y) = the sum of row y before x,    theta_x(nx - 1, y) = minus the sum of rows before y.
+//   theta_y(x, y) = the sum of row y before x,    theta_x(nx - 1, y) = minus the sum of rows before
+//   y.
 //
 // Angles are held as 64-bit fractions of a turn, whose sums are exact in any order.
 #include "gauge/exact.h"
@@ -47,14 +48,16 @@ static void draw_batches(const void *context, size_t begin, size_t end, double *
             x *= x != lattice->local[X];
         }
         Batch angles;
-        gauge_kernels_for(lattice->isa)->heatbath(&angles, staples, indices, count, draw->beta / 2, draw->stream);
+        gauge_kernels_for(lattice->isa)
+            ->heatbath(&angles, staples, indices, count, draw->beta / 2, draw->stream);
         for (int i = 0; i < count; i++)
             draw->plaquettes[first + (size_t)i] = turn_of(angles.at[i]);
     }
 }
 
 static double uniform_for(const Draw *draw, RandomPurpose purpose, uint64_t index) {
-    return random_uniforms((RandomStream){draw->stream.seed, purpose, draw->stream.step, 0}, index).first;
+    return random_uniforms((RandomStream){draw->stream.seed, purpose, draw->stream.step, 0}, index)
+        .first;
 }
 
 static bool is_last(const Lattice *lattice, int mu, int local) {
@@ -85,11 +88,13 @@ static Turn random_turn(const Draw *draw, uint64_t index) {
 static Turn phase_at(const Draw *draw, int x, int y) {
     const int *size = draw->lattice->size;
     const int *origin = draw->lattice->origin;
-    return random_turn(draw, (uint64_t)((origin[Y] + y) % size[Y]) * (uint64_t)size[X] + (uint64_t)((origin[X] + x) % size[X]));
+    return random_turn(draw, (uint64_t)((origin[Y] + y) % size[Y]) * (uint64_t)size[X] +
+                                 (uint64_t)((origin[X] + x) % size[X]));
 }
 
 // `parts` is [global y][column of ranks], and `phases` has room for a row and one more site.
-static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int column, Turn *phases) {
+static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int column,
+                        Turn *phases) {
     const Lattice *lattice = draw->lattice;
     const int columns = lattice->grid.shape[X];
     const Turn loops[2] = {random_turn(draw, (uint64_t)lattice_volume(lattice)),
@@ -108,7 +113,8 @@ static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int c
         phases[lattice->local[X]] = phase_at(draw, lattice->local[X], y);
         for (int x = 0; x < lattice->local[X]; x++, sum += *plaquette++) {
             const Turn above = phase_at(draw, x, y + 1);
-            gauge_row(gauge, X, y)[x] = angle_of((is_last(lattice, X, x) ? closing : 0) + phases[x] - phases[x + 1]);
+            gauge_row(gauge, X, y)[x] =
+                angle_of((is_last(lattice, X, x) ? closing : 0) + phases[x] - phases[x + 1]);
             gauge_row(gauge, Y, y)[x] = angle_of(sum + phases[x] - above);
             phases[x] = above;
         }
@@ -121,8 +127,12 @@ bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Err
     const size_t volume = lattice_local_volume(lattice);
     const size_t columns = (size_t)lattice->grid.shape[X];
     const size_t part_count = (size_t)lattice->size[Y] * columns;
-    Draw draw = {lattice, beta, {seed, RANDOM_PLAQUETTES, number, 0}, 0,
-                 allocate_together(comm, volume + part_count + (size_t)lattice->local[X] + 1, sizeof(Turn), error)};
+    Draw draw = {lattice,
+                 beta,
+                 {seed, RANDOM_PLAQUETTES, number, 0},
+                 0,
+                 allocate_together(comm, volume + part_count + (size_t)lattice->local[X] + 1,
+                                   sizeof(Turn), error)};
     if (!draw.plaquettes)
         return false;
     while (!try_plaquettes(&draw))

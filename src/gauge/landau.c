@@ -59,12 +59,14 @@ bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, bool (*goes_on)(
     if (phases)
         memset(phases, 0, volume * sizeof *phases);
     for (size_t i = 0; weights && i < volume; i++) {
-        const double square = momentum_squared(lattice, (int)(i % (size_t)lattice->local[X]), (int)(i / (size_t)lattice->local[X]));
+        const double square = momentum_squared(lattice, (int)(i % (size_t)lattice->local[X]),
+                                               (int)(i / (size_t)lattice->local[X]));
         weights[i] = square > 0 ? -STEP_LENGTH / square : 0;
     }
     for (int step = 0; work && field && weights && (!goes_on || goes_on(context)); step++) {
         is_fixed = find_divergence(gauge, work, field) <= LARGEST_DIVERGENCE;
-        if (is_fixed || (step == MOST_STEPS && !FAIL(error, "Landau gauge was not reached in %d steps", MOST_STEPS)))
+        if (is_fixed || (step == MOST_STEPS &&
+                         !FAIL(error, "Landau gauge was not reached in %d steps", MOST_STEPS)))
             break;
         fourier_forward(fourier, field);
         for (size_t i = 0; i < volume; i++)

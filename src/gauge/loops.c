@@ -41,7 +41,8 @@ bool wilson_loops(const Gauge *gauge, int most, double *loops, Error *error) {
     for (int r = 0; r < most; r++) {
         widen_strips(work, gauge);
         for (int t = 0; t < most; t++)
-            loops[r * most + t] = raise_stacks(work, t == 0) / (double)lattice_volume(gauge->lattice);
+            loops[r * most + t] =
+                raise_stacks(work, t == 0) / (double)lattice_volume(gauge->lattice);
     }
     MPI_Allreduce(MPI_IN_PLACE, loops, most * most, MPI_DOUBLE, MPI_SUM, gauge->lattice->grid.comm);
     gauge_destroy(work);

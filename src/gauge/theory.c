@@ -16,7 +16,8 @@ static double free_mean(double beta, double (*f)(double), double nu) {
     double norm = 0;
     for (int i = 0; i <= QUADRATURE_POINTS; i++) {
         const double p = largest_angle(beta) * i / QUADRATURE_POINTS;
-        const double weight = (i % QUADRATURE_POINTS == 0 ? 1 : 2 + 2 * (i % 2)) * exp(-2 * beta * pow(sin(p / 2), 2));
+        const double weight = (i % QUADRATURE_POINTS == 0 ? 1 : 2 + 2 * (i % 2)) *
+                              exp(-2 * beta * pow(sin(p / 2), 2));
         sum += weight * f(nu * p);
         norm += weight;
     }
@@ -45,7 +46,8 @@ double theory_loop(Theory theory, double area) {
     double loop = 0;
     double z = 0;
     for (int n = -reach; n <= reach; n++) {
-        loop += character(theory.beta, n, theory.volume - area) * character(theory.beta, n + 1, area);
+        loop +=
+            character(theory.beta, n, theory.volume - area) * character(theory.beta, n + 1, area);
         z += character(theory.beta, n, theory.volume);
     }
     return loop / z;

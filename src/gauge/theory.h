@@ -14,8 +14,8 @@ typedef struct {
 // A Wilson loop around so many plaquettes. Around one it is the plaquette.
 double theory_loop(Theory theory, double area);
 
-// For the compact action: the probabilities of the charges 0 ... *count - 1, for free(). Those of the
-// negative charges are the same, and all further ones are below 1e-13.
+// For the compact action: the probabilities of the charges 0 ... *count - 1, for free(). Those of
+// the negative charges are the same, and all further ones are below 1e-13.
 double *theory_charges(Theory theory, int64_t *count, Error *error);
 
 #endif

@@ -28,13 +28,15 @@ struct Fourier {
 };
 
 Complex *scalar_field_create(const Lattice *lattice, Error *error) {
-    return allocate_together(lattice->grid.comm, lattice_local_volume(lattice), sizeof(Complex), error);
+    return allocate_together(lattice->grid.comm, lattice_local_volume(lattice), sizeof(Complex),
+                             error);
 }
 
 // The rows that one rank's rectangle has in another's slab. Returns how many.
 static int common_rows(const Share *rectangle, const Share *slab, int *first) {
     *first = MAXIMUM(rectangle->origin[Y], slab->first_row);
-    const int end = MINIMUM(rectangle->origin[Y] + rectangle->local[Y], slab->first_row + slab->rows);
+    const int end =
+        MINIMUM(rectangle->origin[Y] + rectangle->local[Y], slab->first_row + slab->rows);
     return MAXIMUM(end - *first, 0);
 }
 
@@ -43,13 +45,15 @@ static int *counts_of(const Fourier *f, int which) {
 }
 
 static void plan_moves(Fourier *f) {
-    MPI_Allgather(&f->own, sizeof(Share), MPI_BYTE, f->shares, sizeof(Share), MPI_BYTE, f->lattice->grid.comm);
+    MPI_Allgather(&f->own, sizeof(Share), MPI_BYTE, f->shares, sizeof(Share), MPI_BYTE,
+                  f->lattice->grid.comm);
     for (int rank = 0, next = 0; rank < f->ranks; rank++) {
         int first;
         const int rows = common_rows(&f->own, &f->shares[rank], &first);
         counts_of(f, 0)[rank] = rows * f->own.local[X];
         counts_of(f, 1)[rank] = rows ? (first - f->own.origin[Y]) * f->own.local[X] : 0;
-        counts_of(f, 2)[rank] = common_rows(&f->shares[rank], &f->own, &first) * f->shares[rank].local[X];
+        counts_of(f, 2)[rank] =
+            common_rows(&f->shares[rank], &f->own, &first) * f->shares[rank].local[X];
         counts_of(f, 3)[rank] = next;
         next += counts_of(f, 2)[rank];
     }
@@ -60,8 +64,9 @@ static bool plan_transforms(Fourier *f) {
     bool planned = true;
     for (int mu = X; mu <= Y; mu++) {
         for (int way = TO_MOMENTA; way <= TO_SITES; way++) {
-            f->along[mu][way] = fftw_plan_dft_1d(size[mu], f->slab, f->slab,
-                                                 way == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
+            f->along[mu][way] =
+                fftw_plan_dft_1d(size[mu], f->slab, f->slab,
+                                 way == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
             planned &= f->along[mu][way] != NULL;
         }
         // From lines along mu to lines across it.
@@ -83,9 +88,14 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     fftw_mpi_init();
     ptrdiff_t lines[2];
     ptrdiff_t first[2];
-    const size_t room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm, &lines[X], &first[X], &lines[Y], &first[Y]);
-    *f = (Fourier){lattice, rank_count(comm),
-                   {{lattice->origin[X], lattice->origin[Y]}, {lattice->local[X], lattice->local[Y]}, (int)first[X], (int)lines[X]},
+    const size_t room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm, &lines[X],
+                                                                  &first[X], &lines[Y], &first[Y]);
+    *f = (Fourier){lattice,
+                   rank_count(comm),
+                   {{lattice->origin[X], lattice->origin[Y]},
+                    {lattice->local[X], lattice->local[Y]},
+                    (int)first[X],
+                    (int)lines[X]},
                    .lines = {(int)lines[X], (int)lines[Y]}};
     if (MAXIMUM(room, lattice_local_volume(lattice)) > INT_MAX / 2)
         error_set(error, "a Fourier transform takes at most 2^30 sites on a rank; use more ranks");
@@ -95,7 +105,8 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     f->pieces = allocate(count, sizeof(Complex), error);
     f->shares = allocate((size_t)f->ranks, sizeof(Share), error);
     f->counts = allocate_together(comm, 4 * (size_t)f->ranks, sizeof(int), error);
-    if (f->counts && f->shares && (all_agree(comm, plan_transforms(f)) || FAIL(error, "FFTW cannot plan this transform"))) {
+    if (f->counts && f->shares &&
+        (all_agree(comm, plan_transforms(f)) || FAIL(error, "FFTW cannot plan this transform"))) {
         plan_moves(f);
         return f;
     }
@@ -124,8 +135,10 @@ static void sort_pieces(const Fourier *f, bool into_slab) {
         int first;
         const int rows = common_rows(share, &f->own, &first);
         for (int y = first; y < first + rows; y++, piece += share->local[X]) {
-            Complex *place = f->slab + (ptrdiff_t)(y - f->own.first_row) * f->lattice->size[X] + share->origin[X];
-            memcpy(into_slab ? place : piece, into_slab ? piece : place, (size_t)share->local[X] * sizeof *piece);
+            Complex *place = f->slab + (ptrdiff_t)(y - f->own.first_row) * f->lattice->size[X] +
+                             share->origin[X];
+            memcpy(into_slab ? place : piece, into_slab ? piece : place,
+                   (size_t)share->local[X] * sizeof *piece);
         }
     }
 }

@@ -13,7 +13,8 @@ static Numeral cell(double value) {
 }
 
 void report_number(Analysis *analysis, const char *name, double mass, double value, double error) {
-    text_add(&analysis->fits, "%s,%s,%s,%s\n", name, cell(mass).text, cell(value).text, cell(error).text);
+    text_add(&analysis->fits, "%s,%s,%s,%s\n", name, cell(mass).text, cell(value).text,
+             cell(error).text);
 }
 
 static void add_figure(Text *line, int width, int digits, double value) {
@@ -23,7 +24,8 @@ static void add_figure(Text *line, int width, int digits, double value) {
         text_add(line, " %*s", width, "");
 }
 
-Uncertainty report_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate, double exact) {
+Uncertainty report_result(Analysis *analysis, const char *name, double mass,
+                          const Estimate *estimate, double exact) {
     const Uncertainty u = estimate_uncertainty(estimate);
     char row[2 * SERIES_NAME_CAPACITY];
     report_number(analysis, name, mass, estimate->value, u.error);
@@ -37,7 +39,8 @@ Uncertainty report_result(Analysis *analysis, const char *name, double mass, con
 
     Text *line = &analysis->summary;
     if (line->length == 0)
-        text_add(line, "%-20s %8s %13s %10s %8s %13s\n", "observable", "m0", "value", "error", "tau_int", "exact");
+        text_add(line, "%-20s %8s %13s %10s %8s %13s\n", "observable", "m0", "value", "error",
+                 "tau_int", "exact");
     text_add(line, "%-20s %8s", name, cell(mass).text);
     add_figure(line, 13, 7, estimate->value);
     add_figure(line, 10, 2, u.error);
@@ -47,9 +50,11 @@ Uncertainty report_result(Analysis *analysis, const char *name, double mass, con
     return u;
 }
 
-void report_average(Analysis *analysis, const char *name, double mass, int t, const Estimate *estimate, double exact) {
-    text_add(&analysis->averages, "%s,%s,%d,%s,%s,%s\n", name, cell(mass).text, t, cell(estimate->value).text,
-             cell(estimate_uncertainty(estimate).error).text, cell(exact).text);
+void report_average(Analysis *analysis, const char *name, double mass, int t,
+                    const Estimate *estimate, double exact) {
+    text_add(&analysis->averages, "%s,%s,%d,%s,%s,%s\n", name, cell(mass).text, t,
+             cell(estimate->value).text, cell(estimate_uncertainty(estimate).error).text,
+             cell(exact).text);
 }
 
 bool analysis_run(Analysis *analysis, Error *error) {
@@ -64,13 +69,16 @@ bool analysis_run(Analysis *analysis, Error *error) {
     if (independent < ENOUGH_CONFIGURATIONS)
         text_add(&analysis->warnings,
                  "too few configurations: the %.0f here are worth about %.0f independent ones, and "
-                 "errors need %d or more\n", configs, independent, ENOUGH_CONFIGURATIONS);
-    return !error->failed && text_is_whole(&analysis->summary, error) && text_is_whole(&analysis->warnings, error);
+                 "errors need %d or more\n",
+                 configs, independent, ENOUGH_CONFIGURATIONS);
+    return !error->failed && text_is_whole(&analysis->summary, error) &&
+           text_is_whole(&analysis->warnings, error);
 }
 
 void analysis_release(Analysis *analysis) {
-    void *const parts[] = {analysis->fits.data, analysis->averages.data, analysis->charges.data,
-                           analysis->summary.data, analysis->warnings.data, analysis->estimate.pulls};
+    void *const parts[] = {analysis->fits.data,     analysis->averages.data,
+                           analysis->charges.data,  analysis->summary.data,
+                           analysis->warnings.data, analysis->estimate.pulls};
     for (int i = 0; i < COUNT_OF(parts); i++)
         free(parts[i]);
     dataset_release(&analysis->data);

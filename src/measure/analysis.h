@@ -10,7 +10,7 @@
 typedef struct {
     Dataset data;
     Window window;
-    
+
     int mass_count;
     const Theory *theory; // or NULL if the fields' distribution is not known
     bool is_chain;        // the fields may be correlated
@@ -29,12 +29,14 @@ void analysis_release(Analysis *analysis);
 void analyse_gauge(Analysis *analysis, Error *error);
 void analyse_fermions(Analysis *analysis, Error *error);
 
-// A row of fits.csv with its autocorrelation time, and a line of the summary. `mass` and `exact` may
-// be NaN.
-Uncertainty report_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate, double exact);
+// A row of fits.csv with its autocorrelation time, and a line of the summary. `mass` and `exact`
+// may be NaN.
+Uncertainty report_result(Analysis *analysis, const char *name, double mass,
+                          const Estimate *estimate, double exact);
 // A row of fits.csv alone.
 void report_number(Analysis *analysis, const char *name, double mass, double value, double error);
 // A row of averages.csv.
-void report_average(Analysis *analysis, const char *name, double mass, int t, const Estimate *estimate, double exact);
+void report_average(Analysis *analysis, const char *name, double mass, int t,
+                    const Estimate *estimate, double exact);
 
 #endif

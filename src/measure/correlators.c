@@ -41,7 +41,8 @@ void add_moving_pions(Column column, Fourier *fourier, Complex *field, int momen
         const int k = lattice->origin[X] + x;
         if (k >= 1 && k <= momenta)
             pions[(ptrdiff_t)(k - 1) * lattice->size[Y] + time_of(column, y)] +=
-                creal(cexp(I * momentum_at(lattice, X, x) * column.source[X]) * field[place_of(lattice, x, y)]);
+                creal(cexp(I * momentum_at(lattice, X, x) * column.source[X]) *
+                      field[place_of(lattice, x, y)]);
     }
 }
 
@@ -66,7 +67,8 @@ void add_propagator(Column column, Fourier *fourier, Complex *field, const doubl
         FOR_EACH_SITE(lattice) {
             if (lattice->origin[X] + x > momenta)
                 continue;
-            PropagatorParts *p = parts + (ptrdiff_t)(lattice->origin[X] + x) * lattice->size[Y] + lattice->origin[Y] + y;
+            PropagatorParts *p = parts + (ptrdiff_t)(lattice->origin[X] + x) * lattice->size[Y] +
+                                 lattice->origin[Y] + y;
             const Complex half = field[place_of(lattice, x, y)] / 2;
             if (spin == column.spin) {
                 p->scalar += creal(half);
@@ -87,9 +89,11 @@ void free_column(Column column, Fourier *fourier, Complex *field, double mass, B
         FOR_EACH_SITE(lattice) {
             const double k[2] = {momentum_at(lattice, X, x), momentum_at(lattice, Y, y) + shift};
             const double w = mass + 2 - cos(k[X]) - cos(k[Y]);
-            const Complex entry = spin == column.spin ? w : CMPLX(spin == 0 ? sin(k[Y]) : -sin(k[Y]), -sin(k[X]));
-            field[place_of(lattice, x, y)] = entry * cexp(-I * (k[X] * column.source[X] + k[Y] * column.source[Y])) /
-                                             (w * w + pow(sin(k[X]), 2) + pow(sin(k[Y]), 2));
+            const Complex entry =
+                spin == column.spin ? w : CMPLX(spin == 0 ? sin(k[Y]) : -sin(k[Y]), -sin(k[X]));
+            field[place_of(lattice, x, y)] =
+                entry * cexp(-I * (k[X] * column.source[X] + k[Y] * column.source[Y])) /
+                (w * w + pow(sin(k[X]), 2) + pow(sin(k[Y]), 2));
         }
         fourier_backward(fourier, field);
         FOR_EACH_SITE(lattice) {
@@ -99,12 +103,14 @@ void free_column(Column column, Fourier *fourier, Complex *field, double mass, B
     }
 }
 
-void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config, uint32_t number) {
+void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config,
+                     uint32_t number) {
     const RandomStream stream = {seed, RANDOM_TRACE_NOISE, config, number};
     for (int spin = 0; spin < 2; spin++)
         FOR_EACH_SITE(lattice) {
             const UniformPair u = random_uniforms(stream, global_index(lattice, spin, x, y));
-            vector_set(noise, spin, spinor_index(lattice, x, y),
-                       CMPLX(copysign(M_SQRT1_2, u.first - 0.5), copysign(M_SQRT1_2, u.second - 0.5)));
+            vector_set(
+                noise, spin, spinor_index(lattice, x, y),
+                CMPLX(copysign(M_SQRT1_2, u.first - 0.5), copysign(M_SQRT1_2, u.second - 0.5)));
         }
 }

@@ -1,5 +1,6 @@
 // What is measured on a column psi = D^-1 b of the propagator, for a point source b. A function
-// that takes a Fourier is collective. Each adds this column's share, so that the two spins of a source give the whole.
+// that takes a Fourier is collective. Each adds this column's share, so that the two spins of a
+// source give the whole.
 #ifndef SCHWINGER_MEASURE_CORRELATORS_H
 #define SCHWINGER_MEASURE_CORRELATORS_H
 
@@ -16,8 +17,8 @@ typedef struct {
 // Only this rank's share; the caller sums over ranks.
 void add_mesons(Column column, double *pion, double *axial);
 
-// pions[(k - 1) ny + t] += sum over x of cos(2 pi k x / nx) psi^H psi, for k from 1 to `momenta`, with
-// x counted from the source. Only this rank's share. `field` is for work.
+// pions[(k - 1) ny + t] += sum over x of cos(2 pi k x / nx) psi^H psi, for k from 1 to `momenta`,
+// with x counted from the source. Only this rank's share. `field` is for work.
 void add_moving_pions(Column column, Fourier *fourier, Complex *field, int momenta, double *pions);
 
 // In momentum space the propagator is S(k) = scalar - i (s_x vector_x + s_y vector_y), on average.
@@ -34,6 +35,7 @@ void add_propagator(Column column, Fourier *fourier, Complex *field, const doubl
 void free_column(Column column, Fourier *fourier, Complex *field, double mass, Boundary boundary);
 
 // Entries (+-1 +- i) / sqrt(2), the same on any ranks: their products average to the identity.
-void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config, uint32_t number);
+void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config,
+                     uint32_t number);
 
 #endif

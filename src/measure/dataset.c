@@ -10,7 +10,8 @@ Series *dataset_find(Dataset *dataset, const char *name, double mass) {
     for (size_t i = 0; i < dataset->count; i++) {
         const size_t place = (dataset->latest + i) % dataset->count;
         Series *series = &dataset->series[place];
-        if ((series->mass == mass || (isnan(series->mass) && isnan(mass))) && strcmp(series->name, name) == 0) {
+        if ((series->mass == mass || (isnan(series->mass) && isnan(mass))) &&
+            strcmp(series->name, name) == 0) {
             dataset->latest = place;
             return series;
         }
@@ -20,7 +21,8 @@ Series *dataset_find(Dataset *dataset, const char *name, double mass) {
 
 Series *dataset_add(Dataset *dataset, const char *name, double mass, int first_time, int times,
                     Error *error) {
-    Series *all = reserve(dataset->series, &dataset->capacity, dataset->count + 1, sizeof *all, error);
+    Series *all =
+        reserve(dataset->series, &dataset->capacity, dataset->count + 1, sizeof *all, error);
     if (!all)
         return NULL;
     dataset->series = all;

@@ -37,12 +37,14 @@ static bool is_exceptional(const Study *study, const Series *pion) {
         sum += sorted[i] = pion->values[i * (size_t)pion->times + (size_t)pion->times / 2];
     qsort(sorted, study->configs, sizeof *sorted, ascending);
     const double largest = sorted[study->configs - 1];
-    if (largest < EXCEPTIONAL_SHARE * sum || largest < EXCEPTIONAL_FACTOR * sorted[(study->configs - 1) / 2])
+    if (largest < EXCEPTIONAL_SHARE * sum ||
+        largest < EXCEPTIONAL_FACTOR * sorted[(study->configs - 1) / 2])
         return false;
-    text_add(&study->analysis->warnings,
-             "exceptional configurations at m0 = %s: one of %zu carries %.0f%% of C(%d), so its errors "
-             "are not reliable and it is left out of the critical mass\n",
-             numeral(pion->mass).text, study->configs, 100 * largest / sum, pion->times / 2);
+    text_add(
+        &study->analysis->warnings,
+        "exceptional configurations at m0 = %s: one of %zu carries %.0f%% of C(%d), so its errors "
+        "are not reliable and it is left out of the critical mass\n",
+        numeral(pion->mass).text, study->configs, 100 * largest / sum, pion->times / 2);
     return true;
 }
 
@@ -60,7 +62,8 @@ static void report_in_time(const Study *study, const char *name, double mass, Sa
     Analysis *analysis = study->analysis;
     const int ny = analysis->window.ny;
     for (int t = !span; t + span <= ny / 2; t++) {
-        estimate_function(&analysis->estimate, samples, function, &(Window){ny, t, t + span}, study->work);
+        estimate_function(&analysis->estimate, samples, function, &(Window){ny, t, t + span},
+                          study->work);
         report_average(analysis, name, mass, t, &analysis->estimate, NAN);
     }
 }
@@ -73,7 +76,8 @@ static Samples fold(const Study *study, const Series *pion, const Series *axial)
             const size_t here = i * ny + t;
             const size_t mirror = i * ny + (ny - t) % ny;
             study->both[here + i * ny] = (pion->values[here] + pion->values[mirror]) / 2;
-            study->both[here + (i + 1) * ny] = axial ? (axial->values[here] - axial->values[mirror]) / 2 : 0;
+            study->both[here + (i + 1) * ny] =
+                axial ? (axial->values[here] - axial->values[mirror]) / 2 : 0;
         }
     return (Samples){study->both, study->configs, 2 * pion->times};
 }
@@ -90,11 +94,11 @@ static void analyse_pion(Study *study, const Series *pion, const Series *axial) 
     if (isnan(square->value))
         text_add(&analysis->warnings, "no cosh fits the pion at m0 = %s from t = %d to %d\n",
                  numeral(mass).text, window->first, window->last);
-    estimate_function(&analysis->estimate, samples_of(study, pion), cosh_amplitude, window, study->work);
-    report_number(analysis, "pion_amplitude", mass, analysis->estimate.value, estimate_uncertainty(&analysis->estimate).error);
-    for (size_t i = 0; i < study->configs; i++)
-        square->pulls[i] *= 2 * square->value;
-    square->value *= square->value;
+    estimate_function(&analysis->estimate, samples_of(study, pion), cosh_amplitude, window,
+                      study->work);
+    report_number(analysis, "pion_amplitude", mass, analysis->estimate.value,
+                  estimate_uncertainty(&analysis->estimate).error);
+    estimate_square(square);
 
     const Samples folded = fold(study, pion, axial);
     report_in_time(study, "effective_mass", mass, folded, cosh_mass, 1);
@@ -120,7 +124,8 @@ static void analyse_series(Study *study, const Series *series) {
     } else if (has_prefix(series->name, "pion_k")) {
         char name[2 * SERIES_NAME_CAPACITY];
         snprintf(name, sizeof name, "pion_energy_%s", series->name + strlen("pion_"));
-        estimate_function(&analysis->estimate, samples_of(study, series), cosh_mass, &analysis->window, study->work);
+        estimate_function(&analysis->estimate, samples_of(study, series), cosh_mass,
+                          &analysis->window, study->work);
         report_result(analysis, name, series->mass, &analysis->estimate, NAN);
     }
 }
@@ -132,7 +137,8 @@ static void extrapolate(const Study *study) {
         return;
     report_number(analysis, "window_first", NAN, analysis->window.first, NAN);
     report_number(analysis, "window_last", NAN, analysis->window.last, NAN);
-    for (int line = 0; study->points >= 2 && line < LINE_COUNT && study->y[line]->count > 0; line++) {
+    for (int line = 0; study->points >= 2 && line < LINE_COUNT && study->y[line]->count > 0;
+         line++) {
         line_root(&analysis->estimate, study->points, study->x, study->y[line]);
         report_result(analysis, names[line], NAN, &analysis->estimate, NAN);
     }
@@ -148,10 +154,11 @@ void analyse_fermions(Analysis *analysis, Error *error) {
     Study study = {analysis, .configs = dataset_drop_incomplete(data)};
     report_number(analysis, "configurations", NAN, (double)study.configs, NAN);
     if (study.configs < data->configs)
-        text_add(&analysis->warnings,
-                 "%zu of %zu configurations are left out of all fits with fermions, because a solve on "
-                 "them did not converge; that biases the results. See measurements.csv\n",
-                 data->configs - study.configs, data->configs);
+        text_add(
+            &analysis->warnings,
+            "%zu of %zu configurations are left out of all fits with fermions, because a solve on "
+            "them did not converge; that biases the results. See measurements.csv\n",
+            data->configs - study.configs, data->configs);
     if (study.configs == 0 || masses == 0)
         return;
     study.both = allocate((study.configs + 2) * row, sizeof(double), error);

@@ -13,7 +13,8 @@ typedef struct {
 static LogCosh log_cosh(double u, double distance) {
     const double z = sqrt(u) * distance;
     const double decay = expm1(-2 * z);
-    return (LogCosh){z + log1p(decay / 2), distance * distance / 2 * (z > 0 ? -decay / (2 + decay) / z : 1)};
+    return (LogCosh){z + log1p(decay / 2),
+                     distance * distance / 2 * (z > 0 ? -decay / (2 + decay) / z : 1)};
 }
 
 // One Gauss-Newton step in u, with the best amplitude taken out. Sets that amplitude's logarithm.
@@ -89,6 +90,7 @@ void line_root(Estimate *root, int count, const double *x, const Estimate *y) {
     for (size_t n = 0; n < root->count; n++) {
         root->pulls[n] = 0;
         for (int i = 0; i < count; i++)
-            root->pulls[n] += y[i].pulls[n] * (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) / slope;
+            root->pulls[n] +=
+                y[i].pulls[n] * (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) / slope;
     }
 }

@@ -9,8 +9,8 @@ typedef struct {
     int first, last; // times, both included
 } Window;
 
-// The m and the A of an unweighted fit of log(A cosh(m (t - ny / 2))) to log C(t). On two times m is
-// the effective mass. NaN if C is not positive there, or does not fall towards the middle.
+// The m and the A of an unweighted fit of log(A cosh(m (t - ny / 2))) to log C(t). On two times m
+// is the effective mass. NaN if C is not positive there, or does not fall towards the middle.
 Function cosh_mass, cosh_amplitude;
 
 // The mean over the window of -(C_A(t + 1) - C_A(t - 1)) / (4 C(t)), where C_A follows C.

@@ -31,19 +31,24 @@ static void tabulate_charges(Analysis *analysis, const double *charges, const do
 }
 
 // A charge that never changes is no sign of freezing where hardly any other is expected.
-static void warn_if_frozen(Analysis *analysis, Uncertainty charge, double value, double exact_square) {
+static void warn_if_frozen(Analysis *analysis, Uncertainty charge, double value,
+                           double exact_square) {
     const double configs = (double)analysis->data.configs;
-    const bool is_stuck = charge.error == 0 && configs >= 10 && (value != 0 || !(exact_square * configs < 3));
+    const bool is_stuck =
+        charge.error == 0 && configs >= 10 && (value != 0 || !(exact_square * configs < 3));
     if (analysis->is_chain && (is_stuck || (charge.tau > 2 && charge.tau > configs / 50)))
-        text_add(&analysis->warnings,
-                 "frozen topology: the charge %s, so results may be biased and errors too small; use "
-                 "source = exact, or a larger separation\n",
-                 is_stuck ? "never changes" : "changes too rarely");
+        text_add(
+            &analysis->warnings,
+            "frozen topology: the charge %s, so results may be biased and errors too small; use "
+            "source = exact, or a larger separation\n",
+            is_stuck ? "never changes" : "changes too rarely");
 }
 
 static void analyse_charge(Analysis *analysis, Series *charges, Error *error) {
     int64_t count = 0;
-    double *exact = analysis->theory && analysis->theory->is_compact ? theory_charges(*analysis->theory, &count, error) : NULL;
+    double *exact = analysis->theory && analysis->theory->is_compact
+                        ? theory_charges(*analysis->theory, &count, error)
+                        : NULL;
     double exact_square = exact ? 0 : NAN;
     for (int64_t q = 1; exact && q < count; q++)
         exact_square += 2 * pow((double)q, 2) * exact[q];
@@ -51,7 +56,8 @@ static void analyse_charge(Analysis *analysis, Series *charges, Error *error) {
     free(exact);
     Estimate *estimate = &analysis->estimate;
     estimate_mean(estimate, samples_of(analysis, charges), 0);
-    const Uncertainty u = report_result(analysis, "charge", NAN, estimate, analysis->theory ? 0 : NAN);
+    const Uncertainty u =
+        report_result(analysis, "charge", NAN, estimate, analysis->theory ? 0 : NAN);
     warn_if_frozen(analysis, u, estimate->value, exact_square);
     for (size_t i = 0; i < analysis->data.configs; i++)
         charges->values[i] *= charges->values[i];
@@ -80,8 +86,10 @@ static void analyse_string_tension(Analysis *analysis, Error *error) {
     for (size_t i = 0; i < 4 * analysis->data.configs; i++)
         w[i] = (i % 4 < 2 ? narrow : wide)->values[i / 4 * (size_t)wide->times + i % 2];
     double work[8];
-    estimate_function(&analysis->estimate, (Samples){w, analysis->data.configs, 4}, creutz_ratio, NULL, work);
-    const double exact[4] = {exact_loop(analysis, 1), exact_loop(analysis, 2), exact_loop(analysis, 2), exact_loop(analysis, 4)};
+    estimate_function(&analysis->estimate, (Samples){w, analysis->data.configs, 4}, creutz_ratio,
+                      NULL, work);
+    const double exact[4] = {exact_loop(analysis, 1), exact_loop(analysis, 2),
+                             exact_loop(analysis, 2), exact_loop(analysis, 4)};
     report_result(analysis, "string_tension", NAN, &analysis->estimate, creutz_ratio(exact, NULL));
     free(w);
 }
@@ -107,7 +115,8 @@ static void analyse_loops(Analysis *analysis, Error *error) {
     series = dataset_find(&analysis->data, "polyakov_correlator", NAN);
     for (int r = 0; series && r < series->times; r++) {
         estimate_mean(estimate, samples_of(analysis, series), r);
-        report_average(analysis, series->name, NAN, r, estimate, exact_loop(analysis, (double)r * analysis->window.ny));
+        report_average(analysis, series->name, NAN, r, estimate,
+                       exact_loop(analysis, (double)r * analysis->window.ny));
     }
 }
 

@@ -33,12 +33,19 @@ void estimate_function(Estimate *estimate, Samples samples, Function *function, 
     estimate->value = function(means, context);
     for (size_t i = 0; i < samples.count; i++) {
         for (int column = 0; column < samples.columns; column++)
-            without[column] = means[column] + (means[column] - sample_at(samples, i, column)) / others;
+            without[column] =
+                means[column] + (means[column] - sample_at(samples, i, column)) / others;
         estimate->pulls[i] = others * (estimate->value - function(without, context));
     }
     const double value = estimate->value;
     estimate_mean(estimate, (Samples){estimate->pulls, samples.count, 1}, 0);
     estimate->value = value;
+}
+
+void estimate_square(Estimate *estimate) {
+    for (size_t i = 0; i < estimate->count; i++)
+        estimate->pulls[i] *= 2 * estimate->value;
+    estimate->value *= estimate->value;
 }
 
 static double autocovariance(const Estimate *estimate, size_t lag) {
@@ -65,5 +72,6 @@ Uncertainty estimate_uncertainty(const Estimate *estimate) {
     // Subtracting the sample's own mean makes every term too small. A heatbath's true time is never
     // below 1/2.
     tau = fmax(0.5, tau * (1 + 2 * (double)lags / n));
-    return (Uncertainty){sqrt(2 * tau * variance / (n - 1)), tau, tau * sqrt((4 * (double)lags + 2) / n)};
+    return (Uncertainty){sqrt(2 * tau * variance / (n - 1)), tau,
+                         tau * sqrt((4 * (double)lags + 2) / n)};
 }

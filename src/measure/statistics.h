@@ -28,6 +28,8 @@ void estimate_function(Estimate *estimate, Samples samples, Function *function, 
                        double *work);
 void estimate_mean(Estimate *estimate, Samples samples, int column);
 
+void estimate_square(Estimate *estimate);
+
 typedef struct {
     double error;
     double tau, tau_error; // the integrated autocorrelation time: 1/2 for independent samples

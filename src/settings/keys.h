@@ -7,7 +7,19 @@
 
 // Results depend on some keys, so a run directory holds these fixed from the first job that uses
 // them. They are fixed in sets, because a directory may, for example, start without solves.
-typedef enum { FREE, LOCK_FIELDS, LOCK_FERMIONS, LOCK_SOLVES, LOCK_RHS, LOCK_MULTIGRID, LOCK_SOURCES, LOCK_MOMENTA, LOCK_NOISE, LOCK_LOOPS, LOCK_COUNT } Lock;
+typedef enum {
+    FREE,
+    LOCK_FIELDS,
+    LOCK_FERMIONS,
+    LOCK_SOLVES,
+    LOCK_RHS,
+    LOCK_MULTIGRID,
+    LOCK_SOURCES,
+    LOCK_MOMENTA,
+    LOCK_NOISE,
+    LOCK_LOOPS,
+    LOCK_COUNT
+} Lock;
 
 typedef struct {
     const char *section, *name;

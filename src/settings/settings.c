@@ -105,7 +105,8 @@ static bool settle_matrix(Settings *s, Error *error) {
     }
     if (s->solve.even_odd)
         return REFUSE(s, solve.even_odd, error, "a matrix has no even and odd sites");
-    if (s->solve.rhs.kind == RHS_POINT || s->solve.rhs.kind == RHS_WALL || s->solve.rhs.kind == RHS_NONE)
+    if (s->solve.rhs.kind == RHS_POINT || s->solve.rhs.kind == RHS_WALL ||
+        s->solve.rhs.kind == RHS_NONE)
         return REFUSE(s, solve.rhs, error, "for a matrix, use ones, random or file PATH");
     if (s->measure.observables.count > observes(s, OBSERVE_SPECTRUM))
         return REFUSE(s, measure.observables, error, "a matrix has only spectrum");
@@ -129,7 +130,8 @@ static bool check_fields(Settings *s, Error *error) {
     }
     if ((heatbath || s->gauge.source == SOURCE_EXACT) && !settings_was_given(s, &s->gauge.beta))
         return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
-    return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT || s->gauge.beta >= 1e-6 ||
+    return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
+           s->gauge.beta >= 1e-6 ||
            REFUSE(s, gauge.beta, error, "the non-compact action needs a beta of 1e-6 or more");
 }
 
@@ -149,14 +151,17 @@ int64_t settings_measuring_solves(const Settings *s) {
 }
 
 int largest_loop(const Settings *s) {
-    return (int)MINIMUM(s->measure.largest_loop, MINIMUM(s->lattice.size[X], s->lattice.size[Y]) / 2);
+    return (int)MINIMUM(s->measure.largest_loop,
+                        MINIMUM(s->lattice.size[X], s->lattice.size[Y]) / 2);
 }
 
 static bool check_solves(const Settings *s, Error *error) {
-    if (s->solve.masses.count == 0 && (settings_measuring_solves(s) > 0 || observes(s, OBSERVE_FREE_PION)))
+    if (s->solve.masses.count == 0 &&
+        (settings_measuring_solves(s) > 0 || observes(s, OBSERVE_FREE_PION)))
         return REFUSE(s, measure.observables, error, "observables with fermions need solve.masses");
     if (s->solve.tolerance == 0 && settings_measuring_solves(s) > 0)
-        return REFUSE(s, solve.tolerance, error, "observables need solves that converge, so it cannot be 0");
+        return REFUSE(s, solve.tolerance, error,
+                      "observables need solves that converge, so it cannot be 0");
     for (int i = 0; i < s->solve.masses.count; i++)
         if (s->solve.even_odd && s->solve.masses.at[i] == -2)
             return REFUSE(s, solve.even_odd, error,
@@ -195,8 +200,9 @@ bool settings_check_against_size(const Settings *s, Error *error) {
     const Rhs *rhs = &s->solve.rhs;
     const int *size = s->lattice.size;
     const int *window = s->measure.window;
-    if (window[1] > 0 && (window[0] >= window[1] || window[1] >= size[Y] ))
-        return REFUSE(s, measure.window, error, "it needs a first time below its last, from 1 to %d", size[Y] - 1);
+    if (window[1] > 0 && (window[0] >= window[1] || window[1] >= size[Y]))
+        return REFUSE(s, measure.window, error,
+                      "it needs a first time below its last, from 1 to %d", size[Y] - 1);
     if (s->measure.momenta > size[X] / 2)
         return REFUSE(s, measure.momenta, error, "this lattice has only %d", size[X] / 2);
     return (rhs->x < size[X] && rhs->y < size[Y]) ||

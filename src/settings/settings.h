@@ -15,7 +15,15 @@ typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
 typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
 typedef enum { MATRIX_NONE = -1, MATRIX_HAIN_LUEST, MATRIX_FILE } MatrixSource;
-typedef enum { OBSERVE_PION, OBSERVE_PCAC, OBSERVE_CONDENSATE, OBSERVE_LOOPS, OBSERVE_SPECTRUM, OBSERVE_PROPAGATOR, OBSERVE_FREE_PION } Observable;
+typedef enum {
+    OBSERVE_PION,
+    OBSERVE_PCAC,
+    OBSERVE_CONDENSATE,
+    OBSERVE_LOOPS,
+    OBSERVE_SPECTRUM,
+    OBSERVE_PROPAGATOR,
+    OBSERVE_FREE_PION
+} Observable;
 enum { SIMD_AUTO }; // an Isa is one more
 
 // A choice is an int that holds the enumeration named beside it.

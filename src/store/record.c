@@ -21,7 +21,9 @@ const TableKind table_kinds[TABLE_COUNT] = {
     [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", false},
     [TABLE_CORRELATORS] = {"correlators", "config,m0,observable,t,value", false},
     [TABLE_PROPAGATOR] = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", false},
-    [TABLE_MEASUREMENTS] = {"measurements", "config,m0,observable,status,solves,iterations,residual,seconds", false},
+    [TABLE_MEASUREMENTS] = {"measurements",
+                            "config,m0,observable,status,solves,iterations,residual,seconds",
+                            false},
 };
 
 int unit_key_compare(const UnitKey *a, const UnitKey *b) {

@@ -10,10 +10,9 @@
 #define FORMAT_NAME "schwinger-run "
 
 static const char *const lock_names[LOCK_COUNT] = {
-    [LOCK_FIELDS] = "fields",
-    [LOCK_FERMIONS] = "fermions",
-    [LOCK_SOLVES] = "solves",
-    [LOCK_RHS] = "rhs", [LOCK_MULTIGRID] = "multigrid", [LOCK_SOURCES] = "sources", [LOCK_MOMENTA] = "momenta", [LOCK_NOISE] = "noise", [LOCK_LOOPS] = "loops",
+    [LOCK_FIELDS] = "fields",   [LOCK_FERMIONS] = "fermions",   [LOCK_SOLVES] = "solves",
+    [LOCK_RHS] = "rhs",         [LOCK_MULTIGRID] = "multigrid", [LOCK_SOURCES] = "sources",
+    [LOCK_MOMENTA] = "momenta", [LOCK_NOISE] = "noise",         [LOCK_LOOPS] = "loops",
 };
 
 static Path format_path(const char *directory) {

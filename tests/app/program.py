@@ -15,6 +15,7 @@ import numpy as np
 
 SCHWINGER = os.environ["SCHWINGER"]
 LAUNCHER = shlex.split(os.environ.get("SCHWINGER_LAUNCHER", "mpirun -np"))
+PLOT = Path(SCHWINGER).with_name("schwinger-plot")
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 
@@ -122,6 +123,18 @@ class ProgramTest(unittest.TestCase):
         self.assertEqual(len(messages), 1, err)
         self.assertNotIn("HDF5-DIAG", err)
         return messages[0]
+
+    def plot(self, directory, status=0):
+        result = subprocess.run(
+            [PLOT, directory],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            env={**os.environ, "MPLCONFIGDIR": str(self.folder)},
+        )
+        self.assertEqual(result.returncode, status, result.stderr)
+        self.assertNotIn("Traceback", result.stderr)
+        return {path.name for path in (self.folder / directory).glob("plots/*")}
 
     def wait_for(self, pattern, text=""):
         deadline = time.time() + 60

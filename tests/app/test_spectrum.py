@@ -1,13 +1,8 @@
-import os
-import subprocess
 import unittest
-from pathlib import Path
 
 import numpy as np
-from program import DATA, ROOT, SCHWINGER, ProgramTest, dirac
+from program import DATA, ROOT, ProgramTest, dirac
 from test_formats import OUTSIDE
-
-PLOT = Path(SCHWINGER).with_name("schwinger-plot")
 
 
 class Spectrum(ProgramTest):
@@ -76,18 +71,6 @@ class Spectrum(ProgramTest):
         for side in (w2, -w2):
             self.assertAlmostEqual(side[side > 0].min(), 0.073327612, delta=1e-4)
 
-    def plot(self, directory, status=0):
-        result = subprocess.run(
-            [PLOT, directory],
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            env={**os.environ, "MPLCONFIGDIR": str(self.folder)},
-        )
-        self.assertEqual(result.returncode, status, result.stderr)
-        self.assertNotIn("Traceback", result.stderr)
-        return {path.name for path in (self.folder / directory).glob("plots/*")}
-
     def test_plots_fit_the_run(self):
         self.call(ROOT / "input/ranges.par", "gauge.configurations=3")
         self.assertEqual(
@@ -95,7 +78,7 @@ class Spectrum(ProgramTest):
             {
                 f"{name}.{kind}"
                 for kind in ("png", "pdf")
-                for name in ("histories", "cost", "chain", "plaquettes", "ranges")
+                for name in ("histories", "cost", "chain", "plaquettes", "ranges", "charges")
             },
         )
         self.call(ROOT / "input/matrix.par")

@@ -1,0 +1,92 @@
+#include "gauge/exact.h"
+#include "gauge/observables.h"
+#include "gauge/theory.h"
+#include "measure/statistics.h"
+#include "support/fixtures.h"
+#include "support/table.h"
+
+enum { NX, BETA = 2, PLAQUETTE, CHARGE_SQUARED };
+
+static void theory_gives_the_tabulated_values(void) {
+    int count;
+    TableRow *rows = table_read("exact_gauge.csv", &count);
+    for (const TableRow *row = rows; row < rows + count; row++) {
+        const Theory theory = {true, row->number[BETA], pow(row->number[NX], 2)};
+        int64_t charges;
+        double *probabilities = theory_charges(theory, &charges, &unexpected);
+        double square = 0;
+        for (int64_t q = 1; q < charges; q++)
+            square += 2 * pow((double)q, 2) * probabilities[q];
+        CHECK_NEAR(theory_loop(theory, 1), row->number[PLAQUETTE], 1e-10);
+        CHECK_NEAR(square, row->number[CHARGE_SQUARED], 1e-7 * (1 + square));
+        free(probabilities);
+    }
+    free(rows);
+}
+
+static void check_column(Samples samples, int column, double exact) {
+    Estimate estimate = {.pulls = test_allocate(samples.count, sizeof(double))};
+    estimate_mean(&estimate, samples, column);
+    const Uncertainty u = estimate_uncertainty(&estimate);
+    CHECK_NEAR(estimate.value, exact, 3.5 * u.error);
+    CHECK_NEAR(u.tau, 0.5, 3.5 * u.tau_error);
+    free(estimate.pulls);
+}
+
+static void draws_are_independent_and_have_the_exact_averages(void) {
+    int count;
+    TableRow *rows = table_read("exact_gauge.csv", &count);
+    for (const TableRow *row = rows; row < rows + count; row++) {
+        const int n = (int)row->number[NX];
+        const size_t draws = n == 4 ? 100000 : n == 128 ? 1000 : 5000;
+        describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
+        Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
+        double *values = test_allocate(3 * draws, sizeof *values);
+        for (size_t i = 0; i < draws; i++) {
+            draw_compact(f.gauge, row->number[BETA], 1, (uint32_t)i, &unexpected);
+            const GaugeObservables found = gauge_observables(f.gauge);
+            values[3 * i] = found.plaquette;
+            values[3 * i + 1] = (double)(found.charge * found.charge);
+            values[3 * i + 2] = cos(gauge_row(f.gauge, X, 0)[0]);
+        }
+        check_column((Samples){values, draws, 3}, 0, row->number[PLAQUETTE]);
+        check_column((Samples){values, draws, 3}, 1, row->number[CHARGE_SQUARED]);
+        check_column((Samples){values, draws, 3}, 2, 0); // a link is uniform
+        free(values);
+        fixture_destroy(&f);
+    }
+    free(rows);
+}
+
+static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
+    Fixture f = fixture_on(comm, 22, 16, shape, comm == MPI_COMM_SELF ? ISA_BASELINE : isa_best());
+    Fourier *fourier = fourier_create(f.lattice, &unexpected);
+    REQUIRE(is_compact ? draw_compact(f.gauge, 4, 5, 6, &unexpected)
+                       : draw_noncompact(f.gauge, fourier, 4, 5, 6, &unexpected));
+    double *angles = whole_angles(f.gauge);
+    fourier_destroy(fourier);
+    fixture_destroy(&f);
+    return angles;
+}
+
+static void draws_are_the_same_bit_for_bit(void) {
+    for (int is_compact = 0; is_compact < 2; is_compact++) {
+        double *expected = drawn(MPI_COMM_SELF, NULL, is_compact);
+        for (int shape[2] = {0}; next_grid(22, 16, shape);) {
+            double *angles = drawn(MPI_COMM_WORLD, shape, is_compact);
+            int different = 0;
+            for (int i = 0; i < 2 * 22 * 16; i++)
+                different += angles[i] != expected[i];
+            CHECK_EQUAL(different, 0);
+            free(angles);
+        }
+        free(expected);
+    }
+}
+
+CU_TestInfo tests[] = {
+    TEST(theory_gives_the_tabulated_values),
+    TEST(draws_are_independent_and_have_the_exact_averages),
+    TEST(draws_are_the_same_bit_for_bit),
+    CU_TEST_INFO_NULL,
+};

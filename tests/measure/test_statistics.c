@@ -1,0 +1,98 @@
+#include "measure/fits.h"
+#include "support/fixtures.h"
+
+enum { TRIALS = 500, COUNT = 2000 };
+
+static double gaussian(uint64_t seed, uint64_t index) {
+    const Complex u = (complex_noise(seed, index) + CMPLX(1, 1)) / 2;
+    return sqrt(-2 * log(creal(u))) * cos(2 * M_PI * cimag(u));
+}
+
+// Unit variance, and the integrated autocorrelation time (1 + memory) / (2 (1 - memory)).
+static void make_chain(double *chain, double memory, uint64_t seed) {
+    for (size_t i = 0; i < COUNT; i++)
+        chain[i] = i == 0 ? gaussian(seed, 0)
+                          : memory * chain[i - 1] + sqrt(1 - memory * memory) * gaussian(seed, i);
+}
+
+static bool covers(const Estimate *estimate, double truth) {
+    return fabs(estimate->value - truth) <= estimate_uncertainty(estimate).error;
+}
+
+static void errors_of_a_mean_cover_the_truth(void) {
+    static const double memories[] = {0, 0.6, 0.9};
+    static double chain[COUNT];
+    static double pulls[COUNT];
+    for (int m = 0; m < COUNT_OF(memories); m++) {
+        describe_case("memory %g", memories[m]);
+        int covered = 0;
+        double tau = 0;
+        for (uint64_t trial = 0; trial < TRIALS; trial++) {
+            Estimate estimate = {.pulls = pulls};
+            make_chain(chain, memories[m], trial);
+            estimate_mean(&estimate, (Samples){chain, COUNT, 1}, 0);
+            covered += covers(&estimate, 0);
+            tau += estimate_uncertainty(&estimate).tau / TRIALS;
+        }
+        CHECK_NEAR((double)covered / TRIALS, 0.68, 0.08);
+        CHECK_NEAR(tau * 2 * (1 - memories[m]) / (1 + memories[m]), 1, 0.06);
+    }
+}
+
+// Two pions on the same autocorrelated fields, whose squared masses meet zero at m0 = -0.1.
+static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
+    enum { NY = 8, SHORTER = 400 };
+    static const double masses[2] = {0.06, -0.06};
+    static double chains[2][COUNT];
+    static double correlators[SHORTER * NY];
+    static double pulls[3][COUNT];
+    int covered[2] = {0, 0};
+    for (uint64_t trial = 0; trial < TRIALS; trial++) {
+        Estimate squares[2] = {{.pulls = pulls[0]}, {.pulls = pulls[1]}};
+        Estimate root = {.pulls = pulls[2]};
+        make_chain(chains[0], 0.7, 2 * trial);
+        make_chain(chains[1], 0.3, 2 * trial + 1);
+        for (int k = 0; k < 2; k++) {
+            const double pion = sqrt(masses[k] + 0.1);
+            for (int i = 0; i < SHORTER * NY; i++) {
+                const double distance = abs(i % NY - NY / 2);
+                correlators[i] =
+                    cosh(pion * distance) *
+                    (1 + 0.02 * distance * (chains[0][i / NY] + 0.3 * k * chains[1][i / NY]));
+            }
+            double work[2 * NY];
+            estimate_function(&squares[k], (Samples){correlators, SHORTER, NY}, cosh_mass,
+                              &(Window){NY, 2, 6}, work);
+            covered[0] += k == 0 && covers(&squares[k], pion);
+            estimate_square(&squares[k]);
+        }
+        line_root(&root, 2, masses, squares);
+        covered[1] += covers(&root, -0.1);
+    }
+    CHECK_NEAR((double)covered[0] / TRIALS, 0.68, 0.08);
+    CHECK_NEAR((double)covered[1] / TRIALS, 0.68, 0.08);
+}
+
+static void an_exact_cosh_is_fitted_exactly(void) {
+    enum { NY = 64 };
+    double c[NY];
+    for (int decade = -3; decade <= 0; decade++) {
+        const double mass = 5 * pow(10, decade);
+        for (int t = 0; t < NY; t++)
+            c[t] = 3 * cosh(mass * abs(t - NY / 2));
+        CHECK_NEAR(cosh_mass(c, &(Window){NY, 16, 48}) / mass, 1, 1e-9);
+        CHECK_NEAR(cosh_mass(c, &(Window){NY, 5, 6}) / mass, 1, 1e-9);
+        CHECK_NEAR(cosh_amplitude(c, &(Window){NY, 16, 48}), 3, 1e-7);
+    }
+    c[32] = -1;
+    CHECK(isnan(cosh_mass(c, &(Window){NY, 16, 48})));
+    c[32] = 2 * c[31];
+    CHECK(isnan(cosh_mass(c, &(Window){NY, 31, 32})));
+}
+
+CU_TestInfo tests[] = {
+    TEST(errors_of_a_mean_cover_the_truth),
+    TEST(errors_of_a_fit_and_of_the_critical_mass_cover_the_truth),
+    TEST(an_exact_cosh_is_fitted_exactly),
+    CU_TEST_INFO_NULL,
+};
