@@ -173,7 +173,8 @@ static double time_exact_draws(void *context) {
     Error error = {0};
     const double start = MPI_Wtime();
     for (int i = 0; i < DRAWS; i++)
-        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, &error);
+        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, (Watch){0},
+                     &error);
     abandon_if_failed(&error);
     return (MPI_Wtime() - start) / DRAWS;
 }

@@ -5,6 +5,8 @@
  * the same scalar arguments on all ranks unless it says otherwise, and returns the same status on
  * all. Nothing here prints or exits. Call from one thread, in an MPI of at least
  * MPI_THREAD_FUNNELED.
+ * A callback that needs the library must use a context of its own.
+
  *
  * A vector is a plain array of a rank's part of the first block, followed by its part of the
  * second. On a lattice that is [spin][y][x] over the rank's rectangle. */

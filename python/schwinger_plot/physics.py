@@ -23,8 +23,8 @@ class Fits:
         rows = [row for row in self.rows.get(name, []) if row["m0"] == mass]
         return (numbers(rows, "value")[0], numbers(rows, "error")[0]) if rows else (np.nan, np.nan)
 
-    def window(self) -> tuple[float, float]:
-        return self.at("window_first")[0], self.at("window_last")[0]
+    def window(self, mass: str) -> tuple[float, float]:
+        return self.at("window_first", mass)[0], self.at("window_last", mass)[0]
 
 
 def draw_points(axes: Any, rows: list[Row], number: int, shift: float = 0) -> None:
@@ -35,9 +35,9 @@ def draw_points(axes: Any, rows: list[Row], number: int, shift: float = 0) -> No
 
 def correlators(pions: dict[str, list[Row]], fits: Fits) -> Figures:
     figure, (axes,) = panels(1, height=4)
-    times = np.linspace(*fits.window(), 100)
     for number, mass in enumerate(spread(list(pions), MOST_MASSES)):
         draw_points(axes, pions[mass], number)
+        times = np.linspace(*fits.window(mass), 100)
         shape = np.cosh(fits.at("pion_mass", mass)[0] * (times - len(pions[mass]) / 2))
         axes.plot(times, fits.at("pion_amplitude", mass)[0] * shape, color=series(number)["color"])
     axes.set(xlabel="$t$", ylabel="$C(t)$", yscale="log", title="pion correlator, with cosh fits")
@@ -58,7 +58,7 @@ def effective_masses(averages: dict[str, list[Row]], fits: Fits) -> Figures:
             rows = by_mass[mass][len(by_mass[mass]) // 6 :]
             draw_points(axes, rows, number, shift)
             value, error = fits.at(fitted, mass)
-            times = [fits.window()[0], numbers(rows, "t")[-1] + 2 * shift]
+            times = [fits.window(mass)[0], numbers(rows, "t")[-1] + 2 * shift]
             axes.plot(times, [value, value], color=series(number)["color"])
             axes.fill_between(
                 times, value - error, value + error, color=series(number)["color"], alpha=0.2

@@ -11,9 +11,12 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
         for (int j = 0; j < 2; j++) {
             if (!out[i] || !in[j] || (callback->is_diagonal && i != j))
                 continue;
+            callback->context->runs_callback = true;
             const int code = callback->apply(callback->user, i, j, in[j], callback->product);
+            callback->context->runs_callback = false;
             if (code != 0)
-                error_set(callback->error, "the %s's function returned %d for the block (%d, %d)",
+                error_set(&callback->context->error,
+                          "the %s's function returned %d for the block (%d, %d)",
                           callback->is_diagonal ? "preconditioner" : "operator", code, i, j);
             for (size_t k = 0; k < callback->plain.rows.count[i]; k++)
                 out[i][k] += code == 0 ? callback->product[k] : NAN;
@@ -23,11 +26,11 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
 bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
                     bool is_diagonal) {
     callback->is_diagonal = is_diagonal;
-    callback->error = &context->error;
+    callback->context = context;
     callback->product =
-        allocate(MAXIMUM(rows.count[0], rows.count[1]), sizeof(Complex), callback->error);
+        allocate(MAXIMUM(rows.count[0], rows.count[1]), sizeof(Complex), &callback->context->error);
     return plain_operator_start(&callback->plain, rows, isa_best(), apply, callback,
-                                callback->error);
+                                &callback->context->error);
 }
 
 void callback_release(Callback *callback) {

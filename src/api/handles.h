@@ -10,6 +10,7 @@
 struct SchwingerContext {
     MPI_Comm comm;
     Error error; // of the running call, or of the last one
+    bool runs_callback;
 };
 
 // A caller's function as an Operator.
@@ -19,7 +20,7 @@ typedef struct {
     void *user;
     bool is_diagonal;
     Complex *product;
-    Error *error;
+    SchwingerContext *context;
 } Callback;
 
 // Collective. Release it whether or not this succeeds.
@@ -43,22 +44,29 @@ Operator *operator_of(SchwingerOperator *op);
 void take_array(const SchwingerOperator *op, Vector v, const Complex *array);
 void give_array(const SchwingerOperator *op, Complex *array, Vector v);
 
-// Every call that returns a status lies between these two. The second is collective.
+// Every call that returns a status lies between these two. The second is collective. A call from a
+// callback would use the running call's vectors, so it fails, without waiting for other ranks.
 static inline Error *call_begins(SchwingerContext *context) {
-    context->error.failed = false;
-    context->error.message[0] = '\0';
+    if (context->runs_callback) {
+        error_set(&context->error, "a callback called the library on the same context");
+    } else {
+        context->error.failed = false;
+        context->error.message[0] = '\0';
+    }
     return &context->error;
 }
 
 static inline SchwingerStatus call_ends(SchwingerContext *context) {
-    return all_succeeded(context->comm, &context->error) ? SCHWINGER_OK : SCHWINGER_ERROR;
+    return !context->runs_callback && all_succeeded(context->comm, &context->error)
+               ? SCHWINGER_OK
+               : SCHWINGER_ERROR;
 }
 
 // Collective. Whether a condition on the arguments holds on all ranks.
 static inline bool demand(SchwingerContext *context, bool condition, const char *otherwise) {
     if (!condition)
         error_set(&context->error, "%s", otherwise);
-    return all_succeeded(context->comm, &context->error) && condition;
+    return call_ends(context) == SCHWINGER_OK && condition;
 }
 
 #endif

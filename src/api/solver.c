@@ -159,9 +159,12 @@ SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
 
 static bool report(void *context, int64_t iterations, double residual) {
     const SchwingerSolver *solver = context;
+    SchwingerContext *owner = solver->op->context;
+    owner->runs_callback = true;
     const bool goes_on =
         !solver->monitor || solver->monitor(solver->monitor_user, iterations, residual) == 0;
-    return all_agree(solver->op->context->comm, goes_on && !solver->op->context->error.failed);
+    owner->runs_callback = false;
+    return all_agree(owner->comm, goes_on && !owner->error.failed);
 }
 
 static void solve_on_lattice(SchwingerSolver *solver, const SolveRequest *request, Error *error) {

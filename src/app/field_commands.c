@@ -81,7 +81,9 @@ static void print_header(const FieldJob *job) {
     const GaugeFileInfo *info = &job->info;
     const Provenance *p = &info->provenance;
     printf("format     %s\n", gauge_format_name(job->paths[0], &(Error){0}));
-    printf("size       %d x %d\n", info->size[X], info->size[Y]);
+    const bool is_assumed = job->size[X] == 0 && gauge_format_omits_size(job->paths[0]);
+    printf("size       %d x %d%s\n", info->size[X], info->size[Y],
+           is_assumed ? " (taken to be square; if it is not, give lattice.size)" : "");
     if (p->known)
         printf("action     %s\nbeta       %s\nseed       %" PRIu64 "\nsweep      %" PRId64 "\n",
                p->action, numeral(p->beta).text, p->seed, p->sweep);
@@ -137,7 +139,9 @@ static bool check_outputs(const FieldJob *job, Error *error) {
 static bool fix_gauge(FieldJob *job, Error *error) {
     if (!job->fourier)
         job->fourier = fourier_create(job->lattice, error);
-    return job->fourier && landau_fix(job->gauge, job->fourier, NULL, NULL, NULL, error);
+    return job->fourier &&
+           (landau_fix(job->gauge, job->fourier, NULL, (Watch){0}, error) ||
+            FAIL(error, "%s: the ascent to Landau gauge does not converge", job->paths[0]));
 }
 
 static bool convert_field(FieldJob *job, int64_t index, Error *error) {

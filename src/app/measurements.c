@@ -166,7 +166,7 @@ static bool find_landau_phases(Worker *worker, Error *error) {
     if (worker->landau_config == worker->config)
         return true;
     const Lattice *lattice = worker->lattice;
-    const Monitor watch = worker_watch(worker);
+
     if (!worker->landau_phases)
         worker->landau_phases =
             allocate_together(worker->comm, lattice_local_volume(lattice), sizeof(double), error);
@@ -174,7 +174,7 @@ static bool find_landau_phases(Worker *worker, Error *error) {
     if (copy)
         memcpy(copy->angles, worker->ensemble.gauge->angles, gauge_bytes(lattice));
     const bool fixed = copy && landau_fix(copy, worker->ensemble.fourier, worker->landau_phases,
-                                          watch.goes_on, watch.context, error);
+                                          stop_watch(worker->stop), error);
     gauge_destroy(copy);
     worker->landau_config = fixed ? worker->config : 0;
     return fixed;
@@ -187,7 +187,12 @@ bool measure_propagator(Worker *worker, const Step *step, Record *record, Error 
     Measurement m;
     bool going = begin(&m, worker, record, (size_t)count * sizeof(PropagatorParts) / sizeof(double),
                        error) &&
-                 ensemble_fourier(&worker->ensemble, error) && find_landau_phases(worker, error);
+                 ensemble_fourier(&worker->ensemble, error);
+    if (going && !find_landau_phases(worker, error)) {
+        going = !error->failed && !stop_is_due(worker->stop);
+        record->outcome.failed = true;
+        m.total.reason = STOP_MAX_ITERATIONS;
+    }
     PropagatorParts *parts = (PropagatorParts *)m.sums;
     for (int spin = 0; goes_well(&m, going) && spin < 2; spin++) {
         going = solve_column(&m, column_of(&m, 0, spin), error);

@@ -3,6 +3,7 @@
 #include "app/worker.h"
 #include "base/memory.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 // The last configurations are dealt out unit by unit, so that groups end together.
@@ -103,15 +104,23 @@ UnitKey plan_unit_key(const Plan *plan, int64_t unit) {
     return key;
 }
 
-void plan_mark_finished(Plan *plan, const Ledger *ledger) {
+bool plan_mark_finished(Plan *plan, const Ledger *ledger, Error *error) {
     for (int64_t unit = 0; unit < plan->unit_count; unit++) {
         const UnitKey key = plan_unit_key(plan, unit);
         const Outcome *outcome = ledger_find(ledger, &key);
         if (!outcome)
             continue;
         plan->states[unit] = outcome->failed ? UNIT_FAILED : UNIT_DONE;
-        plan->fields[key.config - 1] = (FieldMemory){outcome->checksum, outcome->stamp};
+        FieldMemory *field = &plan->fields[key.config - 1];
+        if (field->checksum != 0 && field->checksum != outcome->checksum)
+            return FAIL(
+                error,
+                "jobs that ran at the same time used different fields as configuration %" PRId64
+                ", so the results are mixed; start again in another run.directory",
+                key.config);
+        *field = (FieldMemory){outcome->checksum, outcome->stamp};
     }
+    return true;
 }
 
 void plan_share_marks(Plan *plan, MPI_Comm comm) {

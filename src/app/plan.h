@@ -42,7 +42,8 @@ void plan_release(Plan *plan);
 
 UnitKey plan_unit_key(const Plan *plan, int64_t unit);
 
-void plan_mark_finished(Plan *plan, const Ledger *ledger);
+// Fails if jobs have used different fields for one configuration.
+bool plan_mark_finished(Plan *plan, const Ledger *ledger, Error *error);
 // Collective. Hands those marks from rank 0 to the others.
 void plan_share_marks(Plan *plan, MPI_Comm comm);
 

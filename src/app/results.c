@@ -84,13 +84,17 @@ bool results_publish(const Job *job, const Ledger *ledger, Log *log, Error *erro
     const Settings *s = &job->settings;
     const bool has_fits =
         observes_mesons(s) || observes(s, OBSERVE_CONDENSATE) || observes(s, OBSERVE_LOOPS);
-    if (has_matrix(s) || (job->configurations == 1 && !has_fits))
+    // A job that measures nothing leaves the fits of an earlier one alone.
+    if (has_matrix(s) || (!has_fits && (job->configurations == 1 ||
+                                        ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0)))
         return true;
     const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta,
                            (double)s->lattice.size[X] * s->lattice.size[Y]};
     const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
     Analysis analysis = {{.configs = (size_t)job->configurations},
                          window_of(s),
+                         .window_is_given = s->measure.window[1] > 0,
+                         .tolerance = s->solve.tolerance,
                          .mass_count = has_fits ? s->solve.masses.count : 0,
                          .theory = is_sampled ? &theory : NULL,
                          .is_chain =

@@ -77,6 +77,18 @@ static bool prepare(Run *run, const Invocation *invocation, Error *error) {
     return all_succeeded(run->comm, error);
 }
 
+// Doing a configuration's first unit again stores it again.
+static void reopen_lost_fields(Run *run) {
+    Plan *plan = &run->plan;
+    if (has_matrix(&run->job.settings) || run->job.files.count > 0)
+        return;
+    for (int64_t config = 1; config <= plan->configs; config++) {
+        unsigned char *state = &plan->states[(config - 1) * plan->step_count];
+        if (*state != UNIT_LEFT && !path_exists(ensemble_path(&run->job, config).text))
+            *state = UNIT_LEFT;
+    }
+}
+
 static void read_directory(Run *run, Text *rescued, Error *error) {
     const Settings identity = job_identity(&run->job);
     if (!run_directory_prepare(&identity, error) ||
@@ -84,8 +96,9 @@ static void read_directory(Run *run, Text *rescued, Error *error) {
         return;
     run->ledger = ledger_create(state_folder(directory_of(run)).text, error);
     if (run->ledger &&
-        tables_rescue(directory_of(run), run->ledger, job_name().text, rescued, error))
-        plan_mark_finished(&run->plan, run->ledger);
+        tables_rescue(directory_of(run), run->ledger, job_name().text, rescued, error) &&
+        plan_mark_finished(&run->plan, run->ledger, error))
+        reopen_lost_fields(run);
 }
 
 static void open_log_and_journal(Run *run, Error *error) {
@@ -189,7 +202,8 @@ static bool work(Run *run, Error *error) {
 static ExitStatus report(Run *run, bool finished, Error *error) {
     int64_t counts[UNIT_STATE_COUNT];
     Text table = {0};
-    plan_mark_finished(&run->plan, run->ledger);
+    if (!plan_mark_finished(&run->plan, run->ledger, error))
+        return EXIT_BAD_INPUT_OR_FILE;
     plan_count(&run->plan, run->job.settings.run.task, counts);
     if (summary_of_solves(&run->plan, run->ledger, &table, error) && table.length > 0)
         log_line(&run->log, "\n%s", text_string(&table));

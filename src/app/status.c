@@ -41,7 +41,7 @@ static void list_failed(const Plan *plan) {
             continue;
         const UnitKey key = plan_unit_key(plan, unit);
         if (listed++ == MOST_LISTED)
-            printf("  ... and more; see solves.csv\n");
+            printf("  ... and more; see solves.csv and measurements.csv\n");
         else if (isnan(key.mass))
             printf("  config %" PRId64 ", %s\n", key.config, key.name);
         else
@@ -103,10 +103,8 @@ ExitStatus command_status(const Invocation *invocation, Error *error) {
         ledger = ledger_create(state_folder(job.settings.run.directory.text).text, error);
     if (ledger && ledger_update(ledger, error)) {
         count_configurations(&job, ledger);
-        if (plan_create(&plan, &job, error)) {
-            plan_mark_finished(&plan, ledger);
+        if (plan_create(&plan, &job, error) && plan_mark_finished(&plan, ledger, error))
             status = (int)print_status(&job, &plan, ledger, error);
-        }
     }
     ledger_destroy(ledger);
     plan_release(&plan);

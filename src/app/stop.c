@@ -51,6 +51,14 @@ bool stop_is_due(Stop *stop) {
     return stop->cause != GOING_ON;
 }
 
+static bool goes_on(void *stop) {
+    return !stop_is_due(stop);
+}
+
+Watch stop_watch(Stop *stop) {
+    return (Watch){goes_on, stop};
+}
+
 const char *stop_cause_name(int cause) {
     switch (cause - FIRST_SIGNAL) {
     case SIGUSR1:

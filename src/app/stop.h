@@ -20,6 +20,8 @@ typedef struct {
 // Collective over the group. Once true, it stays so.
 bool stop_is_due(Stop *stop);
 
+Watch stop_watch(Stop *stop);
+
 const char *stop_cause_name(int cause);
 
 #endif

@@ -94,12 +94,9 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error) {
     return *inverter;
 }
 
-static bool goes_on(void *worker) {
-    return !stop_is_due(((Worker *)worker)->stop);
-}
-
 Monitor worker_watch(Worker *worker) {
-    return (Monitor){.goes_on = goes_on, .context = worker};
+    const Watch watch = stop_watch(worker->stop);
+    return (Monitor){.goes_on = watch.goes_on, .context = watch.context};
 }
 
 bool worker_do(Worker *worker, int64_t unit, Record *record, Error *error) {

@@ -15,6 +15,16 @@ typedef struct {
     char message[MESSAGE_CAPACITY];
 } Error;
 
+// Lets a long computation ask, on all ranks at once, whether to go on. `goes_on` may be NULL.
+typedef struct {
+    bool (*goes_on)(void *context);
+    void *context;
+} Watch;
+
+static inline bool may_go_on(Watch watch) {
+    return !watch.goes_on || watch.goes_on(watch.context);
+}
+
 void error_set(Error *error, const char *format, ...) PRINTF_LIKE(2);
 
 // Records a failure and is false, for `return FAIL(error, ...)`.

@@ -7,7 +7,9 @@
 #include "lattice/fourier.h"
 
 // For S = beta sum (1 - cos p).
-bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Error *error);
+// False after a failure, or without one if the watch stops it.
+bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Watch watch,
+                  Error *error);
 
 // For S = (beta / 2) sum p^2, in Landau gauge. The angles are not wrapped.
 bool draw_noncompact(Gauge *gauge, Fourier *fourier, double beta, uint64_t seed, uint32_t number,

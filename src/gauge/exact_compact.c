@@ -121,7 +121,8 @@ static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int c
     }
 }
 
-bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Error *error) {
+bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Watch watch,
+                  Error *error) {
     const Lattice *lattice = gauge->lattice;
     MPI_Comm comm = lattice->grid.comm;
     const size_t volume = lattice_local_volume(lattice);
@@ -135,8 +136,11 @@ bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Err
                                    sizeof(Turn), error)};
     if (!draw.plaquettes)
         return false;
-    while (!try_plaquettes(&draw))
-        draw.attempt++;
+    for (; !try_plaquettes(&draw); draw.attempt++)
+        if (!may_go_on(watch)) {
+            free(draw.plaquettes);
+            return false;
+        }
     int rank;
     MPI_Comm_rank(comm, &rank);
     const size_t column = (size_t)rank % columns;

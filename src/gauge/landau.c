@@ -48,8 +48,7 @@ static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phase
     }
 }
 
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, bool (*goes_on)(void *context),
-                void *context, Error *error) {
+bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, Watch watch, Error *error) {
     const Lattice *lattice = gauge->lattice;
     const size_t volume = lattice_local_volume(lattice);
     Gauge *work = gauge_create(lattice, error);
@@ -63,10 +62,9 @@ bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, bool (*goes_on)(
                                                (int)(i / (size_t)lattice->local[X]));
         weights[i] = square > 0 ? -STEP_LENGTH / square : 0;
     }
-    for (int step = 0; work && field && weights && (!goes_on || goes_on(context)); step++) {
+    for (int step = 0; work && field && weights && step < MOST_STEPS && may_go_on(watch); step++) {
         is_fixed = find_divergence(gauge, work, field) <= LARGEST_DIVERGENCE;
-        if (is_fixed || (step == MOST_STEPS &&
-                         !FAIL(error, "Landau gauge was not reached in %d steps", MOST_STEPS)))
+        if (is_fixed)
             break;
         fourier_forward(fourier, field);
         for (size_t i = 0; i < volume; i++)

@@ -7,8 +7,7 @@
 #include "lattice/fourier.h"
 
 // Collective. Sets `phases`, unless NULL, to the g of theta_mu(n) += g(n) - g(n + mu), as [y][x].
-// `goes_on` may be NULL. False after a failure, or without one if `goes_on` says no.
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, bool (*goes_on)(void *context),
-                void *context, Error *error);
+// False after a failure, or without one if the watch stops it or the ascent does not converge.
+bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, Watch watch, Error *error);
 
 #endif

@@ -1,6 +1,7 @@
 // The method auto. Even-odd BiCGStab is fastest wherever it converges well. Near the critical mass
-// multigrid takes over, if the lattice is large enough to repay its set-up. CG always converges,
-// and has the last word. Costs are counted, not timed, so a run makes the same choices again.
+// multigrid takes over, if the lattice is large enough to repay its set-up. CG converges unless D
+// is singular, and has the last word. Costs are counted, not timed, so a run makes the same choices
+// again.
 #include "base/text.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/lattice_multigrid.h"
@@ -212,11 +213,12 @@ static bool solve(void *context, Vector x, Vector b, const SolveRequest *request
                   SolveResult *result, Error *error) {
     State *state = context;
     text_clear(&state->choice);
-    *result = (SolveResult){.reason = STOP_STAGNATED, .residual = 1};
-    if ((is_promising(state, BY_BICGSTAB) || is_promising(state, BY_MULTIGRID)) &&
-        !system_solve(&state->system, iterate, state, x, b, request, result, error))
+    const bool needs_cg = !is_promising(state, BY_BICGSTAB) && !is_promising(state, BY_MULTIGRID);
+    if (!needs_cg && !system_solve(&state->system, iterate, state, x, b, request, result, error))
         return false;
     state->solves_left--;
+    if (needs_cg)
+        return solve_by_cg(state, x, b, request, result, error);
     const SolveRequest rest = request_to_carry_on(request, result);
     return is_final(request, result) || solve_by_cg(state, x, b, &rest, result, error);
 }

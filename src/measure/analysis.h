@@ -11,6 +11,8 @@ typedef struct {
     Dataset data;
     Window window;
 
+    bool window_is_given;
+    double tolerance; // of the solves
     int mass_count;
     const Theory *theory; // or NULL if the fields' distribution is not known
     bool is_chain;        // the fields may be correlated

@@ -48,6 +48,19 @@ static double *row_of(const Series *series, size_t config) {
     return series->values + config * (size_t)series->times;
 }
 
+size_t dataset_gaps(const Dataset *dataset, const Series *series) {
+    size_t gaps = 0;
+    for (size_t config = 0; config < dataset->configs; config++)
+        gaps += !isfinite(*row_of(series, config));
+    return gaps;
+}
+
+void dataset_remove(Dataset *dataset, Series *series) {
+    free(series->values);
+    memmove(series, series + 1,
+            (size_t)(dataset->series + --dataset->count - series) * sizeof *series);
+}
+
 size_t dataset_drop_incomplete(Dataset *dataset) {
     const Series *end = dataset->series + dataset->count;
     size_t kept = 0;

@@ -29,6 +29,11 @@ Series *dataset_add(Dataset *dataset, const char *name, double mass, int first_t
                     Error *error);
 void dataset_release(Dataset *dataset);
 
+// The configurations on which a series has no values.
+size_t dataset_gaps(const Dataset *dataset, const Series *series);
+// Keeps the order of the others.
+void dataset_remove(Dataset *dataset, Series *series);
+
 // Drops the configurations on which some series with a mass has a gap, from all of those. Returns
 // how many are left.
 size_t dataset_drop_incomplete(Dataset *dataset);

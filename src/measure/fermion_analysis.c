@@ -11,6 +11,13 @@
 #define EXCEPTIONAL_SHARE 0.05
 #define EXCEPTIONAL_FACTOR 30
 
+// The solves' errors swamp a correlator where its root is below this many tolerances times that at
+// the source.
+#define SAFETY 100
+
+// A series with gaps on more of the configurations is dropped, rather than those configurations.
+#define MOST_GAPS 0.1
+
 enum { PION_SQUARED, PCAC, LINE_COUNT };
 
 typedef struct {
@@ -30,11 +37,11 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static bool is_exceptional(const Study *study, const Series *pion) {
+static bool is_exceptional(const Study *study, const Series *pion, int t) {
     double *sorted = study->analysis->estimate.pulls;
     double sum = 0;
     for (size_t i = 0; i < study->configs; i++)
-        sum += sorted[i] = pion->values[i * (size_t)pion->times + (size_t)pion->times / 2];
+        sum += sorted[i] = pion->values[i * (size_t)pion->times + (size_t)t];
     qsort(sorted, study->configs, sizeof *sorted, ascending);
     const double largest = sorted[study->configs - 1];
     if (largest < EXCEPTIONAL_SHARE * sum ||
@@ -44,8 +51,39 @@ static bool is_exceptional(const Study *study, const Series *pion) {
         &study->analysis->warnings,
         "exceptional configurations at m0 = %s: one of %zu carries %.0f%% of C(%d), so its errors "
         "are not reliable and it is left out of the critical mass\n",
-        numeral(pion->mass).text, study->configs, 100 * largest / sum, pion->times / 2);
+        numeral(pion->mass).text, study->configs, 100 * largest / sum, t);
     return true;
+}
+
+// The last time, up to the middle, at which the solves are accurate enough for a correlator.
+static int reach_of(const Study *study, const Series *series) {
+    Estimate *mean = &study->analysis->estimate;
+    estimate_mean(mean, samples_of(study, series), 0);
+    const double least = pow(SAFETY * study->analysis->tolerance, 2) * fabs(mean->value);
+    int t = 0;
+    while (t < series->times / 2 &&
+           (estimate_mean(mean, samples_of(study, series), t + 1), fabs(mean->value) >= least))
+        t++;
+    return t;
+}
+
+// False if there is no window within the correlator's reach.
+static bool choose_window(const Study *study, const Series *series, Window *window) {
+    Analysis *analysis = study->analysis;
+    const int reach = reach_of(study, series);
+    *window = analysis->window;
+    if (reach == window->ny / 2)
+        return true;
+    if (!analysis->window_is_given)
+        *window = (Window){window->ny, reach / 2, reach};
+    const bool fits =
+        window->first > 0 && (window->last <= reach || window->first >= window->ny - reach);
+    text_add(&analysis->warnings,
+             "%s at m0 = %s falls below the accuracy of the solves after t = %d, so later values "
+             "mean nothing and %s; a smaller solve.tolerance reaches further\n",
+             series->name, numeral(series->mass).text, reach,
+             fits ? "its fit ends before them" : "it is not fitted");
+    return fits;
 }
 
 static void report_means(const Study *study, const Series *series) {
@@ -58,10 +96,10 @@ static void report_means(const Study *study, const Series *series) {
 
 // The function on each short window that starts at a time up to the middle.
 static void report_in_time(const Study *study, const char *name, double mass, Samples samples,
-                           Function *function, int span) {
+                           Function *function, int span, int reach) {
     Analysis *analysis = study->analysis;
     const int ny = analysis->window.ny;
-    for (int t = !span; t + span <= ny / 2; t++) {
+    for (int t = !span; t + span <= reach; t++) {
         estimate_function(&analysis->estimate, samples, function, &(Window){ny, t, t + span},
                           study->work);
         report_average(analysis, name, mass, t, &analysis->estimate, NAN);
@@ -82,11 +120,12 @@ static Samples fold(const Study *study, const Series *pion, const Series *axial)
     return (Samples){study->both, study->configs, 2 * pion->times};
 }
 
-static void analyse_pion(Study *study, const Series *pion, const Series *axial) {
+static void analyse_pion(Study *study, const Series *pion, const Series *axial,
+                         const Window *window) {
     Analysis *analysis = study->analysis;
-    const Window *window = &analysis->window;
+    const int reach = reach_of(study, pion);
     const double mass = pion->mass;
-    const bool is_usable = !is_exceptional(study, pion);
+    const bool is_usable = !is_exceptional(study, pion, reach);
     Estimate *square = &study->y[PION_SQUARED][study->points];
     Estimate *quark = &study->y[PCAC][study->points];
     estimate_function(square, samples_of(study, pion), cosh_mass, window, study->work);
@@ -98,14 +137,16 @@ static void analyse_pion(Study *study, const Series *pion, const Series *axial) 
                       study->work);
     report_number(analysis, "pion_amplitude", mass, analysis->estimate.value,
                   estimate_uncertainty(&analysis->estimate).error);
+    report_number(analysis, "window_first", mass, window->first, NAN);
+    report_number(analysis, "window_last", mass, window->last, NAN);
     estimate_square(square);
 
     const Samples folded = fold(study, pion, axial);
-    report_in_time(study, "effective_mass", mass, folded, cosh_mass, 1);
+    report_in_time(study, "effective_mass", mass, folded, cosh_mass, 1, reach);
     if (axial) {
         estimate_function(quark, folded, pcac_mass, window, study->work);
         report_result(analysis, "pcac_mass", mass, quark, NAN);
-        report_in_time(study, "pcac_mass", mass, folded, pcac_mass, 0);
+        report_in_time(study, "pcac_mass", mass, folded, pcac_mass, 0, reach);
     }
     study->x[study->points] = mass;
     study->points += is_usable && isfinite(square->value);
@@ -119,13 +160,16 @@ static void analyse_series(Study *study, const Series *series) {
         return;
     }
     report_means(study, series);
+    Window window;
+    if (!has_prefix(series->name, "pion") || !choose_window(study, series, &window))
+        return;
     if (strcmp(series->name, "pion") == 0) {
-        analyse_pion(study, series, dataset_find(&analysis->data, "pcac", series->mass));
-    } else if (has_prefix(series->name, "pion_k")) {
+        analyse_pion(study, series, dataset_find(&analysis->data, "pcac", series->mass), &window);
+    } else {
         char name[2 * SERIES_NAME_CAPACITY];
         snprintf(name, sizeof name, "pion_energy_%s", series->name + strlen("pion_"));
-        estimate_function(&analysis->estimate, samples_of(study, series), cosh_mass,
-                          &analysis->window, study->work);
+        estimate_function(&analysis->estimate, samples_of(study, series), cosh_mass, &window,
+                          study->work);
         report_result(analysis, name, series->mass, &analysis->estimate, NAN);
     }
 }
@@ -133,10 +177,6 @@ static void analyse_series(Study *study, const Series *series) {
 static void extrapolate(const Study *study) {
     static const char *const names[LINE_COUNT] = {"critical_mass", "critical_mass_pcac"};
     Analysis *analysis = study->analysis;
-    if (study->points == 0)
-        return;
-    report_number(analysis, "window_first", NAN, analysis->window.first, NAN);
-    report_number(analysis, "window_last", NAN, analysis->window.last, NAN);
     for (int line = 0; study->points >= 2 && line < LINE_COUNT && study->y[line]->count > 0;
          line++) {
         line_root(&analysis->estimate, study->points, study->x, study->y[line]);
@@ -147,7 +187,25 @@ static void extrapolate(const Study *study) {
                       estimate_uncertainty(&study->y[PION_SQUARED][i]).error);
 }
 
+static void drop_failing_series(Analysis *analysis) {
+    Dataset *data = &analysis->data;
+    for (size_t i = 0; i < data->count;) {
+        Series *series = &data->series[i];
+        const size_t gaps = isnan(series->mass) ? 0 : dataset_gaps(data, series);
+        if ((double)gaps <= MOST_GAPS * (double)data->configs) {
+            i++;
+            continue;
+        }
+        text_add(&analysis->warnings,
+                 "%s at m0 = %s is left out of the fits, because solves did not converge on %zu of "
+                 "%zu configurations; try the method auto, or more max_iterations\n",
+                 series->name, numeral(series->mass).text, gaps, data->configs);
+        dataset_remove(data, series);
+    }
+}
+
 void analyse_fermions(Analysis *analysis, Error *error) {
+    drop_failing_series(analysis);
     Dataset *data = &analysis->data;
     const size_t masses = (size_t)analysis->mass_count;
     const size_t row = 2 * (size_t)analysis->window.ny;

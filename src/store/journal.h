@@ -20,7 +20,8 @@ typedef struct {
     Text stored;
 } Journal;
 
-// The record survives a kill at once, and a power cut within a few seconds.
+// The record survives a kill at once, and a power cut once a later append or the system has
+// synced it.
 bool journal_append(Journal *journal, const Record *record, Error *error);
 bool journal_close(Journal *journal, Error *error);
 

@@ -25,9 +25,11 @@ static Path lock_path(const Settings *settings, Lock lock) {
 }
 
 static bool check_holds_no_results(const char *directory, Error *error) {
-    for (Table table = 0; table <= TABLE_COUNT; table++) {
-        const Path path = table < TABLE_COUNT ? table_path(directory, table)
-                                              : path_of("%s/configs/cfg_000001.h5", directory);
+    static const char *const others[] = {"configs/cfg_000001.h5", "effective.par", "fits.csv",
+                                         "averages.csv", "charges.csv"};
+    for (int i = 0; i < TABLE_COUNT + COUNT_OF(others); i++) {
+        const Path path = i < TABLE_COUNT ? table_path(directory, (Table)i)
+                                          : path_of("%s/%s", directory, others[i - TABLE_COUNT]);
         // Another job may be setting the directory up just now; it writes the format first.
         if (path_exists(path.text) && !path_exists(format_path(directory).text))
             return FAIL(error,

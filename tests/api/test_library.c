@@ -114,6 +114,22 @@ static void a_callback_that_fails_on_one_rank_fails_all_once(void) {
 
 #define CHECK_REFUSED(call, words) CHECK((call) && strstr(schwinger_message(s.context), words))
 
+static int apply_from_within(void *user, int64_t iterations, double residual) {
+    System *s = user;
+    (void)iterations;
+    (void)residual;
+    CHECK(!is_root(MPI_COMM_WORLD) || schwinger_operator_apply(s->a, s->b, s->x));
+    return 0;
+}
+
+static void a_call_from_a_callback_fails_both_calls(void) {
+    System s;
+    start(&s, "gmres", 0);
+    CHECK(!schwinger_solver_set_monitor(s.solver, apply_from_within, &s));
+    CHECK_REFUSED(schwinger_solve(s.solver, s.b, NULL, s.x), "a callback called");
+    end(&s);
+}
+
 static void bad_arguments_give_messages(void) {
     System s;
     SchwingerSolver *solver;
@@ -156,6 +172,10 @@ static void a_solver_follows_its_lattice(void) {
         for (int k = 0; k < schwinger_operator_length(op); k++)
             CHECK_SMALL(cabs(image[k] - b[k]), 1e-8);
     }
+    // At this mass auto goes straight to its last method, which must keep the guess too.
+    CHECK(!schwinger_lattice_set_mass(op, -1) && !schwinger_solve(solver, b, NULL, x) &&
+          !schwinger_solve(solver, b, x, x));
+    CHECK_EQUAL(schwinger_solver_iterations(solver), 0);
     schwinger_solver_destroy(solver);
     schwinger_operator_destroy(op);
     end(&s);
@@ -165,6 +185,7 @@ CU_TestInfo tests[] = {
     TEST(a_preconditioner_and_a_guess_save_iterations),
     TEST(a_monitor_on_one_rank_stops_all),
     TEST(a_callback_that_fails_on_one_rank_fails_all_once),
+    TEST(a_call_from_a_callback_fails_both_calls),
     TEST(bad_arguments_give_messages),
     TEST(a_solver_follows_its_lattice),
     CU_TEST_INFO_NULL,

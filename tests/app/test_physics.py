@@ -189,7 +189,7 @@ class Physics(ProgramTest):
             "solve.masses=-0.1",
             "solve.methods=cg",
             "solve.rhs=none",
-            "solve.max_iterations=132",
+            "solve.max_iterations=142",
             "measure.observables=pion",
             "run.directory=failing",
             status=2,
@@ -197,10 +197,24 @@ class Physics(ProgramTest):
         good = [
             row for row in self.table("failing", "measurements") if row["status"] == "converged"
         ]
-        self.assertTrue(0 < len(good) < 30)
+        self.assertTrue(27 <= len(good) < 30)
         self.assertIn(f"{30 - len(good)} of 30 configurations are left out", result.stderr)
         self.assertEqual(self.fit("failing", "configurations")[0], len(good))
         self.assertEqual(self.values("failing", "pion").size, 8 * len(good))
+
+    def test_a_failing_mass_leaves_the_others_their_fits(self):
+        job = ("small.par", "solve.masses=1 -0.2", "solve.methods=cg", "solve.max_iterations=60")
+        err = self.call(*job, "measure.observables=pion", status=2).stderr
+        self.assertIn("pion at m0 = -0.2 is left out", err)
+        self.assertGreater(self.fit("small", "pion_mass", "1")[0], 1)
+        self.call(*job, status=2)
+        self.assertGreater(self.fit("small", "pion_mass", "1")[0], 1)
+
+    def test_fits_keep_to_the_accuracy_of_the_solves(self):
+        job = ("p.par", "gauge.source=unit", "lattice.size=4 128", "solve.masses=0.5")
+        self.assertIn("below the accuracy of the solves", self.call(*job).stderr)
+        self.assertAlmostEqual(self.fit("p", "pion_mass", "0.5")[0], 2 * np.log(1.5), delta=1e-4)
+        self.assertIn("it is not fitted", self.call(*job, "measure.window=32 96").stderr)
 
     def assert_same_numbers(self, one, other):
         for name in ("gauge", "correlators", "propagator", "fits"):

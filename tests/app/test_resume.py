@@ -114,7 +114,7 @@ class Resume(ProgramTest):
         path.write_bytes(path.read_bytes()[:-100])
         self.assertIn("cfg_000002.h5", self.refusal("small.par", "solve.masses=0.5", ranks=2))
         path.unlink()
-        self.call("small.par", "solve.masses=0.5")
+        self.call("small.par")
         self.assertEqual(self.angles(path).tobytes(), angles.tobytes())
 
     def test_signals_stop_a_long_solve(self):
@@ -201,6 +201,13 @@ class Resume(ProgramTest):
             ]
             self.assertEqual((len(solved), sum(solved)), (2, 160))
             self.assertGreater(min(solved), 0)
+
+    def test_results_from_different_fields_under_one_number_are_refused(self):
+        self.call("small.par")
+        self.call("small.par", "gauge.seed=2", "solve.masses=0.3", "run.directory=other")
+        # As if both had started together with different lists of files.
+        shutil.copy(next(self.folder.glob("other/state/*.journal")), self.folder / "small/state")
+        self.assertIn("different fields", self.refusal("small.par", "solve.masses=0.3 0.2"))
 
     def test_two_identical_jobs_are_harmless(self):
         job = ("small.par", "gauge.configurations=60", "solve.save_solutions=yes")
