@@ -24,7 +24,7 @@ bool lattice_check_size(int64_t nx, int64_t ny, Error *error) {
 }
 
 static bool grid_fits(const int size[2], const int shape[2]) {
-    return shape[Y] > 0 && shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
+    return shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
 }
 
 Lattice lattice_outline(const int size[2], const int shape[2], int rank) {
@@ -72,7 +72,7 @@ static bool find_best_grid(const int size[2], int ranks, int best[2]) {
     return isfinite(least_cost);
 }
 
-static bool refuse_rank_count(const int size[2], int ranks, Error *error) {
+static void refuse_rank_count(const int size[2], int ranks, Error *error) {
     const int64_t most = (int64_t)(size[X] / step[X]) * size[Y];
     int shape[2];
     int fewer = (int)MINIMUM(ranks, most);
@@ -81,15 +81,15 @@ static bool refuse_rank_count(const int size[2], int ranks, Error *error) {
     int other = ranks > most ? fewer - 1 : ranks;
     while (!find_best_grid(size, other, shape))
         other += ranks > most ? -1 : 1;
-    return FAIL(error,
-                "a %d x %d lattice cannot be shared among %d ranks, as each needs at least 2 "
-                "columns and 1 row; use %d or %d ranks, for example",
-                size[X], size[Y], ranks, MINIMUM(fewer, other), MAXIMUM(fewer, other));
+    error_set(error,
+              "a %d x %d lattice cannot be shared among %d ranks, as each needs at least 2 "
+              "columns and 1 row; use %d or %d ranks, for example",
+              size[X], size[Y], ranks, MINIMUM(fewer, other), MAXIMUM(fewer, other));
 }
 
 bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error) {
     if (shape[X] == 0)
-        return find_best_grid(size, ranks, shape) || refuse_rank_count(size, ranks, error);
+        return find_best_grid(size, ranks, shape) || (refuse_rank_count(size, ranks, error), false);
     if ((int64_t)shape[X] * shape[Y] != ranks)
         return FAIL(error, "a grid of %d x %d ranks does not match the %d running; use auto",
                     shape[X], shape[Y], ranks);

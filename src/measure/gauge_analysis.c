@@ -19,7 +19,7 @@ static void tabulate_charges(Analysis *analysis, const double *charges, const do
     int64_t reach = 0;
     for (size_t i = 0; i < analysis->data.configs; i++)
         reach = MAXIMUM(reach, (int64_t)fabs(charges[i]));
-    while (reach + 1 < exact_count && exact[reach + 1] > 1e-3 * exact[0])
+    while (exact && reach + 1 < exact_count && exact[reach + 1] > 1e-3 * exact[0])
         reach++;
     int64_t *counts = allocate((size_t)(2 * reach + 1), sizeof *counts, error);
     for (size_t i = 0; counts && i < analysis->data.configs; i++)

@@ -18,7 +18,8 @@ class Physics(ProgramTest):
         super().setUp()
         self.write(
             "p.par",
-            "[solve]\nmasses = -0.1\nrhs = none\ntolerance = 1e-12\n[measure]\nobservables = pion\n",
+            "[solve]\nmasses = -0.1\nrhs = none\ntolerance = 1e-12\n"
+            "[measure]\nobservables = pion\n",
         )
         self.field = self.angles(DATA / "field_12x8.h5")
         self.stored = f"gauge.files={DATA}/field_12x8.h5"
