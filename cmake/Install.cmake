@@ -32,6 +32,15 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-plot TYPE BIN)
 install(DIRECTORY python/schwinger_plot DESTINATION ${shared_folder}/python
         FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 
+# The manual page is the program's own --help, so it cannot drift from the table of keys.
+if(NOT CMAKE_CROSSCOMPILING)
+    add_custom_command(OUTPUT schwinger.1 DEPENDS schwinger cmake/ManualPage.cmake
+        COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:schwinger> -DVERSION=${PROJECT_VERSION}
+                -P ${PROJECT_SOURCE_DIR}/cmake/ManualPage.cmake)
+    add_custom_target(schwinger_manual ALL DEPENDS schwinger.1)
+    install(FILES ${PROJECT_BINARY_DIR}/schwinger.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+endif()
+
 install(DIRECTORY input examples DESTINATION ${shared_folder} USE_SOURCE_PERMISSIONS)
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -61,6 +61,7 @@ static double grid_cost(const int size[2], const int shape[2]) {
 
 static bool find_best_grid(const int size[2], int ranks, int best[2]) {
     double least_cost = INFINITY;
+    bool found = false;
     for (int columns = 1; columns <= MINIMUM(ranks, size[X]); columns++) {
         const int shape[2] = {columns, ranks / columns};
         if (ranks % columns != 0 || !grid_fits(size, shape) || grid_cost(size, shape) >= least_cost)
@@ -68,11 +69,12 @@ static bool find_best_grid(const int size[2], int ranks, int best[2]) {
         least_cost = grid_cost(size, shape);
         best[X] = shape[X];
         best[Y] = shape[Y];
+        found = true;
     }
-    return isfinite(least_cost);
+    return found;
 }
 
-static void refuse_rank_count(const int size[2], int ranks, Error *error) {
+static bool refuse_rank_count(const int size[2], int ranks, Error *error) {
     const int64_t most = (int64_t)(size[X] / step[X]) * size[Y];
     int shape[2];
     int fewer = (int)MINIMUM(ranks, most);
@@ -81,15 +83,15 @@ static void refuse_rank_count(const int size[2], int ranks, Error *error) {
     int other = ranks > most ? fewer - 1 : ranks;
     while (!find_best_grid(size, other, shape))
         other += ranks > most ? -1 : 1;
-    error_set(error,
-              "a %d x %d lattice cannot be shared among %d ranks, as each needs at least 2 "
-              "columns and 1 row; use %d or %d ranks, for example",
-              size[X], size[Y], ranks, MINIMUM(fewer, other), MAXIMUM(fewer, other));
+    return FAIL(error,
+                "a %d x %d lattice cannot be shared among %d ranks, as each needs at least 2 "
+                "columns and 1 row; use %d or %d ranks, for example",
+                size[X], size[Y], ranks, MINIMUM(fewer, other), MAXIMUM(fewer, other));
 }
 
 bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error) {
     if (shape[X] == 0)
-        return find_best_grid(size, ranks, shape) || (refuse_rank_count(size, ranks, error), false);
+        return find_best_grid(size, ranks, shape) || refuse_rank_count(size, ranks, error);
     if ((int64_t)shape[X] * shape[Y] != ranks)
         return FAIL(error, "a grid of %d x %d ranks does not match the %d running; use auto",
                     shape[X], shape[Y], ranks);

@@ -49,6 +49,11 @@ class Installed(ProgramTest):
         self.shell(self.prefix / "bin/schwinger-plot", "runs/paper", MPLCONFIGDIR=str(self.folder))
         self.assertTrue((self.folder / "runs/paper/plots/cost.pdf").exists())
 
+    def test_the_manual_page_has_every_key(self):
+        page = (self.prefix / "share/man/man1/schwinger.1").read_text().replace("\\-", "-")
+        for line in self.call("--help").stdout.splitlines():
+            self.assertTrue(line.endswith(":") or line in page, line)
+
     def test_examples_through_find_package(self):
         suffix = Path(CACHE["MPI_C_COMPILER"]).suffix
         self.shell(
