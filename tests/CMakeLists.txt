@@ -68,6 +68,10 @@ else()
 endif()
 target_link_libraries(fuzz_parsers PRIVATE schwinger_core)
 
+# For the compiler's warnings and clang-tidy; app/installed builds the examples as a user would.
+add_library(example_block_system OBJECT ${PROJECT_SOURCE_DIR}/examples/block_system.c)
+target_link_libraries(example_block_system PRIVATE schwinger_settings schwinger::schwinger)
+
 if(TARGET schwinger-bench)
     add_test(NAME bench COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 ${MPIEXEC_PREFLAGS}
                                 $<TARGET_FILE:schwinger-bench> --quick)

@@ -1,3 +1,4 @@
+import fcntl
 import os
 import struct
 import unittest
@@ -142,6 +143,13 @@ class Formats(ProgramTest):
         with h5py.File(path, "r+") as file:
             file.attrs["format_version"] = 2
         self.assertIn("format_version 2", self.refusal("info", path))
+
+    def test_reading_needs_no_lock(self):
+        # As where the file system has none to give.
+        self.save_h5("in.h5", field(7))
+        with open(self.folder / "in.h5") as held:
+            fcntl.flock(held, fcntl.LOCK_EX)
+            self.assert_reads_as("in.h5", field(7), ranks=2)
 
     def test_files_are_numbered_in_natural_order_and_known_by_content(self):
         (self.folder / "my fields").mkdir()
