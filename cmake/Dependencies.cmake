@@ -34,7 +34,7 @@ find_path(FFTW_INCLUDE_DIR fftw3-mpi.h)
 find_library(FFTW_LIBRARY fftw3)
 find_library(FFTW_MPI_LIBRARY fftw3_mpi)
 foreach(part FFTW_INCLUDE_DIR FFTW_LIBRARY FFTW_MPI_LIBRARY)
-    schwinger_require(${part} "FFTW 3 with its MPI interface" libfftw3-mpi-dev
+    schwinger_require(${part} "FFTW 3 with its MPI interface" "libfftw3-dev and libfftw3-mpi-dev"
                       "add the prefix of one that was built with this MPI to CMAKE_PREFIX_PATH")
 endforeach()
 

@@ -27,6 +27,10 @@ static Path save(const char *name, const Text *data) {
 static bool print_effective(const Text *input, Text *effective) {
     Settings settings;
     const bool parsed = settings_parse(&settings, "in.par", input, 0, NULL, &(Error){0});
+    // A job would take these from its files.
+    if (settings.lattice.size[X] == 0)
+        settings.lattice.size[X] = settings.lattice.size[Y] = MIN_EXTENT;
+    settings.matrix.split = MAXIMUM(settings.matrix.split, 1);
     if (parsed)
         keys_print_effective(effective, &settings);
     settings_release(&settings);
