@@ -5,7 +5,7 @@ import subprocess
 
 import h5py
 import numpy as np
-from program import DATA, ROOT, ProgramTest, command, dirac, plaquette_angles
+from program import DATA, ROOT, ProgramTest, command, dirac, kill_all, plaquette_angles
 
 
 def checksum(angles):
@@ -177,18 +177,22 @@ class MainJob(ProgramTest):
 
     def test_a_terminal_gets_a_bar_with_the_time_left(self):
         ours, theirs = pty.openpty()
-        subprocess.run(
-            command(["small.par", "gauge.configurations=1e5", "run.max_seconds=1.5"], 2),
+        process = subprocess.Popen(
+            command(["small.par", "gauge.configurations=1e5", "run.max_seconds=30"], 2),
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=theirs,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, "TERM": "xterm"},
-            timeout=100,
+            env={**os.environ, "TERM": "xterm", "TMPDIR": str(self.folder)},
         )
-        self.assertRegex(os.read(ours, 1 << 16).decode(), r"\r\[[# ]+\] +\d+%, .* left")
-        os.close(ours)
         os.close(theirs)
+        self.addCleanup(os.close, ours)
+        self.addCleanup(kill_all, process)
+        seen = ""
+        # Reading fails if the job ends without a bar.
+        while not re.search(r"\r\[[# ]+\] +\d+%, .* left", seen):
+            seen += os.read(ours, 1 << 16).decode()
+        self.assertNotIn("converged", seen)
 
     def test_threads_fit_the_cores(self):
         cores = len(os.sched_getaffinity(0))
@@ -205,7 +209,6 @@ class MainJob(ProgramTest):
             "solve.restart=150",
             "solve.methods=qgmres",
             "gauge.configurations=1e4",
-            "run.max_seconds=3",
             env={"OPENBLAS_NUM_THREADS": None},
         )
         self.wait_for("small/logs/*.log", "config 2, m0")
@@ -230,4 +233,5 @@ class MainJob(ProgramTest):
         self.wait_for("small/logs/*.log", "config 4, m0")
         used = ticks() - before
         self.assertLess(used[1:].sum(), used[0] / 4)
+        process.terminate()
         self.finish(process, 75)

@@ -21,6 +21,9 @@ ENDLESS_SOLVE = (
 
 
 class Resume(ProgramTest):
+    def log_count(self):
+        return len(list(self.folder.glob("small/logs/*")))
+
     def journal_bytes(self):
         return sum(p.stat().st_size for p in self.folder.glob("small/state/*.journal"))
 
@@ -28,26 +31,27 @@ class Resume(ProgramTest):
         scan = (
             "small.par",
             "lattice.size=24 20",
-            f"gauge.configurations={12 * KILLS}",
             "gauge.thermalize=3000",
             "gauge.separation=40",
             "run.checkpoint_seconds=0.01",
             "solve.save_solutions=yes",
         )
-        self.call(*scan, "run.directory=calm")
         chance = random.Random(1)
         for kill in range(KILLS):
-            logs = len(list(self.folder.glob("small/logs/*")))
-            process = self.start(*scan, ranks=chance.choice([1, 2, 3, 4]))
-            # Most kills fall within the work, the others within the start.
-            while kill % 4 != 3 and len(list(self.folder.glob("small/logs/*"))) == logs:
+            ranks = chance.choice([1, 2, 3, 4])
+            # Kills fall within the start, the first sweeps and the solves, in turn.
+            progress = (self.log_count, self.journal_bytes)[kill % 4 >= 2]
+            before = progress()
+            process = self.start(*scan, "gauge.configurations=100000", ranks=ranks)
+            while kill % 4 != 0 and progress() == before:
                 self.assertIsNone(process.poll())
                 time.sleep(0.002)
-            time.sleep(chance.uniform(0, 0.1 if kill % 4 != 3 else 0.4))
+            time.sleep(chance.uniform(0, 0.1 if kill % 4 != 0 else 0.4))
             self.assertIsNone(process.poll())
             kill_all(process)
-        self.assertGreater(self.journal_bytes(), 0)
-        self.call(*scan, ranks=2)
+        stored = len(list(self.folder.glob("small/configs/cfg*")))
+        self.call(*scan, f"gauge.configurations={stored + 2}", ranks=2)
+        self.call(*scan, f"gauge.configurations={stored + 2}", "run.directory=calm")
         self.assert_same_study("calm", "small")
         for row in self.table("small", "solves"):
             self.assertTrue((self.folder / "small" / row["solution"]).exists())
