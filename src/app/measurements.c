@@ -51,8 +51,9 @@ static bool begin(Measurement *m, Worker *worker, Record *record, size_t sum_cou
 static bool propagate(Measurement *m, Error *error) {
     Worker *worker = m->worker;
     const Vector second_spin = vector_block(worker->spinors[B], 1);
+    const Watch watch = stop_watch(worker->stop);
     const SolveRequest request = {m->settings->solve.tolerance, m->settings->solve.max_iterations,
-                                  .monitor = worker_watch(worker)};
+                                  .monitor = {.goes_on = watch.goes_on, .context = watch.context}};
     Inverter *inverter = worker_inverter(worker, 0, error);
     SolveResult result;
     vector_scale(second_spin, form_sign(m->settings->solve.form), second_spin);

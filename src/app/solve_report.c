@@ -7,7 +7,7 @@
 
 SolveReport solve_report_start(Worker *worker, Record *record) {
     const UnitKey *key = &record->outcome.key;
-    SolveReport report = {worker, record, .keeps_history = worker->log->speaks};
+    SolveReport report = {.worker = worker, .record = record};
     if (worker->lattice) {
         snprintf(report.cells, sizeof report.cells, "%" PRId64 ",%s,%s", key->config,
                  numeral(key->mass).text, key->name);
@@ -30,7 +30,7 @@ static bool note_cycle(void *context, int64_t iterations, double residual) {
     const SolveReport *report = context;
     const Settings *s = &report->worker->job->settings;
     // 17 digits always read back, and there are too many of these rows to look for fewer.
-    if (report->keeps_history)
+    if (report->worker->log->speaks)
         text_add(&report->record->rows[TABLE_HISTORY], "%s,%" PRId64 ",%.17g\n", report->cells,
                  iterations, isnan(residual) ? NAN : residual);
     log_activity(report->worker->log,
@@ -56,7 +56,7 @@ bool solve_report_end(SolveReport *report, const SolveResult *result) {
     return false;
 }
 
-bool solve_has_failed(const Settings *settings, const SolveResult *result) {
+static bool solve_has_failed(const Settings *settings, const SolveResult *result) {
     return result->reason != STOP_CONVERGED &&
            !(result->reason == STOP_MAX_ITERATIONS && settings->solve.tolerance == 0);
 }

@@ -8,7 +8,7 @@
 typedef struct {
     Worker *worker;
     Record *record;
-    bool keeps_history;
+
     double started, seconds;
     char cells[96]; // that start each row
     char title[96];
@@ -20,8 +20,6 @@ SolveReport solve_report_start(Worker *worker, Record *record);
 SolveRequest solve_report_request(SolveReport *report);
 // Stops the clock. False if the solve was interrupted.
 bool solve_report_end(SolveReport *report, const SolveResult *result);
-
-bool solve_has_failed(const Settings *settings, const SolveResult *result);
 
 // Saves the solution if the user wants it, and adds the row of solves.csv and a line to the log.
 // `choice` may be empty.

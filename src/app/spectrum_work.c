@@ -23,7 +23,7 @@ bool measure_spectrum(Worker *worker, const Step *step, Record *record, Error *e
     const RealList *masses = &worker->job->settings.solve.masses;
     Wilson *wilson = worker_operator(worker, 0, error);
     SpectrumEdges edges;
-    if (!wilson || !spectrum_edges(wilson, worker_watch(worker), &edges, error) ||
+    if (!wilson || !spectrum_edges(wilson, stop_watch(worker->stop), &edges, error) ||
         stop_is_due(worker->stop))
         return false;
     record->outcome.failed = isnan(edges.alpha_min) || isnan(edges.lambda_min);
@@ -53,7 +53,7 @@ static void add_point(void *context, PointSet set, Complex point) {
 
 static bool sample(Worker *worker, Operator *a, Operator *adjoint, Vector b, Vector noise,
                    RangeRows *rows, Error *error) {
-    const PointSink sink = {add_point, rows, worker_watch(worker)};
+    const PointSink sink = {add_point, rows, stop_watch(worker->stop)};
     log_activity(worker->log, 0, "numerical ranges");
     return ranges_sample(a, a->hermitian ? a : adjoint, noise, sink, error) &&
            ranges_spectrum(a, noise, sink, error) &&

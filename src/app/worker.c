@@ -94,11 +94,6 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error) {
     return *inverter;
 }
 
-Monitor worker_watch(Worker *worker) {
-    const Watch watch = stop_watch(worker->stop);
-    return (Monitor){.goes_on = watch.goes_on, .context = watch.context};
-}
-
 bool worker_do(Worker *worker, int64_t unit, Record *record, Error *error) {
     const Step *step = &worker->plan->steps[unit % worker->plan->step_count];
     const UnitKey key = plan_unit_key(worker->plan, unit);

@@ -13,7 +13,7 @@ enum { START, ODD_SITES, VECTOR_COUNT };
 
 typedef struct {
     Wilson *wilson;
-    Monitor monitor;
+    Watch watch;
     Vector *v;
 } Search;
 
@@ -25,11 +25,6 @@ static void hop_twice(void *context, Vector out, Vector in) {
                         &(Hop){ONTO_EVEN, out, odd, .hop = {0.5, 0.5}});
 }
 
-static bool goes_on(void *context) {
-    const Monitor *monitor = &((const Search *)context)->monitor;
-    return !monitor->goes_on || monitor->goes_on(monitor->context);
-}
-
 static double root_score(Complex mu) {
     return creal(csqrt(mu));
 }
@@ -37,8 +32,8 @@ static double root_score(Complex mu) {
 // Waiting for several eigenvalues of D makes it unlikely that a still hidden one beats them.
 static double find_edge(Search *search, EigenSolver *solver, Vector noise, bool both_spins) {
     const EigenProblem problem = {hop_twice,
-                                  goes_on,
                                   search,
+                                  search->watch,
                                   root_score,
                                   both_spins ? 3 : 1,
                                   .tolerance = 1e-10,
@@ -54,9 +49,9 @@ size_t spectrum_bytes(const Lattice *lattice) {
     return (VECTOR_COUNT + 3 + 3 * BASIS / 2) * vector_bytes(&lattice->half_spinors, DOUBLE);
 }
 
-bool spectrum_edges(Wilson *wilson, Monitor monitor, SpectrumEdges *edges, Error *error) {
+bool spectrum_edges(Wilson *wilson, Watch watch, SpectrumEdges *edges, Error *error) {
     const Lattice *lattice = wilson->lattice;
-    Search search = {wilson, monitor,
+    Search search = {wilson, watch,
                      vectors_create(&lattice->half_spinors, DOUBLE, VECTOR_COUNT, error)};
     Vector *noise = vectors_create(&lattice->spinors, DOUBLE, 1, error);
     EigenSolver *solver = eigen_create(&lattice->half_spinors, BASIS, true, error);

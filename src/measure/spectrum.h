@@ -5,15 +5,14 @@
 #define SCHWINGER_MEASURE_SPECTRUM_H
 
 #include "dirac/wilson.h"
-#include "solvers/solver.h"
 
 typedef struct {
     double alpha_min;  // the smallest eigenvalue of A0
     double lambda_min; // the smallest real part of an eigenvalue of D at m0 = 0
 } SpectrumEdges;
 
-// Collective. An edge that was not found, or whose search the monitor interrupted, is NaN.
-bool spectrum_edges(Wilson *wilson, Monitor monitor, SpectrumEdges *edges, Error *error);
+// Collective. An edge that was not found, or whose search the watch stopped, is NaN.
+bool spectrum_edges(Wilson *wilson, Watch watch, SpectrumEdges *edges, Error *error);
 size_t spectrum_bytes(const Lattice *lattice);
 
 // D^H = Sigma_3 D Sigma_3, as long as `wilson` lasts.

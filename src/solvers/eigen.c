@@ -76,8 +76,7 @@ static bool decompose(EigenSolver *solver, const EigenProblem *problem) {
 static int count_converged(const EigenSolver *solver, const EigenProblem *problem) {
     int count = 0;
     while (count < solver->steps &&
-           cabs(AT(solver->b, 0, count)) <=
-               problem->tolerance * fmax(cabs(eigen_value(solver, count)), problem->floor))
+           cabs(AT(solver->b, 0, count)) <= problem->tolerance * cabs(eigen_value(solver, count)))
         count++;
     return count;
 }
@@ -120,7 +119,7 @@ int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
             return solver->steps = 0;
         const int converged = count_converged(solver, problem);
         if (has_ended || converged >= problem->wanted || restarts == problem->most_restarts ||
-            (problem->goes_on && !problem->goes_on(problem->context))) {
+            !may_go_on(problem->watch)) {
             vector_combine(v, solver->steps, solver->z.data, solver->v);
             return has_ended ? MAXIMUM(converged, problem->wanted) : converged;
         }

@@ -7,12 +7,12 @@
 
 typedef struct {
     void (*apply)(void *context, Vector out, Vector in);
-    bool (*goes_on)(void *context); // asked at each restart, unless NULL
     void *context;
+    Watch watch;                    // is asked at each restart
     double (*score)(Complex value); // the highest is wanted
     int wanted;
     double tolerance; // of their residuals, relative to their size
-    double floor;     // the least size that counts
+
     int most_restarts;
 } EigenProblem;
 

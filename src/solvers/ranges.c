@@ -43,8 +43,7 @@ static void apply_hermitian_part(void *context, Vector out, Vector in) {
 
 static bool goes_on(void *context) {
     Sampler *s = context;
-    const Monitor *monitor = &s->sink.monitor;
-    s->was_interrupted |= monitor->goes_on && !monitor->goes_on(monitor->context);
+    s->was_interrupted |= !may_go_on(s->sink.watch);
     return !s->was_interrupted;
 }
 
@@ -52,7 +51,7 @@ static bool goes_on(void *context) {
 static void push_to_edge(Sampler *s, Vector v) {
     const int most_restarts = (int)MINIMUM(2000, 10 + (1 << 20) / v.space->dimension);
     const EigenProblem problem = {
-        apply_hermitian_part,          goes_on, s, real_part_score, 1, .tolerance = 3e-3,
+        apply_hermitian_part,          s, {goes_on, s}, real_part_score, 1, .tolerance = 3e-3,
         .most_restarts = most_restarts};
     vector_accumulate(v, 0.05 / vector_norm(s->noise), s->noise);
     eigen_solve(s->eigen, &problem, v);

@@ -15,10 +15,10 @@ typedef enum { SET_W, SET_W2, SET_SPECTRUM, SET_FOM, SET_QFOM, SET_COUNT } Point
 typedef struct {
     void (*take)(void *context, PointSet set, Complex point);
     void *context;
-    Monitor monitor;
+    Watch watch;
 } PointSink;
 
-// Collective. `noise` is a random vector. False after a failure, or if the monitor interrupts.
+// Collective. `noise` is a random vector. False after a failure, or if the watch stops it.
 bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink, Error *error);
 
 // The eigenvalues that one long Arnoldi run finds: all of them if the operator is small.

@@ -21,7 +21,8 @@ bool ranges_spectrum(Operator *a, Vector noise, PointSink sink, Error *error) {
         operator_apply(a, *start, noise);
         const double size = vector_norm(*start) / vector_norm(noise);
         vector_scale(*start, 1, noise);
-        eigen_solve(solver, &(EigenProblem){apply, NULL, a, real_part_score, .wanted = 1}, *start);
+        eigen_solve(solver, &(EigenProblem){apply, a, .score = real_part_score, .wanted = 1},
+                    *start);
         const int count = eigen_converged_values(solver, 1e-8 * size, values);
         for (int i = 0; i < count; i++)
             sink.take(sink.context, SET_SPECTRUM, values[i]);
