@@ -174,7 +174,7 @@ static double time_exact_draws(void *context) {
     Error error = {0};
     const double start = steady_seconds();
     for (int i = 0; i < DRAWS; i++)
-        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, (Watch){0},
+        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, (StopCheck){0},
                      &error);
     abandon_if_failed(&error);
     return (steady_seconds() - start) / DRAWS;

@@ -3,7 +3,7 @@
 #define SCHWINGER_API_HANDLES_H
 
 #include "dirac/wilson.h"
-#include "io/vector_home.h"
+#include "io/vector_layout.h"
 
 #include <schwinger/schwinger.h>
 
@@ -43,7 +43,7 @@ struct SchwingerOperator {
 };
 
 Operator *operator_of(SchwingerOperator *op);
-VectorHome home_of(const SchwingerOperator *op);
+VectorLayout vector_layout_of(const SchwingerOperator *op);
 
 // Every call that returns a status lies between these two. The second is collective. A call from a
 // callback would use the running call's vectors, so it fails, without waiting for other ranks.

@@ -11,8 +11,8 @@ Operator *operator_of(SchwingerOperator *op) {
     return op->lattice ? &op->wilson->operators[op->form] : &op->blocks.plain.a;
 }
 
-VectorHome home_of(const SchwingerOperator *op) {
-    return (VectorHome){op->lattice, op->lattice ? NULL : &op->blocks.plain.rows};
+VectorLayout vector_layout_of(const SchwingerOperator *op) {
+    return (VectorLayout){op->lattice, op->lattice ? NULL : &op->blocks.plain.rows};
 }
 
 static SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **place) {
@@ -101,9 +101,9 @@ SchwingerStatus schwinger_operator_apply(SchwingerOperator *op, const SchwingerC
     call_begins(op->context);
     if (demand(op->context, (in && out) || schwinger_operator_length(op) == 0,
                "a vector is NULL")) {
-        vector_import(home_of(op), op->vectors[0], in);
+        vector_import(vector_layout_of(op), op->vectors[0], in);
         operator_apply(operator_of(op), op->vectors[1], op->vectors[0]);
-        vector_export(home_of(op), out, op->vectors[1]);
+        vector_export(vector_layout_of(op), out, op->vectors[1]);
     }
     return call_ends(op->context);
 }

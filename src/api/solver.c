@@ -223,10 +223,10 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
     SolveRequest request = solver->request;
     request.monitor = (Monitor){.report = report, .context = solver};
     request.has_guess = !all_agree(op->context->comm, !guess);
-    vector_import(home_of(op), op->vectors[B], b);
+    vector_import(vector_layout_of(op), op->vectors[B], b);
     vector_zero(op->vectors[SOLUTION]);
     if (guess)
-        vector_import(home_of(op), op->vectors[SOLUTION], guess);
+        vector_import(vector_layout_of(op), op->vectors[SOLUTION], guess);
     // A callback may fail on one rank alone, so the solver gets an Error of its own.
     Error error = {0};
     (op->lattice ? solve_on_lattice : solve_blocks)(solver, &request, &error);
@@ -234,7 +234,7 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
         error_set(&op->context->error, "%s", error.message);
     const SchwingerStatus status = call_ends(op->context);
     if (status == SCHWINGER_OK)
-        vector_export(home_of(op), x, op->vectors[SOLUTION]);
+        vector_export(vector_layout_of(op), x, op->vectors[SOLUTION]);
     else
         solver->result = no_result;
     return status;

@@ -68,7 +68,7 @@ static bool draw(Ensemble *ensemble, uint32_t number, Error *error) {
     }
     if (s->gauge.action == ACTION_COMPACT)
         return draw_compact(ensemble->gauge, s->gauge.beta, s->gauge.seed, number,
-                            stop_watch(ensemble->stop), error);
+                            stop_check_of(ensemble->stop), error);
     return ensemble_fourier(ensemble, error) &&
            draw_noncompact(ensemble->gauge, ensemble->fourier, s->gauge.beta, s->gauge.seed, number,
                            error);

@@ -145,7 +145,7 @@ static bool fix_gauge(FieldJob *job, Error *error) {
     if (!job->fourier)
         job->fourier = fourier_create(job->lattice, error);
     return job->fourier &&
-           (landau_fix(job->gauge, job->fourier, NULL, (Watch){0}, error) ||
+           (landau_fix(job->gauge, job->fourier, NULL, (StopCheck){0}, error) ||
             FAIL(error, "%s: the ascent to Landau gauge does not converge", job->paths[0]));
 }
 

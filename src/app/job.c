@@ -124,7 +124,7 @@ static void read_rhs(Settings *s, const Lattice *lattice, Error *error) {
     NamedFile *file = &s->solve.rhs.file;
     Vector *b = vectors_create(&lattice->spinors, DOUBLE, 1, error);
     if (b)
-        vector_file_read(file->path.text, "/source", (VectorHome){.lattice = lattice}, *b,
+        vector_file_read(file->path.text, "/source", (VectorLayout){.lattice = lattice}, *b,
                          &file->checksum, error);
     free(b);
     settings_blame(s, &s->solve.rhs, error);

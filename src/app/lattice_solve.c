@@ -9,7 +9,7 @@ enum { B, SOLUTION };
 static bool read_rhs(Worker *worker, Error *error) {
     const NamedFile *file = &worker->job->settings.solve.rhs.file;
     uint64_t checksum;
-    return vector_file_read(file->path.text, "/source", (VectorHome){.lattice = worker->lattice},
+    return vector_file_read(file->path.text, "/source", (VectorLayout){.lattice = worker->lattice},
                             worker->spinors[B], &checksum, error) &&
            (checksum == file->checksum ||
             FAIL(error, "%s has changed since this job began", file->path.text));

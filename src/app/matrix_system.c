@@ -31,7 +31,7 @@ static bool make_rhs(MatrixSystem *system, Settings *s, Error *error) {
     } else if (s->solve.rhs.kind == RHS_RANDOM) {
         rows_set_random(rows, *system->b, (RandomStream){s->gauge.seed, RANDOM_SOURCE, 1, 0});
     } else if (has_suffix(path, ".h5") || has_suffix(path, ".hdf5")) {
-        vector_file_read(path, "/source", (VectorHome){.rows = rows}, *system->b, &file->checksum,
+        vector_file_read(path, "/source", (VectorLayout){.rows = rows}, *system->b, &file->checksum,
                          error);
     } else {
         matrix_market_read_vector(path, rows, *system->b, &file->checksum, error);

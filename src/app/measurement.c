@@ -27,7 +27,7 @@ bool measurement_solve(Measurement *m, Error *error) {
     Worker *worker = m->worker;
     const Vector second_spin = vector_block(worker->spinors[B], 1);
     const SolveRequest request = {m->settings->solve.tolerance, m->settings->solve.max_iterations,
-                                  .watch = stop_watch(worker->stop)};
+                                  .stop = stop_check_of(worker->stop)};
     Inverter *inverter = worker_inverter(worker, 0, error);
     SolveResult result;
     vector_scale(second_spin, form_sign(form_of(m->settings)), second_spin);

@@ -19,7 +19,7 @@ static bool find_landau_phases(Worker *worker, Error *error) {
     if (copy)
         memcpy(copy->angles, worker->ensemble.gauge->angles, gauge_bytes(lattice));
     const bool fixed = copy && landau_fix(copy, worker->ensemble.fourier, worker->landau_phases,
-                                          stop_watch(worker->stop), error);
+                                          stop_check_of(worker->stop), error);
     gauge_destroy(copy);
     worker->landau_config = fixed ? worker->config : 0;
     return fixed;

@@ -24,7 +24,7 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
     const RealList *masses = &worker->job->settings.solve.masses;
     Wilson *wilson = worker_operator(worker, 0, error);
     SpectrumEdges edges;
-    if (!wilson || !spectrum_edges(wilson, stop_watch(worker->stop), &edges, error) ||
+    if (!wilson || !spectrum_edges(wilson, stop_check_of(worker->stop), &edges, error) ||
         stop_is_due(worker->stop))
         return false;
     record->outcome.failed = isnan(edges.alpha_min) || isnan(edges.lambda_min);
@@ -56,7 +56,7 @@ static void add_point(void *context, PointSet set, Complex point) {
 
 static bool sample(Worker *worker, Operator *a, Operator *adjoint, Vector b, Vector noise,
                    RangeRows *rows, Error *error) {
-    const PointSink sink = {add_point, rows, stop_watch(worker->stop)};
+    const PointSink sink = {add_point, rows, stop_check_of(worker->stop)};
     log_activity(worker->log, 0, "numerical ranges");
     return ranges_sample(a, a->hermitian ? a : adjoint, noise, sink, error) &&
            ranges_spectrum(a, noise, sink, error) &&

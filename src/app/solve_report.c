@@ -42,7 +42,7 @@ SolveRequest solve_report_request(SolveReport *report) {
     return (SolveRequest){.tolerance = s->solve.tolerance,
                           .max_iterations = s->solve.max_iterations,
                           .monitor = {note_cycle, report},
-                          .watch = stop_watch(report->worker->stop)};
+                          .stop = stop_check_of(report->worker->stop)};
 }
 
 bool solve_report_end(SolveReport *report, const SolveResult *result) {
@@ -62,7 +62,8 @@ static bool solve_has_failed(const Settings *settings, const SolveResult *result
 static bool save_solution(const Worker *worker, const UnitKey *key, const SolveResult *result,
                           Vector b, Vector x, Path *relative, Error *error) {
     const Settings *s = &worker->job->settings;
-    const VectorHome home = {worker->lattice, worker->lattice ? NULL : &worker->matrix.plain->rows};
+    const VectorLayout vectors = {worker->lattice,
+                                  worker->lattice ? NULL : &worker->matrix.plain->rows};
     const Path equation = equation_text(&s->solve.equation);
     const SolutionLabel label = {.config = key->config,
                                  .gauge_checksum = worker->field.checksum,
@@ -78,8 +79,8 @@ static bool save_solution(const Worker *worker, const UnitKey *key, const SolveR
     if (is_root(worker->comm))
         make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
     return all_succeeded(worker->comm, error) &&
-           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text, home,
-                               b, x, &label, error);
+           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text,
+                               vectors, b, x, &label, error);
 }
 
 bool solve_report_keep(const SolveReport *report, const SolveResult *result, Vector b, Vector x,

@@ -49,12 +49,12 @@ bool stop_is_due(Stop *stop) {
     return stop->cause != GOING_ON;
 }
 
-static bool goes_on(void *stop) {
-    return !stop_is_due(stop);
+static bool is_due(void *stop) {
+    return stop_is_due(stop);
 }
 
-Watch stop_watch(Stop *stop) {
-    return (Watch){goes_on, stop};
+StopCheck stop_check_of(Stop *stop) {
+    return (StopCheck){is_due, stop};
 }
 
 const char *stop_cause_name(int cause) {

@@ -3,7 +3,7 @@
 #define SCHWINGER_APP_STOP_H
 
 #include "app/dispatcher.h"
-#include "base/watch.h"
+#include "base/stop_check.h"
 
 // From now on those signals only set a flag, and a closed pipe does not end the job.
 void stop_catch_signals(void);
@@ -18,7 +18,7 @@ typedef struct {
 // Collective over the group. Once true, it stays so.
 bool stop_is_due(Stop *stop);
 
-Watch stop_watch(Stop *stop);
+StopCheck stop_check_of(Stop *stop);
 
 const char *stop_cause_name(int cause);
 

@@ -124,7 +124,7 @@ static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int c
     }
 }
 
-bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Watch watch,
+bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, StopCheck stop,
                   Error *error) {
     const Lattice *lattice = gauge->lattice;
     MPI_Comm comm = lattice->grid.comm;
@@ -143,7 +143,7 @@ bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Wat
     if (!draw.plaquettes)
         return false;
     for (; !try_plaquettes(&draw); draw.attempt++)
-        if (!may_go_on(watch)) {
+        if (must_stop(stop)) {
             free(draw.plaquettes);
             return false;
         }
@@ -157,7 +157,7 @@ bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, Wat
     MPI_Allreduce(MPI_IN_PLACE, parts, (int)part_count, MPI_UINT64_T, MPI_SUM, comm);
     build_links(gauge, &draw, parts, (int)column, parts + part_count);
     free(draw.plaquettes);
-    gauge_update_frame(gauge, X);
-    gauge_update_frame(gauge, Y);
+    gauge_update_halo(gauge, X);
+    gauge_update_halo(gauge, Y);
     return true;
 }

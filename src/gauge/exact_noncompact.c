@@ -45,7 +45,7 @@ bool draw_noncompact(Gauge *gauge, Fourier *fourier, double beta, uint64_t seed,
                 cimag(*entry) + M_PI * (2 * loops.second - 1) / lattice->size[Y];
         }
     free(field);
-    gauge_update_frame(gauge, X);
-    gauge_update_frame(gauge, Y);
+    gauge_update_halo(gauge, X);
+    gauge_update_halo(gauge, Y);
     return true;
 }

@@ -38,7 +38,7 @@ void gauge_destroy(Gauge *gauge) {
     free(gauge);
 }
 
-// Faces include the frame, so exchanging x and then y also fills the corners.
+// Faces include the halo, so exchanging x and then y also fills the corners.
 static void exchange_faces(Gauge *gauge, int mu, int across) {
     const Lattice *lattice = gauge->lattice;
     const ptrdiff_t stride[2] = {1, lattice->local[X] + 2};
@@ -57,7 +57,7 @@ static void exchange_faces(Gauge *gauge, int mu, int across) {
             start[outer[side] + i * along] = ((double *)gauge->halo->incoming[across][side])[i];
 }
 
-void gauge_update_frame(Gauge *gauge, int mu) {
+void gauge_update_halo(Gauge *gauge, int mu) {
     exchange_faces(gauge, mu, X);
     exchange_faces(gauge, mu, Y);
 }
@@ -76,7 +76,7 @@ void gauge_set_hot(Gauge *gauge, uint64_t seed) {
                     random_uniforms(stream, global_index(lattice, mu, x, y)).first;
                 gauge_row(gauge, mu, y)[x] = 2 * M_PI * (uniform - 0.5);
             }
-        gauge_update_frame(gauge, mu);
+        gauge_update_halo(gauge, mu);
     }
 }
 
@@ -107,7 +107,7 @@ bool gauge_import(Gauge *gauge, const double *plain, Error *error) {
     for (int mu = X; mu <= Y; mu++) {
         for (int y = 0; y < local[Y]; y++, plain += local[X])
             memcpy(gauge_row(gauge, mu, y), plain, (size_t)local[X] * sizeof *plain);
-        gauge_update_frame(gauge, mu);
+        gauge_update_halo(gauge, mu);
     }
     return true;
 }

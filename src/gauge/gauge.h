@@ -10,8 +10,8 @@
 
 typedef struct {
     const Lattice *lattice;
-    // [mu][y][x], in a frame one site wide that mirrors the neighbours, corners included. Every
-    // function that changes angles leaves the frame up to date.
+    // [mu][y][x], in a halo one site wide that mirrors the neighbours, corners included. Every
+    // function that changes angles leaves the halo up to date.
     double *angles;
     Halo *halo;
 } Gauge;
@@ -21,14 +21,14 @@ Gauge *gauge_create(const Lattice *lattice, Error *error);
 void gauge_destroy(Gauge *gauge);
 size_t gauge_bytes(const Lattice *lattice);
 
-// theta_mu along local row y. Both y and the index may reach into the frame.
+// theta_mu along local row y. Both y and the index may reach into the halo.
 static inline double *gauge_row(const Gauge *gauge, int mu, int y) {
     const ptrdiff_t width = gauge->lattice->local[X] + 2;
     const ptrdiff_t height = gauge->lattice->local[Y] + 2;
     return gauge->angles + (mu * height + y + 1) * width + 1;
 }
 
-void gauge_update_frame(Gauge *gauge, int mu);
+void gauge_update_halo(Gauge *gauge, int mu);
 
 void gauge_set_unit(Gauge *gauge);
 // Independent uniform angles.

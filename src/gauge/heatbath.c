@@ -76,6 +76,6 @@ void heatbath_sweep(Gauge *gauge, double beta, uint64_t seed, uint32_t sweep) {
             const QuarterSweep quarter = {gauge, mu, parity, beta, stream};
             threads_run(update_rows, &quarter, (size_t)local[Y], (size_t)(2 * BATCH / local[X]), 0,
                         NULL);
-            gauge_update_frame(gauge, mu);
+            gauge_update_halo(gauge, mu);
         }
 }

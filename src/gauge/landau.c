@@ -27,7 +27,7 @@ static double find_divergence(const Gauge *gauge, Gauge *sines, Complex *field) 
     return largest;
 }
 
-// The x links of `work` carry g, for the sake of their frame.
+// The x links of `work` carry g, for the sake of their halo.
 static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phases) {
     const int *local = gauge->lattice->local;
     for (int y = 0; y < local[Y]; y++)
@@ -36,7 +36,7 @@ static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phase
             if (phases)
                 *phases++ += creal(*g);
         }
-    gauge_update_frame(work, X);
+    gauge_update_halo(work, X);
     for (int mu = X; mu <= Y; mu++) {
         for (int y = 0; y < local[Y]; y++)
             for (int x = 0; x < local[X]; x++) {
@@ -44,11 +44,11 @@ static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phase
                 *angle += gauge_row(work, X, y)[x] - gauge_row(work, X, y + mu)[x + !mu];
                 *angle = fabs(*angle) > M_PI ? remainder(*angle, 2 * M_PI) : *angle;
             }
-        gauge_update_frame(gauge, mu);
+        gauge_update_halo(gauge, mu);
     }
 }
 
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, Watch watch, Error *error) {
+bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, StopCheck stop, Error *error) {
     const Lattice *lattice = gauge->lattice;
     const size_t volume = lattice_local_volume(lattice);
     Gauge *work = gauge_create(lattice, error);
@@ -62,7 +62,7 @@ bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, Watch watch, Err
                                                (int)(i / (size_t)lattice->local[X]));
         weights[i] = square > 0 ? -STEP_LENGTH / square : 0;
     }
-    for (int step = 0; work && field && weights && step < MOST_STEPS && may_go_on(watch); step++) {
+    for (int step = 0; work && field && weights && step < MOST_STEPS && !must_stop(stop); step++) {
         is_fixed = find_divergence(gauge, work, field) <= LARGEST_DIVERGENCE;
         if (is_fixed)
             break;

@@ -3,12 +3,12 @@
 #ifndef SCHWINGER_GAUGE_LANDAU_H
 #define SCHWINGER_GAUGE_LANDAU_H
 
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "gauge/gauge.h"
 #include "lattice/fourier.h"
 
 // Collective. Sets `phases`, unless NULL, to the g of theta_mu(n) += g(n) - g(n + mu), as [y][x].
-// False after a failure, or without one if the watch stops it or the ascent does not converge.
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, Watch watch, Error *error);
+// False after a failure, or without one if the stop check stops it or the ascent does not converge.
+bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, StopCheck stop, Error *error);
 
 #endif

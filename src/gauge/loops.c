@@ -6,7 +6,7 @@
 #include <string.h>
 
 // A loop's angle is the sum of the plaquettes within it. Strips of them grow in x, and stacks of
-// strips in y, each by a site at a time; `work` holds both for the sake of its frame.
+// strips in y, each by a site at a time; `work` holds both for the sake of its halo.
 enum { STRIP = X, STACK = Y };
 
 static void widen_strips(Gauge *work, const Gauge *gauge) {
@@ -17,7 +17,7 @@ static void widen_strips(Gauge *work, const Gauge *gauge) {
             strip[x] = strip[x + 1] + gauge_row(gauge, X, y)[x] + gauge_row(gauge, Y, y)[x + 1] -
                        gauge_row(gauge, X, y + 1)[x] - gauge_row(gauge, Y, y)[x];
     }
-    gauge_update_frame(work, STRIP);
+    gauge_update_halo(work, STRIP);
 }
 
 // Returns this rank's sum of the loops.
@@ -30,7 +30,7 @@ static double raise_stacks(Gauge *work, bool starts) {
             *stack = gauge_row(work, STRIP, y)[x] + (starts ? 0 : gauge_row(work, STACK, y + 1)[x]);
             sum += cos(*stack);
         }
-    gauge_update_frame(work, STACK);
+    gauge_update_halo(work, STACK);
     return sum;
 }
 

@@ -191,50 +191,51 @@ void remove_abandoned_files(const char *directory) {
     visit_directory(directory, remove_if_abandoned, path_of("%s", directory).text, &ignored);
 }
 
-bool draft_open(Draft *draft, const char *path, Error *error) {
-    draft->path = path_of("%s", path);
-    draft->temporary = temporary_path(path);
-    draft->stream = fopen(draft->temporary.text, "wb");
-    return draft->stream || fail_on_file("write", path, error);
+bool pending_file_open(PendingFile *file, const char *path, Error *error) {
+    file->path = path_of("%s", path);
+    file->temporary = temporary_path(path);
+    file->stream = fopen(file->temporary.text, "wb");
+    return file->stream || fail_on_file("write", path, error);
 }
 
-void draft_write(Draft *draft, const void *bytes, size_t count, Error *error) {
-    if (!error->failed && fwrite(bytes, 1, count, draft->stream) != count)
-        fail_on_file("write", draft->path.text, error);
+void pending_file_write(PendingFile *file, const void *bytes, size_t count, Error *error) {
+    if (!error->failed && fwrite(bytes, 1, count, file->stream) != count)
+        fail_on_file("write", file->path.text, error);
 }
 
-static void draft_finish(Draft *draft, Error *error) {
-    if (draft->stream && fclose(draft->stream) != 0)
-        fail_on_file("write", draft->path.text, error);
-    draft->stream = NULL;
+static void pending_file_finish(PendingFile *file, Error *error) {
+    if (file->stream && fclose(file->stream) != 0)
+        fail_on_file("write", file->path.text, error);
+    file->stream = NULL;
 }
 
-bool draft_close(Draft *draft, Error *error) {
-    draft_finish(draft, error);
-    return file_commit(draft->temporary.text, draft->path.text, error);
+bool pending_file_close(PendingFile *file, Error *error) {
+    pending_file_finish(file, error);
+    return file_commit(file->temporary.text, file->path.text, error);
 }
 
-static void draft_text(Draft *draft, const char *path, const Text *content, Error *error) {
-    if (draft_open(draft, path, error) && text_is_whole(content, error))
-        draft_write(draft, text_string(content), content->length, error);
-    draft_finish(draft, error);
+static void pending_file_text(PendingFile *file, const char *path, const Text *content,
+                              Error *error) {
+    if (pending_file_open(file, path, error) && text_is_whole(content, error))
+        pending_file_write(file, text_string(content), content->length, error);
+    pending_file_finish(file, error);
 }
 
 bool file_replace(const char *path, const Text *content, Error *error) {
-    Draft draft;
-    draft_text(&draft, path, content, error);
-    return draft_close(&draft, error);
+    PendingFile file;
+    pending_file_text(&file, path, content, error);
+    return pending_file_close(&file, error);
 }
 
 bool file_create_once(const char *path, const Text *content, Error *error) {
     if (path_exists(path))
         return true;
-    Draft draft;
-    draft_text(&draft, path, content, error);
+    PendingFile file;
+    pending_file_text(&file, path, content, error);
     // Unlike a rename, a link never replaces. Where there are no links a rename has to do.
-    if (error->failed || !sync_path(draft.temporary.text) ||
-        (link(draft.temporary.text, path) != 0 && !path_exists(path)))
-        return draft_close(&draft, error);
-    unlink(draft.temporary.text);
+    if (error->failed || !sync_path(file.temporary.text) ||
+        (link(file.temporary.text, path) != 0 && !path_exists(path)))
+        return pending_file_close(&file, error);
+    unlink(file.temporary.text);
     return true;
 }

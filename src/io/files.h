@@ -51,12 +51,12 @@ void remove_abandoned_files(const char *directory);
 typedef struct {
     FILE *stream;
     Path path, temporary;
-} Draft;
+} PendingFile;
 
-bool draft_open(Draft *draft, const char *path, Error *error);
-void draft_write(Draft *draft, const void *bytes, size_t count, Error *error);
+bool pending_file_open(PendingFile *file, const char *path, Error *error);
+void pending_file_write(PendingFile *file, const void *bytes, size_t count, Error *error);
 // Commits it, unless `error` holds a failure.
-bool draft_close(Draft *draft, Error *error);
+bool pending_file_close(PendingFile *file, Error *error);
 
 bool file_replace(const char *path, const Text *content, Error *error);
 // Leaves a file that exists as it is, even if another process has only just made it.

@@ -31,11 +31,11 @@ bool write_links(const char *path, const GaugeOutput *output, const Text *header
     double *angles = allocate_together(comm, (size_t)length, sizeof *angles, error);
     if (!angles)
         return false;
-    Draft draft;
+    PendingFile file;
     Text bytes = {0};
-    const bool writes = is_root(comm) && draft_open(&draft, path, error);
+    const bool writes = is_root(comm) && pending_file_open(&file, path, error);
     if (writes && text_is_whole(header, error))
-        draft_write(&draft, text_string(header), header->length, error);
+        pending_file_write(&file, text_string(header), header->length, error);
     for (int line = 0; line < 2 * lattice_volume(lattice) / length; line++) {
         gather_line(output, order, line, length, angles);
         text_clear(&bytes);
@@ -45,10 +45,10 @@ bool write_links(const char *path, const GaugeOutput *output, const Text *header
             encode(&bytes, link);
         }
         if (writes && text_is_whole(&bytes, error))
-            draft_write(&draft, bytes.data, bytes.length, error);
+            pending_file_write(&file, bytes.data, bytes.length, error);
     }
     if (writes)
-        draft_close(&draft, error);
+        pending_file_close(&file, error);
     free(bytes.data);
     free(angles);
     return all_succeeded(comm, error);

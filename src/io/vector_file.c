@@ -8,24 +8,24 @@
 
 enum { ATTRIBUTES_OF_ANY_SOLVE = 3 };
 
-static FieldKind kind_of(const char *dataset, VectorHome home) {
-    return (FieldKind){"schwinger-solution", dataset, dataset, true, home.rows};
+static FieldKind kind_of(const char *dataset, VectorLayout vectors) {
+    return (FieldKind){"schwinger-solution", dataset, dataset, true, vectors.rows};
 }
 
-static FieldLayout layout_of(VectorHome home) {
-    return home.rows ? flat_layout(home.rows) : lattice_layout(home.lattice);
+static FieldLayout layout_of(VectorLayout vectors) {
+    return vectors.rows ? flat_layout(vectors.rows) : lattice_layout(vectors.lattice);
 }
 
-bool solution_file_write(const char *path, VectorHome home, Vector source, Vector solution,
+bool solution_file_write(const char *path, VectorLayout vectors, Vector source, Vector solution,
                          const SolutionLabel *label, Error *error) {
-    const FieldLayout layout = layout_of(home);
+    const FieldLayout layout = layout_of(vectors);
     const size_t count = local_entries(&layout);
     Complex *plain = allocate_together(layout.comm, 2 * count, sizeof *plain, error);
     if (!plain)
         return false;
-    vector_export(home, plain, source);
-    vector_export(home, plain + count, solution);
-    const FieldKind kinds[] = {kind_of("/source", home), kind_of("/solution", home)};
+    vector_export(vectors, plain, source);
+    vector_export(vectors, plain + count, solution);
+    const FieldKind kinds[] = {kind_of("/source", vectors), kind_of("/solution", vectors)};
     const StoredField fields[] = {{&kinds[0], (double *)plain},
                                   {&kinds[1], (double *)(plain + count)}};
     const Attribute attributes[] = {
@@ -39,8 +39,8 @@ bool solution_file_write(const char *path, VectorHome home, Vector source, Vecto
         {"/solution", "boundary", H5T_C_S1, label->boundary},
     };
     const FileContent content = {COUNT_OF(fields),
-                                 home.rows ? ATTRIBUTES_OF_ANY_SOLVE : COUNT_OF(attributes), fields,
-                                 attributes};
+                                 vectors.rows ? ATTRIBUTES_OF_ANY_SOLVE : COUNT_OF(attributes),
+                                 fields, attributes};
     const bool written = hdf5_write(path, &layout, &content, error);
     free(plain);
     return written;
@@ -64,14 +64,14 @@ static bool check_finite(const FieldLayout *layout, const Complex *plain, Error 
     return true;
 }
 
-bool vector_file_read(const char *path, const char *dataset, VectorHome home, Vector v,
+bool vector_file_read(const char *path, const char *dataset, VectorLayout vectors, Vector v,
                       uint64_t *checksum, Error *error) {
-    const FieldLayout layout = layout_of(home);
-    const FieldKind kind = kind_of(dataset, home);
+    const FieldLayout layout = layout_of(vectors);
+    const FieldKind kind = kind_of(dataset, vectors);
     Complex *plain = allocate_together(layout.comm, local_entries(&layout), sizeof *plain, error);
     if (plain && hdf5_read_field(path, &kind, &layout, (double *)plain, error)) {
         *checksum = field_checksum(&layout, &kind, (double *)plain);
-        vector_import(home, v, plain);
+        vector_import(vectors, v, plain);
         if (!check_finite(&layout, plain, error))
             error_add_context(error, "%s: %s", path, dataset);
     }

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_IO_VECTOR_FILE_H
 #define SCHWINGER_IO_VECTOR_FILE_H
 
-#include "io/vector_home.h"
+#include "io/vector_layout.h"
 
 // Which solve a file holds. One of a matrix has only the method, the status and the residual.
 typedef struct {
@@ -13,11 +13,11 @@ typedef struct {
 } SolutionLabel;
 
 // Writes the datasets /source and /solution.
-bool solution_file_write(const char *path, VectorHome home, Vector source, Vector solution,
+bool solution_file_write(const char *path, VectorLayout vectors, Vector source, Vector solution,
                          const SolutionLabel *label, Error *error);
 
 // Reads a dataset such as /source, and refuses entries that are not finite.
-bool vector_file_read(const char *path, const char *dataset, VectorHome home, Vector v,
+bool vector_file_read(const char *path, const char *dataset, VectorLayout vectors, Vector v,
                       uint64_t *checksum, Error *error);
 
 #endif

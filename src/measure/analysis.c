@@ -71,8 +71,8 @@ void report_means(Analysis *analysis, const Series *series, size_t configs) {
 bool analysis_run(Analysis *analysis, Error *error) {
     const double configs = (double)analysis->data.configs;
     analysis->slowest = 0.5;
-    analysis->estimate.pulls = allocate(analysis->data.configs, sizeof(double), error);
-    if (!analysis->estimate.pulls)
+    analysis->estimate.deviations = allocate(analysis->data.configs, sizeof(double), error);
+    if (!analysis->estimate.deviations)
         return false;
     analyse_gauge(analysis, error);
     analyse_fermions(analysis, error);
@@ -89,7 +89,7 @@ bool analysis_run(Analysis *analysis, Error *error) {
 void analysis_release(Analysis *analysis) {
     void *const parts[] = {analysis->fits.data,     analysis->averages.data,
                            analysis->charges.data,  analysis->summary.data,
-                           analysis->warnings.data, analysis->estimate.pulls};
+                           analysis->warnings.data, analysis->estimate.deviations};
     for (int i = 0; i < COUNT_OF(parts); i++)
         free(parts[i]);
     dataset_release(&analysis->data);

@@ -35,7 +35,7 @@ static Samples samples_of(const Study *study, const Series *series) {
 }
 
 static bool is_exceptional(const Study *study, const Series *pion, int t) {
-    double *sorted = study->analysis->estimate.pulls;
+    double *sorted = study->analysis->estimate.deviations;
     double sum = 0;
     size_t place_of_largest = 0;
     for (size_t i = 0; i < study->configs; i++) {
@@ -227,7 +227,7 @@ void analyse_fermions(Analysis *analysis, Error *error) {
     if (study.both && study.x && points) {
         study.work = study.both + study.configs * row;
         for (size_t i = 0; i < LINE_COUNT * masses; i++)
-            points[i].pulls = study.x + masses + i * study.configs;
+            points[i].deviations = study.x + masses + i * study.configs;
         study.y[PION_SQUARED] = points;
         study.y[PCAC] = points + masses;
         for (size_t i = 0; i < data->count; i++)

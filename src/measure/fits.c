@@ -88,9 +88,10 @@ void line_root(Estimate *root, int count, const double *x, const Estimate *y) {
     root->value = mean_x - mean_y / slope;
     root->count = y->count;
     for (size_t n = 0; n < root->count; n++) {
-        root->pulls[n] = 0;
+        root->deviations[n] = 0;
         for (int i = 0; i < count; i++)
-            root->pulls[n] +=
-                y[i].pulls[n] * (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) / slope;
+            root->deviations[n] += y[i].deviations[n] *
+                                   (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) /
+                                   slope;
     }
 }

@@ -17,7 +17,7 @@ Function cosh_mass, cosh_amplitude;
 Function pcac_mass;
 
 // Where the unweighted straight line through the points (x_i, y_i) meets y = 0. The y_i come from
-// the same configurations, and `root` has room for their pulls.
+// the same configurations, and `root` has room for their deviations.
 void line_root(Estimate *root, int count, const double *x, const Estimate *y);
 
 #endif

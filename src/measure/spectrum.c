@@ -13,7 +13,7 @@ enum { START, ODD_SITES, VECTOR_COUNT };
 
 typedef struct {
     Wilson *wilson;
-    Watch watch;
+    StopCheck stop;
     Vector *v;
 } Search;
 
@@ -33,7 +33,7 @@ static double root_score(Complex mu) {
 static double find_edge(Search *search, EigenSolver *solver, Vector noise, bool both_spins) {
     const EigenProblem problem = {hop_twice,
                                   search,
-                                  search->watch,
+                                  search->stop,
                                   root_score,
                                   both_spins ? 3 : 1,
                                   .tolerance = 1e-10,
@@ -49,9 +49,9 @@ size_t spectrum_bytes(const Lattice *lattice) {
     return (VECTOR_COUNT + 3 + 3 * BASIS / 2) * vector_bytes(&lattice->half_spinors, DOUBLE);
 }
 
-bool spectrum_edges(Wilson *wilson, Watch watch, SpectrumEdges *edges, Error *error) {
+bool spectrum_edges(Wilson *wilson, StopCheck stop, SpectrumEdges *edges, Error *error) {
     const Lattice *lattice = wilson->lattice;
-    Search search = {wilson, watch,
+    Search search = {wilson, stop,
                      vectors_create(&lattice->half_spinors, DOUBLE, VECTOR_COUNT, error)};
     Vector *noise = vectors_create(&lattice->spinors, DOUBLE, 1, error);
     EigenSolver *solver = eigen_create(&lattice->half_spinors, BASIS, true, error);

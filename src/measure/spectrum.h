@@ -4,7 +4,7 @@
 #ifndef SCHWINGER_MEASURE_SPECTRUM_H
 #define SCHWINGER_MEASURE_SPECTRUM_H
 
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "dirac/wilson.h"
 
 typedef struct {
@@ -12,8 +12,8 @@ typedef struct {
     double lambda_min; // the smallest real part of an eigenvalue of D at m0 = 0
 } SpectrumEdges;
 
-// Collective. An edge that was not found, or whose search the watch stopped, is NaN.
-bool spectrum_edges(Wilson *wilson, Watch watch, SpectrumEdges *edges, Error *error);
+// Collective. An edge that was not found, or whose search the stop check stopped, is NaN.
+bool spectrum_edges(Wilson *wilson, StopCheck stop, SpectrumEdges *edges, Error *error);
 size_t spectrum_bytes(const Lattice *lattice);
 
 #endif

@@ -20,7 +20,7 @@ void estimate_mean(Estimate *estimate, Samples samples, int column) {
     estimate->value = column_mean(samples, column);
     estimate->count = samples.count;
     for (size_t i = 0; i < samples.count; i++)
-        estimate->pulls[i] = sample_at(samples, i, column) - estimate->value;
+        estimate->deviations[i] = sample_at(samples, i, column) - estimate->value;
 }
 
 void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
@@ -35,23 +35,23 @@ void estimate_function(Estimate *estimate, Samples samples, Function *function, 
         for (int column = 0; column < samples.columns; column++)
             without[column] =
                 means[column] + (means[column] - sample_at(samples, i, column)) / others;
-        estimate->pulls[i] = others * (estimate->value - function(without, context));
+        estimate->deviations[i] = others * (estimate->value - function(without, context));
     }
     const double value = estimate->value;
-    estimate_mean(estimate, (Samples){estimate->pulls, samples.count, 1}, 0);
+    estimate_mean(estimate, (Samples){estimate->deviations, samples.count, 1}, 0);
     estimate->value = value;
 }
 
 void estimate_square(Estimate *estimate) {
     for (size_t i = 0; i < estimate->count; i++)
-        estimate->pulls[i] *= 2 * estimate->value;
+        estimate->deviations[i] *= 2 * estimate->value;
     estimate->value *= estimate->value;
 }
 
 static double autocovariance(const Estimate *estimate, size_t lag) {
     double sum = 0;
     for (size_t i = 0; i + lag < estimate->count; i++)
-        sum += estimate->pulls[i] * estimate->pulls[i + lag];
+        sum += estimate->deviations[i] * estimate->deviations[i + lag];
     return sum / (double)(estimate->count - lag);
 }
 

@@ -1,7 +1,8 @@
 // Errors of functions of means, by Wolff's Gamma method (Comput. Phys. Commun. 156, 143).
 //
-// An estimate keeps how much each configuration pulls it. So estimates from the same configurations
-// can be combined with their correlations, and the error of any of them allows for autocorrelation.
+// An estimate keeps how much each configuration deviations it. So estimates from the same
+// configurations can be combined with their correlations, and the error of any of them allows for
+// autocorrelation.
 #ifndef SCHWINGER_MEASURE_STATISTICS_H
 #define SCHWINGER_MEASURE_STATISTICS_H
 
@@ -16,14 +17,14 @@ typedef struct {
 
 typedef struct {
     double value;
-    double *pulls; // one for each configuration, with mean 0
+    double *deviations; // one for each configuration, with mean 0
     size_t count;
 } Estimate;
 
 typedef double Function(const double *means, const void *context);
 
-// The function of the columns' means. The pulls come from leaving out one configuration at a time.
-// `pulls` must have room, and `work` for two rows.
+// The function of the columns' means. The deviations come from leaving out one configuration at a
+// time. `deviations` must have room, and `work` for two rows.
 void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
                        double *work);
 void estimate_mean(Estimate *estimate, Samples samples, int column);

@@ -119,7 +119,7 @@ int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
             return solver->steps = 0;
         const int converged = count_converged(solver, problem);
         if (has_ended || converged >= problem->wanted || restarts == problem->most_restarts ||
-            !may_go_on(problem->watch)) {
+            must_stop(problem->stop)) {
             vector_combine(v, solver->steps, solver->z.data, solver->v);
             return has_ended ? MAXIMUM(converged, problem->wanted) : converged;
         }

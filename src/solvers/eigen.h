@@ -3,13 +3,13 @@
 #ifndef SCHWINGER_SOLVERS_EIGEN_H
 #define SCHWINGER_SOLVERS_EIGEN_H
 
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "linalg/vector.h"
 
 typedef struct {
     void (*apply)(void *context, Vector out, Vector in);
     void *context;
-    Watch watch;                    // is asked at each restart
+    StopCheck stop;                 // is asked at each restart
     double (*score)(Complex value); // the highest is wanted
     int wanted;
     double tolerance; // of their residuals, relative to their size

@@ -15,8 +15,8 @@ static int vector_count(const SolverOptions *options) {
     return 2 * (options->restart + 1) + 1;
 }
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
-    return (size_t)vector_count(options) * vector_bytes(a->space, rung.precision);
+static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
+    return (size_t)vector_count(options) * vector_bytes(a->space, stage.precision);
 }
 
 static void destroy(void *context) {
@@ -26,7 +26,7 @@ static void destroy(void *context) {
     free(workspace);
 }
 
-static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
     Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;
@@ -34,7 +34,7 @@ static void *create(Operator *a, const SolverOptions *options, Rung rung, Error 
     *workspace = (Workspace){a, options->preconditioner, capacity,
                              .single_steps = *(const bool *)options->method->variant};
     workspace->components = allocate(2 * (size_t)capacity, sizeof(Complex), error);
-    workspace->storage = vectors_create(a->space, rung.precision, vector_count(options), error);
+    workspace->storage = vectors_create(a->space, stage.precision, vector_count(options), error);
     if (!workspace->storage) {
         destroy(workspace);
         return NULL;
@@ -102,7 +102,7 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return cycle->steps > 0 ? CYCLE_DONE : CYCLE_BREAKDOWN;
 }
 
-static const Engine gcr_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = false};
+static const Engine gcr_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};
 // The variant is whether a cycle is a single step.
 const Method gcr_by_steps = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){true}};
 const Method gcr = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){false}};

@@ -3,7 +3,7 @@
 #define SCHWINGER_SOLVERS_METHOD_H
 
 #include "base/memory.h"
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "solvers/solver.h"
 
 // Improves x by some steps on A e = r from e = 0.
@@ -14,7 +14,7 @@ typedef struct {
     int max_steps;
     bool continues;  // r is the residual that this workspace's previous cycle left
     bool may_refuse; // there is a more accurate process to fall back on
-    Watch watch;
+    StopCheck stop;
     int steps;           // set by the cycle
     bool reached_target; // set by the cycle if it ended early, trusting its own estimate
 } Cycle;
@@ -28,24 +28,25 @@ typedef enum {
     CYCLE_INTERRUPTED
 } CycleOutcome;
 
-// Call after each step. Short steps share one question to the watch.
+// Call after each step. Short steps share one question to the stop check.
 static inline bool cycle_is_interrupted(const Cycle *cycle, int steps) {
     const int64_t interval = MINIMUM(32, 1 + (INT64_C(1) << 22) / cycle->r.space->dimension);
-    return steps % interval == 0 && !may_go_on(cycle->watch);
+    return steps % interval == 0 && must_stop(cycle->stop);
 }
 
-// A way to run a method's cycles. Later rungs of a method's ladder are slower and more accurate.
+// A way to run a method's cycles. A solver falls back on later stages, which are slower and more
+// accurate.
 typedef struct {
     Precision precision;
     bool robust; // do not rely on the operator being Hermitian
-} Rung;
+} Stage;
 
 typedef struct {
-    void *(*create)(Operator *a, const SolverOptions *options, Rung rung, Error *error);
+    void *(*create)(Operator *a, const SolverOptions *options, Stage stage, Error *error);
     void (*destroy)(void *workspace);
-    size_t (*bytes)(const Operator *a, const SolverOptions *options, Rung rung);
+    size_t (*bytes)(const Operator *a, const SolverOptions *options, Stage stage);
     CycleOutcome (*cycle)(void *workspace, Cycle *cycle);
-    bool has_robust_rung;
+    bool has_robust_stage;
 } Engine;
 
 // The operators for which a method is made.

@@ -12,21 +12,21 @@ typedef struct {
     void *workspace;
 } Stepper;
 
-typedef struct Stage {
+typedef struct CycleLevel {
     Level level;
     const CycleOptions *options;
     int postsmooth;
-    struct Stage *below; // NULL on the coarsest level
+    struct CycleLevel *below; // NULL on the coarsest level
     Vector *vectors;
     Stepper smoother; // on the coarsest level its solver
     Stepper wrapper;  // around this level's cycle, in a K-cycle
     Operator cycle;
-} Stage;
+} CycleLevel;
 
 struct Multigrid {
     CycleOptions options;
     int count;
-    Stage stages[MAX_LEVELS];
+    CycleLevel levels[MAX_LEVELS];
 };
 
 // A cycle that fails leaves x as it is, which only makes for a poorer preconditioner.
@@ -36,48 +36,48 @@ static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm
         stepper->engine->cycle(stepper->workspace, &cycle);
 }
 
-// Solves the stage's own system, roughly.
-static void correct_on(Stage *stage) {
-    const Vector *v = stage->vectors;
-    if (!stage->wrapper.workspace) {
-        operator_apply(&stage->cycle, v[X], v[B]);
+// Solves the level's own system, roughly.
+static void correct_on(CycleLevel *here) {
+    const Vector *v = here->vectors;
+    if (!here->wrapper.workspace) {
+        operator_apply(&here->cycle, v[X], v[B]);
         return;
     }
     vector_zero(v[X]);
-    take_steps(&stage->wrapper, v[X], v[B], vector_norm(v[B]), stage->options->middle);
+    take_steps(&here->wrapper, v[X], v[B], vector_norm(v[B]), here->options->middle);
 }
 
-static void run_cycle(const Stage *stage, Vector x, Vector b) {
-    const CycleOptions *options = stage->options;
-    const Transfer *transfer = &stage->level.transfer;
-    const Vector r = stage->vectors[R];
+static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
+    const CycleOptions *options = here->options;
+    const Transfer *transfer = &here->level.transfer;
+    const Vector r = here->vectors[R];
     vector_zero(x);
-    if (!stage->below) {
-        take_steps(&stage->smoother, x, b, vector_norm(b), options->coarsest);
+    if (!here->below) {
+        take_steps(&here->smoother, x, b, vector_norm(b), options->coarsest);
         return;
     }
     if (options->presmooth > 0) {
-        take_steps(&stage->smoother, x, b, vector_norm(b), (Effort){options->presmooth, 0});
-        operator_residual(stage->level.a, r, b, x);
+        take_steps(&here->smoother, x, b, vector_norm(b), (Effort){options->presmooth, 0});
+        operator_residual(here->level.a, r, b, x);
     }
-    transfer->restrict_to(transfer->context, stage->below->vectors[B],
+    transfer->restrict_to(transfer->context, here->below->vectors[B],
                           options->presmooth > 0 ? r : b);
-    correct_on(stage->below);
-    transfer->prolong_add(transfer->context, x, stage->below->vectors[X]);
-    if (stage->postsmooth > 0)
-        take_steps(&stage->smoother, x, r, operator_residual(stage->level.a, r, b, x),
-                   (Effort){stage->postsmooth, 0});
+    correct_on(here->below);
+    transfer->prolong_add(transfer->context, x, here->below->vectors[X]);
+    if (here->postsmooth > 0)
+        take_steps(&here->smoother, x, r, operator_residual(here->level.a, r, b, x),
+                   (Effort){here->postsmooth, 0});
 }
 
 static void apply_cycle(const Operator *self, Vector out, Vector in) {
-    const Stage *stage = self->context;
-    const Vector *v = stage->vectors;
-    if (in.precision == stage->options->precision) {
-        run_cycle(stage, out, in);
+    const CycleLevel *here = self->context;
+    const Vector *v = here->vectors;
+    if (in.precision == here->options->precision) {
+        run_cycle(here, out, in);
         return;
     }
     vector_scale(v[B], 1, in);
-    run_cycle(stage, v[X], v[B]);
+    run_cycle(here, v[X], v[B]);
     vector_scale(out, 1, v[X]);
 }
 
@@ -102,7 +102,7 @@ static bool has_wrapper(const CycleOptions *options, int level, int count) {
 }
 
 static size_t stepper_bytes(const Operator *a, SolverOptions options, Precision precision) {
-    return options.method->engine->bytes(a, &options, (Rung){precision, true});
+    return options.method->engine->bytes(a, &options, (Stage){precision, true});
 }
 
 size_t multigrid_bytes(const Level *levels, int count, const CycleOptions *options) {
@@ -120,7 +120,7 @@ size_t multigrid_bytes(const Level *levels, int count, const CycleOptions *optio
 static Stepper stepper_create(Operator *a, SolverOptions options, Precision precision,
                               Error *error) {
     const Engine *engine = options.method->engine;
-    return (Stepper){engine, engine->create(a, &options, (Rung){precision, true}, error)};
+    return (Stepper){engine, engine->create(a, &options, (Stage){precision, true}, error)};
 }
 
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
@@ -131,17 +131,17 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
     multigrid->options = *options;
     multigrid->count = count;
     for (int i = 0; i < count && !error->failed; i++) {
-        Stage *stage = &multigrid->stages[i];
+        CycleLevel *here = &multigrid->levels[i];
         Operator *a = levels[i].a;
-        *stage = (Stage){levels[i], &multigrid->options, postsmooth_on(options, i),
-                         .below = i + 1 < count ? stage + 1 : NULL};
-        stage->cycle = (Operator){a->space, stage, apply_cycle, .has_single = true};
-        stage->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
-        stage->smoother =
+        *here = (CycleLevel){levels[i], &multigrid->options, postsmooth_on(options, i),
+                             .below = i + 1 < count ? here + 1 : NULL};
+        here->cycle = (Operator){a->space, here, apply_cycle, .has_single = true};
+        here->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
+        here->smoother =
             stepper_create(a, smoother_options(options, i, count), options->precision, error);
         if (has_wrapper(options, i, count))
-            stage->wrapper = stepper_create(a, wrapper_options(options, &stage->cycle),
-                                            options->precision, error);
+            here->wrapper = stepper_create(a, wrapper_options(options, &here->cycle),
+                                           options->precision, error);
     }
     if (!error->failed)
         return multigrid;
@@ -151,16 +151,16 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
 
 void multigrid_destroy(Multigrid *multigrid) {
     for (int i = 0; multigrid && i < multigrid->count; i++) {
-        const Stage *stage = &multigrid->stages[i];
-        free(stage->vectors);
-        if (stage->smoother.workspace)
-            stage->smoother.engine->destroy(stage->smoother.workspace);
-        if (stage->wrapper.workspace)
-            stage->wrapper.engine->destroy(stage->wrapper.workspace);
+        const CycleLevel *here = &multigrid->levels[i];
+        free(here->vectors);
+        if (here->smoother.workspace)
+            here->smoother.engine->destroy(here->smoother.workspace);
+        if (here->wrapper.workspace)
+            here->wrapper.engine->destroy(here->wrapper.workspace);
     }
     free(multigrid);
 }
 
 Operator *multigrid_cycle(Multigrid *multigrid) {
-    return &multigrid->stages[0].cycle;
+    return &multigrid->levels[0].cycle;
 }

@@ -40,18 +40,22 @@ static void apply_hermitian_part(void *context, Vector out, Vector in) {
                    (Vector[]){out, other});
 }
 
-static bool goes_on(void *context) {
+static bool is_interrupted(void *context) {
     Sampler *s = context;
-    s->was_interrupted |= !may_go_on(s->sink.watch);
-    return !s->was_interrupted;
+    s->was_interrupted |= must_stop(s->sink.stop);
+    return s->was_interrupted;
 }
 
 // A little noise keeps the last direction's eigenvector from spanning an invariant space.
 static void push_to_edge(Sampler *s, Vector v) {
     const int most_restarts = (int)MINIMUM(2000, 10 + (1 << 20) / v.space->dimension);
-    const EigenProblem problem = {
-        apply_hermitian_part,          s, {goes_on, s}, real_part_score, 1, .tolerance = 3e-3,
-        .most_restarts = most_restarts};
+    const EigenProblem problem = {apply_hermitian_part,
+                                  s,
+                                  {is_interrupted, s},
+                                  real_part_score,
+                                  1,
+                                  .tolerance = 3e-3,
+                                  .most_restarts = most_restarts};
     vector_accumulate(v, 0.05 / vector_norm(s->noise), s->noise);
     eigen_solve(s->eigen, &problem, v);
 }
@@ -195,7 +199,7 @@ bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink,
                  .v = vectors_create(a->space, DOUBLE, VECTOR_COUNT, error)};
     s.eigen = s.v ? eigen_create(a->space, BASIS, true, error) : NULL;
     const int directions = a->hermitian ? 2 : DIRECTIONS;
-    for (int k = 0; s.eigen && k < directions && goes_on(&s); k++) {
+    for (int k = 0; s.eigen && k < directions && !is_interrupted(&s); k++) {
         s.direction = cexp(2 * M_PI * I * k / directions);
         sample_direction(&s, MIXTURES * DIRECTIONS / directions);
     }

@@ -9,7 +9,7 @@
 #ifndef SCHWINGER_SOLVERS_RANGES_H
 #define SCHWINGER_SOLVERS_RANGES_H
 
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "solvers/solver.h"
 
 typedef enum { SET_W, SET_W2, SET_SPECTRUM, SET_FOM, SET_QFOM, SET_COUNT } PointSet;
@@ -17,10 +17,10 @@ typedef enum { SET_W, SET_W2, SET_SPECTRUM, SET_FOM, SET_QFOM, SET_COUNT } Point
 typedef struct {
     void (*take)(void *context, PointSet set, Complex point);
     void *context;
-    Watch watch;
+    StopCheck stop;
 } PointSink;
 
-// Collective. `noise` is a random vector. False after a failure, or if the watch stops it.
+// Collective. `noise` is a random vector. False after a failure, or if the stop check stops it.
 bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink, Error *error);
 
 // The eigenvalues that one long Arnoldi run finds: all of them if the operator is small.

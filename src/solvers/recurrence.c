@@ -13,9 +13,9 @@ typedef struct {
     bool is_sound; // the last cycle ended with directions worth keeping
 } Workspace;
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
     const RecurrenceMethod *method = options->method->variant;
-    return (size_t)method->vector_count * vector_bytes(a->space, rung.precision);
+    return (size_t)method->vector_count * vector_bytes(a->space, stage.precision);
 }
 
 static void destroy(void *context) {
@@ -25,7 +25,7 @@ static void destroy(void *context) {
     free(workspace);
 }
 
-static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
     Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;
@@ -33,7 +33,7 @@ static void *create(Operator *a, const SolverOptions *options, Rung rung, Error 
     workspace->state.a = a;
     workspace->state.scalars = allocate(method->scalars_size, 1, error);
     workspace->state.vectors =
-        vectors_create(a->space, rung.precision, method->vector_count, error);
+        vectors_create(a->space, stage.precision, method->vector_count, error);
     if (workspace->state.vectors)
         return workspace;
     destroy(workspace);
@@ -93,4 +93,4 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine recurrence_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = false};
+const Engine recurrence_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};

@@ -13,7 +13,7 @@ typedef struct {
 } Workspace;
 
 // A basis with its sizes set and nothing allocated.
-static Basis plan_basis(const Operator *a, const SolverOptions *options, Rung rung) {
+static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage stage) {
     const Iterate *iterate = options->method->variant;
     const bool needs_blocks = iterate->needs != NEEDS_KRYLOV || options->two_level;
     const Process *robust = needs_blocks ? &two_level_process : &arnoldi_process;
@@ -21,20 +21,20 @@ static Basis plan_basis(const Operator *a, const SolverOptions *options, Rung ru
     // Enough for every small matrix of a cycle and for LAPACK's workspace.
     const size_t squares = needs_blocks ? 72 : 4;
     const size_t side = (size_t)capacity + 2;
-    return (Basis){.process = rung.robust ? robust : &lanczos_process,
-                   .precision = rung.precision,
+    return (Basis){.process = stage.robust ? robust : &lanczos_process,
+                   .precision = stage.precision,
                    .needs = iterate->needs,
                    .capacity = capacity,
                    .arena.capacity = squares * side * side + 256 * side};
 }
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
     const Iterate *iterate = options->method->variant;
-    const Basis basis = plan_basis(a, options, rung);
+    const Basis basis = plan_basis(a, options, stage);
     const WorkVectors work = basis.process->work_vectors(basis.needs, basis.capacity);
     const size_t halves = 2 * (size_t)(basis.capacity + 1 + iterate->spare_vectors) +
                           (size_t)work.count * (work.first_block_only ? 1 : 2);
-    return halves * vector_bytes(a->space, rung.precision) / 2 +
+    return halves * vector_bytes(a->space, stage.precision) / 2 +
            basis.arena.capacity * sizeof(Complex);
 }
 
@@ -51,13 +51,13 @@ static void destroy(void *context) {
     free(workspace);
 }
 
-static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
     Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;
     workspace->iterate = options->method->variant;
     Basis *basis = &workspace->basis;
-    *basis = plan_basis(a, options, rung);
+    *basis = plan_basis(a, options, stage);
     basis->a = a;
     const size_t count = (size_t)basis->capacity + 1;
     const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
@@ -65,11 +65,11 @@ static void *create(Operator *a, const SolverOptions *options, Rung rung, Error 
     basis->views = allocate(3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
         basis->dimension[i] = allocate(count + 1, sizeof(int), error);
-    basis->vectors = vectors_create(a->space, rung.precision, (int)count, error);
+    basis->vectors = vectors_create(a->space, stage.precision, (int)count, error);
     basis->work = (work.first_block_only ? vectors_create_first_block : vectors_create)(
-        a->space, rung.precision, work.count, error);
+        a->space, stage.precision, work.count, error);
     workspace->spare =
-        vectors_create(a->space, rung.precision, workspace->iterate->spare_vectors, error);
+        vectors_create(a->space, stage.precision, workspace->iterate->spare_vectors, error);
     if (workspace->spare)
         return workspace;
     destroy(workspace);
@@ -134,12 +134,12 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine restarted_engine = {create, destroy, bytes, run_cycle, .has_robust_rung = true};
+const Engine restarted_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = true};
 
 bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, void *context,
                            Error *error) {
     const SolverOptions options = {.method = method_named("qfom"), .restart = steps};
-    Workspace *workspace = create(a, &options, (Rung){DOUBLE, true}, error);
+    Workspace *workspace = create(a, &options, (Stage){DOUBLE, true}, error);
     if (!workspace)
         return false;
     Basis *basis = &workspace->basis;

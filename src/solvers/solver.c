@@ -7,10 +7,10 @@
 #include <math.h>
 
 enum {
-    MAX_RUNGS = 3,
+    MAX_STAGES = 3,
     PATIENT_CYCLES = 20,
     PATIENT_ITERATIONS = 1000,
-    LONGEST_STAY = 1 << 20, // cycles on a slower rung
+    LONGEST_STAY = 1 << 20, // cycles on a slower stage
 };
 #define PROGRESS 0.99    // the residual must fall below this share of its record to count
 #define DIVERGENCE 1e50  // times the first residual; well short of overflow
@@ -20,9 +20,9 @@ struct Solver {
     Operator *a;
     SolverOptions options;
     Vector *residual;
-    int rung_count;
-    Rung rungs[MAX_RUNGS];
-    void *workspaces[MAX_RUNGS]; // all but the first are made when they are first needed
+    int stage_count;
+    Stage stages[MAX_STAGES];
+    void *workspaces[MAX_STAGES]; // all but the first are made when they are first needed
 };
 
 // The state of one solve.
@@ -32,8 +32,8 @@ typedef struct {
     SolveResult *result;
     double b_norm, r_norm, first_residual;
     double caution; // below 1 once a cycle's own estimate has proved too hopeful
-    int rung, last_rung_run;
-    int64_t stay, next_stay; // cycles before a faster rung is tried again
+    int stage, last_stage_run;
+    int64_t stay, next_stay; // cycles before a faster stage is tried again
     double record;
     int64_t cycles, record_cycle, record_iteration;
 } Solve;
@@ -44,28 +44,28 @@ const char *stop_reason_name(StopReason reason) {
     return names[reason];
 }
 
-static int list_rungs(const Operator *a, const SolverOptions *options, Rung rungs[MAX_RUNGS]) {
+static int list_stages(const Operator *a, const SolverOptions *options, Stage stages[MAX_STAGES]) {
     const bool robust = !a->hermitian || options->two_level;
     int count = 0;
     if (options->mixed && a->has_single)
-        rungs[count++] = (Rung){SINGLE, robust};
-    rungs[count++] = (Rung){DOUBLE, robust};
-    if (!robust && options->method->engine->has_robust_rung)
-        rungs[count++] = (Rung){DOUBLE, true};
+        stages[count++] = (Stage){SINGLE, robust};
+    stages[count++] = (Stage){DOUBLE, robust};
+    if (!robust && options->method->engine->has_robust_stage)
+        stages[count++] = (Stage){DOUBLE, true};
     return count;
 }
 
 size_t solver_bytes(const Operator *a, const SolverOptions *options) {
-    Rung rungs[MAX_RUNGS];
-    list_rungs(a, options, rungs);
-    return vector_bytes(a->space, DOUBLE) + options->method->engine->bytes(a, options, rungs[0]);
+    Stage stages[MAX_STAGES];
+    list_stages(a, options, stages);
+    return vector_bytes(a->space, DOUBLE) + options->method->engine->bytes(a, options, stages[0]);
 }
 
-static void *workspace_of(Solver *solver, int rung, Error *error) {
-    if (!solver->workspaces[rung])
-        solver->workspaces[rung] = solver->options.method->engine->create(
-            solver->a, &solver->options, solver->rungs[rung], error);
-    return solver->workspaces[rung];
+static void *workspace_of(Solver *solver, int stage, Error *error) {
+    if (!solver->workspaces[stage])
+        solver->workspaces[stage] = solver->options.method->engine->create(
+            solver->a, &solver->options, solver->stages[stage], error);
+    return solver->workspaces[stage];
 }
 
 Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
@@ -74,7 +74,7 @@ Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
         return NULL;
     solver->a = a;
     solver->options = *options;
-    solver->rung_count = list_rungs(a, options, solver->rungs);
+    solver->stage_count = list_stages(a, options, solver->stages);
     solver->residual = vectors_create(a->space, DOUBLE, 1, error);
     if (solver->residual && workspace_of(solver, 0, error))
         return solver;
@@ -85,9 +85,9 @@ Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
 void solver_destroy(Solver *solver) {
     if (!solver)
         return;
-    for (int rung = 0; rung < solver->rung_count; rung++)
-        if (solver->workspaces[rung])
-            solver->options.method->engine->destroy(solver->workspaces[rung]);
+    for (int stage = 0; stage < solver->stage_count; stage++)
+        if (solver->workspaces[stage])
+            solver->options.method->engine->destroy(solver->workspaces[stage]);
     free(solver->residual);
     free(solver);
 }
@@ -127,10 +127,10 @@ static bool should_stop(const Solver *solver, Solve *solve) {
         note_record(solve);
     if (request->tolerance == 0 || !has_stalled(solve))
         return false;
-    if (solver->rungs[solve->rung].precision == DOUBLE || request->patience > 0)
+    if (solver->stages[solve->stage].precision == DOUBLE || request->patience > 0)
         return stop_for(solve, STOP_STAGNATED);
     // Single precision may be what stalls.
-    solve->rung++;
+    solve->stage++;
     solve->stay = INT64_MAX;
     solve->result->fallbacks++;
     solve->record_cycle = solve->cycles;
@@ -138,17 +138,17 @@ static bool should_stop(const Solver *solver, Solve *solve) {
     return false;
 }
 
-// Runs one cycle, on slower rungs until one is accurate enough.
+// Runs one cycle, on slower stages until one is accurate enough.
 static CycleOutcome run_cycle(Solver *solver, Solve *solve, Cycle *cycle, Error *error) {
-    if (solve->rung > 0 && --solve->stay <= 0)
-        solve->rung = 0;
-    for (;; solve->rung++) {
-        void *workspace = workspace_of(solver, solve->rung, error);
+    if (solve->stage > 0 && --solve->stay <= 0)
+        solve->stage = 0;
+    for (;; solve->stage++) {
+        void *workspace = workspace_of(solver, solve->stage, error);
         if (!workspace)
             return CYCLE_BREAKDOWN;
-        cycle->continues = solve->rung == solve->last_rung_run;
-        cycle->may_refuse = solve->rung + 1 < solver->rung_count;
-        solve->last_rung_run = solve->rung;
+        cycle->continues = solve->stage == solve->last_stage_run;
+        cycle->may_refuse = solve->stage + 1 < solver->stage_count;
+        solve->last_stage_run = solve->stage;
         const CycleOutcome outcome = solver->options.method->engine->cycle(workspace, cycle);
         if (outcome == CYCLE_DONE || outcome == CYCLE_INTERRUPTED || !cycle->may_refuse)
             return outcome;
@@ -167,7 +167,7 @@ static void iterate(Solver *solver, Solve *solve, Vector r, Error *error) {
         Cycle cycle = {.x = solve->x,
                        .r = r,
                        .r_norm = solve->r_norm,
-                       .watch = request->watch,
+                       .stop = request->stop,
                        .reduction = solve->caution * request->tolerance / result->residual,
                        .max_steps =
                            (int)MINIMUM(request->max_iterations - result->iterations, INT_MAX)};
@@ -213,7 +213,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
                    .request = request,
                    .result = result,
                    .caution = 1,
-                   .last_rung_run = -1,
+                   .last_stage_run = -1,
                    .next_stay = 1};
     solve.r_norm = vector_norm(b);
     solve.b_norm = request->reference_norm > 0 ? request->reference_norm : solve.r_norm;

@@ -6,7 +6,7 @@
 #ifndef SCHWINGER_SOLVERS_SOLVER_H
 #define SCHWINGER_SOLVERS_SOLVER_H
 
-#include "base/watch.h"
+#include "base/stop_check.h"
 #include "linalg/operator.h"
 
 enum { MAX_RESTART = 1000 };
@@ -17,7 +17,7 @@ typedef enum {
     STOP_STAGNATED, // no progress for long, or divergence
     STOP_BREAKDOWN, // the method's iterate does not exist
     STOP_NOT_FINITE,
-    STOP_INTERRUPTED, // by the monitor or the watch
+    STOP_INTERRUPTED, // by the monitor or the stop check
     STOP_REASON_COUNT,
 } StopReason;
 
@@ -57,7 +57,7 @@ typedef struct {
     double reference_norm; // stands for |b| unless 0: for a system that is part of a larger one
     int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
     Monitor monitor;
-    Watch watch; // is asked now and then within a long cycle
+    StopCheck stop; // is asked now and then within a long cycle
 } SolveRequest;
 
 // The request to carry on, perhaps by another solver, where a solve has ended.

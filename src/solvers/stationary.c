@@ -8,9 +8,9 @@ typedef struct {
     Vector *correction;
 } Workspace;
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Rung rung) {
+static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
     (void)options;
-    return vector_bytes(a->space, rung.precision);
+    return vector_bytes(a->space, stage.precision);
 }
 
 static void destroy(void *context) {
@@ -18,12 +18,12 @@ static void destroy(void *context) {
     free(context);
 }
 
-static void *create(Operator *a, const SolverOptions *options, Rung rung, Error *error) {
+static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
     Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;
     *workspace =
-        (Workspace){options->preconditioner, vectors_create(a->space, rung.precision, 1, error)};
+        (Workspace){options->preconditioner, vectors_create(a->space, stage.precision, 1, error)};
     if (workspace->correction)
         return workspace;
     destroy(workspace);
@@ -40,5 +40,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-static const Engine engine = {create, destroy, bytes, run_cycle, .has_robust_rung = false};
+static const Engine engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};
 const Method stationary_iteration = {"stationary", SUITS_ANY, &engine, NULL};

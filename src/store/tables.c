@@ -17,10 +17,10 @@ static int64_t size_in_ledger(const Ledger *ledger, Table table) {
     return (int64_t)(strlen(table_kinds[table].header) + 1 + ledger_table_bytes(ledger, table));
 }
 
-static bool write_rows(void *draft, const Outcome *outcome, char *rows, size_t length,
+static bool write_rows(void *file, const Outcome *outcome, char *rows, size_t length,
                        Error *error) {
     (void)outcome;
-    draft_write(draft, rows, length, error);
+    pending_file_write(file, rows, length, error);
     return !error->failed;
 }
 
@@ -30,13 +30,13 @@ static bool publish(const char *directory, const Ledger *ledger, Table table, Er
     if (size_on_disk(directory, table) == size_in_ledger(ledger, table) ||
         (!kind->always && ledger_table_bytes(ledger, table) == 0))
         return true;
-    Draft draft;
-    if (!draft_open(&draft, table_path(directory, table).text, error))
+    PendingFile file;
+    if (!pending_file_open(&file, table_path(directory, table).text, error))
         return false;
-    draft_write(&draft, kind->header, strlen(kind->header), error);
-    draft_write(&draft, "\n", 1, error);
-    ledger_visit(ledger, table, write_rows, &draft, error);
-    return draft_close(&draft, error);
+    pending_file_write(&file, kind->header, strlen(kind->header), error);
+    pending_file_write(&file, "\n", 1, error);
+    ledger_visit(ledger, table, write_rows, &file, error);
+    return pending_file_close(&file, error);
 }
 
 bool tables_publish(const char *directory, Ledger *ledger, Error *error) {

@@ -7,7 +7,8 @@ static const char *const boundary_names[] = {"antiperiodic", "periodic"};
 static void read_check(const Fixture *f, const char *dataset, Vector spinor) {
     uint64_t checksum;
     REQUIRE(vector_file_read(data_path("field_12x8.h5").text, dataset,
-                             (VectorHome){.lattice = f->lattice}, spinor, &checksum, &unexpected));
+                             (VectorLayout){.lattice = f->lattice}, spinor, &checksum,
+                             &unexpected));
 }
 
 static double distance_to_whole(const Lattice *lattice, Vector spinor, const Complex *expected) {

@@ -25,12 +25,12 @@ static void theory_gives_the_tabulated_values(void) {
 }
 
 static void check_column(Samples samples, int column, double exact) {
-    Estimate estimate = {.pulls = test_allocate(samples.count, sizeof(double))};
+    Estimate estimate = {.deviations = test_allocate(samples.count, sizeof(double))};
     estimate_mean(&estimate, samples, column);
     const Uncertainty u = estimate_uncertainty(&estimate);
     CHECK_NEAR(estimate.value, exact, 3.5 * u.error);
     CHECK_NEAR(u.tau, 0.5, 3.5 * u.tau_error);
-    free(estimate.pulls);
+    free(estimate.deviations);
 }
 
 static void draws_are_independent_and_have_the_exact_averages(void) {
@@ -43,7 +43,7 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
         Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
         double *values = test_allocate(3 * draws, sizeof *values);
         for (size_t i = 0; i < draws; i++) {
-            draw_compact(f.gauge, row->number[BETA], 1, (uint32_t)i, (Watch){0}, &unexpected);
+            draw_compact(f.gauge, row->number[BETA], 1, (uint32_t)i, (StopCheck){0}, &unexpected);
             const GaugeObservables found = gauge_observables(f.gauge);
             values[3 * i] = found.plaquette;
             values[3 * i + 1] = (double)(found.charge * found.charge);
@@ -61,7 +61,7 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
 static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
     Fixture f = fixture_on(comm, 22, 16, shape, comm == MPI_COMM_SELF ? ISA_BASELINE : isa_best());
     Fourier *fourier = fourier_create(f.lattice, &unexpected);
-    REQUIRE(is_compact ? draw_compact(f.gauge, 4, 5, 6, (Watch){0}, &unexpected)
+    REQUIRE(is_compact ? draw_compact(f.gauge, 4, 5, 6, (StopCheck){0}, &unexpected)
                        : draw_noncompact(f.gauge, fourier, 4, 5, 6, &unexpected));
     double *angles = whole_angles(f.gauge);
     fourier_destroy(fourier);

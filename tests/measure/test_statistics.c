@@ -25,13 +25,13 @@ static bool covers(const Estimate *estimate, double truth) {
 static void errors_of_a_mean_cover_the_truth(void) {
     static const double memories[] = {0, 0.6, 0.9};
     static double chain[COUNT];
-    static double pulls[COUNT];
+    static double deviations[COUNT];
     for (int m = 0; m < COUNT_OF(memories); m++) {
         describe_case("memory %g", memories[m]);
         int covered = 0;
         double tau = 0;
         for (uint64_t trial = 0; trial < TRIALS; trial++) {
-            Estimate estimate = {.pulls = pulls};
+            Estimate estimate = {.deviations = deviations};
             make_chain(chain, memories[m], trial);
             estimate_mean(&estimate, (Samples){chain, COUNT, 1}, 0);
             covered += covers(&estimate, 0);
@@ -48,11 +48,11 @@ static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
     static const double masses[2] = {0.06, -0.06};
     static double chains[2][COUNT];
     static double correlators[SHORTER * NY];
-    static double pulls[3][COUNT];
+    static double deviations[3][COUNT];
     int covered[2] = {0, 0};
     for (uint64_t trial = 0; trial < TRIALS; trial++) {
-        Estimate squares[2] = {{.pulls = pulls[0]}, {.pulls = pulls[1]}};
-        Estimate root = {.pulls = pulls[2]};
+        Estimate squares[2] = {{.deviations = deviations[0]}, {.deviations = deviations[1]}};
+        Estimate root = {.deviations = deviations[2]};
         make_chain(chains[0], 0.7, 2 * trial);
         make_chain(chains[1], 0.3, 2 * trial + 1);
         for (int k = 0; k < 2; k++) {

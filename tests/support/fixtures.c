@@ -91,8 +91,8 @@ void set_from_whole_angles(Gauge *gauge, const double *whole) {
     FOR_EACH_LOCAL_ENTRY(gauge->lattice) {
         gauge_row(gauge, c, y)[x] = whole[global_index(gauge->lattice, c, x, y)];
     }
-    gauge_update_frame(gauge, X);
-    gauge_update_frame(gauge, Y);
+    gauge_update_halo(gauge, X);
+    gauge_update_halo(gauge, Y);
 }
 
 void set_from_whole_spinor(const Lattice *lattice, Vector spinor, const Complex *whole) {

@@ -1,0 +1,28 @@
+// Vectors to and from plain arrays, as files and the library's callers hold them.
+#ifndef SCHWINGER_IO_VECTOR_LAYOUT_H
+#define SCHWINGER_IO_VECTOR_LAYOUT_H
+
+#include "lattice/spinor.h"
+#include "linalg/plain_operator.h"
+
+// What a vector belongs to: one of the two.
+typedef struct {
+    const Lattice *lattice;
+    const BlockRows *rows;
+} VectorLayout;
+
+static inline void vector_export(VectorLayout vectors, Complex *plain, Vector v) {
+    if (vectors.lattice)
+        spinor_export(vectors.lattice, plain, v);
+    else
+        rows_export(vectors.rows, plain, v);
+}
+
+static inline void vector_import(VectorLayout vectors, Vector v, const Complex *plain) {
+    if (vectors.lattice)
+        spinor_import(vectors.lattice, v, plain);
+    else
+        rows_import(vectors.rows, v, plain);
+}
+
+#endif
