@@ -59,7 +59,7 @@ bool job_layout(const Job *job, int ranks, int shape[2], double *bytes, Error *e
     memcpy(shape, s->lattice.ranks, sizeof s->lattice.ranks);
     if (!lattice_choose_grid(s->lattice.size, ranks, shape, error))
         return settings_blame(s, s->lattice.ranks, error);
-    const Lattice fullest = lattice_outline(s->lattice.size, shape, 0);
+    const Lattice fullest = lattice_geometry(s->lattice.size, shape, 0);
     *bytes = bytes_for_lattice(job, &fullest);
     return true;
 }

@@ -43,6 +43,12 @@ void *allocate_field(size_t bytes, Error *error) {
     return memory;
 }
 
+void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error) {
+    if (dry_run)
+        dry_run->bytes += (double)bytes;
+    return allocate_field(dry_run ? 0 : bytes, error);
+}
+
 void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error) {
     if (items && count <= *capacity)
         return items;

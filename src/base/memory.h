@@ -29,6 +29,17 @@ void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error);
 // touched, so that each page lands near the thread that first writes it.
 void *allocate_field(size_t bytes, Error *error);
 
+// A dry run finds the memory that a job needs by calling the job's own constructors on a lattice or
+// a space that points to one of these. They then count their large arrays and do not allocate them.
+// What a dry run makes may only be destroyed, so a constructor must not touch such an array.
+typedef struct {
+    double bytes;
+} DryRun;
+
+// Like allocate_field if `dry_run` is NULL. Otherwise it counts the bytes, and returns a token that
+// may only be freed.
+void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error);
+
 // Makes room for `count` items in a growing array. Returns the array, which may have moved, or
 // NULL, which leaves the old one as it was.
 void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error);

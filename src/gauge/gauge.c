@@ -19,14 +19,15 @@ Gauge *gauge_create(const Lattice *lattice, Error *error) {
     if (!gauge)
         return NULL;
     gauge->lattice = lattice;
-    gauge->angles = allocate_field(gauge_bytes(lattice), error);
+    gauge->angles = allocate_or_count(lattice->dry_run, gauge_bytes(lattice), error);
     gauge->halo = halo_create(&lattice->grid,
                               (size_t[]){face_bytes(lattice, X), face_bytes(lattice, Y)}, error);
     if (!gauge->angles || !gauge->halo) {
         gauge_destroy(gauge);
         return NULL;
     }
-    gauge_set_unit(gauge);
+    if (!lattice->dry_run)
+        gauge_set_unit(gauge);
     return gauge;
 }
 

@@ -27,7 +27,8 @@ static int64_t extent_on(const Lattice *lattice, int mu, int level) {
     const int *shape = lattice->grid.shape;
     int64_t extent = 0;
     for (int position = 0; position < shape[mu]; position++) {
-        const Lattice share = lattice_outline(lattice->size, shape, position * (mu ? shape[X] : 1));
+        const Lattice share =
+            lattice_geometry(lattice->size, shape, position * (mu ? shape[X] : 1));
         if (coarsened(share.local[mu], mu, level) == 0)
             return 0;
         extent += coarsened(share.local[mu], mu, level);

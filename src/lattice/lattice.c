@@ -28,7 +28,7 @@ static bool grid_fits(const int size[2], const int shape[2]) {
     return shape[X] <= size[X] / step[X] && shape[Y] <= size[Y] / step[Y];
 }
 
-Lattice lattice_outline(const int size[2], const int shape[2], int rank) {
+Lattice lattice_geometry(const int size[2], const int shape[2], int rank) {
     Lattice lattice = {.grid = {.comm = MPI_COMM_NULL, .shape = {shape[X], shape[Y]}},
                        .size = {size[X], size[Y]}};
     const int position[2] = {rank % shape[X], rank / shape[X]};
@@ -52,7 +52,7 @@ Lattice lattice_outline(const int size[2], const int shape[2], int rank) {
 }
 
 static double grid_cost(const int size[2], const int shape[2]) {
-    const Lattice largest = lattice_outline(size, shape, 0);
+    const Lattice largest = lattice_geometry(size, shape, 0);
     double cost = (double)largest.spinors.length[0];
     for (int mu = X; mu <= Y; mu++)
         if (shape[mu] > 1)
@@ -102,21 +102,31 @@ bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *erro
     return true;
 }
 
+static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
+                       DryRun *dry_run, Error *error) {
+    Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
+    if (!lattice)
+        return NULL;
+    *lattice = lattice_geometry(size, shape, own_rank(comm));
+    // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
+    MPI_Comm_dup(comm, &lattice->grid.comm);
+    lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
+    lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
+    lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
+    return lattice;
+}
+
 Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
                         Error *error) {
     int chosen[2] = {shape ? shape[X] : 0, shape ? shape[Y] : 0};
     if (!lattice_check_size(size[X], size[Y], error) ||
         !lattice_choose_grid(size, rank_count(comm), chosen, error))
         return NULL;
-    Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
-    if (!lattice)
-        return NULL;
-    *lattice = lattice_outline(size, chosen, own_rank(comm));
-    // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
-    MPI_Comm_dup(comm, &lattice->grid.comm);
-    lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
-    lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
-    return lattice;
+    return create(comm, size, chosen, isa, NULL, error);
+}
+
+Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error) {
+    return create(MPI_COMM_SELF, size, shape, isa_best(), dry_run, error);
 }
 
 void lattice_destroy(Lattice *lattice) {

@@ -30,6 +30,7 @@ typedef struct {
     // one parity as [y][x / 2].
     size_t half_row;
     Space spinors, half_spinors;
+    DryRun *dry_run; // NULL unless fields are only to be counted
 } Lattice;
 
 bool lattice_check_size(int64_t nx, int64_t ny, Error *error);
@@ -37,12 +38,14 @@ bool lattice_check_size(int64_t nx, int64_t ny, Error *error);
 // The fastest grid of `ranks` ranks if `shape` is {0, 0}; otherwise checks that it fits.
 bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error);
 
-// The geometry of one rank without a communicator: enough to work out memory needs.
-Lattice lattice_outline(const int size[2], const int shape[2], int rank);
+// The geometry of one rank in a grid of this shape, without a communicator.
+Lattice lattice_geometry(const int size[2], const int shape[2], int rank);
 
 // Collective, on a private copy of `comm`. `shape` may be NULL or {0, 0} to choose it.
 Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
                         Error *error);
+// Not collective. The fullest rank's part of a lattice on a grid of this shape, for a dry run.
+Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error);
 void lattice_destroy(Lattice *lattice);
 
 static inline int64_t lattice_volume(const Lattice *lattice) {

@@ -19,7 +19,7 @@ Space rows_space(const BlockRows *rows, Isa isa) {
     return (Space){rows->comm,
                    isa,
                    {round_up(rows->count[0], CHUNK), round_up(rows->count[1], CHUNK)},
-                   rows->size[0] + rows->size[1]};
+                   .dimension = rows->size[0] + rows->size[1]};
 }
 
 void rows_export(const BlockRows *rows, Complex *plain, Vector v) {

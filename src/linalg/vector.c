@@ -62,9 +62,11 @@ size_t vector_bytes(const Space *space, Precision precision) {
 static Vector *create_blocks(const Space *space, Precision precision, int count, int blocks,
                              Error *error) {
     const size_t header = round_up((size_t)count * sizeof(Vector), CACHE_LINE);
-    const size_t each =
-        blocks == 2 ? vector_bytes(space, precision) : block_bytes(space, precision, 0);
-    Vector *vectors = allocate_field(header + (size_t)count * each, error);
+    const size_t bytes = (size_t)count * (blocks == 2 ? vector_bytes(space, precision)
+                                                      : block_bytes(space, precision, 0));
+    if (space->dry_run)
+        space->dry_run->bytes += (double)bytes;
+    Vector *vectors = allocate_field(header + (space->dry_run ? 0 : bytes), error);
     if (!all_succeeded(space->comm, error) || !vectors) {
         free(vectors);
         return NULL;
@@ -72,6 +74,8 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
     char *next = (char *)vectors + header;
     for (int i = 0; i < count; i++) {
         vectors[i] = (Vector){space, precision, {NULL, NULL}};
+        if (space->dry_run)
+            continue;
         for (int block = 0; block < blocks; block++) {
             vectors[i].block[block] = next;
             next += block_bytes(space, precision, block);

@@ -64,7 +64,7 @@ static void far_apart_links_have_streams_of_their_own(void) {
     for (int bit = 16; bit < 64; bit += 8)
         CHECK(random_uniforms(stream, 5).first !=
               random_uniforms(stream, 5 + (UINT64_C(1) << bit)).first);
-    const Lattice last = lattice_outline((int[]){1 << 17, 1 << 17}, (int[]){256, 256}, 65535);
+    const Lattice last = lattice_geometry((int[]){1 << 17, 1 << 17}, (int[]){256, 256}, 65535);
     CHECK(global_index(&last, Y, 511, 511) == (UINT64_C(1) << 35) - 1);
 }
 

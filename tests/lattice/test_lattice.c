@@ -8,7 +8,7 @@ static void rectangles_tile_the_lattice(void) {
         REQUIRE(lattice_choose_grid((int[]){NX, NY}, ranks, shape, &unexpected));
         int owners[NX * NY] = {0};
         for (int rank = 0; rank < ranks; rank++) {
-            const Lattice part = lattice_outline((int[]){NX, NY}, shape, rank);
+            const Lattice part = lattice_geometry((int[]){NX, NY}, shape, rank);
             for (int y = 0; y < part.local[Y]; y++)
                 for (int x = 0; x < part.local[X]; x++)
                     owners[global_index(&part, 0, x, y)]++;
@@ -40,7 +40,8 @@ static void one_failing_rank_fails_all(void) {
     const int rank = own_rank(MPI_COMM_WORLD);
     const bool fails = rank == rank_count(MPI_COMM_WORLD) - 1;
     Error error = {0};
-    const Space space = {MPI_COMM_WORLD, ISA_BASELINE, {fails ? (size_t)1 << 50 : CHUNK, CHUNK}, 1};
+    const Space space = {
+        MPI_COMM_WORLD, ISA_BASELINE, {fails ? (size_t)1 << 50 : CHUNK, CHUNK}, .dimension = 1};
     Vector *vectors = vectors_create(&space, DOUBLE, 1, &error);
     CHECK(!vectors);
     CHECK_REFUSAL(&error, "out of memory");
