@@ -49,7 +49,8 @@ bool stop_is_due(Stop *stop) {
     return stop->cause != GOING_ON;
 }
 
-static bool is_due(void *stop) {
+static bool is_due(void *stop, bool keeps_work) {
+    (void)keeps_work;
     return stop_is_due(stop);
 }
 

@@ -40,7 +40,8 @@ static void apply_hermitian_part(void *context, Vector out, Vector in) {
                    (Vector[]){out, other});
 }
 
-static bool is_interrupted(void *context) {
+static bool is_interrupted(void *context, bool keeps_work) {
+    (void)keeps_work;
     Sampler *s = context;
     s->was_interrupted |= must_stop(s->sink.stop);
     return s->was_interrupted;
@@ -199,7 +200,7 @@ bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink,
                  .v = vectors_create(a->space, DOUBLE, VECTOR_COUNT, error)};
     s.eigen = s.v ? eigen_create(a->space, BASIS, true, error) : NULL;
     const int directions = a->hermitian ? 2 : DIRECTIONS;
-    for (int k = 0; s.eigen && k < directions && !is_interrupted(&s); k++) {
+    for (int k = 0; s.eigen && k < directions && !is_interrupted(&s, true); k++) {
         s.direction = cexp(2 * M_PI * I * k / directions);
         sample_direction(&s, MIXTURES * DIRECTIONS / directions);
     }
