@@ -66,6 +66,7 @@ unit_test(gauge/exact ON 3x2 5x1 6x1 ONLY bit_for_bit)
 unit_test(measure/statistics ON 1x1)
 unit_test(measure/free_field ON 1x1 5x1 6x1)
 unit_test(solvers/theorems ON 1x1)
+unit_test(solvers/dry_run ON 1x1)
 unit_test(api/library ON 1x1 3x1)
 target_link_libraries(test_library PRIVATE schwinger::schwinger)
 

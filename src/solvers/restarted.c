@@ -61,7 +61,8 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     basis->a = a;
     const size_t count = (size_t)basis->capacity + 1;
     const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
-    basis->arena.data = allocate(basis->arena.capacity, sizeof(Complex), error);
+    basis->arena.data =
+        allocate_or_count(a->space->dry_run, basis->arena.capacity * sizeof(Complex), error);
     basis->views = allocate(3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
         basis->dimension[i] = allocate(count + 1, sizeof(int), error);

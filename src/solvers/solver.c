@@ -82,6 +82,13 @@ Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
     return NULL;
 }
 
+bool solver_allocate_fallbacks(Solver *solver, Error *error) {
+    for (int stage = 1; stage < solver->stage_count; stage++)
+        if (!workspace_of(solver, stage, error))
+            return false;
+    return true;
+}
+
 void solver_destroy(Solver *solver) {
     if (!solver)
         return;

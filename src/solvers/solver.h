@@ -70,8 +70,13 @@ static inline SolveRequest request_after(const SolveRequest *request, const Solv
 
 typedef struct Solver Solver;
 
+// On a space with a DryRun (base/memory.h), this only counts the memory.
 Solver *solver_create(Operator *a, const SolverOptions *options, Error *error);
 void solver_destroy(Solver *solver);
+
+// Allocates at once all that a solve would otherwise allocate when it first needs it, so that a dry
+// run counts the most that the solver can take.
+bool solver_allocate_fallbacks(Solver *solver, Error *error);
 
 // The workspace on one rank as long as nothing falls back. Reads only the operator's space and
 // flags, and is not collective.
