@@ -34,10 +34,10 @@ Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa) {
 Problem problem_from_file(const char *path) {
     Error error = {0};
     GaugeFileInfo info;
-    gauge_file_probe(path, (int[]){0, 0}, &info, &error);
+    gauge_file_probe(path, (int[]){0, 0}, DEFAULT_AXES, &info, &error);
     abandon_if_failed(&error);
     const Problem problem = problem_empty(MPI_COMM_SELF, info.size, isa_best());
-    gauge_file_read(path, 0, problem.gauge, &info, &error);
+    gauge_file_read(path, DEFAULT_AXES, 0, problem.gauge, &info, &error);
     abandon_if_failed(&error);
     hopping_load(problem.wilson->hopping, problem.gauge, PERIODIC);
     return problem;

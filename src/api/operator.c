@@ -137,7 +137,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     const locale_t callers = uselocale(plain);
     const Hdf5Printing printing = hdf5_silence();
-    const bool read = gauge && gauge_file_read(path, 0, gauge, &info, error) &&
+    const bool read = gauge && gauge_file_read(path, DEFAULT_AXES, 0, gauge, &info, error) &&
                       demand(op->context, info.count == 1, "the file is a stack of several fields");
     hdf5_restore(printing);
     uselocale(callers);

@@ -83,7 +83,7 @@ static bool start_chain(Ensemble *ensemble, Error *error) {
         gauge_set_hot(ensemble->gauge, s->gauge.seed);
     else if (s->gauge.start.kind == START_COLD)
         gauge_set_unit(ensemble->gauge);
-    else if (gauge_file_read(file->path.text, 0, ensemble->gauge, &info, error) &&
+    else if (gauge_file_read(file->path.text, s->gauge.axes, 0, ensemble->gauge, &info, error) &&
              gauge_checksum(ensemble->gauge, &checksum, error) && checksum != file->checksum)
         error_set(error, "%s has changed since this job began", file->path.text);
     ensemble->sweep = ensemble->job->start_sweep;

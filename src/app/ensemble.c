@@ -28,7 +28,7 @@ bool ensemble_read_stored(Ensemble *ensemble, const char *path, int64_t sweep, E
     GaugeFileInfo info;
     const Provenance *found = &info.provenance;
     ensemble->sweep = -1;
-    if (!gauge_file_read(path, 0, ensemble->gauge, &info, error)) {
+    if (!gauge_file_read(path, DEFAULT_AXES, 0, ensemble->gauge, &info, error)) {
         const Error cause = *error;
         *error = (Error){0};
         return FAIL(error, "%s. If you delete it, it is generated again", cause.message);
@@ -77,11 +77,9 @@ static bool draw(Ensemble *ensemble, uint32_t number, Error *error) {
 bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {
     const Job *job = ensemble->job;
     const Path path = ensemble_path(job, config);
-    GaugeFileInfo info;
     switch ((GaugeSource)job->settings.gauge.source) {
     case SOURCE_FILES:
-        return gauge_file_read(path.text, job->files.at[config - 1].index, ensemble->gauge, &info,
-                               error);
+        return field_list_read(&job->files, config, &ensemble->reader, ensemble->gauge, error);
     case SOURCE_HEATBATH:
         return chain_advance(ensemble, config, error);
     case SOURCE_EXACT:

@@ -14,8 +14,9 @@ typedef struct {
     Gauge *gauge;
     Stop *stop;
     Log *log;
-    int64_t sweep;    // of the heatbath's chain that `gauge` holds, or -1
-    Fourier *fourier; // once something has needed it
+    int64_t sweep;       // of the heatbath's chain that `gauge` holds, or -1
+    Fourier *fourier;    // once something has needed it
+    GaugeReader *reader; // of the last of gauge.files that was read
 } Ensemble;
 
 // Collective. False after a failure or a stop.

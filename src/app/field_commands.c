@@ -58,7 +58,7 @@ static bool read_arguments(FieldJob *job, const Invocation *invocation, int path
 
 static bool open_input(FieldJob *job, Error *error) {
     if (is_root(job->comm))
-        gauge_file_probe(job->paths[0], job->size, &job->info, error);
+        gauge_file_probe(job->paths[0], job->size, DEFAULT_AXES, &job->info, error);
     if (!all_succeeded(job->comm, error))
         return false;
     MPI_Bcast(&job->info, sizeof job->info, MPI_BYTE, 0, job->comm);
@@ -93,7 +93,7 @@ static void print_header(const FieldJob *job) {
 
 static bool describe_field(FieldJob *job, int64_t index, Error *error) {
     uint64_t checksum;
-    if (!gauge_file_read(job->paths[0], index, job->gauge, &job->info, error) ||
+    if (!gauge_file_read(job->paths[0], DEFAULT_AXES, index, job->gauge, &job->info, error) ||
         !gauge_checksum(job->gauge, &checksum, error))
         return false;
     const GaugeObservables found = gauge_observables(job->gauge);
@@ -152,7 +152,7 @@ static bool fix_gauge(FieldJob *job, Error *error) {
 static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const Path path = output_path(job, index);
     const int *size = job->info.size;
-    if (!gauge_file_read(job->paths[0], index, job->gauge, &job->info, error) ||
+    if (!gauge_file_read(job->paths[0], DEFAULT_AXES, index, job->gauge, &job->info, error) ||
         (job->fixes_gauge && !fix_gauge(job, error)) ||
         !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
         return false;

@@ -61,15 +61,9 @@ static uint64_t stamp_of(const char *path) {
     return checksum_of_bytes(facts.text, strlen(facts.text));
 }
 
-static bool probe_one_of_many(const Words *paths, int i, bool has_size, const int size[2],
-                              GaugeFileInfo *info, Error *error) {
-    if (!gauge_file_probe(paths->at[i], size, info, error) && i > 0 && !has_size)
-        error_add_context(error, "with the size taken from %s", paths->at[0]);
-    return !error->failed;
-}
-
-// For each file "count stamp path" and a zero byte.
-static void describe_files(const Words *patterns, int size[2], Text *description, Error *error) {
+// Fills list->storage, for each file with "count stamp path" and a zero byte.
+static void describe_files(const Words *patterns, int size[2], FieldList *list, Error *error) {
+    Text *description = &list->storage;
     Words paths = {0};
     for (int i = 0; i < patterns->count && !error->failed; i++)
         add_matches(patterns->at[i], &paths, error);
@@ -79,9 +73,15 @@ static void describe_files(const Words *patterns, int size[2], Text *description
     int64_t total = 0;
     for (int i = 0; i < paths.count && !error->failed; i++) {
         GaugeFileInfo info;
-        if ((i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0) ||
-            !probe_one_of_many(&paths, i, has_size, size, &info, error))
+        if (i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0)
             continue;
+        if (!gauge_file_probe(paths.at[i], size, list->axes, &info, error)) {
+            if (i > 0 && !has_size)
+                error_add_context(error, "with the size taken from %s", paths.at[0]);
+            break;
+        }
+        if (!list->warning.failed)
+            list->warning = info.warning;
         memcpy(size, info.size, sizeof info.size);
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
@@ -93,18 +93,20 @@ static void describe_files(const Words *patterns, int size[2], Text *description
     words_free(&paths);
 }
 
-bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], FieldList *list,
-                     Error *error) {
+bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxes axes,
+                     FieldList *list, Error *error) {
+    list->axes = axes;
     if (is_root(comm))
-        describe_files(patterns, size, &list->storage, error);
+        describe_files(patterns, size, list, error);
     if (!text_broadcast(comm, &list->storage, error))
         return false;
     MPI_Bcast(size, 2, MPI_INT, 0, comm);
+    error_share(comm, &list->warning);
     size_t capacity = 0;
     char *end = list->storage.data + list->storage.length;
     for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
         const int64_t count = strtoll(at, &at, 10);
-        const uint64_t stamp = strtoull(at, &at, 10);
+        const uint64_t stamp = strtoull(at, &at, 10) + ((uint64_t)axes_number(axes) << 56);
         FieldFile *files =
             reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
         if (!files)
@@ -120,4 +122,17 @@ void field_list_release(FieldList *list) {
     free(list->at);
     free(list->storage.data);
     *list = (FieldList){0};
+}
+
+bool field_list_read(const FieldList *list, int64_t config, GaugeReader **reader, Gauge *gauge,
+                     Error *error) {
+    const FieldFile *file = &list->at[config - 1];
+    const Lattice *lattice = gauge->lattice;
+    if (!*reader || strcmp(gauge_reader_path(*reader), file->path) != 0) {
+        GaugeFileInfo info;
+        gauge_reader_close(*reader);
+        *reader = gauge_reader_open(lattice->grid.comm, file->path, lattice->size, list->axes,
+                                    &info, error);
+    }
+    return *reader && gauge_reader_read(*reader, file->index, gauge, error);
 }

@@ -49,12 +49,14 @@ static bool probe_start(MPI_Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     const char *path = s->gauge.start.file.path.text;
     GaugeFileInfo info = {0};
-    if (is_root(comm) && gauge_file_probe(path, s->lattice.size, &info, error) && info.count > 1)
+    if (is_root(comm) && gauge_file_probe(path, s->lattice.size, s->gauge.axes, &info, error) &&
+        info.count > 1)
         error_set(error, "%s is a stack of fields; split it with 'schwinger convert'", path);
     if (!all_succeeded(comm, error))
         return settings_blame(s, &s->gauge.start, error);
     MPI_Bcast(&info, sizeof info, MPI_BYTE, 0, comm);
     memcpy(s->lattice.size, info.size, sizeof info.size);
+    job->about_size = info.warning;
     job->start_sweep = info.provenance.known ? MINIMUM(info.provenance.sweep, UINT32_MAX) : 0;
     return true;
 }
@@ -76,32 +78,20 @@ static bool probe_matrix(MPI_Comm comm, Job *job, Error *error) {
     return settings_blame(s, &s->matrix.split, error);
 }
 
-// Read with the wrong extents, a text file is still a field, but a nearly random one.
-static void note_guessed_size(Job *job, const char *path) {
-    const int *size = job->settings.lattice.size;
-    if (gauge_format_omits_size(path))
-        error_set(&job->about_size,
-                  "%s does not hold its size, so it is taken to be %d x %d; give lattice.size to "
-                  "confirm or correct that",
-                  path, size[X], size[Y]);
-}
-
 bool job_find_fields(MPI_Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     if (has_matrix(s))
         return probe_matrix(comm, job, error);
-    const bool has_size = s->lattice.size[X] > 0;
     job->configurations = s->gauge.configurations;
     if (s->gauge.source == SOURCE_FILES) {
-        if (!field_list_find(comm, &s->gauge.files, s->lattice.size, &job->files, error))
+        if (!field_list_find(comm, &s->gauge.files, s->lattice.size, s->gauge.axes, &job->files,
+                             error))
             return settings_blame(s, &s->gauge.files, error);
         job->configurations = job->files.count;
+        job->about_size = job->files.warning;
     }
     if (starts_from_file(s) && !probe_start(comm, job, error))
         return false;
-    if (!has_size)
-        note_guessed_size(job, job->files.count > 0 ? job->files.at[0].path
-                                                    : s->gauge.start.file.path.text);
     if (s->gauge.source == SOURCE_HEATBATH &&
         sweep_of_config(job, job->configurations) > UINT32_MAX) {
         error_set(error, "the chain would be longer than the limit of 2^32 - 1 sweeps");
@@ -114,7 +104,7 @@ static void read_start(Settings *s, const Lattice *lattice, Error *error) {
     NamedFile *file = &s->gauge.start.file;
     GaugeFileInfo info;
     Gauge *gauge = gauge_create(lattice, error);
-    if (gauge && gauge_file_read(file->path.text, 0, gauge, &info, error))
+    if (gauge && gauge_file_read(file->path.text, s->gauge.axes, 0, gauge, &info, error))
         gauge_checksum(gauge, &file->checksum, error);
     gauge_destroy(gauge);
     settings_blame(s, &s->gauge.start, error);

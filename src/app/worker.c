@@ -25,6 +25,7 @@ void worker_release(Worker *worker) {
     free(worker->spinors);
     free(worker->landau_phases);
     fourier_destroy(worker->ensemble.fourier);
+    gauge_reader_close(worker->ensemble.reader);
     wilson_destroy(worker->wilson);
     gauge_destroy(worker->ensemble.gauge);
     lattice_destroy(worker->lattice);

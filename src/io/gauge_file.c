@@ -43,12 +43,19 @@ bool gauge_format_omits_size(const char *path) {
     return format && format->omits_size;
 }
 
-bool gauge_file_probe(const char *path, const int size[2], GaugeFileInfo *info, Error *error) {
+bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
+                      Error *error) {
+    (void)axes;
     const int wanted[2] = {size[X], size[Y]};
     *info = (GaugeFileInfo){.size = {wanted[X], wanted[Y]}, .count = 1};
     const GaugeFormat *format = format_of(path, error);
     if (!format || !format->probe(path, info, error))
         return false;
+    if (format->omits_size && wanted[X] == 0)
+        error_set(&info->warning,
+                  "%s does not hold its size, so it is taken to be %d x %d; give lattice.size to "
+                  "confirm or correct that",
+                  path, info->size[X], info->size[Y]);
     return wanted[X] == 0 || (info->size[X] == wanted[X] && info->size[Y] == wanted[Y]) ||
            FAIL(error, "%s holds a %d x %d field, but the lattice is %d x %d", path, info->size[X],
                 info->size[Y], wanted[X], wanted[Y]);
@@ -70,22 +77,55 @@ static bool check_plaquette(const Gauge *gauge, const GaugeFileInfo *info, Error
                 info->plaquette, plaquette);
 }
 
-bool gauge_file_read(const char *path, int64_t index, Gauge *gauge, GaugeFileInfo *info,
-                     Error *error) {
+struct GaugeReader {
+    Path path;
+    GaugeFileInfo info;
+};
+
+GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
+                               GaugeFileInfo *info, Error *error) {
+    if (is_root(comm))
+        gauge_file_probe(path, size, axes, info, error);
+    GaugeReader *reader = allocate_together(comm, 1, sizeof *reader, error);
+    if (!reader)
+        return NULL;
+    MPI_Bcast(info, sizeof *info, MPI_BYTE, 0, comm);
+    *reader = (GaugeReader){path_of("%s", path), *info};
+    return reader;
+}
+
+bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *error) {
     const Lattice *lattice = gauge->lattice;
-    MPI_Comm comm = lattice->grid.comm;
-    if (is_root(comm) && gauge_file_probe(path, lattice->size, info, error) && index >= info->count)
-        error_set(error, "%s has no configuration number %" PRId64, path, index + 1);
+    const char *path = reader->path.text;
+    if (index >= reader->info.count)
+        return FAIL(error, "%s has no configuration number %" PRId64, path, index + 1);
     double *angles = angles_create(lattice, error);
     if (!angles)
         return false;
-    MPI_Bcast(info, sizeof *info, MPI_BYTE, 0, comm);
-    format_of(path, error)->read(path, info, index, lattice, angles, error);
-    if (all_succeeded(comm, error) &&
-        !(gauge_import(gauge, angles, error) && check_plaquette(gauge, info, error)))
+    format_of(path, error)->read(path, &reader->info, index, lattice, angles, error);
+    if (all_succeeded(lattice->grid.comm, error) &&
+        !(gauge_import(gauge, angles, error) && check_plaquette(gauge, &reader->info, error)))
         error_add_context(error, "%s", path);
     free(angles);
     return !error->failed;
+}
+
+const char *gauge_reader_path(const GaugeReader *reader) {
+    return reader->path.text;
+}
+
+void gauge_reader_close(GaugeReader *reader) {
+    free(reader);
+}
+
+bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gauge,
+                     GaugeFileInfo *info, Error *error) {
+    const Lattice *lattice = gauge->lattice;
+    GaugeReader *reader =
+        gauge_reader_open(lattice->grid.comm, path, lattice->size, axes, info, error);
+    const bool read = reader && gauge_reader_read(reader, index, gauge, error);
+    gauge_reader_close(reader);
+    return read;
 }
 
 bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,

@@ -3,6 +3,7 @@
 #define SCHWINGER_IO_GAUGE_FILE_H
 
 #include "gauge/gauge.h"
+#include "io/gauge_axes.h"
 
 // How a configuration was made.
 typedef struct {
@@ -20,15 +21,29 @@ typedef struct {
     bool has_plaquette; // as the first line of a text file
     double plaquette;
     Provenance provenance;
+    Error warning; // for the caller to print if it is set; it names the file
 } GaugeFileInfo;
 
-// Not collective, and allocates nothing for the field. `size` is {0, 0}, or what the file must
-// have.
-bool gauge_file_probe(const char *path, const int size[2], GaugeFileInfo *info, Error *error);
+// Not collective. Describes a file, and refuses one whose links only fit another size or order of
+// axes. `size` is {0, 0}, or what the file must have. `axes` apply to other programs' arrays.
+bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
+                      Error *error);
 
+// An open file. Reading the fields of a stack in ascending order takes linear time overall.
+typedef struct GaugeReader GaugeReader;
+
+// Collective. Rank 0 probes the file, and all ranks get `info`. NULL after a failure.
+GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
+                               GaugeFileInfo *info, Error *error);
 // Collective. Reads configuration `index`, from 0, and verifies it as far as the format allows.
-bool gauge_file_read(const char *path, int64_t index, Gauge *gauge, GaugeFileInfo *info,
-                     Error *error);
+bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *error);
+const char *gauge_reader_path(const GaugeReader *reader);
+// Not collective. Accepts NULL.
+void gauge_reader_close(GaugeReader *reader);
+
+// Collective. Opens a file, reads one configuration and closes it.
+bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gauge,
+                     GaugeFileInfo *info, Error *error);
 
 // Collective. The file appears whole or not at all.
 bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
@@ -38,7 +53,7 @@ bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *pr
 const char *gauge_format_name(const char *path, Error *error);
 // Whether a file of that name would have to be read with its size given.
 bool gauge_format_omits_size(const char *path);
-// NULL, or a doubt about the size with which such a file was read: the wrong one scrambles a field.
+// To be replaced by GaugeFileInfo.warning; add no new callers.
 const char *gauge_size_doubt(const char *path, const Lattice *lattice, double plaquette);
 
 // Collective. The checksum that an HDF5 file of this field holds.

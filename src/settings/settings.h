@@ -4,6 +4,7 @@
 #define SCHWINGER_SETTINGS_SETTINGS_H
 
 #include "inverter/inverter.h"
+#include "io/gauge_axes.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
 #include "settings/observables.h"
@@ -33,6 +34,7 @@ typedef struct {
         Start start;
         int64_t thermalize, separation, configurations;
         Words files;
+        GaugeAxes axes;
     } gauge;
     struct {
         int source; // MatrixSource

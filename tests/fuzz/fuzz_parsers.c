@@ -52,12 +52,12 @@ static void try_field(const char *name, const Text *data) {
     const Path path = save(path_of("field.%s", name).text, data);
     Error error = {0};
     GaugeFileInfo info;
-    if (!gauge_file_probe(path.text, (int[]){0, 0}, &info, &error) ||
+    if (!gauge_file_probe(path.text, (int[]){0, 0}, DEFAULT_AXES, &info, &error) ||
         (int64_t)info.size[X] * info.size[Y] > LARGEST_FIELD)
         return;
     Lattice *lattice = lattice_create(MPI_COMM_SELF, info.size, NULL, isa_best(), &error);
     Gauge *gauge = gauge_create(lattice, &error);
-    gauge_file_read(path.text, info.count - 1, gauge, &info, &error);
+    gauge_file_read(path.text, DEFAULT_AXES, info.count - 1, gauge, &info, &error);
     gauge_destroy(gauge);
     lattice_destroy(lattice);
 }

@@ -42,7 +42,8 @@ static void the_chain_is_the_same_bit_for_bit(void) {
             const Path path = scratch_path("half_way.h5");
             run_sweeps(&before, 1, 5);
             gauge_file_write(path.text, before.gauge, &(Provenance){0}, &unexpected);
-            gauge_file_read(path.text, 0, after.gauge, &(GaugeFileInfo){0}, &unexpected);
+            gauge_file_read(path.text, DEFAULT_AXES, 0, after.gauge, &(GaugeFileInfo){0},
+                            &unexpected);
             run_sweeps(&after, 6, 10);
             double *angles = whole_angles(after.gauge);
             int different = 0;

@@ -29,7 +29,8 @@ static void every_format_survives_a_round_trip(void) {
             GaugeFileInfo info;
             gauge_set_hot(written.gauge, (uint64_t)i);
             gauge_file_write(scratch_path(names[i]).text, written.gauge, &origin, &unexpected);
-            gauge_file_read(scratch_path(names[i]).text, 0, read.gauge, &info, &unexpected);
+            gauge_file_read(scratch_path(names[i]).text, DEFAULT_AXES, 0, read.gauge, &info,
+                            &unexpected);
             CHECK_SMALL(distance(written.gauge, read.gauge),
                         has_suffix(names[i], "ctxt") ? 1e-15 : 0);
             CHECK(i > 0 || (info.has_checksum && info.provenance.seed == origin.seed &&
@@ -44,7 +45,8 @@ static void every_format_survives_a_round_trip(void) {
 static bool refuses(const Fixture *f, const Gauge *original, const Text *bytes, size_t count) {
     const Path path = scratch_file("damaged.h5", bytes->data, count);
     Error error = {0};
-    const bool read = gauge_file_read(path.text, 0, f->gauge, &(GaugeFileInfo){0}, &error);
+    const bool read =
+        gauge_file_read(path.text, DEFAULT_AXES, 0, f->gauge, &(GaugeFileInfo){0}, &error);
     if (!read)
         CHECK_REFUSAL(&error, "damaged.h5");
     CHECK_EQUAL(distance(f->gauge, original), 0);
@@ -90,7 +92,8 @@ static void a_nan_is_refused_with_its_site(void) {
     set_from_whole_angles(f.gauge, angles);
     Error error = {0};
     gauge_file_write(scratch_path("nan.npy").text, f.gauge, &origin, &unexpected);
-    gauge_file_read(scratch_path("nan.npy").text, 0, f.gauge, &(GaugeFileInfo){0}, &error);
+    gauge_file_read(scratch_path("nan.npy").text, DEFAULT_AXES, 0, f.gauge, &(GaugeFileInfo){0},
+                    &error);
     CHECK_REFUSAL(&error, "x = 13, y = 5, mu = 1");
     free(angles);
     fixture_destroy(&f);

@@ -31,14 +31,16 @@ Fixture fixture_thermal(int nx, int ny) {
 
 void fixture_load(Fixture *fixture, const char *name, Boundary boundary) {
     GaugeFileInfo info;
-    REQUIRE(gauge_file_read(data_path(name).text, 0, fixture->gauge, &info, &unexpected));
+    REQUIRE(
+        gauge_file_read(data_path(name).text, DEFAULT_AXES, 0, fixture->gauge, &info, &unexpected));
     hopping_load(fixture->wilson->hopping, fixture->gauge, boundary);
     fixture->wilson->mass = -0.1;
 }
 
 Fixture fixture_stored(const char *name) {
     GaugeFileInfo info;
-    REQUIRE(gauge_file_probe(data_path(name).text, (int[]){0, 0}, &info, &unexpected));
+    REQUIRE(
+        gauge_file_probe(data_path(name).text, (int[]){0, 0}, DEFAULT_AXES, &info, &unexpected));
     Fixture fixture = fixture_unit(info.size[X], info.size[Y]);
     fixture_load(&fixture, name, PERIODIC);
     return fixture;

@@ -1,0 +1,40 @@
+// The order of the axes of an array of links, as in "mu y x". The first axis is the slowest.
+#ifndef SCHWINGER_IO_GAUGE_AXES_H
+#define SCHWINGER_IO_GAUGE_AXES_H
+
+#include "lattice/lattice.h"
+
+typedef struct {
+    int mu_axis;     // 0, 1 or 2
+    bool x_before_y; // among the other two
+    bool time_first; // mu = 0 is the direction y, which is then written as t
+    bool is_given;   // by the user, so a field is read even if another order fits it better
+} GaugeAxes;
+
+#define DEFAULT_AXES ((GaugeAxes){0}) // mu y x
+
+// The orders are numbered from 0, which is the default.
+enum { AXES_ORDERS = 12 };
+
+static inline GaugeAxes axes_numbered(int number) {
+    return (GaugeAxes){number / 4, number & 1, number & 2, false};
+}
+
+static inline int axes_number(GaugeAxes axes) {
+    return 4 * axes.mu_axis + 2 * axes.time_first + axes.x_before_y;
+}
+
+static inline const char *axes_name(GaugeAxes axes) {
+    static const char *const names[AXES_ORDERS] = {"mu y x", "mu x y", "mu t x", "mu x t",
+                                                   "y mu x", "x mu y", "t mu x", "x mu t",
+                                                   "y x mu", "x y mu", "t x mu", "x t mu"};
+    return names[axes_number(axes)];
+}
+
+// The axis that runs along the direction X or Y.
+static inline int axis_along(GaugeAxes axes, int direction) {
+    const int place = (direction == X) != axes.x_before_y;
+    return place + (place >= axes.mu_axis);
+}
+
+#endif
