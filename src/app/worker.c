@@ -14,7 +14,7 @@ bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
     worker->lattice =
         lattice_create(worker->comm, worker->job->settings.lattice.size, shape, isa, error);
     Gauge *gauge = worker->lattice ? gauge_create(worker->lattice, error) : NULL;
-    worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1, NULL};
+    worker->ensemble = (Ensemble){worker->job, gauge, worker->stop, worker->log, -1, NULL, NULL};
     return gauge;
 }
 
