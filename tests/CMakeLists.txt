@@ -69,6 +69,10 @@ unit_test(solvers/theorems ON 1x1)
 unit_test(solvers/dry_run ON 1x1)
 unit_test(api/library ON 1x1 3x1)
 target_link_libraries(test_library PRIVATE schwinger::schwinger)
+# This one starts and ends MPI itself, so it cannot use the harness.
+add_executable(test_outside_mpi api/test_outside_mpi.c)
+target_link_libraries(test_outside_mpi PRIVATE schwinger_settings schwinger::schwinger)
+unit_test(api/outside_mpi ON 2x1)
 
 # Their ranks wait for each other so often that sharing a core makes them several times slower.
 set_tests_properties(solvers/histories:2x1 inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)

@@ -6,14 +6,18 @@ const char *schwinger_version(void) {
     return SCHWINGER_VERSION;
 }
 
-SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **context) {
+bool mpi_is_running(void) {
     int started;
     int ended;
     MPI_Initialized(&started);
     MPI_Finalized(&ended);
+    return started && !ended;
+}
+
+SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **context) {
     if (context)
         *context = NULL;
-    if (!started || ended || comm == MPI_COMM_NULL)
+    if (!mpi_is_running() || comm == MPI_COMM_NULL)
         return SCHWINGER_ERROR;
     int is_between_groups;
     MPI_Comm own;

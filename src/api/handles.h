@@ -45,8 +45,12 @@ struct SchwingerOperator {
 Operator *operator_of(SchwingerOperator *op);
 VectorLayout vector_layout_of(const SchwingerOperator *op);
 
-// Every call that returns a status lies between these two. The second is collective. A call from a
-// callback would use the running call's vectors, so it fails, without waiting for other ranks.
+// Between MPI_Init and MPI_Finalize. At other times nearly every function of MPI aborts.
+bool mpi_is_running(void);
+
+// Every call that returns a status lies between these two. The second is collective. Two kinds of
+// call fail at once, without waiting for other ranks: one from a callback, which would overwrite
+// the running call's vectors, and one after MPI_Finalize.
 static inline Error *call_begins(SchwingerContext *context) {
     if (context->runs_callback) {
         error_set(&context->error, "a callback called the library on the same context");
@@ -54,11 +58,14 @@ static inline Error *call_begins(SchwingerContext *context) {
         context->error.failed = false;
         context->error.message[0] = '\0';
     }
+    if (!mpi_is_running())
+        error_set(&context->error, "the library was called after MPI_Finalize");
     return &context->error;
 }
 
 static inline SchwingerStatus call_ends(SchwingerContext *context) {
-    return !context->runs_callback && all_succeeded(context->comm, &context->error)
+    return !context->runs_callback && mpi_is_running() &&
+                   all_succeeded(context->comm, &context->error)
                ? SCHWINGER_OK
                : SCHWINGER_ERROR;
 }
@@ -72,7 +79,8 @@ static inline bool demand(SchwingerContext *context, bool condition, const char 
 // Collective. Ranks that differ here would solve different systems, or wait for each other.
 static inline bool demand_same(SchwingerContext *context, double value) {
     double extremes[2] = {value, -value};
-    MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_DOUBLE, MPI_MAX, context->comm);
+    if (mpi_is_running())
+        MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_DOUBLE, MPI_MAX, context->comm);
     return demand(context, extremes[0] == -extremes[1], "the ranks gave different values");
 }
 

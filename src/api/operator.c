@@ -17,6 +17,8 @@ VectorLayout vector_layout_of(const SchwingerOperator *op) {
 
 static SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **place) {
     Error *error = call_begins(context);
+    if (place)
+        *place = NULL;
     if (!demand(context, place, "there is no place for the operator"))
         return NULL;
     *place = allocate_together(context->comm, 1, sizeof **place, error);
