@@ -43,6 +43,8 @@ void tell_warnings(const Worker *worker, const Error *about_threads, const Ledge
         log_warning(log, "%s", about_threads->message);
     if (worker->job->about_size.failed)
         log_warning(log, "%s", worker->job->about_size.message);
+    if (worker->job->settings.measure.skipped.count > 0)
+        log_warning(log, "%s", settings_skipped_note(&worker->job->settings).text);
     if (rescued->length > 0)
         log_warning(log, "tables held more than the journals do, and were kept as%s",
                     text_string(rescued));

@@ -96,9 +96,11 @@ static Window window_of(const Settings *s) {
 bool results_publish(const Job *job, const Ledger *ledger, Log *log, Error *error) {
     const Settings *s = &job->settings;
     const bool has_fits = has_series(s);
-    // A job that measures nothing leaves the fits of an earlier one alone.
-    if (has_matrix(s) || (!has_fits && (job->configurations == 1 ||
-                                        ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0)))
+    // A job that measures nothing, or skips some observables, leaves the fits of an earlier one
+    // alone.
+    if (has_matrix(s) ||
+        ((!has_fits || s->measure.skipped.count > 0) &&
+         (job->configurations == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0)))
         return true;
     const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta,
                            (double)s->lattice.size[X] * s->lattice.size[Y]};

@@ -66,14 +66,17 @@ static bool parse_place(const Words *words, Rhs *rhs, Error *error) {
 }
 
 static bool parse_rhs_file(const char *text, Rhs *rhs, Error *error) {
-    Path whole;
     // One pair of quotes may enclose both the keyword and the path.
-    if (!path_type.parse(text, NULL, &whole, error))
-        return false;
-    char *keyword = trimmed(whole.text);
-    return strncasecmp(keyword, "file", 4) == 0
-               ? named_file_parse(trimmed(keyword + 4), NULL, &rhs->file, error)
-               : FAIL(error, "the form is 'file PATH'");
+    Words whole = {0};
+    if (unquote(text, &whole, error)) {
+        char *keyword = trimmed(whole.at[0]);
+        if (strncasecmp(keyword, "file", 4) == 0)
+            named_file_parse(trimmed(keyword + 4), NULL, &rhs->file, error);
+        else
+            error_set(error, "the form is 'file PATH'");
+    }
+    words_free(&whole);
+    return !error->failed;
 }
 
 static bool rhs_parse(const char *text, const Domain *domain, void *value, Error *error) {

@@ -5,7 +5,7 @@
 #include "dirac/operator_kinds.h"
 #include "settings/values.h"
 
-// A file that a key names. What a run directory remembers of it is its content.
+// A file that a key names. A run directory stores its checksum, not its path, so the file may move.
 typedef struct {
     Path path;
     uint64_t checksum;
@@ -34,7 +34,7 @@ typedef struct {
     double parameter;
 } Equation;
 
-// As in the input.
+// The value of solve.operator as it is written in the input, such as "Q".
 Path equation_text(const Equation *equation);
 
 typedef struct {

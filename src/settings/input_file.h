@@ -1,4 +1,4 @@
-// The syntax of an input file and of overrides on the command line, with no idea of the keys.
+// The syntax of an input file and of overrides on the command line, which knows no particular key.
 #ifndef SCHWINGER_SETTINGS_INPUT_FILE_H
 #define SCHWINGER_SETTINGS_INPUT_FILE_H
 
@@ -21,7 +21,8 @@ typedef struct {
     void *context;
 } AssignmentSink;
 
-// Both put the place of a failure before its message.
+// Both hand each assignment to the sink. The message of a failure starts with its place, as in
+// "in.par:5" or "command line".
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error);
 bool override_parse(const char *argument, AssignmentSink sink, Error *error);
 

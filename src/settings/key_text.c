@@ -26,7 +26,7 @@ const Key *key_find(const char *section, const char *name, Error *error) {
     const Key *nearest = keys;
     int least = INT_MAX;
     for (const Key *key = keys; key < keys + key_count; key++) {
-        // "mass" and "tol" are nearer to the keys that they start than to any other.
+        // The start of a key's name, such as "tol" for tolerance, counts as one typing error.
         const bool starts = strlen(name) >= 3 && strncasecmp(name, key->name, strlen(name)) == 0;
         const int spelling = spelling_distance(name, key->name);
         const int distance =

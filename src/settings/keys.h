@@ -5,8 +5,9 @@
 
 #include "settings/settings.h"
 
-// Results depend on some keys, so a run directory holds these fixed from the first job that uses
-// them. They are fixed in sets, because a directory may, for example, start without solves.
+// Results depend on some keys, so a run directory refuses a change to them after the first job that
+// uses them. Such keys are locked in sets: a job that only makes fields locks the keys of the
+// fields, and leaves those of the solves open.
 typedef enum {
     FREE,
     LOCK_FIELDS,

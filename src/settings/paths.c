@@ -12,21 +12,24 @@ static bool make_path(const char *word, Path *path, Error *error) {
         return FAIL(error, "a path is missing");
     if (strlen(path->text) >= MAX_USER_PATH)
         return FAIL(error, "a path is longer than the limit of %d bytes", MAX_USER_PATH - 1);
-    return !strpbrk(word, "\r\n") || FAIL(error, "a path must not hold a line break");
+    return !strpbrk(path->text, "\r\n") || FAIL(error, "a path must not hold a line break");
 }
 
-// A single path needs no quotes around its spaces and commas.
-static bool path_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    (void)domain;
+bool unquote(const char *text, Words *word, Error *error) {
     size_t length;
     const char first = plain_at(text, &length);
     if (first != '"' && first != '\'')
-        return make_path(text, value, error);
-    Words words = {0};
-    if (words_split(text, &words, error) &&
-        (words.count == 1 || FAIL(error, "expected one path, not %.200s", text)))
-        make_path(words.at[0], value, error);
-    words_free(&words);
+        return words_add(word, text, error);
+    return words_split(text, word, error) &&
+           (word->count == 1 || FAIL(error, "expected one path, not %.200s", text));
+}
+
+static bool path_parse(const char *text, const Domain *domain, void *value, Error *error) {
+    (void)domain;
+    Words word = {0};
+    if (unquote(text, &word, error))
+        make_path(word.at[0], value, error);
+    words_free(&word);
     return !error->failed;
 }
 

@@ -9,7 +9,8 @@
 
 #define DIGITS "0123456789"
 
-// In "-0,1" and "-0,1, -0,2" the comma is no separator. In "0.1,0.2" and "1, 2" it is.
+// Finds a decimal comma, as in "-0,1" or "-0,1, -0,2". The commas of "0.1,0.2" and "1, 2" separate
+// numbers.
 static bool check_commas(const char *text, Error *error) {
     for (const char *comma = text; (comma = strchr(comma, ',')); comma++) {
         const char *start = comma;
@@ -46,7 +47,7 @@ static bool append(Builder *builder, double value, Error *error) {
     return true;
 }
 
-// -0.1 - 0.05 must be the -0.15 that someone else would type.
+// Rounds a member of a range, so that -0.1 - 0.05 gives the same double as typing -0.15.
 static double rounded_decimally(double value, double scale) {
     char text[400];
     const int decimals = 13 - (int)floor(log10(scale));

@@ -38,36 +38,57 @@ bool settings_blame(const Settings *settings, const void *member, Error *error) 
     return !error->failed;
 }
 
-static bool assign(Settings *settings, const Key *key, const char *text, Error *error) {
-    if (key->type->release)
-        key->type->release(member_of(settings, key));
-    key->type->parse(text, &key->domain, member_of(settings, key), error);
-    error_add_context(error, "%s.%s", key->section, key->name);
-    return !error->failed;
-}
+// The text of each key's value. All is collected before any is parsed, so that a value in the file
+// that an override replaces cannot cause an error.
+typedef struct {
+    Settings *settings;
+    char *texts[MAX_KEYS]; // by a key's place in the table; NULL if it is not given
+} GivenValues;
 
-static bool take(void *context, const Assignment *assignment, Error *error) {
-    Settings *settings = context;
+static bool collect(void *context, const Assignment *assignment, Error *error) {
+    GivenValues *given = context;
     if (!assignment->key)
         return section_exists(assignment->section, error);
     const Key *key = key_find(assignment->section, assignment->key, error);
     if (!key)
         return false;
-    int *origin = &settings->origins[key - keys];
+    int *origin = &given->settings->origins[key - keys];
     if (*origin == FROM_COMMAND_LINE)
         return FAIL(error, "%s.%s is given twice; keep one", key->section, key->name);
     if (*origin > 0 && assignment->origin > 0)
         return FAIL(error, "%s.%s is given twice, on lines %d and %d; keep one", key->section,
                     key->name, *origin, assignment->origin);
     *origin = assignment->origin;
-    return assign(settings, key, assignment->value, error);
+    char **text = &given->texts[key - keys];
+    free(*text);
+    *text = copy_of(assignment->value, error);
+    return *text;
+}
+
+static bool parse_values(Settings *settings, const Text *content, int override_count,
+                         char *const *overrides, Error *error) {
+    GivenValues given = {.settings = settings};
+    const AssignmentSink sink = {collect, &given};
+    input_parse(settings->input.text, content, sink, error);
+    for (int i = 0; i < override_count && !error->failed; i++)
+        override_parse(overrides[i], sink, error);
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        const char *text = given.texts[key - keys] ? given.texts[key - keys] : key->fallback;
+        if (text && !error->failed) {
+            key->type->parse(text, &key->domain, member_of(settings, key), error);
+            settings_blame(settings, member_of(settings, key), error);
+        }
+        free(given.texts[key - keys]);
+    }
+    return !error->failed;
 }
 
 #define REFUSE(settings, member, error, ...)                                                       \
     (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
 
-// Settles between a `source` and a key that names files, which implies the source `from_files`. The
-// command line overrides the file, also when one gives the first and the other the second.
+// Reconciles a section's `source` with its key that names files, such as gauge.files, which implies
+// the source `from_files`. If the two disagree, the one that is given on the command line wins. If
+// both are in the input file, or both on the command line, that is an error.
 static bool settle_source(Settings *s, int *source, const void *files, int from_files,
                           Error *error) {
     const int source_origin = origin_of(s, source);
@@ -89,6 +110,7 @@ static bool settle_source(Settings *s, int *source, const void *files, int from_
     return true;
 }
 
+// The seed does not count, because a run on a matrix also uses gauge.seed.
 static const Key *first_given_in(const Settings *s, const char *section) {
     for (const Key *key = keys; key < keys + key_count; key++)
         if (strcmp(key->section, section) == 0 && s->origins[key - keys] != FROM_DEFAULT &&
@@ -176,30 +198,60 @@ static bool check_solves(const Settings *s, Error *error) {
            REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");
 }
 
-static bool settle_directory(Settings *s, Error *error) {
-    const char *name = path_name(s->input.text);
+static bool is_measured_at_each_mass(int observable) {
+    return observable == OBSERVE_PION || observable == OBSERVE_PCAC ||
+           observable == OBSERVE_CONDENSATE || observable == OBSERVE_PROPAGATOR ||
+           observable == OBSERVE_FREE_PION;
+}
+
+// The override solve.masses= asks for the fields without the solves, so it also turns off those of
+// the file's observables that need a mass.
+static void skip_observables_without_masses(Settings *s) {
+    ChoiceList *wanted = &s->measure.observables;
+    ChoiceList *skipped = &s->measure.skipped;
+    if (s->solve.masses.count > 0 || origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE ||
+        origin_of(s, wanted) == FROM_COMMAND_LINE)
+        return;
+    const ChoiceList listed = *wanted;
+    wanted->count = 0;
+    for (int i = 0; i < listed.count; i++) {
+        ChoiceList *list = is_measured_at_each_mass(listed.at[i]) ? skipped : wanted;
+        list->at[list->count++] = listed.at[i];
+    }
+}
+
+Path settings_skipped_note(const Settings *s) {
+    Text names = {0};
+    const Key *key = key_of(s, &s->measure.observables);
+    key->type->print(&names, &key->domain, &s->measure.skipped);
+    const Path note = path_of("solve.masses is empty, so this job skips %s", text_string(&names));
+    free(names.data);
+    return note;
+}
+
+// By default the directory is the input file's name without its extension.
+static bool settle_directory(Settings *s, const char *input, Error *error) {
+    const char *name = path_name(input);
     if (was_given(s, &s->run.directory))
         return true;
     s->run.directory = path_of("%.*s", (int)(path_extension(name) - name), name);
-    return *path_extension(name) ||
-           REFUSE(s, run.directory, error,
-                  "the input's name has no extension to drop, so name the directory");
+    if (!*path_extension(name))
+        error_set(error, "the input's name has no extension to drop, so name the directory");
+    else if (strpbrk(s->run.directory.text, "\r\n"))
+        error_set(error, "the input's name holds a line break, so name the directory");
+    return settings_blame(s, &s->run.directory, error);
 }
 
 bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
                     char *const *overrides, Error *error) {
     *settings = (Settings){.input = path_of("%.*s", MAX_USER_PATH, input)};
-    for (const Key *key = keys; key < keys + key_count; key++)
-        if (key->fallback && !assign(settings, key, key->fallback, error))
-            return false;
-    const AssignmentSink sink = {take, settings};
-    if (!input_parse(input, content, sink, error))
+    for (char *c = settings->input.text; (c = strpbrk(c, "\r\n"));)
+        *c = '?';
+    if (!parse_values(settings, content, override_count, overrides, error) ||
+        !settle_system(settings, error))
         return false;
-    for (int i = 0; i < override_count; i++)
-        if (!override_parse(overrides[i], sink, error))
-            return false;
-    return settle_system(settings, error) && check_solves(settings, error) &&
-           settle_directory(settings, error);
+    skip_observables_without_masses(settings);
+    return check_solves(settings, error) && settle_directory(settings, input, error);
 }
 
 bool settings_check_against_size(const Settings *s, Error *error) {

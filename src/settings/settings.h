@@ -17,12 +17,13 @@ typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
 typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
 typedef enum { MATRIX_NONE = -1, MATRIX_HAIN_LUEST, MATRIX_FILE } MatrixSource;
-enum { SIMD_AUTO }; // an Isa is one more
+enum { SIMD_AUTO }; // any other value of run.simd is an Isa plus one
 
-// A choice is an int that holds the enumeration named beside it.
+// A key with a fixed set of values is stored as an int. The comment beside it names the
+// enumeration.
 typedef struct {
     struct {
-        int size[2];  // {0, 0} until the files give it
+        int size[2];  // if not given, {0, 0} until it is read from the gauge files
         int boundary; // Boundary
         int ranks[2];
     } lattice;
@@ -40,7 +41,7 @@ typedef struct {
         int source; // MatrixSource
         int64_t size;
         NamedFile file;
-        int64_t split; // 0 until the file gives its half
+        int64_t split; // if not given, 0 until it is set to half the rows of the matrix file
     } matrix;
     struct {
         RealList masses;
@@ -61,6 +62,7 @@ typedef struct {
     } multigrid;
     struct {
         ChoiceList observables; // Observable
+        ChoiceList skipped;     // listed in the file, but turned off by the override solve.masses=
         int64_t sources, momenta, noise_vectors, largest_loop;
         int window[2]; // {0, 0} for the middle half
     } measure;
@@ -73,7 +75,7 @@ typedef struct {
         int simd;
         int progress; // ProgressStyle
     } run;
-    Path input;
+    Path input;            // its name for messages, on one line
     int origins[MAX_KEYS]; // by a key's place in the table
 } Settings;
 
@@ -84,11 +86,15 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
                     char *const *overrides, Error *error);
 void settings_release(Settings *settings);
 
-// What can only be checked once the size is known.
+// One line for the log that names the observables in measure.skipped.
+Path settings_skipped_note(const Settings *settings);
+
+// Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
 bool settings_check_against_size(const Settings *settings, Error *error);
 
-// Takes the address of a member of `settings`. Puts its key, and where that was given, before the
-// message, if there is one. True if there is none.
+// If `error` holds a failure, puts the place and the name of a key before its message, as in
+// "in.par:5: gauge.beta: ". `member` is the address of that key's value in `settings`. True if
+// there is no failure.
 bool settings_blame(const Settings *settings, const void *member, Error *error);
 
 // For the method at this place in solve.methods.
@@ -109,7 +115,7 @@ static inline bool observes(const Settings *settings, Observable observable) {
     return list_has(&settings->measure.observables, (int)observable);
 }
 
-// One set of solves gives both.
+// The pion and the PCAC correlators come from the same solves.
 static inline bool observes_mesons(const Settings *settings) {
     return observes(settings, OBSERVE_PION) || observes(settings, OBSERVE_PCAC);
 }
@@ -122,7 +128,7 @@ static inline Form form_of(const Settings *settings) {
     return kind->apply ? FORM_OTHER : kind->form;
 }
 
-// In place of a lattice.
+// Whether the run solves with a [matrix] and has no lattice.
 static inline bool has_matrix(const Settings *settings) {
     return settings->matrix.source != MATRIX_NONE;
 }

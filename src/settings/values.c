@@ -8,7 +8,8 @@
 #include <math.h>
 #include <string.h>
 
-// A copy in ASCII with spaces for quotes, for free().
+// A copy with typographic characters turned into ASCII, and quotes into spaces. The caller frees
+// it.
 static char *plain_copy(const char *text, Error *error) {
     char *copy = copy_of(text, error);
     if (!copy)
@@ -47,7 +48,7 @@ static bool real_from_word(const char *word, const Domain *domain, void *value, 
     double *real = value;
     if (!parse_real(word, real, error))
         return false;
-    *real += 0.0; // one spelling for zero
+    *real += 0.0; // turns -0 into 0
     return (*real >= domain->least && *real <= domain->most) ||
            FAIL(error, "%s is outside the range from %.15g to %.15g", word, domain->least,
                 domain->most);
@@ -64,7 +65,7 @@ static void real_print(Text *text, const Domain *domain, const void *value) {
 
 const ValueType real_type = {real_parse, real_print, NULL};
 
-// 1e5 is a whole number too, but 10.000 may be meant as ten thousand.
+// Accepts 1e5. Refuses 10.000, which may be meant as ten or as ten thousand.
 bool parse_integer(const char *word, const Domain *domain, int64_t *value, Error *error) {
     double real;
     if (strchr(word, ',') || (strlen(word) > 4 && strcmp(word + strlen(word) - 4, ".000") == 0))
@@ -171,7 +172,8 @@ static void choice_list_print(Text *text, const Domain *domain, const void *valu
 
 const ValueType choice_list_type = {choice_list_parse, choice_list_print, NULL};
 
-// Two numbers, with an x between them or not. Without a name for {0, 0}, one stands for both.
+// Reads "8 4" or "8x4". If the domain has a name, such as auto, that reads as {0, 0}. If it has
+// none, a single number stands for both.
 static bool pair_parse(const char *text, const Domain *domain, void *value, Error *error) {
     int *pair = value;
     char *plain = plain_copy(text, error);

@@ -9,7 +9,7 @@
 
 enum { MAX_LIST = 100000, MAX_CHOICES = 32 };
 
-// What a key allows, as far as its type asks.
+// The values that a key allows: a range for numbers, or the names for a choice.
 typedef struct {
     double least, most;
     Names names;
@@ -38,13 +38,17 @@ extern const ValueType flag_type;        // bool
 extern const ValueType choice_type;      // int, the place among the names
 extern const ValueType choice_list_type; // ChoiceList
 extern const ValueType real_list_type;   // RealList, from numbers and ranges
-extern const ValueType pair_type;        // int[2]; the first name, if any, stands for {0, 0}
+extern const ValueType pair_type;        // int[2]; a name in the domain, such as auto, is {0, 0}
 extern const ValueType path_type;        // Path
 extern const ValueType path_list_type;   // Words
 
-// For types of other files.
+// Helpers for the types that other files define.
 
-// Splits a value that holds no paths, whatever its quotes and typography.
+// Adds a whole value as one word, without the quotes around it if it has any. So a single path
+// needs no quotes around its spaces and commas.
+bool unquote(const char *text, Words *word, Error *error);
+// Splits a value that holds no paths into words. Drops quotes, and turns typographic characters,
+// such as a minus sign from a PDF, into ASCII.
 bool plain_words(const char *text, Words *words, Error *error);
 bool parse_integer(const char *word, const Domain *domain, int64_t *value, Error *error);
 

@@ -35,7 +35,8 @@ static bool parts_words(char c) {
     return c == ' ' || c == ',' || c == '\0';
 }
 
-// Passes the quoted word at `text`, copying it unless `word` is NULL. NULL if it is not closed.
+// Returns the place after the quoted word at `text`, or NULL if its quote is not closed. Appends
+// the word to `word`, unless that is NULL.
 static const char *pass_quoted(const char *text, Text *word) {
     size_t length;
     const char quote = plain_at(text, &length);

@@ -1,5 +1,5 @@
-// The words of a value. Spaces and commas part them. A word may be put in single or double quotes,
-// within which a doubled quote stands for one.
+// The words of a value. Spaces and commas separate them. A word may be put in single or double
+// quotes, within which a doubled quote stands for one.
 #ifndef SCHWINGER_SETTINGS_WORDS_H
 #define SCHWINGER_SETTINGS_WORDS_H
 

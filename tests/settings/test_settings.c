@@ -1,3 +1,4 @@
+#include "base/random.h"
 #include "settings/keys.h"
 #include "support/harness.h"
 
@@ -67,6 +68,100 @@ static void overrides_win(void) {
     CHECK(printed && strstr(printed, "= files\n") && strstr(printed, "\"a#1.h5\"") &&
           strstr(printed, "# not used in this run: beta = 1.5"));
     free(printed);
+}
+
+static void an_override_hides_whatever_the_file_gives(void) {
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        // A quote that is not closed is no valid value of any key.
+        const Path name = path_of("%s.%s", key->section, key->name);
+        const Path bad = path_of("%s = \"?", name.text);
+        Path override = path_of("%s=%s", name.text, key->fallback ? key->fallback : "4");
+        if (strcmp(name.text, "matrix.source") == 0)
+            override = path_of("matrix.source=hain-luest");
+        char *overrides[] = {override.text, NULL, NULL};
+        int count = 1;
+        if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "lattice.size") != 0)
+            overrides[count++] = "lattice.size=8";
+        if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "gauge.beta") != 0)
+            overrides[count++] = "gauge.beta=1";
+        Text content = {0};
+        Settings settings;
+        Error error = {0};
+        text_add(&content, "%s", bad.text);
+        describe_case("%s", name.text);
+        CHECK(settings_parse(&settings, "in.par", &content, count, overrides, &unexpected));
+        settings_release(&settings);
+        settings_parse(&settings, "in.par", &content, count - 1, overrides + 1, &error);
+        CHECK_REFUSAL(&error, path_of("in.par:1: %s: ", name.text).text);
+        settings_release(&settings);
+        free(content.data);
+    }
+    char *printed =
+        effective(BASE "[solve]\nmasses = 1\nrestart = 5 10", "solve.restart=5", &unexpected);
+    CHECK(printed && strstr(printed, "restart            = 5\n"));
+    free(printed);
+}
+
+// A text of characters that mean something to the input's syntax, or look as if they did.
+static Path awkward_text(RandomStream stream) {
+    static const char *const pieces[] = {
+        "a",  "b.h5", " ",        "\t",       ",",        "#",       ";",  "=",
+        "\"", "'",    "[",        "]",        "\\",       "~/",      "%s", "\n",
+        "\r", "\xff", u8"\u00a0", u8"\u201c", u8"\u2019", u8"\ufeff"};
+    Path text = {""};
+    const int count = 1 + (int)(6 * random_uniforms(stream, 0).second);
+    for (int i = 0; i < count; i++) {
+        const int piece = (int)(COUNT_OF(pieces) * random_uniforms(stream, (uint64_t)i).first);
+        text = path_of("%s%s", text.text, pieces[piece]);
+    }
+    return text;
+}
+
+// True if the settings were accepted, in which case their effective input must give the same paths.
+static bool check_reads_back(const char *input, char *override) {
+    Settings first;
+    Settings second = {0};
+    Text printed = {0};
+    char *overrides[] = {override, "solve.masses=1", "lattice.size=8", "gauge.beta=1"};
+    const int count = has_prefix(override, "matrix") ? 1 : COUNT_OF(overrides);
+    describe_case("%.100s %.100s", input, override);
+    const bool is_accepted = settings_parse(&first, input, &printed, count, overrides, &(Error){0});
+    if (is_accepted) {
+        first.matrix.split = 1; // as the job sets it from the matrix file
+        keys_print_effective(&printed, &first);
+        CHECK(settings_parse(&second, "effective.par", &printed, 0, NULL, &unexpected));
+        CHECK(strcmp(first.run.directory.text, second.run.directory.text) == 0);
+        CHECK(strcmp(first.solve.rhs.file.path.text, second.solve.rhs.file.path.text) == 0);
+        CHECK(strcmp(first.matrix.file.path.text, second.matrix.file.path.text) == 0);
+        CHECK(first.gauge.start.kind != START_FILE ||
+              strcmp(first.gauge.start.file.path.text, second.gauge.start.file.path.text) == 0);
+        CHECK_EQUAL(first.gauge.files.count, second.gauge.files.count);
+        for (int i = 0; i < MINIMUM(first.gauge.files.count, second.gauge.files.count); i++)
+            CHECK(strcmp(first.gauge.files.at[i], second.gauge.files.at[i]) == 0);
+    }
+    settings_release(&first);
+    settings_release(&second);
+    free(printed.data);
+    return is_accepted;
+}
+
+static void any_path_reads_back_or_is_refused(void) {
+    enum { TRIALS = 150 };
+    static const char *const starts[] = {
+        "run.directory=", "gauge.files=", "gauge.start=", "matrix.file=", "solve.rhs=file "};
+    int accepted = 0;
+    for (uint32_t trial = 0; trial < TRIALS; trial++) {
+        const Path text = awkward_text((RandomStream){.seed = 1, .step = trial});
+        setenv("HOME",
+               path_of("/%s", awkward_text((RandomStream){.seed = 2, .step = trial}).text).text, 1);
+        accepted += check_reads_back(path_of("%s.par", text.text).text, "gauge.seed=1");
+        for (int i = 0; i < COUNT_OF(starts); i++)
+            accepted += check_reads_back("in.par", path_of("%s%s", starts[i], text.text).text);
+    }
+    CHECK(accepted > 2 * TRIALS);
+    // The longest path, whose keyword and quotes must not count towards the limit.
+    setenv("HOME", path_of("/a b%0*d", MAX_USER_PATH - 7, 0).text, 1);
+    CHECK(check_reads_back("in.par", "solve.rhs=file ~/b"));
 }
 
 static void bad_input_is_refused_with_its_place_and_cause(void) {
@@ -155,6 +250,8 @@ CU_TestInfo tests[] = {
     TEST(a_long_range_gives_the_masses_that_one_would_type),
     TEST(the_effective_input_reads_back),
     TEST(overrides_win),
+    TEST(an_override_hides_whatever_the_file_gives),
+    TEST(any_path_reads_back_or_is_refused),
     TEST(bad_input_is_refused_with_its_place_and_cause),
     TEST(slurm_arrays_may_start_anywhere),
     TEST(defaults_print_as_they_are_spelled),
