@@ -5,18 +5,13 @@ set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
 
-if(CMAKE_C_FLAGS MATCHES "-ffast-math|-Ofast|-ffinite-math-only")
-    message(FATAL_ERROR "Remove -ffast-math, -Ofast and -ffinite-math-only from CMAKE_C_FLAGS: "
-                        "they hide NaN from the solvers and change the gauge chain.")
-endif()
-
 add_library(schwinger_settings INTERFACE)
 target_include_directories(schwinger_settings INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(schwinger_settings INTERFACE _GNU_SOURCE)
-# Without fused multiply-adds by default, a chain has the same bits whatever built it.
+include(cmake/Arithmetic.cmake)
 target_compile_options(schwinger_settings INTERFACE
-    -ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow -Wvla -Wstrict-prototypes
-    -Wmissing-prototypes $<$<BOOL:${SCHWINGER_WERROR}>:-Werror>)
+    -Wall -Wextra -Wpedantic -Wshadow -Wvla -Wstrict-prototypes -Wmissing-prototypes
+    $<$<BOOL:${SCHWINGER_WERROR}>:-Werror>)
 target_link_libraries(schwinger_settings INTERFACE schwinger_dependencies)
 
 if(SCHWINGER_SANITIZE)
@@ -41,7 +36,7 @@ set(SCHWINGER_FLAGS_double -DREAL_BYTES=8)
 function(schwinger_add_kernels target source)
     cmake_parse_arguments(KERNEL "" "" "PRECISIONS;OPTIONS" ${ARGN})
     get_filename_component(name ${source} NAME_WE)
-    # A source's own options come last on the command line, so they win.
+    # Options that are set on a source come last on the command line, so they override the target's.
     set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${KERNEL_OPTIONS}")
     foreach(precision ${KERNEL_PRECISIONS})
         foreach(isa ${SCHWINGER_ISAS})

@@ -1,6 +1,7 @@
 #include "api/handles.h"
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "gauge/arithmetic.h"
 
 const char *schwinger_version(void) {
     return SCHWINGER_VERSION;
@@ -26,7 +27,7 @@ SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **conte
         return SCHWINGER_ERROR;
     // No later call of MPI is checked, so a failure must not pass in silence.
     MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
-    if (all_agree(own, context != NULL) && context)
+    if (all_agree(own, context && !arithmetic_fault()) && context)
         *context = allocate_together(own, 1, sizeof **context, &(Error){0});
     if (!context || !*context) {
         comm_release(&own);
@@ -43,6 +44,9 @@ void schwinger_context_destroy(SchwingerContext *context) {
 }
 
 const char *schwinger_message(const SchwingerContext *context) {
-    return context ? context->error.message
-                   : "there is no context; is MPI running, and the communicator an ordinary one?";
+    if (context)
+        return context->error.message;
+    const char *fault = arithmetic_fault();
+    return fault ? fault
+                 : "there is no context; is MPI running, and the communicator an ordinary one?";
 }

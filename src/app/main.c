@@ -4,9 +4,11 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "gauge/arithmetic.h"
 #include "io/hdf5_field.h"
 #include "settings/keys.h"
 
+#include <fenv.h>
 #include <signal.h>
 #include <string.h>
 
@@ -82,13 +84,19 @@ static Command *choose_command(Invocation *invocation) {
 }
 
 static ExitStatus perform(Command *command, Invocation *invocation, Error *error) {
-
-    if (invocation->count == 0)
+    // Code that was linked with -ffast-math, a library's too, makes the processor flush tiny
+    // numbers to zero from the start.
+    fesetenv(FE_DFL_ENV);
+    const char *fault = arithmetic_fault();
+    if (fault)
+        error_set(error, "%s", fault);
+    else if (invocation->count == 0)
         error_set(error, "a file name is missing; see schwinger --help");
     else if (*invocation->arguments[0] == '-' && command != command_convert)
         error_set(error, "there is no option %.60s; see schwinger --help",
                   invocation->arguments[0]);
-    const ExitStatus status = error->failed ? EXIT_BAD_INPUT_OR_FILE : command(invocation, error);
+    const ExitStatus status = all_succeeded(invocation->comm, error) ? command(invocation, error)
+                                                                     : EXIT_BAD_INPUT_OR_FILE;
     return all_succeeded(invocation->comm, error) ? status : EXIT_BAD_INPUT_OR_FILE;
 }
 

@@ -3,6 +3,7 @@
 #include "support/harness.h"
 
 #include <complex.h>
+#include <fenv.h>
 #include <hdf5.h>
 #include <schwinger/schwinger.h>
 
@@ -272,6 +273,22 @@ static void a_nan_in_the_source_is_named(void) {
     end(&s);
 }
 
+// The gauge kernels round to whole numbers by adding a large constant, so the links would be wrong.
+static void another_rounding_mode_is_refused(void) {
+    SchwingerContext *context;
+    const bool rounds_upward = is_root(MPI_COMM_WORLD);
+    fesetround(rounds_upward ? FE_UPWARD : FE_TONEAREST);
+    CHECK(schwinger_context_create(MPI_COMM_WORLD, &context) == SCHWINGER_ERROR && !context);
+    CHECK(!rounds_upward || strstr(schwinger_message(context), "rounding mode"));
+    CHECK((fegetround() == FE_UPWARD) == rounds_upward);
+    fesetround(FE_TONEAREST);
+
+    feclearexcept(FE_ALL_EXCEPT);
+    CHECK(schwinger_context_create(MPI_COMM_WORLD, &context) == SCHWINGER_OK);
+    CHECK(!fetestexcept(FE_DIVBYZERO | FE_INVALID));
+    schwinger_context_destroy(context);
+}
+
 static void the_header_has_the_librarys_version(void) {
     CHECK(has_prefix(schwinger_version(),
                      path_of("%d.%d.", SCHWINGER_VERSION_MAJOR, SCHWINGER_VERSION_MINOR).text));
@@ -288,6 +305,7 @@ CU_TestInfo tests[] = {
     TEST(a_solver_follows_its_lattice),
     TEST(ranks_that_disagree_are_refused),
     TEST(a_nan_in_the_source_is_named),
+    TEST(another_rounding_mode_is_refused),
     TEST(the_header_has_the_librarys_version),
     CU_TEST_INFO_NULL,
 };
