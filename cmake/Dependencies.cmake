@@ -10,12 +10,27 @@ endfunction()
 find_package(MPI COMPONENTS C)
 schwinger_require(MPI_C_FOUND "MPI" libopenmpi-dev "load its module or set MPI_C_COMPILER")
 
+# FindHDF5 takes the first HDF5 on the PATH, which in a conda environment is usually a serial one.
+# In that case, name a parallel HDF5's wrapper for it, unless the user has chosen an HDF5.
+if(NOT (HDF5_ROOT OR DEFINED ENV{HDF5_ROOT} OR HDF5_DIR OR DEFINED HDF5_C_COMPILER_EXECUTABLE))
+    find_program(first_hdf5_wrapper NAMES h5pcc h5cc NAMES_PER_DIR)
+    execute_process(COMMAND ${first_hdf5_wrapper} -showconfig OUTPUT_VARIABLE hdf5_features
+                    ERROR_QUIET)
+    unset(first_hdf5_wrapper CACHE)
+    if(NOT hdf5_features MATCHES "Parallel HDF5: (yes|ON)")
+        find_program(HDF5_C_COMPILER_EXECUTABLE h5pcc)
+        if(HDF5_C_COMPILER_EXECUTABLE)
+            set(HDF5_NO_FIND_PACKAGE_CONFIG_FILE ON CACHE BOOL "Ignore any hdf5-config.cmake")
+        endif()
+    endif()
+endif()
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 1.10.5 COMPONENTS C)
 set(hdf5_remedy "set HDF5_ROOT to one that was built with this MPI, in a new build folder")
 schwinger_require(HDF5_FOUND "HDF5 1.10.5 or later" libhdf5-openmpi-dev "${hdf5_remedy}")
 set(hdf5_is_parallel ${HDF5_IS_PARALLEL})
-# That misses HDF5 2, so look for ourselves, unless the compiler's wrapper brings the headers.
+# HDF5_IS_PARALLEL is false for a parallel HDF5 2, so read HDF5's own header where it can be found.
+# It cannot be when the compiler is a wrapper that adds HDF5's folders by itself.
 find_file(HDF5_CONFIGURATION H5pubconf.h PATHS ${HDF5_C_INCLUDE_DIRS} NO_DEFAULT_PATH
           NO_CMAKE_FIND_ROOT_PATH)
 if(HDF5_CONFIGURATION)
@@ -47,7 +62,8 @@ foreach(part FFTW_INCLUDE_DIR FFTW_LIBRARY FFTW_MPI_LIBRARY)
                       "add the prefix of one that was built with this MPI to CMAKE_PREFIX_PATH")
 endforeach()
 
-# A library for the other family of MPI links, and then crashes. Only Open MPI's name its symbols.
+# A library that was built for Open MPI links with MPICH, and the reverse, but the program then
+# crashes. A library for Open MPI is recognised by its references to symbols named ompi_mpi_*.
 function(schwinger_require_same_mpi library remedy)
     file(STRINGS ${MPI_C_HEADER_DIR}/mpi.h ours REGEX "^#define OPEN_MPI " LIMIT_COUNT 1)
     file(STRINGS ${library} theirs REGEX "^ompi_mpi_" LIMIT_COUNT 1)
@@ -86,7 +102,8 @@ if(SCHWINGER_OPENMP)
     target_link_libraries(schwinger_dependencies INTERFACE OpenMP::OpenMP_C)
 endif()
 
-# For plots and for the tests of the command line. The first python3 on the PATH often lacks these.
+# The plots and the tests of the command line need a Python with these modules. The first python3 on
+# the PATH often lacks them, so the system's is tried too.
 set(SCHWINGER_PYTHON "" CACHE FILEPATH "A Python with numpy, scipy, h5py and matplotlib")
 foreach(candidate python3 /usr/bin/python3)
     if(NOT SCHWINGER_PYTHON)

@@ -9,5 +9,9 @@
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@120
 
+# mpirun binds ranks from core 0 up, so two jobs on one node could share a core. With --bind-to none
+# they do not. An unbound rank may see the whole node, so take the number of threads from Slurm.
+export OMP_NUM_THREADS=${OMP_NUM_THREADS:-${SLURM_CPUS_PER_TASK:-1}}
+
 # With exec, Slurm's signal reaches mpirun, which passes it to the ranks.
-exec mpirun schwinger "$@" run.task=slurm
+exec mpirun --bind-to none schwinger "$@" run.task=slurm

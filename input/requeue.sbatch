@@ -10,9 +10,13 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
+# mpirun binds ranks from core 0 up, so two jobs on one node could share a core. With --bind-to none
+# they do not. An unbound rank may see the whole node, so take the number of threads from Slurm.
+export OMP_NUM_THREADS=${OMP_NUM_THREADS:-${SLURM_CPUS_PER_TASK:-1}}
+
 # Slurm signals this shell alone. It passes the signal to mpirun, which passes it to the ranks.
 time_is_up=no
-mpirun schwinger "$@" &
+mpirun --bind-to none schwinger "$@" &
 launcher=$!
 trap 'time_is_up=yes; kill -USR1 $launcher' USR1
 

@@ -16,8 +16,13 @@ add_library(schwinger::schwinger ALIAS schwinger_library)
 target_link_libraries(schwinger_library PRIVATE schwinger_core PUBLIC $<BUILD_INTERFACE:MPI::MPI_C>)
 target_include_directories(schwinger_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_options(schwinger_library PRIVATE
-                    LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
+# Only the functions of the public header are exported. Apple's linker has no version scripts.
+if(APPLE)
+    target_link_options(schwinger_library PRIVATE "LINKER:-exported_symbol,_schwinger_*")
+else()
+    target_link_options(schwinger_library PRIVATE
+                        LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
+endif()
 set_target_properties(schwinger_library PROPERTIES OUTPUT_NAME schwinger EXPORT_NAME schwinger
                       VERSION ${PROJECT_VERSION} SOVERSION 1
                       LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map INSTALL_RPATH_USE_LINK_PATH ON)

@@ -6,6 +6,9 @@
 
 #include <locale.h>
 #include <math.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 
 Operator *operator_of(SchwingerOperator *op) {
     return op->lattice ? &op->wilson->operators[op->form] : &op->blocks.plain.a;

@@ -53,6 +53,10 @@ static bool add_matches(const char *pattern, Words *paths, Error *error) {
     return !error->failed;
 }
 
+#ifdef __APPLE__
+#define st_mtim st_mtimespec
+#endif
+
 static uint64_t stamp_of(const char *path) {
     struct stat status = {0};
     stat(path, &status);

@@ -1,21 +1,24 @@
 #include "app/resources.h"
 
+#include "app/processors.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
 #include "io/files.h"
 
+#include <dlfcn.h>
 #include <math.h>
-#include <sched.h>
 #include <string.h>
 #include <sys/resource.h>
 
 enum { LONGEST_REPORT = 1 << 16 };
 
-// Absent unless the BLAS is OpenBLAS.
+#ifdef __ELF__ // the linker of macOS refuses a weak symbol that no library defines
 extern void openblas_set_num_threads(int count) __attribute__((weak));
+#endif
 
-// The number after `label` in one of the system's small files; infinite if there is none.
+// The number after `label` in a file of /proc or /sys. Infinite, for no limit, if the file or the
+// number is missing, as on systems other than Linux.
 static double number_in(const char *path, const char *label) {
     Text report = {0};
     file_read(path, LONGEST_REPORT, &report, &(Error){0});
@@ -27,7 +30,8 @@ static double number_in(const char *path, const char *label) {
     return found ? number : INFINITY;
 }
 
-// The least that `measure` gives for this process's control group and those above it.
+// The lowest limit of this process's control group (cgroup) and its ancestors. `measure` reads the
+// limit from one group's folder.
 static double tightest_limit(double (*measure)(const char *folder)) {
     Text report = {0};
     file_read("/proc/self/cgroup", LONGEST_REPORT, &report, &(Error){0});
@@ -61,33 +65,41 @@ static MPI_Comm ranks_of_node(MPI_Comm comm) {
     return node;
 }
 
-// A rank's processors, less those that other ranks of the node need.
-static int own_processors(MPI_Comm comm) {
+// A container's quota of processor time may be less than the processors that it can see.
+static RankShare own_share(MPI_Comm comm) {
     MPI_Comm node = ranks_of_node(comm);
-    cpu_set_t shared;
-    CPU_ZERO(&shared);
-    sched_getaffinity(0, sizeof shared, &shared);
-    // OMP_PROC_BIND has already narrowed the mask to one processor.
-    const bool is_narrowed = CPU_COUNT(&shared) < threads_processors();
-    MPI_Allreduce(MPI_IN_PLACE, &shared, sizeof shared, MPI_BYTE, MPI_BOR, node);
-    const double on_node = fmin(CPU_COUNT(&shared), tightest_limit(core_quota));
-    const int share = is_narrowed ? threads_processors() : (int)on_node / rank_count(node);
+    Topology topology;
+    topology_read(node, &topology);
+    const double quota = fmax(1, tightest_limit(core_quota) / rank_count(node));
     MPI_Comm_free(&node);
-    return MAXIMUM(1, MINIMUM(threads_processors(), share));
+    const int most = (int)fmin(threads_processors(), quota);
+    const RankShare share = topology_share(&topology);
+    return (RankShare){MINIMUM(share.processors, most), MINIMUM(share.cores, most)};
+}
+
+// OpenBLAS's threads would compete with ours. Other BLAS libraries lack this function.
+static void limit_openblas_to_one_thread(void) {
+#ifdef __ELF__
+    void (*set_count)(int) = openblas_set_num_threads;
+#else
+    void (*set_count)(int);
+    *(void **)&set_count = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+#endif
+    if (!set_count)
+        return;
+    // An OpenBLAS that was built with OpenMP also changes OpenMP's count, so that is put back.
+    const int count = threads_count();
+    set_count(1);
+    threads_set_count(count);
 }
 
 void resources_choose_threads(MPI_Comm comm, Error *warning) {
-    if (openblas_set_num_threads) {
-        // OpenBLAS's OpenMP build would take OpenMP's own count with it.
-        const int count = threads_count();
-        openblas_set_num_threads(1);
-        threads_set_count(count);
-    }
-    const int processors = own_processors(comm);
+    limit_openblas_to_one_thread();
+    const RankShare share = own_share(comm);
+    const int processors = share.processors;
     const char *wish = getenv("OMP_NUM_THREADS");
     if (!wish || !*wish) {
-        const bool smt = number_in("/sys/devices/system/cpu/smt/active", "") == 1;
-        threads_set_count(MAXIMUM(1, processors / (smt ? 2 : 1)));
+        threads_set_count(share.cores);
     } else if (threads_count() > processors) {
         error_set(
             warning,
