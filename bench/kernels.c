@@ -29,7 +29,8 @@ static double time_product(void *product) {
 
 double time_our_product(void *context) {
     const Problem *problem = context;
-    return time_product(&(Product){&problem->wilson->operators[FORM_Q], *problem->x, *problem->b});
+    return time_product(
+        &(Product){dirac_operator(problem->dirac, FORM_Q), *problem->x, *problem->b});
 }
 
 typedef struct {
@@ -63,7 +64,7 @@ static void print_instruction_sets(int n, double scalar_seconds) {
             Vector *v = vectors_create(&problem.lattice->spinors, precision, 2, &error);
             abandon_if_failed(&error);
             vector_scale(v[0], 1, *problem.b);
-            Product product = {&problem.wilson->operators[FORM_Q], v[1], v[0]};
+            Product product = {dirac_operator(problem.dirac, FORM_Q), v[1], v[0]};
             printf(" %.2f |",
                    1e9 * median_seconds((Contestant){time_product, &product}, 9) / n / n);
             free(v);

@@ -15,7 +15,8 @@ static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
     Problem problem = {.lattice = lattice_create(comm, size, NULL, isa, &error)};
     abandon_if_failed(&error);
     problem.gauge = gauge_create(problem.lattice, &error);
-    problem.wilson = wilson_create(problem.lattice, &error);
+    problem.dirac =
+        dirac_create(problem.lattice, &(DiracOptions){&wilson_action, PERIODIC}, &error);
     problem.b = vectors_create(&problem.lattice->spinors, DOUBLE, 2, &error);
     abandon_if_failed(&error);
     problem.x = problem.b + 1;
@@ -27,7 +28,7 @@ Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa) {
     gauge_set_hot(problem.gauge, 1);
     for (int sweep = 1; sweep <= sweeps; sweep++)
         heatbath_sweep(problem.gauge, BETA, 1, (uint32_t)sweep);
-    hopping_load(problem.wilson->hopping, problem.gauge, PERIODIC);
+    dirac_load(problem.dirac, problem.gauge);
     return problem;
 }
 
@@ -39,14 +40,14 @@ Problem problem_from_file(const char *path) {
     const Problem problem = problem_empty(MPI_COMM_SELF, info.size, isa_best());
     gauge_file_read(path, DEFAULT_AXES, 0, problem.gauge, &info, &error);
     abandon_if_failed(&error);
-    hopping_load(problem.wilson->hopping, problem.gauge, PERIODIC);
+    dirac_load(problem.dirac, problem.gauge);
     return problem;
 }
 
 void problem_destroy(Problem *problem) {
     free(problem->plain.links);
     free(problem->b);
-    wilson_destroy(problem->wilson);
+    dirac_destroy(problem->dirac);
     gauge_destroy(problem->gauge);
     lattice_destroy(problem->lattice);
 }
@@ -64,7 +65,8 @@ void problem_add_plain(Problem *problem) {
 }
 
 void problem_pose(Problem *problem, Form form, double mass, Source source) {
-    problem->wilson->mass = problem->plain.mass = mass;
+    dirac_set_mass(problem->dirac, mass);
+    problem->plain.mass = mass;
     problem->plain.form = form;
     if (source == RANDOM) {
         spinor_set_random(problem->lattice, *problem->b, (RandomStream){1, RANDOM_SOURCE, 0, 0});
@@ -72,7 +74,7 @@ void problem_pose(Problem *problem, Form form, double mass, Source source) {
         spinor_set_ones(problem->lattice, *problem->b, 0, 0, 0);
     } else {
         spinor_set_ones(problem->lattice, *problem->x, EVERY, EVERY, EVERY);
-        operator_apply(&problem->wilson->operators[form], *problem->b, *problem->x);
+        operator_apply(dirac_operator(problem->dirac, form), *problem->b, *problem->x);
     }
     vector_zero(*problem->x);
 }
@@ -95,7 +97,7 @@ double problem_residual(const Problem *problem, Form form) {
     if (problem->plain.links)
         apply_plain(problem, *r);
     else
-        operator_apply(&problem->wilson->operators[form], *r, *problem->x);
+        operator_apply(dirac_operator(problem->dirac, form), *r, *problem->x);
     vector_add(*r, -1, *problem->b);
     const double residual = vector_norm(*r) / vector_norm(*problem->b);
     free(r);
@@ -116,22 +118,24 @@ double run_scan(void *context) {
                                   .max_iterations =
                                       scan->only_iterations ? scan->only_iterations : 100000};
     Error error = {0};
-    Wilson *wilson = NULL;
+    Dirac *dirac = NULL;
     Inverter *inverter = NULL;
+    InverterOptions options = scan->options;
+    options.solves_per_field = scan->mass_count;
     double seconds = 0;
     for (int i = 0; i < scan->mass_count; i++) {
         problem_pose(problem, scan->options.form, scan->masses[i], scan->source);
         MPI_Barrier(comm);
         const double start = steady_seconds();
         if (i == 0) {
-            wilson = wilson_create(problem->lattice, &error);
+            dirac =
+                dirac_create(problem->lattice, &(DiracOptions){&wilson_action, PERIODIC}, &error);
             abandon_if_failed(&error);
-            hopping_load(wilson->hopping, problem->gauge, PERIODIC);
-            inverter = inverter_create(wilson, &scan->options, &error);
+            dirac_load(dirac, problem->gauge);
+            inverter = inverter_create((InverterTarget){.dirac = dirac}, &options, &error);
             abandon_if_failed(&error);
-            inverter_new_field(inverter, scan->mass_count);
         }
-        wilson->mass = scan->masses[i];
+        dirac_set_mass(dirac, scan->masses[i]);
         inverter_solve(inverter, *problem->x, *problem->b, &request, &scan->last, &error);
         scan->last_seconds = steady_seconds() - start;
         seconds += scan->last_seconds;
@@ -142,6 +146,6 @@ double run_scan(void *context) {
             abandon("%s did not solve m0 = %g", scan->options.method, scan->masses[i]);
     }
     inverter_destroy(inverter);
-    wilson_destroy(wilson);
+    dirac_destroy(dirac);
     return seconds;
 }

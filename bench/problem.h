@@ -15,7 +15,7 @@ extern const char *const source_names[SOURCE_COUNT];
 typedef struct {
     Lattice *lattice;
     Gauge *gauge;
-    Wilson *wilson; // makes sources and checks answers; timed solves make their own
+    Dirac *dirac; // makes sources and checks answers; timed solves make their own
     Vector *b, *x;
     PlainDirac plain; // on one rank only
 } Problem;

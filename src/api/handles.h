@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_API_HANDLES_H
 #define SCHWINGER_API_HANDLES_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 #include "io/vector_layout.h"
 
 #include <schwinger/schwinger.h>
@@ -36,10 +36,8 @@ struct SchwingerOperator {
     Callback blocks; // unless there is a lattice
     Lattice *lattice;
     Gauge *gauge;
-    Wilson *wilson;
+    Dirac *dirac;
     Form form;
-    Boundary boundary;
-    int64_t links_version;
 };
 
 Operator *operator_of(SchwingerOperator *op);

@@ -11,7 +11,7 @@
 #endif
 
 Operator *operator_of(SchwingerOperator *op) {
-    return op->lattice ? &op->wilson->operators[op->form] : &op->blocks.plain.a;
+    return op->lattice ? dirac_operator(op->dirac, op->form) : &op->blocks.plain.a;
 }
 
 VectorLayout vector_layout_of(const SchwingerOperator *op) {
@@ -61,11 +61,6 @@ SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t
     return finish_operator(op);
 }
 
-static void load_links(SchwingerOperator *op) {
-    hopping_load(op->wilson->hopping, op->gauge, op->boundary);
-    op->links_version++;
-}
-
 SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
                                          SchwingerOperator **op) {
     SchwingerOperator *made = context ? new_operator(context, op) : NULL;
@@ -75,9 +70,10 @@ SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int 
         made->lattice =
             lattice_create(context->comm, (int[]){nx, ny}, NULL, isa_best(), &context->error);
     made->gauge = made->lattice ? gauge_create(made->lattice, &context->error) : NULL;
-    made->wilson = made->gauge ? wilson_create(made->lattice, &context->error) : NULL;
-    if (made->wilson)
-        load_links(made);
+    const DiracOptions options = {&wilson_action, ANTIPERIODIC};
+    made->dirac = made->gauge ? dirac_create(made->lattice, &options, &context->error) : NULL;
+    if (made->dirac)
+        dirac_load(made->dirac, made->gauge);
     return finish_operator(op);
 }
 
@@ -86,7 +82,7 @@ void schwinger_operator_destroy(SchwingerOperator *op) {
         return;
     free(op->vectors);
     callback_release(&op->blocks);
-    wilson_destroy(op->wilson);
+    dirac_destroy(op->dirac);
     gauge_destroy(op->gauge);
     lattice_destroy(op->lattice);
     free(op);
@@ -151,7 +147,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
     gauge_destroy(read ? op->gauge : gauge);
     if (read) {
         op->gauge = gauge;
-        load_links(op);
+        dirac_load(op->dirac, op->gauge);
     }
     return call_ends(op->context);
 }
@@ -160,14 +156,14 @@ SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double
     if (!lattice_call(op, angles, "the angles are NULL") ||
         !gauge_import(op->gauge, angles, &op->context->error))
         return SCHWINGER_ERROR;
-    load_links(op);
+    dirac_load(op->dirac, op->gauge);
     return SCHWINGER_OK;
 }
 
 SchwingerStatus schwinger_lattice_set_mass(SchwingerOperator *op, double m0) {
     if (!lattice_call(op, isfinite(m0), "the mass is not finite") || !demand_same(op->context, m0))
         return SCHWINGER_ERROR;
-    op->wilson->mass = m0;
+    dirac_set_mass(op->dirac, m0);
     return SCHWINGER_OK;
 }
 
@@ -184,7 +180,7 @@ SchwingerStatus schwinger_lattice_set_boundary(SchwingerOperator *op, SchwingerB
                       "there is no such boundary") ||
         !demand_same(op->context, boundary))
         return SCHWINGER_ERROR;
-    op->boundary = boundary == SCHWINGER_PERIODIC ? PERIODIC : ANTIPERIODIC;
-    load_links(op);
+    dirac_set_boundary(op->dirac, boundary == SCHWINGER_PERIODIC ? PERIODIC : ANTIPERIODIC);
+    dirac_load(op->dirac, op->gauge);
     return SCHWINGER_OK;
 }

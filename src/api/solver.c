@@ -1,8 +1,7 @@
 #include "api/handles.h"
 #include "base/names.h"
 #include "base/ranks.h"
-#include "inverter/matrix_solver.h"
-#include "solvers/preconditioned.h"
+#include "inverter/inverter.h"
 
 #include <math.h>
 
@@ -18,12 +17,8 @@ struct SchwingerSolver {
     SolveResult result;
     SchwingerMonitor *monitor;
     void *monitor_user;
-    Callback preconditioner;    // M, if it has a function
-    RightPreconditioned system; // of A and M
-    // One of these is made by the first solve after a change:
-    Inverter *inverter;
-    MatrixSolver matrix;
-    int64_t links_version;
+    Callback preconditioner; // in use if it has a function
+    Inverter *inverter;      // made by the first solve after a change of the options
 };
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
@@ -31,7 +26,13 @@ static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
 static void forget_workspace(SchwingerSolver *solver) {
     inverter_destroy(solver->inverter);
     solver->inverter = NULL;
-    matrix_solver_release(&solver->matrix);
+}
+
+static InverterTarget target_of(SchwingerOperator *op, Callback *preconditioner) {
+    if (op->dirac)
+        return (InverterTarget){.dirac = op->dirac};
+    return (InverterTarget){.matrix = operator_of(op),
+                            .preconditioner = preconditioner ? &preconditioner->plain.a : NULL};
 }
 
 SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
@@ -47,13 +48,13 @@ SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *metho
     parse_choice(method, (Names){.at = method_name}, &place, error);
     if (!demand_same(op->context, place))
         return SCHWINGER_ERROR;
-    if (!op->lattice)
-        matrix_solver_check(operator_of(op), 0, method_name(place), error);
+    method_suits_target(method_name(place), target_of(op, NULL), error);
     SchwingerSolver *made = *solver = allocate_together(op->context->comm, 1, sizeof *made, error);
     if (!made)
         return SCHWINGER_ERROR;
     made->op = op;
     made->options = inverter_defaults(method_name(place));
+    made->options.solves_per_field = EXPECTED_SOLVES;
     made->request =
         (SolveRequest){.tolerance = DEFAULT_TOLERANCE, .max_iterations = DEFAULT_MAX_ITERATIONS};
     made->result = no_result;
@@ -65,7 +66,6 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
         return;
     forget_workspace(solver);
     callback_release(&solver->preconditioner);
-    preconditioned_release(&solver->system);
     free(solver);
 }
 
@@ -142,14 +142,14 @@ SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
     const PlainOperator *blocks = &solver->op->blocks.plain;
     if (!demand_same(context, apply != NULL))
         return SCHWINGER_ERROR;
-    // A M is not Hermitian.
-    if (apply && !matrix_solver_check(&(Operator){0}, 0, solver->options.method, &(Error){0}))
-        error_set(&context->error, "%s takes no preconditioner; use gmres or qfom",
-                  solver->options.method);
-    else if (!solver->system.work &&
-             callback_start(&solver->preconditioner, context, blocks->rows, true))
-        preconditioned_start(&solver->system, operator_of(solver->op),
-                             &solver->preconditioner.plain.a, &context->error);
+    if (method_suits_target(solver->options.method,
+                            target_of(solver->op, apply ? &solver->preconditioner : NULL),
+                            &context->error) &&
+        !solver->preconditioner.context &&
+        !callback_start(&solver->preconditioner, context, blocks->rows, true)) {
+        callback_release(&solver->preconditioner);
+        solver->preconditioner = (Callback){0};
+    }
     if (!context->error.failed) {
         solver->preconditioner.apply = apply;
         solver->preconditioner.user = user;
@@ -168,44 +168,26 @@ static bool report(void *context, int64_t iterations, double residual) {
     return all_agree(owner->comm, goes_on && !owner->error.failed);
 }
 
-static void solve_on_lattice(SchwingerSolver *solver, const SolveRequest *request, Error *error) {
-    const SchwingerOperator *op = solver->op;
+static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *error) {
+    SchwingerOperator *op = solver->op;
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
-    if (!demand(op->context, !solver->options.even_odd || op->wilson->mass != -2,
-                "there is no Schur complement at m0 = -2"))
+    if (solver->options.even_odd &&
+        !action_require_schur(op->dirac->action, op->dirac->mass, error))
         return;
-    if (!solver->inverter) {
-        solver->inverter = inverter_create(op->wilson, &solver->options, error);
-        solver->links_version = -1;
-    }
     if (!solver->inverter)
-        return;
-    if (solver->links_version != op->links_version)
-        inverter_new_field(solver->inverter, EXPECTED_SOLVES);
-    solver->links_version = op->links_version;
-    inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[B], request,
-                   &solver->result, error);
-}
-
-static void solve_blocks(SchwingerSolver *solver, const SolveRequest *request, Error *error) {
-    SchwingerOperator *op = solver->op;
-    Operator *a = solver->preconditioner.apply ? &solver->system.a_m : operator_of(op);
-    if (!solver->matrix.solver &&
-        !matrix_solver_start(&solver->matrix, a, NULL, &solver->options, error))
-        forget_workspace(solver);
-    else if (solver->preconditioner.apply)
-        preconditioned_solve(&solver->system, solver->matrix.solver, op->vectors[SOLUTION],
-                             op->vectors[B], request, &solver->result, error);
-    else
-        solver_solve(solver->matrix.solver, op->vectors[SOLUTION], op->vectors[B], request,
-                     &solver->result, error);
+        solver->inverter = inverter_create(
+            target_of(op, solver->preconditioner.apply ? &solver->preconditioner : NULL),
+            &solver->options, error);
+    if (solver->inverter)
+        inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[B], request,
+                       &solver->result, error);
 }
 
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
-    const bool is_due = !op->lattice && !solver->matrix.solver;
+    const bool is_due = !op->lattice && !solver->inverter;
     return !is_due || (callback_passes_trial(&op->blocks, op->vectors) &&
                        (!solver->preconditioner.apply ||
                         callback_passes_trial(&solver->preconditioner, op->vectors)));
@@ -229,7 +211,7 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
         vector_import(vector_layout_of(op), op->vectors[SOLUTION], guess);
     // A callback may fail on one rank alone, so the solver gets an Error of its own.
     Error error = {0};
-    (op->lattice ? solve_on_lattice : solve_blocks)(solver, &request, &error);
+    solve(solver, &request, &error);
     if (error.failed)
         error_set(&op->context->error, "%s", error.message);
     const SchwingerStatus status = call_ends(op->context);

@@ -45,4 +45,7 @@ static inline int64_t sweep_of_config(const Job *job, int64_t config) {
     return job->start_sweep + s->gauge.thermalize + (config - 1) * s->gauge.separation;
 }
 
+// For the method at this place in solve.methods, with the solves that it will do on each field.
+InverterOptions job_inverter_options(const Job *job, int method);
+
 #endif

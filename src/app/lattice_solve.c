@@ -30,7 +30,7 @@ bool worker_make_rhs(Worker *worker, Error *error) {
     case RHS_NONE: // the pictures of the spectrum still need one
     case RHS_ONES:
         spinor_set_ones(worker->lattice, v[SOLUTION], EVERY, EVERY, EVERY);
-        operator_apply(&worker->wilson->operators[form_of(s)], v[B], v[SOLUTION]);
+        operator_apply(dirac_operator(worker->dirac, form_of(s)), v[B], v[SOLUTION]);
         break;
     case RHS_POINT:
     case RHS_WALL:

@@ -3,8 +3,6 @@
 #include "app/solve_report.h"
 #include "io/vector_file.h"
 
-#include <string.h>
-
 PlainOperator *block_matrix_load(BlockMatrix *matrix, MPI_Comm comm, const Settings *settings,
                                  Transposition op, Isa isa, Error *error) {
     if (settings->matrix.source == MATRIX_HAIN_LUEST) {
@@ -39,6 +37,10 @@ static bool make_rhs(MatrixSystem *system, Settings *s, Error *error) {
     return settings_blame(s, &s->solve.rhs, error);
 }
 
+static InverterTarget target_of(const MatrixSystem *system) {
+    return (InverterTarget){.matrix = &system->plain->a, .hain_luest = system->matrix.hain_luest};
+}
+
 bool matrix_system_open(MatrixSystem *system, MPI_Comm comm, Job *job, Isa isa, Error *error) {
     Settings *s = &job->settings;
     system->plain = block_matrix_load(&system->matrix, comm, s, PLAIN, isa, error);
@@ -47,8 +49,7 @@ bool matrix_system_open(MatrixSystem *system, MPI_Comm comm, Job *job, Isa isa, 
     if (system->matrix.sparse)
         s->matrix.file.checksum = sparse_matrix_checksum(system->matrix.sparse);
     for (int i = 0; i < s->solve.methods.count; i++)
-        if (!matrix_solver_check(&system->plain->a, job_grid(job),
-                                 method_name(s->solve.methods.at[i]), error))
+        if (!method_suits_target(method_name(s->solve.methods.at[i]), target_of(system), error))
             return settings_blame(s, &s->solve.methods, error);
     system->b = vectors_create(&system->plain->space, DOUBLE, 2, error);
     system->x = system->b ? system->b + 1 : NULL;
@@ -65,15 +66,13 @@ bool solve_matrix_system(Worker *worker, const Step *step, Record *record, Error
     const InverterOptions options = settings_inverter_options(&worker->job->settings, step->choice);
     SolveReport report = solve_report_start(worker, record);
     const SolveRequest request = solve_report_request(&report);
-    MatrixSolver solver = {0};
+    Inverter *inverter = inverter_create(target_of(system), &options, error);
     SolveResult result;
-    const bool done =
-        matrix_solver_start(&solver, &system->plain->a, system->matrix.hain_luest, &options,
-                            error) &&
-        solver_solve(solver.solver, *system->x, *system->b, &request, &result, error) &&
-        solve_report_end(&report, &result) &&
-        solve_report_keep(&report, &result, *system->b, *system->x,
-                          strcmp(solver.method, options.method) != 0 ? solver.method : "", error);
-    matrix_solver_release(&solver);
+    const bool done = inverter &&
+                      inverter_solve(inverter, *system->x, *system->b, &request, &result, error) &&
+                      solve_report_end(&report, &result) &&
+                      solve_report_keep(&report, &result, *system->b, *system->x,
+                                        inverter_choice(inverter), error);
+    inverter_destroy(inverter);
     return done;
 }

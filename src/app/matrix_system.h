@@ -3,7 +3,7 @@
 #define SCHWINGER_APP_MATRIX_SYSTEM_H
 
 #include "app/job.h"
-#include "inverter/matrix_solver.h"
+#include "inverter/inverter.h"
 
 // One of the two, or neither.
 typedef struct {

@@ -22,21 +22,17 @@ bool measurement_begin(Measurement *m, Worker *worker, Record *record, size_t su
     return m->sums && m->field && worker_operator(worker, record->outcome.key.mass, error);
 }
 
-// As Q^-1 Sigma_3 B if the user's equation has Q.
 bool measurement_solve(Measurement *m, Error *error) {
     Worker *worker = m->worker;
-    const Vector second_spin = vector_block(worker->spinors[B], 1);
     const SolveRequest request = {m->settings->solve.tolerance, m->settings->solve.max_iterations,
                                   .stop = stop_check_of(worker->stop)};
     Inverter *inverter = worker_inverter(worker, 0, error);
     SolveResult result;
-    vector_scale(second_spin, form_sign(form_of(m->settings)), second_spin);
     if (!inverter || stop_is_due(worker->stop) ||
-        !inverter_solve(inverter, worker->spinors[PSI], worker->spinors[B], &request, &result,
-                        error) ||
+        !inverter_solve_form(inverter, FORM_D, worker->spinors[PSI], worker->spinors[B], &request,
+                             &result, error) ||
         result.reason == STOP_INTERRUPTED)
         return false;
-    vector_scale(second_spin, form_sign(form_of(m->settings)), second_spin);
     m->solves++;
     m->total.iterations += result.iterations;
     m->total.residual = result.residual <= m->total.residual ? m->total.residual : result.residual;
@@ -74,11 +70,11 @@ Column column_of(const Measurement *m, int source, int spin) {
     const Lattice *lattice = m->worker->lattice;
     const int x = (int)(fmod(source * 0.6180339887498949, 1) * lattice->size[X]);
     const int y = (int)((int64_t)source * lattice->size[Y] / m->settings->measure.sources);
-    return (Column){lattice, m->worker->spinors[PSI], {x, y}, spin};
+    return (Column){m->worker->dirac, m->worker->spinors[PSI], {x, y}, spin};
 }
 
 bool solve_column(Measurement *m, Column column, Error *error) {
-    spinor_set_ones(column.lattice, m->worker->spinors[B], column.source[X], column.source[Y],
-                    column.spin);
+    spinor_set_ones(column.dirac->lattice, m->worker->spinors[B], column.source[X],
+                    column.source[Y], column.component);
     return measurement_solve(m, error);
 }

@@ -34,8 +34,15 @@ bool observations_check(const Settings *s, Error *error) {
         needs_masses |= chosen.at[i]->schedule != ON_EACH_FIELD;
     if (needs_masses && s->solve.masses.count == 0)
         error_set(error, "observables with fermions need solve.masses");
-    if (form_of(s) == FORM_OTHER && (needs_masses || observes(s, OBSERVE_SPECTRUM)))
-        error_set(error, "observables with fermions need the operator Q or D");
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (observes_mesons(s) || observes(s, OBSERVE_FREE_PION))
+        action_require(action, FEATURE_MESONS, "a meson correlator", error);
+    if (observes(s, OBSERVE_FREE_PION))
+        action_require(action, FEATURE_FREE_PROPAGATOR, "free-pion", error);
+    if (observes(s, OBSERVE_PROPAGATOR))
+        action_require(action, FEATURE_SPIN, "propagator", error);
+    if (observes(s, OBSERVE_SPECTRUM))
+        action_require(action, FEATURE_EDGES, "spectrum", error);
     if (!settings_blame(s, &s->measure.observables, error))
         return false;
     if (s->solve.tolerance == 0 && observations_solves(s) > 0)

@@ -2,14 +2,14 @@
 #include "app/measurement.h"
 
 static bool measure(Worker *worker, const Step *step, Record *record, Error *error) {
+    (void)step;
     const Settings *s = &worker->job->settings;
     const int ny = s->lattice.size[Y];
     Measurement m;
     const bool going = measurement_begin(&m, worker, record, 2 * (size_t)ny, error) &&
                        ensemble_fourier(&worker->ensemble, error);
     for (int spin = 0; going && spin < 2; spin++) {
-        free_column(column_of(&m, 0, spin), worker->ensemble.fourier, m.field, step->key.mass,
-                    s->lattice.boundary);
+        free_column(column_of(&m, 0, spin), worker->ensemble.fourier, m.field);
         add_mesons(column_of(&m, 0, spin), m.sums, m.sums + ny);
     }
     if (going) {

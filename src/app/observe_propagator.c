@@ -43,7 +43,7 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
     for (int spin = 0; goes_well(&m, going) && spin < 2; spin++) {
         going = solve_column(&m, column_of(&m, 0, spin), error);
         add_propagator(column_of(&m, 0, spin), worker->ensemble.fourier, m.field,
-                       worker->landau_phases, s->lattice.boundary, (int)s->measure.momenta, parts);
+                       worker->landau_phases, (int)s->measure.momenta, parts);
     }
     const bool has_values = measurement_conclude(&m, going);
     for (int k = 0; has_values && k < count; k++)

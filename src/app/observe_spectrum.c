@@ -22,9 +22,9 @@ static void explain_mass(Log *log, int64_t config, double mass, SpectrumEdges ed
 static bool measure(Worker *worker, const Step *step, Record *record, Error *error) {
     (void)step;
     const RealList *masses = &worker->job->settings.solve.masses;
-    Wilson *wilson = worker_operator(worker, 0, error);
+    Dirac *dirac = worker_operator(worker, 0, error);
     SpectrumEdges edges;
-    if (!wilson || !spectrum_edges(wilson, stop_check_of(worker->stop), &edges, error) ||
+    if (!dirac || !spectrum_edges(dirac, stop_check_of(worker->stop), &edges, error) ||
         stop_is_due(worker->stop))
         return false;
     record->outcome.failed = isnan(edges.alpha_min) || isnan(edges.lambda_min);
@@ -81,12 +81,15 @@ bool sample_ranges(Worker *worker, const Step *step, Record *record, Error *erro
     if (!worker->lattice)
         return sample_matrix(worker, &rows, error);
     rows.cells = path_of("%" PRId64 ",%s", worker->config, numeral(step->key.mass).text);
-    Wilson *wilson = worker_operator(worker, step->key.mass, error);
-    if (!wilson || !worker_make_rhs(worker, error))
+    Dirac *dirac = worker_operator(worker, step->key.mass, error);
+    if (!dirac || !worker_make_rhs(worker, error))
         return false;
-    Operator adjoint = wilson_adjoint(wilson);
+    const Form form = form_of(&worker->job->settings);
+    Operator *adjoint = dirac_adjoint_create(dirac, form, error);
     spinor_set_random(worker->lattice, worker->spinors[1],
                       (RandomStream){.purpose = RANDOM_TEST_VECTORS});
-    return sample(worker, &wilson->operators[form_of(&worker->job->settings)], &adjoint,
-                  worker->spinors[0], worker->spinors[1], &rows, error);
+    const bool done = adjoint && sample(worker, dirac_operator(dirac, form), adjoint,
+                                        worker->spinors[0], worker->spinors[1], &rows, error);
+    dirac_adjoint_destroy(adjoint);
+    return done;
 }

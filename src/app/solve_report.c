@@ -64,13 +64,12 @@ static bool save_solution(const Worker *worker, const UnitKey *key, const SolveR
     const Settings *s = &worker->job->settings;
     const VectorLayout vectors = {worker->lattice,
                                   worker->lattice ? NULL : &worker->matrix.plain->rows};
-    const Path equation = equation_text(&s->solve.equation);
     const SolutionLabel label = {.config = key->config,
                                  .gauge_checksum = worker->field.checksum,
                                  .mass = key->mass,
                                  .residual = result->residual,
                                  .method = key->name,
-                                 .operator_name = equation.text,
+                                 .operator_name = form_names[form_of(s)],
                                  .boundary = boundary_names[s->lattice.boundary],
                                  .status = stop_reason_name(result->reason)};
     *relative = worker->lattice ? path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,

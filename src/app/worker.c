@@ -26,7 +26,7 @@ void worker_release(Worker *worker) {
     free(worker->landau_phases);
     fourier_destroy(worker->ensemble.fourier);
     gauge_reader_close(worker->ensemble.reader);
-    wilson_destroy(worker->wilson);
+    dirac_destroy(worker->dirac);
     gauge_destroy(worker->ensemble.gauge);
     lattice_destroy(worker->lattice);
 }
@@ -69,34 +69,26 @@ bool worker_check_files(Worker *worker, Error *error) {
     return true;
 }
 
-Wilson *worker_operator(Worker *worker, double mass, Error *error) {
-    if (!worker->wilson)
-        worker->wilson = wilson_create(worker->lattice, error);
-    if (worker->wilson && !worker->spinors)
-        worker->spinors = vectors_create(&worker->lattice->spinors, DOUBLE, 2, error);
-    if (!worker->wilson || !worker->spinors)
+Dirac *worker_operator(Worker *worker, double mass, Error *error) {
+    const DiracOptions options = settings_dirac_options(&worker->job->settings);
+    if (!worker->dirac)
+        worker->dirac = dirac_create(worker->lattice, &options, error);
+    if (worker->dirac && !worker->spinors)
+        worker->spinors = vectors_create(dirac_space(worker->dirac), DOUBLE, 2, error);
+    if (!worker->dirac || !worker->spinors)
         return NULL;
     if (worker->links_config != worker->config)
-        hopping_load(worker->wilson->hopping, worker->ensemble.gauge,
-                     worker->job->settings.lattice.boundary);
+        dirac_load(worker->dirac, worker->ensemble.gauge);
     worker->links_config = worker->config;
-    worker->wilson->mass = mass;
-    worker->wilson->kind = worker->job->settings.solve.equation.kind;
-    worker->wilson->parameter = worker->job->settings.solve.equation.parameter;
-    return worker->wilson;
+    dirac_set_mass(worker->dirac, mass);
+    return worker->dirac;
 }
 
 Inverter *worker_inverter(Worker *worker, int method, Error *error) {
-    const Settings *s = &worker->job->settings;
-    const InverterOptions options = settings_inverter_options(s, method);
+    const InverterOptions options = job_inverter_options(worker->job, method);
     Inverter **inverter = &worker->inverters[method];
     if (!*inverter)
-        *inverter = inverter_create(worker->wilson, &options, error);
-    if (*inverter && worker->inverter_configs[method] != worker->config)
-        inverter_new_field(*inverter,
-                           s->solve.masses.count * ((s->solve.rhs.kind != RHS_NONE) +
-                                                    (method == 0 ? observations_solves(s) : 0)));
-    worker->inverter_configs[method] = worker->config;
+        *inverter = inverter_create((InverterTarget){.dirac = worker->dirac}, &options, error);
     return *inverter;
 }
 

@@ -19,12 +19,11 @@ struct Worker {
     int64_t config;    // in the ensemble's field, or 0
     FieldMemory field; // of that configuration
     // Made when they are first needed, and kept:
-    Wilson *wilson;
+    Dirac *dirac;
     int64_t links_config; // in the operator
     Vector *spinors;      // b and x
     int64_t rhs_config;   // for which b was made, or 0
     Inverter *inverters[MAX_CHOICES];
-    int64_t inverter_configs[MAX_CHOICES];
     double *landau_phases;
     int64_t landau_config; // that they belong to
 };
@@ -38,7 +37,7 @@ void worker_release(Worker *worker);
 bool worker_check_files(Worker *worker, Error *error);
 
 // The operator on the present field.
-Wilson *worker_operator(Worker *worker, double mass, Error *error);
+Dirac *worker_operator(Worker *worker, double mass, Error *error);
 // For the method at this place in solve.methods, and that operator.
 Inverter *worker_inverter(Worker *worker, int method, Error *error);
 

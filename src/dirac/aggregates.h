@@ -2,10 +2,11 @@
 // aggregates. P's columns are MODES test vectors, each cut to one aggregate and one spin, and then
 // made orthonormal. Keeping the spins apart makes P^H D P a 2 x 2 block operator like D.
 //
-// All of this is in single precision, and only aggregates_project is collective.
+// All of this is in single precision, and only the transfers are not collective.
 #ifndef SCHWINGER_DIRAC_AGGREGATES_H
 #define SCHWINGER_DIRAC_AGGREGATES_H
 
+#include "base/stop_check.h"
 #include "dirac/coarse.h"
 
 // An aggregate's opposite faces must not touch.
@@ -16,20 +17,26 @@ typedef struct {
     const Coarse *fine; // NULL if the lattice itself is aggregated
     Coarse *coarse;
     Vector *modes; // MODES vectors of the finer level
-    int *ranges;   // room for two numbers for each aggregate in a row
+    // Workspace:
+    Vector *fine_work;   // two more vectors of the finer level
+    Vector *coarse_work; // one of the coarse level
+    int *ranges;         // where each aggregate of a row begins, and then where each ends
 } Aggregates;
 
 // How many aggregates about `width` wide cover so many sites; 0 if there are too few sites.
 int aggregate_count(int sites, int width);
 
-// Makes the modes orthonormal on each aggregate. `work` is a coarse vector. Unless `images` is
-// NULL, its MODES coarse vectors become those that P takes to the modes as they were.
-void aggregates_orthonormalize(const Aggregates *aggregates, Vector work, const Vector *images);
+// Safe in a dry run. Release the aggregates whether or not this succeeds.
+bool aggregates_start(Aggregates *aggregates, const Coarse *fine, Coarse *coarse, Error *error);
+void aggregates_release(Aggregates *aggregates);
 
-// Sets the coarse operator to P^H A P, for A at PACKED_MASS.
-// Takes two vectors of the finer level and one coarse vector.
-void aggregates_project(const Aggregates *aggregates, Operator *a, const Vector *fine_work,
-                        Vector work);
+// The next two are false if the stop check made them give up.
+
+// Makes the modes orthonormal on each aggregate. Unless `images` is NULL, its MODES coarse vectors
+// are set so that P images[i] is mode i as it was before.
+bool aggregates_orthonormalize(const Aggregates *aggregates, const Vector *images, StopCheck stop);
+// Sets the coarse operator to P^H A P, for A at the action's centre_mass.
+bool aggregates_project(const Aggregates *aggregates, Operator *a, StopCheck stop);
 
 // P^H and P. They take half spinors too, as the even sites of a field that is zero on odd ones.
 Transfer aggregates_transfer(Aggregates *aggregates);

@@ -9,7 +9,7 @@
 
 enum { THREAD_GRAIN = 32 }; // sites below which another thread does not pay
 
-// Of one spin.
+// The size of one spin's face across that direction.
 static size_t face_bytes(const Coarse *coarse, int across) {
     return 2 * sizeof(float) * round_up((size_t)coarse->sites[1 - across] * MODES, CHUNK);
 }
@@ -42,9 +42,8 @@ static void apply_rows(const void *context, size_t begin, size_t end, double *su
     coarse_kernels_for(job->in)->apply(job, (int)begin, (int)end);
 }
 
-static void apply(const Operator *self, Vector out, Vector in) {
-    const Coarse *coarse = self->context;
-    CoarseJob job = {coarse, out, in, .shift = (float)(*coarse->mass - PACKED_MASS)};
+static void apply_shifted(const Coarse *coarse, Vector out, Vector in, double shift) {
+    CoarseJob job = {coarse, out, in, .shift = (float)shift};
     for (int mu = X; mu <= Y; mu++)
         if (coarse->grid->shape[mu] > 1)
             exchange_faces(&job, mu);
@@ -53,21 +52,26 @@ static void apply(const Operator *self, Vector out, Vector in) {
                 (size_t)(THREAD_GRAIN / coarse->sites[X]), 0, NULL);
 }
 
-void coarse_outline(Coarse *coarse, const Lattice *lattice, const int sites[2]) {
-    *coarse = (Coarse){&lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors};
+static void apply(const Operator *self, Vector out, Vector in) {
+    const Coarse *coarse = self->context;
+    apply_shifted(coarse, out, in, dirac_centre(coarse->dirac));
+}
+
+static void apply_centred(const Operator *self, Vector out, Vector in) {
+    apply_shifted(self->context, out, in, 0);
+}
+
+bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_t volume,
+                  Error *error) {
+    const Lattice *lattice = dirac->lattice;
+    *coarse = (Coarse){dirac, &lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors};
     coarse->row_length = round_up((size_t)sites[X] * MODES, CHUNK);
     coarse->space.length[0] = coarse->space.length[1] = coarse->row_length * (size_t)sites[Y];
+    coarse->space.dimension = 2 * volume * MODES;
     coarse->a = (Operator){&coarse->space, coarse, apply, .has_single = true};
-}
-
-size_t coarse_bytes(const Coarse *coarse) {
-    return (size_t)coarse->sites[X] * (size_t)coarse->sites[Y] * COUPLINGS * CHUNK * CHUNK *
-           sizeof(PackedEntry);
-}
-
-bool coarse_allocate(Coarse *coarse, const double *mass, Error *error) {
-    coarse->mass = mass;
-    coarse->matrices = allocate_field(coarse_bytes(coarse), error);
+    coarse->centred = (Operator){&coarse->space, coarse, apply_centred, .has_single = true};
+    const size_t entries = (size_t)sites[X] * (size_t)sites[Y] * COUPLINGS * CHUNK * CHUNK;
+    coarse->matrices = allocate_or_count(lattice->dry_run, entries * sizeof(PackedEntry), error);
     coarse->halo = halo_create(
         coarse->grid, (size_t[]){2 * face_bytes(coarse, X), 2 * face_bytes(coarse, Y)}, error);
     return !error->failed;

@@ -7,11 +7,8 @@
 #ifndef SCHWINGER_DIRAC_HOPPING_H
 #define SCHWINGER_DIRAC_HOPPING_H
 
-#include "gauge/gauge.h"
+#include "dirac/links.h"
 #include "linalg/operator.h"
-
-// For fermions, in y.
-typedef enum { ANTIPERIODIC, PERIODIC } Boundary;
 
 typedef enum { ONTO_EVEN, ONTO_ODD, ONTO_ALL } HopTarget;
 
@@ -19,29 +16,22 @@ typedef enum { ONTO_EVEN, ONTO_ODD, ONTO_ALL } HopTarget;
 //
 //   out_s = hop[s] (H in)_s + diagonal[s] centre_s + add_weight add_s
 //
-// Each vector may be a spinor or a half spinor; the latter stands for the parity on which it is
-// used. An absent vector or block is zero. `out` must not overlap the sites read from `in`.
+// Each vector may be a spinor or a half spinor; a half spinor is taken to hold whichever parity
+// the hop reads or writes. An absent vector or block is zero. `out` must not overlap the sites read
+// from `in`.
 typedef struct {
     HopTarget target;
     Vector out, in, centre, add, shadow;
     double hop[2], diagonal[2], add_weight;
-    bool with_squares; // the Products call `centre` "in"
+    bool with_squares; // compute the Products in_out, in_in and out_out, with `centre` as "in"
 } Hop;
 
-typedef struct Hopping Hopping;
-
-Hopping *hopping_create(const Lattice *lattice, Error *error);
-void hopping_destroy(Hopping *hopping);
-size_t hopping_bytes(const Lattice *lattice);
-
-// Takes a copy of the links, in both precisions.
-void hopping_load(Hopping *hopping, const Gauge *gauge, Boundary boundary);
-
-// Returns this rank's share of the products. Those, and `add`, need both spins of `in` and `out`.
-Products hopping_apply(Hopping *hopping, const Hop *hop);
+// Returns this rank's share of the products. Products and `add` are allowed only if `in` and `out`
+// have both spins.
+Products hopping_apply(Links *links, const Hop *hop);
 
 // The same as two such calls, but the links pass through the caches once. `second` reads what
 // `first` writes and overwrites nothing that `first` reads; only `second` may have products.
-Products hopping_apply_twice(Hopping *hopping, const Hop *first, const Hop *second);
+Products hopping_apply_twice(Links *links, const Hop *first, const Hop *second);
 
 #endif

@@ -5,11 +5,32 @@
 
 #include <string.h>
 
-Space links_space(const Lattice *lattice) {
-    Space space = lattice->spinors;
-    space.length[X] += round_up((size_t)lattice->local[Y], CHUNK);
-    space.length[Y] += 2 * lattice->half_row;
-    return space;
+Links *links_create(const Lattice *lattice, Boundary boundary, Error *error) {
+    Links *links = allocate_together(lattice->grid.comm, 1, sizeof *links, error);
+    if (!links)
+        return NULL;
+    *links = (Links){lattice, boundary, .space = lattice->spinors};
+    links->space.length[X] += column_length(lattice);
+    links->space.length[Y] += 2 * lattice->half_row;
+    for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
+        links->u[precision] = vectors_create(&links->space, precision, 1, error);
+    const size_t site_bytes = 2 * sizeof(Complex);
+    links->halo = halo_create(
+        &lattice->grid,
+        (size_t[]){column_length(lattice) * site_bytes, 2 * lattice->half_row * site_bytes}, error);
+    if (!error->failed)
+        return links;
+    links_destroy(links);
+    return NULL;
+}
+
+void links_destroy(Links *links) {
+    if (!links)
+        return;
+    free(links->u[SINGLE]);
+    free(links->u[DOUBLE]);
+    free(links->halo);
+    free(links);
 }
 
 typedef struct {
@@ -54,12 +75,14 @@ static void set_rows(const void *context, size_t begin, size_t end, double *sums
             set_row(context, mu, y);
 }
 
-void links_from_angles(Vector links, const Gauge *gauge, Boundary boundary) {
+void links_load(Links *links, const Gauge *gauge) {
     const Lattice *lattice = gauge->lattice;
-    const LinkJob job = {links, gauge, boundary};
+    const LinkJob job = {*links->u[DOUBLE], gauge, links->boundary};
     const size_t rows = (size_t)lattice->local[Y];
     threads_run(set_rows, &job, rows, (size_t)(4 * BATCH / lattice->local[X]), 0, NULL);
     set_row(&job, Y, -1);
-    set_phases(links, X, link_left_of_row(lattice, 0), rows, gauge_row(gauge, X, 0) - 1,
+    set_phases(job.links, X, link_left_of_row(lattice, 0), rows, gauge_row(gauge, X, 0) - 1,
                (size_t)lattice->local[X] + 2, 1);
+    vector_scale(*links->u[SINGLE], 1, job.links);
+    links->version++;
 }

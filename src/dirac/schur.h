@@ -1,30 +1,50 @@
-// Even-odd preconditioning. With d = m0 + 2, eliminating the odd sites from D x = b leaves
+// Even-odd preconditioning. Eliminating the odd sites from D x = b leaves a system S x_e = c on the
+// even sites, whose residual is the whole residual of D x = b. Like D, the Schur complement S has
+// 2 x 2 blocks and a second form, Sigma_3 S, which is Hermitian if Q is.
 //
-//   S x_e = b_e + H b_o / (2 d),     S = d - H H / (4 d),     x_o = (b_o + H x_e / 2) / d.
-//
-// The residual of this system is the whole residual of D x = b. Like D, S has a Hermitian form
-// Sigma_3 S, with the same spin blocks. All functions are collective, and d must not be 0.
+// All functions are collective. Use them only where action_require_schur succeeds.
 #ifndef SCHWINGER_DIRAC_SCHUR_H
 #define SCHWINGER_DIRAC_SCHUR_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 
+// S or Sigma_3 S as an Operator, whose context is this.
 typedef struct {
-    Wilson *wilson; // gives the links and the mass
-    Vector *odd[PRECISION_COUNT];
-    Operator operators[FORM_D + 1]; // on half spinors
-} Schur;
+    Operator a;
+    const Schur *schur;
+    Form form;
+} SchurForm;
 
-Schur *schur_create(Wilson *wilson, Error *error);
+struct Schur {
+    const Dirac *dirac; // gives the present links and mass
+    const EvenOddForm *even_odd;
+    const Space *space;
+    Vector *odd[PRECISION_COUNT]; // workspace for the action
+    SchurForm forms[FORM_COUNT];
+};
+
+// Safe in a dry run.
+Schur *schur_create(const Dirac *dirac, Error *error);
 void schur_destroy(Schur *schur);
-size_t schur_bytes(const Lattice *lattice);
 
-// out = scale * H H in
-void schur_hop_twice(Schur *schur, Vector out, Vector in, double scale);
+static inline Operator *schur_operator(Schur *schur, Form form) {
+    return &schur->forms[form].a;
+}
 
-// The right-hand side for the operator of the form `iterated`, from that of the equation `given`.
-void schur_reduce(Schur *schur, Form iterated, Vector reduced, Form given, Vector b);
-// Completes x from its even sites, and returns |b - A x| for the equation `given`.
-double schur_expand(Schur *schur, Vector x, Vector even, Form given, Vector b);
+// Copies the even sites of x.
+static inline void schur_take_even(Schur *schur, Vector even, Vector x) {
+    schur->even_odd->take_even(schur, even, x);
+}
+
+// Makes the right-hand side for S in the form `iterated`, from the right-hand side b of the whole
+// equation in the form `given`.
+static inline void schur_reduce(Schur *schur, Form iterated, Vector reduced, Form given, Vector b) {
+    schur->even_odd->reduce(schur, iterated, reduced, given, b);
+}
+
+// Completes x from its even sites, and returns |b - A x|, where A is the form `given`.
+static inline double schur_expand(Schur *schur, Vector x, Vector even, Form given, Vector b) {
+    return schur->even_odd->expand(schur, x, even, given, b);
+}
 
 #endif

@@ -1,9 +1,23 @@
-#include "dirac/wilson.h"
+// Wilson fermions: D = d - H / 2, with d = m0 + 2 and the hopping term H of hopping.h. The blocks
+// are the two spins, and Q is Hermitian:
+//
+//   D = [ A    B ]      Q = [ A    B ]
+//       [-B^H  A ]          [ B^H -A ]
+//
+// Eliminating the odd sites from D x = b leaves
+//
+//   S x_e = b_e + H b_o / (2 d),     S = d - H H / (4 d),     x_o = (b_o + H x_e / 2) / d.
+#include "dirac/hopping.h"
+#include "dirac/schur.h"
 
-#include "base/memory.h"
-#include "dirac/operator_kinds.h"
+#include <math.h>
 
-Hop wilson_hop(Form form, double diagonal, double hop, const Fusion *fusion) {
+static double diagonal_of(const Dirac *dirac) {
+    return dirac->mass + 2;
+}
+
+// The Hop for diagonal * centre + hop * H in, times Sigma_3 for Q, within a fusion.
+static Hop fused_hop(Form form, double diagonal, double hop, const Fusion *fusion) {
     const double scale[2] = {fusion->scale, form_sign(form) * fusion->scale};
     return (Hop){.hop = {scale[0] * hop, scale[1] * hop},
                  .diagonal = {scale[0] * diagonal, scale[1] * diagonal},
@@ -13,58 +27,145 @@ Hop wilson_hop(Form form, double diagonal, double hop, const Fusion *fusion) {
                  .with_squares = fusion->with_squares};
 }
 
-static Products apply(const Operator *self, Vector out, Vector in, const Fusion *fusion) {
-    const Wilson *wilson = self->context;
-    Hop hop = wilson_hop((Form)(self - wilson->operators), wilson->mass + 2, -0.5, fusion);
+static Products apply(const Dirac *dirac, Form form, Vector out, Vector in, const Fusion *fusion) {
+    Hop hop = fused_hop(form, diagonal_of(dirac), -0.5, fusion);
     hop.target = ONTO_ALL;
     hop.out = out;
     hop.in = hop.centre = in;
-    return hopping_apply(wilson->hopping, &hop);
+    return hopping_apply(dirac->links, &hop);
 }
 
-static void apply_other(const Operator *self, Vector out, Vector in) {
-    Wilson *wilson = self->context;
-    wilson->kind->apply(wilson, out, in);
+static const Space *even_sites(const Lattice *lattice) {
+    return &lattice->half_spinors;
 }
 
-const OperatorKind wilson_q = {"Q", .form = FORM_Q};
-const OperatorKind wilson_d = {"D", .form = FORM_D};
-
-Wilson *wilson_create(const Lattice *lattice, Error *error) {
-    Wilson *wilson = allocate_together(lattice->grid.comm, 1, sizeof *wilson, error);
-    if (!wilson)
-        return NULL;
-    wilson->lattice = lattice;
-    for (Form form = 0; form < FORM_COUNT; form++) {
-        wilson->operators[form] = wilson_outline(&lattice->spinors, form);
-        wilson->operators[form].context = wilson;
-        if (form == FORM_OTHER)
-            wilson->operators[form].apply = apply_other;
-        else
-            wilson->operators[form].apply_fused = apply;
-    }
-    wilson->hopping = hopping_create(lattice, error);
-    if (wilson->hopping)
-        return wilson;
-    free(wilson);
-    return NULL;
+// Applies H to the even sites `in`, and then `second` to the result.
+static Products hop_twice(const Schur *schur, Hop second, Vector out, Vector in) {
+    const Hop first = {
+        .target = ONTO_ODD, .out = *schur->odd[in.precision], .in = in, .hop = {1, 1}};
+    second.target = ONTO_EVEN;
+    second.out = out;
+    second.in = first.out;
+    return hopping_apply_twice(schur->dirac->links, &first, &second);
 }
 
-void wilson_destroy(Wilson *wilson) {
-    if (!wilson)
-        return;
-    hopping_destroy(wilson->hopping);
-    free(wilson);
+static Products apply_schur(const Schur *schur, Form form, Vector out, Vector in,
+                            const Fusion *fusion) {
+    const double d = diagonal_of(schur->dirac);
+    Hop second = fused_hop(form, d, -1 / (4 * d), fusion);
+    second.centre = in;
+    return hop_twice(schur, second, out, in);
 }
 
-static void apply_adjoint(const Operator *self, Vector out, Vector in) {
-    Wilson *wilson = self->context;
-    const Vector second = vector_block(in, 1);
-    vector_scale(second, -1, second);
-    operator_apply(&wilson->operators[FORM_Q], out, in);
-    vector_scale(second, -1, second);
+static void apply_massless(const Schur *schur, Vector out, Vector in) {
+    hop_twice(schur, (Hop){.hop = {0.25, 0.25}}, out, in);
 }
 
-Operator wilson_adjoint(Wilson *wilson) {
-    return (Operator){&wilson->lattice->spinors, wilson, .apply = apply_adjoint};
+static void take_even(const Schur *schur, Vector even, Vector x) {
+    spinor_copy_parity(schur->dirac->lattice, even, x, EVEN);
 }
+
+static void reduce(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b) {
+    const double d = diagonal_of(schur->dirac);
+    const double sign = form_sign(iterated);
+    // H acts on D's right-hand side, which is Sigma_3 b if b is Q's.
+    const Vector odd = *schur->odd[DOUBLE];
+    spinor_copy_parity(schur->dirac->lattice, odd, b, ODD);
+    if (given == FORM_Q)
+        vector_scale(vector_block(odd, 1), -1, odd);
+    hopping_apply(schur->dirac->links, &(Hop){.target = ONTO_EVEN,
+                                              .out = reduced,
+                                              .in = odd,
+                                              .centre = b,
+                                              .hop = {1 / (2 * d), sign / (2 * d)},
+                                              .diagonal = {1, sign * form_sign(given)}});
+}
+
+static double expand(const Schur *schur, Vector x, Vector even, Form given, Vector b) {
+    Links *links = schur->dirac->links;
+    const double d = diagonal_of(schur->dirac);
+    spinor_copy_parity(schur->dirac->lattice, x, even, EVEN);
+    hopping_apply(links, &(Hop){.target = ONTO_ODD,
+                                .out = x,
+                                .in = even,
+                                .centre = b,
+                                .hop = {1 / (2 * d), 1 / (2 * d)},
+                                .diagonal = {1 / d, form_sign(given) / d}});
+    Hop residual = fused_hop(
+        given, d, -0.5, &(Fusion){.scale = -1, .add_weight = 1, .add = &b, .with_squares = true});
+    residual.out = *schur->odd[DOUBLE];
+    residual.in = residual.centre = x;
+    Complex square = 0;
+    for (residual.target = ONTO_EVEN; residual.target <= ONTO_ODD; residual.target++)
+        square += hopping_apply(links, &residual).out_out;
+    space_sum(x.space, &square, 1);
+    return sqrt(creal(square));
+}
+
+// Multiplies the even sites by (1 + H^2 / 14) / 2. H^2 alone would also bring out the eigenvalues
+// far up the imaginary axis. The last call only fills in the odd sites.
+static void relax(const Dirac *dirac, Vector v, bool is_last) {
+    hopping_apply(dirac->links, &(Hop){.target = ONTO_ODD, .out = v, .in = v, .hop = {0.27, 0.27}});
+    if (!is_last)
+        hopping_apply(dirac->links,
+                      &(Hop){ONTO_EVEN, v, v, v, .hop = {0.135, 0.135}, .diagonal = {0.5, 0.5}});
+}
+
+static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
+    const size_t index = spinor_index(dirac->lattice, x, y);
+    const Complex up = vector_get(psi, 0, index);
+    const Complex down = vector_get(psi, 1, index);
+    return (MesonDensities){squared_modulus(up) + squared_modulus(down),
+                            -2 * cimag(conj(up) * down)};
+}
+
+static const Complex spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
+
+// D(k) = w + i s . sin k, with w = m0 + sum (1 - cos k), has the inverse (w - i s . sin k) / |D|^2.
+static Complex free_propagator(const Dirac *dirac, const double k[2], int row, int column) {
+    const double w = diagonal_of(dirac) - cos(k[X]) - cos(k[Y]);
+    const Complex entry = row == column ? w : CMPLX(row == 0 ? sin(k[Y]) : -sin(k[Y]), -sin(k[X]));
+    return entry / (w * w + pow(sin(k[X]), 2) + pow(sin(k[Y]), 2));
+}
+
+// With only the first spin in the views, H is the hopping term of the block A.
+static void apply_half_h_twice(const Dirac *dirac, Vector out, Vector in, Vector work) {
+    const Vector odd = vector_like(work, in);
+    hopping_apply_twice(dirac->links, &(Hop){ONTO_ODD, odd, in, .hop = {0.5, 0.5}},
+                        &(Hop){ONTO_EVEN, out, odd, .hop = {0.5, 0.5}});
+}
+
+static double root_score(Complex mu) {
+    return creal(csqrt(mu));
+}
+
+static double edge_from(Complex mu) {
+    return 2 - root_score(mu);
+}
+
+// At m0 = 0, A and D are both 2 - H / 2, and H joins even sites to odd ones. So their eigenvalues
+// are 2 -+ sqrt(mu), for the eigenvalues mu of (H / 2)^2 on the even sites. Waiting for three of
+// D's makes it unlikely that one further out is still undiscovered.
+static EdgeProblem edge_problem(const Lattice *lattice, Edge edge) {
+    return (EdgeProblem){.space = &lattice->half_spinors,
+                         .first_block_only = edge == EDGE_ALPHA_MIN,
+                         .apply = apply_half_h_twice,
+                         .score = root_score,
+                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3,
+                         .edge = edge_from};
+}
+
+static const EvenOddForm even_odd = {even_sites, apply_schur, take_even,
+                                     reduce,     expand,      apply_massless};
+
+const FermionAction wilson_action = {.name = "wilson",
+                                     .components = 2,
+                                     .apply_fused = apply,
+                                     .centre_mass = -2,
+                                     .indefinite_radius = 1.3,
+                                     .even_odd = &even_odd,
+                                     .relax = relax,
+                                     .meson_densities = meson_densities,
+                                     .spin_matrices = spin_matrices,
+                                     .free_propagator = free_propagator,
+                                     .edge_problem = edge_problem};

@@ -1,7 +1,7 @@
-// The method auto. Even-odd BiCGStab is fastest wherever it converges well. Near the critical mass
-// multigrid takes over, if the lattice is large enough to repay its set-up. CG converges unless D
-// is singular, and has the last word. Costs are counted, not timed, so a run makes the same choices
-// again.
+// The method auto on a Dirac operator, in up to three stages. Even-odd BiCGStab is fastest wherever
+// it converges well. Near the critical mass multigrid takes over, if the lattice is large enough to
+// repay its set-up. CG comes last, because it converges unless D is singular. Costs are counted,
+// not timed, so that a run makes the same choices when it is repeated.
 #include "base/text.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/lattice_multigrid.h"
@@ -10,57 +10,58 @@
 #include <math.h>
 #include <string.h>
 
-typedef enum { BY_BICGSTAB, BY_MULTIGRID, BY_CG, WAY_COUNT } Way;
+// SolveResult's auto_stage is one of these, plus STAGE_COUNT times the iterations spent in it. With
+// that, a solve that is interrupted again and again still comes to the end of each stage.
+typedef enum { BY_BICGSTAB, BY_MULTIGRID, BY_CG, STAGE_COUNT } AutoStage;
 
+// A stage has failed after `patience` iterations without progress, or `most_iterations` in all.
 static const struct {
     const char *method;
-    int64_t patience, most_iterations; // before the next way is tried; 0 for no limit
-} ways[WAY_COUNT] = {{"bicgstab", 600, 6000}, {"multigrid", 30, 150}, {"cg", 0, 0}};
+    int patience, most_iterations;
+} stages[STAGE_COUNT] = {{"bicgstab", 600, 6000}, {"multigrid", 30, 150}, {.method = "cg"}};
 
-// In BiCGStab's applications of the operator, as measured.
+// Measured times, in units of one application of the operator within BiCGStab.
 #define SET_UP_COST 1000.0
-#define FIRST_MULTIGRID_COST 5000.0
+#define FIRST_MULTIGRID_COST 5000.0 // assumed for a solve, until one has been counted
 #define CYCLE_APPLICATION_COST 3.0
 
 enum { SMALLEST_FOR_MULTIGRID = 160 * 160 };
 
-// For |m0 + 2| below the first the spectrum surrounds zero on any field. Below the second, the
-// Schur complement divides by too small a number.
-#define SURROUNDED 1.3
-#define NO_SCHUR 0.25
+// With the centre of the spectrum closer to 0, the Schur complement divides by too small a number.
+#define LEAST_DISTANCE_FOR_SCHUR 0.25
 
 typedef struct {
     InverterOptions options;
     System system;
     Solver *bicgstab;
+    // These three are made when they are first needed.
     LatticeMultigrid multigrid;
     EarlierSolutions *earlier;
-    Inverter *cg[2]; // by whether it is even-odd
+    Inverter *cg[2]; // without and with even-odd
+    // These three are about the present field.
     int64_t solves_left;
-    double faltered_at[WAY_COUNT]; // the largest |m0 + 2| at which a way has, on this field
-    double last_cost[WAY_COUNT];
+    double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
+    double last_cost[STAGE_COUNT];
     Text choice;
 } State;
 
-static InverterOptions options_for(const InverterOptions *given, Way way) {
-    return (InverterOptions){ways[way].method, given->form,           .restart = 1,
-                             .even_odd = true, .mixed = given->mixed, .smoother = "gmres",
+static InverterOptions options_for(const State *state, AutoStage stage, bool even_odd) {
+    return (InverterOptions){.method = stages[stage].method,
+                             .form = state->options.form,
+                             .restart = 1,
+                             .even_odd = even_odd,
+                             .mixed = state->options.mixed,
+                             .smoother = "gmres",
                              .postsmooth = 4};
 }
 
-static SystemForm form_for(const InverterOptions *options) {
-    return (SystemForm){options->form, FORM_D, true};
-}
-
-static SolverOptions bicgstab_options(const InverterOptions *options) {
-    return (SolverOptions){.method = method_named("bicgstab"), .mixed = options->mixed};
-}
-
-static bool start(void *context, Wilson *wilson, const InverterOptions *options, Error *error) {
+static bool start(void *context, InverterTarget target, const InverterOptions *options,
+                  Error *error) {
     State *state = context;
-    const SolverOptions first = bicgstab_options(options);
+    const SolverOptions first = {.method = method_named("bicgstab"), .mixed = options->mixed};
     state->options = *options;
-    if (system_start(&state->system, wilson, form_for(options), error))
+    if (system_start(&state->system, target.dirac, FORM_D,
+                     action_has(target.dirac->action, FEATURE_EVEN_ODD), error))
         state->bicgstab = solver_create(state->system.a, &first, error);
     return state->bicgstab;
 }
@@ -76,40 +77,78 @@ static void release(void *context) {
     system_release(&state->system);
 }
 
-// With all that it may come to need near the critical mass.
-static size_t bytes(const Lattice *lattice, const InverterOptions *options) {
-    const InverterOptions bicgstab = options_for(options, BY_BICGSTAB);
-    const InverterOptions multigrid = options_for(options, BY_MULTIGRID);
-    const InverterOptions cg = options_for(options, BY_CG);
-    return inverter_bytes(lattice, &bicgstab) + inverter_bytes(lattice, &cg) +
-           earlier_bytes(lattice) +
-           (lattice_volume(lattice) < SMALLEST_FOR_MULTIGRID
-                ? 0
-                : lattice_multigrid_bytes(lattice, &multigrid));
+static bool may_use_multigrid(const State *state) {
+    const Dirac *dirac = state->system.dirac;
+    return action_has(dirac->action, FEATURE_MULTIGRID) &&
+           lattice_volume(dirac->lattice) >= SMALLEST_FOR_MULTIGRID;
 }
 
-static void new_field(void *context, int64_t solves) {
+static bool may_use_earlier_solutions(const State *state) {
+    const Schur *schur = state->system.schur;
+    return schur && schur->even_odd->apply_massless && state->options.solves_per_field > 1;
+}
+
+static bool allocate_multigrid(State *state, Error *error) {
+    const InverterOptions options = options_for(state, BY_MULTIGRID, state->system.schur);
+    if (state->multigrid.solver ||
+        lattice_multigrid_start(&state->multigrid, &state->system, &options, error))
+        return true;
+    lattice_multigrid_release(&state->multigrid);
+    return false;
+}
+
+static bool allocate_earlier_solutions(State *state, Error *error) {
+    if (!state->earlier)
+        state->earlier = earlier_create(state->system.schur, error);
+    return state->earlier;
+}
+
+static bool allocate_cg(State *state, bool even_odd, Error *error) {
+    const InverterOptions options = options_for(state, BY_CG, even_odd);
+    if (!state->cg[even_odd])
+        state->cg[even_odd] =
+            inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error);
+    return state->cg[even_odd];
+}
+
+static bool allocate_fallbacks(void *context, Error *error) {
     State *state = context;
-    state->solves_left = solves;
+    if (!system_allocate_fallbacks(&state->system, state->options.form, error) ||
+        !solver_allocate_fallbacks(state->bicgstab, error))
+        return false;
+    if (may_use_multigrid(state) && !(allocate_multigrid(state, error) &&
+                                      solver_allocate_fallbacks(state->multigrid.solver, error)))
+        return false;
+    for (int even_odd = 0; even_odd <= (state->system.schur != NULL); even_odd++)
+        if (!allocate_cg(state, even_odd, error) ||
+            !inverter_allocate_fallbacks(state->cg[even_odd], error))
+            return false;
+    return !may_use_earlier_solutions(state) || allocate_earlier_solutions(state, error);
+}
+
+static void new_field(void *context) {
+    State *state = context;
+    state->solves_left = state->options.solves_per_field;
     state->multigrid.is_set_up = false;
-    memset(state->faltered_at, 0, sizeof state->faltered_at);
+    memset(state->failed_within, 0, sizeof state->failed_within);
     state->last_cost[BY_BICGSTAB] = 0;
     state->last_cost[BY_MULTIGRID] = FIRST_MULTIGRID_COST;
     if (state->earlier)
         earlier_forget(state->earlier);
 }
 
-static double distance_from_centre(const State *state) {
-    return fabs(state->system.wilson->mass + 2);
+// Of the centre of D's spectrum. The smaller it is, the harder is the solve.
+static double distance_from_zero(const State *state) {
+    return fabs(dirac_centre(state->system.dirac));
 }
 
-static bool is_promising(const State *state, Way way) {
-    const Wilson *wilson = state->system.wilson;
-    if (distance_from_centre(state) <= fmax(state->faltered_at[way], SURROUNDED))
+static bool is_promising(const State *state, AutoStage stage) {
+    const Dirac *dirac = state->system.dirac;
+    if (distance_from_zero(state) <=
+        fmax(state->failed_within[stage], dirac->action->indefinite_radius))
         return false;
-    // The set-up looks for the left edge of the spectrum.
-    return way != BY_MULTIGRID ||
-           (lattice_volume(wilson->lattice) >= SMALLEST_FOR_MULTIGRID && wilson->mass > -2);
+    // Multigrid adapts to the left edge of the spectrum, so that must be the edge nearest to 0.
+    return stage != BY_MULTIGRID || (may_use_multigrid(state) && dirac_centre(dirac) > 0);
 }
 
 static bool multigrid_pays(const State *state) {
@@ -119,27 +158,36 @@ static bool multigrid_pays(const State *state) {
                state->last_cost[BY_BICGSTAB];
 }
 
-static void note_choice(State *state, const char *what) {
-    text_add(&state->choice, "%s%s", state->choice.length ? ", then " : "", what);
+static AutoStage stage_reached(const SolveRequest *request) {
+    return (AutoStage)((unsigned)request->so_far.auto_stage % STAGE_COUNT);
 }
 
-static double cost_so_far(const State *state, Way way) {
-    const Hierarchy *hierarchy = &state->multigrid.hierarchy;
+static AutoStage first_stage(const State *state, const SolveRequest *request) {
+    AutoStage stage = stage_reached(request);
+    if (stage == BY_BICGSTAB && multigrid_pays(state))
+        stage = BY_MULTIGRID;
+    while (stage < BY_CG && !is_promising(state, stage))
+        stage++;
+    return stage;
+}
+
+static void note_choice(State *state, AutoStage stage, bool even_odd) {
+    text_add(&state->choice, "%s%s%s", state->choice.length ? ", then " : "",
+             even_odd ? "even-odd " : "", stages[stage].method);
+}
+
+static double cost_so_far(const State *state, AutoStage stage) {
+    const Coarse *below = &state->multigrid.hierarchy.coarse[0];
     const double fine = (double)state->system.a->blocks_applied / 4;
-    if (way == BY_BICGSTAB)
-        return fine;
-    const double coarse =
-        hierarchy->count > 1 ? (double)hierarchy->levels[1].a->blocks_applied / 4 : 0;
-    return CYCLE_APPLICATION_COST * (fine + coarse);
+    const double coarse = (double)(below->a.blocks_applied + below->centred.blocks_applied) / 4;
+    return stage == BY_BICGSTAB ? fine : CYCLE_APPLICATION_COST * (fine + coarse);
 }
 
-static bool iterate_by(State *state, Way way, Vector y, Vector c, const SolveRequest *request,
-                       SolveResult *result, Error *error) {
-    const InverterOptions options = options_for(&state->options, way);
-    if (way == BY_BICGSTAB)
+static bool iterate_by(State *state, AutoStage stage, Vector y, Vector c,
+                       const SolveRequest *request, SolveResult *result, Error *error) {
+    if (stage == BY_BICGSTAB)
         return solver_solve(state->bicgstab, y, c, request, result, error);
-    return (state->multigrid.solver ||
-            lattice_multigrid_start(&state->multigrid, &state->system, &options, error)) &&
+    return allocate_multigrid(state, error) &&
            iterate_by_multigrid(&state->multigrid, y, c, request, result, error);
 }
 
@@ -148,29 +196,34 @@ static bool is_final(const SolveRequest *request, const SolveResult *result) {
            result->iterations >= request->max_iterations;
 }
 
-// A way that has faltered may have left a worse iterate than none.
-static SolveRequest request_to_carry_on(const SolveRequest *request, const SolveResult *result) {
+// A stage that has failed may have left an iterate that is worse than zero.
+static SolveRequest request_for_next_stage(const SolveRequest *request, const SolveResult *result) {
     SolveRequest next = request_after(request, result);
     next.has_guess = result->residual < 1;
     return next;
 }
 
-static bool try_way(State *state, Way way, Vector y, Vector c, const SolveRequest *request,
-                    SolveResult *result, Error *error) {
+static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
+                      const SolveRequest *request, SolveResult *result, Error *error) {
+    const int spent =
+        stage == stage_reached(request) ? request->so_far.auto_stage / STAGE_COUNT : 0;
+    const int64_t began = request->so_far.iterations - spent;
     SolveRequest limited = *request;
-    limited.patience = ways[way].patience;
+    limited.patience = stages[stage].patience;
     limited.max_iterations =
-        MINIMUM(request->max_iterations, request->so_far.iterations + ways[way].most_iterations);
-    const double before = cost_so_far(state, way);
-    note_choice(state, way == BY_BICGSTAB ? "even-odd bicgstab" : "even-odd multigrid");
-    if (!iterate_by(state, way, y, c, &limited, result, error))
+        MINIMUM(request->max_iterations, began + stages[stage].most_iterations);
+    const double before = cost_so_far(state, stage);
+    note_choice(state, stage, state->system.schur);
+    if (!iterate_by(state, stage, y, c, &limited, result, error))
         return false;
-    state->last_cost[way] = cost_so_far(state, way) - before;
+    result->auto_stage = (int)stage + STAGE_COUNT * (int)(result->iterations - began);
+    state->last_cost[stage] = cost_so_far(state, stage) - before;
     if (!is_final(request, result))
-        state->faltered_at[way] = distance_from_centre(state);
+        state->failed_within[stage] = distance_from_zero(state);
     return true;
 }
 
+// The stages before CG, which both iterate on the form D.
 static bool iterate(void *context, Vector y, Vector c, const SolveRequest *request,
                     SolveResult *result, Error *error) {
     State *state = context;
@@ -181,51 +234,53 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
         next.has_guess = true;
     }
     *result = (SolveResult){.reason = STOP_STAGNATED};
-    for (Way way = multigrid_pays(state) ? BY_MULTIGRID : BY_BICGSTAB;
-         way < BY_CG && !is_final(request, result); way++) {
-        if (!is_promising(state, way))
+    for (AutoStage stage = first_stage(state, request); stage < BY_CG && !is_final(request, result);
+         stage++) {
+        if (!is_promising(state, stage))
             continue;
-        if (!try_way(state, way, y, c, &next, result, error))
+        if (!run_stage(state, stage, y, c, &next, result, error))
             return false;
-        next = request_to_carry_on(request, result);
+        next = request_for_next_stage(request, result);
     }
-    if (result->reason != STOP_CONVERGED || result->iterations == 0 || state->solves_left <= 1)
+    if (result->reason != STOP_CONVERGED || result->iterations == 0 || state->solves_left <= 1 ||
+        !may_use_earlier_solutions(state))
         return true;
-    if (!state->earlier)
-        state->earlier = earlier_create(state->system.schur, error);
-    if (state->earlier)
-        earlier_add(state->earlier, y);
-    return state->earlier;
+    if (!allocate_earlier_solutions(state, error))
+        return false;
+    earlier_add(state->earlier, y);
+    return true;
 }
 
-static bool solve_by_cg(State *state, Vector x, Vector b, const SolveRequest *request,
+static bool solve_by_cg(State *state, Form form, Vector x, Vector b, const SolveRequest *request,
                         SolveResult *result, Error *error) {
-    InverterOptions options = options_for(&state->options, BY_CG);
-    options.even_odd = distance_from_centre(state) >= NO_SCHUR;
-    Inverter **cg = &state->cg[options.even_odd];
-    if (!*cg)
-        *cg = inverter_create(state->system.wilson, &options, error);
-    note_choice(state, options.even_odd ? "even-odd cg" : "cg");
-    return *cg && inverter_solve(*cg, x, b, request, result, error);
+    const bool even_odd =
+        state->system.schur && distance_from_zero(state) >= LEAST_DISTANCE_FOR_SCHUR;
+    note_choice(state, BY_CG, even_odd);
+    if (!allocate_cg(state, even_odd, error) ||
+        !inverter_solve_form(state->cg[even_odd], form, x, b, request, result, error))
+        return false;
+    result->auto_stage = BY_CG;
+    return true;
 }
 
-static bool solve(void *context, Vector x, Vector b, const SolveRequest *request,
+static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
     text_clear(&state->choice);
-    const bool needs_cg = !is_promising(state, BY_BICGSTAB) && !is_promising(state, BY_MULTIGRID);
-    if (!needs_cg && !system_solve(&state->system, iterate, state, x, b, request, result, error))
+    const bool starts_with_cg = first_stage(state, request) == BY_CG;
+    if (!starts_with_cg &&
+        !system_solve(&state->system, iterate, state, form, x, b, request, result, error))
         return false;
     state->solves_left--;
-    if (needs_cg)
-        return solve_by_cg(state, x, b, request, result, error);
-    const SolveRequest rest = request_to_carry_on(request, result);
-    return is_final(request, result) || solve_by_cg(state, x, b, &rest, result, error);
+    if (starts_with_cg)
+        return solve_by_cg(state, form, x, b, request, result, error);
+    const SolveRequest rest = request_for_next_stage(request, result);
+    return is_final(request, result) || solve_by_cg(state, form, x, b, &rest, result, error);
 }
 
 static const char *choice(const void *context) {
     return text_string(&((const State *)context)->choice);
 }
 
-const Strategy automatic_strategy = {sizeof(State), start,     release, bytes,
+const Strategy automatic_strategy = {sizeof(State), start,     release, allocate_fallbacks,
                                      solve,         new_field, choice};

@@ -1,5 +1,6 @@
-// With an orthonormal basis V of the solutions and W = H H V / 4, the Schur complement at any mass
-// has S V = d V - W / d. So the normal equations need only V^H W and W^H W, which do not change.
+// The Schur complement at any mass is S = d - W / d, with one W. For an orthonormal basis V of the
+// solutions, the normal equations of min |b - S V y| therefore need only V^H (W V) and
+// (W V)^H (W V), which do not change with the mass. Below, `v` is V and `w` is W V.
 #include "inverter/earlier_solutions.h"
 
 #include "base/memory.h"
@@ -7,12 +8,12 @@
 
 #include <math.h>
 
-// When the basis is full, it shrinks to the span of so many of the latest solutions.
+// When the basis is full, it shrinks to the span of this many of the latest solutions.
 enum { KEPT_SOLUTIONS = MOST_SOLUTIONS / 2 };
 enum { SQUARE = MOST_SOLUTIONS * MOST_SOLUTIONS };
 
 struct EarlierSolutions {
-    Schur *schur;
+    const Schur *schur;
     Vector *v, *w;
     int count;
     Matrix r; // the solutions' coordinates in V
@@ -21,12 +22,8 @@ struct EarlierSolutions {
     Complex numbers[8 * SQUARE];
 };
 
-size_t earlier_bytes(const Lattice *lattice) {
-    return 2 * (size_t)MOST_SOLUTIONS * vector_bytes(&lattice->half_spinors, DOUBLE);
-}
-
-EarlierSolutions *earlier_create(Schur *schur, Error *error) {
-    const Space *space = &schur->wilson->lattice->half_spinors;
+EarlierSolutions *earlier_create(const Schur *schur, Error *error) {
+    const Space *space = schur->space;
     EarlierSolutions *earlier = allocate_together(space->comm, 1, sizeof *earlier, error);
     Vector *vectors = earlier ? vectors_create(space, DOUBLE, 2 * MOST_SOLUTIONS, error) : NULL;
     if (!vectors) {
@@ -82,11 +79,12 @@ static void append(EarlierSolutions *earlier, Vector x) {
     vector_scale(v, 1 / norm, v);
     for (int j = 0; j < MOST_SOLUTIONS; j++)
         AT(earlier->r, j, k) = j < k ? components[j] : j == k ? norm : 0;
-    schur_hop_twice(earlier->schur, earlier->w[k], v, 0.25);
+    earlier->schur->even_odd->apply_massless(earlier->schur, earlier->w[k], v);
     extend_products(earlier, k);
     earlier->count++;
 }
 
+// Forms the latest solutions in the far end of `w`, which the new, shorter basis does not reach.
 static void keep_latest(EarlierSolutions *earlier) {
     const Vector *latest = earlier->w + MOST_SOLUTIONS - KEPT_SOLUTIONS;
     Combination solutions[KEPT_SOLUTIONS];
@@ -110,7 +108,7 @@ int earlier_guess(EarlierSolutions *earlier, Vector x, Vector b) {
     const int k = earlier->count;
     if (k == 0)
         return 0;
-    const double d = earlier->schur->wilson->mass + 2;
+    const double d = dirac_centre(earlier->schur->dirac);
     Arena *arena = &earlier->arena;
     const size_t mark = arena->used;
     const Matrix dots = matrix_new(arena, k, 2);

@@ -9,9 +9,9 @@ enum { MOST_SOLUTIONS = 12 };
 
 typedef struct EarlierSolutions EarlierSolutions;
 
-EarlierSolutions *earlier_create(Schur *schur, Error *error);
+// The even-odd form must have apply_massless. Safe in a dry run.
+EarlierSolutions *earlier_create(const Schur *schur, Error *error);
 void earlier_destroy(EarlierSolutions *earlier);
-size_t earlier_bytes(const Lattice *lattice);
 
 void earlier_forget(EarlierSolutions *earlier);
 void earlier_add(EarlierSolutions *earlier, Vector x);

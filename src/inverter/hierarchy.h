@@ -1,30 +1,28 @@
 // The levels of adaptive aggregation multigrid for D. One set-up serves every mass on a field,
-// because the mass only shifts each level's operator.
+// because the mass only shifts each level's operator. All functions are collective.
 #ifndef SCHWINGER_INVERTER_HIERARCHY_H
 #define SCHWINGER_INVERTER_HIERARCHY_H
 
 #include "dirac/aggregates.h"
-#include "dirac/wilson.h"
 #include "solvers/multigrid.h"
 
 // Starts as {0}, and must not move.
 typedef struct {
-    Wilson *wilson;
-    int count; // of levels, the lattice included
+    Dirac *centred; // D at the action's centre_mass, on the caller's links
+    int count;      // of levels, the lattice included
     Level levels[MAX_LEVELS];
-    Coarse coarse[MAX_LEVELS]; // [i] and aggregates[i] lead down from level i
+    // Entry i of these leads down from level i to level i + 1.
+    Coarse coarse[MAX_LEVELS];
     Aggregates aggregates[MAX_LEVELS];
 } Hierarchy;
 
-// Chooses the levels. `finest` is D or its Schur complement, or an outline. Not collective.
-void hierarchy_outline(Hierarchy *hierarchy, const Lattice *lattice, Operator *finest);
-size_t hierarchy_bytes(const Hierarchy *hierarchy);
-
-// The rest is collective. Release it whether or not this succeeds.
-bool hierarchy_allocate(Hierarchy *hierarchy, Wilson *wilson, Error *error);
+// Chooses the levels and allocates them, with all that a set-up needs. `finest` is D or its Schur
+// complement. Safe in a dry run. Release the hierarchy whether or not this succeeds.
+bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest, Error *error);
 void hierarchy_release(Hierarchy *hierarchy);
 
-// Adapts the levels to the operator's present links.
-bool hierarchy_set_up(Hierarchy *hierarchy, Error *error);
+// Adapts the levels to the operator's present links. False if the stop check made it give up; the
+// levels are then of no use until a set-up has finished.
+bool hierarchy_set_up(Hierarchy *hierarchy, StopCheck stop);
 
 #endif

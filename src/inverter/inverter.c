@@ -8,10 +8,13 @@
 
 struct Inverter {
     const Strategy *strategy;
+    Form form;
+    const Links *links;    // NULL for a matrix
+    int64_t links_version; // at the last solve
     max_align_t state[];
 };
 
-// The methods that are more than one Krylov method.
+// The methods that combine several Krylov methods.
 static const struct {
     const char *name;
     const Strategy *strategy;
@@ -40,27 +43,49 @@ InverterOptions inverter_defaults(const char *method) {
                              .postsmooth = DEFAULT_SMOOTHING};
 }
 
-static const Strategy *strategy_for(const InverterOptions *options) {
+bool method_suits_action(const char *method, const FermionAction *action, Error *error) {
+    if (strcmp(method, "multigrid") == 0)
+        return action_require(action, FEATURE_MULTIGRID, method, error);
+    // The last stage of auto is CG.
+    if (strcmp(method, "auto") == 0 || method_named(method)->suits == SUITS_HERMITIAN)
+        return action_require(action, FEATURE_HERMITIAN_Q, method, error);
+    return true;
+}
+
+bool method_suits_target(const char *method, InverterTarget target, Error *error) {
+    return target.dirac ? method_suits_action(method, target.dirac->action, error)
+                        : method_suits_matrix(method, target, error);
+}
+
+static const Strategy *strategy_for(InverterTarget target, const char *method) {
+    if (!target.dirac)
+        return &matrix_strategy;
     for (int i = 0; i < COUNT_OF(composites); i++)
-        if (strcmp(options->method, composites[i].name) == 0)
+        if (strcmp(method, composites[i].name) == 0)
             return composites[i].strategy;
     return &krylov_strategy;
 }
 
-Inverter *inverter_create(Wilson *wilson, const InverterOptions *options, Error *error) {
-    const Strategy *strategy = strategy_for(options);
-
-    Inverter *inverter = allocate_together(wilson->lattice->grid.comm, 1,
-                                           sizeof *inverter + strategy->state_size, error);
+Inverter *inverter_create(InverterTarget target, const InverterOptions *options, Error *error) {
+    const Dirac *dirac = target.dirac;
+    if (!method_suits_target(options->method, target, error) ||
+        (dirac && options->even_odd &&
+         !action_require(dirac->action, FEATURE_EVEN_ODD, "even-odd", error)))
+        return NULL;
+    const Strategy *strategy = strategy_for(target, options->method);
+    const Space *space = dirac ? dirac_space(dirac) : target.matrix->space;
+    Inverter *inverter =
+        allocate_together(space->comm, 1, sizeof *inverter + strategy->state_size, error);
     if (!inverter)
         return NULL;
     inverter->strategy = strategy;
-    if (!strategy->start(inverter->state, wilson, options, error)) {
-        inverter_destroy(inverter);
-        return NULL;
-    }
-    inverter_new_field(inverter, 1);
-    return inverter;
+    inverter->form = options->form;
+    inverter->links = dirac ? dirac->links : NULL;
+    inverter->links_version = -1;
+    if (strategy->start(inverter->state, target, options, error))
+        return inverter;
+    inverter_destroy(inverter);
+    return NULL;
 }
 
 void inverter_destroy(Inverter *inverter) {
@@ -69,18 +94,23 @@ void inverter_destroy(Inverter *inverter) {
     free(inverter);
 }
 
-size_t inverter_bytes(const Lattice *lattice, const InverterOptions *options) {
-    return strategy_for(options)->bytes(lattice, options);
-}
-
-void inverter_new_field(Inverter *inverter, int64_t solves) {
-    if (inverter->strategy->new_field)
-        inverter->strategy->new_field(inverter->state, solves);
+bool inverter_allocate_fallbacks(Inverter *inverter, Error *error) {
+    return inverter->strategy->allocate_fallbacks(inverter->state, error);
 }
 
 bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error) {
-    return inverter->strategy->solve(inverter->state, x, b, request, result, error);
+    return inverter_solve_form(inverter, inverter->form, x, b, request, result, error);
+}
+
+bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
+                         const SolveRequest *request, SolveResult *result, Error *error) {
+    const Strategy *strategy = inverter->strategy;
+    if (strategy->new_field && inverter->links_version != inverter->links->version) {
+        inverter->links_version = inverter->links->version;
+        strategy->new_field(inverter->state);
+    }
+    return strategy->solve(inverter->state, form, x, b, request, result, error);
 }
 
 const char *inverter_choice(const Inverter *inverter) {

@@ -1,21 +1,32 @@
-// Solves Q x = b or D x = b on a lattice by any of the methods that a user can name. This is where
-// solvers meet the Wilson operator. Functions that make or take an Inverter are collective.
+// Solves a linear system by any of the methods that a user can name. This is where solvers meet a
+// Dirac operator or a block matrix. Functions that make or take an Inverter are collective.
 #ifndef SCHWINGER_INVERTER_INVERTER_H
 #define SCHWINGER_INVERTER_INVERTER_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
+#include "matrix/hain_luest.h"
 #include "solvers/solver.h"
+
+// The A of A x = b. Give `dirac` or `matrix`. Whatever is named here must outlast the Inverter.
+typedef struct {
+    Dirac *dirac;
+    Operator *matrix;
+    HainLuest *hain_luest;    // if `matrix` is its operator; that allows multigrid
+    Operator *preconditioner; // for `matrix`, or NULL: fixed, block diagonal, from the right
+} InverterTarget;
 
 typedef struct {
     const char *method;
-    Form form;
+    Form form; // of the user's equation: Q x = b or D x = b
     int restart;
     bool even_odd, mixed, two_level;
     const char *smoother; // of the method multigrid
     int presmooth, postsmooth;
+    int64_t solves_per_field; // how many to expect; auto spreads the cost of a set-up over them
 } InverterOptions;
 
-// Of the input file and of the library. Macros, so that the table of keys can spell them.
+// The defaults of both the input file and the library. They are macros so that the table of keys
+// can turn them into text.
 #define DEFAULT_RESTART 7
 #define DEFAULT_TOLERANCE 1e-10
 #define DEFAULT_MAX_ITERATIONS 100000
@@ -28,20 +39,30 @@ InverterOptions inverter_defaults(const char *method);
 const char *method_name(int place);
 const char *smoother_name(int place);
 
+// Whether the method can solve such a system, to refuse a job before it starts. Not collective.
+bool method_suits_action(const char *method, const FermionAction *action, Error *error);
+bool method_suits_target(const char *method, InverterTarget target, Error *error);
+
 typedef struct Inverter Inverter;
 
-Inverter *inverter_create(Wilson *wilson, const InverterOptions *options, Error *error);
+// Safe in a dry run.
+Inverter *inverter_create(InverterTarget target, const InverterOptions *options, Error *error);
 void inverter_destroy(Inverter *inverter);
 
-// The workspace on one rank. `lattice` may be an outline.
-size_t inverter_bytes(const Lattice *lattice, const InverterOptions *options);
+// Allocates at once all that a solve would otherwise allocate when it first needs it, so that a dry
+// run counts the most that the inverter can take.
+bool inverter_allocate_fallbacks(Inverter *inverter, Error *error);
 
-// Call when the operator's links have changed, with the number of solves expected on them.
-void inverter_new_field(Inverter *inverter, int64_t solves);
-
-// At the operator's present mass. `request` must not have a reference norm.
+// Solves the user's equation, on the Dirac operator's present field and at its present mass. x and
+// b are double, b is not changed, and `request` must not have a reference norm.
+//
+// A solve that ends as STOP_INTERRUPTED can be carried on, also by another Inverter: give it the
+// same x, and request_after(request, result).
 bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error);
+// The same for the equation in this form, whichever the options name. With FORM_D, x = D^-1 b.
+bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
+                         const SolveRequest *request, SolveResult *result, Error *error);
 
 // What the last solve chose to do, for a log; empty if there was no choice.
 const char *inverter_choice(const Inverter *inverter);

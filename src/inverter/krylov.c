@@ -1,32 +1,30 @@
-// One Krylov method, without a preconditioner other than even-odd.
+// One Krylov method on a Dirac operator, without a preconditioner other than even-odd.
 #include "inverter/strategy.h"
 #include "inverter/system.h"
 #include "solvers/method.h"
 
 typedef struct {
+    Form users_form;
     System system;
     Solver *solver;
 } State;
 
-static SystemForm form_for(const InverterOptions *options) {
-    const Suits suits = method_named(options->method)->suits;
-    const Form best = suits == SUITS_HERMITIAN ? FORM_Q : FORM_D;
-    return (SystemForm){options->form,
-                        suits == SUITS_ANY || options->form == FORM_OTHER ? options->form : best,
-                        options->even_odd};
+static Form form_to_iterate_on(const Method *method, Form users_form) {
+    if (method->suits == SUITS_ANY)
+        return users_form;
+    return method->suits == SUITS_HERMITIAN ? FORM_Q : FORM_D;
 }
 
-static SolverOptions solver_options(const InverterOptions *options) {
-    return (SolverOptions){.method = method_named(options->method),
-                           .restart = options->restart,
-                           .mixed = options->mixed,
-                           .two_level = options->two_level};
-}
-
-static bool start(void *context, Wilson *wilson, const InverterOptions *options, Error *error) {
+static bool start(void *context, InverterTarget target, const InverterOptions *options,
+                  Error *error) {
     State *state = context;
-    const SolverOptions chosen = solver_options(options);
-    if (system_start(&state->system, wilson, form_for(options), error))
+    const SolverOptions chosen = {.method = method_named(options->method),
+                                  .restart = options->restart,
+                                  .mixed = options->mixed,
+                                  .two_level = options->two_level};
+    state->users_form = options->form;
+    if (system_start(&state->system, target.dirac, form_to_iterate_on(chosen.method, options->form),
+                     options->even_odd, error))
         state->solver = solver_create(state->system.a, &chosen, error);
     return state->solver;
 }
@@ -37,17 +35,18 @@ static void release(void *context) {
     system_release(&state->system);
 }
 
-static size_t bytes(const Lattice *lattice, const InverterOptions *options) {
-    const SolverOptions chosen = solver_options(options);
-    const Operator outline = system_outline(lattice, form_for(options));
-    return system_bytes(lattice, form_for(options)) + solver_bytes(&outline, &chosen);
+static bool allocate_fallbacks(void *context, Error *error) {
+    State *state = context;
+    return system_allocate_fallbacks(&state->system, state->users_form, error) &&
+           solver_allocate_fallbacks(state->solver, error);
 }
 
-static bool solve(void *context, Vector x, Vector b, const SolveRequest *request,
+static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
-    return system_solve(&state->system, iterate_by_solver, state->solver, x, b, request, result,
-                        error);
+    return system_solve(&state->system, iterate_by_solver, state->solver, form, x, b, request,
+                        result, error);
 }
 
-const Strategy krylov_strategy = {sizeof(State), start, release, bytes, solve, NULL, NULL};
+const Strategy krylov_strategy = {sizeof(State), start, release, allocate_fallbacks,
+                                  .solve = solve};

@@ -3,12 +3,8 @@
 #include "inverter/strategy.h"
 #include "solvers/gcr.h"
 
-// With fewer, GCR stalls at the critical mass of a smooth field.
+// If it restarts after fewer search directions, GCR stalls at the critical mass of a smooth field.
 enum { FEWEST_DIRECTIONS = 24 };
-
-static SystemForm form_for(const InverterOptions *options) {
-    return (SystemForm){options->form, FORM_D, options->even_odd};
-}
 
 static CycleOptions cycle_options(const InverterOptions *options) {
     return (CycleOptions){.precision = SINGLE,
@@ -31,8 +27,7 @@ bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
                              const InverterOptions *options, Error *error) {
     Hierarchy *hierarchy = &multigrid->hierarchy;
     const CycleOptions cycle = cycle_options(options);
-    hierarchy_outline(hierarchy, system->wilson->lattice, system->a);
-    if (hierarchy_allocate(hierarchy, system->wilson, error))
+    if (hierarchy_start(hierarchy, system->dirac, system->a, error))
         multigrid->cycle = multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error);
     if (!multigrid->cycle)
         return false;
@@ -45,36 +40,37 @@ void lattice_multigrid_release(LatticeMultigrid *multigrid) {
     solver_destroy(multigrid->solver);
     multigrid_destroy(multigrid->cycle);
     hierarchy_release(&multigrid->hierarchy);
-}
-
-size_t lattice_multigrid_bytes(const Lattice *lattice, const InverterOptions *options) {
-    const CycleOptions cycle = cycle_options(options);
-    const SolverOptions outer = outer_options(options, NULL);
-    Operator finest = system_outline(lattice, form_for(options));
-    Hierarchy hierarchy = {0};
-    hierarchy_outline(&hierarchy, lattice, &finest);
-    return hierarchy_bytes(&hierarchy) +
-           multigrid_bytes(hierarchy.levels, hierarchy.count, &cycle) +
-           solver_bytes(&finest, &outer);
+    *multigrid = (LatticeMultigrid){0};
 }
 
 bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest *request,
                           SolveResult *result, Error *error) {
     LatticeMultigrid *multigrid = context;
-    if (!multigrid->is_set_up && !hierarchy_set_up(&multigrid->hierarchy, error))
+    if (!multigrid->is_set_up)
+        multigrid->is_set_up = hierarchy_set_up(&multigrid->hierarchy, request->stop);
+    if (multigrid->is_set_up)
+        return solver_solve(multigrid->solver, y, c, request, result, error);
+    // A solve of no iterations leaves y, the counts and the residual fit for carrying on.
+    SolveRequest no_steps = *request;
+    no_steps.max_iterations = request->so_far.iterations;
+    if (!solver_solve(multigrid->solver, y, c, &no_steps, result, error))
         return false;
-    multigrid->is_set_up = true;
-    return solver_solve(multigrid->solver, y, c, request, result, error);
+    if (result->reason == STOP_MAX_ITERATIONS)
+        result->reason = STOP_INTERRUPTED;
+    return true;
 }
 
 typedef struct {
+    Form users_form;
     System system;
     LatticeMultigrid multigrid;
 } State;
 
-static bool start(void *context, Wilson *wilson, const InverterOptions *options, Error *error) {
+static bool start(void *context, InverterTarget target, const InverterOptions *options,
+                  Error *error) {
     State *state = context;
-    return system_start(&state->system, wilson, form_for(options), error) &&
+    state->users_form = options->form;
+    return system_start(&state->system, target.dirac, FORM_D, options->even_odd, error) &&
            lattice_multigrid_start(&state->multigrid, &state->system, options, error);
 }
 
@@ -84,20 +80,22 @@ static void release(void *context) {
     system_release(&state->system);
 }
 
-static size_t bytes(const Lattice *lattice, const InverterOptions *options) {
-    return system_bytes(lattice, form_for(options)) + lattice_multigrid_bytes(lattice, options);
+static bool allocate_fallbacks(void *context, Error *error) {
+    State *state = context;
+    return system_allocate_fallbacks(&state->system, state->users_form, error) &&
+           solver_allocate_fallbacks(state->multigrid.solver, error);
 }
 
-static bool solve(void *context, Vector x, Vector b, const SolveRequest *request,
+static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
-    return system_solve(&state->system, iterate_by_multigrid, &state->multigrid, x, b, request,
-                        result, error);
+    return system_solve(&state->system, iterate_by_multigrid, &state->multigrid, form, x, b,
+                        request, result, error);
 }
 
-static void new_field(void *context, int64_t solves) {
-    (void)solves;
+static void new_field(void *context) {
     ((State *)context)->multigrid.is_set_up = false;
 }
 
-const Strategy multigrid_strategy = {sizeof(State), start, release, bytes, solve, new_field, NULL};
+const Strategy multigrid_strategy = {sizeof(State),      start, release,
+                                     allocate_fallbacks, solve, .new_field = new_field};

@@ -14,13 +14,14 @@ typedef struct {
     bool is_set_up; // clear it when the links change
 } LatticeMultigrid;
 
-// Collective. The system must iterate on the form D. Release it whether or not this succeeds.
+// Collective. The system must iterate on the form D. Release the multigrid whether or not this
+// succeeds, which makes it {0} again.
 bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
                              const InverterOptions *options, Error *error);
 void lattice_multigrid_release(LatticeMultigrid *multigrid);
-size_t lattice_multigrid_bytes(const Lattice *lattice, const InverterOptions *options);
 
-// Its context is a LatticeMultigrid, which it sets up first if need be.
+// Its context is a LatticeMultigrid, which it sets up first if need be. If the request's stop check
+// ends the set-up, the solve is STOP_INTERRUPTED and has taken no step.
 Iteration iterate_by_multigrid;
 
 #endif

@@ -1,4 +1,4 @@
-// One way for an Inverter to work.
+// The implementations behind an Inverter: three for a Dirac operator, and one for a matrix.
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
@@ -7,16 +7,18 @@
 typedef struct {
     size_t state_size;
     // The state arrives zeroed, and is released whether or not this succeeds.
-    bool (*start)(void *state, Wilson *wilson, const InverterOptions *options, Error *error);
+    bool (*start)(void *state, InverterTarget target, const InverterOptions *options, Error *error);
     void (*release)(void *state);
-    size_t (*bytes)(const Lattice *lattice, const InverterOptions *options);
-    bool (*solve)(void *state, Vector x, Vector b, const SolveRequest *request, SolveResult *result,
-                  Error *error);
-    // These two may be NULL.
-    void (*new_field)(void *state, int64_t solves);
+    bool (*allocate_fallbacks)(void *state, Error *error);
+    bool (*solve)(void *state, Form form, Vector x, Vector b, const SolveRequest *request,
+                  SolveResult *result, Error *error);
+    // These two may be NULL. The first is called before the first solve on each field.
+    void (*new_field)(void *state);
     const char *(*choice)(const void *state);
 } Strategy;
 
-extern const Strategy krylov_strategy, multigrid_strategy, automatic_strategy;
+extern const Strategy krylov_strategy, multigrid_strategy, automatic_strategy, matrix_strategy;
+
+bool method_suits_matrix(const char *method, InverterTarget target, Error *error);
 
 #endif

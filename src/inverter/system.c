@@ -1,21 +1,19 @@
 #include "inverter/system.h"
 
-#include "lattice/spinor.h"
-
 #include <math.h>
 #include <stdlib.h>
 
 enum { X_EVEN, B_REDUCED, HALF_COUNT };
 enum { MOST_TIGHTENINGS = 3 };
 
-bool system_start(System *system, Wilson *wilson, SystemForm form, Error *error) {
-    *system = (System){wilson, form, .a = &wilson->operators[form.iterated]};
-    if (!form.even_odd)
+bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, Error *error) {
+    *system = (System){dirac, iterated, .a = dirac_operator(dirac, iterated)};
+    if (!even_odd)
         return true;
-    system->schur = schur_create(wilson, error);
+    system->schur = schur_create(dirac, error);
     if (!system->schur)
         return false;
-    system->a = &system->schur->operators[form.iterated];
+    system->a = schur_operator(system->schur, iterated);
     system->halves = vectors_create(system->a->space, DOUBLE, HALF_COUNT, error);
     return system->halves;
 }
@@ -23,17 +21,18 @@ bool system_start(System *system, Wilson *wilson, SystemForm form, Error *error)
 void system_release(System *system) {
     schur_destroy(system->schur);
     free(system->halves);
+    free(system->sigma_3_b);
 }
 
-Operator system_outline(const Lattice *lattice, SystemForm form) {
-    return wilson_outline(form.even_odd ? &lattice->half_spinors : &lattice->spinors,
-                          form.iterated);
+static bool allocate_for_form(System *system, Form given, Error *error) {
+    if (system->schur || given == system->iterated || system->sigma_3_b)
+        return true;
+    system->sigma_3_b = vectors_create(system->a->space, DOUBLE, 1, error);
+    return system->sigma_3_b;
 }
 
-size_t system_bytes(const Lattice *lattice, SystemForm form) {
-    return form.even_odd
-               ? schur_bytes(lattice) + HALF_COUNT * vector_bytes(&lattice->half_spinors, DOUBLE)
-               : 0;
+bool system_allocate_fallbacks(System *system, Form given, Error *error) {
+    return allocate_for_form(system, given, error) && allocate_for_form(system, FORM_D, error);
 }
 
 bool iterate_by_solver(void *context, Vector y, Vector c, const SolveRequest *request,
@@ -41,19 +40,21 @@ bool iterate_by_solver(void *context, Vector y, Vector c, const SolveRequest *re
     return solver_solve(context, y, c, request, result, error);
 }
 
-// Rounding can leave the whole residual a little above the reduced one. Then it goes on.
-static bool solve_reduced(System *system, Iteration *iterate, void *context, Vector x, Vector b,
-                          const SolveRequest *request, SolveResult *result, Error *error) {
+// Rounding can leave the whole residual a little above the reduced one. The iteration then goes on
+// to half the tolerance, a few times at most.
+static bool solve_reduced(System *system, Iteration *iterate, void *context, Form given, Vector x,
+                          Vector b, const SolveRequest *request, SolveResult *result,
+                          Error *error) {
     const Vector *halves = system->halves;
     SolveRequest reduced = *request;
     const double b_norm = reduced.reference_norm = vector_norm(b);
-    schur_reduce(system->schur, system->form.iterated, halves[B_REDUCED], system->form.given, b);
+    schur_reduce(system->schur, system->iterated, halves[B_REDUCED], given, b);
     if (request->has_guess)
-        spinor_copy_parity(system->wilson->lattice, halves[X_EVEN], x, EVEN);
+        schur_take_even(system->schur, halves[X_EVEN], x);
     for (int attempt = 0; attempt <= MOST_TIGHTENINGS; attempt++) {
         if (!iterate(context, halves[X_EVEN], halves[B_REDUCED], &reduced, result, error))
             return false;
-        const double r_norm = schur_expand(system->schur, x, halves[X_EVEN], system->form.given, b);
+        const double r_norm = schur_expand(system->schur, x, halves[X_EVEN], given, b);
         result->applications += 2;
         if (b_norm == 0)
             return true;
@@ -69,16 +70,14 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, Vec
     return true;
 }
 
-bool system_solve(System *system, Iteration *iterate, void *context, Vector x, Vector b,
+bool system_solve(System *system, Iteration *iterate, void *context, Form given, Vector x, Vector b,
                   const SolveRequest *request, SolveResult *result, Error *error) {
-    if (system->form.even_odd)
-        return solve_reduced(system, iterate, context, x, b, request, result, error);
-    // Q x = b and D x = Sigma_3 b are one equation.
-    const bool flips = system->form.given != system->form.iterated;
-    if (flips)
-        vector_scale(vector_block(b, 1), -1, b);
-    const bool solved = iterate(context, x, b, request, result, error);
-    if (flips)
-        vector_scale(vector_block(b, 1), -1, b);
-    return solved;
+    if (system->schur)
+        return solve_reduced(system, iterate, context, given, x, b, request, result, error);
+    if (given == system->iterated)
+        return iterate(context, x, b, request, result, error);
+    if (!allocate_for_form(system, given, error))
+        return false;
+    dirac_apply_sigma_3(*system->sigma_3_b, b);
+    return iterate(context, x, *system->sigma_3_b, request, result, error);
 }

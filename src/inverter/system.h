@@ -1,4 +1,5 @@
-// The user's equation in the form that a method iterates on: D or Q, whole or even-odd reduced.
+// A Dirac equation in the form that a method iterates on: D or Q, whole or even-odd reduced.
+// All functions are collective.
 #ifndef SCHWINGER_INVERTER_SYSTEM_H
 #define SCHWINGER_INVERTER_SYSTEM_H
 
@@ -6,24 +7,20 @@
 #include "solvers/solver.h"
 
 typedef struct {
-    Form given, iterated;
-    bool even_odd;
-} SystemForm;
-
-typedef struct {
-    Wilson *wilson;
-    SystemForm form;
-    Operator *a;    // what solvers for this system are made on
-    Schur *schur;   // with even-odd
-    Vector *halves; // then x and b
+    Dirac *dirac;
+    Form iterated;
+    Operator *a;       // what solvers for this system are made on
+    Schur *schur;      // with even-odd
+    Vector *halves;    // with even-odd: x and b of the reduced system
+    Vector *sigma_3_b; // without even-odd: made by the first solve of the other form
 } System;
 
-// Collective. Release the system whether or not this succeeds.
-bool system_start(System *system, Wilson *wilson, SystemForm form, Error *error);
+// Release the system whether or not this succeeds.
+bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, Error *error);
 void system_release(System *system);
 
-Operator system_outline(const Lattice *lattice, SystemForm form);
-size_t system_bytes(const Lattice *lattice, SystemForm form);
+// Allocates what solves of the user's form `given`, and of D, will need.
+bool system_allocate_fallbacks(System *system, Form given, Error *error);
 
 // Solves a y = c in some way.
 typedef bool Iteration(void *context, Vector y, Vector c, const SolveRequest *request,
@@ -32,8 +29,8 @@ typedef bool Iteration(void *context, Vector y, Vector c, const SolveRequest *re
 // The Iteration whose context is a Solver.
 Iteration iterate_by_solver;
 
-// The residual is that of the user's whole equation. b is changed meanwhile, and put back.
-bool system_solve(System *system, Iteration *iterate, void *context, Vector x, Vector b,
+// Solves the whole equation in the form `given`, and reports that equation's residual.
+bool system_solve(System *system, Iteration *iterate, void *context, Form given, Vector x, Vector b,
                   const SolveRequest *request, SolveResult *result, Error *error);
 
 #endif

@@ -47,7 +47,8 @@ Lattice lattice_geometry(const int size[2], const int shape[2], int rank) {
     const size_t half = lattice.half_row * (size_t)lattice.local[Y];
     const int64_t volume = lattice_volume(&lattice);
     lattice.spinors = (Space){.length = {2 * half, 2 * half}, .dimension = 2 * volume};
-    lattice.half_spinors = (Space){.length = {half, half}, .dimension = volume};
+    lattice.half_spinors = lattice.one_component =
+        (Space){.length = {half, half}, .dimension = volume};
     return lattice;
 }
 
@@ -113,6 +114,7 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
+    lattice->one_component = lattice->half_spinors;
     return lattice;
 }
 

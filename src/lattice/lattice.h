@@ -30,7 +30,8 @@ typedef struct {
     // one parity as [y][x / 2].
     size_t half_row;
     Space spinors, half_spinors;
-    DryRun *dry_run; // NULL unless fields are only to be counted
+    Space one_component; // the blocks are the even and the odd sites, each as [y][x / 2]
+    DryRun *dry_run;     // NULL unless fields are only to be counted
 } Lattice;
 
 bool lattice_check_size(int64_t nx, int64_t ny, Error *error);

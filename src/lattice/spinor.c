@@ -2,23 +2,40 @@
 
 #include "base/threads.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { THREAD_GRAIN = 2048 }; // entries below which another thread does not pay
 
+static int block_of(const Lattice *lattice, Vector spinor, int component, Parity parity) {
+    return spinor_components(lattice, spinor) == 1 ? (int)parity : component;
+}
+
+Complex spinor_get(const Lattice *lattice, Vector spinor, int component, int x, int y) {
+    const Parity parity = site_parity(lattice, x, y);
+    return vector_get(spinor, block_of(lattice, spinor, component, parity),
+                      half_row_start(lattice, spinor, y, parity) + (size_t)x / 2);
+}
+
+void spinor_set(const Lattice *lattice, Vector spinor, int component, int x, int y, Complex value) {
+    const Parity parity = site_parity(lattice, x, y);
+    vector_set(spinor, block_of(lattice, spinor, component, parity),
+               half_row_start(lattice, spinor, y, parity) + (size_t)x / 2, value);
+}
+
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor) {
-    for (int spin = 0; spin < 2; spin++)
+    for (int c = 0; c < spinor_components(lattice, spinor); c++)
         for (int y = 0; y < lattice->local[Y]; y++)
             for (int x = 0; x < lattice->local[X]; x++)
-                *plain++ = vector_get(spinor, spin, spinor_index(lattice, x, y));
+                *plain++ = spinor_get(lattice, spinor, c, x, y);
 }
 
 void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain) {
     vector_zero(spinor); // the padding may hold NaN after a failed solve
-    for (int spin = 0; spin < 2; spin++)
+    for (int c = 0; c < spinor_components(lattice, spinor); c++)
         for (int y = 0; y < lattice->local[Y]; y++)
             for (int x = 0; x < lattice->local[X]; x++)
-                vector_set(spinor, spin, spinor_index(lattice, x, y), *plain++);
+                spinor_set(lattice, spinor, c, x, y, *plain++);
 }
 
 typedef struct {
@@ -49,35 +66,50 @@ static bool matches(int wanted, int value) {
     return wanted == EVERY || wanted == value;
 }
 
-// From a half row's start, in a double-precision spinor.
-static void set_real_ones(Vector spinor, int spin, size_t start, size_t count) {
-    double *row = (double *)spinor.block[spin] + 2 * start;
-    for (size_t i = 0; i < count; i++)
-        row[chunk_offset(i)] = 1;
+// Sets one component to 1 on a whole local row of a double-precision spinor.
+static void set_row_to_ones(const Lattice *lattice, Vector spinor, int component, int y) {
+    for (Parity parity = EVEN; parity <= ODD; parity++) {
+        double *half_row = (double *)spinor.block[block_of(lattice, spinor, component, parity)] +
+                           2 * half_row_start(lattice, spinor, y, parity);
+        for (size_t i = 0; i < (size_t)lattice->local[X] / 2; i++)
+            half_row[chunk_offset(i)] = 1;
+    }
 }
 
-void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int spin) {
+void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int component) {
     const int i = x - lattice->origin[X];
     vector_zero(spinor);
-    for (int s = 0; s < 2; s++)
+    for (int c = 0; c < spinor_components(lattice, spinor); c++)
         for (int j = 0; j < lattice->local[Y]; j++) {
-            if (!matches(spin, s) || !matches(y, lattice->origin[Y] + j))
+            if (!matches(component, c) || !matches(y, lattice->origin[Y] + j))
                 continue;
-            for (Parity parity = EVEN; x == EVERY && parity <= ODD; parity++)
-                set_real_ones(spinor, s, half_row_start(lattice, spinor, j, parity),
-                              (size_t)lattice->local[X] / 2);
-            if (x != EVERY && i >= 0 && i < lattice->local[X])
-                vector_set(spinor, s, spinor_index(lattice, i, j), 1);
+            if (x == EVERY)
+                set_row_to_ones(lattice, spinor, c, j);
+            else if (i >= 0 && i < lattice->local[X])
+                spinor_set(lattice, spinor, c, i, j, 1);
         }
 }
 
-void spinor_set_random(const Lattice *lattice, Vector spinor, RandomStream stream) {
+static void set_from_stream(const Lattice *lattice, Vector spinor, RandomStream stream,
+                            bool signs_only) {
+    const int step = spinor.space == &lattice->half_spinors ? 2 : 1;
     vector_zero(spinor);
-    for (int spin = 0; spin < 2; spin++)
+    for (int c = 0; c < spinor_components(lattice, spinor); c++)
         for (int y = 0; y < lattice->local[Y]; y++)
-            for (int x = 0; x < lattice->local[X]; x++) {
-                const UniformPair u = random_uniforms(stream, global_index(lattice, spin, x, y));
-                vector_set(spinor, spin, spinor_index(lattice, x, y),
-                           CMPLX(2 * u.first - 1, 2 * u.second - 1));
+            for (int x = (int)site_parity(lattice, 0, y) % step; x < lattice->local[X]; x += step) {
+                const UniformPair u = random_uniforms(stream, global_index(lattice, c, x, y));
+                const double re = 2 * u.first - 1;
+                const double im = 2 * u.second - 1;
+                spinor_set(lattice, spinor, c, x, y,
+                           signs_only ? CMPLX(copysign(M_SQRT1_2, re), copysign(M_SQRT1_2, im))
+                                      : CMPLX(re, im));
             }
+}
+
+void spinor_set_random(const Lattice *lattice, Vector spinor, RandomStream stream) {
+    set_from_stream(lattice, spinor, stream, false);
+}
+
+void spinor_set_noise(const Lattice *lattice, Vector spinor, RandomStream stream) {
+    set_from_stream(lattice, spinor, stream, true);
 }

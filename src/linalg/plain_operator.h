@@ -10,10 +10,13 @@ typedef struct {
     MPI_Comm comm;
     int64_t size[2], first[2];
     size_t count[2];
+    DryRun *dry_run; // NULL unless arrays are only to be counted
 } BlockRows;
 
 // Equal shares, as far as they go.
 BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]);
+// The fullest share among so many ranks, for a dry run.
+BlockRows rows_dry(const int64_t size[2], int ranks, DryRun *dry_run);
 Space rows_space(const BlockRows *rows, Isa isa);
 
 // To and from this rank's rows of the first block, followed by those of the second, in double.

@@ -13,13 +13,16 @@
 typedef struct HainLuest {
     PlainOperator plain;
     Complex *q;
+    int ranks;
     int neighbours[2]; // the owners of the points before and after this rank's
     struct HainLuest *coarser;
 } HainLuest;
 
 // Collective.
 HainLuest *hain_luest_create(MPI_Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
-// Also its coarser grids.
+// Not collective. The fullest share among so many ranks, for a dry run.
+HainLuest *hain_luest_create_dry(int64_t n, int ranks, DryRun *dry_run, Error *error);
+// Also destroys its coarser grids.
 void hain_luest_destroy(HainLuest *matrix);
 
 // The N of the last grid, when each has half the steps of the one before. That ends at 7, or at an

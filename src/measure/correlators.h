@@ -1,24 +1,24 @@
 // What is measured on a column psi = D^-1 b of the propagator, for a point source b. A function
-// that takes a Fourier is collective. Each adds this column's share, so that the two spins of a
-// source give the whole.
+// that takes a Fourier is collective. Each adds this column's share, so that the components of a
+// source give the whole. The action must have the Feature that is named with each.
 #ifndef SCHWINGER_MEASURE_CORRELATORS_H
 #define SCHWINGER_MEASURE_CORRELATORS_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 #include "lattice/fourier.h"
 
 typedef struct {
-    const Lattice *lattice;
+    const Dirac *dirac;
     Vector psi;
-    int source[2], spin;
+    int source[2], component; // of b
 } Column;
 
 // Over x, at t rows from the source:  pion[t] += sum psi^H psi,  axial[t] += sum psi^H s_y psi.
-// Only this rank's share; the caller sums over ranks.
+// Only this rank's share; the caller sums over ranks. FEATURE_MESONS.
 void add_mesons(Column column, double *pion, double *axial);
 
 // pions[(k - 1) ny + t] += sum over x of cos(2 pi k x / nx) psi^H psi, for k from 1 to `momenta`,
-// with x counted from the source. Only this rank's share. `field` is for work.
+// with x counted from the source. Only this rank's share. `field` is for work. FEATURE_MESONS.
 void add_moving_pions(Column column, Fourier *fourier, Complex *field, int momenta, double *pions);
 
 // In momentum space the propagator is S(k) = scalar - i (s_x vector_x + s_y vector_y), on average.
@@ -27,14 +27,15 @@ typedef struct {
 } PropagatorParts;
 
 // parts[kx ny + ky] for kx from 0 to `momenta`, after the gauge transformation `phases`. The source
-// is at the origin. Only this rank's share. `field` is for work.
+// is at the origin. Only this rank's share. `field` is for work. FEATURE_SPIN.
 void add_propagator(Column column, Fourier *fourier, Complex *field, const double *phases,
-                    Boundary boundary, int momenta, PropagatorParts *parts);
+                    int momenta, PropagatorParts *parts);
 
-// Sets psi to the column of the unit field, exactly.
-void free_column(Column column, Fourier *fourier, Complex *field, double mass, Boundary boundary);
+// Sets psi to the column of the unit field at the operator's mass, exactly.
+// FEATURE_FREE_PROPAGATOR.
+void free_column(Column column, Fourier *fourier, Complex *field);
 
-// Entries (+-1 +- i) / sqrt(2), the same on any ranks: their products average to the identity.
+// A configuration's noise vector with this number, for estimating a trace.
 void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config,
                      uint32_t number);
 

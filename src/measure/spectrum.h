@@ -5,7 +5,7 @@
 #define SCHWINGER_MEASURE_SPECTRUM_H
 
 #include "base/stop_check.h"
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 
 typedef struct {
     double alpha_min;  // the smallest eigenvalue of A0
@@ -13,7 +13,7 @@ typedef struct {
 } SpectrumEdges;
 
 // Collective. An edge that was not found, or whose search the stop check stopped, is NaN.
-bool spectrum_edges(Wilson *wilson, StopCheck stop, SpectrumEdges *edges, Error *error);
+bool spectrum_edges(const Dirac *dirac, StopCheck stop, SpectrumEdges *edges, Error *error);
 size_t spectrum_bytes(const Lattice *lattice);
 
 #endif

@@ -111,37 +111,6 @@ static void rhs_print(Text *text, const Domain *domain, const void *value) {
 
 const ValueType rhs_type = {rhs_parse, rhs_print, NULL};
 
-static bool equation_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    Equation *equation = value;
-    Words words = {0};
-    int place;
-    if (plain_words(text, &words, error) &&
-        (words.count > 0 || FAIL(error, "a value is missing")) &&
-        parse_choice(words.at[0], domain->names, &place, error)) {
-        const OperatorKind *kind = equation->kind = operator_kind(place);
-        if (words.count != 1 + (kind->parameter != NULL))
-            error_set(error, "the form is '%s%s%s'", kind->name, kind->parameter ? " " : "",
-                      kind->parameter ? kind->parameter : "");
-        else if (kind->parameter)
-            parse_real(words.at[1], &equation->parameter, error);
-    }
-    words_free(&words);
-    return !error->failed;
-}
-
-Path equation_text(const Equation *equation) {
-    const OperatorKind *kind = equation->kind;
-    return kind->parameter ? path_of("%s %s", kind->name, numeral(equation->parameter).text)
-                           : path_of("%s", kind->name);
-}
-
-static void equation_print(Text *text, const Domain *domain, const void *value) {
-    (void)domain;
-    text_add(text, "%s", equation_text(value).text);
-}
-
-const ValueType equation_type = {equation_parse, equation_print, NULL};
-
 static int64_t slurm_number(const char *name, const char *fallback, Error *error) {
     const Path variable = path_of("SLURM_ARRAY_TASK_%s", name);
     const char *text = getenv(variable.text);

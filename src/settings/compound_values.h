@@ -2,7 +2,6 @@
 #ifndef SCHWINGER_SETTINGS_COMPOUND_VALUES_H
 #define SCHWINGER_SETTINGS_COMPOUND_VALUES_H
 
-#include "dirac/operator_kinds.h"
 #include "settings/values.h"
 
 // A file that a key names. A run directory stores its checksum, not its path, so the file may move.
@@ -30,18 +29,10 @@ typedef struct {
 } Rhs;
 
 typedef struct {
-    const OperatorKind *kind;
-    double parameter;
-} Equation;
-
-// The value of solve.operator as it is written in the input, such as "Q".
-Path equation_text(const Equation *equation);
-
-typedef struct {
     int index, count;
 } Task;
 
-extern const ValueType start_type, rhs_type, equation_type, task_type;
+extern const ValueType start_type, rhs_type, task_type;
 extern const ValueType named_file_type;
 
 #endif

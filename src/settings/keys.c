@@ -17,6 +17,7 @@
 const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
 const char *const action_names[] = {"compact", "noncompact", NULL};
 const char *const source_names[] = {"heatbath", "exact", "unit", "files", NULL};
+const char *const form_names[] = {"Q", "D", NULL};
 static const char *const auto_name[] = {"auto", NULL};
 
 static const char *observable_name(int place) {
@@ -134,14 +135,18 @@ const Key keys[] = {
      {.least = 1, .most = INT32_MAX}, NULL, LOCK_FIELDS, reads_matrix,
      "the rows in the first block; by default half"},
 
+    {"fermions", "action", MEMBER(fermions.action), &choice_type,
+     {.names.at = fermion_action_name}, "wilson", LOCK_FERMIONS, has_fermions,
+     "the lattice Dirac operator"},
+
     {"solve", "masses", MEMBER(solve.masses), &real_list_type,
      {.least = -1e6, .most = 1e6}, NULL, FREE, has_masses,
      "values of m0 and ranges first:last:step. Without masses nothing is solved"},
     {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
      {.least = 1, .names.at = method_name}, "qfom", FREE, solves,
      "each solves each system"},
-    {"solve", "operator", MEMBER(solve.equation), &equation_type,
-     {.names.at = operator_name}, "Q", LOCK_SOLVES, has_masses,
+    {"solve", "operator", MEMBER(solve.form), &choice_type,
+     {.names.list = form_names}, "Q", LOCK_SOLVES, has_masses,
      "the equation, Q x = b or D x = b"},
     {"solve", "rhs", MEMBER(solve.rhs), &rhs_type,
      {.least = 0}, "ones", LOCK_RHS, solves,

@@ -173,27 +173,22 @@ int largest_loop(const Settings *s) {
                         MINIMUM(s->lattice.size[X], s->lattice.size[Y]) / 2);
 }
 
-// Even-odd, multigrid and the Hermitian methods rest on the structure of Q and D.
-static bool check_other_operator(const Settings *s, Error *error) {
-    const char *name = s->solve.equation.kind->name;
-    if (s->solve.even_odd)
-        return REFUSE(s, solve.even_odd, error, "this needs the operator Q or D, not %s", name);
-    for (int i = 0; i < s->solve.methods.count; i++) {
-        const Method *method = method_named(method_name(s->solve.methods.at[i]));
-        if (!method || method->suits == SUITS_HERMITIAN)
-            return REFUSE(s, solve.methods, error, "%s needs the operator Q or D, not %s",
-                          method_name(s->solve.methods.at[i]), name);
-    }
+static bool check_against_action(const Settings *s, Error *error) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    for (int i = 0; i < s->solve.methods.count; i++)
+        if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
+            return settings_blame(s, &s->solve.methods, error);
+    Error cause = {0};
+    for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
+        if (!action_require_schur(action, s->solve.masses.at[i], &cause))
+            return REFUSE(s, solve.even_odd, error, "%s; use no%s", cause.message,
+                          action_has(action, FEATURE_EVEN_ODD) ? ", or another mass" : "");
     return true;
 }
 
 static bool check_solves(const Settings *s, Error *error) {
-    if (form_of(s) == FORM_OTHER && !has_matrix(s) && !check_other_operator(s, error))
+    if (!has_matrix(s) && !check_against_action(s, error))
         return false;
-    for (int i = 0; i < s->solve.masses.count; i++)
-        if (s->solve.even_odd && s->solve.masses.at[i] == -2)
-            return REFUSE(s, solve.even_odd, error,
-                          "there is no Schur complement at m0 = -2; use no, or another mass");
     return s->multigrid.presmooth + s->multigrid.postsmooth > 0 ||
            REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");
 }

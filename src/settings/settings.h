@@ -44,9 +44,12 @@ typedef struct {
         int64_t split; // if not given, 0 until it is set to half the rows of the matrix file
     } matrix;
     struct {
+        int action; // for fermion_action_at
+    } fermions;
+    struct {
         RealList masses;
         ChoiceList methods; // for method_name
-        Equation equation;
+        int form;           // Form
         Rhs rhs;
         int64_t restart;
         double tolerance;
@@ -79,7 +82,8 @@ typedef struct {
     int origins[MAX_KEYS]; // by a key's place in the table
 } Settings;
 
-extern const char *const boundary_names[], *const action_names[], *const source_names[];
+extern const char *const boundary_names[], *const action_names[], *const source_names[],
+                                                                      *const form_names[];
 
 // `content` is the text of the file `input`. Release the settings whether or not this succeeds.
 bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
@@ -124,8 +128,12 @@ static inline bool observes_mesons(const Settings *settings) {
 int largest_loop(const Settings *settings);
 
 static inline Form form_of(const Settings *settings) {
-    const OperatorKind *kind = settings->solve.equation.kind;
-    return kind->apply ? FORM_OTHER : kind->form;
+    return (Form)settings->solve.form;
+}
+
+static inline DiracOptions settings_dirac_options(const Settings *settings) {
+    return (DiracOptions){fermion_action_at(settings->fermions.action),
+                          (Boundary)settings->lattice.boundary};
 }
 
 // Whether the run solves with a [matrix] and has no lattice.

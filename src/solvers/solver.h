@@ -47,6 +47,7 @@ typedef struct {
     int64_t applications; // of the operator, or of four of its blocks
     int64_t fallbacks;    // cycles that were repeated by a more accurate process
     double residual;      // |b - A x| / |b|, recomputed in double precision
+    int auto_stage;       // how far the method auto has come; keep it with the counts
 } SolveResult;
 
 typedef struct {

@@ -8,15 +8,15 @@ static void check_forms(const Fixture *f, Schur *schur, Form given, Form iterate
     Vector *halves = vectors_create(&f->lattice->half_spinors, DOUBLE, 3, &unexpected);
     Vector *singles = vectors_create(&f->lattice->half_spinors, SINGLE, 2, &unexpected);
     set_random(f->lattice, v[0], 1);
-    operator_apply(&f->wilson->operators[given], v[1], v[0]);
+    operator_apply(dirac_operator(f->dirac, given), v[1], v[0]);
     spinor_copy_parity(f->lattice, halves[0], v[0], EVEN);
     schur_reduce(schur, iterated, halves[1], given, v[1]);
-    CHECK_SMALL(operator_residual(&schur->operators[iterated], halves[2], halves[1], halves[0]),
+    CHECK_SMALL(operator_residual(schur_operator(schur, iterated), halves[2], halves[1], halves[0]),
                 1e-12);
 
     vector_scale(singles[0], 1, halves[0]);
     const Products products =
-        operator_apply_fused(&schur->operators[iterated], singles[1], singles[0],
+        operator_apply_fused(schur_operator(schur, iterated), singles[1], singles[0],
                              (Fusion){.scale = 1, .with_squares = true});
     CHECK_SMALL(relative_distance(singles[1], halves[1]), 1e-6);
     CHECK_NEAR(sqrt(products.out_out) / vector_norm(halves[1]), 1, 1e-5);
@@ -35,9 +35,9 @@ static void reduces_and_expands_on_any_extents(void) {
             describe_case("%d x %d on %d x %d ranks", sizes[s][X], sizes[s][Y], shape[X], shape[Y]);
             Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa_best());
             gauge_set_hot(f.gauge, 4);
-            hopping_load(f.wilson->hopping, f.gauge, ANTIPERIODIC);
-            f.wilson->mass = -0.2;
-            Schur *schur = schur_create(f.wilson, &unexpected);
+            fixture_reload(&f, ANTIPERIODIC);
+            dirac_set_mass(f.dirac, -0.2);
+            Schur *schur = schur_create(f.dirac, &unexpected);
             REQUIRE(schur);
             for (int forms = 0; forms < 4; forms++)
                 check_forms(&f, schur, forms / 2, forms % 2);
@@ -50,10 +50,10 @@ static void reduces_and_expands_on_any_extents(void) {
 static void huge_fields_take_another_path_to_the_same_result(void) {
     Fixture f = fixture_unit(1100, 800);
     gauge_set_hot(f.gauge, 4);
-    hopping_load(f.wilson->hopping, f.gauge, PERIODIC);
+    fixture_reload(&f, PERIODIC);
     set_random(f.lattice, f.spinors[0], 1);
-    operator_apply(&f.wilson->operators[FORM_Q], f.spinors[1], f.spinors[0]);
-    operator_apply(&f.wilson->operators[FORM_Q], f.spinors[2], f.spinors[1]);
+    operator_apply(dirac_operator(f.dirac, FORM_Q), f.spinors[1], f.spinors[0]);
+    operator_apply(dirac_operator(f.dirac, FORM_Q), f.spinors[2], f.spinors[1]);
     CHECK(exceeds_caches(f.spinors[0]) || rank_count(MPI_COMM_WORLD) > 2);
     CHECK_NEAR(sqrt(creal(vector_dot(f.spinors[0], f.spinors[2]))), vector_norm(f.spinors[1]),
                1e-8);

@@ -29,7 +29,7 @@ static void matches_the_stored_product(void) {
                 read_check(&f, "/check/psi", f.spinors[0]);
                 read_check(&f, path_of("/check/D_psi_%s", boundary_names[boundary]).text,
                            f.spinors[1]);
-                operator_apply(&f.wilson->operators[FORM_D], f.spinors[2], f.spinors[0]);
+                operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[2], f.spinors[0]);
                 Complex *expected = whole_spinor(f.lattice, f.spinors[1]);
                 CHECK_SMALL(distance_to_whole(f.lattice, f.spinors[2], expected), 1e-13);
                 free(expected);
@@ -53,7 +53,7 @@ static void compare_with_oracle(Fixture *f, const PlainDirac *plain, Precision p
         for (int by_block = 0; by_block < 2; by_block++) {
             vector_scale(v[1], NAN, v[1]);
             for (int i = 0; i <= by_block; i++)
-                operator_apply(&f->wilson->operators[plain->form],
+                operator_apply(dirac_operator(f->dirac, plain->form),
                                by_block ? vector_block(v[1], i) : v[1],
                                j == EVERY ? v[0] : vector_block(v[0], j));
             CHECK_SMALL(relative_distance(v[1], f->spinors[0]), bound);
@@ -74,11 +74,12 @@ static void matches_the_definition_on_any_extents(void) {
                               shape[X], shape[Y]);
                 Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa);
                 gauge_set_hot(f.gauge, 3);
-                hopping_load(f.wilson->hopping, f.gauge, ANTIPERIODIC);
+                fixture_reload(&f, ANTIPERIODIC);
                 double *angles = whole_angles(f.gauge);
                 PlainDirac plain =
                     plain_dirac_create(sizes[s][X], sizes[s][Y], angles, ANTIPERIODIC);
-                plain.mass = f.wilson->mass = 0.3;
+                plain.mass = 0.3;
+                dirac_set_mass(f.dirac, plain.mass);
                 plain.form = s % 2 ? FORM_Q : FORM_D;
                 compare_with_oracle(&f, &plain, SINGLE);
                 compare_with_oracle(&f, &plain, DOUBLE);
@@ -91,7 +92,7 @@ static void matches_the_definition_on_any_extents(void) {
 static void fusion_equals_separate_passes(void) {
     Fixture f = fixture_thermal(70, 40);
     const Vector *v = f.spinors;
-    Operator *d = &f.wilson->operators[FORM_D];
+    Operator *d = dirac_operator(f.dirac, FORM_D);
     for (int i = 0; i < 3; i++)
         set_random(f.lattice, v[i], (uint32_t)i);
     const Fusion fusion = {
@@ -110,12 +111,12 @@ static void fusion_equals_separate_passes(void) {
 static void q_is_hermitian(void) {
     Fixture f = fixture_thermal(22, 14);
     const Vector *v = f.spinors;
-    hopping_load(f.wilson->hopping, f.gauge, ANTIPERIODIC);
+    fixture_reload(&f, ANTIPERIODIC);
     for (uint32_t trial = 0; trial < 4; trial++) {
-        f.wilson->mass = noise(1, trial);
+        dirac_set_mass(f.dirac, noise(1, trial));
         for (int i = 0; i < 2; i++) {
             set_random(f.lattice, v[i], 2 * trial + (uint32_t)i);
-            operator_apply(&f.wilson->operators[FORM_Q], v[2 + i], v[i]);
+            operator_apply(dirac_operator(f.dirac, FORM_Q), v[2 + i], v[i]);
         }
         CHECK_SMALL(cabs(vector_dot(v[0], v[3]) - vector_dot(v[2], v[1])), 1e-12);
     }
@@ -126,7 +127,7 @@ static void d_is_gauge_covariant(void) {
     enum { NX = 10, NY = 14, VOLUME = NX * NY };
     Fixture f = fixture_thermal(NX, NY);
     set_random(f.lattice, f.spinors[0], 1);
-    operator_apply(&f.wilson->operators[FORM_D], f.spinors[1], f.spinors[0]);
+    operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[1], f.spinors[0]);
     double *angles = whole_angles(f.gauge);
     Complex *in = whole_spinor(f.lattice, f.spinors[0]);
     Complex *out = whole_spinor(f.lattice, f.spinors[1]);
@@ -138,9 +139,9 @@ static void d_is_gauge_covariant(void) {
         out[i] *= cexp(3 * I * noise(5, (uint64_t)n));
     }
     set_from_whole_angles(f.gauge, angles);
-    hopping_load(f.wilson->hopping, f.gauge, PERIODIC);
+    fixture_reload(&f, PERIODIC);
     set_from_whole_spinor(f.lattice, f.spinors[0], in);
-    operator_apply(&f.wilson->operators[FORM_D], f.spinors[1], f.spinors[0]);
+    operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[1], f.spinors[0]);
     CHECK_SMALL(distance_to_whole(f.lattice, f.spinors[1], out), 1e-13);
     free(angles);
     free(in);
@@ -151,7 +152,7 @@ static void d_is_gauge_covariant(void) {
 static void plane_waves_have_the_free_eigenvalues(void) {
     enum { NX = 10, NY = 14, VOLUME = NX * NY };
     Fixture f = fixture_unit(NX, NY);
-    f.wilson->mass = 0.1;
+    dirac_set_mass(f.dirac, 0.1);
     for (int trial = 0; trial < 8; trial++) {
         const Boundary boundary = trial % 2 ? PERIODIC : ANTIPERIODIC;
         const int sign = trial < 4 ? 1 : -1;
@@ -164,9 +165,9 @@ static void plane_waves_have_the_free_eigenvalues(void) {
             wave[n] = cexp(I * (kx * (n % NX) + ky * y));
             wave[VOLUME + n] = sign * CMPLX(sin(kx), -sin(ky)) / length * wave[n];
         }
-        hopping_load(f.wilson->hopping, f.gauge, boundary);
+        fixture_reload(&f, boundary);
         set_from_whole_spinor(f.lattice, f.spinors[0], wave);
-        operator_apply(&f.wilson->operators[FORM_D], f.spinors[1], f.spinors[0]);
+        operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[1], f.spinors[0]);
         vector_add(f.spinors[1], -CMPLX(2.1 - cos(kx) - cos(ky), sign * length), f.spinors[0]);
         CHECK_SMALL(vector_norm(f.spinors[1]), 1e-12);
     }

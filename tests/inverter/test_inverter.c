@@ -7,7 +7,7 @@ enum { B, SOLUTION };
 
 static SolveResult solve_with(Inverter *inverter, const Fixture *f, double mass) {
     SolveResult result;
-    f->wilson->mass = mass;
+    dirac_set_mass(f->dirac, mass);
     REQUIRE(inverter &&
             inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B],
                            &(SolveRequest){1e-10, .max_iterations = 50000}, &result, &unexpected));
@@ -32,9 +32,10 @@ static void counts_on_the_field_of_the_paper(void) {
     for (int i = 0; i < COUNT_OF(known); i++) {
         describe_case("row %d", i);
         spinor_set_ones(f.lattice, f.spinors[SOLUTION], EVERY, EVERY, EVERY);
-        operator_apply(&f.wilson->operators[known[i].options.form], f.spinors[B],
+        operator_apply(dirac_operator(f.dirac, known[i].options.form), f.spinors[B],
                        f.spinors[SOLUTION]);
-        Inverter *inverter = inverter_create(f.wilson, &known[i].options, &unexpected);
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f.dirac}, &known[i].options, &unexpected);
         CHECK_NEAR((double)solve_with(inverter, &f, -0.1).iterations / known[i].iterations, 1,
                    0.06);
         inverter_destroy(inverter);
@@ -71,13 +72,13 @@ static void coarse_operators_are_galerkin_products(void) {
             describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
             Fixture f = fixture_on(MPI_COMM_WORLD, 106, 78, shape, isa);
             gauge_set_hot(f.gauge, 2);
-            hopping_load(f.wilson->hopping, f.gauge, ANTIPERIODIC);
+            fixture_reload(&f, ANTIPERIODIC);
             Hierarchy hierarchy = {0};
-            hierarchy_outline(&hierarchy, f.lattice, &f.wilson->operators[FORM_D]);
-            REQUIRE(hierarchy_allocate(&hierarchy, f.wilson, &unexpected) &&
-                    hierarchy_set_up(&hierarchy, &unexpected));
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+                                    &unexpected) &&
+                    hierarchy_set_up(&hierarchy, (StopCheck){0}));
             CHECK(hierarchy.count >= (shape[X] * shape[Y] <= 3 ? 3 : 2));
-            f.wilson->mass = 0.1;
+            dirac_set_mass(f.dirac, 0.1);
             check_levels(&f, &hierarchy);
             hierarchy_release(&hierarchy);
             fixture_destroy(&f);
@@ -88,9 +89,10 @@ static void multigrid_does_not_slow_down_at_the_critical_mass(void) {
     Fixture f = fixture_thermal(106, 150);
     set_random(f.lattice, f.spinors[B], 1);
     for (int even_odd = 0; even_odd < 2; even_odd++) {
-        const InverterOptions options = {"multigrid", FORM_D,  1, even_odd, true,
-                                         false,       "gmres", 1, 1};
-        Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
+        const InverterOptions options = {"multigrid", FORM_D,  1, even_odd,       true,
+                                         false,       "gmres", 1, .postsmooth = 1};
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
         const int64_t heavy = solve_with(inverter, &f, -0.1).iterations;
         CHECK(heavy < 50);
         CHECK(solve_with(inverter, &f, -0.22).iterations < 2 * heavy);
@@ -104,9 +106,10 @@ static void any_of_the_six_methods_can_smooth(void) {
     set_random(f.lattice, f.spinors[B], 1);
     for (int i = 0; i < 6; i++) {
         describe_case("%s", method_name(i));
-        const InverterOptions options = {"multigrid", FORM_Q,         1, i % 2, true,
-                                         false,       method_name(i), 2, 2};
-        Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
+        const InverterOptions options = {"multigrid", FORM_Q,         1, i % 2,          true,
+                                         false,       method_name(i), 2, .postsmooth = 2};
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
         CHECK(solve_with(inverter, &f, -0.15).iterations < 40);
         inverter_destroy(inverter);
     }
@@ -117,15 +120,15 @@ static void auto_gains_from_earlier_solutions_of_this_field_only(void) {
     enum { MASSES = 30 };
     Fixture f = fixture_thermal(32, 32);
     set_random(f.lattice, f.spinors[B], 1);
-    Inverter *inverter =
-        inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
+    Inverter *inverter = inverter_create(
+        (InverterTarget){.dirac = f.dirac},
+        &(InverterOptions){"auto", .mixed = true, .solves_per_field = MASSES}, &unexpected);
     REQUIRE(inverter);
     int64_t iterations = 0;
-    inverter_new_field(inverter, MASSES);
     for (int i = MASSES - 1; i >= 0; i--)
         iterations = solve_with(inverter, &f, 0.01 * i).iterations;
     CHECK(strstr(inverter_choice(inverter), "earlier solutions"));
-    inverter_new_field(inverter, MASSES);
+    dirac_load(f.dirac, f.gauge);
     CHECK(2 * iterations < solve_with(inverter, &f, 0).iterations);
     CHECK(!strstr(inverter_choice(inverter), "earlier"));
     inverter_destroy(inverter);
@@ -136,8 +139,8 @@ static void auto_changes_course_inside_the_spectrum(void) {
     static const double masses[] = {-0.6, -1, -1.9, -2, -4.1};
     Fixture f = fixture_thermal(24, 24);
     set_random(f.lattice, f.spinors[B], 1);
-    Inverter *inverter =
-        inverter_create(f.wilson, &(InverterOptions){"auto", .mixed = true}, &unexpected);
+    Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac},
+                                         &(InverterOptions){"auto", .mixed = true}, &unexpected);
     for (int i = 0; i < COUNT_OF(masses); i++) {
         describe_case("m0 = %g", masses[i]);
         solve_with(inverter, &f, masses[i]);

@@ -15,7 +15,7 @@ static bool next_options(int *number, InverterOptions *options) {
                                  .presmooth = 1,     .postsmooth = 1};
     if (options->method)
         describe_case("%s on %s, even-odd %d, mixed %d", options->method,
-                      operator_name(options->form), options->even_odd, options->mixed);
+                      options->form == FORM_Q ? "Q" : "D", options->even_odd, options->mixed);
     return options->method;
 }
 
@@ -31,7 +31,7 @@ static double true_residual(const Fixture *f, Form form) {
     Complex *x = whole_spinor(f->lattice, f->spinors[SOLUTION]);
     Complex *image = test_allocate(count, sizeof *image);
     PlainDirac plain = plain_dirac_create(size[X], size[Y], angles, PERIODIC);
-    plain.mass = f->wilson->mass;
+    plain.mass = f->dirac->mass;
     plain.form = form;
     plain_dirac_apply(&plain, image, x);
     set_from_whole_spinor(f->lattice, f->spinors[OTHER], image);
@@ -43,7 +43,7 @@ static double true_residual(const Fixture *f, Form form) {
 }
 
 static SolveResult solve(const Fixture *f, const InverterOptions *options, SolveRequest request) {
-    Inverter *inverter = inverter_create(f->wilson, options, &unexpected);
+    Inverter *inverter = inverter_create((InverterTarget){.dirac = f->dirac}, options, &unexpected);
     SolveResult result;
     REQUIRE(inverter && inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B], &request,
                                        &result, &unexpected));
@@ -59,7 +59,7 @@ static SolveResult solve(const Fixture *f, const InverterOptions *options, Solve
 
 static Fixture thermal(void) {
     const Fixture f = fixture_thermal(14, 12);
-    f.wilson->mass = 0.3;
+    dirac_set_mass(f.dirac, 0.3);
     set_random(f.lattice, f.spinors[B], 1);
     return f;
 }
@@ -117,10 +117,10 @@ static void a_stalled_method_says_so(void) {
 // The ones span an invariant space of dimension 2, or 1 for D.
 static void a_krylov_space_may_end_early(void) {
     Fixture f = fixture_unit(8, 8);
-    f.wilson->mass = 0.25;
+    dirac_set_mass(f.dirac, 0.25);
     FOR_ALL_OPTIONS(options) {
         spinor_set_ones(f.lattice, f.spinors[3], EVERY, EVERY, EVERY);
-        operator_apply(&f.wilson->operators[options.form], f.spinors[B], f.spinors[3]);
+        operator_apply(dirac_operator(f.dirac, options.form), f.spinors[B], f.spinors[3]);
         const SolveResult result = solve(&f, &options, usual);
         CHECK_EQUAL(result.reason, STOP_CONVERGED);
         CHECK_SMALL(relative_distance(f.spinors[SOLUTION], f.spinors[3]), 1e-9);
@@ -183,11 +183,12 @@ static void a_singular_system_ends_soon_and_finite(void) {
 static void a_nan_is_reported_and_leaves_no_trace(void) {
     Fixture f = thermal();
     FOR_ALL_OPTIONS(options) {
-        Inverter *inverter = inverter_create(f.wilson, &options, &unexpected);
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
         REQUIRE(inverter);
         for (int attempt = 0; attempt < 2; attempt++) {
             SolveResult result;
-            f.wilson->mass = attempt == 0 ? NAN : 0.3;
+            dirac_set_mass(f.dirac, attempt == 0 ? NAN : 0.3);
             inverter_solve(inverter, f.spinors[SOLUTION], f.spinors[B], &usual, &result,
                            &unexpected);
             CHECK((result.reason == STOP_CONVERGED) == (attempt == 1));

@@ -23,7 +23,7 @@ assert {row["method"] for row in table("solves")} == {"mr", "qfom"}
 for row in table("solves"):
     with h5py.File(RUN / row["solution"]) as file:
         b, x = file["source"][...], file["solution"][...]
-        assert file["solution"].attrs["operator"] == b"twisted 0.05"
+        assert file["solution"].attrs["operator"] == b"D"
     image = dirac(fields[int(row["config"]) - 1], float(row["m0"]), x, antiperiodic=True)
     image += 0.05j * np.array([1, -1])[:, None, None] * x
     assert np.linalg.norm(b - image) <= 1.001e-10 * np.linalg.norm(b), row

@@ -36,18 +36,18 @@ static void the_solver_gives_the_free_propagator(void) {
     Fixture f = fixture_unit(NX, NY);
     Fourier *fourier = fourier_create(f.lattice, &unexpected);
     Complex *field = scalar_field_create(f.lattice, &unexpected);
-    Inverter *inverter =
-        inverter_create(f.wilson, &(InverterOptions){"cg", .form = FORM_D}, &unexpected);
+    Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac},
+                                         &(InverterOptions){"cg", .form = FORM_D}, &unexpected);
     REQUIRE(fourier && field && inverter);
-    f.wilson->mass = 0.1;
+    dirac_set_mass(f.dirac, 0.1);
     for (int trial = 0; trial < 4; trial++) {
-        const Column column = {f.lattice, f.spinors[2], {3, 13}, trial % 2};
+        const Column column = {f.dirac, f.spinors[2], {3, 13}, trial % 2};
         SolveResult result;
-        hopping_load(f.wilson->hopping, f.gauge, trial / 2);
-        spinor_set_ones(f.lattice, f.spinors[0], 3, 13, column.spin);
+        fixture_reload(&f, trial / 2);
+        spinor_set_ones(f.lattice, f.spinors[0], 3, 13, column.component);
         inverter_solve(inverter, f.spinors[1], f.spinors[0],
                        &(SolveRequest){1e-14, .max_iterations = 1000}, &result, &unexpected);
-        free_column(column, fourier, field, 0.1, trial / 2);
+        free_column(column, fourier, field);
         CHECK_SMALL(relative_distance(f.spinors[1], column.psi), 1e-12);
     }
     inverter_destroy(inverter);

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_ORACLE_PLAIN_DIRAC_H
 #define SCHWINGER_ORACLE_PLAIN_DIRAC_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 
 typedef struct {
     int nx, ny;

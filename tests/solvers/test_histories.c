@@ -29,8 +29,8 @@ static void follow(Fixture *f, History history, SolverOptions options) {
     options.restart = (int)cell(&history, 0, RESTART);
     history.bound = options.mixed ? 1e-2 : 1e-5;
     describe_case("%s(%d), m0 = %g, mixed %d, two-level %d", method, options.restart,
-                  f->wilson->mass, options.mixed, options.two_level);
-    Operator *q = &f->wilson->operators[FORM_Q];
+                  f->dirac->mass, options.mixed, options.two_level);
+    Operator *q = dirac_operator(f->dirac, FORM_Q);
     spinor_set_ones(f->lattice, f->spinors[0], EVERY, EVERY, EVERY);
     operator_apply(q, f->spinors[1], f->spinors[0]);
     Solver *solver = solver_create(q, &options, &unexpected);
@@ -63,7 +63,7 @@ static void follow_all(const char *field, const char *table, bool has_mass, Solv
         while (start + one.count < count && !starts_history(&one, one.count) &&
                cell(&one, one.count, RESIDUAL) > 1e-8)
             one.count++;
-        f.wilson->mass = has_mass ? rows[start].number[0] : -0.1;
+        dirac_set_mass(f.dirac, has_mass ? rows[start].number[0] : -0.1);
         follow(&f, one, options);
         followed++;
     }

@@ -8,11 +8,12 @@ Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
     Fixture fixture = {.lattice = lattice_create(comm, (int[]){nx, ny}, shape, isa, &unexpected)};
     REQUIRE(fixture.lattice);
     fixture.gauge = gauge_create(fixture.lattice, &unexpected);
-    fixture.wilson = wilson_create(fixture.lattice, &unexpected);
+    fixture.dirac =
+        dirac_create(fixture.lattice, &(DiracOptions){&wilson_action, PERIODIC}, &unexpected);
     fixture.spinors =
         vectors_create(&fixture.lattice->spinors, DOUBLE, FIXTURE_SPINORS, &unexpected);
-    REQUIRE(fixture.gauge && fixture.wilson && fixture.spinors);
-    hopping_load(fixture.wilson->hopping, fixture.gauge, PERIODIC);
+    REQUIRE(fixture.gauge && fixture.dirac && fixture.spinors);
+    fixture_reload(&fixture, PERIODIC);
     return fixture;
 }
 
@@ -25,7 +26,7 @@ Fixture fixture_thermal(int nx, int ny) {
     gauge_set_hot(fixture.gauge, 1);
     for (uint32_t sweep = 1; sweep <= 20; sweep++)
         heatbath_sweep(fixture.gauge, 1.5, 1, sweep);
-    hopping_load(fixture.wilson->hopping, fixture.gauge, PERIODIC);
+    fixture_reload(&fixture, PERIODIC);
     return fixture;
 }
 
@@ -33,8 +34,8 @@ void fixture_load(Fixture *fixture, const char *name, Boundary boundary) {
     GaugeFileInfo info;
     REQUIRE(
         gauge_file_read(data_path(name).text, DEFAULT_AXES, 0, fixture->gauge, &info, &unexpected));
-    hopping_load(fixture->wilson->hopping, fixture->gauge, boundary);
-    fixture->wilson->mass = -0.1;
+    fixture_reload(fixture, boundary);
+    dirac_set_mass(fixture->dirac, -0.1);
 }
 
 Fixture fixture_stored(const char *name) {
@@ -46,9 +47,14 @@ Fixture fixture_stored(const char *name) {
     return fixture;
 }
 
+void fixture_reload(const Fixture *fixture, Boundary boundary) {
+    dirac_set_boundary(fixture->dirac, boundary);
+    dirac_load(fixture->dirac, fixture->gauge);
+}
+
 void fixture_destroy(Fixture *fixture) {
     free(fixture->spinors);
-    wilson_destroy(fixture->wilson);
+    dirac_destroy(fixture->dirac);
     gauge_destroy(fixture->gauge);
     lattice_destroy(fixture->lattice);
 }

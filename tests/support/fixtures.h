@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_TESTS_FIXTURES_H
 #define SCHWINGER_TESTS_FIXTURES_H
 
-#include "dirac/wilson.h"
+#include "dirac/dirac.h"
 #include "lattice/spinor.h"
 #include "support/harness.h"
 
@@ -11,7 +11,7 @@ enum { FIXTURE_SPINORS = 5 };
 typedef struct {
     Lattice *lattice;
     Gauge *gauge;
-    Wilson *wilson;
+    Dirac *dirac;
     Vector *spinors; // in double precision
 } Fixture;
 
@@ -23,6 +23,8 @@ Fixture fixture_thermal(int nx, int ny);
 // From a file in the data folder; periodic, with m0 = -0.1.
 Fixture fixture_stored(const char *name);
 void fixture_load(Fixture *fixture, const char *name, Boundary boundary);
+// Loads the fixture's present angles into its operator.
+void fixture_reload(const Fixture *fixture, Boundary boundary);
 void fixture_destroy(Fixture *fixture);
 
 // Steps `shape`, from {0, 0}, through the grids of all ranks that fit a lattice.

@@ -1,0 +1,47 @@
+#include "dirac/action.h"
+
+// Every action that users can name.
+#define ACTIONS(ROW) ROW(wilson_action)
+
+#define DECLARE(action) extern const FermionAction action;
+ACTIONS(DECLARE) // NOLINT(readability-redundant-declaration): other actions build on Wilson's
+
+const FermionAction *fermion_action_at(int place) {
+#define LIST(action) &(action),
+    static const FermionAction *const actions[] = {ACTIONS(LIST) NULL};
+    return actions[place];
+}
+
+const char *fermion_action_name(int place) {
+    return fermion_action_at(place) ? fermion_action_at(place)->name : NULL;
+}
+
+bool action_has(const FermionAction *action, Feature feature) {
+    const bool has[FEATURE_COUNT] = {[FEATURE_HERMITIAN_Q] = !action->apply_q_adjoint,
+                                     [FEATURE_EVEN_ODD] = action->even_odd != NULL,
+                                     [FEATURE_MULTIGRID] = action->relax != NULL,
+                                     [FEATURE_MESONS] = action->meson_densities != NULL,
+                                     [FEATURE_SPIN] = action->spin_matrices != NULL,
+                                     [FEATURE_FREE_PROPAGATOR] = action->free_propagator != NULL,
+                                     [FEATURE_EDGES] = action->edge_problem != NULL};
+    return has[feature];
+}
+
+bool action_require(const FermionAction *action, Feature feature, const char *user, Error *error) {
+    static const char *const names[FEATURE_COUNT] = {[FEATURE_HERMITIAN_Q] = "a Hermitian Q",
+                                                     [FEATURE_EVEN_ODD] = "a Schur complement",
+                                                     [FEATURE_MULTIGRID] = "coarse operators",
+                                                     [FEATURE_MESONS] = "meson densities",
+                                                     [FEATURE_SPIN] = "spin matrices",
+                                                     [FEATURE_FREE_PROPAGATOR] =
+                                                         "the free propagator",
+                                                     [FEATURE_EDGES] = "the edges of the spectrum"};
+    return action_has(action, feature) || FAIL(error, "%s needs %s, which the action %s lacks",
+                                               user, names[feature], action->name);
+}
+
+bool action_require_schur(const FermionAction *action, double mass, Error *error) {
+    return action_require(action, FEATURE_EVEN_ODD, "even-odd", error) &&
+           (mass != action->centre_mass ||
+            FAIL(error, "there is no Schur complement at m0 = %g", mass));
+}

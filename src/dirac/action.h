@@ -1,0 +1,124 @@
+// A fermion action: what one kind of lattice fermion gives to the rest of the program. Each action
+// is one FermionAction and one row of the table in action.c. Its users go through dirac.h.
+//
+// The operator D has 2 x 2 blocks, which are the two spins or, with one component per site, the
+// even and the odd sites. Q is D with the sign of its second block row reversed:
+//
+//   Q = Sigma_3 D,     Sigma_3 = diag(1, -1).
+//
+// The functions that apply an operator are collective. They take either precision, and views that
+// lack a block (linalg/operator.h).
+#ifndef SCHWINGER_DIRAC_ACTION_H
+#define SCHWINGER_DIRAC_ACTION_H
+
+#include "gauge/gauge.h"
+#include "linalg/operator.h"
+
+typedef enum { FORM_Q, FORM_D, FORM_COUNT } Form;
+
+// The factor of the second block row in that form.
+static inline double form_sign(Form form) {
+    return form == FORM_Q ? -1 : 1;
+}
+
+typedef struct Dirac Dirac;
+typedef struct Schur Schur;
+
+// The Schur complement S of the even sites. schur.h describes these functions.
+typedef struct {
+    const Space *(*space)(const Lattice *lattice);
+    Products (*apply)(const Schur *schur, Form form, Vector out, Vector in, const Fusion *fusion);
+    void (*take_even)(const Schur *schur, Vector even, Vector x);
+    void (*reduce)(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b);
+    double (*expand)(const Schur *schur, Vector x, Vector even, Form given, Vector b);
+    // out = W in, if S = d - W / d with d = m0 - centre_mass and a W that is the same at any mass.
+    // Otherwise NULL.
+    void (*apply_massless)(const Schur *schur, Vector out, Vector in);
+} EvenOddForm;
+
+// Of a column psi of the propagator at one site: psi^H psi, and psi^H s_y psi.
+typedef struct {
+    double pion, axial;
+} MesonDensities;
+
+typedef enum {
+    EDGE_ALPHA_MIN,  // the smallest eigenvalue of the first diagonal block at m0 = 0
+    EDGE_LAMBDA_MIN, // the smallest real part of an eigenvalue of D at m0 = 0
+    EDGE_COUNT
+} Edge;
+
+// An edge of the spectrum, as an extreme eigenvalue of a linear map that ignores the mass.
+typedef struct {
+    const Space *space; // spinor_set_random makes a start vector in it
+    bool first_block_only;
+    // In double precision. `work` is another whole vector of that space.
+    void (*apply)(const Dirac *dirac, Vector out, Vector in, Vector work);
+    double (*score)(Complex eigenvalue); // the highest is wanted
+    int wanted;                          // how many must converge before the best is trusted
+    double (*edge)(Complex eigenvalue);  // from the best
+} EdgeProblem;
+
+typedef struct {
+    const char *name;
+    int components; // per site, 2 or 1; lattice/spinor.h has the layout, sources and site access
+
+    // D or Q. An action gives one of these two, as an Operator does.
+    void (*apply)(const Dirac *dirac, Form form, Vector out, Vector in);
+    Products (*apply_fused)(const Dirac *dirac, Form form, Vector out, Vector in,
+                            const Fusion *fusion);
+    // Q^H. It is NULL if Q is Hermitian, which is to say that Sigma_3 D Sigma_3 = D^H.
+    void (*apply_q_adjoint)(const Dirac *dirac, Vector out, Vector in);
+
+    // The spectrum of D is centred on 0 at this mass, where D has no Schur complement. Within
+    // `indefinite_radius` of it the spectrum surrounds 0 on any field. The method auto reads both.
+    double centre_mass, indefinite_radius;
+
+    // All that follows may be NULL. action_require tells users what an action lacks.
+
+    // Data that the action derives from a field and that all masses share, such as a clover term.
+    // These are collective, and create_state must be safe in a dry run.
+    void *(*create_state)(const Dirac *dirac, Error *error);
+    void (*load_state)(const Dirac *dirac, const Gauge *gauge);
+    void (*destroy_state)(void *state);
+
+    const EvenOddForm *even_odd;
+
+    // For multigrid: one step of a power iteration on v, in place and in single precision, towards
+    // the eigenvectors of D that lie furthest to the left. The last call has `is_last`. Multigrid
+    // also needs two components, only nearest neighbours, a mass that is merely added to the
+    // diagonal, and |D| <= 2 at centre_mass.
+    void (*relax)(const Dirac *dirac, Vector v, bool is_last);
+
+    // At a local site. Not collective.
+    MesonDensities (*meson_densities)(const Dirac *dirac, Vector psi, int x, int y);
+    // s_x and s_y as [mu][row][column], in terms of which the propagator is reported.
+    const Complex (*spin_matrices)[2][2];
+    // An entry of D^-1 on the unit field, in momentum space.
+    Complex (*free_propagator)(const Dirac *dirac, const double k[2], int row, int column);
+    EdgeProblem (*edge_problem)(const Lattice *lattice, Edge edge);
+} FermionAction;
+
+extern const FermionAction wilson_action;
+
+// The actions that users can name. Both are NULL past the last.
+const FermionAction *fermion_action_at(int place);
+const char *fermion_action_name(int place);
+
+typedef enum {
+    FEATURE_HERMITIAN_Q,
+    FEATURE_EVEN_ODD,
+    FEATURE_MULTIGRID,
+    FEATURE_MESONS,
+    FEATURE_SPIN,
+    FEATURE_FREE_PROPAGATOR,
+    FEATURE_EDGES,
+    FEATURE_COUNT
+} Feature;
+
+bool action_has(const FermionAction *action, Feature feature);
+// Fails if the action lacks the feature. `user` names what needs it, such as "minres".
+bool action_require(const FermionAction *action, Feature feature, const char *user, Error *error);
+// Fails unless there is a Schur complement at this mass.
+bool action_require_schur(const FermionAction *action, double mass, Error *error);
+
+#endif

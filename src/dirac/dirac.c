@@ -1,0 +1,115 @@
+#include "dirac/dirac.h"
+
+#include "base/memory.h"
+
+static void apply(const Operator *self, Vector out, Vector in) {
+    const DiracForm *form = self->context;
+    form->dirac->action->apply(form->dirac, form->form, out, in);
+}
+
+static Products apply_fused(const Operator *self, Vector out, Vector in, const Fusion *fusion) {
+    const DiracForm *form = self->context;
+    return form->dirac->action->apply_fused(form->dirac, form->form, out, in, fusion);
+}
+
+static Dirac *create_like(const Dirac *model, Error *error) {
+    Dirac *dirac = allocate_together(model->lattice->grid.comm, 1, sizeof *dirac, error);
+    if (!dirac)
+        return NULL;
+    *dirac = *model;
+    const FermionAction *action = dirac->action;
+    for (Form form = 0; form < FORM_COUNT; form++) {
+        const Operator a = {.space = dirac_space(dirac),
+                            .context = &dirac->forms[form],
+                            .apply = action->apply ? apply : NULL,
+                            .apply_fused = action->apply_fused ? apply_fused : NULL,
+                            .hermitian = form == FORM_Q && action_has(action, FEATURE_HERMITIAN_Q),
+                            .has_single = true};
+        dirac->forms[form] = (DiracForm){a, dirac, form};
+    }
+    return dirac;
+}
+
+Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *error) {
+    Dirac *dirac = create_like(&(Dirac){lattice, .action = options->action}, error);
+    if (!dirac)
+        return NULL;
+    dirac->links = links_create(lattice, options->boundary, error);
+    if (dirac->links && dirac->action->create_state)
+        dirac->state = dirac->action->create_state(dirac, error);
+    if (!error->failed)
+        return dirac;
+    dirac_destroy(dirac);
+    return NULL;
+}
+
+Dirac *dirac_share(const Dirac *original, double mass, Error *error) {
+    Dirac copy = *original;
+    copy.mass = mass;
+    copy.is_shared_copy = true;
+    return create_like(&copy, error);
+}
+
+void dirac_destroy(Dirac *dirac) {
+    if (dirac && !dirac->is_shared_copy) {
+        if (dirac->state)
+            dirac->action->destroy_state(dirac->state);
+        links_destroy(dirac->links);
+    }
+    free(dirac);
+}
+
+void dirac_load(Dirac *dirac, const Gauge *gauge) {
+    links_load(dirac->links, gauge);
+    if (dirac->action->load_state)
+        dirac->action->load_state(dirac, gauge);
+}
+
+void dirac_apply_sigma_3(Vector out, Vector in) {
+    for (int block = 0; block < 2; block++)
+        if (out.block[block])
+            vector_scale(vector_block(out, block), block == 0 ? 1 : -1, in);
+}
+
+typedef struct {
+    DiracForm of;
+    Vector *work; // for D^H only
+} Adjoint;
+
+// D^H = Q^H Sigma_3
+static void apply_adjoint(const Operator *self, Vector out, Vector in) {
+    const Adjoint *adjoint = self->context;
+    const Dirac *dirac = adjoint->of.dirac;
+    if (adjoint->of.form == FORM_D) {
+        dirac_apply_sigma_3(vector_like(*adjoint->work, in), in);
+        in = vector_like(*adjoint->work, in);
+    }
+    if (dirac->action->apply_q_adjoint) {
+        dirac->action->apply_q_adjoint(dirac, out, in);
+    } else {
+        Operator q = dirac->forms[FORM_Q].a;
+        operator_apply(&q, out, in);
+    }
+}
+
+Operator *dirac_adjoint_create(const Dirac *dirac, Form form, Error *error) {
+    const Space *space = dirac_space(dirac);
+    Adjoint *adjoint = allocate_together(space->comm, 1, sizeof *adjoint, error);
+    if (!adjoint)
+        return NULL;
+    adjoint->of = (DiracForm){{space, adjoint, .apply = apply_adjoint}, dirac, form};
+    if (form == FORM_D)
+        adjoint->work = vectors_create(space, DOUBLE, 1, error);
+    if (!error->failed)
+        return &adjoint->of.a;
+    dirac_adjoint_destroy(&adjoint->of.a);
+    return NULL;
+}
+
+void dirac_adjoint_destroy(Operator *adjoint) {
+    if (!adjoint)
+        return;
+    Adjoint *owner = adjoint->context;
+    free(owner->work);
+    free(owner);
+}

@@ -1,0 +1,120 @@
+// Any method on a block matrix, in double precision.
+#include "inverter/strategy.h"
+#include "solvers/multigrid.h"
+#include "solvers/preconditioned.h"
+
+#include <string.h>
+
+enum { LARGEST_COARSEST_GRID = 128, AUTOMATIC_RESTART = 100 };
+
+typedef struct {
+    Solver *solver;
+    Multigrid *cycle;
+    RightPreconditioned preconditioned; // if the target has a preconditioner
+    const char *choice;
+} State;
+
+static int64_t coarsest_grid(const HainLuest *finest) {
+    return hain_luest_coarsest(finest->plain.rows.size[0]);
+}
+
+static bool has_multigrid(InverterTarget target) {
+    return target.hain_luest && !target.preconditioner &&
+           coarsest_grid(target.hain_luest) <= LARGEST_COARSEST_GRID;
+}
+
+// With a preconditioner M the methods see A M, which is not Hermitian.
+static bool is_hermitian(InverterTarget target) {
+    return target.matrix->hermitian && !target.preconditioner;
+}
+
+bool method_suits_matrix(const char *method, InverterTarget target, Error *error) {
+    if (strcmp(method, "multigrid") == 0)
+        return has_multigrid(target) ||
+               FAIL(error, "multigrid needs a lattice, or the Hain-Luest operator with a size such "
+                           "as 1023 = 2^10 - 1");
+    if (strcmp(method, "auto") == 0 || method_named(method)->suits != SUITS_HERMITIAN ||
+        is_hermitian(target))
+        return true;
+    return target.preconditioner
+               ? FAIL(error, "%s takes no preconditioner; use gmres or qfom", method)
+               : FAIL(error, "%s needs a Hermitian matrix, and this is none; use gmres or bicgstab",
+                      method);
+}
+
+// What the method auto stands for.
+static InverterOptions automatic_options(InverterTarget target, int restart) {
+    const char *method = has_multigrid(target)  ? "multigrid"
+                         : is_hermitian(target) ? "minres"
+                                                : "gmres";
+    return (InverterOptions){method, .restart = MAXIMUM(restart, AUTOMATIC_RESTART),
+                             .smoother = "qfom", .presmooth = 1, .postsmooth = 1};
+}
+
+// The paper's V-cycle. As many steps of GMRES as there are unknowns solve the last grid directly.
+static Multigrid *create_cycle(HainLuest *finest, const InverterOptions *options, Error *error) {
+    Level levels[MAX_LEVELS];
+    int count = 0;
+    if (!finest || !hain_luest_coarsen(finest, error))
+        return NULL;
+    for (HainLuest *grid = finest; grid; grid = grid->coarser)
+        levels[count++] = (Level){&grid->plain.a, hain_luest_transfer(grid)};
+    const CycleOptions cycle = {.precision = DOUBLE,
+                                .smoother = method_named(options->smoother),
+                                .presmooth = options->presmooth,
+                                .postsmooth = options->postsmooth,
+                                .coarse_postsmooth = options->postsmooth,
+                                .coarsest = {2 * (int)coarsest_grid(finest), 0}};
+    return multigrid_create(levels, count, &cycle, error);
+}
+
+static bool start(void *context, InverterTarget target, const InverterOptions *given,
+                  Error *error) {
+    State *state = context;
+    const bool is_auto = strcmp(given->method, "auto") == 0;
+    const InverterOptions options = is_auto ? automatic_options(target, given->restart) : *given;
+    state->choice = is_auto ? options.method : "";
+    SolverOptions outer = {method_named(options.method), options.restart,
+                           .two_level = options.two_level};
+    if (!outer.method) {
+        state->cycle = create_cycle(target.hain_luest, &options, error);
+        if (!state->cycle)
+            return false;
+        outer.method = &stationary_iteration;
+        outer.preconditioner = multigrid_cycle(state->cycle);
+    }
+    if (target.preconditioner &&
+        !preconditioned_start(&state->preconditioned, target.matrix, target.preconditioner, error))
+        return false;
+    state->solver = solver_create(
+        target.preconditioner ? &state->preconditioned.a_m : target.matrix, &outer, error);
+    return state->solver;
+}
+
+static void release(void *context) {
+    State *state = context;
+    solver_destroy(state->solver);
+    multigrid_destroy(state->cycle);
+    preconditioned_release(&state->preconditioned);
+}
+
+static bool allocate_fallbacks(void *context, Error *error) {
+    return solver_allocate_fallbacks(((State *)context)->solver, error);
+}
+
+static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
+                  SolveResult *result, Error *error) {
+    (void)form;
+    State *state = context;
+    if (state->preconditioned.m)
+        return preconditioned_solve(&state->preconditioned, state->solver, x, b, request, result,
+                                    error);
+    return solver_solve(state->solver, x, b, request, result, error);
+}
+
+static const char *choice(const void *context) {
+    return ((const State *)context)->choice;
+}
+
+const Strategy matrix_strategy = {sizeof(State),      start, release,
+                                  allocate_fallbacks, solve, .choice = choice};
