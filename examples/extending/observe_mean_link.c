@@ -18,8 +18,7 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
 }
 
 static void declare(Dataset *data, const Settings *settings, double mass, Error *error) {
-    (void)settings;
-    dataset_add(data, "mean_link", mass, 0, 1, error);
+    declare_one(data, settings, "mean_link", mass, 0, 1, error);
 }
 
 const Observation mean_link = {"mean-link", ON_EACH_FIELD, measure, .declare = declare};

@@ -4,10 +4,10 @@
 #define SCHWINGER_APP_ENSEMBLE_H
 
 #include "app/job.h"
-#include "app/log.h"
 #include "app/stop.h"
 #include "io/gauge_file.h"
 #include "lattice/fourier.h"
+#include "report/log.h"
 
 typedef struct {
     const Job *job;

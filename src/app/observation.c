@@ -62,3 +62,10 @@ void add_series_rows(Record *record, const char *name, int first_time, int count
             text_add(&record->rows[TABLE_CORRELATORS], "%s,%d,%.17g\n", start.text, first_time + i,
                      values[i]);
 }
+
+void declare_one(Dataset *data, const Settings *s, const char *name, double mass, int first_time,
+                 int times, Error *error) {
+    SeriesShape shape = {"", first_time, times};
+    snprintf(shape.name, sizeof shape.name, "%.31s", name);
+    dataset_add(data, shape, mass, (size_t)s->gauge.configurations, error);
+}

@@ -2,8 +2,8 @@
 #ifndef SCHWINGER_APP_OBSERVATION_H
 #define SCHWINGER_APP_OBSERVATION_H
 
+#include "analysis/dataset.h"
 #include "app/plan.h"
-#include "measure/dataset.h"
 
 #include <math.h>
 
@@ -36,7 +36,8 @@ int64_t observations_solves(const Settings *settings);
 // Whether the other settings allow them.
 bool observations_check(const Settings *settings, Error *error);
 
-enum { NO_TIME = -1 };
+void declare_one(Dataset *data, const Settings *s, const char *name, double mass, int first_time,
+                 int times, Error *error);
 
 // Rows of correlators.csv, from `first_time` on; or one with NO_TIME.
 void add_series_rows(Record *record, const char *name, int first_time, int count,

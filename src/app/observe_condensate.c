@@ -25,8 +25,7 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
 }
 
 static void declare(Dataset *data, const Settings *s, double mass, Error *error) {
-    (void)s;
-    dataset_add(data, "condensate", mass, 0, 1, error);
+    declare_one(data, s, "condensate", mass, 0, 1, error);
 }
 
 const Observation condensate_observation = {"condensate", AT_EACH_MASS, measure, solves, declare};

@@ -23,9 +23,9 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
 static void declare(Dataset *data, const Settings *s, double mass, Error *error) {
     const int most = largest_loop(s);
     for (int r = 1; r <= most; r++)
-        dataset_add(data, path_of("wilson_loop_%d", r).text, mass, 1, most, error);
-    dataset_add(data, "polyakov_loop", mass, 0, 1, error);
-    dataset_add(data, "polyakov_correlator", mass, 0, most + 1, error);
+        declare_one(data, s, path_of("wilson_loop_%d", r).text, mass, 1, most, error);
+    declare_one(data, s, "polyakov_loop", mass, 0, 1, error);
+    declare_one(data, s, "polyakov_correlator", mass, 0, most + 1, error);
 }
 
 const Observation loop_observation = {"wilson-loops", ON_EACH_FIELD, measure, .declare = declare};

@@ -35,7 +35,7 @@ static bool measure(Worker *worker, const Step *step, Record *record, Error *err
 
 static void declare(Dataset *data, const Settings *s, double mass, Error *error) {
     for (int i = 0; i < 2 + s->measure.momenta; i++)
-        dataset_add(data, series_name(i).text, mass, 0, s->lattice.size[Y], error);
+        declare_one(data, s, series_name(i).text, mass, 0, s->lattice.size[Y], error);
 }
 
 const Observation meson_observation = {"pion", AT_EACH_MASS, measure, solves, declare};

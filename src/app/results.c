@@ -1,8 +1,9 @@
 #include "app/results.h"
 
+#include "analysis/analysis.h"
 #include "app/observation.h"
 #include "base/memory.h"
-#include "measure/analysis.h"
+#include "report/fits.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,8 +11,8 @@
 // The series that a job asks for. A directory may hold others, from other inputs.
 static void declare_series(Dataset *data, const Settings *s, Error *error) {
     const Observations chosen = observations_of(s);
-    dataset_add(data, "plaquette", NAN, 0, 1, error);
-    dataset_add(data, "charge", NAN, 0, 1, error);
+    declare_one(data, s, "plaquette", NAN, 0, 1, error);
+    declare_one(data, s, "charge", NAN, 0, 1, error);
     for (int m = -1; m < s->solve.masses.count && !error->failed; m++) {
         const double mass = m < 0 ? NAN : s->solve.masses.at[m];
         for (int i = 0; i < chosen.count; i++)
@@ -31,9 +32,10 @@ static bool has_series(const Settings *s) {
 static void put(Dataset *data, const UnitKey *key, const char *name, const char *time,
                 const char *value) {
     Series *series = name && time && value ? dataset_find(data, name, key->mass) : NULL;
-    const long t = series ? strtol(time, NULL, 10) - series->first_time : -1;
-    if (t >= 0 && t < series->times && key->config >= 1 && (size_t)key->config <= data->configs)
-        series->values[(size_t)(key->config - 1) * (size_t)series->times + (size_t)t] =
+    const long t = series ? strtol(time, NULL, 10) - series->shape.first_time : -1;
+    if (t >= 0 && t < series->shape.times && key->config >= 1 &&
+        (size_t)key->config <= series->configs)
+        series->values[(size_t)(key->config - 1) * (size_t)series->shape.times + (size_t)t] =
             strtod(value, NULL);
 }
 
@@ -77,16 +79,6 @@ static bool take_correlators(void *context, const Outcome *outcome, char *rows, 
     return true;
 }
 
-static void write_table(const Settings *s, const char *name, const char *header, const Text *rows,
-                        Error *error) {
-    Text table = {0};
-    text_add(&table, "%s\n", header);
-    text_add_bytes(&table, text_string(rows), rows->length);
-    if (!error->failed && text_is_whole(rows, error))
-        file_replace(path_of("%s/%s.csv", s->run.directory.text, name).text, &table, error);
-    free(table.data);
-}
-
 static Window window_of(const Settings *s) {
     const int ny = s->lattice.size[Y];
     const int *given = s->measure.window;
@@ -105,32 +97,28 @@ bool results_publish(const Job *job, const Ledger *ledger, Log *log, Error *erro
     const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta,
                            (double)s->lattice.size[X] * s->lattice.size[Y]};
     const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
-    Analysis analysis = {{.configs = (size_t)job->configurations},
-                         window_of(s),
-                         .window_is_given = s->measure.window[1] > 0,
-                         .tolerance = s->solve.tolerance,
-                         .mass_count = has_fits ? s->solve.masses.count : 0,
-                         .theory = is_sampled ? &theory : NULL,
-                         .is_chain =
-                             s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES};
-    Gathering gathering = {job, &analysis.data, false};
-    declare_series(&analysis.data, s, error);
-    if (!error->failed &&
-        ledger_visit(ledger, TABLE_GAUGE, take_gauge_row, &analysis.data, error) &&
+    const AnalysisOptions options = {
+        window_of(s), .window_is_given = s->measure.window[1] > 0, .tolerance = s->solve.tolerance,
+        .theory = is_sampled ? &theory : NULL,
+        .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES};
+    Dataset data = {0};
+    Results results = {0};
+    Gathering gathering = {job, &data, false};
+    Settings counted = *s;
+    counted.gauge.configurations = job->configurations;
+    declare_series(&data, &counted, error);
+    if (!error->failed && ledger_visit(ledger, TABLE_GAUGE, take_gauge_row, &data, error) &&
         ledger_visit(ledger, TABLE_CORRELATORS, take_correlators, &gathering, error) &&
-        analysis_run(&analysis, error)) {
-        write_table(s, "fits", "observable,m0,value,error", &analysis.fits, error);
-        write_table(s, "averages", "observable,m0,t,value,error,exact", &analysis.averages, error);
-        write_table(s, "charges", "charge,count,exact_probability", &analysis.charges, error);
-        log_line(log, "%s", text_string(&analysis.summary));
-        for (char *rest = analysis.warnings.data, *line; (line = strsep(&rest, "\n")) && *line;)
-            log_warning(log, "%s", line);
+        analyse(&data, &options, &results, error) &&
+        write_fit_tables(s->run.directory.text, &results, error)) {
+        log_fits(log, &results);
         if (gathering.met_others)
             log_warning(log,
                         "the fits cover only the configurations (%zu) and masses (%d) that this "
                         "job names; %s holds measurements on more",
-                        analysis.data.configs, s->solve.masses.count, s->run.directory.text);
+                        (size_t)job->configurations, s->solve.masses.count, s->run.directory.text);
     }
-    analysis_release(&analysis);
+    results_release(&results);
+    dataset_release(&data);
     return !error->failed;
 }

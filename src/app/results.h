@@ -3,7 +3,7 @@
 #define SCHWINGER_APP_RESULTS_H
 
 #include "app/job.h"
-#include "app/log.h"
+#include "report/log.h"
 #include "store/ledger.h"
 
 // Writes fits.csv, averages.csv and charges.csv, and logs a table, if the job has an ensemble or

@@ -162,6 +162,22 @@ class Physics(ProgramTest):
         self.assertIn("only the configurations (300) and masses (1)", err)
         self.assertNotIn("critical_mass.png", self.plot("runs/pion"))
 
+    def test_masses_past_the_critical_one_are_left_out_of_its_fit(self):
+        err = self.call(
+            "small.par",
+            "lattice.size=16",
+            "gauge.action=noncompact",
+            "gauge.beta=6",
+            "gauge.configurations=60",
+            "solve.masses=0.1 0 -0.2",
+            "solve.methods=auto",
+            "solve.rhs=none",
+            "measure.observables=pion",
+        ).stderr
+        self.assertIn("m0 = -0.2 lies past the critical mass", err)
+        for name in ("critical_mass", "critical_mass_pcac"):
+            self.assertAlmostEqual(self.fit("small", name)[0], -0.065, delta=0.03)
+
     def test_exact_values_stand_beside_the_measured_ones(self):
         self.call(
             "small.par",

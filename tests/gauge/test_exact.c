@@ -1,7 +1,7 @@
+#include "analysis/statistics.h"
+#include "analysis/theory.h"
 #include "gauge/exact.h"
 #include "gauge/observables.h"
-#include "gauge/theory.h"
-#include "measure/statistics.h"
 #include "support/fixtures.h"
 #include "support/table.h"
 

@@ -1,10 +1,10 @@
 // Errors of functions of means, by Wolff's Gamma method (Comput. Phys. Commun. 156, 143).
 //
-// An estimate keeps how much each configuration deviations it. So estimates from the same
-// configurations can be combined with their correlations, and the error of any of them allows for
-// autocorrelation.
-#ifndef SCHWINGER_MEASURE_STATISTICS_H
-#define SCHWINGER_MEASURE_STATISTICS_H
+// An estimate keeps its jackknife deviations: how far each configuration moves it. With them,
+// estimates from the same configurations can be combined with their correlations, and the error of
+// any of them allows for autocorrelation.
+#ifndef SCHWINGER_ANALYSIS_STATISTICS_H
+#define SCHWINGER_ANALYSIS_STATISTICS_H
 
 #include <stddef.h>
 
@@ -23,13 +23,15 @@ typedef struct {
 
 typedef double Function(const double *means, const void *context);
 
-// The function of the columns' means. The deviations come from leaving out one configuration at a
-// time. `deviations` must have room, and `work` for two rows.
+// The function of the columns' means. `estimate` must have room for a deviation for each
+// configuration, and `work` for three rows of the samples.
 void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
                        double *work);
 void estimate_mean(Estimate *estimate, Samples samples, int column);
-
 void estimate_square(Estimate *estimate);
+// Turns an estimate from the first configurations into one from `count` of them, of which the later
+// ones do not move it. It can then be combined with estimates from all of them.
+void estimate_extend(Estimate *estimate, size_t count);
 
 typedef struct {
     double error;

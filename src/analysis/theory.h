@@ -1,6 +1,6 @@
 // Exact expectation values of the pure gauge theory on a torus.
-#ifndef SCHWINGER_GAUGE_THEORY_H
-#define SCHWINGER_GAUGE_THEORY_H
+#ifndef SCHWINGER_ANALYSIS_THEORY_H
+#define SCHWINGER_ANALYSIS_THEORY_H
 
 #include "base/error.h"
 
@@ -11,7 +11,7 @@ typedef struct {
     double beta, volume;
 } Theory;
 
-// A Wilson loop around so many plaquettes. Around one it is the plaquette.
+// The mean Wilson loop around so many plaquettes. With an area of 1 it is the mean plaquette.
 double theory_loop(Theory theory, double area);
 
 // For the compact action: the probabilities of the charges 0 ... *count - 1, for free(). Those of

@@ -1,4 +1,4 @@
-#include "app/log.h"
+#include "report/log.h"
 
 #include "base/clock.h"
 #include "base/memory.h"

@@ -1,11 +1,11 @@
-#include "measure/fits.h"
+#include "analysis/fits.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { MOST_STEPS = 200 };
 
-// As a function of u = m^2, in which the fit stays well posed as m goes to 0.
+// log cosh(m d) and its derivative by u = m^2. In terms of u the fit stays well posed at m = 0.
 typedef struct {
     double value, slope;
 } LogCosh;
@@ -71,7 +71,7 @@ double pcac_mass(const double *means, const void *context) {
     return sum / (window->last - window->first + 1);
 }
 
-void line_root(Estimate *root, int count, const double *x, const Estimate *y) {
+double line_root(Estimate *root, int count, const double *x, const Estimate *y) {
     double mean_x = 0;
     double mean_y = 0;
     for (int i = 0; i < count; i++) {
@@ -94,4 +94,5 @@ void line_root(Estimate *root, int count, const double *x, const Estimate *y) {
                                    (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) /
                                    slope;
     }
+    return slope;
 }

@@ -1,8 +1,7 @@
-#include "measure/dataset.h"
-#include "measure/fits.h"
+#include "analysis/fits.h"
 #include "support/fixtures.h"
 
-#include <string.h>
+#include <stdlib.h>
 
 enum { TRIALS = 500, COUNT = 2000 };
 
@@ -63,7 +62,7 @@ static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
                     cosh(pion * distance) *
                     (1 + 0.02 * distance * (chains[0][i / NY] + 0.3 * k * chains[1][i / NY]));
             }
-            double work[2 * NY];
+            double work[3 * NY];
             estimate_function(&squares[k], (Samples){correlators, SHORTER, NY}, cosh_mass,
                               &(Window){NY, 2, 6}, work);
             covered[0] += k == 0 && covers(&squares[k], pion);
@@ -93,23 +92,50 @@ static void an_exact_cosh_is_fitted_exactly(void) {
     CHECK(isnan(cosh_mass(c, &(Window){NY, 31, 32})));
 }
 
-static void a_series_is_found_by_its_whole_name_or_refused(void) {
-    Dataset data = {.configs = 2};
-    Error error = {0};
-    char name[SERIES_NAME_CAPACITY + 1] = {0};
-    memset(name, 'x', SERIES_NAME_CAPACITY - 1);
-    dataset_add(&data, name, 0.1, 0, 1, &error);
-    CHECK(!error.failed && dataset_find(&data, name, 0.1));
-    name[SERIES_NAME_CAPACITY - 1] = 'y';
-    dataset_add(&data, name, 0.1, 0, 1, &error);
-    CHECK(error.failed && data.count == 1);
-    dataset_release(&data);
+static double ratio(const double *means, const void *context) {
+    (void)context;
+    return means[0] / means[1];
+}
+
+// Long chains take two short cuts: a function is linearised, and slow modes are summed in bins.
+static void a_long_slow_chain_has_its_exact_error(void) {
+    enum { LONG = 1000000, TAU = 500 };
+    const double memory = (2.0 * TAU - 1) / (2.0 * TAU + 1);
+    double *values = calloc(3 * (size_t)LONG, sizeof *values);
+    REQUIRE(values);
+    double slow = 0;
+    for (size_t i = 0; i < LONG; i++) {
+        slow = memory * slow + sqrt(1 - memory * memory) * gaussian(7, i);
+        values[2 * i] = 6 + slow;
+        values[2 * i + 1] = 2 - slow;
+    }
+    Estimate estimate = {.deviations = values + 2 * (size_t)LONG};
+    double work[3 * 2];
+    estimate_function(&estimate, (Samples){values, LONG, 2}, ratio, NULL, work);
+    const Uncertainty u = estimate_uncertainty(&estimate);
+    // The ratio moves by 1 / 2 + 6 / 4 times the slow mode.
+    CHECK_NEAR(u.error / (2 * sqrt(2.0 * TAU / LONG)), 1, 0.2);
+    CHECK_NEAR(u.tau, TAU, 3 * u.tau_error);
+    CHECK(u.tau_error < 0.2 * TAU);
+    free(values);
+}
+
+static void an_extended_estimate_keeps_its_error(void) {
+    static double chain[COUNT];
+    static double deviations[COUNT];
+    Estimate estimate = {.deviations = deviations};
+    make_chain(chain, 0.6, 3);
+    estimate_mean(&estimate, (Samples){chain, COUNT / 2, 1}, 0);
+    const double before = estimate_uncertainty(&estimate).error;
+    estimate_extend(&estimate, COUNT);
+    CHECK_NEAR(estimate_uncertainty(&estimate).error / before, 1, 0.05);
 }
 
 CU_TestInfo tests[] = {
     TEST(errors_of_a_mean_cover_the_truth),
     TEST(errors_of_a_fit_and_of_the_critical_mass_cover_the_truth),
     TEST(an_exact_cosh_is_fitted_exactly),
-    TEST(a_series_is_found_by_its_whole_name_or_refused),
+    TEST(a_long_slow_chain_has_its_exact_error),
+    TEST(an_extended_estimate_keeps_its_error),
     CU_TEST_INFO_NULL,
 };

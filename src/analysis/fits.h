@@ -1,8 +1,8 @@
 // Masses from mean correlators. The Functions take a Window as their context.
-#ifndef SCHWINGER_MEASURE_FITS_H
-#define SCHWINGER_MEASURE_FITS_H
+#ifndef SCHWINGER_ANALYSIS_FITS_H
+#define SCHWINGER_ANALYSIS_FITS_H
 
-#include "measure/statistics.h"
+#include "analysis/statistics.h"
 
 typedef struct {
     int ny;
@@ -16,8 +16,9 @@ Function cosh_mass, cosh_amplitude;
 // The mean over the window of -(C_A(t + 1) - C_A(t - 1)) / (4 C(t)), where C_A follows C.
 Function pcac_mass;
 
-// Where the unweighted straight line through the points (x_i, y_i) meets y = 0. The y_i come from
-// the same configurations, and `root` has room for their deviations.
-void line_root(Estimate *root, int count, const double *x, const Estimate *y);
+// Sets `root` to where the unweighted straight line through the points (x_i, y_i) meets y = 0, and
+// returns the slope. The y_i come from the same configurations, and `root` has room for as many
+// deviations.
+double line_root(Estimate *root, int count, const double *x, const Estimate *y);
 
 #endif

@@ -1,7 +1,7 @@
 // What a job tells its user. One rank of a group speaks; on the others all of this does nothing.
 // Everything goes to the log file. A terminal gets a progress bar in place of the details.
-#ifndef SCHWINGER_APP_LOG_H
-#define SCHWINGER_APP_LOG_H
+#ifndef SCHWINGER_REPORT_LOG_H
+#define SCHWINGER_REPORT_LOG_H
 
 #include "io/files.h"
 #include "settings/settings.h"

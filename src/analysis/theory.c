@@ -1,4 +1,4 @@
-#include "gauge/theory.h"
+#include "analysis/theory.h"
 
 #include "base/memory.h"
 
@@ -32,23 +32,30 @@ static double versine(double x) {
     return 2 * square(sin(x / 2));
 }
 
-// <cos(nu p)>^power for one free plaquette. At whole nu the mean is I_nu(beta) / I_0(beta).
+// <cos(nu p)>^power for one free plaquette.
 static double character(double beta, double nu, double power) {
     const double deficit = free_mean(beta, versine, nu);
     return deficit < 0.5 ? exp(power * log1p(-deficit)) : pow(1 - deficit, power);
 }
 
-// Z is the sum over n of I_n^V, and a loop raises n by one on the plaquettes within it.
+// Z is the sum over n of I_n^V, and a loop raises n by one on the plaquettes within it. Terms n and
+// -n - 1 are added together, from the largest n down: in that direction the recurrence
+// I_n / I_(n+1) = 2 (n + 1) / beta + I_(n+2) / I_(n+1) forgets its start. Both sums are kept in
+// units of I_n^V, as in Horner's scheme.
 double theory_loop(Theory theory, double area) {
     if (!theory.is_compact)
         return exp(-area * (1 - area / theory.volume) / (2 * theory.beta));
-    const int reach = 4 + (int)(10 * sqrt(theory.beta / theory.volume));
+    const double last_term = 4 + 10 * sqrt(theory.beta / theory.volume);
+    double ratio = 0; // I_(n+1) / I_n
     double loop = 0;
     double z = 0;
-    for (int n = -reach; n <= reach; n++) {
-        loop +=
-            character(theory.beta, n, theory.volume - area) * character(theory.beta, n + 1, area);
-        z += character(theory.beta, n, theory.volume);
+    for (int n = 30 + (int)(12 * sqrt(theory.beta)); n >= 0; n--) {
+        ratio = theory.beta / (2 * (n + 1) + theory.beta * ratio);
+        if (n > last_term)
+            continue;
+        const double next_weight = pow(ratio, theory.volume);
+        loop = pow(ratio, area) + pow(ratio, theory.volume - area) + next_weight * loop;
+        z = (n == 0 ? 1 : 2) + next_weight * z;
     }
     return loop / z;
 }

@@ -1,0 +1,219 @@
+// Pion and PCAC masses, and the means of the other series with fermions.
+#include "analysis/parts.h"
+#include "base/sort.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+// A configuration is exceptional if it alone has this share of C(ny / 2), and this many times the
+// median.
+#define EXCEPTIONAL_SHARE 0.05
+#define EXCEPTIONAL_FACTOR 30
+// A correlator is trusted while sqrt(C(t) / C(0)) is above this many times the solves' tolerance.
+#define SAFETY 100
+// If a series has gaps on a larger share of the configurations, the series is dropped and those
+// configurations are kept.
+#define MOST_GAPS 0.1
+
+typedef struct {
+    Analysis *analysis;
+    bool keeps_numbers; // no configuration was dropped, so a place in a series gives its number
+    double *folded;     // [configuration][pion, then axial]
+    double *work;       // three such rows
+    MassPoint *points;
+    int point_count;
+} Fermions;
+
+static bool is_exceptional(const Fermions *f, const Series *pion, int t) {
+    double *sorted = f->analysis->estimate.deviations;
+    double sum = 0;
+    size_t place_of_largest = 0;
+    for (size_t i = 0; i < pion->configs; i++) {
+        sum += sorted[i] = series_row(pion, i)[t];
+        place_of_largest = sorted[i] > sorted[place_of_largest] ? i : place_of_largest;
+    }
+    sort_ascending(sorted, pion->configs);
+    const double largest = sorted[pion->configs - 1];
+    if (largest < EXCEPTIONAL_SHARE * sum ||
+        largest < EXCEPTIONAL_FACTOR * sorted[(pion->configs - 1) / 2])
+        return false;
+    char which[48] = "";
+    if (f->keeps_numbers)
+        snprintf(which, sizeof which, ", number %zu,", place_of_largest + 1);
+    add_warning(f->analysis,
+                "exceptional configurations at m0 = %s: one of %zu%s carries %.0f%% of C(%d), so "
+                "its errors are not reliable and it is left out of the critical mass",
+                numeral(pion->mass).text, pion->configs, which, 100 * largest / sum, t);
+    return true;
+}
+
+// The last time, up to the middle, at which the solves are accurate enough for a correlator.
+static int last_trusted_time(Analysis *analysis, const Series *series) {
+    Estimate *mean = &analysis->estimate;
+    estimate_mean(mean, series_samples(series), 0);
+    const double least = pow(SAFETY * analysis->options->tolerance, 2) * fabs(mean->value);
+    for (int t = 1; t <= series->shape.times / 2; t++) {
+        estimate_mean(mean, series_samples(series), t);
+        if (!(fabs(mean->value) >= least))
+            return t - 1;
+    }
+    return series->shape.times / 2;
+}
+
+// False if no window lies within the times that can be trusted.
+static bool choose_window(Analysis *analysis, const Series *series, int trusted, Window *window) {
+    *window = analysis->options->window;
+    if (trusted == window->ny / 2)
+        return true;
+    if (!analysis->options->window_is_given)
+        *window = (Window){window->ny, trusted / 2, trusted};
+    const bool fits =
+        window->first > 0 && (window->last <= trusted || window->first >= window->ny - trusted);
+    add_warning(
+        analysis,
+        "%s at m0 = %s falls below the accuracy of the solves after t = %d, so later values "
+        "mean nothing and %s; a smaller solve.tolerance reaches further",
+        series->shape.name, numeral(series->mass).text, trusted,
+        fits ? "its fit ends before them" : "it is not fitted");
+    return fits;
+}
+
+// The function on each window from t to t + span, as an effective mass is.
+static void add_in_time(const Fermions *f, const char *name, double mass, Samples samples,
+                        Function *function, int span, int trusted) {
+    Analysis *analysis = f->analysis;
+    const int ny = analysis->options->window.ny;
+    for (int t = !span; t + span <= trusted && analysis_goes_on(analysis); t++) {
+        estimate_function(&analysis->estimate, samples, function, &(Window){ny, t, t + span},
+                          f->work);
+        add_average(analysis, name, mass, t, &analysis->estimate, NAN);
+    }
+}
+
+// The mean pion correlator is even about the middle, and the axial one is odd.
+static Samples fold(const Fermions *f, const Series *pion, const Series *axial) {
+    const int ny = pion->shape.times;
+    double *row = f->folded;
+    for (size_t i = 0; i < pion->configs; i++, row += 2 * (ptrdiff_t)ny)
+        for (int t = 0; t < ny; t++) {
+            const int mirror = (ny - t) % ny;
+            row[t] = (series_row(pion, i)[t] + series_row(pion, i)[mirror]) / 2;
+            row[ny + t] = axial ? (series_row(axial, i)[t] - series_row(axial, i)[mirror]) / 2 : 0;
+        }
+    return (Samples){f->folded, pion->configs, 2 * ny};
+}
+
+static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Window *window) {
+    Analysis *analysis = f->analysis;
+    const double mass = pion->mass;
+    const Series *axial = dataset_find(analysis->data, "pcac", mass);
+    MassPoint *point = &f->points[f->point_count++];
+    point->mass = mass;
+    point->is_exceptional = is_exceptional(f, pion, trusted);
+
+    estimate_function(&point->pion_squared, series_samples(pion), cosh_mass, window, f->work);
+    add_result(analysis, "pion_mass", mass, &point->pion_squared, NAN);
+    estimate_square(&point->pion_squared);
+    if (isnan(point->pion_squared.value))
+        add_warning(analysis, "no cosh fits the pion at m0 = %s from t = %d to %d",
+                    numeral(mass).text, window->first, window->last);
+    estimate_function(&analysis->estimate, series_samples(pion), cosh_amplitude, window, f->work);
+    add_detail(analysis, "pion_amplitude", mass, analysis->estimate.value,
+               estimate_uncertainty(&analysis->estimate).error);
+    add_detail(analysis, "window_first", mass, window->first, NAN);
+    add_detail(analysis, "window_last", mass, window->last, NAN);
+
+    const Samples folded = fold(f, pion, axial);
+    add_in_time(f, "effective_mass", mass, folded, cosh_mass, 1, trusted);
+    if (axial) {
+        estimate_function(&point->pcac, folded, pcac_mass, window, f->work);
+        add_result(analysis, "pcac_mass", mass, &point->pcac, NAN);
+        add_in_time(f, "pcac_mass", mass, folded, pcac_mass, 0, trusted);
+    }
+}
+
+static bool is_pion(const Series *series) {
+    return strcmp(series->shape.name, "pion") == 0;
+}
+
+static void analyse_series(Fermions *f, const Series *series) {
+    Analysis *analysis = f->analysis;
+    add_means(analysis, series);
+    if (!is_pion(series) && !has_prefix(series->shape.name, "pion_k"))
+        return;
+    const int trusted = last_trusted_time(analysis, series);
+    Window window;
+    if (!choose_window(analysis, series, trusted, &window))
+        return;
+    if (is_pion(series)) {
+        analyse_pion(f, series, trusted, &window);
+        return;
+    }
+    char name[RESULT_NAME_CAPACITY];
+    snprintf(name, sizeof name, "pion_energy_%s", series->shape.name + strlen("pion_"));
+    estimate_function(&analysis->estimate, series_samples(series), cosh_mass, &window, f->work);
+    add_result(analysis, name, series->mass, &analysis->estimate, NAN);
+}
+
+static void drop_failing_series(Analysis *analysis) {
+    Dataset *data = analysis->data;
+    for (size_t i = 0; i < data->count;) {
+        Series *series = &data->series[i];
+        const size_t gaps = isnan(series->mass) ? 0 : series_gaps(series);
+        if ((double)gaps <= MOST_GAPS * (double)series->configs) {
+            i++;
+            continue;
+        }
+        add_warning(analysis,
+                    "%s at m0 = %s is left out of the fits, because solves did not converge on %zu "
+                    "of %zu configurations; raise solve.max_iterations, or try the method auto in "
+                    "a new run.directory",
+                    series->shape.name, numeral(series->mass).text, gaps, series->configs);
+        dataset_remove(data, series);
+    }
+}
+
+// Returns how many configurations are left, and sets `dropped` to how many are not.
+static size_t drop_failures(Analysis *analysis, size_t *dropped) {
+    drop_failing_series(analysis);
+    const size_t configs = dataset_configs(analysis->data);
+    *dropped = dataset_drop_incomplete(analysis->data);
+    add_detail(analysis, "configurations", NAN, (double)(configs - *dropped), NAN);
+    if (*dropped > 0)
+        add_warning(analysis,
+                    "%zu of %zu configurations are left out of all fits with fermions, because a "
+                    "solve on them did not converge; that biases the results. See measurements.csv",
+                    *dropped, configs);
+    return configs - *dropped;
+}
+
+void analyse_fermions(Analysis *analysis) {
+    const Dataset *data = analysis->data;
+    size_t dropped;
+    const size_t configs = drop_failures(analysis, &dropped);
+    size_t pions = 0;
+    for (size_t i = 0; i < data->count; i++)
+        pions += is_pion(&data->series[i]);
+    const size_t row = 2 * (size_t)analysis->options->window.ny;
+    Fermions f = {analysis, .keeps_numbers = dropped == 0};
+    f.folded = allocate(pions > 0 ? configs * row : 0, sizeof(double), analysis->error);
+    f.work = allocate(3 * row, sizeof(double), analysis->error);
+    f.points = allocate(pions, sizeof *f.points, analysis->error);
+    double *deviations = allocate(2 * pions * configs, sizeof(double), analysis->error);
+    if (f.folded && f.work && f.points && deviations) {
+        for (size_t i = 0; i < pions; i++) {
+            f.points[i].pion_squared = (Estimate){NAN, deviations + 2 * i * configs, 0};
+            f.points[i].pcac = (Estimate){NAN, deviations + (2 * i + 1) * configs, 0};
+        }
+        for (size_t i = 0; i < data->count && analysis_goes_on(analysis); i++)
+            if (!isnan(data->series[i].mass) && data->series[i].configs > 0)
+                analyse_series(&f, &data->series[i]);
+        if (analysis_goes_on(analysis))
+            analyse_critical_mass(analysis, f.points, f.point_count);
+    }
+    free(deviations);
+    free(f.points);
+    free(f.work);
+    free(f.folded);
+}

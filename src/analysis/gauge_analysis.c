@@ -1,0 +1,158 @@
+// The results that need no fermions, beside their exact values.
+#include "analysis/parts.h"
+#include "base/names.h"
+
+#include <math.h>
+#include <stdio.h>
+
+static double exact_loop(const Analysis *analysis, double area) {
+    return analysis->options->theory ? theory_loop(*analysis->options->theory, area) : NAN;
+}
+
+// The exact value of whatever is odd under a symmetry of the theory.
+static double exact_zero(const Analysis *analysis) {
+    return analysis->options->theory ? 0 : NAN;
+}
+
+static void count_charges(Analysis *analysis, const Series *charges, const double *exact,
+                          int64_t exact_count) {
+    int64_t largest = 0;
+    for (size_t i = 0; i < charges->configs; i++)
+        largest = MAXIMUM(largest, (int64_t)fabs(charges->values[i]));
+    while (exact && largest + 1 < exact_count && exact[largest + 1] > 1e-3 * exact[0])
+        largest++;
+    ChargeBin *bins = allocate((size_t)(2 * largest + 1), sizeof *bins, analysis->error);
+    if (!bins)
+        return;
+    for (int64_t q = -largest; q <= largest; q++)
+        bins[largest + q] = (ChargeBin){q, 0,
+                                        !exact                   ? NAN
+                                        : llabs(q) < exact_count ? exact[llabs(q)]
+                                                                 : 0};
+    for (size_t i = 0; i < charges->configs; i++)
+        bins[largest + (int64_t)charges->values[i]].count++;
+    analysis->results->charges = bins;
+    analysis->results->charge_count = (size_t)(2 * largest + 1);
+}
+
+// A charge that stays 0 is no sign of freezing where the theory expects hardly any other.
+static void warn_if_frozen(Analysis *analysis, const Estimate *charge, Uncertainty u,
+                           double exact_square) {
+    const double configs = (double)charge->count;
+    const bool is_stuck =
+        u.error == 0 && configs >= 10 && (charge->value != 0 || !(exact_square * configs < 3));
+    if (analysis->options->is_chain && (is_stuck || (u.tau > 2 && u.tau > configs / 50)))
+        add_warning(analysis,
+                    "frozen topology: the charge %s, so results may be biased and errors too "
+                    "small; use source = exact, or a larger separation",
+                    is_stuck ? "never changes" : "changes too rarely");
+}
+
+static void analyse_charge(Analysis *analysis, const Series *charges) {
+    const Theory *theory = analysis->options->theory;
+    int64_t count = 0;
+    double *exact =
+        theory && theory->is_compact ? theory_charges(*theory, &count, analysis->error) : NULL;
+    double exact_square = exact ? 0 : NAN;
+    for (int64_t q = 1; exact && q < count; q++)
+        exact_square += 2 * pow((double)q, 2) * exact[q];
+    count_charges(analysis, charges, exact, count);
+    free(exact);
+
+    Estimate *estimate = &analysis->estimate;
+    estimate_mean(estimate, series_samples(charges), 0);
+    warn_if_frozen(analysis, estimate,
+                   add_result(analysis, "charge", NAN, estimate, exact_zero(analysis)),
+                   exact_square);
+    for (size_t i = 0; i < charges->configs; i++)
+        estimate->deviations[i] = pow(charges->values[i], 2);
+    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1}, 0);
+    add_result(analysis, "charge_squared", NAN, estimate, exact_square);
+}
+
+// `w` holds W(r - 1, t - 1), W(r - 1, t), W(r, t - 1) and W(r, t).
+static double creutz_ratio(const double *w, const void *context) {
+    (void)context;
+    return -log(w[0] * w[3] / (w[1] * w[2]));
+}
+
+static const Series *loops_of_width(Analysis *analysis, int r) {
+    char name[SERIES_NAME_CAPACITY];
+    snprintf(name, sizeof name, "wilson_loop_%d", r);
+    return dataset_find(analysis->data, name, NAN);
+}
+
+static void analyse_string_tension(Analysis *analysis) {
+    const Series *narrow = loops_of_width(analysis, 1);
+    const Series *wide = loops_of_width(analysis, 2);
+    double *w = narrow && wide ? allocate(4 * wide->configs, sizeof *w, analysis->error) : NULL;
+    if (!w)
+        return;
+    for (size_t i = 0; i < 4 * wide->configs; i++)
+        w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[i % 2];
+    double work[3 * 4];
+    estimate_function(&analysis->estimate, (Samples){w, wide->configs, 4}, creutz_ratio, NULL,
+                      work);
+    const double exact[4] = {exact_loop(analysis, 1), exact_loop(analysis, 2),
+                             exact_loop(analysis, 2), exact_loop(analysis, 4)};
+    add_result(analysis, "string_tension", NAN, &analysis->estimate, creutz_ratio(exact, NULL));
+    free(w);
+}
+
+static void analyse_wilson_loops(Analysis *analysis) {
+    Estimate *estimate = &analysis->estimate;
+    const Series *series;
+    for (int r = 1; (series = loops_of_width(analysis, r)) && analysis_goes_on(analysis); r++)
+        for (int t = 1; t <= series->shape.times; t++) {
+            const double exact = exact_loop(analysis, r * t);
+            char name[RESULT_NAME_CAPACITY];
+            snprintf(name, sizeof name, "%sx%d", series->shape.name, t);
+            estimate_mean(estimate, series_samples(series), t - 1);
+            add_average(analysis, series->shape.name, NAN, t, estimate, exact);
+            if (r == t && r > 1)
+                add_result(analysis, name, NAN, estimate, exact);
+        }
+    analyse_string_tension(analysis);
+}
+
+// Two Polyakov loops at the distance r enclose a strip of r ny plaquettes.
+static void analyse_polyakov_loops(Analysis *analysis) {
+    Estimate *estimate = &analysis->estimate;
+    const Series *series = dataset_find(analysis->data, "polyakov_loop", NAN);
+    if (series) {
+        estimate_mean(estimate, series_samples(series), 0);
+        add_result(analysis, series->shape.name, NAN, estimate, exact_zero(analysis));
+    }
+    series = dataset_find(analysis->data, "polyakov_correlator", NAN);
+    for (int r = 0; series && r < series->shape.times; r++) {
+        estimate_mean(estimate, series_samples(series), r);
+        add_average(analysis, series->shape.name, NAN, r, estimate,
+                    exact_loop(analysis, (double)r * analysis->options->window.ny));
+    }
+}
+
+// A series without an analysis of its own, such as that of a new observable, gets its mean.
+static void analyse_others(Analysis *analysis) {
+    static const char *const known[] = {"plaquette", "charge", "polyakov_loop",
+                                        "polyakov_correlator", NULL};
+    for (size_t i = 0; i < analysis->data->count; i++) {
+        const Series *series = &analysis->data->series[i];
+        if (isnan(series->mass) && find_name(series->shape.name, known) < 0 &&
+            !has_prefix(series->shape.name, "wilson_loop_"))
+            add_means(analysis, series);
+    }
+}
+
+void analyse_gauge(Analysis *analysis) {
+    const Series *plaquettes = dataset_find(analysis->data, "plaquette", NAN);
+    const Series *charges = dataset_find(analysis->data, "charge", NAN);
+    if (plaquettes) {
+        estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
+        add_result(analysis, "plaquette", NAN, &analysis->estimate, exact_loop(analysis, 1));
+    }
+    if (charges)
+        analyse_charge(analysis, charges);
+    analyse_wilson_loops(analysis);
+    analyse_polyakov_loops(analysis);
+    analyse_others(analysis);
+}

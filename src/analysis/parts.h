@@ -1,0 +1,43 @@
+// What the parts of an analysis share.
+#ifndef SCHWINGER_ANALYSIS_PARTS_H
+#define SCHWINGER_ANALYSIS_PARTS_H
+
+#include "analysis/analysis.h"
+
+typedef struct {
+    Dataset *data;
+    const AnalysisOptions *options;
+    Results *results;
+    Error *error;
+    Estimate estimate;  // for any part to work in
+    double slowest_tau; // of the results so far
+    bool was_stopped;
+} Analysis;
+
+void analyse_gauge(Analysis *analysis);
+void analyse_fermions(Analysis *analysis);
+
+// The pion at one mass. The estimates come from the same configurations at all masses.
+typedef struct {
+    double mass;
+    Estimate pion_squared, pcac;
+    bool is_exceptional;
+} MassPoint;
+
+// `points` go from the heaviest mass down, and are rearranged.
+void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count);
+
+// False after a failure or a stop.
+bool analysis_goes_on(Analysis *analysis);
+
+// These add to the results. `mass` and `exact` may be NaN.
+Uncertainty add_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate,
+                       double exact);
+void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
+void add_average(Analysis *analysis, const char *name, double mass, int time,
+                 const Estimate *estimate, double exact);
+// The mean as a result if the series has one time, and as averages if it has more.
+void add_means(Analysis *analysis, const Series *series);
+void add_warning(Analysis *analysis, const char *format, ...) PRINTF_LIKE(2);
+
+#endif

@@ -1,0 +1,44 @@
+// What an analysis finds. A number that does not apply, or that could not be found, is NaN.
+#ifndef SCHWINGER_ANALYSIS_RESULTS_H
+#define SCHWINGER_ANALYSIS_RESULTS_H
+
+#include "analysis/statistics.h"
+#include "base/text.h"
+
+enum { RESULT_NAME_CAPACITY = 64 };
+
+typedef struct {
+    char name[RESULT_NAME_CAPACITY];
+    double mass, value, exact;
+    Uncertainty uncertainty;
+    bool is_detail; // such as a fit's window, which a summary leaves out
+} Result;
+
+// One time of a mean correlator, or of an effective mass.
+typedef struct {
+    char name[RESULT_NAME_CAPACITY];
+    double mass;
+    int time;
+    double value, error, exact;
+} Average;
+
+typedef struct {
+    int64_t charge, count;
+    double exact_probability;
+} ChargeBin;
+
+// Starts as {0}.
+typedef struct {
+    Result *results;
+    Average *averages;
+    ChargeBin *charges;
+    size_t result_count, average_count, charge_count;
+    size_t result_capacity, average_capacity;
+    Text warnings; // a line for each
+} Results;
+
+void results_add(Results *results, const char *name, Result result, Error *error);
+void results_add_average(Results *results, const char *name, Average average, Error *error);
+void results_release(Results *results);
+
+#endif

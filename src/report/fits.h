@@ -1,0 +1,14 @@
+// The results of an analysis as text. Not collective.
+#ifndef SCHWINGER_REPORT_FITS_H
+#define SCHWINGER_REPORT_FITS_H
+
+#include "analysis/results.h"
+#include "report/log.h"
+
+// Replaces fits.csv, averages.csv and charges.csv in a run directory.
+bool write_fit_tables(const char *directory, const Results *results, Error *error);
+
+// A table of the main results, and the analysis's warnings.
+void log_fits(Log *log, const Results *results);
+
+#endif
