@@ -39,6 +39,9 @@ endif()
 schwinger_require(hdf5_is_parallel "The HDF5 at hand (${HDF5_C_INCLUDE_DIRS}) is serial, and a parallel one"
                   libhdf5-openmpi-dev "${hdf5_remedy}")
 
+find_package(ZLIB)
+schwinger_require(ZLIB_FOUND "zlib" zlib1g-dev "set ZLIB_ROOT to its prefix")
+
 find_package(LAPACK)
 schwinger_require(LAPACK_FOUND "LAPACK" libopenblas-dev "load its module or set BLA_VENDOR")
 find_path(LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES openblas)
@@ -93,7 +96,7 @@ foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
     endif()
 endforeach()
 target_link_libraries(schwinger_dependencies INTERFACE
-    ${HDF5_C_LIBRARIES} ${FFTW_MPI_LIBRARY} ${FFTW_LIBRARY} MPI::MPI_C LAPACK::LAPACK m)
+    ${HDF5_C_LIBRARIES} ${FFTW_MPI_LIBRARY} ${FFTW_LIBRARY} MPI::MPI_C LAPACK::LAPACK ZLIB::ZLIB m)
 
 if(SCHWINGER_OPENMP)
     find_package(OpenMP COMPONENTS C)

@@ -85,9 +85,11 @@ typedef enum { SCHWINGER_ANTIPERIODIC = 0, SCHWINGER_PERIODIC = 1 } SchwingerBou
 
 /* Gives this rank's rectangle, as {x, y}. */
 SchwingerStatus schwinger_lattice_rectangle(SchwingerOperator *op, int origin[2], int extent[2]);
-/* From a file in any of the program's formats. After a failure the field is as it was. */
+/* From a file in any of the program's formats. After a failure the field is as it was. Arrays
+ * must have the axes [mu][y][x]; `schwinger convert` reorders others. */
 SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path);
-/* From the angles [mu][y][x] of this rank's rectangle. */
+/* From the angles [mu][y][x] of this rank's rectangle. Like a file, they are refused if they look
+ * random in that order and are a thermalised field in another. */
 SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles);
 SchwingerStatus schwinger_lattice_set_mass(SchwingerOperator *op, double m0);
 SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm form);

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "io/gauge_file.h"
+#include "io/gauge_order.h"
 #include "io/hdf5_field.h"
 
 #include <locale.h>
@@ -154,6 +155,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
 
 SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles) {
     if (!lattice_call(op, angles, "the angles are NULL") ||
+        !angles_check_order(op->lattice, angles, &op->context->error) ||
         !gauge_import(op->gauge, angles, &op->context->error))
         return SCHWINGER_ERROR;
     dirac_load(op->dirac, op->gauge);

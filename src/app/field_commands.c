@@ -12,28 +12,34 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { MOST_PATHS = 2, FIELD_COPIES = 3 };
+#define KEYS_USAGE "[lattice.size=NXxNY] [gauge.axes=mu,y,x]"
+enum { MOST_PATHS = 2, FIELD_COPIES = 4 }; // the field, its angles and a file's complex links
 
 typedef struct {
     MPI_Comm comm;
     const char *paths[MOST_PATHS];
     int path_count;
     int size[2];
+    GaugeAxes axes;
     bool force, fixes_gauge;
     Fourier *fourier;
+    GaugeReader *reader;
     GaugeFileInfo info;
     Lattice *lattice;
     Gauge *gauge;
 } FieldJob;
 
-static bool take_size(void *context, const Assignment *assignment, Error *error) {
+static bool take_key(void *context, const Assignment *assignment, Error *error) {
     FieldJob *job = context;
     const Key *key = key_find(assignment->section, assignment->key, error);
-    if (key && key->offset != offsetof(Settings, lattice.size))
-        return FAIL(error, "of the input keys, only lattice.size applies to this command");
-    if (key && key->type->parse(assignment->value, &key->domain, job->size, error))
-        lattice_check_size(job->size[X], job->size[Y], error);
-    return !error->failed;
+    if (!key)
+        return false;
+    if (key->offset == offsetof(Settings, gauge.axes))
+        return key->type->parse(assignment->value, &key->domain, &job->axes, error);
+    if (key->offset == offsetof(Settings, lattice.size))
+        return key->type->parse(assignment->value, &key->domain, job->size, error) &&
+               lattice_check_size(job->size[X], job->size[Y], error);
+    return FAIL(error, "of the input keys, only lattice.size and gauge.axes apply to this command");
 }
 
 static bool read_arguments(FieldJob *job, const Invocation *invocation, int paths,
@@ -45,7 +51,7 @@ static bool read_arguments(FieldJob *job, const Invocation *invocation, int path
         else if (paths > 1 && strcmp(argument, "--landau") == 0)
             job->fixes_gauge = true;
         else if (strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}))
-            override_parse(argument, (AssignmentSink){take_size, job}, error);
+            override_parse(argument, (AssignmentSink){take_key, job}, error);
         else if (job->path_count == paths || has_prefix(argument, "--"))
             error_set(error, "did not expect '%.200s'; the usage is: %s", argument, usage);
         else if (strlen(argument) >= MAX_USER_PATH)
@@ -57,11 +63,10 @@ static bool read_arguments(FieldJob *job, const Invocation *invocation, int path
 }
 
 static bool open_input(FieldJob *job, Error *error) {
-    if (is_root(job->comm))
-        gauge_file_probe(job->paths[0], job->size, DEFAULT_AXES, &job->info, error);
-    if (!all_succeeded(job->comm, error))
+    job->reader =
+        gauge_reader_open(job->comm, job->paths[0], job->size, job->axes, &job->info, error);
+    if (!job->reader)
         return false;
-    MPI_Bcast(&job->info, sizeof job->info, MPI_BYTE, 0, job->comm);
     job->lattice = lattice_create(job->comm, job->info.size, NULL, isa_best(), error);
     if (job->lattice && resources_check_memory(job->comm,
                                                (job->fixes_gauge ? 2 : 1) * FIELD_COPIES *
@@ -73,6 +78,7 @@ static bool open_input(FieldJob *job, Error *error) {
 }
 
 static void close_input(FieldJob *job) {
+    gauge_reader_close(job->reader);
     fourier_destroy(job->fourier);
     gauge_destroy(job->gauge);
     lattice_destroy(job->lattice);
@@ -82,9 +88,9 @@ static void print_header(const FieldJob *job) {
     const GaugeFileInfo *info = &job->info;
     const Provenance *p = &info->provenance;
     printf("format     %s\n", gauge_format_name(job->paths[0], &(Error){0}));
-    const bool is_assumed = job->size[X] == 0 && gauge_format_omits_size(job->paths[0]);
-    printf("size       %d x %d%s\n", info->size[X], info->size[Y],
-           is_assumed ? " (taken to be square; if it is not, give lattice.size)" : "");
+    printf("size       %d x %d\n", info->size[X], info->size[Y]);
+    if (info->warning.failed)
+        printf("warning    %s\n", info->warning.message);
     if (p->known)
         printf("source     %s\naction     %s\nbeta       %s\nseed       %" PRIu64
                "\nsweep      %" PRId64 "\n",
@@ -93,7 +99,7 @@ static void print_header(const FieldJob *job) {
 
 static bool describe_field(FieldJob *job, int64_t index, Error *error) {
     uint64_t checksum;
-    if (!gauge_file_read(job->paths[0], DEFAULT_AXES, index, job->gauge, &job->info, error) ||
+    if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
         !gauge_checksum(job->gauge, &checksum, error))
         return false;
     const GaugeObservables found = gauge_observables(job->gauge);
@@ -106,15 +112,12 @@ static bool describe_field(FieldJob *job, int64_t index, Error *error) {
     printf("plaquette  %.12f\ncharge     %" PRId64 "\nchecksum   %016" PRIx64 " (%s)\n",
            found.plaquette, found.charge, checksum,
            job->info.has_checksum ? "verified" : "the file has none to compare with");
-    const char *doubt = gauge_size_doubt(job->paths[0], job->lattice, found.plaquette);
-    if (doubt)
-        printf("warning    the plaquette is %s\n", doubt);
     return true;
 }
 
 ExitStatus command_info(const Invocation *invocation, Error *error) {
     FieldJob job = {.comm = invocation->comm};
-    if (read_arguments(&job, invocation, 1, "schwinger info FILE [lattice.size=NXxNY]", error) &&
+    if (read_arguments(&job, invocation, 1, "schwinger info FILE " KEYS_USAGE, error) &&
         open_input(&job, error))
         for (int64_t index = 0; index < job.info.count && describe_field(&job, index, error);)
             index++;
@@ -152,12 +155,14 @@ static bool fix_gauge(FieldJob *job, Error *error) {
 static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const Path path = output_path(job, index);
     const int *size = job->info.size;
-    if (!gauge_file_read(job->paths[0], DEFAULT_AXES, index, job->gauge, &job->info, error) ||
+    if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
         (job->fixes_gauge && !fix_gauge(job, error)) ||
         !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
         return false;
     if (!is_root(job->comm))
         return true;
+    if (index == 0 && job->info.warning.failed)
+        fprintf(stderr, "warning: %s\n", job->info.warning.message);
     printf("wrote %s\n", path.text);
     if (size[X] != size[Y] && gauge_format_omits_size(path.text))
         printf("This format does not hold the size: read it with lattice.size=%dx%d\n", size[X],
@@ -168,9 +173,8 @@ static bool convert_field(FieldJob *job, int64_t index, Error *error) {
 ExitStatus command_convert(const Invocation *invocation, Error *error) {
     FieldJob job = {.comm = invocation->comm};
     if (read_arguments(&job, invocation, 2,
-                       "schwinger convert IN OUT [--force] [--landau] [lattice.size=NXxNY]",
-                       error) &&
-        gauge_format_name(job.paths[1], error) && open_input(&job, error) &&
+                       "schwinger convert IN OUT [--force] [--landau] " KEYS_USAGE, error) &&
+        gauge_format_is_written(job.paths[1], error) && open_input(&job, error) &&
         check_outputs(&job, error))
         for (int64_t index = 0; index < job.info.count && convert_field(&job, index, error);)
             index++;

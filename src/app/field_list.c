@@ -1,6 +1,5 @@
 #include "app/field_list.h"
 
-#include "base/checksum.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "io/gauge_file.h"
@@ -10,7 +9,6 @@
 #include <glob.h>
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define DIGITS "0123456789"
 
@@ -53,18 +51,6 @@ static bool add_matches(const char *pattern, Words *paths, Error *error) {
     return !error->failed;
 }
 
-#ifdef __APPLE__
-#define st_mtim st_mtimespec
-#endif
-
-static uint64_t stamp_of(const char *path) {
-    struct stat status = {0};
-    stat(path, &status);
-    const Path facts = path_of("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
-                               (int64_t)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
-    return checksum_of_bytes(facts.text, strlen(facts.text));
-}
-
 // Fills list->storage, for each file with "count stamp path" and a zero byte.
 static void describe_files(const Words *patterns, int size[2], FieldList *list, Error *error) {
     Text *description = &list->storage;
@@ -90,7 +76,7 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
             error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
-        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, stamp_of(paths.at[i]),
+        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
                  paths.at[i], '\0');
     }
     text_is_whole(description, error);

@@ -22,6 +22,7 @@ static const char usage[] =
     "  schwinger info FILE [lattice.size=NXxNY]                 describe and verify a field\n"
     "  schwinger convert IN OUT [--force] [lattice.size=NXxNY]  .h5, .dat, .txt, .ctxt or .npy\n"
     "                    [--landau]                             and fix Landau gauge on the way\n"
+    "                    [gauge.axes=mu,y,x]                    the order of an array; also for info\n"
     "  schwinger --help | --version\n"
     "\n"
     "Exit status:\n"

@@ -18,10 +18,6 @@ bool measure_gauge(Worker *worker, const Step *step, Record *record, Error *erro
         text_add(row, "%" PRId64 ",", config);
         add_path_cell(row, file->path);
         text_add(row, ",%" PRId64 "\n", file->index);
-        const char *doubt = gauge_size_doubt(file->path, worker->lattice, found.plaquette);
-        if (doubt && config == 1)
-            log_warning(worker->log, "%s has the plaquette %.3f, %s", file->path, found.plaquette,
-                        doubt);
     }
     log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %" PRId64, config,
                found.plaquette, found.charge);

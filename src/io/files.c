@@ -1,19 +1,16 @@
 #include "io/files.h"
 
-#include <ctype.h>
+#include "base/checksum.h"
+#include "base/memory.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
-#include <stdlib.h>
+#include <inttypes.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
-
-#define TEMPORARY_SUFFIX ".schwinger-tmp"
-enum { ABANDONED_AFTER_SECONDS = 24 * 3600, LONGEST_HOST = 64 };
 
 Path path_of(const char *format, ...) {
     Path path;
@@ -32,10 +29,6 @@ const char *path_name(const char *path) {
 const char *path_extension(const char *path) {
     const char *dot = strrchr(path_name(path), '.');
     return dot && dot != path_name(path) ? dot : path + strlen(path);
-}
-
-static int directory_length(const char *path) {
-    return (int)(path_name(path) - path);
 }
 
 bool fail_on_file(const char *action, const char *path, Error *error) {
@@ -75,8 +68,15 @@ bool visit_directory(const char *path, bool (*visit)(void *context, const char *
     if (!directory)
         return errno == ENOENT || fail_on_file("read the directory", path, error);
     bool going = true;
-    for (const struct dirent *entry; going && (entry = readdir(directory));)
+    while (going) {
+        errno = 0; // only errno tells a failure from the end of the directory
+        const struct dirent *entry = readdir(directory);
+        if (!entry) {
+            going = errno == 0 || fail_on_file("read the directory", path, error);
+            break;
+        }
         going = visit(context, entry->d_name, error);
+    }
     closedir(directory);
     return going;
 }
@@ -112,130 +112,44 @@ bool file_read(const char *path, size_t most_bytes, Text *content, Error *error)
     return text_is_whole(content, error) && !error->failed;
 }
 
-static Path host_name(void) {
-    Path host = {""};
-    gethostname(host.text, LONGEST_HOST);
-    for (char *c = host.text; *c; c++)
-        if (!isalnum((unsigned char)*c) && *c != '-' && *c != '.')
-            *c = '_';
-    return host;
+// Where the system cannot reserve blocks, as on macOS, writing zeros does the same.
+static int allocate_blocks(int descriptor, int64_t from, int64_t to) {
+#ifdef __linux__
+    (void)from;
+    return posix_fallocate(descriptor, 0, to);
+#else
+    static const char zeros[1 << 16];
+    while (from < to) {
+        const ssize_t count =
+            pwrite(descriptor, zeros, (size_t)MINIMUM(to - from, (int64_t)sizeof zeros), from);
+        if (count < 0 && errno != EINTR)
+            return errno;
+        from += MAXIMUM(count, 0);
+    }
+    return 0;
+#endif
 }
 
-Path process_name(void) {
-    return path_of("%s-%ld", host_name().text, (long)getpid());
-}
-
-Path temporary_path(const char *path) {
-    return path_of("%.*s.%.100s.%s" TEMPORARY_SUFFIX, directory_length(path), path, path_name(path),
-                   process_name().text);
-}
-
-// Some file systems cannot sync, which is no reason to refuse them.
-static bool sync_path(const char *path) {
-    const int descriptor = open(path, O_RDONLY);
+bool file_reserve(const char *path, int64_t bytes) {
+    const int descriptor = open(path, O_RDWR | O_CREAT, 0666);
     if (descriptor < 0)
         return false;
-    const bool synced = fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
-    const int cause = errno;
+    const int64_t size = lseek(descriptor, 0, SEEK_END);
+    const int cause = allocate_blocks(descriptor, size, MAXIMUM(bytes, size));
     close(descriptor);
     errno = cause;
-    return synced;
+    return cause != ENOSPC && cause != EFBIG && cause != EDQUOT;
 }
 
-bool file_commit(const char *temporary, const char *path, Error *error) {
-    if (!error->failed && (!sync_path(temporary) || rename(temporary, path) != 0))
-        fail_on_file("write", path, error);
-    if (error->failed)
-        unlink(temporary);
-    else
-        sync_path(path_of("%.*s.", directory_length(path), path).text);
-    return !error->failed;
-}
-
-// A rank that was killed with its launcher can stay a zombie for long.
-static bool process_has_ended(long pid) {
-    if (kill((pid_t)pid, 0) != 0)
-        return errno == ESRCH;
-    Text status = {0};
-    file_read(path_of("/proc/%ld/stat", pid).text, PATH_CAPACITY, &status, &(Error){0});
-    const bool is_zombie = strstr(text_string(&status), ") Z ");
-    free(status.data);
-    return is_zombie;
-}
-
-static bool writer_has_ended(const char *name) {
-    const char *dash = NULL;
-    for (const char *c = name; c < name + strlen(name) - strlen(TEMPORARY_SUFFIX); c++)
-        dash = *c == '-' ? c : dash;
-    if (!dash || !has_suffix(path_of("%.*s", (int)(dash - name), name).text,
-                             path_of(".%s", host_name().text).text))
-        return false;
-    const long pid = strtol(dash + 1, NULL, 10);
-    return pid > 0 && process_has_ended(pid);
-}
-
-static bool remove_if_abandoned(void *directory, const char *name, Error *error) {
-    (void)error;
-    if (!has_suffix(name, TEMPORARY_SUFFIX))
-        return true;
-    const Path path = path_of("%s/%s", (const char *)directory, name);
-    struct stat status;
-    if (writer_has_ended(name) ||
-        (stat(path.text, &status) == 0 && time(NULL) - status.st_mtime > ABANDONED_AFTER_SECONDS))
-        unlink(path.text);
-    return true;
-}
-
-void remove_abandoned_files(const char *directory) {
-    Error ignored = {0};
-    visit_directory(directory, remove_if_abandoned, path_of("%s", directory).text, &ignored);
-}
-
-bool pending_file_open(PendingFile *file, const char *path, Error *error) {
-    file->path = path_of("%s", path);
-    file->temporary = temporary_path(path);
-    file->stream = fopen(file->temporary.text, "wb");
-    return file->stream || fail_on_file("write", path, error);
-}
-
-void pending_file_write(PendingFile *file, const void *bytes, size_t count, Error *error) {
-    if (!error->failed && fwrite(bytes, 1, count, file->stream) != count)
-        fail_on_file("write", file->path.text, error);
-}
-
-static void pending_file_finish(PendingFile *file, Error *error) {
-    if (file->stream && fclose(file->stream) != 0)
-        fail_on_file("write", file->path.text, error);
-    file->stream = NULL;
-}
-
-bool pending_file_close(PendingFile *file, Error *error) {
-    pending_file_finish(file, error);
-    return file_commit(file->temporary.text, file->path.text, error);
-}
-
-static void pending_file_text(PendingFile *file, const char *path, const Text *content,
-                              Error *error) {
-    if (pending_file_open(file, path, error) && text_is_whole(content, error))
-        pending_file_write(file, text_string(content), content->length, error);
-    pending_file_finish(file, error);
-}
-
-bool file_replace(const char *path, const Text *content, Error *error) {
-    PendingFile file;
-    pending_file_text(&file, path, content, error);
-    return pending_file_close(&file, error);
-}
-
-bool file_create_once(const char *path, const Text *content, Error *error) {
-    if (path_exists(path))
-        return true;
-    PendingFile file;
-    pending_file_text(&file, path, content, error);
-    // Unlike a rename, a link never replaces. Where there are no links a rename has to do.
-    if (error->failed || !sync_path(file.temporary.text) ||
-        (link(file.temporary.text, path) != 0 && !path_exists(path)))
-        return pending_file_close(&file, error);
-    unlink(file.temporary.text);
-    return true;
+uint64_t file_stamp(const char *path) {
+    struct stat status = {0};
+    stat(path, &status);
+#ifdef __APPLE__
+    const struct timespec changed = status.st_mtimespec;
+#else
+    const struct timespec changed = status.st_mtim;
+#endif
+    const Path facts = path_of("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
+                               (int64_t)changed.tv_sec, changed.tv_nsec);
+    return checksum_of_bytes(facts.text, strlen(facts.text));
 }

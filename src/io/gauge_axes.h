@@ -37,4 +37,24 @@ static inline int axis_along(GaugeAxes axes, int direction) {
     return place + (place >= axes.mu_axis);
 }
 
+// Where the links of a rectangle lie in a flat array with these axes.
+typedef struct {
+    size_t first[2]; // the link in direction X or Y at the rectangle's origin
+    size_t step[2];  // to the next site in direction X or Y
+} AxesStrides;
+
+static inline AxesStrides axes_strides(GaugeAxes axes, const int extent[2]) {
+    size_t shape[3] = {2, 2, 2};
+    for (int mu = X; mu <= Y; mu++)
+        shape[axis_along(axes, mu)] = (size_t)extent[mu];
+    const size_t stride[3] = {shape[1] * shape[2], shape[2], 1};
+    AxesStrides strides = {.step = {stride[axis_along(axes, X)], stride[axis_along(axes, Y)]}};
+    strides.first[axes.time_first ? X : Y] = stride[axes.mu_axis];
+    return strides;
+}
+
+static inline size_t link_offset(AxesStrides strides, int mu, int x, int y) {
+    return strides.first[mu] + (size_t)x * strides.step[X] + (size_t)y * strides.step[Y];
+}
+
 #endif

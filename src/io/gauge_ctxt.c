@@ -1,4 +1,4 @@
-// Packed little-endian records: int32 x, t, mu; float64 re, im. There, mu = 0 is time.
+// Packed little-endian records: int32 x, t, mu; float64 re, im. In the file, mu = 0 is time.
 #include "base/memory.h"
 #include "io/byte_order.h"
 #include "io/line_writer.h"
@@ -7,7 +7,6 @@
 #include <math.h>
 
 enum { RECORD_BYTES = 28 };
-#define UNIT_MODULUS 1e-4
 
 static bool decode(const unsigned char *record, Link *link, Error *error) {
     const uint64_t x = decode_unsigned(record, 4, LEAST_FIRST);
@@ -51,7 +50,7 @@ static int64_t visit_links(const char *path, LinkVisitor *visit, void *context, 
     return size / RECORD_BYTES;
 }
 
-static bool widen(void *context, Link link, Error *error) {
+static bool extend_size(void *context, Link link, Error *error) {
     (void)error;
     int *size = context;
     size[X] = MAXIMUM(size[X], link.x + 1);
@@ -59,10 +58,11 @@ static bool widen(void *context, Link link, Error *error) {
     return true;
 }
 
-static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
+static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
+    (void)axes;
     int *size = info->size;
     size[X] = size[Y] = 0;
-    const int64_t count = visit_links(path, widen, size, error);
+    const int64_t count = visit_links(path, extend_size, size, error);
     if (error->failed)
         return false;
     if (count != 2 * (int64_t)size[X] * size[Y])
@@ -78,7 +78,7 @@ typedef struct {
     double *angles;
 } Destination;
 
-// The count is right, so if no link comes twice, none is missing.
+// The probe has checked the number of records, so if no link comes twice, none is missing.
 static bool keep_own(void *context, Link link, Error *error) {
     const Destination *to = context;
     double *own = own_angle(to->lattice, to->angles, link.mu, link.x, link.y);
@@ -90,10 +90,9 @@ static bool keep_own(void *context, Link link, Error *error) {
     return true;
 }
 
-static void read_angles(const char *path, const GaugeFileInfo *info, int64_t index,
-                        const Lattice *lattice, double *angles, Error *error) {
+static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
+                        double *angles, Error *error) {
     (void)info;
-    (void)index;
     for (size_t i = 0; i < 2 * lattice_local_volume(lattice); i++)
         angles[i] = NAN;
     visit_links(path, keep_own, &(Destination){lattice, angles}, error);
@@ -111,4 +110,5 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
     return write_links(path, output, &(Text){0}, ORDER_X_Y_TIME_FIRST, encode, error);
 }
 
-const GaugeFormat ctxt_gauge_format = {"ctxt", false, probe, read_angles, write_angles};
+const GaugeFormat ctxt_gauge_format = {
+    .name = "ctxt", .probe = probe, .read = read_angles, .write = write_angles};

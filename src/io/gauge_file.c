@@ -3,19 +3,22 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "gauge/observables.h"
+#include "io/file_kind.h"
 #include "io/gauge_format.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
-#define PLAQUETTE_AGREEMENT 1e-4 // leaves room for a first line of five digits
+#define PLAQUETTE_AGREEMENT 1e-4 // a first line may give as few as five digits
 
 static const struct {
     const char *extension;
     const GaugeFormat *format;
 } extensions[] = {
-    {".h5", &hdf5_gauge_format},  {".hdf5", &hdf5_gauge_format}, {".dat", &text_gauge_format},
-    {".txt", &text_gauge_format}, {".ctxt", &ctxt_gauge_format}, {".npy", &npy_gauge_format},
+    {".h5", &hdf5_gauge_format},  {".hdf5", &hdf5_gauge_format},   {".dat", &text_gauge_format},
+    {".txt", &text_gauge_format}, {".ctxt", &ctxt_gauge_format},   {".npy", &npy_gauge_format},
+    {".npz", &npz_gauge_format},  {".dat.gz", &gzip_gauge_format}, {".txt.gz", &gzip_gauge_format},
 };
 
 static const GaugeFormat *format_of(const char *path, Error *error) {
@@ -43,19 +46,41 @@ bool gauge_format_omits_size(const char *path) {
     return format && format->omits_size;
 }
 
+bool gauge_format_is_written(const char *path, Error *error) {
+    const GaugeFormat *format = format_of(path, error);
+    return format && (format->write || FAIL(error, "%s: the format %s is read, but not written",
+                                            path, format->name));
+}
+
+bool probe_array(const char *path, LinkArray *array, GaugeAxes axes, GaugeFileInfo *info,
+                 Error *error) {
+    if (!array)
+        return false;
+    if (!link_array_probe(array, axes, info, error))
+        error_add_context(error, "%s", path);
+    array->close(array);
+    return !error->failed;
+}
+
+// If a file that was refused is of another kind altogether, that is the more useful message.
+static bool explain_refusal(const char *path, const GaugeFormat *format, Error *error) {
+    const FileKind *kind = file_kind(path);
+    if (!kind || (format && format->container && strcmp(format->container, kind->name) == 0))
+        return false;
+    *error = (Error){0};
+    return FAIL(error, "%s is %s", path, kind->description);
+}
+
 bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
                       Error *error) {
-    (void)axes;
     const int wanted[2] = {size[X], size[Y]};
     *info = (GaugeFileInfo){.size = {wanted[X], wanted[Y]}, .count = 1};
-    const GaugeFormat *format = format_of(path, error);
-    if (!format || !format->probe(path, info, error))
+    if (error->failed)
         return false;
-    if (format->omits_size && wanted[X] == 0)
-        error_set(&info->warning,
-                  "%s does not hold its size, so it is taken to be %d x %d; give lattice.size to "
-                  "confirm or correct that",
-                  path, info->size[X], info->size[Y]);
+    const GaugeFormat *format = format_of(path, error);
+    if (!format || !format->probe(path, axes, info, error))
+        return explain_refusal(path, format, error);
+    error_add_context(&info->warning, "%s", path);
     return wanted[X] == 0 || (info->size[X] == wanted[X] && info->size[Y] == wanted[Y]) ||
            FAIL(error, "%s holds a %d x %d field, but the lattice is %d x %d", path, info->size[X],
                 info->size[Y], wanted[X], wanted[Y]);
@@ -79,7 +104,10 @@ static bool check_plaquette(const Gauge *gauge, const GaugeFileInfo *info, Error
 
 struct GaugeReader {
     Path path;
+    const GaugeFormat *format;
+    GaugeAxes axes;
     GaugeFileInfo info;
+    LinkArray *array; // NULL unless the file is a foreign array
 };
 
 GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
@@ -90,22 +118,33 @@ GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2
     if (!reader)
         return NULL;
     MPI_Bcast(info, sizeof *info, MPI_BYTE, 0, comm);
-    *reader = (GaugeReader){path_of("%s", path), *info};
-    return reader;
+    *reader = (GaugeReader){path_of("%s", path), format_of(path, error), axes, *info, NULL};
+    if (reader->format && reader->format->open_array && !info->has_checksum)
+        reader->array = reader->format->open_array(path, error);
+    if (all_succeeded(comm, error))
+        return reader;
+    gauge_reader_close(reader);
+    return NULL;
 }
 
 bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *error) {
     const Lattice *lattice = gauge->lattice;
     const char *path = reader->path.text;
-    if (index >= reader->info.count)
+    if (index < 0 || index >= reader->info.count)
         return FAIL(error, "%s has no configuration number %" PRId64, path, index + 1);
     double *angles = angles_create(lattice, error);
     if (!angles)
         return false;
-    format_of(path, error)->read(path, &reader->info, index, lattice, angles, error);
-    if (all_succeeded(lattice->grid.comm, error) &&
-        !(gauge_import(gauge, angles, error) && check_plaquette(gauge, &reader->info, error)))
+    if (!reader->array)
+        reader->format->read(path, &reader->info, lattice, angles, error);
+    else if (!link_array_read(reader->array, reader->axes, index, lattice, angles, error))
         error_add_context(error, "%s", path);
+    if (all_succeeded(lattice->grid.comm, error) &&
+        !(gauge_import(gauge, angles, error) && check_plaquette(gauge, &reader->info, error))) {
+        if (reader->info.count > 1)
+            error_add_context(error, "field %" PRId64, index + 1);
+        error_add_context(error, "%s", path);
+    }
     free(angles);
     return !error->failed;
 }
@@ -115,6 +154,8 @@ const char *gauge_reader_path(const GaugeReader *reader) {
 }
 
 void gauge_reader_close(GaugeReader *reader) {
+    if (reader && reader->array)
+        reader->array->close(reader->array);
     free(reader);
 }
 
@@ -130,7 +171,10 @@ bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gau
 
 bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
                       Error *error) {
-    const GaugeFormat *format = format_of(path, error);
+    const GaugeFormat *format =
+        gauge_format_is_written(path, error) ? format_of(path, error) : NULL;
+    if (!format)
+        return false;
     const GaugeOutput output = {gauge, angles_create(gauge->lattice, error), provenance};
     if (!output.angles)
         return false;
@@ -149,12 +193,4 @@ bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error) {
     *checksum = field_checksum(&layout, &gauge_field_kind, angles);
     free(angles);
     return true;
-}
-
-const char *gauge_size_doubt(const char *path, const Lattice *lattice, double plaquette) {
-    // About four standard deviations of a random field's plaquette, but below that of beta = 0.5.
-    const double noise = fmin(3 / sqrt((double)lattice_volume(lattice)), 0.2);
-    return gauge_format_omits_size(path) && fabs(plaquette) < noise
-               ? "as for a random field; check lattice.size, which this format does not hold"
-               : NULL;
 }

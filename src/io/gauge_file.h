@@ -51,10 +51,10 @@ bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *pr
 
 // The name of the format that a path's extension stands for, or NULL.
 const char *gauge_format_name(const char *path, Error *error);
-// Whether a file of that name would have to be read with its size given.
+// Fails for an extension that names no format, or one that is only read.
+bool gauge_format_is_written(const char *path, Error *error);
+// Whether the format of that extension leaves out the lattice's size, as text does.
 bool gauge_format_omits_size(const char *path);
-// To be replaced by GaugeFileInfo.warning; add no new callers.
-const char *gauge_size_doubt(const char *path, const Lattice *lattice, double plaquette);
 
 // Collective. The checksum that an HDF5 file of this field holds.
 bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error);

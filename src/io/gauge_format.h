@@ -5,6 +5,7 @@
 #include "io/files.h"
 #include "io/gauge_file.h"
 #include "io/hdf5_field.h"
+#include "io/link_array.h"
 
 typedef struct {
     const Gauge *gauge;
@@ -12,19 +13,31 @@ typedef struct {
     const Provenance *provenance;
 } GaugeOutput;
 
+// The error of each function names the file.
 typedef struct {
     const char *name;
+    const char *container; // the name of the FileKind that such a file is or may be, or NULL
     bool omits_size;
-    // Not collective. `info` arrives with the size that is expected, or {0, 0}, and a count of 1.
-    bool (*probe)(const char *path, GaugeFileInfo *info, Error *error);
-    // Called on all ranks, with a lattice of the probed size. The caller shares any failure.
-    void (*read)(const char *path, const GaugeFileInfo *info, int64_t index, const Lattice *lattice,
+    // Not collective. `info` arrives with the size that is expected, or {0, 0}, and a count of 1. A
+    // warning does not name the file.
+    bool (*probe)(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error);
+    // Not collective. Opens a foreign array. NULL if the format holds no arrays.
+    LinkArray *(*open_array)(const char *path, Error *error);
+    // Reads any other file. Called on all ranks, with a lattice of the probed size. The caller
+    // shares any failure.
+    void (*read)(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
                  double *angles, Error *error);
-    // Collective.
+    // Collective. NULL if the format is only read.
     bool (*write)(const char *path, const GaugeOutput *output, Error *error);
 } GaugeFormat;
 
-extern const GaugeFormat hdf5_gauge_format, text_gauge_format, ctxt_gauge_format, npy_gauge_format;
+extern const GaugeFormat hdf5_gauge_format, text_gauge_format, gzip_gauge_format, ctxt_gauge_format,
+    npy_gauge_format, npz_gauge_format;
+
+// Probes and closes what open_array has returned, which may be NULL.
+bool probe_array(const char *path, LinkArray *array, GaugeAxes axes, GaugeFileInfo *info,
+                 Error *error);
+
 extern const FieldKind gauge_field_kind;
 
 // Where the link at global coordinates belongs in `angles`, or NULL if it is another rank's.

@@ -1,7 +1,8 @@
-// Our own format, and any HDF5 file with the dataset /gauge/angles.
+// Our own format. Other programs' HDF5 files are handed to hdf5_array.c.
 #include "base/memory.h"
 #include "gauge/observables.h"
 #include "io/gauge_format.h"
+#include "io/hdf5_array.h"
 #include "io/hdf5_reader.h"
 #include "io/hdf5_writer.h"
 
@@ -11,29 +12,48 @@
 
 const FieldKind gauge_field_kind = {"schwinger-gauge", GROUP "/angles", GROUP, false, false};
 
-static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
-    FieldHeader header;
-    const hid_t file = hdf5_open_field(path, &gauge_field_kind, &header, error);
-    if (file < 0)
-        return false;
-    info->size[X] = (int)header.size[X];
-    info->size[Y] = (int)header.size[Y];
-    info->has_checksum = header.is_ours;
-    Provenance p = {.known = true};
-    if (header.is_ours && hdf5_read_text(file, GROUP, "action", p.action, sizeof p.action) &&
-        hdf5_read_text(file, GROUP, "source", p.source, sizeof p.source) &&
-        hdf5_read_number(file, GROUP, "beta", H5T_NATIVE_DOUBLE, &p.beta) &&
-        hdf5_read_number(file, GROUP, "seed", H5T_NATIVE_UINT64, &p.seed) &&
-        hdf5_read_number(file, GROUP, "sweep", H5T_NATIVE_INT64, &p.sweep) && p.sweep >= 0)
-        info->provenance = p;
-    H5Fclose(file);
-    return true;
+static Provenance read_provenance(hid_t file) {
+    Provenance p = {0};
+    p.known = hdf5_read_text(file, GROUP, "action", p.action, sizeof p.action) &&
+              hdf5_read_text(file, GROUP, "source", p.source, sizeof p.source) &&
+              hdf5_read_number(file, GROUP, "beta", H5T_NATIVE_DOUBLE, &p.beta) &&
+              hdf5_read_number(file, GROUP, "seed", H5T_NATIVE_UINT64, &p.seed) &&
+              hdf5_read_number(file, GROUP, "sweep", H5T_NATIVE_INT64, &p.sweep) && p.sweep >= 0;
+    return p.known ? p : (Provenance){0};
 }
 
-static void read_angles(const char *path, const GaugeFileInfo *info, int64_t index,
-                        const Lattice *lattice, double *angles, Error *error) {
+static LinkArray *array_in(hid_t file, const char *path, Error *error) {
+    LinkArray *array = hdf5_array_open(file, gauge_field_kind.dataset, error);
+    error_add_context(error, "%s", path);
+    return array;
+}
+
+static LinkArray *open_array(const char *path, Error *error) {
+    const hid_t file = hdf5_open_file(path, &gauge_field_kind, &(FieldHeader){0}, error);
+    return file < 0 ? NULL : array_in(file, path, error);
+}
+
+static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
+    FieldHeader header = {0};
+    const hid_t file = hdf5_open_file(path, &gauge_field_kind, &header, error);
+    if (file < 0)
+        return false;
+    if (!header.is_ours)
+        return probe_array(path, array_in(file, path, error), axes, info, error);
+    if (hdf5_check_field(file, &gauge_field_kind, &header, error)) {
+        info->size[X] = (int)header.size[X];
+        info->size[Y] = (int)header.size[Y];
+        info->has_checksum = true;
+        info->provenance = read_provenance(file);
+    }
+    error_add_context(error, "%s", path);
+    H5Fclose(file);
+    return !error->failed;
+}
+
+static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
+                        double *angles, Error *error) {
     (void)info;
-    (void)index;
     const FieldLayout layout = lattice_layout(lattice);
     hdf5_read_field(path, &gauge_field_kind, &layout, angles, error);
 }
@@ -57,4 +77,5 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
                       error);
 }
 
-const GaugeFormat hdf5_gauge_format = {"HDF5", false, probe, read_angles, write_angles};
+const GaugeFormat hdf5_gauge_format = {"HDF5",     "HDF5",      false,       probe,
+                                       open_array, read_angles, write_angles};

@@ -1,23 +1,24 @@
 // NumPy's .npy: a magic string, a version, the length of a header, the header as a Python
-// dictionary, and the array. Angles have the shape (2, ny, nx), or (n, 2, ny, nx) for a stack.
+// dictionary, and the array. An .npz archive holds such a file.
 #include "base/memory.h"
 #include "io/byte_order.h"
 #include "io/line_writer.h"
+#include "io/npz_archive.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 
 #define MAGIC "\x93NUMPY"
 enum { MAGIC_BYTES = 6, LONGEST_HEADER = 10000, HEADER_ALIGNMENT = 64, MOST_AXES = 8 };
-enum { STACK_AXIS, MU_AXIS, Y_AXIS, X_AXIS, AXES };
 
 typedef struct {
+    LinkArray array;
+    ByteStream *stream;
     int64_t start; // of the data, in bytes
     int real_bytes;
     ByteOrder byte_order;
     bool fortran_order;
-    int64_t shape[AXES];
-} Layout;
+} NumpyArray;
 
 static const char *after_spaces(const char *text) {
     return text + strspn(text, " \t");
@@ -30,17 +31,25 @@ static const char *value_of(const char *header, const char *key) {
     return colon ? after_spaces(colon + 1) : "";
 }
 
-static bool parse_type(const char *text, Layout *layout, Error *error) {
-    if (strlen(text) < 5 || !strchr("'\"", text[0]) || !strchr("<>", text[1]) || text[2] != 'f' ||
-        !strchr("48", text[3]) || text[4] != text[0])
-        return FAIL(error, "its type is %.*s, but angles must be float32 or float64",
-                    (int)MINIMUM(strcspn(text, ",\n"), 20), text);
-    layout->byte_order = text[1] == '<' ? LEAST_FIRST : MOST_FIRST;
-    layout->real_bytes = text[3] - '0';
-    return true;
+static bool parse_type(const char *text, NumpyArray *npy, Error *error) {
+    static const struct {
+        const char *code;
+        int real_bytes;
+    } types[] = {{"f4", 4}, {"f8", 8}, {"c8", 4}, {"c16", 8}};
+    for (int i = 0; i < COUNT_OF(types); i++)
+        for (const char *order = "<>"; *order; order++)
+            if (*text &&
+                has_prefix(text + 1, path_of("%c%s%c", *order, types[i].code, *text).text)) {
+                npy->byte_order = *order == '<' ? LEAST_FIRST : MOST_FIRST;
+                npy->real_bytes = types[i].real_bytes;
+                npy->array.is_complex = *types[i].code == 'c';
+                return true;
+            }
+    return FAIL(error, "its type is %.*s, but it must be float32, float64, complex64 or complex128",
+                (int)MINIMUM(strcspn(text, ",\n"), 20), text);
 }
 
-static bool parse_shape(const char *text, Layout *layout, Error *error) {
+static bool parse_shape(const char *text, LinkArray *array, Error *error) {
     int64_t extents[MOST_AXES];
     int count = 0;
     const char *next = *text == '(' ? after_spaces(text + 1) : "";
@@ -49,113 +58,112 @@ static bool parse_shape(const char *text, Layout *layout, Error *error) {
         extents[count++] = strtoll(next, &end, 10);
         next = end + strspn(end, "L, ");
     }
-    if (*next != ')' || count < 3 || count > 4 || extents[count - 3] != 2 || extents[0] == 0)
-        return FAIL(error, "its shape is %.*s, but it must be (2, ny, nx) or (n, 2, ny, nx)",
-                    (int)MINIMUM(strcspn(text, ")\n") + 1, 60), text);
-    layout->shape[STACK_AXIS] = 1;
-    memcpy(layout->shape + AXES - count, extents, (size_t)count * sizeof *extents);
-    return lattice_check_size(layout->shape[X_AXIS], layout->shape[Y_AXIS], error);
+    return *next == ')' ? link_array_set_shape(array, count, extents, error)
+                        : FAIL(error, "its header gives no shape of 3 or 4 axes");
 }
 
-static bool read_header(FILE *stream, char *header, Layout *layout, Error *error) {
-    unsigned char lead[MAGIC_BYTES + 6];
-    if (fread(lead, MAGIC_BYTES + 2, 1, stream) != 1 || memcmp(lead, MAGIC, MAGIC_BYTES) != 0)
+static bool read_header(NumpyArray *npy, char *header, Error *error) {
+    const unsigned char *lead = byte_stream_at(npy->stream, 0, MAGIC_BYTES + 6, error);
+    if (!lead || memcmp(lead, MAGIC, MAGIC_BYTES) != 0)
         return FAIL(error, "it does not start as a NumPy file does");
     const int version = lead[MAGIC_BYTES];
     if (version < 1 || version > 3)
         return FAIL(error, "version %d of the NumPy format is unknown", version);
     const int length_bytes = version == 1 ? 2 : 4;
-    unsigned char *length_field = lead + MAGIC_BYTES + 2;
-    const bool has_length = fread(length_field, (size_t)length_bytes, 1, stream) == 1;
-    const size_t length = has_length ? decode_unsigned(length_field, length_bytes, LEAST_FIRST) : 0;
-    if (length > LONGEST_HEADER || fread(header, length, 1, stream) != 1)
-        return FAIL(error, "its header is cut short or damaged");
+    const size_t length = decode_unsigned(lead + MAGIC_BYTES + 2, length_bytes, LEAST_FIRST);
+    const int64_t start = MAGIC_BYTES + 2 + length_bytes;
+    const unsigned char *text =
+        length <= LONGEST_HEADER ? byte_stream_at(npy->stream, start, length, error) : NULL;
+    if (!text)
+        return FAIL(error, "its header is damaged");
+    memcpy(header, text, length);
     header[length] = '\0';
-    layout->start = MAGIC_BYTES + 2 + length_bytes + (int64_t)length;
+    npy->start = start + (int64_t)length;
     return true;
 }
 
-static bool read_layout(FILE *stream, int64_t size, Layout *layout, Error *error) {
-    char header[LONGEST_HEADER + 1];
-    if (!read_header(stream, header, layout, error) ||
-        !parse_type(value_of(header, "descr"), layout, error) ||
-        !parse_shape(value_of(header, "shape"), layout, error))
-        return false;
-    const char *order = value_of(header, "fortran_order");
-    layout->fortran_order = has_prefix(order, "True");
-    if (!layout->fortran_order && !has_prefix(order, "False"))
-        return FAIL(error, "its header does not give the memory order");
-    const int64_t each = 2 * layout->shape[Y_AXIS] * layout->shape[X_AXIS] * layout->real_bytes;
-    const int64_t data = size - layout->start;
-    return (data % each == 0 && data / each == layout->shape[STACK_AXIS]) ||
-           FAIL(error,
-                "it is cut short or has been added to: its header announces %.0f bytes of "
-                "data, and %" PRId64 " follow",
-                (double)each * (double)layout->shape[STACK_AXIS], data);
+static int entry_bytes(const NumpyArray *npy) {
+    return (npy->array.is_complex ? 2 : 1) * npy->real_bytes;
 }
 
-static FILE *open_array(const char *path, Layout *layout, Error *error) {
-    int64_t size;
-    FILE *stream = file_open(path, &size, error);
-    if (!stream || read_layout(stream, size, layout, error))
-        return stream;
-    error_add_context(error, "%s", path);
-    fclose(stream);
+static bool read_layout(NumpyArray *npy, Error *error) {
+    char header[LONGEST_HEADER + 1];
+    if (!read_header(npy, header, error) || !parse_type(value_of(header, "descr"), npy, error) ||
+        !parse_shape(value_of(header, "shape"), &npy->array, error))
+        return false;
+    const char *order = value_of(header, "fortran_order");
+    npy->fortran_order = has_prefix(order, "True");
+    if (!npy->fortran_order && !has_prefix(order, "False"))
+        return FAIL(error, "its header does not give the memory order");
+    const int64_t *shape = npy->array.shape;
+    const int64_t each = shape[1] * shape[2] * shape[3] * entry_bytes(npy);
+    const int64_t data = byte_stream_size(npy->stream) - npy->start;
+    if (data % each != 0 || data / each != shape[0])
+        return FAIL(error,
+                    "it is cut short or has been added to: its header announces %.0f bytes of "
+                    "data, and %" PRId64 " follow",
+                    (double)each * (double)shape[0], data);
+    // In Fortran's order, every field of a stack is spread over the whole file.
+    return !npy->fortran_order || shape[0] == 1 || byte_stream_keep_all(npy->stream, error);
+}
+
+// Visits the entries in the file's order, so that reading only moves forward.
+static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
+                     const int64_t count[ARRAY_AXES], double *values, Error *error) {
+    const NumpyArray *npy = (NumpyArray *)array;
+    const int reals = array->is_complex ? 2 : 1;
+    int64_t at[ARRAY_AXES] = {0};
+    for (int64_t left = count[0] * count[1] * count[2] * count[3]; left > 0; left--) {
+        int64_t in_file = 0;
+        int64_t in_box = 0;
+        for (int i = 0; i < ARRAY_AXES; i++) {
+            const int axis = npy->fortran_order ? ARRAY_AXES - 1 - i : i;
+            in_file = in_file * array->shape[axis] + start[axis] + at[axis];
+            in_box = in_box * count[i] + at[i];
+        }
+        const unsigned char *bytes = byte_stream_at(
+            npy->stream, npy->start + in_file * entry_bytes(npy), (size_t)entry_bytes(npy), error);
+        if (!bytes)
+            return false;
+        for (int part = 0; part < reals; part++, bytes += npy->real_bytes)
+            values[reals * in_box + part] = decode_real(bytes, npy->real_bytes, npy->byte_order);
+        for (int i = 0; i < ARRAY_AXES; i++) {
+            const int axis = npy->fortran_order ? i : ARRAY_AXES - 1 - i;
+            if (++at[axis] < count[axis])
+                break;
+            at[axis] = 0;
+        }
+    }
+    return true;
+}
+
+static bool verify(LinkArray *array, Error *error) {
+    return byte_stream_verify(((NumpyArray *)array)->stream, error);
+}
+
+static void close_array(LinkArray *array) {
+    byte_stream_close(((NumpyArray *)array)->stream);
+    free(array);
+}
+
+static LinkArray *open_array(const char *path, Error *error) {
+    NumpyArray *npy = allocate(1, sizeof *npy, error);
+    if (!npy)
+        return NULL;
+    npy->array = (LinkArray){.read_box = read_box, .verify = verify, .close = close_array};
+    npy->stream = byte_stream_open(path, error);
+    if (npy->stream) {
+        if ((!has_suffix(path, ".npz") || npz_enter_array(npy->stream, error)) &&
+            read_layout(npy, error))
+            return &npy->array;
+        error_add_context(error, "%s", path);
+    }
+    close_array(&npy->array);
     return NULL;
 }
 
-static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
-    Layout layout;
-    FILE *stream = open_array(path, &layout, error);
-    if (!stream)
-        return false;
-    fclose(stream);
-    info->size[X] = (int)layout.shape[X_AXIS];
-    info->size[Y] = (int)layout.shape[Y_AXIS];
-    info->count = layout.shape[STACK_AXIS];
-    return true;
-}
-
-static int64_t offset_of(const Layout *layout, const int64_t index[AXES]) {
-    int64_t entry = 0;
-    for (int i = 0; i < AXES; i++) {
-        const int axis = layout->fortran_order ? AXES - 1 - i : i;
-        entry = entry * layout->shape[axis] + index[axis];
-    }
-    return layout->start + entry * layout->real_bytes;
-}
-
-// This rank's n-th link in the order of the file, so that reading only moves forward.
-static Link own_link(const Lattice *lattice, bool fortran_order, size_t n) {
-    const size_t width = (size_t)lattice->local[X];
-    const size_t height = (size_t)lattice->local[Y];
-    return (Link){.mu = (int)(fortran_order ? n % 2 : n / width / height),
-                  .x = lattice->origin[X] + (int)(fortran_order ? n / 2 / height : n % width),
-                  .y = lattice->origin[Y] +
-                       (int)(fortran_order ? n / 2 % height : n / width % height)};
-}
-
-static void read_angles(const char *path, const GaugeFileInfo *info, int64_t index,
-                        const Lattice *lattice, double *angles, Error *error) {
-    (void)info;
-    Layout layout;
-    FILE *stream = open_array(path, &layout, error);
-    if (!stream)
-        return;
-    int64_t position = layout.start;
-    for (size_t n = 0; n < 2 * lattice_local_volume(lattice) && !error->failed; n++) {
-        const Link link = own_link(lattice, layout.fortran_order, n);
-        const int64_t offset = offset_of(&layout, (int64_t[]){index, link.mu, link.y, link.x});
-        unsigned char bytes[sizeof(double)];
-        if ((offset == position || fseeko(stream, offset, SEEK_SET) == 0) &&
-            fread(bytes, (size_t)layout.real_bytes, 1, stream) == 1)
-            *own_angle(lattice, angles, link.mu, link.x, link.y) =
-                decode_real(bytes, layout.real_bytes, layout.byte_order);
-        else
-            error_set(error, "cannot read all of %s", path);
-        position = offset + layout.real_bytes;
-    }
-    fclose(stream);
+static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
+    return probe_array(path, open_array(path, error), axes, info, error);
 }
 
 static void encode(Text *bytes, Link link) {
@@ -176,4 +184,6 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
     return written;
 }
 
-const GaugeFormat npy_gauge_format = {"NumPy", false, probe, read_angles, write_angles};
+const GaugeFormat npy_gauge_format = {"NumPy",    "NumPy", false,       probe,
+                                      open_array, NULL,    write_angles};
+const GaugeFormat npz_gauge_format = {"NumPy archive", "zip", false, probe, open_array, NULL, NULL};

@@ -1,5 +1,6 @@
 // One angle per line: x slowest, then y, then mu. One line with the plaquette may come first.
 #include "base/memory.h"
+#include "io/gauge_order.h"
 #include "io/line_reader.h"
 #include "io/line_writer.h"
 
@@ -8,7 +9,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { LONGEST_LINE = 1 << 16 };
+enum { LONGEST_LINE = 1 << 16, MOST_SAMPLED = 1 << 22 };
+
+static const GaugeAxes text_axes = {.mu_axis = 2, .x_before_y = true};
 
 // Fortran leaves out the letter of an exponent with three digits: 0.5-100.
 static bool parse_angle(const char *word, double *angle, Error *error) {
@@ -30,10 +33,11 @@ typedef void NumberVisitor(void *context, int64_t position, double number);
 
 // Returns how many numbers there are.
 static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *context, Error *error) {
-    int64_t size;
-    LineReader reader = {.stream = file_open(path, &size, error), .longest = LONGEST_LINE};
-    if (!reader.stream)
+    LineReader reader;
+    if (!line_reader_open(&reader, path, LONGEST_LINE, error)) {
+        line_reader_close(&reader);
         return 0;
+    }
     int64_t count = 0;
     for (char *line; (line = line_next(&reader, error));) {
         line[strcspn(line, "#")] = '\0';
@@ -44,36 +48,130 @@ static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *conte
             visit(context, count++, number);
     }
     error_add_context(error, "%s:%" PRId64, path, reader.number);
-    free(reader.line.data);
-    fclose(reader.stream);
+    line_reader_close(&reader);
     return count;
 }
 
-static void keep_first(void *first, int64_t position, double number) {
-    if (position == 0)
-        *(double *)first = number;
+// The first numbers of a file, from which its size is checked.
+typedef struct {
+    double *at;
+    size_t count, capacity;
+    Error *error;
+} Numbers;
+
+static void keep_if_early(void *context, int64_t position, double number) {
+    Numbers *numbers = context;
+    double *at = position < MOST_SAMPLED ? reserve(numbers->at, &numbers->capacity,
+                                                   numbers->count + 1, sizeof *at, numbers->error)
+                                         : NULL;
+    if (at) {
+        numbers->at = at;
+        at[numbers->count++] = number;
+    }
 }
 
-static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
-    const int64_t count = visit_numbers(path, keep_first, &info->plaquette, error);
-    if (error->failed)
-        return false;
-    info->has_plaquette = count % 2;
+static Sample sample_of(Numbers angles, Reading reading) {
+    Sample sample = {0};
+    sample_add(&sample, angles.at, angles.count, reading);
+    return sample;
+}
+
+typedef struct {
+    Evidence evidence;
+    Reading reading;
+    Sample sample;
+} Fit;
+
+// Tries every size with so many sites, in every order of axes. The format's own order comes first
+// and wins a tie, since its mirror image has the same plaquette.
+static Fit best_fit(Numbers angles, int64_t sites, Sample as_read) {
+    Fit best = {NO_EVIDENCE};
+    for (int i = 0; i < AXES_ORDERS && sample_looks_random(as_read); i++)
+        for (int64_t nx = MIN_EXTENT; nx <= MINIMUM(sites / MIN_EXTENT, MAX_EXTENT); nx += 2) {
+            const GaugeAxes axes = axes_numbered((axes_number(text_axes) + i) % AXES_ORDERS);
+            if (axes.time_first || sites % nx != 0 ||
+                !lattice_check_size(nx, sites / nx, &(Error){0}))
+                continue;
+            Fit fit = {.reading = {axes, {(int)nx, (int)(sites / nx)}, {true, true}}};
+            fit.sample = sample_of(angles, fit.reading);
+            fit.evidence = evidence_for(fit.sample, as_read);
+            if (fit.evidence > best.evidence)
+                best = fit;
+        }
+    return best;
+}
+
+static Path advice_from(Fit fit) {
+    const Path size = path_of("lattice.size=%dx%d", fit.reading.extent[X], fit.reading.extent[Y]);
+    if (axes_number(fit.reading.axes) == axes_number(text_axes))
+        return path_of("the plaquette is %.2f with %s", sample_plaquette(fit.sample), size.text);
+    return path_of("the plaquette is %.2f with %s and the axes %s; text must have the axes x y mu, "
+                   "so save the field as .npy and give gauge.axes",
+                   sample_plaquette(fit.sample), size.text, axes_name(fit.reading.axes));
+}
+
+static bool check_order(const char *path, Numbers angles, bool is_guessed, GaugeFileInfo *info,
+                        Error *error) {
+    const int *size = info->size;
+    const Sample as_read =
+        sample_of(angles, (Reading){text_axes, {size[X], size[Y]}, {true, true}});
+    const Fit fit = best_fit(angles, (int64_t)size[X] * size[Y], as_read);
+    const Path doubt = path_of("as a %d x %d field its plaquette is %.2f, as for a random one",
+                               size[X], size[Y], sample_plaquette(as_read));
+    if (fit.evidence == CERTAINLY)
+        return FAIL(error, "%s: %s, but %s", path, doubt.text, advice_from(fit).text);
+    if (fit.evidence == PROBABLY)
+        error_set(&info->warning, "%s, but %s", doubt.text, advice_from(fit).text);
+    if (is_guessed)
+        error_set(&info->warning,
+                  "the file does not hold its size, so it is taken to be %d x %d; give "
+                  "lattice.size to confirm or correct that",
+                  size[X], size[Y]);
+    // This is about four standard deviations of the noise, but below the plaquette at beta = 0.5.
+    if (fabs(sample_plaquette(as_read)) < fmin(3 / sqrt(as_read.sites), 0.2))
+        error_set(&info->warning, "%s; check lattice.size, which this format does not hold",
+                  doubt.text);
+    return true;
+}
+
+static bool check_size(const char *path, Numbers angles, int64_t count, GaugeFileInfo *info,
+                       Error *error) {
+    int *size = info->size;
     const int64_t sites = count / 2;
-    if (info->size[X] != 0)
-        return sites == (int64_t)info->size[X] * info->size[Y] ||
-               FAIL(error,
-                    "%s holds %" PRId64 " numbers, but a %d x %d lattice has %" PRId64 " links",
-                    path, count, info->size[X], info->size[Y],
-                    2 * (int64_t)info->size[X] * info->size[Y]);
     const int64_t side = llround(sqrt((double)sites));
-    if (side * side != sites || !lattice_check_size(side, side, &(Error){0}))
+    const bool is_guessed = size[X] == 0;
+    if (is_guessed && lattice_check_size(side, side, &(Error){0}))
+        size[X] = size[Y] = (int)side;
+    if (sites > 0 && sites == (int64_t)size[X] * size[Y])
+        return check_order(path, angles, is_guessed, info, error);
+    const Fit fit = best_fit(angles, sites, (Sample){.sites = 1}); // against a plaquette of 0
+    const Path hint = path_of("%s%s", fit.evidence == NO_EVIDENCE ? "" : ": ",
+                              fit.evidence == NO_EVIDENCE ? "" : advice_from(fit).text);
+    if (is_guessed)
         return FAIL(error,
                     "%s holds %" PRId64 " numbers, which fit no square lattice of even extent; "
-                    "if it is not cut short, give lattice.size",
-                    path, count);
-    info->size[X] = info->size[Y] = (int)side;
-    return true;
+                    "if it is not cut short, give lattice.size%s",
+                    path, count, hint.text);
+    return FAIL(error,
+                "%s holds %" PRId64 " numbers, but a %d x %d lattice has %" PRId64 " links%s", path,
+                count, size[X], size[Y], 2 * (int64_t)size[X] * size[Y], hint.text);
+}
+
+static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
+    (void)axes;
+    Numbers numbers = {.error = error};
+    const int64_t count = visit_numbers(path, keep_if_early, &numbers, error);
+    if (!error->failed) {
+        Numbers angles = numbers;
+        info->has_plaquette = count % 2;
+        if (info->has_plaquette && angles.at) {
+            info->plaquette = *angles.at++;
+            angles.count--;
+        }
+        check_size(path, angles, count, info, error);
+    }
+    free(numbers.at);
+    return !error->failed;
 }
 
 typedef struct {
@@ -94,9 +192,8 @@ static void keep_own(void *context, int64_t position, double number) {
         *own = number;
 }
 
-static void read_angles(const char *path, const GaugeFileInfo *info, int64_t index,
-                        const Lattice *lattice, double *angles, Error *error) {
-    (void)index;
+static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
+                        double *angles, Error *error) {
     Destination destination = {lattice, angles, info->has_plaquette};
     if (visit_numbers(path, keep_own, &destination, error) !=
         2 * lattice_volume(lattice) + destination.skipped)
@@ -111,4 +208,7 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
     return write_links(path, output, &(Text){0}, ORDER_X_Y_MU, encode, error);
 }
 
-const GaugeFormat text_gauge_format = {"text", true, probe, read_angles, write_angles};
+const GaugeFormat text_gauge_format = {"text", "gzip",      true,        probe,
+                                       NULL,   read_angles, write_angles};
+const GaugeFormat gzip_gauge_format = {"gzipped text", "gzip",      true, probe,
+                                       NULL,           read_angles, NULL};

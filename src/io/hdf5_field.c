@@ -6,12 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-// Past 2 GiB at once, HDF5 turns to a derived type, with which Open MPI 4 fails.
+// For a transfer of over 2 GiB, HDF5 makes a derived MPI type, on which Open MPI 4 fails.
 enum { MOST_ENTRIES_AT_ONCE = (1 << 30) / sizeof(Complex) };
 
 void hdf5_start(void) {
-    // That part of Open MPI 4 overflows a buffer on a long path, and we share no file pointers.
-    setenv("OMPI_MCA_sharedfp", "^lockedfile", false);
+    // We use no shared file pointers, yet Open MPI sets one up for every file. These two ways to do
+    // that make extra files beside ours, and the first overflows a buffer on a long path. The
+    // third, `sm`, has to stay, as MPI_File_open fails if all are excluded.
+    setenv("OMPI_MCA_sharedfp", "^lockedfile,individual", false);
     H5dont_atexit();
     H5open();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
@@ -60,18 +62,37 @@ uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const 
     return sum;
 }
 
-hid_t hdf5_entry_type(const FieldKind *kind) {
-    if (!kind->is_complex)
-        return H5Tcopy(H5T_NATIVE_DOUBLE);
+hid_t hdf5_complex_type(const char *real_name, const char *imaginary_name) {
     const hid_t type = H5Tcreate(H5T_COMPOUND, sizeof(Complex));
-    H5Tinsert(type, "r", 0, H5T_NATIVE_DOUBLE);
-    H5Tinsert(type, "i", sizeof(double), H5T_NATIVE_DOUBLE);
+    H5Tinsert(type, real_name, 0, H5T_NATIVE_DOUBLE);
+    H5Tinsert(type, imaginary_name, sizeof(double), H5T_NATIVE_DOUBLE);
+    return type;
+}
+
+static bool has_float_member(hid_t type, const char *name) {
+    const int member = H5Tget_member_index(type, name);
+    return member >= 0 && H5Tget_member_class(type, (unsigned)member) == H5T_FLOAT;
+}
+
+hid_t hdf5_memory_type(hid_t dataset) {
+    static const char *const parts[][2] = {{"r", "i"}, {"re", "im"}, {"real", "imag"}};
+    const hid_t stored = H5Dget_type(dataset);
+    const H5T_class_t class = H5Tget_class(stored);
+    hid_t type = class == H5T_FLOAT ? H5Tcopy(H5T_NATIVE_DOUBLE) : H5I_INVALID_HID;
+    for (int i = 0; class == H5T_COMPOUND && type < 0 && i < COUNT_OF(parts); i++)
+        if (has_float_member(stored, parts[i][0]) && has_float_member(stored, parts[i][1]))
+            type = hdf5_complex_type(parts[i][0], parts[i][1]);
+#if H5_VERS_MAJOR >= 2
+    if (class == H5T_COMPLEX)
+        type = H5Tcomplex_create(H5T_NATIVE_DOUBLE);
+#endif
+    H5Tclose(stored);
     return type;
 }
 
 hid_t hdf5_access_list(void) {
     const hid_t list = H5Pcreate(H5P_FILE_ACCESS);
-    // None of our files changes once it has its name, and some file systems have no locks.
+    // Our files need no lock, as none changes after its renaming, and some file systems have none.
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERSION_GE(1, 10, 7))
     H5Pset_file_locking(list, false, true);
 #endif
@@ -82,19 +103,20 @@ typedef struct {
     Access access;
     hid_t dataset, type, in_file;
     int dimensions;
-} Channel;
+} OpenDataset;
 
-// Independent transfers move contiguous rows, with no derived MPI types for a library to get wrong.
-static bool transfer_piece(const Channel *c, const hsize_t start[3], const hsize_t count[3],
+// Each rank transfers its rows independently. Collective transfers use derived MPI types, with
+// which some versions of Open MPI corrupt the data.
+static bool transfer_piece(const OpenDataset *d, const hsize_t start[3], const hsize_t count[3],
                            double *values) {
-    const int skipped = 3 - c->dimensions;
-    const hid_t in_memory = H5Screate_simple(c->dimensions, count + skipped, NULL);
+    const int skipped = 3 - d->dimensions;
+    const hid_t in_memory = H5Screate_simple(d->dimensions, count + skipped, NULL);
     const bool done =
-        H5Sselect_hyperslab(c->in_file, H5S_SELECT_SET, start + skipped, NULL, count + skipped,
+        H5Sselect_hyperslab(d->in_file, H5S_SELECT_SET, start + skipped, NULL, count + skipped,
                             NULL) >= 0 &&
-        (c->access == READING
-             ? H5Dread(c->dataset, c->type, in_memory, c->in_file, H5P_DEFAULT, values)
-             : H5Dwrite(c->dataset, c->type, in_memory, c->in_file, H5P_DEFAULT, values)) >= 0;
+        (d->access == READING
+             ? H5Dread(d->dataset, d->type, in_memory, d->in_file, H5P_DEFAULT, values)
+             : H5Dwrite(d->dataset, d->type, in_memory, d->in_file, H5P_DEFAULT, values)) >= 0;
     H5Sclose(in_memory);
     return done;
 }
@@ -102,10 +124,11 @@ static bool transfer_piece(const Channel *c, const hsize_t start[3], const hsize
 bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const FieldLayout *layout,
                    double *values) {
     const hid_t dataset = H5Dopen2(file, kind->dataset, H5P_DEFAULT);
-    const Channel channel = {access, dataset, hdf5_entry_type(kind), H5Dget_space(dataset),
-                             dimensions_of(kind)};
+    const OpenDataset opened = {access, dataset, hdf5_memory_type(dataset), H5Dget_space(dataset),
+                                dimensions_of(kind)};
     const int cut = kind->is_flat ? 2 : 1; // the dimension along which a box is cut into pieces
-    bool done = H5Sget_simple_extent_ndims(channel.in_file) == channel.dimensions;
+    bool done = H5Sget_simple_extent_ndims(opened.in_file) == opened.dimensions &&
+                H5Tget_size(opened.type) == reals_per_entry(kind) * sizeof(double);
     for (int box = 0; box < 2; box++) {
         const hsize_t *whole = layout->count[box];
         const hsize_t end = layout->start[box][cut] + whole[cut];
@@ -116,12 +139,12 @@ bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Field
         memcpy(count, whole, sizeof count);
         for (; done && start[cut] < end; start[cut] += count[cut]) {
             count[cut] = MINIMUM(MAXIMUM(most, 1), end - start[cut]);
-            done = transfer_piece(&channel, start, count, values);
+            done = transfer_piece(&opened, start, count, values);
             values += reals_per_entry(kind) * box_entries(count);
         }
     }
-    H5Sclose(channel.in_file);
-    H5Tclose(channel.type);
+    H5Sclose(opened.in_file);
+    H5Tclose(opened.type);
     return H5Dclose(dataset) >= 0 && done;
 }
 

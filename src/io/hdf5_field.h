@@ -1,5 +1,6 @@
 // Fields in HDF5 files, real or complex: datasets of shape [2][ny][nx], or [n] for the vectors of a
-// matrix. Each rank holds two boxes of one, as doubles in the file's order.
+// matrix. Each rank holds two boxes (hyperslabs) of a field, one for each direction, spin or block,
+// as doubles in the file's order.
 #ifndef SCHWINGER_IO_HDF5_FIELD_H
 #define SCHWINGER_IO_HDF5_FIELD_H
 
@@ -12,7 +13,8 @@
 // MPI_Finalize can crash or print pages, so this keeps it from being registered.
 void hdf5_start(void);
 
-// For the library, whose caller may use HDF5 too: puts its printing of errors aside for a while.
+// hdf5_silence stops HDF5 from printing errors, and hdf5_restore undoes that. The library needs
+// them because its caller may use HDF5 too.
 typedef struct {
     bool is_known;
     H5E_auto2_t print;
@@ -32,7 +34,7 @@ typedef struct {
 
 enum { FORMAT_VERSION = 1 };
 
-// A flat field has the shape [1][1][n] here.
+// Where this rank's boxes lie in the dataset. A flat field has the shape [1][1][n] here.
 typedef struct {
     MPI_Comm comm;
     hsize_t shape[3];
@@ -63,7 +65,9 @@ static inline size_t reals_per_entry(const FieldKind *kind) {
 uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const double *values);
 
 // What the reader and the writer share. The caller closes each identifier.
-hid_t hdf5_entry_type(const FieldKind *kind);
+hid_t hdf5_complex_type(const char *real_name, const char *imaginary_name);
+// A double or a pair of them, to which the dataset's entries convert; negative if neither fits.
+hid_t hdf5_memory_type(hid_t dataset);
 hid_t hdf5_access_list(void);
 typedef enum { READING, WRITING } Access;
 bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const FieldLayout *layout,

@@ -11,10 +11,13 @@ typedef struct {
     uint64_t checksum;
 } FieldHeader;
 
-// Not collective. Opens a file that holds a field of this kind, or returns a negative identifier.
-hid_t hdf5_open_field(const char *path, const FieldKind *kind, FieldHeader *header, Error *error);
+// Not collective. Opens a file that is ours and of this kind, or foreign, and sets `is_ours` and
+// `checksum`. Returns a negative identifier after a failure.
+hid_t hdf5_open_file(const char *path, const FieldKind *kind, FieldHeader *header, Error *error);
+// Not collective. Checks the kind's dataset and sets `size`. A message does not name the file.
+bool hdf5_check_field(hid_t file, const FieldKind *kind, FieldHeader *header, Error *error);
 
-// Each is false if the attribute is missing or is not one such value.
+// Each is false if the attribute is missing, has another type or holds several values.
 bool hdf5_read_number(hid_t file, const char *object, const char *name, hid_t type, void *value);
 bool hdf5_read_text(hid_t file, const char *object, const char *name, char *text, size_t capacity);
 

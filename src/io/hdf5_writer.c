@@ -1,5 +1,6 @@
-// Rank 0 lays out the file and reserves its space before any rank writes data. So a full disk is
-// met by one rank, outside of collective calls, and with the system's own words for it.
+// Rank 0 creates the file and reserves its space before any rank writes data. So a full disk shows
+// on one rank, outside of collective calls, and with the system's own message. A small field is
+// then written by rank 0 alone, and a large one by all ranks through MPI-IO.
 #include "io/hdf5_writer.h"
 
 #include "base/memory.h"
@@ -7,13 +8,11 @@
 #include "io/files.h"
 #include "io/hdf5_reader.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-enum { METADATA_ROOM = 4096 };
+enum { METADATA_ROOM = 4096, MOST_ENTRIES_GATHERED = 2 * 512 * 512 };
 
 static bool write_attribute(hid_t file, Attribute a) {
     const hid_t type = H5Tcopy(a.type);
@@ -31,7 +30,7 @@ static bool write_attribute(hid_t file, Attribute a) {
 static bool create_dataset(hid_t file, const FieldLayout *layout, const FieldKind *kind) {
     const hid_t space =
         H5Screate_simple(dimensions_of(kind), layout->shape + 3 - dimensions_of(kind), NULL);
-    const hid_t type = hdf5_entry_type(kind);
+    const hid_t type = kind->is_complex ? hdf5_complex_type("r", "i") : H5Tcopy(H5T_NATIVE_DOUBLE);
     const hid_t linking = H5Pcreate(H5P_LINK_CREATE);
     const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_create_intermediate_group(linking, true);
@@ -73,18 +72,6 @@ static bool lay_out(const char *path, const FieldLayout *layout, const FileConte
     return H5Fclose(file) >= 0 && done;
 }
 
-// Sets errno if the file cannot have `bytes` bytes; 0 stands for its present size.
-static bool reserve_space(const char *path, off_t bytes) {
-    const int descriptor = open(path, O_RDWR | O_CREAT, 0666);
-    if (descriptor < 0)
-        return false;
-    const int cause =
-        posix_fallocate(descriptor, 0, bytes ? bytes : lseek(descriptor, 0, SEEK_END));
-    close(descriptor);
-    errno = cause;
-    return cause != ENOSPC && cause != EFBIG && cause != EDQUOT;
-}
-
 static void prepare(const char *temporary, const char *path, const FieldLayout *layout,
                     const FileContent *content, const uint64_t *checksums, Error *error) {
     off_t bytes = METADATA_ROOM;
@@ -92,13 +79,13 @@ static void prepare(const char *temporary, const char *path, const FieldLayout *
         bytes += (off_t)box_entries(layout->shape) *
                  (off_t)(reals_per_entry(content->fields[i].kind) * sizeof(double));
     // HDF5 starts by emptying the file, so the first reservation only asks whether there is room.
-    const bool has_room = reserve_space(temporary, bytes);
+    const bool has_room = file_reserve(temporary, bytes);
     if (has_room && !lay_out(temporary, layout, content, checksums))
         error_set(error,
                   "cannot write %s: HDF5 could not create it; is the disk full, or does it "
                   "need HDF5_USE_FILE_LOCKING=FALSE?",
                   path);
-    else if (!has_room || !reserve_space(temporary, 0))
+    else if (!has_room || !file_reserve(temporary, 0))
         fail_on_file("write", path, error);
 }
 
@@ -128,7 +115,7 @@ static bool write_fields(const char *path, const FieldLayout *layout, const File
     for (int i = 0; i < content->field_count; i++)
         done &= hdf5_transfer(WRITING, file, content->fields[i].kind, layout,
                               content->fields[i].values);
-    // Each node has to bring its own pages to the disk.
+    // Rank 0's later fsync would not reach the data that other nodes have cached.
     done &= H5Fflush(file, H5F_SCOPE_LOCAL) >= 0;
     return H5Fclose(file) >= 0 && done;
 }
@@ -148,28 +135,102 @@ static bool reads_back(const char *path, const FieldLayout *layout, const FileCo
     return true;
 }
 
-bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
-                Error *error) {
+static bool write_from_all_ranks(const char *path, const FieldLayout *layout,
+                                 const FileContent *content, Error *error) {
     MPI_Comm comm = layout->comm;
     uint64_t checksums[MAX_FIELDS];
     for (int i = 0; i < content->field_count; i++)
         checksums[i] = field_checksum(layout, content->fields[i].kind, content->fields[i].values);
-    Path temporary = temporary_path(path);
-    MPI_Bcast(temporary.text, PATH_CAPACITY, MPI_CHAR, 0, comm);
+    Temporary held = is_root(comm) ? temporary_begin(path) : (Temporary){0};
+    MPI_Bcast(held.path.text, PATH_CAPACITY, MPI_CHAR, 0, comm);
+    const char *temporary = held.path.text;
     if (is_root(comm))
-        prepare(temporary.text, path, layout, content, checksums, error);
+        prepare(temporary, path, layout, content, checksums, error);
     if (all_succeeded(comm, error)) {
-        if (!is_visible(comm, temporary.text))
+        if (!is_visible(comm, temporary))
             error_set(error,
                       "cannot write %s: some ranks do not see its folder; use a file system that "
                       "they share",
                       path);
-        else if (!all_agree(comm, write_fields(temporary.text, layout, content)))
+        else if (!all_agree(comm, write_fields(temporary, layout, content)))
             error_set(error, "cannot write %s; is the disk full?", path);
-        else if (!reads_back(temporary.text, layout, content, error))
+        else if (!reads_back(temporary, layout, content, error))
             error_set(error, "cannot write %s: it does not read back as it was written", path);
     }
     if (is_root(comm))
-        file_commit(temporary.text, path, error);
+        temporary_commit(&held, path, error);
     return all_succeeded(comm, error);
+}
+
+// Copies a rank's boxes to their places in the whole field.
+static void place_boxes(const FieldLayout *part, size_t reals, const double *values,
+                        double *whole) {
+    for (int box = 0; box < 2; box++) {
+        const hsize_t *start = part->start[box];
+        const size_t width = reals * part->count[box][2];
+        for (hsize_t y = 0; y < part->count[box][1]; y++, values += width) {
+            const hsize_t row = start[0] * part->shape[1] + start[1] + y;
+            memcpy(whole + reals * (row * part->shape[2] + start[2]), values,
+                   width * sizeof *values);
+        }
+    }
+}
+
+// Collective. The whole field on rank 0, for free().
+static double *gather_field(const FieldLayout *layout, StoredField field, Error *error) {
+    MPI_Comm comm = layout->comm;
+    const size_t reals = reals_per_entry(field.kind);
+    const size_t total = is_root(comm) ? reals * box_entries(layout->shape) : 0;
+    const int ranks = is_root(comm) ? rank_count(comm) : 0;
+    FieldLayout *parts = allocate((size_t)ranks, sizeof *parts, error);
+    int *counts = allocate(2 * (size_t)ranks, sizeof *counts, error);
+    double *by_rank = allocate(total, sizeof *by_rank, error);
+    double *whole = allocate_together(comm, total, sizeof *whole, error);
+    if (parts && counts && by_rank && whole) {
+        int *offsets = counts + ranks;
+        MPI_Gather(layout, sizeof *layout, MPI_BYTE, parts, sizeof *layout, MPI_BYTE, 0, comm);
+        for (int rank = 0; rank < ranks; rank++) {
+            counts[rank] = (int)(reals * local_entries(&parts[rank]));
+            offsets[rank] = rank == 0 ? 0 : offsets[rank - 1] + counts[rank - 1];
+        }
+        MPI_Gatherv(field.values, (int)(reals * local_entries(layout)), MPI_DOUBLE, by_rank, counts,
+                    offsets, MPI_DOUBLE, 0, comm);
+        for (int rank = 0; rank < ranks; rank++)
+            place_boxes(&parts[rank], reals, by_rank + offsets[rank], whole);
+    }
+    free(by_rank);
+    free(counts);
+    free(parts);
+    return whole;
+}
+
+static bool write_from_root(const char *path, const FieldLayout *layout, const FileContent *content,
+                            Error *error) {
+    StoredField fields[MAX_FIELDS] = {0};
+    for (int i = 0; i < content->field_count; i++)
+        fields[i] =
+            (StoredField){content->fields[i].kind, gather_field(layout, content->fields[i], error)};
+    const hsize_t *shape = layout->shape;
+    // A flat field is all in the first box, and leaves the second empty.
+    const FieldLayout whole = {MPI_COMM_SELF,
+                               {shape[0], shape[1], shape[2]},
+                               {{0, 0, 0}, {shape[0] - 1, 0, 0}},
+                               {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
+                               layout->most_at_once};
+    FileContent gathered = *content;
+    gathered.fields = fields;
+    if (is_root(layout->comm) && !error->failed)
+        write_from_all_ranks(path, &whole, &gathered, error);
+    for (int i = 0; i < content->field_count; i++)
+        free(fields[i].values);
+    return all_succeeded(layout->comm, error);
+}
+
+bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
+                Error *error) {
+    // A field that is transferred in pieces is too large for one rank.
+    const size_t most_gathered = MINIMUM(MOST_ENTRIES_GATHERED, layout->most_at_once);
+    return rank_count(layout->comm) > 1 && box_entries(layout->shape) <= most_gathered
+               ? write_from_root(path, layout, content, error)
+               : write_from_all_ranks(path, layout, content, error);
 }

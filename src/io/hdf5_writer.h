@@ -1,4 +1,4 @@
-// Writing fields with parallel HDF5. A file gets its name only after it has been read back.
+// Writing fields to HDF5 files. A file gets its name only after it has been read back.
 #ifndef SCHWINGER_IO_HDF5_WRITER_H
 #define SCHWINGER_IO_HDF5_WRITER_H
 

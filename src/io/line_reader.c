@@ -1,11 +1,15 @@
 #include "io/line_reader.h"
 
 #include "base/memory.h"
+#include "io/file_kind.h"
+#include "io/files.h"
 
 #include <errno.h>
 #include <string.h>
+#include <zlib.h>
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
+enum { BLOCK_BYTES = 1 << 16 };
 
 static const struct {
     const char *typographic;
@@ -48,27 +52,82 @@ char *trimmed(char *text) {
     return text;
 }
 
-static bool read_to_line_end(LineReader *reader, Error *error) {
-    char piece[256];
-    size_t count = 0;
-    int c;
-    while ((c = getc_unlocked(reader->stream)) != EOF && c != '\n' && c != '\r') {
-        if (c == '\0')
-            return FAIL(error, "this is not plain text; if it is UTF-16, save it as UTF-8");
-        if (reader->line.length + count >= reader->longest)
-            return FAIL(error, "the line is longer than the limit of %zu bytes", reader->longest);
-        piece[count++] = (char)c;
-        if (count == sizeof piece) {
-            text_add_bytes(&reader->line, piece, count);
-            count = 0;
-        }
-    }
-    text_add_bytes(&reader->line, piece, count);
-    if (c == '\r' && (c = getc_unlocked(reader->stream)) != '\n' && c != EOF)
-        ungetc(c, reader->stream);
-    if (ferror(reader->stream))
+bool line_reader_open(LineReader *reader, const char *path, size_t longest, Error *error) {
+    *reader = (LineReader){.longest = longest};
+    FILE *stream = file_open(path, &reader->most_bytes, error);
+    if (!stream)
+        return false;
+    fclose(stream);
+    reader->block = allocate(BLOCK_BYTES, 1, error);
+    reader->file = reader->block ? gzopen(path, "rb") : NULL; // which passes plain text through
+    if (!reader->file)
+        return fail_on_file("read", path, error);
+    if (!gzdirect(reader->file))
+        reader->most_bytes *= BEST_DEFLATE_RATIO;
+    return true;
+}
+
+LineReader line_reader_of_text(const Text *content, size_t longest) {
+    const char *start = text_string(content);
+    return (LineReader){.next = start,
+                        .end = start + content->length,
+                        .longest = longest,
+                        .most_bytes = (int64_t)content->length};
+}
+
+void line_reader_close(LineReader *reader) {
+    if (reader->file)
+        gzclose(reader->file);
+    free(reader->block);
+    free(reader->line.data);
+}
+
+// Fetches a block if none is left. False at the end of the text, or after a failure.
+static bool has_bytes(LineReader *reader, Error *error) {
+    if (reader->next != reader->end || !reader->file)
+        return reader->next != reader->end;
+    const int count = gzread(reader->file, reader->block, BLOCK_BYTES);
+    int status;
+    gzerror(reader->file, &status);
+    if (status == Z_ERRNO)
         return FAIL(error, "cannot read on: %s", strerror(errno));
-    return text_is_whole(&reader->line, error) && (c != EOF || reader->line.length > 0);
+    if (status != Z_OK)
+        return FAIL(error, "the gzip data is %s", status == Z_BUF_ERROR ? "cut short" : "damaged");
+    reader->next = reader->block;
+    reader->end = reader->block + count;
+    return count > 0;
+}
+
+static bool check_is_text(LineReader *reader, Error *error) {
+    const FileKind *kind =
+        has_bytes(reader, error)
+            ? file_kind_of_bytes(reader->next, (size_t)(reader->end - reader->next))
+            : NULL;
+    return kind ? FAIL(error, "this is %s", kind->description) : !error->failed;
+}
+
+static bool read_to_line_end(LineReader *reader, Error *error) {
+    if (reader->number == 1 && !check_is_text(reader, error))
+        return false;
+    if (reader->after_return && has_bytes(reader, error) && *reader->next == '\n')
+        reader->next++;
+    while (!error->failed && has_bytes(reader, error)) {
+        const char *start = reader->next;
+        const char *c = start;
+        while (c < reader->end && *c != '\n' && *c != '\r' && *c != '\0')
+            c++;
+        if (reader->line.length + (size_t)(c - start) > reader->longest)
+            return FAIL(error, "the line is longer than the limit of %zu bytes", reader->longest);
+        text_add_bytes(&reader->line, start, (size_t)(c - start));
+        reader->next = c;
+        if (c == reader->end)
+            continue;
+        if (*c == '\0')
+            return FAIL(error, "this is not plain text; if it is UTF-16, save it as UTF-8");
+        reader->after_return = *reader->next++ == '\r';
+        return text_is_whole(&reader->line, error);
+    }
+    return text_is_whole(&reader->line, error) && !error->failed && reader->line.length > 0;
 }
 
 char *line_next(LineReader *reader, Error *error) {

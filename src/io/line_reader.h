@@ -5,17 +5,24 @@
 
 #include "base/text.h"
 
-#include <stdio.h>
-
-// Set `stream` and `longest`; free `line.data` when done.
 typedef struct {
-    FILE *stream;
-    size_t longest;
-    int64_t number; // of the line, from 1
+    struct gzFile_s *file; // NULL for text in memory
+    char *block;
+    const char *next, *end; // the bytes that have been fetched but not yet used
+    size_t longest;         // line that is accepted, in bytes
+    int64_t number;         // of the line, from 1
+    int64_t most_bytes;     // that the whole text can have
+    bool after_return;      // the last line ended in \r, so a \n may follow
     Text line;
 } LineReader;
 
-// The next line without its end, to be changed at will. NULL at the end or after a failure.
+// Opens a file, which may be compressed with gzip. Close the reader whether or not this succeeds.
+bool line_reader_open(LineReader *reader, const char *path, size_t longest, Error *error);
+// `content` must outlive the reader.
+LineReader line_reader_of_text(const Text *content, size_t longest);
+void line_reader_close(LineReader *reader);
+
+// The next line without its line end; the caller may change it. NULL at the end or after a failure.
 char *line_next(LineReader *reader, Error *error);
 
 // The ASCII form of the character at `text`, and how many bytes it takes there.

@@ -10,7 +10,7 @@ static Link link_at(const Lattice *lattice, LinkOrder order, int line, int posit
         .mu = (position + (order == ORDER_X_Y_TIME_FIRST)) % 2, .x = line, .y = position / 2};
 }
 
-// Every link has one owner and the others give zero bits, so a bitwise or gathers the line.
+// Each link is on one rank, and the other ranks contribute zeros, so a bitwise OR gathers the line.
 static void gather_line(const GaugeOutput *output, LinkOrder order, int line, int length,
                         double *angles) {
     const Lattice *lattice = output->gauge->lattice;

@@ -30,7 +30,7 @@ size_t lzf_expand(unsigned char *out, const unsigned char *in, size_t in_size) {
 static size_t filter(unsigned flags, size_t value_count, const unsigned values[], size_t in_size,
                      size_t *capacity, void **buffer) {
     const size_t size = flags & H5Z_FLAG_REVERSE ? lzf_expand(NULL, *buffer, in_size) : 0;
-    // The third value is the size of a chunk, which HDF5 will read however little it is given.
+    // values[2] is the size of a chunk. HDF5 would read past the end of a shorter result.
     const bool fills_chunk = size > 0 && (value_count < 3 || size >= values[2]);
     unsigned char *out = fills_chunk ? H5allocate_memory(size, false) : NULL;
     if (!out)

@@ -1,4 +1,4 @@
-// Reading LZF, the compression that h5py carries within itself and that HDF5 lacks.
+// Reading LZF, a compression filter that comes with h5py but not with HDF5.
 #ifndef SCHWINGER_IO_LZF_H
 #define SCHWINGER_IO_LZF_H
 
@@ -9,7 +9,7 @@ enum { LZF_FILTER = 32000 };
 // Returns the expanded size, or 0 if the data is malformed. `out` may be NULL to get only that.
 size_t lzf_expand(unsigned char *out, const unsigned char *in, size_t in_size);
 
-// Makes it known to HDF5, unless a plug-in provides it.
+// Registers the filter with HDF5, unless a plug-in provides it.
 void lzf_register(void);
 
 #endif

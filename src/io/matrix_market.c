@@ -13,20 +13,19 @@
 enum { LONGEST_LINE = 1 << 20, MOST_WORDS = 5 };
 
 typedef enum { GENERAL, SYMMETRIC, SKEW, HERMITIAN } Symmetry;
-typedef enum { PATTERN, REAL, COMPLEX } Values; // also the numbers that an entry has
+typedef enum { PATTERN, REAL, COMPLEX } Values; // each equals the count of numbers in a value
 
 typedef struct {
     const char *path;
     LineReader lines;
-    int64_t bytes;
     char *words[MOST_WORDS];
     bool is_array;
     Values values;
     Symmetry symmetry;
     int64_t shape[2], count, seen;
-    int64_t next[2]; // in an array
+    int64_t next[2]; // row and column of the next entry of an array
     bool omits_diagonal;
-    int sides; // of the diagonal on which there were entries: 1 below, 2 above
+    int sides; // bit 0: an entry was seen below the diagonal; bit 1: above it
 } Reader;
 
 // The number of words in the next line that has any, or 0 at the end.
@@ -77,15 +76,16 @@ static bool read_whole(const char *word, int64_t least, int64_t most, const char
                 word, least, most);
 }
 
-// A skew-symmetric array has no diagonal, but SciPy 1.10 writes one if the entries are complex.
-static int64_t count_lines_ahead(Reader *reader) {
-    const off_t position = ftello(reader->lines.stream);
-    const int64_t number = reader->lines.number;
+// Counts the lines with entries that are still to come. A skew-symmetric array has no diagonal, but
+// SciPy 1.10 writes one if the entries are complex, and only their number shows that.
+static int64_t count_lines_ahead(const Reader *reader) {
+    Reader again = {0};
+    Error ignored = {0}; // the caller's own pass will meet the same failure
     int64_t count = 0;
-    while (next_words(reader, true, &(Error){0}) > 0)
-        count++;
-    fseeko(reader->lines.stream, position, SEEK_SET);
-    reader->lines.number = number;
+    line_reader_open(&again.lines, reader->path, LONGEST_LINE, &ignored);
+    while (next_words(&again, true, &ignored) > 0)
+        count += again.lines.number > reader->lines.number;
+    line_reader_close(&again.lines);
     return count;
 }
 
@@ -110,19 +110,15 @@ static bool read_size(Reader *reader, Error *error) {
 }
 
 static bool reader_open(Reader *reader, const char *path, Error *error) {
-    *reader = (Reader){path, {.longest = LONGEST_LINE}, .sides = 0};
-    if (has_suffix(path, ".gz"))
-        return FAIL(error, "%s is compressed; unpack it with gunzip", path);
-    reader->lines.stream = file_open(path, &reader->bytes, error);
-    return reader->lines.stream && read_banner(reader, error) && read_size(reader, error);
+    *reader = (Reader){.path = path};
+    return line_reader_open(&reader->lines, path, LONGEST_LINE, error) &&
+           read_banner(reader, error) && read_size(reader, error);
 }
 
 static bool reader_close(Reader *reader, Error *error) {
-    if (reader->lines.stream) {
+    if (reader->lines.file)
         error_add_context(error, "%s:%" PRId64, reader->path, reader->lines.number);
-        fclose(reader->lines.stream);
-    }
-    free(reader->lines.line.data);
+    line_reader_close(&reader->lines);
     return !error->failed;
 }
 
@@ -190,9 +186,9 @@ static bool check_square(const Reader *reader, Error *error) {
 
 bool matrix_market_probe(const char *path, MatrixSize *size, Error *error) {
     Reader reader;
-    // A head may claim more entries than the file has room for.
+    // A damaged size line may claim more entries than the file can hold.
     if (reader_open(&reader, path, error) && check_square(&reader, error))
-        *size = (MatrixSize){reader.shape[0], MINIMUM(reader.count, reader.bytes / 2) *
+        *size = (MatrixSize){reader.shape[0], MINIMUM(reader.count, reader.lines.most_bytes / 2) *
                                                   (reader.symmetry == GENERAL ? 1 : 2)};
     return reader_close(&reader, error);
 }

@@ -4,7 +4,7 @@
 
 #include "io/vector_layout.h"
 
-// Which solve a file holds. One of a matrix has only the method, the status and the residual.
+// Says which solve a file holds. For a matrix, only the method, status and residual are stored.
 typedef struct {
     int64_t config;
     uint64_t gauge_checksum;

@@ -5,7 +5,7 @@
 #include "lattice/spinor.h"
 #include "linalg/plain_operator.h"
 
-// What a vector belongs to: one of the two.
+// A vector lives on a lattice or on the rows of a matrix; the other pointer is NULL.
 typedef struct {
     const Lattice *lattice;
     const BlockRows *rows;

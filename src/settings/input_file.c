@@ -4,6 +4,7 @@
 #include "settings/words.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,18 +37,12 @@ static bool take_line(char *line, char *section, int origin, AssignmentSink sink
 }
 
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error) {
-    if (content->length == 0)
-        return true;
-    LineReader reader = {.stream = fmemopen(content->data, content->length, "r"),
-                         .longest = MAX_INPUT_BYTES};
-    if (!reader.stream)
-        return FAIL(error, "out of memory while reading %s", name);
+    LineReader reader = line_reader_of_text(content, MAX_INPUT_BYTES);
     char section[SECTION_CAPACITY] = "";
     for (char *line; (line = line_next(&reader, error));)
         take_line(line, section, (int)reader.number, sink, error);
     error_add_context(error, "%s:%" PRId64, name, reader.number);
-    fclose(reader.stream);
-    free(reader.line.data);
+    line_reader_close(&reader);
     return !error->failed;
 }
 

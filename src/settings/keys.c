@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "lattice/lattice.h"
+#include "settings/axes_value.h"
 #include "solvers/solver.h"
 
 #define MEMBER(name) offsetof(Settings, name)
@@ -40,6 +41,12 @@ static bool samples_fields(const Settings *s) {
 
 static bool reads_files(const Settings *s) {
     return has_lattice(s) && s->gauge.source == SOURCE_FILES;
+}
+
+// Axes that were not given stay out of the effective input, where they would count as given.
+static bool has_given_axes(const Settings *s) {
+    return s->gauge.axes.is_given &&
+           (reads_files(s) || (runs_heatbath(s) && s->gauge.start.kind == START_FILE));
 }
 
 static bool makes_fields(const Settings *s) {
@@ -121,6 +128,10 @@ const Key keys[] = {
     {"gauge", "files", MEMBER(gauge.files), &path_list_type,
      {.least = 0}, NULL, FREE, reads_files,
      "paths or patterns, numbered from 1 in natural order; implies source = files"},
+    {"gauge", "axes", MEMBER(gauge.axes), &axes_type,
+     {.least = 0}, NULL, FREE, has_given_axes,
+     "the order of the axes of another program's arrays, by default mu y x; also mu x y, x y mu, "
+     "and so on. With t for y, mu = 0 is time"},
 
     {"matrix", "source", MEMBER(matrix.source), &choice_type,
      NAMES("hain-luest", "file"), NULL, LOCK_FIELDS, has_matrix,

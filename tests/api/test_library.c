@@ -289,6 +289,32 @@ static void another_rounding_mode_is_refused(void) {
     schwinger_context_destroy(context);
 }
 
+// The plaquettes are 1, in a gauge that makes the links look random.
+static void transposed_angles_are_refused(void) {
+    enum { L = 24 };
+    static double angles[2 * L * L];
+    static double transposed[2 * L * L];
+    SchwingerContext *context;
+    SchwingerOperator *op;
+    int origin[2];
+    int extent[2];
+    REQUIRE(!schwinger_context_create(MPI_COMM_WORLD, &context) &&
+            !schwinger_lattice_create(context, L, L, &op) &&
+            !schwinger_lattice_rectangle(op, origin, extent));
+    for (int i = 0; i < 2 * extent[0] * extent[1]; i++) {
+        const int mu = i / extent[0] / extent[1];
+        const int x = origin[0] + i % extent[0];
+        const int y = origin[1] + i / extent[0] % extent[1];
+        angles[i] = sqrt(L * y + x) * 1e4 - sqrt(L * ((y + mu) % L) + (x + 1 - mu) % L) * 1e4;
+        transposed[(mu * extent[0] + x - origin[0]) * extent[1] + y - origin[1]] = angles[i];
+    }
+    CHECK(schwinger_lattice_set_angles(op, angles) == SCHWINGER_OK);
+    CHECK(schwinger_lattice_set_angles(op, transposed) != SCHWINGER_OK &&
+          strstr(schwinger_message(context), "mu x y"));
+    schwinger_operator_destroy(op);
+    schwinger_context_destroy(context);
+}
+
 static void the_header_has_the_librarys_version(void) {
     CHECK(has_prefix(schwinger_version(),
                      path_of("%d.%d.", SCHWINGER_VERSION_MAJOR, SCHWINGER_VERSION_MINOR).text));
@@ -306,6 +332,7 @@ CU_TestInfo tests[] = {
     TEST(ranks_that_disagree_are_refused),
     TEST(a_nan_in_the_source_is_named),
     TEST(another_rounding_mode_is_refused),
+    TEST(transposed_angles_are_refused),
     TEST(the_header_has_the_librarys_version),
     CU_TEST_INFO_NULL,
 };

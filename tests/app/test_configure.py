@@ -164,9 +164,10 @@ class OtherSystems(BuildTest):
     def test_the_fall_backs_for_what_only_linux_has(self):
         self.assertEqual(self.configure("-DCMAKE_C_FLAGS_RELEASE=-O0").returncode, 0)
         # Without _GNU_SOURCE, glibc declares what macOS and the BSDs also have.
-        flags = ["-U_GNU_SOURCE", "-D_DEFAULT_SOURCE", "-U__ELF__", "-Wall", "-Werror"]
-        program = self.rebuild(["processors.c", "resources.c"], flags)
-        self.assertNotIn("sched_getaffinity", self.shell(["nm", "-u", program], self.folder))
+        flags = ["-U_GNU_SOURCE", "-D_DEFAULT_SOURCE", "-U__ELF__", "-U__linux__", "-Wall", "-Werror"]
+        program = self.rebuild(["processors.c", "resources.c", "files.c"], flags)
+        symbols = self.shell(["nm", "-u", program], self.folder)
+        self.assertNotRegex(symbols, "sched_getaffinity|posix_fallocate")
         result = self.run_program(program, env={"OMP_NUM_THREADS": None})
         self.assertEqual(result.returncode, 0, result.stderr)
         self.assertRegex(result.stdout, r" \d+ threads? ")

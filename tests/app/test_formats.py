@@ -110,8 +110,8 @@ class Formats(ProgramTest):
     def test_ambiguous_and_damaged_files_get_their_cause(self):
         square = as_text(field(6, 4, 4))
         np.save(self.folder / "good.npy", field(6))
-        np.save(self.folder / "links.npy", np.exp(1j * field(6)))
-        self.save_h5("shape.h5", field(6).T)
+        np.save(self.folder / "links.npy", 2 * np.exp(1j * field(6)))
+        self.save_h5("shape.h5", field(6)[0])
         with h5py.File(self.folder / "huge.h5", "w") as file:
             file.create_dataset("gauge/angles", (2, 100000, 100000), "f8", chunks=(1, 10, 10))
         npy = (self.folder / "good.npy").read_bytes()
@@ -126,8 +126,8 @@ class Formats(ProgramTest):
             ("empty.h5", "", "is empty"),
             ("text.h5", square, "not an HDF5 file"),
             ("h.csv", square, "extension"),
-            ("links.npy", None, "links.npy"),
-            ("shape.h5", None, "[2][ny][nx]"),
+            ("links.npy", None, "modulus"),
+            ("shape.h5", None, "(2, ny, nx)"),
             ("huge.h5", None, "huge.h5"),
         ]:
             if content is not None:
@@ -176,16 +176,9 @@ class Formats(ProgramTest):
         self.assertNotIn("taken to be", self.call("text.par", "lattice.size=8").stderr)
         self.assertIn("size taken from a.dat", self.refusal("text.par", "gauge.files=*.dat"))
 
-    def test_swapped_extents_of_a_text_field_are_suspected(self):
-        self.call("small.par", "lattice.size=24x16", "gauge.beta=4", "solve.masses=")
-        self.call("convert", "small/configs/cfg_000001.h5", "a.dat")
-        self.write("text.par", "[gauge]\nfiles = a.dat\n")
-        self.assertEqual(self.call("text.par", "lattice.size=24x16").stderr, "")
-        self.assertNotIn("warning", self.call("info", "a.dat", "lattice.size=24x16").stdout)
-        swapped = "lattice.size=16x24"
-        self.assertIn("check lattice.size", self.call("info", "a.dat", swapped).stdout)
-        err = self.call("text.par", swapped, "run.directory=b").stderr
-        self.assertIn("check lattice.size", err)
+    def test_a_random_text_field_is_read_with_a_doubt_about_its_size(self):
+        self.write("a.dat", as_text(field(1, 24, 16)))
+        self.assertIn("check lattice.size", self.call("info", "a.dat", "lattice.size=24x16").stdout)
 
     def test_reading_our_files_needs_no_lock(self):
         # As where the file system has none to give.

@@ -57,7 +57,12 @@ static void try_field(const char *name, const Text *data) {
         return;
     Lattice *lattice = lattice_create(MPI_COMM_SELF, info.size, NULL, isa_best(), &error);
     Gauge *gauge = gauge_create(lattice, &error);
-    gauge_file_read(path.text, DEFAULT_AXES, info.count - 1, gauge, &info, &error);
+    GaugeReader *reader =
+        gauge_reader_open(MPI_COMM_SELF, path.text, lattice->size, DEFAULT_AXES, &info, &error);
+    // In this order, a deflated stream has to start again.
+    if (reader && gauge_reader_read(reader, info.count - 1, gauge, &error))
+        gauge_reader_read(reader, 0, gauge, &error);
+    gauge_reader_close(reader);
     gauge_destroy(gauge);
     lattice_destroy(lattice);
 }
@@ -113,9 +118,9 @@ static void try_journal(const char *name, const Text *data) {
 static const struct {
     const char *name;
     void (*attempt)(const char *name, const Text *data);
-} parsers[] = {{"par", try_input}, {"dat", try_field}, {"ctxt", try_field},
-               {"npy", try_field}, {"lzf", try_lzf},   {"journal", try_journal},
-               {"mtx", try_matrix}};
+} parsers[] = {{"par", try_input}, {"dat", try_field},       {"ctxt", try_field},
+               {"npy", try_field}, {"npz", try_field},       {"dat.gz", try_field},
+               {"lzf", try_lzf},   {"journal", try_journal}, {"mtx", try_matrix}};
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count);
 

@@ -78,6 +78,8 @@ static void an_override_hides_whatever_the_file_gives(void) {
         Path override = path_of("%s=%s", name.text, key->fallback ? key->fallback : "4");
         if (strcmp(name.text, "matrix.source") == 0)
             override = path_of("matrix.source=hain-luest");
+        if (strcmp(name.text, "gauge.axes") == 0)
+            override = path_of("gauge.axes=mu x y");
         char *overrides[] = {override.text, NULL, NULL};
         int count = 1;
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "lattice.size") != 0)

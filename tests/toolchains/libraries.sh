@@ -37,10 +37,12 @@ unpack_arm64_libraries() {
     private_apt "$1/apt" "${arm[@]}" install --download-only --no-install-recommends \
         libhdf5-openmpi-103-1 libfftw3-mpi3 liblapacke liblapack3 libblas3 libcunit1 libgomp1
     private_apt "$1/apt" "${arm[@]}" download libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev \
-        libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev librandom123-dev
+        libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev librandom123-dev \
+        zlib1g-dev
     find "$1/apt" -name '*.deb' -exec dpkg-deb --extract {} "$1" \;
     # Debian makes these links when it installs.
     (cd "$1/usr/lib/aarch64-linux-gnu" && ln -sf blas/libblas.so* lapack/liblapack.so* .)
+    ln -sf ../../../lib/aarch64-linux-gnu/libz.so.1 "$1/usr/lib/aarch64-linux-gnu/libz.so"
     ln -sf cblas-netlib.h "$1/usr/include/aarch64-linux-gnu/cblas.h"
     touch "$1/unpacked"
 }

@@ -1,0 +1,13 @@
+// Another program's links in an HDF5 file.
+#ifndef SCHWINGER_IO_HDF5_ARRAY_H
+#define SCHWINGER_IO_HDF5_ARRAY_H
+
+#include "io/link_array.h"
+
+#include <hdf5.h>
+
+// Opens the dataset `usual_name`, or else the file's only dataset. Takes over `file`, and closes it
+// after a failure. A message does not name the file.
+LinkArray *hdf5_array_open(hid_t file, const char *usual_name, Error *error);
+
+#endif

@@ -1,0 +1,209 @@
+#include "io/link_array.h"
+
+#include "base/memory.h"
+#include "io/gauge_order.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+// A stack is judged once, by so many sites from fields all along it. That finds a wrong order even
+// in tiny fields, and a long stack raises no more false alarms than one field.
+enum { SAMPLE_SITES = 8 * SAMPLE_EXTENT * SAMPLE_EXTENT };
+enum { MOST_NAMES = 10, LONGEST_NAME = 60 };
+
+// No extent of a lattice is 2, so the shape shows which axis is mu. -1 if none can be.
+static int mu_axis_of(const LinkArray *array) {
+    for (int axis = 0; axis < 3; axis++)
+        if (array->shape[1 + axis] == 2)
+            return axis;
+    return -1;
+}
+
+static int64_t extent_along(const LinkArray *array, GaugeAxes axes, int direction) {
+    return array->shape[1 + axis_along(axes, direction)];
+}
+
+static bool has_size(const LinkArray *array, GaugeAxes axes, const int size[2]) {
+    return extent_along(array, axes, X) == size[X] && extent_along(array, axes, Y) == size[Y];
+}
+
+bool link_array_set_shape(LinkArray *array, int dimensions, const int64_t *extents, Error *error) {
+    if (dimensions == 3 || dimensions == 4) {
+        array->shape[0] = 1;
+        memcpy(array->shape + ARRAY_AXES - dimensions, extents,
+               (size_t)dimensions * sizeof *extents);
+        const GaugeAxes axes = {.mu_axis = mu_axis_of(array)};
+        if (axes.mu_axis >= 0 && array->shape[0] > 0)
+            return lattice_check_size(extent_along(array, axes, X), extent_along(array, axes, Y),
+                                      error);
+    }
+    Path shape = {""};
+    for (int i = 0; i < dimensions; i++)
+        shape = path_of("%s%s%" PRId64, shape.text, i ? ", " : "", extents[i]);
+    return FAIL(error,
+                "its shape is (%s), but it must be (2, ny, nx) or (n, 2, ny, nx), or such a shape "
+                "in the order of gauge.axes",
+                shape.text);
+}
+
+// Turns complex links into angles, in place. One that is not of modulus 1 is refused by its index.
+static bool take_phases(const int64_t start[ARRAY_AXES], const int64_t count[ARRAY_AXES],
+                        double *values, Error *error) {
+    for (int64_t i = 0; i < count[1] * count[2] * count[3]; i++) {
+        const double re = values[2 * i];
+        const double im = values[2 * i + 1];
+        if (!(fabs(hypot(re, im) - 1) <= UNIT_MODULUS))
+            return FAIL(error,
+                        "the link at [%" PRId64 ", %" PRId64 ", %" PRId64 "] of field %" PRId64
+                        " is %g%+gi, whose modulus is not 1",
+                        start[1] + i / count[3] / count[2], start[2] + i / count[3] % count[2],
+                        start[3] + i % count[3], start[0] + 1, re, im);
+        values[i] = atan2(im, re);
+    }
+    return true;
+}
+
+// The angles of a rectangle of one field, in the file's order, for free(). NULL after a failure.
+static double *read_rectangle(LinkArray *array, GaugeAxes axes, int64_t index, const int origin[2],
+                              const int extent[2], Error *error) {
+    int64_t start[ARRAY_AXES] = {index, 0, 0, 0};
+    int64_t count[ARRAY_AXES] = {1, 2, 2, 2};
+    for (int mu = X; mu <= Y; mu++) {
+        start[1 + axis_along(axes, mu)] = origin[mu];
+        count[1 + axis_along(axes, mu)] = extent[mu];
+    }
+    double *values = allocate(2 * (size_t)extent[X] * (size_t)extent[Y],
+                              array->is_complex ? sizeof(Complex) : sizeof(double), error);
+    if (values && array->read_box(array, start, count, values, error) &&
+        (!array->is_complex || take_phases(start, count, values, error)))
+        return values;
+    free(values);
+    return NULL;
+}
+
+bool link_array_read(LinkArray *array, GaugeAxes axes, int64_t index, const Lattice *lattice,
+                     double *angles, Error *error) {
+    if (mu_axis_of(array) != axes.mu_axis || !has_size(array, axes, lattice->size) ||
+        index >= array->shape[0])
+        return FAIL(error, "it changed while it was being read");
+    double *values = read_rectangle(array, axes, index, lattice->origin, lattice->local, error);
+    if (!values)
+        return false;
+    const AxesStrides strides = axes_strides(axes, lattice->local);
+    for (int mu = X; mu <= Y; mu++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++)
+                *angles++ = values[link_offset(strides, mu, x, y)];
+    free(values);
+    return true;
+}
+
+// The plaquette only shows whether mu = 0 points along the slower of the two lattice axes. Orders
+// that agree in this are mirror images, and only the user knows which axis is time.
+static bool mu0_is_slow(GaugeAxes axes) {
+    return axes.x_before_y != axes.time_first;
+}
+
+typedef struct {
+    Sample by_mu0_is_slow[2];
+    bool ends_in_zeros; // the last field of a stack is the unit field, and the others are not
+} StackSample;
+
+static bool sample_stack(LinkArray *array, StackSample *stack, Error *error) {
+    Reading reading = {.axes.mu_axis = mu_axis_of(array)};
+    for (int mu = X; mu <= Y; mu++) {
+        const int64_t whole = extent_along(array, reading.axes, mu);
+        reading.extent[mu] = (int)MINIMUM(whole, SAMPLE_EXTENT);
+        reading.is_periodic[mu] = whole <= SAMPLE_EXTENT;
+    }
+    const int sites = reading.extent[X] * reading.extent[Y];
+    const int64_t fields = MINIMUM(array->shape[0], SAMPLE_SITES / sites);
+    int zero_fields = 0;
+    for (int64_t i = 1; i <= fields; i++) {
+        const int64_t index = array->shape[0] / fields * i + array->shape[0] % fields * i / fields;
+        double *angles =
+            read_rectangle(array, reading.axes, index - 1, (int[]){0, 0}, reading.extent, error);
+        if (!angles)
+            return false;
+        for (int slow = 0; slow < 2; slow++) {
+            reading.axes.time_first = slow;
+            sample_add(&stack->by_mu0_is_slow[slow], angles, 2 * (size_t)sites, reading);
+        }
+        bool is_zero = true;
+        for (int link = 0; link < 2 * sites; link++)
+            is_zero &= angles[link] == 0;
+        zero_fields += is_zero;
+        stack->ends_in_zeros = is_zero && zero_fields < fields;
+        free(angles);
+    }
+    return true;
+}
+
+// "gauge.axes = ..." with each order that fits the shape, the size if there is one, and the links.
+static Path fitting_axes(const LinkArray *array, const int size[2], const Sample samples[2]) {
+    Path list = {""};
+    bool names_time = false;
+    for (int number = 0; number < AXES_ORDERS; number++) {
+        const GaugeAxes axes = axes_numbered(number);
+        const bool slow = mu0_is_slow(axes);
+        if (axes.mu_axis != mu_axis_of(array) || (size[X] > 0 && !has_size(array, axes, size)) ||
+            evidence_for(samples[!slow], samples[slow]) != NO_EVIDENCE)
+            continue;
+        list = path_of("%s%s%s", list.text, *list.text ? " or " : "", axes_name(axes));
+        names_time |= axes.time_first;
+    }
+    return path_of("gauge.axes = %s%s", list.text, names_time ? " (with t, mu = 0 is time)" : "");
+}
+
+bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
+    StackSample stack = {0};
+    if (!sample_stack(array, &stack, error) || (array->verify && !array->verify(array, error)))
+        return false;
+    const Sample *samples = stack.by_mu0_is_slow;
+    const int wanted[2] = {info->size[X], info->size[Y]};
+    const GaugeAxes by_shape = {mu_axis_of(array), axes.x_before_y, false, false};
+    info->count = array->shape[0];
+    for (int mu = X; mu <= Y; mu++)
+        info->size[mu] = (int)extent_along(array, by_shape, mu);
+    const bool size_fits = wanted[X] == 0 || has_size(array, by_shape, wanted);
+    if (!size_fits && !has_size(array, by_shape, (int[]){wanted[Y], wanted[X]}))
+        return true; // no order gives that size, which the caller reports
+    const Path fitting = fitting_axes(array, wanted, samples);
+    if (!size_fits || by_shape.mu_axis != axes.mu_axis)
+        return FAIL(error,
+                    "a field of shape (%" PRId64 ", %" PRId64 ", %" PRId64 ") does not have the "
+                    "axes %s%s; it fits %s",
+                    array->shape[1], array->shape[2], array->shape[3], axes_name(axes),
+                    size_fits ? "" : path_of(" on a %d x %d lattice", wanted[X], wanted[Y]).text,
+                    fitting.text);
+    const Sample as_read = samples[mu0_is_slow(axes)];
+    const Sample other = samples[!mu0_is_slow(axes)];
+    const Evidence evidence = evidence_for(other, as_read);
+    if (evidence != NO_EVIDENCE)
+        error_set(evidence == CERTAINLY && !axes.is_given ? error : &info->warning,
+                  "with the axes %s its plaquette is %.2f, as for a random field, but it is %.2f "
+                  "with %s",
+                  axes_name(axes), sample_plaquette(as_read), sample_plaquette(other),
+                  fitting.text);
+    if (stack.ends_in_zeros)
+        error_set(&info->warning, "its last field is all zeros; was the stack filled to its end?");
+    return !error->failed;
+}
+
+void array_names_add(ArrayNames *names, const char *name, size_t length) {
+    Path shown = path_of("%.*s", (int)MINIMUM(length, LONGEST_NAME), name);
+    for (char *c = shown.text; *c; c++)
+        *c = iscntrl((unsigned char)*c) ? '?' : *c;
+    if (++names->count <= MOST_NAMES + 1)
+        names->list = path_of("%s%s%s", names->list.text, names->count > 1 ? ", " : "",
+                              names->count <= MOST_NAMES ? shown.text : "...");
+}
+
+bool array_names_check_one(const ArrayNames *names, const char *advice, Error *error) {
+    if (names->count == 0)
+        return FAIL(error, "it holds no array");
+    return names->count == 1 || FAIL(error, "it holds %" PRId64 " arrays (%s); %s", names->count,
+                                     names->list.text, advice);
+}
