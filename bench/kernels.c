@@ -1,13 +1,13 @@
 // The stencil and the heatbath beside plain code and beside the memory's limit.
 #include "base/clock.h"
 #include "base/memory.h"
-#include "gauge/exact.h"
-#include "gauge/heatbath.h"
 #include "io/files.h"
 #include "oracle/plain_heatbath.h"
 #include "sections.h"
 #include "sparse.h"
 #include "stream_kernels.h"
+#include "update/heatbath.h"
+#include "update/updater.h"
 
 #include <stdio.h>
 
@@ -174,10 +174,13 @@ static double time_exact_draws(void *context) {
     Chains *chains = context;
     Error error = {0};
     const double start = steady_seconds();
-    for (int i = 0; i < DRAWS; i++)
-        draw_compact(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter, (StopCheck){0},
-                     &error);
+    Updater updater;
+    updater_start(&updater, &compact_draw, (UpdateOptions){SMOOTH_BETA, 2}, chains->gauge->lattice,
+                  &error);
     abandon_if_failed(&error);
+    for (int i = 0; i < DRAWS; i++)
+        updater_step(&updater, chains->gauge, &(UpdateStep){.number = (uint32_t)++chains->counter});
+    updater_release(&updater);
     return (steady_seconds() - start) / DRAWS;
 }
 

@@ -2,9 +2,9 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "gauge/heatbath.h"
 #include "io/gauge_file.h"
 #include "lattice/spinor.h"
+#include "update/heatbath.h"
 
 #include <math.h>
 

@@ -2,9 +2,9 @@
 #include "base/clock.h"
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "gauge/heatbath.h"
 #include "io/files.h"
 #include "sections.h"
+#include "update/heatbath.h"
 
 #include <time.h>
 

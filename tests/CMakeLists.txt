@@ -49,8 +49,8 @@ endfunction()
 
 unit_test(linalg/vector ON 1x1 1x2)
 unit_test(lattice/lattice ON 3x1)
-unit_test(gauge/heatbath ON 1x1)
-unit_test(gauge/heatbath ON 1x2 2x1 2x2 3x1 4x1 6x1 6x2 ONLY bit_for_bit)
+unit_test(update/heatbath ON 1x1)
+unit_test(update/heatbath ON 1x2 2x1 2x2 3x1 4x1 6x1 6x2 ONLY bit_for_bit)
 unit_test(dirac/wilson ON 1x1 1x2 2x1 3x1 4x2 5x1 6x1 7x1)
 unit_test(dirac/schur ON 1x2 2x2 6x1)
 unit_test(solvers/histories ON 2x1)
@@ -64,8 +64,8 @@ unit_test(io/files ON 1x1)
 unit_test(settings/settings ON 1x1)
 unit_test(app/processors ON 2x1)
 unit_test(store/ledger ON 1x1)
-unit_test(gauge/exact ON 1x1)
-unit_test(gauge/exact ON 3x2 5x1 6x1 ONLY bit_for_bit)
+unit_test(update/exact ON 1x1)
+unit_test(update/exact ON 3x2 5x1 6x1 ONLY bit_for_bit)
 unit_test(analysis/statistics ON 1x1)
 unit_test(analysis/analysis ON 1x1)
 unit_test(measure/free_field ON 1x1 5x1 6x1)
@@ -82,7 +82,7 @@ unit_test(api/outside_mpi ON 2x1)
 set_tests_properties(solvers/histories:2x1 inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)
 
 # These reach every SIMD kernel, and are quick enough for an emulator.
-set_tests_properties(linalg/vector:1x2 gauge/heatbath:2x2 gauge/exact:3x2 dirac/wilson:1x1
+set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
                      io/gauge_files:3x1 PROPERTIES LABELS kernels)
 

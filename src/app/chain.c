@@ -6,8 +6,8 @@
 #include "base/ranks.h"
 
 #include "base/memory.h"
-#include "gauge/heatbath.h"
 #include "store/run_directory.h"
+#include "update/heatbath.h"
 
 #include <inttypes.h>
 #include <string.h>

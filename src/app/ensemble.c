@@ -1,7 +1,7 @@
 #include "app/ensemble.h"
 
 #include "base/ranks.h"
-#include "gauge/exact.h"
+#include "update/updater.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -62,16 +62,17 @@ Fourier *ensemble_fourier(Ensemble *ensemble, Error *error) {
 
 static bool draw(Ensemble *ensemble, uint32_t number, Error *error) {
     const Settings *s = &ensemble->job->settings;
-    if (s->gauge.source == SOURCE_UNIT) {
-        gauge_set_unit(ensemble->gauge);
-        return true;
-    }
-    if (s->gauge.action == ACTION_COMPACT)
-        return draw_compact(ensemble->gauge, s->gauge.beta, s->gauge.seed, number,
-                            stop_check_of(ensemble->stop), error);
-    return ensemble_fourier(ensemble, error) &&
-           draw_noncompact(ensemble->gauge, ensemble->fourier, s->gauge.beta, s->gauge.seed, number,
-                           error);
+    const UpdateMethod *method = s->gauge.source == SOURCE_UNIT      ? &unit_draw
+                                 : s->gauge.action == ACTION_COMPACT ? &compact_draw
+                                                                     : &noncompact_draw;
+    Updater updater;
+    const bool drawn =
+        updater_start(&updater, method, (UpdateOptions){s->gauge.beta, s->gauge.seed},
+                      ensemble->gauge->lattice, error) &&
+        updater_step(&updater, ensemble->gauge,
+                     &(UpdateStep){number, .stop = stop_check_of(ensemble->stop)});
+    updater_release(&updater);
+    return drawn;
 }
 
 bool ensemble_load(Ensemble *ensemble, int64_t config, Error *error) {

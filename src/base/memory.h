@@ -34,11 +34,21 @@ void *allocate_field(size_t bytes, Error *error);
 // What a dry run makes may only be destroyed, so a constructor must not touch such an array.
 typedef struct {
     double bytes;
+    double peak; // the most that `bytes` has been before a dry_run_release
 } DryRun;
+
+// Says that all that was counted since `bytes` was `before` has been freed. Accepts NULL.
+static inline void dry_run_release(DryRun *dry_run, double before) {
+    if (dry_run)
+        *dry_run = (DryRun){before, MAXIMUM(dry_run->peak, dry_run->bytes)};
+}
 
 // Like allocate_field if `dry_run` is NULL. Otherwise it counts the bytes, and returns a token that
 // may only be freed.
 void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error);
+
+// Collective. The same on every rank or on none.
+void *allocate_or_count_together(MPI_Comm comm, DryRun *dry_run, size_t bytes, Error *error);
 
 // Makes room for `count` items in a growing array. Returns the array, which may have moved, or
 // NULL, which leaves the old one as it was.

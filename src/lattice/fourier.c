@@ -29,8 +29,8 @@ struct Fourier {
 };
 
 Complex *scalar_field_create(const Lattice *lattice, Error *error) {
-    return allocate_together(lattice->grid.comm, lattice_local_volume(lattice), sizeof(Complex),
-                             error);
+    return allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
+                                      lattice_local_volume(lattice) * sizeof(Complex), error);
 }
 
 // The rows that one rank's rectangle has in another's slab. Returns how many.
@@ -86,6 +86,12 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     Fourier *f = allocate_together(comm, 1, sizeof *f, error);
     if (!f)
         return NULL;
+    if (lattice->dry_run) { // FFTW cannot plan for ranks that do not exist
+        lattice->dry_run->bytes +=
+            2 * sizeof(Complex) *
+            ((double)lattice_local_volume(lattice) + MAXIMUM(size[X], size[Y]));
+        return f;
+    }
     fftw_mpi_init();
     ptrdiff_t lines[2];
     ptrdiff_t first[2];

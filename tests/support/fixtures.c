@@ -1,8 +1,8 @@
 #include "support/fixtures.h"
 
 #include "base/ranks.h"
-#include "gauge/heatbath.h"
 #include "io/gauge_file.h"
+#include "update/heatbath.h"
 
 Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
     Fixture fixture = {.lattice = lattice_create(comm, (int[]){nx, ny}, shape, isa, &unexpected)};

@@ -1,9 +1,9 @@
 #include "analysis/statistics.h"
 #include "analysis/theory.h"
-#include "gauge/exact.h"
 #include "gauge/observables.h"
 #include "support/fixtures.h"
 #include "support/table.h"
+#include "update/updater.h"
 
 enum { NX, BETA = 2, PLAQUETTE, CHARGE_SQUARED };
 
@@ -42,8 +42,11 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
         describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
         Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
         double *values = test_allocate(3 * draws, sizeof *values);
+        Updater updater;
+        REQUIRE(updater_start(&updater, &compact_draw, (UpdateOptions){row->number[BETA], 1},
+                              f.lattice, &unexpected));
         for (size_t i = 0; i < draws; i++) {
-            draw_compact(f.gauge, row->number[BETA], 1, (uint32_t)i, (StopCheck){0}, &unexpected);
+            updater_step(&updater, f.gauge, &(UpdateStep){.number = (uint32_t)i});
             const GaugeObservables found = gauge_observables(f.gauge);
             values[3 * i] = found.plaquette;
             values[3 * i + 1] = (double)(found.charge * found.charge);
@@ -53,18 +56,30 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
         check_column((Samples){values, draws, 3}, 1, row->number[CHARGE_SQUARED]);
         check_column((Samples){values, draws, 3}, 2, 0); // a link is uniform
         free(values);
+        updater_release(&updater);
         fixture_destroy(&f);
     }
     free(rows);
 }
 
+static bool always(void *context, bool keeps_work) {
+    (void)context;
+    return keeps_work;
+}
+
+// All ranks together are stopped after each failed attempt, and carry on.
 static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
     Fixture f = fixture_on(comm, 22, 16, shape, comm == MPI_COMM_SELF ? ISA_BASELINE : isa_best());
-    Fourier *fourier = fourier_create(f.lattice, &unexpected);
-    REQUIRE(is_compact ? draw_compact(f.gauge, 4, 5, 6, (StopCheck){0}, &unexpected)
-                       : draw_noncompact(f.gauge, fourier, 4, 5, 6, &unexpected));
+    Updater updater;
+    REQUIRE(updater_start(&updater, is_compact ? &compact_draw : &noncompact_draw,
+                          (UpdateOptions){40, 5}, f.lattice, &unexpected));
+    UpdateStep step = {6, .stop = {comm == MPI_COMM_SELF ? NULL : always, NULL}};
+    uint64_t stops = 0;
+    while (!updater_step(&updater, f.gauge, &step))
+        stops++;
+    CHECK(!is_compact || comm == MPI_COMM_SELF || (stops > 0 && stops == step.attempts));
     double *angles = whole_angles(f.gauge);
-    fourier_destroy(fourier);
+    updater_release(&updater);
     fixture_destroy(&f);
     return angles;
 }

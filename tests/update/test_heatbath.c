@@ -1,10 +1,10 @@
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
-#include "gauge/heatbath.h"
 #include "gauge/observables.h"
 #include "io/gauge_file.h"
 #include "support/fixtures.h"
 #include "support/table.h"
+#include "update/heatbath.h"
 
 static void stored_fields_have_their_plaquette_and_charge(void) {
     static const struct {

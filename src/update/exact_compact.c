@@ -7,12 +7,14 @@
 //
 // Angles are held as 64-bit fractions of a turn, whose sums are exact in any order.
 #include "base/ranks.h"
-#include "gauge/exact.h"
+#include "update/updater.h"
 
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
 
 #include <limits.h>
+#include <math.h>
+#include <string.h>
 
 typedef uint64_t Turn;
 
@@ -124,40 +126,53 @@ static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int c
     }
 }
 
-bool draw_compact(Gauge *gauge, double beta, uint64_t seed, uint32_t number, StopCheck stop,
-                  Error *error) {
+// The sums over each rank's piece of each row.
+static size_t part_count_of(const Lattice *lattice) {
+    return (size_t)lattice->size[Y] * (size_t)lattice->grid.shape[X];
+}
+
+// The workspace holds the plaquettes, the sums of their rows, and a row of phases.
+static void *create(const Lattice *lattice, Error *error) {
+    if (part_count_of(lattice) > INT_MAX)
+        error_set(error, "an exact draw needs ny times the columns of ranks below 2^31; use "
+                         "fewer columns in lattice.ranks");
+    const size_t count =
+        lattice_local_volume(lattice) + part_count_of(lattice) + (size_t)lattice->local[X] + 1;
+    return allocate_or_count_together(lattice->grid.comm, lattice->dry_run, count * sizeof(Turn),
+                                      error);
+}
+
+static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gauge,
+                       UpdateStep *step) {
     const Lattice *lattice = gauge->lattice;
     MPI_Comm comm = lattice->grid.comm;
     const size_t volume = lattice_local_volume(lattice);
     const size_t columns = (size_t)lattice->grid.shape[X];
-    const size_t part_count = (size_t)lattice->size[Y] * columns;
-    if (part_count > INT_MAX)
-        return FAIL(error, "an exact draw needs ny times the columns of ranks below 2^31; use "
-                           "fewer columns in lattice.ranks");
+    const size_t part_count = part_count_of(lattice);
     Draw draw = {lattice,
-                 beta,
-                 {seed, RANDOM_PLAQUETTES, number, 0},
-                 0,
-                 allocate_together(comm, volume + part_count + (size_t)lattice->local[X] + 1,
-                                   sizeof(Turn), error)};
-    if (!draw.plaquettes)
-        return false;
-    for (; !try_plaquettes(&draw); draw.attempt++)
-        if (must_stop(stop)) {
-            free(draw.plaquettes);
+                 options->beta,
+                 {options->seed, RANDOM_PLAQUETTES, step->number, 0},
+                 step->attempts,
+                 workspace};
+    while (!try_plaquettes(&draw)) {
+        step->attempts = ++draw.attempt;
+        if (must_stop(step->stop))
             return false;
-        }
+    }
+
     const int rank = own_rank(comm);
     const size_t column = (size_t)rank % columns;
     Turn *parts = draw.plaquettes + volume;
+    memset(parts, 0, part_count * sizeof *parts);
     const Turn *plaquette = draw.plaquettes;
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++)
             parts[(size_t)(lattice->origin[Y] + y) * columns + column] += *plaquette++;
     MPI_Allreduce(MPI_IN_PLACE, parts, (int)part_count, MPI_UINT64_T, MPI_SUM, comm);
     build_links(gauge, &draw, parts, (int)column, parts + part_count);
-    free(draw.plaquettes);
     gauge_update_halo(gauge, X);
     gauge_update_halo(gauge, Y);
     return true;
 }
+
+const UpdateMethod compact_draw = {.create = create, .destroy = free, .step = draw_field};

@@ -1,6 +1,6 @@
 // The heatbath for the compact action S = beta sum (1 - cos p).
-#ifndef SCHWINGER_GAUGE_HEATBATH_H
-#define SCHWINGER_GAUGE_HEATBATH_H
+#ifndef SCHWINGER_UPDATE_HEATBATH_H
+#define SCHWINGER_UPDATE_HEATBATH_H
 
 #include "gauge/gauge.h"
 

@@ -1,7 +1,8 @@
-#include "gauge/heatbath.h"
+#include "update/heatbath.h"
 
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
+#include "update/updater.h"
 
 // Links of one direction on sites of one parity share no plaquette, so they are drawn together.
 typedef struct {
@@ -79,3 +80,12 @@ void heatbath_sweep(Gauge *gauge, double beta, uint64_t seed, uint32_t sweep) {
             gauge_update_halo(gauge, mu);
         }
 }
+
+static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gauge,
+                      UpdateStep *step) {
+    (void)workspace;
+    heatbath_sweep(gauge, options->beta, options->seed, step->number);
+    return true;
+}
+
+const UpdateMethod heatbath_update = {.is_chain = true, .step = take_step};

@@ -1,8 +1,9 @@
 // The plaquettes are white noise of variance 1 / beta, less its mean. With backward differences,
 // the links theta_x = -d_y phi and theta_y = d_x phi have them if the Laplacian of phi is p.
-#include "gauge/exact.h"
+#include "update/updater.h"
 
 #include "base/random.h"
+#include "lattice/fourier.h"
 
 #include <stdlib.h>
 
@@ -10,20 +11,44 @@ static Complex backward_difference(const Lattice *lattice, int mu, int local) {
     return 1 - cexp(-I * momentum_at(lattice, mu, local));
 }
 
-bool draw_noncompact(Gauge *gauge, Fourier *fourier, double beta, uint64_t seed, uint32_t number,
-                     Error *error) {
+typedef struct {
+    Fourier *fourier;
+    Complex *field;
+} Workspace;
+
+static void destroy(void *context) {
+    Workspace *workspace = context;
+    fourier_destroy(workspace->fourier);
+    free(workspace->field);
+    free(workspace);
+}
+
+static void *create(const Lattice *lattice, Error *error) {
+    Workspace *workspace = allocate_together(lattice->grid.comm, 1, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    *workspace = (Workspace){fourier_create(lattice, error), NULL};
+    workspace->field = scalar_field_create(lattice, error);
+    if (workspace->field)
+        return workspace;
+    destroy(workspace);
+    return NULL;
+}
+
+static bool draw_field(void *context, const UpdateOptions *options, Gauge *gauge,
+                       UpdateStep *step) {
+    const Workspace *workspace = context;
     const Lattice *lattice = gauge->lattice;
-    Complex *field = scalar_field_create(lattice, error);
-    if (!field)
-        return false;
+    Complex *field = workspace->field;
     Complex *entry = field;
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++) {
-            const UniformPair u = random_uniforms(
-                (RandomStream){seed, RANDOM_PLAQUETTES, number, 0}, global_index(lattice, 0, x, y));
-            *entry++ = sqrt(-2 * log(u.first) / beta) * cos(2 * M_PI * u.second);
+            const UniformPair u =
+                random_uniforms((RandomStream){options->seed, RANDOM_PLAQUETTES, step->number, 0},
+                                global_index(lattice, 0, x, y));
+            *entry++ = sqrt(-2 * log(u.first) / options->beta) * cos(2 * M_PI * u.second);
         }
-    fourier_forward(fourier, field);
+    fourier_forward(workspace->fourier, field);
     // Both links are real, so one transform carries theta_x + i theta_y.
     entry = field;
     for (int y = 0; y < lattice->local[Y]; y++)
@@ -33,9 +58,9 @@ bool draw_noncompact(Gauge *gauge, Fourier *fourier, double beta, uint64_t seed,
                          : *entry / momentum_squared(lattice, x, y) *
                                (backward_difference(lattice, Y, y) -
                                 I * backward_difference(lattice, X, x));
-    fourier_backward(fourier, field);
+    fourier_backward(workspace->fourier, field);
     const UniformPair loops =
-        random_uniforms((RandomStream){seed, RANDOM_GAUGE_PHASE, number, 0}, 0);
+        random_uniforms((RandomStream){options->seed, RANDOM_GAUGE_PHASE, step->number, 0}, 0);
     entry = field;
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++, entry++) {
@@ -44,8 +69,9 @@ bool draw_noncompact(Gauge *gauge, Fourier *fourier, double beta, uint64_t seed,
             gauge_row(gauge, Y, y)[x] =
                 cimag(*entry) + M_PI * (2 * loops.second - 1) / lattice->size[Y];
         }
-    free(field);
     gauge_update_halo(gauge, X);
     gauge_update_halo(gauge, Y);
     return true;
 }
+
+const UpdateMethod noncompact_draw = {.create = create, .destroy = destroy, .step = draw_field};

@@ -1,0 +1,31 @@
+// A growing array of numbers.
+#ifndef SCHWINGER_BASE_NUMBERS_H
+#define SCHWINGER_BASE_NUMBERS_H
+
+#include "base/memory.h"
+
+#include <string.h>
+
+// Starts as {0}; free `at` when done.
+typedef struct {
+    double *at;
+    size_t count, capacity;
+} Numbers;
+
+// Appends `count` numbers, which are zeros if `values` is NULL.
+static inline bool numbers_append(Numbers *numbers, size_t count, const double *values,
+                                  Error *error) {
+    double *at =
+        reserve(numbers->at, &numbers->capacity, numbers->count + count, sizeof *at, error);
+    if (!at)
+        return false;
+    if (values)
+        memcpy(at + numbers->count, values, count * sizeof *at);
+    else
+        memset(at + numbers->count, 0, count * sizeof *at);
+    numbers->at = at;
+    numbers->count += count;
+    return true;
+}
+
+#endif
