@@ -65,10 +65,11 @@ class BuildTest(ProgramTest):
         return folder / command[command.index("-o") + 1]
 
     def run_program(self, program, *arguments, env=None):
+        environment = {**os.environ, "TMPDIR": str(self.folder), **(env or {})}
         return subprocess.run(
             [program, "small.par", *arguments],
             cwd=self.folder,
-            env={k: v for k, v in {**os.environ, **(env or {})}.items() if v is not None},
+            env={k: v for k, v in environment.items() if v is not None},
             capture_output=True,
             text=True,
             timeout=300,
@@ -106,10 +107,12 @@ class Libraries(BuildTest):
         )
         wrapper.chmod(0o755)
         self.write("conda/cmake/hdf5-config.cmake", 'message(FATAL_ERROR "the serial HDF5")')
+        self.write("conda/lib/libhdf5.so", "")
         parallel = Path(CACHE["HDF5_C_COMPILER_EXECUTABLE"])
         path = f"{wrapper.parent}:{parallel.parent}:{os.environ['PATH']}"
+        conda = {"PATH": path, "CMAKE_PREFIX_PATH": str(self.folder / "conda")}
         for _ in ("new", "again"):
-            result = self.configure(without="HDF5_C_COMPILER_EXECUTABLE", env={"PATH": path})
+            result = self.configure(without="HDF5_C_COMPILER_EXECUTABLE", env=conda)
             self.assertEqual(result.returncode, 0, result.stderr)
         self.assertIn(f"={parallel}\n", (self.build / "CMakeCache.txt").read_text())
 
