@@ -21,7 +21,8 @@ string(JOIN " " MPI_PKGCONFIG_LIBS ${MPI_C_LIBRARIES})
 configure_file(cmake/schwinger.pc.in schwinger.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/schwinger.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
-# The plotter's launcher finds its package from its own place, in the build and when installed.
+# schwinger-plot must find its Python package. The copy in the build folder names the source tree,
+# and the installed copy has a path relative to itself.
 set(shared_folder ${CMAKE_INSTALL_DATADIR}/schwinger)
 set(PLOT_PACKAGE_FOLDER ${PROJECT_SOURCE_DIR}/python)
 configure_file(python/schwinger-plot.in schwinger-plot @ONLY)

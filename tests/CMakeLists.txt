@@ -14,9 +14,11 @@ set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
-    # After a refusal the launcher would wait for seconds.
+    # Without a launcher, Open MPI would start a daemon, which takes longer than most tests' jobs.
+    OMPI_MCA_ess_singleton_isolated=1
+    # After a rank exits with an error, the launcher would wait for seconds before it ends.
     OMPI_MCA_odls_base_sigkill_timeout=0
-    # MPI's own leaks would bury ours.
+    # MPI leaks so much by itself that a report of leaks would be useless.
     ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
 
 add_library(yield MODULE toolchains/yield.c)
@@ -124,6 +126,7 @@ foreach(path ${program_tests})
     string(REPLACE "test_" "app/" name ${module})
     add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest -v ${module}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
-    set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${test_environment}")
+    # These take longest. A cost makes CTest start them first, so that no core is idle at the end.
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900 COST 100 ENVIRONMENT "${test_environment}")
 endforeach()
 set_tests_properties(app/releases PROPERTIES LABELS kernels)

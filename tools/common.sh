@@ -10,5 +10,5 @@ export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy
 # build_in DIRECTORY TARGET [CMAKE OPTION ...]
 build_in() {
     cmake -S . -B "$1" --log-level=WARNING "${@:3}"
-    cmake --build "$1" --target "$2" --parallel "$(nproc)"
+    cmake --build "$1" --target "$2" --parallel "$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)"
 }

@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Runs clang-tidy on every C source of a build, once each: a kernel in its widest variant."""
+"""Runs clang-tidy once on each C source of a build.
+
+A kernel source is compiled in several variants; only the last, with the widest SIMD, is checked.
+"""
 
 import json
 import os

@@ -14,7 +14,7 @@ set(arm64_libraries ${ARM64_ROOT}/usr/lib/aarch64-linux-gnu)
 set(CMAKE_EXE_LINKER_FLAGS_INIT
     "-Wl,-rpath-link,${arm64_libraries}:${ARM64_ROOT}/lib/aarch64-linux-gnu")
 
-# The compiler wrappers would answer for this machine.
+# mpicc, h5pcc and pkg-config would name the host's libraries, so the arm64 ones are given directly.
 set(MPI_SKIP_COMPILER_WRAPPER ON)
 set(MPI_SKIP_GUESSING ON)
 set(CMAKE_DISABLE_FIND_PACKAGE_PkgConfig ON)

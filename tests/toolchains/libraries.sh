@@ -40,7 +40,7 @@ unpack_arm64_libraries() {
         libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev librandom123-dev \
         zlib1g-dev
     find "$1/apt" -name '*.deb' -exec dpkg-deb --extract {} "$1" \;
-    # Debian makes these links when it installs.
+    # Installing the packages would make these links, but unpacking them does not.
     (cd "$1/usr/lib/aarch64-linux-gnu" && ln -sf blas/libblas.so* lapack/liblapack.so* .)
     ln -sf ../../../lib/aarch64-linux-gnu/libz.so.1 "$1/usr/lib/aarch64-linux-gnu/libz.so"
     ln -sf cblas-netlib.h "$1/usr/include/aarch64-linux-gnu/cblas.h"

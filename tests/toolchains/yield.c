@@ -1,5 +1,6 @@
 // Debian's MPICH spins while it waits, so with more ranks than cores each message takes a whole
-// time slice. Preloaded, this gives the core away whenever there is nothing to do.
+// time slice. With LD_PRELOAD, this wraps the function that MPICH polls, and gives the core away
+// whenever no message has come.
 #include <dlfcn.h>
 #include <sched.h>
 
