@@ -49,11 +49,12 @@ class BuildTest(ProgramTest):
         (script,) = self.build.glob(f"**/CMakeFiles/{target}.dir/link.txt")
         return shlex.split(script.read_text()), script.parents[2]
 
-    def rebuild(self, names, last_flags=()):
+    def rebuild(self, names, last_flags=(), variant=""):
         """The program with these sources compiled as configured, and the rest as under test."""
         objects = []
         for entry in self.compile_commands():
-            if Path(entry["file"]).name in ("main.c", *names):
+            name = Path(entry["file"]).name
+            if name == "main.c" or (name in names and variant in entry["command"]):
                 command = shlex.split(entry["command"])
                 self.shell(command + list(last_flags), entry["directory"])
                 objects.append(Path(entry["directory"], command[command.index("-o") + 1]))
@@ -157,7 +158,8 @@ class Flags(BuildTest):
             ("arithmetic.c", "-funsafe-math-optimizations", "does not round as IEEE 754"),
             ("gauge_kernels.c", "-ffast-math", "draws other gauge fields"),
         ):
-            result = self.run_program(self.rebuild([source], [flag]))
+            variant = "double_baseline" if "kernels" in source else ""
+            result = self.run_program(self.rebuild([source], [flag], variant))
             self.assertEqual(result.returncode, 1, flag)
             self.assertRegex(result.stderr, f"^schwinger: this build {symptom}.*-ffast-math.*\n$")
             self.assertFalse((self.folder / "small").exists())
