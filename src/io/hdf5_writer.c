@@ -206,8 +206,9 @@ static double *gather_field(const FieldLayout *layout, StoredField field, Error 
 
 static bool write_from_root(const char *path, const FieldLayout *layout, const FileContent *content,
                             Error *error) {
-    StoredField fields[MAX_FIELDS] = {0};
-    for (int i = 0; i < content->field_count; i++)
+    const int count = content->field_count;
+    StoredField fields[MAX_FIELDS] = {content->fields[0]}; // a file has at least one
+    for (int i = 0; i < count; i++)
         fields[i] =
             (StoredField){content->fields[i].kind, gather_field(layout, content->fields[i], error)};
     const hsize_t *shape = layout->shape;
@@ -217,11 +218,10 @@ static bool write_from_root(const char *path, const FieldLayout *layout, const F
                                {{0, 0, 0}, {shape[0] - 1, 0, 0}},
                                {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
                                layout->most_at_once};
-    FileContent gathered = *content;
-    gathered.fields = fields;
+    const FileContent gathered = {count, content->attribute_count, fields, content->attributes};
     if (is_root(layout->comm) && !error->failed)
         write_from_all_ranks(path, &whole, &gathered, error);
-    for (int i = 0; i < content->field_count; i++)
+    for (int i = 0; i < count; i++)
         free(fields[i].values);
     return all_succeeded(layout->comm, error);
 }
