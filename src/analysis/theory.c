@@ -10,7 +10,8 @@ static double largest_angle(double beta) {
     return beta > 0 ? fmin(M_PI, 12 / sqrt(beta)) : M_PI;
 }
 
-// The mean of f(nu p) over one free plaquette, by Simpson's rule.
+// The mean of f(nu p) for a free plaquette, whose angle p has the weight exp(beta cos p), by
+// Simpson's rule.
 static double free_mean(double beta, double (*f)(double), double nu) {
     double sum = 0;
     double norm = 0;
@@ -38,7 +39,8 @@ static double character(double beta, double nu, double power) {
     return deficit < 0.5 ? exp(power * log1p(-deficit)) : pow(1 - deficit, power);
 }
 
-// Z is the sum over n of I_n^V, and a loop raises n by one on the plaquettes within it. Terms n and
+// The character expansion: Z = sum over n of I_n^V, and the loop is
+// sum over n of I_n^(V - area) I_(n+1)^area / Z. Terms n and
 // -n - 1 are added together, from the largest n down: in that direction the recurrence
 // I_n / I_(n+1) = 2 (n + 1) / beta + I_(n+2) / I_(n+1) forgets its start. Both sums are kept in
 // units of I_n^V, as in Horner's scheme.
@@ -61,7 +63,8 @@ double theory_loop(Theory theory, double area) {
 }
 
 // The probability of q is the density of the sum of V free plaquettes at 2 pi q, which is the
-// Fourier transform of <cos(nu p)>^V. Steps of 1 / (2 count) in nu mix q only with q +- 2 count.
+// Fourier transform of <cos(nu p)>^V. Summing over nu in steps of 1 / (2 count) only adds the
+// probabilities of q +- 2 count and beyond, which are negligible.
 double *theory_charges(Theory theory, int64_t *count, Error *error) {
     const double width = sqrt(theory.volume * free_mean(theory.beta, square, 1));
     *count = 4 + (int64_t)(8 * width / (2 * M_PI));

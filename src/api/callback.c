@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-#define HERMITIAN_WITHIN 1e-4 // leaves room for a function that works in single precision
+// The tolerance of the test for a Hermitian operator. It allows for a caller's single precision.
+#define HERMITIAN_WITHIN 1e-4
 
 static bool call_on_block(const Callback *callback, int i, int j, const Complex *in) {
     SchwingerContext *context = callback->context;
@@ -28,7 +29,8 @@ static bool call_on_block(const Callback *callback, int i, int j, const Complex 
     return true;
 }
 
-// A failure on one rank goes on as NaN, which ends the solve on all ranks at the same point.
+// If the caller's function fails on one rank, the result there is NaN. The next sum spreads it,
+// which ends the solve on all ranks at the same point.
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
     const Callback *callback = context;
     for (int i = 0; i < 2; i++)
@@ -65,7 +67,7 @@ bool callback_passes_trial(Callback *callback, const Vector *scratch) {
     const Products p =
         operator_apply_fused(a, scratch[1], scratch[0], (Fusion){.scale = 1, .with_squares = true});
     callback->is_on_trial = false;
-    // The imaginary part of u^H A u shows A - A^H. This is its usual size for a general A.
+    // Im u^H A u is 0 for a Hermitian A. `usual` is its typical size for any other A.
     const double usual = sqrt(p.in_in * p.out_out / (double)a->space->dimension);
     return demand(callback->context,
                   !(a->hermitian && fabs(cimag(p.in_out)) > HERMITIAN_WITHIN * usual),

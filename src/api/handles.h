@@ -18,7 +18,8 @@ typedef struct {
     PlainOperator plain;
     SchwingerBlockFunction *apply;
     void *user;
-    bool is_diagonal, is_on_trial;
+    bool is_diagonal; // only the two diagonal blocks are called, as for a preconditioner
+    bool is_on_trial; // within callback_passes_trial
     Complex *product;
     SchwingerContext *context;
 } Callback;
@@ -27,13 +28,14 @@ typedef struct {
 bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
                     bool is_diagonal);
 void callback_release(Callback *callback);
-// Collective. Applies it once, with two vectors for scratch, to catch the usual slips.
+// Collective. Applies the function to a random vector, and fails if it leaves entries unset or if
+// it is wrongly declared Hermitian. `scratch` is two vectors.
 bool callback_passes_trial(Callback *callback, const Vector *scratch);
 
 struct SchwingerOperator {
     SchwingerContext *context;
     Vector *vectors; // two, for the arguments of a call
-    Callback blocks; // unless there is a lattice
+    Callback blocks; // the operator, if there is no lattice
     Lattice *lattice;
     Gauge *gauge;
     Dirac *dirac;
@@ -68,13 +70,15 @@ static inline SchwingerStatus call_ends(SchwingerContext *context) {
                : SCHWINGER_ERROR;
 }
 
-// Collective. Whether a condition on the arguments holds on all ranks.
+// Collective. Fails on all ranks, with the message `otherwise`, unless the condition holds on all.
 static inline bool demand(SchwingerContext *context, bool condition, const char *otherwise) {
     if (!condition)
         error_set(&context->error, "%s", otherwise);
     return call_ends(context) == SCHWINGER_OK && condition;
 }
-// Collective. Ranks that differ here would solve different systems, or wait for each other.
+
+// Collective. Fails unless all ranks gave the same value. Otherwise they would solve different
+// systems, or wait for each other for ever.
 static inline bool demand_same(SchwingerContext *context, double value) {
     double extremes[2] = {value, -value};
     if (mpi_is_running())

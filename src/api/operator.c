@@ -110,7 +110,8 @@ SchwingerStatus schwinger_operator_apply(SchwingerOperator *op, const SchwingerC
     return call_ends(op->context);
 }
 
-// Begins a call that needs a lattice and a condition.
+// Begins a call on a lattice operator. It fails, with the message `otherwise`, unless the condition
+// on its arguments holds.
 static bool lattice_call(SchwingerOperator *op, bool condition, const char *otherwise) {
     if (!op)
         return false;

@@ -7,7 +7,7 @@
 
 enum { B, SOLUTION };
 
-// The caller does not say how many solves will come on a field, so auto is told to expect some.
+// The caller does not say how many solves will come on a field, so auto is told to expect many.
 enum { EXPECTED_SOLVES = 1 << 20 };
 
 struct SchwingerSolver {
@@ -69,7 +69,8 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
     free(solver);
 }
 
-// Begins a call that needs a condition.
+// Begins a call. It fails, with the message `otherwise`, unless the condition on its arguments
+// holds.
 static bool solver_call(SchwingerSolver *solver, bool condition, const char *otherwise) {
     if (!solver)
         return false;

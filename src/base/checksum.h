@@ -14,7 +14,7 @@ static inline uint64_t checksum_term(uint64_t word, uint64_t position) {
     return z ^ z >> 31;
 }
 
-// Of bytes taken as little-endian words, the last one filled up with zeros.
+// The checksum of bytes, read as little-endian words. The last word is filled up with zeros.
 uint64_t checksum_of_bytes(const void *bytes, size_t count);
 
 #endif

@@ -33,7 +33,7 @@ void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error) 
 }
 
 void *allocate_field(size_t bytes, Error *error) {
-    // A huge page faults in faster than a quarter of its small pages would.
+    // The page fault of one huge page costs less than those of small pages for a quarter of it.
     const size_t alignment = bytes >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
     const size_t whole = round_up(MAXIMUM(bytes, 1), alignment);
     void *memory = aligned_alloc(alignment, whole);

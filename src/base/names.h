@@ -6,10 +6,10 @@
 
 #include <stddef.h>
 
-// One of the two. Both end with NULL.
+// The names to choose from. Give either `list` or `at`; each yields NULL after the last name.
 typedef struct {
     const char *const *list;
-    const char *(*at)(int place); // for the names in a table of larger things
+    const char *(*at)(int place); // for names that are members of a table's rows
 } Names;
 
 static inline const char *name_at(Names names, int place) {
@@ -18,9 +18,9 @@ static inline const char *name_at(Names names, int place) {
     return names.list ? names.list[place] : NULL;
 }
 
-// A word's place, or -1.
+// The index of `word` among the names, or -1.
 int place_among(const char *word, Names names);
-// The same, with a message that lists the names.
+// Sets `place` to that index, or fails with a message that lists the names.
 bool parse_choice(const char *word, Names names, int *place, Error *error);
 
 static inline int find_name(const char *word, const char *const *list) {

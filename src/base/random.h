@@ -1,5 +1,5 @@
-// Counter-based random numbers (Philox 4x32-10). A number is a function of the seed and of what it
-// is for, never of the order in which numbers are drawn, so ranks and threads cannot change it.
+// Counter-based random numbers (Philox 4x32-10). A number depends on the seed, its purpose and its
+// index, never on the order in which numbers are drawn, so ranks and threads cannot change it.
 // Stored chains depend on every bit of this mapping.
 #ifndef SCHWINGER_BASE_RANDOM_H
 #define SCHWINGER_BASE_RANDOM_H

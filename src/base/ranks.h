@@ -1,4 +1,4 @@
-// Small things to do with a communicator.
+// Shorthands for common calls on an MPI communicator.
 #ifndef SCHWINGER_BASE_RANKS_H
 #define SCHWINGER_BASE_RANKS_H
 
@@ -27,7 +27,9 @@ static inline int rank_count(MPI_Comm comm) {
     MPI_Comm_size(comm, &count);
     return count;
 }
-// Collective. A destructor of the library's caller may run after MPI has ended.
+
+// Collective. Frees the communicator, unless MPI has ended: a C++ program may destroy the library's
+// handles after MPI_Finalize.
 static inline void comm_release(MPI_Comm *comm) {
     int has_ended;
     MPI_Finalized(&has_ended);

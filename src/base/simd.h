@@ -1,5 +1,5 @@
-// The vocabulary of kernel sources. CMake compiles each of them once per precision and instruction
-// set, with REAL_BYTES, SIMD_BYTES and the name suffix KERNEL_VARIANT defined.
+// SIMD types and operations for *_kernels.c. CMake compiles each of them once per precision and
+// instruction set, with REAL_BYTES, SIMD_BYTES and the name suffix KERNEL_VARIANT defined.
 #ifndef SCHWINGER_BASE_SIMD_H
 #define SCHWINGER_BASE_SIMD_H
 
@@ -46,7 +46,7 @@ typedef struct {
 #endif
 #endif
 
-// Picks lanes by their constant positions in a followed by b.
+// Picks lanes by constant indices, which count through a and then through b.
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
@@ -95,7 +95,7 @@ INLINE void store_past_cache(real *at, Complexes z) {
     _mm512_stream_ps((float *)at, (__m512)z.re);
     _mm512_stream_ps((float *)(at + CHUNK), (__m512)z.im);
 #else
-    store(at, z); // narrower stores fill too many cache lines by halves
+    store(at, z); // a non-temporal store of less than a cache line is slower
 #endif
 }
 

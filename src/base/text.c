@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_AT_ONCE = 1 << 30 }; // MPI counts in int
+enum { MOST_AT_ONCE = 1 << 30 }; // bytes in one broadcast, because MPI's counts are ints
 
 static bool make_room(Text *text, size_t more) {
     if (text->data && text->length + more < text->capacity)

@@ -8,7 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// Starts as {0}; free `data` when done. Running out of memory is remembered for text_is_whole.
+// Starts as {0}; free `data` when done. Adding to it never fails at once: if memory runs out,
+// text_is_whole reports that later.
 typedef struct {
     char *data;
     size_t length, capacity;
@@ -26,14 +27,14 @@ static inline const char *text_string(const Text *text) {
     return text->data ? text->data : "";
 }
 
-// Collective. Gives every rank the text of rank 0, or its failure.
+// Collective. Gives every rank the text of rank 0, or fails on all ranks if one has failed.
 bool text_broadcast(MPI_Comm comm, Text *text, Error *error);
 
 typedef struct {
     char text[32];
 } Numeral;
 
-// As few digits, from 15 up, as read back to the same double.
+// The number with 15, 16 or 17 digits: the fewest that read back as the same double.
 Numeral numeral(double value);
 
 // A finite decimal number that fills the whole word. The exponent may be Fortran's d or D.

@@ -9,7 +9,7 @@
 #include "base/stop_check.h"
 #include "dirac/coarse.h"
 
-// An aggregate's opposite faces must not touch.
+// aggregates_project needs a site between an aggregate's opposite faces.
 enum { NARROWEST_AGGREGATE = 3, WIDEST_AGGREGATE = 16 };
 
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
     int *ranges;         // where each aggregate of a row begins, and then where each ends
 } Aggregates;
 
-// How many aggregates about `width` wide cover so many sites; 0 if there are too few sites.
+// How many aggregates about `width` wide cover `sites` sites; 0 if there are too few sites.
 int aggregate_count(int sites, int width);
 
 // Safe in a dry run. Release the aggregates whether or not this succeeds.

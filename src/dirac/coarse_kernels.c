@@ -14,7 +14,7 @@ typedef struct {
     _Alignas(CACHE_LINE) real at[2 * CHUNK];
 } Chunk;
 
-// In units 2^16 times smaller.
+// Leaves each part in the upper half of a 32-bit integer, so the result is 2^16 times too large.
 INLINE Complexes unpack(const PackedEntry *at) {
     typedef PackedEntry Entries __attribute__((vector_size(SIMD_BYTES)));
     const Entries entries = *(const Entries *)at;
@@ -22,7 +22,8 @@ INLINE Complexes unpack(const PackedEntry *at) {
                        __builtin_convertvector((Mask)(entries << 16), Reals)};
 }
 
-// Where a site's neighbour lies, or the site itself.
+// The index of the site that a coupling reads, in `holder`: the input, or a neighbouring rank's
+// face.
 INLINE size_t locate(const CoarseJob *job, int x, int y, int coupling, const Vector **holder) {
     const int mu = coupling / 2;
     int at[2] = {x, y};
@@ -89,29 +90,37 @@ static void apply(const CoarseJob *job, int first_row, int end_row) {
             multiply_site(job, x, y, &result);
             store_site(job, coarse_index(coarse, x, y), &result);
         }
-        // The padding may hold NaN after a failed solve.
+        // Clears the row's padding, which may hold NaN after a failed solve.
         if (coarse->sites[X] % 2)
             store_site(&(CoarseJob){.out = job->out}, coarse_index(coarse, coarse->sites[X], y),
                        &(Chunk){{0}});
     }
 }
 
-// The part of an aggregate's range within the chunk that starts at entry `start`.
-#define FOR_EACH_RUN(band, start, first_aggregate)                                                 \
-    for (int a = (first_aggregate), begin, end;                                                    \
-         a < (band)->aggregate_count && (band)->begins[a] < (start) + CHUNK &&                     \
-         (begin = MAXIMUM((band)->begins[a] - (start), 0),                                         \
-         end = MINIMUM((band)->ends[a] - (start), CHUNK), true);                                   \
-         a++)
+typedef struct {
+    int begin, end;
+} Range;
 
-INLINE int first_reaching(const Band *band, int aggregate, int start) {
-    while (aggregate < band->aggregate_count && band->ends[aggregate] <= start)
-        aggregate++;
-    return aggregate;
+// The aggregates that have entries in the chunk that starts at entry `start`. `previous` holds
+// those of the chunk before.
+INLINE Range aggregates_in_chunk(const Band *band, int start, Range previous) {
+    Range range = previous;
+    while (range.begin < band->aggregate_count && band->ends[range.begin] <= start)
+        range.begin++;
+    while (range.end < band->aggregate_count && band->begins[range.end] < start + CHUNK)
+        range.end++;
+    return range;
+}
+
+// The entries of that chunk, counted from its start, that belong to one aggregate.
+INLINE Range entries_in_chunk(const Band *band, int start, int aggregate) {
+    return (Range){MAXIMUM(band->begins[aggregate] - start, 0),
+                   MINIMUM(band->ends[aggregate] - start, CHUNK)};
 }
 
 static void restrict_band(const Band *band) {
-    for (int start = 0, first = 0; start < (int)band->line_length; start += CHUNK) {
+    Range aggregates = {0, 0};
+    for (int start = 0; start < (int)band->line_length; start += CHUNK) {
         Chunk products[MODES];
         for (int mode = band->first_mode; mode < band->end_mode; mode++)
             for (size_t lane = 0; lane < CHUNK; lane += LANES) {
@@ -123,13 +132,14 @@ static void restrict_band(const Band *band) {
                                              load(band->lines[line] + at)));
                 store(products[mode].at + lane, sum);
             }
-        first = first_reaching(band, first, start);
-        FOR_EACH_RUN(band, start, first) {
+        aggregates = aggregates_in_chunk(band, start, aggregates);
+        for (int a = aggregates.begin; a < aggregates.end; a++) {
+            const Range entries = entries_in_chunk(band, start, a);
             real *out = band->coarse_row + chunk_offset((size_t)a * MODES);
             for (int mode = band->first_mode; mode < band->end_mode; mode++) {
                 real re = out[mode];
                 real im = out[mode + CHUNK];
-                for (int i = begin; i < end; i++) {
+                for (int i = entries.begin; i < entries.end; i++) {
                     re += products[mode].at[i];
                     im += products[mode].at[i + CHUNK];
                 }
@@ -141,14 +151,16 @@ static void restrict_band(const Band *band) {
 }
 
 static void prolong_band(const Band *band, bool keep) {
-    for (int start = 0, first = 0; start < (int)band->line_length; start += CHUNK) {
-        first = first_reaching(band, first, start);
+    Range aggregates = {0, 0};
+    for (int start = 0; start < (int)band->line_length; start += CHUNK) {
+        aggregates = aggregates_in_chunk(band, start, aggregates);
         for (int lane = 0; lane < CHUNK; lane += LANES) {
             Complexes weights[MODES] = {0};
-            FOR_EACH_RUN(band, start, first) {
+            for (int a = aggregates.begin; a < aggregates.end; a++) {
+                const Range entries = entries_in_chunk(band, start, a);
                 const real *in = band->coarse_row + chunk_offset((size_t)a * MODES);
-                const Mask inside =
-                    (lane_numbers() >= begin - lane) & (lane_numbers() < end - lane);
+                const Mask inside = (lane_numbers() >= entries.begin - lane) &
+                                    (lane_numbers() < entries.end - lane);
                 UNROLLED for (int mode = 0; mode < MODES; mode++) {
                     weights[mode] = choose_complex(inside, load_one(in + mode), weights[mode]);
                 }

@@ -11,8 +11,9 @@ typedef struct {
     float shift;
 } CoarseJob;
 
-// One spin of a row of aggregates. On the finer level that is a few lines, rows or half rows, and
-// each aggregate takes the same range of entries from all of them.
+// One spin of a row of aggregates. On the finer level it covers a few contiguous lines of entries:
+// half rows of the lattice, or rows of a coarse level. An aggregate has the same range of entries
+// in each line.
 typedef struct {
     int line_count;
     float *lines[2 * WIDEST_AGGREGATE];
@@ -22,7 +23,7 @@ typedef struct {
     int first_mode, end_mode;
     float *coarse_row;
     int aggregate_count;
-    const int *begins, *ends; // the aggregates' ranges
+    const int *begins, *ends; // of each aggregate's entries in a line
 } Band;
 
 typedef struct {

@@ -10,7 +10,8 @@
 #include "base/simd.h"
 #include "dirac/links.h"
 
-// What a hop involves. For the usual shapes this is a constant, so that all else folds away.
+// Which vectors, spins and products a hop has. The usual shapes are compiled as constants, so that
+// the compiler removes the code that they do not need.
 typedef struct {
     int in, out, centre; // sets of spins
     bool add, squares, shadow;
@@ -19,7 +20,7 @@ typedef struct {
 enum { SPIN_0 = 1, SPIN_1 = 2, BOTH = 3 };
 
 enum {
-    ENTRIES_PER_SUM = 256, // per lane; then sums move on to double precision
+    ENTRIES_PER_SUM = 256, // in a lane's partial sum, before it is added to a total in double
     CHUNK_BYTES = 2 * CHUNK * REAL_BYTES,
     PREFETCH_BYTES = 1024,
 };
@@ -63,7 +64,7 @@ typedef struct {
 typedef struct {
     ptrdiff_t first, end, last;
     ptrdiff_t final_site;
-    Mask valid, final_lane; // within that vector
+    Mask valid, final_lane; // its lanes that hold sites, and the lane of the last site
 } Span;
 
 INLINE ptrdiff_t position_of(size_t entry) {
@@ -116,7 +117,7 @@ INLINE void prefetch_at(const char *start, ptrdiff_t at) {
     __builtin_prefetch(start + at + PREFETCH_BYTES + CHUNK_BYTES / 2);
 }
 
-// The hardware alone does not keep up with so many streams from main memory.
+// The stencil reads more streams from main memory than the hardware's prefetcher follows.
 INLINE void prefetch_sites(Shape shape, const Stencil *s, ptrdiff_t at) {
     prefetch_at(s->u_x, at);
     prefetch_at(s->u_x_beside, at);
@@ -329,7 +330,8 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
     flush_sums(&sums, products);
 }
 
-// Narrow SIMD vectors can lie wholly in the padding, which may hold NaN after a failed solve.
+// The stencil skips SIMD vectors that lie wholly in a half row's padding. They are cleared here,
+// because they may hold NaN after a failed solve.
 static void clear_padding(const HopJob *job, HopRegion region) {
     const Hop *h = job->hop;
     const Field out = field_of(job->lattice, h->out, h->out);

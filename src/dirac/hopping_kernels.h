@@ -13,7 +13,7 @@ typedef struct {
     // per row. Without blocks where the rank is its own neighbour.
     Vector ghost[2][2];
     bool prefetches;
-    bool bypasses_cache; // with the stores to `out`
+    bool bypasses_cache; // `out` is written with non-temporal stores
 } HopJob;
 
 // The rows [first_row, end_row), and of their half rows the entries [first, end): whole chunks.

@@ -76,7 +76,7 @@ INLINE Reals exponential(Reals x) {
 
 // atan(y / x) for x >= 0, unless both are zero.
 INLINE Reals arc_tangent(Reals y, Reals x) {
-    // Turn (x, |y|) back by 0, pi / 4 or pi / 2, to within pi / 8 of the axis.
+    // Rotate (x, |y|) clockwise by 0, pi / 4 or pi / 2, to within pi / 8 of the x axis.
     const double tan_pi_8 = M_SQRT2 - 1;
     const Reals height = absolute(y);
     const Mask flat = height < tan_pi_8 * x;
@@ -84,7 +84,7 @@ INLINE Reals arc_tangent(Reals y, Reals x) {
     const Reals turned = choose(flat, splat(0), choose(steep, splat(M_PI_2), splat(M_PI_4)));
     const Reals t = choose(flat, height, choose(steep, -x, height - x)) /
                     choose(flat, x, choose(steep, height, height + x));
-    // Even and odd terms apart, as two chains that run side by side.
+    // The even and the odd terms are summed apart, so that the processor can overlap the two.
     const Reals t4 = (t * t) * (t * t);
     Reals even = splat(0);
     Reals odd = splat(0);

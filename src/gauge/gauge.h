@@ -5,13 +5,13 @@
 
 #include "lattice/halo.h"
 
-// Beyond this a number no longer fixes an angle to ten digits.
+// The largest angle that is accepted: a larger double does not give it modulo 2 pi to ten digits.
 #define MAX_ANGLE 1e6
 
 typedef struct {
     const Lattice *lattice;
-    // [mu][y][x], in a halo one site wide that mirrors the neighbours, corners included. Every
-    // function that changes angles leaves the halo up to date.
+    // [mu][y][x], in a halo one site wide that copies the neighbouring sites, corners included.
+    // Every function that changes angles leaves the halo up to date.
     double *angles;
     Halo *halo;
 } Gauge;
@@ -34,8 +34,8 @@ void gauge_set_unit(Gauge *gauge);
 // Independent uniform angles.
 void gauge_set_hot(Gauge *gauge, uint64_t seed);
 
-// To and from this rank's part of an array [mu][y][x]. The import refuses what is no angle, by its
-// site, and then leaves the field as it was.
+// To and from this rank's part of an array [mu][y][x]. If a value is not finite or exceeds
+// MAX_ANGLE, the import fails with a message that names its site, and leaves the field as it was.
 void gauge_export(const Gauge *gauge, double *plain);
 bool gauge_import(Gauge *gauge, const double *plain, Error *error);
 

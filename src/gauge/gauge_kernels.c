@@ -48,7 +48,8 @@ static void propose(Proposals *proposals, const Waiting *waiting, RandomStream s
     }
 }
 
-// Leaves the accepted phi of each link at its place. A rejected one is overwritten later.
+// Proposes until every link has an accepted phi. Each proposal is stored at the link's place in
+// `accepted`, without a branch: a rejected one is overwritten in the next round.
 static void draw_phi(Proposals *accepted, Waiting *waiting, RandomStream stream) {
     // NOLINTBEGIN(clang-analyzer-core.uninitialized.Assign): it misses stores of whole vectors
     for (stream.attempt = 0; waiting->count > 0; stream.attempt++) {

@@ -1,5 +1,6 @@
-// Steepest ascent with Fourier acceleration: each step would be exact if sin theta were theta. As
-// cos theta <= 1, any step shorter than twice that one gains.
+// Steepest ascent with Fourier acceleration: a step of length 1 would remove the whole divergence
+// if sin theta were theta. Because cos theta <= 1, any step shorter than 2 raises the sum of
+// cosines.
 #include "gauge/landau.h"
 
 #include "base/memory.h"
@@ -10,7 +11,7 @@
 #define LARGEST_DIVERGENCE 1e-11
 enum { MOST_STEPS = 200000 };
 
-// Returns the largest.
+// Sets `field` to the divergence of sin theta, and returns its largest size on any site.
 static double find_divergence(const Gauge *gauge, Gauge *sines, Complex *field) {
     const Lattice *lattice = gauge->lattice;
     for (size_t i = 0; i < gauge_bytes(lattice) / sizeof(double); i++)
@@ -27,7 +28,8 @@ static double find_divergence(const Gauge *gauge, Gauge *sines, Complex *field) 
     return largest;
 }
 
-// The x links of `work` carry g, for the sake of their halo.
+// Applies the gauge transformation g. It is copied into the x links of `work`, whose halo exchange
+// then fetches g at the neighbouring ranks' sites.
 static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phases) {
     const int *local = gauge->lattice->local;
     for (int y = 0; y < local[Y]; y++)

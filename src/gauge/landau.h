@@ -8,7 +8,8 @@
 #include "lattice/fourier.h"
 
 // Collective. Sets `phases`, unless NULL, to the g of theta_mu(n) += g(n) - g(n + mu), as [y][x].
-// False after a failure, or without one if the stop check stops it or the ascent does not converge.
+// False after a failure. Also false, with no error set, if the stop check stops it or if the ascent
+// does not converge.
 bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, StopCheck stop, Error *error);
 
 #endif

@@ -5,8 +5,9 @@
 #include <math.h>
 #include <string.h>
 
-// A loop's angle is the sum of the plaquettes within it. Strips of them grow in x, and stacks of
-// strips in y, each by a site at a time; `work` holds both for the sake of its halo.
+// A loop's angle is the sum of the plaquettes within it. A strip is the sum of r plaquettes
+// along x from a site, and a stack is the sum of t strips along y. Each grows by one site at a
+// time. They are kept as the two directions of a Gauge, `work`, to use its halo exchange.
 enum { STRIP = X, STACK = Y };
 
 static void widen_strips(Gauge *work, const Gauge *gauge) {
@@ -20,7 +21,8 @@ static void widen_strips(Gauge *work, const Gauge *gauge) {
     gauge_update_halo(work, STRIP);
 }
 
-// Returns this rank's sum of the loops.
+// Makes each stack one strip taller, or one strip tall if `starts`. Returns this rank's sum of the
+// cosines of these loops.
 static double raise_stacks(Gauge *work, bool starts) {
     const int *local = work->lattice->local;
     double sum = 0;

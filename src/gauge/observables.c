@@ -5,8 +5,8 @@
 
 #include <math.h>
 
-// Terms are cut into three whole numbers of 18 bits. Doubles add those exactly, and so in any
-// order, for up to 2^35 sites.
+// Each cosine is split into three integers of 18 bits. For up to 2^35 sites, doubles add those
+// exactly, so the sum does not depend on its order.
 enum { COSINE_HIGH, COSINE_MIDDLE, COSINE_LOW, TURNS, SUM_COUNT };
 #define DIGIT 0x1p18
 
@@ -40,7 +40,7 @@ static void sum_rows(const void *context, size_t begin, size_t end, double *sums
             kernels->wrap(&wrapped, count);
             for (int x = 0; x < count; x++) {
                 add_cosine(sums, cosines.at[x]);
-                // Unwrapped, the angles sum to zero. What wrapping adds is the charge.
+                // Before wrapping the angles sum to 0, so the turns that it adds sum to the charge.
                 sums[TURNS] += rint((wrapped.at[x] - angles.at[x]) / (2 * M_PI));
             }
         }

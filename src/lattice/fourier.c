@@ -9,10 +9,11 @@
 
 enum { TO_MOMENTA, TO_SITES };
 
-// Without SIMD, unlike processors get the same plan too.
+// These flags make FFTW choose the same plan on every run and on every kind of processor.
 #define REPEATABLE (FFTW_ESTIMATE | FFTW_NO_SIMD | FFTW_UNALIGNED)
 
-// A rank's rectangle, and its slab of whole rows, which may be empty.
+// A rank's part of the lattice in both layouts: our rectangle, and FFTW's slab of whole rows. The
+// slab may be empty.
 typedef struct {
     int origin[2], local[2];
     int first_row, rows;
@@ -22,9 +23,12 @@ struct Fourier {
     const Lattice *lattice;
     int ranks;
     Share own, *shares;
-    int lines[2]; // along each direction, that this rank transforms
-    int *counts;  // and starts, by rank: of the rectangle's rows, then of the slab's pieces
-    Complex *slab, *pieces;
+    int lines[2]; // how many lines along each direction this rank transforms
+    // Four arrays for MPI_Alltoallv, with an entry for each rank: the counts and the displacements
+    // in this rank's rectangle, and then those in `pieces`.
+    int *counts;
+    Complex *slab;
+    Complex *pieces; // the slab, sorted by the rank whose rectangle has the sites; or transposed
     fftw_plan along[2][2], transposes[2];
 };
 
@@ -33,7 +37,7 @@ Complex *scalar_field_create(const Lattice *lattice, Error *error) {
                                       lattice_local_volume(lattice) * sizeof(Complex), error);
 }
 
-// The rows that one rank's rectangle has in another's slab. Returns how many.
+// How many rows one rank's rectangle has in common with another's slab. `first` is the first.
 static int common_rows(const Share *rectangle, const Share *slab, int *first) {
     *first = MAXIMUM(rectangle->origin[Y], slab->first_row);
     const int end =
@@ -64,13 +68,13 @@ static bool plan_transforms(Fourier *f) {
     const int *size = f->lattice->size;
     bool planned = true;
     for (int mu = X; mu <= Y; mu++) {
-        for (int way = TO_MOMENTA; way <= TO_SITES; way++) {
-            f->along[mu][way] =
+        for (int target = TO_MOMENTA; target <= TO_SITES; target++) {
+            f->along[mu][target] =
                 fftw_plan_dft_1d(size[mu], f->slab, f->slab,
-                                 way == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
-            planned &= f->along[mu][way] != NULL;
+                                 target == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
+            planned &= f->along[mu][target] != NULL;
         }
-        // From lines along mu to lines across it.
+        // Turns a layout of whole lines along mu into one of whole lines along the other direction.
         f->transposes[mu] = fftw_mpi_plan_many_transpose(
             size[1 - mu], size[mu], 2, FFTW_MPI_DEFAULT_BLOCK, FFTW_MPI_DEFAULT_BLOCK,
             (double *)(mu == X ? f->slab : f->pieces), (double *)(mu == X ? f->pieces : f->slab),
@@ -106,7 +110,7 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
                    .lines = {(int)lines[X], (int)lines[Y]}};
     if (MAXIMUM(room, lattice_local_volume(lattice)) > INT_MAX / 2)
         error_set(error, "a Fourier transform takes at most 2^30 sites on a rank; use more ranks");
-    // Plans are made on a whole line, also by a rank that has none.
+    // FFTW plans on a buffer of one whole line, which even a rank with an empty slab needs.
     const size_t count = error->failed ? 0 : MAXIMUM(room, (size_t)MAXIMUM(size[X], size[Y]));
     f->slab = allocate(count, sizeof(Complex), error);
     f->pieces = allocate(count, sizeof(Complex), error);
@@ -150,20 +154,20 @@ static void sort_pieces(const Fourier *f, bool into_slab) {
     }
 }
 
-static void transform_lines(const Fourier *f, int mu, int way, Complex *line) {
+static void transform_lines(const Fourier *f, int mu, int target, Complex *line) {
     for (int i = 0; i < f->lines[mu]; i++, line += f->lattice->size[mu])
-        fftw_execute_dft(f->along[mu][way], line, line);
+        fftw_execute_dft(f->along[mu][target], line, line);
 }
 
-static void transform(Fourier *f, Complex *field, int way, bool also_in_y) {
+static void transform(Fourier *f, Complex *field, int target, bool also_in_y) {
     MPI_Comm comm = f->lattice->grid.comm;
     MPI_Alltoallv(field, counts_of(f, 0), counts_of(f, 1), MPI_C_DOUBLE_COMPLEX, f->pieces,
                   counts_of(f, 2), counts_of(f, 3), MPI_C_DOUBLE_COMPLEX, comm);
     sort_pieces(f, true);
-    transform_lines(f, X, way, f->slab);
+    transform_lines(f, X, target, f->slab);
     if (also_in_y) {
         fftw_execute(f->transposes[X]);
-        transform_lines(f, Y, way, f->pieces);
+        transform_lines(f, Y, target, f->pieces);
         fftw_execute(f->transposes[Y]);
     }
     sort_pieces(f, false);

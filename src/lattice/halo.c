@@ -6,7 +6,11 @@
 
 Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error) {
     const size_t header = round_up(sizeof(Halo), CACHE_LINE);
-    const size_t face[2] = {round_up(capacity[X], CACHE_LINE), round_up(capacity[Y], CACHE_LINE)};
+    size_t face[2] = {round_up(capacity[X], CACHE_LINE), round_up(capacity[Y], CACHE_LINE)};
+    if (grid->dry_run) {
+        grid->dry_run->bytes += 4 * (double)(face[X] + face[Y]);
+        face[X] = face[Y] = 0;
+    }
     const size_t bytes = header + 4 * (face[X] + face[Y]);
     Halo *halo = allocate_field(bytes, error);
     if (!all_succeeded(grid->comm, error) || !halo) {
@@ -38,7 +42,7 @@ Vector face_vector(void *buffer, Vector in, size_t bytes) {
 void halo_start(Halo *halo, int mu, size_t bytes) {
     const RankGrid *grid = halo->grid;
     for (int side = BACKWARD; side <= FORWARD; side++) {
-        // The tag is the way that a face travels: on two ranks both neighbours are the same rank.
+        // The tag gives the direction of travel, because both neighbours may be the same rank.
         const int opposite = 1 - side;
         MPI_Irecv(halo->incoming[mu][opposite], (int)bytes, MPI_BYTE, grid->neighbour[mu][opposite],
                   2 * mu + side, grid->comm, &halo->requests[halo->pending++]);

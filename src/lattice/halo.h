@@ -1,5 +1,6 @@
-// Exchange of faces with the neighbouring ranks, in two halves so that work can go on in between.
-// The owner packs `outgoing` and reads `incoming`; what the bytes mean is its own business.
+// Exchange of faces with the neighbouring ranks, split into a start and a finish so that work can
+// go on in between.
+// The owner packs `outgoing` and reads `incoming`; the halo does not interpret the bytes.
 #ifndef SCHWINGER_LATTICE_HALO_H
 #define SCHWINGER_LATTICE_HALO_H
 
@@ -16,12 +17,12 @@ typedef struct {
 // Collective. `capacity` is the most bytes in a face across each direction. free() releases it.
 Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error);
 
-// A buffer as a vector with the blocks of `in`, each of `bytes` bytes.
+// Views a face's buffer as a vector that has the same blocks as `in`, each `bytes` long.
 Vector face_vector(void *buffer, Vector in, size_t bytes);
 
 // Starts the exchange of both faces across one direction.
 void halo_start(Halo *halo, int mu, size_t bytes);
-// Waits for all that was started.
+// Waits for all exchanges that were started.
 void halo_finish(Halo *halo);
 
 #endif

@@ -9,7 +9,7 @@
 // entry, whereas rows are copied whole.
 static const double face_cost[2] = {24, 4};
 
-// Rectangles are made of whole steps.
+// A rectangle's origin and extent along each direction are multiples of this.
 static const int step[2] = {2, 1};
 
 static bool is_extent(int64_t n) {
@@ -114,6 +114,7 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
+    lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
     return lattice;
 }

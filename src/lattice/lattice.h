@@ -19,6 +19,7 @@ typedef struct {
     MPI_Comm comm;
     int shape[2];
     int neighbour[2][2]; // [direction][side]
+    DryRun *dry_run;     // the lattice's
 } RankGrid;
 
 typedef struct {
@@ -26,8 +27,8 @@ typedef struct {
     Isa isa;
     int size[2];
     int origin[2], local[2]; // this rank's rectangle
-    // Spinors hold each spin as [y][parity][x / 2], with half rows padded to whole chunks; those on
-    // one parity as [y][x / 2].
+    // Spinors hold each spin as [y][parity][x / 2], and half spinors, which have the sites of one
+    // parity, as [y][x / 2]. A half row is padded to whole chunks, and then has this many entries.
     size_t half_row;
     Space spinors, half_spinors;
     Space one_component; // the blocks are the even and the odd sites, each as [y][x / 2]
@@ -36,7 +37,8 @@ typedef struct {
 
 bool lattice_check_size(int64_t nx, int64_t ny, Error *error);
 
-// The fastest grid of `ranks` ranks if `shape` is {0, 0}; otherwise checks that it fits.
+// If `shape` is {0, 0}, sets it to the fastest grid of `ranks` ranks. Otherwise checks that it
+// fits.
 bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *error);
 
 // The geometry of one rank in a grid of this shape, without a communicator.

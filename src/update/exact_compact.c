@@ -1,11 +1,13 @@
-// On a torus the plaquette angles are independent, but for their sum being a multiple of 2 pi. So
-// all but the last are drawn freely, the last is minus their sum, and its own weight decides
-// whether to accept. Links with these plaquettes are then running sums:
+// On a torus the plaquette angles are independent, except that their sum is a multiple of 2 pi. So
+// all but the last are drawn freely. The last is minus their sum, and the draw is accepted with the
+// probability exp(beta (cos p - 1)) of that plaquette. Links with these plaquettes are then:
 //
-//   theta_y(x, y) = the sum of row y before x,    theta_x(nx - 1, y) = minus the sum of rows before
-//   y.
+//   theta_y(x, y)      = the sum of the plaquettes of row y to the left of x,
+//   theta_x(nx - 1, y) = minus the sum of the plaquettes of all rows below y,
 //
-// Angles are held as 64-bit fractions of a turn, whose sums are exact in any order.
+// with all other theta_x zero. Random Polyakov loops and a random gauge transformation follow.
+//
+// Angles are held as 64-bit fractions of a full turn, whose sums are exact in any order.
 #include "base/ranks.h"
 #include "update/updater.h"
 
@@ -18,7 +20,8 @@
 
 typedef uint64_t Turn;
 
-enum { SITE_BITS = 36 }; // the attempt's number goes above them in a random number's index
+// A random number's index has the site in its lowest bits, and the attempt's number above them.
+enum { SITE_BITS = 36 };
 
 typedef struct {
     const Lattice *lattice;
@@ -36,7 +39,8 @@ static double angle_of(Turn turn) {
     return (double)(int64_t)turn * (M_PI / 0x1p63);
 }
 
-// A link between two staples of angle 0 has the concentration 2 beta.
+// The heatbath draws a link between two staples of angle 0 with the weight exp(2 beta cos theta).
+// So with beta / 2 it draws a free plaquette.
 static void draw_batches(const void *context, size_t begin, size_t end, double *sums) {
     (void)sums;
     const Draw *draw = context;
@@ -84,8 +88,8 @@ static bool try_plaquettes(Draw *draw) {
                                              exp(draw->beta * (cos(angle_of(sum)) - 1)));
 }
 
-// The phase of a random gauge transformation at global coordinates, and beyond the last site those
-// of the two Polyakov loops.
+// A uniform angle. An index below the volume gives the gauge transformation at that global site,
+// and the next two give the Polyakov loops in x and y.
 static Turn random_turn(const Draw *draw, uint64_t index) {
     return (Turn)(uniform_for(draw, RANDOM_GAUGE_PHASE, index) * 0x1p53) << 11;
 }
@@ -97,7 +101,8 @@ static Turn phase_at(const Draw *draw, int x, int y) {
                                  (uint64_t)((origin[X] + x) % size[X]));
 }
 
-// `parts` is [global y][column of ranks], and `phases` has room for a row and one more site.
+// `parts` has the sum of the plaquettes in each rank's part of each row, as [global y][column of
+// ranks]. `column` is this rank's. `phases` is workspace for a local row and one more site.
 static void build_links(Gauge *gauge, const Draw *draw, const Turn *parts, int column,
                         Turn *phases) {
     const Lattice *lattice = draw->lattice;

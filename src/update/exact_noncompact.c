@@ -1,5 +1,6 @@
-// The plaquettes are white noise of variance 1 / beta, less its mean. With backward differences,
-// the links theta_x = -d_y phi and theta_y = d_x phi have them if the Laplacian of phi is p.
+// The plaquettes are white noise p of variance 1 / beta, with its mean subtracted. Solve
+// Laplacian phi = p. With backward differences d, the links theta_x = -d_y phi and
+// theta_y = d_x phi then have these plaquettes.
 #include "update/updater.h"
 
 #include "base/random.h"

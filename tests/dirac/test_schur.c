@@ -1,5 +1,6 @@
 #include "base/ranks.h"
 #include "dirac/schur.h"
+#include "oracle/plain_dirac.h"
 #include "support/fixtures.h"
 
 // For any x and b = A x, the even sites of x solve the reduced system and give x back.
@@ -24,6 +25,10 @@ static void check_forms(const Fixture *f, Schur *schur, Form given, Form iterate
 
     CHECK_SMALL(schur_expand(schur, v[2], halves[0], given, v[1]), 1e-12);
     CHECK_SMALL(relative_distance(v[2], v[0]), 1e-15);
+    // With the even sites doubled, the residual of either system is as large as the reduced b.
+    vector_scale(halves[0], 2, halves[0]);
+    CHECK_NEAR(schur_expand(schur, v[2], halves[0], given, v[1]) / vector_norm(halves[1]), 1,
+               1e-12);
     free(halves);
     free(singles);
 }
@@ -46,17 +51,49 @@ static void reduces_and_expands_on_any_extents(void) {
         }
 }
 
-// Fields too large for the caches are prefetched, and written past them.
+// Compares with the plain operator, on one rank.
+static void check_against_oracle(const Fixture *f, Vector product, Vector in) {
+    const size_t count = 2 * (size_t)lattice_volume(f->lattice);
+    double *angles = whole_angles(f->gauge);
+    Complex *whole = whole_spinor(f->lattice, in);
+    Complex *found = whole_spinor(f->lattice, product);
+    if (is_root(MPI_COMM_WORLD)) {
+        PlainDirac plain =
+            plain_dirac_create(f->lattice->size[X], f->lattice->size[Y], angles, PERIODIC);
+        Complex *expected = test_allocate(count, sizeof *expected);
+        plain.mass = f->dirac->mass;
+        plain.form = FORM_Q;
+        plain_dirac_apply(&plain, expected, whole);
+        CHECK_SMALL(largest_difference(found, expected, count), 1e-13);
+        free(expected);
+        free(plain.links);
+    }
+    free(found);
+    free(whole);
+    free(angles);
+}
+
+// Fields too large for the caches are prefetched, and written past them. Even the half spinors
+// of this lattice are that large on each rank.
 static void huge_fields_take_another_path_to_the_same_result(void) {
-    Fixture f = fixture_unit(1100, 800);
+    Fixture f = fixture_unit(1100, 720 * rank_count(MPI_COMM_WORLD));
+    const Vector *v = f.spinors;
     gauge_set_hot(f.gauge, 4);
     fixture_reload(&f, PERIODIC);
-    set_random(f.lattice, f.spinors[0], 1);
-    operator_apply(dirac_operator(f.dirac, FORM_Q), f.spinors[1], f.spinors[0]);
-    operator_apply(dirac_operator(f.dirac, FORM_Q), f.spinors[2], f.spinors[1]);
-    CHECK(exceeds_caches(f.spinors[0]) || rank_count(MPI_COMM_WORLD) > 2);
-    CHECK_NEAR(sqrt(creal(vector_dot(f.spinors[0], f.spinors[2]))), vector_norm(f.spinors[1]),
-               1e-8);
+    set_random(f.lattice, v[0], 1);
+    operator_apply(dirac_operator(f.dirac, FORM_Q), v[1], v[0]);
+    check_against_oracle(&f, v[1], v[0]);
+
+    Schur *schur = schur_create(f.dirac, &unexpected);
+    Vector *halves = vectors_create(&f.lattice->half_spinors, DOUBLE, 3, &unexpected);
+    REQUIRE(schur && halves);
+    CHECK(exceeds_caches(halves[0]));
+    schur_take_even(schur, halves[0], v[0]);
+    schur_reduce(schur, FORM_Q, halves[1], FORM_Q, v[1]);
+    operator_apply(schur_operator(schur, FORM_Q), halves[2], halves[0]);
+    CHECK_SMALL(relative_distance(halves[2], halves[1]), 1e-14);
+    free(halves);
+    schur_destroy(schur);
     fixture_destroy(&f);
 }
 

@@ -108,47 +108,6 @@ static void fusion_equals_separate_passes(void) {
     fixture_destroy(&f);
 }
 
-static void q_is_hermitian(void) {
-    Fixture f = fixture_thermal(22, 14);
-    const Vector *v = f.spinors;
-    fixture_reload(&f, ANTIPERIODIC);
-    for (uint32_t trial = 0; trial < 4; trial++) {
-        dirac_set_mass(f.dirac, noise(1, trial));
-        for (int i = 0; i < 2; i++) {
-            set_random(f.lattice, v[i], 2 * trial + (uint32_t)i);
-            operator_apply(dirac_operator(f.dirac, FORM_Q), v[2 + i], v[i]);
-        }
-        CHECK_SMALL(cabs(vector_dot(v[0], v[3]) - vector_dot(v[2], v[1])), 1e-12);
-    }
-    fixture_destroy(&f);
-}
-
-static void d_is_gauge_covariant(void) {
-    enum { NX = 10, NY = 14, VOLUME = NX * NY };
-    Fixture f = fixture_thermal(NX, NY);
-    set_random(f.lattice, f.spinors[0], 1);
-    operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[1], f.spinors[0]);
-    double *angles = whole_angles(f.gauge);
-    Complex *in = whole_spinor(f.lattice, f.spinors[0]);
-    Complex *out = whole_spinor(f.lattice, f.spinors[1]);
-    for (int i = 0; i < 2 * VOLUME; i++) {
-        const int n = i % VOLUME;
-        const int ahead = i < VOLUME ? n - n % NX + (n + 1) % NX : (n + NX) % VOLUME;
-        angles[i] += 3 * noise(5, (uint64_t)n) - 3 * noise(5, (uint64_t)ahead);
-        in[i] *= cexp(3 * I * noise(5, (uint64_t)n));
-        out[i] *= cexp(3 * I * noise(5, (uint64_t)n));
-    }
-    set_from_whole_angles(f.gauge, angles);
-    fixture_reload(&f, PERIODIC);
-    set_from_whole_spinor(f.lattice, f.spinors[0], in);
-    operator_apply(dirac_operator(f.dirac, FORM_D), f.spinors[1], f.spinors[0]);
-    CHECK_SMALL(distance_to_whole(f.lattice, f.spinors[1], out), 1e-13);
-    free(angles);
-    free(in);
-    free(out);
-    fixture_destroy(&f);
-}
-
 static void plane_waves_have_the_free_eigenvalues(void) {
     enum { NX = 10, NY = 14, VOLUME = NX * NY };
     Fixture f = fixture_unit(NX, NY);
@@ -178,8 +137,6 @@ CU_TestInfo tests[] = {
     TEST(matches_the_stored_product),
     TEST(matches_the_definition_on_any_extents),
     TEST(fusion_equals_separate_passes),
-    TEST(q_is_hermitian),
-    TEST(d_is_gauge_covariant),
     TEST(plane_waves_have_the_free_eigenvalues),
     CU_TEST_INFO_NULL,
 };

@@ -1,16 +1,20 @@
 // Iteration counts beside those from explicit matrices, and what multigrid and auto promise.
+#include "inverter/earlier_solutions.h"
 #include "inverter/hierarchy.h"
 #include "settings/settings.h"
 #include "support/fixtures.h"
 
-enum { B, SOLUTION };
+#include <limits.h>
+
+enum { B, SOLUTION, COPY };
+
+static const SolveRequest usual = {.tolerance = 1e-10, .max_iterations = 50000};
 
 static SolveResult solve_with(Inverter *inverter, const Fixture *f, double mass) {
     SolveResult result;
     dirac_set_mass(f->dirac, mass);
-    REQUIRE(inverter &&
-            inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B],
-                           &(SolveRequest){1e-10, .max_iterations = 50000}, &result, &unexpected));
+    REQUIRE(inverter && inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B], &usual,
+                                       &result, &unexpected));
     CHECK_EQUAL(result.reason, STOP_CONVERGED);
     return result;
 }
@@ -137,6 +141,8 @@ static void auto_gains_from_earlier_solutions_of_this_field_only(void) {
 
 static void auto_changes_course_inside_the_spectrum(void) {
     static const double masses[] = {-0.6, -1, -1.9, -2, -4.1};
+    static const char *const choices[] = {"even-odd bicgstab, then even-odd cg", "even-odd cg",
+                                          "cg", "cg", "even-odd bicgstab"};
     Fixture f = fixture_thermal(24, 24);
     set_random(f.lattice, f.spinors[B], 1);
     Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac},
@@ -144,11 +150,235 @@ static void auto_changes_course_inside_the_spectrum(void) {
     for (int i = 0; i < COUNT_OF(masses); i++) {
         describe_case("m0 = %g", masses[i]);
         solve_with(inverter, &f, masses[i]);
-        CHECK(has_suffix(inverter_choice(inverter), masses[i] < -4 ? "bicgstab" : "cg"));
-        CHECK(i > 0 || has_prefix(inverter_choice(inverter), "even-odd bicgstab, then"));
+        CHECK(strcmp(inverter_choice(inverter), choices[i]) == 0);
     }
     inverter_destroy(inverter);
     fixture_destroy(&f);
+}
+
+static Inverter *inverter_for(const Fixture *f, const char *method, bool even_odd) {
+    InverterOptions options = inverter_defaults(method);
+    options.form = FORM_D;
+    options.even_odd = even_odd;
+    options.solves_per_field = 2;
+    Inverter *inverter =
+        inverter_create((InverterTarget){.dirac = f->dirac}, &options, &unexpected);
+    REQUIRE(inverter);
+    return inverter;
+}
+
+// Also checks the reported residual, and that b is left as it was.
+static SolveResult solve_form(Inverter *inverter, const Fixture *f, Form form,
+                              SolveRequest request) {
+    const Vector *v = f->spinors;
+    SolveResult result;
+    vector_scale(v[COPY], 1, v[B]);
+    REQUIRE(inverter_solve_form(inverter, form, v[SOLUTION], v[B], &request, &result, &unexpected));
+    CHECK_EQUAL(relative_distance(v[B], v[COPY]), 0);
+    operator_apply(dirac_operator(f->dirac, form), v[COPY], v[SOLUTION]);
+    CHECK_NEAR(relative_distance(v[COPY], v[B]), result.residual, 1e-13 + 1e-6 * result.residual);
+    return result;
+}
+
+static bool chose(const Inverter *inverter, const char *choice) {
+    return strcmp(inverter_choice(inverter), choice) == 0;
+}
+
+static void either_form_is_solved_whatever_the_options_name(void) {
+    Fixture f = fixture_thermal(12, 12);
+    dirac_set_mass(f.dirac, 0.5);
+    set_random(f.lattice, f.spinors[B], 1);
+    static const char *const methods[] = {"qfom", "minres", "bicgstab", "multigrid", "auto"};
+    for (int i = 0; i < 2 * COUNT_OF(methods); i++) {
+        describe_case("%s, even-odd %d", methods[i / 2], i % 2);
+        Inverter *inverter = inverter_for(&f, methods[i / 2], i % 2);
+        REQUIRE(inverter_allocate_fallbacks(inverter, &unexpected));
+        for (Form form = 0; form < FORM_COUNT; form++)
+            CHECK_EQUAL(solve_form(inverter, &f, form, usual).reason, STOP_CONVERGED);
+        inverter_destroy(inverter);
+    }
+    fixture_destroy(&f);
+}
+
+// Its context counts down the questions that may still be asked within a set-up.
+static bool abandons_set_up(void *context, bool keeps_work) {
+    return !keeps_work && --*(int *)context < 0;
+}
+
+static void multigrid_notices_a_new_field_and_can_give_up_its_set_up(void) {
+    Fixture f = fixture_thermal(48, 42);
+    dirac_set_mass(f.dirac, -0.15);
+    set_random(f.lattice, f.spinors[B], 1);
+    Inverter *inverter = inverter_for(&f, "multigrid", true);
+    int left = INT_MAX;
+    SolveRequest request = usual;
+    request.stop = (StopCheck){abandons_set_up, &left};
+    const SolveResult whole = solve_form(inverter, &f, FORM_Q, request);
+    const int questions = INT_MAX - left;
+    CHECK(questions >= 3 * MODES);
+    left = 0;
+    CHECK_EQUAL(solve_form(inverter, &f, FORM_Q, request).reason, STOP_CONVERGED);
+
+    dirac_load(f.dirac, f.gauge);
+    SolveResult result;
+    for (int part = 0; part <= 4; part++) {
+        left = part * (questions - 1) / 4;
+        result = solve_form(inverter, &f, FORM_Q, request);
+        CHECK(result.reason == STOP_INTERRUPTED && result.iterations == 0 && left == -1);
+    }
+    result = solve_form(inverter, &f, FORM_Q, request_after(&usual, &result));
+    CHECK(result.reason == STOP_CONVERGED && result.iterations == whole.iterations);
+    inverter_destroy(inverter);
+    fixture_destroy(&f);
+}
+
+// A job that has time for a few iterations only.
+typedef struct {
+    int64_t last_iteration;
+    int questions_left;
+} Piece;
+
+static bool piece_goes_on(void *context, int64_t iterations, double residual) {
+    (void)residual;
+    return iterations < ((const Piece *)context)->last_iteration;
+}
+
+static bool piece_is_over(void *context, bool keeps_work) {
+    Piece *piece = context;
+    piece->questions_left -= keeps_work;
+    return piece->questions_left < 0;
+}
+
+// Each piece has a new Inverter. Returns how many there were.
+static int solve_in_pieces(const Fixture *f, const char *method, bool even_odd, int iterations) {
+    SolveRequest request = usual;
+    SolveResult result = {.reason = STOP_INTERRUPTED};
+    bool has_reached_cg = false;
+    int count = 0;
+    for (; result.reason == STOP_INTERRUPTED && count < 1000; count++) {
+        Inverter *inverter = inverter_for(f, method, even_odd);
+        Piece piece = {result.iterations + iterations, iterations};
+        request.monitor = (Monitor){piece_goes_on, &piece};
+        request.stop = (StopCheck){piece_is_over, &piece};
+        result = solve_form(inverter, f, FORM_Q, request);
+        CHECK(result.iterations > request.so_far.iterations);
+        CHECK(!has_reached_cg || chose(inverter, "even-odd cg"));
+        has_reached_cg = has_suffix(inverter_choice(inverter), "even-odd cg");
+        request = request_after(&request, &result);
+        inverter_destroy(inverter);
+    }
+    CHECK_EQUAL(result.reason, STOP_CONVERGED);
+    return count;
+}
+
+static void solves_in_pieces_finish(void) {
+    Fixture f = fixture_thermal(14, 12);
+    dirac_set_mass(f.dirac, 0.3);
+    set_random(f.lattice, f.spinors[B], 1);
+    for (int i = 0; method_name(i / 2); i++) {
+        describe_case("%s, even-odd %d", method_name(i / 2), i % 2);
+        CHECK(solve_in_pieces(&f, method_name(i / 2), i % 2, 2) > 1);
+    }
+    fixture_destroy(&f);
+    // No piece is long enough to see BiCGStab stagnate.
+    describe_case("auto inside the spectrum");
+    f = fixture_thermal(24, 24);
+    dirac_set_mass(f.dirac, -0.6);
+    set_random(f.lattice, f.spinors[B], 1);
+    CHECK(solve_in_pieces(&f, "auto", false, 300) > 2);
+    fixture_destroy(&f);
+}
+
+// The smallest lattice on which auto uses multigrid, at a mass where that takes far fewer
+// iterations than BiCGStab.
+static Fixture large_enough_for_multigrid(void) {
+    const Fixture f = fixture_thermal(160, 160);
+    dirac_set_mass(f.dirac, -0.15);
+    set_random(f.lattice, f.spinors[B], 1);
+    return f;
+}
+
+static void auto_prefers_multigrid_after_a_costly_solve(void) {
+    Fixture f = large_enough_for_multigrid();
+    Inverter *inverter = inverter_for(&f, "auto", false);
+    solve_form(inverter, &f, FORM_D, (SolveRequest){.max_iterations = 3100});
+    CHECK(chose(inverter, "even-odd bicgstab"));
+    const SolveResult by_multigrid = solve_form(inverter, &f, FORM_D, usual);
+    CHECK(by_multigrid.reason == STOP_CONVERGED && chose(inverter, "even-odd multigrid"));
+
+    dirac_load(f.dirac, f.gauge);
+    CHECK(solve_form(inverter, &f, FORM_D, usual).iterations > 3 * by_multigrid.iterations);
+    CHECK(chose(inverter, "even-odd bicgstab"));
+    inverter_destroy(inverter);
+    fixture_destroy(&f);
+}
+
+// No stage can meet a tolerance of 1e-19, so each stagnates in its turn.
+static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
+    Fixture f = large_enough_for_multigrid();
+    Inverter *first = inverter_for(&f, "auto", false);
+    Inverter *second = inverter_for(&f, "auto", false);
+    SolveRequest impossible = {1e-19, 100000, .stop = {abandons_set_up, &(int){0}}};
+    SolveResult result = solve_form(first, &f, FORM_Q, impossible);
+    CHECK_EQUAL(result.reason, STOP_INTERRUPTED);
+    CHECK(chose(first, "even-odd bicgstab, then even-odd multigrid"));
+
+    impossible = request_after(&impossible, &result);
+    impossible.stop = (StopCheck){0};
+    impossible.max_iterations = result.iterations + 200;
+    CHECK_SMALL(solve_form(second, &f, FORM_Q, impossible).residual, 1e-13);
+    CHECK(chose(second, "even-odd multigrid, then even-odd cg"));
+
+    // Each remembers what has failed at this mass, and tries it again at a heavier one.
+    result = solve_form(first, &f, FORM_Q, usual);
+    CHECK(result.reason == STOP_CONVERGED && chose(first, "even-odd multigrid"));
+    dirac_set_mass(f.dirac, 0.2);
+    result = solve_form(second, &f, FORM_Q, usual);
+    CHECK(result.reason == STOP_CONVERGED && chose(second, "even-odd bicgstab"));
+    inverter_destroy(first);
+    inverter_destroy(second);
+    fixture_destroy(&f);
+}
+
+// In double-precision spinors, on a lattice that no machine has room for.
+static double counted(const char *method, bool even_odd, bool with_fallbacks) {
+    DryRun dry_run = {0};
+    Fixture f = {.lattice = lattice_create_dry((int[]){1 << 17, 1 << 17}, (int[]){1, 1}, &dry_run,
+                                               &unexpected)};
+    REQUIRE(f.lattice);
+    f.dirac = dirac_create(f.lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
+    REQUIRE(f.dirac);
+    const double spinor = (double)vector_bytes(dirac_space(f.dirac), DOUBLE);
+    CHECK_NEAR(dry_run.bytes / spinor, 1.5, 1e-3); // the links in both precisions
+    dry_run.bytes = 0;
+    Inverter *inverter = inverter_for(&f, method, even_odd);
+    REQUIRE(!with_fallbacks || inverter_allocate_fallbacks(inverter, &unexpected));
+    inverter_destroy(inverter);
+    fixture_destroy(&f);
+    return dry_run.bytes / spinor;
+}
+
+static void a_dry_run_counts_all_that_a_solve_may_need(void) {
+    // On half spinors: the solver, x and b, and the odd sites in both precisions.
+    const double bicgstab = counted("bicgstab", true, false);
+    CHECK_NEAR(bicgstab, (counted("bicgstab", false, false) + 2 + 1.5) / 2, 1e-3);
+    CHECK_NEAR(counted("auto", false, false), bicgstab, 1e-3);
+    // The modes, and the five packed 16 x 16 matrices of each aggregate of 8 x 8 sites.
+    const double hierarchy = MODES / 2.0 + 5.0 * 16 * 16 * 4 / (64 * 32);
+    CHECK(counted("multigrid", true, false) > hierarchy);
+    const double others = counted("bicgstab", true, true) + counted("cg", true, true) +
+                          counted("cg", false, true) + MOST_SOLUTIONS;
+    CHECK(counted("auto", false, true) > others + hierarchy);
+
+    DryRun dry_run = {0};
+    HainLuest *matrix = hain_luest_create_dry((INT64_C(1) << 30) - 1, 2, &dry_run, &unexpected);
+    REQUIRE(matrix);
+    const InverterOptions options = inverter_defaults("auto");
+    inverter_destroy(inverter_create(
+        (InverterTarget){.matrix = &matrix->plain.a, .hain_luest = matrix}, &options, &unexpected));
+    // All grids together are twice the finest, and each has 2.5 vectors of its own, and x, b and r.
+    CHECK(dry_run.bytes / (double)vector_bytes(&matrix->plain.space, DOUBLE) > 2 * (2.5 + 3));
+    hain_luest_destroy(matrix);
 }
 
 CU_TestInfo tests[] = {
@@ -158,5 +388,11 @@ CU_TestInfo tests[] = {
     TEST(any_of_the_six_methods_can_smooth),
     TEST(auto_gains_from_earlier_solutions_of_this_field_only),
     TEST(auto_changes_course_inside_the_spectrum),
+    TEST(either_form_is_solved_whatever_the_options_name),
+    TEST(multigrid_notices_a_new_field_and_can_give_up_its_set_up),
+    TEST(solves_in_pieces_finish),
+    TEST(auto_prefers_multigrid_after_a_costly_solve),
+    TEST(auto_falls_back_on_multigrid_and_then_on_cg),
+    TEST(a_dry_run_counts_all_that_a_solve_may_need),
     CU_TEST_INFO_NULL,
 };

@@ -69,8 +69,8 @@ bool next_grid(int nx, int ny, int shape[2]) {
     return false;
 }
 
-#define FOR_EACH_LOCAL_ENTRY(lattice)                                                              \
-    for (int c = 0; c < 2; c++)                                                                    \
+#define FOR_EACH_LOCAL_ENTRY(lattice, components)                                                  \
+    for (int c = 0; c < (components); c++)                                                         \
         for (int y = 0; y < (lattice)->local[Y]; y++)                                              \
             for (int x = 0; x < (lattice)->local[X]; x++)
 
@@ -78,7 +78,7 @@ double *whole_angles(const Gauge *gauge) {
     const Lattice *lattice = gauge->lattice;
     const int count = (int)(2 * lattice_volume(lattice));
     double *whole = test_allocate((size_t)count, sizeof *whole);
-    FOR_EACH_LOCAL_ENTRY(lattice) {
+    FOR_EACH_LOCAL_ENTRY(lattice, 2) {
         whole[global_index(lattice, c, x, y)] = gauge_row(gauge, c, y)[x];
     }
     MPI_Allreduce(MPI_IN_PLACE, whole, count, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
@@ -88,15 +88,18 @@ double *whole_angles(const Gauge *gauge) {
 Complex *whole_spinor(const Lattice *lattice, Vector spinor) {
     const size_t count = 2 * (size_t)lattice_volume(lattice);
     Complex *whole = test_allocate(count, sizeof *whole);
-    FOR_EACH_LOCAL_ENTRY(lattice) {
-        whole[global_index(lattice, c, x, y)] = vector_get(spinor, c, spinor_index(lattice, x, y));
+    FOR_EACH_LOCAL_ENTRY(lattice, spinor_components(lattice, spinor)) {
+        const int block =
+            spinor_components(lattice, spinor) == 1 ? (int)site_parity(lattice, x, y) : c;
+        if (spinor.block[block])
+            whole[global_index(lattice, c, x, y)] = spinor_get(lattice, spinor, c, x, y);
     }
     space_sum(&lattice->spinors, whole, count);
     return whole;
 }
 
 void set_from_whole_angles(Gauge *gauge, const double *whole) {
-    FOR_EACH_LOCAL_ENTRY(gauge->lattice) {
+    FOR_EACH_LOCAL_ENTRY(gauge->lattice, 2) {
         gauge_row(gauge, c, y)[x] = whole[global_index(gauge->lattice, c, x, y)];
     }
     gauge_update_halo(gauge, X);
@@ -104,8 +107,8 @@ void set_from_whole_angles(Gauge *gauge, const double *whole) {
 }
 
 void set_from_whole_spinor(const Lattice *lattice, Vector spinor, const Complex *whole) {
-    FOR_EACH_LOCAL_ENTRY(lattice) {
-        vector_set(spinor, c, spinor_index(lattice, x, y), whole[global_index(lattice, c, x, y)]);
+    FOR_EACH_LOCAL_ENTRY(lattice, spinor_components(lattice, spinor)) {
+        spinor_set(lattice, spinor, c, x, y, whole[global_index(lattice, c, x, y)]);
     }
 }
 

@@ -30,7 +30,7 @@ void fixture_destroy(Fixture *fixture);
 // Steps `shape`, from {0, 0}, through the grids of all ranks that fit a lattice.
 bool next_grid(int nx, int ny, int shape[2]);
 
-// Arrays [2][ny][nx] on every rank, for free().
+// Arrays [2][ny][nx] on every rank, for free(). A block that a view lacks is zero.
 double *whole_angles(const Gauge *gauge);
 Complex *whole_spinor(const Lattice *lattice, Vector spinor);
 void set_from_whole_angles(Gauge *gauge, const double *whole);
