@@ -196,13 +196,6 @@ static bool is_final(const SolveRequest *request, const SolveResult *result) {
            result->iterations >= request->max_iterations;
 }
 
-// A stage that has failed may have left an iterate that is worse than zero.
-static SolveRequest request_for_next_stage(const SolveRequest *request, const SolveResult *result) {
-    SolveRequest next = request_after(request, result);
-    next.has_guess = result->residual < 1;
-    return next;
-}
-
 static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
                       const SolveRequest *request, SolveResult *result, Error *error) {
     const int spent =
@@ -240,7 +233,7 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
             continue;
         if (!run_stage(state, stage, y, c, &next, result, error))
             return false;
-        next = request_for_next_stage(request, result);
+        next = request_after(request, result);
     }
     if (result->reason != STOP_CONVERGED || result->iterations == 0 || state->solves_left <= 1 ||
         !may_use_earlier_solutions(state))
@@ -274,7 +267,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
     state->solves_left--;
     if (starts_with_cg)
         return solve_by_cg(state, form, x, b, request, result, error);
-    const SolveRequest rest = request_for_next_stage(request, result);
+    const SolveRequest rest = request_after(request, result);
     return is_final(request, result) || solve_by_cg(state, form, x, b, &rest, result, error);
 }
 

@@ -36,10 +36,11 @@ bool method_suits_matrix(const char *method, InverterTarget target, Error *error
     if (strcmp(method, "auto") == 0 || method_named(method)->suits != SUITS_HERMITIAN ||
         is_hermitian(target))
         return true;
-    return target.preconditioner
-               ? FAIL(error, "%s takes no preconditioner; use gmres or qfom", method)
-               : FAIL(error, "%s needs a Hermitian matrix, and this is none; use gmres or bicgstab",
-                      method);
+    if (target.preconditioner)
+        return FAIL(error, "%s takes no preconditioner; use gmres or qfom", method);
+    const char *asymmetry = target.matrix->asymmetry;
+    return FAIL(error, "%s needs a Hermitian matrix, and this is none%s%s; use gmres or bicgstab",
+                method, asymmetry ? ": " : "", asymmetry ? asymmetry : "");
 }
 
 // What the method auto stands for.

@@ -1,8 +1,9 @@
 // Small complex matrices, the same on every rank: column-major views into an arena.
 //
-// BLAS and LAPACK round differently on unlike nodes. So a product that is one row or one column
-// does without them, and may steer collective calls. Any other product, and any factorisation,
-// needs matrix_share before it steers them or weights distributed vectors.
+// BLAS and LAPACK round differently on unlike nodes. A product whose result is one row or one
+// column does not use them, so it is the same on all ranks. Any other product, and any
+// factorisation, needs matrix_share before it decides a branch with collective calls or gives the
+// weights of distributed vectors.
 #ifndef SCHWINGER_LINALG_DENSE_H
 #define SCHWINGER_LINALG_DENSE_H
 

@@ -36,6 +36,7 @@ struct Operator {
     Products (*apply_fused)(const Operator *self, Vector out, Vector in, const Fusion *fusion);
     bool hermitian;
     bool has_single;        // takes single-precision vectors too
+    const char *asymmetry;  // names an entry that keeps it from being Hermitian, or is NULL
     int64_t blocks_applied; // four to an application
 };
 

@@ -13,10 +13,14 @@ typedef struct {
     DryRun *dry_run; // NULL unless arrays are only to be counted
 } BlockRows;
 
-// Equal shares, as far as they go.
+// Shares the rows among the ranks as equally as possible.
 BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]);
 // The fullest share among so many ranks, for a dry run.
 BlockRows rows_dry(const int64_t size[2], int ranks, DryRun *dry_run);
+// The rank whose equal share has this row, which counts within its block.
+static inline int rows_owner(const BlockRows *rows, int ranks, int block, int64_t row) {
+    return (int)(((row + 1) * ranks - 1) / rows->size[block]);
+}
 Space rows_space(const BlockRows *rows, Isa isa);
 
 // To and from this rank's rows of the first block, followed by those of the second, in double.
@@ -30,7 +34,7 @@ void rows_set_random(const BlockRows *rows, Vector v, RandomStream stream);
 // Collective. Adds A_ij in[j] to out[i] for the blocks that are not NULL.
 typedef void PlainApply(void *context, Complex *const out[2], const Complex *const in[2]);
 
-// Must not move.
+// It points to itself, so it must not be moved or copied once started.
 typedef struct {
     BlockRows rows;
     Space space;

@@ -1,6 +1,8 @@
 #include "linalg/vector.h"
 
+#include "base/checksum.h"
 #include "base/memory.h"
+#include "base/ranks.h"
 #include "base/threads.h"
 #include "linalg/vector_kernels.h"
 
@@ -128,6 +130,28 @@ void vector_zero(Vector v) {
 }
 
 typedef struct {
+    Vector v;
+    uint64_t seed;
+} Noise;
+
+// One hash gives the signs of the real and imaginary parts of a whole chunk.
+static void noise_tile(const void *context, Tile tile, double *sums) {
+    (void)sums;
+    const Noise *job = context;
+    for (size_t first = tile.begin; first < tile.begin + tile.length; first += CHUNK) {
+        uint64_t bits = checksum_term(job->seed, 2 * first + (size_t)tile.block);
+        for (size_t i = first; i < first + CHUNK; i++, bits >>= 2)
+            vector_set(job->v, tile.block, i,
+                       M_SQRT1_2 * CMPLX((double)(bits & 1) * 2 - 1, (double)(bits & 2) - 1));
+    }
+}
+
+void vector_set_noise(Vector v, uint64_t seed) {
+    const Noise job = {v, checksum_term(seed, (uint64_t)own_rank(v.space->comm))};
+    for_each_tile(v, GRAM_TILE, noise_tile, &job, 0, NULL);
+}
+
+typedef struct {
     Vector out, in;
     double scale;
     bool keep;
@@ -174,6 +198,7 @@ void vector_combine(Vector out, int count, const Complex *weights, const Vector 
 
 typedef struct {
     Combination combination;
+    Vector x;
     double scale;
 } ScaledCombination;
 
@@ -181,21 +206,30 @@ static void add_combination_tile(const void *context, Tile tile, double *sums) {
     (void)sums;
     const ScaledCombination *job = context;
     const Combination *c = &job->combination;
+    void *out = tile_data(c->out, tile);
+    if (out != tile_data(job->x, tile))
+        memcpy(out, tile_data(job->x, tile), 2 * tile.length * real_size(job->x.precision));
+    if (c->count == 0)
+        return;
     const VectorKernels *kernels = kernels_for(c->terms[0]);
     _Alignas(CACHE_LINE) union {
         float in_single[2 * TILE];
         double in_double[2 * TILE];
     } sum;
     kernels->combine(&sum, false, c->count, c->weights, c->terms, tile);
-    kernels->scale_into[c->out.precision](tile_data(c->out, tile), true, job->scale, &sum,
-                                          tile.length);
+    kernels->scale_into[c->out.precision](out, true, job->scale, &sum, tile.length);
+}
+
+void vector_add_combination_into(Vector out, Vector x, double scale, int count,
+                                 const Complex *weights, const Vector *terms) {
+    const ScaledCombination job = {{out, count, weights, terms}, x, scale};
+    for_each_tile(out, TILE, add_combination_tile, &job, 0, NULL);
 }
 
 void vector_add_combination(Vector x, double scale, int count, const Complex *weights,
                             const Vector *terms) {
-    const ScaledCombination job = {{x, count, weights, terms}, scale};
     if (count > 0)
-        for_each_tile(x, TILE, add_combination_tile, &job, 0, NULL);
+        vector_add_combination_into(x, x, scale, count, weights, terms);
 }
 
 void vector_add(Vector x, Complex weight, Vector term) {
@@ -261,7 +295,8 @@ double vector_orthogonalize(int count, const Vector *basis, Complex *components)
             rest -= squared_modulus(dots[j]);
         }
         vector_add_combination(v, -1, count, dots, basis);
-        // Twice is enough (Kahan, Parlett): what a second pass still halves was never there.
+        // Twice is enough (Kahan, Parlett): if the second pass also removes half of the squared
+        // norm, v lies in the span of the basis, but for rounding errors.
         if (!(rest < square / 2))
             return sqrt(rest);
     }

@@ -1,5 +1,6 @@
-// Distributed complex vectors of two blocks, in single or double precision. Scalars and sums are
-// always double, so code above this file is written once for both.
+// Distributed complex vectors of two blocks, in single or double precision. The functions take and
+// return scalars in double precision, so their callers are written once for both. An inner product
+// of single-precision vectors is summed in single within tiles of 1024 entries, and then in double.
 //
 // A Vector is a view, passed by value. A view may lack a block: an operation works on the blocks
 // that its result has, and a product on those that both factors have. Blocks are stored in chunks
@@ -54,6 +55,9 @@ static inline Vector vector_like(Vector v, Vector model) {
 Complex vector_get(Vector v, int block, size_t index);
 void vector_set(Vector v, int block, size_t index, Complex value);
 void vector_zero(Vector v);
+// Fills v with quick pseudo-random numbers of modulus 1. They depend on the ranks and fill the
+// padding too, so v may only serve as a factor of inner products with other vectors.
+void vector_set_noise(Vector v, uint64_t seed);
 
 // out = scale * in, in any two precisions. They may be the same vector.
 void vector_scale(Vector out, double scale, Vector in);
@@ -79,6 +83,9 @@ void vector_combine_fused(int count, const Combination *combinations);
 // the weights have to be within the range of single precision.
 void vector_add_combination(Vector x, double scale, int count, const Complex *weights,
                             const Vector *terms);
+// The same with the result in `out`, which has the precision of x and may be x itself.
+void vector_add_combination_into(Vector out, Vector x, double scale, int count,
+                                 const Complex *weights, const Vector *terms);
 void vector_add(Vector x, Complex weight, Vector term);
 
 // Adds this rank's share of left[i]^H right[j] to product(i, j), for the i <= j + band only. Not

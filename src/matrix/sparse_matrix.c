@@ -3,6 +3,7 @@
 #include "base/checksum.h"
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "matrix/hermitian.h"
 
 #include <limits.h>
 #include <string.h>
@@ -27,6 +28,7 @@ struct SparseMatrix {
     Gather gathers[2];
     Block blocks[2][2];
     uint64_t checksum;
+    char asymmetry[ASYMMETRY_CAPACITY];
 };
 
 int64_t rows_find(const BlockRows *rows, int64_t row) {
@@ -62,7 +64,7 @@ static int compare_indices(const void *a, const void *b) {
            (*(const int64_t *)a < *(const int64_t *)b);
 }
 
-static int compare_entries(const void *left, const void *right) {
+int compare_entries(const void *left, const void *right) {
     const MatrixEntry *a = left;
     const MatrixEntry *b = right;
     return a->row != b->row ? compare_indices(&a->row, &b->row)
@@ -83,23 +85,17 @@ static void merge_repeats(MatrixEntries *entries) {
 }
 
 static uint64_t term_of(int64_t row, int64_t column, Complex value) {
-    const double parts[2] = {creal(value) + 0.0, cimag(value) + 0.0}; // one spelling for zero
+    const double parts[2] = {creal(value) + 0.0, cimag(value) + 0.0}; // turns -0 into +0
     const uint64_t place = checksum_term((uint64_t)column, (uint64_t)row);
     return value == 0 ? 0 : checksum_term(checksum_of_bytes(parts, sizeof parts), place);
 }
 
-// A matrix and its adjoint have the same checksum only if they are equal, but for a chance of
-// 2^-64.
-static void take_checksums(SparseMatrix *matrix, const MatrixEntries *entries) {
-    uint64_t sums[2] = {0, 0};
-    for (size_t k = 0; k < entries->count; k++) {
-        const MatrixEntry *e = &entries->at[k];
-        sums[0] += term_of(e->row, e->column, e->value);
-        sums[1] += term_of(e->column, e->row, conj(e->value));
-    }
-    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_UINT64_T, MPI_SUM, matrix->plain.rows.comm);
-    matrix->checksum = sums[0] + (uint64_t)matrix->plain.space.dimension;
-    matrix->plain.a.hermitian = sums[0] == sums[1];
+static uint64_t checksum_of(const PlainOperator *plain, const MatrixEntries *entries) {
+    uint64_t sum = 0;
+    for (size_t k = 0; k < entries->count; k++)
+        sum += term_of(entries->at[k].row, entries->at[k].column, entries->at[k].value);
+    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, plain->rows.comm);
+    return sum + (uint64_t)plain->space.dimension;
 }
 
 // The columns of block j that occur, in order and counted within the block. Returns how many.
@@ -134,7 +130,7 @@ static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *
     g->receive_counts = g->send_starts + ranks;
     g->receive_starts = g->receive_counts + ranks;
     for (int k = 0; k < count; k++)
-        g->receive_counts[((columns[k] + 1) * ranks - 1) / rows->size[j]]++;
+        g->receive_counts[rows_owner(rows, ranks, j, columns[k])]++;
     MPI_Alltoall(g->receive_counts, 1, MPI_INT, g->send_counts, 1, MPI_INT, rows->comm);
     accumulate(g->receive_counts, g->receive_starts, ranks);
     const int64_t total = accumulate(g->send_counts, g->send_starts, ranks);
@@ -192,8 +188,10 @@ SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa i
             plan_gather(&matrix->gathers[j], &rows, j, columns, count, error);
         }
     free(columns);
-    if (matrix && !error->failed) {
-        take_checksums(matrix, entries);
+    if (matrix && !error->failed && find_asymmetry(&rows, entries, matrix->asymmetry, error)) {
+        matrix->checksum = checksum_of(&matrix->plain, entries);
+        matrix->plain.a.hermitian = matrix->asymmetry[0] == '\0';
+        matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry;
         return matrix;
     }
     sparse_matrix_destroy(matrix);

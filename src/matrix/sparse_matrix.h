@@ -16,13 +16,17 @@ typedef struct {
     size_t count, capacity;
 } MatrixEntries;
 
+// Orders MatrixEntry by row and then by column, for qsort and bsearch.
+int compare_entries(const void *left, const void *right);
+
 // Where a row lies among this rank's of both blocks; or -1.
 int64_t rows_find(const BlockRows *rows, int64_t row);
 
 typedef struct SparseMatrix SparseMatrix;
 
 // Collective. `rows` come from rows_shared, and `entries` are those in this rank's rows. They are
-// sorted here, and repeated ones are added up. Finds out whether the matrix is Hermitian.
+// sorted here, and repeated ones are added up. The operator counts as Hermitian if the matrix is so
+// within rounding errors; it applies the entries as they are given.
 SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error);
 void sparse_matrix_destroy(SparseMatrix *matrix);
 

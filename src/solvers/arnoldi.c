@@ -35,8 +35,8 @@ static bool finish(Basis *basis, BlockModel *model) {
 
 const Process arnoldi_process = {
     .work_vectors = work_vectors,
-    .start = stored_start,
+    .start = basis_store_residual,
     .step = step,
-    .add_krylov = stored_add_krylov,
+    .add_krylov = basis_add,
     .finish = finish,
 };

@@ -7,10 +7,15 @@ Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int cou
     return views;
 }
 
-void stored_start(Basis *basis, Vector r, double r_norm) {
+void basis_store_residual(Basis *basis, Vector r, double r_norm) {
     vector_scale(basis->vectors[0], 1 / r_norm, r);
 }
 
-void stored_add_krylov(Basis *basis, Vector x, double scale, Matrix y) {
-    vector_add_combination(x, scale, y.rows, y.data, basis->vectors);
+void basis_add(Basis *basis, Update update, Matrix y) {
+    vector_add_combination_into(update.out, update.x, update.scale, y.rows, y.data, basis->vectors);
+}
+
+void basis_add_block(Basis *basis, int block, Update update, Matrix y) {
+    update.out = vector_block(update.out, block);
+    basis_add(basis, update, y);
 }

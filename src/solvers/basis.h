@@ -26,6 +26,12 @@ typedef struct {
     Matrix outside; // E^H E, where E = A V_x^k - V_x^(k+1) H_x; for NEEDS_OUTSIDE
 } BlockModel;
 
+// Says where a correction goes: out = x + scale * correction. `out` may be x itself.
+typedef struct {
+    Vector out, x;
+    double scale;
+} Update;
+
 typedef struct Process Process;
 
 typedef struct {
@@ -56,12 +62,12 @@ struct Process {
     void (*start)(Basis *basis, Vector r, double r_norm);
     // Fills column `steps` of H. A zero below the diagonal says that K has stopped growing.
     void (*step)(Basis *basis);
-    // x += scale * V y
-    void (*add_krylov)(Basis *basis, Vector x, double scale, Matrix y);
-    // x += scale * V_x z
-    void (*add_blocks)(Basis *basis, const BlockModel *model, Vector x, double scale, Matrix z);
-    // False if the model is too inaccurate for the method's iterate to be the textbook one. A
-    // process without `add_blocks` has only this verdict to give. The verdict and the model's
+    // Adds the correction V y.
+    void (*add_krylov)(Basis *basis, Update update, Matrix y);
+    // Adds the correction V_x z.
+    void (*add_blocks)(Basis *basis, const BlockModel *model, Update update, Matrix z);
+    // Builds the model. False if it is too inaccurate for the method's iterate to be the textbook
+    // one. A process without `add_blocks` leaves the model unset. The result and the model's
     // dimensions must be the same on all ranks (linalg/dense.h).
     bool (*finish)(Basis *basis, BlockModel *model);
 };
@@ -93,8 +99,10 @@ static inline bool is_noise(Precision precision, double norm, double whole) {
     return norm <= 4 * precision_epsilon(precision) * whole;
 }
 
-// For the processes that store V itself.
-void stored_start(Basis *basis, Vector r, double r_norm);
-void stored_add_krylov(Basis *basis, Vector x, double scale, Matrix y);
+// The `start` of the processes that store V itself.
+void basis_store_residual(Basis *basis, Vector r, double r_norm);
+// Adds the combination y of the stored vectors, in both blocks or in one.
+void basis_add(Basis *basis, Update update, Matrix y);
+void basis_add_block(Basis *basis, int block, Update update, Matrix y);
 
 #endif

@@ -3,23 +3,41 @@
 
 #include <math.h>
 
-// RESIDUAL holds r, and after half a step s.
+// The names are van der Vorst's. RESIDUAL holds r, which becomes s in the middle of a step.
 enum { SHADOW = OWN_VECTORS, P, V, T, VECTOR_COUNT };
 
 // A small omega makes rho small, and then rounding errors stall the method. So omega is kept from
 // shrinking with the angle between s and t (Sleijpen and van der Vorst's remedy).
 #define SMALLEST_COSINE 0.7
 
+// The coefficients come from overlaps with the shadow residual, and mean nothing once those are
+// rounding errors; the enlarged omega then makes the residual grow without bound. This happens soon
+// if A has few distinct eigenvalues, as on the free field: the shadow sees only one direction in
+// each eigenspace, and the residual that is left consists of rounding errors in the others. So an
+// overlap below this many epsilons, relative to that of two random vectors, is a breakdown.
+#define SMALLEST_OVERLAP 3000
+
 typedef struct {
     Complex rho, alpha, omega, beta;
-    bool is_pending; // the last step's updates wait to share a pass with the next direction
+    bool has_broken_down;
+    // The last step's updates of x and r are put off, to share one pass over memory with that of p.
+    bool is_pending;
 } Scalars;
 
 static void start(Recurrence *state) {
     const Vector *v = state->vectors;
-    vector_scale(v[SHADOW], 1, v[RESIDUAL]);
+    Scalars *s = state->scalars;
+    // The usual shadow is the first residual. But with a point or a wall source the later residuals
+    // are orthogonal to it, and restarts repeat that. So a breakdown is followed by a random
+    // shadow.
+    if (state->breakdowns == 0) {
+        vector_scale(v[SHADOW], 1, v[RESIDUAL]);
+    } else {
+        vector_set_noise(v[SHADOW], (uint64_t)state->breakdowns);
+        vector_scale(v[SHADOW], 1 / sqrt((double)v->space->dimension), v[SHADOW]);
+    }
     vector_scale(v[P], 1, v[RESIDUAL]);
-    *(Scalars *)state->scalars = (Scalars){.rho = 1};
+    *s = (Scalars){.rho = vector_dot(v[SHADOW], v[RESIDUAL])};
 }
 
 static void resume(Recurrence *state, double rescale) {
@@ -55,13 +73,13 @@ static bool step(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
     const double epsilon = precision_epsilon(v->precision);
-    if (!isfinite(cabs(s->beta)) || s->rho == 0)
+    if (!isfinite(cabs(s->beta)) || s->rho == 0 || s->has_broken_down)
         return false;
     update(state, 3);
     const Complex sigma =
         operator_apply_fused(state->a, v[V], v[P], (Fusion){.scale = 1, .shadow = &v[SHADOW]})
             .shadow_out;
-    // The last omega, if there is one, is about 1 / |A|.
+    // A tiny sigma is a breakdown. Its scale is rho |A|, and the last omega is about 1 / |A|.
     if (!(cabs(sigma) > (s->omega == 0 ? 0 : epsilon * epsilon * cabs(s->rho / s->omega))))
         return false;
     s->alpha = s->rho / sigma;
@@ -78,6 +96,8 @@ static bool step(Recurrence *state) {
     state->r_norm = isfinite(square) ? sqrt(fmax(square, 0)) : square;
     s->beta = -t.shadow_out / sigma;
     s->rho = -s->omega * t.shadow_out;
+    s->has_broken_down = cabs(t.shadow_out) <
+                         SMALLEST_OVERLAP * epsilon * sqrt(t.out_out / (double)v->space->dimension);
     s->is_pending = true;
     return true;
 }

@@ -1,5 +1,6 @@
-// Conjugate gradients on the normal equations A^2 x = A b of a Hermitian A, in the form that keeps
-// the residual of A x = b itself (CGLS). An iteration applies the operator twice.
+// The method that users name `cg` is CGLS, not plain CG, so A may be indefinite. It is conjugate
+// gradients on the normal equations A^2 x = A b of a Hermitian A, in the form that updates the
+// residual of A x = b itself. An iteration applies the operator twice.
 #include "solvers/recurrence.h"
 
 #include <math.h>
@@ -8,8 +9,8 @@ enum { P = OWN_VECTORS, IMAGE, VECTOR_COUNT };
 
 typedef struct {
     double gamma;   // |A r|^2 at the step before, or 0 at the start
-    double rescale; // that P still lacks
-    double size;    // the largest |A v|^2 / |v|^2 so far
+    double rescale; // a factor from `resume`, to be applied to P in the next step
+    double size;    // an estimate of |A|^2: the largest |A v|^2 / |v|^2 so far
 } Scalars;
 
 static void start(Recurrence *state) {

@@ -11,14 +11,6 @@ typedef struct {
     Complex *components;
 } Workspace;
 
-static int vector_count(const SolverOptions *options) {
-    return 2 * (options->restart + 1) + 1;
-}
-
-static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
-    return (size_t)vector_count(options) * vector_bytes(a->space, stage.precision);
-}
-
 static void destroy(void *context) {
     Workspace *workspace = context;
     free(workspace->storage);
@@ -34,7 +26,7 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     *workspace = (Workspace){a, options->preconditioner, capacity,
                              .single_steps = *(const bool *)options->method->variant};
     workspace->components = allocate(2 * (size_t)capacity, sizeof(Complex), error);
-    workspace->storage = vectors_create(a->space, stage.precision, vector_count(options), error);
+    workspace->storage = vectors_create(a->space, stage.precision, 2 * capacity + 1, error);
     if (!workspace->storage) {
         destroy(workspace);
         return NULL;
@@ -52,7 +44,7 @@ static void drop_oldest(Vector *vectors, int count) {
     vectors[count - 1] = oldest;
 }
 
-// False if M r adds nothing.
+// Adds the direction M r. Returns false if its image lies in the span of the earlier ones.
 static bool add_direction(Workspace *workspace) {
     if (workspace->count == workspace->capacity) {
         drop_oldest(workspace->z, workspace->count);
@@ -81,7 +73,7 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     if (!cycle->continues)
         workspace->count = 0;
     vector_scale(*workspace->r, 1 / cycle->r_norm, cycle->r);
-    for (cycle->steps = 0; cycle->steps < most && square > enough * enough; cycle->steps++) {
+    for (cycle->steps = 0; cycle->steps < most && square > enough * enough;) {
         if (!add_direction(workspace)) {
             const bool had_directions = workspace->count > 0;
             workspace->count = 0;
@@ -94,15 +86,17 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
         const int count = workspace->count - first;
         Complex *alpha = workspace->components;
         vector_dots(alpha, count, workspace->w + first, *workspace->r);
-        vector_add_combination(cycle->x, cycle->r_norm, count, alpha, workspace->z + first);
+        vector_add_combination_into(cycle->next_x, cycle->steps == 0 ? cycle->x : cycle->next_x,
+                                    cycle->r_norm, count, alpha, workspace->z + first);
         square -= pow(matrix_norm((Matrix){alpha, count, 1, count}), 2);
-        if (cycle->steps + 1 < most)
-            vector_add_combination(*workspace->r, -1, count, alpha, workspace->w + first);
+        if (++cycle->steps == most || cycle_must_end(cycle, cycle->steps))
+            break;
+        vector_add_combination(*workspace->r, -1, count, alpha, workspace->w + first);
     }
     return cycle->steps > 0 ? CYCLE_DONE : CYCLE_BREAKDOWN;
 }
 
-static const Engine gcr_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};
+static const Engine gcr_engine = {create, destroy, run_cycle, .has_robust_stage = false};
 // The variant is whether a cycle is a single step.
 const Method gcr_by_steps = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){true}};
 const Method gcr = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){false}};

@@ -152,10 +152,9 @@ bool gram_model_build(Basis *basis, BlockModel *model) {
     return is_well_conditioned(basis, 0) && is_well_conditioned(basis, 1);
 }
 
-void gram_model_add_blocks(Basis *basis, const BlockModel *model, Vector x, double scale,
-                           Matrix z) {
+void gram_model_add_blocks(Basis *basis, const BlockModel *model, Update update, Matrix z) {
     for (int i = 0; i < 2; i++)
-        stored_add_krylov(basis, vector_block(x, i), scale,
-                          matrix_product(&basis->arena, PLAIN, whitening_of(basis, i),
-                                         block_coordinates(model, z, i)));
+        basis_add_block(basis, i, update,
+                        matrix_product(&basis->arena, PLAIN, whitening_of(basis, i),
+                                       block_coordinates(model, z, i)));
 }

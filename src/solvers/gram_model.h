@@ -9,7 +9,8 @@
 //   M_12 = G_1 H - M_11,   M_21 = M_12^H,   M_22 = G_2 H - M_21.
 //
 // With G_i = R_i^H R_i and C_i = R_i^-1, the bases are V_i = U_i C_i and H_x has the blocks
-// C_i^H M_ij C_j. The G_i square the condition of the U_i, so that is watched.
+// C_i^H M_ij C_j. The G_i square the condition of the U_i, so gram_model_build
+// returns false if they are ill conditioned.
 #ifndef SCHWINGER_SOLVERS_GRAM_MODEL_H
 #define SCHWINGER_SOLVERS_GRAM_MODEL_H
 
@@ -17,6 +18,6 @@
 
 WorkVectors gram_model_work_vectors(Needs needs, int capacity);
 bool gram_model_build(Basis *basis, BlockModel *model);
-void gram_model_add_blocks(Basis *basis, const BlockModel *model, Vector x, double scale, Matrix z);
+void gram_model_add_blocks(Basis *basis, const BlockModel *model, Update update, Matrix z);
 
 #endif

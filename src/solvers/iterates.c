@@ -94,7 +94,7 @@ static bool interpolated(Basis *basis, const BlockModel *model, const Vector *sp
 
     matrix_share(basis->a->space->comm, d);
     vector_zero(spare[0]);
-    basis->process->add_blocks(basis, model, spare[0], 1, d);
+    basis->process->add_blocks(basis, model, (Update){spare[0], spare[0], 1}, d);
     const double image_square = operator_apply_fused(basis->a, spare[1], spare[0],
                                                      (Fusion){.scale = 1, .with_squares = true})
                                     .out_out;

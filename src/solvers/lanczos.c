@@ -61,9 +61,9 @@ static bool finish(Basis *basis, BlockModel *model) {
 
 const Process lanczos_process = {
     .work_vectors = gram_model_work_vectors,
-    .start = stored_start,
+    .start = basis_store_residual,
     .step = step,
-    .add_krylov = stored_add_krylov,
+    .add_krylov = basis_add,
     .add_blocks = gram_model_add_blocks,
     .finish = finish,
 };

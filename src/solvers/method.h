@@ -6,57 +6,56 @@
 #include "base/stop_check.h"
 #include "solvers/solver.h"
 
-// Improves x by some steps on A e = r from e = 0.
+// A cycle takes some steps on A e = r from e = 0, and sets next_x = x + e.
 typedef struct {
-    Vector x, r; // of one precision; r is left as it is
+    Vector x, r;   // of one precision
+    Vector next_x; // may be x itself; it is written only if the outcome is CYCLE_DONE
     double r_norm;
-    double reduction; // of the residual that would be enough
+    double reduction; // the cycle may end once the residual has fallen by this factor
     int max_steps;
-    bool continues;  // r is the residual that this workspace's previous cycle left
-    bool may_refuse; // there is a more accurate process to fall back on
+    bool continues;    // r is the residual that this workspace's previous cycle left
+    bool has_fallback; // a more accurate stage can repeat the cycle, so CYCLE_INACCURATE is allowed
     StopCheck stop;
-    int steps;           // set by the cycle
-    bool reached_target; // set by the cycle if it ended early, trusting its own estimate
+    // The cycle sets these:
+    int steps;
+    bool reached_target;  // by its own estimate, the residual has fallen by `reduction`
+    bool lacks_precision; // more cycles in single precision would be wasted
+    bool interrupted;     // the stop check made it end early
 } Cycle;
 
-// Unless the cycle is done, x is unchanged.
-typedef enum {
-    CYCLE_DONE,
-    CYCLE_INACCURATE,
-    CYCLE_BREAKDOWN,
-    CYCLE_NOT_FINITE,
-    CYCLE_INTERRUPTED
-} CycleOutcome;
+typedef enum { CYCLE_DONE, CYCLE_INACCURATE, CYCLE_BREAKDOWN, CYCLE_NOT_FINITE } CycleOutcome;
 
-// Call after each step. Short steps share one question to the stop check.
-static inline bool cycle_is_interrupted(const Cycle *cycle, int steps) {
-    const int64_t interval = MINIMUM(32, 1 + (INT64_C(1) << 22) / cycle->r.space->dimension);
-    return steps % interval == 0 && must_stop(cycle->stop);
+// Call this after each step. If it is true, finish the cycle with the steps made so far. Steps on a
+// small system are so short that only every eighth of them asks the stop check.
+static inline bool cycle_must_end(Cycle *cycle, int steps) {
+    const int64_t interval = MINIMUM(8, 1 + (INT64_C(1) << 22) / cycle->r.space->dimension);
+    cycle->interrupted = steps % interval == 0 && must_stop(cycle->stop);
+    return cycle->interrupted;
 }
 
-// A way to run a method's cycles. A solver falls back on later stages, which are slower and more
-// accurate.
+// A stage is a choice of precision and process for a method's cycles. A solver starts on the
+// fastest stage, and falls back on later ones, which are slower and more accurate.
 typedef struct {
     Precision precision;
     bool robust; // do not rely on the operator being Hermitian
 } Stage;
 
+// The code that a family of methods shares: restarted.h, recurrence.h or gcr.h.
 typedef struct {
     void *(*create)(Operator *a, const SolverOptions *options, Stage stage, Error *error);
     void (*destroy)(void *workspace);
-    size_t (*bytes)(const Operator *a, const SolverOptions *options, Stage stage);
     CycleOutcome (*cycle)(void *workspace, Cycle *cycle);
-    bool has_robust_stage;
+    bool has_robust_stage; // for a Hermitian operator, Stage.robust makes a difference
 } Engine;
 
-// The operators for which a method is made.
+// The class of operators for which a method is made.
 typedef enum { SUITS_ANY, SUITS_HERMITIAN, SUITS_RIGHT_HALF_PLANE } Suits;
 
 struct Method {
     const char *name;
     Suits suits;
     const Engine *engine;
-    const void *variant; // tells an engine's methods apart
+    const void *variant; // the method's own part, of a type that its engine defines
 };
 
 extern const int method_count;

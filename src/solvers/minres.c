@@ -30,7 +30,7 @@ static void start(Recurrence *state) {
     *(Scalars *)state->scalars = (Scalars){.last = {1, 0}, .before_last = {1, 0}, .phi = 1};
 }
 
-// The recurrence has no residual to replace.
+// MINRES keeps no residual vector, so only the norm needs rescaling.
 static void resume(Recurrence *state, double rescale) {
     ((Scalars *)state->scalars)->phi *= rescale;
 }

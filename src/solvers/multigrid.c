@@ -6,7 +6,7 @@
 
 enum { X, B, R, VECTOR_COUNT };
 
-// A method's bare cycles, without the solver's loop around them.
+// A method with its workspace, for single cycles that need no true residual or stopping test.
 typedef struct {
     const Engine *engine;
     void *workspace;
@@ -18,8 +18,8 @@ typedef struct CycleLevel {
     int postsmooth;
     struct CycleLevel *below; // NULL on the coarsest level
     Vector *vectors;
-    Stepper smoother; // on the coarsest level its solver
-    Stepper wrapper;  // around this level's cycle, in a K-cycle
+    Stepper smoother;  // on the coarsest level, this solves the system
+    Stepper outer_gcr; // in a K-cycle, GCR with this level's cycle as preconditioner
     Operator cycle;
 } CycleLevel;
 
@@ -30,8 +30,9 @@ struct Multigrid {
 };
 
 // A cycle that fails leaves x as it is, which only makes for a poorer preconditioner.
-static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm, Effort effort) {
-    Cycle cycle = {x, r, r_norm, effort.reduction, effort.steps, .continues = false};
+static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm,
+                       KrylovLimits limits) {
+    Cycle cycle = {x, r, .next_x = x, r_norm, limits.reduction, limits.steps, .continues = false};
     if (r_norm > 0 && isfinite(r_norm))
         stepper->engine->cycle(stepper->workspace, &cycle);
 }
@@ -39,12 +40,12 @@ static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm
 // Solves the level's own system, roughly.
 static void correct_on(CycleLevel *here) {
     const Vector *v = here->vectors;
-    if (!here->wrapper.workspace) {
+    if (!here->outer_gcr.workspace) {
         operator_apply(&here->cycle, v[X], v[B]);
         return;
     }
     vector_zero(v[X]);
-    take_steps(&here->wrapper, v[X], v[B], vector_norm(v[B]), here->options->middle);
+    take_steps(&here->outer_gcr, v[X], v[B], vector_norm(v[B]), here->options->middle);
 }
 
 static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
@@ -57,7 +58,7 @@ static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
         return;
     }
     if (options->presmooth > 0) {
-        take_steps(&here->smoother, x, b, vector_norm(b), (Effort){options->presmooth, 0});
+        take_steps(&here->smoother, x, b, vector_norm(b), (KrylovLimits){options->presmooth, 0});
         operator_residual(here->level.a, r, b, x);
     }
     transfer->restrict_to(transfer->context, here->below->vectors[B],
@@ -66,7 +67,7 @@ static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
     transfer->prolong_add(transfer->context, x, here->below->vectors[X]);
     if (here->postsmooth > 0)
         take_steps(&here->smoother, x, r, operator_residual(here->level.a, r, b, x),
-                   (Effort){here->postsmooth, 0});
+                   (KrylovLimits){here->postsmooth, 0});
 }
 
 static void apply_cycle(const Operator *self, Vector out, Vector in) {
@@ -92,29 +93,13 @@ static SolverOptions smoother_options(const CycleOptions *options, int level, in
                            .restart = MAXIMUM(options->presmooth, postsmooth_on(options, level))};
 }
 
-static SolverOptions wrapper_options(const CycleOptions *options, Operator *cycle) {
+static SolverOptions outer_gcr_options(const CycleOptions *options, Operator *cycle) {
     return (SolverOptions){
         .method = &gcr, .restart = options->middle.steps - 1, .preconditioner = cycle};
 }
 
-static bool has_wrapper(const CycleOptions *options, int level, int count) {
+static bool has_outer_gcr(const CycleOptions *options, int level, int count) {
     return options->middle.steps > 0 && level > 0 && level < count - 1;
-}
-
-static size_t stepper_bytes(const Operator *a, SolverOptions options, Precision precision) {
-    return options.method->engine->bytes(a, &options, (Stage){precision, true});
-}
-
-size_t multigrid_bytes(const Level *levels, int count, const CycleOptions *options) {
-    size_t bytes = 0;
-    for (int i = 0; i < count; i++) {
-        const Operator *a = levels[i].a;
-        bytes += VECTOR_COUNT * vector_bytes(a->space, options->precision) +
-                 stepper_bytes(a, smoother_options(options, i, count), options->precision);
-        if (has_wrapper(options, i, count))
-            bytes += stepper_bytes(a, wrapper_options(options, NULL), options->precision);
-    }
-    return bytes;
 }
 
 static Stepper stepper_create(Operator *a, SolverOptions options, Precision precision,
@@ -139,9 +124,9 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
         here->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
         here->smoother =
             stepper_create(a, smoother_options(options, i, count), options->precision, error);
-        if (has_wrapper(options, i, count))
-            here->wrapper = stepper_create(a, wrapper_options(options, &here->cycle),
-                                           options->precision, error);
+        if (has_outer_gcr(options, i, count))
+            here->outer_gcr = stepper_create(a, outer_gcr_options(options, &here->cycle),
+                                             options->precision, error);
     }
     if (!error->failed)
         return multigrid;
@@ -155,8 +140,8 @@ void multigrid_destroy(Multigrid *multigrid) {
         free(here->vectors);
         if (here->smoother.workspace)
             here->smoother.engine->destroy(here->smoother.workspace);
-        if (here->wrapper.workspace)
-            here->wrapper.engine->destroy(here->wrapper.workspace);
+        if (here->outer_gcr.workspace)
+            here->outer_gcr.engine->destroy(here->outer_gcr.workspace);
     }
     free(multigrid);
 }

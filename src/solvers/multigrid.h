@@ -16,15 +16,15 @@ typedef struct {
 typedef struct {
     int steps;
     double reduction;
-} Effort;
+} KrylovLimits;
 
 typedef struct {
     Precision precision;
     const Method *smoother;
     int presmooth, postsmooth;
     int coarse_postsmooth; // below the finest level
-    Effort middle;         // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
-    Effort coarsest;       // of GMRES
+    KrylovLimits middle;   // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
+    KrylovLimits coarsest; // of GMRES
 } CycleOptions;
 
 // The outer iteration of a plain V-cycle: x += M r, with SolverOptions' preconditioner.
@@ -36,8 +36,6 @@ typedef struct Multigrid Multigrid;
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
                             Error *error);
 void multigrid_destroy(Multigrid *multigrid);
-// Reads only the operators' spaces and flags.
-size_t multigrid_bytes(const Level *levels, int count, const CycleOptions *options);
 
 // One cycle from zero, as an approximate inverse of the finest operator. It takes vectors of any
 // precision, and is not linear.

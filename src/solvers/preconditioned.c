@@ -34,17 +34,27 @@ bool preconditioned_solve(RightPreconditioned *system, Solver *solver, Vector x,
     request.reference_norm = vector_norm(b);
     if (!given->has_guess || request.reference_norm == 0)
         vector_zero(x);
-    operator_residual(system->a, work[RESIDUAL], b, x);
+    double r_norm = operator_residual(system->a, work[RESIDUAL], b, x);
     for (int round = 0; round < MOST_ROUNDS; round++, request.so_far = *result) {
         if (!solver_solve(solver, work[INNER_SOLUTION], work[RESIDUAL], &request, result, error) ||
             request.reference_norm == 0)
             return !error->failed;
-        operator_apply(system->m, work[PRECONDITIONED], work[INNER_SOLUTION]);
-        vector_accumulate(x, 1, work[PRECONDITIONED]);
-        result->residual =
-            operator_residual(system->a, work[RESIDUAL], b, x) / request.reference_norm;
-        if (result->reason != STOP_CONVERGED || result->residual <= request.tolerance)
+        const Vector next_x = work[PRECONDITIONED];
+        operator_apply(system->m, next_x, work[INNER_SOLUTION]);
+        vector_accumulate(next_x, 1, x);
+        const double next_norm = operator_residual(system->a, work[RESIDUAL], b, next_x);
+        const bool is_better = next_norm < r_norm;
+        const bool falls_short = result->reason == STOP_CONVERGED &&
+                                 !(next_norm / request.reference_norm <= request.tolerance);
+        if (is_better || !(falls_short || is_failure(&request, result->reason))) {
+            vector_scale(x, 1, next_x);
+            r_norm = next_norm;
+        }
+        result->residual = r_norm / request.reference_norm;
+        if (!falls_short)
             return true;
+        if (!is_better)
+            break;
     }
     result->reason = STOP_STAGNATED;
     return true;

@@ -5,10 +5,10 @@
 
 #include "solvers/solver.h"
 
-// Starts as {0}, and must not move.
+// Initialise it to {0}. It points to itself, so it must not be moved or copied once started.
 typedef struct {
     Operator *a, *m;
-    Operator a_m; // to make the solver on
+    Operator a_m; // the product A M, on which the Solver must be created
     Vector *work;
 } RightPreconditioned;
 

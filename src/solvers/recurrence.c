@@ -2,21 +2,20 @@
 
 #include <math.h>
 
-enum { LONGEST_CYCLE = 200 };
-// A recurrence whose residual is off by this factor has lost touch with the true one.
+enum {
+    LONGEST_CYCLE = 200,
+    // The source may cause one breakdown. More are a sign that the precision is too low.
+    HARMLESS_BREAKDOWNS = 1,
+};
+// If the true residual exceeds the recurrence's own by this factor, the recurrence starts afresh.
 #define DRIFT 1.5
 
 typedef struct {
     const RecurrenceMethod *method;
     Recurrence state;
-    double unit;   // the norm of the last cycle's first residual
-    bool is_sound; // the last cycle ended with directions worth keeping
+    double unit;     // the residual's norm at the start of the last cycle
+    bool can_resume; // the last cycle ended without a breakdown
 } Workspace;
-
-static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
-    const RecurrenceMethod *method = options->method->variant;
-    return (size_t)method->vector_count * vector_bytes(a->space, stage.precision);
-}
 
 static void destroy(void *context) {
     Workspace *workspace = context;
@@ -61,13 +60,12 @@ static CycleOutcome take_steps(Workspace *workspace, Cycle *cycle) {
     const double enough = fmax(cycle->reduction, workspace->method->longest_reduction);
     cycle->steps = 0;
     do {
-        workspace->is_sound = workspace->method->step(state);
+        workspace->can_resume = workspace->method->step(state);
         if (!isfinite(state->r_norm))
             return CYCLE_NOT_FINITE;
-        if (!workspace->is_sound)
+        state->breakdowns += !workspace->can_resume;
+        if (!workspace->can_resume || cycle_must_end(cycle, ++cycle->steps))
             break;
-        if (cycle_is_interrupted(cycle, ++cycle->steps))
-            return CYCLE_INTERRUPTED;
     } while (state->r_norm > enough && cycle->steps < MINIMUM(cycle->max_steps, LONGEST_CYCLE));
     cycle->reached_target = state->r_norm <= cycle->reduction;
     return cycle->steps > 0 ? CYCLE_DONE : CYCLE_BREAKDOWN;
@@ -76,21 +74,25 @@ static CycleOutcome take_steps(Workspace *workspace, Cycle *cycle) {
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     Workspace *workspace = context;
     Recurrence *state = &workspace->state;
-    const bool resumes = cycle->continues && workspace->is_sound &&
+    const bool resumes = cycle->continues && workspace->can_resume &&
                          cycle->r_norm < DRIFT * state->r_norm * workspace->unit;
+    if (!cycle->continues)
+        state->breakdowns = 0;
     begin_cycle(workspace, cycle, !resumes);
     CycleOutcome outcome = take_steps(workspace, cycle);
     if (outcome == CYCLE_BREAKDOWN && resumes) {
         begin_cycle(workspace, cycle, true);
         outcome = take_steps(workspace, cycle);
     }
-    workspace->is_sound &= outcome == CYCLE_DONE;
+    workspace->can_resume &= outcome == CYCLE_DONE;
     if (outcome != CYCLE_DONE)
         return outcome;
+    cycle->lacks_precision = state->breakdowns > HARMLESS_BREAKDOWNS;
     if (workspace->method->settle)
         workspace->method->settle(state);
-    vector_accumulate(cycle->x, cycle->r_norm, state->vectors[CORRECTION]);
+    vector_add_combination_into(cycle->next_x, cycle->x, cycle->r_norm, 1, &(Complex){1},
+                                &state->vectors[CORRECTION]);
     return CYCLE_DONE;
 }
 
-const Engine recurrence_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};
+const Engine recurrence_engine = {create, destroy, run_cycle, .has_robust_stage = false};

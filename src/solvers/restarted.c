@@ -28,16 +28,6 @@ static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage s
                    .arena.capacity = squares * side * side + 256 * side};
 }
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
-    const Iterate *iterate = options->method->variant;
-    const Basis basis = plan_basis(a, options, stage);
-    const WorkVectors work = basis.process->work_vectors(basis.needs, basis.capacity);
-    const size_t halves = 2 * (size_t)(basis.capacity + 1 + iterate->spare_vectors) +
-                          (size_t)work.count * (work.first_block_only ? 1 : 2);
-    return halves * vector_bytes(a->space, stage.precision) / 2 +
-           basis.arena.capacity * sizeof(Complex);
-}
-
 static void destroy(void *context) {
     Workspace *workspace = context;
     Basis *basis = &workspace->basis;
@@ -77,30 +67,28 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     return NULL;
 }
 
-// Stops early when K stops growing, or when more steps could gain nothing that is wanted or that
-// the precision can hold. False if interrupted.
-static bool build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
+// Ends early if K stops growing, if the residual has reached the cycle's target or the limit of the
+// precision, or if the stop check says so.
+static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
     basis->arena.used = 0;
     basis->steps = 0;
     basis->h = matrix_new(&basis->arena, basis->capacity + 1, basis->capacity);
     ResidualEstimate estimate = estimate_start(&basis->arena, basis->capacity);
     basis->process->start(basis, cycle->r, cycle->r_norm);
-    cycle->reached_target = false;
+    cycle->reached_target = cycle->interrupted = false;
     while (basis->steps < MINIMUM(basis->capacity, cycle->max_steps)) {
         basis->process->step(basis);
         const int k = basis->steps++;
-        if (cycle_is_interrupted(cycle, basis->steps))
-            return false;
         if (!(creal(AT(basis->h, k + 1, k)) > 0))
             break;
         estimate_update(&estimate, basis->h, k);
         const double reduction = iterate->ends_as_fom ? estimate.fom : estimate.gmres;
         cycle->reached_target = reduction <= cycle->reduction;
-        if (cycle->reached_target || reduction <= attainable_reduction(basis->precision))
+        if (cycle->reached_target || reduction <= attainable_reduction(basis->precision) ||
+            cycle_must_end(cycle, basis->steps))
             break;
     }
     cycle->steps = basis->steps;
-    return true;
 }
 
 static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, BlockModel *model,
@@ -108,7 +96,7 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
     Basis *basis = &workspace->basis;
     if (!isfinite(matrix_norm(hessenberg(basis))))
         return CYCLE_NOT_FINITE;
-    if (!basis->process->finish(basis, model) && cycle->may_refuse)
+    if (!basis->process->finish(basis, model) && cycle->has_fallback)
         return CYCLE_INACCURATE;
     MPI_Comm comm = basis->a->space->comm;
     const bool exists = workspace->iterate->coordinates(basis, model, workspace->spare, z);
@@ -121,21 +109,28 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     Workspace *workspace = context;
     Basis *basis = &workspace->basis;
-    if (!build_basis(basis, workspace->iterate, cycle))
-        return CYCLE_INTERRUPTED;
+    build_basis(basis, workspace->iterate, cycle);
     BlockModel model = {0};
     Matrix z;
     const CycleOutcome outcome = find_correction(workspace, cycle, &model, &z);
+    if (outcome == CYCLE_BREAKDOWN && cycle->interrupted &&
+        cycle->steps < MINIMUM(basis->capacity, cycle->max_steps)) {
+        // FOM's iterate need not exist after every step, and an interruption must not fail a solve.
+        cycle->max_steps = cycle->steps + 1;
+        cycle->stop = (StopCheck){0};
+        return run_cycle(context, cycle);
+    }
     if (outcome != CYCLE_DONE)
         return outcome;
+    const Update update = {cycle->next_x, cycle->x, cycle->r_norm};
     if (basis->needs == NEEDS_KRYLOV)
-        basis->process->add_krylov(basis, cycle->x, cycle->r_norm, z);
+        basis->process->add_krylov(basis, update, z);
     else
-        basis->process->add_blocks(basis, &model, cycle->x, cycle->r_norm, z);
+        basis->process->add_blocks(basis, &model, update, z);
     return CYCLE_DONE;
 }
 
-const Engine restarted_engine = {create, destroy, bytes, run_cycle, .has_robust_stage = true};
+const Engine restarted_engine = {create, destroy, run_cycle, .has_robust_stage = true};
 
 bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, void *context,
                            Error *error) {
@@ -146,8 +141,9 @@ bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, 
     Basis *basis = &workspace->basis;
     Cycle cycle = {.r = b, .r_norm = vector_norm(b), .max_steps = steps};
     BlockModel model;
-    if (cycle.r_norm > 0 && build_basis(basis, workspace->iterate, &cycle) &&
-        basis->process->finish(basis, &model))
+    if (cycle.r_norm > 0)
+        build_basis(basis, workspace->iterate, &cycle);
+    if (cycle.steps > 0 && basis->process->finish(basis, &model))
         view(context, &basis->arena, matrix_corner(basis->h, basis->steps, basis->steps),
              model.h_cross);
     destroy(workspace);

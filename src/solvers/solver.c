@@ -8,18 +8,23 @@
 
 enum {
     MAX_STAGES = 3,
-    PATIENT_CYCLES = 20,
-    PATIENT_ITERATIONS = 1000,
-    LONGEST_STAY = 1 << 20, // cycles on a slower stage
+    // A solve has stagnated after so many cycles and so many iterations without progress, or after
+    // MOST_STALLED_CYCLES however short they are.
+    STALLED_CYCLES = 20,
+    STALLED_ITERATIONS = 1000,
+    MOST_STALLED_CYCLES = 100,
+    LONGEST_FALLBACK = 1 << 20, // in cycles
 };
-#define PROGRESS 0.99    // the residual must fall below this share of its record to count
+#define PROGRESS 0.99    // a residual below this share of the last one that counted is progress
 #define DIVERGENCE 1e50  // times the first residual; well short of overflow
 #define SAFE_RANGE 1e100 // norms within this factor of 1 have squares with room to spare
+
+enum { RESIDUAL, SECOND_ITERATE, VECTOR_COUNT };
 
 struct Solver {
     Operator *a;
     SolverOptions options;
-    Vector *residual;
+    Vector *vectors;
     int stage_count;
     Stage stages[MAX_STAGES];
     void *workspaces[MAX_STAGES]; // all but the first are made when they are first needed
@@ -27,15 +32,30 @@ struct Solver {
 
 // The state of one solve.
 typedef struct {
-    Vector x, b;
     const SolveRequest *request;
     SolveResult *result;
-    double b_norm, r_norm, first_residual;
-    double caution; // below 1 once a cycle's own estimate has proved too hopeful
+    Vector b, r;
+    double b_norm, r_norm, first_r_norm;
+    // The caller's x and the solver's second iterate. A cycle that starts from the best iterate so
+    // far writes into the other vector, so the best one is kept without a pass to copy it.
+    Vector iterates[2];
+    int current, best;
+    double best_residual;
+    // Scales the cycles' target. It is halved whenever a cycle's own estimate met the target and
+    // the true residual did not.
+    double target_factor;
     int stage, last_stage_run;
-    int64_t stay, next_stay; // cycles before a faster stage is tried again
-    double record;
-    int64_t cycles, record_cycle, record_iteration;
+    int fastest_stage;            // that this solve still uses
+    int64_t fallback_cycles_left; // before the fastest stage is tried again
+    int64_t next_fallback_cycles;
+    bool may_start_over;
+    bool is_erratic;      // the residual has been above twice the best one
+    bool lacks_precision; // as the last cycle reported
+    int64_t cycles;
+    struct {
+        double residual;
+        int64_t cycle, iteration;
+    } last_progress;
 } Solve;
 
 const char *stop_reason_name(StopReason reason) {
@@ -55,12 +75,6 @@ static int list_stages(const Operator *a, const SolverOptions *options, Stage st
     return count;
 }
 
-size_t solver_bytes(const Operator *a, const SolverOptions *options) {
-    Stage stages[MAX_STAGES];
-    list_stages(a, options, stages);
-    return vector_bytes(a->space, DOUBLE) + options->method->engine->bytes(a, options, stages[0]);
-}
-
 static void *workspace_of(Solver *solver, int stage, Error *error) {
     if (!solver->workspaces[stage])
         solver->workspaces[stage] = solver->options.method->engine->create(
@@ -75,8 +89,8 @@ Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
     solver->a = a;
     solver->options = *options;
     solver->stage_count = list_stages(a, options, solver->stages);
-    solver->residual = vectors_create(a->space, DOUBLE, 1, error);
-    if (solver->residual && workspace_of(solver, 0, error))
+    solver->vectors = vectors_create(a->space, DOUBLE, VECTOR_COUNT, error);
+    if (solver->vectors && workspace_of(solver, 0, error))
         return solver;
     solver_destroy(solver);
     return NULL;
@@ -95,23 +109,30 @@ void solver_destroy(Solver *solver) {
     for (int stage = 0; stage < solver->stage_count; stage++)
         if (solver->workspaces[stage])
             solver->options.method->engine->destroy(solver->workspaces[stage]);
-    free(solver->residual);
+    free(solver->vectors);
     free(solver);
 }
 
-static void note_record(Solve *solve) {
-    solve->record = solve->result->residual;
-    solve->record_cycle = solve->cycles;
-    solve->record_iteration = solve->result->iterations;
+static void note_progress(Solve *solve) {
+    solve->last_progress.residual = solve->result->residual;
+    solve->last_progress.cycle = solve->cycles;
+    solve->last_progress.iteration = solve->result->iterations;
 }
 
 static bool has_stalled(const Solve *solve) {
-    const int64_t waited = solve->result->iterations - solve->record_iteration;
-    const int64_t cycles = solve->cycles - solve->record_cycle;
+    const int64_t iterations = solve->result->iterations - solve->last_progress.iteration;
+    const int64_t cycles = solve->cycles - solve->last_progress.cycle;
     if (solve->request->patience > 0)
-        return waited >= solve->request->patience;
-    return cycles >= PATIENT_CYCLES &&
-           (waited >= PATIENT_ITERATIONS || cycles >= PATIENT_ITERATIONS / 10);
+        return iterations >= solve->request->patience;
+    return cycles >= MOST_STALLED_CYCLES ||
+           (cycles >= STALLED_CYCLES && iterations >= STALLED_ITERATIONS);
+}
+
+static void recompute_residual(const Solver *solver, Solve *solve) {
+    solve->r = solver->vectors[RESIDUAL];
+    solve->r_norm =
+        operator_residual(solver->a, solve->r, solve->b, solve->iterates[solve->current]);
+    solve->result->residual = solve->r_norm / solve->b_norm;
 }
 
 static bool stop_for(Solve *solve, StopReason reason) {
@@ -119,94 +140,152 @@ static bool stop_for(Solve *solve, StopReason reason) {
     return true;
 }
 
+// Goes back to the best iterate, and keeps to double precision from there. Returns false if the
+// solve has left single precision already.
+static bool leave_single_precision(const Solver *solver, Solve *solve) {
+    if (solver->stages[solve->fastest_stage].precision == DOUBLE)
+        return false;
+    solve->stage = ++solve->fastest_stage;
+    solve->last_stage_run = -1;
+    solve->result->fallbacks++;
+    solve->current = solve->best;
+    recompute_residual(solver, solve);
+    note_progress(solve);
+    return true;
+}
+
+// Single precision may be the cause of a failure, so the solve carries on without it. If that fails
+// too, and the residual is erratic, rounding may have led the solve astray. It then starts over
+// from zero, with the very steps of a solve in double precision. Returns false if nothing is left
+// to try.
+static bool recover(const Solver *solver, Solve *solve) {
+    if (solve->cycles == 0)
+        return false;
+    if (leave_single_precision(solver, solve))
+        return true;
+    if (!solve->may_start_over || !solve->is_erratic)
+        return false;
+    solve->may_start_over = false;
+    solve->last_stage_run = -1;
+    solve->target_factor = 1;
+    solve->result->fallbacks++;
+    solve->current = 1 - solve->best;
+    vector_zero(solve->iterates[solve->current]);
+    solve->r = solve->b;
+    solve->r_norm = solve->first_r_norm;
+    solve->result->residual = solve->r_norm / solve->b_norm;
+    note_progress(solve);
+    return true;
+}
+
 static bool should_stop(const Solver *solver, Solve *solve) {
     const SolveRequest *request = solve->request;
     const double residual = solve->result->residual;
-    if (!isfinite(residual))
-        return stop_for(solve, STOP_NOT_FINITE);
     if (residual <= request->tolerance)
         return stop_for(solve, STOP_CONVERGED);
     if (solve->result->iterations >= request->max_iterations)
-        return stop_for(solve, STOP_MAX_ITERATIONS);
-    if (residual > DIVERGENCE * solve->first_residual)
-        return stop_for(solve, STOP_STAGNATED);
-    if (residual < PROGRESS * solve->record)
-        note_record(solve);
+        return stop_for(solve, isfinite(residual) ? STOP_MAX_ITERATIONS : STOP_NOT_FINITE);
+    if (!isfinite(residual) || solve->r_norm > DIVERGENCE * solve->first_r_norm)
+        return !recover(solver, solve) &&
+               stop_for(solve, isfinite(residual) ? STOP_STAGNATED : STOP_NOT_FINITE);
+    if (solve->lacks_precision && leave_single_precision(solver, solve))
+        return false;
+    if (residual < PROGRESS * solve->last_progress.residual)
+        note_progress(solve);
     if (request->tolerance == 0 || !has_stalled(solve))
         return false;
-    if (solver->stages[solve->stage].precision == DOUBLE || request->patience > 0)
-        return stop_for(solve, STOP_STAGNATED);
-    // Single precision may be what stalls.
-    solve->stage++;
-    solve->stay = INT64_MAX;
-    solve->result->fallbacks++;
-    solve->record_cycle = solve->cycles;
-    solve->record_iteration = solve->result->iterations;
-    return false;
+    // A caller who sets the patience has another method to turn to.
+    return (request->patience > 0 || !recover(solver, solve)) && stop_for(solve, STOP_STAGNATED);
 }
 
-// Runs one cycle, on slower stages until one is accurate enough.
-static CycleOutcome run_cycle(Solver *solver, Solve *solve, Cycle *cycle, Error *error) {
-    if (solve->stage > 0 && --solve->stay <= 0)
-        solve->stage = 0;
+// Runs one cycle, and repeats it on slower stages until one is accurate enough.
+static CycleOutcome run_stages(Solver *solver, Solve *solve, Cycle *cycle, Error *error) {
+    if (--solve->fallback_cycles_left <= 0)
+        solve->stage = solve->fastest_stage;
     for (;; solve->stage++) {
         void *workspace = workspace_of(solver, solve->stage, error);
         if (!workspace)
             return CYCLE_BREAKDOWN;
         cycle->continues = solve->stage == solve->last_stage_run;
-        cycle->may_refuse = solve->stage + 1 < solver->stage_count;
+        cycle->has_fallback = solve->stage + 1 < solver->stage_count;
         solve->last_stage_run = solve->stage;
         const CycleOutcome outcome = solver->options.method->engine->cycle(workspace, cycle);
-        if (outcome == CYCLE_DONE || outcome == CYCLE_INTERRUPTED || !cycle->may_refuse)
+        if (outcome == CYCLE_DONE || !cycle->has_fallback)
             return outcome;
-        // One bad cycle, as from a point source, need not slow the rest; many should not each be
-        // paid for twice.
+        // Each fall-back lasts twice as long as the one before. So one inaccurate cycle, as from a
+        // point source, does not slow the rest, and many of them are not all run twice.
         solve->result->fallbacks++;
-        solve->stay = solve->next_stay;
-        solve->next_stay = MINIMUM(2 * solve->next_stay, LONGEST_STAY);
+        solve->fallback_cycles_left = solve->next_fallback_cycles;
+        solve->next_fallback_cycles = MINIMUM(2 * solve->next_fallback_cycles, LONGEST_FALLBACK);
     }
 }
 
-static void iterate(Solver *solver, Solve *solve, Vector r, Error *error) {
+// Moves on to the next iterate, and recomputes its residual.
+static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     const SolveRequest *request = solve->request;
     SolveResult *result = solve->result;
+    const int next = 1 - solve->best;
+    Cycle cycle = {.x = solve->iterates[solve->current],
+                   .next_x = solve->iterates[next],
+                   .r = solve->r,
+                   .r_norm = solve->r_norm,
+                   .stop = request->stop,
+                   .reduction = solve->target_factor * request->tolerance / result->residual,
+                   .max_steps =
+                       (int)MINIMUM(request->max_iterations - result->iterations, INT_MAX)};
+    const CycleOutcome outcome = run_stages(solver, solve, &cycle, error);
+    if (outcome != CYCLE_DONE)
+        return outcome;
+    solve->current = next;
+    solve->cycles++;
+    solve->target_factor *= cycle.reached_target ? 0.5 : 1;
+    result->iterations += cycle.steps;
+    recompute_residual(solver, solve);
+    if (result->residual < solve->best_residual) {
+        solve->best = solve->current;
+        solve->best_residual = result->residual;
+    }
+    solve->is_erratic |= !(result->residual <= 2 * solve->best_residual);
+    solve->lacks_precision = cycle.lacks_precision;
+    return CYCLE_DONE;
+}
+
+static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
+    const SolveRequest *request = solve->request;
+    const Monitor monitor = request->monitor;
+    SolveResult *result = solve->result;
     while (!should_stop(solver, solve)) {
-        Cycle cycle = {.x = solve->x,
-                       .r = r,
-                       .r_norm = solve->r_norm,
-                       .stop = request->stop,
-                       .reduction = solve->caution * request->tolerance / result->residual,
-                       .max_steps =
-                           (int)MINIMUM(request->max_iterations - result->iterations, INT_MAX)};
-        const CycleOutcome outcome = run_cycle(solver, solve, &cycle, error);
-        if (outcome != CYCLE_DONE) {
-            result->reason = outcome == CYCLE_INTERRUPTED  ? STOP_INTERRUPTED
-                             : outcome == CYCLE_NOT_FINITE ? STOP_NOT_FINITE
-                                                           : STOP_BREAKDOWN;
-            return;
-        }
-        r = *solver->residual;
-        solve->r_norm = operator_residual(solver->a, r, solve->b, solve->x);
-        solve->cycles++;
-        solve->caution *= cycle.reached_target ? 0.5 : 1;
-        result->iterations += cycle.steps;
-        result->residual = solve->r_norm / solve->b_norm;
-        const Monitor monitor = request->monitor;
+        if (solve->cycles > 0 && must_stop(request->stop))
+            return STOP_INTERRUPTED;
+        const CycleOutcome outcome = advance(solver, solve, error);
+        if (outcome != CYCLE_DONE && !error->failed && recover(solver, solve))
+            continue;
+        if (outcome != CYCLE_DONE)
+            return outcome == CYCLE_NOT_FINITE ? STOP_NOT_FINITE : STOP_BREAKDOWN;
         if (monitor.report &&
             !monitor.report(monitor.context, result->iterations, result->residual) &&
-            result->residual > request->tolerance) {
-            result->reason = STOP_INTERRUPTED;
-            return;
-        }
+            result->residual > request->tolerance)
+            return STOP_INTERRUPTED;
     }
+    return result->reason;
+}
+
+// Leaves in the caller's x the best iterate after a failure, and otherwise the last one.
+static void hand_back(Solve *solve) {
+    if (is_failure(solve->request, solve->result->reason)) {
+        solve->current = solve->best;
+        solve->result->residual = solve->best_residual;
+    }
+    if (solve->current != 0)
+        vector_scale(solve->iterates[0], 1, solve->iterates[solve->current]);
 }
 
 // True if b is so small that its squares vanish, although it is not zero.
 static bool underflows(Solver *solver, Vector b, double b_norm) {
     if (!(b_norm <= 1 / SAFE_RANGE))
         return false;
-    vector_scale(*solver->residual, SAFE_RANGE * SAFE_RANGE, b);
-    return vector_norm(*solver->residual) != 0;
+    vector_scale(solver->vectors[RESIDUAL], SAFE_RANGE * SAFE_RANGE, b);
+    return vector_norm(solver->vectors[RESIDUAL]) != 0;
 }
 
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
@@ -215,14 +294,17 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
     *result = request->so_far;
     result->reason = STOP_CONVERGED;
     result->residual = 0;
-    Solve solve = {.x = x,
-                   .b = b,
-                   .request = request,
+    Solve solve = {.request = request,
                    .result = result,
-                   .caution = 1,
+                   .b = b,
+                   .r = b,
+                   .r_norm = vector_norm(b),
+                   .iterates = {x, solver->vectors[SECOND_ITERATE]},
+                   .target_factor = 1,
+                   .may_start_over = solver->stages[0].precision == SINGLE && !request->has_guess &&
+                                     request->patience == 0,
                    .last_stage_run = -1,
-                   .next_stay = 1};
-    solve.r_norm = vector_norm(b);
+                   .next_fallback_cycles = 1};
     solve.b_norm = request->reference_norm > 0 ? request->reference_norm : solve.r_norm;
     if (!request->has_guess || solve.r_norm == 0)
         vector_zero(x);
@@ -231,10 +313,12 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
         vector_zero(x);
     } else if (solve.r_norm != 0) {
         if (request->has_guess)
-            solve.r_norm = operator_residual(solver->a, *solver->residual, b, x);
-        result->residual = solve.first_residual = solve.r_norm / solve.b_norm;
-        note_record(&solve);
-        iterate(solver, &solve, request->has_guess ? *solver->residual : b, error);
+            recompute_residual(solver, &solve);
+        solve.first_r_norm = solve.r_norm;
+        result->residual = solve.best_residual = solve.r_norm / solve.b_norm;
+        note_progress(&solve);
+        result->reason = iterate(solver, &solve, error);
+        hand_back(&solve);
     }
     result->applications += (solver->a->blocks_applied - blocks_before + 3) / 4;
     return !error->failed;

@@ -45,7 +45,7 @@ typedef struct {
     StopReason reason;
     int64_t iterations;
     int64_t applications; // of the operator, or of four of its blocks
-    int64_t fallbacks;    // cycles that were repeated by a more accurate process
+    int64_t fallbacks;    // changes to a more accurate precision or process
     double residual;      // |b - A x| / |b|, recomputed in double precision
     int auto_stage;       // how far the method auto has come; keep it with the counts
 } SolveResult;
@@ -55,11 +55,20 @@ typedef struct {
     int64_t max_iterations;
     bool has_guess;        // start from x, not from zero
     SolveResult so_far;    // counts to go on from
-    double reference_norm; // stands for |b| unless 0: for a system that is part of a larger one
+    double reference_norm; // if not 0, it replaces |b|, as for a Schur complement
     int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
     Monitor monitor;
-    StopCheck stop; // is asked now and then within a long cycle
+    // This is asked at least every eighth iteration, but not before the first. An interrupted solve
+    // leaves x and the result up to date, so request_after can carry it on.
+    StopCheck stop;
 } SolveRequest;
+
+// A solve that fails hands back the iterate with the smallest residual that it recomputed, which
+// may be the one that it started from. Any other solve hands back its last iterate.
+static inline bool is_failure(const SolveRequest *request, StopReason reason) {
+    return reason != STOP_CONVERGED && reason != STOP_INTERRUPTED &&
+           !(reason == STOP_MAX_ITERATIONS && request->tolerance == 0);
+}
 
 // The request to carry on, perhaps by another solver, where a solve has ended.
 static inline SolveRequest request_after(const SolveRequest *request, const SolveResult *result) {
@@ -78,10 +87,6 @@ void solver_destroy(Solver *solver);
 // Allocates at once all that a solve would otherwise allocate when it first needs it, so that a dry
 // run counts the most that the solver can take.
 bool solver_allocate_fallbacks(Solver *solver, Error *error);
-
-// The workspace on one rank as long as nothing falls back. Reads only the operator's space and
-// flags, and is not collective.
-size_t solver_bytes(const Operator *a, const SolverOptions *options);
 
 // x and b are double. False only if a fall-back finds no memory.
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,

@@ -8,11 +8,6 @@ typedef struct {
     Vector *correction;
 } Workspace;
 
-static size_t bytes(const Operator *a, const SolverOptions *options, Stage stage) {
-    (void)options;
-    return vector_bytes(a->space, stage.precision);
-}
-
 static void destroy(void *context) {
     free(((Workspace *)context)->correction);
     free(context);
@@ -35,10 +30,11 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     operator_apply(workspace->preconditioner, *workspace->correction, cycle->r);
     if (!isfinite(vector_norm(*workspace->correction)))
         return CYCLE_NOT_FINITE;
-    vector_accumulate(cycle->x, 1, *workspace->correction);
+    vector_add_combination_into(cycle->next_x, cycle->x, 1, 1, &(Complex){1},
+                                workspace->correction);
     cycle->steps = 1;
     return CYCLE_DONE;
 }
 
-static const Engine engine = {create, destroy, bytes, run_cycle, .has_robust_stage = false};
+static const Engine engine = {create, destroy, run_cycle, .has_robust_stage = false};
 const Method stationary_iteration = {"stationary", SUITS_ANY, &engine, NULL};

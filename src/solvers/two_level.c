@@ -163,19 +163,15 @@ static bool finish(Basis *basis, BlockModel *model) {
     return true;
 }
 
-static void add_block(Basis *basis, int i, Vector x, double scale, Matrix z_i) {
-    vector_add_combination(vector_block(x, i), scale, z_i.rows, z_i.data, basis->vectors);
+static void add_krylov(Basis *basis, Update update, Matrix y) {
+    for (int i = 0; i < 2; i++)
+        basis_add_block(basis, i, update,
+                        matrix_product(&basis->arena, PLAIN, r_of(basis, i, y.rows), y));
 }
 
-static void add_krylov(Basis *basis, Vector x, double scale, Matrix y) {
+static void add_blocks(Basis *basis, const BlockModel *model, Update update, Matrix z) {
     for (int i = 0; i < 2; i++)
-        add_block(basis, i, x, scale,
-                  matrix_product(&basis->arena, PLAIN, r_of(basis, i, y.rows), y));
-}
-
-static void add_blocks(Basis *basis, const BlockModel *model, Vector x, double scale, Matrix z) {
-    for (int i = 0; i < 2; i++)
-        add_block(basis, i, x, scale, block_coordinates(model, z, i));
+        basis_add_block(basis, i, update, block_coordinates(model, z, i));
 }
 
 const Process two_level_process = {work_vectors, start, step, add_krylov, add_blocks, finish};

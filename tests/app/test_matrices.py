@@ -125,6 +125,33 @@ class Matrices(ProgramTest):
                     self.solution(str(number), "qqgmres"), expected, atol=1e-8
                 )
 
+    def test_hermitian_within_rounding_is_hermitian(self):
+        p = np.linalg.qr(np.random.default_rng(3).normal(size=(N, N)))[0]
+        product = p.T @ np.diag(np.resize([1.0, -2.0, 3.0], N)) @ p
+        smallest = np.array([[1, 0.3], [0.30000000000000004, -1]])
+        for ranks, a in [(1, smallest), (3, product)]:
+            self.assertFalse(np.array_equal(a, a.T))
+            scipy.io.mmwrite(self.folder / "a.mtx", a, symmetry="general", precision=17)
+            methods = ("minres", "cg", "qfom")
+            self.call(
+                "m.par", f"solve.methods={' '.join(methods)}", f"run.directory={ranks}", ranks=ranks
+            )
+            for method in methods:
+                np.testing.assert_allclose(self.solution(str(ranks), method), 1, atol=1e-9)
+
+    def test_a_refusal_names_the_least_hermitian_entry(self):
+        a = sample("complex", "hermitian")
+        a[0, 0] = 1e30  # must not hide the errors of other rows
+        a[2, 1] += 1e-10
+        a[3, 12], a[12, 3] = 0, 1e-9
+        for ranks, words in [
+            (3, "entry (4, 13) differs by 1e-09 from the conjugate of entry (13, 4)"),
+            (1, "entry (6, 6) has the imaginary part 0.5"),
+        ]:
+            scipy.io.mmwrite(self.folder / "a.mtx", scipy.sparse.coo_matrix(a), symmetry="general")
+            self.assertIn(words, self.refusal("m.par", "solve.methods=cg", ranks=ranks))
+            a[5, 5] += 0.5j
+
     def test_comments_blank_lines_and_repeated_entries(self):
         self.write(
             "a.mtx",

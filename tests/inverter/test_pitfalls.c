@@ -217,6 +217,102 @@ static void a_monitor_can_interrupt(void) {
     fixture_destroy(&f);
 }
 
+static bool note_smallest(void *smallest, int64_t iterations, double residual) {
+    (void)iterations;
+    *(double *)smallest = fmin(*(double *)smallest, residual);
+    return true;
+}
+
+// `solve` has checked that the result's residual is that of x.
+static void check_best_is_kept(const Fixture *f, const InverterOptions *options, int64_t most) {
+    double smallest = INFINITY;
+    const SolveResult result =
+        solve(f, options, (SolveRequest){1e-10, most, .monitor = {note_smallest, &smallest}});
+    CHECK(result.reason != STOP_CONVERGED);
+    CHECK_SMALL(result.residual, fmin(smallest * (1 + 1e-6), 2));
+}
+
+static void a_failed_solve_hands_back_its_best_iterate(void) {
+    Fixture singular = fixture_unit(8, 8);
+    spinor_set_ones(singular.lattice, singular.spinors[B], 0, 0, 0);
+    Fixture indefinite = thermal();
+    dirac_set_mass(indefinite.dirac, -1.2);
+    FOR_ALL_OPTIONS(options) {
+        options.restart = 3;
+        check_best_is_kept(&singular, &options, 1000);
+        check_best_is_kept(&indefinite, &options, 20);
+    }
+    fixture_destroy(&singular);
+    fixture_destroy(&indefinite);
+}
+
+static bool note_last(void *last, int64_t iterations, double residual) {
+    (void)iterations;
+    *(double *)last = residual;
+    return true;
+}
+
+static void no_tolerance_hands_back_the_last_iterate(void) {
+    Fixture f = thermal();
+    dirac_set_mass(f.dirac, -1.2);
+    double last;
+    const SolveResult result = solve(&f, &(InverterOptions){"fom", FORM_Q, .restart = 3},
+                                     (SolveRequest){0, 30, .monitor = {note_last, &last}});
+    CHECK(result.residual == last && last > 1);
+    fixture_destroy(&f);
+}
+
+// Is due from the question after `*questions_left` more.
+static bool count_down(void *questions_left, bool keeps_work) {
+    return keeps_work && (*(int *)questions_left)-- <= 0;
+}
+
+static void a_solve_stops_within_a_few_iterations(void) {
+    Fixture f = thermal();
+    FOR_ALL_OPTIONS(options) {
+        for (int i = 0; i < 3; i++) {
+            options.restart = (int[]){1, DEFAULT_RESTART, 50}[i];
+            SolveRequest request = usual;
+            request.stop = (StopCheck){count_down, &(int){0}};
+            const SolveResult result = solve(&f, &options, request);
+            CHECK_EQUAL(result.reason, STOP_INTERRUPTED);
+            CHECK(result.iterations >= 1 && result.iterations <= 9);
+            CHECK(vector_norm(f.spinors[SOLUTION]) > 0);
+        }
+    }
+    fixture_destroy(&f);
+}
+
+// Each piece has an inverter of its own, as a new job would.
+static void a_solve_in_pieces_converges(void) {
+    Fixture f = thermal();
+    dirac_set_mass(f.dirac, 0);
+    FOR_ALL_OPTIONS(options) {
+        options.restart = DEFAULT_RESTART;
+        int questions_left = INT32_MAX;
+        SolveRequest request = usual;
+        request.stop = (StopCheck){count_down, &questions_left};
+        const SolveResult whole = solve(&f, &options, request);
+        if (strcmp(options.method, "fom") == 0 && options.form == FORM_Q)
+            continue; // it need not converge on an indefinite operator
+        const int questions_in_a_piece = (INT32_MAX - questions_left) / 10;
+        SolveResult result;
+        int pieces = 0;
+        do {
+            questions_left = questions_in_a_piece - 1;
+            result = solve(&f, &options, request);
+            request = request_after(&request, &result);
+        } while (++pieces < 100 && result.reason == STOP_INTERRUPTED);
+        CHECK(result.reason == STOP_CONVERGED && pieces >= 3);
+        // These two lose their Krylov space with each piece, and need it most.
+        const bool needs_memory =
+            !strcmp(options.method, "minres") || !strcmp(options.method, "cg");
+        CHECK_SMALL((double)result.iterations,
+                    (needs_memory ? 3.5 : 1.5) * (double)whole.iterations);
+    }
+    fixture_destroy(&f);
+}
+
 CU_TestInfo tests[] = {
     TEST(converges_to_the_true_residual),
     TEST(an_impossible_tolerance_ends_in_stagnation),
@@ -230,5 +326,9 @@ CU_TestInfo tests[] = {
     TEST(a_singular_system_ends_soon_and_finite),
     TEST(a_nan_is_reported_and_leaves_no_trace),
     TEST(a_monitor_can_interrupt),
+    TEST(a_failed_solve_hands_back_its_best_iterate),
+    TEST(no_tolerance_hands_back_the_last_iterate),
+    TEST(a_solve_stops_within_a_few_iterations),
+    TEST(a_solve_in_pieces_converges),
     CU_TEST_INFO_NULL,
 };

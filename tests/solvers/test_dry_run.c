@@ -17,11 +17,11 @@ static double counted(SolverOptions options, size_t length, bool with_fallbacks)
     return dry_run.bytes / (2 * (double)length * sizeof(Complex));
 }
 
-// In vectors of double precision, of which the residual is one.
+// In vectors of double precision, of which the residual and the second iterate are two.
 static void vectors_are_counted(void) {
     const SolverOptions gmres = {method_named("gmres"), .restart = 9, .mixed = true};
-    CHECK_NEAR(counted(gmres, LENGTH, false), 1 + 5, 1e-6);
-    CHECK_NEAR(counted(gmres, LENGTH, true), 1 + 5 + 10 + 10, 1e-6);
+    CHECK_NEAR(counted(gmres, LENGTH, false), 2 + 5, 1e-6);
+    CHECK_NEAR(counted(gmres, LENGTH, true), 2 + 5 + 10 + 10, 1e-6);
     const Method *const outer[] = {&gcr, &stationary_iteration};
     for (int i = 0; i < method_count + COUNT_OF(outer); i++) {
         const Method *method = i < method_count ? method_at(i) : outer[i - method_count];
@@ -34,7 +34,7 @@ static void vectors_are_counted(void) {
 // H alone has restart^2 entries, which are as much as 500 of these short vectors.
 static void small_matrices_are_counted(void) {
     const SolverOptions options = {method_named("gmres"), .restart = 1000};
-    CHECK(counted(options, 1000, false) > 1 + 1001 + 500);
+    CHECK(counted(options, 1000, false) > 1 + 1002 + 500);
 }
 
 static void multigrid_is_counted(void) {

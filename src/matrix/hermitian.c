@@ -1,0 +1,143 @@
+#include "matrix/hermitian.h"
+
+#include "base/ranks.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+// a_ij and conj(a_ji) may differ by this share of the largest entry in row i or that in row j,
+// whichever is smaller. A bound relative to the entry itself would refuse a product such as P^T D
+// P, where entries cancel; one relative to the whole matrix would hide the errors of its small
+// rows.
+#define ROUNDING 1e-13
+
+enum { MOST_IN_TRANSIT = 1 << 18 }; // entries that a rank receives at once
+
+// An entry on its way to the rank that has its mirror image.
+typedef struct {
+    MatrixEntry entry;
+    double row_maximum;
+} SentEntry;
+
+typedef struct {
+    double difference; // 0 if there is none
+    MatrixEntry upper; // on or above the diagonal
+    Complex lower;
+} Mismatch;
+
+typedef struct {
+    const BlockRows *rows;
+    const MatrixEntries *entries;
+    double *row_maxima;
+    SentEntry *outgoing, *incoming;
+    int *counts; // four numbers for each rank
+    Mismatch worst;
+} Search;
+
+static int owner_of_column(const BlockRows *rows, int ranks, const MatrixEntry *entry) {
+    const int block = entry->column >= rows->size[0];
+    return rows_owner(rows, ranks, block, entry->column - block * rows->size[0]);
+}
+
+// Ties go to the first entry, so that the message does not depend on the ranks.
+static void keep_worse(Mismatch *worst, Mismatch other) {
+    if (other.difference > worst->difference ||
+        (other.difference == worst->difference && compare_entries(&other.upper, &worst->upper) < 0))
+        *worst = other;
+}
+
+static void compare_with_mirror(Search *search, const SentEntry *sent) {
+    const MatrixEntries *own = search->entries;
+    const MatrixEntry entry = sent->entry;
+    MatrixEntry mirror = {entry.column, entry.row, 0};
+    const MatrixEntry *found =
+        own->count ? bsearch(&mirror, own->at, own->count, sizeof mirror, compare_entries) : NULL;
+    mirror.value = found ? found->value : 0;
+    const double difference = cabs(entry.value - conj(mirror.value));
+    const double scale =
+        fmin(sent->row_maximum, search->row_maxima[rows_find(search->rows, mirror.row)]);
+    if (difference > ROUNDING * scale)
+        keep_worse(&search->worst, entry.row <= entry.column
+                                       ? (Mismatch){difference, entry, mirror.value}
+                                       : (Mismatch){difference, mirror, entry.value});
+}
+
+// Sends this rank's entries from `begin` to before `end`, and compares those that it receives.
+static void compare_batch(Search *search, size_t begin, size_t end) {
+    const BlockRows *rows = search->rows;
+    const MatrixEntry *at = search->entries->at;
+    const int ranks = rank_count(rows->comm);
+    const int size = sizeof(SentEntry);
+    // These count bytes.
+    int *send_counts = search->counts;
+    int *send_starts = send_counts + ranks;
+    int *receive_counts = send_starts + ranks;
+    int *receive_starts = receive_counts + ranks;
+    for (int rank = 0; rank < ranks; rank++)
+        send_counts[rank] = 0;
+    for (size_t k = begin; k < end; k++)
+        send_counts[owner_of_column(rows, ranks, &at[k])] += size;
+    MPI_Alltoall(send_counts, 1, MPI_INT, receive_counts, 1, MPI_INT, rows->comm);
+    int received = 0;
+    for (int rank = 0, sent = 0; rank < ranks; received += receive_counts[rank++]) {
+        send_starts[rank] = sent += send_counts[rank]; // the end; packing moves it to the start
+        receive_starts[rank] = received;
+    }
+    for (size_t k = begin; k < end; k++) {
+        const int start = send_starts[owner_of_column(rows, ranks, &at[k])] -= size;
+        search->outgoing[start / size] =
+            (SentEntry){at[k], search->row_maxima[rows_find(rows, at[k].row)]};
+    }
+    MPI_Alltoallv(search->outgoing, send_counts, send_starts, MPI_BYTE, search->incoming,
+                  receive_counts, receive_starts, MPI_BYTE, rows->comm);
+    for (int k = 0; k < received / size; k++)
+        compare_with_mirror(search, &search->incoming[k]);
+}
+
+static void describe(Mismatch worst, char *words) {
+    const MatrixEntry e = worst.upper;
+    const int length = snprintf(words, ASYMMETRY_CAPACITY, "entry (%" PRId64 ", %" PRId64 ") ",
+                                e.row + 1, e.column + 1);
+    const size_t room = (size_t)(ASYMMETRY_CAPACITY - length);
+    if (e.row == e.column)
+        snprintf(words + length, room, "has the imaginary part %.3g", cimag(e.value));
+    else
+        snprintf(words + length, room,
+                 "differs by %.3g from the conjugate of entry (%" PRId64 ", %" PRId64 ")",
+                 worst.difference, e.column + 1, e.row + 1);
+}
+
+bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
+                    char asymmetry[ASYMMETRY_CAPACITY], Error *error) {
+    const size_t ranks = (size_t)rank_count(rows->comm);
+    const size_t batch = MAXIMUM(MOST_IN_TRANSIT / ranks, 1);
+    Search search = {rows,
+                     entries,
+                     allocate(rows->count[0] + rows->count[1], sizeof(double), error),
+                     allocate(batch, sizeof(SentEntry), error),
+                     allocate(batch * ranks, sizeof(SentEntry), error),
+                     .counts = allocate(4 * ranks, sizeof(int), error)};
+    Mismatch *by_rank = allocate_together(rows->comm, ranks, sizeof *by_rank, error);
+    asymmetry[0] = '\0';
+    if (by_rank && search.row_maxima && search.outgoing && search.incoming && search.counts) {
+        for (size_t k = 0; k < entries->count; k++) {
+            double *maximum = &search.row_maxima[rows_find(rows, entries->at[k].row)];
+            *maximum = fmax(*maximum, cabs(entries->at[k].value));
+        }
+        for (size_t begin = 0; !all_agree(rows->comm, begin >= entries->count); begin += batch)
+            compare_batch(&search, begin, MINIMUM(begin + batch, entries->count));
+        MPI_Allgather(&search.worst, sizeof(Mismatch), MPI_BYTE, by_rank, sizeof(Mismatch),
+                      MPI_BYTE, rows->comm);
+        for (size_t rank = 0; rank < ranks; rank++)
+            keep_worse(&search.worst, by_rank[rank]);
+        if (search.worst.difference > 0)
+            describe(search.worst, asymmetry);
+    }
+    free(by_rank);
+    free(search.row_maxima);
+    free(search.outgoing);
+    free(search.incoming);
+    free(search.counts);
+    return !error->failed;
+}
