@@ -18,4 +18,4 @@ static bool step(Recurrence *state) {
 
 static const RecurrenceMethod recurrence = {VECTOR_COUNT, .step = step, .longest_reduction = 1e-1};
 
-const Method mr_method = {"mr", SUITS_RIGHT_HALF_PLANE, &recurrence_engine, &recurrence};
+const Method mr_method = {"mr", FOR_RIGHT_HALF_PLANE, &recurrence_engine, &recurrence};

@@ -47,7 +47,7 @@ bool method_suits_action(const char *method, const FermionAction *action, Error 
     if (strcmp(method, "multigrid") == 0)
         return action_require(action, FEATURE_MULTIGRID, method, error);
     // The last stage of auto is CG.
-    if (strcmp(method, "auto") == 0 || method_named(method)->suits == SUITS_HERMITIAN)
+    if (strcmp(method, "auto") == 0 || method_named(method)->made_for == FOR_HERMITIAN)
         return action_require(action, FEATURE_HERMITIAN_Q, method, error);
     return true;
 }

@@ -10,9 +10,9 @@ typedef struct {
 } State;
 
 static Form form_to_iterate_on(const Method *method, Form users_form) {
-    if (method->suits == SUITS_ANY)
+    if (method->made_for == FOR_ANY_OPERATOR)
         return users_form;
-    return method->suits == SUITS_HERMITIAN ? FORM_Q : FORM_D;
+    return method->made_for == FOR_HERMITIAN ? FORM_Q : FORM_D;
 }
 
 static bool start(void *context, InverterTarget target, const InverterOptions *options,

@@ -106,5 +106,4 @@ static const RecurrenceMethod recurrence = {
     VECTOR_COUNT, sizeof(Scalars), start, resume, step, settle, .longest_reduction = 1e-3,
 };
 
-const Method bicgstab_method = {"bicgstab", SUITS_RIGHT_HALF_PLANE, &recurrence_engine,
-                                &recurrence};
+const Method bicgstab_method = {"bicgstab", FOR_RIGHT_HALF_PLANE, &recurrence_engine, &recurrence};

@@ -53,4 +53,4 @@ static const RecurrenceMethod recurrence = {
     VECTOR_COUNT, sizeof(Scalars), start, resume, step, .longest_reduction = 1e-1,
 };
 
-const Method cg_method = {"cg", SUITS_HERMITIAN, &recurrence_engine, &recurrence};
+const Method cg_method = {"cg", FOR_HERMITIAN, &recurrence_engine, &recurrence};

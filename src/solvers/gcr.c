@@ -98,5 +98,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
 
 static const Engine gcr_engine = {create, destroy, run_cycle, .has_robust_stage = false};
 // The variant is whether a cycle is a single step.
-const Method gcr_by_steps = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){true}};
-const Method gcr = {"gcr", SUITS_ANY, &gcr_engine, &(const bool){false}};
+const Method gcr_by_steps = {"gcr", FOR_ANY_OPERATOR, &gcr_engine, &(const bool){true}};
+const Method gcr = {"gcr", FOR_ANY_OPERATOR, &gcr_engine, &(const bool){false}};

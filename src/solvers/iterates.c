@@ -105,7 +105,7 @@ static bool interpolated(Basis *basis, const BlockModel *model, const Vector *sp
 
 #define RESTARTED(name, ...)                                                                       \
     {                                                                                              \
-        name, SUITS_ANY, &restarted_engine, &(const Iterate) {                                     \
+        name, FOR_ANY_OPERATOR, &restarted_engine, &(const Iterate) {                              \
             __VA_ARGS__                                                                            \
         }                                                                                          \
     }

@@ -49,11 +49,11 @@ typedef struct {
 } Engine;
 
 // The class of operators for which a method is made.
-typedef enum { SUITS_ANY, SUITS_HERMITIAN, SUITS_RIGHT_HALF_PLANE } Suits;
+typedef enum { FOR_ANY_OPERATOR, FOR_HERMITIAN, FOR_RIGHT_HALF_PLANE } OperatorClass;
 
 struct Method {
     const char *name;
-    Suits suits;
+    OperatorClass made_for;
     const Engine *engine;
     const void *variant; // the method's own part, of a type that its engine defines
 };

@@ -74,4 +74,4 @@ static const RecurrenceMethod recurrence = {
     VECTOR_COUNT, sizeof(Scalars), start, resume, step, .longest_reduction = 1e-1,
 };
 
-const Method minres_method = {"minres", SUITS_HERMITIAN, &recurrence_engine, &recurrence};
+const Method minres_method = {"minres", FOR_HERMITIAN, &recurrence_engine, &recurrence};

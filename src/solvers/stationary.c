@@ -37,4 +37,4 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
 }
 
 static const Engine engine = {create, destroy, run_cycle, .has_robust_stage = false};
-const Method stationary_iteration = {"stationary", SUITS_ANY, &engine, NULL};
+const Method stationary_iteration = {"stationary", FOR_ANY_OPERATOR, &engine, NULL};

@@ -1,8 +1,8 @@
 // Mixed precision finishes whatever double precision finishes, and in a like number of iterations.
 // Free and nearly free fields are the hard case, because their eigenvalues are degenerate.
-#include "gauge/heatbath.h"
 #include "inverter/inverter.h"
 #include "support/fixtures.h"
+#include "update/heatbath.h"
 
 enum { B, SOLUTION };
 
