@@ -1,5 +1,4 @@
 // The stencil and the heatbath beside plain code and beside the memory's limit.
-#include "base/clock.h"
 #include "base/memory.h"
 #include "io/files.h"
 #include "oracle/plain_heatbath.h"
@@ -88,10 +87,13 @@ static void compare_with_plain_products(int n) {
     print_instruction_sets(n, median_seconds((Contestant){time_plain_product, &plain}, 9));
     plain.matrix = &matrix;
     print_contest_header("Kernels, on one core");
-    print_contest(path_of("Q, double, %d × %d", n, n).text, "the assembled sparse matrix",
-                  contest((Contestant){time_our_product, &problem},
-                          (Contestant){time_plain_product, &plain}, MOST_ROUNDS),
-                  10);
+    for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
+        lattice_set_isa(problem.lattice, isa);
+        print_contest(path_of("Q, double, %d × %d", n, n).text, isa, "the assembled sparse matrix",
+                      contest((Contestant){time_our_product, &problem},
+                              (Contestant){time_plain_product, &plain}, MOST_ROUNDS),
+                      isa == isa_best() ? 10 : 0);
+    }
     free(vectors);
     sparse_destroy(&matrix);
     problem_destroy(&problem);
@@ -125,10 +127,14 @@ static void compare_with_stream(int n) {
     Vector *links = vectors_create(&problem.lattice->spinors, DOUBLE, 1, &error);
     abandon_if_failed(&error);
     Stream stream = {*problem.x, *problem.b, *links, false};
-    print_contest(
-        path_of("Q, double, %d × %d", n, n).text, "a loop that only moves the bytes",
-        contest((Contestant){time_our_product, &problem}, (Contestant){time_stream, &stream}, 9),
-        0.8);
+    for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
+        lattice_set_isa(problem.lattice, isa);
+        print_contest(path_of("Q, double, %d × %d", n, n).text, isa,
+                      "a loop that only moves the bytes",
+                      contest((Contestant){time_our_product, &problem},
+                              (Contestant){time_stream, &stream}, 9),
+                      0.8);
+    }
     free(links);
     problem_destroy(&problem);
 }
@@ -141,17 +147,17 @@ typedef struct {
 
 static double time_our_sweep(void *context) {
     Chains *chains = context;
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     heatbath_sweep(chains->gauge, BETA, 2, (uint32_t)++chains->counter);
-    return steady_seconds() - start;
+    return bench_seconds() - start;
 }
 
 static double time_plain_sweep(void *context) {
     Chains *chains = context;
     const int *size = chains->gauge->lattice->size;
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     plain_heatbath_sweep(chains->angles, size[X], size[Y], BETA, &chains->counter);
-    return steady_seconds() - start;
+    return bench_seconds() - start;
 }
 
 static void compare_heatbaths(int n) {
@@ -160,7 +166,8 @@ static void compare_heatbaths(int n) {
     Chains chains = {problem.gauge, allocate(2 * (size_t)n * (size_t)n, sizeof(double), &error), 0};
     abandon_if_failed(&error);
     gauge_export(problem.gauge, chains.angles);
-    print_contest(path_of("Heatbath sweep, %d × %d", n, n).text, "a plain scalar heatbath",
+    print_contest(path_of("Heatbath sweep, %d × %d", n, n).text, isa_best(),
+                  "a plain scalar heatbath",
                   contest((Contestant){time_our_sweep, &chains},
                           (Contestant){time_plain_sweep, &chains}, MOST_ROUNDS),
                   5);
@@ -173,7 +180,7 @@ static double time_exact_draws(void *context) {
     enum { DRAWS = 20 };
     Chains *chains = context;
     Error error = {0};
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     Updater updater;
     updater_start(&updater, &compact_draw, (UpdateOptions){SMOOTH_BETA, 2}, chains->gauge->lattice,
                   &error);
@@ -181,21 +188,22 @@ static double time_exact_draws(void *context) {
     for (int i = 0; i < DRAWS; i++)
         updater_step(&updater, chains->gauge, &(UpdateStep){.number = (uint32_t)++chains->counter});
     updater_release(&updater);
-    return (steady_seconds() - start) / DRAWS;
+    return (bench_seconds() - start) / DRAWS;
 }
 
 static double time_ten_sweeps(void *context) {
     Chains *chains = context;
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     for (int i = 0; i < 10; i++)
         heatbath_sweep(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter);
-    return steady_seconds() - start;
+    return bench_seconds() - start;
 }
 
 static void compare_exact_with_heatbath(int n) {
     Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
     Chains chains = {.gauge = problem.gauge};
-    print_contest(path_of("An exact draw at β = 10, %d × %d", n, n).text, "ten heatbath sweeps",
+    print_contest(path_of("An exact draw at β = 10, %d × %d", n, n).text, isa_best(),
+                  "ten heatbath sweeps",
                   contest((Contestant){time_exact_draws, &chains},
                           (Contestant){time_ten_sweeps, &chains}, MOST_ROUNDS),
                   1);

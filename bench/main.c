@@ -1,4 +1,4 @@
-// schwinger-bench [--quick] [--nearly-singular FILE] [SECTION ...]
+// schwinger-bench [--quick] [--cpu-time] [--only TEXT] [--nearly-singular FILE] [SECTION ...]
 #include "app/resources.h"
 #include "base/memory.h"
 #include "base/ranks.h"
@@ -22,6 +22,7 @@ static const struct {
 } sections[] = {
     {"kernels", bench_kernels, false},
     {"petsc", bench_petsc, false},
+    {"costs", bench_costs, false},
     {"scaling", bench_scaling, true},
     {"methods", bench_methods, false},
     {"growth", bench_growth, false},
@@ -59,6 +60,10 @@ int main(int argc, char **argv) {
             options.quick = true;
         else if (strcmp(argv[i], "--nearly-singular") == 0 && i + 1 < argc)
             options.nearly_singular_field = argv[++i];
+        else if (strcmp(argv[i], "--only") == 0 && i + 1 < argc)
+            options.only = argv[++i];
+        else if (strcmp(argv[i], "--cpu-time") == 0)
+            count_processor_time();
         else
             chosen |= section_bit(argv[i]);
     for (int i = 0; i < COUNT_OF(sections); i++) {

@@ -14,7 +14,7 @@ static void print_row(Problem *problem, InverterOptions options, bool names_rest
     for (int i = 0; i < COUNT_OF(masses); i++) {
         Scan scan = {problem,         options,         RANDOM, .masses = &masses[i],
                      .mass_count = 1, .may_fail = true};
-        const double seconds = median_seconds((Contestant){run_scan, &scan}, 5);
+        const double seconds = median_seconds((Contestant){run_scan, &scan}, 3);
         if (scan.last.reason != STOP_CONVERGED)
             printf(" %s | |", stop_reason_name(scan.last.reason));
         else
@@ -72,7 +72,8 @@ void bench_growth(const Options *options) {
         Problem problem = problem_generated(MPI_COMM_SELF, n, n, 5, isa_best());
         Scan scan = {&problem,         default_options("qfom", FORM_Q), RANDOM, masses,
                      COUNT_OF(masses), .only_iterations = ITERATIONS};
-        const double seconds = median_seconds((Contestant){time_second_solve, &scan}, 3);
+        const double seconds =
+            median_seconds((Contestant){time_second_solve, &scan}, n <= 1024 ? 3 : 1);
         printf("| %d × %d | %.2f |\n", n, n, 1e9 * seconds / ITERATIONS / n / n);
         problem_destroy(&problem);
     }

@@ -1,6 +1,5 @@
 #include "petsc_rival.h"
 
-#include "base/clock.h"
 #include "lattice/spinor.h"
 
 #include <petscksp.h>
@@ -110,8 +109,8 @@ static PetscErrorCode test_convergence(KSP ksp, PetscInt iteration, PetscReal no
     if (norm <= TOLERANCE * limits->b_norm)
         *reason = KSP_CONVERGED_RTOL;
     else
-        *reason = isfinite(norm) && steady_seconds() < limits->deadline ? KSP_CONVERGED_ITERATING
-                                                                        : KSP_DIVERGED_ITS;
+        *reason = isfinite(norm) && bench_seconds() < limits->deadline ? KSP_CONVERGED_ITERATING
+                                                                       : KSP_DIVERGED_ITS;
     return 0;
 }
 
@@ -138,19 +137,19 @@ static KSP make_solver(const Assembled *system, const PetscMethod *method, Limit
 
 double time_petsc_solve(Problem *problem, const PetscMethod *method, double most_seconds) {
     Assembled system = assemble(problem, method->blocked);
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     Limits limits = {.deadline = start + most_seconds};
     KSP ksp = make_solver(&system, method, &limits);
     // BiCGStab breaks down on a point source. Its user would start it again from where it got.
     KSPConvergedReason reason = KSP_DIVERGED_BREAKDOWN;
-    for (int attempt = 0; attempt < ATTEMPTS && reason < 0 && steady_seconds() < limits.deadline;
+    for (int attempt = 0; attempt < ATTEMPTS && reason < 0 && bench_seconds() < limits.deadline;
          attempt++) {
         if (attempt > 0)
             must(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
         must(KSPSolve(ksp, system.b, system.x));
         must(KSPGetConvergedReason(ksp, &reason));
     }
-    const double seconds = steady_seconds() - start;
+    const double seconds = bench_seconds() - start;
     exchange(problem->lattice, system.x, *problem->x, FROM_PETSC);
     must(KSPDestroy(&ksp));
     disassemble(&system);

@@ -1,6 +1,5 @@
 #include "problem.h"
 
-#include "base/clock.h"
 #include "base/memory.h"
 #include "io/gauge_file.h"
 #include "lattice/spinor.h"
@@ -50,6 +49,14 @@ void problem_destroy(Problem *problem) {
     dirac_destroy(problem->dirac);
     gauge_destroy(problem->gauge);
     lattice_destroy(problem->lattice);
+}
+
+double run_with_isa(void *context) {
+    const WithIsa *with = context;
+    lattice_set_isa(with->problem->lattice, with->isa);
+    const double seconds = with->contestant.run(with->contestant.context);
+    lattice_set_isa(with->problem->lattice, isa_best());
+    return seconds;
 }
 
 void problem_add_plain(Problem *problem) {
@@ -126,7 +133,7 @@ double run_scan(void *context) {
     for (int i = 0; i < scan->mass_count; i++) {
         problem_pose(problem, scan->options.form, scan->masses[i], scan->source);
         MPI_Barrier(comm);
-        const double start = steady_seconds();
+        const double start = bench_seconds();
         if (i == 0) {
             dirac =
                 dirac_create(problem->lattice, &(DiracOptions){&wilson_action, PERIODIC}, &error);
@@ -137,7 +144,7 @@ double run_scan(void *context) {
         }
         dirac_set_mass(dirac, scan->masses[i]);
         inverter_solve(inverter, *problem->x, *problem->b, &request, &scan->last, &error);
-        scan->last_seconds = steady_seconds() - start;
+        scan->last_seconds = bench_seconds() - start;
         seconds += scan->last_seconds;
         abandon_if_failed(&error);
         // The plain operator rounds differently.

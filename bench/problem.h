@@ -24,6 +24,16 @@ Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa);
 Problem problem_from_file(const char *path);
 void problem_destroy(Problem *problem);
 
+// A contestant that works on `problem` with the kernels of one instruction set.
+typedef struct {
+    Contestant contestant;
+    Problem *problem;
+    Isa isa;
+} WithIsa;
+
+// A contestant, whose context is a WithIsa.
+double run_with_isa(void *context);
+
 // Makes `plain`, which takes as much memory as a spinor.
 void problem_add_plain(Problem *problem);
 // Sets the mass, the form and b.

@@ -1,5 +1,4 @@
 // Two ranks and two threads beside one core.
-#include "base/clock.h"
 #include "base/ranks.h"
 #include "base/threads.h"
 #include "io/files.h"
@@ -8,7 +7,7 @@
 
 #include <time.h>
 
-enum { SWEEPS = 10, ROUNDS = 9 };
+enum { SWEEPS = 10, ROUNDS = 7 };
 
 static void nap(long microseconds) {
     nanosleep(&(struct timespec){.tv_nsec = 1000 * microseconds}, NULL);
@@ -30,10 +29,10 @@ static double time_sweeps(const Problem *problem) {
     Error error = {0};
     Gauge *gauge = gauge_create(problem->lattice, &error);
     abandon_if_failed(&error);
-    const double start = steady_seconds();
+    const double start = bench_seconds();
     for (uint32_t sweep = 1; sweep <= SWEEPS; sweep++)
         heatbath_sweep(gauge, BETA, 2, sweep);
-    const double seconds = (steady_seconds() - start) / SWEEPS;
+    const double seconds = (bench_seconds() - start) / SWEEPS;
     gauge_destroy(gauge);
     return seconds;
 }
@@ -58,13 +57,13 @@ static void compare_teams(const char *work, Scan scan, Problem *alone, Problem *
     Team ranks = {scan, 1};
     one.scan.problem = threads.scan.problem = alone;
     ranks.scan.problem = shared;
-    const Contestant one_core = {run_team, &one};
-    const Verdict by_ranks = contest((Contestant){run_team, &ranks}, one_core, ROUNDS);
-    const Verdict by_threads = contest((Contestant){run_team, &threads}, one_core, ROUNDS);
+    Verdict verdicts[2];
+    contest_of_several(2, (Contestant[]){{run_team, &ranks}, {run_team, &threads}},
+                       (Contestant){run_team, &one}, ROUNDS, verdicts);
     if (!alone)
         return;
-    print_contest(path_of("%s, 2 ranks", work).text, "one core", by_ranks, 1.7);
-    print_contest(path_of("%s, 2 threads", work).text, "one core", by_threads, 1.7);
+    print_contest(path_of("%s, 2 ranks", work).text, isa_best(), "one core", verdicts[0], 1.7);
+    print_contest(path_of("%s, 2 threads", work).text, isa_best(), "one core", verdicts[1], 1.7);
 }
 
 void bench_scaling(const Options *options) {

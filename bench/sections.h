@@ -4,14 +4,21 @@
 
 #include "problem.h"
 
+#include <string.h>
+
 typedef struct {
     const char *paper_field;
     const char *nearly_singular_field; // or NULL
+    const char *only;                  // times only the rows whose work has this text; or NULL
     bool quick;                        // tiny lattices: shows that it runs, and nothing else
 } Options;
 
 static inline int extent(const Options *options, int full) {
     return options->quick ? 16 : full;
+}
+
+static inline bool is_wanted(const Options *options, const char *work) {
+    return !options->only || strstr(work, options->only);
 }
 
 // With its plain operator.
@@ -20,6 +27,7 @@ Problem paper_problem(const Options *options);
 // On rank 0 alone:
 void bench_kernels(const Options *options);
 void bench_petsc(const Options *options);
+void bench_costs(const Options *options);
 void bench_methods(const Options *options);
 void bench_growth(const Options *options);
 // On all ranks:

@@ -103,6 +103,11 @@ bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *erro
     return true;
 }
 
+void lattice_set_isa(Lattice *lattice, Isa isa) {
+    lattice->isa = isa;
+    lattice->spinors.isa = lattice->half_spinors.isa = lattice->one_component.isa = isa;
+}
+
 static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
                        DryRun *dry_run, Error *error) {
     Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
@@ -112,10 +117,10 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
     MPI_Comm_dup(comm, &lattice->grid.comm);
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
-    lattice->isa = lattice->spinors.isa = lattice->half_spinors.isa = isa;
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
+    lattice_set_isa(lattice, isa);
     return lattice;
 }
 

@@ -51,6 +51,9 @@ Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Is
 Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error);
 void lattice_destroy(Lattice *lattice);
 
+// Changes the kernels of the lattice's own spaces and of whatever is created on it afterwards.
+void lattice_set_isa(Lattice *lattice, Isa isa);
+
 static inline int64_t lattice_volume(const Lattice *lattice) {
     return (int64_t)lattice->size[X] * lattice->size[Y];
 }
