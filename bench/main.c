@@ -1,5 +1,5 @@
 // schwinger-bench [--quick] [--cpu-time] [--only TEXT] [--nearly-singular FILE] [SECTION ...]
-#include "app/resources.h"
+#include "run/resources.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"

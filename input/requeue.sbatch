@@ -29,14 +29,16 @@ if [[ $time_is_up == yes ]] && ((status > 128)); then
     status=$?
 fi
 
-# After a signal, MPICH's mpirun can give 0 although work is left.
-if ((status == 0)) && [[ $time_is_up == yes ]]; then
-    mpirun -np 1 schwinger status "$@" >/dev/null
-    status=$?
+# Only the time limit leads to a new job. The status 75 also follows scancel, which must not.
+if [[ $time_is_up == yes ]] && ((status == 75 || status == 0)); then
+    # After a signal, MPICH's mpirun can give 0 although work is left, so ask the directory.
+    report=$(mpirun -np 1 schwinger status "$@")
+    left=$?
+    if [[ $report == *"made no progress"* ]]; then
+        echo "This job made no progress, so it is not queued again. Give it more time." >&2
+        exit 1
+    fi
+    ((status == 75)) || status=$left
+    ((status != 75)) || scontrol requeue "$SLURM_JOB_ID"
 fi
-
-# 75 also follows scancel, which must not requeue.
-if ((status == 75)) && [[ $time_is_up == yes ]]; then
-    scontrol requeue "$SLURM_JOB_ID"
-fi
-exit $status
+exit "$status"

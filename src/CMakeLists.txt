@@ -1,11 +1,11 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
-list(FILTER sources EXCLUDE REGEX "(_kernels|app/main|/api/[a-z]*)\\.c$")
+list(FILTER sources EXCLUDE REGEX "(_kernels|cli/main|/api/[a-z]*)\\.c$")
 add_library(schwinger_core STATIC ${sources})
 set_target_properties(schwinger_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(schwinger_core PUBLIC schwinger_settings)
 target_compile_definitions(schwinger_core PUBLIC SCHWINGER_VERSION="${PROJECT_VERSION}")
 
-add_executable(schwinger app/main.c)
+add_executable(schwinger cli/main.c)
 target_link_libraries(schwinger PRIVATE schwinger_core)
 set_target_properties(schwinger PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
                       INSTALL_RPATH_USE_LINK_PATH ON)

@@ -4,19 +4,8 @@
 #define SCHWINGER_ANALYSIS_ANALYSIS_H
 
 #include "analysis/dataset.h"
-#include "analysis/fits.h"
+#include "analysis/options.h"
 #include "analysis/results.h"
-#include "analysis/theory.h"
-#include "base/stop_check.h"
-
-typedef struct {
-    Window window; // of the fits to correlators
-    bool window_is_given;
-    double tolerance;     // of the solves, which limits how far a correlator can be trusted
-    const Theory *theory; // NULL if the fields' distribution is not known
-    bool is_chain;        // successive fields may be correlated
-    StopCheck stop;
-} AnalysisOptions;
 
 // Takes the configurations on which a solve has failed out of `data`, and analyses the rest. False
 // after a failure or a stop. Release the results in any case.

@@ -2,7 +2,9 @@
 #ifndef SCHWINGER_ANALYSIS_PARTS_H
 #define SCHWINGER_ANALYSIS_PARTS_H
 
-#include "analysis/analysis.h"
+#include "analysis/dataset.h"
+#include "analysis/options.h"
+#include "analysis/results.h"
 
 typedef struct {
     Dataset *data;

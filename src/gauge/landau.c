@@ -5,8 +5,6 @@
 
 #include "base/memory.h"
 
-#include <string.h>
-
 #define STEP_LENGTH 1.7
 #define LARGEST_DIVERGENCE 1e-11
 enum { MOST_STEPS = 200000 };
@@ -50,32 +48,54 @@ static void transform(Gauge *gauge, Gauge *work, const Complex *g, double *phase
     }
 }
 
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, StopCheck stop, Error *error) {
+typedef struct {
+    Gauge *work;
+    Complex *field;
+    double *weights; // of the momenta in a step
+} Workspace;
+
+static void begin(Gauge *gauge, const Workspace *w, const LandauAscent *ascent) {
     const Lattice *lattice = gauge->lattice;
-    const size_t volume = lattice_local_volume(lattice);
-    Gauge *work = gauge_create(lattice, error);
-    Complex *field = scalar_field_create(lattice, error);
-    double *weights = allocate_together(lattice->grid.comm, volume, sizeof *weights, error);
-    bool is_fixed = false;
-    if (phases)
-        memset(phases, 0, volume * sizeof *phases);
-    for (size_t i = 0; weights && i < volume; i++) {
-        const double square = momentum_squared(lattice, (int)(i % (size_t)lattice->local[X]),
-                                               (int)(i / (size_t)lattice->local[X]));
-        weights[i] = square > 0 ? -STEP_LENGTH / square : 0;
+    size_t i = 0;
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++, i++) {
+            const double square = momentum_squared(lattice, x, y);
+            w->weights[i] = square > 0 ? -STEP_LENGTH / square : 0;
+            if (ascent->steps > 0)
+                w->field[i] = ascent->phases[i];
+            else if (ascent->phases)
+                ascent->phases[i] = 0;
+        }
+    if (ascent->steps > 0)
+        transform(gauge, w->work, w->field, NULL);
+}
+
+static bool ascend(Gauge *gauge, Fourier *fourier, const Workspace *w, LandauAscent *ascent) {
+    begin(gauge, w, ascent);
+    while (ascent->steps < MOST_STEPS && !ascent->was_stopped) {
+        if (find_divergence(gauge, w->work, w->field) <= LARGEST_DIVERGENCE)
+            return true;
+        fourier_forward(fourier, w->field);
+        for (size_t i = 0; i < lattice_local_volume(gauge->lattice); i++)
+            w->field[i] *= w->weights[i];
+        fourier_backward(fourier, w->field);
+        transform(gauge, w->work, w->field, ascent->phases);
+        ascent->steps++;
+        ascent->was_stopped = must_stop(ascent->stop);
     }
-    for (int step = 0; work && field && weights && step < MOST_STEPS && !must_stop(stop); step++) {
-        is_fixed = find_divergence(gauge, work, field) <= LARGEST_DIVERGENCE;
-        if (is_fixed)
-            break;
-        fourier_forward(fourier, field);
-        for (size_t i = 0; i < volume; i++)
-            field[i] *= weights[i];
-        fourier_backward(fourier, field);
-        transform(gauge, work, field, phases);
-    }
-    free(weights);
-    free(field);
-    gauge_destroy(work);
+    return false;
+}
+
+bool landau_fix(Gauge *gauge, Fourier *fourier, LandauAscent *ascent, Error *error) {
+    const Lattice *lattice = gauge->lattice;
+    Workspace w = {.work = gauge_create(lattice, error)};
+    w.field = scalar_field_create(lattice, error);
+    w.weights = allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
+                                           lattice_local_volume(lattice) * sizeof(double), error);
+    const bool is_fixed = w.work && w.field && w.weights && !lattice->dry_run &&
+                          ascend(gauge, fourier, &w, ascent ? ascent : &(LandauAscent){0});
+    free(w.weights);
+    free(w.field);
+    gauge_destroy(w.work);
     return is_fixed;
 }

@@ -7,9 +7,16 @@
 #include "gauge/gauge.h"
 #include "lattice/fourier.h"
 
-// Collective. Sets `phases`, unless NULL, to the g of theta_mu(n) += g(n) - g(n + mu), as [y][x].
-// False after a failure. Also false, with no error set, if the stop check stops it or if the ascent
-// does not converge.
-bool landau_fix(Gauge *gauge, Fourier *fourier, double *phases, StopCheck stop, Error *error);
+// How far the ascent has come, so that a stopped one can carry on from the same original field.
+typedef struct {
+    double *phases; // the g of theta_mu(n) += g(n) - g(n + mu), as [y][x]; set unless `steps` is 0
+    int64_t steps;
+    StopCheck stop;
+    bool was_stopped;
+} LandauAscent;
+
+// Collective. True if the field is in Landau gauge afterwards: false after a failure, a stop, a dry
+// run, or if the ascent does not converge. `ascent` may be NULL.
+bool landau_fix(Gauge *gauge, Fourier *fourier, LandauAscent *ascent, Error *error);
 
 #endif

@@ -10,7 +10,7 @@
 // time. They are kept as the two directions of a Gauge, `work`, to use its halo exchange.
 enum { STRIP = X, STACK = Y };
 
-static void widen_strips(Gauge *work, const Gauge *gauge) {
+void wilson_loops_widen(Gauge *work, const Gauge *gauge) {
     const int *local = gauge->lattice->local;
     for (int y = 0; y < local[Y]; y++) {
         double *strip = gauge_row(work, STRIP, y);
@@ -36,19 +36,10 @@ static double raise_stacks(Gauge *work, bool starts) {
     return sum;
 }
 
-bool wilson_loops(const Gauge *gauge, int most, double *loops, Error *error) {
-    Gauge *work = gauge_create(gauge->lattice, error);
-    if (!work)
-        return false;
-    for (int r = 0; r < most; r++) {
-        widen_strips(work, gauge);
-        for (int t = 0; t < most; t++)
-            loops[r * most + t] =
-                raise_stacks(work, t == 0) / (double)lattice_volume(gauge->lattice);
-    }
-    MPI_Allreduce(MPI_IN_PLACE, loops, most * most, MPI_DOUBLE, MPI_SUM, gauge->lattice->grid.comm);
-    gauge_destroy(work);
-    return true;
+void wilson_loops_measure(Gauge *work, int most, double *loops) {
+    for (int t = 0; t < most; t++)
+        loops[t] = raise_stacks(work, t == 0) / (double)lattice_volume(work->lattice);
+    MPI_Allreduce(MPI_IN_PLACE, loops, most, MPI_DOUBLE, MPI_SUM, work->lattice->grid.comm);
 }
 
 bool polyakov_loops(const Gauge *gauge, int most, double *mean, double *correlator, Error *error) {

@@ -1,11 +1,13 @@
-// Wilson and Polyakov loops, averaged over all their positions. Both functions are collective.
+// Wilson and Polyakov loops, averaged over all their positions. All functions are collective.
 #ifndef SCHWINGER_GAUGE_LOOPS_H
 #define SCHWINGER_GAUGE_LOOPS_H
 
 #include "gauge/gauge.h"
 
-// loops[(r - 1) * most + t - 1] is the real part of the loop of r links in x and t in y.
-bool wilson_loops(const Gauge *gauge, int most, double *loops, Error *error);
+// `work` starts as the unit field. Each call makes the loops that it stands for one link wider in x.
+void wilson_loops_widen(Gauge *work, const Gauge *gauge);
+// Sets loops[t - 1] to the real part of the loop of that width and t links in y, for t up to `most`.
+void wilson_loops_measure(Gauge *work, int most, double *loops);
 
 // For the loops P(x) around y: sets `mean` to Re P, and correlator[r] to Re P(x) conj(P(x + r)) for
 // r from 0 to `most`.

@@ -169,19 +169,29 @@ bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gau
     return read;
 }
 
-bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
-                      Error *error) {
+static bool write_file(const char *path, const Gauge *gauge, const Provenance *provenance, bool *existed, Error *error) {
     const GaugeFormat *format =
         gauge_format_is_written(path, error) ? format_of(path, error) : NULL;
     if (!format)
         return false;
-    const GaugeOutput output = {gauge, angles_create(gauge->lattice, error), provenance};
+    const GaugeOutput output = {gauge, angles_create(gauge->lattice, error), provenance, existed};
     if (!output.angles)
         return false;
     gauge_export(gauge, output.angles);
     const bool written = format->write(path, &output, error);
     free(output.angles);
     return written;
+}
+
+bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance, Error *error) {
+    return write_file(path, gauge, provenance, NULL, error);
+}
+
+bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance, bool *existed, Error *error) {
+    *existed = false;
+    write_file(path, gauge, provenance, existed, error);
+    *existed = !all_agree(gauge->lattice->grid.comm, !*existed);
+    return !error->failed;
 }
 
 bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error) {

@@ -4,25 +4,7 @@
 
 #include "gauge/gauge.h"
 #include "io/gauge_axes.h"
-
-// How a configuration was made.
-typedef struct {
-    bool known;
-    char action[16], source[16];
-    double beta;
-    uint64_t seed;
-    int64_t sweep;
-} Provenance;
-
-typedef struct {
-    int size[2];
-    int64_t count; // of configurations; above 1 only for a stack
-    bool has_checksum;
-    bool has_plaquette; // as the first line of a text file
-    double plaquette;
-    Provenance provenance;
-    Error warning; // for the caller to print if it is set; it names the file
-} GaugeFileInfo;
+#include "io/gauge_info.h"
 
 // Not collective. Describes a file, and refuses one whose links only fit another size or order of
 // axes. `size` is {0, 0}, or what the file must have. `axes` apply to other programs' arrays.
@@ -48,6 +30,9 @@ bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gau
 // Collective. The file appears whole or not at all.
 bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
                       Error *error);
+// The same for HDF5, but a file that exists stays as it is, even if it has only just appeared.
+bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
+                       bool *existed, Error *error);
 
 // The name of the format that a path's extension stands for, or NULL.
 const char *gauge_format_name(const char *path, Error *error);

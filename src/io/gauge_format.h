@@ -2,8 +2,10 @@
 #ifndef SCHWINGER_IO_GAUGE_FORMAT_H
 #define SCHWINGER_IO_GAUGE_FORMAT_H
 
+#include "gauge/gauge.h"
 #include "io/files.h"
-#include "io/gauge_file.h"
+#include "io/gauge_axes.h"
+#include "io/gauge_info.h"
 #include "io/hdf5_field.h"
 #include "io/link_array.h"
 
@@ -11,6 +13,7 @@ typedef struct {
     const Gauge *gauge;
     double *angles;
     const Provenance *provenance;
+    bool *existed; // as in FileContent; only HDF5 heeds it
 } GaugeOutput;
 
 // The error of each function names the file.

@@ -73,7 +73,7 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
     };
     const StoredField field = {&gauge_field_kind, output->angles};
     const FieldLayout layout = lattice_layout(output->gauge->lattice);
-    return hdf5_write(path, &layout, &(FileContent){1, COUNT_OF(attributes), &field, attributes},
+    return hdf5_write(path, &layout, &(FileContent){1, COUNT_OF(attributes), &field, attributes, output->existed},
                       error);
 }
 

@@ -157,7 +157,9 @@ static bool write_from_all_ranks(const char *path, const FieldLayout *layout,
         else if (!reads_back(temporary, layout, content, error))
             error_set(error, "cannot write %s: it does not read back as it was written", path);
     }
-    if (is_root(comm))
+    if (is_root(comm) && content->existed)
+        temporary_commit_once(&held, path, content->existed, error);
+    else if (is_root(comm))
         temporary_commit(&held, path, error);
     return all_succeeded(comm, error);
 }
@@ -218,7 +220,8 @@ static bool write_from_root(const char *path, const FieldLayout *layout, const F
                                {{0, 0, 0}, {shape[0] - 1, 0, 0}},
                                {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
                                layout->most_at_once};
-    const FileContent gathered = {count, content->attribute_count, fields, content->attributes};
+    const FileContent gathered = {count, content->attribute_count, fields, content->attributes,
+                                  content->existed};
     if (is_root(layout->comm) && !error->failed)
         write_from_all_ranks(path, &whole, &gathered, error);
     for (int i = 0; i < count; i++)

@@ -19,6 +19,8 @@ typedef struct {
     int field_count, attribute_count;
     const StoredField *fields; // at most MAX_FIELDS
     const Attribute *attributes;
+    // Unless this is NULL, a file that exists is not replaced, and rank 0 is told here if one did.
+    bool *existed;
 } FileContent;
 
 enum { MAX_FIELDS = 2 };

@@ -3,8 +3,10 @@
 #ifndef SCHWINGER_IO_LINK_ARRAY_H
 #define SCHWINGER_IO_LINK_ARRAY_H
 
+#include "gauge/gauge.h"
 #include "io/files.h"
-#include "io/gauge_file.h"
+#include "io/gauge_axes.h"
+#include "io/gauge_info.h"
 
 // How far the modulus of a complex link may be from 1; single precision passes easily.
 #define UNIT_MODULUS 1e-4

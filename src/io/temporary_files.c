@@ -105,6 +105,17 @@ bool temporary_commit(const Temporary *temporary, const char *path, Error *error
     return !error->failed;
 }
 
+// A hard link never replaces a file. Where the file system has no links, we rename instead.
+bool temporary_commit_once(const Temporary *temporary, const char *path, bool *existed, Error *error) {
+    const bool is_linked = !error->failed && sync_path(temporary->path.text) && link(temporary->path.text, path) == 0;
+    *existed = !is_linked && path_exists(path);
+    if (error->failed || (!is_linked && !*existed))
+        return temporary_commit(temporary, path, error);
+    temporary_discard(temporary);
+    sync_path(directory_of(path).text);
+    return true;
+}
+
 static bool remove_if_abandoned(void *directory_path, const char *name, Error *error) {
     (void)error;
     const int directory =
@@ -172,10 +183,6 @@ bool file_create_once(const char *path, const Text *content, Error *error) {
         return true;
     PendingFile file;
     write_uncommitted(&file, path, content, error);
-    // A hard link never replaces a file. Where the file system has no links, we rename instead.
-    if (error->failed || !sync_path(file.temporary.path.text) ||
-        (link(file.temporary.path.text, path) != 0 && !path_exists(path)))
-        return pending_file_close(&file, error);
-    temporary_discard(&file.temporary);
-    return true;
+    bool existed;
+    return temporary_commit_once(&file.temporary, path, &existed, error);
 }

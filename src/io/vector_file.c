@@ -40,7 +40,7 @@ bool solution_file_write(const char *path, VectorLayout vectors, Vector source, 
     };
     const FileContent content = {COUNT_OF(fields),
                                  vectors.rows ? ATTRIBUTES_OF_ANY_SOLVE : COUNT_OF(attributes),
-                                 fields, attributes};
+                                 fields, .attributes = attributes};
     const bool written = hdf5_write(path, &layout, &content, error);
     free(plain);
     return written;

@@ -25,4 +25,12 @@ static inline void vector_import(VectorLayout vectors, Vector v, const Complex *
         rows_import(vectors.rows, v, plain);
 }
 
+// Real and imaginary parts uniform in (-1, 1), the same on any ranks.
+static inline void vector_set_random(VectorLayout layout, Vector v, RandomStream stream) {
+    if (layout.lattice)
+        spinor_set_random(layout.lattice, v, stream);
+    else
+        rows_set_random(layout.rows, v, stream);
+}
+
 #endif

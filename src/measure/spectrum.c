@@ -1,55 +1,79 @@
-#include "measure/spectrum.h"
-
-#include "lattice/spinor.h"
+// The two edges of the spectrum that tell how hard a mass will be. For m0 > -alpha_min, W^2(Q)
+// leaves out (-(m0 + alpha_min), m0 + alpha_min), and every QFOM iterate exists. For
+// m0 > -lambda_min the operator cannot be singular. Each edge is a part of the measurement.
+#include "measure/observable.h"
 #include "solvers/eigen.h"
 
-#include <math.h>
-#include <stdlib.h>
-
 enum { BASIS = 32, MOST_RESTARTS = 5000 };
-enum { START, WORK, VECTOR_COUNT };
+enum { START, WORK, OWN_VECTORS };
 
 typedef struct {
     const Dirac *dirac;
     EdgeProblem edge;
-    Vector work;
+    Vector *vectors;
+    EigenSolver *solver;
 } Search;
 
 static void apply(void *context, Vector out, Vector in) {
     const Search *search = context;
-    search->edge.apply(search->dirac, out, in, search->work);
+    search->edge.apply(search->dirac, out, in, search->vectors[WORK]);
 }
 
-static double find_edge(const Dirac *dirac, Edge which, StopCheck stop, Error *error) {
-    const EdgeProblem edge = dirac->action->edge_problem(dirac->lattice, which);
-    Vector *v = vectors_create(edge.space, DOUBLE, VECTOR_COUNT, error);
-    EigenSolver *solver = eigen_create(edge.space, BASIS, true, error);
-    double value = NAN;
-    if (v && solver) {
-        Search search = {dirac, edge, v[WORK]};
-        const EigenProblem problem = {apply,
-                                      &search,
-                                      stop,
-                                      edge.score,
-                                      edge.wanted,
-                                      .tolerance = 1e-10,
-                                      .most_restarts = MOST_RESTARTS};
-        spinor_set_random(dirac->lattice, v[START], (RandomStream){.purpose = RANDOM_TEST_VECTORS});
-        const Vector start = edge.first_block_only ? vector_block(v[START], 0) : v[START];
-        if (eigen_solve(solver, &problem, start) >= edge.wanted)
-            value = edge.edge(eigen_value(solver, 0));
+// An edge may be sought on the even sites alone, whereas kept vectors cover all sites.
+static void copy_sites(const Lattice *lattice, Vector out, Vector in) {
+    if (out.space == in.space)
+        vector_scale(out, 1, in);
+    else
+        spinor_copy_parity(lattice, out, in, EVEN);
+}
+
+// False if it was stopped.
+static bool find_edge(const MeasureContext *context, Search *search, Measurement *m) {
+    const Lattice *lattice = context->gauge->lattice;
+    const Vector start = search->vectors[START];
+    if (m->kept_vectors > 0)
+        copy_sites(lattice, start, context->vectors[SOLUTION]);
+    else
+        spinor_set_random(lattice, start, (RandomStream){.purpose = RANDOM_TEST_VECTORS});
+    const EigenProblem problem = {apply, search, context->stop, search->edge.score,
+                                  search->edge.wanted, .tolerance = 1e-10,
+                                  .most_restarts = MOST_RESTARTS - (int)m->steps};
+    const EigenResult result = eigen_solve(
+        search->solver, &problem, search->edge.first_block_only ? vector_block(start, 0) : start);
+    m->kept_vectors = result.was_stopped;
+    m->steps = result.was_stopped ? m->steps + result.restarts : 0;
+    if (result.was_stopped) {
+        copy_sites(lattice, context->vectors[SOLUTION], start);
+        return false;
     }
-    eigen_destroy(solver);
-    free(v);
-    return value;
+    const bool is_found = result.converged >= problem.wanted;
+    m->values.at[m->parts++] = is_found ? search->edge.edge(eigen_value(search->solver, 0)) : NAN;
+    return true;
 }
 
-size_t spectrum_bytes(const Lattice *lattice) {
-    return (VECTOR_COUNT + 1 + 3 * BASIS / 2) * vector_bytes(&lattice->half_spinors, DOUBLE);
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    const Lattice *lattice = context->gauge->lattice;
+    numbers_append(&m->values, EDGE_COUNT - m->values.count, NULL, error);
+    for (bool goes_on = true; goes_on && m->parts < EDGE_COUNT;) {
+        Search search = {.dirac = context->dirac};
+        search.edge = context->dirac->action->edge_problem(lattice, (Edge)m->parts);
+        search.vectors = vectors_create(search.edge.space, DOUBLE, OWN_VECTORS, error);
+        search.solver = eigen_create(search.edge.space, BASIS, true, error);
+        goes_on = search.solver && !lattice->dry_run && find_edge(context, &search, m);
+        eigen_destroy(search.solver);
+        free(search.vectors);
+    }
+    m->is_finished = m->parts == EDGE_COUNT;
+    for (int edge = 0; m->is_finished && edge < EDGE_COUNT; edge++)
+        if (isnan(m->values.at[edge]))
+            m->failure = stop_reason_name(STOP_MAX_ITERATIONS);
+    return m->is_finished;
 }
 
-bool spectrum_edges(const Dirac *dirac, StopCheck stop, SpectrumEdges *edges, Error *error) {
-    edges->alpha_min = find_edge(dirac, EDGE_ALPHA_MIN, stop, error);
-    edges->lambda_min = find_edge(dirac, EDGE_LAMBDA_MIN, stop, error);
-    return !error->failed;
-}
+const Observable spectrum_observable = {
+    "spectrum", ON_EACH_FIELD, measure,
+    .needs = {[FEATURE_EDGES] = true},
+    .has_fermions = true,
+    .has_workspace = true,
+};

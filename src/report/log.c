@@ -86,6 +86,13 @@ void log_detail(Log *log, const char *format, ...) {
     va_end(arguments);
 }
 
+void log_record(Log *log, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    say(log, NULL, "", format, arguments);
+    va_end(arguments);
+}
+
 void log_warning(Log *log, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -107,6 +114,11 @@ Numeral duration(double seconds) {
     else
         snprintf(result.text, sizeof result.text, "%.1f h", fmin(seconds / 3600, 1e9));
     return result;
+}
+
+void log_unit_begins(Log *log) {
+    if (log->done == 0)
+        log->started = steady_seconds();
 }
 
 bool log_wants_activity(const Log *log) {

@@ -21,9 +21,15 @@ void log_close(Log *log, Error *error);
 
 void log_line(Log *log, const char *format, ...) PRINTF_LIKE(2);
 void log_detail(Log *log, const char *format, ...) PRINTF_LIKE(2);
+// To the file alone.
+void log_record(Log *log, const char *format, ...) PRINTF_LIKE(2);
 void log_warning(Log *log, const char *format, ...) PRINTF_LIKE(2);
 // To the file alone: the caller prints it.
 void log_failure(Log *log, const Error *error);
+
+// The time that is left is judged by the units, so the clock starts with the first of them and not
+// with the sweeps before it.
+void log_unit_begins(Log *log);
 
 // Whether it is time for log_activity, which may otherwise be skipped.
 bool log_wants_activity(const Log *log);

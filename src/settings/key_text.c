@@ -58,6 +58,9 @@ void keys_print_effective(Text *text, const Settings *settings) {
         if (strcmp(section, key->section) != 0)
             text_add(text, "%s[%s]\n", *section ? "\n" : "", key->section);
         section = key->section;
+        // Whoever runs this file again means all of the work, not the share of the task that wrote it.
+        if (key->offset == offsetof(Settings, run.task) && settings->run.task.count > 1)
+            text_add(text, "# of this job alone: ");
         text_add(text, applies ? "%-18s = " : "# not used in this run: %s = ", key->name);
         key_print(text, key, settings);
         text_add(text, "\n");

@@ -21,12 +21,6 @@ const char *const source_names[] = {"heatbath", "exact", "unit", "files", NULL};
 const char *const form_names[] = {"Q", "D", NULL};
 static const char *const auto_name[] = {"auto", NULL};
 
-static const char *observable_name(int place) {
-#define NAME_OF(label, name, observation) name,
-    static const char *const names[] = {OBSERVABLES(NAME_OF) NULL};
-    return names[place];
-}
-
 static bool has_lattice(const Settings *s) {
     return !has_matrix(s);
 }
@@ -66,7 +60,7 @@ static bool has_masses(const Settings *s) {
 }
 
 static bool has_fermions(const Settings *s) {
-    return has_masses(s) || (has_lattice(s) && observes(s, OBSERVE_SPECTRUM));
+    return has_masses(s) || (has_lattice(s) && observes(s, &spectrum_observable));
 }
 
 static bool solves(const Settings *s) {
@@ -77,16 +71,20 @@ static bool uses_multigrid(const Settings *s) {
     return solves(s) && uses_method(s, "multigrid");
 }
 
+static bool has_mesons(const Settings *s) {
+    return observes(s, &meson_observable);
+}
+
 static bool has_momenta(const Settings *s) {
-    return observes_mesons(s) || observes(s, OBSERVE_PROPAGATOR);
+    return has_mesons(s) || observes(s, &propagator_observable);
 }
 
 static bool has_condensate(const Settings *s) {
-    return observes(s, OBSERVE_CONDENSATE);
+    return observes(s, &condensate_observable);
 }
 
 static bool has_loops(const Settings *s) {
-    return observes(s, OBSERVE_LOOPS);
+    return observes(s, &loop_observable);
 }
 
 // clang-format off
@@ -170,7 +168,7 @@ const Key keys[] = {
      {.most = 0.5}, SPELL(DEFAULT_TOLERANCE), LOCK_SOLVES, solves,
      "on the true |b - A x| / |b|; 0 runs max_iterations and is no failure"},
     {"solve", "max_iterations", MEMBER(solve.max_iterations), &integer_type,
-     {.least = 1, .most = 1e15}, SPELL(DEFAULT_MAX_ITERATIONS), LOCK_SOLVES, solves,
+     {.least = 1, .most = 1e15}, SPELL(DEFAULT_MAX_ITERATIONS), FREE, solves,
      "for each solve"},
     {"solve", "even_odd", MEMBER(solve.even_odd), &flag_type,
      {.least = 0}, "no", LOCK_SOLVES, has_masses,
@@ -199,19 +197,19 @@ const Key keys[] = {
      {.names.at = observable_name}, "none", FREE, NULL,
      "any of"},
     {"measure", "sources", MEMBER(measure.sources), &integer_type,
-     {.least = 1, .most = 100000}, "1", LOCK_SOURCES, observes_mesons,
+     {.least = 1, .most = 100000}, "1", FREE, has_mesons,
      "point sources on each configuration, for pion and pcac"},
     {"measure", "momenta", MEMBER(measure.momenta), &integer_type,
-     {.most = 1000}, "0", LOCK_MOMENTA, has_momenta,
+     {.most = 1000}, "0", FREE, has_momenta,
      "the pion and the propagator are measured at so many momenta in x beside 0"},
     {"measure", "noise_vectors", MEMBER(measure.noise_vectors), &integer_type,
-     {.least = 1, .most = 100000}, "4", LOCK_NOISE, has_condensate,
+     {.least = 1, .most = 100000}, "4", FREE, has_condensate,
      "on each configuration, for the condensate"},
     {"measure", "largest_loop", MEMBER(measure.largest_loop), &integer_type,
-     {.least = 2, .most = MAX_LOOP}, "4", LOCK_LOOPS, has_loops,
+     {.least = 2, .most = MAX_LOOP}, "4", FREE, has_loops,
      "the longest side of a Wilson loop; at most half the lattice is used"},
     {"measure", "window", MEMBER(measure.window), &pair_type,
-     {1, MAX_EXTENT, .names.list = auto_name}, "auto", FREE, observes_mesons,
+     {1, MAX_EXTENT, .names.list = auto_name}, "auto", FREE, has_mesons,
      "the first and last time of the fits; auto is ny/4 and 3 ny/4"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,

@@ -15,10 +15,6 @@ typedef enum {
     LOCK_SOLVES,
     LOCK_RHS,
     LOCK_MULTIGRID,
-    LOCK_SOURCES,
-    LOCK_MOMENTA,
-    LOCK_NOISE,
-    LOCK_LOOPS,
     LOCK_COUNT
 } Lock;
 

@@ -1,15 +1,14 @@
-// What the user asked for: the input file, the overrides and the defaults, checked. Nothing here
-// is collective or reads a file; all ranks parse the same text.
+// What the user asked for: the input file, the overrides and the defaults. reading.h makes them.
 #ifndef SCHWINGER_SETTINGS_SETTINGS_H
 #define SCHWINGER_SETTINGS_SETTINGS_H
 
 #include "inverter/inverter.h"
 #include "io/gauge_axes.h"
+#include "measure/observable.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
-#include "settings/observables.h"
 
-enum { MAX_KEYS = 64, MAX_LOOP = 32, MAX_CONFIGURATIONS = 10000000 };
+enum { MAX_KEYS = 64, MAX_CONFIGURATIONS = 10000000 };
 
 typedef enum { SOURCE_HEATBATH, SOURCE_EXACT, SOURCE_UNIT, SOURCE_FILES } GaugeSource;
 typedef enum { ACTION_COMPACT, ACTION_NONCOMPACT } Action;
@@ -64,7 +63,7 @@ typedef struct {
         int64_t presmooth, postsmooth;
     } multigrid;
     struct {
-        ChoiceList observables; // Observable
+        ChoiceList observables; // for observable_at
         ChoiceList skipped;     // listed in the file, but turned off by the override solve.masses=
         int64_t sources, momenta, noise_vectors, largest_loop;
         int window[2]; // {0, 0} for the middle half
@@ -85,22 +84,6 @@ typedef struct {
 extern const char *const boundary_names[], *const action_names[], *const source_names[],
                                                                       *const form_names[];
 
-// `content` is the text of the file `input`. Release the settings whether or not this succeeds.
-bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
-                    char *const *overrides, Error *error);
-void settings_release(Settings *settings);
-
-// One line for the log that names the observables in measure.skipped.
-Path settings_skipped_note(const Settings *settings);
-
-// Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
-bool settings_check_against_size(const Settings *settings, Error *error);
-
-// If `error` holds a failure, puts the place and the name of a key before its message, as in
-// "in.par:5: gauge.beta: ". `member` is the address of that key's value in `settings`. True if
-// there is no failure.
-bool settings_blame(const Settings *settings, const void *member, Error *error);
-
 // For the method at this place in solve.methods.
 InverterOptions settings_inverter_options(const Settings *settings, int method);
 
@@ -115,17 +98,14 @@ static inline bool uses_method(const Settings *settings, const char *name) {
     return list_has(&settings->solve.methods, place_among(name, (Names){.at = method_name}));
 }
 
-static inline bool observes(const Settings *settings, Observable observable) {
-    return list_has(&settings->measure.observables, (int)observable);
-}
+bool observes(const Settings *settings, const Observable *observable);
+// The observables that the job measures, each once and in the order of their table. NULL past the
+// last.
+const Observable *settings_observable(const Settings *settings, int place);
 
-// The pion and the PCAC correlators come from the same solves.
-static inline bool observes_mesons(const Settings *settings) {
-    return observes(settings, OBSERVE_PION) || observes(settings, OBSERVE_PCAC);
-}
-
-// measure.largest_loop, or less if the lattice is small.
-int largest_loop(const Settings *settings);
+MeasureOptions settings_measure_options(const Settings *settings);
+// How many solves the observables take for each field and mass.
+int64_t solves_of_observables(const Settings *settings);
 
 static inline Form form_of(const Settings *settings) {
     return (Form)settings->solve.form;

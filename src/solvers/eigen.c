@@ -23,7 +23,7 @@ EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *er
     solver->kept = restarts ? size / 2 : 0;
     const size_t count = (size_t)size + 1 + (size_t)solver->kept;
     solver->arena.capacity = (size_t)(size + 2) * (6 * (size_t)size + 128);
-    solver->arena.data = allocate(solver->arena.capacity, sizeof(Complex), error);
+    solver->arena.data = allocate_or_count(space->dry_run, solver->arena.capacity * sizeof(Complex), error);
     solver->v = allocate(count, sizeof *solver->v, error);
     solver->rotation = allocate((size_t)size, sizeof *solver->rotation, error);
     solver->storage = vectors_create(space, DOUBLE, (int)count, error);
@@ -43,10 +43,10 @@ void eigen_destroy(EigenSolver *solver) {
     free(solver);
 }
 
-// False if the Krylov space has ended.
-static bool expand(EigenSolver *solver, const EigenProblem *problem) {
+// Fills the basis, unless it is stopped. False if the Krylov space has ended.
+static bool expand(EigenSolver *solver, const EigenProblem *problem, bool *was_stopped) {
     const Matrix components = matrix_new(&solver->arena, 2 * (solver->size + 1), 1);
-    while (solver->steps < solver->size) {
+    while (solver->steps < solver->size && !*was_stopped) {
         const int k = solver->steps++;
         problem->apply(problem->context, solver->v[k + 1], solver->v[k]);
         const double norm = vector_orthogonalize(k + 1, solver->v, components.data);
@@ -55,6 +55,7 @@ static bool expand(EigenSolver *solver, const EigenProblem *problem) {
             return false;
         AT(solver->h, k + 1, k) = norm;
         vector_scale(solver->v[k + 1], 1 / norm, solver->v[k + 1]);
+        *was_stopped = must_abandon(problem->stop);
     }
     return true;
 }
@@ -104,7 +105,15 @@ static void restart(EigenSolver *solver) {
     solver->steps = kept;
 }
 
-int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
+// v = the sum of the leading Schur vectors. Its Krylov space holds each of them.
+static void sum_schur_vectors(EigenSolver *solver, int count, Vector v) {
+    const Matrix sum = matrix_new(&solver->arena, solver->steps, 1);
+    for (int j = 0; j < MINIMUM(count, solver->steps); j++)
+        matrix_add(sum, 1, PLAIN, matrix_column(solver->z, j));
+    vector_combine(v, solver->steps, sum.data, solver->v);
+}
+
+EigenResult eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
     for (int j = 0; j <= solver->size + solver->kept; j++)
         solver->v[j] = vector_like(solver->storage[j], v);
     solver->arena.used = 0;
@@ -112,16 +121,23 @@ int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v) {
     solver->h = matrix_new(&solver->arena, solver->size + 1, solver->size);
     const size_t mark = solver->arena.used;
     vector_scale(solver->v[0], 1 / vector_norm(v), v);
-    for (int restarts = 0;; restarts++) {
+    for (EigenResult result = {0};; result.restarts++) {
         solver->arena.used = mark;
-        const bool has_ended = !expand(solver, problem);
-        if (!decompose(solver, problem))
-            return solver->steps = 0;
-        const int converged = count_converged(solver, problem);
-        if (has_ended || converged >= problem->wanted || restarts == problem->most_restarts ||
-            must_stop(problem->stop)) {
-            vector_combine(v, solver->steps, solver->z.data, solver->v);
-            return has_ended ? MAXIMUM(converged, problem->wanted) : converged;
+        const bool has_ended = !expand(solver, problem, &result.was_stopped);
+        if (!decompose(solver, problem)) {
+            solver->steps = 0;
+            return (EigenResult){.restarts = result.restarts};
+        }
+        result.converged = MAXIMUM(count_converged(solver, problem), has_ended ? problem->wanted : 0);
+        const bool is_last =
+            result.converged >= problem->wanted || result.restarts >= problem->most_restarts;
+        if (!result.was_stopped && !is_last && must_stop(problem->stop)) {
+            result.was_stopped = true;
+            result.restarts++;
+        }
+        if (is_last || result.was_stopped) {
+            sum_schur_vectors(solver, result.was_stopped ? problem->wanted : 1, v);
+            return result;
         }
         restart(solver);
     }

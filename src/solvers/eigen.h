@@ -9,7 +9,7 @@
 typedef struct {
     void (*apply)(void *context, Vector out, Vector in);
     void *context;
-    StopCheck stop;                 // is asked at each restart
+    StopCheck stop;
     double (*score)(Complex value); // the highest is wanted
     int wanted;
     double tolerance; // of their residuals, relative to their size
@@ -19,13 +19,20 @@ typedef struct {
 
 typedef struct EigenSolver EigenSolver;
 
-// Takes `size` + 1 vectors, and half as many more if it is to restart.
+// Takes `size` + 1 vectors, and half as many more if it is to restart. Safe in a dry run.
 EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error);
 void eigen_destroy(EigenSolver *solver);
 
-// Starts from v, of which a block may be absent, and leaves the best eigenvector in it. Returns how
-// many of the best eigenvalues have converged; all that there are if the Krylov space has ended.
-int eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v);
+typedef struct {
+    int converged; // of the best eigenvalues; at least `wanted` if the Krylov space has ended
+    int restarts;
+    bool was_stopped;
+} EigenResult;
+
+// Starts from v, of which a block may be absent, and leaves the best eigenvector in it. After a stop
+// v holds all wanted eigenvectors as far as they are known, and is the start to carry on from.
+EigenResult eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v);
+
 // The best first, converged or not.
 Complex eigen_value(const EigenSolver *solver, int place);
 

@@ -10,16 +10,20 @@
 
 enum { DIRECTIONS = 24, BASIS = 16, ASCENT_STEPS = 8, MIXTURES = 4 };
 
-// Vectors. The edge vectors of A and of its blocks carry on from direction to direction.
-enum { EDGE, BLOCK_EDGE, POINT, TRIAL, GRADIENT, IMAGE, OTHER_IMAGE, VECTOR_COUNT };
+// The edge vectors of A and of its diagonal blocks carry on from one direction to the next.
+enum { EDGE, BLOCK_EDGE };
+enum { POINT, TRIAL, GRADIENT, IMAGE, OTHER_IMAGE, VECTOR_COUNT };
+// The parts of the work for each direction.
+enum { FIND_EDGE, SAMPLE_EDGE, FIND_FIRST_BLOCK, FIND_SECOND_BLOCK, SAMPLE_BLOCKS, PART_COUNT };
 
 typedef struct {
     Operator *a, *adjoint;
-    PointSink sink;
     Vector noise, *v;
+    StopCheck stop;
+    RangesProgress *progress;
     EigenSolver *eigen;
     Complex direction;
-    bool was_interrupted;
+    Error *error;
 } Sampler;
 
 // [x_i^H A_ij x_j] and its eigenvalues, the one further in the direction first.
@@ -40,31 +44,24 @@ static void apply_hermitian_part(void *context, Vector out, Vector in) {
                    (Vector[]){out, other});
 }
 
-static bool is_interrupted(void *context, bool keeps_work) {
-    (void)keeps_work;
-    Sampler *s = context;
-    s->was_interrupted |= must_stop(s->sink.stop);
-    return s->was_interrupted;
-}
-
-// A little noise keeps the last direction's eigenvector from spanning an invariant space.
-static void push_to_edge(Sampler *s, Vector v) {
-    const int most_restarts = (int)MINIMUM(2000, 10 + (1 << 20) / v.space->dimension);
-    const EigenProblem problem = {apply_hermitian_part,
-                                  s,
-                                  {is_interrupted, s},
-                                  real_part_score,
-                                  1,
-                                  .tolerance = 3e-3,
-                                  .most_restarts = most_restarts};
-    vector_accumulate(v, 0.05 / vector_norm(s->noise), s->noise);
-    eigen_solve(s->eigen, &problem, v);
+// Makes v the top eigenvector in the present direction. False if it was stopped.
+static bool push_to_edge(Sampler *s, Vector v) {
+    int64_t *restarts = &s->progress->restarts;
+    const int64_t most_restarts = MINIMUM(2000, 10 + (1 << 20) / v.space->dimension);
+    const EigenProblem problem = {apply_hermitian_part, s, s->stop, real_part_score, 1,
+                                  .tolerance = 3e-3, .most_restarts = (int)(most_restarts - *restarts)};
+    // A little noise keeps the last direction's eigenvector from spanning an invariant space.
+    if (*restarts == 0)
+        vector_accumulate(v, 0.05 / vector_norm(s->noise), s->noise);
+    const EigenResult result = eigen_solve(s->eigen, &problem, v);
+    *restarts = result.was_stopped ? *restarts + result.restarts : 0;
+    return !result.was_stopped;
 }
 
 static void take_rayleigh_quotient(const Sampler *s, Vector x) {
     const Products p =
         operator_apply_fused(s->a, s->v[IMAGE], x, (Fusion){.scale = 1, .with_squares = true});
-    s->sink.take(s->sink.context, SET_W, p.in_out / p.in_in);
+    ranges_add_point(s->progress->points, SET_W, p.in_out / p.in_in, s->error);
 }
 
 static Compression compress(const Sampler *s, Vector x) {
@@ -91,7 +88,7 @@ static Compression compress(const Sampler *s, Vector x) {
 
 static void take_compression(const Sampler *s, const Compression *c) {
     for (int i = 0; i < 2; i++)
-        s->sink.take(s->sink.context, SET_W2, c->values[i]);
+        ranges_add_point(s->progress->points, SET_W2, c->values[i], s->error);
 }
 
 // The larger of the two ways to write an eigenvector of [m00 m01; m10 m11].
@@ -134,7 +131,7 @@ static void ascend(const Sampler *s, Vector start, int branch) {
     Compression best = compress(s, v[POINT]);
     take_compression(s, &best);
     double length = 0.2;
-    for (int step = 0; step < ASCENT_STEPS; step++) {
+    for (int step = 0; step < ASCENT_STEPS && !must_abandon(s->stop); step++) {
         const double norm = find_gradient(s, &best, best.values[branch]);
         if (!(norm > 0 && isfinite(norm)))
             return;
@@ -152,10 +149,10 @@ static void ascend(const Sampler *s, Vector start, int branch) {
     }
 }
 
-// Between an edge and the middle.
+// Takes points between the edge of a set and its middle, where random vectors lie.
 static void take_mixtures(const Sampler *s, Vector edge, int count) {
     const double scales[2] = {1 / vector_norm(edge), 1 / vector_norm(s->noise)};
-    for (int k = 1; k <= count; k++) {
+    for (int k = 1; k <= count && !must_abandon(s->stop); k++) {
         const double share = (double)k / (count + 1);
         vector_combine(s->v[POINT], 2,
                        (Complex[]){sqrt(1 - share) * scales[0], sqrt(share) * scales[1]},
@@ -166,21 +163,21 @@ static void take_mixtures(const Sampler *s, Vector edge, int count) {
     }
 }
 
-static void sample_direction(Sampler *s, int mixtures) {
+static void sample_edge(const Sampler *s, Vector edge, int mixtures) {
+    take_rayleigh_quotient(s, edge);
+    take_mixtures(s, edge, mixtures);
+    ascend(s, edge, 0);
+}
+
+static void sample_blocks(const Sampler *s, Vector edge, int mixtures) {
     const Vector *v = s->v;
-    push_to_edge(s, v[EDGE]);
-    take_rayleigh_quotient(s, v[EDGE]);
-    take_mixtures(s, v[EDGE], mixtures);
-    ascend(s, v[EDGE], 0);
-    for (int i = 0; i < 2; i++)
-        push_to_edge(s, vector_block(v[BLOCK_EDGE], i));
-    take_mixtures(s, v[BLOCK_EDGE], mixtures);
+    take_mixtures(s, edge, mixtures);
     for (int branch = 0; branch < 2; branch++)
-        ascend(s, v[BLOCK_EDGE], branch);
+        ascend(s, edge, branch);
     // With x_i orthogonal to A_ij x_j the compression is triangular, so it keeps the block's edge.
     for (int j = 0; j < 2; j++) {
         const Vector other = vector_block(v[POINT], !j);
-        vector_scale(v[POINT], 1, v[BLOCK_EDGE]);
+        vector_scale(v[POINT], 1, edge);
         operator_apply(s->a, vector_block(v[IMAGE], !j), vector_block(v[POINT], j));
         const double square = pow(vector_norm(vector_block(v[IMAGE], !j)), 2);
         if (square > 0)
@@ -190,21 +187,60 @@ static void sample_direction(Sampler *s, int mixtures) {
     }
 }
 
-size_t ranges_bytes(const Space *space, int steps) {
-    const size_t vectors = (size_t)MAXIMUM(VECTOR_COUNT + 1 + 3 * BASIS / 2, 3 * steps + 1);
-    return vectors * vector_bytes(space, DOUBLE);
+static int direction_count(const Operator *a) {
+    return a->hermitian ? 2 : DIRECTIONS;
 }
 
-bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink, Error *error) {
-    Sampler s = {a, adjoint, sink, noise,
-                 .v = vectors_create(a->space, DOUBLE, VECTOR_COUNT, error)};
-    s.eigen = s.v ? eigen_create(a->space, BASIS, true, error) : NULL;
-    const int directions = a->hermitian ? 2 : DIRECTIONS;
-    for (int k = 0; s.eigen && k < directions && !is_interrupted(&s, true); k++) {
-        s.direction = cexp(2 * M_PI * I * k / directions);
-        sample_direction(&s, MIXTURES * DIRECTIONS / directions);
+// False if it was stopped.
+static bool sample_part(Sampler *s) {
+    const Vector *edges = s->progress->edges;
+    const int directions = direction_count(s->a);
+    const int mixtures = MIXTURES * DIRECTIONS / directions;
+    const int64_t direction = s->progress->parts / PART_COUNT;
+    const int part = (int)(s->progress->parts % PART_COUNT);
+    s->direction = cexp(2 * M_PI * I * (double)direction / directions);
+    if (part == SAMPLE_EDGE)
+        sample_edge(s, edges[EDGE], mixtures);
+    else if (part == SAMPLE_BLOCKS)
+        sample_blocks(s, edges[BLOCK_EDGE], mixtures);
+    else
+        return push_to_edge(s, part == FIND_EDGE ? edges[EDGE] : vector_block(edges[BLOCK_EDGE], part - FIND_FIRST_BLOCK));
+    return !must_abandon(s->stop);
+}
+
+// A part that was not finished leaves no points. False if the work should end here.
+static bool end_part(RangesProgress *progress, size_t numbers_before, bool is_finished, StopCheck stop) {
+    if (!is_finished)
+        progress->points->count = numbers_before;
+    progress->parts += is_finished;
+    return is_finished && !must_stop(stop);
+}
+
+static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress, Error *error) {
+    const Space *space = problem->a->space;
+    Sampler s = {problem->a, problem->adjoint, problem->noise, vectors_create(space, DOUBLE, VECTOR_COUNT, error), problem->stop, progress, .error = error};
+    s.eigen = s.v ? eigen_create(space, BASIS, true, error) : NULL;
+    bool goes_on = s.eigen && !space->dry_run;
+    while (goes_on && progress->parts < (int64_t)direction_count(s.a) * PART_COUNT) {
+        const size_t before = progress->points->count;
+        goes_on = end_part(progress, before, sample_part(&s), problem->stop);
     }
     eigen_destroy(s.eigen);
     free(s.v);
-    return !error->failed && !s.was_interrupted;
+    return goes_on;
+}
+
+bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *error) {
+    DryRun *dry_run = problem->a->space->dry_run;
+    const double bytes_before = dry_run ? dry_run->bytes : 0;
+    if (!sample_ranges(problem, progress, error) && !dry_run)
+        return false;
+    dry_run_release(dry_run, bytes_before);
+    if (dry_run || progress->parts == (int64_t)direction_count(problem->a) * PART_COUNT) {
+        const size_t before = progress->points->count;
+        if (!end_part(progress, before, ranges_add_spectrum(problem, progress->points, error), problem->stop) && !dry_run)
+            return false;
+    }
+    dry_run_release(dry_run, bytes_before);
+    return ranges_add_reduced_models(problem, progress->points, error);
 }

@@ -9,27 +9,42 @@
 #ifndef SCHWINGER_SOLVERS_RANGES_H
 #define SCHWINGER_SOLVERS_RANGES_H
 
-#include "base/stop_check.h"
+#include "base/numbers.h"
 #include "solvers/solver.h"
+
+#include <math.h>
 
 typedef enum { SET_W, SET_W2, SET_SPECTRUM, SET_FOM, SET_QFOM, SET_COUNT } PointSet;
 
+// Each point is stored as three numbers: its PointSet, its real part and its imaginary part.
+enum { NUMBERS_PER_POINT = 3 };
+
 typedef struct {
-    void (*take)(void *context, PointSet set, Complex point);
-    void *context;
+    Operator *a, *adjoint;
+    Vector noise; // a random vector
+    Vector b;     // the reduced models are those after `steps` steps from it
+    int steps;
     StopCheck stop;
-} PointSink;
+} RangesProblem;
 
-// Collective. `noise` is a random vector. False after a failure, or if the stop check stops it.
-bool ranges_sample(Operator *a, Operator *adjoint, Vector noise, PointSink sink, Error *error);
+// The work goes in parts. Give the same progress again to carry on after a stop.
+typedef struct {
+    int64_t parts, restarts; // finished, and of the eigensolver within the part in hand
+    const Vector *edges;     // two vectors, which are zero at first
+    Numbers *points;
+} RangesProgress;
 
-// The eigenvalues that one long Arnoldi run finds: all of them if the operator is small.
-bool ranges_spectrum(Operator *a, Vector noise, PointSink sink, Error *error);
+// Collective. Finds the points of all sets. False after a failure, a stop or a dry run.
+bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *error);
 
-// The eigenvalues of FOM's H and QFOM's H_x after so many steps from b.
-bool ranges_reduced_models(Operator *a, Vector b, int steps, PointSink sink, Error *error);
+// Its last two parts. The first adds the eigenvalues that one long Arnoldi run finds, which are all
+// of them if the operator is small. The second adds those of FOM's H and of QFOM's H_x.
+bool ranges_add_spectrum(const RangesProblem *problem, Numbers *points, Error *error);
+bool ranges_add_reduced_models(const RangesProblem *problem, Numbers *points, Error *error);
 
-// The most that these take on one rank, but for up to 100 MB that a small operator's spectrum may.
-size_t ranges_bytes(const Space *space, int steps);
+static inline void ranges_add_point(Numbers *points, PointSet set, Complex z, Error *error) {
+    if (isfinite(cabs(z)))
+        numbers_append(points, NUMBERS_PER_POINT, (double[]){set, creal(z), cimag(z)}, error);
+}
 
 #endif

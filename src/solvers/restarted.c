@@ -132,20 +132,29 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
 
 const Engine restarted_engine = {create, destroy, run_cycle, .has_robust_stage = true};
 
-bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, void *context,
-                           Error *error) {
+// The models are those of a whole cycle, so the steps of a stopped one are lost.
+static bool must_abandon_models(void *stop, bool keeps_work) {
+    (void)keeps_work;
+    return must_abandon(*(const StopCheck *)stop);
+}
+
+bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, ModelViewer *view,
+                           void *context, Error *error) {
     const SolverOptions options = {.method = method_named("qfom"), .restart = steps};
     Workspace *workspace = create(a, &options, (Stage){DOUBLE, true}, error);
     if (!workspace)
         return false;
     Basis *basis = &workspace->basis;
-    Cycle cycle = {.r = b, .r_norm = vector_norm(b), .max_steps = steps};
+    Cycle cycle = {.r = b,
+                   .r_norm = a->space->dry_run ? 0 : vector_norm(b),
+                   .max_steps = steps,
+                   .stop = {must_abandon_models, &stop}};
     BlockModel model;
     if (cycle.r_norm > 0)
         build_basis(basis, workspace->iterate, &cycle);
-    if (cycle.steps > 0 && basis->process->finish(basis, &model))
+    if (cycle.steps > 0 && !cycle.interrupted && basis->process->finish(basis, &model))
         view(context, &basis->arena, matrix_corner(basis->h, basis->steps, basis->steps),
              model.h_cross);
     destroy(workspace);
-    return true;
+    return !cycle.interrupted;
 }

@@ -21,7 +21,7 @@ extern const Engine restarted_engine;
 // Collective. Shows FOM's H and QFOM's H_x after so many steps from b, unless b is zero. The arena
 // has room for a few more matrices of their size.
 typedef void ModelViewer(void *context, Arena *arena, Matrix h, Matrix h_cross);
-bool restarted_show_models(Operator *a, Vector b, int steps, ModelViewer *view, void *context,
-                           Error *error);
+bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, ModelViewer *view,
+                           void *context, Error *error);
 
 #endif

@@ -1,4 +1,4 @@
-// A journal is a file of records that one process appends to, once. No file has two writers, so
+// A journal is a file to which one process appends its records. No file has two writers, so
 // jobs share a directory without locks. A kill can tear only the last record, which is then
 // ignored.
 #ifndef SCHWINGER_STORE_JOURNAL_H

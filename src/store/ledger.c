@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "store/journal.h"
+#include "store/run_directory.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -32,13 +33,20 @@ struct Ledger {
     size_t source_count, source_capacity, entry_count, entry_capacity;
     size_t sorted_sources; // the first ones, by path
     int damaged_places;
+    Extent first_extent; // of the records of format 1
+    uint64_t replaced_bytes[TABLE_COUNT];
 };
 
-Ledger *ledger_create(const char *folder, Error *error) {
+Ledger *ledger_create(const char *directory, Error *error) {
     Ledger *ledger = allocate(1, sizeof *ledger, error);
     if (ledger)
-        ledger->folder = path_of("%s", folder);
+        *ledger = (Ledger){state_folder(directory), .first_extent = extent_of_format_1(directory)};
     return ledger;
+}
+
+// A growing array may be half empty, and sorting it takes another copy.
+size_t ledger_bytes_per_unit(void) {
+    return 2 * sizeof(Entry);
 }
 
 void ledger_destroy(Ledger *ledger) {
@@ -85,7 +93,8 @@ typedef struct {
     off_t offset;
 } Window;
 
-// The `count` bytes at `offset` with room for one more, after reading `wanted` if it has to read.
+// Gives the `count` bytes at `offset`, with room for one more. If they are not in memory yet, it
+// reads `wanted` bytes from there, so that the next call may need no reading.
 static char *window_at(Window *window, off_t offset, size_t count, size_t wanted, Error *error) {
     if (window->bytes && offset >= window->offset &&
         (size_t)(offset - window->offset) + count <= window->length)
@@ -118,7 +127,10 @@ static bool add_entry(Ledger *ledger, Source *source, const RecordLayout *layout
     if (!entries)
         return false;
     ledger->entries = entries;
-    entries[ledger->entry_count++] = (Entry){*layout, source->path, source->number, offset};
+    Entry *entry = &entries[ledger->entry_count++];
+    *entry = (Entry){*layout, source->path, source->number, offset};
+    if (!layout->outcome.has_extent)
+        entry->layout.outcome.extent = ledger->first_extent;
     return true;
 }
 
@@ -157,10 +169,22 @@ static int compare_keys(const void *key, const void *entry) {
     return unit_key_compare(key, &((const Entry *)entry)->layout.outcome.key);
 }
 
+// The larger extent comes first. A record of format 1 can only have been replaced by a larger one.
+static int compare_extents(const Outcome *a, const Outcome *b) {
+    if (a->has_extent != b->has_extent)
+        return a->has_extent ? -1 : 1;
+    for (int i = 0; i < EXTENT_COUNT; i++)
+        if (a->extent.of[i] != b->extent.of[i])
+            return a->extent.of[i] > b->extent.of[i] ? -1 : 1;
+    return 0;
+}
+
 static int compare_entries(const void *left, const void *right) {
     const Entry *a = left;
     const Entry *b = right;
-    const int order = compare_keys(&a->layout.outcome.key, b);
+    int order = compare_keys(&a->layout.outcome.key, b);
+    if (order == 0)
+        order = compare_extents(&a->layout.outcome, &b->layout.outcome);
     if (order != 0 || a->source != b->source)
         return order != 0 ? order : strcmp(a->path, b->path);
     return (a->offset > b->offset) - (a->offset < b->offset);
@@ -170,9 +194,14 @@ static void sort_without_repeats(Ledger *ledger) {
     Entry *entries = ledger->entries;
     qsort(entries, ledger->entry_count, sizeof *entries, compare_entries);
     size_t kept = 1;
-    for (size_t i = 1; i < ledger->entry_count; i++)
-        if (compare_keys(&entries[i].layout.outcome.key, &entries[kept - 1]) != 0)
+    for (size_t i = 1; i < ledger->entry_count; i++) {
+        const RecordLayout *layout = &entries[i].layout;
+        if (compare_keys(&layout->outcome.key, &entries[kept - 1]) != 0)
             entries[kept++] = entries[i];
+        else if (compare_extents(&layout->outcome, &entries[kept - 1].layout.outcome) != 0)
+            for (Table table = 0; table < TABLE_COUNT; table++)
+                ledger->replaced_bytes[table] += layout->length[table];
+    }
     ledger->entry_count = kept;
 }
 
@@ -200,6 +229,10 @@ const Outcome *ledger_find(const Ledger *ledger, const UnitKey *key) {
     return entry ? &entry->layout.outcome : NULL;
 }
 
+const Outcome *ledger_at(const Ledger *ledger, size_t place) {
+    return place < ledger->entry_count ? &ledger->entries[place].layout.outcome : NULL;
+}
+
 int64_t ledger_last_config(const Ledger *ledger) {
     return ledger->entry_count ? ledger->entries[ledger->entry_count - 1].layout.outcome.key.config
                                : 0;
@@ -221,6 +254,10 @@ uint64_t ledger_table_bytes(const Ledger *ledger, Table table) {
     for (size_t i = 0; i < ledger->entry_count; i++)
         bytes += ledger->entries[i].layout.length[table];
     return bytes;
+}
+
+uint64_t ledger_replaced_bytes(const Ledger *ledger, Table table) {
+    return ledger->replaced_bytes[table];
 }
 
 typedef struct {
@@ -257,7 +294,7 @@ bool ledger_visit(const Ledger *ledger, Table table, RowsVisitor *visit, void *c
         if (!rows)
             break;
         rows[length] = '\0';
-        visit(context, &entry->layout.outcome, rows, length, error);
+        visit(context, &entry->layout.outcome, rows, error);
     }
     for (int i = 0; i < OPEN_FILES; i++)
         if (files[i].path && files[i].descriptor >= 0)

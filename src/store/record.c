@@ -8,23 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { LONGEST_LINE = 160, LENGTH_AT = 2, CHECKSUM_AT = 13 };
-
-const TableKind table_kinds[TABLE_COUNT] = {
-    [TABLE_GAUGE] = {"gauge", "config,plaquette,charge", true},
-    [TABLE_FILES] = {"files", "config,file,index", false},
-    [TABLE_SOLVES] = {"solves",
-                      "config,m0,method,status,iterations,applications,residual,seconds,solution",
-                      true},
-    [TABLE_HISTORY] = {"history", "config,m0,method,iteration,residual", true},
-    [TABLE_SPECTRUM] = {"spectrum", "config,alpha_min,lambda_min", false},
-    [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", false},
-    [TABLE_CORRELATORS] = {"correlators", "config,m0,observable,t,value", false},
-    [TABLE_PROPAGATOR] = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", false},
-    [TABLE_MEASUREMENTS] = {"measurements",
-                            "config,m0,observable,method,status,solves,iterations,residual,seconds",
-                            false},
-};
+enum { LONGEST_LINE = 200, LENGTH_AT = 2, CHECKSUM_AT = 13 };
 
 int unit_key_compare(const UnitKey *a, const UnitKey *b) {
     const double mass_a = isnan(a->mass) ? INFINITY : a->mass;
@@ -36,8 +20,8 @@ int unit_key_compare(const UnitKey *a, const UnitKey *b) {
     return strcmp(a->name, b->name);
 }
 
-void record_reset(Record *record, const UnitKey *key) {
-    record->outcome = (Outcome){.key = *key};
+void record_reset(Record *record, const Outcome *outcome) {
+    record->outcome = *outcome;
     for (Table table = 0; table < TABLE_COUNT; table++)
         text_clear(&record->rows[table]);
 }
@@ -50,10 +34,13 @@ void record_release(Record *record) {
 bool record_encode(const Record *record, Text *stored, Error *error) {
     const Outcome *outcome = &record->outcome;
     const size_t start = stored->length;
-    text_add(stored, "%*s%" PRId64 " %s %s %s %" PRIx64 " %" PRIx64 "\n", RECORD_HEAD_BYTES, "",
+    text_add(stored, "%*s%" PRId64 " %s %s %s %" PRIx64 " %" PRIx64, RECORD_HEAD_BYTES, "",
              outcome->key.config, isnan(outcome->key.mass) ? "-" : numeral(outcome->key.mass).text,
              outcome->key.name, outcome->failed ? "failed" : "ok", outcome->checksum,
              outcome->stamp);
+    const int64_t *extent = outcome->extent.of;
+    text_add(stored, " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 "\n", extent[SOURCES],
+             extent[MOMENTA], extent[NOISE_VECTORS], extent[LARGEST_LOOP], extent[MAX_ITERATIONS]);
     for (Table table = 0; table < TABLE_COUNT; table++) {
         const Text *rows = &record->rows[table];
         if (!text_is_whole(rows, error) || rows->length == 0)
@@ -104,6 +91,9 @@ static bool decode_outcome(char *line, Outcome *outcome) {
     outcome->failed = strcmp(word[3], "ok") != 0;
     outcome->checksum = strtoull(word[4], NULL, 16);
     outcome->stamp = strtoull(word[5], NULL, 16);
+    outcome->has_extent = line;
+    for (int i = 0; line && i < EXTENT_COUNT; i++)
+        outcome->extent.of[i] = strtoll(line, &line, 10);
     return true;
 }
 
@@ -131,11 +121,4 @@ bool record_decode(const char *stored, size_t length, RecordLayout *layout) {
         at += bytes;
     }
     return true;
-}
-
-void add_path_cell(Text *row, const char *path) {
-    text_add(row, "\"%s", *path == '/' || has_prefix(path, "./") ? "" : "./");
-    for (; *path; path++)
-        text_add(row, *path == '"' ? "%c\"" : "%c", *path);
-    text_add(row, "\"");
 }

@@ -1,13 +1,16 @@
-// A record is the result of one unit of work: its rows for each table. It is stored whole or not
-// at all, as text:
+// A record is the result of one unit of work: its rows for each table, which rows.h makes and reads.
+// It is stored whole or not at all, as text:
 //
 //   @ <bytes below, 10 digits> <their checksum, 16 hex digits>
-//   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp>
+//   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp> <extent>
 //   <table> <bytes>
 //   <rows>...
+//
+// The extent is five numbers (base/extent.h). Records of format 1 lack it.
 #ifndef SCHWINGER_STORE_RECORD_H
 #define SCHWINGER_STORE_RECORD_H
 
+#include "base/extent.h"
 #include "base/text.h"
 
 typedef enum {
@@ -45,6 +48,8 @@ typedef struct {
     UnitKey key;
     bool failed;
     uint64_t checksum, stamp; // of a configuration and of the file that it came from; or 0
+    Extent extent;   // 0 for what the unit does not depend on
+    bool has_extent; // false if it is stored in format 1
 } Outcome;
 
 // Starts as {0}.
@@ -53,7 +58,7 @@ typedef struct {
     Text rows[TABLE_COUNT];
 } Record;
 
-void record_reset(Record *record, const UnitKey *key);
+void record_reset(Record *record, const Outcome *outcome);
 void record_release(Record *record);
 
 // Appends the stored form.
@@ -69,8 +74,5 @@ typedef struct {
 size_t record_length(const char *head);
 // False if the record is damaged.
 bool record_decode(const char *stored, size_t length, RecordLayout *layout);
-
-// Appends a cell that a spreadsheet takes as text, and that is still a path to the same file.
-void add_path_cell(Text *row, const char *path);
 
 #endif

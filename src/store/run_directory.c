@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "settings/keys.h"
-#include "store/tables.h"
+#include "settings/reading.h"
 
 #include <string.h>
 #include <time.h>
@@ -11,9 +11,8 @@
 #define LOCK_SUFFIX ".settings"
 
 static const char *const lock_names[LOCK_COUNT] = {
-    [LOCK_FIELDS] = "fields",   [LOCK_FERMIONS] = "fermions",   [LOCK_SOLVES] = "solves",
-    [LOCK_RHS] = "rhs",         [LOCK_MULTIGRID] = "multigrid", [LOCK_SOURCES] = "sources",
-    [LOCK_MOMENTA] = "momenta", [LOCK_NOISE] = "noise",         [LOCK_LOOPS] = "loops",
+    [LOCK_FIELDS] = "fields", [LOCK_FERMIONS] = "fermions",   [LOCK_SOLVES] = "solves",
+    [LOCK_RHS] = "rhs",       [LOCK_MULTIGRID] = "multigrid",
 };
 
 static Path format_path(const char *directory) {
@@ -41,15 +40,18 @@ static bool check_holds_no_results(const char *directory, Error *error) {
     return true;
 }
 
-bool run_directory_check_format(const char *directory, Error *error) {
+// Gives 0 for a directory in which nothing has been run.
+static long read_format(const char *directory, Error *error) {
     const Path path = format_path(directory);
-    if (!path_exists(path.text))
-        return check_holds_no_results(directory, error);
+    if (!path_exists(path.text)) {
+        check_holds_no_results(directory, error);
+        return 0;
+    }
+    long version = 0;
     Text content = {0};
     if (file_read(path.text, MAX_INPUT_BYTES, &content, error)) {
         const char *text = text_string(&content);
-        const long version =
-            has_prefix(text, FORMAT_NAME) ? strtol(text + strlen(FORMAT_NAME), NULL, 10) : 0;
+        version = has_prefix(text, FORMAT_NAME) ? strtol(text + strlen(FORMAT_NAME), NULL, 10) : 0;
         if (version < 1)
             error_set(error, "%s is damaged; it should hold '" FORMAT_NAME "%d'", path.text,
                       RUN_FORMAT_VERSION);
@@ -60,15 +62,30 @@ bool run_directory_check_format(const char *directory, Error *error) {
                       directory, version, RUN_FORMAT_VERSION);
     }
     free(content.data);
+    return version;
+}
+
+bool run_directory_check_format(const char *directory, Error *error) {
+    read_format(directory, error);
     return !error->failed;
 }
 
-// A job without right-hand sides adds nothing that could clash with another's, unless it draws the
-// spectrum's pictures, which then start from ones.
+// A view of the settings in which files print as their checksums.
+static Settings with_checksums(const Settings *settings, const FileChecksums *checksums) {
+    const FileChecksums known = checksums ? *checksums : (FileChecksums){0};
+    Settings view = *settings;
+    view.gauge.start.file = (NamedFile){.checksum = known.start, .prints_checksum = true};
+    view.solve.rhs.file = (NamedFile){.checksum = known.rhs, .prints_checksum = true};
+    view.matrix.file = (NamedFile){.checksum = known.matrix, .prints_checksum = true};
+    return view;
+}
+
+// With rhs = none a job stores nothing that depends on the right-hand side, and so agrees with any.
+// The exception is the spectrum, whose reduced models then start from the right-hand side `ones`.
 static bool is_held(const Key *key, const Settings *settings, Lock lock) {
     return key->lock == lock && key_applies(key, settings) &&
            !(lock == LOCK_RHS && settings->solve.rhs.kind == RHS_NONE &&
-             !observes(settings, OBSERVE_SPECTRUM));
+             !observes(settings, &spectrum_observable));
 }
 
 // A line for each key of the set that applies; nothing if this job does not use the set.
@@ -102,7 +119,7 @@ static bool check_known(void *context, const Assignment *assignment, Error *erro
                 assignment->section, assignment->key);
 }
 
-// That version may also have sets of keys that this one lacks.
+// A later version may also have written sets of keys that this one does not look for.
 static bool check_all_known(void *folder, const char *name, Error *error) {
     if (*name == '.' || !has_suffix(name, LOCK_SUFFIX))
         return true;
@@ -114,7 +131,7 @@ static bool check_all_known(void *folder, const char *name, Error *error) {
     return !error->failed;
 }
 
-// A checksum, or a size that the input leaves to its files.
+// Whether the value can only be known by reading a file: a checksum, or a size that is not given.
 static bool only_files_tell(const Key *key, const Settings *settings, const char *before,
                             const char *now) {
     const bool is_size = key->offset == offsetof(Settings, lattice.size) ||
@@ -123,7 +140,7 @@ static bool only_files_tell(const Key *key, const Settings *settings, const char
            (is_size && settings->origins[key - keys] == FROM_DEFAULT);
 }
 
-static bool check_lock(const Settings *settings, Lock lock, NamedFiles files, Error *error) {
+static bool check_lock(const Settings *settings, Lock lock, bool trusts_files, Error *error) {
     const Path path = lock_path(settings, lock);
     Text stored = {0};
     Text value = {0};
@@ -136,8 +153,7 @@ static bool check_lock(const Settings *settings, Lock lock, NamedFiles files, Er
         text_clear(&value);
         key_print(&value, key, settings);
         if (strcmp(before.text, text_string(&value)) == 0 ||
-            (files == FILES_UNREAD &&
-             only_files_tell(key, settings, before.text, text_string(&value))))
+            (trusts_files && only_files_tell(key, settings, before.text, text_string(&value))))
             continue;
         error_set(error,
                   "%s differs from %s, which the results in %s were made with; go back to that, "
@@ -150,34 +166,61 @@ static bool check_lock(const Settings *settings, Lock lock, NamedFiles files, Er
     return !error->failed;
 }
 
-bool run_directory_check(const Settings *settings, NamedFiles files, Error *error) {
+bool run_directory_check(const Settings *settings, const FileChecksums *checksums, Error *error) {
+    const Settings view = with_checksums(settings, checksums);
     Path state = state_folder(settings->run.directory.text);
     if (run_directory_check_format(settings->run.directory.text, error))
         visit_directory(state.text, check_all_known, state.text, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
-        check_lock(settings, lock, files, error);
+        check_lock(&view, lock, !checksums, error);
     return !error->failed;
 }
 
-bool run_directory_prepare(const Settings *settings, Error *error) {
+bool run_directory_prepare(const Settings *settings, const FileChecksums *checksums, Error *error) {
+    const Settings view = with_checksums(settings, checksums);
     const char *directory = settings->run.directory.text;
     Text text = {0};
     text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
-    if (run_directory_check(settings, FILES_READ, error) &&
-        make_directories(state_folder(directory).text, error))
-        file_create_once(format_path(directory).text, &text, error);
+    if (run_directory_check(settings, checksums, error) &&
+        make_directories(state_folder(directory).text, error) &&
+        read_format(directory, error) < RUN_FORMAT_VERSION && !error->failed)
+        file_replace(format_path(directory).text, &text, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++) {
         text_clear(&text);
-        print_lock(&text, settings, lock);
+        print_lock(&text, &view, lock);
         // Of two jobs that start together with different settings, one finds the other's here.
         if (text.length > 0 && file_create_once(lock_path(settings, lock).text, &text, error))
-            check_lock(settings, lock, FILES_READ, error);
+            check_lock(&view, lock, false, error);
     }
     free(text.data);
-    static const char *const folders[] = {".", "state", "configs", "solutions"};
+    static const char *const folders[] = {".", "state", "state/partial", "configs", "solutions"};
     for (int i = 0; i < COUNT_OF(folders) && !error->failed; i++)
         remove_abandoned_files(path_of("%s/%s", directory, folders[i]).text);
     return !error->failed;
+}
+
+Extent extent_of_format_1(const char *directory) {
+    static const struct {
+        const char *file, *section, *key;
+    } places[EXTENT_COUNT] = {[SOURCES] = {"sources", "measure", "sources"},
+                              [MOMENTA] = {"momenta", "measure", "momenta"},
+                              [NOISE_VECTORS] = {"noise", "measure", "noise_vectors"},
+                              [LARGEST_LOOP] = {"loops", "measure", "largest_loop"},
+                              [MAX_ITERATIONS] = {"solves", "solve", "max_iterations"}};
+    Extent extent;
+    for (int i = 0; i < EXTENT_COUNT; i++) {
+        Text stored = {0};
+        file_read(path_of("%s/%s" LOCK_SUFFIX, state_folder(directory).text, places[i].file).text,
+                  MAX_INPUT_BYTES, &stored, &(Error){0});
+        const Key *key = key_find(places[i].section, places[i].key, &(Error){0});
+        extent.of[i] = strtoll(stored_value(&stored, key).text, NULL, 10);
+        free(stored.data);
+    }
+    return extent;
+}
+
+Path no_progress_mark(const char *directory, Task task) {
+    return path_of("%s/no-progress-%d", state_folder(directory).text, task.index);
 }
 
 Path job_name(void) {

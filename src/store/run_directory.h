@@ -4,22 +4,44 @@
 #define SCHWINGER_STORE_RUN_DIRECTORY_H
 
 #include "settings/settings.h"
+#include "store/record.h"
 
-enum { RUN_FORMAT_VERSION = 1 };
+// Format 2 gives each record its extent, and keeps the partial results of unfinished units. A job
+// that opens a directory of format 1 only has to change the number.
+enum { RUN_FORMAT_VERSION = 2 };
 
 static inline Path state_folder(const char *directory) {
     return path_of("%s/state", directory);
 }
 
+static inline Path checkpoint_folder(const char *directory) {
+    return path_of("%s/state/partial", directory);
+}
+
+static inline Path table_path(const char *directory, Table table) {
+    return path_of("%s/%s.csv", directory, table_kinds[table].name);
+}
+
 // True if this program can read the directory, or if nothing has been run there.
 bool run_directory_check_format(const char *directory, Error *error);
-// Also that these settings agree with its results. Changes nothing. Until the files that they name
-// have been read, what depends on their content is taken on trust.
-typedef enum { FILES_UNREAD, FILES_READ } NamedFiles;
-bool run_directory_check(const Settings *settings, NamedFiles files, Error *error);
+
+// A directory knows the files that an input names by their content, so they may move.
+typedef struct {
+    uint64_t start, rhs, matrix;
+} FileChecksums;
+
+// Checks the format, and that these settings agree with the directory's results. Changes nothing.
+// If `checksums` is NULL, whatever depends on the content of a file is taken on trust.
+bool run_directory_check(const Settings *settings, const FileChecksums *checksums, Error *error);
 
 // Checks it, creates what is missing, and fixes the settings that this job is the first to use.
-bool run_directory_prepare(const Settings *settings, Error *error);
+bool run_directory_prepare(const Settings *settings, const FileChecksums *checksums, Error *error);
+
+// In format 1 all records of a directory had one extent, which its settings hold.
+Extent extent_of_format_1(const char *directory);
+
+// A job that was stopped before it could keep any work leaves a mark, until one of its task does.
+Path no_progress_mark(const char *directory, Task task);
 
 // Names a job by its start and its process. Later jobs sort later.
 Path job_name(void);

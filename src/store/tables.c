@@ -4,10 +4,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-Path table_path(const char *directory, Table table) {
-    return path_of("%s/%s.csv", directory, table_kinds[table].name);
-}
-
 static int64_t size_on_disk(const char *directory, Table table) {
     struct stat status;
     return stat(table_path(directory, table).text, &status) == 0 ? status.st_size : -1;
@@ -17,18 +13,17 @@ static int64_t size_in_ledger(const Ledger *ledger, Table table) {
     return (int64_t)(strlen(table_kinds[table].header) + 1 + ledger_table_bytes(ledger, table));
 }
 
-static bool write_rows(void *file, const Outcome *outcome, char *rows, size_t length,
-                       Error *error) {
+static void write_rows(void *file, const Outcome *outcome, char *rows, Error *error) {
     (void)outcome;
-    pending_file_write(file, rows, length, error);
-    return !error->failed;
+    pending_file_write(file, rows, strlen(rows), error);
 }
 
-// Rows are only ever added, so a table of the right size is up to date.
+// As long as rows have only been added, a table of the right size is up to date.
 static bool publish(const char *directory, const Ledger *ledger, Table table, Error *error) {
     const TableKind *kind = &table_kinds[table];
-    if (size_on_disk(directory, table) == size_in_ledger(ledger, table) ||
-        (!kind->always && ledger_table_bytes(ledger, table) == 0))
+    if (ledger_replaced_bytes(ledger, table) == 0 &&
+        (size_on_disk(directory, table) == size_in_ledger(ledger, table) ||
+         (!kind->always && ledger_table_bytes(ledger, table) == 0)))
         return true;
     PendingFile file;
     if (!pending_file_open(&file, table_path(directory, table).text, error))
@@ -59,7 +54,8 @@ bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text 
     if (!ledger_update(ledger, error))
         return false;
     for (Table table = 0; table < TABLE_COUNT; table++) {
-        if (sizes[table] <= size_in_ledger(ledger, table))
+        if (sizes[table] <=
+            size_in_ledger(ledger, table) + (int64_t)ledger_replaced_bytes(ledger, table))
             continue;
         const Path path = table_path(directory, table);
         const Path copy = path_of("%s.before-%s", path.text, job);

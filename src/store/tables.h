@@ -3,8 +3,8 @@
 #ifndef SCHWINGER_STORE_TABLES_H
 #define SCHWINGER_STORE_TABLES_H
 
-#include "io/files.h"
 #include "store/ledger.h"
+#include "store/run_directory.h"
 
 // Updates the ledger, and then the tables. Once the last job has closed its journal and called
 // this, they are complete, in whatever order the jobs' renames fell.
@@ -14,7 +14,5 @@ bool tables_publish(const char *directory, Ledger *ledger, Error *error);
 // is lost; it is kept under a name that ends in `job`, which is added to `kept`.
 bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text *kept,
                    Error *error);
-
-Path table_path(const char *directory, Table table);
 
 #endif

@@ -169,7 +169,7 @@ class OtherSystems(BuildTest):
     def test_the_fall_backs_for_what_only_linux_has(self):
         self.assertEqual(self.configure("-DCMAKE_C_FLAGS_RELEASE=-O0").returncode, 0)
         # Without _GNU_SOURCE, glibc declares what macOS and the BSDs also have.
-        flags = ["-U_GNU_SOURCE", "-D_DEFAULT_SOURCE", "-U__ELF__", "-U__linux__", "-Wall", "-Werror"]
+        flags = "-U_GNU_SOURCE -D_DEFAULT_SOURCE -U__ELF__ -U__linux__ -Wall -Werror".split()
         program = self.rebuild(["processors.c", "resources.c", "files.c"], flags)
         symbols = self.shell(["nm", "-u", program], self.folder)
         self.assertNotRegex(symbols, "sched_getaffinity|posix_fallocate")

@@ -159,8 +159,11 @@ class Physics(ProgramTest):
         rows = self.columns("runs/pion", "correlators", "m0", "observable", "t", "value", "config")
         at_middle = [row[3:] for row in rows if row[:3] == ("-0.07", "pion", middle)]
         self.assertIn(f"number {max(at_middle, key=lambda row: float(row[0]))[1]},", err)
-        self.assertIn("only the configurations (300) and masses (1)", err)
-        self.assertNotIn("critical_mass.png", self.plot("runs/pion"))
+        # The masses that this job does not name stay in the fits, with all their configurations.
+        self.assertAlmostEqual(self.fit("runs/pion", "pion_mass", "0.01")[0], heaviest, 12)
+        self.assertAlmostEqual(self.fit("runs/pion", "pion_mass", "0.01")[1], error, 12)
+        err = self.call(tutorial, "gauge.configurations=300").stderr
+        self.assertIn("only the configurations (300)", err)
 
     def test_masses_past_the_critical_one_are_left_out_of_its_fit(self):
         err = self.call(

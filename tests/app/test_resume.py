@@ -99,8 +99,8 @@ class Resume(ProgramTest):
     def test_results_of_unknown_origin_are_never_overwritten(self):
         self.write("small/solves.csv", "mine")
         self.assertIn("might be overwritten", self.refusal("small.par"))
-        self.write("newer/state/format", "schwinger-run 2\n")
-        self.assertIn("format version 2", self.refusal("small.par", "run.directory=newer"))
+        self.write("newer/state/format", "schwinger-run 3\n")
+        self.assertIn("format version 3", self.refusal("small.par", "run.directory=newer"))
 
     def test_tables_survive_the_loss_of_either_copy(self):
         self.call("small.par")
@@ -143,6 +143,7 @@ class Resume(ProgramTest):
     def test_the_time_limit_stops_a_thermalisation_that_then_carries_on(self):
         job = ("small.par", "lattice.size=32", "gauge.thermalize=40000")
         self.call(*job, "run.max_seconds=0.001", status=75)
+        (self.folder / "small/state/sweep_0000000001.h5").unlink()
         process = self.start(*job, "run.checkpoint_seconds=0.05", ranks=2)
         self.wait_for("small/state/sweep_*.h5")
         self.stop_through_launcher(process)

@@ -5,7 +5,9 @@
 #include "io/lzf.h"
 #include "io/matrix_market.h"
 #include "settings/keys.h"
-#include "store/ledger.h"
+#include "settings/reading.h"
+#include "store/rows.h"
+#include "store/run_directory.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -90,12 +92,19 @@ static void try_lzf(const char *name, const Text *data) {
     free(out);
 }
 
-static bool ignore_rows(void *context, const Outcome *outcome, char *rows, size_t length,
-                        Error *error) {
+static void ignore_solve(void *context, const UnitKey *key, SolveRow row) {
     (void)context;
-    (void)outcome;
-    (void)error;
-    return rows[length] == '\0';
+    (void)key;
+    (void)row;
+}
+
+static void ignore_value(void *context, const UnitKey *key, const char *series, int time,
+                         double value) {
+    (void)context;
+    (void)key;
+    (void)series;
+    (void)time;
+    (void)value;
 }
 
 // As it is, and once more under a head with the right checksum, which no fuzzer would guess.
@@ -105,11 +114,12 @@ static void try_journal(const char *name, const Text *data) {
              checksum_of_bytes(data->data, data->length));
     text_add_bytes(&both, data->data, data->length);
     text_add_bytes(&both, data->data, data->length);
-    save(path_of("a.%s", name).text, &both);
     Error error = {0};
+    make_directories(state_folder(folder).text, &error);
+    save(path_of("state/a.%s", name).text, &both);
     Ledger *ledger = ledger_create(folder, &error);
-    if (!ledger_update(ledger, &error) ||
-        !ledger_visit(ledger, TABLE_SOLVES, ignore_rows, NULL, &error))
+    if (!ledger_update(ledger, &error) || !read_solve_rows(ledger, ignore_solve, NULL, &error) ||
+        !read_series_rows(ledger, ignore_value, NULL, &error))
         abort();
     ledger_destroy(ledger);
     free(both.data);

@@ -1,7 +1,7 @@
 // Iteration counts beside those from explicit matrices, and what multigrid and auto promise.
 #include "inverter/earlier_solutions.h"
 #include "inverter/hierarchy.h"
-#include "settings/settings.h"
+#include "inverter/inverter.h"
 #include "support/fixtures.h"
 
 #include <limits.h>

@@ -1,6 +1,6 @@
 // What goes wrong in other solvers, for every method, form and precision.
+#include "inverter/inverter.h"
 #include "oracle/plain_dirac.h"
-#include "settings/settings.h"
 #include "support/fixtures.h"
 
 enum { B, SOLUTION, OTHER };

@@ -1,18 +1,25 @@
 // Fields in a wrong order or size are refused, and fields in the right one never are.
 #include "base/ranks.h"
-#include "gauge/exact.h"
 #include "gauge/landau.h"
 #include "io/gauge_file.h"
 #include "io/gauge_order.h"
 #include "support/fixtures.h"
+#include "update/updater.h"
 
 static const int sizes[][2] = {{4, 4}, {8, 8}, {6, 20}, {16, 16}, {32, 8}, {32, 32}, {96, 70}};
+
+static void draw(Gauge *gauge, UpdateOptions options, uint32_t number) {
+    Updater updater;
+    REQUIRE(updater_start(&updater, &compact_draw, options, gauge->lattice, &unexpected));
+    updater_step(&updater, gauge, &(UpdateStep){.number = number});
+    updater_release(&updater);
+}
 
 // With a random gauge transformation, as a long chain would leave it.
 static double *thermalised(const Fixture *f, double beta, uint32_t number) {
     const int nx = f->lattice->size[X];
     const int ny = f->lattice->size[Y];
-    draw_compact(f->gauge, beta, 5, number, (StopCheck){0}, &unexpected);
+    draw(f->gauge, (UpdateOptions){beta, 5}, number);
     double *angles = whole_angles(f->gauge);
     for (int y = 0; y < ny; y++)
         for (int x = 0; x < nx; x++) {
@@ -118,7 +125,7 @@ static void fields_at_any_beta_pass_in_any_gauge(void) {
             free(angles);
             if (beta > 0.3 || lattice_volume(f.lattice) > 2000) // gauge fixing is slow
                 continue;
-            landau_fix(f.gauge, fourier, NULL, (StopCheck){0}, &unexpected);
+            landau_fix(f.gauge, fourier, NULL, &unexpected);
             angles = whole_angles(f.gauge);
             check_passes(&f, angles);
             free(angles);

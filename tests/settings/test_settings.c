@@ -1,5 +1,6 @@
 #include "base/random.h"
 #include "settings/keys.h"
+#include "settings/reading.h"
 #include "support/harness.h"
 
 #define BASE "[lattice]\nsize = 8\n[gauge]\nbeta = 1.5\n"
@@ -55,11 +56,14 @@ static void a_long_range_gives_the_masses_that_one_would_type(void) {
 static void the_effective_input_reads_back(void) {
     const char *input = BASE "start = \"it's #1; a \"\"b\"\".h5\"\nseed = 18446744073709551615\n"
                              "[solve]\nmasses = 0.1\nrhs = file my source.h5\nmethods = auto cg\n"
-                             "[run]\ndirectory = a, b\ntask = 2 / 3";
+                             "[run]\ndirectory = a, b";
     char *printed = effective(input, NULL, &unexpected);
     REQUIRE(printed);
     CHECK(strstr(printed, "= \"it's #1; a \"\"b\"\".h5\"\n") && strstr(printed, "= \"a, b\"\n"));
     check_same(printed, input);
+    free(printed);
+    printed = effective(BASE "[run]\ntask = 2 / 3", NULL, &unexpected);
+    CHECK(printed && strstr(printed, "\n# of this job alone: task ") && strstr(printed, "= 2/3\n"));
     free(printed);
 }
 

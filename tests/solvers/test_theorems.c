@@ -93,10 +93,16 @@ typedef struct {
     double nearest[SET_COUNT], furthest[SET_COUNT]; // |real part|
 } Extremes;
 
-static void note_point(void *context, PointSet set, Complex point) {
-    Extremes *e = context;
-    e->nearest[set] = fmin(e->nearest[set], fabs(creal(point)));
-    e->furthest[set] = fmax(e->furthest[set], fabs(creal(point)));
+// Frees the points.
+static Extremes extremes_of(Numbers *points) {
+    Extremes e = {{INFINITY, INFINITY, INFINITY, INFINITY, INFINITY}, {0}};
+    for (size_t i = 0; i < points->count; i += NUMBERS_PER_POINT) {
+        const int set = (int)points->at[i];
+        e.nearest[set] = fmin(e.nearest[set], fabs(points->at[i + 1]));
+        e.furthest[set] = fmax(e.furthest[set], fabs(points->at[i + 1]));
+    }
+    free(points->at);
+    return e;
 }
 
 // With A_11 >= 1, A_22 <= -1 and A_21 = A_12^H, W^2 leaves out the strip |Re| < 1.
@@ -113,22 +119,24 @@ static void make_gap(DenseOperator *dense) {
 }
 
 static void qfom_models_stay_out_of_the_gap_and_fom_models_do_not(void) {
-    Extremes e = {{INFINITY, INFINITY, INFINITY, INFINITY, INFINITY}, {0}};
+    Numbers points = {0};
     for (int trial = 0; trial < TRIALS; trial++) {
         DenseOperator dense;
         dense_start(&dense, 10, 10, (uint64_t)trial);
         make_gap(&dense);
         for (int steps = 1; steps <= 9; steps++)
-            ranges_reduced_models(&dense.plain.a, *dense.b, steps,
-                                  (PointSink){note_point, .context = &e}, &unexpected);
+            ranges_add_reduced_models(
+                &(RangesProblem){&dense.plain.a, .b = *dense.b, .steps = steps}, &points,
+                &unexpected);
         dense_release(&dense);
     }
+    const Extremes e = extremes_of(&points);
     CHECK(e.nearest[SET_QFOM] >= 1 - 1e-12 && isfinite(e.nearest[SET_QFOM]));
     CHECK(e.nearest[SET_FOM] < 0.1);
 }
 
 static void sampled_ranges_reach_the_gap_and_keep_out_of_it(void) {
-    Extremes e = {{INFINITY, INFINITY, INFINITY, INFINITY, INFINITY}, {0}};
+    Numbers points = {0};
     DenseOperator dense;
     DenseOperator adjoint;
     dense_start(&dense, 10, 10, 1);
@@ -137,8 +145,12 @@ static void sampled_ranges_reach_the_gap_and_keep_out_of_it(void) {
     for (int i = 0; i < dense.n; i++)
         for (int j = 0; j < dense.n; j++)
             adjoint.at[i][j] = conj(dense.at[j][i]);
-    ranges_sample(&dense.plain.a, &adjoint.plain.a, *dense.b,
-                  (PointSink){note_point, .context = &e}, &unexpected);
+    Vector *edges = vectors_create(dense.b->space, DOUBLE, 2, &unexpected);
+    const RangesProblem problem = {&dense.plain.a, &adjoint.plain.a, *dense.b, *dense.b,
+                                   .steps = 3};
+    CHECK(ranges_find(&problem, &(RangesProgress){.edges = edges, .points = &points}, &unexpected));
+    free(edges);
+    const Extremes e = extremes_of(&points);
     CHECK(e.nearest[SET_W2] >= 1 - 1e-12 && e.nearest[SET_W2] < 1.01);
     CHECK(e.furthest[SET_W2] > 10 && e.furthest[SET_W2] <= e.furthest[SET_W] * (1 + 1e-4));
     dense_release(&dense);

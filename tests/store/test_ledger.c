@@ -1,12 +1,15 @@
 #include "store/journal.h"
+#include "store/rows.h"
+#include "store/run_directory.h"
 #include "store/tables.h"
 #include "support/harness.h"
 
-static void write_journal(const char *folder, const char *name, int first, int last, bool ends) {
-    Journal journal = {.path = path_of("%s/%s" JOURNAL_SUFFIX, folder, name)};
+static void write_journal(const char *folder, const char *name, int first, int last, bool ends,
+                          int64_t sources) {
+    Journal journal = {.path = path_of("%s/state/%s" JOURNAL_SUFFIX, folder, name)};
     Record record = {0};
     for (int config = last; config >= first; config--) {
-        record_reset(&record, &(UnitKey){config, -0.1, "qfom"});
+        record_reset(&record, &(Outcome){{config, -0.1, "qfom"}, .extent.of[SOURCES] = sources});
         text_add(&record.rows[TABLE_SOLVES], "%d,%s\n", config, name);
         text_add(&record.rows[TABLE_HISTORY], "%d,%s,1\n%d,%s,2\n", config, name, config, name);
         journal_append(&journal, &record, &unexpected);
@@ -19,7 +22,7 @@ static void write_journal(const char *folder, const char *name, int first, int l
 
 static Path new_folder(const char *name) {
     const Path folder = scratch_path(name);
-    REQUIRE(make_directories(folder.text, &unexpected));
+    REQUIRE(make_directories(state_folder(folder.text).text, &unexpected));
     return folder;
 }
 
@@ -34,12 +37,16 @@ static void check_rows(const char *folder, const char *expected) {
 static void journals_merge_in_order_and_without_repeats(void) {
     const Path folder = new_folder("merge");
     Ledger *ledger = ledger_create(folder.text, &unexpected);
-    write_journal(folder.text, "b", 2, 3, true);
+    write_journal(folder.text, "b", 2, 3, true, 1);
     tables_publish(folder.text, ledger, &unexpected);
     check_rows(folder.text, "2,b\n3,b\n");
-    write_journal(folder.text, "a", 1, 2, true);
+    write_journal(folder.text, "a", 1, 2, true, 1);
     tables_publish(folder.text, ledger, &unexpected);
     check_rows(folder.text, "1,a\n2,a\n3,b\n");
+    // A larger extent replaces a record, although the table's size does not change.
+    write_journal(folder.text, "c", 2, 2, true, 2);
+    tables_publish(folder.text, ledger, &unexpected);
+    check_rows(folder.text, "1,a\n2,c\n3,b\n");
     ledger_destroy(ledger);
 }
 
@@ -56,19 +63,19 @@ static int count_found(const char *folder, int *damaged_places) {
 
 static void damage_costs_only_its_own_record(void) {
     const Path folder = new_folder("damage");
-    write_journal(folder.text, "a", 1, 3, false);
+    write_journal(folder.text, "a", 1, 3, false, 1);
     Text whole = {0};
-    REQUIRE(
-        file_read(path_of("%s/a" JOURNAL_SUFFIX, folder.text).text, 1 << 20, &whole, &unexpected));
+    REQUIRE(file_read(path_of("%s/state/a" JOURNAL_SUFFIX, folder.text).text, 1 << 20, &whole,
+                      &unexpected));
     const size_t each = whole.length / 3;
     int places;
     for (size_t at = 0; at < whole.length; at++) {
         describe_case("byte %zu", at);
-        scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, at);
+        scratch_file("damage/state/a" JOURNAL_SUFFIX, whole.data, at);
         CHECK((size_t)count_found(folder.text, &places) == at / each);
         CHECK_EQUAL(places, 0);
         whole.data[at] ^= 4;
-        scratch_file("damage/a" JOURNAL_SUFFIX, whole.data, whole.length);
+        scratch_file("damage/state/a" JOURNAL_SUFFIX, whole.data, whole.length);
         whole.data[at] ^= 4;
         CHECK_EQUAL(count_found(folder.text, &places), 2);
         CHECK_EQUAL(places, at < 2 * each);
@@ -77,10 +84,10 @@ static void damage_costs_only_its_own_record(void) {
 }
 
 static void a_path_in_a_table_stays_text(void) {
-    Text row = {0};
-    add_path_cell(&row, "=cmd|\"a\",b.h5");
-    CHECK(strcmp(text_string(&row), "\"./=cmd|\"\"a\"\",b.h5\"") == 0);
-    free(row.data);
+    Record record = {.outcome.key.config = 3};
+    add_file_row(&record, "=cmd|\"a\",b.h5", 0);
+    CHECK(strcmp(text_string(&record.rows[TABLE_FILES]), "3,\"./=cmd|\"\"a\"\",b.h5\",0\n") == 0);
+    record_release(&record);
 }
 
 CU_TestInfo tests[] = {

@@ -1,0 +1,24 @@
+// A new observable, for src/measure: the mean of cos(theta) over the links.
+#include "measure/observable.h"
+
+static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+    (void)options;
+    *shape = (SeriesShape){"mean_link", NO_TIME, 1};
+    return place == 0;
+}
+
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    const Lattice *lattice = context->gauge->lattice;
+    double mean = 0;
+    for (int mu = X; mu <= Y; mu++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++)
+                mean += cos(gauge_row(context->gauge, mu, y)[x]);
+    MPI_Allreduce(MPI_IN_PLACE, &mean, 1, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    mean /= 2 * (double)lattice_volume(lattice);
+    numbers_append(&m->values, 1, &mean, error);
+    return m->is_finished = all_succeeded(lattice->grid.comm, error);
+}
+
+const Observable mean_link = {"mean-link", ON_EACH_FIELD, .measure = measure, .series = series};

@@ -1,0 +1,18 @@
+// What an analysis needs to know beside the data.
+#ifndef SCHWINGER_ANALYSIS_OPTIONS_H
+#define SCHWINGER_ANALYSIS_OPTIONS_H
+
+#include "analysis/fits.h"
+#include "analysis/theory.h"
+#include "base/stop_check.h"
+
+typedef struct {
+    Window window; // of the fits to correlators
+    bool window_is_given;
+    double tolerance;     // of the solves, which limits how far a correlator can be trusted
+    const Theory *theory; // NULL if the fields' distribution is not known
+    bool is_chain;        // successive fields may be correlated
+    StopCheck stop;
+} AnalysisOptions;
+
+#endif

@@ -1,0 +1,14 @@
+// How thoroughly something is measured or solved. Unlike other options, these may be raised later:
+// a result of a larger extent serves wherever a smaller one is asked for.
+#ifndef SCHWINGER_BASE_EXTENT_H
+#define SCHWINGER_BASE_EXTENT_H
+
+#include <stdint.h>
+
+enum { SOURCES, MOMENTA, NOISE_VECTORS, LARGEST_LOOP, MAX_ITERATIONS, EXTENT_COUNT };
+
+typedef struct {
+    int64_t of[EXTENT_COUNT];
+} Extent;
+
+#endif

@@ -1,0 +1,119 @@
+// schwinger status: what is done, what failed and what is left. It only reads.
+#include "cli/commands.h"
+#include "run/narration.h"
+#include "run/schedule.h"
+#include "base/memory.h"
+#include "base/ranks.h"
+#include "store/run_directory.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { MOST_LISTED = 20 };
+
+static bool read_job(Job *job, const Invocation *invocation, Error *error) {
+    const char *named = invocation->arguments[0];
+    const bool is_directory = path_exists(path_of("%s/.", named).text);
+    const Path input = is_directory ? path_of("%s/effective.par", named) : path_of("%s", named);
+    if (is_directory && !run_directory_check_format(named, error))
+        return false;
+    if (is_directory && !path_exists(input.text))
+        return FAIL(error, "%s is not a run directory: it has no effective.par", named);
+    if (!job_read_input(MPI_COMM_SELF, job, input.text, invocation->count - 1,
+                        invocation->arguments + 1, error))
+        return false;
+    if (is_directory)
+        job->settings.run.directory = path_of("%.*s", MAX_USER_PATH, named);
+    return run_directory_check(&job->settings, NULL, error);
+}
+
+static void count_configurations(Job *job, const Ledger *ledger) {
+    Error cause = {0};
+    job->ensemble.count = job->settings.gauge.configurations;
+    if (job->settings.gauge.source != SOURCE_FILES || job_find_fields(MPI_COMM_SELF, job, &cause))
+        return;
+    job->ensemble.count = ledger_last_config(ledger);
+    printf("Counting only the configurations that were begun: %s\n", cause.message);
+}
+
+static void list_failed(const Plan *plan) {
+    int listed = 0;
+    for (int64_t unit = 0; unit < plan->unit_count && listed <= MOST_LISTED; unit++) {
+        if (plan->states[unit] != UNIT_FAILED)
+            continue;
+        const UnitKey key = plan_unit_key(plan, unit);
+        if (listed++ == MOST_LISTED)
+            printf("  ... and more; see solves.csv and measurements.csv\n");
+        else if (isnan(key.mass))
+            printf("  config %" PRId64 ", %s\n", key.config, key.name);
+        else
+            printf("  config %" PRId64 ", m0 %s, %s\n", key.config, numeral(key.mass).text,
+                   key.name);
+    }
+}
+
+static bool has_work_left(const Plan *plan, int64_t config) {
+    for (int step = 0; config < plan->configs && step < plan->step_count; step++)
+        if (unit_is_left(plan, config * plan->step_count + step))
+            return true;
+    return false;
+}
+
+static void list_left(const Plan *plan) {
+    printf("  on configurations");
+    for (int64_t first = 0, listed = 0; first < plan->configs && listed <= MOST_LISTED; first++) {
+        if (!has_work_left(plan, first))
+            continue;
+        int64_t last = first;
+        while (has_work_left(plan, last + 1))
+            last++;
+        if (listed++ == MOST_LISTED)
+            printf(" ...");
+        else
+            printf(last > first ? " %" PRId64 "-%" PRId64 : " %" PRId64, first + 1, last + 1);
+        first = last;
+    }
+    printf("\n");
+}
+
+static ExitStatus print_status(const Job *job, const Plan *plan, const Ledger *ledger,
+                               Error *error) {
+    const UnitCounts counts = schedule_count(plan, ALL_TASKS);
+    printf("%s: %" PRId64 " configurations with %d units of work each\n",
+           job->settings.run.directory.text, plan->configs, plan->step_count);
+    printf("done: %" PRId64 "\nfailed: %" PRId64 "\n", counts.done, counts.failed);
+    list_failed(plan);
+    printf("left: %" PRId64 "\n", counts.left);
+    if (counts.left > 0)
+        list_left(plan);
+    if (counts.begun > 0)
+        printf("  of which %" PRId64 " %s begun, and will carry on from there\n", counts.begun, counts.begun == 1 ? "is" : "are");
+    if (counts.left > 0 && path_exists(no_progress_mark(job_directory(job), job->settings.run.task).text))
+        printf("The last job made no progress: it was stopped before its first step had ended.\n");
+    Text table = {0};
+    if (summarise_solves(plan, ledger, &table, error) && table.length > 0)
+        printf("\n%s", text_string(&table));
+    free(table.data);
+    if (counts.left > 0)
+        return EXIT_UNFINISHED;
+    return counts.failed > 0 ? EXIT_NOT_CONVERGED : EXIT_DONE;
+}
+
+ExitStatus command_status(const Invocation *invocation, Error *error) {
+    int status = EXIT_DONE;
+    Job job = {0};
+    Plan plan = {0};
+    Ledger *ledger = NULL;
+    if (is_root(invocation->comm) && read_job(&job, invocation, error))
+        ledger = ledger_create(job_directory(&job), error);
+    if (ledger && ledger_update(ledger, error)) {
+        count_configurations(&job, ledger);
+        if (plan_create(&plan, &job, error) && plan_read_progress(&plan, ledger, error))
+            status = (int)print_status(&job, &plan, ledger, error);
+    }
+    ledger_destroy(ledger);
+    plan_release(&plan);
+    job_release(&job);
+    MPI_Bcast(&status, 1, MPI_INT, 0, invocation->comm);
+    return (ExitStatus)status;
+}

@@ -1,0 +1,99 @@
+// The file holds the longest silence of its holder so far, the time of its last change, and the
+// holder's host.
+#include "ensemble/claim.h"
+
+#include "base/checksum.h"
+#include "base/clock.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define SECONDS_BETWEEN_RENEWALS 0.25
+// A holder is taken for dead after so many seconds, or so many times its longest silence if that is
+// more. One sweep of a large lattice is a long silence.
+#define LEAST_PATIENCE 10.0
+#define SILENCES_OF_PATIENCE 5
+enum { LONGEST_HOST = 64, LONGEST_CLAIM = 256 };
+
+static Path host_line(void) {
+    char host[LONGEST_HOST + 1] = "";
+    gethostname(host, LONGEST_HOST);
+    return path_of(" on %s\n", host);
+}
+
+static void write_claim(Claim *claim) {
+    claim->renewed = steady_seconds();
+    const Path line = path_of("%12.3f %20.6f%s", claim->longest_silence, claim->renewed, host_line().text);
+    // If this fails, others take over sooner, and the writing of a field reports the cause.
+    if (pwrite(claim->descriptor, line.text, strlen(line.text), 0) < 0)
+        return;
+}
+
+// A lock is not needed, but where it works it tells of a death on this host at once.
+static bool has_lost_its_lock(const char *path, const char *content) {
+    const int descriptor = has_suffix(content, host_line().text) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return false;
+    const bool is_free = flock(descriptor, LOCK_SH | LOCK_NB) == 0;
+    close(descriptor);
+    return is_free;
+}
+
+// Only this process's own clock is read, since those of two nodes may differ.
+static bool holder_seems_dead(Claim *claim) {
+    Text content = {0};
+    file_read(claim->path.text, LONGEST_CLAIM, &content, &(Error){0});
+    const uint64_t checksum = checksum_of_bytes(text_string(&content), content.length);
+    if (claim->seen_since == 0 || checksum != claim->seen_checksum)
+        claim->seen_since = steady_seconds();
+    claim->seen_checksum = checksum;
+    const double patience = fmax(LEAST_PATIENCE, SILENCES_OF_PATIENCE * strtod(text_string(&content), NULL));
+    const bool seems_dead = steady_seconds() - claim->seen_since > patience ||
+                            has_lost_its_lock(claim->path.text, text_string(&content));
+    free(content.data);
+    return seems_dead;
+}
+
+bool claim_take(Claim *claim, const char *path, Error *error) {
+    claim->path = path_of("%s", path);
+    claim->descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    claim->is_held = claim->descriptor >= 0;
+    if (claim->is_held) {
+        claim->seen_since = 0;
+        flock(claim->descriptor, LOCK_EX | LOCK_NB);
+        write_claim(claim);
+    } else if (errno != EEXIST || (holder_seems_dead(claim) && unlink(path) != 0 && errno != ENOENT)) {
+        fail_on_file("write", path, error);
+    }
+    return claim->is_held;
+}
+
+void claim_renew(Claim *claim) {
+    const double silence = claim->is_held ? steady_seconds() - claim->renewed : 0;
+    if (silence < SECONDS_BETWEEN_RENEWALS)
+        return;
+    claim->longest_silence = fmax(claim->longest_silence, silence);
+    write_claim(claim);
+    fsync(claim->descriptor); // so that other nodes see it
+}
+
+bool claim_is_still_held(const Claim *claim) {
+    struct stat own;
+    struct stat named;
+    return claim->is_held && fstat(claim->descriptor, &own) == 0 &&
+           stat(claim->path.text, &named) == 0 && own.st_ino == named.st_ino;
+}
+
+void claim_release(Claim *claim) {
+    if (claim_is_still_held(claim))
+        unlink(claim->path.text);
+    if (claim->is_held)
+        close(claim->descriptor);
+    claim->is_held = false;
+}

@@ -1,0 +1,31 @@
+// A claim lets one process at a time write the next fields, among jobs that share nothing but a
+// directory. It is a small file, which only one of them can create. Its holder keeps changing it,
+// and whoever sees it unchanged for long takes the holder for dead and removes it.
+//
+// That can be a mistake, so a claim only saves work. Results stay right with two writers, because a
+// stored field is never replaced. Nothing here is collective.
+#ifndef SCHWINGER_ENSEMBLE_CLAIM_H
+#define SCHWINGER_ENSEMBLE_CLAIM_H
+
+#include "io/files.h"
+
+// Starts as {0}.
+typedef struct {
+    bool is_held;
+    int descriptor;
+    Path path;
+    double renewed, longest_silence; // in steady seconds
+    // Of another's claim, while waiting for it:
+    uint64_t seen_checksum;
+    double seen_since;
+} Claim;
+
+// False while another process holds the claim, or after a failure. Try again later.
+bool claim_take(Claim *claim, const char *path, Error *error);
+// Shows that the holder is alive. Call it often; it does nothing most of the time.
+void claim_renew(Claim *claim);
+// False once another process has taken this one for dead.
+bool claim_is_still_held(const Claim *claim);
+void claim_release(Claim *claim);
+
+#endif

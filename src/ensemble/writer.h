@@ -1,0 +1,32 @@
+// Makes the fields that an ensemble lacks, and stores them. Of all tasks and groups one at a time
+// writes (claim.h), so each field is made once; the others wait and then read it. Whoever writes
+// next carries on from the last stored field, so the death of a writer costs only its sweeps.
+// All functions are collective.
+#ifndef SCHWINGER_ENSEMBLE_WRITER_H
+#define SCHWINGER_ENSEMBLE_WRITER_H
+
+#include "ensemble/claim.h"
+#include "ensemble/ensemble.h"
+#include "report/log.h"
+#include "update/updater.h"
+
+// Set the first five. The rest starts as 0.
+typedef struct {
+    FieldReader *reader;      // the writer works in its field, and leaves the new one there
+    const uint64_t *recorded; // the checksum that results name for each configuration, or 0
+    uint64_t start_checksum;  // of gauge.start, if that is a file
+    StopCheck stop;
+    Log *log;
+    Updater updater;
+    Claim claim; // on the first rank
+} FieldWriter;
+
+// Safe in a dry run. Release the writer whether or not this succeeds.
+bool field_writer_start(FieldWriter *writer, Error *error);
+void field_writer_release(FieldWriter *writer);
+
+// Returns once the configuration is stored, by this writer or another. False after a failure or a
+// stop.
+bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error);
+
+#endif

@@ -1,0 +1,28 @@
+// What a file says about the gauge fields in it.
+#ifndef SCHWINGER_IO_GAUGE_INFO_H
+#define SCHWINGER_IO_GAUGE_INFO_H
+
+#include "base/error.h"
+
+#include <stdint.h>
+
+// How a configuration was made.
+typedef struct {
+    bool known;
+    char action[16], source[16];
+    double beta;
+    uint64_t seed;
+    int64_t sweep;
+} Provenance;
+
+typedef struct {
+    int size[2];
+    int64_t count; // of configurations; above 1 only for a stack
+    bool has_checksum;
+    bool has_plaquette; // as the first line of a text file
+    double plaquette;
+    Provenance provenance;
+    Error warning; // for the caller to print if it is set; it names the file
+} GaugeFileInfo;
+
+#endif

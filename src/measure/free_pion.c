@@ -1,0 +1,33 @@
+// The pion correlator of the unit field, exactly.
+#include "measure/sources.h"
+
+static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+    *shape = (SeriesShape){"free_pion", 0, options->size[Y]};
+    return place == 0;
+}
+
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    MPI_Comm comm = context->gauge->lattice->grid.comm;
+    const int ny = context->options.size[Y];
+    numbers_append(&m->values, 2 * (size_t)ny, NULL, error);
+    if (!all_succeeded(comm, error))
+        return false;
+    double *pion = m->values.at;
+    dirac_set_mass(context->dirac, m->mass);
+    for (int source = 0; source < context->dirac->action->components; source++) {
+        free_column(point_column(context, source), context->fourier, context->scalars);
+        add_mesons(point_column(context, source), pion, pion + ny);
+    }
+    MPI_Allreduce(MPI_IN_PLACE, pion, ny, MPI_DOUBLE, MPI_SUM, comm);
+    // A free massless fermion with periodic boundaries has no propagator, and so gets no values.
+    m->values.count = isfinite(pion[0]) ? (size_t)ny : 0;
+    return m->is_finished = true;
+}
+
+const Observable free_pion_observable = {
+    "free-pion", AT_EACH_MASS_ONCE, measure, series,
+    .needs = {[FEATURE_MESONS] = true, [FEATURE_FREE_PROPAGATOR] = true},
+    .has_fermions = true,
+    .needs_fourier = always_needs_fourier,
+};

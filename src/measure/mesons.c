@@ -1,0 +1,53 @@
+// The pion and axial correlators from point sources, and the pion at momenta.
+#include "measure/sources.h"
+
+#include <stdio.h>
+
+enum { PION, AXIAL, FIRST_MOMENTUM };
+
+static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+    *shape = (SeriesShape){"", 0, options->size[Y]};
+    if (place < FIRST_MOMENTUM)
+        snprintf(shape->name, sizeof shape->name, "%s", place == PION ? "pion" : "pcac");
+    else
+        snprintf(shape->name, sizeof shape->name, "pion_k%d", place - FIRST_MOMENTUM + 1);
+    return place < FIRST_MOMENTUM + options->extent.of[MOMENTA];
+}
+
+static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
+    return action->components * options->extent.of[SOURCES];
+}
+
+static bool has_momenta(const MeasureOptions *options) {
+    return options->extent.of[MOMENTA] > 0;
+}
+
+static void add_column(const MeasureContext *context, int64_t source, const void *data,
+                       double *sums) {
+    (void)data;
+    const Column column = point_column(context, source);
+    const ptrdiff_t ny = context->options.size[Y];
+    add_mesons(column, sums + PION * ny, sums + AXIAL * ny);
+    if (has_momenta(&context->options))
+        add_moving_pions(column, context->fourier, context->scalars,
+                         (int)context->options.extent.of[MOMENTA], sums + FIRST_MOMENTUM * ny);
+}
+
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    const MeasureOptions *options = &context->options;
+    const Sources sources = {solves(options, context->dirac->action),
+                             series_value_count(&meson_observable, options),
+                             (double)options->extent.of[SOURCES], set_point_source,
+                             .add = add_column};
+    return sum_over_sources(context, &sources, m, error);
+}
+
+const Observable meson_observable = {
+    "pion", AT_EACH_MASS, measure, series,
+    .depends_on = {[SOURCES] = true, [MOMENTA] = true, [MAX_ITERATIONS] = true},
+    .needs = {[FEATURE_MESONS] = true},
+    .has_fermions = true,
+    .solves = solves,
+    .needs_fourier = has_momenta,
+};

@@ -1,0 +1,84 @@
+// An observable takes a field and gives an array of numbers. It knows no file, setting or table.
+// Each is one Observable and one row of the table in observable.c.
+#ifndef SCHWINGER_MEASURE_OBSERVABLE_H
+#define SCHWINGER_MEASURE_OBSERVABLE_H
+
+#include "base/extent.h"
+#include "base/series.h"
+#include "inverter/inverter.h"
+#include "lattice/fourier.h"
+#include "measure/measurement.h"
+
+typedef struct {
+    int size[2]; // of the lattice
+    Extent extent;
+    uint64_t seed;    // of the noise vectors
+    double tolerance; // of the solves
+} MeasureOptions;
+
+// The field to measure on, and the means to do it. The caller owns all of this.
+typedef struct {
+    MeasureOptions options;
+    const Gauge *gauge;
+    uint32_t config; // the field's number, which picks its noise vectors
+    StopCheck stop;
+    // If the observable has fermions: the operator with this field loaded, and VECTOR_COUNT vectors.
+    Dirac *dirac;
+    Vector *vectors;
+    Inverter *inverter; // if it solves
+    Fourier *fourier;   // if it needs one, and then also a scalar field to work in
+    Complex *scalars;
+    // Unless NULL, this is called after each part, where a measurement can be saved without vectors.
+    bool (*after_part)(void *listener, const Measurement *m, Error *error);
+    void *listener;
+} MeasureContext;
+
+typedef enum {
+    ON_EACH_FIELD,
+    AT_EACH_MASS,      // and on each field
+    AT_EACH_MASS_ONCE, // because it does not depend on the field
+} Schedule;
+
+typedef struct {
+    const char *name; // of its stored results, so it never changes
+    Schedule schedule;
+    // Collective. Finishes the measurements in their order. False after a failure or a stop. `count`
+    // is 1 unless the observable spans masses.
+    bool (*measure)(const MeasureContext *context, Measurement *each, int count, Error *error);
+    // The series that the values consist of, one after the other; false past the last. NULL if the
+    // values are no series.
+    bool (*series)(const MeasureOptions *options, int place, SeriesShape *shape);
+
+    // All that follows may be left out.
+    bool depends_on[EXTENT_COUNT];
+    bool needs[FEATURE_COUNT]; // of the fermion action
+    bool has_fermions;
+    bool spans_masses; // it takes all masses at once, because they share some of the work
+    // It allocates fields of its own. `measure` is then called in a dry run too, where it must
+    // return once it has allocated them.
+    bool has_workspace;
+    int64_t (*solves)(const MeasureOptions *options, const FermionAction *action); // at each mass
+    bool (*needs_fourier)(const MeasureOptions *options);
+} Observable;
+
+// Values that are no series:
+extern const Observable spectrum_observable;   // alpha_min and lambda_min; NaN if not found
+extern const Observable propagator_observable; // [kx][ky][scalar, vector_x, vector_y]
+// Others that have input keys of their own:
+extern const Observable meson_observable, condensate_observable, loop_observable;
+
+// The observables under the names that users give, some under two. Both are NULL past the last.
+const Observable *observable_at(int place);
+const char *observable_name(int place);
+
+enum { MAX_LOOP = 32 };
+
+// A loop longer than half the lattice would be a shorter one around the other side of the torus.
+static inline int longest_loop(const int size[2], int64_t wanted) {
+    return (int)MINIMUM(wanted, MINIMUM(size[X], size[Y]) / 2);
+}
+
+// Of all of an observable's series together.
+size_t series_value_count(const Observable *observable, const MeasureOptions *options);
+
+#endif

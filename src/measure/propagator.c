@@ -1,0 +1,91 @@
+// The fermion's propagator in momentum space and Landau gauge. All masses share the gauge fixing.
+#include "base/clock.h"
+#include "gauge/landau.h"
+#include "measure/sources.h"
+
+static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
+    (void)options;
+    return action->components;
+}
+
+static void add_column(const MeasureContext *context, int64_t source, const void *phases,
+                       double *sums) {
+    add_propagator(point_column(context, source), context->fourier, context->scalars, phases,
+                   (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
+}
+
+// A stopped measurement keeps its gauge transformation in the first component of SOURCE.
+static void keep_phases(const MeasureContext *context, const LandauAscent *ascent, Measurement *m) {
+    const Lattice *lattice = context->gauge->lattice;
+    const double *phase = ascent->phases;
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++)
+            spinor_set(lattice, context->vectors[SOURCE], 0, x, y, *phase++);
+    m->kept_vectors = VECTOR_COUNT;
+    m->steps = ascent->steps;
+}
+
+static void restore_phases(const MeasureContext *context, LandauAscent *ascent,
+                           const Measurement *m) {
+    const Lattice *lattice = context->gauge->lattice;
+    double *phase = ascent->phases;
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++)
+            *phase++ = creal(spinor_get(lattice, context->vectors[SOURCE], 0, x, y));
+    ascent->steps = m->steps;
+}
+
+// False after a failure or a stop. The time counts as the first mass's.
+static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measurement *each,
+                      int count, Error *error) {
+    const Lattice *lattice = context->gauge->lattice;
+    const double started = steady_seconds();
+    Gauge *copy = gauge_create(lattice, error);
+    if (copy && !lattice->dry_run) {
+        memcpy(copy->angles, context->gauge->angles, gauge_bytes(lattice));
+        if (each->kept_vectors == VECTOR_COUNT)
+            restore_phases(context, ascent, each);
+    }
+    const bool is_fixed = copy && landau_fix(copy, context->fourier, ascent, error);
+    gauge_destroy(copy);
+    each->seconds += steady_seconds() - started;
+    if (error->failed || ascent->was_stopped || lattice->dry_run)
+        return false;
+    for (int i = 0; !is_fixed && i < count; i++) {
+        each[i].failure = "gauge-not-fixed";
+        each[i].is_finished = true;
+    }
+    return true;
+}
+
+static bool measure(const MeasureContext *context, Measurement *each, int count, Error *error) {
+    const Lattice *lattice = context->gauge->lattice;
+    LandauAscent ascent = {.stop = context->stop};
+    ascent.phases = allocate_or_count_together(
+        lattice->grid.comm, lattice->dry_run, lattice_local_volume(lattice) * sizeof(double), error);
+    const size_t momenta = (size_t)(context->options.extent.of[MOMENTA] + 1) * (size_t)lattice->size[Y];
+    const Sources sources = {solves(&context->options, context->dirac->action),
+                             momenta * sizeof(PropagatorParts) / sizeof(double),
+                             1, set_point_source, add_column, ascent.phases};
+    int done = 0;
+    if (ascent.phases && fix_gauge(context, &ascent, each, count, error))
+        while (done < count &&
+               (each[done].is_finished || ((done == 0 || !must_stop(context->stop)) &&
+                                           sum_over_sources(context, &sources, &each[done], error))))
+            done++;
+    if (done < count && ascent.phases && !error->failed && !lattice->dry_run)
+        keep_phases(context, &ascent, &each[done]);
+    free(ascent.phases);
+    return done == count;
+}
+
+const Observable propagator_observable = {
+    "propagator", AT_EACH_MASS, measure,
+    .depends_on = {[MOMENTA] = true, [MAX_ITERATIONS] = true},
+    .needs = {[FEATURE_SPIN] = true},
+    .has_fermions = true,
+    .spans_masses = true,
+    .has_workspace = true,
+    .solves = solves,
+    .needs_fourier = always_needs_fourier,
+};

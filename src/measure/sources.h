@@ -1,0 +1,36 @@
+// The loop that all observables with solves share: for each source b, solve psi = D^-1 b and add
+// what psi gives to the sums.
+#ifndef SCHWINGER_MEASURE_SOURCES_H
+#define SCHWINGER_MEASURE_SOURCES_H
+
+#include "measure/correlators.h"
+#include "measure/observable.h"
+
+typedef struct {
+    int64_t count;
+    size_t value_count;
+    double divisor; // of the sums, at the end
+    // Sets the vector SOURCE.
+    void (*set)(const MeasureContext *context, int64_t source);
+    // Adds this rank's share of what the vector SOLUTION gives.
+    void (*add)(const MeasureContext *context, int64_t source, const void *data, double *sums);
+    const void *data;
+} Sources;
+
+// Collective. Carries on from the sources that `m` has finished. A solve that does not converge
+// ends the measurement as failed. False after a failure or a stop.
+bool sum_over_sources(const MeasureContext *context, const Sources *sources, Measurement *m,
+                      Error *error);
+
+// Point sources count through the components at one site, and then through the sites. The sites are
+// spread evenly in y, and by the golden ratio in x. The first is the origin.
+Column point_column(const MeasureContext *context, int64_t source);
+void set_point_source(const MeasureContext *context, int64_t source);
+
+// For an Observable's `needs_fourier`.
+static inline bool always_needs_fourier(const MeasureOptions *options) {
+    (void)options;
+    return true;
+}
+
+#endif

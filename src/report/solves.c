@@ -1,0 +1,76 @@
+#include "report/solves.h"
+
+#include "io/files.h"
+#include "store/rows.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { MOST_ROWS = 40 };
+
+typedef struct {
+    UnitKey key; // without its configuration
+    int64_t solves, converged;
+    double iterations, seconds, worst_residual;
+} Tally;
+
+typedef struct {
+    Tally *at;
+    int count;
+    int64_t configs;
+} Tallies;
+
+static int compare_tallies(const void *a, const void *b) {
+    return unit_key_compare(&((const Tally *)a)->key, &((const Tally *)b)->key);
+}
+
+static void add_solve(void *context, const UnitKey *key, SolveRow row) {
+    const Tallies *tallies = context;
+    Tally wanted = {.key = *key};
+    wanted.key.config = 0;
+    Tally *tally =
+        bsearch(&wanted, tallies->at, (size_t)tallies->count, sizeof wanted, compare_tallies);
+    if (!tally || key->config > tallies->configs)
+        return;
+    tally->solves++;
+    tally->converged += row.is_converged;
+    tally->iterations += row.iterations;
+    tally->seconds += row.seconds;
+    if (isnan(row.residual) || row.residual > tally->worst_residual)
+        tally->worst_residual = row.residual;
+}
+
+static void print_tallies(const Tallies *tallies, Text *table) {
+    int rows = 0;
+    for (const Tally *t = tallies->at; t < tallies->at + tallies->count; t++) {
+        if (t->solves == 0 || ++rows > MOST_ROWS)
+            continue;
+        if (rows == 1)
+            text_add(table, "%12s  %-14s %11s %11s %14s %10s\n", "m0", "method", "converged",
+                     "iterations", "worst residual", "seconds");
+        text_add(table, "%12s  %-14s %11s %11.0f %14.2e %10.3g\n",
+                 isnan(t->key.mass) ? "" : numeral(t->key.mass).text, t->key.name,
+                 path_of("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
+                 t->iterations / (double)t->solves, t->worst_residual,
+                 t->seconds / (double)t->solves);
+    }
+    if (rows > MOST_ROWS)
+        text_add(table, "... and %d more rows\n", rows - MOST_ROWS);
+    if (rows > 0 && tallies->configs > 1)
+        text_add(table, "Iterations and seconds are means over the configurations.\n");
+}
+
+bool print_solves(const Ledger *ledger, const UnitKey *keys, int key_count, int64_t configs,
+                  Text *table, Error *error) {
+    Tallies tallies = {allocate((size_t)key_count, sizeof(Tally), error), key_count, configs};
+    if (!tallies.at)
+        return false;
+    for (int i = 0; i < tallies.count; i++)
+        tallies.at[i].key = keys[i];
+    qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
+    if (read_solve_rows(ledger, add_solve, &tallies, error))
+        print_tallies(&tallies, table);
+    free(tallies.at);
+    return !error->failed;
+}

@@ -1,0 +1,74 @@
+// The job's own constructors are called in a dry run (base/memory.h), so this file need not know
+// what they allocate.
+#include "run/job_memory.h"
+
+#include "run/results.h"
+#include "run/steps.h"
+
+enum {
+    MATRIX_ENTRY_BYTES = 96, // while the entries of a sparse matrix are being sorted
+    CYCLE_BYTES = 300,       // of a solve's history, as numbers and twice as text
+    // A file is written from one plain copy of its data, and verified in another.
+    GAUGE_FILE_COPIES = 2,
+    SOLUTION_FILE_COPIES = 3,
+};
+
+// The most that a step or a file takes for a while, beside what the worker keeps.
+static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
+    const Settings *s = &worker->job->settings;
+    const double kept = dry_run->bytes;
+    dry_run->peak = kept;
+    for (int i = 0; i < worker->plan->step_count && !error->failed; i++) {
+        const Step *step = &worker->plan->steps[i];
+        const bool is_repeat = i > 0 && step->kind == step[-1].kind && step->observable == step[-1].observable;
+        if (!is_repeat)
+            step_count_workspace(worker, step, error);
+        dry_run_release(dry_run, kept);
+    }
+    double bytes = dry_run->peak - kept;
+    // The first field is stored before anything for the fermions exists.
+    if (worker->lattice && (!worker->vectors || worker->job->ensemble.count > 1))
+        bytes = fmax(bytes, GAUGE_FILE_COPIES * (double)gauge_bytes(worker->lattice));
+    if (worker->vectors && (s->solve.save_solutions || s->solve.rhs.kind == RHS_FILE))
+        bytes = fmax(bytes, SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE));
+    return bytes;
+}
+
+static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Error *error) {
+    const Settings *s = &worker->job->settings;
+    const bool solves = has_matrix(s) || s->solve.masses.count > 0;
+    if ((solves || observes(s, &spectrum_observable)) && !worker_prepare_operator(worker, error))
+        return;
+    for (int method = 0; solves && method < s->solve.methods.count; method++) {
+        // It is not yet known whether a file's matrix is Hermitian, so assume what takes more.
+        if (s->matrix.source == MATRIX_FILE)
+            worker->a->hermitian = strcmp(method_name(s->solve.methods.at[method]), "auto") != 0;
+        // A method that does not suit the matrix is refused later, by name.
+        worker_inverter(worker, method, &(Error){0});
+    }
+    const double passing = passing_bytes(worker, dry_run, error);
+    memory->usual = dry_run->bytes + passing;
+    for (int method = 0; method < s->solve.methods.count; method++)
+        if (worker->inverters[method])
+            inverter_allocate_fallbacks(worker->inverters[method], error);
+    // A stopped solve saves its iterate as a solution is saved.
+    const double stopping = worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE) : 0;
+    const double history = solves ? CYCLE_BYTES * (double)s->solve.max_iterations / (double)s->solve.restart : 0;
+    memory->most = dry_run->bytes + fmax(passing, stopping) + history;
+}
+
+bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory *memory,
+                Error *error) {
+    const Settings *s = &job->settings;
+    DryRun dry_run = {.bytes = plan_bytes(plan)};
+    Worker worker = {job, plan, .comm = MPI_COMM_SELF};
+    // The ranges need the adjoint of a matrix too.
+    dry_run.bytes += (1 + observes(s, &spectrum_observable)) * MATRIX_ENTRY_BYTES *
+                     (double)job->matrix.entries / shape[Y];
+    if (worker_start_dry(&worker, shape, &dry_run, error))
+        count_worker(&worker, &dry_run, memory, error);
+    worker_release(&worker);
+    memory->bookkeeping = (double)plan->unit_count * (double)ledger_bytes_per_unit() +
+                          results_bytes(job, plan, error);
+    return !error->failed;
+}

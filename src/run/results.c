@@ -1,0 +1,202 @@
+#include "run/results.h"
+
+#include "analysis/analysis.h"
+#include "analysis/duplicates.h"
+#include "report/fits.h"
+#include "store/rows.h"
+
+#include <inttypes.h>
+
+enum { MOST_NAMED_DUPLICATES = 5 };
+
+// What there is of one observable at one mass.
+typedef struct {
+    UnitKey key; // without its configuration
+    const Observable *observable;
+    int64_t configs; // it was measured on all up to this one
+    Extent extent;   // that all of those have
+} Coverage;
+
+typedef struct {
+    Coverage *at; // in the order of their keys
+    size_t count, capacity;
+    bool has_more; // the directory holds measurements that these leave out
+} Coverages;
+
+static bool is_averaged(const Observable *observable) {
+    return observable && observable->series && observable->schedule != AT_EACH_MASS_ONCE;
+}
+
+static const Observable *observable_named(const char *name) {
+    for (int i = 0; observable_at(i); i++)
+        if (strcmp(observable_at(i)->name, name) == 0)
+            return observable_at(i);
+    return NULL;
+}
+
+static int compare_coverages(const void *a, const void *b) {
+    return unit_key_compare(&((const Coverage *)a)->key, &((const Coverage *)b)->key);
+}
+
+static Coverage *find_coverage(const Coverages *all, UnitKey key) {
+    key.config = 0;
+    return all->count ? bsearch(&(Coverage){.key = key}, all->at, all->count, sizeof(Coverage), compare_coverages) : NULL;
+}
+
+static void add_coverage(Coverages *all, Coverage coverage, Error *error) {
+    Coverage *at = reserve(all->at, &all->capacity, all->count + 1, sizeof *at, error);
+    if (!at)
+        return;
+    coverage.key.config = 0;
+    all->at = at;
+    at[all->count++] = coverage;
+}
+
+// Finds all that the directory holds. The ledger's records come by configuration, then by key.
+static void cover_ledger(Coverages *all, const Ledger *ledger, Error *error) {
+    const Outcome *record;
+    for (size_t i = 0; (record = ledger_at(ledger, i)) && !error->failed; i++) {
+        const Observable *observable = observable_named(record->key.name);
+        if (!is_averaged(observable))
+            continue;
+        if (record->key.config == 1)
+            add_coverage(all, (Coverage){record->key, observable, 0, record->extent}, error);
+        Coverage *coverage = find_coverage(all, record->key);
+        if (!coverage || coverage->configs + 1 != record->key.config) {
+            all->has_more = true;
+            continue;
+        }
+        coverage->configs++;
+        for (int e = 0; e < EXTENT_COUNT; e++)
+            coverage->extent.of[e] = MINIMUM(coverage->extent.of[e], record->extent.of[e]);
+    }
+}
+
+// What the job itself names is analysed on its own configurations. Returns whether it names any.
+static bool cover_plan(Coverages *all, const Plan *plan, Error *error) {
+    Coverages added = {0};
+    for (const Step *step = plan->steps; step < plan->steps + plan->step_count; step++) {
+        if (!is_averaged(step->observable))
+            continue;
+        const Coverage own = {step->key, step->observable, plan->configs, plan_extent(plan, step)};
+        Coverage *coverage = find_coverage(all, step->key);
+        all->has_more |= coverage && coverage->configs > plan->configs;
+        if (coverage)
+            *coverage = own;
+        add_coverage(&added, own, error);
+    }
+    const bool names_any = added.count > 0;
+    if (all->count == 0) { // as in a dry run
+        free(all->at);
+        *all = added;
+    } else {
+        free(added.at);
+    }
+    return names_any;
+}
+
+static void declare_series(Dataset *data, const Plan *plan, const Coverages *all, Error *error) {
+    dataset_add(data, (SeriesShape){"plaquette", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
+    dataset_add(data, (SeriesShape){"charge", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
+    MeasureOptions options = settings_measure_options(&plan->job->settings);
+    for (const Coverage *c = all->at; c < all->at + all->count; c++) {
+        SeriesShape shape;
+        options.extent = c->extent;
+        for (int place = 0; !error->failed && c->observable->series(&options, place, &shape); place++)
+            dataset_add(data, shape, c->key.mass, (size_t)c->configs, error);
+    }
+}
+
+static void put_value(void *data, const UnitKey *key, const char *name, int time, double value) {
+    const Series *series = dataset_find(data, name, key->mass);
+    const int t = series ? time - series->shape.first_time : -1;
+    if (t >= 0 && t < series->shape.times && key->config >= 1 && (size_t)key->config <= series->configs)
+        series_row(series, (size_t)key->config - 1)[t] = value;
+}
+
+static Path describe_field(const Ensemble *ensemble, size_t place) {
+    const FieldFile *file = &ensemble->files.at[place];
+    return file->index > 0 ? path_of("field %" PRId64 " of %.200s", file->index + 1, file->path)
+                           : path_of("%.200s", file->path);
+}
+
+static void warn_of_duplicates(const Plan *plan, Dataset *data, Log *log, Error *error) {
+    const Ensemble *ensemble = &plan->job->ensemble;
+    const size_t count = (size_t)plan->configs;
+    size_t *originals = allocate(count, sizeof *originals, error);
+    const size_t duplicates =
+        originals ? find_duplicates(count, plan->checksums, dataset_find(data, "plaquette", NAN)->values, originals, error) : 0;
+    Text names = {0};
+    for (size_t i = 0, named = 0; duplicates > 0 && i < count && named < MOST_NAMED_DUPLICATES; i++)
+        if (originals[i] != i)
+            text_add(&names, "%s%s repeats %s", named++ ? "; " : "", describe_field(ensemble, i).text,
+                     describe_field(ensemble, originals[i]).text);
+    if (duplicates > 0)
+        log_warning(log,
+                    "%zu of the %zu fields are duplicates, which makes all errors too small; runs "
+                    "that are to be pooled need different values of gauge.seed. %s%s",
+                    duplicates, count, text_string(&names), duplicates > MOST_NAMED_DUPLICATES ? "; ..." : "");
+    free(names.data);
+    free(originals);
+}
+
+static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, Log *log, Error *error) {
+    const Settings *s = &plan->job->settings;
+    const int ny = s->lattice.size[Y];
+    const int *window = s->measure.window;
+    const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta, (double)s->lattice.size[X] * ny};
+    const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
+    const AnalysisOptions options = {
+        window[1] > 0 ? (Window){ny, window[0], window[1]} : (Window){ny, ny / 4, ny - ny / 4},
+        .window_is_given = window[1] > 0,
+        .tolerance = s->solve.tolerance,
+        .theory = is_sampled ? &theory : NULL,
+        .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES,
+        .stop = stop};
+    Results results = {0};
+    const bool is_done = analyse(data, &options, &results, error) &&
+                         write_fit_tables(s->run.directory.text, &results, error);
+    if (is_done)
+        log_fits(log, &results);
+    if (is_done && ensemble_is_imported(&plan->job->ensemble))
+        warn_of_duplicates(plan, data, log, error);
+    results_release(&results);
+    return is_done && !error->failed;
+}
+
+bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log, Error *error) {
+    const Settings *s = &plan->job->settings;
+    Coverages all = {0};
+    Dataset data = {0};
+    cover_ledger(&all, ledger, error);
+    // A job that measures nothing, or skips observables, leaves the fits of an earlier one alone.
+    const bool measures = cover_plan(&all, plan, error) && s->measure.skipped.count == 0;
+    bool is_done = has_matrix(s) ||
+                   (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
+    if (!is_done) {
+        declare_series(&data, plan, &all, error);
+        is_done = !error->failed && read_series_rows(ledger, put_value, &data, error) &&
+                  analyse_and_report(plan, &data, stop, log, error);
+        if (is_done && all.has_more)
+            log_warning(log,
+                        "the fits cover only the configurations (%" PRId64 ") that this job names; "
+                        "%s holds measurements on more",
+                        plan->configs, s->run.directory.text);
+    }
+    dataset_release(&data);
+    free(all.at);
+    return is_done && !error->failed;
+}
+
+double results_bytes(const Job *job, const Plan *plan, Error *error) {
+    DryRun dry_run = {0};
+    Coverages all = {0};
+    Dataset data = {.dry_run = &dry_run};
+    cover_plan(&all, plan, error);
+    declare_series(&data, plan, &all, error);
+    const double duplicates = (double)job->ensemble.files.count * 7 * sizeof(double);
+    const double bytes = dry_run.bytes + analysis_bytes(&data) + duplicates;
+    dataset_release(&data);
+    free(all.at);
+    return bytes;
+}

@@ -1,0 +1,263 @@
+#include "run/run.h"
+
+#include "base/clock.h"
+#include "base/ranks.h"
+#include "run/job_memory.h"
+#include "run/narration.h"
+#include "run/resources.h"
+#include "run/results.h"
+#include "run/schedule.h"
+#include "run/steps.h"
+#include "settings/keys.h"
+#include "settings/reading.h"
+#include "store/tables.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <unistd.h>
+
+// While a job runs, its tables are renewed this often, unless that would cost over 1% of the time.
+#define SECONDS_BETWEEN_TABLES 10.0
+
+typedef struct {
+    MPI_Comm comm, group;
+    int group_number;
+    const Job *job;
+    Plan plan;
+    Parcels parcels;
+    Dispatcher dispatcher;
+    Stop stop;
+    Log log;
+    Worker worker;
+    Isa isa;
+    JobMemory memory;
+    Error about_memory; // a warning
+    Journal journal;    // on the first rank of each group
+    Ledger *ledger;     // on rank 0
+    double next_tables; // in steady seconds
+} Run;
+
+static bool form_groups(Run *run, Error *error) {
+    const Settings *s = &run->job->settings;
+    const int ranks = rank_count(run->comm);
+    if (s->run.groups > ranks) {
+        error_set(error, "%" PRId64 " groups need at least as many ranks, and there %s %d",
+                  s->run.groups, ranks == 1 ? "is" : "are", ranks);
+        return settings_blame(s, &s->run.groups, error);
+    }
+    const int rank = own_rank(run->comm);
+    run->group_number = (int)(rank * s->run.groups / ranks);
+    MPI_Comm_split(run->comm, run->group_number, rank, &run->group);
+    run->dispatcher = dispatcher_open(run->comm, run->group, run->group_number, (int)s->run.groups);
+    run->stop.dispatcher = &run->dispatcher;
+    run->log = (Log){.speaks = is_root(run->group), .shows_progress = run->group_number == 0};
+    return true;
+}
+
+// The job is refused if it lacks the memory that it is sure to need. It is only warned about what
+// it may come to need.
+static bool check_memory(Run *run, Error *error) {
+    const JobMemory *memory = &run->memory;
+    const double own = is_root(run->comm) ? memory->bookkeeping : 0;
+    if (!resources_check_memory(run->comm, memory->usual + own, error))
+        return false;
+    if (!resources_check_memory(run->comm, memory->most + own, &run->about_memory))
+        error_add_context(&run->about_memory,
+                          "if solves fall back on a slower process or run to max_iterations");
+    return true;
+}
+
+// Everything that can be wrong with the input shows here, before anything is written.
+static bool prepare(Run *run, const Launch *launch, Error *error) {
+    const Job *job = run->job;
+    int shape[2];
+    if (!job_choose_isa(run->comm, job, &run->isa, error) || !form_groups(run, error))
+        return false;
+    const double limit = job->settings.run.max_seconds;
+    run->stop.deadline = limit > 0 ? launch->started + limit : INFINITY;
+    if (job_choose_grid(job, rank_count(run->group), shape, error) &&
+        plan_create(&run->plan, job, error))
+        job_memory(job, &run->plan, shape, &run->memory, error);
+    if (!all_succeeded(run->comm, error) || !check_memory(run, error))
+        return false;
+    run->worker = (Worker){job,        &run->plan,
+                           run->group, stop_check_of(&run->stop),
+                           &run->log,  .journal = is_root(run->group) ? &run->journal : NULL};
+    worker_start(&run->worker, shape, run->isa, error);
+    return all_succeeded(run->comm, error);
+}
+
+// A generated field that has been deleted is made again, by doing its first unit again.
+static void reopen_lost_fields(Plan *plan) {
+    const Ensemble *ensemble = &plan->job->ensemble;
+    if (has_matrix(ensemble->settings) || ensemble_is_imported(ensemble))
+        return;
+    for (int64_t config = 1; config <= plan->configs; config++) {
+        const int64_t unit = (config - 1) * plan->step_count;
+        if (!unit_is_left(plan, unit) && !path_exists(ensemble_path(ensemble, config).text))
+            plan->states[unit] = UNIT_LEFT;
+    }
+}
+
+static void read_directory(Run *run, Text *rescued, Error *error) {
+    const char *directory = job_directory(run->job);
+    if (!run_directory_prepare(&run->job->settings, &run->worker.checksums, error) ||
+        !make_directories(path_of("%s/logs", directory).text, error))
+        return;
+    run->ledger = ledger_create(directory, error);
+    if (run->ledger && tables_rescue(directory, run->ledger, job_name().text, rescued, error) &&
+        plan_read_progress(&run->plan, run->ledger, error))
+        reopen_lost_fields(&run->plan);
+}
+
+static void open_log_and_journal(Run *run, Error *error) {
+    Path name = job_name();
+    MPI_Bcast(name.text, sizeof name.text, MPI_CHAR, 0, run->comm);
+    if (run->group_number > 0)
+        name = path_of("%s-group%d", name.text, run->group_number);
+    run->journal.path =
+        path_of("%s/%s" JOURNAL_SUFFIX, state_folder(job_directory(run->job)).text, name.text);
+    log_open(&run->log, path_of("%s/logs/%s.log", job_directory(run->job), name.text).text,
+             run->job->settings.run.progress, error);
+}
+
+static void introduce(Run *run, Error *error) {
+    Text input = {0};
+    text_add(&input, EFFECTIVE_INPUT_TITLE SCHWINGER_VERSION "\n");
+    keys_print_effective(&input, &run->job->settings);
+    file_replace(path_of("%s/effective.par", job_directory(run->job)).text, &input, error);
+    tell_start(&run->worker, run->memory.usual, run->isa, &input);
+    free(input.data);
+}
+
+static bool open_directory(Run *run, const Error *about_threads, Error *error) {
+    const Settings *s = &run->job->settings;
+    Text rescued = {0};
+    if (is_root(run->comm))
+        read_directory(run, &rescued, error);
+    if (all_succeeded(run->comm, error) && !path_exists(state_folder(job_directory(run->job)).text))
+        error_set(error, "some ranks do not see %s; use a file system that they share",
+                  job_directory(run->job));
+    if (all_succeeded(run->comm, error)) {
+        plan_share_progress(&run->plan, run->comm);
+        if (worker_check_files(&run->worker, error))
+            schedule_parcels(&run->plan, s->run.task, (int)s->run.groups,
+                             run->dispatcher.window != MPI_WIN_NULL, &run->parcels, error);
+    }
+    if (all_succeeded(run->comm, error))
+        open_log_and_journal(run, error);
+    if (is_root(run->comm) && !error->failed) {
+        introduce(run, error);
+        if (about_threads->failed)
+            log_warning(&run->log, "%s", about_threads->message);
+        if (run->about_memory.failed)
+            log_warning(&run->log, "%s", run->about_memory.message);
+        tell_warnings(&run->worker, run->ledger, &rescued);
+    }
+    free(rescued.data);
+    return all_succeeded(run->comm, error);
+}
+
+static bool renew_tables(Run *run, Error *error) {
+    const double now = steady_seconds();
+    if (run->ledger && now >= run->next_tables) {
+        tables_publish(job_directory(run->job), run->ledger, error);
+        run->next_tables = now + fmax(SECONDS_BETWEEN_TABLES, 100 * (steady_seconds() - now));
+    }
+    return all_succeeded(run->group, error);
+}
+
+// False after a failure or a stop.
+static bool do_parcel(Run *run, int parcel, Error *error) {
+    const int *units = run->parcels.units;
+    const int end = run->parcels.starts[parcel + 1];
+    for (int i = run->parcels.starts[parcel], span; i < end; i += span) {
+        span = schedule_span(&run->plan, units + i, end - i);
+        run->log.done = i;
+        if (must_abandon(run->worker.stop) || !do_units(&run->worker, units + i, span, error))
+            return false;
+        run->stop.has_advanced = true;
+        if (!renew_tables(run, error))
+            return false;
+    }
+    return true;
+}
+
+// False if this group left work undone.
+static bool work(Run *run, Error *error) {
+    bool goes_on = true;
+    run->log.total = run->parcels.unit_count;
+    run->next_tables = steady_seconds() + SECONDS_BETWEEN_TABLES;
+    for (int64_t p; goes_on && (p = dispatcher_draw(&run->dispatcher)) < run->parcels.parcel_count;)
+        goes_on = do_parcel(run, (int)p, error);
+    if (!goes_on && is_root(run->group))
+        dispatcher_halt(&run->dispatcher);
+    return goes_on;
+}
+
+// The mark tells `schwinger status`, and through it a job script, that queueing again is useless.
+static void mark_progress(const Run *run, bool has_advanced, Error *error) {
+    const Path mark = no_progress_mark(job_directory(run->job), run->job->settings.run.task);
+    if (has_advanced)
+        unlink(mark.text);
+    else
+        file_replace(mark.text, &(Text){0}, error);
+}
+
+// On rank 0, once all groups have ended.
+static ExitStatus report(Run *run, bool finished, Error *error) {
+    if (!plan_read_progress(&run->plan, run->ledger, error) ||
+        !tell_solves(&run->worker, run->ledger, error))
+        return EXIT_BAD_INPUT_OR_FILE;
+    // The analysis needs all units, so of several tasks the one that ends last does it.
+    if (finished && schedule_count(&run->plan, ALL_TASKS).left == 0)
+        finished = results_publish(&run->plan, run->ledger, stop_check_alone(&run->stop), &run->log,
+                                   error);
+    mark_progress(run, finished || run->stop.has_advanced, error);
+    if (error->failed)
+        return EXIT_BAD_INPUT_OR_FILE;
+    tell_end(&run->worker, finished ? NULL : &run->stop);
+    if (!finished)
+        return EXIT_UNFINISHED;
+    return schedule_count(&run->plan, run->job->settings.run.task).failed > 0 ? EXIT_NOT_CONVERGED
+                                                                              : EXIT_DONE;
+}
+
+static ExitStatus conclude(Run *run, bool finished_here, Error *error) {
+    journal_close(&run->journal, error);
+    error_share(run->comm, error);
+    const bool finished = all_agree(run->comm, finished_here);
+    MPI_Allreduce(MPI_IN_PLACE, &run->stop.cause, 1, MPI_INT, MPI_MAX, run->comm);
+    run->stop.has_advanced = !all_agree(run->comm, !run->stop.has_advanced);
+    int status = EXIT_BAD_INPUT_OR_FILE;
+    // The tables should show what was done, even if a failure has ended the job.
+    Error later = {0};
+    if (run->ledger &&
+        tables_publish(job_directory(run->job), run->ledger, error->failed ? &later : error) &&
+        !error->failed)
+        status = (int)report(run, finished, error);
+    MPI_Bcast(&status, 1, MPI_INT, 0, run->comm);
+    return (ExitStatus)status;
+}
+
+static void release(Run *run) {
+    ledger_destroy(run->ledger);
+    worker_release(&run->worker);
+    parcels_release(&run->parcels);
+    plan_release(&run->plan);
+    if (run->group != MPI_COMM_NULL) {
+        dispatcher_close(&run->dispatcher);
+        MPI_Comm_free(&run->group);
+    }
+}
+
+ExitStatus run_job(MPI_Comm comm, const Job *job, const Launch *launch, Error *error) {
+    Run run = {comm, MPI_COMM_NULL, .job = job};
+    ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
+    if (prepare(&run, launch, error) && open_directory(&run, &launch->about_threads, error))
+        status = conclude(&run, work(&run, error), error);
+    log_failure(&run.log, error);
+    log_close(&run.log, error);
+    release(&run);
+    return status;
+}

@@ -1,0 +1,110 @@
+// The step that solves for the user's right-hand side, and keeps the history of its residual.
+#include "base/clock.h"
+#include "io/vector_file.h"
+#include "base/ranks.h"
+#include "run/steps.h"
+#include "store/rows.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    Unit *unit;
+    Path title;
+    Measurement m; // its values are the history, on the group's first rank
+    Error lost_history;
+} Solve;
+
+static bool note_cycle(void *context, int64_t iterations, double residual) {
+    Solve *solve = context;
+    const Worker *worker = solve->unit->worker;
+    const Settings *s = &worker->job->settings;
+    const double cycle[HISTORY_COLUMNS] = {[HISTORY_ITERATION] = (double)iterations, [HISTORY_RESIDUAL] = residual};
+    if (worker->journal)
+        numbers_append(&solve->m.values, HISTORY_COLUMNS, cycle, &solve->lost_history);
+    if (log_wants_activity(worker->log))
+        log_activity(worker->log,
+                     fmax(log(residual) / log(s->solve.tolerance),
+                          (double)iterations / (double)s->solve.max_iterations),
+                     "%s, residual %.1e", solve->title.text, residual);
+    return true;
+}
+
+static bool save_solution(const Unit *unit, const SolveResult *result, Path *relative, Error *error) {
+    const Worker *worker = unit->worker;
+    const Settings *s = &worker->job->settings;
+    const UnitKey *key = &unit->outcome.key;
+    const SolutionLabel label = {.config = key->config,
+                                 .gauge_checksum = worker->field.checksum,
+                                 .mass = key->mass,
+                                 .residual = result->residual,
+                                 .method = key->name,
+                                 .operator_name = form_names[form_of(s)],
+                                 .boundary = boundary_names[s->lattice.boundary],
+                                 .status = stop_reason_name(result->reason)};
+    *relative = worker->lattice ? path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
+                                          numeral(key->mass).text, key->name)
+                                : path_of("solutions/%s.h5", key->name);
+    if (is_root(worker->comm))
+        make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
+    return all_succeeded(worker->comm, error) &&
+           solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text,
+                               worker->layout, worker->vectors[SOURCE], worker->vectors[SOLUTION], &label, error);
+}
+
+static bool finish(const Solve *solve, const SolveRequest *request, const SolveResult *result,
+                   const char *choice, Error *error) {
+    const Unit *unit = solve->unit;
+    Path solution = {""};
+    if (unit->worker->job->settings.solve.save_solutions && !save_solution(unit, result, &solution, error))
+        return false;
+    add_solve_rows(unit_record(unit, is_failure(request, result->reason)), result, solve->m.seconds,
+                   solution.text, &solve->m.values);
+    const Path fallbacks = path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
+    log_detail(unit->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",
+               solve->title.text, stop_reason_name(result->reason), result->iterations,
+               result->residual, solve->m.seconds, result->fallbacks > 0 ? fallbacks.text : "",
+               *choice ? "; by " : "", choice);
+    return unit_finish(unit, error);
+}
+
+// Its time includes the set-up that it causes, but not the making of its source.
+static bool run_solve(Solve *solve, double set_up_seconds, Error *error) {
+    Worker *worker = solve->unit->worker;
+    const Settings *s = &worker->job->settings;
+    const double started = steady_seconds() - set_up_seconds;
+    const SolveRequest fresh = {s->solve.tolerance, s->solve.max_iterations,
+                                .monitor = {note_cycle, solve}, .stop = worker->stop};
+    const SolveRequest request = request_to_resume(&fresh, &solve->m);
+    if (!request.has_guess)
+        solve->m.values.count = 0;
+    Inverter *inverter = worker_inverter(worker, solve->unit->step->method, error);
+    SolveResult result;
+    if (!inverter || !inverter_solve(inverter, worker->vectors[SOLUTION], worker->vectors[SOURCE], &request, &result, error))
+        return false;
+    solve->m.seconds += steady_seconds() - started;
+    if (!all_succeeded(worker->comm, &solve->lost_history))
+        return FAIL(error, "%s", solve->lost_history.message);
+    if (measurement_take_solve(&solve->m, &result))
+        return finish(solve, &request, &result, inverter_choice(inverter), error);
+    if (result.iterations > 0 && unit_save(solve->unit, &solve->m, error))
+        log_line(worker->log, "%s: stopped after %" PRId64 " iterations, from which the next job carries on",
+                 solve->title.text, result.iterations);
+    return false;
+}
+
+bool solve_unit(Unit *unit, Error *error) {
+    Worker *worker = unit->worker;
+    const double started = steady_seconds();
+    if (!worker_prepare_operator(worker, error))
+        return false;
+    const double set_up_seconds = steady_seconds() - started;
+    if (worker->dirac)
+        dirac_set_mass(worker->dirac, unit->outcome.key.mass);
+    if (!worker_make_source(worker, error))
+        return false;
+    Solve solve = {unit, .title = unit_title(unit)};
+    unit_resume(unit, &solve.m);
+    const bool is_done = run_solve(&solve, set_up_seconds, error);
+    free(solve.m.values.at);
+    return is_done;
+}

@@ -1,0 +1,112 @@
+#include "run/steps.h"
+
+#include "solvers/ranges.h"
+#include "store/rows.h"
+
+#include <inttypes.h>
+
+static bool measure_gauge(const Unit *unit, Error *error) {
+    const Worker *worker = unit->worker;
+    const Ensemble *ensemble = &worker->job->ensemble;
+    const int64_t config = worker->field.config;
+    const GaugeObservables found = gauge_observables(worker->reader.gauge);
+    Record *record = unit_record(unit, false);
+    add_gauge_row(record, found);
+    if (ensemble_is_imported(ensemble))
+        add_file_row(record, ensemble->files.at[config - 1].path, ensemble->files.at[config - 1].index);
+    log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %" PRId64, config,
+               found.plaquette, found.charge);
+    log_activity(worker->log, 1, "config %" PRId64, config);
+    return unit_finish(unit, error);
+}
+
+// The worker's two vectors follow the edges of the ranges, since those are what a checkpoint keeps.
+// So the right-hand side moves to a vector of its own. `unit` is NULL in a dry run.
+static bool find_ranges(Worker *worker, Operator *adjoint, const Unit *unit, Measurement *m, Error *error) {
+    enum { B, NOISE, OWN_VECTORS };
+    Vector *own = vectors_create(worker->a->space, DOUBLE, OWN_VECTORS, error);
+    if (own && unit && worker_make_source(worker, error)) {
+        vector_scale(own[B], 1, worker->vectors[SOURCE]);
+        vector_set_random(worker->layout, own[NOISE], (RandomStream){.purpose = RANDOM_TEST_VECTORS});
+        worker->field.has_source = false;
+        unit_resume(unit, m);
+        for (int i = m->kept_vectors; i < VECTOR_COUNT; i++)
+            vector_zero(worker->vectors[i]);
+    }
+    if (own && !error->failed) {
+        const RangesProblem problem = {worker->a, worker->a->hermitian ? worker->a : adjoint, own[NOISE], own[B],
+                                       (int)worker->job->settings.solve.restart, worker->stop};
+        RangesProgress progress = {m->parts, m->steps, worker->vectors, &m->values};
+        m->is_finished = ranges_find(&problem, &progress, error);
+        m->parts = progress.parts;
+        m->steps = progress.restarts;
+        m->kept_vectors = VECTOR_COUNT;
+    }
+    free(own);
+    return all_succeeded(worker->comm, error);
+}
+
+static bool find_ranges_with_adjoint(Worker *worker, const Unit *unit, Measurement *m, Error *error) {
+    const Settings *s = &worker->job->settings;
+    if (worker->dirac) {
+        Operator *adjoint = dirac_adjoint_create(worker->dirac, form_of(s), error);
+        if (adjoint)
+            find_ranges(worker, adjoint, unit, m, error);
+        dirac_adjoint_destroy(adjoint);
+        return !error->failed;
+    }
+    BlockMatrix adjoint = {0};
+    if (!unit || block_matrix_load(&adjoint, worker->comm, s, ADJOINT, worker->a->space->isa, error))
+        find_ranges(worker, unit ? &adjoint.plain->a : worker->a, unit, m, error);
+    block_matrix_release(&adjoint);
+    return !error->failed;
+}
+
+static bool ranges_unit(Unit *unit, Error *error) {
+    Worker *worker = unit->worker;
+    Measurement m = {0};
+    if (!worker_prepare_operator(worker, error))
+        return false;
+    if (worker->dirac)
+        dirac_set_mass(worker->dirac, unit->outcome.key.mass);
+    log_activity(worker->log, 0, "numerical ranges");
+    if (find_ranges_with_adjoint(worker, unit, &m, error) && m.is_finished) {
+        add_range_rows(unit_record(unit, false), &m.values);
+        unit_finish(unit, error);
+    } else if (!error->failed) {
+        unit_save(unit, &m, error);
+    }
+    free(m.values.at);
+    return m.is_finished && !error->failed;
+}
+
+void step_count_workspace(Worker *worker, const Step *step, Error *error) {
+    Measurement m = {0};
+    const MeasureContext context = measure_context(worker);
+    if (step->kind == STEP_RANGES)
+        find_ranges_with_adjoint(worker, NULL, &m, error);
+    else if (step->kind == STEP_OBSERVABLE && step->observable->has_workspace)
+        step->observable->measure(&context, &m, 1, error);
+    free(m.values.at);
+}
+
+bool do_units(Worker *worker, const int *numbers, int count, Error *error) {
+    const int64_t config = plan_unit_key(worker->plan, numbers[0]).config;
+    if ((worker->lattice && !field_writer_provide(&worker->writer, config, error)) ||
+        !worker_take_field(worker, config, error))
+        return false;
+    log_unit_begins(worker->log);
+    Unit first = unit_begin(worker, numbers[0]);
+    if (first.step->kind == STEP_GAUGE)
+        return measure_gauge(&first, error);
+    if (first.step->kind == STEP_RANGES)
+        return ranges_unit(&first, error);
+    if (first.step->kind == STEP_SOLVE)
+        return solve_unit(&first, error);
+    Unit *units = allocate_together(worker->comm, (size_t)count, sizeof *units, error);
+    for (int i = 0; units && i < count; i++)
+        units[i] = unit_begin(worker, numbers[i]);
+    const bool is_done = units && measure_units(units, count, error);
+    free(units);
+    return is_done;
+}

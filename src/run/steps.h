@@ -1,0 +1,20 @@
+// The kinds of step in a plan. Each hands the worker's field to the code that computes, and turns
+// the numbers that come back into a record and a line of the log. All is collective over the group.
+#ifndef SCHWINGER_RUN_STEPS_H
+#define SCHWINGER_RUN_STEPS_H
+
+#include "run/unit.h"
+
+// Does units that are one piece of work (schedule_span), after it has made sure that their field is
+// stored. False after a failure or a stop; what was finished or begun is kept.
+bool do_units(Worker *worker, const int *numbers, int count, Error *error);
+
+// Allocates and frees, in a dry run, what a step takes while it runs.
+void step_count_workspace(Worker *worker, const Step *step, Error *error);
+
+// The kinds that have files of their own.
+bool solve_unit(Unit *unit, Error *error);
+bool measure_units(Unit *units, int count, Error *error);
+MeasureContext measure_context(Worker *worker);
+
+#endif

@@ -1,0 +1,164 @@
+#include "run/worker.h"
+
+#include "settings/reading.h"
+
+#include <inttypes.h>
+
+static InverterTarget target_of(const Worker *worker) {
+    const bool is_hain_luest = worker->job->settings.matrix.source == MATRIX_HAIN_LUEST;
+    if (worker->dirac)
+        return (InverterTarget){.dirac = worker->dirac};
+    return (InverterTarget){.matrix = worker->a,
+                            .hain_luest = is_hain_luest ? worker->matrix.hain_luest : NULL};
+}
+
+static bool start_matrix(Worker *worker, Isa isa, Error *error) {
+    const Settings *s = &worker->job->settings;
+    if (!block_matrix_load(&worker->matrix, worker->comm, s, PLAIN, isa, error) ||
+        !worker_prepare_operator(worker, error))
+        return false;
+    if (worker->matrix.sparse)
+        worker->checksums.matrix = sparse_matrix_checksum(worker->matrix.sparse);
+    for (int i = 0; i < s->solve.methods.count; i++)
+        if (!method_suits_target(method_name(s->solve.methods.at[i]), target_of(worker), error))
+            return settings_blame(s, &s->solve.methods, error);
+    return true;
+}
+
+static bool start_ensemble(Worker *worker, Error *error) {
+    const Settings *s = &worker->job->settings;
+    Gauge *gauge = gauge_create(worker->lattice, error);
+    GaugeFileInfo info;
+    worker->reader = (FieldReader){&worker->job->ensemble, .gauge = gauge};
+    if (gauge && starts_from_file(s) && !worker->lattice->dry_run) {
+        if (gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, gauge, &info, error))
+            gauge_checksum(gauge, &worker->checksums.start, error);
+        settings_blame(s, &s->gauge.start, error);
+    }
+    worker->writer = (FieldWriter){&worker->reader, worker->plan->checksums,
+                                   worker->checksums.start, worker->stop, .log = worker->log};
+    return !error->failed && field_writer_start(&worker->writer, error);
+}
+
+bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
+    const Settings *s = &worker->job->settings;
+    if (has_matrix(s))
+        start_matrix(worker, isa, error);
+    else if ((worker->lattice = lattice_create(worker->comm, s->lattice.size, shape, isa, error)))
+        start_ensemble(worker, error);
+    if (error->failed || s->solve.rhs.kind != RHS_FILE ||
+        (!has_matrix(s) && s->solve.masses.count == 0))
+        return !error->failed;
+    if (worker_prepare_operator(worker, error))
+        read_source_file(s, worker->layout, worker->vectors[SOURCE], &worker->checksums.rhs, error);
+    return settings_blame(s, &s->solve.rhs, error);
+}
+
+bool worker_start_dry(Worker *worker, const int shape[2], DryRun *dry_run, Error *error) {
+    const Job *job = worker->job;
+    if (!has_matrix(&job->settings)) {
+        worker->lattice = lattice_create_dry(job->settings.lattice.size, shape, dry_run, error);
+        return worker->lattice && start_ensemble(worker, error);
+    }
+    // The vectors of any matrix are as long as those of the Hain-Luest operator of its size.
+    HainLuest *matrix = hain_luest_create_dry((job->matrix.rows + 1) / 2, shape[Y], dry_run, error);
+    worker->matrix = (BlockMatrix){matrix, .plain = matrix ? &matrix->plain : NULL};
+    return matrix;
+}
+
+void worker_release(Worker *worker) {
+    for (int method = 0; method < MAX_CHOICES; method++)
+        inverter_destroy(worker->inverters[method]);
+    free(worker->scalars);
+    fourier_destroy(worker->fourier);
+    free(worker->vectors);
+    dirac_destroy(worker->dirac);
+    record_release(&worker->record);
+    field_writer_release(&worker->writer);
+    field_reader_close(&worker->reader);
+    gauge_destroy(worker->reader.gauge);
+    lattice_destroy(worker->lattice);
+    block_matrix_release(&worker->matrix);
+}
+
+bool worker_take_field(Worker *worker, int64_t config, Error *error) {
+    const Ensemble *ensemble = &worker->job->ensemble;
+    if (worker->field.config == config)
+        return true;
+    worker->field = (FieldInHand){0};
+    if (worker->lattice && !field_read(&worker->reader, config, error))
+        return false;
+    const uint64_t recorded = worker->plan->checksums[config - 1];
+    if (recorded != 0 && recorded != worker->reader.checksum)
+        return FAIL(error,
+                    "%s would be configuration %" PRId64 ", but the results in %s were made with "
+                    "another field; %s, or choose another run.directory",
+                    ensemble_path(ensemble, config).text, config, job_directory(worker->job),
+                    ensemble_is_imported(ensemble)
+                        ? "new files must sort after those in its files.csv"
+                        : "restore that file");
+    worker->field = (FieldInHand){config, .checksum = worker->reader.checksum};
+    return true;
+}
+
+bool worker_check_files(Worker *worker, Error *error) {
+    const Job *job = worker->job;
+    for (int64_t config = 1; config <= job->ensemble.files.count; config++) {
+        if (worker->plan->checksums[config - 1] == 0 ||
+            worker->plan->stamps[config - 1] == ensemble_stamp(&job->ensemble, config))
+            continue;
+        if (must_abandon(worker->stop))
+            break;
+        if (!worker_take_field(worker, config, error))
+            return settings_blame(&job->settings, &job->settings.gauge.files, error);
+    }
+    return true;
+}
+
+static bool needs_fourier(const Settings *s) {
+    const MeasureOptions options = settings_measure_options(s);
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        if (observable->needs_fourier && observable->needs_fourier(&options))
+            return true;
+    return false;
+}
+
+static bool create_operator(Worker *worker, Error *error) {
+    const Settings *s = &worker->job->settings;
+    if (worker->lattice) {
+        const DiracOptions options = settings_dirac_options(s);
+        worker->dirac = dirac_create(worker->lattice, &options, error);
+        if (!worker->dirac)
+            return false;
+        worker->a = dirac_operator(worker->dirac, form_of(s));
+        worker->layout.lattice = worker->lattice;
+    } else {
+        worker->a = &worker->matrix.plain->a;
+        worker->layout.rows = &worker->matrix.plain->rows;
+    }
+    if (worker->lattice && needs_fourier(s)) {
+        worker->fourier = fourier_create(worker->lattice, error);
+        worker->scalars = scalar_field_create(worker->lattice, error);
+    }
+    worker->vectors = vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error);
+    return worker->vectors;
+}
+
+bool worker_prepare_operator(Worker *worker, Error *error) {
+    if (!worker->vectors && !create_operator(worker, error))
+        return false;
+    if (worker->dirac && worker->field.config > 0 && !worker->field.is_in_operator) {
+        dirac_load(worker->dirac, worker->reader.gauge);
+        worker->field.is_in_operator = true;
+    }
+    return true;
+}
+
+Inverter *worker_inverter(Worker *worker, int method, Error *error) {
+    if (!worker->inverters[method]) {
+        const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
+        worker->inverters[method] = inverter_create(target_of(worker), &options, error);
+    }
+    return worker->inverters[method];
+}

@@ -1,0 +1,279 @@
+#include "settings/reading.h"
+
+#include "base/memory.h"
+#include "lattice/lattice.h"
+#include "settings/keys.h"
+#include "solvers/method.h"
+
+#include <string.h>
+
+static void *member_of(Settings *settings, const Key *key) {
+    return (char *)settings + key->offset;
+}
+
+static const Key *key_of(const Settings *settings, const void *member) {
+    const Key *key = keys;
+    while ((const char *)settings + key->offset != member)
+        key++;
+    return key;
+}
+
+static int origin_of(const Settings *settings, const void *member) {
+    return settings->origins[key_of(settings, member) - keys];
+}
+
+static bool was_given(const Settings *settings, const void *member) {
+    return origin_of(settings, member) != FROM_DEFAULT;
+}
+
+bool settings_blame(const Settings *settings, const void *member, Error *error) {
+    const Key *key = key_of(settings, member);
+    const int origin = origin_of(settings, member);
+    error_add_context(error, "%s.%s", key->section, key->name);
+    if (origin > 0)
+        error_add_context(error, "%s:%d", settings->input.text, origin);
+    else
+        error_add_context(error, "%s",
+                          origin == FROM_DEFAULT ? settings->input.text : "command line");
+    return !error->failed;
+}
+
+// The text of each key's value. All is collected before any is parsed, so that a value in the file
+// that an override replaces cannot cause an error.
+typedef struct {
+    Settings *settings;
+    char *texts[MAX_KEYS]; // by a key's place in the table; NULL if it is not given
+} GivenValues;
+
+static bool collect(void *context, const Assignment *assignment, Error *error) {
+    GivenValues *given = context;
+    if (!assignment->key)
+        return section_exists(assignment->section, error);
+    const Key *key = key_find(assignment->section, assignment->key, error);
+    if (!key)
+        return false;
+    int *origin = &given->settings->origins[key - keys];
+    if (*origin == FROM_COMMAND_LINE)
+        return FAIL(error, "%s.%s is given twice; keep one", key->section, key->name);
+    if (*origin > 0 && assignment->origin > 0)
+        return FAIL(error, "%s.%s is given twice, on lines %d and %d; keep one", key->section,
+                    key->name, *origin, assignment->origin);
+    *origin = assignment->origin;
+    char **text = &given->texts[key - keys];
+    free(*text);
+    *text = copy_of(assignment->value, error);
+    return *text;
+}
+
+static bool parse_values(Settings *settings, const Text *content, int override_count,
+                         char *const *overrides, Error *error) {
+    GivenValues given = {.settings = settings};
+    const AssignmentSink sink = {collect, &given};
+    input_parse(settings->input.text, content, sink, error);
+    for (int i = 0; i < override_count && !error->failed; i++)
+        override_parse(overrides[i], sink, error);
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        const char *text = given.texts[key - keys] ? given.texts[key - keys] : key->fallback;
+        if (text && !error->failed) {
+            key->type->parse(text, &key->domain, member_of(settings, key), error);
+            settings_blame(settings, member_of(settings, key), error);
+        }
+        free(given.texts[key - keys]);
+    }
+    return !error->failed;
+}
+
+#define REFUSE(settings, member, error, ...)                                                       \
+    (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
+
+// Reconciles a section's `source` with its key that names files, such as gauge.files, which implies
+// the source `from_files`. If the two disagree, the one that is given on the command line wins. If
+// both are in the input file, or both on the command line, that is an error.
+static bool settle_source(Settings *s, int *source, const void *files, int from_files,
+                          Error *error) {
+    const int source_origin = origin_of(s, source);
+    const int files_origin = origin_of(s, files);
+    if (*source == from_files && files_origin == FROM_DEFAULT) {
+        error_set(error, "this needs %s.%s as well", key_of(s, files)->section,
+                  key_of(s, files)->name);
+        return settings_blame(s, source, error);
+    }
+    if (*source == from_files || files_origin == FROM_DEFAULT ||
+        (source_origin == FROM_COMMAND_LINE && files_origin > 0))
+        return true;
+    if (source_origin != FROM_DEFAULT && (source_origin > 0) == (files_origin > 0)) {
+        error_set(error, "this contradicts %s.source; remove one of them",
+                  key_of(s, files)->section);
+        return settings_blame(s, files, error);
+    }
+    *source = from_files;
+    return true;
+}
+
+// The seed does not count, because a run on a matrix also uses gauge.seed.
+static const Key *first_given_in(const Settings *s, const char *section) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (strcmp(key->section, section) == 0 && s->origins[key - keys] != FROM_DEFAULT &&
+            key->offset != offsetof(Settings, gauge.seed))
+            return key;
+    return NULL;
+}
+
+static bool settle_matrix(Settings *s, Error *error) {
+    const Key *clash =
+        first_given_in(s, "lattice") ? first_given_in(s, "lattice") : first_given_in(s, "gauge");
+    if (clash) {
+        error_set(error, "a run has either [matrix], or [lattice] and [gauge]; remove one");
+        return settings_blame(s, member_of(s, clash), error);
+    }
+    if (s->solve.even_odd)
+        return REFUSE(s, solve.even_odd, error, "a matrix has no even and odd sites");
+    if (s->solve.rhs.kind == RHS_POINT || s->solve.rhs.kind == RHS_WALL ||
+        s->solve.rhs.kind == RHS_NONE)
+        return REFUSE(s, solve.rhs, error, "for a matrix, use ones, random or file PATH");
+    if (s->measure.observables.count > observes(s, &spectrum_observable))
+        return REFUSE(s, measure.observables, error, "a matrix has only spectrum");
+    if (!was_given(s, &s->multigrid.smoother))
+        s->multigrid.smoother = place_among("qfom", (Names){.at = smoother_name});
+    return settle_source(s, &s->matrix.source, &s->matrix.file, MATRIX_FILE, error);
+}
+
+static bool check_fields(Settings *s, Error *error) {
+    if (s->gauge.source == SOURCE_HEATBATH && s->gauge.action == ACTION_NONCOMPACT)
+        s->gauge.source = SOURCE_EXACT;
+    const bool heatbath = s->gauge.source == SOURCE_HEATBATH;
+    if (was_given(s, s->lattice.size)) {
+        if (!lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error))
+            return settings_blame(s, s->lattice.size, error);
+    } else if (s->gauge.source != SOURCE_FILES &&
+               !(heatbath && s->gauge.start.kind == START_FILE)) {
+        return REFUSE(s, lattice.size, error,
+                      "missing; add, for example, size = 128 128 under "
+                      "[lattice]");
+    }
+    if ((heatbath || s->gauge.source == SOURCE_EXACT) && !was_given(s, &s->gauge.beta))
+        return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
+    return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
+           s->gauge.beta >= 1e-6 ||
+           REFUSE(s, gauge.beta, error, "the non-compact action needs a beta of 1e-6 or more");
+}
+
+static bool settle_system(Settings *s, Error *error) {
+    if (first_given_in(s, "matrix"))
+        return settle_matrix(s, error);
+    s->matrix.source = MATRIX_NONE;
+    if (s->gauge.files.count == 0)
+        s->origins[key_of(s, &s->gauge.files) - keys] = FROM_DEFAULT;
+    return settle_source(s, &s->gauge.source, &s->gauge.files, SOURCE_FILES, error) &&
+           check_fields(s, error);
+}
+
+static bool check_observables(const Settings *s, Error *error) {
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++) {
+        if (observable->schedule != ON_EACH_FIELD && s->solve.masses.count == 0)
+            error_set(error, "observables with fermions need solve.masses");
+        for (Feature feature = 0; feature < FEATURE_COUNT && !has_matrix(s); feature++)
+            if (observable->needs[feature])
+                action_require(fermion_action_at(s->fermions.action), feature, observable->name,
+                               error);
+    }
+    return settings_blame(s, &s->measure.observables, error) &&
+           (s->solve.tolerance > 0 || solves_of_observables(s) == 0 ||
+            REFUSE(s, solve.tolerance, error,
+                   "observables need solves that converge, so it cannot be 0"));
+}
+
+static bool check_against_action(const Settings *s, Error *error) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    for (int i = 0; i < s->solve.methods.count; i++)
+        if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
+            return settings_blame(s, &s->solve.methods, error);
+    Error cause = {0};
+    for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
+        if (!action_require_schur(action, s->solve.masses.at[i], &cause))
+            return REFUSE(s, solve.even_odd, error, "%s; use no%s", cause.message,
+                          action_has(action, FEATURE_EVEN_ODD) ? ", or another mass" : "");
+    return true;
+}
+
+static bool check_solves(const Settings *s, Error *error) {
+    if (!has_matrix(s) && !check_against_action(s, error))
+        return false;
+    return s->multigrid.presmooth + s->multigrid.postsmooth > 0 ||
+           REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");
+}
+
+// The override solve.masses= asks for the fields without the solves, so it also turns off those of
+// the file's observables that need a mass.
+static void skip_observables_without_masses(Settings *s) {
+    ChoiceList *wanted = &s->measure.observables;
+    ChoiceList *skipped = &s->measure.skipped;
+    if (s->solve.masses.count > 0 || origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE ||
+        origin_of(s, wanted) == FROM_COMMAND_LINE)
+        return;
+    const ChoiceList listed = *wanted;
+    wanted->count = 0;
+    for (int i = 0; i < listed.count; i++) {
+        ChoiceList *list =
+            observable_at(listed.at[i])->schedule == ON_EACH_FIELD ? wanted : skipped;
+        list->at[list->count++] = listed.at[i];
+    }
+}
+
+Path settings_skipped_note(const Settings *s) {
+    Text names = {0};
+    const Key *key = key_of(s, &s->measure.observables);
+    key->type->print(&names, &key->domain, &s->measure.skipped);
+    const Path note = path_of("solve.masses is empty, so this job skips %s", text_string(&names));
+    free(names.data);
+    return note;
+}
+
+// By default the directory is the input file's name without its extension.
+static bool settle_directory(Settings *s, const char *input, Error *error) {
+    const char *name = path_name(input);
+    if (was_given(s, &s->run.directory))
+        return true;
+    s->run.directory = path_of("%.*s", (int)(path_extension(name) - name), name);
+    if (!*path_extension(name))
+        error_set(error, "the input's name has no extension to drop, so name the directory");
+    else if (strpbrk(s->run.directory.text, "\r\n"))
+        error_set(error, "the input's name holds a line break, so name the directory");
+    return settings_blame(s, &s->run.directory, error);
+}
+
+bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
+                    char *const *overrides, Error *error) {
+    *settings = (Settings){.input = path_of("%.*s", MAX_USER_PATH, input)};
+    for (char *c = settings->input.text; (c = strpbrk(c, "\r\n"));)
+        *c = '?';
+    if (!parse_values(settings, content, override_count, overrides, error) ||
+        !settle_system(settings, error))
+        return false;
+    skip_observables_without_masses(settings);
+    return check_solves(settings, error) && check_observables(settings, error) &&
+           settle_directory(settings, input, error);
+}
+
+bool settings_check_against_size(const Settings *s, Error *error) {
+    const Rhs *rhs = &s->solve.rhs;
+    const int *size = s->lattice.size;
+    const int *window = s->measure.window;
+    if (window[1] > 0 && (window[0] >= window[1] || window[1] >= size[Y]))
+        return REFUSE(s, measure.window, error,
+                      "it needs a first time below its last, from 1 to %d", size[Y] - 1);
+    if (s->measure.momenta > size[X] / 2)
+        return REFUSE(s, measure.momenta, error, "this lattice has only %d", size[X] / 2);
+    return (rhs->x < size[X] && rhs->y < size[Y]) ||
+           REFUSE(
+               s, solve.rhs, error,
+               "the source lies outside the lattice, where x runs from 0 to %d and y from 0 to %d",
+               size[X] - 1, size[Y] - 1);
+}
+
+void settings_release(Settings *settings) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (key->type->release)
+            key->type->release(member_of(settings, key));
+}

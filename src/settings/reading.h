@@ -1,0 +1,24 @@
+// From the text of an input to checked Settings, and from a setting back to its place in that text.
+// Nothing here is collective or reads a file; all ranks parse the same text.
+#ifndef SCHWINGER_SETTINGS_READING_H
+#define SCHWINGER_SETTINGS_READING_H
+
+#include "settings/settings.h"
+
+// `content` is the text of the file `input`. Release the settings whether or not this succeeds.
+bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
+                    char *const *overrides, Error *error);
+void settings_release(Settings *settings);
+
+// One line for the log that names the observables in measure.skipped.
+Path settings_skipped_note(const Settings *settings);
+
+// Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
+bool settings_check_against_size(const Settings *settings, Error *error);
+
+// If `error` holds a failure, puts the place and the name of a key before its message, as in
+// "in.par:5: gauge.beta: ". `member` is the address of that key's value in `settings`. True if
+// there is no failure.
+bool settings_blame(const Settings *settings, const void *member, Error *error);
+
+#endif
