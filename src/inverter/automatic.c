@@ -4,6 +4,7 @@
 // not timed, so that a run makes the same choices when it is repeated.
 #include "base/text.h"
 #include "inverter/earlier_solutions.h"
+#include "inverter/inverter.h"
 #include "inverter/lattice_multigrid.h"
 #include "inverter/strategy.h"
 

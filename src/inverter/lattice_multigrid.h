@@ -3,7 +3,7 @@
 #define SCHWINGER_INVERTER_LATTICE_MULTIGRID_H
 
 #include "inverter/hierarchy.h"
-#include "inverter/inverter.h"
+#include "inverter/options.h"
 #include "inverter/system.h"
 
 // Starts as {0}, and must not move.

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
-#include "inverter/inverter.h"
+#include "inverter/options.h"
 
 typedef struct {
     size_t state_size;

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_MATRIX_HERMITIAN_H
 #define SCHWINGER_MATRIX_HERMITIAN_H
 
-#include "matrix/sparse_matrix.h"
+#include "matrix/entries.h"
 
 enum { ASYMMETRY_CAPACITY = 256 };
 

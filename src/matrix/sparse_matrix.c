@@ -31,14 +31,6 @@ struct SparseMatrix {
     char asymmetry[ASYMMETRY_CAPACITY];
 };
 
-int64_t rows_find(const BlockRows *rows, int64_t row) {
-    const int block = row >= rows->size[0];
-    const int64_t within = row - block * rows->size[0] - rows->first[block];
-    return within >= 0 && within < (int64_t)rows->count[block]
-               ? within + block * (int64_t)rows->count[0]
-               : -1;
-}
-
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
     const SparseMatrix *matrix = context;
     const BlockRows *rows = &matrix->plain.rows;
@@ -62,13 +54,6 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
 static int compare_indices(const void *a, const void *b) {
     return (*(const int64_t *)a > *(const int64_t *)b) -
            (*(const int64_t *)a < *(const int64_t *)b);
-}
-
-int compare_entries(const void *left, const void *right) {
-    const MatrixEntry *a = left;
-    const MatrixEntry *b = right;
-    return a->row != b->row ? compare_indices(&a->row, &b->row)
-                            : compare_indices(&a->column, &b->column);
 }
 
 static void merge_repeats(MatrixEntries *entries) {

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 #include "base/stop_check.h"
-#include "solvers/solver.h"
+#include "solvers/options.h"
 
 // A cycle takes some steps on A e = r from e = 0, and sets next_x = x + e.
 typedef struct {

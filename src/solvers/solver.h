@@ -7,7 +7,7 @@
 #define SCHWINGER_SOLVERS_SOLVER_H
 
 #include "base/stop_check.h"
-#include "linalg/operator.h"
+#include "solvers/options.h"
 
 enum { MAX_RESTART = 1000 };
 
@@ -22,18 +22,6 @@ typedef enum {
 } StopReason;
 
 const char *stop_reason_name(StopReason reason);
-
-typedef struct Method Method;
-
-// What the workspace depends on.
-typedef struct {
-    const Method *method;
-    int restart;
-    bool mixed;     // iterate in single precision while that is accurate enough
-    bool two_level; // always build the basis by the paper's two-level Arnoldi process
-    // For flexible methods: an approximate inverse of A, which may vary between applications.
-    Operator *preconditioner;
-} SolverOptions;
 
 // Sees the true relative residual after every cycle, and returns false, on all ranks, to interrupt.
 typedef struct {

@@ -64,7 +64,7 @@ class Stopping(ProgramTest):
 
     def test_a_draw_a_set_up_and_the_ranges_advance_however_short_the_jobs(self):
         self.write("matrix.par", "[matrix]\nsource = hain-luest\nsize = 7\n")
-        draw = (*ONE_FIELD[:3], "gauge.beta=10", "gauge.seed=SEED", "solve.masses=")
+        draw = (*ONE_FIELD[:3], "gauge.beta=5", "gauge.seed=4", "solve.masses=")
         multigrid = (*ONE_FIELD, "solve.methods=multigrid", "solve.tolerance=0.05")
         for name, job in (("draw", draw), ("multigrid", multigrid)):
             self.call(*job, f"run.directory=calm_{name}")

@@ -1,6 +1,7 @@
 // A dry run counts the solvers' memory without taking it.
 #include "solvers/gcr.h"
 #include "solvers/multigrid.h"
+#include "solvers/solver.h"
 #include "support/harness.h"
 
 // No machine has room for a vector of this length.

@@ -1,5 +1,6 @@
 // The six methods against residual histories computed from explicit matrices and bases.
 #include "solvers/method.h"
+#include "solvers/solver.h"
 #include "support/fixtures.h"
 #include "support/table.h"
 

@@ -1,0 +1,19 @@
+// The options of a solver, which its method reads too.
+#ifndef SCHWINGER_SOLVERS_OPTIONS_H
+#define SCHWINGER_SOLVERS_OPTIONS_H
+
+#include "linalg/operator.h"
+
+typedef struct Method Method;
+
+// What the workspace depends on.
+typedef struct {
+    const Method *method;
+    int restart;
+    bool mixed;     // iterate in single precision while that is accurate enough
+    bool two_level; // always build the basis by the paper's two-level Arnoldi process
+    // For flexible methods: an approximate inverse of A, which may vary between applications.
+    Operator *preconditioner;
+} SolverOptions;
+
+#endif
