@@ -58,6 +58,8 @@ unit_test(dirac/conformance ON 1x2 4x1)
 target_sources(test_conformance PRIVATE ${PROJECT_SOURCE_DIR}/examples/extending/twisted_mass.c)
 unit_test(dirac/schur ON 1x2 2x2)
 unit_test(dirac/schur ON 6x1 ONLY any_extents)
+unit_test(dirac/wavefront ON 1x1 1x3 2x1 3x2)
+unit_test(solvers/chebyshev ON 1x2 3x1)
 unit_test(solvers/histories ON 2x1)
 unit_test(solvers/histories ON 1x1 3x1 4x2 ONLY small)
 unit_test(inverter/pitfalls ON 1x1 2x1)
@@ -91,7 +93,7 @@ set_tests_properties(solvers/histories:2x1 inverter/pitfalls:2x1 PROPERTIES PROC
 # These reach every SIMD kernel, and are quick enough for an emulator.
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
-                     io/gauge_files:3x1 PROPERTIES LABELS kernels)
+                     io/gauge_files:3x1 dirac/wavefront:1x3 PROPERTIES LABELS kernels)
 
 # Compiled in every build, so that it cannot rot; tests/fuzz/run links it with libFuzzer.
 option(SCHWINGER_FUZZ "Link the fuzzer (needs Clang)" OFF)

@@ -9,6 +9,8 @@
 
 #if SIMD_BYTES == 64
 #include <immintrin.h>
+#elif defined(__x86_64__)
+#include <xmmintrin.h>
 #endif
 
 #if REAL_BYTES == 4
@@ -102,6 +104,26 @@ INLINE void store_past_cache(real *at, Complexes z) {
 INLINE void finish_stores_past_cache(void) {
 #if SIMD_BYTES == 64
     _mm_sfence();
+#endif
+}
+
+// Far from a point source the numbers underflow, and some x86 processors take a hundred times as
+// long over a subnormal result. Between these two calls, this thread rounds such results to zero.
+INLINE unsigned flush_subnormals(void) {
+#ifdef __x86_64__
+    const unsigned before = _MM_GET_FLUSH_ZERO_MODE();
+    _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
+    return before;
+#else
+    return 0;
+#endif
+}
+
+INLINE void restore_subnormals(unsigned before) {
+#ifdef __x86_64__
+    _MM_SET_FLUSH_ZERO_MODE(before);
+#else
+    (void)before;
 #endif
 }
 

@@ -34,6 +34,7 @@ typedef struct {
     // out = W in, if S = d - W / d with d = m0 - centre_mass and a W that is the same at any mass.
     // Otherwise NULL.
     void (*apply_massless)(const Schur *schur, Vector out, Vector in);
+    const ChebyshevSupport *chebyshev; // for Sigma_3 S, or NULL
 } EvenOddForm;
 
 // Of a column psi of the propagator at one site: psi^H psi, and psi^H s_y psi.
@@ -82,6 +83,7 @@ typedef struct {
     void (*destroy_state)(void *state);
 
     const EvenOddForm *even_odd;
+    const ChebyshevSupport *chebyshev; // for a Hermitian Q
 
     // For multigrid: one step of a power iteration on v, in place and in single precision, towards
     // the eigenvectors of D that lie furthest to the left. The last call has `is_last`. Multigrid

@@ -24,7 +24,8 @@ static Dirac *create_like(const Dirac *model, Error *error) {
                             .apply = action->apply ? apply : NULL,
                             .apply_fused = action->apply_fused ? apply_fused : NULL,
                             .hermitian = form == FORM_Q && action_has(action, FEATURE_HERMITIAN_Q),
-                            .has_single = true};
+                            .has_single = true,
+                            .chebyshev = form == FORM_Q ? action->chebyshev : NULL};
         dirac->forms[form] = (DiracForm){a, dirac, form};
     }
     return dirac;

@@ -9,6 +9,7 @@
 //   S x_e = b_e + H b_o / (2 d),     S = d - H H / (4 d),     x_o = (b_o + H x_e / 2) / d.
 #include "dirac/hopping.h"
 #include "dirac/schur.h"
+#include "dirac/wavefront.h"
 
 #include <math.h>
 
@@ -155,8 +156,25 @@ static EdgeProblem edge_problem(const Lattice *lattice, Edge edge) {
                          .edge = edge_from};
 }
 
-static const EvenOddForm even_odd = {even_sites, apply_schur, take_even,
-                                     reduce,     expand,      apply_massless};
+// On the unit field, H / 2 has eigenvalues up to 2 on the real axis and up to sqrt(2) on the
+// imaginary one. The former bound the spectrum of Q, and the latter roughly that of Sigma_3 S.
+static double radius_of_q(const Operator *q) {
+    const DiracForm *form = q->context;
+    return fabs(diagonal_of(form->dirac)) + 2;
+}
+
+static double radius_of_schur(const Operator *s) {
+    const SchurForm *form = s->context;
+    const double d = fabs(diagonal_of(form->schur->dirac));
+    return fmax(d + 2 / d, 4 / d - d);
+}
+
+static const ChebyshevSupport chebyshev_for_q = {radius_of_q, wavefront_create, wavefront_destroy,
+                                                 wavefront_add_products, wavefront_correct};
+static const ChebyshevSupport chebyshev_for_schur = {.radius = radius_of_schur};
+
+static const EvenOddForm even_odd = {even_sites, apply_schur,    take_even,           reduce,
+                                     expand,     apply_massless, &chebyshev_for_schur};
 
 const FermionAction wilson_action = {.name = "wilson",
                                      .components = 2,
@@ -164,6 +182,7 @@ const FermionAction wilson_action = {.name = "wilson",
                                      .centre_mass = -2,
                                      .indefinite_radius = 1.3,
                                      .even_odd = &even_odd,
+                                     .chebyshev = &chebyshev_for_q,
                                      .relax = relax,
                                      .meson_densities = meson_densities,
                                      .spin_matrices = spin_matrices,

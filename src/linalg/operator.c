@@ -38,10 +38,14 @@ static Products apply_in_passes(Operator *a, Vector out, Vector in, const Fusion
     return products;
 }
 
-Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion) {
+Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fusion *fusion) {
     a->blocks_applied += 4;
-    Products products =
-        a->apply_fused ? a->apply_fused(a, out, in, &fusion) : apply_in_passes(a, out, in, &fusion);
+    return a->apply_fused ? a->apply_fused(a, out, in, fusion)
+                          : apply_in_passes(a, out, in, fusion);
+}
+
+Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion) {
+    Products products = operator_apply_fused_local(a, out, in, &fusion);
     if (fusion.with_squares || fusion.shadow)
         MPI_Allreduce(MPI_IN_PLACE, &products, PRODUCT_REALS, MPI_DOUBLE, MPI_SUM, a->space->comm);
     return products;

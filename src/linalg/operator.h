@@ -26,6 +26,7 @@ typedef struct {
 enum { PRODUCT_REALS = sizeof(Products) / sizeof(double) };
 
 typedef struct Operator Operator;
+typedef struct ChebyshevSupport ChebyshevSupport; // linalg/chebyshev_basis.h
 
 struct Operator {
     const Space *space;
@@ -38,6 +39,8 @@ struct Operator {
     bool has_single;        // takes single-precision vectors too
     const char *asymmetry;  // names an entry that keeps it from being Hermitian, or is NULL
     int64_t blocks_applied; // four to an application
+    // A Hermitian operator may give this, to make short restart cycles faster.
+    const ChebyshevSupport *chebyshev;
 };
 
 // Between an operator's space and a coarser one.
@@ -49,6 +52,8 @@ typedef struct {
 
 void operator_apply(Operator *a, Vector out, Vector in);
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);
+// The same without the reduction: it returns this rank's share of the products.
+Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fusion *fusion);
 
 // r = b - A x. Returns |r|.
 double operator_residual(Operator *a, Vector r, Vector b, Vector x);

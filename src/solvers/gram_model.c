@@ -6,38 +6,36 @@
 
 enum { PANEL = 6 }; // columns of A_11 U_1 that exist at a time
 
-// For k steps; U has k + 1 columns.
-typedef struct {
-    Matrix g[2];
-    Matrix m[2][2];
-    Matrix last_row; // U_1^H A_12 u_2, for the last column u: the row of M_21 that M_12 lacks
-    Matrix f;        // Z^H Z, where Z = A [U_1; 0]
-} InnerProducts;
-
 WorkVectors gram_model_work_vectors(Needs needs, int capacity) {
     if (needs == NEEDS_OUTSIDE)
         return (WorkVectors){capacity + 1, false};
     return (WorkVectors){needs == NEEDS_KRYLOV ? 0 : PANEL, true};
 }
 
-static void local_m11(Basis *basis, const InnerProducts *p) {
-    const int k = basis->steps;
-    const int count = k + (basis->needs >= NEEDS_EXTENDED);
+void gram_model_local_m11(Basis *basis, Matrix m11) {
+    const int count = m11.columns;
     const int panel = basis->needs == NEEDS_OUTSIDE ? count : PANEL;
-    const Vector *u1 = basis_views(basis, 0, basis->vectors, k + 1, 0);
+    const Vector *u1 = basis_views(basis, 0, basis->vectors, count, 0);
     for (int first = 0; first < count; first += panel) {
         const int width = MINIMUM(panel, count - first);
         for (int j = 0; j < width; j++)
             operator_apply(basis->a, basis->work[j], u1[first + j]);
-        vector_local_gram(matrix_part(p->m[0][0], 0, first, first + width, width), u1, basis->work,
-                          first);
+        vector_local_gram(matrix_part(m11, 0, first, first + width, width), u1, basis->work, first);
     }
+}
+
+// The products that need the operator.
+static void local_images(Basis *basis, const InnerProducts *p) {
+    const int k = basis->steps;
+    const int count = k + (basis->needs >= NEEDS_EXTENDED);
+    gram_model_local_m11(basis, matrix_corner(p->m[0][0], count, count));
     if (basis->needs == NEEDS_OUTSIDE)
         vector_local_gram(p->f, basis->work, basis->work, GRAM_UPPER_TRIANGLE);
     if (basis->needs >= NEEDS_EXTENDED) {
         const Vector image = vector_block(basis->work[0], 0);
         operator_apply(basis->a, image, vector_block(basis->vectors[k], 1));
-        vector_local_gram(p->last_row, u1, &image, GRAM_WHOLE);
+        vector_local_gram(p->last_row, basis_views(basis, 0, basis->vectors, k, 0), &image,
+                          GRAM_WHOLE);
     }
 }
 
@@ -45,7 +43,7 @@ static InnerProducts take_inner_products(Basis *basis) {
     const int k = basis->steps;
     Arena *arena = &basis->arena;
     const size_t first = arena->used;
-    InnerProducts p;
+    InnerProducts p = {.largest_square = 1};
     for (int i = 0; i < 2; i++) {
         const Vector *u = basis_views(basis, 0, basis->vectors, k + 1, i);
         p.g[i] = matrix_new(arena, k + 1, k + 1);
@@ -55,7 +53,7 @@ static InnerProducts take_inner_products(Basis *basis) {
     p.m[0][0] = matrix_new(arena, k + 1, k + 1);
     p.last_row = matrix_new(arena, k, 1);
     p.f = matrix_new(arena, f_size, f_size);
-    local_m11(basis, &p);
+    local_images(basis, &p);
     space_sum(basis->a->space, arena->data + first, arena->used - first);
     matrix_mirror_upper(p.g[0]);
     matrix_mirror_upper(p.g[1]);
@@ -65,27 +63,29 @@ static InnerProducts take_inner_products(Basis *basis) {
 }
 
 // Each M_ij gets k + 1 rows and k columns. For NEEDS_SQUARE the last row is not meaningful.
-static void derive_other_blocks(Basis *basis, InnerProducts *p) {
+static void derive_other_blocks(Basis *basis, InnerProducts *p, Matrix t) {
     const int k = basis->steps;
     Arena *arena = &basis->arena;
     p->m[0][0].columns = k;
-    p->m[0][1] = matrix_product(arena, PLAIN, p->g[0], hessenberg(basis));
+    p->m[0][1] = matrix_product(arena, PLAIN, p->g[0], t);
     matrix_add(p->m[0][1], -1, PLAIN, p->m[0][0]);
     p->m[1][0] = matrix_new(arena, k + 1, k);
     matrix_add(matrix_rows(p->m[1][0], 0, k), 1, ADJOINT, p->m[0][1]);
     matrix_add(matrix_rows(p->m[1][0], k, 1), 1, ADJOINT, p->last_row);
-    p->m[1][1] = matrix_product(arena, PLAIN, p->g[1], hessenberg(basis));
+    p->m[1][1] = matrix_product(arena, PLAIN, p->g[1], t);
     matrix_add(p->m[1][1], -1, PLAIN, p->m[1][0]);
 }
 
-// Gram-Schmidt on the first `count` columns of U_i, in coordinates and in order, so that the spaces
-// of k and k + 1 steps stay nested. A column that adds nothing is dropped. Sets R_i and C_i.
-static void whiten(Basis *basis, int i, Matrix g, int count) {
+// It goes through the columns in order, so that the spaces of k and k + 1 steps stay nested.
+Whitening gram_whiten(Basis *basis, Matrix g, int *dimension) {
+    const int count = g.columns;
     const double noise = 8 * precision_epsilon(basis->precision);
     const Matrix r = matrix_new(&basis->arena, count, count);
     const Matrix c = matrix_new(&basis->arena, count, count);
-    int d = basis->dimension[i][0] = 0;
-    for (int j = 0; j < count; basis->dimension[i][++j] = d) {
+    int d = 0;
+    for (int j = 0; j < count; j++) {
+        if (dimension)
+            dimension[j] = d;
         const Matrix known = matrix_corner(c, j, d);
         const Matrix components = matrix_part(r, 0, j, d, 1);
         matrix_add_product(components, 1, ADJOINT, known, matrix_part(g, 0, j, j, 1));
@@ -99,14 +99,15 @@ static void whiten(Basis *basis, int i, Matrix g, int count) {
         matrix_add_product(matrix_part(c, 0, d, j, 1), -1 / norm, PLAIN, known, components);
         d++;
     }
-    basis->r[i] = matrix_rows(r, 0, d);
-    basis->whitening[i] = matrix_corner(c, count, d);
+    if (dimension)
+        dimension[count] = d;
+    return (Whitening){matrix_rows(r, 0, d), matrix_corner(c, count, d)};
 }
 
-// Rounding errors in G_i and M_ij reach the model multiplied by |C_i|^2.
-static bool is_well_conditioned(const Basis *basis, int i) {
+// Rounding errors in the inner products reach the model multiplied by |C|^2.
+bool gram_is_well_conditioned(const Basis *basis, Matrix c, double largest_square) {
     const double error =
-        precision_epsilon(basis->precision) * pow(matrix_norm(basis->whitening[i]), 2);
+        precision_epsilon(basis->precision) * largest_square * pow(matrix_norm(c), 2);
     return error <= (basis->precision == SINGLE ? 1e-2 : 1e-7);
 }
 
@@ -128,13 +129,15 @@ static Matrix outside_products(Basis *basis, const BlockModel *model, const Inne
     return matrix_product(arena, ADJOINT, signed_c, matrix_product(arena, PLAIN, p->f, signed_c));
 }
 
-bool gram_model_build(Basis *basis, BlockModel *model) {
+bool gram_model_from_products(Basis *basis, InnerProducts *p, Matrix t, BlockModel *model) {
     Arena *arena = &basis->arena;
     const int count = basis->steps + (basis->needs >= NEEDS_EXTENDED);
-    InnerProducts p = take_inner_products(basis);
-    derive_other_blocks(basis, &p);
+    derive_other_blocks(basis, p, t);
     for (int i = 0; i < 2; i++) {
-        whiten(basis, i, p.g[i], count);
+        const Whitening w =
+            gram_whiten(basis, matrix_corner(p->g[i], count, count), basis->dimension[i]);
+        basis->r[i] = w.r;
+        basis->whitening[i] = w.c;
         model->r[i] = basis->r[i];
         model->rows[i] = basis->r[i].rows;
         model->columns[i] = basis->dimension[i][basis->steps];
@@ -145,16 +148,25 @@ bool gram_model_build(Basis *basis, BlockModel *model) {
         for (int j = 0; j < 2; j++)
             matrix_add_product(model_block(model, model->h_cross, i, j), 1, ADJOINT,
                                basis->whitening[i],
-                               matrix_product(arena, PLAIN, matrix_rows(p.m[i][j], 0, count),
+                               matrix_product(arena, PLAIN, matrix_rows(p->m[i][j], 0, count),
                                               whitening_of(basis, j)));
     if (basis->needs == NEEDS_OUTSIDE)
-        model->outside = outside_products(basis, model, &p);
-    return is_well_conditioned(basis, 0) && is_well_conditioned(basis, 1);
+        model->outside = outside_products(basis, model, p);
+    return gram_is_well_conditioned(basis, basis->whitening[0], p->largest_square) &&
+           gram_is_well_conditioned(basis, basis->whitening[1], p->largest_square);
+}
+
+bool gram_model_build(Basis *basis, BlockModel *model) {
+    InnerProducts p = take_inner_products(basis);
+    return gram_model_from_products(basis, &p, hessenberg(basis), model);
+}
+
+Matrix gram_model_coordinates(Basis *basis, const BlockModel *model, Matrix z, int i) {
+    return matrix_product(&basis->arena, PLAIN, whitening_of(basis, i),
+                          block_coordinates(model, z, i));
 }
 
 void gram_model_add_blocks(Basis *basis, const BlockModel *model, Update update, Matrix z) {
     for (int i = 0; i < 2; i++)
-        basis_add_block(basis, i, update,
-                        matrix_product(&basis->arena, PLAIN, whitening_of(basis, i),
-                                       block_coordinates(model, z, i)));
+        basis_add_block(basis, i, update, gram_model_coordinates(basis, model, z, i));
 }

@@ -16,8 +16,36 @@
 
 #include "solvers/basis.h"
 
+// These three serve as parts of a Process.
 WorkVectors gram_model_work_vectors(Needs needs, int capacity);
 bool gram_model_build(Basis *basis, BlockModel *model);
 void gram_model_add_blocks(Basis *basis, const BlockModel *model, Update update, Matrix z);
+
+// The rest is for a basis U that is not orthonormal, and perhaps not stored (chebyshev.h).
+
+// For k steps; U has k + 1 columns.
+typedef struct {
+    Matrix g[2];
+    Matrix m[2][2];
+    Matrix last_row;       // U_1^H A_12 u_2, for the last column u: the row of M_21 that M_12 lacks
+    Matrix f;              // Z^H Z, where Z = A [U_1; 0]
+    double largest_square; // of the norms of U's columns
+} InnerProducts;
+
+// Adds this rank's share of the upper triangle of M_11, from the basis's vectors.
+void gram_model_local_m11(Basis *basis, Matrix m11);
+// Like gram_model_build, where A U^k = U T. Of the M_ij it reads only M_11.
+bool gram_model_from_products(Basis *basis, InnerProducts *p, Matrix t, BlockModel *model);
+// The coordinates in U_i of block i of V_x z.
+Matrix gram_model_coordinates(Basis *basis, const BlockModel *model, Matrix z, int i);
+
+// R and C for a Gram matrix, by Gram-Schmidt in coordinates. A column that adds nothing is dropped.
+// Unless `dimension` is NULL, its entry j becomes the rank of the first j columns.
+typedef struct {
+    Matrix r, c;
+} Whitening;
+
+Whitening gram_whiten(Basis *basis, Matrix g, int *dimension);
+bool gram_is_well_conditioned(const Basis *basis, Matrix c, double largest_square);
 
 #endif

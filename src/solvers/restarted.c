@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
-#include "solvers/residual_estimate.h"
+#include "solvers/chebyshev.h"
 
 #include <math.h>
 
@@ -10,6 +10,7 @@ typedef struct {
     Basis basis;
     const Iterate *iterate;
     Vector *spare;
+    Chebyshev *chebyshev; // if there is one, it tries each cycle before the basis's process
 } Workspace;
 
 // A basis with its sizes set and nothing allocated.
@@ -31,6 +32,7 @@ static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage s
 static void destroy(void *context) {
     Workspace *workspace = context;
     Basis *basis = &workspace->basis;
+    chebyshev_destroy(workspace->chebyshev);
     free(basis->arena.data);
     free(basis->vectors);
     free(basis->work);
@@ -49,7 +51,8 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     Basis *basis = &workspace->basis;
     *basis = plan_basis(a, options, stage);
     basis->a = a;
-    const size_t count = (size_t)basis->capacity + 1;
+    const int chebyshev_steps = chebyshev_most_steps(basis, workspace->iterate);
+    const size_t count = (size_t)MAXIMUM(basis->capacity, chebyshev_steps) + 1;
     const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
     basis->arena.data =
         allocate_or_count(a->space->dry_run, basis->arena.capacity * sizeof(Complex), error);
@@ -61,10 +64,30 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
         a->space, stage.precision, work.count, error);
     workspace->spare =
         vectors_create(a->space, stage.precision, workspace->iterate->spare_vectors, error);
-    if (workspace->spare)
+    if (workspace->spare && chebyshev_steps > 0)
+        workspace->chebyshev = chebyshev_create(basis, workspace->iterate, error);
+    if (!error->failed)
         return workspace;
     destroy(workspace);
     return NULL;
+}
+
+bool restarted_has_enough_steps(const Basis *basis, const Iterate *iterate,
+                                ResidualEstimate *estimate, Cycle *cycle) {
+    estimate_update(estimate, basis->h, basis->steps - 1);
+    const double reduction = iterate->ends_as_fom ? estimate->fom : estimate->gmres;
+    cycle->reached_target = reduction <= cycle->reduction;
+    return cycle->reached_target || reduction <= attainable_reduction(basis->precision);
+}
+
+bool restarted_find_coordinates(Basis *basis, const Iterate *iterate, const BlockModel *model,
+                                const Vector *spare, Matrix *z) {
+    MPI_Comm comm = basis->a->space->comm;
+    const bool exists = iterate->coordinates(basis, model, spare, z);
+    if (!all_agree(comm, exists && isfinite(matrix_norm(*z))))
+        return false;
+    matrix_share(comm, *z);
+    return true;
 }
 
 // Ends early if K stops growing, if the residual has reached the cycle's target or the limit of the
@@ -79,12 +102,8 @@ static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
     while (basis->steps < MINIMUM(basis->capacity, cycle->max_steps)) {
         basis->process->step(basis);
         const int k = basis->steps++;
-        if (!(creal(AT(basis->h, k + 1, k)) > 0))
-            break;
-        estimate_update(&estimate, basis->h, k);
-        const double reduction = iterate->ends_as_fom ? estimate.fom : estimate.gmres;
-        cycle->reached_target = reduction <= cycle->reduction;
-        if (cycle->reached_target || reduction <= attainable_reduction(basis->precision) ||
+        if (!(creal(AT(basis->h, k + 1, k)) > 0) ||
+            restarted_has_enough_steps(basis, iterate, &estimate, cycle) ||
             cycle_must_end(cycle, basis->steps))
             break;
     }
@@ -98,17 +117,16 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
         return CYCLE_NOT_FINITE;
     if (!basis->process->finish(basis, model) && cycle->has_fallback)
         return CYCLE_INACCURATE;
-    MPI_Comm comm = basis->a->space->comm;
-    const bool exists = workspace->iterate->coordinates(basis, model, workspace->spare, z);
-    if (!all_agree(comm, exists && isfinite(matrix_norm(*z))))
+    if (!restarted_find_coordinates(basis, workspace->iterate, model, workspace->spare, z))
         return CYCLE_BREAKDOWN;
-    matrix_share(comm, *z);
     return CYCLE_DONE;
 }
 
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     Workspace *workspace = context;
     Basis *basis = &workspace->basis;
+    if (workspace->chebyshev && chebyshev_cycle(workspace->chebyshev, cycle))
+        return CYCLE_DONE;
     build_basis(basis, workspace->iterate, cycle);
     BlockModel model = {0};
     Matrix z;

@@ -5,6 +5,7 @@
 
 #include "solvers/basis.h"
 #include "solvers/method.h"
+#include "solvers/residual_estimate.h"
 
 typedef struct {
     Needs needs;
@@ -17,6 +18,14 @@ typedef struct {
 } Iterate;
 
 extern const Engine restarted_engine;
+
+// Takes the newest column of H into the estimate. True if the residual has reached the cycle's
+// target or the limit of the precision.
+bool restarted_has_enough_steps(const Basis *basis, const Iterate *iterate,
+                                ResidualEstimate *estimate, Cycle *cycle);
+// Collective. The iterate's coordinates, the same on all ranks. False if they do not exist.
+bool restarted_find_coordinates(Basis *basis, const Iterate *iterate, const BlockModel *model,
+                                const Vector *spare, Matrix *z);
 
 // Collective. Shows FOM's H and QFOM's H_x after so many steps from b, unless b is zero. The arena
 // has room for a few more matrices of their size.
