@@ -28,6 +28,13 @@ static inline int rank_count(MPI_Comm comm) {
     return count;
 }
 
+// Collective. Replaces each value by its sum over the ranks. On one rank, MPI's reduction would
+// take as long as a step of a small solve.
+static inline void sum_over_ranks(MPI_Comm comm, double *values, int count) {
+    if (rank_count(comm) > 1)
+        MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm);
+}
+
 // Collective. Frees the communicator, unless MPI has ended: a C++ program may destroy the library's
 // handles after MPI_Finalize.
 static inline void comm_release(MPI_Comm *comm) {

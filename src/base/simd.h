@@ -24,6 +24,7 @@ typedef int64_t RealBits;
 #define LANES (SIMD_BYTES / REAL_BYTES)
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define NOT_UNROLLED _Pragma("GCC unroll 1")
 #define JOIN_NAMES(a, b) a##_##b
 #define EXPAND_AND_JOIN(a, b) JOIN_NAMES(a, b)
 #define KERNEL_NAME(name) EXPAND_AND_JOIN(name, KERNEL_VARIANT)
@@ -54,6 +55,20 @@ typedef struct {
 #else
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Mask){__VA_ARGS__})
 #endif
+
+// Lane i of the result is the lane lanes[i] % LANES of v. `lanes` is aligned like a SIMD vector.
+INLINE Reals permuted(Reals v, const int32_t *lanes) {
+#ifdef __clang__
+    Reals result = v;
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        result[i] = v[lanes[i] & (LANES - 1)];
+    }
+    return result;
+#else
+    typedef int32_t Numbers __attribute__((vector_size(4 * LANES)));
+    return __builtin_shuffle(v, __builtin_convertvector(*(const Numbers *)lanes, Mask));
+#endif
+}
 
 INLINE Reals splat(real value) {
     return value - (Reals){0};

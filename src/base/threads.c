@@ -52,6 +52,10 @@ static void run_parts(RangeTask *task, const void *context, size_t count, size_t
 
 void threads_run(RangeTask *task, const void *context, size_t count, size_t grain, size_t sum_count,
                  double *sums) {
+    if (count < 2 * grain) {
+        task(context, 0, count, sums);
+        return;
+    }
     const size_t parts = MINIMUM((size_t)threads_count(), count / MAXIMUM(grain, 1));
     const size_t stride = round_up(sum_count, SUMS_PER_LINE);
     _Alignas(CACHE_LINE) double on_stack[STACK_SUMS];

@@ -24,9 +24,12 @@ static inline double form_sign(Form form) {
 typedef struct Dirac Dirac;
 typedef struct Schur Schur;
 
+// How the vectors of a Schur complement lie in memory. Multigrid needs them in rows (lattice.h).
+typedef enum { IN_ROWS, IN_FASTEST_LAYOUT } SchurLayout;
+
 // The Schur complement S of the even sites. schur.h describes these functions.
 typedef struct {
-    const Space *(*space)(const Lattice *lattice);
+    const Space *(*space)(const Lattice *lattice, SchurLayout layout);
     Products (*apply)(const Schur *schur, Form form, Vector out, Vector in, const Fusion *fusion);
     void (*take_even)(const Schur *schur, Vector even, Vector x);
     void (*reduce)(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b);

@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "dirac/hopping_kernels.h"
+#include "dirac/sub_block_kernels.h"
 
 #include <string.h>
 
@@ -110,7 +111,33 @@ static Products finish_job(Links *links, const HopJob *job, HopRegion inner, dou
     return products;
 }
 
+typedef struct {
+    const Links *links;
+    const Hop *hop;
+} SubBlockJob;
+
+static void hop_chunks(const void *context, size_t begin, size_t end, double *sums) {
+    static const SubBlockKernels *const kernels[PRECISION_COUNT][ISA_COUNT] = {
+        KERNEL_TABLE(sub_block_kernels_single), KERNEL_TABLE(sub_block_kernels_double)};
+    const SubBlockJob *job = context;
+    const Vector *in = &job->hop->in;
+    kernels[in->precision][in->space->isa]->hop(job->links, job->hop, begin, end, (Products *)sums);
+}
+
+static bool is_in_sub_blocks(const Links *links, const Hop *hop) {
+    return hop->in.space == &links->lattice->half_spinors_in_sub_blocks;
+}
+
+static Products hop_in_sub_blocks(const Links *links, const Hop *hop) {
+    Products products = {0};
+    threads_run(hop_chunks, &(SubBlockJob){links, hop}, hop->in.space->length[0] / CHUNK,
+                THREAD_GRAIN / CHUNK, PRODUCT_REALS, (double *)&products);
+    return products;
+}
+
 Products hopping_apply(Links *links, const Hop *hop) {
+    if (is_in_sub_blocks(links, hop))
+        return hop_in_sub_blocks(links, hop);
     const HopJob job = start_job(links, hop);
     const RegionJob inner = {&job, inner_region(links->lattice, 1)};
     double sums[PRODUCT_REALS] = {0};
@@ -136,6 +163,10 @@ static void hop_first_and_last_row(const void *part, size_t begin, size_t end, d
 }
 
 Products hopping_apply_twice(Links *links, const Hop *first, const Hop *second) {
+    if (is_in_sub_blocks(links, first)) {
+        hop_in_sub_blocks(links, first);
+        return hop_in_sub_blocks(links, second);
+    }
     HopJob jobs[2] = {start_job(links, first)};
     jobs[1] =
         (HopJob){jobs[0].lattice, second, jobs[0].links, .bypasses_cache = jobs[0].bypasses_cache};

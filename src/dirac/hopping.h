@@ -18,7 +18,7 @@ typedef enum { ONTO_EVEN, ONTO_ODD, ONTO_ALL } HopTarget;
 //
 // Each vector may be a spinor or a half spinor; a half spinor is taken to hold whichever parity
 // the hop reads or writes. An absent vector or block is zero. `out` must not overlap the sites read
-// from `in`.
+// from `in`. If one of the vectors is in sub-blocks, all must be.
 typedef struct {
     HopTarget target;
     Vector out, in, centre, add, shadow;
@@ -26,8 +26,8 @@ typedef struct {
     bool with_squares; // compute the Products in_out, in_in and out_out, with `centre` as "in"
 } Hop;
 
-// Returns this rank's share of the products. Products and `add` are allowed only if `in` and `out`
-// have both spins.
+// Returns this rank's share of the products. Products and `add` are allowed only if `in` has both
+// spins, and `out` has both or, to get the products alone, none.
 Products hopping_apply(Links *links, const Hop *hop);
 
 // The same as two such calls, but the links pass through the caches once. `second` reads what

@@ -1,38 +1,13 @@
 // Lanes run along a half row, that is over x = 2 i or over x = 2 i + 1. Both y neighbours and one x
 // neighbour of entry i are entry i of another half row; the other x neighbour is one lane away.
-//
-// Each projector 1 -+ s_mu has rank one, so a hop multiplies one number by its link, not two:
-//
-//   (1 - s_x) psi = (psi_0 -   psi_1) (1, -1)      (1 + s_x) psi = (psi_0 +   psi_1) (1,  1)
-//   (1 - s_y) psi = (psi_0 - i psi_1) (1,  i)      (1 + s_y) psi = (psi_0 + i psi_1) (1, -i)
 #include "dirac/hopping_kernels.h"
 
-#include "base/simd.h"
-#include "dirac/links.h"
-
-// Which vectors, spins and products a hop has. The usual shapes are compiled as constants, so that
-// the compiler removes the code that they do not need.
-typedef struct {
-    int in, out, centre; // sets of spins
-    bool add, squares, shadow;
-} Shape;
-
-enum { SPIN_0 = 1, SPIN_1 = 2, BOTH = 3 };
+#include "dirac/hopping_sites.h"
 
 enum {
     ENTRIES_PER_SUM = 256, // in a lane's partial sum, before it is added to a total in double
-    CHUNK_BYTES = 2 * CHUNK * REAL_BYTES,
     PREFETCH_BYTES = 1024,
 };
-
-typedef struct {
-    Complexes spin[2];
-} Spinors;
-
-// Positions are counted in bytes, so that one index serves all addresses.
-typedef struct {
-    char *spin[2];
-} HalfRow;
 
 typedef struct {
     HalfRow start;
@@ -43,22 +18,15 @@ typedef struct {
     Field out, in, centre, add, shadow, links, ghost[2][2];
     ptrdiff_t left_links;
     bool has_ghosts[2];
+    bool prefetches, bypasses_cache;
 } Fields;
 
 typedef struct {
-    HalfRow out, beside, below, above, centre, add, shadow;
+    Terms terms;
+    HalfRow beside, below, above;
     const char *u_x, *u_x_beside, *u_y, *u_y_below;
-} Stencil;
-
-typedef struct {
-    Reals hop[2], diagonal[2], add;
     bool prefetches, bypasses_cache;
-} Weights;
-
-typedef struct {
-    Complexes in_out, shadow_out;
-    Reals in_in, out_out;
-} Sums;
+} Stencil;
 
 // The extent of a region along a half row. `last` is the SIMD vector with the row's last site.
 typedef struct {
@@ -76,14 +44,6 @@ INLINE ptrdiff_t next_position(ptrdiff_t at) {
                           : at + SIMD_BYTES + ((at + SIMD_BYTES) & CHUNK_BYTES / 2);
 }
 
-INLINE Complexes load_at(const char *start, ptrdiff_t at) {
-    return load((const real *)(start + at));
-}
-
-INLINE int spins_of(Vector v) {
-    return (v.block[0] ? SPIN_0 : 0) | (v.block[1] ? SPIN_1 : 0);
-}
-
 INLINE Field field_of(const Lattice *lattice, Vector v, Vector layout) {
     return (Field){{{v.block[0], v.block[1]}},
                    position_of(half_row_start(lattice, layout, 1, EVEN)),
@@ -99,17 +59,12 @@ INLINE HalfRow half_row(const Field *field, int y, Parity parity, int spins) {
     return moved(field->start, y * field->row_step + (parity ? field->parity_step : 0), spins);
 }
 
-INLINE Spinors load_spinors(HalfRow row, ptrdiff_t at, int spins) {
-    return (Spinors){{spins & SPIN_0 ? load_at(row.spin[0], at) : zeros(),
-                      spins & SPIN_1 ? load_at(row.spin[1], at) : zeros()}};
-}
-
 INLINE Complexes project_forward_x(Spinors psi) {
-    return minus(psi.spin[0], psi.spin[1]);
+    return project(psi, X, FORWARD);
 }
 
 INLINE Complexes hop_backward_x(Complexes u, Spinors psi) {
-    return conj_times(u, plus(psi.spin[0], psi.spin[1]));
+    return conj_times(u, project(psi, X, BACKWARD));
 }
 
 INLINE void prefetch_at(const char *start, ptrdiff_t at) {
@@ -126,48 +81,28 @@ INLINE void prefetch_sites(Shape shape, const Stencil *s, ptrdiff_t at) {
         if (shape.in & 1 << spin)
             prefetch_at(s->above.spin[spin], at);
         if (shape.add)
-            prefetch_at(s->add.spin[spin], at);
+            prefetch_at(s->terms.add.spin[spin], at);
         if (shape.shadow)
-            prefetch_at(s->shadow.spin[spin], at);
+            prefetch_at(s->terms.shadow.spin[spin], at);
     }
 }
 
 // Adds the y hops to the x hops and finishes LANES sites. `valid` is NULL unless some are padding.
 INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *sums, ptrdiff_t at,
                          Complexes forward_x, Complexes backward_x, const Mask *valid) {
-    if (w->prefetches)
+    if (s->prefetches)
         prefetch_sites(shape, s, at);
-    const Spinors above = load_spinors(s->above, at, shape.in);
-    const Spinors below = load_spinors(s->below, at, shape.in);
-    const Complexes forward_y = times(load_at(s->u_y, at), minus_i(above.spin[0], above.spin[1]));
-    const Complexes backward_y =
-        conj_times(load_at(s->u_y_below, at), plus_i(below.spin[0], below.spin[1]));
-    const Complexes hopped[2] = {
-        plus(plus(backward_x, forward_x), plus(forward_y, backward_y)),
-        plus_i(minus(backward_x, forward_x), minus(forward_y, backward_y))};
-    const Spinors centre = load_spinors(s->centre, at, shape.centre);
-    Spinors out;
+    const Complexes above = project(load_spinors(s->above, at, shape.in), Y, FORWARD);
+    const Complexes below = project(load_spinors(s->below, at, shape.in), Y, BACKWARD);
+    Complexes hops[2][2] = {
+        {backward_x, forward_x},
+        {conj_times(load_at(s->u_y_below, at), below), times(load_at(s->u_y, at), above)}};
+    const Spinors out = complete_sites(shape, &s->terms, w, sums, at, hops, valid);
     UNROLLED for (int spin = 0; spin < 2; spin++) {
-        Complexes z = scaled(w->hop[spin], hopped[spin]);
-        if (shape.centre & 1 << spin)
-            z = plus(z, scaled(w->diagonal[spin], centre.spin[spin]));
-        if (shape.add)
-            z = plus(z, scaled(w->add, load_at(s->add.spin[spin], at)));
-        out.spin[spin] = z = valid ? choose_complex(*valid, z, zeros()) : z;
-        if (shape.squares) {
-            sums->in_out = add_conj_product(sums->in_out, centre.spin[spin], z);
-            sums->in_in = add_square(sums->in_in, centre.spin[spin]);
-            sums->out_out = add_square(sums->out_out, z);
-        }
-        if (shape.shadow)
-            sums->shadow_out =
-                add_conj_product(sums->shadow_out, load_at(s->shadow.spin[spin], at), z);
-    }
-    UNROLLED for (int spin = 0; spin < 2; spin++) {
-        if (shape.out & 1 << spin && w->bypasses_cache)
-            store_past_cache((real *)(s->out.spin[spin] + at), out.spin[spin]);
+        if (shape.out & 1 << spin && s->bypasses_cache)
+            store_past_cache((real *)(s->terms.out.spin[spin] + at), out.spin[spin]);
         else if (shape.out & 1 << spin)
-            store((real *)(s->out.spin[spin] + at), out.spin[spin]);
+            store((real *)(s->terms.out.spin[spin] + at), out.spin[spin]);
     }
 }
 
@@ -251,26 +186,20 @@ INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity 
     const HalfRow links = half_row(&f->links, y, parity, BOTH);
     const HalfRow other_links = half_row(&f->links, y, other, BOTH);
     return (Stencil){
-        .out = half_row(&f->out, y, parity, shape.out),
+        .terms = {half_row(&f->out, y, parity, shape.out),
+                  half_row(&f->centre, y, parity, shape.centre),
+                  half_row(&f->add, y, parity, shape.add ? BOTH : 0),
+                  half_row(&f->shadow, y, parity, shape.shadow ? BOTH : 0)},
         .beside = half_row(&f->in, y, other, shape.in),
         .below = row_of_input(shape, f, rows, y - 1, other),
         .above = row_of_input(shape, f, rows, y + 1, other),
-        .centre = half_row(&f->centre, y, parity, shape.centre),
-        .add = half_row(&f->add, y, parity, shape.add ? BOTH : 0),
-        .shadow = half_row(&f->shadow, y, parity, shape.shadow ? BOTH : 0),
         .u_x = links.spin[X],
         .u_x_beside = other_links.spin[X],
         .u_y = links.spin[Y] + f->links.row_step,
         .u_y_below = other_links.spin[Y],
+        .prefetches = f->prefetches,
+        .bypasses_cache = f->bypasses_cache,
     };
-}
-
-INLINE void flush_sums(Sums *sums, Products *products) {
-    products->in_out += CMPLX(sum_lanes(sums->in_out.re), sum_lanes(sums->in_out.im));
-    products->shadow_out += CMPLX(sum_lanes(sums->shadow_out.re), sum_lanes(sums->shadow_out.im));
-    products->in_in += sum_lanes(sums->in_in);
-    products->out_out += sum_lanes(sums->out_out);
-    *sums = (Sums){zeros(), zeros(), splat(0), splat(0)};
 }
 
 INLINE Span span_of(const Lattice *lattice, HopRegion region) {
@@ -292,6 +221,8 @@ INLINE Fields fields_of(const HopJob *job) {
                 .shadow = field_of(lattice, h->shadow, h->shadow),
                 .links = field_of(lattice, job->links, (Vector){.space = &lattice->spinors}),
                 .has_ghosts = {lattice->grid.shape[X] > 1, lattice->grid.shape[Y] > 1},
+                .prefetches = job->prefetches,
+                .bypasses_cache = job->bypasses_cache,
                 .left_links = position_of(link_left_of_row(lattice, 0))};
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++)
@@ -303,15 +234,11 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
     const Hop *h = job->hop;
     const Fields f = fields_of(job);
     const Span span = span_of(job->lattice, region);
-    const Weights w = {{splat((real)h->hop[0]), splat((real)h->hop[1])},
-                       {splat((real)h->diagonal[0]), splat((real)h->diagonal[1])},
-                       splat((real)h->add_weight),
-                       job->prefetches,
-                       job->bypasses_cache};
+    const Weights w = weights_of(h);
     const int rows = job->lattice->local[Y];
     const int stride = h->target == ONTO_ALL ? 1 : 2;
     const int at_origin = (int)site_parity(job->lattice, 0, 0);
-    Sums sums = {zeros(), zeros(), splat(0), splat(0)};
+    Sums sums = no_sums();
     size_t summed = 0;
     for (int line = 2 * region.first_row + (h->target == ONTO_ODD); line < 2 * region.end_row;
          line += stride) {
@@ -323,11 +250,11 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
             row_of_even_x(shape, &f, &stencil, &w, &sums, &span, y);
         summed += region.end - region.first;
         if ((shape.squares || shape.shadow) && summed >= (size_t)ENTRIES_PER_SUM * LANES) {
-            flush_sums(&sums, products);
+            flush_sums(shape, &sums, products);
             summed = 0;
         }
     }
-    flush_sums(&sums, products);
+    flush_sums(shape, &sums, products);
 }
 
 // The stencil skips SIMD vectors that lie wholly in a half row's padding. They are cleared here,
@@ -346,16 +273,6 @@ static void clear_padding(const HopJob *job, HopRegion region) {
                               zeros());
 }
 
-// In, out, centre, add, squares and shadow of the shapes that get code of their own.
-#define USUAL_SHAPES(USE)                                                                          \
-    USE(bare, BOTH, BOTH, 0, false, false, false)                                                  \
-    USE(plain, BOTH, BOTH, BOTH, false, false, false)                                              \
-    USE(lanczos, BOTH, BOTH, BOTH, true, true, false)                                              \
-    USE(squares, BOTH, BOTH, BOTH, false, true, false)                                             \
-    USE(shadow, BOTH, BOTH, BOTH, false, false, true)                                              \
-    USE(all_products, BOTH, BOTH, BOTH, false, true, true)                                         \
-    USE(block_11, SPIN_0, SPIN_0, SPIN_0, false, false, false)
-
 #define DEFINE_HOP(name, ...)                                                                      \
     __attribute__((noinline)) static void hop_##name(const HopJob *job, HopRegion region,          \
                                                      Products *products) {                         \
@@ -369,15 +286,8 @@ static const struct {
     void (*hop)(const HopJob *job, HopRegion region, Products *products);
 } usual_hops[] = {USUAL_SHAPES(LIST_HOP)};
 
-static bool same_shape(Shape a, Shape b) {
-    return a.in == b.in && a.out == b.out && a.centre == b.centre && a.add == b.add &&
-           a.squares == b.squares && a.shadow == b.shadow;
-}
-
 static void hop(const HopJob *job, HopRegion region, Products *products) {
-    const Hop *h = job->hop;
-    const Shape shape = {spins_of(h->in),  spins_of(h->out), spins_of(h->centre),
-                         spins_of(h->add), h->with_squares,  spins_of(h->shadow)};
+    const Shape shape = shape_of(job->hop);
     int usual = 0;
     while (usual < COUNT_OF(usual_hops) && !same_shape(shape, usual_hops[usual].shape))
         usual++;

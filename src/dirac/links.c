@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
+#include "lattice/sub_blocks.h"
 
 #include <string.h>
 
@@ -12,8 +13,12 @@ Links *links_create(const Lattice *lattice, Boundary boundary, Error *error) {
     *links = (Links){lattice, boundary, .space = lattice->spinors};
     links->space.length[X] += column_length(lattice);
     links->space.length[Y] += 2 * lattice->half_row;
-    for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
+    for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
         links->u[precision] = vectors_create(&links->space, precision, 1, error);
+        if (lattice->sub_blocks)
+            links->u_in_sub_blocks[precision] =
+                vectors_create(&lattice->half_spinors_in_sub_blocks, precision, 2, error);
+    }
     const size_t site_bytes = 2 * sizeof(Complex);
     links->halo = halo_create(
         &lattice->grid,
@@ -27,8 +32,10 @@ Links *links_create(const Lattice *lattice, Boundary boundary, Error *error) {
 void links_destroy(Links *links) {
     if (!links)
         return;
-    free(links->u[SINGLE]);
-    free(links->u[DOUBLE]);
+    for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
+        free(links->u[precision]);
+        free(links->u_in_sub_blocks[precision]);
+    }
     free(links->halo);
     free(links);
 }
@@ -75,6 +82,19 @@ static void set_rows(const void *context, size_t begin, size_t end, double *sums
             set_row(context, mu, y);
 }
 
+static void copy_to_sub_blocks(Links *links) {
+    const Lattice *lattice = links->lattice;
+    for (Parity parity = EVEN; parity <= ODD; parity++) {
+        const Vector u = links->u_in_sub_blocks[DOUBLE][parity];
+        for (int mu = X; mu <= Y; mu++) {
+            const double *rows = links->u[DOUBLE]->block[mu];
+            sub_blocks_gather(lattice->sub_blocks, u.block[mu],
+                              rows + chunk_offset(link_half_row(lattice, mu, 0, EVEN)), parity);
+        }
+        vector_scale(links->u_in_sub_blocks[SINGLE][parity], 1, u);
+    }
+}
+
 void links_load(Links *links, const Gauge *gauge) {
     const Lattice *lattice = gauge->lattice;
     const LinkJob job = {*links->u[DOUBLE], gauge, links->boundary};
@@ -84,5 +104,7 @@ void links_load(Links *links, const Gauge *gauge) {
     set_phases(job.links, X, link_left_of_row(lattice, 0), rows, gauge_row(gauge, X, 0) - 1,
                (size_t)lattice->local[X] + 2, 1);
     vector_scale(*links->u[SINGLE], 1, job.links);
+    if (lattice->sub_blocks)
+        copy_to_sub_blocks(links);
     links->version++;
 }

@@ -19,6 +19,8 @@ typedef struct {
     int64_t version; // counts the loads, so that what was derived from older links can tell
     Space space;
     Vector *u[PRECISION_COUNT];
+    // If the lattice has sub-blocks: the links of the even and of the odd sites, in that layout.
+    Vector *u_in_sub_blocks[PRECISION_COUNT];
     Halo *halo; // workspace for a stencil, with room for the faces of a spinor
 } Links;
 

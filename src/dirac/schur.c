@@ -7,13 +7,13 @@ static Products apply(const Operator *self, Vector out, Vector in, const Fusion 
     return form->schur->even_odd->apply(form->schur, form->form, out, in, fusion);
 }
 
-Schur *schur_create(const Dirac *dirac, Error *error) {
+Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
     Schur *schur = allocate_together(dirac->lattice->grid.comm, 1, sizeof *schur, error);
     if (!schur)
         return NULL;
     schur->dirac = dirac;
     schur->even_odd = dirac->action->even_odd;
-    schur->space = schur->even_odd->space(dirac->lattice);
+    schur->space = schur->even_odd->space(dirac->lattice, layout);
     for (Form form = 0; form < FORM_COUNT; form++) {
         const Operator a = {
             schur->space,         &schur->forms[form],

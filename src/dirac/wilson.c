@@ -36,8 +36,9 @@ static Products apply(const Dirac *dirac, Form form, Vector out, Vector in, cons
     return hopping_apply(dirac->links, &hop);
 }
 
-static const Space *even_sites(const Lattice *lattice) {
-    return &lattice->half_spinors;
+static const Space *even_sites(const Lattice *lattice, SchurLayout layout) {
+    return layout == IN_FASTEST_LAYOUT && lattice->sub_blocks ? &lattice->half_spinors_in_sub_blocks
+                                                              : &lattice->half_spinors;
 }
 
 // Applies H to the even sites `in`, and then `second` to the result.
@@ -74,10 +75,11 @@ static void reduce(const Schur *schur, Form iterated, Vector reduced, Form given
     spinor_copy_parity(schur->dirac->lattice, odd, b, ODD);
     if (given == FORM_Q)
         vector_scale(vector_block(odd, 1), -1, odd);
+    take_even(schur, reduced, b);
     hopping_apply(schur->dirac->links, &(Hop){.target = ONTO_EVEN,
                                               .out = reduced,
                                               .in = odd,
-                                              .centre = b,
+                                              .centre = reduced,
                                               .hop = {1 / (2 * d), sign / (2 * d)},
                                               .diagonal = {1, sign * form_sign(given)}});
 }
@@ -85,20 +87,22 @@ static void reduce(const Schur *schur, Form iterated, Vector reduced, Form given
 static double expand(const Schur *schur, Vector x, Vector even, Form given, Vector b) {
     Links *links = schur->dirac->links;
     const double d = diagonal_of(schur->dirac);
-    spinor_copy_parity(schur->dirac->lattice, x, even, EVEN);
+    const Vector odd = *schur->odd[DOUBLE];
+    spinor_copy_parity(links->lattice, odd, b, ODD);
     hopping_apply(links, &(Hop){.target = ONTO_ODD,
-                                .out = x,
+                                .out = odd,
                                 .in = even,
-                                .centre = b,
+                                .centre = odd,
                                 .hop = {1 / (2 * d), 1 / (2 * d)},
                                 .diagonal = {1 / d, form_sign(given) / d}});
+    spinor_join_parities(links->lattice, x, even, odd);
+    // The residual is not stored.
     Hop residual = fused_hop(
         given, d, -0.5, &(Fusion){.scale = -1, .add_weight = 1, .add = &b, .with_squares = true});
-    residual.out = *schur->odd[DOUBLE];
+    residual.target = ONTO_ALL;
+    residual.out = (Vector){x.space, DOUBLE, {NULL, NULL}};
     residual.in = residual.centre = x;
-    Complex square = 0;
-    for (residual.target = ONTO_EVEN; residual.target <= ONTO_ODD; residual.target++)
-        square += hopping_apply(links, &residual).out_out;
+    Complex square = hopping_apply(links, &residual).out_out;
     space_sum(x.space, &square, 1);
     return sqrt(creal(square));
 }

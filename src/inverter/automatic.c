@@ -56,13 +56,19 @@ static InverterOptions options_for(const State *state, AutoStage stage, bool eve
                              .postsmooth = 4};
 }
 
+static bool may_use_multigrid(const Dirac *dirac) {
+    return action_has(dirac->action, FEATURE_MULTIGRID) &&
+           lattice_volume(dirac->lattice) >= SMALLEST_FOR_MULTIGRID;
+}
+
 static bool start(void *context, InverterTarget target, const InverterOptions *options,
                   Error *error) {
     State *state = context;
     const SolverOptions first = {.method = method_named("bicgstab"), .mixed = options->mixed};
     state->options = *options;
     if (system_start(&state->system, target.dirac, FORM_D,
-                     action_has(target.dirac->action, FEATURE_EVEN_ODD), error))
+                     action_has(target.dirac->action, FEATURE_EVEN_ODD),
+                     may_use_multigrid(target.dirac) ? IN_ROWS : IN_FASTEST_LAYOUT, error))
         state->bicgstab = solver_create(state->system.a, &first, error);
     return state->bicgstab;
 }
@@ -76,12 +82,6 @@ static void release(void *context) {
     lattice_multigrid_release(&state->multigrid);
     solver_destroy(state->bicgstab);
     system_release(&state->system);
-}
-
-static bool may_use_multigrid(const State *state) {
-    const Dirac *dirac = state->system.dirac;
-    return action_has(dirac->action, FEATURE_MULTIGRID) &&
-           lattice_volume(dirac->lattice) >= SMALLEST_FOR_MULTIGRID;
 }
 
 static bool may_use_earlier_solutions(const State *state) {
@@ -117,8 +117,9 @@ static bool allocate_fallbacks(void *context, Error *error) {
     if (!system_allocate_fallbacks(&state->system, state->options.form, error) ||
         !solver_allocate_fallbacks(state->bicgstab, error))
         return false;
-    if (may_use_multigrid(state) && !(allocate_multigrid(state, error) &&
-                                      solver_allocate_fallbacks(state->multigrid.solver, error)))
+    if (may_use_multigrid(state->system.dirac) &&
+        !(allocate_multigrid(state, error) &&
+          solver_allocate_fallbacks(state->multigrid.solver, error)))
         return false;
     for (int even_odd = 0; even_odd <= (state->system.schur != NULL); even_odd++)
         if (!allocate_cg(state, even_odd, error) ||
@@ -149,7 +150,7 @@ static bool is_promising(const State *state, AutoStage stage) {
         fmax(state->failed_within[stage], dirac->action->indefinite_radius))
         return false;
     // Multigrid adapts to the left edge of the spectrum, so that must be the edge nearest to 0.
-    return stage != BY_MULTIGRID || (may_use_multigrid(state) && dirac_centre(dirac) > 0);
+    return stage != BY_MULTIGRID || (may_use_multigrid(dirac) && dirac_centre(dirac) > 0);
 }
 
 static bool multigrid_pays(const State *state) {

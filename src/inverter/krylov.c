@@ -24,7 +24,7 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
                                   .two_level = options->two_level};
     state->users_form = options->form;
     if (system_start(&state->system, target.dirac, form_to_iterate_on(chosen.method, options->form),
-                     options->even_odd, error))
+                     options->even_odd, IN_FASTEST_LAYOUT, error))
         state->solver = solver_create(state->system.a, &chosen, error);
     return state->solver;
 }

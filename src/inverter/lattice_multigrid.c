@@ -70,7 +70,7 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
                   Error *error) {
     State *state = context;
     state->users_form = options->form;
-    return system_start(&state->system, target.dirac, FORM_D, options->even_odd, error) &&
+    return system_start(&state->system, target.dirac, FORM_D, options->even_odd, IN_ROWS, error) &&
            lattice_multigrid_start(&state->multigrid, &state->system, options, error);
 }
 

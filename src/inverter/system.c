@@ -6,11 +6,12 @@
 enum { X_EVEN, B_REDUCED, HALF_COUNT };
 enum { MOST_TIGHTENINGS = 3 };
 
-bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, Error *error) {
+bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, SchurLayout layout,
+                  Error *error) {
     *system = (System){dirac, iterated, .a = dirac_operator(dirac, iterated)};
     if (!even_odd)
         return true;
-    system->schur = schur_create(dirac, error);
+    system->schur = schur_create(dirac, layout, error);
     if (!system->schur)
         return false;
     system->a = schur_operator(system->schur, iterated);

@@ -16,7 +16,8 @@ typedef struct {
 } System;
 
 // Release the system whether or not this succeeds.
-bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, Error *error);
+bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, SchurLayout layout,
+                  Error *error);
 void system_release(System *system);
 
 // Allocates what solves of the user's form `given`, and of D, will need.

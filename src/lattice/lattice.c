@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "lattice/sub_blocks.h"
 
 #include <math.h>
 
@@ -106,6 +107,15 @@ bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *erro
 void lattice_set_isa(Lattice *lattice, Isa isa) {
     lattice->isa = isa;
     lattice->spinors.isa = lattice->half_spinors.isa = lattice->one_component.isa = isa;
+    lattice->half_spinors_in_sub_blocks.isa = isa;
+}
+
+static bool add_sub_blocks(Lattice *lattice, Error *error) {
+    Space *space = &lattice->half_spinors_in_sub_blocks;
+    *space = lattice->half_spinors;
+    space->length[0] = space->length[1] = lattice_local_volume(lattice) / 2;
+    lattice->sub_blocks = sub_blocks_create(lattice, error);
+    return lattice->sub_blocks;
 }
 
 static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
@@ -120,6 +130,10 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
+    if (sub_blocks_suit(lattice) && !add_sub_blocks(lattice, error)) {
+        lattice_destroy(lattice);
+        return NULL;
+    }
     lattice_set_isa(lattice, isa);
     return lattice;
 }
@@ -141,5 +155,6 @@ void lattice_destroy(Lattice *lattice) {
     if (!lattice)
         return;
     comm_release(&lattice->grid.comm);
+    free(lattice->sub_blocks);
     free(lattice);
 }

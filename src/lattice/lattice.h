@@ -22,6 +22,8 @@ typedef struct {
     DryRun *dry_run;     // the lattice's
 } RankGrid;
 
+typedef struct SubBlocks SubBlocks; // sub_blocks.h
+
 typedef struct {
     RankGrid grid;
     Isa isa;
@@ -32,7 +34,10 @@ typedef struct {
     size_t half_row;
     Space spinors, half_spinors;
     Space one_component; // the blocks are the even and the odd sites, each as [y][x / 2]
-    DryRun *dry_run;     // NULL unless fields are only to be counted
+    // Some small lattices have a second, faster layout of half spinors. Otherwise this is NULL.
+    SubBlocks *sub_blocks;
+    Space half_spinors_in_sub_blocks;
+    DryRun *dry_run; // NULL unless fields are only to be counted
 } Lattice;
 
 bool lattice_check_size(int64_t nx, int64_t ny, Error *error);

@@ -1,6 +1,7 @@
 #include "lattice/spinor.h"
 
 #include "base/threads.h"
+#include "lattice/sub_blocks.h"
 
 #include <math.h>
 #include <string.h>
@@ -58,8 +59,25 @@ static void copy_rows(const void *context, size_t begin, size_t end, double *sum
 }
 
 void spinor_copy_parity(const Lattice *lattice, Vector out, Vector in, Parity parity) {
-    threads_run(copy_rows, &(ParityCopy){lattice, out, in, parity}, (size_t)lattice->local[Y],
-                THREAD_GRAIN / lattice->half_row, 0, NULL);
+    if (out.space == &lattice->half_spinors_in_sub_blocks)
+        for (int spin = 0; spin < 2; spin++)
+            sub_blocks_gather(lattice->sub_blocks, out.block[spin], in.block[spin], parity);
+    else
+        threads_run(copy_rows, &(ParityCopy){lattice, out, in, parity}, (size_t)lattice->local[Y],
+                    THREAD_GRAIN / lattice->half_row, 0, NULL);
+}
+
+void spinor_join_parities(const Lattice *lattice, Vector spinor, Vector even, Vector odd) {
+    if (even.space != &lattice->half_spinors_in_sub_blocks) {
+        spinor_copy_parity(lattice, spinor, even, EVEN);
+        spinor_copy_parity(lattice, spinor, odd, ODD);
+        return;
+    }
+    vector_zero(spinor); // the padding may hold NaN after a failed solve
+    for (int spin = 0; spin < 2; spin++) {
+        sub_blocks_scatter(lattice->sub_blocks, spinor.block[spin], even.block[spin], EVEN);
+        sub_blocks_scatter(lattice->sub_blocks, spinor.block[spin], odd.block[spin], ODD);
+    }
 }
 
 static bool matches(int wanted, int value) {

@@ -23,8 +23,11 @@ void spinor_set(const Lattice *lattice, Vector spinor, int component, int x, int
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor);
 void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain);
 
-// Copies the sites of one parity between spinors or half spinors of one precision.
+// Copies the sites of one parity between spinors or half spinors of one precision. `out` may be in
+// sub-blocks if `in` is a whole spinor in double precision.
 void spinor_copy_parity(const Lattice *lattice, Vector out, Vector in, Parity parity);
+// The reverse for both parities.
+void spinor_join_parities(const Lattice *lattice, Vector spinor, Vector even, Vector odd);
 
 enum { EVERY = -1 };
 

@@ -1,5 +1,7 @@
 #include "linalg/operator.h"
 
+#include "base/ranks.h"
+
 #include <math.h>
 
 static int block_count(Vector v) {
@@ -47,7 +49,7 @@ Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fu
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion) {
     Products products = operator_apply_fused_local(a, out, in, &fusion);
     if (fusion.with_squares || fusion.shadow)
-        MPI_Allreduce(MPI_IN_PLACE, &products, PRODUCT_REALS, MPI_DOUBLE, MPI_SUM, a->space->comm);
+        sum_over_ranks(a->space->comm, (double *)&products, PRODUCT_REALS);
     return products;
 }
 

@@ -263,7 +263,7 @@ void vector_local_gram(Matrix product, const Vector *left, const Vector *right, 
 }
 
 void space_sum(const Space *space, Complex *values, size_t count) {
-    MPI_Allreduce(MPI_IN_PLACE, values, (int)(2 * count), MPI_DOUBLE, MPI_SUM, space->comm);
+    sum_over_ranks(space->comm, (double *)values, (int)(2 * count));
 }
 
 void vector_dots(Complex *dots, int count, const Vector *left, Vector right) {

@@ -11,7 +11,7 @@ enum { GRAM_ROWS = 4, GRAM_COLUMNS = 3 };
 enum { GRAM_ROWS = 2, GRAM_COLUMNS = 2 };
 #endif
 
-INLINE void combine_few(real *out, bool keep, const int count, const Complex *weights,
+INLINE void combine_few(real *out, const real *base, const int count, const Complex *weights,
                         const Vector *terms, Tile tile) {
     Complexes weight[TERMS];
     const real *term[TERMS];
@@ -19,23 +19,31 @@ INLINE void combine_few(real *out, bool keep, const int count, const Complex *we
         weight[j] = (Complexes){splat((real)creal(weights[j])), splat((real)cimag(weights[j]))};
         term[j] = tile_data(terms[j], tile);
     }
-    for (size_t i = 0; i < tile.length; i += LANES) {
-        const size_t at = chunk_offset(i);
-        Complexes sum = keep ? load(out + at) : zeros();
-        UNROLLED for (int j = 0; j < count; j++) {
-            sum = add_product(sum, weight[j], load(term[j] + at));
+    for (size_t chunk = 0; chunk < 2 * tile.length; chunk += chunk_offset(CHUNK))
+        UNROLLED for (size_t lane = 0; lane < CHUNK; lane += LANES) {
+            const size_t at = chunk + lane;
+            Complexes sum = base ? load(base + at) : zeros();
+            UNROLLED for (int j = 0; j < count; j++) {
+                sum = add_product(sum, weight[j], load(term[j] + at));
+            }
+            store(out + at, sum);
         }
-        store(out + at, sum);
-    }
 }
 
 static void combine(void *out, bool keep, int count, const Complex *weights, const Vector *terms,
                     Tile tile) {
-    for (; count > TERMS; count -= TERMS, weights += TERMS, terms += TERMS, keep = true)
-        combine_few(out, keep, TERMS, weights, terms, tile);
+    const real *base = keep ? out : NULL;
+    // A first term of weight 1, as in most updates, needs no multiplication.
+    if (!keep && count > 0 && weights[0] == 1) {
+        base = tile_data(*terms++, tile);
+        weights++;
+        count--;
+    }
+    for (; count > TERMS; count -= TERMS, weights += TERMS, terms += TERMS, base = out)
+        combine_few(out, base, TERMS, weights, terms, tile);
     UNROLLED for (int few = 0; few <= TERMS; few++) {
         if (count == few)
-            combine_few(out, keep, few, weights, terms, tile);
+            combine_few(out, base, few, weights, terms, tile);
     }
 }
 

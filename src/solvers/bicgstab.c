@@ -24,6 +24,11 @@ typedef struct {
     bool is_pending;
 } Scalars;
 
+// Within a factor of sqrt(2) of |z|, which is enough for thresholds, and much quicker.
+static double size_of(Complex z) {
+    return fabs(creal(z)) + fabs(cimag(z));
+}
+
 static void start(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
@@ -73,14 +78,15 @@ static bool step(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
     const double epsilon = precision_epsilon(v->precision);
-    if (!isfinite(cabs(s->beta)) || s->rho == 0 || s->has_broken_down)
+    if (!isfinite(size_of(s->beta)) || s->rho == 0 || s->has_broken_down)
         return false;
     update(state, 3);
     const Complex sigma =
         operator_apply_fused(state->a, v[V], v[P], (Fusion){.scale = 1, .shadow = &v[SHADOW]})
             .shadow_out;
     // A tiny sigma is a breakdown. Its scale is rho |A|, and the last omega is about 1 / |A|.
-    if (!(cabs(sigma) > (s->omega == 0 ? 0 : epsilon * epsilon * cabs(s->rho / s->omega))))
+    if (!(size_of(sigma) >
+          (s->omega == 0 ? 0 : epsilon * epsilon * size_of(s->rho) / size_of(s->omega))))
         return false;
     s->alpha = s->rho / sigma;
     vector_add(v[RESIDUAL], -s->alpha, v[V]);
@@ -88,7 +94,7 @@ static bool step(Recurrence *state) {
         operator_apply_fused(state->a, v[T], v[RESIDUAL],
                              (Fusion){.scale = 1, .with_squares = true, .shadow = &v[SHADOW]});
     s->omega = t.out_out > 0 ? conj(t.in_out) / t.out_out : 0;
-    const double cosine = cabs(t.in_out) / sqrt(t.in_in * t.out_out);
+    const double cosine = sqrt(squared_modulus(t.in_out) / (t.in_in * t.out_out));
     if (cosine > 0 && cosine < SMALLEST_COSINE)
         s->omega *= SMALLEST_COSINE / cosine;
     const double square =
@@ -96,8 +102,8 @@ static bool step(Recurrence *state) {
     state->r_norm = isfinite(square) ? sqrt(fmax(square, 0)) : square;
     s->beta = -t.shadow_out / sigma;
     s->rho = -s->omega * t.shadow_out;
-    s->has_broken_down = cabs(t.shadow_out) <
-                         SMALLEST_OVERLAP * epsilon * sqrt(t.out_out / (double)v->space->dimension);
+    s->has_broken_down = squared_modulus(t.shadow_out / (SMALLEST_OVERLAP * epsilon)) <
+                         t.out_out / (double)v->space->dimension;
     s->is_pending = true;
     return true;
 }

@@ -211,7 +211,7 @@ ACTION_TEST(masses_share_the_links) {
 ACTION_TEST(even_odd_agrees_with_the_whole_operator) {
     if (!action_has(c->action, FEATURE_EVEN_ODD))
         return;
-    Schur *schur = schur_create(c->dirac, &unexpected);
+    Schur *schur = schur_create(c->dirac, IN_FASTEST_LAYOUT, &unexpected);
     Vector *even = schur ? vectors_create(schur->space, DOUBLE, 3, &unexpected) : NULL;
     REQUIRE(even);
     schur_take_even(schur, even[0], c->v[0]);

@@ -6,8 +6,8 @@
 // For any x and b = A x, the even sites of x solve the reduced system and give x back.
 static void check_forms(const Fixture *f, Schur *schur, Form given, Form iterated) {
     const Vector *v = f->spinors;
-    Vector *halves = vectors_create(&f->lattice->half_spinors, DOUBLE, 3, &unexpected);
-    Vector *singles = vectors_create(&f->lattice->half_spinors, SINGLE, 2, &unexpected);
+    Vector *halves = vectors_create(schur->space, DOUBLE, 3, &unexpected);
+    Vector *singles = vectors_create(schur->space, SINGLE, 2, &unexpected);
     set_random(f->lattice, v[0], 1);
     operator_apply(dirac_operator(f->dirac, given), v[1], v[0]);
     spinor_copy_parity(f->lattice, halves[0], v[0], EVEN);
@@ -23,6 +23,7 @@ static void check_forms(const Fixture *f, Schur *schur, Form given, Form iterate
     CHECK_NEAR(sqrt(products.out_out) / vector_norm(halves[1]), 1, 1e-5);
     CHECK(iterated == FORM_D || fabs(cimag(products.in_out)) < 1e-6 * products.in_in);
 
+    vector_scale(v[2], NAN, v[2]);
     CHECK_SMALL(schur_expand(schur, v[2], halves[0], given, v[1]), 1e-12);
     CHECK_SMALL(relative_distance(v[2], v[0]), 1e-15);
     // With the even sites doubled, the residual of either system is as large as the reduced b.
@@ -42,8 +43,74 @@ static void reduces_and_expands_on_any_extents(void) {
             gauge_set_hot(f.gauge, 4);
             fixture_reload(&f, ANTIPERIODIC);
             dirac_set_mass(f.dirac, -0.2);
-            Schur *schur = schur_create(f.dirac, &unexpected);
+            Schur *schur = schur_create(f.dirac, IN_ROWS, &unexpected);
             REQUIRE(schur);
+            for (int forms = 0; forms < 4; forms++)
+                check_forms(&f, schur, forms / 2, forms % 2);
+            schur_destroy(schur);
+            fixture_destroy(&f);
+        }
+}
+
+// S x_e = d x_e - H H x_e / (4 d), where D - d = -H / 2. Returns it on a whole spinor's even sites.
+static void apply_plain_schur(const Fixture *f, Vector out, Vector in) {
+    const int *size = f->lattice->size;
+    const size_t count = 2 * (size_t)lattice_volume(f->lattice);
+    const double d = f->dirac->mass + 2;
+    double *angles = whole_angles(f->gauge);
+    PlainDirac plain = plain_dirac_create(size[X], size[Y], angles, ANTIPERIODIC);
+    Complex *x = whole_spinor(f->lattice, in);
+    Complex *hopped = test_allocate(2 * count, sizeof *hopped);
+    plain.mass = -2;
+    plain.form = FORM_D;
+    plain_dirac_apply(&plain, hopped, x);
+    plain_dirac_apply(&plain, hopped + count, hopped);
+    for (size_t i = 0; i < count; i++)
+        x[i] = d * x[i] - hopped[count + i] / d;
+    set_from_whole_spinor(f->lattice, out, x);
+    free(hopped);
+    free(x);
+    free(plain.links);
+    free(angles);
+}
+
+// Whole and by block, in both precisions.
+static void compare_with_plain_schur(const Fixture *f, Schur *schur) {
+    Vector *halves = vectors_create(schur->space, DOUBLE, 2, &unexpected);
+    set_random(f->lattice, f->spinors[0], 2);
+    schur_take_even(schur, halves[0], f->spinors[0]);
+    for (int j = EVERY; j < 2; j++) {
+        apply_plain_schur(f, f->spinors[1],
+                          j == EVERY ? f->spinors[0] : vector_block(f->spinors[0], j));
+        schur_take_even(schur, halves[1], f->spinors[1]);
+        for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
+            Vector *v = vectors_create(schur->space, precision, 2, &unexpected);
+            vector_scale(v[0], 1, halves[0]);
+            for (int i = 0; i <= (j != EVERY); i++)
+                operator_apply(schur_operator(schur, FORM_D),
+                               j == EVERY ? v[1] : vector_block(v[1], i),
+                               j == EVERY ? v[0] : vector_block(v[0], j));
+            CHECK_SMALL(relative_distance(v[1], halves[1]), 40 * precision_epsilon(precision));
+            free(v);
+        }
+    }
+    free(halves);
+}
+
+// The sizes have every way to cut the lattice, and sub-blocks down to 2 x 2.
+static void sub_blocks_match_the_definition(void) {
+    static const int sizes[][2] = {{8, 8},   {16, 16}, {32, 6}, {6, 32}, {4, 16},
+                                   {16, 12}, {24, 40}, {64, 4}, {64, 64}};
+    for (int s = 0; s < COUNT_OF(sizes); s++)
+        for (Isa isa = 0; isa < ISA_COUNT && isa_available(isa); isa++) {
+            describe_case("%d x %d, %s", sizes[s][X], sizes[s][Y], isa_name(isa));
+            Fixture f = fixture_on(MPI_COMM_SELF, sizes[s][X], sizes[s][Y], NULL, isa);
+            gauge_set_hot(f.gauge, 5);
+            fixture_reload(&f, ANTIPERIODIC);
+            dirac_set_mass(f.dirac, -0.2);
+            Schur *schur = schur_create(f.dirac, IN_FASTEST_LAYOUT, &unexpected);
+            REQUIRE(schur && schur->space == &f.lattice->half_spinors_in_sub_blocks);
+            compare_with_plain_schur(&f, schur);
             for (int forms = 0; forms < 4; forms++)
                 check_forms(&f, schur, forms / 2, forms % 2);
             schur_destroy(schur);
@@ -84,7 +151,7 @@ static void huge_fields_take_another_path_to_the_same_result(void) {
     operator_apply(dirac_operator(f.dirac, FORM_Q), v[1], v[0]);
     check_against_oracle(&f, v[1], v[0]);
 
-    Schur *schur = schur_create(f.dirac, &unexpected);
+    Schur *schur = schur_create(f.dirac, IN_ROWS, &unexpected);
     Vector *halves = vectors_create(&f.lattice->half_spinors, DOUBLE, 3, &unexpected);
     REQUIRE(schur && halves);
     CHECK(exceeds_caches(halves[0]));
@@ -99,6 +166,7 @@ static void huge_fields_take_another_path_to_the_same_result(void) {
 
 CU_TestInfo tests[] = {
     TEST(reduces_and_expands_on_any_extents),
+    TEST(sub_blocks_match_the_definition),
     TEST(huge_fields_take_another_path_to_the_same_result),
     CU_TEST_INFO_NULL,
 };

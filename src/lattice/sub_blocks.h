@@ -1,0 +1,39 @@
+// A second layout of half spinors, for a small lattice on one rank, whose rows are too short to
+// fill the SIMD lanes. The lattice is cut into CHUNK equal sub-blocks, and a chunk holds the same
+// site of each. There is no padding, and the neighbours of a chunk's sites form another chunk. Its
+// lanes are in the same order, unless the step leaves the sub-block.
+//
+// Each bit of a lane's number stands for one halving of the lattice, the lowest bit for the first.
+// So the lanes of a SIMD vector of any width have their neighbours in one SIMD vector too.
+#ifndef SCHWINGER_LATTICE_SUB_BLOCKS_H
+#define SCHWINGER_LATTICE_SUB_BLOCKS_H
+
+#include "lattice/lattice.h"
+
+// Lane i has its neighbour in the lane lanes[shift][i] of this chunk. A shift of 0 moves no lane.
+typedef struct {
+    int32_t chunk, shift;
+} NeighbourChunk;
+
+typedef struct {
+    NeighbourChunk neighbour[2][2]; // [direction][side]
+    int32_t place[CHUNK];           // of each site's real part, within a spin of a whole spinor
+} SiteChunk;
+
+struct SubBlocks {
+    _Alignas(CACHE_LINE) int32_t lanes[CHUNK][CHUNK];
+    SiteChunk *chunks[2]; // [parity][chunk]
+    size_t chunk_count;   // of one parity
+};
+
+// Whether the lattice is small, on one rank, and can be cut into sub-blocks of even extents.
+bool sub_blocks_suit(const Lattice *lattice);
+
+// free() releases it.
+SubBlocks *sub_blocks_create(const Lattice *lattice, Error *error);
+
+// These copy the sites of one parity from and to one spin of a whole spinor, in double precision.
+void sub_blocks_gather(const SubBlocks *blocks, double *half, const double *whole, Parity parity);
+void sub_blocks_scatter(const SubBlocks *blocks, double *whole, const double *half, Parity parity);
+
+#endif
