@@ -10,8 +10,8 @@ enum {
     // On fewer rows or columns, too much is computed twice or too many lanes are idle.
     FEWEST_ROWS = MAX_CHEBYSHEV_STEPS,
     FEWEST_COLUMNS = 2 * CHUNK,
-    // A wider lattice is swept in patches, so that the window fits a second-level cache.
-    WIDEST_PATCH = 16 * CHUNK, // entries of a half row
+    // A wider lattice is swept in patches, so that the window stays near a megabyte.
+    WIDEST_PATCH = 32 * CHUNK, // entries of a half row
 };
 
 struct Wavefront {

@@ -42,9 +42,9 @@ typedef struct {
 
 // The newest rows of a field. A row's lag is its distance from the front.
 typedef struct {
-    char *start;
-    ptrdiff_t row_bytes;
-    int length, head;
+    void **by_lag; // points into `slots`, which lists the rows twice over
+    int length;
+    void *slots[2 * (MAX_CHEBYSHEV_STEPS + 2)];
 } Ring;
 
 // The sums that belong to u_j.
@@ -54,6 +54,12 @@ typedef struct {
     // Of the first spins, for i <= j: u_i^H u_(j+1), and u_i^H (A - d) u_j.
     Complexes with[MAX_CHEBYSHEV_STEPS][2];
 } Column;
+
+// A row of the lattice that is needed soon. A step fetches it into the cache as it goes.
+typedef struct {
+    const char *start; // or NULL
+    size_t half_row_bytes, position_bytes;
+} Upcoming;
 
 // The length of the window's rows.
 typedef struct {
@@ -65,52 +71,50 @@ typedef struct {
     const Sweep *sweep;
     int steps;
     Width width;
-    int begin, end;   // the positions that are not margin
-    ptrdiff_t first;  // the entry of a half row at which position 0 lies
+    int begin, end;  // the positions that are not margin
+    size_t *offsets; // of each position within a half row of the lattice, counted in reals
+    real diagonal;   // d, times the recurrence's factor
+    real weights[MAX_CHEBYSHEV_STEPS + 1][2][2]; // [j][spin]: half of y, as two reals
+    Column *columns;
     Ring links, u[2]; // u_j overwrites u_(j-2) in u[j % 2]
     Ring correction;
     Ring first_spin[MAX_CHEBYSHEV_STEPS + 1];
-    Column *columns;
+    Upcoming upcoming[MAX_CHEBYSHEV_STEPS]; // one for each step
 } Window;
 
-// The three rows of u_j around one row of u_(j+1).
-typedef struct {
-    const Spinors *below, *centre, *above;
-    const LinkSet *links, *links_below;
-    Spinors *out; // holds u_(j-1)
-} Stencil;
-
-INLINE void *ring_row(const Ring *ring, int lag) {
-    const int slot = ring->head - lag;
-    return ring->start + (slot < 0 ? slot + ring->length : slot) * ring->row_bytes;
-}
-
 INLINE void ring_advance(Ring *ring) {
-    ring->head = ring->head + 1 == ring->length ? 0 : ring->head + 1;
+    ring->by_lag = (ring->by_lag == ring->slots ? ring->slots + ring->length : ring->by_lag) - 1;
 }
 
-// Takes room for a ring from the `*used` bytes of `memory` on.
-static Ring ring_new(char *memory, size_t *used, size_t row_bytes, int length) {
+// Takes room from the byte `*used` of `memory` on. Without memory, it only counts.
+static void *take_room(char *memory, size_t *used, size_t bytes) {
+    char *room = memory ? memory + *used : NULL;
     // The skew keeps equal positions of different rows in different sets of the cache.
-    const size_t skewed = round_up(row_bytes, CACHE_LINE) + 3 * (size_t)CACHE_LINE;
-    const Ring ring = {memory ? memory + *used : NULL, (ptrdiff_t)skewed, length, 0};
-    *used += skewed * (size_t)length;
-    return ring;
+    *used += round_up(bytes, CACHE_LINE) + 3 * (size_t)CACHE_LINE;
+    return room;
+}
+
+static void ring_start(Ring *ring, char *memory, size_t *used, size_t row_bytes, int length) {
+    ring->by_lag = ring->slots;
+    ring->length = length;
+    for (int i = 0; i < length; i++)
+        ring->slots[i] = ring->slots[length + i] = take_room(memory, used, row_bytes);
 }
 
 // Returns the bytes that the window takes. `memory` may be NULL.
 static size_t lay_out(Window *w, char *memory) {
     const size_t n = (size_t)w->width.positions;
     size_t used = 0;
-    w->columns = (Column *)ring_new(memory, &used, (size_t)w->steps * sizeof(Column), 1).start;
-    w->links = ring_new(memory, &used, n * sizeof(LinkSet), w->steps + 2);
+    w->offsets = take_room(memory, &used, n * sizeof *w->offsets);
+    w->columns = take_room(memory, &used, (size_t)w->steps * sizeof(Column));
+    ring_start(&w->links, memory, &used, n * sizeof(LinkSet), w->steps + 2);
     for (int i = 0; i < 2; i++)
-        w->u[i] = ring_new(memory, &used, n * sizeof(Spinors), w->steps + 2);
+        ring_start(&w->u[i], memory, &used, n * sizeof(Spinors), w->steps + 2);
     // A sweep needs either the correction or the first spins, so they share their memory.
     size_t with_correction = used;
-    w->correction = ring_new(memory, &with_correction, n * sizeof(Correction), w->steps + 1);
+    ring_start(&w->correction, memory, &with_correction, n * sizeof(Correction), w->steps + 1);
     for (int j = 0; j <= w->steps; j++)
-        w->first_spin[j] = ring_new(memory, &used, n * sizeof(Spin), w->steps + 2 - j);
+        ring_start(&w->first_spin[j], memory, &used, n * sizeof(Spin), w->steps + 2 - j);
     return MAXIMUM(used, with_correction);
 }
 
@@ -122,132 +126,133 @@ INLINE Complexes lane_of(const Complexes *z, int lane) {
     return (Complexes){splat(((const real *)&z->re)[lane]), splat(((const real *)&z->im)[lane])};
 }
 
-// The odd sites to the left of the even ones at position p. `odd` points to the row's first odd
-// sites, and the next ones follow after `stride` bytes.
-INLINE Complexes to_the_left(const Complexes *odd, size_t stride, Width width, int p) {
-    const Complexes *here = (const Complexes *)((const char *)odd + (size_t)p * stride);
-    const Complexes *last =
-        (const Complexes *)((const char *)odd + (size_t)(width.positions - 1) * stride);
-    const Complexes before =
-        p > 0 ? *(const Complexes *)((const char *)here - stride) : lane_of(last, width.final_lane);
-    return (Complexes){SHUFFLE(before.re, here->re, LANES_FROM(LANES - 1)),
-                       SHUFFLE(before.im, here->im, LANES_FROM(LANES - 1))};
+INLINE const Complexes *moved(const Complexes *sites, size_t stride, int positions) {
+    return (const Complexes *)((const char *)sites + (ptrdiff_t)stride * positions);
 }
 
-// Likewise the even sites to the right of the odd ones.
+// The neighbours to the left of the even sites at position p. `odd` points to the odd sites there,
+// and `stride` is the bytes of a position.
+INLINE Complexes to_the_left(const Complexes *odd, size_t stride, Width width, int p) {
+    const Complexes before =
+        __builtin_expect(p > 0, true)
+            ? *moved(odd, stride, -1)
+            : lane_of(moved(odd, stride, width.positions - 1), width.final_lane);
+    return (Complexes){SHUFFLE(before.re, odd->re, LANES_FROM(LANES - 1)),
+                       SHUFFLE(before.im, odd->im, LANES_FROM(LANES - 1))};
+}
+
+INLINE Complexes shifted_down(Complexes here, Complexes after) {
+    return (Complexes){SHUFFLE(here.re, after.re, LANES_FROM(1)),
+                       SHUFFLE(here.im, after.im, LANES_FROM(1))};
+}
+
+// Likewise the neighbours to the right of the odd sites.
 INLINE Complexes to_the_right(const Complexes *even, size_t stride, Width width, int p) {
-    const Complexes *here = (const Complexes *)((const char *)even + (size_t)p * stride);
-    const bool is_last = p + 1 == width.positions;
-    const Complexes after = is_last ? *even : *(const Complexes *)((const char *)here + stride);
-    const Complexes right = {SHUFFLE(here->re, after.re, LANES_FROM(1)),
-                             SHUFFLE(here->im, after.im, LANES_FROM(1))};
-    if (is_last && width.final_lane < LANES - 1)
-        return choose_complex(lane_numbers() == width.final_lane, lane_of(even, 0), right);
-    return right;
+    if (__builtin_expect(p + 1 < width.positions, true))
+        return shifted_down(*even, *moved(even, stride, 1));
+    return choose_complex(lane_numbers() == width.final_lane, lane_of(moved(even, stride, -p), 0),
+                          shifted_down(*even, *even));
 }
 
 // What a step does with the new row, besides storing it.
 typedef enum { TAKE_MOMENTS, KEEP_FIRST_SPIN_TOO, ADD_TO_CORRECTION } Use;
 
-typedef struct {
-    Reals square, overlap;
-} Moments;
-
-// Where the new row goes for each use.
-typedef struct {
-    Spin *first_spin;
-    Correction *correction;
-    Complexes weight[2];
-} Target;
-
 INLINE Reals add_real_product(Reals sum, Complexes a, Complexes b) {
     return sum + a.re * b.re + a.im * b.im;
 }
 
-INLINE Moments step(Use use, Stencil s, Target target, Reals d, Width width, int begin, int end) {
-    Moments sums[2] = {{splat(0), splat(0)}, {splat(0), splat(0)}};
-    for (int p = begin; p < end; p++) {
-        const Spinors *centre = &s.centre[p];
-        const LinkSet *u = &s.links[p];
-        const Complexes left = to_the_left(&s.centre->a[ODD_X], sizeof(Spinors), width, p);
-        const Complexes right = to_the_right(&s.centre->b[EVEN_X], sizeof(Spinors), width, p);
-        UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
-            const Complexes forward = times(u->y[x], minus_i(s.above[p].b[x], s.above[p].a[x]));
-            const Complexes backward =
-                conj_times(s.links_below[p].y[x], plus_i(s.below[p].b[x], s.below[p].a[x]));
-            Complexes a = minus(scaled(d, centre->b[x]), s.out[p].a[x]);
-            Complexes b = minus(scaled(d, centre->a[x]), s.out[p].b[x]);
-            a = add_product(a, u->x[x], x == EVEN_X ? centre->b[ODD_X] : right);
-            b = x == EVEN_X ? add_conj_product(b, u->left, left)
-                            : add_conj_product(b, u->x[EVEN_X], centre->a[EVEN_X]);
-            a = plus(a, plus(forward, backward));
-            b = plus_i(b, minus(forward, backward));
-            if (use != ADD_TO_CORRECTION) {
-                sums[x].square = add_square(add_square(sums[x].square, a), b);
-                sums[x].overlap = add_real_product(
-                    add_real_product(sums[x].overlap, a, centre->a[x]), b, centre->b[x]);
-            }
-            s.out[p].a[x] = a;
-            s.out[p].b[x] = b;
-            if (use == KEEP_FIRST_SPIN_TOO)
-                target.first_spin[p].at[x] = plus(a, b);
-            if (use == ADD_TO_CORRECTION) {
-                Spin *e = target.correction[p].spin;
-                e[0].at[x] = add_product(e[0].at[x], target.weight[0], plus(a, b));
-                e[1].at[x] = add_product(e[1].at[x], target.weight[1], minus(a, b));
-            }
-        }
-    }
-    return (Moments){sums[0].square + sums[1].square, sums[0].overlap + sums[1].overlap};
+INLINE Complexes weight_of(const Window *w, int j, int spin) {
+    return (Complexes){splat(w->weights[j][spin][0]), splat(w->weights[j][spin][1])};
 }
 
-// The weight of u_j in one spin of the correction. It halves a + b or a - b.
-INLINE Complexes weight_of(const Sweep *sweep, int spin, int j) {
-    const Complex y = sweep->correction->y[spin][j] / 2;
-    return (Complexes){splat((real)creal(y)), splat((real)cimag(y))};
+INLINE void prefetch(Upcoming row, int p) {
+    const char *at = row.start + (size_t)p * row.position_bytes;
+    UNROLLED for (size_t done = 0; done < LANES * sizeof(Complex); done += CACHE_LINE) {
+        __builtin_prefetch(at + done, 0, 2);
+        __builtin_prefetch(at + done + row.half_row_bytes, 0, 2);
+    }
 }
 
 // Computes the positions [begin, end) of the row of u_j that lies j rows behind the front.
-INLINE void take_step(Use use, const Window *w, int j, int begin, int end, bool is_summed) {
-    const Ring *in = &w->u[(j - 1) % 2];
-    const Stencil s = {ring_row(in, j + 1),        ring_row(in, j),
-                       ring_row(in, j - 1),        ring_row(&w->links, j),
-                       ring_row(&w->links, j + 1), ring_row(&w->u[j % 2], j)};
-    Target target = {
-        ring_row(&w->first_spin[j], 0), ring_row(&w->correction, j), {zeros(), zeros()}};
-    for (int spin = 0; spin < 2 && use == ADD_TO_CORRECTION; spin++)
-        target.weight[spin] = weight_of(w->sweep, spin, j);
-    const Reals d = splat((real)(2 * w->sweep->diagonal / w->sweep->basis->radius));
-    const Moments moments = step(use, s, target, d, w->width, begin, end);
+INLINE void step(Use use, const Window *w, int j, int begin, int end, bool is_summed) {
+    void *const *in = w->u[(j - 1) & 1].by_lag + j;
+    const Spinors *below = in[1];
+    const Spinors *centre = in[0];
+    const Spinors *above = in[-1];
+    const LinkSet *links = w->links.by_lag[j];
+    const LinkSet *links_below = w->links.by_lag[j + 1];
+    Spinors *out = w->u[j & 1].by_lag[j];
+    Spin *first_spin = w->first_spin[j].by_lag[0];
+    Correction *correction = w->correction.by_lag[j];
+    const Complexes weight[2] = {weight_of(w, j, 0), weight_of(w, j, 1)};
+    const Reals d = splat(w->diagonal);
+    const Width width = w->width;
+    Reals square = splat(0);
+    Reals overlap = splat(0);
+    const Upcoming upcoming = w->upcoming[j - 1];
+    for (int p = begin; p < end; p++) {
+        const Spinors *c = &centre[p];
+        const LinkSet *u = &links[p];
+        if (upcoming.start)
+            prefetch(upcoming, p);
+        UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
+            const Complexes aside = x == EVEN_X ? to_the_left(&c->a[ODD_X], sizeof *c, width, p)
+                                                : to_the_right(&c->b[EVEN_X], sizeof *c, width, p);
+            const Complexes forward = times(u->y[x], minus_i(above[p].b[x], above[p].a[x]));
+            const Complexes backward =
+                conj_times(links_below[p].y[x], plus_i(below[p].b[x], below[p].a[x]));
+            const Complexes difference = minus(forward, backward);
+            Complexes a = minus(plus(forward, backward), out[p].a[x]);
+            Complexes b = minus((Complexes){-difference.im, difference.re}, out[p].b[x]);
+            a = add_product(a, u->x[x], x == EVEN_X ? c->b[ODD_X] : aside);
+            b = x == EVEN_X ? add_conj_product(b, u->left, aside)
+                            : add_conj_product(b, u->x[EVEN_X], c->a[EVEN_X]);
+            a = plus(a, scaled(d, c->b[x]));
+            b = plus(b, scaled(d, c->a[x]));
+            if (use != ADD_TO_CORRECTION) {
+                square = add_square(add_square(square, a), b);
+                overlap = add_real_product(add_real_product(overlap, a, c->a[x]), b, c->b[x]);
+            }
+            out[p].a[x] = a;
+            out[p].b[x] = b;
+            if (use == KEEP_FIRST_SPIN_TOO)
+                first_spin[p].at[x] = plus(a, b);
+            if (use == ADD_TO_CORRECTION) {
+                Spin *e = correction[p].spin;
+                e[0].at[x] = add_product(e[0].at[x], weight[0], plus(a, b));
+                e[1].at[x] = add_product(e[1].at[x], weight[1], minus(a, b));
+            }
+        }
+    }
     if (use != ADD_TO_CORRECTION && is_summed) {
-        w->columns[j - 1].square += moments.square;
-        w->columns[j - 1].overlap += moments.overlap;
+        w->columns[j - 1].square += square;
+        w->columns[j - 1].overlap += overlap;
     }
 }
 
 // The first spin of (A - d) u_j, at the window's last complete row.
 INLINE void hop_first_spin(const Window *w, int j, int begin, int end, Spin *image) {
-    const int lag = w->steps - j; // behind the newest row of u_j
-    const Spin *below = ring_row(&w->first_spin[j], lag + 1);
-    const Spin *centre = ring_row(&w->first_spin[j], lag);
-    const Spin *above = ring_row(&w->first_spin[j], lag - 1);
-    const LinkSet *links = ring_row(&w->links, w->steps);
-    const LinkSet *links_below = ring_row(&w->links, w->steps + 1);
+    void *const *in = w->first_spin[j].by_lag + (w->steps - j);
+    const Spin *below = in[1];
+    const Spin *centre = in[0];
+    const Spin *above = in[-1];
+    const LinkSet *links = w->links.by_lag[w->steps];
+    const LinkSet *links_below = w->links.by_lag[w->steps + 1];
     const Width width = w->width;
     Reals square = w->columns[j].first_square;
     for (int p = begin; p < end; p++) {
         const LinkSet *u = &links[p];
-        const Complexes *at = centre[p].at;
-        const Complexes left = to_the_left(&centre->at[ODD_X], sizeof(Spin), width, p);
-        const Complexes right = to_the_right(&centre->at[EVEN_X], sizeof(Spin), width, p);
-        const Complexes in_x[2] = {
-            add_conj_product(times(u->x[EVEN_X], at[ODD_X]), u->left, left),
-            add_conj_product(times(u->x[ODD_X], right), u->x[EVEN_X], at[EVEN_X])};
-        square += add_square(add_square(splat(0), at[EVEN_X]), at[ODD_X]);
+        const Complexes *c = centre[p].at;
+        square = add_square(add_square(square, c[EVEN_X]), c[ODD_X]);
         UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
+            const Complexes in_x =
+                x == EVEN_X ? add_conj_product(times(u->x[EVEN_X], c[ODD_X]), u->left,
+                                               to_the_left(&c[ODD_X], sizeof(Spin), width, p))
+                            : add_product(conj_times(u->x[EVEN_X], c[EVEN_X]), u->x[ODD_X],
+                                          to_the_right(&c[EVEN_X], sizeof(Spin), width, p));
             const Complexes in_y = add_conj_product(times(u->y[x], above[p].at[x]),
                                                     links_below[p].y[x], below[p].at[x]);
-            image[p - begin].at[x] = plus(in_y, scaled(splat(0.5F), in_x[x]));
+            image[p - begin].at[x] = plus(in_y, scaled(splat(0.5F), in_x));
         }
     }
     w->columns[j].first_square = square;
@@ -279,8 +284,7 @@ __attribute__((noinline)) static void sum_first_spins(const Window *w) {
         const int end = MINIMUM(begin + SEGMENT, w->end);
         const Complexes *u[MAX_CHEBYSHEV_STEPS + 1];
         for (int j = 0; j <= w->steps; j++)
-            u[j] = (const Complexes *)((const Spin *)ring_row(&w->first_spin[j], w->steps - j) +
-                                       begin);
+            u[j] = (const Complexes *)((const Spin *)w->first_spin[j].by_lag[w->steps - j] + begin);
         for (int j = 0; j < w->steps; j++) {
             Spin image[SEGMENT];
             hop_first_spin(w, j, begin, end, image);
@@ -321,7 +325,13 @@ static void flush_sums(const Window *w, Complex *products) {
     }
 }
 
-static const char *row_at(const Rows *rows, int count, int block, int y) {
+// Where the sites of one kind start within row y of a lattice field, counted in reals.
+INLINE size_t start_in_row(const Lattice *lattice, int y, int x) {
+    return chunk_offset(site_parity(lattice, x, y) * lattice->half_row);
+}
+
+INLINE const void *row_at(const Window *w, const Rows *rows, int block, int y) {
+    const int count = w->sweep->lattice->local[Y];
     if (y < 0)
         return rows->beyond[BACKWARD][block] + y * rows->row_bytes;
     if (y >= count)
@@ -329,92 +339,114 @@ static const char *row_at(const Rows *rows, int count, int block, int y) {
     return rows->own[block] + y * rows->row_bytes;
 }
 
-// Where the sites of one kind at position p lie within row y of a lattice field, counted in reals.
-INLINE size_t offset_in_row(const Window *w, int y, int x, int p) {
-    const Lattice *lattice = w->sweep->lattice;
-    const ptrdiff_t length = (ptrdiff_t)lattice->half_row;
-    const ptrdiff_t entry = w->first + (ptrdiff_t)p * LANES;
-    const ptrdiff_t wrapped = entry < 0 ? entry + length : entry >= length ? entry - length : entry;
-    return chunk_offset(site_parity(lattice, x, y) * lattice->half_row + (size_t)wrapped);
-}
-
-INLINE Complexes load_rounded(const double *at, double scale) {
-    return (Complexes){__builtin_convertvector(*(const Doubles *)at * scale, Reals),
-                       __builtin_convertvector(*(const Doubles *)(at + CHUNK) * scale, Reals)};
+INLINE Reals load_rounded(const double *at, double scale) {
+    return __builtin_convertvector(*(const Doubles *)at * scale, Reals);
 }
 
 // Reads row y of the links into the front.
 __attribute__((noinline)) static void read_links(const Window *w, int y) {
     const Sweep *sweep = w->sweep;
-    const real *u_x = (const real *)row_at(&sweep->links, sweep->lattice->local[Y], X, y);
-    const real *u_y = (const real *)row_at(&sweep->links, sweep->lattice->local[Y], Y, y);
     const Reals factor = splat((real)(-1 / sweep->basis->radius));
-    LinkSet *links = ring_row(&w->links, 0);
-    const int last = w->width.positions - 1;
-    for (int p = 0; p <= last; p++) {
-        UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
-            const size_t at = offset_in_row(w, y, x, p);
-            links[p].x[x] = scaled(2 * factor, load(u_x + at));
-            links[p].y[x] = scaled(factor, load(u_y + at));
+    const Width width = w->width;
+    const size_t *offsets = w->offsets;
+    LinkSet *links = w->links.by_lag[0];
+    UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
+        const size_t start = start_in_row(sweep->lattice, y, x);
+        const real *u_x = (const real *)row_at(w, &sweep->links, X, y) + start;
+        const real *u_y = (const real *)row_at(w, &sweep->links, Y, y) + start;
+        for (int p = 0; p < width.positions; p++) {
+            links[p].x[x] = scaled(2 * factor, load(u_x + offsets[p]));
+            links[p].y[x] = scaled(factor, load(u_y + offsets[p]));
         }
     }
-    for (int p = 0; p <= last; p++)
-        links[p].left = to_the_left(&links->x[ODD_X], sizeof(LinkSet), w->width, p);
+    for (int p = 0; p < width.positions; p++)
+        links[p].left = to_the_left(&links[p].x[ODD_X], sizeof(LinkSet), width, p);
     // With no link into the padding, the padding stays zero.
-    links[last].left =
-        choose_complex(lane_numbers() <= w->width.final_lane, links[last].left, zeros());
+    Complexes *last = &links[width.positions - 1].left;
+    *last = choose_complex(lane_numbers() <= width.final_lane, *last, zeros());
 }
 
 // Reads row y of the residual into the front, as u_0.
 INLINE void read_residual(Use use, const Window *w, int y) {
     const Sweep *sweep = w->sweep;
-    const double *r[2];
-    Complexes weight[2];
-    for (int spin = 0; spin < 2; spin++) {
-        r[spin] = (const double *)row_at(&sweep->r, sweep->lattice->local[Y], spin, y);
-        weight[spin] =
-            use == ADD_TO_CORRECTION ? scaled(splat(2), weight_of(sweep, spin, 0)) : zeros();
-    }
+    const double *r[2] = {row_at(w, &sweep->r, 0, y), row_at(w, &sweep->r, 1, y)};
+    const size_t start[2] = {start_in_row(sweep->lattice, y, EVEN_X),
+                             start_in_row(sweep->lattice, y, ODD_X)};
+    const Complexes weight[2] = {scaled(splat(2), weight_of(w, 0, 0)),
+                                 scaled(splat(2), weight_of(w, 0, 1))};
     const double scale = 1 / sweep->basis->r_norm;
-    Spinors *u = ring_row(&w->u[0], 0);
-    Spinors *before = ring_row(&w->u[1], 0);
-    Spin *first_spin = ring_row(&w->first_spin[0], 0);
-    Correction *correction = ring_row(&w->correction, 0);
+    Spinors *u = w->u[0].by_lag[0];
+    Spinors *before = w->u[1].by_lag[0];
+    Spin *first_spin = w->first_spin[0].by_lag[0];
+    Correction *correction = w->correction.by_lag[0];
     for (int p = 0; p < w->width.positions; p++) {
         UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
-            const size_t at = offset_in_row(w, y, x, p);
-            const Complexes psi[2] = {load_rounded(r[0] + at, scale),
-                                      load_rounded(r[1] + at, scale)};
+            Complexes psi[2];
+            UNROLLED for (int spin = 0; spin < 2; spin++) {
+                const double *at = r[spin] + start[x] + w->offsets[p];
+                psi[spin] = (Complexes){load_rounded(at, scale), load_rounded(at + CHUNK, scale)};
+                if (use == ADD_TO_CORRECTION)
+                    correction[p].spin[spin].at[x] = times(weight[spin], psi[spin]);
+            }
             u[p].a[x] = plus(psi[0], psi[1]);
             u[p].b[x] = minus(psi[0], psi[1]);
             before[p].a[x] = before[p].b[x] = zeros();
             if (use == KEEP_FIRST_SPIN_TOO)
                 first_spin[p].at[x] = plus(psi[0], psi[0]);
-            for (int spin = 0; spin < 2 && use == ADD_TO_CORRECTION; spin++)
-                correction[p].spin[spin].at[x] = times(weight[spin], psi[spin]);
         }
     }
+}
+
+INLINE void add_in_double(double *to, const double *from, double scale, Reals e) {
+    *(Doubles *)to = *(const Doubles *)from + scale * __builtin_convertvector(e, Doubles);
 }
 
 // Adds the window's last complete row of the correction to row y of x.
 __attribute__((noinline)) static void write_corrected(const Window *w, int y) {
     const Sweep *sweep = w->sweep;
-    const Correction *correction = ring_row(&w->correction, w->steps);
+    const Correction *correction = w->correction.by_lag[w->steps];
     const double scale = sweep->basis->r_norm;
     const size_t row = chunk_offset(2 * (size_t)y * sweep->lattice->half_row);
-    for (int spin = 0; spin < 2; spin++) {
-        const double *from = (const double *)sweep->correction->x.block[spin] + row;
-        double *to = (double *)sweep->correction->out.block[spin] + row;
-        for (int p = w->begin; p < w->end; p++) {
-            UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
-                const size_t at = offset_in_row(w, y, x, p);
+    const size_t start[2] = {row + start_in_row(sweep->lattice, y, EVEN_X),
+                             row + start_in_row(sweep->lattice, y, ODD_X)};
+    const Vector from = sweep->correction->x;
+    const Vector to = sweep->correction->out;
+    for (int p = w->begin; p < w->end; p++) {
+        UNROLLED for (int x = EVEN_X; x <= ODD_X; x++) {
+            UNROLLED for (int spin = 0; spin < 2; spin++) {
+                const size_t at = start[x] + w->offsets[p];
+                const double *in = (const double *)from.block[spin] + at;
+                double *out = (double *)to.block[spin] + at;
                 const Complexes e = correction[p].spin[spin].at[x];
-                *(Doubles *)(to + at) =
-                    *(const Doubles *)(from + at) + scale * __builtin_convertvector(e.re, Doubles);
-                *(Doubles *)(to + at + CHUNK) = *(const Doubles *)(from + at + CHUNK) +
-                                                scale * __builtin_convertvector(e.im, Doubles);
+                add_in_double(out, in, scale, e.re);
+                add_in_double(out + CHUNK, in + CHUNK, scale, e.im);
             }
         }
+    }
+}
+
+INLINE Upcoming upcoming_part(const Window *w, Patch patch, const char *row, Precision precision) {
+    const size_t entry_bytes = 2 * real_size(precision);
+    return (Upcoming){row + patch.first * entry_bytes, w->sweep->lattice->half_row * entry_bytes,
+                      LANES * entry_bytes};
+}
+
+// With the front at row y. The rows that would be waited for longest come first.
+INLINE void list_upcoming(Window *w, Patch patch, int y) {
+    const Sweep *sweep = w->sweep;
+    const bool corrects = sweep->correction && y - w->steps >= patch.first_row;
+    const ptrdiff_t complete_row = (y - w->steps) * sweep->r.row_bytes;
+    for (int i = 0; i < 2; i++) {
+        Upcoming *list = w->upcoming + i;
+        list[0] = upcoming_part(w, patch, row_at(w, &sweep->r, i, y + 1), DOUBLE);
+        list[corrects ? 6 : 2] =
+            upcoming_part(w, patch, row_at(w, &sweep->links, i, y + 1), SINGLE);
+        if (!corrects)
+            continue;
+        list[2] =
+            upcoming_part(w, patch, (char *)sweep->correction->out.block[i] + complete_row, DOUBLE);
+        list[4] =
+            upcoming_part(w, patch, (char *)sweep->correction->x.block[i] + complete_row, DOUBLE);
     }
 }
 
@@ -427,15 +459,14 @@ INLINE void advance(Use use, Window *w, Patch patch, int y) {
         ring_advance(&w->first_spin[j]);
     read_links(w, y);
     read_residual(use, w, y);
+    list_upcoming(w, patch, y);
     // Step j starts steps - j rows below the patch.
     const int steps = MINIMUM(w->steps, (y - patch.first_row + w->steps) / 2);
-    for (int begin = 0, end; begin < w->width.positions; begin = end) {
-        const bool is_margin = begin < w->begin || begin >= w->end;
-        end = begin < w->begin ? w->begin : is_margin ? w->width.positions : w->end;
-        for (int j = 1; j <= steps; j++)
-            take_step(use, w, j, begin, end,
-                      !is_margin && y - j >= patch.first_row && y - j < patch.end_row);
-    }
+    const int bounds[] = {0, w->begin, w->end, w->width.positions};
+    for (int part = 0; part < 3; part++)
+        for (int j = 1; j <= steps && bounds[part] < bounds[part + 1]; j++)
+            step(use, w, j, bounds[part], bounds[part + 1],
+                 part == 1 && y - j >= patch.first_row && y - j < patch.end_row);
 }
 
 static void sweep_for_products(Window *w, Patch patch, Complex *products) {
@@ -475,8 +506,17 @@ static void sweep_patch(const Sweep *sweep, Patch patch, void *memory, Complex *
                 width,
                 margin,
                 width.positions - margin,
-                .first = (ptrdiff_t)patch.first - (ptrdiff_t)patch.margin};
+                .diagonal = (real)(2 * sweep->diagonal / sweep->basis->radius)};
     lay_out(&w, memory);
+    const size_t length = sweep->lattice->half_row;
+    for (int p = 0; p < width.positions; p++)
+        w.offsets[p] =
+            chunk_offset((length + patch.first - patch.margin + (size_t)p * LANES) % length);
+    for (int j = 0; j <= w.steps && sweep->correction; j++)
+        for (int spin = 0; spin < 2; spin++) {
+            w.weights[j][spin][0] = (real)(creal(sweep->correction->y[spin][j]) / 2);
+            w.weights[j][spin][1] = (real)(cimag(sweep->correction->y[spin][j]) / 2);
+        }
     const unsigned arithmetic = flush_subnormals();
     if (sweep->correction)
         sweep_for_correction(&w, patch);

@@ -90,8 +90,8 @@ static void compare(int nx, int rows, int steps, Isa isa) {
 
 // Among the widths are all kinds of padding, and lattices that are swept in two and three patches.
 static void agrees_with_whole_vectors(void) {
-    const int cases[][3] = {{32, 16, 16}, {34, 17, 7}, {38, 35, 1},  {48, 16, 2},  {62, 49, 7},
-                            {64, 33, 8},  {72, 18, 3}, {530, 16, 4}, {544, 32, 7}, {1056, 16, 5}};
+    const int cases[][3] = {{32, 16, 16}, {34, 17, 7}, {38, 35, 1},   {48, 16, 2},   {62, 49, 7},
+                            {64, 33, 8},  {72, 18, 3}, {1030, 16, 4}, {1056, 32, 7}, {2080, 16, 5}};
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int i = 0; i < COUNT_OF(cases) && isa_available(isa); i++)
             compare(cases[i][0], cases[i][1], cases[i][2], isa);
