@@ -2,6 +2,7 @@
 #include "dirac/schur.h"
 #include "linalg/chebyshev_basis.h"
 #include "solvers/method.h"
+#include "solvers/solver.h"
 #include "support/fixtures.h"
 
 enum { B, X_FAST, X_LANCZOS };
@@ -101,7 +102,7 @@ static void iterates_are_those_of_lanczos(void) {
 
 static void even_odd_iterates_are_those_of_lanczos(void) {
     Fixture f = thermal();
-    Schur *schur = schur_create(f.dirac, &unexpected);
+    Schur *schur = schur_create(f.dirac, IN_ROWS, &unexpected);
     REQUIRE(schur);
     Vector *v = vectors_create(schur->space, DOUBLE, 3, &unexpected);
     REQUIRE(v);
