@@ -33,6 +33,11 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-plot TYPE BIN)
 install(DIRECTORY python/schwinger_plot DESTINATION ${shared_folder}/python
         FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 
+file(RELATIVE_PATH PAPER_INPUTS ${CMAKE_INSTALL_FULL_BINDIR}
+     ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/input/figures)
+configure_file(tools/reproduce-paper installed/schwinger-reproduce-paper @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-reproduce-paper TYPE BIN)
+
 # The manual page is the program's own --help, so it cannot drift from the table of keys.
 if(NOT CMAKE_CROSSCOMPILING)
     add_custom_command(OUTPUT schwinger.1 DEPENDS schwinger cmake/ManualPage.cmake

@@ -1,1 +1,1 @@
-"""Plots of a run directory."""
+"""Plots of a run directory, of a study, and of several runs compared."""

@@ -1,37 +1,70 @@
-"""schwinger-plot DIRECTORY: every plot that fits a run, into DIRECTORY/plots/."""
+"""The command line of schwinger-plot."""
 
 import argparse
 import sys
 from pathlib import Path
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="schwinger-plot", description=__doc__)
-    parser.add_argument("directory", type=Path, help="a run directory")
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="schwinger-plot",
+        description="Draws every plot that fits a run. A study, or several directories, are drawn "
+        "against the keys in which their inputs differ.",
+    )
     parser.add_argument(
-        "--paper", action="store_true", help="draw the figures of tools/reproduce-paper instead"
+        "directories", metavar="DIRECTORY", type=Path, nargs="+", help="of a run or a study"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FOLDER",
+        type=Path,
+        help="for the plots; by default DIRECTORY/plots, or ./plots for several directories",
+    )
+    parser.add_argument(
+        "--against",
+        metavar="KEY",
+        help="the x axis of a comparison, such as lattice.size or m0; by default the key with the "
+        "most values",
+    )
+    parser.add_argument(
+        "--paper", action="store_true", help="draw the runs of schwinger-reproduce-paper"
     )
     arguments = parser.parse_args()
+    if arguments.paper and (len(arguments.directories) > 1 or arguments.against):
+        parser.error("--paper takes one directory, and no --against")
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
     try:
-        from . import fields, paper, physics, ranges, solves
+        from . import compare, fields, paper, physics, ranges, solves
         from .run import BadRun, Run
-        from .style import remove_others, save
+        from .study import Study, is_study
+        from .style import Figures, remove_others, save
     except ImportError as error:
         sys.exit(
             f"schwinger-plot: {error}; install numpy, matplotlib and h5py, or set "
             "SCHWINGER_PYTHON to a Python that has them"
         )
+    first, *others = arguments.directories
+    folder = arguments.output or (Path("plots") if others else first / "plots")
+    figures: Figures
     try:
-        if arguments.paper:
-            figures = paper.figures(arguments.directory)
+        is_one_run = not (arguments.paper or others or is_study(first))
+        if is_one_run:
+            run = Run(first)
+            if arguments.against:
+                raise BadRun(f"--against needs a study or several directories; {first} is one run")
+            figures = (f for part in (solves, fields, ranges, physics) for f in part.figures(run))
+        elif arguments.paper:
+            figures = paper.figures(first)
         else:
-            run = Run(arguments.directory)
-            figures = (
-                f for module in (solves, fields, ranges, physics) for f in module.figures(run)
-            )
-        written = [save(figure, arguments.directory / "plots", name) for name, figure in figures]
-        if not arguments.paper:
-            remove_others(arguments.directory / "plots", written)
+            figures = compare.figures(Study(arguments.directories), arguments.against)
+        written = [save(figure, folder, name) for name, figure in figures]
+        if is_one_run and not arguments.output:
+            remove_others(folder, written)
     except (BadRun, OSError) as error:
         sys.exit(f"schwinger-plot: {error}")
     print(

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tempfile
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,42 +11,66 @@ import h5py
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from .run import Run, numbers
-from .style import COLOURS, Figures, panels
+from .labels import FIELDS, caption, configurations
+from .run import Run, number
+from .style import COLOURS, Figures, finish, panels
 
 MOST_SITES_SHOWN = 1024  # in each direction
+MOST_POINTS = 1000  # of the chain
+MOST_FIELDS_CONVERTED = 1000  # to get at the first one of another code's stack
+
+
+def draw_chain(axes: Any, configs: Any, values: Any) -> None:
+    """A long chain is drawn in blocks, so that the file stays small and a drift stays visible."""
+    if len(values) <= MOST_POINTS:
+        axes.plot(configs, values, ".-" if len(values) <= 200 else "-", color=COLOURS[1], lw=0.6)
+        return
+    block = -(-len(values) // MOST_POINTS)
+    starts = np.arange(0, len(values), block)
+    sizes = np.diff(starts, append=len(values))
+    x, means = (np.add.reduceat(column, starts) / sizes for column in (configs, values))
+    ends = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    axes.fill_between(x, *ends, color=COLOURS[5], alpha=0.4, lw=0, label="least to greatest")
+    axes.plot(x, means, color=COLOURS[1], lw=0.6, label=f"mean of {block}")
 
 
 def chain(run: Run) -> Figures:
-    rows = list(run.rows("gauge"))
-    if len(rows) < 2:
+    columns = ("config", "plaquette", "charge")
+    cells = (number(row, column) for row in run.rows("gauge") for column in columns)
+    configs, *measured = np.fromiter(cells, float).reshape(-1, len(columns)).T
+    if len(configs) < 2:
         return
     figure, all_axes = panels(2, columns=1, height=2.2)
-    for axes, column in zip(all_axes, ("plaquette", "charge")):
-        axes.plot(numbers(rows, "config"), numbers(rows, column), ".-", color=COLOURS[1], lw=0.6)
-        axes.set(xlabel="configuration", ylabel=column)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    all_axes[1].yaxis.set_major_locator(MaxNLocator(integer=True))
-    yield "chain", figure
+    for axes, values, label in zip(all_axes, measured, ("plaquette", "topological charge")):
+        draw_chain(axes, configs, values)
+        axes.set(xlabel="configuration", ylabel=label)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        axes.ticklabel_format(axis="x", style="plain")
+    all_axes[1].yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    parameters = caption(run.settings, FIELDS), configurations([len(configs)])
+    yield "chain", finish(figure, "Plaquette and charge along the ensemble", *parameters)
 
 
 def read_corner(path: Path) -> Any:
+    """Of the file's field, or of the first one in a stack."""
     with h5py.File(path, "r") as file:
-        return file["gauge/angles"][:, : MOST_SITES_SHOWN + 1, : MOST_SITES_SHOWN + 1]
+        angles = file["gauge/angles"]
+        corner = np.s_[:, : MOST_SITES_SHOWN + 1, : MOST_SITES_SHOWN + 1]
+        return angles[(0,) * (angles.ndim - 3) + corner]
 
 
 def first_field(run: Run) -> Any:
     """Its angles, or None. The program itself reads other codes' formats."""
-    stored = sorted(run.directory.glob("configs/cfg_*.h5"))
-    if stored:
-        return read_corner(stored[0])
-    named = next(run.rows("files"), None)
+    stored = run.directory / "configs" / "cfg_000001.h5"
+    if stored.is_file():
+        return read_corner(stored)
+    files = [row["file"] for row in islice(run.rows("files"), MOST_FIELDS_CONVERTED + 1)]
     program = shutil.which("schwinger")
-    if named is None or program is None:
+    if not files or program is None or files.count(files[0]) > MOST_FIELDS_CONVERTED:
         return None
     with tempfile.TemporaryDirectory() as folder:
-        size = f"lattice.size={run.setting('size')}"
-        command = [program, "convert", named["file"], f"{folder}/field.h5", size]
+        keys = [f"{k}={v}" for k, v in run.settings.items() if k in ("lattice.size", "gauge.axes")]
+        command = [program, "convert", files[0], f"{folder}/field.h5", *keys]
         subprocess.run(command, capture_output=True)
         converted = sorted(Path(folder).glob("field*.h5"))
         return read_corner(converted[0]) if converted else None
@@ -62,12 +87,15 @@ def plaquettes(run: Run) -> Figures:
     image = picture.imshow(
         p, origin="lower", cmap="twilight_shifted", vmin=-np.pi, vmax=np.pi, interpolation="nearest"
     )
-    picture.set(xlabel="$x$", ylabel="$y$", title="first configuration")
+    picture.set(xlabel="$x$", ylabel="$y$", title="by site")
     picture.grid(False)
-    figure.colorbar(image, ax=picture, label="plaquette angle")
+    picture.locator_params(integer=True)
+    figure.colorbar(image, ax=picture)
     histogram.hist(p.ravel(), bins=41, range=(-np.pi, np.pi), density=True, color=COLOURS[5])
-    histogram.set(xlabel="plaquette angle", ylabel="density")
-    yield "plaquettes", figure
+    histogram.set(xlabel="plaquette angle", ylabel="density", title="distribution")
+    corner = f"the first {MOST_SITES_SHOWN} sites each way" * (max(up.shape) > MOST_SITES_SHOWN)
+    subject = "Plaquette angles of the first configuration"
+    yield "plaquettes", finish(figure, subject, caption(run.settings, FIELDS), corner)
 
 
 def figures(run: Run) -> Figures:

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+from .curves import Abscissa
+from .labels import SOLVES, caption, mass_title
 from .run import BadRun, Run, grouped, numbers
-from .solves import draw_histories, draw_history
-from .style import Figures, in_usual_order, legend_below, mass_title, method_style, panels, series
+from .solves import cost_results, draw_costs, draw_histories, draw_history
+from .style import Figures, finish, panels, series
 
 SIZES = (1023, 16383)
 
@@ -13,8 +15,12 @@ def runs_by_number(folder: Path, pattern: str) -> dict[int, Run]:
     """The directories' names end in the number."""
     found = {int(path.name.rsplit("_", 1)[1]): Run(path) for path in folder.glob(pattern)}
     if not found:
-        raise BadRun(f"there is no {folder / pattern}; tools/reproduce-paper makes it")
+        raise BadRun(f"there is no {folder / pattern}; schwinger-reproduce-paper makes it")
     return dict(sorted(found.items()))
+
+
+def parameters(run: Run, *without: str) -> str:
+    return caption(run.settings, (key for key in SOLVES if key not in without))
 
 
 def hain_luest(folder: Path) -> Figures:
@@ -22,9 +28,9 @@ def hain_luest(folder: Path) -> Figures:
     figure, all_axes = panels(len(runs))
     for axes, (size, run) in zip(all_axes, runs.items()):
         draw_histories(axes, list(run.rows("history")))
-        axes.set_title(f"Hain–Lüst, $N = {size}$, restart 50")
-    legend_below(figure)
-    yield "hain_luest", figure
+        axes.set_title(f"N = {size}")
+    shared = parameters(run, "matrix.source", "matrix.size")
+    yield "hain_luest", finish(figure, "Convergence on the Hain–Lüst operator", shared)
 
 
 def multigrid(folder: Path) -> Figures:
@@ -36,14 +42,16 @@ def multigrid(folder: Path) -> Figures:
         runs = runs_by_number(folder, f"multigrid_{method}{steps}_*")
         for axes, size in zip(all_axes, SIZES):
             draw_history(axes, list(runs[size].rows("history")), style)
-            axes.set(title=f"Hain–Lüst, $N = {size}$", xlabel="V-cycles")
+            axes.set(title=f"N = {size}", xlabel="V-cycles")
         if method == "qfom":
             counts = [numbers(run.rows("solves"), "iterations")[0] for run in runs.values()]
             against_size.semilogx(list(runs), counts, base=2, **style)
-    against_size.set(xlabel="$N$", ylabel="V-cycles to $10^{-12}$", ylim=(0, None))
+    against_size.set(xlabel="N", ylabel="V-cycles", ylim=(0, None))
+    against_size.set_xticks(list(runs)[::2] + [max(runs)], list(runs)[::2] + [max(runs)])
+    shared = parameters(runs[SIZES[0]], "matrix.source", "matrix.size", "solve.restart")
+    subject = "Multigrid for the Hain–Lüst operator, by smoother"
     for name, figure in (("multigrid", histories), ("cycles", cycles)):
-        legend_below(figure)
-        yield name, figure
+        yield name, finish(figure, subject, shared)
 
 
 def schwinger(folder: Path) -> Figures:
@@ -54,32 +62,22 @@ def schwinger(folder: Path) -> Figures:
     for axes, (mass, rows) in zip(all_axes, by_mass.items()):
         draw_histories(axes, rows)
         side = ">" if float(mass) > -alpha else "<"
-        axes.set_title(rf"Schwinger model, {mass_title(mass)} ${side} -\alpha_\min = {-alpha:.3f}$")
-    legend_below(figure)
-    yield "schwinger", figure
+        axes.set_title(rf"{mass_title(mass)} ${side} -\alpha_\min = {-alpha:.3f}$")
+    yield "schwinger", finish(figure, "Convergence in the Schwinger model", parameters(run))
 
 
 def restarts(folder: Path) -> Figures:
-    rows = [
-        {**row, "restart": str(restart)}
-        for restart, run in runs_by_number(folder, "restart_*").items()
-        for row in run.rows("solves")
-        if row["status"] == "converged"
-    ]
-    by_method = grouped(rows, "method")
-    figure, (axes,) = panels(1)
-    for method in in_usual_order(by_method):
-        own = by_method[method]
-        axes.loglog(numbers(own, "restart"), numbers(own, "iterations"), **method_style(method))
-    ticks = [2, 3, 5, 7, 10, 20, 50, 100]
-    axes.set_xticks(ticks, [str(tick) for tick in ticks])
-    axes.set(
-        xlabel="restart length",
-        ylabel="iterations to $10^{-10}$",
-        title="Schwinger model, $m_0 = -0.1$",
-    )
-    legend_below(figure)
-    yield "restarts", figure
+    runs = runs_by_number(folder, "restart_*")
+    figure, all_axes = panels(2)
+    for axes, column in zip(all_axes, ("iterations", "applications")):
+        results = [
+            result
+            for restart, run in runs.items()
+            for result in cost_results(run, column, {"solve.restart": str(restart)})
+        ]
+        draw_costs(axes, Abscissa("solve.restart", [r.place for r in results]), results, column)
+    shared = parameters(runs[min(runs)], "solve.restart"), mass_title(results[0].place["m0"])
+    yield "restarts", finish(figure, "Cost of a solve against the restart length", *shared)
 
 
 def figures(folder: Path) -> Figures:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .labels import FERMIONS, caption, mass_title
 from .run import Row, Run, grouped, numbers
-from .style import COLOURS, Figures, legend_below, mass_title, panels
+from .style import COLOURS, Figures, finish, grid
 
 SETS: dict[str, dict[str, Any]] = {
     "W": {"label": "$W$", "marker": ".", "color": "0.65", "markersize": 3},
@@ -45,7 +46,17 @@ def draw_in_plane(axes: Any, sets: dict[str, Any]) -> None:
     axes.set_ylabel("imaginary part")
 
 
-def draw(axes: Any, rows: list[Row]) -> None:
+def reach_of_gap(sets: dict[str, Any], side: int) -> float:
+    """How far a close-up goes to the left (-1) or right (1): past the edge of W^2 and the first
+    eigenvalues. It is 0 if nothing lies on that side."""
+    nearest = [0.0]
+    for name, count in (("W2", 1), ("qfom", 1), ("spectrum", 2)):
+        points = sets.get(name, np.zeros(0))
+        nearest += list(np.sort(np.abs(points[side * points.real > 0]))[:count])
+    return float(min(1.5 * max(nearest), np.abs(sets["W"]).max() / 4))
+
+
+def draw(whole: Any, close_up: Any, rows: list[Row]) -> None:
     by_set = grouped(rows, "set")
     sets = {
         name: np.array(numbers(by_set[name], "re")) + 1j * np.array(numbers(by_set[name], "im"))
@@ -56,20 +67,37 @@ def draw(axes: Any, rows: list[Row]) -> None:
         return
     width, height = np.abs(sets["W"].real).max(), np.abs(sets["W"].imag).max()
     is_real = height <= 1e-13 * width
-    (draw_on_lines if is_real else draw_in_plane)(axes, sets)
-    axes.set_xlabel("real part")
+    for axes in (whole, close_up):
+        (draw_on_lines if is_real else draw_in_plane)(axes, sets)
+        axes.set_xlabel("real part")
+    left, right = (reach_of_gap(sets, side) for side in (-1, 1))
+    reach = max(left, right) or (width + height) / 10
+    left, right = -max(left, reach / 4), max(right, reach / 4)
+    close_up.set_xlim(left, right)
+    close_up.locator_params(axis="x", nbins=5)
+    if is_real:
+        whole.axvspan(left, right, color="0.92", zorder=0)
+        return
+    top = min(reach, 1.05 * height)
+    close_up.set_ylim(-top, top)
+    whole.indicate_inset((left, -top, right - left, 2 * top), edgecolor="k", label=None)
     # As for the Hain-Luest operator, whose gap would otherwise be too narrow to see.
-    if not is_real and width > 100 * height:
-        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(height)), linscale=2)
+    if width > 100 * height:
+        whole.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(height)), linscale=2)
 
 
 def figures(run: Run) -> Figures:
     by_mass = grouped(run.rows("ranges"), "m0")
     if not by_mass:
         return
-    figure, all_axes = panels(len(by_mass))
-    for axes, (mass, rows) in zip(all_axes, by_mass.items()):
-        draw(axes, rows)
-        axes.set_title(f"${run.setting('operator')}$ at {mass_title(mass)}" if mass else "")
-    legend_below(figure)
-    yield "ranges", figure
+    figure, (wholes, close_ups) = grid(2, len(by_mass))
+    for whole, close_up, (mass, rows) in zip(wholes, close_ups, by_mass.items()):
+        draw(whole, close_up, rows)
+        whole.set_title(mass_title(mass))
+        close_up.set_title("close-up around zero")
+    # The names of the sets on the lines stand once in each row.
+    for axes in wholes[1:] + close_ups[1:]:
+        axes.tick_params(labelleft=bool(axes.get_ylabel()))
+        axes.set_ylabel("")
+    parameters = caption(run.settings, [*FERMIONS, "solve.operator", "solve.restart"])
+    yield "ranges", finish(figure, "Numerical ranges and eigenvalues", parameters)

@@ -3,15 +3,28 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 Row = dict[str, str]
+Settings = dict[str, str]  # by keys such as gauge.beta
 T = TypeVar("T")
+COSTS = ("iterations", "applications", "seconds")
 
 
 class BadRun(Exception):
     """What is wrong with a directory, for its user."""
+
+
+@dataclass
+class Cost:
+    """Of all solves at one mass by one method."""
+
+    count: int = 0
+    has_failed: bool = False
+    sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COSTS, 0.0))
 
 
 class Run:
@@ -24,54 +37,96 @@ class Run:
         raise BadRun(f"{directory} is not a run directory: it has no solves.csv")
 
     def rows(self, table: str) -> Iterator[Row]:
-        """None if the run has no such table."""
-        path = self.directory / f"{table}.csv"
-        if not path.is_file():
-            return
-        with open(path, newline="", encoding="utf-8-sig", errors="replace") as stream:
-            reader = csv.DictReader(stream)
-            for row in reader:
-                if None in row or None in row.values():
-                    raise BadRun(f"{path}:{reader.line_num}: the row does not match the header")
-                yield row
+        return read_rows(self.directory / f"{table}.csv")
 
-    def setting(self, name: str) -> str:
-        """As in the effective input; empty if it is not there."""
+    @cached_property
+    def settings(self) -> Settings:
+        """As in the effective input."""
         path = self.directory / "effective.par"
-        lines = path.read_text(errors="replace").splitlines() if path.is_file() else []
-        values = (line.split("=", 1) for line in lines if "=" in line)
-        return next((value.strip() for key, value in values if key.strip() == name), "")
+        settings, section = {}, ""
+        for line in path.read_text("utf-8", "replace").splitlines() if path.is_file() else []:
+            name, equals, value = (part.strip() for part in line.partition("="))
+            if name.startswith("["):
+                section = name.strip("[]")
+            elif equals and not name.startswith("#"):
+                settings[f"{section}.{name}"] = value
+        return settings
 
-    def caption(self, with_equation: bool) -> str:
-        """What a figure needs beside it to stand alone."""
-        size, beta, equation = (self.setting(name) for name in ("size", "beta", "operator"))
-        parts = [size.replace(" ", " × ") if " " in size else "", beta and f"β = {beta}"]
-        if with_equation and equation:
-            parts += [f"{equation} x = b", "b: " + self.setting("rhs").partition(" ")[0]]
-            parts += ["even-odd"] * (self.setting("even_odd") == "yes")
-        return ", ".join(filter(None, parts))
+    @cached_property
+    def costs(self) -> dict[tuple[str, str], Cost]:
+        """By m0 and method. The table may have millions of rows, so they are not kept."""
+        costs: dict[tuple[str, str], Cost] = defaultdict(Cost)
+        for row in self.rows("solves"):
+            cost = costs[cell(row, "m0"), cell(row, "method")]
+            cost.count += 1
+            cost.has_failed |= cell(row, "status") != "converged"
+            for column in COSTS:
+                cost.sums[column] += number(row, column)
+        return dict(costs)
+
+    @cached_property
+    def fields_done(self) -> int:
+        return sum(1 for _ in self.rows("gauge"))
+
+    @cached_property
+    def fields_wanted(self) -> int:
+        """A matrix counts as one field."""
+        if "gauge.configurations" in self.settings:
+            return int(number(self.settings, "gauge.configurations"))
+        return max(1, sum(1 for _ in self.rows("files")))
+
+    def is_finished(self) -> bool:
+        """Whether the tables have all that the latest job asked for."""
+        is_matrix = "matrix.source" in self.settings
+        if self.settings.get("solve.rhs", "none") != "none":
+            masses = self.settings.get("solve.masses", "") or self.settings.get("solve.kappas", "")
+            methods = self.settings.get("solve.methods", "")
+            done = sum(cost.count >= self.fields_wanted for cost in self.costs.values())
+            if done < (is_matrix or len(masses.split())) * len(methods.split()):
+                return False
+        if is_matrix:
+            return True
+        # Only a job that finds all work done makes the fits, and it takes two fields to make any.
+        has_fits = self.fields_wanted < 2 or (self.directory / "fits.csv").is_file()
+        return has_fits and self.fields_done >= self.fields_wanted
+
+
+def read_rows(path: Path) -> Iterator[Row]:
+    """A table that does not exist has no rows."""
+    if not path.is_file():
+        return
+    with open(path, newline="", encoding="utf-8-sig", errors="replace") as stream:
+        reader = csv.reader(stream)
+        header: list[str] = next(reader, [])
+        for cells in filter(None, reader):
+            if len(cells) != len(header):
+                raise BadRun(f"{path}:{reader.line_num}: the row does not match the header")
+            yield dict(zip(header, cells))
+
+
+def cell(row: Row, column: str) -> str:
+    if column not in row:
+        raise BadRun(f"a table lacks its column {column}")
+    return row[column]
+
+
+def number(row: Row, column: str) -> float:
+    """An empty cell gives NaN."""
+    try:
+        return float(cell(row, column) or "nan")
+    except ValueError as error:
+        raise BadRun(f"a table has no number in its column {column}: {error}") from error
 
 
 def numbers(rows: Iterable[Row], column: str) -> list[float]:
-    """An empty cell gives NaN."""
-    try:
-        return [float(row[column] or "nan") for row in rows]
-    except (KeyError, ValueError) as error:
-        raise BadRun(f"a table has no number in its column {column}: {error}") from error
+    return [number(row, column) for row in rows]
 
 
 def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        if column not in row:
-            raise BadRun(f"a table lacks its column {column}")
-        groups[row[column]].append(row)
+        groups[cell(row, column)].append(row)
     return dict(groups)
-
-
-def share_shown(count: int, most: int) -> str:
-    """To append to a title."""
-    return f"; {most} of {count} masses" if count > most else ""
 
 
 def spread(items: list[T], most: int) -> list[T]:

@@ -5,32 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from .run import Row, Run, grouped, numbers, share_shown, spread
-from .style import (
-    Figures,
-    in_usual_order,
-    label_masses,
-    legend_below,
-    mass_title,
-    method_style,
-    panels,
-)
+from .curves import Abscissa
+from .labels import SOLVES, caption, configurations, mass_title, share_shown
+from .run import COSTS, Row, Run, Settings, grouped, number, numbers, spread
+from .study import Result
+from .style import Figures, finish, grid, in_usual_order, method_style
 
-MOST_PANELS = 6
+MOST_MASSES = 4
+WORDS = {
+    "iteration": "iterations",
+    "iterations": "iterations",
+    "applications": "operator applications",
+    "seconds": "seconds",
+}
 
 
-def draw_history(axes: Any, rows: list[Row], style: dict[str, Any]) -> None:
-    iterations, residuals = numbers(rows, "iteration"), numbers(rows, "residual")
+def draw_history(axes: Any, rows: list[Row], style: dict[str, Any], by: str = "iteration") -> None:
+    work, residuals = numbers(rows, by), numbers(rows, "residual")
     if all(row.get("method") != "auto" for row in rows):  # which may start from a guess
-        iterations, residuals = [0.0] + iterations, [1.0] + residuals
-    axes.semilogy(iterations, residuals, markevery=max(1, len(rows) // 10), **style)
-    axes.set(xlabel="iterations", ylabel="relative residual")
+        work, residuals = [0.0] + work, [1.0] + residuals
+    axes.semilogy(work, residuals, markevery=max(1, len(rows) // 10), **style)
+    axes.set(xlabel=WORDS[by], ylabel="relative residual")
 
 
-def draw_histories(axes: Any, rows: list[Row]) -> None:
+def draw_histories(axes: Any, rows: list[Row], by: str = "iteration") -> None:
     by_method = grouped(rows, "method")
     for method in in_usual_order(by_method):
-        draw_history(axes, by_method[method], method_style(method))
+        draw_history(axes, by_method[method], method_style(method), by)
 
 
 def histories(run: Run) -> Figures:
@@ -38,74 +39,74 @@ def histories(run: Run) -> Figures:
     if first is None:
         return
     config = first.get("config")
-    by_mass = grouped(takewhile(lambda row: row.get("config") == config, run.rows("history")), "m0")
-    masses = spread(list(by_mass), MOST_PANELS)
-    figure, all_axes = panels(len(masses))
-    for axes, mass in zip(all_axes, masses):
-        draw_histories(axes, by_mass[mass])
-        axes.set_title(f"{mass_title(mass)}, configuration {config}" if mass else "")
-        # One slow method would squeeze the others against the axis.
-        ends = [line.get_xdata()[-1] for line in axes.lines]
-        if max(ends) > 5 * np.median(ends):
-            axes.set_xscale("symlog", linthresh=10, linscale=0.3)
-            axes.set_xlim(left=0)
-    figure.suptitle(run.caption(with_equation=True) + share_shown(len(by_mass), MOST_PANELS))
-    legend_below(figure)
-    yield "histories", figure
+    rows = list(takewhile(lambda row: row.get("config") == config, run.rows("history")))
+    by_mass = grouped(rows, "m0")
+    masses = spread(list(by_mass), MOST_MASSES)
+    # Release 1.0.0 did not record the applications.
+    columns = ["iteration"] + ["applications"] * all(row.get("applications") for row in rows)
+    figure, all_axes = grid(len(columns), len(masses), share_y=True)
+    for row_of_axes, column in zip(all_axes, columns):
+        for axes, mass in zip(row_of_axes, masses):
+            draw_histories(axes, by_mass[mass], column)
+            axes.set_title(mass_title(mass))
+            if axes is not row_of_axes[0]:
+                axes.set_ylabel("")
+            # One slow method would squeeze the others against the axis.
+            ends = [line.get_xdata()[-1] for line in axes.lines]
+            if max(ends) > max(100, 5 * np.median(ends)):
+                axes.set_xscale("symlog", linthresh=10, linscale=0.3)
+                axes.set_xlim(left=0)
+    subject = "Convergence" + f" on configuration {config}" * ("lattice.size" in run.settings)
+    shown = share_shown(len(by_mass), MOST_MASSES)
+    yield "histories", finish(figure, subject, caption(run.settings, SOLVES), shown)
 
 
-def mark_edges(axes: Any, run: Run) -> None:
-    rows = list(run.rows("spectrum"))
+def mark_edges(all_axes: list[Any], run: Run) -> None:
     for name, dashes in (("alpha", "--"), ("lambda", ":")):
-        edges = -np.array(numbers(rows, f"{name}_min"))
+        edges = -np.array([number(row, f"{name}_min") for row in run.rows("spectrum")])
         edges = edges[np.isfinite(edges)]
-        if edges.size:
+        for axes in all_axes if edges.size else []:
             axes.axvspan(edges.min(), edges.max(), color="0.5", alpha=0.15, linewidth=0)
             axes.axvline(edges.mean(), color="0.3", linestyle=dashes, label=rf"$-\{name}_\min$")
 
 
-def draw_cost(axes: Any, rows: list[Row], column: str, style: dict[str, Any]) -> None:
-    by_mass = grouped(rows, "m0")
-    masses = np.array([float(mass) for mass in by_mass])
-    order = np.argsort(masses)
-    means = np.array([np.mean(numbers(group, column)) for group in by_mass.values()])
-    failed = np.array([any(row["status"] != "converged" for row in g) for g in by_mass.values()])
-    axes.plot(masses[order], means[order], **style)
-    if failed.any():
-        axes.plot(masses[failed], means[failed], "kx", markersize=9, label="not converged")
+def cost_results(run: Run, column: str, place: Settings) -> list[Result]:
+    """The column's mean over the configurations, for each mass and method."""
+    return [
+        Result(
+            {**place, "m0": mass, "method": method},
+            cost.sums[column] / cost.count,
+            has_failed=cost.has_failed,
+            is_partial=cost.count < run.fields_wanted,
+        )
+        for (mass, method), cost in run.costs.items()
+    ]
 
 
-def draw_cost_at_one_mass(axes: Any, by_method: dict[str, list[Row]], column: str) -> None:
-    for place, method in enumerate(in_usual_order(by_method)):
-        mean = np.mean(numbers(by_method[method], column))
-        axes.plot(place, mean, **{**method_style(method), "linestyle": "", "markersize": 7})
-        if any(row["status"] != "converged" for row in by_method[method]):
-            axes.plot(place, mean, "kx", markersize=11, label="not converged")
-    axes.set_xticks(range(len(by_method)), in_usual_order(by_method), rotation=45, ha="right")
-    axes.set_title(mass_title(next(iter(by_method.values()))[0]["m0"]))
+def draw_costs(axes: Any, x: Abscissa, results: list[Result], column: str) -> None:
+    for method in in_usual_order({result.place["method"] for result in results}):
+        x.draw(axes, [r for r in results if r.place["method"] == method], method_style(method))
+    x.label(axes)
+    axes.set_ylabel(WORDS[column])
+    if any(result.value > 0 for result in results):
+        axes.set_yscale("log", nonpositive="mask")
 
 
 def costs(run: Run) -> Figures:
-    rows = list(run.rows("solves"))
-    by_method = grouped(rows, "method")
-    is_scan = len(grouped(rows, "m0")) > 1
-    if not is_scan and len(by_method) < 2:
+    if len(run.costs) < 2:
         return
-    figure, all_axes = panels(2, height=3.3 if is_scan else 4.4)
-    for axes, column in zip(all_axes, ("iterations", "seconds")):
-        if is_scan:
-            for method in in_usual_order(by_method):
-                draw_cost(axes, by_method[method], column, method_style(method))
-            mark_edges(axes, run)
-            label_masses(axes)
-        else:
-            draw_cost_at_one_mass(axes, by_method, column)
-        axes.set_ylabel(f"{column} per solve")
-        if max(numbers(rows, column)) > 0:
-            axes.set_yscale("log", nonpositive="mask")
-    figure.suptitle(run.caption(with_equation=True))
-    legend_below(figure)
-    yield "cost", figure
+    masses = {mass for mass, _ in run.costs}
+    places = [result.place for result in cost_results(run, "seconds", {})]
+    x = Abscissa("m0" if len(masses) > 1 else "method", places)
+    figure, rows = grid(len(COSTS), 1)
+    for (axes,), column in zip(rows, COSTS):
+        draw_costs(axes, x, cost_results(run, column, {}), column)
+    if len(masses) > 1:
+        mark_edges(figure.axes, run)
+    mass = mass_title(masses.pop()) if len(masses) == 1 else ""
+    counts = configurations(c.count for c in run.costs.values() if "lattice.size" in run.settings)
+    parameters = caption(run.settings, SOLVES)
+    yield "cost", finish(figure, "Mean cost of a solve", parameters, mass, counts)
 
 
 def figures(run: Run) -> Figures:

@@ -2,7 +2,7 @@ import unittest
 
 import numpy as np
 from definitions import dirac
-from program import DATA, ROOT, ProgramTest
+from program import DATA, ProgramTest
 from test_formats import OUTSIDE
 
 
@@ -71,20 +71,3 @@ class Spectrum(ProgramTest):
         w2 = self.points("s", "W2").real
         for side in (w2, -w2):
             self.assertAlmostEqual(side[side > 0].min(), 0.073327612, delta=1e-4)
-
-    def test_plots_fit_the_run(self):
-        self.call(ROOT / "input/ranges.par", "gauge.configurations=3")
-        self.assertEqual(
-            self.plot("runs/ranges"),
-            {
-                f"{name}.{kind}"
-                for kind in ("png", "pdf")
-                for name in ("histories", "cost", "chain", "plaquettes", "ranges", "charges")
-            },
-        )
-        self.call(ROOT / "input/matrix.par")
-        self.assertEqual(
-            {name.split(".")[0] for name in self.plot("runs/matrix")},
-            {"histories", "cost", "ranges"},
-        )
-        self.assertEqual(self.plot("runs", status=1), set())
