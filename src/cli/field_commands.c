@@ -1,11 +1,11 @@
 // schwinger info and schwinger convert.
-#include "cli/commands.h"
-#include "run/resources.h"
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "cli/commands.h"
 #include "gauge/landau.h"
 #include "gauge/observables.h"
 #include "io/gauge_file.h"
+#include "run/resources.h"
 #include "settings/keys.h"
 
 #include <inttypes.h>
@@ -92,9 +92,8 @@ static void print_header(const FieldJob *job) {
     if (info->warning.failed)
         printf("warning    %s\n", info->warning.message);
     if (p->known)
-        printf("source     %s\naction     %s\nbeta       %s\nseed       %" PRIu64
-               "\nsweep      %" PRId64 "\n",
-               p->source, p->action, numeral(p->beta).text, p->seed, p->sweep);
+        printf("source     %s\naction     %s\nbeta       %s\nseed       %" PRIu64 "\n", p->source,
+               p->action, numeral(p->beta).text, p->seed);
 }
 
 static bool describe_field(FieldJob *job, int64_t index, Error *error) {
@@ -109,6 +108,8 @@ static bool describe_field(FieldJob *job, int64_t index, Error *error) {
         print_header(job);
     if (job->info.count > 1)
         printf("field      %" PRId64 " of %" PRId64 "\n", index + 1, job->info.count);
+    if (job->info.provenance.known)
+        printf("sweep      %" PRId64 "\n", gauge_reader_provenance(job->reader)->sweep);
     printf("plaquette  %.12f\ncharge     %" PRId64 "\nchecksum   %016" PRIx64 " (%s)\n",
            found.plaquette, found.charge, checksum,
            job->info.has_checksum ? "verified" : "the file has none to compare with");
@@ -157,7 +158,7 @@ static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const int *size = job->info.size;
     if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
         (job->fixes_gauge && !fix_gauge(job, error)) ||
-        !gauge_file_write(path.text, job->gauge, &job->info.provenance, error))
+        !gauge_file_write(path.text, job->gauge, gauge_reader_provenance(job->reader), error))
         return false;
     if (!is_root(job->comm))
         return true;

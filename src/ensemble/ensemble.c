@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+#define FILE_PREFIX "cfg_"
+#define FILE_NAME FILE_PREFIX "%06" PRId64 ".h5"
+
 static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
     const char *path = s->gauge.start.file.path.text;
     GaugeFileInfo info = {0};
@@ -49,7 +52,46 @@ Path ensemble_folder(const Ensemble *ensemble) {
 Path ensemble_path(const Ensemble *ensemble, int64_t config) {
     if (ensemble_is_imported(ensemble))
         return path_of("%s", ensemble->files.at[config - 1].path);
-    return path_of("%s/cfg_%06" PRId64 ".h5", ensemble_folder(ensemble).text, config);
+    return path_of("%s/" FILE_NAME, ensemble_folder(ensemble).text, config);
+}
+
+int64_t config_of_file_name(const char *name) {
+    const int64_t config =
+        has_prefix(name, FILE_PREFIX) ? strtoll(name + strlen(FILE_PREFIX), NULL, 10) : 0;
+    return config > 0 && strcmp(name, path_of(FILE_NAME, config).text) == 0 ? config : 0;
+}
+
+static bool note_last(void *context, const char *name, Error *error) {
+    (void)error;
+    int64_t *last = context;
+    const int64_t config = config_of_file_name(name);
+    *last = MAXIMUM(*last, config);
+    return true;
+}
+
+int64_t ensemble_last_file(const Ensemble *ensemble) {
+    int64_t last = 0;
+    visit_directory(ensemble_folder(ensemble).text, note_last, &last, &(Error){0});
+    return last;
+}
+
+static bool advise_deleting(const Error *cause, Error *error) {
+    return FAIL(error, "%s. If you delete it, it is generated again", cause->message);
+}
+
+int64_t ensemble_count_in_file(const Ensemble *ensemble, int64_t first, Error *error) {
+    const Path path = ensemble_path(ensemble, first);
+    const int64_t per_file = ensemble_per_file(ensemble);
+    const bool exists = path_exists(path.text);
+    if (!exists || per_file == 1)
+        return exists;
+    GaugeFileInfo info;
+    Error cause = {0};
+    if (!gauge_file_probe(path.text, ensemble->settings->lattice.size, DEFAULT_AXES, &info, &cause))
+        advise_deleting(&cause, error);
+    else if (info.count > ensemble_block(ensemble, first) + per_file - first)
+        error_set(error, "%s was not made with this run's gauge.per_file; move it away", path.text);
+    return error->failed ? 0 : info.count;
 }
 
 uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config) {
@@ -73,21 +115,49 @@ Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {
     return provenance;
 }
 
-bool field_is_stored(const FieldReader *reader, int64_t config) {
-    MPI_Comm comm = reader->gauge->lattice->grid.comm;
-    return reader->config == config || ensemble_is_imported(reader->ensemble) ||
-           all_agree(comm,
-                     !is_root(comm) || path_exists(ensemble_path(reader->ensemble, config).text));
+void field_reader_note_batch(FieldReader *reader) {
+    const FieldBatch *batch = &reader->batch;
+    reader->found_first = batch->first;
+    reader->found_end = batch->first + batch->count;
+    if (!batch->angles) {
+        reader->config = batch->first;
+        reader->checksum = batch->labels[0].checksum;
+    }
 }
 
-bool field_read_generated(FieldReader *reader, const char *path, int64_t step, Error *error) {
+Path field_path(const FieldReader *reader, int64_t config) {
+    return ensemble_path(reader->ensemble,
+                         ensemble_is_imported(reader->ensemble) ? config : reader->found_first);
+}
+
+int64_t field_first_missing(FieldReader *reader, int64_t config, Error *error) {
+    const Ensemble *ensemble = reader->ensemble;
+    MPI_Comm comm = reader->gauge->lattice->grid.comm;
+    if (ensemble_is_imported(ensemble))
+        return 0;
+    const int64_t block = ensemble_block(ensemble, config);
+    int64_t next =
+        reader->found_first >= block && reader->found_first <= config ? reader->found_end : block;
+    while (next <= config) {
+        int64_t count = is_root(comm) ? ensemble_count_in_file(ensemble, next, error) : 0;
+        MPI_Bcast(&count, 1, MPI_INT64_T, 0, comm);
+        if (count == 0)
+            return all_succeeded(comm, error) ? next : 0;
+        reader->found_first = next;
+        reader->found_end = next += count;
+    }
+    return 0;
+}
+
+bool field_read_generated(FieldReader *reader, const char *path, int64_t index, int64_t step,
+                          Error *error) {
     const Provenance wanted = ensemble_provenance(reader->ensemble, step);
-    GaugeFileInfo info;
-    const Provenance *found = &info.provenance;
     Error cause = {0};
     reader->config = 0;
-    if (!gauge_file_read(path, DEFAULT_AXES, 0, reader->gauge, &info, &cause))
-        return FAIL(error, "%s. If you delete it, it is generated again", cause.message);
+    if (!gauge_reader_switch(&reader->file, path, DEFAULT_AXES, reader->gauge->lattice, &cause) ||
+        !gauge_reader_read(reader->file, index, reader->gauge, &cause))
+        return advise_deleting(&cause, error);
+    const Provenance *found = gauge_reader_provenance(reader->file);
     return (found->known && strcmp(found->action, wanted.action) == 0 &&
             strcmp(found->source, wanted.source) == 0 && found->beta == wanted.beta &&
             found->seed == wanted.seed && found->sweep == wanted.sweep) ||
@@ -95,6 +165,19 @@ bool field_read_generated(FieldReader *reader, const char *path, int64_t step, E
                 "%s was not made with this run's source, action, beta, seed and sweeps; move it "
                 "away",
                 path);
+}
+
+static void read_stored(FieldReader *reader, int64_t config, Error *error) {
+    const Ensemble *ensemble = reader->ensemble;
+    const int64_t missing = field_first_missing(reader, config, error);
+    if (missing > 0)
+        error_set(error, "%s has been removed; the same command makes it again",
+                  ensemble_path(ensemble, missing).text);
+    else if (!error->failed && reader->batch.angles && field_batch_label(&reader->batch, config))
+        field_batch_read(&reader->batch, config, reader->gauge, error);
+    else if (!error->failed)
+        field_read_generated(reader, field_path(reader, config).text, config - reader->found_first,
+                             ensemble_step(ensemble, config), error);
 }
 
 bool field_read(FieldReader *reader, int64_t config, Error *error) {
@@ -105,8 +188,7 @@ bool field_read(FieldReader *reader, int64_t config, Error *error) {
     if (ensemble_is_imported(ensemble))
         field_list_read(&ensemble->files, config, &reader->file, reader->gauge, error);
     else
-        field_read_generated(reader, ensemble_path(ensemble, config).text,
-                             ensemble_step(ensemble, config), error);
+        read_stored(reader, config, error);
     if (!error->failed && gauge_checksum(reader->gauge, &reader->checksum, error))
         reader->config = config;
     return !error->failed;
@@ -115,4 +197,5 @@ bool field_read(FieldReader *reader, int64_t config, Error *error) {
 void field_reader_close(FieldReader *reader) {
     gauge_reader_close(reader->file);
     reader->file = NULL;
+    field_batch_release(&reader->batch);
 }

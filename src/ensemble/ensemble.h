@@ -1,9 +1,14 @@
 // An ensemble: gauge fields that are numbered from 1 and stored in files, either the user's or the
 // run directory's own. A stored field never changes. This file finds and reads them; writer.h makes
 // those that are missing.
+//
+// Generated fields come in blocks of gauge.per_file. A block is one file, or several if its making
+// was interrupted. A file is named after its first configuration, and the next starts where it
+// ends, so a configuration is found by following the files from the start of its block.
 #ifndef SCHWINGER_ENSEMBLE_ENSEMBLE_H
 #define SCHWINGER_ENSEMBLE_ENSEMBLE_H
 
+#include "ensemble/batch.h"
 #include "ensemble/field_list.h"
 #include "settings/settings.h"
 
@@ -29,9 +34,26 @@ static inline bool starts_from_file(const Settings *s) {
     return s->gauge.source == SOURCE_HEATBATH && s->gauge.start.kind == START_FILE;
 }
 
-// The folder of generated fields, and the file that holds a configuration or will.
+static inline int64_t ensemble_per_file(const Ensemble *ensemble) {
+    return ensemble_is_imported(ensemble) ? 1 : ensemble->settings->gauge.per_file;
+}
+
+// The first configuration of the block that this one is in.
+static inline int64_t ensemble_block(const Ensemble *ensemble, int64_t config) {
+    return config - (config - 1) % ensemble_per_file(ensemble);
+}
+
+// The folder of generated fields, and the file that starts with a configuration or will. For an
+// imported field it is the file that holds it.
 Path ensemble_folder(const Ensemble *ensemble);
 Path ensemble_path(const Ensemble *ensemble, int64_t config);
+// The configuration that a generated file of this name starts with, or 0 for any other name.
+int64_t config_of_file_name(const char *name);
+// Not collective. The highest of those in the folder, or 0.
+int64_t ensemble_last_file(const Ensemble *ensemble);
+// Not collective. The fields in the generated file that starts with this configuration. It is 0 if
+// there is no such file, and after a failure.
+int64_t ensemble_count_in_file(const Ensemble *ensemble, int64_t first, Error *error);
 // Changes when an imported field's file does. It is 0 for a generated field.
 uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config);
 
@@ -44,16 +66,26 @@ Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step);
 typedef struct {
     const Ensemble *ensemble;
     Gauge *gauge;
-    int64_t config;    // that `gauge` holds, or 0
-    uint64_t checksum; // of that field
-    GaugeReader *file; // the last one that was imported from
+    int64_t config;                 // that `gauge` holds, or 0
+    uint64_t checksum;              // of that field
+    GaugeReader *file;              // the last one that was read from
+    int64_t found_first, found_end; // the last generated file that was found holds [first, end)
+    FieldBatch batch;               // the writer's
 } FieldReader;
 
+// Not collective. Tells the reader that the batch has just been stored.
+void field_reader_note_batch(FieldReader *reader);
+// Not collective. The file that the reader has found a configuration in.
+Path field_path(const FieldReader *reader, int64_t config);
+
 // These are collective.
-bool field_is_stored(const FieldReader *reader, int64_t config);
+// The start of the first file that is missing on the way through a configuration's block up to it.
+// It is 0 if the configuration is stored, and after a failure.
+int64_t field_first_missing(FieldReader *reader, int64_t config, Error *error);
 bool field_read(FieldReader *reader, int64_t config, Error *error);
-// Reads a generated file, and checks that it holds this ensemble's field after that step.
-bool field_read_generated(FieldReader *reader, const char *path, int64_t step, Error *error);
+// Reads a field of a generated file, and checks that it is this ensemble's after that step.
+bool field_read_generated(FieldReader *reader, const char *path, int64_t index, int64_t step,
+                          Error *error);
 void field_reader_close(FieldReader *reader);
 
 #endif

@@ -65,7 +65,8 @@ static void compare_making(Sample *first, const char *path, const Provenance *p,
         error_set(warning,
                   "gauge.files mixes ensembles, so their averages belong to none: %s has the %s "
                   "action at beta = %s, and %s has the %s one at beta = %s",
-                  first->path, q->action, numeral(q->beta).text, path, p->action, numeral(p->beta).text);
+                  first->path, q->action, numeral(q->beta).text, path, p->action,
+                  numeral(p->beta).text);
 }
 
 // Fills list->storage, for each file with "count stamp path" and a zero byte.
@@ -137,12 +138,6 @@ void field_list_release(FieldList *list) {
 bool field_list_read(const FieldList *list, int64_t config, GaugeReader **reader, Gauge *gauge,
                      Error *error) {
     const FieldFile *file = &list->at[config - 1];
-    const Lattice *lattice = gauge->lattice;
-    if (!*reader || strcmp(gauge_reader_path(*reader), file->path) != 0) {
-        GaugeFileInfo info;
-        gauge_reader_close(*reader);
-        *reader = gauge_reader_open(lattice->grid.comm, file->path, lattice->size, list->axes,
-                                    &info, error);
-    }
-    return *reader && gauge_reader_read(*reader, file->index, gauge, error);
+    return gauge_reader_switch(reader, file->path, list->axes, gauge->lattice, error) &&
+           gauge_reader_read(*reader, file->index, gauge, error);
 }

@@ -38,10 +38,12 @@ static bool visit_checkpoint(void *context, const char *name, Error *error) {
 }
 
 // Returns the latest sweep, or -1.
-static int64_t search_up_to(const FieldReader *reader, int64_t config, int64_t up_to, bool removes) {
+static int64_t search_up_to(const FieldReader *reader, int64_t config, int64_t up_to,
+                            bool removes) {
     const Ensemble *ensemble = reader->ensemble;
     MPI_Comm comm = reader->gauge->lattice->grid.comm;
-    Search search = {ensemble, config > 1 ? ensemble_step(ensemble, config - 1) : ensemble->start_sweep,
+    Search search = {ensemble,
+                     config > 1 ? ensemble_step(ensemble, config - 1) : ensemble->start_sweep,
                      up_to, removes, .latest = -1};
     if (is_root(comm))
         visit_directory(folder_of(ensemble).text, visit_checkpoint, &search, &(Error){0});
@@ -50,20 +52,24 @@ static int64_t search_up_to(const FieldReader *reader, int64_t config, int64_t u
 }
 
 int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config) {
-    const int64_t sweep = search_up_to(reader, config, ensemble_step(reader->ensemble, config), false);
-    return sweep >= 0 && field_read_generated(reader, path_for(reader->ensemble, sweep).text, sweep, &(Error){0})
+    const int64_t sweep =
+        search_up_to(reader, config, ensemble_step(reader->ensemble, config), false);
+    return sweep >= 0 && field_read_generated(reader, path_for(reader->ensemble, sweep).text, 0,
+                                              sweep, &(Error){0})
                ? sweep
                : -1;
 }
 
-bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t sweep, Error *error) {
+bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t sweep,
+                            Error *error) {
     const Provenance provenance = ensemble_provenance(reader->ensemble, sweep);
-    if (!gauge_file_write(path_for(reader->ensemble, sweep).text, reader->gauge, &provenance, error))
+    if (!gauge_file_write(path_for(reader->ensemble, sweep).text, reader->gauge, &provenance,
+                          error))
         return false;
     search_up_to(reader, config, sweep - 1, true);
     return true;
 }
 
-void sweep_checkpoints_remove(const FieldReader *reader, int64_t config) {
-    search_up_to(reader, config, ensemble_step(reader->ensemble, config), true);
+void sweep_checkpoints_remove(const FieldReader *reader, int64_t first, int64_t last) {
+    search_up_to(reader, first, ensemble_step(reader->ensemble, last), true);
 }

@@ -12,6 +12,7 @@ int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config);
 // Stores the reader's field, and removes the earlier checkpoints on that way.
 bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t sweep, Error *error);
 
-void sweep_checkpoints_remove(const FieldReader *reader, int64_t config);
+// Removes those on the way to each of these configurations.
+void sweep_checkpoints_remove(const FieldReader *reader, int64_t first, int64_t last);
 
 #endif

@@ -30,8 +30,13 @@ static const UpdateMethod *update_method(const Settings *s) {
 
 bool field_writer_start(FieldWriter *writer, Error *error) {
     const Settings *s = settings_of(writer);
-    return updater_start(&writer->updater, update_method(s), (UpdateOptions){s->gauge.beta, s->gauge.seed},
-                         writer->reader->gauge->lattice, error);
+    const Ensemble *ensemble = writer->reader->ensemble;
+    const Lattice *lattice = writer->reader->gauge->lattice;
+    writer->last_listed = -1;
+    return updater_start(&writer->updater, update_method(s),
+                         (UpdateOptions){s->gauge.beta, s->gauge.seed}, lattice, error) &&
+           field_batch_start(&writer->reader->batch, lattice, ensemble_per_file(ensemble),
+                             ensemble->count, error);
 }
 
 void field_writer_release(FieldWriter *writer) {
@@ -49,43 +54,31 @@ static StopCheck renewing_check(FieldWriter *writer) {
     return (StopCheck){renew_and_ask, writer};
 }
 
-// If another writer was quicker, its field is the truth, and the reader will load that.
-static bool store(FieldWriter *writer, int64_t config, Error *error) {
-    FieldReader *reader = writer->reader;
-    const Path path = ensemble_path(reader->ensemble, config);
-    const Provenance provenance = ensemble_provenance(reader->ensemble, ensemble_step(reader->ensemble, config));
-    const uint64_t recorded = writer->recorded[config - 1];
-    bool existed;
-    if (!gauge_checksum(reader->gauge, &reader->checksum, error))
-        return false;
-    if (recorded != 0 && recorded != reader->checksum)
-        return FAIL(error,
-                    "%s is missing, and making it again gives another field than the results in %s "
-                    "were made with, as it can on another kind of processor; restore the file, or "
-                    "run this job where the field was first made",
-                    path.text, settings_of(writer)->run.directory.text);
-    if (!gauge_file_create(path.text, reader->gauge, &provenance, &existed, error))
-        return false;
-    reader->config = existed ? 0 : config;
-    return true;
+// Whether what has been made must be stored before more is made.
+static bool must_save(FieldWriter *writer) {
+    return must_stop(renewing_check(writer)) ||
+           !all_agree(comm_of(writer), steady_seconds() - writer->saved <
+                                           settings_of(writer)->run.checkpoint_seconds);
 }
 
-// A stopped draw keeps the number of its failed attempts.
+// A stopped draw keeps the number of its failed attempts. Only the first draw of a file can be one
+// that was stopped.
+static Checkpoint draw_checkpoint(const FieldWriter *writer, int64_t config) {
+    return (Checkpoint){comm_of(writer), settings_of(writer)->run.directory.text,
+                        .unit.key = {config, NAN, "draw"}};
+}
+
 static bool draw(FieldWriter *writer, int64_t config, Error *error) {
-    const Checkpoint checkpoint = {comm_of(writer), settings_of(writer)->run.directory.text,
-                                   .unit.key = {config, NAN, "draw"}};
+    const Checkpoint checkpoint = draw_checkpoint(writer, config);
     Measurement kept = {.mass = NAN};
-    checkpoint_load(&checkpoint, &kept);
+    if (writer->reader->batch.count == 0)
+        checkpoint_load(&checkpoint, &kept);
     free(kept.values.at);
     UpdateStep step = {(uint32_t)config, (uint64_t)kept.steps, renewing_check(writer)};
-    writer->reader->config = 0;
-    if (!updater_step(&writer->updater, writer->reader->gauge, &step)) {
-        checkpoint_save(&checkpoint, &(Measurement){.steps = (int64_t)step.attempts}, error);
-        return false;
-    }
-    if (store(writer, config, error) && kept.steps > 0 && is_root(comm_of(writer)))
-        checkpoint_remove(checkpoint.directory, &checkpoint.unit.key);
-    return !error->failed;
+    if (updater_step(&writer->updater, writer->reader->gauge, &step))
+        return true;
+    checkpoint_save(&checkpoint, &(Measurement){.steps = (int64_t)step.attempts}, error);
+    return false;
 }
 
 static bool start_chain(const FieldWriter *writer, Error *error) {
@@ -112,81 +105,165 @@ static int64_t load_state_before(const FieldWriter *writer, int64_t config, Erro
         sweep = ensemble_step(reader->ensemble, config - 1);
     else if (sweep < 0 && config == 1 && start_chain(writer, error))
         sweep = reader->ensemble->start_sweep;
-    reader->config = 0;
     return sweep;
 }
 
-// The configuration before it must be stored.
+// False if it ends on the way, with a checkpoint: at a stop, or so that earlier fields get stored.
 static bool sweep_to(FieldWriter *writer, int64_t config, Error *error) {
     const FieldReader *reader = writer->reader;
-    const int64_t first = load_state_before(writer, config, error);
+    const int64_t first = writer->sweep;
     const int64_t last = ensemble_step(reader->ensemble, config);
     const double started = steady_seconds();
-    double saved = started;
-    for (int64_t sweep = first + 1; sweep <= last && !error->failed; sweep++) {
+    while (writer->sweep < last) {
+        const int64_t sweep = ++writer->sweep;
         updater_step(&writer->updater, reader->gauge, &(UpdateStep){.number = (uint32_t)sweep});
-        if (sweep == last)
-            break;
-        const double now = steady_seconds();
-        const bool stops = must_stop(renewing_check(writer));
-        if (stops || !all_agree(comm_of(writer), now - saved < settings_of(writer)->run.checkpoint_seconds)) {
-            if (!sweep_checkpoint_write(reader, config, sweep, error) || stops)
+        if (sweep < last && must_save(writer)) {
+            if (!sweep_checkpoint_write(reader, config, sweep, error) || reader->batch.count > 0 ||
+                must_stop(writer->stop))
                 return false;
-            saved = steady_seconds();
+            writer->saved = steady_seconds();
         }
-        if (log_wants_activity(writer->log))
+        if (sweep < last && log_wants_activity(writer->log))
             log_activity(writer->log, 0, "sweep %" PRId64 " of %" PRId64 ", %s to go", sweep, last,
-                         duration((now - started) * (double)(last - sweep) / (double)(sweep - first)).text);
+                         duration((steady_seconds() - started) * (double)(last - sweep) /
+                                  (double)(sweep - first))
+                             .text);
     }
-    if (error->failed || !store(writer, config, error))
-        return false;
-    sweep_checkpoints_remove(reader, config);
-    log_record(writer->log, "made config %" PRId64 " by %" PRId64 " sweeps", config, last - first);
     return true;
 }
 
-// Runs the chain on from the last stored field before `config`. It may end early, with true, if
-// another writer has taken over.
-static bool run_chain(FieldWriter *writer, int64_t config, Error *error) {
-    int64_t next = config;
-    while (next > 1 && !field_is_stored(writer->reader, next - 1))
-        next--;
-    for (; sweep_to(writer, next, error); next++) {
-        if (next == config)
-            return true;
-        if (must_stop(renewing_check(writer)))
-            return false;
-        if (!all_agree(comm_of(writer), !is_root(comm_of(writer)) || claim_is_still_held(&writer->claim)))
-            return true;
-    }
-    return false;
+static bool keep(FieldWriter *writer, int64_t config, Error *error) {
+    FieldReader *reader = writer->reader;
+    const uint64_t recorded = writer->recorded[config - 1];
+    const FieldLabel *label = field_batch_add(&reader->batch, reader->gauge,
+                                              ensemble_step(reader->ensemble, config), error);
+    if (label && recorded != 0 && recorded != label->checksum)
+        error_set(error,
+                  "%s is missing, and making it again gives another field than the results in %s "
+                  "were made with, as it can on another kind of processor; restore the file, or "
+                  "run this job where the field was first made",
+                  ensemble_path(reader->ensemble, reader->batch.first).text,
+                  settings_of(writer)->run.directory.text);
+    return !error->failed;
 }
 
-// A chain has one claim. Independent fields have one each, so that many can be drawn at once.
+// If another writer was quicker, its file is the truth, and the batch is dropped.
+static void store(FieldWriter *writer, Error *error) {
+    FieldReader *reader = writer->reader;
+    FieldBatch *batch = &reader->batch;
+    const Ensemble *ensemble = reader->ensemble;
+    const Provenance provenance =
+        ensemble_provenance(ensemble, ensemble_step(ensemble, batch->first));
+    const Checkpoint checkpoint = draw_checkpoint(writer, batch->first);
+    bool existed;
+    if (!field_batch_store(batch, ensemble_path(ensemble, batch->first).text, reader->gauge,
+                           &provenance, &existed, error))
+        return;
+    if (writer->updater.method->is_chain)
+        sweep_checkpoints_remove(reader, batch->first, batch->first + batch->count - 1);
+    else if (is_root(comm_of(writer)))
+        checkpoint_remove(checkpoint.directory, &checkpoint.unit.key);
+    if (existed)
+        batch->count = 0;
+    else
+        field_reader_note_batch(reader);
+}
+
+// A file that is made again ends where the next one starts. That must be among those which the
+// folder held when this job first looked, so a new file costs no search.
+static int64_t last_in_file(FieldWriter *writer, int64_t first) {
+    const Ensemble *ensemble = writer->reader->ensemble;
+    const int64_t in_block = ensemble_block(ensemble, first) + ensemble_per_file(ensemble) - 1;
+    int64_t last =
+        MINIMUM(MINIMUM(in_block, ensemble->count), first + writer->reader->batch.capacity - 1);
+    if (is_root(comm_of(writer)) && last > first && writer->last_listed < 0)
+        writer->last_listed = ensemble_last_file(ensemble);
+    for (int64_t next = first + 1; next <= last && next <= writer->last_listed; next++)
+        if (path_exists(ensemble_path(ensemble, next).text))
+            last = next - 1;
+    MPI_Bcast(&last, 1, MPI_INT64_T, 0, comm_of(writer));
+    return last;
+}
+
+// Makes the file that starts with this configuration, and leaves its fields in the reader's batch.
+// That is empty if a stop or another writer came first. A chain needs the configuration before.
+static bool make_file(FieldWriter *writer, int64_t first, Error *error) {
+    FieldReader *reader = writer->reader;
+    const bool is_chain = writer->updater.method->is_chain;
+    const int64_t last = last_in_file(writer, first);
+    const int64_t first_sweep = writer->sweep =
+        is_chain ? load_state_before(writer, first, error) : 0;
+    reader->config = reader->batch.count = 0;
+    reader->batch.first = first;
+    writer->saved = steady_seconds();
+    for (int64_t config = first;
+         !error->failed && (is_chain ? sweep_to : draw)(writer, config, error); config++) {
+        if (!keep(writer, config, error) || config == last || must_save(writer))
+            break;
+        log_activity(writer->log, 0, "making config %" PRId64, config + 1);
+    }
+    if (!error->failed && reader->batch.count > 0)
+        store(writer, error);
+    const int64_t count = error->failed ? 0 : reader->batch.count;
+    if (is_chain && count == 1)
+        log_record(writer->log, "made config %" PRId64 " by %" PRId64 " sweeps", first,
+                   writer->sweep - first_sweep);
+    else if (is_chain && count > 1)
+        log_record(writer->log, "made configs %" PRId64 " to %" PRId64 " by %" PRId64 " sweeps",
+                   first, first + count - 1, writer->sweep - first_sweep);
+    return !error->failed;
+}
+
+// Makes files up to the one that holds `config`. A chain runs on from the last stored field before
+// that. It ends early at a stop, at a file that exists, or if another writer has taken over.
+static void make_files(FieldWriter *writer, int64_t config, Error *error) {
+    FieldReader *reader = writer->reader;
+    int64_t next = field_first_missing(reader, config, error);
+    for (int64_t earlier; writer->updater.method->is_chain && next > 1 &&
+                          (earlier = field_first_missing(reader, next - 1, error)) > 0;)
+        next = earlier;
+    while (next > 0 && !error->failed && make_file(writer, next, error) &&
+           reader->batch.count > 0) {
+        next += reader->batch.count;
+        if (next > config || must_stop(renewing_check(writer)) ||
+            !all_agree(comm_of(writer),
+                       !is_root(comm_of(writer)) || claim_is_still_held(&writer->claim)))
+            return;
+        next = field_first_missing(reader, next, error);
+    }
+}
+
+// A chain has one claim. Independent fields have one for each block, so that many can be drawn at
+// once.
 static bool take_claim(FieldWriter *writer, int64_t config, Error *error) {
-    const Path folder = ensemble_folder(writer->reader->ensemble);
-    const Path path = path_of("%s/.writer_%" PRId64, folder.text, writer->updater.method->is_chain ? 0 : config);
-    const bool is_taken = !is_root(comm_of(writer)) ||
-                          (make_directories(folder.text, error) && claim_take(&writer->claim, path.text, error));
+    const Ensemble *ensemble = writer->reader->ensemble;
+    const Path folder = ensemble_folder(ensemble);
+    const Path path =
+        path_of("%s/.writer_%" PRId64, folder.text,
+                writer->updater.method->is_chain ? 0 : ensemble_block(ensemble, config));
+    const bool is_taken =
+        !is_root(comm_of(writer)) ||
+        (make_directories(folder.text, error) && claim_take(&writer->claim, path.text, error));
     return all_succeeded(comm_of(writer), error) && all_agree(comm_of(writer), is_taken);
 }
 
 bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error) {
     double sleep = SHORTEST_SLEEP;
-    while (!field_is_stored(writer->reader, config)) {
-        if (take_claim(writer, config, error)) {
-            const bool goes_on = field_is_stored(writer->reader, config) ||
-                                 (writer->updater.method->is_chain ? run_chain : draw)(writer, config, error);
-            claim_release(&writer->claim);
-            if (!goes_on)
-                return false;
-        } else if (error->failed || must_stop(writer->stop)) {
+    for (bool has_tried = false; field_first_missing(writer->reader, config, error) > 0;
+         has_tried = true) {
+        if (has_tried && must_stop(writer->stop))
             return false;
-        } else {
-            log_activity(writer->log, 0, "waiting for another job or group to make config %" PRId64, config);
+        if (take_claim(writer, config, error)) {
+            make_files(writer, config, error);
+            claim_release(&writer->claim);
+        } else if (!error->failed) {
+            log_activity(writer->log, 0, "waiting for another job or group to make config %" PRId64,
+                         config);
             nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * sleep)}, NULL);
             sleep = fmin(1.5 * sleep, LONGEST_SLEEP);
         }
+        if (error->failed)
+            return false;
     }
-    return true;
+    return !error->failed;
 }

@@ -12,21 +12,24 @@
 
 // Set the first five. The rest starts as 0.
 typedef struct {
-    FieldReader *reader;      // the writer works in its field, and leaves the new one there
+    FieldReader *reader;      // the writer works in its field, and fills its batch
     const uint64_t *recorded; // the checksum that results name for each configuration, or 0
     uint64_t start_checksum;  // of gauge.start, if that is a file
     StopCheck stop;
     Log *log;
     Updater updater;
-    Claim claim; // on the first rank
+    Claim claim;         // on the first rank
+    int64_t last_listed; // ensemble_last_file, once the first rank has looked; else -1
+    int64_t sweep;       // that the chain is at
+    double saved;        // when the file was begun or the chain last saved, in steady seconds
 } FieldWriter;
 
 // Safe in a dry run. Release the writer whether or not this succeeds.
 bool field_writer_start(FieldWriter *writer, Error *error);
 void field_writer_release(FieldWriter *writer);
 
-// Returns once the configuration is stored, by this writer or another. False after a failure or a
-// stop.
+// Returns once the configuration is stored, by this writer or another. False after a failure, or
+// after a stop that came before it was made.
 bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include "gauge/observables.h"
 #include "io/file_kind.h"
 #include "io/gauge_format.h"
+#include "io/hdf5_stack.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -21,7 +22,7 @@ static const struct {
     {".npz", &npz_gauge_format},  {".dat.gz", &gzip_gauge_format}, {".txt.gz", &gzip_gauge_format},
 };
 
-static const GaugeFormat *format_of(const char *path, Error *error) {
+const GaugeFormat *gauge_format_of(const char *path, Error *error) {
     Text known = {0};
     const GaugeFormat *format = NULL;
     for (int i = 0; i < COUNT_OF(extensions); i++) {
@@ -37,17 +38,17 @@ static const GaugeFormat *format_of(const char *path, Error *error) {
 }
 
 const char *gauge_format_name(const char *path, Error *error) {
-    const GaugeFormat *format = format_of(path, error);
+    const GaugeFormat *format = gauge_format_of(path, error);
     return format ? format->name : NULL;
 }
 
 bool gauge_format_omits_size(const char *path) {
-    const GaugeFormat *format = format_of(path, &(Error){0});
+    const GaugeFormat *format = gauge_format_of(path, &(Error){0});
     return format && format->omits_size;
 }
 
 bool gauge_format_is_written(const char *path, Error *error) {
-    const GaugeFormat *format = format_of(path, error);
+    const GaugeFormat *format = gauge_format_of(path, error);
     return format && (format->write || FAIL(error, "%s: the format %s is read, but not written",
                                             path, format->name));
 }
@@ -77,7 +78,7 @@ bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, Gauge
     *info = (GaugeFileInfo){.size = {wanted[X], wanted[Y]}, .count = 1};
     if (error->failed)
         return false;
-    const GaugeFormat *format = format_of(path, error);
+    const GaugeFormat *format = gauge_format_of(path, error);
     if (!format || !format->probe(path, axes, info, error))
         return explain_refusal(path, format, error);
     error_add_context(&info->warning, "%s", path);
@@ -108,6 +109,7 @@ struct GaugeReader {
     GaugeAxes axes;
     GaugeFileInfo info;
     LinkArray *array; // NULL unless the file is a foreign array
+    Hdf5Stack *stack; // NULL unless it is a stack of ours
 };
 
 GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
@@ -118,8 +120,10 @@ GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2
     if (!reader)
         return NULL;
     MPI_Bcast(info, sizeof *info, MPI_BYTE, 0, comm);
-    *reader = (GaugeReader){path_of("%s", path), format_of(path, error), axes, *info, NULL};
-    if (reader->format && reader->format->open_array && !info->has_checksum)
+    *reader = (GaugeReader){path_of("%s", path), gauge_format_of(path, error), axes, .info = *info};
+    if (info->has_labels)
+        reader->stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);
+    else if (reader->format && reader->format->open_array && !info->has_checksum)
         reader->array = reader->format->open_array(path, error);
     if (all_succeeded(comm, error))
         return reader;
@@ -135,7 +139,10 @@ bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *
     double *angles = angles_create(lattice, error);
     if (!angles)
         return false;
-    if (!reader->array)
+    FieldLabel label = {.sweep = reader->info.provenance.sweep};
+    if (reader->stack)
+        hdf5_stack_read(reader->stack, index, lattice, angles, &label, error);
+    else if (!reader->array)
         reader->format->read(path, &reader->info, lattice, angles, error);
     else if (!link_array_read(reader->array, reader->axes, index, lattice, angles, error))
         error_add_context(error, "%s", path);
@@ -145,17 +152,30 @@ bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *
             error_add_context(error, "field %" PRId64, index + 1);
         error_add_context(error, "%s", path);
     }
+    reader->info.provenance.sweep = label.sweep;
     free(angles);
     return !error->failed;
 }
 
-const char *gauge_reader_path(const GaugeReader *reader) {
-    return reader->path.text;
+const Provenance *gauge_reader_provenance(const GaugeReader *reader) {
+    return &reader->info.provenance;
+}
+
+bool gauge_reader_switch(GaugeReader **reader, const char *path, GaugeAxes axes,
+                         const Lattice *lattice, Error *error) {
+    if (*reader && strcmp((*reader)->path.text, path) == 0)
+        return true;
+    GaugeFileInfo info;
+    gauge_reader_close(*reader);
+    *reader = gauge_reader_open(lattice->grid.comm, path, lattice->size, axes, &info, error);
+    return *reader;
 }
 
 void gauge_reader_close(GaugeReader *reader) {
     if (reader && reader->array)
         reader->array->close(reader->array);
+    if (reader)
+        hdf5_stack_close(reader->stack);
     free(reader);
 }
 
@@ -169,9 +189,10 @@ bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gau
     return read;
 }
 
-static bool write_file(const char *path, const Gauge *gauge, const Provenance *provenance, bool *existed, Error *error) {
+static bool write_file(const char *path, const Gauge *gauge, const Provenance *provenance,
+                       bool *existed, Error *error) {
     const GaugeFormat *format =
-        gauge_format_is_written(path, error) ? format_of(path, error) : NULL;
+        gauge_format_is_written(path, error) ? gauge_format_of(path, error) : NULL;
     if (!format)
         return false;
     const GaugeOutput output = {gauge, angles_create(gauge->lattice, error), provenance, existed};
@@ -183,11 +204,13 @@ static bool write_file(const char *path, const Gauge *gauge, const Provenance *p
     return written;
 }
 
-bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance, Error *error) {
+bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
+                      Error *error) {
     return write_file(path, gauge, provenance, NULL, error);
 }
 
-bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance, bool *existed, Error *error) {
+bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
+                       bool *existed, Error *error) {
     *existed = false;
     write_file(path, gauge, provenance, existed, error);
     *existed = !all_agree(gauge->lattice->grid.comm, !*existed);

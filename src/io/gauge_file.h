@@ -19,7 +19,11 @@ GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2
                                GaugeFileInfo *info, Error *error);
 // Collective. Reads configuration `index`, from 0, and verifies it as far as the format allows.
 bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *error);
-const char *gauge_reader_path(const GaugeReader *reader);
+// Of the field that was read last.
+const Provenance *gauge_reader_provenance(const GaugeReader *reader);
+// Collective. Unless the reader has this file open, closes it and opens the file. It may be NULL.
+bool gauge_reader_switch(GaugeReader **reader, const char *path, GaugeAxes axes,
+                         const Lattice *lattice, Error *error);
 // Not collective. Accepts NULL.
 void gauge_reader_close(GaugeReader *reader);
 

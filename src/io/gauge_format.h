@@ -6,7 +6,7 @@
 #include "io/files.h"
 #include "io/gauge_axes.h"
 #include "io/gauge_info.h"
-#include "io/hdf5_field.h"
+#include "io/hdf5_writer.h"
 #include "io/link_array.h"
 
 typedef struct {
@@ -37,11 +37,22 @@ typedef struct {
 extern const GaugeFormat hdf5_gauge_format, text_gauge_format, gzip_gauge_format, ctxt_gauge_format,
     npy_gauge_format, npz_gauge_format;
 
+// By the path's extension, or NULL.
+const GaugeFormat *gauge_format_of(const char *path, Error *error);
+
 // Probes and closes what open_array has returned, which may be NULL.
 bool probe_array(const char *path, LinkArray *array, GaugeAxes axes, GaugeFileInfo *info,
                  Error *error);
 
+// What our HDF5 files of one field and of many have in common.
 extern const FieldKind gauge_field_kind;
+enum { ENSEMBLE_ATTRIBUTES = 4 };
+// All of a provenance but the sweep. The attributes point into it.
+void list_ensemble_attributes(const Provenance *provenance, Attribute *attributes);
+Provenance read_provenance(hid_t file, int64_t sweep);
+
+// The start of a NumPy file of so many fields, with doubles in the machine's byte order.
+void npy_add_stack_header(Text *header, int64_t count, const int size[2]);
 
 // Where the link at global coordinates belongs in `angles`, or NULL if it is another rank's.
 static inline double *own_angle(const Lattice *lattice, double *angles, int mu, int x, int y) {

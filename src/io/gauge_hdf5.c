@@ -1,25 +1,35 @@
-// Our own format. Other programs' HDF5 files are handed to hdf5_array.c.
+// Our own format. Stacks are handed to hdf5_stack.c, and other programs' files to hdf5_array.c.
 #include "base/memory.h"
 #include "gauge/observables.h"
 #include "io/gauge_format.h"
 #include "io/hdf5_array.h"
 #include "io/hdf5_reader.h"
-#include "io/hdf5_writer.h"
+#include "io/hdf5_stack.h"
 
 #include <math.h>
 
-#define GROUP "/gauge"
+const FieldKind gauge_field_kind = {"schwinger-gauge", GAUGE_GROUP "/angles", GAUGE_GROUP,
+                                    .has_stacks = true};
 
-const FieldKind gauge_field_kind = {"schwinger-gauge", GROUP "/angles", GROUP, false, false};
+static const Provenance unknown = {
+    .action = "unknown", .source = "unknown", .beta = NAN, .sweep = -1};
 
-static Provenance read_provenance(hid_t file) {
-    Provenance p = {0};
-    p.known = hdf5_read_text(file, GROUP, "action", p.action, sizeof p.action) &&
-              hdf5_read_text(file, GROUP, "source", p.source, sizeof p.source) &&
-              hdf5_read_number(file, GROUP, "beta", H5T_NATIVE_DOUBLE, &p.beta) &&
-              hdf5_read_number(file, GROUP, "seed", H5T_NATIVE_UINT64, &p.seed) &&
-              hdf5_read_number(file, GROUP, "sweep", H5T_NATIVE_INT64, &p.sweep) && p.sweep >= 0;
+Provenance read_provenance(hid_t file, int64_t sweep) {
+    Provenance p = {.sweep = sweep};
+    p.known = sweep >= 0 &&
+              hdf5_read_text(file, GAUGE_GROUP, "action", p.action, sizeof p.action) &&
+              hdf5_read_text(file, GAUGE_GROUP, "source", p.source, sizeof p.source) &&
+              hdf5_read_number(file, GAUGE_GROUP, "beta", H5T_NATIVE_DOUBLE, &p.beta) &&
+              hdf5_read_number(file, GAUGE_GROUP, "seed", H5T_NATIVE_UINT64, &p.seed);
     return p.known ? p : (Provenance){0};
+}
+
+void list_ensemble_attributes(const Provenance *provenance, Attribute *attributes) {
+    const Provenance *p = provenance->known ? provenance : &unknown;
+    attributes[0] = (Attribute){GAUGE_GROUP, "action", H5T_C_S1, p->action};
+    attributes[1] = (Attribute){GAUGE_GROUP, "source", H5T_C_S1, p->source};
+    attributes[2] = (Attribute){GAUGE_GROUP, "beta", H5T_NATIVE_DOUBLE, &p->beta};
+    attributes[3] = (Attribute){GAUGE_GROUP, "seed", H5T_NATIVE_UINT64, &p->seed};
 }
 
 static LinkArray *array_in(hid_t file, const char *path, Error *error) {
@@ -36,15 +46,24 @@ static LinkArray *open_array(const char *path, Error *error) {
 static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
     FieldHeader header = {0};
     const hid_t file = hdf5_open_file(path, &gauge_field_kind, &header, error);
-    if (file < 0)
+    if (file < 0) {
+        hdf5_stack_explain_cut(path, error);
         return false;
+    }
+    if (header.is_stack) {
+        hdf5_stack_close(hdf5_stack_open(path, info, error));
+        H5Fclose(file);
+        return !error->failed;
+    }
     if (!header.is_ours)
         return probe_array(path, array_in(file, path, error), axes, info, error);
     if (hdf5_check_field(file, &gauge_field_kind, &header, error)) {
         info->size[X] = (int)header.size[X];
         info->size[Y] = (int)header.size[Y];
         info->has_checksum = true;
-        info->provenance = read_provenance(file);
+        int64_t sweep;
+        if (hdf5_read_number(file, GAUGE_GROUP, "sweep", H5T_NATIVE_INT64, &sweep))
+            info->provenance = read_provenance(file, sweep);
     }
     error_add_context(error, "%s", path);
     H5Fclose(file);
@@ -60,20 +79,17 @@ static void read_angles(const char *path, const GaugeFileInfo *info, const Latti
 
 static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
     const GaugeObservables observables = gauge_observables(output->gauge);
-    const Provenance unknown = {.action = "unknown", .source = "unknown", .beta = NAN, .sweep = -1};
     const Provenance *p = output->provenance->known ? output->provenance : &unknown;
-    const Attribute attributes[] = {
-        {GROUP, "action", H5T_C_S1, p->action},
-        {GROUP, "source", H5T_C_S1, p->source},
-        {GROUP, "beta", H5T_NATIVE_DOUBLE, &p->beta},
-        {GROUP, "seed", H5T_NATIVE_UINT64, &p->seed},
-        {GROUP, "sweep", H5T_NATIVE_INT64, &p->sweep},
-        {GROUP, "plaquette", H5T_NATIVE_DOUBLE, &observables.plaquette},
-        {GROUP, "charge", H5T_NATIVE_INT64, &observables.charge},
+    Attribute attributes[] = {
+        [ENSEMBLE_ATTRIBUTES] = {GAUGE_GROUP, "sweep", H5T_NATIVE_INT64, &p->sweep},
+        {GAUGE_GROUP, "plaquette", H5T_NATIVE_DOUBLE, &observables.plaquette},
+        {GAUGE_GROUP, "charge", H5T_NATIVE_INT64, &observables.charge},
     };
+    list_ensemble_attributes(p, attributes);
     const StoredField field = {&gauge_field_kind, output->angles};
     const FieldLayout layout = lattice_layout(output->gauge->lattice);
-    return hdf5_write(path, &layout, &(FileContent){1, COUNT_OF(attributes), &field, attributes, output->existed},
+    return hdf5_write(path, &layout,
+                      &(FileContent){1, COUNT_OF(attributes), &field, attributes, output->existed},
                       error);
 }
 

@@ -15,14 +15,23 @@ typedef struct {
     int64_t sweep;
 } Provenance;
 
+// What a stack of ours says about each of its fields.
+typedef struct {
+    uint64_t checksum;
+    int64_t sweep;
+    double plaquette;
+    int64_t charge;
+} FieldLabel;
+
 typedef struct {
     int size[2];
     int64_t count; // of configurations; above 1 only for a stack
     bool has_checksum;
+    bool has_labels;    // it is a stack of ours
     bool has_plaquette; // as the first line of a text file
     double plaquette;
-    Provenance provenance;
-    Error warning; // for the caller to print if it is set; it names the file
+    Provenance provenance; // of the first field
+    Error warning;         // for the caller to print if it is set; it names the file
 } GaugeFileInfo;
 
 #endif

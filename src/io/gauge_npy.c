@@ -170,15 +170,23 @@ static void encode(Text *bytes, Link link) {
     encode_double(bytes, link.angle);
 }
 
-static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
-    const int *size = output->gauge->lattice->size;
+static void add_header(Text *header, char byte_order, const char *first_axis, const int size[2]) {
     const int length = 2 * HEADER_ALIGNMENT - (MAGIC_BYTES + 4);
+    text_add_bytes(header, MAGIC "\1\0", MAGIC_BYTES + 2);
+    encode_unsigned(header, (uint64_t)length, 2);
+    text_add(header, "{'descr': '%cf8', 'fortran_order': False, 'shape': (%s2, %d, %d), }",
+             byte_order, first_axis, size[Y], size[X]);
+    text_add(header, "%*s", 2 * HEADER_ALIGNMENT - (int)header->length, "\n");
+}
+
+void npy_add_stack_header(Text *header, int64_t count, const int size[2]) {
+    add_header(header, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<',
+               path_of("%" PRId64 ", ", count).text, size);
+}
+
+static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
     Text header = {0};
-    text_add_bytes(&header, MAGIC "\1\0", MAGIC_BYTES + 2);
-    encode_unsigned(&header, (uint64_t)length, 2);
-    text_add(&header, "{'descr': '<f8', 'fortran_order': False, 'shape': (2, %d, %d), }", size[Y],
-             size[X]);
-    text_add(&header, "%*s", 2 * HEADER_ALIGNMENT - (int)header.length, "\n");
+    add_header(&header, '<', "", output->gauge->lattice->size);
     const bool written = write_links(path, output, &header, ORDER_MU_Y_X, encode, error);
     free(header.data);
     return written;

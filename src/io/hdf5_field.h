@@ -29,10 +29,12 @@ typedef struct {
     const char *dataset; // its path
     const char *holder;  // the object that has the dataset's `checksum` attribute
     bool is_complex;
-    bool is_flat; // of shape [n]
+    bool is_flat;    // of shape [n]
+    bool has_stacks; // hdf5_stack.h
 } FieldKind;
 
-enum { FORMAT_VERSION = 1 };
+// The values of the root attribute format_version.
+enum { SINGLE_FIELD_VERSION = 1, STACK_VERSION = 2 };
 
 // Where this rank's boxes lie in the dataset. A flat field has the shape [1][1][n] here.
 typedef struct {

@@ -101,12 +101,15 @@ static bool read_format(hid_t file, const FieldKind *kind, FieldHeader *header, 
     int64_t version;
     if (!hdf5_read_number(file, "/", "format_version", H5T_NATIVE_INT64, &version) || version < 1)
         return FAIL(error, "its attribute format_version is missing or damaged");
-    if (version > FORMAT_VERSION)
+    const int newest = kind->has_stacks ? STACK_VERSION : SINGLE_FIELD_VERSION;
+    if (version > newest)
         return FAIL(error,
                     "it has format_version %" PRId64 ", and this program reads up to %d; "
                     "use a newer schwinger",
-                    version, FORMAT_VERSION);
-    return hdf5_read_number(file, kind->holder, "checksum", H5T_NATIVE_UINT64, &header->checksum) ||
+                    version, newest);
+    header->is_stack = version == STACK_VERSION;
+    return header->is_stack ||
+           hdf5_read_number(file, kind->holder, "checksum", H5T_NATIVE_UINT64, &header->checksum) ||
            FAIL(error, "the checksum of %s is missing or damaged", kind->dataset);
 }
 

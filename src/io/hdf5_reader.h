@@ -7,12 +7,13 @@
 
 typedef struct {
     int64_t size[2];
-    bool is_ours; // then it has a checksum
+    bool is_ours; // then it has a checksum, or is a stack
+    bool is_stack;
     uint64_t checksum;
 } FieldHeader;
 
-// Not collective. Opens a file that is ours and of this kind, or foreign, and sets `is_ours` and
-// `checksum`. Returns a negative identifier after a failure.
+// Not collective. Opens a file that is ours and of this kind, or foreign, and sets all but the
+// size. Returns a negative identifier after a failure.
 hid_t hdf5_open_file(const char *path, const FieldKind *kind, FieldHeader *header, Error *error);
 // Not collective. Checks the kind's dataset and sets `size`. A message does not name the file.
 bool hdf5_check_field(hid_t file, const FieldKind *kind, FieldHeader *header, Error *error);

@@ -12,9 +12,9 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { METADATA_ROOM = 4096, MOST_ENTRIES_GATHERED = 2 * 512 * 512 };
+enum { MOST_ENTRIES_GATHERED = 2 * 512 * 512 };
 
-static bool write_attribute(hid_t file, Attribute a) {
+bool hdf5_write_attribute(hid_t file, Attribute a) {
     const hid_t type = H5Tcopy(a.type);
     if (a.type == H5T_C_S1)
         H5Tset_size(type, strlen(a.value) + 1);
@@ -27,48 +27,59 @@ static bool write_attribute(hid_t file, Attribute a) {
     return H5Aclose(attribute) >= 0 && written;
 }
 
-static bool create_dataset(hid_t file, const FieldLayout *layout, const FieldKind *kind) {
-    const hid_t space =
-        H5Screate_simple(dimensions_of(kind), layout->shape + 3 - dimensions_of(kind), NULL);
-    const hid_t type = kind->is_complex ? hdf5_complex_type("r", "i") : H5Tcopy(H5T_NATIVE_DOUBLE);
+hid_t hdf5_create_dataset(hid_t file, const char *name, hid_t type, int dimensions,
+                          const hsize_t *shape) {
+    const hid_t space = H5Screate_simple(dimensions, shape, NULL);
     const hid_t linking = H5Pcreate(H5P_LINK_CREATE);
     const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_create_intermediate_group(linking, true);
     H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
     H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-    const hid_t dataset =
-        H5Dcreate2(file, kind->dataset, type, space, linking, creation, H5P_DEFAULT);
+    const hid_t dataset = H5Dcreate2(file, name, type, space, linking, creation, H5P_DEFAULT);
     H5Pclose(creation);
     H5Pclose(linking);
-    H5Tclose(type);
     H5Sclose(space);
+    return dataset;
+}
+
+static bool create_field(hid_t file, const FieldLayout *layout, const FieldKind *kind) {
+    const hid_t type = kind->is_complex ? hdf5_complex_type("r", "i") : H5Tcopy(H5T_NATIVE_DOUBLE);
+    const hid_t dataset = hdf5_create_dataset(file, kind->dataset, type, dimensions_of(kind),
+                                              layout->shape + 3 - dimensions_of(kind));
+    H5Tclose(type);
     return H5Dclose(dataset) >= 0;
+}
+
+hid_t hdf5_create_file(const char *path, const char *format, int version, hsize_t metadata_bytes) {
+    const hid_t access = hdf5_access_list();
+    // From this version of the file format on, HDF5 checksums its own structures.
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    H5Pset_meta_block_size(access, metadata_bytes);
+    H5Pset_small_data_block_size(access, 0);
+    const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    H5Pclose(access);
+    if (hdf5_write_attribute(file, (Attribute){"/", "format", H5T_C_S1, format}) &&
+        hdf5_write_attribute(file, (Attribute){"/", "format_version", H5T_NATIVE_INT, &version}) &&
+        hdf5_write_attribute(file,
+                             (Attribute){"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION}))
+        return file;
+    H5Fclose(file);
+    return H5I_INVALID_HID;
 }
 
 static bool lay_out(const char *path, const FieldLayout *layout, const FileContent *content,
                     const uint64_t *checksums) {
-    const hid_t access = hdf5_access_list();
-    // From this version of the file format on, HDF5 checksums its own structures.
-    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    H5Pset_meta_block_size(access, 0);
-    H5Pset_small_data_block_size(access, 0);
-    const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
-    H5Pclose(access);
-    bool done =
-        write_attribute(file,
-                        (Attribute){"/", "format", H5T_C_S1, content->fields[0].kind->format}) &&
-        write_attribute(
-            file, (Attribute){"/", "format_version", H5T_NATIVE_INT, &(int){FORMAT_VERSION}}) &&
-        write_attribute(file,
-                        (Attribute){"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION});
+    const hid_t file =
+        hdf5_create_file(path, content->fields[0].kind->format, SINGLE_FIELD_VERSION, 0);
+    bool done = file >= 0;
     for (int i = 0; i < content->field_count; i++) {
         const FieldKind *kind = content->fields[i].kind;
-        done = done && create_dataset(file, layout, kind) &&
-               write_attribute(
+        done = done && create_field(file, layout, kind) &&
+               hdf5_write_attribute(
                    file, (Attribute){kind->holder, "checksum", H5T_NATIVE_UINT64, &checksums[i]});
     }
     for (int i = 0; i < content->attribute_count; i++)
-        done = done && write_attribute(file, content->attributes[i]);
+        done = done && hdf5_write_attribute(file, content->attributes[i]);
     return H5Fclose(file) >= 0 && done;
 }
 

@@ -29,4 +29,16 @@ enum { MAX_FIELDS = 2 };
 bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
                 Error *error);
 
+// The parts of that, for files of another layout. None is collective, and an identifier is negative
+// after a failure.
+
+enum { METADATA_ROOM = 4096 }; // bytes that hold HDF5's own structures in any file of ours
+
+// With the format's marks. So many bytes at its start are set aside for HDF5's own structures.
+hid_t hdf5_create_file(const char *path, const char *format, int version, hsize_t metadata_bytes);
+// Its space is one stretch of the file, which is not filled.
+hid_t hdf5_create_dataset(hid_t file, const char *name, hid_t type, int dimensions,
+                          const hsize_t *shape);
+bool hdf5_write_attribute(hid_t file, Attribute a);
+
 #endif

@@ -9,7 +9,7 @@
 enum { ATTRIBUTES_OF_ANY_SOLVE = 3 };
 
 static FieldKind kind_of(const char *dataset, VectorLayout vectors) {
-    return (FieldKind){"schwinger-solution", dataset, dataset, true, vectors.rows};
+    return (FieldKind){"schwinger-solution", dataset, dataset, true, .is_flat = vectors.rows};
 }
 
 static FieldLayout layout_of(VectorLayout vectors) {

@@ -88,14 +88,19 @@ static bool prepare(Run *run, const Launch *launch, Error *error) {
 }
 
 // A generated field that has been deleted is made again, by doing its first unit again.
-static void reopen_lost_fields(Plan *plan) {
+static void reopen_lost_fields(Plan *plan, const Ledger *ledger) {
     const Ensemble *ensemble = &plan->job->ensemble;
     if (has_matrix(ensemble->settings) || ensemble_is_imported(ensemble))
         return;
-    for (int64_t config = 1; config <= plan->configs; config++) {
+    const int64_t last = MINIMUM(plan->configs, ledger_last_config(ledger));
+    for (int64_t config = 1; config <= last;) {
         const int64_t unit = (config - 1) * plan->step_count;
-        if (!unit_is_left(plan, unit) && !path_exists(ensemble_path(ensemble, config).text))
+        Error damage = {0}; // which is reported by whoever needs a field of that block
+        const int64_t count = ensemble_count_in_file(ensemble, config, &damage);
+        if (count == 0 && !damage.failed && !unit_is_left(plan, unit))
             plan->states[unit] = UNIT_LEFT;
+        config = damage.failed ? ensemble_block(ensemble, config) + ensemble_per_file(ensemble)
+                               : config + MAXIMUM(count, 1);
     }
 }
 
@@ -107,7 +112,7 @@ static void read_directory(Run *run, Text *rescued, Error *error) {
     run->ledger = ledger_create(directory, error);
     if (run->ledger && tables_rescue(directory, run->ledger, job_name().text, rescued, error) &&
         plan_read_progress(&run->plan, run->ledger, error))
-        reopen_lost_fields(&run->plan);
+        reopen_lost_fields(&run->plan, run->ledger);
 }
 
 static void open_log_and_journal(Run *run, Error *error) {
@@ -171,10 +176,11 @@ static bool renew_tables(Run *run, Error *error) {
 static bool do_parcel(Run *run, int parcel, Error *error) {
     const int *units = run->parcels.units;
     const int end = run->parcels.starts[parcel + 1];
-    for (int i = run->parcels.starts[parcel], span; i < end; i += span) {
-        span = schedule_span(&run->plan, units + i, end - i);
+    for (int i = run->parcels.starts[parcel], done; i < end; i += done) {
+        const int span = schedule_span(&run->plan, units + i, end - i);
         run->log.done = i;
-        if (must_abandon(run->worker.stop) || !do_units(&run->worker, units + i, span, error))
+        done = must_abandon(run->worker.stop) ? 0 : do_units(&run->worker, units + i, span, error);
+        if (done == 0)
             return false;
         run->stop.has_advanced = true;
         if (!renew_tables(run, error))

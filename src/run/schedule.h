@@ -1,5 +1,5 @@
-// Who does which units of a plan. Each task has a fixed share, so tasks need not talk to each other.
-// The groups of a task draw parcels of its units as they become free. Not collective.
+// Who does which units of a plan. Each task has a fixed share, so tasks need not talk to each
+// other. The groups of a task draw parcels of its units as they become free. Not collective.
 #ifndef SCHWINGER_RUN_SCHEDULE_H
 #define SCHWINGER_RUN_SCHEDULE_H
 
@@ -26,8 +26,9 @@ bool schedule_parcels(const Plan *plan, Task task, int groups, bool groups_draw,
                       Error *error);
 void parcels_release(Parcels *parcels);
 
-// How many of these units, from the first on, are one piece of work: an observable that spans masses
-// takes all of them on a field at once.
+// How many of these units of a parcel, from the first on, are one piece of work: an observable that
+// spans masses takes all of them on a field at once, and a job that only makes fields takes a
+// block.
 int schedule_span(const Plan *plan, const int *units, int count);
 
 #endif

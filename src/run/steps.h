@@ -6,8 +6,9 @@
 #include "run/unit.h"
 
 // Does units that are one piece of work (schedule_span), after it has made sure that their field is
-// stored. False after a failure or a stop; what was finished or begun is kept.
-bool do_units(Worker *worker, const int *numbers, int count, Error *error);
+// stored. Returns how many it has done: the gauge step ends with a file. It is 0 after a failure or
+// a stop; what was finished or begun is kept.
+int do_units(Worker *worker, const int *numbers, int count, Error *error);
 
 // Allocates and frees, in a dry run, what a step takes while it runs.
 void step_count_workspace(Worker *worker, const Step *step, Error *error);

@@ -83,7 +83,8 @@ void worker_release(Worker *worker) {
 
 bool worker_take_field(Worker *worker, int64_t config, Error *error) {
     const Ensemble *ensemble = &worker->job->ensemble;
-    if (worker->field.config == config)
+    // The writer may have used the gauge field since it was taken.
+    if (worker->field.config == config && (!worker->lattice || worker->reader.config == config))
         return true;
     worker->field = (FieldInHand){0};
     if (worker->lattice && !field_read(&worker->reader, config, error))
@@ -93,7 +94,7 @@ bool worker_take_field(Worker *worker, int64_t config, Error *error) {
         return FAIL(error,
                     "%s would be configuration %" PRId64 ", but the results in %s were made with "
                     "another field; %s, or choose another run.directory",
-                    ensemble_path(ensemble, config).text, config, job_directory(worker->job),
+                    field_path(&worker->reader, config).text, config, job_directory(worker->job),
                     ensemble_is_imported(ensemble)
                         ? "new files must sort after those in its files.csv"
                         : "restore that file");

@@ -47,6 +47,10 @@ static bool makes_fields(const Settings *s) {
     return has_lattice(s) && !reads_files(s);
 }
 
+static bool has_checkpoints(const Settings *s) {
+    return runs_heatbath(s) || (makes_fields(s) && s->gauge.per_file > 1);
+}
+
 static bool is_hain_luest(const Settings *s) {
     return s->matrix.source == MATRIX_HAIN_LUEST;
 }
@@ -123,6 +127,9 @@ const Key keys[] = {
     {"gauge", "configurations", MEMBER(gauge.configurations), &integer_type,
      {.least = 1, .most = MAX_CONFIGURATIONS}, "1", FREE, makes_fields,
      "how many to generate"},
+    {"gauge", "per_file", MEMBER(gauge.per_file), &integer_type,
+     {.least = 1, .most = MAX_CONFIGURATIONS}, "1", LOCK_FIELDS, makes_fields,
+     "the most configurations in one stored file; use 1000 for many small fields"},
     {"gauge", "files", MEMBER(gauge.files), &path_list_type,
      {.least = 0}, NULL, FREE, reads_files,
      "paths or patterns, numbered from 1 in natural order; implies source = files"},
@@ -225,8 +232,8 @@ const Key keys[] = {
      {.least = 1, .most = 1e9}, "1", FREE, NULL,
      "split the ranks into groups that work on different solves"},
     {"run", "checkpoint_seconds", MEMBER(run.checkpoint_seconds), &real_type,
-     {.most = 1e9}, "60", FREE, runs_heatbath,
-     "between checkpoints of a long run of sweeps"},
+     {.most = 1e9}, "60", FREE, has_checkpoints,
+     "between checkpoints of a long run of sweeps, or of a file's fields"},
     {"run", "simd", MEMBER(run.simd), &choice_type,
      NAMES("auto", "baseline", "avx2", "avx512"), "auto", FREE, NULL,
      "the instruction set"},

@@ -32,7 +32,7 @@ typedef struct {
         double beta;
         uint64_t seed;
         Start start;
-        int64_t thermalize, separation, configurations;
+        int64_t thermalize, separation, configurations, per_file;
         Words files;
         GaugeAxes axes;
     } gauge;

@@ -23,11 +23,16 @@ static bool open_journal(Journal *journal, Error *error) {
     return journal->is_open || fail_on_file("write", journal->path.text, error);
 }
 
-bool journal_append(Journal *journal, const Record *record, Error *error) {
-    Text *stored = &journal->stored;
-    text_clear(stored);
-    if (!record_encode(record, stored, error) ||
-        !(journal->is_open || open_journal(journal, error)))
+bool journal_add(Journal *journal, const Record *record, Error *error) {
+    const size_t before = journal->stored.length;
+    if (!record_encode(record, &journal->stored, error))
+        journal->stored.length = before;
+    return !error->failed;
+}
+
+static bool write_stored(Journal *journal, Error *error) {
+    const Text *stored = &journal->stored;
+    if (!journal->is_open && !open_journal(journal, error))
         return false;
     for (size_t done = 0; done < stored->length;) {
         const ssize_t count =
@@ -37,6 +42,16 @@ bool journal_append(Journal *journal, const Record *record, Error *error) {
         done += count < 0 ? 0 : (size_t)count;
     }
     return steady_seconds() - journal->last_sync < SYNC_SECONDS || sync_journal(journal, error);
+}
+
+bool journal_flush(Journal *journal, Error *error) {
+    const bool written = journal->stored.length == 0 || write_stored(journal, error);
+    text_clear(&journal->stored);
+    return written;
+}
+
+bool journal_append(Journal *journal, const Record *record, Error *error) {
+    return journal_add(journal, record, error) && journal_flush(journal, error);
 }
 
 bool journal_close(Journal *journal, Error *error) {

@@ -17,12 +17,15 @@ typedef struct {
     bool is_open;
     int descriptor;
     double last_sync;
-    Text stored;
+    Text stored; // the records that are not written yet
 } Journal;
 
 // The record survives a kill at once, and a power cut once a later append or the system has
 // synced it.
 bool journal_append(Journal *journal, const Record *record, Error *error);
+// The same in two parts, so that many short records take one write.
+bool journal_add(Journal *journal, const Record *record, Error *error);
+bool journal_flush(Journal *journal, Error *error);
 bool journal_close(Journal *journal, Error *error);
 
 #endif

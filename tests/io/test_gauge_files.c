@@ -104,7 +104,7 @@ static void a_field_moves_in_pieces(void) {
     Fixture f = fixture_unit(NX, NY);
     const BlockRows rows = rows_shared(MPI_COMM_WORLD, (int64_t[]){50, 41});
     for (int is_flat = 0; is_flat < 2; is_flat++) {
-        const FieldKind kind = {"schwinger-test", "/values", "/values", false, is_flat};
+        const FieldKind kind = {"schwinger-test", "/values", "/values", .is_flat = is_flat};
         const FieldLayout whole = is_flat ? flat_layout(&rows) : lattice_layout(f.lattice);
         FieldLayout in_pieces = whole;
         in_pieces.most_at_once = is_flat ? 4 : 4 * NX;

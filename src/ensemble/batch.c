@@ -1,0 +1,63 @@
+#include "ensemble/batch.h"
+
+#include "base/memory.h"
+#include "gauge/observables.h"
+#include "io/stack_writer.h"
+
+// A file ends at this size, on all ranks together, unless one field is larger.
+enum { MOST_BYTES_IN_FILE = 256 << 20 };
+
+bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_file, int64_t configs,
+                       Error *error) {
+    MPI_Comm comm = lattice->grid.comm;
+    const int64_t fitting =
+        MOST_BYTES_IN_FILE / (2 * lattice_volume(lattice) * (int64_t)sizeof(double));
+    batch->capacity = MAXIMUM(MINIMUM(MINIMUM(per_file, configs), fitting), 1);
+    const size_t count = (size_t)batch->capacity;
+    batch->labels =
+        allocate_or_count_together(comm, lattice->dry_run, count * sizeof(FieldLabel), error);
+    if (batch->labels && per_file > 1)
+        batch->angles = allocate_or_count_together(
+            comm, lattice->dry_run, count * 2 * lattice_local_volume(lattice) * sizeof(double),
+            error);
+    return !error->failed;
+}
+
+void field_batch_release(FieldBatch *batch) {
+    free(batch->labels);
+    free(batch->angles);
+    *batch = (FieldBatch){0};
+}
+
+static double *angles_at(const FieldBatch *batch, const Gauge *gauge, int64_t index) {
+    return batch->angles + (size_t)index * 2 * lattice_local_volume(gauge->lattice);
+}
+
+const FieldLabel *field_batch_add(FieldBatch *batch, const Gauge *gauge, int64_t sweep,
+                                  Error *error) {
+    FieldLabel *label = &batch->labels[batch->count];
+    if (batch->angles) {
+        *label = stack_export_field(gauge, sweep, angles_at(batch, gauge, batch->count));
+    } else {
+        const GaugeObservables found = gauge_observables(gauge);
+        *label = (FieldLabel){0, sweep, found.plaquette, found.charge};
+        if (!gauge_checksum(gauge, &label->checksum, error))
+            return NULL;
+    }
+    batch->count++;
+    return label;
+}
+
+bool field_batch_store(const FieldBatch *batch, const char *path, const Gauge *gauge,
+                       const Provenance *provenance, bool *existed, Error *error) {
+    if (!batch->angles)
+        return gauge_file_create(path, gauge, provenance, existed, error);
+    StackWriter *writer = stack_writer_open(path, gauge->lattice, batch->count, provenance, error);
+    if (writer)
+        stack_writer_add(writer, batch->count, batch->angles, batch->labels, error);
+    return stack_writer_close(writer, existed, error);
+}
+
+bool field_batch_read(const FieldBatch *batch, int64_t config, Gauge *gauge, Error *error) {
+    return gauge_import(gauge, angles_at(batch, gauge, config - batch->first), error);
+}

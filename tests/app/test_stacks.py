@@ -1,0 +1,218 @@
+"""Files of many fields: gauge.per_file, and reading them by every route."""
+
+import random
+import re
+import signal
+import time
+
+import h5py
+import numpy as np
+from definitions import plaquette_angles
+from program import ProgramTest, kill_all
+
+FIELDS = ("small.par", "solve.masses=")
+
+
+def checksum(words, first=0):
+    """Over the last axis, as in docs/formats.md."""
+    places = first + np.arange(1, words.shape[-1] + 1)
+    z = words + places.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return (z ^ z >> np.uint64(31)).sum(axis=-1)
+
+
+class StackTest(ProgramTest):
+    def files(self, directory):
+        return sorted((self.folder / directory).glob("configs/cfg_*.h5"))
+
+    def starts(self, directory):
+        return [int(path.stem[4:]) for path in self.files(directory)]
+
+    def fields(self, directory):
+        """All of them. The files must follow each other without gaps or overlaps."""
+        fields = []
+        for path in self.files(directory):
+            self.assertEqual(int(path.stem[4:]), len(fields) + 1)
+            angles = self.angles(path)
+            fields += list(angles.reshape(-1, *angles.shape[-3:]))
+        return np.array(fields)
+
+    def assert_same_run(self, one, other):
+        self.assertEqual(self.fields(one).tobytes(), self.fields(other).tobytes())
+        self.assertEqual(self.table(one, "gauge"), self.table(other, "gauge"))
+        keys = ("config", "m0", "method", "status")
+        self.assertEqual(*(self.columns(d, "solves", *keys) for d in (one, other)))
+
+
+class Jobs(StackTest):
+    def test_a_run_with_stacks_is_the_run_without(self):
+        job = ("small.par", "gauge.configurations=11", "measure.observables=wilson-loops")
+        self.call(*job, "run.directory=single")
+        self.call(*job[::2], "gauge.per_file=4", "gauge.configurations=6")
+        self.call(*job, "gauge.per_file=4")
+        self.assertEqual(self.starts("small"), [1, 5, 7, 9])
+        self.assert_same_run("single", "small")
+        for name in ("history", "correlators", "fits"):
+            self.assertEqual(self.table("single", name), self.table("small", name))
+        self.assertIn("gauge.per_file: 5 differs from 4", self.refusal(*job, "gauge.per_file=5"))
+
+        with h5py.File(self.files("single")[0]) as file:
+            self.assertEqual(file.attrs["format_version"], 1)
+        with h5py.File(self.files("small")[1]) as file:
+            self.assertEqual((file.attrs["format_version"], file["gauge"].attrs["beta"]), (2, 1.5))
+            angles, labels = file["gauge/angles"][...], file["gauge/labels"][...]
+        self.assertEqual(list(labels["sweep"]), [32, 35])
+        self.assertEqual(list(labels["checksum"]), list(checksum(angles.view("u8").reshape(2, -1))))
+        for i, (field, label) in enumerate(zip(angles, labels)):
+            p = plaquette_angles(field)
+            self.assertAlmostEqual(label["plaquette"], np.cos(p).mean(), 13)
+            self.assertAlmostEqual(label["charge"], np.angle(np.exp(1j * p)).sum() / (2 * np.pi))
+            words = np.frombuffer(label.tobytes(), "u8")
+            self.assertEqual(label["label_checksum"], checksum(words[:4], 4 * i))
+
+    def test_ranks_groups_and_tasks(self):
+        for source in ("heatbath", "exact"):
+            job = (*FIELDS, f"gauge.source={source}", "gauge.configurations=45")
+            self.call(*job, f"run.directory={source}")
+            job += ("gauge.per_file=7", f"run.directory={source}7")
+            tasks = [
+                self.start(*job, "run.task=0/2", "run.groups=2", ranks=3),
+                self.start(*job, "run.task=1/2", "lattice.ranks=2 1", ranks=2),
+            ]
+            for task in tasks:
+                self.finish(task)
+            self.assertEqual(self.starts(f"{source}7"), list(range(1, 46, 7)))
+            self.assert_same_run(source, f"{source}7")
+
+    def test_stops_and_kills_at_random_moments(self):
+        job = ("small.par", "gauge.configurations=150", "gauge.separation=200", "solve.masses=1")
+        self.call(*job, "run.directory=unbroken")
+        job += ("gauge.per_file=40", "run.checkpoint_seconds=0.02")
+        chance = random.Random(1)
+        for attempt in range(6):
+            process = self.start(*job, ranks=2 if attempt == 3 else 0)
+            while "units of work to do" not in process.stdout.readline():
+                self.assertIsNone(process.poll())
+            time.sleep(chance.uniform(0, 0.1))
+            if attempt % 2:
+                kill_all(process)
+            else:
+                process.send_signal(signal.SIGUSR1)
+                process.communicate()
+                self.assertIn(process.returncode, (0, 75))
+            if (self.folder / "small/gauge.csv").exists():
+                self.assertLessEqual(len(self.table("small", "gauge")), len(self.fields("small")))
+        self.call(*job)
+        self.assert_same_run("unbroken", "small")
+        self.assertLess({1, 41, 81, 121}, set(self.starts("small")))
+        self.assertEqual(list(self.folder.glob("small/state/sweep*")), [])
+
+    def test_a_stop_stores_and_records_the_fields_made_so_far(self):
+        for source in ("heatbath", "exact"):
+            job = (*FIELDS, f"gauge.source={source}", f"run.directory={source}")
+            many = ("gauge.per_file=100000", "gauge.configurations=100000")
+            process = self.start(*job, *many, "gauge.separation=20")
+            self.wait_for(f"{source}/configs/.writer*")
+            time.sleep(0.2)
+            process.send_signal(signal.SIGUSR1)
+            self.finish(process, 75)
+            self.assertEqual(self.starts(source), [1])
+            self.assertEqual(len(self.table(source, "gauge")), len(self.fields(source)))
+
+    def test_a_deleted_file_is_made_again_if_it_comes_out_the_same(self):
+        job = (*FIELDS, "gauge.per_file=5")
+        for count in (2, 8):
+            self.call(*job, f"gauge.configurations={count}")
+        job += ("gauge.configurations=8",)
+        before = self.fields("small")
+        for path in self.files("small")[::2]:
+            path.unlink()
+        self.call(*job)
+        self.assertEqual(self.starts("small"), [1, 3, 6])
+        self.assertEqual(self.fields("small").tobytes(), before.tobytes())
+
+        self.files("small")[0].unlink()
+        settings = self.folder / "small/state/fields.settings"
+        settings.write_text(settings.read_text().replace("beta = 1.5", "beta = 2"))
+        message = self.refusal(*job, "gauge.beta=2")
+        self.assertIn("cfg_000001.h5 is missing, and making it again gives another", message)
+        self.assertEqual(self.starts("small"), [3, 6])
+
+    def test_directories_share_a_folder_of_fields(self):
+        self.call(*FIELDS, "gauge.configurations=13", "run.directory=alone")
+        counts = {"a": 7, "b": 13, "c": 2}
+        for name in ("shared", *counts):
+            (self.folder / name).mkdir()
+        jobs = []
+        for name, count in counts.items():
+            (self.folder / name / "configs").symlink_to("../shared")
+            self.write(f"{name}/state/format", "schwinger-run 2\n")
+            jobs.append((*FIELDS, f"run.directory={name}", f"gauge.configurations={count}"))
+        for process in [self.start(*job, "gauge.per_file=5") for job in jobs]:
+            self.finish(process)
+        self.assert_same_run("alone", "b")
+        for name, count in counts.items():
+            self.assertEqual(self.table(name, "gauge"), self.table("alone", "gauge")[:count])
+
+    def test_the_buffer_is_counted_and_bounded(self):
+        def megabytes(per_file):
+            job = (*FIELDS, "lattice.size=256", "gauge.configurations=10000")
+            out = self.call(*job, f"gauge.per_file={per_file}", "--check").stdout
+            return float(re.search(r"Memory: ([\d.]+) MB", out)[1])
+
+        single = megabytes(1)
+        self.assertAlmostEqual(megabytes(100) - single, 100 * 2**20 / 1e6, delta=2)
+        self.assertAlmostEqual(megabytes(10000) - single, 2**28 / 1e6, delta=2)
+
+
+class Reading(StackTest):
+    def setUp(self):
+        super().setUp()
+        self.job = (*FIELDS, "gauge.configurations=6", "gauge.per_file=6")
+        self.call(*self.job)
+        (self.path,) = self.files("small")
+        self.sound = self.path.read_bytes()
+        with h5py.File(self.path) as file:
+            self.angles_at = file["gauge/angles"].id.get_offset()
+        self.field_bytes = 2 * 12 * 8 * 8
+
+    def flip(self, place):
+        damaged = bytearray(self.sound)
+        damaged[place] ^= 1
+        return damaged
+
+    def test_every_route_reads_and_verifies(self):
+        rows = self.table("small", "gauge")
+        info = self.call("info", self.path, ranks=2).stdout
+        self.assertEqual(re.findall(r"sweep +(\d+)", info), [str(20 + 3 * i) for i in range(6)])
+        self.assertEqual(info.count("(verified)"), 6)
+        imported = (*FIELDS, f"gauge.files={self.path}")
+        self.call(*imported, "run.directory=imported", ranks=3)
+        self.assertEqual(self.table("imported", "gauge"), rows)
+        self.call("convert", self.path, "one.h5")
+        with h5py.File(self.folder / "one_000004.h5") as file:
+            self.assertEqual((file.attrs["format_version"], file["gauge"].attrs["sweep"]), (1, 29))
+            self.assertTrue(np.array_equal(file["gauge/angles"], self.fields("small")[3]))
+
+        self.path.write_bytes(self.flip(self.angles_at + 3 * self.field_bytes + 1500))
+        for arguments, ranks in (
+            ((*imported, "run.directory=again"), 2),
+            ((*self.job, "measure.observables=wilson-loops"), 0),
+            (("convert", self.path, "two.npy"), 0),
+        ):
+            message = self.refusal(*arguments, ranks=ranks)
+            self.assertIn("cfg_000001.h5 is damaged: field 4 does not match", message)
+        with h5py.File(self.path, "r+") as file:
+            del file.attrs["format"]
+        self.assertEqual(self.call("info", self.path).stdout.count("none to compare"), 6)
+
+    def test_cuts_name_the_field(self):
+        for length, field in ((self.angles_at - 7, 1), (len(self.sound) - 2 * self.field_bytes, 5)):
+            self.path.write_bytes(self.sound[:length])
+            self.assertIn(
+                f"cfg_000001.h5 is cut short: it ends before field {field} of 6 is whole",
+                self.refusal("info", self.path),
+            )
+        message = self.refusal(*self.job, "measure.observables=wilson-loops")
+        self.assertIn("field 5 of 6 is whole. If you delete it", message)
