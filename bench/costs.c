@@ -124,7 +124,8 @@ static InverterOptions recommended_multigrid(void) {
     InverterOptions options = default_options("multigrid", FORM_D);
     options.even_odd = true;
     options.presmooth = 0;
-    options.postsmooth = 4;
+    options.smoother = GAUSS_SEIDEL;
+    options.postsmooth = 10;
     return options;
 }
 

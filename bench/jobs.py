@@ -68,7 +68,7 @@ def multigrid(bench: Bench) -> None:
         "Lattice",
         "Ranks",
         "Defaults",
-        "Even-odd, `presmooth = 0`, `postsmooth = 4`",
+        "Recommended",
     )
     cases = [
         (128, 128, 1),
@@ -79,7 +79,12 @@ def multigrid(bench: Bench) -> None:
         (512, 512, 1),
         (1024, 1024, 2),
     ]
-    tuned = ("solve.even_odd=yes", "multigrid.presmooth=0", "multigrid.postsmooth=4")
+    tuned = (
+        "solve.even_odd=yes",
+        "multigrid.smoother=gauss-seidel",
+        "multigrid.presmooth=0",
+        "multigrid.postsmooth=10",
+    )
     for nx, ny, ranks in [(16, 16, 1)] if bench.quick else cases:
         runs = [
             bench.run(

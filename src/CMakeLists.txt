@@ -37,4 +37,6 @@ schwinger_add_kernels(schwinger_core dirac/sub_block_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/coarse_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast)
+schwinger_add_kernels(schwinger_core dirac/aggregate_kernels.c PRECISIONS single
+                      OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core gauge/gauge_kernels.c PRECISIONS double)

@@ -38,7 +38,20 @@ typedef struct {
     // Otherwise NULL.
     void (*apply_massless)(const Schur *schur, Vector out, Vector in);
     const ChebyshevSupport *chebyshev; // for Sigma_3 S, or NULL
+    // For multigrid: out = (b + W in / d) / d. That is a sweep of Gauss-Seidel on D, first over the
+    // odd sites and then over the even ones.
+    void (*gauss_seidel)(const Schur *schur, Vector out, Vector in, Vector b);
 } EvenOddForm;
+
+// A site has a coupling to each neighbour, at 2 * direction + side, and one to itself.
+enum { OWN_SITE = 4, COUPLINGS };
+
+// One site's rows of D, as a 2 x 2 matrix for each coupling.
+typedef struct {
+    struct {
+        float re[2], im[2];
+    } column[COUPLINGS][2];
+} SiteCouplings;
 
 // Of a column psi of the propagator at one site: psi^H psi, and psi^H s_y psi.
 typedef struct {
@@ -88,11 +101,14 @@ typedef struct {
     const EvenOddForm *even_odd;
     const ChebyshevSupport *chebyshev; // for a Hermitian Q
 
-    // For multigrid: one step of a power iteration on v, in place and in single precision, towards
-    // the eigenvectors of D that lie furthest to the left. The last call has `is_last`. Multigrid
-    // also needs two components, only nearest neighbours, a mass that is merely added to the
-    // diagonal, and |D| <= 2 at centre_mass.
-    void (*relax)(const Dirac *dirac, Vector v, bool is_last);
+    // Multigrid needs these two, and two components, only nearest neighbours, a mass that is merely
+    // added to the diagonal, and |D| <= 2 at centre_mass.
+    //
+    // Steps 0, 1, ... turn v, in single precision, into a random combination of the eigenvectors of
+    // D that lie furthest to the left. It returns false after the last step.
+    bool (*relax)(const Dirac *dirac, Vector v, Vector work, int seed, int step);
+    // At centre_mass, on a local site. Not collective.
+    void (*couplings)(const Dirac *dirac, int x, int y, SiteCouplings *couplings);
 
     // At a local site. Not collective.
     MesonDensities (*meson_densities)(const Dirac *dirac, Vector psi, int x, int y);

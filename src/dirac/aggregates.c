@@ -2,25 +2,9 @@
 
 #include "base/memory.h"
 #include "base/threads.h"
-#include "dirac/coarse_kernels.h"
+#include "dirac/aggregate_kernels.h"
 
-#include <math.h>
-
-enum { THREAD_GRAIN = 16 }; // aggregates below which another thread does not pay
-
-// A face of an aggregate has the number of the coupling that crosses it. WHOLE means all its sites.
-enum { WHOLE = OWN_SITE };
-
-typedef enum { RESTRICT, PROLONG_ADD, PROLONG } TransferKind;
-
-// A restriction or prolongation by a part of P: the modes [first_mode, end_mode), on one face.
-typedef struct {
-    const Aggregates *aggregates;
-    TransferKind kind;
-    Vector fine, coarse;
-    int first_mode, end_mode;
-    int face;
-} TransferJob;
+enum { THREAD_GRAIN = 32 }; // aggregates below which another thread does not pay
 
 int aggregate_count(int sites, int width) {
     return MINIMUM((sites + width / 2) / width + (2 * sites < width), sites / NARROWEST_AGGREGATE);
@@ -28,178 +12,128 @@ int aggregate_count(int sites, int width) {
 
 bool aggregates_start(Aggregates *aggregates, const Coarse *fine, Coarse *coarse, Error *error) {
     const Lattice *lattice = coarse->dirac->lattice;
-    *aggregates = (Aggregates){lattice, fine, .coarse = coarse};
-    aggregates->ranges = allocate(2 * (size_t)coarse->sites[X], sizeof(int), error);
+    const int *sites = fine ? fine->sites : lattice->local;
+    *aggregates =
+        (Aggregates){lattice, fine, coarse, {sites[X], sites[Y]}, .components = fine ? MODES : 1};
+    const size_t places = (size_t)sites[X] * (size_t)sites[Y];
+    const size_t site_bytes = site_entries(aggregates) * sizeof(PackedEntry);
+    aggregates->p = allocate_or_count(lattice->dry_run, places * site_bytes, error);
+    aggregates->positions = allocate_or_count(lattice->dry_run, places * sizeof(size_t), error);
+    if (!fine)
+        aggregates->half_positions =
+            allocate_or_count(lattice->dry_run, places * sizeof(size_t), error);
+    aggregates->halo = halo_create(
+        coarse->grid, (size_t[]){(size_t)sites[Y] * site_bytes, (size_t)sites[X] * site_bytes},
+        error);
     aggregates->modes =
-        vectors_create(fine ? &fine->space : &lattice->spinors, SINGLE, MODES + 2, error);
-    aggregates->fine_work = aggregates->modes ? aggregates->modes + MODES : NULL;
-    aggregates->coarse_work = vectors_create(&coarse->space, SINGLE, 1, error);
+        vectors_create(fine ? &fine->space : &lattice->spinors, SINGLE, MODES + 1, error);
     return !error->failed;
 }
 
 void aggregates_release(Aggregates *aggregates) {
-    free(aggregates->ranges);
+    free(aggregates->p);
+    free(aggregates->positions);
+    free(aggregates->half_positions);
+    free(aggregates->halo);
     free(aggregates->modes);
-    free(aggregates->coarse_work);
 }
 
 // The first site of an aggregate. On the lattice, widths in x are even.
 static int start_of(const Aggregates *aggregates, int mu, int aggregate) {
     const int step = !aggregates->fine && mu == X ? 2 : 1;
-    const int sites =
-        aggregates->fine ? aggregates->fine->sites[mu] : aggregates->lattice->local[mu];
-    return step * (int)((int64_t)(sites / step) * aggregate / aggregates->coarse->sites[mu]);
+    const int64_t steps = aggregates->sites[mu] / step;
+    return step * (int)(steps * aggregate / aggregates->coarse->sites[mu]);
+}
+
+Aggregate aggregate_at(const Aggregates *aggregates, int x, int y) {
+    Aggregate a = {.first = {start_of(aggregates, X, x), start_of(aggregates, Y, y)}};
+    a.extent[X] = start_of(aggregates, X, x + 1) - a.first[X];
+    a.extent[Y] = start_of(aggregates, Y, y + 1) - a.first[Y];
+    a.first_place = (size_t)a.first[Y] * (size_t)aggregates->sites[X] +
+                    (size_t)a.first[X] * (size_t)a.extent[Y];
+    return a;
 }
 
 typedef struct {
-    int begin, end;
-} Range;
+    const Aggregates *aggregates;
+    AggregateTask *task;
+    const void *context;
+} AggregateLoop;
 
-static Range sites_of(const TransferJob *job, int mu, int aggregate) {
-    const Range all = {start_of(job->aggregates, mu, aggregate),
-                       start_of(job->aggregates, mu, aggregate + 1)};
-    if (job->face / 2 != mu)
-        return all;
-    return job->face % 2 == FORWARD ? (Range){all.end - 1, all.end}
-                                    : (Range){all.begin, all.begin + 1};
-}
-
-static void add_line(Band *band, const TransferJob *job, int spin, size_t start,
-                     size_t mode_start) {
-    band->lines[band->line_count] = (float *)job->fine.block[spin] + 2 * start;
-    band->mode_lines[band->line_count++] = 2 * mode_start;
-}
-
-static void list_lines(Band *band, const TransferJob *job, int spin, int y) {
-    const Lattice *lattice = job->aggregates->lattice;
-    const Coarse *fine = job->aggregates->fine;
-    band->line_length = fine ? fine->row_length : lattice->half_row;
-    if (fine) {
-        add_line(band, job, spin, coarse_index(fine, 0, y), coarse_index(fine, 0, y));
-        return;
-    }
-    for (int x = 0; x < 2; x++) {
-        const Parity parity = site_parity(lattice, x, y);
-        // An aggregate's first column has an even x, and its last an odd one.
-        const bool misses_face = job->face / 2 == X && job->face % 2 != x;
-        if (!misses_face && (parity == EVEN || job->fine.space == &lattice->spinors))
-            add_line(band, job, spin, half_row_start(lattice, job->fine, y, parity),
-                     half_row_start(lattice, *job->aggregates->modes, y, parity));
-    }
-}
-
-static void transfer_band(const TransferJob *job, const int *begins, const int *ends, int spin,
-                          int row) {
-    const Coarse *coarse = job->aggregates->coarse;
-    Band band = {.first_mode = job->first_mode,
-                 .end_mode = job->end_mode,
-                 .coarse_row = modes_at(job->coarse, spin, coarse_index(coarse, 0, row)),
-                 .aggregate_count = coarse->sites[X],
-                 .begins = begins,
-                 .ends = ends};
-    for (int mode = 0; mode < MODES; mode++)
-        band.modes[mode] = job->aggregates->modes[mode].block[spin];
-    const Range rows = sites_of(job, Y, row);
-    for (int y = rows.begin; y < rows.end; y++)
-        list_lines(&band, job, spin, y);
-    if (job->kind == RESTRICT)
-        coarse_kernels_for(job->fine)->restrict_band(&band);
-    else
-        coarse_kernels_for(job->fine)->prolong_band(&band, job->kind == PROLONG_ADD);
-}
-
-static void transfer_rows(const void *context, size_t begin, size_t end, double *sums) {
+static void run_rows(const void *context, size_t begin, size_t end, double *sums) {
     (void)sums;
-    const TransferJob *job = context;
-    const int *ranges = job->aggregates->ranges;
-    for (int row = (int)begin; row < (int)end; row++)
-        for (int spin = 0; spin < 2; spin++)
-            if (job->fine.block[spin])
-                transfer_band(job, ranges, ranges + job->aggregates->coarse->sites[X], spin, row);
+    const AggregateLoop *loop = context;
+    for (int y = (int)begin; y < (int)end; y++)
+        for (int x = 0; x < loop->aggregates->coarse->sites[X]; x++)
+            loop->task(loop->aggregates, x, y, loop->context);
 }
 
-static void transfer(TransferJob job) {
-    const int *counts = job.aggregates->coarse->sites;
-    int *ranges = job.aggregates->ranges;
-    for (int a = 0; a < counts[X]; a++) {
-        const Range x = sites_of(&job, X, a);
-        ranges[a] = job.aggregates->fine ? MODES * x.begin : x.begin / 2;
-        ranges[counts[X] + a] = job.aggregates->fine ? MODES * x.end : (x.end + 1) / 2;
-    }
-    if (job.kind == RESTRICT)
-        vector_zero(job.coarse);
-    threads_run(transfer_rows, &job, (size_t)counts[Y], (size_t)(THREAD_GRAIN / counts[X]), 0,
-                NULL);
+void for_each_aggregate(const Aggregates *aggregates, AggregateTask *task, const void *context) {
+    const int *counts = aggregates->coarse->sites;
+    threads_run(run_rows, &(AggregateLoop){aggregates, task, context}, (size_t)counts[Y],
+                (size_t)(THREAD_GRAIN / counts[X]), 0, NULL);
+}
+
+// The rows of one aggregate that vectors like `fine` have.
+static AggregateRows rows_of(const Aggregates *aggregates, int x, int y, Vector fine) {
+    const Aggregate a = aggregate_at(aggregates, x, y);
+    const bool is_half = fine.space == &aggregates->lattice->half_spinors;
+    return (AggregateRows){
+        .p = aggregates->p + a.first_place * site_entries(aggregates),
+        .positions = (is_half ? aggregates->half_positions : aggregates->positions) + a.first_place,
+        .sites = a.extent[X] * a.extent[Y] / (is_half ? 2 : 1),
+        .components = aggregates->components,
+        .coarse_index = coarse_index(aggregates->coarse, x, y)};
+}
+
+typedef struct {
+    TransferKernel *kernel;
+    Vector fine, coarse;
+} TransferJob;
+
+static void transfer(const Aggregates *aggregates, int x, int y, const void *context) {
+    const TransferJob *job = context;
+    const AggregateRows rows = rows_of(aggregates, x, y, job->fine);
+    job->kernel(&rows, &job->fine, &job->coarse);
 }
 
 static void restrict_to(void *aggregates, Vector coarse, Vector fine) {
-    transfer((TransferJob){aggregates, RESTRICT, fine, coarse, 0, MODES, WHOLE});
+    for_each_aggregate(aggregates, transfer,
+                       &(TransferJob){aggregate_kernels(aggregates)->restrict_to, fine, coarse});
 }
 
 static void prolong_add(void *aggregates, Vector fine, Vector coarse) {
-    transfer((TransferJob){aggregates, PROLONG_ADD, fine, coarse, 0, MODES, WHOLE});
+    for_each_aggregate(aggregates, transfer,
+                       &(TransferJob){aggregate_kernels(aggregates)->prolong_add, fine, coarse});
 }
 
 Transfer aggregates_transfer(Aggregates *aggregates) {
     return (Transfer){aggregates, restrict_to, prolong_add};
 }
 
-// Gram-Schmidt, twice, on all aggregates at once: a restriction gives the inner products.
-bool aggregates_orthonormalize(const Aggregates *aggregates, const Vector *images, StopCheck stop) {
-    const Vector work = *aggregates->coarse_work;
-    for (int mode = 0; mode < MODES; mode++) {
-        if (must_abandon(stop))
-            return false;
-        const Vector v = aggregates->modes[mode];
-        if (images)
-            vector_zero(images[mode]);
-        for (int pass = 0; mode > 0 && pass < 2; pass++) {
-            transfer((TransferJob){aggregates, RESTRICT, v, work, 0, mode, WHOLE});
-            if (images)
-                vector_accumulate(images[mode], 1, work);
-            vector_scale(work, -1, work);
-            transfer((TransferJob){aggregates, PROLONG_ADD, v, work, 0, mode, WHOLE});
-        }
-        transfer((TransferJob){aggregates, RESTRICT, v, work, mode, mode + 1, WHOLE});
-        for (int spin = 0; spin < 2; spin++)
-            for (size_t i = (size_t)mode; i < work.space->length[spin]; i += MODES) {
-                const double square = creal(vector_get(work, spin, i));
-                vector_set(work, spin, i, square > FLT_MIN ? 1 / sqrt(square) : 0);
-                if (images)
-                    vector_set(images[mode], spin, i, sqrt(square));
+static void list_positions(const Aggregates *aggregates, const Aggregate *a) {
+    const Lattice *lattice = aggregates->lattice;
+    for (int y = a->first[Y]; y < a->first[Y] + a->extent[Y]; y++)
+        for (int x = a->first[X]; x < a->first[X] + a->extent[X]; x++) {
+            const size_t place = place_of(aggregates, a, x, y);
+            if (aggregates->fine) {
+                aggregates->positions[place] = chunk_offset(coarse_index(aggregates->fine, x, y));
+                continue;
             }
-        transfer((TransferJob){aggregates, PROLONG, v, work, mode, mode + 1, WHOLE});
-    }
-    return true;
+            aggregates->positions[place] = chunk_offset(spinor_index(lattice, x, y));
+            aggregates->half_positions[place] =
+                chunk_offset((size_t)y * lattice->half_row + (size_t)x / 2);
+        }
 }
 
-// Finds one column of one coupling on all coarse sites, with one application of A. The input is a
-// mode on one face of every aggregate. Whatever then appears on the opposite face has come from the
-// neighbouring aggregate, because A couples nearest neighbours only.
-static void probe(const Aggregates *aggregates, Operator *a, int coupling, int column) {
-    const Vector *fine_work = aggregates->fine_work;
-    const Vector work = *aggregates->coarse_work;
-    const int spin = column / MODES;
-    const int mode = column % MODES;
-    Vector in = vector_block(aggregates->modes[mode], spin);
-    if (coupling != OWN_SITE) {
-        in = vector_block(fine_work[0], spin);
-        for (size_t i = (size_t)mode; i < work.space->length[spin]; i += MODES)
-            vector_set(work, spin, i, 1);
-        vector_zero(in);
-        transfer((TransferJob){aggregates, PROLONG, in, work, mode, mode + 1, coupling ^ 1});
-    }
-    operator_apply(a, fine_work[1], in);
-    transfer((TransferJob){aggregates, RESTRICT, fine_work[1], work, 0, MODES, coupling});
-    coarse_set_column(aggregates->coarse, coupling, column, work);
+static void orthonormalize(const Aggregates *aggregates, int x, int y, const void *images) {
+    const Aggregate a = aggregate_at(aggregates, x, y);
+    list_positions(aggregates, &a);
+    const AggregateRows rows = rows_of(aggregates, x, y, *aggregates->modes);
+    for (int spin = 0; spin < 2; spin++)
+        aggregate_kernels(aggregates)->orthonormalize(&rows, spin, aggregates->modes, images);
 }
 
-bool aggregates_project(const Aggregates *aggregates, Operator *a, StopCheck stop) {
-    for (int column = 0; column < CHUNK; column++) {
-        if (must_abandon(stop))
-            return false;
-        for (int coupling = OWN_SITE; coupling >= 0; coupling--)
-            probe(aggregates, a, coupling, column);
-    }
-    return true;
+void aggregates_orthonormalize(const Aggregates *aggregates, const Vector *images) {
+    for_each_aggregate(aggregates, orthonormalize, images);
 }

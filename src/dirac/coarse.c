@@ -7,100 +7,120 @@
 #include <math.h>
 #include <string.h>
 
-enum { THREAD_GRAIN = 32 }; // sites below which another thread does not pay
+enum { THREAD_GRAIN = 64 }; // sites below which another thread does not pay
+
+static const CoarseKernels *kernels_for(const Coarse *coarse) {
+    static const CoarseKernels *const table[ISA_COUNT] = KERNEL_TABLE(coarse_kernels_single);
+    return table[coarse->space.isa];
+}
 
 // The size of one spin's face across that direction.
 static size_t face_bytes(const Coarse *coarse, int across) {
     return 2 * sizeof(float) * round_up((size_t)coarse->sites[1 - across] * MODES, CHUNK);
 }
 
-static void pack_face(const Coarse *coarse, Vector face, Vector in, int mu, Side side) {
+static Vector pack_face(const Coarse *coarse, Vector in, int mu, Side side) {
+    const Vector face = face_vector(coarse->halo->outgoing[mu][side], in, face_bytes(coarse, mu));
     int at[2];
     at[mu] = side == FORWARD ? coarse->sites[mu] - 1 : 0;
     for (int spin = 0; spin < 2; spin++)
-        for (at[1 - mu] = 0; in.block[spin] && at[1 - mu] < coarse->sites[1 - mu]; at[1 - mu]++)
+        for (at[1 - mu] = 0; at[1 - mu] < coarse->sites[1 - mu]; at[1 - mu]++)
             for (int part = 0; part < 2 * CHUNK; part += CHUNK)
                 memcpy(modes_at(face, spin, (size_t)at[1 - mu] * MODES) + part,
                        modes_at(in, spin, coarse_index(coarse, at[X], at[Y])) + part,
                        MODES * sizeof(float));
+    return face;
 }
 
-static void exchange_faces(CoarseJob *job, int mu) {
-    Halo *halo = job->coarse->halo;
-    const size_t bytes = face_bytes(job->coarse, mu);
-    for (Side side = BACKWARD; side <= FORWARD; side++) {
-        pack_face(job->coarse, face_vector(halo->outgoing[mu][side], job->in, bytes), job->in, mu,
-                  side);
-        job->ghost[mu][side] = face_vector(halo->incoming[mu][side], job->in, bytes);
+static void fetch_ghosts(CoarseJob *job) {
+    const Coarse *coarse = job->coarse;
+    for (int mu = X; mu <= Y; mu++) {
+        const size_t bytes = face_bytes(coarse, mu);
+        if (coarse->grid->shape[mu] > 1) {
+            for (Side side = BACKWARD; side <= FORWARD; side++) {
+                pack_face(coarse, job->in, mu, side);
+                job->ghost[mu][side] =
+                    face_vector(coarse->halo->incoming[mu][side], job->in, bytes);
+            }
+            halo_start(coarse->halo, mu, 2 * bytes);
+        } else if (mu == Y && coarse->sites[Y] % 2) {
+            // Sites of one colour meet where the rows wrap around, and two threads may have them.
+            for (Side side = BACKWARD; side <= FORWARD; side++)
+                job->ghost[Y][side] = pack_face(coarse, job->in, Y, !side);
+        }
     }
-    halo_start(halo, mu, job->in.block[0] && job->in.block[1] ? 2 * bytes : bytes);
-}
-
-static void apply_rows(const void *context, size_t begin, size_t end, double *sums) {
-    (void)sums;
-    const CoarseJob *job = context;
-    coarse_kernels_for(job->in)->apply(job, (int)begin, (int)end);
-}
-
-static void apply_shifted(const Coarse *coarse, Vector out, Vector in, double shift) {
-    CoarseJob job = {coarse, out, in, .shift = (float)shift};
-    for (int mu = X; mu <= Y; mu++)
-        if (coarse->grid->shape[mu] > 1)
-            exchange_faces(&job, mu);
     halo_finish(coarse->halo);
-    threads_run(apply_rows, &job, (size_t)coarse->sites[Y],
-                (size_t)(THREAD_GRAIN / coarse->sites[X]), 0, NULL);
+}
+
+typedef struct {
+    CoarseKernel *kernel;
+    const CoarseJob *job;
+} KernelCall;
+
+static void run_rows(const void *context, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    const KernelCall *call = context;
+    call->kernel(call->job, (int)begin, (int)end);
+}
+
+static void run(CoarseKernel *kernel, const CoarseJob *job) {
+    const int *sites = job->coarse->sites;
+    threads_run(run_rows, &(KernelCall){kernel, job}, (size_t)sites[Y],
+                (size_t)(THREAD_GRAIN / sites[X]), 0, NULL);
 }
 
 static void apply(const Operator *self, Vector out, Vector in) {
     const Coarse *coarse = self->context;
-    apply_shifted(coarse, out, in, dirac_centre(coarse->dirac));
+    CoarseJob job = {coarse, out, in, .centre = (float)dirac_centre(coarse->dirac)};
+    fetch_ghosts(&job);
+    run(kernels_for(coarse)->apply, &job);
 }
 
-static void apply_centred(const Operator *self, Vector out, Vector in) {
-    apply_shifted(self->context, out, in, 0);
+void coarse_sweep(Coarse *coarse, double centre, Vector x, Vector b, int sweeps) {
+    CoarseJob job = {coarse, x, x, b, .centre = (float)centre};
+    if (coarse->inverted_at != centre)
+        run(kernels_for(coarse)->invert, &job);
+    coarse->inverted_at = centre;
+    coarse->a.blocks_applied += 4 * (int64_t)sweeps;
+    for (int sweep = 0; sweep < sweeps; sweep++)
+        for (job.colour = EVEN; job.colour <= ODD; job.colour++) {
+            fetch_ghosts(&job);
+            run(kernels_for(coarse)->relax, &job);
+        }
+}
+
+static void sweep_at_present_mass(void *context, Vector x, Vector b, int sweeps) {
+    Coarse *coarse = context;
+    coarse_sweep(coarse, dirac_centre(coarse->dirac), x, b, sweeps);
+}
+
+Relaxation coarse_relaxation(Coarse *coarse) {
+    return (Relaxation){coarse, sweep_at_present_mass};
 }
 
 bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_t volume,
                   Error *error) {
     const Lattice *lattice = dirac->lattice;
-    *coarse = (Coarse){dirac, &lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors};
+    *coarse = (Coarse){
+        dirac, &lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors, .inverted_at = NAN};
     coarse->row_length = round_up((size_t)sites[X] * MODES, CHUNK);
     coarse->space.length[0] = coarse->space.length[1] = coarse->row_length * (size_t)sites[Y];
     coarse->space.dimension = 2 * volume * MODES;
     coarse->a = (Operator){&coarse->space, coarse, apply, .has_single = true};
-    coarse->centred = (Operator){&coarse->space, coarse, apply_centred, .has_single = true};
-    const size_t entries = (size_t)sites[X] * (size_t)sites[Y] * COUPLINGS * CHUNK * CHUNK;
-    coarse->matrices = allocate_or_count(lattice->dry_run, entries * sizeof(PackedEntry), error);
+    // The kernels prefetch up to two sites past the last.
+    const size_t count = coarse_site(coarse, 2, sites[Y]);
+    const size_t bytes = count * MATRIX_ENTRIES * sizeof(PackedEntry);
+    coarse->matrices = allocate_or_count(lattice->dry_run, COUPLINGS * bytes, error);
+    coarse->inverses = allocate_or_count(lattice->dry_run, bytes, error);
+    coarse->inverse_factors = allocate_or_count(lattice->dry_run, count * sizeof(float), error);
     coarse->halo = halo_create(
         coarse->grid, (size_t[]){2 * face_bytes(coarse, X), 2 * face_bytes(coarse, Y)}, error);
     return !error->failed;
 }
 
-static PackedEntry packed_part(float value) {
-    const float units = value * PACKED_UNITS;
-    return (PackedEntry)(int32_t)(units + copysignf(0.5F, units)) & 0xffff;
-}
-
-void coarse_set_column(const Coarse *coarse, int coupling, int column, Vector values) {
-    for (int y = 0; y < coarse->sites[Y]; y++)
-        for (int x = 0; x < coarse->sites[X]; x++) {
-            PackedEntry *entries = coarse_column(coarse, x, y, coupling, column);
-            PackedEntry *own = coarse_column(coarse, x, y, OWN_SITE, column);
-            for (int spin = 0; spin < 2; spin++, entries += MODES, own += MODES) {
-                const float *from = modes_at(values, spin, coarse_index(coarse, x, y));
-                for (int i = 0; i < MODES; i++) {
-                    const PackedEntry re = packed_part(from[i]) << 16;
-                    const PackedEntry im = packed_part(from[i + CHUNK]);
-                    if (coupling != OWN_SITE)
-                        own[i] = ((own[i] & 0xffff0000) - re) | ((own[i] - im) & 0xffff);
-                    entries[i] = re | im;
-                }
-            }
-        }
-}
-
 void coarse_release(Coarse *coarse) {
     free(coarse->matrices);
+    free(coarse->inverses);
+    free(coarse->inverse_factors);
     free(coarse->halo);
 }

@@ -1,8 +1,10 @@
+// Lanes run down a column of a site's matrix.
 #include "dirac/coarse_kernels.h"
 
 #include "base/memory.h"
-#include "base/simd.h"
+#include "dirac/packed.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { PARTS = CHUNK / LANES };
@@ -10,20 +12,32 @@ enum { PARTS = CHUNK / LANES };
 // Independent sums, so that the multiply-adds need not wait for each other.
 enum { CHAINS = PARTS >= 4 ? 1 : 4 / PARTS };
 
+// Both spins of a site, or a column of one of its matrices.
 typedef struct {
     _Alignas(CACHE_LINE) real at[2 * CHUNK];
 } Chunk;
 
-// Leaves each part in the upper half of a 32-bit integer, so the result is 2^16 times too large.
-INLINE Complexes unpack(const PackedEntry *at) {
-    typedef PackedEntry Entries __attribute__((vector_size(SIMD_BYTES)));
-    const Entries entries = *(const Entries *)at;
-    return (Complexes){__builtin_convertvector((Mask)(entries & 0xffff0000), Reals),
-                       __builtin_convertvector((Mask)(entries << 16), Reals)};
+typedef struct {
+    Complexes chain[CHAINS][PARTS];
+} Sum;
+
+INLINE Chunk load_site(Vector v, size_t index) {
+    Chunk site;
+    for (int spin = 0; spin < 2; spin++)
+        for (int part = 0; part < 2 * CHUNK; part += CHUNK)
+            memcpy(&site.at[part + spin * MODES], modes_at(v, spin, index) + part,
+                   MODES * sizeof(real));
+    return site;
 }
 
-// The index of the site that a coupling reads, in `holder`: the input, or a neighbouring rank's
-// face.
+INLINE void store_site(Vector v, size_t index, const Chunk *site) {
+    for (int spin = 0; spin < 2; spin++)
+        for (int part = 0; part < 2 * CHUNK; part += CHUNK)
+            memcpy(modes_at(v, spin, index) + part, &site->at[part + spin * MODES],
+                   MODES * sizeof(real));
+}
+
+// The index of the site that a coupling reads, in `holder`: the input, or a face.
 INLINE size_t locate(const CoarseJob *job, int x, int y, int coupling, const Vector **holder) {
     const int mu = coupling / 2;
     int at[2] = {x, y};
@@ -42,139 +56,141 @@ INLINE size_t locate(const CoarseJob *job, int x, int y, int coupling, const Vec
     return coarse_index(job->coarse, at[X], at[Y]);
 }
 
-INLINE void multiply_site(const CoarseJob *job, int x, int y, Chunk *result) {
-    Complexes sum[CHAINS][PARTS] = {0};
-    UNROLLED for (int coupling = 0; coupling < COUPLINGS; coupling++) {
-        const Vector *holder;
-        const size_t index = locate(job, x, y, coupling, &holder);
-        for (int spin = 0; spin < 2; spin++) {
-            if (!job->in.block[spin])
-                continue;
-            const real *in = modes_at(*holder, spin, index);
-            const PackedEntry *column = coarse_column(job->coarse, x, y, coupling, spin * MODES);
-            UNROLLED for (int mode = 0; mode < MODES; mode++, column += CHUNK) {
-                UNROLLED for (size_t part = 0; part < PARTS; part++) {
-                    Complexes *chain = &sum[mode % CHAINS][part];
-                    *chain =
-                        add_product(*chain, unpack(column + part * LANES), load_one(in + mode));
-                }
-            }
+// Adds the MODES columns of one spin. It prefetches `ahead` entries further on, because the
+// hardware does not follow the jumps between the sites of one colour.
+INLINE void add_columns(Sum *sum, const PackedEntry *column, const real *weights, size_t ahead) {
+    UNROLLED for (int mode = 0; mode < MODES; mode++, column += CHUNK) {
+        __builtin_prefetch(column + ahead);
+        UNROLLED for (size_t part = 0; part < PARTS; part++) {
+            Complexes *chain = &sum->chain[mode % CHAINS][part];
+            *chain = add_product(*chain, unpack(column + part * LANES), load_one(weights + mode));
         }
-    }
-    UNROLLED for (size_t part = 0; part < PARTS; part++) {
-        UNROLLED for (int chain = 1; chain < CHAINS; chain++) {
-            sum[0][part] = plus(sum[0][part], sum[chain][part]);
-        }
-        store(result->at + part * LANES, scaled(splat(0x1p-16F / PACKED_UNITS), sum[0][part]));
     }
 }
 
-INLINE void store_site(const CoarseJob *job, size_t index, const Chunk *result) {
-    for (int spin = 0; spin < 2; spin++) {
-        if (!job->out.block[spin])
-            continue;
-        real *restrict out = modes_at(job->out, spin, index);
-        const real *restrict in = job->in.block[spin] ? modes_at(job->in, spin, index) : NULL;
-        for (int part = 0; part < 2 * CHUNK; part += CHUNK)
-            for (int mode = 0; mode < MODES; mode++)
-                out[part + mode] = result->at[part + spin * MODES + mode] +
-                                   (in ? job->shift * in[part + mode] : 0);
+// site = keep * site + factor * sum
+INLINE void finish_sum(Chunk *site, real keep, real factor, const Sum *sum) {
+    UNROLLED for (size_t part = 0; part < PARTS; part++) {
+        Complexes total = sum->chain[0][part];
+        UNROLLED for (int chain = 1; chain < CHAINS; chain++) {
+            total = plus(total, sum->chain[chain][part]);
+        }
+        real *at = site->at + part * LANES;
+        store(at,
+              plus(scaled(splat(keep), load(at)), scaled(splat(factor / UNPACKED_UNITS), total)));
     }
+}
+
+// Over the first `count` couplings. The site `step` further on is the next.
+INLINE Sum sum_couplings(const CoarseJob *job, int x, int y, int count, size_t step) {
+    Sum sum = {0};
+    for (int coupling = 0; coupling < count; coupling++) {
+        const Vector *holder;
+        const size_t index = locate(job, x, y, coupling, &holder);
+        const PackedEntry *matrix = coarse_matrix(job->coarse, x, y, coupling);
+        UNROLLED for (int spin = 0; spin < 2; spin++) {
+            add_columns(&sum, matrix + (size_t)spin * MODES * CHUNK, modes_at(*holder, spin, index),
+                        step * COUPLINGS * MATRIX_ENTRIES);
+        }
+    }
+    return sum;
 }
 
 static void apply(const CoarseJob *job, int first_row, int end_row) {
     const Coarse *coarse = job->coarse;
     for (int y = first_row; y < end_row; y++) {
         for (int x = 0; x < coarse->sites[X]; x++) {
-            Chunk result;
-            multiply_site(job, x, y, &result);
-            store_site(job, coarse_index(coarse, x, y), &result);
+            Chunk site = load_site(job->in, coarse_index(coarse, x, y));
+            const Sum sum = sum_couplings(job, x, y, COUPLINGS, 1);
+            finish_sum(&site, job->centre, 1, &sum);
+            store_site(job->out, coarse_index(coarse, x, y), &site);
         }
         // Clears the row's padding, which may hold NaN after a failed solve.
         if (coarse->sites[X] % 2)
-            store_site(&(CoarseJob){.out = job->out}, coarse_index(coarse, coarse->sites[X], y),
-                       &(Chunk){{0}});
+            store_site(job->out, coarse_index(coarse, coarse->sites[X], y), &(Chunk){{0}});
     }
 }
 
-typedef struct {
-    int begin, end;
-} Range;
-
-// The aggregates that have entries in the chunk that starts at entry `start`. `previous` holds
-// those of the chunk before.
-INLINE Range aggregates_in_chunk(const Band *band, int start, Range previous) {
-    Range range = previous;
-    while (range.begin < band->aggregate_count && band->ends[range.begin] <= start)
-        range.begin++;
-    while (range.end < band->aggregate_count && band->begins[range.end] < start + CHUNK)
-        range.end++;
-    return range;
-}
-
-// The entries of that chunk, counted from its start, that belong to one aggregate.
-INLINE Range entries_in_chunk(const Band *band, int start, int aggregate) {
-    return (Range){MAXIMUM(band->begins[aggregate] - start, 0),
-                   MINIMUM(band->ends[aggregate] - start, CHUNK)};
-}
-
-static void restrict_band(const Band *band) {
-    Range aggregates = {0, 0};
-    for (int start = 0; start < (int)band->line_length; start += CHUNK) {
-        Chunk products[MODES];
-        for (int mode = band->first_mode; mode < band->end_mode; mode++)
-            for (size_t lane = 0; lane < CHUNK; lane += LANES) {
-                const size_t at = 2 * (size_t)start + lane;
-                Complexes sum = zeros();
-                for (int line = 0; line < band->line_count; line++)
-                    sum =
-                        plus(sum, conj_times(load(band->modes[mode] + band->mode_lines[line] + at),
-                                             load(band->lines[line] + at)));
-                store(products[mode].at + lane, sum);
+static void relax(const CoarseJob *job, int first_row, int end_row) {
+    const Coarse *coarse = job->coarse;
+    for (int y = first_row; y < end_row; y++)
+        for (int x = (y + (int)job->colour) % 2; x < coarse->sites[X]; x += 2) {
+            Chunk site = load_site(job->b, coarse_index(coarse, x, y));
+            Sum sum = sum_couplings(job, x, y, OWN_SITE, 2);
+            finish_sum(&site, 1, -1, &sum);
+            const PackedEntry *inverse =
+                coarse->inverses + coarse_site(coarse, x, y) * MATRIX_ENTRIES;
+            sum = (Sum){0};
+            UNROLLED for (size_t spin = 0; spin < 2; spin++) {
+                add_columns(&sum, inverse + spin * MODES * CHUNK, site.at + spin * MODES,
+                            (size_t)2 * MATRIX_ENTRIES);
             }
-        aggregates = aggregates_in_chunk(band, start, aggregates);
-        for (int a = aggregates.begin; a < aggregates.end; a++) {
-            const Range entries = entries_in_chunk(band, start, a);
-            real *out = band->coarse_row + chunk_offset((size_t)a * MODES);
-            for (int mode = band->first_mode; mode < band->end_mode; mode++) {
-                real re = out[mode];
-                real im = out[mode + CHUNK];
-                for (int i = entries.begin; i < entries.end; i++) {
-                    re += products[mode].at[i];
-                    im += products[mode].at[i + CHUNK];
-                }
-                out[mode] = re;
-                out[mode + CHUNK] = im;
+            finish_sum(&site, 0, coarse->inverse_factors[coarse_site(coarse, x, y)], &sum);
+            store_site(job->out, coarse_index(coarse, x, y), &site);
+        }
+}
+
+// Gauss-Jordan elimination by columns, in place. It needs no pivoting, because a site's own matrix
+// has a positive definite Hermitian part until well past the critical mass.
+INLINE void invert_matrix(Chunk columns[CHUNK]) {
+    for (int k = 0; k < CHUNK; k++) {
+        Chunk *pivot = &columns[k];
+        const Complexes entry = load_one(pivot->at + k);
+        const Complexes reciprocal =
+            scaled(1 / add_square(splat(0), entry), (Complexes){entry.re, -entry.im});
+        Complexes scaled_pivot[PARTS];
+        Mask is_row_k[PARTS];
+        for (size_t part = 0; part < PARTS; part++) {
+            is_row_k[part] = lane_numbers() == k - (int)part * LANES;
+            scaled_pivot[part] = choose_complex(is_row_k[part], reciprocal,
+                                                times(load(pivot->at + part * LANES), reciprocal));
+        }
+        for (int j = 0; j < CHUNK; j++) {
+            const Complexes weight = minus(zeros(), load_one(columns[j].at + k));
+            for (size_t part = 0; part < PARTS; part++) {
+                real *at = columns[j].at + part * LANES;
+                const Complexes kept = choose_complex(is_row_k[part], zeros(), load(at));
+                store(at,
+                      j == k ? scaled_pivot[part] : add_product(kept, weight, scaled_pivot[part]));
             }
         }
     }
 }
 
-static void prolong_band(const Band *band, bool keep) {
-    Range aggregates = {0, 0};
-    for (int start = 0; start < (int)band->line_length; start += CHUNK) {
-        aggregates = aggregates_in_chunk(band, start, aggregates);
-        for (int lane = 0; lane < CHUNK; lane += LANES) {
-            Complexes weights[MODES] = {0};
-            for (int a = aggregates.begin; a < aggregates.end; a++) {
-                const Range entries = entries_in_chunk(band, start, a);
-                const real *in = band->coarse_row + chunk_offset((size_t)a * MODES);
-                const Mask inside = (lane_numbers() >= entries.begin - lane) &
-                                    (lane_numbers() < entries.end - lane);
-                UNROLLED for (int mode = 0; mode < MODES; mode++) {
-                    weights[mode] = choose_complex(inside, load_one(in + mode), weights[mode]);
-                }
-            }
-            const size_t at = 2 * (size_t)start + (size_t)lane;
-            for (int line = 0; line < band->line_count; line++) {
-                Complexes sum = keep ? load(band->lines[line] + at) : zeros();
-                for (int mode = band->first_mode; mode < band->end_mode; mode++)
-                    sum = add_product(sum, load(band->modes[mode] + band->mode_lines[line] + at),
-                                      weights[mode]);
-                store(band->lines[line] + at, sum);
-            }
+// Packs the matrix divided by its largest entry, and returns that; or 0 if it is not finite.
+INLINE real pack_scaled(PackedEntry *packed, const Chunk columns[CHUNK]) {
+    Reals most = splat(0);
+    for (int j = 0; j < CHUNK; j++)
+        for (int row = 0; row < CHUNK; row += LANES) {
+            const Reals square = add_square(splat(0), load(columns[j].at + row));
+            most = choose(square < most, most, square);
         }
-    }
+    real largest = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        largest = MAXIMUM(largest, most[lane]);
+    largest = sqrtf(largest);
+    for (int j = 0; j < CHUNK; j++)
+        for (int row = 0; row < CHUNK; row += LANES, packed += LANES)
+            pack(packed, scaled(splat(2 / largest), load(columns[j].at + row)));
+    return isfinite(largest) ? largest / 2 : 0;
 }
 
-const CoarseKernels KERNEL_NAME(coarse_kernels) = {apply, restrict_band, prolong_band};
+static void invert(const CoarseJob *job, int first_row, int end_row) {
+    const Coarse *coarse = job->coarse;
+    for (int y = first_row; y < end_row; y++)
+        for (int x = 0; x < coarse->sites[X]; x++) {
+            const PackedEntry *own = coarse_matrix(coarse, x, y, OWN_SITE);
+            Chunk columns[CHUNK];
+            for (int j = 0; j < CHUNK; j++) {
+                for (int row = 0; row < CHUNK; row += LANES, own += LANES)
+                    store(columns[j].at + row, scaled(splat(1 / UNPACKED_UNITS), unpack(own)));
+                columns[j].at[j] += job->centre;
+            }
+            invert_matrix(columns);
+            const size_t site = coarse_site(coarse, x, y);
+            coarse->inverse_factors[site] =
+                pack_scaled(coarse->inverses + site * MATRIX_ENTRIES, columns);
+        }
+}
+
+const CoarseKernels KERNEL_NAME(coarse_kernels) = {apply, invert, relax};

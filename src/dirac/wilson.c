@@ -63,6 +63,12 @@ static void apply_massless(const Schur *schur, Vector out, Vector in) {
     hop_twice(schur, (Hop){.hop = {0.25, 0.25}}, out, in);
 }
 
+static void gauss_seidel(const Schur *schur, Vector out, Vector in, Vector b) {
+    const double d = diagonal_of(schur->dirac);
+    const double hop = 1 / (4 * d * d);
+    hop_twice(schur, (Hop){.centre = b, .hop = {hop, hop}, .diagonal = {1 / d, 1 / d}}, out, in);
+}
+
 static void take_even(const Schur *schur, Vector even, Vector x) {
     spinor_copy_parity(schur->dirac->lattice, even, x, EVEN);
 }
@@ -107,13 +113,72 @@ static double expand(const Schur *schur, Vector x, Vector even, Form given, Vect
     return sqrt(creal(square));
 }
 
-// Multiplies the even sites by (1 + H^2 / 14) / 2. H^2 alone would also bring out the eigenvalues
-// far up the imaginary axis. The last call only fills in the odd sites.
-static void relax(const Dirac *dirac, Vector v, bool is_last) {
-    hopping_apply(dirac->links, &(Hop){.target = ONTO_ODD, .out = v, .in = v, .hop = {0.27, 0.27}});
-    if (!is_last)
-        hopping_apply(dirac->links,
-                      &(Hop){ONTO_EVEN, v, v, v, .hop = {0.135, 0.135}, .diagonal = {0.5, 0.5}});
+// Sets the even sites of v to hop * (H / 2)^2 v + weight * add, by way of its odd sites.
+static void hop_twice_in_place(const Dirac *dirac, Vector v, double hop, double weight,
+                               Vector add) {
+    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, v, .hop = {0.25, 0.25}});
+    hopping_apply(dirac->links,
+                  &(Hop){ONTO_EVEN, v, v, add, .hop = {hop, hop}, .diagonal = {weight, weight}});
+}
+
+// The wanted modes belong to the largest real eigenvalues of W = (H / 2)^2, which are near `edge`.
+// They are smooth, like the low modes of the block A, whose hopping term is H on one spin alone.
+// That is Hermitian, so a Chebyshev polynomial quickly removes all that lies below `cut`. Inverse
+// iteration on both spins follows, with a few terms of the geometric series for (1 - W / edge)^-1.
+// Unlike a power of W, that sum also damps the large eigenvalues that are not real.
+static bool relax(const Dirac *dirac, Vector v, Vector work, int seed, int step) {
+    enum { DEGREE = 8, TERMS = 8, ITERATIONS = 2 };
+    const double cut = 2.9;
+    const double edge = 3.6;
+    const Vector up = vector_block(v, 0);
+    if (step == 0)
+        vector_set_noise(up, (uint64_t)seed);
+    if (step < DEGREE) {
+        // Taking the roots out of order keeps the partial products small.
+        const double root = cut * (1 + cos(M_PI * (3 * step % DEGREE + 0.5) / DEGREE)) / 2;
+        hop_twice_in_place(dirac, up, 1 / (edge - root), -root / (edge - root), up);
+        return true;
+    }
+    if (step == DEGREE)
+        vector_scale(vector_block(v, 1), 1, (Vector){v.space, v.precision, {NULL, up.block[0]}});
+    if (step < DEGREE + ITERATIONS * TERMS) {
+        if ((step - DEGREE) % TERMS == 0)
+            vector_scale(work, 1, v);
+        hop_twice_in_place(dirac, v, 1 / edge, 1, work);
+        return true;
+    }
+    const double hop = 0.5 / sqrt(edge); // as in an eigenvector at the edge
+    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, .hop = {hop, hop}});
+    return false;
+}
+
+static const Complex spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
+
+// The link from the site (x, y), where either coordinate may be -1 in the link's own direction.
+static Complex link_at(const Links *links, int mu, int x, int y) {
+    const Lattice *lattice = links->lattice;
+    const size_t index =
+        x < 0 ? link_left_of_row(lattice, y)
+              : link_half_row(lattice, mu, y, site_parity(lattice, x, y)) + (size_t)x / 2;
+    return vector_get(*links->u[SINGLE], mu, index);
+}
+
+// -(1 - s_mu) U_mu(n) / 2 forward, and -(1 + s_mu) U_mu(n - mu)^* / 2 backward.
+static void couplings(const Dirac *dirac, int x, int y, SiteCouplings *site) {
+    const Links *links = dirac->links;
+    const Complex u[OWN_SITE] = {conj(link_at(links, X, x - 1, y)), link_at(links, X, x, y),
+                                 conj(link_at(links, Y, x, y - 1)), link_at(links, Y, x, y)};
+    *site = (SiteCouplings){0};
+    for (int c = 0; c < OWN_SITE; c++)
+        for (int column = 0; column < 2; column++)
+            for (int row = 0; row < 2; row++) {
+                const Complex s = spin_matrices[c / 2][row][column];
+                const Complex spin = -0.5 * ((row == column) + (c % 2 == FORWARD ? -s : s));
+                site->column[c][column].re[row] =
+                    (float)(creal(spin) * creal(u[c]) - cimag(spin) * cimag(u[c]));
+                site->column[c][column].im[row] =
+                    (float)(creal(spin) * cimag(u[c]) + cimag(spin) * creal(u[c]));
+            }
 }
 
 static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
@@ -123,8 +188,6 @@ static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int
     return (MesonDensities){squared_modulus(up) + squared_modulus(down),
                             -2 * cimag(conj(up) * down)};
 }
-
-static const Complex spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
 
 // D(k) = w + i s . sin k, with w = m0 + sum (1 - cos k), has the inverse (w - i s . sin k) / |D|^2.
 static Complex free_propagator(const Dirac *dirac, const double k[2], int row, int column) {
@@ -177,8 +240,9 @@ static const ChebyshevSupport chebyshev_for_q = {radius_of_q, wavefront_create, 
                                                  wavefront_add_products, wavefront_correct};
 static const ChebyshevSupport chebyshev_for_schur = {.radius = radius_of_schur};
 
-static const EvenOddForm even_odd = {even_sites, apply_schur,    take_even,           reduce,
-                                     expand,     apply_massless, &chebyshev_for_schur};
+static const EvenOddForm even_odd = {
+    even_sites,     apply_schur,          take_even,   reduce, expand,
+    apply_massless, &chebyshev_for_schur, gauss_seidel};
 
 const FermionAction wilson_action = {.name = "wilson",
                                      .components = 2,
@@ -188,6 +252,7 @@ const FermionAction wilson_action = {.name = "wilson",
                                      .even_odd = &even_odd,
                                      .chebyshev = &chebyshev_for_q,
                                      .relax = relax,
+                                     .couplings = couplings,
                                      .meson_densities = meson_densities,
                                      .spin_matrices = spin_matrices,
                                      .free_propagator = free_propagator,

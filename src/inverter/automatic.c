@@ -1,7 +1,7 @@
 // The method auto on a Dirac operator, in up to three stages. Even-odd BiCGStab is fastest wherever
-// it converges well. Near the critical mass multigrid takes over, if the lattice is large enough to
-// repay its set-up. CG comes last, because it converges unless D is singular. Costs are counted,
-// not timed, so that a run makes the same choices when it is repeated.
+// it converges well. Near the critical mass multigrid takes over, as soon as it is expected to
+// finish sooner, with its set-up. CG comes last, because it converges unless D is singular. Costs
+// are counted, not timed, so that a run makes the same choices when it is repeated.
 #include "base/text.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/inverter.h"
@@ -22,14 +22,24 @@ static const struct {
 } stages[STAGE_COUNT] = {{"bicgstab", 600, 6000}, {"multigrid", 30, 150}, {.method = "cg"}};
 
 // Measured times, in units of one application of the operator within BiCGStab.
-#define SET_UP_COST 1000.0
-#define FIRST_MULTIGRID_COST 5000.0 // assumed for a solve, until one has been counted
-#define CYCLE_APPLICATION_COST 3.0
+#define SET_UP_COST 400.0
+#define FINE_COST 1.2   // of an application within multigrid, with its share of the transfers
+#define COARSE_COST 1.6 // of an application or a sweep on the first coarse level
+#define ASSUMED_MULTIGRID_COST 30.0 // of a digit of the residual, until one has been counted
 
-enum { SMALLEST_FOR_MULTIGRID = 160 * 160 };
+// On smaller lattices BiCGStab runs from the nearer caches, and multigrid rarely catches up.
+enum { SMALLEST_FOR_MULTIGRID = 128 * 128 };
+
+// BiCGStab's pace is judged this often. The first few iterations say little about the rest.
+enum { ITERATIONS_BETWEEN_JUDGEMENTS = 32 };
 
 // With the centre of the spectrum closer to 0, the Schur complement divides by too small a number.
 #define LEAST_DISTANCE_FOR_SCHUR 0.25
+
+// What a stage has taken to reduce the residual by so many digits, at this distance_from_zero.
+typedef struct {
+    double cost, digits, distance;
+} Effort;
 
 typedef struct {
     InverterOptions options;
@@ -42,7 +52,7 @@ typedef struct {
     // These three are about the present field.
     int64_t solves_left;
     double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
-    double last_cost[STAGE_COUNT];
+    Effort last[STAGE_COUNT];
     Text choice;
 } State;
 
@@ -52,8 +62,8 @@ static InverterOptions options_for(const State *state, AutoStage stage, bool eve
                              .restart = 1,
                              .even_odd = even_odd,
                              .mixed = state->options.mixed,
-                             .smoother = "gmres",
-                             .postsmooth = 4};
+                             .smoother = GAUSS_SEIDEL,
+                             .postsmooth = 10};
 }
 
 static bool may_use_multigrid(const Dirac *dirac) {
@@ -133,8 +143,8 @@ static void new_field(void *context) {
     state->solves_left = state->options.solves_per_field;
     state->multigrid.is_set_up = false;
     memset(state->failed_within, 0, sizeof state->failed_within);
-    state->last_cost[BY_BICGSTAB] = 0;
-    state->last_cost[BY_MULTIGRID] = FIRST_MULTIGRID_COST;
+    state->last[BY_BICGSTAB] = (Effort){0};
+    state->last[BY_MULTIGRID] = (Effort){ASSUMED_MULTIGRID_COST, .digits = 1};
     if (state->earlier)
         earlier_forget(state->earlier);
 }
@@ -153,11 +163,13 @@ static bool is_promising(const State *state, AutoStage stage) {
     return stage != BY_MULTIGRID || (may_use_multigrid(dirac) && dirac_centre(dirac) > 0);
 }
 
-static bool multigrid_pays(const State *state) {
+// Whether multigrid would do this work of BiCGStab's for less. The solves to come share its set-up.
+static bool multigrid_pays(const State *state, Effort bicgstab) {
+    const Effort *last = &state->last[BY_MULTIGRID];
     const double set_up = state->multigrid.is_set_up ? 0 : SET_UP_COST;
+    const double share = set_up / fmax((double)state->solves_left, 1);
     return is_promising(state, BY_MULTIGRID) &&
-           state->last_cost[BY_MULTIGRID] + set_up / fmax((double)state->solves_left, 1) <
-               state->last_cost[BY_BICGSTAB];
+           share + bicgstab.digits * last->cost / last->digits < bicgstab.cost;
 }
 
 static AutoStage stage_reached(const SolveRequest *request) {
@@ -166,7 +178,10 @@ static AutoStage stage_reached(const SolveRequest *request) {
 
 static AutoStage first_stage(const State *state, const SolveRequest *request) {
     AutoStage stage = stage_reached(request);
-    if (stage == BY_BICGSTAB && multigrid_pays(state))
+    // At a heavier mass than its last, BiCGStab may be quick again.
+    const Effort last = state->last[BY_BICGSTAB];
+    if (stage == BY_BICGSTAB && distance_from_zero(state) <= last.distance &&
+        multigrid_pays(state, last))
         stage = BY_MULTIGRID;
     while (stage < BY_CG && !is_promising(state, stage))
         stage++;
@@ -181,8 +196,8 @@ static void note_choice(State *state, AutoStage stage, bool even_odd) {
 static double cost_so_far(const State *state, AutoStage stage) {
     const Coarse *below = &state->multigrid.hierarchy.coarse[0];
     const double fine = (double)state->system.a->blocks_applied / 4;
-    const double coarse = (double)(below->a.blocks_applied + below->centred.blocks_applied) / 4;
-    return stage == BY_BICGSTAB ? fine : CYCLE_APPLICATION_COST * (fine + coarse);
+    const double coarse = (double)below->a.blocks_applied / 4;
+    return stage == BY_BICGSTAB ? fine : FINE_COST * fine + COARSE_COST * coarse;
 }
 
 static bool iterate_by(State *state, AutoStage stage, Vector y, Vector c,
@@ -198,22 +213,66 @@ static bool is_final(const SolveRequest *request, const SolveResult *result) {
            result->iterations >= request->max_iterations;
 }
 
+// A stage that is under way.
+typedef struct {
+    const State *state;
+    AutoStage stage;
+    const SolveRequest *request;
+    const SolveResult *result;
+    double cost_before, best_residual;
+    bool gives_way; // BiCGStab has been ended in favour of multigrid
+} Attempt;
+
+static Effort effort_of(const Attempt *attempt) {
+    return (Effort){cost_so_far(attempt->state, attempt->stage) - attempt->cost_before,
+                    log10(attempt->result->first_residual / attempt->best_residual),
+                    distance_from_zero(attempt->state)};
+}
+
+// A Monitor for BiCGStab. It assumes that the pace so far will hold, which favours BiCGStab: that
+// slows down once only the low modes are left.
+static bool watch_pace(void *context, int64_t iterations, double residual) {
+    Attempt *attempt = context;
+    const SolveRequest *request = attempt->request;
+    const Monitor users = request->monitor;
+    if (users.report && !users.report(users.context, iterations, residual))
+        return false;
+    attempt->best_residual = fmin(attempt->best_residual, residual);
+    const Effort done = effort_of(attempt);
+    Effort left = {.digits = log10(attempt->best_residual / request->tolerance)};
+    left.cost = done.cost * left.digits / fmax(done.digits, 0.1);
+    attempt->gives_way = iterations - request->so_far.iterations >= ITERATIONS_BETWEEN_JUDGEMENTS &&
+                         iterations < request->max_iterations && left.digits > 0 &&
+                         multigrid_pays(attempt->state, left);
+    return !attempt->gives_way;
+}
+
 static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
                       const SolveRequest *request, SolveResult *result, Error *error) {
     const int spent =
         stage == stage_reached(request) ? request->so_far.auto_stage / STAGE_COUNT : 0;
     const int64_t began = request->so_far.iterations - spent;
+    Attempt attempt = {
+        state, stage, request, result, cost_so_far(state, stage), .best_residual = INFINITY};
     SolveRequest limited = *request;
     limited.patience = stages[stage].patience;
     limited.max_iterations =
         MINIMUM(request->max_iterations, began + stages[stage].most_iterations);
-    const double before = cost_so_far(state, stage);
+    if (stage == BY_BICGSTAB && is_promising(state, BY_MULTIGRID) && request->tolerance > 0) {
+        limited.longest_cycle = ITERATIONS_BETWEEN_JUDGEMENTS;
+        limited.monitor = (Monitor){watch_pace, &attempt};
+    }
     note_choice(state, stage, state->system.schur);
     if (!iterate_by(state, stage, y, c, &limited, result, error))
         return false;
     result->auto_stage = (int)stage + STAGE_COUNT * (int)(result->iterations - began);
-    state->last_cost[stage] = cost_so_far(state, stage) - before;
-    if (!is_final(request, result))
+    attempt.best_residual = fmin(attempt.best_residual, result->residual);
+    const Effort effort = effort_of(&attempt);
+    if (isfinite(effort.digits) && (stage == BY_BICGSTAB || effort.digits > 1))
+        state->last[stage] = effort;
+    if (attempt.gives_way)
+        result->reason = STOP_STAGNATED;
+    else if (!is_final(request, result))
         state->failed_within[stage] = distance_from_zero(state);
     return true;
 }

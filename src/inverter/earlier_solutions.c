@@ -1,107 +1,146 @@
-// The Schur complement at any mass is S = d - W / d, with one W. For an orthonormal basis V of the
-// solutions, the normal equations of min |b - S V y| therefore need only V^H (W V) and
-// (W V)^H (W V), which do not change with the mass. Below, `v` is V and `w` is W V.
+// The Schur complement at any mass is S = d - W / d, with one W. For a basis V of the solutions,
+// the normal equations of min |b - S V y| therefore need only the inner products among V and W V,
+// which do not change with the mass.
+//
+// A solve adds to the basis what it has added to its guess. S times that is the guess's residual,
+// which is orthogonal to S V. So the basis is well conditioned without any Gram-Schmidt, and a
+// guess takes one pass over V and W V for the inner products and one over V for the sum.
 #include "inverter/earlier_solutions.h"
 
 #include "base/memory.h"
 #include "base/ranks.h"
 
 #include <math.h>
+#include <string.h>
 
-// When the basis is full, it shrinks to the span of this many of the latest solutions.
-enum { KEPT_SOLUTIONS = MOST_SOLUTIONS / 2 };
-enum { SQUARE = MOST_SOLUTIONS * MOST_SOLUTIONS };
+// When there are too many solutions, the basis shrinks to the span of this many of the latest.
+enum { KEPT_SOLUTIONS = 2 * MOST_SOLUTIONS / 3, CAPACITY = MOST_SOLUTIONS + 1 };
 
 struct EarlierSolutions {
     const Schur *schur;
-    Vector *v, *w;
+    Vector *vectors; // column j of V at 2 j, and of W V at 2 j + 1
     int count;
-    Matrix r; // the solutions' coordinates in V
-    Matrix v_w, w_w;
+    Matrix coordinates; // of each solution, in V
+    Matrix products;    // among the vectors of the first `with_products` columns
+    int with_products;
+    bool has_guess; // in the next column of V, and its coordinates in the next of theirs
     Arena arena;
-    Complex numbers[8 * SQUARE];
+    Complex numbers[24 * CAPACITY * CAPACITY];
 };
+
+static Vector *column_of_v(const EarlierSolutions *earlier, int j) {
+    return earlier->vectors + 2 * (size_t)j;
+}
+
+static void list_v(const EarlierSolutions *earlier, Vector v[CAPACITY]) {
+    for (int j = 0; j < CAPACITY; j++)
+        v[j] = *column_of_v(earlier, j);
+}
 
 EarlierSolutions *earlier_create(const Schur *schur, Error *error) {
     const Space *space = schur->space;
     EarlierSolutions *earlier = allocate_together(space->comm, 1, sizeof *earlier, error);
-    Vector *vectors = earlier ? vectors_create(space, DOUBLE, 2 * MOST_SOLUTIONS, error) : NULL;
+    Vector *vectors = earlier ? vectors_create_unset(space, DOUBLE, 2 * CAPACITY, error) : NULL;
     if (!vectors) {
         free(earlier);
         return NULL;
     }
     earlier->schur = schur;
-    earlier->v = vectors;
-    earlier->w = vectors + MOST_SOLUTIONS;
+    earlier->vectors = vectors;
     earlier->arena = (Arena){earlier->numbers, COUNT_OF(earlier->numbers), 0};
-    earlier->r = matrix_new(&earlier->arena, MOST_SOLUTIONS, MOST_SOLUTIONS);
-    earlier->v_w = matrix_new(&earlier->arena, MOST_SOLUTIONS, MOST_SOLUTIONS);
-    earlier->w_w = matrix_new(&earlier->arena, MOST_SOLUTIONS, MOST_SOLUTIONS);
+    earlier->coordinates = matrix_new(&earlier->arena, CAPACITY, CAPACITY);
+    earlier->products = matrix_new(&earlier->arena, 2 * CAPACITY, 2 * CAPACITY);
     return earlier;
 }
 
 void earlier_destroy(EarlierSolutions *earlier) {
     if (earlier)
-        free(earlier->v);
+        free(earlier->vectors);
     free(earlier);
 }
 
 void earlier_forget(EarlierSolutions *earlier) {
-    earlier->count = 0;
+    earlier->count = earlier->with_products = 0;
+    earlier->has_guess = false;
 }
 
-static void extend_products(EarlierSolutions *earlier, int k) {
-    const Vector *v = earlier->v;
-    const Vector *w = earlier->w;
-    const size_t mark = earlier->arena.used;
-    const Matrix with_v = matrix_new(&earlier->arena, k + 1, 1);
-    const Matrix with_w = matrix_new(&earlier->arena, k + 1, 2);
-    vector_local_gram(with_v, v, &w[k], GRAM_WHOLE);
-    vector_local_gram(with_w, w, (Vector[]){v[k], w[k]}, GRAM_WHOLE);
-    space_sum(v->space, with_v.data, earlier->arena.used - mark);
-    for (int j = 0; j <= k; j++) {
-        AT(earlier->v_w, j, k) = AT(with_v, j, 0);
-        AT(earlier->v_w, k, j) = conj(AT(with_w, j, 0));
-        AT(earlier->w_w, k, j) = conj(AT(with_w, j, 1));
-        AT(earlier->w_w, j, k) = AT(with_w, j, 1);
+// Gram-Schmidt, twice. The columns of q become orthonormal, and r starts as zero.
+static void factorize(Arena *arena, Matrix q, Matrix r) {
+    for (int j = 0; j < q.columns; j++) {
+        const Matrix column = matrix_column(q, j);
+        for (int pass = 0; j > 0 && pass < 2; pass++) {
+            const Matrix before = matrix_corner(q, q.rows, j);
+            const Matrix components = matrix_product(arena, ADJOINT, before, column);
+            matrix_add_product(column, -1, PLAIN, before, components);
+            matrix_add(matrix_part(r, 0, j, j, 1), 1, PLAIN, components);
+        }
+        const double norm = matrix_norm(column);
+        AT(r, j, j) = norm;
+        for (int i = 0; norm > 0 && i < q.rows; i++)
+            AT(q, i, j) /= norm;
     }
-    earlier->arena.used = mark;
 }
 
-static void append(EarlierSolutions *earlier, Vector x) {
-    const int k = earlier->count;
-    const Vector v = earlier->v[k];
-    Complex components[2 * MOST_SOLUTIONS];
-    vector_scale(v, 1, x);
-    const double norm = vector_orthogonalize(k, earlier->v, components);
-    if (!(norm > 0 && isfinite(norm)))
-        return;
-    vector_scale(v, 1 / norm, v);
-    for (int j = 0; j < MOST_SOLUTIONS; j++)
-        AT(earlier->r, j, k) = j < k ? components[j] : j == k ? norm : 0;
-    earlier->schur->even_odd->apply_massless(earlier->schur, earlier->w[k], v);
-    extend_products(earlier, k);
-    earlier->count++;
-}
-
-// Forms the latest solutions in the far end of `w`, which the new, shorter basis does not reach.
+// The latest solutions are V q r, so V q is the new basis. It is formed in the place of W V.
 static void keep_latest(EarlierSolutions *earlier) {
-    const Vector *latest = earlier->w + MOST_SOLUTIONS - KEPT_SOLUTIONS;
-    Combination solutions[KEPT_SOLUTIONS];
+    Arena *arena = &earlier->arena;
+    const size_t mark = arena->used;
+    const Matrix all = earlier->coordinates;
+    const Matrix q = matrix_clone(
+        arena, matrix_part(all, 0, CAPACITY - KEPT_SOLUTIONS, CAPACITY, KEPT_SOLUTIONS));
+    memset(all.data, 0, sizeof(Complex) * CAPACITY * CAPACITY);
+    factorize(arena, q, all);
+    Vector v[CAPACITY];
+    list_v(earlier, v);
+    Combination columns[KEPT_SOLUTIONS];
     for (int j = 0; j < KEPT_SOLUTIONS; j++)
-        solutions[j] =
-            (Combination){latest[j], MOST_SOLUTIONS,
-                          &AT(earlier->r, 0, MOST_SOLUTIONS - KEPT_SOLUTIONS + j), earlier->v};
-    vector_combine_fused(KEPT_SOLUTIONS, solutions);
-    earlier->count = 0;
-    for (int j = 0; j < KEPT_SOLUTIONS; j++)
-        append(earlier, latest[j]);
+        columns[j] = (Combination){column_of_v(earlier, j)[1], CAPACITY, &AT(q, 0, j), v};
+    vector_combine_fused(KEPT_SOLUTIONS, columns);
+    for (int j = 0; j < KEPT_SOLUTIONS; j++) {
+        column_of_v(earlier, j)[0] = columns[j].out;
+        column_of_v(earlier, j)[1] = v[j];
+    }
+    earlier->count = KEPT_SOLUTIONS;
+    earlier->with_products = 0;
+    arena->used = mark;
 }
 
 void earlier_add(EarlierSolutions *earlier, Vector x) {
-    if (earlier->count == MOST_SOLUTIONS)
+    const int k = earlier->count;
+    const Vector v = *column_of_v(earlier, k);
+    Complex *coordinates = &AT(earlier->coordinates, 0, k);
+    const int guessed = earlier->has_guess ? k : 0;
+    vector_combine(v, earlier->has_guess ? 2 : 1, (Complex[]){1, -1}, (Vector[]){x, v});
+    earlier->has_guess = false;
+    const double norm = vector_norm(v);
+    if (!(norm > 0 && isfinite(norm)))
+        return;
+    vector_scale(v, 1 / norm, v);
+    for (int j = guessed; j < CAPACITY; j++)
+        coordinates[j] = j == k ? norm : 0;
+    if (++earlier->count == CAPACITY)
         keep_latest(earlier);
-    append(earlier, x);
+}
+
+// Brings W V and the products up to date. Returns the vectors' products with b.
+static Matrix extend_products(EarlierSolutions *earlier, Vector b) {
+    const int n = 2 * earlier->count;
+    const int known = 2 * earlier->with_products;
+    const Vector *vectors = earlier->vectors;
+    for (int j = known; j < n; j += 2)
+        earlier->schur->even_odd->apply_massless(earlier->schur, vectors[j + 1], vectors[j]);
+    Vector right[2 * CAPACITY + 1];
+    memcpy(right, vectors + known, (size_t)(n - known) * sizeof *right);
+    right[n - known] = b;
+    const Matrix dots = matrix_new(&earlier->arena, n, n - known + 1);
+    vector_local_gram(dots, vectors, right, known);
+    space_sum(b.space, dots.data, (size_t)n * (size_t)dots.columns);
+    for (int j = known; j < n; j++)
+        for (int i = 0; i <= j; i++)
+            AT(earlier->products, i, j) = AT(dots, i, j - known);
+    matrix_mirror_upper(matrix_corner(earlier->products, n, n));
+    earlier->with_products = earlier->count;
+    return matrix_column(dots, n - known);
 }
 
 int earlier_guess(EarlierSolutions *earlier, Vector x, Vector b) {
@@ -111,26 +150,29 @@ int earlier_guess(EarlierSolutions *earlier, Vector x, Vector b) {
     const double d = dirac_centre(earlier->schur->dirac);
     Arena *arena = &earlier->arena;
     const size_t mark = arena->used;
-    const Matrix dots = matrix_new(arena, k, 2);
-    vector_local_gram(matrix_column(dots, 0), earlier->v, &b, GRAM_WHOLE);
-    vector_local_gram(matrix_column(dots, 1), earlier->w, &b, GRAM_WHOLE);
-    space_sum(b.space, dots.data, 2 * (size_t)k);
+    const Matrix with_b = extend_products(earlier, b);
+    const Matrix g = earlier->products;
     const Matrix normal = matrix_new(arena, k, k);
     const Matrix right = matrix_new(arena, k, 1);
-    for (int j = 0; j < k; j++) {
-        AT(normal, j, j) = d * d;
-        AT(right, j, 0) = d * AT(dots, j, 0) - AT(dots, j, 1) / d;
+    for (int i = 0; i < k; i++) {
+        AT(right, i, 0) = d * AT(with_b, 2 * i, 0) - AT(with_b, 2 * i + 1, 0) / d;
+        for (int j = 0; j < k; j++)
+            AT(normal, i, j) = d * d * AT(g, 2 * i, 2 * j) - AT(g, 2 * i, 2 * j + 1) -
+                               AT(g, 2 * i + 1, 2 * j) + AT(g, 2 * i + 1, 2 * j + 1) / (d * d);
     }
-    matrix_add(normal, -1, PLAIN, earlier->v_w);
-    matrix_add(normal, -1, ADJOINT, earlier->v_w);
-    matrix_add(normal, 1 / (d * d), PLAIN, earlier->w_w);
     Matrix weights;
-    const bool exists =
+    earlier->has_guess =
         all_agree(b.space->comm, matrix_solve(arena, normal, right, DBL_EPSILON, &weights));
-    if (exists) {
+    if (earlier->has_guess) {
         matrix_share(b.space->comm, weights);
-        vector_combine(x, k, weights.data, earlier->v);
+        memcpy(&AT(earlier->coordinates, 0, k), weights.data, (size_t)k * sizeof(Complex));
+        Vector v[CAPACITY];
+        list_v(earlier, v);
+        vector_combine_fused(
+            2, (Combination[]){{x, k, weights.data, v}, {v[k], 1, &(Complex){1}, &x}});
+    } else {
+        earlier_forget(earlier);
     }
     arena->used = mark;
-    return exists ? k : 0;
+    return earlier->has_guess ? k : 0;
 }

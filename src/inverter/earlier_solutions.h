@@ -14,6 +14,7 @@ EarlierSolutions *earlier_create(const Schur *schur, Error *error);
 void earlier_destroy(EarlierSolutions *earlier);
 
 void earlier_forget(EarlierSolutions *earlier);
+// A solution. It is best if its solve began with the latest guess.
 void earlier_add(EarlierSolutions *earlier, Vector x);
 // For S x = b at the present mass. Returns how many solutions went into x; with 0 it is unchanged.
 int earlier_guess(EarlierSolutions *earlier, Vector x, Vector b);

@@ -1,14 +1,12 @@
 #include "inverter/hierarchy.h"
 
-#include "lattice/spinor.h"
-
 enum {
     // Wider aggregates make the cycle cheaper, and its convergence worse near the critical mass.
     LATTICE_WIDTH = 8,
     COARSE_WIDTH = 4,
     COARSEST_SITES = 16,
-    LATTICE_RELAXATIONS = 60,
-    COARSE_RELAXATIONS = 20,
+    COARSE_ITERATIONS = 2,
+    SWEEPS_PER_ITERATION = 3,
     ENTRIES_BETWEEN_CHECKS =
         1 << 22, // that the set-up works through before it asks whether to stop
 };
@@ -40,7 +38,7 @@ static int64_t extent_on(const Lattice *lattice, int mu, int level) {
 
 bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest, Error *error) {
     const Lattice *lattice = dirac->lattice;
-    hierarchy->centred = dirac_share(dirac, dirac->action->centre_mass, error);
+    hierarchy->dirac = dirac;
     hierarchy->levels[0].a = finest;
     hierarchy->count = 1;
     int64_t volume = lattice_volume(lattice);
@@ -57,6 +55,7 @@ bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest,
             aggregates_start(aggregates, level > 1 ? coarse - 1 : NULL, coarse, error);
         hierarchy->levels[level - 1].transfer = aggregates_transfer(aggregates);
         hierarchy->levels[level].a = &coarse->a;
+        hierarchy->levels[level].relaxation = coarse_relaxation(coarse);
     }
     return !error->failed;
 }
@@ -66,7 +65,6 @@ void hierarchy_release(Hierarchy *hierarchy) {
         aggregates_release(&hierarchy->aggregates[i]);
         coarse_release(&hierarchy->coarse[i]);
     }
-    dirac_destroy(hierarchy->centred);
 }
 
 // On a small level, asking after every step would take longer than the steps.
@@ -74,25 +72,22 @@ static bool gives_up_at(StopCheck stop, int step, Vector v) {
     return step % (1 + ENTRIES_BETWEEN_CHECKS / v.space->dimension) == 0 && must_abandon(stop);
 }
 
-// Power iteration brings out the eigenvectors of D that lie furthest to the left, which are the
-// same at any mass.
-static bool relax_on_lattice(const Dirac *dirac, Vector v, int mode, StopCheck stop) {
-    spinor_set_random(dirac->lattice, v, (RandomStream){0, RANDOM_TEST_VECTORS, (uint32_t)mode, 0});
-    for (int step = 0; step <= LATTICE_RELAXATIONS; step++) {
-        if (gives_up_at(stop, step, v))
-            return false;
-        dirac->action->relax(dirac, v, step == LATTICE_RELAXATIONS);
-    }
-    return true;
+static bool relax_on_lattice(const Dirac *dirac, Vector v, Vector work, int mode, StopCheck stop) {
+    for (int step = 0; !gives_up_at(stop, step, v); step++)
+        if (!dirac->action->relax(dirac, v, work, mode, step))
+            return true;
+    return false;
 }
 
-// With the spectrum centred on 0, those eigenvalues are among the largest in size.
-static bool relax_on_coarse(Operator *centred, Vector v, Vector work, StopCheck stop) {
-    for (int step = 0; step < COARSE_RELAXATIONS; step++) {
+// Inverse iteration, with a few sweeps for each solve. So that the modes serve every mass, the
+// spectrum is centred on 2, which puts it just to the right of 0 on any field.
+static bool relax_on_coarse(Coarse *coarse, Vector v, Vector work, StopCheck stop) {
+    for (int step = 0; step < COARSE_ITERATIONS; step++) {
         if (gives_up_at(stop, step, v))
             return false;
-        operator_apply(centred, work, v);
-        operator_apply(centred, v, work);
+        vector_scale(work, 1, v);
+        vector_zero(v);
+        coarse_sweep(coarse, 2, v, work, SWEEPS_PER_ITERATION);
     }
     return true;
 }
@@ -100,18 +95,20 @@ static bool relax_on_coarse(Operator *centred, Vector v, Vector work, StopCheck 
 // On a coarse level, the modes start as the restrictions of those on the level above.
 static bool set_up_level(Hierarchy *hierarchy, int level, StopCheck stop) {
     const Aggregates *aggregates = &hierarchy->aggregates[level];
-    Operator *a = level == 0 ? dirac_operator(hierarchy->centred, FORM_D)
-                             : &hierarchy->coarse[level - 1].centred;
+    const Vector work = aggregates->modes[MODES];
     for (int mode = 0; mode < MODES; mode++) {
         const Vector v = aggregates->modes[mode];
-        if (level == 0 ? !relax_on_lattice(hierarchy->centred, v, mode, stop)
-                       : !relax_on_coarse(a, v, aggregates->fine_work[0], stop))
+        if (level == 0 ? !relax_on_lattice(hierarchy->dirac, v, work, mode, stop)
+                       : !relax_on_coarse(&hierarchy->coarse[level - 1], v, work, stop))
             return false;
         vector_scale(v, 1 / vector_norm(v), v);
     }
-    const Vector *modes_below = level + 2 < hierarchy->count ? aggregates[1].modes : NULL;
-    return aggregates_orthonormalize(aggregates, modes_below, stop) &&
-           aggregates_project(aggregates, a, stop);
+    aggregates_orthonormalize(aggregates,
+                              level + 2 < hierarchy->count ? aggregates[1].modes : NULL);
+    if (must_abandon(stop))
+        return false;
+    aggregates_project(aggregates);
+    return true;
 }
 
 bool hierarchy_set_up(Hierarchy *hierarchy, StopCheck stop) {

@@ -8,8 +8,8 @@
 
 // Starts as {0}, and must not move.
 typedef struct {
-    Dirac *centred; // D at the action's centre_mass, on the caller's links
-    int count;      // of levels, the lattice included
+    const Dirac *dirac;
+    int count; // of levels, the lattice included
     Level levels[MAX_LEVELS];
     // Entry i of these leads down from level i to level i + 1.
     Coarse coarse[MAX_LEVELS];

@@ -31,7 +31,7 @@ const char *smoother_name(int place) {
     for (int i = 0; i < method_count; i++)
         if (method_at(i)->engine == &restarted_engine && place-- == 0)
             return method_at(i)->name;
-    return NULL;
+    return place == 0 ? GAUSS_SEIDEL : NULL;
 }
 
 InverterOptions inverter_defaults(const char *method) {
@@ -66,9 +66,16 @@ static const Strategy *strategy_for(InverterTarget target, const char *method) {
     return &krylov_strategy;
 }
 
+static bool smoother_suits(InverterTarget target, const InverterOptions *options, Error *error) {
+    return strcmp(options->method, "multigrid") != 0 ||
+           strcmp(options->smoother, GAUSS_SEIDEL) != 0 || (target.dirac && options->even_odd) ||
+           FAIL(error, "the smoother " GAUSS_SEIDEL " needs a lattice and solve.even_odd = yes");
+}
+
 Inverter *inverter_create(InverterTarget target, const InverterOptions *options, Error *error) {
     const Dirac *dirac = target.dirac;
     if (!method_suits_target(options->method, target, error) ||
+        !smoother_suits(target, options, error) ||
         (dirac && options->even_odd &&
          !action_require(dirac->action, FEATURE_EVEN_ODD, "even-odd", error)))
         return NULL;

@@ -13,6 +13,9 @@
 #define DEFAULT_SMOOTHER "gmres"
 #define DEFAULT_SMOOTHING 1
 
+// The one smoother that is not a method. It needs even-odd.
+#define GAUSS_SEIDEL "gauss-seidel"
+
 InverterOptions inverter_defaults(const char *method);
 
 // All methods, and those that can smooth. NULL past the last.

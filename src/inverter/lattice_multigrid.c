@@ -1,7 +1,10 @@
 #include "inverter/lattice_multigrid.h"
 
+#include "inverter/inverter.h"
 #include "inverter/strategy.h"
 #include "solvers/gcr.h"
+
+#include <string.h>
 
 // If it restarts after fewer search directions, GCR stalls at the critical mass of a smooth field.
 enum { FEWEST_DIRECTIONS = 24 };
@@ -11,23 +14,45 @@ static CycleOptions cycle_options(const InverterOptions *options) {
                           .smoother = method_named(options->smoother),
                           .presmooth = options->presmooth,
                           .postsmooth = options->postsmooth,
-                          .coarse_postsmooth = MAXIMUM(options->postsmooth, 8),
-                          .middle = {8, 0.2},
-                          .coarsest = {100, 0.1}};
+                          .coarse_postsmooth = 4,
+                          .middle = {8, 0.3},
+                          .coarsest = {32, 0.1}};
 }
 
 static SolverOptions outer_options(const InverterOptions *options, Operator *cycle) {
-    return (SolverOptions){.method = &gcr_by_steps,
+    return (SolverOptions){.method = &gcr,
                            .restart = MAXIMUM(options->restart, FEWEST_DIRECTIONS),
                            .mixed = options->mixed,
                            .preconditioner = cycle};
+}
+
+// A sweep multiplies the error by W / d^2. Near the critical mass, many eigenvalues of that have a
+// modulus near 1 but are not real, and a mean over the iterates damps those too. The later iterates
+// count for more: the weights are in proportion to 1, 2, 3, ...
+static void sweep_lattice(void *context, Vector x, Vector b, int sweeps) {
+    const LatticeMultigrid *multigrid = context;
+    const Schur *schur = multigrid->schur;
+    const double first_weight = 2.0 / sweeps / (sweeps + 1);
+    Vector last = x;
+    for (int sweep = 0; sweep < sweeps; sweep++) {
+        const Vector next = multigrid->iterates[sweep % 2];
+        schur->even_odd->gauss_seidel(schur, next, last, b);
+        (sweep == 0 ? vector_scale : vector_accumulate)(x, (sweep + 1) * first_weight, next);
+        last = next;
+    }
+    multigrid->hierarchy.levels[0].a->blocks_applied += 4 * (int64_t)sweeps;
 }
 
 bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
                              const InverterOptions *options, Error *error) {
     Hierarchy *hierarchy = &multigrid->hierarchy;
     const CycleOptions cycle = cycle_options(options);
-    if (hierarchy_start(hierarchy, system->dirac, system->a, error))
+    if (strcmp(options->smoother, GAUSS_SEIDEL) == 0) {
+        multigrid->schur = system->schur;
+        multigrid->iterates = vectors_create(system->a->space, SINGLE, 2, error);
+        hierarchy->levels[0].relaxation = (Relaxation){multigrid, sweep_lattice};
+    }
+    if (!error->failed && hierarchy_start(hierarchy, system->dirac, system->a, error))
         multigrid->cycle = multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error);
     if (!multigrid->cycle)
         return false;
@@ -39,6 +64,7 @@ bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
 void lattice_multigrid_release(LatticeMultigrid *multigrid) {
     solver_destroy(multigrid->solver);
     multigrid_destroy(multigrid->cycle);
+    free(multigrid->iterates);
     hierarchy_release(&multigrid->hierarchy);
     *multigrid = (LatticeMultigrid){0};
 }

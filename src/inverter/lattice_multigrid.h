@@ -9,6 +9,8 @@
 // Starts as {0}, and must not move.
 typedef struct {
     Hierarchy hierarchy;
+    const Schur *schur; // if Gauss-Seidel smooths the lattice
+    Vector *iterates;   // two, for its sweeps
     Multigrid *cycle;
     Solver *solver;
     bool is_set_up; // clear it when the links change

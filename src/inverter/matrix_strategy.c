@@ -59,11 +59,12 @@ static Multigrid *create_cycle(HainLuest *finest, const InverterOptions *options
     if (!finest || !hain_luest_coarsen(finest, error))
         return NULL;
     for (HainLuest *grid = finest; grid; grid = grid->coarser)
-        levels[count++] = (Level){&grid->plain.a, hain_luest_transfer(grid)};
+        levels[count++] = (Level){&grid->plain.a, .transfer = hain_luest_transfer(grid)};
     const CycleOptions cycle = {.precision = DOUBLE,
                                 .smoother = method_named(options->smoother),
                                 .presmooth = options->presmooth,
                                 .postsmooth = options->postsmooth,
+                                .coarse_presmooth = options->presmooth,
                                 .coarse_postsmooth = options->postsmooth,
                                 .coarsest = {2 * (int)coarsest_grid(finest), 0}};
     return multigrid_create(levels, count, &cycle, error);

@@ -50,6 +50,12 @@ typedef struct {
     void (*prolong_add)(void *context, Vector fine, Vector coarse);
 } Transfer;
 
+// Sweeps of a fixed iteration such as Gauss-Seidel, which improve x in A x = b.
+typedef struct {
+    void *context;
+    void (*sweep)(void *context, Vector x, Vector b, int sweeps);
+} Relaxation;
+
 void operator_apply(Operator *a, Vector out, Vector in);
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);
 // The same without the reduction: it returns this rank's share of the products.

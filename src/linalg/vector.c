@@ -82,18 +82,27 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
             vectors[i].block[block] = next;
             next += block_bytes(space, precision, block);
         }
-        vector_zero(vectors[i]);
     }
     return vectors;
 }
 
-Vector *vectors_create(const Space *space, Precision precision, int count, Error *error) {
+static Vector *zeroed(Vector *vectors, int count) {
+    for (int i = 0; vectors && i < count && !vectors->space->dry_run; i++)
+        vector_zero(vectors[i]);
+    return vectors;
+}
+
+Vector *vectors_create_unset(const Space *space, Precision precision, int count, Error *error) {
     return create_blocks(space, precision, count, 2, error);
+}
+
+Vector *vectors_create(const Space *space, Precision precision, int count, Error *error) {
+    return zeroed(create_blocks(space, precision, count, 2, error), count);
 }
 
 Vector *vectors_create_first_block(const Space *space, Precision precision, int count,
                                    Error *error) {
-    return create_blocks(space, precision, count, 1, error);
+    return zeroed(create_blocks(space, precision, count, 1, error), count);
 }
 
 Complex vector_get(Vector v, int block, size_t index) {

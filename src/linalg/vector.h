@@ -31,7 +31,9 @@ typedef struct {
 
 // Collective. An array of zero vectors, or NULL on every rank; free() releases it and its data.
 Vector *vectors_create(const Space *space, Precision precision, int count, Error *error);
-// The same with the first block alone.
+// The same, but each vector must be written whole before it is read. Until then it takes no time.
+Vector *vectors_create_unset(const Space *space, Precision precision, int count, Error *error);
+// Zero vectors with the first block alone.
 Vector *vectors_create_first_block(const Space *space, Precision precision, int count,
                                    Error *error);
 // The memory of one vector on this rank.

@@ -1,20 +1,24 @@
+// Each step takes the direction z_k = M r, and makes its image orthonormal to the earlier ones:
+// A Z = W R, with R upper triangular. The smallest residual is r - W alpha with alpha = W^H r, and
+// belongs to the correction Z R^-1 alpha. So the directions are read only once, at the cycle's end.
 #include "solvers/gcr.h"
 
 #include <math.h>
 
-// Directions z_j with orthonormal images w_j = A z_j, the newest last.
 typedef struct {
     Operator *a, *preconditioner;
-    int capacity, count;
-    bool single_steps;
-    Vector *storage, *z, *w, *r;
-    Complex *components;
+    int capacity;
+    Vector *z, *w, *r;
+    Matrix triangle;     // R
+    Complex *alpha;      // one for each step
+    Complex *components; // for vector_orthogonalize
 } Workspace;
 
 static void destroy(void *context) {
     Workspace *workspace = context;
-    free(workspace->storage);
-    free(workspace->components);
+    free(workspace->r);
+    free(workspace->z);
+    free(workspace->triangle.data);
     free(workspace);
 }
 
@@ -22,81 +26,67 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;
-    const int capacity = options->restart + 1;
-    *workspace = (Workspace){a, options->preconditioner, capacity,
-                             .single_steps = *(const bool *)options->method->variant};
-    workspace->components = allocate(2 * (size_t)capacity, sizeof(Complex), error);
-    workspace->storage = vectors_create(a->space, stage.precision, 2 * capacity + 1, error);
-    if (!workspace->storage) {
+    const int n = options->restart;
+    *workspace = (Workspace){a, options->preconditioner, .capacity = n};
+    workspace->triangle =
+        (Matrix){allocate((size_t)n * ((size_t)n + 3), sizeof(Complex), error), n, n, n};
+    workspace->z = allocate(2 * (size_t)n, sizeof(Vector), error);
+    // Most cycles take few steps, and then touch only the start of this memory.
+    workspace->r = vectors_create_unset(a->space, stage.precision, 2 * n + 1, error);
+    if (!workspace->r) {
         destroy(workspace);
         return NULL;
     }
-    workspace->z = workspace->storage;
-    workspace->w = workspace->z + capacity;
-    workspace->r = workspace->w + capacity;
+    workspace->w = workspace->z + n;
+    for (int k = 0; k < n; k++) {
+        workspace->z[k] = workspace->r[2 * k + 1];
+        workspace->w[k] = workspace->r[2 * k + 2];
+    }
+    workspace->alpha = &AT(workspace->triangle, 0, n);
+    workspace->components = workspace->alpha + n;
     return workspace;
 }
 
-static void drop_oldest(Vector *vectors, int count) {
-    const Vector oldest = vectors[0];
-    for (int j = 1; j < count; j++)
-        vectors[j - 1] = vectors[j];
-    vectors[count - 1] = oldest;
-}
-
-// Adds the direction M r. Returns false if its image lies in the span of the earlier ones.
-static bool add_direction(Workspace *workspace) {
-    if (workspace->count == workspace->capacity) {
-        drop_oldest(workspace->z, workspace->count);
-        drop_oldest(workspace->w, workspace->count--);
-    }
-    const int k = workspace->count;
-    const Vector z = workspace->z[k];
+// Returns the residual's new norm, or NaN if the new image lies in the span of the earlier ones.
+static double step(const Workspace *workspace, int k) {
     const Vector w = workspace->w[k];
-    operator_apply(workspace->preconditioner, z, *workspace->r);
-    operator_apply(workspace->a, w, z);
+    const Vector r = *workspace->r;
+    operator_apply(workspace->preconditioner, workspace->z[k], r);
+    operator_apply(workspace->a, w, workspace->z[k]);
     const double norm = vector_orthogonalize(k, workspace->w, workspace->components);
     if (!(norm > 0 && isfinite(norm)))
-        return false;
-    vector_add_combination(z, -1, k, workspace->components, workspace->z);
-    vector_scale(z, 1 / norm, z);
-    vector_scale(w, 1 / norm, w);
-    workspace->count++;
-    return true;
+        return NAN;
+    for (int j = 0; j <= k; j++)
+        AT(workspace->triangle, j, k) = j < k ? workspace->components[j] : norm;
+    Complex dots[2];
+    vector_dots(dots, 2, (Vector[]){w, r}, r);
+    const Complex alpha = workspace->alpha[k] = dots[0] / norm;
+    vector_combine_fused(2, (Combination[]){{w, 1, &(Complex){1 / norm}, &w},
+                                            {r, 2, (Complex[]){1, -alpha}, (Vector[]){r, w}}});
+    return sqrt(fmax(creal(dots[1]) - squared_modulus(alpha), 0));
 }
 
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
-    Workspace *workspace = context;
-    const int most = workspace->single_steps ? 1 : cycle->max_steps;
-    const double enough = fmax(cycle->reduction, sqrt(precision_epsilon(workspace->r->precision)));
-    double square = 1;
-    if (!cycle->continues)
-        workspace->count = 0;
+    const Workspace *workspace = context;
+    const double enough = fmax(cycle->reduction, attainable_reduction(workspace->r->precision));
     vector_scale(*workspace->r, 1 / cycle->r_norm, cycle->r);
-    for (cycle->steps = 0; cycle->steps < most && square > enough * enough;) {
-        if (!add_direction(workspace)) {
-            const bool had_directions = workspace->count > 0;
-            workspace->count = 0;
-            if (!had_directions || !add_direction(workspace))
-                break;
-        }
-        // In exact arithmetic only the newest alpha is not zero. But a recomputed residual has
-        // rounding errors along the older directions, which no later one could remove.
-        const int first = cycle->steps == 0 ? 0 : workspace->count - 1;
-        const int count = workspace->count - first;
-        Complex *alpha = workspace->components;
-        vector_dots(alpha, count, workspace->w + first, *workspace->r);
-        vector_add_combination_into(cycle->next_x, cycle->steps == 0 ? cycle->x : cycle->next_x,
-                                    cycle->r_norm, count, alpha, workspace->z + first);
-        square -= pow(matrix_norm((Matrix){alpha, count, 1, count}), 2);
-        if (++cycle->steps == most || cycle_must_end(cycle, cycle->steps))
+    for (cycle->steps = 0; cycle->steps < MINIMUM(workspace->capacity, cycle->max_steps);) {
+        const double r_norm = step(workspace, cycle->steps);
+        if (isnan(r_norm) || cycle_must_end(cycle, ++cycle->steps) || r_norm <= enough)
             break;
-        vector_add_combination(*workspace->r, -1, count, alpha, workspace->w + first);
     }
-    return cycle->steps > 0 ? CYCLE_DONE : CYCLE_BREAKDOWN;
+    if (cycle->steps == 0)
+        return CYCLE_BREAKDOWN;
+    Complex *y = workspace->alpha;
+    for (int k = cycle->steps - 1; k >= 0; k--) {
+        y[k] /= creal(AT(workspace->triangle, k, k));
+        for (int j = 0; j < k; j++)
+            y[j] -= AT(workspace->triangle, j, k) * y[k];
+    }
+    vector_add_combination_into(cycle->next_x, cycle->x, cycle->r_norm, cycle->steps, y,
+                                workspace->z);
+    return CYCLE_DONE;
 }
 
 static const Engine gcr_engine = {create, destroy, run_cycle, .has_robust_stage = false};
-// The variant is whether a cycle is a single step.
-const Method gcr_by_steps = {"gcr", FOR_ANY_OPERATOR, &gcr_engine, &(const bool){true}};
-const Method gcr = {"gcr", FOR_ANY_OPERATOR, &gcr_engine, &(const bool){false}};
+const Method gcr = {"gcr", FOR_ANY_OPERATOR, .engine = &gcr_engine};

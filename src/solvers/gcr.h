@@ -4,8 +4,7 @@
 
 #include "solvers/method.h"
 
-// Generalised conjugate residuals, which lets M vary. It keeps the last `restart` directions, also
-// from cycle to cycle. `gcr_by_steps` takes one step in a cycle, and `gcr` as many as are allowed.
-extern const Method gcr_by_steps, gcr;
+// Generalised conjugate residuals, which lets M vary. A cycle has at most `restart` steps.
+extern const Method gcr;
 
 #endif

@@ -15,11 +15,11 @@ typedef struct {
 typedef struct CycleLevel {
     Level level;
     const CycleOptions *options;
-    int postsmooth;
+    int presmooth, postsmooth;
     struct CycleLevel *below; // NULL on the coarsest level
     Vector *vectors;
-    Stepper smoother;  // on the coarsest level, this solves the system
-    Stepper outer_gcr; // in a K-cycle, GCR with this level's cycle as preconditioner
+    Stepper smoother; // unless the level has a relaxation
+    Stepper solver;   // of the level's system for the level above, unless one cycle does that
     Operator cycle;
 } CycleLevel;
 
@@ -29,7 +29,8 @@ struct Multigrid {
     CycleLevel levels[MAX_LEVELS];
 };
 
-// A cycle that fails leaves x as it is, which only makes for a poorer preconditioner.
+// Improves x, whose residual is r. A failure leaves x as it is, which only makes for a poorer
+// preconditioner.
 static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm,
                        KrylovLimits limits) {
     Cycle cycle = {x, r, .next_x = x, r_norm, limits.reduction, limits.steps, .continues = false};
@@ -40,34 +41,45 @@ static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm
 // Solves the level's own system, roughly.
 static void correct_on(CycleLevel *here) {
     const Vector *v = here->vectors;
-    if (!here->outer_gcr.workspace) {
+    if (!here->solver.workspace) {
         operator_apply(&here->cycle, v[X], v[B]);
         return;
     }
     vector_zero(v[X]);
-    take_steps(&here->outer_gcr, v[X], v[B], vector_norm(v[B]), here->options->middle);
+    take_steps(&here->solver, v[X], v[B], vector_norm(v[B]),
+               here->below ? here->options->middle : here->options->coarsest);
+}
+
+static void smooth(const CycleLevel *here, Vector x, bool is_zero, Vector b, int steps) {
+    const Relaxation *relaxation = &here->level.relaxation;
+    const Vector r = is_zero ? b : here->vectors[R];
+    if (steps == 0)
+        return;
+    if (relaxation->sweep)
+        relaxation->sweep(relaxation->context, x, b, steps);
+    else
+        take_steps(&here->smoother, x, r,
+                   is_zero ? vector_norm(b) : operator_residual(here->level.a, r, b, x),
+                   (KrylovLimits){steps, 0});
 }
 
 static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
-    const CycleOptions *options = here->options;
     const Transfer *transfer = &here->level.transfer;
-    const Vector r = here->vectors[R];
+    const Vector r = here->presmooth > 0 ? here->vectors[R] : b;
     vector_zero(x);
-    if (!here->below) {
-        take_steps(&here->smoother, x, b, vector_norm(b), options->coarsest);
+    if (!here->below && !here->level.relaxation.sweep) {
+        take_steps(&here->solver, x, b, vector_norm(b), here->options->coarsest);
         return;
     }
-    if (options->presmooth > 0) {
-        take_steps(&here->smoother, x, b, vector_norm(b), (KrylovLimits){options->presmooth, 0});
-        operator_residual(here->level.a, r, b, x);
+    smooth(here, x, true, b, here->presmooth);
+    if (here->below) {
+        if (here->presmooth > 0)
+            operator_residual(here->level.a, r, b, x);
+        transfer->restrict_to(transfer->context, here->below->vectors[B], r);
+        correct_on(here->below);
+        transfer->prolong_add(transfer->context, x, here->below->vectors[X]);
     }
-    transfer->restrict_to(transfer->context, here->below->vectors[B],
-                          options->presmooth > 0 ? r : b);
-    correct_on(here->below);
-    transfer->prolong_add(transfer->context, x, here->below->vectors[X]);
-    if (here->postsmooth > 0)
-        take_steps(&here->smoother, x, r, operator_residual(here->level.a, r, b, x),
-                   (KrylovLimits){here->postsmooth, 0});
+    smooth(here, x, false, b, here->postsmooth);
 }
 
 static void apply_cycle(const Operator *self, Vector out, Vector in) {
@@ -82,30 +94,25 @@ static void apply_cycle(const Operator *self, Vector out, Vector in) {
     vector_scale(out, 1, v[X]);
 }
 
-static int postsmooth_on(const CycleOptions *options, int level) {
-    return level == 0 ? options->postsmooth : options->coarse_postsmooth;
-}
-
-static SolverOptions smoother_options(const CycleOptions *options, int level, int count) {
-    if (level == count - 1)
-        return (SolverOptions){.method = method_named("gmres"), .restart = options->coarsest.steps};
-    return (SolverOptions){.method = options->smoother,
-                           .restart = MAXIMUM(options->presmooth, postsmooth_on(options, level))};
-}
-
-static SolverOptions outer_gcr_options(const CycleOptions *options, Operator *cycle) {
-    return (SolverOptions){
-        .method = &gcr, .restart = options->middle.steps - 1, .preconditioner = cycle};
-}
-
-static bool has_outer_gcr(const CycleOptions *options, int level, int count) {
-    return options->middle.steps > 0 && level > 0 && level < count - 1;
-}
-
 static Stepper stepper_create(Operator *a, SolverOptions options, Precision precision,
                               Error *error) {
     const Engine *engine = options.method->engine;
     return (Stepper){engine, engine->create(a, &options, (Stage){precision, true}, error)};
+}
+
+static void create_steppers(CycleLevel *here, bool is_finest, Error *error) {
+    const CycleOptions *options = here->options;
+    const bool relaxes = here->level.relaxation.sweep;
+    const SolverOptions smoother = {options->smoother,
+                                    .restart = MAXIMUM(here->presmooth, here->postsmooth)};
+    SolverOptions solver = {&gcr, here->below ? options->middle.steps : options->coarsest.steps,
+                            .preconditioner = &here->cycle};
+    if (!here->below && !relaxes)
+        solver = (SolverOptions){method_named("gmres"), .restart = options->coarsest.steps};
+    if (here->below && !relaxes)
+        here->smoother = stepper_create(here->level.a, smoother, options->precision, error);
+    if (!here->below || (!is_finest && options->middle.steps > 0))
+        here->solver = stepper_create(here->level.a, solver, options->precision, error);
 }
 
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
@@ -118,15 +125,13 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
     for (int i = 0; i < count && !error->failed; i++) {
         CycleLevel *here = &multigrid->levels[i];
         Operator *a = levels[i].a;
-        *here = (CycleLevel){levels[i], &multigrid->options, postsmooth_on(options, i),
+        *here = (CycleLevel){levels[i], &multigrid->options,
+                             i == 0 ? options->presmooth : options->coarse_presmooth,
+                             i == 0 ? options->postsmooth : options->coarse_postsmooth,
                              .below = i + 1 < count ? here + 1 : NULL};
         here->cycle = (Operator){a->space, here, apply_cycle, .has_single = true};
         here->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
-        here->smoother =
-            stepper_create(a, smoother_options(options, i, count), options->precision, error);
-        if (has_outer_gcr(options, i, count))
-            here->outer_gcr = stepper_create(a, outer_gcr_options(options, &here->cycle),
-                                             options->precision, error);
+        create_steppers(here, i == 0, error);
     }
     if (!error->failed)
         return multigrid;
@@ -140,8 +145,8 @@ void multigrid_destroy(Multigrid *multigrid) {
         free(here->vectors);
         if (here->smoother.workspace)
             here->smoother.engine->destroy(here->smoother.workspace);
-        if (here->outer_gcr.workspace)
-            here->outer_gcr.engine->destroy(here->outer_gcr.workspace);
+        if (here->solver.workspace)
+            here->solver.engine->destroy(here->solver.workspace);
     }
     free(multigrid);
 }

@@ -10,6 +10,8 @@ enum { MAX_LEVELS = 32 };
 typedef struct {
     Operator *a;
     Transfer transfer; // to the next level
+    // If a level has a relaxation, that smooths it in place of the options' method.
+    Relaxation relaxation;
 } Level;
 
 // A Krylov solve that ends after so many steps, or when it has reduced the residual so far.
@@ -22,9 +24,9 @@ typedef struct {
     Precision precision;
     const Method *smoother;
     int presmooth, postsmooth;
-    int coarse_postsmooth; // below the finest level
+    int coarse_presmooth, coarse_postsmooth; // below the finest level
     KrylovLimits middle;   // of GCR around each level's cycle (a K-cycle); no steps for a V-cycle
-    KrylovLimits coarsest; // of GMRES
+    KrylovLimits coarsest; // of GMRES, or of GCR around the relaxation
 } CycleOptions;
 
 // The outer iteration of a plain V-cycle: x += M r, with SolverOptions' preconditioner.

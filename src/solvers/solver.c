@@ -225,6 +225,7 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     const SolveRequest *request = solve->request;
     SolveResult *result = solve->result;
     const int next = 1 - solve->best;
+    const int longest = request->longest_cycle > 0 ? request->longest_cycle : INT_MAX;
     Cycle cycle = {.x = solve->iterates[solve->current],
                    .next_x = solve->iterates[next],
                    .r = solve->r,
@@ -232,7 +233,7 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
                    .stop = request->stop,
                    .reduction = solve->target_factor * request->tolerance / result->residual,
                    .max_steps =
-                       (int)MINIMUM(request->max_iterations - result->iterations, INT_MAX)};
+                       (int)MINIMUM(request->max_iterations - result->iterations, longest)};
     const CycleOutcome outcome = run_stages(solver, solve, &cycle, error);
     if (outcome != CYCLE_DONE)
         return outcome;
@@ -316,6 +317,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
             recompute_residual(solver, &solve);
         solve.first_r_norm = solve.r_norm;
         result->residual = solve.best_residual = solve.r_norm / solve.b_norm;
+        result->first_residual = result->residual;
         note_progress(&solve);
         result->reason = iterate(solver, &solve, error);
         hand_back(&solve);

@@ -32,10 +32,11 @@ typedef struct {
 typedef struct {
     StopReason reason;
     int64_t iterations;
-    int64_t applications; // of the operator, or of four of its blocks
-    int64_t fallbacks;    // changes to a more accurate precision or process
-    double residual;      // |b - A x| / |b|, recomputed in double precision
-    int auto_stage;       // how far the method auto has come; keep it with the counts
+    int64_t applications;  // of the operator, or of four of its blocks
+    int64_t fallbacks;     // changes to a more accurate precision or process
+    double residual;       // |b - A x| / |b|, recomputed in double precision
+    int auto_stage;        // how far the method auto has come; keep it with the counts
+    double first_residual; // that the solver last started from
 } SolveResult;
 
 typedef struct {
@@ -45,6 +46,7 @@ typedef struct {
     SolveResult so_far;    // counts to go on from
     double reference_norm; // if not 0, it replaces |b|, as for a Schur complement
     int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
+    int longest_cycle;     // in iterations, so that the monitor hears often enough; 0 for no limit
     Monitor monitor;
     // This is asked at least every eighth iteration, but not before the first. An interrupted solve
     // leaves x and the result up to date, so request_after can carry it on.

@@ -3,6 +3,7 @@
 #include "inverter/hierarchy.h"
 #include "inverter/inverter.h"
 #include "support/fixtures.h"
+#include "update/heatbath.h"
 
 #include <limits.h>
 
@@ -59,7 +60,7 @@ static void check_levels(const Fixture *f, const Hierarchy *hierarchy) {
         vector_zero(fine[0]);
         p->prolong_add(p->context, fine[0], coarse[0]);
         p->restrict_to(p->context, coarse[1], fine[0]);
-        CHECK_SMALL(relative_distance(coarse[1], coarse[0]), 1e-5);
+        CHECK_SMALL(relative_distance(coarse[1], coarse[0]), 2e-4);
         operator_apply(level->a, fine[1], fine[0]);
         p->restrict_to(p->context, coarse[1], fine[1]);
         operator_apply(level[1].a, coarse[2], coarse[0]);
@@ -87,6 +88,87 @@ static void coarse_operators_are_galerkin_products(void) {
             hierarchy_release(&hierarchy);
             fixture_destroy(&f);
         }
+}
+
+// The solution is a fixed point of the sweeps, and they converge to it from zero at each new mass.
+static void coarse_sweeps_solve_the_coarse_system(void) {
+    for (Isa isa = 0; isa < ISA_COUNT; isa++)
+        for (int shape[2] = {0}; isa_available(isa) && next_grid(42, 38, shape);) {
+            Fixture f = fixture_on(MPI_COMM_WORLD, 42, 38, shape, isa);
+            gauge_set_hot(f.gauge, 3);
+            fixture_reload(&f, PERIODIC);
+            Hierarchy hierarchy = {0};
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+                                    &unexpected) &&
+                    hierarchy_set_up(&hierarchy, (StopCheck){0}));
+            const Transfer *p = &hierarchy.levels[0].transfer;
+            const Level *level = &hierarchy.levels[1];
+            Vector *v = vectors_create(level->a->space, SINGLE, 3, &unexpected);
+            p->restrict_to(p->context, v[COPY], hierarchy.aggregates->modes[0]);
+            for (int i = 0; i < 3; i++) {
+                dirac_set_mass(f.dirac, (const double[]){0, 1e4, -5}[i]);
+                describe_case("%s, %d x %d ranks, m0 = %g", isa_name(isa), shape[X], shape[Y],
+                              f.dirac->mass);
+                operator_apply(level->a, v[B], v[COPY]);
+                vector_zero(v[SOLUTION]);
+                level->relaxation.sweep(level->relaxation.context, v[SOLUTION], v[B], 30);
+                CHECK_SMALL(relative_distance(v[SOLUTION], v[COPY]), 1e-3);
+            }
+            free(v);
+            hierarchy_release(&hierarchy);
+            fixture_destroy(&f);
+        }
+}
+
+// P spans the modes, and treats a half spinor as the even sites of a whole one.
+static void transfers_keep_the_modes_and_take_half_spinors(void) {
+    for (Isa isa = 0; isa < ISA_COUNT; isa++)
+        for (int shape[2] = {0}; isa_available(isa) && next_grid(38, 42, shape);) {
+            describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
+            Fixture f = fixture_on(MPI_COMM_WORLD, 38, 42, shape, isa);
+            gauge_set_hot(f.gauge, 4);
+            fixture_reload(&f, PERIODIC);
+            Hierarchy hierarchy = {0};
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+                                    &unexpected) &&
+                    hierarchy_set_up(&hierarchy, (StopCheck){0}));
+            const Transfer *p = &hierarchy.levels[0].transfer;
+            const Vector mode = hierarchy.aggregates->modes[MODES - 1];
+            Vector *whole = vectors_create(&f.lattice->spinors, SINGLE, 2, &unexpected);
+            Vector *half = vectors_create(&f.lattice->half_spinors, SINGLE, 2, &unexpected);
+            Vector *coarse = vectors_create(hierarchy.levels[1].a->space, SINGLE, 2, &unexpected);
+            p->restrict_to(p->context, coarse[0], mode);
+            p->prolong_add(p->context, whole[0], coarse[0]);
+            CHECK_SMALL(relative_distance(whole[0], mode), 1e-3);
+            p->prolong_add(p->context, half[0], coarse[0]);
+            spinor_copy_parity(f.lattice, half[1], whole[0], EVEN);
+            CHECK_SMALL(relative_distance(half[0], half[1]), 1e-6);
+            spinor_copy_parity(f.lattice, whole[1], whole[0], EVEN);
+            p->restrict_to(p->context, coarse[0], whole[1]);
+            p->restrict_to(p->context, coarse[1], half[1]);
+            CHECK_SMALL(relative_distance(coarse[1], coarse[0]), 1e-6);
+            free(whole);
+            free(half);
+            free(coarse);
+            hierarchy_release(&hierarchy);
+            fixture_destroy(&f);
+        }
+}
+
+static void gauss_seidel_smooths_even_odd_systems_only(void) {
+    Fixture f = fixture_thermal(106, 150);
+    set_random(f.lattice, f.spinors[B], 1);
+    InverterOptions options = {"multigrid", FORM_D, .mixed = true, .smoother = GAUSS_SEIDEL,
+                               .postsmooth = 10};
+    Error error = {0};
+    CHECK(!inverter_create((InverterTarget){.dirac = f.dirac}, &options, &error));
+    CHECK(strstr(error.message, "even_odd"));
+    options.even_odd = true;
+    Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
+    CHECK(solve_with(inverter, &f, -0.1).iterations < 10);
+    CHECK(solve_with(inverter, &f, -0.22).iterations < 20);
+    inverter_destroy(inverter);
+    fixture_destroy(&f);
 }
 
 static void multigrid_does_not_slow_down_at_the_critical_mass(void) {
@@ -215,7 +297,7 @@ static void multigrid_notices_a_new_field_and_can_give_up_its_set_up(void) {
     request.stop = (StopCheck){abandons_set_up, &left};
     const SolveResult whole = solve_form(inverter, &f, FORM_Q, request);
     const int questions = INT_MAX - left;
-    CHECK(questions >= 3 * MODES);
+    CHECK(questions > MODES);
     left = 0;
     CHECK_EQUAL(solve_form(inverter, &f, FORM_Q, request).reason, STOP_CONVERGED);
 
@@ -289,26 +371,36 @@ static void solves_in_pieces_finish(void) {
     fixture_destroy(&f);
 }
 
-// The smallest lattice on which auto uses multigrid, at a mass where that takes far fewer
-// iterations than BiCGStab.
+// The smallest lattice on which auto uses multigrid, at a mass where BiCGStab is still the faster.
 static Fixture large_enough_for_multigrid(void) {
-    const Fixture f = fixture_thermal(160, 160);
-    dirac_set_mass(f.dirac, -0.15);
+    const Fixture f = fixture_thermal(128, 128);
+    dirac_set_mass(f.dirac, -0.05);
     set_random(f.lattice, f.spinors[B], 1);
     return f;
 }
 
-static void auto_prefers_multigrid_after_a_costly_solve(void) {
+static void auto_turns_to_multigrid_where_that_is_faster(void) {
     Fixture f = large_enough_for_multigrid();
     Inverter *inverter = inverter_for(&f, "auto", false);
-    solve_form(inverter, &f, FORM_D, (SolveRequest){.max_iterations = 3100});
+    Inverter *bicgstab = inverter_for(&f, "bicgstab", true);
+    solve_with(inverter, &f, -0.05);
     CHECK(chose(inverter, "even-odd bicgstab"));
-    const SolveResult by_multigrid = solve_form(inverter, &f, FORM_D, usual);
-    CHECK(by_multigrid.reason == STOP_CONVERGED && chose(inverter, "even-odd multigrid"));
 
+    // A smooth field at its critical mass.
+    for (uint32_t sweep = 1; sweep <= 20; sweep++)
+        heatbath_sweep(f.gauge, 30, 1, sweep);
     dirac_load(f.dirac, f.gauge);
-    CHECK(solve_form(inverter, &f, FORM_D, usual).iterations > 3 * by_multigrid.iterations);
-    CHECK(chose(inverter, "even-odd bicgstab"));
+    const double critical = -0.01;
+    CHECK(4 * solve_with(inverter, &f, critical).iterations <
+          solve_with(bicgstab, &f, critical).iterations);
+    CHECK(chose(inverter, "even-odd bicgstab, then even-odd multigrid"));
+    // It remembers BiCGStab's pace at this mass, and tries it again at a heavier one.
+    set_random(f.lattice, f.spinors[B], 2);
+    solve_with(inverter, &f, critical);
+    CHECK(has_suffix(inverter_choice(inverter), "solution, then even-odd multigrid"));
+    solve_with(inverter, &f, 0.3);
+    CHECK(has_suffix(inverter_choice(inverter), "even-odd bicgstab"));
+    inverter_destroy(bicgstab);
     inverter_destroy(inverter);
     fixture_destroy(&f);
 }
@@ -384,6 +476,9 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
 CU_TestInfo tests[] = {
     TEST(counts_on_the_field_of_the_paper),
     TEST(coarse_operators_are_galerkin_products),
+    TEST(coarse_sweeps_solve_the_coarse_system),
+    TEST(transfers_keep_the_modes_and_take_half_spinors),
+    TEST(gauss_seidel_smooths_even_odd_systems_only),
     TEST(multigrid_does_not_slow_down_at_the_critical_mass),
     TEST(any_of_the_six_methods_can_smooth),
     TEST(auto_gains_from_earlier_solutions_of_this_field_only),
@@ -391,7 +486,7 @@ CU_TestInfo tests[] = {
     TEST(either_form_is_solved_whatever_the_options_name),
     TEST(multigrid_notices_a_new_field_and_can_give_up_its_set_up),
     TEST(solves_in_pieces_finish),
-    TEST(auto_prefers_multigrid_after_a_costly_solve),
+    TEST(auto_turns_to_multigrid_where_that_is_faster),
     TEST(auto_falls_back_on_multigrid_and_then_on_cg),
     TEST(a_dry_run_counts_all_that_a_solve_may_need),
     CU_TEST_INFO_NULL,

@@ -42,7 +42,7 @@ static void multigrid_is_counted(void) {
     DryRun dry_run = {0};
     const Space space = {MPI_COMM_SELF, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH, &dry_run};
     Operator a = {.space = &space};
-    const CycleOptions options = {DOUBLE, method_named("gmres"), 2, 2, 2, .coarsest = {4, 0}};
+    const CycleOptions options = {DOUBLE, method_named("gmres"), 2, 2, .coarsest = {4, 0}};
     multigrid_destroy(multigrid_create((Level[]){{.a = &a}, {.a = &a}}, 2, &options, &unexpected));
     // Each level has x, b and r, and a basis of one vector more than its steps.
     CHECK_NEAR(dry_run.bytes / (2.0 * LENGTH * sizeof(Complex)), (3 + 3) + (3 + 5), 1e-6);
