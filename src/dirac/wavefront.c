@@ -10,6 +10,7 @@ enum {
     // On fewer rows or columns, too much is computed twice or too many lanes are idle.
     FEWEST_ROWS = MAX_CHEBYSHEV_STEPS,
     FEWEST_COLUMNS = 2 * CHUNK,
+    CACHED_SITES = 64 * 64, // up to here, a stored basis stays in the cache anyway
     // A wider lattice is swept in patches, so that the window stays near a megabyte.
     WIDEST_PATCH = 32 * CHUNK, // entries of a half row
 };
@@ -41,7 +42,7 @@ Wavefront *wavefront_create(const Operator *q, int most_steps, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const RankGrid *grid = &lattice->grid;
     if (grid->shape[X] > 1 || lattice->size[X] < FEWEST_COLUMNS ||
-        lattice->size[Y] / grid->shape[Y] < FEWEST_ROWS)
+        lattice->size[Y] / grid->shape[Y] < FEWEST_ROWS || lattice_volume(lattice) <= CACHED_SITES)
         return NULL;
     Wavefront *w = allocate_together(grid->comm, 1, sizeof *w, error);
     if (!w)

@@ -61,10 +61,10 @@ static void check_correction(const Fixture *f, Wavefront *wavefront, const Cheby
     CHECK_SMALL(relative_distance(out, v[EXPECTED]), 3e-6);
 }
 
-// Each rank has `rows` rows, or one more.
+// Each rank has about `rows` rows, unless the lattice would then be too small for a wavefront.
 static void compare(int nx, int rows, int steps, Isa isa) {
     const int ranks = rank_count(MPI_COMM_WORLD);
-    const int ny = (rows * ranks + 1) / 2 * 2;
+    const int ny = (MAXIMUM(rows * ranks, 64 * 64 / nx + 1) + 1) / 2 * 2;
     describe_case("%d x %d, %d steps, %s", nx, ny, steps, isa_name(isa));
     Fixture f = fixture_on(MPI_COMM_WORLD, nx, ny, (int[]){1, ranks}, isa);
     Operator *q = dirac_operator(f.dirac, FORM_Q);
@@ -110,8 +110,9 @@ static bool is_offered(int nx, int ny, const int shape[2]) {
 
 static void declines_where_it_cannot_run(void) {
     const int ranks = rank_count(MPI_COMM_WORLD);
-    CHECK(!is_offered(64, 16 * ranks - 2, (int[]){1, ranks}));
-    CHECK_EQUAL(is_offered(64 * ranks, 32, (int[]){ranks, 1}), ranks == 1);
+    CHECK(!is_offered(512, 16 * ranks - 2, (int[]){1, ranks}));
+    CHECK(!is_offered(64, 64, (int[]){1, ranks}));
+    CHECK_EQUAL(is_offered(64 * ranks, 128, (int[]){ranks, 1}), ranks == 1);
 }
 
 CU_TestInfo tests[] = {TEST(agrees_with_whole_vectors), TEST(declines_where_it_cannot_run),

@@ -75,7 +75,7 @@ static int compare(Operator *a, const Vector *v, const char *method, int restart
 }
 
 static Fixture thermal(void) {
-    Fixture f = fixture_thermal(40, 48);
+    Fixture f = fixture_thermal(44, 96);
     REQUIRE(f.lattice->grid.shape[X] == 1);
     dirac_set_mass(f.dirac, 0.2);
     set_random(f.lattice, f.spinors[B], 1);
