@@ -47,7 +47,8 @@ def multigrid(folder: Path) -> Figures:
             counts = [numbers(run.rows("solves"), "iterations")[0] for run in runs.values()]
             against_size.semilogx(list(runs), counts, base=2, **style)
     against_size.set(xlabel="N", ylabel="V-cycles", ylim=(0, None))
-    against_size.set_xticks(list(runs)[::2] + [max(runs)], list(runs)[::2] + [max(runs)])
+    sizes = sorted({*list(runs)[::2], max(runs)})
+    against_size.set_xticks(sizes, sizes)
     shared = parameters(runs[SIZES[0]], "matrix.source", "matrix.size", "solve.restart")
     subject = "Multigrid for the Hain–Lüst operator, by smoother"
     for name, figure in (("multigrid", histories), ("cycles", cycles)):
@@ -57,12 +58,13 @@ def multigrid(folder: Path) -> Figures:
 def schwinger(folder: Path) -> Figures:
     run = Run(folder / "schwinger")
     (alpha,) = numbers(run.rows("spectrum"), "alpha_min")
+    edge = f"{-alpha:.3f}".replace("-", "−")
     by_mass = grouped(run.rows("history"), "m0")
     figure, all_axes = panels(len(by_mass))
     for axes, (mass, rows) in zip(all_axes, by_mass.items()):
         draw_histories(axes, rows)
         side = ">" if float(mass) > -alpha else "<"
-        axes.set_title(rf"{mass_title(mass)} ${side} -\alpha_\min = {-alpha:.3f}$")
+        axes.set_title(rf"{mass_title(mass)} {side} $-\alpha_\min$ = {edge}")
     yield "schwinger", finish(figure, "Convergence in the Schwinger model", parameters(run))
 
 

@@ -48,11 +48,11 @@ def draw_in_plane(axes: Any, sets: dict[str, Any]) -> None:
 
 def reach_of_gap(sets: dict[str, Any], side: int) -> float:
     """How far a close-up goes to the left (-1) or right (1): past the edge of W^2 and the first
-    eigenvalues. It is 0 if nothing lies on that side."""
+    eigenvalue. It is 0 if nothing lies on that side."""
     nearest = [0.0]
-    for name, count in (("W2", 1), ("qfom", 1), ("spectrum", 2)):
+    for name in ("W2", "qfom", "spectrum"):
         points = sets.get(name, np.zeros(0))
-        nearest += list(np.sort(np.abs(points[side * points.real > 0]))[:count])
+        nearest += list(np.sort(np.abs(points[side * points.real > 0]))[:1])
     return float(min(1.5 * max(nearest), np.abs(sets["W"]).max() / 4))
 
 
