@@ -10,7 +10,7 @@ from .labels import FERMIONS, FIELDS, SOLVES, caption, configurations, described
 from .physics import Fits
 from .run import COSTS, BadRun, Settings
 from .solves import cost_results, draw_costs
-from .study import SAMPLING, Result, Study, count_places
+from .study import MASSES, SAMPLING, Result, Study, count_places
 from .style import Figures, finish, grid, panels, series
 
 MOST_PANELS = 4  # side by side; more go on to further figures
@@ -54,7 +54,7 @@ def choose_abscissa(
 ) -> Optional[Abscissa]:
     places = [result.place for result in results]
     candidates = [key for key in keys if key in study.varied]
-    if "m0" in keys and (not candidates or {"solve.masses", "solve.kappas"} & set(study.varied)):
+    if "m0" in keys and (not candidates or set(MASSES) & set(study.varied)):
         candidates.append("m0")
     if against:
         candidates = [against] if against in keys else []
@@ -121,7 +121,7 @@ def costs(study: Study, against: Optional[str]) -> Figures:
                 axes.set_title(described(group[0].place, panel_keys) if row is rows[0] else "")
                 if len(row) > 1:
                     axes.label_outer()
-        shared = parameters(study, timed, [*keys, "solve.masses"], SOLVES)
+        shared = parameters(study, timed, keys, SOLVES)
         subject = f"Mean cost of a solve against {symbol(x.key)}"
         yield name, finish(figure, subject, shared, counts, study.remark())
 
@@ -162,6 +162,8 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
     ]
     results = [result for result in results if np.isfinite(result.value)]
     usual = FIELDS if name in WITHOUT_FERMIONS else FERMIONS
+    if name == "critical_mass":
+        usual = usual + MASSES  # the range of its fit
     ignored: tuple[str, ...] = ("solve.", "multigrid.", "run.")
     if name in WITHOUT_FERMIONS:
         ignored += ("fermions.", "measure.", "lattice.boundary")

@@ -17,6 +17,7 @@ PHRASES = {
     "directory": "{}",
     "solve.operator": "operator {}",
     "solve.rhs": "rhs {}",
+    "solve.masses": "m₀ = {}",
     "solve.restart": "restart {}",
     "solve.tolerance": "tolerance {}",
 }

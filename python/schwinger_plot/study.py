@@ -9,8 +9,9 @@ from .run import BadRun, Run, Settings, read_rows
 # Runs often differ in these by the way, so they count only where nothing else tells two runs apart.
 # A title mentions those that bear on the results, the keys of the sampling.
 SAMPLING = "gauge.seed gauge.thermalize gauge.separation gauge.start gauge.files".split()
-SAMPLING += ["solve.masses"]  # which a critical mass was fitted to
-INCIDENTAL = SAMPLING + "gauge.configurations gauge.per_file solve.kappas solve.methods".split()
+MASSES = ["solve.masses", "solve.kappas"]
+INCIDENTAL = SAMPLING + "gauge.configurations gauge.per_file".split()
+INCIDENTAL += MASSES + ["solve.methods"]
 INCIDENTAL += "solve.max_iterations solve.save_solutions measure.observables".split()
 INCIDENTAL += "lattice.ranks run.groups run.simd directory".split()
 
