@@ -20,7 +20,7 @@ PREFERRED = ["solve.restart", "gauge.beta", "lattice.size", "matrix.size"]
 # For each figure: its subject, its y axis, and its rows of fits.csv with their names in the legend.
 FITTED = {
     "critical_mass": (
-        "Critical mass",
+        "Critical mass (statistical errors)",
         "critical m₀",
         {"critical_mass": "from $m_\\pi^2$", "critical_mass_pcac": "from the PCAC mass"},
     ),

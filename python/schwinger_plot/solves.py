@@ -12,6 +12,7 @@ from .study import Result
 from .style import Figures, finish, grid, in_usual_order, method_style
 
 MOST_MASSES = 4
+LARGEST_RESIDUAL = 1e3  # a method that diverges would flatten the others' curves
 WORDS = {
     "iteration": "iterations",
     "iterations": "iterations",
@@ -32,6 +33,8 @@ def draw_histories(axes: Any, rows: list[Row], by: str = "iteration") -> None:
     by_method = grouped(rows, "method")
     for method in in_usual_order(by_method):
         draw_history(axes, by_method[method], method_style(method), by)
+    if axes.dataLim.ymax > LARGEST_RESIDUAL:
+        axes.set_ylim(axes.dataLim.minposy / 3, LARGEST_RESIDUAL)
 
 
 def histories(run: Run) -> Figures:
@@ -44,7 +47,7 @@ def histories(run: Run) -> Figures:
     masses = spread(list(by_mass), MOST_MASSES)
     # Release 1.0.0 did not record the applications.
     columns = ["iteration"] + ["applications"] * all(row.get("applications") for row in rows)
-    figure, all_axes = grid(len(columns), len(masses), share_y=True)
+    figure, all_axes = grid(len(columns), len(masses))
     for row_of_axes, column in zip(all_axes, columns):
         for axes, mass in zip(row_of_axes, masses):
             draw_histories(axes, by_mass[mass], column)

@@ -1,5 +1,6 @@
 """What all figures share. Series differ in marker and dash as well as colour, for print."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -111,7 +112,10 @@ def legend_below(figure: Figure) -> None:
 
 def finish(figure: Figure, subject: str, *parameters: str) -> Figure:
     """Adds what every figure has: a title with its parameters, a legend, and readable log axes."""
-    lines = textwrap.wrap("; ".join(filter(None, parameters)), int(12 * figure.get_figwidth()))
+    text, width = "; ".join(filter(None, parameters)), int(12 * figure.get_figwidth())
+    # Lines break only after a comma or a semicolon, as the other spaces become no-break ones.
+    lines = textwrap.wrap(re.sub("(?<![,;]) ", "\N{NO-BREAK SPACE}", text), width)
+    lines = [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
     figure.suptitle("\n".join([subject, *lines]))
     figure.set_figheight(figure.get_figheight() + 0.18 * len(lines) + 0.2)
     legend_below(figure)

@@ -119,9 +119,12 @@ class Plots(ProgramTest):
         ((_, figure),) = solves.histories(Run(self.folder / "small"))
         iterations, applications = (curve(axes, "qfom")[0] for axes in figure.axes[::2])
         np.testing.assert_equal(applications, 3 * iterations)
+        rows[0]["residual"] = "1e50"
         self.rewrite("small", "history", [{**row, "applications": ""} for row in rows])
         ((_, figure),) = solves.histories(Run(self.folder / "small"))
         self.assertEqual([axes.get_xlabel() for axes in figure.axes], ["iterations"] * 2)
+        low, high = figure.axes[0].get_ylim()
+        self.assertTrue(low < 1e-10 and high <= 1e3, (low, high))
 
     def check_critical_curve(self):
         points = [("-0.1", "0"), ("0", "0.1"), ("0.2", "0.7")]
