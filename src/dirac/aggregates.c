@@ -41,8 +41,9 @@ void aggregates_release(Aggregates *aggregates) {
 // The first site of an aggregate. On the lattice, widths in x are even.
 static int start_of(const Aggregates *aggregates, int mu, int aggregate) {
     const int step = !aggregates->fine && mu == X ? 2 : 1;
-    const int64_t steps = aggregates->sites[mu] / step;
-    return step * (int)(steps * aggregate / aggregates->coarse->sites[mu]);
+    const int steps = aggregates->sites[mu] >> (step - 1);
+    // The quotient is exact enough in double precision, where dividing is far quicker.
+    return step * (int)((double)steps * aggregate / aggregates->coarse->sites[mu]);
 }
 
 Aggregate aggregate_at(const Aggregates *aggregates, int x, int y) {

@@ -127,7 +127,7 @@ static void hop_twice_in_place(const Dirac *dirac, Vector v, double hop, double 
 // iteration on both spins follows, with a few terms of the geometric series for (1 - W / edge)^-1.
 // Unlike a power of W, that sum also damps the large eigenvalues that are not real.
 static bool relax(const Dirac *dirac, Vector v, Vector work, int seed, int step) {
-    enum { DEGREE = 8, TERMS = 8, ITERATIONS = 2 };
+    enum { DEGREE = 8, TERMS = 10, ITERATIONS = 2 };
     const double cut = 2.9;
     const double edge = 3.6;
     const Vector up = vector_block(v, 0);

@@ -6,17 +6,17 @@
 
 #include <string.h>
 
-// If it restarts after fewer search directions, GCR stalls at the critical mass of a smooth field.
-enum { FEWEST_DIRECTIONS = 24 };
+// With room for fewer search directions, GCR stalls at the critical mass of a smooth field.
+enum { FEWEST_DIRECTIONS = 32 };
 
 static CycleOptions cycle_options(const InverterOptions *options) {
     return (CycleOptions){.precision = SINGLE,
                           .smoother = method_named(options->smoother),
                           .presmooth = options->presmooth,
                           .postsmooth = options->postsmooth,
-                          .coarse_postsmooth = 4,
-                          .middle = {8, 0.3},
-                          .coarsest = {32, 0.1}};
+                          .coarse_postsmooth = 2,
+                          .middle = {40, 0.3},
+                          .coarsest = {64, 0.1}};
 }
 
 static SolverOptions outer_options(const InverterOptions *options, Operator *cycle) {
@@ -72,6 +72,7 @@ void lattice_multigrid_release(LatticeMultigrid *multigrid) {
 bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest *request,
                           SolveResult *result, Error *error) {
     LatticeMultigrid *multigrid = context;
+    multigrid_forget(multigrid->cycle);
     if (!multigrid->is_set_up)
         multigrid->is_set_up = hierarchy_set_up(&multigrid->hierarchy, request->stop);
     if (multigrid->is_set_up)

@@ -1,13 +1,17 @@
 // Each step takes the direction z_k = M r, and makes its image orthonormal to the earlier ones:
 // A Z = W R, with R upper triangular. The smallest residual is r - W alpha with alpha = W^H r, and
 // belongs to the correction Z R^-1 alpha. So the directions are read only once, at the cycle's end.
+//
+// A Z = W R holds for any right-hand side, so the next cycle can begin with the same directions. It
+// then need not find again the few modes that M treats badly, which is most of the work near the
+// critical mass. Those show in the earliest directions, so the latest give way when room runs out.
 #include "solvers/gcr.h"
 
 #include <math.h>
 
 typedef struct {
     Operator *a, *preconditioner;
-    int capacity;
+    int capacity, count;
     Vector *z, *w, *r;
     Matrix triangle;     // R
     Complex *alpha;      // one for each step
@@ -66,25 +70,49 @@ static double step(const Workspace *workspace, int k) {
     return sqrt(fmax(creal(dots[1]) - squared_modulus(alpha), 0));
 }
 
-static CycleOutcome run_cycle(void *context, Cycle *cycle) {
-    const Workspace *workspace = context;
-    const double enough = fmax(cycle->reduction, attainable_reduction(workspace->r->precision));
+// Returns the norm of what the kept directions leave of the cycle's residual, which starts as 1.
+static double begin_cycle(Workspace *workspace, const Cycle *cycle) {
+    const int kept = workspace->count =
+        cycle->continues ? MINIMUM(workspace->count, 3 * workspace->capacity / 4) : 0;
     vector_scale(*workspace->r, 1 / cycle->r_norm, cycle->r);
-    for (cycle->steps = 0; cycle->steps < MINIMUM(workspace->capacity, cycle->max_steps);) {
-        const double r_norm = step(workspace, cycle->steps);
-        if (isnan(r_norm) || cycle_must_end(cycle, ++cycle->steps) || r_norm <= enough)
-            break;
-    }
-    if (cycle->steps == 0)
-        return CYCLE_BREAKDOWN;
+    if (kept == 0)
+        return 1;
+    vector_dots(workspace->alpha, kept, workspace->w, *workspace->r);
+    vector_add_combination(*workspace->r, -1, kept, workspace->alpha, workspace->w);
+    return vector_norm(*workspace->r);
+}
+
+static void add_correction(const Workspace *workspace, const Cycle *cycle) {
     Complex *y = workspace->alpha;
-    for (int k = cycle->steps - 1; k >= 0; k--) {
+    for (int k = workspace->count - 1; k >= 0; k--) {
         y[k] /= creal(AT(workspace->triangle, k, k));
         for (int j = 0; j < k; j++)
             y[j] -= AT(workspace->triangle, j, k) * y[k];
     }
-    vector_add_combination_into(cycle->next_x, cycle->x, cycle->r_norm, cycle->steps, y,
+    vector_add_combination_into(cycle->next_x, cycle->x, cycle->r_norm, workspace->count, y,
                                 workspace->z);
+}
+
+static CycleOutcome run_cycle(void *context, Cycle *cycle) {
+    Workspace *workspace = context;
+    const double enough = fmax(cycle->reduction, attainable_reduction(workspace->r->precision));
+    double r_norm = begin_cycle(workspace, cycle);
+    const int most = MINIMUM(cycle->max_steps, workspace->capacity - workspace->count);
+    for (cycle->steps = 0; cycle->steps < most && r_norm > enough;) {
+        r_norm = step(workspace, workspace->count);
+        if (isnan(r_norm))
+            break;
+        workspace->count++;
+        if (cycle_must_end(cycle, ++cycle->steps))
+            break;
+    }
+    if (workspace->count == 0)
+        return CYCLE_BREAKDOWN;
+    add_correction(workspace, cycle);
+    if (isnan(r_norm))
+        workspace->count = 0;
+    // The kept directions alone count as a step, so that no solve can go on for ever.
+    cycle->steps = MAXIMUM(cycle->steps, 1);
     return CYCLE_DONE;
 }
 

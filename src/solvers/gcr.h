@@ -4,7 +4,8 @@
 
 #include "solvers/method.h"
 
-// Generalised conjugate residuals, which lets M vary. A cycle has at most `restart` steps.
+// Generalised conjugate residuals, which lets M vary. It has room for `restart` directions, and
+// keeps most of them for a cycle that `continues`, whatever its residual is.
 extern const Method gcr;
 
 #endif

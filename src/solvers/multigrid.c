@@ -10,6 +10,7 @@ enum { X, B, R, VECTOR_COUNT };
 typedef struct {
     const Engine *engine;
     void *workspace;
+    bool continues; // it has worked on the present operator before
 } Stepper;
 
 typedef struct CycleLevel {
@@ -33,7 +34,7 @@ struct Multigrid {
 // preconditioner.
 static void take_steps(const Stepper *stepper, Vector x, Vector r, double r_norm,
                        KrylovLimits limits) {
-    Cycle cycle = {x, r, .next_x = x, r_norm, limits.reduction, limits.steps, .continues = false};
+    Cycle cycle = {x, r, .next_x = x, r_norm, limits.reduction, limits.steps, stepper->continues};
     if (r_norm > 0 && isfinite(r_norm))
         stepper->engine->cycle(stepper->workspace, &cycle);
 }
@@ -48,6 +49,7 @@ static void correct_on(CycleLevel *here) {
     vector_zero(v[X]);
     take_steps(&here->solver, v[X], v[B], vector_norm(v[B]),
                here->below ? here->options->middle : here->options->coarsest);
+    here->solver.continues = here->solver.engine == gcr.engine;
 }
 
 static void smooth(const CycleLevel *here, Vector x, bool is_zero, Vector b, int steps) {
@@ -97,7 +99,7 @@ static void apply_cycle(const Operator *self, Vector out, Vector in) {
 static Stepper stepper_create(Operator *a, SolverOptions options, Precision precision,
                               Error *error) {
     const Engine *engine = options.method->engine;
-    return (Stepper){engine, engine->create(a, &options, (Stage){precision, true}, error)};
+    return (Stepper){engine, engine->create(a, &options, (Stage){precision, true}, error), false};
 }
 
 static void create_steppers(CycleLevel *here, bool is_finest, Error *error) {
@@ -149,6 +151,11 @@ void multigrid_destroy(Multigrid *multigrid) {
             here->solver.engine->destroy(here->solver.workspace);
     }
     free(multigrid);
+}
+
+void multigrid_forget(Multigrid *multigrid) {
+    for (int i = 0; i < multigrid->count; i++)
+        multigrid->levels[i].solver.continues = false;
 }
 
 Operator *multigrid_cycle(Multigrid *multigrid) {

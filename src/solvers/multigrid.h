@@ -39,6 +39,9 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
                             Error *error);
 void multigrid_destroy(Multigrid *multigrid);
 
+// The solves on coarse levels learn from those before. Call this when the operators have changed.
+void multigrid_forget(Multigrid *multigrid);
+
 // One cycle from zero, as an approximate inverse of the finest operator. It takes vectors of any
 // precision, and is not linear.
 Operator *multigrid_cycle(Multigrid *multigrid);
