@@ -14,6 +14,6 @@ typedef struct {
 
 typedef ExitStatus Command(const Invocation *invocation, Error *error);
 
-Command command_run, command_check, command_status, command_info, command_convert;
+Command command_run, command_check, command_status, command_info, command_convert, command_export;
 
 #endif

@@ -1,11 +1,11 @@
-#include "cli/commands.h"
-#include "run/resources.h"
-#include "run/stop.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "cli/commands.h"
 #include "gauge/arithmetic.h"
 #include "io/hdf5_field.h"
+#include "run/resources.h"
+#include "run/stop.h"
 #include "settings/keys.h"
 
 #include <fenv.h>
@@ -22,7 +22,12 @@ static const char usage[] =
     "  schwinger info FILE [lattice.size=NXxNY]                 describe and verify a field\n"
     "  schwinger convert IN OUT [--force] [lattice.size=NXxNY]  .h5, .dat, .txt, .ctxt or .npy\n"
     "                    [--landau]                             and fix Landau gauge on the way\n"
-    "                    [gauge.axes=mu,y,x]                    the order of an array; also for info\n"
+    "                    [gauge.axes=mu,y,x]                    the order of an array; also for "
+    "info\n"
+    "  schwinger convert DIRECTORY|IN ... OUT                   to one stack, .npy or .h5\n"
+    "  schwinger export FIELD OUT.mtx solve.masses=M0           Q as Matrix Market\n"
+    "                    [solve.operator=D]                     or D\n"
+    "                    [solve.even_odd=yes]                   or their Schur complement\n"
     "  schwinger --help | --version\n"
     "\n"
     "Exit status:\n"
@@ -39,7 +44,8 @@ static const struct {
 } commands[] = {{"--check", command_check},
                 {"status", command_status},
                 {"info", command_info},
-                {"convert", command_convert}};
+                {"convert", command_convert},
+                {"export", command_export}};
 
 static bool is_given(int argc, char **argv, const char *option) {
     for (int i = 1; i < argc; i++)
@@ -93,7 +99,8 @@ static ExitStatus perform(Command *command, Invocation *invocation, Error *error
         error_set(error, "%s", fault);
     else if (invocation->count == 0)
         error_set(error, "a file name is missing; see schwinger --help");
-    else if (*invocation->arguments[0] == '-' && command != command_convert)
+    else if (*invocation->arguments[0] == '-' && command != command_convert &&
+             command != command_export)
         error_set(error, "there is no option %.60s; see schwinger --help",
                   invocation->arguments[0]);
     const ExitStatus status = all_succeeded(invocation->comm, error) ? command(invocation, error)
@@ -104,7 +111,8 @@ static ExitStatus perform(Command *command, Invocation *invocation, Error *error
 int main(int argc, char **argv) {
     if (answers_at_once(argc, argv))
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_BAD_INPUT_OR_FILE;
-    Invocation invocation = {MPI_COMM_WORLD, argc - 1, argv + 1, .launch.started = steady_seconds()};
+    Invocation invocation = {MPI_COMM_WORLD, argc - 1, argv + 1,
+                             .launch.started = steady_seconds()};
     Command *command = choose_command(&invocation);
     signal(SIGXFSZ, SIG_IGN); // so that the write fails, with a message
     // Before MPI starts, which takes a while, and after, as it may install handlers of its own.

@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "settings/reading.h"
+#include "store/run_directory.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -46,7 +47,7 @@ void ensemble_release(Ensemble *ensemble) {
 }
 
 Path ensemble_folder(const Ensemble *ensemble) {
-    return path_of("%s/configs", ensemble->settings->run.directory.text);
+    return fields_folder(ensemble->settings->run.directory.text);
 }
 
 Path ensemble_path(const Ensemble *ensemble, int64_t config) {
@@ -158,9 +159,7 @@ bool field_read_generated(FieldReader *reader, const char *path, int64_t index, 
         !gauge_reader_read(reader->file, index, reader->gauge, &cause))
         return advise_deleting(&cause, error);
     const Provenance *found = gauge_reader_provenance(reader->file);
-    return (found->known && strcmp(found->action, wanted.action) == 0 &&
-            strcmp(found->source, wanted.source) == 0 && found->beta == wanted.beta &&
-            found->seed == wanted.seed && found->sweep == wanted.sweep) ||
+    return (is_same_ensemble(found, &wanted) && found->sweep == wanted.sweep) ||
            FAIL(error,
                 "%s was not made with this run's source, action, beta, seed and sweeps; move it "
                 "away",

@@ -5,6 +5,7 @@
 #include "base/error.h"
 
 #include <stdint.h>
+#include <string.h>
 
 // How a configuration was made.
 typedef struct {
@@ -14,6 +15,12 @@ typedef struct {
     uint64_t seed;
     int64_t sweep;
 } Provenance;
+
+// Whether both are known, and differ at most in their sweeps.
+static inline bool is_same_ensemble(const Provenance *a, const Provenance *b) {
+    return a->known && b->known && strcmp(a->action, b->action) == 0 &&
+           strcmp(a->source, b->source) == 0 && a->beta == b->beta && a->seed == b->seed;
+}
 
 // What a stack of ours says about each of its fields.
 typedef struct {

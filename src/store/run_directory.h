@@ -14,6 +14,10 @@ static inline Path state_folder(const char *directory) {
     return path_of("%s/state", directory);
 }
 
+static inline Path fields_folder(const char *directory) {
+    return path_of("%s/configs", directory);
+}
+
 static inline Path checkpoint_folder(const char *directory) {
     return path_of("%s/state/partial", directory);
 }

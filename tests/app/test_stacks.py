@@ -216,3 +216,45 @@ class Reading(StackTest):
             )
         message = self.refusal(*self.job, "measure.observables=wilson-loops")
         self.assertIn("field 5 of 6 is whole. If you delete it", message)
+
+
+class Converting(StackTest):
+    def test_a_run_directory_becomes_one_stack(self):
+        self.call(*FIELDS, "gauge.configurations=7", "gauge.per_file=3", "run.directory=b[1]=2")
+        self.call("convert", "b[1]=2", "all.npy")
+        fields = self.fields("b[1]=2")
+        self.assertTrue(np.array_equal(np.load(self.folder / "all.npy"), fields))
+        self.assertIn("all.npy exists; add --force", self.refusal("convert", "b[1]=2", "all.npy"))
+
+        self.call("convert", "b[1]=2", "all.h5", ranks=3)
+        self.assertTrue(np.array_equal(self.angles("all.h5"), fields))
+        info = self.call("info", "all.h5").stdout
+        self.assertRegex(info, r"(?s)beta +1.5\n.*field +7 of 7\nsweep +38\n")
+
+        self.assertIn("extension .npy, .h5", self.refusal("convert", "b[1]=2", "all.dat"))
+        self.assertIn("holds no fields", self.refusal("convert", ".", "none.npy"))
+        self.files("b[1]=2")[1].unlink()
+        self.assertIn("lacks configuration 4", self.refusal("convert", "b[1]=2", "some.npy"))
+
+    def test_many_files_become_one_stack(self):
+        self.call(*FIELDS, "gauge.configurations=4")
+        fields = self.fields("small")
+        np.save(self.folder / "u10.npy", np.exp(1j * fields[2:]))
+        np.save(self.folder / "u2.npy", fields[1])
+        first = self.files("small")[0]
+        self.call("convert", first, "u10.npy", "u2.npy", "all.h5")
+        self.assertTrue(np.allclose(np.exp(1j * self.angles("all.h5")), np.exp(1j * fields)))
+        self.assertNotIn("beta", self.call("info", "all.h5").stdout)
+
+        self.call("convert", "u*.npy", "u99.npy", "--landau")
+        for fixed, field in zip(np.load(self.folder / "u99.npy"), fields[1:], strict=True):
+            self.assertTrue(np.allclose(*(np.cos(plaquette_angles(f)) for f in (fixed, field))))
+            self.assertGreater(np.cos(fixed).mean(), 0.5)
+        message = self.refusal("convert", "u*.npy", "u99.npy", "--force")
+        self.assertIn("u99.npy is also one of the files to read", message)
+
+        fields[3, 0, 0, 0] = np.nan
+        np.save(self.folder / "u10.npy", fields)
+        before = set(self.folder.glob("*.*"))
+        self.assertIn("u10.npy: field 4", self.refusal("convert", "u2.npy", "u10.npy", "bad.h5"))
+        self.assertEqual(set(self.folder.glob("*.*")), before)

@@ -1,0 +1,175 @@
+// schwinger convert: one file to another format, or many fields to one stack.
+#include "base/memory.h"
+#include "base/ranks.h"
+#include "cli/field_job.h"
+#include "ensemble/run_fields.h"
+#include "gauge/landau.h"
+#include "io/stack_writer.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { ARRAYS_FOR_LANDAU = 4 };
+
+typedef struct {
+    FieldJob job;
+    Fourier *fourier;
+} Conversion;
+
+static bool fix_gauge(Conversion *c, const char *path, Error *error) {
+    if (!c->job.fixes_gauge)
+        return true;
+    if (!c->fourier)
+        c->fourier = fourier_create(c->job.lattice, error);
+    return c->fourier && (landau_fix(c->job.gauge, c->fourier, NULL, error) ||
+                          FAIL(error, "%s: the ascent to Landau gauge does not converge", path));
+}
+
+// The fields of a stack go to numbered files.
+static Path output_path(const FieldJob *job, int64_t index) {
+    const char *path = field_job_output(job);
+    const char *extension = path_extension(path);
+    if (job->info.count == 1)
+        return path_of("%s", path);
+    return path_of("%.*s_%06" PRId64 "%s", (int)(extension - path), path, index + 1, extension);
+}
+
+static bool convert_field(Conversion *c, int64_t index, Error *error) {
+    const FieldJob *job = &c->job;
+    const Path path = output_path(job, index);
+    const int *size = job->info.size;
+    if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
+        !fix_gauge(c, job->paths.at[0], error) ||
+        !gauge_file_write(path.text, job->gauge, gauge_reader_provenance(job->reader), error))
+        return false;
+    if (!is_root(job->comm))
+        return true;
+    if (index == 0)
+        field_job_warn(job, &job->info.warning);
+    printf("wrote %s\n", path.text);
+    if (size[X] != size[Y] && gauge_format_omits_size(path.text))
+        printf("This format does not hold the size: read it with lattice.size=%dx%d\n", size[X],
+               size[Y]);
+    return true;
+}
+
+static void convert_file(Conversion *c, Error *error) {
+    FieldJob *job = &c->job;
+    if (!gauge_format_is_written(field_job_output(job), error) ||
+        !field_job_open_input(job, job->fixes_gauge * ARRAYS_FOR_LANDAU, error))
+        return;
+    for (int64_t index = 0; is_root(job->comm) && index < job->info.count; index++)
+        field_job_may_write(job, output_path(job, index).text, error);
+    if (all_succeeded(job->comm, error))
+        for (int64_t index = 0; index < job->info.count && convert_field(c, index, error);)
+            index++;
+}
+
+static bool is_directory(const char *path) {
+    return path_exists(path_of("%s/.", path).text);
+}
+
+static bool find_fields(FieldJob *job, FieldList *list, Error *error) {
+    Settings *s = &job->settings;
+    const Words inputs = {job->paths.at, .count = job->paths.count - 1};
+    if (inputs.count == 1 && all_agree(job->comm, is_directory(inputs.at[0])))
+        return run_fields_find(job->comm, inputs.at[0], s->lattice.size, list, error);
+    return field_list_find(job->comm, &inputs, s->lattice.size, s->gauge.axes, list, error);
+}
+
+// A pattern also matches what an earlier call wrote, whose fields would then come twice.
+static bool check_output_is_no_input(const char *path, const FieldList *list, Error *error) {
+    struct stat output;
+    struct stat input;
+    const bool exists = stat(path, &output) == 0;
+    for (const FieldFile *file = list->at; exists && file < list->at + list->count; file++)
+        if (file->index == 0 && stat(file->path, &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return FAIL(error, "%s is also one of the files to read; write the stack elsewhere",
+                        path);
+    return true;
+}
+
+// A stack has one source, action, beta and seed, so it keeps them only if all of its files agree.
+static Provenance common_provenance(const FieldList *list, const int size[2]) {
+    Provenance common = {0};
+    for (const FieldFile *file = list->at; file < list->at + list->count; file++) {
+        GaugeFileInfo info;
+        if (file->index > 0)
+            continue;
+        gauge_file_probe(file->path, size, list->axes, &info, &(Error){0});
+        if (file == list->at)
+            common = info.provenance;
+        if (!is_same_ensemble(&common, &info.provenance))
+            return (Provenance){0};
+    }
+    return common;
+}
+
+static bool write_stack(Conversion *c, const FieldList *list, const Provenance *provenance,
+                        Error *error) {
+    FieldJob *job = &c->job;
+    double *angles =
+        allocate_together(job->comm, 2 * lattice_local_volume(job->lattice), sizeof *angles, error);
+    StackWriter *writer = angles ? stack_writer_open(field_job_output(job), job->lattice,
+                                                     list->count, provenance, error)
+                                 : NULL;
+    for (int64_t config = 1; writer && config <= list->count && !error->failed; config++)
+        if (field_list_read(list, config, &job->reader, job->gauge, error) &&
+            fix_gauge(c, list->at[config - 1].path, error)) {
+            const int64_t sweep =
+                provenance->known ? gauge_reader_provenance(job->reader)->sweep : -1;
+            const FieldLabel label = stack_export_field(job->gauge, sweep, angles);
+            stack_writer_add(writer, 1, angles, &label, error);
+        }
+    free(angles);
+    return stack_writer_close(writer, NULL, error);
+}
+
+static void convert_to_stack(Conversion *c, FieldList *list, Error *error) {
+    FieldJob *job = &c->job;
+    const char *path = field_job_output(job);
+    const int *size = job->settings.lattice.size;
+    Provenance provenance = {0};
+    if (!stack_format_is_written(path, error) || !find_fields(job, list, error))
+        return;
+    if (is_root(job->comm) && field_job_may_write(job, path, error) &&
+        check_output_is_no_input(path, list, error))
+        provenance = common_provenance(list, size);
+    MPI_Bcast(&provenance, sizeof provenance, MPI_BYTE, 0, job->comm);
+    if (!all_succeeded(job->comm, error) ||
+        !field_job_create_field(job, size, 1 + job->fixes_gauge * ARRAYS_FOR_LANDAU, error) ||
+        !write_stack(c, list, &provenance, error))
+        return;
+    field_job_warn(job, &list->warning);
+    field_job_warn(job, &list->about_mixing);
+    if (is_root(job->comm))
+        printf("wrote %s, of shape (%" PRId64 ", 2, %d, %d)\n", path, list->count, size[Y],
+               size[X]);
+}
+
+static bool names_many_files(const FieldJob *job) {
+    const char *first = job->paths.at[0];
+    return all_agree(job->comm, job->paths.count > 2 || is_directory(first) ||
+                                    (!path_exists(first) && strpbrk(first, "*?[")));
+}
+
+ExitStatus command_convert(const Invocation *invocation, Error *error) {
+    static const FieldSyntax syntax = {"schwinger convert IN ... OUT [--force] [--landau] "
+                                       "[lattice.size=NXxNY] [gauge.axes=mu,y,x]",
+                                       2, INT_MAX, .takes_force = true, .takes_landau = true};
+    Conversion c = {.job.comm = invocation->comm};
+    FieldList list = {0};
+    if (field_job_read_arguments(&c.job, invocation, &syntax, error)) {
+        if (names_many_files(&c.job))
+            convert_to_stack(&c, &list, error);
+        else
+            convert_file(&c, error);
+    }
+    field_list_release(&list);
+    fourier_destroy(c.fourier);
+    field_job_release(&c.job);
+    return EXIT_DONE;
+}

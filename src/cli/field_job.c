@@ -1,0 +1,110 @@
+#include "cli/field_job.h"
+
+#include "base/memory.h"
+#include "base/ranks.h"
+#include "run/resources.h"
+#include "settings/keys.h"
+#include "settings/reading.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+enum { FIELD_COPIES = 4 }; // the field, its angles and a file's complex links
+
+static bool check_key(void *context, const Assignment *assignment, Error *error) {
+    static const char *const for_field[] = {"lattice.size", "gauge.axes", NULL};
+    static const char *const for_operator[] = {"lattice.boundary", "solve.masses",   "solve.kappas",
+                                               "solve.operator",   "solve.even_odd", NULL};
+    const bool takes_operator = *(const bool *)context;
+    const Key *key = key_find(assignment->section, assignment->key, error);
+    if (!key)
+        return false;
+    const Path name = path_of("%s.%s", key->section, key->name);
+    return find_name(name.text, for_field) >= 0 ||
+           (takes_operator &&
+            (find_name(name.text, for_operator) >= 0 || strcmp(key->section, "fermions") == 0)) ||
+           FAIL(error,
+                "of the input keys, only %slattice.size and gauge.axes apply to this command",
+                takes_operator ? "solve.masses, solve.kappas, solve.operator, solve.even_odd, "
+                                 "those of [fermions], lattice.boundary, "
+                               : "");
+}
+
+// The keys are read as for a job on imported fields, whose size need not be given.
+static bool read_keys(FieldJob *job, const Words *overrides, Error *error) {
+    Text input = {0};
+    text_add(&input, "[gauge]\nfiles = field\n[run]\ndirectory = .\n");
+    if (text_is_whole(&input, error))
+        settings_parse(&job->settings, "command line", &input, overrides->count, overrides->at,
+                       error);
+    free(input.data);
+    return !error->failed;
+}
+
+static bool is_override(const char *argument) {
+    return strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}) &&
+           !has_suffix(argument, ".mtx") && !path_exists(argument);
+}
+
+bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,
+                              const FieldSyntax *syntax, Error *error) {
+    Words overrides = {0};
+    const AssignmentSink checker = {check_key, &(bool){syntax->takes_operator}};
+    for (int i = 0; i < invocation->count && !error->failed; i++) {
+        const char *argument = invocation->arguments[i];
+        if (syntax->takes_force && strcmp(argument, "--force") == 0)
+            job->force = true;
+        else if (syntax->takes_landau && strcmp(argument, "--landau") == 0)
+            job->fixes_gauge = true;
+        else if (is_override(argument) && override_parse(argument, checker, error))
+            words_add(&overrides, argument, error);
+        else if (job->paths.count == syntax->most_paths || has_prefix(argument, "--"))
+            error_set(error, "did not expect '%.200s'; the usage is: %s", argument, syntax->usage);
+        else if (strlen(argument) >= MAX_USER_PATH)
+            error_set(error, "a path is longer than the limit of %d bytes", MAX_USER_PATH - 1);
+        else
+            words_add(&job->paths, argument, error);
+    }
+    if (job->paths.count < syntax->least_paths)
+        error_set(error, "the usage is: %s", syntax->usage);
+    if (!error->failed)
+        read_keys(job, &overrides, error);
+    words_free(&overrides);
+    return all_succeeded(job->comm, error);
+}
+
+bool field_job_create_field(FieldJob *job, const int size[2], int more_arrays, Error *error) {
+    job->lattice = lattice_create(job->comm, size, NULL, isa_best(), error);
+    if (job->lattice &&
+        resources_check_memory(
+            job->comm, (FIELD_COPIES + more_arrays) * (double)gauge_bytes(job->lattice), error))
+        job->gauge = gauge_create(job->lattice, error);
+    error_add_context(error, "%s", job->paths.at[0]);
+    return job->gauge;
+}
+
+bool field_job_open_input(FieldJob *job, int more_arrays, Error *error) {
+    const Settings *s = &job->settings;
+    job->reader = gauge_reader_open(job->comm, job->paths.at[0], s->lattice.size, s->gauge.axes,
+                                    &job->info, error);
+    return job->reader && field_job_create_field(job, job->info.size, more_arrays, error);
+}
+
+void field_job_release(FieldJob *job) {
+    gauge_reader_close(job->reader);
+    gauge_destroy(job->gauge);
+    lattice_destroy(job->lattice);
+    settings_release(&job->settings);
+    words_free(&job->paths);
+}
+
+bool field_job_may_write(const FieldJob *job, const char *path, Error *error) {
+    struct stat status;
+    return job->force || stat(path, &status) != 0 || status.st_size == 0 ||
+           FAIL(error, "%s exists; add --force to replace it", path);
+}
+
+void field_job_warn(const FieldJob *job, const Error *warning) {
+    if (warning->failed && is_root(job->comm))
+        fprintf(stderr, "warning: %s\n", warning->message);
+}
