@@ -5,6 +5,7 @@ import csv
 import os
 import re
 import shlex
+import shutil
 import statistics
 import subprocess
 import sys
@@ -19,6 +20,7 @@ LAUNCHER = shlex.split(os.environ.get("SCHWINGER_LAUNCHER", "mpirun -np"))
 @dataclass
 class Outcome:
     seconds: float
+    cpu_seconds: float
     peak_bytes: int
     output: str
     directory: Path
@@ -37,11 +39,14 @@ class Bench:
     def run(self, name: str, *arguments: str, ranks: int = 1) -> Outcome:
         """One thread on each rank, periodic, at beta = 1.5."""
         (self.folder / "in.par").write_text("[lattice]\nboundary = periodic\n[gauge]\nbeta = 1.5\n")
+        return self.call(name, "in.par", f"run.directory={name}", *arguments, ranks=ranks)
+
+    def call(self, name: str, *arguments: str, ranks: int = 1) -> Outcome:
         launcher = LAUNCHER + [str(ranks)] if ranks > 1 else []
         with open(self.folder / "output", "w+") as output:
             start = time.perf_counter()
             process = subprocess.Popen(
-                [*launcher, self.program, "in.par", f"run.directory={name}", *arguments],
+                [*launcher, self.program, *arguments],
                 cwd=self.folder,
                 stdout=output,
                 env={**os.environ, "OMP_NUM_THREADS": "1"},
@@ -51,7 +56,8 @@ class Bench:
             if status != 0:
                 sys.exit(f"This failed: schwinger {' '.join(arguments)}")
             output.seek(0)
-            return Outcome(seconds, 1024 * usage.ru_maxrss, output.read(), self.folder / name)
+            cpu = usage.ru_utime + usage.ru_stime
+            return Outcome(seconds, cpu, 1024 * usage.ru_maxrss, output.read(), self.folder / name)
 
 
 def print_header(title: str, *columns: str) -> None:
@@ -184,12 +190,56 @@ def bookkeeping(bench: Bench) -> None:
         )
 
 
+def stacks(bench: Bench) -> None:
+    count = 20 if bench.quick else 10_000
+    print_header(
+        f"{count:,} fields of 16 × 16, 10 sweeps apart, as multiples of the time of their sweeps",
+        "`gauge.per_file`",
+        "Processor time",
+        "Elapsed time",
+        "Target",
+    )
+    sweeps = bench.run("sweeps", "lattice.size=16", f"gauge.thermalize={190 + 10 * count}")
+    for per_file in (1000, 1):
+        job = ("lattice.size=16", f"gauge.configurations={count}", f"gauge.per_file={per_file}")
+        stored = bench.run(f"stacks{per_file}", *job)
+        print_row(
+            per_file,
+            f"{stored.cpu_seconds / sweeps.cpu_seconds:.2f}",
+            f"{stored.seconds / sweeps.seconds:.2f}",
+            1.3 if per_file > 1 else "",
+        )
+
+
+def many_fields(bench: Bench) -> None:
+    print_header(
+        "Processor time and peak memory for fields of 16 × 16, 1 sweep apart, 1000 in a file",
+        "Fields",
+        "Making them",
+        "Resuming, with the tables rewritten",
+        "`status`",
+        "`convert` to `.npy`",
+    )
+    for count in (20,) if bench.quick else (10**4, 10**5, 10**6):
+        job = ("long", "lattice.size=16", "gauge.separation=1", "gauge.per_file=1000")
+        outcomes = [
+            bench.run(*job, f"gauge.configurations={count}"),
+            bench.run(*job, f"gauge.configurations={count + 1}"),
+            bench.call("long", "status", "long"),
+            bench.call("long", "convert", "long", "long/all.npy"),
+        ]
+        print_row(
+            f"{count:,}", *(f"{o.cpu_seconds:.2f} s, {o.peak_bytes / 1e6:.0f} MB" for o in outcomes)
+        )
+        shutil.rmtree(bench.folder / "long")
+
+
 def main() -> None:
     program, *words = sys.argv[1:]
     chosen = [word for word in words if word != "--quick"]
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(str(Path(program).resolve()), Path(folder), "--quick" in words)
-        for section in (multigrid, memory, bookkeeping):
+        for section in (multigrid, memory, bookkeeping, stacks, many_fields):
             if not chosen or section.__name__ in chosen:
                 section(bench)
 

@@ -41,9 +41,10 @@ static bool read_keys(FieldJob *job, const Words *overrides, Error *error) {
     return !error->failed;
 }
 
+// A path may hold an equals sign too.
 static bool is_override(const char *argument) {
     return strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}) &&
-           !has_suffix(argument, ".mtx") && !path_exists(argument);
+           !has_suffix(argument, ".mtx") && !strchr(argument, '/');
 }
 
 bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,

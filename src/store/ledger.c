@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { READ_AHEAD = 1 << 20, OPEN_FILES = 128 };
+enum { READ_AHEAD = 1 << 20, NEARBY_BYTES = 1 << 12, OPEN_FILES = 128 };
 
 typedef struct {
     char *path;
@@ -190,6 +190,14 @@ static int compare_entries(const void *left, const void *right) {
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
+// Records that one job has added in the order of the tables need no sorting.
+static bool is_in_order(const Ledger *ledger, size_t first_new) {
+    for (size_t i = MAXIMUM(first_new, 1); i < ledger->entry_count; i++)
+        if (compare_keys(&ledger->entries[i].layout.outcome.key, &ledger->entries[i - 1]) <= 0)
+            return false;
+    return true;
+}
+
 static void sort_without_repeats(Ledger *ledger) {
     Entry *entries = ledger->entries;
     qsort(entries, ledger->entry_count, sizeof *entries, compare_entries);
@@ -216,7 +224,7 @@ bool ledger_update(Ledger *ledger, Error *error) {
         if (!ledger->sources[i].has_ended)
             read_source(ledger, &ledger->sources[i], &window, error);
     free(window.bytes);
-    if (ledger->entry_count > known)
+    if (!is_in_order(ledger, known))
         sort_without_repeats(ledger);
     return !error->failed;
 }
@@ -285,15 +293,17 @@ bool ledger_visit(const Ledger *ledger, Table table, RowsVisitor *visit, void *c
         const size_t length = entry->layout.length[table];
         if (length == 0)
             continue;
+        if (window.path != entry->path)
+            window.length = 0;
         window.path = entry->path;
-        window.length = 0;
         window.descriptor = descriptor_for(files, entry);
         char *rows = NULL;
         if (window.descriptor >= 0 || fail_on_file("read", entry->path, error))
-            rows = window_at(&window, entry->offset + entry->layout.start[table], length, 0, error);
+            rows = window_at(&window, entry->offset + entry->layout.start[table], length,
+                             NEARBY_BYTES, error);
         if (!rows)
             break;
-        rows[length] = '\0';
+        rows[length] = '\0'; // in place of a byte that belongs to no rows
         visit(context, &entry->layout.outcome, rows, error);
     }
     for (int i = 0; i < OPEN_FILES; i++)

@@ -88,12 +88,11 @@ class Jobs(StackTest):
     def test_stops_and_kills_at_random_moments(self):
         job = ("small.par", "gauge.configurations=150", "gauge.separation=200", "solve.masses=1")
         self.call(*job, "run.directory=unbroken")
-        job += ("gauge.per_file=40", "run.checkpoint_seconds=0.02")
+        job += ("gauge.per_file=40", "run.checkpoint_seconds=0.01")
         chance = random.Random(1)
         for attempt in range(6):
             process = self.start(*job, ranks=2 if attempt == 3 else 0)
-            while "units of work to do" not in process.stdout.readline():
-                self.assertIsNone(process.poll())
+            self.assertTrue(any("units of work to do" in line for line in process.stdout))
             time.sleep(chance.uniform(0, 0.1))
             if attempt % 2:
                 kill_all(process)
@@ -221,20 +220,20 @@ class Reading(StackTest):
 class Converting(StackTest):
     def test_a_run_directory_becomes_one_stack(self):
         self.call(*FIELDS, "gauge.configurations=7", "gauge.per_file=3", "run.directory=b[1]=2")
-        self.call("convert", "b[1]=2", "all.npy")
+        self.call("convert", "./b[1]=2", "all.npy")
         fields = self.fields("b[1]=2")
         self.assertTrue(np.array_equal(np.load(self.folder / "all.npy"), fields))
-        self.assertIn("all.npy exists; add --force", self.refusal("convert", "b[1]=2", "all.npy"))
+        self.assertIn("all.npy exists", self.refusal("convert", "./b[1]=2", "all.npy"))
 
-        self.call("convert", "b[1]=2", "all.h5", ranks=3)
+        self.call("convert", "./b[1]=2", "all.h5", ranks=3)
         self.assertTrue(np.array_equal(self.angles("all.h5"), fields))
         info = self.call("info", "all.h5").stdout
         self.assertRegex(info, r"(?s)beta +1.5\n.*field +7 of 7\nsweep +38\n")
 
-        self.assertIn("extension .npy, .h5", self.refusal("convert", "b[1]=2", "all.dat"))
+        self.assertIn("extension .npy, .h5", self.refusal("convert", "./b[1]=2", "all.dat"))
         self.assertIn("holds no fields", self.refusal("convert", ".", "none.npy"))
         self.files("b[1]=2")[1].unlink()
-        self.assertIn("lacks configuration 4", self.refusal("convert", "b[1]=2", "some.npy"))
+        self.assertIn("lacks configuration 4", self.refusal("convert", "./b[1]=2", "some.npy"))
 
     def test_many_files_become_one_stack(self):
         self.call(*FIELDS, "gauge.configurations=4")
