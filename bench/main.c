@@ -1,9 +1,9 @@
 // schwinger-bench [--quick] [--cpu-time] [--only TEXT] [--nearly-singular FILE] [SECTION ...]
-#include "run/resources.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
 #include "io/hdf5_field.h"
+#include "run/resources.h"
 #include "sections.h"
 
 #include <string.h>
@@ -30,6 +30,8 @@ static const struct {
     {"multigrid", NULL, false},
     {"memory", NULL, false},
     {"bookkeeping", NULL, false},
+    {"stacks", NULL, false},
+    {"many_fields", NULL, false},
 };
 
 Problem paper_problem(const Options *options) {

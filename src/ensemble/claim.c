@@ -29,7 +29,8 @@ static Path host_line(void) {
 
 static void write_claim(Claim *claim) {
     claim->renewed = steady_seconds();
-    const Path line = path_of("%12.3f %20.6f%s", claim->longest_silence, claim->renewed, host_line().text);
+    const Path line =
+        path_of("%12.3f %20.6f%s", claim->longest_silence, claim->renewed, host_line().text);
     // If this fails, others take over sooner, and the writing of a field reports the cause.
     if (pwrite(claim->descriptor, line.text, strlen(line.text), 0) < 0)
         return;
@@ -37,7 +38,8 @@ static void write_claim(Claim *claim) {
 
 // A lock is not needed, but where it works it tells of a death on this host at once.
 static bool has_lost_its_lock(const char *path, const char *content) {
-    const int descriptor = has_suffix(content, host_line().text) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    const int descriptor =
+        has_suffix(content, host_line().text) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     if (descriptor < 0)
         return false;
     const bool is_free = flock(descriptor, LOCK_SH | LOCK_NB) == 0;
@@ -53,7 +55,8 @@ static bool holder_seems_dead(Claim *claim) {
     if (claim->seen_since == 0 || checksum != claim->seen_checksum)
         claim->seen_since = steady_seconds();
     claim->seen_checksum = checksum;
-    const double patience = fmax(LEAST_PATIENCE, SILENCES_OF_PATIENCE * strtod(text_string(&content), NULL));
+    const double patience =
+        fmax(LEAST_PATIENCE, SILENCES_OF_PATIENCE * strtod(text_string(&content), NULL));
     const bool seems_dead = steady_seconds() - claim->seen_since > patience ||
                             has_lost_its_lock(claim->path.text, text_string(&content));
     free(content.data);
@@ -68,7 +71,8 @@ bool claim_take(Claim *claim, const char *path, Error *error) {
         claim->seen_since = 0;
         flock(claim->descriptor, LOCK_EX | LOCK_NB);
         write_claim(claim);
-    } else if (errno != EEXIST || (holder_seems_dead(claim) && unlink(path) != 0 && errno != ENOENT)) {
+    } else if (errno != EEXIST ||
+               (holder_seems_dead(claim) && unlink(path) != 0 && errno != ENOENT)) {
         fail_on_file("write", path, error);
     }
     return claim->is_held;

@@ -70,6 +70,6 @@ bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t s
     return true;
 }
 
-void sweep_checkpoints_remove(const FieldReader *reader, int64_t first, int64_t last) {
-    search_up_to(reader, first, ensemble_step(reader->ensemble, last), true);
+void sweep_checkpoints_remove(const FieldReader *reader, int64_t config) {
+    search_up_to(reader, 1, ensemble_step(reader->ensemble, config), true);
 }

@@ -12,7 +12,7 @@ int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config);
 // Stores the reader's field, and removes the earlier checkpoints on that way.
 bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t sweep, Error *error);
 
-// Removes those on the way to each of these configurations.
-void sweep_checkpoints_remove(const FieldReader *reader, int64_t first, int64_t last);
+// Removes all up to this configuration, also those that a kill has left behind.
+void sweep_checkpoints_remove(const FieldReader *reader, int64_t config);
 
 #endif

@@ -160,7 +160,7 @@ static void store(FieldWriter *writer, Error *error) {
                            &provenance, &existed, error))
         return;
     if (writer->updater.method->is_chain)
-        sweep_checkpoints_remove(reader, batch->first, batch->first + batch->count - 1);
+        sweep_checkpoints_remove(reader, batch->first + batch->count - 1);
     else if (is_root(comm_of(writer)))
         checkpoint_remove(checkpoint.directory, &checkpoint.unit.key);
     if (existed)

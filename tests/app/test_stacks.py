@@ -86,12 +86,12 @@ class Jobs(StackTest):
             self.assert_same_run(source, f"{source}7")
 
     def test_stops_and_kills_at_random_moments(self):
-        job = ("small.par", "gauge.configurations=150", "gauge.separation=200", "solve.masses=1")
-        self.call(*job, "run.directory=unbroken")
+        job = ("small.par", "gauge.separation=200", "solve.masses=1")
+        self.call(*job, "gauge.configurations=130", "run.directory=unbroken")
         job += ("gauge.per_file=40", "run.checkpoint_seconds=0.01")
         chance = random.Random(1)
         for attempt in range(6):
-            process = self.start(*job, ranks=2 if attempt == 3 else 0)
+            process = self.start(*job, "gauge.configurations=120", ranks=2 if attempt == 3 else 0)
             self.assertTrue(any("units of work to do" in line for line in process.stdout))
             time.sleep(chance.uniform(0, 0.1))
             if attempt % 2:
@@ -102,7 +102,7 @@ class Jobs(StackTest):
                 self.assertIn(process.returncode, (0, 75))
             if (self.folder / "small/gauge.csv").exists():
                 self.assertLessEqual(len(self.table("small", "gauge")), len(self.fields("small")))
-        self.call(*job)
+        self.call(*job, "gauge.configurations=130")
         self.assert_same_run("unbroken", "small")
         self.assertLess({1, 41, 81, 121}, set(self.starts("small")))
         self.assertEqual(list(self.folder.glob("small/state/sweep*")), [])
