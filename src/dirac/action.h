@@ -30,6 +30,7 @@ typedef enum { IN_ROWS, IN_FASTEST_LAYOUT } SchurLayout;
 // The Schur complement S of the even sites. schur.h describes these functions.
 typedef struct {
     const Space *(*space)(const Lattice *lattice, SchurLayout layout);
+    // This also makes the fusion's updates.
     Products (*apply)(const Schur *schur, Form form, Vector out, Vector in, const Fusion *fusion);
     void (*take_even)(const Schur *schur, Vector even, Vector x);
     void (*reduce)(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b);

@@ -8,8 +8,8 @@
 
 enum { THREAD_GRAIN = 1024 }; // entries of half rows below which another thread does not pay
 
-// hopping_apply_twice alternates between its two hops after about this many entries of half rows.
-// The links and spinors of such a stretch fit in any second-level cache.
+// hopping_apply_twice alternates between its updates and hops after about this many entries of half
+// rows. The links and spinors of such a stretch fit in any second-level cache.
 enum { INTERLEAVED_ENTRIES = 1024 };
 
 // Links larger than this come from main memory, and the kernel then prefetches them.
@@ -93,7 +93,7 @@ static void hop_rows(const void *context, size_t begin, size_t end, double *sums
 static void share_rows(RangeTask *task, const void *context, HopRegion region, double *sums) {
     if (region.first_row < region.end_row && region.first < region.end)
         threads_run(task, context, (size_t)(region.end_row - region.first_row),
-                    THREAD_GRAIN / (region.end - region.first), PRODUCT_REALS, sums);
+                    THREAD_GRAIN / (region.end - region.first), sums ? PRODUCT_REALS : 0, sums);
 }
 
 // Waits for the faces, and then computes the sites outside the inner region.
@@ -145,15 +145,71 @@ Products hopping_apply(Links *links, const Hop *hop) {
     return finish_job(links, &job, inner.region, sums);
 }
 
-// The second hop follows the first a few rows behind. It leaves out a thread's first and last
-// row, because they need rows that other threads may not have finished.
-static void hop_interleaved(const void *context, size_t begin, size_t end, double *sums) {
-    const RegionJob *parts = context;
-    const size_t stride = 1 + INTERLEAVED_ENTRIES / parts->job->lattice->half_row;
+// Two hops, and the updates before them, that move through a thread's rows together.
+typedef struct {
+    RegionJob hops[2];
+    int update_count;
+    const Combination *updates;
+} Sweep;
+
+// On the rows [begin, end), counted from the first of the inner region.
+static void update_rows(const Sweep *sweep, ptrdiff_t begin, ptrdiff_t end) {
+    const ptrdiff_t first = sweep->hops->region.first_row;
+    const size_t width = sweep->hops->job->lattice->half_row;
+    if (sweep->update_count > 0 && begin < end)
+        vector_combine_part(sweep->update_count, sweep->updates, (size_t)(first + begin) * width,
+                            (size_t)(first + end) * width);
+}
+
+static void update_first_and_last_row(const void *sweep, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    update_rows(sweep, (ptrdiff_t)begin, (ptrdiff_t)begin + 1);
+    update_rows(sweep, (ptrdiff_t)MAXIMUM(begin + 1, end - 1), (ptrdiff_t)end);
+}
+
+// Makes those updates that another thread or rank reads, and leaves the rest to the sweep.
+static void update_edges(Sweep *sweep, const Lattice *lattice) {
+    const HopRegion inner = sweep->hops->region;
+    const int rows = inner.end_row - inner.first_row;
+    if (sweep->update_count == 0)
+        return;
+    if (lattice->grid.shape[X] > 1 || rows == 0) {
+        vector_combine_fused(sweep->update_count, sweep->updates);
+        sweep->update_count = 0;
+        return;
+    }
+    update_rows(sweep, -inner.first_row, 0);
+    update_rows(sweep, rows, lattice->local[Y] - inner.first_row);
+    share_rows(update_first_and_last_row, sweep, inner, NULL);
+}
+
+// Rows of a scratch vector stay in the cache if they share the memory of a few. Those near the
+// edges of a thread's rows or of the rank's columns are needed later, and keep their own.
+static RowRing ring_for(const RegionJob *first, size_t begin, size_t end, size_t stride) {
+    if (!first->job->hop->is_scratch || first->job->lattice->grid.shape[X] > 1)
+        return (RowRing){0};
+    size_t length = 4;
+    while (length < stride + 2)
+        length *= 2;
+    return (RowRing){first->region.first_row + (int)begin + 2, MAXIMUM((int)(end - begin) - 4, 0),
+                     (int)length - 1};
+}
+
+// The updates run one row ahead of the first hop, and the second hop one row behind it. That leaves
+// out a thread's first and last row, because they need rows that other threads may not have
+// finished.
+static void sweep_rows(const void *context, size_t begin, size_t end, double *sums) {
+    const Sweep *sweep = context;
+    HopJob jobs[2] = {*sweep->hops[0].job, *sweep->hops[1].job};
+    const RegionJob first = {&jobs[0], sweep->hops[0].region};
+    const RegionJob second = {&jobs[1], sweep->hops[1].region};
+    const size_t stride = 1 + (INTERLEAVED_ENTRIES - 1) / jobs->lattice->half_row;
+    jobs[0].out_ring = jobs[1].in_ring = ring_for(&first, begin, end, stride);
     for (size_t row = begin; row < end; row += stride) {
         const size_t reached = MINIMUM(row + stride, end);
-        hop_rows(&parts[0], row, reached, sums);
-        hop_rows(&parts[1], MAXIMUM(row, begin + 2) - 1, reached - 1, sums);
+        update_rows(sweep, (ptrdiff_t)row + 1, (ptrdiff_t)MINIMUM(reached + 1, end - 1));
+        hop_rows(&first, row, reached, sums);
+        hop_rows(&second, MAXIMUM(row, begin + 2) - 1, reached - 1, sums);
     }
 }
 
@@ -163,21 +219,27 @@ static void hop_first_and_last_row(const void *part, size_t begin, size_t end, d
 }
 
 Products hopping_apply_twice(Links *links, const Hop *first, const Hop *second) {
+    const Lattice *lattice = links->lattice;
     if (is_in_sub_blocks(links, first)) {
+        if (second->update_count > 0)
+            vector_combine_fused(second->update_count, second->updates);
         hop_in_sub_blocks(links, first);
         return hop_in_sub_blocks(links, second);
     }
-    HopJob jobs[2] = {start_job(links, first)};
-    jobs[1] =
-        (HopJob){jobs[0].lattice, second, jobs[0].links, .bypasses_cache = jobs[0].bypasses_cache};
+    HopJob jobs[2] = {{.lattice = lattice}};
+    Sweep sweep = {{{&jobs[0], inner_region(lattice, 1)}, {&jobs[1], inner_region(lattice, 2)}},
+                   second->update_count,
+                   second->updates};
+    const HopRegion inner = sweep.hops[0].region;
+    update_edges(&sweep, lattice);
+    jobs[0] = start_job(links, first);
+    jobs[1] = (HopJob){lattice, second, jobs[0].links, .bypasses_cache = jobs[0].bypasses_cache};
     jobs[0].bypasses_cache = false;
 
-    const RegionJob parts[2] = {{&jobs[0], inner_region(links->lattice, 1)},
-                                {&jobs[1], inner_region(links->lattice, 2)}};
     double sums[PRODUCT_REALS] = {0};
-    share_rows(hop_interleaved, parts, parts[0].region, sums);
-    finish_job(links, &jobs[0], parts[0].region, sums);
+    share_rows(sweep_rows, &sweep, inner, sums);
+    finish_job(links, &jobs[0], inner, sums);
     jobs[1] = start_job(links, second);
-    share_rows(hop_first_and_last_row, &parts[1], parts[0].region, sums);
-    return finish_job(links, &jobs[1], parts[1].region, sums);
+    share_rows(hop_first_and_last_row, &sweep.hops[1], inner, sums);
+    return finish_job(links, &jobs[1], sweep.hops[1].region, sums);
 }

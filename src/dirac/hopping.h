@@ -24,13 +24,17 @@ typedef struct {
     Vector out, in, centre, add, shadow;
     double hop[2], diagonal[2], add_weight;
     bool with_squares; // compute the Products in_out, in_in and out_out, with `centre` as "in"
+    // These are for hopping_apply_twice between half spinors.
+    bool is_scratch;  // of the first hop: only the second needs `out`, so it is left undefined
+    int update_count; // of the second hop: a Fusion's updates, which come before both hops
+    const Combination *updates;
 } Hop;
 
 // Returns this rank's share of the products. Products and `add` are allowed only if `in` has both
 // spins, and `out` has both or, to get the products alone, none.
 Products hopping_apply(Links *links, const Hop *hop);
 
-// The same as two such calls, but the links pass through the caches once. `second` reads what
+// The same as two such calls, but the fields pass through the caches once. `second` reads what
 // `first` writes and overwrites nothing that `first` reads; only `second` may have products.
 Products hopping_apply_twice(Links *links, const Hop *first, const Hop *second);
 

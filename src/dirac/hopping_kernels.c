@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     Field out, in, centre, add, shadow, links, ghost[2][2];
     ptrdiff_t left_links;
+    RowRing in_ring, out_ring;
     bool has_ghosts[2];
     bool prefetches, bypasses_cache;
 } Fields;
@@ -57,6 +58,12 @@ INLINE HalfRow moved(HalfRow row, ptrdiff_t bytes, int spins) {
 
 INLINE HalfRow half_row(const Field *field, int y, Parity parity, int spins) {
     return moved(field->start, y * field->row_step + (parity ? field->parity_step : 0), spins);
+}
+
+INLINE int place_in(RowRing ring, int y) {
+    return (unsigned)(y - ring.first) < (unsigned)ring.count
+               ? ring.first + ((y - ring.first) & ring.mask)
+               : y;
 }
 
 INLINE Complexes project_forward_x(Spinors psi) {
@@ -174,7 +181,7 @@ INLINE void row_of_odd_x(Shape shape, const Fields *f, const Stencil *s, const W
 
 INLINE HalfRow row_of_input(Shape shape, const Fields *f, int rows, int y, Parity parity) {
     if (y >= 0 && y < rows)
-        return half_row(&f->in, y, parity, shape.in);
+        return half_row(&f->in, place_in(f->in_ring, y), parity, shape.in);
     const Field *ghost = &f->ghost[Y][y < 0 ? BACKWARD : FORWARD];
     return f->has_ghosts[Y] ? half_row(ghost, 0, parity, shape.in)
                             : half_row(&f->in, y < 0 ? rows - 1 : 0, parity, shape.in);
@@ -186,11 +193,11 @@ INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity 
     const HalfRow links = half_row(&f->links, y, parity, BOTH);
     const HalfRow other_links = half_row(&f->links, y, other, BOTH);
     return (Stencil){
-        .terms = {half_row(&f->out, y, parity, shape.out),
+        .terms = {half_row(&f->out, place_in(f->out_ring, y), parity, shape.out),
                   half_row(&f->centre, y, parity, shape.centre),
                   half_row(&f->add, y, parity, shape.add ? BOTH : 0),
                   half_row(&f->shadow, y, parity, shape.shadow ? BOTH : 0)},
-        .beside = half_row(&f->in, y, other, shape.in),
+        .beside = half_row(&f->in, place_in(f->in_ring, y), other, shape.in),
         .below = row_of_input(shape, f, rows, y - 1, other),
         .above = row_of_input(shape, f, rows, y + 1, other),
         .u_x = links.spin[X],
@@ -221,6 +228,8 @@ INLINE Fields fields_of(const HopJob *job) {
                 .shadow = field_of(lattice, h->shadow, h->shadow),
                 .links = field_of(lattice, job->links, (Vector){.space = &lattice->spinors}),
                 .has_ghosts = {lattice->grid.shape[X] > 1, lattice->grid.shape[Y] > 1},
+                .in_ring = job->in_ring,
+                .out_ring = job->out_ring,
                 .prefetches = job->prefetches,
                 .bypasses_cache = job->bypasses_cache,
                 .left_links = position_of(link_left_of_row(lattice, 0))};
@@ -269,7 +278,9 @@ static void clear_padding(const HopJob *job, HopRegion region) {
                  parity++)
                 for (int spin = 0; spin < 2; spin++)
                     if (h->out.block[spin])
-                        store((real *)(half_row(&out, y, parity, 1 << spin).spin[spin] + at),
+                        store((real *)(half_row(&out, place_in(job->out_ring, y), parity, 1 << spin)
+                                           .spin[spin] +
+                                       at),
                               zeros());
 }
 

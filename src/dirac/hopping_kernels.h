@@ -5,6 +5,12 @@
 #include "base/memory.h"
 #include "dirac/hopping.h"
 
+// The `count` rows from `first` on take turns in the memory of the first `mask` + 1 of them, which
+// is a power of two. All other rows are in their own place.
+typedef struct {
+    int first, count, mask;
+} RowRing;
+
 typedef struct {
     const Lattice *lattice;
     const Hop *hop;
@@ -14,6 +20,7 @@ typedef struct {
     Vector ghost[2][2];
     bool prefetches;
     bool bypasses_cache; // `out` is written with non-temporal stores
+    RowRing in_ring, out_ring;
 } HopJob;
 
 // The rows [first_row, end_row), and of their half rows the entries [first, end): whole chunks.

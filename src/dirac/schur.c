@@ -15,10 +15,13 @@ Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
     schur->even_odd = dirac->action->even_odd;
     schur->space = schur->even_odd->space(dirac->lattice, layout);
     for (Form form = 0; form < FORM_COUNT; form++) {
-        const Operator a = {
-            schur->space,         &schur->forms[form],
-            .apply_fused = apply, .hermitian = dirac->forms[form].a.hermitian,
-            .has_single = true,   .chebyshev = form == FORM_Q ? schur->even_odd->chebyshev : NULL};
+        const Operator a = {schur->space,
+                            &schur->forms[form],
+                            .apply_fused = apply,
+                            .hermitian = dirac->forms[form].a.hermitian,
+                            .has_single = true,
+                            .fuses_updates = true,
+                            .chebyshev = form == FORM_Q ? schur->even_odd->chebyshev : NULL};
         schur->forms[form] = (SchurForm){a, schur, form};
     }
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)

@@ -43,8 +43,11 @@ static const Space *even_sites(const Lattice *lattice, SchurLayout layout) {
 
 // Applies H to the even sites `in`, and then `second` to the result.
 static Products hop_twice(const Schur *schur, Hop second, Vector out, Vector in) {
-    const Hop first = {
-        .target = ONTO_ODD, .out = *schur->odd[in.precision], .in = in, .hop = {1, 1}};
+    const Hop first = {.target = ONTO_ODD,
+                       .out = *schur->odd[in.precision],
+                       .in = in,
+                       .hop = {1, 1},
+                       .is_scratch = true};
     second.target = ONTO_EVEN;
     second.out = out;
     second.in = first.out;
@@ -56,6 +59,8 @@ static Products apply_schur(const Schur *schur, Form form, Vector out, Vector in
     const double d = diagonal_of(schur->dirac);
     Hop second = fused_hop(form, d, -1 / (4 * d), fusion);
     second.centre = in;
+    second.update_count = fusion->update_count;
+    second.updates = fusion->updates;
     return hop_twice(schur, second, out, in);
 }
 

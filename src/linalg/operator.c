@@ -42,6 +42,8 @@ static Products apply_in_passes(Operator *a, Vector out, Vector in, const Fusion
 
 Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fusion *fusion) {
     a->blocks_applied += 4;
+    if (fusion->update_count > 0 && !a->fuses_updates)
+        vector_combine_fused(fusion->update_count, fusion->updates);
     return a->apply_fused ? a->apply_fused(a, out, in, fusion)
                           : apply_in_passes(a, out, in, fusion);
 }

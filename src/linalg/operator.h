@@ -15,6 +15,9 @@ typedef struct {
     const Vector *add;    // or NULL; not `out`
     bool with_squares;    // compute in_out, in_in and out_out
     const Vector *shadow; // compute shadow_out, unless NULL
+    // These come first, as by vector_combine_fused. They may read `out` and write `in`.
+    int update_count;
+    const Combination *updates;
 } Fusion;
 
 typedef struct {
@@ -41,6 +44,7 @@ struct Operator {
     int64_t blocks_applied; // four to an application
     // A Hermitian operator may give this, to make short restart cycles faster.
     const ChebyshevSupport *chebyshev;
+    bool fuses_updates; // apply_fused makes a Fusion's updates; otherwise it finds them made
 };
 
 // Between an operator's space and a coarser one.

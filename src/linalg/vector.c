@@ -201,6 +201,12 @@ void vector_combine_fused(int count, const Combination *combinations) {
     for_each_tile(combinations[0].out, TILE, combine_tile, &list, 0, NULL);
 }
 
+void vector_combine_part(int count, const Combination *combinations, size_t begin, size_t end) {
+    const CombinationList list = {count, combinations};
+    run_tiles(&(TileLoop){combine_tile, &list, combinations[0].out, TILE}, begin / CHUNK,
+              end / CHUNK, NULL);
+}
+
 void vector_combine(Vector out, int count, const Complex *weights, const Vector *terms) {
     vector_combine_fused(1, &(Combination){out, count, weights, terms});
 }

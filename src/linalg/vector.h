@@ -80,6 +80,8 @@ void vector_combine(Vector out, int count, const Complex *weights, const Vector 
 
 // Several combinations over the same blocks, in order, in a single pass over memory.
 void vector_combine_fused(int count, const Combination *combinations);
+// The same on the entries [begin, end) of each block, which are whole chunks, on this thread alone.
+void vector_combine_part(int count, const Combination *combinations, size_t begin, size_t end);
 
 // x += scale * sum of weights[j] * terms[j]. x may be double while the terms are single; then only
 // the weights have to be within the range of single precision.

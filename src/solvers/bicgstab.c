@@ -20,7 +20,7 @@ enum { SHADOW = OWN_VECTORS, P, V, T, VECTOR_COUNT };
 typedef struct {
     Complex rho, alpha, omega, beta;
     bool has_broken_down;
-    // The last step's updates of x and r are put off, to share one pass over memory with that of p.
+    // The last step's updates of x and r are put off, to share one pass over memory with A p.
     bool is_pending;
 } Scalars;
 
@@ -55,7 +55,17 @@ static void resume(Recurrence *state, double rescale) {
     s->rho = rho;
 }
 
-static void update(Recurrence *state, int how_many) {
+static void settle(Recurrence *state) {
+    const Vector *v = state->vectors;
+    Scalars *s = state->scalars;
+    if (s->is_pending)
+        vector_combine(v[CORRECTION], 3, (Complex[]){1, s->alpha, s->omega},
+                       (Vector[]){v[CORRECTION], v[P], v[RESIDUAL]});
+    s->is_pending = false;
+}
+
+// Updates x, r and p, and sets v = A p. Returns sigma, the overlap of v with the shadow.
+static Complex apply_to_p(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
     const Combination updates[] = {
@@ -65,13 +75,25 @@ static void update(Recurrence *state, int how_many) {
         {v[P], 3, (Complex[]){1, s->beta, -s->beta * s->omega},
          (Vector[]){v[RESIDUAL], v[P], v[V]}},
     };
-    if (s->is_pending)
-        vector_combine_fused(how_many, updates);
+    const Fusion fusion = {.scale = 1,
+                           .shadow = &v[SHADOW],
+                           .update_count = s->is_pending ? COUNT_OF(updates) : 0,
+                           .updates = updates};
     s->is_pending = false;
+    return operator_apply_fused(state->a, v[V], v[P], fusion).shadow_out;
 }
 
-static void settle(Recurrence *state) {
-    update(state, 1);
+// Sets s = r - alpha v and t = A s.
+static Products apply_to_s(Recurrence *state, Complex alpha) {
+    const Vector *v = state->vectors;
+    const Combination update = {v[RESIDUAL], 2, (Complex[]){1, -alpha},
+                                (Vector[]){v[RESIDUAL], v[V]}};
+    const Fusion fusion = {.scale = 1,
+                           .with_squares = true,
+                           .shadow = &v[SHADOW],
+                           .update_count = 1,
+                           .updates = &update};
+    return operator_apply_fused(state->a, v[T], v[RESIDUAL], fusion);
 }
 
 static bool step(Recurrence *state) {
@@ -80,19 +102,13 @@ static bool step(Recurrence *state) {
     const double epsilon = precision_epsilon(v->precision);
     if (!isfinite(size_of(s->beta)) || s->rho == 0 || s->has_broken_down)
         return false;
-    update(state, 3);
-    const Complex sigma =
-        operator_apply_fused(state->a, v[V], v[P], (Fusion){.scale = 1, .shadow = &v[SHADOW]})
-            .shadow_out;
+    const Complex sigma = apply_to_p(state);
     // A tiny sigma is a breakdown. Its scale is rho |A|, and the last omega is about 1 / |A|.
     if (!(size_of(sigma) >
           (s->omega == 0 ? 0 : epsilon * epsilon * size_of(s->rho) / size_of(s->omega))))
         return false;
     s->alpha = s->rho / sigma;
-    vector_add(v[RESIDUAL], -s->alpha, v[V]);
-    const Products t =
-        operator_apply_fused(state->a, v[T], v[RESIDUAL],
-                             (Fusion){.scale = 1, .with_squares = true, .shadow = &v[SHADOW]});
+    const Products t = apply_to_s(state, s->alpha);
     s->omega = t.out_out > 0 ? conj(t.in_out) / t.out_out : 0;
     const double cosine = sqrt(squared_modulus(t.in_out) / (t.in_in * t.out_out));
     if (cosine > 0 && cosine < SMALLEST_COSINE)

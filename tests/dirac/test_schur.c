@@ -118,6 +118,58 @@ static void sub_blocks_match_the_definition(void) {
         }
 }
 
+// The updates read the product's old value and write its input, as BiCGStab's do.
+static void check_fused_updates(const Fixture *f, Schur *schur, Precision precision) {
+    enum { IN, OUT, OTHER, COUNT };
+    Vector *halves = vectors_create(schur->space, DOUBLE, COUNT, &unexpected);
+    Vector *v = vectors_create(schur->space, precision, COUNT, &unexpected);
+    const Vector *whole = f->spinors;
+    for (int i = 0; i < COUNT; i++) {
+        set_random(f->lattice, whole[i], (uint32_t)i);
+        schur_take_even(schur, halves[i], whole[i]);
+        vector_scale(v[i], 1, halves[i]);
+    }
+    const Complex weights[] = {1, CMPLX(0.3, -0.4)};
+    const Combination updates[] = {{v[OTHER], 2, weights, (Vector[]){v[OTHER], v[OUT]}},
+                                   {v[IN], 2, weights, (Vector[]){v[OTHER], v[IN]}}};
+    const Fusion fusion = {.scale = 1, .with_squares = true, .update_count = 2, .updates = updates};
+    const Products products =
+        operator_apply_fused(schur_operator(schur, FORM_D), v[OUT], v[IN], fusion);
+
+    vector_add(whole[OTHER], weights[1], whole[OUT]);
+    vector_combine(whole[IN], 2, weights, (Vector[]){whole[OTHER], whole[IN]});
+    apply_plain_schur(f, whole[OUT], whole[IN]);
+    const double bound = 40 * precision_epsilon(precision);
+    for (int i = 0; i < COUNT; i++) {
+        schur_take_even(schur, halves[i], whole[i]);
+        CHECK_SMALL(relative_distance(v[i], halves[i]), bound);
+    }
+    CHECK_NEAR(sqrt(products.out_out) / vector_norm(halves[OUT]), 1, bound);
+    free(v);
+    free(halves);
+}
+
+// The larger sizes have several stretches of rows on each thread, and the last has stretches of
+// one.
+static void updates_fuse_with_the_hops(void) {
+    static const int sizes[][2] = {{4, 4}, {16, 8}, {10, 14}, {250, 90}, {2050, 16}};
+    int trial = 0;
+    for (int s = 0; s < COUNT_OF(sizes); s++)
+        for (int shape[2] = {0}; next_grid(sizes[s][X], sizes[s][Y], shape);) {
+            const Isa isa = (Isa)((trial++ + own_rank(MPI_COMM_WORLD)) % ((int)isa_best() + 1));
+            describe_case("%d x %d on %d x %d ranks", sizes[s][X], sizes[s][Y], shape[X], shape[Y]);
+            Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa);
+            gauge_set_hot(f.gauge, 6);
+            fixture_reload(&f, ANTIPERIODIC);
+            Schur *schur = schur_create(f.dirac, IN_FASTEST_LAYOUT, &unexpected);
+            REQUIRE(schur);
+            check_fused_updates(&f, schur, SINGLE);
+            check_fused_updates(&f, schur, DOUBLE);
+            schur_destroy(schur);
+            fixture_destroy(&f);
+        }
+}
+
 // Compares with the plain operator, on one rank.
 static void check_against_oracle(const Fixture *f, Vector product, Vector in) {
     const size_t count = 2 * (size_t)lattice_volume(f->lattice);
@@ -167,6 +219,7 @@ static void huge_fields_take_another_path_to_the_same_result(void) {
 CU_TestInfo tests[] = {
     TEST(reduces_and_expands_on_any_extents),
     TEST(sub_blocks_match_the_definition),
+    TEST(updates_fuse_with_the_hops),
     TEST(huge_fields_take_another_path_to_the_same_result),
     CU_TEST_INFO_NULL,
 };
