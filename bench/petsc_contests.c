@@ -10,20 +10,12 @@ enum { SCAN_MASSES = 16 };
 #define LONGEST_SOLVE 600 // seconds
 
 static const PetscMethod candidates[] = {
-    {"BiCGStab, ILU(0), BAIJ", "bcgs", "ilu", 0, true},
-    {"BiCGStab, ILU(1), BAIJ", "bcgs", "ilu", 1, true},
-    {"BiCGStab, ILU(2), BAIJ", "bcgs", "ilu", 2, true},
-    {"BiCGStab, BAIJ", "bcgs", "none", 0, true},
-    {"BiCGStab, ILU(0), AIJ", "bcgs", "ilu", 0, false},
-    {"BiCGStab, ILU(1), AIJ", "bcgs", "ilu", 1, false},
-    {"BiCGStab, ILU(2), AIJ", "bcgs", "ilu", 2, false},
-    {"BiCGStab, AIJ", "bcgs", "none", 0, false},
+    {"BiCGStab, ILU(1)", "bcgs", "ilu", 1, true}, {"BiCGStab, ILU(2)", "bcgs", "ilu", 2, true},
+    {"BiCGStab, ILU(0)", "bcgs", "ilu", 0, true}, {"BiCGStab", "bcgs", "none", 0, true},
     {"MUMPS", "preonly", "lu", 0, false},
 };
-static const PetscMethod gmres[] = {{"GMRES(50), BAIJ", "gmres", "none", 0, true},
-                                    {"GMRES(50), AIJ", "gmres", "none", 0, false}};
-static const PetscMethod minres[] = {{"MINRES, BAIJ", "minres", "none", 0, true},
-                                     {"MINRES, AIJ", "minres", "none", 0, false}};
+static const PetscMethod gmres[] = {{"GMRES(50)", "gmres", "none", 0, true}};
+static const PetscMethod minres[] = {{"MINRES", "minres", "none", 0, true}};
 
 typedef struct {
     const PetscMethod *at;
@@ -36,8 +28,9 @@ typedef struct {
 typedef struct {
     const Scan *scan;
     Field field;
-    const PetscMethod *best[SCAN_MASSES];
+    PetscMethod best[SCAN_MASSES]; // without a name until it is found
     double direct_seconds; // of the last direct solve, which takes as long for any source and mass
+    bool blocked_product_is_faster;
 } Rival;
 
 static double time_method(const Rival *rival, int mass, const PetscMethod *method, double limit) {
@@ -46,30 +39,43 @@ static double time_method(const Rival *rival, int mass, const PetscMethod *metho
     return time_petsc_solve(scan->problem, method, limit);
 }
 
+static bool has_preconditioner(const PetscMethod *method, const char *name) {
+    return strcmp(method->pc, name) == 0;
+}
+
+// The format changes the time of an iteration, but not their number. So without a preconditioner
+// the faster product decides it, and with ILU only the winner is tried in the second format.
 static double find_best(Rival *rival, int mass) {
+    PetscMethod *best = &rival->best[mass];
     double least = INFINITY;
     for (int i = 0; i < rival->field.count; i++) {
-        const PetscMethod *method = &rival->field.at[i];
-        const bool is_direct = strcmp(method->pc, "lu") == 0;
-        if (is_direct && rival->direct_seconds > 2 * least)
+        PetscMethod method = rival->field.at[i];
+        if (has_preconditioner(&method, "lu") && rival->direct_seconds > 2 * least)
             continue;
-        const double seconds = time_method(rival, mass, method, fmin(least, LONGEST_SOLVE));
-        if (is_direct && isfinite(seconds))
+        if (has_preconditioner(&method, "none"))
+            method.blocked = rival->blocked_product_is_faster;
+        const double seconds = time_method(rival, mass, &method, fmin(least, LONGEST_SOLVE));
+        if (has_preconditioner(&method, "lu") && isfinite(seconds))
             rival->direct_seconds = seconds;
-        rival->best[mass] = seconds < least ? method : rival->best[mass];
+        *best = seconds < least ? method : *best;
         least = fmin(least, seconds);
     }
-    if (!rival->best[mass])
+    if (!best->name)
         abandon("no method of PETSc solves m0 = %g", rival->scan->masses[mass]);
-    return least;
+    if (!has_preconditioner(best, "ilu"))
+        return least;
+    best->blocked = false;
+    const double unblocked = time_method(rival, mass, best, least);
+    best->blocked = least <= unblocked;
+    return fmin(least, unblocked);
 }
 
 static double run_rival(void *context) {
     Rival *rival = context;
     double seconds = 0;
     for (int mass = 0; mass < rival->scan->mass_count; mass++)
-        seconds += rival->best[mass] ? time_method(rival, mass, rival->best[mass], INFINITY)
-                                     : find_best(rival, mass);
+        seconds += rival->best[mass].name ? time_method(rival, mass, &rival->best[mass], INFINITY)
+                                          : find_best(rival, mass);
     return seconds;
 }
 
@@ -84,12 +90,15 @@ typedef struct {
 typedef struct {
     Entry entries[2];
     Field field;
-    int rounds;
-    Source first_source, last_source;
+    int rounds[SOURCE_COUNT]; // 0 leaves a source out
 } Race;
 
 static double target_for(const double targets[2], Isa isa) {
     return isa == ISA_BASELINE ? 0 : targets[isa == ISA_AVX512];
+}
+
+static Path work_of(const Entry *entry, Source source) {
+    return path_of("%s, %s source", entry->work, source_names[source]);
 }
 
 static void compete_at_source(Race *race, Rival *rival, Source source) {
@@ -107,20 +116,28 @@ static void compete_at_source(Race *race, Rival *rival, Source source) {
         }
     Verdict verdicts[MOST_CONTESTANTS];
     memset(rival->best, 0, sizeof rival->best);
-    contest_of_several(count, ours, (Contestant){run_rival, rival}, race->rounds, verdicts);
+    contest_of_several(count, ours, (Contestant){run_rival, rival}, race->rounds[source], verdicts);
+    const Path name = rival->scan->mass_count > 1 ? path_of("the best for each mass")
+                                                  : path_of("%s, %s", rival->best->name,
+                                                            rival->best->blocked ? "BAIJ" : "AIJ");
     for (int i = 0; i < count; i++)
-        print_contest(
-            path_of("%s, %s source", entries[i]->work, source_names[source]).text, with[i].isa,
-            rival->scan->mass_count != 1 ? "the best for each mass" : rival->best[0]->name,
-            verdicts[i], target_for(entries[i]->targets, with[i].isa));
+        print_contest(work_of(entries[i], source).text, with[i].isa, name.text, verdicts[i],
+                      target_for(entries[i]->targets, with[i].isa));
 }
 
 static void compete(const Options *options, Race race) {
     Rival rival = {.scan = &race.entries[0].scan, .field = race.field};
-    for (Source source = race.first_source; source <= race.last_source; source++)
-        if (is_wanted(options,
-                      path_of("%s, %s source", race.entries[0].work, source_names[source]).text))
-            compete_at_source(&race, &rival, source);
+    int races = 0;
+    for (Source source = 0; source < SOURCE_COUNT; source++) {
+        if (race.rounds[source] == 0 || !is_wanted(options, work_of(race.entries, source).text))
+            continue;
+        if (races++ == 0) {
+            problem_pose(rival.scan->problem, rival.scan->options.form, rival.scan->masses[0],
+                         RANDOM);
+            rival.blocked_product_is_faster = petsc_blocked_product_is_faster(rival.scan->problem);
+        }
+        compete_at_source(&race, &rival, source);
+    }
 }
 
 static Scan single(Problem *problem, const char *method, Form form, const double *mass) {
@@ -153,25 +170,25 @@ static void compete_on_q(const Options *options, Problem *paper, Problem *large)
     Entry qqgmres = {
         "`qqgmres`, restart 50, Q, m0 = −0.1", single(paper, "qqgmres", FORM_Q, &mass), {0, 12}};
     qfom.scan.options.restart = qqgmres.scan.options.restart = 50;
-    compete(options, (Race){{qfom, qqgmres}, ALL_OF(gmres), 1, ONES, POINT});
+    compete(options, (Race){{qfom, qqgmres}, ALL_OF(gmres), {1, 1, 1}});
     qfom =
         (Entry){"`qfom`, defaults, Q, m0 = −0.1", single(paper, "qfom", FORM_Q, &mass), {20, 30}};
-    compete(options, (Race){{qfom}, ALL_OF(minres), 5, ONES, POINT});
+    compete(options, (Race){{qfom}, ALL_OF(minres), {5, 5, 5}});
     const Path work = path_of("%s, %d × %d", qfom.work, n, n);
     qfom.work = work.text;
     qfom.scan.problem = large;
-    compete(options, (Race){{qfom}, ALL_OF(minres), 1, RANDOM, RANDOM});
+    compete(options, (Race){{qfom}, ALL_OF(minres), {0, 1, 0}});
 }
 
 static void compete_on_d(const Options *options, Problem *paper, Problem *large) {
     const double light = -0.2;
     const int n = large->lattice->size[X];
     Entry entry = {"`auto`, D, m0 = −0.2", single(paper, "auto", FORM_D, &light), {8, 12}};
-    compete(options, (Race){{entry}, ALL_OF(candidates), 9, ONES, POINT});
+    compete(options, (Race){{entry}, ALL_OF(candidates), {9, 9, 9}});
     const Path work = path_of("%s, %d × %d", entry.work, n, n);
     entry.work = work.text;
     entry.scan.problem = large;
-    compete(options, (Race){{entry}, ALL_OF(candidates), 3, ONES, POINT});
+    compete(options, (Race){{entry}, ALL_OF(candidates), {1, 3, 1}});
 
     if (options->nearly_singular_field) {
         const double critical = -0.07;
@@ -180,7 +197,7 @@ static void compete_on_d(const Options *options, Problem *paper, Problem *large)
         entry = (Entry){"`auto`, D, m0 = −0.07, β = 6 (nearly singular)",
                         single(&outside, "auto", FORM_D, &critical),
                         {7, 10.5}};
-        compete(options, (Race){{entry}, ALL_OF(candidates), 5, ONES, POINT});
+        compete(options, (Race){{entry}, ALL_OF(candidates), {5, 5, 5}});
         problem_destroy(&outside);
     }
 
@@ -191,7 +208,7 @@ static void compete_on_d(const Options *options, Problem *paper, Problem *large)
     entry = (Entry){
         "`auto`, D, 16 masses from −0.05 to −0.2", single(paper, "auto", FORM_D, masses), {24, 36}};
     entry.scan.mass_count = SCAN_MASSES;
-    compete(options, (Race){{entry}, ALL_OF(candidates), 3, RANDOM, POINT});
+    compete(options, (Race){{entry}, ALL_OF(candidates), {0, 3, 3}});
 }
 
 void bench_petsc(const Options *options) {

@@ -6,7 +6,7 @@
 
 // PETSc stops on its recursive residual, so its true one is allowed to be a little larger.
 #define LENIENCE 2
-enum { GMRES_RESTART = 50, ATTEMPTS = 4 };
+enum { GMRES_RESTART = 50, ATTEMPTS = 4, PRODUCT_TRIALS = 3 };
 
 static void must(PetscErrorCode code) {
     if (code != 0)
@@ -86,15 +86,22 @@ static void multiply(void *context) {
     must(MatMult(system->a, system->b, system->x));
 }
 
+static double time_product_in(const Problem *problem, bool blocked) {
+    Assembled system = assemble(problem, blocked);
+    double least = INFINITY;
+    for (int trial = 0; trial < PRODUCT_TRIALS; trial++)
+        least = fmin(least, seconds_per_call(multiply, &system));
+    disassemble(&system);
+    return least;
+}
+
 // In the faster of the two formats.
 double time_petsc_product(void *problem) {
-    double least = INFINITY;
-    for (int blocked = 0; blocked < 2; blocked++) {
-        Assembled system = assemble(problem, blocked);
-        least = fmin(least, seconds_per_call(multiply, &system));
-        disassemble(&system);
-    }
-    return least;
+    return fmin(time_product_in(problem, false), time_product_in(problem, true));
+}
+
+bool petsc_blocked_product_is_faster(const Problem *problem) {
+    return time_product_in(problem, true) < time_product_in(problem, false);
 }
 
 typedef struct {

@@ -17,6 +17,7 @@ void petsc_end(void);
 
 // For the problem as it is posed; assembly does not count.
 double time_petsc_product(void *problem);
+bool petsc_blocked_product_is_faster(const Problem *problem);
 // Includes the factorisation. Infinite if the true residual is too large or `most_seconds` pass.
 double time_petsc_solve(Problem *problem, const PetscMethod *method, double most_seconds);
 

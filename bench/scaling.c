@@ -7,7 +7,7 @@
 
 #include <time.h>
 
-enum { SWEEPS = 10, ROUNDS = 7 };
+enum { SWEEPS = 10, ROUNDS = 5 };
 
 static void nap(long microseconds) {
     nanosleep(&(struct timespec){.tv_nsec = 1000 * microseconds}, NULL);
