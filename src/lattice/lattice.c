@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
-#include "lattice/sub_blocks.h"
 
 #include <math.h>
 
@@ -114,7 +113,14 @@ static bool add_sub_blocks(Lattice *lattice, Error *error) {
     Space *space = &lattice->half_spinors_in_sub_blocks;
     *space = lattice->half_spinors;
     space->length[0] = space->length[1] = lattice_local_volume(lattice) / 2;
-    lattice->sub_blocks = sub_blocks_create(lattice, error);
+    size_t *indices = allocate(lattice_local_volume(lattice), sizeof *indices, error);
+    if (!indices)
+        return false;
+    for (int y = 0; y < lattice->size[Y]; y++)
+        for (int x = 0; x < lattice->size[X]; x++)
+            indices[global_index(lattice, 0, x, y)] = spinor_index(lattice, x, y);
+    lattice->sub_blocks = sub_blocks_create(lattice->size, indices, error);
+    free(indices);
     return lattice->sub_blocks;
 }
 
@@ -130,7 +136,8 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
-    if (sub_blocks_suit(lattice) && !add_sub_blocks(lattice, error)) {
+    if (shape[X] == 1 && shape[Y] == 1 && sub_blocks_suit(size) &&
+        !add_sub_blocks(lattice, error)) {
         lattice_destroy(lattice);
         return NULL;
     }

@@ -5,11 +5,9 @@
 #ifndef SCHWINGER_LATTICE_LATTICE_H
 #define SCHWINGER_LATTICE_LATTICE_H
 
+#include "lattice/directions.h"
+#include "lattice/sub_blocks.h"
 #include "linalg/vector.h"
-
-enum { X, Y };
-typedef enum { BACKWARD, FORWARD } Side;
-typedef enum { EVEN, ODD } Parity;
 
 enum { MIN_EXTENT = 4, MAX_EXTENT = 1 << 20 };
 #define MAX_VOLUME (INT64_C(1) << 34)
@@ -21,8 +19,6 @@ typedef struct {
     int neighbour[2][2]; // [direction][side]
     DryRun *dry_run;     // the lattice's
 } RankGrid;
-
-typedef struct SubBlocks SubBlocks; // sub_blocks.h
 
 typedef struct {
     RankGrid grid;

@@ -4,13 +4,14 @@ enum { HALVINGS = 4, LARGEST_VOLUME = 64 * 64 };
 _Static_assert(1 << HALVINGS == CHUNK, "a chunk has one lane for each sub-block");
 
 typedef struct {
+    int size[2];
     int direction[HALVINGS];
     int extent[2]; // of a sub-block
 } Cuts;
 
 // Extents stay even, so that the sites of a chunk have one parity.
 static bool find_cuts(const int size[2], Cuts *cuts) {
-    *cuts = (Cuts){.extent = {size[X], size[Y]}};
+    *cuts = (Cuts){{size[X], size[Y]}, .extent = {size[X], size[Y]}};
     int *extent = cuts->extent;
     for (int bit = 0; bit < HALVINGS; bit++) {
         const int longer = extent[Y] > extent[X] ? Y : X;
@@ -22,14 +23,13 @@ static bool find_cuts(const int size[2], Cuts *cuts) {
     return true;
 }
 
-bool sub_blocks_suit(const Lattice *lattice) {
-    return lattice->grid.shape[X] == 1 && lattice->grid.shape[Y] == 1 &&
-           lattice_volume(lattice) <= LARGEST_VOLUME && find_cuts(lattice->size, &(Cuts){0});
+bool sub_blocks_suit(const int size[2]) {
+    return (int64_t)size[X] * size[Y] <= LARGEST_VOLUME && find_cuts(size, &(Cuts){0});
 }
 
 // The entry of a site in its half spinor.
-static int entry_of(const Lattice *lattice, const Cuts *cuts, int x, int y) {
-    int extent[2] = {lattice->size[X], lattice->size[Y]};
+static int entry_of(const Cuts *cuts, int x, int y) {
+    int extent[2] = {cuts->size[X], cuts->size[Y]};
     int site[2] = {(x + extent[X]) % extent[X], (y + extent[Y]) % extent[Y]};
     int lane = 0;
     for (int bit = 0; bit < HALVINGS; bit++) {
@@ -41,15 +41,15 @@ static int entry_of(const Lattice *lattice, const Cuts *cuts, int x, int y) {
     return (site[Y] * extent[X] + site[X]) / 2 * CHUNK + lane;
 }
 
-static void enter_site(SubBlocks *blocks, const Lattice *lattice, const Cuts *cuts, int x, int y) {
-    const int entry = entry_of(lattice, cuts, x, y);
+static void enter_site(SubBlocks *blocks, const Cuts *cuts, int x, int y, size_t index) {
+    const int entry = entry_of(cuts, x, y);
     const int lane = entry % CHUNK;
-    SiteChunk *chunk = &blocks->chunks[site_parity(lattice, x, y)][entry / CHUNK];
-    chunk->place[lane] = (int32_t)chunk_offset(spinor_index(lattice, x, y));
+    SiteChunk *chunk = &blocks->chunks[(x + y) % 2][entry / CHUNK];
+    chunk->place[lane] = (int32_t)chunk_offset(index);
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++) {
             const int step = side == FORWARD ? 1 : -1;
-            const int there = entry_of(lattice, cuts, x + step * (mu == X), y + step * (mu == Y));
+            const int there = entry_of(cuts, x + step * (mu == X), y + step * (mu == Y));
             // Lane 0 is entered first, and the lane of its neighbour names the shift.
             if (lane == 0)
                 chunk->neighbour[mu][side] = (NeighbourChunk){there / CHUNK, there % CHUNK};
@@ -57,18 +57,18 @@ static void enter_site(SubBlocks *blocks, const Lattice *lattice, const Cuts *cu
         }
 }
 
-SubBlocks *sub_blocks_create(const Lattice *lattice, Error *error) {
-    const size_t count = lattice_local_volume(lattice) / 2 / CHUNK;
+SubBlocks *sub_blocks_create(const int size[2], const size_t *indices, Error *error) {
+    const size_t count = (size_t)size[X] * (size_t)size[Y] / 2 / CHUNK;
     SubBlocks *blocks = allocate_field(sizeof *blocks + 2 * count * sizeof(SiteChunk), error);
     if (!blocks)
         return NULL;
     SiteChunk *chunks = (SiteChunk *)(blocks + 1);
     *blocks = (SubBlocks){.chunks = {chunks, chunks + count}, .chunk_count = count};
     Cuts cuts;
-    find_cuts(lattice->size, &cuts);
-    for (int y = 0; y < lattice->size[Y]; y++)
-        for (int x = 0; x < lattice->size[X]; x++)
-            enter_site(blocks, lattice, &cuts, x, y);
+    find_cuts(size, &cuts);
+    for (int y = 0; y < size[Y]; y++)
+        for (int x = 0; x < size[X]; x++)
+            enter_site(blocks, &cuts, x, y, *indices++);
     return blocks;
 }
 

@@ -8,7 +8,11 @@
 #ifndef SCHWINGER_LATTICE_SUB_BLOCKS_H
 #define SCHWINGER_LATTICE_SUB_BLOCKS_H
 
-#include "lattice/lattice.h"
+#include "base/isa.h"
+#include "base/memory.h"
+#include "lattice/directions.h"
+
+#include <stdint.h>
 
 // Lane i has its neighbour in the lane lanes[shift][i] of this chunk. A shift of 0 moves no lane.
 typedef struct {
@@ -20,17 +24,17 @@ typedef struct {
     int32_t place[CHUNK];           // of each site's real part, within a spin of a whole spinor
 } SiteChunk;
 
-struct SubBlocks {
+typedef struct {
     _Alignas(CACHE_LINE) int32_t lanes[CHUNK][CHUNK];
     SiteChunk *chunks[2]; // [parity][chunk]
     size_t chunk_count;   // of one parity
-};
+} SubBlocks;
 
-// Whether the lattice is small, on one rank, and can be cut into sub-blocks of even extents.
-bool sub_blocks_suit(const Lattice *lattice);
+// Whether such a lattice is small, and can be cut into sub-blocks of even extents.
+bool sub_blocks_suit(const int size[2]);
 
-// free() releases it.
-SubBlocks *sub_blocks_create(const Lattice *lattice, Error *error);
+// `indices`, as [y][x], has each site's entry in a whole spinor. free() releases the result.
+SubBlocks *sub_blocks_create(const int size[2], const size_t *indices, Error *error);
 
 // These copy the sites of one parity from and to one spin of a whole spinor, in double precision.
 void sub_blocks_gather(const SubBlocks *blocks, double *half, const double *whole, Parity parity);
