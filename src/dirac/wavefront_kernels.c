@@ -49,7 +49,7 @@ typedef struct {
 
 // The sums that belong to u_j.
 typedef struct {
-    Reals square, overlap; // |u_(j+1)|^2 and Re u_j^H u_(j+1)
+    Reals square, overlap; // |u_(j+1)|^2 and Re u_j^H u_(j+1): the moments
     Reals first_square;    // |u_j|^2 of the first spin
     // Of the first spins, for i <= j: u_i^H u_(j+1), and u_i^H (A - d) u_j.
     Complexes with[MAX_CHEBYSHEV_STEPS][2];
@@ -496,27 +496,31 @@ static void sweep_for_correction(Window *w, Patch patch) {
     }
 }
 
-static void sweep_patch(const Sweep *sweep, Patch patch, void *memory, Complex *products) {
+static void open_window(Window *w, const Sweep *sweep, Patch patch, void *memory) {
     const size_t sites = MINIMUM(patch.end, (size_t)sweep->lattice->local[X] / 2) - patch.first;
     const int final = (int)(sites + 2 * patch.margin) - 1;
-    const Width width = {final / LANES + 1, final % LANES};
     const int margin = (int)patch.margin / LANES;
-    Window w = {sweep,
-                sweep->basis->steps,
-                width,
-                margin,
-                width.positions - margin,
-                .diagonal = (real)(2 * sweep->diagonal / sweep->basis->radius)};
-    lay_out(&w, memory);
+    *w = (Window){.sweep = sweep,
+                  .steps = sweep->basis->steps,
+                  .width = {final / LANES + 1, final % LANES},
+                  .begin = margin,
+                  .end = final / LANES + 1 - margin,
+                  .diagonal = (real)(2 * sweep->diagonal / sweep->basis->radius)};
+    lay_out(w, memory);
     const size_t length = sweep->lattice->half_row;
-    for (int p = 0; p < width.positions; p++)
-        w.offsets[p] =
+    for (int p = 0; p < w->width.positions; p++)
+        w->offsets[p] =
             chunk_offset((length + patch.first - patch.margin + (size_t)p * LANES) % length);
-    for (int j = 0; j <= w.steps && sweep->correction; j++)
+    for (int j = 0; j <= w->steps && sweep->correction; j++)
         for (int spin = 0; spin < 2; spin++) {
-            w.weights[j][spin][0] = (real)(creal(sweep->correction->y[spin][j]) / 2);
-            w.weights[j][spin][1] = (real)(cimag(sweep->correction->y[spin][j]) / 2);
+            w->weights[j][spin][0] = (real)(creal(sweep->correction->y[spin][j]) / 2);
+            w->weights[j][spin][1] = (real)(cimag(sweep->correction->y[spin][j]) / 2);
         }
+}
+
+static void sweep_patch(const Sweep *sweep, Patch patch, void *memory, Complex *products) {
+    Window w;
+    open_window(&w, sweep, patch, memory);
     const unsigned arithmetic = flush_subnormals();
     if (sweep->correction)
         sweep_for_correction(&w, patch);

@@ -59,7 +59,9 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     basis->views = allocate(3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
         basis->dimension[i] = allocate(count + 1, sizeof(int), error);
-    basis->vectors = vectors_create(a->space, stage.precision, (int)count, error);
+    // A wavefront stores no basis, so these may never be touched.
+    basis->vectors = (chebyshev_steps > 0 ? vectors_create_unset : vectors_create)(
+        a->space, stage.precision, (int)count, error);
     basis->work = (work.first_block_only ? vectors_create_first_block : vectors_create)(
         a->space, stage.precision, work.count, error);
     workspace->spare =

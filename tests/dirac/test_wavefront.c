@@ -1,5 +1,6 @@
 // The wavefront against the same recurrence on whole vectors in double precision.
 #include "base/ranks.h"
+#include "base/threads.h"
 #include "linalg/chebyshev_basis.h"
 #include "support/fixtures.h"
 
@@ -115,5 +116,24 @@ static void declines_where_it_cannot_run(void) {
     CHECK_EQUAL(is_offered(64 * ranks, 128, (int[]){ranks, 1}), ranks == 1);
 }
 
+// The window holds a few dozen rows, however many the lattice has.
+static void a_dry_run_counts_the_window(void) {
+    DryRun dry_run = {0};
+    Lattice *lattice =
+        lattice_create_dry((int[]){512, 1 << 20}, (int[]){1, 1}, &dry_run, &unexpected);
+    REQUIRE(lattice);
+    Dirac *dirac = dirac_create(lattice, &(DiracOptions){&wilson_action, PERIODIC}, &unexpected);
+    REQUIRE(dirac);
+    const Operator *q = dirac_operator(dirac, FORM_Q);
+    const double before = dry_run.bytes;
+    Wavefront *wavefront = q->chebyshev->create(q, 7, &unexpected);
+    REQUIRE(wavefront);
+    const double row_bytes = 512.0 * 4 * sizeof(float);
+    CHECK_NEAR((dry_run.bytes - before) / threads_count() / row_bytes, 55, 10);
+    q->chebyshev->destroy(wavefront);
+    dirac_destroy(dirac);
+    lattice_destroy(lattice);
+}
+
 CU_TestInfo tests[] = {TEST(agrees_with_whole_vectors), TEST(declines_where_it_cannot_run),
-                       CU_TEST_INFO_NULL};
+                       TEST(a_dry_run_counts_the_window), CU_TEST_INFO_NULL};

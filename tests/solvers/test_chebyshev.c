@@ -165,10 +165,24 @@ static void a_long_restart_is_not_tried(void) {
     fixture_destroy(&f);
 }
 
-CU_TestInfo tests[] = {TEST(iterates_are_those_of_lanczos),
-                       TEST(even_odd_iterates_are_those_of_lanczos),
-                       TEST(a_point_source_starts_with_lanczos),
-                       TEST(a_smooth_field_is_left_to_lanczos),
-                       TEST(a_poor_basis_is_seldom_tried_again),
-                       TEST(a_long_restart_is_not_tried),
-                       CU_TEST_INFO_NULL};
+static bool is_always_due(void *context, bool keeps_work) {
+    (void)context;
+    return keeps_work;
+}
+
+static void a_stop_ends_the_solve_after_one_cycle(void) {
+    Fixture f = thermal();
+    Operator *q = spy_on(dirac_operator(f.dirac, FORM_Q), true);
+    const SolverOptions options = {method_named("qfom"), 12, .mixed = true};
+    const SolveRequest request = {.max_iterations = 100, .stop = {.is_due = is_always_due}};
+    const SolveResult result = solve(q, &options, f.spinors[X_FAST], f.spinors[B], request);
+    CHECK(result.reason == STOP_INTERRUPTED && result.residual < 1);
+    CHECK_EQUAL(spy.completed, 1);
+    fixture_destroy(&f);
+}
+
+CU_TestInfo tests[] = {
+    TEST(iterates_are_those_of_lanczos),         TEST(even_odd_iterates_are_those_of_lanczos),
+    TEST(a_point_source_starts_with_lanczos),    TEST(a_smooth_field_is_left_to_lanczos),
+    TEST(a_poor_basis_is_seldom_tried_again),    TEST(a_long_restart_is_not_tried),
+    TEST(a_stop_ends_the_solve_after_one_cycle), CU_TEST_INFO_NULL};
