@@ -81,7 +81,6 @@ void coarse_sweep(Coarse *coarse, double centre, Vector x, Vector b, int sweeps)
     if (coarse->inverted_at != centre)
         run(kernels_for(coarse)->invert, &job);
     coarse->inverted_at = centre;
-    coarse->a.blocks_applied += 4 * (int64_t)sweeps;
     for (int sweep = 0; sweep < sweeps; sweep++)
         for (job.colour = EVEN; job.colour <= ODD; job.colour++) {
             fetch_ghosts(&job);
@@ -92,6 +91,7 @@ void coarse_sweep(Coarse *coarse, double centre, Vector x, Vector b, int sweeps)
 static void sweep_at_present_mass(void *context, Vector x, Vector b, int sweeps) {
     Coarse *coarse = context;
     coarse_sweep(coarse, dirac_centre(coarse->dirac), x, b, sweeps);
+    coarse->a.blocks_applied += 4 * (int64_t)sweeps;
 }
 
 Relaxation coarse_relaxation(Coarse *coarse) {

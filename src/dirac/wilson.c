@@ -118,43 +118,61 @@ static double expand(const Schur *schur, Vector x, Vector even, Form given, Vect
     return sqrt(creal(square));
 }
 
-// Sets the even sites of v to hop * (H / 2)^2 v + weight * add, by way of its odd sites.
-static void hop_twice_in_place(const Dirac *dirac, Vector v, double hop, double weight,
-                               Vector add) {
-    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, v, .hop = {0.25, 0.25}});
-    hopping_apply(dirac->links,
-                  &(Hop){ONTO_EVEN, v, v, add, .hop = {hop, hop}, .diagonal = {weight, weight}});
+// Does the hop `second` with W = (H / 2)^2 in the place of H, on the even sites of v. Its odd sites
+// are overwritten.
+static Products apply_w(const Dirac *dirac, Hop second, Vector v) {
+    // The quick kernel for one spin is the one with a centre.
+    const Vector centre = v.block[1] ? (Vector){0} : v;
+    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, centre, .hop = {0.25, 0.25}});
+    second.target = ONTO_EVEN;
+    second.in = v;
+    return hopping_apply(dirac->links, &second);
 }
 
-// The wanted modes belong to the largest real eigenvalues of W = (H / 2)^2, which are near `edge`.
-// They are smooth, like the low modes of the block A, whose hopping term is H on one spin alone.
-// That is Hermitian, so a Chebyshev polynomial quickly removes all that lies below `cut`. Inverse
-// iteration on both spins follows, with a few terms of the geometric series for (1 - W / edge)^-1.
-// Unlike a power of W, that sum also damps the large eigenvalues that are not real.
-static bool relax(const Dirac *dirac, Vector v, Vector work, int seed, int step) {
-    enum { DEGREE = 8, TERMS = 10, ITERATIONS = 2 };
+// The real part of v^H W v / v^H v on the even sites, or 1 if that is less.
+static double rayleigh_quotient(const Dirac *dirac, Vector v, Vector work) {
+    const Products products =
+        apply_w(dirac, (Hop){.out = work, .centre = v, .hop = {1, 1}, .with_squares = true}, v);
+    Complex sums[] = {products.in_out, products.in_in};
+    space_sum(v.space, sums, 2);
+    return fmax(creal(sums[0]) / creal(sums[1]), 1);
+}
+
+// The low modes of the block A, whose hopping term is H on one spin alone. That is Hermitian, and W
+// has a largest eigenvalue between 3 and 4, so a Chebyshev polynomial quickly removes all below.
+static void set_smooth_noise(const Dirac *dirac, Vector v, int seed) {
+    enum { DEGREE = 8 };
     const double cut = 2.9;
-    const double edge = 3.6;
     const Vector up = vector_block(v, 0);
-    if (step == 0)
-        vector_set_noise(up, (uint64_t)seed);
-    if (step < DEGREE) {
+    vector_set_noise(up, (uint64_t)seed);
+    for (int i = 0; i < DEGREE; i++) {
         // Taking the roots out of order keeps the partial products small.
-        const double root = cut * (1 + cos(M_PI * (3 * step % DEGREE + 0.5) / DEGREE)) / 2;
-        hop_twice_in_place(dirac, up, 1 / (edge - root), -root / (edge - root), up);
+        const double root = cut * (1 + cos(M_PI * (3 * i % DEGREE + 0.5) / DEGREE)) / 2;
+        apply_w(dirac, (Hop){.out = up, .centre = up, .hop = {1}, .diagonal = {-root}}, up);
+    }
+    vector_scale(vector_block(v, 1), 1, (Vector){v.space, v.precision, {NULL, up.block[0]}});
+}
+
+// The wanted modes belong to the largest real eigenvalues of W. Rayleigh quotient iteration finds
+// them, with a few terms of the geometric series for (1 - W / mu)^-1. Unlike a power of W, that sum
+// also damps the large eigenvalues that are not real.
+static bool relax(const Dirac *dirac, Vector v, Vector work, int seed, int step) {
+    enum { TERMS = 10, ITERATIONS = 2 };
+    if (step == 0) {
+        set_smooth_noise(dirac, v, seed);
         return true;
     }
-    if (step == DEGREE)
-        vector_scale(vector_block(v, 1), 1, (Vector){v.space, v.precision, {NULL, up.block[0]}});
-    if (step < DEGREE + ITERATIONS * TERMS) {
-        if ((step - DEGREE) % TERMS == 0)
-            vector_scale(work, 1, v);
-        hop_twice_in_place(dirac, v, 1 / edge, 1, work);
-        return true;
+    const double mu = rayleigh_quotient(dirac, v, work);
+    if (step > ITERATIONS) {
+        const double hop = 0.5 / sqrt(mu); // gives the odd sites of an eigenvector
+        hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, .hop = {hop, hop}});
+        return false;
     }
-    const double hop = 0.5 / sqrt(edge); // as in an eigenvector at the edge
-    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, .hop = {hop, hop}});
-    return false;
+    vector_scale(work, 1, v);
+    for (int term = 0; term < TERMS; term++)
+        apply_w(dirac, (Hop){.out = v, .centre = work, .hop = {1 / mu, 1 / mu}, .diagonal = {1, 1}},
+                v);
+    return true;
 }
 
 static const Complex spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};

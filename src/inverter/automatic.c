@@ -22,10 +22,10 @@ static const struct {
 } stages[STAGE_COUNT] = {{"bicgstab", 600, 6000}, {"multigrid", 30, 150}, {.method = "cg"}};
 
 // Measured times, in units of one application of the operator within BiCGStab.
-#define SET_UP_COST 400.0
+#define SET_UP_COST 500.0
 #define FINE_COST 1.2   // of an application within multigrid, with its share of the transfers
-#define COARSE_COST 1.6 // of an application or a sweep on the first coarse level
-#define ASSUMED_MULTIGRID_COST 30.0 // of a digit of the residual, until one has been counted
+#define COARSE_COST 2.5 // of an application or a sweep on the first coarse level, with all below
+#define ASSUMED_MULTIGRID_COST 33.0 // of a digit of the residual, until one has been counted
 
 // On smaller lattices BiCGStab runs from the nearer caches, and multigrid rarely catches up.
 enum { SMALLEST_FOR_MULTIGRID = 128 * 128 };

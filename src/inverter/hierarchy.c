@@ -7,8 +7,6 @@ enum {
     COARSEST_SITES = 16,
     COARSE_ITERATIONS = 2,
     SWEEPS_PER_ITERATION = 3,
-    ENTRIES_BETWEEN_CHECKS =
-        1 << 22, // that the set-up works through before it asks whether to stop
 };
 
 // How many sites a level has in place of `sites` lattice sites in one direction; 0 if they cannot
@@ -67,13 +65,8 @@ void hierarchy_release(Hierarchy *hierarchy) {
     }
 }
 
-// On a small level, asking after every step would take longer than the steps.
-static bool gives_up_at(StopCheck stop, int step, Vector v) {
-    return step % (1 + ENTRIES_BETWEEN_CHECKS / v.space->dimension) == 0 && must_abandon(stop);
-}
-
 static bool relax_on_lattice(const Dirac *dirac, Vector v, Vector work, int mode, StopCheck stop) {
-    for (int step = 0; !gives_up_at(stop, step, v); step++)
+    for (int step = 0; !must_abandon(stop); step++)
         if (!dirac->action->relax(dirac, v, work, mode, step))
             return true;
     return false;
@@ -83,9 +76,9 @@ static bool relax_on_lattice(const Dirac *dirac, Vector v, Vector work, int mode
 // spectrum is centred on 2, which puts it just to the right of 0 on any field.
 static bool relax_on_coarse(Coarse *coarse, Vector v, Vector work, StopCheck stop) {
     for (int step = 0; step < COARSE_ITERATIONS; step++) {
-        if (gives_up_at(stop, step, v))
+        if (must_abandon(stop))
             return false;
-        vector_scale(work, 1, v);
+        vector_scale(work, 1 / vector_norm(v), v);
         vector_zero(v);
         coarse_sweep(coarse, 2, v, work, SWEEPS_PER_ITERATION);
     }
@@ -101,7 +94,6 @@ static bool set_up_level(Hierarchy *hierarchy, int level, StopCheck stop) {
         if (level == 0 ? !relax_on_lattice(hierarchy->dirac, v, work, mode, stop)
                        : !relax_on_coarse(&hierarchy->coarse[level - 1], v, work, stop))
             return false;
-        vector_scale(v, 1 / vector_norm(v), v);
     }
     aggregates_orthonormalize(aggregates,
                               level + 2 < hierarchy->count ? aggregates[1].modes : NULL);

@@ -33,12 +33,14 @@ static void sweep_lattice(void *context, Vector x, Vector b, int sweeps) {
     const LatticeMultigrid *multigrid = context;
     const Schur *schur = multigrid->schur;
     const double first_weight = 2.0 / sweeps / (sweeps + 1);
-    Vector last = x;
-    for (int sweep = 0; sweep < sweeps; sweep++) {
-        const Vector next = multigrid->iterates[sweep % 2];
-        schur->even_odd->gauss_seidel(schur, next, last, b);
-        (sweep == 0 ? vector_scale : vector_accumulate)(x, (sweep + 1) * first_weight, next);
-        last = next;
+    const Vector *iterates = multigrid->iterates;
+    for (int done = 0; done < sweeps; done += 2) {
+        const int count = MINIMUM(2, sweeps - done);
+        schur->even_odd->gauss_seidel(schur, iterates[0], done == 0 ? x : iterates[1], b);
+        if (count == 2)
+            schur->even_odd->gauss_seidel(schur, iterates[1], iterates[0], b);
+        const Complex weights[] = {done > 0, (done + 1) * first_weight, (done + 2) * first_weight};
+        vector_combine(x, 1 + count, weights, (Vector[]){x, iterates[0], iterates[1]});
     }
     multigrid->hierarchy.levels[0].a->blocks_applied += 4 * (int64_t)sweeps;
 }

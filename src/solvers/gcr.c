@@ -9,6 +9,9 @@
 
 #include <math.h>
 
+// A cycle ends when the residual has fallen by this factor, which single precision can still tell.
+#define LONGEST_REDUCTION 1e-3
+
 typedef struct {
     Operator *a, *preconditioner;
     int capacity, count;
@@ -95,7 +98,7 @@ static void add_correction(const Workspace *workspace, const Cycle *cycle) {
 
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     Workspace *workspace = context;
-    const double enough = fmax(cycle->reduction, attainable_reduction(workspace->r->precision));
+    const double enough = fmax(cycle->reduction, LONGEST_REDUCTION);
     double r_norm = begin_cycle(workspace, cycle);
     const int most = MINIMUM(cycle->max_steps, workspace->capacity - workspace->count);
     for (cycle->steps = 0; cycle->steps < most && r_norm > enough;) {
@@ -103,7 +106,9 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
         if (isnan(r_norm))
             break;
         workspace->count++;
-        if (cycle_must_end(cycle, ++cycle->steps))
+        cycle->steps++;
+        // A step is long, so each one asks.
+        if (must_stop(cycle->stop))
             break;
     }
     if (workspace->count == 0)

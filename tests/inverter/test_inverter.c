@@ -297,7 +297,7 @@ static void multigrid_notices_a_new_field_and_can_give_up_its_set_up(void) {
     request.stop = (StopCheck){abandons_set_up, &left};
     const SolveResult whole = solve_form(inverter, &f, FORM_Q, request);
     const int questions = INT_MAX - left;
-    CHECK(questions > MODES);
+    CHECK(questions >= 3 * MODES);
     left = 0;
     CHECK_EQUAL(solve_form(inverter, &f, FORM_Q, request).reason, STOP_CONVERGED);
 
@@ -390,7 +390,7 @@ static void auto_turns_to_multigrid_where_that_is_faster(void) {
     for (uint32_t sweep = 1; sweep <= 20; sweep++)
         heatbath_sweep(f.gauge, 30, 1, sweep);
     dirac_load(f.dirac, f.gauge);
-    const double critical = -0.01;
+    const double critical = -0.02;
     CHECK(4 * solve_with(inverter, &f, critical).iterations <
           solve_with(bicgstab, &f, critical).iterations);
     CHECK(chose(inverter, "even-odd bicgstab, then even-odd multigrid"));
