@@ -145,6 +145,8 @@ const char *schwinger_outcome_name(SchwingerOutcome outcome);
 SchwingerOutcome schwinger_solver_outcome(const SchwingerSolver *solver);
 int64_t schwinger_solver_iterations(const SchwingerSolver *solver);
 double schwinger_solver_residual(const SchwingerSolver *solver);
+/* The fair measure of its cost: applications of the operator, with four blocks counted as one. */
+int64_t schwinger_solver_applications(const SchwingerSolver *solver);
 
 #ifdef __cplusplus
 }

@@ -159,12 +159,13 @@ SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
     return call_ends(context);
 }
 
-static bool report(void *context, int64_t iterations, double residual) {
+static bool report(void *context, const SolveResult *so_far) {
     const SchwingerSolver *solver = context;
     SchwingerContext *owner = solver->op->context;
     owner->runs_callback = true;
     const bool goes_on =
-        !solver->monitor || solver->monitor(solver->monitor_user, iterations, residual) == 0;
+        !solver->monitor ||
+        solver->monitor(solver->monitor_user, so_far->iterations, so_far->residual) == 0;
     owner->runs_callback = false;
     return all_agree(owner->comm, goes_on && !owner->error.failed);
 }
@@ -243,4 +244,8 @@ int64_t schwinger_solver_iterations(const SchwingerSolver *solver) {
 
 double schwinger_solver_residual(const SchwingerSolver *solver) {
     return solver ? solver->result.residual : NAN;
+}
+
+int64_t schwinger_solver_applications(const SchwingerSolver *solver) {
+    return solver ? solver->result.applications : 0;
 }

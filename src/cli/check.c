@@ -4,6 +4,7 @@
 #include "run/job_memory.h"
 #include "run/resources.h"
 #include "run/schedule.h"
+#include "run/study_directory.h"
 #include "run/worker.h"
 #include "settings/keys.h"
 
@@ -16,25 +17,53 @@ static int ranks_of_group(const Settings *s, MPI_Comm comm) {
                            : MAXIMUM(1, rank_count(comm) / s->run.groups));
 }
 
-static void print_verdict(const Plan *plan, const int shape[2], const JobMemory *memory,
-                          const Error *about_memory) {
-    const Ensemble *ensemble = &plan->job->ensemble;
+// What the jobs of a study need together, or a single job.
+typedef struct {
+    int64_t configs, units;
+    JobMemory memory; // the most of any job
+    int shape[2];     // of the job that needs most
+    Error about_files, about_mixing, about_memory;
+} Verdict;
+
+static void print_verdict(const Study *study, const Job *last, const Verdict *v) {
     Text text = {0};
-    keys_print_effective(&text, &plan->job->settings);
-    printf("%s\n# Work: %" PRId64 " configuration%s, %" PRId64 " units in all\n", text_string(&text),
-           plan->configs, plan->configs == 1 ? "" : "s", schedule_count(plan, ALL_TASKS).left);
+    if (study_varies(study))
+        study_print_effective(&text, study);
+    else
+        keys_print_effective(&text, &last->settings);
+    printf("%s\n# Work: ", text_string(&text));
+    if (study_varies(study))
+        printf("%d points, ", study->variation.point_count);
+    printf("%" PRId64 " configuration%s, %" PRId64 " units in all\n", v->configs,
+           v->configs == 1 ? "" : "s", v->units);
     printf("# Memory: %.1f MB per rank on %d x %d ranks, beside the program's own\n",
-           memory->usual / 1e6, shape[X], shape[Y]);
+           v->memory.usual / 1e6, v->shape[X], v->shape[Y]);
     printf("# At most: %.1f MB per rank, if solves fall back on a slower process or run to "
-           "max_iterations\n", memory->most / 1e6);
-    printf("# Bookkeeping: %.1f MB more on the first rank\n", memory->bookkeeping / 1e6);
-    if (ensemble->warning.failed)
-        printf("# Warning: %s\n", ensemble->warning.message);
-    if (ensemble->files.about_mixing.failed)
-        printf("# Warning: %s\n", ensemble->files.about_mixing.message);
-    if (about_memory->failed)
-        printf("# Not on this machine: %s\n", about_memory->message);
+           "max_iterations\n",
+           v->memory.most / 1e6);
+    printf("# Bookkeeping: %.1f MB more on the first rank\n", v->memory.bookkeeping / 1e6);
+    if (v->about_files.failed)
+        printf("# Warning: %s\n", v->about_files.message);
+    if (v->about_mixing.failed)
+        printf("# Warning: %s\n", v->about_mixing.message);
+    if (v->about_memory.failed)
+        printf("# Not on this machine: %s\n", v->about_memory.message);
     free(text.data);
+}
+
+static void add_job(Verdict *v, const Plan *plan, const int shape[2], const JobMemory *memory) {
+    const Ensemble *ensemble = &plan->job->ensemble;
+    v->configs += plan->configs;
+    v->units += schedule_count(plan, ALL_TASKS).left;
+    if (memory->usual > v->memory.usual)
+        memcpy(v->shape, shape, sizeof v->shape);
+    v->memory =
+        (JobMemory){fmax(v->memory.usual, memory->usual), fmax(v->memory.most, memory->most),
+                    fmax(v->memory.bookkeeping, memory->bookkeeping)};
+    if (ensemble->warning.failed)
+        v->about_files = ensemble->warning;
+    if (ensemble->files.about_mixing.failed)
+        v->about_mixing = ensemble->files.about_mixing;
 }
 
 static bool names_files(const Settings *s) {
@@ -52,29 +81,45 @@ static void check_directory(MPI_Comm comm, Plan *plan, Error *error) {
     worker_release(&worker);
 }
 
-static void check_job(MPI_Comm comm, const Job *job, Error *error) {
+static void check_job(MPI_Comm comm, const Job *job, Verdict *verdict, Error *error) {
     Plan plan = {0};
     int shape[2];
     JobMemory memory = {0};
     Error about_memory = {0};
-    if (job_choose_grid(job, ranks_of_group(&job->settings, comm), shape, error) && plan_create(&plan, job, error))
+    if (job_choose_grid(job, ranks_of_group(&job->settings, comm), shape, error) &&
+        plan_create(&plan, job, error))
         job_memory(job, &plan, shape, &memory, error);
     if (all_succeeded(comm, error)) {
-        const double all_bytes = memory.usual * shape[X] * shape[Y] * (double)job->settings.run.groups + memory.bookkeeping;
+        const double all_bytes =
+            memory.usual * shape[X] * shape[Y] * (double)job->settings.run.groups +
+            memory.bookkeeping;
         if (resources_check_memory(comm, all_bytes / rank_count(comm), &about_memory))
             check_directory(comm, &plan, error);
-        if (is_root(comm) && !error->failed)
-            print_verdict(&plan, shape, &memory, &about_memory);
+        else
+            verdict->about_memory = about_memory;
+        add_job(verdict, &plan, shape, &memory);
     }
     plan_release(&plan);
 }
 
 ExitStatus command_check(const Invocation *invocation, Error *error) {
-    Job job;
-    if (job_read_input(invocation->comm, &job, invocation->arguments[0], invocation->count - 1,
-                       invocation->arguments + 1, error) &&
-        job_find_fields(invocation->comm, &job, error))
-        check_job(invocation->comm, &job, error);
-    job_release(&job);
+    MPI_Comm comm = invocation->comm;
+    Study study;
+    Verdict verdict = {0};
+    if (study_read(comm, &study, invocation->arguments[0], invocation->count - 1,
+                   invocation->arguments + 1, error) &&
+        study_varies(&study) && is_root(comm))
+        study_directory_check(&study, error);
+    const int count = study.variation.point_count;
+    for (int p = 0; all_succeeded(comm, error) && p < count; p++) {
+        const Point point = variation_point(&study.variation, p);
+        Job job;
+        if (study_job(&study, &point, p, &job, error) && job_find_fields(comm, &job, error))
+            check_job(comm, &job, &verdict, error);
+        if (study_blame(&point, error) && p + 1 == count && is_root(comm))
+            print_verdict(&study, &job, &verdict);
+        job_release(&job);
+    }
+    study_release(&study);
     return EXIT_DONE;
 }

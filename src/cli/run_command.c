@@ -1,13 +1,14 @@
-// schwinger INPUT: runs a job, or carries on with it.
+// schwinger INPUT: runs a job or a study, or carries on with it.
 #include "cli/commands.h"
+#include "run/run_study.h"
 
 ExitStatus command_run(const Invocation *invocation, Error *error) {
-    Job job;
+    Study study;
+    Launch launch = invocation->launch;
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
-    if (job_read_input(invocation->comm, &job, invocation->arguments[0], invocation->count - 1,
-                       invocation->arguments + 1, error) &&
-        job_find_fields(invocation->comm, &job, error))
-        status = run_job(invocation->comm, &job, &invocation->launch, error);
-    job_release(&job);
+    if (study_read(invocation->comm, &study, invocation->arguments[0], invocation->count - 1,
+                   invocation->arguments + 1, error))
+        status = run_study(invocation->comm, &study, &launch, error);
+    study_release(&study);
     return status;
 }

@@ -1,9 +1,10 @@
 // schwinger status: what is done, what failed and what is left. It only reads.
+#include "base/memory.h"
+#include "base/ranks.h"
 #include "cli/commands.h"
 #include "run/narration.h"
 #include "run/schedule.h"
-#include "base/memory.h"
-#include "base/ranks.h"
+#include "run/study_directory.h"
 #include "store/run_directory.h"
 
 #include <inttypes.h>
@@ -11,20 +12,21 @@
 
 enum { MOST_LISTED = 20 };
 
-static bool read_job(Job *job, const Invocation *invocation, Error *error) {
+// `input` is room for the name of the input file.
+static bool read_study(Study *study, const Invocation *invocation, Path *input, Error *error) {
     const char *named = invocation->arguments[0];
     const bool is_directory = path_exists(path_of("%s/.", named).text);
-    const Path input = is_directory ? path_of("%s/effective.par", named) : path_of("%s", named);
+    *input = is_directory ? path_of("%s/effective.par", named) : path_of("%s", named);
     if (is_directory && !run_directory_check_format(named, error))
         return false;
-    if (is_directory && !path_exists(input.text))
+    if (is_directory && !path_exists(input->text))
         return FAIL(error, "%s is not a run directory: it has no effective.par", named);
-    if (!job_read_input(MPI_COMM_SELF, job, input.text, invocation->count - 1,
-                        invocation->arguments + 1, error))
+    if (!study_read(MPI_COMM_SELF, study, input->text, invocation->count - 1,
+                    invocation->arguments + 1, error))
         return false;
     if (is_directory)
-        job->settings.run.directory = path_of("%.*s", MAX_USER_PATH, named);
-    return run_directory_check(&job->settings, NULL, error);
+        study->first.run.directory = path_of("%.*s", MAX_USER_PATH, named);
+    return !study_varies(study) || study_directory_check(study, error);
 }
 
 static void count_configurations(Job *job, const Ledger *ledger) {
@@ -76,44 +78,79 @@ static void list_left(const Plan *plan) {
     printf("\n");
 }
 
-static ExitStatus print_status(const Job *job, const Plan *plan, const Ledger *ledger,
-                               Error *error) {
-    const UnitCounts counts = schedule_count(plan, ALL_TASKS);
-    printf("%s: %" PRId64 " configurations with %d units of work each\n",
-           job->settings.run.directory.text, plan->configs, plan->step_count);
+static bool made_no_progress(const Job *job) {
+    return path_exists(no_progress_mark(job_directory(job), job->settings.run.task).text);
+}
+
+static void print_job(const Plan *plan, const Ledger *ledger, UnitCounts counts, Error *error) {
+    printf("%s: %" PRId64 " configurations with %d units of work each\n", job_directory(plan->job),
+           plan->configs, plan->step_count);
     printf("done: %" PRId64 "\nfailed: %" PRId64 "\n", counts.done, counts.failed);
     list_failed(plan);
     printf("left: %" PRId64 "\n", counts.left);
     if (counts.left > 0)
         list_left(plan);
     if (counts.begun > 0)
-        printf("  of which %" PRId64 " %s begun, and will carry on from there\n", counts.begun, counts.begun == 1 ? "is" : "are");
-    if (counts.left > 0 && path_exists(no_progress_mark(job_directory(job), job->settings.run.task).text))
-        printf("The last job made no progress: it was stopped before its first step had ended.\n");
+        printf("  of which %" PRId64 " %s begun, and will carry on from there\n", counts.begun,
+               counts.begun == 1 ? "is" : "are");
     Text table = {0};
     if (summarise_solves(plan, ledger, &table, error) && table.length > 0)
         printf("\n%s", text_string(&table));
     free(table.data);
-    if (counts.left > 0)
-        return EXIT_UNFINISHED;
-    return counts.failed > 0 ? EXIT_NOT_CONVERGED : EXIT_DONE;
 }
 
-ExitStatus command_status(const Invocation *invocation, Error *error) {
-    int status = EXIT_DONE;
-    Job job = {0};
+// A single run is shown in full, and a point of a study in one line.
+static UnitCounts print_point(const Study *study, int p, Error *error) {
+    const Point point = variation_point(&study->variation, p);
+    Job job;
     Plan plan = {0};
     Ledger *ledger = NULL;
-    if (is_root(invocation->comm) && read_job(&job, invocation, error))
+    UnitCounts counts = {0};
+    if (study_job(study, &point, p, &job, error) && run_directory_check(&job.settings, NULL, error))
         ledger = ledger_create(job_directory(&job), error);
     if (ledger && ledger_update(ledger, error)) {
         count_configurations(&job, ledger);
         if (plan_create(&plan, &job, error) && plan_read_progress(&plan, ledger, error))
-            status = (int)print_status(&job, &plan, ledger, error);
+            counts = schedule_count(&plan, ALL_TASKS);
     }
+    if (study_blame(&point, error) && !study_varies(study))
+        print_job(&plan, ledger, counts, error);
+    else if (!error->failed)
+        printf("%8" PRId64 " %8" PRId64 " %8" PRId64 "  %s\n", counts.done, counts.failed,
+               counts.left, job_directory(&job));
+    if (counts.left > 0 && made_no_progress(&job))
+        printf("The last job made no progress: it was stopped before its first step had ended.\n");
     ledger_destroy(ledger);
     plan_release(&plan);
     job_release(&job);
+    return counts;
+}
+
+static ExitStatus print_status(const Study *study, Error *error) {
+    UnitCounts all = {0};
+    if (study_varies(study))
+        printf("%s: a study of %d points\n%8s %8s %8s  point\n", study_directory(study),
+               study->variation.point_count, "done", "failed", "left");
+    for (int p = 0; p < study->variation.point_count && !error->failed; p++) {
+        const UnitCounts counts = print_point(study, p, error);
+        all = (UnitCounts){all.left + counts.left, 0, all.done + counts.done,
+                           all.failed + counts.failed};
+    }
+    if (study_varies(study) && !error->failed)
+        printf("done: %" PRId64 "\nfailed: %" PRId64 "\nleft: %" PRId64 "\n", all.done, all.failed,
+               all.left);
+    if (all.left > 0)
+        return EXIT_UNFINISHED;
+    return all.failed > 0 ? EXIT_NOT_CONVERGED : EXIT_DONE;
+}
+
+ExitStatus command_status(const Invocation *invocation, Error *error) {
+    int status = EXIT_DONE;
+    Study study = {0};
+    Path input;
+    if (is_root(invocation->comm) && read_study(&study, invocation, &input, error))
+        status = (int)print_status(&study, error);
+    study_release(&study);
     MPI_Bcast(&status, 1, MPI_INT, 0, invocation->comm);
     return (ExitStatus)status;
 }

@@ -85,7 +85,7 @@ void log_fits(Log *log, const Results *results) {
         add_figure(&table, 13, 7, r->exact);
         text_add(&table, "\n");
     }
-    log_line(log, "%s", text_string(&table));
+    log_summary(log, "%s", text_string(&table));
     free(table.data);
     for (const char *line = text_string(&results->warnings); *line; line = strchr(line, '\n') + 1)
         log_warning(log, "%.*s", (int)strcspn(line, "\n"), line);

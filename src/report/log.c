@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #define SECONDS_BETWEEN_BARS 0.1
-#define SECONDS_BETWEEN_LINES 30.0
+#define SECONDS_BETWEEN_LINES 5.0
 enum { BAR_CELLS = 20, USUAL_WIDTH = 80 };
 
 // Open MPI gives its ranks a terminal even in a batch job, so look at the launcher's own output.
@@ -28,7 +28,7 @@ static bool writes_to_terminal(void) {
 bool log_open(Log *log, const char *path, ProgressStyle style, Error *error) {
     if (!log->speaks)
         return true;
-    log->has_bar = style == PROGRESS_AUTO ? writes_to_terminal() : style == PROGRESS_BAR;
+    log->style = style == PROGRESS_AUTO && writes_to_terminal() ? PROGRESS_BAR : style;
     log->last_shown = log->started = steady_seconds();
     log->path = path_of("%s", path);
     log->file = fopen(path, "w");
@@ -72,17 +72,24 @@ __attribute__((format(printf, 4, 0))) static void say(Log *log, FILE *screen, co
     free(line.data);
 }
 
-void log_line(Log *log, const char *format, ...) {
+void log_summary(Log *log, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     say(log, stdout, "", format, arguments);
     va_end(arguments);
 }
 
+void log_line(Log *log, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    say(log, log->style == PROGRESS_QUIET ? NULL : stdout, "", format, arguments);
+    va_end(arguments);
+}
+
 void log_detail(Log *log, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    say(log, log->has_bar ? NULL : stdout, "", format, arguments);
+    say(log, log->style == PROGRESS_LINES ? stdout : NULL, "", format, arguments);
     va_end(arguments);
 }
 
@@ -124,7 +131,7 @@ void log_unit_begins(Log *log) {
 bool log_wants_activity(const Log *log) {
     return log->speaks && log->shows_progress &&
            steady_seconds() - log->last_shown >=
-               (log->has_bar ? SECONDS_BETWEEN_BARS : SECONDS_BETWEEN_LINES);
+               (log->style == PROGRESS_BAR ? SECONDS_BETWEEN_BARS : SECONDS_BETWEEN_LINES);
 }
 
 static void draw_bar(Log *log, double fraction, const Text *status) {
@@ -152,7 +159,7 @@ void log_activity(Log *log, double share, const char *format, ...) {
     va_start(arguments, format);
     text_add_list(&status, format, arguments);
     va_end(arguments);
-    if (log->has_bar)
+    if (log->style == PROGRESS_BAR)
         draw_bar(log, fraction, &status);
     else
         log_line(log, "progress %s", text_string(&status));

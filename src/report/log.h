@@ -1,5 +1,5 @@
 // What a job tells its user. One rank of a group speaks; on the others all of this does nothing.
-// Everything goes to the log file. A terminal gets a progress bar in place of the details.
+// Everything goes to the log file, and run.progress says what is printed as well.
 #ifndef SCHWINGER_REPORT_LOG_H
 #define SCHWINGER_REPORT_LOG_H
 
@@ -9,7 +9,8 @@
 typedef struct {
     bool speaks;
     bool shows_progress; // of several groups, one does
-    bool has_bar, bar_is_drawn;
+    ProgressStyle style; // PROGRESS_AUTO remains only where the output is no terminal
+    bool bar_is_drawn;
     FILE *file;
     Path path;
     double last_shown;
@@ -19,7 +20,11 @@ typedef struct {
 bool log_open(Log *log, const char *path, ProgressStyle style, Error *error);
 void log_close(Log *log, Error *error);
 
+// Printed always.
+void log_summary(Log *log, const char *format, ...) PRINTF_LIKE(2);
+// Printed unless the style is quiet.
 void log_line(Log *log, const char *format, ...) PRINTF_LIKE(2);
+// Printed in the style `lines` alone.
 void log_detail(Log *log, const char *format, ...) PRINTF_LIKE(2);
 // To the file alone.
 void log_record(Log *log, const char *format, ...) PRINTF_LIKE(2);

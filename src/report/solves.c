@@ -12,7 +12,7 @@ enum { MOST_ROWS = 40 };
 typedef struct {
     UnitKey key; // without its configuration
     int64_t solves, converged;
-    double iterations, seconds, worst_residual;
+    double iterations, applications, seconds, worst_residual;
 } Tally;
 
 typedef struct {
@@ -36,29 +36,40 @@ static void add_solve(void *context, const UnitKey *key, SolveRow row) {
     tally->solves++;
     tally->converged += row.is_converged;
     tally->iterations += row.iterations;
+    tally->applications += row.applications;
     tally->seconds += row.seconds;
     if (isnan(row.residual) || row.residual > tally->worst_residual)
         tally->worst_residual = row.residual;
 }
 
+static Numeral mass_of(const Tally *tally) {
+    return isnan(tally->key.mass) ? (Numeral){""} : numeral(tally->key.mass);
+}
+
 static void print_tallies(const Tallies *tallies, Text *table) {
+    const Tally *const end = tallies->at + tallies->count;
+    int mass_width = 8;
+    for (const Tally *t = tallies->at; t < end; t++)
+        mass_width = MAXIMUM(mass_width, (int)strlen(mass_of(t).text));
     int rows = 0;
-    for (const Tally *t = tallies->at; t < tallies->at + tallies->count; t++) {
+    for (const Tally *t = tallies->at; t < end; t++) {
         if (t->solves == 0 || ++rows > MOST_ROWS)
             continue;
         if (rows == 1)
-            text_add(table, "%12s  %-14s %11s %11s %14s %10s\n", "m0", "method", "converged",
-                     "iterations", "worst residual", "seconds");
-        text_add(table, "%12s  %-14s %11s %11.0f %14.2e %10.3g\n",
-                 isnan(t->key.mass) ? "" : numeral(t->key.mass).text, t->key.name,
+            text_add(table, "%*s  %-14s %11s %11s %12s %14s %10s\n", mass_width, "m0", "method",
+                     "converged", "iterations", "applications", "worst residual", "seconds");
+        const double solves = (double)t->solves;
+        text_add(table, "%*s  %-14s %11s %11.0f %12.0f %14.2e %10.3g\n", mass_width,
+                 mass_of(t).text, t->key.name,
                  path_of("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
-                 t->iterations / (double)t->solves, t->worst_residual,
-                 t->seconds / (double)t->solves);
+                 t->iterations / solves, t->applications / solves, t->worst_residual,
+                 t->seconds / solves);
     }
     if (rows > MOST_ROWS)
         text_add(table, "... and %d more rows\n", rows - MOST_ROWS);
     if (rows > 0 && tallies->configs > 1)
-        text_add(table, "Iterations and seconds are means over the configurations.\n");
+        text_add(table,
+                 "Iterations, applications and seconds are means over the configurations.\n");
 }
 
 bool print_solves(const Ledger *ledger, const UnitKey *keys, int key_count, int64_t configs,

@@ -9,16 +9,13 @@
 // The first line of effective.par, before the version.
 #define EFFECTIVE_INPUT_TITLE "# The effective input of schwinger "
 
-// Must not move.
+// study.h makes one from an input. It must not move.
 typedef struct {
     Settings settings;
     Ensemble ensemble; // a matrix counts as one configuration
     MatrixSize matrix; // if there is one
 } Job;
 
-// Collective. Reads an input file and its overrides. Release the job whether or not this succeeds.
-bool job_read_input(MPI_Comm comm, Job *job, const char *input, int override_count,
-                    char *const *overrides, Error *error);
 // Collective. Completes the job by the headers of the gauge files, or of the matrix.
 bool job_find_fields(MPI_Comm comm, Job *job, Error *error);
 void job_release(Job *job);

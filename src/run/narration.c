@@ -50,14 +50,14 @@ void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescu
 }
 
 bool summarise_solves(const Plan *plan, const Ledger *ledger, Text *table, Error *error) {
-    UnitKey *keys = allocate((size_t)plan->step_count, sizeof *keys, error);
+    UnitKey *solves = allocate((size_t)plan->step_count, sizeof *solves, error);
     int count = 0;
-    for (int i = 0; keys && i < plan->step_count; i++)
+    for (int i = 0; solves && i < plan->step_count; i++)
         if (plan->steps[i].kind == STEP_SOLVE)
-            keys[count++] = plan->steps[i].key;
+            solves[count++] = plan->steps[i].key;
     if (count > 0)
-        print_solves(ledger, keys, count, plan->configs, table, error);
-    free(keys);
+        print_solves(ledger, solves, count, plan->configs, table, error);
+    free(solves);
     return !error->failed;
 }
 
@@ -65,7 +65,7 @@ bool tell_solves(const Worker *worker, const Ledger *ledger, Error *error) {
     const Settings *s = &worker->job->settings;
     Text table = {0};
     if (summarise_solves(worker->plan, ledger, &table, error) && table.length > 0)
-        log_line(worker->log, "\n%s", text_string(&table));
+        log_summary(worker->log, "\n%s", text_string(&table));
     free(table.data);
     if (s->solve.rhs.kind == RHS_ONES && s->solve.masses.count > 1 && uses_method(s, "auto"))
         log_warning(worker->log, "with rhs = ones all masses have the same solution, which auto "
@@ -79,20 +79,20 @@ void tell_end(const Worker *worker, const Stop *stop) {
     const UnitCounts own = schedule_count(worker->plan, task);
     const int64_t for_others = schedule_count(worker->plan, ALL_TASKS).left - own.left;
     if (own.failed > 0)
-        log_line(log, "Not converged: %" PRId64 "; 'schwinger status DIRECTORY' lists them.",
-                 own.failed);
+        log_summary(log, "Not converged: %" PRId64 "; 'schwinger status DIRECTORY' lists them.",
+                    own.failed);
     if (stop && !stop->has_advanced)
         log_warning(log, "this job made no progress, because it was stopped before its first step "
                          "had ended; the next one needs more time");
     if (stop)
-        log_line(log, "Stopped by %s with %s left. The same command carries on.",
-                 stop_cause_name(stop->cause),
-                 own.left > 0 ? path_of("%" PRId64 " units", own.left).text : "the analysis");
+        log_summary(log, "Stopped by %s with %s left. The same command carries on.",
+                    stop_cause_name(stop->cause),
+                    own.left > 0 ? path_of("%" PRId64 " units", own.left).text : "the analysis");
     else if (for_others > 0)
-        log_line(log,
-                 "Task %d/%d has done its share. %" PRId64
-                 " units in %s are left to the other tasks.",
-                 task.index, task.count, for_others, job_directory(worker->job));
+        log_summary(log,
+                    "Task %d/%d has done its share. %" PRId64
+                    " units in %s are left to the other tasks.",
+                    task.index, task.count, for_others, job_directory(worker->job));
     else
-        log_line(log, "Done. The results are in %s", job_directory(worker->job));
+        log_summary(log, "Done. The results are in %s", job_directory(worker->job));
 }

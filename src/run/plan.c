@@ -131,17 +131,17 @@ static bool record_serves(const Plan *plan, const Step *step, const Outcome *rec
         !may_be_cut_short || record->extent.of[MAX_ITERATIONS] >= asked.of[MAX_ITERATIONS];
     for (int i = 0; i < MAX_ITERATIONS; i++)
         serves &= record->extent.of[i] >= asked.of[i];
-    const int64_t *const keys[MAX_ITERATIONS] = {[SOURCES] = &s->measure.sources,
-                                                 [MOMENTA] = &s->measure.momenta,
-                                                 [NOISE_VECTORS] = &s->measure.noise_vectors,
-                                                 [LARGEST_LOOP] = &s->measure.largest_loop};
+    const int64_t *const given[MAX_ITERATIONS] = {[SOURCES] = &s->measure.sources,
+                                                  [MOMENTA] = &s->measure.momenta,
+                                                  [NOISE_VECTORS] = &s->measure.noise_vectors,
+                                                  [LARGEST_LOOP] = &s->measure.largest_loop};
     for (int i = 0; i < MAX_ITERATIONS && !serves && !error->failed; i++)
-        if (step->depends_on[i] && record->extent.of[i] > *keys[i]) {
+        if (step->depends_on[i] && record->extent.of[i] > *given[i]) {
             error_set(error,
                       "this job would measure %s again, and replace results in %s that were made "
                       "with %" PRId64 "; give at least that",
                       step->key.name, job_directory(plan->job), record->extent.of[i]);
-            settings_blame(s, keys[i], error);
+            settings_blame(s, given[i], error);
         }
     return serves;
 }

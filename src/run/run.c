@@ -257,11 +257,21 @@ static void release(Run *run) {
     }
 }
 
-ExitStatus run_job(MPI_Comm comm, const Job *job, const Launch *launch, Error *error) {
+bool run_check_job(MPI_Comm comm, const Job *job, Error *error) {
     Run run = {comm, MPI_COMM_NULL, .job = job};
+    if (prepare(&run, &(Launch){0}, error) && is_root(comm))
+        run_directory_check(&job->settings, &run.worker.checksums, error);
+    release(&run);
+    return all_succeeded(comm, error);
+}
+
+ExitStatus run_job(MPI_Comm comm, const Job *job, Launch *launch, Error *error) {
+    Run run = {comm, MPI_COMM_NULL, .job = job, .stop.has_advanced = launch->has_advanced};
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
     if (prepare(&run, launch, error) && open_directory(&run, &launch->about_threads, error))
         status = conclude(&run, work(&run, error), error);
+    launch->has_advanced = run.stop.has_advanced;
+    launch->about_threads.failed = false;
     log_failure(&run.log, error);
     log_close(&run.log, error);
     release(&run);

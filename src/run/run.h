@@ -12,13 +12,16 @@ typedef enum {
     EXIT_UNFINISHED = 75,
 } ExitStatus;
 
-// How the process was started.
+// What the jobs of one process share.
 typedef struct {
     double started;      // in steady seconds
-    Error about_threads; // a warning
+    Error about_threads; // a warning, which the first job prints
+    bool has_advanced;   // some job has kept work, so the time limit need not wait any more
 } Launch;
 
 // Collective. After a failure all ranks hold its message.
-ExitStatus run_job(MPI_Comm comm, const Job *job, const Launch *launch, Error *error);
+ExitStatus run_job(MPI_Comm comm, const Job *job, Launch *launch, Error *error);
+// Collective. Makes the checks with which run_job starts, and writes nothing.
+bool run_check_job(MPI_Comm comm, const Job *job, Error *error);
 
 #endif

@@ -1,7 +1,7 @@
 // The step that solves for the user's right-hand side, and keeps the history of its residual.
 #include "base/clock.h"
-#include "io/vector_file.h"
 #include "base/ranks.h"
+#include "io/vector_file.h"
 #include "run/steps.h"
 #include "store/rows.h"
 
@@ -14,22 +14,25 @@ typedef struct {
     Error lost_history;
 } Solve;
 
-static bool note_cycle(void *context, int64_t iterations, double residual) {
+static bool note_cycle(void *context, const SolveResult *so_far) {
     Solve *solve = context;
     const Worker *worker = solve->unit->worker;
     const Settings *s = &worker->job->settings;
-    const double cycle[HISTORY_COLUMNS] = {[HISTORY_ITERATION] = (double)iterations, [HISTORY_RESIDUAL] = residual};
+    const double cycle[HISTORY_COLUMNS] = {[HISTORY_ITERATION] = (double)so_far->iterations,
+                                           [HISTORY_RESIDUAL] = so_far->residual,
+                                           [HISTORY_APPLICATIONS] = (double)so_far->applications};
     if (worker->journal)
         numbers_append(&solve->m.values, HISTORY_COLUMNS, cycle, &solve->lost_history);
     if (log_wants_activity(worker->log))
         log_activity(worker->log,
-                     fmax(log(residual) / log(s->solve.tolerance),
-                          (double)iterations / (double)s->solve.max_iterations),
-                     "%s, residual %.1e", solve->title.text, residual);
+                     fmax(log(so_far->residual) / log(s->solve.tolerance),
+                          (double)so_far->iterations / (double)s->solve.max_iterations),
+                     "%s, residual %.1e", solve->title.text, so_far->residual);
     return true;
 }
 
-static bool save_solution(const Unit *unit, const SolveResult *result, Path *relative, Error *error) {
+static bool save_solution(const Unit *unit, const SolveResult *result, Path *relative,
+                          Error *error) {
     const Worker *worker = unit->worker;
     const Settings *s = &worker->job->settings;
     const UnitKey *key = &unit->outcome.key;
@@ -48,18 +51,21 @@ static bool save_solution(const Unit *unit, const SolveResult *result, Path *rel
         make_directories(path_of("%s/solutions", s->run.directory.text).text, error);
     return all_succeeded(worker->comm, error) &&
            solution_file_write(path_of("%s/%s", s->run.directory.text, relative->text).text,
-                               worker->layout, worker->vectors[SOURCE], worker->vectors[SOLUTION], &label, error);
+                               worker->layout, worker->vectors[SOURCE], worker->vectors[SOLUTION],
+                               &label, error);
 }
 
 static bool finish(const Solve *solve, const SolveRequest *request, const SolveResult *result,
                    const char *choice, Error *error) {
     const Unit *unit = solve->unit;
     Path solution = {""};
-    if (unit->worker->job->settings.solve.save_solutions && !save_solution(unit, result, &solution, error))
+    if (unit->worker->job->settings.solve.save_solutions &&
+        !save_solution(unit, result, &solution, error))
         return false;
     add_solve_rows(unit_record(unit, is_failure(request, result->reason)), result, solve->m.seconds,
                    solution.text, &solve->m.values);
-    const Path fallbacks = path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
+    const Path fallbacks =
+        path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
     log_detail(unit->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",
                solve->title.text, stop_reason_name(result->reason), result->iterations,
                result->residual, solve->m.seconds, result->fallbacks > 0 ? fallbacks.text : "",
@@ -79,7 +85,8 @@ static bool run_solve(Solve *solve, double set_up_seconds, Error *error) {
         solve->m.values.count = 0;
     Inverter *inverter = worker_inverter(worker, solve->unit->step->method, error);
     SolveResult result;
-    if (!inverter || !inverter_solve(inverter, worker->vectors[SOLUTION], worker->vectors[SOURCE], &request, &result, error))
+    if (!inverter || !inverter_solve(inverter, worker->vectors[SOLUTION], worker->vectors[SOURCE],
+                                     &request, &result, error))
         return false;
     solve->m.seconds += steady_seconds() - started;
     if (!all_succeeded(worker->comm, &solve->lost_history))
@@ -87,7 +94,8 @@ static bool run_solve(Solve *solve, double set_up_seconds, Error *error) {
     if (measurement_take_solve(&solve->m, &result))
         return finish(solve, &request, &result, inverter_choice(inverter), error);
     if (result.iterations > 0 && unit_save(solve->unit, &solve->m, error))
-        log_line(worker->log, "%s: stopped after %" PRId64 " iterations, from which the next job carries on",
+        log_line(worker->log,
+                 "%s: stopped after %" PRId64 " iterations, from which the next job carries on",
                  solve->title.text, result.iterations);
     return false;
 }

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { SECTION_CAPACITY = 64 };
 
@@ -15,9 +16,15 @@ static bool take_assignment(char *text, const char *section, int origin, Assignm
                             Error *error) {
     char *value = text;
     char *key = trimmed(strsep(&value, "="));
+    const bool names_vary = strncasecmp(key, "vary.", 5) == 0;
+    const bool is_varied = names_vary || strcasecmp(section, "vary") == 0;
+    key += names_vary ? 5 : 0;
     if (strchr(key, '.'))
         section = trimmed(strsep(&key, "."));
-    return sink.take(sink.context, &(Assignment){section, trimmed(key), trimmed(value), origin},
+    else if (is_varied)
+        section = "";
+    return sink.take(sink.context,
+                     &(Assignment){section, trimmed(key), trimmed(value), origin, is_varied},
                      error);
 }
 
@@ -33,7 +40,9 @@ static bool take_line(char *line, char *section, int origin, AssignmentSink sink
         return FAIL(error, "expected '[section]' on a line of its own, not '%.60s'", line);
     line[strlen(line) - 1] = '\0';
     snprintf(section, SECTION_CAPACITY, "%s", trimmed(line + 1));
-    return sink.take(sink.context, &(Assignment){section, NULL, NULL, origin}, error);
+    return sink.take(sink.context,
+                     &(Assignment){section, NULL, NULL, origin, strcasecmp(section, "vary") == 0},
+                     error);
 }
 
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error) {
@@ -58,5 +67,19 @@ bool override_parse(const char *argument, AssignmentSink sink, Error *error) {
         take_assignment(copy.data, "", FROM_COMMAND_LINE, sink, error);
     error_add_context(error, "command line");
     free(copy.data);
+    return !error->failed;
+}
+
+Path input_title(const Input *input) {
+    Path name = path_of("%.*s", MAX_USER_PATH, input->name);
+    for (char *c = name.text; (c = strpbrk(c, "\r\n"));)
+        *c = '?';
+    return name;
+}
+
+bool input_visit(const Input *input, AssignmentSink sink, Error *error) {
+    input_parse(input_title(input).text, input->content, sink, error);
+    for (int i = 0; i < input->override_count && !error->failed; i++)
+        override_parse(input->overrides[i], sink, error);
     return !error->failed;
 }

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_SETTINGS_INPUT_FILE_H
 #define SCHWINGER_SETTINGS_INPUT_FILE_H
 
-#include "base/text.h"
+#include "io/files.h"
 
 enum { MAX_INPUT_BYTES = 16 << 20 };
 
@@ -14,6 +14,7 @@ typedef struct {
     const char *key;     // NULL for the line that opens a section
     const char *value;
     int origin;
+    bool is_varied; // it stands in [vary], or starts with "vary."; `section` is then the key's own
 } Assignment;
 
 typedef struct {
@@ -25,5 +26,18 @@ typedef struct {
 // "in.par:5" or "command line".
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error);
 bool override_parse(const char *argument, AssignmentSink sink, Error *error);
+
+// An input file and the overrides on the command line.
+typedef struct {
+    const char *name;
+    const Text *content;
+    int override_count;
+    char *const *overrides;
+} Input;
+
+// Its name for messages, on one line.
+Path input_title(const Input *input);
+// Parses the file and then each override.
+bool input_visit(const Input *input, AssignmentSink sink, Error *error);
 
 #endif

@@ -38,9 +38,7 @@ const Key *key_find(const char *section, const char *name, Error *error) {
     }
     if (least == 0)
         return nearest;
-    if (strcasecmp(name, "kappa") == 0)
-        error_set(error, "there is no key kappa; give solve.masses, with m0 = 1 / (2 kappa) - 2");
-    else if (*section == '\0')
+    if (*section == '\0')
         error_set(error, "'%.60s' has no section; the nearest key is %s.%s", name, nearest->section,
                   nearest->name);
     else if (section_exists(section, error))
@@ -49,22 +47,35 @@ const Key *key_find(const char *section, const char *name, Error *error) {
     return NULL;
 }
 
-void keys_print_effective(Text *text, const Settings *settings) {
+static void print_keys(Text *text, const Settings *settings, const bool *is_shown,
+                       bool marks_unused) {
     const char *section = "";
     for (const Key *key = keys; key < keys + key_count; key++) {
-        const bool applies = key_applies(key, settings);
-        if (!applies && settings->origins[key - keys] == FROM_DEFAULT)
+        if (!is_shown[key - keys])
             continue;
         if (strcmp(section, key->section) != 0)
             text_add(text, "%s[%s]\n", *section ? "\n" : "", key->section);
         section = key->section;
-        // Whoever runs this file again means all of the work, not the share of the task that wrote it.
+        // Whoever runs this file again means all of the work, not the share of the task that wrote
+        // it.
         if (key->offset == offsetof(Settings, run.task) && settings->run.task.count > 1)
             text_add(text, "# of this job alone: ");
-        text_add(text, applies ? "%-18s = " : "# not used in this run: %s = ", key->name);
+        const bool is_unused = marks_unused && !key_applies(key, settings);
+        text_add(text, is_unused ? "# not used in this run: %s = " : "%-18s = ", key->name);
         key_print(text, key, settings);
         text_add(text, "\n");
     }
+}
+
+void keys_print_effective(Text *text, const Settings *settings) {
+    bool is_shown[MAX_KEYS];
+    for (int i = 0; i < key_count; i++)
+        is_shown[i] = key_applies(&keys[i], settings) || settings->origins[i] != FROM_DEFAULT;
+    print_keys(text, settings, is_shown, true);
+}
+
+void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown) {
+    print_keys(text, settings, is_shown, false);
 }
 
 static void add_wrapped(Text *text, const char *words) {
@@ -94,4 +105,9 @@ void keys_print_help(Text *text) {
         add_wrapped(text, text_string(&meaning));
     }
     free(meaning.data);
+    text_add(text, "\n[vary]\n  %-*s ", HELP_INDENT - 3, "SECTION.KEY");
+    add_wrapped(text, "values and ranges for that key. A study runs every combination. Put a value "
+                      "with spaces in quotes");
+    text_add(text, "  %-*s ", HELP_INDENT - 3, "together");
+    add_wrapped(text, "varied keys whose lists advance together, in place of every combination");
 }

@@ -21,6 +21,12 @@ const char *const source_names[] = {"heatbath", "exact", "unit", "files", NULL};
 const char *const form_names[] = {"Q", "D", NULL};
 static const char *const auto_name[] = {"auto", NULL};
 
+// For a key that becomes part of another as it is read.
+static bool never(const Settings *s) {
+    (void)s;
+    return false;
+}
+
 static bool has_lattice(const Settings *s) {
     return !has_matrix(s);
 }
@@ -158,6 +164,9 @@ const Key keys[] = {
     {"solve", "masses", MEMBER(solve.masses), &real_list_type,
      {.least = -1e6, .most = 1e6}, NULL, FREE, has_masses,
      "values of m0 and ranges first:last:step. Without masses nothing is solved"},
+    {"solve", "kappas", MEMBER(solve.kappas), &real_list_type,
+     {.least = 1e-6, .most = 1e6}, NULL, FREE, never,
+     "like masses, with m0 = 1 / (2 kappa) - 2; tables give m0"},
     {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
      {.least = 1, .names.at = method_name}, "qfom", FREE, solves,
      "each solves each system"},
@@ -238,8 +247,9 @@ const Key keys[] = {
      NAMES("auto", "baseline", "avx2", "avx512"), "auto", FREE, NULL,
      "the instruction set"},
     {"run", "progress", MEMBER(run.progress), &choice_type,
-     NAMES("auto", "bar", "lines"), "auto", FREE, NULL,
-     "auto shows a bar on a terminal and plain lines elsewhere"},
+     NAMES("auto", "bar", "lines", "quiet"), "auto", FREE, NULL,
+     "auto shows a bar on a terminal, and a line every few seconds elsewhere. lines shows each "
+     "result, and quiet only warnings and the summary"},
 };
 // clang-format on
 

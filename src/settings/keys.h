@@ -46,6 +46,8 @@ bool section_exists(const char *section, Error *error);
 
 // An input file that asks for exactly these settings.
 void keys_print_effective(Text *text, const Settings *settings);
+// The same with only some keys, which `is_shown` marks by their place in the table.
+void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown);
 // Each key with its default and meaning.
 void keys_print_help(Text *text);
 

@@ -22,7 +22,7 @@ static int origin_of(const Settings *settings, const void *member) {
     return settings->origins[key_of(settings, member) - keys];
 }
 
-static bool was_given(const Settings *settings, const void *member) {
+bool setting_was_given(const Settings *settings, const void *member) {
     return origin_of(settings, member) != FROM_DEFAULT;
 }
 
@@ -47,6 +47,8 @@ typedef struct {
 
 static bool collect(void *context, const Assignment *assignment, Error *error) {
     GivenValues *given = context;
+    if (assignment->is_varied)
+        return true;
     if (!assignment->key)
         return section_exists(assignment->section, error);
     const Key *key = key_find(assignment->section, assignment->key, error);
@@ -65,13 +67,33 @@ static bool collect(void *context, const Assignment *assignment, Error *error) {
     return *text;
 }
 
-static bool parse_values(Settings *settings, const Text *content, int override_count,
-                         char *const *overrides, Error *error) {
+// Masses can be given in two ways. The one that is given last, on the command line or by a study's
+// point, replaces the other.
+static void prefer(GivenValues *given, const Key *key) {
+    Settings *s = given->settings;
+    const Key *masses = key_of(s, &s->solve.masses);
+    const Key *kappas = key_of(s, &s->solve.kappas);
+    const Key *other = key == masses ? kappas : masses;
+    if ((key == masses || key == kappas) && s->origins[other - keys] > 0) {
+        free(given->texts[other - keys]);
+        given->texts[other - keys] = NULL;
+        s->origins[other - keys] = FROM_DEFAULT;
+    }
+}
+
+static bool parse_values(Settings *settings, const Input *input, const Point *point, Error *error) {
     GivenValues given = {.settings = settings};
-    const AssignmentSink sink = {collect, &given};
-    input_parse(settings->input.text, content, sink, error);
-    for (int i = 0; i < override_count && !error->failed; i++)
-        override_parse(overrides[i], sink, error);
+    input_visit(input, (AssignmentSink){collect, &given}, error);
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (settings->origins[key - keys] == FROM_COMMAND_LINE)
+            prefer(&given, key);
+    for (int k = 0; point && k < point->variation->count; k++) {
+        const VariedKey *varied = &point->variation->at[k];
+        prefer(&given, varied->key);
+        settings->origins[varied->key - keys] = varied->origin;
+        free(given.texts[varied->key - keys]);
+        given.texts[varied->key - keys] = copy_of(point->values[k], error);
+    }
     for (const Key *key = keys; key < keys + key_count; key++) {
         const char *text = given.texts[key - keys] ? given.texts[key - keys] : key->fallback;
         if (text && !error->failed) {
@@ -133,7 +155,7 @@ static bool settle_matrix(Settings *s, Error *error) {
         return REFUSE(s, solve.rhs, error, "for a matrix, use ones, random or file PATH");
     if (s->measure.observables.count > observes(s, &spectrum_observable))
         return REFUSE(s, measure.observables, error, "a matrix has only spectrum");
-    if (!was_given(s, &s->multigrid.smoother))
+    if (!setting_was_given(s, &s->multigrid.smoother))
         s->multigrid.smoother = place_among("qfom", (Names){.at = smoother_name});
     return settle_source(s, &s->matrix.source, &s->matrix.file, MATRIX_FILE, error);
 }
@@ -142,7 +164,7 @@ static bool check_fields(Settings *s, Error *error) {
     if (s->gauge.source == SOURCE_HEATBATH && s->gauge.action == ACTION_NONCOMPACT)
         s->gauge.source = SOURCE_EXACT;
     const bool heatbath = s->gauge.source == SOURCE_HEATBATH;
-    if (was_given(s, s->lattice.size)) {
+    if (setting_was_given(s, s->lattice.size)) {
         if (!lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error))
             return settings_blame(s, s->lattice.size, error);
     } else if (s->gauge.source != SOURCE_FILES &&
@@ -151,7 +173,7 @@ static bool check_fields(Settings *s, Error *error) {
                       "missing; add, for example, size = 128 128 under "
                       "[lattice]");
     }
-    if ((heatbath || s->gauge.source == SOURCE_EXACT) && !was_given(s, &s->gauge.beta))
+    if ((heatbath || s->gauge.source == SOURCE_EXACT) && !setting_was_given(s, &s->gauge.beta))
         return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
     return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
            s->gauge.beta >= 1e-6 ||
@@ -204,6 +226,25 @@ static bool check_solves(const Settings *s, Error *error) {
            REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");
 }
 
+// The kappas join the masses, as m0 = 1 / (2 kappa) - 2.
+static bool convert_kappas(Settings *s, Error *error) {
+    int *origin = &s->origins[key_of(s, &s->solve.kappas) - keys];
+    if (*origin == FROM_DEFAULT)
+        return true;
+    const Key *masses = key_of(s, &s->solve.masses);
+    Text all = {0};
+    key_print(&all, masses, s);
+    for (int i = 0; i < s->solve.kappas.count; i++)
+        text_add(&all, " %s", numeral(1 / (2 * s->solve.kappas.at[i]) - 2).text);
+    masses->type->release(&s->solve.masses);
+    if (text_is_whole(&all, error))
+        masses->type->parse(text_string(&all), &masses->domain, &s->solve.masses, error);
+    free(all.data);
+    s->origins[masses - keys] = *origin;
+    *origin = FROM_DEFAULT;
+    return !error->failed;
+}
+
 // The override solve.masses= asks for the fields without the solves, so it also turns off those of
 // the file's observables that need a mass.
 static void skip_observables_without_masses(Settings *s) {
@@ -233,7 +274,7 @@ Path settings_skipped_note(const Settings *s) {
 // By default the directory is the input file's name without its extension.
 static bool settle_directory(Settings *s, const char *input, Error *error) {
     const char *name = path_name(input);
-    if (was_given(s, &s->run.directory))
+    if (setting_was_given(s, &s->run.directory))
         return true;
     s->run.directory = path_of("%.*s", (int)(path_extension(name) - name), name);
     if (!*path_extension(name))
@@ -243,17 +284,21 @@ static bool settle_directory(Settings *s, const char *input, Error *error) {
     return settings_blame(s, &s->run.directory, error);
 }
 
-bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
-                    char *const *overrides, Error *error) {
-    *settings = (Settings){.input = path_of("%.*s", MAX_USER_PATH, input)};
-    for (char *c = settings->input.text; (c = strpbrk(c, "\r\n"));)
-        *c = '?';
-    if (!parse_values(settings, content, override_count, overrides, error) ||
+bool settings_parse_point(Settings *settings, const Input *input, const Point *point,
+                          Error *error) {
+    *settings = (Settings){.input = input_title(input)};
+    if (!parse_values(settings, input, point, error) || !convert_kappas(settings, error) ||
         !settle_system(settings, error))
         return false;
     skip_observables_without_masses(settings);
     return check_solves(settings, error) && check_observables(settings, error) &&
-           settle_directory(settings, input, error);
+           settle_directory(settings, input->name, error);
+}
+
+bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
+                    char *const *overrides, Error *error) {
+    return settings_parse_point(settings, &(Input){input, content, override_count, overrides}, NULL,
+                                error);
 }
 
 bool settings_check_against_size(const Settings *s, Error *error) {

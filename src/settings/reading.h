@@ -3,12 +3,17 @@
 #ifndef SCHWINGER_SETTINGS_READING_H
 #define SCHWINGER_SETTINGS_READING_H
 
-#include "settings/settings.h"
+#include "settings/vary.h"
 
 // `content` is the text of the file `input`. Release the settings whether or not this succeeds.
 bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
                     char *const *overrides, Error *error);
+// The same for one point of a study, whose values replace those of the input.
+bool settings_parse_point(Settings *settings, const Input *input, const Point *point, Error *error);
 void settings_release(Settings *settings);
+
+// `member` is the address of a value in `settings`.
+bool setting_was_given(const Settings *settings, const void *member);
 
 // One line for the log that names the observables in measure.skipped.
 Path settings_skipped_note(const Settings *settings);

@@ -11,7 +11,7 @@
 
 // Finds a decimal comma, as in "-0,1" or "-0,1, -0,2". The commas of "0.1,0.2" and "1, 2" separate
 // numbers.
-static bool check_commas(const char *text, Error *error) {
+bool check_decimal_commas(const char *text, Error *error) {
     for (const char *comma = text; (comma = strchr(comma, ',')); comma++) {
         const char *start = comma;
         while (start > text && isdigit((unsigned char)start[-1]))
@@ -105,7 +105,7 @@ static void sort_without_repeats(RealList *list) {
 static bool parse(const char *text, const Domain *domain, void *value, Error *error) {
     Builder builder = {value, 0, domain};
     Words words = {0};
-    if (check_commas(text, error))
+    if (check_decimal_commas(text, error))
         plain_words(text, &words, error);
     for (int i = 0; i < words.count && !error->failed; i++) {
         double number;

@@ -14,7 +14,7 @@ typedef enum { SOURCE_HEATBATH, SOURCE_EXACT, SOURCE_UNIT, SOURCE_FILES } GaugeS
 typedef enum { ACTION_COMPACT, ACTION_NONCOMPACT } Action;
 typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
-typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES } ProgressStyle;
+typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES, PROGRESS_QUIET } ProgressStyle;
 typedef enum { MATRIX_NONE = -1, MATRIX_HAIN_LUEST, MATRIX_FILE } MatrixSource;
 enum { SIMD_AUTO }; // any other value of run.simd is an Isa plus one
 
@@ -46,7 +46,8 @@ typedef struct {
         int action; // for fermion_action_at
     } fermions;
     struct {
-        RealList masses;
+        RealList masses; // with those that the kappas stand for
+        RealList kappas;
         ChoiceList methods; // for method_name
         int form;           // Form
         Rhs rhs;

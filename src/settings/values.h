@@ -50,6 +50,8 @@ bool unquote(const char *text, Words *word, Error *error);
 // Splits a value that holds no paths into words. Drops quotes, and turns typographic characters,
 // such as a minus sign from a PDF, into ASCII.
 bool plain_words(const char *text, Words *words, Error *error);
+// Refuses a list of numbers in which a comma may be a decimal one.
+bool check_decimal_commas(const char *text, Error *error);
 bool parse_integer(const char *word, const Domain *domain, int64_t *value, Error *error);
 
 #endif

@@ -56,6 +56,7 @@ typedef struct {
         double residual;
         int64_t cycle, iteration;
     } last_progress;
+    int64_t blocks_before; // the operator's count at the start
 } Solve;
 
 const char *stop_reason_name(StopReason reason) {
@@ -251,6 +252,11 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     return CYCLE_DONE;
 }
 
+static void count_applications(const Solver *solver, const Solve *solve) {
+    solve->result->applications = solve->request->so_far.applications +
+                                  (solver->a->blocks_applied - solve->blocks_before + 3) / 4;
+}
+
 static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
     const SolveRequest *request = solve->request;
     const Monitor monitor = request->monitor;
@@ -263,8 +269,8 @@ static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
             continue;
         if (outcome != CYCLE_DONE)
             return outcome == CYCLE_NOT_FINITE ? STOP_NOT_FINITE : STOP_BREAKDOWN;
-        if (monitor.report &&
-            !monitor.report(monitor.context, result->iterations, result->residual) &&
+        count_applications(solver, solve);
+        if (monitor.report && !monitor.report(monitor.context, result) &&
             result->residual > request->tolerance)
             return STOP_INTERRUPTED;
     }
@@ -291,7 +297,6 @@ static bool underflows(Solver *solver, Vector b, double b_norm) {
 
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
-    const int64_t blocks_before = solver->a->blocks_applied;
     *result = request->so_far;
     result->reason = STOP_CONVERGED;
     result->residual = 0;
@@ -301,6 +306,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
                    .r = b,
                    .r_norm = vector_norm(b),
                    .iterates = {x, solver->vectors[SECOND_ITERATE]},
+                   .blocks_before = solver->a->blocks_applied,
                    .target_factor = 1,
                    .may_start_over = solver->stages[0].precision == SINGLE && !request->has_guess &&
                                      request->patience == 0,
@@ -322,6 +328,6 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
         result->reason = iterate(solver, &solve, error);
         hand_back(&solve);
     }
-    result->applications += (solver->a->blocks_applied - blocks_before + 3) / 4;
+    count_applications(solver, &solve);
     return !error->failed;
 }

@@ -23,12 +23,6 @@ typedef enum {
 
 const char *stop_reason_name(StopReason reason);
 
-// Sees the true relative residual after every cycle, and returns false, on all ranks, to interrupt.
-typedef struct {
-    bool (*report)(void *context, int64_t iterations, double residual); // or NULL
-    void *context;
-} Monitor;
-
 typedef struct {
     StopReason reason;
     int64_t iterations;
@@ -38,6 +32,13 @@ typedef struct {
     int auto_stage;        // how far the method auto has come; keep it with the counts
     double first_residual; // that the solver last started from
 } SolveResult;
+
+// After every cycle it sees the counts so far and the true residual. It returns false, on all
+// ranks, to interrupt the solve.
+typedef struct {
+    bool (*report)(void *context, const SolveResult *so_far); // or NULL
+    void *context;
+} Monitor;
 
 typedef struct {
     double tolerance; // on |b - A x| / |b|; with 0, a lack of progress does not stop the solve

@@ -208,7 +208,7 @@ static void sort_without_repeats(Ledger *ledger) {
             entries[kept++] = entries[i];
         else if (compare_extents(&layout->outcome, &entries[kept - 1].layout.outcome) != 0)
             for (Table table = 0; table < TABLE_COUNT; table++)
-                ledger->replaced_bytes[table] += layout->length[table];
+                ledger->replaced_bytes[table] += published_bytes(layout, table);
     }
     ledger->entry_count = kept;
 }
@@ -260,7 +260,7 @@ int ledger_damaged_places(const Ledger *ledger) {
 uint64_t ledger_table_bytes(const Ledger *ledger, Table table) {
     uint64_t bytes = 0;
     for (size_t i = 0; i < ledger->entry_count; i++)
-        bytes += ledger->entries[i].layout.length[table];
+        bytes += published_bytes(&ledger->entries[i].layout, table);
     return bytes;
 }
 

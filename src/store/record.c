@@ -39,8 +39,9 @@ bool record_encode(const Record *record, Text *stored, Error *error) {
              outcome->key.name, outcome->failed ? "failed" : "ok", outcome->checksum,
              outcome->stamp);
     const int64_t *extent = outcome->extent.of;
-    text_add(stored, " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 "\n", extent[SOURCES],
-             extent[MOMENTA], extent[NOISE_VECTORS], extent[LARGEST_LOOP], extent[MAX_ITERATIONS]);
+    text_add(stored, " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 "\n",
+             extent[SOURCES], extent[MOMENTA], extent[NOISE_VECTORS], extent[LARGEST_LOOP],
+             extent[MAX_ITERATIONS]);
     for (Table table = 0; table < TABLE_COUNT; table++) {
         const Text *rows = &record->rows[table];
         if (!text_is_whole(rows, error) || rows->length == 0)
@@ -97,6 +98,13 @@ static bool decode_outcome(char *line, Outcome *outcome) {
     return true;
 }
 
+static uint32_t count_lines(const char *bytes, size_t length) {
+    uint32_t count = 0;
+    for (size_t i = 0; i < length; i++)
+        count += bytes[i] == '\n';
+    return count;
+}
+
 bool record_decode(const char *stored, size_t length, RecordLayout *layout) {
     char line[LONGEST_LINE];
     size_t at = 0;
@@ -117,6 +125,8 @@ bool record_decode(const char *stored, size_t length, RecordLayout *layout) {
             if (strcmp(name, table_kinds[table].name) == 0) {
                 layout->start[table] = (uint32_t)at;
                 layout->length[table] = (uint32_t)bytes;
+                if (table_kinds[table].gained_column && !layout->outcome.has_extent)
+                    layout->short_rows = count_lines(stored + at, bytes);
             }
         at += bytes;
     }

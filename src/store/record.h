@@ -1,5 +1,5 @@
-// A record is the result of one unit of work: its rows for each table, which rows.h makes and reads.
-// It is stored whole or not at all, as text:
+// A record is the result of one unit of work: its rows for each table, which rows.h makes and
+// reads. It is stored whole or not at all, as text:
 //
 //   @ <bytes below, 10 digits> <their checksum, 16 hex digits>
 //   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp> <extent>
@@ -28,10 +28,13 @@ typedef enum {
 
 typedef struct {
     const char *name, *header;
-    bool always; // written even without rows
+    bool always;        // written even without rows
+    bool gained_column; // rows of format 1 lack the last column, which is left empty for them
 } TableKind;
 
 extern const TableKind table_kinds[TABLE_COUNT];
+// The names of these tables, and then of those of the analysis. NULL past the last.
+const char *table_name(int place);
 
 enum { UNIT_NAME_CAPACITY = 24, RECORD_HEAD_BYTES = 30 };
 
@@ -48,8 +51,8 @@ typedef struct {
     UnitKey key;
     bool failed;
     uint64_t checksum, stamp; // of a configuration and of the file that it came from; or 0
-    Extent extent;   // 0 for what the unit does not depend on
-    bool has_extent; // false if it is stored in format 1
+    Extent extent;            // 0 for what the unit does not depend on
+    bool has_extent;          // false if it is stored in format 1
 } Outcome;
 
 // Starts as {0}.
@@ -68,7 +71,12 @@ bool record_encode(const Record *record, Text *stored, Error *error);
 typedef struct {
     Outcome outcome;
     uint32_t start[TABLE_COUNT], length[TABLE_COUNT];
+    uint32_t short_rows; // in the table that has gained a column
 } RecordLayout;
+
+static inline uint64_t published_bytes(const RecordLayout *layout, Table table) {
+    return layout->length[table] + (table_kinds[table].gained_column ? layout->short_rows : 0);
+}
 
 // The whole length of the record that starts with these RECORD_HEAD_BYTES, or 0 if none does.
 size_t record_length(const char *head);

@@ -6,20 +6,27 @@
 #include <stdio.h>
 
 const TableKind table_kinds[TABLE_COUNT] = {
-    [TABLE_GAUGE] = {"gauge", "config,plaquette,charge", true},
-    [TABLE_FILES] = {"files", "config,file,index", false},
+    [TABLE_GAUGE] = {"gauge", "config,plaquette,charge", .always = true},
+    [TABLE_FILES] = {"files", "config,file,index", .always = false},
     [TABLE_SOLVES] = {"solves",
                       "config,m0,method,status,iterations,applications,residual,seconds,solution",
-                      true},
-    [TABLE_HISTORY] = {"history", "config,m0,method,iteration,residual", true},
-    [TABLE_SPECTRUM] = {"spectrum", "config,alpha_min,lambda_min", false},
-    [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", false},
-    [TABLE_CORRELATORS] = {"correlators", "config,m0,observable,t,value", false},
-    [TABLE_PROPAGATOR] = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", false},
+                      .always = true},
+    [TABLE_HISTORY] = {"history", "config,m0,method,iteration,residual,applications", true,
+                       .gained_column = true},
+    [TABLE_SPECTRUM] = {"spectrum", "config,alpha_min,lambda_min", .always = false},
+    [TABLE_RANGES] = {"ranges", "config,m0,set,re,im", .always = false},
+    [TABLE_CORRELATORS] = {"correlators", "config,m0,observable,t,value", .always = false},
+    [TABLE_PROPAGATOR] = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y",
+                          .always = false},
     [TABLE_MEASUREMENTS] = {"measurements",
                             "config,m0,observable,method,status,solves,iterations,residual,seconds",
-                            false},
+                            .always = false},
 };
+
+const char *table_name(int place) {
+    static const char *const of_analysis[] = {"fits", "averages", "charges", NULL};
+    return place < TABLE_COUNT ? table_kinds[place].name : of_analysis[place - TABLE_COUNT];
+}
 
 static Numeral cell(double value) {
     return isnan(value) ? (Numeral){""} : numeral(value);
@@ -67,9 +74,10 @@ void add_solve_rows(Record *record, const SolveResult *result, double seconds, c
              numeral(result->residual).text, seconds, solution);
     for (size_t i = 0; i < history->count; i += HISTORY_COLUMNS) {
         const double *cycle = history->at + i;
-        text_add(&record->rows[TABLE_HISTORY], "%s,%s,%" PRId64 ",%.17g\n", key.text, method,
-                 (int64_t)cycle[HISTORY_ITERATION],
-                 isnan(cycle[HISTORY_RESIDUAL]) ? NAN : cycle[HISTORY_RESIDUAL]);
+        text_add(&record->rows[TABLE_HISTORY], "%s,%s,%" PRId64 ",%.17g,%" PRId64 "\n", key.text,
+                 method, (int64_t)cycle[HISTORY_ITERATION],
+                 isnan(cycle[HISTORY_RESIDUAL]) ? NAN : cycle[HISTORY_RESIDUAL],
+                 (int64_t)cycle[HISTORY_APPLICATIONS]);
     }
 }
 

@@ -12,7 +12,7 @@ void add_gauge_row(Record *record, GaugeObservables found);
 void add_file_row(Record *record, const char *path, int64_t index);
 
 // A solve's history holds these for each cycle.
-enum { HISTORY_ITERATION, HISTORY_RESIDUAL, HISTORY_COLUMNS };
+enum { HISTORY_ITERATION, HISTORY_RESIDUAL, HISTORY_APPLICATIONS, HISTORY_COLUMNS };
 
 // The row of solves.csv and those of history.csv. `solution` names the saved file, or is empty.
 void add_solve_rows(Record *record, const SolveResult *result, double seconds, const char *solution,

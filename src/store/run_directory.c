@@ -25,11 +25,11 @@ static Path lock_path(const Settings *settings, Lock lock) {
 }
 
 static bool check_holds_no_results(const char *directory, Error *error) {
-    static const char *const others[] = {"configs/cfg_000001.h5", "effective.par", "fits.csv",
-                                         "averages.csv", "charges.csv"};
-    for (int i = 0; i < TABLE_COUNT + COUNT_OF(others); i++) {
-        const Path path = i < TABLE_COUNT ? table_path(directory, (Table)i)
-                                          : path_of("%s/%s", directory, others[i - TABLE_COUNT]);
+    static const char *const others[] = {"configs/cfg_000001.h5", "effective.par", "points.csv"};
+    for (int i = 0; i < COUNT_OF(others) || table_name(i - COUNT_OF(others)); i++) {
+        const Path path = i < COUNT_OF(others)
+                              ? path_of("%s/%s", directory, others[i])
+                              : path_of("%s/%s.csv", directory, table_name(i - COUNT_OF(others)));
         // Another job may be setting the directory up just now; it writes the format first.
         if (path_exists(path.text) && !path_exists(format_path(directory).text))
             return FAIL(error,
@@ -67,6 +67,26 @@ static long read_format(const char *directory, Error *error) {
 
 bool run_directory_check_format(const char *directory, Error *error) {
     read_format(directory, error);
+    return !error->failed;
+}
+
+bool run_directory_check_kind(const char *directory, bool is_study, Error *error) {
+    // The format is read first, because a study writes its mark before it.
+    const bool is_used = read_format(directory, error) > 0;
+    const bool holds_study = path_exists(study_mark(directory).text);
+    if (holds_study ? !is_study : is_used && is_study)
+        error_set(error, "%s holds %s, and this input %s [vary]; choose another run.directory",
+                  directory, holds_study ? "a study" : "a single run", is_study ? "has" : "has no");
+    return !error->failed;
+}
+
+bool run_directory_set_format(const char *directory, Error *error) {
+    Text text = {0};
+    text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
+    if (make_directories(state_folder(directory).text, error) &&
+        read_format(directory, error) < RUN_FORMAT_VERSION && !error->failed)
+        file_replace(format_path(directory).text, &text, error);
+    free(text.data);
     return !error->failed;
 }
 
@@ -169,7 +189,7 @@ static bool check_lock(const Settings *settings, Lock lock, bool trusts_files, E
 bool run_directory_check(const Settings *settings, const FileChecksums *checksums, Error *error) {
     const Settings view = with_checksums(settings, checksums);
     Path state = state_folder(settings->run.directory.text);
-    if (run_directory_check_format(settings->run.directory.text, error))
+    if (run_directory_check_kind(settings->run.directory.text, false, error))
         visit_directory(state.text, check_all_known, state.text, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
         check_lock(&view, lock, !checksums, error);
@@ -180,11 +200,8 @@ bool run_directory_prepare(const Settings *settings, const FileChecksums *checks
     const Settings view = with_checksums(settings, checksums);
     const char *directory = settings->run.directory.text;
     Text text = {0};
-    text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
-    if (run_directory_check(settings, checksums, error) &&
-        make_directories(state_folder(directory).text, error) &&
-        read_format(directory, error) < RUN_FORMAT_VERSION && !error->failed)
-        file_replace(format_path(directory).text, &text, error);
+    if (run_directory_check(settings, checksums, error))
+        run_directory_set_format(directory, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++) {
         text_clear(&text);
         print_lock(&text, &view, lock);

@@ -29,6 +29,17 @@ static inline Path table_path(const char *directory, Table table) {
 // True if this program can read the directory, or if nothing has been run there.
 bool run_directory_check_format(const char *directory, Error *error);
 
+// A study's directory has this file, which names the keys that it varies.
+static inline Path study_mark(const char *directory) {
+    return path_of("%s/state/varied", directory);
+}
+
+// Checks the format, and that the directory is not a study's if a single run is meant, or the
+// reverse.
+bool run_directory_check_kind(const char *directory, bool is_study, Error *error);
+// Creates the directory if need be, and marks it with the present format.
+bool run_directory_set_format(const char *directory, Error *error);
+
 // A directory knows the files that an input names by their content, so they may move.
 typedef struct {
     uint64_t start, rhs, matrix;

@@ -18,6 +18,15 @@ static void write_rows(void *file, const Outcome *outcome, char *rows, Error *er
     pending_file_write(file, rows, strlen(rows), error);
 }
 
+static void write_padded_rows(void *file, const Outcome *outcome, char *rows, Error *error) {
+    for (char *row; !outcome->has_extent && *rows && (row = strsep(&rows, "\n")) && rows;) {
+        write_rows(file, outcome, row, error);
+        pending_file_write(file, ",\n", 2, error);
+    }
+    if (outcome->has_extent)
+        write_rows(file, outcome, rows, error);
+}
+
 // As long as rows have only been added, a table of the right size is up to date.
 static bool publish(const char *directory, const Ledger *ledger, Table table, Error *error) {
     const TableKind *kind = &table_kinds[table];
@@ -30,7 +39,7 @@ static bool publish(const char *directory, const Ledger *ledger, Table table, Er
         return false;
     pending_file_write(&file, kind->header, strlen(kind->header), error);
     pending_file_write(&file, "\n", 1, error);
-    ledger_visit(ledger, table, write_rows, &file, error);
+    ledger_visit(ledger, table, kind->gained_column ? write_padded_rows : write_rows, &file, error);
     return pending_file_close(&file, error);
 }
 

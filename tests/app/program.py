@@ -26,6 +26,8 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 
 SMALL = """
+[run]
+progress = lines
 [lattice]
 size = 12 8
 [gauge]

@@ -320,9 +320,8 @@ typedef struct {
     int questions_left;
 } Piece;
 
-static bool piece_goes_on(void *context, int64_t iterations, double residual) {
-    (void)residual;
-    return iterations < ((const Piece *)context)->last_iteration;
+static bool piece_goes_on(void *context, const SolveResult *so_far) {
+    return so_far->iterations < ((const Piece *)context)->last_iteration;
 }
 
 static bool piece_is_over(void *context, bool keeps_work) {

@@ -198,9 +198,8 @@ static void a_nan_is_reported_and_leaves_no_trace(void) {
     fixture_destroy(&f);
 }
 
-static bool refuse(void *context, int64_t iterations, double residual) {
-    (void)residual;
-    *(int64_t *)context = iterations;
+static bool refuse(void *context, const SolveResult *so_far) {
+    *(int64_t *)context = so_far->iterations;
     return false;
 }
 
@@ -217,9 +216,8 @@ static void a_monitor_can_interrupt(void) {
     fixture_destroy(&f);
 }
 
-static bool note_smallest(void *smallest, int64_t iterations, double residual) {
-    (void)iterations;
-    *(double *)smallest = fmin(*(double *)smallest, residual);
+static bool note_smallest(void *smallest, const SolveResult *so_far) {
+    *(double *)smallest = fmin(*(double *)smallest, so_far->residual);
     return true;
 }
 
@@ -246,9 +244,8 @@ static void a_failed_solve_hands_back_its_best_iterate(void) {
     fixture_destroy(&indefinite);
 }
 
-static bool note_last(void *last, int64_t iterations, double residual) {
-    (void)iterations;
-    *(double *)last = residual;
+static bool note_last(void *last, const SolveResult *so_far) {
+    *(double *)last = so_far->residual;
     return true;
 }
 

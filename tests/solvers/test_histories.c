@@ -17,10 +17,10 @@ static double cell(const History *history, int row, int column) {
     return history->rows[row].number[history->first_column + column];
 }
 
-static bool compare(void *context, int64_t iterations, double residual) {
+static bool compare(void *context, const SolveResult *so_far) {
     History *history = context;
-    CHECK_EQUAL(iterations, cell(history, history->seen, ITERATION));
-    CHECK_NEAR(residual / cell(history, history->seen, RESIDUAL), 1, history->bound);
+    CHECK_EQUAL(so_far->iterations, cell(history, history->seen, ITERATION));
+    CHECK_NEAR(so_far->residual / cell(history, history->seen, RESIDUAL), 1, history->bound);
     return ++history->seen < history->count;
 }
 

@@ -1,0 +1,53 @@
+// A study: an input with [vary], whose points are ordinary jobs in directories of their own.
+//
+//   STUDY/points/NAME/       a run directory for each point
+//   STUDY/ensembles/NAME/    generated fields, to which the folder configs of its points links
+//
+// All functions that take a communicator are collective.
+#ifndef SCHWINGER_RUN_STUDY_H
+#define SCHWINGER_RUN_STUDY_H
+
+#include "run/job.h"
+#include "settings/vary.h"
+
+// Must not move.
+typedef struct {
+    Input input;
+    Text content; // of the input file
+    Variation variation;
+    Settings first; // of the first point, but with the study's own directory and task
+} Study;
+
+// Reads an input file and its overrides. An input without [vary] is a study of one point, which has
+// the study's own directory. Release the study whether or not this succeeds.
+bool study_read(MPI_Comm comm, Study *study, const char *name, int override_count,
+                char *const *overrides, Error *error);
+void study_release(Study *study);
+
+static inline bool study_varies(const Study *study) {
+    return study->variation.count > 0;
+}
+
+static inline const char *study_directory(const Study *study) {
+    return study->first.run.directory.text;
+}
+
+// Such as "beta_1.5+restart_10". The order of the keys in the input does not change it.
+Path point_name(const Point *point);
+// Such as "gauge.beta = 1.5, solve.restart = 10".
+Path point_title(const Point *point);
+
+// Not collective. The job of a point, which job_find_fields has yet to complete. Tasks share the
+// work of each point, and `turn` shifts their shares, so that the same task does not get the odd
+// unit of every point. Release the job whether or not this succeeds.
+bool study_job(const Study *study, const Point *point, int turn, Job *job, Error *error);
+// Puts the point before the message of a failure in a study. True if there is no failure.
+bool study_blame(const Point *point, Error *error);
+
+// The name of the ensemble that a point shares with others.
+Path point_ensemble(const Point *point, const Settings *settings);
+
+// An input that asks for exactly this study.
+void study_print_effective(Text *text, const Study *study);
+
+#endif

@@ -1,0 +1,198 @@
+#include "run/study_directory.h"
+
+#include "store/merged_table.h"
+#include "store/run_directory.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+// In a point's state/, this file is a section [vary] with one value for each key.
+#define POINT_FILE "point"
+
+static void print_keys(Text *text, const Variation *variation) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        for (int k = 0; k < variation->count; k++)
+            if (variation->at[k].key == key)
+                text_add(text, "%s%s.%s", text->length ? " " : "", key->section, key->name);
+}
+
+static bool check_keys(const Study *study, Error *error) {
+    const char *directory = study_directory(study);
+    Text stored = {0};
+    Text own = {0};
+    print_keys(&own, &study->variation);
+    if (path_exists(study_mark(directory).text) &&
+        file_read(study_mark(directory).text, MAX_INPUT_BYTES, &stored, error) &&
+        strcmp(text_string(&stored), text_string(&own)) != 0)
+        error_set(error,
+                  "%s holds a study of %.500s, and this one varies %s; vary the same keys, or "
+                  "choose another run.directory",
+                  directory, text_string(&stored), text_string(&own));
+    free(stored.data);
+    free(own.data);
+    return !error->failed;
+}
+
+// The names of the points in the directory: first the study's own in their order, then the others.
+typedef struct {
+    const Study *study;
+    Words names;
+    int own_count;
+} PointList;
+
+static int compare_names(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+static Path point_file(const Study *study, const char *name) {
+    return path_of("%s/points/%s/state/" POINT_FILE, study_directory(study), name);
+}
+
+static bool add_found(void *context, const char *name, Error *error) {
+    PointList *found = context;
+    return *name == '.' || !path_exists(point_file(found->study, name).text) ||
+           words_add(&found->names, name, error);
+}
+
+static PointList list_points(const Study *study, Error *error) {
+    PointList found = {.study = study};
+    PointList list = {.study = study};
+    visit_directory(path_of("%s/points", study_directory(study)).text, add_found, &found, error);
+    bool *is_own = allocate((size_t)found.names.count, sizeof *is_own, error);
+    if (found.names.count > 0 && is_own) {
+        char **names = found.names.at;
+        qsort(names, (size_t)found.names.count, sizeof *names, compare_names);
+        for (int p = 0; p < study->variation.point_count; p++) {
+            const Point point = variation_point(&study->variation, p);
+            const Path name = point_name(&point);
+            char **match = bsearch(&(const char *){name.text}, names, (size_t)found.names.count,
+                                   sizeof *names, compare_names);
+            if (match && words_add(&list.names, name.text, error))
+                is_own[match - names] = true;
+        }
+        list.own_count = list.names.count;
+        for (int i = 0; i < found.names.count; i++)
+            if (!is_own[i])
+                words_add(&list.names, names[i], error);
+    }
+    free(is_own);
+    words_free(&found.names);
+    return list;
+}
+
+// The point's values lie in `stored`, which the caller releases in any case.
+static bool read_point(const Study *study, const char *name, Variation *stored, Point *point,
+                       Error *error) {
+    const Path path = point_file(study, name);
+    Text content = {0};
+    if (file_read(path.text, MAX_INPUT_BYTES, &content, error))
+        variation_parse(stored, &(Input){path.text, .content = &content}, error);
+    free(content.data);
+    *point = (Point){.variation = &study->variation};
+    for (int k = 0; k < study->variation.count && !error->failed; k++) {
+        for (const VariedKey *v = stored->at; v < stored->at + stored->count; v++)
+            if (v->key == study->variation.at[k].key)
+                point->values[k] = v->values.at[0];
+        if (!point->values[k])
+            error_set(error, "%s is damaged, or belongs to another study", path.text);
+    }
+    return !error->failed;
+}
+
+bool study_directory_check(const Study *study, Error *error) {
+    if (!run_directory_check_kind(study_directory(study), true, error) || !check_keys(study, error))
+        return false;
+    PointList list = list_points(study, error);
+    for (int i = list.own_count; i < list.names.count && !error->failed; i++) {
+        Variation stored = {0};
+        Point point;
+        Job job = {0};
+        // A point that is no longer possible at all has no new results to be mixed with.
+        if (read_point(study, list.names.at[i], &stored, &point, error) &&
+            study_job(study, &point, 0, &job, &(Error){0}))
+            run_directory_check(&job.settings, NULL, error);
+        job_release(&job);
+        variation_release(&stored);
+    }
+    words_free(&list.names);
+    return !error->failed;
+}
+
+bool study_directory_prepare(const Study *study, Error *error) {
+    const char *directory = study_directory(study);
+    Text text = {0};
+    print_keys(&text, &study->variation);
+    // The mark comes first, so that the directory never looks like that of a single run.
+    if (make_directories(state_folder(directory).text, error) &&
+        file_create_once(study_mark(directory).text, &text, error) && check_keys(study, error) &&
+        run_directory_set_format(directory, error)) {
+        text_clear(&text);
+        text_add(&text, EFFECTIVE_INPUT_TITLE SCHWINGER_VERSION "\n");
+        study_print_effective(&text, study);
+        file_replace(path_of("%s/effective.par", directory).text, &text, error);
+        remove_abandoned_files(directory);
+    }
+    free(text.data);
+    return !error->failed;
+}
+
+// The link is relative, so that the study can be moved as a whole.
+static bool link_ensemble(const Study *study, const Point *point, const Job *job, Error *error) {
+    const Path name = point_ensemble(point, &job->settings);
+    const Path link = ensemble_folder(&job->ensemble);
+    return make_directories(path_of("%s/ensembles/%s", study_directory(study), name.text).text,
+                            error) &&
+           (symlink(path_of("../../ensembles/%s", name.text).text, link.text) == 0 ||
+            errno == EEXIST || fail_on_file("create the symbolic link", link.text, error));
+}
+
+bool study_directory_add_point(const Study *study, const Point *point, const Job *job,
+                               Error *error) {
+    Text text = {0};
+    for (int k = 0; k < study->variation.count; k++) {
+        const Key *key = study->variation.at[k].key;
+        text_add(&text, "vary.%s.%s = ", key->section, key->name);
+        add_quoted(&text, point->values[k]);
+        text_add(&text, "\n");
+    }
+    // The format comes first, as a shared ensemble would look like results of unknown origin.
+    if (run_directory_set_format(job_directory(job), error) &&
+        file_create_once(point_file(study, point_name(point).text).text, &text, error) &&
+        !has_matrix(&job->settings) && !ensemble_is_imported(&job->ensemble))
+        link_ensemble(study, point, job, error);
+    free(text.data);
+    return !error->failed;
+}
+
+bool study_directory_merge(const Study *study, Error *error) {
+    const Variation *variation = &study->variation;
+    PointList list = list_points(study, error);
+    Words directories = {0};
+    Words cells = {0};
+    Text text = {0};
+    for (int i = 0; i < list.names.count && !error->failed; i++) {
+        Variation stored = {0};
+        Point point;
+        text_clear(&text);
+        text_add(&text, "%s", list.names.at[i]);
+        if (read_point(study, list.names.at[i], &stored, &point, error))
+            for (int k = 0; k < variation->count; k++)
+                add_value_cell(&text, point.values[k]);
+        words_add(&cells, text_string(&text), error);
+        words_add(&directories,
+                  path_of("%s/points/%s", study_directory(study), list.names.at[i]).text, error);
+        variation_release(&stored);
+    }
+    text_clear(&text);
+    text_add(&text, "point");
+    for (int k = 0; k < variation->count; k++)
+        text_add(&text, ",%s.%s", variation->at[k].key->section, variation->at[k].key->name);
+    if (text_is_whole(&text, error) && !error->failed)
+        merge_tables(study_directory(study), &(MergedPoints){&directories, text.data, &cells},
+                     error);
+    free(text.data);
+    words_free(&cells);
+    words_free(&directories);
+    words_free(&list.names);
+    return !error->failed;
+}

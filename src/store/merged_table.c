@@ -1,0 +1,111 @@
+#include "store/merged_table.h"
+
+#include "base/memory.h"
+#include "io/files.h"
+#include "store/record.h"
+
+#include <errno.h>
+#include <string.h>
+
+void add_value_cell(Text *row, const char *value) {
+    // Only a path can start with these, other than a list of numbers, and ./ leaves it the same
+    // path.
+    const bool is_formula =
+        *value && strchr("=+-@\t", *value) && value[strspn(value, "+-.e 0123456789")];
+    const char *quote = strpbrk(value, ",\"") ? "\"" : "";
+    text_add(row, ",%s%s", quote, is_formula ? "./" : "");
+    for (; *value; value++)
+        text_add(row, *value == '"' ? "%c\"" : "%c", *value);
+    text_add(row, "%s", quote);
+}
+
+static void write_text(PendingFile *file, const char *text, Error *error) {
+    pending_file_write(file, text, strlen(text), error);
+}
+
+// A quoted cell may hold a line break, which then does not end its row.
+static void copy_rows(FILE *stream, PendingFile *merged, const char *columns, const char *cells,
+                      Error *error) {
+    char *line = NULL;
+    size_t capacity = 0;
+    bool is_header = true;
+    bool is_quoted = false;
+    for (ssize_t length; !error->failed && (length = getline(&line, &capacity, stream)) > 0;) {
+        for (const char *quote = line; (quote = strchr(quote, '"')); quote++)
+            is_quoted = !is_quoted;
+        const char *added = is_header ? columns : cells;
+        if (is_quoted) {
+            pending_file_write(merged, line, (size_t)length, error);
+        } else if (added) {
+            pending_file_write(
+                merged, line,
+                strcspn(line + length - 1, "\n") ? (size_t)length : (size_t)length - 1, error);
+            write_text(merged, ",", error);
+            write_text(merged, added, error);
+            write_text(merged, "\n", error);
+        }
+        is_header = false;
+    }
+    free(line);
+}
+
+static Path table_in(const char *directory, const char *name) {
+    return path_of("%s/%s.csv", directory, name);
+}
+
+static void merge_once(const char *directory, const char *name, const MergedPoints *points,
+                       Error *error) {
+    PendingFile merged;
+    bool is_open = false;
+    for (int i = 0; i < points->directories->count && !error->failed; i++) {
+        const Path path = table_in(points->directories->at[i], name);
+        FILE *stream = fopen(path.text, "r");
+        if (!stream) {
+            if (errno != ENOENT)
+                fail_on_file("read", path.text, error);
+            continue;
+        }
+        const bool is_first = !is_open;
+        is_open = is_open || pending_file_open(&merged, table_in(directory, name).text, error);
+        if (is_open)
+            copy_rows(stream, &merged, is_first ? points->columns : NULL, points->cells->at[i],
+                      error);
+        if (ferror(stream))
+            fail_on_file("read", path.text, error);
+        fclose(stream);
+    }
+    if (is_open)
+        pending_file_close(&merged, error);
+}
+
+static uint64_t stamp_of(const char *name, const MergedPoints *points) {
+    uint64_t stamp = 0;
+    for (int i = 0; i < points->directories->count; i++)
+        stamp += file_stamp(table_in(points->directories->at[i], name).text);
+    return stamp;
+}
+
+// If another task renews a point's table meanwhile, our copy may replace that task's fuller one. So
+// we merge again, but only a few times: a task that is still running will merge when it ends.
+static void merge(const char *directory, const char *name, const MergedPoints *points,
+                  Error *error) {
+    enum { MOST_ROUNDS = 5 };
+    for (int round = 0; round < MOST_ROUNDS && !error->failed; round++) {
+        const uint64_t before = stamp_of(name, points);
+        merge_once(directory, name, points, error);
+        if (stamp_of(name, points) == before)
+            break;
+    }
+}
+
+bool merge_tables(const char *directory, const MergedPoints *points, Error *error) {
+    Text list = {0};
+    text_add(&list, "%s\n", points->columns);
+    for (int i = 0; i < points->cells->count; i++)
+        text_add(&list, "%s\n", points->cells->at[i]);
+    file_replace(table_in(directory, "points").text, &list, error);
+    free(list.data);
+    for (int i = 0; table_name(i) && !error->failed; i++)
+        merge(directory, table_name(i), points, error);
+    return !error->failed;
+}
