@@ -4,18 +4,16 @@
 
 #include <math.h>
 
-// Errors from fewer independent configurations are themselves uncertain by more than 15%.
-enum { ENOUGH_CONFIGURATIONS = 25 };
-
 double analysis_bytes(const Dataset *data) {
-    // Each series may keep two estimates, and two correlators are folded into a copy.
-    double per_configuration = 2;
+    // Each series may keep two estimates. Two correlators are folded into a copy, and a fit has
+    // estimates of its parameters and of up to half of a correlator's times.
+    double per_configuration = 3 + MOST_PARAMETERS;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
         per_configuration += 2;
         longest = MAXIMUM(longest, data->series[i].shape.times);
     }
-    return (per_configuration + 2 * longest) * (double)dataset_configs(data) * sizeof(double);
+    return (per_configuration + 2.6 * longest) * (double)dataset_configs(data) * sizeof(double);
 }
 
 bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Error *error) {

@@ -2,9 +2,12 @@
 #include "analysis/parts.h"
 
 #include <math.h>
+#include <stdio.h>
 
 // A difference of so many errors is taken to be real.
 #define SIGNIFICANT 3
+
+enum { FEWEST_FOR_PARABOLA = 4, CURVE_STEPS = 20 };
 
 static double error_of(const Estimate *estimate) {
     return estimate_uncertainty(estimate).error;
@@ -60,19 +63,84 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
     return kept;
 }
 
+// The names of the results for one of the quantities that vanish at the critical mass.
+typedef struct {
+    const char *root, *curve;
+} Names;
+
 typedef struct {
     double value, error;
+    double systematic; // how far the choice of the fit's form moves it
 } Root;
 
-static Root add_root(Analysis *analysis, const char *name, int count, const double *masses,
-                     const Estimate *values) {
-    Estimate *root = &analysis->estimate;
-    if (line_root(root, count, masses, values) > 0)
-        return (Root){root->value, add_result(analysis, name, NAN, root, NAN).error};
-    add_warning(analysis, "there is no %s, because the fitted values do not fall with m0", name);
-    return (Root){NAN, NAN};
+// False unless the best line rises with m0.
+static bool fit_line(Analysis *analysis, Points points, Fit *line) {
+    *line = (Fit){root_model, 2, .parameters[SLOPE] = 1};
+    return fit_unweighted(line, points, &analysis->estimate, analysis->error) &&
+           line->parameters[SLOPE] > 0;
 }
 
+// A parabola only describes masses near the critical one, so it gets the lighter half of them.
+static Points lighter_points(Points points) {
+    const int count = MINIMUM(points.count, MAXIMUM(FEWEST_FOR_PARABOLA, (points.count + 1) / 2));
+    const int skipped = points.count - count;
+    return (Points){count, points.x + skipped, points.y + skipped};
+}
+
+// False unless the points are clearly curved, and the parabola reaches zero below them.
+static bool fit_parabola(Analysis *analysis, Points points, const Fit *line, Fit *parabola) {
+    *parabola = *line;
+    parabola->parameter_count = 3;
+    return fit_unweighted(parabola, points, &analysis->estimate, analysis->error) &&
+           fabs(parabola->parameters[CURVATURE]) > SIGNIFICANT * parabola->errors[CURVATURE] &&
+           parabola->parameters[SLOPE] > 0 &&
+           parabola->parameters[ROOT] < points.x[points.count - 1];
+}
+
+static void add_curve(Analysis *analysis, const char *name, const Fit *fit, double heaviest) {
+    const double root = fit->parameters[ROOT];
+    for (int i = 0; i <= CURVE_STEPS; i++) {
+        const double mass = root + (heaviest - root) * i / CURVE_STEPS;
+        double derivatives[MOST_PARAMETERS];
+        const double value = root_model(mass, fit->parameters, derivatives);
+        results_add_average(analysis->results, name, (Average){"", mass, 0, value, NAN, NAN},
+                            analysis->error);
+    }
+}
+
+static void add_about_root(Analysis *analysis, const char *root, const char *suffix, double value,
+                           double error) {
+    char name[RESULT_NAME_CAPACITY];
+    snprintf(name, sizeof name, "%s_%s", root, suffix);
+    add_detail(analysis, name, NAN, value, error);
+}
+
+static Root add_root(Analysis *analysis, Names names, Points all) {
+    Fit line;
+    Fit parabola;
+    if (!fit_line(analysis, all, &line)) {
+        add_warning(analysis, "there is no %s, because the fitted values do not fall with m0",
+                    names.root);
+        return (Root){NAN, NAN, NAN};
+    }
+    const bool is_curved = fit_parabola(analysis, lighter_points(all), &line, &parabola);
+    const Points points = is_curved ? lighter_points(all) : all;
+    Fit fit = is_curved ? parabola : line;
+    fit_unweighted(&fit, points, &analysis->estimate, analysis->error);
+    add_result(analysis, names.root, NAN, &analysis->estimate, NAN);
+    add_goodness(analysis, fit, points);
+    add_curve(analysis, names.curve, &fit, points.x[0]);
+    add_about_root(analysis, names.root, "linear", line.parameters[ROOT], line.errors[ROOT]);
+
+    Root root = {fit.parameters[ROOT], fit.errors[ROOT], 0};
+    if (is_curved && fit_line(analysis, points, &line)) {
+        root.systematic = fabs(root.value - line.parameters[ROOT]);
+        add_about_root(analysis, names.root, "systematic", root.systematic, NAN);
+    }
+    return root;
+}
+
+// `values` has room for the pion's and the PCAC estimates.
 static void extrapolate(Analysis *analysis, const MassPoint *points, int count, double *masses,
                         Estimate *values) {
     bool has_pcac = true;
@@ -82,16 +150,20 @@ static void extrapolate(Analysis *analysis, const MassPoint *points, int count, 
         values[count + i] = points[i].pcac;
         has_pcac &= points[i].pcac.count > 0;
     }
-    const Root pion = add_root(analysis, "critical_mass", count, masses, values);
+    const Root pion = add_root(analysis, (Names){"critical_mass", "critical_curve_pion"},
+                               (Points){count, masses, values});
     if (!has_pcac)
         return;
-    const Root pcac = add_root(analysis, "critical_mass_pcac", count, masses, values + count);
-    if (fabs(pion.value - pcac.value) > SIGNIFICANT * (pion.error + pcac.error))
+    const Root pcac = add_root(analysis, (Names){"critical_mass_pcac", "critical_curve_pcac"},
+                               (Points){count, masses, values + count});
+    const double difference = fabs(pion.value - pcac.value);
+    if (difference > SIGNIFICANT * (pion.error + pcac.error) + pion.systematic + pcac.systematic)
         add_warning(analysis,
-                    "the two critical masses differ by %.2g, far more than their statistical "
-                    "errors, so straight lines do not describe these masses; take that as the "
-                    "uncertainty",
-                    fabs(pion.value - pcac.value));
+                    "the two critical masses differ by %.2g, far more than their errors, so take "
+                    "that as the uncertainty; %s",
+                    difference,
+                    count < 3 ? "with three masses or more the fits can follow a curve"
+                              : "lighter masses or a larger lattice would bring them closer");
 }
 
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {

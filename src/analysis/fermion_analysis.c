@@ -21,6 +21,7 @@ typedef struct {
     bool keeps_numbers; // no configuration was dropped, so a place in a series gives its number
     double *folded;     // [configuration][pion, then axial]
     double *work;       // three such rows
+    Points in_window;   // with room for each time up to the middle
     MassPoint *points;
     int point_count;
 } Fermions;
@@ -104,6 +105,42 @@ static Samples fold(const Fermions *f, const Series *pion, const Series *axial) 
     return (Samples){f->folded, pion->configs, 2 * ny};
 }
 
+// The times of a window in a folded correlator, as distances from the middle.
+static Points folded_window(const Fermions *f, const Window *window) {
+    const int ny = window->ny;
+    const int first = MINIMUM(window->first, ny - window->last);
+    const int last = MINIMUM(ny / 2, MINIMUM(window->last, ny - window->first));
+    Points points = f->in_window;
+    points.count = last - first + 1;
+    for (int i = 0; i < points.count; i++)
+        points.x[i] = ny / 2.0 - (first + i);
+    return points;
+}
+
+static void add_cosh_mass(const Fermions *f, const char *name, const Series *series, Samples folded,
+                          const Window *window, Estimate *mass) {
+    estimate_function(mass, series_samples(series), cosh_mass, window, f->work);
+    add_result(f->analysis, name, series->mass, mass, NAN);
+    const Points points = folded_window(f, window);
+    for (int i = 0; i < points.count; i++) {
+        estimate_mean(&points.y[i], folded, window->ny / 2 - (int)points.x[i]);
+        estimate_log(&points.y[i]);
+    }
+    add_goodness(f->analysis, (Fit){log_cosh_model, 2, .parameters = {mass->value}}, points);
+}
+
+static void add_pcac_mass(const Fermions *f, MassPoint *point, Samples folded,
+                          const Window *window) {
+    estimate_function(&point->pcac, folded, pcac_mass, window, f->work);
+    add_result(f->analysis, "pcac_mass", point->mass, &point->pcac, NAN);
+    const Points points = folded_window(f, window);
+    for (int i = 0; i < points.count; i++) {
+        const int t = window->ny / 2 - (int)points.x[i];
+        estimate_function(&points.y[i], folded, pcac_mass, &(Window){window->ny, t, t}, f->work);
+    }
+    add_goodness(f->analysis, (Fit){.model = constant_model, 1}, points);
+}
+
 static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Window *window) {
     Analysis *analysis = f->analysis;
     const double mass = pion->mass;
@@ -112,8 +149,8 @@ static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Win
     point->mass = mass;
     point->is_exceptional = is_exceptional(f, pion, trusted);
 
-    estimate_function(&point->pion_squared, series_samples(pion), cosh_mass, window, f->work);
-    add_result(analysis, "pion_mass", mass, &point->pion_squared, NAN);
+    const Samples folded = fold(f, pion, axial);
+    add_cosh_mass(f, "pion_mass", pion, folded, window, &point->pion_squared);
     estimate_square(&point->pion_squared);
     if (isnan(point->pion_squared.value))
         add_warning(analysis, "no cosh fits the pion at m0 = %s from t = %d to %d",
@@ -124,11 +161,9 @@ static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Win
     add_detail(analysis, "window_first", mass, window->first, NAN);
     add_detail(analysis, "window_last", mass, window->last, NAN);
 
-    const Samples folded = fold(f, pion, axial);
     add_in_time(f, "effective_mass", mass, folded, cosh_mass, 1, trusted);
     if (axial) {
-        estimate_function(&point->pcac, folded, pcac_mass, window, f->work);
-        add_result(analysis, "pcac_mass", mass, &point->pcac, NAN);
+        add_pcac_mass(f, point, folded, window);
         add_in_time(f, "pcac_mass", mass, folded, pcac_mass, 0, trusted);
     }
 }
@@ -152,8 +187,7 @@ static void analyse_series(Fermions *f, const Series *series) {
     }
     char name[RESULT_NAME_CAPACITY];
     snprintf(name, sizeof name, "pion_energy_%s", series->shape.name + strlen("pion_"));
-    estimate_function(&analysis->estimate, series_samples(series), cosh_mass, &window, f->work);
-    add_result(analysis, name, series->mass, &analysis->estimate, NAN);
+    add_cosh_mass(f, name, series, fold(f, series, NULL), &window, &analysis->estimate);
 }
 
 static void drop_failing_series(Analysis *analysis) {
@@ -188,32 +222,49 @@ static size_t drop_failures(Analysis *analysis, size_t *dropped) {
     return configs - *dropped;
 }
 
+static void analyse_all_series(Fermions *f) {
+    Analysis *analysis = f->analysis;
+    const Dataset *data = analysis->data;
+    for (size_t i = 0; i < data->count && analysis_goes_on(analysis); i++)
+        if (!isnan(data->series[i].mass) && data->series[i].configs > 0)
+            analyse_series(f, &data->series[i]);
+    if (analysis_goes_on(analysis))
+        analyse_critical_mass(analysis, f->points, f->point_count);
+}
+
 void analyse_fermions(Analysis *analysis) {
     const Dataset *data = analysis->data;
+    Error *error = analysis->error;
     size_t dropped;
     const size_t configs = drop_failures(analysis, &dropped);
     size_t pions = 0;
-    for (size_t i = 0; i < data->count; i++)
+    size_t ny = 0; // stays 0 if there is no correlator to fit
+    for (size_t i = 0; i < data->count; i++) {
         pions += is_pion(&data->series[i]);
-    const size_t row = 2 * (size_t)analysis->options->window.ny;
+        if (has_prefix(data->series[i].shape.name, "pion"))
+            ny = (size_t)analysis->options->window.ny;
+    }
+    const size_t times = ny / 2 + 1;
     Fermions f = {analysis, .keeps_numbers = dropped == 0};
-    f.folded = allocate(pions > 0 ? configs * row : 0, sizeof(double), analysis->error);
-    f.work = allocate(3 * row, sizeof(double), analysis->error);
-    f.points = allocate(pions, sizeof *f.points, analysis->error);
-    double *deviations = allocate(2 * pions * configs, sizeof(double), analysis->error);
-    if (f.folded && f.work && f.points && deviations) {
+    f.folded = allocate(configs * 2 * ny, sizeof(double), error);
+    f.work = allocate(3 * (2 * ny), sizeof(double), error);
+    f.in_window.x = allocate(times, sizeof(double), error);
+    f.in_window.y = allocate(times, sizeof(Estimate), error);
+    f.points = allocate(pions, sizeof *f.points, error);
+    double *deviations = allocate((2 * pions + times) * configs, sizeof(double), error);
+    if (f.folded && f.work && f.in_window.x && f.in_window.y && f.points && deviations) {
         for (size_t i = 0; i < pions; i++) {
             f.points[i].pion_squared = (Estimate){NAN, deviations + 2 * i * configs, 0};
             f.points[i].pcac = (Estimate){NAN, deviations + (2 * i + 1) * configs, 0};
         }
-        for (size_t i = 0; i < data->count && analysis_goes_on(analysis); i++)
-            if (!isnan(data->series[i].mass) && data->series[i].configs > 0)
-                analyse_series(&f, &data->series[i]);
-        if (analysis_goes_on(analysis))
-            analyse_critical_mass(analysis, f.points, f.point_count);
+        for (size_t i = 0; i < times; i++)
+            f.in_window.y[i].deviations = deviations + (2 * pions + i) * configs;
+        analyse_all_series(&f);
     }
     free(deviations);
     free(f.points);
+    free(f.in_window.y);
+    free(f.in_window.x);
     free(f.work);
     free(f.folded);
 }

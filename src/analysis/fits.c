@@ -71,28 +71,23 @@ double pcac_mass(const double *means, const void *context) {
     return sum / (window->last - window->first + 1);
 }
 
-double line_root(Estimate *root, int count, const double *x, const Estimate *y) {
-    double mean_x = 0;
-    double mean_y = 0;
-    for (int i = 0; i < count; i++) {
-        mean_x += x[i] / count;
-        mean_y += y[i].value / count;
-    }
-    double spread = 0;
-    double covariance = 0;
-    for (int i = 0; i < count; i++) {
-        spread += pow(x[i] - mean_x, 2);
-        covariance += (x[i] - mean_x) * y[i].value;
-    }
-    const double slope = covariance / spread;
-    root->value = mean_x - mean_y / slope;
-    root->count = y->count;
-    for (size_t n = 0; n < root->count; n++) {
-        root->deviations[n] = 0;
-        for (int i = 0; i < count; i++)
-            root->deviations[n] += y[i].deviations[n] *
-                                   (mean_y * (x[i] - mean_x) / (slope * spread) - 1.0 / count) /
-                                   slope;
-    }
-    return slope;
+double log_cosh_model(double x, const double *parameters, double *derivatives) {
+    const double mass = parameters[0];
+    derivatives[0] = x * tanh(mass * x);
+    derivatives[1] = 1;
+    return parameters[1] + log_cosh(mass * mass, fabs(x)).value;
+}
+
+double constant_model(double x, const double *parameters, double *derivatives) {
+    (void)x;
+    derivatives[0] = 1;
+    return parameters[0];
+}
+
+double root_model(double x, const double *parameters, double *derivatives) {
+    const double distance = x - parameters[ROOT];
+    derivatives[ROOT] = -parameters[SLOPE] - 2 * parameters[CURVATURE] * distance;
+    derivatives[SLOPE] = distance;
+    derivatives[CURVATURE] = distance * distance;
+    return (parameters[SLOPE] + parameters[CURVATURE] * distance) * distance;
 }

@@ -1,8 +1,9 @@
-// Masses from mean correlators. The Functions take a Window as their context.
+// Masses from mean correlators, and the models that are fitted. The Functions take a Window as
+// their context.
 #ifndef SCHWINGER_ANALYSIS_FITS_H
 #define SCHWINGER_ANALYSIS_FITS_H
 
-#include "analysis/statistics.h"
+#include "analysis/least_squares.h"
 
 typedef struct {
     int ny;
@@ -16,9 +17,11 @@ Function cosh_mass, cosh_amplitude;
 // The mean over the window of -(C_A(t + 1) - C_A(t - 1)) / (4 C(t)), where C_A follows C.
 Function pcac_mass;
 
-// Sets `root` to where the unweighted straight line through the points (x_i, y_i) meets y = 0, and
-// returns the slope. The y_i come from the same configurations, and `root` has room for as many
-// deviations.
-double line_root(Estimate *root, int count, const double *x, const Estimate *y);
+// log(A cosh(m x)), with the parameters m and log A.
+Model log_cosh_model;
+Model constant_model;
+// slope (x - root) + curvature (x - root)^2. A fit of two parameters leaves the curvature at 0.
+Model root_model;
+enum { ROOT, SLOPE, CURVATURE };
 
 #endif

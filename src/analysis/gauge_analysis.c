@@ -14,6 +14,18 @@ static double exact_zero(const Analysis *analysis) {
     return analysis->options->theory ? 0 : NAN;
 }
 
+// Of the estimate that the analysis holds. With few configurations its error is itself too noisy.
+static void warn_if_inexact(Analysis *analysis, const char *what, Uncertainty u, double exact) {
+    const Estimate *estimate = &analysis->estimate;
+    const double errors = fabs(estimate->value - exact) / u.error;
+    if (errors > 5 && (double)estimate->count >= 2 * u.tau * ENOUGH_CONFIGURATIONS)
+        add_warning(analysis,
+                    "%s is %.7g, which is %.0f errors from the exact %.7g; these fields do not "
+                    "follow the pure gauge theory at beta = %s",
+                    what, estimate->value, errors, exact,
+                    numeral(analysis->options->theory->beta).text);
+}
+
 static void count_charges(Analysis *analysis, const Series *charges, const double *exact,
                           int64_t exact_count) {
     int64_t largest = 0;
@@ -67,7 +79,12 @@ static void analyse_charge(Analysis *analysis, const Series *charges) {
     for (size_t i = 0; i < charges->configs; i++)
         estimate->deviations[i] = pow(charges->values[i], 2);
     estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1}, 0);
-    add_result(analysis, "charge_squared", NAN, estimate, exact_square);
+    const Uncertainty u = add_result(analysis, "charge_squared", NAN, estimate, exact_square);
+    // Where few fields have a charge, the error of its square says little.
+    if (exact_square * (double)charges->configs >= 100)
+        warn_if_inexact(analysis, "the mean squared charge", u, exact_square);
+    estimate_scale(estimate, 1 / analysis->options->volume);
+    add_result(analysis, "susceptibility", NAN, estimate, exact_square / analysis->options->volume);
 }
 
 // `w` holds W(r - 1, t - 1), W(r - 1, t), W(r, t - 1) and W(r, t).
@@ -82,20 +99,35 @@ static const Series *loops_of_width(Analysis *analysis, int r) {
     return dataset_find(analysis->data, name, NAN);
 }
 
-static void analyse_string_tension(Analysis *analysis) {
-    const Series *narrow = loops_of_width(analysis, 1);
-    const Series *wide = loops_of_width(analysis, 2);
-    double *w = narrow && wide ? allocate(4 * wide->configs, sizeof *w, analysis->error) : NULL;
-    if (!w)
-        return;
+// The ratio at 2 x 2 has the least noise, and is also given as the string tension.
+static void add_creutz_ratio(Analysis *analysis, int r, int t, double *w) {
+    const Series *narrow = loops_of_width(analysis, r - 1);
+    const Series *wide = loops_of_width(analysis, r);
     for (size_t i = 0; i < 4 * wide->configs; i++)
-        w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[i % 2];
+        w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[(size_t)t - 2 + i % 2];
+    Estimate *ratio = &analysis->estimate;
     double work[3 * 4];
-    estimate_function(&analysis->estimate, (Samples){w, wide->configs, 4}, creutz_ratio, NULL,
-                      work);
-    const double exact[4] = {exact_loop(analysis, 1), exact_loop(analysis, 2),
-                             exact_loop(analysis, 2), exact_loop(analysis, 4)};
-    add_result(analysis, "string_tension", NAN, &analysis->estimate, creutz_ratio(exact, NULL));
+    estimate_function(ratio, (Samples){w, wide->configs, 4}, creutz_ratio, NULL, work);
+    const double exact = creutz_ratio(
+        (double[]){exact_loop(analysis, (r - 1) * (t - 1)), exact_loop(analysis, (r - 1) * t),
+                   exact_loop(analysis, r * (t - 1)), exact_loop(analysis, r * t)},
+        NULL);
+    char name[RESULT_NAME_CAPACITY];
+    snprintf(name, sizeof name, "creutz_%dx%d", r, t);
+    if (r == 2 && t == 2)
+        add_result(analysis, "string_tension", NAN, ratio, exact);
+    results_add(analysis->results, name,
+                (Result){"", NAN, ratio->value, exact, estimate_uncertainty(ratio), NAN,
+                         .is_detail = r != t || r == 2},
+                analysis->error);
+}
+
+static void analyse_creutz_ratios(Analysis *analysis) {
+    const Series *series = loops_of_width(analysis, 2);
+    double *w = series ? allocate(4 * series->configs, sizeof *w, analysis->error) : NULL;
+    for (int r = 2; w && (series = loops_of_width(analysis, r)); r++)
+        for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++)
+            add_creutz_ratio(analysis, r, t, w);
     free(w);
 }
 
@@ -112,7 +144,7 @@ static void analyse_wilson_loops(Analysis *analysis) {
             if (r == t && r > 1)
                 add_result(analysis, name, NAN, estimate, exact);
         }
-    analyse_string_tension(analysis);
+    analyse_creutz_ratios(analysis);
 }
 
 // Two Polyakov loops at the distance r enclose a strip of r ny plaquettes.
@@ -148,7 +180,9 @@ void analyse_gauge(Analysis *analysis) {
     const Series *charges = dataset_find(analysis->data, "charge", NAN);
     if (plaquettes) {
         estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
-        add_result(analysis, "plaquette", NAN, &analysis->estimate, exact_loop(analysis, 1));
+        const double exact = exact_loop(analysis, 1);
+        warn_if_inexact(analysis, "the mean plaquette",
+                        add_result(analysis, "plaquette", NAN, &analysis->estimate, exact), exact);
     }
     if (charges)
         analyse_charge(analysis, charges);

@@ -10,6 +10,7 @@ typedef struct {
     Window window; // of the fits to correlators
     bool window_is_given;
     double tolerance;     // of the solves, which limits how far a correlator can be trusted
+    double volume;        // the number of sites
     const Theory *theory; // NULL if the fields' distribution is not known
     bool is_chain;        // successive fields may be correlated
     StopCheck stop;

@@ -1,6 +1,7 @@
 #include "analysis/parts.h"
 
 #include <math.h>
+#include <stdio.h>
 
 bool analysis_goes_on(Analysis *analysis) {
     analysis->was_stopped |= must_abandon(analysis->options->stop);
@@ -11,7 +12,11 @@ Uncertainty add_result(Analysis *analysis, const char *name, double mass, const 
                        double exact) {
     const Uncertainty u = estimate_uncertainty(estimate);
     results_add(analysis->results, name,
-                (Result){.mass = mass, .value = estimate->value, .exact = exact, .uncertainty = u},
+                (Result){.mass = mass,
+                         .value = estimate->value,
+                         .exact = exact,
+                         .uncertainty = u,
+                         .chi2_per_dof = NAN},
                 analysis->error);
     analysis->slowest_tau = fmax(analysis->slowest_tau, u.tau);
     return u;
@@ -19,7 +24,29 @@ Uncertainty add_result(Analysis *analysis, const char *name, double mass, const 
 
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error) {
     results_add(analysis->results, name,
-                (Result){"", mass, value, NAN, {error, NAN, NAN}, .is_detail = true},
+                (Result){"", mass, value, NAN, {error, NAN, NAN}, NAN, .is_detail = true},
+                analysis->error);
+}
+
+void add_goodness(Analysis *analysis, Fit fit, Points points) {
+    if (analysis->error->failed || points.count <= fit.parameter_count ||
+        !fit_unweighted(&fit, points, &analysis->estimate, analysis->error))
+        return;
+    Results *results = analysis->results;
+    Result *fitted = &results->results[results->result_count - 1];
+    fitted->chi2_per_dof = fit.chi2_per_dof;
+    if (!fit_correlated(&fit, points, &analysis->estimate, analysis->error))
+        return;
+    char name[RESULT_NAME_CAPACITY];
+    snprintf(name, sizeof name, "%.50s_correlated", fitted->name);
+    results_add(results, name,
+                (Result){"",
+                         fitted->mass,
+                         fit.parameters[0],
+                         NAN,
+                         {fit.errors[0], NAN, NAN},
+                         fit.chi2_per_dof,
+                         .is_detail = true},
                 analysis->error);
 }
 

@@ -6,6 +6,9 @@
 #include "analysis/options.h"
 #include "analysis/results.h"
 
+// Errors from fewer independent configurations are themselves uncertain by more than 15%.
+enum { ENOUGH_CONFIGURATIONS = 25 };
+
 typedef struct {
     Dataset *data;
     const AnalysisOptions *options;
@@ -36,6 +39,9 @@ bool analysis_goes_on(Analysis *analysis);
 Uncertainty add_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate,
                        double exact);
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
+// Gives the latest result, which is the first parameter of this fit, its chi^2, and adds the result
+// of a correlated fit if the points can carry one.
+void add_goodness(Analysis *analysis, Fit fit, Points points);
 void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact);
 // The mean as a result if the series has one time, and as averages if it has more.

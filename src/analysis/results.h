@@ -11,7 +11,8 @@ typedef struct {
     char name[RESULT_NAME_CAPACITY];
     double mass, value, exact;
     Uncertainty uncertainty;
-    bool is_detail; // such as a fit's window, which a summary leaves out
+    double chi2_per_dof; // of the fit that gave it
+    bool is_detail;      // such as a fit's window, which a summary leaves out
 } Result;
 
 // One time of a mean correlator, or of an effective mass.

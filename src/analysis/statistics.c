@@ -87,10 +87,23 @@ void estimate_function(Estimate *estimate, Samples samples, Function *function, 
     estimate->value = value;
 }
 
-void estimate_square(Estimate *estimate) {
+// Turns it into the estimate of a function that has this value and derivative there.
+static void transform(Estimate *estimate, double value, double derivative) {
     for (size_t i = 0; i < estimate->count; i++)
-        estimate->deviations[i] *= 2 * estimate->value;
-    estimate->value *= estimate->value;
+        estimate->deviations[i] *= derivative;
+    estimate->value = value;
+}
+
+void estimate_square(Estimate *estimate) {
+    transform(estimate, estimate->value * estimate->value, 2 * estimate->value);
+}
+
+void estimate_log(Estimate *estimate) {
+    transform(estimate, log(estimate->value), 1 / estimate->value);
+}
+
+void estimate_scale(Estimate *estimate, double factor) {
+    transform(estimate, factor * estimate->value, factor);
 }
 
 void estimate_extend(Estimate *estimate, size_t count) {

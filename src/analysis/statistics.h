@@ -29,6 +29,8 @@ void estimate_function(Estimate *estimate, Samples samples, Function *function, 
                        double *work);
 void estimate_mean(Estimate *estimate, Samples samples, int column);
 void estimate_square(Estimate *estimate);
+void estimate_log(Estimate *estimate);
+void estimate_scale(Estimate *estimate, double factor);
 // Turns an estimate from the first configurations into one from `count` of them, of which the later
 // ones do not move it. It can then be combined with estimates from all of them.
 void estimate_extend(Estimate *estimate, size_t count);

@@ -80,6 +80,7 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
     const bool has_size = size[X] > 0;
     int64_t total = 0;
     Sample first = {0};
+    bool all_say = true;
     for (int i = 0; i < paths.count && !error->failed; i++) {
         GaugeFileInfo info;
         if (i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0)
@@ -92,6 +93,7 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         if (!list->warning.failed)
             list->warning = info.warning;
         compare_making(&first, paths.at[i], &info.provenance, &list->about_mixing);
+        all_say &= info.provenance.known;
         memcpy(size, info.size, sizeof info.size);
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
@@ -99,6 +101,8 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
                  paths.at[i], '\0');
     }
+    if (all_say && !list->about_mixing.failed)
+        list->making = first.provenance;
     text_is_whole(description, error);
     words_free(&paths);
 }
@@ -111,6 +115,7 @@ bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxe
     if (!text_broadcast(comm, &list->storage, error))
         return false;
     MPI_Bcast(size, 2, MPI_INT, 0, comm);
+    MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
     error_share(comm, &list->warning);
     error_share(comm, &list->about_mixing);
     size_t capacity = 0;

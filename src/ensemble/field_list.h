@@ -16,8 +16,9 @@ typedef struct {
     FieldFile *at;
     int64_t count;
     GaugeAxes axes;
-    Error warning; // about the first file that has one, for the caller to print
+    Error warning;      // about the first file that has one, for the caller to print
     Error about_mixing; // another warning, if the files were not made alike
+    Provenance making;  // known if all files state the same action and beta
     Text storage;
 } FieldList;
 

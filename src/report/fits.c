@@ -24,6 +24,8 @@ static void print_fits(Text *table, const Results *results) {
             add_fit(table, r, "_tau", r->uncertainty.tau, r->uncertainty.tau_error);
         if (isfinite(r->exact))
             add_fit(table, r, "_exact", r->exact, NAN);
+        if (isfinite(r->chi2_per_dof))
+            add_fit(table, r, "_chi2_dof", r->chi2_per_dof, NAN);
     }
 }
 
@@ -73,8 +75,8 @@ void log_fits(Log *log, const Results *results) {
     for (const Result *r = results->results; r < end; r++)
         mass_width = MAXIMUM(mass_width, (int)strlen(cell(r->mass).text));
     Text table = {0};
-    text_add(&table, "%-20s %*s %13s %10s %8s %13s\n", "observable", mass_width, "m0", "value",
-             "error", "tau_int", "exact");
+    text_add(&table, "%-20s %*s %13s %10s %8s %13s %9s\n", "observable", mass_width, "m0", "value",
+             "error", "tau_int", "exact", "chi2/dof");
     for (const Result *r = results->results; r < end; r++) {
         if (r->is_detail)
             continue;
@@ -83,6 +85,7 @@ void log_fits(Log *log, const Results *results) {
         add_figure(&table, 10, 2, r->uncertainty.error);
         add_figure(&table, 8, 3, r->uncertainty.tau);
         add_figure(&table, 13, 7, r->exact);
+        add_figure(&table, 9, 3, r->chi2_per_dof);
         text_add(&table, "\n");
     }
     log_summary(log, "%s", text_string(&table));

@@ -3,9 +3,11 @@
 #include "analysis/analysis.h"
 #include "analysis/duplicates.h"
 #include "report/fits.h"
+#include "settings/keys.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 enum { MOST_NAMED_DUPLICATES = 5 };
 
@@ -40,7 +42,9 @@ static int compare_coverages(const void *a, const void *b) {
 
 static Coverage *find_coverage(const Coverages *all, UnitKey key) {
     key.config = 0;
-    return all->count ? bsearch(&(Coverage){.key = key}, all->at, all->count, sizeof(Coverage), compare_coverages) : NULL;
+    return all->count ? bsearch(&(Coverage){.key = key}, all->at, all->count, sizeof(Coverage),
+                                compare_coverages)
+                      : NULL;
 }
 
 static void add_coverage(Coverages *all, Coverage coverage, Error *error) {
@@ -102,7 +106,8 @@ static void declare_series(Dataset *data, const Plan *plan, const Coverages *all
     for (const Coverage *c = all->at; c < all->at + all->count; c++) {
         SeriesShape shape;
         options.extent = c->extent;
-        for (int place = 0; !error->failed && c->observable->series(&options, place, &shape); place++)
+        for (int place = 0; !error->failed && c->observable->series(&options, place, &shape);
+             place++)
             dataset_add(data, shape, c->key.mass, (size_t)c->configs, error);
     }
 }
@@ -110,7 +115,8 @@ static void declare_series(Dataset *data, const Plan *plan, const Coverages *all
 static void put_value(void *data, const UnitKey *key, const char *name, int time, double value) {
     const Series *series = dataset_find(data, name, key->mass);
     const int t = series ? time - series->shape.first_time : -1;
-    if (t >= 0 && t < series->shape.times && key->config >= 1 && (size_t)key->config <= series->configs)
+    if (t >= 0 && t < series->shape.times && key->config >= 1 &&
+        (size_t)key->config <= series->configs)
         series_row(series, (size_t)key->config - 1)[t] = value;
 }
 
@@ -125,32 +131,50 @@ static void warn_of_duplicates(const Plan *plan, Dataset *data, Log *log, Error 
     const size_t count = (size_t)plan->configs;
     size_t *originals = allocate(count, sizeof *originals, error);
     const size_t duplicates =
-        originals ? find_duplicates(count, plan->checksums, dataset_find(data, "plaquette", NAN)->values, originals, error) : 0;
+        originals ? find_duplicates(count, plan->checksums,
+                                    dataset_find(data, "plaquette", NAN)->values, originals, error)
+                  : 0;
     Text names = {0};
     for (size_t i = 0, named = 0; duplicates > 0 && i < count && named < MOST_NAMED_DUPLICATES; i++)
         if (originals[i] != i)
-            text_add(&names, "%s%s repeats %s", named++ ? "; " : "", describe_field(ensemble, i).text,
-                     describe_field(ensemble, originals[i]).text);
+            text_add(&names, "%s%s repeats %s", named++ ? "; " : "",
+                     describe_field(ensemble, i).text, describe_field(ensemble, originals[i]).text);
     if (duplicates > 0)
         log_warning(log,
                     "%zu of the %zu fields are duplicates, which makes all errors too small; runs "
                     "that are to be pooled need different values of gauge.seed. %s%s",
-                    duplicates, count, text_string(&names), duplicates > MOST_NAMED_DUPLICATES ? "; ..." : "");
+                    duplicates, count, text_string(&names),
+                    duplicates > MOST_NAMED_DUPLICATES ? "; ..." : "");
     free(names.data);
     free(originals);
 }
 
-static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, Log *log, Error *error) {
+// Sets the action and beta of the fields, if they are known. What imported files say about
+// themselves counts for more than the input, which may have been written to generate others.
+static bool find_theory(const Ensemble *ensemble, Theory *theory) {
+    const Settings *s = ensemble->settings;
+    const Provenance *stored = &ensemble->files.making;
+    theory->is_compact = stored->known ? strcmp(stored->action, "noncompact") != 0
+                                       : s->gauge.action == ACTION_COMPACT;
+    theory->beta = stored->known ? stored->beta : s->gauge.beta;
+    const bool is_given = s->gauge.source != SOURCE_UNIT && !ensemble->files.about_mixing.failed &&
+                          setting_was_given(s, &s->gauge.beta);
+    return (stored->known || is_given) && theory->beta <= LARGEST_BETA &&
+           theory->beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
+}
+
+static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, Log *log,
+                               Error *error) {
     const Settings *s = &plan->job->settings;
     const int ny = s->lattice.size[Y];
     const int *window = s->measure.window;
-    const Theory theory = {s->gauge.action == ACTION_COMPACT, s->gauge.beta, (double)s->lattice.size[X] * ny};
-    const bool is_sampled = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_EXACT;
+    Theory theory = {.volume = (double)s->lattice.size[X] * ny};
     const AnalysisOptions options = {
         window[1] > 0 ? (Window){ny, window[0], window[1]} : (Window){ny, ny / 4, ny - ny / 4},
         .window_is_given = window[1] > 0,
         .tolerance = s->solve.tolerance,
-        .theory = is_sampled ? &theory : NULL,
+        .volume = theory.volume,
+        .theory = find_theory(&plan->job->ensemble, &theory) ? &theory : NULL,
         .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES,
         .stop = stop};
     Results results = {0};
@@ -164,15 +188,17 @@ static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, 
     return is_done && !error->failed;
 }
 
-bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log, Error *error) {
+bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log,
+                     Error *error) {
     const Settings *s = &plan->job->settings;
     Coverages all = {0};
     Dataset data = {0};
     cover_ledger(&all, ledger, error);
     // A job that measures nothing, or skips observables, leaves the fits of an earlier one alone.
     const bool measures = cover_plan(&all, plan, error) && s->measure.skipped.count == 0;
-    bool is_done = has_matrix(s) ||
-                   (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
+    bool is_done =
+        has_matrix(s) ||
+        (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
     if (!is_done) {
         declare_series(&data, plan, &all, error);
         is_done = !error->failed && read_series_rows(ledger, put_value, &data, error) &&

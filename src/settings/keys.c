@@ -43,6 +43,10 @@ static bool reads_files(const Settings *s) {
     return has_lattice(s) && s->gauge.source == SOURCE_FILES;
 }
 
+static bool has_coupling(const Settings *s) {
+    return samples_fields(s) || (reads_files(s) && setting_was_given(s, &s->gauge.beta));
+}
+
 // Axes that were not given stay out of the effective input, where they would count as given.
 static bool has_given_axes(const Settings *s) {
     return s->gauge.axes.is_given &&
@@ -113,11 +117,11 @@ const Key keys[] = {
      {.names.list = source_names}, "heatbath", LOCK_FIELDS, has_lattice,
      "where the fields come from"},
     {"gauge", "action", MEMBER(gauge.action), &choice_type,
-     {.names.list = action_names}, "compact", LOCK_FIELDS, samples_fields,
+     {.names.list = action_names}, "compact", LOCK_FIELDS, has_coupling,
      "the gauge action; noncompact is always drawn exactly"},
     {"gauge", "beta", MEMBER(gauge.beta), &real_type,
-     {.most = 1e6}, NULL, LOCK_FIELDS, samples_fields,
-     "the inverse coupling. Required to generate fields"},
+     {.most = LARGEST_BETA}, NULL, LOCK_FIELDS, has_coupling,
+     "the inverse coupling. Required to generate fields; for imported ones it adds exact values"},
     {"gauge", "seed", MEMBER(gauge.seed), &seed_type,
      {.least = 0}, "1", LOCK_FIELDS, NULL,
      "of all random numbers, from 0 to 2^64 - 1"},
@@ -255,3 +259,18 @@ const Key keys[] = {
 
 const int key_count = COUNT_OF(keys);
 _Static_assert(COUNT_OF(keys) <= MAX_KEYS, "raise MAX_KEYS");
+
+const Key *key_of(const Settings *settings, const void *member) {
+    const Key *key = keys;
+    while ((const char *)settings + key->offset != member)
+        key++;
+    return key;
+}
+
+int origin_of(const Settings *settings, const void *member) {
+    return settings->origins[key_of(settings, member) - keys];
+}
+
+bool setting_was_given(const Settings *settings, const void *member) {
+    return origin_of(settings, member) != FROM_DEFAULT;
+}

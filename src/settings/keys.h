@@ -40,6 +40,11 @@ static inline void key_print(Text *text, const Key *key, const Settings *setting
     key->type->print(text, &key->domain, (const char *)settings + key->offset);
 }
 
+// `member` is the address of a value in `settings`.
+const Key *key_of(const Settings *settings, const void *member);
+int origin_of(const Settings *settings, const void *member);
+bool setting_was_given(const Settings *settings, const void *member);
+
 // NULL if there is none, with a message that names the nearest.
 const Key *key_find(const char *section, const char *name, Error *error);
 bool section_exists(const char *section, Error *error);

@@ -11,21 +11,6 @@ static void *member_of(Settings *settings, const Key *key) {
     return (char *)settings + key->offset;
 }
 
-static const Key *key_of(const Settings *settings, const void *member) {
-    const Key *key = keys;
-    while ((const char *)settings + key->offset != member)
-        key++;
-    return key;
-}
-
-static int origin_of(const Settings *settings, const void *member) {
-    return settings->origins[key_of(settings, member) - keys];
-}
-
-bool setting_was_given(const Settings *settings, const void *member) {
-    return origin_of(settings, member) != FROM_DEFAULT;
-}
-
 bool settings_blame(const Settings *settings, const void *member, Error *error) {
     const Key *key = key_of(settings, member);
     const int origin = origin_of(settings, member);
@@ -176,7 +161,7 @@ static bool check_fields(Settings *s, Error *error) {
     if ((heatbath || s->gauge.source == SOURCE_EXACT) && !setting_was_given(s, &s->gauge.beta))
         return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
     return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
-           s->gauge.beta >= 1e-6 ||
+           s->gauge.beta >= SMALLEST_NONCOMPACT_BETA ||
            REFUSE(s, gauge.beta, error, "the non-compact action needs a beta of 1e-6 or more");
 }
 

@@ -12,9 +12,6 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
 bool settings_parse_point(Settings *settings, const Input *input, const Point *point, Error *error);
 void settings_release(Settings *settings);
 
-// `member` is the address of a value in `settings`.
-bool setting_was_given(const Settings *settings, const void *member);
-
 // One line for the log that names the observables in measure.skipped.
 Path settings_skipped_note(const Settings *settings);
 

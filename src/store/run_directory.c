@@ -102,8 +102,12 @@ static Settings with_checksums(const Settings *settings, const FileChecksums *ch
 
 // With rhs = none a job stores nothing that depends on the right-hand side, and so agrees with any.
 // The exception is the spectrum, whose reduced models then start from the right-hand side `ones`.
+// The action and beta of imported fields only choose the exact values that the analysis gives.
 static bool is_held(const Key *key, const Settings *settings, Lock lock) {
+    const bool is_coupling = key->offset == offsetof(Settings, gauge.action) ||
+                             key->offset == offsetof(Settings, gauge.beta);
     return key->lock == lock && key_applies(key, settings) &&
+           !(is_coupling && settings->gauge.source == SOURCE_FILES) &&
            !(lock == LOCK_RHS && settings->solve.rhs.kind == RHS_NONE &&
              !observes(settings, &spectrum_observable));
 }

@@ -82,6 +82,23 @@ static void masses_on_fewer_configurations_join_the_fit(void) {
     expect_critical_mass(&data, CRITICAL, NULL);
 }
 
+static void a_curved_pion_gives_the_root_of_its_parabola(void) {
+    Dataset data = {0};
+    for (int i = 4; i > 0; i--) {
+        const double above = 0.04 * i;
+        add_mass(&data, CRITICAL + above, 2 * above + 6 * above * above, above, CONFIGS);
+    }
+    Results results = {0};
+    CHECK(
+        analyse(&data, &(AnalysisOptions){{NY, 4, 12}, .tolerance = 1e-10}, &results, &unexpected));
+    CHECK_NEAR(value_of(&results, "critical_mass"), CRITICAL, 1e-4);
+    // The best line through 2 x + 6 x^2 at these x is 3.2 x - 0.048.
+    CHECK_NEAR(value_of(&results, "critical_mass_linear"), CRITICAL + 0.015, 1e-4);
+    CHECK(!strstr(text_string(&results.warnings), "differ"));
+    results_release(&results);
+    dataset_release(&data);
+}
+
 static void a_failed_configuration_leaves_all_masses_aligned(void) {
     Dataset data = {0};
     dataset_add(&data, (SeriesShape){"a", NO_TIME, 1}, 0.2, 3, &unexpected);
@@ -116,6 +133,7 @@ CU_TestInfo tests[] = {
     TEST(masses_past_the_critical_one_never_enter_its_fit),
     TEST(a_pion_that_gets_heavier_again_is_past_the_critical_mass),
     TEST(masses_on_fewer_configurations_join_the_fit),
+    TEST(a_curved_pion_gives_the_root_of_its_parabola),
     TEST(a_failed_configuration_leaves_all_masses_aligned),
     TEST(exact_loops_at_a_huge_beta_are_gaussian),
     TEST(duplicates_are_found_by_checksum_or_by_plaquette),

@@ -44,7 +44,7 @@ static void errors_of_a_mean_cover_the_truth(void) {
 // Two pions on the same autocorrelated fields, whose squared masses meet zero at m0 = -0.1.
 static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
     enum { NY = 8, SHORTER = 400 };
-    static const double masses[2] = {0.06, -0.06};
+    static double masses[2] = {0.06, -0.06};
     static double chains[2][COUNT];
     static double correlators[SHORTER * NY];
     static double deviations[3][COUNT];
@@ -68,7 +68,8 @@ static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
             covered[0] += k == 0 && covers(&squares[k], pion);
             estimate_square(&squares[k]);
         }
-        line_root(&root, 2, masses, squares);
+        Fit line = {root_model, 2, .parameters[SLOPE] = 1};
+        CHECK(fit_unweighted(&line, (Points){2, masses, squares}, &root, &unexpected));
         covered[1] += covers(&root, -0.1);
     }
     CHECK_NEAR((double)covered[0] / TRIALS, 0.68, 0.08);

@@ -134,7 +134,7 @@ class Physics(ProgramTest):
     def test_the_tutorial_gives_the_known_masses(self):
         tutorial = ROOT / "input/pion.par"
         result = self.call(tutorial, "run.groups=2", ranks=2)
-        self.assertRegex(result.stderr, r"\Awarning: the two critical masses differ by 0.007.*\n\Z")
+        self.assertEqual(result.stderr, "")
         known = {
             "0.01": (0.2843, 5e-4),
             "-0.01": (0.2424, 5e-4),
@@ -143,7 +143,16 @@ class Physics(ProgramTest):
         }
         for mass, expected in known.items():
             self.assert_agrees(self.fit("runs/pion", "pion_mass", mass), *expected)
-        self.assert_agrees(self.fit("runs/pion", "critical_mass"), -0.0694, 3e-4)
+        self.assert_agrees(self.fit("runs/pion", "critical_mass_linear"), -0.0694, 3e-4)
+        squares = [self.fit("runs/pion", "pion_mass", mass)[0] ** 2 for mass in known]
+        roots = np.roots(np.polyfit([float(mass) for mass in known], squares, 2))
+        critical = self.fit("runs/pion", "critical_mass")[0]
+        self.assertAlmostEqual(critical, max(roots), 7)
+        self.assertAlmostEqual(critical, self.fit("runs/pion", "critical_mass_pcac")[0], delta=0.004)
+        for name in ("pion_mass", "pcac_mass"):
+            self.assertGreater(self.fit("runs/pion", f"{name}_chi2_dof", "0.01")[0], 0)
+            correlated = self.fit("runs/pion", f"{name}_correlated", "0.01")[0]
+            self.assertAlmostEqual(correlated / self.fit("runs/pion", name, "0.01")[0], 1, 1)
         self.assert_agrees(self.fit("runs/pion", "plaquette"), np.exp(-(1 - 1 / 1024) / 12))
         heaviest, error = self.fit("runs/pion", "pion_mass", "0.01")
         self.assertLess(error / heaviest, 0.005)
@@ -196,10 +205,37 @@ class Physics(ProgramTest):
             "wilson_loop_2x2",
             "wilson_loop_4x4",
             "string_tension",
+            "creutz_2x3",
+            "creutz_4x3",
+            "susceptibility",
             "polyakov_loop",
         ):
             self.assert_agrees(self.fit("small", name), self.fit("small", name + "_exact")[0])
         self.assertIn("charges.png", self.plot("small"))
+        charges = np.array(self.columns("small", "gauge", "charge"), float)
+        self.assertAlmostEqual(self.fit("small", "susceptibility")[0], (charges**2).mean() / 96)
+        rows = self.columns("small", "averages", "observable", "t", "value")
+        w = {(name[-1], t): float(value) for name, t, value in rows if "wilson" in name}
+        ratio = w["4", "3"] * w["3", "2"] / (w["4", "2"] * w["3", "3"])
+        self.assertAlmostEqual(self.fit("small", "creutz_4x3")[0], -np.log(ratio))
+
+    def test_imported_fields_are_compared_with_the_exact_values(self):
+        self.write("own.par", "[gauge]\nsource = files\n")
+        self.call("small.par", "gauge.source=exact", "gauge.configurations=100", "solve.masses=")
+        exact = self.fit("small", "plaquette_exact")[0]
+        stored = ("gauge.files=small/configs/*.h5", "run.directory=stored", "gauge.beta=7")
+        self.assertEqual(self.call("own.par", *stored).stderr, "")
+        self.assertEqual(self.fit("stored", "plaquette_exact")[0], exact)
+
+        files = sorted(self.folder.glob("small/configs/cfg*.h5"))
+        np.save(self.folder / "all.npy", [self.angles(file) for file in files])
+        self.call("own.par", "gauge.files=all.npy")
+        self.assertNotIn(("plaquette_exact",), self.columns("own", "fits", "observable"))
+        err = self.call("own.par", "gauge.files=all.npy", "gauge.beta=2").stderr
+        self.assertRegex(err, r"mean plaquette is .* errors from the exact .* at beta = 2\n")
+        self.assertEqual(self.call("own.par", "gauge.files=all.npy", "gauge.beta=1.5").stderr, "")
+        self.call("own/effective.par")
+        self.assertEqual(self.fit("own", "plaquette_exact")[0], exact)
 
     def test_warnings(self):
         err = self.call(

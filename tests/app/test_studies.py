@@ -1,0 +1,169 @@
+"""Studies: inputs with [vary]."""
+
+import random
+import time
+
+from program import ROOT, SMALL, ProgramTest, kill_all
+
+STUDY = SMALL + "[vary]\nsolve.restart = 4 9\ngauge.beta = 1.5 3\n"
+SOLVES = ("config", "m0", "method", "status", "iterations", "applications", "residual")
+VARIED = ("gauge.beta", "solve.restart")
+
+
+class StudyTest(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.write("study.par", STUDY.replace("beta = 1.5\n", ""))
+
+    def points(self, directory="study"):
+        return self.columns(directory, "points", *VARIED)
+
+    def assert_same_tables(self, one, other):
+        for name in ("points", "gauge", "fits", "charges", "correlators", "history"):
+            if (self.folder / one / f"{name}.csv").exists():
+                self.assertEqual(self.table(one, name), self.table(other, name), name)
+        self.assertEqual(*(self.columns(d, "solves", *SOLVES, *VARIED) for d in (one, other)))
+
+    def test_each_point_is_the_run_made_alone(self):
+        self.call("study.par", "gauge.seed=5")
+        self.assertEqual(self.points(), [("1.5", "4"), ("3", "4"), ("1.5", "9"), ("3", "9")])
+        merged = self.columns("study", "solves", *VARIED, *SOLVES)
+        for point, beta, restart in self.columns("study", "points", "point", *VARIED):
+            alone = (f"gauge.beta={beta}", f"solve.restart={restart}", f"run.directory={point}")
+            self.call("small.par", "gauge.seed=5", *alone)
+            self.assert_same_study(point, f"study/points/{point}")
+            self.assertEqual(
+                [row[2:] for row in merged if row[:2] == (beta, restart)],
+                self.columns(point, "solves", *SOLVES),
+            )
+        self.assertEqual(len(list(self.folder.glob("study/ensembles/*/cfg*"))), 2 * 3)
+
+    def test_without_a_seed_each_ensemble_has_its_own(self):
+        self.call("study.par", "solve.masses=")
+        seeds = {}
+        for point, beta in self.columns("study", "points", "point", "gauge.beta"):
+            effective = (self.folder / "study/points" / point / "effective.par").read_text()
+            (seed,) = [line for line in effective.splitlines() if line.startswith("seed")]
+            self.assertEqual(seeds.setdefault(beta, seed), seed)
+            self.call(f"study/points/{point}/effective.par", f"run.directory={point}")
+            self.assertEqual(self.table(point, "gauge"), self.table(f"study/points/{point}", "gauge"))
+        self.assertNotEqual(seeds["1.5"], seeds["3"])
+
+    def test_keys_vary_together(self):
+        together = ("vary.lattice.size=8 12x8", "vary.together=gauge.beta lattice.size")
+        self.call("study.par", "solve.masses=", *together)
+        pairs = self.columns("study", "points", "gauge.beta", "lattice.size")
+        self.assertEqual(sorted(pairs), 2 * [("1.5", "8 8")] + 2 * [("3", "12 8")])
+
+    def test_a_study_grows_and_keeps_what_a_job_does_not_name(self):
+        self.call("study.par", "vary.solve.restart=4", "vary.gauge.beta=3", "run.directory=grown")
+        before = self.columns("grown", "solves", "seconds")
+        self.call("study.par", "run.directory=grown")
+        self.call("study.par")
+        self.assert_same_tables("study", "grown")
+        self.assertLessEqual(set(before), set(self.columns("grown", "solves", "seconds")))
+        self.call("study.par", "solve.restart=6")
+        self.assertEqual(len(self.points()), 6)
+        self.assertIn("restart", self.refusal("small.par", "run.directory=study"))
+        self.assertIn("tolerance", self.refusal("study.par", "vary.solve.restart=7", "solve.tolerance=1e-5"))
+        self.assertEqual(len(self.points()), 6)
+
+    def test_tasks_and_groups_share_a_study(self):
+        self.call("study.par")
+        tasks = [self.start("study.par", f"run.task={i}/3", "run.directory=t") for i in range(3)]
+        for task in tasks:
+            self.finish(task)
+        self.assert_same_tables("study", "t")
+        self.call("study.par", "run.groups=2", "run.directory=groups", ranks=2)
+        self.assert_same_tables("study", "groups")
+
+    def test_check_and_status(self):
+        self.assertIn("# Work: 4 points, 12 configurations", self.call("--check", "study.par").stdout)
+        self.assertFalse((self.folder / "study").exists())
+        self.call("study.par", "run.task=0/2")
+        self.assertRegex(self.call("status", "study").stdout, r"4 points(?s:.*)left: [1-9]")
+        self.call("study/effective.par")
+        self.assertIn("done: 60\nfailed: 0\nleft: 0", self.call("status", "study").stdout)
+
+    def test_a_bad_combination_is_refused_before_anything_runs(self):
+        cases = {
+            ("vary.solve.restart=4 0",): "restart",
+            ("vary.lattice.size=8 9",): "size",
+            ("vary.solve.methods=qfom nonsense",): "nonsense",
+            ("vary.solve.restart=4 4",): "twice",
+            ("vary.solve.restrat=4 5",): "restart",
+            ("vary.run.directory=a b",): "directory",
+            ("vary.gauge.action=compact noncompact", "vary.gauge.beta=2 0"): "beta",
+            ("vary.lattice.size=8 12 16", "vary.together=lattice.size gauge.beta"): "together",
+            ("vary.lattice.size=16 8", "measure.observables=pion", "measure.window=5 12"): "window",
+        }
+        for overrides, word in cases.items():
+            with self.subTest(overrides):
+                self.assertIn(word, self.refusal("study.par", *overrides))
+                self.assertFalse((self.folder / "study").exists())
+
+    def test_kills_at_random_moments_change_nothing(self):
+        job = ("study.par", "gauge.configurations=40", "gauge.per_file=16", "solve.masses=0.2")
+        job += ("measure.observables=pion wilson-loops", "run.progress=quiet")
+        self.call(*job)
+        chance = random.Random(3)
+        for config in (1, 7, 16, 17, 30, 40):
+            for point in ("beta_1.5+restart_4", "beta_3+restart_4"):
+                process = self.start(*job, "run.directory=killed", f"gauge.beta={point[5:-10]}", "run.progress=lines")
+                lines = 0
+                while lines < config and process.stdout.readline():
+                    lines += 1
+                time.sleep(chance.uniform(0, 0.03))
+                kill_all(process)
+        self.assertRegex(self.call("status", "killed").stdout, r"done: [1-9](?s:.*)left: [1-9]")
+        self.call(*job, "run.directory=killed")
+        self.assert_same_tables("study", "killed")
+
+    def test_the_examples_at_a_small_size(self):
+        self.call(
+            ROOT / "input/restart_study.par",
+            "vary.lattice.size=8 12",
+            "vary.solve.restart=11 21",
+            "solve.masses=0.4",
+        )
+        rows = self.columns("runs/restart_study", "solves", "method", "lattice.size", *VARIED)
+        self.assertEqual(len(set(rows)), 4 * 2 * 2 * 2)
+        self.assertIn("cost.png", self.plot("runs/restart_study"))
+
+        self.call(ROOT / "input/critical_study.par", "vary.lattice.size=12 16 20", "gauge.configurations=60")
+        fits = self.columns("runs/critical_study", "fits", "observable", "value")
+        masses = [float(value) for name, value in fits if name == "critical_mass_pcac"]
+        self.assertEqual(masses, sorted(masses))
+        self.assertTrue(len(masses) == 3 and -0.3 < masses[0] < -0.15 < masses[2] < -0.04, masses)
+        self.assertIn("critical_mass.png", self.plot("runs/critical_study"))
+
+
+class OutputTest(ProgramTest):
+    def test_kappas_are_masses(self):
+        self.call("small.par", "solve.kappas=0.2 0.25")
+        self.assertEqual({m0 for m0, in self.columns("small", "solves", "m0")}, {"0.5", "0"})
+        self.assertIn("0 units of work", self.call("small.par", "solve.masses=0.5 0").stdout)
+        self.assertIn("kappas", self.refusal("small.par", "solve.kappas=0.2", "solve.masses=1"))
+        self.assertIn("kappas", self.refusal("small.par", "solve.kappas=0"))
+
+    def test_redirected_output_is_short_and_quiet_output_shorter(self):
+        lines = {}
+        for style in ("lines", "auto", "quiet"):
+            job = ("gauge.configurations=100", f"run.progress={style}", f"run.directory={style}")
+            out = self.call("small.par", *job).stdout
+            self.assertIn("100/100", out)
+            lines[style] = len(out.splitlines())
+        self.assertTrue(lines["quiet"] < lines["auto"] < 60 and lines["lines"] > 400, lines)
+
+    def test_a_long_mass_keeps_the_summary_in_columns(self):
+        job = ("solve.masses=0.12345678901234 0.2", "measure.observables=pion")
+        lines = self.call("small.par", "run.progress=quiet", *job).stdout.splitlines()
+        self.assertEqual(len({line.index("3/3") for line in lines if "3/3" in line}), 1)
+        self.assertEqual(len({len(line) for line in lines if line.startswith("pion_mass")}), 1)
+
+    def test_histories_count_applications(self):
+        self.call("small.par")
+        keys = ("config", "m0", "method")
+        history = self.columns("small", "history", *keys, "applications")
+        last = list({row[:3]: row for row in history}.values())
+        self.assertEqual(last, self.columns("small", "solves", *keys, "applications"))
