@@ -231,13 +231,14 @@ static Effort effort_of(const Attempt *attempt) {
 
 // A Monitor for BiCGStab. It assumes that the pace so far will hold, which favours BiCGStab: that
 // slows down once only the low modes are left.
-static bool watch_pace(void *context, int64_t iterations, double residual) {
+static bool watch_pace(void *context, const SolveResult *so_far) {
+    const int64_t iterations = so_far->iterations;
     Attempt *attempt = context;
     const SolveRequest *request = attempt->request;
     const Monitor users = request->monitor;
-    if (users.report && !users.report(users.context, iterations, residual))
+    if (users.report && !users.report(users.context, so_far))
         return false;
-    attempt->best_residual = fmin(attempt->best_residual, residual);
+    attempt->best_residual = fmin(attempt->best_residual, so_far->residual);
     const Effort done = effort_of(attempt);
     Effort left = {.digits = log10(attempt->best_residual / request->tolerance)};
     left.cost = done.cost * left.digits / fmax(done.digits, 0.1);

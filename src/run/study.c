@@ -64,8 +64,13 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
             if (variation->at[k].key != key ||
                 (settings && !(key->lock == LOCK_FIELDS && key_applies(key, settings))))
                 continue;
-            if (is_name)
-                text_add(text, "%s%s_%s", text->length ? "+" : "", key->name, point->values[k]);
+            const char *value = point->values[k];
+            const int first = (int)strcspn(value, " ");
+            if (is_name && key->type == &pair_type && value[first])
+                text_add(text, "%s%s_%.*sx%s", text->length ? "+" : "", key->name, first, value,
+                         value + first + 1);
+            else if (is_name)
+                text_add(text, "%s%s_%s", text->length ? "+" : "", key->name, value);
             else
                 text_add(text, "%s%s.%s = %s", text->length ? ", " : "", key->section, key->name,
                          point->values[k]);
@@ -80,8 +85,7 @@ static Path name_of(const Point *point, const Settings *settings) {
     for (char *c = name.text; *c; c++)
         if (!isalnum((unsigned char)*c) && !strchr("+-._", *c)) {
             is_ambiguous |= *c != ' ';
-            *c = *c == ' ' && isdigit((unsigned char)c[-1]) && isdigit((unsigned char)c[1]) ? 'x'
-                                                                                            : '_';
+            *c = '_';
         }
     if (is_ambiguous)
         name = path_of("%s+%08x", name.text, (unsigned)checksum_of_bytes(text.data, text.length));

@@ -95,6 +95,7 @@ static void a_monitor_on_one_rank_stops_all(void) {
     CHECK(!schwinger_solve(s.solver, s.b, NULL, s.x));
     CHECK_EQUAL(schwinger_solver_outcome(s.solver), SCHWINGER_INTERRUPTED);
     CHECK_EQUAL(schwinger_solver_iterations(s.solver), 14);
+    CHECK(schwinger_solver_applications(s.solver) > 14);
     CHECK_EQUAL(schwinger_solver_residual(s.solver), seen);
     end(&s);
 }

@@ -64,7 +64,7 @@ class StudyTest(ProgramTest):
         self.assertLessEqual(set(before), set(self.columns("grown", "solves", "seconds")))
         self.call("study.par", "solve.restart=6")
         self.assertEqual(len(self.points()), 6)
-        self.assertIn("restart", self.refusal("small.par", "run.directory=study"))
+        self.assertIn("holds a study", self.refusal("small.par", "run.directory=study"))
         self.assertIn("tolerance", self.refusal("study.par", "vary.solve.restart=7", "solve.tolerance=1e-5"))
         self.assertEqual(len(self.points()), 6)
 
@@ -81,7 +81,7 @@ class StudyTest(ProgramTest):
         self.assertIn("# Work: 4 points, 12 configurations", self.call("--check", "study.par").stdout)
         self.assertFalse((self.folder / "study").exists())
         self.call("study.par", "run.task=0/2")
-        self.assertRegex(self.call("status", "study").stdout, r"4 points(?s:.*)left: [1-9]")
+        self.assertRegex(self.call("status", "study", status=75).stdout, r"4 points(?s:.*)left: [1-9]")
         self.call("study/effective.par")
         self.assertIn("done: 60\nfailed: 0\nleft: 0", self.call("status", "study").stdout)
 
@@ -107,15 +107,14 @@ class StudyTest(ProgramTest):
         job += ("measure.observables=pion wilson-loops", "run.progress=quiet")
         self.call(*job)
         chance = random.Random(3)
-        for config in (1, 7, 16, 17, 30, 40):
-            for point in ("beta_1.5+restart_4", "beta_3+restart_4"):
-                process = self.start(*job, "run.directory=killed", f"gauge.beta={point[5:-10]}", "run.progress=lines")
-                lines = 0
-                while lines < config and process.stdout.readline():
-                    lines += 1
-                time.sleep(chance.uniform(0, 0.03))
-                kill_all(process)
-        self.assertRegex(self.call("status", "killed").stdout, r"done: [1-9](?s:.*)left: [1-9]")
+        for _ in range(12):
+            process = self.start(*job, "run.directory=killed", "run.progress=lines")
+            results = chance.randrange(1, 60)
+            while results > 0 and (line := process.stdout.readline()):
+                results -= "config" in line
+            time.sleep(chance.uniform(0, 0.003))
+            kill_all(process)
+        self.assertRegex(self.call("status", "killed", status=75).stdout, r"done: [1-9](?s:.*)left: [1-9]")
         self.call(*job, "run.directory=killed")
         self.assert_same_tables("study", "killed")
 
@@ -128,14 +127,14 @@ class StudyTest(ProgramTest):
         )
         rows = self.columns("runs/restart_study", "solves", "method", "lattice.size", *VARIED)
         self.assertEqual(len(set(rows)), 4 * 2 * 2 * 2)
-        self.assertIn("cost.png", self.plot("runs/restart_study"))
+        self.assertIn("cost_vs_restart.png", self.plot("runs/restart_study"))
 
         self.call(ROOT / "input/critical_study.par", "vary.lattice.size=12 16 20", "gauge.configurations=60")
         fits = self.columns("runs/critical_study", "fits", "observable", "value")
         masses = [float(value) for name, value in fits if name == "critical_mass_pcac"]
         self.assertEqual(masses, sorted(masses))
         self.assertTrue(len(masses) == 3 and -0.3 < masses[0] < -0.15 < masses[2] < -0.04, masses)
-        self.assertIn("critical_mass.png", self.plot("runs/critical_study"))
+        self.assertIn("critical_mass_vs_beta.png", self.plot("runs/critical_study"))
 
 
 class OutputTest(ProgramTest):
@@ -143,7 +142,7 @@ class OutputTest(ProgramTest):
         self.call("small.par", "solve.kappas=0.2 0.25")
         self.assertEqual({m0 for m0, in self.columns("small", "solves", "m0")}, {"0.5", "0"})
         self.assertIn("0 units of work", self.call("small.par", "solve.masses=0.5 0").stdout)
-        self.assertIn("kappas", self.refusal("small.par", "solve.kappas=0.2", "solve.masses=1"))
+        self.assertIn("0 units", self.call("small.par", "solve.kappas=0.2", "solve.masses=0").stdout)
         self.assertIn("kappas", self.refusal("small.par", "solve.kappas=0"))
 
     def test_redirected_output_is_short_and_quiet_output_shorter(self):
