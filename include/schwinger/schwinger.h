@@ -43,7 +43,7 @@ typedef struct SchwingerSolver SchwingerSolver;
 
 /* Of this header, and of the library that is running. */
 #define SCHWINGER_VERSION_MAJOR 1
-#define SCHWINGER_VERSION_MINOR 0
+#define SCHWINGER_VERSION_MINOR 1
 const char *schwinger_version(void);
 
 /* ---- Contexts ----

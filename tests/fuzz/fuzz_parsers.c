@@ -28,7 +28,15 @@ static Path save(const char *name, const Text *data) {
 
 static bool print_effective(const Text *input, Text *effective) {
     Settings settings;
-    const bool parsed = settings_parse(&settings, "in.par", input, 0, NULL, &(Error){0});
+    Variation variation = {0};
+    const Input whole = {"in.par", input, 0, NULL};
+    if (!variation_parse(&variation, &whole, &(Error){0})) {
+        variation_release(&variation);
+        return false;
+    }
+    const Point last = variation_point(&variation, variation.point_count - 1);
+    const bool parsed = settings_parse_point(&settings, &whole, &last, &(Error){0});
+    variation_release(&variation);
     // A job would take these from its files.
     if (settings.lattice.size[X] == 0)
         settings.lattice.size[X] = settings.lattice.size[Y] = MIN_EXTENT;

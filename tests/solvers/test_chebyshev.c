@@ -50,9 +50,8 @@ static Operator *spy_on(const Operator *a, bool with_wavefront) {
     return &spy.a;
 }
 
-static bool count_cycle(void *cycles, int64_t iterations, double residual) {
-    (void)iterations;
-    (void)residual;
+static bool count_cycle(void *cycles, const SolveResult *so_far) {
+    (void)so_far;
     ++*(int *)cycles;
     return true;
 }

@@ -8,7 +8,7 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     has_code = False
 
     license("MIT")
-    version("1.0.0")
+    version("1.1.0")
 
     variant("openmp", default=True, description="Threads within each rank")
     variant("plots", default=False, description="What schwinger-plot needs")
