@@ -132,8 +132,7 @@ static void compete(const Options *options, Race race) {
         if (race.rounds[source] == 0 || !is_wanted(options, work_of(race.entries, source).text))
             continue;
         if (races++ == 0) {
-            problem_pose(rival.scan->problem, rival.scan->options.form, rival.scan->masses[0],
-                         RANDOM);
+            problem_pose(rival.scan->problem, rival.scan->options.form, 0, RANDOM);
             rival.blocked_product_is_faster = petsc_blocked_product_is_faster(rival.scan->problem);
         }
         compete_at_source(&race, &rival, source);
