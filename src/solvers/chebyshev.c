@@ -113,7 +113,7 @@ static void find_lanczos_steps(Basis *basis, const Iterate *iterate, Cycle *cycl
         AT(basis->h, k, k) = radius / 2 * (creal(AT(r, k, k + 1)) / creal(AT(r, k, k)) - before);
         AT(basis->h, k + 1, k) = radius / 2 * creal(AT(r, k + 1, k + 1)) / creal(AT(r, k, k));
         basis->steps = k + 1;
-        if (restarted_has_enough_steps(basis, iterate, &estimate, cycle))
+        if (has_enough_steps(basis, iterate, &estimate, cycle))
             break;
     }
 }
@@ -175,7 +175,7 @@ static bool try_cycle(const Chebyshev *chebyshev, Cycle *cycle) {
     BlockModel model = {0};
     Matrix z;
     if ((basis->needs != NEEDS_KRYLOV && !build_model(basis, p, u.radius, &model)) ||
-        !restarted_find_coordinates(basis, chebyshev->iterate, &model, NULL, &z))
+        !solve_small_problem(basis, chebyshev->iterate, &model, NULL, &z))
         return false;
     Matrix y[2];
     for (int i = 0; i < 2; i++)

@@ -23,7 +23,7 @@
 #ifndef SCHWINGER_SOLVERS_CHEBYSHEV_H
 #define SCHWINGER_SOLVERS_CHEBYSHEV_H
 
-#include "solvers/restarted.h"
+#include "solvers/small_problem.h"
 
 typedef struct Chebyshev Chebyshev;
 

@@ -74,24 +74,6 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     return NULL;
 }
 
-bool restarted_has_enough_steps(const Basis *basis, const Iterate *iterate,
-                                ResidualEstimate *estimate, Cycle *cycle) {
-    estimate_update(estimate, basis->h, basis->steps - 1);
-    const double reduction = iterate->ends_as_fom ? estimate->fom : estimate->gmres;
-    cycle->reached_target = reduction <= cycle->reduction;
-    return cycle->reached_target || reduction <= attainable_reduction(basis->precision);
-}
-
-bool restarted_find_coordinates(Basis *basis, const Iterate *iterate, const BlockModel *model,
-                                const Vector *spare, Matrix *z) {
-    MPI_Comm comm = basis->a->space->comm;
-    const bool exists = iterate->coordinates(basis, model, spare, z);
-    if (!all_agree(comm, exists && isfinite(matrix_norm(*z))))
-        return false;
-    matrix_share(comm, *z);
-    return true;
-}
-
 // Ends early if K stops growing, if the residual has reached the cycle's target or the limit of the
 // precision, or if the stop check says so.
 static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
@@ -105,7 +87,7 @@ static void build_basis(Basis *basis, const Iterate *iterate, Cycle *cycle) {
         basis->process->step(basis);
         const int k = basis->steps++;
         if (!(creal(AT(basis->h, k + 1, k)) > 0) ||
-            restarted_has_enough_steps(basis, iterate, &estimate, cycle) ||
+            has_enough_steps(basis, iterate, &estimate, cycle) ||
             cycle_must_end(cycle, basis->steps))
             break;
     }
@@ -119,7 +101,7 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
         return CYCLE_NOT_FINITE;
     if (!basis->process->finish(basis, model) && cycle->has_fallback)
         return CYCLE_INACCURATE;
-    if (!restarted_find_coordinates(basis, workspace->iterate, model, workspace->spare, z))
+    if (!solve_small_problem(basis, workspace->iterate, model, workspace->spare, z))
         return CYCLE_BREAKDOWN;
     return CYCLE_DONE;
 }
