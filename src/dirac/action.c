@@ -19,7 +19,9 @@ const char *fermion_action_name(int place) {
 bool action_has(const FermionAction *action, Feature feature) {
     const bool has[FEATURE_COUNT] = {[FEATURE_HERMITIAN_Q] = !action->apply_q_adjoint,
                                      [FEATURE_EVEN_ODD] = action->even_odd != NULL,
-                                     [FEATURE_MULTIGRID] = action->relax != NULL,
+                                     [FEATURE_MULTIGRID] = action->relax && action->couplings &&
+                                                           action->even_odd &&
+                                                           action->even_odd->gauss_seidel,
                                      [FEATURE_MESONS] = action->meson_densities != NULL,
                                      [FEATURE_SPIN] = action->spin_matrices != NULL,
                                      [FEATURE_FREE_PROPAGATOR] = action->free_propagator != NULL,
