@@ -199,14 +199,19 @@ def stacks(bench: Bench) -> None:
         "Elapsed time",
         "Target",
     )
-    sweeps = bench.run("sweeps", "lattice.size=16", f"gauge.thermalize={190 + 10 * count}")
-    for per_file in (1000, 1):
+    for per_file, repeats in ((1000, 1 if bench.quick else 3), (1, 1)):
         job = ("lattice.size=16", f"gauge.configurations={count}", f"gauge.per_file={per_file}")
-        stored = bench.run(f"stacks{per_file}", *job)
+        pairs = [
+            (
+                bench.run(f"stacks{per_file}-{i}", *job),
+                bench.run(f"sweeps{per_file}-{i}", job[0], f"gauge.thermalize={190 + 10 * count}"),
+            )
+            for i in range(repeats)
+        ]
         print_row(
             per_file,
-            f"{stored.cpu_seconds / sweeps.cpu_seconds:.2f}",
-            f"{stored.seconds / sweeps.seconds:.2f}",
+            f"{statistics.median(a.cpu_seconds / b.cpu_seconds for a, b in pairs):.2f}",
+            f"{statistics.median(a.seconds / b.seconds for a, b in pairs):.2f}",
             1.3 if per_file > 1 else "",
         )
 

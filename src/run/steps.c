@@ -36,7 +36,10 @@ static int measure_gauge(Worker *worker, const int *numbers, int count, Error *e
     int done = 0;
     while (done < count) {
         const int64_t config = plan_unit_key(worker->plan, numbers[done]).config;
-        if (config >= end || !record_gauge(worker, numbers[done], &found, error))
+        // Fields that were made before a stop are still recorded, but no more are read after one.
+        const bool must_be_read = done > 0 && !field_batch_label(&worker->reader.batch, config);
+        if (config >= end || (must_be_read && must_abandon(worker->stop)) ||
+            !record_gauge(worker, numbers[done], &found, error))
             break;
         last = config;
         done++;

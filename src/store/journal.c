@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #define SYNC_SECONDS 5.0
+enum { MOST_BYTES_WAITING = 1 << 16 };
 
 static bool sync_journal(Journal *journal, Error *error) {
     const bool synced = fsync(journal->descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
@@ -25,9 +26,10 @@ static bool open_journal(Journal *journal, Error *error) {
 
 bool journal_add(Journal *journal, const Record *record, Error *error) {
     const size_t before = journal->stored.length;
-    if (!record_encode(record, &journal->stored, error))
-        journal->stored.length = before;
-    return !error->failed;
+    if (record_encode(record, &journal->stored, error))
+        return journal->stored.length < MOST_BYTES_WAITING || journal_flush(journal, error);
+    journal->stored.length = before;
+    return false;
 }
 
 static bool write_stored(Journal *journal, Error *error) {
