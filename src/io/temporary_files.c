@@ -106,8 +106,10 @@ bool temporary_commit(const Temporary *temporary, const char *path, Error *error
 }
 
 // A hard link never replaces a file. Where the file system has no links, we rename instead.
-bool temporary_commit_once(const Temporary *temporary, const char *path, bool *existed, Error *error) {
-    const bool is_linked = !error->failed && sync_path(temporary->path.text) && link(temporary->path.text, path) == 0;
+bool temporary_commit_once(const Temporary *temporary, const char *path, bool *existed,
+                           Error *error) {
+    const bool is_linked =
+        !error->failed && sync_path(temporary->path.text) && link(temporary->path.text, path) == 0;
     *existed = !is_linked && path_exists(path);
     if (error->failed || (!is_linked && !*existed))
         return temporary_commit(temporary, path, error);

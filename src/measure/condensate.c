@@ -37,7 +37,10 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
 }
 
 const Observable condensate_observable = {
-    "condensate", AT_EACH_MASS, measure, series,
+    "condensate",
+    AT_EACH_MASS,
+    measure,
+    series,
     .depends_on = {[NOISE_VECTORS] = true, [MAX_ITERATIONS] = true},
     .has_fermions = true,
     .solves = solves,

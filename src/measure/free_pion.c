@@ -26,7 +26,10 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
 }
 
 const Observable free_pion_observable = {
-    "free-pion", AT_EACH_MASS_ONCE, measure, series,
+    "free-pion",
+    AT_EACH_MASS_ONCE,
+    measure,
+    series,
     .needs = {[FEATURE_MESONS] = true, [FEATURE_FREE_PROPAGATOR] = true},
     .has_fermions = true,
     .needs_fourier = always_needs_fourier,

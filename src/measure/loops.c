@@ -50,7 +50,6 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
 }
 
 const Observable loop_observable = {
-    "wilson-loops", ON_EACH_FIELD, measure, series,
-    .depends_on = {[LARGEST_LOOP] = true},
+    "wilson-loops",        ON_EACH_FIELD, measure, series, .depends_on = {[LARGEST_LOOP] = true},
     .has_workspace = true,
 };

@@ -12,16 +12,16 @@ enum { SOLUTION, SOURCE, VECTOR_COUNT };
 
 // Starts as {0} with the mass set. Free `values.at` when done.
 typedef struct {
-    double mass; // NaN for an observable of the field alone
+    double mass;    // NaN for an observable of the field alone
     Numbers values; // the same on all ranks; sums so far until it is finished
     bool is_finished;
     const char *failure; // a status such as "stagnated", if it has ended without its values
     double seconds;
 
-    int64_t parts; // finished so far: sources or noise vectors, for example
-    int64_t steps; // within the part in hand, of an iteration other than a solve
+    int64_t parts;       // finished so far: sources or noise vectors, for example
+    int64_t steps;       // within the part in hand, of an iteration other than a solve
     SolveResult in_hand; // of a solve that was stopped
-    int kept_vectors; // how many of the two hold its state, from SOLUTION on
+    int kept_vectors;    // how many of the two hold its state, from SOLUTION on
 
     // Of the finished solves:
     int64_t solves, iterations;

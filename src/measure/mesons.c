@@ -36,15 +36,17 @@ static void add_column(const MeasureContext *context, int64_t source, const void
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
     const MeasureOptions *options = &context->options;
-    const Sources sources = {solves(options, context->dirac->action),
-                             series_value_count(&meson_observable, options),
-                             (double)options->extent.of[SOURCES], set_point_source,
-                             .add = add_column};
+    const Sources sources = {
+        solves(options, context->dirac->action), series_value_count(&meson_observable, options),
+        (double)options->extent.of[SOURCES], set_point_source, .add = add_column};
     return sum_over_sources(context, &sources, m, error);
 }
 
 const Observable meson_observable = {
-    "pion", AT_EACH_MASS, measure, series,
+    "pion",
+    AT_EACH_MASS,
+    measure,
+    series,
     .depends_on = {[SOURCES] = true, [MOMENTA] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_MESONS] = true},
     .has_fermions = true,

@@ -22,13 +22,15 @@ typedef struct {
     const Gauge *gauge;
     uint32_t config; // the field's number, which picks its noise vectors
     StopCheck stop;
-    // If the observable has fermions: the operator with this field loaded, and VECTOR_COUNT vectors.
+    // If the observable has fermions: the operator with this field loaded, and VECTOR_COUNT
+    // vectors.
     Dirac *dirac;
     Vector *vectors;
     Inverter *inverter; // if it solves
     Fourier *fourier;   // if it needs one, and then also a scalar field to work in
     Complex *scalars;
-    // Unless NULL, this is called after each part, where a measurement can be saved without vectors.
+    // Unless NULL, this is called after each part, where a measurement can be saved without
+    // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
     void *listener;
 } MeasureContext;
@@ -42,8 +44,8 @@ typedef enum {
 typedef struct {
     const char *name; // of its stored results, so it never changes
     Schedule schedule;
-    // Collective. Finishes the measurements in their order. False after a failure or a stop. `count`
-    // is 1 unless the observable spans masses.
+    // Collective. Finishes the measurements in their order. False after a failure or a stop.
+    // `count` is 1 unless the observable spans masses.
     bool (*measure)(const MeasureContext *context, Measurement *each, int count, Error *error);
     // The series that the values consist of, one after the other; false past the last. NULL if the
     // values are no series.

@@ -61,17 +61,22 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
 static bool measure(const MeasureContext *context, Measurement *each, int count, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     LandauAscent ascent = {.stop = context->stop};
-    ascent.phases = allocate_or_count_together(
-        lattice->grid.comm, lattice->dry_run, lattice_local_volume(lattice) * sizeof(double), error);
-    const size_t momenta = (size_t)(context->options.extent.of[MOMENTA] + 1) * (size_t)lattice->size[Y];
+    ascent.phases =
+        allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
+                                   lattice_local_volume(lattice) * sizeof(double), error);
+    const size_t momenta =
+        (size_t)(context->options.extent.of[MOMENTA] + 1) * (size_t)lattice->size[Y];
     const Sources sources = {solves(&context->options, context->dirac->action),
                              momenta * sizeof(PropagatorParts) / sizeof(double),
-                             1, set_point_source, add_column, ascent.phases};
+                             1,
+                             set_point_source,
+                             add_column,
+                             ascent.phases};
     int done = 0;
     if (ascent.phases && fix_gauge(context, &ascent, each, count, error))
-        while (done < count &&
-               (each[done].is_finished || ((done == 0 || !must_stop(context->stop)) &&
-                                           sum_over_sources(context, &sources, &each[done], error))))
+        while (done < count && (each[done].is_finished ||
+                                ((done == 0 || !must_stop(context->stop)) &&
+                                 sum_over_sources(context, &sources, &each[done], error))))
             done++;
     if (done < count && ascent.phases && !error->failed && !lattice->dry_run)
         keep_phases(context, &ascent, &each[done]);
@@ -80,7 +85,9 @@ static bool measure(const MeasureContext *context, Measurement *each, int count,
 }
 
 const Observable propagator_observable = {
-    "propagator", AT_EACH_MASS, measure,
+    "propagator",
+    AT_EACH_MASS,
+    measure,
     .depends_on = {[MOMENTA] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_SPIN] = true},
     .has_fermions = true,

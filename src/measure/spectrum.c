@@ -35,8 +35,12 @@ static bool find_edge(const MeasureContext *context, Search *search, Measurement
         copy_sites(lattice, start, context->vectors[SOLUTION]);
     else
         spinor_set_random(lattice, start, (RandomStream){.purpose = RANDOM_TEST_VECTORS});
-    const EigenProblem problem = {apply, search, context->stop, search->edge.score,
-                                  search->edge.wanted, .tolerance = 1e-10,
+    const EigenProblem problem = {apply,
+                                  search,
+                                  context->stop,
+                                  search->edge.score,
+                                  search->edge.wanted,
+                                  .tolerance = 1e-10,
                                   .most_restarts = MOST_RESTARTS - (int)m->steps};
     const EigenResult result = eigen_solve(
         search->solver, &problem, search->edge.first_block_only ? vector_block(start, 0) : start);
@@ -72,8 +76,6 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
 }
 
 const Observable spectrum_observable = {
-    "spectrum", ON_EACH_FIELD, measure,
-    .needs = {[FEATURE_EDGES] = true},
-    .has_fermions = true,
-    .has_workspace = true,
+    "spectrum",           ON_EACH_FIELD,         measure, .needs = {[FEATURE_EDGES] = true},
+    .has_fermions = true, .has_workspace = true,
 };

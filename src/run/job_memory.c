@@ -20,7 +20,8 @@ static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
     dry_run->peak = kept;
     for (int i = 0; i < worker->plan->step_count && !error->failed; i++) {
         const Step *step = &worker->plan->steps[i];
-        const bool is_repeat = i > 0 && step->kind == step[-1].kind && step->observable == step[-1].observable;
+        const bool is_repeat =
+            i > 0 && step->kind == step[-1].kind && step->observable == step[-1].observable;
         if (!is_repeat)
             step_count_workspace(worker, step, error);
         dry_run_release(dry_run, kept);
@@ -52,8 +53,10 @@ static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Err
         if (worker->inverters[method])
             inverter_allocate_fallbacks(worker->inverters[method], error);
     // A stopped solve saves its iterate as a solution is saved.
-    const double stopping = worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE) : 0;
-    const double history = solves ? CYCLE_BYTES * (double)s->solve.max_iterations / (double)s->solve.restart : 0;
+    const double stopping =
+        worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE) : 0;
+    const double history =
+        solves ? CYCLE_BYTES * (double)s->solve.max_iterations / (double)s->solve.restart : 0;
     memory->most = dry_run->bytes + fmax(passing, stopping) + history;
 }
 

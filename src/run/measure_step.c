@@ -7,9 +7,15 @@
 #include <inttypes.h>
 
 MeasureContext measure_context(Worker *worker) {
-    return (MeasureContext){settings_measure_options(&worker->job->settings), worker->reader.gauge,
-                            (uint32_t)worker->field.config, worker->stop, worker->dirac,
-                            worker->vectors, worker->inverters[0], worker->fourier, .scalars = worker->scalars};
+    return (MeasureContext){settings_measure_options(&worker->job->settings),
+                            worker->reader.gauge,
+                            (uint32_t)worker->field.config,
+                            worker->stop,
+                            worker->dirac,
+                            worker->vectors,
+                            worker->inverters[0],
+                            worker->fourier,
+                            .scalars = worker->scalars};
 }
 
 static void log_spectrum(const Worker *worker, const Measurement *m) {
@@ -20,18 +26,22 @@ static void log_spectrum(const Worker *worker, const Measurement *m) {
                worker->field.config, alpha_min, lambda_min);
     for (int i = 0; !m->failure && i < masses->count; i++) {
         const double mass = masses->at[i];
-        const Path start = path_of("config %" PRId64 ", m0 %s", worker->field.config, numeral(mass).text);
+        const Path start =
+            path_of("config %" PRId64 ", m0 %s", worker->field.config, numeral(mass).text);
         if (mass > -alpha_min)
             log_detail(worker->log, "%s: W^2(Q) has a gap of +-%.4g, so QFOM has its guarantee",
                        start.text, mass + alpha_min);
         else if (mass > -lambda_min)
-            log_detail(worker->log, "%s: below -alpha_min, so QFOM has no guarantee; not singular", start.text);
+            log_detail(worker->log, "%s: below -alpha_min, so QFOM has no guarantee; not singular",
+                       start.text);
         else
-            log_detail(worker->log, "%s: below -lambda_min, where the operator can be singular", start.text);
+            log_detail(worker->log, "%s: below -lambda_min, where the operator can be singular",
+                       start.text);
     }
 }
 
-static bool finish(const Unit *unit, const MeasureOptions *options, const Measurement *m, Error *error) {
+static bool finish(const Unit *unit, const MeasureOptions *options, const Measurement *m,
+                   Error *error) {
     const Worker *worker = unit->worker;
     const Observable *observable = unit->step->observable;
     const Path title = unit_title(unit);
@@ -58,7 +68,8 @@ static bool save_if_due(void *listener, const Measurement *m, Error *error) {
     const Worker *worker = unit->worker;
     if (log_wants_activity(worker->log))
         log_activity(worker->log, 0, "%s, %" PRId64 " solves", unit_title(unit).text, m->solves);
-    return all_agree(worker->comm, steady_seconds() - unit->saved < worker->job->settings.run.checkpoint_seconds) ||
+    return all_agree(worker->comm, steady_seconds() - unit->saved <
+                                       worker->job->settings.run.checkpoint_seconds) ||
            unit_save(unit, m, error);
 }
 
@@ -84,7 +95,8 @@ bool measure_units(Unit *units, int count, Error *error) {
     observable->measure(&context, each, count, error);
 
     int done = 0;
-    while (done < count && each[done].is_finished && finish(&units[done], &context.options, &each[done], error))
+    while (done < count && each[done].is_finished &&
+           finish(&units[done], &context.options, &each[done], error))
         done++;
     if (done < count && all_succeeded(worker->comm, error))
         unit_save(&units[done], &each[done], error);

@@ -1,10 +1,10 @@
 #include "run/resources.h"
 
-#include "run/processors.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
 #include "io/files.h"
+#include "run/processors.h"
 
 #include <dlfcn.h>
 #include <math.h>

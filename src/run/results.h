@@ -7,8 +7,10 @@
 #include "run/plan.h"
 
 // Writes fits.csv, averages.csv and charges.csv and logs a table, if the job has an ensemble or
-// measures something. The ledger must hold all of the plan's units. False after a failure or a stop.
-bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log, Error *error);
+// measures something. The ledger must hold all of the plan's units. False after a failure or a
+// stop.
+bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log,
+                     Error *error);
 
 // The memory that this takes, for a directory that holds only what the plan asks for.
 double results_bytes(const Job *job, const Plan *plan, Error *error);

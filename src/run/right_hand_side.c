@@ -37,7 +37,8 @@ bool worker_make_source(Worker *worker, Error *error) {
         return true; // this one depends on the mass
     case RHS_POINT:
     case RHS_WALL:
-        spinor_set_ones(worker->lattice, v[SOURCE], rhs->kind == RHS_WALL ? EVERY : rhs->x, rhs->y, rhs->spin);
+        spinor_set_ones(worker->lattice, v[SOURCE], rhs->kind == RHS_WALL ? EVERY : rhs->x, rhs->y,
+                        rhs->spin);
         break;
     case RHS_RANDOM:
         vector_set_random(worker->layout, v[SOURCE], stream);

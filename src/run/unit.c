@@ -20,12 +20,14 @@ Path unit_title(const Unit *unit) {
         return path_of("%s", key->name);
     if (isnan(key->mass))
         return path_of("config %" PRId64 ", %s", key->config, key->name);
-    return path_of("config %" PRId64 ", m0 %s, %s", key->config, numeral(key->mass).text, key->name);
+    return path_of("config %" PRId64 ", m0 %s, %s", key->config, numeral(key->mass).text,
+                   key->name);
 }
 
 static Checkpoint checkpoint_of(const Unit *unit) {
     const Worker *worker = unit->worker;
-    return (Checkpoint){worker->comm, job_directory(worker->job), unit->outcome, worker->layout, worker->vectors};
+    return (Checkpoint){worker->comm, job_directory(worker->job), unit->outcome, worker->layout,
+                        worker->vectors};
 }
 
 void unit_resume(const Unit *unit, Measurement *m) {
@@ -52,8 +54,8 @@ Record *unit_record(const Unit *unit, bool failed) {
 
 bool unit_finish(const Unit *unit, Error *error) {
     const Worker *worker = unit->worker;
-    if (worker->journal && !error->failed && journal_append(worker->journal, &worker->record, error) &&
-        unit->has_checkpoint)
+    if (worker->journal && !error->failed &&
+        journal_append(worker->journal, &worker->record, error) && unit->has_checkpoint)
         checkpoint_remove(job_directory(worker->job), &unit->outcome.key);
     return all_succeeded(worker->comm, error);
 }

@@ -1,5 +1,5 @@
-// What one group of ranks works with: the lattice or the matrix, the field in hand, the operator and
-// the solvers. steps.h does the work. All functions are collective over the group.
+// What one group of ranks works with: the lattice or the matrix, the field in hand, the operator
+// and the solvers. steps.h does the work. All functions are collective over the group.
 #ifndef SCHWINGER_RUN_WORKER_H
 #define SCHWINGER_RUN_WORKER_H
 

@@ -58,7 +58,8 @@ static bool makes_fields(const Settings *s) {
 }
 
 static bool has_checkpoints(const Settings *s) {
-    return runs_heatbath(s) || (makes_fields(s) && s->gauge.per_file > 1);
+    return runs_heatbath(s) || (makes_fields(s) && s->gauge.per_file > 1) ||
+           (has_lattice(s) && s->measure.observables.count > 0);
 }
 
 static bool is_hain_luest(const Settings *s) {
@@ -246,7 +247,7 @@ const Key keys[] = {
      "split the ranks into groups that work on different solves"},
     {"run", "checkpoint_seconds", MEMBER(run.checkpoint_seconds), &real_type,
      {.most = 1e9}, "60", FREE, has_checkpoints,
-     "between checkpoints of a long run of sweeps, or of a file's fields"},
+     "between checkpoints of a long run of sweeps, of a file's fields or of a measurement's sources"},
     {"run", "simd", MEMBER(run.simd), &choice_type,
      NAMES("auto", "baseline", "avx2", "avx512"), "auto", FREE, NULL,
      "the instruction set"},

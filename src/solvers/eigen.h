@@ -29,8 +29,8 @@ typedef struct {
     bool was_stopped;
 } EigenResult;
 
-// Starts from v, of which a block may be absent, and leaves the best eigenvector in it. After a stop
-// v holds all wanted eigenvectors as far as they are known, and is the start to carry on from.
+// Starts from v, of which a block may be absent, and leaves the best eigenvector in it. After a
+// stop v holds all wanted eigenvectors as far as they are known, and is the start to carry on from.
 EigenResult eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector v);
 
 // The best first, converged or not.

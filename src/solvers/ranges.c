@@ -48,8 +48,13 @@ static void apply_hermitian_part(void *context, Vector out, Vector in) {
 static bool push_to_edge(Sampler *s, Vector v) {
     int64_t *restarts = &s->progress->restarts;
     const int64_t most_restarts = MINIMUM(2000, 10 + (1 << 20) / v.space->dimension);
-    const EigenProblem problem = {apply_hermitian_part, s, s->stop, real_part_score, 1,
-                                  .tolerance = 3e-3, .most_restarts = (int)(most_restarts - *restarts)};
+    const EigenProblem problem = {apply_hermitian_part,
+                                  s,
+                                  s->stop,
+                                  real_part_score,
+                                  1,
+                                  .tolerance = 3e-3,
+                                  .most_restarts = (int)(most_restarts - *restarts)};
     // A little noise keeps the last direction's eigenvector from spanning an invariant space.
     if (*restarts == 0)
         vector_accumulate(v, 0.05 / vector_norm(s->noise), s->noise);
@@ -204,12 +209,15 @@ static bool sample_part(Sampler *s) {
     else if (part == SAMPLE_BLOCKS)
         sample_blocks(s, edges[BLOCK_EDGE], mixtures);
     else
-        return push_to_edge(s, part == FIND_EDGE ? edges[EDGE] : vector_block(edges[BLOCK_EDGE], part - FIND_FIRST_BLOCK));
+        return push_to_edge(s, part == FIND_EDGE
+                                   ? edges[EDGE]
+                                   : vector_block(edges[BLOCK_EDGE], part - FIND_FIRST_BLOCK));
     return !must_abandon(s->stop);
 }
 
 // A part that was not finished leaves no points. False if the work should end here.
-static bool end_part(RangesProgress *progress, size_t numbers_before, bool is_finished, StopCheck stop) {
+static bool end_part(RangesProgress *progress, size_t numbers_before, bool is_finished,
+                     StopCheck stop) {
     if (!is_finished)
         progress->points->count = numbers_before;
     progress->parts += is_finished;
@@ -218,7 +226,10 @@ static bool end_part(RangesProgress *progress, size_t numbers_before, bool is_fi
 
 static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress, Error *error) {
     const Space *space = problem->a->space;
-    Sampler s = {problem->a, problem->adjoint, problem->noise, vectors_create(space, DOUBLE, VECTOR_COUNT, error), problem->stop, progress, .error = error};
+    Sampler s = {problem->a,     problem->adjoint,
+                 problem->noise, vectors_create(space, DOUBLE, VECTOR_COUNT, error),
+                 problem->stop,  progress,
+                 .error = error};
     s.eigen = s.v ? eigen_create(space, BASIS, true, error) : NULL;
     bool goes_on = s.eigen && !space->dry_run;
     while (goes_on && progress->parts < (int64_t)direction_count(s.a) * PART_COUNT) {
@@ -238,7 +249,9 @@ bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *
     dry_run_release(dry_run, bytes_before);
     if (dry_run || progress->parts == (int64_t)direction_count(problem->a) * PART_COUNT) {
         const size_t before = progress->points->count;
-        if (!end_part(progress, before, ranges_add_spectrum(problem, progress->points, error), problem->stop) && !dry_run)
+        if (!end_part(progress, before, ranges_add_spectrum(problem, progress->points, error),
+                      problem->stop) &&
+            !dry_run)
             return false;
     }
     dry_run_release(dry_run, bytes_before);

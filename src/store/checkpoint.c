@@ -47,11 +47,17 @@ static double transcribe(Transcript *t, double value) {
 enum { COUNTERS = 12 };
 
 static void transcribe_counters(Transcript *t, Measurement *m) {
-    int64_t *const wholes[] = {&m->parts, &m->steps, &m->solves, &m->iterations,
-                               &m->in_hand.iterations, &m->in_hand.applications, &m->in_hand.fallbacks};
+    int64_t *const wholes[] = {&m->parts,
+                               &m->steps,
+                               &m->solves,
+                               &m->iterations,
+                               &m->in_hand.iterations,
+                               &m->in_hand.applications,
+                               &m->in_hand.fallbacks};
     double *const reals[] = {&m->seconds, &m->worst_residual, &m->in_hand.residual};
     int *const smalls[] = {&m->kept_vectors, &m->in_hand.auto_stage};
-    _Static_assert(COUNT_OF(wholes) + COUNT_OF(reals) + COUNT_OF(smalls) == COUNTERS, "all are counted");
+    _Static_assert(COUNT_OF(wholes) + COUNT_OF(reals) + COUNT_OF(smalls) == COUNTERS,
+                   "all are counted");
     for (int i = 0; i < COUNT_OF(wholes); i++)
         *wholes[i] = (int64_t)transcribe(t, (double)*wholes[i]);
     for (int i = 0; i < COUNT_OF(reals); i++)
@@ -67,14 +73,17 @@ static void write_numbers(const Checkpoint *checkpoint, Measurement m, Error *er
     for (size_t i = 0; i < m.values.count; i++)
         encode_double(&bytes, m.values.at[i]);
     encode_unsigned(&bytes, checksum_of_bytes(text_string(&bytes), bytes.length), WORD);
-    file_replace(path_for(checkpoint->directory, &checkpoint->unit.key, NUMBERS_SUFFIX).text, &bytes, error);
+    file_replace(path_for(checkpoint->directory, &checkpoint->unit.key, NUMBERS_SUFFIX).text,
+                 &bytes, error);
     free(bytes.data);
 }
 
 bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *error) {
     const UnitKey *key = &checkpoint->unit.key;
-    const SolutionLabel label = {key->config, checkpoint->unit.checksum, key->mass, m->in_hand.residual,
-                                 key->name, "", "", stop_reason_name(STOP_INTERRUPTED)};
+    const SolutionLabel label = {key->config, checkpoint->unit.checksum,
+                                 key->mass,   m->in_hand.residual,
+                                 key->name,   "",
+                                 "",          stop_reason_name(STOP_INTERRUPTED)};
     if (is_root(checkpoint->comm))
         make_directories(checkpoint_folder(checkpoint->directory).text, error);
     if (all_succeeded(checkpoint->comm, error) && m->kept_vectors > 0)
@@ -90,10 +99,10 @@ static bool decode_numbers(const Text *bytes, const Outcome *unit, Measurement *
     Text head = {0};
     add_head(&head, unit);
     const unsigned char *start = (const unsigned char *)text_string(bytes);
-    const bool is_sound =
-        bytes->length >= head.length + (size_t)(COUNTERS + 1) * WORD && has_prefix(bytes->data, text_string(&head)) &&
-        decode_unsigned(start + bytes->length - WORD, WORD, LEAST_FIRST) ==
-            checksum_of_bytes(start, bytes->length - WORD);
+    const bool is_sound = bytes->length >= head.length + (size_t)(COUNTERS + 1) * WORD &&
+                          has_prefix(bytes->data, text_string(&head)) &&
+                          decode_unsigned(start + bytes->length - WORD, WORD, LEAST_FIRST) ==
+                              checksum_of_bytes(start, bytes->length - WORD);
     free(head.data);
     if (!is_sound)
         return false;
@@ -108,7 +117,8 @@ static bool decode_numbers(const Text *bytes, const Outcome *unit, Measurement *
 }
 
 static bool read_vectors(const Checkpoint *checkpoint, int count) {
-    static const char *const datasets[VECTOR_COUNT] = {[SOLUTION] = "/solution", [SOURCE] = "/source"};
+    static const char *const datasets[VECTOR_COUNT] = {
+        [SOLUTION] = "/solution", [SOURCE] = "/source"};
     const Path path = path_for(checkpoint->directory, &checkpoint->unit.key, ".h5");
     uint64_t checksum;
     for (int i = 0; i < MINIMUM(count, VECTOR_COUNT); i++)
@@ -153,7 +163,8 @@ static bool take_name(void *context, const char *name, Error *error) {
         return true;
     key.mass = strtod(next + 1, &next);
     if (*next == '_') {
-        snprintf(key.name, sizeof key.name, "%.*s", (int)(path_extension(next) - next - 1), next + 1);
+        snprintf(key.name, sizeof key.name, "%.*s", (int)(path_extension(next) - next - 1),
+                 next + 1);
         listing->visit(listing->context, &key);
     }
     return true;
@@ -161,5 +172,6 @@ static bool take_name(void *context, const char *name, Error *error) {
 
 bool checkpoints_list(const char *directory, void (*visit)(void *context, const UnitKey *key),
                       void *context, Error *error) {
-    return visit_directory(checkpoint_folder(directory).text, take_name, &(Listing){visit, context}, error);
+    return visit_directory(checkpoint_folder(directory).text, take_name, &(Listing){visit, context},
+                           error);
 }

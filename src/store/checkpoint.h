@@ -10,8 +10,8 @@
 typedef struct {
     MPI_Comm comm;
     const char *directory;
-    // A checkpoint serves only a unit of the same key, field and extent. The limit of iterations may
-    // have risen.
+    // A checkpoint serves only a unit of the same key, field and extent. The limit of iterations
+    // may have risen.
     Outcome unit;
     VectorLayout layout;
     const Vector *vectors; // VECTOR_COUNT of them; NULL for a unit that keeps none

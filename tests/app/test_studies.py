@@ -104,11 +104,11 @@ class StudyTest(ProgramTest):
 
     def test_kills_at_random_moments_change_nothing(self):
         job = ("study.par", "gauge.configurations=40", "gauge.per_file=16", "solve.masses=0.2")
-        job += ("measure.observables=pion wilson-loops", "run.progress=quiet")
+        job += ("measure.observables=pion wilson-loops",)
         self.call(*job)
         chance = random.Random(3)
         for _ in range(12):
-            process = self.start(*job, "run.directory=killed", "run.progress=lines")
+            process = self.start(*job, "run.directory=killed")
             results = chance.randrange(1, 60)
             while results > 0 and (line := process.stdout.readline()):
                 results -= "config" in line
