@@ -71,6 +71,11 @@ double *theory_charges(Theory theory, int64_t *count, Error *error) {
     double *probabilities = allocate((size_t)*count, sizeof *probabilities, error);
     if (!probabilities)
         return NULL;
+    // A charge of 1 then lies over 12 widths away, and the sum below would need very many terms.
+    if (width < 0.5) {
+        probabilities[0] = 1;
+        return probabilities;
+    }
     const double step = 0.5 / (double)*count;
     const int64_t steps = (int64_t)(fmax(12 / width, theory.volume < 200 ? 6 : 0) / step);
     for (int64_t k = 0; k <= steps; k++) {

@@ -32,10 +32,18 @@ void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error) 
     return on_all_ranks(comm, allocate(count, size, error), error);
 }
 
+// The page fault of one huge page costs less than those of small pages for a quarter of it.
+static size_t alignment_for(size_t bytes) {
+    return bytes >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
+}
+
+size_t field_bytes(size_t bytes) {
+    return round_up(MAXIMUM(bytes, 1), alignment_for(bytes));
+}
+
 void *allocate_field(size_t bytes, Error *error) {
-    // The page fault of one huge page costs less than those of small pages for a quarter of it.
-    const size_t alignment = bytes >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
-    const size_t whole = round_up(MAXIMUM(bytes, 1), alignment);
+    const size_t alignment = alignment_for(bytes);
+    const size_t whole = field_bytes(bytes);
     void *memory = aligned_alloc(alignment, whole);
     if (!memory)
         return out_of_memory((double)bytes, error);
@@ -48,7 +56,7 @@ void *allocate_field(size_t bytes, Error *error) {
 
 void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error) {
     if (dry_run)
-        dry_run->bytes += (double)bytes;
+        dry_run->bytes += (double)field_bytes(bytes);
     return allocate_field(dry_run ? 0 : bytes, error);
 }
 

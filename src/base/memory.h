@@ -28,6 +28,8 @@ void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error);
 // Memory for fields: aligned for SIMD, on huge pages where the system offers them, and not yet
 // touched, so that each page lands near the thread that first writes it.
 void *allocate_field(size_t bytes, Error *error);
+// What such an allocation takes, once it is rounded up to whole pages.
+size_t field_bytes(size_t bytes);
 
 // A dry run finds the memory that a job needs by calling the job's own constructors on a lattice or
 // a space that points to one of these. They then count their large arrays and do not allocate them.

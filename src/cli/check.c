@@ -82,8 +82,8 @@ static void check_directory(MPI_Comm comm, Plan *plan, Error *error) {
 }
 
 static void check_job(MPI_Comm comm, const Job *job, Verdict *verdict, Error *error) {
-    Plan plan = {0};
-    int shape[2];
+    Plan plan = {.job = job};
+    int shape[2] = {1, 1};
     JobMemory memory = {0};
     Error about_memory = {0};
     if (job_choose_grid(job, ranks_of_group(&job->settings, comm), shape, error) &&

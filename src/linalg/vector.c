@@ -67,7 +67,7 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
     const size_t bytes = (size_t)count * (blocks == 2 ? vector_bytes(space, precision)
                                                       : block_bytes(space, precision, 0));
     if (space->dry_run)
-        space->dry_run->bytes += (double)bytes;
+        space->dry_run->bytes += (double)field_bytes(header + bytes);
     Vector *vectors = allocate_field(header + (space->dry_run ? 0 : bytes), error);
     if (!all_succeeded(space->comm, error) || !vectors) {
         free(vectors);

@@ -57,7 +57,10 @@ static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Err
         worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE) : 0;
     const double history =
         solves ? CYCLE_BYTES * (double)s->solve.max_iterations / (double)s->solve.restart : 0;
-    memory->most = dry_run->bytes + fmax(passing, stopping) + history;
+    // The C library may keep memory that was freed, so the passing needs can add up.
+    const double storing =
+        worker->lattice ? GAUGE_FILE_COPIES * (double)gauge_bytes(worker->lattice) : 0;
+    memory->most = dry_run->bytes + passing + stopping + storing + history;
 }
 
 bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory *memory,

@@ -202,9 +202,8 @@ class Formats(ProgramTest):
         (self.folder / "my fields").rename(self.folder / "moved")
         self.assertIn("no file matches", self.refusal("files.par"))
         np.save(self.folder / "moved/u11.npy", np.stack([field(11), field(12)]))
-        self.assertEqual(
-            self.call("files.par", "gauge.files=moved/*").stdout.count(": converged"), 2
-        )
+        out = self.call("files.par", "gauge.files=moved/*", "run.progress=lines").stdout
+        self.assertEqual(out.count(": converged"), 2)
         np.save(self.folder / "moved/u3.npy", field(3))
         self.assertIn(
             "u3.npy would be configuration 3", self.refusal("files.par", "gauge.files=moved/*")

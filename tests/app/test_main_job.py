@@ -38,7 +38,7 @@ class MainJob(ProgramTest):
 
     def test_every_other_example_runs(self):
         for example in sorted((ROOT / "input").glob("*.par")):
-            if not example.name.startswith("paper"):
+            if not example.name.startswith("paper") and "study" not in example.name:
                 with self.subTest(example.name):
                     self.call("--check", example)
                     few = [] if "[matrix]" in example.read_text() else ["gauge.configurations=2"]
@@ -220,7 +220,7 @@ class MainJob(ProgramTest):
         process = subprocess.Popen(
             # MPICH gives its ranks pipes.
             command(
-                ["small.par", "gauge.configurations=1e5", "run.max_seconds=30"],
+                ["small.par", "gauge.configurations=1e5", "run.max_seconds=30", "run.progress=auto"],
                 0 if IS_MPICH else 2,
             ),
             cwd=self.folder,

@@ -148,7 +148,7 @@ class Physics(ProgramTest):
         roots = np.roots(np.polyfit([float(mass) for mass in known], squares, 2))
         critical = self.fit("runs/pion", "critical_mass")[0]
         self.assertAlmostEqual(critical, max(roots), 7)
-        self.assertAlmostEqual(critical, self.fit("runs/pion", "critical_mass_pcac")[0], delta=0.004)
+        self.assert_agrees(self.fit("runs/pion", "critical_mass_pcac"), critical, 0.0012)
         for name in ("pion_mass", "pcac_mass"):
             self.assertGreater(self.fit("runs/pion", f"{name}_chi2_dof", "0.01")[0], 0)
             correlated = self.fit("runs/pion", f"{name}_correlated", "0.01")[0]

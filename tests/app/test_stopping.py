@@ -60,7 +60,9 @@ class Stopping(ProgramTest):
         job = (*ONE_FIELD, "solve.methods=gmres", "solve.tolerance=1e-3")
         self.call(*job, "run.directory=calm")
         self.assertGreater(self.in_pieces(*job, ONE_STEP, most=30), 3)
-        self.assertEqual(self.table("small", "history"), self.table("calm", "history"))
+        # Each piece costs one more application, for its first residual.
+        columns = ("m0", "method", "iteration", "residual")
+        self.assertEqual(*(self.columns(d, "history", *columns) for d in ("small", "calm")))
 
     def test_a_draw_a_set_up_and_the_ranges_advance_however_short_the_jobs(self):
         self.write("matrix.par", "[matrix]\nsource = hain-luest\nsize = 7\n")

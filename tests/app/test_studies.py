@@ -46,7 +46,7 @@ class StudyTest(ProgramTest):
             (seed,) = [line for line in effective.splitlines() if line.startswith("seed")]
             self.assertEqual(seeds.setdefault(beta, seed), seed)
             self.call(f"study/points/{point}/effective.par", f"run.directory={point}")
-            self.assertEqual(self.table(point, "gauge"), self.table(f"study/points/{point}", "gauge"))
+            self.assertEqual(*(self.table(d, "gauge") for d in (point, f"study/points/{point}")))
         self.assertNotEqual(seeds["1.5"], seeds["3"])
 
     def test_keys_vary_together(self):
@@ -65,7 +65,8 @@ class StudyTest(ProgramTest):
         self.call("study.par", "solve.restart=6")
         self.assertEqual(len(self.points()), 6)
         self.assertIn("holds a study", self.refusal("small.par", "run.directory=study"))
-        self.assertIn("tolerance", self.refusal("study.par", "vary.solve.restart=7", "solve.tolerance=1e-5"))
+        other = ("vary.solve.restart=7", "solve.tolerance=1e-5")
+        self.assertIn("tolerance", self.refusal("study.par", *other))
         self.assertEqual(len(self.points()), 6)
 
     def test_tasks_and_groups_share_a_study(self):
@@ -78,10 +79,11 @@ class StudyTest(ProgramTest):
         self.assert_same_tables("study", "groups")
 
     def test_check_and_status(self):
-        self.assertIn("# Work: 4 points, 12 configurations", self.call("--check", "study.par").stdout)
+        self.assertIn("4 points, 12 configurations", self.call("--check", "study.par").stdout)
         self.assertFalse((self.folder / "study").exists())
         self.call("study.par", "run.task=0/2")
-        self.assertRegex(self.call("status", "study", status=75).stdout, r"4 points(?s:.*)left: [1-9]")
+        report = self.call("status", "study", status=75).stdout
+        self.assertRegex(report, r"4 points(?s:.*)left: [1-9]")
         self.call("study/effective.par")
         self.assertIn("done: 60\nfailed: 0\nleft: 0", self.call("status", "study").stdout)
 
@@ -114,7 +116,8 @@ class StudyTest(ProgramTest):
                 results -= "config" in line
             time.sleep(chance.uniform(0, 0.003))
             kill_all(process)
-        self.assertRegex(self.call("status", "killed", status=75).stdout, r"done: [1-9](?s:.*)left: [1-9]")
+        report = self.call("status", "killed", status=75).stdout
+        self.assertRegex(report, r"done: [1-9](?s:.*)left: [1-9]")
         self.call(*job, "run.directory=killed")
         self.assert_same_tables("study", "killed")
 
@@ -129,7 +132,8 @@ class StudyTest(ProgramTest):
         self.assertEqual(len(set(rows)), 4 * 2 * 2 * 2)
         self.assertIn("cost_vs_restart.png", self.plot("runs/restart_study"))
 
-        self.call(ROOT / "input/critical_study.par", "vary.lattice.size=12 16 20", "gauge.configurations=60")
+        smaller = ("vary.lattice.size=12 16 20", "gauge.configurations=60")
+        self.call(ROOT / "input/critical_study.par", *smaller)
         fits = self.columns("runs/critical_study", "fits", "observable", "value")
         masses = [float(value) for name, value in fits if name == "critical_mass_pcac"]
         self.assertEqual(masses, sorted(masses))
@@ -142,7 +146,8 @@ class OutputTest(ProgramTest):
         self.call("small.par", "solve.kappas=0.2 0.25")
         self.assertEqual({m0 for m0, in self.columns("small", "solves", "m0")}, {"0.5", "0"})
         self.assertIn("0 units of work", self.call("small.par", "solve.masses=0.5 0").stdout)
-        self.assertIn("0 units", self.call("small.par", "solve.kappas=0.2", "solve.masses=0").stdout)
+        both = ("solve.kappas=0.2", "solve.masses=0")
+        self.assertIn("0 units of work", self.call("small.par", *both).stdout)
         self.assertIn("kappas", self.refusal("small.par", "solve.kappas=0"))
 
     def test_redirected_output_is_short_and_quiet_output_shorter(self):

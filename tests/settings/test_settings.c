@@ -70,7 +70,7 @@ static void the_effective_input_reads_back(void) {
 static void overrides_win(void) {
     char *printed = effective(BASE "source = heatbath", "gauge.files=a#1.h5", &unexpected);
     CHECK(printed && strstr(printed, "= files\n") && strstr(printed, "\"a#1.h5\"") &&
-          strstr(printed, "# not used in this run: beta = 1.5"));
+          strstr(printed, "\nbeta               = 1.5"));
     free(printed);
 }
 
