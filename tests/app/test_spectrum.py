@@ -40,6 +40,7 @@ class Spectrum(ProgramTest):
             f"gauge.files={DATA}/field_12x8.h5",
             "solve.methods=cg",
             "solve.masses=-0.1 -0.2 -0.4",
+            "run.progress=lines",
         ).stdout
         self.assertRegex(
             out,
