@@ -147,7 +147,7 @@ static bool keep(FieldWriter *writer, int64_t config, Error *error) {
     return !error->failed;
 }
 
-// If another writer was quicker, its file is the truth, and the batch is dropped.
+// If another writer was quicker, its file stays, and this batch is dropped.
 static void store(FieldWriter *writer, Error *error) {
     FieldReader *reader = writer->reader;
     FieldBatch *batch = &reader->batch;

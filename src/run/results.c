@@ -16,7 +16,7 @@ typedef struct {
     UnitKey key; // without its configuration
     const Observable *observable;
     int64_t configs; // it was measured on all up to this one
-    Extent extent;   // that all of those have
+    Extent extent;   // the least that any of those records holds
 } Coverage;
 
 typedef struct {

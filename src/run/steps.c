@@ -60,8 +60,8 @@ static int measure_gauge(Worker *worker, const int *numbers, int count, Error *e
     return done;
 }
 
-// The worker's two vectors follow the edges of the ranges, since those are what a checkpoint keeps.
-// So the right-hand side moves to a vector of its own. `unit` is NULL in a dry run.
+// A checkpoint keeps the worker's two vectors, so they hold the iterates for the ranges' edges, and
+// the right-hand side moves to a vector of its own. `unit` is NULL in a dry run.
 static bool find_ranges(Worker *worker, Operator *adjoint, const Unit *unit, Measurement *m,
                         Error *error) {
     enum { B, NOISE, OWN_VECTORS };

@@ -10,7 +10,7 @@
 #include "run/job.h"
 #include "settings/vary.h"
 
-// Must not move.
+// It points into itself, so it must not be copied.
 typedef struct {
     Input input;
     Text content; // of the input file
@@ -38,8 +38,8 @@ Path point_name(const Point *point);
 Path point_title(const Point *point);
 
 // Not collective. The job of a point, which job_find_fields has yet to complete. Tasks share the
-// work of each point, and `turn` shifts their shares, so that the same task does not get the odd
-// unit of every point. Release the job whether or not this succeeds.
+// work of each point, and `turn` shifts their shares, so that units that do not divide evenly fall
+// to a different task at each point. Release the job whether or not this succeeds.
 bool study_job(const Study *study, const Point *point, int turn, Job *job, Error *error);
 // Puts the point before the message of a failure in a study. True if there is no failure.
 bool study_blame(const Point *point, Error *error);

@@ -220,7 +220,7 @@ class MainJob(ProgramTest):
         process = subprocess.Popen(
             # MPICH gives its ranks pipes.
             command(
-                ["small.par", "gauge.configurations=1e5", "run.max_seconds=30", "run.progress=auto"],
+                "small.par gauge.configurations=1e5 run.max_seconds=30 run.progress=auto".split(),
                 0 if IS_MPICH else 2,
             ),
             cwd=self.folder,
