@@ -51,7 +51,7 @@ static bool is_due(void *context, bool keeps_work) {
 static int64_t measure_field(Measurements *m) {
     const Problem *p = &m->problem;
     const int n = p->lattice->size[Y];
-    const SolveRequest request = {TOLERANCE, 100000, .stop = {is_due}};
+    const SolveRequest request = {TOLERANCE, 100000, .stop = {is_due, NULL}};
     Error error = {0};
     int64_t iterations = 0;
     dirac_load(p->dirac, p->gauge);

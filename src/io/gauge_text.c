@@ -85,7 +85,7 @@ typedef struct {
 // Tries every size with so many sites, in every order of axes. The format's own order comes first
 // and wins a tie, since its mirror image has the same plaquette.
 static Fit best_fit(Numbers angles, int64_t sites, Sample as_read) {
-    Fit best = {NO_EVIDENCE};
+    Fit best = {.evidence = NO_EVIDENCE};
     for (int i = 0; i < AXES_ORDERS && sample_looks_random(as_read); i++)
         for (int64_t nx = MIN_EXTENT; nx <= MINIMUM(sites / MIN_EXTENT, MAX_EXTENT); nx += 2) {
             const GaugeAxes axes = axes_numbered((axes_number(text_axes) + i) % AXES_ORDERS);
