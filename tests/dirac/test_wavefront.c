@@ -129,7 +129,9 @@ static void a_dry_run_counts_the_window(void) {
     Wavefront *wavefront = q->chebyshev->create(q, 7, &unexpected);
     REQUIRE(wavefront);
     const double row_bytes = 512.0 * 4 * sizeof(float);
-    CHECK_NEAR((dry_run.bytes - before) / threads_count() / row_bytes, 55, 10);
+    const double of_all_threads = row_bytes * threads_count();
+    CHECK(dry_run.bytes - before >= 45 * of_all_threads);
+    CHECK(dry_run.bytes - before <= (double)field_bytes((size_t)(65 * of_all_threads)));
     q->chebyshev->destroy(wavefront);
     dirac_destroy(dirac);
     lattice_destroy(lattice);
