@@ -13,6 +13,15 @@ enum {
     SOLUTION_FILE_COPIES = 3,
 };
 
+static double gauge_file_bytes(const Worker *worker) {
+    return worker->lattice ? GAUGE_FILE_COPIES * (double)gauge_bytes(worker->lattice) : 0;
+}
+
+static double solution_file_bytes(const Worker *worker) {
+    return worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE)
+                           : 0;
+}
+
 // The most that a step or a file takes for a while, beside what the worker keeps.
 static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
     const Settings *s = &worker->job->settings;
@@ -28,10 +37,10 @@ static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
     }
     double bytes = dry_run->peak - kept;
     // The first field is stored before anything for the fermions exists.
-    if (worker->lattice && (!worker->vectors || worker->job->ensemble.count > 1))
-        bytes = fmax(bytes, GAUGE_FILE_COPIES * (double)gauge_bytes(worker->lattice));
-    if (worker->vectors && (s->solve.save_solutions || s->solve.rhs.kind == RHS_FILE))
-        bytes = fmax(bytes, SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE));
+    if (!worker->vectors || worker->job->ensemble.count > 1)
+        bytes = fmax(bytes, gauge_file_bytes(worker));
+    if (s->solve.save_solutions || s->solve.rhs.kind == RHS_FILE)
+        bytes = fmax(bytes, solution_file_bytes(worker));
     return bytes;
 }
 
@@ -52,15 +61,12 @@ static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Err
     for (int method = 0; method < s->solve.methods.count; method++)
         if (worker->inverters[method])
             inverter_allocate_fallbacks(worker->inverters[method], error);
-    // A stopped solve saves its iterate as a solution is saved.
-    const double stopping =
-        worker->vectors ? SOLUTION_FILE_COPIES * (double)vector_bytes(worker->a->space, DOUBLE) : 0;
     const double history =
         solves ? CYCLE_BYTES * (double)s->solve.max_iterations / (double)s->solve.restart : 0;
-    // The C library may keep memory that was freed, so the passing needs can add up.
-    const double storing =
-        worker->lattice ? GAUGE_FILE_COPIES * (double)gauge_bytes(worker->lattice) : 0;
-    memory->most = dry_run->bytes + passing + stopping + storing + history;
+    // A stopped solve saves its iterate as a solution is saved. The C library may keep memory that
+    // was freed, so the needs of the steps and of both kinds of file can add up.
+    memory->most =
+        dry_run->bytes + passing + solution_file_bytes(worker) + gauge_file_bytes(worker) + history;
 }
 
 bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory *memory,
