@@ -28,14 +28,18 @@ if(MPI_C_LIBRARIES MATCHES mpich)
     list(APPEND test_environment LD_PRELOAD=$<TARGET_FILE:yield>)
 endif()
 
-# unit_test(folder/name ON 1x1 3x2 ... [ONLY word]) runs folder/test_name.c on RANKSxTHREADS.
+# unit_test(folder/name ON 1x1 3x2 ... [ONLY word] [LONG]) runs folder/test_name.c on RANKSxTHREADS.
+# With LONG it is named long/folder/name, and only tools/test-long runs it.
 function(unit_test path)
-    cmake_parse_arguments(TEST "" "ONLY" "ON" ${ARGN})
+    cmake_parse_arguments(TEST "LONG" "ONLY" "ON" ${ARGN})
     get_filename_component(folder ${path} DIRECTORY)
     get_filename_component(name ${path} NAME)
     if(NOT TARGET test_${name})
         add_executable(test_${name} ${folder}/test_${name}.c)
         target_link_libraries(test_${name} PRIVATE schwinger_test_support)
+    endif()
+    if(TEST_LONG)
+        set(path long/${path})
     endif()
     foreach(layout ${TEST_ON})
         string(REPLACE "x" ";" counts ${layout})
@@ -46,6 +50,9 @@ function(unit_test path)
                          ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:test_${name}> ${TEST_ONLY})
         set_tests_properties(${path}:${layout} PROPERTIES TIMEOUT 600
                              ENVIRONMENT "${test_environment};OMP_NUM_THREADS=${threads}")
+        if(TEST_LONG)
+            set_tests_properties(${path}:${layout} PROPERTIES LABELS long TIMEOUT 3600)
+        endif()
     endforeach()
 endfunction()
 
@@ -139,3 +146,15 @@ foreach(path ${program_tests})
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 COST 100 ENVIRONMENT "${test_environment}")
 endforeach()
 set_tests_properties(app/releases PROPERTIES LABELS kernels)
+
+file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
+foreach(path ${long_tests})
+    get_filename_component(module ${path} NAME_WE)
+    string(REPLACE "test_" "long/" name ${module})
+    # Python finds the helpers of app/ in its working directory.
+    add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest discover -v -s ../long
+                                  -p ${module}.py
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+    set_tests_properties(${name} PROPERTIES LABELS long TIMEOUT 3600
+                         ENVIRONMENT "${test_environment};SCHWINGER_TIMEOUT=3600")
+endforeach()

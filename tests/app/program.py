@@ -19,6 +19,7 @@ EMULATOR = shlex.split(os.environ.get("SCHWINGER_EMULATOR", ""))
 IS_MPICH = (
     "HYDRA" in subprocess.run([LAUNCHER[0], "--version"], capture_output=True, text=True).stdout
 )
+TIMEOUT = int(os.environ.get("SCHWINGER_TIMEOUT", 300))
 BUILD = Path(SCHWINGER).parent
 CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
 PLOT = Path(SCHWINGER).with_name("schwinger-plot")
@@ -100,13 +101,13 @@ class ProgramTest(unittest.TestCase):
         return process
 
     def finish(self, process, status=0):
-        out, err = process.communicate(timeout=300)
+        out, err = process.communicate(timeout=TIMEOUT)
         self.assertEqual(process.returncode, status, out + err)
         return subprocess.CompletedProcess(process.args, status, out, err)
 
     def stop_through_launcher(self, process):
         process.send_signal(signal.SIGUSR1)
-        out, err = process.communicate(timeout=300)
+        out, err = process.communicate(timeout=TIMEOUT)
         # After a signal, MPICH's launcher may give 0 whatever the ranks did.
         self.assertIn(process.returncode, (75, 0) if IS_MPICH else (75,), out + err)
         self.assertIn("Stopped by SIGUSR1", out)

@@ -87,12 +87,17 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
-// An argument picks the tests whose names hold it.
+static bool is_long(const char *name) {
+    return strncmp(name, "long_", strlen("long_")) == 0;
+}
+
+// An argument picks the tests whose names hold it. Tests named long_... run only if it starts so
+// too.
 static bool run_tests(const char *name, const char *filter) {
     REQUIRE(CU_initialize_registry() == CUE_SUCCESS);
     CU_pSuite suite = CU_add_suite_with_setup_and_teardown(name, NULL, NULL, NULL, after_each_test);
     for (const CU_TestInfo *test = tests; test->pName; test++)
-        if (strstr(test->pName, filter))
+        if (strstr(test->pName, filter) && is_long(test->pName) == is_long(filter))
             CU_add_test(suite, test->pName, test->pTestFunc);
     CU_basic_set_mode(is_root(MPI_COMM_WORLD) ? CU_BRM_VERBOSE : CU_BRM_SILENT);
     CU_basic_run_tests();
