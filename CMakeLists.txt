@@ -21,6 +21,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Compilation.cmake)
 
 add_subdirectory(src)
+add_subdirectory(python)
 if(SCHWINGER_TESTS OR SCHWINGER_BENCHMARKS)
     add_subdirectory(tests/oracle)
 endif()

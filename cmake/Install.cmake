@@ -30,8 +30,14 @@ file(RELATIVE_PATH PLOT_PACKAGE_FOLDER ${CMAKE_INSTALL_FULL_BINDIR}
      ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/python)
 configure_file(python/schwinger-plot.in installed/schwinger-plot @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-plot TYPE BIN)
-install(DIRECTORY python/schwinger_plot DESTINATION ${shared_folder}/python
-        FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY python/ DESTINATION ${shared_folder}/python
+        FILES_MATCHING PATTERN "*.py" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
+# The package loads the library through a link in its own folder.
+file(RELATIVE_PATH library ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/python/schwinger
+     ${CMAKE_INSTALL_FULL_LIBDIR}/libschwinger${CMAKE_SHARED_LIBRARY_SUFFIX})
+file(CREATE_LINK ${library} ${PROJECT_BINARY_DIR}/installed/libschwinger.so.1 SYMBOLIC)
+install(FILES ${PROJECT_BINARY_DIR}/installed/libschwinger.so.1
+        DESTINATION ${shared_folder}/python/schwinger)
 
 file(RELATIVE_PATH PAPER_INPUTS ${CMAKE_INSTALL_FULL_BINDIR}
      ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/input/figures)

@@ -130,7 +130,7 @@ class Installed(ProgramTest):
         self.assertEqual(set(exported), set(re.findall(r"(schwinger_\w+)\(", header)))
 
     def test_functions_keep_the_version_that_old_binaries_ask_for(self):
-        (library,) = self.prefix.glob("**/libschwinger.so.1")
+        (library,) = self.prefix.glob("lib*/**/libschwinger.so.1")
         symbols = self.shell("nm", "-D", "--defined-only", library).split()
         header = (ROOT / "tests/releases/1.0/schwinger/schwinger.h").read_text()
         for name in re.findall(r"(schwinger_\w+)\(", header):

@@ -11,9 +11,9 @@ import numpy as np
 from program import PLOT, ROOT, ProgramTest
 
 sys.path.insert(0, str(ROOT / "python"))
-from schwinger_plot import compare, fields, paper, physics, ranges, solves, style  # noqa: E402
-from schwinger_plot.run import Run  # noqa: E402
-from schwinger_plot.study import Study  # noqa: E402
+from schwinger.plot import compare, fields, paper, physics, ranges, solves, style  # noqa: E402
+from schwinger.plot.run import Run  # noqa: E402
+from schwinger.plot.study import Study  # noqa: E402
 
 FERMIONS = ("solve.masses=0.3 0.2", "measure.observables=pion condensate wilson-loops")
 
