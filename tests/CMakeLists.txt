@@ -57,6 +57,7 @@ function(unit_test path)
 endfunction()
 
 unit_test(linalg/vector ON 1x1 1x2)
+unit_test(linalg/zolotarev ON 1x1)
 unit_test(lattice/lattice ON 3x1)
 unit_test(update/heatbath ON 1x1)
 unit_test(update/heatbath ON 1x2 2x1 2x2 3x1 4x1 6x1 6x2 ONLY bit_for_bit)
