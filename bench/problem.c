@@ -14,8 +14,8 @@ static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
     Problem problem = {.lattice = lattice_create(comm, size, NULL, isa, &error)};
     abandon_if_failed(&error);
     problem.gauge = gauge_create(problem.lattice, &error);
-    problem.dirac =
-        dirac_create(problem.lattice, &(DiracOptions){&wilson_action, PERIODIC}, &error);
+    problem.dirac = dirac_create(problem.lattice,
+                                 &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &error);
     problem.b = vectors_create(&problem.lattice->spinors, DOUBLE, 2, &error);
     abandon_if_failed(&error);
     problem.x = problem.b + 1;
@@ -135,8 +135,8 @@ double run_scan(void *context) {
         MPI_Barrier(comm);
         const double start = bench_seconds();
         if (i == 0) {
-            dirac =
-                dirac_create(problem->lattice, &(DiracOptions){&wilson_action, PERIODIC}, &error);
+            dirac = dirac_create(problem->lattice,
+                                 &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &error);
             abandon_if_failed(&error);
             dirac_load(dirac, problem->gauge);
             inverter = inverter_create((InverterTarget){.dirac = dirac}, &options, &error);

@@ -22,6 +22,7 @@ static void apply_q_adjoint(const Dirac *dirac, Vector out, Vector in) {
 
 const FermionAction twisted_action = {.name = "twisted",
                                       .components = 2,
+                                      .flavours = 1,
                                       .apply = apply,
                                       .apply_q_adjoint = apply_q_adjoint,
                                       .centre_mass = -2};

@@ -71,7 +71,7 @@ SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int 
         made->lattice =
             lattice_create(context->comm, (int[]){nx, ny}, NULL, isa_best(), &context->error);
     made->gauge = made->lattice ? gauge_create(made->lattice, &context->error) : NULL;
-    const DiracOptions options = {&wilson_action, ANTIPERIODIC};
+    const DiracOptions options = {&wilson_action, .boundary = ANTIPERIODIC};
     made->dirac = made->gauge ? dirac_create(made->lattice, &options, &context->error) : NULL;
     if (made->dirac)
         dirac_load(made->dirac, made->gauge);

@@ -79,6 +79,8 @@ typedef struct {
 typedef struct {
     const char *name;
     int components; // per site, 2 or 1; lattice/spinor.h has the layout, sources and site access
+    int flavours;   // that one determinant is worth: N flavours weigh |det D|^(N / flavours)
+    bool has_twist, has_csw; // whether it reads these members of DiracOptions
 
     // D or Q. An action gives one of these two, as an Operator does.
     void (*apply)(const Dirac *dirac, Form form, Vector out, Vector in);

@@ -32,7 +32,10 @@ static Dirac *create_like(const Dirac *model, Error *error) {
 }
 
 Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *error) {
-    Dirac *dirac = create_like(&(Dirac){lattice, .action = options->action}, error);
+    const Dirac model = {lattice, options->action,
+                         .twist = options->action->has_twist ? options->twist : 0,
+                         .csw = options->action->has_csw ? options->csw : 0};
+    Dirac *dirac = create_like(&model, error);
     if (!dirac)
         return NULL;
     dirac->links = links_create(lattice, options->boundary, error);

@@ -13,6 +13,7 @@
 typedef struct {
     const FermionAction *action;
     Boundary boundary;
+    double twist, csw; // an action that lacks one ignores it
 } DiracOptions;
 
 // D or Q as an Operator, whose context is this.
@@ -26,7 +27,8 @@ typedef struct {
 struct Dirac {
     const Lattice *lattice;
     const FermionAction *action;
-    double mass; // m0
+    double mass;       // m0
+    double twist, csw; // 0 if the action lacks them
     // These two do not depend on the mass, and dirac_share's copies point to the same ones.
     Links *links;
     void *state; // the action's own

@@ -269,6 +269,7 @@ static const EvenOddForm even_odd = {
 
 const FermionAction wilson_action = {.name = "wilson",
                                      .components = 2,
+                                     .flavours = 1,
                                      .apply_fused = apply,
                                      .centre_mass = -2,
                                      .indefinite_radius = 1.3,

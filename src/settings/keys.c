@@ -78,6 +78,14 @@ static bool has_fermions(const Settings *s) {
     return has_masses(s) || (has_lattice(s) && observes(s, &spectrum_observable));
 }
 
+static bool has_twist(const Settings *s) {
+    return has_fermions(s) && fermion_action_at(s->fermions.action)->has_twist;
+}
+
+static bool has_csw(const Settings *s) {
+    return has_fermions(s) && fermion_action_at(s->fermions.action)->has_csw;
+}
+
 static bool solves(const Settings *s) {
     return has_masses(s) || has_matrix(s);
 }
@@ -165,6 +173,12 @@ const Key keys[] = {
     {"fermions", "action", MEMBER(fermions.action), &choice_type,
      {.names.at = fermion_action_name}, "wilson", LOCK_FERMIONS, has_fermions,
      "the lattice Dirac operator"},
+    {"fermions", "twist", MEMBER(fermions.twist), &real_type,
+     {.least = -1e6, .most = 1e6}, NULL, LOCK_FERMIONS, has_twist,
+     "the twisted mass. Required for action = twisted"},
+    {"fermions", "csw", MEMBER(fermions.csw), &real_type,
+     {.least = -100, .most = 100}, "1", LOCK_FERMIONS, has_csw,
+     "the weight of the clover term, for action = clover"},
 
     {"solve", "masses", MEMBER(solve.masses), &real_list_type,
      {.least = -1e6, .most = 1e6}, NULL, FREE, has_masses,

@@ -8,7 +8,7 @@
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
 
-enum { MAX_KEYS = 64, MAX_CONFIGURATIONS = 10000000 };
+enum { MAX_KEYS = 96, MAX_CONFIGURATIONS = 10000000 };
 
 #define LARGEST_BETA 1e6
 #define SMALLEST_NONCOMPACT_BETA 1e-6
@@ -47,6 +47,7 @@ typedef struct {
     } matrix;
     struct {
         int action; // for fermion_action_at
+        double twist, csw;
     } fermions;
     struct {
         RealList masses; // with those that the kappas stand for
@@ -117,7 +118,8 @@ static inline Form form_of(const Settings *settings) {
 
 static inline DiracOptions settings_dirac_options(const Settings *settings) {
     return (DiracOptions){fermion_action_at(settings->fermions.action),
-                          (Boundary)settings->lattice.boundary};
+                          (Boundary)settings->lattice.boundary, settings->fermions.twist,
+                          settings->fermions.csw};
 }
 
 // Whether the run solves with a [matrix] and has no lattice.

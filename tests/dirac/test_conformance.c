@@ -64,7 +64,8 @@ typedef struct {
 
 static Case case_on(const FermionAction *action, MPI_Comm comm, const int *shape, Isa isa) {
     Case c = {fixture_on(comm, NX, NY, shape, isa), .action = action};
-    c.dirac = dirac_create(c.f.lattice, &(DiracOptions){action, ANTIPERIODIC}, &unexpected);
+    c.dirac =
+        dirac_create(c.f.lattice, &(DiracOptions){action, .boundary = ANTIPERIODIC}, &unexpected);
     REQUIRE(c.dirac);
     c.v = vectors_create(dirac_space(c.dirac), DOUBLE, VECTORS, &unexpected);
     REQUIRE(c.v);

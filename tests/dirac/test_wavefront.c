@@ -122,7 +122,8 @@ static void a_dry_run_counts_the_window(void) {
     Lattice *lattice =
         lattice_create_dry((int[]){512, 1 << 20}, (int[]){1, 1}, &dry_run, &unexpected);
     REQUIRE(lattice);
-    Dirac *dirac = dirac_create(lattice, &(DiracOptions){&wilson_action, PERIODIC}, &unexpected);
+    Dirac *dirac =
+        dirac_create(lattice, &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &unexpected);
     REQUIRE(dirac);
     const Operator *q = dirac_operator(dirac, FORM_Q);
     const double before = dry_run.bytes;

@@ -8,8 +8,8 @@ Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
     Fixture fixture = {.lattice = lattice_create(comm, (int[]){nx, ny}, shape, isa, &unexpected)};
     REQUIRE(fixture.lattice);
     fixture.gauge = gauge_create(fixture.lattice, &unexpected);
-    fixture.dirac =
-        dirac_create(fixture.lattice, &(DiracOptions){&wilson_action, PERIODIC}, &unexpected);
+    fixture.dirac = dirac_create(
+        fixture.lattice, &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &unexpected);
     fixture.spinors =
         vectors_create(&fixture.lattice->spinors, DOUBLE, FIXTURE_SPINORS, &unexpected);
     REQUIRE(fixture.gauge && fixture.dirac && fixture.spinors);
