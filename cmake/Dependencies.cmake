@@ -58,10 +58,6 @@ schwinger_require(CBLAS_INCLUDE_DIR "cblas.h" libopenblas-dev "add its prefix to
 find_library(LAPACKE_LIBRARY lapacke)
 find_library(CBLAS_LIBRARY cblas)
 
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
-schwinger_require(RANDOM123_INCLUDE_DIR "Random123 (headers only)" librandom123-dev
-                  "unpack it anywhere and add that folder to CMAKE_PREFIX_PATH")
-
 find_path(FFTW_INCLUDE_DIR fftw3-mpi.h)
 find_library(FFTW_LIBRARY fftw3)
 find_library(FFTW_MPI_LIBRARY fftw3_mpi)
@@ -93,8 +89,7 @@ endif()
 
 add_library(schwinger_dependencies INTERFACE)
 target_include_directories(schwinger_dependencies SYSTEM INTERFACE
-    ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
-    ${FFTW_INCLUDE_DIR})
+    ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${FFTW_INCLUDE_DIR})
 foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
     if(${library})
         target_link_libraries(schwinger_dependencies INTERFACE ${${library}})

@@ -4,9 +4,6 @@
 #ifndef SCHWINGER_BASE_RANDOM_H
 #define SCHWINGER_BASE_RANDOM_H
 
-// Only the portable 32-bit generator is used.
-#define R123_USE_SSE 0
-#include <Random123/philox.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -32,6 +29,25 @@ typedef struct {
     double first, second;
 } UniformPair;
 
+typedef struct {
+    uint32_t a, b, c, d;
+} PhiloxWords;
+
+// The ten rounds of Philox 4x32, by Salmon, Moraes, Dror and Shaw. They are unrolled so that a loop
+// over counters becomes SIMD code.
+static inline __attribute__((always_inline)) PhiloxWords philox(PhiloxWords x, uint64_t key) {
+    uint32_t low_key = (uint32_t)key, high_key = (uint32_t)(key >> 32);
+#pragma GCC unroll 10
+    for (int round = 0; round < 10; round++) {
+        const uint64_t p = UINT64_C(0xd2511f53) * x.a, q = UINT64_C(0xcd9e8d57) * x.c;
+        x = (PhiloxWords){(uint32_t)(q >> 32) ^ x.b ^ low_key, (uint32_t)q,
+                          (uint32_t)(p >> 32) ^ x.d ^ high_key, (uint32_t)p};
+        low_key += 0x9e3779b9;
+        high_key += 0xbb67ae85;
+    }
+    return x;
+}
+
 // The top 52 bits as a number in (0, 1), symmetric about 1/2.
 static inline double uniform_from_bits(uint32_t high, uint32_t low) {
     const uint64_t bits = UINT64_C(0x3ff) << 52 | (uint64_t)high << 20 | low >> 12;
@@ -43,12 +59,10 @@ static inline double uniform_from_bits(uint32_t high, uint32_t low) {
 // Two independent uniform numbers in (0, 1) for one global link or site.
 static inline __attribute__((always_inline)) UniformPair random_uniforms(RandomStream stream,
                                                                          uint64_t index) {
-    const philox4x32_key_t key = {{(uint32_t)stream.seed, (uint32_t)(stream.seed >> 32)}};
-    const philox4x32_ctr_t counter = {{(uint32_t)index, (uint32_t)(index >> 32), stream.step,
-                                       (uint32_t)stream.purpose << 24 | stream.attempt}};
-    const philox4x32_ctr_t bits = philox4x32(counter, key);
-    return (UniformPair){uniform_from_bits(bits.v[0], bits.v[1]),
-                         uniform_from_bits(bits.v[2], bits.v[3])};
+    const PhiloxWords counter = {(uint32_t)index, (uint32_t)(index >> 32), stream.step,
+                                 (uint32_t)stream.purpose << 24 | stream.attempt};
+    const PhiloxWords bits = philox(counter, stream.seed);
+    return (UniformPair){uniform_from_bits(bits.a, bits.b), uniform_from_bits(bits.c, bits.d)};
 }
 
 #endif

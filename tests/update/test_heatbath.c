@@ -1,3 +1,4 @@
+#include "base/random.h"
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
 #include "gauge/observables.h"
@@ -177,7 +178,27 @@ static void a_link_has_the_von_mises_distribution(void) {
         }
 }
 
+// The expected words were computed with the authors' own library, Random123.
+static void philox_gives_the_known_words(void) {
+    static const struct {
+        PhiloxWords counter;
+        uint64_t key;
+        PhiloxWords expected;
+    } cases[] = {
+        {{0, 0, 0, 0}, 0, {0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}},
+        {{~0u, ~0u, ~0u, ~0u}, UINT64_MAX, {0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd}},
+        {{0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344},
+         0x299f31d0a4093822,
+         {0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1}},
+    };
+    for (int i = 0; i < 3; i++) {
+        const PhiloxWords words = philox(cases[i].counter, cases[i].key);
+        CHECK(memcmp(&words, &cases[i].expected, sizeof words) == 0);
+    }
+}
+
 CU_TestInfo tests[] = {
+    TEST(philox_gives_the_known_words),
     TEST(stored_fields_have_their_plaquette_and_charge),
     TEST(the_chain_is_the_same_bit_for_bit),
     TEST(far_apart_links_have_streams_of_their_own),

@@ -20,7 +20,6 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     depends_on("fftw@3.3:+mpi precision=double")
     depends_on("openblas")
     depends_on("zlib-api")
-    depends_on("random123", type="build")
     depends_on("py-h5py", type="run", when="+plots")
     depends_on("py-matplotlib", type="run", when="+plots")
 
