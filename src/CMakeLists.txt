@@ -39,4 +39,6 @@ schwinger_add_kernels(schwinger_core dirac/coarse_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core dirac/aggregate_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast)
+schwinger_add_kernels(schwinger_core determinant/front_kernels.c PRECISIONS double
+                      OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core gauge/gauge_kernels.c PRECISIONS double)

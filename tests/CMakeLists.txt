@@ -67,6 +67,8 @@ target_sources(test_conformance PRIVATE ${PROJECT_SOURCE_DIR}/examples/extending
 unit_test(dirac/schur ON 1x2 2x2)
 unit_test(dirac/schur ON 6x1 ONLY any_extents)
 unit_test(dirac/wavefront ON 1x1 1x3 2x1 3x2)
+unit_test(determinant/determinant ON 1x1)
+unit_test(determinant/determinant ON 4x1 ONLY any_ranks)
 unit_test(solvers/chebyshev ON 1x2 3x1)
 unit_test(solvers/histories ON 2x1)
 unit_test(solvers/histories ON 1x1 3x1 4x2 ONLY small)

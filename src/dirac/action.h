@@ -93,6 +93,10 @@ typedef struct {
     // `indefinite_radius` of it the spectrum surrounds 0 on any field. The method auto reads both.
     double centre_mass, indefinite_radius;
 
+    // For determinants: each 2 x 2 coupling to a neighbour has rank one, like Wilson's projectors.
+    // Saying so makes them about eight times cheaper.
+    bool has_rank_one_hops;
+
     // All that follows may be NULL. action_require tells users what an action lacks.
 
     // Data that the action derives from a field and that all masses share, such as a clover term.

@@ -12,16 +12,20 @@ static int block_of(const Lattice *lattice, Vector spinor, int component, Parity
     return spinor_components(lattice, spinor) == 1 ? (int)parity : component;
 }
 
-Complex spinor_get(const Lattice *lattice, Vector spinor, int component, int x, int y) {
+SpinorPlace spinor_place(const Lattice *lattice, Vector spinor, int component, int x, int y) {
     const Parity parity = site_parity(lattice, x, y);
-    return vector_get(spinor, block_of(lattice, spinor, component, parity),
-                      half_row_start(lattice, spinor, y, parity) + (size_t)x / 2);
+    return (SpinorPlace){block_of(lattice, spinor, component, parity),
+                         half_row_start(lattice, spinor, y, parity) + (size_t)x / 2};
+}
+
+Complex spinor_get(const Lattice *lattice, Vector spinor, int component, int x, int y) {
+    const SpinorPlace place = spinor_place(lattice, spinor, component, x, y);
+    return vector_get(spinor, place.block, place.index);
 }
 
 void spinor_set(const Lattice *lattice, Vector spinor, int component, int x, int y, Complex value) {
-    const Parity parity = site_parity(lattice, x, y);
-    vector_set(spinor, block_of(lattice, spinor, component, parity),
-               half_row_start(lattice, spinor, y, parity) + (size_t)x / 2, value);
+    const SpinorPlace place = spinor_place(lattice, spinor, component, x, y);
+    vector_set(spinor, place.block, place.index, value);
 }
 
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor) {

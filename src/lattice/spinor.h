@@ -15,7 +15,13 @@ static inline int spinor_components(const Lattice *lattice, Vector spinor) {
     return spinor.space == &lattice->one_component ? 1 : 2;
 }
 
-// At a local site.
+// Where a component of a local site lies in a vector.
+typedef struct {
+    int block;
+    size_t index;
+} SpinorPlace;
+
+SpinorPlace spinor_place(const Lattice *lattice, Vector spinor, int component, int x, int y);
 Complex spinor_get(const Lattice *lattice, Vector spinor, int component, int x, int y);
 void spinor_set(const Lattice *lattice, Vector spinor, int component, int x, int y, Complex value);
 

@@ -1,0 +1,117 @@
+#include "determinant/determinant.h"
+
+#include "base/ranks.h"
+#include "determinant/method.h"
+
+#include <math.h>
+
+struct Determinant {
+    const Dirac *dirac;
+    const DeterminantMethod *method;
+    void *state;
+    // These two are NULL without the inverse.
+    SiteInverse *inverse; // [y][x]
+    Halo *halo;
+};
+
+static const DeterminantMethod *method_for(const FermionAction *action) {
+    (void)action;
+    return &sparse_method;
+}
+
+bool determinant_is_sensible(const FermionAction *action, const int size[2]) {
+    return method_for(action)->is_sensible(action, size);
+}
+
+Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error) {
+    const Lattice *lattice = dirac->lattice;
+    Determinant *self = allocate_together(lattice->grid.comm, 1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (Determinant){dirac, .method = method_for(dirac->action)};
+    self->state = self->method->create(dirac, with_inverse, error);
+    if (self->state && with_inverse) {
+        self->inverse =
+            allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
+                                       lattice_local_volume(lattice) * sizeof(SiteInverse), error);
+        const size_t faces[2] = {(size_t)lattice->local[Y] * sizeof(double),
+                                 (size_t)lattice->local[X] * sizeof(double)};
+        self->halo = halo_create(&lattice->grid, faces, error);
+    }
+    if (!error->failed)
+        return self;
+    determinant_destroy(self);
+    return NULL;
+}
+
+void determinant_destroy(Determinant *determinant) {
+    if (!determinant)
+        return;
+    if (determinant->state)
+        determinant->method->destroy(determinant->state);
+    free(determinant->inverse);
+    free(determinant->halo);
+    free(determinant);
+}
+
+LogDet determinant_evaluate(Determinant *determinant) {
+    return determinant->method->evaluate(determinant->state, NULL);
+}
+
+LogDet determinant_invert(Determinant *determinant) {
+    const LogDet result = determinant->method->evaluate(determinant->state, determinant->inverse);
+    const Complex none = CMPLX(NAN, NAN);
+    if (!isfinite(result.log_modulus))
+        for (size_t i = 0; i < lattice_local_volume(determinant->dirac->lattice); i++)
+            determinant->inverse[i] =
+                (SiteInverse){{{none, none}, {none, none}}, {none, none, none, none}};
+    return result;
+}
+
+const SiteInverse *determinant_site_inverse(const Determinant *determinant, int x, int y) {
+    return &determinant->inverse[(size_t)y * (size_t)determinant->dirac->lattice->local[X] +
+                                 (size_t)x];
+}
+
+Complex determinant_trace(const Determinant *determinant) {
+    const Lattice *lattice = determinant->dirac->lattice;
+    Complex sum = 0;
+    for (size_t i = 0; i < lattice_local_volume(lattice); i++)
+        sum += determinant->inverse[i].diagonal[0][0] + determinant->inverse[i].diagonal[1][1];
+    sum_over_ranks(lattice->grid.comm, (double *)&sum, 2);
+    return sum;
+}
+
+static double hop_term(const Determinant *determinant, const int site[2], int mu, Side side) {
+    return cimag(determinant_site_inverse(determinant, site[X], site[Y])->hops[2 * mu + (int)side]);
+}
+
+// The derivative is Re tr D^-1 dD. The angle theta_mu(n) enters D(n, n + mu) as exp(i theta), and
+// D(n + mu, n) as exp(-i theta).
+static void set_hops_gradient(const Determinant *determinant, int mu, double *gradient) {
+    const int *local = determinant->dirac->lattice->local;
+    const int nu = 1 - mu;
+    Halo *halo = determinant->halo;
+    int site[2] = {0, 0};
+    for (; site[nu] < local[nu]; site[nu]++)
+        for (Side side = BACKWARD; side <= FORWARD; side++) {
+            site[mu] = side == BACKWARD ? 0 : local[mu] - 1;
+            ((double *)halo->outgoing[mu][side])[site[nu]] = hop_term(determinant, site, mu, side);
+        }
+    halo_start(halo, mu, (size_t)local[nu] * sizeof(double));
+    halo_finish(halo);
+    for (site[Y] = 0; site[Y] < local[Y]; site[Y]++)
+        for (site[X] = 0; site[X] < local[X]; site[X]++) {
+            const int next[2] = {site[X] + (mu == X), site[Y] + (mu == Y)};
+            const double back = next[mu] < local[mu]
+                                    ? hop_term(determinant, next, mu, BACKWARD)
+                                    : ((double *)halo->incoming[mu][FORWARD])[site[nu]];
+            *gradient++ = back - hop_term(determinant, site, mu, FORWARD);
+        }
+}
+
+void determinant_gradient(const Determinant *determinant, double *gradient) {
+    const size_t volume = lattice_local_volume(determinant->dirac->lattice);
+    for (int mu = X; mu <= Y; mu++)
+        set_hops_gradient(determinant, mu, gradient + (size_t)mu * volume);
+}

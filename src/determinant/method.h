@@ -1,0 +1,19 @@
+// How the determinant of one kind of operator is found. determinant.h describes the functions.
+#ifndef SCHWINGER_DETERMINANT_METHOD_H
+#define SCHWINGER_DETERMINANT_METHOD_H
+
+#include "determinant/values.h"
+#include "dirac/dirac.h"
+
+typedef struct {
+    bool (*is_sensible)(const FermionAction *action, const int size[2]);
+    void *(*create)(const Dirac *dirac, bool with_inverse, Error *error);
+    void (*destroy)(void *state);
+    // Also fills `inverse` for this rank's sites, as [y][x], unless it is NULL.
+    LogDet (*evaluate)(void *state, SiteInverse *inverse);
+} DeterminantMethod;
+
+// For any operator that couples nearest neighbours only.
+extern const DeterminantMethod sparse_method;
+
+#endif

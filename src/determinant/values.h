@@ -1,0 +1,20 @@
+// What the elimination of D gives.
+#ifndef SCHWINGER_DETERMINANT_VALUES_H
+#define SCHWINGER_DETERMINANT_VALUES_H
+
+#include "dirac/action.h"
+
+// det D = exp(log_modulus + i phase), with the phase in (-pi, pi]. It is the same on all ranks. If
+// D is singular, log_modulus is -infinity, or very negative where rounding hides the zero.
+typedef struct {
+    double log_modulus, phase;
+} LogDet;
+
+// What D^-1 gives at a site n.
+typedef struct {
+    Complex diagonal[2][2]; // D^-1(n, n), as [row][column]; zero beyond the action's components
+    // tr D(n, m) D^-1(m, n) for each neighbour m, at 2 * direction + side.
+    Complex hops[OWN_SITE];
+} SiteInverse;
+
+#endif
