@@ -40,7 +40,7 @@ static inline void sum_over_ranks(MPI_Comm comm, double *values, int count) {
 static inline void comm_release(MPI_Comm *comm) {
     int has_ended;
     MPI_Finalized(&has_ended);
-    if (!has_ended)
+    if (!has_ended && *comm != MPI_COMM_SELF)
         MPI_Comm_free(comm);
 }
 

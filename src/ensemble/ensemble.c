@@ -116,6 +116,33 @@ Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {
     return provenance;
 }
 
+static const UpdateMethod *update_method(const Settings *s) {
+    if (s->gauge.source == SOURCE_HEATBATH)
+        return &heatbath_update;
+    if (s->gauge.source == SOURCE_EXACT)
+        return s->gauge.action == ACTION_COMPACT ? &compact_draw : &noncompact_draw;
+    return &unit_draw;
+}
+
+bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Updater *updater,
+                            Error *error) {
+    const Settings *s = ensemble->settings;
+    return updater_start(updater, update_method(s), (UpdateOptions){s->gauge.beta, s->gauge.seed},
+                         lattice, error);
+}
+
+bool ensemble_start_field(const Ensemble *ensemble, Gauge *gauge, Error *error) {
+    const Settings *s = ensemble->settings;
+    GaugeFileInfo info;
+    if (s->gauge.start.kind == START_HOT)
+        gauge_set_hot(gauge, s->gauge.seed);
+    else if (s->gauge.start.kind == START_COLD)
+        gauge_set_unit(gauge);
+    else
+        gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, gauge, &info, error);
+    return !error->failed;
+}
+
 void field_reader_note_batch(FieldReader *reader) {
     const FieldBatch *batch = &reader->batch;
     reader->found_first = batch->first;

@@ -11,6 +11,7 @@
 #include "ensemble/batch.h"
 #include "ensemble/field_list.h"
 #include "settings/settings.h"
+#include "update/updater.h"
 
 // Starts as {0}. All ranks hold the same.
 typedef struct {
@@ -61,6 +62,12 @@ uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config);
 int64_t ensemble_step(const Ensemble *ensemble, int64_t config);
 // What a generated file says about the field after this step.
 Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step);
+
+// Collective. The updater that makes the fields. Release it whether or not this succeeds.
+bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Updater *updater,
+                            Error *error);
+// Collective. Sets the field that a chain starts from.
+bool ensemble_start_field(const Ensemble *ensemble, Gauge *gauge, Error *error);
 
 // Holds one field of an ensemble in memory. Set `ensemble` and `gauge`; the rest starts as 0.
 typedef struct {

@@ -20,21 +20,11 @@ static MPI_Comm comm_of(const FieldWriter *writer) {
     return writer->reader->gauge->lattice->grid.comm;
 }
 
-static const UpdateMethod *update_method(const Settings *s) {
-    if (s->gauge.source == SOURCE_HEATBATH)
-        return &heatbath_update;
-    if (s->gauge.source == SOURCE_EXACT)
-        return s->gauge.action == ACTION_COMPACT ? &compact_draw : &noncompact_draw;
-    return &unit_draw;
-}
-
 bool field_writer_start(FieldWriter *writer, Error *error) {
-    const Settings *s = settings_of(writer);
     const Ensemble *ensemble = writer->reader->ensemble;
     const Lattice *lattice = writer->reader->gauge->lattice;
     writer->last_listed = -1;
-    return updater_start(&writer->updater, update_method(s),
-                         (UpdateOptions){s->gauge.beta, s->gauge.seed}, lattice, error) &&
+    return ensemble_start_updater(ensemble, lattice, &writer->updater, error) &&
            field_batch_start(&writer->reader->batch, lattice, ensemble_per_file(ensemble),
                              ensemble->count, error);
 }
@@ -83,17 +73,11 @@ static bool draw(FieldWriter *writer, int64_t config, Error *error) {
 
 static bool start_chain(const FieldWriter *writer, Error *error) {
     const Settings *s = settings_of(writer);
-    const char *path = s->gauge.start.file.path.text;
     Gauge *gauge = writer->reader->gauge;
-    GaugeFileInfo info;
     uint64_t checksum;
-    if (s->gauge.start.kind == START_HOT)
-        gauge_set_hot(gauge, s->gauge.seed);
-    else if (s->gauge.start.kind == START_COLD)
-        gauge_set_unit(gauge);
-    else if (gauge_file_read(path, s->gauge.axes, 0, gauge, &info, error) &&
-             gauge_checksum(gauge, &checksum, error) && checksum != writer->start_checksum)
-        error_set(error, "%s has changed since this job began", path);
+    if (ensemble_start_field(writer->reader->ensemble, gauge, error) && starts_from_file(s) &&
+        gauge_checksum(gauge, &checksum, error) && checksum != writer->start_checksum)
+        error_set(error, "%s has changed since this job began", s->gauge.start.file.path.text);
     return !error->failed;
 }
 

@@ -159,10 +159,20 @@ static void transform_lines(const Fourier *f, int mu, int target, Complex *line)
         fftw_execute_dft(f->along[mu][target], line, line);
 }
 
+// Where the counts of each layout start among those of a Fourier.
+enum { IN_RECTANGLE = 0, IN_PIECES = 2 };
+
+static void move_sites(const Fourier *f, Complex *out, int to, const Complex *in, int from) {
+    if (f->ranks == 1)
+        memcpy(out, in, lattice_local_volume(f->lattice) * sizeof *in);
+    else
+        MPI_Alltoallv(in, counts_of(f, from), counts_of(f, from + 1), MPI_C_DOUBLE_COMPLEX, out,
+                      counts_of(f, to), counts_of(f, to + 1), MPI_C_DOUBLE_COMPLEX,
+                      f->lattice->grid.comm);
+}
+
 static void transform(Fourier *f, Complex *field, int target, bool also_in_y) {
-    MPI_Comm comm = f->lattice->grid.comm;
-    MPI_Alltoallv(field, counts_of(f, 0), counts_of(f, 1), MPI_C_DOUBLE_COMPLEX, f->pieces,
-                  counts_of(f, 2), counts_of(f, 3), MPI_C_DOUBLE_COMPLEX, comm);
+    move_sites(f, f->pieces, IN_PIECES, field, IN_RECTANGLE);
     sort_pieces(f, true);
     transform_lines(f, X, target, f->slab);
     if (also_in_y) {
@@ -171,8 +181,7 @@ static void transform(Fourier *f, Complex *field, int target, bool also_in_y) {
         fftw_execute(f->transposes[Y]);
     }
     sort_pieces(f, false);
-    MPI_Alltoallv(f->pieces, counts_of(f, 2), counts_of(f, 3), MPI_C_DOUBLE_COMPLEX, field,
-                  counts_of(f, 0), counts_of(f, 1), MPI_C_DOUBLE_COMPLEX, comm);
+    move_sites(f, field, IN_RECTANGLE, f->pieces, IN_PIECES);
 }
 
 void fourier_forward(Fourier *fourier, Complex *field) {

@@ -42,8 +42,12 @@ Vector face_vector(void *buffer, Vector in, size_t bytes) {
 void halo_start(Halo *halo, int mu, size_t bytes) {
     const RankGrid *grid = halo->grid;
     for (int side = BACKWARD; side <= FORWARD; side++) {
-        // The tag gives the direction of travel, because both neighbours may be the same rank.
         const int opposite = 1 - side;
+        if (grid->shape[mu] == 1) {
+            memcpy(halo->incoming[mu][opposite], halo->outgoing[mu][side], bytes);
+            continue;
+        }
+        // The tag gives the direction of travel, because both neighbours may be the same rank.
         MPI_Irecv(halo->incoming[mu][opposite], (int)bytes, MPI_BYTE, grid->neighbour[mu][opposite],
                   2 * mu + side, grid->comm, &halo->requests[halo->pending++]);
         MPI_Isend(halo->outgoing[mu][side], (int)bytes, MPI_BYTE, grid->neighbour[mu][side],

@@ -131,7 +131,9 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
         return NULL;
     *lattice = lattice_geometry(size, shape, own_rank(comm));
     // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
-    MPI_Comm_dup(comm, &lattice->grid.comm);
+    lattice->grid.comm = comm;
+    if (comm != MPI_COMM_SELF)
+        MPI_Comm_dup(comm, &lattice->grid.comm);
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;

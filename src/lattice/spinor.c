@@ -28,19 +28,37 @@ void spinor_set(const Lattice *lattice, Vector spinor, int component, int x, int
     vector_set(spinor, place.block, place.index, value);
 }
 
+// The entries of one component on every other site of a local row, from x = 0 or 1 on.
+static double *half_row_from(const Lattice *lattice, Vector spinor, int component, int x, int y) {
+    const Parity parity = site_parity(lattice, x, y);
+    return (double *)spinor.block[block_of(lattice, spinor, component, parity)] +
+           2 * half_row_start(lattice, spinor, y, parity);
+}
+
 void spinor_export(const Lattice *lattice, Complex *plain, Vector spinor) {
+    const size_t width = (size_t)lattice->local[X];
     for (int c = 0; c < spinor_components(lattice, spinor); c++)
-        for (int y = 0; y < lattice->local[Y]; y++)
-            for (int x = 0; x < lattice->local[X]; x++)
-                *plain++ = spinor_get(lattice, spinor, c, x, y);
+        for (int y = 0; y < lattice->local[Y]; y++, plain += width)
+            for (int first = 0; first < 2; first++) {
+                const double *row = half_row_from(lattice, spinor, c, first, y);
+                for (size_t x = (size_t)first; x < width; x += 2)
+                    plain[x] = CMPLX(row[chunk_offset(x / 2)], row[chunk_offset(x / 2) + CHUNK]);
+            }
 }
 
 void spinor_import(const Lattice *lattice, Vector spinor, const Complex *plain) {
-    vector_zero(spinor); // the padding may hold NaN after a failed solve
+    const size_t width = (size_t)lattice->local[X];
+    if (2 * lattice->half_row > width)
+        vector_zero(spinor); // the padding may hold NaN after a failed solve
     for (int c = 0; c < spinor_components(lattice, spinor); c++)
-        for (int y = 0; y < lattice->local[Y]; y++)
-            for (int x = 0; x < lattice->local[X]; x++)
-                spinor_set(lattice, spinor, c, x, y, *plain++);
+        for (int y = 0; y < lattice->local[Y]; y++, plain += width)
+            for (int first = 0; first < 2; first++) {
+                double *row = half_row_from(lattice, spinor, c, first, y);
+                for (size_t x = (size_t)first; x < width; x += 2) {
+                    row[chunk_offset(x / 2)] = creal(plain[x]);
+                    row[chunk_offset(x / 2) + CHUNK] = cimag(plain[x]);
+                }
+            }
 }
 
 typedef struct {
@@ -90,9 +108,8 @@ static bool matches(int wanted, int value) {
 
 // Sets one component to 1 on a whole local row of a double-precision spinor.
 static void set_row_to_ones(const Lattice *lattice, Vector spinor, int component, int y) {
-    for (Parity parity = EVEN; parity <= ODD; parity++) {
-        double *half_row = (double *)spinor.block[block_of(lattice, spinor, component, parity)] +
-                           2 * half_row_start(lattice, spinor, y, parity);
+    for (int first = 0; first < 2; first++) {
+        double *half_row = half_row_from(lattice, spinor, component, first, y);
         for (size_t i = 0; i < (size_t)lattice->local[X] / 2; i++)
             half_row[chunk_offset(i)] = 1;
     }
