@@ -4,6 +4,7 @@
 #ifndef SCHWINGER_BASE_RANDOM_H
 #define SCHWINGER_BASE_RANDOM_H
 
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -16,6 +17,9 @@ typedef enum {
     RANDOM_ACCEPTANCE = 5,
     RANDOM_GAUGE_PHASE = 6,
     RANDOM_TRACE_NOISE = 7,
+    RANDOM_MOMENTA = 16,
+    RANDOM_PSEUDOFERMIONS = 17,
+    RANDOM_HMC_CHOICES = 18,
 } RandomPurpose;
 
 typedef struct {
@@ -63,6 +67,19 @@ static inline __attribute__((always_inline)) UniformPair random_uniforms(RandomS
                                  (uint32_t)stream.purpose << 24 | stream.attempt};
     const PhiloxWords bits = philox(counter, stream.seed);
     return (UniformPair){uniform_from_bits(bits.a, bits.b), uniform_from_bits(bits.c, bits.d)};
+}
+
+typedef struct {
+    double first, second;
+} NormalPair;
+
+// Two independent normal numbers of variance 1, by the method of Box and Muller. Their last bits
+// depend on the C library.
+static inline NormalPair random_normals(RandomStream stream, uint64_t index) {
+    const UniformPair u = random_uniforms(stream, index);
+    const double radius = sqrt(-2 * log(u.first));
+    const double angle = M_PI * (2 * u.second - 1);
+    return (NormalPair){radius * cos(angle), radius * sin(angle)};
 }
 
 #endif

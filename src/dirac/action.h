@@ -23,6 +23,7 @@ static inline double form_sign(Form form) {
 
 typedef struct Dirac Dirac;
 typedef struct Schur Schur;
+typedef struct SeaForm SeaForm; // sea_form.h
 
 // How the vectors of a Schur complement lie in memory. Multigrid needs them in rows (lattice.h).
 typedef enum { IN_ROWS, IN_FASTEST_LAYOUT } SchurLayout;
@@ -106,6 +107,7 @@ typedef struct {
     void (*destroy_state)(void *state);
 
     const EvenOddForm *even_odd;
+    const SeaForm *sea;                // for HMC
     const ChebyshevSupport *chebyshev; // for a Hermitian Q
 
     // Multigrid needs these two, and two components, only nearest neighbours, a mass that is merely

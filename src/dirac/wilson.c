@@ -9,6 +9,7 @@
 //   S x_e = b_e + H b_o / (2 d),     S = d - H H / (4 d),     x_o = (b_o + H x_e / 2) / d.
 #include "dirac/hopping.h"
 #include "dirac/schur.h"
+#include "dirac/sea_form.h"
 #include "dirac/wavefront.h"
 
 #include <math.h>
@@ -275,6 +276,7 @@ const FermionAction wilson_action = {.name = "wilson",
                                      .indefinite_radius = 1.3,
                                      .has_rank_one_hops = true,
                                      .even_odd = &even_odd,
+                                     .sea = &wilson_sea_form,
                                      .chebyshev = &chebyshev_for_q,
                                      .relax = relax,
                                      .couplings = couplings,

@@ -2,16 +2,14 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/threads.h"
+#include "gauge/gauge_kernels.h"
 
 #include <math.h>
 #include <string.h>
 
 size_t gauge_bytes(const Lattice *lattice) {
-    return 2 * (size_t)(lattice->local[X] + 2) * (size_t)(lattice->local[Y] + 2) * sizeof(double);
-}
-
-static size_t face_bytes(const Lattice *lattice, int across) {
-    return (size_t)(lattice->local[1 - across] + 2) * sizeof(double);
+    return 2 * bordered_volume(lattice) * sizeof(double);
 }
 
 Gauge *gauge_create(const Lattice *lattice, Error *error) {
@@ -20,8 +18,7 @@ Gauge *gauge_create(const Lattice *lattice, Error *error) {
         return NULL;
     gauge->lattice = lattice;
     gauge->angles = allocate_or_count(lattice->dry_run, gauge_bytes(lattice), error);
-    gauge->halo = halo_create(&lattice->grid,
-                              (size_t[]){face_bytes(lattice, X), face_bytes(lattice, Y)}, error);
+    gauge->halo = bordered_halo_create(lattice, 1, error);
     if (!gauge->angles || !gauge->halo) {
         gauge_destroy(gauge);
         return NULL;
@@ -39,28 +36,8 @@ void gauge_destroy(Gauge *gauge) {
     free(gauge);
 }
 
-// Faces include the halo, so exchanging x and then y also fills the corners.
-static void exchange_faces(Gauge *gauge, int mu, int across) {
-    const Lattice *lattice = gauge->lattice;
-    const ptrdiff_t stride[2] = {1, lattice->local[X] + 2};
-    const ptrdiff_t along = stride[1 - across];
-    const int count = lattice->local[1 - across] + 2;
-    double *const start = gauge_row(gauge, mu, 0) - along;
-    const ptrdiff_t inner[2] = {0, (lattice->local[across] - 1) * stride[across]};
-    const ptrdiff_t outer[2] = {-stride[across], lattice->local[across] * stride[across]};
-    for (Side side = BACKWARD; side <= FORWARD; side++)
-        for (int i = 0; i < count; i++)
-            ((double *)gauge->halo->outgoing[across][side])[i] = start[inner[side] + i * along];
-    halo_start(gauge->halo, across, face_bytes(lattice, across));
-    halo_finish(gauge->halo);
-    for (Side side = BACKWARD; side <= FORWARD; side++)
-        for (int i = 0; i < count; i++)
-            start[outer[side] + i * along] = ((double *)gauge->halo->incoming[across][side])[i];
-}
-
 void gauge_update_halo(Gauge *gauge, int mu) {
-    exchange_faces(gauge, mu, X);
-    exchange_faces(gauge, mu, Y);
+    bordered_update(gauge->lattice, gauge->halo, gauge_row(gauge, mu, -1) - 1, 1);
 }
 
 void gauge_set_unit(Gauge *gauge) {
@@ -79,6 +56,51 @@ void gauge_set_hot(Gauge *gauge, uint64_t seed) {
             }
         gauge_update_halo(gauge, mu);
     }
+}
+
+typedef struct {
+    Gauge *gauge;
+    double weight;
+    const double *direction;
+} Move;
+
+static void move_rows(const void *context, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    const Move move = *(const Move *)context;
+    const size_t width = (size_t)move.gauge->lattice->local[X];
+    const size_t height = (size_t)move.gauge->lattice->local[Y];
+    for (int mu = X; mu <= Y; mu++)
+        for (size_t y = begin; y < end; y++) {
+            double *restrict angles = gauge_row(move.gauge, mu, (int)y);
+            const double *restrict direction = move.direction + ((size_t)mu * height + y) * width;
+            for (size_t x = 0; x < width; x++)
+                angles[x] += move.weight * direction[x];
+        }
+}
+
+void gauge_move(Gauge *gauge, double weight, const double *direction) {
+    enum { THREAD_GRAIN = 4096 }; // sites below which another thread does not pay
+    const int *local = gauge->lattice->local;
+    threads_run(move_rows, &(Move){gauge, weight, direction}, (size_t)local[Y],
+                (size_t)(THREAD_GRAIN / local[X]), 0, NULL);
+    for (int mu = X; mu <= Y; mu++)
+        gauge_update_halo(gauge, mu);
+}
+
+// The halo is wrapped with the rest, and so stays up to date.
+void gauge_wrap(Gauge *gauge) {
+    const size_t total = 2 * bordered_volume(gauge->lattice);
+    Batch batch = {0};
+    for (size_t first = 0; first < total; first += BATCH) {
+        const size_t count = MINIMUM(BATCH, total - first);
+        memcpy(batch.at, gauge->angles + first, count * sizeof(double));
+        gauge_kernels_for(gauge->lattice->isa)->wrap(&batch, (int)count);
+        memcpy(gauge->angles + first, batch.at, count * sizeof(double));
+    }
+}
+
+void gauge_copy(Gauge *to, const Gauge *from) {
+    memcpy(to->angles, from->angles, gauge_bytes(from->lattice));
 }
 
 void gauge_export(const Gauge *gauge, double *plain) {

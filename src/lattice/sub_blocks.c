@@ -45,6 +45,7 @@ static void enter_site(SubBlocks *blocks, const Cuts *cuts, int x, int y, size_t
     const int entry = entry_of(cuts, x, y);
     const int lane = entry % CHUNK;
     SiteChunk *chunk = &blocks->chunks[(x + y) % 2][entry / CHUNK];
+    blocks->sites[(x + y) % 2][entry] = (SubBlockSite){(int16_t)x, (int16_t)y};
     chunk->place[lane] = (int32_t)chunk_offset(index);
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++) {
@@ -59,11 +60,15 @@ static void enter_site(SubBlocks *blocks, const Cuts *cuts, int x, int y, size_t
 
 SubBlocks *sub_blocks_create(const int size[2], const size_t *indices, Error *error) {
     const size_t count = (size_t)size[X] * (size_t)size[Y] / 2 / CHUNK;
-    SubBlocks *blocks = allocate_field(sizeof *blocks + 2 * count * sizeof(SiteChunk), error);
+    SubBlocks *blocks = allocate_field(
+        sizeof *blocks + 2 * count * (sizeof(SiteChunk) + CHUNK * sizeof(SubBlockSite)), error);
     if (!blocks)
         return NULL;
     SiteChunk *chunks = (SiteChunk *)(blocks + 1);
-    *blocks = (SubBlocks){.chunks = {chunks, chunks + count}, .chunk_count = count};
+    SubBlockSite *sites = (SubBlockSite *)(chunks + 2 * count);
+    *blocks = (SubBlocks){.chunks = {chunks, chunks + count},
+                          .sites = {sites, sites + count * CHUNK},
+                          .chunk_count = count};
     Cuts cuts;
     find_cuts(size, &cuts);
     for (int y = 0; y < size[Y]; y++)

@@ -25,9 +25,14 @@ typedef struct {
 } SiteChunk;
 
 typedef struct {
+    int16_t x, y;
+} SubBlockSite;
+
+typedef struct {
     _Alignas(CACHE_LINE) int32_t lanes[CHUNK][CHUNK];
-    SiteChunk *chunks[2]; // [parity][chunk]
-    size_t chunk_count;   // of one parity
+    SiteChunk *chunks[2];   // [parity][chunk]
+    SubBlockSite *sites[2]; // [parity][entry]
+    size_t chunk_count;     // of one parity
 } SubBlocks;
 
 // Whether such a lattice is small, and can be cut into sub-blocks of even extents.

@@ -105,16 +105,6 @@ Vector *vectors_create_first_block(const Space *space, Precision precision, int 
     return zeroed(create_blocks(space, precision, count, 1, error), count);
 }
 
-Complex vector_get(Vector v, int block, size_t index) {
-    const size_t at = chunk_offset(index);
-    if (v.precision == SINGLE) {
-        const float *data = v.block[block];
-        return CMPLX(data[at], data[at + CHUNK]);
-    }
-    const double *data = v.block[block];
-    return CMPLX(data[at], data[at + CHUNK]);
-}
-
 void vector_set(Vector v, int block, size_t index, Complex value) {
     const size_t at = chunk_offset(index);
     if (v.precision == SINGLE) {

@@ -54,7 +54,16 @@ static inline Vector vector_like(Vector v, Vector model) {
     return model.block[0] && model.block[1] ? v : vector_block(v, !model.block[0]);
 }
 
-Complex vector_get(Vector v, int block, size_t index);
+static inline Complex vector_get(Vector v, int block, size_t index) {
+    const size_t at = chunk_offset(index);
+    if (v.precision == SINGLE) {
+        const float *data = v.block[block];
+        return CMPLX(data[at], data[at + CHUNK]);
+    }
+    const double *data = v.block[block];
+    return CMPLX(data[at], data[at + CHUNK]);
+}
+
 void vector_set(Vector v, int block, size_t index, Complex value);
 void vector_zero(Vector v);
 // Fills v with quick pseudo-random numbers of modulus 1. They depend on the ranks and fill the
