@@ -5,7 +5,7 @@
 #include <math.h>
 
 double analysis_bytes(const Dataset *data) {
-    // Each series may keep two estimates. Two correlators are folded into a copy, and a fit has
+    // Each series may keep two estimates, or the weights. Two correlators are folded into a copy, and a fit has
     // estimates of its parameters and of up to half of a correlator's times.
     double per_configuration = 3 + MOST_PARAMETERS;
     int longest = 0;
@@ -21,7 +21,9 @@ bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Er
     Analysis analysis = {data, options, results, error, .slowest_tau = 0.5};
     analysis.estimate.deviations = allocate(configs, sizeof(double), error);
     if (analysis_goes_on(&analysis))
-        analyse_gauge(&analysis);
+        analyse_gauge(&analysis, NAN);
+    if (analysis_goes_on(&analysis) && options->weight_power > 0)
+        reweight(&analysis);
     if (analysis_goes_on(&analysis))
         analyse_fermions(&analysis);
     free(analysis.estimate.deviations);

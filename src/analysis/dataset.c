@@ -28,7 +28,7 @@ void dataset_add(Dataset *dataset, SeriesShape shape, double mass, size_t config
         return;
     for (size_t i = 0; !dataset->dry_run && i < count; i++)
         values[i] = NAN;
-    all[dataset->count++] = (Series){shape, mass, configs, values};
+    all[dataset->count++] = (Series){shape, mass, configs, values, NULL};
 }
 
 void dataset_remove(Dataset *dataset, Series *series) {

@@ -11,6 +11,7 @@ typedef struct {
     double mass;    // NaN for a series without fermions
     size_t configs; // it covers so many, from the ensemble's first on
     double *values; // [configuration][time]; NaN where a measurement has failed
+    const double *weights; // of the configurations, or NULL; not its own
 } Series;
 
 // Starts as {0}.
@@ -44,7 +45,7 @@ static inline double *series_row(const Series *series, size_t config) {
 }
 
 static inline Samples series_samples(const Series *series) {
-    return (Samples){series->values, series->configs, series->shape.times};
+    return (Samples){series->values, series->configs, series->shape.times, series->weights};
 }
 
 #endif

@@ -1,4 +1,4 @@
-// Pion and PCAC masses, and the means of the other series with fermions.
+// Pion, PCAC and singlet masses, and the means of the other series with fermions.
 #include "analysis/parts.h"
 #include "base/sort.h"
 
@@ -15,6 +15,8 @@
 // If a series has gaps on a larger share of the configurations, the series is dropped and those
 // configurations are kept.
 #define MOST_GAPS 0.1
+// The singlet is fitted while its correlator is this many errors above zero.
+#define CLEAR_SIGNAL 10
 
 typedef struct {
     Analysis *analysis;
@@ -31,7 +33,7 @@ static bool is_exceptional(const Fermions *f, const Series *pion, int t) {
     double sum = 0;
     size_t place_of_largest = 0;
     for (size_t i = 0; i < pion->configs; i++) {
-        sum += sorted[i] = series_row(pion, i)[t];
+        sum += sorted[i] = series_row(pion, i)[t] * (pion->weights ? pion->weights[i] : 1);
         place_of_largest = sorted[i] > sorted[place_of_largest] ? i : place_of_largest;
     }
     sort_ascending(sorted, pion->configs);
@@ -102,7 +104,7 @@ static Samples fold(const Fermions *f, const Series *pion, const Series *axial) 
             row[t] = (series_row(pion, i)[t] + series_row(pion, i)[mirror]) / 2;
             row[ny + t] = axial ? (series_row(axial, i)[t] - series_row(axial, i)[mirror]) / 2 : 0;
         }
-    return (Samples){f->folded, pion->configs, 2 * ny};
+    return (Samples){f->folded, pion->configs, 2 * ny, pion->weights};
 }
 
 // The times of a window in a folded correlator, as distances from the middle.
@@ -168,13 +170,78 @@ static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Win
     }
 }
 
+// The singlet's noise does not fall with t, so its window ends where the signal does. It leaves out
+// the first third of those times, where heavier states contribute.
+static Window singlet_window(Analysis *analysis, const Series *eta) {
+    const int ny = eta->shape.times;
+    int last = 0;
+    for (; last < ny / 2; last++) {
+        estimate_mean(&analysis->estimate, series_samples(eta), last + 1);
+        if (!(analysis->estimate.value >
+              CLEAR_SIGNAL * estimate_uncertainty(&analysis->estimate).error))
+            break;
+    }
+    return (Window){ny, MAXIMUM(1, (last + 2) / 3), last};
+}
+
+// With N flavours the singlet's correlator is the pion's less N times the disconnected part.
+static Series singlet(const Fermions *f, const Series *pion, const Series *disconnected) {
+    const int ny = pion->shape.times;
+    const Series eta = {{"eta", 0, ny}, pion->mass, MINIMUM(pion->configs, disconnected->configs),
+                        f->folded, pion->weights};
+    for (size_t i = 0; i < eta.configs; i++)
+        for (int t = 0; t < ny; t++)
+            series_row(&eta, i)[t] =
+                (series_row(pion, i)[t] + series_row(pion, i)[(ny - t) % ny]) / 2 -
+                f->analysis->options->flavours * series_row(disconnected, i)[t];
+    return eta;
+}
+
+static void analyse_singlet(const Fermions *f, const Series *disconnected) {
+    Analysis *analysis = f->analysis;
+    const AnalysisOptions *options = analysis->options;
+    const double mass = disconnected->mass;
+    const Series *pion = dataset_find(analysis->data, "pion", mass);
+    if (options->flavours == 0)
+        add_warning(analysis,
+                    "there is no eta_mass at m0 = %s, because without sea fermions the singlet is "
+                    "the pion; set measure.flavours, or use gauge.source = hmc",
+                    numeral(mass).text);
+    if (options->flavours == 0 || !pion)
+        return;
+    const Series eta = singlet(f, pion, disconnected);
+    add_means(analysis, &eta);
+    add_in_time(f, "eta_effective_mass", mass, series_samples(&eta), cosh_mass, 1,
+                eta.shape.times / 2);
+    const Window window = options->window_is_given ? options->window : singlet_window(analysis, &eta);
+    if (window.last <= window.first) {
+        add_warning(analysis,
+                    "there is no eta_mass at m0 = %s, because its correlator is lost in the noise "
+                    "from t = %d on; use more configurations",
+                    numeral(mass).text, window.last + 1);
+        return;
+    }
+    add_cosh_mass(f, "eta_mass", &eta, series_samples(&eta), &window, &analysis->estimate);
+    add_detail(analysis, "eta_window_first", mass, window.first, NAN);
+    add_detail(analysis, "eta_window_last", mass, window.last, NAN);
+}
+
+static bool is_named(const Series *series, const char *name) {
+    return strcmp(series->shape.name, name) == 0;
+}
+
 static bool is_pion(const Series *series) {
-    return strcmp(series->shape.name, "pion") == 0;
+    return is_named(series, "pion");
 }
 
 static void analyse_series(Fermions *f, const Series *series) {
     Analysis *analysis = f->analysis;
-    add_means(analysis, series);
+    if (is_named(series, "det_phase"))
+        analyse_sign(analysis, series);
+    else if (!is_named(series, WEIGHT_SERIES))
+        add_means(analysis, series);
+    if (is_named(series, "eta_disconnected"))
+        analyse_singlet(f, series);
     if (!is_pion(series) && !has_prefix(series->shape.name, "pion_k"))
         return;
     const int trusted = last_trusted_time(analysis, series);
@@ -199,6 +266,10 @@ static void drop_failing_series(Analysis *analysis) {
             i++;
             continue;
         }
+        if (is_named(series, "log_det") || is_named(series, "trace"))
+            add_warning(analysis, "%s at m0 = %s is left out of the fits, because D is singular on %zu of %zu configurations",
+                    series->shape.name, numeral(series->mass).text, gaps, series->configs);
+        else
         add_warning(analysis,
                     "%s at m0 = %s is left out of the fits, because solves did not converge on %zu "
                     "of %zu configurations; raise solve.max_iterations, or try the method auto in "
@@ -217,7 +288,7 @@ static size_t drop_failures(Analysis *analysis, size_t *dropped) {
     if (*dropped > 0)
         add_warning(analysis,
                     "%zu of %zu configurations are left out of all fits with fermions, because a "
-                    "solve on them did not converge; that biases the results. See measurements.csv",
+                    "solve on them did not converge or D is singular; that biases the results. See measurements.csv",
                     *dropped, configs);
     return configs - *dropped;
 }

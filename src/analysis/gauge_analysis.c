@@ -68,23 +68,24 @@ static void analyse_charge(Analysis *analysis, const Series *charges) {
     double exact_square = exact ? 0 : NAN;
     for (int64_t q = 1; exact && q < count; q++)
         exact_square += 2 * pow((double)q, 2) * exact[q];
-    count_charges(analysis, charges, exact, count);
+    if (!charges->weights)
+        count_charges(analysis, charges, exact, count);
     free(exact);
 
     Estimate *estimate = &analysis->estimate;
     estimate_mean(estimate, series_samples(charges), 0);
-    warn_if_frozen(analysis, estimate,
-                   add_result(analysis, "charge", NAN, estimate, exact_zero(analysis)),
-                   exact_square);
+    const Uncertainty of_charge = add_result(analysis, "charge", charges->mass, estimate, exact_zero(analysis));
+    if (!charges->weights)
+        warn_if_frozen(analysis, estimate, of_charge, exact_square);
     for (size_t i = 0; i < charges->configs; i++)
         estimate->deviations[i] = pow(charges->values[i], 2);
-    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1}, 0);
-    const Uncertainty u = add_result(analysis, "charge_squared", NAN, estimate, exact_square);
+    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1, charges->weights}, 0);
+    const Uncertainty u = add_result(analysis, "charge_squared", charges->mass, estimate, exact_square);
     // Where few fields have a charge, the error of its square says little.
     if (exact_square * (double)charges->configs >= 100)
         warn_if_inexact(analysis, "the mean squared charge", u, exact_square);
     estimate_scale(estimate, 1 / analysis->options->volume);
-    add_result(analysis, "susceptibility", NAN, estimate, exact_square / analysis->options->volume);
+    add_result(analysis, "susceptibility", charges->mass, estimate, exact_square / analysis->options->volume);
 }
 
 // `w` holds W(r - 1, t - 1), W(r - 1, t), W(r, t - 1) and W(r, t).
@@ -93,21 +94,21 @@ static double creutz_ratio(const double *w, const void *context) {
     return -log(w[0] * w[3] / (w[1] * w[2]));
 }
 
-static const Series *loops_of_width(Analysis *analysis, int r) {
+static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
     char name[SERIES_NAME_CAPACITY];
     snprintf(name, sizeof name, "wilson_loop_%d", r);
-    return dataset_find(analysis->data, name, NAN);
+    return dataset_find(analysis->data, name, mass);
 }
 
 // The ratio at 2 x 2 has the least noise, and is also given as the string tension.
-static void add_creutz_ratio(Analysis *analysis, int r, int t, double *w) {
-    const Series *narrow = loops_of_width(analysis, r - 1);
-    const Series *wide = loops_of_width(analysis, r);
+static void add_creutz_ratio(Analysis *analysis, double mass, int r, int t, double *w) {
+    const Series *narrow = loops_of_width(analysis, mass, r - 1);
+    const Series *wide = loops_of_width(analysis, mass, r);
     for (size_t i = 0; i < 4 * wide->configs; i++)
         w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[(size_t)t - 2 + i % 2];
     Estimate *ratio = &analysis->estimate;
     double work[3 * 4];
-    estimate_function(ratio, (Samples){w, wide->configs, 4}, creutz_ratio, NULL, work);
+    estimate_function(ratio, (Samples){w, wide->configs, 4, wide->weights}, creutz_ratio, NULL, work);
     const double exact = creutz_ratio(
         (double[]){exact_loop(analysis, (r - 1) * (t - 1)), exact_loop(analysis, (r - 1) * t),
                    exact_loop(analysis, r * (t - 1)), exact_loop(analysis, r * t)},
@@ -115,78 +116,78 @@ static void add_creutz_ratio(Analysis *analysis, int r, int t, double *w) {
     char name[RESULT_NAME_CAPACITY];
     snprintf(name, sizeof name, "creutz_%dx%d", r, t);
     if (r == 2 && t == 2)
-        add_result(analysis, "string_tension", NAN, ratio, exact);
+        add_result(analysis, "string_tension", mass, ratio, exact);
     results_add(analysis->results, name,
-                (Result){"", NAN, ratio->value, exact, estimate_uncertainty(ratio), NAN,
+                (Result){"", mass, ratio->value, exact, estimate_uncertainty(ratio), NAN,
                          .is_detail = r != t || r == 2},
                 analysis->error);
 }
 
-static void analyse_creutz_ratios(Analysis *analysis) {
-    const Series *series = loops_of_width(analysis, 2);
+static void analyse_creutz_ratios(Analysis *analysis, double mass) {
+    const Series *series = loops_of_width(analysis, mass, 2);
     double *w = series ? allocate(4 * series->configs, sizeof *w, analysis->error) : NULL;
-    for (int r = 2; w && (series = loops_of_width(analysis, r)); r++)
+    for (int r = 2; w && (series = loops_of_width(analysis, mass, r)); r++)
         for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++)
-            add_creutz_ratio(analysis, r, t, w);
+            add_creutz_ratio(analysis, mass, r, t, w);
     free(w);
 }
 
-static void analyse_wilson_loops(Analysis *analysis) {
+static void analyse_wilson_loops(Analysis *analysis, double mass) {
     Estimate *estimate = &analysis->estimate;
     const Series *series;
-    for (int r = 1; (series = loops_of_width(analysis, r)) && analysis_goes_on(analysis); r++)
+    for (int r = 1; (series = loops_of_width(analysis, mass, r)) && analysis_goes_on(analysis); r++)
         for (int t = 1; t <= series->shape.times; t++) {
             const double exact = exact_loop(analysis, r * t);
             char name[RESULT_NAME_CAPACITY];
             snprintf(name, sizeof name, "%sx%d", series->shape.name, t);
             estimate_mean(estimate, series_samples(series), t - 1);
-            add_average(analysis, series->shape.name, NAN, t, estimate, exact);
+            add_average(analysis, series->shape.name, mass, t, estimate, exact);
             if (r == t && r > 1)
-                add_result(analysis, name, NAN, estimate, exact);
+                add_result(analysis, name, mass, estimate, exact);
         }
-    analyse_creutz_ratios(analysis);
+    analyse_creutz_ratios(analysis, mass);
 }
 
 // Two Polyakov loops at the distance r enclose a strip of r ny plaquettes.
-static void analyse_polyakov_loops(Analysis *analysis) {
+static void analyse_polyakov_loops(Analysis *analysis, double mass) {
     Estimate *estimate = &analysis->estimate;
-    const Series *series = dataset_find(analysis->data, "polyakov_loop", NAN);
+    const Series *series = dataset_find(analysis->data, "polyakov_loop", mass);
     if (series) {
         estimate_mean(estimate, series_samples(series), 0);
-        add_result(analysis, series->shape.name, NAN, estimate, exact_zero(analysis));
+        add_result(analysis, series->shape.name, mass, estimate, exact_zero(analysis));
     }
-    series = dataset_find(analysis->data, "polyakov_correlator", NAN);
+    series = dataset_find(analysis->data, "polyakov_correlator", mass);
     for (int r = 0; series && r < series->shape.times; r++) {
         estimate_mean(estimate, series_samples(series), r);
-        add_average(analysis, series->shape.name, NAN, r, estimate,
+        add_average(analysis, series->shape.name, mass, r, estimate,
                     exact_loop(analysis, (double)r * analysis->options->window.ny));
     }
 }
 
 // A series without an analysis of its own, such as that of a new observable, gets its mean.
-static void analyse_others(Analysis *analysis) {
+static void analyse_others(Analysis *analysis, double mass) {
     static const char *const known[] = {"plaquette", "charge", "polyakov_loop",
                                         "polyakov_correlator", NULL};
     for (size_t i = 0; i < analysis->data->count; i++) {
         const Series *series = &analysis->data->series[i];
-        if (isnan(series->mass) && find_name(series->shape.name, known) < 0 &&
+        if (!isnan(series->mass) == !isnan(mass) && find_name(series->shape.name, known) < 0 &&
             !has_prefix(series->shape.name, "wilson_loop_"))
             add_means(analysis, series);
     }
 }
 
-void analyse_gauge(Analysis *analysis) {
-    const Series *plaquettes = dataset_find(analysis->data, "plaquette", NAN);
-    const Series *charges = dataset_find(analysis->data, "charge", NAN);
+void analyse_gauge(Analysis *analysis, double mass) {
+    const Series *plaquettes = dataset_find(analysis->data, "plaquette", mass);
+    const Series *charges = dataset_find(analysis->data, "charge", mass);
     if (plaquettes) {
         estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
         const double exact = exact_loop(analysis, 1);
         warn_if_inexact(analysis, "the mean plaquette",
-                        add_result(analysis, "plaquette", NAN, &analysis->estimate, exact), exact);
+                        add_result(analysis, "plaquette", mass, &analysis->estimate, exact), exact);
     }
     if (charges)
         analyse_charge(analysis, charges);
-    analyse_wilson_loops(analysis);
-    analyse_polyakov_loops(analysis);
-    analyse_others(analysis);
+    analyse_wilson_loops(analysis, mass);
+    analyse_polyakov_loops(analysis, mass);
+    analyse_others(analysis, mass);
 }

@@ -13,6 +13,8 @@ typedef struct {
     double volume;        // the number of sites
     const Theory *theory; // NULL if the fields' distribution is not known
     bool is_chain;        // successive fields may be correlated
+    int flavours;         // of sea fermions, whether they are in the fields or in the weights
+    double weight_power;  // a field has the weight |det D| to this power; 0 if there are no weights
     StopCheck stop;
 } AnalysisOptions;
 

@@ -19,7 +19,14 @@ typedef struct {
     bool was_stopped;
 } Analysis;
 
-void analyse_gauge(Analysis *analysis);
+// `mass` is that of the series, which is NaN unless they are reweighted.
+void analyse_gauge(Analysis *analysis, double mass);
+// Analyses the series without fermions again with the weights of each mass, and gives the others
+// their weights. It adds those to the data as series of this name.
+#define WEIGHT_SERIES "weight"
+void reweight(Analysis *analysis);
+// With an odd number of flavours, reports the mean sign of the determinant.
+void analyse_sign(Analysis *analysis, const Series *phases);
 void analyse_fermions(Analysis *analysis);
 
 // The pion at one mass. The estimates come from the same configurations at all masses.

@@ -19,14 +19,43 @@ static const double *row_of(Samples samples, size_t config) {
     return samples.values + config * (size_t)samples.columns;
 }
 
+static double weight_of(Samples samples, size_t config) {
+    return samples.weights ? samples.weights[config] : 1;
+}
+
+static double total_weight(Samples samples) {
+    double total = 0;
+    for (size_t i = 0; i < samples.count; i++)
+        total += weight_of(samples, i);
+    return total;
+}
+
+// Leaving out a configuration moves a mean away from it by this / (count - 1) of their distance.
+static double influence(Samples samples, double total, size_t config) {
+    const double weight = weight_of(samples, config);
+    return samples.weights ? weight * ((double)samples.count - 1) / (total - weight) : 1;
+}
+
+static void centre_deviations(Estimate *estimate) {
+    double sum = 0;
+    for (size_t i = 0; i < estimate->count; i++)
+        sum += estimate->deviations[i];
+    for (size_t i = 0; i < estimate->count; i++)
+        estimate->deviations[i] -= sum / (double)estimate->count;
+}
+
 void estimate_mean(Estimate *estimate, Samples samples, int column) {
+    const double total = total_weight(samples);
     double sum = 0;
     for (size_t i = 0; i < samples.count; i++)
-        sum += row_of(samples, i)[column];
-    estimate->value = sum / (double)samples.count;
+        sum += weight_of(samples, i) * row_of(samples, i)[column];
+    estimate->value = sum / total;
     estimate->count = samples.count;
     for (size_t i = 0; i < samples.count; i++)
-        estimate->deviations[i] = row_of(samples, i)[column] - estimate->value;
+        estimate->deviations[i] =
+            influence(samples, total, i) * (row_of(samples, i)[column] - estimate->value);
+    if (samples.weights)
+        centre_deviations(estimate);
 }
 
 typedef struct {
@@ -34,13 +63,15 @@ typedef struct {
     Function *function;
     const void *context;
     double *means, *moved;
+    double total_weight;
 } Evaluation;
 
 static void jackknife(const Evaluation *e, Estimate *estimate) {
     const double others = (double)e->samples.count - 1;
     for (size_t i = 0; i < e->samples.count; i++) {
+        const double factor = influence(e->samples, e->total_weight, i);
         for (int c = 0; c < e->samples.columns; c++)
-            e->moved[c] = e->means[c] + (e->means[c] - row_of(e->samples, i)[c]) / others;
+            e->moved[c] = e->means[c] + factor * (e->means[c] - row_of(e->samples, i)[c]) / others;
         estimate->deviations[i] = others * (estimate->value - e->function(e->moved, e->context));
     }
 }
@@ -49,9 +80,11 @@ static void jackknife(const Evaluation *e, Estimate *estimate) {
 static void linearise(const Evaluation *e, Estimate *estimate, double *gradient) {
     const Samples samples = e->samples;
     memset(gradient, 0, (size_t)samples.columns * sizeof *gradient);
-    for (size_t i = 0; i < samples.count; i++)
+    for (size_t i = 0; i < samples.count; i++) {
+        const double factor = influence(samples, e->total_weight, i);
         for (int c = 0; c < samples.columns; c++)
-            gradient[c] += pow(row_of(samples, i)[c] - e->means[c], 2);
+            gradient[c] += pow(factor * (row_of(samples, i)[c] - e->means[c]), 2);
+    }
     memcpy(e->moved, e->means, (size_t)samples.columns * sizeof *e->moved);
     for (int c = 0; c < samples.columns; c++) {
         const double step = sqrt(gradient[c]) / (double)samples.count;
@@ -65,26 +98,27 @@ static void linearise(const Evaluation *e, Estimate *estimate, double *gradient)
         estimate->deviations[i] = 0;
         for (int c = 0; c < samples.columns; c++)
             estimate->deviations[i] += gradient[c] * (row_of(samples, i)[c] - e->means[c]);
+        estimate->deviations[i] *= influence(samples, e->total_weight, i);
     }
 }
 
 void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
                        double *work) {
-    const Evaluation e = {samples, function, context, work, work + samples.columns};
+    const Evaluation e = {samples, function, context, work, work + samples.columns, total_weight(samples)};
     memset(e.means, 0, (size_t)samples.columns * sizeof *e.means);
     for (size_t i = 0; i < samples.count; i++)
         for (int c = 0; c < samples.columns; c++)
-            e.means[c] += row_of(samples, i)[c];
+            e.means[c] += weight_of(samples, i) * row_of(samples, i)[c];
     for (int c = 0; c < samples.columns; c++)
-        e.means[c] /= (double)samples.count;
+        e.means[c] /= e.total_weight;
 
-    const double value = estimate->value = function(e.means, context);
+    estimate->value = function(e.means, context);
+    estimate->count = samples.count;
     if (samples.count <= MOST_FOR_JACKKNIFE)
         jackknife(&e, estimate);
     else
         linearise(&e, estimate, e.moved + samples.columns);
-    estimate_mean(estimate, (Samples){estimate->deviations, samples.count, 1}, 0);
-    estimate->value = value;
+    centre_deviations(estimate);
 }
 
 // Turns it into the estimate of a function that has this value and derivative there.

@@ -13,6 +13,7 @@ typedef struct {
     const double *values;
     size_t count;
     int columns;
+    const double *weights; // of the configurations in all means, or NULL if they count alike
 } Samples;
 
 typedef struct {

@@ -12,11 +12,6 @@ static int64_t solves(const MeasureOptions *options, const FermionAction *action
     return options->extent.of[NOISE_VECTORS];
 }
 
-static void set_noise(const MeasureContext *context, int64_t source) {
-    set_trace_noise(context->gauge->lattice, context->vectors[SOURCE], context->options.seed,
-                    context->config, (uint32_t)source);
-}
-
 static void add_product(const MeasureContext *context, int64_t source, const void *data,
                         double *sums) {
     (void)source;
@@ -31,7 +26,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     (void)count;
     const int64_t noise_vectors = solves(&context->options, context->dirac->action);
     const double volume = (double)lattice_volume(context->gauge->lattice);
-    const Sources sources = {noise_vectors, 1, (double)noise_vectors * volume, set_noise,
+    const Sources sources = {noise_vectors, 1, (double)noise_vectors * volume, set_noise_source,
                              .add = add_product};
     return sum_over_sources(context, &sources, m, error);
 }

@@ -5,6 +5,9 @@
     ROW("pion", meson_observable)                                                                  \
     ROW("pcac", meson_observable)                                                                  \
     ROW("condensate", condensate_observable)                                                       \
+    ROW("log-det", log_det_observable) \
+    ROW("trace", trace_observable) \
+    ROW("eta", eta_observable) \
     ROW("wilson-loops", loop_observable)                                                           \
     ROW("spectrum", spectrum_observable)                                                           \
     ROW("propagator", propagator_observable)                                                       \

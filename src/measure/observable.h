@@ -7,6 +7,7 @@
 #include "base/series.h"
 #include "inverter/inverter.h"
 #include "lattice/fourier.h"
+#include "measure/elimination.h"
 #include "measure/measurement.h"
 
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
     Inverter *inverter; // if it solves
     Fourier *fourier;   // if it needs one, and then also a scalar field to work in
     Complex *scalars;
+    Elimination *elimination; // if it asks for exact values, and they are sensible
     // Unless NULL, this is called after each part, where a measurement can be saved without
     // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
@@ -61,13 +63,17 @@ typedef struct {
     bool has_workspace;
     int64_t (*solves)(const MeasureOptions *options, const FermionAction *action); // at each mass
     bool (*needs_fourier)(const MeasureOptions *options);
+    ExactNeed exact; // on lattices where determinant_is_sensible
+    // Fails, with a remedy, if it cannot be measured in this way.
+    bool (*check)(const MeasureOptions *options, const FermionAction *action, Error *error);
 } Observable;
 
 // Values that are no series:
 extern const Observable spectrum_observable;   // alpha_min and lambda_min; NaN if not found
 extern const Observable propagator_observable; // [kx][ky][scalar, vector_x, vector_y]
 // Others that have input keys of their own:
-extern const Observable meson_observable, condensate_observable, loop_observable;
+extern const Observable meson_observable, condensate_observable, loop_observable,
+    log_det_observable, eta_observable;
 
 // The observables under the names that users give, some under two. Both are NULL past the last.
 const Observable *observable_at(int place);

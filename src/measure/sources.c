@@ -72,3 +72,8 @@ void set_point_source(const MeasureContext *context, int64_t source) {
     spinor_set_ones(context->gauge->lattice, context->vectors[SOURCE], column.source[X],
                     column.source[Y], column.component);
 }
+
+void set_noise_source(const MeasureContext *context, int64_t source) {
+    set_trace_noise(context->gauge->lattice, context->vectors[SOURCE], context->options.seed,
+                    context->config, (uint32_t)source);
+}

@@ -26,6 +26,7 @@ bool sum_over_sources(const MeasureContext *context, const Sources *sources, Mea
 // spread evenly in y, and by the golden ratio in x. The first is the origin.
 Column point_column(const MeasureContext *context, int64_t source);
 void set_point_source(const MeasureContext *context, int64_t source);
+void set_noise_source(const MeasureContext *context, int64_t source);
 
 // For an Observable's `needs_fourier`.
 static inline bool always_needs_fourier(const MeasureOptions *options) {

@@ -15,7 +15,7 @@ MeasureContext measure_context(Worker *worker) {
                             worker->vectors,
                             worker->inverters[0],
                             worker->fourier,
-                            .scalars = worker->scalars};
+                            .scalars = worker->scalars, .elimination = &worker->elimination};
 }
 
 static void log_spectrum(const Worker *worker, const Measurement *m) {

@@ -176,6 +176,9 @@ static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, 
         .volume = theory.volume,
         .theory = find_theory(&plan->job->ensemble, &theory) ? &theory : NULL,
         .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES,
+        .flavours = (int)s->measure.flavours,
+        .weight_power =
+            (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .stop = stop};
     Results results = {0};
     const bool is_done = analyse(data, &options, &results, error) &&

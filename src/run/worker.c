@@ -69,6 +69,7 @@ bool worker_start_dry(Worker *worker, const int shape[2], DryRun *dry_run, Error
 void worker_release(Worker *worker) {
     for (int method = 0; method < MAX_CHOICES; method++)
         inverter_destroy(worker->inverters[method]);
+    determinant_destroy(worker->elimination.determinant);
     free(worker->scalars);
     fourier_destroy(worker->fourier);
     free(worker->vectors);
@@ -125,12 +126,22 @@ static bool needs_fourier(const Settings *s) {
     return false;
 }
 
+static ExactNeed exact_need(const Settings *s) {
+    ExactNeed need = EXACT_NOTHING;
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        need = MAXIMUM(need, observable->exact);
+    return determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size)
+               ? need
+               : EXACT_NOTHING;
+}
+
 static bool create_operator(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     if (worker->lattice) {
         const DiracOptions options = settings_dirac_options(s);
         worker->dirac = dirac_create(worker->lattice, &options, error);
-        if (!worker->dirac)
+        if (!worker->dirac || !elimination_start(&worker->elimination, worker->dirac, exact_need(s), error))
             return false;
         worker->a = dirac_operator(worker->dirac, form_of(s));
         worker->layout.lattice = worker->lattice;

@@ -42,6 +42,7 @@ typedef struct {
     Vector *vectors; // SOLUTION and SOURCE
     Fourier *fourier;
     Complex *scalars;
+    Elimination elimination;
     Inverter *inverters[MAX_CHOICES];
 } Worker;
 

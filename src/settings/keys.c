@@ -59,7 +59,7 @@ static bool makes_fields(const Settings *s) {
 
 static bool has_checkpoints(const Settings *s) {
     return runs_heatbath(s) || (makes_fields(s) && s->gauge.per_file > 1) ||
-           (has_lattice(s) && s->measure.observables.count > 0);
+           (has_lattice(s) && settings_observable(s, 0));
 }
 
 static bool is_hain_luest(const Settings *s) {
@@ -102,8 +102,8 @@ static bool has_momenta(const Settings *s) {
     return has_mesons(s) || observes(s, &propagator_observable);
 }
 
-static bool has_condensate(const Settings *s) {
-    return observes(s, &condensate_observable);
+static bool has_noise(const Settings *s) {
+    return observes(s, &condensate_observable) || observes(s, &eta_observable);
 }
 
 static bool has_loops(const Settings *s) {
@@ -233,19 +233,22 @@ const Key keys[] = {
      "any of"},
     {"measure", "sources", MEMBER(measure.sources), &integer_type,
      {.least = 1, .most = 100000}, "1", FREE, has_mesons,
-     "point sources on each configuration, for pion and pcac"},
+     "point sources on each configuration, for pion, pcac and eta"},
     {"measure", "momenta", MEMBER(measure.momenta), &integer_type,
      {.most = 1000}, "0", FREE, has_momenta,
      "the pion and the propagator are measured at so many momenta in x beside 0"},
     {"measure", "noise_vectors", MEMBER(measure.noise_vectors), &integer_type,
-     {.least = 1, .most = 100000}, "4", FREE, has_condensate,
-     "on each configuration, for the condensate"},
+     {.least = 1, .most = 100000}, "4", FREE, has_noise,
+     "on each configuration, for condensate, and for eta on large lattices"},
     {"measure", "largest_loop", MEMBER(measure.largest_loop), &integer_type,
      {.least = 2, .most = MAX_LOOP}, "4", FREE, has_loops,
      "the longest side of a Wilson loop; at most half the lattice is used"},
     {"measure", "window", MEMBER(measure.window), &pair_type,
      {1, MAX_EXTENT, .names.list = auto_name}, "auto", FREE, has_mesons,
-     "the first and last time of the fits; auto is ny/4 and 3 ny/4"},
+     "the first and last time of the fits; auto is ny/4 and 3 ny/4, and for eta follows the noise"},
+    {"measure", "flavours", MEMBER(measure.flavours), &integer_type,
+     {.most = 64}, "0", FREE, has_masses,
+     "reweights a quenched ensemble to so many flavours, at each mass"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,
      {.least = 0}, NULL, FREE, NULL,

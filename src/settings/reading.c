@@ -191,6 +191,19 @@ static bool check_observables(const Settings *s, Error *error) {
                    "observables need solves that converge, so it cannot be 0"));
 }
 
+static bool check_reweighting(const Settings *s, Error *error) {
+    if (s->measure.flavours == 0)
+        return true;
+    if (has_matrix(s))
+        return REFUSE(s, measure.flavours, error, "a matrix has no ensemble to reweight");
+    if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE)
+        return REFUSE(s, measure.flavours, error, "reweighting needs solve.masses");
+    const bool is_twisted = fermion_action_at(s->fermions.action)->has_twist && s->fermions.twist != 0;
+    return !is_twisted || s->measure.flavours % 2 == 0 ||
+           REFUSE(s, measure.flavours, error,
+                  "twisted flavours come in pairs of opposite twist; use an even number");
+}
+
 static bool check_against_action(const Settings *s, Error *error) {
     const FermionAction *action = fermion_action_at(s->fermions.action);
     for (int i = 0; i < s->solve.methods.count; i++)
@@ -276,7 +289,7 @@ bool settings_parse_point(Settings *settings, const Input *input, const Point *p
         !settle_system(settings, error))
         return false;
     skip_observables_without_masses(settings);
-    return check_solves(settings, error) && check_observables(settings, error) &&
+    return check_solves(settings, error) && check_observables(settings, error) && check_reweighting(settings, error) &&
            settle_directory(settings, input->name, error);
 }
 
@@ -284,6 +297,19 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
                     char *const *overrides, Error *error) {
     return settings_parse_point(settings, &(Input){input, content, override_count, overrides}, NULL,
                                 error);
+}
+
+static bool check_observables_at_size(const Settings *s, Error *error) {
+    const MeasureOptions options = settings_measure_options(s);
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        if (observable->check &&
+            !observable->check(&options, fermion_action_at(s->fermions.action), error)) {
+            const bool is_for_weights = observable == &log_det_observable && s->measure.flavours > 0;
+            return is_for_weights ? settings_blame(s, &s->measure.flavours, error)
+                                  : settings_blame(s, &s->measure.observables, error);
+        }
+    return true;
 }
 
 bool settings_check_against_size(const Settings *s, Error *error) {
@@ -295,6 +321,8 @@ bool settings_check_against_size(const Settings *s, Error *error) {
                       "it needs a first time below its last, from 1 to %d", size[Y] - 1);
     if (s->measure.momenta > size[X] / 2)
         return REFUSE(s, measure.momenta, error, "this lattice has only %d", size[X] / 2);
+    if (!check_observables_at_size(s, error))
+        return false;
     return (rhs->x < size[X] && rhs->y < size[Y]) ||
            REFUSE(
                s, solve.rhs, error,

@@ -1,6 +1,10 @@
 #include "settings/settings.h"
 
 bool observes(const Settings *s, const Observable *observable) {
+    // Reweighting needs the determinant, and the singlet's connected part is the pion.
+    if ((observable == &log_det_observable && s->measure.flavours > 0 && s->solve.masses.count > 0) ||
+        (observable == &meson_observable && observes(s, &eta_observable)))
+        return true;
     for (int i = 0; i < s->measure.observables.count; i++)
         if (observable_at(s->measure.observables.at[i]) == observable)
             return true;

@@ -17,7 +17,7 @@ static Points make_points(Data *d, uint64_t seed, double bend, size_t configs) {
                               (1 + x * x) * creal(complex_noise(2 * seed, c)) +
                               0.3 * creal(complex_noise(2 * seed + 1, c * POINTS + i));
         d->y[i].deviations = d->deviations[i];
-        estimate_mean(&d->y[i], (Samples){&d->values[0][0], configs, POINTS}, (int)i);
+        estimate_mean(&d->y[i], (Samples){&d->values[0][0], configs, POINTS, NULL}, (int)i);
     }
     d->result.deviations = d->deviations[POINTS];
     return (Points){POINTS, d->x, d->y};

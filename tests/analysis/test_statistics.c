@@ -32,7 +32,7 @@ static void errors_of_a_mean_cover_the_truth(void) {
         for (uint64_t trial = 0; trial < TRIALS; trial++) {
             Estimate estimate = {.deviations = deviations};
             make_chain(chain, memories[m], trial);
-            estimate_mean(&estimate, (Samples){chain, COUNT, 1}, 0);
+            estimate_mean(&estimate, (Samples){chain, COUNT, 1, NULL}, 0);
             covered += covers(&estimate, 0);
             tau += estimate_uncertainty(&estimate).tau / TRIALS;
         }
@@ -63,7 +63,7 @@ static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
                     (1 + 0.02 * distance * (chains[0][i / NY] + 0.3 * k * chains[1][i / NY]));
             }
             double work[3 * NY];
-            estimate_function(&squares[k], (Samples){correlators, SHORTER, NY}, cosh_mass,
+            estimate_function(&squares[k], (Samples){correlators, SHORTER, NY, NULL}, cosh_mass,
                               &(Window){NY, 2, 6}, work);
             covered[0] += k == 0 && covers(&squares[k], pion);
             estimate_square(&squares[k]);
@@ -112,7 +112,7 @@ static void a_long_slow_chain_has_its_exact_error(void) {
     }
     Estimate estimate = {.deviations = values + 2 * (size_t)LONG};
     double work[3 * 2];
-    estimate_function(&estimate, (Samples){values, LONG, 2}, ratio, NULL, work);
+    estimate_function(&estimate, (Samples){values, LONG, 2, NULL}, ratio, NULL, work);
     const Uncertainty u = estimate_uncertainty(&estimate);
     // The ratio moves by 1 / 2 + 6 / 4 times the slow mode.
     CHECK_NEAR(u.error / (2 * sqrt(2.0 * TAU / LONG)), 1, 0.2);
@@ -126,7 +126,7 @@ static void an_extended_estimate_keeps_its_error(void) {
     static double deviations[COUNT];
     Estimate estimate = {.deviations = deviations};
     make_chain(chain, 0.6, 3);
-    estimate_mean(&estimate, (Samples){chain, COUNT / 2, 1}, 0);
+    estimate_mean(&estimate, (Samples){chain, COUNT / 2, 1, NULL}, 0);
     const double before = estimate_uncertainty(&estimate).error;
     estimate_extend(&estimate, COUNT);
     CHECK_NEAR(estimate_uncertainty(&estimate).error / before, 1, 0.05);

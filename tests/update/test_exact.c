@@ -52,9 +52,9 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
             values[3 * i + 1] = (double)(found.charge * found.charge);
             values[3 * i + 2] = cos(gauge_row(f.gauge, X, 0)[0]);
         }
-        check_column((Samples){values, draws, 3}, 0, row->number[PLAQUETTE]);
-        check_column((Samples){values, draws, 3}, 1, row->number[CHARGE_SQUARED]);
-        check_column((Samples){values, draws, 3}, 2, 0); // a link is uniform
+        check_column((Samples){values, draws, 3, NULL}, 0, row->number[PLAQUETTE]);
+        check_column((Samples){values, draws, 3, NULL}, 1, row->number[CHARGE_SQUARED]);
+        check_column((Samples){values, draws, 3, NULL}, 2, 0); // a link is uniform
         free(values);
         updater_release(&updater);
         fixture_destroy(&f);
