@@ -1,6 +1,7 @@
 // schwinger info: describes the fields of a file, and verifies them.
 #include "base/ranks.h"
 #include "cli/field_job.h"
+#include "ensemble/field_list.h"
 #include "gauge/observables.h"
 
 #include <inttypes.h>
@@ -15,6 +16,8 @@ static void print_header(const FieldJob *job) {
     if (p->known)
         printf("source     %s\naction     %s\nbeta       %s\nseed       %" PRIu64 "\n", p->source,
                p->action, numeral(p->beta).text, p->seed);
+    if (p->sea.flavours > 0)
+        printf("sea        %s\n", describe_sea(&p->sea).text);
 }
 
 static bool describe_field(FieldJob *job, int64_t index, Error *error) {

@@ -37,7 +37,16 @@ bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error)
     }
     if (starts_from_file(s) && !probe_start(ensemble, comm, s, error))
         return false;
-    if (ensemble_step(ensemble, ensemble->count) > UINT32_MAX)
+    if (s->measure.flavours > 0 && ensemble_sea_flavours(ensemble) > 0)
+        return REFUSE(s, measure.flavours, error,
+                      "these fields already have sea fermions, and only quenched ones are "
+                      "reweighted; remove this key");
+    // The first chain is the longest.
+    const int64_t longest = ensemble_chains(ensemble) > 1
+                                ? ensemble_place_by_chain(ensemble, ensemble_per_file(ensemble) + 1)
+                                : ensemble->count;
+    if (runs_chain(s) &&
+        ensemble_step(ensemble, 1) + (longest - 1) * s->gauge.separation > UINT32_MAX)
         error_set(error, "the chain would be longer than the limit of 2^32 - 1 sweeps");
     return settings_blame(s, &s->gauge.configurations, error);
 }
@@ -99,17 +108,70 @@ uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config) {
     return ensemble->files.count > 0 ? ensemble->files.at[config - 1].stamp : 0;
 }
 
+// The configurations that lie between two blocks of one chain.
+static int64_t gap_between_blocks(const Ensemble *ensemble) {
+    return (ensemble_chains(ensemble) - 1) * ensemble_per_file(ensemble);
+}
+
+int64_t ensemble_previous(const Ensemble *ensemble, int64_t config) {
+    const bool starts_block = config == ensemble_block(ensemble, config);
+    return MAXIMUM(config - 1 - (starts_block ? gap_between_blocks(ensemble) : 0), 0);
+}
+
+int64_t ensemble_next(const Ensemble *ensemble, int64_t config) {
+    const bool ends_block = config + 1 == ensemble_block(ensemble, config + 1);
+    return config + 1 + (ends_block ? gap_between_blocks(ensemble) : 0);
+}
+
+// From 0.
+static int64_t place_in_chain(const Ensemble *ensemble, int64_t config) {
+    const int64_t per_file = ensemble_per_file(ensemble);
+    return (config - 1) / (per_file * ensemble_chains(ensemble)) * per_file +
+           (config - 1) % per_file;
+}
+
+int64_t ensemble_place_by_chain(const Ensemble *ensemble, int64_t config) {
+    // A round is one block of each chain.
+    const int64_t round = ensemble_per_file(ensemble) * ensemble_chains(ensemble);
+    const int64_t earlier = ensemble_per_file(ensemble) * ensemble_chain(ensemble, config);
+    return ensemble->count / round * earlier + MINIMUM(ensemble->count % round, earlier) +
+           place_in_chain(ensemble, config);
+}
+
 int64_t ensemble_step(const Ensemble *ensemble, int64_t config) {
     const Settings *s = ensemble->settings;
-    if (s->gauge.source == SOURCE_HEATBATH)
-        return ensemble->start_sweep + s->gauge.thermalize + (config - 1) * s->gauge.separation;
+    if (runs_chain(s))
+        return ensemble->start_sweep + s->gauge.thermalize +
+               place_in_chain(ensemble, config) * s->gauge.separation;
     return s->gauge.source == SOURCE_EXACT ? config : 0;
+}
+
+int64_t ensemble_step_before(const Ensemble *ensemble, int64_t config) {
+    const int64_t previous = ensemble_previous(ensemble, config);
+    return previous > 0 ? ensemble_step(ensemble, previous) : ensemble->start_sweep;
+}
+
+static SeaProvenance sea_provenance(const Settings *s) {
+    const DiracOptions fermions = settings_dirac_options(s);
+    SeaProvenance sea = {s->hmc.flavours, s->hmc.mass,
+                         fermions.action->has_twist ? fermions.twist : 0,
+                         fermions.action->has_csw ? fermions.csw : 0, .length = s->hmc.length};
+    snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
+    snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
+    snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));
+    return sea;
 }
 
 Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {
     const Settings *s = ensemble->settings;
     const bool unit = s->gauge.source == SOURCE_UNIT;
-    Provenance provenance = {true, "", "", unit ? INFINITY : s->gauge.beta, s->gauge.seed, step};
+    Provenance provenance = {true,
+                             "",
+                             "",
+                             unit ? INFINITY : s->gauge.beta,
+                             s->gauge.seed,
+                             step,
+                             .sea = runs_hmc(s) ? sea_provenance(s) : (SeaProvenance){0}};
     snprintf(provenance.action, sizeof provenance.action, "%s",
              action_names[unit ? ACTION_COMPACT : s->gauge.action]);
     snprintf(provenance.source, sizeof provenance.source, "%s", source_names[s->gauge.source]);
@@ -117,8 +179,8 @@ Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {
 }
 
 static const UpdateMethod *update_method(const Settings *s) {
-    if (s->gauge.source == SOURCE_HEATBATH)
-        return &heatbath_update;
+    if (runs_chain(s))
+        return runs_hmc(s) ? &hmc_update : &heatbath_update;
     if (s->gauge.source == SOURCE_EXACT)
         return s->gauge.action == ACTION_COMPACT ? &compact_draw : &noncompact_draw;
     return &unit_draw;
@@ -127,15 +189,16 @@ static const UpdateMethod *update_method(const Settings *s) {
 bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Updater *updater,
                             Error *error) {
     const Settings *s = ensemble->settings;
-    return updater_start(updater, update_method(s), (UpdateOptions){s->gauge.beta, s->gauge.seed},
-                         lattice, error);
+    const UpdateOptions options = {s->gauge.beta, s->gauge.seed, ensemble->start_sweep,
+                                   settings_hmc_options(s)};
+    return updater_start(updater, update_method(s), options, lattice, error);
 }
 
-bool ensemble_start_field(const Ensemble *ensemble, Gauge *gauge, Error *error) {
+bool ensemble_start_field(const Ensemble *ensemble, int chain, Gauge *gauge, Error *error) {
     const Settings *s = ensemble->settings;
     GaugeFileInfo info;
     if (s->gauge.start.kind == START_HOT)
-        gauge_set_hot(gauge, s->gauge.seed);
+        gauge_set_hot(gauge, chain_seed(s->gauge.seed, chain));
     else if (s->gauge.start.kind == START_COLD)
         gauge_set_unit(gauge);
     else
@@ -145,6 +208,7 @@ bool ensemble_start_field(const Ensemble *ensemble, Gauge *gauge, Error *error) 
 
 void field_reader_note_batch(FieldReader *reader) {
     const FieldBatch *batch = &reader->batch;
+    reader->trajectories_first = 0;
     reader->found_first = batch->first;
     reader->found_end = batch->first + batch->count;
     if (!batch->angles) {
@@ -188,20 +252,26 @@ bool field_read_generated(FieldReader *reader, const char *path, int64_t index, 
     const Provenance *found = gauge_reader_provenance(reader->file);
     return (is_same_ensemble(found, &wanted) && found->sweep == wanted.sweep) ||
            FAIL(error,
-                "%s was not made with this run's source, action, beta, seed and sweeps; move it "
+                "%s was not made with this run's source, action, beta, %sseed and sweeps; move it "
                 "away",
-                path);
+                path, runs_hmc(reader->ensemble->settings) ? "sea fermions, " : "");
+}
+
+static bool find_stored(FieldReader *reader, int64_t config, Error *error) {
+    const int64_t missing = field_first_missing(reader, config, error);
+    if (missing > 0)
+        error_set(error, "%s has been removed; the same command makes it again",
+                  ensemble_path(reader->ensemble, missing).text);
+    return !error->failed;
 }
 
 static void read_stored(FieldReader *reader, int64_t config, Error *error) {
     const Ensemble *ensemble = reader->ensemble;
-    const int64_t missing = field_first_missing(reader, config, error);
-    if (missing > 0)
-        error_set(error, "%s has been removed; the same command makes it again",
-                  ensemble_path(ensemble, missing).text);
-    else if (!error->failed && reader->batch.angles && field_batch_label(&reader->batch, config))
+    if (!find_stored(reader, config, error))
+        return;
+    if (reader->batch.angles && field_batch_label(&reader->batch, config))
         field_batch_read(&reader->batch, config, reader->gauge, error);
-    else if (!error->failed)
+    else
         field_read_generated(reader, field_path(reader, config).text, config - reader->found_first,
                              ensemble_step(ensemble, config), error);
 }
@@ -220,7 +290,33 @@ bool field_read(FieldReader *reader, int64_t config, Error *error) {
     return !error->failed;
 }
 
+bool field_trajectories(FieldReader *reader, int64_t config, Trajectories *found, Error *error) {
+    const Ensemble *ensemble = reader->ensemble;
+    *found = (Trajectories){0};
+    if (!runs_hmc(ensemble->settings))
+        return true;
+    if (!find_stored(reader, config, error))
+        return false;
+    Error cause = {0};
+    if (reader->trajectories_first != reader->found_first) {
+        reader->trajectories_first = 0;
+        if (!trajectories_read(reader->gauge->lattice->grid.comm, field_path(reader, config).text,
+                               &reader->trajectories, &cause))
+            return advise_deleting(&cause, error);
+        reader->trajectories_first = reader->found_first;
+    }
+    const int64_t before = ensemble_step_before(ensemble, config);
+    const int64_t step = ensemble_step(ensemble, config);
+    *found = trajectories_between(&reader->trajectories, before, step);
+    return ((int64_t)found->count == step - before &&
+            (step == before || found->at->chain == ensemble_chain(ensemble, config) + 1)) ||
+           FAIL(error, "%s was not made by this run's chain; move it away",
+                field_path(reader, config).text);
+}
+
 void field_reader_close(FieldReader *reader) {
+    free(reader->trajectories.at);
+    reader->trajectories = (Numbers){0};
     gauge_reader_close(reader->file);
     reader->file = NULL;
     field_batch_release(&reader->batch);

@@ -51,6 +51,16 @@ static bool add_matches(const char *pattern, Words *paths, Error *error) {
     return !error->failed;
 }
 
+Path describe_sea(const SeaProvenance *sea) {
+    if (sea->flavours == 0)
+        return path_of("no sea fermions");
+    return path_of("%" PRId64 " %s flavour%s at m0 = %s%s%s, %s", sea->flavours, sea->action,
+                   sea->flavours == 1 ? "" : "s", numeral(sea->mass).text,
+                   sea->twist != 0 ? path_of(", twist = %s", numeral(sea->twist).text).text : "",
+                   sea->csw != 0 ? path_of(", csw = %s", numeral(sea->csw).text).text : "",
+                   sea->boundary);
+}
+
 // The first file that says how its fields were made.
 typedef struct {
     Provenance provenance;
@@ -67,6 +77,12 @@ static void compare_making(Sample *first, const char *path, const Provenance *p,
                   "action at beta = %s, and %s has the %s one at beta = %s",
                   first->path, q->action, numeral(q->beta).text, path, p->action,
                   numeral(p->beta).text);
+    if (p->known && !has_same_sea(p, q))
+        error_set(
+            warning,
+            "gauge.files mixes ensembles, so their averages belong to none: %s has %s, and %s "
+            "has %s",
+            first->path, describe_sea(&q->sea).text, path, describe_sea(&p->sea).text);
 }
 
 // Fills list->storage, for each file with "count stamp path" and a zero byte.

@@ -2,6 +2,7 @@
 #ifndef SCHWINGER_ENSEMBLE_FIELD_LIST_H
 #define SCHWINGER_ENSEMBLE_FIELD_LIST_H
 
+#include "io/files.h"
 #include "io/gauge_file.h"
 #include "settings/words.h"
 
@@ -18,9 +19,12 @@ typedef struct {
     GaugeAxes axes;
     Error warning;      // about the first file that has one, for the caller to print
     Error about_mixing; // another warning, if the files were not made alike
-    Provenance making;  // known if all files state the same action and beta
+    Provenance making;  // known if all files state the same action, beta and sea fermions
     Text storage;
 } FieldList;
+
+// Such as "2 wilson flavours at m0 = 0.1, antiperiodic".
+Path describe_sea(const SeaProvenance *sea);
 
 // Collective. Finds the files, puts them in natural order and checks their headers. `size` is
 // {0, 0}, and then set, or what all of them must have.

@@ -7,20 +7,24 @@
 #include <string.h>
 #include <unistd.h>
 
-#define PREFIX "sweep_"
-
 static Path folder_of(const Ensemble *ensemble) {
     return state_folder(ensemble->settings->run.directory.text);
 }
 
-static Path path_for(const Ensemble *ensemble, int64_t sweep) {
-    return path_of("%s/" PREFIX "%010" PRId64 ".h5", folder_of(ensemble).text, sweep);
+static Path prefix_for(const Ensemble *ensemble, int64_t config) {
+    const int chain = ensemble_chain(ensemble, config);
+    return chain == 0 ? path_of("sweep_") : path_of("chain_%d_sweep_", chain + 1);
 }
 
-// Looks at the checkpoints with sweeps in (after, up_to].
+static Path path_for(const Ensemble *ensemble, int64_t config, int64_t sweep) {
+    return path_of("%s/%s%010" PRId64 ".h5", folder_of(ensemble).text,
+                   prefix_for(ensemble, config).text, sweep);
+}
+
+// Looks at the checkpoints of a configuration's chain with sweeps in (after, up_to].
 typedef struct {
     const Ensemble *ensemble;
-    int64_t after, up_to;
+    int64_t config, after, up_to;
     bool removes;
     int64_t latest;
 } Search;
@@ -28,48 +32,59 @@ typedef struct {
 static bool visit_checkpoint(void *context, const char *name, Error *error) {
     (void)error;
     Search *search = context;
-    const int64_t sweep = has_prefix(name, PREFIX) ? strtoll(name + strlen(PREFIX), NULL, 10) : -1;
+    const Path prefix = prefix_for(search->ensemble, search->config);
+    const int64_t sweep =
+        has_prefix(name, prefix.text) ? strtoll(name + strlen(prefix.text), NULL, 10) : -1;
     if (sweep > search->after && sweep <= search->up_to) {
         search->latest = MAXIMUM(search->latest, sweep);
         if (search->removes)
-            unlink(path_for(search->ensemble, sweep).text);
+            unlink(path_for(search->ensemble, search->config, sweep).text);
     }
     return true;
 }
 
 // Returns the latest sweep, or -1.
-static int64_t search_up_to(const FieldReader *reader, int64_t config, int64_t up_to,
-                            bool removes) {
-    const Ensemble *ensemble = reader->ensemble;
+static int64_t search_between(const FieldReader *reader, int64_t config, int64_t after,
+                              int64_t up_to, bool removes) {
     MPI_Comm comm = reader->gauge->lattice->grid.comm;
-    Search search = {ensemble,
-                     config > 1 ? ensemble_step(ensemble, config - 1) : ensemble->start_sweep,
-                     up_to, removes, .latest = -1};
+    Search search = {reader->ensemble, config, after, up_to, removes, .latest = -1};
     if (is_root(comm))
-        visit_directory(folder_of(ensemble).text, visit_checkpoint, &search, &(Error){0});
+        visit_directory(folder_of(reader->ensemble).text, visit_checkpoint, &search, &(Error){0});
     MPI_Bcast(&search.latest, 1, MPI_INT64_T, 0, comm);
     return search.latest;
 }
 
-int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config) {
+int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config, Numbers *trajectories) {
+    const Ensemble *ensemble = reader->ensemble;
+    const int64_t before = ensemble_step_before(ensemble, config);
     const int64_t sweep =
-        search_up_to(reader, config, ensemble_step(reader->ensemble, config), false);
-    return sweep >= 0 && field_read_generated(reader, path_for(reader->ensemble, sweep).text, 0,
-                                              sweep, &(Error){0})
+        search_between(reader, config, before, ensemble_step(ensemble, config), false);
+    const Path path = path_for(ensemble, config, sweep);
+    if (sweep < 0 || !field_read_generated(reader, path.text, 0, sweep, &(Error){0}))
+        return -1;
+    if (!runs_hmc(ensemble->settings))
+        return sweep;
+    trajectories_read(reader->gauge->lattice->grid.comm, path.text, trajectories, &(Error){0});
+    return (int64_t)trajectories_between(trajectories, before, sweep).count == sweep - before
                ? sweep
                : -1;
 }
 
 bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t sweep,
-                            Error *error) {
-    const Provenance provenance = ensemble_provenance(reader->ensemble, sweep);
-    if (!gauge_file_write(path_for(reader->ensemble, sweep).text, reader->gauge, &provenance,
-                          error))
+                            const Numbers *trajectories, Error *error) {
+    const int64_t before = ensemble_step_before(reader->ensemble, config);
+    const ChainTable table =
+        trajectories_as_table(trajectories_between(trajectories, before, sweep));
+    Provenance provenance = ensemble_provenance(reader->ensemble, sweep);
+    provenance.trajectories = &table;
+    if (!gauge_file_write(path_for(reader->ensemble, config, sweep).text, reader->gauge,
+                          &provenance, error))
         return false;
-    search_up_to(reader, config, sweep - 1, true);
+    search_between(reader, config, before, sweep - 1, true);
     return true;
 }
 
 void sweep_checkpoints_remove(const FieldReader *reader, int64_t config) {
-    search_up_to(reader, 1, ensemble_step(reader->ensemble, config), true);
+    const Ensemble *ensemble = reader->ensemble;
+    search_between(reader, config, ensemble->start_sweep, ensemble_step(ensemble, config), true);
 }

@@ -23,6 +23,13 @@ static MPI_Comm comm_of(const FieldWriter *writer) {
 bool field_writer_start(FieldWriter *writer, Error *error) {
     const Ensemble *ensemble = writer->reader->ensemble;
     const Lattice *lattice = writer->reader->gauge->lattice;
+    const Settings *s = settings_of(writer);
+    // The list of trajectories grows by doubling, and the reader keeps another.
+    const double in_file = (double)MINIMUM(ensemble_per_file(ensemble), ensemble->count);
+    if (lattice->dry_run && runs_hmc(s))
+        lattice->dry_run->bytes +=
+            3 * ((double)s->gauge.thermalize + in_file * (double)s->gauge.separation) *
+            sizeof(Trajectory);
     writer->last_listed = -1;
     return ensemble_start_updater(ensemble, lattice, &writer->updater, error) &&
            field_batch_start(&writer->reader->batch, lattice, ensemble_per_file(ensemble),
@@ -31,6 +38,7 @@ bool field_writer_start(FieldWriter *writer, Error *error) {
 
 void field_writer_release(FieldWriter *writer) {
     updater_release(&writer->updater);
+    free(writer->trajectories.at);
 }
 
 // Whatever asks whether to stop also shows that the writer is alive.
@@ -64,51 +72,103 @@ static bool draw(FieldWriter *writer, int64_t config, Error *error) {
     if (writer->reader->batch.count == 0)
         checkpoint_load(&checkpoint, &kept);
     free(kept.values.at);
-    UpdateStep step = {(uint32_t)config, (uint64_t)kept.steps, renewing_check(writer)};
+    UpdateStep step = {(uint32_t)config, (uint64_t)kept.steps, .stop = renewing_check(writer)};
     if (updater_step(&writer->updater, writer->reader->gauge, &step))
         return true;
     checkpoint_save(&checkpoint, &(Measurement){.steps = (int64_t)step.attempts}, error);
     return false;
 }
 
-static bool start_chain(const FieldWriter *writer, Error *error) {
+static bool start_chain(const FieldWriter *writer, int chain, Error *error) {
     const Settings *s = settings_of(writer);
     Gauge *gauge = writer->reader->gauge;
     uint64_t checksum;
-    if (ensemble_start_field(writer->reader->ensemble, gauge, error) && starts_from_file(s) &&
-        gauge_checksum(gauge, &checksum, error) && checksum != writer->start_checksum)
+    if (ensemble_start_field(writer->reader->ensemble, chain, gauge, error) &&
+        starts_from_file(s) && gauge_checksum(gauge, &checksum, error) &&
+        checksum != writer->start_checksum)
         error_set(error, "%s has changed since this job began", s->gauge.start.file.path.text);
     return !error->failed;
 }
 
 // Loads the latest state of the chain before a configuration, and returns its sweep.
-static int64_t load_state_before(const FieldWriter *writer, int64_t config, Error *error) {
+static int64_t load_state_before(FieldWriter *writer, int64_t config, Error *error) {
     FieldReader *reader = writer->reader;
-    int64_t sweep = sweep_checkpoint_read(reader, config);
-    if (sweep < 0 && config > 1 && field_read(reader, config - 1, error))
-        sweep = ensemble_step(reader->ensemble, config - 1);
-    else if (sweep < 0 && config == 1 && start_chain(writer, error))
-        sweep = reader->ensemble->start_sweep;
+    const Ensemble *ensemble = reader->ensemble;
+    const int64_t previous = ensemble_previous(ensemble, config);
+    int64_t sweep = sweep_checkpoint_read(reader, config, &writer->trajectories);
+    Trajectories latest = trajectories_between(&writer->trajectories, 0, sweep);
+    if (sweep < 0) {
+        writer->trajectories.count = 0;
+        sweep = ensemble_step_before(ensemble, config);
+        if (previous == 0)
+            start_chain(writer, ensemble_chain(ensemble, config), error);
+        else if (field_read(reader, previous, error))
+            field_trajectories(reader, previous, &latest, error);
+    }
+    if (latest.count > 0)
+        *updater_trajectory(&writer->updater) = latest.at[latest.count - 1];
     return sweep;
 }
 
-// False if it ends on the way, with a checkpoint: at a stop, or so that earlier fields get stored.
-static bool sweep_to(FieldWriter *writer, int64_t config, Error *error) {
+static const char *step_noun(const FieldWriter *writer, bool is_plural) {
+    if (runs_hmc(settings_of(writer)))
+        return is_plural ? "trajectories" : "trajectory";
+    return is_plural ? "sweeps" : "sweep";
+}
+
+// In the form of the keys that would give the same.
+static void log_tuning(const FieldWriter *writer, const Trajectory *t) {
+    Text masses = {0};
+    for (int i = 0; i < MOST_SPLITS && t->splitting[i] > 0; i++)
+        text_add(&masses, "%s%.3g", i > 0 ? " " : "", t->splitting[i]);
+    log_line(writer->log,
+             "chain %.0f is thermalised, and goes on with hmc.steps = %.0f, heavy_steps = %.0f, "
+             "gauge_steps = %.0f, splitting = %s",
+             t->chain, t->steps[SCALE_LIGHT], t->steps[SCALE_HEAVY], t->steps[SCALE_GAUGE],
+             masses.length > 0 ? text_string(&masses) : "none");
+    free(masses.data);
+}
+
+// False after a failure, or after a stop within the step.
+static bool take_step(FieldWriter *writer, int64_t config, Error *error) {
     const FieldReader *reader = writer->reader;
+    UpdateStep step = {(uint32_t)(writer->sweep + 1), 0, renewing_check(writer),
+                       ensemble_chain(reader->ensemble, config)};
+    if (!updater_step(&writer->updater, reader->gauge, &step))
+        return false;
+    writer->sweep++;
+    const Trajectory *trajectory = updater_trajectory(&writer->updater);
+    if (!trajectory)
+        return true;
+    if (writer->sweep == ensemble_step(reader->ensemble, 1) + 1)
+        log_tuning(writer, trajectory);
+    trajectories_append(&writer->trajectories, (Trajectories){trajectory, 1}, error);
+    return all_succeeded(comm_of(writer), error) && updater_check_progress(&writer->updater, error);
+}
+
+static bool write_checkpoint(FieldWriter *writer, int64_t config, Error *error) {
+    const bool is_written =
+        sweep_checkpoint_write(writer->reader, config, writer->sweep, &writer->trajectories, error);
+    writer->saved = steady_seconds();
+    return is_written;
+}
+
+// False if it ends on the way: at a stop, or so that earlier fields get stored.
+static bool sweep_to(FieldWriter *writer, int64_t config, Error *error) {
     const int64_t first = writer->sweep;
-    const int64_t last = ensemble_step(reader->ensemble, config);
+    const int64_t last = ensemble_step(writer->reader->ensemble, config);
     const double started = steady_seconds();
     while (writer->sweep < last) {
-        const int64_t sweep = ++writer->sweep;
-        updater_step(&writer->updater, reader->gauge, &(UpdateStep){.number = (uint32_t)sweep});
-        if (sweep < last && must_save(writer)) {
-            if (!sweep_checkpoint_write(reader, config, sweep, error) || reader->batch.count > 0 ||
-                must_stop(writer->stop))
-                return false;
-            writer->saved = steady_seconds();
-        }
+        if (!take_step(writer, config, error))
+            return false;
+        const int64_t sweep = writer->sweep;
+        if (sweep < last && must_save(writer) &&
+            (writer->reader->batch.count > 0 || must_stop(writer->stop) ||
+             !write_checkpoint(writer, config, error)))
+            return false;
         if (sweep < last && log_wants_activity(writer->log))
-            log_activity(writer->log, 0, "sweep %" PRId64 " of %" PRId64 ", %s to go", sweep, last,
+            log_activity(writer->log, 0, "%s %" PRId64 " of %" PRId64 ", %s to go",
+                         step_noun(writer, false), sweep, last,
                          duration((steady_seconds() - started) * (double)(last - sweep) /
                                   (double)(sweep - first))
                              .text);
@@ -124,33 +184,39 @@ static bool keep(FieldWriter *writer, int64_t config, Error *error) {
     if (label && recorded != 0 && recorded != label->checksum)
         error_set(error,
                   "%s is missing, and making it again gives another field than the results in %s "
-                  "were made with, as it can on another kind of processor; restore the file, or "
+                  "were made with, as it can on another kind of processor%s; restore the file, or "
                   "run this job where the field was first made",
                   ensemble_path(reader->ensemble, reader->batch.first).text,
-                  settings_of(writer)->run.directory.text);
+                  settings_of(writer)->run.directory.text,
+                  runs_hmc(settings_of(writer)) ? " or on other ranks or threads" : "");
     return !error->failed;
 }
 
-// If another writer was quicker, its file stays, and this batch is dropped.
-static void store(FieldWriter *writer, Error *error) {
+// If another writer was quicker, its file stays, and this batch is dropped. That, like a failure,
+// is false.
+static bool store(FieldWriter *writer, Error *error) {
     FieldReader *reader = writer->reader;
     FieldBatch *batch = &reader->batch;
     const Ensemble *ensemble = reader->ensemble;
-    const Provenance provenance =
-        ensemble_provenance(ensemble, ensemble_step(ensemble, batch->first));
+    const int64_t last = batch->first + batch->count - 1;
+    const ChainTable table = trajectories_as_table(
+        trajectories_between(&writer->trajectories, 0, ensemble_step(ensemble, last)));
+    Provenance provenance = ensemble_provenance(ensemble, ensemble_step(ensemble, batch->first));
+    provenance.trajectories = &table;
     const Checkpoint checkpoint = draw_checkpoint(writer, batch->first);
     bool existed;
     if (!field_batch_store(batch, ensemble_path(ensemble, batch->first).text, reader->gauge,
                            &provenance, &existed, error))
-        return;
+        return false;
     if (writer->updater.method->is_chain)
-        sweep_checkpoints_remove(reader, batch->first + batch->count - 1);
+        sweep_checkpoints_remove(reader, last);
     else if (is_root(comm_of(writer)))
         checkpoint_remove(checkpoint.directory, &checkpoint.unit.key);
     if (existed)
         batch->count = 0;
     else
         field_reader_note_batch(reader);
+    return !existed;
 }
 
 // A file that is made again ends where the next one starts. That must be among those which the
@@ -186,15 +252,19 @@ static bool make_file(FieldWriter *writer, int64_t first, Error *error) {
             break;
         log_activity(writer->log, 0, "making config %" PRId64, config + 1);
     }
-    if (!error->failed && reader->batch.count > 0)
-        store(writer, error);
+    // A checkpoint is written only once the fields before it are stored.
+    const int64_t next = first + reader->batch.count;
+    const bool is_on_the_way =
+        is_chain && next <= last && writer->sweep > ensemble_step_before(reader->ensemble, next);
+    if (!error->failed && (reader->batch.count == 0 || store(writer, error)) && is_on_the_way)
+        write_checkpoint(writer, next, error);
     const int64_t count = error->failed ? 0 : reader->batch.count;
     if (is_chain && count == 1)
-        log_record(writer->log, "made config %" PRId64 " by %" PRId64 " sweeps", first,
-                   writer->sweep - first_sweep);
+        log_record(writer->log, "made config %" PRId64 " by %" PRId64 " %s", first,
+                   writer->sweep - first_sweep, step_noun(writer, true));
     else if (is_chain && count > 1)
-        log_record(writer->log, "made configs %" PRId64 " to %" PRId64 " by %" PRId64 " sweeps",
-                   first, first + count - 1, writer->sweep - first_sweep);
+        log_record(writer->log, "made configs %" PRId64 " to %" PRId64 " by %" PRId64 " %s", first,
+                   first + count - 1, writer->sweep - first_sweep, step_noun(writer, true));
     return !error->failed;
 }
 
@@ -202,13 +272,15 @@ static bool make_file(FieldWriter *writer, int64_t first, Error *error) {
 // that. It ends early at a stop, at a file that exists, or if another writer has taken over.
 static void make_files(FieldWriter *writer, int64_t config, Error *error) {
     FieldReader *reader = writer->reader;
+    const Ensemble *ensemble = reader->ensemble;
     int64_t next = field_first_missing(reader, config, error);
-    for (int64_t earlier; writer->updater.method->is_chain && next > 1 &&
-                          (earlier = field_first_missing(reader, next - 1, error)) > 0;)
+    for (int64_t earlier;
+         writer->updater.method->is_chain && next > 0 && ensemble_previous(ensemble, next) > 0 &&
+         (earlier = field_first_missing(reader, ensemble_previous(ensemble, next), error)) > 0;)
         next = earlier;
     while (next > 0 && !error->failed && make_file(writer, next, error) &&
            reader->batch.count > 0) {
-        next += reader->batch.count;
+        next = ensemble_next(ensemble, next + reader->batch.count - 1);
         if (next > config || must_stop(renewing_check(writer)) ||
             !all_agree(comm_of(writer),
                        !is_root(comm_of(writer)) || claim_is_still_held(&writer->claim)))
@@ -217,18 +289,37 @@ static void make_files(FieldWriter *writer, int64_t config, Error *error) {
     }
 }
 
-// A chain has one claim. Independent fields have one for each block, so that many can be drawn at
-// once.
+// Each chain has one claim. Independent fields have one for each block, so that many can be drawn
+// at once.
 static bool take_claim(FieldWriter *writer, int64_t config, Error *error) {
     const Ensemble *ensemble = writer->reader->ensemble;
     const Path folder = ensemble_folder(ensemble);
-    const Path path =
-        path_of("%s/.writer_%" PRId64, folder.text,
-                writer->updater.method->is_chain ? 0 : ensemble_block(ensemble, config));
+    const Path path = path_of("%s/.writer_%" PRId64, folder.text,
+                              writer->updater.method->is_chain ? ensemble_chain(ensemble, config)
+                                                               : ensemble_block(ensemble, config));
     const bool is_taken =
         !is_root(comm_of(writer)) ||
         (make_directories(folder.text, error) && claim_take(&writer->claim, path.text, error));
     return all_succeeded(comm_of(writer), error) && all_agree(comm_of(writer), is_taken);
+}
+
+// Makes the files up to a configuration, unless another writer holds the claim to them. A writer
+// that would have to wait works on the next block of another chain instead. False if it did
+// neither.
+static bool try_to_write(FieldWriter *writer, int64_t config, Error *error) {
+    const Ensemble *ensemble = writer->reader->ensemble;
+    for (int turn = 0; turn < ensemble_chains(ensemble) && config <= ensemble->count; turn++) {
+        if ((turn == 0 || field_first_missing(writer->reader, config, error) > 0) &&
+            take_claim(writer, config, error)) {
+            make_files(writer, config, error);
+            claim_release(&writer->claim);
+            return true;
+        }
+        if (error->failed)
+            return false;
+        config = ensemble_block(ensemble, config) + ensemble_per_file(ensemble);
+    }
+    return false;
 }
 
 bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error) {
@@ -237,10 +328,7 @@ bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error) {
          has_tried = true) {
         if (has_tried && must_stop(writer->stop))
             return false;
-        if (take_claim(writer, config, error)) {
-            make_files(writer, config, error);
-            claim_release(&writer->claim);
-        } else if (!error->failed) {
+        if (!try_to_write(writer, config, error) && !error->failed) {
             log_activity(writer->log, 0, "waiting for another job or group to make config %" PRId64,
                          config);
             nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * sleep)}, NULL);

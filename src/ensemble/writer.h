@@ -1,7 +1,7 @@
 // Makes the fields that an ensemble lacks, and stores them. Of all tasks and groups one at a time
-// writes (claim.h), so each field is made once; the others wait and then read it. Whoever writes
-// next carries on from the last stored field, so the death of a writer costs only its sweeps.
-// All functions are collective.
+// writes a chain (claim.h), so each field is made once; the others wait and then read it. Whoever
+// writes next carries on from the last stored field, so the death of a writer costs only its
+// sweeps. All functions are collective.
 #ifndef SCHWINGER_ENSEMBLE_WRITER_H
 #define SCHWINGER_ENSEMBLE_WRITER_H
 
@@ -18,10 +18,11 @@ typedef struct {
     StopCheck stop;
     Log *log;
     Updater updater;
-    Claim claim;         // on the first rank
-    int64_t last_listed; // ensemble_last_file, once the first rank has looked; else -1
-    int64_t sweep;       // that the chain is at
-    double saved;        // when the file was begun or the chain last saved, in steady seconds
+    Claim claim;          // on the first rank
+    int64_t last_listed;  // ensemble_last_file, once the first rank has looked; else -1
+    int64_t sweep;        // that the chain is at
+    double saved;         // when the file was begun or the chain last saved, in steady seconds
+    Numbers trajectories; // since the configuration before that file
 } FieldWriter;
 
 // Safe in a dry run. Release the writer whether or not this succeeds.

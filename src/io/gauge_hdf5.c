@@ -3,6 +3,7 @@
 #include "gauge/observables.h"
 #include "io/gauge_format.h"
 #include "io/hdf5_array.h"
+#include "io/hdf5_chain.h"
 #include "io/hdf5_reader.h"
 #include "io/hdf5_stack.h"
 
@@ -20,7 +21,8 @@ Provenance read_provenance(hid_t file, int64_t sweep) {
               hdf5_read_text(file, GAUGE_GROUP, "action", p.action, sizeof p.action) &&
               hdf5_read_text(file, GAUGE_GROUP, "source", p.source, sizeof p.source) &&
               hdf5_read_number(file, GAUGE_GROUP, "beta", H5T_NATIVE_DOUBLE, &p.beta) &&
-              hdf5_read_number(file, GAUGE_GROUP, "seed", H5T_NATIVE_UINT64, &p.seed);
+              hdf5_read_number(file, GAUGE_GROUP, "seed", H5T_NATIVE_UINT64, &p.seed) &&
+              hdf5_read_sea(file, &p.sea);
     return p.known ? p : (Provenance){0};
 }
 
@@ -77,6 +79,10 @@ static void read_angles(const char *path, const GaugeFileInfo *info, const Latti
     hdf5_read_field(path, &gauge_field_kind, &layout, angles, error);
 }
 
+static bool write_chain(hid_t file, const void *provenance) {
+    return hdf5_write_chain(file, provenance);
+}
+
 static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
     const GaugeObservables observables = gauge_observables(output->gauge);
     const Provenance *p = output->provenance->known ? output->provenance : &unknown;
@@ -86,11 +92,13 @@ static bool write_angles(const char *path, const GaugeOutput *output, Error *err
         {GAUGE_GROUP, "charge", H5T_NATIVE_INT64, &observables.charge},
     };
     list_ensemble_attributes(p, attributes);
+    const Appendix chain = {write_chain, p, hdf5_chain_bytes(p)};
     const StoredField field = {&gauge_field_kind, output->angles};
     const FieldLayout layout = lattice_layout(output->gauge->lattice);
-    return hdf5_write(path, &layout,
-                      &(FileContent){1, COUNT_OF(attributes), &field, attributes, output->existed},
-                      error);
+    return hdf5_write(
+        path, &layout,
+        &(FileContent){1, COUNT_OF(attributes), &field, attributes, output->existed, &chain},
+        error);
 }
 
 const GaugeFormat hdf5_gauge_format = {"HDF5",     "HDF5",      false,       probe,

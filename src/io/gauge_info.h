@@ -7,6 +7,23 @@
 #include <stdint.h>
 #include <string.h>
 
+// The fermions in a field's weight, and the HMC that made it. All is zero for a quenched field.
+typedef struct {
+    int64_t flavours;
+    double mass, twist, csw;
+    char action[16], boundary[16];
+    double length;
+    char integrator[16];
+} SeaProvenance;
+
+// Numbers as [row][column], with the columns' names between commas.
+typedef struct {
+    const char *header;
+    int columns;
+    size_t rows;
+    const double *values;
+} ChainTable;
+
 // How a configuration was made.
 typedef struct {
     bool known;
@@ -14,12 +31,24 @@ typedef struct {
     double beta;
     uint64_t seed;
     int64_t sweep;
+    SeaProvenance sea;
+    const ChainTable
+        *trajectories; // to be written beside the fields, or NULL; reading leaves it so
 } Provenance;
+
+static inline bool has_same_sea(const Provenance *first, const Provenance *second) {
+    const SeaProvenance *a = &first->sea;
+    const SeaProvenance *b = &second->sea;
+    return a->flavours == b->flavours && a->mass == b->mass && a->twist == b->twist &&
+           a->csw == b->csw && strcmp(a->action, b->action) == 0 &&
+           strcmp(a->boundary, b->boundary) == 0;
+}
 
 // Whether both are known, and differ at most in their sweeps.
 static inline bool is_same_ensemble(const Provenance *a, const Provenance *b) {
     return a->known && b->known && strcmp(a->action, b->action) == 0 &&
-           strcmp(a->source, b->source) == 0 && a->beta == b->beta && a->seed == b->seed;
+           strcmp(a->source, b->source) == 0 && a->beta == b->beta && a->seed == b->seed &&
+           has_same_sea(a, b);
 }
 
 // What a stack of ours says about each of its fields.

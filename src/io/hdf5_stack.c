@@ -3,6 +3,7 @@
 #include "base/checksum.h"
 #include "base/memory.h"
 #include "io/gauge_format.h"
+#include "io/hdf5_chain.h"
 #include "io/hdf5_dataset.h"
 #include "io/hdf5_reader.h"
 #include "io/hdf5_writer.h"
@@ -45,7 +46,7 @@ static int64_t offset_of(hid_t dataset) {
     return H5Dclose(dataset) < 0 || offset == HADDR_UNDEF ? -1 : (int64_t)offset;
 }
 
-// All else comes before the angles, so that a file that is cut still tells what it should hold.
+// The labels come before the angles, so that a file that is cut still tells what it should hold.
 bool hdf5_stack_lay_out(const char *path, const GaugeFileInfo *info, StackOffsets *offsets) {
     const hsize_t shape[STACK_AXES] = {(hsize_t)info->count, 2, (hsize_t)info->size[Y],
                                        (hsize_t)info->size[X]};
@@ -61,6 +62,7 @@ bool hdf5_stack_lay_out(const char *path, const GaugeFileInfo *info, StackOffset
     bool done = offsets->labels >= 0 && offsets->angles >= 0;
     for (int i = 0; i < ENSEMBLE_ATTRIBUTES; i++)
         done = done && hdf5_write_attribute(file, attributes[i]);
+    done = done && hdf5_write_chain(file, &info->provenance);
     return H5Fclose(file) >= 0 && done;
 }
 

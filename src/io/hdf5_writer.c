@@ -80,12 +80,14 @@ static bool lay_out(const char *path, const FieldLayout *layout, const FileConte
     }
     for (int i = 0; i < content->attribute_count; i++)
         done = done && hdf5_write_attribute(file, content->attributes[i]);
+    if (content->appendix)
+        done = done && content->appendix->write(file, content->appendix->context);
     return H5Fclose(file) >= 0 && done;
 }
 
 static void prepare(const char *temporary, const char *path, const FieldLayout *layout,
                     const FileContent *content, const uint64_t *checksums, Error *error) {
-    off_t bytes = METADATA_ROOM;
+    off_t bytes = METADATA_ROOM + (content->appendix ? content->appendix->bytes : 0);
     for (int i = 0; i < content->field_count; i++)
         bytes += (off_t)box_entries(layout->shape) *
                  (off_t)(reals_per_entry(content->fields[i].kind) * sizeof(double));
@@ -231,8 +233,8 @@ static bool write_from_root(const char *path, const FieldLayout *layout, const F
                                {{0, 0, 0}, {shape[0] - 1, 0, 0}},
                                {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
                                layout->most_at_once};
-    const FileContent gathered = {count, content->attribute_count, fields, content->attributes,
-                                  content->existed};
+    FileContent gathered = *content;
+    gathered.fields = fields;
     if (is_root(layout->comm) && !error->failed)
         write_from_all_ranks(path, &whole, &gathered, error);
     for (int i = 0; i < count; i++)

@@ -15,12 +15,20 @@ typedef struct {
     const void *value;
 } Attribute;
 
+// Further objects, which rank 0 writes as it creates the file, and the room that they take.
+typedef struct {
+    bool (*write)(hid_t file, const void *context);
+    const void *context;
+    int64_t bytes;
+} Appendix;
+
 typedef struct {
     int field_count, attribute_count;
     const StoredField *fields; // at most MAX_FIELDS
     const Attribute *attributes;
     // Unless this is NULL, a file that exists is not replaced, and rank 0 is told here if one did.
     bool *existed;
+    const Appendix *appendix; // or NULL
 } FileContent;
 
 enum { MAX_FIELDS = 2 };

@@ -7,6 +7,7 @@
 #include "base/ranks.h"
 #include "gauge/observables.h"
 #include "io/gauge_format.h"
+#include "io/hdf5_chain.h"
 #include "io/hdf5_stack.h"
 
 #include <string.h>
@@ -53,7 +54,7 @@ static void create_file(StackWriter *writer, const GaugeFileInfo *info, Error *e
     const char *path = writer->path.text;
     const char *temporary = writer->temporary.path.text;
     const int64_t bytes = info->count * angles_in_field(writer) * (int64_t)sizeof(double);
-    const bool has_room = file_reserve(temporary, bytes);
+    const bool has_room = file_reserve(temporary, bytes + hdf5_chain_bytes(&info->provenance));
     if (has_room && writer->has_labels && !hdf5_stack_lay_out(temporary, info, &writer->offsets))
         error_set(error, "cannot write %s: HDF5 could not create it; is the disk full?", path);
     else if (!has_room || !file_reserve(temporary, 0) ||

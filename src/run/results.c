@@ -3,6 +3,7 @@
 #include "analysis/analysis.h"
 #include "analysis/duplicates.h"
 #include "report/fits.h"
+#include "run/chain_results.h"
 #include "settings/keys.h"
 #include "store/rows.h"
 
@@ -112,12 +113,33 @@ static void declare_series(Dataset *data, const Plan *plan, const Coverages *all
     }
 }
 
-static void put_value(void *data, const UnitKey *key, const char *name, int time, double value) {
-    const Series *series = dataset_find(data, name, key->mass);
+// Successive configurations of a chain are correlated, so a series lists one chain after the other.
+// The places in that list depend on the number of configurations, so with several chains all series
+// must cover the same ones.
+static void align_chains(Coverages *all, const Plan *plan) {
+    size_t kept = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        all->has_more |= all->at[i].configs != plan->configs;
+        if (all->at[i].configs >= plan->configs) {
+            all->at[kept] = all->at[i];
+            all->at[kept++].configs = plan->configs;
+        }
+    }
+    all->count = kept;
+}
+
+typedef struct {
+    const Ensemble *ensemble;
+    Dataset *data;
+} Collection;
+
+static void put_value(void *context, const UnitKey *key, const char *name, int time, double value) {
+    const Collection *c = context;
+    const Series *series = dataset_find(c->data, name, key->mass);
     const int t = series ? time - series->shape.first_time : -1;
     if (t >= 0 && t < series->shape.times && key->config >= 1 &&
         (size_t)key->config <= series->configs)
-        series_row(series, (size_t)key->config - 1)[t] = value;
+        series_row(series, (size_t)ensemble_place_by_chain(c->ensemble, key->config))[t] = value;
 }
 
 static Path describe_field(const Ensemble *ensemble, size_t place) {
@@ -126,14 +148,27 @@ static Path describe_field(const Ensemble *ensemble, size_t place) {
                            : path_of("%.200s", file->path);
 }
 
+// A rejected trajectory repeats the field before it. Files that do not say how they were made may
+// hold such a chain too, if both fields are in one stack.
+static bool is_rejection(const Plan *plan, const size_t *originals, size_t place) {
+    const FieldList *files = &plan->job->ensemble.files;
+    return place > 0 && originals[place] == originals[place - 1] &&
+           (files->making.known ? files->making.sea.flavours > 0 : files->at[place].index > 0);
+}
+
 static void warn_of_duplicates(const Plan *plan, Dataset *data, Log *log, Error *error) {
     const Ensemble *ensemble = &plan->job->ensemble;
     const size_t count = (size_t)plan->configs;
     size_t *originals = allocate(count, sizeof *originals, error);
-    const size_t duplicates =
+    size_t duplicates =
         originals ? find_duplicates(count, plan->checksums,
                                     dataset_find(data, "plaquette", NAN)->values, originals, error)
                   : 0;
+    for (size_t i = count; duplicates > 0 && i-- > 0;)
+        if (is_rejection(plan, originals, i)) {
+            originals[i] = i;
+            duplicates--;
+        }
     Text names = {0};
     for (size_t i = 0, named = 0; duplicates > 0 && i < count && named < MOST_NAMED_DUPLICATES; i++)
         if (originals[i] != i)
@@ -149,7 +184,7 @@ static void warn_of_duplicates(const Plan *plan, Dataset *data, Log *log, Error 
     free(originals);
 }
 
-// Sets the action and beta of the fields, if they are known. What imported files say about
+// Sets the action and beta of quenched fields, if they are known. What imported files say about
 // themselves counts for more than the input, which may have been written to generate others.
 static bool find_theory(const Ensemble *ensemble, Theory *theory) {
     const Settings *s = ensemble->settings;
@@ -159,12 +194,13 @@ static bool find_theory(const Ensemble *ensemble, Theory *theory) {
     theory->beta = stored->known ? stored->beta : s->gauge.beta;
     const bool is_given = s->gauge.source != SOURCE_UNIT && !ensemble->files.about_mixing.failed &&
                           setting_was_given(s, &s->gauge.beta);
-    return (stored->known || is_given) && theory->beta <= LARGEST_BETA &&
+    return (stored->known || is_given) && ensemble_sea_flavours(ensemble) == 0 &&
+           theory->beta <= LARGEST_BETA &&
            theory->beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
 }
 
-static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, Log *log,
-                               Error *error) {
+static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *data,
+                               StopCheck stop, Log *log, Error *error) {
     const Settings *s = &plan->job->settings;
     const int ny = s->lattice.size[Y];
     const int *window = s->measure.window;
@@ -175,13 +211,14 @@ static bool analyse_and_report(const Plan *plan, Dataset *data, StopCheck stop, 
         .tolerance = s->solve.tolerance,
         .volume = theory.volume,
         .theory = find_theory(&plan->job->ensemble, &theory) ? &theory : NULL,
-        .is_chain = s->gauge.source == SOURCE_HEATBATH || s->gauge.source == SOURCE_FILES,
-        .flavours = (int)s->measure.flavours,
+        .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
+        .flavours = (int)s->measure.flavours + ensemble_sea_flavours(&plan->job->ensemble),
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .stop = stop};
     Results results = {0};
     const bool is_done = analyse(data, &options, &results, error) &&
+                         add_chain_results(&plan->job->ensemble, ledger, &results, error) &&
                          write_fit_tables(s->run.directory.text, &results, error);
     if (is_done)
         log_fits(log, &results);
@@ -203,9 +240,13 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
         has_matrix(s) ||
         (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
     if (!is_done) {
+        if (ensemble_chains(&plan->job->ensemble) > 1)
+            align_chains(&all, plan);
         declare_series(&data, plan, &all, error);
-        is_done = !error->failed && read_series_rows(ledger, put_value, &data, error) &&
-                  analyse_and_report(plan, &data, stop, log, error);
+        is_done = !error->failed &&
+                  read_series_rows(ledger, put_value, &(Collection){&plan->job->ensemble, &data},
+                                   error) &&
+                  analyse_and_report(plan, ledger, &data, stop, log, error);
         if (is_done && all.has_more)
             log_warning(log,
                         "the fits cover only the configurations (%" PRId64 ") that this job names; "
@@ -224,7 +265,8 @@ double results_bytes(const Job *job, const Plan *plan, Error *error) {
     cover_plan(&all, plan, error);
     declare_series(&data, plan, &all, error);
     const double duplicates = (double)job->ensemble.files.count * 7 * sizeof(double);
-    const double bytes = dry_run.bytes + analysis_bytes(&data) + duplicates;
+    const double bytes =
+        dry_run.bytes + analysis_bytes(&data) + duplicates + chain_results_bytes(&job->ensemble);
     dataset_release(&data);
     free(all.at);
     return bytes;

@@ -10,7 +10,9 @@ static bool record_gauge(Worker *worker, int number, GaugeObservables *found, Er
     const Ensemble *ensemble = &worker->job->ensemble;
     const int64_t config = plan_unit_key(worker->plan, number).config;
     const FieldLabel *label = field_batch_label(&worker->reader.batch, config);
-    if (!label && !worker_take_field(worker, config, error))
+    Trajectories trajectories;
+    if ((!label && !worker_take_field(worker, config, error)) ||
+        !field_trajectories(&worker->reader, config, &trajectories, error))
         return false;
     *found = label ? (GaugeObservables){label->plaquette, label->charge}
                    : gauge_observables(worker->reader.gauge);
@@ -19,6 +21,8 @@ static bool record_gauge(Worker *worker, int number, GaugeObservables *found, Er
         unit.outcome.checksum = label->checksum;
     Record *record = unit_record(&unit, false);
     add_gauge_row(record, *found);
+    for (size_t i = 0; i < trajectories.count; i++)
+        add_trajectory_row(record, &trajectories.at[i]);
     if (ensemble_is_imported(ensemble))
         add_file_row(record, ensemble->files.at[config - 1].path,
                      ensemble->files.at[config - 1].index);

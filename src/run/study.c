@@ -62,7 +62,8 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
     for (const Key *key = keys; key < keys + key_count; key++)
         for (int k = 0; k < variation->count; k++) {
             if (variation->at[k].key != key ||
-                (settings && !(key->lock == LOCK_FIELDS && key_applies(key, settings))))
+                (settings &&
+                 !(key_lock(key, settings) == LOCK_FIELDS && key_applies(key, settings))))
                 continue;
             const char *value = point->values[k];
             const int first = (int)strcspn(value, " ");
@@ -150,8 +151,8 @@ void study_print_effective(Text *text, const Study *study) {
     for (int k = 0; k < study->variation.count; k++) {
         const Key *key = study->variation.at[k].key;
         is_shown[key - keys] = false;
-        if (key->offset == offsetof(Settings, solve.kappas)) // they have become the masses
-            is_shown[key_find("solve", "masses", &(Error){0}) - keys] = false;
+        if (key_twin(key)) // a kappa has become a mass
+            is_shown[key_twin(key) - keys] = false;
     }
     keys_print_chosen(text, &study->first, is_shown);
     text_add(text, "\n");

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "lattice/lattice.h"
 #include "settings/axes_value.h"
+#include "settings/hmc_values.h"
 #include "solvers/solver.h"
 
 #define MEMBER(name) offsetof(Settings, name)
@@ -17,7 +18,7 @@
 
 const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
 const char *const action_names[] = {"compact", "noncompact", NULL};
-const char *const source_names[] = {"heatbath", "exact", "unit", "files", NULL};
+const char *const source_names[] = {"heatbath", "exact", "unit", "files", "hmc", NULL};
 const char *const form_names[] = {"Q", "D", NULL};
 static const char *const auto_name[] = {"auto", NULL};
 
@@ -31,12 +32,8 @@ static bool has_lattice(const Settings *s) {
     return !has_matrix(s);
 }
 
-static bool runs_heatbath(const Settings *s) {
-    return has_lattice(s) && s->gauge.source == SOURCE_HEATBATH;
-}
-
 static bool samples_fields(const Settings *s) {
-    return runs_heatbath(s) || (has_lattice(s) && s->gauge.source == SOURCE_EXACT);
+    return runs_chain(s) || (has_lattice(s) && s->gauge.source == SOURCE_EXACT);
 }
 
 static bool reads_files(const Settings *s) {
@@ -50,7 +47,7 @@ static bool has_coupling(const Settings *s) {
 // Axes that were not given stay out of the effective input, where they would count as given.
 static bool has_given_axes(const Settings *s) {
     return s->gauge.axes.is_given &&
-           (reads_files(s) || (runs_heatbath(s) && s->gauge.start.kind == START_FILE));
+           (reads_files(s) || (runs_chain(s) && s->gauge.start.kind == START_FILE));
 }
 
 static bool makes_fields(const Settings *s) {
@@ -58,7 +55,7 @@ static bool makes_fields(const Settings *s) {
 }
 
 static bool has_checkpoints(const Settings *s) {
-    return runs_heatbath(s) || (makes_fields(s) && s->gauge.per_file > 1) ||
+    return runs_chain(s) || (makes_fields(s) && s->gauge.per_file > 1) ||
            (has_lattice(s) && settings_observable(s, 0));
 }
 
@@ -75,7 +72,11 @@ static bool has_masses(const Settings *s) {
 }
 
 static bool has_fermions(const Settings *s) {
-    return has_masses(s) || (has_lattice(s) && observes(s, &spectrum_observable));
+    return has_masses(s) || runs_hmc(s) || (has_lattice(s) && observes(s, &spectrum_observable));
+}
+
+static bool has_winding(const Settings *s) {
+    return runs_hmc(s) && s->hmc.winding;
 }
 
 static bool has_twist(const Settings *s) {
@@ -135,14 +136,14 @@ const Key keys[] = {
      {.least = 0}, "1", LOCK_FIELDS, NULL,
      "of all random numbers, from 0 to 2^64 - 1"},
     {"gauge", "start", MEMBER(gauge.start), &start_type,
-     {.least = 0}, "hot", LOCK_FIELDS, runs_heatbath,
+     {.least = 0}, "hot", LOCK_FIELDS, runs_chain,
      "hot, cold, or a configuration file to carry on from"},
     {"gauge", "thermalize", MEMBER(gauge.thermalize), &integer_type,
-     {.most = UINT32_MAX}, "200", LOCK_FIELDS, runs_heatbath,
-     "sweeps before the first configuration"},
+     {.most = UINT32_MAX}, "200", LOCK_FIELDS, runs_chain,
+     "sweeps or trajectories before the first configuration"},
     {"gauge", "separation", MEMBER(gauge.separation), &integer_type,
-     {.least = 1, .most = UINT32_MAX}, "10", LOCK_FIELDS, runs_heatbath,
-     "sweeps between configurations"},
+     {.least = 1, .most = UINT32_MAX}, "10", LOCK_FIELDS, runs_chain,
+     "sweeps or trajectories between configurations"},
     {"gauge", "configurations", MEMBER(gauge.configurations), &integer_type,
      {.least = 1, .most = MAX_CONFIGURATIONS}, "1", FREE, makes_fields,
      "how many to generate"},
@@ -179,6 +180,49 @@ const Key keys[] = {
     {"fermions", "csw", MEMBER(fermions.csw), &real_type,
      {.least = -100, .most = 100}, "1", LOCK_FERMIONS, has_csw,
      "the weight of the clover term, for action = clover"},
+
+    {"hmc", "mass", MEMBER(hmc.mass), &real_type,
+     {.least = -1e6, .most = 1e6}, NULL, LOCK_FIELDS, runs_hmc,
+     "m0 of the sea fermions; implies gauge.source = hmc"},
+    {"hmc", "kappa", MEMBER(hmc.kappa), &real_type,
+     {.least = 1e-6, .most = 1e6}, NULL, FREE, never,
+     "in place of the mass, with m0 = 1 / (2 kappa) - 2"},
+    {"hmc", "flavours", MEMBER(hmc.flavours), &integer_type,
+     {.least = 1, .most = MOST_FLAVOURS}, "2", LOCK_FIELDS, runs_hmc,
+     "of the sea fermions"},
+    {"hmc", "length", MEMBER(hmc.length), &real_type,
+     {.least = 1e-3, .most = 100}, "1", LOCK_FIELDS, runs_hmc,
+     "of a trajectory, with the kinetic energy p^2 / 2"},
+    {"hmc", "winding", MEMBER(hmc.winding), &flag_type,
+     {.least = 0}, "yes", LOCK_FIELDS, runs_hmc,
+     "follow each trajectory by a step that tries to change the charge"},
+    {"hmc", "chains", MEMBER(hmc.chains), &integer_type,
+     {.least = 1, .most = 100000}, "1", LOCK_FIELDS, runs_hmc,
+     "independent chains, which take turns to give gauge.per_file configurations"},
+    {"hmc", "integrator", MEMBER(hmc.integrator), &choice_type,
+     {.names.at = scheme_name}, "force-gradient", LOCK_FIELDS, runs_hmc,
+     "for all time scales"},
+    {"hmc", "steps", MEMBER(hmc.steps[SCALE_LIGHT]), &count_or_auto_type,
+     {.least = 1, .most = MOST_STEPS}, "auto", LOCK_FIELDS, runs_hmc,
+     "in a trajectory, for the light fermions' force"},
+    {"hmc", "heavy_steps", MEMBER(hmc.steps[SCALE_HEAVY]), &count_or_auto_type,
+     {.most = MOST_STEPS}, "auto", LOCK_FIELDS, runs_hmc,
+     "for the heavy fermions' force, in each half of such a step; 0 to share its steps"},
+    {"hmc", "gauge_steps", MEMBER(hmc.steps[SCALE_GAUGE]), &count_or_auto_type,
+     {.most = MOST_STEPS}, "auto", LOCK_FIELDS, runs_hmc,
+     "for the gauge force, in each half of the fermions' shortest step; 0 to share that"},
+    {"hmc", "splitting", MEMBER(hmc.splitting), &splitting_type,
+     {.least = 1e-6, .most = 1e3}, "auto", LOCK_FIELDS, runs_hmc,
+     "auto, none, or up to three of Hasenbusch's masses mu"},
+    {"hmc", "tolerance", MEMBER(hmc.tolerance), &real_type,
+     {.least = 1e-10, .most = 0.1}, "0.0001", LOCK_FIELDS, runs_hmc,
+     "of the solves for the forces; it changes the acceptance, and never the distribution"},
+    {"hmc", "max_iterations", MEMBER(hmc.max_iterations), &integer_type,
+     {.least = 1, .most = 1e15}, "20000", FREE, runs_hmc,
+     "a solve that needs more rejects its trajectory"},
+    {"hmc", "winding_parts", MEMBER(hmc.winding_parts), &count_or_auto_type,
+     {.most = MOST_WINDING_PARTS}, "auto", LOCK_FIELDS, has_winding,
+     "0 accepts a winding step by exact determinants, and n by a stochastic ratio in n parts"},
 
     {"solve", "masses", MEMBER(solve.masses), &real_list_type,
      {.least = -1e6, .most = 1e6}, NULL, FREE, has_masses,
@@ -291,4 +335,19 @@ int origin_of(const Settings *settings, const void *member) {
 
 bool setting_was_given(const Settings *settings, const void *member) {
     return origin_of(settings, member) != FROM_DEFAULT;
+}
+
+// In the table, each kappa follows its mass.
+const Key *key_twin(const Key *key) {
+    if (has_prefix(key->name, "kappa"))
+        return key - 1;
+    return key + 1 < keys + key_count && has_prefix(key[1].name, "kappa") ? key + 1 : NULL;
+}
+
+const Key *first_given_in(const Settings *settings, const char *section) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (strcmp(key->section, section) == 0 && settings->origins[key - keys] != FROM_DEFAULT &&
+            key->offset != offsetof(Settings, gauge.seed))
+            return key;
+    return NULL;
 }

@@ -36,6 +36,11 @@ static inline bool key_applies(const Key *key, const Settings *settings) {
     return !key->applies || key->applies(settings);
 }
 
+// The keys of the fermions belong to those of the fields if these have sea fermions.
+static inline Lock key_lock(const Key *key, const Settings *settings) {
+    return key->lock == LOCK_FERMIONS && runs_hmc(settings) ? LOCK_FIELDS : key->lock;
+}
+
 static inline void key_print(Text *text, const Key *key, const Settings *settings) {
     key->type->print(text, &key->domain, (const char *)settings + key->offset);
 }
@@ -44,6 +49,12 @@ static inline void key_print(Text *text, const Key *key, const Settings *setting
 const Key *key_of(const Settings *settings, const void *member);
 int origin_of(const Settings *settings, const void *member);
 bool setting_was_given(const Settings *settings, const void *member);
+
+// A mass can also be given as a kappa. This is the other key of such a pair, or NULL.
+const Key *key_twin(const Key *key);
+// The first key of a section that was given, or NULL. The seed does not count, because a run on a
+// matrix also uses gauge.seed.
+const Key *first_given_in(const Settings *settings, const char *section);
 
 // NULL if there is none, with a message that names the nearest.
 const Key *key_find(const char *section, const char *name, Error *error);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "lattice/lattice.h"
+#include "settings/hmc_settings.h"
 #include "settings/keys.h"
 #include "solvers/method.h"
 
@@ -9,18 +10,6 @@
 
 static void *member_of(Settings *settings, const Key *key) {
     return (char *)settings + key->offset;
-}
-
-bool settings_blame(const Settings *settings, const void *member, Error *error) {
-    const Key *key = key_of(settings, member);
-    const int origin = origin_of(settings, member);
-    error_add_context(error, "%s.%s", key->section, key->name);
-    if (origin > 0)
-        error_add_context(error, "%s:%d", settings->input.text, origin);
-    else
-        error_add_context(error, "%s",
-                          origin == FROM_DEFAULT ? settings->input.text : "command line");
-    return !error->failed;
 }
 
 // The text of each key's value. All is collected before any is parsed, so that a value in the file
@@ -56,10 +45,8 @@ static bool collect(void *context, const Assignment *assignment, Error *error) {
 // point, replaces the other.
 static void prefer(GivenValues *given, const Key *key) {
     Settings *s = given->settings;
-    const Key *masses = key_of(s, &s->solve.masses);
-    const Key *kappas = key_of(s, &s->solve.kappas);
-    const Key *other = key == masses ? kappas : masses;
-    if ((key == masses || key == kappas) && s->origins[other - keys] > 0) {
+    const Key *other = key_twin(key);
+    if (other && s->origins[other - keys] > 0) {
         free(given->texts[other - keys]);
         given->texts[other - keys] = NULL;
         s->origins[other - keys] = FROM_DEFAULT;
@@ -90,9 +77,6 @@ static bool parse_values(Settings *settings, const Input *input, const Point *po
     return !error->failed;
 }
 
-#define REFUSE(settings, member, error, ...)                                                       \
-    (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
-
 // Reconciles a section's `source` with its key that names files, such as gauge.files, which implies
 // the source `from_files`. If the two disagree, the one that is given on the command line wins. If
 // both are in the input file, or both on the command line, that is an error.
@@ -117,18 +101,10 @@ static bool settle_source(Settings *s, int *source, const void *files, int from_
     return true;
 }
 
-// The seed does not count, because a run on a matrix also uses gauge.seed.
-static const Key *first_given_in(const Settings *s, const char *section) {
-    for (const Key *key = keys; key < keys + key_count; key++)
-        if (strcmp(key->section, section) == 0 && s->origins[key - keys] != FROM_DEFAULT &&
-            key->offset != offsetof(Settings, gauge.seed))
-            return key;
-    return NULL;
-}
-
 static bool settle_matrix(Settings *s, Error *error) {
-    const Key *clash =
-        first_given_in(s, "lattice") ? first_given_in(s, "lattice") : first_given_in(s, "gauge");
+    const Key *clash = first_given_in(s, "lattice") ? first_given_in(s, "lattice")
+                       : first_given_in(s, "gauge") ? first_given_in(s, "gauge")
+                                                    : first_given_in(s, "hmc");
     if (clash) {
         error_set(error, "a run has either [matrix], or [lattice] and [gauge]; remove one");
         return settings_blame(s, member_of(s, clash), error);
@@ -148,17 +124,16 @@ static bool settle_matrix(Settings *s, Error *error) {
 static bool check_fields(Settings *s, Error *error) {
     if (s->gauge.source == SOURCE_HEATBATH && s->gauge.action == ACTION_NONCOMPACT)
         s->gauge.source = SOURCE_EXACT;
-    const bool heatbath = s->gauge.source == SOURCE_HEATBATH;
     if (setting_was_given(s, s->lattice.size)) {
         if (!lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error))
             return settings_blame(s, s->lattice.size, error);
     } else if (s->gauge.source != SOURCE_FILES &&
-               !(heatbath && s->gauge.start.kind == START_FILE)) {
+               !(runs_chain(s) && s->gauge.start.kind == START_FILE)) {
         return REFUSE(s, lattice.size, error,
                       "missing; add, for example, size = 128 128 under "
                       "[lattice]");
     }
-    if ((heatbath || s->gauge.source == SOURCE_EXACT) && !setting_was_given(s, &s->gauge.beta))
+    if ((runs_chain(s) || s->gauge.source == SOURCE_EXACT) && !setting_was_given(s, &s->gauge.beta))
         return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
     return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
            s->gauge.beta >= SMALLEST_NONCOMPACT_BETA ||
@@ -172,7 +147,7 @@ static bool settle_system(Settings *s, Error *error) {
     if (s->gauge.files.count == 0)
         s->origins[key_of(s, &s->gauge.files) - keys] = FROM_DEFAULT;
     return settle_source(s, &s->gauge.source, &s->gauge.files, SOURCE_FILES, error) &&
-           check_fields(s, error);
+           settle_hmc_source(s, error) && check_fields(s, error) && settle_hmc(s, error);
 }
 
 static bool check_observables(const Settings *s, Error *error) {
@@ -196,9 +171,11 @@ static bool check_reweighting(const Settings *s, Error *error) {
         return true;
     if (has_matrix(s))
         return REFUSE(s, measure.flavours, error, "a matrix has no ensemble to reweight");
-    if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE)
+    if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE &&
+        !runs_hmc(s))
         return REFUSE(s, measure.flavours, error, "reweighting needs solve.masses");
-    const bool is_twisted = fermion_action_at(s->fermions.action)->has_twist && s->fermions.twist != 0;
+    const bool is_twisted =
+        fermion_action_at(s->fermions.action)->has_twist && s->fermions.twist != 0;
     return !is_twisted || s->measure.flavours % 2 == 0 ||
            REFUSE(s, measure.flavours, error,
                   "twisted flavours come in pairs of opposite twist; use an even number");
@@ -233,7 +210,7 @@ static bool convert_kappas(Settings *s, Error *error) {
     Text all = {0};
     key_print(&all, masses, s);
     for (int i = 0; i < s->solve.kappas.count; i++)
-        text_add(&all, " %s", numeral(1 / (2 * s->solve.kappas.at[i]) - 2).text);
+        text_add(&all, " %s", numeral(mass_of_kappa(s->solve.kappas.at[i])).text);
     masses->type->release(&s->solve.masses);
     if (text_is_whole(&all, error))
         masses->type->parse(text_string(&all), &masses->domain, &s->solve.masses, error);
@@ -289,8 +266,8 @@ bool settings_parse_point(Settings *settings, const Input *input, const Point *p
         !settle_system(settings, error))
         return false;
     skip_observables_without_masses(settings);
-    return check_solves(settings, error) && check_observables(settings, error) && check_reweighting(settings, error) &&
-           settle_directory(settings, input->name, error);
+    return check_solves(settings, error) && check_observables(settings, error) &&
+           check_reweighting(settings, error) && settle_directory(settings, input->name, error);
 }
 
 bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
@@ -305,7 +282,8 @@ static bool check_observables_at_size(const Settings *s, Error *error) {
     for (int i = 0; (observable = settings_observable(s, i)); i++)
         if (observable->check &&
             !observable->check(&options, fermion_action_at(s->fermions.action), error)) {
-            const bool is_for_weights = observable == &log_det_observable && s->measure.flavours > 0;
+            const bool is_for_weights =
+                observable == &log_det_observable && s->measure.flavours > 0;
             return is_for_weights ? settings_blame(s, &s->measure.flavours, error)
                                   : settings_blame(s, &s->measure.observables, error);
         }

@@ -1,8 +1,9 @@
-// From the text of an input to checked Settings, and from a setting back to its place in that text.
+// From the text of an input to checked Settings.
 // Nothing here is collective or reads a file; all ranks parse the same text.
 #ifndef SCHWINGER_SETTINGS_READING_H
 #define SCHWINGER_SETTINGS_READING_H
 
+#include "settings/blame.h"
 #include "settings/vary.h"
 
 // `content` is the text of the file `input`. Release the settings whether or not this succeeds.
@@ -17,10 +18,5 @@ Path settings_skipped_note(const Settings *settings);
 
 // Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
 bool settings_check_against_size(const Settings *settings, Error *error);
-
-// If `error` holds a failure, puts the place and the name of a key before its message, as in
-// "in.par:5: gauge.beta: ". `member` is the address of that key's value in `settings`. True if
-// there is no failure.
-bool settings_blame(const Settings *settings, const void *member, Error *error);
 
 #endif

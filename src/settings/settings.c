@@ -2,7 +2,8 @@
 
 bool observes(const Settings *s, const Observable *observable) {
     // Reweighting needs the determinant, and the singlet's connected part is the pion.
-    if ((observable == &log_det_observable && s->measure.flavours > 0 && s->solve.masses.count > 0) ||
+    if ((observable == &log_det_observable && s->measure.flavours > 0 &&
+         s->solve.masses.count > 0) ||
         (observable == &meson_observable && observes(s, &eta_observable)))
         return true;
     for (int i = 0; i < s->measure.observables.count; i++)
@@ -54,4 +55,22 @@ InverterOptions settings_inverter_options(const Settings *s, int method) {
                              .presmooth = (int)s->multigrid.presmooth,
                              .postsmooth = (int)s->multigrid.postsmooth,
                              .solves_per_field = s->solve.masses.count * solves_per_mass};
+}
+
+HmcOptions settings_hmc_options(const Settings *s) {
+    const int64_t *steps = s->hmc.steps;
+    return (HmcOptions){
+        .fermions = settings_dirac_options(s),
+        .mass = s->hmc.mass,
+        .flavours = (int)s->hmc.flavours,
+        .length = s->hmc.length,
+        .scheme = scheme_at(s->hmc.integrator),
+        .steps = {(int)steps[SCALE_LIGHT], (int)steps[SCALE_HEAVY], (int)steps[SCALE_GAUGE]},
+        .splitting = s->hmc.splitting,
+        .tolerance = s->hmc.tolerance,
+        .max_iterations = s->hmc.max_iterations,
+        .winding = s->hmc.winding,
+        .winding_parts = (int)s->hmc.winding_parts,
+        .thermalize = s->gauge.thermalize,
+        .starts_at_random = s->gauge.start.kind != START_FILE};
 }

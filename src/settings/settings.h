@@ -2,6 +2,7 @@
 #ifndef SCHWINGER_SETTINGS_SETTINGS_H
 #define SCHWINGER_SETTINGS_SETTINGS_H
 
+#include "hmc/options.h"
 #include "inverter/inverter.h"
 #include "io/gauge_axes.h"
 #include "measure/observable.h"
@@ -13,7 +14,7 @@ enum { MAX_KEYS = 96, MAX_CONFIGURATIONS = 10000000 };
 #define LARGEST_BETA 1e6
 #define SMALLEST_NONCOMPACT_BETA 1e-6
 
-typedef enum { SOURCE_HEATBATH, SOURCE_EXACT, SOURCE_UNIT, SOURCE_FILES } GaugeSource;
+typedef enum { SOURCE_HEATBATH, SOURCE_EXACT, SOURCE_UNIT, SOURCE_FILES, SOURCE_HMC } GaugeSource;
 typedef enum { ACTION_COMPACT, ACTION_NONCOMPACT } Action;
 typedef enum { SOLVE_MIXED, SOLVE_DOUBLE } SolvePrecision;
 typedef enum { PROCESS_AUTO, PROCESS_TWO_LEVEL } ProcessChoice;
@@ -50,6 +51,18 @@ typedef struct {
         double twist, csw;
     } fermions;
     struct {
+        int64_t flavours;
+        double mass; // also where it was given as kappa
+        double kappa, length;
+        bool winding;
+        int64_t chains;
+        int integrator; // for scheme_at
+        int64_t steps[SCALE_COUNT];
+        Splitting splitting;
+        double tolerance;
+        int64_t max_iterations, winding_parts;
+    } hmc;
+    struct {
         RealList masses; // with those that the kappas stand for
         RealList kappas;
         ChoiceList methods; // for method_name
@@ -72,7 +85,7 @@ typedef struct {
         ChoiceList skipped;     // listed in the file, but turned off by the override solve.masses=
         int64_t sources, momenta, noise_vectors, largest_loop;
         int64_t flavours; // to which the ensemble is reweighted
-        int window[2]; // {0, 0} for the middle half
+        int window[2];    // {0, 0} for the middle half
     } measure;
     struct {
         Path directory;
@@ -126,6 +139,22 @@ static inline DiracOptions settings_dirac_options(const Settings *settings) {
 // Whether the run solves with a [matrix] and has no lattice.
 static inline bool has_matrix(const Settings *settings) {
     return settings->matrix.source != MATRIX_NONE;
+}
+
+static inline bool runs_hmc(const Settings *settings) {
+    return settings->gauge.source == SOURCE_HMC;
+}
+
+// Whether each field is made from the one before.
+static inline bool runs_chain(const Settings *settings) {
+    return !has_matrix(settings) &&
+           (settings->gauge.source == SOURCE_HEATBATH || runs_hmc(settings));
+}
+
+HmcOptions settings_hmc_options(const Settings *settings);
+
+static inline double mass_of_kappa(double kappa) {
+    return 1 / (2 * kappa) - 2;
 }
 
 #endif

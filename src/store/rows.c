@@ -21,6 +21,7 @@ const TableKind table_kinds[TABLE_COUNT] = {
     [TABLE_MEASUREMENTS] = {"measurements",
                             "config,m0,observable,method,status,solves,iterations,residual,seconds",
                             .always = false},
+    [TABLE_TRAJECTORIES] = {"trajectories", TRAJECTORY_HEADER ",config", .always = false},
 };
 
 const char *table_name(int place) {
@@ -49,6 +50,15 @@ static KeyCells key_cells(const Record *record, bool may_be_matrix) {
 void add_gauge_row(Record *record, GaugeObservables found) {
     text_add(&record->rows[TABLE_GAUGE], "%" PRId64 ",%s,%" PRId64 "\n", record->outcome.key.config,
              numeral(found.plaquette).text, found.charge);
+}
+
+void add_trajectory_row(Record *record, const Trajectory *trajectory) {
+    Text *row = &record->rows[TABLE_TRAJECTORIES];
+    double values[TRAJECTORY_COLUMNS];
+    memcpy(values, trajectory, sizeof values);
+    for (int i = 0; i < PUBLISHED_TRAJECTORY_COLUMNS; i++)
+        text_add(row, isnan(values[i]) ? "," : "%.17g,", values[i]);
+    text_add(row, "%" PRId64 "\n", record->outcome.key.config);
 }
 
 // The quotes and the leading ./ make a spreadsheet take the path as text, whatever it holds.
@@ -140,6 +150,7 @@ static bool next_row(char **rows, const char **cells, int count) {
 typedef struct {
     SolveVisitor *visit_solve;
     ValueVisitor *visit_value;
+    TrajectoryVisitor *visit_trajectory;
     void *context;
 } Visit;
 
@@ -157,7 +168,8 @@ static void read_solve(void *context, const Outcome *outcome, char *rows, Error 
 }
 
 bool read_solve_rows(const Ledger *ledger, SolveVisitor *visit, void *context, Error *error) {
-    return ledger_visit(ledger, TABLE_SOLVES, read_solve, &(Visit){visit, NULL, context}, error);
+    return ledger_visit(ledger, TABLE_SOLVES, read_solve, &(Visit){visit, .context = context},
+                        error);
 }
 
 static void read_gauge(void *context, const Outcome *outcome, char *rows, Error *error) {
@@ -184,7 +196,27 @@ static void read_correlators(void *context, const Outcome *outcome, char *rows, 
 }
 
 bool read_series_rows(const Ledger *ledger, ValueVisitor *visit, void *context, Error *error) {
-    Visit values = {NULL, visit, context};
+    Visit values = {.visit_value = visit, .context = context};
     return ledger_visit(ledger, TABLE_GAUGE, read_gauge, &values, error) &&
            ledger_visit(ledger, TABLE_CORRELATORS, read_correlators, &values, error);
+}
+
+static void read_trajectories(void *context, const Outcome *outcome, char *rows, Error *error) {
+    (void)error;
+    const Visit *visit = context;
+    for (const char *cells[PUBLISHED_TRAJECTORY_COLUMNS];
+         next_row(&rows, cells, COUNT_OF(cells));) {
+        double values[TRAJECTORY_COLUMNS] = {0};
+        for (int i = 0; i < COUNT_OF(cells); i++)
+            values[i] = *cells[i] ? strtod(cells[i], NULL) : NAN;
+        Trajectory trajectory;
+        memcpy(&trajectory, values, sizeof trajectory);
+        visit->visit_trajectory(visit->context, &outcome->key, &trajectory);
+    }
+}
+
+bool read_trajectory_rows(const Ledger *ledger, TrajectoryVisitor *visit, void *context,
+                          Error *error) {
+    return ledger_visit(ledger, TABLE_TRAJECTORIES, read_trajectories,
+                        &(Visit){.visit_trajectory = visit, .context = context}, error);
 }

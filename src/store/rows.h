@@ -4,10 +4,13 @@
 #define SCHWINGER_STORE_ROWS_H
 
 #include "gauge/observables.h"
+#include "hmc/trajectory.h"
 #include "measure/observable.h"
 #include "store/ledger.h"
 
 void add_gauge_row(Record *record, GaugeObservables found);
+// One of those that led to the record's configuration.
+void add_trajectory_row(Record *record, const Trajectory *trajectory);
 // Where an imported field came from. `index` counts within a stack from 0.
 void add_file_row(Record *record, const char *path, int64_t index);
 
@@ -38,5 +41,10 @@ bool read_solve_rows(const Ledger *ledger, SolveVisitor *visit, void *context, E
 typedef void ValueVisitor(void *context, const UnitKey *key, const char *series, int time,
                           double value);
 bool read_series_rows(const Ledger *ledger, ValueVisitor *visit, void *context, Error *error);
+
+// The members that trajectories.csv lacks are 0.
+typedef void TrajectoryVisitor(void *context, const UnitKey *key, const Trajectory *trajectory);
+bool read_trajectory_rows(const Ledger *ledger, TrajectoryVisitor *visit, void *context,
+                          Error *error);
 
 #endif

@@ -106,7 +106,7 @@ static Settings with_checksums(const Settings *settings, const FileChecksums *ch
 static bool is_held(const Key *key, const Settings *settings, Lock lock) {
     const bool is_coupling = key->offset == offsetof(Settings, gauge.action) ||
                              key->offset == offsetof(Settings, gauge.beta);
-    return key->lock == lock && key_applies(key, settings) &&
+    return key_lock(key, settings) == lock && key_applies(key, settings) &&
            !(is_coupling && settings->gauge.source == SOURCE_FILES) &&
            !(lock == LOCK_RHS && settings->solve.rhs.kind == RHS_NONE &&
              !observes(settings, &spectrum_observable));

@@ -137,7 +137,8 @@ static size_t part_count_of(const Lattice *lattice) {
 }
 
 // The workspace holds the plaquettes, the sums of their rows, and a row of phases.
-static void *create(const Lattice *lattice, Error *error) {
+static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
+    (void)options;
     if (part_count_of(lattice) > INT_MAX)
         error_set(error, "an exact draw needs ny times the columns of ranks below 2^31; use "
                          "fewer columns in lattice.ranks");

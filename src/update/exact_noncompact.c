@@ -24,7 +24,8 @@ static void destroy(void *context) {
     free(workspace);
 }
 
-static void *create(const Lattice *lattice, Error *error) {
+static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
+    (void)options;
     Workspace *workspace = allocate_together(lattice->grid.comm, 1, sizeof *workspace, error);
     if (!workspace)
         return NULL;

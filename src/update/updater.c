@@ -2,7 +2,8 @@
 
 bool updater_start(Updater *updater, const UpdateMethod *method, UpdateOptions options,
                    const Lattice *lattice, Error *error) {
-    *updater = (Updater){method, options, method->create ? method->create(lattice, error) : NULL};
+    *updater = (Updater){method, options,
+                         method->create ? method->create(lattice, &options, error) : NULL};
     return !error->failed;
 }
 

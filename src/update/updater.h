@@ -1,28 +1,38 @@
 // An updater makes the next gauge field: by a step of a Markov chain, or by an independent draw.
-// A step depends on the field, the options and its own number, and never on the ranks or threads.
+// A step depends on the field, the options and its own number. Only HMC also depends on its last
+// trajectory, and through rounding on the ranks, the threads and the processor.
 // All functions are collective.
 #ifndef SCHWINGER_UPDATE_UPDATER_H
 #define SCHWINGER_UPDATE_UPDATER_H
 
+#include "base/checksum.h"
 #include "base/stop_check.h"
-#include "gauge/gauge.h"
+#include "hmc/options.h"
 
 typedef struct {
     double beta;
     uint64_t seed;
+    int64_t start_number; // a chain's first step has the number after this
+    HmcOptions hmc;
 } UpdateOptions;
 
+// Independent chains are counted from 0, and each has a seed of its own.
+static inline uint64_t chain_seed(uint64_t seed, int chain) {
+    return chain == 0 ? seed : checksum_term(seed, (uint64_t)chain);
+}
+
 typedef struct {
-    uint32_t number; // of the sweep or the draw, from 1
+    uint32_t number; // of the sweep, the trajectory or the draw, from 1
     // A rejection method counts its failed attempts here. Give a stopped step again to carry on.
     uint64_t attempts;
     StopCheck stop;
+    int chain; // only HMC has several
 } UpdateStep;
 
 typedef struct {
     bool is_chain; // a step starts from the field before it
     // The method's workspace. Both are NULL if it has none. `create` is safe in a dry run.
-    void *(*create)(const Lattice *lattice, Error *error);
+    void *(*create)(const Lattice *lattice, const UpdateOptions *options, Error *error);
     void (*destroy)(void *workspace);
     // False if it was stopped, which leaves the field as it was.
     bool (*step)(void *workspace, const UpdateOptions *options, Gauge *gauge, UpdateStep *step);
@@ -33,6 +43,8 @@ typedef struct {
 extern const UpdateMethod heatbath_update, compact_draw;
 // For S = (beta / 2) sum p^2, in Landau gauge. The angles are not wrapped.
 extern const UpdateMethod noncompact_draw;
+// With sea fermions. Its step is a trajectory.
+extern const UpdateMethod hmc_update;
 // Always the unit field.
 extern const UpdateMethod unit_draw;
 
@@ -50,5 +62,10 @@ void updater_release(Updater *updater);
 static inline bool updater_step(const Updater *updater, Gauge *gauge, UpdateStep *step) {
     return updater->method->step(updater->workspace, &updater->options, gauge, step);
 }
+
+// Not collective. HMC's last trajectory, as by hmc_last; NULL for any other method.
+Trajectory *updater_trajectory(const Updater *updater);
+// Not collective, but the same on all ranks. Fails if the chain is stuck.
+bool updater_check_progress(const Updater *updater, Error *error);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_TESTS_TABLE_H
 #define SCHWINGER_TESTS_TABLE_H
 
-enum { TABLE_COLUMNS = 6, CELL_CAPACITY = 32 };
+enum { TABLE_COLUMNS = 13, CELL_CAPACITY = 32 };
 
 typedef struct {
     char text[TABLE_COLUMNS][CELL_CAPACITY];

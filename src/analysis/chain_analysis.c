@@ -1,0 +1,130 @@
+#include "analysis/chain_analysis.h"
+
+#include <math.h>
+#include <stdio.h>
+
+// An error of a mean is trusted from so many trajectories on.
+enum { ENOUGH_TRAJECTORIES = 100 };
+#define LOW_ACCEPTANCE 0.4
+
+// The name of each series is that of its mean in the results.
+static const char *const names[CHAIN_SERIES_COUNT] = {[CHAIN_ACCEPTED] = "acceptance",
+                                                      [CHAIN_DELTA_H] = "exp_minus_delta_h",
+                                                      [CHAIN_WINDING] = "winding_acceptance",
+                                                      [CHAIN_SIGN] = "sea_sign",
+                                                      [CHAIN_FORCE_LIGHT] = "force_light",
+                                                      [CHAIN_FORCE_HEAVY] = "force_heavy",
+                                                      [CHAIN_FORCE_GAUGE] = "force_gauge",
+                                                      [CHAIN_APPLICATIONS] = "hmc_applications",
+                                                      [CHAIN_PLAQUETTE] = "trajectory_plaquette",
+                                                      [CHAIN_CHARGE] = "trajectory_charge",
+                                                      [CHAIN_NUMBER] = "chain"};
+
+bool declare_chain_series(Dataset *trajectories, size_t count, Error *error) {
+    for (ChainSeries s = 0; s < CHAIN_SERIES_COUNT && !error->failed; s++) {
+        SeriesShape shape = {"", NO_TIME, 1};
+        snprintf(shape.name, sizeof shape.name, "%s", names[s]);
+        dataset_add(trajectories, shape, NAN, count, error);
+    }
+    return !error->failed;
+}
+
+// Of the values that are not NaN. It works in their memory.
+static Result mean_of(double *values, size_t count) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!isnan(values[i]))
+            values[kept++] = values[i];
+    Estimate estimate = {.deviations = values};
+    estimate_mean(&estimate, (Samples){values, kept, 1}, 0);
+    return (Result){
+        "", NAN, estimate.value, NAN, estimate_uncertainty(&estimate), NAN, .is_detail = false};
+}
+
+// Compares the scatter of the chains' means with the errors that each chain gives for its own.
+// Returns chi^2 per degree of freedom, or NaN with fewer than two chains that are long enough.
+static double scatter_of_chains(const Series *series, const double *chain, double *work,
+                                int *chains) {
+    double sum = 0;
+    double squares = 0;
+    double variances = 0;
+    *chains = 0;
+    for (size_t begin = 0, end = 0; begin < series->configs; begin = end) {
+        for (; end < series->configs && chain[end] == chain[begin]; end++)
+            work[end - begin] = series->values[end] - series->values[0];
+        if (end - begin < ENOUGH_TRAJECTORIES)
+            continue;
+        const Result mean = mean_of(work, end - begin);
+        sum += mean.value;
+        squares += mean.value * mean.value;
+        variances += pow(mean.uncertainty.error, 2);
+        ++*chains;
+    }
+    return *chains > 1 ? (squares - sum * sum / *chains) / (*chains - 1) / (variances / *chains)
+                       : NAN;
+}
+
+static void compare_chains(const Dataset *data, Results *results, Error *error) {
+    double *work = allocate(data->series->configs, sizeof *work, error);
+    for (ChainSeries s = CHAIN_PLAQUETTE; work && s <= CHAIN_CHARGE; s++) {
+        int chains;
+        const double chi2 =
+            scatter_of_chains(&data->series[s], data->series[CHAIN_NUMBER].values, work, &chains);
+        const char *what = s == CHAIN_CHARGE ? "charge" : "plaquette";
+        char name[RESULT_NAME_CAPACITY];
+        snprintf(name, sizeof name, "%s_chains_chi2_dof", what);
+        if (isfinite(chi2))
+            results_add(results, name, (Result){"", NAN, chi2, NAN, {NAN, NAN, NAN}, NAN, true},
+                        error);
+        // Chance exceeds this less often than once in 10000 times.
+        if (chi2 > pow(1 + 4 / sqrt(chains - 1), 2))
+            text_add(&results->warnings,
+                     "the %d chains disagree on the %s, with chi2/dof = %.3g; they are not "
+                     "thermalised, or are too short for its autocorrelation\n",
+                     chains, what, chi2);
+    }
+    free(work);
+}
+
+static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean, size_t count) {
+    if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
+        text_add(warnings,
+                 "only %.0f%% of the trajectories were accepted; thermalise for longer, or give "
+                 "more hmc.steps\n",
+                 100 * mean->value);
+    if (s == CHAIN_DELTA_H && count >= ENOUGH_TRAJECTORIES &&
+        fabs(mean->value - 1) > 5 * mean->uncertainty.error)
+        text_add(warnings,
+                 "exp(-delta H) averages to %.4g and not to 1, so the chain is not in equilibrium "
+                 "or its steps are far too long\n",
+                 mean->value);
+    if (s == CHAIN_SIGN && mean->value < 1)
+        text_add(warnings,
+                 "the determinant is negative on %.2g%% of the fields, and the averages leave its "
+                 "sign out; trajectories.csv has it\n",
+                 50 * (1 - mean->value));
+}
+
+bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
+    const size_t count = dataset_configs(trajectories);
+    double *delta_h = trajectories->series[CHAIN_DELTA_H].values;
+    size_t failures = 0;
+    for (size_t i = 0; i < count; i++) {
+        failures += isinf(delta_h[i]) != 0;
+        delta_h[i] = exp(-delta_h[i]);
+    }
+    if (failures > 0)
+        text_add(&results->warnings,
+                 "%zu of the %zu trajectories were rejected because a solve failed or delta H was "
+                 "not finite; the operator may be nearly singular at this mass\n",
+                 failures, count);
+    compare_chains(trajectories, results, error);
+    for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
+        Result mean = mean_of(trajectories->series[s].values, count);
+        mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;
+        warn_of_mean(&results->warnings, s, &mean, count);
+        if (!isnan(mean.value) && (s != CHAIN_FORCE_HEAVY || mean.value > 0))
+            results_add(results, names[s], mean, error);
+    }
+    return text_is_whole(&results->warnings, error) && !error->failed;
+}

@@ -1,0 +1,205 @@
+#include "hmc/hmc.h"
+
+#include "base/clock.h"
+#include "gauge/observables.h"
+#include "hmc/tuning.h"
+#include "hmc/winding.h"
+
+#include <math.h>
+
+enum { USUAL_WINDING_PARTS = 16, MOST_REJECTIONS = 100 };
+
+// The indices of the random numbers that a trajectory needs beside its fields.
+enum { FOR_TRAJECTORY, FOR_WINDING };
+
+struct Hmc {
+    HmcOptions options;
+    Trajectory last;
+    SeaAction action;
+    Integrator integrator;
+    MovingField field;
+    Gauge *kept;              // to go back to
+    double *flux;             // with winding steps
+    Determinant *determinant; // for exact winding steps, or for the sign
+};
+
+// The determinant of Wilson's kind is real, and can be negative at a negative mass.
+bool hmc_has_sign(const HmcOptions *options) {
+    const FermionAction *action = options->fermions.action;
+    return options->flavours % 2 == 1 && action->flavours == 1 &&
+           (options->mass <= 0 || action->has_csw);
+}
+
+Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, Error *error) {
+    Hmc *hmc = allocate_together(lattice->grid.comm, 1, sizeof *hmc, error);
+    if (!hmc)
+        return NULL;
+    const bool is_cheap = determinant_is_cheap(options->fermions.action, lattice->size);
+    hmc->options = *options;
+    if (options->winding_parts == AUTO)
+        hmc->options.winding_parts = is_cheap ? 0 : USUAL_WINDING_PARTS;
+    if (sea_action_start(&hmc->action, lattice, beta, options, error) &&
+        integrator_start(&hmc->integrator, lattice, error))
+        hmc->kept = gauge_create(lattice, error);
+    if (!error->failed && options->winding)
+        hmc->flux = link_values_create(lattice, error);
+    if (hmc->flux && !lattice->dry_run)
+        set_constant_flux(lattice, hmc->flux);
+    if (!error->failed && ((options->winding && hmc->options.winding_parts == 0) ||
+                           (hmc_has_sign(options) && is_cheap)))
+        hmc->determinant = determinant_create(hmc->action.fermions.dirac, false, error);
+    if (!error->failed)
+        return hmc;
+    hmc_destroy(hmc);
+    return NULL;
+}
+
+void hmc_destroy(Hmc *hmc) {
+    if (!hmc)
+        return;
+    determinant_destroy(hmc->determinant);
+    free(hmc->flux);
+    gauge_destroy(hmc->kept);
+    integrator_release(&hmc->integrator);
+    sea_action_release(&hmc->action);
+    free(hmc);
+}
+
+Trajectory *hmc_last(Hmc *hmc) {
+    return &hmc->last;
+}
+
+static RandomStream stream_of(const HmcStep *step, RandomPurpose purpose) {
+    return (RandomStream){step->seed, purpose, step->number, 0};
+}
+
+// The Metropolis test. It keeps the present field, or goes back to the one before.
+static bool decide(Hmc *hmc, double change, double uniform, const Gauge *before) {
+    // Ranks on unlike processors must not round this differently.
+    int accepts = uniform < exp(-change);
+    MPI_Bcast(&accepts, 1, MPI_INT, 0, before->lattice->grid.comm);
+    if (accepts)
+        gauge_wrap(hmc->field.gauge);
+    else
+        gauge_copy(hmc->field.gauge, before);
+    hmc->field.version++;
+    return accepts;
+}
+
+// Returns delta H, which is infinite after a failure.
+static double run_dynamics(Hmc *hmc, Terms terms, const HmcStep *step, const Trajectory *t) {
+    Integrator *integrator = &hmc->integrator;
+    const Integration how = {hmc->options.scheme,
+                             hmc->options.length,
+                             {(int)t->steps[0], (int)t->steps[1], (int)t->steps[2]}};
+    const RandomStream stream = stream_of(step, RANDOM_PSEUDOFERMIONS);
+    integrator_draw_momenta(integrator, stream_of(step, RANDOM_MOMENTA));
+    const double kinetic = integrator_kinetic_energy(integrator);
+    double before;
+    double after;
+    if (!terms_action(terms, &hmc->field, &stream, &before) ||
+        !integrate(integrator, &how, terms, &hmc->field) ||
+        !terms_action(terms, &hmc->field, NULL, &after))
+        return INFINITY;
+    const double change = (after - before) + (integrator_kinetic_energy(integrator) - kinetic);
+    return isfinite(change) ? change : INFINITY;
+}
+
+// `present` is the exact action of the field, if there is a determinant.
+static void try_winding(Hmc *hmc, Terms terms, const HmcStep *step, ExactAction present,
+                        Trajectory *t) {
+    const UniformPair u = random_uniforms(stream_of(step, RANDOM_HMC_CHOICES), FOR_WINDING);
+    const double direction = u.first < 0.5 ? -1 : 1;
+    const int parts = hmc->options.winding_parts;
+    Gauge *before = hmc->integrator.undisplaced; // the integrator does not need it meanwhile
+    gauge_copy(before, hmc->field.gauge);
+    ExactAction proposed = {NAN, NAN};
+    double change;
+    if (parts == 0) {
+        gauge_move(hmc->field.gauge, direction, hmc->flux);
+        hmc->field.version++;
+        proposed = exact_action(&hmc->action, hmc->determinant, &hmc->field);
+        change = proposed.value - present.value;
+    } else if (!move_in_parts(terms, &hmc->field, direction, hmc->flux, parts,
+                              stream_of(step, RANDOM_PSEUDOFERMIONS), &change)) {
+        change = INFINITY;
+    }
+    t->winding = decide(hmc, change, u.second, before);
+    if (t->winding && parts > 0 && hmc->determinant)
+        proposed = exact_action(&hmc->action, hmc->determinant, &hmc->field);
+    if (t->winding)
+        t->sign = proposed.sign;
+}
+
+// All that moves the field. It returns the low singular value that the dynamics has met.
+static double move_field(Hmc *hmc, const HmcStep *step, double uniform, Trajectory *t) {
+    const Splitting splitting = splitting_of(t);
+    const Terms terms = sea_action_terms(&hmc->action, &splitting);
+    const SeaFermions *fermions = &hmc->action.fermions;
+    t->delta_h = run_dynamics(hmc, terms, step, t);
+    t->accepted = decide(hmc, t->delta_h, uniform, hmc->kept);
+    for (TimeScale scale = 0; scale < SCALE_COUNT; scale++)
+        t->forces[scale] = isfinite(t->delta_h) ? hmc->integrator.forces[scale] : NAN;
+    const double low_end = sqrt(fermions->cg.least_quotient + sea_shift(fermions->sea));
+    const ExactAction present = hmc->determinant && !fermions->cg.was_stopped
+                                    ? exact_action(&hmc->action, hmc->determinant, &hmc->field)
+                                    : (ExactAction){NAN, NAN};
+    t->sign = present.sign;
+    if (hmc->options.winding && !fermions->cg.was_stopped)
+        try_winding(hmc, terms, step, present, t);
+    if (!hmc_has_sign(&hmc->options))
+        t->sign = NAN;
+    return low_end;
+}
+
+bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
+    const double started = steady_seconds();
+    const Tuning tuning = {&hmc->options, hmc->action.gauge.beta,
+                           (double)lattice_volume(gauge->lattice),
+                           sea_action_high_end(&hmc->action)};
+    const UniformPair u = random_uniforms(stream_of(step, RANDOM_HMC_CHOICES), FOR_TRAJECTORY);
+    NormalCg *cg = &hmc->action.fermions.cg;
+    normal_cg_reset(cg, step->stop);
+    hmc->field = (MovingField){gauge, hmc->field.version + 1};
+    gauge_copy(hmc->kept, gauge);
+
+    Trajectory t = {.number = step->number, .winding = NAN};
+    tuning_choose(&tuning, step->place, &hmc->last, u.first, &t);
+    // The tuning calls the C library, which may round differently on unlike processors.
+    MPI_Bcast(&t, TRAJECTORY_COLUMNS, MPI_DOUBLE, 0, gauge->lattice->grid.comm);
+    const double low_end = move_field(hmc, step, u.second, &t);
+    if (cg->was_stopped) {
+        gauge_copy(gauge, hmc->kept);
+        return false;
+    }
+    if (t.thermalizing)
+        tuning_learn(&tuning, step->place, low_end, &t);
+    const GaugeObservables found = gauge_observables(gauge);
+    t.plaquette = found.plaquette;
+    t.charge = (double)found.charge;
+    t.rejections = t.accepted ? 0 : step->place > 1 ? hmc->last.rejections + 1 : 1;
+    t.applications = (double)cg->applications;
+    t.seconds = steady_seconds() - started;
+    hmc->last = t;
+    return true;
+}
+
+bool hmc_check_progress(const Hmc *hmc, Error *error) {
+    const Trajectory *last = &hmc->last;
+    if (last->rejections < MOST_REJECTIONS)
+        return true;
+    const char *advice =
+        !isfinite(last->delta_h)
+            ? "Its solves fail, so the operator is nearly singular or hmc.max_iterations is too low"
+        : hmc->options.steps[SCALE_LIGHT] != AUTO
+            ? "Start a new run with more hmc.steps, or leave them to the tuning"
+        : last->thermalizing ? "Start a new run with a smaller hmc.tolerance, or a mass further "
+                               "from the critical one"
+                             : "The mass may be too near the critical one for the tuned steps; "
+                               "start a new run with more hmc.steps";
+    return FAIL(
+        error,
+        "the chain is stuck: the %.0f trajectories up to number %.0f were all rejected, the "
+        "last with %.0f steps and delta H = %.3g. %s",
+        last->rejections, last->number, last->steps[SCALE_LIGHT], last->delta_h, advice);
+}

@@ -1,0 +1,38 @@
+// Hybrid Monte Carlo. A trajectory draws momenta and pseudofermions, integrates the equations of
+// motion, and accepts the new field with the probability min(1, exp(-delta H)). A winding step may
+// follow it. All functions are collective.
+#ifndef SCHWINGER_HMC_HMC_H
+#define SCHWINGER_HMC_HMC_H
+
+#include "base/stop_check.h"
+#include "hmc/options.h"
+
+typedef struct Hmc Hmc;
+
+// Safe in a dry run.
+Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, Error *error);
+void hmc_destroy(Hmc *hmc);
+
+typedef struct {
+    uint64_t seed;
+    uint32_t number; // picks the random numbers
+    int64_t place;   // in the chain, from 1
+    StopCheck stop;
+} HmcStep;
+
+// Not collective. The chain's last trajectory. To carry on with another chain, or with one that was
+// stored, set this first.
+Trajectory *hmc_last(Hmc *hmc);
+
+// A failed solve only rejects the trajectory. False if it was stopped, which leaves the field and
+// the last trajectory as they were.
+bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step);
+
+// Not collective. Whether the fermions' weight can be negative. HMC samples its modulus.
+bool hmc_has_sign(const HmcOptions *options);
+
+// Not collective. Fails if so many trajectories in a row were rejected that it is no use to go on,
+// with a message that says what may help.
+bool hmc_check_progress(const Hmc *hmc, Error *error);
+
+#endif

@@ -1,0 +1,40 @@
+// Conjugate gradients for (K K^H + shift) x = b, from x = 0. HMC makes thousands of short solves
+// that must depend on nothing but their equation, so it needs less than a Solver does, and less
+// overhead. All functions are collective.
+#ifndef SCHWINGER_HMC_NORMAL_CG_H
+#define SCHWINGER_HMC_NORMAL_CG_H
+
+#include "base/stop_check.h"
+#include "linalg/operator.h"
+
+typedef struct {
+    Operator *k, *k_adjoint;
+    int64_t max_iterations;
+    Vector *work[PRECISION_COUNT];
+    StopCheck stop;
+    // Since the last reset:
+    bool was_stopped;
+    int64_t applications; // of K or K^H
+    // The least |K^H p|^2 / |p|^2 of any search direction, which is near the low end of the
+    // spectrum.
+    double least_quotient;
+} NormalCg;
+
+// Safe in a dry run. Release it whether or not this succeeds.
+bool normal_cg_start(NormalCg *cg, Operator *k, Operator *k_adjoint, int64_t max_iterations,
+                     Error *error);
+void normal_cg_release(NormalCg *cg);
+// Not collective. Solves ask `stop` from now on.
+void normal_cg_reset(NormalCg *cg, StopCheck stop);
+
+// These two are false if the solve does not reach the tolerance on |r| / |b|, or is stopped.
+
+// In single precision, where the tolerance is on the iteration's own residual. b may be double.
+bool normal_cg_solve_roughly(NormalCg *cg, Vector x, Vector b, double shift, double tolerance);
+
+// In double precision, though most of the work is done in single. Unless `form` is NULL, it gets
+// b^H (K K^H + shift)^-1 b, with an error that is of second order in the residual.
+bool normal_cg_solve(NormalCg *cg, Vector x, Vector b, double shift, double tolerance,
+                     double *form);
+
+#endif

@@ -1,0 +1,34 @@
+// What a user can ask of HMC.
+#ifndef SCHWINGER_HMC_OPTIONS_H
+#define SCHWINGER_HMC_OPTIONS_H
+
+#include "dirac/dirac.h"
+#include "hmc/integrator.h"
+#include "hmc/trajectory.h"
+
+enum { AUTO = -1 }; // leaves a count to the tuning
+enum { MOST_FLAVOURS = 32, MOST_STEPS = 10000, MOST_WINDING_PARTS = 1000 };
+
+// Hasenbusch's masses mu, ascending. The determinant of M is split at each M + mu^2.
+typedef struct {
+    int count; // or AUTO
+    double at[MOST_SPLITS];
+} Splitting;
+
+typedef struct {
+    DiracOptions fermions;
+    double mass;
+    int flavours;
+    double length; // of a trajectory
+    const Scheme *scheme;
+    int steps[SCALE_COUNT]; // as in an Integration, or AUTO
+    Splitting splitting;
+    double tolerance; // of the solves for the forces
+    int64_t max_iterations;
+    bool winding;
+    int winding_parts;     // of a stochastic ratio of determinants; 0 for the exact one, or AUTO
+    int64_t thermalize;    // trajectories
+    bool starts_at_random; // hot or cold, and not from a file
+} HmcOptions;
+
+#endif

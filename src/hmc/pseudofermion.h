@@ -1,0 +1,63 @@
+// A pseudofermion field phi, with the action phi^H r(M) phi, gives the weight 1 / det r(M). Here
+// M = K K^H + shift (dirac/sea_form.h), and r is a ratio of polynomials:
+//
+//   r = 1 / (M + mu^2)           two heavy flavours; with mu = 0, the two flavours themselves
+//   r = (M + nu^2) / (M + mu^2)  Hasenbusch's ratio of two lighter flavours to two heavier ones
+//   r = M^(-1/2), approximated   a single flavour
+//
+// All functions are collective.
+#ifndef SCHWINGER_HMC_PSEUDOFERMION_H
+#define SCHWINGER_HMC_PSEUDOFERMION_H
+
+#include "dirac/sea_form.h"
+#include "hmc/normal_cg.h"
+#include "hmc/term.h"
+
+// What all pseudofermions share: the operator, the solver and their workspace.
+typedef struct {
+    Dirac *dirac;
+    Sea *sea;
+    NormalCg cg;
+    double tolerance;       // of the solves for the forces
+    int64_t loaded_version; // of the field in `dirac`
+    Vector *whole, *halves[PRECISION_COUNT];
+} SeaFermions;
+
+// Safe in a dry run. Release them whether or not this succeeds.
+bool sea_fermions_start(SeaFermions *fermions, const Lattice *lattice, const DiracOptions *options,
+                        double mass, int64_t max_iterations, Error *error);
+void sea_fermions_release(SeaFermions *fermions);
+// Loads the field into the operator, unless it is there already.
+void sea_fermions_follow(SeaFermions *fermions, const MovingField *field);
+
+enum { MOST_POLES = 32 };
+
+// factor * prod (M + zeros[j]) / (M + poles[j]), with poles[0] < zeros[0] < poles[1] < ...
+// Either there are as many zeros as poles, or there is one pole alone.
+typedef struct {
+    double factor;
+    int pole_count, zero_count;
+    double poles[MOST_POLES], zeros[MOST_POLES];
+} Rational;
+
+typedef struct {
+    Term term;
+    SeaFermions *fermions;
+    // The caller sets these two. The second need only be close to the first.
+    Rational for_action, for_force;
+    Vector *phi; // free() releases it
+} Pseudofermion;
+
+// Safe in a dry run.
+bool pseudofermion_start(Pseudofermion *p, SeaFermions *fermions, Error *error);
+
+// The term -flavours * log_det_odd, for an action whose SeaForm has that.
+typedef struct {
+    Term term;
+    SeaFermions *fermions;
+    int flavours;
+} OddSitesTerm;
+
+OddSitesTerm odd_sites_term(SeaFermions *fermions, int flavours);
+
+#endif

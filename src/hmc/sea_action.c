@@ -1,0 +1,84 @@
+#include "hmc/sea_action.h"
+
+#include "linalg/zolotarev.h"
+
+#include <math.h>
+#include <string.h>
+
+// A single flavour's weight is right to ACTION_ERROR for each eigenvalue of M down to ACTION_RANGE
+// times the largest possible one. The forces make do with a rougher approximation.
+#define ACTION_RANGE 1e-10
+#define ACTION_ERROR 1e-8
+#define FORCE_RANGE 1e-5
+#define FORCE_ERROR 0.05 // over the square root of the volume
+
+bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
+                      const HmcOptions *options, Error *error) {
+    *action = (SeaAction){.flavours = options->flavours};
+    if (!gauge_term_start(&action->gauge, lattice, beta, error) ||
+        !sea_fermions_start(&action->fermions, lattice, &options->fermions, options->mass,
+                            options->max_iterations, error))
+        return false;
+    action->fermions.tolerance = options->tolerance;
+    action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
+    const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
+    const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
+    action->pseudofermions =
+        allocate_together(lattice->grid.comm, (size_t)count, sizeof(Pseudofermion), error);
+    while (!error->failed && action->pseudofermion_count < count)
+        pseudofermion_start(&action->pseudofermions[action->pseudofermion_count++],
+                            &action->fermions, error);
+    return !error->failed;
+}
+
+void sea_action_release(SeaAction *action) {
+    for (int i = 0; i < action->pseudofermion_count; i++)
+        free(action->pseudofermions[i].phi);
+    free(action->pseudofermions);
+    sea_fermions_release(&action->fermions);
+    free(action->gauge.sines);
+}
+
+double sea_action_high_end(const SeaAction *action) {
+    const SeaFermions *f = &action->fermions;
+    return sqrt(pow(f->sea->form->norm_bound(f->dirac), 2) + sea_shift(f->sea));
+}
+
+// M is never below its own shift.
+static Rational inverse_root(const SeaAction *action, double range, double error) {
+    const double high = pow(sea_action_high_end(action), 2);
+    const double low = fmin(fmax(range * high, sea_shift(action->fermions.sea)), high / 2);
+    const int degree = MINIMUM(MAXIMUM(zolotarev_within(low, high, error).degree, 1), MOST_POLES);
+    const Zolotarev z = zolotarev_of_degree(low, high, degree);
+    Rational r = {z.factor, degree, .zero_count = degree};
+    memcpy(r.poles, z.poles, (size_t)degree * sizeof(double));
+    memcpy(r.zeros, z.zeros, (size_t)degree * sizeof(double));
+    return r;
+}
+
+Terms sea_action_terms(SeaAction *action, const Splitting *splitting) {
+    Terms terms = {action->terms, 0};
+    Pseudofermion *p = action->pseudofermions;
+    for (int pair = 0; pair < action->flavours / 2; pair++)
+        for (int i = 0; i <= splitting->count; i++, p++) {
+            const bool is_ratio = i < splitting->count;
+            p->for_action = p->for_force = (Rational){1,
+                                                      1,
+                                                      is_ratio,
+                                                      {i > 0 ? pow(splitting->at[i - 1], 2) : 0},
+                                                      {is_ratio ? pow(splitting->at[i], 2) : 0}};
+            p->term.scale = is_ratio || i == 0 ? SCALE_LIGHT : SCALE_HEAVY;
+            terms.at[terms.count++] = &p->term;
+        }
+    if (action->flavours % 2 == 1) {
+        const double volume = (double)lattice_volume(action->fermions.dirac->lattice);
+        p->for_action = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
+        p->for_force = inverse_root(action, FORCE_RANGE, FORCE_ERROR / sqrt(volume));
+        p->term.scale = SCALE_LIGHT;
+        terms.at[terms.count++] = &p->term;
+    }
+    if (action->fermions.sea->form->log_det_odd)
+        terms.at[terms.count++] = &action->odd_sites.term;
+    terms.at[terms.count++] = &action->gauge.term;
+    return terms;
+}

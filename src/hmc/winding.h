@@ -1,0 +1,31 @@
+// A winding step proposes to add or subtract the field of constant flux 2 pi / V, which changes the
+// topological charge by one. Molecular dynamics hardly ever does that from beta = 6 on.
+//
+// On small lattices the step is accepted by exact determinants. On large ones the field is added in
+// several parts, and fresh pseudofermions estimate the ratio of determinants over each. The noise
+// lowers the acceptance, but leaves the distribution exact. All functions are collective.
+#ifndef SCHWINGER_HMC_WINDING_H
+#define SCHWINGER_HMC_WINDING_H
+
+#include "determinant/determinant.h"
+#include "hmc/sea_action.h"
+
+// Sets this rank's part of an array [mu][y][x]. Not collective.
+void set_constant_flux(const Lattice *lattice, double *angles);
+
+// Whether an exact determinant costs no more than about a trajectory. Not collective.
+bool determinant_is_cheap(const FermionAction *action, const int size[2]);
+
+// The gauge action minus the logarithm of the fermions' weight, and the sign of that weight.
+typedef struct {
+    double value, sign;
+} ExactAction;
+
+ExactAction exact_action(SeaAction *action, Determinant *determinant, const MovingField *field);
+
+// Adds weight * flux to the field in so many parts, and gives an estimate of the change in the
+// action by which the whole move may be accepted. False if a term fails.
+bool move_in_parts(Terms terms, MovingField *field, double weight, const double *flux, int parts,
+                   RandomStream stream, double *change);
+
+#endif

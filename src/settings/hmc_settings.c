@@ -1,0 +1,97 @@
+#include "settings/hmc_settings.h"
+
+#include "hmc/tuning.h"
+#include "settings/blame.h"
+#include "settings/keys.h"
+
+static int *origin_in(Settings *s, const void *member) {
+    return &s->origins[key_of(s, member) - keys];
+}
+
+static bool convert_kappa(Settings *s, Error *error) {
+    if (!setting_was_given(s, &s->hmc.kappa))
+        return true;
+    if (setting_was_given(s, &s->hmc.mass))
+        return REFUSE(s, hmc.kappa, error, "hmc.mass is given too; keep one");
+    s->hmc.mass = mass_of_kappa(s->hmc.kappa);
+    *origin_in(s, &s->hmc.mass) = origin_of(s, &s->hmc.kappa);
+    *origin_in(s, &s->hmc.kappa) = FROM_DEFAULT;
+    return true;
+}
+
+// As with gauge.files, what is given on the command line wins over the input file.
+bool settle_hmc_source(Settings *s, Error *error) {
+    const Key *given = first_given_in(s, "hmc");
+    if (!convert_kappa(s, error) || !given || runs_hmc(s))
+        return !error->failed;
+    const int own = s->origins[given - keys] != FROM_DEFAULT ? s->origins[given - keys]
+                                                             : origin_of(s, &s->hmc.mass);
+    const bool has_files = s->gauge.source == SOURCE_FILES;
+    const int other = has_files ? origin_of(s, &s->gauge.files) : origin_of(s, &s->gauge.source);
+    if (other == FROM_DEFAULT || (own == FROM_COMMAND_LINE && other > 0))
+        s->gauge.source = SOURCE_HMC;
+    else if ((own > 0) == (other > 0))
+        return REFUSE(s, gauge.source, error,
+                      "the keys of [hmc] have no effect on fields from %s; use source = hmc, or "
+                      "remove them",
+                      source_names[s->gauge.source]);
+    return true;
+}
+
+static bool check_sea(const Settings *s, Error *error) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (!action->sea)
+        return REFUSE(s, fermions.action, error,
+                      "there is no HMC for %s fermions; reweight a quenched ensemble with "
+                      "measure.flavours",
+                      action->name);
+    if (s->gauge.action != ACTION_COMPACT)
+        return REFUSE(s, gauge.action, error,
+                      "HMC needs the compact action; reweight a quenched ensemble with "
+                      "measure.flavours");
+    if (!setting_was_given(s, &s->hmc.mass))
+        return REFUSE(s, hmc.mass, error, "missing; add, for example, mass = 0.05 under [hmc]");
+    if (s->hmc.mass <= action->centre_mass)
+        return REFUSE(s, hmc.mass, error, "HMC needs a mass above %g for %s fermions",
+                      action->centre_mass, action->name);
+    return !action->has_twist || s->hmc.flavours % 2 == 0 ||
+           REFUSE(s, hmc.flavours, error,
+                  "twisted flavours come in pairs of opposite twist; give an even number");
+}
+
+static bool check_tuning(const Settings *s, Error *error) {
+    const bool is_tuned = s->hmc.steps[SCALE_LIGHT] == AUTO ||
+                          (s->hmc.splitting.count == AUTO && s->hmc.flavours > 1);
+    if (s->gauge.thermalize < LEAST_TO_TUNE && (is_tuned || s->gauge.start.kind != START_FILE))
+        return REFUSE(
+            s, gauge.thermalize, error,
+            "HMC needs at least %d trajectories to settle and to tune itself. Fewer are "
+            "enough only with a file as gauge.start, and with hmc.steps and hmc.splitting",
+            LEAST_TO_TUNE);
+    return true;
+}
+
+static bool needs_masses(const Settings *s) {
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        if (observable->schedule != ON_EACH_FIELD)
+            return true;
+    return false;
+}
+
+// Whoever names no masses wants physics, and no test of the solvers.
+static bool default_to_sea_mass(Settings *s, Error *error) {
+    if (setting_was_given(s, &s->solve.masses) || !needs_masses(s))
+        return true;
+    if (!setting_was_given(s, &s->solve.rhs))
+        s->solve.rhs.kind = RHS_NONE;
+    if (!setting_was_given(s, &s->solve.methods))
+        s->solve.methods = (ChoiceList){{place_among("auto", (Names){.at = method_name})}, 1};
+    const Key *masses = key_of(s, &s->solve.masses);
+    return masses->type->parse(numeral(s->hmc.mass).text, &masses->domain, &s->solve.masses, error);
+}
+
+bool settle_hmc(Settings *s, Error *error) {
+    return !runs_hmc(s) ||
+           (check_sea(s, error) && check_tuning(s, error) && default_to_sea_mass(s, error));
+}

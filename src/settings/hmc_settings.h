@@ -1,0 +1,14 @@
+// What the keys of [hmc] imply and forbid.
+#ifndef SCHWINGER_SETTINGS_HMC_SETTINGS_H
+#define SCHWINGER_SETTINGS_HMC_SETTINGS_H
+
+#include "settings/settings.h"
+
+// Before the fields' keys are checked: turns hmc.kappa into hmc.mass, and lets a mass imply
+// gauge.source = hmc.
+bool settle_hmc_source(Settings *settings, Error *error);
+
+// Refuses what HMC cannot do, and lets measurements default to the sea mass.
+bool settle_hmc(Settings *settings, Error *error);
+
+#endif

@@ -1,0 +1,109 @@
+// Chains on tiny lattices, against averages that exact determinants gave without any chain.
+#include "analysis/statistics.h"
+#include "base/names.h"
+#include "determinant/determinant.h"
+#include "support/fixtures.h"
+#include "support/sea.h"
+#include "support/table.h"
+#include "update/updater.h"
+
+// The columns of dynamical.csv. Each average is followed by its error.
+enum { FERMIONS, PARAMETER, FLAVOURS, NX, NY, BETA, MASS, FIRST_AVERAGE };
+enum { PLAQUETTE, CHARGE_SQUARED, TRACE, EXP_MINUS_DELTA_H, SIGN, ACCEPTED, QUANTITIES };
+enum { NO_WINDING = -1, EXACT_WINDING };
+
+// Returns [trajectory][quantity]. The first three are multiplied by the sign.
+static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) {
+    Fixture f = fixture_unit((int)row->number[NX], (int)row->number[NY]);
+    Dirac *dirac = dirac_create(f.lattice, &hmc->fermions, &unexpected);
+    REQUIRE(dirac);
+    dirac_set_mass(dirac, hmc->mass);
+    Determinant *determinant = determinant_create(dirac, true, &unexpected);
+    Updater updater;
+    const UpdateOptions options = {row->number[BETA], 11, 0, *hmc};
+    REQUIRE(determinant && updater_start(&updater, &hmc_update, options, f.lattice, &unexpected));
+    double *values = test_allocate((size_t)count * QUANTITIES, sizeof(double));
+    const Trajectory *t = updater_trajectory(&updater);
+    for (int i = -(int)hmc->thermalize; i < count; i++) {
+        CHECK(updater_step(&updater, f.gauge,
+                           &(UpdateStep){.number = (uint32_t)(i + hmc->thermalize + 1)}));
+        if (i < 0)
+            continue;
+        dirac_load(dirac, f.gauge);
+        determinant_invert(determinant);
+        const double sign = isnan(t->sign) ? 1 : t->sign;
+        const double trace =
+            creal(determinant_trace(determinant)) / (double)lattice_volume(f.lattice);
+        const double found[QUANTITIES] = {
+            sign * t->plaquette, sign * t->charge * t->charge, sign * trace, exp(-t->delta_h), sign,
+            t->accepted};
+        memcpy(values + (ptrdiff_t)i * QUANTITIES, found, sizeof found);
+    }
+    updater_release(&updater);
+    determinant_destroy(determinant);
+    dirac_destroy(dirac);
+    fixture_destroy(&f);
+    return values;
+}
+
+// `most_error` bounds the trace's error. One flavour more or less moves it by about 0.016.
+static void check_row(const TableRow *row, const FermionAction *action, int winding_parts,
+                      int count, double most_error) {
+    HmcOptions hmc = usual_hmc(action, (int)row->number[FLAVOURS], row->number[MASS]);
+    hmc.fermions.twist = hmc.fermions.csw = row->number[PARAMETER];
+    hmc.winding = winding_parts != NO_WINDING;
+    hmc.winding_parts = MAXIMUM(winding_parts, 0);
+    hmc.thermalize = 60;
+    // The tuning finds no splitting on lattices as small as these.
+    if (winding_parts != EXACT_WINDING)
+        hmc.splitting = (Splitting){1, {1.0}};
+    double *values = run_chain(row, &hmc, count);
+    Estimate mean = {.deviations = test_allocate((size_t)count, sizeof(double))};
+    for (int q = 0; q < QUANTITIES; q++) {
+        describe_case("%s, %d flavours, m0 = %g, winding parts %d, quantity %d", action->name,
+                      hmc.flavours, hmc.mass, winding_parts, q);
+        estimate_mean(&mean, (Samples){values, (size_t)count, QUANTITIES}, q);
+        const double error = estimate_uncertainty(&mean).error;
+        const double *expected = &row->number[FIRST_AVERAGE + 2 * q];
+        if (q <= TRACE)
+            CHECK_NEAR(mean.value, expected[0], 4 * hypot(error, expected[1]));
+        else if (q == ACCEPTED)
+            CHECK(mean.value > 0.6);
+        else
+            CHECK_NEAR(mean.value, 1, 4 * error);
+        CHECK(q != TRACE || error < most_error * (action->flavours == 2 ? 3 : 1));
+    }
+    free(mean.deviations);
+    free(values);
+}
+
+static void check_rows(int count, double most_error, bool is_thorough) {
+    int row_count;
+    TableRow *rows = table_read("dynamical.csv", &row_count);
+    int checked = 0;
+    for (const TableRow *row = rows; row < rows + row_count; row++) {
+        const int place = place_among(row->text[FERMIONS], (Names){.at = fermion_action_name});
+        const FermionAction *action = place < 0 ? NULL : fermion_action_at(place);
+        if (!action || !action->sea)
+            continue;
+        const bool is_plain = action == &wilson_action && (int)row->number[FLAVOURS] % 2 == 0;
+        check_row(row, action, EXACT_WINDING, count, most_error);
+        if (is_plain || is_thorough)
+            check_row(row, action, NO_WINDING, count, most_error);
+        if (checked++ == 0 || is_thorough)
+            check_row(row, action, 3, count, most_error);
+    }
+    CHECK(checked >= 5);
+    free(rows);
+}
+
+static void chains_meet_the_exact_averages(void) {
+    check_rows(1000, 0.005, false);
+}
+
+static void long_chains_meet_the_exact_averages(void) {
+    check_rows(20000, 0.0012, true);
+}
+
+CU_TestInfo tests[] = {TEST(chains_meet_the_exact_averages),
+                       TEST(long_chains_meet_the_exact_averages), CU_TEST_INFO_NULL};
