@@ -36,7 +36,7 @@ static Result mean_of(double *values, size_t count) {
         if (!isnan(values[i]))
             values[kept++] = values[i];
     Estimate estimate = {.deviations = values};
-    estimate_mean(&estimate, (Samples){values, kept, 1}, 0);
+    estimate_mean(&estimate, (Samples){values, kept, 1, NULL}, 0);
     return (Result){
         "", NAN, estimate.value, NAN, estimate_uncertainty(&estimate), NAN, .is_detail = false};
 }

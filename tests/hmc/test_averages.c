@@ -62,7 +62,7 @@ static void check_row(const TableRow *row, const FermionAction *action, int wind
     for (int q = 0; q < QUANTITIES; q++) {
         describe_case("%s, %d flavours, m0 = %g, winding parts %d, quantity %d", action->name,
                       hmc.flavours, hmc.mass, winding_parts, q);
-        estimate_mean(&mean, (Samples){values, (size_t)count, QUANTITIES}, q);
+        estimate_mean(&mean, (Samples){values, (size_t)count, QUANTITIES, NULL}, q);
         const double error = estimate_uncertainty(&mean).error;
         const double *expected = &row->number[FIRST_AVERAGE + 2 * q];
         if (q <= TRACE)
