@@ -34,6 +34,9 @@ set(SCHWINGER_FLAGS_double -DREAL_BYTES=8)
 
 # schwinger_add_kernels(target source PRECISIONS single double [OPTIONS ...])
 function(schwinger_add_kernels target source)
+    if(SCHWINGER_FUZZ) # no parser reaches a kernel, and they take longest to compile
+        return()
+    endif()
     cmake_parse_arguments(KERNEL "" "" "PRECISIONS;OPTIONS" ${ARGN})
     get_filename_component(name ${source} NAME_WE)
     # Options that are set on a source come last on the command line, so they override the target's.
@@ -46,9 +49,6 @@ function(schwinger_add_kernels target source)
             target_link_libraries(${variant} PRIVATE schwinger_settings)
             target_compile_options(${variant} PRIVATE -DKERNEL_VARIANT=${precision}_${isa}
                                    ${SCHWINGER_FLAGS_${precision}} ${SCHWINGER_FLAGS_${isa}})
-            if(SCHWINGER_FUZZ) # no parser reaches a kernel, and instrumenting them takes minutes
-                target_compile_options(${variant} PRIVATE -fno-sanitize=all)
-            endif()
             target_sources(${target} PRIVATE $<TARGET_OBJECTS:${variant}>)
         endforeach()
     endforeach()

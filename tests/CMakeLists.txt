@@ -9,17 +9,8 @@ target_compile_definitions(schwinger_test_support PRIVATE
                            TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(schwinger_test_support PUBLIC schwinger_oracle ${CUNIT_LIBRARY})
 
-# Lets Open MPI run in a container, and with more ranks and threads than there are cores.
-set(test_environment
-    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
-    # Without a launcher, Open MPI would start a daemon, which takes longer than most tests' jobs.
-    OMPI_MCA_ess_singleton_isolated=1
-    # After a rank exits with an error, the launcher would wait for seconds before it ends.
-    OMPI_MCA_odls_base_sigkill_timeout=0
-    # MPI leaks so much by itself that a report of leaks would be useless.
-    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+file(STRINGS environment test_environment REGEX "^[A-Z]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS environment)
 
 add_library(yield MODULE toolchains/yield.c)
 target_compile_definitions(yield PRIVATE _GNU_SOURCE)
@@ -28,10 +19,10 @@ if(MPI_C_LIBRARIES MATCHES mpich)
     list(APPEND test_environment LD_PRELOAD=$<TARGET_FILE:yield>)
 endif()
 
-# unit_test(folder/name ON 1x1 3x2 ... [ONLY word] [LONG]) runs folder/test_name.c on RANKSxTHREADS.
-# With LONG it is named long/folder/name, and only tools/test-long runs it.
+# unit_test(folder/name ON 1x1 3x2 ... [ONLY word ...] [LONG]) runs folder/test_name.c on
+# RANKSxTHREADS. With LONG it is named long/folder/name, and only tools/test-long runs it.
 function(unit_test path)
-    cmake_parse_arguments(TEST "LONG" "ONLY" "ON" ${ARGN})
+    cmake_parse_arguments(TEST "LONG" "" "ON;ONLY" ${ARGN})
     get_filename_component(folder ${path} DIRECTORY)
     get_filename_component(name ${path} NAME)
     if(NOT TARGET test_${name})
@@ -60,6 +51,7 @@ unit_test(linalg/vector ON 1x1 1x2)
 unit_test(linalg/zolotarev ON 1x1)
 unit_test(lattice/lattice ON 3x1)
 unit_test(update/heatbath ON 1x1)
+unit_test(update/heatbath ON 1x1 ONLY long_ LONG)
 unit_test(update/heatbath ON 1x2 2x1 2x2 3x1 4x1 6x1 6x2 ONLY bit_for_bit)
 unit_test(dirac/wilson ON 1x1 1x2 2x1 3x1 4x2 5x1 6x1 7x1)
 unit_test(dirac/conformance ON 1x2 4x1)
@@ -71,8 +63,11 @@ unit_test(determinant/determinant ON 1x1)
 unit_test(determinant/determinant ON 4x1 ONLY any_ranks)
 unit_test(solvers/chebyshev ON 1x2 3x1)
 unit_test(solvers/histories ON 2x1)
+unit_test(solvers/histories ON 2x1 ONLY long_ LONG)
 unit_test(solvers/histories ON 1x1 3x1 4x2 ONLY small)
-unit_test(inverter/pitfalls ON 1x1 2x1)
+unit_test(inverter/pitfalls ON 1x1)
+unit_test(inverter/pitfalls ON 2x1 ONLY true_residual stops early a_nan monitor)
+unit_test(inverter/pitfalls ON 2x1 LONG)
 unit_test(inverter/mixed_precision ON 1x1)
 unit_test(inverter/inverter ON 1x2 3x1)
 unit_test(inverter/inverter ON 4x1 ONLY galerkin)
@@ -84,6 +79,7 @@ unit_test(settings/settings ON 1x1)
 unit_test(run/processors ON 2x1)
 unit_test(store/ledger ON 1x1)
 unit_test(update/exact ON 1x1)
+unit_test(update/exact ON 1x1 ONLY long_ LONG)
 unit_test(update/exact ON 3x2 5x1 6x1 ONLY bit_for_bit)
 unit_test(hmc/dynamics ON 1x1)
 unit_test(hmc/dynamics ON 1x2 4x1 ONLY any_ranks)
@@ -104,18 +100,30 @@ target_link_libraries(test_outside_mpi PRIVATE schwinger_settings schwinger::sch
 unit_test(api/outside_mpi ON 2x1)
 
 # Their ranks wait for each other so often that sharing a core makes them several times slower.
-set_tests_properties(solvers/histories:2x1 inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)
+set_tests_properties(long/solvers/histories:2x1 long/inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)
 
 # These reach every SIMD kernel, and are quick enough for an emulator.
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
                      io/gauge_files:3x1 dirac/wavefront:1x3 PROPERTIES LABELS kernels)
 
+# What the tests labelled kernels need, so that a quick check of a toolchain builds no more.
+add_custom_target(kernel_tests DEPENDS schwinger yield)
+get_directory_property(all_tests TESTS)
+foreach(test ${all_tests})
+    get_test_property(${test} LABELS labels)
+    if("kernels" IN_LIST labels AND test MATCHES "/([a-z_0-9]+):")
+        add_dependencies(kernel_tests test_${CMAKE_MATCH_1})
+    endif()
+endforeach()
+
 # Compiled in every build, so that it cannot rot; tests/fuzz/run links it with libFuzzer.
 option(SCHWINGER_FUZZ "Link the fuzzer (needs Clang)" OFF)
 if(SCHWINGER_FUZZ)
     add_executable(fuzz_parsers fuzz/fuzz_parsers.c)
-    target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer)
+    # This build has no kernels, since no parser reaches one.
+    target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer -no-pie
+                        LINKER:--unresolved-symbols=ignore-in-object-files)
 else()
     add_library(fuzz_parsers OBJECT fuzz/fuzz_parsers.c)
 endif()

@@ -25,6 +25,8 @@ CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_tex
 PLOT = Path(SCHWINGER).with_name("schwinger-plot")
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
+# The plots ignore the user's settings, and share one list of fonts, which takes long to make.
+os.environ["MPLCONFIGDIR"] = str(BUILD / "tests" / "matplotlib")
 
 SMALL = """
 [run]
@@ -129,7 +131,6 @@ class ProgramTest(unittest.TestCase):
             cwd=self.folder,
             capture_output=True,
             text=True,
-            env={**os.environ, "MPLCONFIGDIR": str(self.folder)},
         )
         self.assertEqual(result.returncode, status, result.stderr)
         self.assertNotIn("Traceback", result.stderr)

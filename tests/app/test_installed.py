@@ -47,7 +47,7 @@ class Installed(ProgramTest):
             self.shared / "input/paper.par",
             "lattice.size=32",
         )
-        self.shell(self.prefix / "bin/schwinger-plot", "runs/paper", MPLCONFIGDIR=str(self.folder))
+        self.shell(self.prefix / "bin/schwinger-plot", "runs/paper")
         self.assertTrue((self.folder / "runs/paper/plots/cost.pdf").exists())
 
     def test_the_manual_page_has_every_key(self):

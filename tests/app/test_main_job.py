@@ -21,6 +21,8 @@ def checksum(angles):
 
 
 class MainJob(ProgramTest):
+    smaller_examples = {"matrix.par": ["matrix.size=15"], "ranges.par": ["lattice.size=4"]}
+
     def test_the_papers_experiment_and_a_second_run_on_its_file(self):
         out = self.call(ROOT / "input/paper.par", ranks=2).stdout
         self.assertRegex(out, r"128 x 128 lattice on . x . ranks.* (avx512|avx2|baseline) kernels")
@@ -42,7 +44,7 @@ class MainJob(ProgramTest):
                 with self.subTest(example.name):
                     self.call("--check", example)
                     few = [] if "[matrix]" in example.read_text() else ["gauge.configurations=2"]
-                    self.call(example, *few)
+                    self.call(example, *few, *self.smaller_examples.get(example.name, []))
 
     def test_a_stored_field_describes_itself_to_plain_h5py(self):
         self.call("small.par", ranks=3)

@@ -29,6 +29,8 @@ def sample(field, symmetry):
 
 
 class Matrices(ProgramTest):
+    multigrid_sizes = (1023,)  # tests/long/test_full_size.py has more
+
     def setUp(self):
         super().setUp()
         self.write("m.par", "[matrix]\nfile = a.mtx\n[solve]\nrestart = 20\nsave_solutions = yes\n")
@@ -80,7 +82,9 @@ class Matrices(ProgramTest):
             self.assertAlmostEqual(
                 int(row["iterations"]), counts[before, after][column], delta=2, msg=name
             )
-        for size, steps in itertools.product((1023, 4095, 16383), (1, 5)):
+
+    def test_v_cycles_stagnate_with_gmres_as_their_smoother(self):
+        for size, steps in itertools.product(self.multigrid_sizes, (1, 5)):
             self.call(
                 MULTIGRID,
                 f"matrix.size={size}",

@@ -15,6 +15,10 @@ def propagator(angles, mass):
 
 
 class Physics(ProgramTest):
+    # tests/long/test_full_size.py raises these.
+    tutorial_fields, exceptional_fields = 400, 300
+    actions_on_many_ranks, fields_on_many_ranks = ("compact",), 6
+
     def setUp(self):
         super().setUp()
         self.write(
@@ -133,7 +137,9 @@ class Physics(ProgramTest):
 
     def test_the_tutorial_gives_the_known_masses(self):
         tutorial = ROOT / "input/pion.par"
-        result = self.call(tutorial, "run.groups=2", ranks=2)
+        fields = f"gauge.configurations={self.tutorial_fields}"
+        fewer = f"gauge.configurations={self.exceptional_fields}"
+        result = self.call(tutorial, fields, "run.groups=2", ranks=2)
         self.assertEqual(result.stderr, "")
         known = {
             "0.01": (0.2843, 5e-4),
@@ -155,14 +161,15 @@ class Physics(ProgramTest):
             self.assertAlmostEqual(correlated / self.fit("runs/pion", name, "0.01")[0], 1, 1)
         self.assert_agrees(self.fit("runs/pion", "plaquette"), np.exp(-(1 - 1 / 1024) / 12))
         heaviest, error = self.fit("runs/pion", "pion_mass", "0.01")
-        self.assertLess(error / heaviest, 0.005)
-        self.assertIn("0 units of work to do", self.call(tutorial, "measure.window=12 20").stdout)
+        self.assertLess(error / heaviest, 0.005 * np.sqrt(3000 / self.tutorial_fields))
+        out = self.call(tutorial, fields, "measure.window=12 20").stdout
+        self.assertIn("0 units of work to do", out)
         self.assertGreater(self.fit("runs/pion", "pion_mass", "0.01")[1], error)
         self.assert_agrees(self.fit("runs/pion", "pion_mass", "0.01"), 0.2833, 5e-4)
         self.assertLessEqual(
             {"correlators.png", "effective_masses.png", "critical_mass.png"}, self.plot("runs/pion")
         )
-        err = self.call(tutorial, "solve.masses=-0.07", "gauge.configurations=300").stderr
+        err = self.call(tutorial, "solve.masses=-0.07", fewer).stderr
         self.assertIn("warning: exceptional configurations at m0 = -0.07", err)
         middle = str(int(self.fit("runs/pion", "window_first", "-0.07")[0]) * 2)
         rows = self.columns("runs/pion", "correlators", "m0", "observable", "t", "value", "config")
@@ -171,8 +178,8 @@ class Physics(ProgramTest):
         # The masses that this job does not name stay in the fits, with all their configurations.
         self.assertAlmostEqual(self.fit("runs/pion", "pion_mass", "0.01")[0], heaviest, 12)
         self.assertAlmostEqual(self.fit("runs/pion", "pion_mass", "0.01")[1], error, 12)
-        err = self.call(tutorial, "gauge.configurations=300").stderr
-        self.assertIn("only the configurations (300)", err)
+        err = self.call(tutorial, fewer).stderr
+        self.assertIn(f"only the configurations ({self.exceptional_fields})", err)
 
     def test_masses_past_the_critical_one_are_left_out_of_its_fit(self):
         err = self.call(
@@ -287,14 +294,14 @@ class Physics(ProgramTest):
                         self.assertAlmostEqual(float(x), float(y), delta=1e-7, msg=a)
 
     def test_ranks_tasks_and_kills_change_nothing(self):
-        for number, action in enumerate(("compact", "noncompact")):
+        for number, action in enumerate(self.actions_on_many_ranks):
             job = (
                 "small.par",
                 "lattice.size=10 16",
                 "gauge.source=exact",
                 f"gauge.action={action}",
                 "gauge.beta=5",
-                "gauge.configurations=12",
+                f"gauge.configurations={self.fields_on_many_ranks}",
                 "solve.methods=auto",
                 "solve.rhs=none",
                 "solve.tolerance=1e-12",

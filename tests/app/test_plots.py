@@ -1,7 +1,6 @@
 """What schwinger-plot draws, read from the figures themselves and compared with the tables."""
 
 import csv
-import os
 import shutil
 import subprocess
 import sys
@@ -58,10 +57,7 @@ class Plots(ProgramTest):
         return self.checked(compare.figures(study, None), *parameters)
 
     def command(self, *arguments, status=0):
-        environment = {**os.environ, "MPLCONFIGDIR": str(self.folder)}
-        result = subprocess.run(
-            [PLOT, *arguments], cwd=self.folder, capture_output=True, text=True, env=environment
-        )
+        result = subprocess.run([PLOT, *arguments], cwd=self.folder, capture_output=True, text=True)
         self.assertEqual(result.returncode, status, result.stderr)
         self.assertNotIn("Traceback", result.stderr)
         return result.stderr

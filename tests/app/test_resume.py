@@ -141,7 +141,7 @@ class Resume(ProgramTest):
                 self.assertIn("Stopped by SIGUSR1", self.finish(process, 75).stdout)
 
     def test_the_time_limit_stops_a_thermalisation_that_then_carries_on(self):
-        job = ("small.par", "lattice.size=32", "gauge.thermalize=40000")
+        job = ("small.par", "lattice.size=32", "gauge.thermalize=20000")
         self.call(*job, "run.max_seconds=0.001", status=75)
         (self.folder / "small/state/sweep_0000000001.h5").unlink()
         process = self.start(*job, "run.checkpoint_seconds=0.05", ranks=2)

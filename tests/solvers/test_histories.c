@@ -51,7 +51,8 @@ static bool starts_history(const History *history, int row) {
 }
 
 // Only residuals above 1e-8 are binding.
-static void follow_all(const char *field, const char *table, bool has_mass, SolverOptions options) {
+static void follow_all(const char *field, const char *table, bool has_mass, int most_cycles,
+                       SolverOptions options) {
     Fixture f = fixture_stored(field);
     int count;
     TableRow *rows = table_read(table, &count);
@@ -61,8 +62,8 @@ static void follow_all(const char *field, const char *table, bool has_mass, Solv
         if (!starts_history(&all, start))
             continue;
         History one = {.rows = rows + start, .count = 1, .first_column = has_mass};
-        while (start + one.count < count && !starts_history(&one, one.count) &&
-               cell(&one, one.count, RESIDUAL) > 1e-8)
+        while (one.count < most_cycles && start + one.count < count &&
+               !starts_history(&one, one.count) && cell(&one, one.count, RESIDUAL) > 1e-8)
             one.count++;
         dirac_set_mass(f.dirac, has_mass ? rows[start].number[0] : -0.1);
         follow(&f, one, options);
@@ -73,18 +74,28 @@ static void follow_all(const char *field, const char *table, bool has_mass, Solv
     fixture_destroy(&f);
 }
 
-static void follow_by_every_route(const char *field, const char *table, bool has_mass) {
-    follow_all(field, table, has_mass, (SolverOptions){.two_level = true});
-    follow_all(field, table, has_mass, (SolverOptions){.mixed = false});
-    follow_all(field, table, has_mass, (SolverOptions){.mixed = true});
+static void follow_by_every_route(const char *field, const char *table, bool has_mass,
+                                  int most_cycles) {
+    follow_all(field, table, has_mass, most_cycles, (SolverOptions){.two_level = true});
+    follow_all(field, table, has_mass, most_cycles, (SolverOptions){.mixed = false});
+    follow_all(field, table, has_mass, most_cycles, (SolverOptions){.mixed = true});
 }
 
 static void small_field(void) {
-    follow_by_every_route("field_12x8.h5", "history_12x8.csv", false);
+    follow_by_every_route("field_12x8.h5", "history_12x8.csv", false, INT32_MAX);
 }
 
-static void field_of_the_paper(void) {
-    follow_by_every_route("field_128.h5", "history_128.csv", true);
+static void first_cycles_on_the_field_of_the_paper(void) {
+    follow_by_every_route("field_128.h5", "history_128.csv", true, 2);
 }
 
-CU_TestInfo tests[] = {TEST(small_field), TEST(field_of_the_paper), CU_TEST_INFO_NULL};
+static void long_histories_on_the_field_of_the_paper(void) {
+    follow_by_every_route("field_128.h5", "history_128.csv", true, INT32_MAX);
+}
+
+CU_TestInfo tests[] = {
+    TEST(small_field),
+    TEST(first_cycles_on_the_field_of_the_paper),
+    TEST(long_histories_on_the_field_of_the_paper),
+    CU_TEST_INFO_NULL,
+};

@@ -91,13 +91,20 @@ static bool is_long(const char *name) {
     return strncmp(name, "long_", strlen("long_")) == 0;
 }
 
-// An argument picks the tests whose names hold it. Tests named long_... run only if it starts so
-// too.
-static bool run_tests(const char *name, const char *filter) {
+// Arguments pick the tests whose names hold one of them. A test named long_... needs an argument
+// that starts so too.
+static bool is_picked(const char *name, char **words) {
+    for (char **word = words; *word; word++)
+        if (strstr(name, *word) && is_long(name) == is_long(*word))
+            return true;
+    return !*words && !is_long(name);
+}
+
+static bool run_tests(const char *name, char **words) {
     REQUIRE(CU_initialize_registry() == CUE_SUCCESS);
     CU_pSuite suite = CU_add_suite_with_setup_and_teardown(name, NULL, NULL, NULL, after_each_test);
     for (const CU_TestInfo *test = tests; test->pName; test++)
-        if (strstr(test->pName, filter) && is_long(test->pName) == is_long(filter))
+        if (is_picked(test->pName, words))
             CU_add_test(suite, test->pName, test->pTestFunc);
     CU_basic_set_mode(is_root(MPI_COMM_WORLD) ? CU_BRM_VERBOSE : CU_BRM_SILENT);
     CU_basic_run_tests();
@@ -115,7 +122,7 @@ int main(int argc, char **argv) {
     if (is_root(MPI_COMM_WORLD))
         REQUIRE(mkdtemp(scratch));
     MPI_Bcast(scratch, sizeof scratch, MPI_CHAR, 0, MPI_COMM_WORLD);
-    const bool passed = run_tests(path_name(argv[0]), argc > 1 ? argv[1] : "");
+    const bool passed = run_tests(path_name(argv[0]), argv + 1);
     if (is_root(MPI_COMM_WORLD))
         nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
     MPI_Finalize();

@@ -33,11 +33,13 @@ static void check_column(Samples samples, int column, double exact) {
     free(estimate.deviations);
 }
 
-static void draws_are_independent_and_have_the_exact_averages(void) {
+static void check_draws(bool on_large_lattices) {
     int count;
     TableRow *rows = table_read("exact_gauge.csv", &count);
     for (const TableRow *row = rows; row < rows + count; row++) {
         const int n = (int)row->number[NX];
+        if ((n > 16) != on_large_lattices)
+            continue;
         const size_t draws = n == 4 ? 100000 : n == 128 ? 1000 : 5000;
         describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
         Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
@@ -60,6 +62,14 @@ static void draws_are_independent_and_have_the_exact_averages(void) {
         fixture_destroy(&f);
     }
     free(rows);
+}
+
+static void draws_are_independent_and_have_the_exact_averages(void) {
+    check_draws(false);
+}
+
+static void long_draws_on_large_lattices(void) {
+    check_draws(true);
 }
 
 static bool always(void *context, bool keeps_work) {
@@ -102,6 +112,7 @@ static void draws_are_the_same_bit_for_bit(void) {
 CU_TestInfo tests[] = {
     TEST(theory_gives_the_tabulated_values),
     TEST(draws_are_independent_and_have_the_exact_averages),
+    TEST(long_draws_on_large_lattices),
     TEST(draws_are_the_same_bit_for_bit),
     CU_TEST_INFO_NULL,
 };

@@ -99,12 +99,14 @@ static void measure(int n, double beta, int sweeps_per_bin, Estimate *plaquette,
     fixture_destroy(&f);
 }
 
-static void averages_agree_with_the_exact_ones(void) {
+static void check_averages(bool on_large_lattices) {
     enum { NX, BETA = 2, PLAQUETTE, CHARGE_SQUARED };
     int count;
     TableRow *rows = table_read("exact_gauge.csv", &count);
     for (const TableRow *row = rows; row < rows + count; row++) {
         const int n = (int)row->number[NX];
+        if ((n > 16) != on_large_lattices)
+            continue;
         describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
         Estimate plaquette;
         Estimate square;
@@ -120,6 +122,14 @@ static void averages_agree_with_the_exact_ones(void) {
             CHECK_NEAR(square.mean, row->number[CHARGE_SQUARED], 3.5 * square.error);
     }
     free(rows);
+}
+
+static void averages_agree_with_the_exact_ones(void) {
+    check_averages(false);
+}
+
+static void long_averages_on_large_lattices(void) {
+    check_averages(true);
 }
 
 static void extreme_betas_give_their_limits(void) {
@@ -203,6 +213,7 @@ CU_TestInfo tests[] = {
     TEST(the_chain_is_the_same_bit_for_bit),
     TEST(far_apart_links_have_streams_of_their_own),
     TEST(averages_agree_with_the_exact_ones),
+    TEST(long_averages_on_large_lattices),
     TEST(extreme_betas_give_their_limits),
     TEST(a_link_has_the_von_mises_distribution),
     CU_TEST_INFO_NULL,
