@@ -176,7 +176,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
         forget_workspace(solver);
     solver->options.form = op->form;
     if (solver->options.even_odd &&
-        !action_require_schur(op->dirac->action, op->dirac->mass, error))
+        !action_require_schur(op->dirac->action, op->dirac->mass, op->dirac->csw, error))
         return;
     if (!solver->inverter)
         solver->inverter = inverter_create(

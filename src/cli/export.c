@@ -32,8 +32,9 @@ static void describe(const FieldJob *job, uint64_t checksum, Text *comment) {
          [FORM_Q] = "diag(1, -1) S, where S = D_ee - D_eo D_oo^-1 D_oe is the Schur complement of "
                     "the Dirac operator D"}};
     const Settings *s = &job->settings;
+    const bool has_spins = fermion_action_at(s->fermions.action)->components == 2;
     text_add(comment, "%% %s, from schwinger " SCHWINGER_VERSION "\n",
-             names[s->solve.even_odd][form_of(s)]);
+             names[s->solve.even_odd][has_spins || !s->solve.even_odd ? form_of(s) : FORM_D]);
     text_add(comment, "%% m0 = %s, %s in y\n", numeral(s->solve.masses.at[0]).text,
              boundary_names[s->lattice.boundary]);
     for (const Key *key = keys; key < keys + key_count; key++)
@@ -44,8 +45,10 @@ static void describe(const FieldJob *job, uint64_t checksum, Text *comment) {
         }
     text_add(comment, "%% The field has %d x %d sites and the checksum %016" PRIx64 "\n",
              job->info.size[X], job->info.size[Y], checksum);
-    text_add(comment, "%% Rows and columns are ordered [spin][y][x]%s\n",
-             s->solve.even_odd ? ", over the sites with x + y even" : "");
+    text_add(comment, "%% Rows and columns are ordered %s[y][x]%s\n", has_spins ? "[spin]" : "",
+             s->solve.even_odd ? ", over the sites with x + y even"
+             : has_spins       ? ""
+                               : "; the first block is the sites with x + y even");
 }
 
 static void export_operator(const FieldJob *job, Error *error) {

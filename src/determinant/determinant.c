@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "determinant/method.h"
+#include "dirac/clover.h"
 
 #include <math.h>
 
@@ -110,8 +111,16 @@ static void set_hops_gradient(const Determinant *determinant, int mu, double *gr
         }
 }
 
+// The clover term enters D(n, n) as Sigma_3 C(n).
+static double slope_by_clover_term(const void *determinant, int x, int y) {
+    const SiteInverse *inverse = determinant_site_inverse(determinant, x, y);
+    return creal(inverse->diagonal[0][0] - inverse->diagonal[1][1]);
+}
+
 void determinant_gradient(const Determinant *determinant, double *gradient) {
     const size_t volume = lattice_local_volume(determinant->dirac->lattice);
     for (int mu = X; mu <= Y; mu++)
         set_hops_gradient(determinant, mu, gradient + (size_t)mu * volume);
+    if (determinant->dirac->action->has_csw)
+        clover_add_derivative(determinant->dirac->state, gradient, 1, slope_by_clover_term, determinant);
 }

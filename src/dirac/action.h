@@ -14,11 +14,13 @@
 #include "gauge/gauge.h"
 #include "linalg/operator.h"
 
-typedef enum { FORM_Q, FORM_D, FORM_COUNT } Form;
+// Users choose among the first FORM_COUNT. Only an action whose Q is not Hermitian is asked for
+// Q^H.
+typedef enum { FORM_Q, FORM_D, FORM_COUNT, FORM_Q_ADJOINT = FORM_COUNT } Form;
 
 // The factor of the second block row in that form.
 static inline double form_sign(Form form) {
-    return form == FORM_Q ? -1 : 1;
+    return form == FORM_D ? 1 : -1;
 }
 
 typedef struct Dirac Dirac;
@@ -40,9 +42,10 @@ typedef struct {
     // Otherwise NULL.
     void (*apply_massless)(const Schur *schur, Vector out, Vector in);
     const ChebyshevSupport *chebyshev; // for Sigma_3 S, or NULL
-    // For multigrid: out = (b + W in / d) / d. That is a sweep of Gauss-Seidel on D, first over the
-    // odd sites and then over the even ones.
+    // For multigrid: a sweep of Gauss-Seidel on D from the even sites `in`, first over the odd
+    // sites and then over the even ones. With such a W it is out = (b + W in / d) / d.
     void (*gauss_seidel)(const Schur *schur, Vector out, Vector in, Vector b);
+    bool is_definite; // S is Hermitian and definite, and its two forms are the same
 } EvenOddForm;
 
 // A site has a coupling to each neighbour, at 2 * direction + side, and one to itself.
@@ -55,13 +58,13 @@ typedef struct {
     } column[COUPLINGS][2];
 } SiteCouplings;
 
-// Of a column psi of the propagator at one site: psi^H psi, and psi^H s_y psi.
+// Of a column psi of the propagator at one site: psi^H psi, and with two spins psi^H s_y psi.
 typedef struct {
     double pion, axial;
 } MesonDensities;
 
 typedef enum {
-    EDGE_ALPHA_MIN,  // the smallest eigenvalue of the first diagonal block at m0 = 0
+    EDGE_ALPHA_MIN,  // the smallest real part of an eigenvalue of a diagonal block at m0 = 0
     EDGE_LAMBDA_MIN, // the smallest real part of an eigenvalue of D at m0 = 0
     EDGE_COUNT
 } Edge;
@@ -75,6 +78,7 @@ typedef struct {
     double (*score)(Complex eigenvalue); // the highest is wanted
     int wanted;                          // how many must converge before the best is trusted
     double (*edge)(Complex eigenvalue);  // from the best
+    bool is_zero;                        // on any field, by a symmetry; the rest is then left out
 } EdgeProblem;
 
 typedef struct {
@@ -87,11 +91,14 @@ typedef struct {
     void (*apply)(const Dirac *dirac, Form form, Vector out, Vector in);
     Products (*apply_fused)(const Dirac *dirac, Form form, Vector out, Vector in,
                             const Fusion *fusion);
-    // Q^H. It is NULL if Q is Hermitian, which is to say that Sigma_3 D Sigma_3 = D^H.
-    void (*apply_q_adjoint)(const Dirac *dirac, Vector out, Vector in);
+    // Q is Hermitian if Sigma_3 D Sigma_3 = D^H. Otherwise the action also applies FORM_Q_ADJOINT.
+    bool q_is_not_hermitian;
+    // A chiral symmetry keeps the critical mass at 0, so the analysis does not look for it.
+    bool has_chiral_symmetry;
 
     // The spectrum of D is centred on 0 at this mass, where D has no Schur complement. Within
-    // `indefinite_radius` of it the spectrum surrounds 0 on any field. The method auto reads both.
+    // `indefinite_radius` of it the spectrum surrounds 0 on any field, or is otherwise of no use to
+    // BiCGStab. The method auto reads both.
     double centre_mass, indefinite_radius;
 
     // For determinants: each 2 x 2 coupling to a neighbour has rank one, like Wilson's projectors.
@@ -123,12 +130,13 @@ typedef struct {
     MesonDensities (*meson_densities)(const Dirac *dirac, Vector psi, int x, int y);
     // s_x and s_y as [mu][row][column], in terms of which the propagator is reported.
     const Complex (*spin_matrices)[2][2];
-    // An entry of D^-1 on the unit field, in momentum space.
+    // An entry of D^-1 on the unit field, in momentum space. With one component, `column` is the
+    // parity of the source's x.
     Complex (*free_propagator)(const Dirac *dirac, const double k[2], int row, int column);
     EdgeProblem (*edge_problem)(const Lattice *lattice, Edge edge);
 } FermionAction;
 
-extern const FermionAction wilson_action;
+extern const FermionAction wilson_action, twisted_action, clover_action, staggered_action;
 
 // The actions that users can name. Both are NULL past the last.
 const FermionAction *fermion_action_at(int place);
@@ -139,6 +147,7 @@ typedef enum {
     FEATURE_EVEN_ODD,
     FEATURE_MULTIGRID,
     FEATURE_MESONS,
+    FEATURE_AXIAL,
     FEATURE_SPIN,
     FEATURE_FREE_PROPAGATOR,
     FEATURE_EDGES,
@@ -148,7 +157,8 @@ typedef enum {
 bool action_has(const FermionAction *action, Feature feature);
 // Fails if the action lacks the feature. `user` names what needs it, such as "minres".
 bool action_require(const FermionAction *action, Feature feature, const char *user, Error *error);
-// Fails unless there is a Schur complement at this mass.
-bool action_require_schur(const FermionAction *action, double mass, Error *error);
+// Fails unless there is a Schur complement at this mass on every field. `csw` counts only for an
+// action that has one.
+bool action_require_schur(const FermionAction *action, double mass, double csw, Error *error);
 
 #endif

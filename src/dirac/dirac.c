@@ -18,14 +18,17 @@ static Dirac *create_like(const Dirac *model, Error *error) {
         return NULL;
     *dirac = *model;
     const FermionAction *action = dirac->action;
-    for (Form form = 0; form < FORM_COUNT; form++) {
-        const Operator a = {.space = dirac_space(dirac),
-                            .context = &dirac->forms[form],
-                            .apply = action->apply ? apply : NULL,
-                            .apply_fused = action->apply_fused ? apply_fused : NULL,
-                            .hermitian = form == FORM_Q && action_has(action, FEATURE_HERMITIAN_Q),
-                            .has_single = true,
-                            .chebyshev = form == FORM_Q ? action->chebyshev : NULL};
+    const bool has_hermitian_q = action_has(action, FEATURE_HERMITIAN_Q);
+    for (Form form = 0; form <= FORM_Q_ADJOINT; form++) {
+        const Operator a = {
+            .space = dirac_space(dirac),
+            .context = &dirac->forms[form],
+            .apply = action->apply ? apply : NULL,
+            .apply_fused = action->apply_fused ? apply_fused : NULL,
+            .hermitian = form == FORM_Q && has_hermitian_q,
+            .adjoint = form == FORM_Q && !has_hermitian_q ? &dirac->forms[FORM_Q_ADJOINT].a : NULL,
+            .has_single = true,
+            .chebyshev = form == FORM_Q ? action->chebyshev : NULL};
         dirac->forms[form] = (DiracForm){a, dirac, form};
     }
     return dirac;
@@ -88,12 +91,9 @@ static void apply_adjoint(const Operator *self, Vector out, Vector in) {
         dirac_apply_sigma_3(vector_like(*adjoint->work, in), in);
         in = vector_like(*adjoint->work, in);
     }
-    if (dirac->action->apply_q_adjoint) {
-        dirac->action->apply_q_adjoint(dirac, out, in);
-    } else {
-        Operator q = dirac->forms[FORM_Q].a;
-        operator_apply(&q, out, in);
-    }
+    Operator q_adjoint =
+        dirac->forms[dirac->action->q_is_not_hermitian ? FORM_Q_ADJOINT : FORM_Q].a;
+    operator_apply(&q_adjoint, out, in);
 }
 
 Operator *dirac_adjoint_create(const Dirac *dirac, Form form, Error *error) {

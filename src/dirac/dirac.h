@@ -33,7 +33,7 @@ struct Dirac {
     Links *links;
     void *state; // the action's own
     bool is_shared_copy;
-    DiracForm forms[FORM_COUNT];
+    DiracForm forms[FORM_Q_ADJOINT + 1];
 };
 
 // Collective, and safe in a dry run. The mass starts as 0. Load a field before use.

@@ -46,13 +46,6 @@ static inline Complex project(const Complex psi[2], int mu, double sign) {
     return psi[0] + sign * (mu == X ? psi[1] : CMPLX(-cimag(psi[1]), creal(psi[1])));
 }
 
-// Im(a^* u b). C's own complex product would check each result for infinities.
-static inline double imaginary_part(Complex a, Complex u, Complex b) {
-    const double re = creal(a) * creal(b) + cimag(a) * cimag(b);
-    const double im = creal(a) * cimag(b) - cimag(a) * creal(b);
-    return creal(u) * im + cimag(u) * re;
-}
-
 static inline double link_derivative(const Site *here, const Site *there, int mu, Complex u) {
     return imaginary_part(project(there->left, mu, -1), conj(u), project(here->right, mu, 1)) -
            imaginary_part(project(here->left, mu, 1), u, project(there->right, mu, -1));
@@ -95,4 +88,13 @@ void hopping_add_derivative(HoppingDerivative *work, double *derivative, double 
     bordered_update(lattice, work->halo, (double *)sites, SITE_REALS);
     threads_run(add_rows, &(Job){work, derivative, weight}, (size_t)lattice->local[Y],
                 (size_t)(THREAD_GRAIN / lattice->local[X]), 0, NULL);
+}
+
+double hopping_site_product(const HoppingDerivative *work, int x, int y) {
+    const Site *site = work->sites + bordered_index(work->links->lattice, x, y);
+    double sum = 0;
+    for (int spin = 0; spin < 2; spin++)
+        sum += creal(site->left[spin]) * creal(site->right[spin]) +
+               cimag(site->left[spin]) * cimag(site->right[spin]);
+    return sum;
 }

@@ -21,4 +21,14 @@ void hopping_derivative_destroy(HoppingDerivative *work);
 void hopping_add_derivative(HoppingDerivative *work, double *derivative, double weight,
                             const Vector left[2], const Vector right[2]);
 
+// Re(left^H right) at a local site, for the spinors of the last such call. Not collective.
+double hopping_site_product(const HoppingDerivative *work, int x, int y);
+
+// Im(a^* u b). C's own complex product would check each result for infinities.
+static inline double imaginary_part(Complex a, Complex u, Complex b) {
+    const double re = creal(a) * creal(b) + cimag(a) * cimag(b);
+    const double im = creal(a) * cimag(b) - cimag(a) * creal(b);
+    return creal(u) * im + cimag(u) * re;
+}
+
 #endif

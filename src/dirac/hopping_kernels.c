@@ -15,7 +15,7 @@ typedef struct {
 } Field;
 
 typedef struct {
-    Field out, in, centre, add, shadow, links, ghost[2][2];
+    Field out, in, centre, add, shadow, links, clover, ghost[2][2];
     ptrdiff_t left_links;
     RowRing in_ring, out_ring;
     bool has_ghosts[2];
@@ -26,6 +26,7 @@ typedef struct {
     Terms terms;
     HalfRow beside, below, above;
     const char *u_x, *u_x_beside, *u_y, *u_y_below;
+    Parity parity;
     bool prefetches, bypasses_cache;
 } Stencil;
 
@@ -46,9 +47,13 @@ INLINE ptrdiff_t next_position(ptrdiff_t at) {
 }
 
 INLINE Field field_of(const Lattice *lattice, Vector v, Vector layout) {
+    // A field of one component has its odd sites in the second block.
+    const ptrdiff_t parity_step = layout.space == &lattice->one_component
+                                      ? (intptr_t)v.block[ODD] - (intptr_t)v.block[EVEN]
+                                      : position_of(half_row_start(lattice, layout, 0, ODD));
     return (Field){{{v.block[0], v.block[1]}},
                    position_of(half_row_start(lattice, layout, 1, EVEN)),
-                   position_of(half_row_start(lattice, layout, 0, ODD))};
+                   parity_step};
 }
 
 INLINE HalfRow moved(HalfRow row, ptrdiff_t bytes, int spins) {
@@ -84,19 +89,22 @@ INLINE void prefetch_sites(Shape shape, const Stencil *s, ptrdiff_t at) {
     prefetch_at(s->u_x, at);
     prefetch_at(s->u_x_beside, at);
     prefetch_at(s->u_y, at);
+    if (shape.term == CLOVER_TERM)
+        __builtin_prefetch(s->terms.clover + at + PREFETCH_BYTES);
     UNROLLED for (int spin = 0; spin < 2; spin++) {
         if (shape.in & 1 << spin)
             prefetch_at(s->above.spin[spin], at);
-        if (shape.add)
+        if (shape.add && all_spins(shape) & 1 << spin)
             prefetch_at(s->terms.add.spin[spin], at);
-        if (shape.shadow)
+        if (shape.shadow && all_spins(shape) & 1 << spin)
             prefetch_at(s->terms.shadow.spin[spin], at);
     }
 }
 
 // Adds the y hops to the x hops and finishes LANES sites. `valid` is NULL unless some are padding.
 INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *sums, ptrdiff_t at,
-                         Complexes forward_x, Complexes backward_x, const Mask *valid) {
+                         Complexes forward_x, Complexes backward_x, bool has_odd_x,
+                         const Mask *valid) {
     if (s->prefetches)
         prefetch_sites(shape, s, at);
     const Complexes above = project(load_spinors(s->above, at, shape.in), Y, FORWARD);
@@ -104,7 +112,7 @@ INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *
     Complexes hops[2][2] = {
         {backward_x, forward_x},
         {conj_times(load_at(s->u_y_below, at), below), times(load_at(s->u_y, at), above)}};
-    const Spinors out = complete_sites(shape, &s->terms, w, sums, at, hops, valid);
+    const Spinors out = complete_sites(shape, &s->terms, w, sums, at, hops, has_odd_x, valid);
     UNROLLED for (int spin = 0; spin < 2; spin++) {
         if (shape.out & 1 << spin && s->bypasses_cache)
             store_past_cache((real *)(s->terms.out.spin[spin] + at), out.spin[spin]);
@@ -116,7 +124,9 @@ INLINE void finish_sites(Shape shape, const Stencil *s, const Weights *w, Sums *
 // The x neighbour beyond one end of a half row, in every lane.
 INLINE Spinors load_edge(Shape shape, const Fields *f, const Stencil *s, const Span *span, int y,
                          Side side) {
-    const HalfRow ghost = f->ghost[X][side].start;
+    const HalfRow ghost = shape.staggered && f->has_ghosts[X]
+                              ? half_row(&f->ghost[X][side], 0, !s->parity, shape.in)
+                              : f->ghost[X][side].start;
     const HalfRow edge = f->has_ghosts[X]
                              ? moved(ghost, position_of((size_t)y), shape.in)
                              : moved(s->beside, side == FORWARD ? 0 : span->final_site, shape.in);
@@ -132,7 +142,7 @@ INLINE Complexes onto_even_x(Shape shape, const Stencil *s, const Weights *w, Su
     const Complexes backward = {SHUFFLE(carried.re, onward.re, LANES_FROM(LANES - 1)),
                                 SHUFFLE(carried.im, onward.im, LANES_FROM(LANES - 1))};
     finish_sites(shape, s, w, sums, at, times(load_at(s->u_x, at), project_forward_x(beside)),
-                 backward, valid);
+                 backward, false, valid);
     return onward;
 }
 
@@ -161,7 +171,7 @@ INLINE void onto_odd_x(Shape shape, const Stencil *s, const Weights *w, Sums *su
         forward = choose_complex(ending->final_lane, after, forward);
     finish_sites(shape, s, w, sums, at, times(load_at(s->u_x, at), forward),
                  hop_backward_x(load_at(s->u_x_beside, at), load_spinors(s->beside, at, shape.in)),
-                 ending ? &ending->valid : NULL);
+                 true, ending ? &ending->valid : NULL);
 }
 
 INLINE void row_of_odd_x(Shape shape, const Fields *f, const Stencil *s, const Weights *w,
@@ -195,8 +205,9 @@ INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity 
     return (Stencil){
         .terms = {half_row(&f->out, place_in(f->out_ring, y), parity, shape.out),
                   half_row(&f->centre, y, parity, shape.centre),
-                  half_row(&f->add, y, parity, shape.add ? BOTH : 0),
-                  half_row(&f->shadow, y, parity, shape.shadow ? BOTH : 0)},
+                  half_row(&f->add, y, parity, shape.add ? all_spins(shape) : 0),
+                  half_row(&f->shadow, y, parity, shape.shadow ? all_spins(shape) : 0),
+                  half_row(&f->clover, y, parity, shape.term == CLOVER_TERM ? SPIN_0 : 0).spin[0]},
         .beside = half_row(&f->in, place_in(f->in_ring, y), other, shape.in),
         .below = row_of_input(shape, f, rows, y - 1, other),
         .above = row_of_input(shape, f, rows, y + 1, other),
@@ -204,6 +215,7 @@ INLINE Stencil stencil_at(Shape shape, const Fields *f, int rows, int y, Parity 
         .u_x_beside = other_links.spin[X],
         .u_y = links.spin[Y] + f->links.row_step,
         .u_y_below = other_links.spin[Y],
+        .parity = parity,
         .prefetches = f->prefetches,
         .bypasses_cache = f->bypasses_cache,
     };
@@ -233,6 +245,11 @@ INLINE Fields fields_of(const HopJob *job) {
                 .prefetches = job->prefetches,
                 .bypasses_cache = job->bypasses_cache,
                 .left_links = position_of(link_left_of_row(lattice, 0))};
+    if (own_block_of(h) && own_block_of(h)->clover) {
+        const Vector clover = *own_block_of(h)->clover->in_rows[job->links.precision];
+        f.clover = field_of(lattice, clover, clover);
+        f.clover.parity_step = CHUNK_BYTES / 2;
+    }
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++)
             f.ghost[mu][side] = field_of(lattice, job->ghost[mu][side], h->in);
@@ -243,7 +260,7 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
     const Hop *h = job->hop;
     const Fields f = fields_of(job);
     const Span span = span_of(job->lattice, region);
-    const Weights w = weights_of(h);
+    const Weights weights = weights_of(h);
     const int rows = job->lattice->local[Y];
     const int stride = h->target == ONTO_ALL ? 1 : 2;
     const int at_origin = (int)site_parity(job->lattice, 0, 0);
@@ -253,6 +270,7 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
          line += stride) {
         const int y = line >> 1;
         const Stencil stencil = stencil_at(shape, &f, rows, y, line & 1);
+        const Weights w = weights_on(shape, weights, line & 1);
         if ((line ^ y ^ at_origin) & 1)
             row_of_odd_x(shape, &f, &stencil, &w, &sums, &span, y);
         else
@@ -268,7 +286,7 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
 
 // The stencil skips SIMD vectors that lie wholly in a half row's padding. They are cleared here,
 // because they may hold NaN after a failed solve.
-static void clear_padding(const HopJob *job, HopRegion region) {
+static void clear_padding(Shape shape, const HopJob *job, HopRegion region) {
     const Hop *h = job->hop;
     const Field out = field_of(job->lattice, h->out, h->out);
     for (ptrdiff_t at = span_of(job->lattice, region).end; at < position_of(region.end);
@@ -277,7 +295,7 @@ static void clear_padding(const HopJob *job, HopRegion region) {
             for (Parity parity = h->target == ONTO_ODD; parity <= (h->target != ONTO_EVEN);
                  parity++)
                 for (int spin = 0; spin < 2; spin++)
-                    if (h->out.block[spin])
+                    if (shape.out & 1 << spin)
                         store((real *)(half_row(&out, place_in(job->out_ring, y), parity, 1 << spin)
                                            .spin[spin] +
                                        at),
@@ -287,26 +305,23 @@ static void clear_padding(const HopJob *job, HopRegion region) {
 #define DEFINE_HOP(name, ...)                                                                      \
     __attribute__((noinline)) static void hop_##name(const HopJob *job, HopRegion region,          \
                                                      Products *products) {                         \
-        hop_region((Shape){__VA_ARGS__}, job, region, products);                                   \
+        hop_region(completed((Shape){__VA_ARGS__}, shape_of(job->hop)), job, region, products);    \
     }
-USUAL_SHAPES(DEFINE_HOP)
+PATTERNS(DEFINE_HOP)
 
 #define LIST_HOP(name, ...) {{__VA_ARGS__}, hop_##name},
 static const struct {
-    Shape shape;
+    Shape pattern;
     void (*hop)(const HopJob *job, HopRegion region, Products *products);
-} usual_hops[] = {USUAL_SHAPES(LIST_HOP)};
+} compiled[] = {PATTERNS(LIST_HOP)};
 
 static void hop(const HopJob *job, HopRegion region, Products *products) {
     const Shape shape = shape_of(job->hop);
-    int usual = 0;
-    while (usual < COUNT_OF(usual_hops) && !same_shape(shape, usual_hops[usual].shape))
-        usual++;
-    if (usual < COUNT_OF(usual_hops))
-        usual_hops[usual].hop(job, region, products);
-    else
-        hop_region(shape, job, region, products);
-    clear_padding(job, region);
+    int first = 0;
+    while (!fits(compiled[first].pattern, shape))
+        first++;
+    compiled[first].hop(job, region, products);
+    clear_padding(shape, job, region);
     if (job->bypasses_cache)
         finish_stores_past_cache();
 }

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#include <math.h>
+
 static Products apply(const Operator *self, Vector out, Vector in, const Fusion *fusion) {
     const SchurForm *form = self->context;
     return form->schur->even_odd->apply(form->schur, form->form, out, in, fusion);
@@ -14,14 +16,18 @@ Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
     schur->dirac = dirac;
     schur->even_odd = dirac->action->even_odd;
     schur->space = schur->even_odd->space(dirac->lattice, layout);
-    for (Form form = 0; form < FORM_COUNT; form++) {
+    const bool is_definite = schur->even_odd->is_definite;
+    for (Form form = 0; form <= FORM_Q_ADJOINT; form++) {
+        const Operator *whole = &dirac->forms[form].a;
         const Operator a = {schur->space,
                             &schur->forms[form],
                             .apply_fused = apply,
-                            .hermitian = dirac->forms[form].a.hermitian,
+                            .hermitian = whole->hermitian || is_definite,
+                            .definite = is_definite,
+                            .adjoint = whole->adjoint ? &schur->forms[FORM_Q_ADJOINT].a : NULL,
                             .has_single = true,
                             .fuses_updates = true,
-                            .chebyshev = form == FORM_Q ? schur->even_odd->chebyshev : NULL};
+                            .chebyshev = whole->hermitian ? schur->even_odd->chebyshev : NULL};
         schur->forms[form] = (SchurForm){a, schur, form};
     }
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
@@ -38,4 +44,13 @@ void schur_destroy(Schur *schur) {
     free(schur->odd[SINGLE]);
     free(schur->odd[DOUBLE]);
     free(schur);
+}
+
+double schur_residual_norm(const Schur *schur, Form given, Vector x, Vector b) {
+    const Fusion fusion = {.scale = -1, .add_weight = 1, .add = &b, .with_squares = true};
+    const Vector nowhere = {x.space, DOUBLE, {NULL, NULL}};
+    Complex square =
+        schur->dirac->action->apply_fused(schur->dirac, given, nowhere, x, &fusion).out_out;
+    space_sum(x.space, &square, 1);
+    return sqrt(creal(square));
 }

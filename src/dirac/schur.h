@@ -20,7 +20,7 @@ struct Schur {
     const EvenOddForm *even_odd;
     const Space *space;
     Vector *odd[PRECISION_COUNT]; // workspace for the action
-    SchurForm forms[FORM_COUNT];
+    SchurForm forms[FORM_Q_ADJOINT + 1];
 };
 
 // Safe in a dry run.
@@ -46,5 +46,9 @@ static inline void schur_reduce(Schur *schur, Form iterated, Vector reduced, For
 static inline double schur_expand(Schur *schur, Vector x, Vector even, Form given, Vector b) {
     return schur->even_odd->expand(schur, x, even, given, b);
 }
+
+// For an action's `expand`: |b - A x| from its apply_fused with an `out` that has no blocks, so
+// that the residual is not stored.
+double schur_residual_norm(const Schur *schur, Form given, Vector x, Vector b);
 
 #endif

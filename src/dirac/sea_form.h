@@ -31,7 +31,7 @@ struct SeaForm {
 
     // The rest is NULL where it is 0.
     double (*shift)(const Dirac *dirac);
-    // log |det| of the block of D that joins the odd sites to themselves.
+    // log |det| of the block of D that joins the odd sites to themselves, up to a constant.
     double (*log_det_odd)(Sea *sea);
     void (*add_log_det_odd_derivative)(Sea *sea, double *derivative, double weight);
 };
@@ -40,6 +40,6 @@ static inline double sea_shift(const Sea *sea) {
     return sea->form->shift ? sea->form->shift(sea->dirac) : 0;
 }
 
-extern const SeaForm wilson_sea_form;
+extern const SeaForm wilson_sea_form, clover_sea_form, staggered_sea_form;
 
 #endif

@@ -33,6 +33,11 @@ INLINE HalfRow spins_at(Vector v) {
     return (HalfRow){{v.block[0], v.block[1]}};
 }
 
+INLINE const char *clover_of(const Hop *h, Parity parity) {
+    const char *even = own_block_of(h)->clover->in_sub_blocks[h->in.precision]->block[0];
+    return parity == ODD ? even + CHUNK_BYTES / 2 : even;
+}
+
 INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t begin, size_t end,
                        Products *products) {
     const SubBlocks *blocks = links->lattice->sub_blocks;
@@ -43,8 +48,9 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
                        {u[parity].block[X], u[parity].block[Y]},
                        {u[!parity].block[X], u[!parity].block[Y]}};
     const Terms terms = {spins_at(h->out), spins_at(h->centre), spins_at(h->add),
-                         spins_at(h->shadow)};
-    const Weights w = weights_of(h);
+                         spins_at(h->shadow),
+                         shape.term == CLOVER_TERM ? clover_of(h, parity) : NULL};
+    const Weights w = weights_on(shape, weights_of(h), parity);
     const SiteChunk *chunks = blocks->chunks[parity];
     Sums sums = no_sums();
     for (size_t c = begin; c < end; c++)
@@ -57,7 +63,9 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
                     times(load_at(s.u[mu], at),
                           from_neighbours(shape, &s, &chunks[c], first, mu, FORWARD));
             }
-            const Spinors out = complete_sites(shape, &terms, &w, &sums, at, hops, NULL);
+            const bool has_odd_x = shape.staggered && blocks->sites[parity][c * CHUNK].x % 2;
+            const Spinors out =
+                complete_sites(shape, &terms, &w, &sums, at, hops, has_odd_x, NULL);
             UNROLLED for (int spin = 0; spin < 2; spin++) {
                 if (shape.out & 1 << spin)
                     store((real *)(terms.out.spin[spin] + at), out.spin[spin]);
@@ -69,18 +77,22 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
 #define DEFINE_HOP(name, ...)                                                                      \
     __attribute__((noinline)) static void hop_##name(                                              \
         const Links *links, const Hop *h, size_t begin, size_t end, Products *products) {          \
-        hop_chunks((Shape){__VA_ARGS__}, links, h, begin, end, products);                          \
+        hop_chunks(completed((Shape){__VA_ARGS__}, shape_of(h)), links, h, begin, end, products);  \
     }
-USUAL_SHAPES(DEFINE_HOP)
+PATTERNS(DEFINE_HOP)
+
+#define LIST_HOP(name, ...) {{__VA_ARGS__}, hop_##name},
+static const struct {
+    Shape pattern;
+    void (*hop)(const Links *links, const Hop *h, size_t begin, size_t end, Products *products);
+} compiled[] = {PATTERNS(LIST_HOP)};
 
 static void hop(const Links *links, const Hop *h, size_t begin, size_t end, Products *products) {
     const Shape shape = shape_of(h);
-#define TRY_HOP(name, ...)                                                                         \
-    if (same_shape(shape, (Shape){__VA_ARGS__}))                                                   \
-        hop_##name(links, h, begin, end, products);                                                \
-    else
-    USUAL_SHAPES(TRY_HOP)
-    hop_chunks(shape, links, h, begin, end, products);
+    int first = 0;
+    while (!fits(compiled[first].pattern, shape))
+        first++;
+    compiled[first].hop(links, h, begin, end, products);
 }
 
 const SubBlockKernels KERNEL_NAME(sub_block_kernels) = {hop};

@@ -1,39 +1,32 @@
-// Wilson fermions: D = d - H / 2, with d = m0 + 2 and the hopping term H of hopping.h. The blocks
-// are the two spins, and Q is Hermitian:
+// Wilson fermions, and their twisted and clover forms: D = M - H / 2, with the hopping term H of
+// hopping.h. The blocks are the two spins. M is a site's own block,
+//
+//   M = d + Sigma_3 (i twist + C),     d = m0 + 2,
+//
+// with the clover term C of clover.h. Q is Hermitian unless there is a twist. Plain Wilson fermions
+// have M = d, and
 //
 //   D = [ A    B ]      Q = [ A    B ]
 //       [-B^H  A ]          [ B^H -A ]
 //
 // Eliminating the odd sites from D x = b leaves
 //
-//   S x_e = b_e + H b_o / (2 d),     S = d - H H / (4 d),     x_o = (b_o + H x_e / 2) / d.
-#include "dirac/hopping.h"
+//   S x_e = b_e + H M^-1 b_o / 2,     S = M - H M^-1 H / 4,     x_o = M^-1 (b_o + H x_e / 2).
+#include "dirac/wilson.h"
+
 #include "dirac/schur.h"
 #include "dirac/sea_form.h"
 #include "dirac/wavefront.h"
 
 #include <math.h>
 
-static double diagonal_of(const Dirac *dirac) {
-    return dirac->mass + 2;
-}
-
-// The Hop for diagonal * centre + hop * H in, times Sigma_3 for Q, within a fusion.
-static Hop fused_hop(Form form, double diagonal, double hop, const Fusion *fusion) {
-    const double scale[2] = {fusion->scale, form_sign(form) * fusion->scale};
-    return (Hop){.hop = {scale[0] * hop, scale[1] * hop},
-                 .diagonal = {scale[0] * diagonal, scale[1] * diagonal},
-                 .add = fusion->add ? *fusion->add : (Vector){0},
-                 .add_weight = fusion->add_weight,
-                 .shadow = fusion->shadow ? *fusion->shadow : (Vector){0},
-                 .with_squares = fusion->with_squares};
-}
-
 static Products apply(const Dirac *dirac, Form form, Vector out, Vector in, const Fusion *fusion) {
-    Hop hop = fused_hop(form, diagonal_of(dirac), -0.5, fusion);
+    const OwnBlock m = wilson_own_block(dirac, form);
+    Hop hop = fused_hop(form_sign(form), 1, -0.5, fusion);
     hop.target = ONTO_ALL;
     hop.out = out;
     hop.in = hop.centre = in;
+    hop.times = &m;
     return hopping_apply(dirac->links, &hop);
 }
 
@@ -42,12 +35,14 @@ static const Space *even_sites(const Lattice *lattice, SchurLayout layout) {
                                                               : &lattice->half_spinors;
 }
 
-// Applies H to the even sites `in`, and then `second` to the result.
-static Products hop_twice(const Schur *schur, Hop second, Vector out, Vector in) {
+// Applies M^-1 H to the even sites `in`, and then `second` to the result. `m` may be NULL for 1.
+static Products hop_twice(const Schur *schur, const OwnBlock *m, Hop second, Vector out,
+                          Vector in) {
     const Hop first = {.target = ONTO_ODD,
                        .out = *schur->odd[in.precision],
                        .in = in,
                        .hop = {1, 1},
+                       .over = m,
                        .is_scratch = true};
     second.target = ONTO_EVEN;
     second.out = out;
@@ -57,153 +52,63 @@ static Products hop_twice(const Schur *schur, Hop second, Vector out, Vector in)
 
 static Products apply_schur(const Schur *schur, Form form, Vector out, Vector in,
                             const Fusion *fusion) {
-    const double d = diagonal_of(schur->dirac);
-    Hop second = fused_hop(form, d, -1 / (4 * d), fusion);
+    const OwnBlock m = wilson_own_block(schur->dirac, form);
+    Hop second = fused_hop(form_sign(form), 1, -0.25, fusion);
     second.centre = in;
-    second.update_count = fusion->update_count;
-    second.updates = fusion->updates;
-    return hop_twice(schur, second, out, in);
+    second.times = &m;
+    return hop_twice(schur, &m, second, out, in);
 }
 
 static void apply_massless(const Schur *schur, Vector out, Vector in) {
-    hop_twice(schur, (Hop){.hop = {0.25, 0.25}}, out, in);
+    hop_twice(schur, NULL, (Hop){.hop = {0.25, 0.25}}, out, in);
 }
 
 static void gauss_seidel(const Schur *schur, Vector out, Vector in, Vector b) {
-    const double d = diagonal_of(schur->dirac);
-    const double hop = 1 / (4 * d * d);
-    hop_twice(schur, (Hop){.centre = b, .hop = {hop, hop}, .diagonal = {1 / d, 1 / d}}, out, in);
+    const OwnBlock m = wilson_own_block(schur->dirac, FORM_D);
+    hop_twice(schur, &m, (Hop){.centre = b, .hop = {0.25, 0.25}, .diagonal = {1, 1}, .over = &m},
+              out, in);
 }
 
 static void take_even(const Schur *schur, Vector even, Vector x) {
     spinor_copy_parity(schur->dirac->lattice, even, x, EVEN);
 }
 
-static void reduce(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b) {
-    const double d = diagonal_of(schur->dirac);
-    const double sign = form_sign(iterated);
-    // H acts on D's right-hand side, which is Sigma_3 b if b is Q's.
+// Sets the workspace to M^-1 (b_o + weight * H even), and returns it. This b is D's right-hand
+// side, which is Sigma_3 b if the one given is Q's.
+static Vector solve_odd_sites(const Schur *schur, Form given, Vector b, double weight,
+                              Vector even) {
+    const OwnBlock m = wilson_own_block(schur->dirac, FORM_D);
     const Vector odd = *schur->odd[DOUBLE];
     spinor_copy_parity(schur->dirac->lattice, odd, b, ODD);
-    if (given == FORM_Q)
-        vector_scale(vector_block(odd, 1), -1, odd);
+    hopping_apply(schur->dirac->links, &(Hop){.target = ONTO_ODD,
+                                              .out = odd,
+                                              .in = even,
+                                              .centre = odd,
+                                              .hop = {weight, weight},
+                                              .diagonal = {1, form_sign(given)},
+                                              .over = &m});
+    return odd;
+}
+
+static void reduce(const Schur *schur, Form iterated, Vector reduced, Form given, Vector b) {
+    const double sign = form_sign(iterated);
     take_even(schur, reduced, b);
+    const Vector odd = solve_odd_sites(schur, given, b, 0, reduced);
     hopping_apply(schur->dirac->links, &(Hop){.target = ONTO_EVEN,
                                               .out = reduced,
                                               .in = odd,
                                               .centre = reduced,
-                                              .hop = {1 / (2 * d), sign / (2 * d)},
+                                              .hop = {0.5, sign / 2},
                                               .diagonal = {1, sign * form_sign(given)}});
 }
 
 static double expand(const Schur *schur, Vector x, Vector even, Form given, Vector b) {
-    Links *links = schur->dirac->links;
-    const double d = diagonal_of(schur->dirac);
-    const Vector odd = *schur->odd[DOUBLE];
-    spinor_copy_parity(links->lattice, odd, b, ODD);
-    hopping_apply(links, &(Hop){.target = ONTO_ODD,
-                                .out = odd,
-                                .in = even,
-                                .centre = odd,
-                                .hop = {1 / (2 * d), 1 / (2 * d)},
-                                .diagonal = {1 / d, form_sign(given) / d}});
-    spinor_join_parities(links->lattice, x, even, odd);
-    // The residual is not stored.
-    Hop residual = fused_hop(
-        given, d, -0.5, &(Fusion){.scale = -1, .add_weight = 1, .add = &b, .with_squares = true});
-    residual.target = ONTO_ALL;
-    residual.out = (Vector){x.space, DOUBLE, {NULL, NULL}};
-    residual.in = residual.centre = x;
-    Complex square = hopping_apply(links, &residual).out_out;
-    space_sum(x.space, &square, 1);
-    return sqrt(creal(square));
+    spinor_join_parities(schur->dirac->lattice, x, even,
+                         solve_odd_sites(schur, given, b, 0.5, even));
+    return schur_residual_norm(schur, given, x, b);
 }
 
-// Does the hop `second` with W = (H / 2)^2 in the place of H, on the even sites of v. Its odd sites
-// are overwritten.
-static Products apply_w(const Dirac *dirac, Hop second, Vector v) {
-    // The quick kernel for one spin is the one with a centre.
-    const Vector centre = v.block[1] ? (Vector){0} : v;
-    hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, centre, .hop = {0.25, 0.25}});
-    second.target = ONTO_EVEN;
-    second.in = v;
-    return hopping_apply(dirac->links, &second);
-}
-
-// The real part of v^H W v / v^H v on the even sites, or 1 if that is less.
-static double rayleigh_quotient(const Dirac *dirac, Vector v, Vector work) {
-    const Products products =
-        apply_w(dirac, (Hop){.out = work, .centre = v, .hop = {1, 1}, .with_squares = true}, v);
-    Complex sums[] = {products.in_out, products.in_in};
-    space_sum(v.space, sums, 2);
-    return fmax(creal(sums[0]) / creal(sums[1]), 1);
-}
-
-// The low modes of the block A, whose hopping term is H on one spin alone. That is Hermitian, and W
-// has a largest eigenvalue between 3 and 4, so a Chebyshev polynomial quickly removes all below.
-static void set_smooth_noise(const Dirac *dirac, Vector v, int seed) {
-    enum { DEGREE = 8 };
-    const double cut = 2.9;
-    const Vector up = vector_block(v, 0);
-    vector_set_noise(up, (uint64_t)seed);
-    for (int i = 0; i < DEGREE; i++) {
-        // Taking the roots out of order keeps the partial products small.
-        const double root = cut * (1 + cos(M_PI * (3 * i % DEGREE + 0.5) / DEGREE)) / 2;
-        apply_w(dirac, (Hop){.out = up, .centre = up, .hop = {1}, .diagonal = {-root}}, up);
-    }
-    vector_scale(vector_block(v, 1), 1, (Vector){v.space, v.precision, {NULL, up.block[0]}});
-}
-
-// The wanted modes belong to the largest real eigenvalues of W. Rayleigh quotient iteration finds
-// them, with a few terms of the geometric series for (1 - W / mu)^-1. Unlike a power of W, that sum
-// also damps the large eigenvalues that are not real.
-static bool relax(const Dirac *dirac, Vector v, Vector work, int seed, int step) {
-    enum { TERMS = 10, ITERATIONS = 2 };
-    if (step == 0) {
-        set_smooth_noise(dirac, v, seed);
-        return true;
-    }
-    const double mu = rayleigh_quotient(dirac, v, work);
-    if (step > ITERATIONS) {
-        const double hop = 0.5 / sqrt(mu); // gives the odd sites of an eigenvector
-        hopping_apply(dirac->links, &(Hop){ONTO_ODD, v, v, .hop = {hop, hop}});
-        return false;
-    }
-    vector_scale(work, 1, v);
-    for (int term = 0; term < TERMS; term++)
-        apply_w(dirac, (Hop){.out = v, .centre = work, .hop = {1 / mu, 1 / mu}, .diagonal = {1, 1}},
-                v);
-    return true;
-}
-
-static const Complex spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
-
-// The link from the site (x, y), where either coordinate may be -1 in the link's own direction.
-static Complex link_at(const Links *links, int mu, int x, int y) {
-    const Lattice *lattice = links->lattice;
-    const size_t index =
-        x < 0 ? link_left_of_row(lattice, y)
-              : link_half_row(lattice, mu, y, site_parity(lattice, x, y)) + (size_t)x / 2;
-    return vector_get(*links->u[SINGLE], mu, index);
-}
-
-// -(1 - s_mu) U_mu(n) / 2 forward, and -(1 + s_mu) U_mu(n - mu)^* / 2 backward.
-static void couplings(const Dirac *dirac, int x, int y, SiteCouplings *site) {
-    const Links *links = dirac->links;
-    const Complex u[OWN_SITE] = {conj(link_at(links, X, x - 1, y)), link_at(links, X, x, y),
-                                 conj(link_at(links, Y, x, y - 1)), link_at(links, Y, x, y)};
-    *site = (SiteCouplings){0};
-    for (int c = 0; c < OWN_SITE; c++)
-        for (int column = 0; column < 2; column++)
-            for (int row = 0; row < 2; row++) {
-                const Complex s = spin_matrices[c / 2][row][column];
-                const Complex spin = -0.5 * ((row == column) + (c % 2 == FORWARD ? -s : s));
-                site->column[c][column].re[row] =
-                    (float)(creal(spin) * creal(u[c]) - cimag(spin) * cimag(u[c]));
-                site->column[c][column].im[row] =
-                    (float)(creal(spin) * cimag(u[c]) + cimag(spin) * creal(u[c]));
-            }
-}
+const Complex wilson_spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
 
 static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
     const size_t index = spinor_index(dirac->lattice, x, y);
@@ -213,74 +118,87 @@ static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int
                             -2 * cimag(conj(up) * down)};
 }
 
-// D(k) = w + i s . sin k, with w = m0 + sum (1 - cos k), has the inverse (w - i s . sin k) / |D|^2.
+// D(k) = w + i twist Sigma_3 + i s . sin k, with w = m0 + sum (1 - cos k). D^H D is a multiple of
+// the identity. The unit field has no clover term.
 static Complex free_propagator(const Dirac *dirac, const double k[2], int row, int column) {
-    const double w = diagonal_of(dirac) - cos(k[X]) - cos(k[Y]);
-    const Complex entry = row == column ? w : CMPLX(row == 0 ? sin(k[Y]) : -sin(k[Y]), -sin(k[X]));
-    return entry / (w * w + pow(sin(k[X]), 2) + pow(sin(k[Y]), 2));
-}
-
-// With only the first spin in the views, H is the hopping term of the block A.
-static void apply_half_h_twice(const Dirac *dirac, Vector out, Vector in, Vector work) {
-    const Vector odd = vector_like(work, in);
-    hopping_apply_twice(dirac->links, &(Hop){ONTO_ODD, odd, in, .hop = {0.5, 0.5}},
-                        &(Hop){ONTO_EVEN, out, odd, .hop = {0.5, 0.5}});
-}
-
-static double root_score(Complex mu) {
-    return creal(csqrt(mu));
-}
-
-static double edge_from(Complex mu) {
-    return 2 - root_score(mu);
-}
-
-// At m0 = 0, A and D are both 2 - H / 2, and H joins even sites to odd ones. So their eigenvalues
-// are 2 -+ sqrt(mu), for the eigenvalues mu of (H / 2)^2 on the even sites. Waiting for three of
-// D's makes it unlikely that one further out is still undiscovered.
-static EdgeProblem edge_problem(const Lattice *lattice, Edge edge) {
-    return (EdgeProblem){.space = &lattice->half_spinors,
-                         .first_block_only = edge == EDGE_ALPHA_MIN,
-                         .apply = apply_half_h_twice,
-                         .score = root_score,
-                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3,
-                         .edge = edge_from};
+    const double w = dirac_centre(dirac) - cos(k[X]) - cos(k[Y]);
+    const double sign = row == 0 ? 1 : -1;
+    const Complex entry =
+        row == column ? CMPLX(w, -sign * dirac->twist) : CMPLX(sign * sin(k[Y]), -sin(k[X]));
+    return entry / (w * w + pow(dirac->twist, 2) + pow(sin(k[X]), 2) + pow(sin(k[Y]), 2));
 }
 
 // On the unit field, H / 2 has eigenvalues up to 2 on the real axis and up to sqrt(2) on the
 // imaginary one. The former bound the spectrum of Q, and the latter roughly that of Sigma_3 S.
 static double radius_of_q(const Operator *q) {
     const DiracForm *form = q->context;
-    return fabs(diagonal_of(form->dirac)) + 2;
+    return fabs(dirac_centre(form->dirac)) + 2;
 }
 
 static double radius_of_schur(const Operator *s) {
     const SchurForm *form = s->context;
-    const double d = fabs(diagonal_of(form->schur->dirac));
+    const double d = fabs(dirac_centre(form->schur->dirac));
     return fmax(d + 2 / d, 4 / d - d);
 }
 
-static const ChebyshevSupport chebyshev_for_q = {radius_of_q, wavefront_create, wavefront_destroy,
+static void *create_clover(const Dirac *dirac, Error *error) {
+    return clover_create(dirac->lattice, dirac->csw, error);
+}
+
+static void load_clover(const Dirac *dirac, const Gauge *gauge) {
+    clover_load(dirac->state, gauge);
+}
+
+static void destroy_clover(void *clover) {
+    clover_destroy(clover);
+}
+
+static const ChebyshevSupport wavefront_for_q = {radius_of_q, wavefront_create, wavefront_destroy,
                                                  wavefront_add_products, wavefront_correct};
+static const ChebyshevSupport chebyshev_for_q = {.radius = radius_of_q};
 static const ChebyshevSupport chebyshev_for_schur = {.radius = radius_of_schur};
 
-static const EvenOddForm even_odd = {
-    even_sites,     apply_schur,          take_even,   reduce, expand,
-    apply_massless, &chebyshev_for_schur, gauss_seidel};
+#define EVEN_ODD_MEMBERS                                                                           \
+    .space = even_sites, .apply = apply_schur, .take_even = take_even, .reduce = reduce, .expand = expand, .chebyshev = &chebyshev_for_schur,         \
+                                                        .gauss_seidel = gauss_seidel
 
-const FermionAction wilson_action = {.name = "wilson",
-                                     .components = 2,
-                                     .flavours = 1,
-                                     .apply_fused = apply,
-                                     .centre_mass = -2,
-                                     .indefinite_radius = 1.3,
-                                     .has_rank_one_hops = true,
-                                     .even_odd = &even_odd,
-                                     .sea = &wilson_sea_form,
-                                     .chebyshev = &chebyshev_for_q,
-                                     .relax = relax,
-                                     .couplings = couplings,
-                                     .meson_densities = meson_densities,
-                                     .spin_matrices = spin_matrices,
-                                     .free_propagator = free_propagator,
-                                     .edge_problem = edge_problem};
+static const EvenOddForm plain_even_odd = {EVEN_ODD_MEMBERS, .apply_massless = apply_massless};
+static const EvenOddForm even_odd = {EVEN_ODD_MEMBERS};
+
+#define SHARED_MEMBERS                                                                             \
+    .components = 2, .flavours = 1, .has_rank_one_hops = true, .apply_fused = apply,               \
+    .centre_mass = -2, .indefinite_radius = 1.3, .relax = wilson_relax,                            \
+    .couplings = wilson_couplings, .meson_densities = meson_densities,                             \
+    .spin_matrices = wilson_spin_matrices, .free_propagator = free_propagator
+
+const FermionAction wilson_action = {
+    .name = "wilson",
+    SHARED_MEMBERS,
+    .even_odd = &plain_even_odd,
+.sea = &wilson_sea_form,
+    .chebyshev = &wavefront_for_q,
+    .edge_problem = wilson_edges_on_even_sites,
+};
+
+const FermionAction twisted_action = {
+    .name = "twisted",
+    SHARED_MEMBERS,
+    .has_twist = true,
+    .q_is_not_hermitian = true,
+    .even_odd = &even_odd,
+.sea = &wilson_sea_form,
+    .edge_problem = wilson_edges_on_all_sites,
+};
+
+const FermionAction clover_action = {
+    .name = "clover",
+    SHARED_MEMBERS,
+    .has_csw = true,
+    .create_state = create_clover,
+    .load_state = load_clover,
+    .destroy_state = destroy_clover,
+    .even_odd = &even_odd,
+.sea = &clover_sea_form,
+    .chebyshev = &chebyshev_for_q,
+    .edge_problem = wilson_edges_on_all_sites,
+};

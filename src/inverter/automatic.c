@@ -157,7 +157,8 @@ static double distance_from_zero(const State *state) {
 static bool is_promising(const State *state, AutoStage stage) {
     const Dirac *dirac = state->system.dirac;
     if (distance_from_zero(state) <=
-        fmax(state->failed_within[stage], dirac->action->indefinite_radius))
+        fmax(state->failed_within[stage],
+             fmax(dirac->action->indefinite_radius, fabs(dirac->csw) / 2)))
         return false;
     // Multigrid adapts to the left edge of the spectrum, so that must be the edge nearest to 0.
     return stage != BY_MULTIGRID || (may_use_multigrid(dirac) && dirac_centre(dirac) > 0);
@@ -306,10 +307,20 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
     return true;
 }
 
+// Whether the Schur complement can reach this tolerance. A definite one is m0 + K K^H / m0, whose
+// rounding errors grow with 1 / m0^2.
+static bool schur_is_accurate(const State *state, double tolerance) {
+    const Schur *schur = state->system.schur;
+    const Dirac *dirac = state->system.dirac;
+    const double distance = distance_from_zero(state);
+    if (schur && schur->even_odd->is_definite)
+        return distance * distance * tolerance >= 2 * DBL_EPSILON;
+    return schur && distance - fabs(dirac->csw) / 2 >= LEAST_DISTANCE_FOR_SCHUR;
+}
+
 static bool solve_by_cg(State *state, Form form, Vector x, Vector b, const SolveRequest *request,
                         SolveResult *result, Error *error) {
-    const bool even_odd =
-        state->system.schur && distance_from_zero(state) >= LEAST_DISTANCE_FOR_SCHUR;
+    const bool even_odd = schur_is_accurate(state, request->tolerance);
     note_choice(state, BY_CG, even_odd);
     if (!allocate_cg(state, even_odd, error) ||
         !inverter_solve_form(state->cg[even_odd], form, x, b, request, result, error))

@@ -44,11 +44,13 @@ InverterOptions inverter_defaults(const char *method) {
 }
 
 bool method_suits_action(const char *method, const FermionAction *action, Error *error) {
+    Error cause = {0};
     if (strcmp(method, "multigrid") == 0)
-        return action_require(action, FEATURE_MULTIGRID, method, error);
-    // The last stage of auto is CG.
-    if (strcmp(method, "auto") == 0 || method_named(method)->made_for == FOR_HERMITIAN)
-        return action_require(action, FEATURE_HERMITIAN_Q, method, error);
+        return action_require(action, FEATURE_MULTIGRID, method, &cause) ||
+               FAIL(error, "%s; use auto", cause.message);
+    if (strcmp(method, "auto") != 0 && method_named(method)->made_for == FOR_HERMITIAN)
+        return action_require(action, FEATURE_HERMITIAN_Q, method, &cause) ||
+               FAIL(error, "%s; use cg or auto", cause.message);
     return true;
 }
 

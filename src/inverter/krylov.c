@@ -12,7 +12,7 @@ typedef struct {
 static Form form_to_iterate_on(const Method *method, Form users_form) {
     if (method->made_for == FOR_ANY_OPERATOR)
         return users_form;
-    return method->made_for == FOR_HERMITIAN ? FORM_Q : FORM_D;
+    return method->made_for == FOR_RIGHT_HALF_PLANE ? FORM_D : FORM_Q;
 }
 
 static bool start(void *context, InverterTarget target, const InverterOptions *options,

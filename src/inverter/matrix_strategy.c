@@ -33,8 +33,7 @@ bool method_suits_matrix(const char *method, InverterTarget target, Error *error
         return has_multigrid(target) ||
                FAIL(error, "multigrid needs a lattice, or the Hain-Luest operator with a size such "
                            "as 1023 = 2^10 - 1");
-    if (strcmp(method, "auto") == 0 || method_named(method)->made_for != FOR_HERMITIAN ||
-        is_hermitian(target))
+    if (strcmp(method, "auto") == 0 || !needs_adjoint(method_named(method)) || is_hermitian(target))
         return true;
     if (target.preconditioner)
         return FAIL(error, "%s takes no preconditioner; use gmres or qfom", method);

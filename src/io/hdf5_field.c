@@ -34,6 +34,13 @@ FieldLayout lattice_layout(const Lattice *lattice) {
     return layout;
 }
 
+FieldLayout one_component_layout(const Lattice *lattice) {
+    FieldLayout layout = lattice_layout(lattice);
+    layout.shape[0] = 1;
+    layout.start[1][0] = layout.count[1][2] = 0;
+    return layout;
+}
+
 FieldLayout flat_layout(const BlockRows *rows) {
     return (FieldLayout){
         rows->comm,
@@ -131,6 +138,8 @@ bool hdf5_transfer(Access access, hid_t file, const FieldKind *kind, const Field
                 H5Tget_size(opened.type) == reals_per_entry(kind) * sizeof(double);
     for (int box = 0; box < 2; box++) {
         const hsize_t *whole = layout->count[box];
+        if (box_entries(whole) == 0)
+            continue;
         const hsize_t end = layout->start[box][cut] + whole[cut];
         const hsize_t most = layout->most_at_once / (kind->is_flat ? 1 : whole[2]);
         hsize_t start[3];

@@ -29,8 +29,9 @@ typedef struct {
     const char *dataset; // its path
     const char *holder;  // the object that has the dataset's `checksum` attribute
     bool is_complex;
-    bool is_flat;    // of shape [n]
-    bool has_stacks; // hdf5_stack.h
+    bool is_flat;           // of shape [n]
+    bool has_stacks;        // hdf5_stack.h
+    bool has_one_component; // of shape [1][ny][nx]
 } FieldKind;
 
 // The values of the root attribute format_version.
@@ -45,6 +46,8 @@ typedef struct {
 } FieldLayout;
 
 FieldLayout lattice_layout(const Lattice *lattice);
+// The second box is empty.
+FieldLayout one_component_layout(const Lattice *lattice);
 FieldLayout flat_layout(const BlockRows *rows);
 
 static inline size_t box_entries(const hsize_t box[3]) {

@@ -132,13 +132,14 @@ static bool read_shape(hid_t dataset, const FieldKind *kind, FieldHeader *header
         header->size[Y] = 1;
         return dimensions == 1 || FAIL(error, "%s must have one dimension", kind->dataset);
     }
+    const int first = kind->has_one_component ? 1 : 2;
     if (dimensions != 3)
-        return FAIL(error, "%s has %d dimensions, but its shape must be [2][ny][nx]", kind->dataset,
-                    dimensions);
-    if (shape[0] != 2)
-        return FAIL(error, "%s has the shape [%llu][%llu][%llu], but it must be [2][ny][nx]",
+        return FAIL(error, "%s has %d dimensions, but its shape must be [%d][ny][nx]",
+                    kind->dataset, dimensions, first);
+    if (shape[0] != (hsize_t)first)
+        return FAIL(error, "%s has the shape [%llu][%llu][%llu], but it must be [%d][ny][nx]",
                     kind->dataset, (unsigned long long)shape[0], (unsigned long long)shape[1],
-                    (unsigned long long)shape[2]);
+                    (unsigned long long)shape[2], first);
     header->size[X] = (int64_t)MINIMUM(shape[2], INT64_MAX);
     header->size[Y] = (int64_t)MINIMUM(shape[1], INT64_MAX);
     return lattice_check_size(header->size[X], header->size[Y], error);

@@ -8,24 +8,36 @@
 
 enum { ATTRIBUTES_OF_ANY_SOLVE = 3 };
 
-static FieldKind kind_of(const char *dataset, VectorLayout vectors) {
-    return (FieldKind){"schwinger-solution", dataset, dataset, true, .is_flat = vectors.rows};
+static bool has_one_component(VectorLayout vectors, Vector v) {
+    return vectors.lattice && spinor_components(vectors.lattice, v) == 1;
 }
 
-static FieldLayout layout_of(VectorLayout vectors) {
+static FieldKind kind_of(const char *dataset, VectorLayout vectors, Vector v) {
+    return (FieldKind){"schwinger-solution",
+                       dataset,
+                       dataset,
+                       true,
+                       .is_flat = vectors.rows,
+                       .has_one_component = has_one_component(vectors, v)};
+}
+
+static FieldLayout layout_of(VectorLayout vectors, Vector v) {
+    if (has_one_component(vectors, v))
+        return one_component_layout(vectors.lattice);
     return vectors.rows ? flat_layout(vectors.rows) : lattice_layout(vectors.lattice);
 }
 
 bool solution_file_write(const char *path, VectorLayout vectors, Vector source, Vector solution,
                          const SolutionLabel *label, Error *error) {
-    const FieldLayout layout = layout_of(vectors);
+    const FieldLayout layout = layout_of(vectors, source);
     const size_t count = local_entries(&layout);
     Complex *plain = allocate_together(layout.comm, 2 * count, sizeof *plain, error);
     if (!plain)
         return false;
     vector_export(vectors, plain, source);
     vector_export(vectors, plain + count, solution);
-    const FieldKind kinds[] = {kind_of("/source", vectors), kind_of("/solution", vectors)};
+    const FieldKind kinds[] = {kind_of("/source", vectors, source),
+                               kind_of("/solution", vectors, solution)};
     const StoredField fields[] = {{&kinds[0], (double *)plain},
                                   {&kinds[1], (double *)(plain + count)}};
     const Attribute attributes[] = {
@@ -37,6 +49,9 @@ bool solution_file_write(const char *path, VectorLayout vectors, Vector source, 
         {"/solution", "m0", H5T_NATIVE_DOUBLE, &label->mass},
         {"/solution", "operator", H5T_C_S1, label->operator_name},
         {"/solution", "boundary", H5T_C_S1, label->boundary},
+        {"/solution", "fermions", H5T_C_S1, label->fermions},
+        {"/solution", "twist", H5T_NATIVE_DOUBLE, &label->twist},
+        {"/solution", "csw", H5T_NATIVE_DOUBLE, &label->csw},
     };
     const FileContent content = {COUNT_OF(fields),
                                  vectors.rows ? ATTRIBUTES_OF_ANY_SOLVE : COUNT_OF(attributes),
@@ -55,7 +70,7 @@ static bool check_finite(const FieldLayout *layout, const Complex *plain, Error 
                 continue;
             const unsigned long long x = start[2] + i % width;
             const unsigned long long y = start[1] + i / width;
-            return layout->shape[0] == 1
+            return layout->shape[1] == 1
                        ? FAIL(error, "the entry at index %llu is not finite", x)
                        : FAIL(error, "the entry at x = %llu, y = %llu, spin %d is not finite", x, y,
                               box);
@@ -66,8 +81,8 @@ static bool check_finite(const FieldLayout *layout, const Complex *plain, Error 
 
 bool vector_file_read(const char *path, const char *dataset, VectorLayout vectors, Vector v,
                       uint64_t *checksum, Error *error) {
-    const FieldLayout layout = layout_of(vectors);
-    const FieldKind kind = kind_of(dataset, vectors);
+    const FieldLayout layout = layout_of(vectors, v);
+    const FieldKind kind = kind_of(dataset, vectors, v);
     Complex *plain = allocate_together(layout.comm, local_entries(&layout), sizeof *plain, error);
     if (plain && hdf5_read_field(path, &kind, &layout, (double *)plain, error)) {
         *checksum = field_checksum(&layout, &kind, (double *)plain);

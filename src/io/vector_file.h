@@ -10,6 +10,8 @@ typedef struct {
     uint64_t gauge_checksum;
     double mass, residual;
     const char *method, *operator_name, *boundary, *status;
+    const char *fermions; // the action's name
+    double twist, csw;
 } SolutionLabel;
 
 // Writes the datasets /source and /solution.

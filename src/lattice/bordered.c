@@ -58,7 +58,7 @@ typedef struct {
 
 static inline void take_site(const HalfSpinorCopy *c, size_t entry, int x, int y) {
     Complex *site = c->array + c->per_site * bordered_index(c->lattice, x, y);
-    for (int spin = 0; spin < 2; spin++)
+    for (int spin = 0; spin < 2 && c->half.block[spin]; spin++)
         site[spin] = vector_get(c->half, spin, entry);
 }
 

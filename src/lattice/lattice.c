@@ -107,12 +107,20 @@ void lattice_set_isa(Lattice *lattice, Isa isa) {
     lattice->isa = isa;
     lattice->spinors.isa = lattice->half_spinors.isa = lattice->one_component.isa = isa;
     lattice->half_spinors_in_sub_blocks.isa = isa;
+    lattice->even_sites.isa = lattice->even_sites_in_sub_blocks.isa = isa;
+}
+
+static Space first_block_of(Space space) {
+    space.length[1] = 0;
+    space.dimension /= 2;
+    return space;
 }
 
 static bool add_sub_blocks(Lattice *lattice, Error *error) {
     Space *space = &lattice->half_spinors_in_sub_blocks;
     *space = lattice->half_spinors;
     space->length[0] = space->length[1] = lattice_local_volume(lattice) / 2;
+    lattice->even_sites_in_sub_blocks = first_block_of(*space);
     size_t *indices = allocate(lattice_local_volume(lattice), sizeof *indices, error);
     if (!indices)
         return false;
@@ -138,6 +146,7 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
+    lattice->even_sites = first_block_of(lattice->half_spinors);
     if (shape[X] == 1 && shape[Y] == 1 && sub_blocks_suit(size) &&
         !add_sub_blocks(lattice, error)) {
         lattice_destroy(lattice);

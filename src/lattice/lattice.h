@@ -30,9 +30,10 @@ typedef struct {
     size_t half_row;
     Space spinors, half_spinors;
     Space one_component; // the blocks are the even and the odd sites, each as [y][x / 2]
+    Space even_sites;    // the same with an empty second block
     // Some small lattices have a second, faster layout of half spinors. Otherwise this is NULL.
     SubBlocks *sub_blocks;
-    Space half_spinors_in_sub_blocks;
+    Space half_spinors_in_sub_blocks, even_sites_in_sub_blocks;
     DryRun *dry_run; // NULL unless fields are only to be counted
 } Lattice;
 

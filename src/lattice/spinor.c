@@ -131,7 +131,8 @@ void spinor_set_ones(const Lattice *lattice, Vector spinor, int x, int y, int co
 
 static void set_from_stream(const Lattice *lattice, Vector spinor, RandomStream stream,
                             bool signs_only) {
-    const int step = spinor.space == &lattice->half_spinors ? 2 : 1;
+    const int step =
+        spinor.space == &lattice->half_spinors || spinor.space == &lattice->even_sites ? 2 : 1;
     vector_zero(spinor);
     for (int c = 0; c < spinor_components(lattice, spinor); c++)
         for (int y = 0; y < lattice->local[Y]; y++)

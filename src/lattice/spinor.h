@@ -12,7 +12,7 @@ static inline const Space *spinor_space(const Lattice *lattice, int components) 
 }
 
 static inline int spinor_components(const Lattice *lattice, Vector spinor) {
-    return spinor.space == &lattice->one_component ? 1 : 2;
+    return spinor.space == &lattice->one_component || spinor.space == &lattice->even_sites ? 1 : 2;
 }
 
 // Where a component of a local site lies in a vector.

@@ -55,6 +55,13 @@ Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion)
     return products;
 }
 
+Products operator_apply_adjoint(Operator *a, Vector out, Vector in, Fusion fusion) {
+    if (a->hermitian)
+        return operator_apply_fused(a, out, in, fusion);
+    a->blocks_applied += 4;
+    return operator_apply_fused(a->adjoint, out, in, fusion);
+}
+
 double operator_residual(Operator *a, Vector r, Vector b, Vector x) {
     const Fusion fusion = {.scale = -1, .add_weight = 1, .add = &b, .with_squares = true};
     return sqrt(operator_apply_fused(a, r, x, fusion).out_out);

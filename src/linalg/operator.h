@@ -45,6 +45,8 @@ struct Operator {
     // A Hermitian operator may give this, to make short restart cycles faster.
     const ChebyshevSupport *chebyshev;
     bool fuses_updates; // apply_fused makes a Fusion's updates; otherwise it finds them made
+    bool definite;      // Hermitian, with eigenvalues of one sign
+    Operator *adjoint;  // one that is not Hermitian may give this, for the method cg
 };
 
 // Between an operator's space and a coarser one.
@@ -62,7 +64,9 @@ typedef struct {
 
 void operator_apply(Operator *a, Vector out, Vector in);
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);
-// The same without the reduction: it returns this rank's share of the products.
+// The same with A^H, which counts as an application of A. A is Hermitian or has an `adjoint`.
+Products operator_apply_adjoint(Operator *a, Vector out, Vector in, Fusion fusion);
+// operator_apply_fused without the reduction: it returns this rank's share of the products.
 Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fusion *fusion);
 
 // r = b - A x. Returns |r|.

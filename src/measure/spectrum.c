@@ -62,6 +62,10 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     for (bool goes_on = true; goes_on && m->parts < EDGE_COUNT;) {
         Search search = {.dirac = context->dirac};
         search.edge = context->dirac->action->edge_problem(lattice, (Edge)m->parts);
+        if (search.edge.is_zero) {
+            m->values.at[m->parts++] = 0;
+            continue;
+        }
         search.vectors = vectors_create(search.edge.space, DOUBLE, OWN_VECTORS, error);
         search.solver = eigen_create(search.edge.space, BASIS, true, error);
         goes_on = search.solver && !lattice->dry_run && find_edge(context, &search, m);

@@ -43,7 +43,10 @@ static bool save_solution(const Unit *unit, const SolveResult *result, Path *rel
                                  .method = key->name,
                                  .operator_name = form_names[form_of(s)],
                                  .boundary = boundary_names[s->lattice.boundary],
-                                 .status = stop_reason_name(result->reason)};
+                                 .status = stop_reason_name(result->reason),
+                                 .fermions = fermion_action_name(s->fermions.action),
+                                 .twist = worker->dirac ? worker->dirac->twist : 0,
+                                 .csw = worker->dirac ? worker->dirac->csw : 0};
     *relative = worker->lattice ? path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
                                           numeral(key->mass).text, key->name)
                                 : path_of("solutions/%s.h5", key->name);

@@ -188,7 +188,7 @@ static bool check_against_action(const Settings *s, Error *error) {
             return settings_blame(s, &s->solve.methods, error);
     Error cause = {0};
     for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
-        if (!action_require_schur(action, s->solve.masses.at[i], &cause))
+        if (!action_require_schur(action, s->solve.masses.at[i], s->fermions.csw, &cause))
             return REFUSE(s, solve.even_odd, error, "%s; use no%s", cause.message,
                           action_has(action, FEATURE_EVEN_ODD) ? ", or another mass" : "");
     return true;

@@ -49,7 +49,12 @@ typedef struct {
 } Engine;
 
 // The class of operators for which a method is made.
-typedef enum { FOR_ANY_OPERATOR, FOR_HERMITIAN, FOR_RIGHT_HALF_PLANE } OperatorClass;
+typedef enum {
+    FOR_ANY_OPERATOR,
+    FOR_HERMITIAN,
+    FOR_KNOWN_ADJOINT, // a Hermitian operator, or one with an `adjoint`
+    FOR_RIGHT_HALF_PLANE
+} OperatorClass;
 
 struct Method {
     const char *name;
@@ -57,6 +62,10 @@ struct Method {
     const Engine *engine;
     const void *variant; // the method's own part, of a type that its engine defines
 };
+
+static inline bool needs_adjoint(const Method *method) {
+    return method->made_for == FOR_HERMITIAN || method->made_for == FOR_KNOWN_ADJOINT;
+}
 
 extern const int method_count;
 const Method *method_at(int place);

@@ -80,10 +80,15 @@ static void write_numbers(const Checkpoint *checkpoint, Measurement m, Error *er
 
 bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *error) {
     const UnitKey *key = &checkpoint->unit.key;
-    const SolutionLabel label = {key->config, checkpoint->unit.checksum,
-                                 key->mass,   m->in_hand.residual,
-                                 key->name,   "",
-                                 "",          stop_reason_name(STOP_INTERRUPTED)};
+    const SolutionLabel label = {key->config,
+                                 checkpoint->unit.checksum,
+                                 key->mass,
+                                 m->in_hand.residual,
+                                 key->name,
+                                 "",
+                                 "",
+                                 stop_reason_name(STOP_INTERRUPTED),
+                                 .fermions = ""};
     if (is_root(checkpoint->comm))
         make_directories(checkpoint_folder(checkpoint->directory).text, error);
     if (all_succeeded(checkpoint->comm, error) && m->kept_vectors > 0)

@@ -1,92 +1,23 @@
-// What every fermion action must satisfy. It runs on all actions in the table, on the manual's
-// example, and on a slow action with one component, so that such fields are covered too.
-#include "base/names.h"
+// What every fermion action must satisfy. It runs on all actions in the table, and on the manual's
+// example.
 #include "dirac/schur.h"
 #include "inverter/inverter.h"
-#include "support/fixtures.h"
+#include "io/vector_file.h"
+#include "measure/correlators.h"
+#include "support/action_cases.h"
 
-enum { NX = 10, NY = 6, VOLUME = NX * NY, VECTORS = 5 };
-#define MASS 0.4
+enum { NX = 10, NY = 6, VOLUME = NX * NY };
+static const int size[2] = {NX, NY};
 
 static int site_ahead(int n, int mu, int steps) {
     return mu == X ? n - n % NX + (n + NX + steps) % NX : (n + VOLUME + steps * NX) % VOLUME;
 }
 
-// The state is the whole field's angles.
-static void *create_angles(const Dirac *dirac, Error *error) {
-    return allocate_together(dirac->lattice->grid.comm, 2 * (size_t)VOLUME, sizeof(double), error);
-}
-
-static void load_angles(const Dirac *dirac, const Gauge *gauge) {
-    double *angles = whole_angles(gauge);
-    memcpy(dirac->state, angles, 2 * (size_t)VOLUME * sizeof *angles);
-    free(angles);
-}
-
-// m0 + sum over mu of (T_mu - T_mu^H) / 8, periodic, with the even and odd sites as its blocks.
-static void apply_one_component(const Dirac *dirac, Form form, Vector out, Vector in) {
-    const Lattice *lattice = dirac->lattice;
-    const double *angles = dirac->state;
-    Complex *psi = whole_spinor(lattice, in);
-    vector_zero(out);
-    for (int y = 0; y < lattice->local[Y]; y++)
-        for (int x = 0; x < lattice->local[X]; x++) {
-            const int n = (int)global_index(lattice, 0, x, y);
-            const Parity parity = site_parity(lattice, x, y);
-            Complex sum = dirac->mass * psi[n];
-            for (int mu = X; mu <= Y; mu++) {
-                const int behind = site_ahead(n, mu, -1);
-                sum += cexp(I * angles[mu * VOLUME + n]) * psi[site_ahead(n, mu, 1)] / 8 -
-                       cexp(-I * angles[mu * VOLUME + behind]) * psi[behind] / 8;
-            }
-            if (out.block[parity])
-                spinor_set(lattice, out, 0, x, y, parity == ODD ? form_sign(form) * sum : sum);
-        }
-    free(psi);
-}
-
-static const FermionAction one_component_action = {.name = "one-component",
-                                                   .components = 1,
-                                                   .apply = apply_one_component,
-                                                   .create_state = create_angles,
-                                                   .load_state = load_angles,
-                                                   .destroy_state = free};
-
-extern const FermionAction twisted_action;
-
-// An action on a hot field. v[0] and v[1] are random, and the rest are zero.
-typedef struct {
-    Fixture f;
-    const FermionAction *action;
-    Dirac *dirac;
-    Vector *v;
-} Case;
-
-static Case case_on(const FermionAction *action, MPI_Comm comm, const int *shape, Isa isa) {
-    Case c = {fixture_on(comm, NX, NY, shape, isa), .action = action};
-    c.dirac =
-        dirac_create(c.f.lattice, &(DiracOptions){action, .boundary = ANTIPERIODIC}, &unexpected);
-    REQUIRE(c.dirac);
-    c.v = vectors_create(dirac_space(c.dirac), DOUBLE, VECTORS, &unexpected);
-    REQUIRE(c.v);
-    gauge_set_hot(c.f.gauge, 5);
-    dirac_load(c.dirac, c.f.gauge);
-    dirac_set_mass(c.dirac, MASS);
-    set_random(c.f.lattice, c.v[0], 0);
-    set_random(c.f.lattice, c.v[1], 1);
-    return c;
-}
-
-static void case_destroy(Case *c) {
-    free(c->v);
-    dirac_destroy(c->dirac);
-    fixture_destroy(&c->f);
-}
+extern const FermionAction split_action;
 
 static void for_each_action(void (*check)(const Case *c)) {
-    static const FermionAction *const others[] = {&twisted_action, &one_component_action};
-    for (int i = -COUNT_OF(others); i < 0 || fermion_action_at(i); i++) {
-        Case c = case_on(i < 0 ? others[-1 - i] : fermion_action_at(i), MPI_COMM_WORLD, NULL,
+    for (int i = -1; i < 0 || fermion_action_at(i); i++) {
+        Case c = case_on(i < 0 ? &split_action : fermion_action_at(i), MPI_COMM_WORLD, size, NULL,
                          isa_best());
         describe_case("%s", c.action->name);
         check(&c);
@@ -112,6 +43,31 @@ static void rotate_phases(const Case *c, Vector v) {
         whole[i] *= cexp(3 * I * noise(5, (uint64_t)(i % VOLUME)));
     set_from_whole_spinor(c->f.lattice, v, whole);
     free(whole);
+}
+
+static void read_reference(const Case *c, const char *dataset, Vector v) {
+    uint64_t checksum;
+    REQUIRE(vector_file_read(data_path("fermions_12x8.h5").text, dataset,
+                             (VectorLayout){.lattice = c->f.lattice}, v, &checksum, &unexpected));
+}
+
+// An action with one component takes the first spin of the stored spinor.
+static void meets_the_reference_values(void) {
+    for (int i = 0; fermion_action_at(i); i++) {
+        Case c = case_on(fermion_action_at(i), MPI_COMM_WORLD, (int[]){12, 8}, NULL, isa_best());
+        describe_case("%s", c.action->name);
+        fixture_load(&c.f, "field_12x8.h5", ANTIPERIODIC);
+        dirac_load(c.dirac, c.f.gauge);
+        dirac_set_mass(c.dirac, 0.1);
+        read_reference(&c, "/spinor", c.f.spinors[0]);
+        Complex *spinor = whole_spinor(c.f.lattice, c.f.spinors[0]);
+        set_from_whole_spinor(c.f.lattice, c.v[0], spinor);
+        free(spinor);
+        read_reference(&c, path_of("/%s/applied", c.action->name).text, c.v[1]);
+        apply(&c, FORM_D, c.v[2], c.v[0]);
+        CHECK_SMALL(relative_distance(c.v[2], c.v[1]), 1e-13);
+        case_destroy(&c);
+    }
 }
 
 ACTION_TEST(is_gauge_covariant) {
@@ -179,12 +135,12 @@ ACTION_TEST(blocks_add_up_in_either_precision) {
 }
 
 ACTION_TEST(is_the_same_on_any_ranks_and_instruction_set) {
-    Case alone = case_on(c->action, MPI_COMM_SELF, NULL, isa_best());
+    Case alone = case_on(c->action, MPI_COMM_SELF, size, NULL, isa_best());
     apply(&alone, FORM_D, alone.v[2], alone.v[0]);
     Complex *expected = whole_spinor(alone.f.lattice, alone.v[2]);
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(NX, NY, shape);) {
-            Case shared = case_on(c->action, MPI_COMM_WORLD, shape, isa);
+            Case shared = case_on(c->action, MPI_COMM_WORLD, size, shape, isa);
             apply(&shared, FORM_D, shared.v[2], shared.v[0]);
             set_from_whole_spinor(shared.f.lattice, shared.v[3], expected);
             CHECK_SMALL(relative_distance(shared.v[2], shared.v[3]), 1e-14);
@@ -237,6 +193,42 @@ ACTION_TEST(even_odd_agrees_with_the_whole_operator) {
     schur_destroy(schur);
 }
 
+ACTION_TEST(schur_complement_has_the_adjoint_that_it_claims) {
+    if (!action_has(c->action, FEATURE_EVEN_ODD))
+        return;
+    Schur *schur = schur_create(c->dirac, IN_FASTEST_LAYOUT, &unexpected);
+    Vector *v = schur ? vectors_create(schur->space, DOUBLE, 4, &unexpected) : NULL;
+    REQUIRE(v);
+    Operator *a = schur_operator(schur, FORM_Q);
+    schur_take_even(schur, v[0], c->v[0]);
+    schur_take_even(schur, v[1], c->v[1]);
+    operator_apply(a, v[2], v[0]);
+    operator_apply_adjoint(a, v[3], v[1], (Fusion){.scale = 1});
+    CHECK_SMALL(cabs(vector_dot(v[1], v[2]) / vector_dot(v[3], v[0]) - 1), 1e-12);
+    free(v);
+    schur_destroy(schur);
+}
+
+ACTION_TEST(free_propagator_inverts_it_on_the_unit_field) {
+    if (!action_has(c->action, FEATURE_FREE_PROPAGATOR))
+        return;
+    Fourier *fourier = fourier_create(c->f.lattice, &unexpected);
+    Complex *field = test_allocate(lattice_local_volume(c->f.lattice), sizeof *field);
+    REQUIRE(fourier);
+    gauge_set_unit(c->f.gauge);
+    dirac_load(c->dirac, c->f.gauge);
+    for (int i = 0; i < 2 * c->action->components; i++) {
+        const Column column = {c->dirac, c->v[0], {2 + i % 2, 1}, i / 2};
+        free_column(column, fourier, field);
+        apply(c, FORM_D, c->v[1], column.psi);
+        spinor_set_ones(c->f.lattice, c->v[2], column.source[X], column.source[Y],
+                        column.component);
+        CHECK_SMALL(relative_distance(c->v[1], c->v[2]), 1e-12);
+    }
+    free(field);
+    fourier_destroy(fourier);
+}
+
 ACTION_TEST(sources_lie_on_their_sites) {
     const Lattice *lattice = c->f.lattice;
     const int last = c->action->components - 1;
@@ -257,9 +249,7 @@ ACTION_TEST(sources_lie_on_their_sites) {
 static Feature feature_for(const char *method) {
     if (strcmp(method, "multigrid") == 0)
         return FEATURE_MULTIGRID;
-    return find_name(method, (const char *[]){"minres", "cg", "auto", NULL}) >= 0
-               ? FEATURE_HERMITIAN_Q
-               : FEATURE_COUNT;
+    return strcmp(method, "minres") == 0 ? FEATURE_HERMITIAN_Q : FEATURE_COUNT;
 }
 
 ACTION_TEST(each_method_solves_it_or_is_refused) {
@@ -287,6 +277,7 @@ ACTION_TEST(each_method_solves_it_or_is_refused) {
 }
 
 CU_TestInfo tests[] = {
+    TEST(meets_the_reference_values),
     TEST(is_gauge_covariant),
     TEST(q_is_sigma_3_d_and_hermitian_if_it_says_so),
     TEST(adjoints_meet_their_definition),
@@ -294,6 +285,8 @@ CU_TestInfo tests[] = {
     TEST(is_the_same_on_any_ranks_and_instruction_set),
     TEST(masses_share_the_links),
     TEST(even_odd_agrees_with_the_whole_operator),
+    TEST(schur_complement_has_the_adjoint_that_it_claims),
+    TEST(free_propagator_inverts_it_on_the_unit_field),
     TEST(sources_lie_on_their_sites),
     TEST(each_method_solves_it_or_is_refused),
     CU_TEST_INFO_NULL,

@@ -25,7 +25,7 @@ for row in table("solves"):
         b, x = file["source"][...], file["solution"][...]
         assert file["solution"].attrs["operator"] == b"D"
     image = dirac(fields[int(row["config"]) - 1], float(row["m0"]), x, antiperiodic=True)
-    image += 0.05j * np.array([1, -1])[:, None, None] * x
+    image += 0.05 * np.array([1, -1])[:, None, None] * x
     assert np.linalg.norm(b - image) <= 1.001e-10 * np.linalg.norm(b), row
 (mean,) = (float(row["value"]) for row in table("fits") if row["observable"] == "mean_link")
 assert abs(mean - np.cos(fields).mean()) < 1e-14
