@@ -176,4 +176,7 @@ void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {
         extrapolate(analysis, points, usable, masses, values);
     free(values);
     free(masses);
+    // Only with reweighting does the sea's mass change from point to point.
+    if (analysis->options->weight_power > 0)
+        analyse_massless_singlet(analysis, points, usable);
 }

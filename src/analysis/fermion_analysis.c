@@ -15,8 +15,6 @@
 // If a series has gaps on a larger share of the configurations, the series is dropped and those
 // configurations are kept.
 #define MOST_GAPS 0.1
-// The singlet is fitted while its correlator is this many errors above zero.
-#define CLEAR_SIGNAL 10
 
 typedef struct {
     Analysis *analysis;
@@ -143,6 +141,25 @@ static void add_pcac_mass(const Fermions *f, MassPoint *point, Samples folded,
     add_goodness(f->analysis, (Fit){.model = constant_model, 1}, points);
 }
 
+static void add_singlet(const Fermions *f, MassPoint *point, const Series *pion,
+                        const Series *disconnected) {
+    Analysis *analysis = f->analysis;
+    const double mass = pion->mass;
+    if (!has_singlet_at(analysis, mass))
+        return;
+    const Series eta =
+        singlet_correlator(pion, disconnected, analysis->options->flavours, f->folded);
+    const Samples samples = series_samples(&eta);
+    add_means(analysis, &eta);
+    add_in_time(f, "eta_effective_mass", mass, samples, cosh_mass, 1, eta.shape.times / 2);
+    Window window;
+    if (!singlet_window(analysis, &eta, &window))
+        return;
+    add_cosh_mass(f, "eta_mass", &eta, samples, &window, &point->eta);
+    add_detail(analysis, "eta_window_first", mass, window.first, NAN);
+    add_detail(analysis, "eta_window_last", mass, window.last, NAN);
+}
+
 static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Window *window) {
     Analysis *analysis = f->analysis;
     const double mass = pion->mass;
@@ -168,62 +185,9 @@ static void analyse_pion(Fermions *f, const Series *pion, int trusted, const Win
         add_pcac_mass(f, point, folded, window);
         add_in_time(f, "pcac_mass", mass, folded, pcac_mass, 0, trusted);
     }
-}
-
-// The singlet's noise does not fall with t, so its window ends where the signal does. It leaves out
-// the first third of those times, where heavier states contribute.
-static Window singlet_window(Analysis *analysis, const Series *eta) {
-    const int ny = eta->shape.times;
-    int last = 0;
-    for (; last < ny / 2; last++) {
-        estimate_mean(&analysis->estimate, series_samples(eta), last + 1);
-        if (!(analysis->estimate.value >
-              CLEAR_SIGNAL * estimate_uncertainty(&analysis->estimate).error))
-            break;
-    }
-    return (Window){ny, MAXIMUM(1, (last + 2) / 3), last};
-}
-
-// With N flavours the singlet's correlator is the pion's less N times the disconnected part.
-static Series singlet(const Fermions *f, const Series *pion, const Series *disconnected) {
-    const int ny = pion->shape.times;
-    const Series eta = {{"eta", 0, ny}, pion->mass, MINIMUM(pion->configs, disconnected->configs),
-                        f->folded, pion->weights};
-    for (size_t i = 0; i < eta.configs; i++)
-        for (int t = 0; t < ny; t++)
-            series_row(&eta, i)[t] =
-                (series_row(pion, i)[t] + series_row(pion, i)[(ny - t) % ny]) / 2 -
-                f->analysis->options->flavours * series_row(disconnected, i)[t];
-    return eta;
-}
-
-static void analyse_singlet(const Fermions *f, const Series *disconnected) {
-    Analysis *analysis = f->analysis;
-    const AnalysisOptions *options = analysis->options;
-    const double mass = disconnected->mass;
-    const Series *pion = dataset_find(analysis->data, "pion", mass);
-    if (options->flavours == 0)
-        add_warning(analysis,
-                    "there is no eta_mass at m0 = %s, because without sea fermions the singlet is "
-                    "the pion; set measure.flavours, or use gauge.source = hmc",
-                    numeral(mass).text);
-    if (options->flavours == 0 || !pion)
-        return;
-    const Series eta = singlet(f, pion, disconnected);
-    add_means(analysis, &eta);
-    add_in_time(f, "eta_effective_mass", mass, series_samples(&eta), cosh_mass, 1,
-                eta.shape.times / 2);
-    const Window window = options->window_is_given ? options->window : singlet_window(analysis, &eta);
-    if (window.last <= window.first) {
-        add_warning(analysis,
-                    "there is no eta_mass at m0 = %s, because its correlator is lost in the noise "
-                    "from t = %d on; use more configurations",
-                    numeral(mass).text, window.last + 1);
-        return;
-    }
-    add_cosh_mass(f, "eta_mass", &eta, series_samples(&eta), &window, &analysis->estimate);
-    add_detail(analysis, "eta_window_first", mass, window.first, NAN);
-    add_detail(analysis, "eta_window_last", mass, window.last, NAN);
+    const Series *disconnected = dataset_find(analysis->data, "eta_disconnected", mass);
+    if (disconnected)
+        add_singlet(f, point, pion, disconnected);
 }
 
 static bool is_named(const Series *series, const char *name) {
@@ -240,8 +204,6 @@ static void analyse_series(Fermions *f, const Series *series) {
         analyse_sign(analysis, series);
     else if (!is_named(series, WEIGHT_SERIES))
         add_means(analysis, series);
-    if (is_named(series, "eta_disconnected"))
-        analyse_singlet(f, series);
     if (!is_pion(series) && !has_prefix(series->shape.name, "pion_k"))
         return;
     const int trusted = last_trusted_time(analysis, series);
@@ -267,14 +229,17 @@ static void drop_failing_series(Analysis *analysis) {
             continue;
         }
         if (is_named(series, "log_det") || is_named(series, "trace"))
-            add_warning(analysis, "%s at m0 = %s is left out of the fits, because D is singular on %zu of %zu configurations",
-                    series->shape.name, numeral(series->mass).text, gaps, series->configs);
+            add_warning(analysis,
+                        "%s at m0 = %s is left out of the fits, because D is singular on %zu of "
+                        "%zu configurations",
+                        series->shape.name, numeral(series->mass).text, gaps, series->configs);
         else
-        add_warning(analysis,
-                    "%s at m0 = %s is left out of the fits, because solves did not converge on %zu "
-                    "of %zu configurations; raise solve.max_iterations, or try the method auto in "
-                    "a new run.directory",
-                    series->shape.name, numeral(series->mass).text, gaps, series->configs);
+            add_warning(
+                analysis,
+                "%s at m0 = %s is left out of the fits, because solves did not converge on %zu "
+                "of %zu configurations; raise solve.max_iterations, or try the method auto in "
+                "a new run.directory",
+                series->shape.name, numeral(series->mass).text, gaps, series->configs);
         dataset_remove(data, series);
     }
 }
@@ -288,7 +253,8 @@ static size_t drop_failures(Analysis *analysis, size_t *dropped) {
     if (*dropped > 0)
         add_warning(analysis,
                     "%zu of %zu configurations are left out of all fits with fermions, because a "
-                    "solve on them did not converge or D is singular; that biases the results. See measurements.csv",
+                    "solve on them did not converge or D is singular; that biases the results. See "
+                    "measurements.csv",
                     *dropped, configs);
     return configs - *dropped;
 }
@@ -299,6 +265,8 @@ static void analyse_all_series(Fermions *f) {
     for (size_t i = 0; i < data->count && analysis_goes_on(analysis); i++)
         if (!isnan(data->series[i].mass) && data->series[i].configs > 0)
             analyse_series(f, &data->series[i]);
+    if (analysis_goes_on(analysis))
+        add_continuum_singlet(analysis, f->points, f->point_count);
     if (analysis_goes_on(analysis))
         analyse_critical_mass(analysis, f->points, f->point_count);
 }
@@ -322,14 +290,15 @@ void analyse_fermions(Analysis *analysis) {
     f.in_window.x = allocate(times, sizeof(double), error);
     f.in_window.y = allocate(times, sizeof(Estimate), error);
     f.points = allocate(pions, sizeof *f.points, error);
-    double *deviations = allocate((2 * pions + times) * configs, sizeof(double), error);
+    double *deviations = allocate((3 * pions + times) * configs, sizeof(double), error);
     if (f.folded && f.work && f.in_window.x && f.in_window.y && f.points && deviations) {
         for (size_t i = 0; i < pions; i++) {
-            f.points[i].pion_squared = (Estimate){NAN, deviations + 2 * i * configs, 0};
-            f.points[i].pcac = (Estimate){NAN, deviations + (2 * i + 1) * configs, 0};
+            f.points[i].pion_squared = (Estimate){NAN, deviations + 3 * i * configs, 0};
+            f.points[i].pcac = (Estimate){NAN, deviations + (3 * i + 1) * configs, 0};
+            f.points[i].eta = (Estimate){NAN, deviations + (3 * i + 2) * configs, 0};
         }
         for (size_t i = 0; i < times; i++)
-            f.in_window.y[i].deviations = deviations + (2 * pions + i) * configs;
+            f.in_window.y[i].deviations = deviations + (3 * pions + i) * configs;
         analyse_all_series(&f);
     }
     free(deviations);

@@ -12,8 +12,10 @@ typedef struct {
     double tolerance;     // of the solves, which limits how far a correlator can be trusted
     double volume;        // the number of sites
     const Theory *theory; // NULL if the fields' distribution is not known
+    double beta;          // 0 if it is not known
     bool is_chain;        // successive fields may be correlated
     int flavours;         // of sea fermions, whether they are in the fields or in the weights
+    double sea_mass;      // if they are in the fields
     double weight_power;  // a field has the weight |det D| to this power; 0 if there are no weights
     StopCheck stop;
 } AnalysisOptions;

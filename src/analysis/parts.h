@@ -29,15 +29,28 @@ void reweight(Analysis *analysis);
 void analyse_sign(Analysis *analysis, const Series *phases);
 void analyse_fermions(Analysis *analysis);
 
-// The pion at one mass. The estimates come from the same configurations at all masses.
+// The mesons at one mass. The estimates come from the same configurations at all masses.
 typedef struct {
     double mass;
-    Estimate pion_squared, pcac;
+    Estimate pion_squared, pcac, eta;
     bool is_exceptional;
 } MassPoint;
 
 // `points` go from the heaviest mass down, and are rearranged.
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count);
+
+// False, with a warning, unless the sea fermions have this mass.
+bool has_singlet_at(Analysis *analysis, double mass);
+// The pion's correlator less `flavours` times the disconnected part, folded about the middle. Its
+// values go to `room`.
+Series singlet_correlator(const Series *pion, const Series *disconnected, int flavours,
+                          double *room);
+// False, with a warning, if too few times have a signal.
+bool singlet_window(Analysis *analysis, const Series *eta, Window *window);
+// Adds g sqrt(N / pi) for comparison, if any of the points has a singlet mass.
+void add_continuum_singlet(Analysis *analysis, const MassPoint *points, int count);
+// Extrapolates to a PCAC mass of 0. The PCAC estimates must all have the same count.
+void analyse_massless_singlet(Analysis *analysis, MassPoint *points, int count);
 
 // False after a failure or a stop.
 bool analysis_goes_on(Analysis *analysis);

@@ -67,6 +67,12 @@ static inline int ensemble_sea_flavours(const Ensemble *ensemble) {
                                               : ensemble->files.making.sea.flavours);
 }
 
+// Their mass, if there are any.
+static inline double ensemble_sea_mass(const Ensemble *ensemble) {
+    return runs_hmc(ensemble->settings) ? ensemble->settings->hmc.mass
+                                        : ensemble->files.making.sea.mass;
+}
+
 // The folder of generated fields, and the file that starts with a configuration or will. For an
 // imported field it is the file that holds it.
 Path ensemble_folder(const Ensemble *ensemble);

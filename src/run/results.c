@@ -194,8 +194,7 @@ static bool find_theory(const Ensemble *ensemble, Theory *theory) {
     theory->beta = stored->known ? stored->beta : s->gauge.beta;
     const bool is_given = s->gauge.source != SOURCE_UNIT && !ensemble->files.about_mixing.failed &&
                           setting_was_given(s, &s->gauge.beta);
-    return (stored->known || is_given) && ensemble_sea_flavours(ensemble) == 0 &&
-           theory->beta <= LARGEST_BETA &&
+    return (stored->known || is_given) && theory->beta <= LARGEST_BETA &&
            theory->beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
 }
 
@@ -205,14 +204,18 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
     const int ny = s->lattice.size[Y];
     const int *window = s->measure.window;
     Theory theory = {.volume = (double)s->lattice.size[X] * ny};
+    const bool is_known = find_theory(&plan->job->ensemble, &theory);
+    const int sea_flavours = ensemble_sea_flavours(&plan->job->ensemble);
     const AnalysisOptions options = {
         window[1] > 0 ? (Window){ny, window[0], window[1]} : (Window){ny, ny / 4, ny - ny / 4},
         .window_is_given = window[1] > 0,
         .tolerance = s->solve.tolerance,
         .volume = theory.volume,
-        .theory = find_theory(&plan->job->ensemble, &theory) ? &theory : NULL,
+        .theory = is_known && sea_flavours == 0 ? &theory : NULL,
+        .beta = is_known ? theory.beta : 0,
         .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
-        .flavours = (int)s->measure.flavours + ensemble_sea_flavours(&plan->job->ensemble),
+        .flavours = (int)s->measure.flavours + sea_flavours,
+        .sea_mass = ensemble_sea_mass(&plan->job->ensemble),
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .stop = stop};

@@ -10,7 +10,7 @@ import numpy as np
 from program import PLOT, ROOT, ProgramTest
 
 sys.path.insert(0, str(ROOT / "python"))
-from schwinger.plot import compare, fields, paper, physics, ranges, solves, style  # noqa: E402
+from schwinger.plot import compare, fields, paper, physics, ranges, sea, solves, style  # noqa: E402
 from schwinger.plot.run import Run  # noqa: E402
 from schwinger.plot.study import Study  # noqa: E402
 
@@ -49,7 +49,7 @@ class Plots(ProgramTest):
 
     def figures_of(self, directory, *parameters):
         run = Run(self.folder / directory)
-        parts = (solves, fields, ranges, physics)
+        parts = (solves, fields, ranges, physics, sea)
         return self.checked((f for part in parts for f in part.figures(run)), *parameters)
 
     def compared(self, directories, *parameters):
@@ -81,8 +81,9 @@ class Plots(ProgramTest):
             self.assertGreaterEqual(len(labelled_ticks(axes.yaxis)), 2, (low, decades))
 
     def test_a_run_with_every_plot(self):
-        observables = "measure.observables=pion condensate wilson-loops spectrum"
-        self.call("small.par", "lattice.size=6 8", "gauge.configurations=12", observables)
+        observables = "measure.observables=pion condensate wilson-loops spectrum trace eta"
+        job = ("small.par", "lattice.size=6 8", "gauge.configurations=12", observables)
+        self.call(*job, "measure.flavours=1", "measure.window=2 4")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
         self.assertEqual(set(figures), set(style.PLOTS))
 
@@ -92,7 +93,10 @@ class Plots(ProgramTest):
             np.testing.assert_allclose(curve(axes, "bicgstab"), [[0.1, 0.2], means])
 
         exact = dict(curve(figures["wilson_loops"].axes[0], "exact").T)
-        fits = {row["observable"]: row["value"] for row in self.table("small", "fits")}
+        fits = {r["observable"]: r["value"] for r in self.table("small", "fits") if not r["m0"]}
+        quenched = curve(figures["reweighting"].axes[0], "quenched")[1][0]
+        self.assertEqual(quenched, float(fits["plaquette"]))
+        self.assertAlmostEqual(float(fits["eta_mass_continuum"]), (1.5 * np.pi) ** -0.5)
         self.assertEqual(exact[9], float(fits["wilson_loop_3x3_exact"]))
 
         charges = np.array([float(row["charge"]) for row in self.table("small", "gauge")])

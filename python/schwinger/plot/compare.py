@@ -6,9 +6,9 @@ from typing import Any, Optional
 import numpy as np
 
 from .curves import Abscissa, in_order
-from .labels import FERMIONS, FIELDS, SOLVES, caption, configurations, described, symbol
+from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
 from .physics import Fits
-from .run import COSTS, BadRun, Settings
+from .run import COSTS, BadRun, Row, Settings
 from .solves import cost_results, draw_costs
 from .study import MASSES, SAMPLING, Result, Study, count_places
 from .style import Figures, finish, grid, panels, series
@@ -27,6 +27,8 @@ FITTED = {
     "pion_mass": ("Pion mass", r"$m_\pi$", {"pion_mass": ""}),
     "pcac_mass": ("PCAC mass", "PCAC mass", {"pcac_mass": ""}),
     "condensate": ("Condensate", "Re tr $D^{-1}$ per site", {"condensate": ""}),
+    "trace": ("Condensate", "Re tr $D^{-1}$ per site", {"trace": ""}),
+    "eta_mass": ("Singlet mass", r"$m_\eta$", {"eta_mass": ""}),
     "plaquette": ("Plaquette", r"$\langle \cos p \rangle$", {"plaquette": ""}),
     "susceptibility": ("Topological susceptibility", r"$\chi_t$", {"susceptibility": ""}),
     "string_tension": ("String tension", "Creutz ratio at 2 × 2", {"string_tension": ""}),
@@ -147,6 +149,12 @@ def curve_styles(
     return styles
 
 
+def wanted_rows(fits: Fits, observable: str) -> list[Row]:
+    """A reweighted run has a plaquette at each mass, which replaces its quenched one."""
+    rows = fits.rows.get(observable, [])
+    return [row for row in rows if row["m0"]] or rows
+
+
 def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]) -> Figures:
     subject, y_label, rows = FITTED[name]
     results = [
@@ -158,14 +166,15 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
         )
         for run, fits in zip(study.runs, all_fits)
         for observable in rows
-        for row in fits.rows.get(observable, [])
+        for row in wanted_rows(fits, observable)
     ]
     results = [result for result in results if np.isfinite(result.value)]
-    usual = FIELDS if name in WITHOUT_FERMIONS else FERMIONS
+    is_gauge = name in WITHOUT_FERMIONS and not any(result.place["m0"] for result in results)
+    usual = FIELDS if is_gauge else MEASURED
     if name == "critical_mass":
         usual = usual + MASSES  # the range of its fit
     ignored: tuple[str, ...] = ("solve.", "multigrid.", "run.")
-    if name in WITHOUT_FERMIONS:
+    if is_gauge:
         ignored += ("fermions.", "measure.", "lattice.boundary")
     keys = telling_keys(study, results, lambda key: not key.startswith(ignored)) if results else []
     x = choose_abscissa(study, results, [key for key in keys if key != "row"], against)
@@ -177,7 +186,7 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
 
     styles = curve_styles(results, curve_keys, rows)
     groups = split(results, panel_keys)
-    counts = configurations(fits.count(name in WITHOUT_FERMIONS) for fits in all_fits)
+    counts = configurations(fits.count(is_gauge) for fits in all_fits)
     lacking = sum(not any(row in fits.rows for row in rows) for fits in all_fits)
     remarks = [study.remark(), f"no value from {lacking} of the runs" if lacking else ""]
     for page_name, page in pages(name, x, groups):

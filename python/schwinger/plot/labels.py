@@ -11,6 +11,7 @@ PHRASES = {
     "gauge.action": "{} action",
     "gauge.source": "{} fields",
     "fermions.action": "{} fermions",
+    "measure.flavours": "reweighted to $N_f$ = {}",
     "matrix.source": "{} matrix",
     "matrix.file": "{}",
     "method": "{}",
@@ -27,10 +28,12 @@ LONGEST_VALUE = 40
 FIELDS = """lattice.size gauge.beta gauge.action gauge.source hmc.flavours hmc.mass hmc.kappa
 matrix.source matrix.size matrix.file""".split()
 FERMIONS = FIELDS + ["fermions.action", "lattice.boundary"]
+MEASURED = FERMIONS + ["measure.flavours"]
 SOLVES = FERMIONS + "solve.operator solve.even_odd solve.rhs solve.restart solve.tolerance".split()
 # A title leaves these out, as they go without saying.
 USUAL = {"gauge.action": "compact", "fermions.action": "wilson", "solve.even_odd": "no"}
 USUAL |= {"gauge.source": "heatbath", "lattice.boundary": "antiperiodic", "matrix.source": "file"}
+USUAL |= {"measure.flavours": "0"}
 WORDS = {"exact": "exactly sampled", "files": "imported", "hain-luest": "Hain–Lüst"}
 
 

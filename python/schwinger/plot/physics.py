@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from .labels import FERMIONS, FIELDS, caption, configurations, mass_title, share_shown
+from .labels import FIELDS, MEASURED, caption, configurations, mass_title, share_shown
 from .run import Row, Run, grouped, numbers, spread
 from .style import COLOURS, Figures, finish, label_masses, panels, series
 
@@ -24,7 +24,7 @@ class Fits:
         return self.at("configurations")[0]
 
     def caption(self, is_gauge: bool = False) -> str:
-        parameters = caption(self.run.settings, FIELDS if is_gauge else FERMIONS)
+        parameters = caption(self.run.settings, FIELDS if is_gauge else MEASURED)
         return "; ".join(filter(None, [parameters, configurations([self.count(is_gauge)])]))
 
     def columns(self, name: str) -> Any:
@@ -119,11 +119,15 @@ def critical_mass(averages: dict[str, list[Row]], fits: Fits) -> Figures:
 
 
 def condensate(fits: Fits) -> Figures:
-    masses, values, errors = fits.columns("condensate")
-    if not len(masses):
+    kinds = {"condensate": "from noise", "trace": "exact"}
+    measured = [name for name in kinds if name in fits.rows]
+    if not measured:
         return
     figure, (axes,) = panels(1)
-    axes.errorbar(masses, values, np.nan_to_num(errors), fmt="o", color=COLOURS[1], capsize=3)
+    for number, name in enumerate(measured, 1):
+        masses, values, errors = fits.columns(name)
+        style = {**series(number), "linestyle": "", "capsize": 3, "label": kinds[name]}
+        axes.errorbar(masses, values, np.nan_to_num(errors), **style)
     label_masses(axes)
     axes.set_ylabel("Re tr $D^{-1}$ per site")
     yield "condensate", finish(figure, "Condensate, unsubtracted", fits.caption())
@@ -131,7 +135,8 @@ def condensate(fits: Fits) -> Figures:
 
 def wilson_loops(averages: dict[str, list[Row]], fits: Fits) -> Figures:
     loops: list[Any] = []
-    while rows := averages.get(f"wilson_loop_{len(loops) + 1}"):
+    # Rows with a mass are reweighted ones.
+    while rows := grouped(averages.get(f"wilson_loop_{len(loops) + 1}", []), "m0").get(""):
         loops.append(np.array([numbers(rows, c) for c in ("t", "value", "error", "exact")]))
         loops[-1][0] *= len(loops)
     if not loops:
