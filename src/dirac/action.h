@@ -102,7 +102,7 @@ typedef struct {
     double centre_mass, indefinite_radius;
 
     // For determinants: each 2 x 2 coupling to a neighbour has rank one, like Wilson's projectors.
-    // Saying so makes them about eight times cheaper.
+    // Saying so saves about seven eighths of their arithmetic.
     bool has_rank_one_hops;
 
     // All that follows may be NULL. action_require tells users what an action lacks.

@@ -74,9 +74,8 @@ class Determinants(ReweightingTest):
         sea = ("lattice.size=4 8", "gauge.beta=2", "hmc.flavours=4", "hmc.mass=0.1")
         short = ("gauge.thermalize=40", "gauge.configurations=5", "solve.masses=0.1 0.3")
         result = self.call("d.par", *sea, *short)
-        pion, loops, eta = (
-            self.values("d", name, "0.1", "averages") for name in ("pion", "eta_disconnected", "eta")
-        )
+        names = ("pion", "eta_disconnected", "eta")
+        pion, loops, eta = (self.values("d", name, "0.1", "averages") for name in names)
         self.assertAlmostEqual(eta[0], pion[0] - 4 * loops[0])
         self.assertIn("at m0 = 0.3, because the sea fermions have m0 = 0.1", result.stderr)
 

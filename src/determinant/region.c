@@ -1,0 +1,75 @@
+#include "determinant/region.h"
+
+#include <string.h>
+
+static Region region_of(const SystemShape *system, const int origin[2], const int extent[2],
+                        Complex *room) {
+    Region r = {system, {origin[X], origin[Y]}, {extent[X], extent[Y]}, .front.entries = room};
+    const int longer = extent[X] > extent[Y] ? X : Y;
+    Front *f = &r.front;
+    if (extent[longer] == LEAF_EXTENT) {
+        r.cut = -1;
+        f->pivots = system->components * extent[X] * extent[Y];
+    } else {
+        r.cut = longer;
+        f->pivots =
+            (extent[longer] == system->size[longer] ? 4 : 2) * system->rank * extent[1 - longer];
+    }
+    f->rows = f->columns = f->pivots;
+    for (int s = 0; s < SIDES; s++) {
+        const int mu = s / 2;
+        r.outgoing[s] = extent[mu] == system->size[mu] ? 0 : system->rank * extent[1 - mu];
+        r.start[s] = f->columns;
+        f->rows += r.outgoing[s];
+        f->columns += 2 * r.outgoing[s];
+    }
+    // An odd number of cache lines spreads the rows over the whole cache.
+    f->stride = f->columns | PANEL;
+    return r;
+}
+
+Region whole_region(const SystemShape *system, Complex *room) {
+    return region_of(system, (const int[]){0, 0}, system->size, room);
+}
+
+Region half_of(const Region *r, Side half) {
+    int origin[2] = {r->origin[X], r->origin[Y]};
+    int extent[2] = {r->extent[X], r->extent[Y]};
+    const int first = (extent[r->cut] + 2) / 4 * 2;
+    origin[r->cut] += half == FORWARD ? first : 0;
+    extent[r->cut] = half == FORWARD ? extent[r->cut] - first : first;
+    return region_of(r->system, origin, extent,
+                     r->front.entries ? r->front.entries + front_size(r) : NULL);
+}
+
+// The column of r's front at which a side of one of its halves starts.
+static int column_of_side(const Region *r, const Region *part, Side half, int s) {
+    if (s / 2 != r->cut)
+        return r->start[s] + (half == FORWARD ? 2 * (r->outgoing[s] - part->outgoing[s]) : 0);
+    if (s % 2 != (int)half)
+        return 0; // the cut between the halves
+    // They may meet a second time, round the lattice.
+    return r->outgoing[s] > 0 ? r->start[s] : r->front.pivots / 2;
+}
+
+void copy_half(const Region *r, const Region *part, Side half, Copy copy) {
+    const int rows = part->front.rows - part->front.pivots;
+    const int first_row = half == BACKWARD ? 0 : r->front.rows - rows;
+    for (int s = 0; s < SIDES; s++) {
+        const int column = column_of_side(r, part, half, s);
+        for (int i = 0; i < rows; i++) {
+            Complex *there = front_row(&r->front, first_row + i) + column;
+            Complex *here = front_row(&part->front, part->front.pivots + i) + part->start[s];
+            for (int j = 0; j < 2 * part->outgoing[s]; j += PANEL)
+                memcpy((copy == INTO_WHOLE ? there : here) + j,
+                       (copy == INTO_WHOLE ? here : there) + j, PANEL * sizeof(Complex));
+        }
+    }
+}
+
+// Each equation that a half leaves is paired with one of its outgoing unknowns, in order. Those of
+// the two halves alternate in the columns of a cut, which changes the determinant's sign if each
+// has 2, 6, 10, ... of them. Two cuts cancel. All other reordering moves blocks of even length.
+bool is_joining_odd(const Region *r) {
+    return !is_leaf(r) && r->outgoing[2 * r->cut + FORWARD] > 0 && r->front.pivots % 8 == 4;
+}
