@@ -140,7 +140,7 @@ static double move_field(Hmc *hmc, const HmcStep *step, double uniform, Trajecto
     t->accepted = decide(hmc, t->delta_h, uniform, hmc->kept);
     for (TimeScale scale = 0; scale < SCALE_COUNT; scale++)
         t->forces[scale] = isfinite(t->delta_h) ? hmc->integrator.forces[scale] : NAN;
-    const double low_end = sqrt(fermions->cg.least_quotient + sea_shift(fermions->sea));
+    const double low_end = 1 / sqrt(fermions->cg.inverse_ritz_sum);
     const ExactAction present = hmc->determinant && !fermions->cg.was_stopped
                                     ? exact_action(&hmc->action, hmc->determinant, &hmc->field)
                                     : (ExactAction){NAN, NAN};

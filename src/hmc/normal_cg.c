@@ -25,7 +25,7 @@ void normal_cg_reset(NormalCg *cg, StopCheck stop) {
     cg->stop = stop;
     cg->was_stopped = false;
     cg->applications = 0;
-    cg->least_quotient = INFINITY;
+    cg->inverse_ritz_sum = 0;
 }
 
 typedef struct {
@@ -34,14 +34,24 @@ typedef struct {
     Vector x, r, next_r, p, image;
     double square, previous_square; // of r
     int64_t iterations;
+    // p and x are polynomials of the operator, applied to b. These are their values at 0, and that
+    // of x is the sum of the inverse Ritz values.
+    double p_at_0, x_at_0;
 } Iteration;
 
 // Starts a new Krylov space from the residual r, whose squared norm is given.
 static void begin(Iteration *it, Precision precision, Vector r, double square) {
     const Vector *work = it->cg->work[precision];
-    *it = (Iteration){
-        it->cg,          it->shift,   work[CORRECTION], work[RESIDUAL], work[NEXT_RESIDUAL],
-        work[DIRECTION], work[IMAGE], square,           INFINITY,       it->iterations};
+    *it = (Iteration){it->cg,
+                      it->shift,
+                      work[CORRECTION],
+                      work[RESIDUAL],
+                      work[NEXT_RESIDUAL],
+                      work[DIRECTION],
+                      work[IMAGE],
+                      square,
+                      INFINITY,
+                      .iterations = it->iterations};
     vector_scale(it->r, 1, r);
     vector_zero(it->p);
     vector_zero(it->x);
@@ -50,8 +60,8 @@ static void begin(Iteration *it, Precision precision, Vector r, double square) {
 // Each of the two products makes the updates before it and the sums after it in the same pass.
 static void step(Iteration *it) {
     NormalCg *cg = it->cg;
-    const Combination turn = {it->p, 2, (Complex[]){1, it->square / it->previous_square},
-                              (Vector[]){it->r, it->p}};
+    const double beta = it->square / it->previous_square;
+    const Combination turn = {it->p, 2, (Complex[]){1, beta}, (Vector[]){it->r, it->p}};
     const Products first = operator_apply_fused(
         cg->k_adjoint, it->image, it->p,
         (Fusion){.scale = 1, .with_squares = true, .update_count = 1, .updates = &turn});
@@ -69,11 +79,12 @@ static void step(Iteration *it) {
     const Vector r = it->next_r;
     it->next_r = it->r;
     it->r = r;
+    it->p_at_0 = 1 + beta * it->p_at_0;
+    it->x_at_0 += alpha * it->p_at_0;
     it->previous_square = it->square;
     it->square = second.out_out;
     cg->applications += 2;
-    if (first.out_out < cg->least_quotient * first.in_in)
-        cg->least_quotient = first.out_out / first.in_in;
+    cg->inverse_ritz_sum = MAXIMUM(it->x_at_0, cg->inverse_ritz_sum);
 }
 
 static bool iterate_until(Iteration *it, double square) {

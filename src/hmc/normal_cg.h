@@ -15,9 +15,8 @@ typedef struct {
     // Since the last reset:
     bool was_stopped;
     int64_t applications; // of K or K^H
-    // The least |K^H p|^2 / |p|^2 of any search direction, which is near the low end of the
-    // spectrum.
-    double least_quotient;
+    // The largest sum of inverse Ritz values in any solve. The lowest eigenvalues dominate it.
+    double inverse_ritz_sum;
 } NormalCg;
 
 // Safe in a dry run. Release it whether or not this succeeds.

@@ -6,7 +6,7 @@
 #include "hmc/integrator.h"
 #include "hmc/trajectory.h"
 
-enum { AUTO = -1 }; // leaves a count to the tuning
+enum { AUTO = -1 }; // leaves a parameter to the tuning
 enum { MOST_FLAVOURS = 32, MOST_STEPS = 10000, MOST_WINDING_PARTS = 1000 };
 
 // Hasenbusch's masses mu, ascending. The determinant of M is split at each M + mu^2.
@@ -23,7 +23,7 @@ typedef struct {
     const Scheme *scheme;
     int steps[SCALE_COUNT]; // as in an Integration, or AUTO
     Splitting splitting;
-    double tolerance; // of the solves for the forces
+    double tolerance; // of the solves for the forces, or AUTO
     int64_t max_iterations;
     bool winding;
     int winding_parts;     // of a stochastic ratio of determinants; 0 for the exact one, or AUTO

@@ -10,7 +10,11 @@
 #define ACTION_RANGE 1e-10
 #define ACTION_ERROR 1e-8
 #define FORCE_RANGE 1e-5
-#define FORCE_ERROR 0.05 // over the square root of the volume
+
+// Errors in the forces add up over the lattice as a random walk. This one costs little acceptance.
+static double rough_error(const Lattice *lattice) {
+    return 0.05 / sqrt((double)lattice_volume(lattice));
+}
 
 bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
                       const HmcOptions *options, Error *error) {
@@ -19,7 +23,8 @@ bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
         !sea_fermions_start(&action->fermions, lattice, &options->fermions, options->mass,
                             options->max_iterations, error))
         return false;
-    action->fermions.tolerance = options->tolerance;
+    action->fermions.tolerance =
+        options->tolerance == AUTO ? rough_error(lattice) : options->tolerance;
     action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
     const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
     const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
@@ -71,9 +76,9 @@ Terms sea_action_terms(SeaAction *action, const Splitting *splitting) {
             terms.at[terms.count++] = &p->term;
         }
     if (action->flavours % 2 == 1) {
-        const double volume = (double)lattice_volume(action->fermions.dirac->lattice);
         p->for_action = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
-        p->for_force = inverse_root(action, FORCE_RANGE, FORCE_ERROR / sqrt(volume));
+        p->for_force =
+            inverse_root(action, FORCE_RANGE, rough_error(action->fermions.dirac->lattice));
         p->term.scale = SCALE_LIGHT;
         terms.at[terms.count++] = &p->term;
     }

@@ -24,6 +24,19 @@ static void count_print(Text *text, const Domain *domain, const void *value) {
 
 const ValueType count_or_auto_type = {count_parse, count_print, NULL};
 
+static bool real_parse(const char *text, const Domain *domain, void *value, Error *error) {
+    *(double *)value = AUTO;
+    return is_word(text, "auto") || real_type.parse(text, domain, value, error);
+}
+
+static void real_print(Text *text, const Domain *domain, const void *value) {
+    (void)domain;
+    text_add(text, "%s",
+             *(const double *)value == AUTO ? "auto" : numeral(*(const double *)value).text);
+}
+
+const ValueType real_or_auto_type = {real_parse, real_print, NULL};
+
 static bool splitting_parse(const char *text, const Domain *domain, void *value, Error *error) {
     Splitting *splitting = value;
     *splitting = (Splitting){.count = is_word(text, "auto") ? AUTO : 0};

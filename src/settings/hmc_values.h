@@ -5,6 +5,7 @@
 #include "settings/values.h"
 
 extern const ValueType count_or_auto_type; // int64_t, which may be AUTO
+extern const ValueType real_or_auto_type;  // double, which may be AUTO
 extern const ValueType splitting_type;     // Splitting
 
 #endif

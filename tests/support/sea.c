@@ -8,7 +8,7 @@ HmcOptions usual_hmc(const FermionAction *action, int flavours, double mass) {
                         .scheme = scheme_at(0),
                         .steps = {AUTO, AUTO, AUTO},
                         .splitting = {.count = AUTO},
-                        .tolerance = 1e-4,
+                        .tolerance = AUTO,
                         .max_iterations = 20000,
                         .winding = true,
                         .winding_parts = AUTO,
