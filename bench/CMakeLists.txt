@@ -1,9 +1,12 @@
-add_executable(schwinger-bench contest.c costs.c kernels.c main.c methods.c problem.c scaling.c
+add_executable(schwinger-bench contest.c costs.c hmc.c kernels.c main.c methods.c problem.c scaling.c
                sparse.c)
 target_link_libraries(schwinger-bench PRIVATE schwinger_oracle)
 target_compile_definitions(schwinger-bench PRIVATE
                            PAPER_FIELD="${PROJECT_SOURCE_DIR}/tests/data/field_128.h5")
 schwinger_add_kernels(schwinger-bench stream_kernels.c PRECISIONS double)
+# The rival gets the options that make it fastest.
+schwinger_add_kernels(schwinger-bench plain_hmc_kernels.c PRECISIONS double
+                      OPTIONS -O3 -ffast-math -ffp-contract=fast -fopenmp-simd)
 
 option(SCHWINGER_PETSC "Compare with PETSc in the benchmark, if it is found" ON)
 find_package(PkgConfig QUIET)

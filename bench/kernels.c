@@ -182,8 +182,8 @@ static double time_exact_draws(void *context) {
     Error error = {0};
     const double start = bench_seconds();
     Updater updater;
-    updater_start(&updater, &compact_draw, (UpdateOptions){SMOOTH_BETA, 2}, chains->gauge->lattice,
-                  &error);
+    updater_start(&updater, &compact_draw, (UpdateOptions){SMOOTH_BETA, .seed = 2},
+                  chains->gauge->lattice, &error);
     abandon_if_failed(&error);
     for (int i = 0; i < DRAWS; i++)
         updater_step(&updater, chains->gauge, &(UpdateStep){.number = (uint32_t)++chains->counter});

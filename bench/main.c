@@ -26,6 +26,7 @@ static const struct {
     {"scaling", bench_scaling, true},
     {"methods", bench_methods, false},
     {"growth", bench_growth, false},
+    {"hmc", bench_hmc, false},
     // Those of jobs.py, which gets the same arguments.
     {"multigrid", NULL, false},
     {"memory", NULL, false},

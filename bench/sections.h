@@ -30,6 +30,7 @@ void bench_petsc(const Options *options);
 void bench_costs(const Options *options);
 void bench_methods(const Options *options);
 void bench_growth(const Options *options);
+void bench_hmc(const Options *options);
 // On all ranks:
 void bench_scaling(const Options *options);
 

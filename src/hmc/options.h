@@ -31,4 +31,25 @@ typedef struct {
     bool starts_at_random; // hot or cold, and not from a file
 } HmcOptions;
 
+// The input file has the same defaults. They are macros so that its table can turn them into text.
+#define DEFAULT_FLAVOURS 2
+#define DEFAULT_HMC_ITERATIONS 20000
+#define DEFAULT_THERMALIZE 200
+
+static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {
+    return (HmcOptions){.fermions = fermions,
+                        .mass = mass,
+                        .flavours = DEFAULT_FLAVOURS,
+                        .length = 1,
+                        .scheme = scheme_at(0),
+                        .steps = {AUTO, AUTO, AUTO},
+                        .splitting = {.count = AUTO},
+                        .tolerance = AUTO,
+                        .max_iterations = DEFAULT_HMC_ITERATIONS,
+                        .winding = true,
+                        .winding_parts = AUTO,
+                        .thermalize = DEFAULT_THERMALIZE,
+                        .starts_at_random = true};
+}
+
 #endif

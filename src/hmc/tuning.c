@@ -4,16 +4,16 @@
 #include <string.h>
 
 // The cost of an accepted trajectory changes little around this acceptance.
-#define WANTED_ACCEPTANCE 0.85
+#define WANTED_ACCEPTANCE 0.82
 // One pseudofermion serves for singular values that span at most about this factor.
-#define WIDEST_SPAN 8.0
+#define WIDEST_SPAN 32.0
 enum { MOST_TUNED_STEPS = 200 }; // for a trajectory of length 1
 
 static bool is_settling(const Tuning *tuning, int64_t place) {
     return place <= tuning->options->thermalize / 2;
 }
 
-// The masses divide the range of the singular values evenly, on a logarithmic scale.
+// The masses divide the range of the singular values about evenly, on a logarithmic scale.
 static Splitting choose_splitting(const Tuning *tuning, double low_end) {
     const HmcOptions *options = tuning->options;
     if (options->flavours < 2 || options->splitting.count != AUTO)
@@ -21,7 +21,7 @@ static Splitting choose_splitting(const Tuning *tuning, double low_end) {
     const double span = fmax(tuning->high_end / low_end, 1);
     Splitting splitting = {.count = (int)fmin(log(span) / log(WIDEST_SPAN), MOST_SPLITS)};
     for (int i = 0; i < splitting.count; i++)
-        splitting.at[i] = low_end * pow(span, (i + 1.0) / (splitting.count + 1));
+        splitting.at[i] = 0.85 * low_end * pow(span, (i + 1.0) / (splitting.count + 1));
     return splitting;
 }
 
@@ -43,8 +43,9 @@ static void choose_steps(const Tuning *tuning, int64_t place, double uniform, Tr
     // Far from equilibrium the given steps may be too few for anything to be accepted.
     if (given[SCALE_LIGHT] != AUTO && (!is_settling(tuning, place) || given[SCALE_LIGHT] > *steps))
         steps[SCALE_LIGHT] = given[SCALE_LIGHT];
+    // With a single mass, the heavy force is hardly cheaper than the light one, and no larger.
     steps[SCALE_HEAVY] =
-        given[SCALE_HEAVY] != AUTO ? given[SCALE_HEAVY] : splitting_of(next).count > 0;
+        given[SCALE_HEAVY] != AUTO ? given[SCALE_HEAVY] : splitting_of(next).count > 1;
     const double drift = options->length / (2 * steps[SCALE_LIGHT]) /
                          (steps[SCALE_HEAVY] > 0 ? 2 * steps[SCALE_HEAVY] : 1);
     steps[SCALE_GAUGE] = given[SCALE_GAUGE] != AUTO ? given[SCALE_GAUGE]

@@ -19,7 +19,7 @@ static void draw(Gauge *gauge, UpdateOptions options, uint32_t number) {
 static double *thermalised(const Fixture *f, double beta, uint32_t number) {
     const int nx = f->lattice->size[X];
     const int ny = f->lattice->size[Y];
-    draw(f->gauge, (UpdateOptions){beta, 5}, number);
+    draw(f->gauge, (UpdateOptions){beta, .seed = 5}, number);
     double *angles = whole_angles(f->gauge);
     for (int y = 0; y < ny; y++)
         for (int x = 0; x < nx; x++) {

@@ -1,19 +1,9 @@
 #include "support/sea.h"
 
 HmcOptions usual_hmc(const FermionAction *action, int flavours, double mass) {
-    return (HmcOptions){.fermions = {action, ANTIPERIODIC, 0.2, 1},
-                        .mass = mass,
-                        .flavours = flavours,
-                        .length = 1,
-                        .scheme = scheme_at(0),
-                        .steps = {AUTO, AUTO, AUTO},
-                        .splitting = {.count = AUTO},
-                        .tolerance = AUTO,
-                        .max_iterations = 20000,
-                        .winding = true,
-                        .winding_parts = AUTO,
-                        .thermalize = 200,
-                        .starts_at_random = true};
+    HmcOptions options = hmc_defaults((DiracOptions){action, ANTIPERIODIC, 0.2, 1}, mass);
+    options.flavours = flavours;
+    return options;
 }
 
 const FermionAction *next_sea_action(int *place) {

@@ -45,7 +45,7 @@ static void check_draws(bool on_large_lattices) {
         Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
         double *values = test_allocate(3 * draws, sizeof *values);
         Updater updater;
-        REQUIRE(updater_start(&updater, &compact_draw, (UpdateOptions){row->number[BETA], 1},
+        REQUIRE(updater_start(&updater, &compact_draw, (UpdateOptions){row->number[BETA], .seed = 1},
                               f.lattice, &unexpected));
         for (size_t i = 0; i < draws; i++) {
             updater_step(&updater, f.gauge, &(UpdateStep){.number = (uint32_t)i});
@@ -82,7 +82,7 @@ static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
     Fixture f = fixture_on(comm, 22, 16, shape, comm == MPI_COMM_SELF ? ISA_BASELINE : isa_best());
     Updater updater;
     REQUIRE(updater_start(&updater, is_compact ? &compact_draw : &noncompact_draw,
-                          (UpdateOptions){40, 5}, f.lattice, &unexpected));
+                          (UpdateOptions){40, .seed = 5}, f.lattice, &unexpected));
     UpdateStep step = {6, .stop = {comm == MPI_COMM_SELF ? NULL : always, NULL}};
     uint64_t stops = 0;
     while (!updater_step(&updater, f.gauge, &step))

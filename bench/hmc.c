@@ -1,0 +1,163 @@
+// The cost of an accepted trajectory of length 1, beside the textbook HMC at its best step.
+#include "io/files.h"
+#include "plain_hmc_kernels.h"
+#include "sections.h"
+#include "update/updater.h"
+
+#include <math.h>
+
+enum { THERMALIZE = 200, OURS_PER_PLAIN = 8, ROUNDS = 3 };
+
+typedef struct {
+    int n;
+    double beta, mass;
+    int first_steps, trajectories; // of the search for the rival's best step
+    double target;                 // with AVX2
+} Point;
+
+// In equilibrium this averages to the acceptance, with less noise than the count of acceptances.
+static double chance_of(double delta_h) {
+    return 2 / (1 + exp(fabs(delta_h)));
+}
+
+typedef struct {
+    Lattice *lattice;
+    Gauge *gauge;
+    Updater updater;
+    uint32_t number;
+    int per_round;
+    double accepted, made; // since the thermalisation
+} Ours;
+
+static void advance(Ours *ours) {
+    updater_step(&ours->updater, ours->gauge, &(UpdateStep){.number = ++ours->number});
+    ours->made += ours->number > THERMALIZE;
+    ours->accepted += ours->number > THERMALIZE ? updater_trajectory(&ours->updater)->accepted : 0;
+}
+
+// With the program's defaults, but for the winding steps.
+static void start_ours(Ours *ours, const Point *point, Isa isa) {
+    Error error = {0};
+    UpdateOptions options = {point->beta, 1, 0,
+                             hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass)};
+    options.hmc.winding = false;
+    options.hmc.thermalize = THERMALIZE;
+    *ours = (Ours){lattice_create(MPI_COMM_SELF, (int[]){point->n, point->n}, NULL, isa, &error),
+                   .per_round = OURS_PER_PLAIN * MAXIMUM(point->trajectories / ROUNDS, 1)};
+    abandon_if_failed(&error);
+    ours->gauge = gauge_create(ours->lattice, &error);
+    updater_start(&ours->updater, &hmc_update, options, ours->lattice, &error);
+    abandon_if_failed(&error);
+    while (ours->number < THERMALIZE)
+        advance(ours);
+}
+
+static void end_ours(Ours *ours) {
+    updater_release(&ours->updater);
+    gauge_destroy(ours->gauge);
+    lattice_destroy(ours->lattice);
+}
+
+// The seconds per trajectory, accepted or not.
+static double time_ours(void *context) {
+    Ours *ours = context;
+    const double start = bench_seconds();
+    for (int i = 0; i < ours->per_round; i++)
+        advance(ours);
+    return (bench_seconds() - start) / ours->per_round;
+}
+
+typedef struct {
+    PlainHmc hmc;
+    Isa isa;
+    int steps, per_round;
+    double accepted, made; // with these steps
+} Plain;
+
+static double time_plain(void *context) {
+    static const PlainHmcKernels *const kernels[ISA_COUNT] = KERNEL_TABLE(plain_hmc_kernels_double);
+    Plain *plain = context;
+    const double start = bench_seconds();
+    for (int i = 0; i < plain->per_round; i++, plain->made++)
+        plain->accepted += chance_of(kernels[plain->isa]->trajectory(&plain->hmc, plain->steps));
+    return (bench_seconds() - start) / plain->per_round;
+}
+
+// It starts from our field, which is in equilibrium.
+static Plain start_plain(const Point *point, const Gauge *gauge) {
+    Error error = {0};
+    const size_t length = 2 * (size_t)point->n * (size_t)point->n;
+    const PlainHmc hmc = {point->n,
+                          point->beta,
+                          point->mass,
+                          allocate(PLAIN_HMC_SPINORS * length, sizeof(Complex), &error),
+                          allocate(PLAIN_HMC_REALS * length, sizeof(double), &error),
+                          allocate(PLAIN_HMC_NEIGHBOURS * length, sizeof(int), &error)};
+    abandon_if_failed(&error);
+    gauge_export(gauge, hmc.reals);
+    return (Plain){hmc, gauge->lattice->isa, .per_round = point->trajectories};
+}
+
+// A trajectory takes 2 steps + 2 solves. Counting those keeps the machine's noise out of the
+// choice.
+static double solves_per_accepted(Plain *plain, int steps) {
+    *plain = (Plain){plain->hmc, plain->isa, steps, .per_round = plain->per_round};
+    time_plain(plain);
+    return (2 * steps + 2) * plain->made / plain->accepted;
+}
+
+// Tries more or fewer steps, by a quarter at a time, for as long as the cost falls.
+static Plain at_best_step(Plain plain, int first_steps) {
+    double least = solves_per_accepted(&plain, first_steps);
+    Plain best = plain;
+    for (int direction = -1; direction <= 1 && best.steps == first_steps; direction += 2)
+        for (bool has_fallen = true; has_fallen && best.steps > 2;) {
+            const double cost =
+                solves_per_accepted(&plain, (int)lround(best.steps * pow(1.25, direction)));
+            has_fallen = cost < least;
+            least = fmin(least, cost);
+            best = has_fallen ? plain : best;
+        }
+    return best;
+}
+
+static void compare_at(const Point *point) {
+    Plain plain = {0};
+    for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
+        Ours ours;
+        start_ours(&ours, point, isa);
+        if (!plain.hmc.reals)
+            plain = at_best_step(start_plain(point, ours.gauge), point->first_steps);
+        plain.isa = isa;
+        plain.per_round = MAXIMUM(point->trajectories / ROUNDS, 1);
+        Verdict v =
+            contest((Contestant){time_ours, &ours}, (Contestant){time_plain, &plain}, ROUNDS);
+        const double own = ours.accepted / ours.made;
+        const double theirs = plain.accepted / plain.made;
+        v = (Verdict){v.ours / own, v.theirs / theirs, v.ratio * own / theirs,
+                      v.least * own / theirs, v.most * own / theirs};
+        print_contest(path_of("%d × %d, beta = %g, m0 = %.3g: %.0f steps, %.0f%% accepted",
+                              point->n, point->n, point->beta, point->mass,
+                              updater_trajectory(&ours.updater)->steps[SCALE_LIGHT], 100 * own)
+                          .text,
+                      isa, path_of("%d steps, %.0f%% accepted", plain.steps, 100 * theirs).text, v,
+                      isa == ISA_AVX512 ? 1.5 * point->target : point->target);
+        fflush(stdout);
+        end_ours(&ours);
+    }
+    free(plain.hmc.spinors);
+    free(plain.hmc.reals);
+    free(plain.hmc.neighbours);
+}
+
+void bench_hmc(const Options *options) {
+    static const Point points[] = {{16, 2, 1 / (2 * 0.276) - 2, 14, 60, 10},
+                                   {32, 4, -0.05, 13, 15, 20},
+                                   {64, 5, -0.06, 24, 6, 20}};
+    print_contest_header("An accepted trajectory beside the textbook HMC, on one core");
+    if (options->quick)
+        compare_at(&(Point){4, 2, 0.3, 4, 3, 0});
+    for (int i = 0; i < COUNT_OF(points) && !options->quick; i++)
+        if (is_wanted(options, path_of("%d × %d", points[i].n, points[i].n).text))
+            compare_at(&points[i]);
+}
