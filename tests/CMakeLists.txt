@@ -100,6 +100,8 @@ unit_test(solvers/theorems ON 1x1)
 unit_test(solvers/dry_run ON 1x1)
 unit_test(api/library ON 1x1 3x1)
 target_link_libraries(test_library PRIVATE schwinger::schwinger)
+unit_test(api/fields ON 2x1)
+target_link_libraries(test_fields PRIVATE schwinger::schwinger)
 # This one starts and ends MPI itself, so it cannot use the harness.
 add_executable(test_outside_mpi api/test_outside_mpi.c)
 target_link_libraries(test_outside_mpi PRIVATE schwinger_settings schwinger::schwinger)
@@ -167,6 +169,20 @@ foreach(path ${program_tests})
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 COST 100 ENVIRONMENT "${test_environment}")
 endforeach()
 set_tests_properties(app/releases PROPERTIES LABELS kernels)
+
+# Python cannot load a library that is built for another processor, or with the sanitizers.
+if(NOT CMAKE_CROSSCOMPILING AND NOT SCHWINGER_SANITIZE)
+    file(GLOB package_tests CONFIGURE_DEPENDS python/test_*.py)
+endif()
+foreach(path ${package_tests})
+    get_filename_component(module ${path} NAME_WE)
+    string(REPLACE "test_" "python/" name ${module})
+    add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest discover -v -s ../python
+                                  -p ${module}.py
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
+        "${test_environment};PYTHONPATH=${PROJECT_BINARY_DIR}/python;GLIBC_TUNABLES=glibc.malloc.tcache_count=0")
+endforeach()
 
 file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
 foreach(path ${long_tests})

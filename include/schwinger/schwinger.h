@@ -1,17 +1,25 @@
-/* QFOM, QQGMRES and their relatives for 2 x 2 block systems, and the Wilson operator of the 2D
- * lattice Schwinger model.
+/* QFOM, QQGMRES and their relatives for 2 x 2 block systems, and the gauge fields, Dirac operators
+ * and observables of the 2D lattice Schwinger model.
  *
  * A function that returns a SchwingerStatus is collective over the context's communicator, takes
  * the same scalar arguments on all ranks unless it says otherwise, and returns the same status on
- * all. Nothing here prints or exits, but a failure within MPI ends the job. Call from one thread.
- * OpenMP is used if MPI has at least MPI_THREAD_FUNNELED. A callback that needs the library must
- * use a context of its own.
+ * all. Nothing here prints or exits, but a failure within MPI ends the job. OpenMP is used if MPI
+ * has at least MPI_THREAD_FUNNELED. A callback that needs the library must use a context of its
+ * own.
+ *
+ * With MPI_THREAD_MULTIPLE, several threads may call at once, each on a context of its own. But
+ * only one at a time may create or destroy something or read a file, as FFTW and HDF5 demand.
  *
  * Later versions may add functions, and values to any enumeration. So test against SCHWINGER_OK and
  * SCHWINGER_CONVERGED, not against the others.
  *
  * A vector is a plain array of a rank's part of the first block, followed by its part of the
- * second. On a lattice that is [spin][y][x] over the rank's rectangle. */
+ * second. On a lattice that is [spin][y][x] over the rank's rectangle, without [spin] for
+ * staggered fermions. A field is the angles [mu][y][x] of that rectangle, and a stack is several
+ * fields, one after the other.
+ *
+ * `input` is a list of strings such as "gauge.beta=2" that ends with NULL. It has the keys,
+ * defaults and checks of the input file. The section may be left out, as in "beta=2". */
 #ifndef SCHWINGER_SCHWINGER_H
 #define SCHWINGER_SCHWINGER_H
 
@@ -40,6 +48,8 @@ typedef enum { SCHWINGER_OK = 0, SCHWINGER_ERROR = 1 } SchwingerStatus;
 typedef struct SchwingerContext SchwingerContext;
 typedef struct SchwingerOperator SchwingerOperator;
 typedef struct SchwingerSolver SchwingerSolver;
+typedef struct SchwingerEnsemble SchwingerEnsemble;
+typedef struct SchwingerMeasurer SchwingerMeasurer;
 
 /* Of this header, and of the library that is running. */
 #define SCHWINGER_VERSION_MAJOR 1
@@ -48,13 +58,25 @@ const char *schwinger_version(void);
 
 /* ---- Contexts ----
  * Destroying is collective, accepts NULL, and may come after MPI_Finalize. Destroy solvers before
- * their operator, and operators before their context. */
+ * their operator, and everything before its context. */
 
 /* Works on a private copy of the communicator. */
 SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **context);
+/* The same for the handle that MPI_Comm_c2f gives, as Fortran and mpi4py have it. */
+SchwingerStatus schwinger_context_create_fortran(int comm, SchwingerContext **context);
+/* For this process alone. It starts MPI if that has not been done, and needs no mpirun. */
+SchwingerStatus schwinger_context_create_serial(SchwingerContext **context);
 void schwinger_context_destroy(SchwingerContext *context);
-/* Why the last call on the context, its operators or their solvers failed; empty if it did not. */
+/* Why the last call on the context, or on anything made from it, failed; empty if it did not. */
 const char *schwinger_message(const SchwingerContext *context);
+/* What was suspicious about that call, although it may have succeeded; or empty. */
+const char *schwinger_warning(const SchwingerContext *context);
+
+/* Long calls give it the share of their work that is done, about ten times a second. Anything but
+ * 0, on any rank, ends a solve as SCHWINGER_INTERRUPTED and makes any other call fail. */
+typedef int SchwingerProgress(void *user, double done);
+SchwingerStatus schwinger_context_set_progress(SchwingerContext *context,
+                                               SchwingerProgress *progress, void *user);
 
 /* ---- Operators ---- */
 
@@ -70,9 +92,25 @@ SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t
                                         SchwingerBlockFunction *apply, void *user, int is_hermitian,
                                         SchwingerOperator **op);
 
-/* Q on the unit field, antiperiodic in y and at m0 = 0, until the functions below change that. */
+/* Sets out = A in, for this rank's parts of whole vectors. If `block` is 0 or 1, `in` is zero
+ * outside that block, which the function may use to save half of its work; otherwise it is -1. It
+ * is called, and returns, as a SchwingerBlockFunction. */
+typedef int SchwingerFunction(void *user, int block, const SchwingerComplex *in,
+                              SchwingerComplex *out);
+
+/* Like schwinger_blocks_create, for a matrix whose blocks cannot be applied one by one. */
+SchwingerStatus schwinger_matrix_create(SchwingerContext *context, const int64_t rows[2],
+                                        SchwingerFunction *apply, void *user, int is_hermitian,
+                                        SchwingerOperator **op);
+
+/* Wilson's Q on the unit field, antiperiodic in y and at m0 = 0, until the functions below change
+ * that. */
 SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
                                          SchwingerOperator **op);
+/* The same for any fermion action. The keys are lattice.size, lattice.boundary, those of
+ * [fermions], solve.operator, and solve.masses or solve.kappas with one value. */
+SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
+                                       SchwingerOperator **op);
 void schwinger_operator_destroy(SchwingerOperator *op);
 
 /* The length of this rank's part of a vector. */
@@ -95,6 +133,15 @@ SchwingerStatus schwinger_lattice_set_mass(SchwingerOperator *op, double m0);
 SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm form);
 SchwingerStatus schwinger_lattice_set_boundary(SchwingerOperator *op, SchwingerBoundary boundary);
 
+SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const SchwingerComplex *in,
+                                                SchwingerComplex *out);
+
+/* The entries of this rank's rows that are not zero, in no order. Rows and columns count from 0
+ * through the whole lattice. `count` gives the room in the three arrays, which may be 0, and is set
+ * to the number of entries. If that is more, only the first are stored. It may differ by rank. */
+SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count, int64_t *rows,
+                                          int64_t *columns, SchwingerComplex *values);
+
 /* ---- Solvers ----
  * A solver keeps its workspace and set-up from solve to solve, and follows changes to its operator.
  */
@@ -102,6 +149,10 @@ SchwingerStatus schwinger_lattice_set_boundary(SchwingerOperator *op, SchwingerB
 /* Methods have the names of the input file, such as "qfom". */
 SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
                                         SchwingerSolver **solver);
+/* The keys are those of [multigrid], and of [solve] methods (one), restart, tolerance,
+ * max_iterations, even_odd, precision and process. */
+SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const char *const *input,
+                                                  SchwingerSolver **solver);
 void schwinger_solver_destroy(SchwingerSolver *solver);
 
 /* The defaults are those of the input file: 1e-10, 100000 and 7. auto and multigrid may choose a
@@ -113,10 +164,17 @@ SchwingerStatus schwinger_solver_set_restart(SchwingerSolver *solver, int restar
 SchwingerStatus schwinger_solver_set_even_odd(SchwingerSolver *solver, int even_odd);
 SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, int mixed);
 
-/* For block operators. `apply` is called with i = j, and sets out to a fixed linear approximation
+/* Not on a lattice. `apply` is called with i = j, and sets out to a fixed linear approximation
  * of A_ii^-1 in. It acts from the right, so residuals stay the true ones. NULL removes it. */
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
                                                     SchwingerBlockFunction *apply, void *user);
+
+/* For any operator, in place of the one above: `apply` sets out to an approximation of A^-1 in,
+ * which may couple the blocks. For the six restarted methods and auto it may also change from call
+ * to call; bicgstab needs it to be fixed and linear. It acts from the right. On a lattice, the
+ * solve is then in double precision and cannot be even-odd. NULL removes it. */
+SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
+                                                             SchwingerFunction *apply, void *user);
 
 /* Sees the true relative residual after each cycle. Anything but 0, on any rank, ends the solve. */
 typedef int SchwingerMonitor(void *user, int64_t iterations, double residual);
@@ -147,6 +205,50 @@ int64_t schwinger_solver_iterations(const SchwingerSolver *solver);
 double schwinger_solver_residual(const SchwingerSolver *solver);
 /* The fair measure of its cost: applications of the operator, with four blocks counted as one. */
 int64_t schwinger_solver_applications(const SchwingerSolver *solver);
+
+/* ---- Ensembles ----
+ * An ensemble hands out, in order, the fields that the program has for the same keys. It writes no
+ * file. */
+
+/* The keys are lattice.size and those of [gauge] and [hmc], and for HMC lattice.boundary and those
+ * of [fermions]. gauge.files may also name one run directory. */
+SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
+                                          SchwingerEnsemble **ensemble);
+void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble);
+
+/* Gives the number of fields, the lattice's size, and this rank's rectangle, as {x, y}. */
+SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],
+                                         int origin[2], int extent[2]);
+/* Makes or reads the next `count` fields. Once this has failed on the way, it always fails. */
+SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t count, double *stack);
+
+/* ---- Measurements ----
+ * A measurer takes stacks, and gives all ranks the same numbers. */
+
+/* The keys are lattice.size, lattice.boundary, gauge.seed, those of [fermions], those of
+ * [measure] that do not concern the analysis, one mass, and the keys of a solver, whose method is
+ * auto by default. */
+SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char *const *input,
+                                          SchwingerMeasurer **measurer);
+void schwinger_measurer_destroy(SchwingerMeasurer *measurer);
+
+SchwingerStatus schwinger_measurer_rectangle(SchwingerMeasurer *measurer, int origin[2],
+                                             int extent[2]);
+/* A field's values are several series, one after the other: "plaquette", "charge", and then those
+ * of measure.observables, with their names in the program's tables. This gives the name and the
+ * length of each in turn, from place 0, and NULL past the last. The length 0 stands for a single
+ * number that belongs to no time or distance. */
+const char *schwinger_measurer_series(const SchwingerMeasurer *measurer, int place,
+                                      int64_t *length);
+/* Sets the values of `count` fields. Those of an observable that does not converge are NaN, with a
+ * warning. A field's noise vectors depend on the number of fields that were measured before it. */
+SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, const double *stack,
+                                  double *values);
+/* The same, if log-det is among the observables. `gradients` is a second stack, which is set to the
+ * derivatives of log |det D| by the angles. They are NaN where D is singular. */
+SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int64_t count,
+                                                const double *stack, double *values,
+                                                double *gradients);
 
 #ifdef __cplusplus
 }

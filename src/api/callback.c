@@ -4,29 +4,55 @@
 #include "base/ranks.h"
 
 #include <math.h>
+#include <stdio.h>
 
 // The tolerance of the test for a Hermitian operator. It allows for a caller's single precision.
 #define HERMITIAN_WITHIN 1e-4
 
-static bool call_on_block(const Callback *callback, int i, int j, const Complex *in) {
-    SchwingerContext *context = callback->context;
-    const char *role = callback->is_diagonal ? "preconditioner" : "operator";
-    const size_t watched = callback->is_on_trial ? callback->plain.rows.count[i] : 0;
-    for (size_t k = 0; k < watched; k++)
-        callback->product[k] = NAN;
-    context->runs_callback = true;
-    const int code = callback->apply(callback->user, i, j, in, callback->product);
-    context->runs_callback = false;
+// One call of a caller's function. On trial, `out` starts as NaN, to show what is left unset.
+typedef struct {
+    SchwingerContext *context;
+    const char *role;
+    Complex *out;
+    size_t length;
+    int i, j; // the block, or -1 for whole vectors
+} Call;
+
+static void enter(Call call) {
+    for (size_t k = 0; call.context->is_on_trial && k < call.length; k++)
+        call.out[k] = NAN;
+    call.context->runs_callback = true;
+}
+
+// `code` is what the function has returned.
+static bool leave(Call call, int code) {
+    call.context->runs_callback = false;
+    size_t unset = call.context->is_on_trial ? 0 : call.length;
+    while (unset < call.length && !isnan(creal(call.out[unset])))
+        unset++;
+    if (code == 0 && unset == call.length)
+        return true;
+    char where[48] = "";
+    if (call.i >= 0)
+        snprintf(where, sizeof where, " for the block (%d, %d)", call.i, call.j);
     if (code != 0)
-        return FAIL(&context->error, "the %s's function returned %d for the block (%d, %d)", role,
-                    code, i, j);
-    for (size_t k = 0; k < watched; k++)
-        if (isnan(creal(callback->product[k])))
-            return FAIL(&context->error,
-                        "the %s's function left NaN in out[%zu] for the block (%d, %d); it must "
-                        "set every entry, also of a zero block, and not add to it",
-                        role, k, i, j);
-    return true;
+        return FAIL(&call.context->error, "the %s's function returned %d%s", call.role, code,
+                    where);
+    return FAIL(&call.context->error,
+                "the %s's function left NaN in out[%zu]%s; it must set every entry%s", call.role,
+                unset, where,
+                call.i >= 0 ? ", also of a zero block, and not add to it" : " to a number");
+}
+
+static bool call_on_block(const Callback *callback, int i, int j, const Complex *in) {
+    const Call call = {callback->context,
+                       callback->is_diagonal ? "preconditioner" : "operator",
+                       callback->product,
+                       callback->plain.rows.count[i],
+                       i,
+                       j};
+    enter(call);
+    return leave(call, callback->apply(callback->user, i, j, in, call.out));
 }
 
 // If the caller's function fails on one rank, the result there is NaN. The next sum spreads it,
@@ -58,18 +84,58 @@ void callback_release(Callback *callback) {
     free(callback->product);
 }
 
-bool callback_passes_trial(Callback *callback, const Vector *scratch) {
-    Operator *a = &callback->plain.a;
-    const RandomStream stream = {(uint64_t)own_rank(a->space->comm),
-                                 .purpose = RANDOM_TEST_VECTORS};
-    rows_set_random(&callback->plain.rows, scratch[0], stream);
-    callback->is_on_trial = true;
-    const Products p =
-        operator_apply_fused(a, scratch[1], scratch[0], (Fusion){.scale = 1, .with_squares = true});
-    callback->is_on_trial = false;
+static bool is_whole(Vector v) {
+    return v.block[0] && v.block[1];
+}
+
+// A failure gives NaN here too.
+static void apply_whole(const Operator *self, Vector out, Vector in) {
+    const WholeCallback *callback = self->context;
+    const VectorLayout layout = vector_layout_of(callback->op);
+    const size_t length = (size_t)schwinger_operator_length(callback->op);
+    const Vector whole = *callback->whole;
+    const int block = is_whole(in) ? -1 : !in.block[0];
+    if (block >= 0) {
+        vector_scale(vector_block(whole, block), 1, in);
+        vector_zero(vector_block(whole, 1 - block));
+    }
+    vector_export(layout, callback->plain, block >= 0 ? whole : in);
+    const Call call = {
+        callback->op->context, callback->role, callback->plain + length, length, -1, -1};
+    enter(call);
+    if (!leave(call, callback->apply(callback->user, block, callback->plain, call.out)))
+        for (size_t k = 0; k < length; k++)
+            call.out[k] = NAN;
+    vector_import(layout, is_whole(out) ? out : whole, call.out);
+    if (!is_whole(out))
+        vector_scale(out, 1, whole);
+}
+
+bool whole_callback_start(WholeCallback *callback, SchwingerOperator *op, const Space *space) {
+    Error *error = &op->context->error;
+    callback->a = (Operator){space, callback, .apply = apply_whole};
+    callback->op = op;
+    callback->plain = allocate(2 * (size_t)schwinger_operator_length(op), sizeof(Complex), error);
+    callback->whole = vectors_create(space, DOUBLE, 1, error);
+    return callback->whole;
+}
+
+void whole_callback_release(WholeCallback *callback) {
+    free(callback->plain);
+    free(callback->whole);
+}
+
+bool passes_trial(SchwingerOperator *op, Operator *function) {
+    SchwingerContext *context = op->context;
+    const RandomStream stream = {(uint64_t)own_rank(context->comm), .purpose = RANDOM_TEST_VECTORS};
+    vector_set_random(vector_layout_of(op), op->vectors[0], stream);
+    context->is_on_trial = true;
+    const Products p = operator_apply_fused(function, op->vectors[1], op->vectors[0],
+                                            (Fusion){.scale = 1, .with_squares = true});
+    context->is_on_trial = false;
     // Im u^H A u is 0 for a Hermitian A. `usual` is its typical size for any other A.
-    const double usual = sqrt(p.in_in * p.out_out / (double)a->space->dimension);
-    return demand(callback->context,
-                  !(a->hermitian && fabs(cimag(p.in_out)) > HERMITIAN_WITHIN * usual),
+    const double usual = sqrt(p.in_in * p.out_out / (double)function->space->dimension);
+    return demand(context,
+                  !(function->hermitian && fabs(cimag(p.in_out)) > HERMITIAN_WITHIN * usual),
                   "is_hermitian is set, but the operator is not Hermitian");
 }

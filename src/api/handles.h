@@ -2,24 +2,39 @@
 #ifndef SCHWINGER_API_HANDLES_H
 #define SCHWINGER_API_HANDLES_H
 
+#include "base/stop_check.h"
 #include "dirac/dirac.h"
 #include "io/vector_layout.h"
 
 #include <schwinger/schwinger.h>
 
+typedef struct {
+    SchwingerProgress *report;
+    void *user;
+    double done;     // the running call keeps this up to date
+    double reported; // the time of the last report
+    bool has_stopped;
+} Progress;
+
 struct SchwingerContext {
     MPI_Comm comm;
-    Error error; // of the running call, or of the last one
+    Error error, warning; // of the running call, or of the last one
     bool runs_callback;
+    bool is_on_trial; // within passes_trial
+    Progress progress;
 };
 
-// A caller's function as an Operator.
+// Reports the progress of the running call, and stops it if the caller says so.
+StopCheck progress_check(SchwingerContext *context);
+// Collective. Asks that check, and makes the call fail if it is due.
+bool is_interrupted(SchwingerContext *context);
+
+// A caller's SchwingerBlockFunction as an Operator.
 typedef struct {
     PlainOperator plain;
     SchwingerBlockFunction *apply;
     void *user;
     bool is_diagonal; // only the two diagonal blocks are called, as for a preconditioner
-    bool is_on_trial; // within callback_passes_trial
     Complex *product;
     SchwingerContext *context;
 } Callback;
@@ -28,22 +43,59 @@ typedef struct {
 bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
                     bool is_diagonal);
 void callback_release(Callback *callback);
-// Collective. Applies the function to a random vector, and fails if it leaves entries unset or if
-// it is wrongly declared Hermitian. `scratch` is two vectors.
-bool callback_passes_trial(Callback *callback, const Vector *scratch);
+
+// A caller's SchwingerFunction as an Operator. It points to itself, so it must not be moved.
+typedef struct {
+    SchwingerFunction *apply;
+    void *user;
+    const char *role; // for messages
+    Operator a;
+    SchwingerOperator *op; // whose vectors it takes
+    Complex *plain;        // room for `in` and `out`
+    Vector *whole;         // for an argument that lacks a block
+} WholeCallback;
+
+// Collective. Release it whether or not this succeeds.
+bool whole_callback_start(WholeCallback *callback, SchwingerOperator *op, const Space *space);
+void whole_callback_release(WholeCallback *callback);
+
+// Collective. Applies a caller's function, on the vectors of `op`, to a random one. Fails if it
+// leaves entries unset or is wrongly declared Hermitian.
+bool passes_trial(SchwingerOperator *op, Operator *function);
 
 struct SchwingerOperator {
     SchwingerContext *context;
     Vector *vectors; // two, for the arguments of a call
-    Callback blocks; // the operator, if there is no lattice
+    // Without a lattice, one of the two callbacks has a function.
+    BlockRows rows;
+    Space space;
+    Callback blocks;
+    WholeCallback matrix;
     Lattice *lattice;
     Gauge *gauge;
     Dirac *dirac;
     Form form;
+    Operator *adjoint; // made when it is first needed
 };
+
+// Collective. These two begin and end a call that creates an operator. The second destroys it if
+// the call has failed.
+SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **place);
+SchwingerStatus finish_operator(SchwingerOperator **op);
 
 Operator *operator_of(SchwingerOperator *op);
 VectorLayout vector_layout_of(const SchwingerOperator *op);
+
+// Collective. Ends a call by setting out = a in, for an operator on the vectors of `op`.
+SchwingerStatus apply_to_arrays(SchwingerOperator *op, Operator *a, const Complex *in,
+                                Complex *out);
+
+static inline void copy_rectangle(const Lattice *lattice, int origin[2], int extent[2]) {
+    for (int mu = X; mu <= Y; mu++) {
+        origin[mu] = lattice->origin[mu];
+        extent[mu] = lattice->local[mu];
+    }
+}
 
 // Between MPI_Init and MPI_Finalize. At other times nearly every function of MPI aborts.
 bool mpi_is_running(void);
@@ -57,6 +109,9 @@ static inline Error *call_begins(SchwingerContext *context) {
     } else {
         context->error.failed = false;
         context->error.message[0] = '\0';
+        context->warning.failed = false;
+        context->progress.done = 0;
+        context->progress.has_stopped = false;
     }
     if (!mpi_is_running())
         error_set(&context->error, "the library was called after MPI_Finalize");

@@ -1,11 +1,12 @@
 #include "api/handles.h"
+#include "api/keys.h"
 #include "base/names.h"
 #include "base/ranks.h"
 #include "inverter/inverter.h"
+#include "settings/reading.h"
 
+#include <float.h>
 #include <math.h>
-
-enum { B, SOLUTION };
 
 // The caller does not say how many solves will come on a field, so auto is told to expect many.
 enum { EXPECTED_SOLVES = 1 << 20 };
@@ -17,8 +18,10 @@ struct SchwingerSolver {
     SolveResult result;
     SchwingerMonitor *monitor;
     void *monitor_user;
-    Callback preconditioner; // in use if it has a function
-    Inverter *inverter;      // made by the first solve after a change of the options
+    Callback diagonal; // the two kinds of preconditioner, each set up when it is first given
+    WholeCallback flexible;
+    Operator *preconditioner; // of the one in use, or NULL
+    Inverter *inverter;       // made by the first solve after a change of the options
 };
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
@@ -28,44 +31,72 @@ static void forget_workspace(SchwingerSolver *solver) {
     solver->inverter = NULL;
 }
 
-static InverterTarget target_of(SchwingerOperator *op, Callback *preconditioner) {
-    if (op->dirac)
-        return (InverterTarget){.dirac = op->dirac};
-    return (InverterTarget){.matrix = operator_of(op),
-                            .preconditioner = preconditioner ? &preconditioner->plain.a : NULL};
+// With a preconditioner, a Dirac operator is solved like any other matrix.
+static InverterTarget target_of(SchwingerSolver *solver, Operator *preconditioner) {
+    if (solver->op->dirac && !preconditioner)
+        return (InverterTarget){.dirac = solver->op->dirac};
+    return (InverterTarget){.matrix = operator_of(solver->op),
+                            .preconditioner = preconditioner,
+                            .is_flexible = preconditioner == &solver->flexible.a};
+}
+
+static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
+    if (solver)
+        *solver = NULL;
+    if (op)
+        call_begins(op->context);
+    return op && demand(op->context, solver, "the place for the solver is NULL");
+}
+
+static SchwingerStatus create(SchwingerSolver model, SchwingerSolver **solver) {
+    SchwingerContext *context = model.op->context;
+    model.options.solves_per_field = EXPECTED_SOLVES;
+    model.result = no_result;
+    method_suits_target(model.options.method, target_of(&model, NULL), &context->error);
+    *solver = allocate_together(context->comm, 1, sizeof model, &context->error);
+    if (!*solver)
+        return SCHWINGER_ERROR;
+    **solver = model;
+    return SCHWINGER_OK;
 }
 
 SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
                                         SchwingerSolver **solver) {
-    if (solver)
-        *solver = NULL;
-    if (!op)
-        return SCHWINGER_ERROR;
-    Error *error = call_begins(op->context);
-    if (!demand(op->context, method && solver, "the method or the place for the solver is NULL"))
+    if (!creation_begins(op, solver) || !demand(op->context, method, "the method is NULL"))
         return SCHWINGER_ERROR;
     int place;
-    parse_choice(method, (Names){.at = method_name}, &place, error);
+    parse_choice(method, (Names){.at = method_name}, &place, &op->context->error);
     if (!demand_same(op->context, place))
         return SCHWINGER_ERROR;
-    method_suits_target(method_name(place), target_of(op, NULL), error);
-    SchwingerSolver *made = *solver = allocate_together(op->context->comm, 1, sizeof *made, error);
-    if (!made)
+    const SolveRequest request = {DEFAULT_TOLERANCE, .max_iterations = DEFAULT_MAX_ITERATIONS};
+    return create((SchwingerSolver){op, inverter_defaults(method_name(place)), .request = request},
+                  solver);
+}
+
+SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const char *const *input,
+                                                  SchwingerSolver **solver) {
+    static const char *const accepted[] = {SOLVER_KEYS, NULL};
+    // The keys are read for a stand-in, and `create` then checks them against the real operator.
+    static const char stand_in[] = "lattice.size = 4\ngauge.source = unit\nsolve.masses = 0";
+    if (!creation_begins(op, solver))
         return SCHWINGER_ERROR;
-    made->op = op;
-    made->options = inverter_defaults(method_name(place));
-    made->options.solves_per_field = EXPECTED_SOLVES;
-    made->request =
-        (SolveRequest){.tolerance = DEFAULT_TOLERANCE, .max_iterations = DEFAULT_MAX_ITERATIONS};
-    made->result = no_result;
-    return SCHWINGER_OK;
+    Settings s;
+    if (read_keys(op->context, input, accepted, stand_in, &s) &&
+        has_one_mass_and_method(op->context, &s) &&
+        demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
+        const SolveRequest request = {s.solve.tolerance, .max_iterations = s.solve.max_iterations};
+        create((SchwingerSolver){op, settings_inverter_options(&s, 0), .request = request}, solver);
+    }
+    settings_release(&s);
+    return *solver ? SCHWINGER_OK : SCHWINGER_ERROR;
 }
 
 void schwinger_solver_destroy(SchwingerSolver *solver) {
     if (!solver)
         return;
     forget_workspace(solver);
-    callback_release(&solver->preconditioner);
+    callback_release(&solver->diagonal);
+    whole_callback_release(&solver->flexible);
     free(solver);
 }
 
@@ -134,34 +165,64 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
     return SCHWINGER_OK;
 }
 
+static bool takes_preconditioner(SchwingerSolver *solver, Operator *preconditioner) {
+    SchwingerContext *context = solver->op->context;
+    return demand_same(context, preconditioner != NULL) &&
+           method_suits_target(solver->options.method, target_of(solver, preconditioner),
+                               &context->error);
+}
+
+static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Operator *preconditioner) {
+    solver->preconditioner = preconditioner;
+    forget_workspace(solver);
+    return SCHWINGER_OK;
+}
+
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
                                                     SchwingerBlockFunction *apply, void *user) {
     if (!solver_call(solver, solver && !solver->op->lattice,
-                     "a preconditioner needs a block operator"))
+                     "this kind of preconditioner needs a block operator; on a lattice, use "
+                     "schwinger_solver_set_flexible_preconditioner"))
         return SCHWINGER_ERROR;
-    SchwingerContext *context = solver->op->context;
-    const PlainOperator *blocks = &solver->op->blocks.plain;
-    if (!demand_same(context, apply != NULL))
+    Callback *m = &solver->diagonal;
+    if (!takes_preconditioner(solver, apply ? &m->plain.a : NULL))
         return SCHWINGER_ERROR;
-    if (method_suits_target(solver->options.method,
-                            target_of(solver->op, apply ? &solver->preconditioner : NULL),
-                            &context->error) &&
-        !solver->preconditioner.context &&
-        !callback_start(&solver->preconditioner, context, blocks->rows, true)) {
-        callback_release(&solver->preconditioner);
-        solver->preconditioner = (Callback){0};
+    if (!m->context && !callback_start(m, solver->op->context, solver->op->rows, true)) {
+        callback_release(m);
+        *m = (Callback){0};
+        return SCHWINGER_ERROR;
     }
-    if (!context->error.failed) {
-        solver->preconditioner.apply = apply;
-        solver->preconditioner.user = user;
-        forget_workspace(solver);
+    m->apply = apply;
+    m->user = user;
+    return use_preconditioner(solver, apply ? &m->plain.a : NULL);
+}
+
+SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
+                                                             SchwingerFunction *apply, void *user) {
+    if (!solver_call(solver, true, ""))
+        return SCHWINGER_ERROR;
+    WholeCallback *m = &solver->flexible;
+    if (!takes_preconditioner(solver, apply ? &m->a : NULL))
+        return SCHWINGER_ERROR;
+    if (!m->op && !whole_callback_start(m, solver->op, operator_of(solver->op)->space)) {
+        whole_callback_release(m);
+        *m = (WholeCallback){0};
+        return SCHWINGER_ERROR;
     }
-    return call_ends(context);
+    m->apply = apply;
+    m->user = user;
+    m->role = "preconditioner";
+    return use_preconditioner(solver, apply ? &m->a : NULL);
 }
 
 static bool report(void *context, const SolveResult *so_far) {
     const SchwingerSolver *solver = context;
     SchwingerContext *owner = solver->op->context;
+    // The share of the digits that are wanted, or of the iterations if that is more.
+    const SolveRequest *request = &solver->request;
+    const double share = fmax(log(so_far->residual + DBL_MIN) / log(request->tolerance + DBL_MIN),
+                              (double)so_far->iterations / (double)request->max_iterations);
+    owner->progress.done = fmin(fmax(owner->progress.done, share), 1);
     owner->runs_callback = true;
     const bool goes_on =
         !solver->monitor ||
@@ -175,24 +236,27 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
+    if (solver->options.even_odd && solver->preconditioner) {
+        error_set(error,
+                  "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
+        return;
+    }
     if (solver->options.even_odd &&
         !action_require_schur(op->dirac->action, op->dirac->mass, op->dirac->csw, error))
         return;
     if (!solver->inverter)
-        solver->inverter = inverter_create(
-            target_of(op, solver->preconditioner.apply ? &solver->preconditioner : NULL),
-            &solver->options, error);
+        solver->inverter =
+            inverter_create(target_of(solver, solver->preconditioner), &solver->options, error);
     if (solver->inverter)
-        inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[B], request,
+        inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[SOURCE], request,
                        &solver->result, error);
 }
 
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
-    const bool is_due = !op->lattice && !solver->inverter;
-    return !is_due || (callback_passes_trial(&op->blocks, op->vectors) &&
-                       (!solver->preconditioner.apply ||
-                        callback_passes_trial(&solver->preconditioner, op->vectors)));
+    return solver->inverter ||
+           ((op->lattice || passes_trial(op, operator_of(op))) &&
+            (!solver->preconditioner || passes_trial(op, solver->preconditioner)));
 }
 
 SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,
@@ -206,8 +270,9 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
         return SCHWINGER_ERROR;
     SolveRequest request = solver->request;
     request.monitor = (Monitor){.report = report, .context = solver};
+    request.stop = progress_check(op->context);
     request.has_guess = !all_agree(op->context->comm, !guess);
-    vector_import(vector_layout_of(op), op->vectors[B], b);
+    vector_import(vector_layout_of(op), op->vectors[SOURCE], b);
     vector_zero(op->vectors[SOLUTION]);
     if (guess)
         vector_import(vector_layout_of(op), op->vectors[SOLUTION], guess);

@@ -2,6 +2,7 @@
 #include "inverter/strategy.h"
 #include "solvers/multigrid.h"
 #include "solvers/preconditioned.h"
+#include "solvers/restarted.h"
 
 #include <string.h>
 
@@ -10,7 +11,7 @@ enum { LARGEST_COARSEST_GRID = 128, AUTOMATIC_RESTART = 100 };
 typedef struct {
     Solver *solver;
     Multigrid *cycle;
-    RightPreconditioned preconditioned; // if the target has a preconditioner
+    RightPreconditioned preconditioned; // for a fixed preconditioner
     const char *choice;
 } State;
 
@@ -84,11 +85,13 @@ static bool start(void *context, InverterTarget target, const InverterOptions *g
         outer.method = &stationary_iteration;
         outer.preconditioner = multigrid_cycle(state->cycle);
     }
-    if (target.preconditioner &&
-        !preconditioned_start(&state->preconditioned, target.matrix, target.preconditioner, error))
+    if (target.preconditioner && target.is_flexible && outer.method->engine == &restarted_engine)
+        outer.preconditioner = target.preconditioner;
+    else if (target.preconditioner && !preconditioned_start(&state->preconditioned, target.matrix,
+                                                            target.preconditioner, error))
         return false;
     state->solver = solver_create(
-        target.preconditioner ? &state->preconditioned.a_m : target.matrix, &outer, error);
+        state->preconditioned.m ? &state->preconditioned.a_m : target.matrix, &outer, error);
     return state->solver;
 }
 

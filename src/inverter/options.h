@@ -11,7 +11,8 @@ typedef struct {
     Dirac *dirac;
     Operator *matrix;
     HainLuest *hain_luest;    // if `matrix` is its operator; that allows multigrid
-    Operator *preconditioner; // for `matrix`, or NULL: fixed, block diagonal, from the right
+    Operator *preconditioner; // for `matrix`, or NULL; it acts from the right
+    bool is_flexible;         // it may couple the blocks and, for the restarted methods, vary
 } InverterTarget;
 
 typedef struct {

@@ -72,6 +72,10 @@ typedef struct {
     Text lines;
     PendingFile file; // on rank 0
     Error *error;
+    // While they are handed to a sink:
+    EntrySink *take;
+    void *taker;
+    StopCheck stop;
 } Probe;
 
 static size_t own_row_count(const LatticeOperator *op) {
@@ -136,7 +140,8 @@ static void visit_colour(Probe *probe, Place colour, EntryVisitor *visit) {
 static void visit_entries(Probe *probe, EntryVisitor *visit, void (*finish)(Probe *probe)) {
     for (int component = 0; component < probe->op->components; component++)
         for (int y = 0; y < colour_count(probe->colouring[Y]); y++)
-            for (int x = 0; x < colour_count(probe->colouring[X]); x++) {
+            for (int x = 0; x < colour_count(probe->colouring[X]) && !must_abandon(probe->stop);
+                 x++) {
                 visit_colour(probe, (Place){component, x, y}, visit);
                 if (finish)
                     finish(probe);
@@ -180,7 +185,8 @@ static void choose_colouring(Probe *probe) {
         for (int mu = X; mu <= Y; mu++)
             c[mu] = (Colouring){size[mu], MAXIMUM(size[mu] / period, 1)};
         period = 2 * period - 1;
-    } while (!colouring_fits(probe) && c[X].stretches * c[Y].stretches > 1);
+    } while (!colouring_fits(probe) && c[X].stretches * c[Y].stretches > 1 &&
+             !must_abandon(probe->stop));
 }
 
 static void add_line(Probe *probe, size_t row, Place column, Complex value) {
@@ -233,20 +239,41 @@ static void write_matrix(Probe *probe, const char *path, const Text *comment, Er
         pending_file_close(&probe->file, error);
 }
 
+static bool probe_start(Probe *probe) {
+    const LatticeOperator *op = probe->op;
+    probe->vectors = vectors_create(op->a->space, DOUBLE, PROBE_VECTORS, probe->error);
+    probe->products = allocate(own_row_count(op), sizeof *probe->products, probe->error);
+    probe->sizes = allocate(own_row_count(op), sizeof *probe->sizes, probe->error);
+    return all_succeeded(op->lattice->grid.comm, probe->error);
+}
+
+static bool probe_end(Probe *probe) {
+    free(probe->lines.data);
+    free(probe->sizes);
+    free(probe->products);
+    free(probe->vectors);
+    return all_succeeded(probe->op->lattice->grid.comm, probe->error);
+}
+
 bool operator_file_write(const char *path, const LatticeOperator *op, const Text *comment,
                          Error *error) {
-    MPI_Comm comm = op->lattice->grid.comm;
-    Probe probe = {op, .vectors = vectors_create(op->a->space, DOUBLE, PROBE_VECTORS, error),
-                   .error = error};
-    probe.products = allocate(own_row_count(op), sizeof *probe.products, error);
-    probe.sizes = allocate(own_row_count(op), sizeof *probe.sizes, error);
-    if (all_succeeded(comm, error)) {
-        vector_zero(probe.vectors[IN]);
+    Probe probe = {op, .error = error};
+    if (probe_start(&probe))
         write_matrix(&probe, path, comment, error);
+    return probe_end(&probe);
+}
+
+static void hand_over(Probe *probe, size_t row, Place column, Complex value) {
+    const LatticeOperator *op = probe->op;
+    probe->take(probe->taker, number_of(op, own_row(op, row)), number_of(op, column), value);
+}
+
+bool operator_visit_entries(const LatticeOperator *op, EntrySink *take, void *context,
+                            StopCheck stop, Error *error) {
+    Probe probe = {op, .error = error, .take = take, .taker = context, .stop = stop};
+    if (probe_start(&probe)) {
+        choose_colouring(&probe);
+        visit_entries(&probe, hand_over, NULL);
     }
-    free(probe.lines.data);
-    free(probe.sizes);
-    free(probe.products);
-    free(probe.vectors);
-    return all_succeeded(comm, error);
+    return probe_end(&probe);
 }

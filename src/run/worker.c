@@ -117,31 +117,13 @@ bool worker_check_files(Worker *worker, Error *error) {
     return true;
 }
 
-static bool needs_fourier(const Settings *s) {
-    const MeasureOptions options = settings_measure_options(s);
-    const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++)
-        if (observable->needs_fourier && observable->needs_fourier(&options))
-            return true;
-    return false;
-}
-
-static ExactNeed exact_need(const Settings *s) {
-    ExactNeed need = EXACT_NOTHING;
-    const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++)
-        need = MAXIMUM(need, observable->exact);
-    return determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size)
-               ? need
-               : EXACT_NOTHING;
-}
-
 static bool create_operator(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     if (worker->lattice) {
         const DiracOptions options = settings_dirac_options(s);
         worker->dirac = dirac_create(worker->lattice, &options, error);
-        if (!worker->dirac || !elimination_start(&worker->elimination, worker->dirac, exact_need(s), error))
+        if (!worker->dirac ||
+            !elimination_start(&worker->elimination, worker->dirac, settings_exact_need(s), error))
             return false;
         worker->a = dirac_operator(worker->dirac, form_of(s));
         worker->layout.lattice = worker->lattice;
@@ -149,7 +131,7 @@ static bool create_operator(Worker *worker, Error *error) {
         worker->a = &worker->matrix.plain->a;
         worker->layout.rows = &worker->matrix.plain->rows;
     }
-    if (worker->lattice && needs_fourier(s)) {
+    if (worker->lattice && settings_need_fourier(s)) {
         worker->fourier = fourier_create(worker->lattice, error);
         worker->scalars = scalar_field_create(worker->lattice, error);
     }

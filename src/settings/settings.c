@@ -74,3 +74,22 @@ HmcOptions settings_hmc_options(const Settings *s) {
         .thermalize = s->gauge.thermalize,
         .starts_at_random = s->gauge.start.kind != START_FILE};
 }
+
+bool settings_need_fourier(const Settings *s) {
+    const MeasureOptions options = settings_measure_options(s);
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        if (observable->needs_fourier && observable->needs_fourier(&options))
+            return true;
+    return false;
+}
+
+ExactNeed settings_exact_need(const Settings *s) {
+    ExactNeed need = EXACT_NOTHING;
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        need = MAXIMUM(need, observable->exact);
+    return determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size)
+               ? need
+               : EXACT_NOTHING;
+}

@@ -123,6 +123,9 @@ bool observes(const Settings *settings, const Observable *observable);
 const Observable *settings_observable(const Settings *settings, int place);
 
 MeasureOptions settings_measure_options(const Settings *settings);
+// What the observables need in their MeasureContext.
+bool settings_need_fourier(const Settings *settings);
+ExactNeed settings_exact_need(const Settings *settings);
 // How many solves the observables take for each field and mass.
 int64_t solves_of_observables(const Settings *settings);
 

@@ -12,7 +12,7 @@ static WorkVectors work_vectors(Needs needs, int capacity) {
 static void step(Basis *basis) {
     const int k = basis->steps;
     const Vector next = basis->vectors[k + 1];
-    operator_apply(basis->a, next, basis->vectors[k]);
+    basis_apply(basis, next, basis->vectors[k], k);
 
     const size_t mark = basis->arena.used;
     const Matrix components = matrix_new(&basis->arena, 2 * (k + 2), 1);

@@ -7,6 +7,10 @@
 //   H_x   = (V_x^k)^H A V_x^k for NEEDS_SQUARE                                           (3.4)
 //         = (V_x^(k+1))^H A V_x^k, the paper's underlined one, otherwise                 (3.14)
 //
+// With a preconditioner M the methods are flexible, like FGMRES. A stands for A M above, and each
+// z = M v is kept, so that the correction is a combination of the z. M may then couple the blocks,
+// and change from step to step.
+//
 // A process builds these. Methods see only the small matrices, for a residual of norm 1. Columns
 // count from 0, so within a step `k` is the paper's k - 1.
 #ifndef SCHWINGER_SOLVERS_BASIS_H
@@ -36,7 +40,7 @@ typedef struct Process Process;
 
 typedef struct {
     const Process *process;
-    Operator *a;
+    Operator *a, *preconditioner; // the second may be NULL
     Precision precision;
     Needs needs;
     int capacity; // the most steps
@@ -45,6 +49,7 @@ typedef struct {
     Matrix h;        // H, of capacity + 1 rows
     Vector *vectors; // capacity + 1 of them: V or V_x, as the process chooses
     Vector *work;    // as many as the process asks for
+    Vector *z;       // with a preconditioner: M V, or M [V_1; 0] and from `capacity` on M [0; V_2]
     Vector *views;   // room for 3 (capacity + 1) views
     // The process's own small matrices, for one cycle.
     Matrix r[2], whitening[2];
@@ -94,6 +99,9 @@ static inline Matrix block_coordinates(const BlockModel *model, Matrix z, int i)
 // Views of one block of `count` vectors. They last until the same slot, 0 to 2, is used again.
 Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int count, int block);
 
+// out = A v. With a preconditioner, z[place] = M v and out = A z[place].
+void basis_apply(Basis *basis, Vector out, Vector v, int place);
+
 // Whether a new direction of this norm is only the rounding error of a vector of norm `whole`.
 static inline bool is_noise(Precision precision, double norm, double whole) {
     return norm <= 4 * precision_epsilon(precision) * whole;
@@ -101,7 +109,8 @@ static inline bool is_noise(Precision precision, double norm, double whole) {
 
 // The `start` of the processes that store V itself.
 void basis_store_residual(Basis *basis, Vector r, double r_norm);
-// Adds the combination y of the stored vectors, in both blocks or in one.
+// Adds the combination y of the stored vectors, or of M times them, in both blocks or in one. An
+// update by blocks needs block 0 first, and then block 1.
 void basis_add(Basis *basis, Update update, Matrix y);
 void basis_add_block(Basis *basis, int block, Update update, Matrix y);
 

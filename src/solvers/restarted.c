@@ -23,6 +23,7 @@ static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage s
     const size_t squares = needs_blocks ? 72 : 4;
     const size_t side = (size_t)capacity + 2;
     return (Basis){.process = stage.robust ? robust : &lanczos_process,
+                   .preconditioner = options->preconditioner,
                    .precision = stage.precision,
                    .needs = iterate->needs,
                    .capacity = capacity,
@@ -36,6 +37,7 @@ static void destroy(void *context) {
     free(basis->arena.data);
     free(basis->vectors);
     free(basis->work);
+    free(basis->z);
     free(basis->views);
     free(basis->dimension[0]);
     free(basis->dimension[1]);
@@ -64,6 +66,10 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
         a->space, stage.precision, (int)count, error);
     basis->work = (work.first_block_only ? vectors_create_first_block : vectors_create)(
         a->space, stage.precision, work.count, error);
+    if (basis->preconditioner)
+        basis->z =
+            vectors_create(a->space, stage.precision,
+                           (basis->process == &two_level_process ? 2 : 1) * basis->capacity, error);
     workspace->spare =
         vectors_create(a->space, stage.precision, workspace->iterate->spare_vectors, error);
     if (workspace->spare && chebyshev_steps > 0)

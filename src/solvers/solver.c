@@ -66,7 +66,7 @@ const char *stop_reason_name(StopReason reason) {
 }
 
 static int list_stages(const Operator *a, const SolverOptions *options, Stage stages[MAX_STAGES]) {
-    const bool robust = !a->hermitian || options->two_level;
+    const bool robust = !a->hermitian || options->two_level || options->preconditioner;
     int count = 0;
     if (options->mixed && a->has_single)
         stages[count++] = (Stage){SINGLE, robust};

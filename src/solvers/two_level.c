@@ -45,8 +45,8 @@ static void apply_to_new_vectors(Basis *basis, int k) {
     for (int j = 0; j < 2; j++) {
         const int newest = basis->dimension[j][k + 1] - 1;
         if (newest >= basis->dimension[j][k])
-            operator_apply(basis->a, w_of(basis, j)[newest],
-                           vector_block(basis->vectors[newest], j));
+            basis_apply(basis, w_of(basis, j)[newest], vector_block(basis->vectors[newest], j),
+                        j * basis->capacity + newest);
     }
 }
 

@@ -17,5 +17,10 @@ def dirac(angles, mass, spinor, antiperiodic=False):
     return out
 
 
+def dirac_matrix(angles, mass, antiperiodic=True):
+    units = np.eye(angles.size).reshape(-1, *angles.shape)
+    return np.transpose([dirac(angles, mass, unit, antiperiodic).ravel() for unit in units])
+
+
 def plaquette_angles(angles):
     return angles[0] + np.roll(angles[1], -1, 1) - np.roll(angles[0], -1, 0) - angles[1]

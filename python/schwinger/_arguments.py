@@ -1,0 +1,153 @@
+"""From what a user passes to what the C library takes."""
+
+import ctypes
+import math
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._context import Comm
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+PathName = Union[str, "os.PathLike[str]"]
+Keys = Mapping[str, object]
+
+SECTIONS = ("lattice", "gauge", "hmc", "fermions", "solve", "multigrid", "measure")
+
+
+def quoted(path: PathName) -> str:
+    """Each character that could end the quotation is doubled."""
+    text = os.fsdecode(path)
+    for quote in '"\u201c\u201d':
+        text = text.replace(quote, 2 * quote)
+    return f'"{text}"'
+
+
+def _spelled(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, os.PathLike):
+        return quoted(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, (list, tuple)):
+        return " ".join(_spelled(name, item) for item in value)
+    if hasattr(value, "__array__") and np.asarray(value).dtype.kind in "biufU":
+        return _spelled(name, np.asarray(value).tolist())
+    raise TypeError(f"{name} must be a real number, a string or a list of them, not {value!r}")
+
+
+def key_list(*groups: Keys, **aliases: str) -> "ctypes.Array[ctypes.c_char_p]":
+    """As the library takes keys. gauge_action stands for gauge.action, and None for the default."""
+    strings = []
+    for name, value in (item for group in groups for item in group.items() if item[1] is not None):
+        section, _, rest = name.partition("_")
+        key = f"{section}.{rest}" if rest and section in SECTIONS else aliases.get(name, name)
+        strings.append(os.fsencode(f"{key}={_spelled(name, value)}"))
+        if b"\0" in strings[-1] or "=" in key:
+            raise ValueError(f"{name}={value!r} cannot be a key and its value")
+    return (ctypes.c_char_p * (len(strings) + 1))(*strings)
+
+
+def real(name: str, value: Any) -> float:
+    array = np.asarray(value)
+    if array.ndim != 0 or array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    return float(array)
+
+
+def integer(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    """It may be written as 1e4."""
+    if not isinstance(value, numbers.Integral) and not real(name, value).is_integer():
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not least <= value <= most:
+        bounds = f"{least} or more" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name} must be {bounds}, not {value}")
+    return int(value)
+
+
+def one_mass(m0: object, kappa: object) -> Keys:
+    if (m0 is None) == (kappa is None):
+        raise TypeError("give the mass as either m0 or kappa")
+    return {"m0": real("m0", m0)} if kappa is None else {"kappa": real("kappa", kappa)}
+
+
+def numbers_in(name: str, values: object) -> NDArray[Any]:
+    if np.ma.is_masked(values):  # type: ignore[no-untyped-call]
+        raise ValueError(f"{name} has masked entries")
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype} ({type(values).__name__})")
+    return array
+
+
+def plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """In the layout of C, and without a copy if it is so already."""
+    result: NDArray[Any] = np.asarray(array, dtype, order="C")
+    return result if result.flags.aligned else result.copy()
+
+
+def check_finite(name: str, array: NDArray[Any]) -> None:
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds an infinity or a NaN")
+
+
+def as_fields(fields: ArrayLike) -> Reals:
+    array = numbers_in("a field", fields)
+    if array.dtype.kind == "c":
+        raise TypeError("a field holds real angles, not complex links; pass numpy.angle(links)")
+    if array.ndim < 3 or array.shape[-3] != 2:
+        raise ValueError(
+            f"a field has the shape (2, ny, nx), and a stack (n, 2, ny, nx), not {array.shape}"
+        )
+    return plain(array, np.float64)
+
+
+def as_vector(name: str, values: object, length: int) -> Complexes:
+    array = numbers_in(name, values)
+    if array.shape not in ((length,), (length, 1)):
+        raise ValueError(f"{name} must have the shape ({length},), not {array.shape}")
+    return plain(array.reshape(length), np.complex128)
+
+
+class Rectangle:
+    """A rank's part of the lattice. Users hold whole arrays, which end in [y, x], on every rank."""
+
+    def __init__(self, comm: Comm, nx: int, ny: int):
+        self.comm, self.whole_shape = comm, (ny, nx)
+        # The library sets these two, as (x, y).
+        self.origin, self.extent = (ctypes.c_int * 2)(), (ctypes.c_int * 2)()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.extent[1], self.extent[0]
+
+    def _within(self, whole: NDArray[Any]) -> NDArray[Any]:
+        (x, y), (width, height) = self.origin, self.extent
+        return whole.reshape(-1, *self.whole_shape)[:, y : y + height, x : x + width]
+
+    def part(self, whole: NDArray[Any]) -> NDArray[Any]:
+        """Flat, like the result of `join`."""
+        return (whole if self.comm is None else self._within(whole).copy()).reshape(-1)
+
+    def join(self, part: NDArray[Any]) -> NDArray[Any]:
+        if self.comm is None:
+            return part.reshape(-1)
+        from mpi4py import MPI
+
+        planes = part.reshape(-1, *self.shape)
+        whole = np.zeros((len(planes), *self.whole_shape), part.dtype)
+        self._within(whole)[...] = planes
+        bits = whole.reshape(-1).view(np.uint64)
+        for start in range(0, len(bits), 1 << 26):  # as MPI counts in 32 bits
+            self.comm.Allreduce(MPI.IN_PLACE, bits[start : start + (1 << 26)], MPI.BOR)
+        return whole.reshape(-1)

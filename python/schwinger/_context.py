@@ -1,0 +1,220 @@
+"""Calls into the C library: who owns its objects, and how errors and Ctrl-C come back."""
+
+import ctypes
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import cache, partial
+from types import FrameType
+from typing import Any, Optional, Union
+
+from ._library import PROGRESS, lib
+
+Comm = Any  # an intracommunicator of mpi4py, or None
+Handle = ctypes.c_void_p
+Progress = Union[bool, Callable[[float], object], None]
+
+# HDF5 and FFTW's planner allow one thread at a time. The library uses them when it creates or
+# destroys something, and when it reads a file.
+EXCLUSIVE = threading.RLock()
+
+SIGNALS = [getattr(signal, f"SIG{name}") for name in ("INT", "TERM", "ALRM", "HUP", "USR1", "USR2")]
+MPI_THREAD_MULTIPLE = 3  # in Open MPI and MPICH
+
+
+def _after_fork_in_child() -> None:
+    EXCLUSIVE.release()
+    # A child has none of its parent's OpenMP threads, and would wait for them for ever.
+    if hasattr(lib, "omp_set_num_threads"):
+        lib.omp_set_num_threads(1)
+
+
+os.register_at_fork(
+    before=EXCLUSIVE.acquire, after_in_parent=EXCLUSIVE.release, after_in_child=_after_fork_in_child
+)
+
+
+@cache
+def _mpi_allows_threads() -> bool:
+    level = ctypes.c_int()
+    lib.MPI_Query_thread(ctypes.byref(level))
+    return level.value >= MPI_THREAD_MULTIPLE
+
+
+def _fortran_handle(comm: Comm) -> int:
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is None or not isinstance(comm, mpi.Intracomm):
+        raise TypeError(f"comm must be an intracommunicator of mpi4py, not {type(comm).__name__}")
+    if not mpi.Is_initialized() or mpi.Is_finalized():
+        raise RuntimeError("comm cannot be used, as MPI is not running")
+    ours = ctypes.create_string_buffer(1 << 14)
+    lib.MPI_Get_library_version(ours, ctypes.byref(ctypes.c_int()))
+    if ours.value.decode() != mpi.Get_library_version().rstrip("\0"):
+        raise RuntimeError("mpi4py was built with another MPI than schwinger; rebuild one of them")
+    return int(comm.py2f())
+
+
+def _destroy(owned: list[tuple[Any, Handle]]) -> None:
+    with EXCLUSIVE:
+        while owned:
+            destroy, handle = owned.pop()
+            destroy(handle)
+
+
+def _warn(message: str) -> None:
+    """Blames the first line outside this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+class ProgressLine:
+    """What progress=True shows, on stderr. A short call shows nothing."""
+
+    def __init__(self, activity: str):
+        self.activity, self.started, self.is_shown = activity, time.monotonic(), False
+
+    def __call__(self, done: float) -> None:
+        seconds = time.monotonic() - self.started
+        if done < 1 or self.is_shown:
+            self.is_shown = True
+            rest = f", {seconds * (1 - done) / done:.0f} s to go" if 0 < done < 1 else ""
+            line = f"{self.activity}: {done:.0%} in {seconds:.1f} s{rest}"
+            print(f"\r{line:60}", end="", file=sys.stderr, flush=True)
+
+
+class Context:
+    """A SchwingerContext and all that is made from it, for one thread at a time."""
+
+    def __init__(self, comm: Comm):
+        self.comm, self.handle = comm, Handle()
+        self.error: Optional[BaseException] = None  # which waits until the C call has returned
+        self.show_progress: Optional[Callable[[float], object]] = None
+        self.part = 0, 1  # the number of the running call among those that are watched together
+        self._is_guarded = False
+        self._owned: list[tuple[Any, Handle]] = [(lib.schwinger_context_destroy, self.handle)]
+        # At exit nothing is destroyed, as a daemon thread may still be within a call.
+        weakref.finalize(self, _destroy, self._owned).atexit = False
+        with EXCLUSIVE:
+            if comm is None:
+                failed = lib.schwinger_context_create_serial(ctypes.byref(self.handle))
+            else:
+                fortran = _fortran_handle(comm)
+                failed = lib.schwinger_context_create_fortran(fortran, ctypes.byref(self.handle))
+        if failed:
+            raise RuntimeError(lib.schwinger_message(None).decode())
+        self._lock: Any = nullcontext() if _mpi_allows_threads() else EXCLUSIVE
+        self.call(lib.schwinger_context_set_progress, self.handle, _on_progress, self)
+
+    def __enter__(self) -> "Context":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _destroy(self._owned)
+
+    def call(self, function: Any, *arguments: object) -> None:
+        """Calls a function that returns a status. A long one needs `watching` around it."""
+        if not self._owned:
+            raise RuntimeError("the garbage collector has already destroyed this object")
+        with self._lock:
+            failed = function(*arguments)
+        self.raise_waiting_error()
+        if failed:
+            message = os.fsdecode(lib.schwinger_message(self.handle))
+            raise (MemoryError if "out of memory" in message else ValueError)(message)
+        warning = lib.schwinger_warning(self.handle)
+        if warning:
+            _warn(os.fsdecode(warning))
+
+    def create(self, function: Any, destroy: Any, *arguments: object) -> Handle:
+        handle = Handle()
+        self._owned.append((destroy, handle))
+        try:
+            with EXCLUSIVE:
+                self.call(function, *arguments, ctypes.byref(handle))
+        except BaseException:
+            self.destroy_latest()
+            raise
+        return handle
+
+    def destroy_latest(self) -> None:
+        _destroy([self._owned.pop()])
+
+    def guard(self, function: Callable[..., object], *arguments: object) -> bool:
+        """Runs Python code for the C library, which no exception may reach. True to stop."""
+        # Other ranks may be waiting for this one within the function, so it runs even so.
+        if self.error is None or self.comm is not None:
+            try:
+                self._is_guarded = True
+                function(*arguments)
+                self._is_guarded = False
+            except BaseException as error:
+                self._is_guarded = False
+                self._keep(error)
+        return self.error is not None
+
+    def raise_waiting_error(self) -> None:
+        if self.error is not None:
+            try:
+                raise self.error
+            finally:
+                self.error = None
+
+    def _keep(self, error: BaseException) -> None:
+        if self.error is None:
+            self.error = error
+
+    def _on_signal(self, handler: Any, number: int, frame: Optional[FrameType]) -> None:
+        """Python runs a handler as soon as a callback begins, where ctypes would drop its
+        exception. So the exception is kept, unless `guard` is there to catch it."""
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            if self._is_guarded:
+                self._is_guarded = False
+                raise
+            self._keep(error)
+
+    @contextmanager
+    def watching(self, activity: str, progress: Progress) -> Iterator[None]:
+        """Around long calls, which then show their progress and answer Ctrl-C."""
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise TypeError(f"progress must be True, False or a function, not {progress!r}")
+        is_speaker = progress is True and (self.comm is None or self.comm.rank == 0)
+        line = ProgressLine(activity) if is_speaker else None
+        self.show_progress = progress if callable(progress) else line
+        replaced = []
+        try:
+            for number in SIGNALS if threading.current_thread() is threading.main_thread() else []:
+                handler = signal.getsignal(number)
+                if callable(handler):
+                    ours: Any = partial(self._on_signal, handler)
+                    replaced.append((number, handler, ours))
+                    signal.signal(number, ours)
+            yield
+            if self.show_progress is not None:
+                self.show_progress(1.0)
+        finally:
+            self.show_progress = None
+            for number, handler, ours in replaced:
+                if signal.getsignal(number) is ours:
+                    signal.signal(number, handler)
+            if line and line.is_shown:
+                print(file=sys.stderr)
+            self.raise_waiting_error()
+
+
+def _report_progress(context: Context, done: float) -> bool:
+    if context.show_progress is None:
+        return context.error is not None
+    return context.guard(context.show_progress, (context.part[0] + done) / context.part[1])
+
+
+_on_progress = PROGRESS(_report_progress)

@@ -1,0 +1,291 @@
+"""The Dirac operator, as a LinearOperator of SciPy."""
+
+import ctypes
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, Optional, Union, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from ._arguments import (
+    Complexes,
+    Keys,
+    Reals,
+    Rectangle,
+    as_fields,
+    as_vector,
+    check_finite,
+    integer,
+    key_list,
+    numbers_in,
+    one_mass,
+    plain,
+    real,
+)
+from ._context import Comm, Context, Handle, Progress
+from ._library import lib
+from ._solver import MAX_ITERATIONS, TOLERANCE, Info, NotConverged, Request, create_solver, solve
+
+
+class Instance:
+    """A SchwingerOperator with its latest solver. It holds one field of a stack at a time."""
+
+    def __init__(self, stack: Reals, keys: Keys, comm: Comm):
+        ny, nx = stack.shape[-2:]
+        given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas")
+        self.stack, self.context, self.own = stack, Context(comm), Rectangle(comm, nx, ny)
+        self.handle = self.context.create(
+            lib.schwinger_dirac_create, lib.schwinger_operator_destroy, self.context.handle, given
+        )
+        self.call(lib.schwinger_lattice_rectangle, self.own.origin, self.own.extent)
+        self.components = lib.schwinger_operator_length(self.handle) // math.prod(self.own.shape)
+        self._field: Optional[int] = None
+        self._solver: Optional[Handle] = None
+        self._solver_keys: Optional[list[bytes]] = None
+
+    def call(self, function: Any, *arguments: object) -> None:
+        self.context.call(function, self.handle, *arguments)
+
+    def load(self, field: int) -> None:
+        if field != self._field:
+            self._field, angles = None, self.own.part(self.stack[field])
+            self.call(lib.schwinger_lattice_set_angles, angles.ctypes.data)
+            self._field = field
+
+    def apply(self, function: Any, vector: Complexes) -> Complexes:
+        part = self.own.part(vector)
+        result = np.empty_like(part)
+        self.call(function, part.ctypes.data, result.ctypes.data)
+        return self.own.join(result)
+
+    def entries(self) -> Any:
+        count = ctypes.c_int64(10 * lib.schwinger_operator_length(self.handle))  # a first guess
+        room = 0
+        while room < count.value:
+            room = count.value
+            arrays = [np.empty(room, kind) for kind in (np.int64, np.int64, np.complex128)]
+            addresses = (array.ctypes.data for array in arrays)
+            self.call(lib.schwinger_lattice_entries, ctypes.byref(count), *addresses)
+            if self.context.comm is not None and self.context.comm.allreduce(room < count.value):
+                room = 0
+        own = [array[: count.value] for array in arrays]
+        parts = [own] if self.context.comm is None else self.context.comm.allgather(own)
+        rows, columns, values = (np.concatenate(each) for each in zip(*parts))
+        length = self.components * math.prod(self.own.whole_shape)
+        return sparse.csr_matrix((values, (rows, columns)), (length, length))
+
+    def solve(
+        self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
+    ) -> tuple[Complexes, Info]:
+        given = key_list(keys, method="methods")
+        if request.preconditioner is not None or list(given) != self._solver_keys:
+            self._solver_keys = None
+            if self._solver is not None:
+                self._solver = None
+                self.context.destroy_latest()
+        if self._solver is None:
+            self._solver = create_solver(self.context, self.handle, given)
+            self._solver_keys = list(given) if request.preconditioner is None else None
+        own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
+        if self.context.comm is not None and m is not None:
+            whole = partial(as_vector, "the result of M", length=len(b))
+            request = replace(
+                request, preconditioner=lambda v, block: own.part(whole(m(own.join(v), block)))
+            )
+        if on_iterate is not None:
+            request = replace(request, on_iterate=lambda x: on_iterate(own.join(x)))
+        guess = None if x0 is None else own.part(x0)
+        x, info = solve(self.context, self._solver, own.part(b), guess, request)
+        return own.join(x), info
+
+
+class Dirac(LinearOperator):  # type: ignore[misc]
+    """The Dirac operator on a field, for flat vectors in the order [spin][y][x].
+
+    Give the mass as m0 or as kappa. Further keywords are boundary="periodic", operator="Q" for
+    diag(1, -1) D, and the keys of [fermions], such as action="clover". On a stack of fields the
+    operator is block diagonal, and its vectors are [field][spin][y][x].
+
+    It never changes, and can be pickled, and used from several threads and from callbacks.
+    """
+
+    def __init__(
+        self,
+        field: ArrayLike,
+        m0: Optional[float] = None,
+        *,
+        kappa: Optional[float] = None,
+        operator: Literal["D", "Q"] = "D",
+        comm: Comm = None,
+        **keys: object,
+    ):
+        self._field, self._comm = as_fields(field).copy(), comm
+        self._field.flags.writeable = False
+        if self._field.size == 0:
+            raise ValueError(f"the array of angles is empty: it has the shape {self._field.shape}")
+        self._stack = self._field.reshape(-1, *self._field.shape[-3:])
+        self._keys = {**one_mass(m0, kappa), **deepcopy(keys)}
+        self._keys["operator"] = operator or "D"
+        # Each running call has an Instance to itself, so there are more only if calls overlap.
+        self._idle: list[Instance] = []
+        with self._instance() as instance:
+            for index in reversed(range(len(self._stack))):  # which checks the angles
+                instance.load(index)
+            spin = (instance.components,) if instance.components > 1 else ()
+        self._vector_shape = (*self._field.shape[:-3], *spin, *self._field.shape[-2:])
+        super().__init__(np.dtype(np.complex128), (math.prod(self._vector_shape),) * 2)
+
+    @property
+    def field(self) -> Reals:
+        return self._field.view()
+
+    @property
+    def vector_shape(self) -> tuple[int, ...]:
+        """(2, ny, nx), or (ny, nx) for staggered fermions, after the leading axes of a stack."""
+        return self._vector_shape
+
+    def __repr__(self) -> str:
+        keys = ", ".join(f"{name}={value!r}" for name, value in self._keys.items())
+        return f"Dirac(<angles of shape {self._field.shape}>, {keys})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has no communicator."""
+        return partial(type(self), **self._keys), (self._field,)
+
+    @contextmanager
+    def _instance(self) -> Iterator[Instance]:
+        try:
+            instance = self._idle.pop()
+        except IndexError:
+            instance = Instance(self._stack, self._keys, self._comm)
+        try:
+            yield instance
+        finally:
+            self._idle.append(instance)
+
+    def _apply(self, function: Any, vector: ArrayLike) -> Complexes:
+        parts = as_vector("the vector", vector, self.shape[0]).reshape(len(self._stack), -1)
+        results = []
+        with self._instance() as instance:
+            for index, part in enumerate(parts):
+                instance.load(index)
+                results.append(instance.apply(function, part))
+        return results[0] if len(results) == 1 else np.concatenate(results)
+
+    def _matvec(self, vector: ArrayLike) -> Complexes:
+        return self._apply(lib.schwinger_operator_apply, vector)
+
+    def _rmatvec(self, vector: ArrayLike) -> Complexes:
+        return self._apply(lib.schwinger_lattice_apply_adjoint, vector)
+
+    def to_sparse(self) -> Any:
+        """The operator as a scipy.sparse.csr_matrix."""
+        blocks = []
+        with self._instance() as instance, instance.context.watching("assembling", False):
+            for index in range(len(self._stack)):
+                instance.load(index)
+                blocks.append(instance.entries())
+        return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
+
+    def _solve_all(
+        self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys, show: Progress
+    ) -> tuple[Complexes, Info]:
+        """Each row of b is a right-hand side. The Info has the sums, and the worst of the rest."""
+        shape = len(b), len(self._stack), self.shape[0] // len(self._stack)
+        x = np.empty(shape, np.complex128)
+        infos: list[Info] = []
+        with self._instance() as instance, instance.context.watching("solving", show):
+            for field, row in np.ndindex(shape[1], shape[0]):
+                instance.context.part = len(infos), shape[0] * shape[1]
+                instance.load(field)
+                guess = None if x0 is None else x0.reshape(shape)[row, field]
+                x[row, field], info = instance.solve(
+                    b.reshape(shape)[row, field], guess, request, keys
+                )
+                infos.append(info)
+        return x.reshape(b.shape), Info.of(
+            next((info.status for info in infos if info), "converged"),
+            sum(info.iterations for info in infos),
+            sum(info.applications for info in infos),
+            float(np.max([info.residual for info in infos], initial=0)),
+        )
+
+    def _as_rows(self, name: str, vectors: ArrayLike) -> Complexes:
+        array, length = numbers_in(name, vectors), self.shape[0]
+        check_finite(name, array)
+        if array.shape in ((length,), self._vector_shape):
+            return plain(array.reshape(1, length), np.complex128)
+        if array.ndim == 2 and len(array) == length:
+            return plain(array.T, np.complex128)
+        raise ValueError(
+            f"{name} must have the shape ({length},), ({length}, k) or {self._vector_shape}, not "
+            f"{array.shape}"
+        )
+
+    @overload
+    def solve(
+        self,
+        b: ArrayLike,
+        x0: Optional[ArrayLike] = None,
+        *,
+        full_output: Literal[False] = False,
+        **keys: Any,
+    ) -> Complexes:
+        ...
+
+    @overload
+    def solve(
+        self,
+        b: ArrayLike,
+        x0: Optional[ArrayLike] = None,
+        *,
+        full_output: Literal[True],
+        **keys: Any,
+    ) -> tuple[Complexes, Info]:
+        ...
+
+    def solve(
+        self,
+        b: ArrayLike,
+        x0: Optional[ArrayLike] = None,
+        *,
+        method: str = "auto",
+        tolerance: float = TOLERANCE,
+        max_iterations: int = MAX_ITERATIONS,
+        full_output: bool = False,
+        progress: Progress = False,
+        **keys: Any,
+    ) -> Union[Complexes, tuple[Complexes, Info]]:
+        """Solves this operator's equation by any of the program's methods.
+
+        b is flat, has `vector_shape`, or has a right-hand side in each column, and x has the same
+        shape. Further keywords are restart, even_odd, precision, process and the keys of
+        [multigrid]. It raises NotConverged unless |b - A x| <= tolerance |b|. With
+        full_output=True it returns (x, info) instead, whether or not it has converged.
+        """
+        if keys.keys() & {"solve_tolerance", "solve_max_iterations"}:
+            raise TypeError("give tolerance and max_iterations without their section")
+        rows, shape = self._as_rows("b", b), np.shape(b)
+        guess = None if x0 is None else self._as_rows("x0", x0)
+        if guess is not None and guess.shape != rows.shape:
+            raise ValueError(f"x0 must have the shape of b, {shape}")
+        request = Request(real("tolerance", tolerance), integer("max_iterations", max_iterations))
+        x, info = self._solve_all(rows, guess, request, {"method": method, **keys}, progress)
+        x = x.T.reshape(shape)
+        if full_output:
+            return x, info
+        if info:
+            error = NotConverged(
+                f"{method} has not converged: its status is {info.status}, with a residual of "
+                f"{info.residual:.3g} after {info.iterations} iterations"
+            )
+            error.x, error.info = x, info
+            raise error
+        return x

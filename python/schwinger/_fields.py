@@ -1,0 +1,207 @@
+"""Gauge fields, and what is measured on them.
+
+A field is an array of angles [mu, y, x]. Whatever takes a field takes a stack of them, with any
+leading axes, and its result then has those axes too.
+"""
+
+import ctypes
+import errno
+import glob
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from functools import lru_cache
+from itertools import count as counting
+from typing import Any, Optional, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import Keys, PathName, Reals, Rectangle, as_fields, key_list, one_mass, quoted
+from ._context import EXCLUSIVE, Comm, Context, Progress
+from ._library import lib
+
+Size = Union[int, Sequence[int]]
+Results = dict[str, NDArray[Any]]
+
+
+def _ensemble(keys: Keys, activity: str, progress: Progress, comm: Comm) -> Reals:
+    given = key_list(keys, count="gauge.configurations", m0="hmc.mass")
+    with Context(comm) as context, context.watching(activity, progress):
+        ensemble = context.create(
+            lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
+        )
+        count, (size, origin, extent) = ctypes.c_int64(), ((ctypes.c_int * 2)() for _ in range(3))
+        context.call(
+            lib.schwinger_ensemble_shape, ensemble, ctypes.byref(count), size, origin, extent
+        )
+        own = Rectangle(comm, *size)
+        own.origin, own.extent = origin, extent
+        stack = np.empty((count.value, 2, *own.shape))
+        lock: Any = EXCLUSIVE if any("files" in name.lower() for name in keys) else nullcontext()
+        with lock:
+            context.call(lib.schwinger_ensemble_next, ensemble, count, stack.ctypes.data)
+    return own.join(stack).reshape(count.value, 2, *own.whole_shape)
+
+
+def generate(
+    size: Optional[Size] = None,
+    beta: Optional[float] = None,
+    count: Optional[int] = None,
+    *,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> Reals:
+    """Makes a stack of shape (count, 2, ny, nx): the fields that the program makes for these keys.
+
+    `size` is (nx, ny), or one number for both, and `count` is 1 by default. Further keywords are
+    the keys of [gauge], such as seed=1, source="exact", thermalize=200 and separation=10. Any key
+    of [hmc] asks for dynamical fermions, as in flavours=2, kappa=0.276; m0 stands for hmc.mass.
+    `action` is the gauge action, and `fermions_action` that of the sea.
+    """
+    keys = {"size": size, "beta": beta, "count": count, **keys}
+    return _ensemble(keys, "generating", progress, comm)
+
+
+def load(
+    path: Union[PathName, Iterable[PathName]],
+    *,
+    size: Optional[Size] = None,
+    axes: Optional[str] = None,
+    progress: Progress = False,
+    comm: Comm = None,
+) -> Reals:
+    """Reads a stack of shape (n, 2, ny, nx), also if n is 1.
+
+    `path` is a run directory, a file in any format that the program reads, a pattern, or a list of
+    files and patterns. As in the program, files are put in natural order. A text file whose lattice
+    is not square needs `size`, and another code's array may need `axes`, such as "x y mu".
+    """
+    paths = [path] if isinstance(path, (str, bytes, os.PathLike)) else list(path)
+    if not paths:
+        raise ValueError("the list of paths is empty")
+    for name in (os.path.expanduser(os.fsdecode(each)) for each in paths):
+        if not os.path.exists(name) and not any(glob.iglob(name)):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
+    keys = {"files": [quoted(each) for each in paths], "size": size, "axes": axes}
+    return _ensemble(keys, "loading", progress, comm)
+
+
+class Measurer:
+    """A SchwingerMeasurer."""
+
+    def __init__(self, keys: Any, nx: int, ny: int, comm: Comm):
+        self.context, self.own = Context(comm), Rectangle(comm, nx, ny)
+        self.handle = self.context.create(
+            lib.schwinger_measurer_create, lib.schwinger_measurer_destroy, self.context.handle, keys
+        )
+        rectangle = self.own.origin, self.own.extent
+        self.context.call(lib.schwinger_measurer_rectangle, self.handle, *rectangle)
+        self.places: dict[str, Union[int, slice]] = {}  # of each series among a field's values
+        self.value_count, length = 0, ctypes.c_int64()
+        for place in counting():
+            name = lib.schwinger_measurer_series(self.handle, place, ctypes.byref(length))
+            if name is None:
+                break
+            first = self.value_count
+            self.value_count += length.value or 1
+            self.places[name.decode()] = slice(first, self.value_count) if length.value else first
+
+    def measure(self, stack: Reals, with_gradient: bool, progress: Progress) -> Results:
+        part, values = self.own.part(stack), np.empty((*stack.shape[:-3], self.value_count))
+        arrays = [part, values, np.empty_like(part)] if with_gradient else [part, values]
+        function = lib.schwinger_measure_with_gradient if with_gradient else lib.schwinger_measure
+        count = values.size // self.value_count
+        with self.context.watching("measuring", progress):
+            self.context.call(function, self.handle, count, *(each.ctypes.data for each in arrays))
+        results = {name: values[..., place].copy() for name, place in self.places.items()}
+        results["charge"] = results["charge"].astype(np.int64)
+        if with_gradient:
+            results["gradient"] = self.own.join(arrays[2]).reshape(stack.shape)
+        return {name: array[()] for name, array in results.items()}
+
+
+@lru_cache(maxsize=8)
+def _idle_measurers(*purpose: object) -> list[Measurer]:
+    """A sampler measures small fields one by one, where the set-up would take most of the time."""
+    return []
+
+
+def _measure(
+    fields: ArrayLike, keys: Keys, progress: Progress, comm: Comm, with_gradient: bool = False
+) -> Results:
+    stack = as_fields(fields)
+    ny, nx = stack.shape[-2:]
+    given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas", method="methods")
+    # Other observables have noise vectors or solvers, which depend on what was measured before.
+    is_exact = str(keys["measure_observables"]) in ("None", "log-det")
+    is_kept = is_exact and comm is None and nx * ny <= 64 * 64
+    idle = _idle_measurers(with_gradient, *given) if is_kept else []
+    try:
+        measurer = idle.pop()
+    except IndexError:
+        measurer = Measurer(given, nx, ny, comm)
+    results = measurer.measure(stack, with_gradient, progress)
+    idle.append(measurer)
+    return results
+
+
+def measure(
+    fields: ArrayLike,
+    observables: Union[str, Sequence[str], None] = None,
+    *,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> Results:
+    """Measures the program's observables, such as "pion", "condensate" or "wilson-loops".
+
+    The result has "plaquette", "charge", and an array for each series that the program's tables
+    would have, with the time or distance as its last axis. Keywords are m0 or kappa, boundary,
+    seed, the keys of [fermions] and [measure], and those of Dirac.solve.
+    """
+    return _measure(fields, {"measure_observables": observables, **keys}, progress, comm)
+
+
+def plaquette(fields: ArrayLike, *, progress: Progress = False, comm: Comm = None) -> Reals:
+    """The mean of cos p over each field's plaquettes."""
+    return measure(fields, progress=progress, comm=comm)["plaquette"]
+
+
+def charge(
+    fields: ArrayLike, *, progress: Progress = False, comm: Comm = None
+) -> NDArray[np.int64]:
+    """Each field's topological charge: the sum of p / 2 pi, with p wrapped into (-pi, pi]."""
+    return measure(fields, progress=progress, comm=comm)["charge"]
+
+
+def log_det(
+    fields: ArrayLike,
+    m0: Optional[float] = None,
+    *,
+    kappa: Optional[float] = None,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> Reals:
+    """log |det D| on each field, exactly. The keywords are those of Dirac.
+
+    measure(fields, "log-det", ...) also gives the determinant's phase.
+    """
+    keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
+    return _measure(fields, keys, progress, comm)["log_det"]
+
+
+def log_det_gradient(
+    fields: ArrayLike,
+    m0: Optional[float] = None,
+    *,
+    kappa: Optional[float] = None,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> Reals:
+    """The derivatives of log_det by the angles, in an array of the shape of `fields`."""
+    keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
+    return _measure(fields, keys, progress, comm, with_gradient=True)["gradient"]

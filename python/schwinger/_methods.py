@@ -1,0 +1,252 @@
+"""The six restarted methods of the paper, called like SciPy's gmres."""
+
+import ctypes
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, Optional, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+from ._arguments import (
+    Complexes,
+    Keys,
+    as_vector,
+    check_finite,
+    integer,
+    key_list,
+    numbers_in,
+    real,
+)
+from ._context import Comm, Context, Progress
+from ._dirac import Dirac
+from ._library import lib
+from ._solver import (
+    TOLERANCE,
+    Callback,
+    Info,
+    Request,
+    create_solver,
+    on_product,
+    solve,
+)
+
+RESTART = 7  # as in the input file
+CallbackType = Literal["x", "pr_norm", "legacy", None]
+
+
+@dataclass
+class Matrix:
+    """A user's A or M."""
+
+    multiply: Callable[[NDArray[Any]], Any]
+    is_real: bool
+    entries: Any = None  # an array or a sparse matrix, if it is one
+    split: int = 0
+
+    @cached_property
+    def block_columns(self) -> tuple[Any, Any]:
+        return self.entries[:, : self.split], self.entries[:, self.split :]
+
+    def is_hermitian(self) -> bool:
+        return self.entries is not None and (self.entries != self.entries.conj().T).sum() == 0
+
+    def _product(self, vector: NDArray[Any], block: int) -> Any:
+        if block < 0 or self.entries is None:
+            return self.multiply(vector)
+        part = vector[self.split :] if block else vector[: self.split]
+        return self.block_columns[block] @ part
+
+    def product(self, vector: Complexes, block: int) -> Any:
+        """The library works in complex numbers, which a real operator may refuse or cut short."""
+        if not self.is_real:
+            return self._product(vector, block)
+        result = self._product(vector.real.copy(), block)
+        if not vector.imag.any():
+            return result
+        first = numbers_in("a product", result).copy()  # as a function may reuse its array
+        return first + 1j * numbers_in("a product", self._product(vector.imag.copy(), block))
+
+
+def _as_matrix(name: str, given: Any) -> tuple[Matrix, int]:
+    if hasattr(given, "matvec") and hasattr(given, "shape"):
+        operator = aslinearoperator(given)
+        is_real = operator.dtype is not None and operator.dtype.kind != "c"
+        matrix, shape = Matrix(operator.matvec, is_real), operator.shape
+    else:
+        entries = given.tocsr() if sparse.issparse(given) else numbers_in(name, given)
+        is_real = entries.dtype.kind != "c"
+        entries = entries.astype(np.float64 if is_real else np.complex128, copy=False)
+        check_finite(name, entries.data if sparse.issparse(entries) else entries)
+        matrix, shape = Matrix(entries.__matmul__, is_real, entries), entries.shape
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"{name} must be a square matrix, but has the shape {shape}")
+    return matrix, int(shape[0])
+
+
+def _as_preconditioner(given: Any, length: int, split: int, is_real: bool) -> Matrix:
+    if callable(given) and not hasattr(given, "shape"):
+        return Matrix(given, is_real)
+    matrix, rows = _as_matrix("M", given)
+    if rows != length:
+        raise ValueError(f"M must have the shape of A, {(length, length)}, not {(rows, rows)}")
+    matrix.split = split
+    return matrix
+
+
+def _finite_vector(name: str, values: ArrayLike, length: int) -> Complexes:
+    vector = as_vector(name, values, length)
+    check_finite(name, vector)
+    return vector
+
+
+def _relative_tolerance(rtol: float, atol: float, b: Complexes, comm: Comm) -> float:
+    if not (real("rtol", rtol) >= 0 and real("atol", atol) >= 0):
+        raise ValueError(f"rtol and atol must be 0 or more, not {rtol} and {atol}")
+    if atol > 0:
+        norm = float(np.linalg.norm(b))
+        norm = norm if comm is None else math.hypot(*comm.allgather(norm))
+        rtol = max(rtol, atol / norm) if norm > 0 else rtol
+    return min(float(rtol), math.nextafter(1, 0))
+
+
+def _solve_matrix(
+    context: Context,
+    a: Matrix,
+    is_hermitian: bool,
+    b: Complexes,
+    x0: Optional[Complexes],
+    request: Request,
+    keys: Keys,
+) -> tuple[Complexes, Info]:
+    callback = Callback(context, "A", len(b), a.product)
+    rows = (ctypes.c_int64 * 2)(a.split, len(b) - a.split)
+    arguments = context.handle, rows, on_product, callback, is_hermitian
+    handle = context.create(lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments)
+    return solve(context, create_solver(context, handle, key_list(keys)), b, x0, request)
+
+
+class Method(Protocol):
+    def __call__(
+        self,
+        A: Any,
+        b: ArrayLike,
+        x0: Optional[ArrayLike] = None,
+        *,
+        rtol: float = TOLERANCE,
+        atol: float = 0.0,
+        restart: Optional[int] = RESTART,
+        maxiter: Optional[int] = None,
+        M: Any = None,
+        callback: Optional[Callable[[Any], object]] = None,
+        callback_type: CallbackType = None,
+        split: Optional[int] = None,
+        hermitian: Optional[bool] = None,
+        tol: Optional[float] = None,
+        progress: Progress = False,
+        comm: Comm = None,
+        **keys: object,
+    ) -> tuple[NDArray[Any], Info]:
+        ...
+
+
+DESCRIPTION = """
+
+    Solves A x = b until |b - A x| <= max(rtol |b|, atol), and returns (x, info), with an info of 0
+    if it has converged. x is real if A and b are.
+
+    A          an array, a sparse matrix, a LinearOperator or a Dirac
+    x0         the first guess
+    restart    iterations in a cycle
+    maxiter    the most cycles; by default as many as make 100,000 iterations
+    M          an approximation of the inverse of A, of any kind that A may be, or a function of a
+               vector. It acts from the right, may couple the blocks, and may vary between calls
+    callback   is called after each cycle with |b - A x| / |b|, or with x if callback_type is "x".
+               With "legacy", maxiter counts iterations
+    split      the rows in the first block; by default half
+    hermitian  allows a faster process; by default it is found from the entries, if A has any
+    tol        the name of rtol before SciPy 1.12
+    progress   True, or a function that takes the share of the work that is done
+    comm       with a communicator of mpi4py, b, x and split are this rank's parts, and A and M act
+               on those. A Dirac has its own
+    **keys     process="two-level", and for a Dirac even_odd=True and precision="double"
+    """
+
+
+def _method(name: str, summary: str) -> Method:
+    def method(
+        A: Any,
+        b: ArrayLike,
+        x0: Optional[ArrayLike] = None,
+        *,
+        rtol: float = TOLERANCE,
+        atol: float = 0.0,
+        restart: Optional[int] = RESTART,
+        maxiter: Optional[int] = None,
+        M: Any = None,
+        callback: Optional[Callable[[Any], object]] = None,
+        callback_type: CallbackType = None,
+        split: Optional[int] = None,
+        hermitian: Optional[bool] = None,
+        tol: Optional[float] = None,
+        progress: Progress = False,
+        comm: Comm = None,
+        **keys: object,
+    ) -> tuple[NDArray[Any], Info]:
+        for key in keys.keys() - {"even_odd", "precision", "process"}:
+            raise TypeError(f"{method.__name__}() got an unexpected keyword argument {key!r}")
+        a, length = _as_matrix("A", A)
+        is_real = a.is_real and not np.iscomplexobj(b)
+        rhs = _finite_vector("b", b, length)
+        guess = None if x0 is None else _finite_vector("x0", x0, length)
+        if comm is not None and isinstance(A, Dirac):
+            raise TypeError("give the communicator to Dirac, and not to the method")
+        least = 1 if comm is None else 0  # since other ranks may hold all of a block
+        if length < 2 * least:
+            raise ValueError("A must have at least 2 rows, one for each block")
+        a.split = length // 2 if split is None else integer("split", split, least, length - least)
+        steps = RESTART if restart is None else integer("restart", restart)
+        keys = {"methods": name, "restart": min(steps, length) if least else steps, **keys}
+
+        request = Request(_relative_tolerance(rtol if tol is None else tol, atol, rhs, comm))
+        if maxiter is not None:
+            is_legacy = callback is not None and callback_type == "legacy"
+            request.max_iterations = integer("maxiter", maxiter) * (1 if is_legacy else steps)
+        if M is not None:
+            request.preconditioner = _as_preconditioner(M, length, a.split, is_real).product
+        if callback_type not in ("x", "pr_norm", "legacy", None):
+            raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+        if callback is not None and callback_type == "x":
+            show = callback
+            request.on_iterate = lambda x: show(x.real.copy() if is_real else x)
+        else:
+            request.on_residual = callback
+
+        # On a stack the library solves field by field, which M and a callback cannot follow.
+        is_plain = M is None and callback is None
+        if isinstance(A, Dirac) and split is None and (A.field.ndim == 3 or is_plain):
+            x, info = A._solve_all(rhs[None], guess, request, keys, progress)
+            return x[0], info
+        if hermitian is None:
+            hermitian = comm is None and M is None and a.is_hermitian()
+        with Context(comm) as context, context.watching("solving", progress):
+            x, info = _solve_matrix(context, a, bool(hermitian), rhs, guess, request, keys)
+        return x.real.copy() if is_real else x, info
+
+    method.__name__ = method.__qualname__ = name.replace("-", "_")
+    method.__doc__ = summary + DESCRIPTION
+    return method
+
+
+fom = _method("fom", "FOM: the residual is orthogonal to the Krylov space.")
+gmres = _method("gmres", "GMRES: the smallest residual from the Krylov space.")
+qfom = _method("qfom", "QFOM: FOM on the product of the Krylov space's two block components.")
+qgmres = _method("qgmres", "QGMRES: the smallest residual from the space that QFOM uses.")
+qqgmres = _method("qqgmres", "QQGMRES: the smallest projected residual from QFOM's space.")
+qqgmres_interp = _method("qqgmres-interp", "The best point between GMRES's and QQGMRES's iterates.")

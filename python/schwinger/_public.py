@@ -1,0 +1,27 @@
+"""All that `import schwinger` offers."""
+
+from ._dirac import Dirac
+from ._fields import charge, generate, load, log_det, log_det_gradient, measure, plaquette
+from ._methods import fom, gmres, qfom, qgmres, qqgmres, qqgmres_interp
+from ._solver import Info, NotConverged
+from ._tables import table
+
+__all__ = [
+    "Dirac",
+    "Info",
+    "NotConverged",
+    "charge",
+    "fom",
+    "generate",
+    "gmres",
+    "load",
+    "log_det",
+    "log_det_gradient",
+    "measure",
+    "plaquette",
+    "qfom",
+    "qgmres",
+    "qqgmres",
+    "qqgmres_interp",
+    "table",
+]

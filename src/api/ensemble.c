@@ -1,0 +1,207 @@
+// The program's ensembles, in memory.
+#include "ensemble/ensemble.h"
+#include "api/keys.h"
+#include "api/reading.h"
+#include "base/ranks.h"
+#include "ensemble/run_fields.h"
+#include "settings/reading.h"
+
+#include <math.h>
+
+struct SchwingerEnsemble {
+    SchwingerContext *context;
+    Settings settings;
+    Ensemble fields;
+    Lattice *lattice;
+    Gauge *gauge;
+    GaugeReader *file; // of imported fields
+    Updater updater;   // of the others
+    int64_t given;     // so many fields have been handed out
+    bool is_broken;
+    // HMC's chains take turns. `chain` is in the gauge field and the updater, and the others wait
+    // here.
+    int chain;
+    double *angles;
+    Trajectory *trajectories;
+};
+
+static bool names_directory(const SchwingerEnsemble *e) {
+    const Words *files = &e->settings.gauge.files;
+    return all_agree(e->context->comm, e->settings.gauge.source == SOURCE_FILES &&
+                                           files->count == 1 &&
+                                           path_exists(path_of("%s/.", files->at[0]).text));
+}
+
+static bool find_fields(SchwingerEnsemble *e, Error *error) {
+    Settings *s = &e->settings;
+    if (!names_directory(e))
+        return ensemble_find(&e->fields, e->context->comm, s, error);
+    e->fields.settings = s;
+    run_fields_find(e->context->comm, s->gauge.files.at[0], s->lattice.size, &e->fields.files,
+                    error);
+    e->fields.count = e->fields.files.count;
+    return !error->failed;
+}
+
+static size_t field_length(const SchwingerEnsemble *e) {
+    return 2 * lattice_local_volume(e->lattice);
+}
+
+static void start_chains(SchwingerEnsemble *e, Error *error) {
+    const size_t chains = (size_t)MINIMUM(ensemble_chains(&e->fields), e->fields.count);
+    if (chains == 1) {
+        ensemble_start_field(&e->fields, 0, e->gauge, error);
+        return;
+    }
+    e->angles = allocate(chains * field_length(e), sizeof *e->angles, error);
+    e->trajectories = allocate_together(e->context->comm, chains, sizeof *e->trajectories, error);
+    for (size_t chain = 0; chain < chains && !error->failed &&
+                           ensemble_start_field(&e->fields, (int)chain, e->gauge, error);
+         chain++) {
+        gauge_export(e->gauge, e->angles + chain * field_length(e));
+        e->trajectories[chain] = *updater_trajectory(&e->updater);
+    }
+    e->chain = (int)chains - 1;
+}
+
+static void start(SchwingerEnsemble *e, Error *error) {
+    if (find_fields(e, error))
+        e->lattice =
+            lattice_create(e->context->comm, e->settings.lattice.size, NULL, isa_best(), error);
+    e->gauge = e->lattice ? gauge_create(e->lattice, error) : NULL;
+    if (e->gauge && !ensemble_is_imported(&e->fields) &&
+        ensemble_start_updater(&e->fields, e->lattice, &e->updater, error) &&
+        e->updater.method->is_chain)
+        start_chains(e, error);
+    if (e->fields.warning.failed)
+        e->context->warning = e->fields.warning;
+    else if (e->fields.files.about_mixing.failed)
+        e->context->warning = e->fields.files.about_mixing;
+}
+
+SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
+                                          SchwingerEnsemble **ensemble) {
+    static const char *const accepted[] = {"lattice.size", "lattice.boundary", "gauge",
+                                           "hmc",          "fermions",         NULL};
+    if (ensemble)
+        *ensemble = NULL;
+    if (!context)
+        return SCHWINGER_ERROR;
+    Error *error = call_begins(context);
+    SchwingerEnsemble *made = demand(context, ensemble, "there is no place for the ensemble")
+                                  ? allocate_together(context->comm, 1, sizeof *made, error)
+                                  : NULL;
+    if (!made)
+        return SCHWINGER_ERROR;
+    made->context = context;
+    if (read_keys(context, input, accepted, "", &made->settings)) {
+        const CallersState callers = reading_begins(true);
+        start(made, error);
+        reading_ends(callers);
+        drop_place(error);
+    }
+    if (call_ends(context) == SCHWINGER_OK)
+        *ensemble = made;
+    else
+        schwinger_ensemble_destroy(made);
+    return *ensemble ? SCHWINGER_OK : SCHWINGER_ERROR;
+}
+
+void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
+    if (!ensemble)
+        return;
+    gauge_reader_close(ensemble->file);
+    free(ensemble->angles);
+    free(ensemble->trajectories);
+    updater_release(&ensemble->updater);
+    gauge_destroy(ensemble->gauge);
+    lattice_destroy(ensemble->lattice);
+    ensemble_release(&ensemble->fields);
+    settings_release(&ensemble->settings);
+    free(ensemble);
+}
+
+SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],
+                                         int origin[2], int extent[2]) {
+    if (!ensemble)
+        return SCHWINGER_ERROR;
+    call_begins(ensemble->context);
+    if (!demand(ensemble->context, count && size && origin && extent, "an array is NULL"))
+        return SCHWINGER_ERROR;
+    *count = ensemble->fields.count;
+    size[X] = ensemble->lattice->size[X];
+    size[Y] = ensemble->lattice->size[Y];
+    copy_rectangle(ensemble->lattice, origin, extent);
+    return SCHWINGER_OK;
+}
+
+static bool read_field(SchwingerEnsemble *e, int64_t config) {
+    const CallersState callers = reading_begins(true);
+    field_list_read(&e->fields.files, config, &e->file, e->gauge, &e->context->error);
+    reading_ends(callers);
+    return !e->context->error.failed;
+}
+
+static bool switch_chain(SchwingerEnsemble *e, int chain) {
+    if (chain == e->chain)
+        return true;
+    gauge_export(e->gauge, e->angles + (size_t)e->chain * field_length(e));
+    e->trajectories[e->chain] = *updater_trajectory(&e->updater);
+    e->chain = chain;
+    *updater_trajectory(&e->updater) = e->trajectories[chain];
+    return gauge_import(e->gauge, e->angles + (size_t)chain * field_length(e), &e->context->error);
+}
+
+// Reading or drawing a field counts as one step.
+static int64_t steps_to(const SchwingerEnsemble *e, int64_t config) {
+    if (!runs_chain(&e->settings))
+        return 1;
+    return ensemble_step(&e->fields, config) - ensemble_step_before(&e->fields, config);
+}
+
+static bool take_step(SchwingerEnsemble *e, int64_t number) {
+    UpdateStep step = {(uint32_t)number, .stop = progress_check(e->context), .chain = e->chain};
+    return !updater_step(&e->updater, e->gauge, &step) ||
+           updater_check_progress(&e->updater, &e->context->error);
+}
+
+// Leaves a configuration in the gauge field. Each step is `share` of the running call's work.
+static bool advance(SchwingerEnsemble *e, int64_t config, double share) {
+    Progress *progress = &e->context->progress;
+    if (!switch_chain(e, ensemble_chain(&e->fields, config)))
+        return false;
+    for (int64_t left = steps_to(e, config) - 1; left >= 0; left--) {
+        if (!(ensemble_is_imported(&e->fields)
+                  ? read_field(e, config)
+                  : take_step(e, ensemble_step(&e->fields, config) - left)) ||
+            is_interrupted(e->context))
+            return false;
+        progress->done = fmin(progress->done + share, 1);
+    }
+    return true;
+}
+
+SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t count, double *stack) {
+    if (!ensemble)
+        return SCHWINGER_ERROR;
+    SchwingerContext *context = ensemble->context;
+    call_begins(context);
+    if (!demand(context, !ensemble->is_broken, "an earlier call on this ensemble has failed") ||
+        !demand(context, stack || count == 0, "the stack is NULL") ||
+        !demand(context, count >= 0 && count <= ensemble->fields.count - ensemble->given,
+                "the ensemble has not so many fields left; see gauge.configurations") ||
+        !demand_same(context, (double)count))
+        return SCHWINGER_ERROR;
+    const int64_t last = ensemble->given + count;
+    double steps = 0;
+    for (int64_t config = ensemble->given + 1; config <= last; config++)
+        steps += (double)steps_to(ensemble, config);
+    for (int64_t config = ensemble->given + 1;
+         config <= last && advance(ensemble, config, 1 / fmax(steps, 1)); config++) {
+        gauge_export(ensemble->gauge, stack);
+        stack += field_length(ensemble);
+    }
+    ensemble->given = last;
+    ensemble->is_broken = call_ends(context) != SCHWINGER_OK;
+    return ensemble->is_broken ? SCHWINGER_ERROR : SCHWINGER_OK;
+}

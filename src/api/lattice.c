@@ -1,0 +1,162 @@
+// Dirac operators.
+#include "api/handles.h"
+#include "api/keys.h"
+#include "api/reading.h"
+#include "io/gauge_file.h"
+#include "io/gauge_order.h"
+#include "io/operator_file.h"
+#include "settings/reading.h"
+
+#include <math.h>
+
+static void start_dirac(SchwingerOperator *op, const int size[2], const DiracOptions *options) {
+    Error *error = &op->context->error;
+    op->lattice = lattice_create(op->context->comm, size, NULL, isa_best(), error);
+    op->gauge = op->lattice ? gauge_create(op->lattice, error) : NULL;
+    op->dirac = op->gauge ? dirac_create(op->lattice, options, error) : NULL;
+    if (op->dirac)
+        dirac_load(op->dirac, op->gauge);
+}
+
+SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
+                                         SchwingerOperator **op) {
+    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    if (!made)
+        return SCHWINGER_ERROR;
+    if (demand_same(context, nx) && demand_same(context, ny))
+        start_dirac(made, (int[]){nx, ny},
+                    &(DiracOptions){&wilson_action, .boundary = ANTIPERIODIC});
+    return finish_operator(op);
+}
+
+SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
+                                       SchwingerOperator **op) {
+    static const char *const accepted[] = {OPERATOR_KEYS, "solve.operator", NULL};
+    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    if (!made)
+        return SCHWINGER_ERROR;
+    Settings s;
+    if (read_keys(context, input, accepted, "gauge.source = unit\nsolve.masses = 0", &s) &&
+        has_one_mass_and_method(context, &s)) {
+        const DiracOptions options = settings_dirac_options(&s);
+        start_dirac(made, s.lattice.size, &options);
+        made->form = form_of(&s);
+        if (made->dirac)
+            dirac_set_mass(made->dirac, only_mass(&s));
+    }
+    settings_release(&s);
+    return finish_operator(op);
+}
+
+// Begins a call on a lattice operator. It fails, with the message `otherwise`, unless the condition
+// on its arguments holds.
+static bool lattice_call(SchwingerOperator *op, bool condition, const char *otherwise) {
+    if (!op)
+        return false;
+    call_begins(op->context);
+    return demand(op->context, op->lattice, "this operator has no lattice") &&
+           demand(op->context, condition, otherwise);
+}
+
+SchwingerStatus schwinger_lattice_rectangle(SchwingerOperator *op, int origin[2], int extent[2]) {
+    if (!lattice_call(op, origin && extent, "an array is NULL"))
+        return SCHWINGER_ERROR;
+    copy_rectangle(op->lattice, origin, extent);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) {
+    if (!lattice_call(op, path, "the path is NULL"))
+        return SCHWINGER_ERROR;
+    Error *error = &op->context->error;
+    Gauge *gauge = gauge_create(op->lattice, error);
+    GaugeFileInfo info;
+    const CallersState callers = reading_begins(true);
+    const bool read = gauge && gauge_file_read(path, DEFAULT_AXES, 0, gauge, &info, error) &&
+                      demand(op->context, info.count == 1, "the file is a stack of several fields");
+    reading_ends(callers);
+    gauge_destroy(read ? op->gauge : gauge);
+    if (read) {
+        op->gauge = gauge;
+        dirac_load(op->dirac, op->gauge);
+    }
+    return call_ends(op->context);
+}
+
+SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles) {
+    if (!lattice_call(op, angles, "the angles are NULL") ||
+        !angles_check_order(op->lattice, angles, &op->context->error) ||
+        !gauge_import(op->gauge, angles, &op->context->error))
+        return SCHWINGER_ERROR;
+    dirac_load(op->dirac, op->gauge);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_mass(SchwingerOperator *op, double m0) {
+    if (!lattice_call(op, isfinite(m0), "the mass is not finite") || !demand_same(op->context, m0))
+        return SCHWINGER_ERROR;
+    dirac_set_mass(op->dirac, m0);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm form) {
+    if (!lattice_call(op, form == SCHWINGER_Q || form == SCHWINGER_D, "there is no such form") ||
+        !demand_same(op->context, form))
+        return SCHWINGER_ERROR;
+    op->form = form == SCHWINGER_Q ? FORM_Q : FORM_D;
+    dirac_adjoint_destroy(op->adjoint);
+    op->adjoint = NULL;
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_set_boundary(SchwingerOperator *op, SchwingerBoundary boundary) {
+    if (!lattice_call(op, boundary == SCHWINGER_ANTIPERIODIC || boundary == SCHWINGER_PERIODIC,
+                      "there is no such boundary") ||
+        !demand_same(op->context, boundary))
+        return SCHWINGER_ERROR;
+    dirac_set_boundary(op->dirac, boundary == SCHWINGER_PERIODIC ? PERIODIC : ANTIPERIODIC);
+    dirac_load(op->dirac, op->gauge);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const SchwingerComplex *in,
+                                                SchwingerComplex *out) {
+    if (!lattice_call(op, true, ""))
+        return SCHWINGER_ERROR;
+    if (!op->adjoint)
+        op->adjoint = dirac_adjoint_create(op->dirac, op->form, &op->context->error);
+    return apply_to_arrays(op, op->adjoint, in, out);
+}
+
+typedef struct {
+    int64_t room, count;
+    int64_t *rows, *columns;
+    Complex *values;
+} Entries;
+
+static void take_entry(void *context, int64_t row, int64_t column, Complex value) {
+    Entries *entries = context;
+    const int64_t k = entries->count++;
+    if (k >= entries->room)
+        return;
+    entries->rows[k] = row;
+    entries->columns[k] = column;
+    entries->values[k] = value;
+}
+
+// NOLINTBEGIN(readability-non-const-parameter): the arrays are written through `entries`.
+SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count, int64_t *rows,
+                                          int64_t *columns, SchwingerComplex *values) {
+    if (!lattice_call(op, count && (*count <= 0 || (rows && columns && values)),
+                      "an array is NULL"))
+        return SCHWINGER_ERROR;
+    Entries entries = {*count, 0, rows, columns, values};
+    const LatticeOperator whole = {operator_of(op), op->lattice,
+                                   .components = op->dirac->action->components};
+    if (operator_visit_entries(&whole, take_entry, &entries, progress_check(op->context),
+                               &op->context->error) &&
+        !is_interrupted(op->context))
+        *count = entries.count;
+    return call_ends(op->context);
+}
+// NOLINTEND(readability-non-const-parameter)

@@ -1,0 +1,53 @@
+"""Run on several ranks by test_process.py. Each result must be that of one process alone."""
+
+import numpy as np
+import schwinger as sw
+from scipy.sparse.linalg import LinearOperator
+
+fields = sw.generate((8, 6), 2, 3)  # before mpi4py, which must still find all ranks
+
+from mpi4py import MPI  # noqa: E402
+
+comm = MPI.COMM_WORLD
+assert comm.size == 3
+close = np.testing.assert_allclose
+assert sw.generate((8, 6), 2, 3, comm=comm).tobytes() == fields.tobytes()
+close(sw.log_det_gradient(fields, 0.1, comm=comm), sw.log_det_gradient(fields, 0.1), 0, 1e-12)
+close(*(sw.measure(fields, "pion", m0=0.1, comm=c)["pion"] for c in (comm, None)), 1e-8)
+
+alone, shared = sw.Dirac(fields[0], 0.1), sw.Dirac(fields[0], 0.1, comm=comm)
+b = np.cos(np.arange(96)) + 1j
+x = np.linalg.solve(alone.to_sparse().toarray(), b)
+close(shared.H @ b, alone.H @ b, 0, 1e-13)
+close(shared.to_sparse().toarray(), alone.to_sparse().toarray(), 0, 1e-15)
+close(shared.solve(b), x, 0, 1e-8)
+seen = []
+close(sw.qfom(shared, b, M=shared.H, callback=seen.append, callback_type="x")[0], x, 0, 1e-8)
+close(seen[-1], x, 0, 1e-8)
+
+# A matrix by rows. The first rank has all of the first block, and none of the second.
+rows = [slice(0, 48), slice(48, 60), slice(60, 96)][comm.rank]
+length, split = rows.stop - rows.start, 0 if comm.rank else 48
+own = LinearOperator(
+    (length, length), lambda v: (alone @ np.concatenate(comm.allgather(v)))[rows], dtype=complex
+)
+part, info = sw.qfom(own, b[rows], split=split, comm=comm)
+close(part, x[rows], 0, 1e-8)
+assert info.iterations == sw.qfom(alone, b, precision="double")[1].iterations
+
+
+def fail_on_one_rank(v):
+    return v + 1 / (comm.rank - 1) * 0
+
+
+for keys in (
+    dict(M=fail_on_one_rank),
+    dict(callback=fail_on_one_rank),
+    dict(callback=fail_on_one_rank, callback_type="x"),
+):
+    try:
+        sw.qfom(own, b[rows], split=split, comm=comm, **keys)
+        raise AssertionError("no exception")
+    except ZeroDivisionError if comm.rank == 1 else (ValueError, RuntimeError):
+        pass
+print("done", flush=True)

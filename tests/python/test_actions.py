@@ -1,0 +1,61 @@
+"""Every fermion action through the package, and so through the C API, beside the reference data."""
+
+import unittest
+
+import h5py
+import numpy as np
+import schwinger as sw
+from program import DATA
+
+FIELD = sw.load(DATA / "field_12x8.h5")[0]
+SMALL = sw.generate((6, 4), 2, 2, source="exact")
+ACTIONS = [
+    dict(action="wilson"),
+    dict(action="twisted", twist=0.2),
+    dict(action="clover", csw=1),
+    dict(action="staggered"),
+]
+
+
+def reference(name):
+    with h5py.File(DATA / "fermions_12x8.h5") as file:
+        applied = file[f"{name}/applied"][...]
+        return file["spinor"][: len(applied)].ravel(), applied.ravel(), dict(file[name].attrs)
+
+
+class EachAction(unittest.TestCase):
+    def test_the_operator_and_the_determinant(self):
+        for keys in ACTIONS:
+            with self.subTest(**keys):
+                spinor, applied, exact = reference(keys["action"])
+                np.testing.assert_allclose(sw.Dirac(FIELD, 0.1, **keys) @ spinor, applied, 0, 1e-10)
+                self.assertAlmostEqual(sw.log_det(FIELD, 0.1, **keys), exact["log_det"], 9)
+                trace = sw.measure(FIELD, "trace", m0=0.1, **keys)["trace"]
+                self.assertAlmostEqual(96 * trace, exact["trace_inverse"].real, 9)
+
+    def test_entries_adjoints_and_solves(self):
+        for keys in (dict(operator=form, **keys) for keys in ACTIONS for form in "DQ"):
+            with self.subTest(**keys):
+                d = sw.Dirac(SMALL[0], 0.3, **keys)
+                units, a = np.eye(d.shape[0]), d.to_sparse().toarray()
+                np.testing.assert_allclose(d @ units, a, 0, 1e-10)
+                np.testing.assert_allclose(d.H @ units, a.conj().T, 0, 1e-10)
+                b = units[3] + 1j * units[-2]
+                solutions = [d.solve(b), sw.qfom(d, b, restart=30)[0], sw.gmres(d, b, M=d.H)[0]]
+                solutions.append(sw.qfom(d, b, M=d.H)[0])
+                np.testing.assert_allclose(solutions, 4 * [np.linalg.solve(a, b)], 0, 1e-8)
+
+    def test_the_gradient_is_that_of_log_det(self):
+        step = 1e-5 * np.random.default_rng(3).normal(size=SMALL.shape)
+        for keys in ACTIONS:
+            with self.subTest(**keys):
+                after, before = sw.log_det([SMALL + step, SMALL - step], 0.1, **keys)
+                slope = (sw.log_det_gradient(SMALL, 0.1, **keys) * step).sum((1, 2, 3))
+                np.testing.assert_allclose(2 * slope, after - before, 1e-6)
+
+    def test_the_sea_has_the_action_that_is_asked_for(self):
+        fields = []
+        for keys in ACTIONS[:4]:
+            sea = {f"fermions_{name}": value for name, value in keys.items()}
+            fields.append(sw.generate(4, 1, flavours=2, m0=0.3, thermalize=40, **sea).tobytes())
+        self.assertEqual(len(set(fields)), 4)

@@ -1,0 +1,186 @@
+"""generate, load, table and the measurements, beside the program and beside definitions."""
+
+import shutil
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+import schwinger as sw
+from definitions import dirac_matrix, plaquette_angles
+from program import DATA, ROOT, ProgramTest
+
+RANDOM = np.random.default_rng(1)
+
+
+class BesideTheProgram(ProgramTest):
+    def run_program(self, name, **keys):
+        lines = "".join(f"{key.replace('_', '.', 1)} = {value}\n" for key, value in keys.items())
+        self.call(self.write(f"{name}.par", lines + "lattice.size = 8 6\n"))
+        paths = sorted((self.folder / name).glob("configs/*.h5"))
+        return np.concatenate([self.angles(path).reshape(-1, 2, 6, 8) for path in paths])
+
+    def test_the_same_keys_give_the_same_fields(self):
+        start = shutil.copy(ROOT / "tests/releases/1.0/run/configs/cfg_000001.h5", self.folder)
+        cases = [
+            dict(gauge_seed=2**64 - 1, gauge_thermalize=0, gauge_separation=3),
+            dict(gauge_start=Path(start), gauge_thermalize=2),
+            dict(gauge_source="exact"),
+            dict(gauge_action="noncompact", gauge_seed=5),
+            dict(hmc_kappa=0.22, hmc_chains=2, gauge_thermalize=40, gauge_separation=2),
+        ]
+        for number, keys in enumerate(cases):
+            with self.subTest(keys):
+                keys.update(gauge_beta=1.5, gauge_configurations=5, gauge_per_file=2)
+                stored = self.run_program(f"run{number}", **keys)
+                self.assertEqual(sw.generate((8, 6), **keys).tobytes(), stored.tobytes())
+                self.assertEqual(sw.load(self.folder / f"run{number}").tobytes(), stored.tobytes())
+
+    def test_measurements_and_tables(self):
+        observables = "pion condensate wilson-loops spectrum propagator log-det trace eta"
+        stored = self.run_program(
+            "run",
+            gauge_beta=2,
+            gauge_configurations=3,
+            solve_masses=0.2,
+            measure_observables=observables,
+            measure_momenta=1,
+        )
+        run = self.folder / "run"
+        fields = sw.generate(size=(8, 6), beta=2, count=3)
+        self.assertEqual(fields.tobytes(), stored.tobytes())
+        ours = sw.measure(fields, observables.split(), m0=0.2, momenta=1)
+        for column, name in dict(plaquette="gauge", charge="gauge", alpha_min="spectrum").items():
+            np.testing.assert_allclose(ours[column], sw.table(run, name)[column], 1e-9)
+        rows = sw.table(run, "correlators")
+        self.assertGreater(len(set(rows["observable"])), 10)
+        for name in set(rows["observable"]):
+            values = rows["value"][rows["observable"] == name]
+            np.testing.assert_allclose(ours[name].ravel(), values, 1e-7, 1e-9, err_msg=name)
+        self.assertEqual((ours["pion"].shape, ours["trace"].shape), ((3, 6), (3,)))
+        scalars = ours["propagator"].reshape(-1, 3)[:, 0]
+        np.testing.assert_allclose(scalars, sw.table(run, "propagator")["scalar"], 1e-7, 1e-9)
+
+        solves, text = sw.table(run, "solves.csv"), self.table("run", "solves")
+        self.assertEqual(solves.dtype.names, tuple(text[0]))
+        self.assertEqual(solves["residual"].tolist(), [float(row["residual"]) for row in text])
+        self.assertEqual(solves["config"].tolist(), [1, 2, 3])
+        self.assertEqual((solves["config"].dtype, solves["status"][0]), (np.int64, "converged"))
+        self.assertTrue(np.isnan(rows["m0"][rows["observable"] == "polyakov_loop"]).all())
+        with self.assertRaisesRegex(FileNotFoundError, "only the tables .*gauge"):
+            sw.table(run, "gage")
+
+    def test_a_table_as_a_frame(self):
+        try:
+            import pandas
+        except ImportError:
+            self.skipTest("pandas is missing")
+        self.write("t.csv", 'gauge.seed,m0,file,t\n18446744073709551615,0,"a,b",\n1,1,7,2\n')
+        frame = sw.table(self.folder, "t", frame=True)
+        seeds = np.array([2**64 - 1, 1], np.uint64)
+        columns = {"gauge.seed": seeds, "m0": [0.0, 1], "file": ["a,b", "7"], "t": [np.nan, 2]}
+        pandas.testing.assert_frame_equal(frame, pandas.DataFrame(columns))
+        self.write("cut.csv", "a,b\n1,2\n3\n")
+        with self.assertRaisesRegex(ValueError, "cut.csv:3"):
+            sw.table(self.folder, "cut")
+
+    def test_other_codes_files(self):
+        fields = sw.generate((12, 8), 4, 3, source="exact")
+        odd = self.folder / 'a, "b" #c\u201d [\udcff].npy'
+        np.save(odd, fields.transpose(0, 3, 2, 1))
+        np.testing.assert_array_equal(sw.load(odd, axes="x y mu"), fields)
+        for number, field in zip((9, 10, 11), fields):
+            np.save(self.folder / f"f{number}.npy", field)
+        np.testing.assert_array_equal(sw.load(f"{self.folder}/f*.npy"), fields)
+        np.testing.assert_array_equal(sw.load(self.folder.glob("f1*.npy")), fields[1:])
+        self.assertEqual(sw.load(DATA / "field_12x8.h5").shape, (1, 2, 8, 12))
+
+        self.write("cut.h5", (DATA / "field_12x8.h5").read_bytes()[:3000])
+        for path, kind, words in [
+            (self.folder / "none.h5", FileNotFoundError, "none.h5"),
+            (self.folder / "cut.h5", ValueError, "cut.h5"),
+            (self.folder, ValueError, "configs"),
+            ([], ValueError, "empty"),
+            (3, TypeError, "int"),
+        ]:
+            with self.subTest(path), self.assertRaisesRegex(kind, words):
+                sw.load(path)
+
+
+class BesideDefinitions(unittest.TestCase):
+    fields = RANDOM.uniform(-4, 4, (2, 3, 2, 4, 6))
+
+    def test_plaquette_and_charge(self):
+        p = np.array([[plaquette_angles(field) for field in row] for row in self.fields])
+        np.testing.assert_allclose(sw.plaquette(self.fields), np.cos(p).mean((2, 3)), 0, 1e-14)
+        turns = np.angle(np.exp(1j * p)).sum((2, 3)) / (2 * np.pi)
+        np.testing.assert_array_equal(sw.charge(self.fields), turns.round())
+        self.assertIsInstance(sw.plaquette(self.fields[0, 0]), float)
+        self.assertIsInstance(sw.charge(self.fields[0, 0]), np.int64)
+        self.assertEqual(sw.log_det_gradient(self.fields[:0], 1).shape, (0, 3, 2, 4, 6))
+
+    def test_log_det(self):
+        for keys, mass in [(dict(m0=-0.3), -0.3), (dict(kappa=0.2, boundary="periodic"), 0.5)]:
+            matrices = [dirac_matrix(field, mass, "m0" in keys) for field in self.fields[0]]
+            exact = np.linalg.slogdet(matrices)[1]
+            np.testing.assert_allclose(sw.log_det(self.fields[0], **keys), exact, 1e-12)
+
+    def test_any_layout_and_type_of_array(self):
+        exact = self.fields.astype(np.float32).astype(float)
+        unaligned = np.frombuffer(b"." + exact.tobytes(), offset=1).reshape(exact.shape)
+        strided = np.repeat(exact[..., ::-1], 2, -1)[..., ::-2]
+        others = exact.astype("f4"), exact.astype(">f8"), np.asfortranarray(exact), exact.tolist()
+        for fields in (*others, unaligned, strided):
+            np.testing.assert_array_equal(sw.log_det(fields, 0.1), sw.log_det(exact, 0.1))
+        self.assertEqual(sw.plaquette(np.zeros((2, 4, 4), int)), 1)
+        numpy_keys = sw.generate(np.array([4, 6]), np.float32(2), 2.0, seed=np.uint8(3))
+        np.testing.assert_array_equal(numpy_keys, sw.generate((4, 6), 2, 2, seed=3))
+
+    def test_a_measurement_that_fails_is_nan_with_a_warning(self):
+        with self.assertWarnsRegex(RuntimeWarning, "pion is NaN on field 0.*max-iter") as caught:
+            result = sw.measure(self.fields[0], "pion", m0=0.1, max_iterations=1)
+        self.assertEqual(caught.filename, __file__)
+        self.assertTrue(np.isnan(result["pion"]).all() and np.isfinite(result["plaquette"]).all())
+
+    def test_a_key_without_effect_gets_a_warning(self):
+        with self.assertWarnsRegex(RuntimeWarning, "gauge.thermalize has no effect"):
+            sw.generate(4, 1, source="exact", thermalize=5)
+
+    def test_refusals_name_their_cause(self):
+        bad = self.fields[0].copy()
+        bad[2, 1, 3, 5] = np.nan
+        with h5py.File(DATA / "field_128.h5") as file:
+            transposed = file["gauge/angles"][...].transpose(0, 2, 1)
+        field = self.fields[0, 0]
+        for call, kind, words in [
+            (lambda: sw.plaquette(bad), ValueError, "field 2: .*x = 5, y = 3, mu = 1 holds nan"),
+            (lambda: sw.plaquette(transposed), ValueError, "axes mu y x"),
+            (lambda: sw.plaquette(np.zeros((4, 4, 2))), ValueError, r"not \(4, 4, 2\)"),
+            (lambda: sw.plaquette(np.zeros((2, 5, 4))), ValueError, "even"),
+            (lambda: sw.plaquette(np.zeros((2, 0, 4))), ValueError, "lattice.size"),
+            (lambda: sw.plaquette(np.exp(1j * field)), TypeError, "numpy.angle"),
+            (lambda: sw.plaquette(np.ma.masked_less(field, 0)), ValueError, "masked"),
+            (lambda: sw.plaquette("field.h5"), TypeError, "numbers"),
+            (lambda: sw.plaquette(None), TypeError, "NoneType"),
+            (lambda: sw.plaquette(field, progress="yes"), TypeError, "progress"),
+            (lambda: sw.plaquette(field, comm=0), TypeError, "mpi4py"),
+            (lambda: sw.log_det(field), TypeError, "m0 or kappa"),
+            (lambda: sw.log_det(field, np.nan), ValueError, "nan"),
+            (lambda: sw.log_det(field, [1, 2]), TypeError, "m0 must be a real number"),
+            (lambda: sw.log_det(field, 1, action="none"), ValueError, "fermions.action.*wilson"),
+            (lambda: sw.log_det(np.zeros((2, 1024, 1024)), 1), ValueError, "too long"),
+            (lambda: sw.measure(field, "pion"), ValueError, "need solve.masses"),
+            (lambda: sw.measure(field, "pion", m0=[1, 2]), ValueError, "one mass"),
+            (lambda: sw.generate(8), ValueError, "^gauge.beta: missing"),
+            (lambda: sw.generate(8, -1), ValueError, "^gauge.beta: "),
+            (lambda: sw.generate(8, 1j), TypeError, "beta must be"),
+            (lambda: sw.generate(8, 1, flavours=2), ValueError, "^hmc.mass: missing"),
+            (lambda: sw.generate(8, 1, m0=1, source="exact"), ValueError, "no effect"),
+            (lambda: sw.generate(8, 1, 0), ValueError, "gauge.configurations"),
+            (lambda: sw.generate(8, 1, sede=1), ValueError, "no key 'sede'.*gauge.seed"),
+            (lambda: sw.generate(8, 1, start="a\0b"), ValueError, "start"),
+            (lambda: sw.generate(8, 1, 2, configurations=2), ValueError, "twice"),
+            (lambda: sw.generate(1024, 1, 10**7), MemoryError, ""),
+        ]:
+            with self.subTest(words), self.assertRaisesRegex(kind, words):
+                call()

@@ -1,0 +1,199 @@
+"""The package within its process: signals, threads, forks, MPI, memory and the end."""
+
+import contextlib
+import ctypes
+import gc
+import io
+import os
+import signal
+import subprocess
+import sys
+import threading
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import schwinger as sw
+from program import DATA, IS_MPICH, LAUNCHER, ROOT, ProgramTest
+
+FIELDS = sw.generate(16, 2, 4, source="exact")
+DIRAC = sw.Dirac(FIELDS[0], -0.3)
+ONES = np.ones(512)
+FOREVER = dict(rtol=0, restart=2, maxiter=10**12)
+
+# None of these ends by itself.
+ENDLESS = {
+    "heatbath": lambda **keys: sw.generate(8, 1, thermalize=4 * 10**9, **keys),
+    "HMC": lambda **keys: sw.generate(8, 1, m0=0.1, thermalize=4 * 10**9, **keys),
+    "Dirac": lambda **keys: sw.gmres(sw.Dirac(FIELDS[0], -2), ONES, **FOREVER, **keys),
+    "matrix": lambda **keys: sw.gmres(np.roll(np.eye(8), 1, 0), np.eye(8)[0], **FOREVER, **keys),
+    "noise": lambda **keys: sw.measure(FIELDS, "condensate", m0=0, noise_vectors=10**5, **keys),
+}
+
+
+def a_bit_of_everything(seed):
+    fields = sw.generate(8, 2, 3, seed=seed, action="noncompact")
+    pions = sw.measure(fields, "pion", m0=0.5, momenta=1)["pion_k1"]
+    loaded = sw.plaquette(sw.load(DATA / "field_12x8.h5"))
+    chain = sw.charge(sw.generate(8, 1, 5, seed=seed))
+    parts = pions, loaded, chain, sw.log_det_gradient(fields, 0.1), DIRAC @ (seed * ONES)
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+class Within(unittest.TestCase):
+    def test_ctrl_c_ends_each_long_call(self):
+        """The thread that sends it can only run if the call has released the GIL."""
+        self.addCleanup(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT))
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for name, call in ENDLESS.items():
+            with self.subTest(name), self.assertRaises(KeyboardInterrupt):
+                threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+                call()
+            self.assertIs(signal.getsignal(signal.SIGINT), signal.default_int_handler)
+
+    def test_a_time_limit_by_an_alarm(self):
+        def time_out(*_):
+            raise TimeoutError
+
+        self.addCleanup(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, time_out))
+        for delay in np.linspace(1e-4, 4e-3, 40):  # so that it meets all parts of a call
+            with self.assertRaises(TimeoutError):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                ENDLESS["matrix"]()
+
+    def test_progress(self):
+        def watch(done):
+            shares.append(done)
+            if len(shares) == 2:
+                raise LookupError
+
+        for name in ("heatbath", "Dirac"):
+            shares = []
+            with self.subTest(name), self.assertRaises(LookupError):
+                ENDLESS[name](progress=watch)
+            self.assertTrue(0 < shares[0] <= shares[1] < 1, shares)
+        shares = []
+        sw.plaquette(FIELDS[0], progress=shares.append)
+        self.assertEqual(shares[-1], 1)
+
+        def slowly(v):
+            threading.Event().wait(0.03)
+            return v
+
+        with contextlib.redirect_stderr(io.StringIO()) as shown:
+            sw.gmres(np.diag([1, 2, 3, 4]), ONES[:4], restart=1, rtol=0.01, M=slowly, progress=True)
+        self.assertRegex(shown.getvalue(), r"\rsolving: \d\d?% .* to go.*\rsolving: 100% in .*\n$")
+
+    def test_threads(self):
+        alone = [a_bit_of_everything(seed) for seed in range(4)]
+        with ThreadPoolExecutor(4) as pool:
+            together = list(pool.map(a_bit_of_everything, 5 * [0, 1, 2, 3]))
+        np.testing.assert_array_equal(together, 5 * alone)
+
+    def test_more_operators_than_mpi_has_communicators(self):
+        if not IS_MPICH:
+            self.skipTest("Open MPI has too many for a quick test")
+        operators = [sw.Dirac(np.zeros((2, 4, 4)), mass) for mass in range(2100)]
+        self.assertAlmostEqual((operators[-1] @ np.ones(32))[4], 2099)
+
+    def test_what_is_dropped_is_freed(self):
+        libc = ctypes.CDLL(None)
+        is_uncached = "tcache_count=0" in os.getenv("GLIBC_TUNABLES", "")
+        if not (hasattr(libc, "mallinfo2") and is_uncached):
+            self.skipTest("this needs glibc, without the cache that it counts as memory in use")
+
+        class Counts(ctypes.Structure):
+            _fields_ = [("at", ctypes.c_size_t * 10)]
+
+        def bytes_after(rounds):
+            for _ in range(rounds):
+                a_bit_of_everything(1)
+                d = sw.Dirac(np.zeros((2, 4, 4)), 1)
+                d.to_sparse(), d.H @ d.solve(ONES[:32]), sw.qfom(d.H, ONES[:32], M=d, rtol=0.1)
+                for failure in (dict(M=lambda v: 1 / 0), dict(precision="half")):
+                    with self.assertRaises((ZeroDivisionError, ValueError)):
+                        sw.qfom(d, ONES[:32], **failure)
+            gc.collect()
+            counts = libc.mallinfo2().at
+            return counts[4] + counts[7], len(gc.get_objects())  # mapped, and in use on the heap
+
+        libc.mallinfo2.restype = Counts
+        growth = np.diff([bytes_after(5) for _ in range(8)], axis=0)
+        self.assertTrue((np.median(growth, 0) < (5 * 32, 5)).all(), growth)
+
+
+class InItsOwnProcess(ProgramTest):
+    def python(self, *arguments, launcher=(), **variables):
+        # Without the tests' own settings for MPI, which a user does not have.
+        plain = {k: v for k, v in os.environ.items() if launcher or not k.startswith("OMPI_MCA")}
+        result = subprocess.run(
+            [*launcher, sys.executable, "-B", *arguments],
+            cwd=self.folder,
+            env={**plain, **variables},
+            capture_output=True,
+            text=True,
+            timeout=200,
+        )
+        self.assertEqual((result.returncode, result.stderr), (0, ""), result.stderr)
+        return result.stdout
+
+    def test_a_session_without_mpirun(self):
+        """In a step of Slurm, as a notebook on a cluster is."""
+        script = f"""if True:
+            import multiprocessing, subprocess, threading, numpy as np, schwinger as sw
+            def environment():
+                return sorted(subprocess.run("env", capture_output=True).stdout.splitlines())
+            before = environment()
+            field = sw.generate(128, 1, thermalize=2)  # on OpenMP's threads
+            assert environment() == before
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                again = pool.apply(sw.generate, (128, 1), dict(thermalize=2))
+                assert (again == field).all()
+                assert pool.apply(sw.load, ["{DATA}/field_12x8.h5"]).any()
+            kept = sw.Dirac(field, 1)
+            keys = dict(size=8, beta=1, thermalize=4e9, progress=lambda _: busy.set())
+            busy = threading.Event()
+            threading.Thread(target=sw.generate, kwargs=keys, daemon=True).start()
+            busy.wait()
+        """
+        step = dict(SLURM_JOBID="1", SLURM_STEP_ID="0", SLURM_NODELIST="localhost")
+        self.python("-c", script, OMP_NUM_THREADS="2", TMPDIR=str(self.folder), **step)
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["small.par"])
+
+    @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
+    def test_on_three_ranks(self):
+        script = Path(__file__).with_name("on_ranks.py")
+        output = self.python("-m", "mpi4py", script, launcher=LAUNCHER + ["3"])
+        self.assertEqual(output.count("done"), 3)
+
+    @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
+    def test_after_mpi_has_ended(self):
+        script = """if True:
+            import unittest, numpy as np, schwinger as sw
+            d = sw.Dirac(np.zeros((2, 4, 4)), 1)
+            from mpi4py import MPI
+            refused = unittest.TestCase().assertRaisesRegex
+            freed = MPI.COMM_WORLD.Dup()
+            other = sw.Dirac(d.field, 1, comm=freed)
+            freed.Free()
+            refused(MPI.Exception, "communicator", other.matvec, np.ones(32))
+            refused(RuntimeError, "communicator", sw.charge, d.field, comm=freed)
+            MPI.Finalize()
+            refused(ValueError, "MPI_Finalize", d.solve, np.ones(32))
+            refused(RuntimeError, "MPI", sw.generate, 4, 1)
+            refused(RuntimeError, "MPI", sw.generate, 4, 1, comm=MPI.COMM_WORLD)
+            del d, other
+        """
+        self.python("-c", script)
+
+    def test_the_plotter_needs_neither_the_library_nor_scipy(self):
+        self.write("scipy.py", "raise ImportError")
+        script = """if True:
+            import unittest, schwinger
+            from schwinger import plot
+            from schwinger.plot import compare, fields, paper, physics, ranges, solves
+            unittest.TestCase().assertRaises(ImportError, lambda: schwinger.generate)
+        """
+        self.python("-c", script, PYTHONPATH=str(ROOT / "python"), MPLCONFIGDIR=str(self.folder))

@@ -1,0 +1,265 @@
+"""The six methods and Dirac, beside NumPy's and SciPy's answers."""
+
+import copy
+import pickle
+import unittest
+
+import numpy as np
+import schwinger as sw
+from definitions import dirac, dirac_matrix
+from scipy import sparse
+from scipy.sparse import linalg
+
+METHODS = sw.fom, sw.gmres, sw.qfom, sw.qqgmres, sw.qqgmres_interp, sw.qgmres
+RANDOM = np.random.default_rng(2)
+
+
+def noise(*shape):
+    return RANDOM.normal(size=shape) + 1j * RANDOM.normal(size=shape)
+
+
+def residual(a, x, b):
+    return np.linalg.norm(b - a @ x) / np.linalg.norm(b)
+
+
+class OnMatrices(unittest.TestCase):
+    a = np.diag(np.repeat([6.0, -7.0], [17, 23])) + 0.3 * noise(40, 40)
+    b = noise(40)
+
+    def test_each_method_on_each_kind_of_matrix(self):
+        for a in (self.a, self.a + self.a.conj().T, self.a.real, self.a.real.astype("f4")):
+            b = self.b if np.iscomplexobj(a) else self.b.real
+            operator = linalg.LinearOperator(a.shape, a.__matmul__, dtype=a.dtype)
+            kinds = np.asfortranarray(a), sparse.coo_matrix(a), sparse.csc_array(a), operator
+            exact = np.linalg.solve(a, b)
+            for method, matrix in ((m, k) for m in METHODS for k in kinds):
+                with self.subTest(method=method.__name__, kind=type(matrix), dtype=a.dtype):
+                    x, info = method(matrix, b, split=17)
+                    self.assertEqual((info, x.shape, x.dtype), (0, b.shape, b.dtype))
+                    np.testing.assert_allclose(x, exact, 0, 1e-9)
+
+    def test_one_cycle_gives_the_iterate_of_the_definition(self):
+        """The correction lies in M times the block components of the Krylov space of A M."""
+        a, b, x0, steps = self.a, self.b, noise(40), 3
+        for m in (None, np.eye(40) + 0.05 * noise(40, 40)):
+            right = np.eye(40) if m is None else m
+            r = b - a @ x0
+            krylov = np.transpose([np.linalg.matrix_power(a @ right, k) @ r for k in range(steps)])
+            blocks = sparse.block_diag([krylov[:17], krylov[17:]]).toarray()
+            for method, space, is_galerkin in [
+                (sw.fom, krylov, True),
+                (sw.gmres, krylov, False),
+                (sw.qfom, blocks, True),
+                (sw.qgmres, blocks, False),
+            ]:
+                v = np.linalg.qr(space)[0]
+                tests = (v if is_galerkin else a @ right @ v).conj().T
+                exact = x0 + right @ v @ np.linalg.solve(tests @ a @ right @ v, tests @ r)
+                x, info = method(a, b, x0, rtol=0, restart=steps, maxiter=1, split=17, M=m)
+                np.testing.assert_allclose(x, exact, 0, 1e-11, err_msg=method.__name__)
+                self.assertEqual((info, info.status), (steps, "max-iterations"))
+
+    def test_preconditioners_that_couple_the_blocks_or_vary(self):
+        a = (self.a.real * np.geomspace(1, 1e4, 40)).copy()
+        b, factors = self.b.real, linalg.splu(sparse.csc_matrix(a))
+        for method in METHODS:
+            self.assertNotEqual(method(a, b, maxiter=5)[1], 0)
+            for m, most in [
+                (factors.solve, 1),
+                (linalg.LinearOperator(a.shape, factors.solve, dtype=float), 1),
+                (sparse.diags(1 / a.diagonal()), 35),
+                (lambda v: factors.solve(v * RANDOM.uniform(0.8, 1.2, 40)), 14),
+            ]:
+                x, info = method(a, b, M=m)
+                self.assertLessEqual(residual(a, x, b), 1e-10)
+                self.assertLessEqual(info.iterations, most)
+
+    def test_tolerances_guesses_and_callbacks(self):
+        a, b = self.a, self.b
+        residuals, iterates = [], []
+        x, info = sw.qfom(a, b[:, None], restart=3, callback=residuals.append)
+        again = sw.qfom(a, b, restart=3, callback=iterates.append, callback_type="x")[1]
+        self.assertEqual((again, again.iterations), (0, info.iterations))
+        self.assertEqual(len(residuals), -(-info.iterations // 3))
+        np.testing.assert_allclose([residual(a, v, b) for v in iterates], residuals, 1e-3)
+        self.assertAlmostEqual(info.residual, residual(a, x, b), 14)
+        self.assertEqual(sw.qfom(a, b, x)[1].iterations, 0)
+        for keys in dict(rtol=1e-3), dict(tol=1e-3), dict(rtol=0, atol=1e-3 * np.linalg.norm(b)):
+            self.assertTrue(1e-5 < residual(a, sw.gmres(a, b, **keys)[0], b) <= 1e-3)
+        for kind, iterations in ("legacy", 2), ("pr_norm", 6), ("x", 6):
+            keys = dict(restart=3, maxiter=2, callback=lambda _: True, callback_type=kind)
+            self.assertEqual(sw.gmres(a, b, **keys)[1], iterations)
+        self.assertFalse(sw.qfom(a, 0 * b, b)[0].any())
+        self.assertEqual(pickle.loads(pickle.dumps(info)).residual, info.residual)
+        self.assertIs(pickle.loads(pickle.dumps(sw.qqgmres_interp)), sw.qqgmres_interp)
+
+    def test_failures_are_told_by_info(self):
+        swap = np.array([[0, 1], [1, 0]])
+        self.assertEqual(sw.fom(swap, [1, 0], restart=1)[1], -1)
+        self.assertEqual(sw.gmres(swap, [1, 0], restart=1)[1].status, "stagnated")
+        np.testing.assert_allclose(sw.gmres(swap, [1, 0], restart=10**6)[0], [0, 1], 0, 1e-15)
+
+    def test_an_exception_in_a_callback_comes_back_as_itself(self):
+        for error in (ZeroDivisionError("mine"), KeyboardInterrupt(), SystemExit(3)):
+            for place, after in ((p, n) for p in ("A", "M", "pr_norm", "x") for n in (0, 2)):
+                calls = []
+
+                def fail(v):
+                    calls.append(v)
+                    if len(calls) > after:
+                        raise error
+                    return self.a @ v if place == "A" else v
+
+                a = linalg.LinearOperator((40, 40), fail, dtype=complex) if place == "A" else self.a
+                watching = dict(callback=fail, callback_type=place)
+                keys = {"A": {}, "M": dict(M=fail)}.get(place, watching)
+                with self.subTest(place), self.assertRaises(type(error)) as caught:
+                    sw.qfom(a, self.b, restart=2, **keys)
+                self.assertIs(caught.exception, error)
+                self.assertEqual(len(calls), after + 1)
+
+    def test_a_function_may_keep_and_change_its_argument(self):
+        kept = []
+
+        def spoil(v):
+            kept.append((v, v.copy()))
+            result, v[:] = self.a @ v, 7
+            return result
+
+        x, _ = sw.qfom(linalg.LinearOperator((40, 40), spoil, dtype=complex), self.b)
+        self.assertLess(residual(self.a, x, self.b), 1e-10)
+        self.assertTrue(all((v == 7).all() for v, _ in kept))
+
+    def test_refusals_name_their_cause(self):
+        a, b = self.a, self.b
+        for keys, kind, words in [
+            (dict(A=a[:5]), ValueError, r"A must be a square .*\(5, 40\)"),
+            (dict(A=a + np.inf), ValueError, "A holds an infinity"),
+            (dict(A=sparse.csr_matrix(a * np.nan)), ValueError, "A holds"),
+            (dict(A="a.mtx"), TypeError, "A must hold numbers"),
+            (dict(A=[[1]], b=[1]), ValueError, "2 rows"),
+            (dict(b=b[1:]), ValueError, r"b must have the shape \(40,\), not \(39,\)"),
+            (dict(b=b * np.nan), ValueError, "b holds"),
+            (dict(x0=a), ValueError, "x0 must"),
+            (dict(M=a[:5, :5]), ValueError, "M must have the shape of A"),
+            (dict(M=lambda v: v[1:]), ValueError, "result of M must have the shape"),
+            (dict(M=lambda v: None), TypeError, "result of M must hold numbers"),
+            (dict(M=lambda v: v * np.nan), ValueError, "preconditioner.*NaN"),
+            (dict(split=40), ValueError, "split must be from 1 to 39"),
+            (dict(restart=0), ValueError, "restart"),
+            (dict(restart=2.5), TypeError, "restart"),
+            (dict(maxiter=-1), ValueError, "maxiter"),
+            (dict(rtol=np.nan), ValueError, "rtol"),
+            (dict(hermitian=True), ValueError, "not Hermitian"),
+            (dict(callback=1), TypeError, "callback"),
+            (dict(callback_type="y"), ValueError, "callback_type"),
+            (dict(even_odd=True), ValueError, "needs a lattice"),
+            (dict(tolerance=1e-3), TypeError, "unexpected keyword"),
+        ]:
+            with self.subTest(words), self.assertRaisesRegex(kind, words):
+                sw.qfom(**{"A": a, "b": b, **keys})
+
+
+class OnDirac(unittest.TestCase):
+    fields = sw.generate((8, 6), 3, 3, source="exact")
+    d = sw.Dirac(fields[0], m0=0.2)
+    a = dirac_matrix(fields[0], 0.2)
+    b = noise(96)
+
+    def test_products_and_entries(self):
+        d, a, vectors = self.d, self.a, noise(96, 3)
+        np.testing.assert_allclose(d.to_sparse().toarray(), a, 0, 1e-15)
+        for v in (vectors, vectors[:, 1], vectors[::-1, 0].real.astype("f4")):
+            np.testing.assert_allclose(d @ v, a @ v, 0, 1e-13)
+            np.testing.assert_allclose(d.H @ v, a.conj().T @ v, 0, 1e-13)
+            np.testing.assert_allclose(d.T @ v, a.T @ v, 0, 1e-13)
+        q = sw.Dirac(self.fields[0], kappa=0.2, operator="Q", boundary="periodic")
+        exact = dirac(self.fields[0], 0.5, self.b.reshape(q.vector_shape)) * [[[1]], [[-1]]]
+        np.testing.assert_allclose(q @ self.b, exact.ravel(), 0, 1e-13)
+
+    def test_in_scipys_solvers(self):
+        d, a, b = self.d, self.a, self.b
+        for solver in (linalg.gmres, linalg.bicgstab, linalg.qmr):
+            self.assertLess(residual(a, solver(d, b, atol=0)[0], b), 2e-5)
+        found = linalg.eigsh(d.H @ d, 2, v0=b, return_eigenvectors=False)
+        np.testing.assert_allclose(np.sort(found), np.linalg.svd(a)[1][1::-1] ** 2, 1e-9)
+        inverse = linalg.LinearOperator(d.shape, d.solve, dtype=complex)
+        found = linalg.eigs(d, 2, sigma=0, OPinv=inverse, v0=b, tol=1e-8)[0]
+        np.testing.assert_allclose(sorted(abs(found)), sorted(abs(np.linalg.eigvals(a)))[:2], 1e-7)
+
+    def test_solve(self):
+        d, a, b = self.d, self.a, self.b
+        smoothing = dict(method="multigrid", smoother="gauss-seidel", even_odd=True)
+        for keys in ({}, dict(method="cg", precision="double"), dict(method="qfom"), smoothing):
+            self.assertLessEqual(residual(a, d.solve(b, **keys), b), 1e-10)
+        columns = noise(96, 2)
+        np.testing.assert_allclose(d.solve(columns), np.linalg.solve(a, columns), 0, 1e-8)
+        x = d.solve(b.reshape(2, 6, 8))
+        np.testing.assert_allclose(dirac(d.field, 0.2, x, True).ravel(), b, 0, 1e-8)
+        self.assertEqual(d.solve(b, x, full_output=True)[1].iterations, 0)
+        with self.assertRaisesRegex(sw.NotConverged, "max-iterations") as caught:
+            d.solve(b, method="gmres", max_iterations=3)
+        error = pickle.loads(pickle.dumps(caught.exception))
+        self.assertEqual(error.info, 3)
+        self.assertAlmostEqual(error.info.residual, residual(a, error.x, b))
+
+    def test_the_methods_take_the_tuned_path(self):
+        class Unusable(sw.Dirac):
+            _matvec = None
+
+        d = Unusable(self.fields[0], 0.2)
+        for method in METHODS:
+            iterates = []
+            x, info = method(d, self.b, callback=iterates.append, callback_type="x")
+            self.assertLessEqual(residual(self.a, x, self.b), 1e-10)
+            np.testing.assert_array_equal(iterates[-1], x)
+            self.assertLess(method(d, self.b, even_odd=True)[1].iterations, 0.7 * info.iterations)
+
+    def test_a_preconditioner_may_use_the_operator_itself(self):
+        d, b = self.d, self.b
+        plain = sw.qfom(d, b)[1].iterations
+        for method in METHODS:
+            x, info = method(d, b, M=lambda v: d.solve(v, method="gmres", tolerance=0.1))
+            self.assertLessEqual(residual(self.a, x, b), 1e-10)
+            self.assertLess(4 * info.iterations, plain)
+        self.assertEqual(sw.qfom(d, b)[1].iterations, plain)
+
+    def test_a_stack_is_block_diagonal(self):
+        d, b = sw.Dirac(self.fields, m0=0.2), noise(3, 2, 6, 8)
+        each = np.array([dirac(f, 0.2, v, True) for f, v in zip(self.fields, b)])
+        np.testing.assert_allclose(d @ b.ravel(), each.ravel(), 0, 1e-13)
+        np.testing.assert_allclose(d.to_sparse() @ b.ravel(), each.ravel(), 0, 1e-13)
+        np.testing.assert_allclose(d.solve(each), b, 0, 1e-8)
+        for m in (None, lambda v: v / 2):
+            np.testing.assert_allclose(sw.qfom(d, each.ravel(), M=m)[0], b.ravel(), 0, 1e-8)
+
+    def test_it_owns_its_field_and_can_be_copied(self):
+        field = self.fields[0].copy()
+        d = sw.Dirac(field, 0.2)
+        field[...] = 0
+        for other in (d, copy.copy(d), copy.deepcopy(d), pickle.loads(pickle.dumps(d))):
+            np.testing.assert_array_equal(other @ self.b, self.d @ self.b)
+        with self.assertRaises(ValueError):
+            d.field[0] = 0
+
+    def test_refusals_name_their_cause(self):
+        d, b, field = self.d, self.b, self.fields[0]
+        for call, kind, words in [
+            (lambda: sw.Dirac(field), TypeError, "m0 or kappa"),
+            (lambda: sw.Dirac(field, kappa=0), ValueError, "kappa"),
+            (lambda: sw.Dirac(field * np.inf, 1), ValueError, "not an angle"),
+            (lambda: sw.Dirac(self.fields[:0], 1), ValueError, "empty"),
+            (lambda: sw.Dirac(field, 1, boundary="open"), ValueError, "antiperiodic"),
+            (lambda: d @ b[1:], ValueError, "dimension|shape"),
+            (lambda: d.solve(b[1:]), ValueError, r"\(2, 6, 8\), not \(95,\)"),
+            (lambda: d.solve(b * np.nan), ValueError, "b holds"),
+            (lambda: d.solve(b, noise(96, 2)), ValueError, "x0"),
+            (lambda: d.solve(b, method="lu"), ValueError, "bicgstab"),
+            (lambda: d.solve(b, tolerance=2), ValueError, "tolerance"),
+            (lambda: d.solve(b, rtol=1e-3), ValueError, "no key 'rtol'.*tolerance"),
+            (lambda: sw.qfom(d, b, M=d, even_odd=True), ValueError, "cannot be even-odd"),
+            (lambda: sw.Dirac(field, -2).solve(b, even_odd=True), ValueError, "Schur|even-odd"),
+        ]:
+            with self.subTest(words), self.assertRaisesRegex(kind, words):
+                call()
+        self.assertLessEqual(residual(self.a, d.solve(b), b), 1e-10)
