@@ -59,6 +59,8 @@ target_sources(test_conformance PRIVATE ${PROJECT_SOURCE_DIR}/examples/extending
 unit_test(dirac/sea_forms ON 1x1 4x1)
 unit_test(dirac/definitions ON 1x2)
 unit_test(dirac/definitions ON 4x1 ONLY any_extents)
+unit_test(dirac/overlap ON 1x1)
+unit_test(dirac/overlap ON 2x2 ONLY residuals)
 unit_test(dirac/schur ON 1x2 2x2)
 unit_test(dirac/schur ON 6x1 ONLY any_extents)
 unit_test(dirac/wavefront ON 1x1 1x3 2x1 3x2)

@@ -193,7 +193,8 @@ typedef enum {
     SCHWINGER_STAGNATED = 2,
     SCHWINGER_BREAKDOWN = 3,
     SCHWINGER_NOT_FINITE = 4,
-    SCHWINGER_INTERRUPTED = 5 /* by the monitor or an error; also before the first solve */
+    SCHWINGER_INTERRUPTED = 5,    /* by the monitor or an error; also before the first solve */
+    SCHWINGER_SINGULAR_KERNEL = 6 /* the overlap operator is not defined on this field */
 } SchwingerOutcome;
 
 /* As in the status column of the program's tables, such as "converged". */

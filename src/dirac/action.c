@@ -3,7 +3,7 @@
 #include <math.h>
 
 // Every action that users can name.
-#define ACTIONS(ROW) ROW(wilson_action) ROW(twisted_action) ROW(clover_action) ROW(staggered_action)
+#define ACTIONS(ROW) ROW(wilson_action) ROW(twisted_action) ROW(clover_action) ROW(staggered_action) ROW(overlap_action)
 
 #define DECLARE(action) extern const FermionAction action;
 ACTIONS(DECLARE) // NOLINT(readability-redundant-declaration): other actions build on Wilson's
@@ -44,6 +44,13 @@ bool action_require(const FermionAction *action, Feature feature, const char *us
         [FEATURE_EDGES] = "the edges of the spectrum"};
     return action_has(action, feature) || FAIL(error, "%s needs %s, which the action %s lacks",
                                                user, names[feature], action->name);
+}
+
+bool action_require_propagator(const FermionAction *action, double mass, Error *error) {
+    const double scale = action_propagator(action, mass).scale;
+    return (scale > 0 && isfinite(scale)) ||
+           FAIL(error, "m0 = %g is at or past the mass at which %s fermions are infinitely heavy",
+                mass, action->name);
 }
 
 bool action_require_schur(const FermionAction *action, double mass, double csw, Error *error) {

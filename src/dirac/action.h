@@ -81,6 +81,11 @@ typedef struct {
     bool is_zero;                        // on any field, by a symmetry; the rest is then left out
 } EdgeProblem;
 
+// The propagator that observables are made of is scale * (D^-1 - contact).
+typedef struct {
+    double contact, scale;
+} PhysicalPropagator;
+
 typedef struct {
     const char *name;
     int components; // per site, 2 or 1; lattice/spinor.h has the layout, sources and site access
@@ -134,6 +139,11 @@ typedef struct {
     // parity of the source's x.
     Complex (*free_propagator)(const Dirac *dirac, const double k[2], int row, int column);
     EdgeProblem (*edge_problem)(const Lattice *lattice, Edge edge);
+
+    // If an application iterates. That iteration is part of the state.
+    InnerIteration *(*inner_iteration)(void *state);
+    // If it is not D^-1 itself.
+    PhysicalPropagator (*physical_propagator)(double mass);
 } FermionAction;
 
 extern const FermionAction wilson_action, twisted_action, clover_action, staggered_action;
@@ -160,5 +170,12 @@ bool action_require(const FermionAction *action, Feature feature, const char *us
 // Fails unless there is a Schur complement at this mass on every field. `csw` counts only for an
 // action that has one.
 bool action_require_schur(const FermionAction *action, double mass, double csw, Error *error);
+// Fails unless observables have a propagator at this mass.
+bool action_require_propagator(const FermionAction *action, double mass, Error *error);
+
+static inline PhysicalPropagator action_propagator(const FermionAction *action, double mass) {
+    return action->physical_propagator ? action->physical_propagator(mass)
+                                       : (PhysicalPropagator){.scale = 1};
+}
 
 #endif

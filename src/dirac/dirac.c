@@ -12,11 +12,7 @@ static Products apply_fused(const Operator *self, Vector out, Vector in, const F
     return form->dirac->action->apply_fused(form->dirac, form->form, out, in, fusion);
 }
 
-static Dirac *create_like(const Dirac *model, Error *error) {
-    Dirac *dirac = allocate_together(model->lattice->grid.comm, 1, sizeof *dirac, error);
-    if (!dirac)
-        return NULL;
-    *dirac = *model;
+static void set_forms(Dirac *dirac) {
     const FermionAction *action = dirac->action;
     const bool has_hermitian_q = action_has(action, FEATURE_HERMITIAN_Q);
     for (Form form = 0; form <= FORM_Q_ADJOINT; form++) {
@@ -28,9 +24,18 @@ static Dirac *create_like(const Dirac *model, Error *error) {
             .hermitian = form == FORM_Q && has_hermitian_q,
             .adjoint = form == FORM_Q && !has_hermitian_q ? &dirac->forms[FORM_Q_ADJOINT].a : NULL,
             .has_single = true,
-            .chebyshev = form == FORM_Q ? action->chebyshev : NULL};
+            .chebyshev = form == FORM_Q ? action->chebyshev : NULL,
+.inner = dirac->state && action->inner_iteration ? action->inner_iteration(dirac->state) : NULL};
         dirac->forms[form] = (DiracForm){a, dirac, form};
     }
+}
+
+static Dirac *create_like(const Dirac *model, Error *error) {
+    Dirac *dirac = allocate_together(model->lattice->grid.comm, 1, sizeof *dirac, error);
+    if (!dirac)
+        return NULL;
+    *dirac = *model;
+    set_forms(dirac);
     return dirac;
 }
 
@@ -44,6 +49,7 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
     dirac->links = links_create(lattice, options->boundary, error);
     if (dirac->links && dirac->action->create_state)
         dirac->state = dirac->action->create_state(dirac, error);
+    set_forms(dirac);
     if (!error->failed)
         return dirac;
     dirac_destroy(dirac);
@@ -55,6 +61,11 @@ Dirac *dirac_share(const Dirac *original, double mass, Error *error) {
     copy.mass = mass;
     copy.is_shared_copy = true;
     return create_like(&copy, error);
+}
+
+Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error) {
+    const Dirac wilson = {original->lattice, &wilson_action, .links = original->links};
+    return dirac_share(&wilson, mass, error);
 }
 
 void dirac_destroy(Dirac *dirac) {
@@ -76,6 +87,12 @@ void dirac_apply_sigma_3(Vector out, Vector in) {
     for (int block = 0; block < 2; block++)
         if (out.block[block])
             vector_scale(vector_block(out, block), block == 0 ? 1 : -1, in);
+}
+
+void dirac_make_physical(const Dirac *dirac, Vector psi, Vector b) {
+    const PhysicalPropagator s = action_propagator(dirac->action, dirac->mass);
+    if (dirac->action->physical_propagator)
+        vector_combine(psi, 2, (Complex[]){s.scale, -s.scale * s.contact}, (Vector[]){psi, b});
 }
 
 typedef struct {

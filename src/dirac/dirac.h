@@ -41,6 +41,8 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
 // Collective. The operator at another mass, on the same links: loading a field into either loads it
 // into both. It can be used as long as the original exists.
 Dirac *dirac_share(const Dirac *original, double mass, Error *error);
+// The same, but it is Wilson's operator whatever the original is. Load fields into the original.
+Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error);
 void dirac_destroy(Dirac *dirac);
 
 // Collective. Takes a copy of the field.
@@ -74,5 +76,8 @@ void dirac_adjoint_destroy(Operator *adjoint);
 
 // out = Sigma_3 in. This turns the right-hand side of D x = b into that of Q x = b, and back.
 void dirac_apply_sigma_3(Vector out, Vector in);
+
+// Turns psi = D^-1 b into the action's PhysicalPropagator applied to b.
+void dirac_make_physical(const Dirac *dirac, Vector psi, Vector b);
 
 #endif

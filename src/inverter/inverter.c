@@ -1,6 +1,7 @@
 #include "inverter/inverter.h"
 
 #include "base/memory.h"
+#include "dirac/overlap.h"
 #include "inverter/strategy.h"
 #include "solvers/restarted.h"
 
@@ -62,6 +63,8 @@ bool method_suits_target(const char *method, InverterTarget target, Error *error
 static const Strategy *strategy_for(InverterTarget target, const char *method) {
     if (!target.dirac)
         return &matrix_strategy;
+    if (target.dirac->action == &overlap_action && strcmp(method, "auto") == 0)
+        return &overlap_strategy;
     for (int i = 0; i < COUNT_OF(composites); i++)
         if (strcmp(method, composites[i].name) == 0)
             return composites[i].strategy;

@@ -1,4 +1,4 @@
-// The implementations behind an Inverter: three for a Dirac operator, and one for a matrix.
+// The implementations behind an Inverter: four for a Dirac operator, and one for a matrix.
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
@@ -17,7 +17,8 @@ typedef struct {
     const char *(*choice)(const void *state);
 } Strategy;
 
-extern const Strategy krylov_strategy, multigrid_strategy, automatic_strategy, matrix_strategy;
+extern const Strategy krylov_strategy, multigrid_strategy, automatic_strategy, overlap_strategy,
+    matrix_strategy;
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error);
 

@@ -226,6 +226,10 @@ static void write_matrix(Probe *probe, const char *path, const Text *comment, Er
                          pending_file_open(&probe->file, path, error);
     if (all_succeeded(comm, error)) {
         choose_colouring(probe);
+        if (operator_has_failed(op->a))
+            error_set(error, "the overlap operator's kernel is too near to singular on this field");
+    }
+    if (!error->failed) {
         MPI_Allreduce(MPI_IN_PLACE, &probe->entries, 1, MPI_INT64_T, MPI_SUM, comm);
         if (is_root(comm))
             text_add(&probe->lines,

@@ -5,6 +5,7 @@
 #ifndef SCHWINGER_LINALG_OPERATOR_H
 #define SCHWINGER_LINALG_OPERATOR_H
 
+#include "base/stop_check.h"
 #include "linalg/vector.h"
 
 // out = scale * A in + add_weight * add on whole vectors, with the products that a solver needs
@@ -28,6 +29,13 @@ typedef struct {
 
 enum { PRODUCT_REALS = sizeof(Products) / sizeof(double) };
 
+// Of an operator that iterates within each application. Such an application can take long, so it
+// asks must_abandon. Its result is NaN if it was stopped or has failed.
+typedef struct {
+    StopCheck stop; // set by whoever applies the operator
+    bool has_failed[PRECISION_COUNT];
+} InnerIteration;
+
 typedef struct Operator Operator;
 typedef struct ChebyshevSupport ChebyshevSupport; // linalg/chebyshev_basis.h
 
@@ -47,6 +55,7 @@ struct Operator {
     bool fuses_updates; // apply_fused makes a Fusion's updates; otherwise it finds them made
     bool definite;      // Hermitian, with eigenvalues of one sign
     Operator *adjoint;  // one that is not Hermitian may give this, for the method cg
+    InnerIteration *inner; // or NULL
 };
 
 // Between an operator's space and a coarser one.
@@ -61,6 +70,19 @@ typedef struct {
     void *context;
     void (*sweep)(void *context, Vector x, Vector b, int sweeps);
 } Relaxation;
+
+// Whether its applications in double precision give NaN, because its inner iteration has failed.
+static inline bool operator_has_failed(const Operator *a) {
+    return a->inner && a->inner->has_failed[DOUBLE];
+}
+
+// Gives the inner iteration, if there is one, this stop check. Returns the one that it had.
+static inline StopCheck operator_swap_stop(const Operator *a, StopCheck stop) {
+    const StopCheck before = a->inner ? a->inner->stop : stop;
+    if (a->inner)
+        a->inner->stop = stop;
+    return before;
+}
 
 void operator_apply(Operator *a, Vector out, Vector in);
 Products operator_apply_fused(Operator *a, Vector out, Vector in, Fusion fusion);

@@ -1,4 +1,4 @@
-// Re tr D^-1 per site, as the mean of b^H D^-1 b over noise vectors b.
+// Re tr S per site, as the mean of b^H S b over noise vectors b. S is the propagator of sources.h.
 #include "measure/sources.h"
 
 static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {

@@ -82,12 +82,14 @@ void free_column(Column column, Fourier *fourier, Complex *field) {
     const Lattice *lattice = dirac->lattice;
     const double shift = momentum_shift(dirac);
     const int source = dirac->action->components == 1 ? column.source[X] % 2 : column.component;
+    const PhysicalPropagator s = action_propagator(dirac->action, dirac->mass);
     vector_zero(column.psi);
     for (int row = 0; row < dirac->action->components; row++) {
         FOR_EACH_SITE(lattice) {
             const double k[2] = {momentum_at(lattice, X, x), momentum_at(lattice, Y, y) + shift};
+            const Complex inverse = dirac->action->free_propagator(dirac, k, row, source);
             field[place_of(lattice, x, y)] =
-                dirac->action->free_propagator(dirac, k, row, source) *
+                s.scale * (inverse - (row == column.component ? s.contact : 0)) *
                 cexp(-I * (k[X] * column.source[X] + k[Y] * column.source[Y]));
         }
         fourier_backward(fourier, field);

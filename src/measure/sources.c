@@ -26,6 +26,7 @@ static bool take_source(const MeasureContext *context, const Sources *sources, M
     sources->set(context, m->parts);
     const bool has_ended = solve(context, m, error);
     if (has_ended) {
+        dirac_make_physical(context->dirac, context->vectors[SOLUTION], context->vectors[SOURCE]);
         memset(share, 0, sources->value_count * sizeof *share);
         sources->add(context, m->parts++, sources->data, share);
         MPI_Allreduce(MPI_IN_PLACE, share, (int)sources->value_count, MPI_DOUBLE, MPI_SUM,
@@ -42,6 +43,8 @@ bool sum_over_sources(const MeasureContext *context, const Sources *sources, Mea
     if (sources->value_count > INT_MAX)
         return FAIL(error, "a measurement would have more than the limit of 2^31 - 1 values; use "
                            "fewer momenta");
+    if (!action_require_propagator(context->dirac->action, m->mass, error))
+        return false;
     numbers_append(&m->values, sources->value_count - m->values.count, NULL, error);
     double *share = allocate_together(context->gauge->lattice->grid.comm, sources->value_count,
                                       sizeof *share, error);

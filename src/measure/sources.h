@@ -1,5 +1,5 @@
-// The loop that all observables with solves share: for each source b, solve psi = D^-1 b and add
-// what psi gives to the sums.
+// The loop that all observables with solves share: for each source b, find psi = S b and add what
+// psi gives to the sums. S is the action's PhysicalPropagator, which is D^-1 for most actions.
 #ifndef SCHWINGER_MEASURE_SOURCES_H
 #define SCHWINGER_MEASURE_SOURCES_H
 

@@ -75,7 +75,9 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     m->is_finished = m->parts == EDGE_COUNT;
     for (int edge = 0; m->is_finished && edge < EDGE_COUNT; edge++)
         if (isnan(m->values.at[edge]))
-            m->failure = stop_reason_name(STOP_MAX_ITERATIONS);
+            m->failure = stop_reason_name(
+                operator_has_failed(dirac_operator(context->dirac, FORM_Q)) ? STOP_SINGULAR_KERNEL
+                                                                            : STOP_MAX_ITERATIONS);
     return m->is_finished;
 }
 

@@ -120,7 +120,13 @@ static bool ranges_unit(Unit *unit, Error *error) {
         dirac_set_mass(worker->dirac, unit->outcome.key.mass);
     log_activity(worker->log, 0, "numerical ranges");
     if (find_ranges_with_adjoint(worker, unit, &m, error) && m.is_finished) {
-        add_range_rows(unit_record(unit, false), &m.values);
+        const bool has_failed = operator_has_failed(worker->a);
+        if (has_failed) {
+            m.values.count = 0;
+            log_line(worker->log, "%s: %s", unit_title(unit).text,
+                     stop_reason_name(STOP_SINGULAR_KERNEL));
+        }
+        add_range_rows(unit_record(unit, has_failed), &m.values);
         unit_finish(unit, error);
     } else if (!error->failed) {
         unit_save(unit, &m, error);

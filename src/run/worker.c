@@ -126,6 +126,7 @@ static bool create_operator(Worker *worker, Error *error) {
             !elimination_start(&worker->elimination, worker->dirac, settings_exact_need(s), error))
             return false;
         worker->a = dirac_operator(worker->dirac, form_of(s));
+        operator_swap_stop(worker->a, worker->stop);
         worker->layout.lattice = worker->lattice;
     } else {
         worker->a = &worker->matrix.plain->a;

@@ -186,6 +186,9 @@ static bool check_against_action(const Settings *s, Error *error) {
     for (int i = 0; i < s->solve.methods.count; i++)
         if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
             return settings_blame(s, &s->solve.methods, error);
+    for (int i = 0; solves_of_observables(s) > 0 && i < s->solve.masses.count; i++)
+        if (!action_require_propagator(action, s->solve.masses.at[i], error))
+            return settings_blame(s, &s->solve.masses, error);
     Error cause = {0};
     for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
         if (!action_require_schur(action, s->solve.masses.at[i], s->fermions.csw, &cause))

@@ -51,6 +51,11 @@ static bool expand(EigenSolver *solver, const EigenProblem *problem, bool *was_s
         const int k = solver->steps++;
         problem->apply(problem->context, solver->v[k + 1], solver->v[k]);
         const double norm = vector_orthogonalize(k + 1, solver->v, components.data);
+        // A map that iterates gives NaN if it is stopped.
+        if (isnan(creal(*components.data)) && must_abandon(problem->stop)) {
+            solver->steps = k;
+            return *was_stopped = true;
+        }
         memcpy(&AT(solver->h, 0, k), components.data, (size_t)(k + 1) * sizeof(Complex));
         if (!(norm > 64 * DBL_EPSILON * matrix_norm(matrix_rows(components, 0, k + 1))))
             return false;
@@ -125,6 +130,8 @@ EigenResult eigen_solve(EigenSolver *solver, const EigenProblem *problem, Vector
     for (EigenResult result = {0};; result.restarts++) {
         solver->arena.used = mark;
         const bool has_ended = !expand(solver, problem, &result.was_stopped);
+        if (solver->steps == 0)
+            return result;
         if (!decompose(solver, problem)) {
             solver->steps = 0;
             return (EigenResult){.restarts = result.restarts};

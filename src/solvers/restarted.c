@@ -160,6 +160,7 @@ bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, Mod
     BlockModel model;
     if (cycle.r_norm > 0)
         build_basis(basis, workspace->iterate, &cycle);
+    cycle.interrupted |= cycle.steps > 0 && a->inner && must_abandon(stop);
     if (cycle.steps > 0 && !cycle.interrupted && basis->process->finish(basis, &model))
         view(context, &basis->arena, matrix_corner(basis->h, basis->steps, basis->steps),
              model.h_cross);

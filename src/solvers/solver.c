@@ -61,7 +61,8 @@ typedef struct {
 
 const char *stop_reason_name(StopReason reason) {
     static const char *const names[STOP_REASON_COUNT] = {
-        "converged", "max-iterations", "stagnated", "breakdown", "not-finite", "interrupted"};
+        "converged",  "max-iterations", "stagnated",      "breakdown",
+        "not-finite", "interrupted",    "singular-kernel"};
     return names[reason];
 }
 
@@ -227,11 +228,13 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     SolveResult *result = solve->result;
     const int next = 1 - solve->best;
     const int longest = request->longest_cycle > 0 ? request->longest_cycle : INT_MAX;
+    // An inner iteration that is stopped leaves nothing from which a cycle could be finished.
+    const StopCheck stop = solver->a->inner ? (StopCheck){0} : request->stop;
     Cycle cycle = {.x = solve->iterates[solve->current],
                    .next_x = solve->iterates[next],
                    .r = solve->r,
                    .r_norm = solve->r_norm,
-                   .stop = request->stop,
+                   .stop = stop,
                    .reduction = solve->target_factor * request->tolerance / result->residual,
                    .max_steps =
                        (int)MINIMUM(request->max_iterations - result->iterations, longest)};
@@ -257,6 +260,17 @@ static void count_applications(const Solver *solver, const Solve *solve) {
                                   (solver->a->blocks_applied - solve->blocks_before + 3) / 4;
 }
 
+// True if the operator's inner iteration has failed or been stopped, and so has spoilt the last
+// cycle. The solve then goes back to its best iterate.
+static bool has_lost_operator(const Solver *solver, Solve *solve) {
+    const bool has_failed = operator_has_failed(solver->a);
+    if (!solver->a->inner || !(has_failed || must_abandon(solve->request->stop)))
+        return false;
+    solve->current = solve->best;
+    solve->result->residual = solve->best_residual;
+    return stop_for(solve, has_failed ? STOP_SINGULAR_KERNEL : STOP_INTERRUPTED);
+}
+
 static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
     const SolveRequest *request = solve->request;
     const Monitor monitor = request->monitor;
@@ -265,6 +279,9 @@ static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
         if (solve->cycles > 0 && must_stop(request->stop))
             return STOP_INTERRUPTED;
         const CycleOutcome outcome = advance(solver, solve, error);
+        if ((outcome != CYCLE_DONE || !isfinite(result->residual)) &&
+            has_lost_operator(solver, solve))
+            break;
         if (outcome != CYCLE_DONE && !error->failed && recover(solver, solve))
             continue;
         if (outcome != CYCLE_DONE)
@@ -313,6 +330,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
                    .last_stage_run = -1,
                    .next_fallback_cycles = 1};
     solve.b_norm = request->reference_norm > 0 ? request->reference_norm : solve.r_norm;
+    const StopCheck operators_own = operator_swap_stop(solver->a, request->stop);
     if (!request->has_guess || solve.r_norm == 0)
         vector_zero(x);
     if (underflows(solver, b, solve.b_norm)) {
@@ -326,8 +344,11 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
         result->first_residual = result->residual;
         note_progress(&solve);
         result->reason = iterate(solver, &solve, error);
+        if (!isfinite(result->residual))
+            has_lost_operator(solver, &solve);
         hand_back(&solve);
     }
+    operator_swap_stop(solver->a, operators_own);
     count_applications(solver, &solve);
     return !error->failed;
 }

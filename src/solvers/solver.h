@@ -17,7 +17,8 @@ typedef enum {
     STOP_STAGNATED, // no progress for long, or divergence
     STOP_BREAKDOWN, // the method's iterate does not exist
     STOP_NOT_FINITE,
-    STOP_INTERRUPTED, // by the monitor or the stop check
+    STOP_INTERRUPTED,     // by the monitor or the stop check
+    STOP_SINGULAR_KERNEL, // the operator's inner iteration has failed
     STOP_REASON_COUNT,
 } StopReason;
 

@@ -1,0 +1,134 @@
+#include "dirac/overlap.h"
+
+#include "gauge/observables.h"
+#include "solvers/sign.h"
+
+#include <math.h>
+
+typedef struct {
+    Dirac *kernel;
+    Sign *sign;
+    double plaquette;
+} State;
+
+static void destroy_state(void *context) {
+    State *state = context;
+    sign_destroy(state->sign);
+    dirac_destroy(state->kernel);
+    free(state);
+}
+
+static void *create_state(const Dirac *dirac, Error *error) {
+    State *state = allocate_together(dirac->lattice->grid.comm, 1, sizeof *state, error);
+    if (!state)
+        return NULL;
+    state->kernel = dirac_share_as_wilson(dirac, KERNEL_MASS, error);
+    if (state->kernel)
+        state->sign = sign_create(dirac_operator(state->kernel, FORM_Q), KERNEL_RADIUS, error);
+    if (state->sign)
+        return state;
+    destroy_state(state);
+    return NULL;
+}
+
+static InnerIteration *inner_iteration(void *context) {
+    return sign_iteration(((State *)context)->sign);
+}
+
+static void load_state(const Dirac *dirac, const Gauge *gauge) {
+    State *state = dirac->state;
+    InnerIteration *iteration = inner_iteration(state);
+    *iteration = (InnerIteration){.stop = iteration->stop};
+    state->plaquette = gauge_observables(gauge).plaquette;
+}
+
+// Q = (1 + m0 / 2) Sigma_3 + (1 - m0 / 2) sign(K), and D = Sigma_3 Q.
+static void apply(const Dirac *dirac, Form form, Vector out, Vector in) {
+    const State *state = dirac->state;
+    sign_apply(state->sign, out, in);
+    for (int block = 0; block < 2; block++) {
+        const double sigma_3 = block == 0 ? 1 : -1;
+        const double row = form == FORM_D ? sigma_3 : 1;
+        const Complex weights[] = {row * (1 - dirac->mass / 2),
+                                   row * sigma_3 * (1 + dirac->mass / 2)};
+        if (out.block[block])
+            vector_combine(vector_block(out, block), in.block[block] ? 2 : 1, weights,
+                           (Vector[]){out, in});
+    }
+}
+
+// (1 - D_0 / 2) D^-1 = (D^-1 - 1 / 2) / (1 - m0 / 2). Unlike D^-1, it anticommutes with Sigma_3 at
+// m0 = 0, as the propagator of the continuum does.
+static PhysicalPropagator physical_propagator(double mass) {
+    return (PhysicalPropagator){.contact = 0.5, .scale = 1 / (1 - mass / 2)};
+}
+
+static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
+    return wilson_action.meson_densities(dirac, psi, x, y);
+}
+
+// On the unit field, Sigma_3 K = w + i s . sin k with w = 1 - cos k_x - cos k_y, and
+// Sigma_3 sign(K) is that divided by its modulus. So D = a + i b s . sin k.
+static Complex free_propagator(const Dirac *dirac, const double k[2], int row, int column) {
+    const double w = KERNEL_MASS + 2 - cos(k[X]) - cos(k[Y]);
+    const double sines = pow(sin(k[X]), 2) + pow(sin(k[Y]), 2);
+    const double b = (1 - dirac->mass / 2) / sqrt(w * w + sines);
+    const double a = 1 + dirac->mass / 2 + b * w;
+    const Complex entry =
+        row == column ? a : b * CMPLX(row == 0 ? sin(k[Y]) : -sin(k[Y]), -sin(k[X]));
+    return entry / (a * a + b * b * sines);
+}
+
+// out = 2 - (D_0 + D_0^H) / 2. That Hermitian part consists of the two diagonal blocks of D_0.
+static void apply_reflected_blocks(const Dirac *dirac, Vector out, Vector in, Vector work) {
+    (void)work;
+    const State *state = dirac->state;
+    for (int block = 0; block < 2; block++) {
+        const Vector part = vector_block(out, block);
+        sign_apply(state->sign, part, vector_block(in, block));
+        vector_combine(part, 2, (Complex[]){block == 0 ? -1 : 1, 1}, (Vector[]){out, in});
+    }
+}
+
+static double real_part(Complex value) {
+    return creal(value);
+}
+
+static double edge_from(Complex value) {
+    return 2 - creal(value);
+}
+
+// D_0 is normal, so the eigenvalues of its Hermitian part are the real parts of its own. The two
+// edges are therefore the same number.
+static EdgeProblem edge_problem(const Lattice *lattice, Edge edge) {
+    (void)edge;
+    return (EdgeProblem){.space = &lattice->spinors,
+                         .apply = apply_reflected_blocks,
+                         .score = real_part,
+                         .wanted = 1,
+                         .edge = edge_from};
+}
+
+// On the low modes, Sigma_3 K is Wilson's operator less its additive mass c, and has the modulus
+// 1 - c. So D_0 is Wilson's operator at its critical mass -c, divided by 1 - c. The estimate of c
+// is a little low, because a Wilson solve past the critical mass would be slow.
+double overlap_wilson_mass(const Dirac *dirac) {
+    const State *state = dirac->state;
+    const double c = 0.55 * (1 - state->plaquette);
+    return (1 - c) * dirac->mass / fmax(1 - dirac->mass / 2, 0.01) - c;
+}
+
+const FermionAction overlap_action = {.name = "overlap",
+                                      .components = 2,
+                                      .flavours = 1,
+                                      .apply = apply,
+                                      .centre_mass = -2,
+                                      .indefinite_radius = 2,
+                                      .create_state = create_state,
+                                      .load_state = load_state,
+                                      .destroy_state = destroy_state,
+                                      .meson_densities = meson_densities,
+                                      .free_propagator = free_propagator,
+                                      .edge_problem = edge_problem,
+                                      .inner_iteration = inner_iteration,
+                                      .physical_propagator = physical_propagator};

@@ -1,0 +1,214 @@
+// Overlap fermions beside their definition, also where the kernel is nearly singular.
+#include "dirac/overlap.h"
+#include "inverter/inverter.h"
+#include "linalg/tridiagonal_sign.h"
+#include "support/dense_overlap.h"
+
+typedef struct {
+    Fixture f;
+    Dirac *dirac;
+    Operator *d;
+    Vector *v; // the first is random
+} Case;
+
+static Case case_of(int nx, int ny, double mass) {
+    Case c = {.f = fixture_unit(nx, ny)};
+    const DiracOptions options = {&overlap_action, .boundary = ANTIPERIODIC};
+    c.dirac = dirac_create(c.f.lattice, &options, &unexpected);
+    REQUIRE(c.dirac);
+    c.d = dirac_operator(c.dirac, FORM_D);
+    c.v = c.f.spinors;
+    dirac_set_mass(c.dirac, mass);
+    dirac_load(c.dirac, c.f.gauge);
+    set_random(c.f.lattice, c.v[0], 0);
+    return c;
+}
+
+static void case_destroy(Case *c) {
+    dirac_destroy(c->dirac);
+    fixture_destroy(&c->f);
+}
+
+static void apply_dense(const Case *c, Matrix d, Vector out, Vector in) {
+    Complex *x = whole_spinor(c->f.lattice, in);
+    Complex *y = test_allocate((size_t)d.rows, sizeof *y);
+    matrix_add_product((Matrix){y, d.rows, 1, d.rows}, 1, PLAIN, d, (Matrix){x, d.rows, 1, d.rows});
+    set_from_whole_spinor(c->f.lattice, out, y);
+    free(y);
+    free(x);
+}
+
+// Solves D v[1] = v[0].
+static SolveResult solve(const Case *c, const char *method, SolveRequest request) {
+    InverterOptions options = inverter_defaults(method);
+    options.form = FORM_D;
+    Inverter *inverter =
+        inverter_create((InverterTarget){.dirac = c->dirac}, &options, &unexpected);
+    SolveResult result;
+    REQUIRE(inverter && inverter_solve(inverter, c->v[1], c->v[0], &request, &result, &unexpected));
+    inverter_destroy(inverter);
+    return result;
+}
+
+static void residuals_are_true_with_a_tiny_eigenvalue(void) {
+    Case c = case_of(6, 4, 0.05);
+    static const double sizes[] = {1e-2, 1e-5, 2e-9};
+    for (int i = 0; i < COUNT_OF(sizes); i++) {
+        describe_case("eigenvalue %g", sizes[i]);
+        set_nearly_singular(c.f.gauge, sizes[i]);
+        dirac_load(c.dirac, c.f.gauge);
+        const DenseOverlap exact = dense_overlap(c.f.gauge, c.dirac->mass);
+        CHECK_NEAR(exact.smallest, sizes[i], sizes[i] / 2);
+        operator_apply(c.d, c.v[1], c.v[0]);
+        apply_dense(&c, exact.d, c.v[2], c.v[0]);
+        CHECK_SMALL(relative_distance(c.v[1], c.v[2]), 2e-14);
+        const SolveResult result = solve(&c, "auto", (SolveRequest){1e-12, .max_iterations = 300});
+        CHECK(result.reason == STOP_CONVERGED);
+        apply_dense(&c, exact.d, c.v[2], c.v[1]);
+        CHECK_NEAR(relative_distance(c.v[2], c.v[0]), result.residual, 1e-13);
+        free(exact.d.data);
+    }
+    case_destroy(&c);
+}
+
+static void a_singular_kernel_has_its_own_status(void) {
+    Case c = case_of(6, 4, 0.1);
+    const SolveRequest request = {1e-10, .max_iterations = 1000};
+    for (int i = 0; method_name(i); i++) {
+        if (strcmp(method_name(i), "multigrid") == 0)
+            continue;
+        describe_case("%s", method_name(i));
+        if (i == 0)
+            set_nearly_singular(c.f.gauge, 0);
+        dirac_load(c.dirac, c.f.gauge);
+        const SolveResult result = solve(&c, method_name(i), request);
+        CHECK(result.reason == STOP_SINGULAR_KERNEL && result.residual == 1);
+        CHECK_EQUAL(vector_norm(c.v[1]), 0);
+    }
+    set_flux(c.f.gauge, 1, 1, 0.5);
+    dirac_load(c.dirac, c.f.gauge);
+    CHECK(solve(&c, "auto", request).reason == STOP_CONVERGED);
+    case_destroy(&c);
+}
+
+// [0 b; b 0] has the sign [0 1; 1 0], but rounding decides that if b is tiny.
+static void a_pair_of_eigenvalues_around_zero_is_refused(void) {
+    TridiagonalSign *workspace = tridiagonal_sign_create(2, 3, NULL, &unexpected);
+    REQUIRE(workspace);
+    double y[2];
+    CHECK(tridiagonal_sign(workspace, (Tridiagonal){2, (double[]){0, 0}, (double[]){1e-5, 0}},
+                           DBL_EPSILON, y));
+    CHECK_SMALL(hypot(y[0], y[1] - 1), 1e-13);
+    CHECK(!tridiagonal_sign(workspace, (Tridiagonal){2, (double[]){0, 0}, (double[]){1e-8, 0}},
+                            DBL_EPSILON, y));
+    free(workspace);
+}
+
+// Sigma_3 D_0 + D_0 Sigma_3 = D_0 Sigma_3 D_0
+static void it_meets_the_ginsparg_wilson_relation(void) {
+    Case c = case_of(34, 10, 0);
+    const Vector *v = c.v;
+    for (int is_hot = 0; is_hot < 2; is_hot++) {
+        if (is_hot)
+            gauge_set_hot(c.f.gauge, 2);
+        dirac_load(c.dirac, c.f.gauge);
+        operator_apply(dirac_operator(c.dirac, FORM_Q), v[1], v[0]);
+        dirac_apply_sigma_3(v[2], v[0]);
+        operator_apply(c.d, v[3], v[2]);
+        vector_add(v[3], 1, v[1]);
+        operator_apply(c.d, v[2], v[1]);
+        CHECK_SMALL(relative_distance(v[2], v[3]), 1e-13);
+    }
+    case_destroy(&c);
+}
+
+// m0 D^-1 projects on the zero modes as m0 goes to 0. Two random vectors give the same one.
+static void constant_flux_has_one_zero_mode_of_its_chirality(void) {
+    Case c = case_of(12, 12, 1e-7);
+    const Vector *v = c.v;
+    for (int charge = -1; charge <= 1; charge += 2) {
+        set_flux(c.f.gauge, charge, 1, 0);
+        dirac_load(c.dirac, c.f.gauge);
+        for (uint32_t i = 0; i < 2; i++) {
+            set_random(c.f.lattice, v[0], i);
+            CHECK(solve(&c, "auto", (SolveRequest){1e-6, .max_iterations = 1000}).reason ==
+                  STOP_CONVERGED);
+            CHECK(c.dirac->mass * vector_norm(v[1]) > 0.01);
+            vector_scale(v[2 + i], 1 / vector_norm(v[1]), v[1]);
+        }
+        CHECK_NEAR(cabs(vector_dot(v[2], v[3])), 1, 1e-8);
+        CHECK_NEAR(vector_norm(vector_block(v[2], charge < 0)), 1, 1e-8);
+    }
+    case_destroy(&c);
+}
+
+typedef struct {
+    int looks_left;
+    bool has_advanced;
+} Countdown;
+
+// Like a time limit, it waits for the first work that is kept.
+static bool counts_down(void *context, bool keeps_work) {
+    Countdown *countdown = context;
+    countdown->has_advanced |= keeps_work;
+    return countdown->has_advanced && countdown->looks_left-- <= 0;
+}
+
+static bool is_due_at_third_look(void *looks, bool keeps_work) {
+    (void)keeps_work;
+    return ++*(int *)looks >= 3;
+}
+
+static void a_stop_ends_an_application_and_the_solve_carries_on(void) {
+    Case c = case_of(10, 8, 0.2);
+    gauge_set_hot(c.f.gauge, 3);
+    dirac_load(c.dirac, c.f.gauge);
+    SolveRequest request = {1e-10, 1000, .stop = {is_due_at_third_look, &(int){0}}};
+    SolveResult result = solve(&c, "gmres", request);
+    CHECK(result.reason == STOP_INTERRUPTED && result.residual == 1 && result.iterations == 0);
+    static const char *const methods[] = {"auto", "qfom", "minres"};
+    for (int i = 0; i < COUNT_OF(methods); i++) {
+        describe_case("%s", methods[i]);
+        request = (SolveRequest){1e-8, .max_iterations = 1000};
+        int jobs = 0;
+        do {
+            request.stop = (StopCheck){counts_down, &(Countdown){.looks_left = 5 * ++jobs}};
+            result = solve(&c, methods[i], request);
+            CHECK_NEAR(operator_residual(c.d, c.v[2], c.v[0], c.v[1]) / vector_norm(c.v[0]),
+                       result.residual, 1e-13);
+            request = request_after(&request, &result);
+        } while (result.reason == STOP_INTERRUPTED);
+        CHECK(result.reason == STOP_CONVERGED && jobs > 1);
+    }
+    case_destroy(&c);
+}
+
+static void auto_solves_at_any_mass(void) {
+    static const double masses[] = {-2.5, -0.1, 0, 0.01, 1, 2, 5};
+    Case c = case_of(8, 6, 0);
+    set_flux(c.f.gauge, 0, 0, 0.8);
+    dirac_load(c.dirac, c.f.gauge);
+    for (int i = 0; i < COUNT_OF(masses); i++) {
+        describe_case("m0 = %g", masses[i]);
+        dirac_set_mass(c.dirac, masses[i]);
+        const SolveResult result = solve(&c, "auto", (SolveRequest){1e-10, .max_iterations = 1000});
+        CHECK(result.reason == STOP_CONVERGED && (masses[i] < 0 || result.iterations < 40));
+    }
+    // With a zero mode there is no solution.
+    set_flux(c.f.gauge, 1, 1, 0.5);
+    dirac_load(c.dirac, c.f.gauge);
+    dirac_set_mass(c.dirac, 0);
+    const SolveResult result = solve(&c, "auto", (SolveRequest){1e-10, .max_iterations = 100000});
+    CHECK(is_failure(&(SolveRequest){0}, result.reason) && result.iterations < 3000);
+    CHECK(result.residual > 1e-3 && result.residual <= 1);
+    case_destroy(&c);
+}
+
+CU_TestInfo tests[] = {TEST(residuals_are_true_with_a_tiny_eigenvalue),
+                       TEST(a_singular_kernel_has_its_own_status),
+                       TEST(a_pair_of_eigenvalues_around_zero_is_refused),
+                       TEST(it_meets_the_ginsparg_wilson_relation),
+                       TEST(constant_flux_has_one_zero_mode_of_its_chirality),
+                       TEST(a_stop_ends_an_application_and_the_solve_carries_on),
+                       TEST(auto_solves_at_any_mass),
+                       CU_TEST_INFO_NULL};
