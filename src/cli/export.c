@@ -23,6 +23,17 @@ static bool check_request(const FieldJob *job, Error *error) {
     return all_succeeded(job->comm, error);
 }
 
+// The file of a dense operator on this many sites has 4 million entries, and takes 200 MB.
+static bool check_size(const FieldJob *job, Error *error) {
+    enum { LARGEST_DENSE_VOLUME = 32 * 32 };
+    const FermionAction *action = fermion_action_at(job->settings.fermions.action);
+    return !action->is_dense || lattice_volume(job->lattice) <= LARGEST_DENSE_VOLUME ||
+           FAIL(error,
+                "the %s operator is dense, so it is exported on at most %d sites; export its "
+                "kernel instead, with fermions.action=wilson solve.masses=-1",
+                action->name, LARGEST_DENSE_VOLUME);
+}
+
 // The field's path is left out, as it may hold a line break.
 static void describe(const FieldJob *job, uint64_t checksum, Text *comment) {
     static const char *const names[2][FORM_COUNT] = {
@@ -83,7 +94,7 @@ ExitStatus command_export(const Invocation *invocation, Error *error) {
                                        2, 2, .takes_force = true, .takes_operator = true};
     FieldJob job = {.comm = invocation->comm};
     if (field_job_read_arguments(&job, invocation, &syntax, error) && check_request(&job, error) &&
-        field_job_open_input(&job, ARRAYS_FOR_OPERATOR, error) &&
+        field_job_open_input(&job, ARRAYS_FOR_OPERATOR, error) && check_size(&job, error) &&
         (job.info.count == 1 ||
          FAIL(error, "%s is a stack of fields; split it with 'schwinger convert'",
               job.paths.at[0])) &&

@@ -16,8 +16,7 @@ struct Determinant {
 };
 
 static const DeterminantMethod *method_for(const FermionAction *action) {
-    (void)action;
-    return &sparse_method;
+    return action->is_dense ? &dense_method : &sparse_method;
 }
 
 bool determinant_is_sensible(const FermionAction *action, const int size[2]) {
@@ -70,8 +69,8 @@ LogDet determinant_invert(Determinant *determinant) {
 }
 
 const SiteInverse *determinant_site_inverse(const Determinant *determinant, int x, int y) {
-    return &determinant->inverse[(size_t)y * (size_t)determinant->dirac->lattice->local[X] +
-                                 (size_t)x];
+    return &determinant
+                ->inverse[(size_t)y * (size_t)determinant->dirac->lattice->local[X] + (size_t)x];
 }
 
 Complex determinant_trace(const Determinant *determinant) {
@@ -119,6 +118,9 @@ static double slope_by_clover_term(const void *determinant, int x, int y) {
 
 void determinant_gradient(const Determinant *determinant, double *gradient) {
     const size_t volume = lattice_local_volume(determinant->dirac->lattice);
+    // Where there is no inverse, the hops are NaN already.
+    if (determinant->method->find_hops && !isnan(creal(determinant->inverse->hops[0])))
+        determinant->method->find_hops(determinant->state, determinant->inverse);
     for (int mu = X; mu <= Y; mu++)
         set_hops_gradient(determinant, mu, gradient + (size_t)mu * volume);
     if (determinant->dirac->action->has_csw)

@@ -11,9 +11,13 @@ typedef struct {
     void (*destroy)(void *state);
     // Also fills `inverse` for this rank's sites, as [y][x], unless it is NULL.
     LogDet (*evaluate)(void *state, SiteInverse *inverse);
+    // If `evaluate` leaves the hops out because they are dear, this adds them. Otherwise NULL.
+    void (*find_hops)(void *state, SiteInverse *inverse);
 } DeterminantMethod;
 
 // For any operator that couples nearest neighbours only.
 extern const DeterminantMethod sparse_method;
+// For overlap fermions.
+extern const DeterminantMethod dense_method;
 
 #endif

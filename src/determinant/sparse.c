@@ -3,10 +3,10 @@
 #include "base/ranks.h"
 #include "determinant/dissection.h"
 #include "determinant/method.h"
+#include "determinant/whole_lattice.h"
 
 // The work grows like the volume times the shorter side, and the memory about like the volume.
 enum { LARGEST_SQUARE = 256, LARGEST_VOLUME = 1 << 17 };
-enum { SITES_TAG = 100 };
 
 typedef struct {
     const Lattice *lattice;
@@ -21,12 +21,8 @@ typedef struct {
 static bool is_sensible(const FermionAction *action, const int size[2]) {
     (void)action;
     const double volume = (double)size[X] * size[Y];
-    return volume <= LARGEST_VOLUME && volume * MINIMUM(size[X], size[Y]) <=
-                                           LARGEST_SQUARE * LARGEST_SQUARE * LARGEST_SQUARE;
-}
-
-static int ranks_of(const Lattice *lattice) {
-    return lattice->grid.shape[X] * lattice->grid.shape[Y];
+    return volume <= LARGEST_VOLUME &&
+           volume * MINIMUM(size[X], size[Y]) <= LARGEST_SQUARE * LARGEST_SQUARE * LARGEST_SQUARE;
 }
 
 static void destroy(void *state) {
@@ -64,34 +60,6 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     return NULL;
 }
 
-typedef enum { GATHER, SCATTER } Movement;
-
-// Between each rank's array [y][x] and that of the whole lattice on the first rank.
-static void move_sites(const Lattice *lattice, Movement movement, void *whole, void *local,
-                       size_t site_bytes) {
-    MPI_Comm comm = lattice->grid.comm;
-    const int bytes = (int)(lattice_local_volume(lattice) * site_bytes);
-    MPI_Request request;
-    if (movement == GATHER)
-        MPI_Isend(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
-    else
-        MPI_Irecv(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
-    for (int rank = 0; is_root(comm) && rank < ranks_of(lattice); rank++) {
-        const Lattice part = lattice_geometry(lattice->size, lattice->grid.shape, rank);
-        char *corner = (char *)whole + global_index(&part, 0, 0, 0) * site_bytes;
-        MPI_Datatype rectangle;
-        MPI_Type_vector(part.local[Y], part.local[X] * (int)site_bytes,
-                        part.size[X] * (int)site_bytes, MPI_BYTE, &rectangle);
-        MPI_Type_commit(&rectangle);
-        if (movement == GATHER)
-            MPI_Recv(corner, 1, rectangle, rank, SITES_TAG, comm, MPI_STATUS_IGNORE);
-        else
-            MPI_Send(corner, 1, rectangle, rank, SITES_TAG, comm);
-        MPI_Type_free(&rectangle);
-    }
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
-}
-
 static LogDet evaluate(void *state, SiteInverse *inverse) {
     Sparse *self = state;
     const Lattice *lattice = self->lattice;
@@ -109,4 +77,4 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
     return result;
 }
 
-const DeterminantMethod sparse_method = {is_sensible, create, destroy, evaluate};
+const DeterminantMethod sparse_method = {is_sensible, create, destroy, .evaluate = evaluate};

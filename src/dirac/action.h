@@ -140,6 +140,7 @@ typedef struct {
     Complex (*free_propagator)(const Dirac *dirac, const double k[2], int row, int column);
     EdgeProblem (*edge_problem)(const Lattice *lattice, Edge edge);
 
+    bool is_dense; // D couples all sites, not just neighbours
     // If an application iterates. That iteration is part of the state.
     InnerIteration *(*inner_iteration)(void *state);
     // If it is not D^-1 itself.

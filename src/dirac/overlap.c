@@ -130,5 +130,6 @@ const FermionAction overlap_action = {.name = "overlap",
                                       .meson_densities = meson_densities,
                                       .free_propagator = free_propagator,
                                       .edge_problem = edge_problem,
+                                      .is_dense = true,
                                       .inner_iteration = inner_iteration,
                                       .physical_propagator = physical_propagator};

@@ -5,11 +5,12 @@
     ROW("pion", meson_observable)                                                                  \
     ROW("pcac", meson_observable)                                                                  \
     ROW("condensate", condensate_observable)                                                       \
-    ROW("log-det", log_det_observable) \
-    ROW("trace", trace_observable) \
-    ROW("eta", eta_observable) \
+    ROW("log-det", log_det_observable)                                                             \
+    ROW("trace", trace_observable)                                                                 \
+    ROW("eta", eta_observable)                                                                     \
     ROW("wilson-loops", loop_observable)                                                           \
     ROW("spectrum", spectrum_observable)                                                           \
+    ROW("index", index_observable)                                                                 \
     ROW("propagator", propagator_observable)                                                       \
     ROW("free-pion", free_pion_observable)
 

@@ -1,4 +1,6 @@
 // Overlap fermions beside their definition, also where the kernel is nearly singular.
+#include "determinant/determinant.h"
+#include "determinant/overlap_index.h"
 #include "dirac/overlap.h"
 #include "inverter/inverter.h"
 #include "linalg/tridiagonal_sign.h"
@@ -204,7 +206,75 @@ static void auto_solves_at_any_mass(void) {
     case_destroy(&c);
 }
 
-CU_TestInfo tests[] = {TEST(residuals_are_true_with_a_tiny_eigenvalue),
+static double index_of(const Case *c) {
+    double index;
+    REQUIRE(overlap_index(c->dirac, (StopCheck){0}, &index, &unexpected));
+    return index;
+}
+
+static void the_index_is_the_charge_of_a_smooth_field(void) {
+    static const int sizes[][2] = {{12, 12}, {8, 40}, {22, 6}};
+    for (int i = 0; i < COUNT_OF(sizes); i++) {
+        Case c = case_of(sizes[i][X], sizes[i][Y], 0);
+        // Without noise, the first front is singular.
+        for (int charge = -3; charge <= 3; charge++) {
+            describe_case("%d x %d, charge %d", sizes[i][X], sizes[i][Y], charge);
+            set_flux(c.f.gauge, charge, 1, abs(charge) > 1 ? 0.3 : 0);
+            dirac_load(c.dirac, c.f.gauge);
+            CHECK_EQUAL(index_of(&c), charge);
+        }
+        case_destroy(&c);
+    }
+}
+
+static void the_index_meets_its_definition_on_rough_fields_and_tiny_eigenvalues(void) {
+    Case c = case_of(6, 4, 0.1);
+    for (int trial = 0; trial < 40; trial++) {
+        describe_case("trial %d", trial);
+        if (trial == 0)
+            set_nearly_singular(c.f.gauge, 1e-8);
+        else
+            gauge_set_hot(c.f.gauge, (uint64_t)trial);
+        dirac_load(c.dirac, c.f.gauge);
+        const DenseOverlap exact = dense_overlap(c.f.gauge, 0);
+        CHECK_EQUAL(index_of(&c), exact.index);
+        free(exact.d.data);
+    }
+    set_nearly_singular(c.f.gauge, 0);
+    dirac_load(c.dirac, c.f.gauge);
+    CHECK(isnan(index_of(&c)));
+    Determinant *determinant = determinant_create(c.dirac, true, &unexpected);
+    REQUIRE(determinant);
+    CHECK(isnan(determinant_invert(determinant).log_modulus));
+    determinant_destroy(determinant);
+    case_destroy(&c);
+}
+
+// At m0 = 0 the eigenvalues of D_0^-1 all have the real part 1 / 2. Zero modes add 1 / m0 each.
+static void the_exact_trace_has_its_massless_limit(void) {
+    Case c = case_of(8, 6, 0);
+    Determinant *determinant = determinant_create(c.dirac, true, &unexpected);
+    REQUIRE(determinant);
+    for (int charge = -2; charge <= 2; charge++) {
+        describe_case("charge %d", charge);
+        set_flux(c.f.gauge, charge, 1, 0.4);
+        dirac_load(c.dirac, c.f.gauge);
+        dirac_set_mass(c.dirac, 0);
+        CHECK((determinant_invert(determinant).log_modulus == -INFINITY) == (charge != 0));
+        if (charge == 0)
+            CHECK_NEAR(creal(determinant_trace(determinant)), 8 * 6, 1e-11);
+        dirac_set_mass(c.dirac, 1e-12);
+        determinant_invert(determinant);
+        CHECK_NEAR(1e-12 * creal(determinant_trace(determinant)), abs(charge), 1e-10);
+    }
+    determinant_destroy(determinant);
+    case_destroy(&c);
+}
+
+CU_TestInfo tests[] = {TEST(the_index_is_the_charge_of_a_smooth_field),
+                       TEST(the_index_meets_its_definition_on_rough_fields_and_tiny_eigenvalues),
+                       TEST(the_exact_trace_has_its_massless_limit),
+                       TEST(residuals_are_true_with_a_tiny_eigenvalue),
                        TEST(a_singular_kernel_has_its_own_status),
                        TEST(a_pair_of_eigenvalues_around_zero_is_refused),
                        TEST(it_meets_the_ginsparg_wilson_relation),

@@ -1,0 +1,89 @@
+// The first rank diagonalises the overlap operator's kernel, once for each field.
+#include "base/ranks.h"
+#include "determinant/method.h"
+#include "determinant/overlap_modes.h"
+#include "determinant/whole_lattice.h"
+
+#include <math.h>
+
+// The work grows like the cube of the volume, and the memory like its square.
+enum { LARGEST_VOLUME = 32 * 32 };
+
+typedef struct {
+    const Dirac *dirac;
+    OverlapKernel kernel;
+    int64_t links_version; // of the modes
+    double mass;           // of the last evaluation
+    // These are for the first rank only.
+    OverlapModes modes;
+    bool has_modes;
+    SiteInverse *whole_inverse;
+} Dense;
+
+static bool is_sensible(const FermionAction *action, const int size[2]) {
+    (void)action;
+    return (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
+}
+
+static void destroy(void *state) {
+    Dense *self = state;
+    overlap_kernel_release(&self->kernel);
+    free(self->modes.arena.data);
+    free(self->whole_inverse);
+    free(self);
+}
+
+static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
+    const Lattice *lattice = dirac->lattice;
+    const int64_t volume = lattice_volume(lattice);
+    // Past this, LAPACK's integers could not count the entries.
+    if (volume > 16 * (int64_t)LARGEST_VOLUME) {
+        error_set(error, "the lattice is too large for the exact determinant of overlap fermions");
+        return NULL;
+    }
+    Dense *self = allocate_together(lattice->grid.comm, 1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self =
+        (Dense){dirac, .links_version = -1, .modes = {&self->kernel, .with_inverse = with_inverse}};
+    if (overlap_kernel_start(&self->kernel, dirac, error) && is_root(lattice->grid.comm)) {
+        Arena *arena = &self->modes.arena;
+        arena->capacity = overlap_modes_room((int)volume, with_inverse);
+        arena->data = allocate_or_count(lattice->dry_run, arena->capacity * sizeof(Complex), error);
+        self->whole_inverse = allocate((size_t)volume, sizeof(SiteInverse), error);
+    }
+    if (all_succeeded(lattice->grid.comm, error))
+        return self;
+    destroy(self);
+    return NULL;
+}
+
+static LogDet evaluate(void *state, SiteInverse *inverse) {
+    Dense *self = state;
+    const Lattice *lattice = self->dirac->lattice;
+    if (self->links_version != self->dirac->links->version) {
+        self->links_version = self->dirac->links->version;
+        overlap_kernel_read(&self->kernel);
+        self->has_modes = is_root(lattice->grid.comm) && overlap_modes_find(&self->modes);
+    }
+    self->mass = self->dirac->mass;
+    LogDet result = {NAN, NAN};
+    if (self->has_modes)
+        result = overlap_modes_log_det(&self->modes, self->mass);
+    MPI_Bcast(&result, sizeof result, MPI_BYTE, 0, lattice->grid.comm);
+    if (self->has_modes && inverse)
+        overlap_modes_diagonal(&self->modes, self->mass, self->whole_inverse);
+    if (inverse)
+        move_sites(lattice, SCATTER, self->whole_inverse, inverse, sizeof(SiteInverse));
+    return result;
+}
+
+static void find_hops(void *state, SiteInverse *inverse) {
+    Dense *self = state;
+    if (self->has_modes)
+        overlap_modes_hops(&self->modes, self->mass, self->whole_inverse);
+    move_sites(self->dirac->lattice, SCATTER, self->whole_inverse, inverse, sizeof(SiteInverse));
+}
+
+const DeterminantMethod dense_method = {is_sensible, create, destroy, evaluate,
+                                        .find_hops = find_hops};

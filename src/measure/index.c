@@ -1,0 +1,27 @@
+// The index of the overlap operator, and its square. They are exact, and need no solves.
+#include "determinant/overlap_index.h"
+#include "measure/observable.h"
+
+#include <math.h>
+
+static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+    (void)options;
+    *shape = place == 0 ? (SeriesShape){"index", NO_TIME, 1}
+                        : (SeriesShape){"index_squared", NO_TIME, 1};
+    return place < 2;
+}
+
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    double index;
+    if (!overlap_index(context->dirac, context->stop, &index, error))
+        return false;
+    if (isnan(index))
+        m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
+    numbers_append(&m->values, 2, (double[]){index, index * index}, error);
+    return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
+}
+
+const Observable index_observable = {
+    "index", ON_EACH_FIELD, measure, series, .has_fermions = true, .has_workspace = true,
+};
