@@ -5,8 +5,8 @@
 #include <math.h>
 
 double analysis_bytes(const Dataset *data) {
-    // Each series may keep two estimates, or the weights. Two correlators are folded into a copy, and a fit has
-    // estimates of its parameters and of up to half of a correlator's times.
+    // Each series may keep two estimates, or the weights. Two correlators are folded into a copy,
+    // and a fit has estimates of its parameters and of up to half of a correlator's times.
     double per_configuration = 3 + MOST_PARAMETERS;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
@@ -26,6 +26,8 @@ bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Er
         reweight(&analysis);
     if (analysis_goes_on(&analysis))
         analyse_fermions(&analysis);
+    if (analysis_goes_on(&analysis) && options->is_overlap)
+        analyse_condensate(&analysis);
     free(analysis.estimate.deviations);
 
     const double independent = (double)configs / (options->is_chain ? 2 * analysis.slowest_tau : 1);

@@ -17,6 +17,7 @@ typedef struct {
     int flavours;         // of sea fermions, whether they are in the fields or in the weights
     double sea_mass;      // if they are in the fields
     double weight_power;  // a field has the weight |det D| to this power; 0 if there are no weights
+    bool is_overlap;      // the fermions' condensate has the factor 1 - D_0 / 2
     StopCheck stop;
 } AnalysisOptions;
 

@@ -28,6 +28,8 @@ void reweight(Analysis *analysis);
 // With an odd number of flavours, reports the mean sign of the determinant.
 void analyse_sign(Analysis *analysis, const Series *phases);
 void analyse_fermions(Analysis *analysis);
+// For overlap fermions.
+void analyse_condensate(Analysis *analysis);
 
 // The mesons at one mass. The estimates come from the same configurations at all masses.
 typedef struct {

@@ -91,3 +91,27 @@ double *theory_charges(Theory theory, int64_t *count, Error *error) {
         probabilities[q] = fmax(probabilities[q] / total, 0);
     return probabilities;
 }
+
+// The sum of exp(-pi a n^2) over all integers n. Poisson's formula makes it short for a small a
+// too.
+static double theta(double a) {
+    double sum = 1;
+    for (int n = 1; n <= 4; n++)
+        sum += 2 * exp(-M_PI * fmax(a, 1 / a) * n * n);
+    return sum / sqrt(fmin(a, 1));
+}
+
+// K_0(mu r) is half the integral of exp(-mu^2 t - r^2 / (4 t)) over log t, and under that integral
+// the sum over the images factorises. The integrand is smooth, so the trapezoid rule is exact.
+double theory_torus_factor(double width, double height) {
+    const double step = 0.2;
+    const double first = pow(fmin(width, height), 2) / 200;
+    double sum = 0;
+    for (int i = 0; first * exp(i * step) < 40 * M_PI; i++) {
+        const double t = first * exp(i * step);
+        sum +=
+            exp(-t / M_PI) *
+            (theta(width * width / (4 * M_PI * t)) * theta(height * height / (4 * M_PI * t)) - 1);
+    }
+    return exp(-sum * step / 2);
+}

@@ -147,7 +147,8 @@ typedef struct {
     PhysicalPropagator (*physical_propagator)(double mass);
 } FermionAction;
 
-extern const FermionAction wilson_action, twisted_action, clover_action, staggered_action;
+extern const FermionAction wilson_action, twisted_action, clover_action, staggered_action,
+    overlap_action;
 
 // The actions that users can name. Both are NULL past the last.
 const FermionAction *fermion_action_at(int place);

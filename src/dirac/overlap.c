@@ -1,5 +1,6 @@
 #include "dirac/overlap.h"
 
+#include "dirac/wilson.h"
 #include "gauge/observables.h"
 #include "solvers/sign.h"
 
@@ -122,12 +123,14 @@ const FermionAction overlap_action = {.name = "overlap",
                                       .components = 2,
                                       .flavours = 1,
                                       .apply = apply,
+                                      .has_chiral_symmetry = true,
                                       .centre_mass = -2,
                                       .indefinite_radius = 2,
                                       .create_state = create_state,
                                       .load_state = load_state,
                                       .destroy_state = destroy_state,
                                       .meson_densities = meson_densities,
+                                      .spin_matrices = wilson_spin_matrices,
                                       .free_propagator = free_propagator,
                                       .edge_problem = edge_problem,
                                       .is_dense = true,

@@ -12,8 +12,6 @@
 #define KERNEL_MASS (-1.0)
 #define KERNEL_RADIUS 3.0 // |K| is at most this on any field
 
-extern const FermionAction overlap_action;
-
 // The mass of the Wilson operator that best matches the low modes of D, on its present field.
 double overlap_wilson_mass(const Dirac *dirac);
 

@@ -1,7 +1,6 @@
 #include "inverter/inverter.h"
 
 #include "base/memory.h"
-#include "dirac/overlap.h"
 #include "inverter/strategy.h"
 #include "solvers/restarted.h"
 

@@ -3,6 +3,8 @@
 
 static bool finish_with(const MeasureContext *context, Measurement *m, const double *values,
                         size_t count, Error *error) {
+    if (isnan(context->elimination->log_det.log_modulus) && context->dirac->action->is_dense)
+        m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
     numbers_append(&m->values, count, values, error);
     return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
 }

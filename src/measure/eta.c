@@ -2,8 +2,8 @@
 //
 //   sum over y of L(y) L(y + t) / V,     L(y) = sum over x of tr Sigma_3 D^-1(n, n).
 //
-// The loops L are real, because Q is Hermitian. They are exact where that is sensible, and come from
-// noise vectors elsewhere. The connected part is the pion's correlator.
+// The loops L are real, because Q is Hermitian. They are exact where that is sensible, and come
+// from noise vectors elsewhere. The connected part is the pion's correlator.
 #include "base/ranks.h"
 #include "measure/sources.h"
 
@@ -46,19 +46,22 @@ static bool measure_exactly(const MeasureContext *context, Measurement *m, Error
     if (!all_succeeded(lattice->grid.comm, error))
         return false;
     elimination_update(context->elimination, m->mass);
+    // The contact term of a PhysicalPropagator is the same for both spins, and cancels.
+    const double scale = action_propagator(context->dirac->action, m->mass).scale;
     double *loops = m->values.at + ny;
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++) {
-            const SiteInverse *s = determinant_site_inverse(context->elimination->determinant, x, y);
-            loops[lattice->origin[Y] + y] += creal(s->diagonal[0][0] - s->diagonal[1][1]);
+            const SiteInverse *s =
+                determinant_site_inverse(context->elimination->determinant, x, y);
+            loops[lattice->origin[Y] + y] += scale * creal(s->diagonal[0][0] - s->diagonal[1][1]);
         }
     sum_over_ranks(lattice->grid.comm, loops, ny);
     finish(lattice, m, 1 / (double)lattice_volume(lattice));
     return m->is_finished = true;
 }
 
-// The product of a noise vector's loops with themselves is biased. So it is subtracted here from the
-// product of the sums, which leaves all pairs of different vectors.
+// The product of a noise vector's loops with themselves is biased. So it is subtracted here from
+// the product of the sums, which leaves all pairs of different vectors.
 static void add_noisy_loops(const MeasureContext *context, int64_t source, const void *data,
                             double *sums) {
     (void)source;

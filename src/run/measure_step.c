@@ -15,7 +15,8 @@ MeasureContext measure_context(Worker *worker) {
                             worker->vectors,
                             worker->inverters[0],
                             worker->fourier,
-                            .scalars = worker->scalars, .elimination = &worker->elimination};
+                            .scalars = worker->scalars,
+                            .elimination = &worker->elimination};
 }
 
 static void log_spectrum(const Worker *worker, const Measurement *m) {
@@ -28,10 +29,14 @@ static void log_spectrum(const Worker *worker, const Measurement *m) {
         const double mass = masses->at[i];
         const Path start =
             path_of("config %" PRId64 ", m0 %s", worker->field.config, numeral(mass).text);
-        if (mass > -alpha_min)
+        // D is m0 + weight * D_0. The weight is 1, or 1 - m0 / 2 for overlap fermions.
+        const double weight = 1 / action_propagator(worker->dirac->action, mass).scale;
+        if (weight <= 0)
+            continue;
+        if (mass > -weight * alpha_min)
             log_detail(worker->log, "%s: W^2(Q) has a gap of +-%.4g, so QFOM has its guarantee",
-                       start.text, mass + alpha_min);
-        else if (mass > -lambda_min)
+                       start.text, mass + weight * alpha_min);
+        else if (mass > -weight * lambda_min)
             log_detail(worker->log, "%s: below -alpha_min, so QFOM has no guarantee; not singular",
                        start.text);
         else

@@ -218,6 +218,7 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
         .sea_mass = ensemble_sea_mass(&plan->job->ensemble),
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
+        .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
         .stop = stop};
     Results results = {0};
     const bool is_done = analyse(data, &options, &results, error) &&

@@ -220,9 +220,12 @@ ACTION_TEST(free_propagator_inverts_it_on_the_unit_field) {
     for (int i = 0; i < 2 * c->action->components; i++) {
         const Column column = {c->dirac, c->v[0], {2 + i % 2, 1}, i / 2};
         free_column(column, fourier, field);
-        apply(c, FORM_D, c->v[1], column.psi);
         spinor_set_ones(c->f.lattice, c->v[2], column.source[X], column.source[Y],
                         column.component);
+        const PhysicalPropagator s = action_propagator(c->action, c->dirac->mass);
+        vector_combine(column.psi, 2, (Complex[]){1 / s.scale, s.contact},
+                       (Vector[]){column.psi, c->v[2]});
+        apply(c, FORM_D, c->v[1], column.psi);
         CHECK_SMALL(relative_distance(c->v[1], c->v[2]), 1e-12);
     }
     free(field);

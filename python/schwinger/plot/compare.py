@@ -5,6 +5,7 @@ from typing import Any, Optional
 
 import numpy as np
 
+from .condensate import continuum_figures
 from .curves import Abscissa, in_order
 from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
 from .physics import Fits
@@ -207,5 +208,6 @@ def figures(study: Study, against: Optional[str]) -> Figures:
         raise BadRun(f"the runs do not differ in {against}; --against takes {', '.join(choices)}")
     yield from costs(study, against)
     all_fits = [Fits(run) for run in study.runs]
+    yield from continuum_figures(study, all_fits)
     for name in FITTED:
         yield from fitted(study, all_fits, name, against)

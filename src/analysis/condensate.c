@@ -1,0 +1,70 @@
+// The chiral condensate of overlap fermions from the exact trace, and with one flavour its massless
+// limit. Fields with one zero mode keep that limit from vanishing even in a finite volume: their
+// weight is proportional to m0, and their trace to 1 / m0.
+#include "analysis/parts.h"
+
+#include <math.h>
+#include <string.h>
+
+// Up to this mass, in units of the coupling, the condensate is a straight line to within 1%.
+#define HEAVIEST_FOR_LIMIT 0.02
+
+// At m0 = 0 the fields with zero modes have no trace, so their share would be missing.
+static bool gives_condensate(const Series *series) {
+    return strcmp(series->shape.name, "trace") == 0 && series->configs > 0 && series->mass > 0 &&
+           series->mass < 2;
+}
+
+// tr (1 - D_0 / 2) D^-1 = (tr D^-1 - V) / (1 - m0 / 2)
+static void estimate_condensate(Estimate *estimate, const Series *trace) {
+    estimate_mean(estimate, series_samples(trace), 0);
+    estimate->value -= 1;
+    estimate_scale(estimate, 1 / (1 - trace->mass / 2));
+}
+
+// The straight line through the two lightest masses.
+static void add_massless_limit(Analysis *analysis, const Series *light, const Series *heavy) {
+    const AnalysisOptions *options = analysis->options;
+    const size_t count = MAXIMUM(light->configs, heavy->configs);
+    Estimate *limit = &analysis->estimate;
+    Estimate other = {.deviations = allocate(count, sizeof(double), analysis->error)};
+    if (!other.deviations)
+        return;
+    estimate_condensate(limit, light);
+    estimate_condensate(&other, heavy);
+    estimate_extend(limit, count);
+    estimate_extend(&other, count);
+    const double share = light->mass / (heavy->mass - light->mass);
+    limit->value += share * (limit->value - other.value);
+    for (size_t i = 0; i < count; i++)
+        limit->deviations[i] += share * (limit->deviations[i] - other.deviations[i]);
+    free(other.deviations);
+
+    const double coupling = 1 / sqrt(options->theory->beta);
+    const double ny = options->window.ny;
+    const double factor = theory_torus_factor(coupling * options->volume / ny, coupling * ny);
+    add_result(analysis, "massless_condensate", NAN, limit, NAN);
+    add_detail(analysis, "torus_factor", NAN, factor, NAN);
+}
+
+void analyse_condensate(Analysis *analysis) {
+    const Dataset *data = analysis->data;
+    const Series *light = NULL;
+    const Series *heavy = NULL;
+    for (const Series *s = data->series; s < data->series + data->count; s++) {
+        if (!gives_condensate(s))
+            continue;
+        estimate_condensate(&analysis->estimate, s);
+        add_result(analysis, "chiral_condensate", s->mass, &analysis->estimate, NAN);
+        if (!light || s->mass < light->mass) {
+            heavy = light;
+            light = s;
+        } else if (!heavy || s->mass < heavy->mass) {
+            heavy = s;
+        }
+    }
+    const Theory *theory = analysis->options->theory;
+    if (heavy && analysis->options->flavours == 1 && theory && theory->beta > 0 &&
+        heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT)
+        add_massless_limit(analysis, light, heavy);
+}
