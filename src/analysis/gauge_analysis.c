@@ -53,11 +53,13 @@ static void warn_if_frozen(Analysis *analysis, const Estimate *charge, Uncertain
     const double configs = (double)charge->count;
     const bool is_stuck =
         u.error == 0 && configs >= 10 && (charge->value != 0 || !(exact_square * configs < 3));
+    const bool has_sea = analysis->options->flavours > 0 && analysis->options->weight_power == 0;
     if (analysis->options->is_chain && (is_stuck || (u.tau > 2 && u.tau > configs / 50)))
         add_warning(analysis,
                     "frozen topology: the charge %s, so results may be biased and errors too "
-                    "small; use source = exact, or a larger separation",
-                    is_stuck ? "never changes" : "changes too rarely");
+                    "small; use %s, or a larger separation",
+                    is_stuck ? "never changes" : "changes too rarely",
+                    has_sea ? "hmc.winding = yes" : "source = exact");
 }
 
 static void analyse_charge(Analysis *analysis, const Series *charges) {
@@ -74,18 +76,22 @@ static void analyse_charge(Analysis *analysis, const Series *charges) {
 
     Estimate *estimate = &analysis->estimate;
     estimate_mean(estimate, series_samples(charges), 0);
-    const Uncertainty of_charge = add_result(analysis, "charge", charges->mass, estimate, exact_zero(analysis));
+    const Uncertainty of_charge =
+        add_result(analysis, "charge", charges->mass, estimate, exact_zero(analysis));
     if (!charges->weights)
         warn_if_frozen(analysis, estimate, of_charge, exact_square);
     for (size_t i = 0; i < charges->configs; i++)
         estimate->deviations[i] = pow(charges->values[i], 2);
-    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1, charges->weights}, 0);
-    const Uncertainty u = add_result(analysis, "charge_squared", charges->mass, estimate, exact_square);
+    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1, charges->weights},
+                  0);
+    const Uncertainty u =
+        add_result(analysis, "charge_squared", charges->mass, estimate, exact_square);
     // Where few fields have a charge, the error of its square says little.
     if (exact_square * (double)charges->configs >= 100)
         warn_if_inexact(analysis, "the mean squared charge", u, exact_square);
     estimate_scale(estimate, 1 / analysis->options->volume);
-    add_result(analysis, "susceptibility", charges->mass, estimate, exact_square / analysis->options->volume);
+    add_result(analysis, "susceptibility", charges->mass, estimate,
+               exact_square / analysis->options->volume);
 }
 
 // `w` holds W(r - 1, t - 1), W(r - 1, t), W(r, t - 1) and W(r, t).
@@ -108,7 +114,8 @@ static void add_creutz_ratio(Analysis *analysis, double mass, int r, int t, doub
         w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[(size_t)t - 2 + i % 2];
     Estimate *ratio = &analysis->estimate;
     double work[3 * 4];
-    estimate_function(ratio, (Samples){w, wide->configs, 4, wide->weights}, creutz_ratio, NULL, work);
+    estimate_function(ratio, (Samples){w, wide->configs, 4, wide->weights}, creutz_ratio, NULL,
+                      work);
     const double exact = creutz_ratio(
         (double[]){exact_loop(analysis, (r - 1) * (t - 1)), exact_loop(analysis, (r - 1) * t),
                    exact_loop(analysis, r * (t - 1)), exact_loop(analysis, r * t)},

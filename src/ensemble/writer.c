@@ -181,15 +181,17 @@ static bool keep(FieldWriter *writer, int64_t config, Error *error) {
     const uint64_t recorded = writer->recorded[config - 1];
     const FieldLabel *label = field_batch_add(&reader->batch, reader->gauge,
                                               ensemble_step(reader->ensemble, config), error);
-    if (label && recorded != 0 && recorded != label->checksum)
-        error_set(error,
-                  "%s is missing, and making it again gives another field than the results in %s "
-                  "were made with, as it can on another kind of processor%s; restore the file, or "
-                  "run this job where the field was first made",
-                  ensemble_path(reader->ensemble, reader->batch.first).text,
-                  settings_of(writer)->run.directory.text,
-                  runs_hmc(settings_of(writer)) ? " or on other ranks or threads" : "");
-    return !error->failed;
+    if (!label || recorded == 0 || recorded == label->checksum)
+        return label;
+    // These have gone astray too, and would mislead a job that can make the field.
+    sweep_checkpoints_remove(reader, config);
+    return FAIL(error,
+                "%s is missing, and making it again gives another field than the results in %s "
+                "were made with, as it can on another kind of processor%s; restore the file, or "
+                "run this job where the field was first made",
+                ensemble_path(reader->ensemble, reader->batch.first).text,
+                settings_of(writer)->run.directory.text,
+                runs_hmc(settings_of(writer)) ? " or on other ranks or threads" : "");
 }
 
 // If another writer was quicker, its file stays, and this batch is dropped. That, like a failure,

@@ -54,7 +54,8 @@ static void create_file(StackWriter *writer, const GaugeFileInfo *info, Error *e
     const char *path = writer->path.text;
     const char *temporary = writer->temporary.path.text;
     const int64_t bytes = info->count * angles_in_field(writer) * (int64_t)sizeof(double);
-    const bool has_room = file_reserve(temporary, bytes + hdf5_chain_bytes(&info->provenance));
+    const bool has_room = file_reserve(
+        temporary, bytes + (writer->has_labels ? hdf5_chain_bytes(&info->provenance) : 0));
     if (has_room && writer->has_labels && !hdf5_stack_lay_out(temporary, info, &writer->offsets))
         error_set(error, "cannot write %s: HDF5 could not create it; is the disk full?", path);
     else if (!has_room || !file_reserve(temporary, 0) ||

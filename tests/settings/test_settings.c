@@ -4,6 +4,7 @@
 #include "support/harness.h"
 
 #define BASE "[lattice]\nsize = 8\n[gauge]\nbeta = 1.5\n"
+#define SEA BASE "[hmc]\nmass = 0\n"
 
 // The effective input, for free(); or NULL.
 static char *effective(const char *input, char *override, Error *error) {
@@ -42,6 +43,17 @@ static void files_as_people_save_them_read_as_clean_ones(void) {
     };
     for (int i = 0; i < COUNT_OF(variants); i++)
         check_same(variants[i], clean);
+}
+
+static void a_sea_mass_implies_hmc_and_the_mass_of_measurements(void) {
+    check_same(BASE "[hmc]\nkappa = 0.25\nsplitting = 1, 0.5\nsteps = Auto\n[measure]\n"
+                    "observables = pion",
+               BASE "source = hmc\n[hmc]\nmass = 0\nsplitting = 0.5 1\n[measure]\n"
+                    "observables = pion\n[solve]\nmasses = 0\nmethods = auto\nrhs = none");
+    char *quenched = effective(SEA, "gauge.source=exact", &unexpected);
+    CHECK(quenched && strstr(quenched, "= exact") &&
+          strstr(quenched, "not used in this run: mass"));
+    free(quenched);
 }
 
 static void a_long_range_gives_the_masses_that_one_would_type(void) {
@@ -198,6 +210,17 @@ static void bad_input_is_refused_with_its_place_and_cause(void) {
         {BASE, "first:last:step", "solve.masses=0:1"},
         {BASE, "longer than the limit", "solve.masses=0:1:1e-300"},
         {BASE, "extents must be even", "lattice.size=7x8"},
+        {BASE, "in.par: hmc.mass: missing", "gauge.source=hmc"},
+        {BASE, "hmc.mass: missing", "hmc.flavours=2"},
+        {SEA "kappa = 0.25", "hmc.kappa: hmc.mass is given too", NULL},
+        {BASE "source = exact\n[hmc]\nmass = 0", "no effect on fields from exact", NULL},
+        {SEA, "needs the compact action", "gauge.action=noncompact"},
+        {SEA, "needs a mass above -2", "hmc.mass=-2"},
+        {SEA, "at least 40 trajectories", "gauge.thermalize=10"},
+        {SEA, "hmc.steps: 0 is outside the range", "hmc.steps=0"},
+        {SEA, "from 1 to 3 masses", "hmc.splitting=0.1 0.2 0.4 0.8"},
+        {SEA "flavours = 1\n[fermions]\ntwist = 0.1", "come in pairs", "fermions.action=twisted"},
+        {"[matrix]\nsource = hain-luest", "either [matrix], or", "hmc.mass=0"},
         {BASE, "at most 2^34 sites", "lattice.size=1000000"},
         {BASE, "two whole numbers", "lattice.size=8 8 8"},
         {BASE, "not a whole number", "solve.restart=1.5"},
@@ -253,6 +276,7 @@ static void defaults_print_as_they_are_spelled(void) {
 
 CU_TestInfo tests[] = {
     TEST(files_as_people_save_them_read_as_clean_ones),
+    TEST(a_sea_mass_implies_hmc_and_the_mass_of_measurements),
     TEST(a_long_range_gives_the_masses_that_one_would_type),
     TEST(the_effective_input_reads_back),
     TEST(overrides_win),

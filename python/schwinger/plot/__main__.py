@@ -39,7 +39,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = parse_arguments()
     try:
-        from . import compare, condensate, fields, paper, physics, ranges, sea, solves
+        from . import compare, condensate, fields, paper, physics, ranges, sea, solves, trajectories
         from .run import BadRun, Run
         from .study import Study, is_study
         from .style import Figures, remove_others, save
@@ -57,7 +57,7 @@ def main() -> None:
             run = Run(first)
             if arguments.against:
                 raise BadRun(f"--against needs a study or several directories; {first} is one run")
-            parts = (solves, fields, ranges, physics, sea, condensate)
+            parts = (solves, fields, trajectories, ranges, physics, sea, condensate)
             figures = (f for part in parts for f in part.figures(run))
         elif arguments.paper:
             figures = paper.figures(first)

@@ -11,6 +11,8 @@ PHRASES = {
     "gauge.action": "{} action",
     "gauge.source": "{} fields",
     "fermions.action": "{} fermions",
+    "hmc.flavours": "$N_f$ = {}",
+    "hmc.mass": "sea m₀ = {}",
     "measure.flavours": "reweighted to $N_f$ = {}",
     "matrix.source": "{} matrix",
     "matrix.file": "{}",
@@ -34,7 +36,7 @@ SOLVES = FERMIONS + "solve.operator solve.even_odd solve.rhs solve.restart solve
 USUAL = {"gauge.action": "compact", "fermions.action": "wilson", "solve.even_odd": "no"}
 USUAL |= {"gauge.source": "heatbath", "lattice.boundary": "antiperiodic", "matrix.source": "file"}
 USUAL |= {"measure.flavours": "0"}
-WORDS = {"exact": "exactly sampled", "files": "imported", "hain-luest": "Hain–Lüst"}
+WORDS = {"hmc": "HMC", "exact": "exactly sampled", "files": "imported", "hain-luest": "Hain–Lüst"}
 
 
 def symbol(key: str) -> str:
@@ -44,7 +46,7 @@ def symbol(key: str) -> str:
 def spelled(key: str, value: str) -> str:
     if key == "lattice.size":
         return value.replace(" ", " × ")
-    if key == "m0" and value:
+    if key in ("m0", "hmc.mass") and value:
         return f"{float(value):g}".replace("-", "−")
     if key.endswith(".source"):
         return WORDS.get(value, value)

@@ -28,7 +28,7 @@ matplotlib.rcParams.update(
 
 Figures = Iterator[tuple[str, Figure]]
 
-PLOTS = """histories cost chain charges plaquettes ranges correlators effective_masses
+PLOTS = """histories cost chain charges trajectories plaquettes ranges correlators effective_masses
 critical_mass wilson_loops condensate chiral_condensate eta reweighting""".split()
 METHODS = "fom gmres qfom qqgmres qqgmres-interp qgmres minres cg bicgstab multigrid auto".split()
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its yellow; then four
