@@ -55,6 +55,10 @@ void study_release(Study *study) {
     free(study->content.data);
 }
 
+static bool shapes_fields(const Key *key, const Settings *settings) {
+    return key && key_lock(key, settings) == LOCK_FIELDS && key_applies(key, settings);
+}
+
 // The keys in the order of their table, each with its value. With `settings`, only those on which
 // the fields depend.
 static void describe(Text *text, const Point *point, const Settings *settings, bool is_name) {
@@ -63,7 +67,7 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
         for (int k = 0; k < variation->count; k++) {
             if (variation->at[k].key != key ||
                 (settings &&
-                 !(key_lock(key, settings) == LOCK_FIELDS && key_applies(key, settings))))
+                 !shapes_fields(key, settings) && !shapes_fields(key_twin(key), settings)))
                 continue;
             const char *value = point->values[k];
             const int first = (int)strcspn(value, " ");

@@ -182,9 +182,10 @@ class Hmc(ProgramTest):
         self.call("sea.par", "gauge.configurations=1")
         for change in ["hmc.mass=0.1", "lattice.boundary=periodic", "fermions.action=clover"]:
             self.assertIn("which the results in sea were made with", self.refusal("sea.par", change))
-        self.write("study.par", SEA + "[vary]\nlattice.boundary = periodic antiperiodic\n")
+        varied = "lattice.boundary = periodic antiperiodic\nhmc.kappa = 0.2 0.22\n"
+        self.write("study.par", SEA + "[vary]\n" + varied)
         self.call("study.par", "gauge.configurations=1")
-        self.assertEqual(len(set(self.columns("study", "gauge", "plaquette"))), 2)
+        self.assertEqual(len(set(self.columns("study", "gauge", "plaquette"))), 4)
 
 
 if __name__ == "__main__":

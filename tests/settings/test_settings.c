@@ -96,12 +96,14 @@ static void an_override_hides_whatever_the_file_gives(void) {
             override = path_of("matrix.source=hain-luest");
         if (strcmp(name.text, "gauge.axes") == 0)
             override = path_of("gauge.axes=mu x y");
-        char *overrides[] = {override.text, NULL, NULL};
+        char *overrides[] = {override.text, NULL, NULL, NULL};
         int count = 1;
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "lattice.size") != 0)
             overrides[count++] = "lattice.size=8";
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "gauge.beta") != 0)
             overrides[count++] = "gauge.beta=1";
+        if (strcmp(key->section, "hmc") == 0 && !key_twin(key))
+            overrides[count++] = "hmc.mass=0";
         Text content = {0};
         Settings settings;
         Error error = {0};
