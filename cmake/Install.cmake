@@ -31,13 +31,21 @@ file(RELATIVE_PATH PLOT_PACKAGE_FOLDER ${CMAKE_INSTALL_FULL_BINDIR}
 configure_file(python/schwinger-plot.in installed/schwinger-plot @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/schwinger-plot TYPE BIN)
 install(DIRECTORY python/ DESTINATION ${shared_folder}/python
-        FILES_MATCHING PATTERN "*.py" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN "*.py" PATTERN py.typed PATTERN __pycache__ EXCLUDE
+        PATTERN "*.egg-info" EXCLUDE)
 # The package loads the library through a link in its own folder.
 file(RELATIVE_PATH library ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/python/schwinger
      ${CMAKE_INSTALL_FULL_LIBDIR}/libschwinger${CMAKE_SHARED_LIBRARY_SUFFIX})
 file(CREATE_LINK ${library} ${PROJECT_BINARY_DIR}/installed/libschwinger.so.1 SYMBOLIC)
 install(FILES ${PROJECT_BINARY_DIR}/installed/libschwinger.so.1
         DESTINATION ${shared_folder}/python/schwinger)
+# A path file is read from a folder such as lib/python3.11/site-packages.
+file(RELATIVE_PATH package_path ${CMAKE_INSTALL_PREFIX}/lib/python3/site-packages
+     ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/python)
+set(PYTHON_PATH_FOLDER ${PROJECT_BINARY_DIR}/installed/python-path)
+file(WRITE ${PYTHON_PATH_FOLDER}/schwinger.pth "${package_path}\n")
+configure_file(cmake/InstallPythonPath.cmake.in installed/InstallPythonPath.cmake @ONLY)
+install(SCRIPT ${PROJECT_BINARY_DIR}/installed/InstallPythonPath.cmake)
 
 file(RELATIVE_PATH PAPER_INPUTS ${CMAKE_INSTALL_FULL_BINDIR}
      ${CMAKE_INSTALL_FULL_DATADIR}/schwinger/input/figures)

@@ -12,3 +12,8 @@ build_in() {
     cmake -S . -B "$1" --log-level=WARNING "${@:3}"
     cmake --build "$1" --target "$2" --parallel "$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)"
 }
+
+conda_program() {
+    type -P micromamba || type -P mamba || type -P conda ||
+        { echo "$0: this needs conda, mamba or micromamba" >&2 && return 1; }
+}

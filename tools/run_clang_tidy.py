@@ -13,11 +13,17 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 GCC_ONLY = {"-fcx-limited-range"}
+PRODUCT = Path(__file__).resolve().parents[1] / "src"
+# The static analyser follows paths until its budget is spent. The many loops of a test or a
+# benchmark always spend it, so they get a tenth of the default.
+SMALL_BUDGET = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=22500"]
 
 
 def check(entry: dict[str, str]) -> bool:
     flags = [flag for flag in shlex.split(entry["command"])[1:] if flag not in GCC_ONLY]
     flags = flags[: flags.index("-o")]
+    if PRODUCT not in Path(entry["file"]).resolve().parents:
+        flags += SMALL_BUDGET
     result = subprocess.run(
         ["clang-tidy", "--quiet", entry["file"], "--", *flags], capture_output=True, text=True
     )

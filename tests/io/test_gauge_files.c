@@ -6,7 +6,7 @@
 
 enum { NX = 14, NY = 6, LINKS = 2 * NX * NY };
 
-static const Provenance origin = {true, "compact", "heatbath", 1.5, UINT64_MAX, 123};
+static const Provenance origin = {true, "compact", "heatbath", 1.5, UINT64_MAX, .sweep = 123};
 
 static double distance(const Gauge *a, const Gauge *b) {
     double *first = whole_angles(a);

@@ -5,7 +5,7 @@
 
 enum { NX = 14, NY = 6, FIELDS = 3, FIELD_BYTES = 2 * NX * NY * 8, LABEL_BYTES = 40 };
 
-static const Provenance origin = {true, "compact", "heatbath", 1.5, UINT64_MAX, 0};
+static const Provenance origin = {true, "compact", "heatbath", 1.5, .seed = UINT64_MAX};
 
 // Field i is the hot one of seed i, and has the sweep 10 i.
 static void write_stack(const char *path, Gauge *gauge, int count) {

@@ -45,3 +45,12 @@ unpack_arm64_libraries() {
     ln -sf cblas-netlib.h "$1/usr/include/aarch64-linux-gnu/cblas.h"
     touch "$1/unpacked"
 }
+
+create_conda_environment() {
+    ! cmp --silent environment.yml "$1/environment.yml" || return 0
+    local conda
+    conda=$(conda_program)
+    rm -rf "$1"
+    "$conda" env create --yes --quiet --prefix "$1" --file environment.yml
+    cp environment.yml "$1"
+}

@@ -45,8 +45,9 @@ static void check_draws(bool on_large_lattices) {
         Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
         double *values = test_allocate(3 * draws, sizeof *values);
         Updater updater;
-        REQUIRE(updater_start(&updater, &compact_draw, (UpdateOptions){row->number[BETA], .seed = 1},
-                              f.lattice, &unexpected));
+        REQUIRE(updater_start(&updater, &compact_draw,
+                              (UpdateOptions){row->number[BETA], .seed = 1}, f.lattice,
+                              &unexpected));
         for (size_t i = 0; i < draws; i++) {
             updater_step(&updater, f.gauge, &(UpdateStep){.number = (uint32_t)i});
             const GaugeObservables found = gauge_observables(f.gauge);

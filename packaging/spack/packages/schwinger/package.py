@@ -1,4 +1,6 @@
 # Untried: this recipe has not been run with Spack.
+from typing import Any
+
 from spack.package import CMakePackage, depends_on, license, variant, version
 
 
@@ -11,6 +13,7 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     version("1.1.0")
 
     variant("openmp", default=True, description="Threads within each rank")
+    variant("python", default=False, description="What the Python package needs")
     variant("plots", default=False, description="What schwinger-plot needs")
 
     depends_on("c", type="build")
@@ -20,6 +23,9 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     depends_on("fftw@3.3:+mpi precision=double")
     depends_on("openblas")
     depends_on("zlib-api")
+    depends_on("python@3.9:", type="run", when="+python")
+    depends_on("py-numpy", type="run", when="+python")
+    depends_on("py-scipy", type="run", when="+python")
     depends_on("py-h5py", type="run", when="+plots")
     depends_on("py-matplotlib", type="run", when="+plots")
 
@@ -30,3 +36,6 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
             self.define("SCHWINGER_BENCHMARKS", False),
             self.define("BLA_VENDOR", "OpenBLAS"),
         ]
+
+    def setup_run_environment(self, env: Any) -> None:
+        env.prepend_path("PYTHONPATH", self.prefix.share.schwinger.python)

@@ -1,0 +1,26 @@
+# Everything that building, testing and plotting need, on any Linux and without root.
+name: schwinger
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - gcc
+  - gxx
+  - cmake
+  - make
+  - pkg-config
+  - openmpi
+  - hdf5=*=mpi_openmpi_*
+  - fftw=*=mpi_openmpi_*
+  - openblas
+  - zlib
+  - cunit
+  - python
+  - pip
+  - setuptools
+  - numpy
+  - scipy
+  - h5py
+  - matplotlib-base
+  - pandas
+  - mpi4py
