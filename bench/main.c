@@ -33,6 +33,7 @@ static const struct {
     {"bookkeeping", NULL, false},
     {"stacks", NULL, false},
     {"many_fields", NULL, false},
+    {"determinants", NULL, false}, // that of determinants.py
 };
 
 Problem paper_problem(const Options *options) {

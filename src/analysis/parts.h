@@ -52,7 +52,7 @@ bool singlet_window(Analysis *analysis, const Series *eta, Window *window);
 // Adds g sqrt(N / pi) for comparison, if any of the points has a singlet mass.
 void add_continuum_singlet(Analysis *analysis, const MassPoint *points, int count);
 // Extrapolates to a PCAC mass of 0. The PCAC estimates must all have the same count.
-void analyse_massless_singlet(Analysis *analysis, MassPoint *points, int count);
+void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count);
 
 // False after a failure or a stop.
 bool analysis_goes_on(Analysis *analysis);

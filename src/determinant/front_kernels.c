@@ -113,7 +113,8 @@ static void solve_from_left(View l, View x, int rows, int columns) {
         UNROLLED for (int i = 0; i < PANEL; i++) {
             z[i] = vectors(x, i)[v];
             UNROLLED for (int j = 0; j < i; j++) {
-                z[i] = z[i] - creal(*entry(l, i, j)) * z[j] - cimag(*entry(l, i, j)) * times_i(z[j]);
+                z[i] =
+                    z[i] - creal(*entry(l, i, j)) * z[j] - cimag(*entry(l, i, j)) * times_i(z[j]);
             }
             vectors(x, i)[v] = z[i];
         }
@@ -139,11 +140,12 @@ INLINE void spread_column(View panel, int rows, int j, const Reals *weights) {
 
 // One step of elimination within a panel: divides column j by the pivot, and subtracts its product
 // with the pivot's row from the columns first ... last.
-INLINE void eliminate_column(View panel, int rows, int j, Complex reciprocal, const Lanes *pivot_row,
-                             int first, int last) {
+INLINE void eliminate_column(View panel, int rows, int j, Complex reciprocal,
+                             const Lanes *pivot_row, int first, int last) {
     Reals weights[PANEL_VECTORS];
     UNROLLED for (int v = 0; v < PANEL_VECTORS; v++) {
-        const Reals column = __builtin_convertvector((lane_numbers() >> 1) + v * IN_VECTOR, Reals);
+        const Reals column =
+            __builtin_convertvector(lane_numbers() >> 1, Reals) + splat(v * IN_VECTOR);
         const Reals one = __builtin_convertvector(~lane_numbers() & 1, Reals);
         const Reals row = choose((column >= splat(first)) & (column <= splat(last)), -pivot_row[v],
                                  choose(column == splat(j), one, splat(0)));
@@ -163,7 +165,7 @@ static void solve_from_right(View l, View x, int rows, int columns) {
     }
     UNROLLED for (int j = PANEL - 1; j >= 0; j--) {
         eliminate_column(x, rows, j, *entry(l, j, j), vectors(l, j), 0, j - 1);
-}
+    }
 }
 
 // The row of the largest entry in the first column, to a few digits. Positive doubles compare like
@@ -253,8 +255,7 @@ static bool eliminate(const Front *front, int *exchanges, Complex *factors) {
     const View u12 = from(a, 0, k);
     factorise(front, 0, k, exchanges);
     solve_from_left(a, u12, k, front->columns - k);
-    subtract_product(from(u12, k, 0), from(a, k, 0), u12, front->rows - k,
-                     front->columns - k, k);
+    subtract_product(from(u12, k, 0), from(a, k, 0), u12, front->rows - k, front->columns - k, k);
     restore_subnormals(rounding);
     if (factors) {
         keep_factors(front, factors_at(front, factors));
@@ -274,9 +275,8 @@ static void differentiate(const Front *front, const Complex *room) {
     const int k = front->pivots;
     for (int i = 0; i < k; i++)
         *entry(a, i, i) = 1;
-    subtract_product(from(a, k, 0), from(a, k, k),
-                     from(factors.u_transposed, k, 0), front->rows - k, k,
-                     front->columns - k);
+    subtract_product(from(a, k, 0), from(a, k, k), from(factors.u_transposed, k, 0),
+                     front->rows - k, k, front->columns - k);
     solve_from_right(factors.u_transposed, a, front->rows, k);
     const View l_transposed = {factors.l.corner, 1, factors.l.down};
     subtract_product(a, from(l_transposed, 0, k), from(a, k, 0), k, front->columns,

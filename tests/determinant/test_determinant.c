@@ -271,7 +271,7 @@ static void sensible_sizes_fit_in_a_gigabyte(void) {
     CHECK(determinant_is_sensible(&wilson_action, (int[]){16, 4096}));
     CHECK(!determinant_is_sensible(&wilson_action, (int[]){384, 384}));
     CHECK(!determinant_is_sensible(&wilson_action, (int[]){MAX_EXTENT, 4}));
-    CHECK(counted_bytes(256, false) > 1024 * 1024 * sizeof(Complex)); // the last front alone
+    CHECK(counted_bytes(256, false) > 1024.0 * 1024 * sizeof(Complex)); // the last front alone
     CHECK(counted_bytes(256, true) > 2 * counted_bytes(256, false));
     CHECK(counted_bytes(256, true) < 1e9);
 }
