@@ -13,6 +13,10 @@ void bench_petsc(const Options *options) {
     (void)options;
     printf("\nThis build found no PETSc with complex numbers, so that comparison is missing.\n");
 }
+
+void bench_petsc_actions(const Options *options) {
+    bench_petsc(options);
+}
 #endif
 
 static const struct {
@@ -22,6 +26,7 @@ static const struct {
 } sections[] = {
     {"kernels", bench_kernels, false},
     {"petsc", bench_petsc, false},
+    {"actions", bench_actions, false},
     {"costs", bench_costs, false},
     {"scaling", bench_scaling, true},
     {"methods", bench_methods, false},

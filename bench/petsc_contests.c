@@ -10,12 +10,24 @@ enum { SCAN_MASSES = 16 };
 #define LONGEST_SOLVE 600 // seconds
 
 static const PetscMethod candidates[] = {
-    {"BiCGStab, ILU(1)", "bcgs", "ilu", 1, true}, {"BiCGStab, ILU(2)", "bcgs", "ilu", 2, true},
-    {"BiCGStab, ILU(0)", "bcgs", "ilu", 0, true}, {"BiCGStab", "bcgs", "none", 0, true},
-    {"MUMPS", "preonly", "lu", 0, false},
+    {"BiCGStab, ILU(1)", "bcgs", "ilu", 1, .blocked = true},
+    {"BiCGStab, ILU(2)", "bcgs", "ilu", 2, .blocked = true},
+    {"BiCGStab, ILU(0)", "bcgs", "ilu", 0, .blocked = true},
+    {"BiCGStab", "bcgs", "none", .blocked = true},
+    {"MUMPS", "preonly", "lu", .package = "mumps"},
 };
-static const PetscMethod gmres[] = {{"GMRES(50)", "gmres", "none", 0, true}};
-static const PetscMethod minres[] = {{"MINRES", "minres", "none", 0, true}};
+// BiCGStab may not converge on the other actions, so a direct solve sets the time to beat first.
+static const PetscMethod for_any_action[] = {
+    {"its own LU", "preonly", "lu", .package = "petsc"},
+    {"MUMPS", "preonly", "lu", .package = "mumps"},
+    {"BiCGStab, ILU(1)", "bcgs", "ilu", 1, .blocked = true},
+    {"BiCGStab, ILU(2)", "bcgs", "ilu", 2, .blocked = true},
+    {"BiCGStab, ILU(0)", "bcgs", "ilu", 0, .blocked = true},
+    {"BiCGStab", "bcgs", "none", .blocked = true},
+    {"LSQR", "lsqr", "none", .blocked = false},
+};
+static const PetscMethod gmres[] = {{"GMRES(50)", "gmres", "none", .blocked = true}};
+static const PetscMethod minres[] = {{"MINRES", "minres", "none", .blocked = true}};
 
 typedef struct {
     const PetscMethod *at;
@@ -52,7 +64,7 @@ static double find_best(Rival *rival, int mass) {
         PetscMethod method = rival->field.at[i];
         if (has_preconditioner(&method, "lu") && rival->direct_seconds > 2 * least)
             continue;
-        if (has_preconditioner(&method, "none"))
+        if (has_preconditioner(&method, "none") && method.blocked)
             method.blocked = rival->blocked_product_is_faster;
         const double seconds = time_method(rival, mass, &method, fmin(least, LONGEST_SOLVE));
         if (has_preconditioner(&method, "lu") && isfinite(seconds))
@@ -221,6 +233,33 @@ void bench_petsc(const Options *options) {
     compete_on_q(options, &paper, &large);
     compete_on_d(options, &paper, &large);
     problem_destroy(&large);
+    problem_destroy(&paper);
+    petsc_end();
+}
+
+// Wilson's light mass, -0.2, lies 0.017 above -lambda_min of the paper's field, and so do these.
+// The second twisted row is near maximal twist, where the twist alone keeps the operator regular.
+void bench_petsc_actions(const Options *options) {
+    static const struct {
+        const char *work;
+        DiracOptions fermions;
+        double mass;
+    } rows[] = {
+        {"`twisted`, m0 = −0.2, twist 0.02", {&twisted_action, PERIODIC, .twist = 0.02}, -0.2},
+        {"`twisted`, m0 = −0.25, twist 0.02", {&twisted_action, PERIODIC, .twist = 0.02}, -0.25},
+        {"`clover`, m0 = −0.07, csw = 1", {&clover_action, PERIODIC, .csw = 1}, -0.07},
+        {"`staggered`, m0 = 0.05", {&staggered_action, .boundary = PERIODIC}, 0.05},
+        {"`staggered`, m0 = 0.02", {&staggered_action, .boundary = PERIODIC}, 0.02},
+    };
+    Problem paper = paper_problem(options);
+    print_contest_header(path_of("`auto` on D of each action beside PETSc %s, on one core, %d × %d",
+                                 petsc_start(), paper.lattice->size[X], paper.lattice->size[Y])
+                             .text);
+    for (int i = 0; i < COUNT_OF(rows); i++) {
+        problem_set_fermions(&paper, rows[i].fermions);
+        const Entry entry = {rows[i].work, single(&paper, "auto", FORM_D, &rows[i].mass), {5, 5}};
+        compete(options, (Race){{entry}, ALL_OF(for_any_action), {[RANDOM] = 5}});
+    }
     problem_destroy(&paper);
     petsc_end();
 }

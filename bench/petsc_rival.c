@@ -31,13 +31,13 @@ typedef struct {
     Vec x, b;
 } Assembled;
 
-static void set_site(Mat a, const SiteRows *rows) {
+static void set_site(Mat a, const SiteRows *rows, PetscInt components) {
     for (int k = 0; k < STENCIL_SITES; k++)
-        for (int i = 0; i < 2; i++)
-            for (int j = 0; j < 2; j++)
+        for (int i = 0; i < components; i++)
+            for (int j = 0; j < components; j++)
                 if (k > 0 || i == j)
-                    must(MatSetValue(a, 2 * (PetscInt)rows->site[0] + i,
-                                     2 * (PetscInt)rows->site[k] + j, rows->block[k][i][j],
+                    must(MatSetValue(a, components * (PetscInt)rows->site[0] + i,
+                                     components * (PetscInt)rows->site[k] + j, rows->block[k][i][j],
                                      INSERT_VALUES));
 }
 
@@ -49,24 +49,27 @@ static void exchange(const Lattice *lattice, Vec theirs, Vector ours, Way way) {
     PetscScalar *next = data;
     for (int y = 0; y < lattice->size[Y]; y++)
         for (int x = 0; x < lattice->size[X]; x++)
-            for (int spin = 0; spin < 2; spin++, next++)
+            for (int spin = 0; spin < spinor_components(lattice, ours); spin++, next++)
                 if (way == INTO_PETSC)
-                    *next = vector_get(ours, spin, spinor_index(lattice, x, y));
+                    *next = spinor_get(lattice, ours, spin, x, y);
                 else
-                    vector_set(ours, spin, spinor_index(lattice, x, y), *next);
+                    spinor_set(lattice, ours, spin, x, y, *next);
     must(VecRestoreArray(theirs, &data));
 }
 
 static Assembled assemble(const Problem *problem, bool blocked) {
     const PlainDirac *dirac = &problem->plain;
-    const PetscInt n = 2 * dirac->nx * dirac->ny;
+    const PetscInt components = plain_dirac_components(dirac);
+    const PetscInt n = components * dirac->nx * dirac->ny;
     Assembled system;
-    must(blocked ? MatCreateSeqBAIJ(PETSC_COMM_SELF, 2, n, n, STENCIL_SITES, NULL, &system.a)
-                 : MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 2 * STENCIL_SITES - 1, NULL, &system.a));
+    must(blocked
+             ? MatCreateSeqBAIJ(PETSC_COMM_SELF, components, n, n, STENCIL_SITES, NULL, &system.a)
+             : MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, components * (STENCIL_SITES - 1) + 1, NULL,
+                               &system.a));
     for (int y = 0; y < dirac->ny; y++)
         for (int x = 0; x < dirac->nx; x++) {
             const SiteRows rows = plain_dirac_rows(dirac, x, y);
-            set_site(system.a, &rows);
+            set_site(system.a, &rows, components);
         }
     must(MatAssemblyBegin(system.a, MAT_FINAL_ASSEMBLY));
     must(MatAssemblyEnd(system.a, MAT_FINAL_ASSEMBLY));
@@ -131,8 +134,8 @@ static KSP make_solver(const Assembled *system, const PetscMethod *method, Limit
     must(KSPGetPC(ksp, &pc));
     must(PCSetType(pc, method->pc));
     must(PCFactorSetLevels(pc, method->fill));
-    if (strcmp(method->pc, PCLU) == 0)
-        must(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+    if (method->package)
+        must(PCFactorSetMatSolverType(pc, method->package));
     // On the right, the residual that it sees is the one that counts.
     if (strcmp(method->pc, PCILU) == 0)
         must(KSPSetPCSide(ksp, PC_RIGHT));

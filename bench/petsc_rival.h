@@ -9,6 +9,7 @@ typedef struct {
     const char *ksp, *pc; // PETSc's names
     int fill;             // of ILU
     bool blocked;         // BAIJ, not AIJ
+    const char *package;  // that makes a direct solve
 } PetscMethod;
 
 // Returns its version.

@@ -9,16 +9,26 @@
 
 const char *const source_names[SOURCE_COUNT] = {"ones", "random", "point"};
 
+void problem_set_fermions(Problem *problem, DiracOptions fermions) {
+    Error error = {0};
+    free(problem->b);
+    dirac_destroy(problem->dirac);
+    problem->fermions = fermions;
+    problem->dirac = dirac_create(problem->lattice, &fermions, &error);
+    abandon_if_failed(&error);
+    dirac_load(problem->dirac, problem->gauge);
+    problem->b = vectors_create(dirac_space(problem->dirac), DOUBLE, 2, &error);
+    abandon_if_failed(&error);
+    problem->x = problem->b + 1;
+}
+
 static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
     Error error = {0};
     Problem problem = {.lattice = lattice_create(comm, size, NULL, isa, &error)};
     abandon_if_failed(&error);
     problem.gauge = gauge_create(problem.lattice, &error);
-    problem.dirac = dirac_create(problem.lattice,
-                                 &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &error);
-    problem.b = vectors_create(&problem.lattice->spinors, DOUBLE, 2, &error);
     abandon_if_failed(&error);
-    problem.x = problem.b + 1;
+    problem_set_fermions(&problem, (DiracOptions){&wilson_action, .boundary = PERIODIC});
     return problem;
 }
 
@@ -73,7 +83,7 @@ void problem_add_plain(Problem *problem) {
 
 void problem_pose(Problem *problem, Form form, double mass, Source source) {
     dirac_set_mass(problem->dirac, mass);
-    problem->plain.mass = mass;
+    plain_dirac_follow(&problem->plain, problem->dirac);
     problem->plain.form = form;
     if (source == RANDOM) {
         spinor_set_random(problem->lattice, *problem->b, (RandomStream){1, RANDOM_SOURCE, 0, 0});
@@ -99,7 +109,7 @@ static void apply_plain(const Problem *problem, Vector out) {
 
 double problem_residual(const Problem *problem, Form form) {
     Error error = {0};
-    Vector *r = vectors_create(&problem->lattice->spinors, DOUBLE, 1, &error);
+    Vector *r = vectors_create(dirac_space(problem->dirac), DOUBLE, 1, &error);
     abandon_if_failed(&error);
     if (problem->plain.links)
         apply_plain(problem, *r);
@@ -135,8 +145,7 @@ double run_scan(void *context) {
         MPI_Barrier(comm);
         const double start = bench_seconds();
         if (i == 0) {
-            dirac = dirac_create(problem->lattice,
-                                 &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &error);
+            dirac = dirac_create(problem->lattice, &problem->fermions, &error);
             abandon_if_failed(&error);
             dirac_load(dirac, problem->gauge);
             inverter = inverter_create((InverterTarget){.dirac = dirac}, &options, &error);

@@ -15,7 +15,8 @@ extern const char *const source_names[SOURCE_COUNT];
 typedef struct {
     Lattice *lattice;
     Gauge *gauge;
-    Dirac *dirac; // makes sources and checks answers; timed solves make their own
+    DiracOptions fermions; // Wilson's at first
+    Dirac *dirac;          // makes sources and checks answers; timed solves make their own
     Vector *b, *x;
     PlainDirac plain; // on one rank only
 } Problem;
@@ -36,6 +37,8 @@ double run_with_isa(void *context);
 
 // Makes `plain`, which takes as much memory as a spinor.
 void problem_add_plain(Problem *problem);
+// Makes `dirac`, b and x anew.
+void problem_set_fermions(Problem *problem, DiracOptions fermions);
 // Sets the mass, the form and b.
 void problem_pose(Problem *problem, Form form, double mass, Source source);
 // |b - A x| / |b|, by the plain operator if there is one.

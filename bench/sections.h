@@ -27,6 +27,8 @@ Problem paper_problem(const Options *options);
 // On rank 0 alone:
 void bench_kernels(const Options *options);
 void bench_petsc(const Options *options);
+void bench_actions(const Options *options);
+void bench_petsc_actions(const Options *options); // its second table
 void bench_costs(const Options *options);
 void bench_methods(const Options *options);
 void bench_growth(const Options *options);

@@ -13,6 +13,10 @@ static double error_of(const Estimate *estimate) {
     return estimate_uncertainty(estimate).error;
 }
 
+static bool pion_vanishes(const Analysis *analysis) {
+    return analysis->options->critical_point == PION_AND_PCAC_VANISH;
+}
+
 // The pion gets heavier again on the far side of the critical mass.
 static bool is_heavier(const MassPoint *point, const MassPoint *other) {
     return point->pion_squared.value - other->pion_squared.value >
@@ -45,7 +49,9 @@ static int count_above_critical(Analysis *analysis, const MassPoint *points, int
 
 // Moves the points that can be fitted to the front, and returns how many they are.
 static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
-    const int above = count_above_critical(analysis, points, count);
+    // A twist makes the PCAC mass pass smoothly through zero, so masses on both sides count.
+    const int above =
+        pion_vanishes(analysis) ? count_above_critical(analysis, points, count) : count;
     int kept = 0;
     size_t configs = 0;
     for (int i = 0; i < above; i++)
@@ -150,8 +156,10 @@ static void extrapolate(Analysis *analysis, const MassPoint *points, int count, 
         values[count + i] = points[i].pcac;
         has_pcac &= points[i].pcac.count > 0;
     }
-    const Root pion = add_root(analysis, (Names){"critical_mass", "critical_curve_pion"},
-                               (Points){count, masses, values});
+    Root pion = {NAN, NAN, NAN};
+    if (pion_vanishes(analysis))
+        pion = add_root(analysis, (Names){"critical_mass", "critical_curve_pion"},
+                        (Points){count, masses, values});
     if (!has_pcac)
         return;
     const Root pcac = add_root(analysis, (Names){"critical_mass_pcac", "critical_curve_pcac"},
@@ -167,6 +175,8 @@ static void extrapolate(Analysis *analysis, const MassPoint *points, int count, 
 }
 
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {
+    if (analysis->options->critical_point == CRITICAL_MASS_IS_ZERO)
+        return;
     const int usable = keep_usable(analysis, points, count);
     if (usable < 2)
         return;

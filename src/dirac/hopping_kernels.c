@@ -4,6 +4,8 @@
 
 #include "dirac/hopping_sites.h"
 
+#include <stdlib.h>
+
 enum {
     ENTRIES_PER_SUM = 256, // in a lane's partial sum, before it is added to a total in double
     PREFETCH_BYTES = 1024,
@@ -256,11 +258,21 @@ INLINE Fields fields_of(const HopJob *job) {
     return f;
 }
 
-INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Products *products) {
+// What is worked out before the loop. All patterns share the code that does it.
+typedef struct {
+    Shape shape;
+    Fields fields;
+    Span span;
+    Weights weights;
+} Plan;
+
+INLINE void hop_region(Shape pattern, const Plan *plan, const HopJob *job, HopRegion region,
+                       Products *products) {
     const Hop *h = job->hop;
-    const Fields f = fields_of(job);
-    const Span span = span_of(job->lattice, region);
-    const Weights weights = weights_of(h);
+    const Shape shape = completed(pattern, plan->shape);
+    const Fields f = plan->fields;
+    const Span span = plan->span;
+    const Weights weights = plan->weights;
     const int rows = job->lattice->local[Y];
     const int stride = h->target == ONTO_ALL ? 1 : 2;
     const int at_origin = (int)site_parity(job->lattice, 0, 0);
@@ -286,16 +298,15 @@ INLINE void hop_region(Shape shape, const HopJob *job, HopRegion region, Product
 
 // The stencil skips SIMD vectors that lie wholly in a half row's padding. They are cleared here,
 // because they may hold NaN after a failed solve.
-static void clear_padding(Shape shape, const HopJob *job, HopRegion region) {
+static void clear_padding(const Plan *plan, const HopJob *job, HopRegion region) {
     const Hop *h = job->hop;
-    const Field out = field_of(job->lattice, h->out, h->out);
-    for (ptrdiff_t at = span_of(job->lattice, region).end; at < position_of(region.end);
-         at = next_position(at))
+    const Field out = plan->fields.out;
+    for (ptrdiff_t at = plan->span.end; at < position_of(region.end); at = next_position(at))
         for (int y = region.first_row; y < region.end_row; y++)
             for (Parity parity = h->target == ONTO_ODD; parity <= (h->target != ONTO_EVEN);
                  parity++)
                 for (int spin = 0; spin < 2; spin++)
-                    if (shape.out & 1 << spin)
+                    if (plan->shape.out & 1 << spin)
                         store((real *)(half_row(&out, place_in(job->out_ring, y), parity, 1 << spin)
                                            .spin[spin] +
                                        at),
@@ -303,25 +314,21 @@ static void clear_padding(Shape shape, const HopJob *job, HopRegion region) {
 }
 
 #define DEFINE_HOP(name, ...)                                                                      \
-    __attribute__((noinline)) static void hop_##name(const HopJob *job, HopRegion region,          \
-                                                     Products *products) {                         \
-        hop_region(completed((Shape){__VA_ARGS__}, shape_of(job->hop)), job, region, products);    \
+    __attribute__((noinline)) static void hop_##name(const Plan *plan, const HopJob *job,          \
+                                                     HopRegion region, Products *products) {       \
+        hop_region((Shape){__VA_ARGS__}, plan, job, region, products);                             \
     }
 PATTERNS(DEFINE_HOP)
 
-#define LIST_HOP(name, ...) {{__VA_ARGS__}, hop_##name},
-static const struct {
-    Shape pattern;
-    void (*hop)(const HopJob *job, HopRegion region, Products *products);
-} compiled[] = {PATTERNS(LIST_HOP)};
-
 static void hop(const HopJob *job, HopRegion region, Products *products) {
-    const Shape shape = shape_of(job->hop);
-    int first = 0;
-    while (!fits(compiled[first].pattern, shape))
-        first++;
-    compiled[first].hop(job, region, products);
-    clear_padding(shape, job, region);
+    const Plan plan = {shape_of(job->hop), fields_of(job), span_of(job->lattice, region),
+                       weights_of(job->hop)};
+#define TRY_HOP(name, ...)                                                                         \
+    if (fits((Shape){__VA_ARGS__}, plan.shape))                                                    \
+        hop_##name(&plan, job, region, products);                                                  \
+    else
+    PATTERNS(TRY_HOP) abort(); // one of the last two patterns always fits
+    clear_padding(&plan, job, region);
     if (job->bypasses_cache)
         finish_stores_past_cache();
 }

@@ -4,6 +4,8 @@
 #include "dirac/hopping_sites.h"
 #include "lattice/sub_blocks.h"
 
+#include <stdlib.h>
+
 typedef struct {
     const SubBlocks *blocks;
     HalfRow in;
@@ -38,8 +40,17 @@ INLINE const char *clover_of(const Hop *h, Parity parity) {
     return parity == ODD ? even + CHUNK_BYTES / 2 : even;
 }
 
-INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t begin, size_t end,
-                       Products *products) {
+// What is worked out before the loop. All patterns share the code that does it.
+typedef struct {
+    Shape shape;
+    Stencil stencil;
+    Terms terms;
+    Weights weights;
+    Parity parity;
+} Plan;
+
+INLINE Plan plan_of(const Links *links, const Hop *h) {
+    const Shape shape = shape_of(h);
     const SubBlocks *blocks = links->lattice->sub_blocks;
     const Parity parity = h->target == ONTO_ODD;
     const Vector *u = links->u_in_sub_blocks[h->in.precision];
@@ -50,8 +61,17 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
     const Terms terms = {spins_at(h->out), spins_at(h->centre), spins_at(h->add),
                          spins_at(h->shadow),
                          shape.term == CLOVER_TERM ? clover_of(h, parity) : NULL};
-    const Weights w = weights_on(shape, weights_of(h), parity);
-    const SiteChunk *chunks = blocks->chunks[parity];
+    return (Plan){shape, s, terms, weights_on(shape, weights_of(h), parity), parity};
+}
+
+INLINE void hop_chunks(Shape pattern, const Plan *plan, size_t begin, size_t end,
+                       Products *products) {
+    const Shape shape = completed(pattern, plan->shape);
+    const Stencil s = plan->stencil;
+    const Terms terms = plan->terms;
+    const Weights w = plan->weights;
+    const SiteChunk *chunks = s.blocks->chunks[plan->parity];
+    const SubBlockSite *sites = s.blocks->sites[plan->parity];
     Sums sums = no_sums();
     for (size_t c = begin; c < end; c++)
         NOT_UNROLLED for (int first = 0; first < CHUNK; first += LANES) {
@@ -63,9 +83,8 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
                     times(load_at(s.u[mu], at),
                           from_neighbours(shape, &s, &chunks[c], first, mu, FORWARD));
             }
-            const bool has_odd_x = shape.staggered && blocks->sites[parity][c * CHUNK].x % 2;
-            const Spinors out =
-                complete_sites(shape, &terms, &w, &sums, at, hops, has_odd_x, NULL);
+            const bool has_odd_x = shape.staggered && sites[c * CHUNK].x % 2;
+            const Spinors out = complete_sites(shape, &terms, &w, &sums, at, hops, has_odd_x, NULL);
             UNROLLED for (int spin = 0; spin < 2; spin++) {
                 if (shape.out & 1 << spin)
                     store((real *)(terms.out.spin[spin] + at), out.spin[spin]);
@@ -75,24 +94,19 @@ INLINE void hop_chunks(Shape shape, const Links *links, const Hop *h, size_t beg
 }
 
 #define DEFINE_HOP(name, ...)                                                                      \
-    __attribute__((noinline)) static void hop_##name(                                              \
-        const Links *links, const Hop *h, size_t begin, size_t end, Products *products) {          \
-        hop_chunks(completed((Shape){__VA_ARGS__}, shape_of(h)), links, h, begin, end, products);  \
+    __attribute__((noinline)) static void hop_##name(const Plan *plan, size_t begin, size_t end,   \
+                                                     Products *products) {                         \
+        hop_chunks((Shape){__VA_ARGS__}, plan, begin, end, products);                              \
     }
 PATTERNS(DEFINE_HOP)
 
-#define LIST_HOP(name, ...) {{__VA_ARGS__}, hop_##name},
-static const struct {
-    Shape pattern;
-    void (*hop)(const Links *links, const Hop *h, size_t begin, size_t end, Products *products);
-} compiled[] = {PATTERNS(LIST_HOP)};
-
 static void hop(const Links *links, const Hop *h, size_t begin, size_t end, Products *products) {
-    const Shape shape = shape_of(h);
-    int first = 0;
-    while (!fits(compiled[first].pattern, shape))
-        first++;
-    compiled[first].hop(links, h, begin, end, products);
+    const Plan plan = plan_of(links, h);
+#define TRY_HOP(name, ...)                                                                         \
+    if (fits((Shape){__VA_ARGS__}, plan.shape))                                                    \
+        hop_##name(&plan, begin, end, products);                                                   \
+    else
+    PATTERNS(TRY_HOP) abort(); // one of the last two patterns always fits
 }
 
 const SubBlockKernels KERNEL_NAME(sub_block_kernels) = {hop};

@@ -1,7 +1,8 @@
 // The method auto on a Dirac operator, in up to three stages. Even-odd BiCGStab is fastest wherever
 // it converges well. Near the critical mass multigrid takes over, as soon as it is expected to
-// finish sooner, with its set-up. CG comes last, because it converges unless D is singular. Costs
-// are counted, not timed, so that a run makes the same choices when it is repeated.
+// finish sooner, with its set-up. CG comes last, because it converges unless D is singular; a twist
+// bounds its cost, and it takes over sooner if that bound is lower. Costs are counted, not timed,
+// so that a run makes the same choices when it is repeated.
 #include "base/text.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/inverter.h"
@@ -26,6 +27,8 @@ static const struct {
 #define FINE_COST 1.2   // of an application within multigrid, with its share of the transfers
 #define COARSE_COST 2.5 // of an application or a sweep on the first coarse level, with all below
 #define ASSUMED_MULTIGRID_COST 33.0 // of a digit of the residual, until one has been counted
+#define CG_COST_TIMES_TWIST 2.7 // of a digit at worst, as a twist keeps singular values away from 0
+#define USUAL_DIGITS 10.0       // of a solve, for the choice between multigrid and CG
 
 // On smaller lattices BiCGStab runs from the nearer caches, and multigrid rarely catches up.
 enum { SMALLEST_FOR_MULTIGRID = 128 * 128 };
@@ -154,23 +157,36 @@ static double distance_from_zero(const State *state) {
     return fabs(dirac_centre(state->system.dirac));
 }
 
-static bool is_promising(const State *state, AutoStage stage) {
-    const Dirac *dirac = state->system.dirac;
-    if (distance_from_zero(state) <=
-        fmax(state->failed_within[stage],
-             fmax(dirac->action->indefinite_radius, fabs(dirac->csw) / 2)))
-        return false;
-    // Multigrid adapts to the left edge of the spectrum, so that must be the edge nearest to 0.
-    return stage != BY_MULTIGRID || (may_use_multigrid(dirac) && dirac_centre(dirac) > 0);
+// At most. It is infinite without a twist.
+static double cg_cost(const State *state, double digits) {
+    const double twist = fabs(state->system.dirac->twist);
+    return twist > 0 ? digits * CG_COST_TIMES_TWIST / twist : INFINITY;
 }
 
-// Whether multigrid would do this work of BiCGStab's for less. The solves to come share its set-up.
-static bool multigrid_pays(const State *state, Effort bicgstab) {
+// The solves to come share the set-up.
+static double multigrid_cost(const State *state, double digits) {
     const Effort *last = &state->last[BY_MULTIGRID];
     const double set_up = state->multigrid.is_set_up ? 0 : SET_UP_COST;
-    const double share = set_up / fmax((double)state->solves_left, 1);
-    return is_promising(state, BY_MULTIGRID) &&
-           share + bicgstab.digits * last->cost / last->digits < bicgstab.cost;
+    return set_up / fmax((double)state->solves_left, 1) + digits * last->cost / last->digits;
+}
+
+static bool is_promising(const State *state, AutoStage stage) {
+    const Dirac *dirac = state->system.dirac;
+    // Within |csw| / 2 of the centre, a site's own block can be singular.
+    const double hopeless = fmax(dirac->action->indefinite_radius, fabs(dirac->csw) / 2);
+    if (distance_from_zero(state) <= fmax(state->failed_within[stage], hopeless))
+        return false;
+    // Multigrid adapts to the left edge of the spectrum, so that must be the edge nearest to 0.
+    return stage != BY_MULTIGRID ||
+           (may_use_multigrid(dirac) && dirac_centre(dirac) > 0 &&
+            multigrid_cost(state, USUAL_DIGITS) < cg_cost(state, USUAL_DIGITS));
+}
+
+// Whether multigrid or CG would do this work of BiCGStab's for less.
+static bool later_stage_pays(const State *state, Effort bicgstab) {
+    if (is_promising(state, BY_MULTIGRID))
+        return multigrid_cost(state, bicgstab.digits) < bicgstab.cost;
+    return cg_cost(state, bicgstab.digits) < bicgstab.cost;
 }
 
 static AutoStage stage_reached(const SolveRequest *request) {
@@ -182,7 +198,7 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
     // At a heavier mass than its last, BiCGStab may be quick again.
     const Effort last = state->last[BY_BICGSTAB];
     if (stage == BY_BICGSTAB && distance_from_zero(state) <= last.distance &&
-        multigrid_pays(state, last))
+        later_stage_pays(state, last))
         stage = BY_MULTIGRID;
     while (stage < BY_CG && !is_promising(state, stage))
         stage++;
@@ -221,7 +237,7 @@ typedef struct {
     const SolveRequest *request;
     const SolveResult *result;
     double cost_before, best_residual;
-    bool gives_way; // BiCGStab has been ended in favour of multigrid
+    bool gives_way; // BiCGStab has been ended in favour of a later stage
 } Attempt;
 
 static Effort effort_of(const Attempt *attempt) {
@@ -245,7 +261,7 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     left.cost = done.cost * left.digits / fmax(done.digits, 0.1);
     attempt->gives_way = iterations - request->so_far.iterations >= ITERATIONS_BETWEEN_JUDGEMENTS &&
                          iterations < request->max_iterations && left.digits > 0 &&
-                         multigrid_pays(attempt->state, left);
+                         later_stage_pays(attempt->state, left);
     return !attempt->gives_way;
 }
 
@@ -260,7 +276,8 @@ static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
     limited.patience = stages[stage].patience;
     limited.max_iterations =
         MINIMUM(request->max_iterations, began + stages[stage].most_iterations);
-    if (stage == BY_BICGSTAB && is_promising(state, BY_MULTIGRID) && request->tolerance > 0) {
+    const bool has_rival = is_promising(state, BY_MULTIGRID) || isfinite(cg_cost(state, 1));
+    if (stage == BY_BICGSTAB && has_rival && request->tolerance > 0) {
         limited.longest_cycle = ITERATIONS_BETWEEN_JUDGEMENTS;
         limited.monitor = (Monitor){watch_pace, &attempt};
     }

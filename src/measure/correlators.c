@@ -24,7 +24,8 @@ void add_mesons(Column column, double *pion, double *axial) {
         const int t = time_of(column, y);
         const MesonDensities densities = densities_at(column, x, y);
         pion[t] += densities.pion;
-        axial[t] += densities.axial;
+        if (axial)
+            axial[t] += densities.axial;
     }
 }
 

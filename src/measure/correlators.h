@@ -14,7 +14,7 @@ typedef struct {
 } Column;
 
 // Over x, at t rows from the source:  pion[t] += sum psi^H psi,  axial[t] += sum psi^H s_y psi.
-// Only this rank's share; the caller sums over ranks. FEATURE_MESONS.
+// Only this rank's share; the caller sums over ranks. `axial` may be NULL. FEATURE_MESONS.
 void add_mesons(Column column, double *pion, double *axial);
 
 // pions[(k - 1) ny + t] += sum over x of cos(2 pi k x / nx) psi^H psi, for k from 1 to `momenta`,

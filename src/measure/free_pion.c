@@ -10,14 +10,14 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     (void)count;
     MPI_Comm comm = context->gauge->lattice->grid.comm;
     const int ny = context->options.size[Y];
-    numbers_append(&m->values, 2 * (size_t)ny, NULL, error);
+    numbers_append(&m->values, (size_t)ny, NULL, error);
     if (!all_succeeded(comm, error))
         return false;
     double *pion = m->values.at;
     dirac_set_mass(context->dirac, m->mass);
     for (int source = 0; source < context->dirac->action->components; source++) {
         free_column(point_column(context, source), context->fourier, context->scalars);
-        add_mesons(point_column(context, source), pion, pion + ny);
+        add_mesons(point_column(context, source), pion, NULL);
     }
     MPI_Allreduce(MPI_IN_PLACE, pion, ny, MPI_DOUBLE, MPI_SUM, comm);
     // A free massless fermion with periodic boundaries has no propagator, and so gets no values.

@@ -3,15 +3,20 @@
 
 #include <stdio.h>
 
-enum { PION, AXIAL, FIRST_MOMENTUM };
+enum { PION, AXIAL };
+
+// The place of the series pion_k1.
+static int first_momentum(const MeasureOptions *options) {
+    return options->lacks_axial ? AXIAL : AXIAL + 1;
+}
 
 static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
     *shape = (SeriesShape){"", 0, options->size[Y]};
-    if (place < FIRST_MOMENTUM)
+    if (place < first_momentum(options))
         snprintf(shape->name, sizeof shape->name, "%s", place == PION ? "pion" : "pcac");
     else
-        snprintf(shape->name, sizeof shape->name, "pion_k%d", place - FIRST_MOMENTUM + 1);
-    return place < FIRST_MOMENTUM + options->extent.of[MOMENTA];
+        snprintf(shape->name, sizeof shape->name, "pion_k%d", place - first_momentum(options) + 1);
+    return place < first_momentum(options) + options->extent.of[MOMENTA];
 }
 
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
@@ -27,10 +32,11 @@ static void add_column(const MeasureContext *context, int64_t source, const void
     (void)data;
     const Column column = point_column(context, source);
     const ptrdiff_t ny = context->options.size[Y];
-    add_mesons(column, sums + PION * ny, sums + AXIAL * ny);
+    add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
     if (has_momenta(&context->options))
         add_moving_pions(column, context->fourier, context->scalars,
-                         (int)context->options.extent.of[MOMENTA], sums + FIRST_MOMENTUM * ny);
+                         (int)context->options.extent.of[MOMENTA],
+                         sums + first_momentum(&context->options) * ny);
 }
 
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {

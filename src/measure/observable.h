@@ -15,6 +15,7 @@ typedef struct {
     Extent extent;
     uint64_t seed;    // of the noise vectors
     double tolerance; // of the solves
+    bool lacks_axial; // the action has no FEATURE_AXIAL, so there is no series pcac
 } MeasureOptions;
 
 // The field to measure on, and the means to do it. The caller owns all of this.

@@ -198,6 +198,13 @@ static bool find_theory(const Ensemble *ensemble, Theory *theory) {
            theory->beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
 }
 
+static CriticalPoint critical_point_of(const Settings *s) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (action->has_chiral_symmetry)
+        return CRITICAL_MASS_IS_ZERO;
+    return action->has_twist && s->fermions.twist != 0 ? PCAC_VANISHES : PION_AND_PCAC_VANISH;
+}
+
 static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *data,
                                StopCheck stop, Log *log, Error *error) {
     const Settings *s = &plan->job->settings;
@@ -219,6 +226,7 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
+        .critical_point = critical_point_of(s),
         .stop = stop};
     Results results = {0};
     const bool is_done = analyse(data, &options, &results, error) &&

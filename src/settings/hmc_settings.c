@@ -4,6 +4,8 @@
 #include "settings/blame.h"
 #include "settings/keys.h"
 
+#include <math.h>
+
 static int *origin_in(Settings *s, const void *member) {
     return &s->origins[key_of(s, member) - keys];
 }
@@ -51,9 +53,10 @@ static bool check_sea(const Settings *s, Error *error) {
                       "measure.flavours");
     if (!setting_was_given(s, &s->hmc.mass))
         return REFUSE(s, hmc.mass, error, "missing; add, for example, mass = 0.05 under [hmc]");
-    if (s->hmc.mass <= action->centre_mass)
-        return REFUSE(s, hmc.mass, error, "HMC needs a mass above %g for %s fermions",
-                      action->centre_mass, action->name);
+    const double least = action->centre_mass + (action->has_csw ? fabs(s->fermions.csw) / 2 : 0);
+    if (s->hmc.mass <= least)
+        return REFUSE(s, hmc.mass, error, "HMC needs a mass above %g for %s fermions", least,
+                      action->name);
     return !action->has_twist || s->hmc.flavours % 2 == 0 ||
            REFUSE(s, hmc.flavours, error,
                   "twisted flavours come in pairs of opposite twist; give an even number");

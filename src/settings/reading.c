@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "lattice/lattice.h"
+#include "settings/fermion_settings.h"
 #include "settings/hmc_settings.h"
 #include "settings/keys.h"
 #include "solvers/method.h"
@@ -152,14 +153,9 @@ static bool settle_system(Settings *s, Error *error) {
 
 static bool check_observables(const Settings *s, Error *error) {
     const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++) {
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
         if (observable->schedule != ON_EACH_FIELD && s->solve.masses.count == 0)
             error_set(error, "observables with fermions need solve.masses");
-        for (Feature feature = 0; feature < FEATURE_COUNT && !has_matrix(s); feature++)
-            if (observable->needs[feature])
-                action_require(fermion_action_at(s->fermions.action), feature, observable->name,
-                               error);
-    }
     return settings_blame(s, &s->measure.observables, error) &&
            (s->solve.tolerance > 0 || solves_of_observables(s) == 0 ||
             REFUSE(s, solve.tolerance, error,
@@ -179,22 +175,6 @@ static bool check_reweighting(const Settings *s, Error *error) {
     return !is_twisted || s->measure.flavours % 2 == 0 ||
            REFUSE(s, measure.flavours, error,
                   "twisted flavours come in pairs of opposite twist; use an even number");
-}
-
-static bool check_against_action(const Settings *s, Error *error) {
-    const FermionAction *action = fermion_action_at(s->fermions.action);
-    for (int i = 0; i < s->solve.methods.count; i++)
-        if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
-            return settings_blame(s, &s->solve.methods, error);
-    for (int i = 0; solves_of_observables(s) > 0 && i < s->solve.masses.count; i++)
-        if (!action_require_propagator(action, s->solve.masses.at[i], error))
-            return settings_blame(s, &s->solve.masses, error);
-    Error cause = {0};
-    for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
-        if (!action_require_schur(action, s->solve.masses.at[i], s->fermions.csw, &cause))
-            return REFUSE(s, solve.even_odd, error, "%s; use no%s", cause.message,
-                          action_has(action, FEATURE_EVEN_ODD) ? ", or another mass" : "");
-    return true;
 }
 
 static bool check_solves(const Settings *s, Error *error) {
@@ -262,11 +242,20 @@ static bool settle_directory(Settings *s, const char *input, Error *error) {
     return settings_blame(s, &s->run.directory, error);
 }
 
+static bool varies(const Point *point, const Key *key) {
+    for (int k = 0; point && k < point->variation->count; k++)
+        if (point->variation->at[k].key == key)
+            return true;
+    return false;
+}
+
 bool settings_parse_point(Settings *settings, const Input *input, const Point *point,
                           Error *error) {
     *settings = (Settings){.input = input_title(input)};
-    if (!parse_values(settings, input, point, error) || !convert_kappas(settings, error) ||
-        !settle_system(settings, error))
+    if (!parse_values(settings, input, point, error) ||
+        !check_fermion_parameters(
+            settings, varies(point, key_of(settings, &settings->fermions.action)), error) ||
+        !convert_kappas(settings, error) || !settle_system(settings, error))
         return false;
     skip_observables_without_masses(settings);
     return check_solves(settings, error) && check_observables(settings, error) &&

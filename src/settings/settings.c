@@ -28,7 +28,11 @@ MeasureOptions settings_measure_options(const Settings *s) {
                             [NOISE_VECTORS] = s->measure.noise_vectors,
                             [LARGEST_LOOP] = longest_loop(size, s->measure.largest_loop),
                             [MAX_ITERATIONS] = s->solve.max_iterations}};
-    return (MeasureOptions){{size[X], size[Y]}, extent, s->gauge.seed, s->solve.tolerance};
+    return (MeasureOptions){{size[X], size[Y]},
+                            extent,
+                            s->gauge.seed,
+                            s->solve.tolerance,
+                            !action_has(fermion_action_at(s->fermions.action), FEATURE_AXIAL)};
 }
 
 int64_t solves_of_observables(const Settings *s) {

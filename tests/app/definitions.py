@@ -24,3 +24,28 @@ def dirac_matrix(angles, mass, antiperiodic=True):
 
 def plaquette_angles(angles):
     return angles[0] + np.roll(angles[1], -1, 1) - np.roll(angles[0], -1, 0) - angles[1]
+
+
+SIGMA_3 = np.array([1, -1])[:, None, None]
+
+
+def twisted(angles, mass, spinor, twist):
+    """This and the next two are antiperiodic."""
+    return dirac(angles, mass, spinor, True) + 1j * twist * SIGMA_3 * spinor
+
+
+def clover(angles, mass, spinor, csw):
+    sines = np.sin(plaquette_angles(angles))
+    strength = sum(np.roll(sines, (i, j), (0, 1)) for i in (0, 1) for j in (0, 1)) / 4
+    return dirac(angles, mass, spinor, True) - csw / 2 * strength * SIGMA_3 * spinor
+
+
+def staggered(angles, mass, field):
+    links = np.exp(1j * angles)
+    links[1, -1, :] *= -1
+    links[1, :, 1::2] *= -1
+    out = mass * field.astype(complex)
+    for mu in range(2):
+        out += links[mu] * np.roll(field, -1, 2 - mu) / 2
+        out -= np.roll(links[mu].conj() * field, 1, 2 - mu) / 2
+    return out

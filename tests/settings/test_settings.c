@@ -98,6 +98,10 @@ static void an_override_hides_whatever_the_file_gives(void) {
             override = path_of("gauge.axes=mu x y");
         char *overrides[] = {override.text, NULL, NULL, NULL};
         int count = 1;
+        if (strcmp(name.text, "fermions.twist") == 0)
+            overrides[count++] = "fermions.action=twisted";
+        if (strcmp(name.text, "fermions.csw") == 0)
+            overrides[count++] = "fermions.action=clover";
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "lattice.size") != 0)
             overrides[count++] = "lattice.size=8";
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "gauge.beta") != 0)
@@ -184,6 +188,8 @@ static void any_path_reads_back_or_is_refused(void) {
     CHECK(check_reads_back("in.par", "solve.rhs=file ~/b"));
 }
 
+#define STAGGERED BASE "[fermions]\naction = staggered\n[solve]\nmasses = 0.1\n"
+
 static void bad_input_is_refused_with_its_place_and_cause(void) {
     static const struct {
         const char *input, *words;
@@ -211,6 +217,21 @@ static void bad_input_is_refused_with_its_place_and_cause(void) {
         {BASE, "is zero", "solve.masses=0:1:0"},
         {BASE, "first:last:step", "solve.masses=0:1"},
         {BASE, "longer than the limit", "solve.masses=0:1:1e-300"},
+        {BASE "[solve]\nmasses = 0", "fermions.twist: missing", "fermions.action=twisted"},
+        {BASE, "no effect on wilson fermions; use fermions.action = twisted", "fermions.twist=1"},
+        {BASE "[fermions]\naction = staggered\ncsw = 1", "in.par:7: fermions.csw: it has no effect",
+         NULL},
+        {BASE "[fermions]\naction = twisted\ntwist = 1",
+         "which the action twisted lacks; use cg or auto", "solve.methods=minres"},
+        {BASE "[fermions]\naction = clover\n[solve]\neven_odd = yes",
+         "no Schur complement for m0 from -2.5 to -1.5; use no", "solve.masses=-1.6"},
+        {BASE "[fermions]\naction = clover", "HMC needs a mass above -1.5", "hmc.mass=-1.6"},
+        {STAGGERED, "which the action staggered lacks; use auto", "solve.methods=multigrid"},
+        {STAGGERED "even_odd = yes", "no Schur complement at m0 = 0", "solve.masses=0"},
+        {STAGGERED, "no hopping parameter; give solve.masses", "solve.kappas=0.2"},
+        {STAGGERED, "one component; use the spin 0", "solve.rhs=point 0 0 1"},
+        {STAGGERED, "its quark mass is m0 itself, so use pion", "measure.observables=pcac"},
+        {STAGGERED, "propagator needs spin matrices", "measure.observables=propagator"},
         {BASE, "extents must be even", "lattice.size=7x8"},
         {BASE, "in.par: hmc.mass: missing", "gauge.source=hmc"},
         {BASE, "hmc.mass: missing", "hmc.flavours=2"},

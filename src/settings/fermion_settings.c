@@ -1,0 +1,77 @@
+#include "settings/fermion_settings.h"
+
+#include "settings/blame.h"
+#include "settings/keys.h"
+
+// A parameter in the input file may be meant for an action that the command line has replaced.
+static bool check_is_used(const Settings *s, const double *parameter, const char *user,
+                          Error *error) {
+    const bool action_is_replaced =
+        origin_of(s, &s->fermions.action) == FROM_COMMAND_LINE && origin_of(s, parameter) > 0;
+    if (setting_was_given(s, parameter) && !action_is_replaced)
+        error_set(error, "it has no effect on %s fermions; use fermions.action = %s, or remove it",
+                  fermion_action_name(s->fermions.action), user);
+    return settings_blame(s, parameter, error);
+}
+
+static bool check_has_no_kappa(const Settings *s, const void *kappa, const char *instead,
+                               Error *error) {
+    if (setting_was_given(s, kappa))
+        error_set(error, "%s fermions have no hopping parameter; give %s",
+                  fermion_action_name(s->fermions.action), instead);
+    return settings_blame(s, kappa, error);
+}
+
+bool check_fermion_parameters(const Settings *s, bool action_is_varied, Error *error) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (action->has_chiral_symmetry &&
+        !(check_has_no_kappa(s, &s->solve.kappas, "solve.masses", error) &&
+          check_has_no_kappa(s, &s->hmc.kappa, "hmc.mass", error)))
+        return false;
+    return action_is_varied ||
+           ((action->has_twist || check_is_used(s, &s->fermions.twist, "twisted", error)) &&
+            (action->has_csw || check_is_used(s, &s->fermions.csw, "clover", error)));
+}
+
+static bool check_methods(const Settings *s, const FermionAction *action, Error *error) {
+    for (int i = 0; i < s->solve.methods.count; i++)
+        if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
+            return settings_blame(s, &s->solve.methods, error);
+    for (int i = 0; solves_of_observables(s) > 0 && i < s->solve.masses.count; i++)
+        if (!action_require_propagator(action, s->solve.masses.at[i], error))
+            return settings_blame(s, &s->solve.masses, error);
+    Error cause = {0};
+    for (int i = 0; s->solve.even_odd && i < s->solve.masses.count; i++)
+        if (!action_require_schur(action, s->solve.masses.at[i], s->fermions.csw, &cause))
+            return REFUSE(s, solve.even_odd, error, "%s; use no%s", cause.message,
+                          action_has(action, FEATURE_EVEN_ODD) ? ", or another mass" : "");
+    return true;
+}
+
+static bool check_features(const Settings *s, const FermionAction *action, Error *error) {
+    Error cause = {0};
+    const int pcac = place_among("pcac", (Names){.at = observable_name});
+    if (list_has(&s->measure.observables, pcac) && action_has(action, FEATURE_MESONS) &&
+        !action_require(action, FEATURE_AXIAL, "pcac", &cause))
+        return REFUSE(s, measure.observables, error, "%s; its quark mass is m0 itself, so use pion",
+                      cause.message);
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        for (Feature feature = 0; feature < FEATURE_COUNT; feature++)
+            if (observable->needs[feature] &&
+                !action_require(action, feature, observable->name, &cause))
+                return REFUSE(s, measure.observables, error,
+                              "%s; leave it out, or use fermions.action = wilson", cause.message);
+    return true;
+}
+
+bool check_against_action(const Settings *s, Error *error) {
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (key_applies(key_of(s, &s->fermions.twist), s) && !setting_was_given(s, &s->fermions.twist))
+        return REFUSE(s, fermions.twist, error,
+                      "missing; add, for example, twist = 0.05 under [fermions]");
+    if (s->solve.rhs.spin >= action->components)
+        return REFUSE(s, solve.rhs, error, "%s fermions have one component; use the spin 0",
+                      action->name);
+    return check_methods(s, action, error) && check_features(s, action, error);
+}

@@ -1,0 +1,14 @@
+// Refuses settings that make no sense for the chosen fermion action.
+#ifndef SCHWINGER_SETTINGS_FERMION_SETTINGS_H
+#define SCHWINGER_SETTINGS_FERMION_SETTINGS_H
+
+#include "settings/settings.h"
+
+// Call it before the kappas become masses. `action_is_varied` says that other points of a study may
+// have another action.
+bool check_fermion_parameters(const Settings *settings, bool action_is_varied, Error *error);
+
+// The methods, the source and the observables. Call it once all settings are final.
+bool check_against_action(const Settings *settings, Error *error);
+
+#endif
