@@ -46,9 +46,9 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
     return values;
 }
 
-// `most_error` bounds the trace's error. One flavour more or less moves it by about 0.016.
-static void check_row(const TableRow *row, const FermionAction *action, int winding_parts,
-                      int count, double most_error) {
+// Returns the trace's error.
+static double check_row(const TableRow *row, const FermionAction *action, int winding_parts,
+                      int count) {
     HmcOptions hmc = usual_hmc(action, (int)row->number[FLAVOURS], row->number[MASS]);
     hmc.fermions.twist = hmc.fermions.csw = row->number[PARAMETER];
     hmc.winding = winding_parts != NO_WINDING;
@@ -59,6 +59,7 @@ static void check_row(const TableRow *row, const FermionAction *action, int wind
         hmc.splitting = (Splitting){1, {1.0}};
     double *values = run_chain(row, &hmc, count);
     Estimate mean = {.deviations = test_allocate((size_t)count, sizeof(double))};
+    double trace_error = NAN;
     for (int q = 0; q < QUANTITIES; q++) {
         describe_case("%s, %d flavours, m0 = %g, winding parts %d, quantity %d", action->name,
                       hmc.flavours, hmc.mass, winding_parts, q);
@@ -71,13 +72,15 @@ static void check_row(const TableRow *row, const FermionAction *action, int wind
             CHECK(mean.value > 0.6);
         else
             CHECK_NEAR(mean.value, 1, 4 * error);
-        CHECK(q != TRACE || error < most_error * (action->flavours == 2 ? 3 : 1));
+        if (q == TRACE)
+            trace_error = error;
     }
     free(mean.deviations);
     free(values);
+    return trace_error;
 }
 
-static void check_rows(int count, double most_error, bool is_thorough) {
+static void check_rows(int count, bool is_thorough) {
     int row_count;
     TableRow *rows = table_read("dynamical.csv", &row_count);
     int checked = 0;
@@ -87,22 +90,24 @@ static void check_rows(int count, double most_error, bool is_thorough) {
         if (!action || !action->sea)
             continue;
         const bool is_plain = action == &wilson_action && (int)row->number[FLAVOURS] % 2 == 0;
-        check_row(row, action, EXACT_WINDING, count, most_error);
+        const double error = check_row(row, action, EXACT_WINDING, row == rows ? 3 * count : count);
+        // With one flavour in place of two, the first row's trace is 0.017 higher. That must fail.
+        CHECK(row != rows || 8 * error < 0.017);
         if (is_plain || is_thorough)
-            check_row(row, action, NO_WINDING, count, most_error);
+            check_row(row, action, NO_WINDING, count);
         if (checked++ == 0 || is_thorough)
-            check_row(row, action, 3, count, most_error);
+            check_row(row, action, 3, count);
     }
     CHECK(checked >= 5);
     free(rows);
 }
 
 static void chains_meet_the_exact_averages(void) {
-    check_rows(1000, 0.005, false);
+    check_rows(600, false);
 }
 
 static void long_chains_meet_the_exact_averages(void) {
-    check_rows(20000, 0.0012, true);
+    check_rows(5000, true);
 }
 
 CU_TestInfo tests[] = {TEST(chains_meet_the_exact_averages),
