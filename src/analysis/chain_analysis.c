@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 // An error of a mean is trusted from so many trajectories on.
-enum { ENOUGH_TRAJECTORIES = 100 };
+enum { ENOUGH_TRAJECTORIES = 100, MODERATE_DELTA_H = 2 };
 #define LOW_ACCEPTANCE 0.4
 
 // The name of each series is that of its mean in the results.
@@ -64,9 +64,8 @@ static double scatter_of_chains(const Series *series, const double *chain, doubl
                        : NAN;
 }
 
-static void compare_chains(const Dataset *data, Results *results, Error *error) {
-    double *work = allocate(data->series->configs, sizeof *work, error);
-    for (ChainSeries s = CHAIN_PLAQUETTE; work && s <= CHAIN_CHARGE; s++) {
+static void compare_chains(const Dataset *data, double *work, Results *results, Error *error) {
+    for (ChainSeries s = CHAIN_PLAQUETTE; s <= CHAIN_CHARGE; s++) {
         int chains;
         const double chi2 =
             scatter_of_chains(&data->series[s], data->series[CHAIN_NUMBER].values, work, &chains);
@@ -83,30 +82,44 @@ static void compare_chains(const Dataset *data, Results *results, Error *error) 
                      "thermalised, or are too short for its autocorrelation\n",
                      chains, what, chi2);
     }
-    free(work);
 }
 
-static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean, size_t count) {
+static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
     if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
         text_add(warnings,
                  "only %.0f%% of the trajectories were accepted; thermalise for longer, or give "
                  "more hmc.steps\n",
                  100 * mean->value);
-    if (s == CHAIN_DELTA_H && count >= ENOUGH_TRAJECTORIES &&
-        fabs(mean->value - 1) > 5 * mean->uncertainty.error)
-        text_add(warnings,
-                 "exp(-delta H) averages to %.4g and not to 1, so the chain is not in equilibrium "
-                 "or its steps are far too long\n",
-                 mean->value);
     if (s == CHAIN_SIGN && mean->value < 1)
         text_add(warnings,
-                 "the determinant is negative on %.2g%% of the fields, and the averages leave its "
+                 "the determinant is negative on %.3g%% of the fields, and the averages leave its "
                  "sign out; trajectories.csv has it\n",
                  50 * (1 - mean->value));
 }
 
+// A trajectory with a huge delta H has a reverse that is too rare to be met, so a few of them pull
+// the mean of exp(-delta H) below 1 in any real run. But it also averages to 1 over those within a
+// bound.
+static void check_equilibrium(const Series *delta_h, double *work, Text *warnings) {
+    for (size_t i = 0; i < delta_h->configs; i++)
+        work[i] = fabs(delta_h->values[i]) < MODERATE_DELTA_H ? exp(-delta_h->values[i]) : NAN;
+    const Result mean = mean_of(work, delta_h->configs);
+    if (delta_h->configs >= ENOUGH_TRAJECTORIES &&
+        fabs(mean.value - 1) > 5 * mean.uncertainty.error)
+        text_add(warnings,
+                 "where |delta H| is below %d, exp(-delta H) averages to %.4g and not to 1, so the "
+                 "chain is not in equilibrium; thermalise for longer\n",
+                 MODERATE_DELTA_H, mean.value);
+}
+
 bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
     const size_t count = dataset_configs(trajectories);
+    double *work = allocate(count, sizeof *work, error);
+    if (!work)
+        return false;
+    check_equilibrium(&trajectories->series[CHAIN_DELTA_H], work, &results->warnings);
+    compare_chains(trajectories, work, results, error);
+    free(work);
     double *delta_h = trajectories->series[CHAIN_DELTA_H].values;
     size_t failures = 0;
     for (size_t i = 0; i < count; i++) {
@@ -118,11 +131,10 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
                  "%zu of the %zu trajectories were rejected because a solve failed or delta H was "
                  "not finite; the operator may be nearly singular at this mass\n",
                  failures, count);
-    compare_chains(trajectories, results, error);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
         Result mean = mean_of(trajectories->series[s].values, count);
         mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;
-        warn_of_mean(&results->warnings, s, &mean, count);
+        warn_of_mean(&results->warnings, s, &mean);
         if (!isnan(mean.value) && (s != CHAIN_FORCE_HEAVY || mean.value > 0))
             results_add(results, names[s], mean, error);
     }
