@@ -8,6 +8,9 @@ schwinger_add_kernels(schwinger-bench stream_kernels.c PRECISIONS double)
 schwinger_add_kernels(schwinger-bench plain_hmc_kernels.c PRECISIONS double
                       OPTIONS -O3 -ffast-math -ffp-contract=fast -fopenmp-simd)
 
+add_executable(library-calls library_calls.c)
+target_link_libraries(library-calls PRIVATE schwinger_settings schwinger::schwinger)
+
 option(SCHWINGER_PETSC "Compare with PETSc in the benchmark, if it is found" ON)
 find_package(PkgConfig QUIET)
 if(SCHWINGER_PETSC AND PkgConfig_FOUND)

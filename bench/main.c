@@ -39,6 +39,7 @@ static const struct {
     {"stacks", NULL, false},
     {"many_fields", NULL, false},
     {"determinants", NULL, false}, // that of determinants.py
+    {"python", NULL, false},       // that of python_calls.py
 };
 
 Problem paper_problem(const Options *options) {

@@ -9,5 +9,8 @@ find_package(schwinger REQUIRED)
 add_executable(block_system block_system.c)
 target_link_libraries(block_system PRIVATE schwinger::schwinger)
 
+add_executable(determinants determinants.c)
+target_link_libraries(determinants PRIVATE schwinger::schwinger)
+
 add_executable(propagator propagator.cpp)
 target_link_libraries(propagator PRIVATE schwinger::schwinger)
