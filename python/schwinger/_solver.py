@@ -19,7 +19,7 @@ TOLERANCE, MAX_ITERATIONS = 1e-10, 100_000  # as in the input file
 
 class Info(int):
     """How a solve has ended. Like SciPy's `info`, it is 0 if the solve has converged, the number of
-    iterations if it has not, and -1 after a breakdown or a NaN. Its attributes are the columns of
+    iterations if it has not, and -1 if it could not go on. Its attributes are the columns of
     those names in solves.csv."""
 
     status: str
@@ -29,7 +29,8 @@ class Info(int):
 
     @classmethod
     def of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
-        info = cls({"converged": 0, "breakdown": -1, "not-finite": -1}.get(status, iterations or 1))
+        is_unfinished = status in ("max-iterations", "stagnated")
+        info = cls(0 if status == "converged" else max(iterations, 1) if is_unfinished else -1)
         info.status, info.iterations = status, iterations
         info.applications, info.residual = applications, residual
         return info

@@ -197,6 +197,8 @@ static double *measure(SchwingerMeasurer *m, const Observable *observable, int64
     Measurement result = {.mass = observable->schedule == ON_EACH_FIELD ? NAN
                                                                         : only_mass(&m->settings)};
     m->means.stop = progress_check(context);
+    if (m->means.dirac)
+        operator_swap_stop(dirac_operator(m->means.dirac, FORM_Q), m->means.stop);
     observable->measure(&m->means, &result, 1, &context->error);
     if (result.failure)
         error_set(&context->warning,

@@ -101,6 +101,7 @@ SchwingerStatus apply_to_arrays(SchwingerOperator *op, Operator *a, const Comple
                "a vector is NULL")) {
         vector_import(vector_layout_of(op), op->vectors[0], in);
         operator_apply(a, op->vectors[1], op->vectors[0]);
+        operator_check_inner(operator_of(op), &op->context->error);
         vector_export(vector_layout_of(op), out, op->vectors[1]);
     }
     return call_ends(op->context);

@@ -226,8 +226,7 @@ static void write_matrix(Probe *probe, const char *path, const Text *comment, Er
                          pending_file_open(&probe->file, path, error);
     if (all_succeeded(comm, error)) {
         choose_colouring(probe);
-        if (operator_has_failed(op->a))
-            error_set(error, "the overlap operator's kernel is too near to singular on this field");
+        operator_check_inner(op->a, error);
     }
     if (!error->failed) {
         MPI_Allreduce(MPI_IN_PLACE, &probe->entries, 1, MPI_INT64_T, MPI_SUM, comm);
@@ -276,8 +275,11 @@ bool operator_visit_entries(const LatticeOperator *op, EntrySink *take, void *co
                             StopCheck stop, Error *error) {
     Probe probe = {op, .error = error, .take = take, .taker = context, .stop = stop};
     if (probe_start(&probe)) {
+        const StopCheck operators_own = operator_swap_stop(op->a, stop);
         choose_colouring(&probe);
-        visit_entries(&probe, hand_over, NULL);
+        if (operator_check_inner(op->a, error))
+            visit_entries(&probe, hand_over, NULL);
+        operator_swap_stop(op->a, operators_own);
     }
     return probe_end(&probe);
 }

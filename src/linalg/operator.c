@@ -66,3 +66,8 @@ double operator_residual(Operator *a, Vector r, Vector b, Vector x) {
     const Fusion fusion = {.scale = -1, .add_weight = 1, .add = &b, .with_squares = true};
     return sqrt(operator_apply_fused(a, r, x, fusion).out_out);
 }
+
+bool operator_check_inner(const Operator *a, Error *error) {
+    return !operator_has_failed(a) ||
+           FAIL(error, "the overlap operator's kernel is too near to singular on this field");
+}

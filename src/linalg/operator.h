@@ -52,9 +52,9 @@ struct Operator {
     int64_t blocks_applied; // four to an application
     // A Hermitian operator may give this, to make short restart cycles faster.
     const ChebyshevSupport *chebyshev;
-    bool fuses_updates; // apply_fused makes a Fusion's updates; otherwise it finds them made
-    bool definite;      // Hermitian, with eigenvalues of one sign
-    Operator *adjoint;  // one that is not Hermitian may give this, for the method cg
+    bool fuses_updates;    // apply_fused makes a Fusion's updates; otherwise it finds them made
+    bool definite;         // Hermitian, with eigenvalues of one sign
+    Operator *adjoint;     // one that is not Hermitian may give this, for the method cg
     InnerIteration *inner; // or NULL
 };
 
@@ -75,6 +75,9 @@ typedef struct {
 static inline bool operator_has_failed(const Operator *a) {
     return a->inner && a->inner->has_failed[DOUBLE];
 }
+
+// The same as a failure with a message.
+bool operator_check_inner(const Operator *a, Error *error);
 
 // Gives the inner iteration, if there is one, this stop check. Returns the one that it had.
 static inline StopCheck operator_swap_stop(const Operator *a, StopCheck stop) {

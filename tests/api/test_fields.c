@@ -60,7 +60,8 @@ static void each_action_meets_its_reference_determinant(void) {
     } cases[] = {{{"action=wilson"}, 144.06956728734613},
                  {{"action=twisted", "twist=0.2"}, 145.75703104663359},
                  {{"action=clover"}, 142.8029258472956},
-                 {{"action=staggered"}, -22.331407396921435}};
+                 {{"action=staggered"}, -22.331407396921435},
+                 {{"action=overlap"}, 89.06057785800694}};
     SchwingerContext *context = world();
     double field[LINKS];
     take_fields(context, KEYS(path_of("files=\"%s\"", data_path("field_12x8.h5").text).text), 1,

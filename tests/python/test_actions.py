@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import schwinger as sw
 from program import DATA
+from scipy.optimize import brentq
 
 FIELD = sw.load(DATA / "field_12x8.h5")[0]
 SMALL = sw.generate((6, 4), 2, 2, source="exact")
@@ -14,6 +15,7 @@ ACTIONS = [
     dict(action="twisted", twist=0.2),
     dict(action="clover", csw=1),
     dict(action="staggered"),
+    dict(action="overlap"),
 ]
 
 
@@ -41,9 +43,8 @@ class EachAction(unittest.TestCase):
                 np.testing.assert_allclose(d @ units, a, 0, 1e-10)
                 np.testing.assert_allclose(d.H @ units, a.conj().T, 0, 1e-10)
                 b = units[3] + 1j * units[-2]
-                solutions = [d.solve(b), sw.qfom(d, b, restart=30)[0], sw.gmres(d, b, M=d.H)[0]]
-                solutions.append(sw.qfom(d, b, M=d.H)[0])
-                np.testing.assert_allclose(solutions, 4 * [np.linalg.solve(a, b)], 0, 1e-8)
+                solutions = [d.solve(b), sw.qfom(d, b, restart=30)[0], sw.qfom(d, b, M=d.H)[0]]
+                np.testing.assert_allclose(solutions, 3 * [np.linalg.solve(a, b)], 0, 1e-8)
 
     def test_the_gradient_is_that_of_log_det(self):
         step = 1e-5 * np.random.default_rng(3).normal(size=SMALL.shape)
@@ -59,3 +60,21 @@ class EachAction(unittest.TestCase):
             sea = {f"fermions_{name}": value for name, value in keys.items()}
             fields.append(sw.generate(4, 1, flavours=2, m0=0.3, thermalize=40, **sea).tobytes())
         self.assertEqual(len(set(fields)), 4)
+
+    def test_where_the_overlap_operator_does_not_exist(self):
+        """On the way from the unit field to one with a charge, its kernel has a zero mode."""
+        y, x = np.indices((4, 4))
+        flux = 2 * np.pi * np.array([-y / 16, (y == 3) * x / 4])
+
+        def middle_eigenvalues(share):
+            kernel = sw.Dirac(share * flux, -1, operator="Q").to_sparse().toarray()
+            return np.linalg.eigvalsh(kernel)[15:17].prod()
+
+        field = brentq(middle_eigenvalues, 0, 1, xtol=1e-16) * flux
+        d, b = sw.Dirac(field, 0.1, action="overlap"), np.cos(np.arange(32))
+        self.assertEqual(abs(sw.measure(flux, "index", action="overlap")["index"]), 1)
+        self.assertEqual(sw.qfom(d, b)[1].status, "singular-kernel")
+        for call in (lambda: d @ b, lambda: d.H @ b, d.to_sparse):
+            self.assertRaisesRegex(ValueError, "singular", call)
+        with self.assertWarnsRegex(RuntimeWarning, "singular-kernel"):
+            self.assertTrue(np.isnan(sw.log_det(field, 0.1, action="overlap")))

@@ -8,6 +8,7 @@ import numpy as np
 import schwinger as sw
 from definitions import dirac, dirac_matrix
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.sparse import linalg
 
 METHODS = sw.fom, sw.gmres, sw.qfom, sw.qqgmres, sw.qqgmres_interp, sw.qgmres
@@ -45,7 +46,7 @@ class OnMatrices(unittest.TestCase):
             right = np.eye(40) if m is None else m
             r = b - a @ x0
             krylov = np.transpose([np.linalg.matrix_power(a @ right, k) @ r for k in range(steps)])
-            blocks = sparse.block_diag([krylov[:17], krylov[17:]]).toarray()
+            blocks = block_diag(krylov[:17], krylov[17:])
             for method, space, is_galerkin in [
                 (sw.fom, krylov, True),
                 (sw.gmres, krylov, False),
