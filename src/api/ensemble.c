@@ -95,7 +95,8 @@ SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char 
         return SCHWINGER_ERROR;
     made->context = context;
     if (read_keys(context, input, accepted, "", &made->settings)) {
-        const CallersState callers = reading_begins(true);
+        const Settings *s = &made->settings;
+        const CallersState callers = reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
         start(made, error);
         reading_ends(callers);
         drop_place(error);

@@ -48,14 +48,6 @@ static void add_series(SchwingerMeasurer *m, SeriesShape shape, Error *error) {
     }
 }
 
-static bool has_fermions(const Settings *s) {
-    const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++)
-        if (observable->has_fermions)
-            return true;
-    return false;
-}
-
 static bool start_fermions(SchwingerMeasurer *m, Error *error) {
     const Settings *s = &m->settings;
     const DiracOptions options = settings_dirac_options(s);
@@ -79,7 +71,7 @@ static void start(SchwingerMeasurer *m, Error *error) {
     m->gauge = m->lattice ? gauge_create(m->lattice, error) : NULL;
     m->means =
         (MeasureContext){settings_measure_options(s), m->gauge, .elimination = &m->elimination};
-    if (!m->gauge || (has_fermions(s) && !start_fermions(m, error)))
+    if (!m->gauge || (settings_need_dirac(s) && !start_fermions(m, error)))
         return;
     if (settings_need_fourier(s)) {
         m->means.fourier = fourier_create(m->lattice, error);

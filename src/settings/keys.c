@@ -72,7 +72,7 @@ static bool has_masses(const Settings *s) {
 }
 
 static bool has_fermions(const Settings *s) {
-    return has_masses(s) || runs_hmc(s) || (has_lattice(s) && observes(s, &spectrum_observable));
+    return has_masses(s) || runs_hmc(s) || (has_lattice(s) && settings_need_dirac(s));
 }
 
 static bool has_winding(const Settings *s) {

@@ -79,6 +79,14 @@ HmcOptions settings_hmc_options(const Settings *s) {
         .starts_at_random = s->gauge.start.kind != START_FILE};
 }
 
+bool settings_need_dirac(const Settings *s) {
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(s, i)); i++)
+        if (observable->has_fermions)
+            return true;
+    return false;
+}
+
 bool settings_need_fourier(const Settings *s) {
     const MeasureOptions options = settings_measure_options(s);
     const Observable *observable;

@@ -124,6 +124,7 @@ const Observable *settings_observable(const Settings *settings, int place);
 
 MeasureOptions settings_measure_options(const Settings *settings);
 // What the observables need in their MeasureContext.
+bool settings_need_dirac(const Settings *settings);
 bool settings_need_fourier(const Settings *settings);
 ExactNeed settings_exact_need(const Settings *settings);
 // How many solves the observables take for each field and mass.

@@ -1,6 +1,7 @@
 """Every fermion action through the package, and so through the C API, beside the reference data."""
 
 import unittest
+import warnings
 
 import h5py
 import numpy as np
@@ -72,7 +73,9 @@ class EachAction(unittest.TestCase):
 
         field = brentq(middle_eigenvalues, 0, 1, xtol=1e-16) * flux
         d, b = sw.Dirac(field, 0.1, action="overlap"), np.cos(np.arange(32))
-        self.assertEqual(abs(sw.measure(flux, "index", action="overlap")["index"]), 1)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # the action counts, although there is no mass
+            self.assertEqual(abs(sw.measure(flux, "index", action="overlap")["index"]), 1)
         self.assertEqual(sw.qfom(d, b)[1].status, "singular-kernel")
         for call in (lambda: d @ b, lambda: d.H @ b, d.to_sparse):
             self.assertRaisesRegex(ValueError, "singular", call)

@@ -34,10 +34,10 @@ ENDLESS = {
 
 
 def a_bit_of_everything(seed):
-    fields = sw.generate(8, 2, 3, seed=seed, action="noncompact")
+    fields = sw.generate(4, 2, 2, seed=seed, action="noncompact")
     pions = sw.measure(fields, "pion", m0=0.5, momenta=1)["pion_k1"]
     loaded = sw.plaquette(sw.load(DATA / "field_12x8.h5"))
-    chain = sw.charge(sw.generate(8, 1, 5, seed=seed))
+    chain = sw.charge(sw.generate(8, 1, 5, seed=seed, thermalize=10))
     parts = pions, loaded, chain, sw.log_det_gradient(fields, 0.1), DIRAC @ (seed * ONES)
     return np.concatenate([np.ravel(part) for part in parts])
 
@@ -188,12 +188,23 @@ class InItsOwnProcess(ProgramTest):
         """
         self.python("-c", script)
 
+    @unittest.skipUnless(find_spec("mpi4py") and IS_MPICH, "this needs mpi4py on another MPI")
+    def test_a_communicator_of_another_mpi(self):
+        script = """if True:
+            import unittest, schwinger as sw
+            from mpi4py import MPI
+            if MPI.get_vendor()[0] != "MPICH":
+                with unittest.TestCase().assertRaisesRegex(RuntimeError, "another MPI"):
+                    sw.generate(4, 1, comm=MPI.COMM_WORLD)
+        """
+        self.python("-c", script)
+
     def test_the_plotter_needs_neither_the_library_nor_scipy(self):
         self.write("scipy.py", "raise ImportError")
         script = """if True:
             import unittest, schwinger
             from schwinger import plot
-            from schwinger.plot import compare, fields, paper, physics, ranges, solves
+            from schwinger.plot import __main__, fields
             unittest.TestCase().assertRaises(ImportError, lambda: schwinger.generate)
         """
         self.python("-c", script, PYTHONPATH=str(ROOT / "python"), MPLCONFIGDIR=str(self.folder))
