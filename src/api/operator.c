@@ -103,6 +103,8 @@ SchwingerStatus apply_to_arrays(SchwingerOperator *op, Operator *a, const Comple
         operator_apply(a, op->vectors[1], op->vectors[0]);
         operator_check_inner(operator_of(op), &op->context->error);
         vector_export(vector_layout_of(op), out, op->vectors[1]);
+        demand(op->context, !operator_has_failed(a),
+               "the overlap operator's kernel is too near to singular on this field");
     }
     return call_ends(op->context);
 }

@@ -22,6 +22,16 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
 }
 
+static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
+    (void)action;
+    return overlap_index_is_sensible(options->size) ||
+           FAIL(error,
+                "the index would take too long on a %d x %d lattice; the charge in gauge.csv "
+                "equals it on smooth fields",
+                options->size[X], options->size[Y]);
+}
+
 const Observable index_observable = {
-    "index", ON_EACH_FIELD, measure, series, .has_fermions = true, .has_workspace = true,
+    "index",        ON_EACH_FIELD, measure, series, .has_fermions = true, .has_workspace = true,
+    .check = check,
 };
