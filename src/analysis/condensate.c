@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-// Up to this mass, in units of the coupling, the condensate is a straight line to within 1%.
+// The two masses that give the limit are at most this, in units of 1 / sqrt(beta).
 #define HEAVIEST_FOR_LIMIT 0.02
 
 // At m0 = 0 the fields with zero modes have no trace, so their share would be missing.
@@ -40,10 +40,13 @@ static void add_massless_limit(Analysis *analysis, const Series *light, const Se
         limit->deviations[i] += share * (limit->deviations[i] - other.deviations[i]);
     free(other.deviations);
 
-    const double coupling = 1 / sqrt(options->theory->beta);
+    // On a small torus the limit is proportional to the share of fields with a charge. This
+    // coupling gives that share its continuum value, whereas 1 / sqrt(beta) leaves large artefacts.
+    const double coupling = theory_coupling(options->theory->beta);
     const double ny = options->window.ny;
     const double factor = theory_torus_factor(coupling * options->volume / ny, coupling * ny);
     add_result(analysis, "massless_condensate", NAN, limit, NAN);
+    add_detail(analysis, "coupling", NAN, coupling, NAN);
     add_detail(analysis, "torus_factor", NAN, factor, NAN);
 }
 
@@ -64,7 +67,8 @@ void analyse_condensate(Analysis *analysis) {
         }
     }
     const Theory *theory = analysis->options->theory;
-    if (heavy && analysis->options->flavours == 1 && theory && theory->beta > 0 &&
-        heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT)
+    // Non-compact fields have no net flux, and so no zero modes.
+    if (heavy && analysis->options->flavours == 1 && theory && theory->is_compact &&
+        theory->beta > 0 && heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT)
         add_massless_limit(analysis, light, heavy);
 }

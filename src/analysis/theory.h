@@ -18,6 +18,10 @@ double theory_loop(Theory theory, double area);
 // the negative charges are the same, and all further ones are below 1e-13.
 double *theory_charges(Theory theory, int64_t *count, Error *error);
 
+// For the compact action: the g at which the continuum has the same topological susceptibility,
+// chi = g^2 / (4 pi^2). It tends to 1 / sqrt(beta).
+double theory_coupling(double beta);
+
 // With one massless flavour in the continuum: the condensate on a torus with these sides, in units
 // of 1 / g, divided by that in infinite volume. It is exp(-sum of K_0(g r / sqrt(pi))), where r is
 // the distance to each periodic image of a point.

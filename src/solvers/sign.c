@@ -143,7 +143,7 @@ static bool apply_if_possible(Sign *sign, Vector out, Vector in, double norm) {
     const double epsilon = precision_epsilon(in.precision);
     Lanczos l = {sign, .t = {0, sign->numbers, sign->numbers + sign->most_steps}};
     double *y = l.t.beta + sign->most_steps;
-    if (*has_failed || !isfinite(norm))
+    if (*has_failed || !isnormal(norm))
         return false;
     begin(&l, in, norm);
     if (!find_tridiagonal(&l, 4 * epsilon))
@@ -153,8 +153,20 @@ static bool apply_if_possible(Sign *sign, Vector out, Vector in, double norm) {
     return !*has_failed && combine_basis(&l, out, norm, y);
 }
 
+// The norm of v, also where the squares of its entries underflow or overflow.
+static double careful_norm(const Sign *sign, Vector v) {
+    const double range = v.precision == SINGLE ? 0x1p50 : 0x1p400;
+    const double norm = vector_norm(v);
+    if (norm > 1 / range && norm < range)
+        return norm;
+    const double scale = pow(range, norm < 1 ? 1.5 : -1.5);
+    const Vector scaled = vector_like(*sign->vectors[v.precision], v);
+    vector_scale(scaled, scale, v);
+    return vector_norm(scaled) / scale;
+}
+
 void sign_apply(Sign *sign, Vector out, Vector in) {
-    const double norm = vector_norm(in);
+    const double norm = careful_norm(sign, in);
     if (norm == 0)
         vector_zero(out);
     else if (!apply_if_possible(sign, out, in, norm))

@@ -106,6 +106,24 @@ static void a_pair_of_eigenvalues_around_zero_is_refused(void) {
     free(workspace);
 }
 
+static void it_is_linear_over_the_range_of_each_precision(void) {
+    static const double scales[PRECISION_COUNT][2] = {{1e-25, 1e25}, {1e-250, 1e250}};
+    Case c = case_of(6, 4, 0.1);
+    operator_apply(c.d, c.v[1], c.v[0]);
+    for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
+        Vector *w = vectors_create(c.d->space, precision, 2, &unexpected);
+        REQUIRE(w);
+        for (int i = 0; i < 2; i++) {
+            vector_scale(w[0], scales[precision][i], c.v[0]);
+            operator_apply(c.d, w[1], w[0]);
+            vector_scale(c.v[2], 1 / scales[precision][i], w[1]);
+            CHECK_SMALL(relative_distance(c.v[2], c.v[1]), 40 * precision_epsilon(precision));
+        }
+        free(w);
+    }
+    case_destroy(&c);
+}
+
 // Sigma_3 D_0 + D_0 Sigma_3 = D_0 Sigma_3 D_0
 static void it_meets_the_ginsparg_wilson_relation(void) {
     Case c = case_of(34, 10, 0);
@@ -277,6 +295,7 @@ CU_TestInfo tests[] = {TEST(the_index_is_the_charge_of_a_smooth_field),
                        TEST(residuals_are_true_with_a_tiny_eigenvalue),
                        TEST(a_singular_kernel_has_its_own_status),
                        TEST(a_pair_of_eigenvalues_around_zero_is_refused),
+                       TEST(it_is_linear_over_the_range_of_each_precision),
                        TEST(it_meets_the_ginsparg_wilson_relation),
                        TEST(constant_flux_has_one_zero_mode_of_its_chirality),
                        TEST(a_stop_ends_an_application_and_the_solve_carries_on),

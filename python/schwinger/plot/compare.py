@@ -5,7 +5,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .condensate import continuum_figures
+from .condensate import OVERLAP_CONDENSATE, continuum_figures
 from .curves import Abscissa, in_order
 from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
 from .physics import Fits
@@ -158,6 +158,8 @@ def wanted_rows(fits: Fits, observable: str) -> list[Row]:
 
 def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]) -> Figures:
     subject, y_label, rows = FITTED[name]
+    if name == "condensate" and study.common.get("fermions.action") == "overlap":
+        y_label = OVERLAP_CONDENSATE
     results = [
         Result(
             {**study.place(run), "m0": row["m0"], "row": observable},

@@ -10,8 +10,9 @@ from .run import Run, number
 from .study import Study
 from .style import Figures, finish, panels, series
 
-# Of one massless flavour, in units of the coupling g = 1 / sqrt(beta).
+# Of one massless flavour, in units of the coupling g.
 EXACT = np.exp(np.euler_gamma) / (2 * np.pi**1.5)
+OVERLAP_CONDENSATE = "Re tr $(1 - D_0 / 2) D^{-1}$ per site"
 
 
 class Line(NamedTuple):
@@ -50,23 +51,30 @@ def draw_masses(axes: Any, fits: Fits, unit: float, style: dict[str, Any]) -> No
 
 def figures(run: Run) -> Figures:
     fits = Fits(run)
-    if "chiral_condensate" not in fits.rows:
+    has_rows = "chiral_condensate" in fits.rows or "condensate" in fits.rows
+    if run.settings.get("fermions.action") != "overlap" or not has_rows:
         return
     figure, (axes,) = panels(1)
-    draw_masses(axes, fits, 1, series(1))
-    axes.set(xlabel="m₀", ylabel="tr $(1 - D_0 / 2) D^{-1}$ per site")
+    if "chiral_condensate" in fits.rows:
+        draw_masses(axes, fits, 1, {**series(1), "label": "from the exact trace"})
+    if "condensate" in fits.rows:
+        masses, values, errors = fits.columns("condensate")
+        style = {**series(2), "linestyle": "", "label": "from noise"}
+        axes.errorbar(masses, values, np.nan_to_num(errors), **style)
+    axes.set(xlabel="m₀", ylabel=OVERLAP_CONDENSATE)
     yield "chiral_condensate", finish(figure, "Chiral condensate", fits.caption())
 
 
 def draw_continuum_limit(axes: Any, all_fits: list[Fits]) -> str:
-    """Lattice artefacts of overlap fermions start at the order (a g)^2 = 1 / beta."""
-    x = np.array([1 / beta_of(fits) for fits in all_fits])
+    """Lattice artefacts of overlap fermions start at the order (a g)^2."""
+    x = np.array([fits.at("coupling")[0] ** 2 for fits in all_fits])
     factors = np.array([fits.at("torus_factor")[0] for fits in all_fits])
     limits = np.array([fits.at("massless_condensate") for fits in all_fits])
     y, errors = limits.T / (np.sqrt(x) * factors)
     line = fit_line(x, y, errors)
     for i in range(len(x)):
-        axes.errorbar(x[i], y[i], errors[i], fmt=series(i + 1)["marker"], color=series(i + 1)["color"])
+        style = series(i + 1)
+        axes.errorbar(x[i], y[i], errors[i], fmt=style["marker"], color=style["color"])
     span = np.linspace(0, 1.05 * x.max(), 50)
     middle, width = line.intercept + line.slope * span, line.error_at(span)
     axes.plot(span, middle, color="0.4", label="straight line")
@@ -74,7 +82,7 @@ def draw_continuum_limit(axes: Any, all_fits: list[Fits]) -> str:
     axes.plot(0, EXACT, "k*", markersize=9, label="exact")
     result = f"Σ / g = {line.intercept:.4f} ± {line.error_at(0):.4f}; exact {EXACT:.5f}"
     goodness = f"\nχ²/dof = {line.chi2 / (len(x) - 2):.3g}" if len(x) > 2 else ""
-    axes.set(xlabel="1 / β", ylabel="Σ / g at m₀ = 0, in infinite volume", title=result + goodness)
+    axes.set(xlabel="$(a g)^2 = 4 π^2 χ$", ylabel="Σ / g at m₀ = 0, in infinite volume", title=result + goodness)
     return result
 
 
@@ -88,7 +96,7 @@ def continuum_figures(study: Study, all_fits: list[Fits]) -> Figures:
     for i, fits in enumerate(usable, 1):
         size = fits.run.settings.get("lattice.size", "").replace("x", " ").split()
         label = f"β = {beta_of(fits):g}, {' × '.join((size * 2)[:2])}"
-        draw_masses(left, fits, beta_of(fits) ** -0.5, {**series(i), "label": label})
+        draw_masses(left, fits, fits.at("coupling")[0], {**series(i), "label": label})
     left.set(xlabel="m₀ / g", ylabel="Σ / g on the torus")
     result = draw_continuum_limit(right, usable)
     print(f"The condensate in the massless and continuum limits: {result}")

@@ -119,6 +119,8 @@ def critical_mass(averages: dict[str, list[Row]], fits: Fits) -> Figures:
 
 
 def condensate(fits: Fits) -> Figures:
+    if fits.run.settings.get("fermions.action") == "overlap":
+        return  # condensate.py draws theirs
     kinds = {"condensate": "from noise", "trace": "exact"}
     measured = [name for name in kinds if name in fits.rows]
     if not measured:
