@@ -18,6 +18,11 @@ typedef struct {
     Dataset data;
 } Collection;
 
+// A trajectory that has become unstable ends with huge forces, which would swamp the mean.
+static double force_if_accepted(const Trajectory *t, TimeScale scale) {
+    return t->accepted ? t->forces[scale] : NAN;
+}
+
 static void put_trajectory(void *context, const UnitKey *key, const Trajectory *t) {
     const Collection *c = context;
     const Ensemble *ensemble = c->ensemble;
@@ -32,9 +37,9 @@ static void put_trajectory(void *context, const UnitKey *key, const Trajectory *
                                                [CHAIN_DELTA_H] = t->delta_h,
                                                [CHAIN_WINDING] = t->winding,
                                                [CHAIN_SIGN] = t->sign,
-                                               [CHAIN_FORCE_LIGHT] = t->forces[SCALE_LIGHT],
-                                               [CHAIN_FORCE_HEAVY] = t->forces[SCALE_HEAVY],
-                                               [CHAIN_FORCE_GAUGE] = t->forces[SCALE_GAUGE],
+                                               [CHAIN_FORCE_LIGHT] = force_if_accepted(t, SCALE_LIGHT),
+                                               [CHAIN_FORCE_HEAVY] = force_if_accepted(t, SCALE_HEAVY),
+                                               [CHAIN_FORCE_GAUGE] = force_if_accepted(t, SCALE_GAUGE),
                                                [CHAIN_APPLICATIONS] = t->applications,
                                                [CHAIN_PLAQUETTE] = t->plaquette,
                                                [CHAIN_CHARGE] = t->charge,

@@ -71,7 +71,7 @@ class Hmc(ProgramTest):
         for name, values in [
             ("acceptance", [int(row["accepted"]) for row in rows]),
             ("exp_minus_delta_h", [math.exp(-float(row["delta_h"])) for row in rows]),
-            ("force_light", [float(row["force_light"]) for row in rows]),
+            ("force_light", [float(row["force_light"]) for row in rows if row["accepted"] == "1"]),
         ]:
             self.assertIn(name, out)
             self.assertAlmostEqual(float(self.fit("sea", name)["value"]), np.mean(values))

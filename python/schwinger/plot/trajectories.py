@@ -12,7 +12,8 @@ from .run import Run, number
 from .style import COLOURS, Figures, finish, panels
 
 FORCES = ("force_gauge", "force_heavy", "force_light")
-COLUMNS = ("trajectory", "chain", "thermalizing", "delta_h", "plaquette", "charge", "steps", *FORCES)
+HISTORIES = ("plaquette", "charge", "steps")
+COLUMNS = ("trajectory", "chain", "thermalizing", "delta_h", "accepted", *HISTORIES, *FORCES)
 MOST_CHAINS = 4
 Columns = dict[str, Any]
 
@@ -83,12 +84,14 @@ def figures(run: Run) -> Figures:
     figure, (plaquette, charge, steps, forces, violations, correlations) = panels(6, height=2.4)
     for colour, chain in zip(COLOURS, chains[:MOST_CHAINS]):
         label = f"chain {chain['chain'][0]:.0f}" if len(chains) > 1 else None
-        for axes, column in ((plaquette, "plaquette"), (charge, "charge"), (steps, "steps")):
+        for axes, column in zip((plaquette, charge, steps), HISTORIES):
             draw_history(axes, chain, column, color=colour, label=label)
             axes.set_ylabel(column)
+    # A trajectory that has become unstable ends with huge forces.
+    accepted = {name: values[chains[0]["accepted"] == 1] for name, values in chains[0].items()}
     for colour, column in zip(COLOURS[MOST_CHAINS:], FORCES):
-        if np.any(chains[0][column] > 0):
-            draw_history(forces, chains[0], column, color=colour, label=f"{column[6:]} force")
+        if np.any(accepted[column] > 0):
+            draw_history(forces, accepted, column, color=colour, label=f"{column[6:]} force")
     forces.set_ylabel("root mean square force")
     thermalisation = chains[0]["trajectory"][chains[0]["thermalizing"] == 1]
     for axes in (plaquette, charge, steps, forces) if len(thermalisation) else ():
