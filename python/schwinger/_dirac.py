@@ -3,7 +3,7 @@
 import ctypes
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -29,6 +29,7 @@ from ._arguments import (
     plain,
     real,
 )
+from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
 from ._library import lib
 from ._solver import MAX_ITERATIONS, TOLERANCE, Info, NotConverged, Request, create_solver, solve
@@ -201,7 +202,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         shape = len(b), len(self._stack), self.shape[0] // len(self._stack)
         x = np.empty(shape, np.complex128)
         infos: list[Info] = []
-        with self._instance() as instance, instance.context.watching("solving", show):
+        blas: Any = one_blas_thread() if request.preconditioner is None else nullcontext()
+        with self._instance() as instance, instance.context.watching("solving", show), blas:
             for field, row in np.ndindex(shape[1], shape[0]):
                 instance.context.part = len(infos), shape[0] * shape[1]
                 instance.load(field)

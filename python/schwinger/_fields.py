@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import Keys, PathName, Reals, Rectangle, as_fields, key_list, one_mass, quoted
+from ._blas import one_blas_thread
 from ._context import EXCLUSIVE, Comm, Context, Progress
 from ._library import lib
 
@@ -27,7 +28,7 @@ Results = dict[str, NDArray[Any]]
 
 def _ensemble(keys: Keys, activity: str, progress: Progress, comm: Comm) -> Reals:
     given = key_list(keys, count="gauge.configurations", m0="hmc.mass")
-    with Context(comm) as context, context.watching(activity, progress):
+    with Context(comm) as context, context.watching(activity, progress), one_blas_thread():
         ensemble = context.create(
             lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
         )
@@ -113,7 +114,7 @@ class Measurer:
         arrays = [part, values, np.empty_like(part)] if with_gradient else [part, values]
         function = lib.schwinger_measure_with_gradient if with_gradient else lib.schwinger_measure
         count = values.size // self.value_count
-        with self.context.watching("measuring", progress):
+        with self.context.watching("measuring", progress), one_blas_thread():
             self.context.call(function, self.handle, count, *(each.ctypes.data for each in arrays))
         results = {name: values[..., place].copy() for name, place in self.places.items()}
         results["charge"] = results["charge"].astype(np.int64)

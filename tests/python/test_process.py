@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import schwinger as sw
 from program import DATA, IS_MPICH, LAUNCHER, ROOT, ProgramTest
+from schwinger import _blas
 
 FIELDS = sw.generate(16, 2, 4, source="exact")
 DIRAC = sw.Dirac(FIELDS[0], -0.3)
@@ -91,6 +92,14 @@ class Within(unittest.TestCase):
         with ThreadPoolExecutor(4) as pool:
             together = list(pool.map(a_bit_of_everything, 5 * [0, 1, 2, 3]))
         np.testing.assert_array_equal(together, 5 * alone)
+
+    @unittest.skipUnless(_blas.HAS_OWN_THREADS, "this needs OpenBLAS with threads of its own")
+    def test_openblas_has_one_thread_within_a_call(self):
+        count, seen = _blas.lib.openblas_get_num_threads, []
+        self.addCleanup(_blas.lib.openblas_set_num_threads, count())
+        _blas.lib.openblas_set_num_threads(2)
+        sw.qfom(DIRAC, ONES, maxiter=1, callback=lambda _: seen.append(count()))
+        self.assertEqual((seen, count()), ([1], 2))
 
     def test_more_operators_than_mpi_has_communicators(self):
         if not IS_MPICH:
