@@ -57,9 +57,10 @@ static void warn_if_frozen(Analysis *analysis, const Estimate *charge, Uncertain
     if (analysis->options->is_chain && (is_stuck || (u.tau > 2 && u.tau > configs / 50)))
         add_warning(analysis,
                     "frozen topology: the charge %s, so results may be biased and errors too "
-                    "small; use %s, or a larger separation",
+                    "small; %s, or a larger separation",
                     is_stuck ? "never changes" : "changes too rarely",
-                    has_sea ? "hmc.winding = yes" : "source = exact");
+                    has_sea ? "with HMC, use winding steps and more configurations"
+                            : "use source = exact");
 }
 
 static void analyse_charge(Analysis *analysis, const Series *charges) {

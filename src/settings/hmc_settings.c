@@ -1,5 +1,6 @@
 #include "settings/hmc_settings.h"
 
+#include "determinant/determinant.h"
 #include "hmc/tuning.h"
 #include "settings/blame.h"
 #include "settings/keys.h"
@@ -97,4 +98,11 @@ static bool default_to_sea_mass(Settings *s, Error *error) {
 bool settle_hmc(Settings *s, Error *error) {
     return !runs_hmc(s) ||
            (check_sea(s, error) && check_tuning(s, error) && default_to_sea_mass(s, error));
+}
+
+bool check_hmc_at_size(const Settings *s, Error *error) {
+    return !runs_hmc(s) || !s->hmc.winding || s->hmc.winding_parts != 0 ||
+           determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size) ||
+           REFUSE(s, hmc.winding_parts, error,
+                  "this lattice is too large for exact determinants; use auto");
 }

@@ -11,4 +11,7 @@ bool settle_hmc_source(Settings *settings, Error *error);
 // Refuses what HMC cannot do, and lets measurements default to the sea mass.
 bool settle_hmc(Settings *settings, Error *error);
 
+// What can only be checked once the lattice's size is known.
+bool check_hmc_at_size(const Settings *settings, Error *error);
+
 #endif

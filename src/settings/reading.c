@@ -291,7 +291,7 @@ bool settings_check_against_size(const Settings *s, Error *error) {
                       "it needs a first time below its last, from 1 to %d", size[Y] - 1);
     if (s->measure.momenta > size[X] / 2)
         return REFUSE(s, measure.momenta, error, "this lattice has only %d", size[X] / 2);
-    if (!check_observables_at_size(s, error))
+    if (!check_observables_at_size(s, error) || !check_hmc_at_size(s, error))
         return false;
     return (rhs->x < size[X] && rhs->y < size[Y]) ||
            REFUSE(

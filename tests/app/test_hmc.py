@@ -181,7 +181,8 @@ class Hmc(ProgramTest):
     def test_the_sea_belongs_to_the_fields(self):
         self.call("sea.par", "gauge.configurations=1")
         for change in ["hmc.mass=0.1", "lattice.boundary=periodic", "fermions.action=clover"]:
-            self.assertIn("which the results in sea were made with", self.refusal("sea.par", change))
+            message = self.refusal("sea.par", change)
+            self.assertIn("which the results in sea were made with", message)
         varied = "lattice.boundary = periodic antiperiodic\nhmc.kappa = 0.2 0.22\n"
         self.write("study.par", SEA + "[vary]\n" + varied)
         self.call("study.par", "gauge.configurations=1")

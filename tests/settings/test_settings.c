@@ -240,6 +240,7 @@ static void bad_input_is_refused_with_its_place_and_cause(void) {
         {SEA, "needs the compact action", "gauge.action=noncompact"},
         {SEA, "needs a mass above -2", "hmc.mass=-2"},
         {SEA, "at least 40 trajectories", "gauge.thermalize=10"},
+        {SEA "winding_parts = 0", "too large for exact determinants", "lattice.size=1024"},
         {SEA, "hmc.steps: 0 is outside the range", "hmc.steps=0"},
         {SEA, "from 1 to 3 masses", "hmc.splitting=0.1 0.2 0.4 0.8"},
         {SEA "flavours = 1\n[fermions]\ntwist = 0.1", "come in pairs", "fermions.action=twisted"},
