@@ -82,7 +82,8 @@ def draw_continuum_limit(axes: Any, all_fits: list[Fits]) -> str:
     axes.plot(0, EXACT, "k*", markersize=9, label="exact")
     result = f"Σ / g = {line.intercept:.4f} ± {line.error_at(0):.4f}; exact {EXACT:.5f}"
     goodness = f"\nχ²/dof = {line.chi2 / (len(x) - 2):.3g}" if len(x) > 2 else ""
-    axes.set(xlabel="$(a g)^2 = 4 π^2 χ$", ylabel="Σ / g at m₀ = 0, in infinite volume", title=result + goodness)
+    axes.set(xlabel="$(a g)^2 = 4 π^2 χ$", ylabel="Σ / g at m₀ = 0, in infinite volume")
+    axes.set_title(result + goodness)
     return result
 
 
