@@ -22,6 +22,20 @@ static void estimate_condensate(Estimate *estimate, const Series *trace) {
     estimate_scale(estimate, 1 / (1 - trace->mass / 2));
 }
 
+// The limit comes from these fields alone, so with few of them it and its error are both too small.
+// At a light mass, each zero mode adds 1 / m0 to the trace.
+static bool has_enough_zero_modes(Analysis *analysis, const Series *trace) {
+    size_t fields = 0;
+    for (size_t i = 0; i < trace->configs; i++)
+        fields += trace->mass * analysis->options->volume * (trace->values[i] - 1) > 0.5;
+    if (fields < ENOUGH_CONFIGURATIONS)
+        add_warning(analysis,
+                    "there is no massless_condensate, because it needs %d fields with zero modes "
+                    "and %zu have any; use more configurations, or a larger lattice",
+                    ENOUGH_CONFIGURATIONS, fields);
+    return fields >= ENOUGH_CONFIGURATIONS;
+}
+
 // The straight line through the two lightest masses.
 static void add_massless_limit(Analysis *analysis, const Series *light, const Series *heavy) {
     const AnalysisOptions *options = analysis->options;
@@ -69,6 +83,7 @@ void analyse_condensate(Analysis *analysis) {
     const Theory *theory = analysis->options->theory;
     // Non-compact fields have no net flux, and so no zero modes.
     if (heavy && analysis->options->flavours == 1 && theory && theory->is_compact &&
-        theory->beta > 0 && heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT)
+        theory->beta > 0 && heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT &&
+        has_enough_zero_modes(analysis, light))
         add_massless_limit(analysis, light, heavy);
 }

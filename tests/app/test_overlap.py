@@ -180,3 +180,9 @@ class Overlap(ProgramTest):
         self.assertAlmostEqual(float(printed[1]), line[1], delta=6e-5)
         self.assertAlmostEqual(float(printed[2]), np.sqrt(covariance[1, 1]), delta=6e-5)
         self.assertIn("condensate_limits.png", out)
+
+    def test_fields_without_zero_modes_give_no_massless_limit(self):
+        one = ("lattice.size=4", "gauge.beta=9", "gauge.configurations=40", "run.directory=s")
+        result = self.call(ROOT / "input/condensate_study.par", *one)
+        self.assertIn("needs 25 fields with zero modes and 0 have any", result.stderr)
+        self.assertNotIn(("massless_condensate",), self.columns("s", "fits", "observable"))
