@@ -237,8 +237,8 @@ void bench_petsc(const Options *options) {
     petsc_end();
 }
 
-// Wilson's light mass, -0.2, lies 0.017 above -lambda_min of the paper's field, and so do these.
-// The second twisted row is near maximal twist, where the twist alone keeps the operator regular.
+// The first twisted row and the clover row are as far from singular as Wilson's m0 = -0.2 on the
+// paper's field. The second twisted row is at maximal twist.
 void bench_petsc_actions(const Options *options) {
     static const struct {
         const char *work;
@@ -246,7 +246,7 @@ void bench_petsc_actions(const Options *options) {
         double mass;
     } rows[] = {
         {"`twisted`, m0 = −0.2, twist 0.02", {&twisted_action, PERIODIC, .twist = 0.02}, -0.2},
-        {"`twisted`, m0 = −0.25, twist 0.02", {&twisted_action, PERIODIC, .twist = 0.02}, -0.25},
+        {"`twisted`, m0 = −0.31, twist 0.02", {&twisted_action, PERIODIC, .twist = 0.02}, -0.31},
         {"`clover`, m0 = −0.07, csw = 1", {&clover_action, PERIODIC, .csw = 1}, -0.07},
         {"`staggered`, m0 = 0.05", {&staggered_action, .boundary = PERIODIC}, 0.05},
         {"`staggered`, m0 = 0.02", {&staggered_action, .boundary = PERIODIC}, 0.02},

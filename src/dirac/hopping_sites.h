@@ -28,22 +28,23 @@ enum { ANY = -1 };
 // which costs a little speed and saves much compiling.
 // clang-format off
 #define PATTERNS(USE) \
-    /*                     in      out     centre  add  squares shadow staggered term divides */ \
-    USE(bare,              BOTH,   BOTH,   0,      0,   0,      0,     0,        0,   0) \
-    USE(shadow,            BOTH,   BOTH,   BOTH,   0,   0,      1,     0,        0,   0) \
-    USE(all_products,      BOTH,   BOTH,   BOTH,   0,   1,      1,     0,        0,   0) \
-    USE(plain,             BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        0,   0) \
-    USE(lanczos,           BOTH,   BOTH,   BOTH,   1,   1,      0,     0,        0,   0) \
-    USE(squares,           BOTH,   BOTH,   BOTH,   0,   1,      0,     0,        0,   0) \
-    USE(residual_norm,     BOTH,   0,      BOTH,   1,   1,      0,     0,        0,   0) \
-    USE(block_11,          SPIN_0, SPIN_0, SPIN_0, 0,   0,      0,     0,        0,   0) \
-    USE(over_own,          BOTH,   BOTH,   0,      0,   0,      0,     0,        ANY, 1) \
-    USE(times_own,         BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        ANY, 0) \
-    USE(own_fused,         BOTH,   BOTH,   BOTH,   ANY, ANY,    ANY,   0,        ANY, 0) \
-    USE(staggered_bare,    SPIN_0, SPIN_0, 0,      0,   0,      0,     1,        0,   0) \
-    USE(staggered_squares, SPIN_0, SPIN_0, SPIN_0, 0,   1,      0,     1,        0,   0) \
-    USE(staggered,         SPIN_0, ANY,    ANY,    ANY, ANY,    ANY,   1,        0,   0) \
-    USE(any,               ANY,    ANY,    ANY,    ANY, ANY,    ANY,   0,        ANY, ANY)
+    /*  name              in      out     centre  add  squares shadow staggered term         divides */ \
+    USE(bare,             BOTH,   BOTH,   0,      0,   0,      0,     0,        0,           0) \
+    USE(shadow,           BOTH,   BOTH,   BOTH,   0,   0,      1,     0,        0,           0) \
+    USE(all_products,     BOTH,   BOTH,   BOTH,   0,   1,      1,     0,        0,           0) \
+    USE(plain,            BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        0,           0) \
+    USE(lanczos,          BOTH,   BOTH,   BOTH,   1,   1,      0,     0,        0,           0) \
+    USE(squares,          BOTH,   BOTH,   BOTH,   0,   1,      0,     0,        0,           0) \
+    USE(residual_norm,    BOTH,   0,      BOTH,   1,   1,      0,     0,        0,           0) \
+    USE(block_11,         SPIN_0, SPIN_0, SPIN_0, 0,   0,      0,     0,        0,           0) \
+    USE(twisted,          BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        TWIST_TERM,  0) \
+    USE(clover,           BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        CLOVER_TERM, 0) \
+    USE(over_own,         BOTH,   BOTH,   0,      0,   0,      0,     0,        ANY,         1) \
+    USE(times_own,        BOTH,   BOTH,   BOTH,   ANY, ANY,    ANY,   0,        ANY,         0) \
+    USE(staggered_bare,   SPIN_0, SPIN_0, 0,      0,   0,      0,     1,        0,           0) \
+    USE(staggered,        SPIN_0, SPIN_0, SPIN_0, 0,   ANY,    0,     1,        0,           0) \
+    USE(staggered_any,    SPIN_0, ANY,    ANY,    ANY, ANY,    ANY,   1,        0,           0) \
+    USE(any,              ANY,    ANY,    ANY,    ANY, ANY,    ANY,   0,        ANY,         ANY)
 // clang-format on
 
 enum { CHUNK_BYTES = 2 * CHUNK * REAL_BYTES };

@@ -1,4 +1,5 @@
-// What multigrid needs of Wilson's operator: its low modes, and its entries.
+// What multigrid needs of Wilson's operator: its low modes, and its entries. The low modes leave
+// out a twist and a clover term, which hardly change the space that they span.
 #include "dirac/wilson.h"
 
 #include <math.h>
@@ -86,8 +87,10 @@ void wilson_couplings(const Dirac *dirac, int x, int y, SiteCouplings *site) {
                     (float)(creal(spin) * cimag(u[c]) + cimag(spin) * creal(u[c]));
             }
     const double clover = dirac->state ? clover_at(dirac->state, x, y) : 0;
+    // A coarse entry holds numbers up to 2. With a larger twist the smoother alone converges fast.
+    const double twist = fmax(-2, fmin(dirac->twist, 2));
     for (int spin = 0; spin < 2; spin++) {
         site->column[OWN_SITE][spin].re[spin] = (float)(spin == 0 ? clover : -clover);
-        site->column[OWN_SITE][spin].im[spin] = (float)(spin == 0 ? dirac->twist : -dirac->twist);
+        site->column[OWN_SITE][spin].im[spin] = (float)(spin == 0 ? twist : -twist);
     }
 }

@@ -16,25 +16,26 @@
 // that, a solve that is interrupted again and again still comes to the end of each stage.
 typedef enum { BY_BICGSTAB, BY_MULTIGRID, BY_CG, STAGE_COUNT } AutoStage;
 
-// A stage has failed after `patience` iterations without progress, or `most_iterations` in all.
+// A stage has failed after `patience` iterations without progress, or `most_iterations` in all. If
+// a later stage may be cheaper, its pace is judged every `between_judgements` iterations; the first
+// few say little about the rest.
 static const struct {
     const char *method;
-    int patience, most_iterations;
-} stages[STAGE_COUNT] = {{"bicgstab", 600, 6000}, {"multigrid", 30, 150}, {.method = "cg"}};
+    int patience, most_iterations, between_judgements;
+} stages[STAGE_COUNT] = {{"bicgstab", 600, 6000, 32}, {"multigrid", 30, 150, 4}, {.method = "cg"}};
 
 // Measured times, in units of one application of the operator within BiCGStab.
 #define SET_UP_COST 500.0
 #define FINE_COST 1.2   // of an application within multigrid, with its share of the transfers
 #define COARSE_COST 2.5 // of an application or a sweep on the first coarse level, with all below
 #define ASSUMED_MULTIGRID_COST 33.0 // of a digit of the residual, until one has been counted
+// The same with a twist, where multigrid is only needed near the critical mass and beyond.
+#define ASSUMED_TWISTED_MULTIGRID_COST 130.0
 #define CG_COST_TIMES_TWIST 2.7 // of a digit at worst, as a twist keeps singular values away from 0
 #define USUAL_DIGITS 10.0       // of a solve, for the choice between multigrid and CG
 
 // On smaller lattices BiCGStab runs from the nearer caches, and multigrid rarely catches up.
 enum { SMALLEST_FOR_MULTIGRID = 128 * 128 };
-
-// BiCGStab's pace is judged this often. The first few iterations say little about the rest.
-enum { ITERATIONS_BETWEEN_JUDGEMENTS = 32 };
 
 // With the centre of the spectrum closer to 0, the Schur complement divides by too small a number.
 #define LEAST_DISTANCE_FOR_SCHUR 0.25
@@ -147,7 +148,9 @@ static void new_field(void *context) {
     state->multigrid.is_set_up = false;
     memset(state->failed_within, 0, sizeof state->failed_within);
     state->last[BY_BICGSTAB] = (Effort){0};
-    state->last[BY_MULTIGRID] = (Effort){ASSUMED_MULTIGRID_COST, .digits = 1};
+    state->last[BY_MULTIGRID] = (Effort){
+        state->system.dirac->twist == 0 ? ASSUMED_MULTIGRID_COST : ASSUMED_TWISTED_MULTIGRID_COST,
+        .digits = 1};
     if (state->earlier)
         earlier_forget(state->earlier);
 }
@@ -182,11 +185,11 @@ static bool is_promising(const State *state, AutoStage stage) {
             multigrid_cost(state, USUAL_DIGITS) < cg_cost(state, USUAL_DIGITS));
 }
 
-// Whether multigrid or CG would do this work of BiCGStab's for less.
-static bool later_stage_pays(const State *state, Effort bicgstab) {
-    if (is_promising(state, BY_MULTIGRID))
-        return multigrid_cost(state, bicgstab.digits) < bicgstab.cost;
-    return cg_cost(state, bicgstab.digits) < bicgstab.cost;
+// Whether the next promising stage would do this work of `stage` for less.
+static bool later_stage_pays(const State *state, AutoStage stage, Effort work) {
+    if (stage == BY_BICGSTAB && is_promising(state, BY_MULTIGRID))
+        return multigrid_cost(state, work.digits) < work.cost;
+    return cg_cost(state, work.digits) < work.cost;
 }
 
 static AutoStage stage_reached(const SolveRequest *request) {
@@ -198,7 +201,7 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
     // At a heavier mass than its last, BiCGStab may be quick again.
     const Effort last = state->last[BY_BICGSTAB];
     if (stage == BY_BICGSTAB && distance_from_zero(state) <= last.distance &&
-        later_stage_pays(state, last))
+        later_stage_pays(state, stage, last))
         stage = BY_MULTIGRID;
     while (stage < BY_CG && !is_promising(state, stage))
         stage++;
@@ -237,7 +240,7 @@ typedef struct {
     const SolveRequest *request;
     const SolveResult *result;
     double cost_before, best_residual;
-    bool gives_way; // BiCGStab has been ended in favour of a later stage
+    bool gives_way; // it has been ended in favour of a later stage
 } Attempt;
 
 static Effort effort_of(const Attempt *attempt) {
@@ -246,7 +249,7 @@ static Effort effort_of(const Attempt *attempt) {
                     distance_from_zero(attempt->state)};
 }
 
-// A Monitor for BiCGStab. It assumes that the pace so far will hold, which favours BiCGStab: that
+// A Monitor. It assumes that the pace so far will hold, which favours the present stage: that
 // slows down once only the low modes are left.
 static bool watch_pace(void *context, const SolveResult *so_far) {
     const int64_t iterations = so_far->iterations;
@@ -259,9 +262,10 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     const Effort done = effort_of(attempt);
     Effort left = {.digits = log10(attempt->best_residual / request->tolerance)};
     left.cost = done.cost * left.digits / fmax(done.digits, 0.1);
-    attempt->gives_way = iterations - request->so_far.iterations >= ITERATIONS_BETWEEN_JUDGEMENTS &&
-                         iterations < request->max_iterations && left.digits > 0 &&
-                         later_stage_pays(attempt->state, left);
+    attempt->gives_way =
+        iterations - request->so_far.iterations >= stages[attempt->stage].between_judgements &&
+        iterations < request->max_iterations && left.digits > 0 &&
+        later_stage_pays(attempt->state, attempt->stage, left);
     return !attempt->gives_way;
 }
 
@@ -276,9 +280,10 @@ static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
     limited.patience = stages[stage].patience;
     limited.max_iterations =
         MINIMUM(request->max_iterations, began + stages[stage].most_iterations);
-    const bool has_rival = is_promising(state, BY_MULTIGRID) || isfinite(cg_cost(state, 1));
-    if (stage == BY_BICGSTAB && has_rival && request->tolerance > 0) {
-        limited.longest_cycle = ITERATIONS_BETWEEN_JUDGEMENTS;
+    const bool has_rival =
+        (stage == BY_BICGSTAB && is_promising(state, BY_MULTIGRID)) || isfinite(cg_cost(state, 1));
+    if (has_rival && request->tolerance > 0) {
+        limited.longest_cycle = stages[stage].between_judgements;
         limited.monitor = (Monitor){watch_pace, &attempt};
     }
     note_choice(state, stage, state->system.schur);

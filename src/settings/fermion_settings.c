@@ -33,6 +33,13 @@ bool check_fermion_parameters(const Settings *s, bool action_is_varied, Error *e
             (action->has_csw || check_is_used(s, &s->fermions.csw, "clover", error)));
 }
 
+// Restarted QFOM stalls where the blocks are the even and the odd sites.
+void settle_fermion_defaults(Settings *s) {
+    if (fermion_action_at(s->fermions.action)->components == 1 &&
+        !setting_was_given(s, &s->solve.methods))
+        s->solve.methods = (ChoiceList){{place_among("auto", (Names){.at = method_name})}, 1};
+}
+
 static bool check_methods(const Settings *s, const FermionAction *action, Error *error) {
     for (int i = 0; i < s->solve.methods.count; i++)
         if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))

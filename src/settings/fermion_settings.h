@@ -1,4 +1,4 @@
-// Refuses settings that make no sense for the chosen fermion action.
+// The settings that depend on the chosen fermion action.
 #ifndef SCHWINGER_SETTINGS_FERMION_SETTINGS_H
 #define SCHWINGER_SETTINGS_FERMION_SETTINGS_H
 
@@ -7,6 +7,9 @@
 // Call it before the kappas become masses. `action_is_varied` says that other points of a study may
 // have another action.
 bool check_fermion_parameters(const Settings *settings, bool action_is_varied, Error *error);
+
+// Changes the defaults that do not suit the action.
+void settle_fermion_defaults(Settings *settings);
 
 // The methods, the source and the observables. Call it once all settings are final.
 bool check_against_action(const Settings *settings, Error *error);

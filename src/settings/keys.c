@@ -232,7 +232,7 @@ const Key keys[] = {
      "like masses, with m0 = 1 / (2 kappa) - 2; tables give m0"},
     {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
      {.least = 1, .names.at = method_name}, "qfom", FREE, solves,
-     "each solves each system"},
+     "each solves each system; for staggered fermions the default is auto"},
     {"solve", "operator", MEMBER(solve.form), &choice_type,
      {.names.list = form_names}, "Q", LOCK_SOLVES, has_masses,
      "the equation, Q x = b or D x = b"},

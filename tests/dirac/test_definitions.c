@@ -1,9 +1,11 @@
 // Twisted, clover and staggered fermions against their definitions and known spectra.
 // test_conformance.c has what holds for any action.
+#include "base/ranks.h"
 #include "dirac/schur.h"
 #include "measure/observable.h"
 #include "oracle/plain_dirac.h"
 #include "support/action_cases.h"
+#include "update/heatbath.h"
 
 #include <lapacke.h>
 
@@ -86,7 +88,8 @@ static void check_schur(const Case *c, Form form) {
 }
 
 static void check_on_extents(const FermionAction *action, const int size[2], Form form) {
-    for (Isa isa = 0; isa < ISA_COUNT; isa++)
+    // One rank tries each instruction set, and several try each grid.
+    for (Isa isa = rank_count(MPI_COMM_WORLD) > 1 ? isa_best() : 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(size[X], size[Y], shape);) {
             describe_case("%s, %d x %d, %s, %d x %d ranks", action->name, size[X], size[Y],
                           isa_name(isa), shape[X], shape[Y]);
@@ -198,9 +201,48 @@ static void edges_are_those_of_the_dense_spectrum(void) {
     }
 }
 
+// Past the critical mass BiCGStab does poorly, and a twist bounds the cost of CG. The staggered
+// Schur complement is too inaccurate at a tiny mass.
+static void auto_chooses_what_suits_the_action(void) {
+    static const struct {
+        const FermionAction *action;
+        double mass;
+        const char *choice;
+    } cases[] = {{&twisted_action, 0.1, "even-odd bicgstab"},
+                 {&twisted_action, -0.6, "even-odd bicgstab, then even-odd cg"},
+                 {&clover_action, 0.1, "even-odd bicgstab"},
+                 {&clover_action, -1.6, "cg"},
+                 {&staggered_action, 0.02, "even-odd cg"},
+                 {&staggered_action, -0.3, "even-odd cg"},
+                 {&staggered_action, 1e-6, "cg"},
+                 {&staggered_action, 0, "cg"}};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        describe_case("%s, m0 = %g", cases[i].action->name, cases[i].mass);
+        Case c = case_on(cases[i].action, MPI_COMM_WORLD, (int[]){12, 12}, NULL, isa_best());
+        gauge_set_hot(c.f.gauge, 1);
+        for (uint32_t sweep = 1; sweep <= 20; sweep++)
+            heatbath_sweep(c.f.gauge, 2, 1, sweep);
+        dirac_load(c.dirac, c.f.gauge);
+        dirac_set_mass(c.dirac, cases[i].mass);
+        const InverterOptions options = inverter_defaults("auto");
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = c.dirac}, &options, &unexpected);
+        SolveResult result;
+        REQUIRE(inverter && inverter_solve(inverter, c.v[1], c.v[0],
+                                           &(SolveRequest){1e-10, .max_iterations = 5000}, &result,
+                                           &unexpected));
+        operator_apply(dirac_operator(c.dirac, options.form), c.v[2], c.v[1]);
+        CHECK_SMALL(relative_distance(c.v[2], c.v[0]), 1.001e-10);
+        CHECK(strcmp(inverter_choice(inverter), cases[i].choice) == 0);
+        inverter_destroy(inverter);
+        case_destroy(&c);
+    }
+}
+
 CU_TestInfo tests[] = {
     TEST(stencils_match_the_definition_on_any_extents),
     TEST(constant_flux_gives_the_known_low_modes),
     TEST(edges_are_those_of_the_dense_spectrum),
+    TEST(auto_chooses_what_suits_the_action),
     CU_TEST_INFO_NULL,
 };

@@ -4,6 +4,7 @@
 #include "support/harness.h"
 
 #define BASE "[lattice]\nsize = 8\n[gauge]\nbeta = 1.5\n"
+#define STAGGERED BASE "[fermions]\naction = staggered\n[solve]\nmasses = 0.1\n"
 #define SEA BASE "[hmc]\nmass = 0\n"
 
 // The effective input, for free(); or NULL.
@@ -77,6 +78,10 @@ static void the_effective_input_reads_back(void) {
     printed = effective(BASE "[run]\ntask = 2 / 3", NULL, &unexpected);
     CHECK(printed && strstr(printed, "\n# of this job alone: task ") && strstr(printed, "= 2/3\n"));
     free(printed);
+}
+
+static void staggered_fermions_are_solved_by_auto(void) {
+    check_same(STAGGERED, STAGGERED "methods = auto");
 }
 
 static void overrides_win(void) {
@@ -187,8 +192,6 @@ static void any_path_reads_back_or_is_refused(void) {
     setenv("HOME", path_of("/a b%0*d", MAX_USER_PATH - 7, 0).text, 1);
     CHECK(check_reads_back("in.par", "solve.rhs=file ~/b"));
 }
-
-#define STAGGERED BASE "[fermions]\naction = staggered\n[solve]\nmasses = 0.1\n"
 
 static void bad_input_is_refused_with_its_place_and_cause(void) {
     static const struct {
@@ -303,6 +306,7 @@ CU_TestInfo tests[] = {
     TEST(a_sea_mass_implies_hmc_and_the_mass_of_measurements),
     TEST(a_long_range_gives_the_masses_that_one_would_type),
     TEST(the_effective_input_reads_back),
+    TEST(staggered_fermions_are_solved_by_auto),
     TEST(overrides_win),
     TEST(an_override_hides_whatever_the_file_gives),
     TEST(any_path_reads_back_or_is_refused),
