@@ -39,7 +39,8 @@ static const struct {
     {"stacks", NULL, false},
     {"many_fields", NULL, false},
     {"determinants", NULL, false}, // that of determinants.py
-    {"python", NULL, false},       // that of python_calls.py
+    {"python", NULL, false},       // those of python_calls.py
+    {"python_memory", NULL, false},
 };
 
 Problem paper_problem(const Options *options) {

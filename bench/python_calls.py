@@ -1,4 +1,4 @@
-"""The benchmark's section python: python_calls.py LIBRARY_CALLS [--quick] [SECTION ...]
+"""The benchmark of the Python package: python_calls.py LIBRARY_CALLS [--quick] [SECTION ...]
 
 It needs the package on PYTHONPATH, and one thread for OpenMP and for the BLAS.
 """
@@ -149,8 +149,8 @@ def one_round(number: int, path: Path) -> None:
         pass
 
 
-def memory(bench: Bench) -> None:
-    marks = [1, 10] if bench.quick else [100, 1000, 5000, 10_000]
+def memory(quick: bool) -> None:
+    marks = [1, 10] if quick else [100, 1000, 5000, 10_000]
     path = PAPER_FIELD.with_name("field_12x8.h5")
     sizes = []
     for number in range(1, marks[-1] + 1):
@@ -166,13 +166,15 @@ def memory(bench: Bench) -> None:
 def main() -> None:
     program, *words = sys.argv[1:]
     quick, chosen = "--quick" in words, [word for word in words if word != "--quick"]
-    if chosen and "python" not in chosen:
+    chosen = chosen or ["python", "python_memory"]
+    if "python_memory" in chosen:
+        memory(quick)  # first, while no freed memory is left over for a leak to hide in
+    if "python" not in chosen:
         return
     field = (sw.generate(16, 1.5) if quick else sw.load(PAPER_FIELD))[0]
     source = np.random.default_rng(1).uniform(-1, 1, 2 * field.size).view(complex)
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(str(Path(program).resolve()), Path(folder), quick, field, source)
-        memory(bench)  # first, while no freed memory is left over for a leak to hide in
         beside_c(bench)
         beside_scipy(bench)
 
