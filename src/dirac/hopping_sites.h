@@ -38,6 +38,7 @@ enum { ANY = -1 };
     USE(residual_norm,    BOTH,   0,      BOTH,   1,   1,      0,     0,        0,           0) \
     USE(block_11,         SPIN_0, SPIN_0, SPIN_0, 0,   0,      0,     0,        0,           0) \
     USE(twisted,          BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        TWIST_TERM,  0) \
+    USE(twisted_squares,  BOTH,   BOTH,   BOTH,   0,   1,      0,     0,        TWIST_TERM,  0) \
     USE(clover,           BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        CLOVER_TERM, 0) \
     USE(over_own,         BOTH,   BOTH,   0,      0,   0,      0,     0,        ANY,         1) \
     USE(times_own,        BOTH,   BOTH,   BOTH,   ANY, ANY,    ANY,   0,        ANY,         0) \

@@ -42,10 +42,10 @@ INLINE const char *clover_of(const Hop *h, Parity parity) {
 
 // What is worked out before the loop. All patterns share the code that does it.
 typedef struct {
-    Shape shape;
+    Weights weights;
     Stencil stencil;
     Terms terms;
-    Weights weights;
+    Shape shape;
     Parity parity;
 } Plan;
 
@@ -61,7 +61,7 @@ INLINE Plan plan_of(const Links *links, const Hop *h) {
     const Terms terms = {spins_at(h->out), spins_at(h->centre), spins_at(h->add),
                          spins_at(h->shadow),
                          shape.term == CLOVER_TERM ? clover_of(h, parity) : NULL};
-    return (Plan){shape, s, terms, weights_on(shape, weights_of(h), parity), parity};
+    return (Plan){weights_on(shape, weights_of(h), parity), s, terms, shape, parity};
 }
 
 INLINE void hop_chunks(Shape pattern, const Plan *plan, size_t begin, size_t end,
