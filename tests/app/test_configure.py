@@ -170,6 +170,7 @@ class OtherSystems(BuildTest):
         self.assertEqual(self.configure("-DCMAKE_C_FLAGS_RELEASE=-O0").returncode, 0)
         # Without _GNU_SOURCE, glibc declares what macOS and the BSDs also have.
         flags = "-U_GNU_SOURCE -D_DEFAULT_SOURCE -U__ELF__ -U__linux__ -Wall -Werror".split()
+        flags.append("-DRTLD_DEFAULT=((void *) 0)")  # an old glibc, such as conda's, hides this too
         program = self.rebuild(["processors.c", "resources.c", "files.c"], flags)
         symbols = self.shell(["nm", "-u", program], self.folder)
         self.assertNotRegex(symbols, "sched_getaffinity|posix_fallocate")
