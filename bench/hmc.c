@@ -69,22 +69,29 @@ static double time_ours(void *context) {
 
 typedef struct {
     PlainHmc hmc;
+    Ours *ours;
     Isa isa;
     int steps, per_round;
     double accepted, made; // with these steps
 } Plain;
 
+// Each trajectory starts from a new field of our chain, which is in equilibrium. The rival's own
+// chain can be stuck for so long that a short run would understate its acceptance.
 static double time_plain(void *context) {
     static const PlainHmcKernels *const kernels[ISA_COUNT] = KERNEL_TABLE(plain_hmc_kernels_double);
     Plain *plain = context;
-    const double start = bench_seconds();
-    for (int i = 0; i < plain->per_round; i++, plain->made++)
+    double seconds = 0;
+    for (int i = 0; i < plain->per_round; i++, plain->made++) {
+        advance(plain->ours);
+        gauge_export(plain->ours->gauge, plain->hmc.reals);
+        const double start = bench_seconds();
         plain->accepted += chance_of(kernels[plain->isa]->trajectory(&plain->hmc, plain->steps));
-    return (bench_seconds() - start) / plain->per_round;
+        seconds += bench_seconds() - start;
+    }
+    return seconds / plain->per_round;
 }
 
-// It starts from our field, which is in equilibrium.
-static Plain start_plain(const Point *point, const Gauge *gauge) {
+static Plain start_plain(const Point *point, Ours *ours) {
     Error error = {0};
     const size_t length = 2 * (size_t)point->n * (size_t)point->n;
     const PlainHmc hmc = {point->n,
@@ -94,14 +101,13 @@ static Plain start_plain(const Point *point, const Gauge *gauge) {
                           allocate(PLAIN_HMC_REALS * length, sizeof(double), &error),
                           allocate(PLAIN_HMC_NEIGHBOURS * length, sizeof(int), &error)};
     abandon_if_failed(&error);
-    gauge_export(gauge, hmc.reals);
-    return (Plain){hmc, gauge->lattice->isa, .per_round = point->trajectories};
+    return (Plain){hmc, ours, ours->lattice->isa, .per_round = point->trajectories};
 }
 
 // A trajectory takes 2 steps + 2 solves. Counting those keeps the machine's noise out of the
 // choice.
 static double solves_per_accepted(Plain *plain, int steps) {
-    *plain = (Plain){plain->hmc, plain->isa, steps, .per_round = plain->per_round};
+    *plain = (Plain){plain->hmc, plain->ours, plain->isa, steps, .per_round = plain->per_round};
     time_plain(plain);
     return (2 * steps + 2) * plain->made / plain->accepted;
 }
@@ -123,11 +129,11 @@ static Plain at_best_step(Plain plain, int first_steps) {
 
 static void compare_at(const Point *point) {
     Plain plain = {0};
+    Ours ours;
     for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
-        Ours ours;
         start_ours(&ours, point, isa);
         if (!plain.hmc.reals)
-            plain = at_best_step(start_plain(point, ours.gauge), point->first_steps);
+            plain = at_best_step(start_plain(point, &ours), point->first_steps);
         plain.isa = isa;
         plain.per_round = MAXIMUM(point->trajectories / ROUNDS, 1);
         Verdict v =

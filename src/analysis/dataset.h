@@ -8,9 +8,9 @@
 
 typedef struct {
     SeriesShape shape;
-    double mass;    // NaN for a series without fermions
-    size_t configs; // it covers so many, from the ensemble's first on
-    double *values; // [configuration][time]; NaN where a measurement has failed
+    double mass;           // NaN for a series without fermions
+    size_t configs;        // it covers so many, from the ensemble's first on
+    double *values;        // [configuration][time]; NaN where a measurement has failed
     const double *weights; // of the configurations, or NULL; not its own
 } Series;
 

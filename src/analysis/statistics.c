@@ -104,7 +104,8 @@ static void linearise(const Evaluation *e, Estimate *estimate, double *gradient)
 
 void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
                        double *work) {
-    const Evaluation e = {samples, function, context, work, work + samples.columns, total_weight(samples)};
+    const Evaluation e = {
+        samples, function, context, work, work + samples.columns, total_weight(samples)};
     memset(e.means, 0, (size_t)samples.columns * sizeof *e.means);
     for (size_t i = 0; i < samples.count; i++)
         for (int c = 0; c < samples.columns; c++)

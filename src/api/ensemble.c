@@ -96,7 +96,8 @@ SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char 
     made->context = context;
     if (read_keys(context, input, accepted, "", &made->settings)) {
         const Settings *s = &made->settings;
-        const CallersState callers = reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
+        const CallersState callers =
+            reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
         start(made, error);
         reading_ends(callers);
         drop_place(error);

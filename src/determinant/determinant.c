@@ -124,5 +124,6 @@ void determinant_gradient(const Determinant *determinant, double *gradient) {
     for (int mu = X; mu <= Y; mu++)
         set_hops_gradient(determinant, mu, gradient + (size_t)mu * volume);
     if (determinant->dirac->action->has_csw)
-        clover_add_derivative(determinant->dirac->state, gradient, 1, slope_by_clover_term, determinant);
+        clover_add_derivative(determinant->dirac->state, gradient, 1, slope_by_clover_term,
+                              determinant);
 }

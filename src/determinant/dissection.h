@@ -5,8 +5,8 @@
 // is w = b^T psi(m). The equation that defines w belongs to m's leaf, and n's rows hold a w.
 // The larger system has the determinant of D, and D^-1 is a block of its inverse.
 //
-// Eliminating all unknowns inside a rectangle leaves P equations for the 2 P unknowns that cross its
-// edge. Two halves are joined by stacking their equations into a dense matrix, the front, and
+// Eliminating all unknowns inside a rectangle leaves P equations for the 2 P unknowns that cross
+// its edge. Two halves are joined by stacking their equations into a dense matrix, the front, and
 // eliminating the unknowns on the cut between them. No other equation holds those unknowns, so
 // pivoting within the front is pivoting within the whole matrix. That keeps the elimination stable
 // even where a part of D is singular, as happens past the critical mass, and no size depends on the
@@ -19,8 +19,8 @@
 #ifndef SCHWINGER_DETERMINANT_DISSECTION_H
 #define SCHWINGER_DETERMINANT_DISSECTION_H
 
-#include "determinant/values.h"
 #include "determinant/stencil.h"
+#include "determinant/values.h"
 
 typedef struct Dissection Dissection;
 

@@ -1,5 +1,5 @@
-// Reads the entries of a nearest-neighbour operator by applying it, so that an action need not state
-// them a second time.
+// Reads the entries of a nearest-neighbour operator by applying it, so that an action need not
+// state them a second time.
 #ifndef SCHWINGER_DETERMINANT_STENCIL_H
 #define SCHWINGER_DETERMINANT_STENCIL_H
 

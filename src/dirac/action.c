@@ -3,7 +3,9 @@
 #include <math.h>
 
 // Every action that users can name.
-#define ACTIONS(ROW) ROW(wilson_action) ROW(twisted_action) ROW(clover_action) ROW(staggered_action) ROW(overlap_action)
+#define ACTIONS(ROW)                                                                               \
+    ROW(wilson_action)                                                                             \
+    ROW(twisted_action) ROW(clover_action) ROW(staggered_action) ROW(overlap_action)
 
 #define DECLARE(action) extern const FermionAction action;
 ACTIONS(DECLARE) // NOLINT(readability-redundant-declaration): other actions build on Wilson's

@@ -29,7 +29,8 @@ Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
     const size_t bytes = plaquette_index(lattice, -1, lattice->local[Y]) * sizeof(double);
     clover->sines = allocate_or_count_together(comm, lattice->dry_run, bytes, error);
     clover->cosines = allocate_or_count_together(comm, lattice->dry_run, bytes, error);
-    clover->slopes = allocate_or_count_together(comm, lattice->dry_run, bordered_volume(lattice) * sizeof(double), error);
+    clover->slopes = allocate_or_count_together(comm, lattice->dry_run,
+                                                bordered_volume(lattice) * sizeof(double), error);
     clover->halo = bordered_halo_create(lattice, 1, error);
     if (!error->failed)
         return clover;
@@ -114,7 +115,8 @@ static void copy_to_sub_blocks(const Clover *clover) {
     for (Parity parity = EVEN; parity <= ODD; parity++)
         for (size_t entry = 0; entry < blocks->chunk_count * CHUNK; entry++) {
             const SubBlockSite site = blocks->sites[parity][entry];
-            *entry_of(clover->in_sub_blocks[DOUBLE], entry, parity) = clover_at(clover, site.x, site.y);
+            *entry_of(clover->in_sub_blocks[DOUBLE], entry, parity) =
+                clover_at(clover, site.x, site.y);
         }
     vector_scale(*clover->in_sub_blocks[SINGLE], 1, *clover->in_sub_blocks[DOUBLE]);
 }
@@ -171,7 +173,8 @@ static void add_rows(const void *context, size_t begin, size_t end, double *sums
     }
 }
 
-void clover_add_derivative(Clover *clover, double *derivative, double weight, CloverSlope *slope, const void *context) {
+void clover_add_derivative(Clover *clover, double *derivative, double weight, CloverSlope *slope,
+                           const void *context) {
     const Lattice *lattice = clover->lattice;
     const DerivativeJob job = {clover, derivative, weight, slope, context};
     share_rows(lattice, set_slopes, &job, lattice->local[Y]);

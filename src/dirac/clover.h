@@ -14,7 +14,7 @@ typedef struct {
     // sub-blocks.
     Vector *in_rows[PRECISION_COUNT], *in_sub_blocks[PRECISION_COUNT];
     double *sines, *cosines; // of the plaquettes that touch this rank's sites
-    double *slopes; // workspace for a derivative, in a border (lattice/bordered.h)
+    double *slopes;          // workspace for a derivative, in a border (lattice/bordered.h)
     Halo *halo;
 } Clover;
 
@@ -33,6 +33,7 @@ typedef double CloverSlope(const void *context, int x, int y);
 
 // Collective. Adds weight times that function's derivative by the angles to this rank's part of an
 // array [mu][y][x].
-void clover_add_derivative(Clover *clover, double *derivative, double weight, CloverSlope *slope, const void *context);
+void clover_add_derivative(Clover *clover, double *derivative, double weight, CloverSlope *slope,
+                           const void *context);
 
 #endif

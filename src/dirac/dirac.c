@@ -25,7 +25,8 @@ static void set_forms(Dirac *dirac) {
             .adjoint = form == FORM_Q && !has_hermitian_q ? &dirac->forms[FORM_Q_ADJOINT].a : NULL,
             .has_single = true,
             .chebyshev = form == FORM_Q ? action->chebyshev : NULL,
-.inner = dirac->state && action->inner_iteration ? action->inner_iteration(dirac->state) : NULL};
+            .inner = dirac->state && action->inner_iteration ? action->inner_iteration(dirac->state)
+                                                             : NULL};
         dirac->forms[form] = (DiracForm){a, dirac, form};
     }
 }

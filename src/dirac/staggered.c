@@ -41,8 +41,8 @@ static void apply_block_row(const Dirac *dirac, double sign, Vector out, Vector 
         vector_scale(target, sign * dirac->mass, centre);
         return;
     }
-    const Hop hop =
-        half_hop(row, target, sign / 2, staggered_block(dirac->lattice, in, !row), sign * dirac->mass, centre);
+    const Hop hop = half_hop(row, target, sign / 2, staggered_block(dirac->lattice, in, !row),
+                             sign * dirac->mass, centre);
     hopping_apply(dirac->links, &hop);
 }
 
@@ -173,8 +173,8 @@ static double radius_of_q(const Operator *q) {
 
 static const ChebyshevSupport chebyshev_for_q = {.radius = radius_of_q};
 
-static const EvenOddForm even_odd = {staggered_half_space, apply_schur, take_even,
-                                     reduce,     expand,      .is_definite = true};
+static const EvenOddForm even_odd = {staggered_half_space, apply_schur, take_even, reduce, expand,
+                                     .is_definite = true};
 
 const FermionAction staggered_action = {.name = "staggered",
                                         .components = 1,
@@ -183,7 +183,8 @@ const FermionAction staggered_action = {.name = "staggered",
                                         .has_chiral_symmetry = true,
                                         .centre_mass = 0,
                                         .indefinite_radius = INFINITY,
-                                        .even_odd = &even_odd, .sea = &staggered_sea_form,
+                                        .even_odd = &even_odd,
+                                        .sea = &staggered_sea_form,
                                         .chebyshev = &chebyshev_for_q,
                                         .meson_densities = meson_densities,
                                         .free_propagator = free_propagator,

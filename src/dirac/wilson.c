@@ -159,8 +159,8 @@ static const ChebyshevSupport chebyshev_for_q = {.radius = radius_of_q};
 static const ChebyshevSupport chebyshev_for_schur = {.radius = radius_of_schur};
 
 #define EVEN_ODD_MEMBERS                                                                           \
-    .space = even_sites, .apply = apply_schur, .take_even = take_even, .reduce = reduce, .expand = expand, .chebyshev = &chebyshev_for_schur,         \
-                                                        .gauss_seidel = gauss_seidel
+    .space = even_sites, .apply = apply_schur, .take_even = take_even, .reduce = reduce,           \
+    .expand = expand, .chebyshev = &chebyshev_for_schur, .gauss_seidel = gauss_seidel
 
 static const EvenOddForm plain_even_odd = {EVEN_ODD_MEMBERS, .apply_massless = apply_massless};
 static const EvenOddForm even_odd = {EVEN_ODD_MEMBERS};
@@ -175,7 +175,7 @@ const FermionAction wilson_action = {
     .name = "wilson",
     SHARED_MEMBERS,
     .even_odd = &plain_even_odd,
-.sea = &wilson_sea_form,
+    .sea = &wilson_sea_form,
     .chebyshev = &wavefront_for_q,
     .edge_problem = wilson_edges_on_even_sites,
 };
@@ -186,7 +186,7 @@ const FermionAction twisted_action = {
     .has_twist = true,
     .q_is_not_hermitian = true,
     .even_odd = &even_odd,
-.sea = &wilson_sea_form,
+    .sea = &wilson_sea_form,
     .edge_problem = wilson_edges_on_all_sites,
 };
 
@@ -198,7 +198,7 @@ const FermionAction clover_action = {
     .load_state = load_clover,
     .destroy_state = destroy_clover,
     .even_odd = &even_odd,
-.sea = &clover_sea_form,
+    .sea = &clover_sea_form,
     .chebyshev = &chebyshev_for_q,
     .edge_problem = wilson_edges_on_all_sites,
 };

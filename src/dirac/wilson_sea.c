@@ -6,10 +6,10 @@
 // R is r on the even sites and M^-1 H r / 2 on the odd ones. L is made from l in the same way, with
 // the opposite twist.
 #include "base/ranks.h"
-#include "dirac/wilson.h"
 #include "dirac/hopping_derivative.h"
 #include "dirac/schur.h"
 #include "dirac/sea_form.h"
+#include "dirac/wilson.h"
 
 #include <math.h>
 
@@ -60,10 +60,11 @@ static void add_derivative(Sea *sea, double *derivative, double weight, Vector l
     const Vector *odd = w->odd[left.precision];
     const OwnBlock m = wilson_own_block(dirac, FORM_Q);
     const OwnBlock m_adjoint = wilson_own_block(dirac, FORM_Q_ADJOINT);
-    hopping_apply(dirac->links, &(Hop){ONTO_ODD, odd[0], left, .hop = {0.5, 0.5}, .over = &m_adjoint});
+    hopping_apply(dirac->links,
+                  &(Hop){ONTO_ODD, odd[0], left, .hop = {0.5, 0.5}, .over = &m_adjoint});
     hopping_apply(dirac->links, &(Hop){ONTO_ODD, odd[1], right, .hop = {0.5, 0.5}, .over = &m});
-    hopping_add_derivative(w->derivative, derivative, -weight / 2,
-                           (Vector[]){left, odd[0]}, (Vector[]){right, odd[1]});
+    hopping_add_derivative(w->derivative, derivative, -weight / 2, (Vector[]){left, odd[0]},
+                           (Vector[]){right, odd[1]});
     if (m.clover)
         clover_add_derivative(dirac->state, derivative, weight, site_product, w->derivative);
 }
@@ -102,5 +103,10 @@ static void add_log_det_odd_derivative(Sea *sea, double *derivative, double weig
 const SeaForm wilson_sea_form = {create, destroy, take_even, add_derivative,
                                  .norm_bound = norm_bound};
 
-const SeaForm clover_sea_form = {create, destroy, take_even, add_derivative,
-                                 norm_bound, .log_det_odd = log_det_odd, .add_log_det_odd_derivative = add_log_det_odd_derivative};
+const SeaForm clover_sea_form = {create,
+                                 destroy,
+                                 take_even,
+                                 add_derivative,
+                                 norm_bound,
+                                 .log_det_odd = log_det_odd,
+                                 .add_log_det_odd_derivative = add_log_det_odd_derivative};

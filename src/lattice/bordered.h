@@ -26,7 +26,8 @@ Halo *bordered_halo_create(const Lattice *lattice, int per_site, Error *error);
 void bordered_update(const Lattice *lattice, Halo *halo, double *array, int per_site);
 
 // Not collective. Copies a half spinor of that parity, in any layout and precision, to its sites
-// in an array that has `per_site` complex numbers on each. Its spins, of which the second may be absent, go to the first of those.
+// in an array that has `per_site` complex numbers on each. Its spins, of which the second may be
+// absent, go to the first of those.
 void bordered_take_half_spinor(const Lattice *lattice, Complex *array, int per_site, Vector half,
                                Parity parity);
 

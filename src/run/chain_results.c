@@ -33,17 +33,18 @@ static void put_trajectory(void *context, const UnitKey *key, const Trajectory *
         return;
     const int64_t later_configs =
         ensemble_place_by_chain(ensemble, key->config) - ensemble_chain(ensemble, key->config);
-    const double values[CHAIN_SERIES_COUNT] = {[CHAIN_ACCEPTED] = t->accepted,
-                                               [CHAIN_DELTA_H] = t->delta_h,
-                                               [CHAIN_WINDING] = t->winding,
-                                               [CHAIN_SIGN] = t->sign,
-                                               [CHAIN_FORCE_LIGHT] = force_if_accepted(t, SCALE_LIGHT),
-                                               [CHAIN_FORCE_HEAVY] = force_if_accepted(t, SCALE_HEAVY),
-                                               [CHAIN_FORCE_GAUGE] = force_if_accepted(t, SCALE_GAUGE),
-                                               [CHAIN_APPLICATIONS] = t->applications,
-                                               [CHAIN_PLAQUETTE] = t->plaquette,
-                                               [CHAIN_CHARGE] = t->charge,
-                                               [CHAIN_NUMBER] = t->chain};
+    const double values[CHAIN_SERIES_COUNT] = {
+        [CHAIN_ACCEPTED] = t->accepted,
+        [CHAIN_DELTA_H] = t->delta_h,
+        [CHAIN_WINDING] = t->winding,
+        [CHAIN_SIGN] = t->sign,
+        [CHAIN_FORCE_LIGHT] = force_if_accepted(t, SCALE_LIGHT),
+        [CHAIN_FORCE_HEAVY] = force_if_accepted(t, SCALE_HEAVY),
+        [CHAIN_FORCE_GAUGE] = force_if_accepted(t, SCALE_GAUGE),
+        [CHAIN_APPLICATIONS] = t->applications,
+        [CHAIN_PLAQUETTE] = t->plaquette,
+        [CHAIN_CHARGE] = t->charge,
+        [CHAIN_NUMBER] = t->chain};
     for (ChainSeries s = 0; s < CHAIN_SERIES_COUNT; s++)
         c->data.series[s].values[later_configs * separation - 1 - to_go] = values[s];
 }

@@ -65,9 +65,8 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
     const Variation *variation = point->variation;
     for (const Key *key = keys; key < keys + key_count; key++)
         for (int k = 0; k < variation->count; k++) {
-            if (variation->at[k].key != key ||
-                (settings &&
-                 !shapes_fields(key, settings) && !shapes_fields(key_twin(key), settings)))
+            if (variation->at[k].key != key || (settings && !shapes_fields(key, settings) &&
+                                                !shapes_fields(key_twin(key), settings)))
                 continue;
             const char *value = point->values[k];
             const int first = (int)strcspn(value, " ");

@@ -35,7 +35,8 @@ static Dataset normal_ensemble(uint64_t seed, size_t configs, double slope) {
 // Releases the data.
 static Results analysed(Dataset *data, int flavours) {
     Results results = {0};
-    CHECK(analyse(data, &(AnalysisOptions){{NY, 4, 12}, .flavours = flavours, .weight_power = flavours},
+    CHECK(analyse(data,
+                  &(AnalysisOptions){{NY, 4, 12}, .flavours = flavours, .weight_power = flavours},
                   &results, &unexpected));
     dataset_release(data);
     return results;
@@ -159,7 +160,8 @@ static void the_singlet_is_taken_to_massless_fermions(void) {
 }
 
 CU_TestInfo tests[] = {TEST(the_singlet_is_taken_to_massless_fermions),
-TEST(errors_match_the_scatter_between_ensembles),
+                       TEST(errors_match_the_scatter_between_ensembles),
                        TEST(functions_of_weighted_means_have_their_errors),
                        TEST(few_heavy_fields_and_negative_determinants_are_reported),
-                       TEST(weights_stay_with_their_fields), CU_TEST_INFO_NULL};
+                       TEST(weights_stay_with_their_fields),
+                       CU_TEST_INFO_NULL};

@@ -17,8 +17,10 @@ typedef struct {
 static void for_each_sea(int nx, int ny, void (*check)(const SeaCase *s)) {
     for (int i = 0; fermion_action_at(i); i++)
         for (int shape[2] = {0}; fermion_action_at(i)->sea && next_grid(nx, ny, shape);) {
-            SeaCase s = {.c = case_on(fermion_action_at(i), MPI_COMM_WORLD, (int[]){nx, ny}, shape, isa_best())};
-            describe_case("%s, %d x %d on %d x %d ranks", s.c.action->name, nx, ny, shape[X], shape[Y]);
+            SeaCase s = {.c = case_on(fermion_action_at(i), MPI_COMM_WORLD, (int[]){nx, ny}, shape,
+                                      isa_best())};
+            describe_case("%s, %d x %d on %d x %d ranks", s.c.action->name, nx, ny, shape[X],
+                          shape[Y]);
             s.sea = s.c.action->sea->create(s.c.dirac, &unexpected);
             s.v = s.sea ? vectors_create(s.sea->k->space, DOUBLE, HALF_COUNT, &unexpected) : NULL;
             REQUIRE(s.v);
@@ -73,7 +75,8 @@ static void check_weight(const SeaCase *s) {
     for (int i = 0; i < 2; i++) {
         gauge_set_hot(s->c.f.gauge, (uint64_t)i);
         dirac_load(s->c.dirac, s->c.f.gauge);
-        excess[i] = log_weight(s) - determinant_evaluate(determinant).log_modulus / s->c.action->flavours;
+        excess[i] =
+            log_weight(s) - determinant_evaluate(determinant).log_modulus / s->c.action->flavours;
     }
     CHECK_NEAR(excess[0], excess[1], 1e-11);
     determinant_destroy(determinant);

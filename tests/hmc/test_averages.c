@@ -48,7 +48,7 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
 
 // Returns the trace's error.
 static double check_row(const TableRow *row, const FermionAction *action, int winding_parts,
-                      int count) {
+                        int count) {
     HmcOptions hmc = usual_hmc(action, (int)row->number[FLAVOURS], row->number[MASS]);
     hmc.fermions.twist = hmc.fermions.csw = row->number[PARAMETER];
     hmc.winding = winding_parts != NO_WINDING;
