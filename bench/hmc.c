@@ -159,7 +159,7 @@ static void compare_at(const Point *point) {
 void bench_hmc(const Options *options) {
     static const Point points[] = {{16, 2, 1 / (2 * 0.276) - 2, 14, 60, 10},
                                    {32, 4, -0.05, 13, 15, 20},
-                                   {64, 5, -0.06, 24, 6, 20}};
+                                   {64, 5, -0.06, 32, 5, 20}};
     print_contest_header("An accepted trajectory beside the textbook HMC, on one core");
     if (options->quick)
         compare_at(&(Point){4, 2, 0.3, 4, 3, 0});

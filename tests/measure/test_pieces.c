@@ -27,7 +27,10 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
         set_random(f->lattice, f->spinors[i], 99);
     const InverterOptions options = inverter_defaults(method);
     const MeasureContext context = {
-        {{f->lattice->size[X], f->lattice->size[Y]}, {{3, 1, 5, 12, 100000}}, 7, 1e-10},
+        {{f->lattice->size[X], f->lattice->size[Y]},
+         {{3, 1, 5, 12, 100000}},
+         7,
+         .tolerance = 1e-10},
         f->gauge,
         1,
         {is_due, clock},
