@@ -234,6 +234,7 @@ static bool write_from_root(const char *path, const FieldLayout *layout, const F
                                {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
                                layout->most_at_once};
     FileContent gathered = *content;
+    gathered.field_count = count;
     gathered.fields = fields;
     if (is_root(layout->comm) && !error->failed)
         write_from_all_ranks(path, &whole, &gathered, error);

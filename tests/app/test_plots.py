@@ -85,7 +85,8 @@ class Plots(ProgramTest):
         job = ("small.par", "lattice.size=6 8", "gauge.configurations=12", observables)
         self.call(*job, "measure.flavours=1", "measure.window=2 4")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
-        self.assertEqual(set(figures), set(style.PLOTS))
+        # The tests of HMC and of overlap fermions draw the other two.
+        self.assertEqual(set(figures), set(style.PLOTS) - {"trajectories", "chiral_condensate"})
 
         rows = [r for r in self.table("small", "solves") if r["method"] == "bicgstab"]
         for axes, column in zip(figures["cost"].axes, ("iterations", "applications", "seconds")):
