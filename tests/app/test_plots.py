@@ -85,7 +85,7 @@ class Plots(ProgramTest):
         job = ("small.par", "lattice.size=6 8", "gauge.configurations=12", observables)
         self.call(*job, "measure.flavours=1", "measure.window=2 4")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
-        # The tests of HMC and of overlap fermions draw the other two.
+        # The other two need HMC or overlap fermions.
         self.assertEqual(set(figures), set(style.PLOTS) - {"trajectories", "chiral_condensate"})
 
         rows = [r for r in self.table("small", "solves") if r["method"] == "bicgstab"]
