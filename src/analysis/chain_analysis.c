@@ -87,8 +87,8 @@ static void compare_chains(const Dataset *data, double *work, Results *results, 
 static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
     if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
         text_add(warnings,
-                 "only %.0f%% of the trajectories were accepted; thermalise for longer, or give "
-                 "more hmc.steps\n",
+                 "only %.0f%% of the trajectories were accepted; start a new run with more "
+"hmc.steps or a longer thermalisation\n",
                  100 * mean->value);
     if (s == CHAIN_SIGN && mean->value < 1)
         text_add(warnings,
@@ -97,9 +97,9 @@ static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
                  50 * (1 - mean->value));
 }
 
-// A trajectory with a huge delta H has a reverse that is too rare to be met, so a few of them pull
-// the mean of exp(-delta H) below 1 in any real run. But it also averages to 1 over those within a
-// bound.
+// Trajectories with a huge positive delta H are balanced by others with a huge negative one. Those
+// are too rare to occur in a real run, so exp(-delta H) averages to less than 1. Over the trajectories
+// with |delta H| below a bound it averages to 1 too, and without that problem.
 static void check_equilibrium(const Series *delta_h, double *work, Text *warnings) {
     for (size_t i = 0; i < delta_h->configs; i++)
         work[i] = fabs(delta_h->values[i]) < MODERATE_DELTA_H ? exp(-delta_h->values[i]) : NAN;
@@ -128,8 +128,7 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
     }
     if (failures > 0)
         text_add(&results->warnings,
-                 "%zu of the %zu trajectories were rejected because a solve failed or delta H was "
-                 "not finite; the operator may be nearly singular at this mass\n",
+                 "%zu of the %zu trajectories were rejected because a solve failed or delta H was not finite. Solves that keep failing bias the averages, so raise hmc.max_iterations\n",
                  failures, count);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
         Result mean = mean_of(trajectories->series[s].values, count);

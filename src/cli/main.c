@@ -13,7 +13,8 @@
 #include <string.h>
 
 static const char usage[] =
-    "Generates U(1) gauge fields in two dimensions and solves the Wilson-Dirac equation on them.\n"
+    "Generates U(1) gauge fields in two dimensions, solves the Dirac equation and measures on "
+    "them.\n"
     "\n"
     "Usage:\n"
     "  [mpirun -np N] schwinger INPUT [section.key=value ...]   run, or carry on with a run\n"

@@ -1,6 +1,7 @@
 #include "ensemble/ensemble.h"
 
 #include "base/ranks.h"
+#include "hmc/tuning.h"
 #include "settings/reading.h"
 #include "store/run_directory.h"
 
@@ -23,7 +24,30 @@ static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *e
     memcpy(s->lattice.size, info.size, sizeof info.size);
     ensemble->warning = info.warning;
     ensemble->start_sweep = info.provenance.known ? MINIMUM(info.provenance.sweep, UINT32_MAX) : 0;
-    return true;
+    Provenance own = ensemble_provenance(ensemble, 0);
+    own.seed = info.provenance.seed;
+    if (!runs_hmc(s) || s->gauge.thermalize >= LEAST_TO_TUNE ||
+        (is_same_ensemble(&own, &info.provenance) && s->hmc.chains == 1))
+        return true;
+    return REFUSE(s, gauge.thermalize, error,
+                  "fewer than %d trajectories are enough only for one chain, from a field that HMC "
+                  "has made with this beta and these sea fermions",
+                  LEAST_TO_TUNE);
+}
+
+static void warn_about_chains(Ensemble *ensemble) {
+    const int64_t blocks = (ensemble->count - 1) / ensemble_per_file(ensemble) + 1;
+    if (blocks < ensemble_chains(ensemble))
+        error_set(&ensemble->warning,
+                  "only %" PRId64 " of the %d chains will run, because each gives gauge.per_file "
+                  "configurations in its turn",
+                  blocks, ensemble_chains(ensemble));
+    if (ensemble->files.making.sea.chains > 1)
+        error_set(&ensemble->warning,
+                  "these fields come from %" PRId64 " chains that take turns, which hides their "
+                  "autocorrelation and makes the errors too small; measure in the run directory "
+                  "that made them",
+                  ensemble->files.making.sea.chains);
 }
 
 bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
@@ -41,6 +65,7 @@ bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error)
         return REFUSE(s, measure.flavours, error,
                       "these fields already have sea fermions, and only quenched ones are "
                       "reweighted; remove this key");
+    warn_about_chains(ensemble);
     // The first chain is the longest.
     const int64_t longest = ensemble_chains(ensemble) > 1
                                 ? ensemble_place_by_chain(ensemble, ensemble_per_file(ensemble) + 1)
@@ -155,7 +180,7 @@ static SeaProvenance sea_provenance(const Settings *s) {
     const DiracOptions fermions = settings_dirac_options(s);
     SeaProvenance sea = {s->hmc.flavours, s->hmc.mass,
                          fermions.action->has_twist ? fermions.twist : 0,
-                         fermions.action->has_csw ? fermions.csw : 0, .length = s->hmc.length};
+                         fermions.action->has_csw ? fermions.csw : 0, .length = s->hmc.length, .chains = s->hmc.chains};
     snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
     snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
     snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));

@@ -120,7 +120,7 @@ static const char *step_noun(const FieldWriter *writer, bool is_plural) {
 static void log_tuning(const FieldWriter *writer, const Trajectory *t) {
     Text masses = {0};
     for (int i = 0; i < MOST_SPLITS && t->splitting[i] > 0; i++)
-        text_add(&masses, "%s%.3g", i > 0 ? " " : "", t->splitting[i]);
+        text_add(&masses, "%s%s", i > 0 ? " " : "", numeral(t->splitting[i]).text);
     log_line(writer->log,
              "chain %.0f is thermalised, and goes on with hmc.steps = %.0f, heavy_steps = %.0f, "
              "gauge_steps = %.0f, splitting = %s",
@@ -183,7 +183,7 @@ static bool keep(FieldWriter *writer, int64_t config, Error *error) {
                                               ensemble_step(reader->ensemble, config), error);
     if (!label || recorded == 0 || recorded == label->checksum)
         return label;
-    // These have gone astray too, and would mislead a job that can make the field.
+    // The checkpoints on the way here belong to the wrong chain too, and no later job may use them.
     sweep_checkpoints_remove(reader, config);
     return FAIL(error,
                 "%s is missing, and making it again gives another field than the results in %s "

@@ -5,9 +5,15 @@
 #include "hmc/tuning.h"
 #include "hmc/winding.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 enum { USUAL_WINDING_PARTS = 16, MOST_REJECTIONS = 100 };
+
+// Rejecting the trajectories whose solves need too many iterations keeps the chain away from the
+// fields on which they do. That bias is not tolerated beyond this count and share.
+enum { MOST_AT_LIMIT = 10 };
+#define LARGEST_SHARE_AT_LIMIT 0.01
 
 // The indices of the random numbers that a trajectory needs beside its fields.
 enum { FOR_TRAJECTORY, FOR_WINDING };
@@ -18,7 +24,10 @@ struct Hmc {
     SeaAction action;
     Integrator integrator;
     MovingField field;
-    Gauge *kept;              // to go back to
+    int64_t place; // of the last trajectory in its chain
+    // The trajectories since this was created, and those of them that met max_iterations.
+    int64_t made, at_limit;
+    Gauge *kept; // the field before the trajectory, which a rejection restores
     double *flux;             // with winding steps
     Determinant *determinant; // for exact winding steps, or for the sign
 };
@@ -131,7 +140,8 @@ static void try_winding(Hmc *hmc, Terms terms, const HmcStep *step, ExactAction 
         t->sign = proposed.sign;
 }
 
-// All that moves the field. It returns the low singular value that the dynamics has met.
+// The trajectory and its winding step. Returns an estimate of K's lowest singular value, from the
+// Ritz values of the trajectory's solves.
 static double move_field(Hmc *hmc, const HmcStep *step, double uniform, Trajectory *t) {
     const Splitting splitting = splitting_of(t);
     const Terms terms = sea_action_terms(&hmc->action, &splitting);
@@ -181,17 +191,28 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     t.applications = (double)cg->applications;
     t.seconds = steady_seconds() - started;
     hmc->last = t;
+    hmc->place = step->place;
+    hmc->made++;
+    hmc->at_limit += cg->has_met_limit;
     return true;
 }
 
 bool hmc_check_progress(const Hmc *hmc, Error *error) {
     const Trajectory *last = &hmc->last;
-    if (last->rejections < MOST_REJECTIONS)
+    if (hmc->at_limit >= MOST_AT_LIMIT &&
+        (double)hmc->at_limit > LARGEST_SHARE_AT_LIMIT * (double)hmc->made)
+        return FAIL(error,
+                    "in %" PRId64 " of %" PRId64 " trajectories a solve did not converge, and "
+                    "rejecting so many would bias the ensemble; raise hmc.max_iterations",
+                    hmc->at_limit, hmc->made);
+    // A thermalisation whose second half accepts nothing has not reached equilibrium.
+    const int64_t thermalize = hmc->options.thermalize;
+    const bool has_not_settled = hmc->place == thermalize && thermalize >= LEAST_TO_TUNE &&
+                                 2 * last->rejections >= (double)thermalize;
+    if (last->rejections < MOST_REJECTIONS && !has_not_settled)
         return true;
     const char *advice =
-        !isfinite(last->delta_h)
-            ? "Its solves fail, so the operator is nearly singular or hmc.max_iterations is too low"
-        : hmc->options.steps[SCALE_LIGHT] != AUTO
+        hmc->options.steps[SCALE_LIGHT] != AUTO
             ? "Start a new run with more hmc.steps, or leave them to the tuning"
         : last->thermalizing ? "Start a new run with a smaller hmc.tolerance, or a mass further "
                                "from the critical one"

@@ -23,7 +23,7 @@ void normal_cg_release(NormalCg *cg) {
 
 void normal_cg_reset(NormalCg *cg, StopCheck stop) {
     cg->stop = stop;
-    cg->was_stopped = false;
+    cg->was_stopped = cg->has_met_limit = false;
     cg->applications = 0;
     cg->inverse_ritz_sum = 0;
 }
@@ -91,6 +91,7 @@ static bool iterate_until(Iteration *it, double square) {
     while (it->square > square) {
         if (++it->iterations % ITERATIONS_BETWEEN_STOP_CHECKS == 0)
             it->cg->was_stopped = must_abandon(it->cg->stop);
+        it->cg->has_met_limit |= it->iterations > it->cg->max_iterations;
         if (it->cg->was_stopped || it->iterations > it->cg->max_iterations)
             return false;
         step(it);

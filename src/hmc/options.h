@@ -28,7 +28,7 @@ typedef struct {
     bool winding;
     int winding_parts;     // of a stochastic ratio of determinants; 0 for the exact one, or AUTO
     int64_t thermalize;    // trajectories
-    bool starts_at_random; // hot or cold, and not from a file
+    bool starts_afresh; // hot or cold, and not from a file
 } HmcOptions;
 
 // The input file has the same defaults. They are macros so that its table can turn them into text.
@@ -49,7 +49,7 @@ static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {
                         .winding = true,
                         .winding_parts = AUTO,
                         .thermalize = DEFAULT_THERMALIZE,
-                        .starts_at_random = true};
+                        .starts_afresh = true};
 }
 
 #endif

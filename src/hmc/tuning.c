@@ -13,7 +13,8 @@ static bool is_settling(const Tuning *tuning, int64_t place) {
     return place <= tuning->options->thermalize / 2;
 }
 
-// The masses divide the range of the singular values about evenly, on a logarithmic scale.
+// The masses divide the range of the singular values about evenly, on a logarithmic scale. Placing
+// them 15% lower than that was fastest in trials from 16 x 16 to 64 x 64.
 static Splitting choose_splitting(const Tuning *tuning, double low_end) {
     const HmcOptions *options = tuning->options;
     if (options->flavours < 2 || options->splitting.count != AUTO)
@@ -36,8 +37,7 @@ static void choose_steps(const Tuning *tuning, int64_t place, double uniform, Tr
     const HmcOptions *options = tuning->options;
     const int *given = options->steps;
     double *steps = next->steps;
-    // While it is tuned, the count is rounded at random. In the end it is rather rounded up,
-    // because the acceptance falls steeply where steps become too long.
+    // While it is tuned, the count is rounded at random. In the end a fraction of 0.3 or more is rounded up, because the acceptance falls steeply where steps become too long.
     const double rounding = place <= options->thermalize ? uniform : 0.7;
     steps[SCALE_LIGHT] = fmax(floor(next->wanted_steps + rounding), 1);
     // Far from equilibrium the given steps may be too few for anything to be accepted.

@@ -22,7 +22,7 @@ typedef struct {
 void tuning_choose(const Tuning *tuning, int64_t place, const Trajectory *before, double uniform,
                    Trajectory *next);
 
-// Learns from a trajectory of the thermalisation, whose solves have met this low singular value.
+// Learns from a trajectory of the thermalisation, given an estimate of K's lowest singular value.
 void tuning_learn(const Tuning *tuning, int64_t place, double low_end, Trajectory *done);
 
 Splitting splitting_of(const Trajectory *trajectory);

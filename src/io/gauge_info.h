@@ -14,6 +14,7 @@ typedef struct {
     char action[16], boundary[16];
     double length;
     char integrator[16];
+    int64_t chains; // that take turns in the run which made the field
 } SeaProvenance;
 
 // Numbers as [row][column], with the columns' names between commas.

@@ -40,7 +40,8 @@ bool hdf5_write_chain(hid_t file, const Provenance *provenance) {
                                     {GROUP, "csw", H5T_NATIVE_DOUBLE, &sea->csw},
                                     {GROUP, "boundary", H5T_C_S1, sea->boundary},
                                     {GROUP, "length", H5T_NATIVE_DOUBLE, &sea->length},
-                                    {GROUP, "integrator", H5T_C_S1, sea->integrator}};
+                                    {GROUP, "integrator", H5T_C_S1, sea->integrator},
+{GROUP, "chains", H5T_NATIVE_INT64, &sea->chains}};
     bool done = H5Gclose(H5Gcreate2(file, GROUP, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)) >= 0;
     for (int i = 0; i < COUNT_OF(attributes); i++)
         done = done && hdf5_write_attribute(file, attributes[i]);
@@ -61,6 +62,7 @@ bool hdf5_read_sea(hid_t file, SeaProvenance *sea) {
             hdf5_read_number(file, GROUP, "twist", H5T_NATIVE_DOUBLE, &sea->twist) &&
             hdf5_read_number(file, GROUP, "csw", H5T_NATIVE_DOUBLE, &sea->csw) &&
             hdf5_read_text(file, GROUP, "boundary", sea->boundary, sizeof sea->boundary) &&
+            hdf5_read_number(file, GROUP, "chains", H5T_NATIVE_INT64, &sea->chains) &&
             hdf5_read_number(file, GROUP, "length", H5T_NATIVE_DOUBLE, &sea->length) &&
             hdf5_read_text(file, GROUP, "integrator", sea->integrator, sizeof sea->integrator));
 }

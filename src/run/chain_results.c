@@ -3,7 +3,7 @@
 #include "analysis/chain_analysis.h"
 #include "store/rows.h"
 
-// The first configuration of each chain ends its thermalisation, and each later one adds so many
+// The first configuration of each chain ends its thermalisation, and each later one adds gauge.separation
 // trajectories.
 static size_t count_trajectories(const Ensemble *ensemble) {
     const Settings *s = ensemble->settings;

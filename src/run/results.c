@@ -234,7 +234,9 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
                          write_fit_tables(s->run.directory.text, &results, error);
     if (is_done)
         log_fits(log, &results);
-    if (is_done && ensemble_is_imported(&plan->job->ensemble))
+    // Where chains take turns, a rejected trajectory cannot be told from a duplicate.
+    const Ensemble *ensemble = &plan->job->ensemble;
+    if (is_done && ensemble_is_imported(ensemble) && ensemble->files.making.sea.chains <= 1)
         warn_of_duplicates(plan, data, log, error);
     results_release(&results);
     return is_done && !error->failed;

@@ -76,7 +76,7 @@ HmcOptions settings_hmc_options(const Settings *s) {
         .winding = s->hmc.winding,
         .winding_parts = (int)s->hmc.winding_parts,
         .thermalize = s->gauge.thermalize,
-        .starts_at_random = s->gauge.start.kind != START_FILE};
+        .starts_afresh = s->gauge.start.kind != START_FILE};
 }
 
 bool settings_need_dirac(const Settings *s) {

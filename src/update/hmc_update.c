@@ -18,7 +18,7 @@ static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gaug
                       UpdateStep *step) {
     const HmcStep trajectory = {chain_seed(options->seed, step->chain), step->number,
                                 step->number - options->start_number, step->stop};
-    if (trajectory.place == 1 && options->hmc.starts_at_random)
+    if (trajectory.place == 1 && options->hmc.starts_afresh)
         for (uint32_t sweep = 1; sweep <= SWEEPS_AT_START; sweep++) {
             heatbath_sweep(gauge, options->beta, trajectory.seed, sweep);
             if (must_abandon(step->stop))

@@ -165,12 +165,23 @@ class Hmc(ProgramTest):
 
     def test_a_stuck_chain_says_so_and_stores_nothing(self):
         message = self.refusal("sea.par", "hmc.max_iterations=3", "gauge.thermalize=200")
-        self.assertIn("the chain is stuck", message)
-        self.assertIn("hmc.max_iterations", message)
+        self.assertIn("would bias the ensemble; raise hmc.max_iterations", message)
         self.assertEqual(list(self.folder.glob("sea/configs/cfg*")), [])
         self.call("sea.par", "gauge.thermalize=200", "gauge.configurations=1")
-        few = "hmc.steps=1", "hmc.gauge_steps=0", "hmc.length=5", "gauge.separation=200"
-        self.assertIn("more hmc.steps", self.refusal("sea.par", *few, "run.directory=few"))
+        few = "hmc.steps=1", "hmc.gauge_steps=0", "hmc.length=5", "run.directory=few"
+        self.assertRegex(self.refusal("sea.par", *few), "the chain is stuck.*more hmc.steps")
+        self.assertEqual(list(self.folder.glob("few/configs/cfg*")), [])
+
+    def test_only_a_field_of_the_same_theory_needs_no_thermalisation(self):
+        two = "hmc.chains=2", "gauge.configurations=2"
+        self.call("sea.par", *two)
+        start = "gauge.start=sea/configs/cfg_000001.h5", "gauge.thermalize=0", "run.directory=on"
+        run = "sea.par", *start, "hmc.steps=3", "hmc.splitting=none"
+        self.assertIn("with this beta", self.refusal(*run, "gauge.beta=6"))
+        self.call(*run)
+        self.assertEqual(self.trajectories("on")[0]["trajectory"], "41")
+        result = self.call("small.par", "lattice.size=8", "gauge.files=sea/configs/*.h5")
+        self.assertIn("2 chains that take turns", result.stdout + result.stderr)
 
     def test_damaged_trajectories_are_noticed(self):
         self.call("sea.par", "gauge.configurations=2")

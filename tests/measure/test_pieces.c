@@ -59,7 +59,10 @@ static void check_in_pieces(const Fixture *f, const Observable *observable, cons
     while (pieces <= most &&
            !run_piece(f, observable, method, cut, &(Clock){.limit = clock.now / PIECES}))
         pieces++;
-    CHECK(pieces <= most && (pieces >= PIECES / 2 || observable->schedule == AT_EACH_MASS_ONCE));
+    // The free pion and the index are single steps, which a time limit lets finish.
+    const bool is_one_step =
+        observable->schedule == AT_EACH_MASS_ONCE || strcmp(observable->name, "index") == 0;
+    CHECK(pieces <= most && (pieces >= PIECES / 2 || is_one_step));
     for (int i = 0; i < MASSES; i++) {
         REQUIRE(cut[i].values.count == whole[i].values.count && !cut[i].failure);
         CHECK(cut[i].solves == whole[i].solves && (i > 0 || whole[i].values.count > 0));
@@ -72,8 +75,10 @@ static void check_in_pieces(const Fixture *f, const Observable *observable, cons
 
 static void each_observable_finishes_in_pieces_of_a_tenth(void) {
     Fixture f = fixture_thermal(24, 24);
+    // An elimination cannot be stopped.
     for (int place = 0; observable_at(place); place++)
-        check_in_pieces(&f, observable_at(place), "auto");
+        if (observable_at(place)->exact == EXACT_NOTHING)
+            check_in_pieces(&f, observable_at(place), "auto");
     check_in_pieces(&f, &condensate_observable, "qfom");
     check_in_pieces(&f, &condensate_observable, "multigrid");
     fixture_destroy(&f);
