@@ -88,7 +88,7 @@ static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
     if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
         text_add(warnings,
                  "only %.0f%% of the trajectories were accepted; start a new run with more "
-"hmc.steps or a longer thermalisation\n",
+                 "hmc.steps or a longer thermalisation\n",
                  100 * mean->value);
     if (s == CHAIN_SIGN && mean->value < 1)
         text_add(warnings,
@@ -98,8 +98,8 @@ static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
 }
 
 // Trajectories with a huge positive delta H are balanced by others with a huge negative one. Those
-// are too rare to occur in a real run, so exp(-delta H) averages to less than 1. Over the trajectories
-// with |delta H| below a bound it averages to 1 too, and without that problem.
+// are too rare to occur in a real run, so exp(-delta H) averages to less than 1. Over the
+// trajectories with |delta H| below a bound it averages to 1 too, and without that problem.
 static void check_equilibrium(const Series *delta_h, double *work, Text *warnings) {
     for (size_t i = 0; i < delta_h->configs; i++)
         work[i] = fabs(delta_h->values[i]) < MODERATE_DELTA_H ? exp(-delta_h->values[i]) : NAN;
@@ -127,9 +127,11 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
         delta_h[i] = exp(-delta_h[i]);
     }
     if (failures > 0)
-        text_add(&results->warnings,
-                 "%zu of the %zu trajectories were rejected because a solve failed or delta H was not finite. Solves that keep failing bias the averages, so raise hmc.max_iterations\n",
-                 failures, count);
+        text_add(
+            &results->warnings,
+            "%zu of the %zu trajectories were rejected because a solve failed or delta H was not "
+            "finite. Solves that keep failing bias the averages, so raise hmc.max_iterations\n",
+            failures, count);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
         Result mean = mean_of(trajectories->series[s].values, count);
         mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;

@@ -178,9 +178,12 @@ int64_t ensemble_step_before(const Ensemble *ensemble, int64_t config) {
 
 static SeaProvenance sea_provenance(const Settings *s) {
     const DiracOptions fermions = settings_dirac_options(s);
-    SeaProvenance sea = {s->hmc.flavours, s->hmc.mass,
+    SeaProvenance sea = {s->hmc.flavours,
+                         s->hmc.mass,
                          fermions.action->has_twist ? fermions.twist : 0,
-                         fermions.action->has_csw ? fermions.csw : 0, .length = s->hmc.length, .chains = s->hmc.chains};
+                         fermions.action->has_csw ? fermions.csw : 0,
+                         .length = s->hmc.length,
+                         .chains = s->hmc.chains};
     snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
     snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
     snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));

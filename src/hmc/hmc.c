@@ -27,7 +27,7 @@ struct Hmc {
     int64_t place; // of the last trajectory in its chain
     // The trajectories since this was created, and those of them that met max_iterations.
     int64_t made, at_limit;
-    Gauge *kept; // the field before the trajectory, which a rejection restores
+    Gauge *kept;              // the field before the trajectory, which a rejection restores
     double *flux;             // with winding steps
     Determinant *determinant; // for exact winding steps, or for the sign
 };
@@ -211,10 +211,10 @@ bool hmc_check_progress(const Hmc *hmc, Error *error) {
                                  2 * last->rejections >= (double)thermalize;
     if (last->rejections < MOST_REJECTIONS && !has_not_settled)
         return true;
-    const char *advice =
-        hmc->options.steps[SCALE_LIGHT] != AUTO
-            ? "Start a new run with more hmc.steps, or leave them to the tuning"
-        : last->thermalizing ? "Start a new run with a smaller hmc.tolerance, or a mass further "
+    const char *advice = hmc->options.steps[SCALE_LIGHT] != AUTO
+                             ? "Start a new run with more hmc.steps, or leave them to the tuning"
+                         : last->thermalizing
+                             ? "Start a new run with a smaller hmc.tolerance, or a mass further "
                                "from the critical one"
                              : "The mass may be too near the critical one for the tuned steps; "
                                "start a new run with more hmc.steps";

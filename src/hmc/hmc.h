@@ -31,8 +31,8 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step);
 // Not collective. Whether the fermions' weight can be negative. HMC samples its modulus.
 bool hmc_has_sign(const HmcOptions *options);
 
-// Not collective. Fails if solves keep failing, or if so many trajectories in a row were rejected that it is no use to go on,
-// with a message that says what may help.
+// Not collective. Fails if solves keep failing, or if so many trajectories in a row were rejected
+// that it is no use to go on, with a message that says what may help.
 bool hmc_check_progress(const Hmc *hmc, Error *error);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
     StopCheck stop;
     // Since the last reset:
     bool was_stopped, has_met_limit; // the second is about max_iterations
-    int64_t applications; // of K or K^H
+    int64_t applications;            // of K or K^H
     // The largest sum of inverse Ritz values in any solve. The lowest eigenvalues dominate it.
     double inverse_ritz_sum;
 } NormalCg;

@@ -26,8 +26,8 @@ typedef struct {
     double tolerance; // of the solves for the forces, or AUTO
     int64_t max_iterations;
     bool winding;
-    int winding_parts;     // of a stochastic ratio of determinants; 0 for the exact one, or AUTO
-    int64_t thermalize;    // trajectories
+    int winding_parts;  // of a stochastic ratio of determinants; 0 for the exact one, or AUTO
+    int64_t thermalize; // trajectories
     bool starts_afresh; // hot or cold, and not from a file
 } HmcOptions;
 

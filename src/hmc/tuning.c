@@ -37,7 +37,8 @@ static void choose_steps(const Tuning *tuning, int64_t place, double uniform, Tr
     const HmcOptions *options = tuning->options;
     const int *given = options->steps;
     double *steps = next->steps;
-    // While it is tuned, the count is rounded at random. In the end a fraction of 0.3 or more is rounded up, because the acceptance falls steeply where steps become too long.
+    // While it is tuned, the count is rounded at random. In the end a fraction of 0.3 or more is
+    // rounded up, because the acceptance falls steeply where steps become too long.
     const double rounding = place <= options->thermalize ? uniform : 0.7;
     steps[SCALE_LIGHT] = fmax(floor(next->wanted_steps + rounding), 1);
     // Far from equilibrium the given steps may be too few for anything to be accepted.

@@ -23,8 +23,8 @@ typedef struct {
 
 ExactAction exact_action(SeaAction *action, Determinant *determinant, const MovingField *field);
 
-// Adds weight * flux to the field in `parts` equal steps, and gives an estimate of the change in the
-// action by which the whole move may be accepted. False if a term fails.
+// Adds weight * flux to the field in `parts` equal steps, and gives an estimate of the change in
+// the action by which the whole move may be accepted. False if a term fails.
 bool move_in_parts(Terms terms, MovingField *field, double weight, const double *flux, int parts,
                    RandomStream stream, double *change);
 

@@ -41,7 +41,7 @@ bool hdf5_write_chain(hid_t file, const Provenance *provenance) {
                                     {GROUP, "boundary", H5T_C_S1, sea->boundary},
                                     {GROUP, "length", H5T_NATIVE_DOUBLE, &sea->length},
                                     {GROUP, "integrator", H5T_C_S1, sea->integrator},
-{GROUP, "chains", H5T_NATIVE_INT64, &sea->chains}};
+                                    {GROUP, "chains", H5T_NATIVE_INT64, &sea->chains}};
     bool done = H5Gclose(H5Gcreate2(file, GROUP, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)) >= 0;
     for (int i = 0; i < COUNT_OF(attributes); i++)
         done = done && hdf5_write_attribute(file, attributes[i]);

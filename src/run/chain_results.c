@@ -3,8 +3,8 @@
 #include "analysis/chain_analysis.h"
 #include "store/rows.h"
 
-// The first configuration of each chain ends its thermalisation, and each later one adds gauge.separation
-// trajectories.
+// The first configuration of each chain ends its thermalisation, and each later one adds
+// gauge.separation trajectories.
 static size_t count_trajectories(const Ensemble *ensemble) {
     const Settings *s = ensemble->settings;
     const int64_t blocks = (ensemble->count - 1) / ensemble_per_file(ensemble) + 1;
