@@ -12,6 +12,12 @@ enum { FERMIONS, PARAMETER, FLAVOURS, NX, NY, BETA, MASS, FIRST_AVERAGE };
 enum { PLAQUETTE, CHARGE_SQUARED, TRACE, EXP_MINUS_DELTA_H, SIGN, ACCEPTED, QUANTITIES };
 enum { NO_WINDING = -1, EXACT_WINDING };
 
+// This averages to 1 exactly, as exp(-delta H) does. But it leaves out the unstable trajectories,
+// whose counterparts with a huge negative delta H are too rare to occur in a run.
+static double bounded_weight(double delta_h) {
+    return fabs(delta_h) < 3 ? exp(-delta_h) : 1;
+}
+
 // Returns [trajectory][quantity]. The first three are multiplied by the sign.
 static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) {
     Fixture f = fixture_unit((int)row->number[NX], (int)row->number[NY]);
@@ -34,9 +40,12 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
         const double sign = isnan(t->sign) ? 1 : t->sign;
         const double trace =
             creal(determinant_trace(determinant)) / (double)lattice_volume(f.lattice);
-        const double found[QUANTITIES] = {
-            sign * t->plaquette, sign * t->charge * t->charge, sign * trace, exp(-t->delta_h), sign,
-            t->accepted};
+        const double found[QUANTITIES] = {sign * t->plaquette,
+                                          sign * t->charge * t->charge,
+                                          sign * trace,
+                                          bounded_weight(t->delta_h),
+                                          sign,
+                                          t->accepted};
         memcpy(values + (ptrdiff_t)i * QUANTITIES, found, sizeof found);
     }
     updater_release(&updater);
