@@ -36,12 +36,11 @@ static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *e
 }
 
 static void warn_about_chains(Ensemble *ensemble) {
-    const int64_t blocks = (ensemble->count - 1) / ensemble_per_file(ensemble) + 1;
-    if (blocks < ensemble_chains(ensemble))
+    if (ensemble_started_chains(ensemble) < ensemble_chains(ensemble))
         error_set(&ensemble->warning,
                   "only %" PRId64 " of the %d chains will run, because each gives gauge.per_file "
                   "configurations in its turn",
-                  blocks, ensemble_chains(ensemble));
+                  ensemble_started_chains(ensemble), ensemble_chains(ensemble));
     if (ensemble->files.making.sea.chains > 1)
         error_set(&ensemble->warning,
                   "these fields come from %" PRId64 " chains that take turns, which hides their "

@@ -50,6 +50,12 @@ static inline int ensemble_chains(const Ensemble *ensemble) {
     return runs_hmc(ensemble->settings) ? (int)ensemble->settings->hmc.chains : 1;
 }
 
+// The chains that give at least one configuration.
+static inline int64_t ensemble_started_chains(const Ensemble *ensemble) {
+    const int64_t blocks = (ensemble->count - 1) / ensemble_per_file(ensemble) + 1;
+    return MINIMUM(blocks, ensemble_chains(ensemble));
+}
+
 // The chain of a configuration, from 0.
 static inline int ensemble_chain(const Ensemble *ensemble, int64_t config) {
     return (int)((config - 1) / ensemble_per_file(ensemble) % ensemble_chains(ensemble));

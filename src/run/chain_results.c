@@ -7,10 +7,9 @@
 // gauge.separation trajectories.
 static size_t count_trajectories(const Ensemble *ensemble) {
     const Settings *s = ensemble->settings;
-    const int64_t blocks = (ensemble->count - 1) / ensemble_per_file(ensemble) + 1;
-    return runs_hmc(s)
-               ? (size_t)((ensemble->count - MINIMUM(blocks, s->hmc.chains)) * s->gauge.separation)
-               : 0;
+    return runs_hmc(s) ? (size_t)((ensemble->count - ensemble_started_chains(ensemble)) *
+                                  s->gauge.separation)
+                       : 0;
 }
 
 typedef struct {
