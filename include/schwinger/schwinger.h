@@ -220,8 +220,15 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble);
 /* Gives the number of fields, the lattice's size, and this rank's rectangle, as {x, y}. */
 SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],
                                          int origin[2], int extent[2]);
-/* Makes or reads the next `count` fields. Once this has failed on the way, it always fails. */
+/* Makes or reads the next `count` fields. Once this has failed on the way, it always fails.
+ * If it runs 20 or more trajectories of HMC after the thermalisation, it has the program's warnings
+ * about them, such as that of a low acceptance. */
 SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t count, double *stack);
+/* The trajectories that the last such call ran, as the table [row][column] of trajectories.csv with
+ * NaN for an empty cell, or NULL if there were none. `header` is set to the columns' names between
+ * commas. The table belongs to the ensemble, and lasts until that makes more fields. */
+const double *schwinger_ensemble_trajectories(const SchwingerEnsemble *ensemble,
+                                              const char **header, int64_t *rows, int *columns);
 
 /* ---- Measurements ----
  * A measurer takes stacks, and gives all ranks the same numbers. */
@@ -250,6 +257,13 @@ SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, co
 SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int64_t count,
                                                 const double *stack, double *values,
                                                 double *gradients);
+
+/* Analyses values in the order of their Markov chain, as the program does. The result is their
+ * mean, its error, the integrated autocorrelation time (1/2 for independent values) and the error
+ * of that. What cannot be estimated is NaN. There is a warning if the values are too few for their
+ * autocorrelation. Each rank gets the result for its own values. */
+SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, const double *values,
+                                  double result[4]);
 
 #ifdef __cplusplus
 }

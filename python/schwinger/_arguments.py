@@ -51,7 +51,7 @@ def key_list(*groups: Keys, **aliases: str) -> "ctypes.Array[ctypes.c_char_p]":
     strings = []
     for name, value in (item for group in groups for item in group.items() if item[1] is not None):
         section, _, rest = name.partition("_")
-        key = f"{section}.{rest}" if rest and section in SECTIONS else aliases.get(name, name)
+        key = aliases.get(name, f"{section}.{rest}" if rest and section in SECTIONS else name)
         strings.append(os.fsencode(f"{key}={_spelled(name, value)}"))
         if b"\0" in strings[-1] or "=" in key:
             raise ValueError(f"{name}={value!r} cannot be a key and its value")

@@ -8,26 +8,52 @@ import ctypes
 import errno
 import glob
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count as counting
-from typing import Any, Optional, Union
+from typing import Any, Literal, Optional, Union, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import Keys, PathName, Reals, Rectangle, as_fields, key_list, one_mass, quoted
+from ._arguments import (
+    Keys,
+    PathName,
+    Reals,
+    Rectangle,
+    as_fields,
+    key_list,
+    numbers_in,
+    one_mass,
+    quoted,
+)
 from ._blas import one_blas_thread
-from ._context import EXCLUSIVE, Comm, Context, Progress
+from ._context import EXCLUSIVE, Comm, Context, Handle, Progress
 from ._library import lib
+from ._tables import table_of_numbers
 
 Size = Union[int, Sequence[int]]
+Masses = Optional[ArrayLike]
 Results = dict[str, NDArray[Any]]
 
 
-def _ensemble(keys: Keys, activity: str, progress: Progress, comm: Comm) -> Reals:
-    given = key_list(keys, count="gauge.configurations", m0="hmc.mass")
+def _trajectories(ensemble: Handle) -> NDArray[Any]:
+    header, rows, columns = ctypes.c_char_p(), ctypes.c_int64(), ctypes.c_int()
+    address = lib.schwinger_ensemble_trajectories(
+        ensemble, *map(ctypes.byref, (header, rows, columns))
+    )
+    numbers = np.empty((rows.value, columns.value))
+    if address:
+        ctypes.memmove(numbers.ctypes.data, address, numbers.nbytes)
+    return table_of_numbers((header.value or b"").decode(), numbers)
+
+
+def _ensemble(
+    keys: Keys, activity: str, progress: Progress, comm: Comm, full_output: bool = False
+) -> Any:
+    aliases = {"count": "gauge.configurations", "m0": "hmc.mass", "gauge_steps": "hmc.gauge_steps"}
+    given = key_list(keys, **aliases)
     with Context(comm) as context, context.watching(activity, progress), one_blas_thread():
         ensemble = context.create(
             lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
@@ -42,7 +68,32 @@ def _ensemble(keys: Keys, activity: str, progress: Progress, comm: Comm) -> Real
         lock: Any = EXCLUSIVE if any("files" in name.lower() for name in keys) else nullcontext()
         with lock:
             context.call(lib.schwinger_ensemble_next, ensemble, count, stack.ctypes.data)
-    return own.join(stack).reshape(count.value, 2, *own.whole_shape)
+        fields = own.join(stack).reshape(count.value, 2, *own.whole_shape)
+        return (fields, _trajectories(ensemble)) if full_output else fields
+
+
+@overload
+def generate(
+    size: Optional[Size] = ...,
+    beta: Optional[float] = ...,
+    count: Optional[int] = ...,
+    *,
+    full_output: Literal[False] = ...,
+    **keys: Any,
+) -> Reals:
+    ...
+
+
+@overload
+def generate(
+    size: Optional[Size] = ...,
+    beta: Optional[float] = ...,
+    count: Optional[int] = ...,
+    *,
+    full_output: Literal[True],
+    **keys: Any,
+) -> tuple[Reals, NDArray[Any]]:
+    ...
 
 
 def generate(
@@ -50,19 +101,23 @@ def generate(
     beta: Optional[float] = None,
     count: Optional[int] = None,
     *,
+    full_output: bool = False,
     progress: Progress = False,
     comm: Comm = None,
-    **keys: object,
-) -> Reals:
+    **keys: Any,
+) -> Any:
     """Makes a stack of shape (count, 2, ny, nx): the fields that the program makes for these keys.
 
     `size` is (nx, ny), or one number for both, and `count` is 1 by default. Further keywords are
     the keys of [gauge], such as seed=1, source="exact", thermalize=200 and separation=10. Any key
     of [hmc] asks for dynamical fermions, as in flavours=2, kappa=0.276; m0 stands for hmc.mass.
     `action` is the gauge action, and `fermions_action` that of the sea.
+
+    With full_output=True it returns (fields, trajectories). The second is what `table` gives for
+    the program's trajectories.csv, and is empty without HMC.
     """
     keys = {"size": size, "beta": beta, "count": count, **keys}
-    return _ensemble(keys, "generating", progress, comm)
+    return _ensemble(keys, "generating", progress, comm, full_output)
 
 
 def load(
@@ -86,7 +141,8 @@ def load(
         if not os.path.exists(name) and not any(glob.iglob(name)):
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
     keys = {"files": [quoted(each) for each in paths], "size": size, "axes": axes}
-    return _ensemble(keys, "loading", progress, comm)
+    fields: Reals = _ensemble(keys, "loading", progress, comm)
+    return fields
 
 
 class Measurer:
@@ -177,32 +233,67 @@ def charge(
     return measure(fields, progress=progress, comm=comm)["charge"]
 
 
+def _at_masses(
+    name: str,
+    fields: ArrayLike,
+    m0: Masses,
+    kappa: Masses,
+    keys: Keys,
+    progress: Progress,
+    comm: Comm,
+) -> Reals:
+    """The result `name` of log-det, at one mass or at a list of them."""
+    stack = as_fields(fields)
+
+    def at(m0: object, kappa: object, progress: Progress) -> Reals:
+        given: Keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
+        return _measure(stack, given, progress, comm, with_gradient=name == "gradient")[name]
+
+    masses = np.asanyarray(m0 if kappa is None else kappa)
+    if masses.ndim == 0:
+        return at(m0, kappa, progress)
+    if masses.ndim > 1 or masses.size == 0:
+        raise ValueError(f"give one mass or a list of them, not the shape {masses.shape}")
+    results = []
+    for place, mass in enumerate(numbers_in("the list of masses", masses)):
+        share = partial(_show_share, progress, place, len(masses)) if callable(progress) else None
+        pair = (mass, None) if kappa is None else (m0, mass)
+        results.append(at(*pair, share or progress))
+    return np.stack(results, axis=stack.ndim - 3)
+
+
+def _show_share(show: Callable[[float], object], place: int, count: int, done: float) -> None:
+    show((place + done) / count)
+
+
 def log_det(
     fields: ArrayLike,
-    m0: Optional[float] = None,
+    m0: Masses = None,
     *,
-    kappa: Optional[float] = None,
+    kappa: Masses = None,
     progress: Progress = False,
     comm: Comm = None,
     **keys: object,
 ) -> Reals:
     """log |det D| on each field, exactly. The keywords are those of Dirac.
 
-    measure(fields, "log-det", ...) also gives the determinant's phase.
+    A list for m0 or kappa adds an axis after those of the stack, with the masses in their given
+    order. measure(fields, "log-det", ...) also gives the determinant's phase.
     """
-    keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
-    return _measure(fields, keys, progress, comm)["log_det"]
+    return _at_masses("log_det", fields, m0, kappa, keys, progress, comm)
 
 
 def log_det_gradient(
     fields: ArrayLike,
-    m0: Optional[float] = None,
+    m0: Masses = None,
     *,
-    kappa: Optional[float] = None,
+    kappa: Masses = None,
     progress: Progress = False,
     comm: Comm = None,
     **keys: object,
 ) -> Reals:
-    """The derivatives of log_det by the angles, in an array of the shape of `fields`."""
-    keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
-    return _measure(fields, keys, progress, comm, with_gradient=True)["gradient"]
+    """The derivatives of log_det by the angles, in an array of the shape of `fields`.
+
+    With a list of masses, a stack of n fields gives the shape (n, masses, 2, ny, nx).
+    """
+    return _at_masses("gradient", fields, m0, kappa, keys, progress, comm)

@@ -47,12 +47,14 @@ SIGNATURES: dict[str, list[Any]] = {
     "ensemble_destroy": [None, POINTER],
     "ensemble_shape": [STATUS, POINTER, POINTER, POINTER, POINTER, POINTER],
     "ensemble_next": [STATUS, POINTER, c_int64, POINTER],
+    "ensemble_trajectories": [POINTER, POINTER, POINTER, POINTER, POINTER],
     "measurer_create": [STATUS, POINTER, POINTER, POINTER],
     "measurer_destroy": [None, POINTER],
     "measurer_rectangle": [STATUS, POINTER, POINTER, POINTER],
     "measurer_series": [c_char_p, POINTER, c_int, POINTER],
     "measure": [STATUS, POINTER, c_int64, POINTER, POINTER],
     "measure_with_gradient": [STATUS, POINTER, c_int64, POINTER, POINTER, POINTER],
+    "average": [STATUS, POINTER, c_int64, POINTER, POINTER],
 }
 
 try:

@@ -1,5 +1,6 @@
 """All that `import schwinger` offers."""
 
+from ._average import Average, average
 from ._dirac import Dirac
 from ._fields import charge, generate, load, log_det, log_det_gradient, measure, plaquette
 from ._methods import fom, gmres, qfom, qgmres, qqgmres, qqgmres_interp
@@ -7,9 +8,11 @@ from ._solver import Info, NotConverged
 from ._tables import table
 
 __all__ = [
+    "Average",
     "Dirac",
     "Info",
     "NotConverged",
+    "average",
     "charge",
     "fom",
     "generate",

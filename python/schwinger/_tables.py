@@ -12,8 +12,12 @@ if TYPE_CHECKING:
     from ._arguments import PathName
 
 # These keep their type, whatever a run happens to have in them.
-REAL_COLUMNS = {"m0", "value", "error", "exact", "plaquette", "residual", "seconds", "gauge.beta"}
-TEXT_COLUMNS = {"file", "solution"}
+REAL_COLUMNS = {
+    *"m0 value error exact exact_probability plaquette residual seconds gauge.beta".split(),
+    *"alpha_min lambda_min re im scalar vector_x vector_y delta_h winding sign".split(),
+    *"force_light force_heavy force_gauge splitting_1 splitting_2 splitting_3".split(),
+}
+TEXT_COLUMNS = {"file", "solution", "method", "status", "observable", "set", "point"}
 
 
 def _column(name: str, cells: list[str]) -> NDArray[Any]:
@@ -28,6 +32,23 @@ def _column(name: str, cells: list[str]) -> NDArray[Any]:
         return np.fromiter((float(cell or "nan") for cell in cells), float, len(cells))
     except ValueError:
         return np.array(cells, str)
+
+
+def _structured(columns: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    length = len(next(iter(columns.values())))
+    result = np.empty(length, [(title, column.dtype) for title, column in columns.items()])
+    for title, values in columns.items():
+        result[title] = values
+    return result
+
+
+def table_of_numbers(header: str, rows: NDArray[np.float64]) -> NDArray[Any]:
+    """What `table` gives for a file with this header and these rows."""
+    columns: dict[str, NDArray[Any]] = dict(zip(header.split(","), rows.T))
+    for title, column in columns.items():
+        if title not in REAL_COLUMNS and np.isfinite(column).all():
+            columns[title] = column.astype(np.int64)
+    return _structured(columns)
 
 
 def table(directory: "PathName", name: str, *, frame: bool = False) -> Any:
@@ -58,7 +79,4 @@ def table(directory: "PathName", name: str, *, frame: bool = False) -> Any:
         import pandas
 
         return pandas.DataFrame(columns)
-    result = np.empty(len(cells[0]), [(title, column.dtype) for title, column in columns.items()])
-    for title, values in columns.items():
-        result[title] = values
-    return result
+    return _structured(columns)

@@ -1,12 +1,21 @@
 // The program's ensembles, in memory.
 #include "ensemble/ensemble.h"
+#include "analysis/chain_analysis.h"
 #include "api/keys.h"
 #include "api/reading.h"
 #include "base/ranks.h"
 #include "ensemble/run_fields.h"
+#include "ensemble/trajectories.h"
 #include "settings/reading.h"
 
 #include <math.h>
+
+// A call with fewer trajectories after the thermalisation would often be blamed for mere chance.
+enum { ENOUGH_TO_JUDGE = 20 };
+
+// A row of trajectories.csv ends with the configuration, where a Trajectory has its unpublished
+// members.
+enum { ROW_LENGTH = PUBLISHED_TRAJECTORY_COLUMNS + 1 };
 
 struct SchwingerEnsemble {
     SchwingerContext *context;
@@ -23,6 +32,7 @@ struct SchwingerEnsemble {
     int chain;
     double *angles;
     Trajectory *trajectories;
+    Numbers rows; // of trajectories.csv, from the last call that made fields
 };
 
 static bool names_directory(const SchwingerEnsemble *e) {
@@ -115,6 +125,7 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
     gauge_reader_close(ensemble->file);
     free(ensemble->angles);
     free(ensemble->trajectories);
+    free(ensemble->rows.at);
     updater_release(&ensemble->updater);
     gauge_destroy(ensemble->gauge);
     lattice_destroy(ensemble->lattice);
@@ -161,10 +172,53 @@ static int64_t steps_to(const SchwingerEnsemble *e, int64_t config) {
     return ensemble_step(&e->fields, config) - ensemble_step_before(&e->fields, config);
 }
 
-static bool take_step(SchwingerEnsemble *e, int64_t number) {
+static bool keep_trajectory(SchwingerEnsemble *e, int64_t config) {
+    const Trajectory *last = updater_trajectory(&e->updater);
+    if (!last)
+        return true;
+    double row[ROW_LENGTH] = {[ROW_LENGTH - 1] = (double)config};
+    memcpy(row, last, PUBLISHED_TRAJECTORY_COLUMNS * sizeof *row);
+    numbers_append(&e->rows, ROW_LENGTH, row, &e->context->error);
+    return all_succeeded(e->context->comm, &e->context->error);
+}
+
+static bool take_step(SchwingerEnsemble *e, int64_t config, int64_t number) {
     UpdateStep step = {(uint32_t)number, .stop = progress_check(e->context), .chain = e->chain};
     return !updater_step(&e->updater, e->gauge, &step) ||
-           updater_check_progress(&e->updater, &e->context->error);
+           (updater_check_progress(&e->updater, &e->context->error) && keep_trajectory(e, config));
+}
+
+// Counts the kept trajectories after the thermalisation. Unless `data` is NULL, it gets them chain
+// by chain.
+static size_t collect_settled(const SchwingerEnsemble *e, Dataset *data) {
+    size_t count = 0;
+    for (int chain = 1; chain <= ensemble_started_chains(&e->fields); chain++)
+        for (size_t first = 0; first < e->rows.count; first += ROW_LENGTH) {
+            Trajectory t = {0};
+            memcpy(&t, e->rows.at + first, PUBLISHED_TRAJECTORY_COLUMNS * sizeof(double));
+            if (t.chain != chain || t.thermalizing)
+                continue;
+            if (data)
+                trajectory_to_series(&t, data, count);
+            count++;
+        }
+    return count;
+}
+
+// Gives the warnings that the program has for the same trajectories.
+static void judge_chains(SchwingerEnsemble *e) {
+    Error *error = &e->context->error;
+    const size_t count = collect_settled(e, NULL);
+    Dataset data = {0};
+    Results results = {0};
+    if (count >= ENOUGH_TO_JUDGE && declare_chain_series(&data, count, error)) {
+        collect_settled(e, &data);
+        if (analyse_chains(&data, &results, error) && results.warnings.length > 0)
+            error_set(&e->context->warning, "%.*s", (int)results.warnings.length - 1,
+                      results.warnings.data);
+    }
+    results_release(&results);
+    dataset_release(&data);
 }
 
 // Leaves a configuration in the gauge field. Each step is `share` of the running call's work.
@@ -175,7 +229,7 @@ static bool advance(SchwingerEnsemble *e, int64_t config, double share) {
     for (int64_t left = steps_to(e, config) - 1; left >= 0; left--) {
         if (!(ensemble_is_imported(&e->fields)
                   ? read_field(e, config)
-                  : take_step(e, ensemble_step(&e->fields, config) - left)) ||
+                  : take_step(e, config, ensemble_step(&e->fields, config) - left)) ||
             is_interrupted(e->context))
             return false;
         progress->done = fmin(progress->done + share, 1);
@@ -195,6 +249,7 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
         !demand_same(context, (double)count))
         return SCHWINGER_ERROR;
     const int64_t last = ensemble->given + count;
+    ensemble->rows.count = 0;
     double steps = 0;
     for (int64_t config = ensemble->given + 1; config <= last; config++)
         steps += (double)steps_to(ensemble, config);
@@ -204,6 +259,20 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
         stack += field_length(ensemble);
     }
     ensemble->given = last;
+    if (!context->error.failed && runs_hmc(&ensemble->settings))
+        judge_chains(ensemble);
     ensemble->is_broken = call_ends(context) != SCHWINGER_OK;
     return ensemble->is_broken ? SCHWINGER_ERROR : SCHWINGER_OK;
+}
+
+const double *schwinger_ensemble_trajectories(const SchwingerEnsemble *ensemble,
+                                              const char **header, int64_t *rows, int *columns) {
+    const size_t count = ensemble ? ensemble->rows.count / ROW_LENGTH : 0;
+    if (header)
+        *header = TRAJECTORY_HEADER ",config";
+    if (rows)
+        *rows = (int64_t)count;
+    if (columns)
+        *columns = ROW_LENGTH;
+    return count > 0 ? ensemble->rows.at : NULL;
 }

@@ -4,6 +4,7 @@
 #ifndef SCHWINGER_ENSEMBLE_TRAJECTORIES_H
 #define SCHWINGER_ENSEMBLE_TRAJECTORIES_H
 
+#include "analysis/dataset.h"
 #include "base/numbers.h"
 #include "hmc/trajectory.h"
 #include "io/gauge_info.h"
@@ -25,5 +26,8 @@ ChainTable trajectories_as_table(Trajectories trajectories);
 
 // Collective. Replaces a list by the trajectories in a file.
 bool trajectories_read(MPI_Comm comm, const char *path, Numbers *list, Error *error);
+
+// Sets one place of the series that declare_chain_series has made.
+void trajectory_to_series(const Trajectory *t, Dataset *data, size_t place);
 
 #endif

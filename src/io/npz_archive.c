@@ -66,9 +66,14 @@ static void read_zip64_extra(const unsigned char *extra, int64_t length, ZipMemb
         }
 }
 
-// Reads the directory's entry at `*offset` and moves past it. Only an array changes `last_array`.
-static bool read_entry(ByteStream *stream, int64_t *offset, ArrayNames *names, Entry *last_array,
-                       Error *error) {
+typedef struct {
+    ArrayNames names;
+    Entry last;
+    bool last_is_angles;
+} Arrays;
+
+// Reads the directory's entry at `*offset` and moves past it. Only an array changes `arrays`.
+static bool read_entry(ByteStream *stream, int64_t *offset, Arrays *arrays, Error *error) {
     const unsigned char *fixed = record_at(stream, *offset, ENTRY_BYTES, "PK\1\2", error);
     if (!fixed)
         return false;
@@ -88,8 +93,9 @@ static bool read_entry(ByteStream *stream, int64_t *offset, ArrayNames *names, E
     *offset += ENTRY_BYTES + name_length + extra_length + comment_length;
     if (name_length >= 4 && memcmp(name + name_length - 4, ".npy", 4) == 0) {
         read_zip64_extra(name + name_length, extra_length, &entry.member);
-        array_names_add(names, (const char *)name, (size_t)name_length - 4);
-        *last_array = entry;
+        array_names_add(&arrays->names, (const char *)name, (size_t)name_length - 4);
+        arrays->last = entry;
+        arrays->last_is_angles = name_length == 10 && memcmp(name, "angles.npy", 10) == 0;
     }
     return true;
 }
@@ -97,13 +103,15 @@ static bool read_entry(ByteStream *stream, int64_t *offset, ArrayNames *names, E
 bool npz_enter_array(ByteStream *stream, Error *error) {
     int64_t offset = 0;
     int64_t entries = 0;
-    ArrayNames names = {0};
-    Entry entry = {0};
+    Arrays arrays = {0};
     find_directory(stream, &offset, &entries, error);
-    for (int64_t i = 0; i < entries && !error->failed; i++)
-        read_entry(stream, &offset, &names, &entry, error);
-    if (error->failed || !array_names_check_one(&names, "save the links alone", error))
+    for (int64_t i = 0; i < entries && !error->failed && !arrays.last_is_angles; i++)
+        read_entry(stream, &offset, &arrays, error);
+    if (error->failed ||
+        !(arrays.last_is_angles ||
+          array_names_check_one(&arrays.names, "call the links angles, or save them alone", error)))
         return false;
+    const Entry entry = arrays.last;
     if (entry.flags & ENCRYPTED || (entry.method != STORED && entry.method != DEFLATED))
         return FAIL(error, "its array is encrypted, or packed otherwise than by numpy.savez or "
                            "numpy.savez_compressed");

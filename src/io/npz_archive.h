@@ -4,8 +4,8 @@
 
 #include "io/byte_stream.h"
 
-// Narrows the stream of an archive to the one array in it. If there are several, the message lists
-// them.
+// Narrows the stream of an archive to its array `angles`, or else to its only array. If there are
+// several others, the message lists them.
 bool npz_enter_array(ByteStream *stream, Error *error);
 
 #endif

@@ -9,6 +9,7 @@ import numpy as np
 import schwinger as sw
 from definitions import dirac_matrix, plaquette_angles
 from program import DATA, ROOT, ProgramTest
+from scipy.signal import lfilter
 
 RANDOM = np.random.default_rng(1)
 
@@ -35,6 +36,20 @@ class BesideTheProgram(ProgramTest):
                 stored = self.run_program(f"run{number}", **keys)
                 self.assertEqual(sw.generate((8, 6), **keys).tobytes(), stored.tobytes())
                 self.assertEqual(sw.load(self.folder / f"run{number}").tobytes(), stored.tobytes())
+        # The last case has the program's trajectories, and their averages.
+        ours, theirs = sw.generate((8, 6), full_output=True, **keys)[1], self.folder / "run4"
+        rows, fits = sw.table(theirs, "trajectories"), sw.table(theirs, "fits")
+        self.assertEqual((ours.dtype, rows["force_heavy"].dtype), (rows.dtype, float))
+        self.assertEqual(sw.table(theirs, "solves")["status"].dtype.kind, "U")  # without any row
+        for name in set(rows.dtype.names) - {"seconds"}:
+            np.testing.assert_array_equal(ours[name], rows[name], name)
+        settled = np.sort(ours[ours["thermalizing"] == 0], order=["chain", "trajectory"])
+        with self.assertWarnsRegex(RuntimeWarning, "too few values: the 6 here"):
+            mean = sw.average(settled["plaquette"])
+        for name, *pair in [("", mean.value, mean.error), ("_tau", mean.tau, mean.tau_error)]:
+            (row,) = fits[fits["observable"] == "trajectory_plaquette" + name]
+            np.testing.assert_allclose(pair, (row["value"], row["error"]), 1e-12)
+        self.assertEqual(sw.generate(4, 1, full_output=True)[1].shape, (0,))
 
     def test_measurements_and_tables(self):
         observables = "pion condensate wilson-loops spectrum propagator log-det trace eta"
@@ -93,6 +108,8 @@ class BesideTheProgram(ProgramTest):
             np.save(self.folder / f"f{number}.npy", field)
         np.testing.assert_array_equal(sw.load(f"{self.folder}/f*.npy"), fields)
         np.testing.assert_array_equal(sw.load(self.folder.glob("f1*.npy")), fields[1:])
+        np.savez(self.folder / "set.npz", before=1, angles=fields, angles_2=fields[:1])
+        np.testing.assert_array_equal(sw.load(self.folder / "set.npz"), fields)
         self.assertEqual(sw.load(DATA / "field_12x8.h5").shape, (1, 2, 8, 12))
 
         self.write("cut.h5", (DATA / "field_12x8.h5").read_bytes()[:3000])
@@ -124,6 +141,32 @@ class BesideDefinitions(unittest.TestCase):
             matrices = [dirac_matrix(field, mass, "m0" in keys) for field in self.fields[0]]
             exact = np.linalg.slogdet(matrices)[1]
             np.testing.assert_allclose(sw.log_det(self.fields[0], **keys), exact, 1e-12)
+
+    def test_a_list_of_masses_adds_an_axis(self):
+        for function in (sw.log_det, sw.log_det_gradient):
+            shares = []
+            results = function(self.fields, kappa=[0.25, 0.2, 0.25], progress=shares.append)
+            for place, mass in enumerate([0, 0.5, 0]):
+                np.testing.assert_array_equal(results[:, :, place], function(self.fields, mass))
+            self.assertEqual((shares, shares[-1]), (sorted(shares), 1))
+        self.assertEqual(sw.log_det(self.fields[0, 0], [1]).shape, (1,))
+        self.assertEqual(sw.log_det_gradient(self.fields[0, :0], (1, 2)).shape, (0, 2, 2, 4, 6))
+
+    def test_an_average_finds_the_autocorrelation_time(self):
+        # x(i) = r x(i - 1) + noise has tau = (1 + r) / (2 (1 - r)) and the variance 1 / (1 - r^2).
+        noise, r = np.random.default_rng(2).normal(size=40000), np.array([0, 0.8])
+        series = np.transpose([lfilter([1], [1, -each], noise) for each in r])
+        mean = sw.average(series)
+        np.testing.assert_allclose(mean.value, series.mean(0), 1e-10)
+        np.testing.assert_allclose(mean.tau, (1 + r) / (2 * (1 - r)), 0.1)
+        np.testing.assert_allclose(mean.error, 1 / (1 - r) / 200, 0.1)
+        self.assertEqual(sw.average(series[:, 1]).tau, mean.tau[1])
+        self.assertTrue(np.isnan([sw.average([True]).error, sw.average([0.1] * 30).tau]).all())
+
+    def test_a_chain_that_rejects_most_trajectories_gets_a_warning(self):
+        coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=60)
+        with self.assertWarnsRegex(RuntimeWarning, r"only \d+% of the trajectories were accepted"):
+            sw.generate(8, 3, 2, m0=0.2, length=1.2, **coarse)
 
     def test_any_layout_and_type_of_array(self):
         exact = self.fields.astype(np.float32).astype(float)
@@ -166,7 +209,13 @@ class BesideDefinitions(unittest.TestCase):
             (lambda: sw.plaquette(field, comm=0), TypeError, "mpi4py"),
             (lambda: sw.log_det(field), TypeError, "m0 or kappa"),
             (lambda: sw.log_det(field, np.nan), ValueError, "nan"),
-            (lambda: sw.log_det(field, [1, 2]), TypeError, "m0 must be a real number"),
+            (lambda: sw.log_det(field, [1, 2j]), TypeError, "m0 must be a real number"),
+            (lambda: sw.log_det(field, []), ValueError, "one mass or a list"),
+            (lambda: sw.log_det(field, [1], kappa=[1]), TypeError, "m0 or kappa"),
+            (lambda: sw.average([]), ValueError, "no values"),
+            (lambda: sw.average(1), ValueError, "first axis"),
+            (lambda: sw.average([1, np.inf]), ValueError, "value 1 is an infinity"),
+            (lambda: sw.average([1j]), TypeError, "real"),
             (lambda: sw.log_det(field, 1, action="none"), ValueError, "fermions.action.*wilson"),
             (lambda: sw.log_det(np.zeros((2, 1024, 1024)), 1), ValueError, "too long"),
             (lambda: sw.measure(field, "pion"), ValueError, "need solve.masses"),

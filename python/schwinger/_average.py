@@ -1,0 +1,41 @@
+"""Means along a Markov chain, with their errors and autocorrelation times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Reals, numbers_in, plain
+from ._context import Context
+from ._library import lib
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """A mean with its error. `tau` is the integrated autocorrelation time, which is 1/2 for
+    independent values. What cannot be estimated, such as the tau of a constant, is NaN."""
+
+    value: Reals
+    error: Reals
+    tau: Reals
+    tau_error: Reals
+
+
+def average(values: ArrayLike) -> Average:
+    """Averages over the first axis, which must be in the order of the Markov chain.
+
+    The error allows for autocorrelation, as in the program's fits.csv. Each attribute of the result
+    has the remaining axes of `values`, or is a number if there are none.
+    """
+    array = numbers_in("values", values)
+    if array.dtype.kind == "c":
+        raise TypeError("values must be real; average the real and imaginary parts separately")
+    if array.ndim == 0:
+        raise ValueError("values must be an array, with the chain along its first axis")
+    series = plain(np.moveaxis(array, 0, -1), np.float64)
+    results = np.empty((*array.shape[1:], 4))
+    with Context(None) as context:
+        for index in np.ndindex(*array.shape[1:]):
+            arrays = series[index].ctypes.data, results[index].ctypes.data
+            context.call(lib.schwinger_average, context.handle, len(array), *arrays)
+    return Average(*np.moveaxis(results, -1, 0))
