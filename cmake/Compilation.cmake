@@ -19,6 +19,9 @@ if(SCHWINGER_SANITIZE)
     target_compile_options(schwinger_settings INTERFACE
                            ${SCHWINGER_SANITIZERS} -fno-sanitize-recover=all -O1 -g -UNDEBUG)
     target_link_options(schwinger_settings INTERFACE ${SCHWINGER_SANITIZERS})
+    set(is_program $<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>)
+    target_sources(schwinger_settings INTERFACE
+                   $<${is_program}:${PROJECT_SOURCE_DIR}/tests/toolchains/leaks.c>)
 endif()
 
 set(SCHWINGER_ISAS baseline)
@@ -34,7 +37,8 @@ set(SCHWINGER_FLAGS_double -DREAL_BYTES=8)
 
 # schwinger_add_kernels(target source PRECISIONS single double [OPTIONS ...])
 function(schwinger_add_kernels target source)
-    if(SCHWINGER_FUZZ) # no parser reaches a kernel, and they take longest to compile
+    # Kernels take longest to compile, and parsers only reach those that check a field's plaquette.
+    if(SCHWINGER_FUZZ AND NOT source MATCHES "^gauge/")
         return()
     endif()
     cmake_parse_arguments(KERNEL "" "" "PRECISIONS;OPTIONS" ${ARGN})

@@ -130,13 +130,14 @@ endforeach()
 
 # Compiled in every build, so that it cannot rot; tests/fuzz/run links it with libFuzzer.
 option(SCHWINGER_FUZZ "Link the fuzzer (needs Clang)" OFF)
+file(GLOB fuzzer CONFIGURE_DEPENDS fuzz/*.c)
 if(SCHWINGER_FUZZ)
-    add_executable(fuzz_parsers fuzz/fuzz_parsers.c)
-    # This build has no kernels, since no parser reaches one.
+    add_executable(fuzz_parsers ${fuzzer} toolchains/leaks.c)
+    # This build lacks the kernels that no parser reaches.
     target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer -no-pie
                         LINKER:--unresolved-symbols=ignore-in-object-files)
 else()
-    add_library(fuzz_parsers OBJECT fuzz/fuzz_parsers.c)
+    add_library(fuzz_parsers OBJECT ${fuzzer} toolchains/leaks.c)
 endif()
 target_link_libraries(fuzz_parsers PRIVATE schwinger_core)
 

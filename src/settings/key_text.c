@@ -13,16 +13,18 @@ static bool opens_section(const Key *key) {
 }
 
 bool section_exists(const char *section, Error *error) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (strcasecmp(section, key->section) == 0)
+            return true;
     const Key *nearest = keys;
     for (const Key *key = keys; key < keys + key_count; key++)
         if (spelling_distance(section, key->section) < spelling_distance(section, nearest->section))
             nearest = key;
-    return strcasecmp(section, nearest->section) == 0 ||
-           FAIL(error, "there is no section [%.60s]; the nearest is [%s]", section,
+    return FAIL(error, "there is no section [%.60s]; the nearest is [%s]", section,
                 nearest->section);
 }
 
-const Key *key_find(const char *section, const char *name, Error *error) {
+static const Key *nearest_key(const char *section, const char *name) {
     const Key *nearest = keys;
     int least = INT_MAX;
     for (const Key *key = keys; key < keys + key_count; key++) {
@@ -36,8 +38,14 @@ const Key *key_find(const char *section, const char *name, Error *error) {
             nearest = key;
         }
     }
-    if (least == 0)
-        return nearest;
+    return nearest;
+}
+
+const Key *key_find(const char *section, const char *name, Error *error) {
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (strcasecmp(name, key->name) == 0 && strcasecmp(section, key->section) == 0)
+            return key;
+    const Key *nearest = nearest_key(section, name);
     if (*section == '\0')
         error_set(error, "'%.60s' has no section; the nearest key is %s.%s", name, nearest->section,
                   nearest->name);

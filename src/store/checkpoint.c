@@ -33,6 +33,7 @@ static void add_head(Text *bytes, const Outcome *unit) {
 typedef struct {
     Text *out;
     const unsigned char *in;
+    bool has_bad_count;
 } Transcript;
 
 static double transcribe(Transcript *t, double value) {
@@ -42,6 +43,13 @@ static double transcribe(Transcript *t, double value) {
     }
     t->in += WORD;
     return decode_real(t->in - WORD, WORD, LEAST_FIRST);
+}
+
+static int64_t transcribe_count(Transcript *t, int64_t count, int64_t most) {
+    const double value = transcribe(t, (double)count);
+    const bool fits = value >= 0 && value <= (double)most;
+    t->has_bad_count |= !fits;
+    return fits ? (int64_t)value : 0;
 }
 
 enum { COUNTERS = 12 };
@@ -59,11 +67,11 @@ static void transcribe_counters(Transcript *t, Measurement *m) {
     _Static_assert(COUNT_OF(wholes) + COUNT_OF(reals) + COUNT_OF(smalls) == COUNTERS,
                    "all are counted");
     for (int i = 0; i < COUNT_OF(wholes); i++)
-        *wholes[i] = (int64_t)transcribe(t, (double)*wholes[i]);
+        *wholes[i] = transcribe_count(t, *wholes[i], INT64_MAX / 2);
     for (int i = 0; i < COUNT_OF(reals); i++)
         *reals[i] = transcribe(t, *reals[i]);
     for (int i = 0; i < COUNT_OF(smalls); i++)
-        *smalls[i] = (int)transcribe(t, *smalls[i]);
+        *smalls[i] = (int)transcribe_count(t, *smalls[i], INT32_MAX);
 }
 
 static void write_numbers(const Checkpoint *checkpoint, Measurement m, Error *error) {
@@ -114,7 +122,7 @@ static bool decode_numbers(const Text *bytes, const Outcome *unit, Measurement *
     Transcript t = {.in = start + head.length};
     transcribe_counters(&t, m);
     const size_t count = (bytes->length - head.length) / WORD - COUNTERS - 1;
-    if (!numbers_append(&m->values, count, NULL, &(Error){0}))
+    if (t.has_bad_count || !numbers_append(&m->values, count, NULL, &(Error){0}))
         return false;
     for (size_t i = 0; i < count; i++)
         m->values.at[i] = transcribe(&t, 0);

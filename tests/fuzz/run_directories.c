@@ -1,0 +1,107 @@
+#include "attempts.h"
+#include "base/checksum.h"
+#include "io/byte_order.h"
+#include "settings/reading.h"
+#include "store/checkpoint.h"
+#include "store/merged_table.h"
+#include "store/rows.h"
+#include "store/run_directory.h"
+
+#include <inttypes.h>
+
+static void ignore_solve(void *context, const UnitKey *key, SolveRow row) {
+    (void)context;
+    (void)key;
+    (void)row;
+}
+
+static void ignore_value(void *context, const UnitKey *key, const char *series, int time,
+                         double value) {
+    (void)context;
+    (void)key;
+    (void)series;
+    (void)time;
+    (void)value;
+}
+
+static void ignore_trajectory(void *context, const UnitKey *key, const Trajectory *trajectory) {
+    (void)context;
+    (void)key;
+    (void)trajectory;
+}
+
+// As it is, and once more under a head with the right checksum, which no fuzzer would guess.
+void try_journal(const char *name, const Text *data) {
+    Text both = {0};
+    text_add(&both, "@ %010zu %016" PRIx64 "\n", data->length,
+             checksum_of_bytes(data->data, data->length));
+    text_add_bytes(&both, data->data, data->length);
+    text_add_bytes(&both, data->data, data->length);
+    Error error = {0};
+    save(path_of("state/a.%s", name).text, &both);
+    Ledger *ledger = ledger_create(scratch_folder(), &error);
+    if (!ledger_update(ledger, &error) || !read_solve_rows(ledger, ignore_solve, NULL, &error) ||
+        !read_series_rows(ledger, ignore_value, NULL, &error) ||
+        !read_trajectory_rows(ledger, ignore_trajectory, NULL, &error))
+        abort();
+    ledger_destroy(ledger);
+    free(both.data);
+}
+
+// The bytes get the right head and checksum, so that the numbers in between are read.
+void try_checkpoint(const char *name, const Text *data) {
+    (void)name;
+    Text bytes = {0};
+    text_add(&bytes, "schwinger-progress 1 0 0 0 0 0 0\n");
+    text_add_bytes(&bytes, data->data, data->length);
+    encode_unsigned(&bytes, checksum_of_bytes(bytes.data, bytes.length), sizeof(uint64_t));
+    save("state/partial/1_0_pion.progress", &bytes);
+    Error error = {0};
+    const BlockRows rows = rows_shared(MPI_COMM_SELF, (int64_t[]){1, 2});
+    const Space space = rows_space(&rows, isa_best());
+    Vector *vectors = vectors_create(&space, DOUBLE, VECTOR_COUNT, &error);
+    Measurement m = {0};
+    checkpoint_load(
+        &(Checkpoint){
+            MPI_COMM_SELF, scratch_folder(), {.key = {1, 0, "pion"}}, {.rows = &rows}, vectors},
+        &m);
+    free(m.values.at);
+    free(vectors);
+    free(bytes.data);
+}
+
+// The bytes stand for the settings that a directory was made with, and then for its format.
+void try_locks(const char *name, const Text *data) {
+    (void)name;
+    Text text = {0};
+    text_add(&text,
+             "[lattice]\nsize = 4\n[gauge]\nbeta = 2\n[hmc]\nmass = 1\n[solve]\nmasses = 1\n");
+    Settings settings;
+    Error error = {0};
+    if (!settings_parse(&settings, "in.par", &text, 0, NULL, &error))
+        abort();
+    settings.run.directory = path_of("%s", scratch_folder());
+    save("state/fields.settings", data);
+    save("state/solves.settings", data);
+    save("state/format", data);
+    run_directory_check_format(scratch_folder(), &(Error){0});
+    text_clear(&text);
+    text_add(&text, "schwinger-run %d\n", RUN_FORMAT_VERSION);
+    save("state/format", &text);
+    run_directory_check(&settings, NULL, &error);
+    extent_of_format_1(scratch_folder());
+    settings_release(&settings);
+    free(text.data);
+}
+
+// The bytes are a table of both points of a study.
+void try_merging(const char *name, const Text *data) {
+    (void)name;
+    save("state/solves.csv", data);
+    Path point = state_folder(scratch_folder());
+    const Words directories = {(char *[]){point.text, point.text}, 2, 2};
+    const Words cells = {(char *[]){"1", "2"}, 2, 2};
+    if (!merge_tables(scratch_folder(), &(MergedPoints){&directories, "point", &cells},
+                      &(Error){0}))
+        abort();
+}
