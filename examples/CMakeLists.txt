@@ -12,5 +12,8 @@ target_link_libraries(block_system PRIVATE schwinger::schwinger)
 add_executable(determinants determinants.c)
 target_link_libraries(determinants PRIVATE schwinger::schwinger)
 
+add_executable(preconditioner preconditioner.c)
+target_link_libraries(preconditioner PRIVATE schwinger::schwinger m)
+
 add_executable(propagator propagator.cpp)
 target_link_libraries(propagator PRIVATE schwinger::schwinger)

@@ -164,19 +164,23 @@ SchwingerStatus schwinger_solver_set_restart(SchwingerSolver *solver, int restar
 SchwingerStatus schwinger_solver_set_even_odd(SchwingerSolver *solver, int even_odd);
 SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, int mixed);
 
-/* Not on a lattice. `apply` is called with i = j, and sets out to a fixed linear approximation
- * of A_ii^-1 in. It acts from the right, so residuals stay the true ones. NULL removes it. */
+/* A solver has at most one preconditioner, and NULL removes it. It acts from the right, so
+ * residuals stay the true ones. A solver tries it on a random vector first. On a lattice, the solve
+ * is then in double precision and cannot be even-odd. */
+
+/* A block diagonal one. `apply` is called with i = j, and sets out to a fixed linear approximation
+ * of A_ii^-1 in. On a lattice the blocks are the two spins; staggered fermions are refused. */
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
                                                     SchwingerBlockFunction *apply, void *user);
 
-/* For any operator, in place of the one above: `apply` sets out to an approximation of A^-1 in,
- * which may couple the blocks. For the six restarted methods and auto it may also change from call
- * to call; bicgstab needs it to be fixed and linear. It acts from the right. On a lattice, the
- * solve is then in double precision and cannot be even-odd. NULL removes it. */
+/* Any other: `apply` sets out to an approximation of A^-1 in, which may couple the blocks. For the
+ * six restarted methods and auto it may also change from call to call; bicgstab needs it to be
+ * fixed and linear. The blocks of staggered fermions are the even and the odd sites. */
 SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
                                                              SchwingerFunction *apply, void *user);
 
-/* Sees the true relative residual after each cycle. Anything but 0, on any rank, ends the solve. */
+/* Sees the true relative residual after each cycle. Anything but 0, on any rank, ends the solve.
+ * In a restarted method it may call schwinger_solver_applications for the count so far. */
 typedef int SchwingerMonitor(void *user, int64_t iterations, double residual);
 SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerMonitor *monitor,
                                              void *user);

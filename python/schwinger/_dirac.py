@@ -32,7 +32,16 @@ from ._arguments import (
 from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
 from ._library import lib
-from ._solver import MAX_ITERATIONS, TOLERANCE, Info, NotConverged, Request, create_solver, solve
+from ._solver import (
+    MAX_ITERATIONS,
+    TOLERANCE,
+    Info,
+    NotConverged,
+    Product,
+    Request,
+    create_solver,
+    solve,
+)
 
 
 class Instance:
@@ -82,28 +91,35 @@ class Instance:
         length = self.components * math.prod(self.own.whole_shape)
         return sparse.csr_matrix((values, (rows, columns)), (length, length))
 
+    def _on_parts(self, name: str, product: Product) -> Product:
+        """The library has this rank's part of a vector, and the user's function takes all of it."""
+
+        def on_part(part: Complexes, block: int) -> Complexes:
+            whole = self.own.join(part)
+            result = as_vector(f"the result of {name}", product(whole, block), len(whole))
+            return self.own.part(result)
+
+        return on_part
+
     def solve(
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
     ) -> tuple[Complexes, Info]:
         given = key_list(keys, method="methods")
-        if request.preconditioner is not None or list(given) != self._solver_keys:
+        if request.preconditioner or list(given) != self._solver_keys:
             self._solver_keys = None
             if self._solver is not None:
                 self._solver = None
                 self.context.destroy_latest()
         if self._solver is None:
             self._solver = create_solver(self.context, self.handle, given)
-            self._solver_keys = list(given) if request.preconditioner is None else None
+            self._solver_keys = None if request.preconditioner else list(given)
         own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
-        if self.context.comm is not None and m is not None:
-            whole = partial(as_vector, "the result of M", length=len(b))
-            request = replace(
-                request, preconditioner=lambda v, block: own.part(whole(m(own.join(v), block)))
-            )
+        if self.context.comm is not None:
+            request = replace(request, preconditioner={n: self._on_parts(n, m[n]) for n in m})
         if on_iterate is not None:
             request = replace(request, on_iterate=lambda x: on_iterate(own.join(x)))
-        guess = None if x0 is None else own.part(x0)
-        x, info = solve(self.context, self._solver, own.part(b), guess, request)
+        part, guess = own.part(b), None if x0 is None else own.part(x0)
+        x, info = solve(self.context, self._solver, part, guess, len(part) // 2, request)
         return own.join(x), info
 
 
@@ -202,7 +218,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         shape = len(b), len(self._stack), self.shape[0] // len(self._stack)
         x = np.empty(shape, np.complex128)
         infos: list[Info] = []
-        blas: Any = one_blas_thread() if request.preconditioner is None else nullcontext()
+        blas: Any = nullcontext() if request.preconditioner else one_blas_thread()
         with self._instance() as instance, instance.context.watching("solving", show), blas:
             for field, row in np.ndindex(shape[1], shape[0]):
                 instance.context.part = len(infos), shape[0] * shape[1]
@@ -212,6 +228,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                     b.reshape(shape)[row, field], guess, request, keys
                 )
                 infos.append(info)
+        if len(infos) == 1:
+            return x.reshape(b.shape), infos[0]
         return x.reshape(b.shape), Info.of(
             next((info.status for info in infos if info), "converged"),
             sum(info.iterations for info in infos),

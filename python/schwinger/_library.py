@@ -9,6 +9,7 @@ from typing import Any
 PATH = Path(__file__).absolute().with_name("libschwinger.so.1")
 
 FUNCTION = CFUNCTYPE(c_int, py_object, c_int, c_void_p, c_void_p)
+BLOCK_FUNCTION = CFUNCTYPE(c_int, py_object, c_int, c_int, c_void_p, c_void_p)
 MONITOR = CFUNCTYPE(c_int, py_object, c_int64, c_double)
 PROGRESS = CFUNCTYPE(c_int, py_object, c_double)
 
@@ -35,6 +36,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "solver_destroy": [None, POINTER],
     "solver_set_tolerance": [STATUS, POINTER, c_double],
     "solver_set_max_iterations": [STATUS, POINTER, c_int64],
+    "solver_set_preconditioner": [STATUS, POINTER, BLOCK_FUNCTION, py_object],
     "solver_set_flexible_preconditioner": [STATUS, POINTER, FUNCTION, py_object],
     "solver_set_monitor": [STATUS, POINTER, MONITOR, py_object],
     "solve": [STATUS, POINTER, POINTER, POINTER, POINTER],

@@ -1,5 +1,7 @@
 """The six restarted methods of the paper, called like SciPy's gmres."""
 
+from __future__ import annotations  # which keeps the signatures short in help()
+
 import ctypes
 import math
 from collections.abc import Callable
@@ -29,6 +31,7 @@ from ._solver import (
     TOLERANCE,
     Callback,
     Info,
+    Product,
     Request,
     create_solver,
     on_product,
@@ -46,7 +49,7 @@ class Matrix:
     multiply: Callable[[NDArray[Any]], Any]
     is_real: bool
     entries: Any = None  # an array or a sparse matrix, if it is one
-    split: int = 0
+    split: Optional[int] = None  # the rows of the first block, if they come first
 
     @cached_property
     def block_columns(self) -> tuple[Any, Any]:
@@ -56,7 +59,7 @@ class Matrix:
         return self.entries is not None and (self.entries != self.entries.conj().T).sum() == 0
 
     def _product(self, vector: NDArray[Any], block: int) -> Any:
-        if block < 0 or self.entries is None:
+        if block < 0 or self.entries is None or self.split is None:
             return self.multiply(vector)
         part = vector[self.split :] if block else vector[: self.split]
         return self.block_columns[block] @ part
@@ -88,14 +91,25 @@ def _as_matrix(name: str, given: Any) -> tuple[Matrix, int]:
     return matrix, int(shape[0])
 
 
-def _as_preconditioner(given: Any, length: int, split: int, is_real: bool) -> Matrix:
+def _as_product(name: str, given: Any, rows: int, split: Optional[int], is_real: bool) -> Product:
     if callable(given) and not hasattr(given, "shape"):
-        return Matrix(given, is_real)
-    matrix, rows = _as_matrix("M", given)
-    if rows != length:
-        raise ValueError(f"M must have the shape of A, {(length, length)}, not {(rows, rows)}")
+        return Matrix(given, is_real).product
+    matrix, found = _as_matrix(name, given)
+    if found != rows:
+        raise ValueError(f"{name} must have the shape {(rows, rows)}, not {(found, found)}")
     matrix.split = split
-    return matrix
+    return matrix.product
+
+
+def _as_preconditioner(
+    given: Any, length: int, split: int, is_interleaved: bool, is_real: bool
+) -> dict[str, Product]:
+    if not isinstance(given, tuple):
+        return {"M": _as_product("M", given, length, None if is_interleaved else split, is_real)}
+    if len(given) != 2:
+        raise ValueError(f"as a tuple, M must hold its 2 diagonal blocks, not {len(given)}")
+    blocks = zip(("M[0]", "M[1]"), given, (split, length - split))
+    return {name: _as_product(name, block, rows, None, is_real) for name, block, rows in blocks}
 
 
 def _finite_vector(name: str, values: ArrayLike, length: int) -> Complexes:
@@ -117,17 +131,19 @@ def _relative_tolerance(rtol: float, atol: float, b: Complexes, comm: Comm) -> f
 def _solve_matrix(
     context: Context,
     a: Matrix,
+    split: int,
     is_hermitian: bool,
     b: Complexes,
     x0: Optional[Complexes],
     request: Request,
     keys: Keys,
 ) -> tuple[Complexes, Info]:
+    a.split = split
     callback = Callback(context, "A", len(b), a.product)
-    rows = (ctypes.c_int64 * 2)(a.split, len(b) - a.split)
+    rows = (ctypes.c_int64 * 2)(split, len(b) - split)
     arguments = context.handle, rows, on_product, callback, is_hermitian
     handle = context.create(lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments)
-    return solve(context, create_solver(context, handle, key_list(keys)), b, x0, request)
+    return solve(context, create_solver(context, handle, key_list(keys)), b, x0, split, request)
 
 
 class Method(Protocol):
@@ -144,6 +160,7 @@ class Method(Protocol):
         M: Any = None,
         callback: Optional[Callable[[Any], object]] = None,
         callback_type: CallbackType = None,
+        history: bool = False,
         split: Optional[int] = None,
         hermitian: Optional[bool] = None,
         tol: Optional[float] = None,
@@ -164,9 +181,12 @@ DESCRIPTION = """
     restart    iterations in a cycle
     maxiter    the most cycles; by default as many as make 100,000 iterations
     M          an approximation of the inverse of A, of any kind that A may be, or a function of a
-               vector. It acts from the right, may couple the blocks, and may vary between calls
+               vector. It acts from the right, may couple the blocks, and may vary between calls.
+               A tuple (M1, M2) holds the blocks of a fixed block diagonal M, which costs less
     callback   is called after each cycle with |b - A x| / |b|, or with x if callback_type is "x".
                With "legacy", maxiter counts iterations
+    history    makes info.history, a table with a row for each cycle and the columns iteration,
+               residual and applications
     split      the rows in the first block; by default half
     hermitian  allows a faster process; by default it is found from the entries, if A has any
     tol        the name of rtol before SciPy 1.12
@@ -190,6 +210,7 @@ def _method(name: str, summary: str) -> Method:
         M: Any = None,
         callback: Optional[Callable[[Any], object]] = None,
         callback_type: CallbackType = None,
+        history: bool = False,
         split: Optional[int] = None,
         hermitian: Optional[bool] = None,
         tol: Optional[float] = None,
@@ -208,16 +229,23 @@ def _method(name: str, summary: str) -> Method:
         least = 1 if comm is None else 0  # since other ranks may hold all of a block
         if length < 2 * least:
             raise ValueError("A must have at least 2 rows, one for each block")
-        a.split = length // 2 if split is None else integer("split", split, least, length - least)
+        first = length // 2 if split is None else integer("split", split, least, length - least)
         steps = RESTART if restart is None else integer("restart", restart)
-        keys = {"methods": name, "restart": min(steps, length) if least else steps, **keys}
+        steps = min(steps, length) if comm is None else steps
+        keys = {"methods": name, "restart": steps, **keys}
 
         request = Request(_relative_tolerance(rtol if tol is None else tol, atol, rhs, comm))
+        if history not in (True, False):
+            raise TypeError(f"history must be True or False, not {history!r}")
+        request.keeps_history = history
         if maxiter is not None:
             is_legacy = callback is not None and callback_type == "legacy"
             request.max_iterations = integer("maxiter", maxiter) * (1 if is_legacy else steps)
+        on_lattice = isinstance(A, Dirac) and split is None
         if M is not None:
-            request.preconditioner = _as_preconditioner(M, length, a.split, is_real).product
+            # Staggered fermions have no axis of spin, and their blocks are the even and odd sites.
+            is_interleaved = on_lattice and len(A.vector_shape) < A.field.ndim
+            request.preconditioner = _as_preconditioner(M, length, first, is_interleaved, is_real)
         if callback_type not in ("x", "pr_norm", "legacy", None):
             raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
         if callback is not None and not callable(callback):
@@ -228,15 +256,18 @@ def _method(name: str, summary: str) -> Method:
         else:
             request.on_residual = callback
 
-        # On a stack the library solves field by field, which M and a callback cannot follow.
-        is_plain = M is None and callback is None
-        if isinstance(A, Dirac) and split is None and (A.field.ndim == 3 or is_plain):
+        if on_lattice:
+            if len(A._stack) > 1 and (request.preconditioner or request.is_watched):
+                raise ValueError(
+                    "a stack is solved field by field, which M, callback and history cannot "
+                    "follow; make a Dirac of each field"
+                )
             x, info = A._solve_all(rhs[None], guess, request, keys, progress)
             return x[0], info
         if hermitian is None:
             hermitian = comm is None and M is None and a.is_hermitian()
         with Context(comm) as context, context.watching("solving", progress):
-            x, info = _solve_matrix(context, a, bool(hermitian), rhs, guess, request, keys)
+            x, info = _solve_matrix(context, a, first, bool(hermitian), rhs, guess, request, keys)
         return x.real.copy() if is_real else x, info
 
     method.__name__ = method.__qualname__ = name.replace("-", "_")

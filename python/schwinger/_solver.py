@@ -2,30 +2,43 @@
 
 import ctypes
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Optional
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arguments import Complexes, as_vector
 from ._context import Context, Handle
-from ._library import FUNCTION, MONITOR, lib
+from ._library import BLOCK_FUNCTION, FUNCTION, MONITOR, lib
 
 # Takes a vector, and the block outside which that is zero, or -1.
 Product = Callable[[Complexes, int], object]
 
 TOLERANCE, MAX_ITERATIONS = 1e-10, 100_000  # as in the input file
+HISTORY_COLUMNS = [("iteration", np.int64), ("residual", np.float64), ("applications", np.int64)]
 
 
 class Info(int):
     """How a solve has ended. Like SciPy's `info`, it is 0 if the solve has converged, the number of
     iterations if it has not, and -1 if it could not go on. Its attributes are the columns of
-    those names in solves.csv."""
+    those names in solves.csv. With history=True, `history` has a row for each cycle, with the
+    columns iteration, residual and applications of history.csv."""
 
     status: str
     iterations: int
     applications: int
     residual: float
+    history: Optional[NDArray[Any]] = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Info {self}: {self.status}, {self.iterations} iterations, "
+            f"{self.applications} applications, residual {self.residual:.3g}>"
+        )
+
+    def __str__(self) -> str:
+        return str(int(self))
 
     @classmethod
     def of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
@@ -47,10 +60,16 @@ class NotConverged(RuntimeError):
 class Request:
     tolerance: float = TOLERANCE
     max_iterations: int = MAX_ITERATIONS
-    preconditioner: Optional[Product] = None
+    # Nothing, or M, or the two blocks of a block diagonal M, by their names in messages.
+    preconditioner: dict[str, Product] = field(default_factory=dict)
+    keeps_history: bool = False
     # One of these two may be called after each cycle.
     on_residual: Optional[Callable[[float], object]] = None
     on_iterate: Optional[Callable[[Complexes], object]] = None
+
+    @property
+    def is_watched(self) -> bool:
+        return self.keeps_history or self.on_residual is not None or self.on_iterate is not None
 
 
 @dataclass
@@ -74,13 +93,37 @@ def _apply(callback: Callback, block: int, source: int, target: int) -> bool:
     return callback.context.guard(callback.apply, block, source, target)
 
 
-def _monitor(solve: tuple[Context, Request], iterations: int, residual: float) -> bool:
-    context, request = solve
-    # The library shows an iterate only when a solve ends, so `on_iterate` stops it at each cycle.
-    return request.on_residual is None or context.guard(request.on_residual, residual)
+def _apply_block(blocks: list[Callback], i: int, j: int, source: int, target: int) -> bool:
+    return _apply(blocks[i], -1, source, target)
 
 
-on_product, _on_cycle = FUNCTION(_apply), MONITOR(_monitor)
+@dataclass
+class Run:
+    """What the library hands back to MONITOR. The library shows an iterate only when a solve ends,
+    so `on_iterate` stops it after each cycle. The counts are of the pieces that have ended."""
+
+    context: Context
+    solver: Handle
+    request: Request
+    iterations: int = 0
+    applications: int = 0
+    history: list[tuple[int, float, int]] = field(default_factory=list)
+
+    def end_cycle(self, iterations: int, residual: float) -> None:
+        if self.request.keeps_history:
+            applications = self.applications + lib.schwinger_solver_applications(self.solver)
+            self.history.append((self.iterations + iterations, residual, applications))
+        if self.request.on_residual is not None:
+            self.request.on_residual(residual)
+
+
+def _monitor(run: Run, iterations: int, residual: float) -> bool:
+    has_failed = run.context.guard(run.end_cycle, iterations, residual)
+    return has_failed or run.request.on_iterate is not None
+
+
+on_product, _on_block = FUNCTION(_apply), BLOCK_FUNCTION(_apply_block)
+_on_cycle = MONITOR(_monitor)
 
 
 def create_solver(context: Context, operator: Handle, keys: Any) -> Handle:
@@ -88,19 +131,17 @@ def create_solver(context: Context, operator: Handle, keys: Any) -> Handle:
     return context.create(create, lib.schwinger_solver_destroy, operator, keys)
 
 
-def _run(
-    context: Context, solver: Handle, b: Complexes, x0: Optional[Complexes], request: Request
-) -> tuple[Complexes, Info]:
-    iterations = applications = 0
+def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, Info]:
+    context, solver, request = run.context, run.solver, run.request
     while True:
         x, guess = np.empty_like(b), None if x0 is None else x0.ctypes.data
-        left = min(request.max_iterations - iterations, 1 << 52)
+        left = min(request.max_iterations - run.iterations, 1 << 52)
         context.call(lib.schwinger_solver_set_max_iterations, solver, left)
         context.call(lib.schwinger_solve, solver, b.ctypes.data, guess, x.ctypes.data)
         status = lib.schwinger_outcome_name(lib.schwinger_solver_outcome(solver)).decode()
         steps = lib.schwinger_solver_iterations(solver)
-        iterations += steps
-        applications += lib.schwinger_solver_applications(solver)
+        run.iterations += steps
+        run.applications += lib.schwinger_solver_applications(solver)
         was_stopped = status == "interrupted" and request.on_iterate is None
         if request.on_iterate is not None and steps > 0:
             was_stopped = context.guard(request.on_iterate, x.copy())
@@ -109,24 +150,37 @@ def _run(
         context.raise_waiting_error()
         if was_stopped:
             raise RuntimeError("an exception on another rank has ended the solve")
-        if status == "interrupted" and iterations >= request.max_iterations:
+        if status == "interrupted" and run.iterations >= request.max_iterations:
             status = "max-iterations"
         if status != "interrupted":
             residual = lib.schwinger_solver_residual(solver)
-            return x, Info.of(status, iterations, applications, residual)
+            info = Info.of(status, run.iterations, run.applications, residual)
+            if request.keeps_history:
+                info.history = np.array(run.history, HISTORY_COLUMNS)
+            return x, info
         x0 = x
 
 
 def solve(
-    context: Context, solver: Handle, b: Complexes, x0: Optional[Complexes], request: Request
+    context: Context,
+    solver: Handle,
+    b: Complexes,
+    x0: Optional[Complexes],
+    split: int,
+    request: Request,
 ) -> tuple[Complexes, Info]:
     """The vectors are this rank's parts. With a preconditioner, the solver serves only once."""
-    state = context, request
-    has_callback = request.on_residual is not None or request.on_iterate is not None
-    monitor = _on_cycle if has_callback else MONITOR(0)
-    context.call(lib.schwinger_solver_set_monitor, solver, monitor, state)
+    run = Run(context, solver, request)
+    monitor = _on_cycle if request.is_watched else MONITOR(0)
+    context.call(lib.schwinger_solver_set_monitor, solver, monitor, run)
     context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
-    if request.preconditioner is not None:
-        m = Callback(context, "M", len(b), request.preconditioner)
-        context.call(lib.schwinger_solver_set_flexible_preconditioner, solver, on_product, m)
-    return _run(context, solver, b, x0, request)
+    lengths = [split, len(b) - split] if len(request.preconditioner) == 2 else [len(b)]
+    m = [
+        Callback(context, name, length, product)
+        for (name, product), length in zip(request.preconditioner.items(), lengths)
+    ]
+    if len(m) == 1:
+        context.call(lib.schwinger_solver_set_flexible_preconditioner, solver, on_product, m[0])
+    elif m:
+        context.call(lib.schwinger_solver_set_preconditioner, solver, _on_block, m)
+    return _run(run, b, x0)

@@ -45,12 +45,8 @@ static bool leave(Call call, int code) {
 }
 
 static bool call_on_block(const Callback *callback, int i, int j, const Complex *in) {
-    const Call call = {callback->context,
-                       callback->is_diagonal ? "preconditioner" : "operator",
-                       callback->product,
-                       callback->plain.rows.count[i],
-                       i,
-                       j};
+    const Call call = {
+        callback->context, "operator", callback->product, callback->plain.rows.count[i], i, j};
     enter(call);
     return leave(call, callback->apply(callback->user, i, j, in, call.out));
 }
@@ -61,7 +57,7 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
     const Callback *callback = context;
     for (int i = 0; i < 2; i++)
         for (int j = 0; j < 2; j++) {
-            if (!out[i] || !in[j] || (callback->is_diagonal && i != j))
+            if (!out[i] || !in[j])
                 continue;
             const bool succeeded = call_on_block(callback, i, j, in[j]);
             for (size_t k = 0; k < callback->plain.rows.count[i]; k++)
@@ -69,9 +65,7 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
         }
 }
 
-bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
-                    bool is_diagonal) {
-    callback->is_diagonal = is_diagonal;
+bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows) {
     callback->context = context;
     callback->product =
         allocate(MAXIMUM(rows.count[0], rows.count[1]), sizeof(Complex), &callback->context->error);

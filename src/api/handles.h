@@ -34,14 +34,12 @@ typedef struct {
     PlainOperator plain;
     SchwingerBlockFunction *apply;
     void *user;
-    bool is_diagonal; // only the two diagonal blocks are called, as for a preconditioner
     Complex *product;
     SchwingerContext *context;
 } Callback;
 
 // Collective. Release it whether or not this succeeds.
-bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows,
-                    bool is_diagonal);
+bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows);
 void callback_release(Callback *callback);
 
 // A caller's SchwingerFunction as an Operator. It points to itself, so it must not be moved.

@@ -57,7 +57,7 @@ SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t
     if (!made)
         return SCHWINGER_ERROR;
     made->blocks = (Callback){.apply = apply, .user = user};
-    if (set_rows(made, rows, apply) && callback_start(&made->blocks, context, made->rows, false))
+    if (set_rows(made, rows, apply) && callback_start(&made->blocks, context, made->rows))
         made->blocks.plain.a.hermitian = all_agree(context->comm, is_hermitian);
     return finish_operator(op);
 }

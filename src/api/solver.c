@@ -7,9 +7,17 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 // The caller does not say how many solves will come on a field, so auto is told to expect many.
 enum { EXPECTED_SOLVES = 1 << 20 };
+
+// A caller's block diagonal preconditioner.
+typedef struct {
+    SchwingerBlockFunction *apply;
+    void *user;
+    size_t rows[2]; // this rank's, of each block
+} BlockDiagonal;
 
 struct SchwingerSolver {
     SchwingerOperator *op;
@@ -18,10 +26,9 @@ struct SchwingerSolver {
     SolveResult result;
     SchwingerMonitor *monitor;
     void *monitor_user;
-    Callback diagonal; // the two kinds of preconditioner, each set up when it is first given
-    WholeCallback flexible;
-    Operator *preconditioner; // of the one in use, or NULL
-    Inverter *inverter;       // made by the first solve after a change of the options
+    WholeCallback m;        // set up when a preconditioner is first given
+    BlockDiagonal diagonal; // what m calls, if the preconditioner is of that kind
+    Inverter *inverter;     // made by the first solve after a change of the options
 };
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
@@ -31,13 +38,28 @@ static void forget_workspace(SchwingerSolver *solver) {
     solver->inverter = NULL;
 }
 
-// With a preconditioner, a Dirac operator is solved like any other matrix.
-static InverterTarget target_of(SchwingerSolver *solver, Operator *preconditioner) {
-    if (solver->op->dirac && !preconditioner)
+// A BlockDiagonal as a SchwingerFunction. After a failure the other block is still called, because
+// other ranks may be waiting within it.
+static int apply_diagonal(void *user, int block, const Complex *in, Complex *out) {
+    const BlockDiagonal *m = user;
+    int code[2] = {0};
+    for (int i = 0; i < 2; i++) {
+        const size_t start = i == 0 ? 0 : m->rows[0];
+        if (block == 1 - i)
+            memset(out + start, 0, m->rows[i] * sizeof *out);
+        else
+            code[i] = m->apply(m->user, i, i, in + start, out + start);
+    }
+    return code[0] ? code[0] : code[1];
+}
+
+// With a preconditioner `m`, a Dirac operator is solved like any other matrix.
+static InverterTarget target_of(SchwingerSolver *solver, SchwingerFunction *m) {
+    if (solver->op->dirac && !m)
         return (InverterTarget){.dirac = solver->op->dirac};
     return (InverterTarget){.matrix = operator_of(solver->op),
-                            .preconditioner = preconditioner,
-                            .is_flexible = preconditioner == &solver->flexible.a};
+                            .preconditioner = m ? &solver->m.a : NULL,
+                            .is_flexible = m && m != apply_diagonal};
 }
 
 static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
@@ -95,8 +117,7 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
     if (!solver)
         return;
     forget_workspace(solver);
-    callback_release(&solver->diagonal);
-    whole_callback_release(&solver->flexible);
+    whole_callback_release(&solver->m);
     free(solver);
 }
 
@@ -165,46 +186,14 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
     return SCHWINGER_OK;
 }
 
-static bool takes_preconditioner(SchwingerSolver *solver, Operator *preconditioner) {
-    SchwingerContext *context = solver->op->context;
-    return demand_same(context, preconditioner != NULL) &&
-           method_suits_target(solver->options.method, target_of(solver, preconditioner),
-                               &context->error);
-}
-
-static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Operator *preconditioner) {
-    solver->preconditioner = preconditioner;
-    forget_workspace(solver);
-    return SCHWINGER_OK;
-}
-
-SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
-                                                    SchwingerBlockFunction *apply, void *user) {
-    if (!solver_call(solver, solver && !solver->op->lattice,
-                     "this kind of preconditioner needs a block operator; on a lattice, use "
-                     "schwinger_solver_set_flexible_preconditioner"))
+static SchwingerStatus use_preconditioner(SchwingerSolver *solver, SchwingerFunction *apply,
+                                          void *user) {
+    SchwingerOperator *op = solver->op;
+    WholeCallback *m = &solver->m;
+    if (!demand_same(op->context, apply != NULL) ||
+        !method_suits_target(solver->options.method, target_of(solver, apply), &op->context->error))
         return SCHWINGER_ERROR;
-    Callback *m = &solver->diagonal;
-    if (!takes_preconditioner(solver, apply ? &m->plain.a : NULL))
-        return SCHWINGER_ERROR;
-    if (!m->context && !callback_start(m, solver->op->context, solver->op->rows, true)) {
-        callback_release(m);
-        *m = (Callback){0};
-        return SCHWINGER_ERROR;
-    }
-    m->apply = apply;
-    m->user = user;
-    return use_preconditioner(solver, apply ? &m->plain.a : NULL);
-}
-
-SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
-                                                             SchwingerFunction *apply, void *user) {
-    if (!solver_call(solver, true, ""))
-        return SCHWINGER_ERROR;
-    WholeCallback *m = &solver->flexible;
-    if (!takes_preconditioner(solver, apply ? &m->a : NULL))
-        return SCHWINGER_ERROR;
-    if (!m->op && !whole_callback_start(m, solver->op, operator_of(solver->op)->space)) {
+    if (apply && !m->op && !whole_callback_start(m, op, operator_of(op)->space)) {
         whole_callback_release(m);
         *m = (WholeCallback){0};
         return SCHWINGER_ERROR;
@@ -212,7 +201,28 @@ SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *so
     m->apply = apply;
     m->user = user;
     m->role = "preconditioner";
-    return use_preconditioner(solver, apply ? &m->a : NULL);
+    forget_workspace(solver);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
+                                                    SchwingerBlockFunction *apply, void *user) {
+    const Dirac *dirac = solver ? solver->op->dirac : NULL;
+    if (!solver_call(solver, !apply || !dirac || dirac->action->components == 2,
+                     "the blocks of staggered fermions are interleaved in a vector, so their "
+                     "preconditioner must act on whole vectors") ||
+        use_preconditioner(solver, apply ? apply_diagonal : NULL, &solver->diagonal))
+        return SCHWINGER_ERROR;
+    const size_t length = (size_t)schwinger_operator_length(solver->op);
+    const size_t first = dirac ? length / 2 : solver->op->rows.count[0];
+    solver->diagonal = (BlockDiagonal){apply, user, {first, length - first}};
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
+                                                             SchwingerFunction *apply, void *user) {
+    return solver_call(solver, true, "") ? use_preconditioner(solver, apply, user)
+                                         : SCHWINGER_ERROR;
 }
 
 static bool report(void *context, const SolveResult *so_far) {
@@ -236,7 +246,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
-    if (solver->options.even_odd && solver->preconditioner) {
+    if (solver->options.even_odd && solver->m.apply) {
         error_set(error,
                   "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
         return;
@@ -246,7 +256,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
         return;
     if (!solver->inverter)
         solver->inverter =
-            inverter_create(target_of(solver, solver->preconditioner), &solver->options, error);
+            inverter_create(target_of(solver, solver->m.apply), &solver->options, error);
     if (solver->inverter)
         inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[SOURCE], request,
                        &solver->result, error);
@@ -254,9 +264,8 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
 
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
-    return solver->inverter ||
-           ((op->lattice || passes_trial(op, operator_of(op))) &&
-            (!solver->preconditioner || passes_trial(op, solver->preconditioner)));
+    return solver->inverter || ((op->lattice || passes_trial(op, operator_of(op))) &&
+                                (!solver->m.apply || passes_trial(op, &solver->m.a)));
 }
 
 SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,

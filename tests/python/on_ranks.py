@@ -24,6 +24,8 @@ close(shared.solve(b), x, 0, 1e-8)
 seen = []
 close(sw.qfom(shared, b, M=shared.H, callback=seen.append, callback_type="x")[0], x, 0, 1e-8)
 close(seen[-1], x, 0, 1e-8)
+one_cycle = dict(M=(np.tri(48), np.cumsum), rtol=0, maxiter=1)
+close(sw.qfom(shared, b, **one_cycle)[0], sw.qfom(alone, b, **one_cycle)[0], 1e-8)
 
 # A matrix by rows. The first rank has all of the first block, and none of the second.
 rows = [slice(0, 48), slice(48, 60), slice(60, 96)][comm.rank]
@@ -42,6 +44,7 @@ def fail_on_one_rank(v):
 
 for keys in (
     dict(M=fail_on_one_rank),
+    dict(M=(fail_on_one_rank, lambda v: v / comm.allreduce(1))),
     dict(callback=fail_on_one_rank),
     dict(callback=fail_on_one_rank, callback_type="x"),
 ):

@@ -42,8 +42,9 @@ class OnMatrices(unittest.TestCase):
     def test_one_cycle_gives_the_iterate_of_the_definition(self):
         """The correction lies in M times the block components of the Krylov space of A M."""
         a, b, x0, steps = self.a, self.b, noise(40), 3
-        for m in (None, np.eye(40) + 0.05 * noise(40, 40)):
-            right = np.eye(40) if m is None else m
+        full = np.eye(40) + 0.05 * noise(40, 40)
+        pair = full[:17, :17], full[17:, 17:]
+        for m, right in (None, np.eye(40)), (full, full), (pair, block_diag(*pair)):
             r = b - a @ x0
             krylov = np.transpose([np.linalg.matrix_power(a @ right, k) @ r for k in range(steps)])
             blocks = block_diag(krylov[:17], krylov[17:])
@@ -94,6 +95,23 @@ class OnMatrices(unittest.TestCase):
         self.assertEqual(pickle.loads(pickle.dumps(info)).residual, info.residual)
         self.assertIs(pickle.loads(pickle.dumps(sw.qqgmres_interp)), sw.qqgmres_interp)
 
+    def test_a_history_has_each_cycles_counts_and_true_residual(self):
+        a, b = self.a, self.b
+        for m, cost in (None, 1), (np.eye(40), 2), ((np.eye(20), lambda v: v), 1):
+            iterates, keys = [], dict(M=m, restart=4, history=True)
+            info = sw.qfom(a, b, **keys)[1]
+            rows = info.history
+            steps, work = (np.diff(rows[c], prepend=0) for c in ("iteration", "applications"))
+            np.testing.assert_array_equal(work, cost * steps + 1)
+            self.assertEqual((steps[0], steps.sum()), (4, info.iterations))
+            rows = sw.qfom(a, b, callback=iterates.append, callback_type="x", **keys)[1].history
+            true = [residual(a, v, b) for v in iterates]
+            np.testing.assert_allclose(rows["residual"], true, 1e-3)
+            self.assertEqual(list(rows["iteration"][:3]), [4, 8, 12])
+        self.assertEqual(len(sw.qfom(a, 0 * b, history=True)[1].history), 0)
+        self.assertEqual((f"{info}", str(info)), ("0", "0"))
+        self.assertIn(f"converged, {info.iterations} iterations", repr(info))
+
     def test_failures_are_told_by_info(self):
         swap = np.array([[0, 1], [1, 0]])
         self.assertEqual(sw.fom(swap, [1, 0], restart=1)[1], -1)
@@ -142,7 +160,10 @@ class OnMatrices(unittest.TestCase):
             (dict(b=b[1:]), ValueError, r"b must have the shape \(40,\), not \(39,\)"),
             (dict(b=b * np.nan), ValueError, "b holds"),
             (dict(x0=a), ValueError, "x0 must"),
-            (dict(M=a[:5, :5]), ValueError, "M must have the shape of A"),
+            (dict(M=a[:5, :5]), ValueError, r"M must have the shape \(40, 40\)"),
+            (dict(M=(a, a)), ValueError, r"M\[0\] must have the shape \(20, 20\)"),
+            (dict(M=(a,)), ValueError, "2 diagonal blocks"),
+            (dict(M=(abs, lambda v: b)), ValueError, r"result of M\[1\] must have the shape"),
             (dict(M=lambda v: v[1:]), ValueError, "result of M must have the shape"),
             (dict(M=lambda v: None), TypeError, "result of M must hold numbers"),
             (dict(M=lambda v: v * np.nan), ValueError, "preconditioner.*NaN"),
@@ -152,6 +173,7 @@ class OnMatrices(unittest.TestCase):
             (dict(maxiter=-1), ValueError, "maxiter"),
             (dict(rtol=np.nan), ValueError, "rtol"),
             (dict(hermitian=True), ValueError, "not Hermitian"),
+            (dict(history="iteration"), TypeError, "history"),
             (dict(callback=1), TypeError, "callback"),
             (dict(callback_type="y"), ValueError, "callback_type"),
             (dict(even_odd=True), ValueError, "needs a lattice"),
@@ -225,14 +247,40 @@ class OnDirac(unittest.TestCase):
             self.assertLess(4 * info.iterations, plain)
         self.assertEqual(sw.qfom(d, b)[1].iterations, plain)
 
+    def test_a_block_diagonal_preconditioner_acts_on_the_spins(self):
+        pair = [np.linalg.inv(self.a[:48, :48]), np.linalg.inv(self.a[48:, 48:]) * 1j]
+        m, keys = block_diag(*pair), dict(rtol=0, restart=3, maxiter=1)
+        for method in METHODS:
+            x, info = method(self.d, self.b, M=tuple(pair), **keys)
+            np.testing.assert_allclose(x, m @ method(self.a @ m, self.b, **keys)[0], 0, 1e-11)
+        self.assertEqual(info.applications, 4)
+
+    def test_the_blocks_of_staggered_fermions_are_not_halves_of_a_vector(self):
+        d, b = sw.Dirac(self.fields[0], 0.2, action="staggered"), self.b[:48]
+        inverse = np.linalg.inv(d.to_sparse().toarray())
+        for method in METHODS:
+            self.assertEqual(method(d, b, M=inverse)[1].iterations, 1)
+        with self.assertRaisesRegex(ValueError, "interleaved"):
+            sw.qfom(d, b, M=(np.eye(24), np.eye(24)))
+
+    def test_a_history_ends_with_the_result(self):
+        q = sw.Dirac(self.fields[0], 0.2, operator="Q")
+        for keys in {}, dict(even_odd=True), dict(process="two-level"):
+            info = sw.qfom(q, self.b, history=True, **keys)[1]
+            self.assertEqual(info.history["iteration"][-1], info.iterations)
+            self.assertIn(info.applications - info.history["applications"][-1], (0, 1, 2))
+            self.assertLessEqual(info.history["residual"][-1], 1e-10)
+
     def test_a_stack_is_block_diagonal(self):
         d, b = sw.Dirac(self.fields, m0=0.2), noise(3, 2, 6, 8)
         each = np.array([dirac(f, 0.2, v, True) for f, v in zip(self.fields, b)])
         np.testing.assert_allclose(d @ b.ravel(), each.ravel(), 0, 1e-13)
         np.testing.assert_allclose(d.to_sparse() @ b.ravel(), each.ravel(), 0, 1e-13)
         np.testing.assert_allclose(d.solve(each), b, 0, 1e-8)
-        for m in (None, lambda v: v / 2):
-            np.testing.assert_allclose(sw.qfom(d, each.ravel(), M=m)[0], b.ravel(), 0, 1e-8)
+        np.testing.assert_allclose(sw.qfom(d, each.ravel())[0], b.ravel(), 0, 1e-8)
+        for keys in dict(M=abs), dict(callback=abs), dict(history=True):
+            with self.assertRaisesRegex(ValueError, "field by field"):
+                sw.qfom(d, each.ravel(), **keys)
 
     def test_it_owns_its_field_and_can_be_copied(self):
         field = self.fields[0].copy()
