@@ -75,6 +75,7 @@ class Installed(ProgramTest):
         self.shell("cmake", "--build", "examples", "--parallel", 2)
         self.check_block_system("examples/block_system")
         self.assertEqual(self.shell("examples/determinants").count("log det"), 3)
+        self.assertIn("qqgmres", self.shell("examples/preconditioner"))  # it checks its solutions
         self.call(
             "small.par",
             f"gauge.files={DATA}/field_12x8.h5",
