@@ -132,6 +132,8 @@ static Root add_root(Analysis *analysis, Names names, Points all) {
     const bool is_curved = fit_parabola(analysis, lighter_points(all), &line, &parabola);
     const Points points = is_curved ? lighter_points(all) : all;
     Fit fit = is_curved ? parabola : line;
+    // The estimate may be that of a parabola which was turned down, so the chosen fit is made
+    // again.
     fit_unweighted(&fit, points, &analysis->estimate, analysis->error);
     add_result(analysis, names.root, NAN, &analysis->estimate, NAN);
     add_goodness(analysis, fit, points);

@@ -117,6 +117,13 @@ static Points folded_window(const Fermions *f, const Window *window) {
     return points;
 }
 
+// The masses do not come from a least-squares fit, so one is made here to judge their model.
+static void add_goodness_of_model(Analysis *analysis, Fit fit, Points points) {
+    if (!analysis->error->failed && points.count > fit.parameter_count &&
+        fit_unweighted(&fit, points, &analysis->estimate, analysis->error))
+        add_goodness(analysis, fit, points);
+}
+
 static void add_cosh_mass(const Fermions *f, const char *name, const Series *series, Samples folded,
                           const Window *window, Estimate *mass) {
     estimate_function(mass, series_samples(series), cosh_mass, window, f->work);
@@ -126,7 +133,8 @@ static void add_cosh_mass(const Fermions *f, const char *name, const Series *ser
         estimate_mean(&points.y[i], folded, window->ny / 2 - (int)points.x[i]);
         estimate_log(&points.y[i]);
     }
-    add_goodness(f->analysis, (Fit){log_cosh_model, 2, .parameters = {mass->value}}, points);
+    add_goodness_of_model(f->analysis, (Fit){log_cosh_model, 2, .parameters = {mass->value}},
+                          points);
 }
 
 static void add_pcac_mass(const Fermions *f, MassPoint *point, Samples folded,
@@ -138,7 +146,7 @@ static void add_pcac_mass(const Fermions *f, MassPoint *point, Samples folded,
         const int t = window->ny / 2 - (int)points.x[i];
         estimate_function(&points.y[i], folded, pcac_mass, &(Window){window->ny, t, t}, f->work);
     }
-    add_goodness(f->analysis, (Fit){.model = constant_model, 1}, points);
+    add_goodness_of_model(f->analysis, (Fit){.model = constant_model, 1}, points);
 }
 
 static void add_singlet(const Fermions *f, MassPoint *point, const Series *pion,

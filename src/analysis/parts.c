@@ -29,8 +29,7 @@ void add_detail(Analysis *analysis, const char *name, double mass, double value,
 }
 
 void add_goodness(Analysis *analysis, Fit fit, Points points) {
-    if (analysis->error->failed || points.count <= fit.parameter_count ||
-        !fit_unweighted(&fit, points, &analysis->estimate, analysis->error))
+    if (analysis->error->failed || points.count <= fit.parameter_count)
         return;
     Results *results = analysis->results;
     Result *fitted = &results->results[results->result_count - 1];

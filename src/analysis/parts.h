@@ -61,8 +61,8 @@ bool analysis_goes_on(Analysis *analysis);
 Uncertainty add_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate,
                        double exact);
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
-// Gives the latest result, which is the first parameter of this fit, its chi^2, and adds the result
-// of a correlated fit if the points can carry one.
+// `fit` is the outcome of fit_unweighted, and its first parameter is the latest result. This gives
+// that result its chi^2, and adds the result of a correlated fit if the points allow one.
 void add_goodness(Analysis *analysis, Fit fit, Points points);
 void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact);

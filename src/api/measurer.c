@@ -16,7 +16,7 @@ struct SchwingerMeasurer {
     Lattice *lattice;
     Gauge *gauge;
     MeasureContext means; // all that it points to is owned here
-    Elimination elimination;
+    MeasureWorkspace work;
     SeriesShape *series;
     size_t series_count, series_capacity;
 };
@@ -53,8 +53,8 @@ static bool start_fermions(SchwingerMeasurer *m, Error *error) {
     const DiracOptions options = settings_dirac_options(s);
     MeasureContext *means = &m->means;
     means->dirac = dirac_create(m->lattice, &options, error);
-    if (!means->dirac ||
-        !elimination_start(&m->elimination, means->dirac, settings_exact_need(s), error))
+    if (!means->dirac || !measure_workspace_start(&m->work, means->dirac, settings_exact_need(s),
+                                                  settings_need_fourier(s), error))
         return false;
     dirac_set_mass(means->dirac, only_mass(s));
     means->vectors = vectors_create(dirac_space(means->dirac), DOUBLE, VECTOR_COUNT, error);
@@ -69,14 +69,9 @@ static void start(SchwingerMeasurer *m, Error *error) {
     const Settings *s = &m->settings;
     m->lattice = lattice_create(m->context->comm, s->lattice.size, NULL, isa_best(), error);
     m->gauge = m->lattice ? gauge_create(m->lattice, error) : NULL;
-    m->means =
-        (MeasureContext){settings_measure_options(s), m->gauge, .elimination = &m->elimination};
+    m->means = (MeasureContext){settings_measure_options(s), m->gauge, .work = &m->work};
     if (!m->gauge || (settings_need_dirac(s) && !start_fermions(m, error)))
         return;
-    if (settings_need_fourier(s)) {
-        m->means.fourier = fourier_create(m->lattice, error);
-        m->means.scalars = scalar_field_create(m->lattice, error);
-    }
     add_series(m, (SeriesShape){"plaquette", NO_TIME, 1}, error);
     add_series(m, (SeriesShape){"charge", NO_TIME, 1}, error);
     SeriesShape shape;
@@ -121,10 +116,8 @@ void schwinger_measurer_destroy(SchwingerMeasurer *measurer) {
         return;
     const MeasureContext *means = &measurer->means;
     inverter_destroy(means->inverter);
-    free(means->scalars);
-    fourier_destroy(means->fourier);
     free(means->vectors);
-    determinant_destroy(measurer->elimination.determinant);
+    measure_workspace_release(&measurer->work);
     dirac_destroy(means->dirac);
     gauge_destroy(measurer->gauge);
     lattice_destroy(measurer->lattice);
@@ -220,7 +213,7 @@ static SchwingerStatus measure_stack(SchwingerMeasurer *m, int64_t count, const 
         for (int i = 0; values && settings_observable(s, i); i++)
             values = measure(m, settings_observable(s, i), k, values);
         if (values && gradients)
-            determinant_gradient(m->elimination.determinant,
+            determinant_gradient(m->work.elimination.determinant,
                                  gradients + 2 * (size_t)k * lattice_local_volume(m->lattice));
     }
     return call_ends(m->context);
@@ -235,13 +228,13 @@ SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, co
 
 // The gradient needs the entries of D^-1, which take more memory and time than log-det alone.
 static bool provide_inverse(SchwingerMeasurer *m) {
-    if (m->elimination.with_inverse)
+    if (m->work.elimination.with_inverse)
         return true;
     Elimination larger;
     if (!elimination_start(&larger, m->means.dirac, EXACT_INVERSE, &m->context->error))
         return false;
-    determinant_destroy(m->elimination.determinant);
-    m->elimination = larger;
+    determinant_destroy(m->work.elimination.determinant);
+    m->work.elimination = larger;
     return true;
 }
 

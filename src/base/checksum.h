@@ -16,5 +16,7 @@ static inline uint64_t checksum_term(uint64_t word, uint64_t position) {
 
 // The checksum of bytes, read as little-endian words. The last word is filled up with zeros.
 uint64_t checksum_of_bytes(const void *bytes, size_t count);
+// The share of `count` doubles in a checksum, if the first of them is the word at position `first`.
+uint64_t checksum_of_doubles(const double *values, size_t count, uint64_t first);
 
 #endif

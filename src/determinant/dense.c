@@ -1,4 +1,5 @@
-// The first rank diagonalises the overlap operator's kernel, once for each field.
+// The determinant of overlap fermions. The first rank diagonalises their kernel once for each
+// field, and the values at any mass follow from that (overlap_modes.h).
 #include "base/ranks.h"
 #include "determinant/method.h"
 #include "determinant/overlap_modes.h"

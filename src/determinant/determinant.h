@@ -18,8 +18,8 @@ void determinant_destroy(Determinant *determinant);
 
 LogDet determinant_evaluate(Determinant *determinant);
 
-// Needs `with_inverse`. It also finds what the functions below report, which is NaN if log_modulus
-// is -infinity.
+// This needs `with_inverse`. It evaluates the determinant, and also finds the entries of D^-1 that
+// the functions below use. Those are NaN unless log_modulus is finite.
 LogDet determinant_invert(Determinant *determinant);
 // At a local site. Not collective.
 const SiteInverse *determinant_site_inverse(const Determinant *determinant, int x, int y);

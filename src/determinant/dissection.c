@@ -13,7 +13,7 @@ struct Dissection {
     int *exchanges;
 };
 
-// One elimination.
+// The state of one elimination, as it passes through the regions.
 typedef struct {
     const Dissection *dissection;
     const Stencil *stencils;
@@ -88,7 +88,7 @@ LogDet dissection_run(Dissection *dissection, const Stencil *stencils, SiteInver
                     phase == -M_PI ? M_PI : phase};
 }
 
-// In complex numbers, for a region and all its parts.
+// The memory that a region and all its parts need, in complex numbers.
 typedef struct {
     size_t fronts, factors;
 } Room;

@@ -11,7 +11,8 @@ typedef struct {
     void (*destroy)(void *state);
     // Also fills `inverse` for this rank's sites, as [y][x], unless it is NULL.
     LogDet (*evaluate)(void *state, SiteInverse *inverse);
-    // If `evaluate` leaves the hops out because they are dear, this adds them. Otherwise NULL.
+    // Only the gradient needs the member `hops` of a SiteInverse. If `evaluate` leaves it out to
+    // save time, this function fills it in. Otherwise it is NULL.
     void (*find_hops)(void *state, SiteInverse *inverse);
 } DeterminantMethod;
 

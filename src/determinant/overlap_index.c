@@ -15,6 +15,7 @@
 enum { LONGEST_LINE = 256, LARGEST_VOLUME = 1 << 19 };
 #define LARGEST_GROWTH 1e3 // of the entries, by one pivot
 
+// The count of the negative eigenvalues, as far as it has come.
 typedef struct {
     OverlapKernel kernel;
     const int *size;
@@ -24,7 +25,7 @@ typedef struct {
     Arena arenas[2];
     Matrix front; // the layer's unknowns come first
     double negatives;
-} Elimination;
+} Inertia;
 
 bool overlap_index_is_sensible(const int size[2]) {
     return MINIMUM(size[X], size[Y]) <= LONGEST_LINE &&
@@ -32,7 +33,7 @@ bool overlap_index_is_sensible(const int size[2]) {
 }
 
 // The site of the unknowns 2 * place and 2 * place + 1 of a layer.
-static int site_in_layer(const Elimination *e, int layer, int place) {
+static int site_in_layer(const Inertia *e, int layer, int place) {
     int site[2];
     site[e->along] = place % 2 ? e->size[e->along] - 1 - layer : layer;
     site[1 - e->along] = place / 2;
@@ -40,7 +41,7 @@ static int site_in_layer(const Elimination *e, int layer, int place) {
 }
 
 // Sets the entries of K with rows in one layer and columns in another.
-static void set_entries(const Elimination *e, Matrix a, int row_layer, int column_layer) {
+static void set_entries(const Inertia *e, Matrix a, int row_layer, int column_layer) {
     for (int place = 0; place < e->unknowns / 2; place++)
         for (int coupling = 0; coupling < COUPLINGS; coupling++) {
             const int site = site_in_layer(e, row_layer, place);
@@ -55,7 +56,7 @@ static void set_entries(const Elimination *e, Matrix a, int row_layer, int colum
 
 // Takes the pivots, whose couplings to the next layer are the columns of `couplings`, and makes the
 // next front from the entries of that layer in `next`.
-static void take_pivots(Elimination *e, Arena *arena, const double *pivots, Matrix couplings,
+static void take_pivots(Inertia *e, Arena *arena, const double *pivots, Matrix couplings,
                         Matrix next) {
     const int n = e->unknowns;
     const Matrix multipliers = matrix_new(arena, couplings.columns, n);
@@ -76,7 +77,7 @@ static void take_pivots(Elimination *e, Arena *arena, const double *pivots, Matr
     e->front = matrix_corner(next, size, size);
 }
 
-static void eliminate_layer(Elimination *e, int layer) {
+static void eliminate_layer(Inertia *e, int layer) {
     const int n = e->unknowns;
     Arena *arena = &e->arenas[layer % 2];
     Arena *next_arena = &e->arenas[1 - layer % 2];
@@ -104,7 +105,7 @@ static void eliminate_layer(Elimination *e, int layer) {
 bool overlap_index(const Dirac *dirac, StopCheck stop, double *index, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const bool is_first = is_root(lattice->grid.comm);
-    Elimination e = {.size = lattice->size, .along = lattice->size[X] > lattice->size[Y] ? X : Y};
+    Inertia e = {.size = lattice->size, .along = lattice->size[X] > lattice->size[Y] ? X : Y};
     e.unknowns = 4 * e.size[1 - e.along];
     // The front and its eigenvectors take up to 4 squares each, and the couplings and
     // multipliers 5.

@@ -31,11 +31,13 @@ typedef struct {
 
 size_t overlap_modes_room(int volume, bool with_inverse);
 
-// From the kernel's present entries. False if K is too near to singular for its sign to be known.
+// Diagonalises the kernel with its present entries. It returns false if K is too near to singular
+// for its sign to be known.
 bool overlap_modes_find(OverlapModes *modes);
 
 LogDet overlap_modes_log_det(const OverlapModes *modes, double mass);
-// These two fill one member for all sites. The hops are not those of D^-1, but they give the
+// These two set the members `diagonal` and `hops` on all sites. D is dense, so its hops are not
+// those that values.h defines. They are the numbers from which determinant_gradient gets the
 // gradient of log |det D| by the same formula.
 void overlap_modes_diagonal(const OverlapModes *modes, double mass, SiteInverse *inverse);
 void overlap_modes_hops(const OverlapModes *modes, double mass, SiteInverse *inverse);

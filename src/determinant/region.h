@@ -27,8 +27,8 @@ typedef struct {
     Front front;
 } Region;
 
-// Its front lies at the start of `room`, and a half's front lies behind that of the whole. If
-// `room` is NULL, the fronts only have their sizes.
+// The front of the whole lattice lies at the start of `room`, and the front of a half lies behind
+// that of the region that was halved. If `room` is NULL, the fronts only have their sizes.
 Region whole_region(const SystemShape *system, Complex *room);
 Region half_of(const Region *r, Side half);
 
@@ -36,12 +36,12 @@ static inline bool is_leaf(const Region *r) {
     return r->cut < 0;
 }
 
-// In complex numbers.
+// The room that r's front takes, in complex numbers.
 static inline size_t front_size(const Region *r) {
     return (size_t)r->front.rows * (size_t)r->front.stride;
 }
 
-// Between the Schur complement in a half's front and its rows in r's front.
+// Copies the Schur complement in a half's front to its rows in r's front, or the other way.
 typedef enum { INTO_WHOLE, INTO_HALF } Copy;
 void copy_half(const Region *r, const Region *part, Side half, Copy copy);
 

@@ -1,5 +1,6 @@
-// Each rank reads the entries of its own sites, and the first rank eliminates them all. Where exact
-// work is sensible, that takes too little time to be worth dividing.
+// The determinant of a nearest-neighbour operator. Each rank reads the entries of its own sites,
+// and the first rank eliminates them all (dissection.h). On the lattices that are allowed, that
+// takes too little time to be worth dividing among the ranks.
 #include "base/ranks.h"
 #include "determinant/dissection.h"
 #include "determinant/method.h"

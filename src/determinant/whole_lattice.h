@@ -10,7 +10,8 @@ static inline int ranks_of(const Lattice *lattice) {
     return lattice->grid.shape[X] * lattice->grid.shape[Y];
 }
 
-// Collective. Between each rank's array [y][x] and that of the whole lattice on the first rank.
+// Collective. GATHER copies each rank's array [y][x] into that of the whole lattice on the first
+// rank, and SCATTER copies the other way.
 void move_sites(const Lattice *lattice, Movement movement, void *whole, void *local,
                 size_t site_bytes);
 

@@ -128,7 +128,7 @@ typedef struct {
     // Steps 0, 1, ... turn v, in single precision, into a random combination of the eigenvectors of
     // D that lie furthest to the left. It returns false after the last step.
     bool (*relax)(const Dirac *dirac, Vector v, Vector work, int seed, int step);
-    // At centre_mass, on a local site. Not collective.
+    // Gives the rows of D on a local site, at centre_mass. Not collective.
     void (*couplings)(const Dirac *dirac, int x, int y, SiteCouplings *couplings);
 
     // At a local site. Not collective.
@@ -141,9 +141,10 @@ typedef struct {
     EdgeProblem (*edge_problem)(const Lattice *lattice, Edge edge);
 
     bool is_dense; // D couples all sites, not just neighbours
-    // If an application iterates. That iteration is part of the state.
+    // This is for an operator that iterates within each application. It finds that iteration in
+    // the action's state.
     InnerIteration *(*inner_iteration)(void *state);
-    // If it is not D^-1 itself.
+    // This is for an action whose observables are not made of D^-1 itself.
     PhysicalPropagator (*physical_propagator)(double mass);
 } FermionAction;
 

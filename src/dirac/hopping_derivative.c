@@ -5,27 +5,29 @@
 
 enum { THREAD_GRAIN = 1024 }; // sites below which another thread does not pay
 
-typedef struct {
-    Complex left[2], right[2];
-} Site;
-
-enum { SITE_REALS = sizeof(Site) / sizeof(double), SITE_COMPLEXES = SITE_REALS / 2 };
+// A site holds both spins of l and then both of r, or the one number psi of staggered fermions.
+enum { LEFT = 0, RIGHT = 2, PER_WILSON_SITE = 4, PER_STAGGERED_SITE = 1 };
 
 struct HoppingDerivative {
     const Links *links;
-    Site *sites; // in a border
+    Complex *sites; // in a border (lattice/bordered.h)
     Halo *halo;
 };
 
-HoppingDerivative *hopping_derivative_create(const Links *links, Error *error) {
+static inline int per_site(bool is_staggered) {
+    return is_staggered ? PER_STAGGERED_SITE : PER_WILSON_SITE;
+}
+
+HoppingDerivative *hopping_derivative_create(const Links *links, bool is_staggered, Error *error) {
     const Lattice *lattice = links->lattice;
     HoppingDerivative *work = allocate_together(lattice->grid.comm, 1, sizeof *work, error);
     if (!work)
         return NULL;
     work->links = links;
+    const size_t numbers = bordered_volume(lattice) * (size_t)per_site(is_staggered);
     work->sites = allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                             bordered_volume(lattice) * sizeof(Site), error);
-    work->halo = bordered_halo_create(lattice, SITE_REALS, error);
+                                             numbers * sizeof(Complex), error);
+    work->halo = bordered_halo_create(lattice, 2 * per_site(is_staggered), error);
     if (!error->failed)
         return work;
     hopping_derivative_destroy(work);
@@ -46,9 +48,24 @@ static inline Complex project(const Complex psi[2], int mu, double sign) {
     return psi[0] + sign * (mu == X ? psi[1] : CMPLX(-cimag(psi[1]), creal(psi[1])));
 }
 
-static inline double link_derivative(const Site *here, const Site *there, int mu, Complex u) {
-    return imaginary_part(project(there->left, mu, -1), conj(u), project(here->right, mu, 1)) -
-           imaginary_part(project(here->left, mu, 1), u, project(there->right, mu, -1));
+// Im(a^* u b). C's own complex product would check each result for infinities.
+static inline double imaginary_part(Complex a, Complex u, Complex b) {
+    const double re = creal(a) * creal(b) + cimag(a) * cimag(b);
+    const double im = creal(a) * cimag(b) - cimag(a) * creal(b);
+    return creal(u) * im + cimag(u) * re;
+}
+
+// These two are the formulas of the header, for the link u from the site `here` to `there`.
+static inline double wilson_slope(const Complex *here, const Complex *there, int mu, Complex u) {
+    return imaginary_part(project(there + LEFT, mu, -1), conj(u), project(here + RIGHT, mu, 1)) -
+           imaginary_part(project(here + LEFT, mu, 1), u, project(there + RIGHT, mu, -1));
+}
+
+// Each rank starts at an even x, so the local x gives eta.
+static inline double staggered_slope(const Complex *here, const Complex *there, int mu, Complex u,
+                                     int x, Parity parity) {
+    const double eta = mu == Y && x % 2 ? -1 : 1;
+    return (parity == EVEN ? -eta : eta) * imaginary_part(*here, u, *there);
 }
 
 typedef struct {
@@ -57,44 +74,75 @@ typedef struct {
     double weight;
 } Job;
 
-static void add_rows(const void *context, size_t begin, size_t end, double *sums) {
-    (void)sums;
-    const Job job = *(const Job *)context;
+// This is compiled once for each kind of hopping term, so that the loop has no test for it.
+static inline __attribute__((always_inline)) void add_rows(Job job, int begin, int end,
+                                                           bool is_staggered) {
     const Lattice *lattice = job.work->links->lattice;
-    const Vector u = *job.work->links->u[DOUBLE];
-    for (int y = (int)begin; y < (int)end; y++) {
-        const Site *row = job.work->sites + bordered_index(lattice, 0, y);
-        const Site *above = row + bordered_width(lattice);
-        double *by_x = job.derivative + (size_t)y * (size_t)lattice->local[X];
-        double *by_y = by_x + lattice_local_volume(lattice);
+    const Vector links = *job.work->links->u[DOUBLE];
+    const ptrdiff_t step[2] = {per_site(is_staggered),
+                               per_site(is_staggered) * bordered_width(lattice)};
+    for (int y = begin; y < end; y++)
         for (int x = 0; x < lattice->local[X]; x++) {
             const Parity parity = site_parity(lattice, x, y);
-            const Complex u_x = vector_get(u, X, link_half_row(lattice, X, y, parity) + x / 2);
-            const Complex u_y = vector_get(u, Y, link_half_row(lattice, Y, y, parity) + x / 2);
-            by_x[x] += job.weight * link_derivative(&row[x], &row[x + 1], X, u_x);
-            by_y[x] += job.weight * link_derivative(&row[x], &above[x], Y, u_y);
+            const Complex *here = job.work->sites + step[X] * bordered_index(lattice, x, y);
+            double *sum = job.derivative + (size_t)y * (size_t)lattice->local[X] + (size_t)x;
+#pragma GCC unroll 2
+            for (int mu = X; mu <= Y; mu++) {
+                const Complex u =
+                    vector_get(links, mu, link_half_row(lattice, mu, y, parity) + x / 2);
+                sum[(size_t)mu * lattice_local_volume(lattice)] +=
+                    job.weight * (is_staggered
+                                      ? staggered_slope(here, here + step[mu], mu, u, x, parity)
+                                      : wilson_slope(here, here + step[mu], mu, u));
+            }
         }
-    }
+}
+
+static void add_wilson_rows(const void *job, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    add_rows(*(const Job *)job, (int)begin, (int)end, false);
+}
+
+static void add_staggered_rows(const void *job, size_t begin, size_t end, double *sums) {
+    (void)sums;
+    add_rows(*(const Job *)job, (int)begin, (int)end, true);
+}
+
+static void add_links(const Job *job, bool is_staggered) {
+    const HoppingDerivative *work = job->work;
+    const Lattice *lattice = work->links->lattice;
+    const int grain = is_staggered ? 2 * THREAD_GRAIN : THREAD_GRAIN;
+    bordered_update(lattice, work->halo, (double *)work->sites, 2 * per_site(is_staggered));
+    threads_run(is_staggered ? add_staggered_rows : add_wilson_rows, job, (size_t)lattice->local[Y],
+                (size_t)(grain / lattice->local[X]), 0, NULL);
 }
 
 void hopping_add_derivative(HoppingDerivative *work, double *derivative, double weight,
                             const Vector left[2], const Vector right[2]) {
     const Lattice *lattice = work->links->lattice;
-    Complex *sites = (Complex *)work->sites;
     for (Parity parity = EVEN; parity <= ODD; parity++) {
-        bordered_take_half_spinor(lattice, sites, SITE_COMPLEXES, left[parity], parity);
-        bordered_take_half_spinor(lattice, sites + 2, SITE_COMPLEXES, right[parity], parity);
+        bordered_take_half_spinor(lattice, work->sites + LEFT, PER_WILSON_SITE, left[parity],
+                                  parity);
+        bordered_take_half_spinor(lattice, work->sites + RIGHT, PER_WILSON_SITE, right[parity],
+                                  parity);
     }
-    bordered_update(lattice, work->halo, (double *)sites, SITE_REALS);
-    threads_run(add_rows, &(Job){work, derivative, weight}, (size_t)lattice->local[Y],
-                (size_t)(THREAD_GRAIN / lattice->local[X]), 0, NULL);
+    add_links(&(Job){work, derivative, weight}, false);
 }
 
 double hopping_site_product(const HoppingDerivative *work, int x, int y) {
-    const Site *site = work->sites + bordered_index(work->links->lattice, x, y);
+    const Complex *site =
+        work->sites + PER_WILSON_SITE * bordered_index(work->links->lattice, x, y);
     double sum = 0;
     for (int spin = 0; spin < 2; spin++)
-        sum += creal(site->left[spin]) * creal(site->right[spin]) +
-               cimag(site->left[spin]) * cimag(site->right[spin]);
+        sum += creal(site[LEFT + spin]) * creal(site[RIGHT + spin]) +
+               cimag(site[LEFT + spin]) * cimag(site[RIGHT + spin]);
     return sum;
+}
+
+void hopping_add_staggered_derivative(HoppingDerivative *work, double *derivative, double weight,
+                                      Vector left, Vector right) {
+    const Lattice *lattice = work->links->lattice;
+    bordered_take_half_spinor(lattice, work->sites, PER_STAGGERED_SITE, left, EVEN);
+    bordered_take_half_spinor(lattice, work->sites, PER_STAGGERED_SITE, right, ODD);
+    add_links(&(Job){work, derivative, weight}, true);
 }

@@ -36,7 +36,7 @@ static Sea *create(const Dirac *dirac, Error *error) {
     w->schur = schur_create(dirac, IN_FASTEST_LAYOUT, error);
     for (Precision precision = SINGLE; w->schur && precision <= DOUBLE; precision++)
         w->odd[precision] = vectors_create(w->schur->space, precision, 2, error);
-    w->derivative = hopping_derivative_create(dirac->links, error);
+    w->derivative = hopping_derivative_create(dirac->links, false, error);
     if (!w->schur || error->failed) {
         destroy(&w->sea);
         return NULL;

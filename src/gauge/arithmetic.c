@@ -56,13 +56,8 @@ static uint64_t kernel_checksum(const GaugeKernels *kernels) {
     kernels->wrap(&staple[1], LINKS);
     const Batch *const results[] = {&angles, &cosines, &sines, &staple[1]};
     uint64_t sum = 0;
-    uint64_t position = 0;
     for (int r = 0; r < COUNT_OF(results); r++)
-        for (int i = 0; i < LINKS; i++) {
-            uint64_t bits;
-            memcpy(&bits, &results[r]->at[i], sizeof bits);
-            sum += checksum_term(bits, position++);
-        }
+        sum += checksum_of_doubles(results[r]->at, LINKS, (uint64_t)r * LINKS);
     return sum;
 }
 

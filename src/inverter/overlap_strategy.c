@@ -12,7 +12,7 @@
 // SolveResult's auto_stage is one of these.
 enum { BY_GCR, BY_CG };
 
-// Directions cost little beside an application, and a rough field needs many.
+// GCR's search directions cost little beside an application of D, and a rough field needs many.
 enum { DIRECTIONS = 160, PATIENCE = 400, MOST_WILSON_ITERATIONS = 200 };
 #define WILSON_TOLERANCE 0.05
 
@@ -33,7 +33,8 @@ typedef struct {
     Error *error;
 } State;
 
-// Wilson's solves are no progress that the next job could carry on from.
+// A stopped job cannot carry on from within a preconditioner, so Wilson's solves never count as
+// work that is kept.
 static bool must_abandon_wilson(void *stop, bool keeps_work) {
     (void)keeps_work;
     return must_abandon(*(const StopCheck *)stop);

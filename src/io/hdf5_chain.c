@@ -8,19 +8,10 @@
 #define GROUP "/hmc"
 #define TABLE GROUP "/trajectories"
 
-static uint64_t checksum_of(const double *values, size_t count) {
-    uint64_t sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits;
-        memcpy(&bits, &values[i], sizeof bits);
-        sum += checksum_term(bits, i);
-    }
-    return sum;
-}
-
 static bool write_table(hid_t file, const ChainTable *table) {
     const hsize_t shape[2] = {table->rows, (hsize_t)table->columns};
-    const uint64_t checksum = checksum_of(table->values, table->rows * (size_t)table->columns);
+    const uint64_t checksum =
+        checksum_of_doubles(table->values, table->rows * (size_t)table->columns, 0);
     const hid_t dataset = hdf5_create_dataset(file, TABLE, H5T_NATIVE_DOUBLE, 2, shape);
     const bool is_written = table->rows == 0 || H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL,
                                                          H5S_ALL, H5P_DEFAULT, table->values) >= 0;
@@ -89,7 +80,7 @@ bool hdf5_read_trajectories(const char *path, int columns, Numbers *values, Erro
     uint64_t checksum;
     if (!(dataset >= 0 && read_table(dataset, columns, values, error) &&
           hdf5_read_number(file, TABLE, "checksum", H5T_NATIVE_UINT64, &checksum) &&
-          checksum == checksum_of(values->at, values->count)))
+          checksum == checksum_of_doubles(values->at, values->count, 0)))
         error_set(error, TABLE " is damaged");
     error_add_context(error, "%s", path);
     H5Dclose(dataset);

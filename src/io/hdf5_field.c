@@ -59,11 +59,9 @@ uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const 
             const uint64_t first =
                 reals *
                 ((start[0] * layout->shape[1] + start[1] + y) * layout->shape[2] + start[2]);
-            for (size_t i = 0; i < reals * layout->count[box][2]; i++) {
-                uint64_t bits;
-                memcpy(&bits, values++, sizeof bits);
-                sum += checksum_term(bits, first + i);
-            }
+            const size_t count = reals * layout->count[box][2];
+            sum += checksum_of_doubles(values, count, first);
+            values += count;
         }
     MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, layout->comm);
     return sum;

@@ -158,17 +158,13 @@ static uint64_t sum_stored_checksums(const StackWriter *writer, Error *error) {
     const int64_t in_field = angles_in_field(writer);
     const int64_t in_piece = writer->piece_rows * writer->lattice->size[X];
     uint64_t sum = 0;
-    int64_t place = 0;
     size_t count = seek(writer, writer->offsets.angles, error);
-    for (int64_t left = writer->added * in_field; left > 0 && count > 0; left -= (int64_t)count) {
-        count =
-            fread(writer->piece, sizeof(double), (size_t)MINIMUM(left, in_piece), writer->stream);
-        for (size_t i = 0; i < count; i++) {
-            uint64_t bits;
-            memcpy(&bits, &writer->piece[i], sizeof bits);
-            sum += checksum_term(bits, (uint64_t)place);
-            place = place + 1 < in_field ? place + 1 : 0;
-        }
+    // Each field has a checksum of its own, so no piece reaches into the next field.
+    for (int64_t done = 0; done < writer->added * in_field && count > 0; done += (int64_t)count) {
+        const int64_t place = done % in_field;
+        count = fread(writer->piece, sizeof(double), (size_t)MINIMUM(in_field - place, in_piece),
+                      writer->stream);
+        sum += checksum_of_doubles(writer->piece, count, (uint64_t)place);
     }
     if (!writer->has_labels || !seek(writer, writer->offsets.labels, error))
         return sum;

@@ -3,8 +3,6 @@
 
 static bool finish_with(const MeasureContext *context, Measurement *m, const double *values,
                         size_t count, Error *error) {
-    if (isnan(context->elimination->log_det.log_modulus) && context->dirac->action->is_dense)
-        m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
     numbers_append(&m->values, count, values, error);
     return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
 }
@@ -26,8 +24,7 @@ static bool log_det_series(const MeasureOptions *options, int place, SeriesShape
 static bool measure_log_det(const MeasureContext *context, Measurement *m, int count,
                             Error *error) {
     (void)count;
-    elimination_update(context->elimination, m->mass);
-    const LogDet found = context->elimination->log_det;
+    const LogDet found = eliminate_for(context, m)->log_det;
     return finish_with(context, m, (double[]){found.log_modulus, found.phase}, 2, error);
 }
 
@@ -56,8 +53,8 @@ static bool trace_series(const MeasureOptions *options, int place, SeriesShape *
 
 static bool measure_trace(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
-    elimination_update(context->elimination, m->mass);
-    const double trace = creal(determinant_trace(context->elimination->determinant)) /
+    const Elimination *exact = eliminate_for(context, m);
+    const double trace = creal(determinant_trace(exact->determinant)) /
                          (double)lattice_volume(context->gauge->lattice);
     return finish_with(context, m, &trace, 1, error);
 }

@@ -4,7 +4,7 @@
 
 #include "determinant/determinant.h"
 
-// How much of it an observable needs.
+// An observable needs nothing of the elimination, the determinant, or also entries of D^-1.
 typedef enum { EXACT_NOTHING, EXACT_DETERMINANT, EXACT_INVERSE } ExactNeed;
 
 typedef struct {

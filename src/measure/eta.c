@@ -2,8 +2,9 @@
 //
 //   sum over y of L(y) L(y + t) / V,     L(y) = sum over x of tr Sigma_3 D^-1(n, n).
 //
-// The loops L are real, because Q is Hermitian. They are exact where that is sensible, and come
-// from noise vectors elsewhere. The connected part is the pion's correlator.
+// The loops L are real, because Q is Hermitian. They are exact where the lattice is small enough
+// for an elimination, and come from noise vectors elsewhere. The connected part is the pion's
+// correlator.
 #include "base/ranks.h"
 #include "measure/sources.h"
 
@@ -45,14 +46,13 @@ static bool measure_exactly(const MeasureContext *context, Measurement *m, Error
     numbers_append(&m->values, 2 * (size_t)ny, NULL, error);
     if (!all_succeeded(lattice->grid.comm, error))
         return false;
-    elimination_update(context->elimination, m->mass);
+    const Elimination *exact = eliminate_for(context, m);
     // The contact term of a PhysicalPropagator is the same for both spins, and cancels.
     const double scale = action_propagator(context->dirac->action, m->mass).scale;
     double *loops = m->values.at + ny;
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++) {
-            const SiteInverse *s =
-                determinant_site_inverse(context->elimination->determinant, x, y);
+            const SiteInverse *s = determinant_site_inverse(exact->determinant, x, y);
             loops[lattice->origin[Y] + y] += scale * creal(s->diagonal[0][0] - s->diagonal[1][1]);
         }
     sum_over_ranks(lattice->grid.comm, loops, ny);

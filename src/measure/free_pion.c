@@ -16,7 +16,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     double *pion = m->values.at;
     dirac_set_mass(context->dirac, m->mass);
     for (int source = 0; source < context->dirac->action->components; source++) {
-        free_column(point_column(context, source), context->fourier, context->scalars);
+        free_column(point_column(context, source), context->work->fourier, context->work->scalars);
         add_mesons(point_column(context, source), pion, NULL);
     }
     MPI_Allreduce(MPI_IN_PLACE, pion, ny, MPI_DOUBLE, MPI_SUM, comm);

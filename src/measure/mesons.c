@@ -34,7 +34,7 @@ static void add_column(const MeasureContext *context, int64_t source, const void
     const ptrdiff_t ny = context->options.size[Y];
     add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
     if (has_momenta(&context->options))
-        add_moving_pions(column, context->fourier, context->scalars,
+        add_moving_pions(column, context->work->fourier, context->work->scalars,
                          (int)context->options.extent.of[MOMENTA],
                          sums + first_momentum(&context->options) * ny);
 }

@@ -1,5 +1,7 @@
 #include "measure/observable.h"
 
+#include <math.h>
+
 // In the order of --help, which is also the order in which a job measures them.
 #define OBSERVABLES(ROW)                                                                           \
     ROW("pion", meson_observable)                                                                  \
@@ -27,6 +29,14 @@ const char *observable_name(int place) {
 #define NAME(name, observable) name,
     static const char *const names[] = {OBSERVABLES(NAME) NULL};
     return names[place];
+}
+
+const Elimination *eliminate_for(const MeasureContext *context, Measurement *m) {
+    Elimination *elimination = &context->work->elimination;
+    elimination_update(elimination, m->mass);
+    if (context->dirac->action->is_dense && isnan(elimination->log_det.log_modulus))
+        m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
+    return elimination;
 }
 
 size_t series_value_count(const Observable *observable, const MeasureOptions *options) {

@@ -6,9 +6,8 @@
 #include "base/extent.h"
 #include "base/series.h"
 #include "inverter/inverter.h"
-#include "lattice/fourier.h"
-#include "measure/elimination.h"
 #include "measure/measurement.h"
+#include "measure/workspace.h"
 
 typedef struct {
     int size[2]; // of the lattice
@@ -28,10 +27,8 @@ typedef struct {
     // vectors.
     Dirac *dirac;
     Vector *vectors;
-    Inverter *inverter; // if it solves
-    Fourier *fourier;   // if it needs one, and then also a scalar field to work in
-    Complex *scalars;
-    Elimination *elimination; // if it asks for exact values, and they are sensible
+    Inverter *inverter;     // if it solves
+    MeasureWorkspace *work; // if it needs Fourier transforms or exact values
     // Unless NULL, this is called after each part, where a measurement can be saved without
     // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
@@ -64,7 +61,7 @@ typedef struct {
     bool has_workspace;
     int64_t (*solves)(const MeasureOptions *options, const FermionAction *action); // at each mass
     bool (*needs_fourier)(const MeasureOptions *options);
-    ExactNeed exact; // on lattices where determinant_is_sensible
+    ExactNeed exact; // what it takes from the elimination, on lattices that are small enough
     // Fails, with a remedy, if it cannot be measured in this way.
     bool (*check)(const MeasureOptions *options, const FermionAction *action, Error *error);
 } Observable;
@@ -79,6 +76,10 @@ extern const Observable meson_observable, condensate_observable, loop_observable
 // The observables under the names that users give, some under two. Both are NULL past the last.
 const Observable *observable_at(int place);
 const char *observable_name(int place);
+
+// Collective. The elimination of D on this field at the mass of `m`. If the overlap operator is not
+// defined on the field, this marks `m` as failed.
+const Elimination *eliminate_for(const MeasureContext *context, Measurement *m);
 
 enum { MAX_LOOP = 32 };
 

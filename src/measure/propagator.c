@@ -10,8 +10,8 @@ static int64_t solves(const MeasureOptions *options, const FermionAction *action
 
 static void add_column(const MeasureContext *context, int64_t source, const void *phases,
                        double *sums) {
-    add_propagator(point_column(context, source), context->fourier, context->scalars, phases,
-                   (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
+    add_propagator(point_column(context, source), context->work->fourier, context->work->scalars,
+                   phases, (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
 }
 
 // A stopped measurement keeps its gauge transformation in the first component of SOURCE.
@@ -46,7 +46,7 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
         if (each->kept_vectors == VECTOR_COUNT)
             restore_phases(context, ascent, each);
     }
-    const bool is_fixed = copy && landau_fix(copy, context->fourier, ascent, error);
+    const bool is_fixed = copy && landau_fix(copy, context->work->fourier, ascent, error);
     gauge_destroy(copy);
     each->seconds += steady_seconds() - started;
     if (error->failed || ascent->was_stopped || lattice->dry_run)

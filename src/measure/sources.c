@@ -19,7 +19,7 @@ static bool solve(const MeasureContext *context, Measurement *m, Error *error) {
     return true;
 }
 
-// `share` is for work.
+// Solves for the next source and adds what it gives. `share` is room for this rank's sums.
 static bool take_source(const MeasureContext *context, const Sources *sources, Measurement *m,
                         double *share, Error *error) {
     const double started = steady_seconds();

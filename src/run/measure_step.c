@@ -14,9 +14,7 @@ MeasureContext measure_context(Worker *worker) {
                             worker->dirac,
                             worker->vectors,
                             worker->inverters[0],
-                            worker->fourier,
-                            .scalars = worker->scalars,
-                            .elimination = &worker->elimination};
+                            .work = &worker->for_observables};
 }
 
 static void log_spectrum(const Worker *worker, const Measurement *m) {

@@ -69,9 +69,7 @@ bool worker_start_dry(Worker *worker, const int shape[2], DryRun *dry_run, Error
 void worker_release(Worker *worker) {
     for (int method = 0; method < MAX_CHOICES; method++)
         inverter_destroy(worker->inverters[method]);
-    determinant_destroy(worker->elimination.determinant);
-    free(worker->scalars);
-    fourier_destroy(worker->fourier);
+    measure_workspace_release(&worker->for_observables);
     free(worker->vectors);
     dirac_destroy(worker->dirac);
     record_release(&worker->record);
@@ -123,7 +121,8 @@ static bool create_operator(Worker *worker, Error *error) {
         const DiracOptions options = settings_dirac_options(s);
         worker->dirac = dirac_create(worker->lattice, &options, error);
         if (!worker->dirac ||
-            !elimination_start(&worker->elimination, worker->dirac, settings_exact_need(s), error))
+            !measure_workspace_start(&worker->for_observables, worker->dirac,
+                                     settings_exact_need(s), settings_need_fourier(s), error))
             return false;
         worker->a = dirac_operator(worker->dirac, form_of(s));
         operator_swap_stop(worker->a, worker->stop);
@@ -131,10 +130,6 @@ static bool create_operator(Worker *worker, Error *error) {
     } else {
         worker->a = &worker->matrix.plain->a;
         worker->layout.rows = &worker->matrix.plain->rows;
-    }
-    if (worker->lattice && settings_need_fourier(s)) {
-        worker->fourier = fourier_create(worker->lattice, error);
-        worker->scalars = scalar_field_create(worker->lattice, error);
     }
     worker->vectors = vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error);
     return worker->vectors;

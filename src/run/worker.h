@@ -40,9 +40,7 @@ typedef struct {
     Operator *a; // of the user's equation
     VectorLayout layout;
     Vector *vectors; // SOLUTION and SOURCE
-    Fourier *fourier;
-    Complex *scalars;
-    Elimination elimination;
+    MeasureWorkspace for_observables;
     Inverter *inverters[MAX_CHOICES];
 } Worker;
 

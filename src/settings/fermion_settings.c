@@ -40,11 +40,18 @@ void settle_fermion_defaults(Settings *s) {
         s->solve.methods = (ChoiceList){{place_among("auto", (Names){.at = method_name})}, 1};
 }
 
+static bool uses_propagator(const Settings *s) {
+    for (int i = 0; settings_observable(s, i); i++)
+        if (settings_observable(s, i)->needs[FEATURE_FREE_PROPAGATOR])
+            return true;
+    return solves_of_observables(s) > 0;
+}
+
 static bool check_methods(const Settings *s, const FermionAction *action, Error *error) {
     for (int i = 0; i < s->solve.methods.count; i++)
         if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
             return settings_blame(s, &s->solve.methods, error);
-    for (int i = 0; solves_of_observables(s) > 0 && i < s->solve.masses.count; i++)
+    for (int i = 0; uses_propagator(s) && i < s->solve.masses.count; i++)
         if (!action_require_propagator(action, s->solve.masses.at[i], error))
             return settings_blame(s, &s->solve.masses, error);
     Error cause = {0};

@@ -113,7 +113,7 @@ class Overlap(ProgramTest):
 
         np.save(self.folder / "u0.npy", flux(scipy.optimize.brentq(crossing, 0, 1, xtol=1e-15)))
         np.save(self.folder / "u1.npy", flux(1))
-        observables = "measure.observables=pion spectrum index log-det trace"
+        observables = "measure.observables=pion spectrum index log-det trace eta"
         result = self.call("o.par", observables, status=2)
         self.assertIn("singular-kernel", result.stdout)
         statuses = {("1", "singular-kernel"), ("2", "converged")}
@@ -131,6 +131,7 @@ class Overlap(ProgramTest):
             ("auto", "solve.methods=multigrid"),
             ("measure.flavours", "hmc.mass=0.1"),
             ("infinitely heavy", "measure.observables=pion", "solve.masses=2"),
+            ("infinitely heavy", "measure.observables=free-pion", "solve.masses=3"),
             ("use condensate", "measure.observables=trace", "lattice.size=34"),
             ("charge", "measure.observables=index", "lattice.size=512"),
         ):

@@ -6,7 +6,7 @@ enum { NX = 6, NY = 4 };
 
 typedef struct {
     Fixture f;
-    Elimination elimination;
+    MeasureWorkspace work;
     MeasureContext context;
 } Case;
 
@@ -20,9 +20,9 @@ static void case_start(Case *c) {
         .dirac = c->f.dirac,
         .vectors = c->f.spinors,
         .inverter = inverter_create((InverterTarget){.dirac = c->f.dirac}, &options, &unexpected),
-        .elimination = &c->elimination};
+        .work = &c->work};
     REQUIRE(c->context.inverter &&
-            elimination_start(&c->elimination, c->f.dirac, EXACT_INVERSE, &unexpected));
+            measure_workspace_start(&c->work, c->f.dirac, EXACT_INVERSE, false, &unexpected));
 }
 
 // The observable chooses its way by the size in its options.
@@ -31,7 +31,7 @@ static void use_noise(Case *c) {
 }
 
 static void case_release(Case *c) {
-    determinant_destroy(c->elimination.determinant);
+    measure_workspace_release(&c->work);
     inverter_destroy(c->context.inverter);
     fixture_destroy(&c->f);
 }

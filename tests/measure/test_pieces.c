@@ -26,6 +26,8 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
     for (int i = each[first].kept_vectors; i < VECTOR_COUNT; i++)
         set_random(f->lattice, f->spinors[i], 99);
     const InverterOptions options = inverter_defaults(method);
+    MeasureWorkspace work;
+    measure_workspace_start(&work, f->dirac, EXACT_NOTHING, true, &unexpected);
     const MeasureContext context = {
         {{f->lattice->size[X], f->lattice->size[Y]},
          {{3, 1, 5, 12, 100000}},
@@ -37,12 +39,10 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
         f->dirac,
         f->spinors,
         inverter_create((InverterTarget){.dirac = f->dirac}, &options, &unexpected),
-        fourier_create(f->lattice, &unexpected),
-        .scalars = scalar_field_create(f->lattice, &unexpected)};
+        .work = &work};
     const int count = observable->spans_masses ? MASSES : 1;
     const bool is_done = observable->measure(&context, each + first, count - first, &unexpected);
-    free(context.scalars);
-    fourier_destroy(context.fourier);
+    measure_workspace_release(&work);
     inverter_destroy(context.inverter);
     return is_done;
 }
