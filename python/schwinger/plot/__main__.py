@@ -8,27 +8,33 @@ from pathlib import Path
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="schwinger-plot",
-        description="Draws every plot that fits a run. A study, or several directories, are drawn "
-        "against the keys in which their inputs differ.",
+        description="Draws every plot for which a run has data, as PNG and PDF. For a study or "
+        "several runs, it draws the results against the keys in which their inputs differ.",
     )
     parser.add_argument(
-        "directories", metavar="DIRECTORY", type=Path, nargs="+", help="of a run or a study"
+        "directories",
+        metavar="DIRECTORY",
+        type=Path,
+        nargs="+",
+        help="the directory of a run or a study",
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="FOLDER",
         type=Path,
-        help="for the plots; by default DIRECTORY/plots, or ./plots for several directories",
+        help="where the plots go; by default DIRECTORY/plots, or ./plots for several directories",
     )
     parser.add_argument(
         "--against",
         metavar="KEY",
-        help="the x axis of a comparison, such as lattice.size or m0; by default the key with the "
-        "most values",
+        help="the x axis of a comparison: a key such as lattice.size, or m0 or method; by default "
+        "the key with the most values",
     )
     parser.add_argument(
-        "--paper", action="store_true", help="draw the runs of schwinger-reproduce-paper"
+        "--paper",
+        action="store_true",
+        help="draw the paper's figures from the runs of schwinger-reproduce-paper",
     )
     arguments = parser.parse_args()
     if arguments.paper and (len(arguments.directories) > 1 or arguments.against):
