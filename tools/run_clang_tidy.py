@@ -15,7 +15,7 @@ from pathlib import Path
 
 GCC_ONLY = {"-fcx-limited-range"}
 PRODUCT = Path(__file__).resolve().parents[1] / "src"
-# The static analyser follows paths until its budget of nodes is spent. The many loops of a test or a
+# The static analyser follows paths until its budget is spent. The many loops of a test or a
 # benchmark always spend it, so they get a small one.
 FULL_BUDGET = 225000
 SMALL_BUDGET = 10000
