@@ -43,6 +43,11 @@ function(schwinger_add_kernels target source)
     endif()
     cmake_parse_arguments(KERNEL "" "" "PRECISIONS;OPTIONS" ${ARGN})
     get_filename_component(name ${source} NAME_WE)
+    # With all that is inlined into a kernel, these checks and the tracking of its variables would
+    # take the compiler minutes. AddressSanitizer still checks every access.
+    if(SCHWINGER_SANITIZE)
+        list(APPEND KERNEL_OPTIONS -g1 -fno-sanitize=null,pointer-overflow,object-size,alignment)
+    endif()
     # Options that are set on a source come last on the command line, so they override the target's.
     set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${KERNEL_OPTIONS}")
     foreach(precision ${KERNEL_PRECISIONS})
