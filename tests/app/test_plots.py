@@ -13,6 +13,7 @@ sys.path.insert(0, str(ROOT / "python"))
 from schwinger.plot import compare, fields, paper, physics, ranges, sea, solves, style  # noqa: E402
 from schwinger.plot.run import Run  # noqa: E402
 from schwinger.plot.study import Study  # noqa: E402
+from schwinger.plot.tables import as_text, write_tables  # noqa: E402
 
 FERMIONS = ("solve.masses=0.3 0.2", "measure.observables=pion condensate wilson-loops")
 
@@ -214,6 +215,18 @@ class Plots(ProgramTest):
         roots = [float(row["value"]) for row in rows if row["observable"] == "critical_mass_pcac"]
         drawn = curve(figures["critical_mass_vs_beta"].axes[0], "8 × 8, from the PCAC mass")
         np.testing.assert_equal(drawn, [[2, 4], roots])
+
+        list(write_tables(Study([self.folder / "s"]), self.folder / "tables"))
+        numbers = ("m0", "value", "error")
+        wanted = [
+            (str(beta), size, *(float(row[column]) for column in numbers))
+            for point, (beta, size) in list(points.items())[:3]
+            for row in self.table(f"s/points/{point}", "fits")
+            if row["observable"] == "pion_mass"
+        ]
+        written = self.columns("tables", "pion_mass", "gauge.beta", "lattice.size", *numbers)
+        self.assertEqual([(*row[:2], *map(float, row[2:])) for row in written], wanted)
+        self.assertEqual(list(map(as_text, ["=1+1", "-a", "-0.5"])), ["./=1+1", "./-a", "-0.5"])
 
         figures = dict(compare.figures(Study([self.folder / "s"]), "lattice.size"))
         axis = figures["pion_mass_vs_size"].axes[0].xaxis

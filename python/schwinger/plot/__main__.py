@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -9,7 +10,8 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="schwinger-plot",
         description="Draws every plot for which a run has data, as PNG and PDF. For a study or "
-        "several runs, it draws the results against the keys in which their inputs differ.",
+        "several runs, it draws the results against the keys in which their inputs differ, "
+        "and writes a CSV table of each fitted quantity.",
     )
     parser.add_argument(
         "directories",
@@ -49,6 +51,7 @@ def main() -> None:
         from .run import BadRun, Run
         from .study import Study, is_study
         from .style import Figures, remove_others, save
+        from .tables import write_tables
     except ImportError as error:
         sys.exit(
             f"schwinger-plot: {error}; install numpy, matplotlib and h5py, or set "
@@ -57,6 +60,7 @@ def main() -> None:
     first, *others = arguments.directories
     folder = arguments.output or (Path("plots") if others else first / "plots")
     figures: Figures
+    tables: Iterable[Path] = ()
     try:
         is_one_run = not (arguments.paper or others or is_study(first))
         if is_one_run:
@@ -68,15 +72,17 @@ def main() -> None:
         elif arguments.paper:
             figures = paper.figures(first)
         else:
-            figures = compare.figures(Study(arguments.directories), arguments.against)
+            study = Study(arguments.directories)
+            figures = compare.figures(study, arguments.against)
+            tables = write_tables(study, folder)
         written = [save(figure, folder, name) for name, figure in figures]
         if is_one_run and not arguments.output:
             remove_others(folder, written)
+        lines = [f"wrote {path} and .pdf" for path in written] or ["There is nothing to plot yet."]
+        lines += [f"wrote {path}" for path in tables]
     except (BadRun, OSError) as error:
         sys.exit(f"schwinger-plot: {error}")
-    print(
-        "\n".join(f"wrote {path} and .pdf" for path in written) or "There is nothing to plot yet."
-    )
+    print("\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any, Optional
 import numpy as np
 
 from .condensate import OVERLAP_CONDENSATE, continuum_figures
-from .curves import Abscissa, in_order
+from .curves import Abscissa, as_number, in_order
 from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
 from .physics import Fits
 from .run import COSTS, BadRun, Row, Settings
@@ -156,10 +156,11 @@ def wanted_rows(fits: Fits, observable: str) -> list[Row]:
     return [row for row in rows if row["m0"]] or rows
 
 
-def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]) -> Figures:
-    subject, y_label, rows = FITTED[name]
-    if name == "condensate" and study.common.get("fermions.action") == "overlap":
-        y_label = OVERLAP_CONDENSATE
+def is_at_sea_mass(result: Result) -> bool:
+    return as_number("m0", result.place["m0"]) == as_number("m0", result.place["hmc.mass"])
+
+
+def fitted_results(study: Study, all_fits: list[Fits], name: str) -> list[Result]:
     results = [
         Result(
             {**study.place(run), "m0": row["m0"], "row": observable},
@@ -168,10 +169,17 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
             is_partial=not run.is_finished(),
         )
         for run, fits in zip(study.runs, all_fits)
-        for observable in rows
+        for observable in FITTED[name][2]
         for row in wanted_rows(fits, observable)
     ]
-    results = [result for result in results if np.isfinite(result.value)]
+    return [result for result in results if np.isfinite(result.value)]
+
+
+def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]) -> Figures:
+    subject, y_label, rows = FITTED[name]
+    if name == "condensate" and study.common.get("fermions.action") == "overlap":
+        y_label = OVERLAP_CONDENSATE
+    results = fitted_results(study, all_fits, name)
     is_gauge = name in WITHOUT_FERMIONS and not any(result.place["m0"] for result in results)
     usual = FIELDS if is_gauge else MEASURED
     if name == "critical_mass":
@@ -180,6 +188,8 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
     if is_gauge:
         ignored += ("fermions.", "measure.", "lattice.boundary")
     keys = telling_keys(study, results, lambda key: not key.startswith(ignored)) if results else []
+    if "hmc.mass" in keys and against != "m0" and all(map(is_at_sea_mass, results)):
+        keys = [key for key in keys if key != "m0"]
     x = choose_abscissa(study, results, [key for key in keys if key != "row"], against)
     if x is None:
         return

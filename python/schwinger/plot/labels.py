@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from .run import Settings
 
 SYMBOLS = {"gauge.beta": "β", "m0": "m₀", "matrix.size": "N", "lattice.size": "lattice size"}
+SYMBOLS |= {"hmc.mass": "sea m₀", "hmc.kappa": "sea κ"}
 PHRASES = {
     "lattice.size": "{}",
     "lattice.boundary": "{} in y",
@@ -12,7 +13,6 @@ PHRASES = {
     "gauge.source": "{} fields",
     "fermions.action": "{} fermions",
     "hmc.flavours": "$N_f$ = {}",
-    "hmc.mass": "sea m₀ = {}",
     "measure.flavours": "reweighted to $N_f$ = {}",
     "matrix.source": "{} matrix",
     "matrix.file": "{}",
