@@ -167,8 +167,9 @@ static bool sweep_to(FieldWriter *writer, int64_t config, Error *error) {
              !write_checkpoint(writer, config, error)))
             return false;
         if (sweep < last && log_wants_activity(writer->log))
-            log_activity(writer->log, 0, "%s %" PRId64 " of %" PRId64 ", %s to go",
-                         step_noun(writer, false), sweep, last,
+            log_activity(writer->log, 0,
+                         "%s %" PRId64 " of %" PRId64 " for config %" PRId64 ", %s to go",
+                         step_noun(writer, false), sweep, last, config,
                          duration((steady_seconds() - started) * (double)(last - sweep) /
                                   (double)(sweep - first))
                              .text);

@@ -14,6 +14,7 @@ typedef struct {
     Settings settings;
     Ensemble ensemble; // a matrix counts as one configuration
     MatrixSize matrix; // if there is one
+    int point;         // its place in a study, from 0
 } Job;
 
 // Collective. Completes the job by the headers of the gauge files, or of the matrix.
@@ -24,6 +25,13 @@ void job_release(Job *job);
 bool job_choose_isa(MPI_Comm comm, const Job *job, Isa *isa, Error *error);
 // The grid of a group of so many ranks.
 bool job_choose_grid(const Job *job, int ranks, int shape[2], Error *error);
+
+// The share of the units that this job's task does. The shares move on by one task at each point of
+// a study, so that the units which do not divide evenly do not always fall to the same task.
+static inline Task job_share(const Job *job) {
+    const Task task = job->settings.run.task;
+    return (Task){(task.index + job->point) % task.count, task.count};
+}
 
 static inline const char *job_directory(const Job *job) {
     return job->settings.run.directory.text;

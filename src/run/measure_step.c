@@ -70,7 +70,8 @@ static bool save_if_due(void *listener, const Measurement *m, Error *error) {
     Unit *unit = &span->units[m - span->each];
     const Worker *worker = unit->worker;
     if (log_wants_activity(worker->log))
-        log_activity(worker->log, 0, "%s, %" PRId64 " solves", unit_title(unit).text, m->solves);
+        log_activity(worker->log, 0, "%s, %" PRId64 " solve%s", unit_title(unit).text, m->solves,
+                     m->solves == 1 ? "" : "s");
     return all_agree(worker->comm, steady_seconds() - unit->saved <
                                        worker->job->settings.run.checkpoint_seconds) ||
            unit_save(unit, m, error);

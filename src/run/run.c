@@ -146,7 +146,7 @@ static bool open_directory(Run *run, const Error *about_threads, Error *error) {
     if (all_succeeded(run->comm, error)) {
         plan_share_progress(&run->plan, run->comm);
         if (worker_check_files(&run->worker, error))
-            schedule_parcels(&run->plan, s->run.task, (int)s->run.groups,
+            schedule_parcels(&run->plan, job_share(run->job), (int)s->run.groups,
                              run->dispatcher.window != MPI_WIN_NULL, &run->parcels, error);
     }
     if (all_succeeded(run->comm, error))
@@ -225,8 +225,8 @@ static ExitStatus report(Run *run, bool finished, Error *error) {
     tell_end(&run->worker, finished ? NULL : &run->stop);
     if (!finished)
         return EXIT_UNFINISHED;
-    return schedule_count(&run->plan, run->job->settings.run.task).failed > 0 ? EXIT_NOT_CONVERGED
-                                                                              : EXIT_DONE;
+    return schedule_count(&run->plan, job_share(run->job)).failed > 0 ? EXIT_NOT_CONVERGED
+                                                                      : EXIT_DONE;
 }
 
 static ExitStatus conclude(Run *run, bool finished_here, Error *error) {

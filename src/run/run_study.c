@@ -19,6 +19,14 @@ static bool check_points(MPI_Comm comm, const Study *study, Error *error) {
     return all_succeeded(comm, error);
 }
 
+// The point that this task takes up after so many others. The tasks start at different points, so
+// that they generate different Markov chains at the same time, and do not all wait for the first.
+static int point_in_turn(const Study *study, int turn) {
+    const int64_t count = study->variation.point_count;
+    const Task task = study->first.run.task;
+    return (int)((task.index * count / task.count + turn) % count);
+}
+
 static ExitStatus run_point(MPI_Comm comm, const Study *study, int p, Launch *launch,
                             Error *error) {
     const Point point = variation_point(&study->variation, p);
@@ -26,8 +34,8 @@ static ExitStatus run_point(MPI_Comm comm, const Study *study, int p, Launch *la
     Job job;
     if (study_job(study, &point, p, &job, error) && job_find_fields(comm, &job, error) &&
         study_varies(study) && is_root(comm)) {
-        printf("%sPoint %d of %d: %s\n", p > 0 ? "\n" : "", p + 1, study->variation.point_count,
-               point_title(&point).text);
+        printf("%sPoint %d of %d: %s\n", p == point_in_turn(study, 0) ? "" : "\n", p + 1,
+               study->variation.point_count, point_title(&point).text);
         fflush(stdout);
         study_directory_add_point(study, &point, &job, error);
     }
@@ -46,9 +54,11 @@ static void tell_study_end(const Study *study, int finished, int not_converged) 
         printf("At %d of the points something did not converge.\n", not_converged);
     if (finished < count)
         printf("The study was stopped at point %d of %d. The same command carries on.\n",
-               finished + 1, count);
+               point_in_turn(study, finished) + 1, count);
     else if (task.count > 1)
-        printf("Task %d/%d has done its share of all %d points.\n", task.index, task.count, count);
+        printf("Task %d/%d has done its share of all %d points. 'schwinger status DIRECTORY' tells "
+               "whether the other tasks have.\n",
+               task.index, task.count, count);
     else
         printf("The study is done.\n");
     printf("The tables of all points are merged in %s\n", study_directory(study));
@@ -65,7 +75,8 @@ ExitStatus run_study(MPI_Comm comm, const Study *study, Launch *launch, Error *e
     int finished = 0;
     int not_converged = 0;
     for (; finished < study->variation.point_count; finished++) {
-        const ExitStatus status = run_point(comm, study, finished, launch, error);
+        const ExitStatus status =
+            run_point(comm, study, point_in_turn(study, finished), launch, error);
         if (status != EXIT_DONE && status != EXIT_NOT_CONVERGED)
             break;
         not_converged += status == EXIT_NOT_CONVERGED;

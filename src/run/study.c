@@ -123,8 +123,8 @@ static void choose_seed(const Point *point, Settings *s) {
     free(values.data);
 }
 
-bool study_job(const Study *study, const Point *point, int turn, Job *job, Error *error) {
-    *job = (Job){.ensemble = {&job->settings, .count = 1}};
+bool study_job(const Study *study, const Point *point, int place, Job *job, Error *error) {
+    *job = (Job){.ensemble = {&job->settings, .count = 1}, .point = place};
     Settings *s = &job->settings;
     if (!settings_parse_point(s, &study->input, point, error))
         return false;
@@ -133,7 +133,6 @@ bool study_job(const Study *study, const Point *point, int turn, Job *job, Error
         return true;
     choose_seed(point, s);
     s->run.directory = path_of("%s/points/%s", study_directory(study), point_name(point).text);
-    s->run.task.index = (s->run.task.index + turn) % s->run.task.count;
     return strlen(s->run.directory.text) < MAX_USER_PATH ||
            FAIL(error, "the point's directory would be longer than the limit of %d bytes",
                 MAX_USER_PATH - 1);

@@ -37,10 +37,9 @@ Path point_name(const Point *point);
 // Such as "gauge.beta = 1.5, solve.restart = 10".
 Path point_title(const Point *point);
 
-// Not collective. The job of a point, which job_find_fields has yet to complete. Tasks share the
-// work of each point, and `turn` shifts their shares, so that units that do not divide evenly fall
-// to a different task at each point. Release the job whether or not this succeeds.
-bool study_job(const Study *study, const Point *point, int turn, Job *job, Error *error);
+// Not collective. The job of the point at this place in the study, which job_find_fields has yet to
+// complete. Release the job whether or not this succeeds.
+bool study_job(const Study *study, const Point *point, int place, Job *job, Error *error);
 // Puts the point before the message of a failure in a study. True if there is no failure.
 bool study_blame(const Point *point, Error *error);
 

@@ -1,6 +1,7 @@
 """Studies: inputs with [vary]."""
 
 import random
+import re
 import time
 
 from program import ROOT, SMALL, ProgramTest, kill_all
@@ -72,8 +73,10 @@ class StudyTest(ProgramTest):
     def test_tasks_and_groups_share_a_study(self):
         self.call("study.par")
         tasks = [self.start("study.par", f"run.task={i}/3", "run.directory=t") for i in range(3)]
-        for task in tasks:
-            self.finish(task)
+        for i, task in enumerate(tasks):
+            out = self.finish(task).stdout
+            self.assertTrue(out.startswith(f"Point {i + 1} of 4"), out)
+            self.assertEqual(set(re.findall(r"Task (\d)/3", out)), {str(i)})
         self.assert_same_tables("study", "t")
         self.call("study.par", "run.groups=2", "run.directory=groups", ranks=2)
         self.assert_same_tables("study", "groups")
