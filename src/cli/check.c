@@ -22,7 +22,7 @@ typedef struct {
     int64_t configs, units;
     JobMemory memory; // the most of any job
     int shape[2];     // of the job that needs most
-    Error about_files, about_mixing, about_memory;
+    Error about_files, about_valence, about_mixing, about_memory;
 } Verdict;
 
 static void print_verdict(const Study *study, const Job *last, const Verdict *v) {
@@ -44,6 +44,8 @@ static void print_verdict(const Study *study, const Job *last, const Verdict *v)
     printf("# Bookkeeping: %.1f MB more on the first rank\n", v->memory.bookkeeping / 1e6);
     if (v->about_files.failed)
         printf("# Warning: %s\n", v->about_files.message);
+    if (v->about_valence.failed)
+        printf("# Warning: %s\n", v->about_valence.message);
     if (v->about_mixing.failed)
         printf("# Warning: %s\n", v->about_mixing.message);
     if (v->about_memory.failed)
@@ -62,6 +64,8 @@ static void add_job(Verdict *v, const Plan *plan, const int shape[2], const JobM
                     fmax(v->memory.bookkeeping, memory->bookkeeping)};
     if (ensemble->warning.failed)
         v->about_files = ensemble->warning;
+    if (ensemble->about_valence.failed)
+        v->about_valence = ensemble->about_valence;
     if (ensemble->files.about_mixing.failed)
         v->about_mixing = ensemble->files.about_mixing;
 }

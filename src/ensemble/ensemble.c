@@ -12,6 +12,20 @@
 #define FILE_PREFIX "cfg_"
 #define FILE_NAME FILE_PREFIX "%06" PRId64 ".h5"
 
+static SeaProvenance sea_provenance(const Settings *s) {
+    const DiracOptions fermions = settings_dirac_options(s);
+    SeaProvenance sea = {s->hmc.flavours,
+                         s->hmc.mass,
+                         fermions.action->has_twist ? fermions.twist : 0,
+                         fermions.action->has_csw ? fermions.csw : 0,
+                         .length = s->hmc.length,
+                         .chains = s->hmc.chains};
+    snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
+    snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
+    snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));
+    return sea;
+}
+
 static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
     const char *path = s->gauge.start.file.path.text;
     GaugeFileInfo info = {0};
@@ -41,12 +55,27 @@ static void warn_about_chains(Ensemble *ensemble) {
                   "only %" PRId64 " of the %d chains will run, because each gives gauge.per_file "
                   "configurations in its turn",
                   ensemble_started_chains(ensemble), ensemble_chains(ensemble));
-    if (ensemble->files.making.sea.chains > 1)
-        error_set(&ensemble->warning,
-                  "these fields come from %" PRId64 " chains that take turns, which hides their "
-                  "autocorrelation and makes the errors too small; measure in the run directory "
-                  "that made them",
-                  ensemble->files.making.sea.chains);
+    if (ensemble->files.hides_chains)
+        error_set(
+            &ensemble->warning,
+            "these fields come from several chains that take turns, and their files do not say "
+            "which field is from which, so the errors come out too small; import the files in "
+            "the configs folder of the run that made them");
+}
+
+// Another valence mass is usual, but another action or boundary is more often an oversight.
+static void warn_about_valence(Ensemble *ensemble) {
+    const SeaProvenance *sea = &ensemble->files.making.sea;
+    Provenance valence = {.sea = sea_provenance(ensemble->settings)};
+    valence.sea.flavours = sea->flavours;
+    valence.sea.mass = sea->mass;
+    if (sea->flavours > 0 && ensemble->settings->solve.masses.count > 0 &&
+        !has_same_sea(&valence, &ensemble->files.making))
+        error_set(
+            &ensemble->about_valence,
+            "these fields were made with %s, and this job uses other fermions on them; for the "
+            "same ones, set [fermions] and lattice.boundary accordingly",
+            describe_sea(sea).text);
 }
 
 bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
@@ -57,6 +86,9 @@ bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error)
             return settings_blame(s, &s->gauge.files, error);
         ensemble->count = ensemble->files.count;
         ensemble->warning = ensemble->files.warning;
+        if (!settings_adopt_sea(s, &ensemble->files.making.sea, error))
+            return false;
+        warn_about_valence(ensemble);
     }
     if (starts_from_file(s) && !probe_start(ensemble, comm, s, error))
         return false;
@@ -155,6 +187,8 @@ static int64_t place_in_chain(const Ensemble *ensemble, int64_t config) {
 }
 
 int64_t ensemble_place_by_chain(const Ensemble *ensemble, int64_t config) {
+    if (ensemble_is_imported(ensemble))
+        return ensemble->files.at[config - 1].place;
     // A round is one block of each chain.
     const int64_t round = ensemble_per_file(ensemble) * ensemble_chains(ensemble);
     const int64_t earlier = ensemble_per_file(ensemble) * ensemble_chain(ensemble, config);
@@ -173,20 +207,6 @@ int64_t ensemble_step(const Ensemble *ensemble, int64_t config) {
 int64_t ensemble_step_before(const Ensemble *ensemble, int64_t config) {
     const int64_t previous = ensemble_previous(ensemble, config);
     return previous > 0 ? ensemble_step(ensemble, previous) : ensemble->start_sweep;
-}
-
-static SeaProvenance sea_provenance(const Settings *s) {
-    const DiracOptions fermions = settings_dirac_options(s);
-    SeaProvenance sea = {s->hmc.flavours,
-                         s->hmc.mass,
-                         fermions.action->has_twist ? fermions.twist : 0,
-                         fermions.action->has_csw ? fermions.csw : 0,
-                         .length = s->hmc.length,
-                         .chains = s->hmc.chains};
-    snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
-    snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
-    snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));
-    return sea;
 }
 
 Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {

@@ -22,10 +22,11 @@ typedef struct {
     FieldList files;     // if the fields are imported
     int64_t start_sweep; // above 0 if the chain carries on from one of our files
     Error warning;       // about the files, for the caller to print
+    Error about_valence; // another, if the job's fermions are not those of the fields' sea
 } Ensemble;
 
-// Collective. Looks at the headers of the files that the settings name, and sets the lattice's size
-// from them if it is not given. The settings must outlast the ensemble.
+// Collective. Looks at the headers of the files that the settings name, and takes the lattice's
+// size and the mass from them if those are not given. The settings must outlast the ensemble.
 bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *settings, Error *error);
 void ensemble_release(Ensemble *ensemble);
 

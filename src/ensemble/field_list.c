@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "ensemble/trajectories.h"
 #include "io/gauge_file.h"
 #include "settings/settings.h"
 
@@ -85,7 +86,40 @@ static void compare_making(Sample *first, const char *path, const Provenance *p,
             first->path, describe_sea(&q->sea).text, path, describe_sea(&p->sea).text);
 }
 
-// Fills list->storage, for each file with "count stamp path" and a zero byte.
+// A run's own files say in their trajectories which of its chains they belong to. Converted ones
+// have lost that table.
+static int find_chain(const char *path, const Provenance *provenance, FieldList *list) {
+    if (provenance->sea.chains <= 1)
+        return 0;
+    Numbers table = {0};
+    trajectories_read(MPI_COMM_SELF, path, &table, &(Error){0});
+    const double chain = table.count > 0 ? ((const Trajectory *)table.at)->chain : 0;
+    const bool is_known = chain >= 1 && chain <= MAX_CONFIGURATIONS;
+    free(table.at);
+    list->has_chains = true;
+    list->hides_chains |= !is_known;
+    return is_known ? (int)chain : 0;
+}
+
+// A counting sort by chain, which keeps the order within each.
+static void place_by_chain(FieldList *list, Error *error) {
+    FieldFile *const end = list->at + list->count;
+    int last = 0;
+    for (const FieldFile *file = list->at; file < end; file++)
+        last = MAXIMUM(last, file->chain);
+    int *next_place = allocate((size_t)last + 2, sizeof *next_place, error);
+    if (!next_place)
+        return;
+    for (const FieldFile *file = list->at; file < end; file++)
+        next_place[file->chain + 1]++;
+    for (int chain = 0; chain < last; chain++)
+        next_place[chain + 1] += next_place[chain];
+    for (FieldFile *file = list->at; file < end; file++)
+        file->place = next_place[file->chain]++;
+    free(next_place);
+}
+
+// Fills list->storage, for each file with "count chain stamp path" and a zero byte.
 static void describe_files(const Words *patterns, int size[2], FieldList *list, Error *error) {
     Text *description = &list->storage;
     Words paths = {0};
@@ -114,7 +148,8 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
             error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
-        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
+        text_add(description, "%" PRId64 " %d %" PRIu64 " %s%c", info.count,
+                 find_chain(paths.at[i], &info.provenance, list), file_stamp(paths.at[i]),
                  paths.at[i], '\0');
     }
     if (all_say && !list->about_mixing.failed)
@@ -132,12 +167,15 @@ bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxe
         return false;
     MPI_Bcast(size, 2, MPI_INT, 0, comm);
     MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
+    list->has_chains = !all_agree(comm, !list->has_chains);
+    list->hides_chains = !all_agree(comm, !list->hides_chains);
     error_share(comm, &list->warning);
     error_share(comm, &list->about_mixing);
     size_t capacity = 0;
     char *end = list->storage.data + list->storage.length;
     for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
         const int64_t count = strtoll(at, &at, 10);
+        const int chain = (int)strtol(at, &at, 10);
         const uint64_t stamp = strtoull(at, &at, 10) + ((uint64_t)axes_number(axes) << 56);
         FieldFile *files =
             reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
@@ -145,8 +183,11 @@ bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxe
             break;
         list->at = files;
         for (int64_t index = 0; index < count; index++)
-            files[list->count++] = (FieldFile){at + 1, index, stamp + (uint64_t)index};
+            files[list->count++] =
+                (FieldFile){at + 1, index, stamp + (uint64_t)index, .chain = chain};
     }
+    if (list->at && !error->failed)
+        place_by_chain(list, error);
     return all_succeeded(comm, error);
 }
 

@@ -10,6 +10,8 @@ typedef struct {
     const char *path;
     int64_t index;  // within a stack, from 0
     uint64_t stamp; // changes when the file's name, size or time does, or gauge.axes
+    int chain; // from 1 if it is one of several HMC chains and its file says which, and otherwise 0
+    int place; // from 0, if the fields are listed one chain after the other
 } FieldFile;
 
 // Starts as {0}.
@@ -20,6 +22,8 @@ typedef struct {
     Error warning;      // about the first file that has one, for the caller to print
     Error about_mixing; // another warning, if the files were not made alike
     Provenance making;  // known if all files state the same action, beta and sea fermions
+    bool has_chains;    // some file is from a run with several chains
+    bool hides_chains;  // and some such file does not say which chain its fields belong to
     Text storage;
 } FieldList;
 

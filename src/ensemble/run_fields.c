@@ -33,11 +33,13 @@ static bool check_numbers(const FieldList *list, const char *folder, Error *erro
 
 bool run_fields_find(MPI_Comm comm, const char *directory, int size[2], FieldList *list,
                      Error *error) {
-    Listing listing = {.folder = fields_folder(directory)};
+    const Path configs = fields_folder(directory);
+    Listing listing = {.folder = path_exists(configs.text) ? configs : path_of("%s", directory)};
     if (is_root(comm) && visit_directory(listing.folder.text, add_file, &listing, error) &&
         listing.paths.count == 0)
         error_set(error,
-                  "%s holds no fields of a run; name the files to read, or one run of a study",
+                  "%s holds no fields of a run; name the files to read, or one point or ensemble "
+                  "of a study",
                   listing.folder.text);
     if (all_succeeded(comm, error) &&
         field_list_find(comm, &listing.paths, size, DEFAULT_AXES, list, error))

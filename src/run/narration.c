@@ -22,7 +22,7 @@ static Path describe_system(const Worker *worker) {
 }
 
 void tell_start(const Worker *worker, double bytes, Isa isa, const Text *input) {
-    const UnitCounts counts = schedule_count(worker->plan, worker->job->settings.run.task);
+    const UnitCounts counts = schedule_count(worker->plan, job_share(worker->job));
     log_line(worker->log,
              "schwinger " SCHWINGER_VERSION ": %s, %d thread%s and %s each, %s kernels",
              describe_system(worker).text, threads_count(), threads_count() == 1 ? "" : "s",
@@ -37,6 +37,8 @@ void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescu
     const Ensemble *ensemble = &worker->job->ensemble;
     if (ensemble->warning.failed)
         log_warning(log, "%s", ensemble->warning.message);
+    if (ensemble->about_valence.failed)
+        log_warning(log, "%s", ensemble->about_valence.message);
     if (ensemble->files.about_mixing.failed)
         log_warning(log, "%s", ensemble->files.about_mixing.message);
     if (worker->job->settings.measure.skipped.count > 0)
@@ -76,7 +78,7 @@ bool tell_solves(const Worker *worker, const Ledger *ledger, Error *error) {
 void tell_end(const Worker *worker, const Stop *stop) {
     Log *log = worker->log;
     const Task task = worker->job->settings.run.task;
-    const UnitCounts own = schedule_count(worker->plan, task);
+    const UnitCounts own = schedule_count(worker->plan, job_share(worker->job));
     const int64_t for_others = schedule_count(worker->plan, ALL_TASKS).left - own.left;
     if (own.failed > 0)
         log_summary(log, "Not converged: %" PRId64 "; 'schwinger status DIRECTORY' lists them.",

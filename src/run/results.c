@@ -236,7 +236,7 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
         log_fits(log, &results);
     // Where chains take turns, a rejected trajectory cannot be told from a duplicate.
     const Ensemble *ensemble = &plan->job->ensemble;
-    if (is_done && ensemble_is_imported(ensemble) && ensemble->files.making.sea.chains <= 1)
+    if (is_done && ensemble_is_imported(ensemble) && !ensemble->files.has_chains)
         warn_of_duplicates(plan, data, log, error);
     results_release(&results);
     return is_done && !error->failed;
@@ -254,7 +254,7 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
         has_matrix(s) ||
         (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
     if (!is_done) {
-        if (ensemble_chains(&plan->job->ensemble) > 1)
+        if (ensemble_chains(&plan->job->ensemble) > 1 || plan->job->ensemble.files.has_chains)
             align_chains(&all, plan);
         declare_series(&data, plan, &all, error);
         is_done = !error->failed &&

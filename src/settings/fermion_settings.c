@@ -33,6 +33,12 @@ bool check_fermion_parameters(const Settings *s, bool action_is_varied, Error *e
             (action->has_csw || check_is_used(s, &s->fermions.csw, "clover", error)));
 }
 
+bool check_twisted_pairs(const Settings *s, const int64_t *flavours, Error *error) {
+    if (fermion_action_at(s->fermions.action)->has_twist && *flavours % 2 != 0)
+        error_set(error, "twisted flavours come in pairs of opposite twist; give an even number");
+    return settings_blame(s, flavours, error);
+}
+
 // Restarted QFOM stalls where the blocks are the even and the odd sites.
 void settle_fermion_defaults(Settings *s) {
     if (fermion_action_at(s->fermions.action)->components == 1 &&

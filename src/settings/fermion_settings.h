@@ -8,6 +8,9 @@
 // have another action.
 bool check_fermion_parameters(const Settings *settings, bool action_is_varied, Error *error);
 
+// `flavours` is the address of a number of flavours in the settings.
+bool check_twisted_pairs(const Settings *settings, const int64_t *flavours, Error *error);
+
 // Changes the defaults that do not suit the action.
 void settle_fermion_defaults(Settings *settings);
 

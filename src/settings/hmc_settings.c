@@ -3,6 +3,7 @@
 #include "determinant/determinant.h"
 #include "hmc/tuning.h"
 #include "settings/blame.h"
+#include "settings/fermion_settings.h"
 #include "settings/keys.h"
 
 #include <math.h>
@@ -58,9 +59,7 @@ static bool check_sea(const Settings *s, Error *error) {
     if (s->hmc.mass <= least)
         return REFUSE(s, hmc.mass, error, "HMC needs a mass above %g for %s fermions", least,
                       action->name);
-    return !action->has_twist || s->hmc.flavours % 2 == 0 ||
-           REFUSE(s, hmc.flavours, error,
-                  "twisted flavours come in pairs of opposite twist; give an even number");
+    return check_twisted_pairs(s, &s->hmc.flavours, error);
 }
 
 static bool check_tuning(const Settings *s, Error *error) {
@@ -75,29 +74,38 @@ static bool check_tuning(const Settings *s, Error *error) {
     return true;
 }
 
-static bool needs_masses(const Settings *s) {
+bool lacks_masses(const Settings *s) {
     const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++)
+    for (int i = 0; s->solve.masses.count == 0 && (observable = settings_observable(s, i)); i++)
         if (observable->schedule != ON_EACH_FIELD)
             return true;
     return false;
 }
 
+bool wants_sea_mass(const Settings *s) {
+    return (runs_hmc(s) || s->gauge.source == SOURCE_FILES) && lacks_masses(s) &&
+           !setting_was_given(s, &s->solve.masses);
+}
+
+bool take_sea_mass(Settings *s, double mass, Error *error) {
+    const Key *masses = key_of(s, &s->solve.masses);
+    masses->type->parse(numeral(mass).text, &masses->domain, &s->solve.masses, error);
+    return settings_blame(s, &s->solve.masses, error);
+}
+
 // Whoever names no masses wants physics, and no test of the solvers.
-static bool default_to_sea_mass(Settings *s, Error *error) {
-    if (setting_was_given(s, &s->solve.masses) || !needs_masses(s))
-        return true;
+static void default_to_measuring(Settings *s) {
     if (!setting_was_given(s, &s->solve.rhs))
         s->solve.rhs.kind = RHS_NONE;
     if (!setting_was_given(s, &s->solve.methods))
         s->solve.methods = (ChoiceList){{place_among("auto", (Names){.at = method_name})}, 1};
-    const Key *masses = key_of(s, &s->solve.masses);
-    return masses->type->parse(numeral(s->hmc.mass).text, &masses->domain, &s->solve.masses, error);
 }
 
 bool settle_hmc(Settings *s, Error *error) {
-    return !runs_hmc(s) ||
-           (check_sea(s, error) && check_tuning(s, error) && default_to_sea_mass(s, error));
+    if (wants_sea_mass(s))
+        default_to_measuring(s);
+    return !runs_hmc(s) || (check_sea(s, error) && check_tuning(s, error) &&
+                            (!wants_sea_mass(s) || take_sea_mass(s, s->hmc.mass, error)));
 }
 
 bool check_hmc_at_size(const Settings *s, Error *error) {

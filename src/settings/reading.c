@@ -153,14 +153,11 @@ static bool settle_system(Settings *s, Error *error) {
 }
 
 static bool check_observables(const Settings *s, Error *error) {
-    const Observable *observable;
-    for (int i = 0; (observable = settings_observable(s, i)); i++)
-        if (observable->schedule != ON_EACH_FIELD && s->solve.masses.count == 0)
-            error_set(error, "observables with fermions need solve.masses");
-    return settings_blame(s, &s->measure.observables, error) &&
-           (s->solve.tolerance > 0 || solves_of_observables(s) == 0 ||
-            REFUSE(s, solve.tolerance, error,
-                   "observables need solves that converge, so it cannot be 0"));
+    if (lacks_masses(s) && !wants_sea_mass(s))
+        return REFUSE(s, measure.observables, error, "observables with fermions need solve.masses");
+    return s->solve.tolerance > 0 || solves_of_observables(s) == 0 ||
+           REFUSE(s, solve.tolerance, error,
+                  "observables need solves that converge, so it cannot be 0");
 }
 
 static bool check_reweighting(const Settings *s, Error *error) {
@@ -171,11 +168,7 @@ static bool check_reweighting(const Settings *s, Error *error) {
     if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) != FROM_COMMAND_LINE &&
         !runs_hmc(s))
         return REFUSE(s, measure.flavours, error, "reweighting needs solve.masses");
-    const bool is_twisted =
-        fermion_action_at(s->fermions.action)->has_twist && s->fermions.twist != 0;
-    return !is_twisted || s->measure.flavours % 2 == 0 ||
-           REFUSE(s, measure.flavours, error,
-                  "twisted flavours come in pairs of opposite twist; use an even number");
+    return check_twisted_pairs(s, &s->measure.flavours, error);
 }
 
 static bool check_solves(const Settings *s, Error *error) {
@@ -267,6 +260,16 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
                     char *const *overrides, Error *error) {
     return settings_parse_point(settings, &(Input){input, content, override_count, overrides}, NULL,
                                 error);
+}
+
+bool settings_adopt_sea(Settings *s, const SeaProvenance *sea, Error *error) {
+    if (!wants_sea_mass(s))
+        return true;
+    if (sea->flavours == 0)
+        return REFUSE(s, measure.observables, error,
+                      "observables with fermions need solve.masses, unless all files state the "
+                      "same sea mass");
+    return take_sea_mass(s, sea->mass, error) && check_solves(s, error);
 }
 
 static bool check_observables_at_size(const Settings *s, Error *error) {

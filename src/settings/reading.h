@@ -3,6 +3,7 @@
 #ifndef SCHWINGER_SETTINGS_READING_H
 #define SCHWINGER_SETTINGS_READING_H
 
+#include "io/gauge_info.h"
 #include "settings/blame.h"
 #include "settings/vary.h"
 
@@ -15,6 +16,9 @@ void settings_release(Settings *settings);
 
 // One line for the log that names the observables in measure.skipped.
 Path settings_skipped_note(const Settings *settings);
+
+// Lets the observables default to the mass of the sea fermions that imported files state.
+bool settings_adopt_sea(Settings *settings, const SeaProvenance *sea, Error *error);
 
 // Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
 bool settings_check_against_size(const Settings *settings, Error *error);

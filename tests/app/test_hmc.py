@@ -173,15 +173,29 @@ class Hmc(ProgramTest):
         self.assertEqual(list(self.folder.glob("few/configs/cfg*")), [])
 
     def test_only_a_field_of_the_same_theory_needs_no_thermalisation(self):
-        two = "hmc.chains=2", "gauge.configurations=2"
-        self.call("sea.par", *two)
+        self.call("sea.par", "gauge.configurations=1")
         start = "gauge.start=sea/configs/cfg_000001.h5", "gauge.thermalize=0", "run.directory=on"
         run = "sea.par", *start, "hmc.steps=3", "hmc.splitting=none"
         self.assertIn("with this beta", self.refusal(*run, "gauge.beta=6"))
         self.call(*run)
         self.assertEqual(self.trajectories("on")[0]["trajectory"], "41")
-        result = self.call("small.par", "lattice.size=8", "gauge.files=sea/configs/*.h5")
-        self.assertIn("2 chains that take turns", result.stdout + result.stderr)
+
+    def test_imported_fields_keep_their_sea_mass_and_their_chains(self):
+        chains = "hmc.chains=3", "gauge.per_file=2", "gauge.configurations=41", "gauge.separation=1"
+        self.call("sea.par", *chains, "hmc.mass=0.125", "measure.observables=pion")
+        self.write("in.par", "[gauge]\nfiles = sea/configs/*.h5\n[measure]\nobservables = pion\n")
+        err = self.call("in.par").stderr
+        self.assertNotRegex(err, "other fermions|several chains|duplicates")
+        for name in ("plaquette", "plaquette_tau", "pion_mass"):
+            self.assertEqual(self.fit("in", name), self.fit("sea", name))
+        self.call("convert", "sea/configs", "all.h5")
+        other = "gauge.files=all.h5", "lattice.boundary=periodic", "run.directory=other"
+        out = self.call("--check", "in.par", *other).stdout
+        self.assertIn("several chains that take turns", out)
+        self.assertIn("2 wilson flavours at m0 = 0.125, antiperiodic, and this job uses other", out)
+        self.write("plain.dat", "0\n" * 32)
+        unknown = "gauge.files=plain.dat", "lattice.size=4", "run.directory=unknown"
+        self.assertIn("need solve.masses", self.refusal("in.par", *unknown))
 
     def test_damaged_trajectories_are_noticed(self):
         self.call("sea.par", "gauge.configurations=2")
