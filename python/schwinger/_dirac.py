@@ -230,7 +230,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                 infos.append(info)
         if len(infos) == 1:
             return x.reshape(b.shape), infos[0]
-        return x.reshape(b.shape), Info.of(
+        return x.reshape(b.shape), Info._of(
             next((info.status for info in infos if info), "converged"),
             sum(info.iterations for info in infos),
             sum(info.applications for info in infos),

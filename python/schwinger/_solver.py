@@ -41,7 +41,7 @@ class Info(int):
         return str(int(self))
 
     @classmethod
-    def of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
+    def _of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
         is_unfinished = status in ("max-iterations", "stagnated")
         info = cls(0 if status == "converged" else max(iterations, 1) if is_unfinished else -1)
         info.status, info.iterations = status, iterations
@@ -154,7 +154,7 @@ def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, In
             status = "max-iterations"
         if status != "interrupted":
             residual = lib.schwinger_solver_residual(solver)
-            info = Info.of(status, run.iterations, run.applications, residual)
+            info = Info._of(status, run.iterations, run.applications, residual)
             if request.keeps_history:
                 info.history = np.array(run.history, HISTORY_COLUMNS)
             return x, info

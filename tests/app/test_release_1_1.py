@@ -1,0 +1,195 @@
+"""What release 1.1 added to 1.0 still works. Nothing in tests/releases changes."""
+
+import gzip
+import os
+import re
+import shutil
+import subprocess
+import sys
+import unittest
+from importlib.util import find_spec
+
+import h5py
+import numpy as np
+import scipy.io
+from definitions import dirac_matrix, plaquette_angles, staggered
+from program import BUILD, CACHE, EMULATOR, IS_MPICH, LAUNCHER, PLOT, ROOT, TIMEOUT, ProgramTest
+from test_releases import keys_in, rows
+
+RELEASE = ROOT / "tests/releases/1.1"
+STACK = np.load(RELEASE / "fields/stack.npy")
+
+
+def contents(path):
+    """The names of the objects, attributes and members in an HDF5 file."""
+    with h5py.File(path) as file:
+        names = ["/"]
+        file.visit(names.append)
+        members = {name: getattr(file[name], "dtype", np.dtype(int)).names or () for name in names}
+        return {(name, part) for name in names for part in ("", *file[name].attrs, *members[name])}
+
+
+class Release(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        shutil.copytree(RELEASE, self.folder, symlinks=True, dirs_exist_ok=True)
+
+    def output(self, *command, **variables):
+        result = subprocess.run(
+            command,
+            cwd=self.folder,
+            env={**os.environ, **variables},
+            capture_output=True,
+            text=True,
+            timeout=TIMEOUT,
+        )
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result.stdout
+
+    def assert_keeps_its_results(self, directory):
+        """Tables keep their columns, and all but those of the analysis keep their rows."""
+        for path in (RELEASE / directory).glob("*.csv"):
+            name = f"{directory}/{path.name}"
+            old, new = (
+                (folder / name).read_text().partition("\n")[0].split(",")
+                for folder in (RELEASE, self.folder)
+            )
+            # A study puts its own columns behind those of a run, which may become more.
+            kept = [c for c in new if c in old] if "point" in old else new[: len(old)]
+            self.assertEqual(old, kept, name)
+            if path.stem not in ("fits", "averages", "charges"):
+                now = self.columns(directory, path.stem, *old)
+                self.assertLessEqual({tuple(row.values()) for row in rows(path)}, set(now), name)
+                self.assertEqual(len(now), len(set(now)), name)
+        for path in (RELEASE / directory).glob("[ce]*/**/cfg_*.h5"):
+            copy = self.folder / path.relative_to(RELEASE)
+            np.testing.assert_array_equal(self.angles(copy), self.angles(path))
+
+    def assert_same_values(self, directory, table, *keys):
+        """Autocorrelation times only need to be there, because their method may improve."""
+        values = {row[:-1]: row[-1] for row in self.columns(directory, table, *keys, "value")}
+        for row in rows(RELEASE / directory / f"{table}.csv"):
+            key = tuple(row[name] for name in keys)
+            self.assertIn(key, values)
+            if row["value"] and not row["observable"].endswith("_tau"):
+                new, old = float(values[key]), float(row["value"])
+                np.testing.assert_allclose(new, old, 1e-5, 1e-8, err_msg=str(key))
+
+    def test_every_key_keeps_its_default_and_choices(self):
+        old, new = keys_in((RELEASE / "help.txt").read_text()), keys_in(self.call("--help").stdout)
+        self.assertIn("leapfrog", old["hmc", "integrator"][1])
+        for key, (default, choices) in old.items():
+            self.assertEqual(default, new[key][0], key)
+            self.assertLessEqual(choices, new[key][1], key)
+        options = re.findall(r"-[-\w]+", self.output(PLOT, "--help"))
+        self.assertLessEqual({"-o", "--output", "--against"}, set(options))
+
+    def test_a_finished_run_gives_the_same_fits_and_can_be_extended(self):
+        self.call("finished/effective.par")
+        self.assert_same_values("finished", "fits", "observable", "m0")
+        self.assert_same_values("finished", "averages", "observable", "m0", "t")
+        self.call("finished.par", "gauge.configurations=4")
+        self.assert_keeps_its_results("finished")
+        old, new = (self.folder / f"finished/configs/cfg_00000{n}.h5" for n in (3, 4))
+        self.assertLessEqual(contents(old), contents(new))
+        with h5py.File(old) as before, h5py.File(new) as after:
+            self.assertLessEqual(set(before["hmc"].attrs.items()), set(after["hmc"].attrs.items()))
+            self.assertEqual(after["gauge"].attrs["sweep"], 46)
+
+    def test_stopped_chains_carry_on(self):
+        (checkpoint,) = (RELEASE / "stopped/state").glob("chain_2_sweep_*.h5")
+        with h5py.File(checkpoint) as file:
+            number, delta_h, *_, seconds = file["hmc/trajectories"][-1, :7]
+        self.call("stopped.par", ranks=2)
+        self.assert_keeps_its_results("stopped")
+        parameters = "steps", "heavy_steps", "gauge_steps", "splitting_1"
+        for chain in "12":
+            own = [row for row in self.table("stopped", "trajectories") if row["chain"] == chain]
+            self.assertEqual([int(row["trajectory"]) for row in own], list(range(1, 156)))
+            self.assertEqual(len({tuple(row[p] for p in parameters) for row in own[40:]}), 1)
+            self.assertGreater(np.mean([int(row["accepted"]) for row in own[50:]]), 0.5)
+        # The checkpoint's trajectory has not been run again, or its time would differ.
+        kept = [float(own[int(number) - 1][name]) for name in ("delta_h", "seconds")]
+        np.testing.assert_allclose(kept, [delta_h, seconds], 1e-5)
+        old, new = (self.folder / f"stopped/configs/cfg_0000{n}.h5" for n in ("05", "47"))
+        self.assertLessEqual(contents(old), contents(new))
+        plaquette = np.cos(plaquette_angles(self.angles(new)[-1])).mean()
+        self.assertAlmostEqual(float(own[-1]["plaquette"]), plaquette, 12)
+        names = {row["observable"] for row in rows(RELEASE / "stopped/fits.csv")}
+        names |= {"plaquette_chains_chi2_dof", "charge_chains_chi2_dof"}
+        self.assertLessEqual(names, {row["observable"] for row in self.table("stopped", "fits")})
+
+    def test_a_stopped_solve_carries_on(self):
+        self.write("solves/state/no-progress-0", "")
+        self.call("status", "solves", status=75)
+        self.call("solves.par")
+        self.assert_keeps_its_results("solves")
+        old, new = (self.folder / "solves" / r["solution"] for r in self.table("solves", "solves"))
+        self.assertLessEqual(contents(old), contents(new))
+        with h5py.File(old) as before, h5py.File(new) as after:
+            np.testing.assert_allclose(after["solution"], before["solution"], 0, 1e-8)
+            image = staggered(STACK[0], 0.5, after["solution"][...])
+            np.testing.assert_allclose(image, before["source"], 0, 1e-8)
+
+    def test_a_study_can_be_extended(self):
+        self.call("status", "study")
+        self.call("study.par", "vary.gauge.beta=1 1 2 2", "vary.solve.restart=20:50:10")
+        self.assert_keeps_its_results("study")
+        self.assert_same_values("study", "fits", "point", "observable", "m0")
+        added = self.folder / "study/points/beta_2+restart_50/configs"
+        self.assertTrue(added.samefile(self.folder / "study/ensembles/beta_2"))
+
+    def test_each_action_gives_the_same_fits(self):
+        shutil.rmtree(self.folder / "actions")
+        self.call("actions.par")
+        self.assert_same_values("actions", "fits", "fermions.action", "observable", "m0")
+        names = {row["observable"] for row in self.table("actions", "averages")}
+        self.assertLessEqual({"critical_curve_pion", "critical_curve_pcac"}, names)
+
+    def test_fields_are_described_and_collected(self):
+        self.call("info", "fields/links.h5", "gauge.axes=x,y,mu")
+        self.call("convert", "study/points/beta_1+restart_20", "run.h5")
+        old, new = RELEASE / "fields/stack.h5", self.folder / "run.h5"
+        self.assertLessEqual(contents(old), contents(new))
+        np.testing.assert_array_equal(self.angles("run.h5"), STACK)
+        names = "field.dat.gz", "labelled.npz", "only.npz", "stack.h5"
+        self.call("convert", *(f"fields/{name}" for name in names), "all.npy", "lattice.size=6x4")
+        ours, expected = np.load(self.folder / "all.npy"), STACK[[0, 0, 1, 0, 1, 0, 1]]
+        np.testing.assert_allclose(np.exp(1j * ours), np.exp(1j * expected), 1e-14)
+
+    def test_an_operator_is_exported_and_read_again(self):
+        d = dirac_matrix(STACK[0], 0.5)
+        with gzip.open(RELEASE / "d.mtx.gz") as stream:
+            np.testing.assert_allclose(scipy.io.mmread(stream).toarray(), d, 0, 1e-14)
+        self.write("m.par", "[matrix]\nfile = d.mtx.gz\n[solve]\nmethods = gmres\n")
+        self.call("m.par")
+        export = "export", "fields/links.h5", "out.mtx", "gauge.axes=x,y,mu", "--force"
+        self.call(*export, "solve.masses=0.5")
+        q = scipy.io.mmread(self.folder / "out.mtx").toarray()
+        np.testing.assert_allclose(q, np.repeat([1, -1], 24)[:, None] * d, 0, 1e-14)
+        keys = "lattice.size=6x4", "lattice.boundary=periodic", "fermions.action=wilson"
+        self.call(*export, *keys, "solve.kappas=0.2", "solve.operator=D", "solve.even_odd=yes")
+        even = np.indices((2, 4, 6))[1:].sum(0).ravel() % 2 == 0
+        schur = np.linalg.inv(np.linalg.inv(dirac_matrix(STACK[0], 0.5, False))[even][:, even])
+        ours = scipy.io.mmread(self.folder / "out.mtx").toarray()
+        np.testing.assert_allclose(ours, schur, 0, 1e-12)
+
+    def test_the_program_in_c(self):
+        exact = np.linalg.slogdet([dirac_matrix(field, 0.5) for field in STACK])[1]
+        # One is built with today's header, and one with that of the release.
+        for start, name in (([], "release_1_1"), ([*LAUNCHER, "2"], "release_1_1_with_its_header")):
+            out = self.output(*start, *EMULATOR, BUILD / "tests" / name, "fields/stack.h5")
+            np.testing.assert_allclose(np.array(out.split(), float), exact, 1e-11)
+
+    def test_functions_keep_the_version_that_old_binaries_ask_for(self):
+        symbols = self.output("nm", "-D", "--defined-only", BUILD / "src/libschwinger.so").split()
+        old, new = (
+            set(re.findall(r"(schwinger_\w+)\(", (folder / "schwinger/schwinger.h").read_text()))
+            for folder in (RELEASE.with_name("1.0"), RELEASE)
+        )
+        self.assertLessEqual({f"{name}@@SCHWINGER_1.1" for name in new - old}, set(symbols))
+
+    @unittest.skipIf(EMULATOR or CACHE["SCHWINGER_SANITIZE"] == "ON", "Python cannot load it")
+    def test_the_script_in_python(self):
+        arguments = ["mpi"] if find_spec("mpi4py") and not IS_MPICH else []
+        self.output(sys.executable, "-B", "script.py", *arguments, PYTHONPATH=str(BUILD / "python"))
