@@ -241,6 +241,11 @@ static void drop_failing_series(Analysis *analysis) {
                         "%s at m0 = %s is left out of the fits, because D is singular on %zu of "
                         "%zu configurations",
                         series->shape.name, numeral(series->mass).text, gaps, series->configs);
+        else if (is_named(series, "eta_disconnected")) // which may be exact or come from solves
+            add_warning(analysis,
+                        "%s at m0 = %s is left out of the fits, because D is singular or solves "
+                        "did not converge on %zu of %zu configurations",
+                        series->shape.name, numeral(series->mass).text, gaps, series->configs);
         else
             add_warning(
                 analysis,

@@ -125,7 +125,7 @@ void analyse_sign(Analysis *analysis, const Series *phases) {
     const double negative = (1 - sign->value) / 2;
     if (negative > 1e-3)
         add_warning(analysis,
-                    "at m0 = %s fields with a negative determinant carry %.2g%% of the weight; "
+                    "at m0 = %s fields with a negative determinant carry %.3g%% of the weight; "
                     "results are for |det D|, which differs from the theory with an odd number of "
                     "flavours",
                     numeral(phases->mass).text, 100 * negative);

@@ -21,9 +21,9 @@ typedef struct {
     SiteInverse *whole_inverse;
 } Dense;
 
+// Any other dense action would be given the overlap operator's determinant, so it is refused.
 static bool is_sensible(const FermionAction *action, const int size[2]) {
-    (void)action;
-    return (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
+    return action == &overlap_action && (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
 }
 
 static void destroy(void *state) {
