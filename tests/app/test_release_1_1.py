@@ -96,6 +96,12 @@ class Release(ProgramTest):
             self.assertLessEqual(set(before["hmc"].attrs.items()), set(after["hmc"].attrs.items()))
             self.assertEqual(after["gauge"].attrs["sweep"], 46)
 
+    def test_imported_fields_are_measured_at_their_sea_mass(self):
+        self.write("own.par", "[gauge]\nfiles = stopped/configs/*.h5\n")
+        self.call("own.par", "measure.observables=log-det")
+        fits = self.columns("own", "fits", "observable", "m0")
+        self.assertEqual([float(m0) for name, m0 in fits if name == "log_det"], [0.3])
+
     def test_stopped_chains_carry_on(self):
         (checkpoint,) = (RELEASE / "stopped/state").glob("chain_2_sweep_*.h5")
         with h5py.File(checkpoint) as file:

@@ -41,6 +41,7 @@ def load_fields():
     for path in ("stack.h5", "stack.npy", "only.npz", "labelled.npz", "stack.h*"):
         assert_allclose(np.exp(1j * sw.load(f"fields/{path}")), np.exp(1j * STACK), 1e-14)
     assert_array_equal(sw.load(Path("study/points/beta_1+restart_30")), STACK)
+    assert_array_equal(sw.load("study/ensembles/beta_1"), STACK)
     assert_array_equal(sw.load(path=["fields/field.dat.gz"], size=(6, 4), **COMMON), STACK[:1])
     assert_array_equal(sw.load("fields/time_first.npy", axes="mu t x"), STACK)
     assert_allclose(np.exp(1j * sw.load("fields/links.h5", axes="x y mu")), np.exp(1j * STACK[:1]))
