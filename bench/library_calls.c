@@ -42,7 +42,7 @@ static Array read_array(const Call *call, const char *path) {
 
 static void take_ensemble(const Call *call) {
     SchwingerEnsemble *ensemble;
-    int64_t count;
+    int64_t count = 0;
     int size[2];
     int origin[2];
     int extent[2];
@@ -75,7 +75,7 @@ static void measure(const Call *call) {
 // The first key is the method.
 static void solve(const Call *call) {
     SchwingerOperator *op;
-    SchwingerSolver *solver;
+    SchwingerSolver *solver = NULL;
     SchwingerComplex *x = malloc(call->source.bytes);
     require(call, !schwinger_dirac_create(call->context, call->keys + 1, &op) &&
                       !schwinger_lattice_set_angles(op, call->stack.data) &&

@@ -250,8 +250,8 @@ static void drop_failing_series(Analysis *analysis) {
             add_warning(
                 analysis,
                 "%s at m0 = %s is left out of the fits, because solves did not converge on %zu "
-                "of %zu configurations; raise solve.max_iterations, or try the method auto in "
-                "a new run.directory",
+                "of %zu configurations; raise solve.max_iterations, or try other solve.methods "
+                "in a new run.directory (auto is the most robust)",
                 series->shape.name, numeral(series->mass).text, gaps, series->configs);
         dataset_remove(data, series);
     }

@@ -3,6 +3,7 @@
 #include "base/names.h"
 #include "base/ranks.h"
 #include "inverter/inverter.h"
+#include "settings/fermion_settings.h"
 #include "settings/reading.h"
 
 #include <float.h>
@@ -106,6 +107,8 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
     if (read_keys(op->context, input, accepted, stand_in, &s) &&
         has_one_mass_and_method(op->context, &s) &&
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
+        if (op->dirac)
+            settle_fermion_defaults(&s, op->dirac->action);
         const SolveRequest request = {s.solve.tolerance, .max_iterations = s.solve.max_iterations};
         create((SchwingerSolver){op, settings_inverter_options(&s, 0), .request = request}, solver);
     }

@@ -40,9 +40,8 @@ bool check_twisted_pairs(const Settings *s, const int64_t *flavours, Error *erro
 }
 
 // Restarted QFOM stalls where the blocks are the even and the odd sites.
-void settle_fermion_defaults(Settings *s) {
-    if (fermion_action_at(s->fermions.action)->components == 1 &&
-        !setting_was_given(s, &s->solve.methods))
+void settle_fermion_defaults(Settings *s, const FermionAction *action) {
+    if (action->components == 1 && !setting_was_given(s, &s->solve.methods))
         s->solve.methods = (ChoiceList){{place_among("auto", (Names){.at = method_name})}, 1};
 }
 

@@ -12,7 +12,7 @@ bool check_fermion_parameters(const Settings *settings, bool action_is_varied, E
 bool check_twisted_pairs(const Settings *settings, const int64_t *flavours, Error *error);
 
 // Changes the defaults that do not suit the action.
-void settle_fermion_defaults(Settings *settings);
+void settle_fermion_defaults(Settings *settings, const FermionAction *action);
 
 // The methods, the source and the observables. Call it once all settings are final.
 bool check_against_action(const Settings *settings, Error *error);

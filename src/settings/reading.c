@@ -145,7 +145,7 @@ static bool settle_system(Settings *s, Error *error) {
     if (first_given_in(s, "matrix"))
         return settle_matrix(s, error);
     s->matrix.source = MATRIX_NONE;
-    settle_fermion_defaults(s);
+    settle_fermion_defaults(s, fermion_action_at(s->fermions.action));
     if (s->gauge.files.count == 0)
         s->origins[key_of(s, &s->gauge.files) - keys] = FROM_DEFAULT;
     return settle_source(s, &s->gauge.source, &s->gauge.files, SOURCE_FILES, error) &&

@@ -88,6 +88,28 @@ static void each_action_meets_its_reference_determinant(void) {
     schwinger_context_destroy(context);
 }
 
+static void staggered_fermions_default_to_auto(void) {
+    const char *const *keys[] = {NULL, KEYS("methods=auto"), KEYS("methods=qfom")};
+    SchwingerContext *context = world();
+    SchwingerOperator *d;
+    REQUIRE(
+        !schwinger_dirac_create(context, KEYS("size=12 8", "masses=1", "action=staggered"), &d) &&
+        !schwinger_lattice_load(d, data_path("field_12x8.h5").text));
+    const SchwingerComplex b[LINKS] = {1, I};
+    SchwingerComplex x[LINKS];
+    int64_t applications[COUNT_OF(keys)];
+    for (int i = 0; i < COUNT_OF(keys); i++) {
+        SchwingerSolver *solver;
+        REQUIRE(!schwinger_solver_create_from_keys(d, keys[i], &solver));
+        CHECK(!schwinger_solve(solver, b, NULL, x));
+        applications[i] = schwinger_solver_applications(solver);
+        schwinger_solver_destroy(solver);
+    }
+    CHECK(applications[0] == applications[1] && applications[0] != applications[2]);
+    schwinger_operator_destroy(d);
+    schwinger_context_destroy(context);
+}
+
 // D^H stands in for D^-1. It couples the blocks, and is fixed, as bicgstab needs.
 static int apply_adjoint(void *user, int block, const SchwingerComplex *in, SchwingerComplex *out) {
     (void)block;
@@ -179,6 +201,7 @@ CU_TestInfo tests[] = {
     TEST(an_ensemble_in_parts_is_the_whole),
     TEST(each_action_meets_its_reference_determinant),
     TEST(a_preconditioner_on_a_lattice_comes_and_goes),
+    TEST(staggered_fermions_default_to_auto),
     TEST(progress_on_one_rank_stops_all),
     TEST(bad_arguments_are_refused),
     CU_TEST_INFO_NULL,
