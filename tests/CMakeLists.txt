@@ -180,6 +180,8 @@ foreach(path ${program_tests})
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 COST 100 ENVIRONMENT "${test_environment}")
 endforeach()
 set_tests_properties(app/releases PROPERTIES LABELS kernels)
+# These link programs of their own, which lack the list of MPI's leaks.
+set_property(TEST app/configure app/installed APPEND PROPERTY ENVIRONMENT LSAN_OPTIONS=detect_leaks=0)
 
 # Python cannot load a library that is built for another processor, or with the sanitizers.
 if(NOT CMAKE_CROSSCOMPILING AND NOT SCHWINGER_SANITIZE)

@@ -245,7 +245,7 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
     if (!demand(context, !ensemble->is_broken, "an earlier call on this ensemble has failed") ||
         !demand(context, stack || count == 0, "the stack is NULL") ||
         !demand(context, count >= 0 && count <= ensemble->fields.count - ensemble->given,
-                "the ensemble has not so many fields left; see gauge.configurations") ||
+                "the ensemble has fewer fields left than that; see gauge.configurations") ||
         !demand_same(context, (double)count))
         return SCHWINGER_ERROR;
     const int64_t last = ensemble->given + count;

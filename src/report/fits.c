@@ -18,7 +18,8 @@ static void add_fit(Text *table, const Result *result, const char *suffix, doubl
 
 static void print_fits(Text *table, const Results *results) {
     text_add(table, "observable,m0,value,error\n");
-    for (const Result *r = results->results; r < results->results + results->result_count; r++) {
+    for (size_t i = 0; i < results->result_count; i++) {
+        const Result *r = &results->results[i];
         add_fit(table, r, "", r->value, r->uncertainty.error);
         if (isfinite(r->uncertainty.tau))
             add_fit(table, r, "_tau", r->uncertainty.tau, r->uncertainty.tau_error);

@@ -104,7 +104,8 @@ static void declare_series(Dataset *data, const Plan *plan, const Coverages *all
     dataset_add(data, (SeriesShape){"plaquette", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
     dataset_add(data, (SeriesShape){"charge", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
     MeasureOptions options = settings_measure_options(&plan->job->settings);
-    for (const Coverage *c = all->at; c < all->at + all->count; c++) {
+    for (size_t i = 0; i < all->count; i++) {
+        const Coverage *c = &all->at[i];
         SeriesShape shape;
         options.extent = c->extent;
         for (int place = 0; !error->failed && c->observable->series(&options, place, &shape);
