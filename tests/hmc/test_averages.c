@@ -74,9 +74,9 @@ static double check_row(const TableRow *row, const FermionAction *action, int wi
                       hmc.flavours, hmc.mass, winding_parts, q);
         estimate_mean(&mean, (Samples){values, (size_t)count, QUANTITIES, NULL}, q);
         const double error = estimate_uncertainty(&mean).error;
-        const double *expected = &row->number[FIRST_AVERAGE + 2 * q];
+        const int column = FIRST_AVERAGE + 2 * q; // and its error is in the next one
         if (q <= TRACE)
-            CHECK_NEAR(mean.value, expected[0], 4 * hypot(error, expected[1]));
+            CHECK_NEAR(mean.value, row->number[column], 4 * hypot(error, row->number[column + 1]));
         else if (q == ACCEPTED)
             CHECK(mean.value > 0.6);
         else

@@ -1,5 +1,5 @@
 // Linked into each program that is built with AddressSanitizer, so that it reports our leaks and
-// not those of MPI.
+// not those of MPI or HDF5.
 #include <dlfcn.h>
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the sanitizer chooses this name
@@ -14,6 +14,7 @@ const char *__lsan_default_suppressions(void) {
            "leak:libevent\n"
            "leak:/openmpi3/\n"
            "leak:/pmix2/\n"
+           "leak:libhdf5\n"    // it loses the header of an object that it finds damaged
            "leak:vasprintf\n"; // only MPI calls it, and its callers cannot be traced through it
 }
 // NOLINTEND(bugprone-reserved-identifier)
