@@ -252,8 +252,11 @@ class Containers(ForeignTest):
 class Directories(ForeignTest):
     def contained(self, *arguments):
         """Starts the program as process 1 of a namespace of its own, as a container does."""
-        for prefix in (["unshare", "-pf"], ["unshare", "-Urpf"]):
-            if subprocess.run(" ".join(prefix) + " true 2>/dev/null", shell=True).returncode == 0:
+        # LLVM's OpenMP keeps a file in /dev/shm under its process number, so that is private too.
+        private_shm = ["sh", "-c", 'mount -t tmpfs shm /dev/shm && exec "$@"', "sh"]
+        for options in ("-mpf", "-Urmpf"):
+            prefix = ["unshare", options, *private_shm]
+            if subprocess.run(["env", *prefix, "true"], capture_output=True).returncode == 0:
                 with mock.patch.object(program, "EMULATOR", prefix + program.EMULATOR):
                     return self.start(*arguments)
         self.skipTest("this system gives no PID namespaces")
