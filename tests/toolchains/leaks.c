@@ -9,6 +9,7 @@ const char *__lsan_default_suppressions(void) {
     return "leak:libmpi.so\n"
            "leak:libopen-pal.so\n"
            "leak:libopen-rte.so\n"
+           "leak:libmca_common_\n"
            "leak:libpmix.so\n"
            "leak:libhwloc.so\n"
            "leak:libevent\n"
