@@ -255,7 +255,7 @@ class Directories(ForeignTest):
         # LLVM's OpenMP keeps a file in /dev/shm under its process number, so that is private too.
         private_shm = ["sh", "-c", 'mount -t tmpfs shm /dev/shm && exec "$@"', "sh"]
         for options in ("-mpf", "-Urmpf"):
-            prefix = ["unshare", options, *private_shm]
+            prefix = ["unshare", options, "--mount-proc", *private_shm]
             if subprocess.run(["env", *prefix, "true"], capture_output=True).returncode == 0:
                 with mock.patch.object(program, "EMULATOR", prefix + program.EMULATOR):
                     return self.start(*arguments)

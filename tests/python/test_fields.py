@@ -116,7 +116,7 @@ class BesideTheProgram(ProgramTest):
         for path, kind, words in [
             (self.folder / "none.h5", FileNotFoundError, "none.h5"),
             (self.folder / "cut.h5", ValueError, "cut.h5"),
-            (self.folder, ValueError, "configs"),
+            (self.folder, ValueError, "holds no fields of a run"),
             ([], ValueError, "empty"),
             (3, TypeError, "int"),
         ]:

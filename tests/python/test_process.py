@@ -169,7 +169,10 @@ class InItsOwnProcess(ProgramTest):
         """
         step = dict(SLURM_JOBID="1", SLURM_STEP_ID="0", SLURM_NODELIST="localhost")
         self.python("-c", script, OMP_NUM_THREADS="2", TMPDIR=str(self.folder), **step)
-        self.assertEqual([path.name for path in self.folder.iterdir()], ["small.par"])
+        # Open MPI 5 cannot be kept from making its empty folders jf.0/JOB/0.
+        made = [path for path in self.folder.iterdir() if not (path / "jf.0").exists()]
+        files = [path for path in self.folder.rglob("*") if path.is_file()]
+        self.assertEqual({path.name for path in made + files}, {"small.par"})
 
     @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
     def test_on_three_ranks(self):
