@@ -253,17 +253,13 @@ class Physics(ProgramTest):
             "solve.masses=",
         ).stderr
         self.assertRegex(err, "(?s)frozen topology.*too few configurations")
-        result = self.call(
-            "small.par",
-            "gauge.configurations=30",
-            "solve.masses=-0.1",
-            "solve.methods=cg",
-            "solve.rhs=none",
-            "solve.max_iterations=142",
-            "measure.observables=pion",
-            "run.directory=failing",
-            status=2,
-        )
+        job = ("small.par", "gauge.configurations=30", "solve.masses=-0.1", "solve.methods=cg")
+        job += ("solve.rhs=none", "solve.precision=double", "measure.observables=pion")
+        # Iteration counts depend on rounding, so the limit is set just below the hardest field's.
+        self.call(*job, "run.directory=unlimited")
+        rows = self.table("unlimited", "measurements")
+        limit = max(int(row["iterations"]) // int(row["solves"]) for row in rows) - 1
+        result = self.call(*job, f"solve.max_iterations={limit}", "run.directory=failing", status=2)
         good = [
             row for row in self.table("failing", "measurements") if row["status"] == "converged"
         ]
