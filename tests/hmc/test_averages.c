@@ -99,7 +99,8 @@ static void check_rows(int count, bool is_thorough) {
         if (!action || !action->sea)
             continue;
         const bool is_plain = action == &wilson_action && (int)row->number[FLAVOURS] % 2 == 0;
-        const double error = check_row(row, action, EXACT_WINDING, row == rows ? 3 * count : count);
+        const double error =
+            check_row(row, action, EXACT_WINDING, row == rows ? count + 5000 : count);
         // With one flavour in place of two, the first row's trace is 0.017 higher. That must fail.
         CHECK(row != rows || 8 * error < 0.017);
         if (is_plain || is_thorough)
