@@ -111,7 +111,8 @@ target_link_libraries(test_outside_mpi PRIVATE schwinger_settings schwinger::sch
 unit_test(api/outside_mpi ON 2x1)
 
 # Their ranks wait for each other so often that sharing a core makes them several times slower.
-set_tests_properties(long/solvers/histories:2x1 long/inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)
+set_tests_properties(dirac/conformance:4x1 hmc/dynamics:4x1 inverter/inverter:3x1
+                     long/solvers/histories:2x1 long/inverter/pitfalls:2x1 PROPERTIES PROCESSORS 2)
 
 # These reach every SIMD kernel, and are quick enough for an emulator.
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
