@@ -14,7 +14,7 @@ import numpy as np
 import scipy.io
 from definitions import dirac_matrix, plaquette_angles, staggered
 from program import BUILD, CACHE, EMULATOR, IS_MPICH, LAUNCHER, PLOT, ROOT, TIMEOUT, ProgramTest
-from test_releases import keys_in, rows
+from test_releases import assert_keys_are_kept, rows
 
 RELEASE = ROOT / "tests/releases/1.1"
 STACK = np.load(RELEASE / "fields/stack.npy")
@@ -76,11 +76,8 @@ class Release(ProgramTest):
                 np.testing.assert_allclose(new, old, 1e-5, 1e-8, err_msg=str(key))
 
     def test_every_key_keeps_its_default_and_choices(self):
-        old, new = keys_in((RELEASE / "help.txt").read_text()), keys_in(self.call("--help").stdout)
+        old = assert_keys_are_kept(self, RELEASE)
         self.assertIn("leapfrog", old["hmc", "integrator"][1])
-        for key, (default, choices) in old.items():
-            self.assertEqual(default, new[key][0], key)
-            self.assertLessEqual(choices, new[key][1], key)
         options = re.findall(r"-[-\w]+", self.output(PLOT, "--help"))
         self.assertLessEqual({"-o", "--output", "--against"}, set(options))
 

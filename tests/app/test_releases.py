@@ -29,6 +29,15 @@ def keys_in(help_text):
     return keys
 
 
+def assert_keys_are_kept(test, release):
+    """Checks that each key of a release keeps its default and choices, and returns those keys."""
+    old, new = keys_in((release / "help.txt").read_text()), keys_in(test.call("--help").stdout)
+    for key, (default, choices) in old.items():
+        test.assertEqual(default, new[key][0], key)
+        test.assertLessEqual(choices, new[key][1], key)
+    return old
+
+
 class Releases(ProgramTest):
     def setUp(self):
         super().setUp()
@@ -81,11 +90,8 @@ class Releases(ProgramTest):
             )
 
     def test_every_key_keeps_its_default_and_choices(self):
-        old, new = keys_in((RELEASE / "help.txt").read_text()), keys_in(self.call("--help").stdout)
+        old = assert_keys_are_kept(self, RELEASE)
         self.assertIn("qqgmres-interp", old["solve", "methods"][1])
-        for key, (default, choices) in old.items():
-            self.assertEqual(default, new[key][0], key)
-            self.assertLessEqual(choices, new[key][1], key)
         self.call("--check", "run/effective.par")
 
     def test_every_table_keeps_its_columns(self):
