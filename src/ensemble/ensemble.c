@@ -237,7 +237,7 @@ bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Up
                             Error *error) {
     const Settings *s = ensemble->settings;
     const UpdateOptions options = {s->gauge.beta, s->gauge.seed, ensemble->start_sweep,
-                                   settings_hmc_options(s)};
+                                   settings_hmc_options(s), s->gauge.winding};
     return updater_start(updater, update_method(s), options, lattice, error);
 }
 

@@ -19,7 +19,8 @@ typedef struct {
     DiracOptions fermions;
     double mass;
     int flavours;
-    double length; // of a trajectory
+    double length; // the mean of the trajectories
+    double jitter; // the share by which a length may differ from that
     const Scheme *scheme;
     int steps[SCALE_COUNT]; // as in an Integration, or AUTO
     Splitting splitting;
@@ -41,6 +42,7 @@ static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {
                         .mass = mass,
                         .flavours = DEFAULT_FLAVOURS,
                         .length = 1,
+                        .jitter = 0.5,
                         .scheme = scheme_at(0),
                         .steps = {AUTO, AUTO, AUTO},
                         .splitting = {.count = AUTO},

@@ -50,6 +50,11 @@ static bool has_given_axes(const Settings *s) {
            (reads_files(s) || (runs_chain(s) && s->gauge.start.kind == START_FILE));
 }
 
+static bool has_dataset(const Settings *s) {
+    return setting_was_given(s, &s->gauge.dataset) &&
+           (reads_files(s) || (runs_chain(s) && s->gauge.start.kind == START_FILE));
+}
+
 static bool makes_fields(const Settings *s) {
     return has_lattice(s) && !reads_files(s);
 }
@@ -73,6 +78,10 @@ static bool has_masses(const Settings *s) {
 
 static bool has_fermions(const Settings *s) {
     return has_masses(s) || runs_hmc(s) || (has_lattice(s) && settings_need_dirac(s));
+}
+
+static bool runs_heatbath(const Settings *s) {
+    return runs_chain(s) && !runs_hmc(s);
 }
 
 static bool has_winding(const Settings *s) {
@@ -144,6 +153,9 @@ const Key keys[] = {
     {"gauge", "separation", MEMBER(gauge.separation), &integer_type,
      {.least = 1, .most = UINT32_MAX}, "10", LOCK_FIELDS, runs_chain,
      "sweeps or trajectories between configurations"},
+    {"gauge", "winding", MEMBER(gauge.winding), &flag_type,
+     {.least = 0}, "yes", LOCK_FIELDS, runs_heatbath,
+     "follow each heatbath sweep by a flux step, which changes the charge. Without it the charge freezes from beta = 5 on"},
     {"gauge", "configurations", MEMBER(gauge.configurations), &integer_type,
      {.least = 1, .most = MAX_CONFIGURATIONS}, "1", FREE, makes_fields,
      "how many fields to generate"},
@@ -157,6 +169,9 @@ const Key keys[] = {
      {.least = 0}, NULL, FREE, has_given_axes,
      "the order of the axes of another program's arrays, by default mu y x; also mu x y, x y mu, "
      "and so on. With t for y, mu = 0 is time"},
+    {"gauge", "dataset", MEMBER(gauge.dataset), &path_type,
+     {.least = 0}, NULL, FREE, has_dataset,
+     "the array of a .npz or HDF5 file that holds the fields, if several have a field's shape"},
 
     {"matrix", "source", MEMBER(matrix.source), &choice_type,
      NAMES("hain-luest", "file"), NULL, LOCK_FIELDS, has_matrix,
@@ -193,6 +208,9 @@ const Key keys[] = {
     {"hmc", "length", MEMBER(hmc.length), &real_type,
      {.least = 1e-3, .most = 100}, "1", LOCK_FIELDS, runs_hmc,
      "the length of a trajectory, with the kinetic energy p^2 / 2"},
+    {"hmc", "jitter", MEMBER(hmc.jitter), &real_type,
+     {.most = 1}, "0.5", LOCK_FIELDS, runs_hmc,
+     "each trajectory's length is drawn evenly from length * (1 - jitter) to length * (1 + jitter)"},
     {"hmc", "winding", MEMBER(hmc.winding), &flag_type,
      {.least = 0}, "yes", LOCK_FIELDS, runs_hmc,
      "follow each trajectory by a step that tries to change the charge"},

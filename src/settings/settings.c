@@ -68,6 +68,7 @@ HmcOptions settings_hmc_options(const Settings *s) {
         .mass = s->hmc.mass,
         .flavours = (int)s->hmc.flavours,
         .length = s->hmc.length,
+        .jitter = s->hmc.jitter,
         .scheme = scheme_at(s->hmc.integrator),
         .steps = {(int)steps[SCALE_LIGHT], (int)steps[SCALE_HEAVY], (int)steps[SCALE_GAUGE]},
         .splitting = s->hmc.splitting,

@@ -37,8 +37,10 @@ typedef struct {
         uint64_t seed;
         Start start;
         int64_t thermalize, separation, configurations, per_file;
+        bool winding;
         Words files;
         GaugeAxes axes;
+        Path dataset;
     } gauge;
     struct {
         int source; // MatrixSource
@@ -53,7 +55,7 @@ typedef struct {
     struct {
         int64_t flavours;
         double mass; // also where it was given as kappa
-        double kappa, length;
+        double kappa, length, jitter;
         bool winding;
         int64_t chains;
         int integrator; // for scheme_at
