@@ -38,8 +38,8 @@ static void advance(Ours *ours) {
 // With the program's defaults, but for the winding steps.
 static void start_ours(Ours *ours, const Point *point, Isa isa) {
     Error error = {0};
-    UpdateOptions options = {point->beta, 1, 0,
-                             hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass)};
+    UpdateOptions options = {
+        point->beta, 1, .hmc = hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass)};
     options.hmc.winding = false;
     options.hmc.thermalize = THERMALIZE;
     *ours = (Ours){lattice_create(MPI_COMM_SELF, (int[]){point->n, point->n}, NULL, isa, &error),

@@ -5,6 +5,7 @@
 #include "sections.h"
 #include "sparse.h"
 #include "stream_kernels.h"
+#include "update/flux_step.h"
 #include "update/heatbath.h"
 #include "update/updater.h"
 
@@ -175,6 +176,39 @@ static void compare_heatbaths(int n) {
     problem_destroy(&problem);
 }
 
+static void sweep_alone(void *context) {
+    Chains *chains = context;
+    heatbath_sweep(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter);
+}
+
+static void sweep_with_flux(void *context) {
+    Chains *chains = context;
+    flux_step(chains->gauge, SMOOTH_BETA, 2, (uint32_t)chains->counter);
+    sweep_alone(chains);
+}
+
+static double time_sweep_alone(void *chains) {
+    return seconds_per_call(sweep_alone, chains);
+}
+
+static double time_sweep_with_flux(void *chains) {
+    return seconds_per_call(sweep_with_flux, chains);
+}
+
+static void compare_sweeps_with_and_without_flux(int n) {
+    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 20, isa_best());
+    Chains chains = {.gauge = problem.gauge};
+    for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
+        lattice_set_isa(problem.lattice, isa);
+        print_cost(path_of("A sweep with its flux step, %d × %d", n, n).text, isa,
+                   "the sweep alone",
+                   contest((Contestant){time_sweep_with_flux, &chains},
+                           (Contestant){time_sweep_alone, &chains}, MOST_ROUNDS),
+                   1.2);
+    }
+    problem_destroy(&problem);
+}
+
 // The time of a draw varies with its number, so a round takes several.
 static double time_exact_draws(void *context) {
     enum { DRAWS = 20 };
@@ -195,7 +229,7 @@ static double time_ten_sweeps(void *context) {
     Chains *chains = context;
     const double start = bench_seconds();
     for (int i = 0; i < 10; i++)
-        heatbath_sweep(chains->gauge, SMOOTH_BETA, 2, (uint32_t)++chains->counter);
+        sweep_alone(chains);
     return bench_seconds() - start;
 }
 
@@ -214,5 +248,7 @@ void bench_kernels(const Options *options) {
     compare_with_plain_products(extent(options, 128));
     compare_with_stream(extent(options, 2048));
     compare_heatbaths(extent(options, 512));
+    compare_sweeps_with_and_without_flux(extent(options, 16));
+    compare_sweeps_with_and_without_flux(extent(options, 512));
     compare_exact_with_heatbath(extent(options, 128));
 }

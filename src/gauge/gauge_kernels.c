@@ -117,4 +117,71 @@ static void wrap(Batch *angles, int count) {
         LANES_AT(*angles, i) = wrapped(LANES_AT(*angles, i));
 }
 
-const GaugeKernels KERNEL_NAME(gauge_kernels) = {heatbath, cos_sin, wrap};
+static void add_phases(double z[2], Batch *angles, int count, double volume) {
+    for (int i = count; i % LANES != 0; i++)
+        angles->at[i] = 0;
+    // Adding and subtracting this leaves a multiple of the last binary digit of the volume.
+    const double rounder = 2 * volume;
+    Complexes sum = zeros();
+    for (int i = 0; i < count; i += LANES) {
+        const Complexes term = phase(LANES_AT(*angles, i));
+        const Mask is_inside = lane_numbers() < count - i;
+        sum.re += choose(is_inside, (term.re + rounder) - rounder, splat(0));
+        sum.im += choose(is_inside, (term.im + rounder) - rounder, splat(0));
+    }
+    z[0] += sum_lanes(sum.re);
+    z[1] += sum_lanes(sum.im);
+}
+
+static void add_plaquettes(double z[2], const double *in_x, const double *in_y, int width, int rows,
+                           double volume) {
+    const ptrdiff_t stride = width + 2;
+    Batch angles;
+    int filled = 0;
+    for (int y = 0; y < rows; y++, in_x += stride, in_y += stride)
+        for (int x = 0; x < width;) {
+            const int count = MINIMUM(BATCH - filled, width - x);
+            for (ptrdiff_t i = 0, n = x; i < count; i++, n++)
+                angles.at[filled + i] = in_x[n] + in_y[n + 1] - in_x[n + stride] - in_y[n];
+            x += count;
+            filled += count;
+            if (filled == BATCH) {
+                add_phases(z, &angles, filled, volume);
+                filled = 0;
+            }
+        }
+    add_phases(z, &angles, filled, volume);
+}
+
+// The weight is exp(-2 kappa sin^2(t / 2)), with kappa = beta |z| and t = 2 pi (k - peak) / volume.
+// It is drawn by rejection from the values of k whose weight is at least exp(-37), or 1e-16, times
+// the largest. About one proposal in ten is accepted. Each lane makes one, and the first counts.
+static int64_t draw_flux(const double z[2], double beta, double volume, RandomStream stream) {
+    const double modulus = __builtin_sqrt(z[0] * z[0] + z[1] * z[1]);
+    const double kappa = beta * modulus;
+    const double angle = modulus > 0 ? arc_tangent(splat(z[1]), absolute(splat(z[0])))[0] : 0;
+    const double peak = -(z[0] < 0 ? M_PI - angle : angle) * volume / (2 * M_PI);
+    // This follows from |sin(t / 2)| >= |t| / pi.
+    const double reach = volume * __builtin_sqrt(37 / (8 * MAXIMUM(kappa, 1))) + 2;
+    const double count = (double)(int64_t)MINIMUM(2 * reach, volume);
+    const double nearest = (peak + ROUNDER) - ROUNDER;
+    const double first = nearest - (double)(int64_t)(count / 2);
+    const Reals least = phase(splat((nearest - peak) * (M_PI / volume))).im;
+    for (uint64_t proposal = 0;; proposal += LANES) {
+        Reals k = splat(0);
+        Reals for_test = splat(0);
+        for (int lane = 0; lane < LANES; lane++) {
+            const UniformPair u = random_uniforms(stream, proposal + (uint64_t)lane);
+            k[lane] = first + (double)(int64_t)(u.first * count);
+            for_test[lane] = u.second;
+        }
+        const Reals sine = phase((k - peak) * (M_PI / volume)).im;
+        const Reals weight = exponential(2 * kappa * (least * least - sine * sine));
+        for (int lane = 0; lane < LANES; lane++)
+            if (!(weight[lane] <= for_test[lane]))
+                return (int64_t)k[lane];
+    }
+}
+
+const GaugeKernels KERNEL_NAME(gauge_kernels) = {heatbath, cos_sin, wrap, add_plaquettes,
+                                                 draw_flux};

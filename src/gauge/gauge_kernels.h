@@ -21,6 +21,12 @@ typedef struct {
     void (*cos_sin)(Batch *cosines, Batch *sines, const Batch *angles, int count);
     // Into (-pi, pi].
     void (*wrap)(Batch *angles, int count);
+    // Adds exp(i p) over some rows of a Gauge to z, as its real and imaginary part. Each term is
+    // rounded so far that `volume` of them add up exactly, and hence alike in any order.
+    void (*add_plaquettes)(double z[2], const double *in_x, const double *in_y, int width, int rows,
+                           double volume);
+    // Draws a whole k, modulo the volume, with weight exp(beta Re(z exp(2 pi i k / volume))).
+    int64_t (*draw_flux)(const double z[2], double beta, double volume, RandomStream stream);
 } GaugeKernels;
 
 DECLARE_KERNELS(GaugeKernels, gauge_kernels_double);

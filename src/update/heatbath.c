@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
+#include "update/flux_step.h"
 #include "update/updater.h"
 
 // Links of one direction on sites of one parity share no plaquette, so they are drawn together.
@@ -84,6 +85,8 @@ void heatbath_sweep(Gauge *gauge, double beta, uint64_t seed, uint32_t sweep) {
 static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gauge,
                       UpdateStep *step) {
     (void)workspace;
+    if (options->winding)
+        flux_step(gauge, options->beta, options->seed, step->number);
     heatbath_sweep(gauge, options->beta, options->seed, step->number);
     return true;
 }

@@ -14,7 +14,7 @@ typedef struct {
     uint64_t seed;
     int64_t start_number; // a chain's first step has the number after this
     HmcOptions hmc;
-    bool winding; // each heatbath sweep is followed by a flux step
+    bool winding; // each heatbath sweep begins with a flux step
 } UpdateOptions;
 
 // Independent chains are counted from 0, and each has a seed of its own.

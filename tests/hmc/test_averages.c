@@ -26,7 +26,7 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
     dirac_set_mass(dirac, hmc->mass);
     Determinant *determinant = determinant_create(dirac, true, &unexpected);
     Updater updater;
-    const UpdateOptions options = {row->number[BETA], 11, 0, *hmc};
+    const UpdateOptions options = {row->number[BETA], 11, .hmc = *hmc};
     REQUIRE(determinant && updater_start(&updater, &hmc_update, options, f.lattice, &unexpected));
     double *values = test_allocate((size_t)count * QUANTITIES, sizeof(double));
     const Trajectory *t = updater_trajectory(&updater);

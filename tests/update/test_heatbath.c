@@ -5,7 +5,8 @@
 #include "io/gauge_file.h"
 #include "support/fixtures.h"
 #include "support/table.h"
-#include "update/heatbath.h"
+#include "update/flux_step.h"
+#include "update/updater.h"
 
 static void stored_fields_have_their_plaquette_and_charge(void) {
     static const struct {
@@ -20,15 +21,20 @@ static void stored_fields_have_their_plaquette_and_charge(void) {
     }
 }
 
+static void sweep_once(const Fixture *f, double beta, uint64_t seed, uint32_t number) {
+    const Updater updater = {&heatbath_update, {beta, seed, .winding = true}, NULL};
+    updater_step(&updater, f->gauge, &(UpdateStep){.number = number});
+}
+
 static void run_sweeps(const Fixture *f, uint32_t first, uint32_t last) {
     if (first == 1)
         gauge_set_hot(f->gauge, 9);
     for (uint32_t sweep = first; sweep <= last; sweep++)
-        heatbath_sweep(f->gauge, 1.5, 9, sweep);
+        sweep_once(f, 1.5, 9, sweep);
 }
 
 static void the_chain_is_the_same_bit_for_bit(void) {
-    enum { NX = 70, NY = 38 };
+    enum { NX = 262, NY = 38 }; // wider than a batch, and large enough for threads
     const int threads = threads_count();
     threads_set_count(1);
     Fixture alone = fixture_on(MPI_COMM_SELF, NX, NY, NULL, ISA_BASELINE);
@@ -74,52 +80,63 @@ typedef struct {
     double mean, error;
 } Estimate;
 
-// Bins are much longer than the autocorrelation times here.
-static void measure(int n, double beta, int sweeps_per_bin, Estimate *plaquette, Estimate *square) {
+enum { PLAQUETTE, CHARGE_SQUARED, CHARGE_LAG, LOOP_X_LAG, LOOP_Y_LAG, QUANTITY_COUNT };
+
+static double polyakov_phase(const Gauge *gauge, int mu) {
+    double sum = 0;
+    for (int i = 0; i < gauge->lattice->size[mu]; i++)
+        sum += mu == X ? gauge_row(gauge, X, 0)[i] : gauge_row(gauge, Y, i)[0];
+    return sum;
+}
+
+// Bins are much longer than the autocorrelation times here. The last three quantities are the
+// correlations between one sweep and the next.
+static void measure(int n, double beta, int sweeps_per_bin, Estimate results[QUANTITY_COUNT]) {
     enum { BINS = 30 };
     Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
-    Estimate *results[2] = {plaquette, square};
-    *plaquette = *square = (Estimate){0, 0};
+    memset(results, 0, QUANTITY_COUNT * sizeof *results);
     uint32_t sweep = 0;
-    for (int bin = -1; bin < BINS; bin++) {
-        double sums[2] = {0, 0};
+    int64_t charge = 0;
+    for (int bin = -2; bin < BINS; bin++) {
+        double sums[QUANTITY_COUNT] = {0};
         for (int i = 0; i < sweeps_per_bin; i++) {
-            heatbath_sweep(f.gauge, beta, 11, ++sweep);
+            const double loops[2] = {polyakov_phase(f.gauge, X), polyakov_phase(f.gauge, Y)};
+            sweep_once(&f, beta, 11, ++sweep);
             const GaugeObservables found = gauge_observables(f.gauge);
-            sums[0] += found.plaquette / sweeps_per_bin;
-            sums[1] += (double)(found.charge * found.charge) / sweeps_per_bin;
+            sums[PLAQUETTE] += found.plaquette;
+            sums[CHARGE_SQUARED] += (double)(found.charge * found.charge);
+            sums[CHARGE_LAG] += (double)(found.charge * charge);
+            for (int mu = X; mu <= Y; mu++)
+                sums[LOOP_X_LAG + mu] += cos(polyakov_phase(f.gauge, mu) - loops[mu]);
+            charge = found.charge;
         }
-        for (int k = 0; bin >= 0 && k < 2; k++) {
-            results[k]->mean += sums[k] / BINS;
-            results[k]->error += sums[k] * sums[k] / BINS;
+        for (int k = 0; bin >= 0 && k < QUANTITY_COUNT; k++) {
+            results[k].mean += sums[k] / sweeps_per_bin / BINS;
+            results[k].error += pow(sums[k] / sweeps_per_bin, 2) / BINS;
         }
     }
-    for (int k = 0; k < 2; k++)
-        results[k]->error = sqrt((results[k]->error - pow(results[k]->mean, 2)) / (BINS - 1));
+    for (int k = 0; k < QUANTITY_COUNT; k++)
+        results[k].error = sqrt((results[k].error - pow(results[k].mean, 2)) / (BINS - 1));
     fixture_destroy(&f);
 }
 
+#define CHECK_ESTIMATE(estimate, exact) CHECK_NEAR((estimate).mean, exact, 4 * (estimate).error)
+
 static void check_averages(bool on_large_lattices) {
-    enum { NX, BETA = 2, PLAQUETTE, CHARGE_SQUARED };
+    enum { NX, BETA = 2, EXACT_PLAQUETTE, EXACT_SQUARE };
     int count;
     TableRow *rows = table_read("exact_gauge.csv", &count);
     for (const TableRow *row = rows; row < rows + count; row++) {
         const int n = (int)row->number[NX];
-        if ((n > 16) != on_large_lattices)
+        if ((n > 32) != on_large_lattices)
             continue;
         describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
-        Estimate plaquette;
-        Estimate square;
-        measure(n, row->number[BETA], n == 4 ? 4000 : n == 128 ? 30 : 400, &plaquette, &square);
-        // A charge q adds the flux 2 pi q / V to each plaquette, so a frozen one shifts the mean.
-        const double shift = 2 * pow(M_PI / n / n, 2) * (row->number[CHARGE_SQUARED] - square.mean);
-        CHECK_NEAR(plaquette.mean,
-                   row->number[PLAQUETTE] * (1 + (row->number[BETA] < 10 ? 0 : shift)),
-                   3.5 * plaquette.error);
-        CHECK(plaquette.error < 1e-3);
-        // At larger beta the charge freezes.
-        if (row->number[BETA] < 2)
-            CHECK_NEAR(square.mean, row->number[CHARGE_SQUARED], 3.5 * square.error);
+        Estimate found[QUANTITY_COUNT];
+        measure(n, row->number[BETA], n == 4 ? 4000 : n == 128 ? 100 : 400, found);
+        CHECK_ESTIMATE(found[PLAQUETTE], row->number[EXACT_PLAQUETTE]);
+        CHECK_ESTIMATE(found[CHARGE_SQUARED], row->number[EXACT_SQUARE]);
+        CHECK(found[PLAQUETTE].error < 1e-3);
+        CHECK(found[CHARGE_SQUARED].error < 0.1 * row->number[EXACT_SQUARE]);
     }
     free(rows);
 }
@@ -133,13 +150,74 @@ static void long_averages_on_large_lattices(void) {
 }
 
 static void extreme_betas_give_their_limits(void) {
-    Estimate plaquette;
-    Estimate square;
-    measure(16, 0, 50, &plaquette, &square);
-    CHECK_NEAR(plaquette.mean, 0, 3.5 * plaquette.error);
-    measure(16, 1e4, 50, &plaquette, &square);
-    CHECK_NEAR(plaquette.mean, 1 - (1 - 1 / 256.0) / 2e4, 3.5 * plaquette.error);
-    CHECK(plaquette.error < 2e-7);
+    Estimate found[QUANTITY_COUNT];
+    measure(16, 0, 50, found);
+    CHECK_ESTIMATE(found[PLAQUETTE], 0);
+    CHECK_ESTIMATE(found[CHARGE_SQUARED], 256 / 12.0);
+    measure(16, 1e4, 50, found);
+    CHECK_ESTIMATE(found[PLAQUETTE], 1 - (1 - 1 / 256.0) / 2e4);
+    CHECK(found[PLAQUETTE].error < 2e-7);
+    CHECK_EQUAL(found[CHARGE_SQUARED].mean, 0);
+}
+
+// The exact squared charge is from Z = sum I_n(beta)^V with a theta term.
+static void one_sweep_forgets_the_charge_and_the_polyakov_loops(void) {
+    Estimate found[QUANTITY_COUNT];
+    measure(32, 50, 200, found);
+    CHECK_ESTIMATE(found[CHARGE_SQUARED], 0.523371);
+    CHECK(found[CHARGE_SQUARED].error < 0.02);
+    for (int k = CHARGE_LAG; k < QUANTITY_COUNT; k++) {
+        CHECK_ESTIMATE(found[k], 0);
+        CHECK(found[k].error < 0.02);
+    }
+}
+
+static void a_flux_step_removes_any_charge_at_once(void) {
+    Fixture f = fixture_unit(12, 8);
+    int charged = 0;
+    for (uint32_t number = 1; number <= 20; number++) {
+        flux_step(f.gauge, 0, 1, number);
+        charged += llabs(gauge_observables(f.gauge).charge) > 24;
+        flux_step(f.gauge, 1e4, 2, number);
+        CHECK_NEAR(gauge_observables(f.gauge).plaquette, 1, 1e-14);
+    }
+    CHECK(charged > 3);
+    fixture_destroy(&f);
+}
+
+// Kolmogorov's distance between the draws of k and their distribution.
+static double distance_from_flux_weights(int volume, double kappa, double angle) {
+    enum { DRAWS = 20000 };
+    const double z[2] = {kappa * cos(angle), kappa * sin(angle)};
+    int *counts = calloc((size_t)volume, sizeof *counts);
+    for (uint32_t step = 0; step < DRAWS; step++) {
+        const RandomStream stream = {3, RANDOM_FLUX, step, 0};
+        const int64_t k = gauge_kernels_for(isa_best())->draw_flux(z, 1, volume, stream);
+        counts[(k % volume + volume) % volume]++;
+    }
+    double total = 0;
+    for (int k = 0; k < volume; k++)
+        total += exp(kappa * (cos(angle + 2 * M_PI * k / volume) - 1));
+    double difference = 0;
+    double largest = 0;
+    for (int k = 0; k < volume; k++) {
+        difference += exp(kappa * (cos(angle + 2 * M_PI * k / volume) - 1)) / total -
+                      (double)counts[k] / DRAWS;
+        largest = fmax(largest, fabs(difference));
+    }
+    free(counts);
+    return largest * sqrt(DRAWS);
+}
+
+static void the_flux_has_its_exact_distribution(void) {
+    static const double kappas[] = {0, 0.7, 25, 3000};
+    static const double angles[] = {0.19, 2.5, -M_PI, -1.3};
+    for (int volume = 16; volume <= 10000; volume *= 25)
+        for (int k = 0; k < COUNT_OF(kappas); k++)
+            for (int a = 0; a < COUNT_OF(angles); a++) {
+                describe_case("%d sites, kappa = %g, angle %g", volume, kappas[k], angles[a]);
+                CHECK_SMALL(distance_from_flux_weights(volume, kappas[k], angles[a]), 1.95);
+            }
 }
 
 // Kolmogorov's distance between the draws and the distribution, by quadrature.
@@ -215,6 +293,9 @@ CU_TestInfo tests[] = {
     TEST(averages_agree_with_the_exact_ones),
     TEST(long_averages_on_large_lattices),
     TEST(extreme_betas_give_their_limits),
+    TEST(one_sweep_forgets_the_charge_and_the_polyakov_loops),
+    TEST(a_flux_step_removes_any_charge_at_once),
+    TEST(the_flux_has_its_exact_distribution),
     TEST(a_link_has_the_von_mises_distribution),
     CU_TEST_INFO_NULL,
 };
