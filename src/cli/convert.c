@@ -92,36 +92,30 @@ static bool check_output_is_no_input(const char *path, const FieldList *list, Er
     return true;
 }
 
-// A stack has one source, action, beta and seed, so it keeps them only if all of its files agree.
-static Provenance common_provenance(const FieldList *list, const int size[2]) {
-    Provenance common = {0};
-    for (const FieldFile *file = list->at; file < list->at + list->count; file++) {
-        GaugeFileInfo info;
-        if (file->index > 0)
-            continue;
-        gauge_file_probe(file->path, size, list->axes, &info, &(Error){0});
-        if (file == list->at)
-            common = info.provenance;
-        if (!is_same_ensemble(&common, &info.provenance))
-            return (Provenance){0};
+// What all of the fields share, and their origins if those differ.
+static Provenance stack_provenance(const FieldList *list) {
+    Provenance provenance = list->making;
+    if (list->origins.count > 1) {
+        provenance.sea.chain = 0;
+        provenance.origins = &list->origins;
     }
-    return common;
+    return provenance;
 }
 
-static bool write_stack(Conversion *c, const FieldList *list, const Provenance *provenance,
-                        Error *error) {
+static bool write_stack(Conversion *c, const FieldList *list, Error *error) {
     FieldJob *job = &c->job;
+    const Provenance provenance = stack_provenance(list);
     double *angles =
         allocate_together(job->comm, 2 * lattice_local_volume(job->lattice), sizeof *angles, error);
     StackWriter *writer = angles ? stack_writer_open(field_job_output(job), job->lattice,
-                                                     list->count, provenance, error)
+                                                     list->count, &provenance, error)
                                  : NULL;
     for (int64_t config = 1; writer && config <= list->count && !error->failed; config++)
         if (field_list_read(list, config, &job->reader, job->gauge, error) &&
             fix_gauge(c, list->at[config - 1].path, error)) {
-            const int64_t sweep =
-                provenance->known ? gauge_reader_provenance(job->reader)->sweep : -1;
-            const FieldLabel label = stack_export_field(job->gauge, sweep, angles);
+            const Provenance *own = gauge_reader_provenance(job->reader);
+            const FieldLabel label =
+                stack_export_field(job->gauge, own->known ? own->sweep : -1, angles);
             stack_writer_add(writer, 1, angles, &label, error);
         }
     free(angles);
@@ -132,22 +126,21 @@ static void convert_to_stack(Conversion *c, FieldList *list, Error *error) {
     FieldJob *job = &c->job;
     const char *path = field_job_output(job);
     const int *size = job->settings.lattice.size;
-    Provenance provenance = {0};
     if (!stack_format_is_written(path, error) || !find_fields(job, list, error))
         return;
-    if (is_root(job->comm) && field_job_may_write(job, path, error) &&
-        check_output_is_no_input(path, list, error))
-        provenance = common_provenance(list, size);
-    MPI_Bcast(&provenance, sizeof provenance, MPI_BYTE, 0, job->comm);
+    if (is_root(job->comm) && field_job_may_write(job, path, error))
+        check_output_is_no_input(path, list, error);
     if (!all_succeeded(job->comm, error) ||
         !field_job_create_field(job, size, 1 + job->fixes_gauge * ARRAYS_FOR_LANDAU, error) ||
-        !write_stack(c, list, &provenance, error))
+        !write_stack(c, list, error))
         return;
     field_job_warn(job, &list->warning);
     field_job_warn(job, &list->about_mixing);
-    if (is_root(job->comm))
-        printf("wrote %s, of shape (%" PRId64 ", 2, %d, %d)\n", path, list->count, size[Y],
-               size[X]);
+    if (!is_root(job->comm))
+        return;
+    printf("wrote %s, of shape (%" PRId64 ", 2, %d, %d)\n", path, list->count, size[Y], size[X]);
+    if (list->has_chains && has_suffix(path, ".npy"))
+        printf("This format does not hold each field's chain: for averages, write .h5\n");
 }
 
 static bool names_many_files(const FieldJob *job) {

@@ -8,19 +8,24 @@
 
 static void print_header(const FieldJob *job) {
     const GaugeFileInfo *info = &job->info;
-    const Provenance *p = &info->provenance;
     printf("format     %s\n", gauge_format_name(job->paths.at[0], &(Error){0}));
     printf("size       %d x %d\n", info->size[X], info->size[Y]);
     if (info->warning.failed)
         printf("warning    %s\n", info->warning.message);
+}
+
+static void print_origin(const Provenance *p) {
     if (p->known)
         printf("source     %s\naction     %s\nbeta       %s\nseed       %" PRIu64 "\n", p->source,
                p->action, numeral(p->beta).text, p->seed);
     if (p->sea.flavours > 0)
         printf("sea        %s\n", describe_sea(&p->sea).text);
+    if (p->sea.chain > 0)
+        printf("chain      %" PRId64 " of %" PRId64 "\n", p->sea.chain, p->sea.chains);
 }
 
 static bool describe_field(FieldJob *job, int64_t index, Error *error) {
+    const Provenance before = *gauge_reader_provenance(job->reader);
     uint64_t checksum;
     if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
         !gauge_checksum(job->gauge, &checksum, error))
@@ -30,10 +35,16 @@ static bool describe_field(FieldJob *job, int64_t index, Error *error) {
         return true;
     if (index == 0)
         print_header(job);
+    // An origin holds for the fields that follow it.
+    const Provenance *provenance = gauge_reader_provenance(job->reader);
+    if (index == 0 || !is_same_origin(&before, provenance))
+        print_origin(provenance);
+    if (before.known && !provenance->known)
+        printf("source     unknown\n");
     if (job->info.count > 1)
         printf("field      %" PRId64 " of %" PRId64 "\n", index + 1, job->info.count);
-    if (job->info.provenance.known)
-        printf("sweep      %" PRId64 "\n", gauge_reader_provenance(job->reader)->sweep);
+    if (provenance->known)
+        printf("sweep      %" PRId64 "\n", provenance->sweep);
     printf("plaquette  %.12f\ncharge     %" PRId64 "\nchecksum   %016" PRIx64 " (%s)\n",
            found.plaquette, found.charge, checksum,
            job->info.has_checksum ? "verified" : "the file has none to compare with");

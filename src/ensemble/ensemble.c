@@ -58,9 +58,9 @@ static void warn_about_chains(Ensemble *ensemble) {
     if (ensemble->files.hides_chains)
         error_set(
             &ensemble->warning,
-            "these fields come from several chains that take turns, and their files do not say "
-            "which field is from which, so the errors come out too small; import the files in "
-            "the configs folder of the run that made them");
+            "these fields come from several chains that take turns, and neither their files nor "
+            "their sweeps say which field is from which, so the errors may be too small; convert "
+            "the run that made them again");
 }
 
 // Another valence mass is usual, but another action or boundary is more often an oversight.

@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
-#include "ensemble/trajectories.h"
 #include "io/gauge_file.h"
 #include "settings/settings.h"
 
@@ -62,43 +61,93 @@ Path describe_sea(const SeaProvenance *sea) {
                    sea->boundary);
 }
 
-// The first file that says how its fields were made.
+// What sorts a field into its chain.
 typedef struct {
-    Provenance provenance;
-    const char *path;
-} Sample;
+    int origin;
+    int index; // in the list
+    int64_t sweep;
+} Mark;
 
-static void compare_making(Sample *first, const char *path, const Provenance *p, Error *warning) {
-    if (p->known && !first->path)
-        *first = (Sample){*p, path};
-    const Provenance *q = &first->provenance;
-    if (p->known && (p->beta != q->beta || strcmp(p->action, q->action) != 0))
-        error_set(warning,
-                  "gauge.files mixes ensembles, so their averages belong to none: %s has the %s "
-                  "action at beta = %s, and %s has the %s one at beta = %s",
-                  first->path, q->action, numeral(q->beta).text, path, p->action,
-                  numeral(p->beta).text);
-    if (p->known && !has_same_sea(p, q))
-        error_set(
-            warning,
-            "gauge.files mixes ensembles, so their averages belong to none: %s has %s, and %s "
-            "has %s",
-            first->path, describe_sea(&q->sea).text, path, describe_sea(&p->sea).text);
+// What rank 0 learns from the files' headers.
+typedef struct {
+    FieldList *list;
+    Mark *marks;
+    size_t capacity;
+    const char *path; // of the file that is being visited
+    int64_t visited;  // of its fields
+    Path first_known; // the field that list->making is from
+    bool has_unknown;
+} Survey;
+
+static Path describe_theory(const Provenance *p, const Provenance *other) {
+    return p->beta == other->beta && strcmp(p->action, other->action) == 0
+               ? describe_sea(&p->sea)
+               : path_of("the %s action at beta = %s", p->action, numeral(p->beta).text);
 }
 
-// A run's own files say in their trajectories which of its chains they belong to. Converted ones
-// have lost that table.
-static int find_chain(const char *path, const Provenance *provenance, FieldList *list) {
-    if (provenance->sea.chains <= 1)
-        return 0;
-    Numbers table = {0};
-    trajectories_read(MPI_COMM_SELF, path, &table, &(Error){0});
-    const double chain = table.count > 0 ? ((const Trajectory *)table.at)->chain : 0;
-    const bool is_known = chain >= 1 && chain <= MAX_CONFIGURATIONS;
-    free(table.at);
-    list->has_chains = true;
-    list->hides_chains |= !is_known;
-    return is_known ? (int)chain : 0;
+static void compare_making(Survey *survey, const Provenance *p) {
+    Provenance *first = &survey->list->making;
+    const Path field = survey->visited > 1
+                           ? path_of("field %" PRId64 " of %s", survey->visited, survey->path)
+                           : path_of("%s", survey->path);
+    if (!first->known) {
+        *first = *p;
+        survey->first_known = field;
+    }
+    if (p->beta != first->beta || strcmp(p->action, first->action) != 0 || !has_same_sea(p, first))
+        error_set(&survey->list->about_mixing,
+                  "this list of fields mixes ensembles, so they are solved on, but not averaged: "
+                  "%s has %s, and %s has %s",
+                  survey->first_known.text, describe_theory(first, p).text, field.text,
+                  describe_theory(p, first).text);
+}
+
+static bool note_field(void *context, const Provenance *provenance, Error *error) {
+    Survey *survey = context;
+    Origins *origins = &survey->list->origins;
+    const size_t index = origins->fields;
+    const size_t origins_before = origins->count;
+    Mark *marks = reserve(survey->marks, &survey->capacity, index + 1, sizeof *marks, error);
+    survey->marks = marks ? marks : survey->marks;
+    if (!marks || !origins_add(origins, provenance, error))
+        return false;
+    // A field without a sweep gets one that no other has, so that those stay in one chain.
+    marks[index] = (Mark){origins->of_field[index], (int)index,
+                          provenance->known ? provenance->sweep : (int64_t)index};
+    survey->visited++;
+    survey->has_unknown |= !provenance->known;
+    if (provenance->known && origins->count > origins_before)
+        compare_making(survey, provenance);
+    return true;
+}
+
+static int compare_marks(const void *first, const void *second) {
+    const Mark *a = first;
+    const Mark *b = second;
+    if (a->origin != b->origin)
+        return a->origin - b->origin;
+    return a->sweep == b->sweep ? a->index - b->index : a->sweep < b->sweep ? -1 : 1;
+}
+
+// A chain has only one field for each sweep. So where an origin has several, the k-th of them
+// belongs to its k-th chain. This tells apart runs that differ only in their start, and chains that
+// take turns in a stack without a record of them.
+static void number_chains(FieldList *list, Mark *marks, int *chains) {
+    const Mark *const end = marks + list->origins.fields;
+    qsort(marks, list->origins.fields, sizeof *marks, compare_marks);
+    int count = 0;
+    for (const Mark *mark = marks; mark < end;) {
+        const Mark *const first = mark;
+        const int earlier = count;
+        for (int repeat = 0; mark < end && mark->origin == first->origin; mark++) {
+            repeat = mark > first && mark->sweep == mark[-1].sweep ? repeat + 1 : 0;
+            chains[mark->index] = earlier + repeat + 1;
+            count = MAXIMUM(count, chains[mark->index]);
+        }
+        const SeaProvenance *sea = &list->origins.at[first->origin].sea;
+        list->hides_chains |=
+            sea->chains > 1 && sea->chain == 0 && count == earlier + 1 && mark - first > 1;
+    }
 }
 
 // A counting sort by chain, which keeps the order within each.
@@ -107,6 +156,7 @@ static void place_by_chain(FieldList *list, Error *error) {
     int last = 0;
     for (const FieldFile *file = list->at; file < end; file++)
         last = MAXIMUM(last, file->chain);
+    list->has_chains = last > 1;
     int *next_place = allocate((size_t)last + 2, sizeof *next_place, error);
     if (!next_place)
         return;
@@ -119,8 +169,9 @@ static void place_by_chain(FieldList *list, Error *error) {
     free(next_place);
 }
 
-// Fills list->storage, for each file with "count chain stamp path" and a zero byte.
-static void describe_files(const Words *patterns, int size[2], FieldList *list, Error *error) {
+// Fills list->storage, for each file with "count stamp path" and a zero byte.
+static void describe_files(const Words *patterns, int size[2], Survey *survey, Error *error) {
+    FieldList *list = survey->list;
     Text *description = &list->storage;
     Words paths = {0};
     for (int i = 0; i < patterns->count && !error->failed; i++)
@@ -129,8 +180,6 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         qsort(paths.at, (size_t)paths.count, sizeof *paths.at, compare_paths);
     const bool has_size = size[X] > 0;
     int64_t total = 0;
-    Sample first = {0};
-    bool all_say = true;
     for (int i = 0; i < paths.count && !error->failed; i++) {
         GaugeFileInfo info;
         if (i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0)
@@ -142,58 +191,76 @@ static void describe_files(const Words *patterns, int size[2], FieldList *list, 
         }
         if (!list->warning.failed)
             list->warning = info.warning;
-        compare_making(&first, paths.at[i], &info.provenance, &list->about_mixing);
-        all_say &= info.provenance.known;
         memcpy(size, info.size, sizeof info.size);
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
             error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
-        text_add(description, "%" PRId64 " %d %" PRIu64 " %s%c", info.count,
-                 find_chain(paths.at[i], &info.provenance, list), file_stamp(paths.at[i]),
+        survey->path = paths.at[i];
+        survey->visited = 0;
+        if (!error->failed)
+            gauge_file_visit(paths.at[i], &info, note_field, survey, error);
+        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
                  paths.at[i], '\0');
     }
-    if (all_say && !list->about_mixing.failed)
-        list->making = first.provenance;
+    if (survey->has_unknown || list->about_mixing.failed)
+        list->making = (Provenance){0};
     text_is_whole(description, error);
     words_free(&paths);
 }
 
-bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxes axes,
-                     FieldList *list, Error *error) {
-    list->axes = axes;
-    if (is_root(comm))
-        describe_files(patterns, size, list, error);
-    if (!text_broadcast(comm, &list->storage, error))
-        return false;
-    MPI_Bcast(size, 2, MPI_INT, 0, comm);
-    MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
-    list->has_chains = !all_agree(comm, !list->has_chains);
-    list->hides_chains = !all_agree(comm, !list->hides_chains);
-    error_share(comm, &list->warning);
-    error_share(comm, &list->about_mixing);
+static void list_fields(FieldList *list, Error *error) {
     size_t capacity = 0;
     char *end = list->storage.data + list->storage.length;
     for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
         const int64_t count = strtoll(at, &at, 10);
-        const int chain = (int)strtol(at, &at, 10);
-        const uint64_t stamp = strtoull(at, &at, 10) + ((uint64_t)axes_number(axes) << 56);
+        const uint64_t stamp = strtoull(at, &at, 10) + ((uint64_t)axes_number(list->axes) << 56);
         FieldFile *files =
             reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
         if (!files)
             break;
         list->at = files;
         for (int64_t index = 0; index < count; index++)
-            files[list->count++] =
-                (FieldFile){at + 1, index, stamp + (uint64_t)index, .chain = chain};
+            files[list->count++] = (FieldFile){at + 1, index, .stamp = stamp + (uint64_t)index};
     }
-    if (list->at && !error->failed)
-        place_by_chain(list, error);
+}
+
+// Collective. Only rank 0 has the marks.
+static void share_chains(MPI_Comm comm, Mark *marks, FieldList *list, Error *error) {
+    int *chains = allocate_together(comm, (size_t)list->count, sizeof *chains, error);
+    if (!chains)
+        return;
+    if (marks)
+        number_chains(list, marks, chains);
+    MPI_Bcast(chains, (int)list->count, MPI_INT, 0, comm);
+    MPI_Bcast(&list->hides_chains, 1, MPI_C_BOOL, 0, comm);
+    for (int64_t i = 0; i < list->count; i++)
+        list->at[i].chain = chains[i];
+    free(chains);
+    place_by_chain(list, error);
+}
+
+bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxes axes,
+                     FieldList *list, Error *error) {
+    Survey survey = {.list = list};
+    list->axes = axes;
+    if (is_root(comm))
+        describe_files(patterns, size, &survey, error);
+    if (text_broadcast(comm, &list->storage, error)) {
+        MPI_Bcast(size, 2, MPI_INT, 0, comm);
+        MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
+        error_share(comm, &list->warning);
+        error_share(comm, &list->about_mixing);
+        list_fields(list, error);
+        share_chains(comm, survey.marks, list, error);
+    }
+    free(survey.marks);
     return all_succeeded(comm, error);
 }
 
 void field_list_release(FieldList *list) {
     free(list->at);
     free(list->storage.data);
+    origins_release(&list->origins);
     *list = (FieldList){0};
 }
 

@@ -4,14 +4,15 @@
 
 #include "io/files.h"
 #include "io/gauge_file.h"
+#include "io/origins.h"
 #include "settings/words.h"
 
 typedef struct {
     const char *path;
     int64_t index;  // within a stack, from 0
     uint64_t stamp; // changes when the file's name, size or time does, or gauge.axes
-    int chain; // from 1 if it is one of several HMC chains and its file says which, and otherwise 0
-    int place; // from 0, if the fields are listed one chain after the other
+    int chain;      // from 1. Fields that do not say how they were made count as one chain
+    int place;      // from 0, if the chains are listed one after the other, each in its given order
 } FieldFile;
 
 // Starts as {0}.
@@ -20,10 +21,11 @@ typedef struct {
     int64_t count;
     GaugeAxes axes;
     Error warning;      // about the first file that has one, for the caller to print
-    Error about_mixing; // another warning, if the files were not made alike
-    Provenance making;  // known if all files state the same action, beta and sea fermions
-    bool has_chains;    // some file is from a run with several chains
-    bool hides_chains;  // and some such file does not say which chain its fields belong to
+    Error about_mixing; // another warning, if the fields differ in action, beta or sea fermions
+    Provenance making;  // known if all fields state the same action, beta and sea fermions
+    bool has_chains;    // there is more than one chain
+    bool hides_chains;  // some fields are from chains that take turns, and nothing tells them apart
+    Origins origins;    // on rank 0
     Text storage;
 } FieldList;
 

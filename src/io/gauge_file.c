@@ -87,6 +87,19 @@ bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, Gauge
                 info->size[Y], wanted[X], wanted[Y]);
 }
 
+bool gauge_file_visit(const char *path, const GaugeFileInfo *info, ProvenanceVisitor *visit,
+                      void *context, Error *error) {
+    if (!info->has_labels) {
+        for (int64_t index = 0; index < info->count && !error->failed; index++)
+            visit(context, &info->provenance, error);
+        return !error->failed;
+    }
+    Hdf5Stack *stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);
+    const bool is_visited = stack && hdf5_stack_visit(stack, visit, context, error);
+    hdf5_stack_close(stack);
+    return is_visited;
+}
+
 static double *angles_create(const Lattice *lattice, Error *error) {
     return allocate_together(lattice->grid.comm, 2 * lattice_local_volume(lattice), sizeof(double),
                              error);
@@ -139,9 +152,8 @@ bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *
     double *angles = angles_create(lattice, error);
     if (!angles)
         return false;
-    FieldLabel label = {.sweep = reader->info.provenance.sweep};
     if (reader->stack)
-        hdf5_stack_read(reader->stack, index, lattice, angles, &label, error);
+        hdf5_stack_read(reader->stack, index, lattice, angles, &reader->info.provenance, error);
     else if (!reader->array)
         reader->format->read(path, &reader->info, lattice, angles, error);
     else if (!link_array_read(reader->array, reader->axes, index, lattice, angles, error))
@@ -152,7 +164,6 @@ bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *
             error_add_context(error, "field %" PRId64, index + 1);
         error_add_context(error, "%s", path);
     }
-    reader->info.provenance.sweep = label.sweep;
     free(angles);
     return !error->failed;
 }

@@ -11,6 +11,10 @@
 bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
                       Error *error);
 
+// Not collective. Visits the fields of a file that has been probed, without reading their links.
+bool gauge_file_visit(const char *path, const GaugeFileInfo *info, ProvenanceVisitor *visit,
+                      void *context, Error *error);
+
 // An open file. Reading the fields of a stack in ascending order takes linear time overall.
 typedef struct GaugeReader GaugeReader;
 

@@ -7,18 +7,21 @@
 #include "io/hdf5_dataset.h"
 #include "io/hdf5_reader.h"
 #include "io/hdf5_writer.h"
+#include "io/origins.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #define LABELS GAUGE_GROUP "/labels"
-enum { STACK_AXES = 4, LABEL_WORDS = sizeof(FieldLabel) / sizeof(uint64_t) };
+enum { STACK_AXES = 4, LABEL_WORDS = sizeof(FieldLabel) / sizeof(uint64_t), LABELS_AT_ONCE = 256 };
 
 struct Hdf5Stack {
     Path path;
     hid_t file, angles, labels, row_type;
     hsize_t shape[H5S_MAX_RANK];
+    Origins origins;
+    Provenance common; // of all fields, if the stack records no origins
 };
 
 LabelRow label_row(FieldLabel label, int64_t index) {
@@ -46,6 +49,13 @@ static int64_t offset_of(hid_t dataset) {
     return H5Dclose(dataset) < 0 || offset == HADDR_UNDEF ? -1 : (int64_t)offset;
 }
 
+static bool is_one_run(const Origins *origins) {
+    for (size_t i = 0; i < origins->count; i++)
+        if (!is_same_ensemble(origins->at, &origins->at[i]))
+            return false;
+    return true;
+}
+
 // The labels come before the angles, so that a file that is cut still tells what it should hold.
 bool hdf5_stack_lay_out(const char *path, const GaugeFileInfo *info, StackOffsets *offsets) {
     const hsize_t shape[STACK_AXES] = {(hsize_t)info->count, 2, (hsize_t)info->size[Y],
@@ -60,9 +70,12 @@ bool hdf5_stack_lay_out(const char *path, const GaugeFileInfo *info, StackOffset
     Attribute attributes[ENSEMBLE_ATTRIBUTES];
     list_ensemble_attributes(&info->provenance, attributes);
     bool done = offsets->labels >= 0 && offsets->angles >= 0;
-    for (int i = 0; i < ENSEMBLE_ATTRIBUTES; i++)
+    // The last attribute is the seed, which the fields of several runs do not share.
+    const Origins *origins = info->provenance.origins;
+    for (int i = 0; i < ENSEMBLE_ATTRIBUTES - (origins && !is_one_run(origins)); i++)
         done = done && hdf5_write_attribute(file, attributes[i]);
-    done = done && hdf5_write_chain(file, &info->provenance);
+    done = done && hdf5_write_chain(file, &info->provenance) &&
+           (!origins || origins_write(file, origins));
     return H5Fclose(file) >= 0 && done;
 }
 
@@ -128,48 +141,78 @@ static bool fail_on_field(const Hdf5Stack *stack, int64_t index, const char *wha
                 stack->path.text, index + 1, what);
 }
 
-static bool read_label(const Hdf5Stack *stack, int64_t index, FieldLabel *label, Error *error) {
-    LabelRow row = {0};
-    const bool read = read_box(stack->labels, stack->row_type, 1, &(hsize_t){(hsize_t)index},
-                               &(hsize_t){1}, &row);
-    *label = row.label;
-    return (read && label_row(row.label, index).label_checksum == row.label_checksum) ||
-           fail_on_field(stack, index, "has a label that does not match its checksum", error);
+static bool read_labels(const Hdf5Stack *stack, int64_t first, int64_t count, LabelRow *rows,
+                        Error *error) {
+    const bool read = read_box(stack->labels, stack->row_type, 1, &(hsize_t){(hsize_t)first},
+                               &(hsize_t){(hsize_t)count}, rows);
+    for (int64_t i = 0; i < count; i++)
+        if (!read || label_row(rows[i].label, first + i).label_checksum != rows[i].label_checksum)
+            return fail_on_field(stack, first + i, "has a label that does not match its checksum",
+                                 error);
+    return true;
+}
+
+static Provenance provenance_of(const Hdf5Stack *stack, int64_t index, const LabelRow *row) {
+    const Origins *origins = &stack->origins;
+    Provenance provenance = origins->at ? origins->at[origins->of_field[index]] : stack->common;
+    provenance.sweep = row->label.sweep;
+    return provenance;
 }
 
 Hdf5Stack *hdf5_stack_open(const char *path, GaugeFileInfo *info, Error *error) {
     const hid_t file = hdf5_open_file(path, &gauge_field_kind, &(FieldHeader){0}, error);
     Hdf5Stack *stack = file < 0 ? NULL : stack_in(file, path, error);
-    FieldLabel first;
-    if (!stack || !read_label(stack, 0, &first, error)) {
+    if (stack && !origins_read(file, stack->shape[0], &stack->origins, error))
+        error_add_context(error, "%s", path);
+    LabelRow first = {0};
+    if (!stack || error->failed || !read_labels(stack, 0, 1, &first, error)) {
         hdf5_stack_close(stack);
         return NULL;
     }
+    stack->common = read_provenance(file, first.label.sweep);
     *info = (GaugeFileInfo){{(int)stack->shape[3], (int)stack->shape[2]},
                             (int64_t)stack->shape[0],
                             .has_checksum = true,
                             .has_labels = true,
-                            .provenance = read_provenance(file, first.sweep)};
+                            .provenance = provenance_of(stack, 0, &first)};
     return stack;
 }
 
 bool hdf5_stack_read(Hdf5Stack *stack, int64_t index, const Lattice *lattice, double *angles,
-                     FieldLabel *label, Error *error) {
+                     Provenance *provenance, Error *error) {
     const FieldLayout layout = lattice_layout(lattice);
     const hsize_t start[STACK_AXES] = {(hsize_t)index, 0, layout.start[0][1], layout.start[0][2]};
     const hsize_t count[STACK_AXES] = {1, 2, layout.count[0][1], layout.count[0][2]};
-    if (read_label(stack, index, label, error) &&
+    LabelRow row = {0};
+    if (read_labels(stack, index, 1, &row, error) &&
         !read_box(stack->angles, H5T_NATIVE_DOUBLE, STACK_AXES, start, count, angles))
         fail_on_field(stack, index, "cannot be read", error);
     if (all_succeeded(layout.comm, error) &&
-        field_checksum(&layout, &gauge_field_kind, angles) != label->checksum)
+        field_checksum(&layout, &gauge_field_kind, angles) != row.label.checksum)
         fail_on_field(stack, index, "does not match its checksum", error);
+    *provenance = provenance_of(stack, index, &row);
     return !error->failed;
+}
+
+bool hdf5_stack_visit(const Hdf5Stack *stack, ProvenanceVisitor *visit, void *context,
+                      Error *error) {
+    const int64_t count = (int64_t)stack->shape[0];
+    LabelRow rows[LABELS_AT_ONCE] = {0};
+    for (int64_t index = 0; index < count; index++) {
+        if (index % LABELS_AT_ONCE == 0 &&
+            !read_labels(stack, index, MINIMUM(count - index, LABELS_AT_ONCE), rows, error))
+            return false;
+        const Provenance provenance = provenance_of(stack, index, &rows[index % LABELS_AT_ONCE]);
+        if (!visit(context, &provenance, error))
+            return false;
+    }
+    return true;
 }
 
 void hdf5_stack_close(Hdf5Stack *stack) {
     if (!stack)
         return;
+    origins_release(&stack->origins);
     H5Tclose(stack->row_type);
     H5Dclose(stack->labels);
     H5Dclose(stack->angles);

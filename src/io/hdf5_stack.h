@@ -29,11 +29,14 @@ bool hdf5_stack_lay_out(const char *path, const GaugeFileInfo *info, StackOffset
 
 typedef struct Hdf5Stack Hdf5Stack;
 
-// Not collective. Sets the size, the count and the provenance, with the sweep of the first field.
+// Not collective. Sets the size, the count and the provenance of the first field.
 Hdf5Stack *hdf5_stack_open(const char *path, GaugeFileInfo *info, Error *error);
-// Collective. Gives this rank's angles [mu][y][x] of a field and its label, and verifies both.
+// Collective. Gives this rank's angles [mu][y][x] of a field and its provenance, and verifies both.
 bool hdf5_stack_read(Hdf5Stack *stack, int64_t index, const Lattice *lattice, double *angles,
-                     FieldLabel *label, Error *error);
+                     Provenance *provenance, Error *error);
+// Not collective.
+bool hdf5_stack_visit(const Hdf5Stack *stack, ProvenanceVisitor *visit, void *context,
+                      Error *error);
 // Not collective. Accepts NULL.
 void hdf5_stack_close(Hdf5Stack *stack);
 

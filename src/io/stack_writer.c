@@ -9,6 +9,7 @@
 #include "io/gauge_format.h"
 #include "io/hdf5_chain.h"
 #include "io/hdf5_stack.h"
+#include "io/origins.h"
 
 #include <string.h>
 
@@ -54,8 +55,10 @@ static void create_file(StackWriter *writer, const GaugeFileInfo *info, Error *e
     const char *path = writer->path.text;
     const char *temporary = writer->temporary.path.text;
     const int64_t bytes = info->count * angles_in_field(writer) * (int64_t)sizeof(double);
-    const bool has_room = file_reserve(
-        temporary, bytes + (writer->has_labels ? hdf5_chain_bytes(&info->provenance) : 0));
+    const Origins *origins = info->provenance.origins;
+    const int64_t beside =
+        hdf5_chain_bytes(&info->provenance) + (origins ? origins_bytes(origins) : 0);
+    const bool has_room = file_reserve(temporary, bytes + (writer->has_labels ? beside : 0));
     if (has_room && writer->has_labels && !hdf5_stack_lay_out(temporary, info, &writer->offsets))
         error_set(error, "cannot write %s: HDF5 could not create it; is the disk full?", path);
     else if (!has_room || !file_reserve(temporary, 0) ||

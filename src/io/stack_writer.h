@@ -12,7 +12,8 @@ typedef struct StackWriter StackWriter;
 // Not collective. Fails for an extension whose format holds no stack that we write.
 bool stack_format_is_written(const char *path, Error *error);
 
-// For exactly `count` fields. The provenance's sweep is not used. NULL after a failure.
+// For exactly `count` fields. The provenance is rank 0's, and its sweep is not used. NULL after a
+// failure.
 StackWriter *stack_writer_open(const char *path, const Lattice *lattice, int64_t count,
                                const Provenance *provenance, Error *error);
 

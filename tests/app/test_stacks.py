@@ -243,7 +243,7 @@ class Converting(StackTest):
         first = self.files("small")[0]
         self.call("convert", first, "u10.npy", "u2.npy", "all.h5")
         self.assertTrue(np.allclose(np.exp(1j * self.angles("all.h5")), np.exp(1j * fields)))
-        self.assertNotIn("beta", self.call("info", "all.h5").stdout)
+        self.assertRegex(self.call("info", "all.h5").stdout, "source +unknown\nfield +2 of 4")
 
         self.call("convert", "u*.npy", "u99.npy", "--landau")
         for fixed, field in zip(np.load(self.folder / "u99.npy"), fields[1:], strict=True):
@@ -257,3 +257,84 @@ class Converting(StackTest):
         before = set(self.folder.glob("*.*"))
         self.assertIn("u10.npy: field 4", self.refusal("convert", "u2.npy", "u10.npy", "bad.h5"))
         self.assertEqual(set(self.folder.glob("*.*")), before)
+
+
+class Origins(StackTest):
+    """An error depends on the order of the values, so equal errors show equal chains."""
+
+    HMC = ("hmc.mass=1", "hmc.chains=3", "gauge.thermalize=40", "gauge.per_file=2")
+
+    def make(self, name, *keys):
+        small = "lattice.size=4", "gauge.separation=1", "gauge.configurations=40"
+        given = {key.split("=")[0]: key for key in (*small, "gauge.per_file=20", *keys)}
+        self.call(*FIELDS, *given.values(), f"run.directory={name}")
+
+    def pool(self, files, **options):
+        """The plaquette's rows of fits.csv, and the warnings."""
+        name = f"pool{len(list(self.folder.glob('pool*')))}"
+        self.write("in.par", f"[gauge]\nfiles = {files}\n")
+        err = self.call("in.par", f"run.directory={name}", **options).stderr
+        return self.plaquette(name), err
+
+    def plaquette(self, name):
+        return [row for row in self.table(name, "fits") if row["observable"].startswith("plaq")]
+
+    def test_chains_that_take_turns_are_kept_and_found_by_their_sweeps(self):
+        self.make("sea", *self.HMC)
+        self.call("convert", "sea", "all.h5", ranks=2)
+        with h5py.File(self.folder / "all.h5") as file:
+            chains = file["gauge/origins"]["chain"][file["gauge/origin"][...]]
+            self.assertEqual(list(chains), [i // 2 % 3 + 1 for i in range(40)])
+            self.assertEqual(file["hmc"].attrs["m0"], 1)
+        self.assertEqual(self.pool("all.h5", ranks=2)[0], self.plaquette("sea"))
+        self.call("convert", "all.h5", "one.h5")
+        self.assertRegex(self.call("info", "one_000005.h5").stdout, "chain +3 of 3")
+        self.assertEqual(self.pool("one_*.h5")[0], self.plaquette("sea"))
+        self.assertIn("each field's chain", self.call("convert", "sea", "all.npy").stdout)
+
+        # No two of these have the same sweep, so only the record tells their chains.
+        self.call("convert", "one_000001.h5", "one_000004.h5", "some.h5")
+        self.assertNotIn("take turns", self.pool("some.h5")[1])
+        for name in ("all.h5", "some.h5"):
+            with h5py.File(self.folder / name, "r+") as file:  # as version 1.1 wrote it
+                del file["gauge/origins"], file["gauge/origin"]
+        rows, err = self.pool("all.h5")
+        self.assertEqual(rows, self.plaquette("sea"))
+        self.assertNotIn("take turns", err)
+        self.assertIn("take turns", self.pool("some.h5")[1])
+
+    def test_runs_of_one_ensemble_are_its_chains(self):
+        self.make("a", "gauge.seed=1")
+        self.make("b", "gauge.seed=1", "gauge.start=cold")
+        self.make("c", "gauge.seed=2")
+        expected = self.pool("[abc]/configs/*.h5")[0]
+        for place, path in enumerate(self.files("a") + self.files("b") + self.files("c")):
+            (self.folder / f"turn{place % 2}{place // 2}.h5").symlink_to(path)
+        self.call("convert", "turn*.h5", "all.h5")
+        for files in ("turn*.h5", "all.h5"):
+            self.assertEqual(self.pool(files)[0], expected)
+        with h5py.File(self.folder / "all.h5") as file:
+            self.assertEqual(set(file["gauge"].attrs), {"source", "action", "beta"})
+        seeds = re.findall(r"seed +(\d+)", self.call("info", "all.h5").stdout)
+        self.assertEqual(seeds, list("1212"))
+
+    def test_a_mixture_is_still_known_as_one(self):
+        self.make("a", "gauge.beta=1")
+        self.make("b", "gauge.beta=2")
+        np.save(self.folder / "c.npy", self.fields("a")[:2])
+        words = "solved on, but not averaged: .* at beta = 1, and {} has .* at beta = 2"
+        err = self.call("convert", "[ab]/configs/*.h5", "c.npy", "all.h5").stderr
+        self.assertRegex(err, words.format("b/configs/cfg_000001.h5"))
+        self.call("convert", "al*.h5", "copy.h5")
+        out = self.call("--check", *FIELDS, "lattice.size=4", "gauge.files=copy.h5").stdout
+        self.assertRegex(out, words.format("field 41 of copy.h5"))
+        info = self.call("info", "copy.h5").stdout
+        sources = re.findall(r"(?:source|beta) +(\w+)", info)
+        self.assertEqual(sources, ["heatbath", "1", "heatbath", "2", "unknown"])
+
+        sound = (self.folder / "copy.h5").read_bytes()
+        self.write("flipped.h5", sound.replace(b"heatbath", b"heatbatj"))
+        self.assertIn("/gauge/origins is damaged", self.refusal("info", "flipped.h5"))
+        with h5py.File(self.folder / "copy.h5", "r+") as file:
+            file["gauge/origin"][7] = -1
+        self.assertIn("must name a row", self.refusal("info", "copy.h5"))
