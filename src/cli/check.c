@@ -118,7 +118,7 @@ ExitStatus command_check(const Invocation *invocation, Error *error) {
     for (int p = 0; all_succeeded(comm, error) && p < count; p++) {
         const Point point = variation_point(&study.variation, p);
         Job job;
-        if (study_job(&study, &point, p, &job, error) && job_find_fields(comm, &job, error))
+        if (study_whole_job(comm, &study, &point, p, &job, error))
             check_job(comm, &job, &verdict, error);
         if (study_blame(&point, error) && p + 1 == count && is_root(comm))
             print_verdict(&study, &job, &verdict);

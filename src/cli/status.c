@@ -12,21 +12,29 @@
 
 enum { MOST_LISTED = 20 };
 
-// `input` is room for the name of the input file.
-static bool read_study(Study *study, const Invocation *invocation, Path *input, Error *error) {
+// `input` is room for the name of the input file, and `overrides` for the list of those. A
+// directory may have moved, so its name overrides that in its effective.par.
+static bool read_study(Study *study, const Invocation *invocation, Path *input, Words *overrides,
+                       Error *error) {
     const char *named = invocation->arguments[0];
     const bool is_directory = path_exists(path_of("%s/.", named).text);
-    *input = is_directory ? path_of("%s/effective.par", named) : path_of("%s", named);
+    *input = is_directory ? effective_input(named) : path_of("%s", named);
     if (is_directory && !run_directory_check_format(named, error))
         return false;
     if (is_directory && !path_exists(input->text))
         return FAIL(error, "%s is not a run directory: it has no effective.par", named);
-    if (!study_read(MPI_COMM_SELF, study, input->text, invocation->count - 1,
-                    invocation->arguments + 1, error))
-        return false;
-    if (is_directory)
-        study->first.run.directory = path_of("%.*s", MAX_USER_PATH, named);
-    return !study_varies(study) || study_directory_check(study, error);
+    for (int i = 1; i < invocation->count; i++)
+        if (!is_directory || !has_prefix(invocation->arguments[i], "run.directory="))
+            words_add(overrides, invocation->arguments[i], error);
+    if (is_directory) {
+        Text override = {0};
+        text_add(&override, "run.directory=");
+        add_quoted(&override, named);
+        words_add(overrides, text_string(&override), error);
+        free(override.data);
+    }
+    return study_read(MPI_COMM_SELF, study, input->text, overrides->count, overrides->at, error) &&
+           (!study_varies(study) || study_directory_check(study, error));
 }
 
 static void count_configurations(Job *job, const Ledger *ledger) {
@@ -106,7 +114,8 @@ static UnitCounts print_point(const Study *study, int p, Error *error) {
     Plan plan = {0};
     Ledger *ledger = NULL;
     UnitCounts counts = {0};
-    if (study_job(study, &point, p, &job, error) && run_directory_check(&job.settings, NULL, error))
+    if (study_job(MPI_COMM_SELF, study, &point, p, &job, error) &&
+        run_directory_check(&job.settings, NULL, error))
         ledger = ledger_create(job_directory(&job), error);
     if (ledger && ledger_update(ledger, error)) {
         count_configurations(&job, ledger);
@@ -148,9 +157,11 @@ ExitStatus command_status(const Invocation *invocation, Error *error) {
     int status = EXIT_DONE;
     Study study = {0};
     Path input;
-    if (is_root(invocation->comm) && read_study(&study, invocation, &input, error))
+    Words overrides = {0};
+    if (is_root(invocation->comm) && read_study(&study, invocation, &input, &overrides, error))
         status = (int)print_status(&study, error);
     study_release(&study);
+    words_free(&overrides);
     MPI_Bcast(&status, 1, MPI_INT, 0, invocation->comm);
     return (ExitStatus)status;
 }

@@ -1,5 +1,6 @@
 #include "run/job.h"
 
+#include "base/checksum.h"
 #include "base/ranks.h"
 #include "settings/reading.h"
 
@@ -27,11 +28,52 @@ static bool probe_matrix(MPI_Comm comm, Job *job, Error *error) {
     return settings_blame(s, &s->matrix.split, error);
 }
 
+// Keys that have their default are left out, so that a new key changes no seed. How the fields are
+// stored does not change them either.
+static uint64_t seed_of_keys(const Settings *s, Error *error) {
+    Text all = {0};
+    Text value = {0};
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        if (!key_shapes_fields(key, s) || key == key_of(s, &s->gauge.per_file))
+            continue;
+        text_clear(&value);
+        key_print(&value, key, s);
+        if (!key->fallback || strcmp(text_string(&value), key->fallback) != 0)
+            text_add(&all, "%s.%s = %s\n", key->section, key->name, text_string(&value));
+    }
+    text_is_whole(&all, error);
+    const uint64_t seed = checksum_of_bytes(all.data, all.length) >> 24;
+    free(value.data);
+    free(all.data);
+    return seed;
+}
+
+// Ensembles from one seed are correlated, also at different betas, so each gets its own. A chain
+// that starts from a field of its own theory carries that field's chain on, and keeps its seed.
+static bool choose_seed(MPI_Comm comm, Job *job, Error *error) {
+    Settings *s = &job->settings;
+    if (setting_was_given(s, &s->gauge.seed) || !(runs_chain(s) || s->gauge.source == SOURCE_EXACT))
+        return true;
+    s->gauge.seed = seed_of_keys(s, error);
+    GaugeFileInfo start;
+    if (is_root(comm) && starts_from_file(s) && !job->has_other_ensembles &&
+        gauge_file_probe(s->gauge.start.file.path.text, s->lattice.size, s->gauge.axes, &start,
+                         error)) {
+        Provenance own = ensemble_provenance(&job->ensemble, 0);
+        own.seed = start.provenance.seed;
+        if (is_same_ensemble(&own, &start.provenance))
+            s->gauge.seed = own.seed;
+    }
+    MPI_Bcast(&s->gauge.seed, 1, MPI_UINT64_T, 0, comm);
+    return all_succeeded(comm, error);
+}
+
 bool job_find_fields(MPI_Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     if (has_matrix(s))
         return probe_matrix(comm, job, error);
-    return ensemble_find(&job->ensemble, comm, s, error) && settings_check_against_size(s, error);
+    return ensemble_find(&job->ensemble, comm, s, error) && settings_check_against_size(s, error) &&
+           choose_seed(comm, job, error);
 }
 
 bool job_choose_isa(MPI_Comm comm, const Job *job, Isa *isa, Error *error) {

@@ -12,12 +12,14 @@
 // study.h makes one from an input. It must not move.
 typedef struct {
     Settings settings;
-    Ensemble ensemble; // a matrix counts as one configuration
-    MatrixSize matrix; // if there is one
-    int point;         // its place in a study, from 0
+    Ensemble ensemble;        // a matrix counts as one configuration
+    MatrixSize matrix;        // if there is one
+    int point;                // its place in a study, from 0
+    bool has_other_ensembles; // its study varies a key of the fields
 } Job;
 
-// Collective. Completes the job by the headers of the gauge files, or of the matrix.
+// Collective. Completes the job by the headers of the gauge files or of the matrix, and gives it a
+// seed if it has none.
 bool job_find_fields(MPI_Comm comm, Job *job, Error *error);
 void job_release(Job *job);
 

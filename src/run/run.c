@@ -130,7 +130,7 @@ static void introduce(Run *run, Error *error) {
     Text input = {0};
     text_add(&input, EFFECTIVE_INPUT_TITLE SCHWINGER_VERSION "\n");
     keys_print_effective(&input, &run->job->settings);
-    file_replace(path_of("%s/effective.par", job_directory(run->job)).text, &input, error);
+    file_replace(effective_input(job_directory(run->job)).text, &input, error);
     tell_start(&run->worker, run->memory.usual, run->isa, &input);
     free(input.data);
 }

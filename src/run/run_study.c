@@ -11,7 +11,7 @@ static bool check_points(MPI_Comm comm, const Study *study, Error *error) {
     for (int p = 0; p < study->variation.point_count && all_succeeded(comm, error); p++) {
         const Point point = variation_point(&study->variation, p);
         Job job;
-        if (study_job(study, &point, p, &job, error) && job_find_fields(comm, &job, error))
+        if (study_whole_job(comm, study, &point, p, &job, error))
             run_check_job(comm, &job, error);
         study_blame(&point, error);
         job_release(&job);
@@ -32,8 +32,8 @@ static ExitStatus run_point(MPI_Comm comm, const Study *study, int p, Launch *la
     const Point point = variation_point(&study->variation, p);
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
     Job job;
-    if (study_job(study, &point, p, &job, error) && job_find_fields(comm, &job, error) &&
-        study_varies(study) && is_root(comm)) {
+    if (study_whole_job(comm, study, &point, p, &job, error) && study_varies(study) &&
+        is_root(comm)) {
         printf("%sPoint %d of %d: %s\n", p == point_in_turn(study, 0) ? "" : "\n", p + 1,
                study->variation.point_count, point_title(&point).text);
         fflush(stdout);

@@ -3,12 +3,16 @@
 #include "base/checksum.h"
 #include "base/ranks.h"
 #include "settings/reading.h"
+#include "store/run_directory.h"
 
 #include <ctype.h>
+#include <unistd.h>
 
 // A name is cut to this length. If that or a replaced character may make it ambiguous, it ends in a
 // checksum of the values.
 enum { LONGEST_NAME = 150 };
+// The name of the ensemble of a study that varies no key of the fields.
+#define ONLY_ENSEMBLE "all"
 
 // Refuses a configuration, a run directory or the word plot given as the input file.
 static bool check_is_input(const char *input, Error *error) {
@@ -36,12 +40,18 @@ static void comment_out_old_task(const char *input, Text *content) {
 
 bool study_read(MPI_Comm comm, Study *study, const char *name, int override_count,
                 char *const *overrides, Error *error) {
-    *study = (Study){.input = {name, &study->content, override_count, overrides}};
+    *study = (Study){.input = {name, &study->content, override_count, overrides, NULL}};
     if (is_root(comm) && check_is_input(name, error) &&
         file_read(name, MAX_INPUT_BYTES, &study->content, error))
         comment_out_old_task(name, &study->content);
     if (text_broadcast(comm, &study->content, error) &&
-        variation_parse(&study->variation, &study->input, error)) {
+        variation_parse(&study->variation, &study->input, error) && is_root(comm)) {
+        const Path directory = settings_directory(&study->input);
+        if (*directory.text && run_directory_check_kind(directory.text, study_varies(study), error))
+            run_directory_recall(directory.text, &study->recorded, error);
+    }
+    study->input.recorded = &study->recorded;
+    if (text_broadcast(comm, &study->recorded, error)) {
         const Point first = variation_point(&study->variation, 0);
         settings_parse_point(&study->first, &study->input, &first, error);
         study_blame(&first, error);
@@ -53,10 +63,7 @@ void study_release(Study *study) {
     settings_release(&study->first);
     variation_release(&study->variation);
     free(study->content.data);
-}
-
-static bool shapes_fields(const Key *key, const Settings *settings) {
-    return key && key_lock(key, settings) == LOCK_FIELDS && key_applies(key, settings);
+    free(study->recorded.data);
 }
 
 // The keys in the order of their table, each with its value. With `settings`, only those on which
@@ -65,8 +72,8 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
     const Variation *variation = point->variation;
     for (const Key *key = keys; key < keys + key_count; key++)
         for (int k = 0; k < variation->count; k++) {
-            if (variation->at[k].key != key || (settings && !shapes_fields(key, settings) &&
-                                                !shapes_fields(key_twin(key), settings)))
+            if (variation->at[k].key != key || (settings && !key_shapes_fields(key, settings) &&
+                                                !key_shapes_fields(key_twin(key), settings)))
                 continue;
             const char *value = point->values[k];
             const int first = (int)strcspn(value, " ");
@@ -84,7 +91,7 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
 static Path name_of(const Point *point, const Settings *settings) {
     Text text = {0};
     describe(&text, point, settings, true);
-    Path name = path_of("%.*s", LONGEST_NAME, text.length ? text.data : "all");
+    Path name = path_of("%.*s", LONGEST_NAME, text.length ? text.data : ONLY_ENSEMBLE);
     bool is_ambiguous = text.length > LONGEST_NAME;
     for (char *c = name.text; *c; c++)
         if (!isalnum((unsigned char)*c) && !strchr("+-._", *c)) {
@@ -105,6 +112,14 @@ Path point_ensemble(const Point *point, const Settings *settings) {
     return name_of(point, settings);
 }
 
+Path study_point_directory(const Study *study, const char *name) {
+    return path_of("%s/points/%s", study_directory(study), name);
+}
+
+Path study_ensemble_folder(const Study *study, const char *name) {
+    return path_of("%s/ensembles/%s", study_directory(study), name);
+}
+
 Path point_title(const Point *point) {
     Text text = {0};
     describe(&text, point, NULL, false);
@@ -113,29 +128,87 @@ Path point_title(const Point *point) {
     return title;
 }
 
-// Chains with one seed are correlated, also at different betas. So where a study has several
-// ensembles, each gets a seed from its own values, which stays the same as the study grows.
-static void choose_seed(const Point *point, Settings *s) {
-    Text values = {0};
-    describe(&values, point, s, false);
-    if (values.length > 0 && !has_matrix(s) && !setting_was_given(s, &s->gauge.seed))
-        s->gauge.seed = checksum_of_bytes(values.data, values.length) >> 24;
-    free(values.data);
+typedef struct {
+    const Study *study;
+    const char *ensemble;
+    Text *recorded;
+    bool is_found;
+} Search;
+
+static bool recall_if_linked(void *context, const char *name, Error *error) {
+    Search *search = context;
+    const Path directory = study_point_directory(search->study, name);
+    Path target = {""};
+    search->is_found =
+        readlink(fields_folder(directory.text).text, target.text, sizeof target.text - 1) > 0 &&
+        strcmp(path_name(target.text), search->ensemble) == 0 &&
+        run_directory_recall_fields(directory.text, search->recorded, error);
+    return !search->is_found && !error->failed;
 }
 
-bool study_job(const Study *study, const Point *point, int place, Job *job, Error *error) {
+// Version 1.1 kept the keys of an ensemble only in the points that use it.
+static void recall_ensemble(const Study *study, const char *name, Text *recorded, Error *error) {
+    const Path folder = study_ensemble_folder(study, name);
+    const bool has_fields = path_exists(path_of("%s/cfg_000001.h5", folder.text).text);
+    if (!path_exists(folder.text) || shared_fields_recall(folder.text, recorded, error))
+        return;
+    Search search = {study, name, .recorded = recorded};
+    visit_directory(study_point_directory(study, "").text, recall_if_linked, &search, error);
+    if (has_fields && !search.is_found)
+        error_set(error,
+                  "no point is left that has recorded how the fields in %s were made; move that "
+                  "folder away, and import its fields with gauge.files if you need them",
+                  folder.text);
+}
+
+// A point takes what the input leaves out from the study's record, then from its own, and then from
+// that of its ensemble.
+static bool parse_point(MPI_Comm comm, const Study *study, const Point *point, Settings *s,
+                        Error *error) {
+    Text recorded = {0};
+    Input input = study->input;
+    input.recorded = &recorded;
+    if (is_root(comm)) {
+        text_add(&recorded, "%s", text_string(&study->recorded));
+        if (!run_directory_recall(study_point_directory(study, point_name(point).text).text,
+                                  &recorded, error) &&
+            path_exists(study_ensemble_folder(study, "").text)) {
+            if (settings_parse_point(s, &input, point, error))
+                recall_ensemble(study, point_ensemble(point, s).text, &recorded, error);
+            settings_release(s);
+            *s = (Settings){0};
+        }
+    }
+    if (text_broadcast(comm, &recorded, error))
+        settings_parse_point(s, &input, point, error);
+    free(recorded.data);
+    return !error->failed;
+}
+
+bool study_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+               Error *error) {
     *job = (Job){.ensemble = {&job->settings, .count = 1}, .point = place};
     Settings *s = &job->settings;
-    if (!settings_parse_point(s, &study->input, point, error))
-        return false;
-    s->run.directory = study->first.run.directory;
     if (!study_varies(study))
-        return true;
-    choose_seed(point, s);
-    s->run.directory = path_of("%s/points/%s", study_directory(study), point_name(point).text);
+        return settings_parse_point(s, &study->input, point, error);
+    if (!parse_point(comm, study, point, s, error))
+        return false;
+    const Path ensemble = point_ensemble(point, s);
+    job->has_other_ensembles = strcmp(ensemble.text, ONLY_ENSEMBLE) != 0;
+    s->run.directory = study_point_directory(study, point_name(point).text);
     return strlen(s->run.directory.text) < MAX_USER_PATH ||
            FAIL(error, "the point's directory would be longer than the limit of %d bytes",
                 MAX_USER_PATH - 1);
+}
+
+bool study_whole_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+                     Error *error) {
+    if (study_job(comm, study, point, place, job, error) && job_find_fields(comm, job, error) &&
+        study_varies(study) && is_root(comm))
+        shared_fields_check(
+            study_ensemble_folder(study, point_ensemble(point, &job->settings).text).text,
+            &job->settings, error);
+    return all_succeeded(comm, error);
 }
 
 bool study_blame(const Point *point, Error *error) {

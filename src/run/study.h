@@ -13,7 +13,8 @@
 // It points into itself, so it must not be copied.
 typedef struct {
     Input input;
-    Text content; // of the input file
+    Text content;  // of the input file
+    Text recorded; // in the study's own directory
     Variation variation;
     Settings first; // of the first point, but with the study's own directory and task
 } Study;
@@ -37,14 +38,21 @@ Path point_name(const Point *point);
 // Such as "gauge.beta = 1.5, solve.restart = 10".
 Path point_title(const Point *point);
 
-// Not collective. The job of the point at this place in the study, which job_find_fields has yet to
+// The job of the point at this place in the study, which job_find_fields has yet to
 // complete. Release the job whether or not this succeeds.
-bool study_job(const Study *study, const Point *point, int place, Job *job, Error *error);
+bool study_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+               Error *error);
+// The same with job_find_fields, and a check that the job agrees with the fields that it shares.
+bool study_whole_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+                     Error *error);
 // Puts the point before the message of a failure in a study. True if there is no failure.
 bool study_blame(const Point *point, Error *error);
 
 // The name of the ensemble that a point shares with others.
 Path point_ensemble(const Point *point, const Settings *settings);
+// The folders of a point and of an ensemble with these names.
+Path study_point_directory(const Study *study, const char *name);
+Path study_ensemble_folder(const Study *study, const char *name);
 
 // An input that asks for exactly this study.
 void study_print_effective(Text *text, const Study *study);

@@ -6,9 +6,6 @@
 #include <errno.h>
 #include <unistd.h>
 
-// In a point's state/, this file is a section [vary] with one value for each key.
-#define POINT_FILE "point"
-
 static void print_keys(Text *text, const Variation *variation) {
     for (const Key *key = keys; key < keys + key_count; key++)
         for (int k = 0; k < variation->count; k++)
@@ -45,7 +42,7 @@ static int compare_names(const void *a, const void *b) {
 }
 
 static Path point_file(const Study *study, const char *name) {
-    return path_of("%s/points/%s/state/" POINT_FILE, study_directory(study), name);
+    return point_mark(study_point_directory(study, name).text);
 }
 
 static bool add_found(void *context, const char *name, Error *error) {
@@ -109,7 +106,7 @@ bool study_directory_check(const Study *study, Error *error) {
         Job job = {0};
         // A point that is no longer possible at all has no new results to be mixed with.
         if (read_point(study, list.names.at[i], &stored, &point, error) &&
-            study_job(study, &point, 0, &job, &(Error){0}))
+            study_job(MPI_COMM_SELF, study, &point, 0, &job, &(Error){0}))
             run_directory_check(&job.settings, NULL, error);
         job_release(&job);
         variation_release(&stored);
@@ -129,7 +126,7 @@ bool study_directory_prepare(const Study *study, Error *error) {
         text_clear(&text);
         text_add(&text, EFFECTIVE_INPUT_TITLE SCHWINGER_VERSION "\n");
         study_print_effective(&text, study);
-        file_replace(path_of("%s/effective.par", directory).text, &text, error);
+        file_replace(effective_input(directory).text, &text, error);
         remove_abandoned_files(directory);
     }
     free(text.data);
@@ -140,8 +137,7 @@ bool study_directory_prepare(const Study *study, Error *error) {
 static bool link_ensemble(const Study *study, const Point *point, const Job *job, Error *error) {
     const Path name = point_ensemble(point, &job->settings);
     const Path link = ensemble_folder(&job->ensemble);
-    return make_directories(path_of("%s/ensembles/%s", study_directory(study), name.text).text,
-                            error) &&
+    return make_directories(study_ensemble_folder(study, name.text).text, error) &&
            (symlink(path_of("../../ensembles/%s", name.text).text, link.text) == 0 ||
             errno == EEXIST || fail_on_file("create the symbolic link", link.text, error));
 }
@@ -179,8 +175,7 @@ bool study_directory_merge(const Study *study, Error *error) {
             for (int k = 0; k < variation->count; k++)
                 add_value_cell(&text, point.values[k]);
         words_add(&cells, text_string(&text), error);
-        words_add(&directories,
-                  path_of("%s/points/%s", study_directory(study), list.names.at[i]).text, error);
+        words_add(&directories, study_point_directory(study, list.names.at[i]).text, error);
         variation_release(&stored);
     }
     text_clear(&text);

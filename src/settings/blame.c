@@ -8,6 +8,8 @@ bool settings_blame(const Settings *settings, const void *member, Error *error) 
     error_add_context(error, "%s.%s", key->section, key->name);
     if (origin > 0)
         error_add_context(error, "%s:%d", settings->input.text, origin);
+    else if (origin == FROM_DIRECTORY)
+        error_add_context(error, "recorded in the run directory");
     else
         error_add_context(error, "%s",
                           origin == FROM_DEFAULT ? settings->input.text : "command line");

@@ -8,7 +8,7 @@ static bool check_is_used(const Settings *s, const double *parameter, const char
                           Error *error) {
     const bool action_is_replaced =
         origin_of(s, &s->fermions.action) == FROM_COMMAND_LINE && origin_of(s, parameter) > 0;
-    if (setting_was_given(s, parameter) && !action_is_replaced)
+    if (key_is_in_input(key_of(s, parameter), s) && !action_is_replaced)
         error_set(error, "it has no effect on %s fermions; use fermions.action = %s, or remove it",
                   fermion_action_name(s->fermions.action), user);
     return settings_blame(s, parameter, error);

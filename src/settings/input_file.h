@@ -7,7 +7,7 @@
 enum { MAX_INPUT_BYTES = 16 << 20 };
 
 // Where a value comes from: one of these, or a line's number.
-enum { FROM_COMMAND_LINE = -1, FROM_DEFAULT = 0 };
+enum { FROM_DIRECTORY = -2, FROM_COMMAND_LINE = -1, FROM_DEFAULT = 0 };
 
 typedef struct {
     const char *section; // empty before the first one
@@ -33,6 +33,9 @@ typedef struct {
     const Text *content;
     int override_count;
     char *const *overrides;
+    // What the run directory has recorded, as lines section.key = value, or NULL. A key that the
+    // input leaves out takes the value of its first line here.
+    const Text *recorded;
 } Input;
 
 // Its name for messages, on one line.

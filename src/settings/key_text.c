@@ -78,7 +78,7 @@ static void print_keys(Text *text, const Settings *settings, const bool *is_show
 void keys_print_effective(Text *text, const Settings *settings) {
     bool is_shown[MAX_KEYS];
     for (int i = 0; i < key_count; i++)
-        is_shown[i] = key_applies(&keys[i], settings) || settings->origins[i] != FROM_DEFAULT;
+        is_shown[i] = key_applies(&keys[i], settings) || key_is_in_input(&keys[i], settings);
     print_keys(text, settings, is_shown, true);
 }
 

@@ -143,7 +143,8 @@ const Key keys[] = {
      "the inverse coupling. Required to generate fields; for imported ones it adds exact values"},
     {"gauge", "seed", MEMBER(gauge.seed), &seed_type,
      {.least = 0}, "1", LOCK_FIELDS, NULL,
-     "the seed of all random numbers, from 0 to 2^64 - 1"},
+     "the seed of all random numbers, from 0 to 2^64 - 1. Where the program generates the fields, "
+     "the default is a number that it derives from their keys"},
     {"gauge", "start", MEMBER(gauge.start), &start_type,
      {.least = 0}, "hot", LOCK_FIELDS, runs_chain,
      "the chain's first field: hot, cold, or a configuration file"},
@@ -364,7 +365,7 @@ const Key *key_twin(const Key *key) {
 
 const Key *first_given_in(const Settings *settings, const char *section) {
     for (const Key *key = keys; key < keys + key_count; key++)
-        if (strcmp(key->section, section) == 0 && settings->origins[key - keys] != FROM_DEFAULT &&
+        if (strcmp(key->section, section) == 0 && key_is_in_input(key, settings) &&
             key->offset != offsetof(Settings, gauge.seed))
             return key;
     return NULL;

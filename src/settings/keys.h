@@ -41,6 +41,16 @@ static inline Lock key_lock(const Key *key, const Settings *settings) {
     return key->lock == LOCK_FERMIONS && runs_hmc(settings) ? LOCK_FIELDS : key->lock;
 }
 
+static inline bool key_shapes_fields(const Key *key, const Settings *settings) {
+    return key && key_lock(key, settings) == LOCK_FIELDS && key_applies(key, settings);
+}
+
+// Whether the input file or the command line has the key.
+static inline bool key_is_in_input(const Key *key, const Settings *settings) {
+    const int origin = settings->origins[key - keys];
+    return origin != FROM_DEFAULT && origin != FROM_DIRECTORY;
+}
+
 static inline void key_print(Text *text, const Key *key, const Settings *settings) {
     key->type->print(text, &key->domain, (const char *)settings + key->offset);
 }
@@ -48,12 +58,13 @@ static inline void key_print(Text *text, const Key *key, const Settings *setting
 // `member` is the address of a value in `settings`.
 const Key *key_of(const Settings *settings, const void *member);
 int origin_of(const Settings *settings, const void *member);
+// A value that the run directory has recorded counts as given, so no default replaces it.
 bool setting_was_given(const Settings *settings, const void *member);
 
 // A mass can also be given as a kappa. This is the other key of such a pair, or NULL.
 const Key *key_twin(const Key *key);
-// The first key of a section that was given, or NULL. The seed does not count, because a run on a
-// matrix also uses gauge.seed.
+// The first key of a section that is in the input, or NULL. The seed does not count, because a run
+// on a matrix also uses gauge.seed.
 const Key *first_given_in(const Settings *settings, const char *section);
 
 // NULL if there is none, with a message that names the nearest.

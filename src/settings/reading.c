@@ -54,6 +54,28 @@ static void prefer(GivenValues *given, const Key *key) {
     }
 }
 
+// Whether the input decides a key's value by another key: a mass by its kappa, or a source by the
+// keys that imply one.
+static bool is_implied(const Key *key, const Settings *s) {
+    if (key == key_of(s, &s->gauge.source))
+        return setting_was_given(s, &s->gauge.files) || first_given_in(s, "hmc");
+    if (key == key_of(s, &s->matrix.source) || key == key_of(s, &s->matrix.file))
+        return key_is_in_input(key_of(s, &s->matrix.file), s) ||
+               key_is_in_input(key_of(s, &s->matrix.size), s) || first_given_in(s, "lattice") ||
+               first_given_in(s, "gauge");
+    return key_twin(key) && key_is_in_input(key_twin(key), s);
+}
+
+static bool collect_recorded(void *context, const Assignment *assignment, Error *error) {
+    GivenValues *given = context;
+    const Key *key = key_find(assignment->section, assignment->key, error);
+    if (!key || given->texts[key - keys] || is_implied(key, given->settings))
+        return key;
+    given->settings->origins[key - keys] = FROM_DIRECTORY;
+    given->texts[key - keys] = copy_of(assignment->value, error);
+    return given->texts[key - keys];
+}
+
 static bool parse_values(Settings *settings, const Input *input, const Point *point, Error *error) {
     GivenValues given = {.settings = settings};
     input_visit(input, (AssignmentSink){collect, &given}, error);
@@ -67,6 +89,9 @@ static bool parse_values(Settings *settings, const Input *input, const Point *po
         free(given.texts[varied->key - keys]);
         given.texts[varied->key - keys] = copy_of(point->values[k], error);
     }
+    if (input->recorded && !error->failed)
+        input_parse("the run directory", input->recorded,
+                    (AssignmentSink){collect_recorded, &given}, error);
     for (const Key *key = keys; key < keys + key_count; key++) {
         const char *text = given.texts[key - keys] ? given.texts[key - keys] : key->fallback;
         if (text && !error->failed) {
@@ -91,6 +116,7 @@ static bool settle_source(Settings *s, int *source, const void *files, int from_
         return settings_blame(s, source, error);
     }
     if (*source == from_files || files_origin == FROM_DEFAULT ||
+        (files_origin == FROM_DIRECTORY && source_origin != FROM_DEFAULT) ||
         (source_origin == FROM_COMMAND_LINE && files_origin > 0))
         return true;
     if (source_origin != FROM_DEFAULT && (source_origin > 0) == (files_origin > 0)) {
@@ -142,8 +168,12 @@ static bool check_fields(Settings *s, Error *error) {
 }
 
 static bool settle_system(Settings *s, Error *error) {
-    if (first_given_in(s, "matrix"))
+    if (first_given_in(s, "matrix") || setting_was_given(s, &s->matrix.source))
         return settle_matrix(s, error);
+    // A study records only the keys that were given, and its sea mass implies the source.
+    if (origin_of(s, &s->hmc.mass) == FROM_DIRECTORY && !setting_was_given(s, &s->gauge.source) &&
+        !setting_was_given(s, &s->gauge.files))
+        s->gauge.source = SOURCE_HMC;
     s->matrix.source = MATRIX_NONE;
     settle_fermion_defaults(s, fermion_action_at(s->fermions.action));
     if (s->gauge.files.count == 0)
@@ -243,6 +273,18 @@ static bool varies(const Point *point, const Key *key) {
     return false;
 }
 
+Path settings_directory(const Input *input) {
+    Settings s = {0};
+    GivenValues given = {.settings = &s};
+    Error ignored = {0};
+    const Key *key = key_of(&s, &s.run.directory);
+    if (input_visit(input, (AssignmentSink){collect, &given}, &ignored) && given.texts[key - keys])
+        key->type->parse(given.texts[key - keys], &key->domain, &s.run.directory, &ignored);
+    for (int i = 0; i < key_count; i++)
+        free(given.texts[i]);
+    return settle_directory(&s, input->name, &ignored) ? s.run.directory : (Path){""};
+}
+
 bool settings_parse_point(Settings *settings, const Input *input, const Point *point,
                           Error *error) {
     *settings = (Settings){.input = input_title(input)};
@@ -258,8 +300,8 @@ bool settings_parse_point(Settings *settings, const Input *input, const Point *p
 
 bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
                     char *const *overrides, Error *error) {
-    return settings_parse_point(settings, &(Input){input, content, override_count, overrides}, NULL,
-                                error);
+    return settings_parse_point(settings, &(Input){input, content, override_count, overrides, NULL},
+                                NULL, error);
 }
 
 bool settings_adopt_sea(Settings *s, const SeaProvenance *sea, Error *error) {

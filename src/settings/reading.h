@@ -13,6 +13,9 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
 // The same for one point of a study, whose values replace those of the input.
 bool settings_parse_point(Settings *settings, const Input *input, const Point *point, Error *error);
 void settings_release(Settings *settings);
+// The run directory that an input names, even if it lacks other keys. It is empty if the input has
+// a fault, which parsing it will then report.
+Path settings_directory(const Input *input);
 
 // One line for the log that names the observables in measure.skipped.
 Path settings_skipped_note(const Settings *settings);

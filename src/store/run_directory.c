@@ -15,13 +15,20 @@ static const char *const lock_names[LOCK_COUNT] = {
     [LOCK_RHS] = "rhs",       [LOCK_MULTIGRID] = "multigrid",
 };
 
+// Fields that are older than these keys were made with these values, and not with today's defaults.
+#define BEFORE_THE_KEYS_EXISTED "gauge.winding = no\nhmc.jitter = 0\n"
+
 static Path format_path(const char *directory) {
     return path_of("%s/format", state_folder(directory).text);
 }
 
-static Path lock_path(const Settings *settings, Lock lock) {
-    return path_of("%s/%s" LOCK_SUFFIX, state_folder(settings->run.directory.text).text,
-                   lock_names[lock]);
+static Path lock_path(const char *directory, Lock lock) {
+    return path_of("%s/%s" LOCK_SUFFIX, state_folder(directory).text, lock_names[lock]);
+}
+
+// The name is hidden, so that a pattern for the fields does not match it.
+static Path ensemble_lock_path(const char *folder) {
+    return path_of("%s/" LOCK_SUFFIX, folder);
 }
 
 static bool check_holds_no_results(const char *directory, Error *error) {
@@ -122,7 +129,16 @@ static void print_lock(Text *text, const Settings *settings, Lock lock) {
         }
 }
 
-// A key that is newer than the directory had its default there.
+// False if there is no such file.
+static bool read_lock(const char *path, Lock lock, Text *stored, Error *error) {
+    if (!path_exists(path) || !file_read(path, MAX_INPUT_BYTES, stored, error))
+        return false;
+    if (lock == LOCK_FIELDS)
+        text_add(stored, "\n" BEFORE_THE_KEYS_EXISTED);
+    return true;
+}
+
+// The value on the key's first line. A key without one had its default.
 static Path stored_value(const Text *stored, const Key *key) {
     const Path start = path_of("%s.%s = ", key->section, key->name);
     for (const char *line = text_string(stored); *line; line += *line == '\n') {
@@ -155,21 +171,13 @@ static bool check_all_known(void *folder, const char *name, Error *error) {
     return !error->failed;
 }
 
-// Whether the value can only be known by reading a file: a checksum, or a size that is not given.
-static bool only_files_tell(const Key *key, const Settings *settings, const char *before,
-                            const char *now) {
-    const bool is_size = key->offset == offsetof(Settings, lattice.size) ||
-                         key->offset == offsetof(Settings, matrix.split);
-    return (strstr(before, CHECKSUM_WORDS) && strstr(now, CHECKSUM_WORDS)) ||
-           (is_size && settings->origins[key - keys] == FROM_DEFAULT);
-}
-
-static bool check_lock(const Settings *settings, Lock lock, bool trusts_files, Error *error) {
-    const Path path = lock_path(settings, lock);
+// `owner` is the directory that a message names. With `trusts_files`, a value that only a file can
+// tell is taken on trust.
+static bool check_lock(const Settings *settings, Lock lock, const char *path, const char *owner,
+                       bool trusts_files, Error *error) {
     Text stored = {0};
     Text value = {0};
-    const bool exists =
-        path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, &stored, error);
+    const bool exists = read_lock(path, lock, &stored, error);
     for (const Key *key = keys; exists && key < keys + key_count && !error->failed; key++) {
         if (!is_held(key, settings, lock))
             continue;
@@ -177,12 +185,13 @@ static bool check_lock(const Settings *settings, Lock lock, bool trusts_files, E
         text_clear(&value);
         key_print(&value, key, settings);
         if (strcmp(before.text, text_string(&value)) == 0 ||
-            (trusts_files && only_files_tell(key, settings, before.text, text_string(&value))))
+            (trusts_files && strstr(before.text, CHECKSUM_WORDS) &&
+             strstr(text_string(&value), CHECKSUM_WORDS)))
             continue;
         error_set(error,
                   "%s differs from %s, which the results in %s were made with; go back to that, "
                   "or choose another run.directory",
-                  text_string(&value), before.text, settings->run.directory.text);
+                  text_string(&value), before.text, owner);
         settings_blame(settings, (const char *)settings + key->offset, error);
     }
     free(stored.data);
@@ -192,32 +201,90 @@ static bool check_lock(const Settings *settings, Lock lock, bool trusts_files, E
 
 bool run_directory_check(const Settings *settings, const FileChecksums *checksums, Error *error) {
     const Settings view = with_checksums(settings, checksums);
-    Path state = state_folder(settings->run.directory.text);
-    if (run_directory_check_kind(settings->run.directory.text, false, error))
+    const char *directory = settings->run.directory.text;
+    Path state = state_folder(directory);
+    if (run_directory_check_kind(directory, false, error))
         visit_directory(state.text, check_all_known, state.text, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
-        check_lock(&view, lock, !checksums, error);
+        check_lock(&view, lock, lock_path(directory, lock).text, directory, !checksums, error);
+    return !error->failed;
+}
+
+bool shared_fields_check(const char *folder, const Settings *settings, Error *error) {
+    const Settings view = with_checksums(settings, NULL);
+    return check_lock(&view, LOCK_FIELDS, ensemble_lock_path(folder).text, folder, true, error);
+}
+
+// Of two jobs that start together with different settings, one finds the other's here.
+static bool fix_lock(const Settings *view, Lock lock, const char *path, const char *owner,
+                     Error *error) {
+    Text text = {0};
+    print_lock(&text, view, lock);
+    if (text.length > 0 && file_create_once(path, &text, error))
+        check_lock(view, lock, path, owner, false, error);
+    free(text.data);
     return !error->failed;
 }
 
 bool run_directory_prepare(const Settings *settings, const FileChecksums *checksums, Error *error) {
     const Settings view = with_checksums(settings, checksums);
     const char *directory = settings->run.directory.text;
-    Text text = {0};
-    if (run_directory_check(settings, checksums, error))
-        run_directory_set_format(directory, error);
-    for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++) {
-        text_clear(&text);
-        print_lock(&text, &view, lock);
-        // Of two jobs that start together with different settings, one finds the other's here.
-        if (text.length > 0 && file_create_once(lock_path(settings, lock).text, &text, error))
-            check_lock(&view, lock, false, error);
-    }
-    free(text.data);
+    const Path fields = fields_folder(directory);
+    if (run_directory_check(settings, checksums, error) &&
+        run_directory_set_format(directory, error) && path_exists(point_mark(directory).text) &&
+        path_exists(fields.text))
+        fix_lock(&view, LOCK_FIELDS, ensemble_lock_path(fields.text).text, fields.text, error);
+    for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
+        fix_lock(&view, lock, lock_path(directory, lock).text, directory, error);
     static const char *const folders[] = {".", "state", "state/partial", "configs", "solutions"};
     for (int i = 0; i < COUNT_OF(folders) && !error->failed; i++)
         remove_abandoned_files(path_of("%s/%s", directory, folders[i]).text);
     return !error->failed;
+}
+
+// A record's line for a key with a lock. A file that a lock knows only by its checksum is left out.
+static bool add_recorded(void *recorded, const Assignment *assignment, Error *error) {
+    (void)error;
+    const Key *key = assignment->key && !assignment->is_varied
+                         ? key_find(assignment->section, assignment->key, &(Error){0})
+                         : NULL;
+    if (key && key->lock != FREE && !strstr(assignment->value, CHECKSUM_WORDS))
+        text_add(recorded, "%s.%s = %s\n", key->section, key->name, assignment->value);
+    return true;
+}
+
+// False if there is no such file.
+static bool recall_file(const char *path, Lock lock, Text *recorded, bool *names_file,
+                        Error *error) {
+    Text stored = {0};
+    const bool exists = read_lock(path, lock, &stored, error) &&
+                        input_parse(path, &stored, (AssignmentSink){add_recorded, recorded}, error);
+    *names_file |= strstr(text_string(&stored), CHECKSUM_WORDS) != NULL;
+    free(stored.data);
+    return exists;
+}
+
+bool run_directory_recall(const char *directory, Text *recorded, Error *error) {
+    bool names_file = false;
+    bool has_lock = false;
+    if (read_format(directory, error) == 0)
+        return false;
+    for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
+        has_lock |=
+            recall_file(lock_path(directory, lock).text, lock, recorded, &names_file, error);
+    if (names_file || path_exists(study_mark(directory).text))
+        recall_file(effective_input(directory).text, FREE, recorded, &names_file, error);
+    return has_lock;
+}
+
+bool run_directory_recall_fields(const char *directory, Text *recorded, Error *error) {
+    return recall_file(lock_path(directory, LOCK_FIELDS).text, LOCK_FIELDS, recorded,
+                       &(bool){false}, error);
+}
+
+bool shared_fields_recall(const char *folder, Text *recorded, Error *error) {
+    return recall_file(ensemble_lock_path(folder).text, LOCK_FIELDS, recorded, &(bool){false},
+                       error);
 }
 
 Extent extent_of_format_1(const char *directory) {

@@ -22,6 +22,10 @@ static inline Path checkpoint_folder(const char *directory) {
     return path_of("%s/state/partial", directory);
 }
 
+static inline Path effective_input(const char *directory) {
+    return path_of("%s/effective.par", directory);
+}
+
 static inline Path table_path(const char *directory, Table table) {
     return path_of("%s/%s.csv", directory, table_kinds[table].name);
 }
@@ -32,6 +36,11 @@ bool run_directory_check_format(const char *directory, Error *error);
 // A study's directory has this file, which names the keys that it varies.
 static inline Path study_mark(const char *directory) {
     return path_of("%s/state/varied", directory);
+}
+
+// A point of a study has this file, which is a section [vary] with one value for each key.
+static inline Path point_mark(const char *directory) {
+    return path_of("%s/state/point", directory);
 }
 
 // Checks the format, and that the directory is not a study's if a single run is meant, or the
@@ -51,6 +60,18 @@ bool run_directory_check(const Settings *settings, const FileChecksums *checksum
 
 // Checks it, creates what is missing, and fixes the settings that this job is the first to use.
 bool run_directory_prepare(const Settings *settings, const FileChecksums *checksums, Error *error);
+
+// Adds the values that a directory has recorded, in the form of an Input's `recorded`. A run has
+// those of its locks, and the paths of their files from its effective.par. A study has the keys
+// with a lock that its jobs were given. True if the directory has a lock.
+bool run_directory_recall(const char *directory, Text *recorded, Error *error);
+// The same for the lock of the fields alone.
+bool run_directory_recall_fields(const char *directory, Text *recorded, Error *error);
+
+// A folder of fields that the points of a study share outlasts any of them, so it keeps a copy of
+// their lock of the fields. run_directory_prepare writes that. The recall is true if it exists.
+bool shared_fields_recall(const char *folder, Text *recorded, Error *error);
+bool shared_fields_check(const char *folder, const Settings *settings, Error *error);
 
 // In format 1 all records of a directory had one extent, which its settings hold.
 Extent extent_of_format_1(const char *directory);

@@ -149,6 +149,16 @@ class ProgramTest(unittest.TestCase):
     def columns(self, directory, name, *columns):
         return [tuple(row[c] for c in columns) for row in self.table(directory, name)]
 
+    def effective(self, directory):
+        """The values in a directory's effective.par, by section.key."""
+        keys = {}
+        for line in (self.folder / directory / "effective.par").read_text().splitlines():
+            if line.startswith("["):
+                section = line.strip("[]")
+            elif match := re.match(r"([\w.]+) *= (.*)", line):
+                keys[f"{section}.{match[1]}"] = match[2]
+        return keys
+
     def angles(self, path):
         with h5py.File(self.folder / path, "r") as file:
             return file["gauge/angles"][...]

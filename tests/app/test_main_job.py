@@ -47,7 +47,7 @@ class MainJob(ProgramTest):
                     self.call(example, *few, *self.smaller_examples.get(example.name, []))
 
     def test_a_stored_field_describes_itself_to_plain_h5py(self):
-        self.call("small.par", ranks=3)
+        self.call("small.par", "gauge.seed=1", ranks=3)
         with h5py.File(self.folder / "small/configs/cfg_000002.h5", "r") as file:
             self.assertEqual(
                 (file.attrs["format"], file.attrs["format_version"]), (b"schwinger-gauge", 1)
@@ -101,7 +101,7 @@ class MainJob(ProgramTest):
                     np.testing.assert_allclose(b, expected, atol=1e-14)
 
     def test_a_chain_carries_on_from_a_file_on_other_ranks(self):
-        common = ("small.par", "gauge.configurations=1", "solve.masses=")
+        common = ("small.par", "gauge.configurations=1", "gauge.seed=1", "solve.masses=")
         self.call(*common, "gauge.thermalize=10", "run.directory=whole", ranks=1)
         self.call(*common, "gauge.thermalize=5", "run.directory=first", ranks=2)
         self.call(
@@ -114,14 +114,9 @@ class MainJob(ProgramTest):
         self.assert_same_study("whole", "second")
 
     def test_saving_more_often_does_not_change_the_chain(self):
-        self.call("small.par", "solve.masses=", "run.directory=rarely")
-        self.call(
-            "small.par",
-            "solve.masses=",
-            "gauge.separation=1",
-            "gauge.configurations=7",
-            "run.checkpoint_seconds=0",
-        )
+        job = ("small.par", "gauge.seed=1", "solve.masses=")
+        self.call(*job, "run.directory=rarely")
+        self.call(*job, "gauge.separation=1", "gauge.configurations=7", "run.checkpoint_seconds=0")
         np.testing.assert_array_equal(
             self.angles("rarely/configs/cfg_000003.h5"), self.angles("small/configs/cfg_000007.h5")
         )

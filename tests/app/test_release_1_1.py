@@ -104,6 +104,8 @@ class Release(ProgramTest):
         with h5py.File(checkpoint) as file:
             number, delta_h, *_, seconds = file["hmc/trajectories"][-1, :7]
         self.call("stopped.par", ranks=2)
+        keys = self.effective("stopped")
+        self.assertEqual((keys["gauge.seed"], keys["hmc.jitter"]), ("1", "0"))
         self.assert_keeps_its_results("stopped")
         parameters = "steps", "heavy_steps", "gauge_steps", "splitting_1"
         for chain in "12":
@@ -141,6 +143,12 @@ class Release(ProgramTest):
         self.assert_same_values("study", "fits", "point", "observable", "m0")
         added = self.folder / "study/points/beta_2+restart_50/configs"
         self.assertTrue(added.samefile(self.folder / "study/ensembles/beta_2"))
+        old, new = (self.effective(f"study/points/beta_2+restart_{n}") for n in (40, 50))
+        self.assertEqual((new["gauge.seed"], new["gauge.winding"]), (old["gauge.seed"], "no"))
+        # A new ensemble has no reason to freeze.
+        self.call("study.par", "vary.gauge.beta=9", "vary.solve.restart=20")
+        self.assertEqual(self.effective("study/points/beta_9+restart_20")["gauge.winding"], "yes")
+        self.call("study.par")
 
     def test_each_action_gives_the_same_fits(self):
         shutil.rmtree(self.folder / "actions")

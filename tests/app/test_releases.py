@@ -54,6 +54,8 @@ class Releases(ProgramTest):
         self.call(
             "study.par",
             "gauge.configurations=1",
+            "gauge.seed=1",
+            "gauge.winding=no",
             "measure.observables=none",
             f"solve.rhs=file run/{row['solution']}",
             "run.directory=again",

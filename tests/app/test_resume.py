@@ -76,7 +76,7 @@ class Resume(ProgramTest):
         self.assert_same_study("small", "at_once")
 
     def test_incompatible_settings_are_refused_with_both_values(self):
-        self.call("small.par")
+        self.call("small.par", "gauge.seed=1")
         before = {p: p.read_bytes() for p in self.folder.glob("small/**/*") if p.is_file()}
         for key, old, new in [
             ("gauge.beta", "1.5", "2"),

@@ -2,6 +2,7 @@
 
 import random
 import re
+import shutil
 import time
 
 from program import ROOT, SMALL, ProgramTest, kill_all
@@ -69,6 +70,26 @@ class StudyTest(ProgramTest):
         other = ("vary.solve.restart=7", "solve.tolerance=1e-5")
         self.assertIn("tolerance", self.refusal("study.par", *other))
         self.assertEqual(len(self.points()), 6)
+
+    def test_new_points_take_the_keys_that_the_study_was_given(self):
+        job = ("study.par", "solve.masses=", "vary.solve.restart=4")
+        self.call(*job, "vary.gauge.beta=3", "gauge.seed=8", "gauge.source=exact")
+        self.call(*job)
+        for directory in ("study", "study/points/beta_1.5+restart_4"):
+            keys = self.effective(directory)
+            self.assertEqual((keys["gauge.seed"], keys["gauge.source"]), ("8", "exact"))
+
+    def test_an_ensemble_holds_its_own_keys(self):
+        keys = "lattice.size=4\ngauge.thermalize=40\nhmc.mass=0.5\nvary.gauge.beta=1 2\n"
+        self.write("sea.par", keys)
+        self.call("sea.par")
+        before = self.table("sea", "gauge")
+        shutil.rmtree(self.folder / "sea/points")
+        for command in ((), ("--check",)):
+            message = self.refusal(*command, "sea.par", "hmc.length=0.1", "gauge.configurations=2")
+            self.assertRegex(message, "hmc.length: 0.1 differs from 1, .* sea/ensembles/beta_1")
+        self.call("sea.par")
+        self.assertEqual(self.table("sea", "gauge"), before)
 
     def test_tasks_and_groups_share_a_study(self):
         self.call("study.par")

@@ -5,7 +5,7 @@
 static bool print_effective(const Text *input, Text *effective) {
     Settings settings;
     Variation variation = {0};
-    const Input whole = {"in.par", input, 0, NULL};
+    const Input whole = {"in.par", .content = input};
     if (!variation_parse(&variation, &whole, &(Error){0})) {
         variation_release(&variation);
         return false;
