@@ -10,13 +10,11 @@
 
 enum { USUAL_WINDING_PARTS = 16, MOST_REJECTIONS = 100 };
 
-// Rejecting the trajectories whose solves need too many iterations keeps the chain away from the
-// fields on which they do. That bias is not tolerated beyond this count and share.
-enum { MOST_AT_LIMIT = 10 };
-#define LARGEST_SHARE_AT_LIMIT 0.01
+// Below this length the thermalisation must make up for short trajectories.
+#define SHORT_LENGTH 0.1
 
 // The indices of the random numbers that a trajectory needs beside its fields.
-enum { FOR_TRAJECTORY, FOR_WINDING };
+enum { FOR_TRAJECTORY, FOR_WINDING, FOR_LENGTH };
 
 struct Hmc {
     HmcOptions options;
@@ -24,9 +22,7 @@ struct Hmc {
     SeaAction action;
     Integrator integrator;
     MovingField field;
-    int64_t place; // of the last trajectory in its chain
-    // The trajectories since this was created, and those of them that met max_iterations.
-    int64_t made, at_limit;
+    int64_t place;            // of the last trajectory in its chain
     Gauge *kept;              // the field before the trajectory, which a rejection restores
     double *flux;             // with winding steps
     Determinant *determinant; // for exact winding steps, or for the sign
@@ -95,19 +91,28 @@ static bool decide(Hmc *hmc, double change, double uniform, const Gauge *before)
     return accepts;
 }
 
+// With a fixed length, a mode whose half period divides it would never change its amplitude. So the
+// length varies at random. The count of steps follows it, so that none is longer than planned.
+static Integration draw_integration(const Hmc *hmc, const HmcStep *step, const Trajectory *t) {
+    const double u = random_uniforms(stream_of(step, RANDOM_HMC_CHOICES), FOR_LENGTH).first;
+    const double factor = 1 + hmc->options.jitter * (2 * u - 1);
+    const double steps = ceil(factor * t->steps[SCALE_LIGHT]);
+    return (Integration){hmc->options.scheme,
+                         factor * hmc->options.length,
+                         {(int)steps, (int)t->steps[SCALE_HEAVY], (int)t->steps[SCALE_GAUGE]}};
+}
+
 // Returns delta H, which is infinite after a failure.
 static double run_dynamics(Hmc *hmc, Terms terms, const HmcStep *step, const Trajectory *t) {
     Integrator *integrator = &hmc->integrator;
-    const Integration how = {hmc->options.scheme,
-                             hmc->options.length,
-                             {(int)t->steps[0], (int)t->steps[1], (int)t->steps[2]}};
+    const Integration how = draw_integration(hmc, step, t);
     const RandomStream stream = stream_of(step, RANDOM_PSEUDOFERMIONS);
     integrator_draw_momenta(integrator, stream_of(step, RANDOM_MOMENTA));
     const double kinetic = integrator_kinetic_energy(integrator);
     double before;
     double after;
     if (!terms_action(terms, &hmc->field, &stream, &before) ||
-        !integrate(integrator, &how, terms, &hmc->field) ||
+        !integrate(integrator, &how, terms, &hmc->field, &hmc->action.fermions.cg.stop) ||
         !terms_action(terms, &hmc->field, NULL, &after))
         return INFINITY;
     const double change = (after - before) + (integrator_kinetic_energy(integrator) - kinetic);
@@ -151,11 +156,11 @@ static double move_field(Hmc *hmc, const HmcStep *step, double uniform, Trajecto
     for (TimeScale scale = 0; scale < SCALE_COUNT; scale++)
         t->forces[scale] = isfinite(t->delta_h) ? hmc->integrator.forces[scale] : NAN;
     const double low_end = 1 / sqrt(fermions->cg.inverse_ritz_sum);
-    const ExactAction present = hmc->determinant && !fermions->cg.was_stopped
+    const ExactAction present = hmc->determinant && !fermions->cg.stop.was_stopped
                                     ? exact_action(&hmc->action, hmc->determinant, &hmc->field)
                                     : (ExactAction){NAN, NAN};
     t->sign = present.sign;
-    if (hmc->options.winding && !fermions->cg.was_stopped)
+    if (hmc->options.winding && !fermions->cg.stop.was_stopped)
         try_winding(hmc, terms, step, present, t);
     if (!hmc_has_sign(&hmc->options))
         t->sign = NAN;
@@ -169,7 +174,7 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
                            sea_action_high_end(&hmc->action)};
     const UniformPair u = random_uniforms(stream_of(step, RANDOM_HMC_CHOICES), FOR_TRAJECTORY);
     NormalCg *cg = &hmc->action.fermions.cg;
-    normal_cg_reset(cg, step->stop);
+    normal_cg_reset(cg, stop_poll_on(gauge->lattice, step->stop));
     hmc->field = (MovingField){gauge, hmc->field.version + 1};
     gauge_copy(hmc->kept, gauge);
 
@@ -178,7 +183,7 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     // The tuning calls the C library, which may round differently on unlike processors.
     MPI_Bcast(&t, TRAJECTORY_COLUMNS, MPI_DOUBLE, 0, gauge->lattice->grid.comm);
     const double low_end = move_field(hmc, step, u.second, &t);
-    if (cg->was_stopped) {
+    if (cg->stop.was_stopped) {
         gauge_copy(gauge, hmc->kept);
         return false;
     }
@@ -192,35 +197,53 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     t.seconds = steady_seconds() - started;
     hmc->last = t;
     hmc->place = step->place;
-    hmc->made++;
-    hmc->at_limit += cg->has_met_limit;
     return true;
+}
+
+// Short trajectories add up as a random walk, so a link needs 1 / length^2 of them to move by a
+// radian. A chain that crawls like that looks settled, and no analysis of it could tell.
+static bool check_length(const HmcOptions *options, Error *error) {
+    const double needed = round(1 / (options->length * options->length));
+    return options->length >= SHORT_LENGTH || (double)options->thermalize >= needed ||
+           FAIL(error,
+                "hmc.length = %g is too short: the chain would need %.0f trajectories to leave its "
+                "start, and gauge.thermalize is %" PRId64 ". Use a length near 1",
+                options->length, needed, options->thermalize);
+}
+
+static const char *advice_when_stuck(const Hmc *hmc) {
+    if (hmc->action.fermions.cg.has_met_limit)
+        return "Its solves do not converge; raise hmc.max_iterations";
+    if (hmc->options.steps[SCALE_LIGHT] != AUTO)
+        return "Start a new run with more hmc.steps, or leave them to the tuning";
+    if (hmc->last.thermalizing)
+        return "Start a new run with a smaller hmc.tolerance, or a mass further from the critical "
+               "one";
+    return "The mass may be too near the critical one for the tuned steps; start a new run with "
+           "more hmc.steps";
 }
 
 bool hmc_check_progress(const Hmc *hmc, Error *error) {
     const Trajectory *last = &hmc->last;
-    if (hmc->at_limit >= MOST_AT_LIMIT &&
-        (double)hmc->at_limit > LARGEST_SHARE_AT_LIMIT * (double)hmc->made)
+    // Only a new chain is refused, so that a stored one goes on as it was made.
+    if (hmc->place == 1 && !check_length(&hmc->options, error))
+        return false;
+    // Rejecting the trajectory would keep the chain away from the fields on which solves are hard.
+    if (hmc->action.fermions.cg.has_met_limit && !last->thermalizing)
         return FAIL(error,
-                    "in %" PRId64 " of %" PRId64 " trajectories a solve did not converge, and "
-                    "rejecting so many would bias the ensemble; raise hmc.max_iterations",
-                    hmc->at_limit, hmc->made);
+                    "a solve in trajectory %.0f did not converge in %" PRId64 " iterations, and "
+                    "rejecting it would bias the ensemble; raise hmc.max_iterations",
+                    last->number, hmc->options.max_iterations);
     // A thermalisation whose second half accepts nothing has not reached equilibrium.
     const int64_t thermalize = hmc->options.thermalize;
     const bool has_not_settled = hmc->place == thermalize && thermalize >= LEAST_TO_TUNE &&
                                  2 * last->rejections >= (double)thermalize;
     if (last->rejections < MOST_REJECTIONS && !has_not_settled)
         return true;
-    const char *advice = hmc->options.steps[SCALE_LIGHT] != AUTO
-                             ? "Start a new run with more hmc.steps, or leave them to the tuning"
-                         : last->thermalizing
-                             ? "Start a new run with a smaller hmc.tolerance, or a mass further "
-                               "from the critical one"
-                             : "The mass may be too near the critical one for the tuned steps; "
-                               "start a new run with more hmc.steps";
     return FAIL(
         error,
         "the chain is stuck: the %.0f trajectories up to number %.0f were all rejected, the "
         "last with %.0f steps and delta H = %.3g. %s",
-        last->rejections, last->number, last->steps[SCALE_LIGHT], last->delta_h, advice);
+        last->rejections, last->number, last->steps[SCALE_LIGHT], last->delta_h,
+        advice_when_stuck(hmc));
 }

@@ -24,15 +24,16 @@ typedef struct {
 // stored, set this first.
 Trajectory *hmc_last(Hmc *hmc);
 
-// A failed solve only rejects the trajectory. False if it was stopped, which leaves the field and
+// A failed solve rejects the trajectory. False if it was stopped, which leaves the field and
 // the last trajectory as they were.
 bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step);
 
 // Not collective. Whether the fermions' weight can be negative. HMC samples its modulus.
 bool hmc_has_sign(const HmcOptions *options);
 
-// Not collective. Fails if solves keep failing, or if so many trajectories in a row were rejected
-// that it is no use to go on, with a message that says what may help.
+// Not collective. Call it after each step, and keep nothing of that step if it fails. It does so if
+// the chain cannot reach its whole distribution: its trajectories are too short, a solve has met
+// max_iterations, or it has long accepted nothing. The message says what may help.
 bool hmc_check_progress(const Hmc *hmc, Error *error);
 
 #endif

@@ -71,6 +71,7 @@ typedef struct {
     const Integration *how;
     Terms terms;
     MovingField *field;
+    StopPoll *stop;
     double kicks[SCALE_COUNT]; // that are waiting
     double displacements[SCALE_COUNT];
     bool has_failed;
@@ -141,6 +142,7 @@ static void drift(Motion *m, TimeScale scale, double time) { // NOLINT(misc-no-r
     if (scale == SCALE_COUNT) {
         make_kicks(m);
         move(m, time, m->integrator->momenta);
+        m->has_failed |= stop_poll(m->stop);
         return;
     }
     const Scheme *scheme = m->how->scheme;
@@ -170,8 +172,9 @@ static void make_last_kicks(Motion *m) {
     }
 }
 
-bool integrate(Integrator *integrator, const Integration *how, Terms terms, MovingField *field) {
-    Motion motion = {integrator, how, terms, .field = field};
+bool integrate(Integrator *integrator, const Integration *how, Terms terms, MovingField *field,
+               StopPoll *stop) {
+    Motion motion = {integrator, how, terms, field, .stop = stop};
     drift(&motion, SCALE_LIGHT, how->length);
     make_last_kicks(&motion);
     return !motion.has_failed;

@@ -4,6 +4,7 @@
 #ifndef SCHWINGER_HMC_INTEGRATOR_H
 #define SCHWINGER_HMC_INTEGRATOR_H
 
+#include "hmc/stop_poll.h"
 #include "hmc/term.h"
 
 // One step of length h is: kick(outer h), drift(h / 2), kick((1 - 2 outer) h), drift(h / 2),
@@ -45,7 +46,9 @@ void integrator_release(Integrator *integrator);
 void integrator_draw_momenta(Integrator *integrator, RandomStream stream);
 double integrator_kinetic_energy(const Integrator *integrator);
 
-// Moves the field and the momenta. False if a term fails, which leaves both somewhere on the way.
-bool integrate(Integrator *integrator, const Integration *how, Terms terms, MovingField *field);
+// Moves the field and the momenta. False if a term fails or at a stop, which leaves both somewhere
+// on the way.
+bool integrate(Integrator *integrator, const Integration *how, Terms terms, MovingField *field,
+               StopPoll *stop);
 
 #endif

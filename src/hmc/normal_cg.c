@@ -3,14 +3,14 @@
 #include <math.h>
 
 enum { RESIDUAL, NEXT_RESIDUAL, DIRECTION, IMAGE, CORRECTION, WORK_COUNT };
-enum { ITERATIONS_BETWEEN_STOP_CHECKS = 16 };
+enum { SINGLE_ITERATIONS = 20000 };
 
 // Single precision is trusted to lower the residual by this factor before it is recomputed.
 #define RELIABLE_REDUCTION 1e-3
 
 bool normal_cg_start(NormalCg *cg, Operator *k, Operator *k_adjoint, int64_t max_iterations,
                      Error *error) {
-    *cg = (NormalCg){k, k_adjoint, max_iterations, .was_stopped = false};
+    *cg = (NormalCg){k, k_adjoint, max_iterations, .single_iterations = SINGLE_ITERATIONS};
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
         cg->work[precision] = vectors_create(k->space, precision, WORK_COUNT, error);
     return !error->failed;
@@ -21,9 +21,9 @@ void normal_cg_release(NormalCg *cg) {
     free(cg->work[DOUBLE]);
 }
 
-void normal_cg_reset(NormalCg *cg, StopCheck stop) {
+void normal_cg_reset(NormalCg *cg, StopPoll stop) {
     cg->stop = stop;
-    cg->was_stopped = cg->has_met_limit = false;
+    cg->has_met_limit = false;
     cg->applications = 0;
     cg->inverse_ritz_sum = 0;
 }
@@ -87,26 +87,32 @@ static void step(Iteration *it) {
     cg->inverse_ritz_sum = MAXIMUM(it->x_at_0, cg->inverse_ritz_sum);
 }
 
-static bool iterate_until(Iteration *it, double square) {
-    while (it->square > square) {
-        if (++it->iterations % ITERATIONS_BETWEEN_STOP_CHECKS == 0)
-            it->cg->was_stopped = must_abandon(it->cg->stop);
-        it->cg->has_met_limit |= it->iterations > it->cg->max_iterations;
-        if (it->cg->was_stopped || it->iterations > it->cg->max_iterations)
-            return false;
+typedef enum { REACHED, NEEDS_DOUBLE, FAILED } Outcome;
+
+static Outcome iterate_until(Iteration *it, double square) {
+    NormalCg *cg = it->cg;
+    const bool is_single = it->x.precision == SINGLE;
+    for (; it->square > square; it->iterations++) {
+        cg->has_met_limit |= it->iterations >= cg->max_iterations;
+        if (stop_poll(&cg->stop) || it->iterations >= cg->max_iterations)
+            return FAILED;
+        if (is_single && it->iterations >= cg->single_iterations)
+            return NEEDS_DOUBLE;
         step(it);
     }
-    return isfinite(it->square);
+    return isfinite(it->square) ? REACHED : is_single ? NEEDS_DOUBLE : FAILED;
 }
 
 bool normal_cg_solve_roughly(NormalCg *cg, Vector x, Vector b, double shift, double tolerance) {
     const double square = creal(vector_dot(b, b));
     Iteration it = {cg, .shift = shift};
-    begin(&it, SINGLE, b, square);
-    if (!iterate_until(&it, square * tolerance * tolerance))
-        return false;
+    Outcome outcome = NEEDS_DOUBLE;
+    for (Precision precision = SINGLE; outcome == NEEDS_DOUBLE; precision = DOUBLE) {
+        begin(&it, precision, b, square);
+        outcome = iterate_until(&it, square * tolerance * tolerance);
+    }
     vector_scale(x, 1, it.x);
-    return true;
+    return outcome == REACHED;
 }
 
 // Returns |r|^2.
@@ -131,8 +137,13 @@ bool normal_cg_solve(NormalCg *cg, Vector x, Vector b, double shift, double tole
     while (!(it.square <= goal)) {
         const bool is_double = it.x.precision == DOUBLE;
         const double interim = it.square * RELIABLE_REDUCTION * RELIABLE_REDUCTION;
-        if (!iterate_until(&it, is_double ? goal : fmax(goal, interim)))
+        const Outcome outcome = iterate_until(&it, is_double ? goal : fmax(goal, interim));
+        if (outcome == FAILED)
             return false;
+        if (outcome == NEEDS_DOUBLE) {
+            begin(&it, DOUBLE, r, creal(vector_dot(r, r)));
+            continue;
+        }
         vector_accumulate(x, 1, it.x);
         const double square = find_residual(&it, r, b, x);
         if (is_double)

@@ -1,20 +1,22 @@
 // Conjugate gradients for (K K^H + shift) x = b, from x = 0. HMC makes thousands of short solves
 // that must depend on nothing but their equation, so it needs less than a Solver does, and less
-// overhead. All functions are collective.
+// overhead. A solve that breaks down or crawls in single precision is finished in double precision.
+// All functions are collective.
 #ifndef SCHWINGER_HMC_NORMAL_CG_H
 #define SCHWINGER_HMC_NORMAL_CG_H
 
-#include "base/stop_check.h"
+#include "hmc/stop_poll.h"
 #include "linalg/operator.h"
 
 typedef struct {
     Operator *k, *k_adjoint;
     int64_t max_iterations;
     Vector *work[PRECISION_COUNT];
-    StopCheck stop;
+    int64_t single_iterations; // after so many, a solve turns to double precision
+    StopPoll stop;
     // Since the last reset:
-    bool was_stopped, has_met_limit; // the second is about max_iterations
-    int64_t applications;            // of K or K^H
+    bool has_met_limit;   // of max_iterations
+    int64_t applications; // of K or K^H
     // The largest sum of inverse Ritz values in any solve. The lowest eigenvalues dominate it.
     double inverse_ritz_sum;
 } NormalCg;
@@ -24,11 +26,11 @@ bool normal_cg_start(NormalCg *cg, Operator *k, Operator *k_adjoint, int64_t max
                      Error *error);
 void normal_cg_release(NormalCg *cg);
 // Not collective. Solves ask `stop` from now on.
-void normal_cg_reset(NormalCg *cg, StopCheck stop);
+void normal_cg_reset(NormalCg *cg, StopPoll stop);
 
 // These two are false if the solve does not reach the tolerance on |r| / |b|, or is stopped.
 
-// In single precision, where the tolerance is on the iteration's own residual. b may be double.
+// x is in single precision, and b in double. The tolerance is on the iteration's own residual.
 bool normal_cg_solve_roughly(NormalCg *cg, Vector x, Vector b, double shift, double tolerance);
 
 // In double precision, though most of the work is done in single. Unless `form` is NULL, it gets

@@ -22,7 +22,7 @@ typedef struct {
     double length; // the mean of the trajectories
     double jitter; // the share by which a length may differ from that
     const Scheme *scheme;
-    int steps[SCALE_COUNT]; // as in an Integration, or AUTO
+    int steps[SCALE_COUNT]; // as in an Integration of the mean length, or AUTO
     Splitting splitting;
     double tolerance; // of the solves for the forces, or AUTO
     int64_t max_iterations;
@@ -34,7 +34,7 @@ typedef struct {
 
 // The input file has the same defaults. They are macros so that its table can turn them into text.
 #define DEFAULT_FLAVOURS 2
-#define DEFAULT_HMC_ITERATIONS 20000
+#define DEFAULT_HMC_ITERATIONS 10000000
 #define DEFAULT_THERMALIZE 200
 
 static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {

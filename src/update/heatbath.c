@@ -82,13 +82,24 @@ void heatbath_sweep(Gauge *gauge, double beta, uint64_t seed, uint32_t sweep) {
         }
 }
 
+// Without a thermalisation, the user wants to see the chain leave its start.
+static bool draws_start(const UpdateOptions *options) {
+    return options->winding && options->hmc.starts_afresh && options->hmc.thermalize > 0;
+}
+
+static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
+    return draws_start(options) ? compact_draw.create(lattice, options, error) : NULL;
+}
+
 static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gauge,
                       UpdateStep *step) {
-    (void)workspace;
+    if (step->number == 1 && draws_start(options) &&
+        !draw_chain_start(workspace, options->beta, options->seed, gauge, step->stop))
+        return false;
     if (options->winding)
         flux_step(gauge, options->beta, options->seed, step->number);
     heatbath_sweep(gauge, options->beta, options->seed, step->number);
     return true;
 }
 
-const UpdateMethod heatbath_update = {.is_chain = true, .step = take_step};
+const UpdateMethod heatbath_update = {true, create, free, take_step};

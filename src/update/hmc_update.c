@@ -2,40 +2,70 @@
 #include "update/heatbath.h"
 #include "update/updater.h"
 
-// From a hot or cold start the errors in H are large and of one sign. So many sweeps of the
-// heatbath bring the field to the quenched theory's equilibrium, which is much nearer.
 enum { SWEEPS_AT_START = 50 };
 
+typedef struct {
+    Hmc *hmc;
+    void *for_start; // compact_draw's workspace
+} Workspace;
+
+static void destroy(void *context) {
+    Workspace *workspace = context;
+    hmc_destroy(workspace->hmc);
+    compact_draw.destroy(workspace->for_start);
+    free(workspace);
+}
+
 static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
-    return hmc_create(lattice, options->beta, &options->hmc, error);
+    Workspace *workspace = allocate_together(lattice->grid.comm, 1, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    *workspace = (Workspace){hmc_create(lattice, options->beta, &options->hmc, error), NULL};
+    if (workspace->hmc)
+        workspace->for_start = compact_draw.create(lattice, options, error);
+    if (!error->failed)
+        return workspace;
+    destroy(workspace);
+    return NULL;
 }
 
-static void destroy(void *workspace) {
-    hmc_destroy(workspace);
+// From a hot or cold start the errors in H are large and of one sign, and the charge may be far
+// out. The quenched theory's equilibrium is much nearer. Chains of fixed length approach it by
+// sweeps, because the stored chains of release 1.1 began so and must be repeatable.
+static bool start_quenched(const Workspace *workspace, const UpdateOptions *options, Gauge *gauge,
+                           const HmcStep *step) {
+    if (options->hmc.jitter > 0)
+        return draw_chain_start(workspace->for_start, options->beta, step->seed, gauge, step->stop);
+    for (uint32_t sweep = 1; sweep <= SWEEPS_AT_START; sweep++) {
+        heatbath_sweep(gauge, options->beta, step->seed, sweep);
+        if (must_abandon(step->stop))
+            return false;
+    }
+    return true;
 }
 
-static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gauge,
-                      UpdateStep *step) {
+static bool take_step(void *context, const UpdateOptions *options, Gauge *gauge, UpdateStep *step) {
+    const Workspace *workspace = context;
     const HmcStep trajectory = {chain_seed(options->seed, step->chain), step->number,
                                 step->number - options->start_number, step->stop};
-    if (trajectory.place == 1 && options->hmc.starts_afresh)
-        for (uint32_t sweep = 1; sweep <= SWEEPS_AT_START; sweep++) {
-            heatbath_sweep(gauge, options->beta, trajectory.seed, sweep);
-            if (must_abandon(step->stop))
-                return false;
-        }
-    if (!hmc_step(workspace, gauge, &trajectory))
+    if ((trajectory.place == 1 && options->hmc.starts_afresh &&
+         !start_quenched(workspace, options, gauge, &trajectory)) ||
+        !hmc_step(workspace->hmc, gauge, &trajectory))
         return false;
-    hmc_last(workspace)->chain = step->chain + 1;
+    hmc_last(workspace->hmc)->chain = step->chain + 1;
     return true;
 }
 
 const UpdateMethod hmc_update = {true, create, destroy, take_step};
 
+static Hmc *hmc_of(const Updater *updater) {
+    return updater->method == &hmc_update ? ((Workspace *)updater->workspace)->hmc : NULL;
+}
+
 Trajectory *updater_trajectory(const Updater *updater) {
-    return updater->method == &hmc_update ? hmc_last(updater->workspace) : NULL;
+    return hmc_of(updater) ? hmc_last(hmc_of(updater)) : NULL;
 }
 
 bool updater_check_progress(const Updater *updater, Error *error) {
-    return updater->method != &hmc_update || hmc_check_progress(updater->workspace, error);
+    return !hmc_of(updater) || hmc_check_progress(hmc_of(updater), error);
 }

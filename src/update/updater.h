@@ -13,8 +13,9 @@ typedef struct {
     double beta;
     uint64_t seed;
     int64_t start_number; // a chain's first step has the number after this
-    HmcOptions hmc;
-    bool winding; // each heatbath sweep begins with a flux step
+    HmcOptions hmc;       // the heatbath reads its `thermalize` and `starts_afresh` too
+    // The heatbath's sweeps each begin with a flux step, and its thermalisation with an exact draw.
+    bool winding;
 } UpdateOptions;
 
 // Independent chains are counted from 0, and each has a seed of its own.
@@ -39,8 +40,7 @@ typedef struct {
     bool (*step)(void *workspace, const UpdateOptions *options, Gauge *gauge, UpdateStep *step);
 } UpdateMethod;
 
-// For the compact action S = beta sum (1 - cos p): a sweep, and a draw that needs no chain and so
-// has no frozen topology.
+// For the compact action S = beta sum (1 - cos p): a sweep, and a draw that needs no chain.
 extern const UpdateMethod heatbath_update, compact_draw;
 // For S = (beta / 2) sum p^2, in Landau gauge. The angles are not wrapped.
 extern const UpdateMethod noncompact_draw;
@@ -48,6 +48,11 @@ extern const UpdateMethod noncompact_draw;
 extern const UpdateMethod hmc_update;
 // Always the unit field.
 extern const UpdateMethod unit_draw;
+
+// Replaces a hot or cold start by a field of compact_draw, whose workspace it takes. Local updates
+// would need about L^2 / 10 sweeps to bring the longest waves of an L x L lattice to equilibrium.
+// False if it was stopped.
+bool draw_chain_start(void *workspace, double beta, uint64_t seed, Gauge *gauge, StopCheck stop);
 
 typedef struct {
     const UpdateMethod *method;

@@ -13,11 +13,15 @@ from program import ProgramTest, kill_all
 
 # A longer run of the kill test: SCHWINGER_KILLS=50
 KILLS = int(os.environ.get("SCHWINGER_KILLS", 6))
-SEA = """
+# No test may rest on one chain's luck. To try others: SCHWINGER_SEED=2 SCHWINGER_SIMD=avx2
+SEA = f"""
+[run]
+simd = {os.environ.get("SCHWINGER_SIMD", "auto")}
 [lattice]
 size = 8 8
 [gauge]
 beta = 2
+seed = {os.environ.get("SCHWINGER_SEED", 1)}
 thermalize = 40
 separation = 3
 configurations = 12
@@ -165,12 +169,65 @@ class Hmc(ProgramTest):
 
     def test_a_stuck_chain_says_so_and_stores_nothing(self):
         message = self.refusal("sea.par", "hmc.max_iterations=3", "gauge.thermalize=200")
-        self.assertIn("would bias the ensemble; raise hmc.max_iterations", message)
+        self.assertIn("solves do not converge; raise hmc.max_iterations", message)
         self.assertEqual(list(self.folder.glob("sea/configs/cfg*")), [])
         self.call("sea.par", "gauge.thermalize=200", "gauge.configurations=1")
         few = "hmc.steps=1", "hmc.gauge_steps=0", "hmc.length=5", "run.directory=few"
         self.assertRegex(self.refusal("sea.par", *few), "the chain is stuck.*more hmc.steps")
         self.assertEqual(list(self.folder.glob("few/configs/cfg*")), [])
+
+    def test_no_repetition_of_the_job_gets_failed_solves_into_the_ensemble(self):
+        run = "sea.par", "hmc.mass=0.1", "gauge.separation=2"
+        self.call(*run, "gauge.configurations=3")
+        for _ in range(2):
+            message = self.refusal(*run, "hmc.max_iterations=20")
+            self.assertRegex(message, "trajectory 45 .* would bias .* raise hmc.max_iterations")
+        self.call(*run)
+        self.assertNotIn(("inf",), self.columns("sea", "trajectories", "delta_h"))
+
+    def test_no_mode_resonates_with_the_length(self):
+        """At this beta, the shortest wave makes two whole oscillations in a length of 1."""
+        run = "sea.par", "gauge.beta=20.3", "hmc.mass=100", "hmc.steps=6", "gauge.separation=1"
+        run += "gauge.configurations=1500", "gauge.per_file=1500"
+
+        def memory_of_shortest_wave(directory):
+            x, y = self.fields(directory).transpose(1, 0, 2, 3)
+            flux = np.sin(x + np.roll(y, -1, 2) - np.roll(x, -1, 1) - y)
+            amplitude = np.fft.fft2(flux)[:, 4, 4].real
+            return np.corrcoef(amplitude[1:], amplitude[:-1])[0, 1]
+
+        self.call(*run)
+        self.assertLess(abs(memory_of_shortest_wave("sea")), 0.3)
+        plaquette = self.fit("sea", "plaquette")
+        self.assertLess(float(plaquette["error"]), 4e-4)
+        self.assertAlmostEqual(
+            float(plaquette["value"]), 0.975423, delta=4 * float(plaquette["error"])
+        )
+        self.call(*run, "hmc.jitter=0", "run.directory=fixed")
+        self.assertGreater(memory_of_shortest_wave("fixed"), 0.8)
+
+    def test_trajectories_too_short_to_leave_the_start_are_refused(self):
+        self.assertIn("need 1000000 trajectories", self.refusal("sea.par", "hmc.length=0.001"))
+        self.assertEqual(list(self.folder.glob("sea/configs/cfg*")), [])
+        self.call("sea.par", "hmc.length=0.05", "gauge.thermalize=400", "run.directory=slow")
+
+    def test_a_stop_is_heard_within_a_trajectory(self):
+        """Each trajectory would take hours, mostly in short solves or mostly in gauge steps."""
+        for heavy_steps, gauge_steps in [(10000, 0), (10000, 10000)]:
+            process = self.start(
+                "sea.par",
+                "hmc.mass=10",
+                "hmc.steps=10000",
+                "hmc.splitting=1",
+                f"hmc.heavy_steps={heavy_steps}",
+                f"hmc.gauge_steps={gauge_steps}",
+                f"run.directory=run_{gauge_steps}",
+            )
+            self.wait_for(f"run_{gauge_steps}/configs/.writer*")
+            time.sleep(0.2)
+            process.send_signal(signal.SIGTERM)
+            process.wait(timeout=10)
+            self.finish(process, 75)
 
     def test_only_a_field_of_the_same_theory_needs_no_thermalisation(self):
         self.call("sea.par", "gauge.configurations=1")
@@ -191,7 +248,7 @@ class Hmc(ProgramTest):
         self.call("convert", "sea/configs", "all.h5")
         other = "gauge.files=all.h5", "lattice.boundary=periodic", "run.directory=other"
         out = self.call("--check", "in.par", *other).stdout
-        self.assertIn("several chains that take turns", out)
+        self.assertNotIn("several chains", out)
         self.assertIn("2 wilson flavours at m0 = 0.125, antiperiodic, and this job uses other", out)
         self.write("plain.dat", "0\n" * 32)
         unknown = "gauge.files=plain.dat", "lattice.size=4", "run.directory=unknown"

@@ -122,7 +122,7 @@ static double integrate_once(System *s, const Integration *how) {
     integrator_draw_momenta(&s->integrator, stream);
     const double kinetic = integrator_kinetic_energy(&s->integrator);
     REQUIRE(terms_action(s->terms, &s->field, &stream, &before) &&
-            integrate(&s->integrator, how, s->terms, &s->field) &&
+            integrate(&s->integrator, how, s->terms, &s->field, &(StopPoll){0}) &&
             terms_action(s->terms, &s->field, NULL, &after));
     return after - before + integrator_kinetic_energy(&s->integrator) - kinetic;
 }
@@ -149,7 +149,7 @@ static void the_motion_is_reversible(void) {
             CHECK(largest_change(s->f.gauge, start) > 1);
             for (size_t i = 0; i < link_count(s); i++)
                 s->integrator.momenta[i] *= -1;
-            CHECK(integrate(&s->integrator, &how, s->terms, &s->field));
+            CHECK(integrate(&s->integrator, &how, s->terms, &s->field, &(StopPoll){0}));
             CHECK_SMALL(largest_change(s->f.gauge, start), 1e-6);
             free(start);
             system_destroy(s);
@@ -244,6 +244,34 @@ static void solves_reach_their_tolerance_or_say_so(void) {
     fixture_destroy(&f);
 }
 
+// Single precision gives up early in the first case, and overflows in the second.
+static void double_precision_finishes_what_single_cannot(void) {
+    static const struct {
+        int64_t single_iterations;
+        double scale;
+    } cases[] = {{5, 1}, {20000, 1e25}};
+    System *s = system_create(MPI_COMM_WORLD, &wilson_action, (int[]){8, 8}, 1e-4);
+    SeaFermions *f = &s->action.fermions;
+    Vector *v = vectors_create(f->sea->k->space, DOUBLE, 4, &unexpected);
+    sea_fermions_follow(f, &s->field);
+    set_random(s->f.lattice, s->f.spinors[0], 1);
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        describe_case("case %d", i);
+        f->cg.single_iterations = cases[i].single_iterations;
+        f->sea->form->take_even(f->sea, v[0], s->f.spinors[0]);
+        vector_scale(v[0], cases[i].scale, v[0]);
+        operator_apply(f->sea->k_adjoint, v[1], v[0]);
+        operator_apply(f->sea->k, v[2], v[1]);
+        CHECK(normal_cg_solve(&f->cg, v[3], v[2], 0, 1e-12, NULL));
+        CHECK_SMALL(relative_distance(v[3], v[0]), 1e-9);
+        CHECK(normal_cg_solve_roughly(&f->cg, *f->halves[SINGLE], v[2], 0, 1e-12));
+        vector_scale(v[3], 1, *f->halves[SINGLE]);
+        CHECK_SMALL(relative_distance(v[3], v[0]), 1e-7);
+    }
+    free(v);
+    system_destroy(s);
+}
+
 CU_TestInfo tests[] = {TEST(each_force_is_the_derivative_of_its_action),
                        TEST(pseudofermions_are_drawn_from_their_actions),
                        TEST(the_motion_is_reversible),
@@ -251,4 +279,5 @@ CU_TestInfo tests[] = {TEST(each_force_is_the_derivative_of_its_action),
                        TEST(a_trajectory_is_the_same_on_any_ranks_but_for_rounding),
                        TEST(the_winding_field_has_constant_flux_and_small_angles),
                        TEST(solves_reach_their_tolerance_or_say_so),
+                       TEST(double_precision_finishes_what_single_cannot),
                        CU_TEST_INFO_NULL};

@@ -185,6 +185,43 @@ static void a_flux_step_removes_any_charge_at_once(void) {
     fixture_destroy(&f);
 }
 
+// The power of the longest wave of the plaquette angles in y, which is 1 / beta in equilibrium.
+static double power_of_longest_wave(const Gauge *gauge) {
+    const int *size = gauge->lattice->size;
+    Complex sum = 0;
+    for (int y = 0; y < size[Y]; y++)
+        for (int x = 0; x < size[X]; x++)
+            sum += cexp(2 * M_PI * I * y / size[Y]) *
+                   sin(gauge_row(gauge, X, y)[x] + gauge_row(gauge, Y, y)[x + 1] -
+                       gauge_row(gauge, X, y + 1)[x] - gauge_row(gauge, Y, y)[x]);
+    return pow(cabs(sum), 2) / (double)lattice_volume(gauge->lattice);
+}
+
+// Sweeps alone would need thousands to settle that wave.
+static void a_short_thermalisation_settles_the_longest_waves(void) {
+    enum { SEEDS = 100, BETA = 20 };
+    Fixture f = fixture_on(MPI_COMM_SELF, 4, 256, NULL, isa_best());
+    for (int is_hot = 0; is_hot < 2; is_hot++) {
+        double power = 0;
+        for (uint64_t seed = 0; seed < SEEDS; seed++) {
+            const UpdateOptions options = {
+                BETA, seed, .hmc = {.thermalize = 5, .starts_afresh = true}, .winding = true};
+            Updater updater;
+            REQUIRE(updater_start(&updater, &heatbath_update, options, f.lattice, &unexpected));
+            if (is_hot)
+                gauge_set_hot(f.gauge, seed);
+            else
+                gauge_set_unit(f.gauge);
+            for (uint32_t sweep = 1; sweep <= 5; sweep++)
+                updater_step(&updater, f.gauge, &(UpdateStep){.number = sweep});
+            power += power_of_longest_wave(f.gauge) / SEEDS;
+            updater_release(&updater);
+        }
+        CHECK_NEAR(BETA * power, 1, 4 / sqrt(SEEDS));
+    }
+    fixture_destroy(&f);
+}
+
 // Kolmogorov's distance between the draws of k and their distribution.
 static double distance_from_flux_weights(int volume, double kappa, double angle) {
     enum { DRAWS = 20000 };
@@ -295,6 +332,7 @@ CU_TestInfo tests[] = {
     TEST(extreme_betas_give_their_limits),
     TEST(one_sweep_forgets_the_charge_and_the_polyakov_loops),
     TEST(a_flux_step_removes_any_charge_at_once),
+    TEST(a_short_thermalisation_settles_the_longest_waves),
     TEST(the_flux_has_its_exact_distribution),
     TEST(a_link_has_the_von_mises_distribution),
     CU_TEST_INFO_NULL,
