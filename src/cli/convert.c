@@ -76,7 +76,7 @@ static bool find_fields(FieldJob *job, FieldList *list, Error *error) {
     const Words inputs = {job->paths.at, .count = job->paths.count - 1};
     if (inputs.count == 1 && all_agree(job->comm, is_directory(inputs.at[0])))
         return run_fields_find(job->comm, inputs.at[0], s->lattice.size, list, error);
-    return field_list_find(job->comm, &inputs, s->lattice.size, s->gauge.axes, list, error);
+    return field_list_find(job->comm, &inputs, s->lattice.size, given_axes(s), list, error);
 }
 
 // A pattern also matches what an earlier call wrote, whose fields would then come twice.
@@ -150,9 +150,10 @@ static bool names_many_files(const FieldJob *job) {
 }
 
 ExitStatus command_convert(const Invocation *invocation, Error *error) {
-    static const FieldSyntax syntax = {"schwinger convert IN ... OUT [--force] [--landau] "
-                                       "[lattice.size=NXxNY] [gauge.axes=mu,y,x]",
-                                       2, INT_MAX, .takes_force = true, .takes_landau = true};
+    static const FieldSyntax syntax = {
+        "schwinger convert IN ... OUT [--force] [--landau] "
+        "[lattice.size=NXxNY] [gauge.axes=mu,y,x] [gauge.dataset=NAME]",
+        2, INT_MAX, .takes_force = true, .takes_landau = true};
     Conversion c = {.job.comm = invocation->comm};
     FieldList list = {0};
     if (field_job_read_arguments(&c.job, invocation, &syntax, error)) {

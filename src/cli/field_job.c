@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/ranks.h"
+#include "ensemble/field_list.h"
 #include "run/resources.h"
 #include "settings/keys.h"
 #include "settings/reading.h"
@@ -12,7 +13,7 @@
 enum { FIELD_COPIES = 4 }; // the field, its angles and a file's complex links
 
 static bool check_key(void *context, const Assignment *assignment, Error *error) {
-    static const char *const for_field[] = {"lattice.size", "gauge.axes", NULL};
+    static const char *const for_field[] = {"lattice.size", "gauge.axes", "gauge.dataset", NULL};
     static const char *const for_operator[] = {"lattice.boundary", "solve.masses",   "solve.kappas",
                                                "solve.operator",   "solve.even_odd", NULL};
     const bool takes_operator = *(const bool *)context;
@@ -24,7 +25,8 @@ static bool check_key(void *context, const Assignment *assignment, Error *error)
            (takes_operator &&
             (find_name(name.text, for_operator) >= 0 || strcmp(key->section, "fermions") == 0)) ||
            FAIL(error,
-                "of the input keys, only %slattice.size and gauge.axes apply to this command",
+                "of the input keys, only %slattice.size, gauge.axes and gauge.dataset apply to "
+                "this command",
                 takes_operator ? "solve.masses, solve.kappas, solve.operator, solve.even_odd, "
                                  "those of [fermions], lattice.boundary, "
                                : "");
@@ -41,10 +43,11 @@ static bool read_keys(FieldJob *job, const Words *overrides, Error *error) {
     return !error->failed;
 }
 
-// A path may hold an equals sign too.
+// A path may hold an equals sign too, and the name of a dataset may look like a path.
 static bool is_override(const char *argument) {
-    return strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}) &&
-           !has_suffix(argument, ".mtx") && !strchr(argument, '/');
+    return has_prefix(argument, "gauge.dataset=") ||
+           (strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}) &&
+            !has_suffix(argument, ".mtx") && !strchr(argument, '/'));
 }
 
 bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,
@@ -86,7 +89,7 @@ bool field_job_create_field(FieldJob *job, const int size[2], int more_arrays, E
 
 bool field_job_open_input(FieldJob *job, int more_arrays, Error *error) {
     const Settings *s = &job->settings;
-    job->reader = gauge_reader_open(job->comm, job->paths.at[0], s->lattice.size, s->gauge.axes,
+    job->reader = gauge_reader_open(job->comm, job->paths.at[0], s->lattice.size, given_axes(s),
                                     &job->info, error);
     return job->reader && field_job_create_field(job, job->info.size, more_arrays, error);
 }

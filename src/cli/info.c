@@ -53,8 +53,8 @@ static bool describe_field(FieldJob *job, int64_t index, Error *error) {
 
 ExitStatus command_info(const Invocation *invocation, Error *error) {
     static const FieldSyntax syntax = {
-        "schwinger info FILE [lattice.size=NXxNY] [gauge.axes=mu,y,x]", .least_paths = 1,
-        .most_paths = 1};
+        "schwinger info FILE [lattice.size=NXxNY] [gauge.axes=mu,y,x] [gauge.dataset=NAME]",
+        .least_paths = 1, .most_paths = 1};
     FieldJob job = {.comm = invocation->comm};
     if (field_job_read_arguments(&job, invocation, &syntax, error) &&
         field_job_open_input(&job, 0, error))

@@ -80,6 +80,7 @@ static void warn_about_valence(Ensemble *ensemble) {
 
 bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
     *ensemble = (Ensemble){s, .count = s->gauge.configurations};
+    s->gauge.axes = given_axes(s);
     if (ensemble_is_imported(ensemble)) {
         if (!field_list_find(comm, &s->gauge.files, s->lattice.size, s->gauge.axes,
                              &ensemble->files, error))

@@ -1,9 +1,11 @@
 #include "ensemble/field_list.h"
 
+#include "base/checksum.h"
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "io/gauge_file.h"
-#include "settings/settings.h"
+#include "io/gauge_order.h"
+#include "io/link_array.h"
 
 #include <ctype.h>
 #include <glob.h>
@@ -169,6 +171,19 @@ static void place_by_chain(FieldList *list, Error *error) {
     free(next_place);
 }
 
+// Fields that are too small to show a wrong order one by one can do so together.
+static void judge_together(GaugeFileInfo *together, FieldList *list, Error *error) {
+    GaugeAxes transposed = list->axes;
+    GaugeAxes mirrored = list->axes;
+    transposed.x_before_y ^= true;
+    mirrored.time_first ^= true;
+    const Path fitting =
+        path_of("gauge.axes = %s or %s", axes_name(transposed), axes_name(mirrored));
+    link_array_judge(list->axes, fitting.text, together, error);
+    if (!list->warning.failed)
+        list->warning = together->warning;
+}
+
 // Fills list->storage, for each file with "count stamp path" and a zero byte.
 static void describe_files(const Words *patterns, int size[2], Survey *survey, Error *error) {
     FieldList *list = survey->list;
@@ -180,6 +195,7 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
         qsort(paths.at, (size_t)paths.count, sizeof *paths.at, compare_paths);
     const bool has_size = size[X] > 0;
     int64_t total = 0;
+    GaugeFileInfo together = {0};
     for (int i = 0; i < paths.count && !error->failed; i++) {
         GaugeFileInfo info;
         if (i > 0 && strcmp(paths.at[i], paths.at[i - 1]) == 0)
@@ -191,6 +207,10 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
         }
         if (!list->warning.failed)
             list->warning = info.warning;
+        if (together.as_read.sites + info.as_read.sites <= SAMPLE_SITES) {
+            sample_merge(&together.as_read, info.as_read);
+            sample_merge(&together.transposed, info.transposed);
+        }
         memcpy(size, info.size, sizeof info.size);
         total += info.count;
         if (total > MAX_CONFIGURATIONS)
@@ -202,6 +222,8 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
         text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
                  paths.at[i], '\0');
     }
+    if (paths.count > 1 && together.as_read.sites > 0)
+        judge_together(&together, list, error);
     if (survey->has_unknown || list->about_mixing.failed)
         list->making = (Provenance){0};
     text_is_whole(description, error);
@@ -209,11 +231,14 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
 }
 
 static void list_fields(FieldList *list, Error *error) {
+    const char *dataset = list->axes.dataset;
+    const uint64_t of_axes = ((uint64_t)axes_number(list->axes) << 56) +
+                             (dataset ? checksum_of_bytes(dataset, strlen(dataset)) : 0);
     size_t capacity = 0;
     char *end = list->storage.data + list->storage.length;
     for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
         const int64_t count = strtoll(at, &at, 10);
-        const uint64_t stamp = strtoull(at, &at, 10) + ((uint64_t)axes_number(list->axes) << 56);
+        const uint64_t stamp = strtoull(at, &at, 10) + of_axes;
         FieldFile *files =
             reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
         if (!files)

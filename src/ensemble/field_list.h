@@ -5,12 +5,12 @@
 #include "io/files.h"
 #include "io/gauge_file.h"
 #include "io/origins.h"
-#include "settings/words.h"
+#include "settings/settings.h"
 
 typedef struct {
     const char *path;
     int64_t index;  // within a stack, from 0
-    uint64_t stamp; // changes when the file's name, size or time does, or gauge.axes
+    uint64_t stamp; // changes when the file's name, size or time does, or given_axes
     int chain;      // from 1. Fields that do not say how they were made count as one chain
     int place;      // from 0, if the chains are listed one after the other, each in its given order
 } FieldFile;
@@ -28,6 +28,13 @@ typedef struct {
     Origins origins;    // on rank 0
     Text storage;
 } FieldList;
+
+// gauge.axes with gauge.dataset. It points into the settings.
+static inline GaugeAxes given_axes(const Settings *s) {
+    GaugeAxes axes = s->gauge.axes;
+    axes.dataset = *s->gauge.dataset.text ? s->gauge.dataset.text : NULL;
+    return axes;
+}
 
 // Such as "2 wilson flavours at m0 = 0.1, antiperiodic".
 Path describe_sea(const SeaProvenance *sea);

@@ -1,14 +1,16 @@
-// The order of the axes of an array of links, as in "mu y x". The first axis is the slowest.
+// How to read another program's array of links: the order of its axes, as in "mu y x" with the
+// slowest first, and its name in a file of several arrays.
 #ifndef SCHWINGER_IO_GAUGE_AXES_H
 #define SCHWINGER_IO_GAUGE_AXES_H
 
 #include "lattice/lattice.h"
 
 typedef struct {
-    int mu_axis;     // 0, 1 or 2
-    bool x_before_y; // among the other two
-    bool time_first; // mu = 0 is the direction y, which is then written as t
-    bool is_given;   // by the user, so a field is read even if another order fits it better
+    int mu_axis;         // 0, 1 or 2
+    bool x_before_y;     // among the other two
+    bool time_first;     // mu = 0 is the direction y, which is then written as t
+    bool is_given;       // by the user, so a field is read even if another order fits it better
+    const char *dataset; // NULL unless the user has named the array
 } GaugeAxes;
 
 #define DEFAULT_AXES ((GaugeAxes){0}) // mu y x
@@ -17,7 +19,7 @@ typedef struct {
 enum { AXES_ORDERS = 12 };
 
 static inline GaugeAxes axes_numbered(int number) {
-    return (GaugeAxes){number / 4, number & 1, number & 2, false};
+    return (GaugeAxes){number / 4, number & 1, number & 2, .is_given = false};
 }
 
 static inline int axes_number(GaugeAxes axes) {

@@ -137,7 +137,7 @@ GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2
     if (info->has_labels)
         reader->stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);
     else if (reader->format && reader->format->open_array && !info->has_checksum)
-        reader->array = reader->format->open_array(path, error);
+        reader->array = reader->format->open_array(path, axes.dataset, error);
     if (all_succeeded(comm, error))
         return reader;
     gauge_reader_close(reader);

@@ -24,8 +24,9 @@ typedef struct {
     // Not collective. `info` arrives with the size that is expected, or {0, 0}, and a count of 1. A
     // warning does not name the file.
     bool (*probe)(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error);
-    // Not collective. Opens a foreign array. NULL if the format holds no arrays.
-    LinkArray *(*open_array)(const char *path, Error *error);
+    // Not collective. Opens a foreign array, by its name unless that is NULL. NULL if the format
+    // holds no arrays.
+    LinkArray *(*open_array)(const char *path, const char *dataset, Error *error);
     // Reads any other file. Called on all ranks, with a lattice of the probed size. The caller
     // shares any failure.
     void (*read)(const char *path, const GaugeFileInfo *info, const Lattice *lattice,

@@ -34,15 +34,15 @@ void list_ensemble_attributes(const Provenance *provenance, Attribute *attribute
     attributes[3] = (Attribute){GAUGE_GROUP, "seed", H5T_NATIVE_UINT64, &p->seed};
 }
 
-static LinkArray *array_in(hid_t file, const char *path, Error *error) {
-    LinkArray *array = hdf5_array_open(file, gauge_field_kind.dataset, error);
+static LinkArray *array_in(hid_t file, const char *path, const char *dataset, Error *error) {
+    LinkArray *array = hdf5_array_open(file, dataset, gauge_field_kind.dataset, error);
     error_add_context(error, "%s", path);
     return array;
 }
 
-static LinkArray *open_array(const char *path, Error *error) {
+static LinkArray *open_array(const char *path, const char *dataset, Error *error) {
     const hid_t file = hdf5_open_file(path, &gauge_field_kind, &(FieldHeader){0}, error);
-    return file < 0 ? NULL : array_in(file, path, error);
+    return file < 0 ? NULL : array_in(file, path, dataset, error);
 }
 
 static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
@@ -58,7 +58,7 @@ static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *
         return !error->failed;
     }
     if (!header.is_ours)
-        return probe_array(path, array_in(file, path, error), axes, info, error);
+        return probe_array(path, array_in(file, path, axes.dataset, error), axes, info, error);
     if (hdf5_check_field(file, &gauge_field_kind, &header, error)) {
         info->size[X] = (int)header.size[X];
         info->size[Y] = (int)header.size[Y];

@@ -78,6 +78,15 @@ typedef struct {
     int64_t charge;
 } FieldLabel;
 
+// Sums over sites, by which gauge_order.h judges an order of axes. Starts as {0}.
+typedef struct {
+    double sites;
+    double _Complex plaquette; // exp(i p)
+    double _Complex link[2];   // exp(i theta_mu)
+    double unit_links;         // that are 1, as an axial gauge makes almost half of them
+    double unit_plaquettes;    // whose four links are 1
+} LinkSample;
+
 typedef struct {
     int size[2];
     int64_t count; // of configurations; above 1 only for a stack
@@ -85,8 +94,9 @@ typedef struct {
     bool has_labels;    // it is a stack of ours
     bool has_plaquette; // as the first line of a text file
     double plaquette;
-    Provenance provenance; // of the first field
-    Error warning;         // for the caller to print if it is set; it names the file
+    LinkSample as_read, transposed; // of another program's array
+    Provenance provenance;          // of the first field
+    Error warning;                  // for the caller to print if it is set; it names the file
 } GaugeFileInfo;
 
 #endif

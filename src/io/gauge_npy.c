@@ -146,14 +146,42 @@ static void close_array(LinkArray *array) {
     free(array);
 }
 
-static LinkArray *open_array(const char *path, Error *error) {
+static bool may_hold_fields(const char *path, const NpzEntry *entry) {
+    Error unread = {0};
+    char header[LONGEST_HEADER + 1];
+    NumpyArray npy = {.stream = byte_stream_open(path, &unread)};
+    const bool has_header =
+        npy.stream && npz_enter(npy.stream, entry, &unread) && read_header(&npy, header, &unread);
+    byte_stream_close(npy.stream);
+    return !has_header || parse_shape(value_of(header, "shape"), &npy.array, &unread);
+}
+
+static bool enter_archive(const char *path, const char *wanted, ByteStream *stream, Error *error) {
+    NpzDirectory directory = {0};
+    const NpzEntry *entry = npz_list(stream, &directory, error)
+                                ? npz_find(&directory, wanted ? wanted : "angles")
+                                : NULL;
+    if (!entry && !error->failed) {
+        ArrayChoice choice = {0};
+        for (size_t i = 0; i < directory.count; i++)
+            array_choice_add(&choice, directory.at[i].name,
+                             may_hold_fields(path, &directory.at[i]));
+        const char *name = array_choice_make(&choice, wanted, error);
+        entry = name ? npz_find(&directory, name) : NULL;
+    }
+    const bool is_entered = entry && npz_enter(stream, entry, error);
+    npz_directory_release(&directory);
+    return is_entered;
+}
+
+static LinkArray *open_array(const char *path, const char *dataset, Error *error) {
     NumpyArray *npy = allocate(1, sizeof *npy, error);
     if (!npy)
         return NULL;
     npy->array = (LinkArray){.read_box = read_box, .verify = verify, .close = close_array};
     npy->stream = byte_stream_open(path, error);
     if (npy->stream) {
-        if ((!has_suffix(path, ".npz") || npz_enter_array(npy->stream, error)) &&
+        if ((!has_suffix(path, ".npz") || enter_archive(path, dataset, npy->stream, error)) &&
             read_layout(npy, error))
             return &npy->array;
         error_add_context(error, "%s", path);
@@ -163,7 +191,7 @@ static LinkArray *open_array(const char *path, Error *error) {
 }
 
 static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
-    return probe_array(path, open_array(path, error), axes, info, error);
+    return probe_array(path, open_array(path, axes.dataset, error), axes, info, error);
 }
 
 static void encode(Text *bytes, Link link) {

@@ -70,8 +70,8 @@ static void keep_if_early(void *context, int64_t position, double number) {
     }
 }
 
-static Sample sample_of(Numbers angles, Reading reading) {
-    Sample sample = {0};
+static LinkSample sample_of(Numbers angles, Reading reading) {
+    LinkSample sample = {0};
     sample_add(&sample, angles.at, angles.count, reading);
     return sample;
 }
@@ -79,14 +79,14 @@ static Sample sample_of(Numbers angles, Reading reading) {
 typedef struct {
     Evidence evidence;
     Reading reading;
-    Sample sample;
+    LinkSample sample;
 } Fit;
 
 // Tries every size with so many sites, in every order of axes. The format's own order comes first
 // and wins a tie, since its mirror image has the same plaquette.
-static Fit best_fit(Numbers angles, int64_t sites, Sample as_read) {
+static Fit best_fit(Numbers angles, int64_t sites, LinkSample as_read) {
     Fit best = {.evidence = NO_EVIDENCE};
-    for (int i = 0; i < AXES_ORDERS && sample_looks_random(as_read); i++)
+    for (int i = 0; i < AXES_ORDERS && sample_is_doubtful(as_read); i++)
         for (int64_t nx = MIN_EXTENT; nx <= MINIMUM(sites / MIN_EXTENT, MAX_EXTENT); nx += 2) {
             const GaugeAxes axes = axes_numbered((axes_number(text_axes) + i) % AXES_ORDERS);
             if (axes.time_first || sites % nx != 0 ||
@@ -113,11 +113,11 @@ static Path advice_from(Fit fit) {
 static bool check_order(const char *path, Numbers angles, bool is_guessed, GaugeFileInfo *info,
                         Error *error) {
     const int *size = info->size;
-    const Sample as_read =
+    const LinkSample as_read =
         sample_of(angles, (Reading){text_axes, {size[X], size[Y]}, {true, true}});
     const Fit fit = best_fit(angles, (int64_t)size[X] * size[Y], as_read);
-    const Path doubt = path_of("as a %d x %d field its plaquette is %.2f, as for a random one",
-                               size[X], size[Y], sample_plaquette(as_read));
+    const Path doubt = path_of("as a %d x %d field its plaquette is only %.2f", size[X], size[Y],
+                               sample_plaquette(as_read));
     if (fit.evidence == CERTAINLY)
         return FAIL(error, "%s: %s, but %s", path, doubt.text, advice_from(fit).text);
     if (fit.evidence == PROBABLY)
@@ -144,7 +144,7 @@ static bool check_size(const char *path, Numbers angles, int64_t count, GaugeFil
         size[X] = size[Y] = (int)side;
     if (sites > 0 && sites == (int64_t)size[X] * size[Y])
         return check_order(path, angles, is_guessed, info, error);
-    const Fit fit = best_fit(angles, sites, (Sample){.sites = 1}); // against a plaquette of 0
+    const Fit fit = best_fit(angles, sites, (LinkSample){.sites = 1}); // against a plaquette of 0
     const Path hint = path_of("%s%s", fit.evidence == NO_EVIDENCE ? "" : ": ",
                               fit.evidence == NO_EVIDENCE ? "" : advice_from(fit).text);
     if (is_guessed)

@@ -4,8 +4,6 @@
 #include "io/hdf5_dataset.h"
 #include "io/hdf5_field.h"
 
-#include <string.h>
-
 typedef struct {
     LinkArray array;
     hid_t file, dataset, type, space;
@@ -13,35 +11,41 @@ typedef struct {
     Path name;
 } Hdf5Array;
 
-typedef struct {
-    ArrayNames names;
-    Path last;
-} Datasets;
+static bool set_shape(LinkArray *array, hid_t space, Error *error) {
+    hsize_t shape[H5S_MAX_RANK] = {0};
+    int64_t extents[H5S_MAX_RANK];
+    const int dimensions = H5Sget_simple_extent_dims(space, shape, NULL);
+    for (int i = 0; i < H5S_MAX_RANK; i++)
+        extents[i] = (int64_t)MINIMUM(shape[i], INT64_MAX);
+    return link_array_set_shape(array, dimensions, extents, error);
+}
 
-static herr_t note_dataset(hid_t root, const char *name, const H5L_info_t *link, void *context) {
-    Datasets *datasets = context;
+static herr_t note_dataset(hid_t root, const char *name, const H5L_info_t *link, void *choice) {
     if (link->type != H5L_TYPE_HARD)
         return 0;
     // What cannot be opened counts as a dataset, so that the message about it says why.
     const hid_t object = H5Oopen(root, name, H5P_DEFAULT);
     if (object < 0 || H5Iget_type(object) == H5I_DATASET) {
-        datasets->last = path_of("/%s", name);
-        array_names_add(&datasets->names, datasets->last.text, strlen(datasets->last.text));
+        const hid_t space = H5Dget_space(object);
+        array_choice_add(choice, path_of("/%s", name).text,
+                         space < 0 || set_shape(&(LinkArray){0}, space, &(Error){0}));
+        H5Sclose(space);
     }
     H5Oclose(object);
     return 0;
 }
 
-static bool find_dataset(Hdf5Array *h, const char *usual_name, Error *error) {
-    h->name = path_of("%s", usual_name);
-    if (H5Lexists(h->file, usual_name, H5P_DEFAULT) > 0)
+static bool find_dataset(Hdf5Array *h, const char *wanted, const char *usual_name, Error *error) {
+    h->name = path_of("%s", wanted ? wanted : usual_name);
+    if (H5Lexists(h->file, h->name.text, H5P_DEFAULT) > 0)
         return true;
-    Datasets datasets = {0};
-    if (H5Lvisit(h->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &datasets) < 0)
+    ArrayChoice choice = {0};
+    if (H5Lvisit(h->file, H5_INDEX_NAME, H5_ITER_INC, note_dataset, &choice) < 0)
         return FAIL(error, "its groups are damaged");
-    h->name = datasets.last;
-    return array_names_check_one(
-        &datasets.names, path_of("call the links %s, or save them alone", usual_name).text, error);
+    const char *name = array_choice_make(&choice, wanted, error);
+    if (name)
+        h->name = path_of("%s", name);
+    return name;
 }
 
 static bool read_type_and_shape(Hdf5Array *h, Error *error) {
@@ -50,12 +54,8 @@ static bool read_type_and_shape(Hdf5Array *h, Error *error) {
         return FAIL(error, "%s must hold real or complex floating-point numbers", h->name.text);
     h->array.is_complex = H5Tget_size(h->type) == sizeof(Complex);
     h->space = H5Dget_space(h->dataset);
-    hsize_t shape[H5S_MAX_RANK] = {0};
-    int64_t extents[H5S_MAX_RANK];
-    h->dimensions = H5Sget_simple_extent_dims(h->space, shape, NULL);
-    for (int i = 0; i < H5S_MAX_RANK; i++)
-        extents[i] = (int64_t)MINIMUM(shape[i], INT64_MAX);
-    link_array_set_shape(&h->array, h->dimensions, extents, error);
+    h->dimensions = H5Sget_simple_extent_ndims(h->space);
+    set_shape(&h->array, h->space, error);
     error_add_context(error, "%s", h->name.text);
     return !error->failed;
 }
@@ -112,7 +112,7 @@ static void close_array(LinkArray *array) {
     free(array);
 }
 
-LinkArray *hdf5_array_open(hid_t file, const char *usual_name, Error *error) {
+LinkArray *hdf5_array_open(hid_t file, const char *wanted, const char *usual_name, Error *error) {
     Hdf5Array *h = allocate(1, sizeof *h, error);
     if (!h) {
         H5Fclose(file);
@@ -121,7 +121,7 @@ LinkArray *hdf5_array_open(hid_t file, const char *usual_name, Error *error) {
     h->array = (LinkArray){.read_box = read_box, .close = close_array};
     h->file = file;
     h->dataset = h->type = h->space = H5I_INVALID_HID;
-    if (find_dataset(h, usual_name, error))
+    if (find_dataset(h, wanted, usual_name, error))
         h->dataset = hdf5_open_dataset(file, h->name.text, H5P_DEFAULT, error);
     if (h->dataset >= 0 && read_type_and_shape(h, error) &&
         hdf5_check_storage(h->dataset, h->name.text, error) && fit_chunk_cache(h, error))

@@ -6,8 +6,9 @@
 
 #include <hdf5.h>
 
-// Opens the dataset `usual_name`, or else the file's only dataset. Takes over `file`, and closes it
-// after a failure. A message does not name the file.
-LinkArray *hdf5_array_open(hid_t file, const char *usual_name, Error *error);
+// Opens the dataset `wanted`. If that is NULL, it opens `usual_name`, or else the only dataset with
+// a field's shape. Takes over `file`, and closes it after a failure. A message does not name the
+// file.
+LinkArray *hdf5_array_open(hid_t file, const char *wanted, const char *usual_name, Error *error);
 
 #endif

@@ -8,9 +8,6 @@
 #include <math.h>
 #include <string.h>
 
-// A stack is judged once, by so many sites from fields all along it. That finds a wrong order even
-// in tiny fields, and a long stack raises no more false alarms than one field.
-enum { SAMPLE_SITES = 8 * SAMPLE_EXTENT * SAMPLE_EXTENT };
 enum { MOST_NAMES = 10, LONGEST_NAME = 60 };
 
 // No extent of a lattice is 2, so the shape shows which axis is mu. -1 if none can be.
@@ -107,7 +104,7 @@ static bool mu0_is_slow(GaugeAxes axes) {
 }
 
 typedef struct {
-    Sample by_mu0_is_slow[2];
+    LinkSample by_mu0_is_slow[2];
     bool ends_in_zeros; // the last field of a stack is the unit field, and the others are not
 } StackSample;
 
@@ -142,7 +139,7 @@ static bool sample_stack(LinkArray *array, StackSample *stack, Error *error) {
 }
 
 // "gauge.axes = ..." with each order that fits the shape, the size if there is one, and the links.
-static Path fitting_axes(const LinkArray *array, const int size[2], const Sample samples[2]) {
+static Path fitting_axes(const LinkArray *array, const int size[2], const LinkSample samples[2]) {
     Path list = {""};
     bool names_time = false;
     for (int number = 0; number < AXES_ORDERS; number++) {
@@ -157,13 +154,22 @@ static Path fitting_axes(const LinkArray *array, const int size[2], const Sample
     return path_of("gauge.axes = %s%s", list.text, names_time ? " (with t, mu = 0 is time)" : "");
 }
 
+void link_array_judge(GaugeAxes axes, const char *fitting, GaugeFileInfo *info, Error *error) {
+    const Evidence evidence = evidence_for(info->transposed, info->as_read);
+    if (evidence != NO_EVIDENCE)
+        error_set(evidence == CERTAINLY && !axes.is_given ? error : &info->warning,
+                  "with the axes %s the plaquette is only %.2f, but it is %.2f with %s",
+                  axes_name(axes), sample_plaquette(info->as_read),
+                  sample_plaquette(info->transposed), fitting);
+}
+
 bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
     StackSample stack = {0};
     if (!sample_stack(array, &stack, error) || (array->verify && !array->verify(array, error)))
         return false;
-    const Sample *samples = stack.by_mu0_is_slow;
+    const LinkSample *samples = stack.by_mu0_is_slow;
     const int wanted[2] = {info->size[X], info->size[Y]};
-    const GaugeAxes by_shape = {mu_axis_of(array), axes.x_before_y, false, false};
+    const GaugeAxes by_shape = {mu_axis_of(array), .x_before_y = axes.x_before_y};
     info->count = array->shape[0];
     for (int mu = X; mu <= Y; mu++)
         info->size[mu] = (int)extent_along(array, by_shape, mu);
@@ -178,22 +184,17 @@ bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Err
                     array->shape[1], array->shape[2], array->shape[3], axes_name(axes),
                     size_fits ? "" : path_of(" on a %d x %d lattice", wanted[X], wanted[Y]).text,
                     fitting.text);
-    const Sample as_read = samples[mu0_is_slow(axes)];
-    const Sample other = samples[!mu0_is_slow(axes)];
-    const Evidence evidence = evidence_for(other, as_read);
-    if (evidence != NO_EVIDENCE)
-        error_set(evidence == CERTAINLY && !axes.is_given ? error : &info->warning,
-                  "with the axes %s its plaquette is %.2f, as for a random field, but it is %.2f "
-                  "with %s",
-                  axes_name(axes), sample_plaquette(as_read), sample_plaquette(other),
-                  fitting.text);
+    info->as_read = samples[mu0_is_slow(axes)];
+    info->transposed = samples[!mu0_is_slow(axes)];
+    link_array_judge(axes, fitting.text, info, error);
     if (stack.ends_in_zeros)
         error_set(&info->warning, "its last field is all zeros; was the stack filled to its end?");
     return !error->failed;
 }
 
-void array_names_add(ArrayNames *names, const char *name, size_t length) {
-    Path shown = path_of("%.*s", (int)MINIMUM(length, LONGEST_NAME), name);
+static void add_name(ArrayNames *names, const char *name) {
+    names->last = path_of("%s", name);
+    Path shown = path_of("%.*s", LONGEST_NAME, name);
     for (char *c = shown.text; *c; c++)
         *c = iscntrl((unsigned char)*c) ? '?' : *c;
     if (++names->count <= MOST_NAMES + 1)
@@ -201,9 +202,27 @@ void array_names_add(ArrayNames *names, const char *name, size_t length) {
                               names->count <= MOST_NAMES ? shown.text : "...");
 }
 
-bool array_names_check_one(const ArrayNames *names, const char *advice, Error *error) {
-    if (names->count == 0)
-        return FAIL(error, "it holds no array");
-    return names->count == 1 || FAIL(error, "it holds %" PRId64 " arrays (%s); %s", names->count,
-                                     names->list.text, advice);
+void array_choice_add(ArrayChoice *choice, const char *name, bool may_hold_fields) {
+    add_name(&choice->all, name);
+    if (may_hold_fields)
+        add_name(&choice->fitting, name);
+}
+
+const char *array_choice_make(const ArrayChoice *choice, const char *wanted, Error *error) {
+    const ArrayNames *all = &choice->all;
+    const ArrayNames *fitting = &choice->fitting;
+    if (all->count == 0)
+        error_set(error, "it holds no array");
+    else if (wanted)
+        error_set(error, "gauge.dataset is '%s', but its arrays are %s", wanted, all->list.text);
+    else if (fitting->count > 1)
+        error_set(error,
+                  "%" PRId64 " of its arrays have a field's shape (%s); name one in gauge.dataset",
+                  fitting->count, fitting->list.text);
+    else if (fitting->count == 0 && all->count > 1)
+        error_set(error,
+                  "none of its arrays (%s) has a field's shape, such as (n, 2, ny, nx) with even "
+                  "ny and nx",
+                  all->list.text);
+    return error->failed ? NULL : (fitting->count == 1 ? fitting : all)->last.text;
 }

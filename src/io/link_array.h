@@ -33,18 +33,27 @@ bool link_array_set_shape(LinkArray *array, int dimensions, const int64_t *exten
 // and the size that `info` arrives with, unless that is {0, 0}.
 bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Error *error);
 
+// Refuses or warns if the samples of `info` show another order than `axes`. `fitting` names it.
+void link_array_judge(GaugeAxes axes, const char *fitting, GaugeFileInfo *info, Error *error);
+
 // Not collective. Gives this rank's angles [mu][y][x] of a field.
 bool link_array_read(LinkArray *array, GaugeAxes axes, int64_t index, const Lattice *lattice,
                      double *angles, Error *error);
 
-// The names of the arrays in a file. Starts as {0}.
 typedef struct {
     int64_t count;
-    Path list;
+    Path list, last;
 } ArrayNames;
 
-void array_names_add(ArrayNames *names, const char *name, size_t length);
-// Unless there is exactly one, fails with the list and the advice.
-bool array_names_check_one(const ArrayNames *names, const char *advice, Error *error);
+// Finds the links among the arrays of a file that has none of the expected name. Starts as {0}.
+typedef struct {
+    ArrayNames all, fitting;
+} ArrayChoice;
+
+// An array whose shape cannot be read may hold fields, so that damage never selects another.
+void array_choice_add(ArrayChoice *choice, const char *name, bool may_hold_fields);
+// The only array that may hold fields, or else the only array, or NULL after a failure. `wanted` is
+// NULL, or the name that the user has given in vain.
+const char *array_choice_make(const ArrayChoice *choice, const char *wanted, Error *error);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "io/byte_order.h"
-#include "io/link_array.h"
+#include "io/files.h"
 
 enum { END_BYTES = 22, LOCATOR_BYTES = 20, END64_BYTES = 56, ENTRY_BYTES = 46, LOCAL_BYTES = 30 };
 enum { LONGEST_COMMENT = 65535, ZIP64_EXTRA = 1, STORED = 0, DEFLATED = 8, ENCRYPTED = 1 };
@@ -48,11 +48,6 @@ static bool find_directory(ByteStream *stream, int64_t *start, int64_t *entries,
     return true;
 }
 
-typedef struct {
-    ZipMember member; // whose start is still that of the local header
-    int64_t flags, method;
-} Entry;
-
 static void read_zip64_extra(const unsigned char *extra, int64_t length, ZipMember *member) {
     int64_t at = 0;
     while (at + 4 <= length && number_at(extra, at, 2) != ZIP64_EXTRA)
@@ -66,23 +61,19 @@ static void read_zip64_extra(const unsigned char *extra, int64_t length, ZipMemb
         }
 }
 
-typedef struct {
-    ArrayNames names;
-    Entry last;
-    bool last_is_angles;
-} Arrays;
-
-// Reads the directory's entry at `*offset` and moves past it. Only an array changes `arrays`.
-static bool read_entry(ByteStream *stream, int64_t *offset, Arrays *arrays, Error *error) {
+// Reads the directory's entry at `*offset` and moves past it. Only an array is listed.
+static bool read_entry(ByteStream *stream, int64_t *offset, NpzDirectory *directory, Error *error) {
     const unsigned char *fixed = record_at(stream, *offset, ENTRY_BYTES, "PK\1\2", error);
     if (!fixed)
         return false;
-    Entry entry = {{.start = number_at(fixed, 42, 4),
-                    .stored_size = number_at(fixed, 20, 4),
-                    .size = number_at(fixed, 24, 4),
-                    .crc = (uint32_t)number_at(fixed, 16, 4)},
-                   number_at(fixed, 8, 2),
-                   number_at(fixed, 10, 2)};
+    NpzEntry entry = {NULL,
+                      *offset,
+                      {.start = number_at(fixed, 42, 4),
+                       .stored_size = number_at(fixed, 20, 4),
+                       .size = number_at(fixed, 24, 4),
+                       .crc = (uint32_t)number_at(fixed, 16, 4)},
+                      number_at(fixed, 8, 2),
+                      number_at(fixed, 10, 2)};
     const int64_t name_length = number_at(fixed, 28, 2);
     const int64_t extra_length = number_at(fixed, 30, 2);
     const int64_t comment_length = number_at(fixed, 32, 2);
@@ -91,36 +82,70 @@ static bool read_entry(ByteStream *stream, int64_t *offset, Arrays *arrays, Erro
     if (!name)
         return false;
     *offset += ENTRY_BYTES + name_length + extra_length + comment_length;
-    if (name_length >= 4 && memcmp(name + name_length - 4, ".npy", 4) == 0) {
-        read_zip64_extra(name + name_length, extra_length, &entry.member);
-        array_names_add(&arrays->names, (const char *)name, (size_t)name_length - 4);
-        arrays->last = entry;
-        arrays->last_is_angles = name_length == 10 && memcmp(name, "angles.npy", 10) == 0;
-    }
-    return true;
+    if (name_length < 4 || memcmp(name + name_length - 4, ".npy", 4) != 0)
+        return true;
+    read_zip64_extra(name + name_length, extra_length, &entry.member);
+    NpzEntry *at =
+        reserve(directory->at, &directory->capacity, directory->count + 1, sizeof *at, error);
+    if (!at)
+        return false;
+    directory->at = at;
+    entry.name = copy_of(path_of("%.*s", (int)name_length - 4, (const char *)name).text, error);
+    if (entry.name)
+        at[directory->count++] = entry;
+    return entry.name;
 }
 
-bool npz_enter_array(ByteStream *stream, Error *error) {
+static int compare_entries(const void *first, const void *second) {
+    const NpzEntry *a = first;
+    const NpzEntry *b = second;
+    const int by_name = strcmp(a->name, b->name);
+    return by_name != 0 ? by_name : (a->place > b->place) - (a->place < b->place);
+}
+
+bool npz_list(ByteStream *stream, NpzDirectory *directory, Error *error) {
     int64_t offset = 0;
     int64_t entries = 0;
-    Arrays arrays = {0};
     find_directory(stream, &offset, &entries, error);
-    for (int64_t i = 0; i < entries && !error->failed && !arrays.last_is_angles; i++)
-        read_entry(stream, &offset, &arrays, error);
-    if (error->failed ||
-        !(arrays.last_is_angles ||
-          array_names_check_one(&arrays.names, "call the links angles, or save them alone", error)))
-        return false;
-    const Entry entry = arrays.last;
-    if (entry.flags & ENCRYPTED || (entry.method != STORED && entry.method != DEFLATED))
+    for (int64_t i = 0; i < entries && !error->failed; i++)
+        read_entry(stream, &offset, directory, error);
+    NpzEntry *at = directory->at;
+    if (!at)
+        return !error->failed;
+    qsort(at, directory->count, sizeof *at, compare_entries);
+    size_t kept = 0;
+    for (size_t i = 0; i < directory->count; i++)
+        if (i + 1 < directory->count && strcmp(at[i].name, at[i + 1].name) == 0)
+            free(at[i].name);
+        else
+            at[kept++] = at[i];
+    directory->count = kept;
+    return !error->failed;
+}
+
+void npz_directory_release(NpzDirectory *directory) {
+    for (size_t i = 0; i < directory->count; i++)
+        free(directory->at[i].name);
+    free(directory->at);
+}
+
+const NpzEntry *npz_find(const NpzDirectory *directory, const char *name) {
+    for (size_t i = 0; i < directory->count; i++)
+        if (strcmp(directory->at[i].name, name) == 0)
+            return &directory->at[i];
+    return NULL;
+}
+
+bool npz_enter(ByteStream *stream, const NpzEntry *entry, Error *error) {
+    if (entry->flags & ENCRYPTED || (entry->method != STORED && entry->method != DEFLATED))
         return FAIL(error, "its array is encrypted, or packed otherwise than by numpy.savez or "
                            "numpy.savez_compressed");
-    ZipMember member = entry.member;
+    ZipMember member = entry->member;
     const unsigned char *local = record_at(stream, member.start, LOCAL_BYTES, "PK\3\4", error);
     if (!local)
         return false;
     member.start += LOCAL_BYTES + number_at(local, 26, 2) + number_at(local, 28, 2);
-    member.is_deflated = entry.method == DEFLATED;
+    member.is_deflated = entry->method == DEFLATED;
     if (member.start + member.stored_size > byte_stream_size(stream) ||
         (member.is_deflated ? member.size / BEST_DEFLATE_RATIO > member.stored_size
                             : member.size != member.stored_size))

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import tarfile
 import time
+import warnings
 import zipfile
 from unittest import mock
 
@@ -30,6 +31,13 @@ def thermalised(seed, nx, ny, beta=3):
     g = random.uniform(-np.pi, np.pi, (ny, nx))
     angles += [g - np.roll(g, -1, 1), g - np.roll(g, -1, 0)]
     return np.angle(np.exp(1j * angles))
+
+
+def in_comb_gauge(stack):
+    """The links in y are 0 but for the last row, and so are those in x along the first row."""
+    g = np.cumsum(stack[:, 1], 1) - stack[:, 1]
+    g += (np.cumsum(stack[:, 0, 0], 1) - stack[:, 0, 0])[:, None]
+    return stack + np.stack([g - np.roll(g, -1, 2), g - np.roll(g, -1, 1)], 1)
 
 
 def stack_of(count, nx, ny, beta=3):
@@ -116,6 +124,24 @@ class Axes(ForeignTest):
         self.save("a.npy", tiny[::-1])
         self.assertIn("last field is all zeros", self.call("info", "a.npy").stdout)
 
+    def test_a_fixed_gauge_hides_no_wrong_order(self):
+        for size, beta in (4, 2), (8, 0), (8, 0.5), (8, 2), (8, 3), (8, 6), (8, 30), (32, 20):
+            with self.subTest(size=size, beta=beta):
+                stack = in_comb_gauge(stack_of(32768 // size**2, size, size, beta))
+                self.save("a.npy", stack)
+                self.assertNotIn("warning", self.call("info", "a.npy").stdout)
+                self.save("a.npy", with_axes(stack, "mu x y"))
+                if beta >= 2:
+                    self.assertIn("gauge.axes = mu x y", self.refusal("info", "a.npy"))
+
+    def test_files_of_one_small_field_are_judged_together(self):
+        stack = stack_of(40, 4, 4)
+        for number, field in enumerate(with_axes(stack, "mu x y")):
+            self.save(f"f{number}.npy", field)
+        self.call("info", "f0.npy")
+        self.assertIn("gauge.axes = mu x y", self.refusal("files.par", "gauge.files=f*.npy"))
+        self.assert_job_reads(stack, "gauge.files=f*.npy", "gauge.axes=mu x y")
+
     def test_given_axes_insist_and_a_directory_notices_other_ones(self):
         angles = thermalised(2, 16, 16)
         self.save("a.npy", angles)
@@ -160,6 +186,41 @@ class Containers(ForeignTest):
         self.assertIn(b"PK\6\6", (self.folder / "f8.npz").read_bytes())
         self.assert_job_reads(list(stack) * 8, "gauge.files=f?.*", tolerance=1e-6, ranks=2)
 
+    def test_the_links_are_found_among_other_arrays(self):
+        first, second = stack_of(4, 6, 8).reshape(2, 2, 2, 8, 6)
+        labels = dict(beta=2.0, names=np.array(["a", "b"]), pairs=np.zeros((2, 2, 3)))
+        np.savez_compressed(self.folder / "a.npz", theta=first, **labels)
+        with h5py.File(self.folder / "a.h5", "w") as file:
+            file["run/theta"], file["beta"], file["pairs"] = first, 2.0, labels["pairs"]
+        self.assert_job_reads([*first, *first], "gauge.files=a.npz a.h5", ranks=2)
+
+        def append(name, array):
+            with zipfile.ZipFile(self.folder / "a.npz", "a") as archive, warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about a name that comes twice
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, array)
+
+        append("run/other", second)
+        with h5py.File(self.folder / "a.h5", "a") as file:
+            file["run/other"] = second
+        for name in ("a.npz", "a.h5"):
+            self.assertRegex(self.refusal("info", name), "2 of .*other, .*theta.*gauge.dataset")
+            self.assertRegex(self.refusal("info", name, "gauge.dataset=x/y"), "'x/y'.*beta, ")
+            self.assertIn("3 x 2 lattice", self.refusal("info", name, "gauge.dataset=pairs"))
+            self.call("convert", name, "b.h5", "--force", "gauge.dataset=run/other", ranks=2)
+            np.testing.assert_array_equal(self.angles("b_000002.h5"), second[1])
+        self.call("files.par", "gauge.files=a.npz", "gauge.dataset=theta")
+        other = "gauge.files=a.npz", "gauge.dataset=run/other"
+        self.assertIn("a.npz", self.refusal("files.par", *other))
+        self.assert_job_reads(second, *other)
+        np.savez(self.folder / "one.npz", a=first[0], b=second[0])
+        start = "gauge.start=one.npz", "gauge.dataset=b", "gauge.thermalize=0", "solve.masses="
+        self.call("small.par", "lattice.size=6 8", *start)
+        np.testing.assert_array_equal(self.angles("small/configs/cfg_000001.h5"), second[0])
+        append("angles", first)
+        append("angles", second)
+        self.assert_job_reads(np.load(self.folder / "a.npz")["angles"], "gauge.files=a.npz")
+
     def test_the_complex_type_of_hdf5_2_is_read_or_named(self):
         # It holds exp(0.1 i n) for n = 0 ... 47, and only HDF5 2 can decode its type.
         process = self.start("convert", DATA / "native_complex.h5", "a.npy")
@@ -196,9 +257,9 @@ class Containers(ForeignTest):
         links = np.exp(1j * stack)
         links[1, 1, 2, 3] *= 1.01
         self.save("modulus.h5", links)
-        np.savez(self.folder / "two.npz", theta=stack, beta=2.0)
+        np.savez(self.folder / "two.npz", theta=stack[0, 0], beta=2.0)
         with h5py.File(self.folder / "two.h5", "w") as file:
-            file["a/theta"], file["beta"] = stack, 2.0
+            file["a/theta"], file["beta"] = stack[0, 0], 2.0
         with h5py.File(self.folder / "half.h5", "w") as file:
             file.create_dataset("theta", stack.shape, "f8", chunks=(1, 2, 4, 6))[0] = stack[0]
         self.save("whole.npz", stack)
@@ -209,8 +270,8 @@ class Containers(ForeignTest):
         self.write("archive.npy", whole)
         for name, words in {
             "modulus.h5": "[1, 2, 3] of field 2",
-            "two.npz": "2 arrays (theta, beta)",
-            "two.h5": "2 arrays (/a/theta, /beta)",
+            "two.npz": "none of its arrays (beta, theta)",
+            "two.h5": "none of its arrays (/a/theta, /beta)",
             "half.h5": "not all of it was written",
             "flipped.npz": "CRC",
             "cut.npz": "cut short",

@@ -102,7 +102,7 @@ static void the_size_of_a_text_field_is_found(void) {
 static void check_passes(const Fixture *f, const double *angles) {
     const int *size = f->lattice->size;
     const size_t count = 2 * (size_t)lattice_volume(f->lattice);
-    Sample samples[AXES_ORDERS] = {0};
+    LinkSample samples[AXES_ORDERS] = {0};
     for (int number = 0; number < AXES_ORDERS; number++) {
         sample_add(&samples[number], angles, count,
                    (Reading){axes_numbered(number), {size[X], size[Y]}, {true, true}});
@@ -135,6 +135,74 @@ static void fields_at_any_beta_pass_in_any_gauge(void) {
     }
 }
 
+static void turn_site(double *angles, int size, int x, int y, double g) {
+    angles[y * size + x] += g;
+    angles[y * size + (x + size - 1) % size] -= g;
+    angles[(size + y) * size + x] += g;
+    angles[(size + (y + size - 1) % size) * size + x] -= g;
+}
+
+// The links along the first row become 1, and so do all in y but the last row.
+static void fix_comb_gauge(double *angles, int size) {
+    for (int x = 1; x < size; x++)
+        turn_site(angles, size, x, 0, angles[x - 1]);
+    for (int y = 1; y < size; y++)
+        for (int x = 0; x < size; x++)
+            turn_site(angles, size, x, y, angles[(size + y - 1) * size + x]);
+}
+
+static void check_fixed_stack(int size, double beta, bool is_comb) {
+    describe_case("size %d, beta %g, %s gauge", size, beta, is_comb ? "comb" : "Landau");
+    const int count = (is_comb ? 12800 : 3200) / (size * size);
+    const size_t links = 2 * (size_t)size * size;
+    Fixture f = fixture_unit(size, size);
+    Fourier *fourier = fourier_create(f.lattice, &unexpected);
+    double *stack = test_allocate(2 * links * count, sizeof *stack);
+    double *transposed = stack + links * count;
+    for (int k = 0; k < count; k++) {
+        double *angles = stack + links * k;
+        draw(f.gauge, (UpdateOptions){beta, .seed = 5}, (uint32_t)k);
+        if (!is_comb)
+            landau_fix(f.gauge, fourier, NULL, &unexpected);
+        gauge_export(f.gauge, angles);
+        if (is_comb)
+            fix_comb_gauge(angles, size);
+        double *wrong = reordered(angles, f.lattice->size, "mu x y");
+        memcpy(transposed + links * k, wrong, links * sizeof *wrong);
+        free(wrong);
+    }
+    CHECK(stack_check_order(f.lattice, count, stack, &unexpected));
+    if (is_comb && beta >= 1) {
+        Error error = {0};
+        stack_check_order(f.lattice, count, transposed, &error);
+        CHECK_REFUSAL(&error, "with the axes mu x y it is");
+    }
+    free(stack);
+    fourier_destroy(fourier);
+    fixture_destroy(&f);
+}
+
+// A stack has too little noise to hide what a fixed gauge does to the other orders.
+static void stacks_in_a_fixed_gauge_pass_only_in_the_right_order(void) {
+    static const double betas[] = {0, 0.2, 0.5, 1, 2, 4, 8, 30};
+    for (int i = 0; i < COUNT_OF(betas); i++) {
+        check_fixed_stack(4, betas[i], false);
+        for (int size = 4; size <= 64; size *= 2)
+            check_fixed_stack(size, betas[i], true);
+    }
+}
+
+static void a_plane_wave_passes(void) {
+    enum { L = 32 };
+    Fixture f = fixture_unit(L, L);
+    double angles[2][L][L] = {0};
+    for (int y = 0; y < L; y++)
+        for (int x = 0; x < L; x++)
+            angles[X][y][x] = sin(M_PI / 2 * y);
+    check_passes(&f, angles[0][0]);
+    fixture_destroy(&f);
+}
+
 // Its plaquette is 0, and in another order 1.
 static void a_constant_field_strength_passes(void) {
     enum { L = 16 };
@@ -153,6 +221,8 @@ CU_TestInfo tests[] = {
     TEST(every_wrong_order_in_memory_is_named),
     TEST(the_size_of_a_text_field_is_found),
     TEST(fields_at_any_beta_pass_in_any_gauge),
+    TEST(stacks_in_a_fixed_gauge_pass_only_in_the_right_order),
+    TEST(a_plane_wave_passes),
     TEST(a_constant_field_strength_passes),
     CU_TEST_INFO_NULL,
 };
