@@ -22,9 +22,12 @@ typedef struct {
     // So far, 1 / det = mantissa * 2^exponent.
     Complex mantissa;
     int64_t exponent;
+    double largest_reciprocal; // of a pivot
 } Pass;
 
 static void multiply_mantissa(Pass *pass, Complex factor) {
+    pass->largest_reciprocal =
+        MAXIMUM(pass->largest_reciprocal, fabs(creal(factor)) + fabs(cimag(factor)));
     const Complex z = pass->mantissa * factor;
     const double size = fabs(creal(z)) + fabs(cimag(z));
     pass->mantissa = z;
@@ -73,11 +76,20 @@ static void differentiate(Pass *pass, const Region *r) {
     }
 }
 
+// The hops are of order 1, so rounding moves a singular value by about epsilon. If its mode is
+// spread over n unknowns, a singular value shows as a pivot that is about n times as large.
+static bool is_singular(const Pass *pass) {
+    const SystemShape *system = &pass->dissection->system;
+    const double unknowns = (double)system->components * system->size[X] * system->size[Y];
+    return pass->mantissa == 0 || 4 * DBL_EPSILON * unknowns * pass->largest_reciprocal >= 1;
+}
+
 LogDet dissection_run(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse) {
-    Pass pass = {dissection, stencils, inverse, inverse ? dissection->factors : NULL, 1, 0};
+    Pass pass = {dissection, stencils, inverse, inverse ? dissection->factors : NULL,
+                 .mantissa = 1};
     const Region whole = whole_region(&dissection->system, dissection->fronts);
     eliminate(&pass, &whole);
-    if (pass.mantissa == 0)
+    if (is_singular(&pass))
         return (LogDet){-INFINITY, 0};
     if (inverse) {
         clear_front(&whole);

@@ -52,8 +52,9 @@ static bool find_pairs(OverlapModes *modes) {
     Eigensystem pairs;
     if (!eigensystem_find(arena, gram, modes->with_inverse, &pairs))
         return false;
+    // A value within rounding of 0 is a pair of zero modes, which make D singular at m0 = 0.
     for (int i = 0; i < count; i++)
-        pairs.values[i] = fmin(fmax(pairs.values[i], 0), 1);
+        pairs.values[i] = pairs.values[i] < 8 * DBL_EPSILON ? 0 : fmin(pairs.values[i], 1);
     modes->x = pairs.values;
     if (modes->with_inverse) {
         modes->z = eigensystem_vectors(arena, &pairs, 0, count);

@@ -5,7 +5,7 @@
 #include "dirac/action.h"
 
 // det D = exp(log_modulus + i phase), with the phase in (-pi, pi]. It is the same on all ranks. If
-// D is singular, log_modulus is -infinity, or very negative where rounding hides the zero. Both are
+// D is singular, also if only to rounding, log_modulus is -infinity and the phase is 0. Both are
 // NaN on a field where the overlap operator is not defined.
 typedef struct {
     double log_modulus, phase;

@@ -159,14 +159,43 @@ static void rough_long_fields_can_be_shifted(void) {
     case_destroy(&c);
 }
 
-static void singular_matrices_are_results(void) {
-    Case c = case_of(fixture_unit(4, 4), &wilson_action, PERIODIC, 0);
-    const double singular = determinant_invert(c.determinant).log_modulus;
-    CHECK(singular > -INFINITY || isnan(creal(determinant_trace(c.determinant))));
-    dirac_set_mass(c.dirac, 0.1);
-    CHECK(singular < determinant_evaluate(c.determinant).log_modulus - 50);
-    check_against_lapack(&c);
+// With periodic boundaries the free operator has zero modes, in any gauge.
+static void check_singular(const FermionAction *action, int nx, int ny, Isa isa, double mass) {
+    const Fixture f = fixture_on(MPI_COMM_SELF, nx, ny, NULL, isa);
+    double *angles = whole_angles(f.gauge);
+    for (int i = 0; i < nx * ny; i++) {
+        const int next[2] = {i - i % nx + (i + 1) % nx, (i + nx) % (nx * ny)};
+        for (int mu = X; mu <= Y; mu++)
+            angles[mu * nx * ny + i] =
+                nx == ny ? 0 : noise(1, (uint64_t)next[mu]) - noise(1, (uint64_t)i);
+    }
+    set_from_whole_angles(f.gauge, angles);
+    free(angles);
+    Case c = case_of(f, action, PERIODIC, mass);
+    CHECK(determinant_evaluate(c.determinant).log_modulus == -INFINITY);
+    CHECK(determinant_invert(c.determinant).log_modulus == -INFINITY);
+    CHECK(isnan(creal(determinant_trace(c.determinant))));
+    // The same modes at a tiny distance from 0 are not lost.
+    dirac_set_mass(c.dirac, mass + 1e-11);
+    const double near = determinant_invert(c.determinant).log_modulus;
+    dirac_set_mass(c.dirac, mass + 1e-10);
+    CHECK_NEAR(determinant_evaluate(c.determinant).log_modulus - near,
+               (mass == -2 || action->components == 1 ? 4 : 2) * M_LN10, 1e-2);
     case_destroy(&c);
+}
+
+static void singular_matrices_are_results(void) {
+    static const int sizes[][2] = {{4, 4}, {8, 8}, {6, 10}, {40, 36}};
+    for (int s = 0; s < COUNT_OF(sizes); s++)
+        for (Isa isa = 0; isa < ISA_COUNT; isa++)
+            for (int i = 0; isa_available(isa) && fermion_action_at(i); i++) {
+                const FermionAction *action = fermion_action_at(i);
+                if (action->has_twist || !determinant_is_sensible(action, sizes[s]))
+                    continue;
+                check_singular(action, sizes[s][X], sizes[s][Y], isa, 0);
+                if (action == &wilson_action)
+                    check_singular(action, sizes[s][X], sizes[s][Y], isa, -2);
+            }
 }
 
 static double log_det_with_angle(const Case *c, double *angles, int link, double change) {
