@@ -33,7 +33,6 @@ from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
 from ._library import lib
 from ._solver import (
-    MAX_ITERATIONS,
     TOLERANCE,
     Info,
     NotConverged,
@@ -42,6 +41,16 @@ from ._solver import (
     create_solver,
     solve,
 )
+
+# What to use in Dirac.solve for the keywords of the six methods.
+SCIPYS_KEYWORDS = {
+    **dict.fromkeys(("rtol", "tol"), "tolerance"),
+    "maxiter": "max_iterations",
+    **dict.fromkeys(
+        ("atol", "M", "callback", "callback_type", "history"),
+        "a method such as schwinger.gmres or schwinger.qfom, which takes this operator as its A",
+    ),
+}
 
 
 class Instance:
@@ -58,7 +67,7 @@ class Instance:
         self.components = lib.schwinger_operator_length(self.handle) // math.prod(self.own.shape)
         self._field: Optional[int] = None
         self._solver: Optional[Handle] = None
-        self._solver_keys: Optional[list[bytes]] = None
+        self._solver_purpose: object = None  # a solve with the same one can use it again
 
     def call(self, function: Any, *arguments: object) -> None:
         self.context.call(function, self.handle, *arguments)
@@ -105,14 +114,15 @@ class Instance:
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
     ) -> tuple[Complexes, Info]:
         given = key_list(keys, method="methods")
-        if request.preconditioner or list(given) != self._solver_keys:
-            self._solver_keys = None
+        purpose = list(given), request.sets_limit
+        if request.preconditioner or purpose != self._solver_purpose:
+            self._solver_purpose = None
             if self._solver is not None:
                 self._solver = None
                 self.context.destroy_latest()
         if self._solver is None:
             self._solver = create_solver(self.context, self.handle, given)
-            self._solver_keys = None if request.preconditioner else list(given)
+            self._solver_purpose = None if request.preconditioner else purpose
         own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
         if self.context.comm is not None:
             request = replace(request, preconditioner={n: self._on_parts(n, m[n]) for n in m})
@@ -230,8 +240,9 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                 infos.append(info)
         if len(infos) == 1:
             return x.reshape(b.shape), infos[0]
+        mild = {"converged": 0, "max-iterations": 1}
         return x.reshape(b.shape), Info._of(
-            next((info.status for info in infos if info), "converged"),
+            max((info.status for info in infos), key=lambda s: mild.get(s, 2), default="converged"),
             sum(info.iterations for info in infos),
             sum(info.applications for info in infos),
             float(np.max([info.residual for info in infos], initial=0)),
@@ -278,7 +289,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         *,
         method: str = "auto",
         tolerance: float = TOLERANCE,
-        max_iterations: int = MAX_ITERATIONS,
+        max_iterations: Optional[int] = None,
         full_output: bool = False,
         progress: Progress = False,
         **keys: Any,
@@ -289,22 +300,31 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         shape. Further keywords are restart, even_odd, precision, process and the keys of
         [multigrid]. It raises NotConverged unless |b - A x| <= tolerance |b|. With
         full_output=True it returns (x, info) instead, whether or not it has converged.
+
+        Without max_iterations, a solve ends after 100,000 iterations, or sooner if it stagnates.
+        With tolerance=0 it runs all its iterations, and returns the last iterate.
         """
+        for name in sorted(keys.keys() & SCIPYS_KEYWORDS.keys()):
+            raise TypeError(f"solve has no keyword {name}; use {SCIPYS_KEYWORDS[name]}")
         if keys.keys() & {"solve_tolerance", "solve_max_iterations"}:
             raise TypeError("give tolerance and max_iterations without their section")
         rows, shape = self._as_rows("b", b), np.shape(b)
         guess = None if x0 is None else self._as_rows("x0", x0)
         if guess is not None and guess.shape != rows.shape:
             raise ValueError(f"x0 must have the shape of b, {shape}")
-        request = Request(real("tolerance", tolerance), integer("max_iterations", max_iterations))
+        limit = None if max_iterations is None else integer("max_iterations", max_iterations)
+        request = Request(real("tolerance", tolerance), limit)
         x, info = self._solve_all(rows, guess, request, {"method": method, **keys}, progress)
         x = x.T.reshape(shape)
         if full_output:
             return x, info
-        if info:
+        if info and not (request.tolerance == 0 and info.status == "max-iterations"):
+            advice = "" if method == "auto" else '; the surest method is "auto"'
+            if info.status == "diverged" and method not in ("auto", "bicgstab"):
+                advice = f"; try a larger restart{advice}"
             error = NotConverged(
                 f"{method} has not converged: its status is {info.status}, with a residual of "
-                f"{info.residual:.3g} after {info.iterations} iterations"
+                f"{info.residual:.3g} after {info.iterations} iterations{advice}"
             )
             error.x, error.info = x, info
             raise error

@@ -4,6 +4,7 @@ from __future__ import annotations  # which keeps the signatures short in help()
 
 import ctypes
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any, Literal, Optional, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from ._arguments import (
@@ -50,6 +51,8 @@ class Matrix:
     is_real: bool
     entries: Any = None  # an array or a sparse matrix, if it is one
     split: Optional[int] = None  # the rows of the first block, if they come first
+    comm: Comm = None  # if its rows are divided among ranks, which must all call it equally often
+    has_shown_complex: bool = False  # in a product with a real vector, so its dtype is wrong
 
     @cached_property
     def block_columns(self) -> tuple[Any, Any]:
@@ -64,37 +67,48 @@ class Matrix:
         part = vector[self.split :] if block else vector[: self.split]
         return self.block_columns[block] @ part
 
+    def is_on_any_rank(self, condition: object) -> bool:
+        return bool(condition if self.comm is None else self.comm.allreduce(int(bool(condition))))
+
+    def _product_with_reals(self, vector: NDArray[Any], block: int) -> Any:
+        result = self._product(vector.copy(), block)
+        self.has_shown_complex |= np.iscomplexobj(result) and bool(np.imag(result).any())
+        return result
+
     def product(self, vector: Complexes, block: int) -> Any:
         """The library works in complex numbers, which a real operator may refuse or cut short."""
         if not self.is_real:
             return self._product(vector, block)
-        result = self._product(vector.real.copy(), block)
-        if not vector.imag.any():
+        has_imaginary_part = self.is_on_any_rank(vector.imag.any())
+        result = self._product_with_reals(vector.real, block)
+        if not has_imaginary_part:
             return result
         first = numbers_in("a product", result).copy()  # as a function may reuse its array
-        return first + 1j * numbers_in("a product", self._product(vector.imag.copy(), block))
+        return first + 1j * numbers_in("a product", self._product_with_reals(vector.imag, block))
 
 
-def _as_matrix(name: str, given: Any) -> tuple[Matrix, int]:
+def _as_matrix(name: str, given: Any, comm: Comm) -> tuple[Matrix, int]:
     if hasattr(given, "matvec") and hasattr(given, "shape"):
         operator = aslinearoperator(given)
         is_real = operator.dtype is not None and operator.dtype.kind != "c"
-        matrix, shape = Matrix(operator.matvec, is_real), operator.shape
+        matrix, shape = Matrix(operator.matvec, is_real, comm=comm), operator.shape
     else:
         entries = given.tocsr() if sparse.issparse(given) else numbers_in(name, given)
         is_real = entries.dtype.kind != "c"
         entries = entries.astype(np.float64 if is_real else np.complex128, copy=False)
         check_finite(name, entries.data if sparse.issparse(entries) else entries)
-        matrix, shape = Matrix(entries.__matmul__, is_real, entries), entries.shape
+        matrix, shape = Matrix(entries.__matmul__, is_real, entries, comm=comm), entries.shape
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(f"{name} must be a square matrix, but has the shape {shape}")
     return matrix, int(shape[0])
 
 
-def _as_product(name: str, given: Any, rows: int, split: Optional[int], is_real: bool) -> Product:
+def _as_product(
+    name: str, given: Any, rows: int, split: Optional[int], is_real: bool, comm: Comm
+) -> Product:
     if callable(given) and not hasattr(given, "shape"):
-        return Matrix(given, is_real).product
-    matrix, found = _as_matrix(name, given)
+        return Matrix(given, is_real, comm=comm).product
+    matrix, found = _as_matrix(name, given, comm)
     if found != rows:
         raise ValueError(f"{name} must have the shape {(rows, rows)}, not {(found, found)}")
     matrix.split = split
@@ -102,14 +116,15 @@ def _as_product(name: str, given: Any, rows: int, split: Optional[int], is_real:
 
 
 def _as_preconditioner(
-    given: Any, length: int, split: int, is_interleaved: bool, is_real: bool
+    given: Any, length: int, split: int, is_interleaved: bool, is_real: bool, comm: Comm
 ) -> dict[str, Product]:
     if not isinstance(given, tuple):
-        return {"M": _as_product("M", given, length, None if is_interleaved else split, is_real)}
+        first = None if is_interleaved else split
+        return {"M": _as_product("M", given, length, first, is_real, comm)}
     if len(given) != 2:
         raise ValueError(f"as a tuple, M must hold its 2 diagonal blocks, not {len(given)}")
     blocks = zip(("M[0]", "M[1]"), given, (split, length - split))
-    return {name: _as_product(name, block, rows, None, is_real) for name, block, rows in blocks}
+    return {name: _as_product(name, m, rows, None, is_real, comm) for name, m, rows in blocks}
 
 
 def _finite_vector(name: str, values: ArrayLike, length: int) -> Complexes:
@@ -122,7 +137,7 @@ def _relative_tolerance(rtol: float, atol: float, b: Complexes, comm: Comm) -> f
     if not (real("rtol", rtol) >= 0 and real("atol", atol) >= 0):
         raise ValueError(f"rtol and atol must be 0 or more, not {rtol} and {atol}")
     if atol > 0:
-        norm = float(np.linalg.norm(b))
+        norm = float(linalg.norm(b))  # which, unlike NumPy's, does not underflow
         norm = norm if comm is None else math.hypot(*comm.allgather(norm))
         rtol = max(rtol, atol / norm) if norm > 0 else rtol
     return min(float(rtol), math.nextafter(1, 0))
@@ -174,12 +189,13 @@ class Method(Protocol):
 DESCRIPTION = """
 
     Solves A x = b until |b - A x| <= max(rtol |b|, atol), and returns (x, info), with an info of 0
-    if it has converged. x is real if A and b are.
+    if it has converged. x is real if A and b are. A solve that diverges gives a RuntimeWarning.
 
     A          an array, a sparse matrix, a LinearOperator or a Dirac
     x0         the first guess
     restart    iterations in a cycle
-    maxiter    the most cycles; by default as many as make 100,000 iterations
+    maxiter    the most cycles. Without it, a solve ends after 100,000 iterations, or sooner if it
+               stagnates
     M          an approximation of the inverse of A, of any kind that A may be, or a function of a
                vector. It acts from the right, may couple the blocks, and may vary between calls.
                A tuple (M1, M2) holds the blocks of a fixed block diagonal M, which costs less
@@ -220,8 +236,12 @@ def _method(name: str, summary: str) -> Method:
     ) -> tuple[NDArray[Any], Info]:
         for key in keys.keys() - {"even_odd", "precision", "process"}:
             raise TypeError(f"{method.__name__}() got an unexpected keyword argument {key!r}")
-        a, length = _as_matrix("A", A)
-        is_real = a.is_real and not np.iscomplexobj(b)
+        a, length = _as_matrix("A", A, comm)
+        is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
+
+        def as_result(x: Complexes) -> NDArray[Any]:
+            return x.real.copy() if is_real and not a.is_on_any_rank(a.has_shown_complex) else x
+
         rhs = _finite_vector("b", b, length)
         guess = None if x0 is None else _finite_vector("x0", x0, length)
         if comm is not None and isinstance(A, Dirac):
@@ -245,14 +265,16 @@ def _method(name: str, summary: str) -> Method:
         if M is not None:
             # Staggered fermions have no axis of spin, and their blocks are the even and odd sites.
             is_interleaved = on_lattice and len(A.vector_shape) < A.field.ndim
-            request.preconditioner = _as_preconditioner(M, length, first, is_interleaved, is_real)
+            request.preconditioner = _as_preconditioner(
+                M, length, first, is_interleaved, is_real, comm
+            )
         if callback_type not in ("x", "pr_norm", "legacy", None):
             raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {type(callback).__name__}")
         if callback is not None and callback_type == "x":
             show = callback
-            request.on_iterate = lambda x: show(x.real.copy() if is_real else x)
+            request.on_iterate = lambda x: show(as_result(x))
         else:
             request.on_residual = callback
 
@@ -262,13 +284,20 @@ def _method(name: str, summary: str) -> Method:
                     "a stack is solved field by field, which M, callback and history cannot "
                     "follow; make a Dirac of each field"
                 )
-            x, info = A._solve_all(rhs[None], guess, request, keys, progress)
-            return x[0], info
-        if hermitian is None:
-            hermitian = comm is None and M is None and a.is_hermitian()
-        with Context(comm) as context, context.watching("solving", progress):
-            x, info = _solve_matrix(context, a, first, bool(hermitian), rhs, guess, request, keys)
-        return x.real.copy() if is_real else x, info
+            (x,), info = A._solve_all(rhs[None], guess, request, keys, progress)
+        else:
+            if hermitian is None:
+                hermitian = comm is None and M is None and a.is_hermitian()
+            with Context(comm) as context, context.watching("solving", progress):
+                x, info = _solve_matrix(
+                    context, a, first, bool(hermitian), rhs, guess, request, keys
+                )
+        if info.status == "diverged":
+            advice = f"try a larger restart than {steps}"
+            if name.startswith("q") and not on_lattice:
+                advice += f", or another split than {first}: a zero diagonal block is bad for it"
+            warnings.warn(f"{method.__name__} has diverged; {advice}", RuntimeWarning, stacklevel=2)
+        return as_result(x), info
 
     method.__name__ = method.__qualname__ = name.replace("-", "_")
     method.__doc__ = summary + DESCRIPTION

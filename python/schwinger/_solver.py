@@ -42,7 +42,7 @@ class Info(int):
 
     @classmethod
     def _of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
-        is_unfinished = status in ("max-iterations", "stagnated")
+        is_unfinished = status in ("max-iterations", "stagnated", "diverged")
         info = cls(0 if status == "converged" else max(iterations, 1) if is_unfinished else -1)
         info.status, info.iterations = status, iterations
         info.applications, info.residual = applications, residual
@@ -59,13 +59,18 @@ class NotConverged(RuntimeError):
 @dataclass
 class Request:
     tolerance: float = TOLERANCE
-    max_iterations: int = MAX_ITERATIONS
+    max_iterations: Optional[int] = None  # with a limit, a solve does not end by stagnation
     # Nothing, or M, or the two blocks of a block diagonal M, by their names in messages.
     preconditioner: dict[str, Product] = field(default_factory=dict)
     keeps_history: bool = False
     # One of these two may be called after each cycle.
     on_residual: Optional[Callable[[float], object]] = None
     on_iterate: Optional[Callable[[Complexes], object]] = None
+
+    @property
+    def sets_limit(self) -> bool:
+        """The library's solver keeps a limit once it has been given one."""
+        return self.max_iterations is not None or self.on_iterate is not None
 
     @property
     def is_watched(self) -> bool:
@@ -133,10 +138,12 @@ def create_solver(context: Context, operator: Handle, keys: Any) -> Handle:
 
 def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, Info]:
     context, solver, request = run.context, run.solver, run.request
+    limit = request.max_iterations or MAX_ITERATIONS
     while True:
         x, guess = np.empty_like(b), None if x0 is None else x0.ctypes.data
-        left = min(request.max_iterations - run.iterations, 1 << 52)
-        context.call(lib.schwinger_solver_set_max_iterations, solver, left)
+        if request.sets_limit:
+            left = min(limit - run.iterations, 1 << 52)
+            context.call(lib.schwinger_solver_set_max_iterations, solver, left)
         context.call(lib.schwinger_solve, solver, b.ctypes.data, guess, x.ctypes.data)
         status = lib.schwinger_outcome_name(lib.schwinger_solver_outcome(solver)).decode()
         steps = lib.schwinger_solver_iterations(solver)
@@ -150,7 +157,7 @@ def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, In
         context.raise_waiting_error()
         if was_stopped:
             raise RuntimeError("an exception on another rank has ended the solve")
-        if status == "interrupted" and run.iterations >= request.max_iterations:
+        if status == "interrupted" and run.iterations >= limit:
             status = "max-iterations"
         if status != "interrupted":
             residual = lib.schwinger_solver_residual(solver)

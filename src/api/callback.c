@@ -124,12 +124,16 @@ bool passes_trial(SchwingerOperator *op, Operator *function) {
     const RandomStream stream = {(uint64_t)own_rank(context->comm), .purpose = RANDOM_TEST_VECTORS};
     vector_set_random(vector_layout_of(op), op->vectors[0], stream);
     context->is_on_trial = true;
-    const Products p = operator_apply_fused(function, op->vectors[1], op->vectors[0],
-                                            (Fusion){.scale = 1, .with_squares = true});
+    const Vector u = op->vectors[0];
+    const Vector image = op->vectors[1];
+    operator_apply(function, image, u);
     context->is_on_trial = false;
+    function->exponent = exponent_of(vector_largest(image));
+    vector_ldexp(image, -function->exponent, image);
     // Im u^H A u is 0 for a Hermitian A. `usual` is its typical size for any other A.
-    const double usual = sqrt(p.in_in * p.out_out / (double)function->space->dimension);
-    return demand(context,
-                  !(function->hermitian && fabs(cimag(p.in_out)) > HERMITIAN_WITHIN * usual),
-                  "is_hermitian is set, but the operator is not Hermitian");
+    const double usual =
+        vector_norm(u) * vector_norm(image) / sqrt((double)function->space->dimension);
+    const bool is_hermitian = !(fabs(cimag(vector_dot(u, image))) > HERMITIAN_WITHIN * usual);
+    return demand(context, is_hermitian || !function->hermitian,
+                  "the operator is not Hermitian, although the call says that it is");
 }

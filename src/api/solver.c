@@ -91,7 +91,7 @@ SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *metho
     parse_choice(method, (Names){.at = method_name}, &place, &op->context->error);
     if (!demand_same(op->context, place))
         return SCHWINGER_ERROR;
-    const SolveRequest request = {DEFAULT_TOLERANCE, .max_iterations = DEFAULT_MAX_ITERATIONS};
+    const SolveRequest request = request_from_keys(DEFAULT_TOLERANCE, DEFAULT_MAX_ITERATIONS);
     return create((SchwingerSolver){op, inverter_defaults(method_name(place)), .request = request},
                   solver);
 }
@@ -109,7 +109,7 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
         if (op->dirac)
             settle_fermion_defaults(&s, op->dirac->action);
-        const SolveRequest request = {s.solve.tolerance, .max_iterations = s.solve.max_iterations};
+        const SolveRequest request = request_from_keys(s.solve.tolerance, s.solve.max_iterations);
         create((SchwingerSolver){op, settings_inverter_options(&s, 0), .request = request}, solver);
     }
     settings_release(&s);
@@ -150,6 +150,7 @@ SchwingerStatus schwinger_solver_set_max_iterations(SchwingerSolver *solver, int
     if (!setting_call(solver, (double)count, count > 0, "the most iterations must be 1 or more"))
         return SCHWINGER_ERROR;
     solver->request.max_iterations = count;
+    solver->request.runs_to_limit = true;
     return SCHWINGER_OK;
 }
 
@@ -304,7 +305,7 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
 #define SAME(name) ((int)SCHWINGER_##name == (int)STOP_##name)
 _Static_assert(SAME(CONVERGED) && SAME(MAX_ITERATIONS) && SAME(STAGNATED) && SAME(BREAKDOWN) &&
                    SAME(NOT_FINITE) && SAME(INTERRUPTED) && SAME(SINGULAR_KERNEL) &&
-                   STOP_REASON_COUNT == 7,
+                   STOP_REASON_COUNT == 8,
                "the outcomes are the stop reasons");
 
 const char *schwinger_outcome_name(SchwingerOutcome outcome) {

@@ -1,6 +1,7 @@
 #include "inverter/inverter.h"
 
 #include "base/memory.h"
+#include "inverter/scaling.h"
 #include "inverter/strategy.h"
 #include "solvers/restarted.h"
 
@@ -8,9 +9,13 @@
 
 struct Inverter {
     const Strategy *strategy;
-    Form form;
-    const Links *links;    // NULL for a matrix
+    InverterOptions options;
+    Scaling scaling;
+    Dirac *dirac;          // NULL for a matrix
     int64_t links_version; // at the last solve
+    // For inverter_solve_surely:
+    Inverter *automatic; // made when it is first needed
+    double failed_mass;  // at which the method has last failed on this field, or NaN
     max_align_t state[];
 };
 
@@ -90,9 +95,10 @@ Inverter *inverter_create(InverterTarget target, const InverterOptions *options,
     if (!inverter)
         return NULL;
     inverter->strategy = strategy;
-    inverter->form = options->form;
-    inverter->links = dirac ? dirac->links : NULL;
+    inverter->options = *options;
+    inverter->dirac = target.dirac;
     inverter->links_version = -1;
+    scaling_start(&inverter->scaling, &target);
     if (strategy->start(inverter->state, target, options, error))
         return inverter;
     inverter_destroy(inverter);
@@ -100,28 +106,98 @@ Inverter *inverter_create(InverterTarget target, const InverterOptions *options,
 }
 
 void inverter_destroy(Inverter *inverter) {
-    if (inverter)
-        inverter->strategy->release(inverter->state);
+    if (!inverter)
+        return;
+    inverter->strategy->release(inverter->state);
+    inverter_destroy(inverter->automatic);
+    scaling_release(&inverter->scaling);
     free(inverter);
 }
 
+static bool is_auto(const Inverter *inverter) {
+    return strcmp(inverter->options.method, "auto") == 0;
+}
+
+static bool allocate_automatic(Inverter *inverter, Error *error) {
+    InverterOptions options = inverter->options;
+    options.method = "auto";
+    if (!inverter->automatic)
+        inverter->automatic =
+            inverter_create((InverterTarget){.dirac = inverter->dirac}, &options, error);
+    return inverter->automatic;
+}
+
 bool inverter_allocate_fallbacks(Inverter *inverter, Error *error) {
+    if (inverter->options.solves_surely && !is_auto(inverter) &&
+        !(allocate_automatic(inverter, error) &&
+          inverter_allocate_fallbacks(inverter->automatic, error)))
+        return false;
     return inverter->strategy->allocate_fallbacks(inverter->state, error);
+}
+
+static void follow_field(Inverter *inverter) {
+    if (!inverter->dirac || inverter->links_version == inverter->dirac->links->version)
+        return;
+    inverter->links_version = inverter->dirac->links->version;
+    inverter->failed_mass = NAN;
+    if (inverter->strategy->new_field)
+        inverter->strategy->new_field(inverter->state);
 }
 
 bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error) {
-    return inverter_solve_form(inverter, inverter->form, x, b, request, result, error);
+    return inverter_solve_form(inverter, inverter->options.form, x, b, request, result, error);
 }
 
 bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
                          const SolveRequest *request, SolveResult *result, Error *error) {
-    const Strategy *strategy = inverter->strategy;
-    if (strategy->new_field && inverter->links_version != inverter->links->version) {
-        inverter->links_version = inverter->links->version;
-        strategy->new_field(inverter->state);
+    follow_field(inverter);
+    if (!scaling_enter(&inverter->scaling, x, &b, request->has_guess, error) ||
+        !inverter->strategy->solve(inverter->state, form, x, b, request, result, error))
+        return false;
+    scaling_leave(&inverter->scaling, x, result);
+    return true;
+}
+
+// Under the default limit, a method that needs more iterations than this gives way to auto.
+enum { TOO_SLOW = 10000 };
+
+// CG, auto's last resort, can need several iterations for each unknown. Only a singular D should
+// make it stop sooner, so it may stagnate whatever the limit.
+static bool finish_by_auto(Inverter *automatic, Vector x, Vector b, SolveRequest request,
+                           SolveResult *result, Error *error) {
+    if (!request.runs_to_limit)
+        request.max_iterations = 2 * request.max_iterations + 20 * b.space->dimension;
+    request.runs_to_limit = false;
+    request.so_far.auto_stage &= ~TURNED_TO_AUTO;
+    return inverter_solve_form(automatic, FORM_D, x, b, &request, result, error);
+}
+
+bool inverter_solve_surely(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
+                           SolveResult *result, Error *error) {
+    if (is_auto(inverter))
+        return finish_by_auto(inverter, x, b, *request, result, error);
+    follow_field(inverter);
+    SolveRequest rest = *request;
+    if (!has_turned_to_auto(&request->so_far) && inverter->failed_mass != inverter->dirac->mass) {
+        SolveRequest first = *request;
+        first.max_iterations = MINIMUM(request->max_iterations,
+                                       request->runs_to_limit ? DEFAULT_MAX_ITERATIONS : TOO_SLOW);
+        first.runs_to_limit = false;
+        if (!inverter_solve_form(inverter, FORM_D, x, b, &first, result, error))
+            return false;
+        if (!is_failure_of_method(result->reason) ||
+            (request->runs_to_limit && result->iterations >= request->max_iterations))
+            return true;
+        rest = request_after(request, result);
+        rest.has_guess = result->residual < 1;
     }
-    return strategy->solve(inverter->state, form, x, b, request, result, error);
+    inverter->failed_mass = inverter->dirac->mass;
+    if (!allocate_automatic(inverter, error) ||
+        !finish_by_auto(inverter->automatic, x, b, rest, result, error))
+        return false;
+    result->auto_stage |= TURNED_TO_AUTO;
+    return true;
 }
 
 const char *inverter_choice(const Inverter *inverter) {

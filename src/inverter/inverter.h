@@ -18,6 +18,13 @@
 
 InverterOptions inverter_defaults(const char *method);
 
+// The request for these values of solve.tolerance and solve.max_iterations. The value tells whether
+// the user chose the limit, so that an input means the same with its defaults written out.
+static inline SolveRequest request_from_keys(double tolerance, int64_t max_iterations) {
+    return (SolveRequest){tolerance, max_iterations,
+                          .runs_to_limit = max_iterations != DEFAULT_MAX_ITERATIONS};
+}
+
 // All methods, and those that can smooth. NULL past the last.
 const char *method_name(int place);
 const char *smoother_name(int place);
@@ -46,6 +53,17 @@ bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *
 // The same for the equation in this form, whichever the options name. With FORM_D, x = D^-1 b.
 bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
                          const SolveRequest *request, SolveResult *result, Error *error);
+
+// Sets x = D^-1 b, for a caller who needs the solution and is not studying the method. If the
+// method fails or is very slow, auto finishes the solve, and takes the later ones on this field at
+// this mass. A limit that the user chose caps both methods together; the default one is raised.
+bool inverter_solve_surely(Inverter *inverter, Vector x, Vector b, const SolveRequest *request,
+                           SolveResult *result, Error *error);
+// Whether such a solve has turned to auto. The mark is in auto_stage, which a checkpoint keeps.
+enum { TURNED_TO_AUTO = 1 << 30 };
+static inline bool has_turned_to_auto(const SolveResult *result) {
+    return result->auto_stage & TURNED_TO_AUTO;
+}
 
 // What the last solve chose to do, for a log; empty if there was no choice.
 const char *inverter_choice(const Inverter *inverter);

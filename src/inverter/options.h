@@ -22,6 +22,7 @@ typedef struct {
     bool even_odd, mixed, two_level;
     const char *smoother; // of the method multigrid
     int presmooth, postsmooth;
+    bool solves_surely; // inverter_solve_surely will be called, so a dry run counts its memory
     int64_t solves_per_field; // how many to expect; auto spreads the cost of a set-up over them
 } InverterOptions;
 

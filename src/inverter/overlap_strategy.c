@@ -121,7 +121,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
     if (state->system.dirac->mass >= 0 && request->so_far.auto_stage == BY_GCR) {
         if (!solve_by_gcr(state, form, x, b, request, result, error))
             return false;
-        if (result->reason != STOP_STAGNATED && result->reason != STOP_BREAKDOWN)
+        if (!is_failure_of_method(result->reason) || result->iterations >= request->max_iterations)
             return true;
         rest = request_after(request, result);
         state->choice = "gcr, preconditioned by Wilson's operator, then cg";

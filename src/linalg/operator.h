@@ -56,6 +56,7 @@ struct Operator {
     bool definite;         // Hermitian, with eigenvalues of one sign
     Operator *adjoint;     // one that is not Hermitian may give this, for the method cg
     InnerIteration *inner; // or NULL
+    int exponent;          // its size is about 2^exponent; one of an ordinary size may leave this 0
 };
 
 // Between an operator's space and a coarser one.

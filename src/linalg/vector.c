@@ -167,6 +167,13 @@ void vector_scale(Vector out, double scale, Vector in) {
     for_each_tile(out, GRAM_TILE, scale_tile, &(Scaling){out, in, scale, false}, 0, NULL);
 }
 
+void vector_ldexp(Vector out, int exponent, Vector in) {
+    const int third = exponent / 3;
+    vector_scale(out, ldexp(1, exponent - 2 * third), in);
+    for (int i = 0; i < 2; i++)
+        vector_scale(out, ldexp(1, third), out);
+}
+
 void vector_accumulate(Vector out, double scale, Vector in) {
     for_each_tile(out, GRAM_TILE, scale_tile, &(Scaling){out, in, scale, true}, 0, NULL);
 }
@@ -285,6 +292,17 @@ Complex vector_dot(Vector left, Vector right) {
 
 double vector_norm(Vector v) {
     return sqrt(creal(vector_dot(v, v)));
+}
+
+double vector_largest(Vector v) {
+    double largest = 0;
+    for (int block = 0; block < 2; block++)
+        for (size_t i = 0; v.block[block] && i < v.space->length[block]; i++) {
+            const Complex z = vector_get(v, block, i);
+            largest = fmax(largest, fmax(fabs(creal(z)), fabs(cimag(z))));
+        }
+    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, v.space->comm);
+    return largest;
 }
 
 double vector_orthogonalize(int count, const Vector *basis, Complex *components) {

@@ -13,6 +13,7 @@
 #include "base/memory.h"
 #include "linalg/dense.h"
 
+#include <math.h>
 #include <stdint.h>
 
 typedef struct {
@@ -73,6 +74,9 @@ void vector_set_noise(Vector v, uint64_t seed);
 // out = scale * in, in any two precisions. They may be the same vector.
 void vector_scale(Vector out, double scale, Vector in);
 
+// out = 2^exponent * in, in double, also where that factor is itself out of range.
+void vector_ldexp(Vector out, int exponent, Vector in);
+
 // out += scale * in, in any two precisions.
 void vector_accumulate(Vector out, double scale, Vector in);
 
@@ -112,6 +116,13 @@ void space_sum(const Space *space, Complex *values, size_t count);
 void vector_dots(Complex *dots, int count, const Vector *left, Vector right);
 Complex vector_dot(Vector left, Vector right);
 double vector_norm(Vector v);
+// The largest real or imaginary part. This is slow, but unlike the norm it squares nothing.
+double vector_largest(Vector v);
+
+// The power of two of a size, or 0 if the size is 0 or not finite.
+static inline int exponent_of(double size) {
+    return size > 0 && isfinite(size) ? ilogb(size) : 0;
+}
 
 // Removes from v its part in the span of an orthonormal basis by Gram-Schmidt, repeated when
 // cancellation asks for it. Sets components[0 .. count) to what was removed and returns the norm of

@@ -83,6 +83,14 @@ static uint64_t checksum_of(const PlainOperator *plain, const MatrixEntries *ent
     return sum + (uint64_t)plain->space.dimension;
 }
 
+static double largest_entry(MPI_Comm comm, const MatrixEntries *entries) {
+    double largest = 0;
+    for (size_t k = 0; k < entries->count; k++)
+        largest = fmax(largest, cabs(entries->at[k].value));
+    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, comm);
+    return largest;
+}
+
 // The columns of block j that occur, in order and counted within the block. Returns how many.
 static int list_columns(const BlockRows *rows, const MatrixEntries *entries, int j,
                         int64_t *columns) {
@@ -175,6 +183,7 @@ SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa i
     free(columns);
     if (matrix && !error->failed && find_asymmetry(&rows, entries, matrix->asymmetry, error)) {
         matrix->checksum = checksum_of(&matrix->plain, entries);
+        matrix->plain.a.exponent = exponent_of(largest_entry(rows.comm, entries));
         matrix->plain.a.hermitian = matrix->asymmetry[0] == '\0';
         matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry;
         return matrix;

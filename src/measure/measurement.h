@@ -26,6 +26,7 @@ typedef struct {
     // Of the finished solves:
     int64_t solves, iterations;
     double worst_residual;
+    bool has_turned_to_auto; // the chosen method has failed in this job, and auto has taken over
 } Measurement;
 
 static inline const char *measurement_status(const Measurement *m) {

@@ -4,17 +4,30 @@
 
 #include <limits.h>
 
+// On an exceptional field x is so large that its own rounding errors can keep the residual above
+// the tolerance. x is then good enough if it solves the equation of an operator within the
+// tolerance of D, whose norm is about 1. It must also meet half of the digits, which it cannot if D
+// is singular.
+static bool is_at_rounding_limit(const MeasureContext *context, const SolveResult *result) {
+    const double tolerance = context->options.tolerance;
+    return result->reason == STOP_STAGNATED && result->residual <= sqrt(tolerance) &&
+           result->residual * vector_norm(context->vectors[SOURCE]) <=
+               tolerance * vector_norm(context->vectors[SOLUTION]);
+}
+
 // False after a failure or a stop.
 static bool solve(const MeasureContext *context, Measurement *m, Error *error) {
-    const SolveRequest fresh = {context->options.tolerance,
-                                context->options.extent.of[MAX_ITERATIONS], .stop = context->stop};
+    SolveRequest fresh =
+        request_from_keys(context->options.tolerance, context->options.extent.of[MAX_ITERATIONS]);
+    fresh.stop = context->stop;
     const SolveRequest request = request_to_resume(&fresh, m);
     SolveResult result;
-    if (!inverter_solve_form(context->inverter, FORM_D, context->vectors[SOLUTION],
-                             context->vectors[SOURCE], &request, &result, error) ||
+    if (!inverter_solve_surely(context->inverter, context->vectors[SOLUTION],
+                               context->vectors[SOURCE], &request, &result, error) ||
         !measurement_take_solve(m, &result))
         return false;
-    if (result.reason != STOP_CONVERGED)
+    m->has_turned_to_auto |= has_turned_to_auto(&result);
+    if (result.reason != STOP_CONVERGED && !is_at_rounding_limit(context, &result))
         m->failure = stop_reason_name(result.reason);
     return true;
 }

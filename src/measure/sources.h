@@ -17,8 +17,8 @@ typedef struct {
     const void *data;
 } Sources;
 
-// Collective. Carries on from the sources that `m` has finished. A solve that does not converge
-// ends the measurement as failed. False after a failure or a stop.
+// Collective. Carries on from the sources that `m` has finished. A solve that not even auto can
+// finish ends the measurement as failed. False after a failure or a stop.
 bool sum_over_sources(const MeasureContext *context, const Sources *sources, Measurement *m,
                       Error *error);
 

@@ -48,11 +48,13 @@ static bool finish(const Unit *unit, const MeasureOptions *options, const Measur
     const Worker *worker = unit->worker;
     const Observable *observable = unit->step->observable;
     const Path title = unit_title(unit);
-    add_measurement_rows(unit_record(unit, m->failure), observable, options, m,
-                         method_name(worker->job->settings.solve.methods.at[0]));
+    const char *method =
+        m->has_turned_to_auto ? "auto" : method_name(worker->job->settings.solve.methods.at[0]);
+    add_measurement_rows(unit_record(unit, m->failure), observable, options, m, method);
     if (observable->solves)
-        log_detail(worker->log, "%s: %" PRId64 " solves, %s, %" PRId64 " iterations, %.3g s",
-                   title.text, m->solves, measurement_status(m), m->iterations, m->seconds);
+        log_detail(worker->log, "%s: %" PRId64 " solves, %s, %" PRId64 " iterations, %.3g s%s",
+                   title.text, m->solves, measurement_status(m), m->iterations, m->seconds,
+                   m->has_turned_to_auto ? "; the method failed, and auto took over" : "");
     if (observable == &spectrum_observable)
         log_spectrum(worker, m);
     log_activity(worker->log, 1, "%s", title.text);

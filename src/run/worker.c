@@ -147,7 +147,9 @@ bool worker_prepare_operator(Worker *worker, Error *error) {
 
 Inverter *worker_inverter(Worker *worker, int method, Error *error) {
     if (!worker->inverters[method]) {
-        const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
+        const Settings *s = &worker->job->settings;
+        InverterOptions options = settings_inverter_options(s, method);
+        options.solves_surely = method == 0 && solves_of_observables(s) > 0;
         worker->inverters[method] = inverter_create(target_of(worker), &options, error);
     }
     return worker->inverters[method];

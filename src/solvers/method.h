@@ -20,6 +20,7 @@ typedef struct {
     int steps;
     bool reached_target;  // by its own estimate, the residual has fallen by `reduction`
     bool lacks_precision; // more cycles in single precision would be wasted
+    bool is_on_plateau;   // the next cycle can keep this one's directions, which gained little
     bool interrupted;     // the stop check made it end early
 } Cycle;
 

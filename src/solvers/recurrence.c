@@ -87,6 +87,7 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     workspace->can_resume &= outcome == CYCLE_DONE;
     if (outcome != CYCLE_DONE)
         return outcome;
+    cycle->is_on_plateau = workspace->can_resume && cycle->steps == LONGEST_CYCLE;
     cycle->lacks_precision = state->breakdowns > HARMLESS_BREAKDOWNS;
     if (workspace->method->settle)
         workspace->method->settle(state);

@@ -2,22 +2,19 @@
 
 #include "base/memory.h"
 #include "solvers/method.h"
+#include "solvers/stagnation.h"
 
 #include <limits.h>
 #include <math.h>
 
 enum {
     MAX_STAGES = 3,
-    // A solve has stagnated after so many cycles and so many iterations without progress, or after
-    // MOST_STALLED_CYCLES however short they are.
-    STALLED_CYCLES = 20,
-    STALLED_ITERATIONS = 1000,
-    MOST_STALLED_CYCLES = 100,
     LONGEST_FALLBACK = 1 << 20, // in cycles
 };
-#define PROGRESS 0.99    // a residual below this share of the last one that counted is progress
-#define DIVERGENCE 1e50  // times the first residual; well short of overflow
-#define SAFE_RANGE 1e100 // norms within this factor of 1 have squares with room to spare
+// A residual of so many times the first one means divergence: at once, well short of overflow, and
+// in a solve that has stagnated.
+#define DIVERGENCE 1e50
+#define SLOW_DIVERGENCE 1e6
 
 enum { RESIDUAL, SECOND_ITERATE, VECTOR_COUNT };
 
@@ -49,20 +46,17 @@ typedef struct {
     int64_t fallback_cycles_left; // before the fastest stage is tried again
     int64_t next_fallback_cycles;
     bool may_start_over;
-    bool is_erratic;      // the residual has been above twice the best one
-    bool lacks_precision; // as the last cycle reported
+    bool is_erratic;                     // the residual has been above twice the best one
+    bool lacks_precision, is_on_plateau; // as the last cycle reported
     int64_t cycles;
-    struct {
-        double residual;
-        int64_t cycle, iteration;
-    } last_progress;
+    Stagnation stagnation;
     int64_t blocks_before; // the operator's count at the start
 } Solve;
 
 const char *stop_reason_name(StopReason reason) {
     static const char *const names[STOP_REASON_COUNT] = {
-        "converged",  "max-iterations", "stagnated",      "breakdown",
-        "not-finite", "interrupted",    "singular-kernel"};
+        "converged",  "max-iterations", "stagnated",       "breakdown",
+        "not-finite", "interrupted",    "singular-kernel", "diverged"};
     return names[reason];
 }
 
@@ -116,18 +110,21 @@ void solver_destroy(Solver *solver) {
 }
 
 static void note_progress(Solve *solve) {
-    solve->last_progress.residual = solve->result->residual;
-    solve->last_progress.cycle = solve->cycles;
-    solve->last_progress.iteration = solve->result->iterations;
+    solve->stagnation = stagnation_start(solve->result->residual, solve->result->iterations);
 }
 
-static bool has_stalled(const Solve *solve) {
-    const int64_t iterations = solve->result->iterations - solve->last_progress.iteration;
-    const int64_t cycles = solve->cycles - solve->last_progress.cycle;
+static bool has_stalled(const Solver *solver, const Solve *solve) {
+    const Stagnation *s = &solve->stagnation;
+    const int64_t iterations = solve->result->iterations - s->record_iteration;
     if (solve->request->patience > 0)
         return iterations >= solve->request->patience;
-    return cycles >= MOST_STALLED_CYCLES ||
-           (cycles >= STALLED_CYCLES && iterations >= STALLED_ITERATIONS);
+    if (solver->stages[solve->fastest_stage].precision == SINGLE)
+        return s->windows > 0;
+    // CG and MINRES stand still while they search for a mode near 0. In exact arithmetic they would
+    // find it within as many steps as there are unknowns.
+    if (solve->is_on_plateau && !s->is_erratic && iterations < solver->a->space->dimension)
+        return false;
+    return !solve->request->runs_to_limit && has_stagnated(s);
 }
 
 static void recompute_residual(const Solver *solver, Solve *solve) {
@@ -189,15 +186,15 @@ static bool should_stop(const Solver *solver, Solve *solve) {
         return stop_for(solve, isfinite(residual) ? STOP_MAX_ITERATIONS : STOP_NOT_FINITE);
     if (!isfinite(residual) || solve->r_norm > DIVERGENCE * solve->first_r_norm)
         return !recover(solver, solve) &&
-               stop_for(solve, isfinite(residual) ? STOP_STAGNATED : STOP_NOT_FINITE);
+               stop_for(solve, isfinite(residual) ? STOP_DIVERGED : STOP_NOT_FINITE);
     if (solve->lacks_precision && leave_single_precision(solver, solve))
         return false;
-    if (residual < PROGRESS * solve->last_progress.residual)
-        note_progress(solve);
-    if (request->tolerance == 0 || !has_stalled(solve))
+    if (request->tolerance == 0 || !has_stalled(solver, solve))
         return false;
+    const bool has_grown = solve->r_norm > SLOW_DIVERGENCE * solve->first_r_norm;
     // A caller who sets the patience has another method to turn to.
-    return (request->patience > 0 || !recover(solver, solve)) && stop_for(solve, STOP_STAGNATED);
+    return (request->patience > 0 || !recover(solver, solve)) &&
+           stop_for(solve, has_grown ? STOP_DIVERGED : STOP_STAGNATED);
 }
 
 // Runs one cycle, and repeats it on slower stages until one is accurate enough.
@@ -252,6 +249,8 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     }
     solve->is_erratic |= !(result->residual <= 2 * solve->best_residual);
     solve->lacks_precision = cycle.lacks_precision;
+    solve->is_on_plateau = cycle.is_on_plateau;
+    stagnation_observe(&solve->stagnation, result->residual, result->iterations);
     return CYCLE_DONE;
 }
 
@@ -304,14 +303,6 @@ static void hand_back(Solve *solve) {
         vector_scale(solve->iterates[0], 1, solve->iterates[solve->current]);
 }
 
-// True if b is so small that its squares vanish, although it is not zero.
-static bool underflows(Solver *solver, Vector b, double b_norm) {
-    if (!(b_norm <= 1 / SAFE_RANGE))
-        return false;
-    vector_scale(solver->vectors[RESIDUAL], SAFE_RANGE * SAFE_RANGE, b);
-    return vector_norm(solver->vectors[RESIDUAL]) != 0;
-}
-
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     *result = request->so_far;
@@ -333,10 +324,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
     const StopCheck operators_own = operator_swap_stop(solver->a, request->stop);
     if (!request->has_guess || solve.r_norm == 0)
         vector_zero(x);
-    if (underflows(solver, b, solve.b_norm)) {
-        *result = (SolveResult){.reason = STOP_BREAKDOWN, .residual = 1};
-        vector_zero(x);
-    } else if (solve.r_norm != 0) {
+    if (solve.r_norm != 0) {
         if (request->has_guess)
             recompute_residual(solver, &solve);
         solve.first_r_norm = solve.r_norm;

@@ -14,11 +14,12 @@ enum { MAX_RESTART = 1000 };
 typedef enum {
     STOP_CONVERGED,
     STOP_MAX_ITERATIONS,
-    STOP_STAGNATED, // no progress for long, or divergence
+    STOP_STAGNATED, // no progress for long (stagnation.h)
     STOP_BREAKDOWN, // the method's iterate does not exist
     STOP_NOT_FINITE,
     STOP_INTERRUPTED,     // by the monitor or the stop check
     STOP_SINGULAR_KERNEL, // the operator's inner iteration has failed
+    STOP_DIVERGED,
     STOP_REASON_COUNT,
 } StopReason;
 
@@ -44,8 +45,9 @@ typedef struct {
 typedef struct {
     double tolerance; // on |b - A x| / |b|; with 0, a lack of progress does not stop the solve
     int64_t max_iterations;
-    bool has_guess;        // start from x, not from zero
-    SolveResult so_far;    // counts to go on from
+    bool runs_to_limit; // the user chose that limit, so a lack of progress does not stop the solve
+    bool has_guess;     // start from x, not from zero
+    SolveResult so_far; // counts to go on from
     double reference_norm; // if not 0, it replaces |b|, as for a Schur complement
     int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
     int longest_cycle;     // in iterations, so that the monitor hears often enough; 0 for no limit
@@ -54,6 +56,11 @@ typedef struct {
     // leaves x and the result up to date, so request_after can carry it on.
     StopCheck stop;
 } SolveRequest;
+
+// Whether another method might succeed where a solve has ended in this way.
+static inline bool is_failure_of_method(StopReason reason) {
+    return reason != STOP_CONVERGED && reason != STOP_INTERRUPTED && reason != STOP_SINGULAR_KERNEL;
+}
 
 // A solve that fails hands back the iterate with the smallest residual that it recomputed, which
 // may be the one that it started from. Any other solve hands back its last iterate.
@@ -80,7 +87,8 @@ void solver_destroy(Solver *solver);
 // run counts the most that the solver can take.
 bool solver_allocate_fallbacks(Solver *solver, Error *error);
 
-// x and b are double. False only if a fall-back finds no memory.
+// x and b are double, and of a size whose square is within range (inverter/scaling.h). False only
+// if a fall-back finds no memory.
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error);
 

@@ -156,6 +156,16 @@ class Matrices(ProgramTest):
             self.assertIn(words, self.refusal("m.par", "solve.methods=cg", ranks=ranks))
             a[5, 5] += 0.5j
 
+    def test_a_matrix_may_have_any_size(self):
+        for size, ranks in (1e-200, 1), (1e200, 2):
+            scipy.io.mmwrite(self.folder / "a.mtx", size * sample("complex", "hermitian"))
+            methods = ("qfom", "minres", "cg", "bicgstab", "auto")
+            self.call(
+                "m.par", f"solve.methods={' '.join(methods)}", f"run.directory={ranks}", ranks=ranks
+            )
+            for method in methods:
+                np.testing.assert_allclose(self.solution(str(ranks), method), 1, atol=1e-9)
+
     def test_comments_blank_lines_and_repeated_entries(self):
         self.write(
             "a.mtx",

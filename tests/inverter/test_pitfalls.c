@@ -1,6 +1,7 @@
 // What goes wrong in other solvers, for every method, form and precision.
 #include "inverter/inverter.h"
 #include "oracle/plain_dirac.h"
+#include "solvers/stagnation.h"
 #include "support/fixtures.h"
 
 enum { B, SOLUTION, OTHER };
@@ -110,8 +111,33 @@ static void a_stalled_method_says_so(void) {
     const InverterOptions options = {"gmres", FORM_Q, .restart = 1, .mixed = true};
     const SolveResult result = solve(&f, &options, usual);
     CHECK_EQUAL(result.reason, STOP_STAGNATED);
-
+    const int64_t limit = 3 * result.iterations;
+    const SolveResult limited = solve(&f, &options, request_from_keys(1e-10, limit));
+    CHECK(limited.reason == STOP_MAX_ITERATIONS && limited.iterations == limit);
     fixture_destroy(&f);
+}
+
+// The cycle after which a history of residuals has stagnated, or 0 if it does not within 2000.
+static int cycles_to_stagnate(double fall_per_cycle, double log_scatter, int lucky_cycle) {
+    Stagnation s = stagnation_start(1, 0);
+    for (int cycle = 1; cycle <= 2000; cycle++) {
+        const double luck = cycle == lucky_cycle ? 1e-4 : 1;
+        const double residual =
+            luck * exp(log_scatter * (1 + noise(1, (uint64_t)cycle)) - fall_per_cycle * cycle);
+        stagnation_observe(&s, residual, 50 * (int64_t)cycle);
+        if (has_stagnated(&s))
+            return cycle;
+    }
+    return 0;
+}
+
+static void stagnation_follows_the_trend(void) {
+    CHECK_EQUAL(cycles_to_stagnate(0, 0, 0), 20);
+    CHECK_EQUAL(cycles_to_stagnate(1e-3, 0, 0), 0);
+    CHECK_EQUAL(cycles_to_stagnate(1e-3, 0, 30), 0);
+    CHECK_EQUAL(cycles_to_stagnate(0.03, 3, 0), 0);
+    CHECK_EQUAL(cycles_to_stagnate(0.03, 3, 100), 0);
+    CHECK(cycles_to_stagnate(0, 3, 0) > 0 && cycles_to_stagnate(0, 3, 0) < 500);
 }
 
 // The ones span an invariant space of dimension 2, or 1 for D.
@@ -167,13 +193,39 @@ static void the_scale_of_b_does_not_matter(void) {
     fixture_destroy(&f);
 }
 
+// The squares of these entries underflow or overflow. A guess is scaled along with them.
+static void b_may_have_any_size(void) {
+    Fixture f = thermal();
+    const Vector *v = f.spinors;
+    FOR_ALL_OPTIONS(options) {
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
+        REQUIRE(inverter);
+        for (int sign = -1; sign <= 1; sign += 2) {
+            SolveResult result;
+            vector_scale(v[3], pow(1e250, sign), v[B]);
+            inverter_solve(inverter, v[SOLUTION], v[3], &usual, &result, &unexpected);
+            const int64_t iterations = result.iterations;
+            SolveRequest again = request_after(&usual, &result);
+            again.tolerance *= 2;
+            inverter_solve(inverter, v[SOLUTION], v[3], &again, &result, &unexpected);
+            CHECK(result.reason == STOP_CONVERGED && result.iterations == iterations);
+            vector_scale(v[SOLUTION], pow(1e250, -sign), v[SOLUTION]);
+            CHECK_SMALL(true_residual(&f, options.form), 2e-10);
+        }
+        inverter_destroy(inverter);
+    }
+    fixture_destroy(&f);
+}
+
 static void a_singular_system_ends_soon_and_finite(void) {
     Fixture f = fixture_unit(8, 8);
     spinor_set_ones(f.lattice, f.spinors[B], 0, 0, 0);
     FOR_ALL_OPTIONS(options) {
         const SolveResult result =
             solve(&f, &options, (SolveRequest){1e-10, .max_iterations = 100000});
-        CHECK(result.reason == STOP_STAGNATED || result.reason == STOP_BREAKDOWN);
+        CHECK(result.reason == STOP_STAGNATED || result.reason == STOP_BREAKDOWN ||
+              result.reason == STOP_DIVERGED);
         CHECK(result.iterations < 20000);
         CHECK(isfinite(vector_norm(f.spinors[SOLUTION])));
     }
@@ -310,16 +362,56 @@ static void a_solve_in_pieces_converges(void) {
     fixture_destroy(&f);
 }
 
+// Each piece has an inverter of its own, as a new job would.
+static SolveResult solve_surely(const Fixture *f, const char *method, int64_t limit,
+                                int questions_in_a_piece) {
+    InverterOptions options = inverter_defaults(method);
+    options.restart = 1;
+    SolveRequest request = request_from_keys(1e-10, limit);
+    SolveResult result = {.reason = STOP_INTERRUPTED};
+    for (int piece = 0; piece < 1000 && result.reason == STOP_INTERRUPTED; piece++) {
+        Inverter *inverter =
+            inverter_create((InverterTarget){.dirac = f->dirac}, &options, &unexpected);
+        request.stop = (StopCheck){count_down, &(int){questions_in_a_piece}};
+        REQUIRE(inverter && inverter_solve_surely(inverter, f->spinors[SOLUTION], f->spinors[B],
+                                                  &request, &result, &unexpected));
+        CHECK(has_turned_to_auto(&result) || !has_turned_to_auto(&request.so_far));
+        request = request_after(&request, &result);
+        inverter_destroy(inverter);
+    }
+    CHECK_NEAR(result.residual, true_residual(f, FORM_D), 1e-12);
+    return result;
+}
+
+// Deep inside the spectrum most methods fail.
+static void auto_finishes_a_sure_solve(void) {
+    Fixture f = thermal();
+    dirac_set_mass(f.dirac, -1.2);
+    for (int i = 0; method_name(i); i++) {
+        describe_case("%s", method_name(i));
+        CHECK_EQUAL(solve_surely(&f, method_name(i), DEFAULT_MAX_ITERATIONS, INT32_MAX).reason,
+                    STOP_CONVERGED);
+    }
+    const SolveResult whole = solve_surely(&f, "gmres", DEFAULT_MAX_ITERATIONS, INT32_MAX);
+    CHECK(has_turned_to_auto(&whole));
+    const SolveResult cut = solve_surely(&f, "gmres", whole.iterations - 20, INT32_MAX);
+    CHECK(cut.reason == STOP_MAX_ITERATIONS && cut.iterations == whole.iterations - 20);
+    CHECK_EQUAL(solve_surely(&f, "gmres", DEFAULT_MAX_ITERATIONS, 100).reason, STOP_CONVERGED);
+    fixture_destroy(&f);
+}
+
 CU_TestInfo tests[] = {
     TEST(converges_to_the_true_residual),
     TEST(an_impossible_tolerance_ends_in_stagnation),
     TEST(stops_at_exactly_max_iterations),
     TEST(no_tolerance_runs_all_iterations),
     TEST(a_stalled_method_says_so),
+    TEST(stagnation_follows_the_trend),
     TEST(a_krylov_space_may_end_early),
     TEST(restart_may_exceed_the_dimension),
     TEST(parts_of_b_may_be_zero),
     TEST(the_scale_of_b_does_not_matter),
+    TEST(b_may_have_any_size),
     TEST(a_singular_system_ends_soon_and_finite),
     TEST(a_nan_is_reported_and_leaves_no_trace),
     TEST(a_monitor_can_interrupt),
@@ -327,5 +419,6 @@ CU_TestInfo tests[] = {
     TEST(no_tolerance_hands_back_the_last_iterate),
     TEST(a_solve_stops_within_a_few_iterations),
     TEST(a_solve_in_pieces_converges),
+    TEST(auto_finishes_a_sure_solve),
     CU_TEST_INFO_NULL,
 };

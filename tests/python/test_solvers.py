@@ -7,7 +7,8 @@ import unittest
 import numpy as np
 import schwinger as sw
 from definitions import dirac, dirac_matrix
-from scipy import sparse
+from program import DATA
+from scipy import io, sparse
 from scipy.linalg import block_diag
 from scipy.sparse import linalg
 
@@ -118,6 +119,47 @@ class OnMatrices(unittest.TestCase):
         self.assertEqual(sw.gmres(swap, [1, 0], restart=1)[1].status, "stagnated")
         np.testing.assert_allclose(sw.gmres(swap, [1, 0], restart=10**6)[0], [0, 1], 0, 1e-15)
 
+    def test_a_limit_that_is_given_is_honoured(self):
+        info = sw.gmres(np.array([[0, 1], [1, 0]]), [1, 0], restart=1, maxiter=700)[1]
+        self.assertEqual((info, info.status), (700, "max-iterations"))
+
+    def test_an_erratic_solve_goes_on_and_one_that_diverges_says_so(self):
+        """Stokes flow has a zero diagonal block. QFOM's residual first rises a thousandfold."""
+        k, b = io.mmread(DATA / "stokes_24.mtx.gz"), np.ones(1679)
+        x, info = sw.qfom(k, b, split=1104, restart=50, rtol=1e-2)
+        self.assertEqual(info, 0)
+        self.assertLessEqual(residual(k, x, b), 1e-2)
+        with self.assertWarnsRegex(RuntimeWarning, "diverged.*restart.*split"):
+            x, info = sw.qfom(k, b, split=1104)
+        self.assertEqual((info.status, info), ("diverged", info.iterations))
+        self.assertLessEqual(residual(k, x, b), 1)
+
+    def test_an_operator_that_is_wrongly_said_to_be_real(self):
+        for method, dtype in ((m, d) for m in METHODS for d in (float, int, None)):
+            a = linalg.LinearOperator((40, 40), lambda v: np.real_if_close(self.a @ v), dtype=dtype)
+            iterates = []
+            x, info = method(a, self.b.real, callback=iterates.append, callback_type="x")
+            self.assertEqual(info, 0)
+            self.assertLessEqual(residual(self.a, x, self.b.real), 1e-10)
+            np.testing.assert_array_equal(iterates[-1], x)
+
+    def test_any_sizes_of_a_b_and_m(self):
+        sizes = [(1e-200, 1), (1e200, 1), (1, 1e-160), (1, 1e300), (1e-300, 1e-290), (1e170, 1e170)]
+        for a in self.a, self.a + self.a.conj().T:
+            exact = np.linalg.solve(a, self.b)
+            for method, (of_a, of_b) in ((m, s) for m in METHODS for s in sizes):
+                scaled, b = of_a * a, of_b * self.b
+                pair = 1e-150 * np.eye(20), 1e-150 * np.eye(20)
+                for m in [None, np.linalg.inv(a) / of_a] + ([pair] if of_a >= 1 else [np.eye(40)]):
+                    with self.subTest(method=method.__name__, of_a=of_a, of_b=of_b, m=type(m)):
+                        x, info = method(scaled, b, M=m, rtol=0, atol=1e-10 * of_b)
+                        self.assertEqual(info, 0)
+                        np.testing.assert_allclose(x * (of_a / of_b), exact, 0, 1e-9)
+        for size in 1e-200, 1e200:
+            self.assertEqual(sw.qfom(size * self.a, self.b / size)[1].status, "not-finite")
+            with self.assertRaisesRegex(ValueError, "not Hermitian"):
+                sw.qfom(size * self.a, self.b, hermitian=True)
+
     def test_an_exception_in_a_callback_comes_back_as_itself(self):
         for error in (ZeroDivisionError("mine"), KeyboardInterrupt(), SystemExit(3)):
             for place, after in ((p, n) for p in ("A", "M", "pr_norm", "x") for n in (0, 2)):
@@ -184,7 +226,7 @@ class OnMatrices(unittest.TestCase):
 
 
 class OnDirac(unittest.TestCase):
-    fields = sw.generate((8, 6), 3, 3, source="exact")
+    fields = sw.generate((8, 6), 3, 3, source="exact", seed=1)
     d = sw.Dirac(fields[0], m0=0.2)
     a = dirac_matrix(fields[0], 0.2)
     b = noise(96)
@@ -225,6 +267,33 @@ class OnDirac(unittest.TestCase):
         error = pickle.loads(pickle.dumps(caught.exception))
         self.assertEqual(error.info, 3)
         self.assertAlmostEqual(error.info.residual, residual(a, error.x, b))
+
+    def test_no_tolerance_gives_the_last_iterate(self):
+        x = self.d.solve(self.b, method="fom", restart=7, tolerance=0, max_iterations=7)
+        np.testing.assert_array_equal(x, sw.fom(self.d, self.b, rtol=0, maxiter=1)[0])
+        self.assertLess(residual(self.a, x, self.b), 0.5)
+
+    def test_a_limit_holds_for_its_own_solve_alone(self):
+        q, keys = sw.Dirac(self.fields[0], -1, operator="Q"), dict(method="gmres", restart=1)
+        for limit, status in (9000, "max-iterations"), (None, "stagnated"):
+            info = q.solve(self.b, max_iterations=limit, full_output=True, **keys)[1]
+            self.assertEqual(info.status, status)
+
+    def test_no_hard_field_goes_without_its_pion(self):
+        """Past the critical mass QFOM fails. Beside a real eigenvalue no x meets the tolerance."""
+        field = self.fields[np.flatnonzero(sw.charge(self.fields))[0]]
+        massless = dirac_matrix(field, 0)
+        eigenvalues = np.linalg.eigvals(massless)
+        singular = -eigenvalues[abs(eigenvalues.imag) < 1e-9].real.min()
+        for m0, method in (-1.2, "qfom"), (singular + 1e-8, "auto"):
+            with self.assertRaises(sw.NotConverged):
+                sw.Dirac(field, m0).solve(np.eye(96)[0], method=method)
+            columns = np.linalg.inv(massless + m0 * np.eye(96))[:, [0, 48]]
+            exact = (abs(columns.reshape(2, 6, -1)) ** 2).sum((0, 2))
+            pion = sw.measure(field, "pion", m0=m0, method=method)["pion"]
+            np.testing.assert_allclose(pion, exact, 1e-5)
+        with self.assertWarnsRegex(RuntimeWarning, "pion is NaN"):
+            sw.measure(0 * field, "pion", m0=0, boundary="periodic")
 
     def test_the_methods_take_the_tuned_path(self):
         class Unusable(sw.Dirac):
@@ -305,7 +374,9 @@ class OnDirac(unittest.TestCase):
             (lambda: d.solve(b, noise(96, 2)), ValueError, "x0"),
             (lambda: d.solve(b, method="lu"), ValueError, "bicgstab"),
             (lambda: d.solve(b, tolerance=2), ValueError, "tolerance"),
-            (lambda: d.solve(b, rtol=1e-3), ValueError, "no key 'rtol'.*tolerance"),
+            (lambda: d.solve(b, rtol=1e-3), TypeError, "no keyword rtol; use tolerance"),
+            (lambda: d.solve(b, callback=print), TypeError, "no keyword callback.*gmres"),
+            (lambda: d.solve(b, restarts=3), ValueError, "no key 'restarts'.*restart"),
             (lambda: sw.qfom(d, b, M=d, even_odd=True), ValueError, "cannot be even-odd"),
             (lambda: sw.Dirac(field, -2).solve(b, even_odd=True), ValueError, "Schur|even-odd"),
         ]:
