@@ -21,6 +21,6 @@ dependencies:
   - numpy
   - scipy
   - h5py
-  - matplotlib-base
+  - matplotlib-base>=3.6
   - pandas
   - mpi4py

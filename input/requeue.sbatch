@@ -39,6 +39,8 @@ if [[ $time_is_up == yes ]] && ((status == 75 || status == 0)); then
         exit 1
     fi
     ((status == 75)) || status=$left
-    ((status != 75)) || scontrol requeue "$SLURM_JOB_ID"
+    # In an array, one task's SLURM_JOB_ID is also that of the whole array.
+    job=${SLURM_ARRAY_TASK_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+    ((status != 75)) || scontrol requeue "${job:-$SLURM_JOB_ID}"
 fi
 exit "$status"

@@ -5,6 +5,7 @@
 
 #include <stdint.h>
 
+// A new member goes just before MAX_ITERATIONS. Older records count as having 0 of it.
 enum { SOURCES, MOMENTA, NOISE_VECTORS, LARGEST_LOOP, MAX_ITERATIONS, EXTENT_COUNT };
 
 typedef struct {

@@ -113,7 +113,7 @@ ExitStatus command_check(const Invocation *invocation, Error *error) {
     if (study_read(comm, &study, invocation->arguments[0], invocation->count - 1,
                    invocation->arguments + 1, error) &&
         study_varies(&study) && is_root(comm))
-        study_directory_check(&study, error);
+        study_directory_check(&study, (StopCheck){0}, NULL, error);
     const int count = study.variation.point_count;
     for (int p = 0; all_succeeded(comm, error) && p < count; p++) {
         const Point point = variation_point(&study.variation, p);

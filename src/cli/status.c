@@ -34,7 +34,7 @@ static bool read_study(Study *study, const Invocation *invocation, Path *input, 
         free(override.data);
     }
     return study_read(MPI_COMM_SELF, study, input->text, overrides->count, overrides->at, error) &&
-           (!study_varies(study) || study_directory_check(study, error));
+           (!study_varies(study) || study_directory_check(study, (StopCheck){0}, NULL, error));
 }
 
 static void count_configurations(Job *job, const Ledger *ledger) {

@@ -15,10 +15,11 @@
 #include <unistd.h>
 
 #define SECONDS_BETWEEN_RENEWALS 0.25
-// A holder is taken for dead after so many seconds, or so many times its longest silence if that is
-// more. One sweep of a large lattice is a long silence.
+// A holder is taken for dead after twice its longest silence, as one sweep of a large lattice takes
+// long. The wait is bounded, because that silence may have been a suspension of the process.
+#define SILENCES_OF_PATIENCE 2
 #define LEAST_PATIENCE 10.0
-#define SILENCES_OF_PATIENCE 5
+#define MOST_PATIENCE 30.0
 enum { LONGEST_HOST = 64, LONGEST_CLAIM = 256 };
 
 static Path host_line(void) {
@@ -37,9 +38,12 @@ static void write_claim(Claim *claim) {
 }
 
 // A lock is not needed, but where it works it tells of a death on this host at once.
-static bool has_lost_its_lock(const char *path, const char *content) {
-    const int descriptor =
-        has_suffix(content, host_line().text) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+static bool has_lost_its_lock(const char *path) {
+    Text content = {0};
+    file_read(path, LONGEST_CLAIM, &content, &(Error){0});
+    const bool is_from_here = has_suffix(text_string(&content), host_line().text);
+    free(content.data);
+    const int descriptor = is_from_here ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     if (descriptor < 0)
         return false;
     const bool is_free = flock(descriptor, LOCK_SH | LOCK_NB) == 0;
@@ -47,20 +51,36 @@ static bool has_lost_its_lock(const char *path, const char *content) {
     return is_free;
 }
 
-// Only this process's own clock is read, since those of two nodes may differ.
-static bool holder_seems_dead(Claim *claim) {
+// Gives the checksum of another's claim, and how long to wait for that to change.
+static uint64_t look_at(const char *path, double *patience) {
     Text content = {0};
-    file_read(claim->path.text, LONGEST_CLAIM, &content, &(Error){0});
+    file_read(path, LONGEST_CLAIM, &content, &(Error){0});
     const uint64_t checksum = checksum_of_bytes(text_string(&content), content.length);
-    if (claim->seen_since == 0 || checksum != claim->seen_checksum)
-        claim->seen_since = steady_seconds();
-    claim->seen_checksum = checksum;
-    const double patience =
-        fmax(LEAST_PATIENCE, SILENCES_OF_PATIENCE * strtod(text_string(&content), NULL));
-    const bool seems_dead = steady_seconds() - claim->seen_since > patience ||
-                            has_lost_its_lock(claim->path.text, text_string(&content));
+    const double longest_silence = strtod(text_string(&content), NULL);
+    *patience = fmin(fmax(SILENCES_OF_PATIENCE * longest_silence, LEAST_PATIENCE), MOST_PATIENCE);
     free(content.data);
-    return seems_dead;
+    return checksum;
+}
+
+// A process may try the claims of several chains in turn. It watches one of them until that
+// changes, and only then turns to the one at `path`. Only its own clock is read, since those of two
+// nodes may differ.
+static bool watched_seems_dead(Claim *claim, const char *path) {
+    double patience;
+    const bool is_watching = *claim->watched.text;
+    if (is_watching && look_at(claim->watched.text, &patience) == claim->seen_checksum)
+        return steady_seconds() - claim->seen_since > patience;
+    claim->has_seen_life |= is_watching;
+    claim->watched = path_of("%s", path);
+    claim->seen_checksum = look_at(path, &patience);
+    claim->seen_since = steady_seconds();
+    return false;
+}
+
+static void remove_dead_claim(Claim *claim, const char *path, Error *error) {
+    if (unlink(path) != 0 && errno != ENOENT && errno != ESTALE)
+        fail_on_file("write", path, error);
+    claim->watched = (Path){""};
 }
 
 bool claim_take(Claim *claim, const char *path, Error *error) {
@@ -68,12 +88,16 @@ bool claim_take(Claim *claim, const char *path, Error *error) {
     claim->descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     claim->is_held = claim->descriptor >= 0;
     if (claim->is_held) {
-        claim->seen_since = 0;
+        if (strcmp(path, claim->watched.text) == 0)
+            claim->watched = (Path){""};
         flock(claim->descriptor, LOCK_EX | LOCK_NB);
         write_claim(claim);
-    } else if (errno != EEXIST ||
-               (holder_seems_dead(claim) && unlink(path) != 0 && errno != ENOENT)) {
+    } else if (errno != EEXIST) {
         fail_on_file("write", path, error);
+    } else if (has_lost_its_lock(path)) {
+        remove_dead_claim(claim, path, error);
+    } else if (watched_seems_dead(claim, path)) {
+        remove_dead_claim(claim, claim->watched.text, error);
     }
     return claim->is_held;
 }

@@ -16,8 +16,10 @@ typedef struct {
     Path path;
     double renewed, longest_silence; // in steady seconds
     // Of another's claim, while waiting for it:
+    Path watched; // or empty
     uint64_t seen_checksum;
     double seen_since;
+    bool has_seen_life; // a watched claim has changed, so its holder was at work
 } Claim;
 
 // False while another process holds the claim, or after a failure. Try again later.

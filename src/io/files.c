@@ -56,6 +56,13 @@ bool make_directories(const char *path, Error *error) {
         struct stat status;
         if (!path_exists(part.text) && mkdir(part.text, 0777) != 0 && errno != EEXIST)
             return fail_on_file("create the directory", part.text, error);
+        Path target = {""};
+        if (!path_exists(part.text) && readlink(part.text, target.text, PATH_CAPACITY - 1) > 0)
+            return FAIL(
+                error,
+                "%s is a link to %s, which does not exist; restore that, or copy the folder "
+                "with what its links point to, as cp -rL does",
+                part.text, target.text);
         if (stat(part.text, &status) != 0 || !S_ISDIR(status.st_mode))
             return FAIL(error, "cannot create the directory %s: a file has that name", part.text);
     }
@@ -96,17 +103,33 @@ FILE *file_open(const char *path, int64_t *size, Error *error) {
     return stream;
 }
 
-bool file_read(const char *path, size_t most_bytes, Text *content, Error *error) {
+// False with errno set.
+static bool read_once(const char *path, size_t most_bytes, Text *content) {
     FILE *stream = fopen(path, "rb");
     if (!stream)
-        return fail_on_file("read", path, error);
+        return false;
     char block[4096];
     for (size_t count; content->length <= most_bytes && !content->lost_some &&
                        (count = fread(block, 1, sizeof block, stream)) > 0;)
         text_add_bytes(content, block, count);
-    if (ferror(stream))
-        fail_on_file("read", path, error);
+    const int cause = errno;
+    const bool is_read = !ferror(stream);
     fclose(stream);
+    errno = cause;
+    return is_read;
+}
+
+// NFS reports ESTALE if another node replaces the file meanwhile. The new one is then read.
+bool file_read(const char *path, size_t most_bytes, Text *content, Error *error) {
+    enum { MOST_TRIES = 5 };
+    const size_t before = content->length;
+    for (int tries = 1; !read_once(path, most_bytes, content); tries++) {
+        if (errno != ESTALE || tries == MOST_TRIES)
+            return fail_on_file("read", path, error);
+        content->length = before;
+        if (content->data)
+            content->data[before] = '\0';
+    }
     if (content->length > most_bytes)
         return FAIL(error, "%s is larger than the limit of %zu bytes", path, most_bytes);
     return text_is_whole(content, error) && !error->failed;

@@ -73,8 +73,7 @@ static bool prepare(Run *run, const Launch *launch, Error *error) {
     int shape[2];
     if (!job_choose_isa(run->comm, job, &run->isa, error) || !form_groups(run, error))
         return false;
-    const double limit = job->settings.run.max_seconds;
-    run->stop.deadline = limit > 0 ? launch->started + limit : INFINITY;
+    run->stop.deadline = launch_deadline(launch, job->settings.run.max_seconds);
     if (job_choose_grid(job, rank_count(run->group), shape, error) &&
         plan_create(&run->plan, job, error))
         job_memory(job, &run->plan, shape, &run->memory, error);

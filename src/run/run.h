@@ -4,6 +4,8 @@
 
 #include "run/job.h"
 
+#include <math.h>
+
 // These are the program's exit statuses.
 typedef enum {
     EXIT_DONE = 0,
@@ -18,6 +20,11 @@ typedef struct {
     Error about_threads; // a warning, which the first job prints
     bool has_advanced;   // some job has kept work, so the time limit need not wait any more
 } Launch;
+
+// In steady seconds, for a value of run.max_seconds.
+static inline double launch_deadline(const Launch *launch, double max_seconds) {
+    return max_seconds > 0 ? launch->started + max_seconds : INFINITY;
+}
 
 // Collective. After a failure all ranks hold its message.
 ExitStatus run_job(MPI_Comm comm, const Job *job, Launch *launch, Error *error);

@@ -19,7 +19,7 @@ typedef struct {
 
 // Collective over the group.
 StopCheck stop_check_of(Stop *stop);
-// For work that one rank does alone, once the groups have ended theirs.
+// For work that one rank does alone, while no groups are at work.
 StopCheck stop_check_alone(Stop *stop);
 
 const char *stop_cause_name(int cause);

@@ -1,5 +1,6 @@
 #include "run/study_directory.h"
 
+#include "run/study_analysis.h"
 #include "store/merged_table.h"
 #include "store/run_directory.h"
 
@@ -33,7 +34,7 @@ static bool check_keys(const Study *study, Error *error) {
 // The names of the points in the directory: first the study's own in their order, then the others.
 typedef struct {
     const Study *study;
-    Words names;
+    Words names, copies;
     int own_count;
 } PointList;
 
@@ -49,32 +50,6 @@ static bool add_found(void *context, const char *name, Error *error) {
     PointList *found = context;
     return *name == '.' || !path_exists(point_file(found->study, name).text) ||
            words_add(&found->names, name, error);
-}
-
-static PointList list_points(const Study *study, Error *error) {
-    PointList found = {.study = study};
-    PointList list = {.study = study};
-    visit_directory(path_of("%s/points", study_directory(study)).text, add_found, &found, error);
-    bool *is_own = allocate((size_t)found.names.count, sizeof *is_own, error);
-    if (found.names.count > 0 && is_own) {
-        char **names = found.names.at;
-        qsort(names, (size_t)found.names.count, sizeof *names, compare_names);
-        for (int p = 0; p < study->variation.point_count; p++) {
-            const Point point = variation_point(&study->variation, p);
-            const Path name = point_name(&point);
-            char **match = bsearch(&(const char *){name.text}, names, (size_t)found.names.count,
-                                   sizeof *names, compare_names);
-            if (match && words_add(&list.names, name.text, error))
-                is_own[match - names] = true;
-        }
-        list.own_count = list.names.count;
-        for (int i = 0; i < found.names.count; i++)
-            if (!is_own[i])
-                words_add(&list.names, names[i], error);
-    }
-    free(is_own);
-    words_free(&found.names);
-    return list;
 }
 
 // The point's values lie in `stored`, which the caller releases in any case.
@@ -96,22 +71,75 @@ static bool read_point(const Study *study, const char *name, Variation *stored, 
     return !error->failed;
 }
 
-bool study_directory_check(const Study *study, Error *error) {
-    if (!run_directory_check_kind(study_directory(study), true, error) || !check_keys(study, error))
-        return false;
-    PointList list = list_points(study, error);
-    for (int i = list.own_count; i < list.names.count && !error->failed; i++) {
-        Variation stored = {0};
-        Point point;
-        Job job = {0};
-        // A point that is no longer possible at all has no new results to be mixed with.
-        if (read_point(study, list.names.at[i], &stored, &point, error) &&
-            study_job(MPI_COMM_SELF, study, &point, 0, &job, &(Error){0}))
-            run_directory_check(&job.settings, NULL, error);
-        job_release(&job);
-        variation_release(&stored);
+// A folder that does not have the name of its values is a copy, and not a second point.
+static void add_other_point(PointList *list, const char *name, Error *error) {
+    Variation stored = {0};
+    Point point;
+    if (read_point(list->study, name, &stored, &point, error))
+        words_add(strcmp(point_name(&point).text, name) == 0 ? &list->names : &list->copies, name,
+                  error);
+    variation_release(&stored);
+}
+
+static void point_list_release(PointList *list) {
+    words_free(&list->names);
+    words_free(&list->copies);
+}
+
+// After a stop the list is incomplete.
+static PointList list_points(const Study *study, StopCheck stop, Error *error) {
+    PointList found = {.study = study};
+    PointList list = {.study = study};
+    visit_directory(path_of("%s/points", study_directory(study)).text, add_found, &found, error);
+    bool *is_own = allocate((size_t)found.names.count, sizeof *is_own, error);
+    if (found.names.count > 0 && is_own) {
+        char **names = found.names.at;
+        qsort(names, (size_t)found.names.count, sizeof *names, compare_names);
+        for (int p = 0; p < study->variation.point_count; p++) {
+            const Point point = variation_point(&study->variation, p);
+            const Path name = point_name(&point);
+            char **match = bsearch(&(const char *){name.text}, names, (size_t)found.names.count,
+                                   sizeof *names, compare_names);
+            if (match && words_add(&list.names, name.text, error))
+                is_own[match - names] = true;
+        }
+        list.own_count = list.names.count;
+        for (int i = 0; i < found.names.count && !error->failed && !must_abandon(stop); i++)
+            if (!is_own[i])
+                add_other_point(&list, names[i], error);
     }
-    words_free(&list.names);
+    free(is_own);
+    words_free(&found.names);
+    return list;
+}
+
+static void check_other_point(const Study *study, const char *name, Error *error) {
+    Variation stored = {0};
+    Point point;
+    Job job = {0};
+    // A point that is no longer possible at all has no new results to be mixed with.
+    if (read_point(study, name, &stored, &point, error) &&
+        study_job(MPI_COMM_SELF, study, &point, 0, &job, &(Error){0}))
+        run_directory_check(&job.settings, NULL, error);
+    job_release(&job);
+    variation_release(&stored);
+}
+
+bool study_directory_check(const Study *study, StopCheck stop, Words *due, Error *error) {
+    if (!check_keys(study, error))
+        return false;
+    PointList list = list_points(study, stop, error);
+    const bool has_changed = analysis_has_changed(study, error);
+    for (int i = list.own_count; i < list.names.count && !error->failed && !must_abandon(stop);
+         i++) {
+        check_other_point(study, list.names.at[i], error);
+        if (due && analysis_is_due(study, list.names.at[i], has_changed))
+            words_add(due, list.names.at[i], error);
+    }
+    for (int i = 0; i < list.copies.count; i++)
+        fprintf(stderr, "warning: %s is ignored, because it holds a point of another name\n",
+                study_point_directory(study, list.copies.at[i]).text);
+    point_list_release(&list);
     return !error->failed;
 }
 
@@ -119,16 +147,18 @@ bool study_directory_prepare(const Study *study, Error *error) {
     const char *directory = study_directory(study);
     Text text = {0};
     print_keys(&text, &study->variation);
+    PointList list = list_points(study, (StopCheck){0}, error);
     // The mark comes first, so that the directory never looks like that of a single run.
-    if (make_directories(state_folder(directory).text, error) &&
+    if (!error->failed && make_directories(state_folder(directory).text, error) &&
         file_create_once(study_mark(directory).text, &text, error) && check_keys(study, error) &&
-        run_directory_set_format(directory, error)) {
+        run_directory_set_format(directory, error) && analysis_record(study, &list.names, error)) {
         text_clear(&text);
         text_add(&text, EFFECTIVE_INPUT_TITLE SCHWINGER_VERSION "\n");
         study_print_effective(&text, study);
         file_replace(effective_input(directory).text, &text, error);
         remove_abandoned_files(directory);
     }
+    point_list_release(&list);
     free(text.data);
     return !error->failed;
 }
@@ -160,13 +190,13 @@ bool study_directory_add_point(const Study *study, const Point *point, const Job
     return !error->failed;
 }
 
-bool study_directory_merge(const Study *study, Error *error) {
+bool study_directory_merge(const Study *study, StopCheck stop, Error *error) {
     const Variation *variation = &study->variation;
-    PointList list = list_points(study, error);
+    PointList list = list_points(study, stop, error);
     Words directories = {0};
     Words cells = {0};
     Text text = {0};
-    for (int i = 0; i < list.names.count && !error->failed; i++) {
+    for (int i = 0; i < list.names.count && !error->failed && !must_abandon(stop); i++) {
         Variation stored = {0};
         Point point;
         text_clear(&text);
@@ -182,12 +212,13 @@ bool study_directory_merge(const Study *study, Error *error) {
     text_add(&text, "point");
     for (int k = 0; k < variation->count; k++)
         text_add(&text, ",%s.%s", variation->at[k].key->section, variation->at[k].key->name);
-    if (text_is_whole(&text, error) && !error->failed)
-        merge_tables(study_directory(study), &(MergedPoints){&directories, text.data, &cells},
+    const bool is_merged =
+        text_is_whole(&text, error) && !error->failed && !must_abandon(stop) &&
+        merge_tables(study_directory(study), &(MergedPoints){&directories, text.data, &cells, stop},
                      error);
     free(text.data);
     words_free(&cells);
     words_free(&directories);
-    words_free(&list.names);
-    return !error->failed;
+    point_list_release(&list);
+    return is_merged;
 }

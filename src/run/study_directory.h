@@ -6,8 +6,9 @@
 #include "run/study.h"
 
 // Checks that the directory is new or belongs to a study of the same keys, and that the study's
-// other settings agree with all points in it, also those that this job does not name.
-bool study_directory_check(const Study *study, Error *error);
+// other settings agree with all points in it, also those that this job does not name. Of
+// these, it lists in `due`, unless that is NULL, those whose analysis the job must do again.
+bool study_directory_check(const Study *study, StopCheck stop, Words *due, Error *error);
 // Creates what is missing, and writes effective.par.
 bool study_directory_prepare(const Study *study, Error *error);
 
@@ -15,7 +16,8 @@ bool study_directory_prepare(const Study *study, Error *error);
 bool study_directory_add_point(const Study *study, const Point *point, const Job *job,
                                Error *error);
 
-// Writes points.csv and the merged tables, of the study's points and then of any others.
-bool study_directory_merge(const Study *study, Error *error);
+// Writes points.csv and the merged tables, of the study's points and then of any others. False
+// after a failure or a stop.
+bool study_directory_merge(const Study *study, StopCheck stop, Error *error);
 
 #endif

@@ -307,10 +307,10 @@ const Key keys[] = {
      {.least = 2, .most = MAX_LOOP}, "4", FREE, has_loops,
      "the longest side of a Wilson loop; at most half the lattice is used"},
     {"measure", "window", MEMBER(measure.window), &pair_type,
-     {1, MAX_EXTENT, .names.list = auto_name}, "auto", FREE, has_mesons,
+     {1, MAX_EXTENT, .names.list = auto_name}, "auto", ANALYSIS, has_mesons,
      "the first and last time of the fits; auto is ny/4 and 3 ny/4, and for eta follows the noise"},
     {"measure", "flavours", MEMBER(measure.flavours), &integer_type,
-     {.most = 64}, "0", FREE, has_masses,
+     {.most = 64}, "0", ANALYSIS, has_masses,
      "reweights a quenched ensemble to this number of flavours, at each mass"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,

@@ -15,7 +15,8 @@ typedef enum {
     LOCK_SOLVES,
     LOCK_RHS,
     LOCK_MULTIGRID,
-    LOCK_COUNT
+    LOCK_COUNT,
+    ANALYSIS // free too, but only the fits depend on it, and a study's points share its value
 } Lock;
 
 typedef struct {
@@ -34,6 +35,10 @@ extern const int key_count;
 
 static inline bool key_applies(const Key *key, const Settings *settings) {
     return !key->applies || key->applies(settings);
+}
+
+static inline bool key_has_lock(const Key *key) {
+    return key->lock != FREE && key->lock != ANALYSIS;
 }
 
 // The keys of the fermions belong to those of the fields if these have sea fermions.

@@ -266,13 +266,6 @@ static bool settle_directory(Settings *s, const char *input, Error *error) {
     return settings_blame(s, &s->run.directory, error);
 }
 
-static bool varies(const Point *point, const Key *key) {
-    for (int k = 0; point && k < point->variation->count; k++)
-        if (point->variation->at[k].key == key)
-            return true;
-    return false;
-}
-
 Path settings_directory(const Input *input) {
     Settings s = {0};
     GivenValues given = {.settings = &s};
@@ -290,7 +283,9 @@ bool settings_parse_point(Settings *settings, const Input *input, const Point *p
     *settings = (Settings){.input = input_title(input)};
     if (!parse_values(settings, input, point, error) ||
         !check_fermion_parameters(
-            settings, varies(point, key_of(settings, &settings->fermions.action)), error) ||
+            settings,
+            point && variation_has(point->variation, key_of(settings, &settings->fermions.action)),
+            error) ||
         !convert_kappas(settings, error) || !settle_system(settings, error))
         return false;
     skip_observables_without_masses(settings);

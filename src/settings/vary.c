@@ -1,5 +1,7 @@
 #include "settings/vary.h"
 
+#include "base/memory.h"
+
 #include <strings.h>
 
 // All is collected before any is parsed, so that a list that an override replaces causes no error.
@@ -24,6 +26,10 @@ static int place_of(const Variation *variation, const Key *key) {
     while (place < variation->count && variation->at[place].key != key)
         place++;
     return place;
+}
+
+bool variation_has(const Variation *variation, const Key *key) {
+    return place_of(variation, key) < variation->count;
 }
 
 static bool collect_together(Collection *c, const Assignment *assignment, Error *error) {
@@ -146,12 +152,36 @@ static bool join(Variation *variation, const char *line, Error *error) {
     return !error->failed;
 }
 
-// Whether the keys with this leader have the same values at two places of their lists.
-static bool same_values(const Variation *variation, int leader, int i, int j) {
-    for (const VariedKey *v = variation->at; v < variation->at + variation->count; v++)
-        if (v->leader == leader && strcmp(v->values.at[i], v->values.at[j]) != 0)
-            return false;
-    return true;
+// A place in the lists of the keys that have one leader.
+typedef struct {
+    const Variation *variation;
+    int leader, place;
+} ListPlace;
+
+static int compare_places(const void *left, const void *right) {
+    const ListPlace *a = left;
+    const ListPlace *b = right;
+    const Variation *variation = a->variation;
+    int order = 0;
+    for (const VariedKey *v = variation->at; v < variation->at + variation->count && !order; v++)
+        if (v->leader == a->leader)
+            order = strcmp(v->values.at[a->place], v->values.at[b->place]);
+    return order;
+}
+
+static void check_no_repeats(const Variation *variation, int leader, Error *error) {
+    const VariedKey *v = &variation->at[leader];
+    ListPlace *places = allocate((size_t)v->values.count, sizeof *places, error);
+    if (!places)
+        return;
+    for (int i = 0; i < v->values.count; i++)
+        places[i] = (ListPlace){variation, leader, i};
+    qsort(places, (size_t)v->values.count, sizeof *places, compare_places);
+    for (int i = 1; i < v->values.count; i++)
+        if (compare_places(&places[i - 1], &places[i]) == 0)
+            error_set(error, "%s.%s has the value %.200s twice; keep one", v->key->section,
+                      v->key->name, v->values.at[places[i].place]);
+    free(places);
 }
 
 static bool count_points(Variation *variation, const Input *input, Error *error) {
@@ -163,11 +193,8 @@ static bool count_points(Variation *variation, const Input *input, Error *error)
         count *= v->values.count;
         if (count > MAX_POINTS)
             error_set(error, "the study would have more than the limit of %d points", MAX_POINTS);
-        for (int i = 1; i < v->values.count && !error->failed; i++)
-            for (int j = 0; j < i; j++)
-                if (same_values(variation, k, i, j))
-                    error_set(error, "%s.%s has the value %.200s twice; keep one", v->key->section,
-                              v->key->name, v->values.at[i]);
+        else
+            check_no_repeats(variation, k, error);
         add_origin(input, v->origin, error);
     }
     variation->point_count = error->failed ? 0 : (int)count;

@@ -25,6 +25,7 @@ typedef struct {
 // variation whether or not this succeeds.
 bool variation_parse(Variation *variation, const Input *input, Error *error);
 void variation_release(Variation *variation);
+bool variation_has(const Variation *variation, const Key *key);
 
 // The value of each varied key at a point. The first key changes most slowly.
 typedef struct {

@@ -53,29 +53,40 @@ static Path table_in(const char *directory, const char *name) {
     return path_of("%s/%s.csv", directory, name);
 }
 
-static void merge_once(const char *directory, const char *name, const MergedPoints *points,
-                       Error *error) {
-    PendingFile merged;
-    bool is_open = false;
-    for (int i = 0; i < points->directories->count && !error->failed; i++) {
+// False, with errno set, if the table is there but cannot be read.
+static bool copy_table(const char *path, const char *target, const char *columns, const char *cells,
+                       PendingFile *merged, Error *error) {
+    FILE *stream = fopen(path, "r");
+    if (!stream)
+        return errno == ENOENT;
+    const bool is_first = !merged->stream;
+    if (!is_first || pending_file_open(merged, target, error))
+        copy_rows(stream, merged, is_first ? columns : NULL, cells, error);
+    const int cause = errno;
+    const bool is_read = !ferror(stream);
+    fclose(stream);
+    errno = cause;
+    return is_read;
+}
+
+// False if the merged table was left as it was: after a failure, after a stop, or because a task on
+// another node replaced a table while it was being read. NFS reports that as ESTALE.
+static bool merge_once(const char *directory, const char *name, const MergedPoints *points,
+                       bool may_try_again, Error *error) {
+    const Path target = table_in(directory, name);
+    PendingFile merged = {0};
+    bool is_whole = true;
+    for (int i = 0; i < points->directories->count && is_whole; i++) {
         const Path path = table_in(points->directories->at[i], name);
-        FILE *stream = fopen(path.text, "r");
-        if (!stream) {
-            if (errno != ENOENT)
-                fail_on_file("read", path.text, error);
-            continue;
-        }
-        const bool is_first = !is_open;
-        is_open = is_open || pending_file_open(&merged, table_in(directory, name).text, error);
-        if (is_open)
-            copy_rows(stream, &merged, is_first ? points->columns : NULL, points->cells->at[i],
-                      error);
-        if (ferror(stream))
+        is_whole = copy_table(path.text, target.text, points->columns, points->cells->at[i],
+                              &merged, error);
+        if (!is_whole && !(errno == ESTALE && may_try_again))
             fail_on_file("read", path.text, error);
-        fclose(stream);
+        is_whole = is_whole && !error->failed && !must_abandon(points->stop);
     }
-    if (is_open)
-        pending_file_close(&merged, error);
+    if (merged.stream)
+        pending_file_close(&merged, is_whole ? error : &(Error){.failed = true});
+    return is_whole;
 }
 
 static uint64_t stamp_of(const char *name, const MergedPoints *points) {
@@ -90,10 +101,11 @@ static uint64_t stamp_of(const char *name, const MergedPoints *points) {
 static void merge(const char *directory, const char *name, const MergedPoints *points,
                   Error *error) {
     enum { MOST_ROUNDS = 5 };
-    for (int round = 0; round < MOST_ROUNDS && !error->failed; round++) {
+    for (int round = 0; round < MOST_ROUNDS && !error->failed && !must_abandon(points->stop);
+         round++) {
         const uint64_t before = stamp_of(name, points);
-        merge_once(directory, name, points, error);
-        if (stamp_of(name, points) == before)
+        if (merge_once(directory, name, points, round + 1 < MOST_ROUNDS, error) &&
+            stamp_of(name, points) == before)
             break;
     }
 }
@@ -107,5 +119,5 @@ bool merge_tables(const char *directory, const MergedPoints *points, Error *erro
     free(list.data);
     for (int i = 0; table_name(i) && !error->failed; i++)
         merge(directory, table_name(i), points, error);
-    return !error->failed;
+    return !error->failed && !must_abandon(points->stop);
 }

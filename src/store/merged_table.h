@@ -3,12 +3,14 @@
 #ifndef SCHWINGER_STORE_MERGED_TABLE_H
 #define SCHWINGER_STORE_MERGED_TABLE_H
 
+#include "base/stop_check.h"
 #include "settings/words.h"
 
 typedef struct {
     const Words *directories;
     const char *columns; // the names of the added columns, with commas between them
     const Words *cells;  // for each directory, those columns' cells
+    StopCheck stop;      // a table that is stopped stays as it was
 } MergedPoints;
 
 // Replaces each table that some point has, and points.csv, which has the added columns alone.

@@ -31,6 +31,11 @@ void record_release(Record *record) {
         free(record->rows[table].data);
 }
 
+// The member of the extent at this place of the stored line, where later members come last.
+static int stored_member(int place) {
+    return place <= LARGEST_LOOP ? place : place == LARGEST_LOOP + 1 ? MAX_ITERATIONS : place - 1;
+}
+
 bool record_encode(const Record *record, Text *stored, Error *error) {
     const Outcome *outcome = &record->outcome;
     const size_t start = stored->length;
@@ -38,10 +43,9 @@ bool record_encode(const Record *record, Text *stored, Error *error) {
              outcome->key.config, isnan(outcome->key.mass) ? "-" : numeral(outcome->key.mass).text,
              outcome->key.name, outcome->failed ? "failed" : "ok", outcome->checksum,
              outcome->stamp);
-    const int64_t *extent = outcome->extent.of;
-    text_add(stored, " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 "\n",
-             extent[SOURCES], extent[MOMENTA], extent[NOISE_VECTORS], extent[LARGEST_LOOP],
-             extent[MAX_ITERATIONS]);
+    for (int i = 0; i < EXTENT_COUNT; i++)
+        text_add(stored, " %" PRId64, outcome->extent.of[stored_member(i)]);
+    text_add(stored, "\n");
     for (Table table = 0; table < TABLE_COUNT; table++) {
         const Text *rows = &record->rows[table];
         if (!text_is_whole(rows, error) || rows->length == 0)
@@ -94,7 +98,7 @@ static bool decode_outcome(char *line, Outcome *outcome) {
     outcome->stamp = strtoull(word[5], NULL, 16);
     outcome->has_extent = line;
     for (int i = 0; line && i < EXTENT_COUNT; i++)
-        outcome->extent.of[i] = strtoll(line, &line, 10);
+        outcome->extent.of[stored_member(i)] = strtoll(line, &line, 10);
     return true;
 }
 

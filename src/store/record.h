@@ -6,7 +6,7 @@
 //   <table> <bytes>
 //   <rows>...
 //
-// The extent is five numbers (base/extent.h). Records of format 1 lack it.
+// The extent is a number for each member (base/extent.h). Records of format 1 lack it.
 #ifndef SCHWINGER_STORE_RECORD_H
 #define SCHWINGER_STORE_RECORD_H
 

@@ -8,7 +8,6 @@
 #include <time.h>
 
 #define FORMAT_NAME "schwinger-run "
-#define LOCK_SUFFIX ".settings"
 
 static const char *const lock_names[LOCK_COUNT] = {
     [LOCK_FIELDS] = "fields", [LOCK_FERMIONS] = "fermions",   [LOCK_SOLVES] = "solves",
@@ -248,7 +247,7 @@ static bool add_recorded(void *recorded, const Assignment *assignment, Error *er
     const Key *key = assignment->key && !assignment->is_varied
                          ? key_find(assignment->section, assignment->key, &(Error){0})
                          : NULL;
-    if (key && key->lock != FREE && !strstr(assignment->value, CHECKSUM_WORDS))
+    if (key && key_has_lock(key) && !strstr(assignment->value, CHECKSUM_WORDS))
         text_add(recorded, "%s.%s = %s\n", key->section, key->name, assignment->value);
     return true;
 }
@@ -295,8 +294,10 @@ Extent extent_of_format_1(const char *directory) {
                               [NOISE_VECTORS] = {"noise", "measure", "noise_vectors"},
                               [LARGEST_LOOP] = {"loops", "measure", "largest_loop"},
                               [MAX_ITERATIONS] = {"solves", "solve", "max_iterations"}};
-    Extent extent;
+    Extent extent = {0};
     for (int i = 0; i < EXTENT_COUNT; i++) {
+        if (!places[i].file) // a member that is newer than the format
+            continue;
         Text stored = {0};
         file_read(path_of("%s/%s" LOCK_SUFFIX, state_folder(directory).text, places[i].file).text,
                   MAX_INPUT_BYTES, &stored, &(Error){0});

@@ -10,6 +10,8 @@
 // that opens a directory of format 1 only has to change the number.
 enum { RUN_FORMAT_VERSION = 2 };
 
+#define LOCK_SUFFIX ".settings"
+
 static inline Path state_folder(const char *directory) {
     return path_of("%s/state", directory);
 }

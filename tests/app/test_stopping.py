@@ -112,17 +112,21 @@ class Stopping(ProgramTest):
         # These stand for Slurm, and for a launcher whose job ends with 75 after Slurm's signal.
         launcher = """[[ $* == *status* ]] && exec "$SCHWINGER" status small.par
             trap '' USR1; sleep 0.3; kill -USR1 $PPID; sleep 0.1; exit 75"""
-        for name, text in (("mpirun", launcher), ("scontrol", "touch queued")):
+        for name, text in (("mpirun", launcher), ("scontrol", "echo $* > queued")):
             self.write(f"bin/{name}", f"#!/bin/bash\n{text}\n").chmod(0o755)
         path = f"{self.folder / 'bin'}:{os.environ['PATH']}"
-        for is_queued in (False, True):
+        slurm = {"PATH": path, "SCHWINGER": SCHWINGER, "SLURM_JOB_ID": "1"}
+        # The last task of an array has the number of the whole array.
+        array = {"SLURM_ARRAY_JOB_ID": "1", "SLURM_ARRAY_TASK_ID": "7"}
+        for more, request in ({}, ""), ({}, "requeue 1\n"), (array, "requeue 1_7\n"):
+            queued = self.write("queued", "")
             subprocess.run(
                 ["bash", ROOT / "input/requeue.sbatch", "small.par"],
                 cwd=self.folder,
-                env={**os.environ, "PATH": path, "SCHWINGER": SCHWINGER, "SLURM_JOB_ID": "1"},
+                env={**os.environ, **slurm, **more},
                 capture_output=True,
             )
-            self.assertEqual((self.folder / "queued").exists(), is_queued)
+            self.assertEqual(queued.read_text(), request)
             self.call("small.par", ONE_STEP, status=75)
 
 
@@ -236,7 +240,7 @@ class AskingForMore(ProgramTest):
             result = self.call(*job, *more)
             self.assertIn(f"{units} units of work to do", result.stdout)
             self.assertNotIn("kept as", result.stderr)
-        self.call(*job, *more, "run.directory=at_once")
+        self.call(*job, *more, "gauge.seed=1", "gauge.winding=no", "run.directory=at_once")
         self.assert_same_values("run", "at_once")
         self.assertIn("0 units of work to do", self.call(*job).stdout)
         self.assertRegex(self.refusal(*job, "measure.momenta=2"), "sources: .*made with 2")

@@ -3,9 +3,13 @@
 import random
 import re
 import shutil
+import signal
+import subprocess
+import sys
 import time
+import unittest
 
-from program import ROOT, SMALL, ProgramTest, kill_all
+from program import CACHE, EMULATOR, ROOT, SMALL, ProgramTest, kill_all
 
 STUDY = SMALL + "[vary]\nsolve.restart = 4 9\ngauge.beta = 1.5 3\n"
 SOLVES = ("config", "m0", "method", "status", "iterations", "applications", "residual")
@@ -163,6 +167,115 @@ class StudyTest(ProgramTest):
         self.assertEqual(masses, sorted(masses))
         self.assertTrue(len(masses) == 3 and -0.3 < masses[0] < -0.15 < masses[2] < -0.04, masses)
         self.assertIn("critical_mass_vs_beta.png", self.plot("runs/critical_study"))
+
+
+class GrowingStudy(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        keys = "lattice.size = 4 8\ngauge.source = exact\ngauge.configurations = 12\n"
+        keys += "solve.masses = 0.3\nsolve.methods = auto\nsolve.rhs = none\n"
+        self.write("study.par", keys + "measure.observables = pion\nvary.gauge.beta = 2 3\n")
+
+    def opened(self, *overrides, status=0):
+        """The points that a job opens."""
+        out = self.call("study.par", *overrides, status=status).stdout
+        return re.findall(r"^Point .* = (.*)$", out, re.MULTILINE)
+
+    def fits(self, directory):
+        return sorted(self.columns(directory, "fits", "point", "observable", "m0", "value"))
+
+    def test_all_points_have_the_same_analysis(self):
+        self.call("study.par", "vary.gauge.beta=2")
+        for turn, key in enumerate(("flavours=2", "flavours=1", "window=3 5", "flavours=0")):
+            before = self.fits("study")
+            self.call("study.par", f"measure.{key}", "vary.gauge.beta=3", ranks=2 * (turn == 3))
+            shutil.rmtree(self.folder / "whole", ignore_errors=True)
+            self.call("study.par", f"measure.{key}", "run.directory=whole")
+            self.assertNotEqual(self.fits("study"), before)
+            for table in ("study", "whole"):
+                self.assertEqual({row[0] for row in self.fits(table)}, {"beta_2", "beta_3"})
+            # The study also keeps the determinants of earlier jobs, and their fits.
+            ours = {row[:3]: row[3] for row in self.fits("study")}
+            for *name, value in self.fits("whole"):
+                if value:
+                    self.assertAlmostEqual(float(ours[tuple(name)]), float(value), 4, (key, name))
+
+    def test_a_stopped_job_leaves_no_fits_of_another_analysis(self):
+        self.call("study.par")
+        job = ("study.par", "measure.flavours=2", "vary.gauge.beta=3")
+        self.call(*job, "run.max_seconds=1e-6", status=75)
+        self.assertEqual(list(self.folder.glob("study/**/fits.csv")), [])
+        self.call(*job)
+        self.call("study.par", "measure.flavours=2", "run.directory=whole")
+        self.assertEqual(self.fits("study"), self.fits("whole"))
+        self.call("study.par", "solve.masses=")
+        self.assertEqual(self.fits("study"), self.fits("whole"))
+
+    def test_a_finished_point_is_opened_only_if_something_has_changed(self):
+        self.assertEqual(self.opened(), ["2", "3"])
+        self.assertEqual(self.opened("run.progress=quiet", "vary.gauge.beta=2 3 4"), ["4"])
+        for lost in ("ensembles/beta_3/cfg_000002.h5", "points/beta_3/fits.csv"):
+            (self.folder / "study" / lost).unlink()
+            self.assertEqual(self.opened(), ["3"])
+            self.assertTrue((self.folder / "study" / lost).exists())
+        self.assertEqual(self.opened("gauge.configurations=13"), ["2", "3"])
+        failing = ("solve.masses=0.2", "solve.max_iterations=1", "solve.methods=gmres")
+        self.assertEqual(self.opened(*failing, status=2), ["2", "3"])
+        self.assertEqual(self.opened(*failing, status=2), [])
+
+    def test_a_finished_point_takes_up_new_files(self):
+        self.call("study.par", "solve.masses=", "run.directory=made")
+        self.write("study.par", "gauge.files = in/*.h5\nvary.gauge.seed = 1 2\n")
+        for name in ("cfg_000001.h5", "cfg_000002.h5"):
+            self.write(f"in/{name}", (self.folder / "made/ensembles/beta_2" / name).read_bytes())
+            self.assertEqual((self.opened(), self.opened()), (["1", "2"], []))
+
+    def test_short_jobs_add_up_whatever_is_finished(self):
+        job = ("vary.gauge.beta=1:5:1", "solve.masses=", "gauge.configurations=1", "gauge.seed=1")
+        job += ("gauge.source=unit", "run.max_seconds=1e-6")
+        for first in range(1, 5):
+            self.assertEqual(self.opened(*job, status=75)[0], str(first))
+        self.assertEqual(self.opened(*job), ["5"])
+
+    def test_a_huge_study_obeys_a_signal_and_the_time_limit(self):
+        job = ("study.par", "vary.gauge.beta=1:90000:1", "solve.masses=", "gauge.source=unit")
+
+        def signal_first():
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+            signal.raise_signal(signal.SIGTERM)
+
+        out = self.finish(self.start(*job, preexec_fn=signal_first), 75).stdout
+        self.assertIn("stopped while its points were being checked", out)
+        self.assertFalse((self.folder / "study").exists())
+        self.assertEqual(self.opened(*job[1:], "run.max_seconds=1e-6", status=75), ["1"])
+
+    def test_copies_of_a_point(self):
+        self.call("study.par")
+        before = self.fits("study")
+        for copy in ("study/points/backup", "alone"):
+            shutil.copytree(self.folder / "study/points/beta_2", self.folder / copy, symlinks=True)
+        self.assertIn("points/backup is ignored", self.call("study.par").stderr)
+        self.assertEqual(self.fits("study"), before)
+        self.assertIn(
+            "alone/configs is a link to ../../ensembles/beta_2, which does not exist",
+            self.refusal("alone/effective.par", "run.directory=alone"),
+        )
+
+    @unittest.skipIf(
+        sys.platform != "linux" or EMULATOR or CACHE["SCHWINGER_SANITIZE"] == "ON",
+        "it preloads a library",
+    )
+    def test_a_file_that_another_node_replaces_is_read_again(self):
+        library = self.folder / "stale.so"
+        source = ROOT / "tests/app/stale_files.c"
+        build = [CACHE["CMAKE_C_COMPILER"], "-shared", "-fPIC", "-o", library, source, "-ldl"]
+        subprocess.run(build, check=True)
+        self.call("study.par")
+        before = self.fits("study")
+        names = "study/state/format study/points/beta_2/fits.csv"
+        result = self.call("study.par", env={"LD_PRELOAD": str(library), "STALE_FILES": names})
+        self.assertEqual(re.findall("stale: (.*)", result.stderr), names.split())
+        self.assertEqual(self.fits("study"), before)
 
 
 class OutputTest(ProgramTest):

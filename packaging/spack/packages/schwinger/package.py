@@ -27,7 +27,7 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     depends_on("py-numpy", type="run", when="+python")
     depends_on("py-scipy", type="run", when="+python")
     depends_on("py-h5py", type="run", when="+plots")
-    depends_on("py-matplotlib", type="run", when="+plots")
+    depends_on("py-matplotlib@3.6:", type="run", when="+plots")
 
     def cmake_args(self) -> list[str]:
         return [

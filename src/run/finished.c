@@ -1,0 +1,96 @@
+#include "run/finished.h"
+
+#include "base/checksum.h"
+#include "settings/reading.h"
+#include "store/journal.h"
+#include "store/run_directory.h"
+
+#include <glob.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+
+static uint64_t stamp_of_matches(const char *pattern) {
+    uint64_t stamp = file_stamp(pattern);
+    glob_t found;
+    if (glob(pattern, GLOB_NOSORT, NULL, &found) != 0)
+        return stamp;
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        stamp += file_stamp(found.gl_pathv[i]);
+    globfree(&found);
+    return stamp;
+}
+
+// The keys of [run] and the grid of ranks change how the work is done, and not what it is.
+static uint64_t fingerprint_of_request(const Settings *s) {
+    bool is_shown[MAX_KEYS];
+    for (int i = 0; i < key_count; i++)
+        is_shown[i] = key_is_in_input(&keys[i], s) && strcmp(keys[i].section, "run") != 0 &&
+                      keys[i].offset != offsetof(Settings, lattice.ranks);
+    Text text = {0};
+    text_add(&text, SCHWINGER_VERSION "\n");
+    keys_print_chosen(&text, s, is_shown);
+    uint64_t sum = checksum_of_bytes(text.data, text.length);
+    free(text.data);
+    const NamedFile *const files[] = {&s->gauge.start.file, &s->solve.rhs.file, &s->matrix.file};
+    for (int i = 0; i < COUNT_OF(files); i++)
+        sum += *files[i]->path.text ? file_stamp(files[i]->path.text) : 0;
+    for (int i = 0; i < s->gauge.files.count; i++)
+        sum += stamp_of_matches(s->gauge.files.at[i]);
+    return sum;
+}
+
+FinishedMark finished_mark(const Study *study, const Point *point) {
+    const Task task = study->first.run.task;
+    FinishedMark mark = {.directory = study_point_directory(study, point_name(point).text)};
+    mark.path = path_of("%s/finished-%d-of-%d", state_folder(mark.directory.text).text, task.index,
+                        task.count);
+    // A fault in the keys is reported when the point is checked.
+    Settings settings;
+    if (settings_parse_point(&settings, &study->input, point, &(Error){0}))
+        mark.request = fingerprint_of_request(&settings);
+    settings_release(&settings);
+    return mark;
+}
+
+typedef struct {
+    Path folder;
+    uint64_t sum;
+} Stamps;
+
+static bool add_stamp(void *context, const char *name, Error *error) {
+    (void)error;
+    Stamps *stamps = context;
+    if (has_suffix(name, JOURNAL_SUFFIX) || has_suffix(name, LOCK_SUFFIX))
+        stamps->sum += file_stamp(path_of("%s/%s", stamps->folder.text, name).text);
+    return true;
+}
+
+// Tables count by their sizes, because any task may write the same ones again. The time of the
+// folder of fields changes when one of them is deleted.
+static Path mark_text(const FinishedMark *mark, ExitStatus status) {
+    const char *directory = mark->directory.text;
+    Stamps stamps = {state_folder(directory), file_stamp(fields_folder(directory).text)};
+    visit_directory(stamps.folder.text, add_stamp, &stamps, &(Error){0});
+    struct stat table;
+    for (int i = 0; table_name(i); i++)
+        if (stat(path_of("%s/%s.csv", directory, table_name(i)).text, &table) == 0)
+            stamps.sum += checksum_term((uint64_t)table.st_size, (uint64_t)i);
+    return path_of("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, stamps.sum);
+}
+
+ExitStatus finished_status(const FinishedMark *mark) {
+    Text stored = {0};
+    const bool exists = file_read(mark->path.text, PATH_CAPACITY, &stored, &(Error){0});
+    const ExitStatus status = *text_string(&stored) == '0' ? EXIT_DONE : EXIT_NOT_CONVERGED;
+    const bool holds = exists && strcmp(text_string(&stored), mark_text(mark, status).text) == 0;
+    free(stored.data);
+    return holds ? status : EXIT_UNFINISHED;
+}
+
+bool finished_note(const FinishedMark *mark, ExitStatus status, Error *error) {
+    Text text = {0};
+    text_add(&text, "%s", mark_text(mark, status).text);
+    file_replace(mark->path.text, &text, error);
+    free(text.data);
+    return !error->failed;
+}
