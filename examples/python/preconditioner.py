@@ -5,7 +5,7 @@ import schwinger as sw
 from numpy.typing import NDArray
 
 # The non-compact action's fields come in Landau gauge, where a smooth one is near the unit field.
-field = sw.generate(size=32, beta=20, action="noncompact")[0]
+field = sw.generate(size=32, beta=20, action="noncompact", seed=1)[0]
 d = sw.Dirac(field, m0=0.02, boundary="periodic")
 
 # The free operator is a 2 x 2 matrix at each momentum: the transform of its columns at the origin.

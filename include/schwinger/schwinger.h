@@ -64,12 +64,14 @@ const char *schwinger_version(void);
 SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **context);
 /* The same for the handle that MPI_Comm_c2f gives, as Fortran and mpi4py have it. */
 SchwingerStatus schwinger_context_create_fortran(int comm, SchwingerContext **context);
-/* For this process alone. It starts MPI if that has not been done, and needs no mpirun. */
+/* For this process alone. If MPI is not running, it starts MPI without any other ranks, also under
+ * mpirun; a program that wants those calls MPI_Init first. */
 SchwingerStatus schwinger_context_create_serial(SchwingerContext **context);
 void schwinger_context_destroy(SchwingerContext *context);
 /* Why the last call on the context, or on anything made from it, failed; empty if it did not. */
 const char *schwinger_message(const SchwingerContext *context);
-/* What was suspicious about that call, although it may have succeeded; or empty. */
+/* What was suspicious about that call, although it may have succeeded: a line for each warning,
+ * or nothing. */
 const char *schwinger_warning(const SchwingerContext *context);
 
 /* Long calls give it the share of their work that is done, about ten times a second. Anything but
@@ -212,8 +214,8 @@ double schwinger_solver_residual(const SchwingerSolver *solver);
 int64_t schwinger_solver_applications(const SchwingerSolver *solver);
 
 /* ---- Ensembles ----
- * An ensemble hands out, in order, the fields that the program has for the same keys. It writes no
- * file. */
+ * An ensemble hands out, in order, the fields that the program has for the same keys and seed.
+ * Unlike the program's, its default for gauge.seed is always 1. It writes no file. */
 
 /* The keys are lattice.size and those of [gauge] and [hmc], and for HMC lattice.boundary and those
  * of [fermions]. gauge.files may also name one run directory. */
@@ -224,9 +226,12 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble);
 /* Gives the number of fields, the lattice's size, and this rank's rectangle, as {x, y}. */
 SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],
                                          int origin[2], int extent[2]);
+/* Gives each field's Markov chain, from 1. Runs with different seeds are different chains. */
+SchwingerStatus schwinger_ensemble_chains(SchwingerEnsemble *ensemble, int *chains);
 /* Makes or reads the next `count` fields. Once this has failed on the way, it always fails.
  * If it runs 20 or more trajectories of HMC after the thermalisation, it has the program's warnings
- * about them, such as that of a low acceptance. */
+ * about them, such as that of a low acceptance. The call that gives the last of 20 or more fields
+ * has those about the fields, such as that of a frozen charge. */
 SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t count, double *stack);
 /* The trajectories that the last such call ran, as the table [row][column] of trajectories.csv with
  * NaN for an empty cell, or NULL if there were none. `header` is set to the columns' names between

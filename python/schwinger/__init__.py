@@ -14,6 +14,8 @@ Keywords are the keys of the program's input file. The manual's page is python.m
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _fork  # noqa: F401
+
 if TYPE_CHECKING:
     from ._public import *  # noqa: F401, F403
 

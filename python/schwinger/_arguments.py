@@ -18,6 +18,8 @@ PathName = Union[str, "os.PathLike[str]"]
 Keys = Mapping[str, object]
 
 SECTIONS = ("lattice", "gauge", "hmc", "fermions", "solve", "multigrid", "measure")
+SEED_NAMES = "seed", "gauge_seed", "gauge.seed"
+SEED_SOURCES = np.random.Generator, np.random.BitGenerator, np.random.SeedSequence
 
 
 def quoted(path: PathName) -> str:
@@ -79,6 +81,17 @@ def one_mass(m0: object, kappa: object) -> Keys:
     if (m0 is None) == (kappa is None):
         raise TypeError("give the mass as either m0 or kappa")
     return {"m0": real("m0", m0)} if kappa is None else {"kappa": real("kappa", kappa)}
+
+
+def with_seed(keys: Keys, comm: Comm) -> Keys:
+    """The keys with a number as their seed. Unless they have one, it is drawn from their NumPy
+    Generator or SeedSequence, or else from the system. All ranks get the first one's."""
+    name = next((name for name in keys if name.lower() in SEED_NAMES), "seed")
+    seed = keys.get(name)
+    if seed is None or isinstance(seed, SEED_SOURCES):
+        seed = int(np.random.default_rng(seed).integers(2**64, dtype=np.uint64))
+        return {**keys, name: seed if comm is None else comm.bcast(seed)}
+    return keys
 
 
 def numbers_in(name: str, values: object) -> NDArray[Any]:

@@ -8,12 +8,13 @@ import threading
 import time
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from functools import cache, partial
 from types import FrameType
 from typing import Any, Optional, Union
 
+from . import _fork
 from ._library import PROGRESS, lib
 
 Comm = Any  # an intracommunicator of mpi4py, or None
@@ -24,20 +25,55 @@ Progress = Union[bool, Callable[[float], object], None]
 # destroys something, and when it reads a file.
 EXCLUSIVE = threading.RLock()
 
-SIGNALS = [getattr(signal, f"SIG{name}") for name in ("INT", "TERM", "ALRM", "HUP", "USR1", "USR2")]
+SIGNALS = sorted(signal.valid_signals())
 MPI_THREAD_MULTIPLE = 3  # in Open MPI and MPICH
+LAUNCHER_SIZES = "OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"
 
-
-def _after_fork_in_child() -> None:
-    EXCLUSIVE.release()
-    # A child has none of its parent's OpenMP threads, and would wait for them for ever.
-    if hasattr(lib, "omp_set_num_threads"):
-        lib.omp_set_num_threads(1)
-
+# signal.getsignal turns each result into an enum, which would slow down calls on small fields.
+_handler_of = sys.modules["_signal"].getsignal
 
 os.register_at_fork(
-    before=EXCLUSIVE.acquire, after_in_parent=EXCLUSIVE.release, after_in_child=_after_fork_in_child
+    before=EXCLUSIVE.acquire, after_in_parent=EXCLUSIVE.release, after_in_child=EXCLUSIVE.release
 )
+
+
+@contextmanager
+def using_hdf5() -> Iterator[None]:
+    """h5py may be linked to the same HDF5, so this takes its lock as well as ours. It never waits
+    for one while it holds the other, since the garbage collector may ask for either at any time."""
+    h5py_lock = getattr(sys.modules.get("h5py._objects"), "phil", None) or threading.RLock()
+    first, second = EXCLUSIVE, h5py_lock
+    while True:
+        with first:
+            if second.acquire(blocking=False):
+                try:
+                    yield
+                    return
+                finally:
+                    second.release()
+        first, second = second, first
+
+
+class _Mpi4pyComesTooLate:
+    """An import hook. Under a launcher, mpi4py would find an MPI that has started without the other
+    ranks, and every process would take itself for the only one."""
+
+    @staticmethod
+    def find_spec(name: str, *where: object) -> None:
+        if name == "mpi4py.MPI":
+            raise ImportError(
+                "schwinger has started MPI for this process alone; under mpirun, run "
+                "`from mpi4py import MPI` before the first call of schwinger"
+            )
+
+
+@cache
+def _prepare_to_work_alone() -> None:
+    has_started = ctypes.c_int()
+    lib.MPI_Initialized(ctypes.byref(has_started))
+    size = next((os.environ[name] for name in LAUNCHER_SIZES if name in os.environ), "1")
+    if not has_started and size != "1" and {"PMIX_RANK", "PMI_RANK"} & os.environ.keys():
+        sys.meta_path.insert(0, _Mpi4pyComesTooLate)
 
 
 @cache
@@ -93,7 +129,8 @@ class ProgressLine:
 class Context:
     """A SchwingerContext and all that is made from it, for one thread at a time."""
 
-    def __init__(self, comm: Comm):
+    def __init__(self, comm: Comm, keywords: Optional[Mapping[str, str]] = None):
+        self.keywords = keywords or {}  # the caller's names for the keys that messages name
         self.comm, self.handle = comm, Handle()
         self.error: Optional[BaseException] = None  # which waits until the C call has returned
         self.show_progress: Optional[Callable[[float], object]] = None
@@ -104,6 +141,7 @@ class Context:
         weakref.finalize(self, _destroy, self._owned).atexit = False
         with EXCLUSIVE:
             if comm is None:
+                _prepare_to_work_alone()
                 failed = lib.schwinger_context_create_serial(ctypes.byref(self.handle))
             else:
                 fortran = _fortran_handle(comm)
@@ -123,15 +161,23 @@ class Context:
         """Calls a function that returns a status. A long one needs `watching` around it."""
         if not self._owned:
             raise RuntimeError("the garbage collector has already destroyed this object")
+        # OpenMP keeps this count for each thread, so it is set in the one that calls.
+        if _fork.is_child and hasattr(lib, "omp_set_num_threads"):
+            lib.omp_set_num_threads(1)
         with self._lock:
             failed = function(*arguments)
         self.raise_waiting_error()
         if failed:
-            message = os.fsdecode(lib.schwinger_message(self.handle))
+            message = self._decode(lib.schwinger_message(self.handle))
             raise (MemoryError if "out of memory" in message else ValueError)(message)
-        warning = lib.schwinger_warning(self.handle)
-        if warning:
-            _warn(os.fsdecode(warning))
+        for warning in lib.schwinger_warning(self.handle).splitlines():
+            _warn(self._decode(warning))
+
+    def _decode(self, message: bytes) -> str:
+        text = os.fsdecode(message)
+        for key, keyword in self.keywords.items():
+            text = text.replace(key, keyword)
+        return text
 
     def create(self, function: Any, destroy: Any, *arguments: object) -> Handle:
         handle = Handle()
@@ -193,7 +239,7 @@ class Context:
         replaced = []
         try:
             for number in SIGNALS if threading.current_thread() is threading.main_thread() else []:
-                handler = signal.getsignal(number)
+                handler = _handler_of(number)
                 if callable(handler):
                     ours: Any = partial(self._on_signal, handler)
                     replaced.append((number, handler, ours))

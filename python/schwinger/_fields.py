@@ -8,8 +8,8 @@ import ctypes
 import errno
 import glob
 import os
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from functools import lru_cache, partial
 from itertools import count as counting
 from typing import Any, Literal, Optional, Union, overload
@@ -27,15 +27,24 @@ from ._arguments import (
     numbers_in,
     one_mass,
     quoted,
+    with_seed,
 )
 from ._blas import one_blas_thread
-from ._context import EXCLUSIVE, Comm, Context, Handle, Progress
+from ._context import Comm, Context, Handle, Progress, using_hdf5
 from ._library import lib
 from ._tables import table_of_numbers
 
 Size = Union[int, Sequence[int]]
 Masses = Optional[ArrayLike]
 Results = dict[str, NDArray[Any]]
+Paths = Union[PathName, Iterable[PathName]]
+
+LOAD_KEYWORDS = {
+    "gauge.files: ": "",
+    "gauge.axes": "axes",
+    "gauge.dataset": "dataset",
+    "lattice.size": "size",
+}
 
 
 def _trajectories(ensemble: Handle) -> NDArray[Any]:
@@ -49,27 +58,45 @@ def _trajectories(ensemble: Handle) -> NDArray[Any]:
     return table_of_numbers((header.value or b"").decode(), numbers)
 
 
+def _gauge_key(keys: Keys, name: str) -> object:
+    spellings = name, f"gauge_{name}", f"gauge.{name}"
+    return next((value for key, value in keys.items() if key.lower() in spellings), None)
+
+
 def _ensemble(
-    keys: Keys, activity: str, progress: Progress, comm: Comm, full_output: bool = False
-) -> Any:
+    keys: Keys,
+    activity: str,
+    progress: Progress,
+    comm: Comm,
+    keywords: Optional[Mapping[str, str]] = None,
+) -> tuple[Reals, NDArray[Any], NDArray[np.intc]]:
+    """The fields, the trajectories that led to them, and each field's chain."""
     aliases = {"count": "gauge.configurations", "m0": "hmc.mass", "gauge_steps": "hmc.gauge_steps"}
-    given = key_list(keys, **aliases)
-    with Context(comm) as context, context.watching(activity, progress), one_blas_thread():
-        ensemble = context.create(
-            lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
-        )
+    reads_files = _gauge_key(keys, "files") is not None
+    with ExitStack() as held:
+        if reads_files:
+            held.enter_context(using_hdf5())
+        context = held.enter_context(Context(comm, keywords))
+        held.enter_context(context.watching(activity, progress))
+        held.enter_context(one_blas_thread())
+        is_random = not reads_files and _gauge_key(keys, "source") != "unit"
+        given = key_list(with_seed(keys, comm) if is_random else keys, **aliases)
+        with using_hdf5():  # as the chain may start from a file
+            ensemble = context.create(
+                lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
+            )
         count, (size, origin, extent) = ctypes.c_int64(), ((ctypes.c_int * 2)() for _ in range(3))
         context.call(
             lib.schwinger_ensemble_shape, ensemble, ctypes.byref(count), size, origin, extent
         )
         own = Rectangle(comm, *size)
         own.origin, own.extent = origin, extent
-        stack = np.empty((count.value, 2, *own.shape))
-        lock: Any = EXCLUSIVE if any("files" in name.lower() for name in keys) else nullcontext()
-        with lock:
-            context.call(lib.schwinger_ensemble_next, ensemble, count, stack.ctypes.data)
+        stack, chains = np.empty((count.value, 2, *own.shape)), np.empty(count.value, np.intc)
+        context.call(lib.schwinger_ensemble_chains, ensemble, chains.ctypes.data)
+        context.call(lib.schwinger_ensemble_next, ensemble, count, stack.ctypes.data)
         fields = own.join(stack).reshape(count.value, 2, *own.whole_shape)
-        return (fields, _trajectories(ensemble)) if full_output else fields
+        trajectories = _trajectories(ensemble)
+    return fields, trajectories, chains
 
 
 @overload
@@ -113,26 +140,64 @@ def generate(
     of [hmc] asks for dynamical fermions, as in flavours=2, kappa=0.276; m0 stands for hmc.mass.
     `action` is the gauge action, and `fermions_action` that of the sea.
 
+    Each call has a fresh seed, unless `seed` is a number, or a NumPy Generator to draw one from.
+    With an odd number of flavours the fields follow |det D|, and averages need `det_sign`.
+
     With full_output=True it returns (fields, trajectories). The second is what `table` gives for
     the program's trajectories.csv, and is empty without HMC.
     """
     keys = {"size": size, "beta": beta, "count": count, **keys}
-    return _ensemble(keys, "generating", progress, comm, full_output)
+    fields, trajectories, _ = _ensemble(keys, "generating", progress, comm)
+    return (fields, trajectories) if full_output else fields
+
+
+@overload
+def load(
+    path: Paths,
+    *,
+    size: Optional[Size] = ...,
+    axes: Optional[str] = ...,
+    dataset: Optional[str] = ...,
+    full_output: Literal[False] = ...,
+    progress: Progress = ...,
+    comm: Comm = ...,
+) -> Reals:
+    ...
+
+
+@overload
+def load(
+    path: Paths,
+    *,
+    size: Optional[Size] = ...,
+    axes: Optional[str] = ...,
+    dataset: Optional[str] = ...,
+    full_output: Literal[True],
+    progress: Progress = ...,
+    comm: Comm = ...,
+) -> tuple[Reals, NDArray[np.intc]]:
+    ...
 
 
 def load(
-    path: Union[PathName, Iterable[PathName]],
+    path: Paths,
     *,
     size: Optional[Size] = None,
     axes: Optional[str] = None,
+    dataset: Optional[str] = None,
+    full_output: bool = False,
     progress: Progress = False,
     comm: Comm = None,
-) -> Reals:
+) -> Any:
     """Reads a stack of shape (n, 2, ny, nx), also if n is 1.
 
     `path` is a run directory, a file in any format that the program reads, a pattern, or a list of
     files and patterns. As in the program, files are put in natural order. A text file whose lattice
     is not square needs `size`, and another code's array may need `axes`, such as "x y mu".
+    `dataset` names the array, if a .npz or HDF5 file has several with a field's shape.
+
+    With full_output=True it returns (fields, chains). The second has each field's Markov chain,
+    from 1, as `average` takes it.
     """
     paths = [path] if isinstance(path, (str, bytes, os.PathLike)) else list(path)
     if not paths:
@@ -141,8 +206,9 @@ def load(
         if not os.path.exists(name) and not any(glob.iglob(name)):
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
     keys = {"files": [quoted(each) for each in paths], "size": size, "axes": axes}
-    fields: Reals = _ensemble(keys, "loading", progress, comm)
-    return fields
+    keys["dataset"] = None if dataset is None else quoted(dataset)
+    fields, _, chains = _ensemble(keys, "loading", progress, comm, LOAD_KEYWORDS)
+    return (fields, chains) if full_output else fields
 
 
 class Measurer:
@@ -190,9 +256,10 @@ def _measure(
 ) -> Results:
     stack = as_fields(fields)
     ny, nx = stack.shape[-2:]
-    given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas", method="methods")
     # Other observables have noise vectors or solvers, which depend on what was measured before.
     is_exact = str(keys["measure_observables"]) in ("None", "log-det")
+    keys = keys if is_exact and _gauge_key(keys, "seed") is None else with_seed(keys, comm)
+    given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas", method="methods")
     is_kept = is_exact and comm is None and nx * ny <= 64 * 64
     idle = _idle_measurers(with_gradient, *given) if is_kept else []
     try:
@@ -216,7 +283,8 @@ def measure(
 
     The result has "plaquette", "charge", and an array for each series that the program's tables
     would have, with the time or distance as its last axis. Keywords are m0 or kappa, boundary,
-    seed, the keys of [fermions] and [measure], and those of Dirac.solve.
+    the keys of [fermions] and [measure], and those of Dirac.solve. Noise vectors are fresh in each
+    call, unless there is a `seed` as in `generate`.
     """
     return _measure(fields, {"measure_observables": observables, **keys}, progress, comm)
 
@@ -281,6 +349,23 @@ def log_det(
     order. measure(fields, "log-det", ...) also gives the determinant's phase.
     """
     return _at_masses("log_det", fields, m0, kappa, keys, progress, comm)
+
+
+def det_sign(
+    fields: ArrayLike,
+    m0: Masses = None,
+    *,
+    kappa: Masses = None,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> Reals:
+    """The sign of det D on each field, as 1 or -1. It takes the arguments of log_det.
+
+    With an odd number of sea flavours, the signs at the sea's mass are the `weights` of `average`.
+    """
+    signs: Reals = np.sign(np.cos(_at_masses("det_phase", fields, m0, kappa, keys, progress, comm)))
+    return signs
 
 
 def log_det_gradient(

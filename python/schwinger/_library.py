@@ -48,6 +48,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "ensemble_create": [STATUS, POINTER, POINTER, POINTER],
     "ensemble_destroy": [None, POINTER],
     "ensemble_shape": [STATUS, POINTER, POINTER, POINTER, POINTER, POINTER],
+    "ensemble_chains": [STATUS, POINTER, POINTER],
     "ensemble_next": [STATUS, POINTER, c_int64, POINTER],
     "ensemble_trajectories": [POINTER, POINTER, POINTER, POINTER, POINTER],
     "measurer_create": [STATUS, POINTER, POINTER, POINTER],

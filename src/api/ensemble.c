@@ -4,14 +4,13 @@
 #include "api/keys.h"
 #include "api/reading.h"
 #include "base/ranks.h"
+#include "ensemble/diagnosis.h"
 #include "ensemble/run_fields.h"
 #include "ensemble/trajectories.h"
 #include "settings/reading.h"
 
+#include <inttypes.h>
 #include <math.h>
-
-// A call with fewer trajectories after the thermalisation would often be blamed for mere chance.
-enum { ENOUGH_TO_JUDGE = 20 };
 
 // A row of trajectories.csv ends with the configuration, where a Trajectory has its unpublished
 // members.
@@ -27,6 +26,7 @@ struct SchwingerEnsemble {
     Updater updater;   // of the others
     int64_t given;     // so many fields have been handed out
     bool is_broken;
+    Diagnosis diagnosis;
     // HMC's chains take turns. `chain` is in the gauge field and the updater, and the others wait
     // here.
     int chain;
@@ -126,6 +126,7 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
     free(ensemble->angles);
     free(ensemble->trajectories);
     free(ensemble->rows.at);
+    free(ensemble->diagnosis.labels);
     updater_release(&ensemble->updater);
     gauge_destroy(ensemble->gauge);
     lattice_destroy(ensemble->lattice);
@@ -145,6 +146,19 @@ SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *c
     size[X] = ensemble->lattice->size[X];
     size[Y] = ensemble->lattice->size[Y];
     copy_rectangle(ensemble->lattice, origin, extent);
+    return SCHWINGER_OK;
+}
+
+SchwingerStatus schwinger_ensemble_chains(SchwingerEnsemble *ensemble, int *chains) {
+    if (!ensemble)
+        return SCHWINGER_ERROR;
+    call_begins(ensemble->context);
+    if (!demand(ensemble->context, chains, "an array is NULL"))
+        return SCHWINGER_ERROR;
+    const Ensemble *fields = &ensemble->fields;
+    for (int64_t i = 0; i < fields->count; i++)
+        chains[i] = ensemble_is_imported(fields) ? fields->files.at[i].chain
+                                                 : ensemble_chain(fields, i + 1) + 1;
     return SCHWINGER_OK;
 }
 
@@ -206,16 +220,15 @@ static size_t collect_settled(const SchwingerEnsemble *e, Dataset *data) {
 }
 
 // Gives the warnings that the program has for the same trajectories.
-static void judge_chains(SchwingerEnsemble *e) {
+static void judge_chains(SchwingerEnsemble *e, Text *warnings) {
     Error *error = &e->context->error;
     const size_t count = collect_settled(e, NULL);
     Dataset data = {0};
     Results results = {0};
     if (count >= ENOUGH_TO_JUDGE && declare_chain_series(&data, count, error)) {
         collect_settled(e, &data);
-        if (analyse_chains(&data, &results, error) && results.warnings.length > 0)
-            error_set(&e->context->warning, "%.*s", (int)results.warnings.length - 1,
-                      results.warnings.data);
+        if (analyse_chains(&data, &results, error))
+            text_add(warnings, "%s", text_string(&results.warnings));
     }
     results_release(&results);
     dataset_release(&data);
@@ -253,14 +266,29 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
     double steps = 0;
     for (int64_t config = ensemble->given + 1; config <= last; config++)
         steps += (double)steps_to(ensemble, config);
+    Text warnings = {0};
+    int64_t negative = 0;
     for (int64_t config = ensemble->given + 1;
-         config <= last && advance(ensemble, config, 1 / fmax(steps, 1)); config++) {
+         config <= last && advance(ensemble, config, 1 / fmax(steps, 1)) &&
+         diagnose_field(&ensemble->diagnosis, &ensemble->fields, ensemble->gauge, &warnings,
+                        &context->error);
+         config++) {
         gauge_export(ensemble->gauge, stack);
         stack += field_length(ensemble);
+        negative +=
+            runs_hmc(&ensemble->settings) && updater_trajectory(&ensemble->updater)->sign < 0;
     }
     ensemble->given = last;
+    if (negative > 0)
+        text_add(&warnings,
+                 "these fields follow |det D|, and det D is negative on %" PRId64
+                 " of them; weight each field by that sign in an average\n",
+                 negative);
     if (!context->error.failed && runs_hmc(&ensemble->settings))
-        judge_chains(ensemble);
+        judge_chains(ensemble, &warnings);
+    if (text_is_whole(&warnings, &context->error) && warnings.length > 0)
+        error_set(&context->warning, "%.*s", (int)warnings.length - 1, warnings.data);
+    free(warnings.data);
     ensemble->is_broken = call_ends(context) != SCHWINGER_OK;
     return ensemble->is_broken ? SCHWINGER_ERROR : SCHWINGER_OK;
 }

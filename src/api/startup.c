@@ -22,19 +22,13 @@ static bool is_from_launcher(const char *variable) {
     return false;
 }
 
-static bool is_one_of_several_ranks(void) {
-    static const char *const sizes[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
-    for (int i = 0; i < COUNT_OF(sizes); i++) {
-        const char *size = getenv(sizes[i]);
-        if (size)
-            return strtol(size, NULL, 10) > 1 && (getenv("PMIX_RANK") || getenv("PMI_RANK"));
-    }
-    return false;
-}
-
 // MPI starts in an environment of its own, and the caller's is put back afterwards. Otherwise the
 // variables that MPI sets would break an mpirun that the caller starts later.
-static void start_alone(void) {
+void start_mpi_once(void) {
+    int has_started;
+    MPI_Initialized(&has_started);
+    if (has_started)
+        return;
     size_t count = 0;
     while (environ && environ[count])
         count++;
@@ -52,29 +46,4 @@ static void start_alone(void) {
     environ = own;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_MULTIPLE, &(int){0});
     environ = callers;
-}
-
-static pid_t starter; // a child that it forks must leave MPI alone
-
-// A launcher takes it for a failure if a rank exits without this.
-static void end_mpi(void) {
-    int has_ended;
-    MPI_Finalized(&has_ended);
-    if (!has_ended && getpid() == starter)
-        MPI_Finalize();
-}
-
-void start_mpi_once(void) {
-    int has_started;
-    MPI_Initialized(&has_started);
-    if (has_started)
-        return;
-    if (!is_one_of_several_ranks()) {
-        start_alone();
-        return;
-    }
-    // The caller may yet want MPI_COMM_WORLD.
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_MULTIPLE, &(int){0});
-    starter = getpid();
-    atexit(end_mpi);
 }

@@ -2,16 +2,16 @@
 
 import numpy as np
 import schwinger as sw
+from mpi4py import MPI
 from scipy.sparse.linalg import LinearOperator
-
-fields = sw.generate((8, 6), 2, 3)  # before mpi4py, which must still find all ranks
-
-from mpi4py import MPI  # noqa: E402
 
 comm = MPI.COMM_WORLD
 assert comm.size == 3
 close = np.testing.assert_allclose
-assert sw.generate((8, 6), 2, 3, comm=comm).tobytes() == fields.tobytes()
+fields = sw.generate((8, 6), 2, 3, seed=1)
+assert sw.generate((8, 6), 2, 3, seed=1, comm=comm).tobytes() == fields.tobytes()
+assert len(set(comm.allgather(sw.generate(6, 2, comm=comm).tobytes()))) == 1
+assert len(set(comm.allgather(sw.generate(6, 2).tobytes()))) == 3
 close(sw.log_det_gradient(fields, 0.1, comm=comm), sw.log_det_gradient(fields, 0.1), 0, 1e-12)
 close(*(sw.measure(fields, "pion", m0=0.1, comm=c)["pion"] for c in (comm, None)), 1e-8)
 

@@ -2,6 +2,7 @@
 
 import shutil
 import unittest
+import warnings
 from pathlib import Path
 
 import h5py
@@ -12,6 +13,13 @@ from program import DATA, ROOT, ProgramTest
 from scipy.signal import lfilter
 
 RANDOM = np.random.default_rng(1)
+
+
+def warnings_of(function, *arguments, **keys):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        function(*arguments, **keys)
+    return [str(each.message) for each in caught]
 
 
 class BesideTheProgram(ProgramTest):
@@ -32,6 +40,7 @@ class BesideTheProgram(ProgramTest):
         ]
         for number, keys in enumerate(cases):
             with self.subTest(keys):
+                keys.setdefault("gauge_seed", 1)
                 keys.update(gauge_beta=1.5, gauge_configurations=5, gauge_per_file=2)
                 stored = self.run_program(f"run{number}", **keys)
                 self.assertEqual(sw.generate((8, 6), **keys).tobytes(), stored.tobytes())
@@ -56,15 +65,16 @@ class BesideTheProgram(ProgramTest):
         stored = self.run_program(
             "run",
             gauge_beta=2,
+            gauge_seed=1,
             gauge_configurations=3,
             solve_masses=0.2,
             measure_observables=observables,
             measure_momenta=1,
         )
         run = self.folder / "run"
-        fields = sw.generate(size=(8, 6), beta=2, count=3)
+        fields = sw.generate(size=(8, 6), beta=2, count=3, seed=1)
         self.assertEqual(fields.tobytes(), stored.tobytes())
-        ours = sw.measure(fields, observables.split(), m0=0.2, momenta=1)
+        ours = sw.measure(fields, observables.split(), m0=0.2, momenta=1, seed=1)
         for column, name in dict(plaquette="gauge", charge="gauge", alpha_min="spectrum").items():
             np.testing.assert_allclose(ours[column], sw.table(run, name)[column], 1e-9)
         rows = sw.table(run, "correlators")
@@ -85,6 +95,17 @@ class BesideTheProgram(ProgramTest):
         with self.assertRaisesRegex(FileNotFoundError, "only the tables .*gauge"):
             sw.table(run, "gage")
 
+    def test_loaded_fields_have_their_chains_and_the_warnings_about_them(self):
+        keys = dict(gauge_beta=2, gauge_configurations=5, gauge_seed=1, gauge_thermalize=40)
+        self.run_program("a", hmc_mass=1, hmc_chains=2, gauge_separation=1, **keys)
+        self.assertEqual(list(sw.load(self.folder / "a", full_output=True)[1]), [1, 2, 1, 2, 1])
+        for name, seed in dict(b=1, c=2, d=1).items():
+            self.run_program(name, **{**keys, "gauge_seed": seed})
+        chains = sw.load(f"{self.folder}/[bc]/configs/*.h5", full_output=True)[1]
+        self.assertEqual(list(chains), 5 * [1] + 5 * [2])
+        (warning,) = warnings_of(sw.load, f"{self.folder}/[bcd]/configs/*.h5")
+        self.assertIn("5 of the 15 fields are duplicates", warning)
+
     def test_a_table_as_a_frame(self):
         try:
             import pandas
@@ -100,7 +121,7 @@ class BesideTheProgram(ProgramTest):
             sw.table(self.folder, "cut")
 
     def test_other_codes_files(self):
-        fields = sw.generate((12, 8), 4, 3, source="exact")
+        fields = sw.generate((12, 8), 4, 3, source="exact", seed=1)
         odd = self.folder / 'a, "b" #c\u201d [\udcff].npy'
         np.save(odd, fields.transpose(0, 3, 2, 1))
         np.testing.assert_array_equal(sw.load(odd, axes="x y mu"), fields)
@@ -110,12 +131,16 @@ class BesideTheProgram(ProgramTest):
         np.testing.assert_array_equal(sw.load(self.folder.glob("f1*.npy")), fields[1:])
         np.savez(self.folder / "set.npz", before=1, angles=fields, angles_2=fields[:1])
         np.testing.assert_array_equal(sw.load(self.folder / "set.npz"), fields)
+        np.savez(self.folder / "two.npz", **{"a": fields, "b, #c": fields[:1]})
+        np.testing.assert_array_equal(sw.load(self.folder / "two.npz", dataset="b, #c"), fields[:1])
         self.assertEqual(sw.load(DATA / "field_12x8.h5").shape, (1, 2, 8, 12))
 
         self.write("cut.h5", (DATA / "field_12x8.h5").read_bytes()[:3000])
         for path, kind, words in [
             (self.folder / "none.h5", FileNotFoundError, "none.h5"),
             (self.folder / "cut.h5", ValueError, "cut.h5"),
+            (self.folder / "two.npz", ValueError, "^/.*name one in dataset$"),
+            (odd, ValueError, "it fits axes = x y mu"),
             (self.folder, ValueError, "holds no fields of a run"),
             ([], ValueError, "empty"),
             (3, TypeError, "int"),
@@ -164,9 +189,41 @@ class BesideDefinitions(unittest.TestCase):
         self.assertTrue(np.isnan([sw.average([True]).error, sw.average([0.1] * 30).tau]).all())
 
     def test_a_chain_that_rejects_most_trajectories_gets_a_warning(self):
-        coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=60)
+        coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=200)
         with self.assertWarnsRegex(RuntimeWarning, r"only \d+% of the trajectories were accepted"):
-            sw.generate(8, 3, 2, m0=0.2, length=1.2, **coarse)
+            sw.generate(8, 3, 2, m0=0.2, length=1.7, seed=1, **coarse)
+
+    def test_a_frozen_charge_gets_a_warning_and_a_healthy_chain_none(self):
+        for seed in range(3):
+            keys = dict(size=16, count=32, seed=seed, separation=2)
+            self.assertIn("frozen", str(warnings_of(sw.generate, beta=20, winding=False, **keys)))
+        self.assertEqual(warnings_of(sw.generate, 8, 1, 20, seed=1), [])
+
+    def test_each_call_has_a_fresh_seed_unless_it_is_given_one(self):
+        def fields(**keys):
+            return sw.generate(4, 1, **keys).tobytes()
+
+        def noise(**keys):
+            return sw.measure(self.fields[0, 0], "condensate", m0=1, **keys)["condensate"].tobytes()
+
+        for draw in (fields, noise):
+            one, other = np.random.default_rng(1), np.random.default_rng(1)
+            drawn = [draw(seed=one), draw(seed=one)]
+            self.assertEqual(drawn, [draw(seed=other), draw(gauge_seed=other)])
+            self.assertEqual(draw(seed=5), draw(gauge_seed=5))
+            drawn += [draw(), draw(), draw(seed=None), draw(seed=None)]
+            self.assertEqual(len(set(drawn)), 6)
+            self.assertEqual(warnings_of(draw), [])
+        self.assertEqual(warnings_of(sw.generate, 4, source="unit"), [])
+        self.assertEqual(warnings_of(sw.measure, self.fields, "pion trace", m0=1), [])
+
+    def test_one_flavour_comes_with_its_signs(self):
+        keys = dict(flavours=1, m0=-0.7, separation=2, thermalize=40, seed=1)
+        with self.assertWarnsRegex(RuntimeWarning, r"det D is negative on \d+ of them") as caught:
+            fields = sw.generate(4, 1, 200, **keys)
+        exact = np.linalg.slogdet([dirac_matrix(field, -0.7, True) for field in fields])[0].real
+        np.testing.assert_array_equal(sw.det_sign(fields, -0.7), exact.round())
+        self.assertIn(f" {(exact < 0).sum()} of them", str(caught.warning))
 
     def test_any_layout_and_type_of_array(self):
         exact = self.fields.astype(np.float32).astype(float)
@@ -197,7 +254,7 @@ class BesideDefinitions(unittest.TestCase):
         field = self.fields[0, 0]
         for call, kind, words in [
             (lambda: sw.plaquette(bad), ValueError, "field 2: .*x = 5, y = 3, mu = 1 holds nan"),
-            (lambda: sw.plaquette(transposed), ValueError, "axes mu y x"),
+            (lambda: sw.plaquette(transposed), ValueError, "another order.*axes mu x y it is"),
             (lambda: sw.plaquette(np.zeros((4, 4, 2))), ValueError, r"not \(4, 4, 2\)"),
             (lambda: sw.plaquette(np.zeros((2, 5, 4))), ValueError, "even"),
             (lambda: sw.plaquette(np.zeros((2, 0, 4))), ValueError, "lattice.size"),

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import ctypes.util
 import gc
 import io
 import os
@@ -10,16 +11,17 @@ import subprocess
 import sys
 import threading
 import unittest
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
 from pathlib import Path
 
+import h5py
 import numpy as np
 import schwinger as sw
 from program import DATA, IS_MPICH, LAUNCHER, ROOT, ProgramTest
 from schwinger import _blas
 
-FIELDS = sw.generate(16, 2, 4, source="exact")
+FIELDS = sw.generate(16, 2, 4, source="exact", seed=1)
 DIRAC = sw.Dirac(FIELDS[0], -0.3)
 ONES = np.ones(512)
 FOREVER = dict(rtol=0, restart=2, maxiter=10**12)
@@ -63,6 +65,25 @@ class Within(unittest.TestCase):
             with self.assertRaises(TimeoutError):
                 signal.setitimer(signal.ITIMER_REAL, delay)
                 ENDLESS["matrix"]()
+
+    def test_any_signal_may_raise(self):
+        def time_out(*_):
+            raise TimeoutError
+
+        for number in (signal.SIGVTALRM, signal.SIGXCPU, signal.SIGWINCH):
+            self.addCleanup(signal.signal, number, signal.signal(number, time_out))
+            with self.subTest(number), self.assertRaises(TimeoutError):
+                threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
+                ENDLESS["heatbath"]()
+
+    def test_a_file_is_read_only_while_h5py_is_idle(self):
+        """The two may share one HDF5, which allows only one thread."""
+        with ThreadPoolExecutor(2) as pool:
+            with h5py._objects.phil:
+                loading = pool.submit(sw.load, DATA / "field_12x8.h5")
+                self.assertFalse(wait([loading], 0.3).done)
+                pool.submit(sw.plaquette, np.zeros((2, 4, 10))).result(60)
+            self.assertTrue(loading.result(60).any())
 
     def test_progress(self):
         def watch(done):
@@ -155,10 +176,10 @@ class InItsOwnProcess(ProgramTest):
             def environment():
                 return sorted(subprocess.run("env", capture_output=True).stdout.splitlines())
             before = environment()
-            field = sw.generate(128, 1, thermalize=2)  # on OpenMP's threads
+            field = sw.generate(128, 1, thermalize=2, seed=1)  # on OpenMP's threads
             assert environment() == before
             with multiprocessing.get_context("fork").Pool(1) as pool:
-                again = pool.apply(sw.generate, (128, 1), dict(thermalize=2))
+                again = pool.apply(sw.generate, (128, 1), dict(thermalize=2, seed=1))
                 assert (again == field).all()
                 assert pool.apply(sw.load, ["{DATA}/field_12x8.h5"]).any()
             kept = sw.Dirac(field, 1)
@@ -173,6 +194,39 @@ class InItsOwnProcess(ProgramTest):
         made = [path for path in self.folder.iterdir() if not (path / "jf.0").exists()]
         files = [path for path in self.folder.rglob("*") if path.is_file()]
         self.assertEqual({path.name for path in made + files}, {"small.par"})
+
+    @unittest.skipUnless(ctypes.util.find_library("gomp"), "this needs GCC's OpenMP")
+    def test_the_first_call_comes_in_a_child_of_a_parent_with_openmp_threads(self):
+        script = """if True:
+            import ctypes.util, os, signal, sys
+            if sys.argv[1] == "parent":
+                import schwinger
+            region = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+            ctypes.CDLL(ctypes.util.find_library("gomp")).GOMP_parallel(region, None, 2, 0)
+            if os.fork() == 0:
+                signal.alarm(60)
+                import schwinger
+                schwinger.generate(128, 1, thermalize=2)
+                os._exit(0)
+            assert os.wait()[1] == 0
+        """
+        for importer in ("parent", "child") if sys.platform == "linux" else ("parent",):
+            self.python("-W", "ignore", "-c", script, importer, OMP_NUM_THREADS="2")
+
+    def test_under_a_launcher_each_process_works_alone(self):
+        script = """if True:
+            import multiprocessing, os, signal, unittest, schwinger as sw
+            signal.alarm(100)
+            if os.environ.get("PMIX_RANK", os.environ.get("PMI_RANK")) == "0":
+                field = sw.generate(4, 1)
+                for method in ("spawn", "fork"):
+                    with multiprocessing.get_context(method).Pool(1) as pool:
+                        assert pool.apply(sw.plaquette, field) == sw.plaquette(field)
+                with unittest.TestCase().assertRaisesRegex(ImportError, "first call|No module"):
+                    import mpi4py.MPI
+                print("done")
+        """
+        self.assertEqual(self.python("-c", script, launcher=LAUNCHER + ["2"]), "done\n")
 
     @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
     def test_on_three_ranks(self):
