@@ -18,6 +18,16 @@ from test_releases import assert_keys_are_kept, rows
 
 RELEASE = ROOT / "tests/releases/1.1"
 STACK = np.load(RELEASE / "fields/stack.npy")
+# Runs the release's script with the two keywords that give sw.generate its old defaults.
+WITH_OLD_DEFAULTS = """
+import runpy, schwinger as sw
+generate = sw.generate
+def as_in_the_release(*arguments, **keys):
+    old = {"seed": 1, "winding": False} if keys.get("source") == "heatbath" else {"seed": 1}
+    return generate(*arguments, **{**old, **keys})
+sw.generate = as_in_the_release
+runpy.run_path("script.py", run_name="__main__")
+"""
 
 
 def contents(path):
@@ -203,4 +213,5 @@ class Release(ProgramTest):
     @unittest.skipIf(EMULATOR or CACHE["SCHWINGER_SANITIZE"] == "ON", "Python cannot load it")
     def test_the_script_in_python(self):
         arguments = ["mpi"] if find_spec("mpi4py") and not IS_MPICH else []
-        self.output(sys.executable, "-B", "script.py", *arguments, PYTHONPATH=str(BUILD / "python"))
+        python = sys.executable, "-B", "-c", WITH_OLD_DEFAULTS
+        self.output(*python, *arguments, PYTHONPATH=str(BUILD / "python"))

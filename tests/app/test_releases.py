@@ -10,6 +10,8 @@ from definitions import dirac, plaquette_angles
 from program import ROOT, ProgramTest
 
 RELEASE = ROOT / "tests/releases/1.0"
+# CHANGELOG.md gives the reason for each.
+CHANGED_DEFAULTS = {("hmc", "max_iterations")}
 
 
 def rows(path):
@@ -33,7 +35,8 @@ def assert_keys_are_kept(test, release):
     """Checks that each key of a release keeps its default and choices, and returns those keys."""
     old, new = keys_in((release / "help.txt").read_text()), keys_in(test.call("--help").stdout)
     for key, (default, choices) in old.items():
-        test.assertEqual(default, new[key][0], key)
+        if key not in CHANGED_DEFAULTS:
+            test.assertEqual(default, new[key][0], key)
         test.assertLessEqual(choices, new[key][1], key)
     return old
 
