@@ -89,10 +89,21 @@ static void start(SchwingerEnsemble *e, Error *error) {
         e->context->warning = e->fields.files.about_mixing;
 }
 
+// Without its section, the key winding belongs to the sampler that runs.
+static bool read_ensemble_keys(SchwingerContext *context, const char *const *input, Settings *s) {
+    static const char *const accepted[] = {
+        "hmc.winding", "lattice.size", "lattice.boundary", "gauge", "hmc", "fermions", NULL};
+    if (!read_keys(context, input, accepted + 1, "", s))
+        return false;
+    if (!runs_hmc(s) || !setting_was_given(s, &s->gauge.winding))
+        return true;
+    settings_release(s);
+    call_begins(context); // This drops the warning that gauge.winding has no effect.
+    return read_keys(context, input, accepted, "", s);
+}
+
 SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
                                           SchwingerEnsemble **ensemble) {
-    static const char *const accepted[] = {"lattice.size", "lattice.boundary", "gauge",
-                                           "hmc",          "fermions",         NULL};
     if (ensemble)
         *ensemble = NULL;
     if (!context)
@@ -104,7 +115,7 @@ SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char 
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
-    if (read_keys(context, input, accepted, "", &made->settings)) {
+    if (read_ensemble_keys(context, input, &made->settings)) {
         const Settings *s = &made->settings;
         const CallersState callers =
             reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));

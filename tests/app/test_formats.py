@@ -174,7 +174,8 @@ class Formats(ProgramTest):
         self.assertIn("taken to be 8 x 8", self.call("--check", "text.par").stdout)
         self.assertIn("taken to be 8 x 8", self.call("text.par").stderr)
         self.assertNotIn("taken to be", self.call("text.par", "lattice.size=8").stderr)
-        self.assertIn("size taken from a.dat", self.refusal("text.par", "gauge.files=*.dat"))
+        both = "gauge.files=*.dat", "run.directory=both"
+        self.assertIn("size taken from a.dat", self.refusal("text.par", *both))
 
     def test_a_random_text_field_is_read_with_a_doubt_about_its_size(self):
         self.write("a.dat", as_text(field(1, 24, 16)))

@@ -3,6 +3,7 @@
 import shutil
 import unittest
 import warnings
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -216,6 +217,14 @@ class BesideDefinitions(unittest.TestCase):
             self.assertEqual(warnings_of(draw), [])
         self.assertEqual(warnings_of(sw.generate, 4, source="unit"), [])
         self.assertEqual(warnings_of(sw.measure, self.fields, "pion trace", m0=1), [])
+
+    def test_winding_belongs_to_the_sampler_that_runs(self):
+        for section, sea in ("gauge", {}), ("hmc", dict(m0=1)):
+            plain = partial(sw.generate, 4, 1, thermalize=40, seed=1, **sea)
+            without = plain(winding=False)
+            np.testing.assert_array_equal(without, plain(**{f"{section}_winding": False}))
+            self.assertFalse(np.array_equal(without, plain()))
+            self.assertEqual(warnings_of(plain, winding=False), [])
 
     def test_one_flavour_comes_with_its_signs(self):
         keys = dict(flavours=1, m0=-0.7, separation=2, thermalize=40, seed=1)
