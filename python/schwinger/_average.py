@@ -1,6 +1,7 @@
 """Means along a Markov chain, with their errors and autocorrelation times."""
 
 from dataclasses import dataclass
+from typing import Optional
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,18 +22,39 @@ class Average:
     tau_error: Reals
 
 
-def average(values: ArrayLike) -> Average:
+def _one_for_each(name: str, array: Reals, count: int) -> Reals:
+    if array.shape != (count,):
+        raise ValueError(f"{name} must have the shape ({count},), not {array.shape}")
+    return array
+
+
+def average(
+    values: ArrayLike, *, weights: Optional[ArrayLike] = None, chains: Optional[ArrayLike] = None
+) -> Average:
     """Averages over the first axis, which must be in the order of the Markov chain.
 
     The error allows for autocorrelation, as in the program's fits.csv. Each attribute of the result
-    has the remaining axes of `values`, or is a number if there are none.
+    has the remaining axes of `values`, or is a number if there are none. `weights` may be negative,
+    as the signs of determinants are. `chains` labels each value's chain, if there are several.
     """
     array = numbers_in("values", values)
     if array.dtype.kind == "c":
         raise TypeError("values must be real; average the real and imaginary parts separately")
     if array.ndim == 0:
         raise ValueError("values must be an array, with the chain along its first axis")
-    series = plain(np.moveaxis(array, 0, -1), np.float64)
+    series = np.moveaxis(array, 0, -1)
+    if weights is not None:
+        w = _one_for_each("weights", numbers_in("weights", weights), len(array))
+        if w.dtype.kind == "c" or not np.isfinite(w).all() or not w.sum():
+            raise ValueError("weights must be real and finite, and their sum must not be 0")
+        # The plain mean of this series is the weighted one, and it has the same error.
+        share = w / w.mean(dtype=np.float64)
+        mean = (share * series).mean(-1, keepdims=True)
+        series = mean + share * (series - mean)
+    if chains is not None:
+        labels = _one_for_each("chains", np.asarray(chains), len(array))
+        series = series[..., np.argsort(labels, kind="stable")]
+    series = plain(series, np.float64)
     results = np.empty((*array.shape[1:], 4))
     with Context(None) as context:
         for index in np.ndindex(*array.shape[1:]):

@@ -5,36 +5,31 @@
 #include <math.h>
 
 double analysis_bytes(const Dataset *data) {
-    // Each series may keep two estimates, or the weights. Two correlators are folded into a copy,
-    // and a fit has estimates of its parameters and of up to half of a correlator's times.
-    double per_configuration = 3 + MOST_PARAMETERS;
+    // Each series may keep two estimates, or the weights. A fit has the blocks of its plateau, and
+    // three estimates for each time up to the middle.
+    double per_configuration = 16;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
         per_configuration += 2;
         longest = MAXIMUM(longest, data->series[i].shape.times);
     }
-    return (per_configuration + 2.6 * longest) * (double)dataset_configs(data) * sizeof(double);
+    return (per_configuration + 1.5 * longest) * (double)dataset_configs(data) * sizeof(double);
+}
+
+static void analyse_plain_gauge(Analysis *analysis) {
+    analyse_gauge(analysis, NAN);
 }
 
 bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Error *error) {
-    const size_t configs = dataset_configs(data);
-    Analysis analysis = {data, options, results, error, .slowest_tau = 0.5};
-    analysis.estimate.deviations = allocate(configs, sizeof(double), error);
-    if (analysis_goes_on(&analysis))
-        analyse_gauge(&analysis, NAN);
-    if (analysis_goes_on(&analysis) && options->weight_power > 0)
-        reweight(&analysis);
-    if (analysis_goes_on(&analysis))
-        analyse_fermions(&analysis);
-    if (analysis_goes_on(&analysis) && options->is_overlap)
-        analyse_condensate(&analysis);
+    static void (*const parts[])(Analysis *) = {
+        drop_unsettled_starts, judge_chain,       weigh_by_sea_sign, analyse_plain_gauge, reweight,
+        analyse_fermions,      analyse_condensate};
+    Analysis analysis = {data, options, results, error, .reason = options->reason};
+    analysis.estimate.deviations = allocate(dataset_configs(data), sizeof(double), error);
+    for (int i = 0; i < COUNT_OF(parts) && analysis_goes_on(&analysis); i++)
+        parts[i](&analysis);
     free(analysis.estimate.deviations);
-
-    const double independent = (double)configs / (options->is_chain ? 2 * analysis.slowest_tau : 1);
-    if (independent < ENOUGH_CONFIGURATIONS)
-        add_warning(&analysis,
-                    "too few configurations: the %zu here are worth about %.0f independent ones, "
-                    "and errors need %d or more",
-                    configs, independent, ENOUGH_CONFIGURATIONS);
+    if (analysis.reason)
+        add_warning(&analysis, "there are no averages, because %s", analysis.reason);
     return text_is_whole(&results->warnings, error) && !error->failed && !analysis.was_stopped;
 }

@@ -7,8 +7,8 @@
 #include "analysis/options.h"
 #include "analysis/results.h"
 
-// Takes the configurations on which a solve has failed out of `data`, and analyses the rest. False
-// after a failure or a stop. Release the results in any case.
+// Takes the unsettled start of each chain out of `data`, and analyses the rest. False after a
+// failure or a stop. Release the results in any case.
 bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Error *error);
 
 // About how much memory an analysis of this data takes beside it.

@@ -73,7 +73,8 @@ static void compare_chains(const Dataset *data, double *work, Results *results, 
         char name[RESULT_NAME_CAPACITY];
         snprintf(name, sizeof name, "%s_chains_chi2_dof", what);
         if (isfinite(chi2))
-            results_add(results, name, (Result){"", NAN, chi2, NAN, {NAN, NAN, NAN}, NAN, true},
+            results_add(results, name,
+                        (Result){"", NAN, chi2, NAN, {NAN, NAN, NAN}, NAN, .is_detail = true},
                         error);
         // Chance exceeds this less often than once in 10000 times.
         if (chi2 > pow(1 + 4 / sqrt(chains - 1), 2))
@@ -90,11 +91,6 @@ static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
                  "only %.0f%% of the trajectories were accepted; start a new run with more "
                  "hmc.steps or a longer thermalisation\n",
                  100 * mean->value);
-    if (s == CHAIN_SIGN && mean->value < 1)
-        text_add(warnings,
-                 "the determinant is negative on %.3g%% of the fields, and the averages leave its "
-                 "sign out; trajectories.csv has it\n",
-                 50 * (1 - mean->value));
 }
 
 // Trajectories with a huge positive delta H are balanced by others with a huge negative one. Those

@@ -8,6 +8,7 @@
 
 // The two masses that give the limit are at most this, in units of 1 / sqrt(beta).
 #define HEAVIEST_FOR_LIMIT 0.02
+enum { FEWEST_WITH_ZERO_MODES = 25 };
 
 // At m0 = 0 the fields with zero modes have no trace, so their share would be missing.
 static bool gives_condensate(const Series *series) {
@@ -24,40 +25,41 @@ static void estimate_condensate(Estimate *estimate, const Series *trace) {
 
 // The limit comes from these fields alone, so with few of them it and its error are both too small.
 // At a light mass, each zero mode adds 1 / m0 to the trace.
-static bool has_enough_zero_modes(Analysis *analysis, const Series *trace) {
+static bool has_enough_zero_modes(const Analysis *analysis, const Series *trace) {
     size_t fields = 0;
     for (size_t i = 0; i < trace->configs; i++)
         fields += trace->mass * analysis->options->volume * (trace->values[i] - 1) > 0.5;
-    if (fields < ENOUGH_CONFIGURATIONS)
-        add_warning(analysis,
-                    "there is no massless_condensate, because it needs %d fields with zero modes "
-                    "and %zu have any; use more configurations, or a larger lattice",
-                    ENOUGH_CONFIGURATIONS, fields);
-    return fields >= ENOUGH_CONFIGURATIONS;
+    return fields >= FEWEST_WITH_ZERO_MODES;
 }
 
 // The straight line through the two lightest masses.
 static void add_massless_limit(Analysis *analysis, const Series *light, const Series *heavy) {
     const AnalysisOptions *options = analysis->options;
-    const size_t count = MAXIMUM(light->configs, heavy->configs);
-    Estimate *limit = &analysis->estimate;
-    Estimate other = {.deviations = allocate(count, sizeof(double), analysis->error)};
-    if (!other.deviations)
+    const char *reason = reason_at(analysis, light->mass) ? reason_at(analysis, light->mass)
+                                                          : reason_at(analysis, heavy->mass);
+    if (reason || !has_enough_zero_modes(analysis, light)) {
+        add_no_result(
+            analysis, "massless_condensate", NAN, NAN,
+            reason ? reason
+                   : "it needs 25 fields with zero modes; use more fields or a larger lattice");
         return;
-    estimate_condensate(limit, light);
-    estimate_condensate(&other, heavy);
-    estimate_extend(limit, count);
-    estimate_extend(&other, count);
-    const double share = light->mass / (heavy->mass - light->mass);
-    limit->value += share * (limit->value - other.value);
-    for (size_t i = 0; i < count; i++)
-        limit->deviations[i] += share * (limit->deviations[i] - other.deviations[i]);
-    free(other.deviations);
+    }
+    const size_t configs = MAXIMUM(light->configs, heavy->configs);
+    Estimate *limit = &analysis->estimate;
+    Estimate *point = estimates_create(1, configs, analysis->error);
+    if (!point)
+        return;
+    estimate_clear(limit, configs);
+    estimate_condensate(point, light);
+    estimate_add(limit, heavy->mass / (heavy->mass - light->mass), point);
+    estimate_condensate(point, heavy);
+    estimate_add(limit, -light->mass / (heavy->mass - light->mass), point);
+    free(point);
 
     // On a small torus the limit is proportional to the share of fields with a charge. This
     // coupling gives that share its continuum value, whereas 1 / sqrt(beta) leaves large artefacts.
     const double coupling = theory_coupling(options->theory->beta);
-    const double ny = options->window.ny;
+    const double ny = options->ny;
     const double factor = theory_torus_factor(coupling * options->volume / ny, coupling * ny);
     add_result(analysis, "massless_condensate", NAN, limit, NAN);
     add_detail(analysis, "coupling", NAN, coupling, NAN);
@@ -69,7 +71,7 @@ void analyse_condensate(Analysis *analysis) {
     const Series *light = NULL;
     const Series *heavy = NULL;
     for (const Series *s = data->series; s < data->series + data->count; s++) {
-        if (!gives_condensate(s))
+        if (!analysis->options->is_overlap || !gives_condensate(s))
             continue;
         estimate_condensate(&analysis->estimate, s);
         add_result(analysis, "chiral_condensate", s->mass, &analysis->estimate, NAN);
@@ -83,7 +85,6 @@ void analyse_condensate(Analysis *analysis) {
     const Theory *theory = analysis->options->theory;
     // Non-compact fields have no net flux, and so no zero modes.
     if (heavy && analysis->options->flavours == 1 && theory && theory->is_compact &&
-        theory->beta > 0 && heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT &&
-        has_enough_zero_modes(analysis, light))
+        theory->beta > 0 && heavy->mass * sqrt(theory->beta) <= HEAVIEST_FOR_LIMIT)
         add_massless_limit(analysis, light, heavy);
 }

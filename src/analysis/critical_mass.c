@@ -28,7 +28,7 @@ static int count_above_critical(Analysis *analysis, const MassPoint *points, int
     const MassPoint *lightest_pion = NULL;
     for (int i = 0; i < count; i++) {
         const MassPoint *point = &points[i];
-        const bool is_sound = !point->is_exceptional && isfinite(point->pion_squared.value);
+        const bool is_sound = isfinite(point->pion_squared.value);
         const bool is_negative = point->pcac.value <= 0;
         if (is_negative || (is_sound && lightest_pion && is_heavier(point, lightest_pion))) {
             add_warning(analysis, "m0 = %s lies past the critical mass, because %s there%s",
@@ -55,7 +55,7 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
     int kept = 0;
     size_t configs = 0;
     for (int i = 0; i < above; i++)
-        if (!points[i].is_exceptional && isfinite(points[i].pion_squared.value)) {
+        if (isfinite(points[i].pion_squared.value)) {
             configs = MAXIMUM(configs, points[i].pion_squared.count);
             points[kept++] = points[i];
         }
@@ -63,7 +63,7 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
         add_detail(analysis, "pion_mass_squared", points[i].mass, points[i].pion_squared.value,
                    error_of(&points[i].pion_squared));
         estimate_extend(&points[i].pion_squared, configs);
-        if (points[i].pcac.count > 0)
+        if (isfinite(points[i].pcac.value))
             estimate_extend(&points[i].pcac, configs);
     }
     return kept;
@@ -73,11 +73,6 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
 typedef struct {
     const char *root, *curve;
 } Names;
-
-typedef struct {
-    double value, error;
-    double systematic; // how far the choice of the fit's form moves it
-} Root;
 
 // False unless the best line rises with m0.
 static bool fit_line(Analysis *analysis, Points points, Fit *line) {
@@ -93,14 +88,13 @@ static Points lighter_points(Points points) {
     return (Points){count, points.x + skipped, points.y + skipped};
 }
 
-// False unless the points are clearly curved, and the parabola reaches zero below them.
+// False unless the parabola reaches zero below the points.
 static bool fit_parabola(Analysis *analysis, Points points, const Fit *line, Fit *parabola) {
     *parabola = *line;
     parabola->parameter_count = 3;
     return fit_unweighted(parabola, points, &analysis->estimate, analysis->error) &&
-           fabs(parabola->parameters[CURVATURE]) > SIGNIFICANT * parabola->errors[CURVATURE] &&
            parabola->parameters[SLOPE] > 0 &&
-           parabola->parameters[ROOT] < points.x[points.count - 1];
+           (parabola->parameters[ROOT] < points.x[points.count - 1] || !pion_vanishes(analysis));
 }
 
 static void add_curve(Analysis *analysis, const char *name, const Fit *fit, double heaviest) {
@@ -121,74 +115,90 @@ static void add_about_root(Analysis *analysis, const char *root, const char *suf
     add_detail(analysis, name, NAN, value, error);
 }
 
-static Root add_root(Analysis *analysis, Names names, Points all) {
-    Fit line;
-    Fit parabola;
-    if (!fit_line(analysis, all, &line)) {
-        add_warning(analysis, "there is no %s, because the fitted values do not fall with m0",
-                    names.root);
-        return (Root){NAN, NAN, NAN};
-    }
-    const bool is_curved = fit_parabola(analysis, lighter_points(all), &line, &parabola);
-    const Points points = is_curved ? lighter_points(all) : all;
-    Fit fit = is_curved ? parabola : line;
-    // The estimate may be that of a parabola which was turned down, so the chosen fit is made
-    // again.
-    fit_unweighted(&fit, points, &analysis->estimate, analysis->error);
-    add_result(analysis, names.root, NAN, &analysis->estimate, NAN);
-    add_goodness(analysis, fit, points);
-    add_curve(analysis, names.curve, &fit, points.x[0]);
-    add_about_root(analysis, names.root, "linear", line.parameters[ROOT], line.errors[ROOT]);
+typedef struct {
+    Fit line, chosen; // the line goes through all points
+    Points points;    // of the chosen fit
+    double root;      // NaN if there is no fit
+    double model_error;
+} Extrapolation;
 
-    Root root = {fit.parameters[ROOT], fit.errors[ROOT], 0};
-    if (is_curved && fit_line(analysis, points, &line)) {
-        root.systematic = fabs(root.value - line.parameters[ROOT]);
-        add_about_root(analysis, names.root, "systematic", root.systematic, NAN);
-    }
-    return root;
+// The chosen fit is a parabola if the points are clearly curved, and otherwise the line. The error
+// of that choice is how far the root would move with one more power of the distance d from it.
+// Where the points cannot tell, that power's coefficient is taken to be 1/2, as for free fermions,
+// whose pole mass is log(1 + d).
+static Extrapolation extrapolate(Analysis *analysis, Points all) {
+    Extrapolation e = {.points = lighter_points(all), .root = NAN};
+    if (all.count < 2 || !fit_line(analysis, all, &e.line))
+        return e;
+    const bool has_parabola = fit_parabola(analysis, e.points, &e.line, &e.chosen);
+    const double parabola_root = e.chosen.parameters[ROOT];
+    const bool is_curved = has_parabola && fabs(e.chosen.parameters[CURVATURE]) >
+                                               SIGNIFICANT * e.chosen.errors[CURVATURE];
+    if (!is_curved)
+        e = (Extrapolation){e.line, e.line, .points = all};
+    e.root = e.chosen.parameters[ROOT];
+    const double nearest = fabs(e.points.x[e.points.count - 1] - e.root);
+    const double furthest = fabs(e.points.x[0] - e.root);
+    e.model_error = nearest * furthest / 2 * (is_curved ? (nearest + furthest) / 2 : 1);
+    if (has_parabola && !is_curved)
+        e.model_error = fmin(e.model_error, fabs(parabola_root - e.root));
+    return e;
 }
 
-// `values` has room for the pion's and the PCAC estimates.
-static void extrapolate(Analysis *analysis, const MassPoint *points, int count, double *masses,
-                        Estimate *values) {
-    bool has_pcac = true;
-    for (int i = 0; i < count; i++) {
-        masses[i] = points[i].mass;
-        values[i] = points[i].pion_squared;
-        values[count + i] = points[i].pcac;
-        has_pcac &= points[i].pcac.count > 0;
-    }
-    Root pion = {NAN, NAN, NAN};
-    if (pion_vanishes(analysis))
-        pion = add_root(analysis, (Names){"critical_mass", "critical_curve_pion"},
-                        (Points){count, masses, values});
-    if (!has_pcac)
+static void add_root(Analysis *analysis, Names names, Extrapolation e, double systematic) {
+    if (isnan(e.root)) {
+        add_no_result(analysis, names.root, NAN, NAN,
+                      e.points.count < 2 ? "it needs two fitted masses above the critical one"
+                                         : "the fitted values do not fall with m0");
         return;
-    const Root pcac = add_root(analysis, (Names){"critical_mass_pcac", "critical_curve_pcac"},
-                               (Points){count, masses, values + count});
-    const double difference = fabs(pion.value - pcac.value);
-    if (difference > SIGNIFICANT * (pion.error + pcac.error) + pion.systematic + pcac.systematic)
-        add_warning(analysis,
-                    "the two critical masses differ by %.2g, far more than their errors, so take "
-                    "that as the uncertainty; %s",
-                    difference,
-                    count < 3 ? "with three masses or more the fits can follow a curve"
-                              : "lighter masses or a larger lattice would bring them closer");
+    }
+    Estimate *root = &analysis->estimate;
+    fit_unweighted(&e.chosen, e.points, root, analysis->error);
+    estimate_set_error(root, hypot(e.chosen.errors[ROOT], systematic));
+    add_result(analysis, names.root, NAN, root, NAN);
+    if (isnan(root->value))
+        return;
+    add_goodness(analysis, e.chosen, e.points);
+    add_curve(analysis, names.curve, &e.chosen, e.points.x[0]);
+    add_about_root(analysis, names.root, "linear", e.line.parameters[ROOT], e.line.errors[ROOT]);
+    add_about_root(analysis, names.root, "systematic", systematic, NAN);
+}
+
+// `masses` and `values` have room for the pion's and the PCAC points.
+static void add_roots(Analysis *analysis, const MassPoint *points, int count, double *masses,
+                      Estimate *values) {
+    Points pions = {0, masses, values};
+    Points quarks = {0, masses + count, values + count};
+    for (const MassPoint *p = points; p < points + count; p++) {
+        pions.x[pions.count] = quarks.x[quarks.count] = p->mass;
+        pions.y[pions.count++] = p->pion_squared;
+        quarks.y[quarks.count] = p->pcac;
+        quarks.count += isfinite(p->pcac.value) != 0;
+    }
+    const Extrapolation pcac = extrapolate(analysis, quarks);
+    // The squared pion mass is no polynomial in the quark mass, whereas the PCAC mass nearly is.
+    if (pion_vanishes(analysis)) {
+        const Extrapolation pion = extrapolate(analysis, pions);
+        add_root(analysis, (Names){"critical_mass", "critical_curve_pion"}, pion,
+                 fmax(pion.model_error, fabs(pion.root - pcac.root)));
+    }
+    add_root(analysis, (Names){"critical_mass_pcac", "critical_curve_pcac"}, pcac,
+             pcac.model_error);
 }
 
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {
     if (analysis->options->critical_point == CRITICAL_MASS_IS_ZERO)
         return;
     const int usable = keep_usable(analysis, points, count);
-    if (usable < 2)
+    if (count < 2)
         return;
-    double *masses = allocate((size_t)usable, sizeof *masses, analysis->error);
-    Estimate *values = allocate(2 * (size_t)usable, sizeof *values, analysis->error);
+    double *masses = allocate(2 * (size_t)count, sizeof *masses, analysis->error);
+    Estimate *values = allocate(2 * (size_t)count, sizeof *values, analysis->error);
     if (masses && values)
-        extrapolate(analysis, points, usable, masses, values);
+        add_roots(analysis, points, usable, masses, values);
     free(values);
     free(masses);
     // Only with reweighting does the sea's mass change from point to point.
-    if (analysis->options->weight_power > 0)
+    if (analysis->options->weight_power > 0 && usable >= 2)
         analyse_massless_singlet(analysis, points, usable);
 }

@@ -28,19 +28,14 @@ void dataset_add(Dataset *dataset, SeriesShape shape, double mass, size_t config
         return;
     for (size_t i = 0; !dataset->dry_run && i < count; i++)
         values[i] = NAN;
-    all[dataset->count++] = (Series){shape, mass, configs, values, NULL};
-}
-
-void dataset_remove(Dataset *dataset, Series *series) {
-    free(series->values);
-    memmove(series, series + 1,
-            (size_t)(dataset->series + --dataset->count - series) * sizeof *series);
+    all[dataset->count++] = (Series){shape, mass, configs, .values = values};
 }
 
 void dataset_release(Dataset *dataset) {
     for (size_t i = 0; i < dataset->count; i++)
         free(dataset->series[i].values);
     free(dataset->series);
+    free(dataset->origins);
 }
 
 size_t dataset_configs(const Dataset *dataset) {
@@ -50,33 +45,19 @@ size_t dataset_configs(const Dataset *dataset) {
     return most;
 }
 
-size_t series_gaps(const Series *series) {
-    size_t gaps = 0;
-    for (size_t config = 0; config < series->configs; config++)
-        gaps += !isfinite(*series_row(series, config));
-    return gaps;
-}
-
-static bool has_fermions_on(const Series *series, size_t config) {
-    return !isnan(series->mass) && config < series->configs;
-}
-
-size_t dataset_drop_incomplete(Dataset *dataset) {
-    Series *const end = dataset->series + dataset->count;
-    const size_t configs = dataset_configs(dataset);
+// Returns how many of the items are left.
+static size_t keep_items(void *items, size_t size, size_t count, const bool *is_kept) {
     size_t kept = 0;
-    for (size_t config = 0; config < configs; config++) {
-        bool is_whole = true;
-        for (const Series *s = dataset->series; s < end; s++)
-            is_whole &= !has_fermions_on(s, config) || isfinite(*series_row(s, config));
-        for (Series *s = dataset->series; s < end; s++) {
-            if (is_whole && has_fermions_on(s, config))
-                memmove(series_row(s, kept), series_row(s, config),
-                        (size_t)s->shape.times * sizeof(double));
-            if (has_fermions_on(s, config) && config + 1 == s->configs)
-                s->configs = kept + is_whole;
-        }
-        kept += is_whole;
-    }
-    return configs - kept;
+    for (size_t i = 0; i < count; i++)
+        if (is_kept[i])
+            memmove((char *)items + kept++ * size, (char *)items + i * size, size);
+    return kept;
+}
+
+void dataset_keep(Dataset *dataset, const bool *is_kept) {
+    if (dataset->origins)
+        keep_items(dataset->origins, sizeof(Origin), dataset_configs(dataset), is_kept);
+    for (Series *s = dataset->series; s < dataset->series + dataset->count; s++)
+        s->configs =
+            keep_items(s->values, (size_t)s->shape.times * sizeof(double), s->configs, is_kept);
 }

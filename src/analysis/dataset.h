@@ -6,39 +6,47 @@
 #include "base/memory.h"
 #include "base/series.h"
 
+#include <stdint.h>
+
 typedef struct {
     SeriesShape shape;
     double mass;           // NaN for a series without fermions
     size_t configs;        // it covers so many, from the ensemble's first on
     double *values;        // [configuration][time]; NaN where a measurement has failed
     const double *weights; // of the configurations, or NULL; not its own
+    const char *reason;    // of a series of weights: why they give no averages, or NULL
 } Series;
+
+// Which configuration of the ensemble a place in the series holds. Each chain's lie together.
+typedef struct {
+    int64_t number;
+    int chain;
+} Origin;
 
 // Starts as {0}.
 typedef struct {
     Series *series;
     size_t count, capacity;
+    Origin *origins; // of each place; NULL for one chain, numbered from 1
     size_t latest;   // where the next search starts
     DryRun *dry_run; // NULL unless the values are only to be counted
 } Dataset;
 
-// NULL if there is none. The pointer is valid until a series is added or removed.
+// NULL if there is none. The pointer is valid until a series is added.
 Series *dataset_find(Dataset *dataset, const char *name, double mass);
 // All values are NaN at first. Series with a mass must be added from the heaviest down.
 void dataset_add(Dataset *dataset, SeriesShape shape, double mass, size_t configs, Error *error);
-// Keeps the order of the others.
-void dataset_remove(Dataset *dataset, Series *series);
 void dataset_release(Dataset *dataset);
 
 // The most configurations that any series covers.
 size_t dataset_configs(const Dataset *dataset);
 
-// The number of configurations on which a series has no values.
-size_t series_gaps(const Series *series);
+// Takes the configurations that are not marked out of all series.
+void dataset_keep(Dataset *dataset, const bool *is_kept);
 
-// Takes each configuration on which some series with a mass has a gap out of all series with a
-// mass, so that they stay aligned. Returns how many were taken out.
-size_t dataset_drop_incomplete(Dataset *dataset);
+static inline Origin dataset_origin(const Dataset *dataset, size_t place) {
+    return dataset->origins ? dataset->origins[place] : (Origin){(int64_t)place + 1, 0};
+}
 
 static inline double *series_row(const Series *series, size_t config) {
     return series->values + config * (size_t)series->shape.times;

@@ -1,5 +1,5 @@
 // Finds fields that occur more than once in an ensemble. Each would count as independent, which
-// makes all errors too small.
+// would make all errors too small.
 #ifndef SCHWINGER_ANALYSIS_DUPLICATES_H
 #define SCHWINGER_ANALYSIS_DUPLICATES_H
 

@@ -5,6 +5,11 @@
 #include <math.h>
 #include <stdio.h>
 
+// An error from fewer independent configurations is too noisy to accuse a sampler with.
+enum { ENOUGH_CONFIGURATIONS = 25 };
+// A Creutz ratio needs loops that are so many errors above zero.
+#define CLEAR_LOOP 3
+
 static double exact_loop(const Analysis *analysis, double area) {
     return analysis->options->theory ? theory_loop(*analysis->options->theory, area) : NAN;
 }
@@ -14,7 +19,7 @@ static double exact_zero(const Analysis *analysis) {
     return analysis->options->theory ? 0 : NAN;
 }
 
-// Of the estimate that the analysis holds. With few configurations its error is itself too noisy.
+// Of the estimate that the analysis holds.
 static void warn_if_inexact(Analysis *analysis, const char *what, Uncertainty u, double exact) {
     const Estimate *estimate = &analysis->estimate;
     const double errors = fabs(estimate->value - exact) / u.error;
@@ -26,6 +31,7 @@ static void warn_if_inexact(Analysis *analysis, const char *what, Uncertainty u,
                     numeral(analysis->options->theory->beta).text);
 }
 
+// A field whose sea has a negative determinant counts as -1.
 static void count_charges(Analysis *analysis, const Series *charges, const double *exact,
                           int64_t exact_count) {
     int64_t largest = 0;
@@ -42,63 +48,88 @@ static void count_charges(Analysis *analysis, const Series *charges, const doubl
                                         : llabs(q) < exact_count ? exact[llabs(q)]
                                                                  : 0};
     for (size_t i = 0; i < charges->configs; i++)
-        bins[largest + (int64_t)charges->values[i]].count++;
+        bins[largest + (int64_t)charges->values[i]].count +=
+            charges->weights && charges->weights[i] < 0 ? -1 : 1;
     analysis->results->charges = bins;
     analysis->results->charge_count = (size_t)(2 * largest + 1);
 }
 
-// A charge that stays 0 is no sign of freezing where the theory expects hardly any other.
-static void warn_if_frozen(Analysis *analysis, const Estimate *charge, Uncertainty u,
-                           double exact_square) {
-    const double configs = (double)charge->count;
-    const bool is_stuck =
-        u.error == 0 && configs >= 10 && (charge->value != 0 || !(exact_square * configs < 3));
-    const bool has_sea = analysis->options->flavours > 0 && analysis->options->weight_power == 0;
-    if (analysis->options->is_chain && (is_stuck || (u.tau > 2 && u.tau > configs / 50)))
-        add_warning(analysis,
-                    "frozen topology: the charge %s, so results may be biased and errors too "
-                    "small; %s, or a larger separation",
-                    is_stuck ? "never changes" : "changes too rarely",
-                    has_sea ? "with HMC, use winding steps and more configurations"
-                            : "use source = exact");
+// The exact mean squared charge, or NaN. The caller frees the probabilities, which may be NULL.
+static double exact_charges(Analysis *analysis, double **probabilities, int64_t *count) {
+    const Theory *theory = analysis->options->theory;
+    *count = 0;
+    *probabilities =
+        theory && theory->is_compact ? theory_charges(*theory, count, analysis->error) : NULL;
+    double square = *probabilities ? 0 : NAN;
+    for (int64_t q = 1; *probabilities && q < *count; q++)
+        square += 2 * pow((double)q, 2) * (*probabilities)[q];
+    return square;
+}
+
+// A charge that stays 0 is no sign of freezing where the theory may expect hardly any other.
+static bool is_stuck(Analysis *analysis, const Estimate *charge) {
+    if (charge->count < 10 || estimate_uncertainty(charge).error > 0)
+        return false;
+    double *probabilities;
+    int64_t count;
+    const double exact_square = exact_charges(analysis, &probabilities, &count);
+    free(probabilities);
+    if (charge->value != 0 || exact_square * (double)charge->count > 10)
+        return true;
+    const Theory *theory = analysis->options->theory;
+    if (!analysis->options->moves_charge && !theory)
+        add_warning(analysis, "the charge is 0 on all fields; if their sampler cannot change it, "
+                              "the averages are those of that sector alone");
+    return false;
+}
+
+// Every observable depends on the charge and on the plaquette, if only slightly. A chain that is
+// too short for either of them therefore has no error that can be trusted.
+void judge_chain(Analysis *analysis) {
+    const Series *plaquettes = dataset_find(analysis->data, "plaquette", NAN);
+    const Series *charges = dataset_find(analysis->data, "charge", NAN);
+    Estimate *mean = &analysis->estimate;
+    if (!analysis->options->is_chain || analysis->reason || !plaquettes || !charges)
+        return;
+    estimate_mean(mean, series_samples(plaquettes), 0);
+    if (is_chain_too_short(estimate_uncertainty(mean), mean->count))
+        analysis->reason = "the chain is too short for the plaquette's autocorrelation; raise "
+                           "gauge.configurations";
+    estimate_mean(mean, series_samples(charges), 0);
+    if (is_chain_too_short(estimate_uncertainty(mean), mean->count) || is_stuck(analysis, mean))
+        analysis->reason = "the topological charge is frozen; use winding steps or a longer chain";
+}
+
+// Where no field has a charge, one might well have had one. That is then the error.
+static Uncertainty add_charge_moment(Analysis *analysis, const char *name, const Series *charges,
+                                     int power, double scale, double exact) {
+    Estimate *mean = &analysis->estimate;
+    for (size_t i = 0; i < charges->configs; i++)
+        mean->deviations[i] = scale * pow(charges->values[i], power);
+    estimate_mean(mean, (Samples){mean->deviations, charges->configs, 1, charges->weights}, 0);
+    const bool is_unseen = mean->value == 0 && estimate_uncertainty(mean).error == 0;
+    if (!is_unseen || reason_at(analysis, charges->mass))
+        return add_result(analysis, name, charges->mass, mean, scale * exact);
+    const Uncertainty u = {scale / (double)charges->configs, NAN, NAN};
+    results_add(analysis->results, name,
+                (Result){"", charges->mass, 0, scale * exact, u, .chi2_per_dof = NAN},
+                analysis->error);
+    return u;
 }
 
 static void analyse_charge(Analysis *analysis, const Series *charges) {
-    const Theory *theory = analysis->options->theory;
-    int64_t count = 0;
-    double *exact =
-        theory && theory->is_compact ? theory_charges(*theory, &count, analysis->error) : NULL;
-    double exact_square = exact ? 0 : NAN;
-    for (int64_t q = 1; exact && q < count; q++)
-        exact_square += 2 * pow((double)q, 2) * exact[q];
-    if (!charges->weights)
-        count_charges(analysis, charges, exact, count);
-    free(exact);
-
-    Estimate *estimate = &analysis->estimate;
-    estimate_mean(estimate, series_samples(charges), 0);
-    const Uncertainty of_charge =
-        add_result(analysis, "charge", charges->mass, estimate, exact_zero(analysis));
-    if (!charges->weights)
-        warn_if_frozen(analysis, estimate, of_charge, exact_square);
-    for (size_t i = 0; i < charges->configs; i++)
-        estimate->deviations[i] = pow(charges->values[i], 2);
-    estimate_mean(estimate, (Samples){estimate->deviations, charges->configs, 1, charges->weights},
-                  0);
-    const Uncertainty u =
-        add_result(analysis, "charge_squared", charges->mass, estimate, exact_square);
+    double *probabilities;
+    int64_t count;
+    const double exact = exact_charges(analysis, &probabilities, &count);
+    if (isnan(charges->mass))
+        count_charges(analysis, charges, probabilities, count);
+    free(probabilities);
+    add_charge_moment(analysis, "charge", charges, 1, 1, exact_zero(analysis));
+    const Uncertainty u = add_charge_moment(analysis, "charge_squared", charges, 2, 1, exact);
     // Where few fields have a charge, the error of its square says little.
-    if (exact_square * (double)charges->configs >= 100)
-        warn_if_inexact(analysis, "the mean squared charge", u, exact_square);
-    estimate_scale(estimate, 1 / analysis->options->volume);
-    add_result(analysis, "susceptibility", charges->mass, estimate,
-               exact_square / analysis->options->volume);
-}
-
-// `w` holds W(r - 1, t - 1), W(r - 1, t), W(r, t - 1) and W(r, t).
-static double creutz_ratio(const double *w, const void *context) {
-    (void)context;
-    return -log(w[0] * w[3] / (w[1] * w[2]));
+    if (exact * (double)charges->configs >= 100)
+        warn_if_inexact(analysis, "the mean squared charge", u, exact);
+    add_charge_moment(analysis, "susceptibility", charges, 2, 1 / analysis->options->volume, exact);
 }
 
 static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
@@ -107,37 +138,44 @@ static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
     return dataset_find(analysis->data, name, mass);
 }
 
-// The ratio at 2 x 2 has the least noise, and is also given as the string tension.
-static void add_creutz_ratio(Analysis *analysis, double mass, int r, int t, double *w) {
-    const Series *narrow = loops_of_width(analysis, mass, r - 1);
-    const Series *wide = loops_of_width(analysis, mass, r);
-    for (size_t i = 0; i < 4 * wide->configs; i++)
-        w[i] = series_row(i % 4 < 2 ? narrow : wide, i / 4)[(size_t)t - 2 + i % 2];
+// -log (W(r, t) W(r - 1, t - 1) / (W(r - 1, t) W(r, t - 1))). `loop` is an estimate to work in.
+static void add_creutz_ratio(Analysis *analysis, const char *name, double mass, int r, int t,
+                             Estimate *loop) {
     Estimate *ratio = &analysis->estimate;
-    double work[3 * 4];
-    estimate_function(ratio, (Samples){w, wide->configs, 4, wide->weights}, creutz_ratio, NULL,
-                      work);
-    const double exact = creutz_ratio(
-        (double[]){exact_loop(analysis, (r - 1) * (t - 1)), exact_loop(analysis, (r - 1) * t),
-                   exact_loop(analysis, r * (t - 1)), exact_loop(analysis, r * t)},
-        NULL);
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "creutz_%dx%d", r, t);
-    if (r == 2 && t == 2)
-        add_result(analysis, "string_tension", mass, ratio, exact);
-    results_add(analysis->results, name,
-                (Result){"", mass, ratio->value, exact, estimate_uncertainty(ratio), NAN,
-                         .is_detail = r != t || r == 2},
-                analysis->error);
+    estimate_clear(ratio, loops_of_width(analysis, mass, r)->configs);
+    double exact = 0;
+    bool is_clear = true;
+    for (int corner = 0; corner < 4; corner++) {
+        const int width = r - corner / 2;
+        const int height = t - corner % 2;
+        const double sign = corner / 2 == corner % 2 ? -1 : 1;
+        estimate_mean(loop, series_samples(loops_of_width(analysis, mass, width)), height - 1);
+        is_clear &= is_clearly_positive(loop, CLEAR_LOOP);
+        estimate_log(loop);
+        estimate_add(ratio, sign, loop);
+        exact += sign * log(exact_loop(analysis, width * height));
+    }
+    if (is_clear)
+        add_result(analysis, name, mass, ratio, exact);
+    else
+        add_no_result(analysis, name, mass, exact, "its loops are lost in the noise");
 }
 
+// The ratio at 2 x 2 has the least noise, and is also given as the string tension.
 static void analyse_creutz_ratios(Analysis *analysis, double mass) {
     const Series *series = loops_of_width(analysis, mass, 2);
-    double *w = series ? allocate(4 * series->configs, sizeof *w, analysis->error) : NULL;
-    for (int r = 2; w && (series = loops_of_width(analysis, mass, r)); r++)
-        for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++)
-            add_creutz_ratio(analysis, mass, r, t, w);
-    free(w);
+    Estimate *loop = series ? estimates_create(1, series->configs, analysis->error) : NULL;
+    if (loop)
+        add_creutz_ratio(analysis, "string_tension", mass, 2, 2, loop);
+    for (int r = 2; loop && (series = loops_of_width(analysis, mass, r)); r++)
+        for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++) {
+            char name[RESULT_NAME_CAPACITY];
+            snprintf(name, sizeof name, "creutz_%dx%d", r, t);
+            add_creutz_ratio(analysis, name, mass, r, t, loop);
+            if (r != t || r == 2)
+                mark_as_detail(analysis);
+        }
+    free(loop);
 }
 
 static void analyse_wilson_loops(Analysis *analysis, double mass) {
@@ -168,14 +206,15 @@ static void analyse_polyakov_loops(Analysis *analysis, double mass) {
     for (int r = 0; series && r < series->shape.times; r++) {
         estimate_mean(estimate, series_samples(series), r);
         add_average(analysis, series->shape.name, mass, r, estimate,
-                    exact_loop(analysis, (double)r * analysis->options->window.ny));
+                    exact_loop(analysis, (double)r * analysis->options->ny));
     }
 }
 
 // A series without an analysis of its own, such as that of a new observable, gets its mean.
 static void analyse_others(Analysis *analysis, double mass) {
-    static const char *const known[] = {"plaquette", "charge", "polyakov_loop",
-                                        "polyakov_correlator", NULL};
+    static const char *const known[] = {
+        "plaquette",   "charge", "polyakov_loop", "polyakov_correlator", "det_sign",
+        WEIGHT_SERIES, NULL};
     for (size_t i = 0; i < analysis->data->count; i++) {
         const Series *series = &analysis->data->series[i];
         if (!isnan(series->mass) == !isnan(mass) && find_name(series->shape.name, known) < 0 &&

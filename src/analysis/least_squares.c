@@ -1,5 +1,6 @@
 #include "analysis/least_squares.h"
 
+#include "analysis/covariance.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -8,9 +9,6 @@
 // With fewer independent configurations for each point, noise in the covariance matrix raises chi^2
 // by more than a tenth.
 enum { CONFIGURATIONS_PER_POINT = 10, MOST_STEPS = 50 };
-
-// A matrix counts as singular if the other rows account for all but this share of a diagonal entry.
-#define SMALLEST_PIVOT 1e-12
 
 typedef struct {
     Fit *fit;
@@ -22,39 +20,10 @@ typedef struct {
     double *response;     // [parameter][point]: the derivative of the parameter by the point's y
 } Problem;
 
-// Replaces the lower triangle of the symmetric a by L, where a = L L^T. False if a is singular.
-static bool cholesky_factor(size_t n, double *a) {
-    for (size_t i = 0; i < n; i++)
-        for (size_t j = 0; j <= i; j++) {
-            double rest = a[i * n + j];
-            for (size_t k = 0; k < j; k++)
-                rest -= a[i * n + k] * a[j * n + k];
-            if (i == j && !(rest > SMALLEST_PIVOT * a[i * n + i]))
-                return false;
-            a[i * n + j] = i == j ? sqrt(rest) : rest / a[j * n + j];
-        }
-    return true;
-}
-
-// x = (L L^T)^-1 x, where the entries of x lie `stride` apart.
+// x = (L L^T)^-1 x
 static void cholesky_solve(size_t n, const double *l, double *x, size_t stride) {
-    for (size_t i = 0; i < n; i++) {
-        for (size_t k = 0; k < i; k++)
-            x[i * stride] -= l[i * n + k] * x[k * stride];
-        x[i * stride] /= l[i * n + i];
-    }
-    for (size_t i = n; i-- > 0;) {
-        for (size_t k = i + 1; k < n; k++)
-            x[i * stride] -= l[k * n + i] * x[k * stride];
-        x[i * stride] /= l[i * n + i];
-    }
-}
-
-static double dot(size_t n, const double *a, const double *b) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
+    solve_lower(n, l, x, stride);
+    solve_upper(n, l, x, stride);
 }
 
 // Sets the residuals, the Jacobian J and the response (J^T W J)^-1 J^T W at the present parameters.
@@ -102,12 +71,10 @@ static bool minimise(const Problem *p) {
 }
 
 static void estimate_parameter(const Problem *p, size_t a, Estimate *estimate) {
-    estimate->value = p->fit->parameters[a];
-    estimate->count = p->points.y->count;
-    memset(estimate->deviations, 0, estimate->count * sizeof(double));
+    estimate_clear(estimate, p->points.y->count);
     for (size_t i = 0; i < p->n; i++)
-        for (size_t c = 0; c < estimate->count; c++)
-            estimate->deviations[c] += p->response[a * p->n + i] * p->points.y[i].deviations[c];
+        estimate_add(estimate, p->response[a * p->n + i], &p->points.y[i]);
+    estimate->value = p->fit->parameters[a];
 }
 
 // A residual moves with its point, less what the fit follows of that.
@@ -116,11 +83,10 @@ static double chi2_over_expected(const Problem *p, const Estimate *parameters, E
     double expected = 0;
     for (size_t i = 0; i < p->n; i++) {
         const Estimate *y = &p->points.y[i];
-        residual->count = y->count;
-        memcpy(residual->deviations, y->deviations, y->count * sizeof(double));
+        estimate_clear(residual, y->count);
+        estimate_add(residual, 1, y);
         for (size_t a = 0; a < (size_t)p->fit->parameter_count; a++)
-            for (size_t c = 0; c < y->count; c++)
-                residual->deviations[c] -= p->jacobian[a * p->n + i] * parameters[a].deviations[c];
+            estimate_add(residual, -p->jacobian[a * p->n + i], &parameters[a]);
         const double error = estimate_uncertainty(y).error;
         chi2 += pow(p->residuals[i] / error, 2);
         expected += pow(estimate_uncertainty(residual).error / error, 2);
@@ -165,32 +131,22 @@ bool fit_unweighted(Fit *fit, Points points, Estimate *estimate, Error *error) {
     return fit_with(fit, points, NULL, estimate, error);
 }
 
-// The correlations are those within a configuration, and the errors allow for autocorrelation.
-// False if the configurations are too few.
-static bool find_covariance(Points points, double *covariance, double *scales) {
-    const size_t n = (size_t)points.count;
-    const size_t configs = points.y->count;
-    for (size_t i = 0; i < n; i++) {
-        const double *deviations = points.y[i].deviations;
-        const Uncertainty u = estimate_uncertainty(&points.y[i]);
-        if (!((double)configs >= 2 * u.tau * CONFIGURATIONS_PER_POINT * (double)n))
-            return false;
-        scales[i] = u.error / sqrt(dot(configs, deviations, deviations));
-        for (size_t j = 0; j <= i; j++)
-            covariance[i * n + j] =
-                scales[i] * scales[j] * dot(configs, deviations, points.y[j].deviations);
-    }
-    return true;
-}
-
 bool fit_correlated(Fit *fit, Points points, Estimate *estimate, Error *error) {
     const size_t n = (size_t)points.count;
     if (points.y->count < CONFIGURATIONS_PER_POINT * n)
         return false;
-    double *factor = allocate(n * (n + 1), sizeof *factor, error);
-    const bool is_found = factor && find_covariance(points, factor, factor + n * n) &&
-                          cholesky_factor(n, factor) &&
-                          fit_with(fit, points, factor, estimate, error);
+    double *factor = allocate(n * n, sizeof *factor, error);
+    const bool is_found =
+        factor && find_covariance(n, points.y, factor) >= CONFIGURATIONS_PER_POINT * (double)n &&
+        cholesky_factor(n, factor) && fit_with(fit, points, factor, estimate, error);
     free(factor);
     return is_found;
+}
+
+double root_model(double x, const double *parameters, double *derivatives) {
+    const double distance = x - parameters[ROOT];
+    derivatives[ROOT] = -parameters[SLOPE] - 2 * parameters[CURVATURE] * distance;
+    derivatives[SLOPE] = distance;
+    derivatives[CURVATURE] = distance * distance;
+    return (parameters[SLOPE] + parameters[CURVATURE] * distance) * distance;
 }

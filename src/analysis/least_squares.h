@@ -16,6 +16,10 @@ typedef struct {
 // Returns the model's value at x, and sets its derivatives by the parameters.
 typedef double Model(double x, const double *parameters, double *derivatives);
 
+// slope (x - root) + curvature (x - root)^2. A fit of two parameters leaves the curvature at 0.
+Model root_model;
+enum { ROOT, SLOPE, CURVATURE };
+
 typedef struct {
     Model *model;
     int parameter_count;

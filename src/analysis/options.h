@@ -2,7 +2,6 @@
 #ifndef SCHWINGER_ANALYSIS_OPTIONS_H
 #define SCHWINGER_ANALYSIS_OPTIONS_H
 
-#include "analysis/fits.h"
 #include "analysis/theory.h"
 #include "base/stop_check.h"
 
@@ -10,19 +9,26 @@
 // symmetry the critical mass is 0, and is not looked for.
 typedef enum { PION_AND_PCAC_VANISH, PCAC_VANISHES, CRITICAL_MASS_IS_ZERO } CriticalPoint;
 
+// The times that a channel's fits may use, both included. {0, 0} allows all.
 typedef struct {
-    Window window; // of the fits to correlators
-    bool window_is_given;
+    int first, last;
+} Window;
+
+typedef struct {
+    int ny;
+    Window window, singlet_window;
     double tolerance;     // of the solves, which limits how far a correlator can be trusted
     double volume;        // the number of sites
     const Theory *theory; // NULL if the fields' distribution is not known
     double beta;          // 0 if it is not known
     bool is_chain;        // successive fields may be correlated
+    bool moves_charge;    // the sampler can change the charge at any beta
     int flavours;         // of sea fermions, whether they are in the fields or in the weights
     double sea_mass;      // if they are in the fields
-    double weight_power;  // a field has the weight |det D| to this power; 0 if there are no weights
-    bool is_overlap;      // the fermions' condensate has the factor 1 - D_0 / 2
+    double weight_power;  // a field has the weight det D to this power; 0 if there are no weights
+    bool is_overlap;      // the condensate has the factor 1 - D_0 / 2, and the charge is the index
     CriticalPoint critical_point;
+    const char *reason; // why these fields have no averages at all, or NULL
     StopCheck stop;
 } AnalysisOptions;
 

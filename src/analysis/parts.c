@@ -8,18 +8,50 @@ bool analysis_goes_on(Analysis *analysis) {
     return !analysis->was_stopped && !analysis->error->failed;
 }
 
-Uncertainty add_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate,
+const char *reason_at(Analysis *analysis, double mass) {
+    if (analysis->reason || isnan(mass) || analysis->options->weight_power == 0)
+        return analysis->reason;
+    // Quenched values must not stand among the reweighted ones.
+    const Series *weights = dataset_find(analysis->data, WEIGHT_SERIES, mass);
+    return weights ? weights->reason
+                   : "this mass has no determinants to reweight with; add it to solve.masses";
+}
+
+static Result blank_result(double mass, double exact) {
+    return (Result){"", mass, NAN, exact, {NAN, NAN, NAN}, .chi2_per_dof = NAN};
+}
+
+void add_no_result(Analysis *analysis, const char *name, double mass, double exact,
+                   const char *reason) {
+    Result result = blank_result(mass, exact);
+    const char *deeper = reason_at(analysis, mass);
+    result.reason = deeper ? deeper : reason;
+    results_add(analysis->results, name, result, analysis->error);
+}
+
+Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
                        double exact) {
+    Result result = blank_result(mass, exact);
     const Uncertainty u = estimate_uncertainty(estimate);
-    results_add(analysis->results, name,
-                (Result){.mass = mass,
-                         .value = estimate->value,
-                         .exact = exact,
-                         .uncertainty = u,
-                         .chi2_per_dof = NAN},
-                analysis->error);
-    analysis->slowest_tau = fmax(analysis->slowest_tau, u.tau);
-    return u;
+    result.reason = reason_at(analysis, mass);
+    if (!result.reason && !isfinite(estimate->value))
+        result.reason = FAILED_MEASUREMENT;
+    if (!result.reason && analysis->options->is_chain && is_chain_too_short(u, estimate->count))
+        result.reason =
+            "the chain is too short for this autocorrelation; raise gauge.configurations";
+    if (result.reason)
+        estimate->value = NAN;
+    else
+        result.uncertainty = u;
+    result.value = estimate->value;
+    results_add(analysis->results, name, result, analysis->error);
+    return result.uncertainty;
+}
+
+void add_figure(Analysis *analysis, const char *name, double mass, double value) {
+    Result result = blank_result(mass, NAN);
+    result.value = value;
+    results_add(analysis->results, name, result, analysis->error);
 }
 
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error) {
@@ -28,33 +60,45 @@ void add_detail(Analysis *analysis, const char *name, double mass, double value,
                 analysis->error);
 }
 
+// There may be none after a failure.
+static Result *latest_result(const Analysis *analysis) {
+    const Results *results = analysis->results;
+    return analysis->error->failed ? NULL : &results->results[results->result_count - 1];
+}
+
+void mark_as_detail(Analysis *analysis) {
+    Result *latest = latest_result(analysis);
+    if (latest)
+        latest->is_detail = true;
+}
+
+bool add_chi2(Analysis *analysis, double chi2_per_dof) {
+    Result *latest = latest_result(analysis);
+    if (!latest || latest->reason)
+        return false;
+    latest->chi2_per_dof = chi2_per_dof;
+    return true;
+}
+
 void add_goodness(Analysis *analysis, Fit fit, Points points) {
-    if (analysis->error->failed || points.count <= fit.parameter_count)
-        return;
-    Results *results = analysis->results;
-    Result *fitted = &results->results[results->result_count - 1];
-    fitted->chi2_per_dof = fit.chi2_per_dof;
-    if (!fit_correlated(&fit, points, &analysis->estimate, analysis->error))
+    const Result *fitted = latest_result(analysis);
+    if (!fitted || points.count <= fit.parameter_count || !add_chi2(analysis, fit.chi2_per_dof) ||
+        !fit_correlated(&fit, points, &analysis->estimate, analysis->error))
         return;
     char name[RESULT_NAME_CAPACITY];
     snprintf(name, sizeof name, "%.50s_correlated", fitted->name);
-    results_add(results, name,
-                (Result){"",
-                         fitted->mass,
-                         fit.parameters[0],
-                         NAN,
-                         {fit.errors[0], NAN, NAN},
-                         fit.chi2_per_dof,
-                         .is_detail = true},
-                analysis->error);
+    add_detail(analysis, name, fitted->mass, fit.parameters[0], fit.errors[0]);
+    add_chi2(analysis, fit.chi2_per_dof);
 }
 
 void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact) {
-    results_add_average(
-        analysis->results, name,
-        (Average){"", mass, time, estimate->value, estimate_uncertainty(estimate).error, exact},
-        analysis->error);
+    Average average = {"", mass, time, NAN, NAN, exact};
+    if (!reason_at(analysis, mass) && isfinite(estimate->value)) {
+        average.value = estimate->value;
+        average.error = estimate_uncertainty(estimate).error;
+    }
+    results_add_average(analysis->results, name, average, analysis->error);
 }
 
 void add_means(Analysis *analysis, const Series *series) {

@@ -3,11 +3,9 @@
 #define SCHWINGER_ANALYSIS_PARTS_H
 
 #include "analysis/dataset.h"
+#include "analysis/least_squares.h"
 #include "analysis/options.h"
 #include "analysis/results.h"
-
-// Errors from fewer independent configurations are themselves uncertain by more than 15%.
-enum { ENOUGH_CONFIGURATIONS = 25 };
 
 typedef struct {
     Dataset *data;
@@ -15,40 +13,43 @@ typedef struct {
     Results *results;
     Error *error;
     Estimate estimate;  // for any part to work in
-    double slowest_tau; // of the results so far
+    const char *reason; // why there are no averages at all, or NULL
     bool was_stopped;
 } Analysis;
 
+// The parts, in their order. The first three may set the analysis's reason.
+void drop_unsettled_starts(Analysis *analysis);
+void judge_chain(Analysis *analysis);
+// If the sign of the sea's determinant was measured, this makes it the weight of all series.
+void weigh_by_sea_sign(Analysis *analysis);
 // `mass` is that of the series, which is NaN unless they are reweighted.
 void analyse_gauge(Analysis *analysis, double mass);
 // Analyses the series without fermions again with the weights of each mass, and gives the others
 // their weights. It adds those to the data as series of this name.
 #define WEIGHT_SERIES "weight"
 void reweight(Analysis *analysis);
-// With an odd number of flavours, reports the mean sign of the determinant.
-void analyse_sign(Analysis *analysis, const Series *phases);
 void analyse_fermions(Analysis *analysis);
 // For overlap fermions.
 void analyse_condensate(Analysis *analysis);
 
-// The mesons at one mass. The estimates come from the same configurations at all masses.
+// With an odd number of sea flavours in the fields, reports the mean sign of a determinant.
+void analyse_sign(Analysis *analysis, const Series *phases);
+
+// The mesons at one mass. The estimates come from the same configurations at all masses, and are
+// NaN where there is no fit.
 typedef struct {
     double mass;
     Estimate pion_squared, pcac, eta;
-    bool is_exceptional;
 } MassPoint;
 
+// Fits a series `pion`, with the PCAC and singlet masses that belong to it.
+void analyse_pion(Analysis *analysis, const Series *pion, MassPoint *point);
+void analyse_moving_pion(Analysis *analysis, const Series *series);
 // `points` go from the heaviest mass down, and are rearranged.
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count);
 
-// False, with a warning, unless the sea fermions have this mass.
-bool has_singlet_at(Analysis *analysis, double mass);
-// The pion's correlator less `flavours` times the disconnected part, folded about the middle. Its
-// values go to `room`.
-Series singlet_correlator(const Series *pion, const Series *disconnected, int flavours,
-                          double *room);
-// False, with a warning, if too few times have a signal.
-bool singlet_window(Analysis *analysis, const Series *eta, Window *window);
+// Why the singlet has no mass at this m0, or NULL.
+const char *reason_against_singlet(const AnalysisOptions *options, double mass);
 // Adds g sqrt(N / pi) for comparison, if any of the points has a singlet mass.
 void add_continuum_singlet(Analysis *analysis, const MassPoint *points, int count);
 // Extrapolates to a PCAC mass of 0. The PCAC estimates must all have the same count.
@@ -56,10 +57,22 @@ void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count);
 
 // False after a failure or a stop.
 bool analysis_goes_on(Analysis *analysis);
+// Why there are no averages at this mass, or NULL.
+const char *reason_at(Analysis *analysis, double mass);
+#define FAILED_MEASUREMENT "a measurement failed or is missing or D is singular on some fields"
 
 // These add to the results. `mass` and `exact` may be NaN.
-Uncertainty add_result(Analysis *analysis, const char *name, double mass, const Estimate *estimate,
+// If the data cannot support the estimate, its value becomes NaN and the result says why.
+Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
                        double exact);
+void add_no_result(Analysis *analysis, const char *name, double mass, double exact,
+                   const char *reason);
+// Leaves the latest result out of the summary.
+void mark_as_detail(Analysis *analysis);
+// Gives the latest result the chi^2 of its fit. False if it has no value.
+bool add_chi2(Analysis *analysis, double chi2_per_dof);
+// A number without an error.
+void add_figure(Analysis *analysis, const char *name, double mass, double value);
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
 // `fit` is the outcome of fit_unweighted, and its first parameter is the latest result. This gives
 // that result its chi^2, and adds the result of a correlated fit if the points allow one.

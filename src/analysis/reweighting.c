@@ -1,62 +1,98 @@
-// Sea fermions from a quenched ensemble. At each mass a field has the weight |det D|^power, and
-// every mean becomes a weighted one.
+// The weights of the fields. A quenched field gets sea fermions by the weight (det D)^power at each
+// mass. A field from HMC has the modulus of that weight already, and lacks only its sign.
 #include "analysis/parts.h"
 
 #include <math.h>
 #include <string.h>
 
 // The number of fields that carry the weight is itself overestimated when it is small, because the
-// heaviest fields have then not been drawn yet.
+// heaviest fields have then not been drawn yet. That is no risk while the weights are nearly equal.
 enum { ENOUGH_EFFECTIVE_FIELDS = 100 };
+#define NEARLY_EQUAL 0.5
+// Every average is divided by the mean sign, which must be so many errors from zero.
+#define CLEAR_SIGN 4
 
-// As a series, the weights stay aligned with the others when a configuration is dropped.
-static void add_weights(Analysis *analysis, Series log_det) {
-    Dataset *data = analysis->data;
-    dataset_add(data, (SeriesShape){WEIGHT_SERIES, NO_TIME, 1}, log_det.mass, log_det.configs,
-                analysis->error);
-    if (analysis->error->failed)
-        return;
-    double *weights = data->series[data->count - 1].values;
-    double largest = -INFINITY;
-    for (size_t i = 0; i < log_det.configs; i++)
-        largest = fmax(largest, log_det.values[i]);
-    for (size_t i = 0; i < log_det.configs; i++)
-        weights[i] = isfinite(log_det.values[i])
-                         ? exp(analysis->options->weight_power * (log_det.values[i] - largest))
-                         : 0;
+static const char *reason_against_sign(Estimate *sign) {
+    Estimate size = *sign;
+    size.value = fabs(size.value);
+    return isnan(size.value)                        ? FAILED_MEASUREMENT
+           : is_clearly_positive(&size, CLEAR_SIGN) ? NULL
+                                                    : "the mean sign of det D is lost in the noise";
 }
 
 static Series weighted(Series series, const Series *weights) {
-    series.mass = weights->mass;
     series.configs = MINIMUM(series.configs, weights->configs);
     series.weights = weights->values;
     return series;
 }
 
+void weigh_by_sea_sign(Analysis *analysis) {
+    Dataset *data = analysis->data;
+    const Series *signs = dataset_find(data, "det_sign", NAN);
+    if (!signs)
+        return;
+    estimate_mean(&analysis->estimate, series_samples(signs), 0);
+    const char *reason = reason_against_sign(&analysis->estimate);
+    add_result(analysis, "det_sign", NAN, &analysis->estimate, NAN);
+    if (!analysis->reason)
+        analysis->reason = reason;
+    for (Series *series = data->series; series < data->series + data->count; series++)
+        *series = weighted(*series, signs);
+}
+
+// Sets the estimate to the mean sign of the determinants, with these positive weights or none.
+static void estimate_sign(Estimate *sign, const Series *phases, const double *weights) {
+    for (size_t i = 0; i < phases->configs; i++)
+        sign->deviations[i] = copysign(1, cos(phases->values[i]));
+    estimate_mean(sign, (Samples){sign->deviations, phases->configs, 1, weights}, 0);
+}
+
+void analyse_sign(Analysis *analysis, const Series *phases) {
+    if (analysis->options->flavours % 2 == 0 || analysis->options->weight_power > 0)
+        return;
+    estimate_sign(&analysis->estimate, phases, NULL);
+    add_result(analysis, "det_sign", phases->mass, &analysis->estimate, NAN);
+}
+
+// Sets the weights to |det D|^power, divided by the largest. A singular D has the weight 0.
+static void set_moduli(Series *weights, const Series *log_det, double power) {
+    double largest = -INFINITY;
+    for (size_t i = 0; i < weights->configs; i++)
+        largest = fmax(largest, log_det->values[i]);
+    for (size_t i = 0; i < weights->configs; i++)
+        weights->values[i] = exp(power * (log_det->values[i] - largest));
+}
+
 // Kish's effective number of samples, (sum of w)^2 / sum of w^2.
-static void add_effective_fields(Analysis *analysis, const Series *weights) {
+static void add_effective_fields(Analysis *analysis, Series *weights) {
     double sum = 0;
     double squares = 0;
     for (size_t i = 0; i < weights->configs; i++) {
         sum += weights->values[i];
         squares += pow(weights->values[i], 2);
     }
-    const double effective = sum > 0 ? sum * sum / squares : 0;
-    results_add(analysis->results, "effective_fields",
-                (Result){"", weights->mass, effective, NAN, {NAN, NAN, NAN}, .chi2_per_dof = NAN},
-                analysis->error);
-    estimate_mean(&analysis->estimate, (Samples){weights->values, weights->configs, .columns = 1},
-                  0);
+    const double effective = sum * sum / squares;
+    if (isnan(effective)) {
+        weights->reason = FAILED_MEASUREMENT;
+        return;
+    }
+    add_figure(analysis, "effective_fields", weights->mass, effective);
+    estimate_mean(&analysis->estimate, series_samples(weights), 0);
     const double tau =
         analysis->options->is_chain ? estimate_uncertainty(&analysis->estimate).tau : 0.5;
-    const double independent = effective / fmax(2 * tau, 1);
-    if (independent < ENOUGH_EFFECTIVE_FIELDS)
-        add_warning(analysis,
-                    "too few fields carry the weight at m0 = %s: the %zu here are worth about %.0f "
-                    "independent ones after reweighting, and below %d results may be biased and "
-                    "errors too small; use more fields, a smaller lattice, or gauge.source = hmc",
-                    numeral(weights->mass).text, weights->configs, independent,
-                    ENOUGH_EFFECTIVE_FIELDS);
+    if (effective / fmax(2 * tau, 1) < ENOUGH_EFFECTIVE_FIELDS &&
+        effective < NEARLY_EQUAL * (double)weights->configs)
+        weights->reason = "too few fields carry the weight; use more fields or HMC";
+}
+
+static void set_signs(Analysis *analysis, Series *weights, const Series *phases) {
+    estimate_sign(&analysis->estimate, phases, weights->values);
+    const char *reason = reason_against_sign(&analysis->estimate);
+    add_result(analysis, "det_sign", weights->mass, &analysis->estimate, NAN);
+    if (!weights->reason)
+        weights->reason = reason;
+    for (size_t i = 0; i < weights->configs; i++)
+        weights->values[i] *= copysign(1, cos(phases->values[i]));
 }
 
 // The series without fermions once more, as if they had been measured at this mass.
@@ -65,9 +101,16 @@ static void reweight_gauge(Analysis *analysis, const Series *weights) {
     Dataset view = {.series = allocate(data->count, sizeof(Series), analysis->error)};
     if (!view.series)
         return;
-    for (size_t i = 0; i < data->count; i++)
-        if (isnan(data->series[i].mass))
-            view.series[view.count++] = weighted(data->series[i], weights);
+    // Overlap fermions feel their own index, which differs from the charge on rough fields.
+    const Series *index = analysis->options->is_overlap ? dataset_find(data, "index", NAN) : NULL;
+    for (const Series *s = data->series; s < data->series + data->count; s++)
+        if (isnan(s->mass)) {
+            Series *own = &view.series[view.count++];
+            *own = weighted(index && strcmp(s->shape.name, "charge") == 0 ? *index : *s, weights);
+            own->shape = s->shape;
+            own->mass = weights->mass;
+        }
+    view.series[view.count++] = *weights;
     const AnalysisOptions *quenched = analysis->options;
     AnalysisOptions options = *quenched;
     options.theory = NULL;
@@ -79,54 +122,31 @@ static void reweight_gauge(Analysis *analysis, const Series *weights) {
     free(view.series);
 }
 
-// A series from an earlier job may lack determinants. Quenched values must not stand among the
-// reweighted ones, so it is then left out.
-static void weigh_fermion_series(Analysis *analysis) {
+static void reweight_at(Analysis *analysis, Series log_det) {
     Dataset *data = analysis->data;
-    for (size_t i = 0; i < data->count;) {
-        Series *series = &data->series[i];
-        const Series *weights = dataset_find(data, WEIGHT_SERIES, series->mass);
-        if (weights)
+    dataset_add(data, (SeriesShape){WEIGHT_SERIES, NO_TIME, 1}, log_det.mass, log_det.configs,
+                analysis->error);
+    if (analysis->error->failed)
+        return;
+    Series *weights = &data->series[data->count - 1];
+    set_moduli(weights, &log_det, analysis->options->weight_power);
+    add_effective_fields(analysis, weights);
+    const Series *phases = dataset_find(data, "det_phase", log_det.mass);
+    if (analysis->options->flavours % 2 != 0 && phases)
+        set_signs(analysis, weights, phases);
+    reweight_gauge(analysis, weights);
+    for (Series *series = data->series; series < weights; series++)
+        if (series->mass == weights->mass)
             *series = weighted(*series, weights);
-        if (weights || isnan(series->mass)) {
-            i++;
-            continue;
-        }
-        add_warning(analysis,
-                    "%s at m0 = %s is left out of the fits, because that mass has no determinants "
-                    "to reweight with; add it to solve.masses",
-                    series->shape.name, numeral(series->mass).text);
-        dataset_remove(data, series);
-    }
+    if (weights->reason && !analysis->reason)
+        add_warning(analysis, "there are no averages at m0 = %s, because %s",
+                    numeral(weights->mass).text, weights->reason);
 }
 
 void reweight(Analysis *analysis) {
-    Dataset *data = analysis->data;
-    const size_t measured = data->count;
-    for (size_t i = 0; i < measured && analysis_goes_on(analysis); i++)
-        if (strcmp(data->series[i].shape.name, "log_det") == 0)
-            add_weights(analysis, data->series[i]);
-    for (size_t i = measured; i < data->count && analysis_goes_on(analysis); i++) {
-        add_effective_fields(analysis, &data->series[i]);
-        reweight_gauge(analysis, &data->series[i]);
-    }
-    if (analysis_goes_on(analysis))
-        weigh_fermion_series(analysis);
-}
-
-void analyse_sign(Analysis *analysis, const Series *phases) {
-    Estimate *sign = &analysis->estimate;
-    if (analysis->options->flavours % 2 == 0)
-        return;
-    for (size_t i = 0; i < phases->configs; i++)
-        sign->deviations[i] = cos(phases->values[i]) < 0 ? -1 : 1;
-    estimate_mean(sign, (Samples){sign->deviations, phases->configs, 1, phases->weights}, 0);
-    add_result(analysis, "det_sign", phases->mass, sign, NAN);
-    const double negative = (1 - sign->value) / 2;
-    if (negative > 1e-3)
-        add_warning(analysis,
-                    "at m0 = %s fields with a negative determinant carry %.3g%% of the weight; "
-                    "results are for |det D|, which differs from the theory with an odd number of "
-                    "flavours",
-                    numeral(phases->mass).text, 100 * negative);
+    const Dataset *data = analysis->data;
+    for (size_t i = 0; i < data->count && analysis_goes_on(analysis); i++)
+        if (analysis->options->weight_power > 0 &&
+            strcmp(data->series[i].shape.name, "log_det") == 0)
+            reweight_at(analysis, data->series[i]);
 }

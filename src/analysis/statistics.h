@@ -1,10 +1,12 @@
-// Errors of functions of means, by Wolff's Gamma method (Comput. Phys. Commun. 156, 143).
+// Means and functions of means, with errors that allow for autocorrelation.
 //
-// An estimate keeps its jackknife deviations: how far each configuration moves it. With them,
-// estimates from the same configurations can be combined with their correlations, and the error of
-// any of them allows for autocorrelation.
+// An estimate keeps its deviations: how far each configuration moves it, to first order. With them,
+// estimates from the same configurations can be combined with their correlations, as in Wolff's
+// Gamma method (Comput. Phys. Commun. 156, 143).
 #ifndef SCHWINGER_ANALYSIS_STATISTICS_H
 #define SCHWINGER_ANALYSIS_STATISTICS_H
+
+#include "base/error.h"
 
 #include <stddef.h>
 
@@ -13,7 +15,7 @@ typedef struct {
     const double *values;
     size_t count;
     int columns;
-    const double *weights; // of the configurations in all means, or NULL if they count alike
+    const double *weights; // of the configurations, which may be negative; NULL if they count alike
 } Samples;
 
 typedef struct {
@@ -22,18 +24,22 @@ typedef struct {
     size_t count;
 } Estimate;
 
-typedef double Function(const double *means, const void *context);
+// So many estimates, each with room for so many configurations. One free() releases them all.
+Estimate *estimates_create(size_t count, size_t configs, Error *error);
 
-// The function of the columns' means. `estimate` must have room for a deviation for each
-// configuration, and `work` for three rows of the samples.
-void estimate_function(Estimate *estimate, Samples samples, Function *function, const void *context,
-                       double *work);
+// The samples may lie in the estimate's own deviations.
 void estimate_mean(Estimate *estimate, Samples samples, int column);
+// Sets it to an exact 0 on so many configurations.
+void estimate_clear(Estimate *estimate, size_t configs);
+// Adds a multiple of another estimate, which may come from only the first of its configurations.
+void estimate_add(Estimate *estimate, double factor, const Estimate *other);
+// Turns it into the estimate of a function that has this value and derivative there.
+void estimate_transform(Estimate *estimate, double value, double derivative);
 void estimate_square(Estimate *estimate);
 void estimate_log(Estimate *estimate);
 void estimate_scale(Estimate *estimate, double factor);
 // Turns an estimate from the first configurations into one from `count` of them, of which the later
-// ones do not move it. It can then be combined with estimates from all of them.
+// ones do not move it.
 void estimate_extend(Estimate *estimate, size_t count);
 
 typedef struct {
@@ -41,7 +47,14 @@ typedef struct {
     double tau, tau_error; // the integrated autocorrelation time: 1/2 for independent samples
 } Uncertainty;
 
-// NaN for a single configuration.
+// The configurations of each chain must lie together and in order. Chains whose means differ then
+// look like a slow mode, and raise the error as they should. NaN for a single configuration.
 Uncertainty estimate_uncertainty(const Estimate *estimate);
+// Scales the deviations until their error is this one, which may include a systematic part.
+void estimate_set_error(Estimate *estimate, double error);
+// Whether it is more than so many errors above zero. Without an error, whether it is positive.
+bool is_clearly_positive(const Estimate *estimate, double errors);
+// Whether the chain is so short that its autocorrelation time could be far longer than it seems.
+bool is_chain_too_short(Uncertainty uncertainty, size_t count);
 
 #endif

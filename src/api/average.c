@@ -1,5 +1,5 @@
 // The program's analysis of a mean, for the caller's own numbers.
-#include "analysis/parts.h"
+#include "analysis/statistics.h"
 #include "api/handles.h"
 #include "base/memory.h"
 
@@ -24,19 +24,16 @@ SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, cons
         return SCHWINGER_ERROR;
     Estimate mean = {.deviations = allocate((size_t)count, sizeof(double), error)};
     if (mean.deviations && are_finite(values, count, error)) {
-        // Without this shift, rounding would give a constant deviations that look correlated.
-        for (int64_t i = 0; i < count; i++)
-            mean.deviations[i] = values[i] - values[0];
-        estimate_mean(&mean, (Samples){mean.deviations, (size_t)count, 1, NULL}, 0);
-        mean.value += values[0];
+        estimate_mean(&mean, (Samples){values, (size_t)count, 1, NULL}, 0);
         const Uncertainty u = estimate_uncertainty(&mean);
         memcpy(result, (double[]){mean.value, u.error, u.tau, u.tau_error}, 4 * sizeof *result);
-        const double independent = (double)count / (2 * u.tau);
-        if (independent < ENOUGH_CONFIGURATIONS)
+        if (is_chain_too_short(u, mean.count)) {
+            result[1] = result[2] = result[3] = NAN;
             error_set(&context->warning,
-                      "too few values: the %" PRId64
-                      " here are worth about %.0f independent ones, and errors need %d or more",
-                      count, independent, ENOUGH_CONFIGURATIONS);
+                      "too few values: %" PRId64 " are not enough to tell their autocorrelation, "
+                      "so the mean has no error",
+                      count);
+        }
     }
     free(mean.deviations);
     return call_ends(context);

@@ -1,10 +1,11 @@
 // Re tr S per site, as the mean of b^H S b over noise vectors b. S is the propagator of sources.h.
+// With a twist there is also Re tr i Sigma_3 S per site.
 #include "measure/sources.h"
 
 static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape = (SeriesShape){"condensate", NO_TIME, 1};
-    return place == 0;
+    *shape = place == 0 ? (SeriesShape){"condensate", NO_TIME, 1}
+                        : (SeriesShape){"twisted_condensate", NO_TIME, 1};
+    return place <= options->has_twist;
 }
 
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
@@ -16,18 +17,28 @@ static void add_product(const MeasureContext *context, int64_t source, const voi
                         double *sums) {
     (void)source;
     (void)data;
-    Complex product = 0;
-    vector_local_gram((Matrix){&product, 1, 1, 1}, &context->vectors[SOURCE],
-                      &context->vectors[SOLUTION], GRAM_WHOLE);
-    sums[0] += creal(product);
+    Complex products[2] = {0, 0};
+    for (int block = 0; block < 2; block++) {
+        const Vector b = vector_block(context->vectors[SOURCE], block);
+        const Vector x = vector_block(context->vectors[SOLUTION], block);
+        vector_local_gram((Matrix){&products[block], 1, 1, 1}, &b, &x, GRAM_WHOLE);
+    }
+    sums[0] += creal(products[0] + products[1]);
+    if (context->options.has_twist)
+        sums[1] -= cimag(products[0] - products[1]);
 }
 
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
     const int64_t noise_vectors = solves(&context->options, context->dirac->action);
     const double volume = (double)lattice_volume(context->gauge->lattice);
-    const Sources sources = {noise_vectors, 1, (double)noise_vectors * volume, set_noise_source,
-                             .add = add_product};
+    const size_t values = series_value_count(&condensate_observable, &context->options);
+    // A checkpoint from before there was a second value cannot be carried on.
+    if (m->values.count != values)
+        *m = (Measurement){.mass = m->mass,
+                           .values = {m->values.at, .capacity = m->values.capacity}};
+    const Sources sources = {noise_vectors, values, (double)noise_vectors * volume,
+                             set_noise_source, .add = add_product};
     return sum_over_sources(context, &sources, m, error);
 }
 

@@ -1,4 +1,6 @@
-// log |det D| with its phase, and Re tr D^-1 per site, both exactly.
+// log |det D| with its phase, and Re tr D^-1 per site, both exactly. With a twist there is also
+// Re tr i Sigma_3 D^-1 per site, which is the physical condensate at maximal twist.
+#include "base/ranks.h"
 #include "measure/observable.h"
 
 static bool finish_with(const MeasureContext *context, Measurement *m, const double *values,
@@ -46,17 +48,24 @@ const Observable log_det_observable = {
 };
 
 static bool trace_series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape = (SeriesShape){"trace", NO_TIME, 1};
-    return place == 0;
+    *shape = place == 0 ? (SeriesShape){"trace", NO_TIME, 1}
+                        : (SeriesShape){"twisted_trace", NO_TIME, 1};
+    return place <= options->has_twist;
 }
 
 static bool measure_trace(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
     const Elimination *exact = eliminate_for(context, m);
-    const double trace = creal(determinant_trace(exact->determinant)) /
-                         (double)lattice_volume(context->gauge->lattice);
-    return finish_with(context, m, &trace, 1, error);
+    const Lattice *lattice = context->gauge->lattice;
+    const double volume = (double)lattice_volume(lattice);
+    double traces[2] = {creal(determinant_trace(exact->determinant)) / volume, 0};
+    for (int y = 0; y < lattice->local[Y]; y++)
+        for (int x = 0; x < lattice->local[X]; x++) {
+            const SiteInverse *s = determinant_site_inverse(exact->determinant, x, y);
+            traces[1] -= cimag(s->diagonal[0][0] - s->diagonal[1][1]) / volume;
+        }
+    sum_over_ranks(lattice->grid.comm, &traces[1], 1);
+    return finish_with(context, m, traces, 1 + context->options.has_twist, error);
 }
 
 static bool check_trace(const MeasureOptions *options, const FermionAction *action, Error *error) {

@@ -9,6 +9,7 @@
     ROW("condensate", condensate_observable)                                                       \
     ROW("log-det", log_det_observable)                                                             \
     ROW("trace", trace_observable)                                                                 \
+    ROW("sea-sign", sea_sign_observable)                                                           \
     ROW("eta", eta_observable)                                                                     \
     ROW("wilson-loops", loop_observable)                                                           \
     ROW("spectrum", spectrum_observable)                                                           \

@@ -15,6 +15,10 @@ typedef struct {
     uint64_t seed;    // of the noise vectors
     double tolerance; // of the solves
     bool lacks_axial; // the action has no FEATURE_AXIAL, so there is no series pcac
+    bool has_twist;   // so the condensate also has a part along Sigma_3
+    // The fermions in the weight of the fields, whose action is NULL unless it can be negative.
+    DiracOptions sea;
+    double sea_mass;
 } MeasureOptions;
 
 // The field to measure on, and the means to do it. The caller owns all of this.
@@ -71,7 +75,7 @@ extern const Observable spectrum_observable;   // alpha_min and lambda_min; NaN 
 extern const Observable propagator_observable; // [kx][ky][scalar, vector_x, vector_y]
 // Others that have input keys of their own:
 extern const Observable meson_observable, condensate_observable, loop_observable,
-    log_det_observable, eta_observable;
+    log_det_observable, eta_observable, index_observable, sea_sign_observable;
 
 // The observables under the names that users give, some under two. Both are NULL past the last.
 const Observable *observable_at(int place);

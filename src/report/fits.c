@@ -12,12 +12,12 @@ static Numeral cell(double value) {
 
 static void add_fit(Text *table, const Result *result, const char *suffix, double value,
                     double error) {
-    text_add(table, "%s%s,%s,%s,%s\n", result->name, suffix, cell(result->mass).text,
-             cell(value).text, cell(error).text);
+    text_add(table, "%s%s,%s,%s,%s,%s\n", result->name, suffix, cell(result->mass).text,
+             cell(value).text, cell(error).text, result->reason && !*suffix ? result->reason : "");
 }
 
 static void print_fits(Text *table, const Results *results) {
-    text_add(table, "observable,m0,value,error\n");
+    text_add(table, "observable,m0,value,error,reason\n");
     for (size_t i = 0; i < results->result_count; i++) {
         const Result *r = &results->results[i];
         add_fit(table, r, "", r->value, r->uncertainty.error);
@@ -82,6 +82,10 @@ void log_fits(Log *log, const Results *results) {
         if (r->is_detail)
             continue;
         text_add(&table, "%-20s %*s", r->name, mass_width, cell(r->mass).text);
+        if (r->reason) {
+            text_add(&table, "   no value: %s\n", r->reason);
+            continue;
+        }
         add_figure(&table, 13, 7, r->value);
         add_figure(&table, 10, 2, r->uncertainty.error);
         add_figure(&table, 8, 3, r->uncertainty.tau);

@@ -1,16 +1,14 @@
 #include "run/results.h"
 
 #include "analysis/analysis.h"
-#include "analysis/duplicates.h"
 #include "report/fits.h"
 #include "run/chain_results.h"
+#include "run/selection.h"
 #include "settings/keys.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
 #include <string.h>
-
-enum { MOST_NAMED_DUPLICATES = 5 };
 
 // What there is of one observable at one mass.
 typedef struct {
@@ -143,48 +141,6 @@ static void put_value(void *context, const UnitKey *key, const char *name, int t
         series_row(series, (size_t)ensemble_place_by_chain(c->ensemble, key->config))[t] = value;
 }
 
-static Path describe_field(const Ensemble *ensemble, size_t place) {
-    const FieldFile *file = &ensemble->files.at[place];
-    return file->index > 0 ? path_of("field %" PRId64 " of %.200s", file->index + 1, file->path)
-                           : path_of("%.200s", file->path);
-}
-
-// A rejected trajectory repeats the field before it. Files that do not say how they were made may
-// hold such a chain too, if both fields are in one stack.
-static bool is_rejection(const Plan *plan, const size_t *originals, size_t place) {
-    const FieldList *files = &plan->job->ensemble.files;
-    return place > 0 && originals[place] == originals[place - 1] &&
-           (files->making.known ? files->making.sea.flavours > 0 : files->at[place].index > 0);
-}
-
-static void warn_of_duplicates(const Plan *plan, Dataset *data, Log *log, Error *error) {
-    const Ensemble *ensemble = &plan->job->ensemble;
-    const size_t count = (size_t)plan->configs;
-    size_t *originals = allocate(count, sizeof *originals, error);
-    size_t duplicates =
-        originals ? find_duplicates(count, plan->checksums,
-                                    dataset_find(data, "plaquette", NAN)->values, originals, error)
-                  : 0;
-    for (size_t i = count; duplicates > 0 && i-- > 0;)
-        if (is_rejection(plan, originals, i)) {
-            originals[i] = i;
-            duplicates--;
-        }
-    Text names = {0};
-    for (size_t i = 0, named = 0; duplicates > 0 && i < count && named < MOST_NAMED_DUPLICATES; i++)
-        if (originals[i] != i)
-            text_add(&names, "%s%s repeats %s", named++ ? "; " : "",
-                     describe_field(ensemble, i).text, describe_field(ensemble, originals[i]).text);
-    if (duplicates > 0)
-        log_warning(log,
-                    "%zu of the %zu fields are duplicates, which makes all errors too small; runs "
-                    "that are to be pooled need different values of gauge.seed. %s%s",
-                    duplicates, count, text_string(&names),
-                    duplicates > MOST_NAMED_DUPLICATES ? "; ..." : "");
-    free(names.data);
-    free(originals);
-}
-
 // Sets the action and beta of quenched fields, if they are known. What imported files say about
 // themselves counts for more than the input, which may have been written to generate others.
 static bool find_theory(const Ensemble *ensemble, Theory *theory) {
@@ -206,39 +162,50 @@ static CriticalPoint critical_point_of(const Settings *s) {
     return action->has_twist && s->fermions.twist != 0 ? PCAC_VANISHES : PION_AND_PCAC_VANISH;
 }
 
+static const char *reason_against_averages(const Ensemble *ensemble) {
+    const Settings *s = ensemble->settings;
+    if (ensemble->files.about_mixing.failed)
+        return "gauge.files mixes ensembles";
+    if (ensemble->files.hides_chains)
+        return "the files do not tell their chains apart; import the configs folder of their run";
+    if (sea_has_sign(s) && !observes(s, &sea_sign_observable))
+        return "the lattice is too large to find the sign of the sea's determinant";
+    return NULL;
+}
+
 static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *data,
                                StopCheck stop, Log *log, Error *error) {
     const Settings *s = &plan->job->settings;
     const int ny = s->lattice.size[Y];
-    const int *window = s->measure.window;
+    const Ensemble *ensemble = &plan->job->ensemble;
     Theory theory = {.volume = (double)s->lattice.size[X] * ny};
-    const bool is_known = find_theory(&plan->job->ensemble, &theory);
-    const int sea_flavours = ensemble_sea_flavours(&plan->job->ensemble);
+    const bool is_known = find_theory(ensemble, &theory);
+    const int sea_flavours = ensemble_sea_flavours(ensemble);
     const AnalysisOptions options = {
-        window[1] > 0 ? (Window){ny, window[0], window[1]} : (Window){ny, ny / 4, ny - ny / 4},
-        .window_is_given = window[1] > 0,
+        ny,
+        {s->measure.window[0], s->measure.window[1]},
+        {s->measure.eta_window[0], s->measure.eta_window[1]},
         .tolerance = s->solve.tolerance,
         .volume = theory.volume,
         .theory = is_known && sea_flavours == 0 ? &theory : NULL,
         .beta = is_known ? theory.beta : 0,
         .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
+        .moves_charge = runs_hmc(s) ? s->hmc.winding : runs_chain(s) && s->gauge.winding,
         .flavours = (int)s->measure.flavours + sea_flavours,
-        .sea_mass = ensemble_sea_mass(&plan->job->ensemble),
+        .sea_mass = ensemble_sea_mass(ensemble),
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
         .critical_point = critical_point_of(s),
+        .reason = reason_against_averages(ensemble),
         .stop = stop};
     Results results = {0};
-    const bool is_done = analyse(data, &options, &results, error) &&
-                         add_chain_results(&plan->job->ensemble, ledger, &results, error) &&
+    const bool is_done = select_configurations(plan, data, log, error) &&
+                         analyse(data, &options, &results, error) &&
+                         add_chain_results(ensemble, ledger, &results, error) &&
                          write_fit_tables(s->run.directory.text, &results, error);
     if (is_done)
         log_fits(log, &results);
-    // Where chains take turns, a rejected trajectory cannot be told from a duplicate.
-    const Ensemble *ensemble = &plan->job->ensemble;
-    if (is_done && ensemble_is_imported(ensemble) && !ensemble->files.has_chains)
-        warn_of_duplicates(plan, data, log, error);
     results_release(&results);
     return is_done && !error->failed;
 }
@@ -279,9 +246,9 @@ double results_bytes(const Job *job, const Plan *plan, Error *error) {
     Dataset data = {.dry_run = &dry_run};
     cover_plan(&all, plan, error);
     declare_series(&data, plan, &all, error);
-    const double duplicates = (double)job->ensemble.files.count * 7 * sizeof(double);
+    const double selection = (double)plan->configs * 9 * sizeof(double);
     const double bytes =
-        dry_run.bytes + analysis_bytes(&data) + duplicates + chain_results_bytes(&job->ensemble);
+        dry_run.bytes + analysis_bytes(&data) + selection + chain_results_bytes(&job->ensemble);
     dataset_release(&data);
     free(all.at);
     return bytes;

@@ -93,7 +93,7 @@ bool take_sea_mass(Settings *s, double mass, Error *error) {
     return settings_blame(s, &s->solve.masses, error);
 }
 
-// Whoever names no masses wants physics, and no test of the solvers.
+// A job that takes its mass from the sea is a measurement, so it leaves out the solver experiment.
 static void default_to_measuring(Settings *s) {
     if (!setting_was_given(s, &s->solve.rhs))
         s->solve.rhs.kind = RHS_NONE;
@@ -109,8 +109,18 @@ bool settle_hmc(Settings *s, Error *error) {
 }
 
 bool check_hmc_at_size(const Settings *s, Error *error) {
-    return !runs_hmc(s) || !s->hmc.winding || s->hmc.winding_parts != 0 ||
-           determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size) ||
+    if (!runs_hmc(s) ||
+        determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size))
+        return true;
+    // A chain that a directory holds already goes on, and its analysis gives no averages.
+    if (sea_has_sign(s) && origin_of(s, &s->hmc.jitter) != FROM_DIRECTORY)
+        return REFUSE(
+            s, hmc.flavours, error,
+            "with an odd number of flavours at this mass the determinant can be negative, "
+            "and this lattice is too large to find its sign; use an even number, a "
+            "smaller lattice, or a mass above %g",
+            fermion_action_at(s->fermions.action)->has_csw ? fabs(s->fermions.csw) / 2 : 0);
+    return !s->hmc.winding || s->hmc.winding_parts != 0 ||
            REFUSE(s, hmc.winding_parts, error,
                   "this lattice is too large for exact determinants; use auto");
 }

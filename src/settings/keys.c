@@ -108,12 +108,16 @@ static bool has_mesons(const Settings *s) {
     return observes(s, &meson_observable);
 }
 
+static bool has_singlet(const Settings *s) {
+    return observes(s, &eta_observable);
+}
+
 static bool has_momenta(const Settings *s) {
     return has_mesons(s) || observes(s, &propagator_observable);
 }
 
 static bool has_noise(const Settings *s) {
-    return observes(s, &condensate_observable) || observes(s, &eta_observable);
+    return observes(s, &condensate_observable) || has_singlet(s);
 }
 
 static bool has_loops(const Settings *s) {
@@ -308,7 +312,10 @@ const Key keys[] = {
      "the longest side of a Wilson loop; at most half the lattice is used"},
     {"measure", "window", MEMBER(measure.window), &pair_type,
      {1, MAX_EXTENT, .names.list = auto_name}, "auto", ANALYSIS, has_mesons,
-     "the first and last time of the fits; auto is ny/4 and 3 ny/4, and for eta follows the noise"},
+     "the first and last time that the fits of the pion and PCAC masses may use; auto lets the data decide"},
+    {"measure", "eta_window", MEMBER(measure.eta_window), &pair_type,
+     {1, MAX_EXTENT, .names.list = auto_name}, "auto", ANALYSIS, has_singlet,
+     "the same for the singlet's mass"},
     {"measure", "flavours", MEMBER(measure.flavours), &integer_type,
      {.most = 64}, "0", ANALYSIS, has_masses,
      "reweights a quenched ensemble to this number of flavours, at each mass"},

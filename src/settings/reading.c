@@ -300,6 +300,7 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
 }
 
 bool settings_adopt_sea(Settings *s, const SeaProvenance *sea, Error *error) {
+    s->imported_sea = *sea;
     if (!wants_sea_mass(s))
         return true;
     if (sea->flavours == 0)
@@ -323,13 +324,19 @@ static bool check_observables_at_size(const Settings *s, Error *error) {
     return true;
 }
 
+static bool check_window(const Settings *s, const int window[2], Error *error) {
+    const int ny = s->lattice.size[Y];
+    if (window[1] > 0 && (window[0] >= window[1] || window[1] >= ny))
+        error_set(error, "it needs a first time below its last, from 1 to %d", ny - 1);
+    return settings_blame(s, window, error);
+}
+
 bool settings_check_against_size(const Settings *s, Error *error) {
     const Rhs *rhs = &s->solve.rhs;
     const int *size = s->lattice.size;
-    const int *window = s->measure.window;
-    if (window[1] > 0 && (window[0] >= window[1] || window[1] >= size[Y]))
-        return REFUSE(s, measure.window, error,
-                      "it needs a first time below its last, from 1 to %d", size[Y] - 1);
+    if (!check_window(s, s->measure.window, error) ||
+        !check_window(s, s->measure.eta_window, error))
+        return false;
     if (s->measure.momenta > size[X] / 2)
         return REFUSE(s, measure.momenta, error, "this lattice has only %d", size[X] / 2);
     if (!check_observables_at_size(s, error) || !check_hmc_at_size(s, error))

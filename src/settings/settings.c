@@ -1,10 +1,49 @@
 #include "settings/settings.h"
 
+#include <math.h>
+
+// Sets the fermions in the weight of the fields, and returns their number of flavours.
+static int64_t find_sea(const Settings *s, DiracOptions *sea, double *mass) {
+    if (runs_hmc(s)) {
+        *sea = settings_dirac_options(s);
+        *mass = s->hmc.mass;
+        return s->hmc.flavours;
+    }
+    const SeaProvenance *stated = &s->imported_sea;
+    const int action = place_among(stated->action, (Names){.at = fermion_action_name});
+    if (stated->flavours == 0 || action < 0)
+        return 0;
+    const bool is_periodic = strcmp(stated->boundary, boundary_names[PERIODIC]) == 0;
+    *sea = (DiracOptions){fermion_action_at(action), is_periodic ? PERIODIC : ANTIPERIODIC,
+                          stated->twist, stated->csw};
+    *mass = stated->mass;
+    return stated->flavours;
+}
+
+// Only a real eigenvalue below 0 makes det D negative, and all real parts are at least
+// m0 - |csw| / 2. Chiral fermions have no such eigenvalues at the masses that HMC takes.
+bool sea_has_sign(const Settings *s) {
+    DiracOptions sea;
+    double mass;
+    return find_sea(s, &sea, &mass) % 2 != 0 && !sea.action->has_chiral_symmetry &&
+           mass < (sea.action->has_csw ? fabs(sea.csw) / 2 : 0);
+}
+
+// Whether the analysis that the keys ask for needs an observable that they may not list.
+static bool is_implied(const Settings *s, const Observable *observable) {
+    const bool reweights = s->measure.flavours > 0 && s->solve.masses.count > 0;
+    if (observable == &log_det_observable)
+        return reweights;
+    if (observable == &index_observable) // It is the charge that overlap fermions feel.
+        return reweights && fermion_action_at(s->fermions.action) == &overlap_action;
+    if (observable == &meson_observable) // It is the singlet's connected part.
+        return observes(s, &eta_observable);
+    return observable == &sea_sign_observable && sea_has_sign(s) &&
+           determinant_is_sensible(&wilson_action, s->lattice.size);
+}
+
 bool observes(const Settings *s, const Observable *observable) {
-    // Reweighting needs the determinant, and the singlet's connected part is the pion.
-    if ((observable == &log_det_observable && s->measure.flavours > 0 &&
-         s->solve.masses.count > 0) ||
-        (observable == &meson_observable && observes(s, &eta_observable)))
+    if (is_implied(s, observable))
         return true;
     for (int i = 0; i < s->measure.observables.count; i++)
         if (observable_at(s->measure.observables.at[i]) == observable)
@@ -28,11 +67,16 @@ MeasureOptions settings_measure_options(const Settings *s) {
                             [NOISE_VECTORS] = s->measure.noise_vectors,
                             [LARGEST_LOOP] = longest_loop(size, s->measure.largest_loop),
                             [MAX_ITERATIONS] = s->solve.max_iterations}};
-    return (MeasureOptions){{size[X], size[Y]},
-                            extent,
-                            s->gauge.seed,
-                            s->solve.tolerance,
-                            !action_has(fermion_action_at(s->fermions.action), FEATURE_AXIAL)};
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    MeasureOptions options = {{size[X], size[Y]},
+                              extent,
+                              s->gauge.seed,
+                              s->solve.tolerance,
+                              !action_has(action, FEATURE_AXIAL),
+                              .has_twist = action->has_twist};
+    if (sea_has_sign(s))
+        find_sea(s, &options.sea, &options.sea_mass);
+    return options;
 }
 
 int64_t solves_of_observables(const Settings *s) {

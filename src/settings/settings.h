@@ -5,6 +5,7 @@
 #include "hmc/options.h"
 #include "inverter/inverter.h"
 #include "io/gauge_axes.h"
+#include "io/gauge_info.h"
 #include "measure/observable.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
@@ -86,8 +87,8 @@ typedef struct {
         ChoiceList observables; // for observable_at
         ChoiceList skipped;     // listed in the file, but turned off by the override solve.masses=
         int64_t sources, momenta, noise_vectors, largest_loop;
-        int64_t flavours; // to which the ensemble is reweighted
-        int window[2];    // {0, 0} for the middle half
+        int64_t flavours;             // to which the ensemble is reweighted
+        int window[2], eta_window[2]; // {0, 0} for all times
     } measure;
     struct {
         Path directory;
@@ -98,8 +99,9 @@ typedef struct {
         int simd;
         int progress; // ProgressStyle
     } run;
-    Path input;            // its name for messages, on one line
-    int origins[MAX_KEYS]; // by a key's place in the table
+    SeaProvenance imported_sea; // as gauge.files state it; no key
+    Path input;                 // its name for messages, on one line
+    int origins[MAX_KEYS];      // by a key's place in the table
 } Settings;
 
 extern const char *const boundary_names[], *const action_names[], *const source_names[],
@@ -118,6 +120,9 @@ static inline bool list_has(const ChoiceList *list, int choice) {
 static inline bool uses_method(const Settings *settings, const char *name) {
     return list_has(&settings->solve.methods, place_among(name, (Names){.at = method_name}));
 }
+
+// Whether the fields come from the modulus of a weight that can be negative.
+bool sea_has_sign(const Settings *settings);
 
 bool observes(const Settings *settings, const Observable *observable);
 // The observables that the job measures, each once and in the order of their table. NULL past the

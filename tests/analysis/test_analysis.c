@@ -1,6 +1,5 @@
-#include "analysis/analysis.h"
 #include "analysis/duplicates.h"
-#include "support/fixtures.h"
+#include "support/analysed.h"
 
 #include <string.h>
 
@@ -27,28 +26,23 @@ static void add_physical_mass(Dataset *data, double m0) {
     add_mass(data, m0, 2 * fabs(m0 - CRITICAL), m0 - CRITICAL, CONFIGS);
 }
 
+static const AnalysisOptions options = {NY, .tolerance = 1e-10, .volume = NY * NY};
+
 static double value_of(const Results *results, const char *name) {
-    for (size_t i = 0; i < results->result_count; i++)
-        if (strcmp(results->results[i].name, name) == 0)
-            return results->results[i].value;
-    return NAN;
+    return result_of(results, name, NAN).value;
 }
 
 // Releases the data. The warnings must hold `warning`, or if that is NULL leave no mass out.
 static void expect_critical_mass(Dataset *data, double expected, const char *warning) {
-    Results results = {0};
-    const AnalysisOptions options = {{NY, 4, 12}, .tolerance = 1e-10};
-    CHECK(analyse(data, &options, &results, &unexpected));
+    Results results = analysed(data, options);
     if (isnan(expected)) {
         CHECK(isnan(value_of(&results, "critical_mass")));
     } else {
         CHECK_NEAR(value_of(&results, "critical_mass"), expected, 1e-3);
         CHECK_NEAR(value_of(&results, "critical_mass_pcac"), expected, 1e-3);
     }
-    CHECK((strstr(text_string(&results.warnings), warning ? warning : "past") != NULL) ==
-          (warning != NULL));
+    CHECK(warns(&results, warning ? warning : "past") == (warning != NULL));
     results_release(&results);
-    dataset_release(data);
 }
 
 static void masses_past_the_critical_one_never_enter_its_fit(void) {
@@ -88,28 +82,80 @@ static void a_curved_pion_gives_the_root_of_its_parabola(void) {
         const double above = 0.04 * i;
         add_mass(&data, CRITICAL + above, 2 * above + 6 * above * above, above, CONFIGS);
     }
-    Results results = {0};
-    CHECK(
-        analyse(&data, &(AnalysisOptions){{NY, 4, 12}, .tolerance = 1e-10}, &results, &unexpected));
+    Results results = analysed(&data, options);
     CHECK_NEAR(value_of(&results, "critical_mass"), CRITICAL, 1e-4);
     // The best line through 2 x + 6 x^2 at these x is 3.2 x - 0.048.
     CHECK_NEAR(value_of(&results, "critical_mass_linear"), CRITICAL + 0.015, 1e-4);
-    CHECK(!strstr(text_string(&results.warnings), "differ"));
     results_release(&results);
-    dataset_release(&data);
 }
 
-static void a_failed_configuration_leaves_all_masses_aligned(void) {
+// Two masses cannot show the curvature, so the error must allow for it.
+static void the_error_of_a_straight_line_covers_the_curved_truth(void) {
     Dataset data = {0};
-    dataset_add(&data, (SeriesShape){"a", NO_TIME, 1}, 0.2, 3, &unexpected);
-    dataset_add(&data, (SeriesShape){"a", NO_TIME, 1}, 0.1, 5, &unexpected);
-    memcpy(data.series[0].values, (double[]){1, NAN, 3}, 3 * sizeof(double));
-    memcpy(data.series[1].values, (double[]){1, 2, 3, NAN, 5}, 5 * sizeof(double));
-    CHECK(dataset_drop_incomplete(&data) == 2);
-    CHECK(data.series[0].configs == 2 && data.series[0].values[1] == 3);
-    CHECK(data.series[1].configs == 3 && data.series[1].values[1] == 3 &&
-          data.series[1].values[2] == 5);
-    dataset_release(&data);
+    for (int i = 4; i > 0; i -= 2) {
+        const double above = 0.04 * i;
+        add_mass(&data, CRITICAL + above, 2 * above + 6 * above * above, log1p(above), CONFIGS);
+    }
+    Results results = analysed(&data, options);
+    for (int i = 0; i < 2; i++) {
+        const Result root = result_of(&results, i ? "critical_mass_pcac" : "critical_mass", NAN);
+        CHECK_NEAR(fabs(root.value - CRITICAL) / root.uncertainty.error, 0.85, 0.25);
+    }
+    results_release(&results);
+}
+
+// Leaving the field out would bias the mean, because hard fields are not typical.
+static void a_failed_measurement_leaves_only_its_own_series_without_a_mean(void) {
+    Dataset data = {0};
+    memcpy(add_series(&data, "a", 0.2, 1, 3), (double[]){1, 2, 3}, 3 * sizeof(double));
+    memcpy(add_series(&data, "a", 0.1, 1, 3), (double[]){1, NAN, 3}, 3 * sizeof(double));
+    Results results = analysed(&data, options);
+    CHECK_NEAR(result_of(&results, "a", 0.2).value, 2, 1e-15);
+    CHECK(is_withheld(result_of(&results, "a", 0.1), "failed"));
+    results_release(&results);
+}
+
+// Each chain's plaquette relaxes to 0.7 from `start` above it.
+static Results analyse_relaxing(uint64_t seed, int chains, double start, double time) {
+    enum { LENGTH = 400 };
+    const size_t configs = (size_t)chains * LENGTH;
+    Dataset data = {.origins = test_allocate(configs, sizeof(Origin))};
+    double *plaquettes = add_series(&data, "plaquette", NAN, 1, configs);
+    double *charges = add_series(&data, "charge", NAN, 1, configs);
+    for (size_t i = 0; i < configs; i++) {
+        data.origins[i] = (Origin){(int64_t)i + 1, (int)(i / LENGTH)};
+        plaquettes[i] =
+            0.7 + start * exp(-(double)(i % LENGTH) / time) + 0.01 * gaussian(2 * seed, i);
+        charges[i] = round(gaussian(2 * seed + 1, i));
+    }
+    return analysed(&data, (AnalysisOptions){NY, .volume = NY * NY, .is_chain = true});
+}
+
+static void an_unsettled_start_is_left_out_of_each_chain(void) {
+    enum { TRIALS = 100 };
+    for (int chains = 1; chains <= 3; chains += 2)
+        for (int is_unsettled = 0; is_unsettled < 2; is_unsettled++) {
+            describe_case("%d chains, unsettled: %d", chains, is_unsettled);
+            double covered = 0;
+            double cut = 0;
+            for (uint64_t seed = 0; seed < TRIALS; seed++) {
+                Results results = analyse_relaxing(seed, chains, 0.2 * is_unsettled, 5);
+                const Result mean = result_of(&results, "plaquette", NAN);
+                covered += fabs(mean.value - 0.7) <= mean.uncertainty.error;
+                cut += value_of(&results, "unsettled_configurations") > 0;
+                CHECK_SMALL(mean.uncertainty.error, 0.0015);
+                results_release(&results);
+            }
+            CHECK_NEAR(covered / TRIALS, 0.7, 0.13);
+            CHECK_NEAR(cut / TRIALS, is_unsettled, 0.02);
+        }
+}
+
+static void a_chain_that_never_settles_has_no_averages(void) {
+    Results results = analyse_relaxing(1, 1, 0.2, 150);
+    CHECK(is_withheld(result_of(&results, "plaquette", NAN), "gauge.configurations"));
+    CHECK(is_withheld(result_of(&results, "charge_squared", NAN), "gauge.configurations"));
+    results_release(&results);
 }
 
 // At a large beta the compact action is Gaussian, but for corrections of order area / beta^2.
@@ -134,7 +180,10 @@ CU_TestInfo tests[] = {
     TEST(a_pion_that_gets_heavier_again_is_past_the_critical_mass),
     TEST(masses_on_fewer_configurations_join_the_fit),
     TEST(a_curved_pion_gives_the_root_of_its_parabola),
-    TEST(a_failed_configuration_leaves_all_masses_aligned),
+    TEST(the_error_of_a_straight_line_covers_the_curved_truth),
+    TEST(a_failed_measurement_leaves_only_its_own_series_without_a_mean),
+    TEST(an_unsettled_start_is_left_out_of_each_chain),
+    TEST(a_chain_that_never_settles_has_no_averages),
     TEST(exact_loops_at_a_huge_beta_are_gaussian),
     TEST(duplicates_are_found_by_checksum_or_by_plaquette),
     CU_TEST_INFO_NULL,

@@ -43,8 +43,7 @@ static void each_fault_gets_its_warning_and_no_other(void) {
                  {CHAIN_DELTA_H, 0, 500, INFINITY, "4 of the 2000 trajectories were rejected"},
                  {CHAIN_DELTA_H, 0, 3, 1, "not in equilibrium"},
                  {CHAIN_ACCEPTED, 500, 1, 0, "only 20% of the trajectories"},
-                 {CHAIN_CHARGE, COUNT / 2, 1, 3, "2 chains disagree on the charge"},
-                 {CHAIN_SIGN, 0, 1, -1, "negative on 100% of the fields"}};
+                 {CHAIN_CHARGE, COUNT / 2, 1, 3, "2 chains disagree on the charge"}};
     for (int c = 0; c < COUNT_OF(cases); c++) {
         Dataset data = sound_chains();
         for (size_t i = cases[c].first; i < COUNT; i += cases[c].stride)

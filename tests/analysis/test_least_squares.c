@@ -1,4 +1,4 @@
-#include "analysis/fits.h"
+#include "analysis/least_squares.h"
 #include "support/fixtures.h"
 
 enum { POINTS = 6, CONFIGS = 300, TRIALS = 300 };

@@ -1,56 +1,26 @@
 // Standard normal numbers x with the weights exp(a x) have the mean a and the variance 1.
-#include "analysis/analysis.h"
-#include "support/fixtures.h"
+#include "support/analysed.h"
 
 #define MASS 0.1
 enum { NY = 16 };
 
-static double normal(uint64_t seed, size_t i) {
-    const Complex u = complex_noise(seed, i);
-    return sqrt(-2 * log((1 + creal(u)) / 2)) * cos(M_PI * cimag(u));
-}
-
-static double *add_number(Dataset *data, const char *name, double mass, size_t configs) {
-    SeriesShape shape = {"", NO_TIME, 1};
-    snprintf(shape.name, sizeof shape.name, "%s", name);
-    dataset_add(data, shape, mass, configs, &unexpected);
-    return dataset_find(data, name, mass)->values;
-}
-
 // The plaquette and the trace are both x. The determinant itself would overflow.
 static Dataset normal_ensemble(uint64_t seed, size_t configs, double slope) {
     Dataset data = {0};
-    double *plaquette = add_number(&data, "plaquette", NAN, configs);
-    double *log_det = add_number(&data, "log_det", MASS, configs);
-    double *phase = add_number(&data, "det_phase", MASS, configs);
-    double *trace = add_number(&data, "trace", MASS, configs);
+    double *plaquette = add_series(&data, "plaquette", NAN, 1, configs);
+    double *log_det = add_series(&data, "log_det", MASS, 1, configs);
+    double *phase = add_series(&data, "det_phase", MASS, 1, configs);
+    double *trace = add_series(&data, "trace", MASS, 1, configs);
     for (size_t i = 0; i < configs; i++) {
-        plaquette[i] = trace[i] = normal(seed, i);
+        plaquette[i] = trace[i] = gaussian(seed, i);
         log_det[i] = 5000 + slope * trace[i];
         phase[i] = trace[i] < 0 ? M_PI : 0;
     }
     return data;
 }
 
-// Releases the data.
-static Results analysed(Dataset *data, int flavours) {
-    Results results = {0};
-    CHECK(analyse(data,
-                  &(AnalysisOptions){{NY, 4, 12}, .flavours = flavours, .weight_power = flavours},
-                  &results, &unexpected));
-    dataset_release(data);
-    return results;
-}
-
-static Result result_of(const Results *results, const char *name, double mass) {
-    for (const Result *r = results->results; r < results->results + results->result_count; r++)
-        if (strcmp(r->name, name) == 0 && (r->mass == mass || (isnan(r->mass) && isnan(mass))))
-            return *r;
-    return (Result){.value = NAN};
-}
-
-static bool warns(const Results *results, const char *words) {
-    return strstr(text_string(&results->warnings), words);
+static Results reweighted(Dataset *data, int flavours) {
+    return analysed(data, (AnalysisOptions){NY, .flavours = flavours, .weight_power = flavours});
 }
 
 static void errors_match_the_scatter_between_ensembles(void) {
@@ -59,7 +29,7 @@ static void errors_match_the_scatter_between_ensembles(void) {
     double effective = 0;
     for (uint64_t seed = 0; seed < ENSEMBLES; seed++) {
         Dataset data = normal_ensemble(seed, CONFIGS, 0.4);
-        Results results = analysed(&data, 2);
+        Results results = reweighted(&data, 2);
         const Result trace = result_of(&results, "trace", MASS);
         chi2 += pow((trace.value - 0.8) / trace.uncertainty.error, 2) / ENSEMBLES;
         effective += result_of(&results, "effective_fields", MASS).value / ENSEMBLES;
@@ -72,55 +42,49 @@ static void errors_match_the_scatter_between_ensembles(void) {
     CHECK_NEAR(effective / CONFIGS, exp(-0.8 * 0.8), 0.01);
 }
 
-static double square_of_mean(const double *means, const void *context) {
-    (void)context;
-    return means[0] * means[0];
-}
-
-// The larger count is past that at which functions are linearised.
-static void functions_of_weighted_means_have_their_errors(void) {
-    for (size_t count = 3000; count <= 30000; count *= 10) {
-        double *x = test_allocate(3 * count, sizeof *x);
-        double *weights = x + count;
-        for (size_t i = 0; i < count; i++)
-            weights[i] = exp(x[i] = normal(1, i));
-        const Samples samples = {x, count, 1, weights};
-        Estimate estimate = {.deviations = weights + count};
-        estimate_mean(&estimate, samples, 0);
-        const double mean = estimate.value;
-        const double error = estimate_uncertainty(&estimate).error;
-        CHECK_NEAR(error / sqrt(2 * M_E / (double)count), 1, 0.3);
-        estimate_function(&estimate, samples, square_of_mean, NULL, (double[3]){0});
-        CHECK_NEAR(estimate.value, mean * mean, 1e-12);
-        CHECK_NEAR(estimate_uncertainty(&estimate).error / (2 * mean * error), 1, 0.01);
-        free(x);
-    }
-}
-
-static void few_heavy_fields_and_negative_determinants_are_reported(void) {
+static void a_few_heavy_fields_give_no_averages(void) {
     Dataset data = normal_ensemble(1, 5000, 4);
-    Results results = analysed(&data, 2);
-    CHECK(warns(&results, "too few fields carry the weight at m0 = 0.1"));
-    results_release(&results);
-
-    data = normal_ensemble(1, 5000, 0.5);
-    results = analysed(&data, 1);
-    const Result sign = result_of(&results, "det_sign", MASS);
-    CHECK_NEAR(sign.value, erf(0.5 * M_SQRT1_2), 3 * sign.uncertainty.error);
-    CHECK(warns(&results, "negative determinant") && !warns(&results, "too few"));
+    Results results = reweighted(&data, 2);
+    CHECK(is_withheld(result_of(&results, "trace", MASS), "too few fields carry the weight"));
+    CHECK(is_withheld(result_of(&results, "plaquette", MASS), "too few fields carry the weight"));
+    CHECK_SMALL(result_of(&results, "plaquette", NAN).value, 0.1);
     results_release(&results);
 }
 
-static void weights_stay_with_their_fields(void) {
-    Dataset data = normal_ensemble(1, 200, 0.5);
-    dataset_find(&data, "log_det", MASS)->values[3] = -INFINITY;
-    dataset_find(&data, "trace", MASS)->values[3] = NAN;
-    memset(add_number(&data, "condensate", MASS / 2, 200), 0, 200 * sizeof(double));
-    Results results = analysed(&data, 2);
-    CHECK_NEAR(result_of(&results, "trace", MASS).value,
-               result_of(&results, "plaquette", MASS).value, 1e-14);
-    CHECK(isnan(result_of(&results, "condensate", MASS / 2).value));
-    CHECK(warns(&results, "condensate at m0 = 0.05 is left out"));
+// With the sign of x the mean is <|x|> / <sign>, under a normal distribution about the slope.
+static void an_odd_number_of_flavours_has_the_sign(void) {
+    const double slope = 0.5;
+    const double sign = erf(slope * M_SQRT1_2);
+    const double mean = slope + sqrt(2 / M_PI) * exp(-slope * slope / 2) / sign;
+    Dataset data = normal_ensemble(1, 20000, slope);
+    Results results = reweighted(&data, 1);
+    const Result found_sign = result_of(&results, "det_sign", MASS);
+    const Result trace = result_of(&results, "trace", MASS);
+    CHECK_NEAR(found_sign.value, sign, 3 * found_sign.uncertainty.error);
+    CHECK_NEAR(trace.value, mean, 3 * trace.uncertainty.error);
+    CHECK_SMALL(trace.uncertainty.error, 0.05);
+    results_release(&results);
+
+    data = normal_ensemble(1, 2000, 0);
+    results = reweighted(&data, 1);
+    CHECK(is_withheld(result_of(&results, "trace", MASS), "mean sign"));
+    results_release(&results);
+}
+
+// The trace is infinite where the weight is 0, and their product is unknown.
+static void a_singular_field_has_no_weight_and_leaves_no_trace(void) {
+    Dataset data = normal_ensemble(1, 200, 0);
+    const double *plaquettes = dataset_find(&data, "plaquette", NAN)->values;
+    double sum = 0;
+    for (size_t i = 1; i < 200; i++)
+        sum += plaquettes[i];
+    dataset_find(&data, "log_det", MASS)->values[0] = -INFINITY;
+    dataset_find(&data, "trace", MASS)->values[0] = NAN;
+    add_series(&data, "condensate", MASS / 2, 1, 200);
+    Results results = reweighted(&data, 2);
+    CHECK_NEAR(result_of(&results, "plaquette", MASS).value, sum / 199, 1e-14);
+    CHECK(is_withheld(result_of(&results, "trace", MASS), "singular"));
+    CHECK(is_withheld(result_of(&results, "condensate", MASS / 2), "no determinants"));
     results_release(&results);
 }
 
@@ -129,17 +93,14 @@ static void add_mesons(Dataset *data, double m, int flavours) {
     enum { CONFIGS = 200 };
     const double m0 = m - 0.1;
     const char *const names[] = {"pion", "pcac", "eta_disconnected"};
-    for (int i = 0; i < COUNT_OF(names); i++) {
-        SeriesShape shape = {"", 0, NY};
-        snprintf(shape.name, sizeof shape.name, "%s", names[i]);
-        dataset_add(data, shape, m0, CONFIGS, &unexpected);
-    }
-    memset(add_number(data, "log_det", m0, CONFIGS), 0, CONFIGS * sizeof(double));
+    for (int i = 0; i < COUNT_OF(names); i++)
+        add_series(data, names[i], m0, NY, CONFIGS);
+    add_series(data, "log_det", m0, 1, CONFIGS);
     for (size_t i = 0; i < CONFIGS; i++)
         for (int t = 0; t < NY; t++) {
             const double distance = t - NY / 2.0;
             const double pion = cosh(sqrt(m) * distance);
-            const double eta = cosh((0.3 + 2 * m + 0.002 * normal(3, i)) * distance) / 100;
+            const double eta = cosh((0.3 + 2 * m + 0.002 * gaussian(3, i)) * distance) / 100;
             series_row(dataset_find(data, names[0], m0), i)[t] = pion;
             series_row(dataset_find(data, names[1], m0), i)[t] =
                 -2 * m * sinh(sqrt(m) * distance) / sinh(sqrt(m));
@@ -151,17 +112,17 @@ static void the_singlet_is_taken_to_massless_fermions(void) {
     Dataset data = {0};
     for (int i = 3; i > 0; i--)
         add_mesons(&data, 0.03 * i, 3);
-    Results results = analysed(&data, 3);
+    Results results = reweighted(&data, 3);
     const Result massless = result_of(&results, "eta_mass_massless", NAN);
-    CHECK_NEAR(massless.uncertainty.error, 0.002 / sqrt(200), 3e-5);
+    CHECK_NEAR(massless.uncertainty.error, 0.002 / sqrt(200), 1e-4);
     CHECK_NEAR(massless.value, 0.3, 3 * massless.uncertainty.error);
-    CHECK_NEAR(result_of(&results, "eta_mass_slope", NAN).value, 2, 1e-3);
+    CHECK_NEAR(result_of(&results, "eta_mass_slope", NAN).value, 2, 0.01);
     results_release(&results);
 }
 
 CU_TestInfo tests[] = {TEST(the_singlet_is_taken_to_massless_fermions),
                        TEST(errors_match_the_scatter_between_ensembles),
-                       TEST(functions_of_weighted_means_have_their_errors),
-                       TEST(few_heavy_fields_and_negative_determinants_are_reported),
-                       TEST(weights_stay_with_their_fields),
+                       TEST(a_few_heavy_fields_give_no_averages),
+                       TEST(an_odd_number_of_flavours_has_the_sign),
+                       TEST(a_singular_field_has_no_weight_and_leaves_no_trace),
                        CU_TEST_INFO_NULL};

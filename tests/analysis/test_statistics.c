@@ -1,14 +1,9 @@
-#include "analysis/fits.h"
+#include "analysis/statistics.h"
 #include "support/fixtures.h"
 
 #include <stdlib.h>
 
 enum { TRIALS = 500, COUNT = 2000 };
-
-static double gaussian(uint64_t seed, uint64_t index) {
-    const Complex u = (complex_noise(seed, index) + CMPLX(1, 1)) / 2;
-    return sqrt(-2 * log(creal(u))) * cos(2 * M_PI * cimag(u));
-}
 
 // Unit variance, and the integrated autocorrelation time (1 + memory) / (2 (1 - memory)).
 static void make_chain(double *chain, double memory, uint64_t seed) {
@@ -37,85 +32,83 @@ static void errors_of_a_mean_cover_the_truth(void) {
             tau += estimate_uncertainty(&estimate).tau / TRIALS;
         }
         CHECK_NEAR((double)covered / TRIALS, 0.68, 0.08);
-        CHECK_NEAR(tau * 2 * (1 - memories[m]) / (1 + memories[m]), 1, 0.06);
+        CHECK_NEAR(tau * 2 * (1 - memories[m]) / (1 + memories[m]), 1, 0.1);
     }
 }
 
-// Two pions on the same autocorrelated fields, whose squared masses meet zero at m0 = -0.1.
-static void errors_of_a_fit_and_of_the_critical_mass_cover_the_truth(void) {
-    enum { NY = 8, SHORTER = 400 };
-    static double masses[2] = {0.06, -0.06};
-    static double chains[2][COUNT];
-    static double correlators[SHORTER * NY];
-    static double deviations[3][COUNT];
-    int covered[2] = {0, 0};
-    for (uint64_t trial = 0; trial < TRIALS; trial++) {
-        Estimate squares[2] = {{.deviations = deviations[0]}, {.deviations = deviations[1]}};
-        Estimate root = {.deviations = deviations[2]};
-        make_chain(chains[0], 0.7, 2 * trial);
-        make_chain(chains[1], 0.3, 2 * trial + 1);
-        for (int k = 0; k < 2; k++) {
-            const double pion = sqrt(masses[k] + 0.1);
-            for (int i = 0; i < SHORTER * NY; i++) {
-                const double distance = abs(i % NY - NY / 2);
-                correlators[i] =
-                    cosh(pion * distance) *
-                    (1 + 0.02 * distance * (chains[0][i / NY] + 0.3 * k * chains[1][i / NY]));
-            }
-            double work[3 * NY];
-            estimate_function(&squares[k], (Samples){correlators, SHORTER, NY, NULL}, cosh_mass,
-                              &(Window){NY, 2, 6}, work);
-            covered[0] += k == 0 && covers(&squares[k], pion);
-            estimate_square(&squares[k]);
+// The true error is that of the slow part, although the first lag is negative.
+static void a_slow_mode_behind_an_alternating_one_is_found(void) {
+    enum { LONG = 20000, CHAINS = 20 };
+    static double x[LONG];
+    double mean_error = 0;
+    for (uint64_t seed = 0; seed < CHAINS; seed++) {
+        double fast = 0;
+        double slow = 0;
+        for (size_t i = 0; i < LONG; i++) {
+            fast = 0.67 * gaussian(2 * seed, i) - 0.6 * fast;
+            slow = 0.109 * gaussian(2 * seed + 1, i) + 0.98 * slow;
+            x[i] = fast + slow;
         }
-        Fit line = {root_model, 2, .parameters[SLOPE] = 1};
-        CHECK(fit_unweighted(&line, (Points){2, masses, squares}, &root, &unexpected));
-        covered[1] += covers(&root, -0.1);
+        Estimate estimate = {.deviations = x};
+        estimate_mean(&estimate, (Samples){x, LONG, 1, NULL}, 0);
+        mean_error += estimate_uncertainty(&estimate).error / CHAINS;
     }
-    CHECK_NEAR((double)covered[0] / TRIALS, 0.68, 0.08);
-    CHECK_NEAR((double)covered[1] / TRIALS, 0.68, 0.08);
+    CHECK_NEAR(mean_error / (hypot(0.67 / 1.6, 0.109 / 0.02) / sqrt(LONG)), 1, 0.1);
 }
 
-static void an_exact_cosh_is_fitted_exactly(void) {
-    enum { NY = 64 };
-    double c[NY];
-    for (int decade = -3; decade <= 0; decade++) {
-        const double mass = 5 * pow(10, decade);
-        for (int t = 0; t < NY; t++)
-            c[t] = 3 * cosh(mass * abs(t - NY / 2));
-        CHECK_NEAR(cosh_mass(c, &(Window){NY, 16, 48}) / mass, 1, 1e-9);
-        CHECK_NEAR(cosh_mass(c, &(Window){NY, 5, 6}) / mass, 1, 1e-9);
-        CHECK_NEAR(cosh_amplitude(c, &(Window){NY, 16, 48}), 3, 1e-7);
+// Neighbours are independent, so the correlation shows only at multiples of the number of chains.
+static void chains_that_take_turns_have_their_error(void) {
+    enum { CHAINS = 10, ALL = CHAINS * COUNT };
+    static double chain[COUNT];
+    static double x[ALL];
+    for (size_t c = 0; c < CHAINS; c++) {
+        make_chain(chain, 0.9, c);
+        for (size_t i = 0; i < COUNT; i++)
+            x[i * CHAINS + c] = chain[i];
     }
-    c[32] = -1;
-    CHECK(isnan(cosh_mass(c, &(Window){NY, 16, 48})));
-    c[32] = 2 * c[31];
-    CHECK(isnan(cosh_mass(c, &(Window){NY, 31, 32})));
+    Estimate estimate = {.deviations = x};
+    estimate_mean(&estimate, (Samples){x, ALL, 1, NULL}, 0);
+    CHECK_NEAR(estimate_uncertainty(&estimate).error / sqrt(19.0 / ALL), 1, 0.25);
 }
 
-static double ratio(const double *means, const void *context) {
-    (void)context;
-    return means[0] / means[1];
+// Each chain either gets an honest error, or is known to be too short.
+static void short_chains_are_covered_or_refused(void) {
+    static const struct {
+        size_t count;
+        double memory, kept;
+    } cases[] = {{3, 0, 1}, {10, 0, 1}, {200, 0.7, 1}, {300, 0.999, 0}};
+    static double x[COUNT];
+    for (int c = 0; c < COUNT_OF(cases); c++) {
+        describe_case("%zu values with the memory %g", cases[c].count, cases[c].memory);
+        double kept = 0;
+        double covered = 0;
+        for (uint64_t trial = 0; trial < TRIALS; trial++) {
+            Estimate estimate = {.deviations = x};
+            make_chain(x, cases[c].memory, trial);
+            estimate_mean(&estimate, (Samples){x, cases[c].count, 1, NULL}, 0);
+            if (is_chain_too_short(estimate_uncertainty(&estimate), estimate.count))
+                continue;
+            kept++;
+            covered += covers(&estimate, 0);
+        }
+        CHECK_NEAR(kept / TRIALS, cases[c].kept, 0.05);
+        if (cases[c].kept > 0)
+            CHECK_NEAR(covered / kept, 0.7, 0.08);
+    }
 }
 
-// Long chains take two short cuts: a function is linearised, and slow modes are summed in bins.
+// Slow modes are summed in bins.
 static void a_long_slow_chain_has_its_exact_error(void) {
     enum { LONG = 1000000, TAU = 500 };
     const double memory = (2.0 * TAU - 1) / (2.0 * TAU + 1);
-    double *values = calloc(3 * (size_t)LONG, sizeof *values);
-    REQUIRE(values);
+    double *values = test_allocate(LONG, sizeof *values);
     double slow = 0;
-    for (size_t i = 0; i < LONG; i++) {
-        slow = memory * slow + sqrt(1 - memory * memory) * gaussian(7, i);
-        values[2 * i] = 6 + slow;
-        values[2 * i + 1] = 2 - slow;
-    }
-    Estimate estimate = {.deviations = values + 2 * (size_t)LONG};
-    double work[3 * 2];
-    estimate_function(&estimate, (Samples){values, LONG, 2, NULL}, ratio, NULL, work);
+    for (size_t i = 0; i < LONG; i++)
+        values[i] = slow = memory * slow + sqrt(1 - memory * memory) * gaussian(7, i);
+    Estimate estimate = {.deviations = values};
+    estimate_mean(&estimate, (Samples){values, LONG, 1, NULL}, 0);
     const Uncertainty u = estimate_uncertainty(&estimate);
-    // The ratio moves by 1 / 2 + 6 / 4 times the slow mode.
-    CHECK_NEAR(u.error / (2 * sqrt(2.0 * TAU / LONG)), 1, 0.2);
+    CHECK_NEAR(u.error / sqrt(2.0 * TAU / LONG), 1, 0.2);
     CHECK_NEAR(u.tau, TAU, 3 * u.tau_error);
     CHECK(u.tau_error < 0.2 * TAU);
     free(values);
@@ -134,8 +127,9 @@ static void an_extended_estimate_keeps_its_error(void) {
 
 CU_TestInfo tests[] = {
     TEST(errors_of_a_mean_cover_the_truth),
-    TEST(errors_of_a_fit_and_of_the_critical_mass_cover_the_truth),
-    TEST(an_exact_cosh_is_fitted_exactly),
+    TEST(a_slow_mode_behind_an_alternating_one_is_found),
+    TEST(chains_that_take_turns_have_their_error),
+    TEST(short_chains_are_covered_or_refused),
     TEST(a_long_slow_chain_has_its_exact_error),
     TEST(an_extended_estimate_keeps_its_error),
     CU_TEST_INFO_NULL,

@@ -46,4 +46,10 @@ double largest_difference(const Complex *a, const Complex *b, size_t count);
 // |a - b| / |b|
 double relative_distance(Vector a, Vector b);
 
+// A standard normal number.
+static inline double gaussian(uint64_t seed, uint64_t index) {
+    const Complex u = (complex_noise(seed, index) + CMPLX(1, 1)) / 2;
+    return sqrt(-2 * log(creal(u))) * cos(2 * M_PI * cimag(u));
+}
+
 #endif

@@ -1,0 +1,172 @@
+#include "analysis/plateau.h"
+
+#include "analysis/covariance.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+// A covariance matrix can only be known for a few points, so later times are averaged in blocks.
+enum { FEWEST_BLOCKS = 4, MOST_BLOCKS = 8, CONFIGS_PER_BLOCK = 15, FEWEST_CONFIGS = 15 };
+enum { GAPS = 24 }; // evenly spaced in their logarithms
+#define LARGEST_GAP 4
+// The share of the step from the last point to the plateau that counts as an error.
+#define FURTHER_STATES 0.25
+// A fit need not follow a point more closely than this, relative to it. It matters for free fields.
+#define ACCURACY 1e-5
+
+// The blocks are listed from the last time backwards. Each window is then a leading part of the
+// list, and one Cholesky factor L serves all of them. A name with "white" has been multiplied by
+// L^-1, which turns a correlated fit into a plain one.
+typedef struct {
+    size_t count;
+    int ends[MOST_BLOCKS + 1]; // block k has the places from ends[k + 1] up to before ends[k]
+    double factor[MOST_BLOCKS * MOST_BLOCKS];
+    double white_y[MOST_BLOCKS], white_one[MOST_BLOCKS];
+    double configs;
+} Blocks;
+
+// Blocks grow geometrically, because the excited states show at early times.
+static void cut_blocks(Blocks *blocks, int places) {
+    int begin = blocks->ends[blocks->count] = 0;
+    for (int left = (int)blocks->count; left > 0; left--) {
+        const double growth = pow((places + 1.0) / (begin + 1), 1.0 / left);
+        const int wanted = MAXIMUM(begin + 1, (int)lround((begin + 1) * growth) - 1);
+        begin = blocks->ends[left - 1] = MINIMUM(wanted, places - left + 1);
+    }
+}
+
+static double share_in_block(const Blocks *blocks, size_t k) {
+    return 1.0 / (blocks->ends[k] - blocks->ends[k + 1]);
+}
+
+static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y) {
+    const size_t n = blocks->count;
+    for (size_t k = 0; k < n; k++) {
+        estimate_clear(&y[k], approach->y->count);
+        for (int place = blocks->ends[k + 1]; place < blocks->ends[k]; place++)
+            estimate_add(&y[k], share_in_block(blocks, k), &approach->y[place]);
+        blocks->white_y[k] = y[k].value;
+        blocks->white_one[k] = 1;
+    }
+    find_covariance(n, y, blocks->factor);
+    const bool has_noise = blocks->factor[0] > pow(ACCURACY * y->value, 2);
+    blocks->configs = has_noise ? (double)y->count : INFINITY;
+    for (size_t k = 0; k < n; k++)
+        blocks->factor[k * n + k] += pow(ACCURACY * y[k].value, 2);
+    if (blocks->configs < FEWEST_CONFIGS || !cholesky_factor(n, blocks->factor))
+        return false;
+    solve_lower(n, blocks->factor, blocks->white_y, 1);
+    solve_lower(n, blocks->factor, blocks->white_one, 1);
+    return true;
+}
+
+typedef struct {
+    double mass, variance, chi2;
+    double step;                  // from the mass to the model's value in the last block
+    double response[MOST_BLOCKS]; // of the mass to white_y
+} Candidate;
+
+// The fit to the last `n` blocks. `last_h` is the excited state's part in the last of them.
+static Candidate fit_candidate(const Blocks *blocks, size_t n, const double *white_h,
+                               double last_h) {
+    const double *y = blocks->white_y;
+    const double *one = blocks->white_one;
+    const double hh = dot(n, white_h, white_h);
+    const double overlap = dot(n, white_h, one) / hh;
+    // Only the part of a constant that the excited state cannot mimic tells the mass.
+    Candidate c = {0};
+    for (size_t k = 0; k < n; k++)
+        c.response[k] = one[k] - overlap * white_h[k];
+    c.variance = 1 / dot(n, c.response, c.response);
+    for (size_t k = 0; k < n; k++)
+        c.response[k] *= c.variance;
+    c.mass = dot(n, c.response, y);
+    const double amplitude = dot(n, white_h, y) / hh - overlap * c.mass;
+    for (size_t k = 0; k < n; k++)
+        c.chi2 += pow(y[k] - c.mass * one[k] - amplitude * white_h[k], 2);
+    c.step = amplitude * last_h;
+    // Noise in the covariance matrix makes chi^2 too large and the variance too small.
+    const double correction = 1 - (double)n / blocks->configs;
+    c.chi2 *= correction;
+    c.variance /= correction * correction;
+    return c;
+}
+
+// Chance exceeds this bound once in 200 times, by Wilson and Hilferty's approximation.
+static bool describes_data(double chi2, double freedom) {
+    const double variance = 2 / (9 * freedom);
+    return chi2 <= freedom * pow(1 - variance + 2.58 * sqrt(variance), 3);
+}
+
+// Weighted sums over the candidates.
+typedef struct {
+    double weight, largest_weight;
+    double mass, square, variance, step;
+    double response[MOST_BLOCKS];
+} Sums;
+
+static void add_candidates(const Blocks *blocks, const Approach *approach, double gap, Sums *sums,
+                           Plateau *best) {
+    double h[MOST_BLOCKS] = {0};
+    for (size_t k = 0; k < blocks->count; k++)
+        for (int place = blocks->ends[k + 1]; place < blocks->ends[k]; place++)
+            h[k] += share_in_block(blocks, k) * approach->excited(approach->context, place, gap);
+    const double last_h = h[0];
+    solve_lower(blocks->count, blocks->factor, h, 1);
+    for (size_t n = FEWEST_PLATEAU_POINTS; n <= blocks->count; n++) {
+        const Candidate c = fit_candidate(blocks, n, h, last_h);
+        if (!describes_data(c.chi2, (double)n - 2))
+            continue;
+        const double weight = exp((double)n - c.chi2 / 2);
+        sums->weight += weight;
+        sums->mass += weight * c.mass;
+        sums->square += weight * c.mass * c.mass;
+        sums->variance += weight * c.variance;
+        sums->step += weight * c.step;
+        for (size_t k = 0; k < n; k++)
+            sums->response[k] += weight * c.response[k];
+        if (weight > sums->largest_weight) {
+            sums->largest_weight = weight;
+            *best = (Plateau){.first = blocks->ends[n], .chi2_per_dof = c.chi2 / ((double)n - 2)};
+        }
+    }
+}
+
+static Plateau average_fits(const Blocks *blocks, const Approach *approach, const Estimate *y,
+                            Estimate *mass) {
+    Plateau plateau = {.reason = y->count < FEWEST_CONFIGS
+                                     ? "a fit needs 15 configurations"
+                                     : "no fit describes the data; use a longer lattice"};
+    Sums sums = {0};
+    for (int i = 0; i < GAPS; i++)
+        add_candidates(blocks, approach,
+                       approach->least_gap *
+                           pow(LARGEST_GAP / approach->least_gap, i / (GAPS - 1.0)),
+                       &sums, &plateau);
+    if (plateau.reason)
+        return plateau;
+    solve_upper(blocks->count, blocks->factor, sums.response, 1);
+    estimate_clear(mass, y->count);
+    for (size_t k = 0; k < blocks->count; k++)
+        estimate_add(mass, sums.response[k] / sums.weight, &y[k]);
+    const double spread = sums.square / sums.weight - pow(sums.mass / sums.weight, 2);
+    const double variance = sums.variance / sums.weight + fmax(spread, 0) +
+                            pow(FURTHER_STATES * sums.step / sums.weight, 2);
+    const double noise = estimate_uncertainty(mass).error;
+    plateau.systematic = sqrt(fmax(variance - noise * noise, 0));
+    estimate_set_error(mass, hypot(noise, plateau.systematic));
+    return plateau;
+}
+
+Plateau fit_plateau(const Approach *approach, Estimate *mass, Error *error) {
+    const size_t configs = approach->y->count;
+    const size_t most = MINIMUM(MAXIMUM(configs / CONFIGS_PER_BLOCK, FEWEST_BLOCKS), MOST_BLOCKS);
+    Blocks blocks = {.count = MINIMUM((size_t)approach->count, most)};
+    cut_blocks(&blocks, approach->count);
+    Estimate *y = estimates_create(blocks.count, configs, error);
+    Plateau plateau = {.reason = "a fit needs 15 configurations that differ"};
+    if (y && whiten_blocks(&blocks, approach, y))
+        plateau = average_fits(&blocks, approach, y, mass);
+    free(y);
+    return plateau;
+}

@@ -1,0 +1,42 @@
+// The sign of the sea fermions' determinant. HMC samples its modulus, so with an odd number of
+// flavours the analysis weighs each field by this sign.
+#include "base/ranks.h"
+#include "measure/observable.h"
+
+#include <math.h>
+
+static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+    (void)options;
+    *shape = (SeriesShape){"det_sign", NO_TIME, 1};
+    return place == 0;
+}
+
+// The job's own operator may be that of other fermions, so this makes one for the sea.
+static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
+    (void)count;
+    const Lattice *lattice = context->gauge->lattice;
+    Dirac *dirac = dirac_create(lattice, &context->options.sea, error);
+    Determinant *determinant = dirac ? determinant_create(dirac, false, error) : NULL;
+    if (determinant && !lattice->dry_run) {
+        dirac_load(dirac, context->gauge);
+        dirac_set_mass(dirac, context->options.sea_mass);
+        const double sign = copysign(1, cos(determinant_evaluate(determinant).phase));
+        numbers_append(&m->values, 1, &sign, error);
+        m->is_finished = all_succeeded(lattice->grid.comm, error);
+    }
+    determinant_destroy(determinant);
+    dirac_destroy(dirac);
+    return !error->failed;
+}
+
+static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
+    (void)action;
+    return (options->sea.action && determinant_is_sensible(options->sea.action, options->size)) ||
+           FAIL(error,
+                "sea-sign is measured by itself where the sea's determinant can be negative, "
+                "and not elsewhere; leave it out");
+}
+
+const Observable sea_sign_observable = {
+    "sea-sign", ON_EACH_FIELD, measure, series, .has_workspace = true, .check = check,
+};
