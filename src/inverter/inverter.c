@@ -128,7 +128,7 @@ static bool allocate_automatic(Inverter *inverter, Error *error) {
 }
 
 bool inverter_allocate_fallbacks(Inverter *inverter, Error *error) {
-    if (inverter->options.solves_surely && !is_auto(inverter) &&
+    if (inverter->dirac && inverter->options.solves_surely && !is_auto(inverter) &&
         !(allocate_automatic(inverter, error) &&
           inverter_allocate_fallbacks(inverter->automatic, error)))
         return false;

@@ -3,28 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-// Sizes within 2^SAFE_EXPONENT of 1 need no scaling. CGLS takes the fourth power of that of A.
-enum { SAFE_EXPONENT = 64 };
-
-static void apply_scaled(const Operator *self, Vector out, Vector in) {
-    const Scaling *scaling = self->context;
-    operator_apply(scaling->given, out, in);
-    vector_ldexp(out, -scaling->a_exponent, out);
-}
-
 // With a preconditioner M, it is A M that the methods work on.
 void scaling_start(Scaling *scaling, InverterTarget *target) {
     Operator *a = target->matrix;
     const Operator *m = target->preconditioner;
-    const int exponent = a ? a->exponent + (m ? m->exponent : 0) : 0;
     *scaling = (Scaling){0};
-    if (abs(exponent) <= SAFE_EXPONENT)
-        return;
-    *scaling = (Scaling){a,
-                         {a->space, scaling, apply_scaled, .hermitian = a->hermitian,
-                          .definite = a->definite, .inner = a->inner},
-                         .a_exponent = exponent};
-    target->matrix = &scaling->scaled;
+    if (a)
+        target->matrix = operator_scaled(&scaling->a, a, a->exponent + (m ? m->exponent : 0));
 }
 
 void scaling_release(Scaling *scaling) {
@@ -32,11 +17,11 @@ void scaling_release(Scaling *scaling) {
 }
 
 static bool is_scaled(const Scaling *scaling) {
-    return scaling->a_exponent != 0 || scaling->b_exponent != 0;
+    return scaling->a.exponent != 0 || scaling->b_exponent != 0;
 }
 
 bool scaling_enter(Scaling *scaling, Vector x, Vector *b, bool has_guess, Error *error) {
-    const bool is_safe = scaling->a_exponent == 0 && fabs(logb(vector_norm(*b))) <= SAFE_EXPONENT;
+    const bool is_safe = scaling->a.exponent == 0 && fabs(logb(vector_norm(*b))) <= SAFE_EXPONENT;
     scaling->b_exponent = is_safe ? 0 : exponent_of(vector_largest(*b));
     if (!is_scaled(scaling))
         return true;
@@ -45,14 +30,14 @@ bool scaling_enter(Scaling *scaling, Vector x, Vector *b, bool has_guess, Error 
     vector_ldexp(*scaling->b, -scaling->b_exponent, *b);
     *b = *scaling->b;
     if (has_guess)
-        vector_ldexp(x, scaling->a_exponent - scaling->b_exponent, x);
+        vector_ldexp(x, scaling->a.exponent - scaling->b_exponent, x);
     return true;
 }
 
 void scaling_leave(const Scaling *scaling, Vector x, SolveResult *result) {
     if (!is_scaled(scaling))
         return;
-    const int exponent = scaling->b_exponent - scaling->a_exponent;
+    const int exponent = scaling->b_exponent - scaling->a.exponent;
     const double largest = vector_largest(x);
     if (largest == 0 || isnormal(ldexp(largest, exponent))) {
         vector_ldexp(x, exponent, x);

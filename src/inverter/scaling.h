@@ -6,12 +6,10 @@
 
 #include "inverter/options.h"
 
-// The scaled system is (2^-a_exponent A) y = 2^-b_exponent b. It points to itself, so it must not
-// be moved once started.
+// The scaled system is (2^-a.exponent A) y = 2^-b_exponent b. It must not be moved once started.
 typedef struct {
-    Operator *given; // these two are only set if a_exponent is not 0
-    Operator scaled;
-    int a_exponent, b_exponent;
+    ScaledOperator a;
+    int b_exponent;
     Vector *b; // made when it is first needed
 } Scaling;
 

@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static int block_count(Vector v) {
     return (v.block[0] != NULL) + (v.block[1] != NULL);
@@ -60,6 +61,23 @@ Products operator_apply_adjoint(Operator *a, Vector out, Vector in, Fusion fusio
         return operator_apply_fused(a, out, in, fusion);
     a->blocks_applied += 4;
     return operator_apply_fused(a->adjoint, out, in, fusion);
+}
+
+static void apply_scaled(const Operator *self, Vector out, Vector in) {
+    const ScaledOperator *scaled = self->context;
+    operator_apply(scaled->given, out, in);
+    vector_ldexp(out, -scaled->exponent, out);
+}
+
+Operator *operator_scaled(ScaledOperator *scaled, Operator *a, int exponent) {
+    *scaled = (ScaledOperator){0};
+    if (abs(exponent) <= SAFE_EXPONENT)
+        return a;
+    *scaled = (ScaledOperator){
+        {a->space, scaled, apply_scaled, .hermitian = a->hermitian, .inner = a->inner},
+        a,
+        exponent};
+    return &scaled->a;
 }
 
 double operator_residual(Operator *a, Vector r, Vector b, Vector x) {

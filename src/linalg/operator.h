@@ -95,6 +95,21 @@ Products operator_apply_adjoint(Operator *a, Vector out, Vector in, Fusion fusio
 // operator_apply_fused without the reduction: it returns this rank's share of the products.
 Products operator_apply_fused_local(Operator *a, Vector out, Vector in, const Fusion *fusion);
 
+// The methods square the entries of vectors, and CGLS takes the fourth power of the size of A. A
+// size within 2^SAFE_EXPONENT of 1 leaves room for that.
+enum { SAFE_EXPONENT = 64 };
+
+// 2^-exponent times the given operator, in double precision.
+typedef struct {
+    Operator a;
+    Operator *given;
+    int exponent;
+} ScaledOperator;
+
+// Returns `a` itself if the exponent is safe, and then sets scaled->exponent to 0. Otherwise it
+// returns the operator within `scaled`.
+Operator *operator_scaled(ScaledOperator *scaled, Operator *a, int exponent);
+
 // r = b - A x. Returns |r|.
 double operator_residual(Operator *a, Vector r, Vector b, Vector x);
 

@@ -241,7 +241,7 @@ static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress
     return goes_on;
 }
 
-bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *error) {
+static bool find_all_sets(const RangesProblem *problem, RangesProgress *progress, Error *error) {
     DryRun *dry_run = problem->a->space->dry_run;
     const double bytes_before = dry_run ? dry_run->bytes : 0;
     if (!sample_ranges(problem, progress, error) && !dry_run)
@@ -256,4 +256,24 @@ bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *
     }
     dry_run_release(dry_run, bytes_before);
     return ranges_add_reduced_models(problem, progress->points, error);
+}
+
+// An operator of an extreme size is scaled to about 1, and its points are scaled back.
+bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *error) {
+    ScaledOperator a;
+    ScaledOperator adjoint;
+    RangesProblem scaled = *problem;
+    scaled.a = operator_scaled(&a, problem->a, problem->a->exponent);
+    scaled.adjoint = problem->adjoint == problem->a
+                         ? scaled.a
+                         : operator_scaled(&adjoint, problem->adjoint, a.exponent);
+    if (!problem->a->space->dry_run)
+        vector_ldexp(problem->b, -exponent_of(vector_largest(problem->b)), problem->b);
+    Numbers *points = progress->points;
+    const size_t before = points->count;
+    const bool is_done = find_all_sets(&scaled, progress, error);
+    for (size_t i = before; i < points->count; i++)
+        if (i % NUMBERS_PER_POINT != 0)
+            points->at[i] = ldexp(points->at[i], a.exponent);
+    return is_done;
 }

@@ -22,7 +22,7 @@ enum { NUMBERS_PER_POINT = 3 };
 typedef struct {
     Operator *a, *adjoint;
     Vector noise; // a random vector
-    Vector b;     // the reduced models are those after `steps` steps from it
+    Vector b;     // the reduced models are those after `steps` steps from it; it gets rescaled
     int steps;
     StopCheck stop;
 } RangesProblem;

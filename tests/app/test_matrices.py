@@ -166,6 +166,21 @@ class Matrices(ProgramTest):
             for method in methods:
                 np.testing.assert_allclose(self.solution(str(ranks), method), 1, atol=1e-9)
 
+    def test_the_ranges_of_a_tiny_matrix_are_scaled_with_it(self):
+        points = {}
+        for name, size in ("usual", 1), ("tiny", 2.0**-700):
+            a = size * sample("complex", "general")
+            scipy.io.mmwrite(self.folder / "a.mtx", a, precision=17)
+            self.call("m.par", "measure.observables=spectrum", f"run.directory={name}")
+            rows = self.columns(name, "ranges", "set", "re", "im")
+            points[name] = {
+                kind: max(abs(complex(float(x), float(y))) / size for k, x, y in rows if k == kind)
+                for kind in {row[0] for row in rows}
+            }
+        self.assertEqual(points["tiny"].keys(), points["usual"].keys())
+        for kind, radius in points["usual"].items():
+            self.assertAlmostEqual(points["tiny"][kind] / radius, 1, delta=0.01, msg=kind)
+
     def test_comments_blank_lines_and_repeated_entries(self):
         self.write(
             "a.mtx",
