@@ -299,15 +299,39 @@ bool settings_parse(Settings *settings, const char *input, const Text *content, 
                                 NULL, error);
 }
 
+// Sets a key that was left out to what the imported files state.
+static void adopt(Settings *s, void *member, const char *text, Error *error) {
+    const Key *key = key_of(s, member);
+    if (setting_was_given(s, member) || error->failed)
+        return;
+    s->origins[key - keys] = origin_of(s, &s->gauge.files);
+    key->type->parse(text, &key->domain, member, error);
+    settings_blame(s, &s->gauge.files, error);
+}
+
+static bool adopt_sea_fermions(Settings *s, const SeaProvenance *sea, Error *error) {
+    adopt(s, &s->lattice.boundary, sea->boundary, error);
+    adopt(s, &s->fermions.action, sea->action, error);
+    const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (strcmp(action->name, sea->action) == 0 && action->has_twist)
+        adopt(s, &s->fermions.twist, numeral(sea->twist).text, error);
+    if (strcmp(action->name, sea->action) == 0 && action->has_csw)
+        adopt(s, &s->fermions.csw, numeral(sea->csw).text, error);
+    settle_fermion_defaults(s, action);
+    return !error->failed;
+}
+
 bool settings_adopt_sea(Settings *s, const SeaProvenance *sea, Error *error) {
     s->imported_sea = *sea;
-    if (!wants_sea_mass(s))
-        return true;
     if (sea->flavours == 0)
-        return REFUSE(s, measure.observables, error,
+        return !wants_sea_mass(s) ||
+               REFUSE(s, measure.observables, error,
                       "observables with fermions need solve.masses, unless all files state the "
                       "same sea mass");
-    return take_sea_mass(s, sea->mass, error) && check_solves(s, error);
+    if (wants_sea_mass(s) && !take_sea_mass(s, sea->mass, error))
+        return false;
+    return !key_applies(key_of(s, &s->fermions.action), s) ||
+           (adopt_sea_fermions(s, sea, error) && check_solves(s, error));
 }
 
 static bool check_observables_at_size(const Settings *s, Error *error) {

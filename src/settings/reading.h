@@ -20,7 +20,8 @@ Path settings_directory(const Input *input);
 // One line for the log that names the observables in measure.skipped.
 Path settings_skipped_note(const Settings *settings);
 
-// Lets the observables default to the mass of the sea fermions that imported files state.
+// Lets the fermions, and the observables' mass, default to those of the sea that imported files
+// state.
 bool settings_adopt_sea(Settings *settings, const SeaProvenance *sea, Error *error);
 
 // Checks the keys that depend on the lattice's size, which may only be known from the gauge files.

@@ -202,7 +202,7 @@ class MainJob(ProgramTest):
 
     def test_help_and_version_are_printed_once(self):
         self.assertRegex(self.call("--version", ranks=2).stdout, r"\Aschwinger [\d.]+\n\Z")
-        self.assertEqual(self.call("--help", ranks=2).stdout.count("max_iterations = 100000"), 1)
+        self.assertEqual(self.call("--help", ranks=2).stdout.count("max_iterations = 100000 "), 1)
 
     def test_the_log_echoes_the_parameters_and_the_instruction_set(self):
         out = self.call("small.par", "run.simd=baseline", ranks=2).stdout

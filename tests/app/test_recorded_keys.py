@@ -58,6 +58,18 @@ class RecordedKeys(ProgramTest):
         self.call("run.par", "gauge.configurations=2")
         self.assertEqual(self.table("run", "gauge"), self.table("whole", "gauge"))
 
+    def test_imported_fields_are_measured_with_their_sea_fermions(self):
+        self.write("run.par", "measure.observables = log-det\n")
+        for action, key in ("clover", "fermions.csw=0.5"), ("twisted", "fermions.twist=0.2"):
+            sea = f"fermions.action={action}", key, "lattice.boundary=periodic", "hmc.mass=0.5"
+            self.call("run.par", *FIELDS.splitlines(), *sea, f"run.directory={action}")
+            job = "run.par", f"gauge.files={action}/configs/*.h5"
+            for _ in range(2):
+                self.call(*job, f"run.directory={action}_again")
+            tables = (self.table(d, "correlators") for d in (action, f"{action}_again"))
+            self.assertEqual(*tables)
+        self.assertIn("other fermions", self.call(*job, "fermions.action=wilson").stderr)
+
 
 class DefaultSeed(ProgramTest):
     def seed(self, *keys):
