@@ -14,7 +14,7 @@ enum { USUAL_WINDING_PARTS = 16, MOST_REJECTIONS = 100 };
 #define SHORT_LENGTH 0.1
 
 // The indices of the random numbers that a trajectory needs beside its fields.
-enum { FOR_TRAJECTORY, FOR_WINDING, FOR_LENGTH };
+enum { FOR_TRAJECTORY, FOR_WINDING, FOR_LENGTH, FOR_BAND };
 
 struct Hmc {
     HmcOptions options;
@@ -29,7 +29,7 @@ struct Hmc {
 };
 
 // The determinant of Wilson's kind is real, and can be negative at a negative mass.
-bool hmc_has_sign(const HmcOptions *options) {
+static bool has_sign(const HmcOptions *options) {
     const FermionAction *action = options->fermions.action;
     return options->flavours % 2 == 1 && action->flavours == 1 &&
            (options->mass <= 0 || action->has_csw);
@@ -50,8 +50,8 @@ Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, 
         hmc->flux = link_values_create(lattice, error);
     if (hmc->flux && !lattice->dry_run)
         set_constant_flux(lattice, hmc->flux);
-    if (!error->failed && ((options->winding && hmc->options.winding_parts == 0) ||
-                           (hmc_has_sign(options) && is_cheap)))
+    if (!error->failed &&
+        ((options->winding && hmc->options.winding_parts == 0) || (has_sign(options) && is_cheap)))
         hmc->determinant = determinant_create(hmc->action.fermions.dirac, false, error);
     if (!error->failed)
         return hmc;
@@ -122,7 +122,8 @@ static double run_dynamics(Hmc *hmc, Terms terms, const HmcStep *step, const Tra
 // `present` is the exact action of the field, if there is a determinant.
 static void try_winding(Hmc *hmc, Terms terms, const HmcStep *step, ExactAction present,
                         Trajectory *t) {
-    const UniformPair u = random_uniforms(stream_of(step, RANDOM_HMC_CHOICES), FOR_WINDING);
+    const RandomStream stream = stream_of(step, RANDOM_HMC_CHOICES);
+    const UniformPair u = random_uniforms(stream, FOR_WINDING);
     const double direction = u.first < 0.5 ? -1 : 1;
     const int parts = hmc->options.winding_parts;
     Gauge *before = hmc->integrator.undisplaced; // the integrator does not need it meanwhile
@@ -130,6 +131,9 @@ static void try_winding(Hmc *hmc, Terms terms, const HmcStep *step, ExactAction 
     ExactAction proposed = {NAN, NAN};
     double change;
     if (parts == 0) {
+        const Lattice *lattice = before->lattice;
+        if (needs_band_of_flux(lattice->size) && !hmc_is_as_in_release_1_1(&hmc->options))
+            set_band_of_flux(lattice, random_uniforms(stream, FOR_BAND), hmc->flux);
         gauge_move(hmc->field.gauge, direction, hmc->flux);
         hmc->field.version++;
         proposed = exact_action(&hmc->action, hmc->determinant, &hmc->field);
@@ -162,7 +166,7 @@ static double move_field(Hmc *hmc, const HmcStep *step, double uniform, Trajecto
     t->sign = present.sign;
     if (hmc->options.winding && !fermions->cg.stop.was_stopped)
         try_winding(hmc, terms, step, present, t);
-    if (!hmc_has_sign(&hmc->options))
+    if (!has_sign(&hmc->options))
         t->sign = NAN;
     return low_end;
 }

@@ -28,9 +28,6 @@ Trajectory *hmc_last(Hmc *hmc);
 // the last trajectory as they were.
 bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step);
 
-// Not collective. Whether the fermions' weight can be negative. HMC samples its modulus.
-bool hmc_has_sign(const HmcOptions *options);
-
 // Not collective. Call it after each step, and keep nothing of that step if it fails. It does so if
 // the chain cannot reach its whole distribution: its trajectories are too short, a solve has met
 // max_iterations, or it has long accepted nothing. The message says what may help.

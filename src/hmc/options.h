@@ -32,6 +32,12 @@ typedef struct {
     bool starts_afresh; // hot or cold, and not from a file
 } HmcOptions;
 
+// The stored chains of that release have no jitter, and must go on as they were made. So chains
+// without it also keep that release's start and winding steps.
+static inline bool hmc_is_as_in_release_1_1(const HmcOptions *options) {
+    return options->jitter == 0;
+}
+
 // The input file has the same defaults. They are macros so that its table can turn them into text.
 #define DEFAULT_FLAVOURS 2
 #define DEFAULT_HMC_ITERATIONS 10000000

@@ -38,6 +38,34 @@ void set_constant_flux(const Lattice *lattice, double *angles) {
             }
 }
 
+// Up to this ratio of the sides, the constant flux was accepted at least as often in trials.
+bool needs_band_of_flux(const int size[2]) {
+    return MAXIMUM(size[X], size[Y]) > 4 * MINIMUM(size[X], size[Y]);
+}
+
+// The best width depends on beta and the mass, so all from the shorter side to the longer are
+// tried, evenly on a logarithmic scale.
+void set_band_of_flux(const Lattice *lattice, UniformPair uniform, double *angles) {
+    const int *size = lattice->size;
+    const int along = size[X] > size[Y] ? X : Y;
+    const int across = 1 - along;
+    int width = (int)lround(size[across] * pow((double)size[along] / size[across], uniform.first));
+    MPI_Bcast(&width, 1, MPI_INT, 0, lattice->grid.comm); // pow may differ between processors
+    const int offset = (int)(uniform.second * size[along]);
+    const double turn = (along == X ? 2 : -2) * M_PI / size[across];
+    for (int mu = X; mu <= Y; mu++)
+        for (int y = 0; y < lattice->local[Y]; y++)
+            for (int x = 0; x < lattice->local[X]; x++) {
+                const int site[2] = {lattice->origin[X] + x, lattice->origin[Y] + y};
+                const int depth = (site[along] + offset) % size[along];
+                // The loop turns once within the band, and a gauge transformation then resets it.
+                if (mu == across)
+                    *angles++ = depth < width ? turn * depth / width : 0;
+                else
+                    *angles++ = depth == width - 1 ? -turn * site[across] : 0;
+            }
+}
+
 bool determinant_is_cheap(const FermionAction *action, const int size[2]) {
     return MINIMUM(size[X], size[Y]) <= LONGEST_CHEAP_SIDE && determinant_is_sensible(action, size);
 }

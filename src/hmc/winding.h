@@ -13,6 +13,13 @@
 // Sets this rank's part of an array [mu][y][x]. Not collective.
 void set_constant_flux(const Lattice *lattice, double *angles);
 
+// Light fermions pin the Polyakov loop around the shorter side. A constant flux turns that loop all
+// along the lattice, so on a long one it is hardly ever accepted. Not collective.
+bool needs_band_of_flux(const int size[2]);
+// One quantum of flux in a band across the lattice, whose width and place are set by two uniform
+// numbers. Its angles are not small, so it only suits exact determinants.
+void set_band_of_flux(const Lattice *lattice, UniformPair uniform, double *angles);
+
 // Whether an exact determinant costs no more than about a trajectory. Not collective.
 bool determinant_is_cheap(const FermionAction *action, const int size[2]);
 

@@ -30,11 +30,10 @@ static void *create(const Lattice *lattice, const UpdateOptions *options, Error 
 }
 
 // From a hot or cold start the errors in H are large and of one sign, and the charge may be far
-// out. The quenched theory's equilibrium is much nearer. Chains of fixed length approach it by
-// sweeps, because the stored chains of release 1.1 began so and must be repeatable.
+// out. The quenched theory's equilibrium is much nearer.
 static bool start_quenched(const Workspace *workspace, const UpdateOptions *options, Gauge *gauge,
                            const HmcStep *step) {
-    if (options->hmc.jitter > 0)
+    if (!hmc_is_as_in_release_1_1(&options->hmc))
         return draw_chain_start(workspace->for_start, options->beta, step->seed, gauge, step->stop);
     for (uint32_t sweep = 1; sweep <= SWEEPS_AT_START; sweep++) {
         heatbath_sweep(gauge, options->beta, step->seed, sweep);

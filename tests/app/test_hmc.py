@@ -14,9 +14,8 @@ from program import ProgramTest, kill_all
 # A longer run of the kill test: SCHWINGER_KILLS=50
 KILLS = int(os.environ.get("SCHWINGER_KILLS", 6))
 # No test may rest on one chain's luck. To try others: SCHWINGER_SEED=2 SCHWINGER_SIMD=avx2
-SEA = f"""
-[run]
-simd = {os.environ.get("SCHWINGER_SIMD", "auto")}
+RUN = f"[run]\nsimd = {os.environ.get('SCHWINGER_SIMD', 'auto')}\n"
+SEA = f"""{RUN}
 [lattice]
 size = 8 8
 [gauge]
@@ -94,8 +93,10 @@ class Hmc(ProgramTest):
         self.assertIn("0 units of work to do", again)
 
     def test_rejections_repeat_the_field_and_are_no_duplicates(self):
-        rough = "gauge.separation=1", "hmc.winding=no", "hmc.integrator=leapfrog", "hmc.steps=3"
-        self.call("sea.par", *rough, "gauge.configurations=40", "gauge.per_file=25")
+        # These steps are so long that a fifth of the trajectories is rejected.
+        rough = "hmc.integrator=leapfrog", "hmc.steps=2", "hmc.gauge_steps=0", "hmc.winding=no"
+        many = "gauge.separation=1", "gauge.configurations=200", "gauge.per_file=125"
+        self.call("sea.par", *rough, *many)
         fields = self.fields("sea")
         repeats = [np.array_equal(*pair) for pair in zip(fields, fields[1:])]
         rejected = [row["accepted"] == "0" for row in self.trajectories("sea")[40:]]
@@ -206,6 +207,12 @@ class Hmc(ProgramTest):
         self.call(*run, "hmc.jitter=0", "run.directory=fixed")
         self.assertGreater(memory_of_shortest_wave("fixed"), 0.8)
 
+    def test_winding_steps_are_accepted_on_a_long_lattice(self):
+        """About 6% are. With a constant flux, none would be."""
+        run = "lattice.size=4 128", "gauge.beta=2", "gauge.configurations=100", "gauge.per_file=100"
+        self.call("sea.par", *run, "hmc.mass=-0.1")
+        self.assertGreater(float(self.fit("sea", "winding_acceptance")["value"]), 0.01)
+
     def test_trajectories_too_short_to_leave_the_start_are_refused(self):
         self.assertIn("need 1000000 trajectories", self.refusal("sea.par", "hmc.length=0.001"))
         self.assertEqual(list(self.folder.glob("sea/configs/cfg*")), [])
@@ -240,7 +247,8 @@ class Hmc(ProgramTest):
     def test_imported_fields_keep_their_sea_mass_and_their_chains(self):
         chains = "hmc.chains=3", "gauge.per_file=2", "gauge.configurations=41", "gauge.separation=1"
         self.call("sea.par", *chains, "hmc.mass=0.125", "measure.observables=pion")
-        self.write("in.par", "[gauge]\nfiles = sea/configs/*.h5\n[measure]\nobservables = pion\n")
+        pion = "[measure]\nobservables = pion\n"
+        self.write("in.par", RUN + "[gauge]\nfiles = sea/configs/*.h5\n" + pion)
         err = self.call("in.par").stderr
         self.assertNotRegex(err, "other fermions|several chains|duplicates")
         for name in ("plaquette", "plaquette_tau", "pion_mass"):

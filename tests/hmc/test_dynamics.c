@@ -215,6 +215,23 @@ static void the_winding_field_has_constant_flux_and_small_angles(void) {
     }
 }
 
+static void a_band_has_one_quantum_of_even_flux_on_any_ranks(void) {
+    static const int sizes[][2] = {{8, 72}, {72, 8}};
+    for (int i = 0; i < COUNT_OF(sizes); i++)
+        for (int power = 0, width = 8; power <= 2; power++, width *= 3) {
+            describe_case("%d x %d, width %d", sizes[i][X], sizes[i][Y], width);
+            Fixture f = fixture_unit(sizes[i][X], sizes[i][Y]);
+            double *flux = test_allocate(2 * lattice_local_volume(f.lattice), sizeof(double));
+            set_band_of_flux(f.lattice, (UniformPair){power / 2.0, 0.2}, flux);
+            gauge_move(f.gauge, 1, flux);
+            CHECK_EQUAL(gauge_observables(f.gauge).charge, 1);
+            CHECK_NEAR(gauge_observables(f.gauge).plaquette,
+                       1 - width / 72.0 * (1 - cos(2 * M_PI / (8 * width))), 1e-14);
+            free(flux);
+            fixture_destroy(&f);
+        }
+}
+
 // A tiny mass on the unit field has a condition number that single precision cannot handle.
 static void solves_reach_their_tolerance_or_say_so(void) {
     Fixture f = fixture_unit(8, 8);
@@ -278,6 +295,7 @@ CU_TestInfo tests[] = {TEST(each_force_is_the_derivative_of_its_action),
                        TEST(halving_the_step_shows_the_order),
                        TEST(a_trajectory_is_the_same_on_any_ranks_but_for_rounding),
                        TEST(the_winding_field_has_constant_flux_and_small_angles),
+                       TEST(a_band_has_one_quantum_of_even_flux_on_any_ranks),
                        TEST(solves_reach_their_tolerance_or_say_so),
                        TEST(double_precision_finishes_what_single_cannot),
                        CU_TEST_INFO_NULL};
