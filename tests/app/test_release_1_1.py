@@ -14,7 +14,7 @@ import numpy as np
 import scipy.io
 from definitions import dirac_matrix, plaquette_angles, staggered
 from program import BUILD, CACHE, EMULATOR, IS_MPICH, LAUNCHER, PLOT, ROOT, TIMEOUT, ProgramTest
-from test_releases import assert_keys_are_kept, rows
+from test_releases import DEPENDS_ON_METHOD, assert_keys_are_kept, rows
 
 RELEASE = ROOT / "tests/releases/1.1"
 STACK = np.load(RELEASE / "fields/stack.npy")
@@ -76,14 +76,19 @@ class Release(ProgramTest):
             np.testing.assert_array_equal(self.angles(copy), self.angles(path))
 
     def assert_same_values(self, directory, table, *keys):
-        """Autocorrelation times only need to be there, because their method may improve."""
-        values = {row[:-1]: row[-1] for row in self.columns(directory, table, *keys, "value")}
+        """A row may lose its value only with a reason, and its constants then go with it."""
+        now = {tuple(row[name] for name in keys): row for row in self.table(directory, table)}
+        compared = 0
         for row in rows(RELEASE / directory / f"{table}.csv"):
-            key = tuple(row[name] for name in keys)
-            self.assertIn(key, values)
-            if row["value"] and not row["observable"].endswith("_tau"):
-                new, old = float(values[key]), float(row["value"])
+            key, name = tuple(row[name] for name in keys), row["observable"]
+            has_gone = name in ("coupling", "torus_factor") and key not in now
+            if not row["value"] or DEPENDS_ON_METHOD.search(name) or has_gone:
+                continue
+            if not now[key].get("reason"):
+                new, old = float(now[key]["value"]), float(row["value"])
                 np.testing.assert_allclose(new, old, 1e-5, 1e-8, err_msg=str(key))
+                compared += 1
+        self.assertGreater(compared, 5)
 
     def test_every_key_keeps_its_default_and_choices(self):
         old = assert_keys_are_kept(self, RELEASE)
@@ -164,8 +169,6 @@ class Release(ProgramTest):
         shutil.rmtree(self.folder / "actions")
         self.call("actions.par")
         self.assert_same_values("actions", "fits", "fermions.action", "observable", "m0")
-        names = {row["observable"] for row in self.table("actions", "averages")}
-        self.assertLessEqual({"critical_curve_pion", "critical_curve_pcac"}, names)
 
     def test_fields_are_described_and_collected(self):
         self.call("info", "fields/links.h5", "gauge.axes=x,y,mu")

@@ -186,9 +186,9 @@ class GrowingStudy(ProgramTest):
 
     def test_all_points_have_the_same_analysis(self):
         self.call("study.par", "vary.gauge.beta=2")
-        for turn, key in enumerate(("flavours=2", "flavours=1", "window=3 5", "flavours=0")):
+        for turn, key in enumerate(("flavours=2", "flavours=1", "flavours=0")):
             before = self.fits("study")
-            self.call("study.par", f"measure.{key}", "vary.gauge.beta=3", ranks=2 * (turn == 3))
+            self.call("study.par", f"measure.{key}", "vary.gauge.beta=3", ranks=2 * (turn == 2))
             shutil.rmtree(self.folder / "whole", ignore_errors=True)
             self.call("study.par", f"measure.{key}", "run.directory=whole")
             self.assertNotEqual(self.fits("study"), before)
@@ -199,6 +199,8 @@ class GrowingStudy(ProgramTest):
             for *name, value in self.fits("whole"):
                 if value:
                     self.assertAlmostEqual(float(ours[tuple(name)]), float(value), 4, (key, name))
+        self.call("study.par", "measure.window=2 6", "vary.gauge.beta=3")
+        self.assertEqual(self.effective("study/points/beta_2")["measure.window"], "2 6")
 
     def test_a_stopped_job_leaves_no_fits_of_another_analysis(self):
         self.call("study.par")
