@@ -9,6 +9,8 @@
 
 #include <hdf5.h>
 
+#define GAUGE_GROUP "/gauge"
+
 // Call before MPI_Init. After a damaged file or a full disk, HDF5's own clean-up at exit or in
 // MPI_Finalize can crash or print pages, so this keeps it from being registered.
 void hdf5_start(void);

@@ -6,8 +6,6 @@
 #include "io/gauge_info.h"
 #include "io/hdf5_field.h"
 
-#define GAUGE_GROUP "/gauge"
-
 // A row of /gauge/labels. HDF5 protects its own structures, but no dataset, so each row has a
 // checksum too.
 typedef struct {

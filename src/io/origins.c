@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "io/hdf5_dataset.h"
-#include "io/hdf5_stack.h"
 #include "io/hdf5_writer.h"
 
 #define TABLE GAUGE_GROUP "/origins"
@@ -59,8 +58,10 @@ static hid_t create_row_type(void) {
     return type;
 }
 
-// HDF5 keeps a checksum of each chunk, and verifies it on reading.
-static bool write_rows(hid_t file, const char *name, hid_t type, hsize_t count, const void *rows) {
+// HDF5 verifies a checksum of each chunk, but not its index of the chunks. A chunk that is lost
+// reads as the row `lost`, which must be one that the reader refuses.
+static bool write_rows(hid_t file, const char *name, hid_t type, hsize_t count, const void *rows,
+                       const void *lost) {
     const hid_t stored = H5Tcopy(type);
     if (H5Tget_class(stored) == H5T_COMPOUND)
         H5Tpack(stored);
@@ -68,6 +69,7 @@ static bool write_rows(hid_t file, const char *name, hid_t type, hsize_t count, 
     const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_chunk(creation, 1, &(hsize_t){MINIMUM(count, ROWS_IN_CHUNK)});
     H5Pset_fletcher32(creation);
+    H5Pset_fill_value(creation, type, lost);
     const hid_t dataset = H5Dcreate2(file, name, stored, space, H5P_DEFAULT, creation, H5P_DEFAULT);
     const bool is_written = H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, rows) >= 0;
     H5Pclose(creation);
@@ -79,8 +81,9 @@ static bool write_rows(hid_t file, const char *name, hid_t type, hsize_t count, 
 bool origins_write(hid_t file, const Origins *origins) {
     const hid_t type = create_row_type();
     const bool is_written =
-        write_rows(file, TABLE, type, origins->count, origins->at) &&
-        write_rows(file, PLACES, H5T_NATIVE_INT, origins->fields, origins->of_field);
+        write_rows(file, TABLE, type, origins->count, origins->at,
+                   &(Provenance){.sea.flavours = -1}) &&
+        write_rows(file, PLACES, H5T_NATIVE_INT, origins->fields, origins->of_field, &(int){-1});
     H5Tclose(type);
     return is_written;
 }
@@ -125,6 +128,8 @@ bool origins_read(hid_t file, size_t fields, Origins *origins, Error *error) {
         for (int i = 0; i < COUNT_OF(names); i++)
             names[i][PROVENANCE_NAME_CAPACITY - 1] = '\0';
         p->known = *p->source;
+        if (p->sea.flavours < 0)
+            return FAIL(error, TABLE " is damaged");
     }
     for (size_t i = 0; i < fields; i++)
         if (i >= origins->fields || (size_t)origins->of_field[i] >= origins->count)

@@ -335,6 +335,10 @@ class Origins(StackTest):
         sound = (self.folder / "copy.h5").read_bytes()
         self.write("flipped.h5", sound.replace(b"heatbath", b"heatbatj"))
         self.assertIn("/gauge/origins is damaged", self.refusal("info", "flipped.h5"))
+        for index in (sound.index(b"TREE"), sound.rindex(b"TREE")):  # of each dataset's chunks
+            place = index + 33  # within the position of the first chunk
+            self.write("flipped.h5", sound[:place] + b"\xff" + sound[place + 1 :])
+            self.assertIn("/gauge/origin", self.refusal("info", "flipped.h5"))
         with h5py.File(self.folder / "copy.h5", "r+") as file:
             file["gauge/origin"][7] = -1
         self.assertIn("must name a row", self.refusal("info", "copy.h5"))
