@@ -35,12 +35,13 @@ static void advance(Ours *ours) {
     ours->accepted += ours->number > THERMALIZE ? updater_trajectory(&ours->updater)->accepted : 0;
 }
 
-// With the program's defaults, but for the winding steps.
+// With the program's defaults, but with the rival's fixed length and without winding steps.
 static void start_ours(Ours *ours, const Point *point, Isa isa) {
     Error error = {0};
     UpdateOptions options = {
         point->beta, 1, .hmc = hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass)};
     options.hmc.winding = false;
+    options.hmc.jitter = 0;
     options.hmc.thermalize = THERMALIZE;
     *ours = (Ours){lattice_create(MPI_COMM_SELF, (int[]){point->n, point->n}, NULL, isa, &error),
                    .per_round = OURS_PER_PLAIN * MAXIMUM(point->trajectories / ROUNDS, 1)};
