@@ -5,6 +5,9 @@
 #include "gauge/observables.h"
 #include "settings/reading.h"
 
+// The analysis speaks of its own results, which a caller of the library has not asked for.
+#define NO_AVERAGES "there are no averages"
+
 // The pure gauge theory of the fields, if that is what they follow.
 static bool find_theory(const Ensemble *ensemble, Theory *theory) {
     const Provenance p =
@@ -16,19 +19,25 @@ static bool find_theory(const Ensemble *ensemble, Theory *theory) {
 }
 
 static void analyse_chain(const Ensemble *ensemble, Dataset *data, Text *warnings, Error *error) {
-    const int *size = ensemble->settings->lattice.size;
+    const Settings *s = ensemble->settings;
+    const int *size = s->lattice.size;
     Theory theory = {.volume = (double)size[X] * size[Y]};
-    const AnalysisOptions options = {.volume = theory.volume,
-                                     .theory = find_theory(ensemble, &theory) ? &theory : NULL,
-                                     .is_chain = true,
-                                     .flavours = ensemble_sea_flavours(ensemble),
-                                     .sea_mass = ensemble_sea_mass(ensemble)};
+    const AnalysisOptions options = {
+        .ny = size[Y],
+        .volume = theory.volume,
+        .theory = find_theory(ensemble, &theory) ? &theory : NULL,
+        .is_chain = true,
+        .moves_charge = runs_hmc(s) ? s->hmc.winding : runs_chain(s) && s->gauge.winding,
+        .flavours = ensemble_sea_flavours(ensemble),
+        .sea_mass = ensemble_sea_mass(ensemble)};
     Results results = {0};
     analyse(data, &options, &results, error);
-    // The caller may want no errors at all, and the average itself warns if the fields are too few.
-    for (const char *line = text_string(&results.warnings); *line; line = strchr(line, '\n') + 1)
-        if (!has_prefix(line, "too few"))
-            text_add_bytes(warnings, line, strcspn(line, "\n") + 1);
+    for (const char *line = text_string(&results.warnings); *line; line = strchr(line, '\n') + 1) {
+        const bool is_verdict = has_prefix(line, NO_AVERAGES);
+        const char *rest = is_verdict ? line + strlen(NO_AVERAGES) : line;
+        text_add(warnings, "%s%.*s\n", is_verdict ? "these fields give no reliable averages" : "",
+                 (int)strcspn(rest, "\n"), rest);
+    }
     results_release(&results);
 }
 
@@ -60,8 +69,12 @@ static void conclude(const Diagnosis *d, const Ensemble *ensemble, Text *warning
     Dataset data = {0};
     dataset_add(&data, (SeriesShape){"plaquette", NO_TIME, 1}, NAN, d->count, error);
     dataset_add(&data, (SeriesShape){"charge", NO_TIME, 1}, NAN, d->count, error);
+    data.origins = allocate(d->count, sizeof *data.origins, error);
     for (size_t i = 0; i < d->count && !error->failed; i++) {
         const int64_t place = ensemble_place_by_chain(ensemble, (int64_t)i + 1);
+        const int chain = ensemble_is_imported(ensemble) ? ensemble->files.at[i].chain
+                                                         : ensemble_chain(ensemble, (int64_t)i + 1);
+        data.origins[place] = (Origin){(int64_t)i + 1, chain};
         data.series[0].values[place] = d->labels[i].plaquette;
         data.series[1].values[place] = (double)d->labels[i].charge;
     }

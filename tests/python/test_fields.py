@@ -37,7 +37,7 @@ class BesideTheProgram(ProgramTest):
             dict(gauge_start=Path(start), gauge_thermalize=2),
             dict(gauge_source="exact"),
             dict(gauge_action="noncompact", gauge_seed=5),
-            dict(hmc_kappa=0.22, hmc_chains=2, gauge_thermalize=40, gauge_separation=2),
+            dict(hmc_kappa=0.22, hmc_chains=2, gauge_thermalize=40, gauge_separation=60),
         ]
         for number, keys in enumerate(cases):
             with self.subTest(keys):
@@ -53,9 +53,8 @@ class BesideTheProgram(ProgramTest):
         self.assertEqual(sw.table(theirs, "solves")["status"].dtype.kind, "U")  # without any row
         for name in set(rows.dtype.names) - {"seconds"}:
             np.testing.assert_array_equal(ours[name], rows[name], name)
-        settled = np.sort(ours[ours["thermalizing"] == 0], order=["chain", "trajectory"])
-        with self.assertWarnsRegex(RuntimeWarning, "too few values: the 6 here"):
-            mean = sw.average(settled["plaquette"])
+        settled = ours[ours["thermalizing"] == 0]
+        mean = sw.average(settled["plaquette"], chains=settled["chain"])
         for name, *pair in [("", mean.value, mean.error), ("_tau", mean.tau, mean.tau_error)]:
             (row,) = fits[fits["observable"] == "trajectory_plaquette" + name]
             np.testing.assert_allclose(pair, (row["value"], row["error"]), 1e-12)
@@ -197,8 +196,9 @@ class BesideDefinitions(unittest.TestCase):
     def test_a_frozen_charge_gets_a_warning_and_a_healthy_chain_none(self):
         for seed in range(3):
             keys = dict(size=16, count=32, seed=seed, separation=2)
-            self.assertIn("frozen", str(warnings_of(sw.generate, beta=20, winding=False, **keys)))
-        self.assertEqual(warnings_of(sw.generate, 8, 1, 20, seed=1), [])
+            found = warnings_of(sw.generate, beta=20, winding=False, **keys)
+            self.assertRegex(str(found), "no reliable averages, because .*charge is frozen")
+        self.assertEqual(warnings_of(sw.generate, 8, 1, 300, seed=1), [])
 
     def test_each_call_has_a_fresh_seed_unless_it_is_given_one(self):
         def fields(**keys):
