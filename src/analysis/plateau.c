@@ -11,8 +11,10 @@ enum { GAPS = 24 }; // evenly spaced in their logarithms
 #define LARGEST_GAP 4
 // The share of the step from the last point to the plateau that counts as an error.
 #define FURTHER_STATES 0.25
-// A fit need not follow a point more closely than this, relative to it. It matters for free fields.
-#define ACCURACY 1e-5
+// A relative error below this is rounding, as on the unit field.
+#define ROUNDING 1e-7
+// Values without noise are a plateau if they agree to this share.
+#define FLAT 0.01
 
 // The blocks are listed from the last time backwards. Each window is then a leading part of the
 // list, and one Cholesky factor L serves all of them. A name with "white" has been multiplied by
@@ -49,11 +51,11 @@ static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y)
         blocks->white_one[k] = 1;
     }
     find_covariance(n, y, blocks->factor);
-    const bool has_noise = blocks->factor[0] > pow(ACCURACY * y->value, 2);
-    blocks->configs = has_noise ? (double)y->count : INFINITY;
+    // The rounding keeps the matrix regular even where all blocks share all of their noise.
     for (size_t k = 0; k < n; k++)
-        blocks->factor[k * n + k] += pow(ACCURACY * y[k].value, 2);
-    if (blocks->configs < FEWEST_CONFIGS || !cholesky_factor(n, blocks->factor))
+        blocks->factor[k * n + k] += pow(ROUNDING * y[k].value, 2);
+    blocks->configs = (double)y->count;
+    if (!cholesky_factor(n, blocks->factor))
         return false;
     solve_lower(n, blocks->factor, blocks->white_y, 1);
     solve_lower(n, blocks->factor, blocks->white_one, 1);
@@ -134,9 +136,7 @@ static void add_candidates(const Blocks *blocks, const Approach *approach, doubl
 
 static Plateau average_fits(const Blocks *blocks, const Approach *approach, const Estimate *y,
                             Estimate *mass) {
-    Plateau plateau = {.reason = y->count < FEWEST_CONFIGS
-                                     ? "a fit needs 15 configurations"
-                                     : "no fit describes the data; use a longer lattice"};
+    Plateau plateau = {.reason = "no fit describes the data; use a longer lattice"};
     Sums sums = {0};
     for (int i = 0; i < GAPS; i++)
         add_candidates(blocks, approach,
@@ -158,14 +158,33 @@ static Plateau average_fits(const Blocks *blocks, const Approach *approach, cons
     return plateau;
 }
 
+// Without noise nothing can be fitted, but the flattest stretch shows the plateau if there is one.
+static Plateau read_plateau(const Approach *approach, Estimate *mass) {
+    Plateau best = {.systematic = INFINITY, .chi2_per_dof = NAN};
+    for (int first = 0; first + 2 < approach->count; first++) {
+        const Estimate *y = approach->y + first;
+        const double spread = fabs(y[0].value - y[1].value) + fabs(y[1].value - y[2].value);
+        if (spread < best.systematic)
+            best = (Plateau){NULL, spread, first, NAN};
+    }
+    const Estimate *last = &approach->y[best.first + 2];
+    if (!(best.systematic <= FLAT * fabs(last->value)))
+        return (Plateau){.reason = "a fit needs 15 configurations that differ"};
+    estimate_clear(mass, last->count);
+    mass->value = last->value;
+    return best;
+}
+
 Plateau fit_plateau(const Approach *approach, Estimate *mass, Error *error) {
     const size_t configs = approach->y->count;
+    if (!(estimate_uncertainty(approach->y).error > ROUNDING * fabs(approach->y->value)))
+        return read_plateau(approach, mass);
     const size_t most = MINIMUM(MAXIMUM(configs / CONFIGS_PER_BLOCK, FEWEST_BLOCKS), MOST_BLOCKS);
     Blocks blocks = {.count = MINIMUM((size_t)approach->count, most)};
     cut_blocks(&blocks, approach->count);
     Estimate *y = estimates_create(blocks.count, configs, error);
     Plateau plateau = {.reason = "a fit needs 15 configurations that differ"};
-    if (y && whiten_blocks(&blocks, approach, y))
+    if (y && configs >= FEWEST_CONFIGS && whiten_blocks(&blocks, approach, y))
         plateau = average_fits(&blocks, approach, y, mass);
     free(y);
     return plateau;

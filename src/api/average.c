@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+// Errors from fewer independent values are themselves uncertain by more than 15%.
+enum { ENOUGH_VALUES = 25 };
+
 static bool are_finite(const double *values, int64_t count, Error *error) {
     for (int64_t i = 0; i < count; i++)
         if (!isfinite(values[i]))
@@ -27,13 +30,15 @@ SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, cons
         estimate_mean(&mean, (Samples){values, (size_t)count, 1, NULL}, 0);
         const Uncertainty u = estimate_uncertainty(&mean);
         memcpy(result, (double[]){mean.value, u.error, u.tau, u.tau_error}, 4 * sizeof *result);
-        if (is_chain_too_short(u, mean.count)) {
-            result[1] = result[2] = result[3] = NAN;
-            error_set(&context->warning,
-                      "too few values: %" PRId64 " are not enough to tell their autocorrelation, "
-                      "so the mean has no error",
-                      count);
-        }
+        const double independent = (double)count / (2 * u.tau);
+        if (is_chain_too_short(u, mean.count))
+            result[1] = NAN;
+        if (independent < ENOUGH_VALUES)
+            error_set(
+                &context->warning,
+                "too few values: the %" PRId64 " here are worth about %.0f independent ones, so %s",
+                count, independent,
+                isnan(result[1]) ? "their mean has no error" : "their tau and error are rough");
     }
     free(mean.deviations);
     return call_ends(context);

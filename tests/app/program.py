@@ -159,6 +159,13 @@ class ProgramTest(unittest.TestCase):
                 keys[f"{section}.{match[1]}"] = match[2]
         return keys
 
+    def reason(self, directory, observable, m0=""):
+        """Why a row of fits.csv has no value."""
+        rows = self.columns(directory, "fits", "observable", "m0", "value", "error", "reason")
+        (row,) = [row[2:] for row in rows if row[:2] == (observable, m0)]
+        self.assertEqual(row[:2], ("", ""))
+        return row[2]
+
     def angles(self, path):
         with h5py.File(self.folder / path, "r") as file:
             return file["gauge/angles"][...]

@@ -28,10 +28,6 @@ class Averages(ProgramTest):
         self.assertLess(error, largest_error)
         self.assertAlmostEqual(float(row["value"]), expected, delta=4 * np.hypot(error, its_error))
 
-    def assert_withheld(self, row, words):
-        self.assertEqual((row["value"], row["error"]), ("", ""))
-        self.assertIn(words, row["reason"])
-
     def test_the_heatbath_gives_the_right_pion_at_a_large_beta(self):
         """The pion's mass is that of 30,000 exact draws on 16 x 48."""
         job = "lattice.size=16 gauge.beta=10 gauge.configurations=1000 solve.masses=0.05 "
@@ -43,7 +39,7 @@ class Averages(ProgramTest):
         job = "lattice.size=32 gauge.beta=30 gauge.configurations=50 gauge.winding=no"
         self.assertIn("no averages", self.job("a", job).stderr)
         for name in ("plaquette", "charge_squared"):
-            self.assert_withheld(self.row("a", name), "frozen")
+            self.assertIn("frozen", self.reason("a", name))
 
     def test_short_lattices_give_the_mass_of_long_ones(self):
         for size, beta, m0, mass, error in ((16, 8, "0.1", 0.4245, 0.008), (8, 6, "0.2", 0.6345, 0.03)):
@@ -98,8 +94,8 @@ class Averages(ProgramTest):
         self.assertEqual(self.row("twice", "plaquette"), self.row("2", "plaquette"))
         self.job("mixed", "gauge.files=[23]/configs/*.h5 solve.masses=1 measure.observables=trace")
         self.assertEqual(len(self.table("mixed", "correlators")), 80)
-        self.assert_withheld(self.row("mixed", "plaquette"), "mixes ensembles")
-        self.assert_withheld(self.row("mixed", "trace", "1"), "mixes ensembles")
+        self.assertIn("mixes ensembles", self.reason("mixed", "plaquette"))
+        self.assertIn("mixes ensembles", self.reason("mixed", "trace", "1"))
 
     def test_twisted_fermions_have_their_physical_condensate(self):
         job = f"gauge.files={DATA}/field_12x8.h5 fermions.action=twisted fermions.twist=0.2 "
@@ -126,4 +122,4 @@ class Averages(ProgramTest):
         m0 = f"{1e-5 - real.min():.7f}".rstrip("0")
         err = self.job("a", job + f"solve.masses={m0} measure.observables=pion").stderr
         self.assertIn(f"number {11 + place},", err)
-        self.assert_withheld(self.row("a", "pion_mass", m0), "exceptional")
+        self.assertIn("exceptional", self.reason("a", "pion_mass", m0))

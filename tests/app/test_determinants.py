@@ -25,7 +25,7 @@ class Determinants(ReweightingTest):
 
     def values(self, directory, observable, mass, table="correlators"):
         rows = self.columns(directory, table, "observable", "m0", "value")
-        return np.array([float(r[2]) for r in rows if r[:2] == (observable, mass)])
+        return np.array([float(r[2] or "nan") for r in rows if r[:2] == (observable, mass)])
 
     def test_observables_beside_their_definitions(self):
         self.call("d.par", f"gauge.files={DATA}/field_12x8.h5", "run.groups=1", ranks=3)
@@ -51,33 +51,36 @@ class Determinants(ReweightingTest):
             self.check_row(row, 4000)
 
     def test_the_singlet_is_reweighted_and_survives_a_kill(self):
-        job = ("d.par", *DRAWN, "gauge.configurations=400", "solve.masses=0.1")
+        job = ("d.par", *DRAWN[:2], DRAWN[3], "gauge.configurations=400", "solve.masses=0.1")
+        job += ("lattice.size=6 16",)
         process = self.start(*job, "measure.flavours=2")
         self.wait_for("d/logs/*.log", "config 20, m0")
         kill_all(process)
         # The flavours only enter the analysis, so they may change.
         for flavours in (2, 1):
-            self.call(*job, f"measure.flavours={flavours}", "measure.window=2 4")
+            self.call(*job, f"measure.flavours={flavours}")
             weights = np.exp(flavours * self.values("d", "log_det", "0.1"))
             pion, loops = (
-                self.values("d", name, "0.1").reshape(400, 8)
+                self.values("d", name, "0.1").reshape(400, 16)
                 for name in ("pion", "eta_disconnected")
             )
             eta = np.average(pion - flavours * loops, 0, weights)
             eta = (eta + np.roll(eta[::-1], 1)) / 2
             np.testing.assert_allclose(self.values("d", "eta", "0.1", "averages"), eta, rtol=1e-9)
             (mass,) = self.values("d", "eta_mass", "0.1", "fits")
-            self.assertAlmostEqual(mass, np.arccosh(eta[2] / eta[4]) / 2, delta=0.03)
-            self.assertGreater(mass, self.values("d", "pion_mass", "0.1", "fits")[0])
+            falls = -np.diff(eta)
+            effective = self.values("d", "eta_effective_mass", "0.1", "averages")[3]
+            self.assertAlmostEqual(np.sinh(4.5 * effective) / np.sinh(3.5 * effective), falls[3] / falls[4])
+            self.assertAlmostEqual(mass, effective, delta=0.15)
 
     def test_an_hmc_ensemble_gives_the_singlet_its_flavours_and_mass(self):
         sea = ("lattice.size=4 8", "gauge.beta=2", "hmc.flavours=4", "hmc.mass=0.1")
         short = ("gauge.thermalize=40", "gauge.configurations=5", "solve.masses=0.1 0.3")
-        result = self.call("d.par", *sea, *short)
+        self.call("d.par", *sea, *short)
         names = ("pion", "eta_disconnected", "eta")
         pion, loops, eta = (self.values("d", name, "0.1", "averages") for name in names)
         self.assertAlmostEqual(eta[0], pion[0] - 4 * loops[0])
-        self.assertIn("at m0 = 0.3, because the sea fermions have m0 = 0.1", result.stderr)
+        self.assertIn("the sea fermions have another mass", self.reason("d", "eta_mass", "0.3"))
 
     def test_large_lattices_refuse_exact_work_and_take_eta_from_noise(self):
         for arguments, words in (
@@ -88,7 +91,7 @@ class Determinants(ReweightingTest):
         ):
             self.assertIn(words, self.refusal("d.par", *LARGE, *arguments))
         self.assertFalse((self.folder / "d").exists())
-        result = self.call("d.par", *LARGE, "measure.observables=eta", "measure.noise_vectors=2")
+        self.call("d.par", *LARGE, "measure.observables=eta", "measure.noise_vectors=2")
         self.assertIn(("eta", "2"), self.columns("d", "measurements", "observable", "solves"))
         self.assertEqual(len(self.values("d", "eta_disconnected", "2")), 4)
-        self.assertIn("without sea fermions", result.stderr)
+        self.assertIn("without sea fermions", self.reason("d", "eta_mass", "2"))

@@ -153,7 +153,7 @@ class Overlap(ProgramTest):
     def test_the_study_takes_both_limits(self):
         betas = np.array([1, 1.5, 4])
         smaller = ("vary.gauge.beta=1 1.5 4", "vary.lattice.size=4 4x6 6")
-        fields = "vary.gauge.configurations=150 150 150"
+        fields = "vary.gauge.configurations=800 800 250"
         self.call(ROOT / "input/condensate_study.par", *smaller, fields, "run.directory=s")
         rows = self.table("s", "fits")
 
@@ -184,6 +184,5 @@ class Overlap(ProgramTest):
 
     def test_fields_without_zero_modes_give_no_massless_limit(self):
         one = ("lattice.size=4", "gauge.beta=9", "gauge.configurations=40", "run.directory=s")
-        result = self.call(ROOT / "input/condensate_study.par", *one)
-        self.assertIn("needs 25 fields with zero modes and 0 have any", result.stderr)
-        self.assertNotIn(("massless_condensate",), self.columns("s", "fits", "observable"))
+        self.call(ROOT / "input/condensate_study.par", *one)
+        self.assertIn("needs 25 fields with zero modes", self.reason("s", "massless_condensate"))
