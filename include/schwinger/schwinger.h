@@ -158,7 +158,7 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
 void schwinger_solver_destroy(SchwingerSolver *solver);
 
 /* The defaults are those of the input file: 1e-10, 100000 and 7. auto and multigrid may choose a
- * longer restart. */
+ * longer restart. Once a limit of iterations has been set, stagnation ends no solve before it. */
 SchwingerStatus schwinger_solver_set_tolerance(SchwingerSolver *solver, double tolerance);
 SchwingerStatus schwinger_solver_set_max_iterations(SchwingerSolver *solver, int64_t count);
 SchwingerStatus schwinger_solver_set_restart(SchwingerSolver *solver, int restart);
@@ -199,8 +199,9 @@ typedef enum {
     SCHWINGER_STAGNATED = 2,
     SCHWINGER_BREAKDOWN = 3,
     SCHWINGER_NOT_FINITE = 4,
-    SCHWINGER_INTERRUPTED = 5,    /* by the monitor or an error; also before the first solve */
-    SCHWINGER_SINGULAR_KERNEL = 6 /* the overlap operator is not defined on this field */
+    SCHWINGER_INTERRUPTED = 5,     /* by the monitor or an error; also before the first solve */
+    SCHWINGER_SINGULAR_KERNEL = 6, /* the overlap operator is not defined on this field */
+    SCHWINGER_DIVERGED = 7         /* a longer restart may help */
 } SchwingerOutcome;
 
 /* As in the status column of the program's tables, such as "converged". */

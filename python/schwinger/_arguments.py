@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._context import Comm
+from ._messages import SECTIONS
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 PathName = Union[str, "os.PathLike[str]"]
 Keys = Mapping[str, object]
 
-SECTIONS = ("lattice", "gauge", "hmc", "fermions", "solve", "multigrid", "measure")
 SEED_NAMES = "seed", "gauge_seed", "gauge.seed"
 SEED_SOURCES = np.random.Generator, np.random.BitGenerator, np.random.SeedSequence
 
@@ -45,6 +45,8 @@ def _spelled(name: str, value: object) -> str:
         return " ".join(_spelled(name, item) for item in value)
     if hasattr(value, "__array__") and np.asarray(value).dtype.kind in "biufU":
         return _spelled(name, np.asarray(value).tolist())
+    if callable(value):
+        raise TypeError(f"this call has no keyword {name} that takes a function")
     raise TypeError(f"{name} must be a real number, a string or a list of them, not {value!r}")
 
 

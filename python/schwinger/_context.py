@@ -8,7 +8,7 @@ import threading
 import time
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache, partial
 from types import FrameType
@@ -16,6 +16,7 @@ from typing import Any, Optional, Union
 
 from . import _fork
 from ._library import PROGRESS, lib
+from ._messages import with_keywords
 
 Comm = Any  # an intracommunicator of mpi4py, or None
 Handle = ctypes.c_void_p
@@ -129,8 +130,7 @@ class ProgressLine:
 class Context:
     """A SchwingerContext and all that is made from it, for one thread at a time."""
 
-    def __init__(self, comm: Comm, keywords: Optional[Mapping[str, str]] = None):
-        self.keywords = keywords or {}  # the caller's names for the keys that messages name
+    def __init__(self, comm: Comm):
         self.comm, self.handle = comm, Handle()
         self.error: Optional[BaseException] = None  # which waits until the C call has returned
         self.show_progress: Optional[Callable[[float], object]] = None
@@ -168,16 +168,14 @@ class Context:
             failed = function(*arguments)
         self.raise_waiting_error()
         if failed:
-            message = self._decode(lib.schwinger_message(self.handle))
+            message = self._decode(lib.schwinger_message(self.handle), function)
             raise (MemoryError if "out of memory" in message else ValueError)(message)
         for warning in lib.schwinger_warning(self.handle).splitlines():
-            _warn(self._decode(warning))
+            _warn(self._decode(warning, function))
 
-    def _decode(self, message: bytes) -> str:
-        text = os.fsdecode(message)
-        for key, keyword in self.keywords.items():
-            text = text.replace(key, keyword)
-        return text
+    def _decode(self, message: bytes, function: Any) -> str:
+        makes_fields = function.__name__.startswith("schwinger_ensemble")
+        return with_keywords(os.fsdecode(message), makes_fields)
 
     def create(self, function: Any, destroy: Any, *arguments: object) -> Handle:
         handle = Handle()

@@ -8,7 +8,7 @@ import ctypes
 import errno
 import glob
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import lru_cache, partial
 from itertools import count as counting
@@ -39,13 +39,6 @@ Masses = Optional[ArrayLike]
 Results = dict[str, NDArray[Any]]
 Paths = Union[PathName, Iterable[PathName]]
 
-LOAD_KEYWORDS = {
-    "gauge.files: ": "",
-    "gauge.axes": "axes",
-    "gauge.dataset": "dataset",
-    "lattice.size": "size",
-}
-
 
 def _trajectories(ensemble: Handle) -> NDArray[Any]:
     header, rows, columns = ctypes.c_char_p(), ctypes.c_int64(), ctypes.c_int()
@@ -68,7 +61,6 @@ def _ensemble(
     activity: str,
     progress: Progress,
     comm: Comm,
-    keywords: Optional[Mapping[str, str]] = None,
 ) -> tuple[Reals, NDArray[Any], NDArray[np.intc]]:
     """The fields, the trajectories that led to them, and each field's chain."""
     aliases = {"count": "gauge.configurations", "m0": "hmc.mass", "gauge_steps": "hmc.gauge_steps"}
@@ -76,7 +68,7 @@ def _ensemble(
     with ExitStack() as held:
         if reads_files:
             held.enter_context(using_hdf5())
-        context = held.enter_context(Context(comm, keywords))
+        context = held.enter_context(Context(comm))
         held.enter_context(context.watching(activity, progress))
         held.enter_context(one_blas_thread())
         is_random = not reads_files and _gauge_key(keys, "source") != "unit"
@@ -207,7 +199,7 @@ def load(
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
     keys = {"files": [quoted(each) for each in paths], "size": size, "axes": axes}
     keys["dataset"] = None if dataset is None else quoted(dataset)
-    fields, _, chains = _ensemble(keys, "loading", progress, comm, LOAD_KEYWORDS)
+    fields, _, chains = _ensemble(keys, "loading", progress, comm)
     return (fields, chains) if full_output else fields
 
 

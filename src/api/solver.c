@@ -305,7 +305,7 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
 #define SAME(name) ((int)SCHWINGER_##name == (int)STOP_##name)
 _Static_assert(SAME(CONVERGED) && SAME(MAX_ITERATIONS) && SAME(STAGNATED) && SAME(BREAKDOWN) &&
                    SAME(NOT_FINITE) && SAME(INTERRUPTED) && SAME(SINGULAR_KERNEL) &&
-                   STOP_REASON_COUNT == 8,
+                   SAME(DIVERGED) && STOP_REASON_COUNT == 8,
                "the outcomes are the stop reasons");
 
 const char *schwinger_outcome_name(SchwingerOutcome outcome) {

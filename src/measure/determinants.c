@@ -3,6 +3,8 @@
 #include "base/ranks.h"
 #include "measure/observable.h"
 
+#include <stdio.h>
+
 static bool finish_with(const MeasureContext *context, Measurement *m, const double *values,
                         size_t count, Error *error) {
     numbers_append(&m->values, count, values, error);
@@ -32,9 +34,12 @@ static bool measure_log_det(const MeasureContext *context, Measurement *m, int c
 
 static bool check_log_det(const MeasureOptions *options, const FermionAction *action,
                           Error *error) {
-    return require_sensible(options, action, "the exact determinant",
-                            "use a smaller one, or gauge.source = hmc for dynamical fermions",
-                            error);
+    int side = 4;
+    while (determinant_is_sensible(action, (int[]){side + 2, side + 2}))
+        side += 2;
+    char remedy[64];
+    snprintf(remedy, sizeof remedy, "use a smaller one, such as %d x %d", side, side);
+    return require_sensible(options, action, "the exact determinant", remedy, error);
 }
 
 const Observable log_det_observable = {

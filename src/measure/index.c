@@ -26,7 +26,7 @@ static bool check(const MeasureOptions *options, const FermionAction *action, Er
     (void)action;
     return overlap_index_is_sensible(options->size) ||
            FAIL(error,
-                "the index would take too long on a %d x %d lattice; the charge in gauge.csv "
+                "the index would take too long on a %d x %d lattice; the topological charge "
                 "equals it on smooth fields",
                 options->size[X], options->size[Y]);
 }

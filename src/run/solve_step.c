@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "io/vector_file.h"
 #include "run/steps.h"
+#include "solvers/restarted.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
@@ -58,6 +59,15 @@ static bool save_solution(const Unit *unit, const SolveResult *result, Path *rel
                                &label, error);
 }
 
+static void advise_on_divergence(const Solve *solve) {
+    const Worker *worker = solve->unit->worker;
+    const Method *method = method_named(solve->unit->outcome.key.name);
+    const char *advice = !method || method->engine != &restarted_engine ? "another method"
+                         : worker->lattice ? "a larger solve.restart, or auto"
+                                           : "a larger solve.restart, or another matrix.split";
+    log_warning(worker->log, "%s has diverged; try %s", solve->title.text, advice);
+}
+
 static bool finish(const Solve *solve, const SolveRequest *request, const SolveResult *result,
                    const char *choice, Error *error) {
     const Unit *unit = solve->unit;
@@ -73,6 +83,8 @@ static bool finish(const Solve *solve, const SolveRequest *request, const SolveR
                solve->title.text, stop_reason_name(result->reason), result->iterations,
                result->residual, solve->m.seconds, result->fallbacks > 0 ? fallbacks.text : "",
                *choice ? "; by " : "", choice);
+    if (result->reason == STOP_DIVERGED)
+        advise_on_divergence(solve);
     return unit_finish(unit, error);
 }
 
@@ -81,8 +93,9 @@ static bool run_solve(Solve *solve, double set_up_seconds, Error *error) {
     Worker *worker = solve->unit->worker;
     const Settings *s = &worker->job->settings;
     const double started = steady_seconds() - set_up_seconds;
-    const SolveRequest fresh = {s->solve.tolerance, s->solve.max_iterations,
-                                .monitor = {note_cycle, solve}, .stop = worker->stop};
+    SolveRequest fresh = request_from_keys(s->solve.tolerance, s->solve.max_iterations);
+    fresh.monitor = (Monitor){note_cycle, solve};
+    fresh.stop = worker->stop;
     const SolveRequest request = request_to_resume(&fresh, &solve->m);
     if (!request.has_guess)
         solve->m.values.count = 0;

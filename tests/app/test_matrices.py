@@ -156,6 +156,19 @@ class Matrices(ProgramTest):
             self.assertIn(words, self.refusal("m.par", "solve.methods=cg", ranks=ranks))
             a[5, 5] += 0.5j
 
+    def test_a_diverging_solve_names_what_may_help(self):
+        job = ("m.par", f"matrix.file={DATA}/stokes_24.mtx.gz", "matrix.split=1104")
+        err = self.call(*job, "solve.restart=7", "solve.rhs=random", status=2).stderr
+        self.assertRegex(err, "qfom has diverged.*solve.restart.*matrix.split")
+        self.assertEqual(self.columns("m", "solves", "status"), [("diverged",)])
+
+    def test_a_limit_that_is_given_is_honoured(self):
+        scipy.io.mmwrite(self.folder / "a.mtx", np.array([[0.0, 1], [-1, 0]]))
+        job = ("m.par", "solve.methods=gmres", "solve.restart=1")
+        for limit, expected in (700, ("max-iterations", "700")), (100000, ("stagnated", "100")):
+            self.call(*job, f"solve.max_iterations={limit}", status=2)
+            self.assertEqual(self.columns("m", "solves", "status", "iterations"), [expected])
+
     def test_a_matrix_may_have_any_size(self):
         for size, ranks in (1e-200, 1), (1e200, 2):
             scipy.io.mmwrite(self.folder / "a.mtx", size * sample("complex", "hermitian"))

@@ -252,7 +252,7 @@ class BesideDefinitions(unittest.TestCase):
         self.assertTrue(np.isnan(result["pion"]).all() and np.isfinite(result["plaquette"]).all())
 
     def test_a_key_without_effect_gets_a_warning(self):
-        with self.assertWarnsRegex(RuntimeWarning, "gauge.thermalize has no effect"):
+        with self.assertWarnsRegex(RuntimeWarning, "^thermalize has no effect"):
             sw.generate(4, 1, source="exact", thermalize=5)
 
     def test_refusals_name_their_cause(self):
@@ -266,7 +266,7 @@ class BesideDefinitions(unittest.TestCase):
             (lambda: sw.plaquette(transposed), ValueError, "another order.*axes mu x y it is"),
             (lambda: sw.plaquette(np.zeros((4, 4, 2))), ValueError, r"not \(4, 4, 2\)"),
             (lambda: sw.plaquette(np.zeros((2, 5, 4))), ValueError, "even"),
-            (lambda: sw.plaquette(np.zeros((2, 0, 4))), ValueError, "lattice.size"),
+            (lambda: sw.plaquette(np.zeros((2, 0, 4))), ValueError, "field's shape: 0 is outside"),
             (lambda: sw.plaquette(np.exp(1j * field)), TypeError, "numpy.angle"),
             (lambda: sw.plaquette(np.ma.masked_less(field, 0)), ValueError, "masked"),
             (lambda: sw.plaquette("field.h5"), TypeError, "numbers"),
@@ -282,17 +282,17 @@ class BesideDefinitions(unittest.TestCase):
             (lambda: sw.average(1), ValueError, "first axis"),
             (lambda: sw.average([1, np.inf]), ValueError, "value 1 is an infinity"),
             (lambda: sw.average([1j]), TypeError, "real"),
-            (lambda: sw.log_det(field, 1, action="none"), ValueError, "fermions.action.*wilson"),
+            (lambda: sw.log_det(field, 1, action="none"), ValueError, "^action: .*wilson"),
             (lambda: sw.log_det(np.zeros((2, 1024, 1024)), 1), ValueError, "too long"),
-            (lambda: sw.measure(field, "pion"), ValueError, "need solve.masses"),
+            (lambda: sw.measure(field, "pion"), ValueError, "need m0"),
             (lambda: sw.measure(field, "pion", m0=[1, 2]), ValueError, "one mass"),
-            (lambda: sw.generate(8), ValueError, "^gauge.beta: missing"),
-            (lambda: sw.generate(8, -1), ValueError, "^gauge.beta: "),
+            (lambda: sw.generate(8), ValueError, "^beta: missing"),
+            (lambda: sw.generate(8, -1), ValueError, "^beta: "),
             (lambda: sw.generate(8, 1j), TypeError, "beta must be"),
-            (lambda: sw.generate(8, 1, flavours=2), ValueError, "^hmc.mass: missing"),
+            (lambda: sw.generate(8, 1, flavours=2), ValueError, "^m0: missing"),
             (lambda: sw.generate(8, 1, m0=1, source="exact"), ValueError, "no effect"),
-            (lambda: sw.generate(8, 1, 0), ValueError, "gauge.configurations"),
-            (lambda: sw.generate(8, 1, sede=1), ValueError, "no key 'sede'.*gauge.seed"),
+            (lambda: sw.generate(8, 1, 0), ValueError, "^count: "),
+            (lambda: sw.generate(8, 1, sede=1), ValueError, "no key 'sede'.* seed"),
             (lambda: sw.generate(8, 1, start="a\0b"), ValueError, "start"),
             (lambda: sw.generate(8, 1, 2, configurations=2), ValueError, "twice"),
             (lambda: sw.generate(1024, 1, 10**7), MemoryError, ""),
