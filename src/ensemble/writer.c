@@ -329,7 +329,8 @@ bool field_writer_provide(FieldWriter *writer, int64_t config, Error *error) {
     double sleep = SHORTEST_SLEEP;
     for (bool has_tried = false; field_first_missing(writer->reader, config, error) > 0;
          has_tried = true) {
-        if (has_tried && must_stop(writer->stop))
+        // Waiting for a silent writer is no progress, so the time limit does not end it.
+        if (has_tried && renew_and_ask(writer, writer->claim.has_seen_life))
             return false;
         if (!try_to_write(writer, config, error) && !error->failed) {
             log_activity(writer->log, 0, "waiting for another job or group to make config %" PRId64,

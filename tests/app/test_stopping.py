@@ -166,6 +166,16 @@ class Ensembles(ProgramTest):
         self.assert_same_study("calm", "small")
         self.assertEqual(list(self.folder.glob("small/configs/.*")), [])
 
+    def test_waiting_for_a_dead_writer_is_no_progress(self):
+        self.write("small/configs/.writer_0", "3600.0 1.0 on another-host\n")
+        process = self.start("small.par", ONE_STEP)
+        self.wait_for("small/logs/*.log", "units of work")
+        time.sleep(0.3)
+        process.send_signal(signal.SIGUSR1)
+        result = self.finish(process, 75)
+        self.assertIn("Stopped by SIGUSR1", result.stdout)
+        self.assertIn("made no progress", result.stderr)
+
     def test_a_field_that_differs_is_never_stored_in_the_place_of_another(self):
         job = ("small.par", "lattice.size=64", "gauge.action=noncompact", "solve.masses=0.5")
         other_cosine = {"GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA"}
