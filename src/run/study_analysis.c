@@ -5,6 +5,9 @@
 #include <errno.h>
 #include <unistd.h>
 
+// Raise this when the fits or their columns change, so that all points of a study get the new ones.
+enum { ANALYSIS_METHOD = 2 };
+
 static Path record_path(const Study *study) {
     return path_of("%s/analysis", state_folder(study_directory(study)).text);
 }
@@ -33,24 +36,18 @@ static bool add_analysis_key(void *text, const Assignment *assignment, Error *er
     return true;
 }
 
-// Version 1.1 kept these keys only in effective.par.
-static void print_recorded(Text *text, const Study *study, Error *error) {
-    const Path path = path_exists(record_path(study).text)
-                          ? record_path(study)
-                          : effective_input(study_directory(study));
-    Text stored = {0};
-    if (path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, &stored, error))
-        input_parse(path.text, &stored, (AssignmentSink){add_analysis_key, text}, error);
-    free(stored.data);
+static bool print_recorded(Text *text, const Study *study, Error *error) {
+    const Path path = record_path(study);
+    return path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, text, error);
 }
 
 // A job with the override solve.masses= only makes fields, and leaves the fits as they are.
 static void print_wanted(Text *text, const Study *study, Error *error) {
     const Settings *s = &study->first;
-    if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) == FROM_COMMAND_LINE) {
-        print_recorded(text, study, error);
+    if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) == FROM_COMMAND_LINE &&
+        print_recorded(text, study, error))
         return;
-    }
+    text_add(text, "# method %d\n", ANALYSIS_METHOD);
     Text effective = {0};
     study_print_effective(&effective, study);
     input_parse("effective.par", &effective, (AssignmentSink){add_analysis_key, text}, error);

@@ -153,6 +153,10 @@ class Release(ProgramTest):
 
     def test_a_study_can_be_extended(self):
         self.call("status", "study")
+        # The points that a job does not name get today's fits too.
+        self.call("study.par", "vary.gauge.beta=1", "vary.solve.restart=20")
+        for fits in self.folder.glob("study/points/*/fits.csv"):
+            self.assertTrue(fits.read_text().startswith("observable,m0,value,error,reason\n"))
         self.call("study.par", "vary.gauge.beta=1 1 2 2", "vary.solve.restart=20:50:10")
         self.assert_keeps_its_results("study")
         self.assert_same_values("study", "fits", "point", "observable", "m0")

@@ -101,7 +101,7 @@ void try_merging(const char *name, const Text *data) {
     Path point = state_folder(scratch_folder());
     const Words directories = {(char *[]){point.text, point.text}, 2, 2};
     const Words cells = {(char *[]){"1", "2"}, 2, 2};
-    if (!merge_tables(scratch_folder(), &(MergedPoints){&directories, "point", &cells},
+    if (!merge_tables(scratch_folder(), &(MergedPoints){&directories, "point", .cells = &cells},
                       &(Error){0}))
         abort();
 }
