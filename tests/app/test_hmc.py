@@ -245,7 +245,7 @@ class Hmc(ProgramTest):
         self.assertEqual(self.trajectories("on")[0]["trajectory"], "41")
 
     def test_imported_fields_keep_their_sea_mass_and_their_chains(self):
-        chains = "hmc.chains=3", "gauge.per_file=2", "gauge.configurations=41", "gauge.separation=1"
+        chains = "hmc.chains=3", "gauge.per_file=2", "gauge.configurations=121"
         self.call("sea.par", *chains, "hmc.mass=0.125", "measure.observables=pion")
         pion = "[measure]\nobservables = pion\n"
         self.write("in.par", RUN + "[gauge]\nfiles = sea/configs/*.h5\n" + pion)
