@@ -31,6 +31,7 @@ from ._arguments import (
 )
 from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
+from ._fields import plaquette
 from ._library import lib
 from ._solver import (
     TOLERANCE,
@@ -158,6 +159,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         if self._field.size == 0:
             raise ValueError(f"the array of angles is empty: it has the shape {self._field.shape}")
         self._stack = self._field.reshape(-1, *self._field.shape[-3:])
+        if len(self._stack) > 1:  # small fields show a wrong order of their axes only together
+            plaquette(self._stack, comm=comm)
         self._keys = {**one_mass(m0, kappa), **deepcopy(keys)}
         self._keys["operator"] = operator or "D"
         # Each running call has an Instance to itself, so there are more only if calls overlap.

@@ -13,9 +13,8 @@
 // A sum that needs more lags is left to longer bins, which keeps the cost linear.
 enum { MOST_LAGS = 64, BIN = 4, FEWEST_BINS = 16 };
 #define SIGNIFICANT 3
-// A chain needs so many autocorrelation times, unless its configurations look nearly independent.
-enum { FEWEST_TIMES = 20 };
-#define NEARLY_INDEPENDENT 1.5
+// A chain needs so many autocorrelation times.
+enum { FEWEST_TIMES = 20, MANY_VALUES = 150 };
 
 typedef struct {
     double variance; // of the mean
@@ -89,6 +88,11 @@ Uncertainty estimate_uncertainty(const Estimate *estimate) {
                          tau * sqrt(2 / best.freedom)};
 }
 
-bool is_chain_too_short(Uncertainty uncertainty, size_t count) {
-    return uncertainty.tau > NEARLY_INDEPENDENT && (double)count < FEWEST_TIMES * uncertainty.tau;
+// Among a few values, noise alone can look like a slow mode. So neighbours must then be alike too.
+bool is_chain_too_short(const Estimate *estimate, Uncertainty uncertainty) {
+    const double *x = estimate->deviations;
+    const size_t count = estimate->count;
+    return (double)count < FEWEST_TIMES * uncertainty.tau &&
+           (count >= MANY_VALUES || autocovariance(x, count, 1) * sqrt((double)count) >
+                                        SIGNIFICANT * autocovariance(x, count, 0));
 }

@@ -92,11 +92,11 @@ void judge_chain(Analysis *analysis) {
     if (!analysis->options->is_chain || analysis->reason || !plaquettes || !charges)
         return;
     estimate_mean(mean, series_samples(plaquettes), 0);
-    if (is_chain_too_short(estimate_uncertainty(mean), mean->count))
+    if (is_chain_too_short(mean, estimate_uncertainty(mean)))
         analysis->reason = "the chain is too short for the plaquette's autocorrelation; raise "
                            "gauge.configurations";
     estimate_mean(mean, series_samples(charges), 0);
-    if (is_chain_too_short(estimate_uncertainty(mean), mean->count) || is_stuck(analysis, mean))
+    if (is_chain_too_short(mean, estimate_uncertainty(mean)) || is_stuck(analysis, mean))
         analysis->reason = "the topological charge is frozen; use winding steps or a longer chain";
 }
 

@@ -36,7 +36,7 @@ Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estima
     result.reason = reason_at(analysis, mass);
     if (!result.reason && !isfinite(estimate->value))
         result.reason = FAILED_MEASUREMENT;
-    if (!result.reason && analysis->options->is_chain && is_chain_too_short(u, estimate->count))
+    if (!result.reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
         result.reason =
             "the chain is too short for this autocorrelation; raise gauge.configurations";
     if (result.reason)

@@ -55,6 +55,6 @@ void estimate_set_error(Estimate *estimate, double error);
 // Whether it is more than so many errors above zero. Without an error, whether it is positive.
 bool is_clearly_positive(const Estimate *estimate, double errors);
 // Whether the chain is so short that its autocorrelation time could be far longer than it seems.
-bool is_chain_too_short(Uncertainty uncertainty, size_t count);
+bool is_chain_too_short(const Estimate *estimate, Uncertainty uncertainty);
 
 #endif

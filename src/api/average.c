@@ -31,11 +31,11 @@ SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, cons
         const Uncertainty u = estimate_uncertainty(&mean);
         memcpy(result, (double[]){mean.value, u.error, u.tau, u.tau_error}, 4 * sizeof *result);
         const double independent = (double)count / (2 * u.tau);
-        if (is_chain_too_short(u, mean.count))
+        if (is_chain_too_short(&mean, u))
             result[1] = NAN;
         if (independent < ENOUGH_VALUES)
-            error_set(
-                &context->warning,
+            warnings_add(
+                &context->warnings,
                 "too few values: the %" PRId64 " here are worth about %.0f independent ones, so %s",
                 count, independent,
                 isnan(result[1]) ? "their mean has no error" : "their tau and error are rough");

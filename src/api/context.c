@@ -71,7 +71,7 @@ const char *schwinger_message(const SchwingerContext *context) {
 }
 
 const char *schwinger_warning(const SchwingerContext *context) {
-    return context && context->warning.failed ? context->warning.message : "";
+    return context ? context->warnings.lines : "";
 }
 
 SchwingerStatus schwinger_context_set_progress(SchwingerContext *context,

@@ -50,6 +50,7 @@ static bool find_fields(SchwingerEnsemble *e, Error *error) {
     run_fields_find(e->context->comm, s->gauge.files.at[0], s->lattice.size, &e->fields.files,
                     error);
     e->fields.count = e->fields.files.count;
+    e->fields.warnings = e->fields.files.warnings;
     return !error->failed;
 }
 
@@ -83,10 +84,7 @@ static void start(SchwingerEnsemble *e, Error *error) {
         ensemble_start_updater(&e->fields, e->lattice, &e->updater, error) &&
         e->updater.method->is_chain)
         start_chains(e, error);
-    if (e->fields.warning.failed)
-        e->context->warning = e->fields.warning;
-    else if (e->fields.files.about_mixing.failed)
-        e->context->warning = e->fields.files.about_mixing;
+    warnings_merge(&e->context->warnings, &e->fields.warnings, NULL);
 }
 
 // Without its section, the key winding belongs to the sampler that runs.
@@ -231,7 +229,7 @@ static size_t collect_settled(const SchwingerEnsemble *e, Dataset *data) {
 }
 
 // Gives the warnings that the program has for the same trajectories.
-static void judge_chains(SchwingerEnsemble *e, Text *warnings) {
+static void judge_chains(SchwingerEnsemble *e) {
     Error *error = &e->context->error;
     const size_t count = collect_settled(e, NULL);
     Dataset data = {0};
@@ -239,7 +237,7 @@ static void judge_chains(SchwingerEnsemble *e, Text *warnings) {
     if (count >= ENOUGH_TO_JUDGE && declare_chain_series(&data, count, error)) {
         collect_settled(e, &data);
         if (analyse_chains(&data, &results, error))
-            text_add(warnings, "%s", text_string(&results.warnings));
+            warnings_add_lines(&e->context->warnings, text_string(&results.warnings));
     }
     results_release(&results);
     dataset_release(&data);
@@ -277,12 +275,11 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
     double steps = 0;
     for (int64_t config = ensemble->given + 1; config <= last; config++)
         steps += (double)steps_to(ensemble, config);
-    Text warnings = {0};
     int64_t negative = 0;
     for (int64_t config = ensemble->given + 1;
          config <= last && advance(ensemble, config, 1 / fmax(steps, 1)) &&
-         diagnose_field(&ensemble->diagnosis, &ensemble->fields, ensemble->gauge, &warnings,
-                        &context->error);
+         diagnose_field(&ensemble->diagnosis, &ensemble->fields, ensemble->gauge,
+                        &context->warnings, &context->error);
          config++) {
         gauge_export(ensemble->gauge, stack);
         stack += field_length(ensemble);
@@ -291,15 +288,12 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
     }
     ensemble->given = last;
     if (negative > 0)
-        text_add(&warnings,
-                 "these fields follow |det D|, and det D is negative on %" PRId64
-                 " of them; weight each field by that sign in an average\n",
-                 negative);
+        warnings_add(&context->warnings,
+                     "these fields follow |det D|, and det D is negative on %" PRId64
+                     " of them; weight each field by that sign in an average",
+                     negative);
     if (!context->error.failed && runs_hmc(&ensemble->settings))
-        judge_chains(ensemble, &warnings);
-    if (text_is_whole(&warnings, &context->error) && warnings.length > 0)
-        error_set(&context->warning, "%.*s", (int)warnings.length - 1, warnings.data);
-    free(warnings.data);
+        judge_chains(ensemble);
     ensemble->is_broken = call_ends(context) != SCHWINGER_OK;
     return ensemble->is_broken ? SCHWINGER_ERROR : SCHWINGER_OK;
 }

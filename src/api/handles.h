@@ -3,6 +3,7 @@
 #define SCHWINGER_API_HANDLES_H
 
 #include "base/stop_check.h"
+#include "base/warnings.h"
 #include "dirac/dirac.h"
 #include "io/vector_layout.h"
 
@@ -18,7 +19,8 @@ typedef struct {
 
 struct SchwingerContext {
     MPI_Comm comm;
-    Error error, warning; // of the running call, or of the last one
+    Error error; // of the running call, or of the last one, as is the next
+    Warnings warnings;
     bool runs_callback;
     bool is_on_trial; // within passes_trial
     Progress progress;
@@ -107,7 +109,7 @@ static inline Error *call_begins(SchwingerContext *context) {
     } else {
         context->error.failed = false;
         context->error.message[0] = '\0';
-        context->warning.failed = false;
+        warnings_clear(&context->warnings);
         context->progress.done = 0;
         context->progress.has_stopped = false;
     }

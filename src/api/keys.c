@@ -68,11 +68,11 @@ void drop_place(Error *error) {
 }
 
 // The program leaves such keys out of its effective input, which a caller does not see.
-static void warn_of_idle_keys(const Settings *settings, Error *warning) {
+static void warn_of_idle_keys(const Settings *settings, Warnings *warnings) {
     for (const Key *key = keys; key < keys + key_count; key++)
         if (settings->origins[key - keys] == FROM_COMMAND_LINE && !key_applies(key, settings))
-            error_set(warning, "%s.%s has no effect beside the other keys", key->section,
-                      key->name);
+            warnings_add(warnings, "%s.%s has no effect beside the other keys", key->section,
+                         key->name);
 }
 
 bool read_keys(SchwingerContext *context, const char *const *input, const char *const *accepted,
@@ -88,7 +88,7 @@ bool read_keys(SchwingerContext *context, const char *const *input, const char *
     if (!error->failed && text_is_whole(&file, error) &&
         settings_parse(settings, INPUT_NAME, &file, reading.overrides.count, reading.overrides.at,
                        error))
-        warn_of_idle_keys(settings, &context->warning);
+        warn_of_idle_keys(settings, &context->warnings);
     reading_ends(callers);
     drop_place(error);
     free(file.data);

@@ -75,6 +75,8 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
     const bool read = gauge && gauge_file_read(path, DEFAULT_AXES, 0, gauge, &info, error) &&
                       demand(op->context, info.count == 1, "the file is a stack of several fields");
     reading_ends(callers);
+    if (read)
+        op->context->warnings = info.warnings;
     gauge_destroy(read ? op->gauge : gauge);
     if (read) {
         op->gauge = gauge;
@@ -85,7 +87,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
 
 SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles) {
     if (!lattice_call(op, angles, "the angles are NULL") ||
-        !angles_check_order(op->lattice, angles, &op->context->error) ||
+        !angles_check_order(op->lattice, 1, angles, &op->context->error) ||
         !gauge_import(op->gauge, angles, &op->context->error))
         return SCHWINGER_ERROR;
     dirac_load(op->dirac, op->gauge);

@@ -152,11 +152,10 @@ static bool stack_call(SchwingerMeasurer *m, int64_t count, const double *stack,
     if (!m)
         return false;
     call_begins(m->context);
-    // One field is enough to tell a wrong order of the axes.
     return demand(m->context, count >= 0, "the count is negative") &&
            demand(m->context, (stack && values) || count == 0, "an array is NULL") &&
            demand_same(m->context, (double)count) &&
-           (count == 0 || angles_check_order(m->lattice, stack, &m->context->error));
+           (count == 0 || angles_check_order(m->lattice, count, stack, &m->context->error));
 }
 
 // Loads field k of a stack. False after a failure or an interruption.
@@ -185,11 +184,12 @@ static double *measure(SchwingerMeasurer *m, const Observable *observable, int64
     if (m->means.dirac)
         operator_swap_stop(dirac_operator(m->means.dirac, FORM_Q), m->means.stop);
     observable->measure(&m->means, &result, 1, &context->error);
-    if (result.failure)
-        error_set(&context->warning,
-                  "%s is NaN on field %" PRId64
-                  ", where it has the status %s, and perhaps on later ones",
-                  observable->name, k, result.failure);
+    const Path subject = path_of("%s is NaN", observable->name);
+    if (result.failure && !strstr(context->warnings.lines, subject.text))
+        warnings_add(&context->warnings,
+                     "%s on field %" PRId64
+                     ", where it has the status %s, and perhaps on later ones",
+                     subject.text, k, result.failure);
     SeriesShape shape;
     size_t next = 0;
     for (int place = 0; series_of(observable, &m->means.options, place, &shape); place++)

@@ -22,7 +22,8 @@ typedef struct {
     int64_t configs, units;
     JobMemory memory; // the most of any job
     int shape[2];     // of the job that needs most
-    Error about_files, about_valence, about_mixing, about_memory;
+    Warnings warnings;
+    Error about_memory;
 } Verdict;
 
 static void print_verdict(const Study *study, const Job *last, const Verdict *v) {
@@ -42,12 +43,8 @@ static void print_verdict(const Study *study, const Job *last, const Verdict *v)
            "max_iterations\n",
            v->memory.most / 1e6);
     printf("# Bookkeeping: %.1f MB more on the first rank\n", v->memory.bookkeeping / 1e6);
-    if (v->about_files.failed)
-        printf("# Warning: %s\n", v->about_files.message);
-    if (v->about_valence.failed)
-        printf("# Warning: %s\n", v->about_valence.message);
-    if (v->about_mixing.failed)
-        printf("# Warning: %s\n", v->about_mixing.message);
+    for (int i = 0; i < v->warnings.count; i++)
+        printf("# Warning: %s\n", warnings_at(&v->warnings, i).text);
     if (v->about_memory.failed)
         printf("# Not on this machine: %s\n", v->about_memory.message);
     free(text.data);
@@ -62,12 +59,7 @@ static void add_job(Verdict *v, const Plan *plan, const int shape[2], const JobM
     v->memory =
         (JobMemory){fmax(v->memory.usual, memory->usual), fmax(v->memory.most, memory->most),
                     fmax(v->memory.bookkeeping, memory->bookkeeping)};
-    if (ensemble->warning.failed)
-        v->about_files = ensemble->warning;
-    if (ensemble->about_valence.failed)
-        v->about_valence = ensemble->about_valence;
-    if (ensemble->files.about_mixing.failed)
-        v->about_mixing = ensemble->files.about_mixing;
+    warnings_merge(&v->warnings, &ensemble->warnings, NULL);
 }
 
 static bool names_files(const Settings *s) {

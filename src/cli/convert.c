@@ -47,7 +47,7 @@ static bool convert_field(Conversion *c, int64_t index, Error *error) {
     if (!is_root(job->comm))
         return true;
     if (index == 0)
-        field_job_warn(job, &job->info.warning);
+        field_job_warn(job, &job->info.warnings);
     printf("wrote %s\n", path.text);
     if (size[X] != size[Y] && gauge_format_omits_size(path.text))
         printf("This format does not hold the size: read it with lattice.size=%dx%d\n", size[X],
@@ -134,8 +134,7 @@ static void convert_to_stack(Conversion *c, FieldList *list, Error *error) {
         !field_job_create_field(job, size, 1 + job->fixes_gauge * ARRAYS_FOR_LANDAU, error) ||
         !write_stack(c, list, error))
         return;
-    field_job_warn(job, &list->warning);
-    field_job_warn(job, &list->about_mixing);
+    field_job_warn(job, &list->warnings);
     if (!is_root(job->comm))
         return;
     printf("wrote %s, of shape (%" PRId64 ", 2, %d, %d)\n", path, list->count, size[Y], size[X]);

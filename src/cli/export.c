@@ -99,7 +99,7 @@ ExitStatus command_export(const Invocation *invocation, Error *error) {
          FAIL(error, "%s is a stack of fields; split it with 'schwinger convert'",
               job.paths.at[0])) &&
         gauge_reader_read(job.reader, 0, job.gauge, error)) {
-        field_job_warn(&job, &job.info.warning);
+        field_job_warn(&job, &job.info.warnings);
         export_operator(&job, error);
     }
     field_job_release(&job);

@@ -108,7 +108,7 @@ bool field_job_may_write(const FieldJob *job, const char *path, Error *error) {
            FAIL(error, "%s exists; add --force to replace it", path);
 }
 
-void field_job_warn(const FieldJob *job, const Error *warning) {
-    if (warning->failed && is_root(job->comm))
-        fprintf(stderr, "warning: %s\n", warning->message);
+void field_job_warn(const FieldJob *job, const Warnings *warnings) {
+    for (int i = 0; is_root(job->comm) && i < warnings->count; i++)
+        fprintf(stderr, "warning: %s\n", warnings_at(warnings, i).text);
 }

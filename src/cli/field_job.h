@@ -41,7 +41,6 @@ static inline const char *field_job_output(const FieldJob *job) {
 
 // Not collective. Fails if writing there would replace a file that the user has not given up.
 bool field_job_may_write(const FieldJob *job, const char *path, Error *error);
-// Prints a warning if there is one.
-void field_job_warn(const FieldJob *job, const Error *warning);
+void field_job_warn(const FieldJob *job, const Warnings *warnings);
 
 #endif

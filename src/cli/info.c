@@ -10,8 +10,8 @@ static void print_header(const FieldJob *job) {
     const GaugeFileInfo *info = &job->info;
     printf("format     %s\n", gauge_format_name(job->paths.at[0], &(Error){0}));
     printf("size       %d x %d\n", info->size[X], info->size[Y]);
-    if (info->warning.failed)
-        printf("warning    %s\n", info->warning.message);
+    for (int i = 0; i < info->warnings.count; i++)
+        printf("warning    %s\n", warnings_at(&info->warnings, i).text);
 }
 
 static void print_origin(const Provenance *p) {

@@ -18,7 +18,8 @@ static bool find_theory(const Ensemble *ensemble, Theory *theory) {
            p.beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
 }
 
-static void analyse_chain(const Ensemble *ensemble, Dataset *data, Text *warnings, Error *error) {
+static void analyse_chain(const Ensemble *ensemble, Dataset *data, Warnings *warnings,
+                          Error *error) {
     const Settings *s = ensemble->settings;
     const int *size = s->lattice.size;
     Theory theory = {.volume = (double)size[X] * size[Y]};
@@ -35,8 +36,8 @@ static void analyse_chain(const Ensemble *ensemble, Dataset *data, Text *warning
     for (const char *line = text_string(&results.warnings); *line; line = strchr(line, '\n') + 1) {
         const bool is_verdict = has_prefix(line, NO_AVERAGES);
         const char *rest = is_verdict ? line + strlen(NO_AVERAGES) : line;
-        text_add(warnings, "%s%.*s\n", is_verdict ? "these fields give no reliable averages" : "",
-                 (int)strcspn(rest, "\n"), rest);
+        warnings_add(warnings, "%s%.*s", is_verdict ? "these fields give no reliable averages" : "",
+                     (int)strcspn(rest, "\n"), rest);
     }
     results_release(&results);
 }
@@ -44,7 +45,7 @@ static void analyse_chain(const Ensemble *ensemble, Dataset *data, Text *warning
 // HMC repeats a field when it rejects a trajectory, and a file that does not say how it was made
 // may hold such a chain.
 static void count_repeats(const Diagnosis *d, const Ensemble *ensemble, const double *plaquettes,
-                          Text *warnings, Error *error) {
+                          Warnings *warnings, Error *error) {
     const FieldList *files = &ensemble->files;
     uint64_t *checksums = allocate(d->count, sizeof *checksums, error);
     size_t *originals = allocate(d->count, sizeof *originals, error);
@@ -56,16 +57,18 @@ static void count_repeats(const Diagnosis *d, const Ensemble *ensemble, const do
             repeats -= file->place > 0 && originals[file->place] == originals[file->place - 1] &&
                        (files->making.known ? files->making.sea.flavours > 0 : file->index > 0);
         if (repeats > 0)
-            text_add(warnings,
-                     "%zu of the %zu fields are duplicates, so an average over all of them has too "
-                     "small an error; runs that are to be pooled need different seeds\n",
-                     repeats, d->count);
+            warnings_add(
+                warnings,
+                "%zu of the %zu fields are duplicates, so an average over all of them has too "
+                "small an error; runs that are to be pooled need different seeds",
+                repeats, d->count);
     }
     free(checksums);
     free(originals);
 }
 
-static void conclude(const Diagnosis *d, const Ensemble *ensemble, Text *warnings, Error *error) {
+static void conclude(const Diagnosis *d, const Ensemble *ensemble, Warnings *warnings,
+                     Error *error) {
     Dataset data = {0};
     dataset_add(&data, (SeriesShape){"plaquette", NO_TIME, 1}, NAN, d->count, error);
     dataset_add(&data, (SeriesShape){"charge", NO_TIME, 1}, NAN, d->count, error);
@@ -86,7 +89,7 @@ static void conclude(const Diagnosis *d, const Ensemble *ensemble, Text *warning
 }
 
 bool diagnose_field(Diagnosis *diagnosis, const Ensemble *ensemble, const Gauge *gauge,
-                    Text *warnings, Error *error) {
+                    Warnings *warnings, Error *error) {
     const bool is_imported = ensemble_is_imported(ensemble);
     if (is_imported ? ensemble->count == 1
                     : !runs_chain(ensemble->settings) || ensemble->count < ENOUGH_TO_JUDGE)

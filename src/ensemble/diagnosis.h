@@ -14,9 +14,9 @@ typedef struct {
     size_t count, capacity;
 } Diagnosis;
 
-// Collective. Call it with each field in turn. After the last one it adds a line to `warnings` for
-// each finding, such as a frozen charge or repeated fields.
+// Collective. Call it with each field in turn. After the last one it adds a warning for each
+// finding, such as a frozen charge or repeated fields.
 bool diagnose_field(Diagnosis *diagnosis, const Ensemble *ensemble, const Gauge *gauge,
-                    Text *warnings, Error *error);
+                    Warnings *warnings, Error *error);
 
 #endif

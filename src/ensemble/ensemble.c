@@ -36,7 +36,7 @@ static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *e
         return settings_blame(s, &s->gauge.start, error);
     MPI_Bcast(&info, sizeof info, MPI_BYTE, 0, comm);
     memcpy(s->lattice.size, info.size, sizeof info.size);
-    ensemble->warning = info.warning;
+    ensemble->warnings = info.warnings;
     ensemble->start_sweep = info.provenance.known ? MINIMUM(info.provenance.sweep, UINT32_MAX) : 0;
     Provenance own = ensemble_provenance(ensemble, 0);
     own.seed = info.provenance.seed;
@@ -51,16 +51,11 @@ static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *e
 
 static void warn_about_chains(Ensemble *ensemble) {
     if (ensemble_started_chains(ensemble) < ensemble_chains(ensemble))
-        error_set(&ensemble->warning,
-                  "only %" PRId64 " of the %d chains will run, because each gives gauge.per_file "
-                  "configurations in its turn",
-                  ensemble_started_chains(ensemble), ensemble_chains(ensemble));
-    if (ensemble->files.hides_chains)
-        error_set(
-            &ensemble->warning,
-            "these fields come from several chains that take turns, and neither their files nor "
-            "their sweeps say which field is from which, so the errors may be too small; convert "
-            "the run that made them again");
+        warnings_add(&ensemble->warnings,
+                     "only %" PRId64
+                     " of the %d chains will run, because each gives gauge.per_file "
+                     "configurations in its turn",
+                     ensemble_started_chains(ensemble), ensemble_chains(ensemble));
 }
 
 // Another valence mass is usual, but another action or boundary is more often an oversight.
@@ -71,8 +66,8 @@ static void warn_about_valence(Ensemble *ensemble) {
     valence.sea.mass = sea->mass;
     if (sea->flavours > 0 && ensemble->settings->solve.masses.count > 0 &&
         !has_same_sea(&valence, &ensemble->files.making))
-        error_set(
-            &ensemble->about_valence,
+        warnings_add(
+            &ensemble->warnings,
             "these fields were made with %s, and this job uses other fermions on them; for the "
             "same ones, set [fermions] and lattice.boundary accordingly",
             describe_sea(sea).text);
@@ -86,7 +81,7 @@ bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error)
                              &ensemble->files, error))
             return settings_blame(s, &s->gauge.files, error);
         ensemble->count = ensemble->files.count;
-        ensemble->warning = ensemble->files.warning;
+        ensemble->warnings = ensemble->files.warnings;
         if (!settings_adopt_sea(s, &ensemble->files.making.sea, error))
             return false;
         warn_about_valence(ensemble);

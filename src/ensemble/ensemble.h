@@ -21,8 +21,7 @@ typedef struct {
     int64_t count;
     FieldList files;     // if the fields are imported
     int64_t start_sweep; // above 0 if the chain carries on from one of our files
-    Error warning;       // about the files, for the caller to print
-    Error about_valence; // another, if the job's fermions are not those of the fields' sea
+    Warnings warnings;   // for the caller to show, with those of `files`
 } Ensemble;
 
 // Collective. Looks at the headers of the files that the settings name, and takes the lattice's

@@ -150,6 +150,12 @@ static void number_chains(FieldList *list, Mark *marks, int *chains) {
         list->hides_chains |=
             sea->chains > 1 && sea->chain == 0 && count == earlier + 1 && mark - first > 1;
     }
+    if (list->hides_chains)
+        warnings_add(
+            &list->warnings,
+            "these fields come from several chains that take turns, and neither their files nor "
+            "their sweeps say which field is from which, so the errors may be too small; convert "
+            "the run that made them again");
 }
 
 // A counting sort by chain, which keeps the order within each.
@@ -180,8 +186,7 @@ static void judge_together(GaugeFileInfo *together, FieldList *list, Error *erro
     const Path fitting =
         path_of("gauge.axes = %s or %s", axes_name(transposed), axes_name(mirrored));
     link_array_judge(list->axes, fitting.text, together, error);
-    if (!list->warning.failed)
-        list->warning = together->warning;
+    warnings_merge(&list->warnings, &together->warnings, NULL);
 }
 
 // Fills list->storage, for each file with "count stamp path" and a zero byte.
@@ -205,8 +210,7 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
                 error_add_context(error, "with the size taken from %s", paths.at[0]);
             break;
         }
-        if (!list->warning.failed)
-            list->warning = info.warning;
+        warnings_merge(&list->warnings, &info.warnings, NULL);
         if (together.as_read.sites + info.as_read.sites <= SAMPLE_SITES) {
             sample_merge(&together.as_read, info.as_read);
             sample_merge(&together.transposed, info.transposed);
@@ -224,6 +228,8 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
     }
     if (paths.count > 1 && together.as_read.sites > 0)
         judge_together(&together, list, error);
+    if (list->about_mixing.failed)
+        warnings_add(&list->warnings, "%s", list->about_mixing.message);
     if (survey->has_unknown || list->about_mixing.failed)
         list->making = (Provenance){0};
     text_is_whole(description, error);
@@ -273,10 +279,10 @@ bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxe
     if (text_broadcast(comm, &list->storage, error)) {
         MPI_Bcast(size, 2, MPI_INT, 0, comm);
         MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
-        error_share(comm, &list->warning);
         error_share(comm, &list->about_mixing);
         list_fields(list, error);
         share_chains(comm, survey.marks, list, error);
+        MPI_Bcast(&list->warnings, sizeof list->warnings, MPI_BYTE, 0, comm);
     }
     free(survey.marks);
     return all_succeeded(comm, error);

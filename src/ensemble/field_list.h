@@ -20,8 +20,8 @@ typedef struct {
     FieldFile *at;
     int64_t count;
     GaugeAxes axes;
-    Error warning;      // about the first file that has one, for the caller to print
-    Error about_mixing; // another warning, if the fields differ in action, beta or sea fermions
+    Warnings warnings;  // the first of each kind, with about_mixing among them
+    Error about_mixing; // set if the fields differ in action, beta or sea fermions
     Provenance making;  // known if all fields state the same action, beta and sea fermions
     bool has_chains;    // there is more than one chain
     bool hides_chains;  // some fields are from chains that take turns, and nothing tells them apart

@@ -81,7 +81,9 @@ bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, Gauge
     const GaugeFormat *format = gauge_format_of(path, error);
     if (!format || !format->probe(path, axes, info, error))
         return explain_refusal(path, format, error);
-    error_add_context(&info->warning, "%s", path);
+    const Warnings unnamed = info->warnings;
+    warnings_clear(&info->warnings);
+    warnings_merge(&info->warnings, &unnamed, path);
     return wanted[X] == 0 || (info->size[X] == wanted[X] && info->size[Y] == wanted[Y]) ||
            FAIL(error, "%s holds a %d x %d field, but the lattice is %d x %d", path, info->size[X],
                 info->size[Y], wanted[X], wanted[Y]);

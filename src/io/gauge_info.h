@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_IO_GAUGE_INFO_H
 #define SCHWINGER_IO_GAUGE_INFO_H
 
-#include "base/error.h"
+#include "base/warnings.h"
 
 #include <stdint.h>
 #include <string.h>
@@ -96,7 +96,7 @@ typedef struct {
     double plaquette;
     LinkSample as_read, transposed; // of another program's array
     Provenance provenance;          // of the first field
-    Error warning;                  // for the caller to print if it is set; it names the file
+    Warnings warnings;              // each names the file
 } GaugeFileInfo;
 
 #endif

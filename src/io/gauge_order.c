@@ -123,7 +123,7 @@ static LinkSample sample_of_all_ranks(const Lattice *lattice, int64_t count, con
     return sample;
 }
 
-bool stack_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error) {
+bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error) {
     const LinkSample as_read = sample_of_all_ranks(lattice, count, angles, DEFAULT_AXES);
     for (int number = 1; number < AXES_ORDERS && sample_is_doubtful(as_read); number++) {
         const LinkSample other = sample_of_all_ranks(lattice, count, angles, axes_numbered(number));

@@ -41,10 +41,6 @@ typedef enum { NO_EVIDENCE, PROBABLY, CERTAINLY } Evidence;
 Evidence evidence_for(LinkSample other, LinkSample as_read);
 
 // Collective. Refuses this rank's angles [field][mu][y][x] if they certainly have another order.
-bool stack_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error);
-
-static inline bool angles_check_order(const Lattice *lattice, const double *angles, Error *error) {
-    return stack_check_order(lattice, 1, angles, error);
-}
+bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error);
 
 #endif

@@ -121,16 +121,16 @@ static bool check_order(const char *path, Numbers angles, bool is_guessed, Gauge
     if (fit.evidence == CERTAINLY)
         return FAIL(error, "%s: %s, but %s", path, doubt.text, advice_from(fit).text);
     if (fit.evidence == PROBABLY)
-        error_set(&info->warning, "%s, but %s", doubt.text, advice_from(fit).text);
-    if (is_guessed)
-        error_set(&info->warning,
-                  "the file does not hold its size, so it is taken to be %d x %d; give "
-                  "lattice.size to confirm or correct that",
-                  size[X], size[Y]);
+        warnings_add(&info->warnings, "%s, but %s", doubt.text, advice_from(fit).text);
+    else if (is_guessed)
+        warnings_add(&info->warnings,
+                     "the file does not hold its size, so it is taken to be %d x %d; give "
+                     "lattice.size to confirm or correct that",
+                     size[X], size[Y]);
     // This is about four standard deviations of the noise, but below the plaquette at beta = 0.5.
-    if (fabs(sample_plaquette(as_read)) < fmin(3 / sqrt(as_read.sites), 0.2))
-        error_set(&info->warning, "%s; check lattice.size, which this format does not hold",
-                  doubt.text);
+    else if (fabs(sample_plaquette(as_read)) < fmin(3 / sqrt(as_read.sites), 0.2))
+        warnings_add(&info->warnings, "%s; check lattice.size, which this format does not hold",
+                     doubt.text);
     return true;
 }
 

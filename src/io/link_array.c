@@ -156,11 +156,15 @@ static Path fitting_axes(const LinkArray *array, const int size[2], const LinkSa
 
 void link_array_judge(GaugeAxes axes, const char *fitting, GaugeFileInfo *info, Error *error) {
     const Evidence evidence = evidence_for(info->transposed, info->as_read);
-    if (evidence != NO_EVIDENCE)
-        error_set(evidence == CERTAINLY && !axes.is_given ? error : &info->warning,
-                  "with the axes %s the plaquette is only %.2f, but it is %.2f with %s",
-                  axes_name(axes), sample_plaquette(info->as_read),
-                  sample_plaquette(info->transposed), fitting);
+    if (evidence == NO_EVIDENCE)
+        return;
+    const Path finding =
+        path_of("the plaquette is only %.2f, but it is %.2f with %s",
+                sample_plaquette(info->as_read), sample_plaquette(info->transposed), fitting);
+    if (evidence == CERTAINLY && !axes.is_given)
+        error_set(error, "with the axes %s %s", axes_name(axes), finding.text);
+    else
+        warnings_add(&info->warnings, "with the axes %s %s", axes_name(axes), finding.text);
 }
 
 bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
@@ -188,7 +192,8 @@ bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Err
     info->transposed = samples[!mu0_is_slow(axes)];
     link_array_judge(axes, fitting.text, info, error);
     if (stack.ends_in_zeros)
-        error_set(&info->warning, "its last field is all zeros; was the stack filled to its end?");
+        warnings_add(&info->warnings,
+                     "its last field is all zeros; was the stack filled to its end?");
     return !error->failed;
 }
 

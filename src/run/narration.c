@@ -35,12 +35,8 @@ void tell_start(const Worker *worker, double bytes, Isa isa, const Text *input) 
 void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescued) {
     Log *log = worker->log;
     const Ensemble *ensemble = &worker->job->ensemble;
-    if (ensemble->warning.failed)
-        log_warning(log, "%s", ensemble->warning.message);
-    if (ensemble->about_valence.failed)
-        log_warning(log, "%s", ensemble->about_valence.message);
-    if (ensemble->files.about_mixing.failed)
-        log_warning(log, "%s", ensemble->files.about_mixing.message);
+    for (int i = 0; i < ensemble->warnings.count; i++)
+        log_warning(log, "%s", warnings_at(&ensemble->warnings, i).text);
     if (worker->job->settings.measure.skipped.count > 0)
         log_warning(log, "%s", settings_skipped_note(&worker->job->settings).text);
     if (rescued->length > 0)

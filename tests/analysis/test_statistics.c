@@ -76,7 +76,7 @@ static void short_chains_are_covered_or_refused(void) {
     static const struct {
         size_t count;
         double memory, kept;
-    } cases[] = {{3, 0, 1}, {10, 0, 1}, {200, 0.7, 1}, {300, 0.999, 0}};
+    } cases[] = {{3, 0, 1}, {10, 0, 1}, {20, 0, 1}, {200, 0.7, 1}, {300, 0.999, 0}};
     static double x[COUNT];
     for (int c = 0; c < COUNT_OF(cases); c++) {
         describe_case("%zu values with the memory %g", cases[c].count, cases[c].memory);
@@ -86,12 +86,12 @@ static void short_chains_are_covered_or_refused(void) {
             Estimate estimate = {.deviations = x};
             make_chain(x, cases[c].memory, trial);
             estimate_mean(&estimate, (Samples){x, cases[c].count, 1, NULL}, 0);
-            if (is_chain_too_short(estimate_uncertainty(&estimate), estimate.count))
+            if (is_chain_too_short(&estimate, estimate_uncertainty(&estimate)))
                 continue;
             kept++;
             covered += covers(&estimate, 0);
         }
-        CHECK_NEAR(kept / TRIALS, cases[c].kept, 0.05);
+        CHECK_NEAR(kept / TRIALS, cases[c].kept, cases[c].memory > 0 ? 0.05 : 0.005);
         if (cases[c].kept > 0)
             CHECK_NEAR(covered / kept, 0.7, 0.08);
     }

@@ -106,6 +106,22 @@ class BesideTheProgram(ProgramTest):
         (warning,) = warnings_of(sw.load, f"{self.folder}/[bcd]/configs/*.h5")
         self.assertIn("5 of the 15 fields are duplicates", warning)
 
+        self.run_program("e", **{**keys, "gauge_beta": 3})
+        for number in (1, 2):
+            ends_in_zeros = [sw.generate((8, 6), 2, seed=number)[0], np.zeros((2, 6, 8))]
+            np.save(self.folder / f"zeros{number}.npy", ends_in_zeros)
+        np.save(self.folder / "wrong.npy", sw.generate((6, 8), 4, 9, seed=1).transpose(0, 1, 3, 2))
+        files = [f"{self.folder}/[be]/configs/*.h5", f"{self.folder}/*.npy"]
+        ours = warnings_of(sw.load, files, axes="mu y x")
+        kinds = "wrong.npy: with the axes", "zeros1.npy: its last", "but not averaged", "duplicates"
+        self.assertEqual(len(ours), len(kinds), ours)
+        self.write("in.par", f"[gauge]\nfiles = {' '.join(files)}\naxes = mu y x\n")
+        theirs = self.call("--check", "in.par").stdout, self.call("in.par").stderr
+        for kind, warning in zip(kinds, ours):
+            self.assertIn(kind, warning)
+        for text in theirs:
+            self.assertEqual([text.count(kind) for kind in kinds[:3]], [1, 1, 1], text)
+
     def test_a_table_as_a_frame(self):
         try:
             import pandas
@@ -252,8 +268,8 @@ class BesideDefinitions(unittest.TestCase):
         self.assertTrue(np.isnan(result["pion"]).all() and np.isfinite(result["plaquette"]).all())
 
     def test_a_key_without_effect_gets_a_warning(self):
-        with self.assertWarnsRegex(RuntimeWarning, "^thermalize has no effect"):
-            sw.generate(4, 1, source="exact", thermalize=5)
+        found = warnings_of(sw.generate, 4, 1, source="exact", thermalize=5, separation=2)
+        self.assertRegex("\n".join(found), "thermalize has no effect.*\nseparation has")
 
     def test_refusals_name_their_cause(self):
         bad = self.fields[0].copy()
@@ -261,9 +277,12 @@ class BesideDefinitions(unittest.TestCase):
         with h5py.File(DATA / "field_128.h5") as file:
             transposed = file["gauge/angles"][...].transpose(0, 2, 1)
         field = self.fields[0, 0]
+        small = sw.generate(4, 2, 50, source="exact", seed=1).transpose(0, 1, 3, 2)
         for call, kind, words in [
             (lambda: sw.plaquette(bad), ValueError, "field 2: .*x = 5, y = 3, mu = 1 holds nan"),
             (lambda: sw.plaquette(transposed), ValueError, "another order.*axes mu x y it is"),
+            (lambda: sw.plaquette(small), ValueError, "another order"),
+            (lambda: sw.Dirac(small, 1), ValueError, "another order"),
             (lambda: sw.plaquette(np.zeros((4, 4, 2))), ValueError, r"not \(4, 4, 2\)"),
             (lambda: sw.plaquette(np.zeros((2, 5, 4))), ValueError, "even"),
             (lambda: sw.plaquette(np.zeros((2, 0, 4))), ValueError, "field's shape: 0 is outside"),
