@@ -62,16 +62,16 @@ class Bench:
 def beside_c(bench: Bench) -> None:
     print_header("Calls from Python and from C, on one core", "Call", "Python", "C", "Ratio")
     many, few = (20, 2) if bench.quick else (10_000, 200)
-    stack = sw.generate(16, 2, many, separation=1)
+    stack = sw.generate(16, 2, many, separation=1, seed=1)
     part, none, path = stack[:few], stack[:0], bench.folder / "all.npy"
     np.save(path, stack)
     made = f"ensemble size=16 beta=2 configurations={few}"
     exact = "size=16 masses=0.1 observables=log-det"
-    hmc = partial(sw.generate, 16, 2, 2, kappa=0.276, thermalize=40)
+    hmc = partial(sw.generate, 16, 2, 2, kappa=0.276, thermalize=40, seed=1)
     made_by_hmc = "ensemble size=16 beta=2 configurations=2 kappa=0.276 thermalize=40"
     gradient = partial(sw.log_det_gradient, part, 0.1)
     rows: list[tuple[str, int, Callable[[], object], Any, str]] = [
-        ("`generate`", few, lambda: sw.generate(16, 2, few), none, made),
+        ("`generate`", few, lambda: sw.generate(16, 2, few, seed=1), none, made),
         ("`generate` by HMC", 2, hmc, none, made_by_hmc),
         ("`load`", many, lambda: sw.load(path), none, "ensemble files=all.npy"),
         ("`plaquette`", many, lambda: sw.plaquette(stack), stack, "measure size=16"),

@@ -10,7 +10,7 @@ from program import DATA
 from scipy.optimize import brentq
 
 FIELD = sw.load(DATA / "field_12x8.h5")[0]
-SMALL = sw.generate((6, 4), 2, 2, source="exact")
+SMALL = sw.generate((6, 4), 2, 2, source="exact", seed=1)
 ACTIONS = [
     dict(action="wilson"),
     dict(action="twisted", twist=0.2),
@@ -59,7 +59,7 @@ class EachAction(unittest.TestCase):
         fields = []
         for keys in ACTIONS[:4]:
             sea = {f"fermions_{name}": value for name, value in keys.items()}
-            fields.append(sw.generate(4, 1, flavours=2, m0=0.3, thermalize=40, **sea).tobytes())
+            fields.append(sw.generate(4, 1, m0=0.3, thermalize=40, seed=1, **sea).tobytes())
         self.assertEqual(len(set(fields)), 4)
 
     def test_where_the_overlap_operator_does_not_exist(self):
