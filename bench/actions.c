@@ -60,7 +60,7 @@ static void compare_stencils(const Problem *wilson, Dirac *const *others, Precis
 
 static void compare_stencils_at_size(int n) {
     Error error = {0};
-    Problem wilson = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
+    Problem wilson = problem_generated(COMM_ALONE, n, n, 0, isa_best());
     Dirac *others[STENCILS];
     for (int i = 0; i < STENCILS; i++) {
         others[i] = dirac_create(wilson.lattice, &stencils[i].options, &error);

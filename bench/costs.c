@@ -22,7 +22,7 @@ typedef struct {
 
 static Measurements start_measurements(int n, Isa isa, const char *method, int solves_per_field) {
     Error error = {0};
-    Measurements m = {problem_generated(MPI_COMM_SELF, n, n, 100, isa),
+    Measurements m = {problem_generated(COMM_ALONE, n, n, 100, isa),
                       .solves_per_field = solves_per_field};
     InverterOptions options = default_options(method, FORM_D);
     options.even_odd = true;
@@ -44,7 +44,7 @@ static void end_measurements(Measurements *m) {
 static bool is_due(void *context, bool keeps_work) {
     (void)context;
     (void)keeps_work;
-    return !all_agree(MPI_COMM_SELF, steady_seconds() >= 0);
+    return !all_agree(COMM_ALONE, steady_seconds() >= 0);
 }
 
 // Returns the iterations.

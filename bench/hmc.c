@@ -43,7 +43,7 @@ static void start_ours(Ours *ours, const Point *point, Isa isa) {
     options.hmc.winding = false;
     options.hmc.jitter = 0;
     options.hmc.thermalize = THERMALIZE;
-    *ours = (Ours){lattice_create(MPI_COMM_SELF, (int[]){point->n, point->n}, NULL, isa, &error),
+    *ours = (Ours){lattice_create(COMM_ALONE, (int[]){point->n, point->n}, NULL, isa, &error),
                    .per_round = OURS_PER_PLAIN * MAXIMUM(point->trajectories / ROUNDS, 1)};
     abandon_if_failed(&error);
     ours->gauge = gauge_create(ours->lattice, &error);

@@ -56,7 +56,7 @@ static void print_instruction_sets(int n, double scalar_seconds) {
            n);
     printf("| scalar | %.2f | |\n", 1e9 * scalar_seconds / n / n);
     for (Isa isa = 0; isa < ISA_COUNT && isa_available(isa); isa++) {
-        Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa);
+        Problem problem = problem_generated(COMM_ALONE, n, n, 0, isa);
         problem_pose(&problem, FORM_Q, -0.1, RANDOM);
         printf("| %s |", isa_name(isa));
         for (int precision = DOUBLE; precision >= SINGLE; precision--) {
@@ -76,7 +76,7 @@ static void print_instruction_sets(int n, double scalar_seconds) {
 
 static void compare_with_plain_products(int n) {
     Error error = {0};
-    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
+    Problem problem = problem_generated(COMM_ALONE, n, n, 0, isa_best());
     problem_add_plain(&problem);
     problem_pose(&problem, FORM_Q, -0.1, RANDOM);
     Sparse matrix = sparse_assemble(&problem.plain);
@@ -123,7 +123,7 @@ static double time_stream(void *context) {
 
 static void compare_with_stream(int n) {
     Error error = {0};
-    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
+    Problem problem = problem_generated(COMM_ALONE, n, n, 0, isa_best());
     problem_pose(&problem, FORM_Q, -0.1, RANDOM);
     Vector *links = vectors_create(&problem.lattice->spinors, DOUBLE, 1, &error);
     abandon_if_failed(&error);
@@ -163,7 +163,7 @@ static double time_plain_sweep(void *context) {
 
 static void compare_heatbaths(int n) {
     Error error = {0};
-    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 20, isa_best());
+    Problem problem = problem_generated(COMM_ALONE, n, n, 20, isa_best());
     Chains chains = {problem.gauge, allocate(2 * (size_t)n * (size_t)n, sizeof(double), &error), 0};
     abandon_if_failed(&error);
     gauge_export(problem.gauge, chains.angles);
@@ -196,7 +196,7 @@ static double time_sweep_with_flux(void *chains) {
 }
 
 static void compare_sweeps_with_and_without_flux(int n) {
-    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 20, isa_best());
+    Problem problem = problem_generated(COMM_ALONE, n, n, 20, isa_best());
     Chains chains = {.gauge = problem.gauge};
     for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
         lattice_set_isa(problem.lattice, isa);
@@ -234,7 +234,7 @@ static double time_ten_sweeps(void *context) {
 }
 
 static void compare_exact_with_heatbath(int n) {
-    Problem problem = problem_generated(MPI_COMM_SELF, n, n, 0, isa_best());
+    Problem problem = problem_generated(COMM_ALONE, n, n, 0, isa_best());
     Chains chains = {.gauge = problem.gauge};
     print_contest(path_of("An exact draw at β = 10, %d × %d", n, n).text, isa_best(),
                   "ten heatbath sweeps",

@@ -45,7 +45,7 @@ static const struct {
 
 Problem paper_problem(const Options *options) {
     const int n = extent(options, 0);
-    Problem problem = options->quick ? problem_generated(MPI_COMM_SELF, n, n, 100, isa_best())
+    Problem problem = options->quick ? problem_generated(COMM_ALONE, n, n, 100, isa_best())
                                      : problem_from_file(options->paper_field);
     problem_add_plain(&problem);
     return problem;
@@ -62,7 +62,7 @@ int main(int argc, char **argv) {
     int thread_support;
     hdf5_start();
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &thread_support);
-    resources_choose_threads(MPI_COMM_WORLD, &(Error){0});
+    resources_choose_threads(comm_world(), &(Error){0});
     threads_set_count(1);
     Options options = {.paper_field = PAPER_FIELD};
     unsigned chosen = 0;
@@ -79,7 +79,7 @@ int main(int argc, char **argv) {
             chosen |= section_bit(argv[i]);
     for (int i = 0; i < COUNT_OF(sections); i++) {
         if (sections[i].run && (chosen == 0 || chosen & 1U << i) &&
-            (sections[i].on_all_ranks || is_root(MPI_COMM_WORLD)))
+            (sections[i].on_all_ranks || is_root(comm_world())))
             sections[i].run(&options);
         fflush(stdout);
         sleep_until_all_are_here();

@@ -69,7 +69,7 @@ void bench_growth(const Options *options) {
     printf("\n### `qfom` on Q as the lattice grows, on one core\n\n"
            "| Lattice | ns per iteration and site |\n|---|---|\n");
     for (int n = extent(options, 128); n <= extent(options, 4096); n *= 2) {
-        Problem problem = problem_generated(MPI_COMM_SELF, n, n, 5, isa_best());
+        Problem problem = problem_generated(COMM_ALONE, n, n, 5, isa_best());
         Scan scan = {&problem,         default_options("qfom", FORM_Q), RANDOM, masses,
                      COUNT_OF(masses), .only_iterations = ITERATIONS};
         const double seconds =

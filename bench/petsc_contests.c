@@ -228,7 +228,7 @@ void bench_petsc(const Options *options) {
                                  petsc_start(), paper.lattice->size[X], paper.lattice->size[Y])
                              .text);
     const int n = extent(options, 512);
-    Problem large = problem_generated(MPI_COMM_SELF, n, n, 100, isa_best());
+    Problem large = problem_generated(COMM_ALONE, n, n, 100, isa_best());
     problem_add_plain(&large);
     compete_on_q(options, &paper, &large);
     compete_on_d(options, &paper, &large);

@@ -22,7 +22,7 @@ void problem_set_fermions(Problem *problem, DiracOptions fermions) {
     problem->x = problem->b + 1;
 }
 
-static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
+static Problem problem_empty(Comm comm, const int size[2], Isa isa) {
     Error error = {0};
     Problem problem = {.lattice = lattice_create(comm, size, NULL, isa, &error)};
     abandon_if_failed(&error);
@@ -32,7 +32,7 @@ static Problem problem_empty(MPI_Comm comm, const int size[2], Isa isa) {
     return problem;
 }
 
-Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa) {
+Problem problem_generated(Comm comm, int nx, int ny, int sweeps, Isa isa) {
     const Problem problem = problem_empty(comm, (int[]){nx, ny}, isa);
     gauge_set_hot(problem.gauge, 1);
     for (int sweep = 1; sweep <= sweeps; sweep++)
@@ -46,7 +46,7 @@ Problem problem_from_file(const char *path) {
     GaugeFileInfo info;
     gauge_file_probe(path, (int[]){0, 0}, DEFAULT_AXES, &info, &error);
     abandon_if_failed(&error);
-    const Problem problem = problem_empty(MPI_COMM_SELF, info.size, isa_best());
+    const Problem problem = problem_empty(COMM_ALONE, info.size, isa_best());
     gauge_file_read(path, DEFAULT_AXES, 0, problem.gauge, &info, &error);
     abandon_if_failed(&error);
     dirac_load(problem.dirac, problem.gauge);
@@ -130,7 +130,7 @@ InverterOptions default_options(const char *method, Form form) {
 double run_scan(void *context) {
     Scan *scan = context;
     Problem *problem = scan->problem;
-    MPI_Comm comm = problem->lattice->grid.comm;
+    Comm comm = problem->lattice->grid.comm;
     const SolveRequest request = {.tolerance = scan->only_iterations ? 0 : TOLERANCE,
                                   .max_iterations =
                                       scan->only_iterations ? scan->only_iterations : 100000};
@@ -142,7 +142,7 @@ double run_scan(void *context) {
     double seconds = 0;
     for (int i = 0; i < scan->mass_count; i++) {
         problem_pose(problem, scan->options.form, scan->masses[i], scan->source);
-        MPI_Barrier(comm);
+        wait_for_all(comm);
         const double start = bench_seconds();
         if (i == 0) {
             dirac = dirac_create(problem->lattice, &problem->fermions, &error);

@@ -21,7 +21,7 @@ typedef struct {
     PlainDirac plain; // on one rank only
 } Problem;
 
-Problem problem_generated(MPI_Comm comm, int nx, int ny, int sweeps, Isa isa);
+Problem problem_generated(Comm comm, int nx, int ny, int sweeps, Isa isa);
 Problem problem_from_file(const char *path);
 void problem_destroy(Problem *problem);
 

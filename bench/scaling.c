@@ -47,7 +47,7 @@ static double run_team(void *context) {
     threads_set_count(1);
     nap(30000); // until idle threads have stopped spinning
     sleep_until_all_are_here();
-    MPI_Bcast(&seconds, 1, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    broadcast(comm_world(), &seconds, sizeof seconds);
     return seconds;
 }
 
@@ -68,16 +68,16 @@ static void compare_teams(const char *work, Scan scan, Problem *alone, Problem *
 
 void bench_scaling(const Options *options) {
     const int n = extent(options, 512);
-    const bool leads = is_root(MPI_COMM_WORLD);
-    if (rank_count(MPI_COMM_WORLD) != 2) {
+    const bool leads = is_root(comm_world());
+    if (rank_count(comm_world()) != 2) {
         if (leads)
             printf("\nThe comparison of two cores with one needs 2 ranks.\n");
         return;
     }
-    Problem shared = problem_generated(MPI_COMM_WORLD, n, n, 100, isa_best());
+    Problem shared = problem_generated(comm_world(), n, n, 100, isa_best());
     Problem own = {0};
     if (leads) {
-        own = problem_generated(MPI_COMM_SELF, n, n, 100, isa_best());
+        own = problem_generated(COMM_ALONE, n, n, 100, isa_best());
         print_contest_header(path_of("Two cores, %d × %d", n, n).text);
     }
     Problem *alone = leads ? &own : NULL;

@@ -15,7 +15,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
         for (int y = 0; y < lattice->local[Y]; y++)
             for (int x = 0; x < lattice->local[X]; x++)
                 mean += cos(gauge_row(context->gauge, mu, y)[x]);
-    MPI_Allreduce(MPI_IN_PLACE, &mean, 1, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    sum_over_ranks(lattice->grid.comm, &mean, 1);
     mean /= 2 * (double)lattice_volume(lattice);
     numbers_append(&m->values, 1, &mean, error);
     return m->is_finished = all_succeeded(lattice->grid.comm, error);

@@ -11,15 +11,7 @@ const char *schwinger_version(void) {
     return SCHWINGER_VERSION;
 }
 
-bool mpi_is_running(void) {
-    int started;
-    int ended;
-    MPI_Initialized(&started);
-    MPI_Finalized(&ended);
-    return started && !ended;
-}
-
-static SchwingerStatus create_on(MPI_Comm own, SchwingerContext **context) {
+static SchwingerStatus create_on(Comm own, SchwingerContext **context) {
     if (all_agree(own, context && !arithmetic_fault()) && context)
         *context = allocate_together(own, 1, sizeof **context, &(Error){0});
     if (!context || !*context) {
@@ -42,7 +34,7 @@ SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **conte
         return SCHWINGER_ERROR;
     // No later call of MPI is checked, so a failure must not pass in silence.
     MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
-    return create_on(own, context);
+    return create_on(comm_adopt(own), context);
 }
 
 SchwingerStatus schwinger_context_create_fortran(int comm, SchwingerContext **context) {
@@ -53,7 +45,7 @@ SchwingerStatus schwinger_context_create_serial(SchwingerContext **context) {
     if (context)
         *context = NULL;
     start_mpi_once();
-    return mpi_is_running() ? create_on(MPI_COMM_SELF, context) : SCHWINGER_ERROR;
+    return mpi_is_running() ? create_on(COMM_ALONE, context) : SCHWINGER_ERROR;
 }
 
 void schwinger_context_destroy(SchwingerContext *context) {

@@ -18,7 +18,7 @@ typedef struct {
 } Progress;
 
 struct SchwingerContext {
-    MPI_Comm comm;
+    Comm comm;
     Error error; // of the running call, or of the last one, as is the next
     Warnings warnings;
     bool runs_callback;
@@ -97,9 +97,6 @@ static inline void copy_rectangle(const Lattice *lattice, int origin[2], int ext
     }
 }
 
-// Between MPI_Init and MPI_Finalize. At other times nearly every function of MPI aborts.
-bool mpi_is_running(void);
-
 // Every call that returns a status lies between these two. The second is collective. Two kinds of
 // call fail at once, without waiting for other ranks: one from a callback, which would overwrite
 // the running call's vectors, and one after MPI_Finalize.
@@ -135,10 +132,9 @@ static inline bool demand(SchwingerContext *context, bool condition, const char 
 // Collective. Fails unless all ranks gave the same value. Otherwise they would solve different
 // systems, or wait for each other for ever.
 static inline bool demand_same(SchwingerContext *context, double value) {
-    double extremes[2] = {value, -value};
-    if (mpi_is_running())
-        MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_DOUBLE, MPI_MAX, context->comm);
-    return demand(context, extremes[0] == -extremes[1], "the ranks gave different values");
+    const Comm comm = mpi_is_running() ? context->comm : COMM_ALONE;
+    const double largest = max_over_ranks(comm, value);
+    return demand(context, largest == value, "the ranks gave different values");
 }
 
 #endif

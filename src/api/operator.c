@@ -44,7 +44,9 @@ static bool set_rows(SchwingerOperator *op, const int64_t rows[2], bool has_func
                 "an operator needs a function, and rows that are not negative"))
         return false;
     op->rows = (BlockRows){context->comm, .count = {(size_t)rows[0], (size_t)rows[1]}};
-    MPI_Allreduce(rows, op->rows.size, 2, MPI_INT64_T, MPI_SUM, context->comm);
+    op->rows.size[0] = rows[0];
+    op->rows.size[1] = rows[1];
+    sum_integers_over_ranks(context->comm, (uint64_t *)op->rows.size, 2);
     op->space = rows_space(&op->rows, isa_best());
     return demand(context, op->rows.size[0] > 0 && op->rows.size[1] > 0,
                   "each block needs a row on some rank");

@@ -1,8 +1,5 @@
 #include "base/error.h"
 
-#include "base/ranks.h"
-
-#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -29,12 +26,12 @@ void error_add_context(Error *error, const char *format, ...) {
     error_set(error, "%s: %s", context, cause.message);
 }
 
-void error_share(MPI_Comm comm, Error *error) {
-    const int rank = own_rank(comm);
-    int first_failed = error->failed ? rank : INT_MAX;
-    MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_INT, MPI_MIN, comm);
-    if (first_failed == INT_MAX)
+void error_share(Comm comm, Error *error) {
+    const int ranks = rank_count(comm);
+    const int first_failed =
+        ranks - (int)max_over_ranks(comm, error->failed ? ranks - own_rank(comm) : 0);
+    if (first_failed == ranks)
         return;
-    MPI_Bcast(error->message, MESSAGE_CAPACITY, MPI_CHAR, first_failed, comm);
+    broadcast_from(comm, first_failed, error->message, MESSAGE_CAPACITY);
     error->failed = true;
 }

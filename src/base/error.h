@@ -3,7 +3,8 @@
 #ifndef SCHWINGER_BASE_ERROR_H
 #define SCHWINGER_BASE_ERROR_H
 
-#include <mpi.h>
+#include "base/ranks.h"
+
 #include <stdbool.h>
 
 #define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
@@ -24,10 +25,10 @@ void error_set(Error *error, const char *format, ...) PRINTF_LIKE(2);
 void error_add_context(Error *error, const char *format, ...) PRINTF_LIKE(2);
 
 // Collective. Gives every rank the failure of the lowest rank that has one.
-void error_share(MPI_Comm comm, Error *error);
+void error_share(Comm comm, Error *error);
 
 // Collective. True if no rank has failed.
-static inline bool all_succeeded(MPI_Comm comm, Error *error) {
+static inline bool all_succeeded(Comm comm, Error *error) {
     const bool failed_here = error->failed;
     error_share(comm, error);
     return !failed_here && !error->failed;

@@ -21,14 +21,14 @@ char *copy_of(const char *text, Error *error) {
     return copy ? copy : out_of_memory((double)strlen(text), error);
 }
 
-static void *on_all_ranks(MPI_Comm comm, void *memory, Error *error) {
+static void *on_all_ranks(Comm comm, void *memory, Error *error) {
     if (all_succeeded(comm, error))
         return memory;
     free(memory);
     return NULL;
 }
 
-void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error) {
+void *allocate_together(Comm comm, size_t count, size_t size, Error *error) {
     return on_all_ranks(comm, allocate(count, size, error), error);
 }
 
@@ -60,7 +60,7 @@ void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error) {
     return allocate_field(dry_run ? 0 : bytes, error);
 }
 
-void *allocate_or_count_together(MPI_Comm comm, DryRun *dry_run, size_t bytes, Error *error) {
+void *allocate_or_count_together(Comm comm, DryRun *dry_run, size_t bytes, Error *error) {
     return on_all_ranks(comm, allocate_or_count(dry_run, bytes, error), error);
 }
 

@@ -23,7 +23,7 @@ void *allocate(size_t count, size_t size, Error *error);
 char *copy_of(const char *text, Error *error);
 
 // Collective. Zeroed memory on every rank or on none.
-void *allocate_together(MPI_Comm comm, size_t count, size_t size, Error *error);
+void *allocate_together(Comm comm, size_t count, size_t size, Error *error);
 
 // Memory for fields: aligned for SIMD, on huge pages where the system offers them, and not yet
 // touched, so that each page lands near the thread that first writes it.
@@ -50,7 +50,7 @@ static inline void dry_run_release(DryRun *dry_run, double before) {
 void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error);
 
 // Collective. The same on every rank or on none.
-void *allocate_or_count_together(MPI_Comm comm, DryRun *dry_run, size_t bytes, Error *error);
+void *allocate_or_count_together(Comm comm, DryRun *dry_run, size_t bytes, Error *error);
 
 // Makes room for `count` items in a growing array. Returns the array, which may have moved, or
 // NULL, which leaves the old one as it was.

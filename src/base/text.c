@@ -7,8 +7,6 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_AT_ONCE = 1 << 30 }; // bytes in one broadcast, because MPI's counts are ints
-
 static bool make_room(Text *text, size_t more) {
     if (text->data && text->length + more < text->capacity)
         return true;
@@ -59,16 +57,15 @@ bool text_is_whole(const Text *text, Error *error) {
     return !text->lost_some || FAIL(error, "out of memory while putting text together");
 }
 
-bool text_broadcast(MPI_Comm comm, Text *text, Error *error) {
+bool text_broadcast(Comm comm, Text *text, Error *error) {
     uint64_t length = text->length;
-    MPI_Bcast(&length, 1, MPI_UINT64_T, 0, comm);
+    broadcast(comm, &length, sizeof length);
     text->length = 0;
     make_room(text, length);
     text_is_whole(text, error);
     if (!all_succeeded(comm, error))
         return false;
-    for (uint64_t sent = 0; sent < length; sent += MOST_AT_ONCE)
-        MPI_Bcast(text->data + sent, (int)MINIMUM(length - sent, MOST_AT_ONCE), MPI_CHAR, 0, comm);
+    broadcast(comm, text->data, length);
     text->length = length;
     text->data[length] = '\0';
     return true;

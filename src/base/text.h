@@ -28,7 +28,7 @@ static inline const char *text_string(const Text *text) {
 }
 
 // Collective. Gives every rank the text of rank 0, or fails on all ranks if one has failed.
-bool text_broadcast(MPI_Comm comm, Text *text, Error *error);
+bool text_broadcast(Comm comm, Text *text, Error *error);
 
 typedef struct {
     char text[32];

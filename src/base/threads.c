@@ -13,7 +13,7 @@ enum { STACK_SUMS = 2048, SUMS_PER_LINE = CACHE_LINE / sizeof(double) };
 int threads_count(void) {
 #ifdef _OPENMP
     int level = MPI_THREAD_FUNNELED;
-    if (omp_get_max_threads() > 1)
+    if (omp_get_max_threads() > 1 && mpi_is_running())
         MPI_Query_thread(&level);
     return level >= MPI_THREAD_FUNNELED ? omp_get_max_threads() : 1;
 #else

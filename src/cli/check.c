@@ -11,7 +11,7 @@
 #include <inttypes.h>
 
 // The check usually runs on one core of a login node, for a job that will have more.
-static int ranks_of_group(const Settings *s, MPI_Comm comm) {
+static int ranks_of_group(const Settings *s, Comm comm) {
     const int64_t asked = (int64_t)s->lattice.ranks[X] * s->lattice.ranks[Y];
     return (int)(asked > 0 ? MINIMUM(asked, INT32_MAX)
                            : MAXIMUM(1, rank_count(comm) / s->run.groups));
@@ -67,7 +67,7 @@ static bool names_files(const Settings *s) {
 }
 
 // Reads the files that the input names, and compares the job with its directory.
-static void check_directory(MPI_Comm comm, Plan *plan, Error *error) {
+static void check_directory(Comm comm, Plan *plan, Error *error) {
     const Job *job = plan->job;
     Worker worker = {job, plan, .comm = comm};
     if (names_files(&job->settings))
@@ -77,7 +77,7 @@ static void check_directory(MPI_Comm comm, Plan *plan, Error *error) {
     worker_release(&worker);
 }
 
-static void check_job(MPI_Comm comm, const Job *job, Verdict *verdict, Error *error) {
+static void check_job(Comm comm, const Job *job, Verdict *verdict, Error *error) {
     Plan plan = {.job = job};
     int shape[2] = {1, 1};
     JobMemory memory = {0};
@@ -99,7 +99,7 @@ static void check_job(MPI_Comm comm, const Job *job, Verdict *verdict, Error *er
 }
 
 ExitStatus command_check(const Invocation *invocation, Error *error) {
-    MPI_Comm comm = invocation->comm;
+    Comm comm = invocation->comm;
     Study study;
     Verdict verdict = {0};
     if (study_read(comm, &study, invocation->arguments[0], invocation->count - 1,

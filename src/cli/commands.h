@@ -6,7 +6,7 @@
 #include "run/run.h"
 
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     int count; // of the arguments after the command's name
     char **arguments;
     Launch launch;

@@ -15,7 +15,7 @@ typedef struct {
 
 // Set `comm`. The rest starts as 0.
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     Words paths;
     bool force, fixes_gauge;
     Settings settings;

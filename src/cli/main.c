@@ -122,8 +122,7 @@ static ExitStatus perform(Command *command, Invocation *invocation, Error *error
 int main(int argc, char **argv) {
     if (answers_at_once(argc, argv))
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_BAD_INPUT_OR_FILE;
-    Invocation invocation = {MPI_COMM_WORLD, argc - 1, argv + 1,
-                             .launch.started = steady_seconds()};
+    Invocation invocation = {COMM_ALONE, argc - 1, argv + 1, .launch.started = steady_seconds()};
     Command *command = choose_command(&invocation);
     signal(SIGXFSZ, SIG_IGN); // so that the write fails, with a message
     // Before MPI starts, which takes a while, and after, as it may install handlers of its own.
@@ -132,6 +131,7 @@ int main(int argc, char **argv) {
     int thread_support;
     hdf5_start();
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &thread_support);
+    invocation.comm = comm_world();
     if (command == command_run)
         stop_catch_signals();
 

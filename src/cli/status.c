@@ -33,14 +33,14 @@ static bool read_study(Study *study, const Invocation *invocation, Path *input, 
         words_add(overrides, text_string(&override), error);
         free(override.data);
     }
-    return study_read(MPI_COMM_SELF, study, input->text, overrides->count, overrides->at, error) &&
+    return study_read(COMM_ALONE, study, input->text, overrides->count, overrides->at, error) &&
            (!study_varies(study) || study_directory_check(study, (StopCheck){0}, NULL, error));
 }
 
 static void count_configurations(Job *job, const Ledger *ledger) {
     Error cause = {0};
     job->ensemble.count = job->settings.gauge.configurations;
-    if (job->settings.gauge.source != SOURCE_FILES || job_find_fields(MPI_COMM_SELF, job, &cause))
+    if (job->settings.gauge.source != SOURCE_FILES || job_find_fields(COMM_ALONE, job, &cause))
         return;
     job->ensemble.count = ledger_last_config(ledger);
     printf("Counting only the configurations that were begun: %s\n", cause.message);
@@ -114,7 +114,7 @@ static UnitCounts print_point(const Study *study, int p, Error *error) {
     Plan plan = {0};
     Ledger *ledger = NULL;
     UnitCounts counts = {0};
-    if (study_job(MPI_COMM_SELF, study, &point, p, &job, error) &&
+    if (study_job(COMM_ALONE, study, &point, p, &job, error) &&
         run_directory_check(&job.settings, NULL, error))
         ledger = ledger_create(job_directory(&job), error);
     if (ledger && ledger_update(ledger, error)) {
@@ -162,6 +162,6 @@ ExitStatus command_status(const Invocation *invocation, Error *error) {
         status = (int)print_status(&study, error);
     study_release(&study);
     words_free(&overrides);
-    MPI_Bcast(&status, 1, MPI_INT, 0, invocation->comm);
+    broadcast(invocation->comm, &status, sizeof status);
     return (ExitStatus)status;
 }

@@ -71,7 +71,7 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
     LogDet result = {NAN, NAN};
     if (self->has_modes)
         result = overlap_modes_log_det(&self->modes, self->mass);
-    MPI_Bcast(&result, sizeof result, MPI_BYTE, 0, lattice->grid.comm);
+    broadcast(lattice->grid.comm, &result, sizeof result);
     if (self->has_modes && inverse)
         overlap_modes_diagonal(&self->modes, self->mass, self->whole_inverse);
     if (inverse)

@@ -125,7 +125,7 @@ bool overlap_index(const Dirac *dirac, StopCheck stop, double *index, Error *err
     }
     *index = e.negatives - (double)lattice_volume(lattice);
     if (goes_on)
-        MPI_Bcast(index, 1, MPI_DOUBLE, 0, lattice->grid.comm);
+        broadcast(lattice->grid.comm, index, sizeof *index);
     overlap_kernel_release(&e.kernel);
     free(e.arenas[0].data);
     free(e.arenas[1].data);

@@ -38,7 +38,7 @@ static void destroy(void *state) {
 
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     DryRun *dry_run = lattice->dry_run;
     Sparse *self = allocate_together(comm, 1, sizeof *self, error);
     if (!self)
@@ -72,7 +72,7 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
     if (self->dissection)
         result = dissection_run(self->dissection, self->all_stencils,
                                 inverse ? self->whole_inverse : NULL);
-    MPI_Bcast(&result, sizeof result, MPI_BYTE, 0, lattice->grid.comm);
+    broadcast(lattice->grid.comm, &result, sizeof result);
     if (inverse)
         move_sites(lattice, SCATTER, self->whole_inverse, inverse, sizeof(SiteInverse));
     return result;

@@ -1,19 +1,24 @@
 #include "determinant/whole_lattice.h"
 
-#include "base/ranks.h"
+#include <string.h>
 
 enum { SITES_TAG = 100 };
 
 void move_sites(const Lattice *lattice, Movement movement, void *whole, void *local,
                 size_t site_bytes) {
-    MPI_Comm comm = lattice->grid.comm;
+    if (is_alone(lattice->grid.comm)) {
+        memcpy(movement == GATHER ? whole : local, movement == GATHER ? local : whole,
+               lattice_local_volume(lattice) * site_bytes);
+        return;
+    }
+    MPI_Comm comm = lattice->grid.comm.mpi;
     const int bytes = (int)(lattice_local_volume(lattice) * site_bytes);
     MPI_Request request;
     if (movement == GATHER)
         MPI_Isend(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
     else
         MPI_Irecv(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
-    for (int rank = 0; is_root(comm) && rank < ranks_of(lattice); rank++) {
+    for (int rank = 0; is_root(lattice->grid.comm) && rank < ranks_of(lattice); rank++) {
         const Lattice part = lattice_geometry(lattice->size, lattice->grid.shape, rank);
         char *corner = (char *)whole + global_index(&part, 0, 0, 0) * site_bytes;
         MPI_Datatype rectangle;

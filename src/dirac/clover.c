@@ -14,7 +14,7 @@ static size_t plaquette_index(const Lattice *lattice, int x, int y) {
 }
 
 Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     Clover *clover = allocate_together(comm, 1, sizeof *clover, error);
     if (!clover)
         return NULL;

@@ -9,7 +9,7 @@ enum { MOST_BYTES_IN_FILE = 256 << 20 };
 
 bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_file, int64_t configs,
                        Error *error) {
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     const int64_t fitting =
         MOST_BYTES_IN_FILE / (2 * lattice_volume(lattice) * (int64_t)sizeof(double));
     batch->capacity = MAXIMUM(MINIMUM(MINIMUM(per_file, configs), fitting), 1);

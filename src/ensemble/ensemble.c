@@ -26,7 +26,7 @@ static SeaProvenance sea_provenance(const Settings *s) {
     return sea;
 }
 
-static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
+static bool probe_start(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
     const char *path = s->gauge.start.file.path.text;
     GaugeFileInfo info = {0};
     if (is_root(comm) && gauge_file_probe(path, s->lattice.size, s->gauge.axes, &info, error) &&
@@ -34,7 +34,7 @@ static bool probe_start(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *e
         error_set(error, "%s is a stack of fields; split it with 'schwinger convert'", path);
     if (!all_succeeded(comm, error))
         return settings_blame(s, &s->gauge.start, error);
-    MPI_Bcast(&info, sizeof info, MPI_BYTE, 0, comm);
+    broadcast(comm, &info, sizeof info);
     memcpy(s->lattice.size, info.size, sizeof info.size);
     ensemble->warnings = info.warnings;
     ensemble->start_sweep = info.provenance.known ? MINIMUM(info.provenance.sweep, UINT32_MAX) : 0;
@@ -73,7 +73,7 @@ static void warn_about_valence(Ensemble *ensemble) {
             describe_sea(sea).text);
 }
 
-bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *s, Error *error) {
+bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
     *ensemble = (Ensemble){s, .count = s->gauge.configurations};
     s->gauge.axes = given_axes(s);
     if (ensemble_is_imported(ensemble)) {
@@ -267,7 +267,7 @@ Path field_path(const FieldReader *reader, int64_t config) {
 
 int64_t field_first_missing(FieldReader *reader, int64_t config, Error *error) {
     const Ensemble *ensemble = reader->ensemble;
-    MPI_Comm comm = reader->gauge->lattice->grid.comm;
+    Comm comm = reader->gauge->lattice->grid.comm;
     if (ensemble_is_imported(ensemble))
         return 0;
     const int64_t block = ensemble_block(ensemble, config);
@@ -275,7 +275,7 @@ int64_t field_first_missing(FieldReader *reader, int64_t config, Error *error) {
         reader->found_first >= block && reader->found_first <= config ? reader->found_end : block;
     while (next <= config) {
         int64_t count = is_root(comm) ? ensemble_count_in_file(ensemble, next, error) : 0;
-        MPI_Bcast(&count, 1, MPI_INT64_T, 0, comm);
+        broadcast(comm, &count, sizeof count);
         if (count == 0)
             return all_succeeded(comm, error) ? next : 0;
         reader->found_first = next;

@@ -27,7 +27,7 @@ typedef struct {
 // Collective. Looks at the headers of the files that the settings name, and takes the lattice's
 // size and the mass from them if those are not given. It also adds gauge.dataset to gauge.axes. The
 // settings must outlast the ensemble.
-bool ensemble_find(Ensemble *ensemble, MPI_Comm comm, Settings *settings, Error *error);
+bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *settings, Error *error);
 void ensemble_release(Ensemble *ensemble);
 
 static inline bool ensemble_is_imported(const Ensemble *ensemble) {

@@ -256,33 +256,33 @@ static void list_fields(FieldList *list, Error *error) {
 }
 
 // Collective. Only rank 0 has the marks.
-static void share_chains(MPI_Comm comm, Mark *marks, FieldList *list, Error *error) {
+static void share_chains(Comm comm, Mark *marks, FieldList *list, Error *error) {
     int *chains = allocate_together(comm, (size_t)list->count, sizeof *chains, error);
     if (!chains)
         return;
     if (marks)
         number_chains(list, marks, chains);
-    MPI_Bcast(chains, (int)list->count, MPI_INT, 0, comm);
-    MPI_Bcast(&list->hides_chains, 1, MPI_C_BOOL, 0, comm);
+    broadcast(comm, chains, (size_t)list->count * sizeof *chains);
+    broadcast(comm, &list->hides_chains, sizeof list->hides_chains);
     for (int64_t i = 0; i < list->count; i++)
         list->at[i].chain = chains[i];
     free(chains);
     place_by_chain(list, error);
 }
 
-bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxes axes,
-                     FieldList *list, Error *error) {
+bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes axes, FieldList *list,
+                     Error *error) {
     Survey survey = {.list = list};
     list->axes = axes;
     if (is_root(comm))
         describe_files(patterns, size, &survey, error);
     if (text_broadcast(comm, &list->storage, error)) {
-        MPI_Bcast(size, 2, MPI_INT, 0, comm);
-        MPI_Bcast(&list->making, sizeof list->making, MPI_BYTE, 0, comm);
+        broadcast(comm, size, 2 * sizeof *size);
+        broadcast(comm, &list->making, sizeof list->making);
         error_share(comm, &list->about_mixing);
         list_fields(list, error);
         share_chains(comm, survey.marks, list, error);
-        MPI_Bcast(&list->warnings, sizeof list->warnings, MPI_BYTE, 0, comm);
+        broadcast(comm, &list->warnings, sizeof list->warnings);
     }
     free(survey.marks);
     return all_succeeded(comm, error);

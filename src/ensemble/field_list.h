@@ -41,8 +41,8 @@ Path describe_sea(const SeaProvenance *sea);
 
 // Collective. Finds the files, puts them in natural order and checks their headers. `size` is
 // {0, 0}, and then set, or what all of them must have.
-bool field_list_find(MPI_Comm comm, const Words *patterns, int size[2], GaugeAxes axes,
-                     FieldList *list, Error *error);
+bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes axes, FieldList *list,
+                     Error *error);
 void field_list_release(FieldList *list);
 
 // Collective. Reads configuration `config`, from 1. `*reader` starts as NULL and keeps the last

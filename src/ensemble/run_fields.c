@@ -31,8 +31,7 @@ static bool check_numbers(const FieldList *list, const char *folder, Error *erro
     return true;
 }
 
-bool run_fields_find(MPI_Comm comm, const char *directory, int size[2], FieldList *list,
-                     Error *error) {
+bool run_fields_find(Comm comm, const char *directory, int size[2], FieldList *list, Error *error) {
     const Path configs = fields_folder(directory);
     Listing listing = {.folder = path_exists(configs.text) ? configs : path_of("%s", directory)};
     if (is_root(comm) && visit_directory(listing.folder.text, add_file, &listing, error) &&

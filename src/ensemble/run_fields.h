@@ -6,7 +6,6 @@
 
 // Collective. Like field_list_find, but fails unless the configurations follow each other from 1.
 // `directory` is a run directory, or the folder of fields itself, such as an ensemble of a study.
-bool run_fields_find(MPI_Comm comm, const char *directory, int size[2], FieldList *list,
-                     Error *error);
+bool run_fields_find(Comm comm, const char *directory, int size[2], FieldList *list, Error *error);
 
 #endif

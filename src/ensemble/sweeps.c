@@ -46,11 +46,11 @@ static bool visit_checkpoint(void *context, const char *name, Error *error) {
 // Returns the latest sweep, or -1.
 static int64_t search_between(const FieldReader *reader, int64_t config, int64_t after,
                               int64_t up_to, bool removes) {
-    MPI_Comm comm = reader->gauge->lattice->grid.comm;
+    Comm comm = reader->gauge->lattice->grid.comm;
     Search search = {reader->ensemble, config, after, up_to, removes, .latest = -1};
     if (is_root(comm))
         visit_directory(folder_of(reader->ensemble).text, visit_checkpoint, &search, &(Error){0});
-    MPI_Bcast(&search.latest, 1, MPI_INT64_T, 0, comm);
+    broadcast(comm, &search.latest, sizeof search.latest);
     return search.latest;
 }
 

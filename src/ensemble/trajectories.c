@@ -26,7 +26,7 @@ ChainTable trajectories_as_table(Trajectories trajectories) {
                         (const double *)trajectories.at};
 }
 
-bool trajectories_read(MPI_Comm comm, const char *path, Numbers *list, Error *error) {
+bool trajectories_read(Comm comm, const char *path, Numbers *list, Error *error) {
     hdf5_read_trajectories(path, TRAJECTORY_COLUMNS, list, error);
     if (!all_succeeded(comm, error))
         list->count = 0;

@@ -25,7 +25,7 @@ bool trajectories_append(Numbers *list, Trajectories more, Error *error);
 ChainTable trajectories_as_table(Trajectories trajectories);
 
 // Collective. Replaces a list by the trajectories in a file.
-bool trajectories_read(MPI_Comm comm, const char *path, Numbers *list, Error *error);
+bool trajectories_read(Comm comm, const char *path, Numbers *list, Error *error);
 
 // Sets one place of the series that declare_chain_series has made.
 void trajectory_to_series(const Trajectory *t, Dataset *data, size_t place);

@@ -16,7 +16,7 @@ static const Settings *settings_of(const FieldWriter *writer) {
     return writer->reader->ensemble->settings;
 }
 
-static MPI_Comm comm_of(const FieldWriter *writer) {
+static Comm comm_of(const FieldWriter *writer) {
     return writer->reader->gauge->lattice->grid.comm;
 }
 
@@ -234,7 +234,7 @@ static int64_t last_in_file(FieldWriter *writer, int64_t first) {
     for (int64_t next = first + 1; next <= last && next <= writer->last_listed; next++)
         if (path_exists(ensemble_path(ensemble, next).text))
             last = next - 1;
-    MPI_Bcast(&last, 1, MPI_INT64_T, 0, comm_of(writer));
+    broadcast(comm_of(writer), &last, sizeof last);
     return last;
 }
 

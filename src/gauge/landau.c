@@ -22,8 +22,7 @@ static double find_divergence(const Gauge *gauge, Gauge *sines, Complex *field) 
             *field++ = divergence;
             largest = fmax(largest, fabs(divergence));
         }
-    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, lattice->grid.comm);
-    return largest;
+    return max_over_ranks(lattice->grid.comm, largest);
 }
 
 // Applies the gauge transformation g. It is copied into the x links of `work`, whose halo exchange

@@ -39,7 +39,7 @@ static double raise_stacks(Gauge *work, bool starts) {
 void wilson_loops_measure(Gauge *work, int most, double *loops) {
     for (int t = 0; t < most; t++)
         loops[t] = raise_stacks(work, t == 0) / (double)lattice_volume(work->lattice);
-    MPI_Allreduce(MPI_IN_PLACE, loops, most, MPI_DOUBLE, MPI_SUM, work->lattice->grid.comm);
+    sum_over_ranks(work->lattice->grid.comm, loops, most);
 }
 
 bool polyakov_loops(const Gauge *gauge, int most, double *mean, double *correlator, Error *error) {
@@ -51,7 +51,7 @@ bool polyakov_loops(const Gauge *gauge, int most, double *mean, double *correlat
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++)
             angles[lattice->origin[X] + x] += gauge_row(gauge, Y, y)[x];
-    MPI_Allreduce(MPI_IN_PLACE, angles, nx, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    sum_over_ranks(lattice->grid.comm, angles, nx);
     *mean = 0;
     memset(correlator, 0, (size_t)(most + 1) * sizeof *correlator);
     for (int x = 0; x < nx; x++) {

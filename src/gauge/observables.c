@@ -51,7 +51,7 @@ GaugeObservables gauge_observables(const Gauge *gauge) {
     double sums[SUM_COUNT] = {0};
     threads_run(sum_rows, gauge, (size_t)lattice->local[Y], (size_t)(4 * BATCH / lattice->local[X]),
                 SUM_COUNT, sums);
-    MPI_Allreduce(MPI_IN_PLACE, sums, SUM_COUNT, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    sum_over_ranks(lattice->grid.comm, sums, SUM_COUNT);
     const double cosines =
         (sums[COSINE_HIGH] + (sums[COSINE_MIDDLE] + sums[COSINE_LOW] / DIGIT) / DIGIT) / DIGIT;
     return (GaugeObservables){cosines / (double)lattice_volume(lattice), (int64_t)sums[TURNS]};

@@ -82,7 +82,7 @@ static RandomStream stream_of(const HmcStep *step, RandomPurpose purpose) {
 static bool decide(Hmc *hmc, double change, double uniform, const Gauge *before) {
     // Ranks on unlike processors must not round this differently.
     int accepts = uniform < exp(-change);
-    MPI_Bcast(&accepts, 1, MPI_INT, 0, before->lattice->grid.comm);
+    broadcast(before->lattice->grid.comm, &accepts, sizeof accepts);
     if (accepts)
         gauge_wrap(hmc->field.gauge);
     else
@@ -185,7 +185,7 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     Trajectory t = {.number = step->number, .winding = NAN};
     tuning_choose(&tuning, step->place, &hmc->last, u.first, &t);
     // The tuning calls the C library, which may round differently on unlike processors.
-    MPI_Bcast(&t, TRAJECTORY_COLUMNS, MPI_DOUBLE, 0, gauge->lattice->grid.comm);
+    broadcast(gauge->lattice->grid.comm, &t, sizeof t);
     const double low_end = move_field(hmc, step, u.second, &t);
     if (cg->stop.was_stopped) {
         gauge_copy(gauge, hmc->kept);

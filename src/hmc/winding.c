@@ -50,7 +50,7 @@ void set_band_of_flux(const Lattice *lattice, UniformPair uniform, double *angle
     const int along = size[X] > size[Y] ? X : Y;
     const int across = 1 - along;
     int width = (int)lround(size[across] * pow((double)size[along] / size[across], uniform.first));
-    MPI_Bcast(&width, 1, MPI_INT, 0, lattice->grid.comm); // pow may differ between processors
+    broadcast(lattice->grid.comm, &width, sizeof width); // pow may differ between processors
     const int offset = (int)(uniform.second * size[along]);
     const double turn = (along == X ? 2 : -2) * M_PI / size[across];
     for (int mu = X; mu <= Y; mu++)

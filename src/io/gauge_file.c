@@ -127,14 +127,14 @@ struct GaugeReader {
     Hdf5Stack *stack; // NULL unless it is a stack of ours
 };
 
-GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
+GaugeReader *gauge_reader_open(Comm comm, const char *path, const int size[2], GaugeAxes axes,
                                GaugeFileInfo *info, Error *error) {
     if (is_root(comm))
         gauge_file_probe(path, size, axes, info, error);
     GaugeReader *reader = allocate_together(comm, 1, sizeof *reader, error);
     if (!reader)
         return NULL;
-    MPI_Bcast(info, sizeof *info, MPI_BYTE, 0, comm);
+    broadcast(comm, info, sizeof *info);
     *reader = (GaugeReader){path_of("%s", path), gauge_format_of(path, error), axes, .info = *info};
     if (info->has_labels)
         reader->stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);

@@ -19,7 +19,7 @@ bool gauge_file_visit(const char *path, const GaugeFileInfo *info, ProvenanceVis
 typedef struct GaugeReader GaugeReader;
 
 // Collective. Rank 0 probes the file, and all ranks get `info`. NULL after a failure.
-GaugeReader *gauge_reader_open(MPI_Comm comm, const char *path, const int size[2], GaugeAxes axes,
+GaugeReader *gauge_reader_open(Comm comm, const char *path, const int size[2], GaugeAxes axes,
                                GaugeFileInfo *info, Error *error);
 // Collective. Reads configuration `index`, from 0, and verifies it as far as the format allows.
 bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *error);

@@ -118,8 +118,7 @@ static LinkSample sample_of_all_ranks(const Lattice *lattice, int64_t count, con
     const int64_t fields = MINIMUM(count, MAXIMUM(SAMPLE_SITES / lattice_volume(lattice), 1));
     for (int64_t i = 0; i < fields; i++)
         sample_add(&sample, angles + (size_t)(i * count / fields) * links, links, reading);
-    MPI_Allreduce(MPI_IN_PLACE, &sample, sizeof sample / sizeof sample.sites, MPI_DOUBLE, MPI_SUM,
-                  lattice->grid.comm);
+    sum_over_ranks(lattice->grid.comm, (double *)&sample, sizeof sample / sizeof sample.sites);
     return sample;
 }
 

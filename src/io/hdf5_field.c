@@ -63,7 +63,7 @@ uint64_t field_checksum(const FieldLayout *layout, const FieldKind *kind, const 
             sum += checksum_of_doubles(values, count, first);
             values += count;
         }
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, layout->comm);
+    sum_integers_over_ranks(layout->comm, &sum, 1);
     return sum;
 }
 

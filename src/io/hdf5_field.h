@@ -41,7 +41,7 @@ enum { SINGLE_FIELD_VERSION = 1, STACK_VERSION = 2 };
 
 // Where this rank's boxes lie in the dataset. A flat field has the shape [1][1][n] here.
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     hsize_t shape[3];
     hsize_t start[2][3], count[2][3];
     hsize_t most_at_once; // entries in one transfer

@@ -103,17 +103,17 @@ static void prepare(const char *temporary, const char *path, const FieldLayout *
 }
 
 // MPI_File_open can hang unless all ranks name the same file.
-static bool is_visible(MPI_Comm comm, const char *path) {
+static bool is_visible(Comm comm, const char *path) {
     const int descriptor = open(path, O_RDWR);
     if (descriptor >= 0)
         close(descriptor);
     return all_agree(comm, descriptor >= 0);
 }
 
-static hid_t open_together(MPI_Comm comm, const char *path) {
+static hid_t open_together(Comm comm, const char *path) {
     const hid_t access = hdf5_access_list();
     if (rank_count(comm) > 1)
-        H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL);
+        H5Pset_fapl_mpio(access, comm.mpi, MPI_INFO_NULL);
     hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
     // ROMIO takes what precedes a colon for the name of a file system, unless it is given one.
     if (strchr(path, ':') && all_agree(comm, file < 0))
@@ -150,12 +150,12 @@ static bool reads_back(const char *path, const FieldLayout *layout, const FileCo
 
 static bool write_from_all_ranks(const char *path, const FieldLayout *layout,
                                  const FileContent *content, Error *error) {
-    MPI_Comm comm = layout->comm;
+    Comm comm = layout->comm;
     uint64_t checksums[MAX_FIELDS];
     for (int i = 0; i < content->field_count; i++)
         checksums[i] = field_checksum(layout, content->fields[i].kind, content->fields[i].values);
     Temporary held = is_root(comm) ? temporary_begin(path) : (Temporary){0};
-    MPI_Bcast(held.path.text, PATH_CAPACITY, MPI_CHAR, 0, comm);
+    broadcast(comm, held.path.text, PATH_CAPACITY);
     const char *temporary = held.path.text;
     if (is_root(comm))
         prepare(temporary, path, layout, content, checksums, error);
@@ -193,7 +193,7 @@ static void place_boxes(const FieldLayout *part, size_t reals, const double *val
 
 // Collective. The whole field on rank 0, for free().
 static double *gather_field(const FieldLayout *layout, StoredField field, Error *error) {
-    MPI_Comm comm = layout->comm;
+    Comm comm = layout->comm;
     const size_t reals = reals_per_entry(field.kind);
     const size_t total = is_root(comm) ? reals * box_entries(layout->shape) : 0;
     const int ranks = is_root(comm) ? rank_count(comm) : 0;
@@ -203,13 +203,13 @@ static double *gather_field(const FieldLayout *layout, StoredField field, Error 
     double *whole = allocate_together(comm, total, sizeof *whole, error);
     if (parts && counts && by_rank && whole) {
         int *offsets = counts + ranks;
-        MPI_Gather(layout, sizeof *layout, MPI_BYTE, parts, sizeof *layout, MPI_BYTE, 0, comm);
+        MPI_Gather(layout, sizeof *layout, MPI_BYTE, parts, sizeof *layout, MPI_BYTE, 0, comm.mpi);
         for (int rank = 0; rank < ranks; rank++) {
             counts[rank] = (int)(reals * local_entries(&parts[rank]));
             offsets[rank] = rank == 0 ? 0 : offsets[rank - 1] + counts[rank - 1];
         }
         MPI_Gatherv(field.values, (int)(reals * local_entries(layout)), MPI_DOUBLE, by_rank, counts,
-                    offsets, MPI_DOUBLE, 0, comm);
+                    offsets, MPI_DOUBLE, 0, comm.mpi);
         for (int rank = 0; rank < ranks; rank++)
             place_boxes(&parts[rank], reals, by_rank + offsets[rank], whole);
     }
@@ -228,7 +228,7 @@ static bool write_from_root(const char *path, const FieldLayout *layout, const F
             (StoredField){content->fields[i].kind, gather_field(layout, content->fields[i], error)};
     const hsize_t *shape = layout->shape;
     // A flat field is all in the first box, and leaves the second empty.
-    const FieldLayout whole = {MPI_COMM_SELF,
+    const FieldLayout whole = {COMM_ALONE,
                                {shape[0], shape[1], shape[2]},
                                {{0, 0, 0}, {shape[0] - 1, 0, 0}},
                                {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},

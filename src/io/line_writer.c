@@ -19,14 +19,13 @@ static void gather_line(const GaugeOutput *output, LinkOrder order, int line, in
         const double *own = own_angle(lattice, output->angles, link.mu, link.x, link.y);
         angles[i] = own ? *own : 0;
     }
-    MPI_Reduce(is_root(lattice->grid.comm) ? MPI_IN_PLACE : angles, angles,
-               length * (int)sizeof *angles, MPI_BYTE, MPI_BOR, 0, lattice->grid.comm);
+    merge_on_root(lattice->grid.comm, angles, (size_t)length * sizeof *angles);
 }
 
 bool write_links(const char *path, const GaugeOutput *output, const Text *header, LinkOrder order,
                  LinkEncoder *encode, Error *error) {
     const Lattice *lattice = output->gauge->lattice;
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     const int length = order == ORDER_MU_Y_X ? lattice->size[X] : 2 * lattice->size[Y];
     double *angles = allocate_together(comm, (size_t)length, sizeof *angles, error);
     if (!angles)

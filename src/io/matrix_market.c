@@ -206,7 +206,7 @@ static void keep_if_own(MatrixEntries *own, const BlockRows *rows, Transposition
     at[own->count++] = entry;
 }
 
-SparseMatrix *matrix_market_read(const char *path, MPI_Comm comm, int64_t split, Transposition op,
+SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,
                                  Isa isa, Error *error) {
     Reader reader;
     MatrixEntries own = {0};

@@ -198,7 +198,7 @@ static void add_line(Probe *probe, size_t row, Place column, Complex value) {
 
 // Rank 0 writes the lines of each rank in turn. A message that is not full is a rank's last.
 static void write_lines(Probe *probe) {
-    MPI_Comm comm = probe->op->lattice->grid.comm;
+    Comm comm = probe->op->lattice->grid.comm;
     const char *lines = text_string(&probe->lines);
     const size_t length = probe->lines.length;
     text_is_whole(&probe->lines, probe->error);
@@ -206,12 +206,12 @@ static void write_lines(Probe *probe) {
         pending_file_write(&probe->file, lines, length, probe->error);
     for (size_t sent = 0; !is_root(comm) && sent <= length; sent += BYTES_IN_MESSAGE)
         MPI_Ssend(lines + sent, (int)MINIMUM(length - sent, BYTES_IN_MESSAGE), MPI_CHAR, 0,
-                  TEXT_TAG, comm);
+                  TEXT_TAG, comm.mpi);
     for (int rank = 1, count; is_root(comm) && rank < rank_count(comm);
          rank += count < BYTES_IN_MESSAGE) {
         char message[BYTES_IN_MESSAGE];
         MPI_Status status;
-        MPI_Recv(message, BYTES_IN_MESSAGE, MPI_CHAR, rank, TEXT_TAG, comm, &status);
+        MPI_Recv(message, BYTES_IN_MESSAGE, MPI_CHAR, rank, TEXT_TAG, comm.mpi, &status);
         MPI_Get_count(&status, MPI_CHAR, &count);
         pending_file_write(&probe->file, message, (size_t)count, probe->error);
     }
@@ -220,7 +220,7 @@ static void write_lines(Probe *probe) {
 
 static void write_matrix(Probe *probe, const char *path, const Text *comment, Error *error) {
     const LatticeOperator *op = probe->op;
-    MPI_Comm comm = op->lattice->grid.comm;
+    Comm comm = op->lattice->grid.comm;
     const int64_t rows = number_of(op, (Place){.component = op->components});
     const bool is_open = is_root(comm) && text_is_whole(comment, error) &&
                          pending_file_open(&probe->file, path, error);
@@ -229,7 +229,7 @@ static void write_matrix(Probe *probe, const char *path, const Text *comment, Er
         operator_check_inner(op->a, error);
     }
     if (!error->failed) {
-        MPI_Allreduce(MPI_IN_PLACE, &probe->entries, 1, MPI_INT64_T, MPI_SUM, comm);
+        sum_integers_over_ranks(comm, (uint64_t *)&probe->entries, 1);
         if (is_root(comm))
             text_add(&probe->lines,
                      "%%%%MatrixMarket matrix coordinate complex general\n%s%" PRId64 " %" PRId64

@@ -76,7 +76,7 @@ static void create_file(StackWriter *writer, const GaugeFileInfo *info, Error *e
 
 StackWriter *stack_writer_open(const char *path, const Lattice *lattice, int64_t count,
                                const Provenance *provenance, Error *error) {
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     StackWriter *writer = allocate_together(comm, 1, sizeof *writer, error);
     if (!writer)
         return NULL;
@@ -113,7 +113,7 @@ static const double *gather_rows(const StackWriter *writer, const double *angles
     const Lattice *lattice = writer->lattice;
     const int *size = lattice->size;
     const int *local = lattice->local;
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     if (rank_count(comm) == 1)
         return angles + first * size[X];
     memset(writer->piece, 0, (size_t)(rows * size[X]) * sizeof(double));
@@ -124,8 +124,7 @@ static const double *gather_rows(const StackWriter *writer, const double *angles
                    angles + (row / size[Y] * local[Y] + y) * local[X],
                    (size_t)local[X] * sizeof(double));
     }
-    MPI_Reduce(is_root(comm) ? MPI_IN_PLACE : writer->piece, writer->piece, (int)(rows * size[X]),
-               MPI_UINT64_T, MPI_BOR, 0, comm);
+    merge_on_root(comm, writer->piece, (size_t)(rows * size[X]) * sizeof(double));
     return writer->piece;
 }
 
@@ -202,11 +201,11 @@ static void finish_file(const StackWriter *writer, bool *existed, Error *error) 
 bool stack_writer_close(StackWriter *writer, bool *existed, Error *error) {
     if (!writer)
         return false;
-    MPI_Comm comm = writer->lattice->grid.comm;
+    Comm comm = writer->lattice->grid.comm;
     if (is_root(comm))
         finish_file(writer, existed, error);
     if (existed)
-        MPI_Bcast(existed, 1, MPI_C_BOOL, 0, comm);
+        broadcast(comm, existed, sizeof *existed);
     free(writer->piece);
     free(writer);
     return all_succeeded(comm, error);

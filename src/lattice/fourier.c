@@ -21,12 +21,10 @@ typedef struct {
 
 struct Fourier {
     const Lattice *lattice;
-    int ranks;
+    Comm comm;
     Share own, *shares;
-    int lines[2]; // how many lines along each direction this rank transforms
-    // Four arrays for MPI_Alltoallv, with an entry for each rank: the counts and the displacements
-    // in this rank's rectangle, and then those in `pieces`.
-    int *counts;
+    int lines[2];                     // how many lines along each direction this rank transforms
+    Portions in_rectangle, in_pieces; // the sites that this rank has in common with each other
     Complex *slab;
     Complex *pieces; // the slab, sorted by the rank whose rectangle has the sites; or transposed
     fftw_plan along[2][2], transposes[2];
@@ -45,23 +43,33 @@ static int common_rows(const Share *rectangle, const Share *slab, int *first) {
     return MAXIMUM(end - *first, 0);
 }
 
-static int *counts_of(const Fourier *f, int which) {
-    return f->counts + (ptrdiff_t)which * f->ranks;
-}
-
 static void plan_moves(Fourier *f) {
-    MPI_Allgather(&f->own, sizeof(Share), MPI_BYTE, f->shares, sizeof(Share), MPI_BYTE,
-                  f->lattice->grid.comm);
-    for (int rank = 0, next = 0; rank < f->ranks; rank++) {
+    gather_on_all(f->comm, &f->own, f->shares, sizeof f->own);
+    for (int rank = 0, next = 0; rank < rank_count(f->comm); rank++) {
         int first;
         const int rows = common_rows(&f->own, &f->shares[rank], &first);
-        counts_of(f, 0)[rank] = rows * f->own.local[X];
-        counts_of(f, 1)[rank] = rows ? (first - f->own.origin[Y]) * f->own.local[X] : 0;
-        counts_of(f, 2)[rank] =
+        f->in_rectangle.counts[rank] = rows * f->own.local[X];
+        f->in_rectangle.starts[rank] = rows ? (first - f->own.origin[Y]) * f->own.local[X] : 0;
+        f->in_pieces.counts[rank] =
             common_rows(&f->shares[rank], &f->own, &first) * f->shares[rank].local[X];
-        counts_of(f, 3)[rank] = next;
-        next += counts_of(f, 2)[rank];
+        f->in_pieces.starts[rank] = next;
+        next += f->in_pieces.counts[rank];
     }
+}
+
+// Turns a layout of whole lines along mu into one of whole lines along the other direction.
+static fftw_plan plan_transpose(const Fourier *f, int mu) {
+    const int length = f->lattice->size[mu];
+    const int lines = f->lattice->size[1 - mu];
+    Complex *in = mu == X ? f->slab : f->pieces;
+    Complex *out = mu == X ? f->pieces : f->slab;
+    if (is_alone(f->comm)) // a transform in no dimension only copies
+        return fftw_plan_guru_dft(0, NULL, 2,
+                                  (fftw_iodim[]){{lines, length, 1}, {length, 1, lines}}, in, out,
+                                  FFTW_FORWARD, FFTW_ESTIMATE);
+    return fftw_mpi_plan_many_transpose(lines, length, 2, FFTW_MPI_DEFAULT_BLOCK,
+                                        FFTW_MPI_DEFAULT_BLOCK, (double *)in, (double *)out,
+                                        f->comm.mpi, FFTW_ESTIMATE);
 }
 
 static bool plan_transforms(Fourier *f) {
@@ -74,18 +82,14 @@ static bool plan_transforms(Fourier *f) {
                                  target == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
             planned &= f->along[mu][target] != NULL;
         }
-        // Turns a layout of whole lines along mu into one of whole lines along the other direction.
-        f->transposes[mu] = fftw_mpi_plan_many_transpose(
-            size[1 - mu], size[mu], 2, FFTW_MPI_DEFAULT_BLOCK, FFTW_MPI_DEFAULT_BLOCK,
-            (double *)(mu == X ? f->slab : f->pieces), (double *)(mu == X ? f->pieces : f->slab),
-            f->lattice->grid.comm, FFTW_ESTIMATE);
+        f->transposes[mu] = plan_transpose(f, mu);
         planned &= f->transposes[mu] != NULL;
     }
     return planned;
 }
 
 Fourier *fourier_create(const Lattice *lattice, Error *error) {
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     const int *size = lattice->size;
     Fourier *f = allocate_together(comm, 1, sizeof *f, error);
     if (!f)
@@ -96,13 +100,16 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
             ((double)lattice_local_volume(lattice) + MAXIMUM(size[X], size[Y]));
         return f;
     }
-    fftw_mpi_init();
-    ptrdiff_t lines[2];
-    ptrdiff_t first[2];
-    const size_t room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm, &lines[X],
-                                                                  &first[X], &lines[Y], &first[Y]);
+    ptrdiff_t lines[2] = {size[Y], size[X]};
+    ptrdiff_t first[2] = {0, 0};
+    size_t room = lattice_local_volume(lattice);
+    if (!is_alone(comm)) {
+        fftw_mpi_init();
+        room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm.mpi, &lines[X],
+                                                         &first[X], &lines[Y], &first[Y]);
+    }
     *f = (Fourier){lattice,
-                   rank_count(comm),
+                   comm,
                    {{lattice->origin[X], lattice->origin[Y]},
                     {lattice->local[X], lattice->local[Y]},
                     (int)first[X],
@@ -114,10 +121,13 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     const size_t count = error->failed ? 0 : MAXIMUM(room, (size_t)MAXIMUM(size[X], size[Y]));
     f->slab = allocate(count, sizeof(Complex), error);
     f->pieces = allocate(count, sizeof(Complex), error);
-    f->shares = allocate((size_t)f->ranks, sizeof(Share), error);
-    f->counts = allocate_together(comm, 4 * (size_t)f->ranks, sizeof(int), error);
-    if (f->counts && f->shares &&
+    const size_t ranks = (size_t)rank_count(comm);
+    f->shares = allocate(ranks, sizeof(Share), error);
+    int *counts = f->in_rectangle.counts = allocate_together(comm, 4 * ranks, sizeof(int), error);
+    if (counts && f->shares &&
         (all_agree(comm, plan_transforms(f)) || FAIL(error, "FFTW cannot plan this transform"))) {
+        f->in_rectangle.starts = counts + ranks;
+        f->in_pieces = (Portions){counts + 2 * ranks, counts + 3 * ranks};
         plan_moves(f);
         return f;
     }
@@ -136,13 +146,13 @@ void fourier_destroy(Fourier *fourier) {
     free(fourier->slab);
     free(fourier->pieces);
     free(fourier->shares);
-    free(fourier->counts);
+    free(fourier->in_rectangle.counts);
     free(fourier);
 }
 
 static void sort_pieces(const Fourier *f, bool into_slab) {
     Complex *piece = f->pieces;
-    for (const Share *share = f->shares; share < f->shares + f->ranks; share++) {
+    for (const Share *share = f->shares; share < f->shares + rank_count(f->comm); share++) {
         int first;
         const int rows = common_rows(share, &f->own, &first);
         for (int y = first; y < first + rows; y++, piece += share->local[X]) {
@@ -159,20 +169,8 @@ static void transform_lines(const Fourier *f, int mu, int target, Complex *line)
         fftw_execute_dft(f->along[mu][target], line, line);
 }
 
-// Where the counts of each layout start among those of a Fourier.
-enum { IN_RECTANGLE = 0, IN_PIECES = 2 };
-
-static void move_sites(const Fourier *f, Complex *out, int to, const Complex *in, int from) {
-    if (f->ranks == 1)
-        memcpy(out, in, lattice_local_volume(f->lattice) * sizeof *in);
-    else
-        MPI_Alltoallv(in, counts_of(f, from), counts_of(f, from + 1), MPI_C_DOUBLE_COMPLEX, out,
-                      counts_of(f, to), counts_of(f, to + 1), MPI_C_DOUBLE_COMPLEX,
-                      f->lattice->grid.comm);
-}
-
 static void transform(Fourier *f, Complex *field, int target, bool also_in_y) {
-    move_sites(f, f->pieces, IN_PIECES, field, IN_RECTANGLE);
+    exchange_portions(f->comm, sizeof *field, field, f->in_rectangle, f->pieces, f->in_pieces);
     sort_pieces(f, true);
     transform_lines(f, X, target, f->slab);
     if (also_in_y) {
@@ -181,7 +179,7 @@ static void transform(Fourier *f, Complex *field, int target, bool also_in_y) {
         fftw_execute(f->transposes[Y]);
     }
     sort_pieces(f, false);
-    move_sites(f, field, IN_RECTANGLE, f->pieces, IN_PIECES);
+    exchange_portions(f->comm, sizeof *field, f->pieces, f->in_pieces, field, f->in_rectangle);
 }
 
 void fourier_forward(Fourier *fourier, Complex *field) {

@@ -49,9 +49,9 @@ void halo_start(Halo *halo, int mu, size_t bytes) {
         }
         // The tag gives the direction of travel, because both neighbours may be the same rank.
         MPI_Irecv(halo->incoming[mu][opposite], (int)bytes, MPI_BYTE, grid->neighbour[mu][opposite],
-                  2 * mu + side, grid->comm, &halo->requests[halo->pending++]);
+                  2 * mu + side, grid->comm.mpi, &halo->requests[halo->pending++]);
         MPI_Isend(halo->outgoing[mu][side], (int)bytes, MPI_BYTE, grid->neighbour[mu][side],
-                  2 * mu + side, grid->comm, &halo->requests[halo->pending++]);
+                  2 * mu + side, grid->comm.mpi, &halo->requests[halo->pending++]);
     }
 }
 

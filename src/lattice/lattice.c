@@ -29,8 +29,7 @@ static bool grid_fits(const int size[2], const int shape[2]) {
 }
 
 Lattice lattice_geometry(const int size[2], const int shape[2], int rank) {
-    Lattice lattice = {.grid = {.comm = MPI_COMM_NULL, .shape = {shape[X], shape[Y]}},
-                       .size = {size[X], size[Y]}};
+    Lattice lattice = {.grid = {.shape = {shape[X], shape[Y]}}, .size = {size[X], size[Y]}};
     const int position[2] = {rank % shape[X], rank / shape[X]};
     const int rank_stride[2] = {1, shape[X]};
     for (int mu = X; mu <= Y; mu++) {
@@ -132,16 +131,14 @@ static bool add_sub_blocks(Lattice *lattice, Error *error) {
     return lattice->sub_blocks;
 }
 
-static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
-                       DryRun *dry_run, Error *error) {
+static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa, DryRun *dry_run,
+                       Error *error) {
     Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
     if (!lattice)
         return NULL;
     *lattice = lattice_geometry(size, shape, own_rank(comm));
     // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
-    lattice->grid.comm = comm;
-    if (comm != MPI_COMM_SELF)
-        MPI_Comm_dup(comm, &lattice->grid.comm);
+    lattice->grid.comm = comm_copy(comm);
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
     lattice->grid.dry_run = dry_run;
@@ -156,8 +153,7 @@ static Lattice *create(MPI_Comm comm, const int size[2], const int shape[2], Isa
     return lattice;
 }
 
-Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
-                        Error *error) {
+Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error) {
     int chosen[2] = {shape ? shape[X] : 0, shape ? shape[Y] : 0};
     if (!lattice_check_size(size[X], size[Y], error) ||
         !lattice_choose_grid(size, rank_count(comm), chosen, error))
@@ -166,7 +162,7 @@ Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Is
 }
 
 Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error) {
-    return create(MPI_COMM_SELF, size, shape, isa_best(), dry_run, error);
+    return create(COMM_ALONE, size, shape, isa_best(), dry_run, error);
 }
 
 void lattice_destroy(Lattice *lattice) {

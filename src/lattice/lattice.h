@@ -14,7 +14,7 @@ enum { MIN_EXTENT = 4, MAX_EXTENT = 1 << 20 };
 
 // One rank's place in the grid of ranks.
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     int shape[2];
     int neighbour[2][2]; // [direction][side]
     DryRun *dry_run;     // the lattice's
@@ -46,10 +46,8 @@ bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *erro
 // The geometry of one rank in a grid of this shape, without a communicator.
 Lattice lattice_geometry(const int size[2], const int shape[2], int rank);
 
-// Collective, on a private copy of `comm`. MPI_COMM_SELF is not copied: one rank sends no messages,
-// and an MPI may allow as few as 2000 copies. `shape` may be NULL or {0, 0} to choose it.
-Lattice *lattice_create(MPI_Comm comm, const int size[2], const int shape[2], Isa isa,
-                        Error *error);
+// Collective, on a private copy of `comm`.  `shape` may be NULL or {0, 0} to choose it.
+Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error);
 // Not collective. The fullest rank's part of a lattice on a grid of this shape, for a dry run.
 Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error);
 void lattice_destroy(Lattice *lattice);

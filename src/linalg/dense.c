@@ -26,8 +26,8 @@ static void *workspace(Arena *arena, int count) {
     return matrix_new(arena, count, 1).data;
 }
 
-void matrix_share(MPI_Comm comm, Matrix a) {
-    MPI_Bcast(a.data, 2 * (a.stride * (a.columns - 1) + a.rows), MPI_DOUBLE, 0, comm);
+void matrix_share(Comm comm, Matrix a) {
+    broadcast(comm, a.data, (size_t)(a.stride * (a.columns - 1) + a.rows) * sizeof *a.data);
 }
 
 Matrix matrix_clone(Arena *arena, Matrix a) {

@@ -56,7 +56,7 @@ static inline Matrix matrix_column(Matrix a, int column) {
 // Zeros. Matrices made one after the other are adjacent, so one reduction can sum them all.
 Matrix matrix_new(Arena *arena, int rows, int columns);
 // Collective. Gives every rank the first one's entries. It has at least one column.
-void matrix_share(MPI_Comm comm, Matrix a);
+void matrix_share(Comm comm, Matrix a);
 Matrix matrix_clone(Arena *arena, Matrix a);
 
 // c += weight * op(a)

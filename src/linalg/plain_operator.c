@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]) {
+BlockRows rows_shared(Comm comm, const int64_t size[2]) {
     const int rank = own_rank(comm);
     BlockRows rows = {comm, .size = {size[0], size[1]}};
     for (int i = 0; i < 2; i++) {
@@ -16,7 +16,7 @@ BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]) {
 }
 
 BlockRows rows_dry(const int64_t size[2], int ranks, DryRun *dry_run) {
-    BlockRows rows = {MPI_COMM_SELF, {size[0], size[1]}, .dry_run = dry_run};
+    BlockRows rows = {COMM_ALONE, {size[0], size[1]}, .dry_run = dry_run};
     for (int i = 0; i < 2; i++)
         rows.count[i] = (size_t)((size[i] + ranks - 1) / ranks);
     return rows;

@@ -7,14 +7,14 @@
 
 // Each rank has one range of the rows of each block. It may be empty.
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     int64_t size[2], first[2];
     size_t count[2];
     DryRun *dry_run; // NULL unless arrays are only to be counted
 } BlockRows;
 
 // Shares the rows among the ranks as equally as possible.
-BlockRows rows_shared(MPI_Comm comm, const int64_t size[2]);
+BlockRows rows_shared(Comm comm, const int64_t size[2]);
 // The fullest share among so many ranks, for a dry run.
 BlockRows rows_dry(const int64_t size[2], int ranks, DryRun *dry_run);
 // The rank whose equal share has this row, which counts within its block.

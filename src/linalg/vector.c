@@ -301,8 +301,7 @@ double vector_largest(Vector v) {
             const Complex z = vector_get(v, block, i);
             largest = fmax(largest, fmax(fabs(creal(z)), fabs(cimag(z))));
         }
-    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, v.space->comm);
-    return largest;
+    return max_over_ranks(v.space->comm, largest);
 }
 
 double vector_orthogonalize(int count, const Vector *basis, Complex *components) {

@@ -17,7 +17,7 @@
 #include <stdint.h>
 
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     Isa isa;
     size_t length[2];  // entries of each block on this rank, padding included: a multiple of CHUNK
     int64_t dimension; // of the whole space, without padding

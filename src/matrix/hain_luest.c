@@ -25,9 +25,9 @@ static void add_stencil(const HainLuest *matrix, Complex *out, const Complex *in
     if (count == 0)
         return;
     Complex beyond[2] = {0, 0};
-    for (int end = 0; end < 2; end++)
+    for (int end = 0; end < 2 && !is_alone(rows->comm); end++)
         MPI_Sendrecv(in + (end ? count - 1 : 0), 2, MPI_DOUBLE, matrix->neighbours[end], end,
-                     &beyond[!end], 2, MPI_DOUBLE, matrix->neighbours[!end], end, rows->comm,
+                     &beyond[!end], 2, MPI_DOUBLE, matrix->neighbours[!end], end, rows->comm.mpi,
                      MPI_STATUS_IGNORE);
     for (size_t j = 0; j < count; j++)
         out[j] +=
@@ -67,7 +67,7 @@ HainLuest *hain_luest_create_dry(int64_t n, int ranks, DryRun *dry_run, Error *e
     return matrix;
 }
 
-HainLuest *hain_luest_create(MPI_Comm comm, int64_t n, Transposition op, Isa isa, Error *error) {
+HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error) {
     const int rank = own_rank(comm);
     const int ranks = rank_count(comm);
     const int64_t first = first_point(n, rank, ranks);

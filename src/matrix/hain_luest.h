@@ -19,7 +19,7 @@ typedef struct HainLuest {
 } HainLuest;
 
 // Collective.
-HainLuest *hain_luest_create(MPI_Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
+HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
 // Not collective. The fullest share among so many ranks, for a dry run.
 HainLuest *hain_luest_create_dry(int64_t n, int ranks, DryRun *dry_run, Error *error);
 // Also destroys its coarser grids.

@@ -31,7 +31,7 @@ typedef struct {
     const MatrixEntries *entries;
     double *row_maxima;
     SentEntry *outgoing, *incoming;
-    int *counts; // four numbers for each rank
+    Portions sent, received;
     Mismatch worst;
 } Search;
 
@@ -68,30 +68,24 @@ static void compare_batch(Search *search, size_t begin, size_t end) {
     const BlockRows *rows = search->rows;
     const MatrixEntry *at = search->entries->at;
     const int ranks = rank_count(rows->comm);
-    const int size = sizeof(SentEntry);
-    // These count bytes.
-    int *send_counts = search->counts;
-    int *send_starts = send_counts + ranks;
-    int *receive_counts = send_starts + ranks;
-    int *receive_starts = receive_counts + ranks;
+    const Portions sent = search->sent;
+    const Portions received = search->received;
     for (int rank = 0; rank < ranks; rank++)
-        send_counts[rank] = 0;
+        sent.counts[rank] = 0;
     for (size_t k = begin; k < end; k++)
-        send_counts[owner_of_column(rows, ranks, &at[k])] += size;
-    MPI_Alltoall(send_counts, 1, MPI_INT, receive_counts, 1, MPI_INT, rows->comm);
-    int received = 0;
-    for (int rank = 0, sent = 0; rank < ranks; received += receive_counts[rank++]) {
-        send_starts[rank] = sent += send_counts[rank]; // the end; packing moves it to the start
-        receive_starts[rank] = received;
+        sent.counts[owner_of_column(rows, ranks, &at[k])]++;
+    exchange_counts(rows->comm, sent.counts, received.counts);
+    int total = 0;
+    for (int rank = 0, next = 0; rank < ranks; total += received.counts[rank++]) {
+        sent.starts[rank] = next += sent.counts[rank]; // the end; packing moves it to the start
+        received.starts[rank] = total;
     }
-    for (size_t k = begin; k < end; k++) {
-        const int start = send_starts[owner_of_column(rows, ranks, &at[k])] -= size;
-        search->outgoing[start / size] =
+    for (size_t k = begin; k < end; k++)
+        search->outgoing[--sent.starts[owner_of_column(rows, ranks, &at[k])]] =
             (SentEntry){at[k], search->row_maxima[rows_find(rows, at[k].row)]};
-    }
-    MPI_Alltoallv(search->outgoing, send_counts, send_starts, MPI_BYTE, search->incoming,
-                  receive_counts, receive_starts, MPI_BYTE, rows->comm);
-    for (int k = 0; k < received / size; k++)
+    exchange_portions(rows->comm, sizeof(SentEntry), search->outgoing, sent, search->incoming,
+                      received);
+    for (int k = 0; k < total; k++)
         compare_with_mirror(search, &search->incoming[k]);
 }
 
@@ -117,18 +111,20 @@ bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
                      allocate(rows->count[0] + rows->count[1], sizeof(double), error),
                      allocate(batch, sizeof(SentEntry), error),
                      allocate(batch * ranks, sizeof(SentEntry), error),
-                     .counts = allocate(4 * ranks, sizeof(int), error)};
+                     .worst.difference = 0};
+    int *counts = allocate(4 * ranks, sizeof *counts, error);
     Mismatch *by_rank = allocate_together(rows->comm, ranks, sizeof *by_rank, error);
     asymmetry[0] = '\0';
-    if (by_rank && search.row_maxima && search.outgoing && search.incoming && search.counts) {
+    if (by_rank && search.row_maxima && search.outgoing && search.incoming && counts) {
+        search.sent = (Portions){counts, counts + ranks};
+        search.received = (Portions){counts + 2 * ranks, counts + 3 * ranks};
         for (size_t k = 0; k < entries->count; k++) {
             double *maximum = &search.row_maxima[rows_find(rows, entries->at[k].row)];
             *maximum = fmax(*maximum, cabs(entries->at[k].value));
         }
         for (size_t begin = 0; !all_agree(rows->comm, begin >= entries->count); begin += batch)
             compare_batch(&search, begin, MINIMUM(begin + batch, entries->count));
-        MPI_Allgather(&search.worst, sizeof(Mismatch), MPI_BYTE, by_rank, sizeof(Mismatch),
-                      MPI_BYTE, rows->comm);
+        gather_on_all(rows->comm, &search.worst, by_rank, sizeof *by_rank);
         for (size_t rank = 0; rank < ranks; rank++)
             keep_worse(&search.worst, by_rank[rank]);
         if (search.worst.difference > 0)
@@ -138,6 +134,6 @@ bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
     free(search.row_maxima);
     free(search.outgoing);
     free(search.incoming);
-    free(search.counts);
+    free(counts);
     return !error->failed;
 }

@@ -10,7 +10,7 @@
 
 // How each rank gets the entries of one block of a vector that its rows need, its own included.
 typedef struct {
-    int *send_counts, *send_starts, *receive_counts, *receive_starts; // by rank
+    Portions to_ranks, from_ranks;
     int64_t *sent; // positions in this rank's part
     int sent_count;
     Complex *outgoing, *needed;
@@ -40,8 +40,8 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
             continue;
         for (int k = 0; k < g->sent_count; k++)
             g->outgoing[k] = in[j][g->sent[k]];
-        MPI_Alltoallv(g->outgoing, g->send_counts, g->send_starts, MPI_C_DOUBLE_COMPLEX, g->needed,
-                      g->receive_counts, g->receive_starts, MPI_C_DOUBLE_COMPLEX, rows->comm);
+        exchange_portions(rows->comm, sizeof(Complex), g->outgoing, g->to_ranks, g->needed,
+                          g->from_ranks);
         for (int i = 0; i < 2; i++) {
             const Block *block = &matrix->blocks[i][j];
             for (size_t row = 0; out[i] && row < rows->count[i]; row++)
@@ -79,16 +79,15 @@ static uint64_t checksum_of(const PlainOperator *plain, const MatrixEntries *ent
     uint64_t sum = 0;
     for (size_t k = 0; k < entries->count; k++)
         sum += term_of(entries->at[k].row, entries->at[k].column, entries->at[k].value);
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, plain->rows.comm);
+    sum_integers_over_ranks(plain->rows.comm, &sum, 1);
     return sum + (uint64_t)plain->space.dimension;
 }
 
-static double largest_entry(MPI_Comm comm, const MatrixEntries *entries) {
+static double largest_entry(Comm comm, const MatrixEntries *entries) {
     double largest = 0;
     for (size_t k = 0; k < entries->count; k++)
         largest = fmax(largest, cabs(entries->at[k].value));
-    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, comm);
-    return largest;
+    return max_over_ranks(comm, largest);
 }
 
 // The columns of block j that occur, in order and counted within the block. Returns how many.
@@ -106,27 +105,27 @@ static int list_columns(const BlockRows *rows, const MatrixEntries *entries, int
     return kept;
 }
 
-static int64_t accumulate(const int *counts, int *starts, int ranks) {
+static int64_t accumulate(Portions portions, int ranks) {
     int64_t total = 0;
-    for (int rank = 0; rank < ranks; total += counts[rank++])
-        starts[rank] = (int)MINIMUM(total, INT_MAX);
+    for (int rank = 0; rank < ranks; total += portions.counts[rank++])
+        portions.starts[rank] = (int)MINIMUM(total, INT_MAX);
     return total;
 }
 
 static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *columns, int count,
                         Error *error) {
     const int ranks = rank_count(rows->comm);
-    g->send_counts = allocate_together(rows->comm, 4 * (size_t)ranks, sizeof(int), error);
-    if (!g->send_counts)
+    int *counts = allocate_together(rows->comm, 4 * (size_t)ranks, sizeof *counts, error);
+    if (!counts)
         return false;
-    g->send_starts = g->send_counts + ranks;
-    g->receive_counts = g->send_starts + ranks;
-    g->receive_starts = g->receive_counts + ranks;
+    int *starts = counts + 2 * (size_t)ranks;
+    g->to_ranks = (Portions){counts, starts};
+    g->from_ranks = (Portions){counts + ranks, starts + ranks};
     for (int k = 0; k < count; k++)
-        g->receive_counts[rows_owner(rows, ranks, j, columns[k])]++;
-    MPI_Alltoall(g->receive_counts, 1, MPI_INT, g->send_counts, 1, MPI_INT, rows->comm);
-    accumulate(g->receive_counts, g->receive_starts, ranks);
-    const int64_t total = accumulate(g->send_counts, g->send_starts, ranks);
+        g->from_ranks.counts[rows_owner(rows, ranks, j, columns[k])]++;
+    exchange_counts(rows->comm, g->from_ranks.counts, g->to_ranks.counts);
+    accumulate(g->from_ranks, ranks);
+    const int64_t total = accumulate(g->to_ranks, ranks);
     if (total > INT_MAX)
         error_set(error, "a rank would have to send more than 2^31 numbers at once");
     g->sent_count = (int)MINIMUM(total, INT_MAX);
@@ -135,8 +134,7 @@ static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *
     g->needed = allocate((size_t)count, sizeof *g->needed, error);
     if (!all_succeeded(rows->comm, error) || !g->sent)
         return false;
-    MPI_Alltoallv(columns, g->receive_counts, g->receive_starts, MPI_INT64_T, g->sent,
-                  g->send_counts, g->send_starts, MPI_INT64_T, rows->comm);
+    exchange_portions(rows->comm, sizeof *columns, columns, g->from_ranks, g->sent, g->to_ranks);
     for (int k = 0; k < g->sent_count; k++)
         g->sent[k] -= rows->first[j];
     return true;
@@ -197,7 +195,7 @@ void sparse_matrix_destroy(SparseMatrix *matrix) {
         return;
     for (int j = 0; j < 2; j++) {
         const Gather *g = &matrix->gathers[j];
-        void *const parts[] = {g->send_counts, g->sent, g->outgoing, g->needed};
+        void *const parts[] = {g->to_ranks.counts, g->sent, g->outgoing, g->needed};
         for (int k = 0; k < COUNT_OF(parts); k++)
             free(parts[k]);
         for (int i = 0; i < 2; i++) {

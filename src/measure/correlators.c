@@ -54,7 +54,7 @@ void add_propagator(Column column, Fourier *fourier, Complex *field, const doubl
                     int momenta, PropagatorParts *parts) {
     const Lattice *lattice = column.dirac->lattice;
     double at_source = phases[0]; // the first rank has the origin
-    MPI_Bcast(&at_source, 1, MPI_DOUBLE, 0, lattice->grid.comm);
+    broadcast(lattice->grid.comm, &at_source, sizeof at_source);
     for (int spin = 0; spin < 2; spin++) {
         FOR_EACH_SITE(lattice) {
             const double angle = phases[place_of(lattice, x, y)] - at_source -

@@ -8,7 +8,7 @@ static bool series(const MeasureOptions *options, int place, SeriesShape *shape)
 
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
-    MPI_Comm comm = context->gauge->lattice->grid.comm;
+    Comm comm = context->gauge->lattice->grid.comm;
     const int ny = context->options.size[Y];
     numbers_append(&m->values, (size_t)ny, NULL, error);
     if (!all_succeeded(comm, error))
@@ -19,7 +19,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
         free_column(point_column(context, source), context->work->fourier, context->work->scalars);
         add_mesons(point_column(context, source), pion, NULL);
     }
-    MPI_Allreduce(MPI_IN_PLACE, pion, ny, MPI_DOUBLE, MPI_SUM, comm);
+    sum_over_ranks(comm, pion, ny);
     // A free massless fermion with periodic boundaries has no propagator, and so gets no values.
     m->values.count = isfinite(pion[0]) ? (size_t)ny : 0;
     return m->is_finished = true;

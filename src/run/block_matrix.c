@@ -2,8 +2,8 @@
 
 #include "io/matrix_market.h"
 
-bool block_matrix_load(BlockMatrix *matrix, MPI_Comm comm, const Settings *settings,
-                       Transposition op, Isa isa, Error *error) {
+bool block_matrix_load(BlockMatrix *matrix, Comm comm, const Settings *settings, Transposition op,
+                       Isa isa, Error *error) {
     if (settings->matrix.source == MATRIX_HAIN_LUEST)
         matrix->hain_luest = hain_luest_create(comm, settings->matrix.size, op, isa, error);
     else

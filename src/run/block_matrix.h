@@ -13,8 +13,8 @@ typedef struct {
 } BlockMatrix;
 
 // Collective. Loads the matrix or its adjoint.
-bool block_matrix_load(BlockMatrix *matrix, MPI_Comm comm, const Settings *settings,
-                       Transposition op, Isa isa, Error *error);
+bool block_matrix_load(BlockMatrix *matrix, Comm comm, const Settings *settings, Transposition op,
+                       Isa isa, Error *error);
 void block_matrix_release(BlockMatrix *matrix);
 
 #endif

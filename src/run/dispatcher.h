@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 typedef struct {
-    MPI_Comm group;
+    Comm job, group;
     // It is MPI_WIN_NULL if there is one group, or if MPI cannot make it. The groups then draw in a
     // fixed turn, and none can halt another.
     MPI_Win window;
@@ -17,7 +17,7 @@ typedef struct {
 } Dispatcher;
 
 // Both are collective over the whole job.
-Dispatcher dispatcher_open(MPI_Comm job, MPI_Comm group, int number, int groups);
+Dispatcher dispatcher_open(Comm job, Comm group, int number, int groups);
 void dispatcher_close(Dispatcher *dispatcher);
 
 // Collective over the group. Counts from 0, and gives no number twice.

@@ -12,7 +12,7 @@ void job_release(Job *job) {
     ensemble_release(&job->ensemble);
 }
 
-static bool probe_matrix(MPI_Comm comm, Job *job, Error *error) {
+static bool probe_matrix(Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     job->matrix = (MatrixSize){2 * s->matrix.size, 0};
     if (s->matrix.source != MATRIX_FILE)
@@ -50,7 +50,7 @@ static uint64_t seed_of_keys(const Settings *s, Error *error) {
 
 // Ensembles from one seed are correlated, also at different betas, so each gets its own. A chain
 // that starts from a field of its own theory carries that field's chain on, and keeps its seed.
-static bool choose_seed(MPI_Comm comm, Job *job, Error *error) {
+static bool choose_seed(Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     if (setting_was_given(s, &s->gauge.seed) || !(runs_chain(s) || s->gauge.source == SOURCE_EXACT))
         return true;
@@ -64,11 +64,11 @@ static bool choose_seed(MPI_Comm comm, Job *job, Error *error) {
         if (is_same_ensemble(&own, &start.provenance))
             s->gauge.seed = own.seed;
     }
-    MPI_Bcast(&s->gauge.seed, 1, MPI_UINT64_T, 0, comm);
+    broadcast(comm, &s->gauge.seed, sizeof s->gauge.seed);
     return all_succeeded(comm, error);
 }
 
-bool job_find_fields(MPI_Comm comm, Job *job, Error *error) {
+bool job_find_fields(Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     if (has_matrix(s))
         return probe_matrix(comm, job, error);
@@ -76,7 +76,7 @@ bool job_find_fields(MPI_Comm comm, Job *job, Error *error) {
            choose_seed(comm, job, error);
 }
 
-bool job_choose_isa(MPI_Comm comm, const Job *job, Isa *isa, Error *error) {
+bool job_choose_isa(Comm comm, const Job *job, Isa *isa, Error *error) {
     const Settings *s = &job->settings;
     *isa = s->run.simd == SIMD_AUTO ? isa_best() : (Isa)(s->run.simd - 1);
     if (!isa_available(*isa))

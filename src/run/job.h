@@ -20,11 +20,11 @@ typedef struct {
 
 // Collective. Completes the job by the headers of the gauge files or of the matrix, and gives it a
 // seed if it has none.
-bool job_find_fields(MPI_Comm comm, Job *job, Error *error);
+bool job_find_fields(Comm comm, Job *job, Error *error);
 void job_release(Job *job);
 
 // Collective, as all nodes must have what the user asks for.
-bool job_choose_isa(MPI_Comm comm, const Job *job, Isa *isa, Error *error);
+bool job_choose_isa(Comm comm, const Job *job, Isa *isa, Error *error);
 // The grid of a group of so many ranks.
 bool job_choose_grid(const Job *job, int ranks, int shape[2], Error *error);
 

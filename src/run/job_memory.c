@@ -73,7 +73,7 @@ bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory 
                 Error *error) {
     const Settings *s = &job->settings;
     DryRun dry_run = {.bytes = plan_bytes(plan)};
-    Worker worker = {job, plan, .comm = MPI_COMM_SELF};
+    Worker worker = {job, plan, .comm = COMM_ALONE};
     // The ranges need the adjoint of a matrix too.
     dry_run.bytes += (1 + observes(s, &spectrum_observable)) * MATRIX_ENTRY_BYTES *
                      (double)job->matrix.entries / shape[Y];

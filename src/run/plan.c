@@ -182,8 +182,8 @@ bool plan_read_progress(Plan *plan, const Ledger *ledger, Error *error) {
     return !error->failed && checkpoints_list(job_directory(plan->job), mark_begun, plan, error);
 }
 
-void plan_share_progress(Plan *plan, MPI_Comm comm) {
-    MPI_Bcast(plan->states, (int)plan->unit_count, MPI_UNSIGNED_CHAR, 0, comm);
-    MPI_Bcast(plan->checksums, (int)plan->configs, MPI_UINT64_T, 0, comm);
-    MPI_Bcast(plan->stamps, (int)plan->configs, MPI_UINT64_T, 0, comm);
+void plan_share_progress(Plan *plan, Comm comm) {
+    broadcast(comm, plan->states, (size_t)plan->unit_count * sizeof *plan->states);
+    broadcast(comm, plan->checksums, (size_t)plan->configs * sizeof *plan->checksums);
+    broadcast(comm, plan->stamps, (size_t)plan->configs * sizeof *plan->stamps);
 }

@@ -65,6 +65,6 @@ Extent plan_extent(const Plan *plan, const Step *step);
 // different fields for one configuration. Not collective.
 bool plan_read_progress(Plan *plan, const Ledger *ledger, Error *error);
 // Collective. Hands that from rank 0 to the others.
-void plan_share_progress(Plan *plan, MPI_Comm comm);
+void plan_share_progress(Plan *plan, Comm comm);
 
 #endif

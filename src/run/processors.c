@@ -56,11 +56,11 @@ static int core_of(int processor) {
     return first >= 0 && first < processor ? (int)first : processor;
 }
 
-void topology_read(MPI_Comm node, Topology *topology) {
+void topology_read(Comm node, Topology *topology) {
     find_allowed(topology->is_allowed);
     for (int p = 0; p < MAX_PROCESSORS; p++)
         topology->ranks[p] = topology->is_allowed[p];
-    MPI_Allreduce(MPI_IN_PLACE, topology->ranks, MAX_PROCESSORS, MPI_INT, MPI_SUM, node);
+    sum_over_ranks(node, topology->ranks, MAX_PROCESSORS);
     for (int p = 0; p < MAX_PROCESSORS; p++)
         topology->core[p] = topology->ranks[p] > 0 ? core_of(p) : p;
 }
@@ -71,7 +71,7 @@ static int whole_part(double share) {
 }
 
 RankShare topology_share(const Topology *topology) {
-    int claims_on_core[MAX_PROCESSORS] = {0};
+    double claims_on_core[MAX_PROCESSORS] = {0};
     for (int p = 0; p < MAX_PROCESSORS; p++)
         claims_on_core[topology->core[p]] += topology->ranks[p];
     double processors = 0;

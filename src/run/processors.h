@@ -3,7 +3,8 @@
 #ifndef SCHWINGER_RUN_PROCESSORS_H
 #define SCHWINGER_RUN_PROCESSORS_H
 
-#include <mpi.h>
+#include "base/ranks.h"
+
 #include <stdbool.h>
 
 enum { MAX_PROCESSORS = 1024 };
@@ -11,12 +12,12 @@ enum { MAX_PROCESSORS = 1024 };
 // A node as one rank sees it. Each array is indexed by the processor's number.
 typedef struct {
     bool is_allowed[MAX_PROCESSORS]; // for this rank
-    int ranks[MAX_PROCESSORS];       // how many ranks are allowed on it
+    double ranks[MAX_PROCESSORS];    // how many ranks are allowed on it
     int core[MAX_PROCESSORS];        // the lowest processor of the same core
 } Topology;
 
 // Collective over the ranks of one node.
-void topology_read(MPI_Comm node, Topology *topology);
+void topology_read(Comm node, Topology *topology);
 
 typedef struct {
     int processors, cores;

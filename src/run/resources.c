@@ -59,19 +59,13 @@ static double core_quota(const char *folder) {
     return isfinite(quota) ? ceil(quota / number_in(path.text, " ")) : INFINITY;
 }
 
-static MPI_Comm ranks_of_node(MPI_Comm comm) {
-    MPI_Comm node;
-    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    return node;
-}
-
 // A container's quota of processor time may be less than the processors that it can see.
-static RankShare own_share(MPI_Comm comm) {
-    MPI_Comm node = ranks_of_node(comm);
+static RankShare own_share(Comm comm) {
+    Comm node = comm_of_node(comm);
     Topology topology;
     topology_read(node, &topology);
     const double quota = fmax(1, tightest_limit(core_quota) / rank_count(node));
-    MPI_Comm_free(&node);
+    comm_release(&node);
     const int most = (int)fmin(threads_processors(), quota);
     const RankShare share = topology_share(&topology);
     return (RankShare){MINIMUM(share.processors, most), MINIMUM(share.cores, most)};
@@ -93,7 +87,7 @@ static void limit_openblas_to_one_thread(void) {
     threads_set_count(count);
 }
 
-void resources_choose_threads(MPI_Comm comm, Error *warning) {
+void resources_choose_threads(Comm comm, Error *warning) {
     limit_openblas_to_one_thread();
     const RankShare share = own_share(comm);
     const int processors = share.processors;
@@ -122,11 +116,11 @@ Numeral byte_count(double bytes) {
     return result;
 }
 
-bool resources_check_memory(MPI_Comm comm, double bytes_on_this_rank, Error *error) {
-    MPI_Comm node = ranks_of_node(comm);
-    double needed;
-    MPI_Allreduce(&bytes_on_this_rank, &needed, 1, MPI_DOUBLE, MPI_SUM, node);
-    MPI_Comm_free(&node);
+bool resources_check_memory(Comm comm, double bytes_on_this_rank, Error *error) {
+    Comm node = comm_of_node(comm);
+    double needed = bytes_on_this_rank;
+    sum_over_ranks(node, &needed, 1);
+    comm_release(&node);
     const double available =
         fmin(1024 * number_in("/proc/meminfo", "MemAvailable:"), tightest_limit(memory_limit));
     struct rlimit limit;

@@ -6,10 +6,10 @@
 
 // Collective. Gives BLAS one thread and, unless OMP_NUM_THREADS is set, each rank a thread for each
 // core that is its own. If the user's count does not fit, says so in `warning`.
-void resources_choose_threads(MPI_Comm comm, Error *warning);
+void resources_choose_threads(Comm comm, Error *warning);
 
 // Collective. Fails if the ranks of some node need more memory than it has free.
-bool resources_check_memory(MPI_Comm comm, double bytes_on_this_rank, Error *error);
+bool resources_check_memory(Comm comm, double bytes_on_this_rank, Error *error);
 
 // Such as "12.3 MB".
 Numeral byte_count(double bytes);

@@ -20,7 +20,7 @@
 #define SECONDS_BETWEEN_TABLES 10.0
 
 typedef struct {
-    MPI_Comm comm, group;
+    Comm comm, group;
     int group_number;
     const Job *job;
     Plan plan;
@@ -47,7 +47,7 @@ static bool form_groups(Run *run, Error *error) {
     }
     const int rank = own_rank(run->comm);
     run->group_number = (int)(rank * s->run.groups / ranks);
-    MPI_Comm_split(run->comm, run->group_number, rank, &run->group);
+    run->group = comm_split(run->comm, run->group_number);
     run->dispatcher = dispatcher_open(run->comm, run->group, run->group_number, (int)s->run.groups);
     run->stop.dispatcher = &run->dispatcher;
     run->log = (Log){.speaks = is_root(run->group), .shows_progress = run->group_number == 0};
@@ -116,7 +116,7 @@ static void read_directory(Run *run, Text *rescued, Error *error) {
 
 static void open_log_and_journal(Run *run, Error *error) {
     Path name = job_name();
-    MPI_Bcast(name.text, sizeof name.text, MPI_CHAR, 0, run->comm);
+    broadcast(run->comm, name.text, sizeof name.text);
     if (run->group_number > 0)
         name = path_of("%s-group%d", name.text, run->group_number);
     run->journal.path =
@@ -232,7 +232,7 @@ static ExitStatus conclude(Run *run, bool finished_here, Error *error) {
     journal_close(&run->journal, error);
     error_share(run->comm, error);
     const bool finished = all_agree(run->comm, finished_here);
-    MPI_Allreduce(MPI_IN_PLACE, &run->stop.cause, 1, MPI_INT, MPI_MAX, run->comm);
+    run->stop.cause = (int)max_over_ranks(run->comm, run->stop.cause);
     run->stop.has_advanced = !all_agree(run->comm, !run->stop.has_advanced);
     int status = EXIT_BAD_INPUT_OR_FILE;
     // The tables should show what was done, even if a failure has ended the job.
@@ -241,7 +241,7 @@ static ExitStatus conclude(Run *run, bool finished_here, Error *error) {
         tables_publish(job_directory(run->job), run->ledger, error->failed ? &later : error) &&
         !error->failed)
         status = (int)report(run, finished, error);
-    MPI_Bcast(&status, 1, MPI_INT, 0, run->comm);
+    broadcast(run->comm, &status, sizeof status);
     return (ExitStatus)status;
 }
 
@@ -250,22 +250,21 @@ static void release(Run *run) {
     worker_release(&run->worker);
     parcels_release(&run->parcels);
     plan_release(&run->plan);
-    if (run->group != MPI_COMM_NULL) {
+    if (run->stop.dispatcher)
         dispatcher_close(&run->dispatcher);
-        MPI_Comm_free(&run->group);
-    }
+    comm_release(&run->group);
 }
 
-bool run_check_job(MPI_Comm comm, const Job *job, Error *error) {
-    Run run = {comm, MPI_COMM_NULL, .job = job};
+bool run_check_job(Comm comm, const Job *job, Error *error) {
+    Run run = {comm, .job = job};
     if (prepare(&run, &(Launch){0}, error) && is_root(comm))
         run_directory_check(&job->settings, &run.worker.checksums, error);
     release(&run);
     return all_succeeded(comm, error);
 }
 
-ExitStatus run_job(MPI_Comm comm, const Job *job, Launch *launch, Error *error) {
-    Run run = {comm, MPI_COMM_NULL, .job = job, .stop.has_advanced = launch->has_advanced};
+ExitStatus run_job(Comm comm, const Job *job, Launch *launch, Error *error) {
+    Run run = {comm, .job = job, .stop.has_advanced = launch->has_advanced};
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
     if (prepare(&run, launch, error) && open_directory(&run, &launch->about_threads, error))
         status = conclude(&run, work(&run, error), error);

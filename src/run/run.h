@@ -27,8 +27,8 @@ static inline double launch_deadline(const Launch *launch, double max_seconds) {
 }
 
 // Collective. After a failure all ranks hold its message.
-ExitStatus run_job(MPI_Comm comm, const Job *job, Launch *launch, Error *error);
+ExitStatus run_job(Comm comm, const Job *job, Launch *launch, Error *error);
 // Collective. Makes the checks with which run_job starts, and writes nothing.
-bool run_check_job(MPI_Comm comm, const Job *job, Error *error);
+bool run_check_job(Comm comm, const Job *job, Error *error);
 
 #endif

@@ -16,7 +16,7 @@
 #define LEAST_SECONDS_FOR_CHECKS 0.05
 
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     const Study *study;
     Launch *launch;
     Stop stop;
@@ -59,7 +59,7 @@ static ExitStatus check_point(const StudyRun *run, int p, double checks_end, Err
         found.status = run->redoes_analysis ? EXIT_UNFINISHED : finished_status(&mark);
         found.is_checked = !is_finished(found.status);
     }
-    MPI_Bcast(&found, sizeof found, MPI_BYTE, 0, run->comm);
+    broadcast(run->comm, &found, sizeof found);
     if (found.is_checked) {
         Job job;
         if (study_whole_job(run->comm, study, &point, p, &job, error))
@@ -73,12 +73,12 @@ static ExitStatus check_point(const StudyRun *run, int p, double checks_end, Err
 // Checks or runs the points of other jobs whose analysis is due. False after a failure or a stop.
 static bool visit_earlier_points(StudyRun *run, bool only_checks, Error *error) {
     int count = run->earlier.count;
-    MPI_Bcast(&count, 1, MPI_INT, 0, run->comm);
+    broadcast(run->comm, &count, sizeof count);
     for (int i = 0; i < count; i++) {
         if (!goes_on(run, error))
             return false;
         Path name = path_of("%s", is_root(run->comm) ? run->earlier.at[i] : "");
-        MPI_Bcast(name.text, sizeof name.text, MPI_CHAR, 0, run->comm);
+        broadcast(run->comm, name.text, sizeof name.text);
         if (!only_checks && is_root(run->comm))
             printf("\nThe earlier point %s gets the same analysis\n", name.text);
         EarlierPoint earlier;
@@ -195,7 +195,7 @@ static ExitStatus conclude(const StudyRun *run, bool is_done, Error *error) {
     return count_status(run, EXIT_NOT_CONVERGED) > 0 ? EXIT_NOT_CONVERGED : EXIT_DONE;
 }
 
-ExitStatus run_study(MPI_Comm comm, const Study *study, Launch *launch, Error *error) {
+ExitStatus run_study(Comm comm, const Study *study, Launch *launch, Error *error) {
     StudyRun run = {comm, study, launch,
                     .stop.deadline = launch_deadline(launch, study->first.run.max_seconds)};
     if (!study_varies(study))

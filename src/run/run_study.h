@@ -6,6 +6,6 @@
 #include "run/study.h"
 
 // Collective. After a failure some rank holds its message, and the status means nothing.
-ExitStatus run_study(MPI_Comm comm, const Study *study, Launch *launch, Error *error);
+ExitStatus run_study(Comm comm, const Study *study, Launch *launch, Error *error);
 
 #endif

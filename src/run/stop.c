@@ -56,7 +56,7 @@ static bool is_due(void *context, bool keeps_work) {
     dispatcher_serve(stop->dispatcher);
     if (stop->cause == GOING_ON) {
         stop->cause = cause_on_this_rank(stop);
-        MPI_Allreduce(MPI_IN_PLACE, &stop->cause, 1, MPI_INT, MPI_MAX, stop->dispatcher->group);
+        stop->cause = (int)max_over_ranks(stop->dispatcher->group, stop->cause);
     }
     return stop->cause != GOING_ON;
 }

@@ -38,7 +38,7 @@ static void comment_out_old_task(const char *input, Text *content) {
         task[1] = '#';
 }
 
-bool study_read(MPI_Comm comm, Study *study, const char *name, int override_count,
+bool study_read(Comm comm, Study *study, const char *name, int override_count,
                 char *const *overrides, Error *error) {
     *study = (Study){.input = {name, &study->content, override_count, overrides, NULL}};
     if (is_root(comm) && check_is_input(name, error) &&
@@ -163,7 +163,7 @@ static void recall_ensemble(const Study *study, const char *name, Text *recorded
 
 // A point takes what the input leaves out from the study's record, then from its own, and then from
 // that of its ensemble.
-static bool parse_point(MPI_Comm comm, const Study *study, const Point *point, Settings *s,
+static bool parse_point(Comm comm, const Study *study, const Point *point, Settings *s,
                         Error *error) {
     Text recorded = {0};
     Input input = study->input;
@@ -185,7 +185,7 @@ static bool parse_point(MPI_Comm comm, const Study *study, const Point *point, S
     return !error->failed;
 }
 
-bool study_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+bool study_job(Comm comm, const Study *study, const Point *point, int place, Job *job,
                Error *error) {
     *job = (Job){.ensemble = {&job->settings, .count = 1}, .point = place};
     Settings *s = &job->settings;
@@ -201,7 +201,7 @@ bool study_job(MPI_Comm comm, const Study *study, const Point *point, int place,
                 MAX_USER_PATH - 1);
 }
 
-bool study_whole_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+bool study_whole_job(Comm comm, const Study *study, const Point *point, int place, Job *job,
                      Error *error) {
     if (study_job(comm, study, point, place, job, error) && job_find_fields(comm, job, error) &&
         study_varies(study) && is_root(comm))

@@ -21,7 +21,7 @@ typedef struct {
 
 // Reads an input file and its overrides. An input without [vary] is a study of one point, which has
 // the study's own directory. Release the study whether or not this succeeds.
-bool study_read(MPI_Comm comm, Study *study, const char *name, int override_count,
+bool study_read(Comm comm, Study *study, const char *name, int override_count,
                 char *const *overrides, Error *error);
 void study_release(Study *study);
 
@@ -40,10 +40,10 @@ Path point_title(const Point *point);
 
 // The job of the point at this place in the study, which job_find_fields has yet to
 // complete. Release the job whether or not this succeeds.
-bool study_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+bool study_job(Comm comm, const Study *study, const Point *point, int place, Job *job,
                Error *error);
 // The same with job_find_fields, and a check that the job agrees with the fields that it shares.
-bool study_whole_job(MPI_Comm comm, const Study *study, const Point *point, int place, Job *job,
+bool study_whole_job(Comm comm, const Study *study, const Point *point, int place, Job *job,
                      Error *error);
 // Puts the point before the message of a failure in a study. True if there is no failure.
 bool study_blame(const Point *point, Error *error);

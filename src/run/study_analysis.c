@@ -104,14 +104,14 @@ static void add_override(EarlierPoint *point, const Key *key, const Settings *s,
     free(text.data);
 }
 
-static bool read_with_overrides(MPI_Comm comm, EarlierPoint *point, Error *error) {
+static bool read_with_overrides(Comm comm, EarlierPoint *point, Error *error) {
     study_release(&point->run);
     return study_read(comm, &point->run, point->input.text, point->overrides.count,
                       point->overrides.at, error);
 }
 
 // The input is read twice, because only the first reading shows which keys the point uses.
-bool earlier_point_read(MPI_Comm comm, const Study *study, const char *name, EarlierPoint *point,
+bool earlier_point_read(Comm comm, const Study *study, const char *name, EarlierPoint *point,
                         Error *error) {
     Settings wanted = study->first;
     wanted.run.directory = study_point_directory(study, name);

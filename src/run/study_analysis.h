@@ -24,7 +24,7 @@ typedef struct {
 } EarlierPoint;
 
 // Collective. Release the point whether or not this succeeds.
-bool earlier_point_read(MPI_Comm comm, const Study *study, const char *name, EarlierPoint *point,
+bool earlier_point_read(Comm comm, const Study *study, const char *name, EarlierPoint *point,
                         Error *error);
 void earlier_point_release(EarlierPoint *point);
 

@@ -119,7 +119,7 @@ static void check_other_point(const Study *study, const char *name, Error *error
     Job job = {0};
     // A point that is no longer possible at all has no new results to be mixed with.
     if (read_point(study, name, &stored, &point, error) &&
-        study_job(MPI_COMM_SELF, study, &point, 0, &job, &(Error){0}))
+        study_job(COMM_ALONE, study, &point, 0, &job, &(Error){0}))
         run_directory_check(&job.settings, NULL, error);
     job_release(&job);
     variation_release(&stored);

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     const Job *job;
     const Plan *plan;
-    MPI_Comm comm;
+    Comm comm;
     StopCheck stop;
     Log *log;
     Journal *journal; // on the group's first rank

@@ -68,7 +68,7 @@ static bool expand(EigenSolver *solver, const EigenProblem *problem, bool *was_s
 
 static bool decompose(EigenSolver *solver, const EigenProblem *problem) {
     const int k = solver->steps;
-    MPI_Comm comm = solver->v->space->comm;
+    Comm comm = solver->v->space->comm;
     solver->t = matrix_clone(&solver->arena, matrix_corner(solver->h, k, k));
     solver->z = matrix_new(&solver->arena, k, k);
     if (!all_agree(comm, matrix_schur(&solver->arena, solver->t, solver->z, problem->score,

@@ -12,7 +12,7 @@ bool has_enough_steps(const Basis *basis, const Iterate *iterate, ResidualEstima
 
 bool solve_small_problem(Basis *basis, const Iterate *iterate, const BlockModel *model,
                          const Vector *spare, Matrix *z) {
-    MPI_Comm comm = basis->a->space->comm;
+    Comm comm = basis->a->space->comm;
     const bool exists = iterate->coordinates(basis, model, spare, z);
     if (!all_agree(comm, exists && isfinite(matrix_norm(*z))))
         return false;

@@ -8,7 +8,7 @@
 #include "store/record.h"
 
 typedef struct {
-    MPI_Comm comm;
+    Comm comm;
     const char *directory;
     // A checkpoint serves only a unit of the same key, field and extent. The limit of iterations
     // may have risen.

@@ -83,7 +83,7 @@ static bool try_plaquettes(Draw *draw) {
     Turn sum = 0;
     for (size_t i = 0; i < volume; i++)
         sum += draw->plaquettes[i];
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, lattice->grid.comm);
+    sum_integers_over_ranks(lattice->grid.comm, &sum, 1);
     return all_agree(lattice->grid.comm, uniform_for(draw, RANDOM_ACCEPTANCE, draw->attempt) <
                                              exp(draw->beta * (cos(angle_of(sum)) - 1)));
 }
@@ -151,7 +151,7 @@ static void *create(const Lattice *lattice, const UpdateOptions *options, Error 
 static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gauge,
                        UpdateStep *step) {
     const Lattice *lattice = gauge->lattice;
-    MPI_Comm comm = lattice->grid.comm;
+    Comm comm = lattice->grid.comm;
     const size_t volume = lattice_local_volume(lattice);
     const size_t columns = (size_t)lattice->grid.shape[X];
     const size_t part_count = part_count_of(lattice);
@@ -174,7 +174,7 @@ static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gau
     for (int y = 0; y < lattice->local[Y]; y++)
         for (int x = 0; x < lattice->local[X]; x++)
             parts[(size_t)(lattice->origin[Y] + y) * columns + column] += *plaquette++;
-    MPI_Allreduce(MPI_IN_PLACE, parts, (int)part_count, MPI_UINT64_T, MPI_SUM, comm);
+    sum_integers_over_ranks(comm, parts, (int)part_count);
     build_links(gauge, &draw, parts, (int)column, parts + part_count);
     gauge_update_halo(gauge, X);
     gauge_update_halo(gauge, Y);

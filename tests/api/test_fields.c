@@ -150,7 +150,7 @@ static void a_preconditioner_on_a_lattice_comes_and_goes(void) {
 
 static int stop_on_the_first_rank(void *user, double done) {
     *(double *)user = done;
-    return is_root(MPI_COMM_WORLD);
+    return is_root(comm_world());
 }
 
 static void progress_on_one_rank_stops_all(void) {
@@ -182,10 +182,10 @@ static void bad_arguments_are_refused(void) {
                 "no key");
     CHECK_FAILS(schwinger_ensemble_create(context, KEYS("size=8", "beta=1"), NULL), "no place");
     CHECK_FAILS(schwinger_dirac_create(context, KEYS("size=8", "masses=1 2"), &op), "one mass");
-    if (rank_count(MPI_COMM_WORLD) > 1)
+    if (rank_count(comm_world()) > 1)
         CHECK_FAILS(
             schwinger_dirac_create(
-                context, KEYS("size=8", is_root(MPI_COMM_WORLD) ? "masses=12" : "masses=21"), &op),
+                context, KEYS("size=8", is_root(comm_world()) ? "masses=12" : "masses=21"), &op),
             "different");
     REQUIRE(!schwinger_measurer_create(context, KEYS("size=8", "sources=2"), &measurer));
     CHECK(strstr(schwinger_warning(context), "measure.sources has no effect"));

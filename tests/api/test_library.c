@@ -41,8 +41,8 @@ typedef struct {
 } System;
 
 static void start(System *s, const char *method, int is_hermitian) {
-    const int rank = own_rank(MPI_COMM_WORLD);
-    *s = (System){.blocks.rows = rank > 0 && rank == rank_count(MPI_COMM_WORLD) - 1 ? 0 : ROWS};
+    const int rank = own_rank(comm_world());
+    *s = (System){.blocks.rows = rank > 0 && rank == rank_count(comm_world()) - 1 ? 0 : ROWS};
     for (int k = 0; k < LENGTH; k++)
         s->b[k] = 1 + k * I;
     REQUIRE(!schwinger_context_create(MPI_COMM_WORLD, &s->context) &&
@@ -84,7 +84,7 @@ static void a_preconditioner_and_a_guess_save_iterations(void) {
 
 static int stop_on_the_first_rank(void *user, int64_t iterations, double residual) {
     *(double *)user = residual;
-    return iterations >= 14 && is_root(MPI_COMM_WORLD);
+    return iterations >= 14 && is_root(comm_world());
 }
 
 static void a_monitor_on_one_rank_stops_all(void) {
@@ -106,7 +106,7 @@ static void a_callback_that_fails_on_one_rank_fails_all_once(void) {
     CHECK(!schwinger_solver_set_restart(s.solver, 60));
     for (int fails_at = 1; fails_at < 30; fails_at += 7) {
         s.blocks.calls = 0;
-        s.blocks.fails_at = s.blocks.rows == 0 || rank_count(MPI_COMM_WORLD) == 1 ? fails_at : 0;
+        s.blocks.fails_at = s.blocks.rows == 0 || rank_count(comm_world()) == 1 ? fails_at : 0;
         CHECK(schwinger_solve(s.solver, s.b, NULL, s.x) &&
               strstr(schwinger_message(s.context), "returned 42"));
     }
@@ -121,7 +121,7 @@ static int apply_from_within(void *user, int64_t iterations, double residual) {
     System *s = user;
     (void)iterations;
     (void)residual;
-    CHECK(!is_root(MPI_COMM_WORLD) || schwinger_operator_apply(s->a, s->b, s->x));
+    CHECK(!is_root(comm_world()) || schwinger_operator_apply(s->a, s->b, s->x));
     return 0;
 }
 
@@ -243,13 +243,13 @@ static void a_solver_follows_its_lattice(void) {
 }
 
 static void ranks_that_disagree_are_refused(void) {
-    const int rank = own_rank(MPI_COMM_WORLD);
+    const int rank = own_rank(comm_world());
     System s;
     SchwingerSolver *solver;
     SchwingerOperator *lattice;
     start(&s, "QFOM", 0);
     REQUIRE(!schwinger_lattice_create(s.context, 8, 8, &lattice));
-    if (rank_count(MPI_COMM_WORLD) > 1) {
+    if (rank_count(comm_world()) > 1) {
         SchwingerOperator *other;
         CHECK_REFUSED(schwinger_lattice_set_mass(lattice, rank), "different values");
         CHECK_REFUSED(schwinger_lattice_set_form(lattice, rank > 0), "different values");
@@ -277,7 +277,7 @@ static void a_nan_in_the_source_is_named(void) {
 // The gauge kernels round to whole numbers by adding a large constant, so the links would be wrong.
 static void another_rounding_mode_is_refused(void) {
     SchwingerContext *context;
-    const bool rounds_upward = is_root(MPI_COMM_WORLD);
+    const bool rounds_upward = is_root(comm_world());
     fesetround(rounds_upward ? FE_UPWARD : FE_TONEAREST);
     CHECK(schwinger_context_create(MPI_COMM_WORLD, &context) == SCHWINGER_ERROR && !context);
     CHECK(!rounds_upward || strstr(schwinger_message(context), "rounding mode"));

@@ -33,7 +33,7 @@ static void case_destroy(Case *c) {
     fixture_destroy(&c->f);
 }
 
-static Fixture hot(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
+static Fixture hot(Comm comm, int nx, int ny, const int *shape, Isa isa) {
     const Fixture f = fixture_on(comm, nx, ny, shape, isa);
     gauge_set_hot(f.gauge, (uint64_t)nx + 100 * (uint64_t)ny);
     return f;
@@ -100,7 +100,7 @@ static void any_size_and_mass(void) {
             for (Isa isa = 0; isa < ISA_COUNT; isa++, round++) {
                 if (!isa_available(isa))
                     continue;
-                Case c = case_of(hot(MPI_COMM_SELF, sizes[s][X], sizes[s][Y], NULL, isa),
+                Case c = case_of(hot(COMM_ALONE, sizes[s][X], sizes[s][Y], NULL, isa),
                                  i < 0 ? &with_full_hops : fermion_action_at(i),
                                  (Boundary)(round % 2), masses[round % COUNT_OF(masses)]);
                 check_against_lapack(&c);
@@ -141,7 +141,7 @@ static void free_field_on_long_lattices(void) {
 // Shifting a field changes the whole elimination, but not the result.
 static void rough_long_fields_can_be_shifted(void) {
     enum { NX = 8, NY = 1000, VOLUME = NX * NY, SHIFT = 37 * NX };
-    Case c = case_of(hot(MPI_COMM_SELF, NX, NY, NULL, isa_best()), &wilson_action, PERIODIC, -1.6);
+    Case c = case_of(hot(COMM_ALONE, NX, NY, NULL, isa_best()), &wilson_action, PERIODIC, -1.6);
     const LogDet before = determinant_invert(c.determinant);
     const Complex trace = determinant_trace(c.determinant);
     double *angles = whole_angles(c.f.gauge);
@@ -161,7 +161,7 @@ static void rough_long_fields_can_be_shifted(void) {
 
 // With periodic boundaries the free operator has zero modes, in any gauge.
 static void check_singular(const FermionAction *action, int nx, int ny, Isa isa, double mass) {
-    const Fixture f = fixture_on(MPI_COMM_SELF, nx, ny, NULL, isa);
+    const Fixture f = fixture_on(COMM_ALONE, nx, ny, NULL, isa);
     double *angles = whole_angles(f.gauge);
     for (int i = 0; i < nx * ny; i++) {
         const int next[2] = {i - i % nx + (i + 1) % nx, (i + nx) % (nx * ny)};
@@ -211,7 +211,7 @@ static void gradient_meets_finite_differences(void) {
     enum { NX = 6, NY = 4, LINKS = 2 * NX * NY };
     const double h = 1e-5;
     for (int i = 0; fermion_action_at(i); i++) {
-        Case c = case_of(hot(MPI_COMM_SELF, NX, NY, NULL, isa_best()), fermion_action_at(i),
+        Case c = case_of(hot(COMM_ALONE, NX, NY, NULL, isa_best()), fermion_action_at(i),
                          ANTIPERIODIC, 0.1);
         double *angles = whole_angles(c.f.gauge);
         double gradient[LINKS];
@@ -254,12 +254,12 @@ static void reference_values_on_any_ranks(void) {
 }
 
 static void check_same_as_alone(const FermionAction *action, int nx, int ny, const int *shape) {
-    Case alone = case_of(hot(MPI_COMM_SELF, nx, ny, NULL, isa_best()), action, ANTIPERIODIC, 0.1);
-    Case c = case_of(hot(MPI_COMM_WORLD, nx, ny, shape, isa_best()), action, ANTIPERIODIC, 0.1);
+    Case alone = case_of(hot(COMM_ALONE, nx, ny, NULL, isa_best()), action, ANTIPERIODIC, 0.1);
+    Case c = case_of(hot(comm_world(), nx, ny, shape, isa_best()), action, ANTIPERIODIC, 0.1);
     const LogDet expected = determinant_invert(alone.determinant);
     LogDet found = determinant_invert(c.determinant);
     const LogDet here = found;
-    MPI_Bcast(&found, sizeof found, MPI_BYTE, 0, MPI_COMM_WORLD);
+    broadcast(comm_world(), &found, sizeof found);
     CHECK(here.log_modulus == found.log_modulus && here.phase == found.phase);
     CHECK_NEAR(found.log_modulus, expected.log_modulus, 1e-11);
     CHECK_SMALL(remainder(found.phase - expected.phase, 2 * M_PI), 1e-11);

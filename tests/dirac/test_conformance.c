@@ -17,7 +17,7 @@ extern const FermionAction split_action;
 
 static void for_each_action(void (*check)(const Case *c)) {
     for (int i = -1; i < 0 || fermion_action_at(i); i++) {
-        Case c = case_on(i < 0 ? &split_action : fermion_action_at(i), MPI_COMM_WORLD, size, NULL,
+        Case c = case_on(i < 0 ? &split_action : fermion_action_at(i), comm_world(), size, NULL,
                          isa_best());
         describe_case("%s", c.action->name);
         check(&c);
@@ -54,7 +54,7 @@ static void read_reference(const Case *c, const char *dataset, Vector v) {
 // An action with one component takes the first spin of the stored spinor.
 static void meets_the_reference_values(void) {
     for (int i = 0; fermion_action_at(i); i++) {
-        Case c = case_on(fermion_action_at(i), MPI_COMM_WORLD, (int[]){12, 8}, NULL, isa_best());
+        Case c = case_on(fermion_action_at(i), comm_world(), (int[]){12, 8}, NULL, isa_best());
         describe_case("%s", c.action->name);
         fixture_load(&c.f, "field_12x8.h5", ANTIPERIODIC);
         dirac_load(c.dirac, c.f.gauge);
@@ -135,12 +135,12 @@ ACTION_TEST(blocks_add_up_in_either_precision) {
 }
 
 ACTION_TEST(is_the_same_on_any_ranks_and_instruction_set) {
-    Case alone = case_on(c->action, MPI_COMM_SELF, size, NULL, isa_best());
+    Case alone = case_on(c->action, COMM_ALONE, size, NULL, isa_best());
     apply(&alone, FORM_D, alone.v[2], alone.v[0]);
     Complex *expected = whole_spinor(alone.f.lattice, alone.v[2]);
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(NX, NY, shape);) {
-            Case shared = case_on(c->action, MPI_COMM_WORLD, size, shape, isa);
+            Case shared = case_on(c->action, comm_world(), size, shape, isa);
             apply(&shared, FORM_D, shared.v[2], shared.v[0]);
             set_from_whole_spinor(shared.f.lattice, shared.v[3], expected);
             CHECK_SMALL(relative_distance(shared.v[2], shared.v[3]), 1e-14);

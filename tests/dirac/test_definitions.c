@@ -89,11 +89,11 @@ static void check_schur(const Case *c, Form form) {
 
 static void check_on_extents(const FermionAction *action, const int size[2], Form form) {
     // One rank tries each instruction set, and several try each grid.
-    for (Isa isa = rank_count(MPI_COMM_WORLD) > 1 ? isa_best() : 0; isa < ISA_COUNT; isa++)
+    for (Isa isa = rank_count(comm_world()) > 1 ? isa_best() : 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(size[X], size[Y], shape);) {
             describe_case("%s, %d x %d, %s, %d x %d ranks", action->name, size[X], size[Y],
                           isa_name(isa), shape[X], shape[Y]);
-            Case c = case_on(action, MPI_COMM_WORLD, size, shape, isa);
+            Case c = case_on(action, comm_world(), size, shape, isa);
             PlainDirac plain = plain_of(&c);
             plain.form = form;
             for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
@@ -162,7 +162,7 @@ static void constant_flux_gives_the_known_low_modes(void) {
                  {&staggered_action, 0, 1e-5}};
     for (int k = 0; k < COUNT_OF(known); k++) {
         describe_case("%s", known[k].action->name);
-        Case c = case_on(known[k].action, MPI_COMM_WORLD, (int[]){N, N}, NULL, isa_best());
+        Case c = case_on(known[k].action, comm_world(), (int[]){N, N}, NULL, isa_best());
         set_constant_flux(&c, N);
         dirac_set_mass(c.dirac, 0);
         int count;
@@ -182,7 +182,7 @@ static void constant_flux_gives_the_known_low_modes(void) {
 static void edges_are_those_of_the_dense_spectrum(void) {
     for (int a = 0; a < COUNT_OF(actions); a++) {
         describe_case("%s", actions[a]->name);
-        Case c = case_on(actions[a], MPI_COMM_WORLD, (int[]){6, 8}, NULL, isa_best());
+        Case c = case_on(actions[a], comm_world(), (int[]){6, 8}, NULL, isa_best());
         Measurement m = {0};
         const MeasureContext context = {.gauge = c.f.gauge, .dirac = c.dirac, .vectors = c.v};
         REQUIRE(spectrum_observable.measure(&context, &m, 1, &unexpected));
@@ -218,7 +218,7 @@ static void auto_chooses_what_suits_the_action(void) {
                  {&staggered_action, 0, "cg"}};
     for (int i = 0; i < COUNT_OF(cases); i++) {
         describe_case("%s, m0 = %g", cases[i].action->name, cases[i].mass);
-        Case c = case_on(cases[i].action, MPI_COMM_WORLD, (int[]){12, 12}, NULL, isa_best());
+        Case c = case_on(cases[i].action, comm_world(), (int[]){12, 12}, NULL, isa_best());
         gauge_set_hot(c.f.gauge, 1);
         for (uint32_t sweep = 1; sweep <= 20; sweep++)
             heatbath_sweep(c.f.gauge, 2, 1, sweep);

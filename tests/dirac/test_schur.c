@@ -39,7 +39,7 @@ static void reduces_and_expands_on_any_extents(void) {
     for (int s = 0; s < COUNT_OF(sizes); s++)
         for (int shape[2] = {0}; next_grid(sizes[s][X], sizes[s][Y], shape);) {
             describe_case("%d x %d on %d x %d ranks", sizes[s][X], sizes[s][Y], shape[X], shape[Y]);
-            Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa_best());
+            Fixture f = fixture_on(comm_world(), sizes[s][X], sizes[s][Y], shape, isa_best());
             gauge_set_hot(f.gauge, 4);
             fixture_reload(&f, ANTIPERIODIC);
             dirac_set_mass(f.dirac, -0.2);
@@ -104,7 +104,7 @@ static void sub_blocks_match_the_definition(void) {
     for (int s = 0; s < COUNT_OF(sizes); s++)
         for (Isa isa = 0; isa < ISA_COUNT && isa_available(isa); isa++) {
             describe_case("%d x %d, %s", sizes[s][X], sizes[s][Y], isa_name(isa));
-            Fixture f = fixture_on(MPI_COMM_SELF, sizes[s][X], sizes[s][Y], NULL, isa);
+            Fixture f = fixture_on(COMM_ALONE, sizes[s][X], sizes[s][Y], NULL, isa);
             gauge_set_hot(f.gauge, 5);
             fixture_reload(&f, ANTIPERIODIC);
             dirac_set_mass(f.dirac, -0.2);
@@ -156,9 +156,9 @@ static void updates_fuse_with_the_hops(void) {
     int trial = 0;
     for (int s = 0; s < COUNT_OF(sizes); s++)
         for (int shape[2] = {0}; next_grid(sizes[s][X], sizes[s][Y], shape);) {
-            const Isa isa = (Isa)((trial++ + own_rank(MPI_COMM_WORLD)) % ((int)isa_best() + 1));
+            const Isa isa = (Isa)((trial++ + own_rank(comm_world())) % ((int)isa_best() + 1));
             describe_case("%d x %d on %d x %d ranks", sizes[s][X], sizes[s][Y], shape[X], shape[Y]);
-            Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa);
+            Fixture f = fixture_on(comm_world(), sizes[s][X], sizes[s][Y], shape, isa);
             gauge_set_hot(f.gauge, 6);
             fixture_reload(&f, ANTIPERIODIC);
             Schur *schur = schur_create(f.dirac, IN_FASTEST_LAYOUT, &unexpected);
@@ -176,7 +176,7 @@ static void check_against_oracle(const Fixture *f, Vector product, Vector in) {
     double *angles = whole_angles(f->gauge);
     Complex *whole = whole_spinor(f->lattice, in);
     Complex *found = whole_spinor(f->lattice, product);
-    if (is_root(MPI_COMM_WORLD)) {
+    if (is_root(comm_world())) {
         PlainDirac plain =
             plain_dirac_create(f->lattice->size[X], f->lattice->size[Y], angles, PERIODIC);
         Complex *expected = test_allocate(count, sizeof *expected);
@@ -195,7 +195,7 @@ static void check_against_oracle(const Fixture *f, Vector product, Vector in) {
 // Fields too large for the caches are prefetched, and written past them. Even the half spinors
 // of this lattice are that large on each rank.
 static void huge_fields_take_another_path_to_the_same_result(void) {
-    Fixture f = fixture_unit(1100, 720 * rank_count(MPI_COMM_WORLD));
+    Fixture f = fixture_unit(1100, 720 * rank_count(comm_world()));
     const Vector *v = f.spinors;
     gauge_set_hot(f.gauge, 4);
     fixture_reload(&f, PERIODIC);

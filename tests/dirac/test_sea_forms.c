@@ -17,7 +17,7 @@ typedef struct {
 static void for_each_sea(int nx, int ny, void (*check)(const SeaCase *s)) {
     for (int i = 0; fermion_action_at(i); i++)
         for (int shape[2] = {0}; fermion_action_at(i)->sea && next_grid(nx, ny, shape);) {
-            SeaCase s = {.c = case_on(fermion_action_at(i), MPI_COMM_WORLD, (int[]){nx, ny}, shape,
+            SeaCase s = {.c = case_on(fermion_action_at(i), comm_world(), (int[]){nx, ny}, shape,
                                       isa_best())};
             describe_case("%s, %d x %d on %d x %d ranks", s.c.action->name, nx, ny, shape[X],
                           shape[Y]);

@@ -64,10 +64,10 @@ static void check_correction(const Fixture *f, Wavefront *wavefront, const Cheby
 
 // Each rank has about `rows` rows, unless the lattice would then be too small for a wavefront.
 static void compare(int nx, int rows, int steps, Isa isa) {
-    const int ranks = rank_count(MPI_COMM_WORLD);
+    const int ranks = rank_count(comm_world());
     const int ny = (MAXIMUM(rows * ranks, 64 * 64 / nx + 1) + 1) / 2 * 2;
     describe_case("%d x %d, %d steps, %s", nx, ny, steps, isa_name(isa));
-    Fixture f = fixture_on(MPI_COMM_WORLD, nx, ny, (int[]){1, ranks}, isa);
+    Fixture f = fixture_on(comm_world(), nx, ny, (int[]){1, ranks}, isa);
     Operator *q = dirac_operator(f.dirac, FORM_Q);
     Wavefront *wavefront = q->chebyshev->create(q, steps, &unexpected);
     REQUIRE(wavefront);
@@ -99,7 +99,7 @@ static void agrees_with_whole_vectors(void) {
 }
 
 static bool is_offered(int nx, int ny, const int shape[2]) {
-    Fixture f = fixture_on(MPI_COMM_WORLD, nx, ny, shape, isa_best());
+    Fixture f = fixture_on(comm_world(), nx, ny, shape, isa_best());
     const Operator *q = dirac_operator(f.dirac, FORM_Q);
     Wavefront *wavefront = q->chebyshev->create(q, 7, &unexpected);
     const bool exists = wavefront;
@@ -110,7 +110,7 @@ static bool is_offered(int nx, int ny, const int shape[2]) {
 }
 
 static void declines_where_it_cannot_run(void) {
-    const int ranks = rank_count(MPI_COMM_WORLD);
+    const int ranks = rank_count(comm_world());
     CHECK(!is_offered(512, 16 * ranks - 2, (int[]){1, ranks}));
     CHECK(!is_offered(64, 64, (int[]){1, ranks}));
     CHECK_EQUAL(is_offered(64 * ranks, 128, (int[]){ranks, 1}), ranks == 1);

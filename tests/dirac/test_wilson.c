@@ -24,7 +24,7 @@ static void matches_the_stored_product(void) {
         for (int shape[2] = {0}; isa_available(isa) && next_grid(12, 8, shape);)
             for (Boundary boundary = ANTIPERIODIC; boundary <= PERIODIC; boundary++) {
                 describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
-                Fixture f = fixture_on(MPI_COMM_WORLD, 12, 8, shape, isa);
+                Fixture f = fixture_on(comm_world(), 12, 8, shape, isa);
                 fixture_load(&f, "field_12x8.h5", boundary);
                 read_check(&f, "/check/psi", f.spinors[0]);
                 read_check(&f, path_of("/check/D_psi_%s", boundary_names[boundary]).text,
@@ -72,7 +72,7 @@ static void matches_the_definition_on_any_extents(void) {
                  isa_available(isa) && next_grid(sizes[s][X], sizes[s][Y], shape);) {
                 describe_case("%d x %d, %s, %d x %d ranks", sizes[s][X], sizes[s][Y], isa_name(isa),
                               shape[X], shape[Y]);
-                Fixture f = fixture_on(MPI_COMM_WORLD, sizes[s][X], sizes[s][Y], shape, isa);
+                Fixture f = fixture_on(comm_world(), sizes[s][X], sizes[s][Y], shape, isa);
                 gauge_set_hot(f.gauge, 3);
                 fixture_reload(&f, ANTIPERIODIC);
                 double *angles = whole_angles(f.gauge);

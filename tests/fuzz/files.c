@@ -11,10 +11,10 @@ void read_fields(const char *path) {
     if (!gauge_file_probe(path, (int[]){0, 0}, DEFAULT_AXES, &info, &error) ||
         (int64_t)info.size[X] * info.size[Y] > LARGEST_FIELD)
         return;
-    Lattice *lattice = lattice_create(MPI_COMM_SELF, info.size, NULL, isa_best(), &error);
+    Lattice *lattice = lattice_create(COMM_ALONE, info.size, NULL, isa_best(), &error);
     Gauge *gauge = gauge_create(lattice, &error);
     GaugeReader *reader =
-        gauge_reader_open(MPI_COMM_SELF, path, lattice->size, DEFAULT_AXES, &info, &error);
+        gauge_reader_open(COMM_ALONE, path, lattice->size, DEFAULT_AXES, &info, &error);
     // In this order, a deflated stream has to start again.
     if (reader && gauge_reader_read(reader, info.count - 1, gauge, &error))
         gauge_reader_read(reader, 0, gauge, &error);
@@ -31,9 +31,9 @@ void try_matrix(const char *name, const Text *data) {
     const Path path = save(path_of("a.%s", name).text, data);
     MatrixSize size;
     if (matrix_market_probe(path.text, &size, &(Error){0}) && size.rows <= LARGEST_FIELD)
-        sparse_matrix_destroy(matrix_market_read(path.text, MPI_COMM_SELF, size.rows / 2, PLAIN,
+        sparse_matrix_destroy(matrix_market_read(path.text, COMM_ALONE, size.rows / 2, PLAIN,
                                                  isa_best(), &(Error){0}));
-    const BlockRows rows = rows_shared(MPI_COMM_SELF, (int64_t[]){1, 2});
+    const BlockRows rows = rows_shared(COMM_ALONE, (int64_t[]){1, 2});
     const Space space = rows_space(&rows, isa_best());
     Vector *v = vectors_create(&space, DOUBLE, 1, &(Error){0});
     matrix_market_read_vector(path.text, &rows, *v, &(uint64_t){0}, &(Error){0});

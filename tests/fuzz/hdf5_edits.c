@@ -106,7 +106,7 @@ void try_hdf5(const char *name, const Text *data) {
         abort();
     read_fields(path.text);
     Numbers trajectories = {0};
-    trajectories_read(MPI_COMM_SELF, path.text, &trajectories, &(Error){0});
+    trajectories_read(COMM_ALONE, path.text, &trajectories, &(Error){0});
     // The readers must also have closed all that they opened.
     if (H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_FILE) > 0)
         abort();

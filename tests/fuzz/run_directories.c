@@ -57,13 +57,13 @@ void try_checkpoint(const char *name, const Text *data) {
     encode_unsigned(&bytes, checksum_of_bytes(bytes.data, bytes.length), sizeof(uint64_t));
     save("state/partial/1_0_pion.progress", &bytes);
     Error error = {0};
-    const BlockRows rows = rows_shared(MPI_COMM_SELF, (int64_t[]){1, 2});
+    const BlockRows rows = rows_shared(COMM_ALONE, (int64_t[]){1, 2});
     const Space space = rows_space(&rows, isa_best());
     Vector *vectors = vectors_create(&space, DOUBLE, VECTOR_COUNT, &error);
     Measurement m = {0};
     checkpoint_load(
         &(Checkpoint){
-            MPI_COMM_SELF, scratch_folder(), {.key = {1, 0, "pion"}}, {.rows = &rows}, vectors},
+            COMM_ALONE, scratch_folder(), {.key = {1, 0, "pion"}}, {.rows = &rows}, vectors},
         &m);
     free(m.values.at);
     free(vectors);

@@ -19,7 +19,7 @@ typedef struct {
 } System;
 
 // Three flavours have every kind of term. Twisted ones come in pairs.
-static System *system_create(MPI_Comm comm, const FermionAction *action, const int size[2],
+static System *system_create(Comm comm, const FermionAction *action, const int size[2],
                              double tolerance) {
     System *s = test_allocate(1, sizeof *s);
     HmcOptions options = usual_hmc(action, action->has_twist ? 2 : 3, 0.15);
@@ -78,7 +78,7 @@ static void each_force_is_the_derivative_of_its_action(void) {
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));)
         for (int size = 0; size < COUNT_OF(sizes); size++) {
-            System *s = system_create(MPI_COMM_WORLD, action, sizes[size], 1e-7);
+            System *s = system_create(comm_world(), action, sizes[size], 1e-7);
             double sum;
             for (int i = 0; i < s->action.pseudofermion_count; i++)
                 s->action.pseudofermions[i].for_force = s->action.pseudofermions[i].for_action;
@@ -97,7 +97,7 @@ static void pseudofermions_are_drawn_from_their_actions(void) {
     enum { DRAWS = 30 };
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));) {
-        System *s = system_create(MPI_COMM_WORLD, action, (int[]){8, 8}, 1e-4);
+        System *s = system_create(comm_world(), action, (int[]){8, 8}, 1e-4);
         const double entries = action->components * 32;
         for (Term **term = s->terms.at; (*term)->refresh; term++) {
             describe_case("%s, term %d", action->name, (int)(term - s->terms.at));
@@ -142,7 +142,7 @@ static void the_motion_is_reversible(void) {
     for (int place = -1; (action = next_sea_action(&place));)
         for (int scheme = 0; scheme_at(scheme); scheme++) {
             describe_case("%s, %s", action->name, scheme_name(scheme));
-            System *s = system_create(MPI_COMM_WORLD, action, (int[]){8, 8}, 1e-2);
+            System *s = system_create(comm_world(), action, (int[]){8, 8}, 1e-2);
             const Integration how = {scheme_at(scheme), 1, {2, scheme % 2, 1 + scheme / 2}};
             double *start = whole_angles(s->f.gauge);
             integrate_once(s, &how);
@@ -163,7 +163,7 @@ static void halving_the_step_shows_the_order(void) {
             describe_case("%s, inner steps %d", scheme_name(scheme), inner);
             double errors[2];
             for (int i = 0; i < 2; i++) {
-                System *s = system_create(MPI_COMM_WORLD, &wilson_action, (int[]){8, 8}, 1e-7);
+                System *s = system_create(comm_world(), &wilson_action, (int[]){8, 8}, 1e-7);
                 s->action.flavours = 2; // a single flavour's force has an error of its own
                 s->terms = sea_action_terms(&s->action, &(Splitting){1, {1.1}});
                 const int *steps = inner_steps[inner];
@@ -179,8 +179,8 @@ static void a_trajectory_is_the_same_on_any_ranks_but_for_rounding(void) {
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));) {
         describe_case("%s", action->name);
-        System *alone = system_create(MPI_COMM_SELF, action, (int[]){16, 8}, 1e-7);
-        System *shared = system_create(MPI_COMM_WORLD, action, (int[]){16, 8}, 1e-7);
+        System *alone = system_create(COMM_ALONE, action, (int[]){16, 8}, 1e-7);
+        System *shared = system_create(comm_world(), action, (int[]){16, 8}, 1e-7);
         const Integration how = {scheme_at(0), 0.3, {1, 1, 1}};
         CHECK_NEAR(integrate_once(shared, &how), integrate_once(alone, &how), 1e-4);
         double *angles = whole_angles(alone->f.gauge);
@@ -267,7 +267,7 @@ static void double_precision_finishes_what_single_cannot(void) {
         int64_t single_iterations;
         double scale;
     } cases[] = {{5, 1}, {20000, 1e25}};
-    System *s = system_create(MPI_COMM_WORLD, &wilson_action, (int[]){8, 8}, 1e-4);
+    System *s = system_create(comm_world(), &wilson_action, (int[]){8, 8}, 1e-4);
     SeaFermions *f = &s->action.fermions;
     Vector *v = vectors_create(f->sea->k->space, DOUBLE, 4, &unexpected);
     sea_fermions_follow(f, &s->field);

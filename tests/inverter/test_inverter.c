@@ -75,7 +75,7 @@ static void coarse_operators_are_galerkin_products(void) {
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(106, 78, shape);) {
             describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
-            Fixture f = fixture_on(MPI_COMM_WORLD, 106, 78, shape, isa);
+            Fixture f = fixture_on(comm_world(), 106, 78, shape, isa);
             gauge_set_hot(f.gauge, 2);
             fixture_reload(&f, ANTIPERIODIC);
             Hierarchy hierarchy = {0};
@@ -94,7 +94,7 @@ static void coarse_operators_are_galerkin_products(void) {
 static void coarse_sweeps_solve_the_coarse_system(void) {
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(42, 38, shape);) {
-            Fixture f = fixture_on(MPI_COMM_WORLD, 42, 38, shape, isa);
+            Fixture f = fixture_on(comm_world(), 42, 38, shape, isa);
             gauge_set_hot(f.gauge, 3);
             fixture_reload(&f, PERIODIC);
             Hierarchy hierarchy = {0};
@@ -125,7 +125,7 @@ static void transfers_keep_the_modes_and_take_half_spinors(void) {
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(38, 42, shape);) {
             describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
-            Fixture f = fixture_on(MPI_COMM_WORLD, 38, 42, shape, isa);
+            Fixture f = fixture_on(comm_world(), 38, 42, shape, isa);
             gauge_set_hot(f.gauge, 4);
             fixture_reload(&f, PERIODIC);
             Hierarchy hierarchy = {0};

@@ -22,7 +22,7 @@ static double distance(const Gauge *a, const Gauge *b) {
 static void every_format_survives_a_round_trip(void) {
     static const char *const names[] = {"a.h5", "a.dat", "a.txt", "a.npy", "a.ctxt"};
     for (int shape[2] = {0}; next_grid(NX, NY, shape);) {
-        Fixture written = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa_best());
+        Fixture written = fixture_on(comm_world(), NX, NY, shape, isa_best());
         Fixture read = fixture_unit(NX, NY);
         for (int i = 0; i < COUNT_OF(names); i++) {
             describe_case("%s from %d x %d ranks", names[i], shape[X], shape[Y]);
@@ -59,7 +59,7 @@ static void damaged_files_are_refused_by_name(void) {
     Text bytes = {0};
     gauge_file_write(scratch_path("whole.h5").text, original.gauge, &origin, &unexpected);
     REQUIRE(file_read(scratch_path("whole.h5").text, 1 << 20, &bytes, &unexpected));
-    const size_t stride = rank_count(MPI_COMM_WORLD) == 1 ? 1 : 41;
+    const size_t stride = rank_count(comm_world()) == 1 ? 1 : 41;
     size_t refused = 0;
     for (size_t at = 0; at < bytes.length; at += stride) {
         describe_case("byte %zu", at);
@@ -102,7 +102,7 @@ static void a_nan_is_refused_with_its_site(void) {
 // As a field of over a gigabyte on a rank does.
 static void a_field_moves_in_pieces(void) {
     Fixture f = fixture_unit(NX, NY);
-    const BlockRows rows = rows_shared(MPI_COMM_WORLD, (int64_t[]){50, 41});
+    const BlockRows rows = rows_shared(comm_world(), (int64_t[]){50, 41});
     for (int is_flat = 0; is_flat < 2; is_flat++) {
         const FieldKind kind = {"schwinger-test", "/values", "/values", .is_flat = is_flat};
         const FieldLayout whole = is_flat ? flat_layout(&rows) : lattice_layout(f.lattice);
@@ -111,7 +111,7 @@ static void a_field_moves_in_pieces(void) {
         double values[LINKS];
         double read[LINKS];
         for (int i = 0; i < LINKS; i++)
-            values[i] = i + 1000 * own_rank(MPI_COMM_WORLD);
+            values[i] = i + 1000 * own_rank(comm_world());
         const FileContent content = {1, .fields = &(StoredField){&kind, values}};
         CHECK(hdf5_write(scratch_path("pieces.h5").text, &in_pieces, &content, &unexpected) &&
               hdf5_read_field(scratch_path("pieces.h5").text, &kind, &whole, read, &unexpected));

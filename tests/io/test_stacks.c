@@ -49,7 +49,7 @@ static void read_stack(const char *path, Gauge *gauge, int count, Error *error) 
 static void stacks_survive_a_round_trip(void) {
     enum { SEVERAL_PIECES = 250 };
     for (int shape[2] = {0}; next_grid(NX, NY, shape);) {
-        Fixture written = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa_best());
+        Fixture written = fixture_on(comm_world(), NX, NY, shape, isa_best());
         Fixture read = fixture_unit(NX, NY);
         describe_case("from %d x %d ranks", shape[X], shape[Y]);
         write_stack(scratch_path("a.h5").text, written.gauge, SEVERAL_PIECES);
@@ -96,7 +96,7 @@ static void damage_is_refused_by_file_and_field(void) {
     REQUIRE(file_read(scratch_path("whole.h5").text, 1 << 20, &bytes, &unexpected));
     const int angles = (int)bytes.length - FIELDS * FIELD_BYTES;
     const int labels = angles - FIELDS * LABEL_BYTES;
-    const int stride = rank_count(MPI_COMM_WORLD) == 1 ? 13 : 211;
+    const int stride = rank_count(comm_world()) == 1 ? 13 : 211;
     for (int at = 0; at < (int)bytes.length; at += stride) {
         describe_case("byte %d", at);
         const int in_angles = 1 + MAXIMUM(at - angles, 0) / FIELD_BYTES;

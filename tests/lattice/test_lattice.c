@@ -37,11 +37,11 @@ static void impossible_grids_are_refused_with_counts_that_work(void) {
 }
 
 static void one_failing_rank_fails_all(void) {
-    const int rank = own_rank(MPI_COMM_WORLD);
-    const bool fails = rank == rank_count(MPI_COMM_WORLD) - 1;
+    const int rank = own_rank(comm_world());
+    const bool fails = rank == rank_count(comm_world()) - 1;
     Error error = {0};
     const Space space = {
-        MPI_COMM_WORLD, ISA_BASELINE, {fails ? (size_t)1 << 50 : CHUNK, CHUNK}, .dimension = 1};
+        comm_world(), ISA_BASELINE, {fails ? (size_t)1 << 50 : CHUNK, CHUNK}, .dimension = 1};
     Vector *vectors = vectors_create(&space, DOUBLE, 1, &error);
     CHECK(!vectors);
     CHECK_REFUSAL(&error, "out of memory");

@@ -62,7 +62,7 @@ static void kernels_match_plain_loops(void) {
     for (Isa isa = 0; isa < ISA_COUNT && isa_available(isa); isa++)
         for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
             describe_case("%s, precision %d", isa_name(isa), precision);
-            const Space space = {MPI_COMM_SELF, isa, {1040, 4624}, .dimension = 5664};
+            const Space space = {COMM_ALONE, isa, {1040, 4624}, .dimension = 5664};
             Vector *v = vectors_create(&space, precision, COUNT, &unexpected);
             Vector *sum = vectors_create(&space, DOUBLE, 1, &unexpected);
             for (int j = 0; j < COUNT; j++)

@@ -7,7 +7,7 @@ enum { NX = 10, NY = 16 };
 
 static void transforms_match_their_definition(void) {
     for (int shape[2] = {0}; next_grid(NX, NY, shape);) {
-        Fixture f = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa_best());
+        Fixture f = fixture_on(comm_world(), NX, NY, shape, isa_best());
         const Lattice *lattice = f.lattice;
         Fourier *fourier = fourier_create(lattice, &unexpected);
         Complex *field = scalar_field_create(lattice, &unexpected);

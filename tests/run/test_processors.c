@@ -66,17 +66,17 @@ static void a_rank_gets_a_thread_for_each_core_of_its_own(void) {
 
 static void this_node_counts_every_rank(void) {
     Topology node;
-    topology_read(MPI_COMM_WORLD, &node);
-    int allowed = 0;
-    int claims = 0;
+    topology_read(comm_world(), &node);
+    double allowed = 0;
+    double claims = 0;
     for (int p = 0; p < MAX_PROCESSORS; p++) {
         allowed += node.is_allowed[p];
         claims += node.ranks[p];
         CHECK(node.core[p] <= p && node.core[node.core[p]] == node.core[p]);
     }
     CHECK(allowed > 0);
-    MPI_Allreduce(MPI_IN_PLACE, &allowed, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
-    CHECK_EQUAL(claims, allowed);
+    sum_over_ranks(comm_world(), &allowed, 1);
+    CHECK(claims == allowed);
 }
 
 CU_TestInfo tests[] = {

@@ -9,8 +9,7 @@
 
 static double counted(SolverOptions options, size_t length, bool with_fallbacks) {
     DryRun dry_run = {0};
-    const Space space = {
-        MPI_COMM_SELF, isa_best(), {length, length}, 2 * (int64_t)length, &dry_run};
+    const Space space = {COMM_ALONE, isa_best(), {length, length}, 2 * (int64_t)length, &dry_run};
     Operator a = {&space, .hermitian = true, .has_single = true};
     Solver *solver = solver_create(&a, &options, &unexpected);
     REQUIRE(solver && (!with_fallbacks || solver_allocate_fallbacks(solver, &unexpected)));
@@ -40,7 +39,7 @@ static void small_matrices_are_counted(void) {
 
 static void multigrid_is_counted(void) {
     DryRun dry_run = {0};
-    const Space space = {MPI_COMM_SELF, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH, &dry_run};
+    const Space space = {COMM_ALONE, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH, &dry_run};
     Operator a = {.space = &space};
     const CycleOptions options = {DOUBLE, method_named("gmres"), 2, 2, .coarsest = {4, 0}};
     multigrid_destroy(multigrid_create((Level[]){{.a = &a}, {.a = &a}}, 2, &options, &unexpected));

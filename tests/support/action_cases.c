@@ -1,7 +1,6 @@
 #include "support/action_cases.h"
 
-Case case_on(const FermionAction *action, MPI_Comm comm, const int size[2], const int *shape,
-             Isa isa) {
+Case case_on(const FermionAction *action, Comm comm, const int size[2], const int *shape, Isa isa) {
     Case c = {fixture_on(comm, size[X], size[Y], shape, isa), .action = action};
     const DiracOptions options = {action, ANTIPERIODIC, .twist = 0.2, .csw = 1};
     c.dirac = dirac_create(c.f.lattice, &options, &unexpected);

@@ -15,8 +15,7 @@ typedef struct {
 } Case;
 
 // Antiperiodic, with m0 = 0.4 and the twist 0.2 and csw = 1 of the reference data.
-Case case_on(const FermionAction *action, MPI_Comm comm, const int size[2], const int *shape,
-             Isa isa);
+Case case_on(const FermionAction *action, Comm comm, const int size[2], const int *shape, Isa isa);
 void case_destroy(Case *c);
 
 #endif

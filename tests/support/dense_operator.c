@@ -16,7 +16,7 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
 
 void dense_start(DenseOperator *dense, int first, int second, uint64_t seed) {
     *dense = (DenseOperator){{first, second}, .n = first + second};
-    const BlockRows rows = rows_shared(MPI_COMM_SELF, (int64_t[]){first, second});
+    const BlockRows rows = rows_shared(COMM_ALONE, (int64_t[]){first, second});
     REQUIRE(plain_operator_start(&dense->plain, rows, isa_best(), apply, dense, &unexpected));
     dense->b = vectors_create(&dense->plain.space, DOUBLE, 3, &unexpected);
     REQUIRE(dense->b);

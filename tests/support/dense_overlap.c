@@ -75,7 +75,7 @@ static double crossing_eigenvalue(Gauge *gauge, double share) {
     set_flux(gauge, 1, share, 0.5);
     free(diagonalise_kernel(gauge, 'N', values).data);
     double value = values[volume];
-    MPI_Bcast(&value, 1, MPI_DOUBLE, 0, gauge->lattice->grid.comm);
+    broadcast(gauge->lattice->grid.comm, &value, sizeof value);
     free(values);
     return value;
 }

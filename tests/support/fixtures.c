@@ -4,7 +4,7 @@
 #include "io/gauge_file.h"
 #include "update/heatbath.h"
 
-Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
+Fixture fixture_on(Comm comm, int nx, int ny, const int *shape, Isa isa) {
     Fixture fixture = {.lattice = lattice_create(comm, (int[]){nx, ny}, shape, isa, &unexpected)};
     REQUIRE(fixture.lattice);
     fixture.gauge = gauge_create(fixture.lattice, &unexpected);
@@ -18,7 +18,7 @@ Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa) {
 }
 
 Fixture fixture_unit(int nx, int ny) {
-    return fixture_on(MPI_COMM_WORLD, nx, ny, NULL, isa_best());
+    return fixture_on(comm_world(), nx, ny, NULL, isa_best());
 }
 
 Fixture fixture_thermal(int nx, int ny) {
@@ -60,7 +60,7 @@ void fixture_destroy(Fixture *fixture) {
 }
 
 bool next_grid(int nx, int ny, int shape[2]) {
-    const int ranks = rank_count(MPI_COMM_WORLD);
+    const int ranks = rank_count(comm_world());
     while (++shape[X] <= ranks) {
         shape[Y] = ranks / shape[X];
         if (lattice_choose_grid((int[]){nx, ny}, ranks, shape, &(Error){0}))
@@ -81,7 +81,7 @@ double *whole_angles(const Gauge *gauge) {
     FOR_EACH_LOCAL_ENTRY(lattice, 2) {
         whole[global_index(lattice, c, x, y)] = gauge_row(gauge, c, y)[x];
     }
-    MPI_Allreduce(MPI_IN_PLACE, whole, count, MPI_DOUBLE, MPI_SUM, lattice->grid.comm);
+    sum_over_ranks(lattice->grid.comm, whole, count);
     return whole;
 }
 

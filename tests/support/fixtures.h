@@ -16,7 +16,7 @@ typedef struct {
 } Fixture;
 
 // The unit field with periodic boundaries. `shape` may be NULL.
-Fixture fixture_on(MPI_Comm comm, int nx, int ny, const int *shape, Isa isa);
+Fixture fixture_on(Comm comm, int nx, int ny, const int *shape, Isa isa);
 Fixture fixture_unit(int nx, int ny);
 // After a few sweeps at beta = 1.5; periodic.
 Fixture fixture_thermal(int nx, int ny);

@@ -65,12 +65,12 @@ Path scratch_path(const char *name) {
 
 Path scratch_file(const char *name, const void *bytes, size_t count) {
     const Path path = scratch_path(name);
-    MPI_Barrier(MPI_COMM_WORLD);
-    if (is_root(MPI_COMM_WORLD)) {
+    wait_for_all(comm_world());
+    if (is_root(comm_world())) {
         FILE *stream = fopen(path.text, "wb");
         REQUIRE(stream && fwrite(bytes, 1, count, stream) == count && fclose(stream) == 0);
     }
-    MPI_Barrier(MPI_COMM_WORLD);
+    wait_for_all(comm_world());
     return path;
 }
 
@@ -106,24 +106,24 @@ static bool run_tests(const char *name, char **words) {
     for (const CU_TestInfo *test = tests; test->pName; test++)
         if (is_picked(test->pName, words))
             CU_add_test(suite, test->pName, test->pTestFunc);
-    CU_basic_set_mode(is_root(MPI_COMM_WORLD) ? CU_BRM_VERBOSE : CU_BRM_SILENT);
+    CU_basic_set_mode(is_root(comm_world()) ? CU_BRM_VERBOSE : CU_BRM_SILENT);
     CU_basic_run_tests();
-    if (!is_root(MPI_COMM_WORLD))
+    if (!is_root(comm_world()))
         CU_basic_show_failures(CU_get_failure_list());
     const bool passed = CU_get_number_of_failures() == 0 && CU_get_number_of_tests_run() > 0;
     CU_cleanup_registry();
-    return all_agree(MPI_COMM_WORLD, passed);
+    return all_agree(comm_world(), passed);
 }
 
 int main(int argc, char **argv) {
     int provided;
     hdf5_start();
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
-    if (is_root(MPI_COMM_WORLD))
+    if (is_root(comm_world()))
         REQUIRE(mkdtemp(scratch));
-    MPI_Bcast(scratch, sizeof scratch, MPI_CHAR, 0, MPI_COMM_WORLD);
+    broadcast(comm_world(), scratch, sizeof scratch);
     const bool passed = run_tests(path_name(argv[0]), argv + 1);
-    if (is_root(MPI_COMM_WORLD))
+    if (is_root(comm_world()))
         nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
     MPI_Finalize();
     return passed ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -42,7 +42,7 @@ static void check_draws(bool on_large_lattices) {
             continue;
         const size_t draws = n == 4 ? 100000 : n == 128 ? 1000 : 5000;
         describe_case("%d x %d, beta = %g", n, n, row->number[BETA]);
-        Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
+        Fixture f = fixture_on(COMM_ALONE, n, n, NULL, isa_best());
         double *values = test_allocate(3 * draws, sizeof *values);
         Updater updater;
         REQUIRE(updater_start(&updater, &compact_draw,
@@ -79,16 +79,17 @@ static bool always(void *context, bool keeps_work) {
 }
 
 // All ranks together are stopped after each failed attempt, and carry on.
-static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
-    Fixture f = fixture_on(comm, 22, 16, shape, comm == MPI_COMM_SELF ? ISA_BASELINE : isa_best());
+static double *drawn(Comm comm, const int *shape, bool is_compact) {
+    const bool is_reference = !shape;
+    Fixture f = fixture_on(comm, 22, 16, shape, is_reference ? ISA_BASELINE : isa_best());
     Updater updater;
     REQUIRE(updater_start(&updater, is_compact ? &compact_draw : &noncompact_draw,
                           (UpdateOptions){40, .seed = 5}, f.lattice, &unexpected));
-    UpdateStep step = {6, .stop = {comm == MPI_COMM_SELF ? NULL : always, NULL}};
+    UpdateStep step = {6, .stop = {is_reference ? NULL : always, NULL}};
     uint64_t stops = 0;
     while (!updater_step(&updater, f.gauge, &step))
         stops++;
-    CHECK(!is_compact || comm == MPI_COMM_SELF || (stops > 0 && stops == step.attempts));
+    CHECK(!is_compact || is_reference || (stops > 0 && stops == step.attempts));
     double *angles = whole_angles(f.gauge);
     updater_release(&updater);
     fixture_destroy(&f);
@@ -97,9 +98,9 @@ static double *drawn(MPI_Comm comm, const int *shape, bool is_compact) {
 
 static void draws_are_the_same_bit_for_bit(void) {
     for (int is_compact = 0; is_compact < 2; is_compact++) {
-        double *expected = drawn(MPI_COMM_SELF, NULL, is_compact);
+        double *expected = drawn(COMM_ALONE, NULL, is_compact);
         for (int shape[2] = {0}; next_grid(22, 16, shape);) {
-            double *angles = drawn(MPI_COMM_WORLD, shape, is_compact);
+            double *angles = drawn(comm_world(), shape, is_compact);
             int different = 0;
             for (int i = 0; i < 2 * 22 * 16; i++)
                 different += angles[i] != expected[i];

@@ -37,14 +37,14 @@ static void the_chain_is_the_same_bit_for_bit(void) {
     enum { NX = 262, NY = 38 }; // wider than a batch, and large enough for threads
     const int threads = threads_count();
     threads_set_count(1);
-    Fixture alone = fixture_on(MPI_COMM_SELF, NX, NY, NULL, ISA_BASELINE);
+    Fixture alone = fixture_on(COMM_ALONE, NX, NY, NULL, ISA_BASELINE);
     run_sweeps(&alone, 1, 10);
     threads_set_count(threads);
     double *expected = whole_angles(alone.gauge);
     for (Isa isa = 0; isa < ISA_COUNT; isa++)
         for (int shape[2] = {0}; isa_available(isa) && next_grid(NX, NY, shape);) {
             describe_case("%s, %d x %d ranks", isa_name(isa), shape[X], shape[Y]);
-            Fixture before = fixture_on(MPI_COMM_WORLD, NX, NY, shape, isa);
+            Fixture before = fixture_on(comm_world(), NX, NY, shape, isa);
             Fixture after = fixture_unit(NX, NY);
             const Path path = scratch_path("half_way.h5");
             run_sweeps(&before, 1, 5);
@@ -93,7 +93,7 @@ static double polyakov_phase(const Gauge *gauge, int mu) {
 // correlations between one sweep and the next.
 static void measure(int n, double beta, int sweeps_per_bin, Estimate results[QUANTITY_COUNT]) {
     enum { BINS = 30 };
-    Fixture f = fixture_on(MPI_COMM_SELF, n, n, NULL, isa_best());
+    Fixture f = fixture_on(COMM_ALONE, n, n, NULL, isa_best());
     memset(results, 0, QUANTITY_COUNT * sizeof *results);
     uint32_t sweep = 0;
     int64_t charge = 0;
@@ -200,7 +200,7 @@ static double power_of_longest_wave(const Gauge *gauge) {
 // Sweeps alone would need thousands to settle that wave.
 static void a_short_thermalisation_settles_the_longest_waves(void) {
     enum { SEEDS = 100, BETA = 20 };
-    Fixture f = fixture_on(MPI_COMM_SELF, 4, 256, NULL, isa_best());
+    Fixture f = fixture_on(COMM_ALONE, 4, 256, NULL, isa_best());
     for (int is_hot = 0; is_hot < 2; is_hot++) {
         double power = 0;
         for (uint64_t seed = 0; seed < SEEDS; seed++) {
