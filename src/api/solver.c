@@ -293,7 +293,7 @@ SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex 
     Error error = {0};
     solve(solver, &request, &error);
     if (error.failed)
-        error_set(&op->context->error, "%s", error.message);
+        error_set_kind(&op->context->error, error.kind, "%s", error.message);
     const SchwingerStatus status = call_ends(op->context);
     if (status == SCHWINGER_OK)
         vector_export(vector_layout_of(op), x, op->vectors[SOLUTION]);

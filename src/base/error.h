@@ -11,12 +11,17 @@
 
 enum { MESSAGE_CAPACITY = 2048 };
 
+// What a caller may want to tell apart without reading the message.
+typedef enum { ERROR_OTHER, ERROR_NO_MEMORY, ERROR_NO_FILE } ErrorKind;
+
 typedef struct {
     bool failed;
+    ErrorKind kind;
     char message[MESSAGE_CAPACITY];
 } Error;
 
-void error_set(Error *error, const char *format, ...) PRINTF_LIKE(2);
+void error_set_kind(Error *error, ErrorKind kind, const char *format, ...) PRINTF_LIKE(3);
+#define error_set(error, ...) error_set_kind(error, ERROR_OTHER, __VA_ARGS__)
 
 // Records a failure and is false, for `return FAIL(error, ...)`.
 #define FAIL(...) (error_set(__VA_ARGS__), false)

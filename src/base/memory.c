@@ -7,7 +7,8 @@
 enum { HUGE_PAGE = 2 << 20 };
 
 static void *out_of_memory(double bytes, Error *error) {
-    error_set(error, "out of memory: cannot allocate %.0f MB more", bytes / 1e6);
+    error_set_kind(error, ERROR_NO_MEMORY, "out of memory: cannot allocate %.0f MB more",
+                   bytes / 1e6);
     return NULL;
 }
 

@@ -54,7 +54,9 @@ void text_clear(Text *text) {
 }
 
 bool text_is_whole(const Text *text, Error *error) {
-    return !text->lost_some || FAIL(error, "out of memory while putting text together");
+    if (text->lost_some)
+        error_set_kind(error, ERROR_NO_MEMORY, "out of memory while putting text together");
+    return !text->lost_some;
 }
 
 bool text_broadcast(Comm comm, Text *text, Error *error) {

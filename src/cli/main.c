@@ -136,7 +136,7 @@ int main(int argc, char **argv) {
         stop_catch_signals();
 
     Error error = {0};
-    resources_choose_threads(invocation.comm, &invocation.launch.about_threads);
+    resources_choose_threads(invocation.comm, &invocation.launch.warnings);
     const ExitStatus status = perform(command, &invocation, &error);
     fflush(stdout);
     if (error.failed && is_root(invocation.comm))

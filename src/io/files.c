@@ -32,7 +32,9 @@ const char *path_extension(const char *path) {
 }
 
 bool fail_on_file(const char *action, const char *path, Error *error) {
-    return FAIL(error, "cannot %s %s: %s", action, path, strerror(errno));
+    error_set_kind(error, errno == ENOENT ? ERROR_NO_FILE : ERROR_OTHER, "cannot %s %s: %s", action,
+                   path, strerror(errno));
+    return false;
 }
 
 bool path_exists(const char *path) {

@@ -87,23 +87,22 @@ static void limit_openblas_to_one_thread(void) {
     threads_set_count(count);
 }
 
-void resources_choose_threads(Comm comm, Error *warning) {
+void resources_choose_threads(Comm comm, Warnings *warnings) {
     limit_openblas_to_one_thread();
     const RankShare share = own_share(comm);
-    const int processors = share.processors;
+    const int processors = -(int)max_over_ranks(comm, -share.processors); // the fewest
     const char *wish = getenv("OMP_NUM_THREADS");
     if (!wish || !*wish) {
         threads_set_count(share.cores);
     } else if (threads_count() > processors) {
-        error_set(
-            warning,
+        warnings_add(
+            warnings,
             "OMP_NUM_THREADS asks for %d threads, but a rank has %d processor%s of its own, "
             "which will be slow. Unset it, or give each rank more: mpirun --map-by slot:PE=%d "
             "or --bind-to none, or srun --cpus-per-task=%d",
             threads_count(), processors, processors == 1 ? "" : "s", threads_count(),
             threads_count());
     }
-    error_share(comm, warning);
 }
 
 Numeral byte_count(double bytes) {

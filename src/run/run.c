@@ -31,7 +31,7 @@ typedef struct {
     Worker worker;
     Isa isa;
     JobMemory memory;
-    Error about_memory; // a warning
+    Warnings warnings;  // from before the log is open
     Journal journal;    // on the first rank of each group
     Ledger *ledger;     // on rank 0
     double next_tables; // in steady seconds
@@ -61,9 +61,11 @@ static bool check_memory(Run *run, Error *error) {
     const double own = is_root(run->comm) ? memory->bookkeeping : 0;
     if (!resources_check_memory(run->comm, memory->usual + own, error))
         return false;
-    if (!resources_check_memory(run->comm, memory->most + own, &run->about_memory))
-        error_add_context(&run->about_memory,
-                          "if solves fall back on a slower process or run to max_iterations");
+    Error shortage = {0};
+    if (!resources_check_memory(run->comm, memory->most + own, &shortage))
+        warnings_add(&run->warnings,
+                     "if solves fall back on a slower process or run to max_iterations: %s",
+                     shortage.message);
     return true;
 }
 
@@ -134,7 +136,7 @@ static void introduce(Run *run, Error *error) {
     free(input.data);
 }
 
-static bool open_directory(Run *run, const Error *about_threads, Error *error) {
+static bool open_directory(Run *run, Error *error) {
     const Settings *s = &run->job->settings;
     Text rescued = {0};
     if (is_root(run->comm))
@@ -152,10 +154,8 @@ static bool open_directory(Run *run, const Error *about_threads, Error *error) {
         open_log_and_journal(run, error);
     if (is_root(run->comm) && !error->failed) {
         introduce(run, error);
-        if (about_threads->failed)
-            log_warning(&run->log, "%s", about_threads->message);
-        if (run->about_memory.failed)
-            log_warning(&run->log, "%s", run->about_memory.message);
+        for (int i = 0; i < run->warnings.count; i++)
+            log_warning(&run->log, "%s", warnings_at(&run->warnings, i).text);
         tell_warnings(&run->worker, run->ledger, &rescued);
     }
     free(rescued.data);
@@ -266,10 +266,11 @@ bool run_check_job(Comm comm, const Job *job, Error *error) {
 ExitStatus run_job(Comm comm, const Job *job, Launch *launch, Error *error) {
     Run run = {comm, .job = job, .stop.has_advanced = launch->has_advanced};
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
-    if (prepare(&run, launch, error) && open_directory(&run, &launch->about_threads, error))
+    run.warnings = launch->warnings;
+    if (prepare(&run, launch, error) && open_directory(&run, error))
         status = conclude(&run, work(&run, error), error);
     launch->has_advanced = run.stop.has_advanced;
-    launch->about_threads.failed = false;
+    warnings_clear(&launch->warnings);
     log_failure(&run.log, error);
     log_close(&run.log, error);
     release(&run);

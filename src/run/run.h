@@ -16,9 +16,9 @@ typedef enum {
 
 // What the jobs of one process share.
 typedef struct {
-    double started;      // in steady seconds
-    Error about_threads; // a warning, which the first job prints
-    bool has_advanced;   // some job has kept work, so the time limit need not wait any more
+    double started;    // in steady seconds
+    Warnings warnings; // which the first job prints
+    bool has_advanced; // some job has kept work, so the time limit need not wait any more
 } Launch;
 
 // In steady seconds, for a value of run.max_seconds.
