@@ -3,12 +3,13 @@
  *
  * A function that returns a SchwingerStatus is collective over the context's communicator, takes
  * the same scalar arguments on all ranks unless it says otherwise, and returns the same status on
- * all. Nothing here prints or exits, but a failure within MPI ends the job. OpenMP is used if MPI
- * has at least MPI_THREAD_FUNNELED. A callback that needs the library must use a context of its
- * own.
+ * all. Nothing here prints or exits, but a failure within MPI ends the job. OpenMP is used unless
+ * MPI is running with less than MPI_THREAD_FUNNELED. A callback that needs the library must use a
+ * context of its own.
  *
- * With MPI_THREAD_MULTIPLE, several threads may call at once, each on a context of its own. But
- * only one at a time may create or destroy something or read a file, as FFTW and HDF5 demand.
+ * Several threads may call at once, each on a context of its own; contexts of several ranks then
+ * need MPI_THREAD_MULTIPLE. But only one thread at a time may create or destroy something or read a
+ * file, as FFTW and HDF5 demand.
  *
  * Later versions may add functions, and values to any enumeration. So test against SCHWINGER_OK and
  * SCHWINGER_CONVERGED, not against the others.
@@ -64,8 +65,7 @@ const char *schwinger_version(void);
 SchwingerStatus schwinger_context_create(MPI_Comm comm, SchwingerContext **context);
 /* The same for the handle that MPI_Comm_c2f gives, as Fortran and mpi4py have it. */
 SchwingerStatus schwinger_context_create_fortran(int comm, SchwingerContext **context);
-/* For this process alone. If MPI is not running, it starts MPI without any other ranks, also under
- * mpirun; a program that wants those calls MPI_Init first. */
+/* For this process alone. It neither needs nor starts MPI. */
 SchwingerStatus schwinger_context_create_serial(SchwingerContext **context);
 void schwinger_context_destroy(SchwingerContext *context);
 /* Why the last call on the context, or on anything made from it, failed; empty if it did not. */

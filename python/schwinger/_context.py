@@ -10,7 +10,7 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cache, partial
+from functools import partial
 from types import FrameType
 from typing import Any, Optional, Union
 
@@ -27,8 +27,6 @@ Progress = Union[bool, Callable[[float], object], None]
 EXCLUSIVE = threading.RLock()
 
 SIGNALS = sorted(signal.valid_signals())
-MPI_THREAD_MULTIPLE = 3  # in Open MPI and MPICH
-LAUNCHER_SIZES = "OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"
 
 # signal.getsignal turns each result into an enum, which would slow down calls on small fields.
 _handler_of = sys.modules["_signal"].getsignal
@@ -53,35 +51,6 @@ def using_hdf5() -> Iterator[None]:
                 finally:
                     second.release()
         first, second = second, first
-
-
-class _Mpi4pyComesTooLate:
-    """An import hook. Under a launcher, mpi4py would find an MPI that has started without the other
-    ranks, and every process would take itself for the only one."""
-
-    @staticmethod
-    def find_spec(name: str, *where: object) -> None:
-        if name == "mpi4py.MPI":
-            raise ImportError(
-                "schwinger has started MPI for this process alone; under mpirun, run "
-                "`from mpi4py import MPI` before the first call of schwinger"
-            )
-
-
-@cache
-def _prepare_to_work_alone() -> None:
-    has_started = ctypes.c_int()
-    lib.MPI_Initialized(ctypes.byref(has_started))
-    size = next((os.environ[name] for name in LAUNCHER_SIZES if name in os.environ), "1")
-    if not has_started and size != "1" and {"PMIX_RANK", "PMI_RANK"} & os.environ.keys():
-        sys.meta_path.insert(0, _Mpi4pyComesTooLate)
-
-
-@cache
-def _mpi_allows_threads() -> bool:
-    level = ctypes.c_int()
-    lib.MPI_Query_thread(ctypes.byref(level))
-    return level.value >= MPI_THREAD_MULTIPLE
 
 
 def _fortran_handle(comm: Comm) -> int:
@@ -141,14 +110,15 @@ class Context:
         weakref.finalize(self, _destroy, self._owned).atexit = False
         with EXCLUSIVE:
             if comm is None:
-                _prepare_to_work_alone()
                 failed = lib.schwinger_context_create_serial(ctypes.byref(self.handle))
             else:
                 fortran = _fortran_handle(comm)
                 failed = lib.schwinger_context_create_fortran(fortran, ctypes.byref(self.handle))
         if failed:
             raise RuntimeError(lib.schwinger_message(None).decode())
-        self._lock: Any = nullcontext() if _mpi_allows_threads() else EXCLUSIVE
+        mpi: Any = sys.modules.get("mpi4py.MPI")
+        allows_threads = comm is None or mpi.Query_thread() == mpi.THREAD_MULTIPLE
+        self._lock: Any = nullcontext() if allows_threads else EXCLUSIVE
         self.call(lib.schwinger_context_set_progress, self.handle, _on_progress, self)
 
     def __enter__(self) -> "Context":

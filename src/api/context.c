@@ -1,5 +1,4 @@
 #include "api/handles.h"
-#include "api/startup.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/ranks.h"
@@ -44,8 +43,7 @@ SchwingerStatus schwinger_context_create_fortran(int comm, SchwingerContext **co
 SchwingerStatus schwinger_context_create_serial(SchwingerContext **context) {
     if (context)
         *context = NULL;
-    start_mpi_once();
-    return mpi_is_running() ? create_on(COMM_ALONE, context) : SCHWINGER_ERROR;
+    return create_on(COMM_ALONE, context);
 }
 
 void schwinger_context_destroy(SchwingerContext *context) {

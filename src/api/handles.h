@@ -97,6 +97,11 @@ static inline void copy_rectangle(const Lattice *lattice, int origin[2], int ext
     }
 }
 
+// A context of one rank calls no MPI, and so outlives it.
+static inline bool has_lost_mpi(const SchwingerContext *context) {
+    return !is_alone(context->comm) && !mpi_is_running();
+}
+
 // Every call that returns a status lies between these two. The second is collective. Two kinds of
 // call fail at once, without waiting for other ranks: one from a callback, which would overwrite
 // the running call's vectors, and one after MPI_Finalize.
@@ -110,13 +115,13 @@ static inline Error *call_begins(SchwingerContext *context) {
         context->progress.done = 0;
         context->progress.has_stopped = false;
     }
-    if (!mpi_is_running())
+    if (has_lost_mpi(context))
         error_set(&context->error, "the library was called after MPI_Finalize");
     return &context->error;
 }
 
 static inline SchwingerStatus call_ends(SchwingerContext *context) {
-    return !context->runs_callback && mpi_is_running() &&
+    return !context->runs_callback && !has_lost_mpi(context) &&
                    all_succeeded(context->comm, &context->error)
                ? SCHWINGER_OK
                : SCHWINGER_ERROR;
@@ -132,8 +137,7 @@ static inline bool demand(SchwingerContext *context, bool condition, const char 
 // Collective. Fails unless all ranks gave the same value. Otherwise they would solve different
 // systems, or wait for each other for ever.
 static inline bool demand_same(SchwingerContext *context, double value) {
-    const Comm comm = mpi_is_running() ? context->comm : COMM_ALONE;
-    const double largest = max_over_ranks(comm, value);
+    const double largest = has_lost_mpi(context) ? value : max_over_ranks(context->comm, value);
     return demand(context, largest == value, "the ranks gave different values");
 }
 

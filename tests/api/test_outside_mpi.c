@@ -1,4 +1,5 @@
 // Before MPI_Init and after MPI_Finalize, the library's functions give errors and do not abort.
+// A serial context works at any time.
 #include <schwinger/schwinger.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -67,6 +68,18 @@ static void check_solver(SchwingerContext *context, SchwingerOperator *op,
     CHECK(schwinger_solver_iterations(solver) > 0 && schwinger_solver_residual(solver) < 1e-9);
 }
 
+static void check_serial_context(void) {
+    SchwingerContext *context = NULL;
+    SchwingerOperator *op = NULL;
+    SchwingerSolver *solver = NULL;
+    CHECK(!schwinger_context_create_serial(&context) &&
+          !schwinger_lattice_create(context, EXTENT, EXTENT, &op) &&
+          !schwinger_solver_create(op, "auto", &solver) && !schwinger_solve(solver, b, NULL, x));
+    schwinger_solver_destroy(solver);
+    schwinger_operator_destroy(op);
+    schwinger_context_destroy(context);
+}
+
 int main(void) {
     static const char *const methods[] = {"auto", "multigrid", "qfom"};
     enum { COUNT = sizeof methods / sizeof *methods, BLOCKS = COUNT - 1 };
@@ -74,6 +87,7 @@ int main(void) {
     SchwingerOperator *operators[COUNT];
     SchwingerSolver *solvers[COUNT];
     check_no_context();
+    check_serial_context();
     MPI_Init(NULL, NULL);
     CHECK(!schwinger_context_create(MPI_COMM_WORLD, &context));
     for (int i = 0; i < COUNT; i++) {
@@ -86,6 +100,7 @@ int main(void) {
     MPI_Finalize();
 
     check_no_context();
+    check_serial_context();
     for (int i = 0; i < COUNT; i++) {
         check_operator(context, operators[i]);
         check_solver(context, operators[i], solvers[i]);

@@ -20,6 +20,7 @@ import numpy as np
 import schwinger as sw
 from program import DATA, IS_MPICH, LAUNCHER, ROOT, ProgramTest
 from schwinger import _blas
+from schwinger._library import lib
 
 FIELDS = sw.generate(16, 2, 4, source="exact", seed=1)
 DIRAC = sw.Dirac(FIELDS[0], -0.3)
@@ -46,6 +47,23 @@ def a_bit_of_everything(seed):
 
 
 class Within(unittest.TestCase):
+    def test_no_call_starts_mpi(self):
+        for source in ("heatbath", "exact"):
+            for action in ("compact", "noncompact"):
+                sw.generate(8, 2, source=source, action=action, seed=1)
+        fields = sw.generate(4, 2, 2, m0=0.1, thermalize=40, seed=1)
+        for action in ("wilson", "staggered", "overlap"):
+            sw.log_det(fields, 0.1, action=action)
+            d = sw.Dirac(fields[0], 0.1, action=action)
+            d.to_sparse(), d.H @ d.solve(ONES[: d.shape[0]])
+        for name in ("pion", "eta", "condensate", "wilson-loops", "propagator", "spectrum"):
+            sw.measure(fields, name, m0=0.1)
+        sw.qfom(np.diag([1, 2, 3, 4]), ONES[:4]), sw.average(np.cos(np.arange(100)))
+        a_bit_of_everything(1)
+        has_started = ctypes.c_int(1)
+        lib.MPI_Initialized(ctypes.byref(has_started))
+        self.assertEqual(has_started.value, 0)
+
     def test_ctrl_c_ends_each_long_call(self):
         """The thread that sends it can only run if the call has released the GIL."""
         self.addCleanup(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT))
@@ -123,8 +141,6 @@ class Within(unittest.TestCase):
         self.assertEqual((seen, count()), ([1], 2))
 
     def test_more_operators_than_mpi_has_communicators(self):
-        if not IS_MPICH:
-            self.skipTest("Open MPI has too many for a quick test")
         operators = [sw.Dirac(np.zeros((2, 4, 4)), mass) for mass in range(2100)]
         self.assertAlmostEqual((operators[-1] @ np.ones(32))[4], 2099)
 
@@ -190,10 +206,7 @@ class InItsOwnProcess(ProgramTest):
         """
         step = dict(SLURM_JOBID="1", SLURM_STEP_ID="0", SLURM_NODELIST="localhost")
         self.python("-c", script, OMP_NUM_THREADS="2", TMPDIR=str(self.folder), **step)
-        # Open MPI 5 cannot be kept from making its empty folders jf.0/JOB/0.
-        made = [path for path in self.folder.iterdir() if not (path / "jf.0").exists()]
-        files = [path for path in self.folder.rglob("*") if path.is_file()]
-        self.assertEqual({path.name for path in made + files}, {"small.par"})
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["small.par"])
 
     @unittest.skipUnless(ctypes.util.find_library("gomp"), "this needs GCC's OpenMP")
     def test_the_first_call_comes_in_a_child_of_a_parent_with_openmp_threads(self):
@@ -215,18 +228,27 @@ class InItsOwnProcess(ProgramTest):
 
     def test_under_a_launcher_each_process_works_alone(self):
         script = """if True:
-            import multiprocessing, os, signal, unittest, schwinger as sw
+            import multiprocessing, os, signal, schwinger as sw
             signal.alarm(100)
             if os.environ.get("PMIX_RANK", os.environ.get("PMI_RANK")) == "0":
                 field = sw.generate(4, 1)
                 for method in ("spawn", "fork"):
                     with multiprocessing.get_context(method).Pool(1) as pool:
                         assert pool.apply(sw.plaquette, field) == sw.plaquette(field)
-                with unittest.TestCase().assertRaisesRegex(ImportError, "first call|No module"):
-                    import mpi4py.MPI
                 print("done")
         """
         self.assertEqual(self.python("-c", script, launcher=LAUNCHER + ["2"]), "done\n")
+
+    @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
+    def test_mpi4py_may_come_after_the_first_call(self):
+        script = """if True:
+            import schwinger as sw
+            alone = sw.generate(8, 1, seed=1)
+            from mpi4py import MPI
+            assert MPI.COMM_WORLD.size == 2
+            assert (sw.generate(8, 1, seed=1, comm=MPI.COMM_WORLD) == alone).all()
+        """
+        self.python("-c", script, launcher=LAUNCHER + ["2"])
 
     @unittest.skipUnless(find_spec("mpi4py") and not IS_MPICH, "this needs mpi4py on the same MPI")
     def test_on_three_ranks(self):
@@ -247,8 +269,7 @@ class InItsOwnProcess(ProgramTest):
             refused(MPI.Exception, "communicator", other.matvec, np.ones(32))
             refused(RuntimeError, "communicator", sw.charge, d.field, comm=freed)
             MPI.Finalize()
-            refused(ValueError, "MPI_Finalize", d.solve, np.ones(32))
-            refused(RuntimeError, "MPI", sw.generate, 4, 1)
+            d.solve(np.ones(32)), sw.generate(4, 1)
             refused(RuntimeError, "MPI", sw.generate, 4, 1, comm=MPI.COMM_WORLD)
             del d, other
         """
