@@ -14,6 +14,8 @@ dependencies:
   - fftw=*=mpi_openmpi_*
   - openblas
   - zlib
+  - libzip
+  - liblzf
   - cunit
   - python
   - pip

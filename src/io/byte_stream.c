@@ -5,158 +5,112 @@
 
 #include <errno.h>
 #include <string.h>
-#include <zlib.h>
 
-enum { READ_AHEAD = 1 << 12, INPUT_BYTES = 1 << 16 };
+enum { READ_AHEAD = 1 << 12, WINDOW_BYTES = 1 << 17 };
 
-struct ByteStream {
-    FILE *file;
-    ZipMember member; // or the whole file
-    bool has_crc;
-    uLong crc; // of the bytes before crc_end
-    int64_t crc_end;
-    unsigned char *window; // holds the bytes from `first` up to `end`
-    int64_t first, end, capacity;
-    z_stream inflater;
-    int64_t input_end; // how much of the deflated data has been fetched
-    unsigned char input[INPUT_BYTES];
-};
-
-ByteStream *byte_stream_open(const char *path, Error *error) {
-    ByteStream *stream = allocate(1, sizeof *stream, error);
-    if (!stream)
-        return NULL;
-    stream->capacity = MOST_BYTES_AT_ONCE;
-    stream->window = allocate(MOST_BYTES_AT_ONCE, 1, error);
-    stream->file = file_open(path, &stream->member.size, error);
-    if (stream->window && stream->file)
-        return stream;
-    byte_stream_close(stream);
-    return NULL;
+static bool create_window(ByteStream *stream, int64_t bytes, Error *error) {
+    free(stream->window);
+    stream->capacity = bytes;
+    stream->window = allocate((size_t)bytes, 1, error);
+    return stream->window;
 }
 
-void byte_stream_close(ByteStream *stream) {
-    if (!stream)
-        return;
+static bool restart_member(ByteStream *stream, Error *error) {
+    if (stream->member)
+        zip_fclose(stream->member);
+    stream->first = stream->end = 0;
+    stream->member = zip_fopen_index(stream->archive, stream->index, 0);
+    return stream->member ||
+           FAIL(error, "its array cannot be unpacked: %s", zip_strerror(stream->archive));
+}
+
+bool byte_stream_open(ByteStream *stream, const char *path, Error *error) {
+    stream->file = file_open(path, &stream->size, error);
+    return stream->file && create_window(stream, WINDOW_BYTES, error);
+}
+
+bool byte_stream_open_member(ByteStream *stream, zip_t *archive, zip_uint64_t index, Error *error) {
+    zip_stat_t status = {0};
+    zip_stat_index(archive, index, 0, &status);
+    *stream = (ByteStream){(int64_t)MINIMUM(status.size, INT64_MAX), NULL, archive, index,
+                           .is_compressed = status.comp_method != ZIP_CM_STORE};
+    return restart_member(stream, error) && create_window(stream, WINDOW_BYTES, error);
+}
+
+void byte_stream_release(ByteStream *stream) {
     if (stream->file)
         fclose(stream->file);
-    if (stream->member.is_deflated)
-        inflateEnd(&stream->inflater);
+    if (stream->member)
+        zip_fclose(stream->member);
     free(stream->window);
-    free(stream);
 }
 
-int64_t byte_stream_size(const ByteStream *stream) {
-    return stream->member.size;
+static bool fail_on_reading(const ByteStream *stream, Error *error) {
+    return stream->file ? FAIL(error, "cannot read on: %s", strerror(errno))
+                        : FAIL(error, "it is damaged: %s", zip_file_strerror(stream->member));
 }
 
-bool byte_stream_enter(ByteStream *stream, ZipMember member, Error *error) {
-    stream->member = member;
-    stream->has_crc = true;
-    stream->first = stream->end = 0;
-    // The negative window size asks zlib for data without a header, as zip archives hold it.
-    return !member.is_deflated || inflateInit2(&stream->inflater, -MAX_WBITS) == Z_OK ||
-           FAIL(error, "out of memory while starting zlib");
+// Drops the window's bytes before `first`, and reads on until it reaches `end`.
+static bool slide_window(ByteStream *stream, int64_t first, int64_t end, Error *error) {
+    const size_t kept = (size_t)(stream->end - first);
+    const size_t wanted = (size_t)(end - stream->end);
+    memmove(stream->window, stream->window + (first - stream->first), kept);
+    const int64_t count = stream->file
+                              ? (int64_t)fread(stream->window + kept, 1, wanted, stream->file)
+                              : zip_fread(stream->member, stream->window + kept, wanted);
+    stream->first = first;
+    stream->end += MAXIMUM(count, 0);
+    if (count < 0 || (stream->file && ferror(stream->file)))
+        return fail_on_reading(stream, error);
+    return stream->end == end || FAIL(error, "it is cut short");
+}
+
+static bool read_up_to(ByteStream *stream, int64_t offset, Error *error) {
+    while (stream->end < offset)
+        if (!slide_window(stream, stream->end,
+                          stream->end + MINIMUM(offset - stream->end, stream->capacity), error))
+            return false;
+    return true;
+}
+
+// Makes the window hold or end at the offset.
+static bool seek(ByteStream *stream, int64_t offset, Error *error) {
+    if (offset >= stream->first && offset <= stream->end)
+        return true;
+    if (stream->is_compressed)
+        return (offset > stream->end || restart_member(stream, error)) &&
+               read_up_to(stream, offset, error);
+    stream->first = stream->end = offset;
+    return (stream->file ? fseeko(stream->file, offset, SEEK_SET)
+                         : zip_fseek(stream->member, offset, SEEK_SET)) == 0 ||
+           fail_on_reading(stream, error);
 }
 
 bool byte_stream_keep_all(ByteStream *stream, Error *error) {
-    if (!stream->member.is_deflated || stream->member.size <= stream->capacity)
-        return true;
-    unsigned char *window = allocate((size_t)stream->member.size, 1, error);
-    if (!window)
-        return false;
-    memcpy(window, stream->window, (size_t)(stream->end - stream->first));
-    free(stream->window);
-    stream->window = window;
-    stream->capacity = stream->member.size;
-    return true;
+    return !stream->is_compressed ||
+           (create_window(stream, stream->size, error) && restart_member(stream, error) &&
+            read_up_to(stream, stream->size, error));
 }
 
-static bool read_stored(ByteStream *stream, int64_t offset, int64_t count, unsigned char *bytes,
-                        Error *error) {
-    if (fseeko(stream->file, stream->member.start + offset, SEEK_SET) == 0 &&
-        fread(bytes, 1, (size_t)count, stream->file) == (size_t)count)
-        return true;
-    return feof(stream->file) ? FAIL(error, "it is cut short")
-                              : FAIL(error, "cannot read on: %s", strerror(errno));
-}
-
-static void extend_crc(ByteStream *stream) {
-    if (!stream->has_crc || stream->crc_end < stream->first || stream->crc_end >= stream->end)
-        return;
-    stream->crc = crc32(stream->crc, stream->window + (stream->crc_end - stream->first),
-                        (uInt)(stream->end - stream->crc_end));
-    stream->crc_end = stream->end;
-}
-
-// Unpacks some more. If the window is full, it first drops the bytes before `keep_from`.
-static bool inflate_more(ByteStream *stream, int64_t keep_from, Error *error) {
-    z_stream *z = &stream->inflater;
-    if (stream->end - stream->first == stream->capacity) {
-        const int64_t first = MINIMUM(keep_from, stream->end);
-        memmove(stream->window, stream->window + (first - stream->first),
-                (size_t)(stream->end - first));
-        stream->first = first;
-    }
-    if (z->avail_in == 0) {
-        const int64_t count = MINIMUM(INPUT_BYTES, stream->member.stored_size - stream->input_end);
-        if (!read_stored(stream, stream->input_end, count, stream->input, error))
-            return false;
-        z->next_in = stream->input;
-        z->avail_in = (uInt)count;
-        stream->input_end += count;
-    }
-    const int64_t limit = MINIMUM(stream->first + stream->capacity, stream->member.size);
-    z->next_out = stream->window + (stream->end - stream->first);
-    z->avail_out = (uInt)MINIMUM(limit - stream->end, MOST_BYTES_AT_ONCE);
-    const int status = inflate(z, Z_NO_FLUSH);
-    stream->end = stream->first + (z->next_out - stream->window);
-    extend_crc(stream);
-    return status == Z_OK || (status == Z_STREAM_END && stream->end == stream->member.size) ||
-           FAIL(error, "its compressed data is damaged");
-}
-
-static bool move_window(ByteStream *stream, int64_t offset, int64_t count, Error *error) {
-    if (!stream->member.is_deflated) {
-        count = MINIMUM(MAXIMUM(count, READ_AHEAD), stream->member.size - offset);
-        stream->first = stream->end = offset;
-        if (!read_stored(stream, offset, count, stream->window, error))
-            return false;
-        stream->end += count;
-        extend_crc(stream);
-        return true;
-    }
-    if (offset < stream->first) {
-        inflateReset(&stream->inflater);
-        stream->inflater.avail_in = 0;
-        stream->first = stream->end = stream->input_end = 0;
-    }
-    while (stream->end < offset + count)
-        if (!inflate_more(stream, offset, error))
-            return false;
-    return true;
-}
-
-const unsigned char *byte_stream_at(ByteStream *stream, int64_t offset, size_t count,
+const unsigned char *byte_stream_at(ByteStream *stream, int64_t offset, int64_t count,
                                     Error *error) {
-    if (offset < 0 || count > MOST_BYTES_AT_ONCE || offset > stream->member.size - (int64_t)count) {
+    if (offset > stream->size - count) {
         error_set(error, "it is cut short or damaged");
         return NULL;
     }
-    const bool is_there = offset >= stream->first && offset + (int64_t)count <= stream->end;
-    return is_there || move_window(stream, offset, (int64_t)count, error)
-               ? stream->window + (offset - stream->first)
-               : NULL;
+    if (offset < stream->first || offset + count > stream->end) {
+        const int64_t ahead = stream->is_compressed ? stream->capacity : MAXIMUM(count, READ_AHEAD);
+        if (!seek(stream, offset, error) ||
+            !slide_window(stream, offset, offset + MINIMUM(ahead, stream->size - offset), error))
+            return NULL;
+    }
+    return stream->window + (offset - stream->first);
 }
 
+// libzip compares the CRC on an attempt to read past the end, if no bytes were skipped on the way.
 bool byte_stream_verify(ByteStream *stream, Error *error) {
-    if (!stream->has_crc)
-        return true;
-    while (stream->crc_end < stream->member.size) {
-        const int64_t count = MINIMUM(stream->member.size - stream->crc_end, INPUT_BYTES);
-        if (!move_window(stream, stream->crc_end, count, error))
-            return false;
-    }
-    return stream->crc == stream->member.crc ||
-           FAIL(error, "it is damaged: its data does not match its CRC");
+    return stream->file ||
+           ((stream->is_compressed || restart_member(stream, error)) &&
+            read_up_to(stream, stream->size, error) &&
+            (zip_fread(stream->member, &(char){0}, 1) == 0 || fail_on_reading(stream, error)));
 }

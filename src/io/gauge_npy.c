@@ -1,9 +1,9 @@
 // NumPy's .npy: a magic string, a version, the length of a header, the header as a Python
-// dictionary, and the array. An .npz archive holds such a file.
+// dictionary, and the array. An .npz file is a zip archive of such files.
 #include "base/memory.h"
 #include "io/byte_order.h"
+#include "io/byte_stream.h"
 #include "io/line_writer.h"
-#include "io/npz_archive.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -13,7 +13,8 @@ enum { MAGIC_BYTES = 6, LONGEST_HEADER = 10000, HEADER_ALIGNMENT = 64, MOST_AXES
 
 typedef struct {
     LinkArray array;
-    ByteStream *stream;
+    zip_t *archive; // NULL for a .npy file
+    ByteStream stream;
     int64_t start; // of the data, in bytes
     int real_bytes;
     ByteOrder byte_order;
@@ -63,22 +64,23 @@ static bool parse_shape(const char *text, LinkArray *array, Error *error) {
 }
 
 static bool read_header(NumpyArray *npy, char *header, Error *error) {
-    const unsigned char *lead = byte_stream_at(npy->stream, 0, MAGIC_BYTES + 6, error);
+    const unsigned char *lead = byte_stream_at(&npy->stream, 0, MAGIC_BYTES + 6, error);
     if (!lead || memcmp(lead, MAGIC, MAGIC_BYTES) != 0)
         return FAIL(error, "it does not start as a NumPy file does");
     const int version = lead[MAGIC_BYTES];
     if (version < 1 || version > 3)
         return FAIL(error, "version %d of the NumPy format is unknown", version);
     const int length_bytes = version == 1 ? 2 : 4;
-    const size_t length = decode_unsigned(lead + MAGIC_BYTES + 2, length_bytes, LEAST_FIRST);
+    const int64_t length =
+        (int64_t)decode_unsigned(lead + MAGIC_BYTES + 2, length_bytes, LEAST_FIRST);
     const int64_t start = MAGIC_BYTES + 2 + length_bytes;
     const unsigned char *text =
-        length <= LONGEST_HEADER ? byte_stream_at(npy->stream, start, length, error) : NULL;
+        length <= LONGEST_HEADER ? byte_stream_at(&npy->stream, start, length, error) : NULL;
     if (!text)
         return FAIL(error, "its header is damaged");
-    memcpy(header, text, length);
+    memcpy(header, text, (size_t)length);
     header[length] = '\0';
-    npy->start = start + (int64_t)length;
+    npy->start = start + length;
     return true;
 }
 
@@ -97,20 +99,20 @@ static bool read_layout(NumpyArray *npy, Error *error) {
         return FAIL(error, "its header does not give the memory order");
     const int64_t *shape = npy->array.shape;
     const int64_t each = shape[1] * shape[2] * shape[3] * entry_bytes(npy);
-    const int64_t data = byte_stream_size(npy->stream) - npy->start;
+    const int64_t data = npy->stream.size - npy->start;
     if (data % each != 0 || data / each != shape[0])
         return FAIL(error,
                     "it is cut short or has been added to: its header announces %.0f bytes of "
                     "data, and %" PRId64 " follow",
                     (double)each * (double)shape[0], data);
     // In Fortran's order, every field of a stack is spread over the whole file.
-    return !npy->fortran_order || shape[0] == 1 || byte_stream_keep_all(npy->stream, error);
+    return !npy->fortran_order || shape[0] == 1 || byte_stream_keep_all(&npy->stream, error);
 }
 
 // Visits the entries in the file's order, so that reading only moves forward.
 static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
                      const int64_t count[ARRAY_AXES], double *values, Error *error) {
-    const NumpyArray *npy = (NumpyArray *)array;
+    NumpyArray *npy = (NumpyArray *)array;
     const int reals = array->is_complex ? 2 : 1;
     int64_t at[ARRAY_AXES] = {0};
     for (int64_t left = count[0] * count[1] * count[2] * count[3]; left > 0; left--) {
@@ -122,7 +124,7 @@ static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
             in_box = in_box * count[i] + at[i];
         }
         const unsigned char *bytes = byte_stream_at(
-            npy->stream, npy->start + in_file * entry_bytes(npy), (size_t)entry_bytes(npy), error);
+            &npy->stream, npy->start + in_file * entry_bytes(npy), entry_bytes(npy), error);
         if (!bytes)
             return false;
         for (int part = 0; part < reals; part++, bytes += npy->real_bytes)
@@ -138,40 +140,84 @@ static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
 }
 
 static bool verify(LinkArray *array, Error *error) {
-    return byte_stream_verify(((NumpyArray *)array)->stream, error);
+    return byte_stream_verify(&((NumpyArray *)array)->stream, error);
 }
 
 static void close_array(LinkArray *array) {
-    byte_stream_close(((NumpyArray *)array)->stream);
-    free(array);
+    NumpyArray *npy = (NumpyArray *)array;
+    byte_stream_release(&npy->stream);
+    zip_discard(npy->archive);
+    free(npy);
 }
 
-static bool may_hold_fields(const char *path, const NpzEntry *entry) {
+static bool may_hold_fields(zip_t *archive, zip_uint64_t index) {
     Error unread = {0};
     char header[LONGEST_HEADER + 1];
-    NumpyArray npy = {.stream = byte_stream_open(path, &unread)};
-    const bool has_header =
-        npy.stream && npz_enter(npy.stream, entry, &unread) && read_header(&npy, header, &unread);
-    byte_stream_close(npy.stream);
+    NumpyArray npy = {0};
+    const bool has_header = byte_stream_open_member(&npy.stream, archive, index, &unread) &&
+                            read_header(&npy, header, &unread);
+    byte_stream_release(&npy.stream);
     return !has_header || parse_shape(value_of(header, "shape"), &npy.array, &unread);
 }
 
-static bool enter_archive(const char *path, const char *wanted, ByteStream *stream, Error *error) {
-    NpzDirectory directory = {0};
-    const NpzEntry *entry = npz_list(stream, &directory, error)
-                                ? npz_find(&directory, wanted ? wanted : "angles")
-                                : NULL;
-    if (!entry && !error->failed) {
-        ArrayChoice choice = {0};
-        for (size_t i = 0; i < directory.count; i++)
-            array_choice_add(&choice, directory.at[i].name,
-                             may_hold_fields(path, &directory.at[i]));
-        const char *name = array_choice_make(&choice, wanted, error);
-        entry = name ? npz_find(&directory, name) : NULL;
-    }
-    const bool is_entered = entry && npz_enter(stream, entry, error);
-    npz_directory_release(&directory);
-    return is_entered;
+typedef struct {
+    const char *name;
+    zip_uint64_t index;
+} Member;
+
+static Member member_at(zip_t *archive, int64_t index) {
+    const char *name = zip_get_name(archive, (zip_uint64_t)index, ZIP_FL_ENC_RAW);
+    return (Member){name ? name : "", (zip_uint64_t)index};
+}
+
+// The member that holds an array, or -1. Of several with one name, the last counts, as in NumPy.
+static int64_t find_member(zip_t *archive, const char *name) {
+    const Path wanted = path_of("%s.npy", name);
+    int64_t index = zip_get_num_entries(archive, 0) - 1;
+    while (index >= 0 && strcmp(member_at(archive, index).name, wanted.text) != 0)
+        index--;
+    return index;
+}
+
+static int compare_members(const void *first, const void *second) {
+    const Member *a = first;
+    const Member *b = second;
+    const int by_name = strcmp(a->name, b->name);
+    return by_name != 0 ? by_name : (a->index > b->index) - (a->index < b->index);
+}
+
+// For an archive that has no array of the expected name. -1 after a failure.
+static int64_t choose_member(zip_t *archive, const char *wanted, Error *error) {
+    const size_t count = (size_t)zip_get_num_entries(archive, 0);
+    Member *members = allocate(count, sizeof *members, error);
+    if (!members)
+        return -1;
+    for (size_t i = 0; i < count; i++)
+        members[i] = member_at(archive, (int64_t)i);
+    qsort(members, count, sizeof *members, compare_members);
+    ArrayChoice choice = {0};
+    for (const Member *m = members; m < members + count; m++)
+        if (strcmp(path_extension(m->name), ".npy") == 0 &&
+            (m + 1 == members + count || strcmp(m->name, m[1].name) != 0))
+            array_choice_add(&choice, path_of("%.*s", (int)strlen(m->name) - 4, m->name).text,
+                             may_hold_fields(archive, m->index));
+    free(members);
+    const char *name = array_choice_make(&choice, wanted, error);
+    return name ? find_member(archive, name) : -1;
+}
+
+static bool open_archive(NumpyArray *npy, const char *path, const char *wanted, Error *error) {
+    npy->archive = zip_open(path, ZIP_RDONLY, NULL);
+    if (!npy->archive)
+        return FAIL(error, "it is cut short or damaged, or is not the zip archive that numpy.savez "
+                           "writes");
+    int64_t index = find_member(npy->archive, wanted ? wanted : "angles");
+    if (index < 0)
+        index = choose_member(npy->archive, wanted, error);
+    byte_stream_release(&npy->stream);
+    npy->stream = (ByteStream){0};
+    return !error->failed &&
+           byte_stream_open_member(&npy->stream, npy->archive, (zip_uint64_t)index, error);
 }
 
 static LinkArray *open_array(const char *path, const char *dataset, Error *error) {
@@ -179,9 +225,8 @@ static LinkArray *open_array(const char *path, const char *dataset, Error *error
     if (!npy)
         return NULL;
     npy->array = (LinkArray){.read_box = read_box, .verify = verify, .close = close_array};
-    npy->stream = byte_stream_open(path, error);
-    if (npy->stream) {
-        if ((!has_suffix(path, ".npz") || enter_archive(path, dataset, npy->stream, error)) &&
+    if (byte_stream_open(&npy->stream, path, error)) {
+        if ((!has_suffix(path, ".npz") || open_archive(npy, path, dataset, error)) &&
             read_layout(npy, error))
             return &npy->array;
         error_add_context(error, "%s", path);

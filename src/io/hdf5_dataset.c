@@ -1,9 +1,12 @@
 #include "io/hdf5_dataset.h"
 
 #include "base/memory.h"
-#include "io/lzf.h"
 
+#include <lzf.h>
 #include <string.h>
+
+// LZF is a compression filter that comes with h5py but not with HDF5.
+enum { LZF_FILTER = 32000, BEST_LZF_RATIO = 88, FLETCHER_BYTES = 4 };
 
 typedef struct {
     const char *words;
@@ -57,6 +60,21 @@ static bool is_all_written(hid_t dataset, hid_t creation) {
     return (double)stored >= needed;
 }
 
+// values[2] is the size of a chunk, which a checksum may follow. Returns 0 after a failure.
+static size_t expand_lzf(unsigned flags, size_t value_count, const unsigned values[], size_t size,
+                         size_t *capacity, void **buffer) {
+    const unsigned chunk = value_count < 3 ? 0 : values[2];
+    const unsigned room = chunk > 0 ? chunk + FLETCHER_BYTES : BEST_LZF_RATIO * (unsigned)size;
+    void *out = flags & H5Z_FLAG_REVERSE ? H5allocate_memory(room, false) : NULL;
+    if (!out)
+        return 0;
+    const unsigned expanded = lzf_decompress(*buffer, (unsigned)size, out, room);
+    H5free_memory(*buffer);
+    *buffer = out;
+    *capacity = room;
+    return expanded < chunk ? 0 : expanded; // HDF5 would read past the end of a short chunk
+}
+
 static void check_filters(hid_t creation, const char *dataset, Error *error) {
     bool is_packed = false;
     for (int i = 0; i < H5Pget_nfilters(creation); i++) {
@@ -64,9 +82,10 @@ static void check_filters(hid_t creation, const char *dataset, Error *error) {
         const H5Z_filter_t filter =
             H5Pget_filter2(creation, (unsigned)i, NULL, NULL, NULL, sizeof name, name, NULL);
         is_packed |= filter == H5Z_FILTER_SCALEOFFSET || filter == H5Z_FILTER_NBIT;
-        if (filter == LZF_FILTER)
-            lzf_register();
-        // Packing makes chunks of unknown size, so our LZF could not recognise a cut one.
+        if (filter == LZF_FILTER && H5Zfilter_avail(filter) <= 0)
+            H5Zregister(&(H5Z_class2_t){H5Z_CLASS_T_VERS, LZF_FILTER, .decoder_present = 1,
+                                        .name = "lzf", .filter = expand_lzf});
+        // Packing makes chunks of unknown size, so expand_lzf could not recognise a cut one.
         if (filter == LZF_FILTER && is_packed)
             error_set(error, "%s has LZF over packed numbers; save it with gzip", dataset);
         if (H5Zfilter_avail(filter) <= 0)

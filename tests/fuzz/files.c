@@ -1,9 +1,8 @@
 #include "attempts.h"
 #include "io/gauge_file.h"
-#include "io/lzf.h"
 #include "io/matrix_market.h"
 
-enum { LARGEST_FIELD = 4096, LARGEST_EXPANSION = 1 << 24 };
+enum { LARGEST_FIELD = 4096 };
 
 void read_fields(const char *path) {
     Error error = {0};
@@ -38,14 +37,4 @@ void try_matrix(const char *name, const Text *data) {
     Vector *v = vectors_create(&space, DOUBLE, 1, &(Error){0});
     matrix_market_read_vector(path.text, &rows, *v, &(uint64_t){0}, &(Error){0});
     free(v);
-}
-
-void try_lzf(const char *name, const Text *data) {
-    (void)name;
-    const unsigned char *in = (const unsigned char *)data->data;
-    const size_t size = lzf_expand(NULL, in, data->length);
-    unsigned char *out = size > 0 && size < LARGEST_EXPANSION ? malloc(size) : NULL;
-    if (out && lzf_expand(out, in, data->length) != size)
-        abort();
-    free(out);
 }

@@ -35,9 +35,11 @@ unpack_arm64_libraries() {
     debian_sources deb >"$1/apt/sources.list"
     private_apt "$1/apt" "${arm[@]}" update
     private_apt "$1/apt" "${arm[@]}" install --download-only --no-install-recommends \
-        libhdf5-openmpi-103-1 libfftw3-mpi3 liblapacke liblapack3 libblas3 libcunit1 libgomp1
+        libhdf5-openmpi-103-1 libfftw3-mpi3 liblapacke liblapack3 libblas3 libcunit1 libgomp1 \
+        libzip4 liblzf1
     private_apt "$1/apt" "${arm[@]}" download libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev \
-        libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev zlib1g-dev
+        libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev zlib1g-dev \
+        libzip-dev liblzf-dev
     find "$1/apt" -name '*.deb' -exec dpkg-deb --extract {} "$1" \;
     # Installing the packages would make these links, but unpacking them does not.
     (cd "$1/usr/lib/aarch64-linux-gnu" && ln -sf blas/libblas.so* lapack/liblapack.so* .)

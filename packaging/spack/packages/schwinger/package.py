@@ -23,6 +23,8 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     depends_on("fftw@3.3:+mpi precision=double")
     depends_on("openblas")
     depends_on("zlib-api")
+    depends_on("libzip@1.2:")
+    depends_on("liblzf")
     depends_on("python@3.9:", type="run", when="+python")
     depends_on("py-numpy", type="run", when="+python")
     depends_on("py-scipy", type="run", when="+python")
