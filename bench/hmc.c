@@ -2,7 +2,7 @@
 #include "io/files.h"
 #include "plain_hmc_kernels.h"
 #include "sections.h"
-#include "update/updater.h"
+#include "update/chain.h"
 
 #include <math.h>
 
@@ -24,15 +24,17 @@ typedef struct {
     Lattice *lattice;
     Gauge *gauge;
     Updater updater;
-    uint32_t number;
+    Chain chain;
     int per_round;
     double accepted, made; // since the thermalisation
 } Ours;
 
 static void advance(Ours *ours) {
-    updater_step(&ours->updater, ours->gauge, &(UpdateStep){.number = ++ours->number});
-    ours->made += ours->number > THERMALIZE;
-    ours->accepted += ours->number > THERMALIZE ? updater_trajectory(&ours->updater)->accepted : 0;
+    Error error = {0};
+    chain_step(&ours->chain, (StopCheck){0}, &error);
+    abandon_if_failed(&error);
+    ours->made += ours->chain.step > THERMALIZE;
+    ours->accepted += ours->chain.step > THERMALIZE ? ours->chain.last.accepted : 0;
 }
 
 // With the program's defaults, but with the rival's fixed length and without winding steps.
@@ -49,7 +51,8 @@ static void start_ours(Ours *ours, const Point *point, Isa isa) {
     ours->gauge = gauge_create(ours->lattice, &error);
     updater_start(&ours->updater, &hmc_update, options, ours->lattice, &error);
     abandon_if_failed(&error);
-    while (ours->number < THERMALIZE)
+    ours->chain = (Chain){&ours->updater, .gauge = ours->gauge};
+    while (ours->chain.step < THERMALIZE)
         advance(ours);
 }
 
@@ -145,7 +148,7 @@ static void compare_at(const Point *point) {
                       v.least * own / theirs, v.most * own / theirs};
         print_contest(path_of("%d × %d, beta = %g, m0 = %.3g: %.0f steps, %.0f%% accepted",
                               point->n, point->n, point->beta, point->mass,
-                              updater_trajectory(&ours.updater)->steps[SCALE_LIGHT], 100 * own)
+                              ours.chain.last.steps[SCALE_LIGHT], 100 * own)
                           .text,
                       isa, path_of("%d steps, %.0f%% accepted", plain.steps, 100 * theirs).text, v,
                       isa == ISA_AVX512 ? 1.5 * point->target : point->target);

@@ -30,6 +30,6 @@ bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Er
         parts[i](&analysis);
     free(analysis.estimate.deviations);
     if (analysis.reason)
-        add_warning(&analysis, "there are no averages, because %s", analysis.reason);
+        add_warning(&analysis, "there are no reliable averages, because %s", analysis.reason);
     return text_is_whole(&results->warnings, error) && !error->failed && !analysis.was_stopped;
 }

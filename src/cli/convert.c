@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "cli/field_job.h"
-#include "ensemble/run_fields.h"
+#include "ensemble/field_list.h"
 #include "gauge/landau.h"
 #include "io/stack_writer.h"
 
@@ -74,8 +74,6 @@ static bool is_directory(const char *path) {
 static bool find_fields(FieldJob *job, FieldList *list, Error *error) {
     Settings *s = &job->settings;
     const Words inputs = {job->paths.at, .count = job->paths.count - 1};
-    if (inputs.count == 1 && all_agree(job->comm, is_directory(inputs.at[0])))
-        return run_fields_find(job->comm, inputs.at[0], s->lattice.size, list, error);
     return field_list_find(job->comm, &inputs, s->lattice.size, given_axes(s), list, error);
 }
 

@@ -1,16 +1,10 @@
 #include "ensemble/ensemble.h"
 
-#include "base/ranks.h"
 #include "hmc/tuning.h"
 #include "settings/reading.h"
-#include "store/run_directory.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
-
-#define FILE_PREFIX "cfg_"
-#define FILE_NAME FILE_PREFIX "%06" PRId64 ".h5"
 
 static SeaProvenance sea_provenance(const Settings *s) {
     const DiracOptions fermions = settings_dirac_options(s);
@@ -50,12 +44,12 @@ static bool probe_start(Ensemble *ensemble, Comm comm, Settings *s, Error *error
 }
 
 static void warn_about_chains(Ensemble *ensemble) {
-    if (ensemble_started_chains(ensemble) < ensemble_chains(ensemble))
+    const int started = ensemble_started_chains(ensemble, ensemble->count);
+    if (started < ensemble_chains(ensemble))
         warnings_add(&ensemble->warnings,
-                     "only %" PRId64
-                     " of the %d chains will run, because each gives gauge.per_file "
+                     "only %d of the %d chains will run, because each gives gauge.per_file "
                      "configurations in its turn",
-                     ensemble_started_chains(ensemble), ensemble_chains(ensemble));
+                     started, ensemble_chains(ensemble));
 }
 
 // Another valence mass is usual, but another action or boundary is more often an oversight.
@@ -94,9 +88,7 @@ bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
                       "reweighted; remove this key");
     warn_about_chains(ensemble);
     // The first chain is the longest.
-    const int64_t longest = ensemble_chains(ensemble) > 1
-                                ? ensemble_place_by_chain(ensemble, ensemble_per_file(ensemble) + 1)
-                                : ensemble->count;
+    const int64_t longest = ensemble_count_before_chain(ensemble, 1, ensemble->count);
     if (runs_chain(s) &&
         ensemble_step(ensemble, 1) + (longest - 1) * s->gauge.separation > UINT32_MAX)
         error_set(error, "the chain would be longer than the limit of 2^32 - 1 sweeps");
@@ -105,55 +97,6 @@ bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
 
 void ensemble_release(Ensemble *ensemble) {
     field_list_release(&ensemble->files);
-}
-
-Path ensemble_folder(const Ensemble *ensemble) {
-    return fields_folder(ensemble->settings->run.directory.text);
-}
-
-Path ensemble_path(const Ensemble *ensemble, int64_t config) {
-    if (ensemble_is_imported(ensemble))
-        return path_of("%s", ensemble->files.at[config - 1].path);
-    return path_of("%s/" FILE_NAME, ensemble_folder(ensemble).text, config);
-}
-
-int64_t config_of_file_name(const char *name) {
-    const int64_t config =
-        has_prefix(name, FILE_PREFIX) ? strtoll(name + strlen(FILE_PREFIX), NULL, 10) : 0;
-    return config > 0 && strcmp(name, path_of(FILE_NAME, config).text) == 0 ? config : 0;
-}
-
-static bool note_last(void *context, const char *name, Error *error) {
-    (void)error;
-    int64_t *last = context;
-    const int64_t config = config_of_file_name(name);
-    *last = MAXIMUM(*last, config);
-    return true;
-}
-
-int64_t ensemble_last_file(const Ensemble *ensemble) {
-    int64_t last = 0;
-    visit_directory(ensemble_folder(ensemble).text, note_last, &last, &(Error){0});
-    return last;
-}
-
-static bool advise_deleting(const Error *cause, Error *error) {
-    return FAIL(error, "%s. If you delete it, it is generated again", cause->message);
-}
-
-int64_t ensemble_count_in_file(const Ensemble *ensemble, int64_t first, Error *error) {
-    const Path path = ensemble_path(ensemble, first);
-    const int64_t per_file = ensemble_per_file(ensemble);
-    const bool exists = path_exists(path.text);
-    if (!exists || per_file == 1)
-        return exists;
-    GaugeFileInfo info;
-    Error cause = {0};
-    if (!gauge_file_probe(path.text, ensemble->settings->lattice.size, DEFAULT_AXES, &info, &cause))
-        advise_deleting(&cause, error);
-    else if (info.count > ensemble_block(ensemble, first) + per_file - first)
-        error_set(error, "%s was not made with this run's gauge.per_file; move it away", path.text);
-    return error->failed ? 0 : info.count;
 }
 
 uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config) {
@@ -175,6 +118,13 @@ int64_t ensemble_next(const Ensemble *ensemble, int64_t config) {
     return config + 1 + (ends_block ? gap_between_blocks(ensemble) : 0);
 }
 
+// A round is one block of each chain.
+int64_t ensemble_count_before_chain(const Ensemble *ensemble, int chain, int64_t last) {
+    const int64_t round = ensemble_per_file(ensemble) * ensemble_chains(ensemble);
+    const int64_t in_round = ensemble_per_file(ensemble) * chain;
+    return last / round * in_round + MINIMUM(last % round, in_round);
+}
+
 // From 0.
 static int64_t place_in_chain(const Ensemble *ensemble, int64_t config) {
     const int64_t per_file = ensemble_per_file(ensemble);
@@ -185,10 +135,8 @@ static int64_t place_in_chain(const Ensemble *ensemble, int64_t config) {
 int64_t ensemble_place_by_chain(const Ensemble *ensemble, int64_t config) {
     if (ensemble_is_imported(ensemble))
         return ensemble->files.at[config - 1].place;
-    // A round is one block of each chain.
-    const int64_t round = ensemble_per_file(ensemble) * ensemble_chains(ensemble);
-    const int64_t earlier = ensemble_per_file(ensemble) * ensemble_chain(ensemble, config);
-    return ensemble->count / round * earlier + MINIMUM(ensemble->count % round, earlier) +
+    return ensemble_count_before_chain(ensemble, ensemble_chain(ensemble, config),
+                                       ensemble->count) +
            place_in_chain(ensemble, config);
 }
 
@@ -237,130 +185,16 @@ bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Up
     return updater_start(updater, update_method(s), options, lattice, error);
 }
 
-bool ensemble_start_field(const Ensemble *ensemble, int chain, Gauge *gauge, Error *error) {
+bool ensemble_start_chain(const Ensemble *ensemble, Chain *chain, Error *error) {
     const Settings *s = ensemble->settings;
     GaugeFileInfo info;
+    chain->step = ensemble->start_sweep;
     if (s->gauge.start.kind == START_HOT)
-        gauge_set_hot(gauge, chain_seed(s->gauge.seed, chain));
+        gauge_set_hot(chain->gauge, chain_seed(s->gauge.seed, chain->number));
     else if (s->gauge.start.kind == START_COLD)
-        gauge_set_unit(gauge);
+        gauge_set_unit(chain->gauge);
     else
-        gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, gauge, &info, error);
+        gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, chain->gauge, &info,
+                        error);
     return !error->failed;
-}
-
-void field_reader_note_batch(FieldReader *reader) {
-    const FieldBatch *batch = &reader->batch;
-    reader->trajectories_first = 0;
-    reader->found_first = batch->first;
-    reader->found_end = batch->first + batch->count;
-    if (!batch->angles) {
-        reader->config = batch->first;
-        reader->checksum = batch->labels[0].checksum;
-    }
-}
-
-Path field_path(const FieldReader *reader, int64_t config) {
-    return ensemble_path(reader->ensemble,
-                         ensemble_is_imported(reader->ensemble) ? config : reader->found_first);
-}
-
-int64_t field_first_missing(FieldReader *reader, int64_t config, Error *error) {
-    const Ensemble *ensemble = reader->ensemble;
-    Comm comm = reader->gauge->lattice->grid.comm;
-    if (ensemble_is_imported(ensemble))
-        return 0;
-    const int64_t block = ensemble_block(ensemble, config);
-    int64_t next =
-        reader->found_first >= block && reader->found_first <= config ? reader->found_end : block;
-    while (next <= config) {
-        int64_t count = is_root(comm) ? ensemble_count_in_file(ensemble, next, error) : 0;
-        broadcast(comm, &count, sizeof count);
-        if (count == 0)
-            return all_succeeded(comm, error) ? next : 0;
-        reader->found_first = next;
-        reader->found_end = next += count;
-    }
-    return 0;
-}
-
-bool field_read_generated(FieldReader *reader, const char *path, int64_t index, int64_t step,
-                          Error *error) {
-    const Provenance wanted = ensemble_provenance(reader->ensemble, step);
-    Error cause = {0};
-    reader->config = 0;
-    if (!gauge_reader_switch(&reader->file, path, DEFAULT_AXES, reader->gauge->lattice, &cause) ||
-        !gauge_reader_read(reader->file, index, reader->gauge, &cause))
-        return advise_deleting(&cause, error);
-    const Provenance *found = gauge_reader_provenance(reader->file);
-    return (is_same_ensemble(found, &wanted) && found->sweep == wanted.sweep) ||
-           FAIL(error,
-                "%s was not made with this run's source, action, beta, %sseed and sweeps; move it "
-                "away",
-                path, runs_hmc(reader->ensemble->settings) ? "sea fermions, " : "");
-}
-
-static bool find_stored(FieldReader *reader, int64_t config, Error *error) {
-    const int64_t missing = field_first_missing(reader, config, error);
-    if (missing > 0)
-        error_set(error, "%s has been removed; the same command makes it again",
-                  ensemble_path(reader->ensemble, missing).text);
-    return !error->failed;
-}
-
-static void read_stored(FieldReader *reader, int64_t config, Error *error) {
-    const Ensemble *ensemble = reader->ensemble;
-    if (!find_stored(reader, config, error))
-        return;
-    if (reader->batch.angles && field_batch_label(&reader->batch, config))
-        field_batch_read(&reader->batch, config, reader->gauge, error);
-    else
-        field_read_generated(reader, field_path(reader, config).text, config - reader->found_first,
-                             ensemble_step(ensemble, config), error);
-}
-
-bool field_read(FieldReader *reader, int64_t config, Error *error) {
-    const Ensemble *ensemble = reader->ensemble;
-    if (reader->config == config)
-        return true;
-    reader->config = 0;
-    if (ensemble_is_imported(ensemble))
-        field_list_read(&ensemble->files, config, &reader->file, reader->gauge, error);
-    else
-        read_stored(reader, config, error);
-    if (!error->failed && gauge_checksum(reader->gauge, &reader->checksum, error))
-        reader->config = config;
-    return !error->failed;
-}
-
-bool field_trajectories(FieldReader *reader, int64_t config, Trajectories *found, Error *error) {
-    const Ensemble *ensemble = reader->ensemble;
-    *found = (Trajectories){0};
-    if (!runs_hmc(ensemble->settings))
-        return true;
-    if (!find_stored(reader, config, error))
-        return false;
-    Error cause = {0};
-    if (reader->trajectories_first != reader->found_first) {
-        reader->trajectories_first = 0;
-        if (!trajectories_read(reader->gauge->lattice->grid.comm, field_path(reader, config).text,
-                               &reader->trajectories, &cause))
-            return advise_deleting(&cause, error);
-        reader->trajectories_first = reader->found_first;
-    }
-    const int64_t before = ensemble_step_before(ensemble, config);
-    const int64_t step = ensemble_step(ensemble, config);
-    *found = trajectories_between(&reader->trajectories, before, step);
-    return ((int64_t)found->count == step - before &&
-            (step == before || found->at->chain == ensemble_chain(ensemble, config) + 1)) ||
-           FAIL(error, "%s was not made by this run's chain; move it away",
-                field_path(reader, config).text);
-}
-
-void field_reader_close(FieldReader *reader) {
-    free(reader->trajectories.at);
-    reader->trajectories = (Numbers){0};
-    gauge_reader_close(reader->file);
-    reader->file = NULL;
-    field_batch_release(&reader->batch);
 }

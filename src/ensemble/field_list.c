@@ -2,14 +2,12 @@
 
 #include "base/checksum.h"
 #include "base/memory.h"
-#include "base/ranks.h"
 #include "io/gauge_file.h"
 #include "io/gauge_order.h"
 #include "io/link_array.h"
 
 #include <ctype.h>
 #include <glob.h>
-#include <inttypes.h>
 #include <string.h>
 
 #define DIGITS "0123456789"
@@ -42,15 +40,62 @@ static bool add_matches(const char *pattern, Words *paths, Error *error) {
     if (path_exists(pattern))
         return words_add(paths, pattern, error);
     glob_t found;
-    if (glob(pattern, GLOB_NOSORT, NULL, &found) != 0)
-        return FAIL(error, "no file matches '%s'%s", pattern,
-                    *path_extension(pattern) ? "" : "; put a name with spaces or commas in quotes");
+    if (glob(pattern, GLOB_NOSORT, NULL, &found) != 0) {
+        error_set_kind(error, ERROR_NO_FILE, "no file matches '%s'%s", pattern,
+                       *path_extension(pattern) ? ""
+                                                : "; put a name with spaces or commas in quotes");
+        return false;
+    }
     for (size_t i = 0; i < found.gl_pathc && !error->failed; i++)
         if (strlen(found.gl_pathv[i]) < MAX_USER_PATH ||
             FAIL(error, "a path is longer than the limit of %d bytes", MAX_USER_PATH - 1))
             words_add(paths, found.gl_pathv[i], error);
     globfree(&found);
     return !error->failed;
+}
+
+int64_t config_of_file_name(const char *name) {
+    const int64_t config = has_prefix(name, FIELD_FILE_PREFIX)
+                               ? strtoll(name + strlen(FIELD_FILE_PREFIX), NULL, 10)
+                               : 0;
+    return config > 0 && strcmp(name, path_of(FIELD_FILE_NAME, config).text) == 0 ? config : 0;
+}
+
+typedef struct {
+    Path folder;
+    Words *paths;
+} Listing;
+
+static bool add_file(void *context, const char *name, Error *error) {
+    Listing *listing = context;
+    return config_of_file_name(name) == 0 ||
+           words_add(listing->paths, path_of("%s/%s", listing->folder.text, name).text, error);
+}
+
+// Returns the folder that holds them.
+static Path add_files_of_run(const char *directory, Words *paths, Error *error) {
+    const Path configs = path_of("%s/configs", directory);
+    Listing listing = {path_exists(configs.text) ? configs : path_of("%s", directory), paths};
+    if (visit_directory(listing.folder.text, add_file, &listing, error) && paths->count == 0)
+        error_set(error,
+                  "%s holds no fields of a run; name the files to read, or one point or ensemble "
+                  "of a study",
+                  listing.folder.text);
+    return listing.folder;
+}
+
+static bool check_numbers(const FieldList *list, const char *folder, Error *error) {
+    for (int64_t config = 1; config <= list->count; config++) {
+        const FieldFile *file = &list->at[config - 1];
+        const int64_t named =
+            file->index == 0 ? config_of_file_name(path_name(file->path)) : config;
+        if (named > config)
+            return FAIL(error, "%s lacks configuration %" PRId64 "; run the job again to make it",
+                        folder, config);
+        if (named < config)
+            return FAIL(error, "%s repeats fields of the file before it; move it away", file->path);
+    }
+    return true;
 }
 
 Path describe_sea(const SeaProvenance *sea) {
@@ -79,6 +124,8 @@ typedef struct {
     int64_t visited;  // of its fields
     Path first_known; // the field that list->making is from
     bool has_unknown;
+    Warnings mixing; // names the first two fields of different theories
+    Path run_folder; // if the fields are those of a run
 } Survey;
 
 static Path describe_theory(const Provenance *p, const Provenance *other) {
@@ -96,12 +143,15 @@ static void compare_making(Survey *survey, const Provenance *p) {
         *first = *p;
         survey->first_known = field;
     }
-    if (p->beta != first->beta || strcmp(p->action, first->action) != 0 || !has_same_sea(p, first))
-        error_set(&survey->list->about_mixing,
-                  "this list of fields mixes ensembles, so they are solved on, but not averaged: "
-                  "%s has %s, and %s has %s",
-                  survey->first_known.text, describe_theory(first, p).text, field.text,
-                  describe_theory(p, first).text);
+    if (survey->mixing.count == 0 &&
+        (p->beta != first->beta || strcmp(p->action, first->action) != 0 ||
+         !has_same_sea(p, first)))
+        warnings_add(
+            &survey->mixing,
+            "this list of fields mixes ensembles, so they are solved on, but not averaged: "
+            "%s has %s, and %s has %s",
+            survey->first_known.text, describe_theory(first, p).text, field.text,
+            describe_theory(p, first).text);
 }
 
 static bool note_field(void *context, const Provenance *provenance, Error *error) {
@@ -194,8 +244,11 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
     FieldList *list = survey->list;
     Text *description = &list->storage;
     Words paths = {0};
-    for (int i = 0; i < patterns->count && !error->failed; i++)
-        add_matches(patterns->at[i], &paths, error);
+    if (patterns->count == 1 && path_exists(path_of("%s/.", patterns->at[0]).text))
+        survey->run_folder = add_files_of_run(patterns->at[0], &paths, error);
+    else
+        for (int i = 0; i < patterns->count && !error->failed; i++)
+            add_matches(patterns->at[i], &paths, error);
     if (paths.count > 0)
         qsort(paths.at, (size_t)paths.count, sizeof *paths.at, compare_paths);
     const bool has_size = size[X] > 0;
@@ -228,9 +281,9 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
     }
     if (paths.count > 1 && together.as_read.sites > 0)
         judge_together(&together, list, error);
-    if (list->about_mixing.failed)
-        warnings_add(&list->warnings, "%s", list->about_mixing.message);
-    if (survey->has_unknown || list->about_mixing.failed)
+    warnings_merge(&list->warnings, &survey->mixing, NULL);
+    list->is_mixed = survey->mixing.count > 0;
+    if (survey->has_unknown || list->is_mixed)
         list->making = (Provenance){0};
     text_is_whole(description, error);
     words_free(&paths);
@@ -279,8 +332,10 @@ bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes ax
     if (text_broadcast(comm, &list->storage, error)) {
         broadcast(comm, size, 2 * sizeof *size);
         broadcast(comm, &list->making, sizeof list->making);
-        error_share(comm, &list->about_mixing);
+        broadcast(comm, &list->is_mixed, sizeof list->is_mixed);
         list_fields(list, error);
+        if (*survey.run_folder.text)
+            check_numbers(list, survey.run_folder.text, error);
         share_chains(comm, survey.marks, list, error);
         broadcast(comm, &list->warnings, sizeof list->warnings);
     }

@@ -7,6 +7,14 @@
 #include "io/origins.h"
 #include "settings/settings.h"
 
+#include <inttypes.h>
+
+// A run's file of generated fields has the number of the first in its name.
+#define FIELD_FILE_PREFIX "cfg_"
+#define FIELD_FILE_NAME FIELD_FILE_PREFIX "%06" PRId64 ".h5"
+// That number, or 0 for any other name.
+int64_t config_of_file_name(const char *name);
+
 typedef struct {
     const char *path;
     int64_t index;  // within a stack, from 0
@@ -20,12 +28,12 @@ typedef struct {
     FieldFile *at;
     int64_t count;
     GaugeAxes axes;
-    Warnings warnings;  // the first of each kind, with about_mixing among them
-    Error about_mixing; // set if the fields differ in action, beta or sea fermions
-    Provenance making;  // known if all fields state the same action, beta and sea fermions
-    bool has_chains;    // there is more than one chain
-    bool hides_chains;  // some fields are from chains that take turns, and nothing tells them apart
-    Origins origins;    // on rank 0
+    Warnings warnings; // the first of each kind
+    bool is_mixed;     // the fields differ in action, beta or sea fermions
+    Provenance making; // known if all fields state the same action, beta and sea fermions
+    bool has_chains;   // there is more than one chain
+    bool hides_chains; // some fields are from chains that take turns, and nothing tells them apart
+    Origins origins;   // on rank 0
     Text storage;
 } FieldList;
 
@@ -40,7 +48,8 @@ static inline GaugeAxes given_axes(const Settings *s) {
 Path describe_sea(const SeaProvenance *sea);
 
 // Collective. Finds the files, puts them in natural order and checks their headers. `size` is
-// {0, 0}, and then set, or what all of them must have.
+// {0, 0}, and then set, or what all of them must have. A single pattern may also be a run directory
+// or its folder of fields, whose configurations must then follow each other from 1.
 bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes axes, FieldList *list,
                      Error *error);
 void field_list_release(FieldList *list);

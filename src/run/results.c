@@ -1,10 +1,9 @@
 #include "run/results.h"
 
 #include "analysis/analysis.h"
+#include "ensemble/averages.h"
+#include "ensemble/trajectory_series.h"
 #include "report/fits.h"
-#include "run/chain_results.h"
-#include "run/selection.h"
-#include "settings/keys.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
@@ -141,69 +140,27 @@ static void put_value(void *context, const UnitKey *key, const char *name, int t
         series_row(series, (size_t)ensemble_place_by_chain(c->ensemble, key->config))[t] = value;
 }
 
-// Sets the action and beta of quenched fields, if they are known. What imported files say about
-// themselves counts for more than the input, which may have been written to generate others.
-static bool find_theory(const Ensemble *ensemble, Theory *theory) {
-    const Settings *s = ensemble->settings;
-    const Provenance *stored = &ensemble->files.making;
-    theory->is_compact = stored->known ? strcmp(stored->action, "noncompact") != 0
-                                       : s->gauge.action == ACTION_COMPACT;
-    theory->beta = stored->known ? stored->beta : s->gauge.beta;
-    const bool is_given = s->gauge.source != SOURCE_UNIT && !ensemble->files.about_mixing.failed &&
-                          setting_was_given(s, &s->gauge.beta);
-    return (stored->known || is_given) && theory->beta <= LARGEST_BETA &&
-           theory->beta >= (theory->is_compact ? 0 : SMALLEST_NONCOMPACT_BETA);
+static void put_trajectory(void *series, const UnitKey *key, const Trajectory *trajectory) {
+    trajectory_series_put(series, key->config, trajectory);
 }
 
-static CriticalPoint critical_point_of(const Settings *s) {
-    const FermionAction *action = fermion_action_at(s->fermions.action);
-    if (action->has_chiral_symmetry)
-        return CRITICAL_MASS_IS_ZERO;
-    return action->has_twist && s->fermions.twist != 0 ? PCAC_VANISHES : PION_AND_PCAC_VANISH;
-}
-
-static const char *reason_against_averages(const Ensemble *ensemble) {
-    const Settings *s = ensemble->settings;
-    if (ensemble->files.about_mixing.failed)
-        return "gauge.files mixes ensembles";
-    if (ensemble->files.hides_chains)
-        return "the files do not tell their chains apart; import the configs folder of their run";
-    if (sea_has_sign(s) && !observes(s, &sea_sign_observable))
-        return "the lattice is too large to find the sign of the sea's determinant";
-    return NULL;
+static bool add_chain_results(const Ensemble *ensemble, const Ledger *ledger, Results *results,
+                              Error *error) {
+    TrajectorySeries series;
+    if (trajectory_series_start(&series, ensemble, 0, ensemble->count, error) > 1 &&
+        read_trajectory_rows(ledger, put_trajectory, &series, error))
+        analyse_chains(&series.data, results, error);
+    dataset_release(&series.data);
+    return !error->failed;
 }
 
 static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *data,
                                StopCheck stop, Log *log, Error *error) {
-    const Settings *s = &plan->job->settings;
-    const int ny = s->lattice.size[Y];
     const Ensemble *ensemble = &plan->job->ensemble;
-    Theory theory = {.volume = (double)s->lattice.size[X] * ny};
-    const bool is_known = find_theory(ensemble, &theory);
-    const int sea_flavours = ensemble_sea_flavours(ensemble);
-    const AnalysisOptions options = {
-        ny,
-        {s->measure.window[0], s->measure.window[1]},
-        {s->measure.eta_window[0], s->measure.eta_window[1]},
-        .tolerance = s->solve.tolerance,
-        .volume = theory.volume,
-        .theory = is_known && sea_flavours == 0 ? &theory : NULL,
-        .beta = is_known ? theory.beta : 0,
-        .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
-        .moves_charge = runs_hmc(s) ? s->hmc.winding : runs_chain(s) && s->gauge.winding,
-        .flavours = (int)s->measure.flavours + sea_flavours,
-        .sea_mass = ensemble_sea_mass(ensemble),
-        .weight_power =
-            (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
-        .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
-        .critical_point = critical_point_of(s),
-        .reason = reason_against_averages(ensemble),
-        .stop = stop};
     Results results = {0};
-    const bool is_done = select_configurations(plan, data, log, error) &&
-                         analyse(data, &options, &results, error) &&
+    const bool is_done = ensemble_analyse(ensemble, plan->checksums, data, stop, &results, error) &&
                          add_chain_results(ensemble, ledger, &results, error) &&
-                         write_fit_tables(s->run.directory.text, &results, error);
+                         write_fit_tables(job_directory(plan->job), &results, error);
     if (is_done)
         log_fits(log, &results);
     results_release(&results);
@@ -248,7 +205,7 @@ double results_bytes(const Job *job, const Plan *plan, Error *error) {
     declare_series(&data, plan, &all, error);
     const double selection = (double)plan->configs * 9 * sizeof(double);
     const double bytes =
-        dry_run.bytes + analysis_bytes(&data) + selection + chain_results_bytes(&job->ensemble);
+        dry_run.bytes + analysis_bytes(&data) + selection + trajectory_series_bytes(&job->ensemble);
     dataset_release(&data);
     free(all.at);
     return bytes;

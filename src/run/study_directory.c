@@ -1,5 +1,6 @@
 #include "run/study_directory.h"
 
+#include "field_store/reader.h"
 #include "run/study_analysis.h"
 #include "store/merged_table.h"
 #include "store/run_directory.h"

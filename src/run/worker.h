@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_RUN_WORKER_H
 #define SCHWINGER_RUN_WORKER_H
 
-#include "ensemble/writer.h"
+#include "field_store/writer.h"
 #include "io/vector_layout.h"
 #include "run/block_matrix.h"
 #include "run/plan.h"

@@ -47,24 +47,18 @@ static bool take_step(void *context, const UpdateOptions *options, Gauge *gauge,
     const Workspace *workspace = context;
     const HmcStep trajectory = {chain_seed(options->seed, step->chain), step->number,
                                 step->number - options->start_number, step->stop};
+    *hmc_last(workspace->hmc) = *step->last;
     if ((trajectory.place == 1 && options->hmc.starts_afresh &&
          !start_quenched(workspace, options, gauge, &trajectory)) ||
         !hmc_step(workspace->hmc, gauge, &trajectory))
         return false;
-    hmc_last(workspace->hmc)->chain = step->chain + 1;
+    *step->last = *hmc_last(workspace->hmc);
+    step->last->chain = step->chain + 1;
     return true;
 }
 
-const UpdateMethod hmc_update = {true, create, destroy, take_step};
-
-static Hmc *hmc_of(const Updater *updater) {
-    return updater->method == &hmc_update ? ((Workspace *)updater->workspace)->hmc : NULL;
+static bool check(const void *context, Error *error) {
+    return hmc_check_progress(((const Workspace *)context)->hmc, error);
 }
 
-Trajectory *updater_trajectory(const Updater *updater) {
-    return hmc_of(updater) ? hmc_last(hmc_of(updater)) : NULL;
-}
-
-bool updater_check_progress(const Updater *updater, Error *error) {
-    return !hmc_of(updater) || hmc_check_progress(hmc_of(updater), error);
-}
+const UpdateMethod hmc_update = {true, create, destroy, take_step, check};

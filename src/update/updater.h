@@ -28,7 +28,8 @@ typedef struct {
     // A rejection method counts its failed attempts here. Give a stopped step again to carry on.
     uint64_t attempts;
     StopCheck stop;
-    int chain; // only HMC has several
+    int chain;        // only HMC has several
+    Trajectory *last; // of that chain, which HMC needs and replaces
 } UpdateStep;
 
 typedef struct {
@@ -38,6 +39,8 @@ typedef struct {
     void (*destroy)(void *workspace);
     // False if it was stopped, which leaves the field as it was.
     bool (*step)(void *workspace, const UpdateOptions *options, Gauge *gauge, UpdateStep *step);
+    // Fails on all ranks if the last step has shown that the chain is stuck. It may be NULL.
+    bool (*check)(const void *workspace, Error *error);
 } UpdateMethod;
 
 // For the compact action S = beta sum (1 - cos p): a sweep, and a draw that needs no chain.
@@ -68,10 +71,5 @@ void updater_release(Updater *updater);
 static inline bool updater_step(const Updater *updater, Gauge *gauge, UpdateStep *step) {
     return updater->method->step(updater->workspace, &updater->options, gauge, step);
 }
-
-// Not collective. HMC's last trajectory, as by hmc_last; NULL for any other method.
-Trajectory *updater_trajectory(const Updater *updater);
-// Not collective, but the same on all ranks. Fails if the chain is stuck.
-bool updater_check_progress(const Updater *updater, Error *error);
 
 #endif

@@ -37,7 +37,7 @@ class Averages(ProgramTest):
 
     def test_a_frozen_charge_leaves_no_averages(self):
         job = "lattice.size=32 gauge.beta=30 gauge.configurations=50 gauge.winding=no"
-        self.assertIn("no averages", self.job("a", job).stderr)
+        self.assertIn("no reliable averages", self.job("a", job).stderr)
         for name in ("plaquette", "charge_squared"):
             self.assertIn("frozen", self.reason("a", name))
 

@@ -2,7 +2,7 @@
 // of edits to a sound file of ours. Each edit gives an attribute or a dataset another type, shape
 // and content, or removes it.
 #include "attempts.h"
-#include "ensemble/trajectories.h"
+#include "field_store/trajectories.h"
 #include "io/hdf5_field.h"
 
 #include <string.h>

@@ -5,7 +5,7 @@
 #include "support/fixtures.h"
 #include "support/sea.h"
 #include "support/table.h"
-#include "update/updater.h"
+#include "update/chain.h"
 
 // The columns of dynamical.csv. Each average is followed by its error.
 enum { FERMIONS, PARAMETER, FLAVOURS, NX, NY, BETA, MASS, FIRST_AVERAGE };
@@ -29,10 +29,10 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
     const UpdateOptions options = {row->number[BETA], 11, .hmc = *hmc};
     REQUIRE(determinant && updater_start(&updater, &hmc_update, options, f.lattice, &unexpected));
     double *values = test_allocate((size_t)count * QUANTITIES, sizeof(double));
-    const Trajectory *t = updater_trajectory(&updater);
+    Chain chain = {&updater, .gauge = f.gauge};
+    const Trajectory *t = &chain.last;
     for (int i = -(int)hmc->thermalize; i < count; i++) {
-        CHECK(updater_step(&updater, f.gauge,
-                           &(UpdateStep){.number = (uint32_t)(i + hmc->thermalize + 1)}));
+        CHECK(chain_step(&chain, (StopCheck){0}, &unexpected));
         if (i < 0)
             continue;
         dirac_load(dirac, f.gauge);

@@ -1,4 +1,4 @@
-#include "ensemble/claim.h"
+#include "field_store/claim.h"
 #include "store/journal.h"
 #include "store/rows.h"
 #include "store/run_directory.h"

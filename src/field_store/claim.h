@@ -4,8 +4,8 @@
 //
 // That can be a mistake, so a claim only saves work. Results stay right with two writers, because a
 // stored field is never replaced. Nothing here is collective.
-#ifndef SCHWINGER_ENSEMBLE_CLAIM_H
-#define SCHWINGER_ENSEMBLE_CLAIM_H
+#ifndef SCHWINGER_FIELD_STORE_CLAIM_H
+#define SCHWINGER_FIELD_STORE_CLAIM_H
 
 #include "io/files.h"
 

@@ -1,8 +1,8 @@
-#include "ensemble/writer.h"
+#include "field_store/writer.h"
 
 #include "base/clock.h"
 #include "base/ranks.h"
-#include "ensemble/sweeps.h"
+#include "field_store/sweeps.h"
 #include "store/checkpoint.h"
 
 #include <inttypes.h>
@@ -79,35 +79,34 @@ static bool draw(FieldWriter *writer, int64_t config, Error *error) {
     return false;
 }
 
-static bool start_chain(const FieldWriter *writer, int chain, Error *error) {
+static void start_chain(FieldWriter *writer, Error *error) {
     const Settings *s = settings_of(writer);
-    Gauge *gauge = writer->reader->gauge;
     uint64_t checksum;
-    if (ensemble_start_field(writer->reader->ensemble, chain, gauge, error) &&
-        starts_from_file(s) && gauge_checksum(gauge, &checksum, error) &&
+    if (ensemble_start_chain(writer->reader->ensemble, &writer->chain, error) &&
+        starts_from_file(s) && gauge_checksum(writer->chain.gauge, &checksum, error) &&
         checksum != writer->start_checksum)
         error_set(error, "%s has changed since this job began", s->gauge.start.file.path.text);
-    return !error->failed;
 }
 
-// Loads the latest state of the chain before a configuration, and returns its sweep.
-static int64_t load_state_before(FieldWriter *writer, int64_t config, Error *error) {
+// Puts the chain of a configuration into its latest stored state before that.
+static void load_chain(FieldWriter *writer, int64_t config, Error *error) {
     FieldReader *reader = writer->reader;
     const Ensemble *ensemble = reader->ensemble;
     const int64_t previous = ensemble_previous(ensemble, config);
-    int64_t sweep = sweep_checkpoint_read(reader, config, &writer->trajectories);
-    Trajectories latest = trajectories_between(&writer->trajectories, 0, sweep);
-    if (sweep < 0) {
+    Chain *chain = &writer->chain;
+    *chain = (Chain){&writer->updater, reader->gauge, ensemble_chain(ensemble, config),
+                     .step = sweep_checkpoint_read(reader, config, &writer->trajectories)};
+    Trajectories latest = trajectories_between(&writer->trajectories, 0, chain->step);
+    if (chain->step < 0) {
         writer->trajectories.count = 0;
-        sweep = ensemble_step_before(ensemble, config);
+        chain->step = ensemble_step_before(ensemble, config);
         if (previous == 0)
-            start_chain(writer, ensemble_chain(ensemble, config), error);
+            start_chain(writer, error);
         else if (field_read(reader, previous, error))
             field_trajectories(reader, previous, &latest, error);
     }
     if (latest.count > 0)
-        *updater_trajectory(&writer->updater) = latest.at[latest.count - 1];
-    return sweep;
+        chain->last = latest.at[latest.count - 1];
 }
 
 static const char *step_noun(const FieldWriter *writer, bool is_plural) {
@@ -130,38 +129,34 @@ static void log_tuning(const FieldWriter *writer, const Trajectory *t) {
 }
 
 // False after a failure, or after a stop within the step.
-static bool take_step(FieldWriter *writer, int64_t config, Error *error) {
-    const FieldReader *reader = writer->reader;
-    UpdateStep step = {(uint32_t)(writer->sweep + 1), 0, renewing_check(writer),
-                       ensemble_chain(reader->ensemble, config)};
-    if (!updater_step(&writer->updater, reader->gauge, &step))
+static bool take_step(FieldWriter *writer, Error *error) {
+    Chain *chain = &writer->chain;
+    if (!chain_step(chain, renewing_check(writer), error))
         return false;
-    writer->sweep++;
-    const Trajectory *trajectory = updater_trajectory(&writer->updater);
-    if (!trajectory)
+    if (!runs_hmc(settings_of(writer)))
         return true;
-    if (writer->sweep == ensemble_step(reader->ensemble, 1) + 1)
-        log_tuning(writer, trajectory);
-    trajectories_append(&writer->trajectories, (Trajectories){trajectory, 1}, error);
-    return all_succeeded(comm_of(writer), error) && updater_check_progress(&writer->updater, error);
+    if (chain->step == ensemble_step(writer->reader->ensemble, 1) + 1)
+        log_tuning(writer, &chain->last);
+    numbers_append(&writer->trajectories, TRAJECTORY_COLUMNS, (const double *)&chain->last, error);
+    return all_succeeded(comm_of(writer), error);
 }
 
 static bool write_checkpoint(FieldWriter *writer, int64_t config, Error *error) {
-    const bool is_written =
-        sweep_checkpoint_write(writer->reader, config, writer->sweep, &writer->trajectories, error);
+    const bool is_written = sweep_checkpoint_write(writer->reader, config, writer->chain.step,
+                                                   &writer->trajectories, error);
     writer->saved = steady_seconds();
     return is_written;
 }
 
 // False if it ends on the way: at a stop, or so that earlier fields get stored.
 static bool sweep_to(FieldWriter *writer, int64_t config, Error *error) {
-    const int64_t first = writer->sweep;
+    const int64_t first = writer->chain.step;
     const int64_t last = ensemble_step(writer->reader->ensemble, config);
     const double started = steady_seconds();
-    while (writer->sweep < last) {
-        if (!take_step(writer, config, error))
+    while (writer->chain.step < last) {
+        if (!take_step(writer, error))
             return false;
-        const int64_t sweep = writer->sweep;
+        const int64_t sweep = writer->chain.step;
         if (sweep < last && must_save(writer) &&
             (writer->reader->batch.count > 0 || must_stop(writer->stop) ||
              !write_checkpoint(writer, config, error)))
@@ -195,8 +190,8 @@ static bool keep(FieldWriter *writer, int64_t config, Error *error) {
                 runs_hmc(settings_of(writer)) ? " or on other ranks or threads" : "");
 }
 
-// If another writer was quicker, its file stays, and this batch is dropped. That, like a failure,
-// is false.
+// False after a failure, and if another writer was quicker. That writer's file then stays, and this
+// batch is dropped.
 static bool store(FieldWriter *writer, Error *error) {
     FieldReader *reader = writer->reader;
     FieldBatch *batch = &reader->batch;
@@ -244,8 +239,9 @@ static bool make_file(FieldWriter *writer, int64_t first, Error *error) {
     FieldReader *reader = writer->reader;
     const bool is_chain = writer->updater.method->is_chain;
     const int64_t last = last_in_file(writer, first);
-    const int64_t first_sweep = writer->sweep =
-        is_chain ? load_state_before(writer, first, error) : 0;
+    if (is_chain)
+        load_chain(writer, first, error);
+    const int64_t first_sweep = writer->chain.step;
     reader->config = reader->batch.count = 0;
     reader->batch.first = first;
     writer->saved = steady_seconds();
@@ -257,17 +253,17 @@ static bool make_file(FieldWriter *writer, int64_t first, Error *error) {
     }
     // A checkpoint is written only once the fields before it are stored.
     const int64_t next = first + reader->batch.count;
-    const bool is_on_the_way =
-        is_chain && next <= last && writer->sweep > ensemble_step_before(reader->ensemble, next);
+    const bool is_on_the_way = is_chain && next <= last &&
+                               writer->chain.step > ensemble_step_before(reader->ensemble, next);
     if (!error->failed && (reader->batch.count == 0 || store(writer, error)) && is_on_the_way)
         write_checkpoint(writer, next, error);
     const int64_t count = error->failed ? 0 : reader->batch.count;
     if (is_chain && count == 1)
         log_record(writer->log, "made config %" PRId64 " by %" PRId64 " %s", first,
-                   writer->sweep - first_sweep, step_noun(writer, true));
+                   writer->chain.step - first_sweep, step_noun(writer, true));
     else if (is_chain && count > 1)
         log_record(writer->log, "made configs %" PRId64 " to %" PRId64 " by %" PRId64 " %s", first,
-                   first + count - 1, writer->sweep - first_sweep, step_noun(writer, true));
+                   first + count - 1, writer->chain.step - first_sweep, step_noun(writer, true));
     return !error->failed;
 }
 

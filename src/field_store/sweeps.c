@@ -1,4 +1,4 @@
-#include "ensemble/sweeps.h"
+#include "field_store/sweeps.h"
 
 #include "base/ranks.h"
 #include "store/run_directory.h"

@@ -1,6 +1,6 @@
 // The file holds the longest silence of its holder so far, the time of its last change, and the
 // holder's host.
-#include "ensemble/claim.h"
+#include "field_store/claim.h"
 
 #include "base/checksum.h"
 #include "base/clock.h"

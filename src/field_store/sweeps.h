@@ -1,10 +1,10 @@
 // Checkpoints of a chain on the way from one configuration to the next: the files state/sweep_N.h5,
 // or state/chain_K_sweep_N.h5 from the second chain on. The name holds the sweep, so a checkpoint
 // never changes under a reader. All is collective.
-#ifndef SCHWINGER_ENSEMBLE_SWEEPS_H
-#define SCHWINGER_ENSEMBLE_SWEEPS_H
+#ifndef SCHWINGER_FIELD_STORE_SWEEPS_H
+#define SCHWINGER_FIELD_STORE_SWEEPS_H
 
-#include "ensemble/ensemble.h"
+#include "field_store/reader.h"
 
 // Reads the latest checkpoint on the way to a configuration, and returns its sweep. With HMC, the
 // list gets the trajectories on that way so far. If there is no checkpoint that can be read, it

@@ -1,7 +1,7 @@
 // The fields of one file of an ensemble, from when they are made until the next file is begun. So
 // whoever has made them need not read them back. All functions are collective.
-#ifndef SCHWINGER_ENSEMBLE_BATCH_H
-#define SCHWINGER_ENSEMBLE_BATCH_H
+#ifndef SCHWINGER_FIELD_STORE_BATCH_H
+#define SCHWINGER_FIELD_STORE_BATCH_H
 
 #include "io/gauge_file.h"
 

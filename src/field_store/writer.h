@@ -2,13 +2,12 @@
 // writes a chain (claim.h), so each field is made once; the others wait and then read it. Whoever
 // writes next carries on from the last stored field, so the death of a writer costs only its
 // sweeps. All functions are collective.
-#ifndef SCHWINGER_ENSEMBLE_WRITER_H
-#define SCHWINGER_ENSEMBLE_WRITER_H
+#ifndef SCHWINGER_FIELD_STORE_WRITER_H
+#define SCHWINGER_FIELD_STORE_WRITER_H
 
-#include "ensemble/claim.h"
-#include "ensemble/ensemble.h"
+#include "field_store/claim.h"
+#include "field_store/reader.h"
 #include "report/log.h"
-#include "update/updater.h"
 
 // Set the first five. The rest starts as 0.
 typedef struct {
@@ -18,9 +17,9 @@ typedef struct {
     StopCheck stop;
     Log *log;
     Updater updater;
+    Chain chain;          // in the reader's field
     Claim claim;          // on the first rank
     int64_t last_listed;  // ensemble_last_file, once the first rank has looked; else -1
-    int64_t sweep;        // that the chain is at
     double saved;         // when the file was begun or the chain last saved, in steady seconds
     Numbers trajectories; // since the configuration before that file
 } FieldWriter;

@@ -1,4 +1,4 @@
-#include "ensemble/batch.h"
+#include "field_store/batch.h"
 
 #include "base/memory.h"
 #include "gauge/observables.h"
