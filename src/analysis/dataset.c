@@ -23,10 +23,10 @@ void dataset_add(Dataset *dataset, SeriesShape shape, double mass, size_t config
         return;
     dataset->series = all;
     const size_t count = configs * (size_t)shape.times;
-    double *values = allocate_or_count(dataset->dry_run, count * sizeof *values, error);
+    double *values = allocate_field(count * sizeof *values, error);
     if (!values)
         return;
-    for (size_t i = 0; !dataset->dry_run && i < count; i++)
+    for (size_t i = 0, end = is_dry_run() ? 0 : count; i < end; i++)
         values[i] = NAN;
     all[dataset->count++] = (Series){shape, mass, configs, .values = values};
 }

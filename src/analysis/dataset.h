@@ -29,7 +29,6 @@ typedef struct {
     size_t count, capacity;
     Origin *origins; // of each place; NULL for one chain, numbered from 1
     size_t latest;   // where the next search starts
-    DryRun *dry_run; // NULL unless the values are only to be counted
 } Dataset;
 
 // NULL if there is none. The pointer is valid until a series is added.

@@ -6,6 +6,8 @@
 
 enum { HUGE_PAGE = 2 << 20 };
 
+static _Thread_local DryRun *dry_run; // NULL outside a dry run
+
 static void *out_of_memory(double bytes, Error *error) {
     error_set_kind(error, ERROR_NO_MEMORY, "out of memory: cannot allocate %.0f MB more",
                    bytes / 1e6);
@@ -42,7 +44,9 @@ size_t field_bytes(size_t bytes) {
     return round_up(MAXIMUM(bytes, 1), alignment_for(bytes));
 }
 
-void *allocate_field(size_t bytes, Error *error) {
+void *allocate_with_header(size_t header, size_t bytes, Error *error) {
+    dry_run_count((double)field_bytes(header + bytes));
+    bytes = dry_run ? header : header + bytes;
     const size_t alignment = alignment_for(bytes);
     const size_t whole = field_bytes(bytes);
     void *memory = aligned_alloc(alignment, whole);
@@ -55,14 +59,38 @@ void *allocate_field(size_t bytes, Error *error) {
     return memory;
 }
 
-void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error) {
-    if (dry_run)
-        dry_run->bytes += (double)field_bytes(bytes);
-    return allocate_field(dry_run ? 0 : bytes, error);
+void *allocate_field(size_t bytes, Error *error) {
+    return allocate_with_header(0, bytes, error);
 }
 
-void *allocate_or_count_together(Comm comm, DryRun *dry_run, size_t bytes, Error *error) {
-    return on_all_ranks(comm, allocate_or_count(dry_run, bytes, error), error);
+void *allocate_field_together(Comm comm, size_t bytes, Error *error) {
+    return on_all_ranks(comm, allocate_field(bytes, error), error);
+}
+
+void dry_run_begin(DryRun *run) {
+    dry_run = run;
+}
+
+void dry_run_end(void) {
+    dry_run = NULL;
+}
+
+bool is_dry_run(void) {
+    return dry_run;
+}
+
+void dry_run_count(double bytes) {
+    if (dry_run)
+        dry_run->bytes += bytes;
+}
+
+double dry_run_mark(void) {
+    return dry_run ? dry_run->bytes : 0;
+}
+
+void dry_run_release(double mark) {
+    if (dry_run)
+        *dry_run = (DryRun){mark, MAXIMUM(dry_run->peak, dry_run->bytes)};
 }
 
 void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error) {

@@ -28,29 +28,32 @@ void *allocate_together(Comm comm, size_t count, size_t size, Error *error);
 // Memory for fields: aligned for SIMD, on huge pages where the system offers them, and not yet
 // touched, so that each page lands near the thread that first writes it.
 void *allocate_field(size_t bytes, Error *error);
+// Collective. The same on every rank or on none.
+void *allocate_field_together(Comm comm, size_t bytes, Error *error);
+// The same for a field that follows a header. The header exists in a dry run too.
+void *allocate_with_header(size_t header, size_t bytes, Error *error);
 // What such an allocation takes, once it is rounded up to whole pages.
 size_t field_bytes(size_t bytes);
 
-// A dry run finds the memory that a job needs by calling the job's own constructors on a lattice or
-// a space that points to one of these. They then count their large arrays and do not allocate them.
-// What a dry run makes may only be destroyed, so a constructor must not touch such an array.
+// A dry run finds the memory that a job needs by calling the job's own constructors. While it
+// lasts, the three functions above only count this thread's fields, and return a token that may be
+// freed. So a constructor must not touch its fields in a dry run, and what it makes may only be
+// destroyed. Vectors need no such care: they then have no blocks, and their arithmetic does
+// nothing.
 typedef struct {
     double bytes;
     double peak; // the most that `bytes` has been before a dry_run_release
 } DryRun;
 
-// Says that all that was counted since `bytes` was `before` has been freed. Accepts NULL.
-static inline void dry_run_release(DryRun *dry_run, double before) {
-    if (dry_run)
-        *dry_run = (DryRun){before, MAXIMUM(dry_run->peak, dry_run->bytes)};
-}
+void dry_run_begin(DryRun *run);
+void dry_run_end(void);
+bool is_dry_run(void);
 
-// Like allocate_field if `dry_run` is NULL. Otherwise it counts the bytes, and returns a token that
-// may only be freed.
-void *allocate_or_count(DryRun *dry_run, size_t bytes, Error *error);
-
-// Collective. The same on every rank or on none.
-void *allocate_or_count_together(Comm comm, DryRun *dry_run, size_t bytes, Error *error);
+// These three do nothing outside a dry run. The first adds memory that is not a field. The last
+// says that all that was counted since the second returned `mark` has been freed.
+void dry_run_count(double bytes);
+double dry_run_mark(void);
+void dry_run_release(double mark);
 
 // Makes room for `count` items in a growing array. Returns the array, which may have moved, or
 // NULL, which leaves the old one as it was.

@@ -50,7 +50,7 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     if (overlap_kernel_start(&self->kernel, dirac, error) && is_root(lattice->grid.comm)) {
         Arena *arena = &self->modes.arena;
         arena->capacity = overlap_modes_room((int)volume, with_inverse);
-        arena->data = allocate_or_count(lattice->dry_run, arena->capacity * sizeof(Complex), error);
+        arena->data = allocate_field(arena->capacity * sizeof(Complex), error);
         self->whole_inverse = allocate((size_t)volume, sizeof(SiteInverse), error);
     }
     if (all_succeeded(lattice->grid.comm, error))

@@ -31,9 +31,8 @@ Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *er
     *self = (Determinant){dirac, .method = method_for(dirac->action)};
     self->state = self->method->create(dirac, with_inverse, error);
     if (self->state && with_inverse) {
-        self->inverse =
-            allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                       lattice_local_volume(lattice) * sizeof(SiteInverse), error);
+        self->inverse = allocate_field_together(
+            lattice->grid.comm, lattice_local_volume(lattice) * sizeof(SiteInverse), error);
         const size_t faces[2] = {(size_t)lattice->local[Y] * sizeof(double),
                                  (size_t)lattice->local[X] * sizeof(double)};
         self->halo = halo_create(&lattice->grid, faces, error);

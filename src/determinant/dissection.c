@@ -129,10 +129,9 @@ Dissection *dissection_create(const Lattice *lattice, const FermionAction *actio
                                        action->has_rank_one_hops ? 1 : action->components};
     const Region whole = whole_region(&dissection->system, NULL);
     const Room room = room_for(&whole);
-    dissection->fronts = allocate_or_count(lattice->dry_run, room.fronts * sizeof(Complex), error);
+    dissection->fronts = allocate_field(room.fronts * sizeof(Complex), error);
     if (with_inverse)
-        dissection->factors =
-            allocate_or_count(lattice->dry_run, room.factors * sizeof(Complex), error);
+        dissection->factors = allocate_field(room.factors * sizeof(Complex), error);
     // No front has more pivots than that of the whole lattice.
     dissection->exchanges =
         allocate((size_t)whole.front.pivots, sizeof *dissection->exchanges, error);

@@ -112,10 +112,9 @@ bool overlap_index(const Dirac *dirac, StopCheck stop, double *index, Error *err
     const size_t room =
         13 * (size_t)e.unknowns * (size_t)e.unknowns + eigensystem_room(2 * e.unknowns);
     for (int i = 0; i < 2 && is_first; i++)
-        e.arenas[i] = (Arena){allocate_or_count(lattice->dry_run, room * sizeof(Complex), error),
-                              .capacity = room};
+        e.arenas[i] = (Arena){allocate_field(room * sizeof(Complex), error), .capacity = room};
     bool goes_on = all_succeeded(lattice->grid.comm, error) &&
-                   overlap_kernel_start(&e.kernel, dirac, error) && !lattice->dry_run;
+                   overlap_kernel_start(&e.kernel, dirac, error) && !is_dry_run();
     if (goes_on)
         overlap_kernel_read(&e.kernel);
     for (int layer = 0; goes_on && layer < e.size[e.along] / 2; layer++) {

@@ -10,11 +10,9 @@ bool overlap_kernel_start(OverlapKernel *kernel, const Dirac *dirac, Error *erro
     if (!kernel->wilson)
         return false;
     kernel->reader = stencil_reader_create(kernel->wilson, error);
-    kernel->own =
-        allocate_or_count(lattice->dry_run, lattice_local_volume(lattice) * sizeof(Stencil), error);
+    kernel->own = allocate_field(lattice_local_volume(lattice) * sizeof(Stencil), error);
     if (is_root(lattice->grid.comm))
-        kernel->whole = allocate_or_count(lattice->dry_run,
-                                          (size_t)lattice_volume(lattice) * sizeof(Stencil), error);
+        kernel->whole = allocate_field((size_t)lattice_volume(lattice) * sizeof(Stencil), error);
     return all_succeeded(lattice->grid.comm, error);
 }
 

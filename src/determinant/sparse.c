@@ -39,21 +39,19 @@ static void destroy(void *state) {
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     Comm comm = lattice->grid.comm;
-    DryRun *dry_run = lattice->dry_run;
     Sparse *self = allocate_together(comm, 1, sizeof *self, error);
     if (!self)
         return NULL;
     self->lattice = lattice;
     self->reader = stencil_reader_create(dirac, error);
-    self->stencils =
-        allocate_or_count(dry_run, lattice_local_volume(lattice) * sizeof(Stencil), error);
+    self->stencils = allocate_field(lattice_local_volume(lattice) * sizeof(Stencil), error);
     if (is_root(comm))
         self->dissection = dissection_create(lattice, dirac->action, with_inverse, error);
     if (is_root(comm) && ranks_of(lattice) > 1) {
         const size_t volume = (size_t)lattice_volume(lattice);
-        self->all_stencils = allocate_or_count(dry_run, volume * sizeof(Stencil), error);
+        self->all_stencils = allocate_field(volume * sizeof(Stencil), error);
         if (with_inverse)
-            self->whole_inverse = allocate_or_count(dry_run, volume * sizeof(SiteInverse), error);
+            self->whole_inverse = allocate_field(volume * sizeof(SiteInverse), error);
     }
     if (all_succeeded(comm, error))
         return self;

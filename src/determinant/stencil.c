@@ -85,10 +85,9 @@ StencilReader *stencil_reader_create(const Dirac *dirac, Error *error) {
         return NULL;
     reader->dirac = dirac;
     reader->vectors = vectors_create(dirac_space(dirac), DOUBLE, VECTORS, error);
-    reader->couplings = allocate_or_count_together(
-        lattice->grid.comm, lattice->dry_run,
-        COUPLINGS * lattice_local_volume(lattice) * sizeof(Coupling), error);
-    if (!error->failed && !lattice->dry_run)
+    reader->couplings = allocate_field_together(
+        lattice->grid.comm, COUPLINGS * lattice_local_volume(lattice) * sizeof(Coupling), error);
+    if (!error->failed && !is_dry_run())
         sort_couplings(reader, error);
     if (!error->failed)
         return reader;

@@ -17,11 +17,10 @@ bool aggregates_start(Aggregates *aggregates, const Coarse *fine, Coarse *coarse
         (Aggregates){lattice, fine, coarse, {sites[X], sites[Y]}, .components = fine ? MODES : 1};
     const size_t places = (size_t)sites[X] * (size_t)sites[Y];
     const size_t site_bytes = site_entries(aggregates) * sizeof(PackedEntry);
-    aggregates->p = allocate_or_count(lattice->dry_run, places * site_bytes, error);
-    aggregates->positions = allocate_or_count(lattice->dry_run, places * sizeof(size_t), error);
+    aggregates->p = allocate_field(places * site_bytes, error);
+    aggregates->positions = allocate_field(places * sizeof(size_t), error);
     if (!fine)
-        aggregates->half_positions =
-            allocate_or_count(lattice->dry_run, places * sizeof(size_t), error);
+        aggregates->half_positions = allocate_field(places * sizeof(size_t), error);
     aggregates->halo = halo_create(
         coarse->grid, (size_t[]){(size_t)sites[Y] * site_bytes, (size_t)sites[X] * site_bytes},
         error);

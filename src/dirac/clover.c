@@ -27,10 +27,10 @@ Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
                 &lattice->half_spinors_in_sub_blocks, precision, 1, error);
     }
     const size_t bytes = plaquette_index(lattice, -1, lattice->local[Y]) * sizeof(double);
-    clover->sines = allocate_or_count_together(comm, lattice->dry_run, bytes, error);
-    clover->cosines = allocate_or_count_together(comm, lattice->dry_run, bytes, error);
-    clover->slopes = allocate_or_count_together(comm, lattice->dry_run,
-                                                bordered_volume(lattice) * sizeof(double), error);
+    clover->sines = allocate_field_together(comm, bytes, error);
+    clover->cosines = allocate_field_together(comm, bytes, error);
+    clover->slopes =
+        allocate_field_together(comm, bordered_volume(lattice) * sizeof(double), error);
     clover->halo = bordered_halo_create(lattice, 1, error);
     if (!error->failed)
         return clover;

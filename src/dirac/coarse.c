@@ -110,9 +110,9 @@ bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_
     // The kernels prefetch up to two sites past the last.
     const size_t count = coarse_site(coarse, 2, sites[Y]);
     const size_t bytes = count * MATRIX_ENTRIES * sizeof(PackedEntry);
-    coarse->matrices = allocate_or_count(lattice->dry_run, COUPLINGS * bytes, error);
-    coarse->inverses = allocate_or_count(lattice->dry_run, bytes, error);
-    coarse->inverse_factors = allocate_or_count(lattice->dry_run, count * sizeof(float), error);
+    coarse->matrices = allocate_field(COUPLINGS * bytes, error);
+    coarse->inverses = allocate_field(bytes, error);
+    coarse->inverse_factors = allocate_field(count * sizeof(float), error);
     coarse->halo = halo_create(
         coarse->grid, (size_t[]){2 * face_bytes(coarse, X), 2 * face_bytes(coarse, Y)}, error);
     return !error->failed;

@@ -25,8 +25,7 @@ HoppingDerivative *hopping_derivative_create(const Links *links, bool is_stagger
         return NULL;
     work->links = links;
     const size_t numbers = bordered_volume(lattice) * (size_t)per_site(is_staggered);
-    work->sites = allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                             numbers * sizeof(Complex), error);
+    work->sites = allocate_field_together(lattice->grid.comm, numbers * sizeof(Complex), error);
     work->halo = bordered_halo_create(lattice, 2 * per_site(is_staggered), error);
     if (!error->failed)
         return work;

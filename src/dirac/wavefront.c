@@ -55,8 +55,7 @@ Wavefront *wavefront_create(const Operator *q, int most_steps, Error *error) {
                          is_padded ? 1 : (lattice->half_row + WIDEST_PATCH - 1) / WIDEST_PATCH};
     const size_t entries = w->patches == 1 ? lattice->half_row : WIDEST_PATCH + 2 * CHUNK;
     w->window_bytes = w->kernels->window_bytes(entries, most_steps);
-    w->windows = allocate_or_count_together(grid->comm, lattice->dry_run,
-                                            w->strips * w->window_bytes, error);
+    w->windows = allocate_field_together(grid->comm, w->strips * w->window_bytes, error);
     if (w->windows && grid->shape[Y] > 1)
         w->halo = halo_create(grid, (size_t[]){0, face_bytes(lattice, most_steps)}, error);
     if (!error->failed)

@@ -14,12 +14,10 @@ bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_fi
         MOST_BYTES_IN_FILE / (2 * lattice_volume(lattice) * (int64_t)sizeof(double));
     batch->capacity = MAXIMUM(MINIMUM(MINIMUM(per_file, configs), fitting), 1);
     const size_t count = (size_t)batch->capacity;
-    batch->labels =
-        allocate_or_count_together(comm, lattice->dry_run, count * sizeof(FieldLabel), error);
+    batch->labels = allocate_field_together(comm, count * sizeof(FieldLabel), error);
     if (batch->labels && per_file > 1)
-        batch->angles = allocate_or_count_together(
-            comm, lattice->dry_run, count * 2 * lattice_local_volume(lattice) * sizeof(double),
-            error);
+        batch->angles = allocate_field_together(
+            comm, count * 2 * lattice_local_volume(lattice) * sizeof(double), error);
     return !error->failed;
 }
 

@@ -26,10 +26,9 @@ bool field_writer_start(FieldWriter *writer, Error *error) {
     const Settings *s = settings_of(writer);
     // The list of trajectories grows by doubling, and the reader keeps another.
     const double in_file = (double)MINIMUM(ensemble_per_file(ensemble), ensemble->count);
-    if (lattice->dry_run && runs_hmc(s))
-        lattice->dry_run->bytes +=
-            3 * ((double)s->gauge.thermalize + in_file * (double)s->gauge.separation) *
-            sizeof(Trajectory);
+    if (runs_hmc(s))
+        dry_run_count(3 * ((double)s->gauge.thermalize + in_file * (double)s->gauge.separation) *
+                      sizeof(Trajectory));
     writer->last_listed = -1;
     return ensemble_start_updater(ensemble, lattice, &writer->updater, error) &&
            field_batch_start(&writer->reader->batch, lattice, ensemble_per_file(ensemble),

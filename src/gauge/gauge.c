@@ -17,13 +17,13 @@ Gauge *gauge_create(const Lattice *lattice, Error *error) {
     if (!gauge)
         return NULL;
     gauge->lattice = lattice;
-    gauge->angles = allocate_or_count(lattice->dry_run, gauge_bytes(lattice), error);
+    gauge->angles = allocate_field(gauge_bytes(lattice), error);
     gauge->halo = bordered_halo_create(lattice, 1, error);
     if (!gauge->angles || !gauge->halo) {
         gauge_destroy(gauge);
         return NULL;
     }
-    if (!lattice->dry_run)
+    if (!is_dry_run())
         gauge_set_unit(gauge);
     return gauge;
 }

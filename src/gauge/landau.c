@@ -89,9 +89,9 @@ bool landau_fix(Gauge *gauge, Fourier *fourier, LandauAscent *ascent, Error *err
     const Lattice *lattice = gauge->lattice;
     Workspace w = {.work = gauge_create(lattice, error)};
     w.field = scalar_field_create(lattice, error);
-    w.weights = allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                           lattice_local_volume(lattice) * sizeof(double), error);
-    const bool is_fixed = w.work && w.field && w.weights && !lattice->dry_run &&
+    w.weights = allocate_field_together(lattice->grid.comm,
+                                        lattice_local_volume(lattice) * sizeof(double), error);
+    const bool is_fixed = w.work && w.field && w.weights && !is_dry_run() &&
                           ascend(gauge, fourier, &w, ascent ? ascent : &(LandauAscent){0});
     free(w.weights);
     free(w.field);

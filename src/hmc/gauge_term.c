@@ -76,10 +76,9 @@ static bool add_derivative(Term *term, const MovingField *field, double *derivat
 }
 
 bool gauge_term_start(GaugeTerm *term, const Lattice *lattice, double beta, Error *error) {
-    *term =
-        (GaugeTerm){{SCALE_GAUGE, NULL, action, add_derivative},
-                    beta,
-                    allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                               bordered_volume(lattice) * sizeof(double), error)};
+    *term = (GaugeTerm){{SCALE_GAUGE, NULL, action, add_derivative},
+                        beta,
+                        allocate_field_together(lattice->grid.comm,
+                                                bordered_volume(lattice) * sizeof(double), error)};
     return term->sines;
 }

@@ -48,7 +48,7 @@ Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, 
         hmc->kept = gauge_create(lattice, error);
     if (!error->failed && options->winding)
         hmc->flux = link_values_create(lattice, error);
-    if (hmc->flux && !lattice->dry_run)
+    if (hmc->flux && !is_dry_run())
         set_constant_flux(lattice, hmc->flux);
     if (!error->failed &&
         ((options->winding && hmc->options.winding_parts == 0) || (has_sign(options) && is_cheap)))

@@ -41,8 +41,8 @@ enum { STREAMS_PER_TERM = 2 };
 
 // Collective, and safe in a dry run. This rank's part of an array [mu][y][x], for free().
 static inline double *link_values_create(const Lattice *lattice, Error *error) {
-    return allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                      2 * lattice_local_volume(lattice) * sizeof(double), error);
+    return allocate_field_together(lattice->grid.comm,
+                                   2 * lattice_local_volume(lattice) * sizeof(double), error);
 }
 
 #endif

@@ -31,8 +31,8 @@ struct Fourier {
 };
 
 Complex *scalar_field_create(const Lattice *lattice, Error *error) {
-    return allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                      lattice_local_volume(lattice) * sizeof(Complex), error);
+    return allocate_field_together(lattice->grid.comm,
+                                   lattice_local_volume(lattice) * sizeof(Complex), error);
 }
 
 // How many rows one rank's rectangle has in common with another's slab. `first` is the first.
@@ -94,12 +94,6 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     Fourier *f = allocate_together(comm, 1, sizeof *f, error);
     if (!f)
         return NULL;
-    if (lattice->dry_run) { // FFTW cannot plan for ranks that do not exist
-        lattice->dry_run->bytes +=
-            2 * sizeof(Complex) *
-            ((double)lattice_local_volume(lattice) + MAXIMUM(size[X], size[Y]));
-        return f;
-    }
     ptrdiff_t lines[2] = {size[Y], size[X]};
     ptrdiff_t first[2] = {0, 0};
     size_t room = lattice_local_volume(lattice);
@@ -115,12 +109,14 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
                     (int)first[X],
                     (int)lines[X]},
                    .lines = {(int)lines[X], (int)lines[Y]}};
-    if (MAXIMUM(room, lattice_local_volume(lattice)) > INT_MAX / 2)
+    if (MAXIMUM(room, lattice_local_volume(lattice)) > INT_MAX / 2 && !is_dry_run())
         error_set(error, "a Fourier transform takes at most 2^30 sites on a rank; use more ranks");
     // FFTW plans on a buffer of one whole line, which even a rank with an empty slab needs.
     const size_t count = error->failed ? 0 : MAXIMUM(room, (size_t)MAXIMUM(size[X], size[Y]));
-    f->slab = allocate(count, sizeof(Complex), error);
-    f->pieces = allocate(count, sizeof(Complex), error);
+    f->slab = allocate_field(count * sizeof(Complex), error);
+    f->pieces = allocate_field(count * sizeof(Complex), error);
+    if (is_dry_run()) // FFTW cannot plan for ranks that do not exist
+        return f;
     const size_t ranks = (size_t)rank_count(comm);
     f->shares = allocate(ranks, sizeof(Share), error);
     int *counts = f->in_rectangle.counts = allocate_together(comm, 4 * ranks, sizeof(int), error);

@@ -6,20 +6,17 @@
 
 Halo *halo_create(const RankGrid *grid, const size_t capacity[2], Error *error) {
     const size_t header = round_up(sizeof(Halo), CACHE_LINE);
-    size_t face[2] = {round_up(capacity[X], CACHE_LINE), round_up(capacity[Y], CACHE_LINE)};
-    if (grid->dry_run) {
-        grid->dry_run->bytes += 4 * (double)(face[X] + face[Y]);
-        face[X] = face[Y] = 0;
-    }
-    const size_t bytes = header + 4 * (face[X] + face[Y]);
-    Halo *halo = allocate_field(bytes, error);
+    const size_t face[2] = {round_up(capacity[X], CACHE_LINE), round_up(capacity[Y], CACHE_LINE)};
+    const size_t bytes = 4 * (face[X] + face[Y]);
+    Halo *halo = allocate_with_header(header, bytes, error);
     if (!all_succeeded(grid->comm, error) || !halo) {
         free(halo);
         return NULL;
     }
-    memset(halo, 0, bytes);
-    halo->grid = grid;
-    char *next = (char *)halo + header;
+    *halo = (Halo){.grid = grid};
+    if (is_dry_run())
+        return halo;
+    char *next = memset((char *)halo + header, 0, bytes);
     for (int mu = X; mu <= Y; mu++)
         for (Side side = BACKWARD; side <= FORWARD; side++) {
             halo->outgoing[mu][side] = next;

@@ -131,8 +131,7 @@ static bool add_sub_blocks(Lattice *lattice, Error *error) {
     return lattice->sub_blocks;
 }
 
-static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa, DryRun *dry_run,
-                       Error *error) {
+static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error) {
     Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
     if (!lattice)
         return NULL;
@@ -140,8 +139,6 @@ static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa
     // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
     lattice->grid.comm = comm_copy(comm);
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
-    lattice->dry_run = lattice->spinors.dry_run = lattice->half_spinors.dry_run = dry_run;
-    lattice->grid.dry_run = dry_run;
     lattice->one_component = lattice->half_spinors;
     lattice->even_sites = first_block_of(lattice->half_spinors);
     if (shape[X] == 1 && shape[Y] == 1 && sub_blocks_suit(size) &&
@@ -158,11 +155,11 @@ Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa is
     if (!lattice_check_size(size[X], size[Y], error) ||
         !lattice_choose_grid(size, rank_count(comm), chosen, error))
         return NULL;
-    return create(comm, size, chosen, isa, NULL, error);
+    return create(comm, size, chosen, isa, error);
 }
 
-Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error) {
-    return create(COMM_ALONE, size, shape, isa_best(), dry_run, error);
+Lattice *lattice_create_dry(const int size[2], const int shape[2], Error *error) {
+    return create(COMM_ALONE, size, shape, isa_best(), error);
 }
 
 void lattice_destroy(Lattice *lattice) {

@@ -17,7 +17,6 @@ typedef struct {
     Comm comm;
     int shape[2];
     int neighbour[2][2]; // [direction][side]
-    DryRun *dry_run;     // the lattice's
 } RankGrid;
 
 typedef struct {
@@ -34,7 +33,6 @@ typedef struct {
     // Some small lattices have a second, faster layout of half spinors. Otherwise this is NULL.
     SubBlocks *sub_blocks;
     Space half_spinors_in_sub_blocks, even_sites_in_sub_blocks;
-    DryRun *dry_run; // NULL unless fields are only to be counted
 } Lattice;
 
 bool lattice_check_size(int64_t nx, int64_t ny, Error *error);
@@ -49,7 +47,7 @@ Lattice lattice_geometry(const int size[2], const int shape[2], int rank);
 // Collective, on a private copy of `comm`.  `shape` may be NULL or {0, 0} to choose it.
 Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error);
 // Not collective. The fullest rank's part of a lattice on a grid of this shape, for a dry run.
-Lattice *lattice_create_dry(const int size[2], const int shape[2], DryRun *dry_run, Error *error);
+Lattice *lattice_create_dry(const int size[2], const int shape[2], Error *error);
 void lattice_destroy(Lattice *lattice);
 
 // Changes the kernels of the lattice's own spaces and of whatever is created on it afterwards.

@@ -60,8 +60,8 @@ static void enter_site(SubBlocks *blocks, const Cuts *cuts, int x, int y, size_t
 
 SubBlocks *sub_blocks_create(const int size[2], const size_t *indices, Error *error) {
     const size_t count = (size_t)size[X] * (size_t)size[Y] / 2 / CHUNK;
-    SubBlocks *blocks = allocate_field(
-        sizeof *blocks + 2 * count * (sizeof(SiteChunk) + CHUNK * sizeof(SubBlockSite)), error);
+    SubBlocks *blocks = allocate_with_header(
+        sizeof *blocks + 2 * count * (sizeof(SiteChunk) + CHUNK * sizeof(SubBlockSite)), 0, error);
     if (!blocks)
         return NULL;
     SiteChunk *chunks = (SiteChunk *)(blocks + 1);

@@ -15,8 +15,8 @@ BlockRows rows_shared(Comm comm, const int64_t size[2]) {
     return rows;
 }
 
-BlockRows rows_dry(const int64_t size[2], int ranks, DryRun *dry_run) {
-    BlockRows rows = {COMM_ALONE, {size[0], size[1]}, .dry_run = dry_run};
+BlockRows rows_dry(const int64_t size[2], int ranks) {
+    BlockRows rows = {COMM_ALONE, .size = {size[0], size[1]}};
     for (int i = 0; i < 2; i++)
         rows.count[i] = (size_t)((size[i] + ranks - 1) / ranks);
     return rows;
@@ -26,8 +26,7 @@ Space rows_space(const BlockRows *rows, Isa isa) {
     return (Space){rows->comm,
                    isa,
                    {round_up(rows->count[0], CHUNK), round_up(rows->count[1], CHUNK)},
-                   .dimension = rows->size[0] + rows->size[1],
-                   .dry_run = rows->dry_run};
+                   .dimension = rows->size[0] + rows->size[1]};
 }
 
 void rows_export(const BlockRows *rows, Complex *plain, Vector v) {
@@ -85,8 +84,7 @@ bool plain_operator_start(PlainOperator *plain, BlockRows rows, Isa isa, PlainAp
                           void *context, Error *error) {
     *plain = (PlainOperator){rows, rows_space(&rows, isa), .apply = apply, .context = context};
     plain->a = (Operator){&plain->space, plain, .apply = apply_on_copies};
-    plain->scratch = allocate_or_count(
-        rows.dry_run, 2 * (rows.count[0] + rows.count[1]) * sizeof(Complex), error);
+    plain->scratch = allocate_field(2 * (rows.count[0] + rows.count[1]) * sizeof(Complex), error);
     return all_succeeded(rows.comm, error);
 }
 

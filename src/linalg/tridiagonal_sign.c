@@ -33,11 +33,10 @@ typedef struct {
     Complex *inverse_pivots, *solution, *correction;
 } ShiftedSystem;
 
-TridiagonalSign *tridiagonal_sign_create(int capacity, double radius, DryRun *dry_run,
-                                         Error *error) {
-    const size_t bytes = sizeof(TridiagonalSign) + 3 * (size_t)capacity * sizeof(Complex);
-    TridiagonalSign *workspace = allocate_or_count(dry_run, bytes, error);
-    if (workspace && !dry_run)
+TridiagonalSign *tridiagonal_sign_create(int capacity, double radius, Error *error) {
+    TridiagonalSign *workspace =
+        allocate_with_header(sizeof *workspace, 3 * (size_t)capacity * sizeof(Complex), error);
+    if (workspace)
         *workspace = (TridiagonalSign){radius, .capacity = capacity};
     return workspace;
 }

@@ -15,8 +15,7 @@ typedef struct TridiagonalSign TridiagonalSign;
 
 // For matrices of at most `capacity` rows with eigenvalues in [-radius, radius]. Release it with
 // free(). It is safe in a dry run.
-TridiagonalSign *tridiagonal_sign_create(int capacity, double radius, DryRun *dry_run,
-                                         Error *error);
+TridiagonalSign *tridiagonal_sign_create(int capacity, double radius, Error *error);
 
 // Sets y = sign(T) e_1, to the accuracy of T's entries, whose rounding error is `epsilon`. False if
 // eigenvalues are so near to 0 that this rounding could decide the result.

@@ -66,9 +66,7 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
     const size_t header = round_up((size_t)count * sizeof(Vector), CACHE_LINE);
     const size_t bytes = (size_t)count * (blocks == 2 ? vector_bytes(space, precision)
                                                       : block_bytes(space, precision, 0));
-    if (space->dry_run)
-        space->dry_run->bytes += (double)field_bytes(header + bytes);
-    Vector *vectors = allocate_field(header + (space->dry_run ? 0 : bytes), error);
+    Vector *vectors = allocate_with_header(header, bytes, error);
     if (!all_succeeded(space->comm, error) || !vectors) {
         free(vectors);
         return NULL;
@@ -76,9 +74,7 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
     char *next = (char *)vectors + header;
     for (int i = 0; i < count; i++) {
         vectors[i] = (Vector){space, precision, {NULL, NULL}};
-        if (space->dry_run)
-            continue;
-        for (int block = 0; block < blocks; block++) {
+        for (int block = 0; block < blocks && !is_dry_run(); block++) {
             vectors[i].block[block] = next;
             next += block_bytes(space, precision, block);
         }
@@ -87,7 +83,7 @@ static Vector *create_blocks(const Space *space, Precision precision, int count,
 }
 
 static Vector *zeroed(Vector *vectors, int count) {
-    for (int i = 0; vectors && i < count && !vectors->space->dry_run; i++)
+    for (int i = 0; vectors && i < count; i++)
         vector_zero(vectors[i]);
     return vectors;
 }

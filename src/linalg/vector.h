@@ -21,7 +21,6 @@ typedef struct {
     Isa isa;
     size_t length[2];  // entries of each block on this rank, padding included: a multiple of CHUNK
     int64_t dimension; // of the whole space, without padding
-    DryRun *dry_run;   // NULL unless vectors are only to be counted
 } Space;
 
 typedef struct {

@@ -52,16 +52,15 @@ static HainLuest *allocate_grid(BlockRows rows, Isa isa, Error *error) {
     HainLuest *matrix = allocate_together(rows.comm, 1, sizeof *matrix, error);
     if (!matrix)
         return NULL;
-    matrix->q = allocate_or_count(rows.dry_run, rows.count[0] * sizeof *matrix->q, error);
+    matrix->q = allocate_field(rows.count[0] * sizeof *matrix->q, error);
     if (plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error))
         return matrix;
     hain_luest_destroy(matrix);
     return NULL;
 }
 
-HainLuest *hain_luest_create_dry(int64_t n, int ranks, DryRun *dry_run, Error *error) {
-    HainLuest *matrix =
-        allocate_grid(rows_dry((int64_t[]){n, n}, ranks, dry_run), isa_best(), error);
+HainLuest *hain_luest_create_dry(int64_t n, int ranks, Error *error) {
+    HainLuest *matrix = allocate_grid(rows_dry((int64_t[]){n, n}, ranks), isa_best(), error);
     if (matrix)
         matrix->ranks = ranks;
     return matrix;
@@ -108,8 +107,8 @@ bool hain_luest_coarsen(HainLuest *matrix, Error *error) {
     if (matrix->coarser || hain_luest_coarsest(n) == n)
         return true;
     matrix->coarser =
-        rows->dry_run ? hain_luest_create_dry(n / 2, matrix->ranks, rows->dry_run, error)
-                      : hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error);
+        is_dry_run() ? hain_luest_create_dry(n / 2, matrix->ranks, error)
+                     : hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error);
     return matrix->coarser && hain_luest_coarsen(matrix->coarser, error);
 }
 

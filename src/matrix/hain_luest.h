@@ -21,7 +21,7 @@ typedef struct HainLuest {
 // Collective.
 HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
 // Not collective. The fullest share among so many ranks, for a dry run.
-HainLuest *hain_luest_create_dry(int64_t n, int ranks, DryRun *dry_run, Error *error);
+HainLuest *hain_luest_create_dry(int64_t n, int ranks, Error *error);
 // Also destroys its coarser grids.
 void hain_luest_destroy(HainLuest *matrix);
 

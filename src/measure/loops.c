@@ -41,7 +41,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     const size_t value_count = series_value_count(&loop_observable, &context->options);
     numbers_append(&m->values, value_count - m->values.count, NULL, error);
     Gauge *work = gauge_create(lattice, error);
-    if (work && !lattice->dry_run && measure_wilson_loops(context, work, m)) {
+    if (work && !is_dry_run() && measure_wilson_loops(context, work, m)) {
         double *polyakov = m->values.at + (ptrdiff_t)most * most;
         m->is_finished = polyakov_loops(context->gauge, most, polyakov, polyakov + 1, error);
     }

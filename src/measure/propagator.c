@@ -41,7 +41,7 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
     const Lattice *lattice = context->gauge->lattice;
     const double started = steady_seconds();
     Gauge *copy = gauge_create(lattice, error);
-    if (copy && !lattice->dry_run) {
+    if (copy && !is_dry_run()) {
         memcpy(copy->angles, context->gauge->angles, gauge_bytes(lattice));
         if (each->kept_vectors == VECTOR_COUNT)
             restore_phases(context, ascent, each);
@@ -49,7 +49,7 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
     const bool is_fixed = copy && landau_fix(copy, context->work->fourier, ascent, error);
     gauge_destroy(copy);
     each->seconds += steady_seconds() - started;
-    if (error->failed || ascent->was_stopped || lattice->dry_run)
+    if (error->failed || ascent->was_stopped || is_dry_run())
         return false;
     for (int i = 0; !is_fixed && i < count; i++) {
         each[i].failure = "gauge-not-fixed";
@@ -61,9 +61,8 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
 static bool measure(const MeasureContext *context, Measurement *each, int count, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     LandauAscent ascent = {.stop = context->stop};
-    ascent.phases =
-        allocate_or_count_together(lattice->grid.comm, lattice->dry_run,
-                                   lattice_local_volume(lattice) * sizeof(double), error);
+    ascent.phases = allocate_field_together(lattice->grid.comm,
+                                            lattice_local_volume(lattice) * sizeof(double), error);
     const size_t momenta =
         (size_t)(context->options.extent.of[MOMENTA] + 1) * (size_t)lattice->size[Y];
     const Sources sources = {solves(&context->options, context->dirac->action),
@@ -78,7 +77,7 @@ static bool measure(const MeasureContext *context, Measurement *each, int count,
                                 ((done == 0 || !must_stop(context->stop)) &&
                                  sum_over_sources(context, &sources, &each[done], error))))
             done++;
-    if (done < count && ascent.phases && !error->failed && !lattice->dry_run)
+    if (done < count && ascent.phases && !error->failed && !is_dry_run())
         keep_phases(context, &ascent, &each[done]);
     free(ascent.phases);
     return done == count;

@@ -17,7 +17,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     const Lattice *lattice = context->gauge->lattice;
     Dirac *dirac = dirac_create(lattice, &context->options.sea, error);
     Determinant *determinant = dirac ? determinant_create(dirac, false, error) : NULL;
-    if (determinant && !lattice->dry_run) {
+    if (determinant && !is_dry_run()) {
         dirac_load(dirac, context->gauge);
         dirac_set_mass(dirac, context->options.sea_mass);
         const double sign = copysign(1, cos(determinant_evaluate(determinant).phase));

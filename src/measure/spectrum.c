@@ -68,7 +68,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
         }
         search.vectors = vectors_create(search.edge.space, DOUBLE, OWN_VECTORS, error);
         search.solver = eigen_create(search.edge.space, BASIS, true, error);
-        goes_on = search.solver && !lattice->dry_run && find_edge(context, &search, m);
+        goes_on = search.solver && !is_dry_run() && find_edge(context, &search, m);
         eigen_destroy(search.solver);
         free(search.vectors);
     }

@@ -33,7 +33,7 @@ static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
             i > 0 && step->kind == step[-1].kind && step->observable == step[-1].observable;
         if (!is_repeat)
             step_count_workspace(worker, step, error);
-        dry_run_release(dry_run, kept);
+        dry_run_release(kept);
     }
     double bytes = dry_run->peak - kept;
     // The first field is stored before anything for the fermions exists.
@@ -77,9 +77,11 @@ bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory 
     // The ranges need the adjoint of a matrix too.
     dry_run.bytes += (1 + observes(s, &spectrum_observable)) * MATRIX_ENTRY_BYTES *
                      (double)job->matrix.entries / shape[Y];
-    if (worker_start_dry(&worker, shape, &dry_run, error))
+    dry_run_begin(&dry_run);
+    if (worker_start_dry(&worker, shape, error))
         count_worker(&worker, &dry_run, memory, error);
     worker_release(&worker);
+    dry_run_end();
     memory->bookkeeping = (double)plan->unit_count * (double)ledger_bytes_per_unit() +
                           results_bytes(job, plan, error);
     return !error->failed;

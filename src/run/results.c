@@ -200,9 +200,11 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
 double results_bytes(const Job *job, const Plan *plan, Error *error) {
     DryRun dry_run = {0};
     Coverages all = {0};
-    Dataset data = {.dry_run = &dry_run};
+    Dataset data = {0};
     cover_plan(&all, plan, error);
+    dry_run_begin(&dry_run);
     declare_series(&data, plan, &all, error);
+    dry_run_end();
     const double selection = (double)plan->configs * 9 * sizeof(double);
     const double bytes =
         dry_run.bytes + analysis_bytes(&data) + selection + trajectory_series_bytes(&job->ensemble);

@@ -30,7 +30,7 @@ static bool start_ensemble(Worker *worker, Error *error) {
     Gauge *gauge = gauge_create(worker->lattice, error);
     GaugeFileInfo info;
     worker->reader = (FieldReader){&worker->job->ensemble, .gauge = gauge};
-    if (gauge && starts_from_file(s) && !worker->lattice->dry_run) {
+    if (gauge && starts_from_file(s) && !is_dry_run()) {
         if (gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, gauge, &info, error))
             gauge_checksum(gauge, &worker->checksums.start, error);
         settings_blame(s, &s->gauge.start, error);
@@ -54,14 +54,14 @@ bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
     return settings_blame(s, &s->solve.rhs, error);
 }
 
-bool worker_start_dry(Worker *worker, const int shape[2], DryRun *dry_run, Error *error) {
+bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
     const Job *job = worker->job;
     if (!has_matrix(&job->settings)) {
-        worker->lattice = lattice_create_dry(job->settings.lattice.size, shape, dry_run, error);
+        worker->lattice = lattice_create_dry(job->settings.lattice.size, shape, error);
         return worker->lattice && start_ensemble(worker, error);
     }
     // The vectors of any matrix are as long as those of the Hain-Luest operator of its size.
-    HainLuest *matrix = hain_luest_create_dry((job->matrix.rows + 1) / 2, shape[Y], dry_run, error);
+    HainLuest *matrix = hain_luest_create_dry((job->matrix.rows + 1) / 2, shape[Y], error);
     worker->matrix = (BlockMatrix){matrix, .plain = matrix ? &matrix->plain : NULL};
     return matrix;
 }

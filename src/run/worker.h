@@ -48,7 +48,7 @@ typedef struct {
 // not this succeeds.
 bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error);
 // In its place for a dry run of a group with this grid. Not collective.
-bool worker_start_dry(Worker *worker, const int shape[2], DryRun *dry_run, Error *error);
+bool worker_start_dry(Worker *worker, const int shape[2], Error *error);
 void worker_release(Worker *worker);
 
 // Loads a stored configuration, and checks that it is the one that earlier results were made with.

@@ -23,8 +23,7 @@ EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *er
     solver->kept = restarts ? size / 2 : 0;
     const size_t count = (size_t)size + 1 + (size_t)solver->kept;
     solver->arena.capacity = (size_t)(size + 2) * (6 * (size_t)size + 128);
-    solver->arena.data =
-        allocate_or_count(space->dry_run, solver->arena.capacity * sizeof(Complex), error);
+    solver->arena.data = allocate_field(solver->arena.capacity * sizeof(Complex), error);
     solver->v = allocate(count, sizeof *solver->v, error);
     solver->rotation = allocate((size_t)size, sizeof *solver->rotation, error);
     solver->storage = vectors_create(space, DOUBLE, (int)count, error);

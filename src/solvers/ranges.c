@@ -231,7 +231,7 @@ static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress
                  problem->stop,  progress,
                  .error = error};
     s.eigen = s.v ? eigen_create(space, BASIS, true, error) : NULL;
-    bool goes_on = s.eigen && !space->dry_run;
+    bool goes_on = s.eigen && !is_dry_run();
     while (goes_on && progress->parts < (int64_t)direction_count(s.a) * PART_COUNT) {
         const size_t before = progress->points->count;
         goes_on = end_part(progress, before, sample_part(&s), problem->stop);
@@ -242,19 +242,19 @@ static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress
 }
 
 static bool find_all_sets(const RangesProblem *problem, RangesProgress *progress, Error *error) {
-    DryRun *dry_run = problem->a->space->dry_run;
-    const double bytes_before = dry_run ? dry_run->bytes : 0;
-    if (!sample_ranges(problem, progress, error) && !dry_run)
+    const bool is_dry = is_dry_run();
+    const double mark = dry_run_mark();
+    if (!sample_ranges(problem, progress, error) && !is_dry)
         return false;
-    dry_run_release(dry_run, bytes_before);
-    if (dry_run || progress->parts == (int64_t)direction_count(problem->a) * PART_COUNT) {
+    dry_run_release(mark);
+    if (is_dry || progress->parts == (int64_t)direction_count(problem->a) * PART_COUNT) {
         const size_t before = progress->points->count;
         if (!end_part(progress, before, ranges_add_spectrum(problem, progress->points, error),
                       problem->stop) &&
-            !dry_run)
+            !is_dry)
             return false;
     }
-    dry_run_release(dry_run, bytes_before);
+    dry_run_release(mark);
     return ranges_add_reduced_models(problem, progress->points, error);
 }
 
@@ -267,8 +267,7 @@ bool ranges_find(const RangesProblem *problem, RangesProgress *progress, Error *
     scaled.adjoint = problem->adjoint == problem->a
                          ? scaled.a
                          : operator_scaled(&adjoint, problem->adjoint, a.exponent);
-    if (!problem->a->space->dry_run)
-        vector_ldexp(problem->b, -exponent_of(vector_largest(problem->b)), problem->b);
+    vector_ldexp(problem->b, -exponent_of(vector_largest(problem->b)), problem->b);
     Numbers *points = progress->points;
     const size_t before = points->count;
     const bool is_done = find_all_sets(&scaled, progress, error);

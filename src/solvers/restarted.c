@@ -56,8 +56,7 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     const int chebyshev_steps = chebyshev_most_steps(basis, workspace->iterate);
     const size_t count = (size_t)MAXIMUM(basis->capacity, chebyshev_steps) + 1;
     const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
-    basis->arena.data =
-        allocate_or_count(a->space->dry_run, basis->arena.capacity * sizeof(Complex), error);
+    basis->arena.data = allocate_field(basis->arena.capacity * sizeof(Complex), error);
     basis->views = allocate(3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
         basis->dimension[i] = allocate(count + 1, sizeof(int), error);
@@ -153,10 +152,8 @@ bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, Mod
     if (!workspace)
         return false;
     Basis *basis = &workspace->basis;
-    Cycle cycle = {.r = b,
-                   .r_norm = a->space->dry_run ? 0 : vector_norm(b),
-                   .max_steps = steps,
-                   .stop = {must_abandon_models, &stop}};
+    Cycle cycle = {
+        .r = b, .r_norm = vector_norm(b), .max_steps = steps, .stop = {must_abandon_models, &stop}};
     BlockModel model;
     if (cycle.r_norm > 0)
         build_basis(basis, workspace->iterate, &cycle);

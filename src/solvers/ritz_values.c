@@ -34,7 +34,7 @@ bool ranges_add_spectrum(const RangesProblem *problem, Numbers *points, Error *e
     Vector *start = vectors_create(space, DOUBLE, 1, error);
     EigenSolver *solver = start ? eigen_create(space, steps, false, error) : NULL;
     const bool is_done =
-        solver && !space->dry_run && find_spectrum(problem, solver, *start, points, error);
+        solver && !is_dry_run() && find_spectrum(problem, solver, *start, points, error);
     eigen_destroy(solver);
     free(start);
     return is_done;

@@ -32,9 +32,8 @@ Sign *sign_create(Operator *k, double radius, Error *error) {
     sign->k = k;
     // Rounding makes Lanczos take several times the dimension, where exactly it would end there.
     sign->most_steps = (int)MINIMUM(1000 + 10 * space->dimension, MOST_STEPS);
-    sign->numbers =
-        allocate_or_count(space->dry_run, 3 * (size_t)sign->most_steps * sizeof(double), error);
-    sign->small_problem = tridiagonal_sign_create(sign->most_steps, radius, space->dry_run, error);
+    sign->numbers = allocate_field(3 * (size_t)sign->most_steps * sizeof(double), error);
+    sign->small_problem = tridiagonal_sign_create(sign->most_steps, radius, error);
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
         sign->vectors[precision] = vectors_create(space, precision, LANCZOS_VECTORS, error);
     if (!error->failed)

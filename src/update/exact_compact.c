@@ -144,8 +144,7 @@ static void *create(const Lattice *lattice, const UpdateOptions *options, Error 
                          "fewer columns in lattice.ranks");
     const size_t count =
         lattice_local_volume(lattice) + part_count_of(lattice) + (size_t)lattice->local[X] + 1;
-    return allocate_or_count_together(lattice->grid.comm, lattice->dry_run, count * sizeof(Turn),
-                                      error);
+    return allocate_field_together(lattice->grid.comm, count * sizeof(Turn), error);
 }
 
 static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gauge,

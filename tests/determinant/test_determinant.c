@@ -284,14 +284,15 @@ static void same_on_any_ranks(void) {
 
 static double counted_bytes(int extent, bool with_inverse) {
     DryRun dry_run = {0};
-    Lattice *lattice =
-        lattice_create_dry((int[]){extent, extent}, (int[]){2, 2}, &dry_run, &unexpected);
+    dry_run_begin(&dry_run);
+    Lattice *lattice = lattice_create_dry((int[]){extent, extent}, (int[]){2, 2}, &unexpected);
     REQUIRE(lattice);
     Dirac *dirac = dirac_create(lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
     REQUIRE(dirac);
     determinant_destroy(determinant_create(dirac, with_inverse, &unexpected));
     dirac_destroy(dirac);
     lattice_destroy(lattice);
+    dry_run_end();
     return dry_run.bytes;
 }
 

@@ -119,8 +119,8 @@ static void declines_where_it_cannot_run(void) {
 // The window holds a few dozen rows, however many the lattice has.
 static void a_dry_run_counts_the_window(void) {
     DryRun dry_run = {0};
-    Lattice *lattice =
-        lattice_create_dry((int[]){512, 1 << 20}, (int[]){1, 1}, &dry_run, &unexpected);
+    dry_run_begin(&dry_run);
+    Lattice *lattice = lattice_create_dry((int[]){512, 1 << 20}, (int[]){1, 1}, &unexpected);
     REQUIRE(lattice);
     Dirac *dirac =
         dirac_create(lattice, &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &unexpected);
@@ -136,6 +136,7 @@ static void a_dry_run_counts_the_window(void) {
     q->chebyshev->destroy(wavefront);
     dirac_destroy(dirac);
     lattice_destroy(lattice);
+    dry_run_end();
 }
 
 CU_TestInfo tests[] = {TEST(agrees_with_whole_vectors), TEST(declines_where_it_cannot_run),

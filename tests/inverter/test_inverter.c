@@ -434,8 +434,9 @@ static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
 // In double-precision spinors, on a lattice that no machine has room for.
 static double counted(const char *method, bool even_odd, bool with_fallbacks) {
     DryRun dry_run = {0};
-    Fixture f = {.lattice = lattice_create_dry((int[]){1 << 17, 1 << 17}, (int[]){1, 1}, &dry_run,
-                                               &unexpected)};
+    dry_run_begin(&dry_run);
+    Fixture f = {.lattice =
+                     lattice_create_dry((int[]){1 << 17, 1 << 17}, (int[]){1, 1}, &unexpected)};
     REQUIRE(f.lattice);
     f.dirac = dirac_create(f.lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
     REQUIRE(f.dirac);
@@ -446,6 +447,7 @@ static double counted(const char *method, bool even_odd, bool with_fallbacks) {
     REQUIRE(!with_fallbacks || inverter_allocate_fallbacks(inverter, &unexpected));
     inverter_destroy(inverter);
     fixture_destroy(&f);
+    dry_run_end();
     return dry_run.bytes / spinor;
 }
 
@@ -462,7 +464,8 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
     CHECK(counted("auto", false, true) > others + hierarchy);
 
     DryRun dry_run = {0};
-    HainLuest *matrix = hain_luest_create_dry((INT64_C(1) << 30) - 1, 2, &dry_run, &unexpected);
+    dry_run_begin(&dry_run);
+    HainLuest *matrix = hain_luest_create_dry((INT64_C(1) << 30) - 1, 2, &unexpected);
     REQUIRE(matrix);
     const InverterOptions options = inverter_defaults("auto");
     inverter_destroy(inverter_create(
@@ -470,6 +473,7 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
     // All grids together are twice the finest, and each has 2.5 vectors of its own, and x, b and r.
     CHECK(dry_run.bytes / (double)vector_bytes(&matrix->plain.space, DOUBLE) > 2 * (2.5 + 3));
     hain_luest_destroy(matrix);
+    dry_run_end();
 }
 
 CU_TestInfo tests[] = {

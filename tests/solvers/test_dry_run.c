@@ -9,11 +9,13 @@
 
 static double counted(SolverOptions options, size_t length, bool with_fallbacks) {
     DryRun dry_run = {0};
-    const Space space = {COMM_ALONE, isa_best(), {length, length}, 2 * (int64_t)length, &dry_run};
+    dry_run_begin(&dry_run);
+    const Space space = {COMM_ALONE, isa_best(), {length, length}, 2 * (int64_t)length};
     Operator a = {&space, .hermitian = true, .has_single = true};
     Solver *solver = solver_create(&a, &options, &unexpected);
     REQUIRE(solver && (!with_fallbacks || solver_allocate_fallbacks(solver, &unexpected)));
     solver_destroy(solver);
+    dry_run_end();
     return dry_run.bytes / (2 * (double)length * sizeof(Complex));
 }
 
@@ -39,12 +41,14 @@ static void small_matrices_are_counted(void) {
 
 static void multigrid_is_counted(void) {
     DryRun dry_run = {0};
-    const Space space = {COMM_ALONE, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH, &dry_run};
+    dry_run_begin(&dry_run);
+    const Space space = {COMM_ALONE, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH};
     Operator a = {.space = &space};
     const CycleOptions options = {DOUBLE, method_named("gmres"), 2, 2, .coarsest = {4, 0}};
     multigrid_destroy(multigrid_create((Level[]){{.a = &a}, {.a = &a}}, 2, &options, &unexpected));
     // Each level has x, b and r, and a basis of one vector more than its steps.
     CHECK_NEAR(dry_run.bytes / (2.0 * LENGTH * sizeof(Complex)), (3 + 3) + (3 + 5), 1e-6);
+    dry_run_end();
 }
 
 CU_TestInfo tests[] = {TEST(vectors_are_counted), TEST(small_matrices_are_counted),
