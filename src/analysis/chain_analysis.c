@@ -123,11 +123,10 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
         delta_h[i] = exp(-delta_h[i]);
     }
     if (failures > 0)
-        text_add(
-            &results->warnings,
-            "%zu of the %zu trajectories were rejected because a solve failed or delta H was not "
-            "finite. Solves that keep failing bias the averages, so raise hmc.max_iterations\n",
-            failures, count);
+        text_add(&results->warnings,
+                 "%zu of the %zu trajectories were rejected because delta H was not finite; start "
+                 "a new run with more hmc.steps\n",
+                 failures, count);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
         Result mean = mean_of(trajectories->series[s].values, count);
         mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;

@@ -10,9 +10,6 @@
 
 enum { USUAL_WINDING_PARTS = 16, MOST_REJECTIONS = 100 };
 
-// Below this length the thermalisation must make up for short trajectories.
-#define SHORT_LENGTH 0.1
-
 // The indices of the random numbers that a trajectory needs beside its fields.
 enum { FOR_TRAJECTORY, FOR_WINDING, FOR_LENGTH, FOR_BAND };
 
@@ -204,17 +201,6 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     return true;
 }
 
-// Short trajectories add up as a random walk, so a link needs 1 / length^2 of them to move by a
-// radian. A chain that crawls like that looks settled, and no analysis of it could tell.
-static bool check_length(const HmcOptions *options, Error *error) {
-    const double needed = round(1 / (options->length * options->length));
-    return options->length >= SHORT_LENGTH || (double)options->thermalize >= needed ||
-           FAIL(error,
-                "hmc.length = %g is too short: the chain would need %.0f trajectories to leave its "
-                "start, and gauge.thermalize is %" PRId64 ". Use a length near 1",
-                options->length, needed, options->thermalize);
-}
-
 static const char *advice_when_stuck(const Hmc *hmc) {
     if (hmc->action.fermions.cg.has_met_limit)
         return "Its solves do not converge; raise hmc.max_iterations";
@@ -229,9 +215,6 @@ static const char *advice_when_stuck(const Hmc *hmc) {
 
 bool hmc_check_progress(const Hmc *hmc, Error *error) {
     const Trajectory *last = &hmc->last;
-    // Only a new chain is refused, so that a stored one goes on as it was made.
-    if (hmc->place == 1 && !check_length(&hmc->options, error))
-        return false;
     // Rejecting the trajectory would keep the chain away from the fields on which solves are hard.
     if (hmc->action.fermions.cg.has_met_limit && !last->thermalizing)
         return FAIL(error,

@@ -29,8 +29,8 @@ Trajectory *hmc_last(Hmc *hmc);
 bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step);
 
 // Not collective. Call it after each step, and keep nothing of that step if it fails. It does so if
-// the chain cannot reach its whole distribution: its trajectories are too short, a solve has met
-// max_iterations, or it has long accepted nothing. The message says what may help.
+// a solve has met max_iterations, or if the chain has long accepted nothing. The message says what
+// may help.
 bool hmc_check_progress(const Hmc *hmc, Error *error);
 
 #endif

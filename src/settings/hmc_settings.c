@@ -74,6 +74,21 @@ static bool check_tuning(const Settings *s, Error *error) {
     return true;
 }
 
+// Short trajectories add up as a random walk, so a link needs 1 / length^2 of them to move by a
+// radian. A chain that crawls like that can look settled, and its analysis could not tell.
+static bool check_length(const Settings *s, Error *error) {
+    const double needed = round(1 / (s->hmc.length * s->hmc.length));
+    const double least_separation = ceil(needed / 100);
+    const bool is_stored = origin_of(s, &s->hmc.jitter) == FROM_DIRECTORY;
+    if (is_stored || least_separation <= 1 ||
+        ((double)s->gauge.thermalize >= needed && (double)s->gauge.separation >= least_separation))
+        return true;
+    return REFUSE(s, hmc.length, error,
+                  "trajectories as short as %g hardly move the field; use a length near 1, or "
+                  "gauge.thermalize = %.0f and gauge.separation = %.0f or more",
+                  s->hmc.length, needed, least_separation);
+}
+
 bool lacks_masses(const Settings *s) {
     const Observable *observable;
     for (int i = 0; s->solve.masses.count == 0 && (observable = settings_observable(s, i)); i++)
@@ -104,8 +119,9 @@ static void default_to_measuring(Settings *s) {
 bool settle_hmc(Settings *s, Error *error) {
     if (wants_sea_mass(s))
         default_to_measuring(s);
-    return !runs_hmc(s) || (check_sea(s, error) && check_tuning(s, error) &&
-                            (!wants_sea_mass(s) || take_sea_mass(s, s->hmc.mass, error)));
+    return !runs_hmc(s) ||
+           (check_sea(s, error) && check_tuning(s, error) && check_length(s, error) &&
+            (!wants_sea_mass(s) || take_sea_mass(s, s->hmc.mass, error)));
 }
 
 bool check_hmc_at_size(const Settings *s, Error *error) {

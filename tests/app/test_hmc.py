@@ -214,9 +214,12 @@ class Hmc(ProgramTest):
         self.assertGreater(float(self.fit("sea", "winding_acceptance")["value"]), 0.01)
 
     def test_trajectories_too_short_to_leave_the_start_are_refused(self):
-        self.assertIn("need 1000000 trajectories", self.refusal("sea.par", "hmc.length=0.001"))
-        self.assertEqual(list(self.folder.glob("sea/configs/cfg*")), [])
-        self.call("sea.par", "hmc.length=0.05", "gauge.thermalize=400", "run.directory=slow")
+        message = self.refusal("sea.par", "hmc.length=0.001")
+        self.assertIn("gauge.thermalize = 1000000 and gauge.separation = 10000", message)
+        self.assertFalse((self.folder / "sea").exists())
+        slow = "sea.par", "hmc.length=0.05", "gauge.thermalize=400"
+        self.assertIn("hardly move the field", self.refusal(*slow))
+        self.call(*slow, "gauge.separation=4")
 
     def test_a_stop_is_heard_within_a_trajectory(self):
         """Each trajectory would take hours, mostly in short solves or mostly in gauge steps."""
