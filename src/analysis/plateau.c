@@ -11,6 +11,7 @@ enum { GAPS = 24 }; // evenly spaced in their logarithms
 #define LARGEST_GAP 4
 // The share of the step from the last point to the plateau that counts as an error.
 #define FURTHER_STATES 0.25
+#define NEGLIGIBLE 0.02 // of an error
 // A relative error below this is rounding, as on the unit field.
 #define ROUNDING 1e-7
 // Values without noise are a plateau if they agree to this share.
@@ -51,9 +52,9 @@ static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y)
         blocks->white_one[k] = 1;
     }
     find_covariance(n, y, blocks->factor);
-    // The rounding keeps the matrix regular even where all blocks share all of their noise.
+    // A misfit far below the errors cannot matter, even where all blocks share all of their noise.
     for (size_t k = 0; k < n; k++)
-        blocks->factor[k * n + k] += pow(ROUNDING * y[k].value, 2);
+        blocks->factor[k * n + k] *= 1 + pow(NEGLIGIBLE, 2);
     blocks->configs = (double)y->count;
     if (!cholesky_factor(n, blocks->factor))
         return false;

@@ -181,6 +181,14 @@ class Overlap(ProgramTest):
         self.assertAlmostEqual(float(printed[1]), line[1], delta=6e-5)
         self.assertAlmostEqual(float(printed[2]), np.sqrt(covariance[1, 1]), delta=6e-5)
         self.assertIn("condensate_limits.png", out)
+        table = {row["observable"]: row for row in self.table("s", "limits")}
+        self.assertAlmostEqual(float(table["condensate_continuum"]["value"]), line[1], 12)
+        # The points give the same limit as separate runs.
+        points = sorted(self.folder.glob("s/points/*"))
+        self.assertEqual(self.call("limits", *points).stdout.count("\ncondensate,"), 3)
+        again = subprocess.check_output([PLOT, *points], cwd=self.folder, encoding="utf-8")
+        self.assertIn(printed[0], again)
+        self.assertIn("a beta of its own", self.refusal("limits", points[0], points[0]))
 
     def test_fields_without_zero_modes_give_no_massless_limit(self):
         one = ("lattice.size=4", "gauge.beta=9", "gauge.configurations=40", "run.directory=s")

@@ -83,8 +83,8 @@ class Plots(ProgramTest):
 
     def test_a_run_with_every_plot(self):
         observables = "measure.observables=pion condensate wilson-loops spectrum trace eta"
-        job = ("small.par", "lattice.size=6 8", "gauge.configurations=12", observables)
-        self.call(*job, "measure.flavours=1", "measure.window=2 4")
+        job = ("small.par", "lattice.size=6 8", "gauge.configurations=60", observables)
+        self.call(*job, "measure.flavours=1", "gauge.seed=1", "solve.masses=0.4 0.3")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
         # The other two need HMC or overlap fermions.
         self.assertEqual(set(figures), set(style.PLOTS) - {"trajectories", "chiral_condensate"})
@@ -203,13 +203,14 @@ class Plots(ProgramTest):
         points = {"a": (2, "8 8"), "b": (4, "8 8"), "c": (4, "6 8"), "d": (2, "6 8")}
         for point, (beta, size) in list(points.items())[:3]:
             keys = (f"gauge.beta={beta}", f"lattice.size={size}", f"gauge.seed={ord(point)}")
+            keys += ("gauge.configurations=40", "gauge.per_file=40")
             self.call(
                 "small.par", *keys, *FERMIONS, "solve.rhs=none", f"run.directory=s/points/{point}"
             )
         rows = "".join(f"{point},{beta},{size}\n" for point, (beta, size) in points.items())
         self.write("s/points.csv", "point,gauge.beta,lattice.size\n" + rows)
 
-        figures = self.compared(["s"], "3 configurations", "1 of 4 runs unfinished")
+        figures = self.compared(["s"], "40 configurations", "1 of 4 runs unfinished")
         self.assertLessEqual({"pion_mass_vs_beta", "plaquette_vs_beta"}, set(figures))
         rows = (row for point in "ab" for row in self.table(f"s/points/{point}", "fits"))
         roots = [float(row["value"]) for row in rows if row["observable"] == "critical_mass_pcac"]

@@ -38,6 +38,7 @@ def count_places(places: Sequence[Settings], keys: Sequence[str]) -> int:
 
 class Study:
     def __init__(self, directories: list[Path]):
+        self.directories = directories
         self.runs: list[Run] = []
         self.not_started = 0
         named: list[str] = []
