@@ -104,7 +104,7 @@ static bool describes_data(double chi2, double freedom) {
 // Weighted sums over the candidates.
 typedef struct {
     double weight, largest_weight;
-    double mass, square, variance, step;
+    double mass, square, error, step;
     double response[MOST_BLOCKS];
 } Sums;
 
@@ -124,7 +124,7 @@ static void add_candidates(const Blocks *blocks, const Approach *approach, doubl
         sums->weight += weight;
         sums->mass += weight * c.mass;
         sums->square += weight * c.mass * c.mass;
-        sums->variance += weight * c.variance;
+        sums->error += weight * sqrt(c.variance);
         sums->step += weight * c.step;
         for (size_t k = 0; k < n; k++)
             sums->response[k] += weight * c.response[k];
@@ -151,7 +151,7 @@ static Plateau average_fits(const Blocks *blocks, const Approach *approach, cons
     for (size_t k = 0; k < blocks->count; k++)
         estimate_add(mass, sums.response[k] / sums.weight, &y[k]);
     const double spread = sums.square / sums.weight - pow(sums.mass / sums.weight, 2);
-    const double variance = sums.variance / sums.weight + fmax(spread, 0) +
+    const double variance = pow(sums.error / sums.weight, 2) + fmax(spread, 0) +
                             pow(FURTHER_STATES * sums.step / sums.weight, 2);
     const double noise = estimate_uncertainty(mass).error;
     plateau.systematic = sqrt(fmax(variance - noise * noise, 0));

@@ -14,6 +14,7 @@ typedef struct {
 
 typedef ExitStatus Command(const Invocation *invocation, Error *error);
 
-Command command_run, command_check, command_status, command_info, command_convert, command_export;
+Command command_run, command_check, command_status, command_info, command_convert, command_export,
+    command_limits;
 
 #endif

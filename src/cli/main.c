@@ -25,6 +25,8 @@ static const char usage[] =
     "      Checks the job without running it, and prints its effective input and memory.\n"
     "  schwinger status DIRECTORY|INPUT\n"
     "      Reports what is done, what has failed and what is left.\n"
+    "  schwinger limits DIRECTORY ...\n"
+    "      Prints the continuum limit of several runs, as a study writes it to limits.csv.\n"
     "  schwinger info FILE\n"
     "      Describes and verifies a file of gauge fields.\n"
     "  schwinger convert IN OUT [--force] [--landau]\n"
@@ -52,11 +54,9 @@ static const char usage[] =
 static const struct {
     const char *name;
     Command *command;
-} commands[] = {{"--check", command_check},
-                {"status", command_status},
-                {"info", command_info},
-                {"convert", command_convert},
-                {"export", command_export}};
+} commands[] = {{"--check", command_check}, {"status", command_status},
+                {"info", command_info},     {"convert", command_convert},
+                {"export", command_export}, {"limits", command_limits}};
 
 static bool is_given(int argc, char **argv, const char *option) {
     for (int i = 1; i < argc; i++)

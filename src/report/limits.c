@@ -56,7 +56,8 @@ bool print_limits(Text *table, char *const *directories, int count, Error *error
         add_row(table, "condensate_continuum", continuum_line_at(&line, 0));
         add_row(table, "condensate_continuum_exact", (LatticeValue){0, CONTINUUM_CONDENSATE, NAN});
         if (found > 2)
-            add_row(table, "condensate_continuum_chi2_dof", (LatticeValue){0, line.chi2_per_dof, NAN});
+            add_row(table, "condensate_continuum_chi2_dof",
+                    (LatticeValue){0, line.chi2_per_dof, NAN});
         for (int i = 0; i <= CURVE_STEPS; i++)
             add_row(table, "condensate_curve", continuum_line_at(&line, largest * i / CURVE_STEPS));
     }

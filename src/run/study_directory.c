@@ -1,6 +1,7 @@
 #include "run/study_directory.h"
 
 #include "field_store/reader.h"
+#include "report/limits.h"
 #include "run/study_analysis.h"
 #include "store/merged_table.h"
 #include "store/run_directory.h"
@@ -216,7 +217,8 @@ bool study_directory_merge(const Study *study, StopCheck stop, Error *error) {
     const bool is_merged =
         text_is_whole(&text, error) && !error->failed && !must_abandon(stop) &&
         merge_tables(study_directory(study), &(MergedPoints){&directories, text.data, &cells, stop},
-                     error);
+                     error) &&
+        write_limits(study_directory(study), directories.at, directories.count, error);
     free(text.data);
     words_free(&cells);
     words_free(&directories);

@@ -16,7 +16,6 @@ from scipy.optimize import brentq
 sys.path.insert(0, str(BUILD / "python"))
 import schwinger as sw  # noqa: E402
 
-SEEDS = 100
 NAMES = ("plaquette", "charge_squared", "pion_mass", "pcac_mass", "eta_mass")
 
 
@@ -96,10 +95,10 @@ def true_values(point):
     return {**weighted_means(point.theory, point.ny, "log-det"), **true_masses(point.theory)}
 
 
-def keys_of(point):
+def keys_of(point, seeds):
     nx, beta, m0, flavours = point.theory[:4]
     keys = [f"lattice.size={nx} {point.ny}", f"gauge.beta={beta}", "gauge.per_file=1000"]
-    keys += [f"gauge.configurations={point.configurations}", f"vary.gauge.seed=1:{SEEDS}:1"]
+    keys += [f"gauge.configurations={point.configurations}", f"vary.gauge.seed=1:{seeds}:1"]
     keys += [f"measure.observables={'eta' if flavours else 'pion'}", "run.progress=quiet"]
     if point.sampler == "HMC":
         return [*keys, f"hmc.mass={m0}", f"hmc.flavours={flavours}", *point.keys]
@@ -107,7 +106,7 @@ def keys_of(point):
     return [*keys, f"solve.masses={m0}", f"measure.flavours={flavours}"]
 
 
-def coverage(point, fits, truth):
+def coverage(point, fits, truth, seeds):
     """For each quantity, the share of its values that cover the truth and how many are missing."""
     with open(fits, newline="") as stream:
         # A reweighted row follows the quenched one, and replaces it here.
@@ -116,7 +115,7 @@ def coverage(point, fits, truth):
     for name in NAMES[: 4 + (point.theory.flavours > 0)]:
         own = [r for (kind, _), r in rows.items() if kind == name and r["value"]]
         covers = [abs(float(r["value"]) - truth[name]) <= float(r["error"]) for r in own]
-        found[name] = np.mean(covers), SEEDS - len(covers)
+        found[name] = np.mean(covers), seeds - len(covers)
     return found
 
 
@@ -131,10 +130,14 @@ class Coverage(ProgramTest):
     def test_one_error_covers_the_truth_about_two_times_in_three(self):
         self.write("empty.par", "")
         for number, point in enumerate(POINTS):
-            self.call("empty.par", *keys_of(point), f"run.directory={number}")
-            found = coverage(point, self.folder / f"{number}/fits.csv", true_values(point))
-            print(table_row(point, found), flush=True)
-            for name, (share, missing) in found.items():
-                with self.subTest(point=point, name=name):
-                    self.assertTrue(0.58 <= share <= 0.85, share)
-                    self.assertLessEqual(missing, SEEDS / 10)
+            truth = true_values(point)
+            # Chance alone takes one in 60 entries out of the range, so a miss gets more seeds.
+            for seeds in (100, 300):
+                self.call("empty.par", *keys_of(point, seeds), f"run.directory={number}")
+                found = coverage(point, self.folder / f"{number}/fits.csv", truth, seeds)
+                is_sound = all(0.58 <= s <= 0.85 and m <= seeds / 10 for s, m in found.values())
+                print(table_row(point, found), f"{seeds} seeds", flush=True)
+                if is_sound:
+                    break
+            with self.subTest(point=point):
+                self.assertTrue(is_sound, found)
