@@ -10,7 +10,7 @@ enum { FEWEST_BLOCKS = 4, MOST_BLOCKS = 8, CONFIGS_PER_BLOCK = 15, FEWEST_CONFIG
 enum { GAPS = 24 }; // evenly spaced in their logarithms
 #define LARGEST_GAP 4
 // The share of the step from the last point to the plateau that counts as an error.
-#define FURTHER_STATES 0.25
+#define FURTHER_STATES (1.0 / 3)
 #define NEGLIGIBLE 0.02 // of an error
 // A relative error below this is rounding, as on the unit field.
 #define ROUNDING 1e-7
@@ -64,7 +64,7 @@ static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y)
 }
 
 typedef struct {
-    double mass, variance, chi2;
+    double mass, chi2;
     double step;                  // from the mass to the model's value in the last block
     double response[MOST_BLOCKS]; // of the mass to white_y
 } Candidate;
@@ -80,18 +80,16 @@ static Candidate fit_candidate(const Blocks *blocks, size_t n, const double *whi
     Candidate c = {0};
     for (size_t k = 0; k < n; k++)
         c.response[k] = one[k] - overlap * white_h[k];
-    c.variance = 1 / dot(n, c.response, c.response);
+    const double variance = 1 / dot(n, c.response, c.response);
     for (size_t k = 0; k < n; k++)
-        c.response[k] *= c.variance;
+        c.response[k] *= variance;
     c.mass = dot(n, c.response, y);
     const double amplitude = dot(n, white_h, y) / hh - overlap * c.mass;
     for (size_t k = 0; k < n; k++)
         c.chi2 += pow(y[k] - c.mass * one[k] - amplitude * white_h[k], 2);
     c.step = amplitude * last_h;
-    // Noise in the covariance matrix makes chi^2 too large and the variance too small.
-    const double correction = 1 - (double)n / blocks->configs;
-    c.chi2 *= correction;
-    c.variance /= correction * correction;
+    // Noise in the covariance matrix makes chi^2 too large.
+    c.chi2 *= 1 - (double)n / blocks->configs;
     return c;
 }
 
@@ -104,7 +102,7 @@ static bool describes_data(double chi2, double freedom) {
 // Weighted sums over the candidates.
 typedef struct {
     double weight, largest_weight;
-    double mass, square, error, step;
+    double mass, square, step, points;
     double response[MOST_BLOCKS];
 } Sums;
 
@@ -124,7 +122,7 @@ static void add_candidates(const Blocks *blocks, const Approach *approach, doubl
         sums->weight += weight;
         sums->mass += weight * c.mass;
         sums->square += weight * c.mass * c.mass;
-        sums->error += weight * sqrt(c.variance);
+        sums->points += weight * (double)n;
         sums->step += weight * c.step;
         for (size_t k = 0; k < n; k++)
             sums->response[k] += weight * c.response[k];
@@ -151,10 +149,10 @@ static Plateau average_fits(const Blocks *blocks, const Approach *approach, cons
     for (size_t k = 0; k < blocks->count; k++)
         estimate_add(mass, sums.response[k] / sums.weight, &y[k]);
     const double spread = sums.square / sums.weight - pow(sums.mass / sums.weight, 2);
-    const double variance = pow(sums.error / sums.weight, 2) + fmax(spread, 0) +
-                            pow(FURTHER_STATES * sums.step / sums.weight, 2);
-    const double noise = estimate_uncertainty(mass).error;
-    plateau.systematic = sqrt(fmax(variance - noise * noise, 0));
+    plateau.systematic = hypot(sqrt(fmax(spread, 0)), FURTHER_STATES * sums.step / sums.weight);
+    // The fits follow the noise in the covariance matrix, which hides some of their own.
+    const double noise =
+        estimate_uncertainty(mass).error / (1 - sums.points / sums.weight / blocks->configs);
     estimate_set_error(mass, hypot(noise, plateau.systematic));
     return plateau;
 }

@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
     const char *reason; // why there is no value, or NULL
-    double systematic;  // the part of the error that is not the noise of the averaged fit
+    double systematic;  // the part of the error that comes from the choice of window and model
     // Of the fit with the largest weight:
     int first; // the place where it starts
     double chi2_per_dof;
