@@ -2,7 +2,6 @@
 #include "analysis/parts.h"
 
 #include <math.h>
-#include <stdio.h>
 
 // A difference of so many errors is taken to be real.
 #define SIGNIFICANT 3
@@ -71,7 +70,7 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
 
 // The names of the results for one of the quantities that vanish at the critical mass.
 typedef struct {
-    const char *root, *curve;
+    const char *root, *linear, *curve;
 } Names;
 
 // False unless the best line rises with m0.
@@ -106,13 +105,6 @@ static void add_curve(Analysis *analysis, const char *name, const Fit *fit, doub
         results_add_average(analysis->results, name, (Average){"", mass, 0, value, NAN, NAN},
                             analysis->error);
     }
-}
-
-static void add_about_root(Analysis *analysis, const char *root, const char *suffix, double value,
-                           double error) {
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "%s_%s", root, suffix);
-    add_detail(analysis, name, NAN, value, error);
 }
 
 typedef struct {
@@ -156,12 +148,12 @@ static void add_root(Analysis *analysis, Names names, Extrapolation e, double sy
     fit_unweighted(&e.chosen, e.points, root, analysis->error);
     estimate_set_error(root, hypot(e.chosen.errors[ROOT], systematic));
     add_result(analysis, names.root, NAN, root, NAN);
-    if (isnan(root->value))
+    if (!add_chi2(analysis, e.chosen.chi2_per_dof))
         return;
-    add_goodness(analysis, e.chosen, e.points);
+    add_systematic(analysis, systematic);
+    add_correlated(analysis, names.root, e.chosen, e.points);
     add_curve(analysis, names.curve, &e.chosen, e.points.x[0]);
-    add_about_root(analysis, names.root, "linear", e.line.parameters[ROOT], e.line.errors[ROOT]);
-    add_about_root(analysis, names.root, "systematic", systematic, NAN);
+    add_detail(analysis, names.linear, NAN, e.line.parameters[ROOT], e.line.errors[ROOT]);
 }
 
 // `masses` and `values` have room for the pion's and the PCAC points.
@@ -179,11 +171,12 @@ static void add_roots(Analysis *analysis, const MassPoint *points, int count, do
     // The squared pion mass is no polynomial in the quark mass, whereas the PCAC mass nearly is.
     if (pion_vanishes(analysis)) {
         const Extrapolation pion = extrapolate(analysis, pions);
-        add_root(analysis, (Names){"critical_mass", "critical_curve_pion"}, pion,
-                 fmax(pion.model_error, fabs(pion.root - pcac.root)));
+        add_root(analysis, (Names){"critical_mass", "critical_mass_linear", "critical_curve_pion"},
+                 pion, fmax(pion.model_error, fabs(pion.root - pcac.root)));
     }
-    add_root(analysis, (Names){"critical_mass_pcac", "critical_curve_pcac"}, pcac,
-             pcac.model_error);
+    add_root(analysis,
+             (Names){"critical_mass_pcac", "critical_mass_pcac_linear", "critical_curve_pcac"},
+             pcac, pcac.model_error);
 }
 
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {

@@ -52,7 +52,7 @@ void analyse_fermions(Analysis *analysis) {
     Estimate *room = estimates_create(3 * pions, configs, analysis->error);
     const int count = points && room ? analyse_all_series(analysis, points, room) : 0;
     if (analysis_goes_on(analysis))
-        add_continuum_singlet(analysis, points, count);
+        add_continuum_singlet(analysis);
     if (analysis_goes_on(analysis))
         analyse_critical_mass(analysis, points, count);
     free(room);

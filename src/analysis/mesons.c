@@ -130,9 +130,7 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
     add_result(analysis, name, m0, mass, NAN);
     if (!add_chi2(analysis, plateau.chi2_per_dof))
         return 0;
-    char detail[RESULT_NAME_CAPACITY];
-    snprintf(detail, sizeof detail, "%.50s_systematic", name);
-    add_detail(analysis, detail, m0, plateau.systematic, NAN);
+    add_systematic(analysis, plateau.systematic);
     return first + plateau.first;
 }
 

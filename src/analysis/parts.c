@@ -72,6 +72,17 @@ void mark_as_detail(Analysis *analysis) {
         latest->is_detail = true;
 }
 
+void add_systematic(Analysis *analysis, double systematic) {
+    Result *latest = latest_result(analysis);
+    if (!latest)
+        return;
+    // A result without noise has no deviations that could carry this part.
+    latest->uncertainty.error = fmax(latest->uncertainty.error, systematic);
+    char name[RESULT_NAME_CAPACITY];
+    snprintf(name, sizeof name, "%.50s_systematic", latest->name);
+    add_detail(analysis, name, latest->mass, systematic, NAN);
+}
+
 bool add_chi2(Analysis *analysis, double chi2_per_dof) {
     Result *latest = latest_result(analysis);
     if (!latest || latest->reason)
@@ -80,14 +91,13 @@ bool add_chi2(Analysis *analysis, double chi2_per_dof) {
     return true;
 }
 
-void add_goodness(Analysis *analysis, Fit fit, Points points) {
-    const Result *fitted = latest_result(analysis);
-    if (!fitted || points.count <= fit.parameter_count || !add_chi2(analysis, fit.chi2_per_dof) ||
+void add_correlated(Analysis *analysis, const char *name, Fit fit, Points points) {
+    if (points.count <= fit.parameter_count ||
         !fit_correlated(&fit, points, &analysis->estimate, analysis->error))
         return;
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "%.50s_correlated", fitted->name);
-    add_detail(analysis, name, fitted->mass, fit.parameters[0], fit.errors[0]);
+    char longer[RESULT_NAME_CAPACITY];
+    snprintf(longer, sizeof longer, "%.50s_correlated", name);
+    add_detail(analysis, longer, NAN, fit.parameters[0], fit.errors[0]);
     add_chi2(analysis, fit.chi2_per_dof);
 }
 

@@ -50,8 +50,8 @@ void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count);
 
 // Why the singlet has no mass at this m0, or NULL.
 const char *reason_against_singlet(const AnalysisOptions *options, double mass);
-// Adds g sqrt(N / pi) for comparison, if any of the points has a singlet mass.
-void add_continuum_singlet(Analysis *analysis, const MassPoint *points, int count);
+// Adds g sqrt(N / pi) for comparison, if the singlet was measured.
+void add_continuum_singlet(Analysis *analysis);
 // Extrapolates to a PCAC mass of 0. The PCAC estimates must all have the same count.
 void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count);
 
@@ -69,14 +69,16 @@ void add_no_result(Analysis *analysis, const char *name, double mass, double exa
                    const char *reason);
 // Leaves the latest result out of the summary.
 void mark_as_detail(Analysis *analysis);
+// Adds the part of the latest result's error that comes from the choice of its fit.
+void add_systematic(Analysis *analysis, double systematic);
 // Gives the latest result the chi^2 of its fit. False if it has no value.
 bool add_chi2(Analysis *analysis, double chi2_per_dof);
 // A number without an error.
 void add_figure(Analysis *analysis, const char *name, double mass, double value);
 void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
-// `fit` is the outcome of fit_unweighted, and its first parameter is the latest result. This gives
-// that result its chi^2, and adds the result of a correlated fit if the points allow one.
-void add_goodness(Analysis *analysis, Fit fit, Points points);
+// `fit` is the outcome of fit_unweighted, whose first parameter is the result `name`. This adds
+// that of a correlated fit, if the points allow one.
+void add_correlated(Analysis *analysis, const char *name, Fit fit, Points points);
 void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact);
 // The mean as a result if the series has one time, and as averages if it has more.

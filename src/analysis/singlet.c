@@ -25,12 +25,13 @@ static bool is_fitted(const MassPoint *point) {
     return isfinite(point->eta.value) && isfinite(point->pcac.value);
 }
 
-void add_continuum_singlet(Analysis *analysis, const MassPoint *points, int count) {
+void add_continuum_singlet(Analysis *analysis) {
     const AnalysisOptions *options = analysis->options;
+    const Dataset *data = analysis->data;
     bool has_any = false;
-    for (int i = 0; i < count; i++)
-        has_any |= is_fitted(&points[i]);
-    if (has_any && options->beta > 0)
+    for (size_t i = 0; i < data->count; i++)
+        has_any |= has_prefix(data->series[i].shape.name, "eta_");
+    if (has_any && options->flavours > 0 && options->beta > 0)
         add_figure(analysis, "eta_mass_continuum", NAN,
                    sqrt(options->flavours / (M_PI * options->beta)));
 }
@@ -48,7 +49,9 @@ static void extrapolate(Analysis *analysis, MassPoint *all, int count, Points po
     if (!fit_unweighted(&line, points, &analysis->estimate, analysis->error))
         return;
     add_result(analysis, "eta_mass_massless", NAN, &analysis->estimate, NAN);
-    add_goodness(analysis, line, points);
+    if (!add_chi2(analysis, line.chi2_per_dof))
+        return;
+    add_correlated(analysis, "eta_mass_massless", line, points);
     add_detail(analysis, "eta_mass_slope", NAN, line.parameters[1], line.errors[1]);
 }
 

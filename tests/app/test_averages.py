@@ -10,7 +10,15 @@ from program import DATA, ProgramTest
 with open(DATA / "signed.csv", newline="") as stream:
     SIGNED = [row for row in csv.DictReader(stream) if row["theta"] == "0"]
 
-INPUT = "[gauge]\nper_file = 5000\n[solve]\nmethods = auto\nrhs = none\n[run]\nprogress = quiet\n"
+INPUT = """
+[gauge]
+per_file = 5000
+[solve]
+methods = auto
+rhs = none
+[run]
+progress = quiet
+"""
 
 
 class Averages(ProgramTest):
@@ -19,7 +27,9 @@ class Averages(ProgramTest):
         return self.call("a.par", f"run.directory={directory}", *keys.split(), **options)
 
     def row(self, directory, name, m0=""):
-        (row,) = [r for r in self.table(directory, "fits") if (r["observable"], r["m0"]) == (name, m0)]
+        (row,) = [
+            r for r in self.table(directory, "fits") if (r["observable"], r["m0"]) == (name, m0)
+        ]
         return row
 
     def assert_meets(self, row, expected, its_error, largest_error):
@@ -42,7 +52,10 @@ class Averages(ProgramTest):
             self.assertIn("frozen", self.reason("a", name))
 
     def test_short_lattices_give_the_mass_of_long_ones(self):
-        for size, beta, m0, mass, error in ((16, 8, "0.1", 0.4245, 0.008), (8, 6, "0.2", 0.6345, 0.03)):
+        for size, beta, m0, mass, error in (
+            (16, 8, "0.1", 0.4245, 0.008),
+            (8, 6, "0.2", 0.6345, 0.03),
+        ):
             job = f"lattice.size={size} gauge.beta={beta} solve.masses={m0} gauge.source=exact "
             self.job(size, job + "gauge.configurations=2000 measure.observables=pion")
             self.assert_meets(self.row(str(size), "pion_mass", m0), mass, 0.001, error)
@@ -59,7 +72,9 @@ class Averages(ProgramTest):
 
     def test_hmc_has_the_sign_also_when_its_fields_are_imported(self):
         job = "lattice.size=4 gauge.beta=1 hmc.mass=-0.5 hmc.flavours=1 gauge.separation=1 "
-        self.job("a", job + "gauge.thermalize=40 gauge.configurations=400 measure.observables=trace")
+        self.job(
+            "a", job + "gauge.thermalize=40 gauge.configurations=400 measure.observables=trace"
+        )
         fields = self.angles("a/configs/cfg_000001.h5")
         signs = np.array([np.linalg.slogdet(dirac_matrix(f, -0.5))[0].real.round() for f in fields])
         charges = np.array(self.columns("a", "gauge", "charge"), float).ravel()
@@ -80,7 +95,9 @@ class Averages(ProgramTest):
         job = "lattice.size=4 gauge.source=exact gauge.beta=1 gauge.configurations=1000 "
         self.job("a", job + "fermions.action=overlap solve.masses=0.001 measure.flavours=2")
         rows = self.columns("a", "correlators", "observable", "value")
-        index, log_det = (np.array([float(v) for n, v in rows if n == k]) for k in ("index", "log_det"))
+        index, log_det = (
+            np.array([float(v) for n, v in rows if n == k]) for k in ("index", "log_det")
+        )
         expected = np.average(index**2, weights=np.exp(2 * log_det)) / 16
         self.assertLess(expected, 1e-5)
         found = float(self.row("a", "susceptibility", "0.001")["value"])
@@ -105,7 +122,9 @@ class Averages(ProgramTest):
         d = dirac_matrix(self.angles(DATA / "field_12x8.h5"), -0.3) + np.diag(0.2j * sigma)
         exact = (1j * sigma @ np.linalg.inv(d).diagonal()).real / 96
         for name, accuracy in (("twisted_trace", 1e-12), ("twisted_condensate", 0.015)):
-            self.assertAlmostEqual(float(self.row("a", name, "-0.3")["value"]), exact, delta=accuracy)
+            self.assertAlmostEqual(
+                float(self.row("a", name, "-0.3")["value"]), exact, delta=accuracy
+            )
             self.assertIn(f"\n{name} ", summary)
         self.assertNotIn("\ncondensate ", summary)
 

@@ -70,7 +70,9 @@ class Determinants(ReweightingTest):
             (mass,) = self.values("d", "eta_mass", "0.1", "fits")
             falls = -np.diff(eta)
             effective = self.values("d", "eta_effective_mass", "0.1", "averages")[3]
-            self.assertAlmostEqual(np.sinh(4.5 * effective) / np.sinh(3.5 * effective), falls[3] / falls[4])
+            self.assertAlmostEqual(
+                np.sinh(4.5 * effective) / np.sinh(3.5 * effective), falls[3] / falls[4]
+            )
             self.assertAlmostEqual(mass, effective, delta=0.15)
 
     def test_an_hmc_ensemble_gives_the_singlet_its_flavours_and_mass(self):

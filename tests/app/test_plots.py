@@ -83,8 +83,14 @@ class Plots(ProgramTest):
 
     def test_a_run_with_every_plot(self):
         observables = "measure.observables=pion condensate wilson-loops spectrum trace eta"
-        job = ("small.par", "lattice.size=6 8", "gauge.configurations=60", observables)
-        self.call(*job, "measure.flavours=1", "gauge.seed=1", "solve.masses=0.4 0.3")
+        job = (
+            "small.par",
+            "lattice.size=6 8",
+            "gauge.configurations=200",
+            "gauge.per_file=200",
+            observables,
+        )
+        self.call(*job, "measure.flavours=1", "gauge.seed=1")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
         # The other two need HMC or overlap fermions.
         self.assertEqual(set(figures), set(style.PLOTS) - {"trajectories", "chiral_condensate"})

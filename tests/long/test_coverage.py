@@ -70,7 +70,9 @@ def weighted_means(theory, ny, observables):
 
 def mass_between(correlator, first, last, shape, middle):
     ratio = correlator[first] / correlator[last]
-    return brentq(lambda m: shape(m * (middle - first)) / shape(m * (middle - last)) - ratio, 0.01, 3)
+    return brentq(
+        lambda m: shape(m * (middle - first)) / shape(m * (middle - last)) - ratio, 0.01, 3
+    )
 
 
 @functools.cache

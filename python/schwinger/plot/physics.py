@@ -109,8 +109,6 @@ def critical_mass(averages: dict[str, list[Row]], fits: Fits) -> Figures:
         chi2 = fits.at(f"{root_name}_chi2_dof")[0]
         title = f"zero at m₀ = {root:.4f}" if np.isfinite(root) else "no zero found"
         title += f" ± {root_error:.4f}" if np.isfinite(root_error) else ""
-        systematic = fits.at(f"{root_name}_systematic")[0]
-        title += f" ± {systematic:.4f} (syst.)" if np.isfinite(systematic) else ""
         title += f"\nχ²/dof = {chi2:.3g}" if np.isfinite(chi2) else ""
         axes.set(ylabel=label, title=title.replace("-", "−"))
     left_out = ", ".join(f"{m:g}" for m in np.setdiff1d(fits.columns("pion_mass")[0], used))

@@ -29,11 +29,11 @@ def draw_singlet_masses(axes: Any, fits: Fits) -> None:
     masses = [row["m0"] for row in fits.rows.get("eta_mass", [])]
     for name, colour, label in (("eta_mass", "k", "singlet"), ("pion_mass", "0.6", "pion")):
         points = [(fits.at("pcac_mass", m)[0], *fits.at(name, m)) for m in masses]
-        x, y, errors = np.reshape(points, (-1, 3)).T
+        x, y, errors = np.reshape([p for p in points if np.isfinite(p[:2]).all()], (-1, 3)).T
         axes.errorbar(x, y, np.nan_to_num(errors), fmt="o", ms=4, color=colour, label=label)
     massless, error = fits.at("eta_mass_massless")
     if np.isfinite(massless):
-        ends = np.array([0, np.nanmax(x)])
+        ends = np.array([0, np.nanmax(fits.columns("pcac_mass")[1])])
         axes.plot(ends, massless + fits.at("eta_mass_slope")[0] * ends, color="k", linewidth=0.8)
         style = {"fmt": "s", "color": COLOURS[4], "capsize": 3, "label": "massless fermions"}
         axes.errorbar(0, massless, np.nan_to_num(error), **style)
