@@ -111,7 +111,7 @@ class Plots(ProgramTest):
         tau = max(0.5, float(fits["charge_tau"]), float(fits["charge_squared_tau"]))
         for (charge, low), (_, high) in figures["charges"].axes[0].collections[0].get_segments():
             self.assertAlmostEqual((high + low) / 2, np.mean(charges == charge))
-            self.assertAlmostEqual((high - low) / 2, np.std(charges == charge) * (tau / 6) ** 0.5)
+            self.assertAlmostEqual((high - low) / 2, np.std(charges == charge) * (tau / 100) ** 0.5)
 
         whole, _, close_up, _ = figures["ranges"].axes
         edge = np.abs(curve(whole, "$W^2$")[0]).min()
