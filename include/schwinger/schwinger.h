@@ -70,6 +70,14 @@ SchwingerStatus schwinger_context_create_serial(SchwingerContext **context);
 void schwinger_context_destroy(SchwingerContext *context);
 /* Why the last call on the context, or on anything made from it, failed; empty if it did not. */
 const char *schwinger_message(const SchwingerContext *context);
+typedef enum {
+    SCHWINGER_NO_ERROR = 0,
+    SCHWINGER_OTHER_ERROR = 1, /* most often a bad argument, key or file */
+    SCHWINGER_NO_MEMORY = 2,
+    SCHWINGER_NO_FILE = 3
+} SchwingerErrorKind;
+/* The kind of that failure. Test this, and not the message, whose wording may change. */
+SchwingerErrorKind schwinger_error_kind(const SchwingerContext *context);
 /* What was suspicious about that call, although it may have succeeded: a line for each warning,
  * or nothing. */
 const char *schwinger_warning(const SchwingerContext *context);
@@ -219,7 +227,7 @@ int64_t schwinger_solver_applications(const SchwingerSolver *solver);
  * Unlike the program's, its default for gauge.seed is always 1. It writes no file. */
 
 /* The keys are lattice.size and those of [gauge] and [hmc], and for HMC lattice.boundary and those
- * of [fermions]. gauge.files may also name one run directory. */
+ * of [fermions]. */
 SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
                                           SchwingerEnsemble **ensemble);
 void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble);

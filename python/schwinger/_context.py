@@ -1,6 +1,7 @@
 """Calls into the C library: who owns its objects, and how errors and Ctrl-C come back."""
 
 import ctypes
+import errno
 import os
 import signal
 import sys
@@ -25,6 +26,9 @@ Progress = Union[bool, Callable[[float], object], None]
 # HDF5 and FFTW's planner allow one thread at a time. The library uses them when it creates or
 # destroys something, and when it reads a file.
 EXCLUSIVE = threading.RLock()
+
+# By SchwingerErrorKind. Any other failure is a ValueError.
+EXCEPTIONS: dict[int, Any] = {2: MemoryError, 3: partial(FileNotFoundError, errno.ENOENT)}
 
 SIGNALS = sorted(signal.valid_signals())
 
@@ -139,7 +143,7 @@ class Context:
         self.raise_waiting_error()
         if failed:
             message = self._decode(lib.schwinger_message(self.handle), function)
-            raise (MemoryError if "out of memory" in message else ValueError)(message)
+            raise EXCEPTIONS.get(lib.schwinger_error_kind(self.handle), ValueError)(message)
         for warning in lib.schwinger_warning(self.handle).splitlines():
             _warn(self._decode(warning, function))
 

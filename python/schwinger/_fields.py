@@ -5,8 +5,6 @@ leading axes, and its result then has those axes too.
 """
 
 import ctypes
-import errno
-import glob
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -194,9 +192,6 @@ def load(
     paths = [path] if isinstance(path, (str, bytes, os.PathLike)) else list(path)
     if not paths:
         raise ValueError("the list of paths is empty")
-    for name in (os.path.expanduser(os.fsdecode(each)) for each in paths):
-        if not os.path.exists(name) and not any(glob.iglob(name)):
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
     keys = {"files": [quoted(each) for each in paths], "size": size, "axes": axes}
     keys["dataset"] = None if dataset is None else quoted(dataset)
     fields, _, chains = _ensemble(keys, "loading", progress, comm)

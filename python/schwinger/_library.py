@@ -22,6 +22,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "context_destroy": [None, POINTER],
     "context_set_progress": [STATUS, POINTER, PROGRESS, py_object],
     "message": [c_char_p, POINTER],
+    "error_kind": [c_int, POINTER],
     "warning": [c_char_p, POINTER],
     "matrix_create": [STATUS, POINTER, POINTER, FUNCTION, py_object, c_int, POINTER],
     "dirac_create": [STATUS, POINTER, POINTER, POINTER],

@@ -43,6 +43,5 @@ def with_keywords(message: str, makes_fields: bool) -> str:
     if not makes_fields:
         message = message.replace("takes lattice.size, ", "takes ")
         message = re.sub(r"^lattice\.size: ", "the field's shape: ", message)
-    message = re.sub(r"(\w+)( = [^;]+) under \[(\w+)\]", r"\3.\1\2", message)
     value = r"\d+[ x]\d+\b|-?\w+(?:[.-]\w+)*"
     return re.sub(rf"(?P<key>{KEY})(?: ?= ?(?P<value>{value}))?", keyword, message)

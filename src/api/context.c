@@ -60,6 +60,15 @@ const char *schwinger_message(const SchwingerContext *context) {
                  : "there is no context; is MPI running, and the communicator an ordinary one?";
 }
 
+SchwingerErrorKind schwinger_error_kind(const SchwingerContext *context) {
+    static const SchwingerErrorKind kinds[] = {[ERROR_OTHER] = SCHWINGER_OTHER_ERROR,
+                                               [ERROR_NO_MEMORY] = SCHWINGER_NO_MEMORY,
+                                               [ERROR_NO_FILE] = SCHWINGER_NO_FILE};
+    if (!context)
+        return SCHWINGER_OTHER_ERROR;
+    return context->error.failed ? kinds[context->error.kind] : SCHWINGER_NO_ERROR;
+}
+
 const char *schwinger_warning(const SchwingerContext *context) {
     return context ? context->warnings.lines : "";
 }

@@ -4,7 +4,6 @@
 #include "base/numbers.h"
 #include "ensemble/averages.h"
 #include "ensemble/trajectory_series.h"
-#include "settings/reading.h"
 
 #include <math.h>
 
@@ -55,15 +54,15 @@ static void start(SchwingerEnsemble *e, Error *error) {
 
 // Without its section, the key winding belongs to the sampler that runs.
 static bool read_ensemble_keys(SchwingerContext *context, const char *const *input, Settings *s) {
-    static const char *const accepted[] = {
-        "hmc.winding", "lattice.size", "lattice.boundary", "gauge", "hmc", "fermions", NULL};
-    if (!read_keys(context, input, accepted + 1, "", s))
+    static const KeyChoice usual = {.accepted = {ENSEMBLE_KEYS}};
+    static const KeyChoice for_hmc = {.accepted = {"hmc.winding", ENSEMBLE_KEYS}};
+    if (!read_keys(context, input, &usual, s))
         return false;
     if (!runs_hmc(s) || !setting_was_given(s, &s->gauge.winding))
         return true;
     settings_release(s);
     call_begins(context); // This drops the warning that gauge.winding has no effect.
-    return read_keys(context, input, accepted, "", s);
+    return read_keys(context, input, &for_hmc, s);
 }
 
 SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
@@ -85,7 +84,6 @@ SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char 
             reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
         start(made, error);
         reading_ends(callers);
-        drop_place(error);
     }
     if (call_ends(context) == SCHWINGER_OK)
         *ensemble = made;

@@ -3,23 +3,18 @@
 #define SCHWINGER_API_KEYS_H
 
 #include "api/handles.h"
-#include "settings/settings.h"
+#include "settings/reading.h"
 
 // Parts of the lists of keys that calls accept. A section's name stands for all of its keys.
 #define OPERATOR_KEYS "lattice.size", "lattice.boundary", "fermions", "solve.masses", "solve.kappas"
+#define ENSEMBLE_KEYS "lattice.size", "lattice.boundary", "gauge", "hmc", "fermions"
 #define SOLVER_KEYS                                                                                \
     "solve.methods", "solve.restart", "solve.tolerance", "solve.max_iterations", "solve.even_odd", \
         "solve.precision", "solve.process", "multigrid"
 
-// Collective. A key without its section is the first of that name in `accepted`. `presets` are
-// lines of an input file, which the keys override. Release the settings whether or not this
-// succeeds.
-bool read_keys(SchwingerContext *context, const char *const *input, const char *const *accepted,
-               const char *presets, Settings *settings);
-
-// Messages about settings start with a place in the input, which means nothing to the library's
-// caller. This takes it away.
-void drop_place(Error *error);
+// Collective. Release the settings whether or not this succeeds.
+bool read_keys(SchwingerContext *context, const char *const *input, const KeyChoice *choice,
+               Settings *settings);
 
 // Collective. Fails if there is more than one of either.
 bool has_one_mass_and_method(SchwingerContext *context, const Settings *settings);

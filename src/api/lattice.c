@@ -5,7 +5,6 @@
 #include "io/gauge_file.h"
 #include "io/gauge_order.h"
 #include "io/operator_file.h"
-#include "settings/reading.h"
 
 #include <math.h>
 
@@ -31,13 +30,12 @@ SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int 
 
 SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
                                        SchwingerOperator **op) {
-    static const char *const accepted[] = {OPERATOR_KEYS, "solve.operator", NULL};
+    static const KeyChoice choice = {{OPERATOR_KEYS, "solve.operator"}, {"solve.masses=0"}};
     SchwingerOperator *made = context ? new_operator(context, op) : NULL;
     if (!made)
         return SCHWINGER_ERROR;
     Settings s;
-    if (read_keys(context, input, accepted, "gauge.source = unit\nsolve.masses = 0", &s) &&
-        has_one_mass_and_method(context, &s)) {
+    if (read_keys(context, input, &choice, &s) && has_one_mass_and_method(context, &s)) {
         const DiracOptions options = settings_dirac_options(&s);
         start_dirac(made, s.lattice.size, &options);
         made->form = form_of(&s);

@@ -83,10 +83,10 @@ static void start(SchwingerMeasurer *m, Error *error) {
 
 SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char *const *input,
                                           SchwingerMeasurer **measurer) {
-    static const char *const accepted[] = {
-        OPERATOR_KEYS,          "gauge.seed",      "measure.observables",
-        "measure.sources",      "measure.momenta", "measure.noise_vectors",
-        "measure.largest_loop", SOLVER_KEYS,       NULL};
+    static const KeyChoice choice = {{OPERATOR_KEYS, "gauge.seed", "measure.observables",
+                                      "measure.sources", "measure.momenta", "measure.noise_vectors",
+                                      "measure.largest_loop", SOLVER_KEYS},
+                                     {"solve.methods=auto", "solve.rhs=none"}};
     if (measurer)
         *measurer = NULL;
     if (!context)
@@ -98,12 +98,10 @@ SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char 
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
-    if (read_keys(context, input, accepted,
-                  "gauge.source = unit\nsolve.methods = auto\nsolve.rhs = none", &made->settings) &&
+    if (read_keys(context, input, &choice, &made->settings) &&
         has_one_mass_and_method(context, &made->settings) &&
         settings_check_against_size(&made->settings, error))
         start(made, error);
-    drop_place(error);
     if (call_ends(context) == SCHWINGER_OK)
         *measurer = made;
     else

@@ -4,7 +4,6 @@
 #include "base/ranks.h"
 #include "inverter/inverter.h"
 #include "settings/fermion_settings.h"
-#include "settings/reading.h"
 
 #include <float.h>
 #include <math.h>
@@ -98,14 +97,12 @@ SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *metho
 
 SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const char *const *input,
                                                   SchwingerSolver **solver) {
-    static const char *const accepted[] = {SOLVER_KEYS, NULL};
-    // The keys are read for a stand-in, and `create` then checks them against the real operator.
-    static const char stand_in[] = "lattice.size = 4\ngauge.source = unit\nsolve.masses = 0";
+    // Without a mass these keys would count as idle. `create` checks them against the operator.
+    static const KeyChoice choice = {{SOLVER_KEYS}, {"solve.masses=0"}};
     if (!creation_begins(op, solver))
         return SCHWINGER_ERROR;
     Settings s;
-    if (read_keys(op->context, input, accepted, stand_in, &s) &&
-        has_one_mass_and_method(op->context, &s) &&
+    if (read_keys(op->context, input, &choice, &s) && has_one_mass_and_method(op->context, &s) &&
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
         if (op->dirac)
             settle_fermion_defaults(&s, op->dirac->action);

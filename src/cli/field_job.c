@@ -4,7 +4,6 @@
 #include "base/ranks.h"
 #include "ensemble/field_list.h"
 #include "run/resources.h"
-#include "settings/keys.h"
 #include "settings/reading.h"
 
 #include <string.h>
@@ -12,36 +11,11 @@
 
 enum { FIELD_COPIES = 4 }; // the field, its angles and a file's complex links
 
-static bool check_key(void *context, const Assignment *assignment, Error *error) {
-    static const char *const for_field[] = {"lattice.size", "gauge.axes", "gauge.dataset", NULL};
-    static const char *const for_operator[] = {"lattice.boundary", "solve.masses",   "solve.kappas",
-                                               "solve.operator",   "solve.even_odd", NULL};
-    const bool takes_operator = *(const bool *)context;
-    const Key *key = key_find(assignment->section, assignment->key, error);
-    if (!key)
-        return false;
-    const Path name = path_of("%s.%s", key->section, key->name);
-    return find_name(name.text, for_field) >= 0 ||
-           (takes_operator &&
-            (find_name(name.text, for_operator) >= 0 || strcmp(key->section, "fermions") == 0)) ||
-           FAIL(error,
-                "of the input keys, only %slattice.size, gauge.axes and gauge.dataset apply to "
-                "this command",
-                takes_operator ? "solve.masses, solve.kappas, solve.operator, solve.even_odd, "
-                                 "those of [fermions], lattice.boundary, "
-                               : "");
-}
-
-// The keys are read as for a job on imported fields, whose size need not be given.
-static bool read_keys(FieldJob *job, const Words *overrides, Error *error) {
-    Text input = {0};
-    text_add(&input, "[gauge]\nfiles = field\n[run]\ndirectory = .\n");
-    if (text_is_whole(&input, error))
-        settings_parse(&job->settings, "command line", &input, overrides->count, overrides->at,
-                       error);
-    free(input.data);
-    return !error->failed;
-}
+#define FIELD_KEYS "lattice.size", "gauge.axes", "gauge.dataset"
+static const KeyChoice for_field = {{FIELD_KEYS}, {"gauge.source=files"}};
+static const KeyChoice for_operator = {{FIELD_KEYS, "lattice.boundary", "fermions", "solve.masses",
+                                        "solve.kappas", "solve.operator", "solve.even_odd"},
+                                       {"gauge.source=files"}};
 
 // A path may hold an equals sign too, and the name of a dataset may look like a path.
 static bool is_override(const char *argument) {
@@ -52,16 +26,16 @@ static bool is_override(const char *argument) {
 
 bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,
                               const FieldSyntax *syntax, Error *error) {
-    Words overrides = {0};
-    const AssignmentSink checker = {check_key, &(bool){syntax->takes_operator}};
+    const char **overrides = allocate((size_t)invocation->count + 1, sizeof *overrides, error);
+    int override_count = 0;
     for (int i = 0; i < invocation->count && !error->failed; i++) {
         const char *argument = invocation->arguments[i];
         if (syntax->takes_force && strcmp(argument, "--force") == 0)
             job->force = true;
         else if (syntax->takes_landau && strcmp(argument, "--landau") == 0)
             job->fixes_gauge = true;
-        else if (is_override(argument) && override_parse(argument, checker, error))
-            words_add(&overrides, argument, error);
+        else if (is_override(argument))
+            overrides[override_count++] = argument;
         else if (job->paths.count == syntax->most_paths || has_prefix(argument, "--"))
             error_set(error, "did not expect '%.200s'; the usage is: %s", argument, syntax->usage);
         else if (strlen(argument) >= MAX_USER_PATH)
@@ -72,8 +46,9 @@ bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,
     if (job->paths.count < syntax->least_paths)
         error_set(error, "the usage is: %s", syntax->usage);
     if (!error->failed)
-        read_keys(job, &overrides, error);
-    words_free(&overrides);
+        settings_parse_keys(&job->settings, syntax->takes_operator ? &for_operator : &for_field,
+                            overrides, error);
+    free((void *)overrides);
     return all_succeeded(job->comm, error);
 }
 

@@ -25,10 +25,6 @@ static inline bool ensemble_is_imported(const Ensemble *ensemble) {
     return ensemble->settings->gauge.source == SOURCE_FILES;
 }
 
-static inline bool starts_from_file(const Settings *s) {
-    return runs_chain(s) && s->gauge.start.kind == START_FILE;
-}
-
 static inline int64_t ensemble_per_file(const Ensemble *ensemble) {
     return ensemble_is_imported(ensemble) ? 1 : ensemble->settings->gauge.per_file;
 }

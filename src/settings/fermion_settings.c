@@ -1,6 +1,5 @@
 #include "settings/fermion_settings.h"
 
-#include "settings/blame.h"
 #include "settings/keys.h"
 
 // A parameter in the input file may be meant for an action that the command line has replaced.
@@ -87,8 +86,7 @@ static bool check_features(const Settings *s, const FermionAction *action, Error
 bool check_against_action(const Settings *s, Error *error) {
     const FermionAction *action = fermion_action_at(s->fermions.action);
     if (key_applies(key_of(s, &s->fermions.twist), s) && !setting_was_given(s, &s->fermions.twist))
-        return REFUSE(s, fermions.twist, error,
-                      "missing; add, for example, twist = 0.05 under [fermions]");
+        return REFUSE(s, fermions.twist, error, "missing; add, for example, fermions.twist = 0.05");
     if (s->solve.rhs.spin >= action->components)
         return REFUSE(s, solve.rhs, error, "%s fermions have one component; use the spin 0",
                       action->name);

@@ -2,7 +2,6 @@
 
 #include "determinant/determinant.h"
 #include "hmc/tuning.h"
-#include "settings/blame.h"
 #include "settings/fermion_settings.h"
 #include "settings/keys.h"
 
@@ -54,7 +53,7 @@ static bool check_sea(const Settings *s, Error *error) {
                       "HMC needs the compact action; reweight a quenched ensemble with "
                       "measure.flavours");
     if (!setting_was_given(s, &s->hmc.mass))
-        return REFUSE(s, hmc.mass, error, "missing; add, for example, mass = 0.05 under [hmc]");
+        return REFUSE(s, hmc.mass, error, "missing; add, for example, hmc.mass = 0.05");
     const double least = action->centre_mass + (action->has_csw ? fabs(s->fermions.csw) / 2 : 0);
     if (s->hmc.mass <= least)
         return REFUSE(s, hmc.mass, error, "HMC needs a mass above %g for %s fermions", least,
@@ -103,8 +102,7 @@ bool wants_sea_mass(const Settings *s) {
 }
 
 bool take_sea_mass(Settings *s, double mass, Error *error) {
-    const Key *masses = key_of(s, &s->solve.masses);
-    masses->type->parse(numeral(mass).text, &masses->domain, &s->solve.masses, error);
+    real_list_add(&s->solve.masses, mass, &key_of(s, &s->solve.masses)->domain, error);
     return settings_blame(s, &s->solve.masses, error);
 }
 

@@ -1,6 +1,6 @@
-#include "settings/hmc_values.h"
-
+// The values of [hmc] that can be left to the tuning.
 #include "hmc/options.h"
+#include "settings/values.h"
 
 static bool is_word(const char *text, const char *word) {
     Words words = {0};

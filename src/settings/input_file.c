@@ -65,7 +65,6 @@ bool override_parse(const char *argument, AssignmentSink sink, Error *error) {
                   argument);
     else if (text_is_whole(&copy, error))
         take_assignment(copy.data, "", FROM_COMMAND_LINE, sink, error);
-    error_add_context(error, "command line");
     free(copy.data);
     return !error->failed;
 }
@@ -77,9 +76,19 @@ Path input_title(const Input *input) {
     return name;
 }
 
+void add_place(Error *error, const char *title, int origin) {
+    if (origin > 0)
+        error_add_context(error, "%s:%d", title, origin);
+    else if (origin == FROM_DIRECTORY)
+        error_add_context(error, "recorded in the run directory");
+    else
+        error_add_context(error, "%s", origin == FROM_DEFAULT ? title : "command line");
+}
+
 bool input_visit(const Input *input, AssignmentSink sink, Error *error) {
     input_parse(input_title(input).text, input->content, sink, error);
     for (int i = 0; i < input->override_count && !error->failed; i++)
-        override_parse(input->overrides[i], sink, error);
+        if (!override_parse(input->overrides[i], sink, error))
+            add_place(error, "", FROM_COMMAND_LINE);
     return !error->failed;
 }

@@ -22,8 +22,8 @@ typedef struct {
     void *context;
 } AssignmentSink;
 
-// Both hand each assignment to the sink. The message of a failure starts with its place, as in
-// "in.par:5" or "command line".
+// Both hand each assignment to the sink. The first starts a message with its place, as in
+// "in.par:5".
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error);
 bool override_parse(const char *argument, AssignmentSink sink, Error *error);
 
@@ -40,6 +40,8 @@ typedef struct {
 
 // Its name for messages, on one line.
 Path input_title(const Input *input);
+// Puts an origin before the message of a failure, as in "in.par:5: " or "command line: ".
+void add_place(Error *error, const char *title, int origin);
 // Parses the file and then each override.
 bool input_visit(const Input *input, AssignmentSink sink, Error *error);
 

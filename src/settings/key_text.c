@@ -55,6 +55,32 @@ const Key *key_find(const char *section, const char *name, Error *error) {
     return NULL;
 }
 
+static bool is_named(const Key *key, const char *entry) {
+    const size_t length = strlen(key->section);
+    return has_prefix(entry, key->section) &&
+           (entry[length] == '\0' ||
+            (entry[length] == '.' && strcmp(entry + length + 1, key->name) == 0));
+}
+
+const Key *key_find_among(const char *const *accepted, const Assignment *wanted, Error *error) {
+    Text known = {0};
+    const Key *found = NULL;
+    for (; *accepted && !found; accepted++)
+        for (const Key *key = keys; key < keys + key_count && !found; key++) {
+            if (!is_named(key, *accepted))
+                continue;
+            text_add(&known, "%s%s.%s", known.length ? ", " : "", key->section, key->name);
+            if (strcasecmp(wanted->key, key->name) == 0 && !wanted->is_varied &&
+                (!*wanted->section || strcasecmp(wanted->section, key->section) == 0))
+                found = key;
+        }
+    if (!found)
+        error_set(error, "there is no key '%.60s%s%.60s' here; this call takes %s", wanted->section,
+                  *wanted->section ? "." : "", wanted->key, text_string(&known));
+    free(known.data);
+    return found;
+}
+
 static void print_keys(Text *text, const Settings *settings, const bool *is_shown,
                        bool marks_unused) {
     const char *section = "";

@@ -2,8 +2,6 @@
 
 #include "base/memory.h"
 #include "lattice/lattice.h"
-#include "settings/axes_value.h"
-#include "settings/hmc_values.h"
 #include "solvers/solver.h"
 
 #define MEMBER(name) offsetof(Settings, name)
@@ -46,13 +44,11 @@ static bool has_coupling(const Settings *s) {
 
 // Axes that were not given stay out of the effective input, where they would count as given.
 static bool has_given_axes(const Settings *s) {
-    return s->gauge.axes.is_given &&
-           (reads_files(s) || (runs_chain(s) && s->gauge.start.kind == START_FILE));
+    return s->gauge.axes.is_given && (reads_files(s) || starts_from_file(s));
 }
 
 static bool has_dataset(const Settings *s) {
-    return setting_was_given(s, &s->gauge.dataset) &&
-           (reads_files(s) || (runs_chain(s) && s->gauge.start.kind == START_FILE));
+    return setting_was_given(s, &s->gauge.dataset) && (reads_files(s) || starts_from_file(s));
 }
 
 static bool makes_fields(const Settings *s) {
@@ -169,7 +165,7 @@ const Key keys[] = {
      "the most configurations in one stored file; use 1000 for many small fields"},
     {"gauge", "files", MEMBER(gauge.files), &path_list_type,
      {.least = 0}, NULL, FREE, reads_files,
-     "the paths or patterns of fields to import, which are numbered from 1 in natural order; implies source = files"},
+     "the paths or patterns of fields to import, which are numbered from 1 in natural order, or one run directory; implies source = files"},
     {"gauge", "axes", MEMBER(gauge.axes), &axes_type,
      {.least = 0}, NULL, FREE, has_given_axes,
      "the order of the axes of another program's arrays, by default mu y x; also mu x y, x y mu, "
@@ -361,6 +357,14 @@ int origin_of(const Settings *settings, const void *member) {
 
 bool setting_was_given(const Settings *settings, const void *member) {
     return origin_of(settings, member) != FROM_DEFAULT;
+}
+
+bool settings_blame(const Settings *settings, const void *member, Error *error) {
+    const Key *key = key_of(settings, member);
+    error_add_context(error, "%s.%s", key->section, key->name);
+    if (*settings->input.text)
+        add_place(error, settings->input.text, origin_of(settings, member));
+    return !error->failed;
 }
 
 // In the table, each kappa follows its mass.

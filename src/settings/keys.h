@@ -66,6 +66,15 @@ int origin_of(const Settings *settings, const void *member);
 // A value that the run directory has recorded counts as given, so no default replaces it.
 bool setting_was_given(const Settings *settings, const void *member);
 
+// If `error` holds a failure, puts the place and the name of a key before its message, as in
+// "in.par:5: gauge.beta: ". `member` is the address of that key's value in `settings`. True if
+// there is no failure.
+bool settings_blame(const Settings *settings, const void *member, Error *error);
+
+// Records a failure, blames a member of the settings for it, and is false.
+#define REFUSE(settings, member, error, ...)                                                       \
+    (error_set(error, __VA_ARGS__), settings_blame(settings, &(settings)->member, error))
+
 // A mass can also be given as a kappa. This is the other key of such a pair, or NULL.
 const Key *key_twin(const Key *key);
 // The first key of a section that is in the input, or NULL. The seed does not count, because a run
@@ -74,6 +83,9 @@ const Key *first_given_in(const Settings *settings, const char *section);
 
 // NULL if there is none, with a message that names the nearest.
 const Key *key_find(const char *section, const char *name, Error *error);
+// The first that an assignment names among the accepted ones, which are sections or section.key and
+// end with NULL. If there is none, the message lists them.
+const Key *key_find_among(const char *const *accepted, const Assignment *wanted, Error *error);
 bool section_exists(const char *section, Error *error);
 
 // An input file that asks for exactly these settings.

@@ -17,16 +17,18 @@ static void *member_of(Settings *settings, const Key *key) {
 // that an override replaces cannot cause an error.
 typedef struct {
     Settings *settings;
-    char *texts[MAX_KEYS]; // by a key's place in the table; NULL if it is not given
+    const char *const *accepted; // as in a KeyChoice, or NULL for all keys
+    char *texts[MAX_KEYS];       // by a key's place in the table; NULL if it is not given
 } GivenValues;
 
 static bool collect(void *context, const Assignment *assignment, Error *error) {
     GivenValues *given = context;
-    if (assignment->is_varied)
+    if (assignment->is_varied && !given->accepted)
         return true;
     if (!assignment->key)
         return section_exists(assignment->section, error);
-    const Key *key = key_find(assignment->section, assignment->key, error);
+    const Key *key = given->accepted ? key_find_among(given->accepted, assignment, error)
+                                     : key_find(assignment->section, assignment->key, error);
     if (!key)
         return false;
     int *origin = &given->settings->origins[key - keys];
@@ -76,7 +78,21 @@ static bool collect_recorded(void *context, const Assignment *assignment, Error 
     return given->texts[key - keys];
 }
 
-static bool parse_values(Settings *settings, const Input *input, const Point *point, Error *error) {
+// It frees the texts.
+static bool parse_values(GivenValues *given, Error *error) {
+    Settings *settings = given->settings;
+    for (const Key *key = keys; key < keys + key_count; key++) {
+        const char *text = given->texts[key - keys] ? given->texts[key - keys] : key->fallback;
+        if (text && !error->failed) {
+            key->type->parse(text, &key->domain, member_of(settings, key), error);
+            settings_blame(settings, member_of(settings, key), error);
+        }
+        free(given->texts[key - keys]);
+    }
+    return !error->failed;
+}
+
+static bool read_values(Settings *settings, const Input *input, const Point *point, Error *error) {
     GivenValues given = {.settings = settings};
     input_visit(input, (AssignmentSink){collect, &given}, error);
     for (const Key *key = keys; key < keys + key_count; key++)
@@ -92,15 +108,7 @@ static bool parse_values(Settings *settings, const Input *input, const Point *po
     if (input->recorded && !error->failed)
         input_parse("the run directory", input->recorded,
                     (AssignmentSink){collect_recorded, &given}, error);
-    for (const Key *key = keys; key < keys + key_count; key++) {
-        const char *text = given.texts[key - keys] ? given.texts[key - keys] : key->fallback;
-        if (text && !error->failed) {
-            key->type->parse(text, &key->domain, member_of(settings, key), error);
-            settings_blame(settings, member_of(settings, key), error);
-        }
-        free(given.texts[key - keys]);
-    }
-    return !error->failed;
+    return parse_values(&given, error);
 }
 
 // Reconciles a section's `source` with its key that names files, such as gauge.files, which implies
@@ -148,26 +156,32 @@ static bool settle_matrix(Settings *s, Error *error) {
     return settle_source(s, &s->matrix.source, &s->matrix.file, MATRIX_FILE, error);
 }
 
+static bool check_size(const Settings *s, Error *error) {
+    if (setting_was_given(s, s->lattice.size))
+        lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error);
+    else if (s->gauge.source != SOURCE_FILES && !starts_from_file(s))
+        error_set(error, "missing; add, for example, lattice.size = 128 128");
+    return settings_blame(s, s->lattice.size, error);
+}
+
 static bool check_fields(Settings *s, Error *error) {
     if (s->gauge.source == SOURCE_HEATBATH && s->gauge.action == ACTION_NONCOMPACT)
         s->gauge.source = SOURCE_EXACT;
-    if (setting_was_given(s, s->lattice.size)) {
-        if (!lattice_check_size(s->lattice.size[X], s->lattice.size[Y], error))
-            return settings_blame(s, s->lattice.size, error);
-    } else if (s->gauge.source != SOURCE_FILES &&
-               !(runs_chain(s) && s->gauge.start.kind == START_FILE)) {
-        return REFUSE(s, lattice.size, error,
-                      "missing; add, for example, size = 128 128 under "
-                      "[lattice]");
-    }
+    if (!check_size(s, error))
+        return false;
     if ((runs_chain(s) || s->gauge.source == SOURCE_EXACT) && !setting_was_given(s, &s->gauge.beta))
-        return REFUSE(s, gauge.beta, error, "missing; add, for example, beta = 1.5 under [gauge]");
+        return REFUSE(s, gauge.beta, error, "missing; add, for example, gauge.beta = 1.5");
     return s->gauge.source != SOURCE_EXACT || s->gauge.action == ACTION_COMPACT ||
            s->gauge.beta >= SMALLEST_NONCOMPACT_BETA ||
            REFUSE(s, gauge.beta, error, "the non-compact action needs a beta of 1e-6 or more");
 }
 
-static bool settle_system(Settings *s, Error *error) {
+static bool accepts(const char *const *accepted, const char *section, const char *name) {
+    return !accepted || key_find_among(accepted, &(Assignment){section, .key = name}, &(Error){0});
+}
+
+// Keys that a caller does not accept cannot be missing.
+static bool settle_system(Settings *s, const char *const *accepted, Error *error) {
     if (first_given_in(s, "matrix") || setting_was_given(s, &s->matrix.source))
         return settle_matrix(s, error);
     // A study records only the keys that were given, and its sea mass implies the source.
@@ -176,6 +190,8 @@ static bool settle_system(Settings *s, Error *error) {
         s->gauge.source = SOURCE_HMC;
     s->matrix.source = MATRIX_NONE;
     settle_fermion_defaults(s, fermion_action_at(s->fermions.action));
+    if (!accepts(accepted, "gauge", "source"))
+        return !accepts(accepted, "lattice", "size") || check_size(s, error);
     if (s->gauge.files.count == 0)
         s->origins[key_of(s, &s->gauge.files) - keys] = FROM_DEFAULT;
     return settle_source(s, &s->gauge.source, &s->gauge.files, SOURCE_FILES, error) &&
@@ -214,14 +230,10 @@ static bool convert_kappas(Settings *s, Error *error) {
     if (*origin == FROM_DEFAULT)
         return true;
     const Key *masses = key_of(s, &s->solve.masses);
-    Text all = {0};
-    key_print(&all, masses, s);
     for (int i = 0; i < s->solve.kappas.count; i++)
-        text_add(&all, " %s", numeral(mass_of_kappa(s->solve.kappas.at[i])).text);
-    masses->type->release(&s->solve.masses);
-    if (text_is_whole(&all, error))
-        masses->type->parse(text_string(&all), &masses->domain, &s->solve.masses, error);
-    free(all.data);
+        real_list_add(&s->solve.masses, mass_of_kappa(s->solve.kappas.at[i]), &masses->domain,
+                      error);
+    real_list_sort(&s->solve.masses);
     s->origins[masses - keys] = *origin;
     *origin = FROM_DEFAULT;
     return !error->failed;
@@ -278,25 +290,32 @@ Path settings_directory(const Input *input) {
     return settle_directory(&s, input->name, &ignored) ? s.run.directory : (Path){""};
 }
 
-bool settings_parse_point(Settings *settings, const Input *input, const Point *point,
-                          Error *error) {
-    *settings = (Settings){.input = input_title(input)};
-    if (!parse_values(settings, input, point, error) ||
-        !check_fermion_parameters(
-            settings,
-            point && variation_has(point->variation, key_of(settings, &settings->fermions.action)),
-            error) ||
-        !convert_kappas(settings, error) || !settle_system(settings, error))
+static bool settle(Settings *s, const char *const *accepted, bool action_is_varied, Error *error) {
+    if (!check_fermion_parameters(s, action_is_varied, error) || !convert_kappas(s, error) ||
+        !settle_system(s, accepted, error))
         return false;
-    skip_observables_without_masses(settings);
-    return check_solves(settings, error) && check_observables(settings, error) &&
-           check_reweighting(settings, error) && settle_directory(settings, input->name, error);
+    skip_observables_without_masses(s);
+    return check_solves(s, error) && check_observables(s, error) && check_reweighting(s, error);
 }
 
-bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
-                    char *const *overrides, Error *error) {
-    return settings_parse_point(settings, &(Input){input, content, override_count, overrides, NULL},
-                                NULL, error);
+bool settings_parse_point(Settings *s, const Input *input, const Point *point, Error *error) {
+    *s = (Settings){.input = input_title(input)};
+    const bool action_is_varied =
+        point && variation_has(point->variation, key_of(s, &s->fermions.action));
+    return read_values(s, input, point, error) && settle(s, NULL, action_is_varied, error) &&
+           settle_directory(s, input->name, error);
+}
+
+// The caller's defaults act like the values that a run directory has recorded.
+bool settings_parse_keys(Settings *s, const KeyChoice *choice, const char *const *list,
+                         Error *error) {
+    *s = (Settings){0};
+    GivenValues given = {s, .accepted = choice->accepted};
+    for (; list && *list && !error->failed; list++)
+        override_parse(*list, (AssignmentSink){collect, &given}, error);
+    for (const char *const *line = choice->defaults; *line; line++)
+        override_parse(*line, (AssignmentSink){collect_recorded, &given}, error);
+    return parse_values(&given, error) && settle(s, choice->accepted, false, error);
 }
 
 // Sets a key that was left out to what the imported files state.

@@ -4,14 +4,22 @@
 #define SCHWINGER_SETTINGS_READING_H
 
 #include "io/gauge_info.h"
-#include "settings/blame.h"
 #include "settings/vary.h"
 
-// `content` is the text of the file `input`. Release the settings whether or not this succeeds.
-bool settings_parse(Settings *settings, const char *input, const Text *content, int override_count,
-                    char *const *overrides, Error *error);
-// The same for one point of a study, whose values replace those of the input.
+// The values of a study's point, which may be NULL, replace those of the input. Release the
+// settings whether or not this succeeds.
 bool settings_parse_point(Settings *settings, const Input *input, const Point *point, Error *error);
+
+// The keys of a command or of a library call that has no input file. Both lists end with NULL.
+typedef struct {
+    const char *accepted[24]; // sections, or section.key
+    const char *defaults[4];  // those that differ from the program's, as section.key=value
+} KeyChoice;
+
+// The same for a list of key=value that ends with NULL. A key without its section is the first
+// accepted one of that name. Messages name the key, and no place.
+bool settings_parse_keys(Settings *settings, const KeyChoice *choice, const char *const *list,
+                         Error *error);
 void settings_release(Settings *settings);
 // The run directory that an input names, even if it lacks other keys. It is empty if the input has
 // a fault, which parsing it will then report.

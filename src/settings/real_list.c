@@ -26,20 +26,13 @@ bool check_decimal_commas(const char *text, Error *error) {
     return true;
 }
 
-typedef struct {
-    RealList *list;
-    size_t capacity;
-    const Domain *domain;
-} Builder;
-
-static bool append(Builder *builder, double value, Error *error) {
-    RealList *list = builder->list;
-    if (value < builder->domain->least || value > builder->domain->most)
-        return FAIL(error, "%g is outside the range from %g to %g", value, builder->domain->least,
-                    builder->domain->most);
+bool real_list_add(RealList *list, double value, const Domain *domain, Error *error) {
+    if (value < domain->least || value > domain->most)
+        return FAIL(error, "%g is outside the range from %g to %g", value, domain->least,
+                    domain->most);
     if (list->count >= MAX_LIST)
         return FAIL(error, "the list is longer than the limit of %d values", MAX_LIST);
-    double *at = reserve(list->at, &builder->capacity, (size_t)list->count + 1, sizeof *at, error);
+    double *at = reserve(list->at, &list->capacity, (size_t)list->count + 1, sizeof *at, error);
     if (!at)
         return false;
     list->at = at;
@@ -55,7 +48,7 @@ static double rounded_decimally(double value, double scale) {
     return strtod(text, NULL);
 }
 
-static bool append_range(Builder *builder, char *word, Error *error) {
+static bool append_range(RealList *list, char *word, const Domain *domain, Error *error) {
     double part[3];
     for (int i = 0; i < 3; i++) {
         const char *number = strsep(&word, ":");
@@ -81,9 +74,9 @@ static bool append_range(Builder *builder, char *word, Error *error) {
     if (steps >= MAX_LIST)
         return FAIL(error, "the range is longer than the limit of %d values", MAX_LIST);
     const double scale = fmax(fabs(first), fabs(last));
-    append(builder, first, error);
+    real_list_add(list, first, domain, error);
     for (int i = 1; i <= steps + 1e-9 && !error->failed; i++)
-        append(builder, rounded_decimally(first + i * step, scale), error);
+        real_list_add(list, rounded_decimally(first + i * step, scale), domain, error);
     return !error->failed;
 }
 
@@ -91,7 +84,7 @@ static int descending(const void *a, const void *b) {
     return compare_reals(b, a);
 }
 
-static void sort_without_repeats(RealList *list) {
+void real_list_sort(RealList *list) {
     if (list->count == 0)
         return;
     qsort(list->at, (size_t)list->count, sizeof *list->at, descending);
@@ -103,19 +96,18 @@ static void sort_without_repeats(RealList *list) {
 }
 
 static bool parse(const char *text, const Domain *domain, void *value, Error *error) {
-    Builder builder = {value, 0, domain};
     Words words = {0};
     if (check_decimal_commas(text, error))
         plain_words(text, &words, error);
     for (int i = 0; i < words.count && !error->failed; i++) {
         double number;
         if (strchr(words.at[i], ':'))
-            append_range(&builder, words.at[i], error);
+            append_range(value, words.at[i], domain, error);
         else if (parse_real(words.at[i], &number, error))
-            append(&builder, number, error);
+            real_list_add(value, number, domain, error);
     }
     words_free(&words);
-    sort_without_repeats(builder.list);
+    real_list_sort(value);
     return !error->failed;
 }
 

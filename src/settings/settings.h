@@ -100,7 +100,7 @@ typedef struct {
         int progress; // ProgressStyle
     } run;
     SeaProvenance imported_sea; // as gauge.files state it; no key
-    Path input;                 // its name for messages, on one line
+    Path input;                 // its name for messages, on one line; empty without a file
     int origins[MAX_KEYS];      // by a key's place in the table
 } Settings;
 
@@ -160,6 +160,10 @@ static inline bool runs_hmc(const Settings *settings) {
 static inline bool runs_chain(const Settings *settings) {
     return !has_matrix(settings) &&
            (settings->gauge.source == SOURCE_HEATBATH || runs_hmc(settings));
+}
+
+static inline bool starts_from_file(const Settings *s) {
+    return runs_chain(s) && s->gauge.start.kind == START_FILE;
 }
 
 HmcOptions settings_hmc_options(const Settings *settings);

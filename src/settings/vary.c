@@ -114,13 +114,6 @@ static bool parse_list(VariedKey *varied, const char *list, Error *error) {
     return !error->failed;
 }
 
-static void add_origin(const Input *input, int origin, Error *error) {
-    if (origin > 0)
-        error_add_context(error, "%s:%d", input_title(input).text, origin);
-    else
-        error_add_context(error, "command line");
-}
-
 static int find_varied(const Variation *variation, char *name, Error *error) {
     const char *section = strchr(name, '.') ? strsep(&name, ".") : "";
     const Key *key = key_find(section, name, error);
@@ -195,7 +188,7 @@ static bool count_points(Variation *variation, const Input *input, Error *error)
             error_set(error, "the study would have more than the limit of %d points", MAX_POINTS);
         else
             check_no_repeats(variation, k, error);
-        add_origin(input, v->origin, error);
+        add_place(error, input_title(input).text, v->origin);
     }
     variation->point_count = error->failed ? 0 : (int)count;
     return !error->failed;
@@ -209,7 +202,7 @@ bool variation_parse(Variation *variation, const Input *input, Error *error) {
         if (!error->failed &&
             !(c.is_single[k] ? add_value : parse_list)(varied, c.lists[k], error)) {
             error_add_context(error, "%s.%s", varied->key->section, varied->key->name);
-            add_origin(input, varied->origin, error);
+            add_place(error, input_title(input).text, varied->origin);
         }
         free(c.lists[k]);
     }

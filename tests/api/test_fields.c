@@ -175,7 +175,12 @@ static void bad_arguments_are_refused(void) {
     SchwingerOperator *op;
     double numbers[LINKS] = {0};
     CHECK_FAILS(schwinger_ensemble_create(context, NULL, &ensemble), "lattice.size");
+    CHECK(has_prefix(schwinger_message(context), "lattice.size: missing"));
+    CHECK(schwinger_error_kind(context) == SCHWINGER_OTHER_ERROR);
     CHECK(!ensemble && schwinger_ensemble_next(ensemble, 1, numbers));
+    CHECK_FAILS(schwinger_ensemble_create(context, KEYS("files=none.h5"), &ensemble), "none.h5");
+    CHECK(schwinger_error_kind(context) == SCHWINGER_NO_FILE);
+    CHECK_FAILS(schwinger_dirac_create(context, NULL, &op), "lattice.size: missing");
     CHECK_FAILS(schwinger_ensemble_create(context, KEYS("size"), &ensemble), "key=value");
     CHECK_FAILS(schwinger_ensemble_create(context, KEYS("run.groups=2"), &ensemble), "no key");
     CHECK_FAILS(schwinger_ensemble_create(context, KEYS("vary.gauge.beta=1 2"), &ensemble),
@@ -189,6 +194,7 @@ static void bad_arguments_are_refused(void) {
             "different");
     REQUIRE(!schwinger_measurer_create(context, KEYS("size=8", "sources=2"), &measurer));
     CHECK(strstr(schwinger_warning(context), "measure.sources has no effect"));
+    CHECK(schwinger_error_kind(context) == SCHWINGER_NO_ERROR);
     CHECK_FAILS(schwinger_measure(measurer, 1, NULL, numbers), "NULL");
     CHECK(!*schwinger_warning(context));
     CHECK_FAILS(schwinger_measure(measurer, -1, numbers, numbers), "negative");

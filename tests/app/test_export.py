@@ -69,7 +69,7 @@ class Export(ProgramTest):
             ("u.npy a.h5 solve.masses=1", "needs the extension .mtx"),
             ("u.npy old.mtx solve.masses=1", "old.mtx exists; add --force"),
             ("u.npy a.mtx solve.masses=-2 solve.even_odd=yes", "solve.even_odd"),
-            ("u.npy a.mtx solve.masses=1 gauge.beta=2", "apply to this command"),
+            ("u.npy a.mtx solve.masses=1 gauge.beta=2", "no key 'gauge.beta' here"),
             ("stack.npy a.mtx solve.masses=1", "is a stack of fields"),
             ("u.npy nowhere/a.mtx solve.masses=1", "cannot write nowhere/a.mtx"),
         ):

@@ -78,7 +78,7 @@ void try_locks(const char *name, const Text *data) {
              "[lattice]\nsize = 4\n[gauge]\nbeta = 2\n[hmc]\nmass = 1\n[solve]\nmasses = 1\n");
     Settings settings;
     Error error = {0};
-    if (!settings_parse(&settings, "in.par", &text, 0, NULL, &error))
+    if (!settings_parse_point(&settings, &(Input){"in.par", .content = &text}, NULL, &error))
         abort();
     settings.run.directory = path_of("%s", scratch_folder());
     save("state/fields.settings", data);

@@ -1,6 +1,7 @@
 """generate, load, table and the measurements, beside the program and beside definitions."""
 
 import shutil
+import resource
 import unittest
 import warnings
 from functools import partial
@@ -99,6 +100,10 @@ class BesideTheProgram(ProgramTest):
         keys = dict(gauge_beta=2, gauge_configurations=5, gauge_seed=1, gauge_thermalize=40)
         self.run_program("a", hmc_mass=1, hmc_chains=2, gauge_separation=1, **keys)
         self.assertEqual(list(sw.load(self.folder / "a", full_output=True)[1]), [1, 2, 1, 2, 1])
+        self.call(self.write("imported.par", "gauge.files = a\n"))
+        np.testing.assert_array_equal(
+            *(sw.table(self.folder / name, "gauge")["plaquette"] for name in ("a", "imported"))
+        )
         for name, seed in dict(b=1, c=2, d=1).items():
             self.run_program(name, **{**keys, "gauge_seed": seed})
         chains = sw.load(f"{self.folder}/[bc]/configs/*.h5", full_output=True)[1]
@@ -315,6 +320,15 @@ class BesideDefinitions(unittest.TestCase):
             (lambda: sw.generate(8, 1, start="a\0b"), ValueError, "start"),
             (lambda: sw.generate(8, 1, 2, configurations=2), ValueError, "twice"),
             (lambda: sw.generate(1024, 1, 10**7), MemoryError, ""),
+            (lambda: sw.generate(8, 1, source="out of memory"), ValueError, "out of memory"),
+            (lambda: sw.generate(8, 1, start="none.h5"), FileNotFoundError, "start: .*none.h5"),
         ]:
             with self.subTest(words), self.assertRaisesRegex(kind, words):
                 call()
+
+    def test_an_allocation_that_fails_in_the_library_is_a_memory_error(self):
+        limits = resource.getrlimit(resource.RLIMIT_AS)
+        if limits[0] == resource.RLIM_INFINITY:  # so that the system cannot overcommit
+            self.addCleanup(resource.setrlimit, resource.RLIMIT_AS, limits)
+            resource.setrlimit(resource.RLIMIT_AS, (2**37, limits[1]))
+        self.assertRaisesRegex(MemoryError, "out of memory", sw.generate, 2**17, 1)

@@ -8,6 +8,12 @@
 #define SEA BASE "[hmc]\nmass = 0\n"
 
 // The effective input, for free(); or NULL.
+static bool settings_parse(Settings *settings, const char *name, const Text *content, int count,
+                           char *const *overrides, Error *error) {
+    return settings_parse_point(settings, &(Input){name, content, count, overrides, NULL}, NULL,
+                                error);
+}
+
 static char *effective(const char *input, char *override, Error *error) {
     Settings settings;
     Text content = {0};
