@@ -151,8 +151,8 @@ SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count,
                       "an array is NULL"))
         return SCHWINGER_ERROR;
     Entries entries = {*count, 0, rows, columns, values};
-    const LatticeOperator whole = {operator_of(op), op->lattice,
-                                   .components = op->dirac->action->components};
+    const LatticeOperator whole = {operator_of(op), op->lattice, op->dirac->action->components,
+                                   .reach = op->dirac->action->is_dense ? ALL_SITES : ONE_STEP};
     if (operator_visit_entries(&whole, take_entry, &entries, progress_check(op->context),
                                &op->context->error) &&
         !is_interrupted(op->context))

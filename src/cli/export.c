@@ -75,9 +75,10 @@ static void export_operator(const FieldJob *job, Error *error) {
     dirac_set_mass(dirac, s->solve.masses.at[0]);
     Schur *schur = s->solve.even_odd ? schur_create(dirac, IN_ROWS, error) : NULL;
     if (all_succeeded(job->comm, error)) {
-        const LatticeOperator op = {schur ? schur_operator(schur, form_of(s))
-                                          : dirac_operator(dirac, form_of(s)),
-                                    job->lattice, dirac->action->components, s->solve.even_odd};
+        const Reach reach = dirac->action->is_dense ? ALL_SITES : schur ? TWO_STEPS : ONE_STEP;
+        const LatticeOperator op = {
+            schur ? schur_operator(schur, form_of(s)) : dirac_operator(dirac, form_of(s)),
+            job->lattice, dirac->action->components, reach, s->solve.even_odd};
         Text comment = {0};
         describe(job, checksum, &comment);
         if (operator_file_write(field_job_output(job), &op, &comment, error) && is_root(job->comm))

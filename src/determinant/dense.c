@@ -64,7 +64,7 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
     const Lattice *lattice = self->dirac->lattice;
     if (self->links_version != self->dirac->links->version) {
         self->links_version = self->dirac->links->version;
-        overlap_kernel_read(&self->kernel);
+        stencils_read(&self->kernel.stencils);
         self->has_modes = is_root(lattice->grid.comm) && overlap_modes_find(&self->modes);
     }
     self->mass = self->dirac->mass;

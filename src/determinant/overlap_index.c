@@ -116,7 +116,7 @@ bool overlap_index(const Dirac *dirac, StopCheck stop, double *index, Error *err
     bool goes_on = all_succeeded(lattice->grid.comm, error) &&
                    overlap_kernel_start(&e.kernel, dirac, error) && !is_dry_run();
     if (goes_on)
-        overlap_kernel_read(&e.kernel);
+        stencils_read(&e.kernel.stencils);
     for (int layer = 0; goes_on && layer < e.size[e.along] / 2; layer++) {
         goes_on = !must_abandon(stop);
         if (goes_on && is_first && !isnan(e.negatives))

@@ -9,8 +9,7 @@
 
 typedef struct {
     Dirac *wilson;
-    StencilReader *reader;
-    Stencil *own, *whole; // of Wilson's D, as [y][x]; the second is on the first rank only
+    Stencils stencils; // of Wilson's D
 } OverlapKernel;
 
 // Collective, and safe in a dry run. It uses only the links of `dirac`, which may have any action.
@@ -18,15 +17,12 @@ typedef struct {
 bool overlap_kernel_start(OverlapKernel *kernel, const Dirac *dirac, Error *error);
 void overlap_kernel_release(OverlapKernel *kernel);
 
-// Collective. Reads the entries on the present field.
-void overlap_kernel_read(OverlapKernel *kernel);
-
 // Sites are numbered y * nx + x. This is the site that a coupling (dirac/action.h) reaches.
 int coupled_site(const int size[2], int site, int coupling);
 
 static inline Complex overlap_kernel_entry(const OverlapKernel *kernel, int site, int coupling,
                                            int row, int column) {
-    return (row == 0 ? 1 : -1) * kernel->whole[site].block[coupling][row][column];
+    return (row == 0 ? 1 : -1) * kernel->stencils.whole[site].block[coupling][row][column];
 }
 
 #endif

@@ -11,12 +11,9 @@ enum { LARGEST_SQUARE = 256, LARGEST_VOLUME = 1 << 17 };
 
 typedef struct {
     const Lattice *lattice;
-    StencilReader *reader;
-    Stencil *stencils; // of this rank
-    // The rest is on the first rank only, and these two arrays only if there are other ranks.
-    Dissection *dissection;
-    Stencil *all_stencils;
-    SiteInverse *whole_inverse;
+    Stencils stencils;
+    Dissection *dissection;     // on the first rank only
+    SiteInverse *whole_inverse; // the same, and only if there are other ranks
 } Sparse;
 
 static bool is_sensible(const FermionAction *action, const int size[2]) {
@@ -28,10 +25,8 @@ static bool is_sensible(const FermionAction *action, const int size[2]) {
 
 static void destroy(void *state) {
     Sparse *self = state;
-    stencil_reader_destroy(self->reader);
-    free(self->stencils);
+    stencils_release(&self->stencils);
     dissection_destroy(self->dissection);
-    free(self->all_stencils);
     free(self->whole_inverse);
     free(self);
 }
@@ -43,16 +38,12 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     if (!self)
         return NULL;
     self->lattice = lattice;
-    self->reader = stencil_reader_create(dirac, error);
-    self->stencils = allocate_field(lattice_local_volume(lattice) * sizeof(Stencil), error);
+    stencils_start(&self->stencils, dirac, error);
     if (is_root(comm))
         self->dissection = dissection_create(lattice, dirac->action, with_inverse, error);
-    if (is_root(comm) && ranks_of(lattice) > 1) {
-        const size_t volume = (size_t)lattice_volume(lattice);
-        self->all_stencils = allocate_field(volume * sizeof(Stencil), error);
-        if (with_inverse)
-            self->whole_inverse = allocate_field(volume * sizeof(SiteInverse), error);
-    }
+    if (is_root(comm) && ranks_of(lattice) > 1 && with_inverse)
+        self->whole_inverse =
+            allocate_field((size_t)lattice_volume(lattice) * sizeof(SiteInverse), error);
     if (all_succeeded(comm, error))
         return self;
     destroy(self);
@@ -62,13 +53,12 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
 static LogDet evaluate(void *state, SiteInverse *inverse) {
     Sparse *self = state;
     const Lattice *lattice = self->lattice;
-    stencil_reader_read(self->reader, self->stencils);
+    stencils_read(&self->stencils);
     if (ranks_of(lattice) == 1)
-        return dissection_run(self->dissection, self->stencils, inverse);
-    move_sites(lattice, GATHER, self->all_stencils, self->stencils, sizeof(Stencil));
+        return dissection_run(self->dissection, self->stencils.whole, inverse);
     LogDet result = {0, 0};
     if (self->dissection)
-        result = dissection_run(self->dissection, self->all_stencils,
+        result = dissection_run(self->dissection, self->stencils.whole,
                                 inverse ? self->whole_inverse : NULL);
     broadcast(lattice->grid.comm, &result, sizeof result);
     if (inverse)

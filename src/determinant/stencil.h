@@ -1,22 +1,27 @@
-// Reads the entries of a nearest-neighbour operator by applying it, so that an action need not
-// state them a second time.
+// The entries of a nearest-neighbour operator, site by site, on the first rank.
 #ifndef SCHWINGER_DETERMINANT_STENCIL_H
 #define SCHWINGER_DETERMINANT_STENCIL_H
 
 #include "dirac/dirac.h"
+#include "lattice/entries.h"
 
 // The rows of D at one site, as [coupling][row][column]. Only the action's components are set.
 typedef struct {
     Complex block[COUPLINGS][2][2];
 } Stencil;
 
-typedef struct StencilReader StencilReader;
+typedef struct {
+    Operator d;
+    EntryReader reader; // which points to `d`, so the stencils must not be moved
+    // As [y][x]. The second is on the first rank only, and is the first if there are no others.
+    Stencil *own, *whole;
+} Stencils;
 
-// Collective, and safe in a dry run.
-StencilReader *stencil_reader_create(const Dirac *dirac, Error *error);
-void stencil_reader_destroy(StencilReader *reader);
+// Collective, and safe in a dry run. Release the stencils whether or not this succeeds.
+bool stencils_start(Stencils *stencils, const Dirac *dirac, Error *error);
+void stencils_release(Stencils *stencils);
 
-// Collective. Fills the stencils of this rank's sites, as [y][x].
-void stencil_reader_read(StencilReader *reader, Stencil *stencils);
+// Collective. Reads them at the present field and mass.
+void stencils_read(Stencils *stencils);
 
 #endif

@@ -1,19 +1,10 @@
-// Writing an operator on a lattice as a Matrix Market file. Its entries are found by applying it,
-// so any operator will do.
+// Writing an operator on a lattice as a Matrix Market file.
 #ifndef SCHWINGER_IO_OPERATOR_FILE_H
 #define SCHWINGER_IO_OPERATOR_FILE_H
 
 #include "base/stop_check.h"
 #include "base/text.h"
-#include "lattice/spinor.h"
-#include "linalg/operator.h"
-
-typedef struct {
-    Operator *a; // on vectors that lattice/spinor.h can read by site
-    const Lattice *lattice;
-    int components; // on each site
-    bool is_on_even_sites;
-} LatticeOperator;
+#include "lattice/entries.h"
 
 // Collective. Rows and columns are ordered [component][y][x], and zeros are left out. `comment` is
 // whole lines that start with %. No rank holds the matrix.

@@ -39,7 +39,7 @@ class Export(ProgramTest):
         self.assertEqual(found.nnz, np.count_nonzero(abs(expected) > 1e-14))
 
     def test_each_operator_is_its_definition(self):
-        # On 4 x 4 the second neighbours coincide. No period of a colouring divides 22 or 14.
+        # On 4 x 4 the second neighbours coincide. On 22 x 14 the colouring is irregular.
         for nx, ny, ranks in ((4, 4, 0), (22, 14, 3)):
             with self.subTest(nx=nx):
                 angles = self.field(nx, ny)
