@@ -16,6 +16,7 @@ dependencies:
   - zlib
   - libzip
   - liblzf
+  - libhwloc
   - cunit
   - python
   - pip

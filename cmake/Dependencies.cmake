@@ -47,8 +47,8 @@ schwinger_require(hdf5_is_parallel "The HDF5 at hand (${HDF5_C_INCLUDE_DIRS}) is
 find_package(ZLIB)
 schwinger_require(ZLIB_FOUND "zlib" zlib1g-dev "set ZLIB_ROOT to its prefix")
 
-# Not every build of these two has a package file for CMake that works.
-foreach(name zip lzf)
+# Not every build of these has a package file for CMake that works.
+foreach(name zip lzf hwloc)
     string(TOUPPER ${name} NAME)
     find_path(${NAME}_INCLUDE_DIR ${name}.h PATH_SUFFIXES lib${name})
     find_library(${NAME}_LIBRARY ${name})
@@ -100,7 +100,7 @@ endif()
 add_library(schwinger_dependencies INTERFACE)
 target_include_directories(schwinger_dependencies SYSTEM INTERFACE
     ${HDF5_C_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR} ${FFTW_INCLUDE_DIR}
-    ${ZIP_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
+    ${ZIP_INCLUDE_DIR} ${LZF_INCLUDE_DIR} ${HWLOC_INCLUDE_DIR})
 foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
     if(${library})
         target_link_libraries(schwinger_dependencies INTERFACE ${${library}})
@@ -108,7 +108,7 @@ foreach(library LAPACKE_LIBRARY CBLAS_LIBRARY)
 endforeach()
 target_link_libraries(schwinger_dependencies INTERFACE
     ${HDF5_C_LIBRARIES} ${FFTW_MPI_LIBRARY} ${FFTW_LIBRARY} MPI::MPI_C LAPACK::LAPACK ZLIB::ZLIB
-    ${ZIP_LIBRARY} ${LZF_LIBRARY} m)
+    ${ZIP_LIBRARY} ${LZF_LIBRARY} ${HWLOC_LIBRARY} m)
 
 if(SCHWINGER_OPENMP)
     find_package(OpenMP COMPONENTS C)

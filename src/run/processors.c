@@ -2,9 +2,8 @@
 
 #include "base/memory.h"
 #include "base/threads.h"
-#include "io/files.h"
 
-#include <sched.h>
+#include <hwloc.h>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -12,7 +11,7 @@
 
 // Under OMP_PROC_BIND the calling thread is already bound to one of OpenMP's places, so its
 // affinity mask lacks the others.
-static void allow_openmp_places(bool *is_allowed) {
+static void allow_openmp_places(hwloc_cpuset_t allowed) {
 #ifdef _OPENMP
     int numbers[MAX_PROCESSORS];
     const int places = omp_get_proc_bind() == omp_proc_bind_false ? 0 : omp_get_num_places();
@@ -22,47 +21,49 @@ static void allow_openmp_places(bool *is_allowed) {
             continue;
         omp_get_place_proc_ids(place, numbers);
         for (int i = 0; i < count; i++)
-            if (numbers[i] < MAX_PROCESSORS)
-                is_allowed[numbers[i]] = true;
+            hwloc_bitmap_set(allowed, (unsigned)numbers[i]);
     }
 #else
-    (void)is_allowed;
+    (void)allowed;
 #endif
 }
 
-// Where there are no affinity masks, as on macOS, a rank may run on any processor.
-static void find_allowed(bool *is_allowed) {
-    const int count = threads_processors();
-    for (int p = 0; p < MAX_PROCESSORS; p++)
-        is_allowed[p] = p < count;
-#ifdef CPU_ISSET
-    cpu_set_t mask;
-    if (sched_getaffinity(0, sizeof mask, &mask) == 0)
-        for (int p = 0; p < MAX_PROCESSORS; p++)
-            is_allowed[p] = CPU_ISSET(p, &mask);
-#endif
-    allow_openmp_places(is_allowed);
-}
-
-// Linux lists the processors of a core in rising order. Elsewhere each counts as a core of its own.
-static int core_of(int processor) {
-    Text list = {0};
-    const Path path =
-        path_of("/sys/devices/system/cpu/cpu%d/topology/thread_siblings_list", processor);
-    const long first = file_read(path.text, MAX_PROCESSORS, &list, &(Error){0})
-                           ? strtol(text_string(&list), NULL, 10)
-                           : processor;
-    free(list.data);
-    return first >= 0 && first < processor ? (int)first : processor;
+// The machine includes processors outside this rank's control group, as another rank's may have
+// them.
+static bool read_machine(hwloc_topology_t machine, hwloc_cpuset_t allowed, Topology *topology) {
+    hwloc_topology_set_flags(machine, HWLOC_TOPOLOGY_FLAG_INCLUDE_DISALLOWED);
+    if (!allowed || hwloc_topology_load(machine) != 0)
+        return false;
+    // Where there are no affinity masks, as on macOS, a rank may run on any processor.
+    if (hwloc_get_cpubind(machine, allowed, HWLOC_CPUBIND_THREAD) != 0)
+        hwloc_bitmap_copy(allowed, hwloc_topology_get_allowed_cpuset(machine));
+    allow_openmp_places(allowed);
+    for (int p = 0; p < MAX_PROCESSORS; p++) {
+        hwloc_obj_t processor = hwloc_get_pu_obj_by_os_index(machine, (unsigned)p);
+        hwloc_obj_t core =
+            processor ? hwloc_get_ancestor_obj_by_type(machine, HWLOC_OBJ_CORE, processor) : NULL;
+        topology->core[p] = core ? hwloc_bitmap_first(core->cpuset) : p;
+        topology->is_allowed[p] = hwloc_bitmap_isset(allowed, (unsigned)p);
+    }
+    return true;
 }
 
 void topology_read(Comm node, Topology *topology) {
-    find_allowed(topology->is_allowed);
-    for (int p = 0; p < MAX_PROCESSORS; p++)
+    hwloc_topology_t machine = NULL;
+    hwloc_cpuset_t allowed = hwloc_bitmap_alloc();
+    const bool is_known =
+        hwloc_topology_init(&machine) == 0 && read_machine(machine, allowed, topology);
+    if (machine)
+        hwloc_topology_destroy(machine);
+    hwloc_bitmap_free(allowed);
+    for (int p = 0; p < MAX_PROCESSORS; p++) {
+        if (!is_known) { // each processor then counts as a core of its own
+            topology->is_allowed[p] = p < threads_processors();
+            topology->core[p] = p;
+        }
         topology->ranks[p] = topology->is_allowed[p];
+    }
     sum_over_ranks(node, topology->ranks, MAX_PROCESSORS);
-    for (int p = 0; p < MAX_PROCESSORS; p++)
-        topology->core[p] = topology->ranks[p] > 0 ? core_of(p) : p;
 }
 
 // The margin makes up for rounding in a sum such as 1/6 + ... + 1/6.

@@ -36,10 +36,10 @@ unpack_arm64_libraries() {
     private_apt "$1/apt" "${arm[@]}" update
     private_apt "$1/apt" "${arm[@]}" install --download-only --no-install-recommends \
         libhdf5-openmpi-103-1 libfftw3-mpi3 liblapacke liblapack3 libblas3 libcunit1 libgomp1 \
-        libzip4 liblzf1
+        libzip4 liblzf1 libhwloc15
     private_apt "$1/apt" "${arm[@]}" download libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev \
         libfftw3-mpi-dev liblapacke-dev libblas-dev liblapack-dev libcunit1-dev zlib1g-dev \
-        libzip-dev liblzf-dev
+        libzip-dev liblzf-dev libhwloc-dev
     find "$1/apt" -name '*.deb' -exec dpkg-deb --extract {} "$1" \;
     # Installing the packages would make these links, but unpacking them does not.
     (cd "$1/usr/lib/aarch64-linux-gnu" && ln -sf blas/libblas.so* lapack/liblapack.so* .)

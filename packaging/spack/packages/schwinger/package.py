@@ -25,6 +25,7 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     depends_on("zlib-api")
     depends_on("libzip@1.2:")
     depends_on("liblzf")
+    depends_on("hwloc@2.1:")
     depends_on("python@3.9:", type="run", when="+python")
     depends_on("py-numpy", type="run", when="+python")
     depends_on("py-scipy", type="run", when="+python")
