@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "io/hdf5_field.h"
+#include "io/hdf5_file.h"
 #include "run/resources.h"
 #include "sections.h"
 

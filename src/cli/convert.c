@@ -4,7 +4,6 @@
 #include "cli/field_job.h"
 #include "ensemble/field_list.h"
 #include "gauge/landau.h"
-#include "io/stack_writer.h"
 
 #include <inttypes.h>
 #include <limits.h>

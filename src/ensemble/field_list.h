@@ -4,7 +4,7 @@
 
 #include "io/files.h"
 #include "io/gauge_file.h"
-#include "io/origins.h"
+#include "io/provenance.h"
 #include "settings/settings.h"
 
 #include <inttypes.h>

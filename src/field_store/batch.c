@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "gauge/observables.h"
-#include "io/stack_writer.h"
 
 // A file ends at this size, on all ranks together, unless one field is larger.
 enum { MOST_BYTES_IN_FILE = 256 << 20 };

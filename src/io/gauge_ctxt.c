@@ -1,12 +1,17 @@
 // Packed little-endian records: int32 x, t, mu; float64 re, im. In the file, mu = 0 is time.
 #include "base/memory.h"
 #include "io/byte_order.h"
-#include "io/line_writer.h"
+#include "io/gauge_format.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 enum { RECORD_BYTES = 28 };
+
+typedef struct {
+    int mu, x, y;
+    double angle;
+} Link;
 
 static bool decode(const unsigned char *record, Link *link, Error *error) {
     const uint64_t x = decode_unsigned(record, 4, LEAST_FIRST);
@@ -58,8 +63,7 @@ static bool extend_size(void *context, Link link, Error *error) {
     return true;
 }
 
-static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
-    (void)axes;
+static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
     int *size = info->size;
     size[X] = size[Y] = 0;
     const int64_t count = visit_links(path, extend_size, size, error);
@@ -98,17 +102,18 @@ static void read_angles(const char *path, const GaugeFileInfo *info, const Latti
     visit_links(path, keep_own, &(Destination){lattice, angles}, error);
 }
 
-static void encode(Text *bytes, Link link) {
-    encode_unsigned(bytes, (uint64_t)link.x, 4);
-    encode_unsigned(bytes, (uint64_t)link.y, 4);
-    encode_unsigned(bytes, (uint64_t)(1 - link.mu), 4);
-    encode_double(bytes, cos(link.angle));
-    encode_double(bytes, sin(link.angle));
-}
-
-static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
-    return write_links(path, output, &(Text){0}, ORDER_X_Y_TIME_FIRST, encode, error);
+static void encode(Text *bytes, Box column, const double *angles) {
+    const int64_t ny = column.count[2];
+    for (int64_t t = 0; t < ny; t++)
+        for (int their_mu = 0; their_mu < 2; their_mu++) {
+            const double angle = angles[(1 - their_mu) * ny + t];
+            encode_unsigned(bytes, (uint64_t)column.start[3], 4);
+            encode_unsigned(bytes, (uint64_t)t, 4);
+            encode_unsigned(bytes, (uint64_t)their_mu, 4);
+            encode_double(bytes, cos(angle));
+            encode_double(bytes, sin(angle));
+        }
 }
 
 const GaugeFormat ctxt_gauge_format = {
-    .name = "ctxt", .probe = probe, .read = read_angles, .write = write_angles};
+    .name = "ctxt", .probe = probe, .read = read_angles, .encode = encode};

@@ -1,17 +1,18 @@
 #include "io/gauge_file.h"
 
-#include "base/memory.h"
-#include "base/ranks.h"
 #include "gauge/observables.h"
 #include "io/file_kind.h"
 #include "io/gauge_format.h"
-#include "io/hdf5_stack.h"
+#include "io/hdf5_array.h"
+#include "io/own_file.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
 #define PLAQUETTE_AGREEMENT 1e-4 // a first line may give as few as five digits
+
+const GaugeFormat hdf5_gauge_format = {.name = "HDF5", .container = "HDF5"};
 
 static const struct {
     const char *extension;
@@ -47,20 +48,41 @@ bool gauge_format_omits_size(const char *path) {
     return format && format->omits_size;
 }
 
-bool gauge_format_is_written(const char *path, Error *error) {
-    const GaugeFormat *format = gauge_format_of(path, error);
-    return format && (format->write || FAIL(error, "%s: the format %s is read, but not written",
-                                            path, format->name));
+struct GaugeReader {
+    Path path;
+    GaugeAxes axes;
+    GaugeFileInfo info;
+    const GaugeFormat *format;
+    LinkArray *array; // NULL unless the file is another program's array
+    OwnFile own;      // if info.has_checksum
+};
+
+static void open_hdf5(GaugeReader *reader, Error *error) {
+    const char *path = reader->path.text;
+    FormatVersion version;
+    const hid_t file = hdf5_open_file(path, GAUGE_FORMAT, STACK_VERSION, &version, error);
+    if (file < 0)
+        own_file_explain_cut(path, error);
+    else if (version != FOREIGN_FILE)
+        own_file_open(&reader->own, file, path, version, &reader->info, error);
+    else if (!(reader->array = hdf5_array_open(file, reader->axes.dataset, GAUGE_ANGLES, error)))
+        error_add_context(error, "%s", path);
 }
 
-bool probe_array(const char *path, LinkArray *array, GaugeAxes axes, GaugeFileInfo *info,
-                 Error *error) {
-    if (!array)
-        return false;
-    if (!link_array_probe(array, axes, info, error))
-        error_add_context(error, "%s", path);
-    array->close(array);
-    return !error->failed;
+// Close the reader whether or not this succeeds.
+static GaugeReader *open_file(const char *path, const int size[2], GaugeAxes axes, Error *error) {
+    GaugeReader *reader = error->failed ? NULL : allocate(1, sizeof *reader, error);
+    if (!reader)
+        return NULL;
+    *reader = (GaugeReader){path_of("%s", path),
+                            axes,
+                            {{size[X], size[Y]}, .count = 1},
+                            .format = gauge_format_of(path, error)};
+    if (reader->format == &hdf5_gauge_format)
+        open_hdf5(reader, error);
+    else if (reader->format && reader->format->open_array)
+        reader->array = reader->format->open_array(path, axes.dataset, error);
+    return reader;
 }
 
 // If a file that was refused is of another kind altogether, that is the more useful message.
@@ -72,15 +94,13 @@ static bool explain_refusal(const char *path, const GaugeFormat *format, Error *
     return FAIL(error, "%s is %s", path, kind->description);
 }
 
-bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
-                      Error *error) {
-    const int wanted[2] = {size[X], size[Y]};
-    *info = (GaugeFileInfo){.size = {wanted[X], wanted[Y]}, .count = 1};
-    if (error->failed)
-        return false;
-    const GaugeFormat *format = gauge_format_of(path, error);
-    if (!format || !format->probe(path, axes, info, error))
-        return explain_refusal(path, format, error);
+static bool probe(GaugeReader *reader, const int wanted[2], Error *error) {
+    const char *path = reader->path.text;
+    GaugeFileInfo *info = &reader->info;
+    if (reader->array && !link_array_probe(reader->array, reader->axes, info, error))
+        error_add_context(error, "%s", path);
+    if (error->failed || (reader->format->probe && !reader->format->probe(path, info, error)))
+        return explain_refusal(path, reader->format, error);
     const Warnings unnamed = info->warnings;
     warnings_clear(&info->warnings);
     warnings_merge(&info->warnings, &unnamed, path);
@@ -89,22 +109,20 @@ bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, Gauge
                 info->size[Y], wanted[X], wanted[Y]);
 }
 
-bool gauge_file_visit(const char *path, const GaugeFileInfo *info, ProvenanceVisitor *visit,
-                      void *context, Error *error) {
-    if (!info->has_labels) {
-        for (int64_t index = 0; index < info->count && !error->failed; index++)
-            visit(context, &info->provenance, error);
-        return !error->failed;
-    }
-    Hdf5Stack *stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);
-    const bool is_visited = stack && hdf5_stack_visit(stack, visit, context, error);
-    hdf5_stack_close(stack);
-    return is_visited;
+bool gauge_file_probe(const char *path, const int size[2], GaugeAxes axes, GaugeFileInfo *info,
+                      Error *error) {
+    GaugeReader *reader = gauge_reader_open(COMM_ALONE, path, size, axes, info, error);
+    gauge_reader_close(reader);
+    return !error->failed;
 }
 
-static double *angles_create(const Lattice *lattice, Error *error) {
-    return allocate_together(lattice->grid.comm, 2 * lattice_local_volume(lattice), sizeof(double),
-                             error);
+bool gauge_file_visit(const char *path, const GaugeFileInfo *info, ProvenanceVisitor *visit,
+                      void *context, Error *error) {
+    if (info->has_checksum && info->count > 1)
+        return own_file_visit(path, visit, context, error);
+    for (int64_t index = 0; index < info->count && !error->failed; index++)
+        visit(context, &info->provenance, error);
+    return !error->failed;
 }
 
 static bool check_plaquette(const Gauge *gauge, const GaugeFileInfo *info, Error *error) {
@@ -118,30 +136,19 @@ static bool check_plaquette(const Gauge *gauge, const GaugeFileInfo *info, Error
                 info->plaquette, plaquette);
 }
 
-struct GaugeReader {
-    Path path;
-    const GaugeFormat *format;
-    GaugeAxes axes;
-    GaugeFileInfo info;
-    LinkArray *array; // NULL unless the file is a foreign array
-    Hdf5Stack *stack; // NULL unless it is a stack of ours
-};
-
 GaugeReader *gauge_reader_open(Comm comm, const char *path, const int size[2], GaugeAxes axes,
                                GaugeFileInfo *info, Error *error) {
-    if (is_root(comm))
-        gauge_file_probe(path, size, axes, info, error);
-    GaugeReader *reader = allocate_together(comm, 1, sizeof *reader, error);
-    if (!reader)
-        return NULL;
+    GaugeReader *reader = open_file(path, size, axes, error);
+    if (reader && is_root(comm))
+        probe(reader, size, error);
+    *info = reader ? reader->info : (GaugeFileInfo){0};
     broadcast(comm, info, sizeof *info);
-    *reader = (GaugeReader){path_of("%s", path), gauge_format_of(path, error), axes, .info = *info};
-    if (info->has_labels)
-        reader->stack = hdf5_stack_open(path, &(GaugeFileInfo){0}, error);
-    else if (reader->format && reader->format->open_array && !info->has_checksum)
-        reader->array = reader->format->open_array(path, axes.dataset, error);
-    if (all_succeeded(comm, error))
+    if (reader && info->has_checksum != reader->info.has_checksum)
+        error_set(error, "%s changed while it was being read", path);
+    if (all_succeeded(comm, error) && reader) {
+        reader->info = *info;
         return reader;
+    }
     gauge_reader_close(reader);
     return NULL;
 }
@@ -154,8 +161,8 @@ bool gauge_reader_read(GaugeReader *reader, int64_t index, Gauge *gauge, Error *
     double *angles = angles_create(lattice, error);
     if (!angles)
         return false;
-    if (reader->stack)
-        hdf5_stack_read(reader->stack, index, lattice, angles, &reader->info.provenance, error);
+    if (reader->info.has_checksum)
+        own_file_read(&reader->own, index, lattice, angles, &reader->info.provenance, error);
     else if (!reader->array)
         reader->format->read(path, &reader->info, lattice, angles, error);
     else if (!link_array_read(reader->array, reader->axes, index, lattice, angles, error))
@@ -188,7 +195,7 @@ void gauge_reader_close(GaugeReader *reader) {
     if (reader && reader->array)
         reader->array->close(reader->array);
     if (reader)
-        hdf5_stack_close(reader->stack);
+        own_file_close(&reader->own);
     free(reader);
 }
 
@@ -202,41 +209,13 @@ bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gau
     return read;
 }
 
-static bool write_file(const char *path, const Gauge *gauge, const Provenance *provenance,
-                       bool *existed, Error *error) {
-    const GaugeFormat *format =
-        gauge_format_is_written(path, error) ? gauge_format_of(path, error) : NULL;
-    if (!format)
-        return false;
-    const GaugeOutput output = {gauge, angles_create(gauge->lattice, error), provenance, existed};
-    if (!output.angles)
-        return false;
-    gauge_export(gauge, output.angles);
-    const bool written = format->write(path, &output, error);
-    free(output.angles);
-    return written;
-}
-
-bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
-                      Error *error) {
-    return write_file(path, gauge, provenance, NULL, error);
-}
-
-bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
-                       bool *existed, Error *error) {
-    *existed = false;
-    write_file(path, gauge, provenance, existed, error);
-    *existed = !all_agree(gauge->lattice->grid.comm, !*existed);
-    return !error->failed;
-}
-
 bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error) {
     double *angles = angles_create(gauge->lattice, error);
     if (!angles)
         return false;
     gauge_export(gauge, angles);
-    const FieldLayout layout = lattice_layout(gauge->lattice);
-    *checksum = field_checksum(&layout, &gauge_field_kind, angles);
+    const FieldLayout layout = angles_layout(gauge->lattice);
+    *checksum = field_checksum(&layout, angles);
     free(angles);
     return true;
 }

@@ -42,10 +42,31 @@ bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *pr
 bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
                        bool *existed, Error *error);
 
+// Writes many fields to one HDF5 or NumPy file, as an array [n][2][ny][nx]. All of its functions
+// are collective.
+typedef struct StackWriter StackWriter;
+
+// For exactly `count` fields. The provenance is rank 0's, and its sweep is not used. NULL after a
+// failure.
+StackWriter *stack_writer_open(const char *path, const Lattice *lattice, int64_t count,
+                               const Provenance *provenance, Error *error);
+
+// Gives this rank's part of the array [mu][y][x], and the field's label.
+FieldLabel stack_export_field(const Gauge *gauge, int64_t sweep, double *angles);
+// Adds fields that were exported one behind the other.
+bool stack_writer_add(StackWriter *writer, int64_t count, const double *angles,
+                      const FieldLabel *labels, Error *error);
+
+// Gives the file its name, or removes it if `error` holds a failure. Unless `existed` is NULL, an
+// HDF5 file that has that name stays, and `existed` says so. Accepts a writer that is NULL.
+bool stack_writer_close(StackWriter *writer, bool *existed, Error *error);
+
 // The name of the format that a path's extension stands for, or NULL.
 const char *gauge_format_name(const char *path, Error *error);
 // Fails for an extension that names no format, or one that is only read.
 bool gauge_format_is_written(const char *path, Error *error);
+// Fails for an extension whose format holds no stack that we write.
+bool stack_format_is_written(const char *path, Error *error);
 // Whether the format of that extension leaves out the lattice's size, as text does.
 bool gauge_format_omits_size(const char *path);
 

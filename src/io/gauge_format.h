@@ -1,38 +1,29 @@
-// What a file format gives to gauge_file.c. `angles` is this rank's part of an array [mu][y][x].
+// What a file format gives to the reader and the writer of gauge fields. `angles` is this rank's
+// part of an array [mu][y][x]. The error of each function names the file, and a warning does not.
 #ifndef SCHWINGER_IO_GAUGE_FORMAT_H
 #define SCHWINGER_IO_GAUGE_FORMAT_H
 
-#include "gauge/gauge.h"
-#include "io/files.h"
-#include "io/gauge_axes.h"
-#include "io/gauge_info.h"
-#include "io/hdf5_writer.h"
+#include "base/memory.h"
 #include "io/link_array.h"
 
-typedef struct {
-    const Gauge *gauge;
-    double *angles;
-    const Provenance *provenance;
-    bool *existed; // as in FileContent; only HDF5 heeds it
-} GaugeOutput;
-
-// The error of each function names the file.
+// A format is either an array or a sequence of links, which is read from its start every time.
+// HDF5 has no functions here, as it may also be one of our own files.
 typedef struct {
     const char *name;
     const char *container; // the name of the FileKind that such a file is or may be, or NULL
     bool omits_size;
-    // Not collective. `info` arrives with the size that is expected, or {0, 0}, and a count of 1. A
-    // warning does not name the file.
-    bool (*probe)(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error);
-    // Not collective. Opens a foreign array, by its name unless that is NULL. NULL if the format
-    // holds no arrays.
+    // Not collective. Opens an array, by its name unless that is NULL.
     LinkArray *(*open_array)(const char *path, const char *dataset, Error *error);
-    // Reads any other file. Called on all ranks, with a lattice of the probed size. The caller
-    // shares any failure.
+    // Not collective. Describes a sequence. `info` arrives with the size that is expected, or
+    // {0, 0}, and a count of 1.
+    bool (*probe)(const char *path, GaugeFileInfo *info, Error *error);
+    // Reads a sequence. Called on all ranks, with a lattice of the probed size. The caller shares
+    // any failure.
     void (*read)(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
                  double *angles, Error *error);
-    // Collective. NULL if the format is only read.
-    bool (*write)(const char *path, const GaugeOutput *output, Error *error);
+    // Appends the bytes of a box of the field: of a column [mu][y] for a sequence, and of some rows
+    // for an array. NULL if the format is only read.
+    void (*encode)(Text *bytes, Box box, const double *angles);
 } GaugeFormat;
 
 extern const GaugeFormat hdf5_gauge_format, text_gauge_format, gzip_gauge_format, ctxt_gauge_format,
@@ -41,19 +32,14 @@ extern const GaugeFormat hdf5_gauge_format, text_gauge_format, gzip_gauge_format
 // By the path's extension, or NULL.
 const GaugeFormat *gauge_format_of(const char *path, Error *error);
 
-// Probes and closes what open_array has returned, which may be NULL.
-bool probe_array(const char *path, LinkArray *array, GaugeAxes axes, GaugeFileInfo *info,
-                 Error *error);
+// The start of a NumPy file of a stack of so many fields, or of a single one if that is 0.
+void npy_add_header(Text *header, int64_t stack, const int size[2]);
 
-// What our HDF5 files of one field and of many have in common.
-extern const FieldKind gauge_field_kind;
-enum { ENSEMBLE_ATTRIBUTES = 4 };
-// All of a provenance but the sweep. The attributes point into it.
-void list_ensemble_attributes(const Provenance *provenance, Attribute *attributes);
-Provenance read_provenance(hid_t file, int64_t sweep);
-
-// The start of a NumPy file of so many fields, with doubles in the machine's byte order.
-void npy_add_stack_header(Text *header, int64_t count, const int size[2]);
+// Collective. NULL after a failure.
+static inline double *angles_create(const Lattice *lattice, Error *error) {
+    return allocate_together(lattice->grid.comm, 2 * lattice_local_volume(lattice), sizeof(double),
+                             error);
+}
 
 // Where the link at global coordinates belongs in `angles`, or NULL if it is another rank's.
 static inline double *own_angle(const Lattice *lattice, double *angles, int mu, int x, int y) {

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "io/byte_order.h"
 #include "io/byte_stream.h"
-#include "io/line_writer.h"
+#include "io/gauge_format.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -110,18 +110,17 @@ static bool read_layout(NumpyArray *npy, Error *error) {
 }
 
 // Visits the entries in the file's order, so that reading only moves forward.
-static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
-                     const int64_t count[ARRAY_AXES], double *values, Error *error) {
+static bool read_box(LinkArray *array, Box box, double *values, Error *error) {
     NumpyArray *npy = (NumpyArray *)array;
     const int reals = array->is_complex ? 2 : 1;
-    int64_t at[ARRAY_AXES] = {0};
-    for (int64_t left = count[0] * count[1] * count[2] * count[3]; left > 0; left--) {
+    int64_t at[BOX_AXES] = {0};
+    for (int64_t left = box_entries(box); left > 0; left--) {
         int64_t in_file = 0;
         int64_t in_box = 0;
-        for (int i = 0; i < ARRAY_AXES; i++) {
-            const int axis = npy->fortran_order ? ARRAY_AXES - 1 - i : i;
-            in_file = in_file * array->shape[axis] + start[axis] + at[axis];
-            in_box = in_box * count[i] + at[i];
+        for (int i = 0; i < BOX_AXES; i++) {
+            const int axis = npy->fortran_order ? BOX_AXES - 1 - i : i;
+            in_file = in_file * array->shape[axis] + box.start[axis] + at[axis];
+            in_box = in_box * box.count[i] + at[i];
         }
         const unsigned char *bytes = byte_stream_at(
             &npy->stream, npy->start + in_file * entry_bytes(npy), entry_bytes(npy), error);
@@ -129,9 +128,9 @@ static bool read_box(LinkArray *array, const int64_t start[ARRAY_AXES],
             return false;
         for (int part = 0; part < reals; part++, bytes += npy->real_bytes)
             values[reals * in_box + part] = decode_real(bytes, npy->real_bytes, npy->byte_order);
-        for (int i = 0; i < ARRAY_AXES; i++) {
-            const int axis = npy->fortran_order ? i : ARRAY_AXES - 1 - i;
-            if (++at[axis] < count[axis])
+        for (int i = 0; i < BOX_AXES; i++) {
+            const int axis = npy->fortran_order ? i : BOX_AXES - 1 - i;
+            if (++at[axis] < box.count[axis])
                 break;
             at[axis] = 0;
         }
@@ -235,36 +234,19 @@ static LinkArray *open_array(const char *path, const char *dataset, Error *error
     return NULL;
 }
 
-static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
-    return probe_array(path, open_array(path, axes.dataset, error), axes, info, error);
-}
-
-static void encode(Text *bytes, Link link) {
-    encode_double(bytes, link.angle);
-}
-
-static void add_header(Text *header, char byte_order, const char *first_axis, const int size[2]) {
+void npy_add_header(Text *header, int64_t stack, const int size[2]) {
     const int length = 2 * HEADER_ALIGNMENT - (MAGIC_BYTES + 4);
     text_add_bytes(header, MAGIC "\1\0", MAGIC_BYTES + 2);
     encode_unsigned(header, (uint64_t)length, 2);
     text_add(header, "{'descr': '%cf8', 'fortran_order': False, 'shape': (%s2, %d, %d), }",
-             byte_order, first_axis, size[Y], size[X]);
+             __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<',
+             stack > 0 ? path_of("%" PRId64 ", ", stack).text : "", size[Y], size[X]);
     text_add(header, "%*s", 2 * HEADER_ALIGNMENT - (int)header->length, "\n");
 }
 
-void npy_add_stack_header(Text *header, int64_t count, const int size[2]) {
-    add_header(header, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<',
-               path_of("%" PRId64 ", ", count).text, size);
+static void encode(Text *bytes, Box box, const double *angles) {
+    text_add_bytes(bytes, angles, (size_t)box_entries(box) * sizeof *angles);
 }
 
-static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
-    Text header = {0};
-    add_header(&header, '<', "", output->gauge->lattice->size);
-    const bool written = write_links(path, output, &header, ORDER_MU_Y_X, encode, error);
-    free(header.data);
-    return written;
-}
-
-const GaugeFormat npy_gauge_format = {"NumPy",    "NumPy", false,       probe,
-                                      open_array, NULL,    write_angles};
-const GaugeFormat npz_gauge_format = {"NumPy archive", "zip", false, probe, open_array, NULL, NULL};
+const GaugeFormat npy_gauge_format = {"NumPy", "NumPy", .open_array = open_array, .encode = encode};
+const GaugeFormat npz_gauge_format = {"NumPy archive", "zip", .open_array = open_array};

@@ -1,8 +1,8 @@
 // One angle per line: x slowest, then y, then mu. One line with the plaquette may come first.
-#include "base/memory.h"
+#include "base/numbers.h"
+#include "io/gauge_format.h"
 #include "io/gauge_order.h"
 #include "io/line_reader.h"
-#include "io/line_writer.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -29,7 +29,7 @@ static bool parse_angle(const char *word, double *angle, Error *error) {
     return parse_real(word, angle, error);
 }
 
-typedef void NumberVisitor(void *context, int64_t position, double number);
+typedef void NumberVisitor(void *context, int64_t position, double number, Error *error);
 
 // Returns how many numbers there are.
 static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *context, Error *error) {
@@ -45,29 +45,17 @@ static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *conte
         const char *word = trimmed(line);
         double number;
         if (*word && parse_angle(word, &number, error))
-            visit(context, count++, number);
+            visit(context, count++, number, error);
     }
     error_add_context(error, "%s:%" PRId64, path, reader.number);
     line_reader_close(&reader);
     return count;
 }
 
-// The first numbers of a file, from which its size is checked.
-typedef struct {
-    double *at;
-    size_t count, capacity;
-    Error *error;
-} Numbers;
-
-static void keep_if_early(void *context, int64_t position, double number) {
-    Numbers *numbers = context;
-    double *at = position < MOST_SAMPLED ? reserve(numbers->at, &numbers->capacity,
-                                                   numbers->count + 1, sizeof *at, numbers->error)
-                                         : NULL;
-    if (at) {
-        numbers->at = at;
-        at[numbers->count++] = number;
-    }
+// A file's size is checked on its first numbers.
+static void keep_if_early(void *numbers, int64_t position, double number, Error *error) {
+    if (position < MOST_SAMPLED)
+        numbers_append(numbers, 1, &number, error);
 }
 
 static LinkSample sample_of(Numbers angles, Reading reading) {
@@ -157,9 +145,8 @@ static bool check_size(const char *path, Numbers angles, int64_t count, GaugeFil
                 count, size[X], size[Y], 2 * (int64_t)size[X] * size[Y], hint.text);
 }
 
-static bool probe(const char *path, GaugeAxes axes, GaugeFileInfo *info, Error *error) {
-    (void)axes;
-    Numbers numbers = {.error = error};
+static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
+    Numbers numbers = {0};
     const int64_t count = visit_numbers(path, keep_if_early, &numbers, error);
     if (!error->failed) {
         Numbers angles = numbers;
@@ -180,7 +167,8 @@ typedef struct {
     int64_t skipped;
 } Destination;
 
-static void keep_own(void *context, int64_t position, double number) {
+static void keep_own(void *context, int64_t position, double number, Error *error) {
+    (void)error;
     const Destination *to = context;
     const int64_t link = position - to->skipped;
     if (link < 0 || link >= 2 * lattice_volume(to->lattice))
@@ -200,15 +188,12 @@ static void read_angles(const char *path, const GaugeFileInfo *info, const Latti
         error_set(error, "%s changed while it was being read", path);
 }
 
-static void encode(Text *bytes, Link link) {
-    text_add(bytes, "%.17g\n", link.angle);
+static void encode(Text *bytes, Box column, const double *angles) {
+    const int64_t ny = column.count[2];
+    for (int64_t y = 0; y < ny; y++)
+        text_add(bytes, "%.17g\n%.17g\n", angles[y], angles[ny + y]);
 }
 
-static bool write_angles(const char *path, const GaugeOutput *output, Error *error) {
-    return write_links(path, output, &(Text){0}, ORDER_X_Y_MU, encode, error);
-}
-
-const GaugeFormat text_gauge_format = {"text", "gzip",      true,        probe,
-                                       NULL,   read_angles, write_angles};
-const GaugeFormat gzip_gauge_format = {"gzipped text", "gzip",      true, probe,
-                                       NULL,           read_angles, NULL};
+const GaugeFormat text_gauge_format = {"text", "gzip", true, NULL, probe, read_angles, encode};
+const GaugeFormat gzip_gauge_format = {"gzipped text", "gzip",      true, NULL,
+                                       probe,          read_angles, NULL};

@@ -1,118 +1,65 @@
 // Rank 0 creates the file and reserves its space before any rank writes data. So a full disk shows
-// on one rank, outside of collective calls, and with the system's own message. A small field is
-// then written by rank 0 alone, and a large one by all ranks through MPI-IO.
+// on one rank, outside of collective calls, and with the system's own message. Small fields are
+// then written by rank 0 alone, many at a time, and large ones by all ranks through MPI-IO.
 #include "io/hdf5_writer.h"
 
 #include "base/memory.h"
-#include "base/ranks.h"
-#include "io/files.h"
-#include "io/hdf5_reader.h"
 
-#include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 
-enum { MOST_ENTRIES_GATHERED = 2 * 512 * 512 };
+enum { MOST_ENTRIES_GATHERED = 2 * 512 * 512, ENTRIES_IN_BUFFER = 1 << 15 };
 
-bool hdf5_write_attribute(hid_t file, Attribute a) {
-    const hid_t type = H5Tcopy(a.type);
-    if (a.type == H5T_C_S1)
-        H5Tset_size(type, strlen(a.value) + 1);
-    const hid_t space = H5Screate(H5S_SCALAR);
-    const hid_t attribute = H5Acreate_by_name(file, a.object, a.name, type, space, H5P_DEFAULT,
-                                              H5P_DEFAULT, H5P_DEFAULT);
-    const bool written = H5Awrite(attribute, type, a.value) >= 0;
-    H5Sclose(space);
+bool hdf5_create_fields(hid_t file, const char *name, const FieldLayout *layout, int64_t stack) {
+    Box all = layout->whole;
+    all.count[0] = stack;
+    const int dimensions = stack > 0 ? BOX_AXES : layout->dimensions;
+    const hid_t type =
+        layout->reals == 2 ? hdf5_complex_type("r", "i") : H5Tcopy(H5T_NATIVE_DOUBLE);
+    const bool done =
+        hdf5_create_dataset(file, name, type, dimensions, all.count + BOX_AXES - dimensions, NULL);
     H5Tclose(type);
-    return H5Aclose(attribute) >= 0 && written;
+    return done;
 }
 
-hid_t hdf5_create_dataset(hid_t file, const char *name, hid_t type, int dimensions,
-                          const hsize_t *shape) {
-    const hid_t space = H5Screate_simple(dimensions, shape, NULL);
-    const hid_t linking = H5Pcreate(H5P_LINK_CREATE);
-    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-    H5Pset_create_intermediate_group(linking, true);
-    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
-    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-    const hid_t dataset = H5Dcreate2(file, name, type, space, linking, creation, H5P_DEFAULT);
-    H5Pclose(creation);
-    H5Pclose(linking);
-    H5Sclose(space);
-    return dataset;
-}
-
-static bool create_field(hid_t file, const FieldLayout *layout, const FieldKind *kind) {
-    const hid_t type = kind->is_complex ? hdf5_complex_type("r", "i") : H5Tcopy(H5T_NATIVE_DOUBLE);
-    const hid_t dataset = hdf5_create_dataset(file, kind->dataset, type, dimensions_of(kind),
-                                              layout->shape + 3 - dimensions_of(kind));
-    H5Tclose(type);
-    return H5Dclose(dataset) >= 0;
-}
-
-hid_t hdf5_create_file(const char *path, const char *format, int version, hsize_t metadata_bytes) {
+static bool lay_out(const char *path, const Hdf5Content *content) {
     const hid_t access = hdf5_access_list();
     // From this version of the file format on, HDF5 checksums its own structures.
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    H5Pset_meta_block_size(access, metadata_bytes);
+    // Those of a stack come first, so that a file that is cut still tells what it should hold.
+    H5Pset_meta_block_size(access, content->stack > 0 ? METADATA_ROOM : 0);
     H5Pset_small_data_block_size(access, 0);
     const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     H5Pclose(access);
-    if (hdf5_write_attribute(file, (Attribute){"/", "format", H5T_C_S1, format}) &&
-        hdf5_write_attribute(file, (Attribute){"/", "format_version", H5T_NATIVE_INT, &version}) &&
-        hdf5_write_attribute(file,
-                             (Attribute){"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION}))
-        return file;
-    H5Fclose(file);
-    return H5I_INVALID_HID;
-}
-
-static bool lay_out(const char *path, const FieldLayout *layout, const FileContent *content,
-                    const uint64_t *checksums) {
-    const hid_t file =
-        hdf5_create_file(path, content->fields[0].kind->format, SINGLE_FIELD_VERSION, 0);
-    bool done = file >= 0;
-    for (int i = 0; i < content->field_count; i++) {
-        const FieldKind *kind = content->fields[i].kind;
-        done = done && create_field(file, layout, kind) &&
-               hdf5_write_attribute(
-                   file, (Attribute){kind->holder, "checksum", H5T_NATIVE_UINT64, &checksums[i]});
-    }
-    for (int i = 0; i < content->attribute_count; i++)
-        done = done && hdf5_write_attribute(file, content->attributes[i]);
-    if (content->appendix)
-        done = done && content->appendix->write(file, content->appendix->context);
+    const int version = content->stack > 0 ? STACK_VERSION : SINGLE_FIELD_VERSION;
+    const Attribute marks[] = {{"/", "format", H5T_C_S1, content->format},
+                               {"/", "format_version", H5T_NATIVE_INT, &version},
+                               {"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION}};
+    const bool done = hdf5_write_attributes(file, marks, COUNT_OF(marks)) &&
+                      content->lay_out(file, content->context);
     return H5Fclose(file) >= 0 && done;
 }
 
-static void prepare(const char *temporary, const char *path, const FieldLayout *layout,
-                    const FileContent *content, const uint64_t *checksums, Error *error) {
-    off_t bytes = METADATA_ROOM + (content->appendix ? content->appendix->bytes : 0);
-    for (int i = 0; i < content->field_count; i++)
-        bytes += (off_t)box_entries(layout->shape) *
-                 (off_t)(reals_per_entry(content->fields[i].kind) * sizeof(double));
+static void create_file(Hdf5Writer *writer, Error *error) {
+    const Hdf5Content *c = &writer->content;
+    writer->temporary = temporary_begin(writer->path.text);
+    const char *temporary = writer->temporary.path.text;
+    const int64_t fields = MAXIMUM(c->stack, c->datasets[1] ? 2 : 1);
+    const int64_t doubles = fields * c->layout.reals * box_entries(c->layout.whole);
     // HDF5 starts by emptying the file, so the first reservation only asks whether there is room.
-    const bool has_room = file_reserve(temporary, bytes);
-    if (has_room && !lay_out(temporary, layout, content, checksums))
+    const bool has_room =
+        file_reserve(temporary, METADATA_ROOM + c->other_bytes + doubles * (int64_t)sizeof(double));
+    if (has_room && !lay_out(temporary, c))
         error_set(error,
                   "cannot write %s: HDF5 could not create it; is the disk full, or does it "
                   "need HDF5_USE_FILE_LOCKING=FALSE?",
-                  path);
+                  writer->path.text);
     else if (!has_room || !file_reserve(temporary, 0))
-        fail_on_file("write", path, error);
-}
-
-// MPI_File_open can hang unless all ranks name the same file.
-static bool is_visible(Comm comm, const char *path) {
-    const int descriptor = open(path, O_RDWR);
-    if (descriptor >= 0)
-        close(descriptor);
-    return all_agree(comm, descriptor >= 0);
+        fail_on_file("write", writer->path.text, error);
 }
 
 static hid_t open_together(Comm comm, const char *path) {
     const hid_t access = hdf5_access_list();
-    if (rank_count(comm) > 1)
+    if (!is_alone(comm))
         H5Pset_fapl_mpio(access, comm.mpi, MPI_INFO_NULL);
     hid_t file = H5Fopen(path, H5F_ACC_RDWR, access);
     // ROMIO takes what precedes a colon for the name of a file system, unless it is given one.
@@ -122,132 +69,123 @@ static hid_t open_together(Comm comm, const char *path) {
     return file;
 }
 
-static bool write_fields(const char *path, const FieldLayout *layout, const FileContent *content) {
-    const hid_t file = open_together(layout->comm, path);
+static bool open_datasets(Hdf5Writer *writer) {
+    Error unread = {0};
+    for (int i = 0; i < MOST_DATASETS && writer->content.datasets[i]; i++)
+        hdf5_dataset_open(&writer->datasets[i], writer->file, writer->content.datasets[i], &unread);
+    return !unread.failed;
+}
+
+static bool close_file(Hdf5Writer *writer, Access access) {
     bool done = true;
-    for (int i = 0; i < content->field_count; i++)
-        done &= hdf5_transfer(WRITING, file, content->fields[i].kind, layout,
-                              content->fields[i].values);
+    for (int i = 0; i < MOST_DATASETS; i++)
+        done &= hdf5_dataset_close(&writer->datasets[i]);
     // Rank 0's later fsync would not reach the data that other nodes have cached.
-    done &= H5Fflush(file, H5F_SCOPE_LOCAL) >= 0;
-    return H5Fclose(file) >= 0 && done;
+    done &= access == READING || H5Fflush(writer->file, H5F_SCOPE_LOCAL) >= 0;
+    return H5Fclose(writer->file) >= 0 && done;
 }
 
-static bool reads_back(const char *path, const FieldLayout *layout, const FileContent *content,
-                       Error *error) {
-    for (int i = 0; i < content->field_count; i++) {
-        const FieldKind *kind = content->fields[i].kind;
-        double *copy = allocate_together(
-            layout->comm, local_entries(layout) * reals_per_entry(kind), sizeof *copy, error);
-        Error unread = {0};
-        const bool same = copy && hdf5_read_field(path, kind, layout, copy, &unread);
-        free(copy);
-        if (!same)
-            return false;
+static bool writes_here(const Hdf5Writer *writer) {
+    return !writer->is_gathered || is_root(writer->content.layout.comm);
+}
+
+static void fail_on_writing(const Hdf5Writer *writer, Error *error) {
+    error_set(error, "cannot write %s; is the disk full?", writer->path.text);
+}
+
+bool hdf5_writer_open(Hdf5Writer *writer, const char *path, const Hdf5Content *content,
+                      Error *error) {
+    const FieldLayout *layout = &content->layout;
+    const int64_t entries = box_entries(layout->whole);
+    *writer = (Hdf5Writer){*content, path_of("%s", path), .stored = *layout, .capacity = 1};
+    // A field that is transferred in pieces is too large for one rank.
+    writer->is_gathered = entries <= MINIMUM(MOST_ENTRIES_GATHERED, layout->most_at_once) &&
+                          (content->stack > 1 || !is_alone(layout->comm));
+    if (writer->is_gathered) {
+        writer->stored.comm = COMM_ALONE;
+        writer->stored.own[0] = layout->whole;
+        writer->stored.own[1] = (Box){0};
+        writer->capacity = MAXIMUM(MINIMUM(content->stack, ENTRIES_IN_BUFFER / entries), 1);
     }
-    return true;
-}
-
-static bool write_from_all_ranks(const char *path, const FieldLayout *layout,
-                                 const FileContent *content, Error *error) {
-    Comm comm = layout->comm;
-    uint64_t checksums[MAX_FIELDS];
-    for (int i = 0; i < content->field_count; i++)
-        checksums[i] = field_checksum(layout, content->fields[i].kind, content->fields[i].values);
-    Temporary held = is_root(comm) ? temporary_begin(path) : (Temporary){0};
-    broadcast(comm, held.path.text, PATH_CAPACITY);
-    const char *temporary = held.path.text;
-    if (is_root(comm))
-        prepare(temporary, path, layout, content, checksums, error);
-    if (all_succeeded(comm, error)) {
-        if (!is_visible(comm, temporary))
+    writer->buffer =
+        allocate((size_t)writer->capacity * own_doubles(&writer->stored), sizeof(double), error);
+    if (is_root(layout->comm))
+        create_file(writer, error);
+    if (all_succeeded(layout->comm, error) && writes_here(writer)) {
+        Comm writers = writer->stored.comm;
+        char *temporary = writer->temporary.path.text;
+        broadcast(writers, temporary, PATH_CAPACITY);
+        // MPI_File_open can hang unless all ranks name the same file.
+        if (!all_agree(writers, path_exists(temporary)))
             error_set(error,
                       "cannot write %s: some ranks do not see its folder; use a file system that "
                       "they share",
                       path);
-        else if (!all_agree(comm, write_fields(temporary, layout, content)))
-            error_set(error, "cannot write %s; is the disk full?", path);
-        else if (!reads_back(temporary, layout, content, error))
-            error_set(error, "cannot write %s: it does not read back as it was written", path);
+        else if ((writer->file = open_together(writers, temporary)) < 0 || !open_datasets(writer))
+            fail_on_writing(writer, error);
     }
-    if (is_root(comm) && content->existed)
-        temporary_commit_once(&held, path, content->existed, error);
-    else if (is_root(comm))
-        temporary_commit(&held, path, error);
-    return all_succeeded(comm, error);
-}
-
-// Copies a rank's boxes to their places in the whole field.
-static void place_boxes(const FieldLayout *part, size_t reals, const double *values,
-                        double *whole) {
-    for (int box = 0; box < 2; box++) {
-        const hsize_t *start = part->start[box];
-        const size_t width = reals * part->count[box][2];
-        for (hsize_t y = 0; y < part->count[box][1]; y++, values += width) {
-            const hsize_t row = start[0] * part->shape[1] + start[1] + y;
-            memcpy(whole + reals * (row * part->shape[2] + start[2]), values,
-                   width * sizeof *values);
-        }
-    }
-}
-
-// Collective. The whole field on rank 0, for free().
-static double *gather_field(const FieldLayout *layout, StoredField field, Error *error) {
-    Comm comm = layout->comm;
-    const size_t reals = reals_per_entry(field.kind);
-    const size_t total = is_root(comm) ? reals * box_entries(layout->shape) : 0;
-    const int ranks = is_root(comm) ? rank_count(comm) : 0;
-    FieldLayout *parts = allocate((size_t)ranks, sizeof *parts, error);
-    int *counts = allocate(2 * (size_t)ranks, sizeof *counts, error);
-    double *by_rank = allocate(total, sizeof *by_rank, error);
-    double *whole = allocate_together(comm, total, sizeof *whole, error);
-    if (parts && counts && by_rank && whole) {
-        int *offsets = counts + ranks;
-        MPI_Gather(layout, sizeof *layout, MPI_BYTE, parts, sizeof *layout, MPI_BYTE, 0, comm.mpi);
-        for (int rank = 0; rank < ranks; rank++) {
-            counts[rank] = (int)(reals * local_entries(&parts[rank]));
-            offsets[rank] = rank == 0 ? 0 : offsets[rank - 1] + counts[rank - 1];
-        }
-        MPI_Gatherv(field.values, (int)(reals * local_entries(layout)), MPI_DOUBLE, by_rank, counts,
-                    offsets, MPI_DOUBLE, 0, comm.mpi);
-        for (int rank = 0; rank < ranks; rank++)
-            place_boxes(&parts[rank], reals, by_rank + offsets[rank], whole);
-    }
-    free(by_rank);
-    free(counts);
-    free(parts);
-    return whole;
-}
-
-static bool write_from_root(const char *path, const FieldLayout *layout, const FileContent *content,
-                            Error *error) {
-    const int count = content->field_count;
-    StoredField fields[MAX_FIELDS] = {content->fields[0]}; // a file has at least one
-    for (int i = 0; i < count; i++)
-        fields[i] =
-            (StoredField){content->fields[i].kind, gather_field(layout, content->fields[i], error)};
-    const hsize_t *shape = layout->shape;
-    // A flat field is all in the first box, and leaves the second empty.
-    const FieldLayout whole = {COMM_ALONE,
-                               {shape[0], shape[1], shape[2]},
-                               {{0, 0, 0}, {shape[0] - 1, 0, 0}},
-                               {{1, shape[1], shape[2]}, {1, shape[1], (shape[0] - 1) * shape[2]}},
-                               layout->most_at_once};
-    FileContent gathered = *content;
-    gathered.field_count = count;
-    gathered.fields = fields;
-    if (is_root(layout->comm) && !error->failed)
-        write_from_all_ranks(path, &whole, &gathered, error);
-    for (int i = 0; i < count; i++)
-        free(fields[i].values);
     return all_succeeded(layout->comm, error);
 }
 
-bool hdf5_write(const char *path, const FieldLayout *layout, const FileContent *content,
-                Error *error) {
-    // A field that is transferred in pieces is too large for one rank.
-    const size_t most_gathered = MINIMUM(MOST_ENTRIES_GATHERED, layout->most_at_once);
-    return rank_count(layout->comm) > 1 && box_entries(layout->shape) <= most_gathered
-               ? write_from_root(path, layout, content, error)
-               : write_from_all_ranks(path, layout, content, error);
+// Fields are numbered along the stack, or else by their datasets.
+static bool transfer(Access access, const Hdf5Writer *writer, int64_t first, int64_t count,
+                     double *values) {
+    const bool is_stack = writer->content.stack > 0;
+    return hdf5_transfer_fields(access, &writer->datasets[is_stack ? 0 : first], &writer->stored,
+                                is_stack ? first : 0, count, values);
+}
+
+void hdf5_writer_add(Hdf5Writer *writer, const double *values, uint64_t checksum, Error *error) {
+    const FieldLayout *layout = &writer->content.layout;
+    const int64_t waiting = ++writer->added - writer->written;
+    writer->checksums += checksum;
+    if (writer->is_gathered)
+        field_gather(layout, values, layout->whole,
+                     writer->buffer + (size_t)(waiting - 1) * own_doubles(&writer->stored));
+    if (waiting < writer->capacity && writer->added < writer->content.stack)
+        return;
+    if (writes_here(writer) && !transfer(WRITING, writer, writer->written, waiting,
+                                         writer->is_gathered ? writer->buffer : (double *)values))
+        fail_on_writing(writer, error);
+    writer->written = writer->added;
+}
+
+// Collective on the ranks that write.
+static bool reads_back(Hdf5Writer *writer) {
+    const Hdf5Content *content = &writer->content;
+    const char *path = writer->temporary.path.text;
+    Error unread = {0};
+    writer->file =
+        hdf5_open_file(path, content->format, STACK_VERSION, &(FormatVersion){0}, &unread);
+    bool is_read = writer->added >= content->stack && open_datasets(writer);
+    uint64_t checksums = 0;
+    for (int64_t first = 0; first < writer->added; first += writer->capacity) {
+        const int64_t count = MINIMUM(writer->capacity, writer->added - first);
+        is_read = is_read && transfer(READING, writer, first, count, writer->buffer);
+        for (size_t i = 0; i < (size_t)count; i++)
+            checksums +=
+                field_checksum(&writer->stored, writer->buffer + i * own_doubles(&writer->stored));
+    }
+    close_file(writer, READING);
+    return is_read && checksums == writer->checksums &&
+           (!content->reads_back || !is_root(content->layout.comm) ||
+            content->reads_back(path, &unread));
+}
+
+bool hdf5_writer_close(Hdf5Writer *writer, bool *existed, Error *error) {
+    Comm comm = writer->content.layout.comm;
+    const char *path = writer->path.text;
+    if (writer->file > 0 && !close_file(writer, WRITING))
+        fail_on_writing(writer, error);
+    if (all_succeeded(comm, error) && writes_here(writer) && !reads_back(writer))
+        error_set(error, "cannot write %s: it does not read back as it was written", path);
+    error_share(comm, error);
+    if (is_root(comm) && existed)
+        temporary_commit_once(&writer->temporary, path, existed, error);
+    else if (is_root(comm))
+        temporary_commit(&writer->temporary, path, error);
+    if (existed)
+        broadcast(comm, existed, sizeof *existed);
+    free(writer->buffer);
+    return all_succeeded(comm, error);
 }

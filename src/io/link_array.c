@@ -29,8 +29,7 @@ static bool has_size(const LinkArray *array, GaugeAxes axes, const int size[2]) 
 bool link_array_set_shape(LinkArray *array, int dimensions, const int64_t *extents, Error *error) {
     if (dimensions == 3 || dimensions == 4) {
         array->shape[0] = 1;
-        memcpy(array->shape + ARRAY_AXES - dimensions, extents,
-               (size_t)dimensions * sizeof *extents);
+        memcpy(array->shape + BOX_AXES - dimensions, extents, (size_t)dimensions * sizeof *extents);
         const GaugeAxes axes = {.mu_axis = mu_axis_of(array)};
         if (axes.mu_axis >= 0 && array->shape[0] > 0)
             return lattice_check_size(extent_along(array, axes, X), extent_along(array, axes, Y),
@@ -46,9 +45,10 @@ bool link_array_set_shape(LinkArray *array, int dimensions, const int64_t *exten
 }
 
 // Turns complex links into angles, in place. One that is not of modulus 1 is refused by its index.
-static bool take_phases(const int64_t start[ARRAY_AXES], const int64_t count[ARRAY_AXES],
-                        double *values, Error *error) {
-    for (int64_t i = 0; i < count[1] * count[2] * count[3]; i++) {
+static bool take_phases(Box box, double *values, Error *error) {
+    const int64_t *start = box.start;
+    const int64_t *count = box.count;
+    for (int64_t i = 0; i < box_entries(box); i++) {
         const double re = values[2 * i];
         const double im = values[2 * i + 1];
         if (!(fabs(hypot(re, im) - 1) <= UNIT_MODULUS))
@@ -65,16 +65,15 @@ static bool take_phases(const int64_t start[ARRAY_AXES], const int64_t count[ARR
 // The angles of a rectangle of one field, in the file's order, for free(). NULL after a failure.
 static double *read_rectangle(LinkArray *array, GaugeAxes axes, int64_t index, const int origin[2],
                               const int extent[2], Error *error) {
-    int64_t start[ARRAY_AXES] = {index, 0, 0, 0};
-    int64_t count[ARRAY_AXES] = {1, 2, 2, 2};
+    Box box = {{index, 0, 0, 0}, {1, 2, 2, 2}};
     for (int mu = X; mu <= Y; mu++) {
-        start[1 + axis_along(axes, mu)] = origin[mu];
-        count[1 + axis_along(axes, mu)] = extent[mu];
+        box.start[1 + axis_along(axes, mu)] = origin[mu];
+        box.count[1 + axis_along(axes, mu)] = extent[mu];
     }
-    double *values = allocate(2 * (size_t)extent[X] * (size_t)extent[Y],
+    double *values = allocate((size_t)box_entries(box),
                               array->is_complex ? sizeof(Complex) : sizeof(double), error);
-    if (values && array->read_box(array, start, count, values, error) &&
-        (!array->is_complex || take_phases(start, count, values, error)))
+    if (values && array->read_box(array, box, values, error) &&
+        (!array->is_complex || take_phases(box, values, error)))
         return values;
     free(values);
     return NULL;

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_IO_LINK_ARRAY_H
 #define SCHWINGER_IO_LINK_ARRAY_H
 
-#include "gauge/gauge.h"
+#include "io/field_layout.h"
 #include "io/files.h"
 #include "io/gauge_axes.h"
 #include "io/gauge_info.h"
@@ -11,17 +11,13 @@
 // How far the modulus of a complex link may be from 1; single precision passes easily.
 #define UNIT_MODULUS 1e-4
 
-enum { ARRAY_AXES = 4 };
-
 // A format's own struct begins with this one.
 typedef struct LinkArray LinkArray;
 struct LinkArray {
-    int64_t
-        shape[ARRAY_AXES]; // the first axis counts fields, and is 1 if the file has no such axis
+    int64_t shape[BOX_AXES]; // the first axis counts fields, and is 1 if the file has no such axis
     bool is_complex;
     // Gives a box of the array with its last axis fastest, as one or two doubles for each entry.
-    bool (*read_box)(LinkArray *array, const int64_t start[ARRAY_AXES],
-                     const int64_t count[ARRAY_AXES], double *values, Error *error);
+    bool (*read_box)(LinkArray *array, Box box, double *values, Error *error);
     bool (*verify)(LinkArray *array, Error *error); // against the file's checksum; or NULL
     void (*close)(LinkArray *array);
 };

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/names.h"
+#include "io/field_layout.h"
 #include "io/files.h"
-#include "io/hdf5_field.h"
 #include "io/line_reader.h"
 
 #include <inttypes.h>
@@ -233,7 +233,7 @@ SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Tra
 bool matrix_market_read_vector(const char *path, const BlockRows *rows, Vector v,
                                uint64_t *checksum, Error *error) {
     const FieldLayout layout = flat_layout(rows);
-    Complex *plain = allocate_together(rows->comm, local_entries(&layout), sizeof *plain, error);
+    Complex *plain = allocate_together(rows->comm, own_doubles(&layout), sizeof(double), error);
     if (!plain)
         return false;
     Reader reader;
@@ -249,7 +249,7 @@ bool matrix_market_read_vector(const char *path, const BlockRows *rows, Vector v
             plain[rows_find(rows, e.row + e.column)] += e.value;
     reader_close(&reader, error);
     rows_import(rows, v, plain);
-    *checksum = field_checksum(&layout, &(FieldKind){.is_complex = true}, (double *)plain);
+    *checksum = field_checksum(&layout, (double *)plain);
     free(plain);
     return all_succeeded(rows->comm, error);
 }

@@ -1,6 +1,5 @@
 #include "base/ranks.h"
 #include "io/gauge_file.h"
-#include "io/hdf5_reader.h"
 #include "io/hdf5_writer.h"
 #include "support/fixtures.h"
 
@@ -99,24 +98,42 @@ static void a_nan_is_refused_with_its_site(void) {
     fixture_destroy(&f);
 }
 
-// As a field of over a gigabyte on a rank does.
-static void a_field_moves_in_pieces(void) {
+static bool lay_out(hid_t file, const void *context) {
+    const Hdf5Content *content = context;
+    return hdf5_create_fields(file, "/values", &content->layout, content->stack);
+}
+
+// Fields of over a gigabyte on a rank are moved so, by all ranks. The cases are a single field on a
+// lattice, a stack of them, and a matrix's vector.
+static void fields_move_in_pieces(void) {
+    enum { STACK = 3 };
     Fixture f = fixture_unit(NX, NY);
-    const BlockRows rows = rows_shared(comm_world(), (int64_t[]){50, 41});
-    for (int is_flat = 0; is_flat < 2; is_flat++) {
-        const FieldKind kind = {"schwinger-test", "/values", "/values", .is_flat = is_flat};
-        const FieldLayout whole = is_flat ? flat_layout(&rows) : lattice_layout(f.lattice);
-        FieldLayout in_pieces = whole;
-        in_pieces.most_at_once = is_flat ? 4 : 4 * NX;
-        double values[LINKS];
-        double read[LINKS];
-        for (int i = 0; i < LINKS; i++)
+    const Path path = scratch_path("pieces.h5");
+    const BlockRows rows = rows_shared(comm_world(), (int64_t[]){40, 31});
+    for (int c = 0; c < 3; c++) {
+        const FieldLayout whole = c == 2 ? flat_layout(&rows) : angles_layout(f.lattice);
+        const size_t own = own_doubles(&whole);
+        const size_t count = c == 1 ? STACK : 1;
+        Hdf5Content content = {"schwinger-test",   whole,   {"/values"},
+                               c == 1 ? STACK : 0, lay_out, .context = &content};
+        content.layout.most_at_once = 5;
+        double values[STACK * LINKS];
+        double read[STACK * LINKS];
+        for (int i = 0; i < STACK * LINKS; i++)
             values[i] = i + 1000 * own_rank(comm_world());
-        const FileContent content = {1, .fields = &(StoredField){&kind, values}};
-        CHECK(hdf5_write(scratch_path("pieces.h5").text, &in_pieces, &content, &unexpected) &&
-              hdf5_read_field(scratch_path("pieces.h5").text, &kind, &whole, read, &unexpected));
-        for (size_t i = 0; i < local_entries(&whole); i++)
-            CHECK_SMALL(read[i] - values[i], 0);
+        Hdf5Writer writer;
+        REQUIRE(hdf5_writer_open(&writer, path.text, &content, &unexpected));
+        for (double *field = values; field < values + count * own; field += own)
+            hdf5_writer_add(&writer, field, field_checksum(&whole, field), &unexpected);
+        REQUIRE(hdf5_writer_close(&writer, NULL, &unexpected));
+        Hdf5Dataset dataset;
+        const hid_t file = hdf5_open_file(path.text, content.format, STACK_VERSION,
+                                          &(FormatVersion){0}, &unexpected);
+        CHECK(hdf5_dataset_open(&dataset, file, "/values", &unexpected) &&
+              hdf5_transfer_fields(READING, &dataset, &whole, 0, (int64_t)count, read));
+        CHECK(memcmp(read, values, count * own * sizeof *read) == 0);
+        hdf5_dataset_close(&dataset);
+        H5Fclose(file);
     }
     fixture_destroy(&f);
 }
@@ -126,6 +143,6 @@ CU_TestInfo tests[] = {
     TEST(damaged_files_are_refused_by_name),
     TEST(a_failed_write_names_the_file),
     TEST(a_nan_is_refused_with_its_site),
-    TEST(a_field_moves_in_pieces),
+    TEST(fields_move_in_pieces),
     CU_TEST_INFO_NULL,
 };

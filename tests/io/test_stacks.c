@@ -1,6 +1,5 @@
 #include "base/ranks.h"
 #include "io/gauge_file.h"
-#include "io/stack_writer.h"
 #include "support/fixtures.h"
 
 enum { NX = 14, NY = 6, FIELDS = 3, FIELD_BYTES = 2 * NX * NY * 8, LABEL_BYTES = 40 };
@@ -47,7 +46,7 @@ static void read_stack(const char *path, Gauge *gauge, int count, Error *error) 
 }
 
 static void stacks_survive_a_round_trip(void) {
-    enum { SEVERAL_PIECES = 250 };
+    enum { SEVERAL_PIECES = 300 };
     for (int shape[2] = {0}; next_grid(NX, NY, shape);) {
         Fixture written = fixture_on(comm_world(), NX, NY, shape, isa_best());
         Fixture read = fixture_unit(NX, NY);
