@@ -7,8 +7,8 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal, Optional, Protocol
+from functools import cached_property, wraps
+from typing import Any, Literal, Optional, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,6 +40,7 @@ from ._solver import (
 )
 
 RESTART = 7  # as in the input file
+Function = TypeVar("Function", bound=Callable[..., object])
 CallbackType = Literal["x", "pr_norm", "legacy", None]
 
 
@@ -161,31 +162,6 @@ def _solve_matrix(
     return solve(context, create_solver(context, handle, key_list(keys)), b, x0, split, request)
 
 
-class Method(Protocol):
-    def __call__(
-        self,
-        A: Any,
-        b: ArrayLike,
-        x0: Optional[ArrayLike] = None,
-        *,
-        rtol: float = TOLERANCE,
-        atol: float = 0.0,
-        restart: Optional[int] = RESTART,
-        maxiter: Optional[int] = None,
-        M: Any = None,
-        callback: Optional[Callable[[Any], object]] = None,
-        callback_type: CallbackType = None,
-        history: bool = False,
-        split: Optional[int] = None,
-        hermitian: Optional[bool] = None,
-        tol: Optional[float] = None,
-        progress: Progress = False,
-        comm: Comm = None,
-        **keys: object,
-    ) -> tuple[NDArray[Any], Info]:
-        ...
-
-
 DESCRIPTION = """
 
     Solves A x = b until |b - A x| <= max(rtol |b|, atol), and returns (x, info), with an info of 0
@@ -213,100 +189,115 @@ DESCRIPTION = """
     """
 
 
-def _method(name: str, summary: str) -> Method:
-    def method(
-        A: Any,
-        b: ArrayLike,
-        x0: Optional[ArrayLike] = None,
-        *,
-        rtol: float = TOLERANCE,
-        atol: float = 0.0,
-        restart: Optional[int] = RESTART,
-        maxiter: Optional[int] = None,
-        M: Any = None,
-        callback: Optional[Callable[[Any], object]] = None,
-        callback_type: CallbackType = None,
-        history: bool = False,
-        split: Optional[int] = None,
-        hermitian: Optional[bool] = None,
-        tol: Optional[float] = None,
-        progress: Progress = False,
-        comm: Comm = None,
-        **keys: object,
-    ) -> tuple[NDArray[Any], Info]:
-        for key in keys.keys() - {"even_odd", "precision", "process"}:
-            raise TypeError(f"{method.__name__}() got an unexpected keyword argument {key!r}")
-        a, length = _as_matrix("A", A, comm)
-        is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
+def _iterate(
+    A: Any,
+    b: ArrayLike,
+    x0: Optional[ArrayLike] = None,
+    *,
+    rtol: float = TOLERANCE,
+    atol: float = 0.0,
+    restart: Optional[int] = RESTART,
+    maxiter: Optional[int] = None,
+    M: Any = None,
+    callback: Optional[Callable[[Any], object]] = None,
+    callback_type: CallbackType = None,
+    history: bool = False,
+    split: Optional[int] = None,
+    hermitian: Optional[bool] = None,
+    tol: Optional[float] = None,
+    progress: Progress = False,
+    comm: Comm = None,
+    **keys: object,
+) -> tuple[NDArray[Any], Info]:
+    name = str(keys.pop("_method"))
+    title = name.replace("-", "_")
+    for key in keys.keys() - {"even_odd", "precision", "process"}:
+        raise TypeError(f"{title}() got an unexpected keyword argument {key!r}")
+    a, length = _as_matrix("A", A, comm)
+    is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
 
-        def as_result(x: Complexes) -> NDArray[Any]:
-            return x.real.copy() if is_real and not a.is_on_any_rank(a.has_shown_complex) else x
+    def as_result(x: Complexes) -> NDArray[Any]:
+        return x.real.copy() if is_real and not a.is_on_any_rank(a.has_shown_complex) else x
 
-        rhs = _finite_vector("b", b, length)
-        guess = None if x0 is None else _finite_vector("x0", x0, length)
-        if comm is not None and isinstance(A, Dirac):
-            raise TypeError("give the communicator to Dirac, and not to the method")
-        least = 1 if comm is None else 0  # since other ranks may hold all of a block
-        if length < 2 * least:
-            raise ValueError("A must have at least 2 rows, one for each block")
-        first = length // 2 if split is None else integer("split", split, least, length - least)
-        steps = RESTART if restart is None else integer("restart", restart)
-        steps = min(steps, length) if comm is None else steps
-        keys = {"methods": name, "restart": steps, **keys}
+    rhs = _finite_vector("b", b, length)
+    guess = None if x0 is None else _finite_vector("x0", x0, length)
+    if comm is not None and isinstance(A, Dirac):
+        raise TypeError("give the communicator to Dirac, and not to the method")
+    least = 1 if comm is None else 0  # since other ranks may hold all of a block
+    if length < 2 * least:
+        raise ValueError("A must have at least 2 rows, one for each block")
+    first = length // 2 if split is None else integer("split", split, least, length - least)
+    steps = RESTART if restart is None else integer("restart", restart)
+    steps = min(steps, length) if comm is None else steps
+    keys = {"methods": name, "restart": steps, **keys}
 
-        request = Request(_relative_tolerance(rtol if tol is None else tol, atol, rhs, comm))
-        if history not in (True, False):
-            raise TypeError(f"history must be True or False, not {history!r}")
-        request.keeps_history = history
-        if maxiter is not None:
-            is_legacy = callback is not None and callback_type == "legacy"
-            request.max_iterations = integer("maxiter", maxiter) * (1 if is_legacy else steps)
-        on_lattice = isinstance(A, Dirac) and split is None
-        if M is not None:
-            # Staggered fermions have no axis of spin, and their blocks are the even and odd sites.
-            is_interleaved = on_lattice and len(A.vector_shape) < A.field.ndim
-            request.preconditioner = _as_preconditioner(
-                M, length, first, is_interleaved, is_real, comm
+    request = Request(_relative_tolerance(rtol if tol is None else tol, atol, rhs, comm))
+    if history not in (True, False):
+        raise TypeError(f"history must be True or False, not {history!r}")
+    request.keeps_history = history
+    if maxiter is not None:
+        is_legacy = callback is not None and callback_type == "legacy"
+        request.max_iterations = integer("maxiter", maxiter) * (1 if is_legacy else steps)
+    on_lattice = isinstance(A, Dirac) and split is None
+    if M is not None:
+        # Staggered fermions have no axis of spin, and their blocks are the even and odd sites.
+        is_interleaved = on_lattice and len(A.vector_shape) < A.field.ndim
+        request.preconditioner = _as_preconditioner(
+            M, length, first, is_interleaved, is_real, comm
+        )
+    if callback_type not in ("x", "pr_norm", "legacy", None):
+        raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    if callback is not None and callback_type == "x":
+        show = callback
+        request.on_iterate = lambda x: show(as_result(x))
+    else:
+        request.on_residual = callback
+
+    if on_lattice:
+        if len(A._stack) > 1 and (request.preconditioner or request.is_watched):
+            raise ValueError(
+                "a stack is solved field by field, which M, callback and history cannot "
+                "follow; make a Dirac of each field"
             )
-        if callback_type not in ("x", "pr_norm", "legacy", None):
-            raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-        if callback is not None and callback_type == "x":
-            show = callback
-            request.on_iterate = lambda x: show(as_result(x))
-        else:
-            request.on_residual = callback
+        (x,), info = A._solve_all(rhs[None], guess, request, keys, progress)
+    else:
+        if hermitian is None:
+            hermitian = comm is None and M is None and a.is_hermitian()
+        with Context(comm) as context, context.watching("solving", progress):
+            x, info = _solve_matrix(
+                context, a, first, bool(hermitian), rhs, guess, request, keys
+            )
+    if info.status == "diverged":
+        advice = f"try a larger restart than {steps}"
+        if name.startswith("q") and not on_lattice:
+            advice += f", or another split than {first}: a zero diagonal block is bad for it"
+        warnings.warn(f"{title} has diverged; {advice}", RuntimeWarning, stacklevel=3)
+    return as_result(x), info
 
-        if on_lattice:
-            if len(A._stack) > 1 and (request.preconditioner or request.is_watched):
-                raise ValueError(
-                    "a stack is solved field by field, which M, callback and history cannot "
-                    "follow; make a Dirac of each field"
-                )
-            (x,), info = A._solve_all(rhs[None], guess, request, keys, progress)
-        else:
-            if hermitian is None:
-                hermitian = comm is None and M is None and a.is_hermitian()
-            with Context(comm) as context, context.watching("solving", progress):
-                x, info = _solve_matrix(
-                    context, a, first, bool(hermitian), rhs, guess, request, keys
-                )
-        if info.status == "diverged":
-            advice = f"try a larger restart than {steps}"
-            if name.startswith("q") and not on_lattice:
-                advice += f", or another split than {first}: a zero diagonal block is bad for it"
-            warnings.warn(f"{method.__name__} has diverged; {advice}", RuntimeWarning, stacklevel=2)
-        return as_result(x), info
+
+def _method(template: Function, name: str, summary: str) -> Function:
+    """Each of the six methods has the signature of `template`, for help() and for type checkers."""
+
+    @wraps(template)
+    def method(*arguments: object, **keys: object) -> object:
+        return template(*arguments, _method=name, **keys)
 
     method.__name__ = method.__qualname__ = name.replace("-", "_")
     method.__doc__ = summary + DESCRIPTION
-    return method
+    return cast(Function, method)
 
 
-fom = _method("fom", "FOM: the residual is orthogonal to the Krylov space.")
-gmres = _method("gmres", "GMRES: the smallest residual from the Krylov space.")
-qfom = _method("qfom", "QFOM: FOM on the product of the Krylov space's two block components.")
-qgmres = _method("qgmres", "QGMRES: the smallest residual from the space that QFOM uses.")
-qqgmres = _method("qqgmres", "QQGMRES: the smallest projected residual from QFOM's space.")
-qqgmres_interp = _method("qqgmres-interp", "The best point between GMRES's and QQGMRES's iterates.")
+fom = _method(_iterate, "fom", "FOM: the residual is orthogonal to the Krylov space.")
+gmres = _method(_iterate, "gmres", "GMRES: the smallest residual from the Krylov space.")
+qfom = _method(
+    _iterate, "qfom", "QFOM: FOM on the product of the Krylov space's two block components."
+)
+qgmres = _method(_iterate, "qgmres", "QGMRES: the smallest residual from the space that QFOM uses.")
+qqgmres = _method(
+    _iterate, "qqgmres", "QQGMRES: the smallest projected residual from QFOM's space."
+)
+qqgmres_interp = _method(
+    _iterate, "qqgmres-interp", "The best point between GMRES's and QQGMRES's iterates."
+)

@@ -22,12 +22,9 @@ bool read_keys(SchwingerContext *context, const char *const *input, const KeyCho
     uint64_t checksum = 0;
     for (; input && *input; input++)
         checksum += checksum_of_bytes(*input, strlen(*input));
-    return call_ends(context) == SCHWINGER_OK && demand_same(context, (double)(checksum >> 12));
-}
-
-bool has_one_mass_and_method(SchwingerContext *context, const Settings *settings) {
     return demand(context, settings->solve.masses.count <= 1,
                   "this call takes one mass, not several") &&
            demand(context, settings->solve.methods.count <= 1,
-                  "this call takes one method, not several");
+                  "this call takes one method, not several") &&
+           demand_same(context, (double)(checksum >> 12));
 }

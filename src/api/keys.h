@@ -12,12 +12,10 @@
     "solve.methods", "solve.restart", "solve.tolerance", "solve.max_iterations", "solve.even_odd", \
         "solve.precision", "solve.process", "multigrid"
 
-// Collective. Release the settings whether or not this succeeds.
+// Collective. No call takes several masses or methods. Release the settings whether or not this
+// succeeds.
 bool read_keys(SchwingerContext *context, const char *const *input, const KeyChoice *choice,
                Settings *settings);
-
-// Collective. Fails if there is more than one of either.
-bool has_one_mass_and_method(SchwingerContext *context, const Settings *settings);
 
 static inline double only_mass(const Settings *settings) {
     return settings->solve.masses.count > 0 ? settings->solve.masses.at[0] : 0;

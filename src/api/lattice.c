@@ -35,7 +35,7 @@ SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *co
     if (!made)
         return SCHWINGER_ERROR;
     Settings s;
-    if (read_keys(context, input, &choice, &s) && has_one_mass_and_method(context, &s)) {
+    if (read_keys(context, input, &choice, &s)) {
         const DiracOptions options = settings_dirac_options(&s);
         start_dirac(made, s.lattice.size, &options);
         made->form = form_of(&s);

@@ -99,7 +99,6 @@ SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char 
         return SCHWINGER_ERROR;
     made->context = context;
     if (read_keys(context, input, &choice, &made->settings) &&
-        has_one_mass_and_method(context, &made->settings) &&
         settings_check_against_size(&made->settings, error))
         start(made, error);
     if (call_ends(context) == SCHWINGER_OK)

@@ -102,7 +102,7 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
     if (!creation_begins(op, solver))
         return SCHWINGER_ERROR;
     Settings s;
-    if (read_keys(op->context, input, &choice, &s) && has_one_mass_and_method(op->context, &s) &&
+    if (read_keys(op->context, input, &choice, &s) &&
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
         if (op->dirac)
             settle_fermion_defaults(&s, op->dirac->action);

@@ -124,7 +124,7 @@ static bool analyse_selected(const Ensemble *ensemble, Dataset *data, StopCheck 
     const int ny = s->lattice.size[Y];
     Theory theory = {.volume = (double)s->lattice.size[X] * ny};
     const bool is_known = find_theory(ensemble, &theory);
-    const int sea_flavours = ensemble_sea_flavours(ensemble);
+    const int sea_flavours = (int)s->sea.flavours;
     const AnalysisOptions options = {
         ny,
         {s->measure.window[0], s->measure.window[1]},
@@ -136,7 +136,7 @@ static bool analyse_selected(const Ensemble *ensemble, Dataset *data, StopCheck 
         .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
         .moves_charge = runs_hmc(s) ? s->hmc.winding : runs_chain(s) && s->gauge.winding,
         .flavours = (int)s->measure.flavours + sea_flavours,
-        .sea_mass = ensemble_sea_mass(ensemble),
+        .sea_mass = s->sea.mass,
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,

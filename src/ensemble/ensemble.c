@@ -6,20 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-static SeaProvenance sea_provenance(const Settings *s) {
-    const DiracOptions fermions = settings_dirac_options(s);
-    SeaProvenance sea = {s->hmc.flavours,
-                         s->hmc.mass,
-                         fermions.action->has_twist ? fermions.twist : 0,
-                         fermions.action->has_csw ? fermions.csw : 0,
-                         .length = s->hmc.length,
-                         .chains = s->hmc.chains};
-    snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
-    snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
-    snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));
-    return sea;
-}
-
 static bool probe_start(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
     const char *path = s->gauge.start.file.path.text;
     GaugeFileInfo info = {0};
@@ -34,8 +20,10 @@ static bool probe_start(Ensemble *ensemble, Comm comm, Settings *s, Error *error
     ensemble->start_sweep = info.provenance.known ? MINIMUM(info.provenance.sweep, UINT32_MAX) : 0;
     Provenance own = ensemble_provenance(ensemble, 0);
     own.seed = info.provenance.seed;
+    ensemble->start_seed = own.seed;
+    ensemble->start_is_own = is_same_ensemble(&own, &info.provenance);
     if (!runs_hmc(s) || s->gauge.thermalize >= LEAST_TO_TUNE ||
-        (is_same_ensemble(&own, &info.provenance) && s->hmc.chains == 1))
+        (ensemble->start_is_own && s->hmc.chains == 1))
         return true;
     return REFUSE(s, gauge.thermalize, error,
                   "fewer than %d trajectories are enough only for one chain, from a field that HMC "
@@ -55,7 +43,7 @@ static void warn_about_chains(Ensemble *ensemble) {
 // Another valence mass is usual, but another action or boundary is more often an oversight.
 static void warn_about_valence(Ensemble *ensemble) {
     const SeaProvenance *sea = &ensemble->files.making.sea;
-    Provenance valence = {.sea = sea_provenance(ensemble->settings)};
+    Provenance valence = {.sea = settings_hmc_sea(ensemble->settings)};
     valence.sea.flavours = sea->flavours;
     valence.sea.mass = sea->mass;
     if (sea->flavours > 0 && ensemble->settings->solve.masses.count > 0 &&
@@ -82,7 +70,7 @@ bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
     }
     if (starts_from_file(s) && !probe_start(ensemble, comm, s, error))
         return false;
-    if (s->measure.flavours > 0 && ensemble_sea_flavours(ensemble) > 0)
+    if (s->measure.flavours > 0 && s->sea.flavours > 0)
         return REFUSE(s, measure.flavours, error,
                       "these fields already have sea fermions, and only quenched ones are "
                       "reweighted; remove this key");
@@ -156,13 +144,8 @@ int64_t ensemble_step_before(const Ensemble *ensemble, int64_t config) {
 Provenance ensemble_provenance(const Ensemble *ensemble, int64_t step) {
     const Settings *s = ensemble->settings;
     const bool unit = s->gauge.source == SOURCE_UNIT;
-    Provenance provenance = {true,
-                             "",
-                             "",
-                             unit ? INFINITY : s->gauge.beta,
-                             s->gauge.seed,
-                             step,
-                             .sea = runs_hmc(s) ? sea_provenance(s) : (SeaProvenance){0}};
+    Provenance provenance = {true,          "",   "",           unit ? INFINITY : s->gauge.beta,
+                             s->gauge.seed, step, .sea = s->sea};
     snprintf(provenance.action, sizeof provenance.action, "%s",
              action_names[unit ? ACTION_COMPACT : s->gauge.action]);
     snprintf(provenance.source, sizeof provenance.source, "%s", source_names[s->gauge.source]);

@@ -12,6 +12,8 @@ typedef struct {
     int64_t count;
     FieldList files;     // if the fields are imported
     int64_t start_sweep; // above 0 if the chain carries on from one of our files
+    uint64_t start_seed; // which that file has recorded
+    bool start_is_own;   // that file is of this theory and source
     Warnings warnings;   // for the caller to show, with those of `files`
 } Ensemble;
 
@@ -58,18 +60,6 @@ int64_t ensemble_previous(const Ensemble *ensemble, int64_t config);
 int64_t ensemble_next(const Ensemble *ensemble, int64_t config);
 // Its place, from 0, if the ensemble's configurations are listed one chain after the other.
 int64_t ensemble_place_by_chain(const Ensemble *ensemble, int64_t config);
-
-// The flavours in the fields' own weight: 0 if they are quenched, or if their files do not say.
-static inline int ensemble_sea_flavours(const Ensemble *ensemble) {
-    return (int)(runs_hmc(ensemble->settings) ? ensemble->settings->hmc.flavours
-                                              : ensemble->files.making.sea.flavours);
-}
-
-// Their mass, if there are any.
-static inline double ensemble_sea_mass(const Ensemble *ensemble) {
-    return runs_hmc(ensemble->settings) ? ensemble->settings->hmc.mass
-                                        : ensemble->files.making.sea.mass;
-}
 
 // Changes when an imported field's file does. It is 0 for a generated field.
 uint64_t ensemble_stamp(const Ensemble *ensemble, int64_t config);

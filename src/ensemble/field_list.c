@@ -118,9 +118,9 @@ typedef struct {
 // What rank 0 learns from the files' headers.
 typedef struct {
     FieldList *list;
-    Mark *marks;
-    size_t capacity;
+    size_t capacity;  // of list->at
     const char *path; // of the file that is being visited
+    uint64_t stamp;   // of that file
     int64_t visited;  // of its fields
     Path first_known; // the field that list->making is from
     bool has_unknown;
@@ -156,19 +156,20 @@ static void compare_making(Survey *survey, const Provenance *p) {
 
 static bool note_field(void *context, const Provenance *provenance, Error *error) {
     Survey *survey = context;
-    Origins *origins = &survey->list->origins;
-    const size_t index = origins->fields;
-    const size_t origins_before = origins->count;
-    Mark *marks = reserve(survey->marks, &survey->capacity, index + 1, sizeof *marks, error);
-    survey->marks = marks ? marks : survey->marks;
-    if (!marks || !origins_add(origins, provenance, error))
+    FieldList *list = survey->list;
+    const size_t origins_before = list->origins.count;
+    FieldFile *files =
+        reserve(list->at, &survey->capacity, (size_t)list->count + 1, sizeof *files, error);
+    list->at = files ? files : list->at;
+    if (!files || !origins_add(&list->origins, provenance, error))
         return false;
-    // A field without a sweep gets one that no other has, so that those stay in one chain.
-    marks[index] = (Mark){origins->of_field[index], (int)index,
-                          provenance->known ? provenance->sweep : (int64_t)index};
+    files[list->count] =
+        (FieldFile){NULL, survey->visited, survey->stamp + (uint64_t)survey->visited,
+                    .sweep = provenance->known ? provenance->sweep : list->count};
+    list->count++;
     survey->visited++;
     survey->has_unknown |= !provenance->known;
-    if (provenance->known && origins->count > origins_before)
+    if (provenance->known && list->origins.count > origins_before)
         compare_making(survey, provenance);
     return true;
 }
@@ -184,22 +185,25 @@ static int compare_marks(const void *first, const void *second) {
 // A chain has only one field for each sweep. So where an origin has several, the k-th of them
 // belongs to its k-th chain. This tells apart runs that differ only in their start, and chains that
 // take turns in a stack without a record of them.
-static void number_chains(FieldList *list, Mark *marks, int *chains) {
-    const Mark *const end = marks + list->origins.fields;
-    qsort(marks, list->origins.fields, sizeof *marks, compare_marks);
+static void number_chains(FieldList *list, Mark *marks) {
+    const Mark *const end = marks + list->count;
+    for (int i = 0; i < list->count; i++)
+        marks[i] = (Mark){list->origins.of_field[i], i, list->at[i].sweep};
+    qsort(marks, (size_t)list->count, sizeof *marks, compare_marks);
     int count = 0;
     for (const Mark *mark = marks; mark < end;) {
         const Mark *const first = mark;
         const int earlier = count;
         for (int repeat = 0; mark < end && mark->origin == first->origin; mark++) {
             repeat = mark > first && mark->sweep == mark[-1].sweep ? repeat + 1 : 0;
-            chains[mark->index] = earlier + repeat + 1;
-            count = MAXIMUM(count, chains[mark->index]);
+            list->at[mark->index].chain = earlier + repeat + 1;
+            count = MAXIMUM(count, earlier + repeat + 1);
         }
         const SeaProvenance *sea = &list->origins.at[first->origin].sea;
         list->hides_chains |=
             sea->chains > 1 && sea->chain == 0 && count == earlier + 1 && mark - first > 1;
     }
+    list->has_chains = count > 1;
     if (list->hides_chains)
         warnings_add(
             &list->warnings,
@@ -208,23 +212,17 @@ static void number_chains(FieldList *list, Mark *marks, int *chains) {
             "the run that made them again");
 }
 
-// A counting sort by chain, which keeps the order within each.
-static void place_by_chain(FieldList *list, Error *error) {
-    FieldFile *const end = list->at + list->count;
-    int last = 0;
-    for (const FieldFile *file = list->at; file < end; file++)
-        last = MAXIMUM(last, file->chain);
-    list->has_chains = last > 1;
-    int *next_place = allocate((size_t)last + 2, sizeof *next_place, error);
-    if (!next_place)
+static void sort_into_chains(FieldList *list, Error *error) {
+    Mark *marks = allocate((size_t)list->count, sizeof *marks, error);
+    if (!marks)
         return;
-    for (const FieldFile *file = list->at; file < end; file++)
-        next_place[file->chain + 1]++;
-    for (int chain = 0; chain < last; chain++)
-        next_place[chain + 1] += next_place[chain];
-    for (FieldFile *file = list->at; file < end; file++)
-        file->place = next_place[file->chain]++;
-    free(next_place);
+    number_chains(list, marks);
+    for (int i = 0; i < list->count; i++)
+        marks[i] = (Mark){list->at[i].chain, i, 0};
+    qsort(marks, (size_t)list->count, sizeof *marks, compare_marks);
+    for (int place = 0; place < list->count; place++)
+        list->at[marks[place].index].place = place;
+    free(marks);
 }
 
 // Fields that are too small to show a wrong order one by one can do so together.
@@ -239,10 +237,11 @@ static void judge_together(GaugeFileInfo *together, FieldList *list, Error *erro
     warnings_merge(&list->warnings, &together->warnings, NULL);
 }
 
-// Fills list->storage, for each file with "count stamp path" and a zero byte.
-static void describe_files(const Words *patterns, int size[2], Survey *survey, Error *error) {
+static bool describe_files(const Words *patterns, int size[2], Survey *survey, Error *error) {
     FieldList *list = survey->list;
-    Text *description = &list->storage;
+    const char *dataset = list->axes.dataset;
+    const uint64_t of_axes = ((uint64_t)axes_number(list->axes) << 56) +
+                             (dataset ? checksum_of_bytes(dataset, strlen(dataset)) : 0);
     Words paths = {0};
     if (patterns->count == 1 && path_exists(path_of("%s/.", patterns->at[0]).text))
         survey->run_folder = add_files_of_run(patterns->at[0], &paths, error);
@@ -252,7 +251,6 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
     if (paths.count > 0)
         qsort(paths.at, (size_t)paths.count, sizeof *paths.at, compare_paths);
     const bool has_size = size[X] > 0;
-    int64_t total = 0;
     GaugeFileInfo together = {0};
     for (int i = 0; i < paths.count && !error->failed; i++) {
         GaugeFileInfo info;
@@ -269,15 +267,14 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
             sample_merge(&together.transposed, info.transposed);
         }
         memcpy(size, info.size, sizeof info.size);
-        total += info.count;
-        if (total > MAX_CONFIGURATIONS)
+        if (list->count + info.count > MAX_CONFIGURATIONS)
             error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
         survey->path = paths.at[i];
+        survey->stamp = file_stamp(paths.at[i]) + of_axes;
         survey->visited = 0;
         if (!error->failed)
             gauge_file_visit(paths.at[i], &info, note_field, survey, error);
-        text_add(description, "%" PRId64 " %" PRIu64 " %s%c", info.count, file_stamp(paths.at[i]),
-                 paths.at[i], '\0');
+        text_add_bytes(&list->paths, paths.at[i], strlen(paths.at[i]) + 1);
     }
     if (paths.count > 1 && together.as_read.sites > 0)
         judge_together(&together, list, error);
@@ -285,67 +282,41 @@ static void describe_files(const Words *patterns, int size[2], Survey *survey, E
     list->is_mixed = survey->mixing.count > 0;
     if (survey->has_unknown || list->is_mixed)
         list->making = (Provenance){0};
-    text_is_whole(description, error);
     words_free(&paths);
-}
-
-static void list_fields(FieldList *list, Error *error) {
-    const char *dataset = list->axes.dataset;
-    const uint64_t of_axes = ((uint64_t)axes_number(list->axes) << 56) +
-                             (dataset ? checksum_of_bytes(dataset, strlen(dataset)) : 0);
-    size_t capacity = 0;
-    char *end = list->storage.data + list->storage.length;
-    for (char *at = list->storage.data; at < end; at += strlen(at) + 1) {
-        const int64_t count = strtoll(at, &at, 10);
-        const uint64_t stamp = strtoull(at, &at, 10) + of_axes;
-        FieldFile *files =
-            reserve(list->at, &capacity, (size_t)(list->count + count), sizeof *files, error);
-        if (!files)
-            break;
-        list->at = files;
-        for (int64_t index = 0; index < count; index++)
-            files[list->count++] = (FieldFile){at + 1, index, .stamp = stamp + (uint64_t)index};
-    }
-}
-
-// Collective. Only rank 0 has the marks.
-static void share_chains(Comm comm, Mark *marks, FieldList *list, Error *error) {
-    int *chains = allocate_together(comm, (size_t)list->count, sizeof *chains, error);
-    if (!chains)
-        return;
-    if (marks)
-        number_chains(list, marks, chains);
-    broadcast(comm, chains, (size_t)list->count * sizeof *chains);
-    broadcast(comm, &list->hides_chains, sizeof list->hides_chains);
-    for (int64_t i = 0; i < list->count; i++)
-        list->at[i].chain = chains[i];
-    free(chains);
-    place_by_chain(list, error);
+    return !error->failed;
 }
 
 bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes axes, FieldList *list,
                      Error *error) {
     Survey survey = {.list = list};
     list->axes = axes;
-    if (is_root(comm))
-        describe_files(patterns, size, &survey, error);
-    if (text_broadcast(comm, &list->storage, error)) {
-        broadcast(comm, size, 2 * sizeof *size);
-        broadcast(comm, &list->making, sizeof list->making);
-        broadcast(comm, &list->is_mixed, sizeof list->is_mixed);
-        list_fields(list, error);
-        if (*survey.run_folder.text)
-            check_numbers(list, survey.run_folder.text, error);
-        share_chains(comm, survey.marks, list, error);
-        broadcast(comm, &list->warnings, sizeof list->warnings);
+    if (is_root(comm) && describe_files(patterns, size, &survey, error))
+        sort_into_chains(list, error);
+    if (!text_broadcast(comm, &list->paths, error))
+        return false;
+    const FieldList own = *list; // with this rank's pointers
+    broadcast(comm, size, 2 * sizeof *size);
+    broadcast(comm, list, sizeof *list);
+    list->at = is_root(comm) ? own.at : allocate((size_t)list->count, sizeof *list->at, error);
+    list->axes = own.axes;
+    list->origins = own.origins;
+    list->paths = own.paths;
+    if (!all_succeeded(comm, error))
+        return false;
+    broadcast(comm, list->at, (size_t)list->count * sizeof *list->at);
+    const char *path = list->paths.data;
+    for (int64_t i = 0; i < list->count; i++) {
+        path += i > 0 && list->at[i].index == 0 ? strlen(path) + 1 : 0;
+        list->at[i].path = path;
     }
-    free(survey.marks);
+    if (*survey.run_folder.text)
+        check_numbers(list, survey.run_folder.text, error);
     return all_succeeded(comm, error);
 }
 
 void field_list_release(FieldList *list) {
     free(list->at);
-    free(list->storage.data);
+    free(list->paths.data);
     origins_release(&list->origins);
     *list = (FieldList){0};
 }

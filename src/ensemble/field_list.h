@@ -19,8 +19,9 @@ typedef struct {
     const char *path;
     int64_t index;  // within a stack, from 0
     uint64_t stamp; // changes when the file's name, size or time does, or given_axes
-    int chain;      // from 1. Fields that do not say how they were made count as one chain
-    int place;      // from 0, if the chains are listed one after the other, each in its given order
+    int64_t sweep; // or its place in the list if it has none, so that such fields stay in one chain
+    int chain;     // from 1. Fields that do not say how they were made count as one chain
+    int place;     // from 0, if the chains are listed one after the other, each in its given order
 } FieldFile;
 
 // Starts as {0}.
@@ -34,7 +35,7 @@ typedef struct {
     bool has_chains;   // there is more than one chain
     bool hides_chains; // some fields are from chains that take turns, and nothing tells them apart
     Origins origins;   // on rank 0
-    Text storage;
+    Text paths;        // each ends with a zero byte
 } FieldList;
 
 // gauge.axes with gauge.dataset. It points into the settings.

@@ -54,17 +54,8 @@ static bool choose_seed(Comm comm, Job *job, Error *error) {
     Settings *s = &job->settings;
     if (setting_was_given(s, &s->gauge.seed) || !(runs_chain(s) || s->gauge.source == SOURCE_EXACT))
         return true;
-    s->gauge.seed = seed_of_keys(s, error);
-    GaugeFileInfo start;
-    if (is_root(comm) && starts_from_file(s) && !job->has_other_ensembles &&
-        gauge_file_probe(s->gauge.start.file.path.text, s->lattice.size, s->gauge.axes, &start,
-                         error)) {
-        Provenance own = ensemble_provenance(&job->ensemble, 0);
-        own.seed = start.provenance.seed;
-        if (is_same_ensemble(&own, &start.provenance))
-            s->gauge.seed = own.seed;
-    }
-    broadcast(comm, &s->gauge.seed, sizeof s->gauge.seed);
+    const bool carries_on = job->ensemble.start_is_own && !job->has_other_ensembles;
+    s->gauge.seed = carries_on ? job->ensemble.start_seed : seed_of_keys(s, error);
     return all_succeeded(comm, error);
 }
 

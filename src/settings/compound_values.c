@@ -1,5 +1,6 @@
 #include "settings/compound_values.h"
 
+#include "hmc/options.h"
 #include "io/gauge_axes.h"
 #include "io/line_reader.h"
 #include "lattice/lattice.h"
@@ -139,6 +140,40 @@ static void axes_print(Text *text, const Domain *domain, const void *value) {
 }
 
 const ValueType axes_type = {axes_parse, axes_print, NULL};
+
+static bool is_word(const char *text, const char *word) {
+    Words words = {0};
+    const bool is_it = plain_words(text, &words, &(Error){0}) && words.count == 1 &&
+                       find_name(words.at[0], (const char *[]){word, NULL}) == 0;
+    words_free(&words);
+    return is_it;
+}
+
+static bool splitting_parse(const char *text, const Domain *domain, void *value, Error *error) {
+    Splitting *splitting = value;
+    *splitting = (Splitting){.count = is_word(text, "auto") ? AUTO : 0};
+    if (splitting->count == AUTO || is_word(text, "none"))
+        return true;
+    RealList list = {0};
+    if (real_list_type.parse(text, domain, &list, error) &&
+        (list.count < 1 || list.count > MOST_SPLITS))
+        error_set(error, "expected auto, none, or from 1 to %d masses", MOST_SPLITS);
+    for (; !error->failed && splitting->count < list.count; splitting->count++)
+        splitting->at[splitting->count] = list.at[list.count - 1 - splitting->count];
+    real_list_type.release(&list);
+    return !error->failed;
+}
+
+static void splitting_print(Text *text, const Domain *domain, const void *value) {
+    (void)domain;
+    const Splitting *splitting = value;
+    if (splitting->count <= 0)
+        text_add(text, splitting->count == AUTO ? "auto" : "none");
+    for (int i = 0; i < splitting->count; i++)
+        text_add(text, "%s%s", i ? " " : "", numeral(splitting->at[i]).text);
+}
+
+const ValueType splitting_type = {splitting_parse, splitting_print, NULL};
 
 static int64_t slurm_number(const char *name, const char *fallback, Error *error) {
     const Path variable = path_of("SLURM_ARRAY_TASK_%s", name);

@@ -34,6 +34,7 @@ typedef struct {
 
 extern const ValueType start_type, rhs_type, task_type;
 extern const ValueType named_file_type;
-extern const ValueType axes_type; // GaugeAxes
+extern const ValueType axes_type;      // GaugeAxes
+extern const ValueType splitting_type; // Splitting
 
 #endif

@@ -115,6 +115,8 @@ static void default_to_measuring(Settings *s) {
 }
 
 bool settle_hmc(Settings *s, Error *error) {
+    if (runs_hmc(s))
+        s->sea = settings_hmc_sea(s);
     if (wants_sea_mass(s))
         default_to_measuring(s);
     return !runs_hmc(s) ||

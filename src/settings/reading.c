@@ -341,7 +341,7 @@ static bool adopt_sea_fermions(Settings *s, const SeaProvenance *sea, Error *err
 }
 
 bool settings_adopt_sea(Settings *s, const SeaProvenance *sea, Error *error) {
-    s->imported_sea = *sea;
+    s->sea = *sea;
     if (sea->flavours == 0)
         return !wants_sea_mass(s) ||
                REFUSE(s, measure.observables, error,

@@ -2,31 +2,34 @@
 
 #include <math.h>
 
-// Sets the fermions in the weight of the fields, and returns their number of flavours.
-static int64_t find_sea(const Settings *s, DiracOptions *sea, double *mass) {
-    if (runs_hmc(s)) {
-        *sea = settings_dirac_options(s);
-        *mass = s->hmc.mass;
-        return s->hmc.flavours;
-    }
-    const SeaProvenance *stated = &s->imported_sea;
-    const int action = place_among(stated->action, (Names){.at = fermion_action_name});
-    if (stated->flavours == 0 || action < 0)
-        return 0;
-    const bool is_periodic = strcmp(stated->boundary, boundary_names[PERIODIC]) == 0;
-    *sea = (DiracOptions){fermion_action_at(action), is_periodic ? PERIODIC : ANTIPERIODIC,
-                          stated->twist, stated->csw};
-    *mass = stated->mass;
-    return stated->flavours;
+SeaProvenance settings_hmc_sea(const Settings *s) {
+    const DiracOptions fermions = settings_dirac_options(s);
+    SeaProvenance sea = {s->hmc.flavours,
+                         s->hmc.mass,
+                         fermions.action->has_twist ? fermions.twist : 0,
+                         fermions.action->has_csw ? fermions.csw : 0,
+                         .length = s->hmc.length,
+                         .chains = s->hmc.chains};
+    snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
+    snprintf(sea.boundary, sizeof sea.boundary, "%s", boundary_names[fermions.boundary]);
+    snprintf(sea.integrator, sizeof sea.integrator, "%s", scheme_name(s->hmc.integrator));
+    return sea;
+}
+
+// Its action is NULL if the fields are quenched, or if their files name one that is not known here.
+static DiracOptions sea_options(const SeaProvenance *sea) {
+    const int action = place_among(sea->action, (Names){.at = fermion_action_name});
+    const bool is_periodic = strcmp(sea->boundary, boundary_names[PERIODIC]) == 0;
+    return (DiracOptions){action < 0 ? NULL : fermion_action_at(action),
+                          is_periodic ? PERIODIC : ANTIPERIODIC, sea->twist, sea->csw};
 }
 
 // Only a real eigenvalue below 0 makes det D negative, and all real parts are at least
 // m0 - |csw| / 2. Chiral fermions have no such eigenvalues at the masses that HMC takes.
 bool sea_has_sign(const Settings *s) {
-    DiracOptions sea;
-    double mass;
-    return find_sea(s, &sea, &mass) % 2 != 0 && !sea.action->has_chiral_symmetry &&
-           mass < (sea.action->has_csw ? fabs(sea.csw) / 2 : 0);
+    const FermionAction *action = sea_options(&s->sea).action;
+    return s->sea.flavours % 2 != 0 && action && !action->has_chiral_symmetry &&
+           s->sea.mass < (action->has_csw ? fabs(s->sea.csw) / 2 : 0);
 }
 
 // Whether the analysis that the keys ask for needs an observable that they may not list.
@@ -75,7 +78,8 @@ MeasureOptions settings_measure_options(const Settings *s) {
                               !action_has(action, FEATURE_AXIAL),
                               .has_twist = action->has_twist};
     if (sea_has_sign(s))
-        find_sea(s, &options.sea, &options.sea_mass);
+        options.sea = sea_options(&s->sea);
+    options.sea_mass = s->sea.mass;
     return options;
 }
 

@@ -99,9 +99,9 @@ typedef struct {
         int simd;
         int progress; // ProgressStyle
     } run;
-    SeaProvenance imported_sea; // as gauge.files state it; no key
-    Path input;                 // its name for messages, on one line; empty without a file
-    int origins[MAX_KEYS];      // by a key's place in the table
+    SeaProvenance sea;     // in the fields' weight: HMC's, or as gauge.files state it
+    Path input;            // its name for messages, on one line; empty without a file
+    int origins[MAX_KEYS]; // by a key's place in the table
 } Settings;
 
 extern const char *const boundary_names[], *const action_names[], *const source_names[],
@@ -166,6 +166,8 @@ static inline bool starts_from_file(const Settings *s) {
     return runs_chain(s) && s->gauge.start.kind == START_FILE;
 }
 
+// The sea that the keys of [hmc] and [fermions] describe.
+SeaProvenance settings_hmc_sea(const Settings *settings);
 HmcOptions settings_hmc_options(const Settings *settings);
 
 static inline double mass_of_kappa(double kappa) {

@@ -1,6 +1,7 @@
 #include "settings/values.h"
 
 #include "base/memory.h"
+#include "hmc/options.h"
 #include "io/line_reader.h"
 
 #include <errno.h>
@@ -28,24 +29,25 @@ bool plain_words(const char *text, Words *words, Error *error) {
     return !error->failed;
 }
 
-typedef bool WordParser(const char *word, const Domain *domain, void *value, Error *error);
+// The only word of a value, in plain characters.
+typedef struct {
+    char text[256];
+} Word;
 
-static bool parse_single(WordParser *parse, const char *text, const Domain *domain, void *value,
-                         Error *error) {
+static bool single_word(const char *text, Word *word, Error *error) {
     char *plain = plain_copy(text, error);
-    const char *word = plain ? trimmed(plain) : "";
-    if (*word == '\0')
+    const char *only = plain ? trimmed(plain) : "";
+    if (*only == '\0')
         error_set(error, "a value is missing");
-    else if (strchr(word, ' '))
-        error_set(error, "expected one value, not '%.60s'", word);
-    else
-        parse(word, domain, value, error);
+    else if (strchr(only, ' '))
+        error_set(error, "expected one value, not '%.60s'", only);
+    else if (snprintf(word->text, sizeof word->text, "%s", only) >= (int)sizeof word->text)
+        error_set(error, "'%.20s...' is too long for a value", only);
     free(plain);
     return !error->failed;
 }
 
-static bool real_from_word(const char *word, const Domain *domain, void *value, Error *error) {
-    double *real = value;
+static bool real_from_word(const char *word, const Domain *domain, double *real, Error *error) {
     if (!parse_real(word, real, error))
         return false;
     *real += 0.0; // turns -0 into 0
@@ -55,12 +57,15 @@ static bool real_from_word(const char *word, const Domain *domain, void *value, 
 }
 
 static bool real_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    return parse_single(real_from_word, text, domain, value, error);
+    Word word;
+    *(double *)value = AUTO;
+    return single_word(text, &word, error) && (place_among(word.text, domain->names) == 0 ||
+                                               real_from_word(word.text, domain, value, error));
 }
 
 static void real_print(Text *text, const Domain *domain, const void *value) {
-    (void)domain;
-    text_add(text, "%s", numeral(*(const double *)value).text);
+    const char *name = *(const double *)value == AUTO ? name_at(domain->names, 0) : NULL;
+    text_add(text, "%s", name ? name : numeral(*(const double *)value).text);
 }
 
 const ValueType real_type = {real_parse, real_print, NULL};
@@ -76,31 +81,31 @@ bool parse_integer(const char *word, const Domain *domain, int64_t *value, Error
     return real == floor(real) || FAIL(error, "'%s' is not a whole number", word);
 }
 
-static bool integer_from_word(const char *word, const Domain *domain, void *value, Error *error) {
-    return parse_integer(word, domain, value, error);
-}
-
 static bool integer_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    return parse_single(integer_from_word, text, domain, value, error);
+    Word word;
+    *(int64_t *)value = AUTO;
+    return single_word(text, &word, error) && (place_among(word.text, domain->names) == 0 ||
+                                               parse_integer(word.text, domain, value, error));
 }
 
 static void integer_print(Text *text, const Domain *domain, const void *value) {
-    (void)domain;
-    text_add(text, "%" PRId64, *(const int64_t *)value);
+    if (*(const int64_t *)value == AUTO)
+        text_add(text, "%s", name_at(domain->names, 0));
+    else
+        text_add(text, "%" PRId64, *(const int64_t *)value);
 }
 
 const ValueType integer_type = {integer_parse, integer_print, NULL};
 
-static bool seed_from_word(const char *word, const Domain *domain, void *value, Error *error) {
-    (void)domain;
-    errno = 0;
-    *(uint64_t *)value = strtoull(word, NULL, 10);
-    return (strspn(word, "0123456789") == strlen(word) && errno == 0) ||
-           FAIL(error, "'%.60s' is not a whole number from 0 to 2^64 - 1", word);
-}
-
 static bool seed_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    return parse_single(seed_from_word, text, domain, value, error);
+    (void)domain;
+    Word word;
+    if (!single_word(text, &word, error))
+        return false;
+    errno = 0;
+    *(uint64_t *)value = strtoull(word.text, NULL, 10);
+    return (strspn(word.text, "0123456789") == strlen(word.text) && errno == 0) ||
+           FAIL(error, "'%.60s' is not a whole number from 0 to 2^64 - 1", word.text);
 }
 
 static void seed_print(Text *text, const Domain *domain, const void *value) {
@@ -110,12 +115,9 @@ static void seed_print(Text *text, const Domain *domain, const void *value) {
 
 const ValueType seed_type = {seed_parse, seed_print, NULL};
 
-static bool choice_from_word(const char *word, const Domain *domain, void *value, Error *error) {
-    return parse_choice(word, domain->names, value, error);
-}
-
 static bool choice_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    return parse_single(choice_from_word, text, domain, value, error);
+    Word word;
+    return single_word(text, &word, error) && parse_choice(word.text, domain->names, value, error);
 }
 
 static void choice_print(Text *text, const Domain *domain, const void *value) {
@@ -124,17 +126,16 @@ static void choice_print(Text *text, const Domain *domain, const void *value) {
 
 const ValueType choice_type = {choice_parse, choice_print, NULL};
 
-static bool flag_from_word(const char *word, const Domain *domain, void *value, Error *error) {
+static bool flag_parse(const char *text, const Domain *domain, void *value, Error *error) {
     (void)domain;
     static const char *const no_and_yes[] = {"no", "yes", "false", "true", "off",
                                              "on", "0",   "1",     NULL};
-    const int place = find_name(word, no_and_yes);
+    Word word;
+    if (!single_word(text, &word, error))
+        return false;
+    const int place = find_name(word.text, no_and_yes);
     *(bool *)value = place % 2 == 1;
-    return place >= 0 || FAIL(error, "'%.60s' is not known; use yes or no", word);
-}
-
-static bool flag_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    return parse_single(flag_from_word, text, domain, value, error);
+    return place >= 0 || FAIL(error, "'%.60s' is not known; use yes or no", word.text);
 }
 
 static void flag_print(Text *text, const Domain *domain, const void *value) {

@@ -9,7 +9,8 @@
 
 enum { MAX_LIST = 100000, MAX_CHOICES = 32 };
 
-// The values that a key allows: a range for numbers, or the names for a choice.
+// The values that a key allows: a range for numbers, or the names for a choice. A number
+// with a name, such as auto, reads that as AUTO.
 typedef struct {
     double least, most;
     Names names;
@@ -42,10 +43,6 @@ extern const ValueType real_list_type;   // RealList, from numbers and ranges
 extern const ValueType pair_type;        // int[2]; a name in the domain, such as auto, is {0, 0}
 extern const ValueType path_type;        // Path
 extern const ValueType path_list_type;   // Words
-// For the keys of [hmc] that can be left to the tuning:
-extern const ValueType count_or_auto_type; // int64_t, which may be AUTO
-extern const ValueType real_or_auto_type;  // double, which may be AUTO
-extern const ValueType splitting_type;     // Splitting
 
 // Adds a number to a list. Call real_list_sort after the last.
 bool real_list_add(RealList *list, double value, const Domain *domain, Error *error);
