@@ -1,12 +1,6 @@
 // A new observable, for src/measure: the mean of cos(theta) over the links.
 #include "measure/observable.h"
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape = (SeriesShape){"mean_link", NO_TIME, 1};
-    return place == 0;
-}
-
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
     const Lattice *lattice = context->gauge->lattice;
@@ -17,8 +11,8 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
                 mean += cos(gauge_row(context->gauge, mu, y)[x]);
     sum_over_ranks(lattice->grid.comm, &mean, 1);
     mean /= 2 * (double)lattice_volume(lattice);
-    numbers_append(&m->values, 1, &mean, error);
-    return m->is_finished = all_succeeded(lattice->grid.comm, error);
+    return finish_with(context, m, &mean, 1, error);
 }
 
-const Observable mean_link = {"mean-link", ON_EACH_FIELD, .measure = measure, .series = series};
+const Observable mean_link = {"mean-link", ON_EACH_FIELD, measure,
+                              .shapes = {{.name = "mean_link"}}};

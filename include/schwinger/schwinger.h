@@ -266,6 +266,10 @@ SchwingerStatus schwinger_measurer_rectangle(SchwingerMeasurer *measurer, int or
  * number that belongs to no time or distance. */
 const char *schwinger_measurer_series(const SchwingerMeasurer *measurer, int place,
                                       int64_t *length);
+/* The name and the length of each axis of that series in turn, from 0, and NULL past the last. The
+ * last runs fastest. A complex series ends with the axis "complex", of its two parts. */
+const char *schwinger_measurer_axis(const SchwingerMeasurer *measurer, int place, int axis,
+                                    int64_t *length);
 /* Sets the values of `count` fields. Those of an observable that does not converge are NaN, with a
  * warning. A field's noise vectors depend on the number of fields that were measured before it. */
 SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, const double *stack,

@@ -209,6 +209,7 @@ class Measurer:
         rectangle = self.own.origin, self.own.extent
         self.context.call(lib.schwinger_measurer_rectangle, self.handle, *rectangle)
         self.places: dict[str, Union[int, slice]] = {}  # of each series among a field's values
+        self.axes: dict[str, dict[bytes, int]] = {}  # the lengths, by series and by axis
         self.value_count, length = 0, ctypes.c_int64()
         for place in counting():
             name = lib.schwinger_measurer_series(self.handle, place, ctypes.byref(length))
@@ -217,6 +218,11 @@ class Measurer:
             first = self.value_count
             self.value_count += length.value or 1
             self.places[name.decode()] = slice(first, self.value_count) if length.value else first
+            axes = self.axes[name.decode()] = {}
+            while axis := lib.schwinger_measurer_axis(
+                self.handle, place, len(axes), ctypes.byref(length)
+            ):
+                axes[axis] = length.value
 
     def measure(self, stack: Reals, with_gradient: bool, progress: Progress) -> Results:
         part, values = self.own.part(stack), np.empty((*stack.shape[:-3], self.value_count))
@@ -226,6 +232,10 @@ class Measurer:
         with self.context.watching("measuring", progress), one_blas_thread():
             self.context.call(function, self.handle, count, *(each.ctypes.data for each in arrays))
         results = {name: values[..., place].copy() for name, place in self.places.items()}
+        for name, axes in self.axes.items():
+            if axes and b"column" not in axes:  # The rows of a table stay one after the other.
+                array = results[name].reshape(*stack.shape[:-3], *axes.values())
+                results[name] = array.view(complex)[..., 0] if b"complex" in axes else array
         results["charge"] = results["charge"].astype(np.int64)
         if with_gradient:
             results["gradient"] = self.own.join(arrays[2]).reshape(stack.shape)

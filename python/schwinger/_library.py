@@ -56,6 +56,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "measurer_destroy": [None, POINTER],
     "measurer_rectangle": [STATUS, POINTER, POINTER, POINTER],
     "measurer_series": [c_char_p, POINTER, c_int, POINTER],
+    "measurer_axis": [c_char_p, POINTER, c_int, c_int, POINTER],
     "measure": [STATUS, POINTER, c_int64, POINTER, POINTER],
     "measure_with_gradient": [STATUS, POINTER, c_int64, POINTER, POINTER, POINTER],
     "average": [STATUS, POINTER, c_int64, POINTER, POINTER],

@@ -6,6 +6,7 @@
 #include "run/schedule.h"
 #include "run/study_directory.h"
 #include "store/run_directory.h"
+#include "store/upgrade.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -117,7 +118,8 @@ static UnitCounts print_point(const Study *study, int p, Error *error) {
     if (study_job(COMM_ALONE, study, &point, p, &job, error) &&
         run_directory_check(&job.settings, NULL, error))
         ledger = ledger_create(job_directory(&job), error);
-    if (ledger && ledger_update(ledger, error)) {
+    if (ledger && upgrade_journals(job_directory(&job), ledger, error) &&
+        ledger_update(ledger, error)) {
         count_configurations(&job, ledger);
         if (plan_create(&plan, &job, error) && plan_read_progress(&plan, ledger, error))
             counts = schedule_count(&plan, ALL_TASKS);

@@ -2,9 +2,8 @@
 // With a twist there is also Re tr i Sigma_3 S per site.
 #include "measure/sources.h"
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    *shape = place == 0 ? (SeriesShape){"condensate", NO_TIME, 1}
-                        : (SeriesShape){"twisted_condensate", NO_TIME, 1};
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = place == 0 ? (Shape){.name = "condensate"} : (Shape){.name = "twisted_condensate"};
     return place <= options->has_twist;
 }
 
@@ -32,11 +31,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     (void)count;
     const int64_t noise_vectors = solves(&context->options, context->dirac->action);
     const double volume = (double)lattice_volume(context->gauge->lattice);
-    const size_t values = series_value_count(&condensate_observable, &context->options);
-    // A checkpoint from before there was a second value cannot be carried on.
-    if (m->values.count != values)
-        *m = (Measurement){.mass = m->mass,
-                           .values = {m->values.at, .capacity = m->values.capacity}};
+    const size_t values = 1 + context->options.has_twist;
     const Sources sources = {noise_vectors, values, (double)noise_vectors * volume,
                              set_noise_source, .add = add_product};
     return sum_over_sources(context, &sources, m, error);
@@ -46,7 +41,7 @@ const Observable condensate_observable = {
     "condensate",
     AT_EACH_MASS,
     measure,
-    series,
+    .shape = shape_at,
     .depends_on = {[NOISE_VECTORS] = true, [MAX_ITERATIONS] = true},
     .has_fermions = true,
     .solves = solves,

@@ -5,24 +5,11 @@
 
 #include <stdio.h>
 
-static bool finish_with(const MeasureContext *context, Measurement *m, const double *values,
-                        size_t count, Error *error) {
-    numbers_append(&m->values, count, values, error);
-    return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
-}
-
 static bool require_sensible(const MeasureOptions *options, const FermionAction *action,
                              const char *what, const char *remedy, Error *error) {
     return determinant_is_sensible(action, options->size) ||
            FAIL(error, "%s of %s fermions would take too long on a %d x %d lattice; %s", what,
                 action->name, options->size[X], options->size[Y], remedy);
-}
-
-static bool log_det_series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape =
-        place == 0 ? (SeriesShape){"log_det", NO_TIME, 1} : (SeriesShape){"det_phase", NO_TIME, 1};
-    return place < 2;
 }
 
 static bool measure_log_det(const MeasureContext *context, Measurement *m, int count,
@@ -46,15 +33,14 @@ const Observable log_det_observable = {
     "log-det",
     AT_EACH_MASS,
     measure_log_det,
-    log_det_series,
+    {{.name = "log_det"}, {.name = "det_phase"}},
     .has_fermions = true,
     .exact = EXACT_DETERMINANT,
     .check = check_log_det,
 };
 
-static bool trace_series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    *shape = place == 0 ? (SeriesShape){"trace", NO_TIME, 1}
-                        : (SeriesShape){"twisted_trace", NO_TIME, 1};
+static bool trace_shape(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = place == 0 ? (Shape){.name = "trace"} : (Shape){.name = "twisted_trace"};
     return place <= options->has_twist;
 }
 
@@ -82,7 +68,7 @@ const Observable trace_observable = {
     "trace",
     AT_EACH_MASS,
     measure_trace,
-    trace_series,
+    .shape = trace_shape,
     .has_fermions = true,
     .exact = EXACT_INVERSE,
     .check = check_trace,

@@ -8,8 +8,8 @@
 #include "base/ranks.h"
 #include "measure/sources.h"
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    *shape = (SeriesShape){"eta_disconnected", 0, options->size[Y]};
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = (Shape){"eta_disconnected", .axes = {{TIME_AXIS, options->size[Y], 0}}};
     return place == 0;
 }
 
@@ -103,7 +103,7 @@ const Observable eta_observable = {
     "eta",
     AT_EACH_MASS,
     measure,
-    series,
+    .shape = shape_at,
     .depends_on = {[NOISE_VECTORS] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_MESONS] = true, [FEATURE_SPIN] = true, [FEATURE_HERMITIAN_Q] = true},
     .has_fermions = true,

@@ -1,8 +1,8 @@
 // The pion correlator of the unit field, exactly.
 #include "measure/sources.h"
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    *shape = (SeriesShape){"free_pion", 0, options->size[Y]};
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = (Shape){"free_pion", .axes = {{TIME_AXIS, options->size[Y], 0}}};
     return place == 0;
 }
 
@@ -16,7 +16,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     double *pion = m->values.at;
     dirac_set_mass(context->dirac, m->mass);
     for (int source = 0; source < context->dirac->action->components; source++) {
-        free_column(point_column(context, source), context->work->fourier, context->work->scalars);
+        free_column(point_column(context, source), context->fourier, context->scalars);
         add_mesons(point_column(context, source), pion, NULL);
     }
     sum_over_ranks(comm, pion, ny);
@@ -29,7 +29,7 @@ const Observable free_pion_observable = {
     "free-pion",
     AT_EACH_MASS_ONCE,
     measure,
-    series,
+    .shape = shape_at,
     .needs = {[FEATURE_MESONS] = true, [FEATURE_FREE_PROPAGATOR] = true},
     .has_fermions = true,
     .needs_fourier = always_needs_fourier,

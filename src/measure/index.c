@@ -4,13 +4,6 @@
 
 #include <math.h>
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape = place == 0 ? (SeriesShape){"index", NO_TIME, 1}
-                        : (SeriesShape){"index_squared", NO_TIME, 1};
-    return place < 2;
-}
-
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
     double index;
@@ -18,8 +11,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
         return false;
     if (isnan(index))
         m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
-    numbers_append(&m->values, 2, (double[]){index, index * index}, error);
-    return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
+    return finish_with(context, m, (double[]){index, index * index}, 2, error);
 }
 
 static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
@@ -32,6 +24,11 @@ static bool check(const MeasureOptions *options, const FermionAction *action, Er
 }
 
 const Observable index_observable = {
-    "index",        ON_EACH_FIELD, measure, series, .has_fermions = true, .has_workspace = true,
+    "index",
+    ON_EACH_FIELD,
+    measure,
+    {{.name = "index"}, {.name = "index_squared"}},
+    .has_fermions = true,
+    .has_workspace = true,
     .check = check,
 };

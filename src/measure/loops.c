@@ -8,15 +8,15 @@ static int longest_side(const MeasureOptions *options) {
     return longest_loop(options->size, options->extent.of[LARGEST_LOOP]);
 }
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     const int most = longest_side(options);
-    *shape = (SeriesShape){"", 1, most};
+    *shape = (Shape){"", .axes = {{TIME_AXIS, most, 1}}};
     if (place < most)
         snprintf(shape->name, sizeof shape->name, "wilson_loop_%d", place + 1);
     else if (place == most)
-        *shape = (SeriesShape){"polyakov_loop", NO_TIME, 1};
+        *shape = (Shape){.name = "polyakov_loop"};
     else
-        *shape = (SeriesShape){"polyakov_correlator", 0, most + 1};
+        *shape = (Shape){"polyakov_correlator", .axes = {{TIME_AXIS, most + 1, 0}}};
     return place < most + 2;
 }
 
@@ -38,7 +38,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     (void)count;
     const Lattice *lattice = context->gauge->lattice;
     const int most = longest_side(&context->options);
-    const size_t value_count = series_value_count(&loop_observable, &context->options);
+    const size_t value_count = (size_t)most * (size_t)(most + 1) + 2;
     numbers_append(&m->values, value_count - m->values.count, NULL, error);
     Gauge *work = gauge_create(lattice, error);
     if (work && !is_dry_run() && measure_wilson_loops(context, work, m)) {
@@ -50,6 +50,10 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
 }
 
 const Observable loop_observable = {
-    "wilson-loops",        ON_EACH_FIELD, measure, series, .depends_on = {[LARGEST_LOOP] = true},
+    "wilson-loops",
+    ON_EACH_FIELD,
+    measure,
+    .shape = shape_at,
+    .depends_on = {[LARGEST_LOOP] = true},
     .has_workspace = true,
 };

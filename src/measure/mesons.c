@@ -10,8 +10,8 @@ static int first_momentum(const MeasureOptions *options) {
     return options->lacks_axial ? AXIAL : AXIAL + 1;
 }
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    *shape = (SeriesShape){"", 0, options->size[Y]};
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = (Shape){"", .axes = {{TIME_AXIS, options->size[Y], 0}}};
     if (place < first_momentum(options))
         snprintf(shape->name, sizeof shape->name, "%s", place == PION ? "pion" : "pcac");
     else
@@ -34,7 +34,7 @@ static void add_column(const MeasureContext *context, int64_t source, const void
     const ptrdiff_t ny = context->options.size[Y];
     add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
     if (has_momenta(&context->options))
-        add_moving_pions(column, context->work->fourier, context->work->scalars,
+        add_moving_pions(column, context->fourier, context->scalars,
                          (int)context->options.extent.of[MOMENTA],
                          sums + first_momentum(&context->options) * ny);
 }
@@ -43,7 +43,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     (void)count;
     const MeasureOptions *options = &context->options;
     const Sources sources = {
-        solves(options, context->dirac->action), series_value_count(&meson_observable, options),
+        solves(options, context->dirac->action), observable_size(&meson_observable, options),
         (double)options->extent.of[SOURCES], set_point_source, .add = add_column};
     return sum_over_sources(context, &sources, m, error);
 }
@@ -52,7 +52,7 @@ const Observable meson_observable = {
     "pion",
     AT_EACH_MASS,
     measure,
-    series,
+    .shape = shape_at,
     .depends_on = {[SOURCES] = true, [MOMENTA] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_MESONS] = true},
     .has_fermions = true,

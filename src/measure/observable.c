@@ -1,6 +1,7 @@
 #include "measure/observable.h"
 
 #include <math.h>
+#include <stdio.h>
 
 // In the order of --help, which is also the order in which a job measures them.
 #define OBSERVABLES(ROW)                                                                           \
@@ -32,18 +33,72 @@ const char *observable_name(int place) {
     return names[place];
 }
 
+const Observable *observable_named(const char *name) {
+    for (int i = 0; observable_at(i); i++)
+        if (strcmp(observable_at(i)->name, name) == 0)
+            return observable_at(i);
+    return NULL;
+}
+
+bool observable_shape(const Observable *observable, const MeasureOptions *options, int place,
+                      Shape *shape) {
+    if (observable->shape)
+        return observable->shape(options, place, shape);
+    *shape = place < COUNT_OF(observable->shapes) ? observable->shapes[place] : (Shape){0};
+    return *shape->name;
+}
+
+size_t observable_size(const Observable *observable, const MeasureOptions *options) {
+    size_t size = 0;
+    Shape shape;
+    for (int place = 0; observable_shape(observable, options, place, &shape); place++)
+        size += shape_size(&shape);
+    return size;
+}
+
+static void add_column(Table *table, const char *title, char kind) {
+    const size_t length = strlen(table->header);
+    snprintf(table->header + length, sizeof table->header - length, ",%s", title);
+    table->cells[strlen(table->cells)] = kind;
+}
+
+Table observable_table(const Observable *observable) {
+    static const Table correlators = {"correlators", "config,m0,observable,t,value",
+                                      .cells = "cmnag"};
+    if (observable->table.name)
+        return observable->table;
+    // The columns must not depend on the job, so they come from options that allow every array.
+    MeasureOptions options = {{4, 4}, .has_twist = true};
+    for (int i = 0; i < EXTENT_COUNT; i++)
+        options.extent.of[i] = 1;
+    Shape widest = {0};
+    bool is_complex = false;
+    Shape shape;
+    for (int place = 0; observable_shape(observable, &options, place, &shape); place++) {
+        widest = axis_count(&shape) > axis_count(&widest) ? shape : widest;
+        is_complex |= shape.is_complex;
+    }
+    if (!is_complex && axis_count(&widest) == (last_axis_if(&widest, TIME_AXIS) != NULL))
+        return correlators;
+    Table table = {observable->name, "config,m0,observable", .cells = "cmn"};
+    for (int i = 0; i < axis_count(&widest); i++)
+        add_column(&table, widest.axes[i].name, 'a');
+    add_column(&table, is_complex ? "re" : "value", 'g');
+    if (is_complex)
+        add_column(&table, "im", 'G');
+    return table;
+}
+
 const Elimination *eliminate_for(const MeasureContext *context, Measurement *m) {
-    Elimination *elimination = &context->work->elimination;
+    Elimination *elimination = context->elimination;
     elimination_update(elimination, m->mass);
     if (context->dirac->action->is_dense && isnan(elimination->log_det.log_modulus))
         m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
     return elimination;
 }
 
-size_t series_value_count(const Observable *observable, const MeasureOptions *options) {
-    size_t count = 0;
-    SeriesShape shape;
-    for (int place = 0; observable->series && observable->series(options, place, &shape); place++)
-        count += (size_t)shape.times;
-    return count;
+bool finish_with(const MeasureContext *context, Measurement *m, const double *values, size_t count,
+                 Error *error) {
+    numbers_append(&m->values, count, values, error);
+    return m->is_finished = all_succeeded(context->gauge->lattice->grid.comm, error);
 }

@@ -1,13 +1,15 @@
-// An observable takes a field and gives an array of numbers. It knows no file, setting or table.
+// An observable takes a field and gives arrays with named axes. It knows no file or setting.
 // Each is one Observable and one row of the table in observable.c.
 #ifndef SCHWINGER_MEASURE_OBSERVABLE_H
 #define SCHWINGER_MEASURE_OBSERVABLE_H
 
 #include "base/extent.h"
-#include "base/series.h"
+#include "base/shape.h"
+#include "base/text.h"
 #include "inverter/inverter.h"
+#include "lattice/fourier.h"
+#include "measure/elimination.h"
 #include "measure/measurement.h"
-#include "measure/workspace.h"
 
 typedef struct {
     int size[2]; // of the lattice
@@ -19,9 +21,18 @@ typedef struct {
     // The fermions in the weight of the fields, whose action is NULL unless it can be negative.
     DiracOptions sea;
     double sea_mass;
+    const double *masses; // all at which the fields are measured
+    int mass_count;
 } MeasureOptions;
 
-// The field to measure on, and the means to do it. The caller owns all of this.
+// The equation a x = b of the user's solves, on a lattice or for a matrix.
+typedef struct {
+    Operator *a, *adjoint;
+    Vector b, noise; // both may be overwritten
+    int restart;
+} Equation;
+
+// The field to measure on, and the means to do it. A Measurer (measurer.h) provides them.
 typedef struct {
     MeasureOptions options;
     const Gauge *gauge;
@@ -31,8 +42,11 @@ typedef struct {
     // vectors.
     Dirac *dirac;
     Vector *vectors;
-    Inverter *inverter;     // if it solves
-    MeasureWorkspace *work; // if it needs Fourier transforms or exact values
+    Inverter *inverter;       // if it solves
+    Elimination *elimination; // if it needs exact values
+    Fourier *fourier;         // if it needs Fourier transforms, with room for one field
+    Complex *scalars;
+    const Equation *equation; // if it needs that. For a matrix there is then no field
     // Unless NULL, this is called after each part, where a measurement can be saved without
     // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
@@ -43,22 +57,31 @@ typedef enum {
     ON_EACH_FIELD,
     AT_EACH_MASS,      // and on each field
     AT_EACH_MASS_ONCE, // because it does not depend on the field
+    AT_A_FEW_MASSES,   // of the first field, to make pictures from. It is for companions
 } Schedule;
 
-typedef struct {
+typedef struct Observable Observable;
+struct Observable {
     const char *name; // of its stored results, so it never changes
     Schedule schedule;
     // Collective. Finishes the measurements in their order. False after a failure or a stop.
     // `count` is 1 unless the observable spans masses.
     bool (*measure)(const MeasureContext *context, Measurement *each, int count, Error *error);
-    // The series that the values consist of, one after the other; false past the last. NULL if the
-    // values are no series.
-    bool (*series)(const MeasureOptions *options, int place, SeriesShape *shape);
+    // The arrays that the values consist of, one after the other. If they depend on the options,
+    // give the function instead, which is false past the last.
+    Shape shapes[4];
+    bool (*shape)(const MeasureOptions *options, int place, Shape *shape);
 
     // All that follows may be left out.
+    Table table;          // in place of the one that observable_table would choose
+    bool is_not_averaged; // over the ensemble
+    bool has_values_if_failed;
+    const Observable *companion; // which a job measures whenever it measures this one
+    // Adds lines for the log that explain a finished measurement.
+    void (*explain)(const MeasureContext *context, const Measurement *m, Text *lines);
     bool depends_on[EXTENT_COUNT];
     bool needs[FEATURE_COUNT]; // of the fermion action
-    bool has_fermions;
+    bool has_fermions, needs_equation;
     bool spans_masses; // it takes all masses at once, because they share some of the work
     // It allocates fields of its own. `measure` is then called in a dry run too, where it must
     // return once it has allocated them.
@@ -68,18 +91,36 @@ typedef struct {
     ExactNeed exact; // what it takes from the elimination, on lattices that are small enough
     // Fails, with a remedy, if it cannot be measured in this way.
     bool (*check)(const MeasureOptions *options, const FermionAction *action, Error *error);
-} Observable;
+};
 
-// Values that are no series:
-extern const Observable spectrum_observable;   // alpha_min and lambda_min; NaN if not found
-extern const Observable propagator_observable; // [kx][ky][scalar, vector_x, vector_y]
-// Others that have input keys of their own:
-extern const Observable meson_observable, condensate_observable, loop_observable,
-    log_det_observable, eta_observable, index_observable, sea_sign_observable;
+static inline bool is_on_each_field(const Observable *observable) {
+    return observable->schedule == ON_EACH_FIELD || observable->schedule == AT_EACH_MASS;
+}
+
+// The plaquette and the charge, which are measured on every field.
+extern const Observable gauge_observable;
+// Those that the analysis of others needs, or that have input keys of their own.
+extern const Observable meson_observable, log_det_observable, eta_observable, index_observable,
+    sea_sign_observable;
 
 // The observables under the names that users give, some under two. Both are NULL past the last.
 const Observable *observable_at(int place);
 const char *observable_name(int place);
+// By the name of its stored results, or NULL.
+const Observable *observable_named(const char *name);
+
+// False past the last array.
+bool observable_shape(const Observable *observable, const MeasureOptions *options, int place,
+                      Shape *shape);
+// Of all its arrays together, in doubles.
+size_t observable_size(const Observable *observable, const MeasureOptions *options);
+// Real numbers and real arrays along TIME_AXIS go to correlators.csv. An observable with other
+// arrays gets a table of its own name, with a column for each axis.
+Table observable_table(const Observable *observable);
+
+// Collective. Ends a measurement with these values. False after a failure.
+bool finish_with(const MeasureContext *context, Measurement *m, const double *values, size_t count,
+                 Error *error);
 
 // Collective. The elimination of D on this field at the mass of `m`. If the overlap operator is not
 // defined on the field, this marks `m` as failed.
@@ -91,8 +132,5 @@ enum { MAX_LOOP = 32 };
 static inline int longest_loop(const int size[2], int64_t wanted) {
     return (int)MINIMUM(wanted, MINIMUM(size[X], size[Y]) / 2);
 }
-
-// Of all of an observable's series together.
-size_t series_value_count(const Observable *observable, const MeasureOptions *options);
 
 #endif

@@ -3,6 +3,14 @@
 #include "gauge/landau.h"
 #include "measure/sources.h"
 
+// The last axis holds the PropagatorParts.
+static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
+    *shape = (Shape){"propagator", .axes = {{"kx", .length = (int)options->extent.of[MOMENTA] + 1},
+                                            {"ky", .length = options->size[Y]},
+                                            {COLUMN_AXIS, .length = 3}}};
+    return place == 0;
+}
+
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
     (void)options;
     return action->components;
@@ -10,8 +18,8 @@ static int64_t solves(const MeasureOptions *options, const FermionAction *action
 
 static void add_column(const MeasureContext *context, int64_t source, const void *phases,
                        double *sums) {
-    add_propagator(point_column(context, source), context->work->fourier, context->work->scalars,
-                   phases, (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
+    add_propagator(point_column(context, source), context->fourier, context->scalars, phases,
+                   (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
 }
 
 // A stopped measurement keeps its gauge transformation in the first component of SOURCE.
@@ -46,7 +54,7 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
         if (each->kept_vectors == VECTOR_COUNT)
             restore_phases(context, ascent, each);
     }
-    const bool is_fixed = copy && landau_fix(copy, context->work->fourier, ascent, error);
+    const bool is_fixed = copy && landau_fix(copy, context->fourier, ascent, error);
     gauge_destroy(copy);
     each->seconds += steady_seconds() - started;
     if (error->failed || ascent->was_stopped || is_dry_run())
@@ -63,10 +71,10 @@ static bool measure(const MeasureContext *context, Measurement *each, int count,
     LandauAscent ascent = {.stop = context->stop};
     ascent.phases = allocate_field_together(lattice->grid.comm,
                                             lattice_local_volume(lattice) * sizeof(double), error);
-    const size_t momenta =
-        (size_t)(context->options.extent.of[MOMENTA] + 1) * (size_t)lattice->size[Y];
+    Shape shape;
+    shape_at(&context->options, 0, &shape);
     const Sources sources = {solves(&context->options, context->dirac->action),
-                             momenta * sizeof(PropagatorParts) / sizeof(double),
+                             shape_size(&shape),
                              1,
                              set_point_source,
                              add_column,
@@ -87,6 +95,9 @@ const Observable propagator_observable = {
     "propagator",
     AT_EACH_MASS,
     measure,
+    .shape = shape_at,
+    .table = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", "cmaaggg"},
+    .is_not_averaged = true,
     .depends_on = {[MOMENTA] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_SPIN] = true},
     .has_fermions = true,

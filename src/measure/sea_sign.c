@@ -5,12 +5,6 @@
 
 #include <math.h>
 
-static bool series(const MeasureOptions *options, int place, SeriesShape *shape) {
-    (void)options;
-    *shape = (SeriesShape){"det_sign", NO_TIME, 1};
-    return place == 0;
-}
-
 // The job's own operator may be that of other fermions, so this makes one for the sea.
 static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
     (void)count;
@@ -21,8 +15,7 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
         dirac_load(dirac, context->gauge);
         dirac_set_mass(dirac, context->options.sea_mass);
         const double sign = copysign(1, cos(determinant_evaluate(determinant).phase));
-        numbers_append(&m->values, 1, &sign, error);
-        m->is_finished = all_succeeded(lattice->grid.comm, error);
+        finish_with(context, m, &sign, 1, error);
     }
     determinant_destroy(determinant);
     dirac_destroy(dirac);
@@ -38,5 +31,6 @@ static bool check(const MeasureOptions *options, const FermionAction *action, Er
 }
 
 const Observable sea_sign_observable = {
-    "sea-sign", ON_EACH_FIELD, measure, series, .has_workspace = true, .check = check,
+    "sea-sign",     ON_EACH_FIELD, measure, {{.name = "det_sign"}}, .has_workspace = true,
+    .check = check,
 };

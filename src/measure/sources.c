@@ -57,6 +57,10 @@ bool sum_over_sources(const MeasureContext *context, const Sources *sources, Mea
                            "fewer momenta");
     if (!action_require_propagator(context->dirac->action, m->mass, error))
         return false;
+    // Sums that were begun for other values cannot be carried on.
+    if (m->values.count > 0 && m->values.count != sources->value_count)
+        *m = (Measurement){.mass = m->mass,
+                           .values = {m->values.at, .capacity = m->values.capacity}};
     numbers_append(&m->values, sources->value_count - m->values.count, NULL, error);
     double *share = allocate_together(context->gauge->lattice->grid.comm, sources->value_count,
                                       sizeof *share, error);

@@ -4,6 +4,10 @@
 #include "measure/observable.h"
 #include "solvers/eigen.h"
 
+#include <inttypes.h>
+
+extern const Observable ranges_observable;
+
 enum { BASIS = 32, MOST_RESTARTS = 5000 };
 enum { START, WORK, OWN_VECTORS };
 
@@ -81,7 +85,39 @@ static bool measure(const MeasureContext *context, Measurement *m, int count, Er
     return m->is_finished;
 }
 
+static void explain(const MeasureContext *context, const Measurement *m, Text *lines) {
+    const double alpha_min = m->values.at[EDGE_ALPHA_MIN];
+    const double lambda_min = m->values.at[EDGE_LAMBDA_MIN];
+    text_add(lines, "config %" PRIu32 ": alpha_min %.9f, lambda_min %.9f", context->config,
+             alpha_min, lambda_min);
+    for (int i = 0; !m->failure && i < context->options.mass_count; i++) {
+        const double mass = context->options.masses[i];
+        // D is m0 + weight * D_0. The weight is 1, or 1 - m0 / 2 for overlap fermions.
+        const double weight = 1 / action_propagator(context->dirac->action, mass).scale;
+        if (weight <= 0)
+            continue;
+        text_add(lines, "\nconfig %" PRIu32 ", m0 %s: ", context->config, numeral(mass).text);
+        if (mass > -weight * alpha_min)
+            text_add(lines, "W^2(Q) has a gap of +-%.4g, so QFOM has its guarantee",
+                     mass + weight * alpha_min);
+        else if (mass > -weight * lambda_min)
+            text_add(lines, "below -alpha_min, so QFOM has no guarantee; not singular");
+        else
+            text_add(lines, "below -lambda_min, where the operator can be singular");
+    }
+}
+
 const Observable spectrum_observable = {
-    "spectrum",           ON_EACH_FIELD,         measure, .needs = {[FEATURE_EDGES] = true},
-    .has_fermions = true, .has_workspace = true,
+    "spectrum",
+    ON_EACH_FIELD,
+    measure,
+    {[EDGE_ALPHA_MIN] = {.name = "alpha_min"}, [EDGE_LAMBDA_MIN] = {.name = "lambda_min"}},
+    .table = {"spectrum", "config,alpha_min,lambda_min", "cSS"},
+    .is_not_averaged = true,
+    .has_values_if_failed = true,
+    .companion = &ranges_observable,
+    .explain = explain,
+    .needs = {[FEATURE_EDGES] = true},
+    .has_fermions = true,
+    .has_workspace = true,
 };

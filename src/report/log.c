@@ -17,7 +17,7 @@ static bool writes_to_terminal(void) {
     const char *kind = getenv("TERM");
     if (!isatty(STDOUT_FILENO) || !kind || strcmp(kind, "dumb") == 0)
         return false;
-    if (!getenv("Ocomm_world()_RANK"))
+    if (!getenv("OMPI_COMM_WORLD_RANK"))
         return true;
     Path target = {""};
     return readlink(path_of("/proc/%ld/fd/1", (long)getppid()).text, target.text,

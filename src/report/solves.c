@@ -1,6 +1,7 @@
 #include "report/solves.h"
 
 #include "io/files.h"
+#include "solvers/solver.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
@@ -25,21 +26,24 @@ static int compare_tallies(const void *a, const void *b) {
     return unit_key_compare(&((const Tally *)a)->key, &((const Tally *)b)->key);
 }
 
-static void add_solve(void *context, const UnitKey *key, SolveRow row) {
+static void add_solve(void *context, const UnitKey *key, RecordReader *part, Error *error) {
+    (void)error;
     const Tallies *tallies = context;
     Tally wanted = {.key = *key};
     wanted.key.config = 0;
     Tally *tally =
         bsearch(&wanted, tallies->at, (size_t)tallies->count, sizeof wanted, compare_tallies);
-    if (!tally || key->config > tallies->configs)
+    Array row;
+    if (!tally || key->config > tallies->configs || !record_next_array(part, &row))
         return;
+    const double residual = array_value(&row, SOLVE_RESIDUAL);
     tally->solves++;
-    tally->converged += row.is_converged;
-    tally->iterations += row.iterations;
-    tally->applications += row.applications;
-    tally->seconds += row.seconds;
-    if (isnan(row.residual) || row.residual > tally->worst_residual)
-        tally->worst_residual = row.residual;
+    tally->converged += strcmp(part->texts[0], stop_reason_name(STOP_CONVERGED)) == 0;
+    tally->iterations += array_value(&row, SOLVE_ITERATIONS);
+    tally->applications += array_value(&row, SOLVE_APPLICATIONS);
+    tally->seconds += array_value(&row, SOLVE_SECONDS);
+    if (isnan(residual) || residual > tally->worst_residual)
+        tally->worst_residual = residual;
 }
 
 static Numeral mass_of(const Tally *tally) {
@@ -80,7 +84,7 @@ bool print_solves(const Ledger *ledger, const UnitKey *keys, int key_count, int6
     for (int i = 0; i < tallies.count; i++)
         tallies.at[i].key = keys[i];
     qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
-    if (read_solve_rows(ledger, add_solve, &tallies, error))
+    if (ledger_visit(ledger, (PartChoice){.table = solves_table.name}, add_solve, &tallies, error))
         print_tallies(&tallies, table);
     free(tallies.at);
     return !error->failed;

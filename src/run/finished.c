@@ -2,8 +2,8 @@
 
 #include "base/checksum.h"
 #include "settings/reading.h"
-#include "store/journal.h"
-#include "store/run_directory.h"
+#include "store/paths.h"
+#include "store/rows.h"
 
 #include <glob.h>
 #include <inttypes.h>
@@ -72,8 +72,9 @@ static Path mark_text(const FinishedMark *mark, ExitStatus status) {
     Stamps stamps = {state_folder(directory), file_stamp(fields_folder(directory).text)};
     visit_directory(stamps.folder.text, add_stamp, &stamps, &(Error){0});
     struct stat table;
-    for (int i = 0; table_name(i); i++)
-        if (stat(path_of("%s/%s.csv", directory, table_name(i)).text, &table) == 0)
+    const TableList tables = all_tables();
+    for (int i = 0; i < tables.count; i++)
+        if (stat(table_path(directory, tables.at[i].name).text, &table) == 0)
             stamps.sum += checksum_term((uint64_t)table.st_size, (uint64_t)i);
     return path_of("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, stamps.sum);
 }

@@ -6,9 +6,6 @@
 #include "ensemble/ensemble.h"
 #include "io/matrix_market.h"
 
-// The first line of effective.par, before the version.
-#define EFFECTIVE_INPUT_TITLE "# The effective input of schwinger "
-
 // study.h makes one from an input. It must not move.
 typedef struct {
     Settings settings;

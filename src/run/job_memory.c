@@ -7,7 +7,7 @@
 
 enum {
     MATRIX_ENTRY_BYTES = 96, // while the entries of a sparse matrix are being sorted
-    CYCLE_BYTES = 300,       // of a solve's history, as numbers and twice as text
+    CYCLE_BYTES = 300,       // of a solve's history, as numbers, in its record and as text
     // A file is written from one plain copy of its data, and verified in another.
     GAUGE_FILE_COPIES = 2,
     SOLUTION_FILE_COPIES = 3,
@@ -47,7 +47,7 @@ static double passing_bytes(Worker *worker, DryRun *dry_run, Error *error) {
 static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Error *error) {
     const Settings *s = &worker->job->settings;
     const bool solves = has_matrix(s) || s->solve.masses.count > 0;
-    if ((solves || observes(s, &spectrum_observable)) && !worker_prepare_operator(worker, error))
+    if ((solves || settings_need_dirac(s)) && !worker_prepare_operator(worker, error))
         return;
     for (int method = 0; solves && method < s->solve.methods.count; method++) {
         // It is not yet known whether a file's matrix is Hermitian, so assume what takes more.
@@ -75,7 +75,7 @@ bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory 
     DryRun dry_run = {.bytes = plan_bytes(plan)};
     Worker worker = {job, plan, .comm = COMM_ALONE};
     // The ranges need the adjoint of a matrix too.
-    dry_run.bytes += (1 + observes(s, &spectrum_observable)) * MATRIX_ENTRY_BYTES *
+    dry_run.bytes += (1 + settings_need_equation(s)) * MATRIX_ENTRY_BYTES *
                      (double)job->matrix.entries / shape[Y];
     dry_run_begin(&dry_run);
     if (worker_start_dry(&worker, shape, error))

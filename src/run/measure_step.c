@@ -6,59 +6,102 @@
 
 #include <inttypes.h>
 
-MeasureContext measure_context(Worker *worker) {
-    return (MeasureContext){settings_measure_options(&worker->job->settings),
-                            worker->reader.gauge,
-                            (uint32_t)worker->field.config,
-                            worker->stop,
-                            worker->dirac,
-                            worker->vectors,
-                            worker->inverters[0],
-                            .work = &worker->for_observables};
-}
-
-static void log_spectrum(const Worker *worker, const Measurement *m) {
-    const RealList *masses = &worker->job->settings.solve.masses;
-    const double alpha_min = m->values.at[EDGE_ALPHA_MIN];
-    const double lambda_min = m->values.at[EDGE_LAMBDA_MIN];
-    log_detail(worker->log, "config %" PRId64 ": alpha_min %.9f, lambda_min %.9f",
-               worker->field.config, alpha_min, lambda_min);
-    for (int i = 0; !m->failure && i < masses->count; i++) {
-        const double mass = masses->at[i];
-        const Path start =
-            path_of("config %" PRId64 ", m0 %s", worker->field.config, numeral(mass).text);
-        // D is m0 + weight * D_0. The weight is 1, or 1 - m0 / 2 for overlap fermions.
-        const double weight = 1 / action_propagator(worker->dirac->action, mass).scale;
-        if (weight <= 0)
-            continue;
-        if (mass > -weight * alpha_min)
-            log_detail(worker->log, "%s: W^2(Q) has a gap of +-%.4g, so QFOM has its guarantee",
-                       start.text, mass + weight * alpha_min);
-        else if (mass > -weight * lambda_min)
-            log_detail(worker->log, "%s: below -alpha_min, so QFOM has no guarantee; not singular",
-                       start.text);
-        else
-            log_detail(worker->log, "%s: below -lambda_min, where the operator can be singular",
-                       start.text);
+void record_measurement(Text *record, const Observable *observable, const MeasureOptions *options,
+                        const Measurement *m) {
+    if (m->values.count == 0 || (m->failure && !observable->has_values_if_failed))
+        return;
+    record_add_part(record, observable_table(observable).name, "", "");
+    Shape shape;
+    for (size_t place = 0, used = 0; observable_shape(observable, options, (int)place, &shape);
+         place++, used += shape_size(&shape)) {
+        if (shape.axes->length == ANY_LENGTH)
+            shape.axes->length = (int)((m->values.count - used) / shape_size(&shape));
+        if (used + shape_size(&shape) > m->values.count)
+            break;
+        record_add_array(record, &shape, m->values.at + used);
     }
 }
 
-static bool finish(const Unit *unit, const MeasureOptions *options, const Measurement *m,
+static bool finish(const Unit *unit, const MeasureContext *context, const Measurement *m,
                    Error *error) {
     const Worker *worker = unit->worker;
     const Observable *observable = unit->step->observable;
     const Path title = unit_title(unit);
-    const char *method =
-        m->has_turned_to_auto ? "auto" : method_name(worker->job->settings.solve.methods.at[0]);
-    add_measurement_rows(unit_record(unit, m->failure), observable, options, m, method);
-    if (observable->solves)
+    Text *record = unit_record(unit, m->failure);
+    record_measurement(record, observable, &context->options, m);
+    if (observable->solves) {
+        const double cost[] = {(double)m->solves, (double)m->iterations, m->worst_residual,
+                               m->seconds};
+        record_add_part(record, measurements_table.name,
+                        m->has_turned_to_auto ? "auto" : worker->measurer.solving.method,
+                        measurement_status(m));
+        record_add_rows(record, COUNT_OF(cost), COUNT_OF(cost), cost);
         log_detail(worker->log, "%s: %" PRId64 " solves, %s, %" PRId64 " iterations, %.3g s%s",
                    title.text, m->solves, measurement_status(m), m->iterations, m->seconds,
                    m->has_turned_to_auto ? "; the method failed, and auto took over" : "");
-    if (observable == &spectrum_observable)
-        log_spectrum(worker, m);
+    } else if (m->failure) {
+        log_line(worker->log, "%s: %s", title.text, m->failure);
+    }
+    if (observable->explain) {
+        Text lines = {0};
+        observable->explain(context, m, &lines);
+        log_detail(worker->log, "%s", text_string(&lines));
+        free(lines.data);
+    }
     log_activity(worker->log, 1, "%s", title.text);
     return unit_finish(unit, error);
+}
+
+// What an observable that needs the user's equation works with. Starts as {0}.
+typedef struct {
+    Equation equation;
+    Vector *vectors;
+    Operator *dirac_adjoint;
+    BlockMatrix matrix_adjoint;
+} OwnEquation;
+
+// `unit` is NULL in a dry run. The right-hand side moves out of the worker's two vectors, because a
+// checkpoint is loaded into those.
+static bool equation_start(OwnEquation *own, Worker *worker, const Unit *unit, Error *error) {
+    const Settings *s = &worker->job->settings;
+    Operator *adjoint = worker->a;
+    if (worker->dirac && unit)
+        dirac_set_mass(worker->dirac, unit->outcome.key.mass);
+    if (worker->dirac)
+        adjoint = own->dirac_adjoint = dirac_adjoint_create(worker->dirac, form_of(s), error);
+    else if (unit && block_matrix_load(&own->matrix_adjoint, worker->comm, s, ADJOINT,
+                                       worker->a->space->isa, error))
+        adjoint = &own->matrix_adjoint.plain->a;
+    if (error->failed || !(own->vectors = vectors_create(worker->a->space, DOUBLE, 2, error)))
+        return false;
+    own->equation = (Equation){worker->a, worker->a->hermitian ? worker->a : adjoint,
+                               own->vectors[0], own->vectors[1], (int)s->solve.restart};
+    if (unit && worker_make_source(worker, error)) {
+        vector_scale(own->equation.b, 1, worker->vectors[SOURCE]);
+        vector_set_random(worker->layout, own->equation.noise,
+                          (RandomStream){.purpose = RANDOM_TEST_VECTORS});
+        log_activity(worker->log, 0, "%s", unit_title(unit).text);
+    }
+    return !error->failed;
+}
+
+static void equation_release(OwnEquation *own) {
+    free(own->vectors);
+    dirac_adjoint_destroy(own->dirac_adjoint);
+    block_matrix_release(&own->matrix_adjoint);
+}
+
+void step_count_workspace(Worker *worker, const Step *step, Error *error) {
+    const Observable *observable = step->observable;
+    Measurement m = {0};
+    OwnEquation own = {0};
+    MeasureContext context = worker->measurer.context;
+    context.equation = &own.equation;
+    if (observable && observable->has_workspace &&
+        (!observable->needs_equation || equation_start(&own, worker, NULL, error)))
+        observable->measure(&context, &m, 1, error);
+    equation_release(&own);
+    free(m.values.at);
 }
 
 typedef struct {
@@ -79,35 +122,42 @@ static bool save_if_due(void *listener, const Measurement *m, Error *error) {
            unit_save(unit, m, error);
 }
 
-bool measure_units(Unit *units, int count, Error *error) {
+static bool measure_and_store(Unit *units, Measurement *each, int count, const Equation *equation,
+                              Error *error) {
     Worker *worker = units->worker;
-    const Observable *observable = units->step->observable;
-    if ((observable->has_fermions && !worker_prepare_operator(worker, error)) ||
-        (observable->solves && !worker_inverter(worker, 0, error)))
-        return false;
-    Measurement *each = allocate_together(worker->comm, (size_t)count, sizeof *each, error);
-    if (!each)
-        return false;
-    worker->field.has_source &= !observable->has_fermions;
+    worker->field.has_source &= !units->step->observable->has_fermions;
     // The vectors can only be those of one measurement, so they are the first one's.
     for (int i = count - 1; i >= 0; i--) {
         unit_resume(&units[i], &each[i]);
         each[i].kept_vectors *= i == 0;
     }
-    Span span = {units, each};
-    MeasureContext context = measure_context(worker);
+    MeasureContext context = worker->measurer.context;
+    context.equation = equation;
     context.after_part = save_if_due;
-    context.listener = &span;
-    observable->measure(&context, each, count, error);
-
+    context.listener = &(Span){units, each};
+    units->step->observable->measure(&context, each, count, error);
     int done = 0;
-    while (done < count && each[done].is_finished &&
-           finish(&units[done], &context.options, &each[done], error))
+    while (done < count && all_succeeded(worker->comm, error) && each[done].is_finished &&
+           finish(&units[done], &context, &each[done], error))
         done++;
-    if (done < count && all_succeeded(worker->comm, error))
+    if (done < count && !error->failed)
         unit_save(&units[done], &each[done], error);
-    for (int i = 0; i < count; i++)
+    return done == count;
+}
+
+bool measure_units(Unit *units, int count, Error *error) {
+    Worker *worker = units->worker;
+    const Observable *observable = units->step->observable;
+    OwnEquation own = {0};
+    Measurement *each = allocate_together(worker->comm, (size_t)count, sizeof *each, error);
+    const bool is_done =
+        each && (!observable->has_fermions || worker_prepare_operator(worker, error)) &&
+        (!worker->lattice || measurer_prepare(&worker->measurer, observable, error)) &&
+        (!observable->needs_equation || equation_start(&own, worker, units, error)) &&
+        measure_and_store(units, each, count, &own.equation, error);
+    for (int i = 0; each && i < count; i++)
         free(each[i].values.at);
     free(each);
-    return done == count;
+    equation_release(&own);
+    return is_done;
 }

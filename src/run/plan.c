@@ -6,7 +6,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { MASSES_WITH_RANGES = 4 }; // spread over the list
+enum { FEW_MASSES = 4 }; // spread over the list
 
 typedef struct {
     Plan *plan;
@@ -35,7 +35,7 @@ static void add_solves(Builder *builder, double mass) {
 }
 
 static void add_observable(Builder *builder, const Observable *observable, double mass) {
-    Step step = {STEP_OBSERVABLE, observable, .once = observable->schedule == AT_EACH_MASS_ONCE};
+    Step step = {STEP_OBSERVABLE, observable, .once = !is_on_each_field(observable)};
     memcpy(step.depends_on, observable->depends_on, sizeof step.depends_on);
     add_step(builder, step, mass, observable->name);
 }
@@ -49,18 +49,21 @@ static void add_observables(Builder *builder, double mass) {
             add_observable(builder, observable, mass);
 }
 
-static void add_ranges(Builder *builder, double mass) {
-    if (observes(builder->settings, &spectrum_observable))
-        add_step(builder, (Step){STEP_RANGES, .once = true}, mass, "ranges");
+static void add_companions(Builder *builder, double mass) {
+    const Observable *observable;
+    for (int i = 0; (observable = settings_observable(builder->settings, i)); i++)
+        if (observable->companion)
+            add_observable(builder, observable->companion, mass);
 }
 
 static void list_lattice_steps(Builder *builder) {
     const RealList *masses = &builder->settings->solve.masses;
-    const int pictures = MINIMUM(masses->count, MASSES_WITH_RANGES);
-    add_step(builder, (Step){.kind = STEP_GAUGE}, NAN, "gauge");
+    const int pictures = MINIMUM(masses->count, FEW_MASSES);
+    add_step(builder, (Step){STEP_GAUGE, .observable = &gauge_observable}, NAN,
+             gauge_observable.name);
     add_observables(builder, NAN);
     for (int i = 0; i < pictures; i++)
-        add_ranges(builder, masses->at[i * (masses->count - 1) / MAXIMUM(pictures - 1, 1)]);
+        add_companions(builder, masses->at[i * (masses->count - 1) / MAXIMUM(pictures - 1, 1)]);
     for (int i = 0; i < masses->count; i++) {
         add_solves(builder, masses->at[i]);
         add_observables(builder, masses->at[i]);
@@ -76,7 +79,7 @@ bool plan_create(Plan *plan, const Job *job, Error *error) {
     *plan = (Plan){job, .configs = job->ensemble.count};
     Builder builder = {plan, &job->settings, 0, error};
     if (has_matrix(&job->settings)) {
-        add_ranges(&builder, NAN);
+        add_companions(&builder, NAN);
         add_solves(&builder, NAN);
     } else {
         list_lattice_steps(&builder);

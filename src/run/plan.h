@@ -9,15 +9,14 @@
 enum { MAX_UNITS = 20000000 };
 
 typedef enum {
-    STEP_GAUGE,      // the plaquette and the charge
-    STEP_OBSERVABLE, // one of measure.observables
-    STEP_RANGES,     // the numerical ranges, which come with the spectrum
+    STEP_GAUGE,      // records the field: its plaquette and charge, and where it is from
+    STEP_OBSERVABLE, // one of measure.observables, or its companion
     STEP_SOLVE,      // for the user's right-hand side
 } StepKind;
 
 typedef struct {
     StepKind kind;
-    const Observable *observable; // for STEP_OBSERVABLE
+    const Observable *observable; // NULL for STEP_SOLVE
     int method;                   // for STEP_SOLVE: the place in solve.methods
     bool once;                    // on the first configuration only
     UnitKey key;                  // without its configuration

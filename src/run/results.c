@@ -24,14 +24,7 @@ typedef struct {
 } Coverages;
 
 static bool is_averaged(const Observable *observable) {
-    return observable && observable->series && observable->schedule != AT_EACH_MASS_ONCE;
-}
-
-static const Observable *observable_named(const char *name) {
-    for (int i = 0; observable_at(i); i++)
-        if (strcmp(observable_at(i)->name, name) == 0)
-            return observable_at(i);
-    return NULL;
+    return observable && !observable->is_not_averaged && is_on_each_field(observable);
 }
 
 static int compare_coverages(const void *a, const void *b) {
@@ -78,7 +71,7 @@ static void cover_ledger(Coverages *all, const Ledger *ledger, Error *error) {
 static bool cover_plan(Coverages *all, const Plan *plan, Error *error) {
     Coverages added = {0};
     for (const Step *step = plan->steps; step < plan->steps + plan->step_count; step++) {
-        if (!is_averaged(step->observable))
+        if (step->kind != STEP_OBSERVABLE || !is_averaged(step->observable))
             continue;
         const Coverage own = {step->key, step->observable, plan->configs, plan_extent(plan, step)};
         Coverage *coverage = find_coverage(all, step->key);
@@ -97,18 +90,56 @@ static bool cover_plan(Coverages *all, const Plan *plan, Error *error) {
     return names_any;
 }
 
-static void declare_series(Dataset *data, const Plan *plan, const Coverages *all, Error *error) {
-    dataset_add(data, (SeriesShape){"plaquette", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
-    dataset_add(data, (SeriesShape){"charge", NO_TIME, 1}, NAN, (size_t)plan->configs, error);
-    MeasureOptions options = settings_measure_options(&plan->job->settings);
-    for (size_t i = 0; i < all->count; i++) {
-        const Coverage *c = &all->at[i];
-        SeriesShape shape;
-        options.extent = c->extent;
-        for (int place = 0; !error->failed && c->observable->series(&options, place, &shape);
-             place++)
-            dataset_add(data, shape, c->key.mass, (size_t)c->configs, error);
+// The analysis takes real series along a time. So an array has a series for each index of its other
+// axes, and a complex array has two. They are named as in matrix_0_1_re.
+typedef struct {
+    SeriesShape shape;
+    size_t start, stride; // among the array's doubles
+} Slice;
+
+// False past the last.
+static bool slice_at(const Shape *array, size_t place, Slice *slice, Error *error) {
+    const Axis *time = last_axis_if(array, TIME_AXIS);
+    const size_t times = time ? (size_t)time->length : 1;
+    const size_t parts = 1 + array->is_complex;
+    size_t below = shape_size(array) / times;
+    if (place >= below)
+        return false;
+    *slice = (Slice){{"", time ? time->first : NO_TIME, (int)times},
+                     (place - place % parts) * times + place % parts,
+                     parts};
+    char name[SERIES_NAME_CAPACITY + 16 * MOST_AXES];
+    char *end = stpcpy(name, array->name);
+    for (const Axis *axis = array->axes; axis < array->axes + axis_count(array) - (time != NULL);
+         axis++) {
+        below /= (size_t)axis->length;
+        end +=
+            sprintf(end, "_%lld", axis->first + (long long)(place / below % (size_t)axis->length));
     }
+    end = stpcpy(end, !array->is_complex ? "" : place % 2 ? "_im" : "_re");
+    if (end - name >= SERIES_NAME_CAPACITY)
+        return FAIL(error, "the name of the series %s is longer than the limit of %d letters", name,
+                    SERIES_NAME_CAPACITY - 1);
+    stpcpy(slice->shape.name, name);
+    return true;
+}
+
+static void declare_observable(Dataset *data, MeasureOptions options, Coverage c, Error *error) {
+    options.extent = c.extent;
+    Shape shape;
+    Slice slice;
+    for (int array = 0; observable_shape(c.observable, &options, array, &shape); array++)
+        for (size_t i = 0; !error->failed && slice_at(&shape, i, &slice, error); i++)
+            dataset_add(data, slice.shape, c.key.mass, (size_t)c.configs, error);
+}
+
+static void declare_series(Dataset *data, const Plan *plan, const Coverages *all, Error *error) {
+    const MeasureOptions options = settings_measure_options(&plan->job->settings);
+    declare_observable(data, options,
+                       (Coverage){{.mass = NAN}, &gauge_observable, .configs = plan->configs},
+                       error);
+    for (size_t i = 0; i < all->count; i++)
+        declare_observable(data, options, all->at[i], error);
 }
 
 // Successive configurations of a chain are correlated, so a series lists one chain after the other.
@@ -131,24 +162,58 @@ typedef struct {
     Dataset *data;
 } Collection;
 
-static void put_value(void *context, const UnitKey *key, const char *name, int time, double value) {
+// An array may be longer than its series, if it was measured with a larger extent than others.
+static void put_arrays(void *context, const UnitKey *key, RecordReader *part, Error *error) {
     const Collection *c = context;
-    const Series *series = dataset_find(c->data, name, key->mass);
-    const int t = series ? time - series->shape.first_time : -1;
-    if (t >= 0 && t < series->shape.times && key->config >= 1 &&
-        (size_t)key->config <= series->configs)
-        series_row(series, (size_t)ensemble_place_by_chain(c->ensemble, key->config))[t] = value;
+    Array array;
+    Slice slice;
+    while (key->config >= 1 && record_next_array(part, &array))
+        for (size_t i = 0; slice_at(&array.shape, i, &slice, error); i++) {
+            const Series *series = dataset_find(c->data, slice.shape.name, key->mass);
+            if (!series || (size_t)key->config > series->configs)
+                continue;
+            double *row =
+                series_row(series, (size_t)ensemble_place_by_chain(c->ensemble, key->config));
+            for (int t = 0; t < MINIMUM(slice.shape.times, series->shape.times); t++)
+                row[t] = array_value(&array, slice.start + (size_t)t * slice.stride);
+        }
 }
 
-static void put_trajectory(void *series, const UnitKey *key, const Trajectory *trajectory) {
-    trajectory_series_put(series, key->config, trajectory);
+// Reads each table that holds some of the series once.
+static bool collect(Collection c, const Ledger *ledger, const Coverages *all, Error *error) {
+    const char *read[MOST_OBSERVABLES + 1] = {0};
+    for (size_t i = 0, count = 0; i <= all->count && !error->failed; i++) {
+        const char *table =
+            observable_table(i < all->count ? all->at[i].observable : &gauge_observable).name;
+        if (find_name(table, read) >= 0)
+            continue;
+        read[count++] = table;
+        ledger_visit(ledger, (PartChoice){.table = table}, put_arrays, &c, error);
+    }
+    return !error->failed;
+}
+
+static void put_trajectories(void *series, const UnitKey *key, RecordReader *part, Error *error) {
+    (void)error;
+    Array rows;
+    const size_t columns = record_next_array(part, &rows) ? (size_t)rows.shape.axes[1].length : 0;
+    for (size_t start = 0; columns > 0 && start < rows.size; start += columns) {
+        union {
+            double values[TRAJECTORY_COLUMNS];
+            Trajectory trajectory;
+        } row = {{0}};
+        for (size_t i = 0; i < PUBLISHED_TRAJECTORY_COLUMNS; i++)
+            row.values[i] = array_value(&rows, start + i);
+        trajectory_series_put(series, key->config, &row.trajectory);
+    }
 }
 
 static bool add_chain_results(const Ensemble *ensemble, const Ledger *ledger, Results *results,
                               Error *error) {
     TrajectorySeries series;
     if (trajectory_series_start(&series, ensemble, 0, ensemble->count, error) > 1 &&
-        read_trajectory_rows(ledger, put_trajectory, &series, error))
+        ledger_visit(ledger, (PartChoice){.table = trajectories_table.name}, put_trajectories,
+                     &series, error))
         analyse_chains(&series.data, results, error);
     dataset_release(&series.data);
     return !error->failed;
@@ -173,18 +238,16 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
     Coverages all = {0};
     Dataset data = {0};
     cover_ledger(&all, ledger, error);
+    const bool holds_measurements = all.count > 0 || all.has_more;
     // A job that measures nothing, or skips observables, leaves the fits of an earlier one alone.
     const bool measures = cover_plan(&all, plan, error) && s->measure.skipped.count == 0;
-    bool is_done =
-        has_matrix(s) ||
-        (!measures && (plan->configs == 1 || ledger_table_bytes(ledger, TABLE_CORRELATORS) > 0));
+    bool is_done = has_matrix(s) || (!measures && (plan->configs == 1 || holds_measurements));
     if (!is_done) {
         if (ensemble_chains(&plan->job->ensemble) > 1 || plan->job->ensemble.files.has_chains)
             align_chains(&all, plan);
         declare_series(&data, plan, &all, error);
         is_done = !error->failed &&
-                  read_series_rows(ledger, put_value, &(Collection){&plan->job->ensemble, &data},
-                                   error) &&
+                  collect((Collection){&plan->job->ensemble, &data}, ledger, &all, error) &&
                   analyse_and_report(plan, ledger, &data, stop, log, error);
         if (is_done && all.has_more)
             log_warning(log,

@@ -121,8 +121,7 @@ static void open_log_and_journal(Run *run, Error *error) {
     broadcast(run->comm, name.text, sizeof name.text);
     if (run->group_number > 0)
         name = path_of("%s-group%d", name.text, run->group_number);
-    run->journal.path =
-        path_of("%s/%s" JOURNAL_SUFFIX, state_folder(job_directory(run->job)).text, name.text);
+    run->journal.path = state_file(job_directory(run->job), name.text, JOURNAL_SUFFIX);
     log_open(&run->log, path_of("%s/logs/%s.log", job_directory(run->job), name.text).text,
              run->job->settings.run.progress, error);
 }

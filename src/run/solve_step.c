@@ -19,8 +19,9 @@ static bool note_cycle(void *context, const SolveResult *so_far) {
     Solve *solve = context;
     const Worker *worker = solve->unit->worker;
     const Settings *s = &worker->job->settings;
+    // The modulus keeps a NaN from being printed with a sign.
     const double cycle[HISTORY_COLUMNS] = {[HISTORY_ITERATION] = (double)so_far->iterations,
-                                           [HISTORY_RESIDUAL] = so_far->residual,
+                                           [HISTORY_RESIDUAL] = fabs(so_far->residual),
                                            [HISTORY_APPLICATIONS] = (double)so_far->applications};
     if (worker->journal)
         numbers_append(&solve->m.values, HISTORY_COLUMNS, cycle, &solve->lost_history);
@@ -75,8 +76,15 @@ static bool finish(const Solve *solve, const SolveRequest *request, const SolveR
     if (unit->worker->job->settings.solve.save_solutions &&
         !save_solution(unit, result, &solution, error))
         return false;
-    add_solve_rows(unit_record(unit, is_failure(request, result->reason)), result, solve->m.seconds,
-                   solution.text, &solve->m.values);
+    Text *record = unit_record(unit, is_failure(request, result->reason));
+    const double row[SOLVE_COLUMNS] = {[SOLVE_ITERATIONS] = (double)result->iterations,
+                                       [SOLVE_APPLICATIONS] = (double)result->applications,
+                                       [SOLVE_RESIDUAL] = result->residual,
+                                       [SOLVE_SECONDS] = solve->m.seconds};
+    record_add_part(record, solves_table.name, stop_reason_name(result->reason), solution.text);
+    record_add_rows(record, SOLVE_COLUMNS, SOLVE_COLUMNS, row);
+    record_add_part(record, history_table.name, "", "");
+    record_add_rows(record, HISTORY_COLUMNS, solve->m.values.count, solve->m.values.at);
     const Path fallbacks =
         path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
     log_detail(unit->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",

@@ -1,32 +1,45 @@
 #include "run/steps.h"
 
-#include "solvers/ranges.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
 
-// A field that this group has just made has its label, and need not be read.
-static bool record_gauge(Worker *worker, int number, GaugeObservables *found, Error *error) {
-    const Ensemble *ensemble = &worker->job->ensemble;
+// Adds the trajectories that led to a field, and the file that it was imported from.
+static void record_origin(Text *record, const Ensemble *ensemble, int64_t config,
+                          Trajectories trajectories) {
+    if (trajectories.count > 0) {
+        record_add_part(record, trajectories_table.name, "", "");
+        record_add_rows(record, TRAJECTORY_COLUMNS, trajectories.count * TRAJECTORY_COLUMNS,
+                        (const double *)trajectories.at);
+    }
+    if (ensemble_is_imported(ensemble)) {
+        const FieldFile *file = &ensemble->files.at[config - 1];
+        record_add_part(record, files_table.name, file->path, "");
+        record_add_rows(record, 1, 1, (double[]){(double)file->index});
+    }
+}
+
+// A field that this group has just made has its values in its label, and need not be read.
+static bool record_gauge(Worker *worker, int number, Measurement *m, Error *error) {
     const int64_t config = plan_unit_key(worker->plan, number).config;
     const FieldLabel *label = field_batch_label(&worker->reader.batch, config);
+    const MeasureContext *context = &worker->measurer.context;
     Trajectories trajectories;
     if ((!label && !worker_take_field(worker, config, error)) ||
         !field_trajectories(&worker->reader, config, &trajectories, error))
         return false;
-    *found = label ? (GaugeObservables){label->plaquette, label->charge}
-                   : gauge_observables(worker->reader.gauge);
     Unit unit = unit_begin(worker, number);
-    if (label)
+    m->values.count = 0;
+    if (label) {
         unit.outcome.checksum = label->checksum;
-    Record *record = unit_record(&unit, false);
-    add_gauge_row(record, *found);
-    for (size_t i = 0; i < trajectories.count; i++)
-        add_trajectory_row(record, &trajectories.at[i]);
-    if (ensemble_is_imported(ensemble))
-        add_file_row(record, ensemble->files.at[config - 1].path,
-                     ensemble->files.at[config - 1].index);
-    if (worker->journal)
+        numbers_append(&m->values, 2, (double[]){label->plaquette, (double)label->charge}, error);
+    } else {
+        gauge_observable.measure(context, m, 1, error);
+    }
+    Text *record = unit_record(&unit, false);
+    record_measurement(record, &gauge_observable, &context->options, m);
+    record_origin(record, &worker->job->ensemble, config, trajectories);
+    if (worker->journal && !error->failed)
         journal_add(worker->journal, record, error);
     return all_succeeded(worker->comm, error);
 }
@@ -36,7 +49,7 @@ static int measure_gauge(Worker *worker, const int *numbers, int count, Error *e
     const int64_t first = plan_unit_key(worker->plan, numbers[0]).config;
     const int64_t end = MAXIMUM(worker->reader.found_end, first + 1);
     int64_t last = first;
-    GaugeObservables found = {0};
+    Measurement found = {0};
     int done = 0;
     while (done < count) {
         const int64_t config = plan_unit_key(worker->plan, numbers[done]).config;
@@ -51,98 +64,17 @@ static int measure_gauge(Worker *worker, const int *numbers, int count, Error *e
     if (worker->journal)
         journal_flush(worker->journal, error);
     if (!all_succeeded(worker->comm, error))
-        return 0;
-    if (last == first)
-        log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %" PRId64, last,
-                   found.plaquette, found.charge);
+        done = 0;
+    else if (last == first)
+        log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %.0f", last,
+                   found.values.at[0], found.values.at[1]);
     else
         log_detail(worker->log,
-                   "configs %" PRId64 " to %" PRId64
-                   ": the last has plaquette %.8f, charge %" PRId64,
-                   first, last, found.plaquette, found.charge);
+                   "configs %" PRId64 " to %" PRId64 ": the last has plaquette %.8f, charge %.0f",
+                   first, last, found.values.at[0], found.values.at[1]);
     log_activity(worker->log, 1, "config %" PRId64, last);
+    free(found.values.at);
     return done;
-}
-
-// A checkpoint keeps the worker's two vectors, so they hold the iterates for the ranges' edges, and
-// the right-hand side moves to a vector of its own. `unit` is NULL in a dry run.
-static bool find_ranges(Worker *worker, Operator *adjoint, const Unit *unit, Measurement *m,
-                        Error *error) {
-    enum { B, NOISE, OWN_VECTORS };
-    Vector *own = vectors_create(worker->a->space, DOUBLE, OWN_VECTORS, error);
-    if (own && unit && worker_make_source(worker, error)) {
-        vector_scale(own[B], 1, worker->vectors[SOURCE]);
-        vector_set_random(worker->layout, own[NOISE],
-                          (RandomStream){.purpose = RANDOM_TEST_VECTORS});
-        worker->field.has_source = false;
-        unit_resume(unit, m);
-        for (int i = m->kept_vectors; i < VECTOR_COUNT; i++)
-            vector_zero(worker->vectors[i]);
-    }
-    if (own && !error->failed) {
-        const RangesProblem problem = {
-            worker->a, worker->a->hermitian ? worker->a : adjoint, own[NOISE],
-            own[B],    (int)worker->job->settings.solve.restart,   worker->stop};
-        RangesProgress progress = {m->parts, m->steps, worker->vectors, &m->values};
-        m->is_finished = ranges_find(&problem, &progress, error);
-        m->parts = progress.parts;
-        m->steps = progress.restarts;
-        m->kept_vectors = VECTOR_COUNT;
-    }
-    free(own);
-    return all_succeeded(worker->comm, error);
-}
-
-static bool find_ranges_with_adjoint(Worker *worker, const Unit *unit, Measurement *m,
-                                     Error *error) {
-    const Settings *s = &worker->job->settings;
-    if (worker->dirac) {
-        Operator *adjoint = dirac_adjoint_create(worker->dirac, form_of(s), error);
-        if (adjoint)
-            find_ranges(worker, adjoint, unit, m, error);
-        dirac_adjoint_destroy(adjoint);
-        return !error->failed;
-    }
-    BlockMatrix adjoint = {0};
-    if (!unit ||
-        block_matrix_load(&adjoint, worker->comm, s, ADJOINT, worker->a->space->isa, error))
-        find_ranges(worker, unit ? &adjoint.plain->a : worker->a, unit, m, error);
-    block_matrix_release(&adjoint);
-    return !error->failed;
-}
-
-static bool ranges_unit(Unit *unit, Error *error) {
-    Worker *worker = unit->worker;
-    Measurement m = {0};
-    if (!worker_prepare_operator(worker, error))
-        return false;
-    if (worker->dirac)
-        dirac_set_mass(worker->dirac, unit->outcome.key.mass);
-    log_activity(worker->log, 0, "numerical ranges");
-    if (find_ranges_with_adjoint(worker, unit, &m, error) && m.is_finished) {
-        const bool has_failed = operator_has_failed(worker->a);
-        if (has_failed) {
-            m.values.count = 0;
-            log_line(worker->log, "%s: %s", unit_title(unit).text,
-                     stop_reason_name(STOP_SINGULAR_KERNEL));
-        }
-        add_range_rows(unit_record(unit, has_failed), &m.values);
-        unit_finish(unit, error);
-    } else if (!error->failed) {
-        unit_save(unit, &m, error);
-    }
-    free(m.values.at);
-    return m.is_finished && !error->failed;
-}
-
-void step_count_workspace(Worker *worker, const Step *step, Error *error) {
-    Measurement m = {0};
-    const MeasureContext context = measure_context(worker);
-    if (step->kind == STEP_RANGES)
-        find_ranges_with_adjoint(worker, NULL, &m, error);
-    else if (step->kind == STEP_OBSERVABLE && step->observable->has_workspace)
-        step->observable->measure(&context, &m, 1, error);
-    free(m.values.at);
 }
 
 int do_units(Worker *worker, const int *numbers, int count, Error *error) {
@@ -155,8 +87,6 @@ int do_units(Worker *worker, const int *numbers, int count, Error *error) {
     if (!worker_take_field(worker, config, error))
         return 0;
     Unit first = unit_begin(worker, numbers[0]);
-    if (first.step->kind == STEP_RANGES)
-        return ranges_unit(&first, error) ? 1 : 0;
     if (first.step->kind == STEP_SOLVE)
         return solve_unit(&first, error) ? 1 : 0;
     Unit *units = allocate_together(worker->comm, (size_t)count, sizeof *units, error);

@@ -16,6 +16,8 @@ void step_count_workspace(Worker *worker, const Step *step, Error *error);
 // The kinds that have files of their own.
 bool solve_unit(Unit *unit, Error *error);
 bool measure_units(Unit *units, int count, Error *error);
-MeasureContext measure_context(Worker *worker);
+// Adds a finished measurement's arrays to a record.
+void record_measurement(Text *record, const Observable *observable, const MeasureOptions *options,
+                        const Measurement *m);
 
 #endif

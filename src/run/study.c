@@ -4,9 +4,9 @@
 #include "base/ranks.h"
 #include "settings/reading.h"
 #include "store/run_directory.h"
+#include "store/upgrade.h"
 
 #include <ctype.h>
-#include <unistd.h>
 
 // A name is cut to this length. If that or a replaced character may make it ambiguous, it ends in a
 // checksum of the values.
@@ -28,22 +28,12 @@ static bool check_is_input(const char *input, Error *error) {
     return true;
 }
 
-// Version 1.0.0 wrote the task of the job into effective.par, although whoever runs that file means
-// all of the work. The line becomes the comment that it is in later versions.
-static void comment_out_old_task(const char *input, Text *content) {
-    const bool is_old = strcmp(path_name(input), "effective.par") == 0 &&
-                        has_prefix(text_string(content), EFFECTIVE_INPUT_TITLE "1.0.0\n");
-    char *task = is_old ? strstr(content->data, "\ntask ") : NULL;
-    if (task)
-        task[1] = '#';
-}
-
 bool study_read(Comm comm, Study *study, const char *name, int override_count,
                 char *const *overrides, Error *error) {
     *study = (Study){.input = {name, &study->content, override_count, overrides, NULL}};
     if (is_root(comm) && check_is_input(name, error) &&
         file_read(name, MAX_INPUT_BYTES, &study->content, error))
-        comment_out_old_task(name, &study->content);
+        upgrade_input(name, &study->content);
     if (text_broadcast(comm, &study->content, error) &&
         variation_parse(&study->variation, &study->input, error) && is_root(comm)) {
         const Path directory = settings_directory(&study->input);
@@ -128,33 +118,13 @@ Path point_title(const Point *point) {
     return title;
 }
 
-typedef struct {
-    const Study *study;
-    const char *ensemble;
-    Text *recorded;
-    bool is_found;
-} Search;
-
-static bool recall_if_linked(void *context, const char *name, Error *error) {
-    Search *search = context;
-    const Path directory = study_point_directory(search->study, name);
-    Path target = {""};
-    search->is_found =
-        readlink(fields_folder(directory.text).text, target.text, sizeof target.text - 1) > 0 &&
-        strcmp(path_name(target.text), search->ensemble) == 0 &&
-        run_directory_recall_fields(directory.text, search->recorded, error);
-    return !search->is_found && !error->failed;
-}
-
-// Version 1.1 kept the keys of an ensemble only in the points that use it.
 static void recall_ensemble(const Study *study, const char *name, Text *recorded, Error *error) {
     const Path folder = study_ensemble_folder(study, name);
     const bool has_fields = path_exists(path_of("%s/cfg_000001.h5", folder.text).text);
     if (!path_exists(folder.text) || shared_fields_recall(folder.text, recorded, error))
         return;
-    Search search = {study, name, .recorded = recorded};
-    visit_directory(study_point_directory(study, "").text, recall_if_linked, &search, error);
-    if (has_fields && !search.is_found)
+    const Path point = upgrade_find_point_of(study_point_directory(study, "").text, name, error);
+    if (!(*point.text && run_directory_recall_fields(point.text, recorded, error)) && has_fields)
         error_set(error,
                   "no point is left that has recorded how the fields in %s were made; move that "
                   "folder away, and import its fields with gauge.files if you need them",

@@ -1,6 +1,7 @@
 #include "run/study_analysis.h"
 
-#include "store/run_directory.h"
+#include "store/paths.h"
+#include "store/rows.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -10,10 +11,6 @@ enum { ANALYSIS_METHOD = 2 };
 
 static Path record_path(const Study *study) {
     return path_of("%s/analysis", state_folder(study_directory(study)).text);
-}
-
-static Path fits_path(const char *directory) {
-    return path_of("%s/fits.csv", directory);
 }
 
 static Path withdrawn_path(const char *directory) {
@@ -67,18 +64,19 @@ bool analysis_has_changed(const Study *study, Error *error) {
 
 bool analysis_is_due(const Study *study, const char *name, bool has_changed) {
     const Path directory = study_point_directory(study, name);
-    return path_exists(fits_path(directory.text).text)
+    return path_exists(table_path(directory.text, "fits").text)
                ? has_changed
                : path_exists(withdrawn_path(directory.text).text);
 }
 
 // The fits are moved, so that a later job knows that they are due even if this one is killed.
 static void withdraw(const char *directory, Error *error) {
-    const Path fits = fits_path(directory);
+    const Path fits = table_path(directory, "fits");
     if (rename(fits.text, withdrawn_path(directory).text) != 0 && errno != ENOENT)
         fail_on_file("rename", fits.text, error);
-    for (int i = TABLE_COUNT; table_name(i) && !error->failed; i++)
-        unlink(path_of("%s/%s.csv", directory, table_name(i)).text);
+    const TableList tables = all_tables();
+    for (int i = tables.of_records; i < tables.count && !error->failed; i++)
+        unlink(table_path(directory, tables.at[i].name).text);
 }
 
 bool analysis_record(const Study *study, const Words *names, Error *error) {

@@ -45,15 +45,15 @@ bool unit_save(Unit *unit, const Measurement *m, Error *error) {
     return !error->failed;
 }
 
-Record *unit_record(const Unit *unit, bool failed) {
-    Record *record = &unit->worker->record;
-    record_reset(record, &unit->outcome);
-    record->outcome.failed = failed;
-    return record;
+Text *unit_record(const Unit *unit, bool failed) {
+    Outcome outcome = unit->outcome;
+    outcome.failed = failed;
+    record_begin(&unit->worker->record, &outcome);
+    return &unit->worker->record;
 }
 
 bool unit_finish(const Unit *unit, Error *error) {
-    const Worker *worker = unit->worker;
+    Worker *worker = unit->worker;
     if (worker->journal && !error->failed &&
         journal_append(worker->journal, &worker->record, error) && unit->has_checkpoint)
         checkpoint_remove(job_directory(worker->job), &unit->outcome.key);

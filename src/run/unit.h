@@ -24,8 +24,8 @@ Path unit_title(const Unit *unit);
 void unit_resume(const Unit *unit, Measurement *m);
 bool unit_save(Unit *unit, const Measurement *m, Error *error);
 
-// Gives the worker's record, emptied for this unit's rows.
-Record *unit_record(const Unit *unit, bool failed);
+// Begins this unit's record, which is the worker's.
+Text *unit_record(const Unit *unit, bool failed);
 // Stores that record.
 bool unit_finish(const Unit *unit, Error *error);
 

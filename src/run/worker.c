@@ -29,6 +29,9 @@ static bool start_ensemble(Worker *worker, Error *error) {
     const Settings *s = &worker->job->settings;
     Gauge *gauge = gauge_create(worker->lattice, error);
     GaugeFileInfo info;
+    worker->measurer = settings_measurer(s);
+    worker->measurer.context.gauge = gauge;
+    worker->measurer.context.stop = worker->stop;
     worker->reader = (FieldReader){&worker->job->ensemble, .gauge = gauge};
     if (gauge && starts_from_file(s) && !is_dry_run()) {
         if (gauge_file_read(s->gauge.start.file.path.text, s->gauge.axes, 0, gauge, &info, error))
@@ -68,11 +71,10 @@ bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
 
 void worker_release(Worker *worker) {
     for (int method = 0; method < MAX_CHOICES; method++)
-        inverter_destroy(worker->inverters[method]);
-    measure_workspace_release(&worker->for_observables);
-    free(worker->vectors);
-    dirac_destroy(worker->dirac);
-    record_release(&worker->record);
+        if (worker->inverters[method] != worker->measurer.context.inverter)
+            inverter_destroy(worker->inverters[method]);
+    measurer_release(&worker->measurer);
+    free(worker->record.data);
     field_writer_release(&worker->writer);
     field_reader_close(&worker->reader);
     gauge_destroy(worker->reader.gauge);
@@ -98,6 +100,7 @@ bool worker_take_field(Worker *worker, int64_t config, Error *error) {
                         ? "new files must sort after those in its files.csv"
                         : "restore that file");
     worker->field = (FieldInHand){config, .checksum = worker->reader.checksum};
+    measurer_take_field(&worker->measurer, config);
     return true;
 }
 
@@ -115,42 +118,30 @@ bool worker_check_files(Worker *worker, Error *error) {
     return true;
 }
 
-static bool create_operator(Worker *worker, Error *error) {
-    const Settings *s = &worker->job->settings;
-    if (worker->lattice) {
-        const DiracOptions options = settings_dirac_options(s);
-        worker->dirac = dirac_create(worker->lattice, &options, error);
-        if (!worker->dirac ||
-            !measure_workspace_start(&worker->for_observables, worker->dirac,
-                                     settings_exact_need(s), settings_need_fourier(s), error))
-            return false;
-        worker->a = dirac_operator(worker->dirac, form_of(s));
-        operator_swap_stop(worker->a, worker->stop);
-        worker->layout.lattice = worker->lattice;
-    } else {
+bool worker_prepare_operator(Worker *worker, Error *error) {
+    MeasureContext *context = &worker->measurer.context;
+    if (!worker->lattice) {
         worker->a = &worker->matrix.plain->a;
         worker->layout.rows = &worker->matrix.plain->rows;
+        context->stop = worker->stop;
+        if (!context->vectors)
+            context->vectors = vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error);
+    } else if (measurer_provide_operator(&worker->measurer, error)) {
+        worker->dirac = context->dirac;
+        worker->a = dirac_operator(worker->dirac, form_of(&worker->job->settings));
+        worker->layout.lattice = worker->lattice;
     }
-    worker->vectors = vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error);
-    return worker->vectors;
-}
-
-bool worker_prepare_operator(Worker *worker, Error *error) {
-    if (!worker->vectors && !create_operator(worker, error))
-        return false;
-    if (worker->dirac && worker->field.config > 0 && !worker->field.is_in_operator) {
-        dirac_load(worker->dirac, worker->reader.gauge);
-        worker->field.is_in_operator = true;
-    }
-    return true;
+    return (worker->vectors = context->vectors);
 }
 
 Inverter *worker_inverter(Worker *worker, int method, Error *error) {
-    if (!worker->inverters[method]) {
-        const Settings *s = &worker->job->settings;
-        InverterOptions options = settings_inverter_options(s, method);
-        options.solves_surely = method == 0 && solves_of_observables(s) > 0;
-        worker->inverters[method] = inverter_create(target_of(worker), &options, error);
+    Inverter **inverter = &worker->inverters[method];
+    if (method == 0 && worker->lattice) {
+        measurer_provide_inverter(&worker->measurer, error);
+        *inverter = worker->measurer.context.inverter;
+    } else if (!*inverter) {
+        const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
+        *inverter = inverter_create(target_of(worker), &options, error);
     }
-    return worker->inverters[method];
+    return *inverter;
 }

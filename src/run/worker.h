@@ -14,7 +14,6 @@
 typedef struct {
     int64_t config; // or 0 if there is none
     uint64_t checksum;
-    bool is_in_operator;
     bool has_source; // the vector SOURCE holds a right-hand side that serves every mass
 } FieldInHand;
 
@@ -33,14 +32,16 @@ typedef struct {
     FieldReader reader;
     FieldWriter writer;
     FieldInHand field;
-    Record record; // of the unit that is being finished
+    Text record; // of the unit that is being finished
 
-    // Made when they are first needed, so that a job that only makes fields does without them:
+    // The solves share its operator, its vectors and its inverter. For a matrix it has only
+    // vectors.
+    Measurer measurer;
+    // Set by worker_prepare_operator:
     Dirac *dirac;
     Operator *a; // of the user's equation
     VectorLayout layout;
     Vector *vectors; // SOLUTION and SOURCE
-    MeasureWorkspace for_observables;
     Inverter *inverters[MAX_CHOICES];
 } Worker;
 

@@ -109,15 +109,15 @@ static bool has_singlet(const Settings *s) {
 }
 
 static bool has_momenta(const Settings *s) {
-    return has_mesons(s) || observes(s, &propagator_observable);
+    return observes_with(s, MOMENTA);
 }
 
 static bool has_noise(const Settings *s) {
-    return observes(s, &condensate_observable) || has_singlet(s);
+    return observes_with(s, NOISE_VECTORS);
 }
 
 static bool has_loops(const Settings *s) {
-    return observes(s, &loop_observable);
+    return observes_with(s, LARGEST_LOOP);
 }
 
 // clang-format off

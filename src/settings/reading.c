@@ -149,7 +149,7 @@ static bool settle_matrix(Settings *s, Error *error) {
     if (s->solve.rhs.kind == RHS_POINT || s->solve.rhs.kind == RHS_WALL ||
         s->solve.rhs.kind == RHS_NONE)
         return REFUSE(s, solve.rhs, error, "for a matrix, use ones, random or file PATH");
-    if (s->measure.observables.count > observes(s, &spectrum_observable))
+    if (s->measure.observables.count > settings_need_equation(s))
         return REFUSE(s, measure.observables, error, "a matrix has only spectrum");
     if (!setting_was_given(s, &s->multigrid.smoother))
         s->multigrid.smoother = place_among("qfom", (Names){.at = smoother_name});

@@ -76,7 +76,9 @@ MeasureOptions settings_measure_options(const Settings *s) {
                               s->gauge.seed,
                               s->solve.tolerance,
                               !action_has(action, FEATURE_AXIAL),
-                              .has_twist = action->has_twist};
+                              .has_twist = action->has_twist,
+                              .masses = s->solve.masses.at,
+                              .mass_count = s->solve.masses.count};
     if (sea_has_sign(s))
         options.sea = sea_options(&s->sea);
     options.sea_mass = s->sea.mass;
@@ -136,21 +138,29 @@ bool settings_need_dirac(const Settings *s) {
     return false;
 }
 
-bool settings_need_fourier(const Settings *s) {
-    const MeasureOptions options = settings_measure_options(s);
+bool settings_need_equation(const Settings *s) {
     const Observable *observable;
     for (int i = 0; (observable = settings_observable(s, i)); i++)
-        if (observable->needs_fourier && observable->needs_fourier(&options))
+        if (observable->companion && observable->companion->needs_equation)
             return true;
     return false;
 }
 
-ExactNeed settings_exact_need(const Settings *s) {
-    ExactNeed need = EXACT_NOTHING;
+bool observes_with(const Settings *s, int member) {
     const Observable *observable;
     for (int i = 0; (observable = settings_observable(s, i)); i++)
-        need = MAXIMUM(need, observable->exact);
-    return determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size)
-               ? need
-               : EXACT_NOTHING;
+        if (observable->depends_on[member])
+            return true;
+    return false;
+}
+
+Measurer settings_measurer(const Settings *s) {
+    Measurer measurer = {{&gauge_observable},
+                         settings_dirac_options(s),
+                         settings_inverter_options(s, 0),
+                         .context.options = settings_measure_options(s)};
+    measurer.solving.solves_surely = solves_of_observables(s) > 0;
+    for (int i = 0; settings_observable(s, i); i++)
+        measurer.observables[i + 1] = settings_observable(s, i);
+    return measurer;
 }

@@ -6,7 +6,7 @@
 #include "inverter/inverter.h"
 #include "io/gauge_axes.h"
 #include "io/gauge_info.h"
-#include "measure/observable.h"
+#include "measure/measurer.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
 
@@ -130,10 +130,13 @@ bool observes(const Settings *settings, const Observable *observable);
 const Observable *settings_observable(const Settings *settings, int place);
 
 MeasureOptions settings_measure_options(const Settings *settings);
-// What the observables need in their MeasureContext.
+// One that is ready for its gauge field and its stop check.
+Measurer settings_measurer(const Settings *settings);
+// Whether some observable, or its companion, needs these.
 bool settings_need_dirac(const Settings *settings);
-bool settings_need_fourier(const Settings *settings);
-ExactNeed settings_exact_need(const Settings *settings);
+bool settings_need_equation(const Settings *settings);
+// Whether some observable depends on this member of the Extent.
+bool observes_with(const Settings *settings, int member);
 // How many solves the observables take for each field and mass.
 int64_t solves_of_observables(const Settings *settings);
 

@@ -7,7 +7,7 @@
 #include "base/ranks.h"
 #include "io/byte_order.h"
 #include "io/vector_file.h"
-#include "store/run_directory.h"
+#include "store/paths.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -34,9 +34,9 @@ typedef struct {
     Text *out;
     const unsigned char *in;
     bool has_bad_count;
-} Transcript;
+} Codec;
 
-static double transcribe(Transcript *t, double value) {
+static double code_number(Codec *t, double value) {
     if (t->out) {
         encode_double(t->out, value);
         return value;
@@ -45,8 +45,8 @@ static double transcribe(Transcript *t, double value) {
     return decode_real(t->in - WORD, WORD, LEAST_FIRST);
 }
 
-static int64_t transcribe_count(Transcript *t, int64_t count, int64_t most) {
-    const double value = transcribe(t, (double)count);
+static int64_t code_count(Codec *t, int64_t count, int64_t most) {
+    const double value = code_number(t, (double)count);
     const bool fits = value >= 0 && value <= (double)most;
     t->has_bad_count |= !fits;
     return fits ? (int64_t)value : 0;
@@ -54,8 +54,8 @@ static int64_t transcribe_count(Transcript *t, int64_t count, int64_t most) {
 
 enum { COUNTERS = 12 };
 
-static void transcribe_counters(Transcript *t, Measurement *m) {
-    int64_t *const wholes[] = {&m->parts,
+static void code_counters(Codec *t, Measurement *m) {
+    int64_t *const int64s[] = {&m->parts,
                                &m->steps,
                                &m->solves,
                                &m->iterations,
@@ -63,21 +63,21 @@ static void transcribe_counters(Transcript *t, Measurement *m) {
                                &m->in_hand.applications,
                                &m->in_hand.fallbacks};
     double *const reals[] = {&m->seconds, &m->worst_residual, &m->in_hand.residual};
-    int *const smalls[] = {&m->kept_vectors, &m->in_hand.auto_stage};
-    _Static_assert(COUNT_OF(wholes) + COUNT_OF(reals) + COUNT_OF(smalls) == COUNTERS,
+    int *const ints[] = {&m->kept_vectors, &m->in_hand.auto_stage};
+    _Static_assert(COUNT_OF(int64s) + COUNT_OF(reals) + COUNT_OF(ints) == COUNTERS,
                    "all are counted");
-    for (int i = 0; i < COUNT_OF(wholes); i++)
-        *wholes[i] = transcribe_count(t, *wholes[i], INT64_MAX / 2);
+    for (int i = 0; i < COUNT_OF(int64s); i++)
+        *int64s[i] = code_count(t, *int64s[i], INT64_MAX / 2);
     for (int i = 0; i < COUNT_OF(reals); i++)
-        *reals[i] = transcribe(t, *reals[i]);
-    for (int i = 0; i < COUNT_OF(smalls); i++)
-        *smalls[i] = (int)transcribe_count(t, *smalls[i], INT32_MAX);
+        *reals[i] = code_number(t, *reals[i]);
+    for (int i = 0; i < COUNT_OF(ints); i++)
+        *ints[i] = (int)code_count(t, *ints[i], INT32_MAX);
 }
 
 static void write_numbers(const Checkpoint *checkpoint, Measurement m, Error *error) {
     Text bytes = {0};
     add_head(&bytes, &checkpoint->unit);
-    transcribe_counters(&(Transcript){.out = &bytes}, &m);
+    code_counters(&(Codec){.out = &bytes}, &m);
     for (size_t i = 0; i < m.values.count; i++)
         encode_double(&bytes, m.values.at[i]);
     encode_unsigned(&bytes, checksum_of_bytes(text_string(&bytes), bytes.length), WORD);
@@ -119,13 +119,13 @@ static bool decode_numbers(const Text *bytes, const Outcome *unit, Measurement *
     free(head.data);
     if (!is_sound)
         return false;
-    Transcript t = {.in = start + head.length};
-    transcribe_counters(&t, m);
+    Codec t = {.in = start + head.length};
+    code_counters(&t, m);
     const size_t count = (bytes->length - head.length) / WORD - COUNTERS - 1;
     if (t.has_bad_count || !numbers_append(&m->values, count, NULL, &(Error){0}))
         return false;
     for (size_t i = 0; i < count; i++)
-        m->values.at[i] = transcribe(&t, 0);
+        m->values.at[i] = code_number(&t, 0);
     return true;
 }
 

@@ -24,12 +24,12 @@ static bool open_journal(Journal *journal, Error *error) {
     return journal->is_open || fail_on_file("write", journal->path.text, error);
 }
 
-bool journal_add(Journal *journal, const Record *record, Error *error) {
-    const size_t before = journal->stored.length;
-    if (record_encode(record, &journal->stored, error))
-        return journal->stored.length < MOST_BYTES_WAITING || journal_flush(journal, error);
-    journal->stored.length = before;
-    return false;
+bool journal_add(Journal *journal, Text *record, Error *error) {
+    if (!record_end(record, error))
+        return false;
+    text_add_bytes(&journal->stored, record->data, record->length);
+    return text_is_whole(&journal->stored, error) &&
+           (journal->stored.length < MOST_BYTES_WAITING || journal_flush(journal, error));
 }
 
 static bool write_stored(Journal *journal, Error *error) {
@@ -52,16 +52,18 @@ bool journal_flush(Journal *journal, Error *error) {
     return written;
 }
 
-bool journal_append(Journal *journal, const Record *record, Error *error) {
+bool journal_append(Journal *journal, Text *record, Error *error) {
     return journal_add(journal, record, error) && journal_flush(journal, error);
 }
 
 bool journal_close(Journal *journal, Error *error) {
     if (journal->is_open) {
-        const Record end = {.outcome.key = {0, NAN, JOURNAL_END}};
+        Text end = {0};
+        record_begin(&end, &(Outcome){.key = {0, NAN, JOURNAL_END}});
         Error own = {0};
         if (!(journal_append(journal, &end, &own) && sync_journal(journal, &own)))
             error_set(error, "%s", own.message);
+        free(end.data);
         if (close(journal->descriptor) != 0)
             fail_on_file("write", journal->path.text, error);
     }

@@ -4,10 +4,9 @@
 #ifndef SCHWINGER_STORE_JOURNAL_H
 #define SCHWINGER_STORE_JOURNAL_H
 
-#include "io/files.h"
+#include "store/paths.h"
 #include "store/record.h"
 
-#define JOURNAL_SUFFIX ".journal"
 // The name of the record that ends the journal of a job that was not killed.
 #define JOURNAL_END "end"
 
@@ -20,11 +19,11 @@ typedef struct {
     Text stored; // the records that are not written yet
 } Journal;
 
-// The record survives a kill at once, and a power cut once a later append or the system has
-// synced it.
-bool journal_append(Journal *journal, const Record *record, Error *error);
+// Ends a record (record.h) and appends it. It survives a kill at once, and a power cut once a later
+// append or the system has synced it.
+bool journal_append(Journal *journal, Text *record, Error *error);
 // The same in two parts, so that many short records take one write.
-bool journal_add(Journal *journal, const Record *record, Error *error);
+bool journal_add(Journal *journal, Text *record, Error *error);
 bool journal_flush(Journal *journal, Error *error);
 bool journal_close(Journal *journal, Error *error);
 

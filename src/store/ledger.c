@@ -1,46 +1,50 @@
 #include "store/ledger.h"
 
+#include "base/checksum.h"
 #include "base/memory.h"
 #include "store/journal.h"
-#include "store/run_directory.h"
+#include "store/paths.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-enum { READ_AHEAD = 1 << 20, NEARBY_BYTES = 1 << 12, OPEN_FILES = 128 };
+enum { OPEN_FILES = 128, BUFFER_BYTES = 1 << 15, MOST_TABLES = 64 };
 
 typedef struct {
     char *path;
-    int number;     // in the order of discovery
+    size_t number;  // in the order of discovery
+    Text content;   // if it is in memory
     off_t consumed; // up to the end of the last sound record
     bool has_ended;
 } Source;
 
 typedef struct {
-    RecordLayout layout;
-    const char *path;
-    int source;
+    Outcome outcome;
+    const Source *source;
     off_t offset;
+    size_t length;
+    uint64_t checksum;
+    uint64_t tables; // a bit for each that it has a part for
 } Entry;
+
+typedef struct {
+    Entry *at;
+    size_t count, capacity;
+} Entries;
 
 struct Ledger {
     Path folder;
-    Source *sources;
-    Entry *entries;
-    size_t source_count, source_capacity, entry_count, entry_capacity;
+    Source **sources;
+    size_t source_count, source_capacity;
     size_t sorted_sources; // the first ones, by path
+    Entries picked, replaced;
     int damaged_places;
-    Extent first_extent; // of the records of format 1
-    uint64_t replaced_bytes[TABLE_COUNT];
+    char tables[MOST_TABLES][SERIES_NAME_CAPACITY]; // in the order of discovery
 };
 
 Ledger *ledger_create(const char *directory, Error *error) {
     Ledger *ledger = allocate(1, sizeof *ledger, error);
     if (ledger)
-        *ledger = (Ledger){state_folder(directory), .first_extent = extent_of_format_1(directory)};
+        ledger->folder = state_folder(directory);
     return ledger;
 }
 
@@ -52,204 +56,238 @@ size_t ledger_bytes_per_unit(void) {
 void ledger_destroy(Ledger *ledger) {
     if (!ledger)
         return;
-    for (size_t i = 0; i < ledger->source_count; i++)
-        free(ledger->sources[i].path);
-    free(ledger->sources);
-    free(ledger->entries);
+    for (size_t i = 0; i < ledger->source_count; i++) {
+        free(ledger->sources[i]->path);
+        free(ledger->sources[i]->content.data);
+        free(ledger->sources[i]);
+    }
+    free((void *)ledger->sources);
+    free(ledger->picked.at);
+    free(ledger->replaced.at);
     free(ledger);
 }
 
+bool ledger_adopt(Ledger *ledger, const char *path, Text journal, Error *error) {
+    Source **sources = (Source **)reserve((void *)ledger->sources, &ledger->source_capacity,
+                                          ledger->source_count + 1, sizeof(Source *), error);
+    ledger->sources = sources ? sources : ledger->sources;
+    Source *source = sources ? allocate(1, sizeof *source, error) : NULL;
+    if (!source) {
+        free(journal.data);
+        return false;
+    }
+    *source = (Source){copy_of(path, error), ledger->source_count, .content = journal};
+    sources[ledger->source_count++] = source;
+    return source->path;
+}
+
 static int compare_sources(const void *a, const void *b) {
-    return strcmp(((const Source *)a)->path, ((const Source *)b)->path);
+    return strcmp((*(Source *const *)a)->path, (*(Source *const *)b)->path);
 }
 
 static bool discover(void *context, const char *name, Error *error) {
     Ledger *ledger = context;
     Path path = path_of("%s/%s", ledger->folder.text, name);
-    if (!has_suffix(name, JOURNAL_SUFFIX) ||
-        (ledger->sorted_sources > 0 &&
-         bsearch(&(Source){.path = path.text}, ledger->sources, ledger->sorted_sources,
-                 sizeof(Source), compare_sources)))
-        return true;
-    Source *sources = reserve(ledger->sources, &ledger->source_capacity, ledger->source_count + 1,
-                              sizeof *sources, error);
-    if (!sources)
-        return false;
-    ledger->sources = sources;
-    char *copy = copy_of(path.text, error);
-    if (!copy)
-        return false;
-    sources[ledger->source_count] = (Source){.path = copy, .number = (int)ledger->source_count};
-    ledger->source_count++;
-    return true;
+    const Source *wanted = &(Source){.path = path.text};
+    return !has_suffix(name, JOURNAL_SUFFIX) ||
+           (ledger->sorted_sources > 0 &&
+            bsearch((const void *)&wanted, (void *)ledger->sources, ledger->sorted_sources,
+                    sizeof(Source *), compare_sources)) ||
+           ledger_adopt(ledger, path.text, (Text){0}, error);
 }
 
-// A stretch of a file in memory.
+// The tables' order hops between the journals of many tasks, so several stay open.
 typedef struct {
-    int descriptor;
-    const char *path;
-    char *bytes;
-    size_t capacity, length;
-    off_t offset;
-} Window;
+    const Source *source;
+    FILE *stream;
+    off_t position;
+    char buffer[BUFFER_BYTES];
+} OpenFile;
 
-// Gives the `count` bytes at `offset`, with room for one more. If they are not in memory yet, it
-// reads `wanted` bytes from there, so that the next call may need no reading.
-static char *window_at(Window *window, off_t offset, size_t count, size_t wanted, Error *error) {
-    if (window->bytes && offset >= window->offset &&
-        (size_t)(offset - window->offset) + count <= window->length)
-        return window->bytes + (offset - window->offset);
-    wanted = MAXIMUM(wanted, count);
-    char *bytes = reserve(window->bytes, &window->capacity, wanted + 1, 1, error);
-    if (!bytes)
+typedef struct {
+    OpenFile *files;
+    char *record;
+    size_t capacity;
+} Reading;
+
+static OpenFile *open_source(Reading *reading, const Source *source, Error *error) {
+    if (!reading->files && !(reading->files = allocate(OPEN_FILES, sizeof(OpenFile), error)))
         return NULL;
-    window->bytes = bytes;
-    window->offset = offset;
-    for (window->length = 0; window->length < count;) {
-        const ssize_t got = pread(window->descriptor, bytes + window->length,
-                                  wanted - window->length, offset + (off_t)window->length);
-        if (got <= 0) {
-            errno = got == 0 ? EIO : errno;
-            fail_on_file("read", window->path, error);
-            return NULL;
-        }
-        window->length += (size_t)got;
+    OpenFile *file = &reading->files[source->number % OPEN_FILES];
+    if (file->source == source)
+        return file;
+    if (file->stream)
+        fclose(file->stream);
+    file->stream = source->content.data
+                       ? fmemopen(source->content.data, source->content.length, "r")
+                       : fopen(source->path, "rb");
+    if (!file->stream) {
+        fail_on_file("read", source->path, error);
+        return NULL;
     }
-    return bytes;
+    setvbuf(file->stream, file->buffer, _IOFBF, sizeof file->buffer);
+    file->source = source;
+    file->position = 0;
+    return file;
 }
 
-static bool add_entry(Ledger *ledger, Source *source, const RecordLayout *layout, off_t offset,
-                      Error *error) {
-    if (strcmp(layout->outcome.key.name, JOURNAL_END) == 0)
-        return source->has_ended = true;
-    Entry *entries = reserve(ledger->entries, &ledger->entry_capacity, ledger->entry_count + 1,
-                             sizeof *entries, error);
-    if (!entries)
+// Reads the bytes `from` up to `to` of the record at this offset into `reading->record`.
+static bool read_record(Reading *reading, const Source *source, off_t offset, size_t from,
+                        size_t to, Error *error) {
+    OpenFile *file = open_source(reading, source, error);
+    char *record = file ? reserve(reading->record, &reading->capacity, to, 1, error) : NULL;
+    if (!record)
         return false;
-    ledger->entries = entries;
-    Entry *entry = &entries[ledger->entry_count++];
-    *entry = (Entry){*layout, source->path, source->number, offset};
-    if (!layout->outcome.has_extent)
-        entry->layout.outcome.extent = ledger->first_extent;
-    return true;
+    reading->record = record;
+    // A seek calls the system even within the buffer, so a short way forward is read instead.
+    char skipped[1 << 11];
+    const off_t gap = offset + (off_t)from - file->position;
+    errno = EIO; // for a file that has become shorter
+    const bool is_there = gap >= 0 && gap <= (off_t)sizeof skipped
+                              ? fread(skipped, 1, (size_t)gap, file->stream) == (size_t)gap
+                              : fseeko(file->stream, offset + (off_t)from, SEEK_SET) == 0;
+    file->position = offset + (off_t)to;
+    return (is_there && fread(record + from, 1, to - from, file->stream) == to - from) ||
+           fail_on_file("read", source->path, error);
 }
 
-static void read_records(Ledger *ledger, Source *source, Window *window, off_t size, Error *error) {
-    for (off_t at = source->consumed; at + RECORD_HEAD_BYTES <= size && !error->failed;) {
-        const char *head = window_at(window, at, RECORD_HEAD_BYTES, READ_AHEAD, error);
-        const size_t length = head ? record_length(head) : 0;
-        const char *stored = length > 0 && (off_t)length <= size - at
-                                 ? window_at(window, at, length, READ_AHEAD, error)
-                                 : NULL;
-        RecordLayout layout;
-        if (!stored || !record_decode(stored, length, &layout)) {
+static void reading_release(Reading *reading) {
+    for (int i = 0; reading->files && i < OPEN_FILES; i++)
+        if (reading->files[i].stream)
+            fclose(reading->files[i].stream);
+    free(reading->files);
+    free(reading->record);
+}
+
+// The place of a table's bit, which is the first free one if the table is new.
+static int table_place(const Ledger *ledger, const char *table) {
+    int place = 0;
+    while (place < MOST_TABLES - 1 && *ledger->tables[place] &&
+           strcmp(ledger->tables[place], table) != 0)
+        place++;
+    return place;
+}
+
+// Completes an entry from its record. False if that is damaged.
+static bool index_record(Ledger *ledger, const char *stored, Entry *entry) {
+    entry->checksum = record_verify(stored, entry->length);
+    if (entry->checksum == 0)
+        return false;
+    RecordReader reader = record_open(stored, entry->length, &entry->outcome);
+    while (record_next_part(&reader)) {
+        const int place = table_place(ledger, reader.table);
+        strncpy(ledger->tables[place], reader.table, sizeof *ledger->tables - 1);
+        entry->tables |= UINT64_C(1) << place;
+    }
+    return !reader.is_damaged && reader.next == reader.end;
+}
+
+static void add_entry(Entries *entries, const Entry *entry, Error *error) {
+    Entry *at = reserve(entries->at, &entries->capacity, entries->count + 1, sizeof *at, error);
+    if (at) {
+        entries->at = at;
+        at[entries->count++] = *entry;
+    }
+}
+
+static void read_source(Ledger *ledger, Source *source, Reading *reading, Error *error) {
+    OpenFile *file = open_source(reading, source, error);
+    if (!file ||
+        (fseeko(file->stream, 0, SEEK_END) != 0 && !fail_on_file("read", source->path, error)))
+        return;
+    const off_t size = file->position = ftello(file->stream);
+    for (off_t at = source->consumed;
+         at + RECORD_HEAD_BYTES <= size && !error->failed &&
+         read_record(reading, source, at, 0, RECORD_HEAD_BYTES, error);) {
+        Entry entry = {.source = source, .offset = at, .length = record_length(reading->record)};
+        if (entry.length == 0 || (off_t)entry.length > size - at ||
+            !read_record(reading, source, at, RECORD_HEAD_BYTES, entry.length, error) ||
+            !index_record(ledger, reading->record, &entry)) {
             at++;
             continue;
         }
         ledger->damaged_places += at != source->consumed;
-        add_entry(ledger, source, &layout, at, error);
-        source->consumed = at += (off_t)length;
+        source->consumed = at += (off_t)entry.length;
+        if (strcmp(entry.outcome.key.name, JOURNAL_END) == 0)
+            source->has_ended = true;
+        else
+            add_entry(&ledger->picked, &entry, error);
     }
 }
 
-static void read_source(Ledger *ledger, Source *source, Window *window, Error *error) {
-    struct stat status;
-    window->path = source->path;
-    window->length = 0;
-    window->descriptor = open(source->path, O_RDONLY | O_CLOEXEC);
-    if (window->descriptor < 0 || fstat(window->descriptor, &status) != 0)
-        fail_on_file("read", source->path, error);
-    else
-        read_records(ledger, source, window, status.st_size, error);
-    if (window->descriptor >= 0)
-        close(window->descriptor);
-}
-
 static int compare_keys(const void *key, const void *entry) {
-    return unit_key_compare(key, &((const Entry *)entry)->layout.outcome.key);
+    return unit_key_compare(key, &((const Entry *)entry)->outcome.key);
 }
 
-// The larger extent comes first. A record of format 1 can only have been replaced by a larger one.
-static int compare_extents(const Outcome *a, const Outcome *b) {
-    if (a->has_extent != b->has_extent)
-        return a->has_extent ? -1 : 1;
-    for (int i = 0; i < EXTENT_COUNT; i++)
-        if (a->extent.of[i] != b->extent.of[i])
-            return a->extent.of[i] > b->extent.of[i] ? -1 : 1;
-    return 0;
-}
-
+// Among the records of a unit, the one to pick comes first.
 static int compare_entries(const void *left, const void *right) {
     const Entry *a = left;
     const Entry *b = right;
-    int order = compare_keys(&a->layout.outcome.key, b);
-    if (order == 0)
-        order = compare_extents(&a->layout.outcome, &b->layout.outcome);
+    const int order = compare_keys(&a->outcome.key, b);
+    for (int i = 0; order == 0 && i < EXTENT_COUNT; i++)
+        if (a->outcome.extent.of[i] != b->outcome.extent.of[i])
+            return a->outcome.extent.of[i] > b->outcome.extent.of[i] ? -1 : 1;
     if (order != 0 || a->source != b->source)
-        return order != 0 ? order : strcmp(a->path, b->path);
+        return order != 0 ? order : strcmp(a->source->path, b->source->path);
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
 // Records that one job has added in the order of the tables need no sorting.
-static bool is_in_order(const Ledger *ledger, size_t first_new) {
-    for (size_t i = MAXIMUM(first_new, 1); i < ledger->entry_count; i++)
-        if (compare_keys(&ledger->entries[i].layout.outcome.key, &ledger->entries[i - 1]) <= 0)
+static bool is_in_order(const Entries *entries, size_t first_new) {
+    for (size_t i = MAXIMUM(first_new, 1); i < entries->count; i++)
+        if (compare_keys(&entries->at[i].outcome.key, &entries->at[i - 1]) <= 0)
             return false;
     return true;
 }
 
-static void sort_without_repeats(Ledger *ledger) {
-    Entry *entries = ledger->entries;
-    qsort(entries, ledger->entry_count, sizeof *entries, compare_entries);
+static void sort_and_pick(Ledger *ledger, Error *error) {
+    Entry *entries = ledger->picked.at;
+    qsort(entries, ledger->picked.count, sizeof *entries, compare_entries);
     size_t kept = 1;
-    for (size_t i = 1; i < ledger->entry_count; i++) {
-        const RecordLayout *layout = &entries[i].layout;
-        if (compare_keys(&layout->outcome.key, &entries[kept - 1]) != 0)
+    for (size_t i = 1; i < ledger->picked.count; i++)
+        if (compare_keys(&entries[i].outcome.key, &entries[kept - 1]) != 0)
             entries[kept++] = entries[i];
-        else if (compare_extents(&layout->outcome, &entries[kept - 1].layout.outcome) != 0)
-            for (Table table = 0; table < TABLE_COUNT; table++)
-                ledger->replaced_bytes[table] += published_bytes(layout, table);
-    }
-    ledger->entry_count = kept;
+        else
+            add_entry(&ledger->replaced, &entries[i], error);
+    ledger->picked.count = kept;
 }
 
 bool ledger_update(Ledger *ledger, Error *error) {
-    const size_t known = ledger->entry_count;
-    const bool listed = visit_directory(ledger->folder.text, discover, ledger, error);
+    const size_t known = ledger->picked.count;
+    if (!visit_directory(ledger->folder.text, discover, ledger, error))
+        return false;
     if (ledger->source_count > 0)
-        qsort(ledger->sources, ledger->source_count, sizeof(Source), compare_sources);
+        qsort((void *)ledger->sources, ledger->source_count, sizeof(Source *), compare_sources);
     ledger->sorted_sources = ledger->source_count;
-    Window window = {0};
-    for (size_t i = 0; listed && i < ledger->source_count && !error->failed; i++)
-        if (!ledger->sources[i].has_ended)
-            read_source(ledger, &ledger->sources[i], &window, error);
-    free(window.bytes);
-    if (!is_in_order(ledger, known))
-        sort_without_repeats(ledger);
+    Reading reading = {0};
+    for (size_t i = 0; i < ledger->source_count && !error->failed; i++)
+        if (!ledger->sources[i]->has_ended)
+            read_source(ledger, ledger->sources[i], &reading, error);
+    reading_release(&reading);
+    if (!is_in_order(&ledger->picked, known))
+        sort_and_pick(ledger, error);
     return !error->failed;
 }
 
 const Outcome *ledger_find(const Ledger *ledger, const UnitKey *key) {
-    if (ledger->entry_count == 0)
-        return NULL;
+    const Entries *all = &ledger->picked;
     const Entry *entry =
-        bsearch(key, ledger->entries, ledger->entry_count, sizeof *entry, compare_keys);
-    return entry ? &entry->layout.outcome : NULL;
+        all->count > 0 ? bsearch(key, all->at, all->count, sizeof *entry, compare_keys) : NULL;
+    return entry ? &entry->outcome : NULL;
 }
 
 const Outcome *ledger_at(const Ledger *ledger, size_t place) {
-    return place < ledger->entry_count ? &ledger->entries[place].layout.outcome : NULL;
+    return place < ledger->picked.count ? &ledger->picked.at[place].outcome : NULL;
 }
 
 int64_t ledger_last_config(const Ledger *ledger) {
-    return ledger->entry_count ? ledger->entries[ledger->entry_count - 1].layout.outcome.key.config
-                               : 0;
+    return ledger->picked.count > 0 ? ledger_at(ledger, ledger->picked.count - 1)->key.config : 0;
 }
 
 int ledger_ended_journals(const Ledger *ledger) {
     int count = 0;
     for (size_t i = 0; i < ledger->source_count; i++)
-        count += ledger->sources[i].has_ended;
+        count += ledger->sources[i]->has_ended;
     return count;
 }
 
@@ -257,58 +295,31 @@ int ledger_damaged_places(const Ledger *ledger) {
     return ledger->damaged_places;
 }
 
-uint64_t ledger_table_bytes(const Ledger *ledger, Table table) {
-    uint64_t bytes = 0;
-    for (size_t i = 0; i < ledger->entry_count; i++)
-        bytes += published_bytes(&ledger->entries[i].layout, table);
-    return bytes;
+Fingerprint ledger_fingerprint(const Ledger *ledger, const char *table, size_t most) {
+    const int place = table_place(ledger, table);
+    Fingerprint print = {0};
+    for (size_t i = 0; i < ledger->picked.count && print.records < most; i++)
+        if (ledger->picked.at[i].tables >> place & 1)
+            print.checksum += checksum_term(ledger->picked.at[i].checksum, print.records++);
+    return print;
 }
 
-uint64_t ledger_replaced_bytes(const Ledger *ledger, Table table) {
-    return ledger->replaced_bytes[table];
-}
-
-typedef struct {
-    const char *path;
-    int descriptor;
-} OpenFile;
-
-// The tables' order hops between the journals of many tasks, so several stay open.
-static int descriptor_for(OpenFile *files, const Entry *entry) {
-    OpenFile *file = &files[entry->source % OPEN_FILES];
-    if (file->path != entry->path) {
-        if (file->path && file->descriptor >= 0)
-            close(file->descriptor);
-        *file = (OpenFile){entry->path, open(entry->path, O_RDONLY | O_CLOEXEC)};
-    }
-    return file->descriptor;
-}
-
-bool ledger_visit(const Ledger *ledger, Table table, RowsVisitor *visit, void *context,
+bool ledger_visit(const Ledger *ledger, PartChoice choice, PartVisitor *visit, void *context,
                   Error *error) {
-    OpenFile files[OPEN_FILES] = {{0}};
-    Window window = {0};
-    for (size_t i = 0; i < ledger->entry_count && !error->failed; i++) {
-        const Entry *entry = &ledger->entries[i];
-        const size_t length = entry->layout.length[table];
-        if (length == 0)
+    const int place = table_place(ledger, choice.table);
+    const size_t picked = ledger->picked.count;
+    const size_t count = picked + (choice.with_replaced ? ledger->replaced.count : 0);
+    Reading reading = {0};
+    for (size_t i = 0, seen = 0; i < count && !error->failed; i++) {
+        const Entry *entry = i < picked ? &ledger->picked.at[i] : &ledger->replaced.at[i - picked];
+        if (!(entry->tables >> place & 1) || seen++ < choice.skipped ||
+            !read_record(&reading, entry->source, entry->offset, 0, entry->length, error))
             continue;
-        if (window.path != entry->path)
-            window.length = 0;
-        window.path = entry->path;
-        window.descriptor = descriptor_for(files, entry);
-        char *rows = NULL;
-        if (window.descriptor >= 0 || fail_on_file("read", entry->path, error))
-            rows = window_at(&window, entry->offset + entry->layout.start[table], length,
-                             NEARBY_BYTES, error);
-        if (!rows)
-            break;
-        rows[length] = '\0'; // in place of a byte that belongs to no rows
-        visit(context, &entry->layout.outcome, rows, error);
+        RecordReader reader = record_open(reading.record, entry->length, &(Outcome){0});
+        while (record_next_part(&reader))
+            if (strcmp(reader.table, choice.table) == 0)
+                visit(context, &entry->outcome.key, &reader, error);
     }
-    for (int i = 0; i < OPEN_FILES; i++)
-        if (files[i].path && files[i].descriptor >= 0)
-            close(files[i].descriptor);
-    free(window.bytes);
+    reading_release(&reading);
     return !error->failed;
 }

@@ -14,6 +14,8 @@ Ledger *ledger_create(const char *directory, Error *error);
 size_t ledger_bytes_per_unit(void);
 void ledger_destroy(Ledger *ledger);
 
+// Adds a journal that exists only in memory, as if it had this path. The ledger frees its bytes.
+bool ledger_adopt(Ledger *ledger, const char *path, Text journal, Error *error);
 // Takes in what has been appended since the last call.
 bool ledger_update(Ledger *ledger, Error *error);
 
@@ -26,13 +28,23 @@ int ledger_ended_journals(const Ledger *ledger);
 // Stretches that had to be skipped before a sound record. Their units count as not done.
 int ledger_damaged_places(const Ledger *ledger);
 
-// Of the rows in the records that count, and in those that one of a larger extent has replaced.
-uint64_t ledger_table_bytes(const Ledger *ledger, Table table);
-uint64_t ledger_replaced_bytes(const Ledger *ledger, Table table);
+typedef struct {
+    size_t records;
+    uint64_t checksum;
+} Fingerprint;
 
-// Gets one unit's rows as a string, and may change it. A failure ends the visits.
-typedef void RowsVisitor(void *context, const Outcome *outcome, char *rows, Error *error);
-bool ledger_visit(const Ledger *ledger, Table table, RowsVisitor *visit, void *context,
+// Of the first records that have a part for this table, up to `most` of them.
+Fingerprint ledger_fingerprint(const Ledger *ledger, const char *table, size_t most);
+
+typedef struct {
+    const char *table;
+    size_t skipped;     // so many of the first records that have a part for it
+    bool with_replaced; // adds, at the end, the records that others have been picked over
+} PartChoice;
+
+// Gets a reader that has the part in hand. A failure ends the visits.
+typedef void PartVisitor(void *context, const UnitKey *unit, RecordReader *part, Error *error);
+bool ledger_visit(const Ledger *ledger, PartChoice choice, PartVisitor *visit, void *context,
                   Error *error);
 
 #endif

@@ -1,8 +1,8 @@
 #include "store/merged_table.h"
 
 #include "base/memory.h"
-#include "io/files.h"
-#include "store/record.h"
+#include "store/paths.h"
+#include "store/rows.h"
 
 #include <errno.h>
 #include <string.h>
@@ -49,10 +49,6 @@ static void copy_rows(FILE *stream, PendingFile *merged, const char *columns, co
     free(line);
 }
 
-static Path table_in(const char *directory, const char *name) {
-    return path_of("%s/%s.csv", directory, name);
-}
-
 // False, with errno set, if the table is there but cannot be read.
 static bool copy_table(const char *path, const char *target, const char *columns, const char *cells,
                        PendingFile *merged, Error *error) {
@@ -73,11 +69,11 @@ static bool copy_table(const char *path, const char *target, const char *columns
 // another node replaced a table while it was being read. NFS reports that as ESTALE.
 static bool merge_once(const char *directory, const char *name, const MergedPoints *points,
                        bool may_try_again, Error *error) {
-    const Path target = table_in(directory, name);
+    const Path target = table_path(directory, name);
     PendingFile merged = {0};
     bool is_whole = true;
     for (int i = 0; i < points->directories->count && is_whole; i++) {
-        const Path path = table_in(points->directories->at[i], name);
+        const Path path = table_path(points->directories->at[i], name);
         is_whole = copy_table(path.text, target.text, points->columns, points->cells->at[i],
                               &merged, error);
         if (!is_whole && !(errno == ESTALE && may_try_again))
@@ -92,7 +88,7 @@ static bool merge_once(const char *directory, const char *name, const MergedPoin
 static uint64_t stamp_of(const char *name, const MergedPoints *points) {
     uint64_t stamp = 0;
     for (int i = 0; i < points->directories->count; i++)
-        stamp += file_stamp(table_in(points->directories->at[i], name).text);
+        stamp += file_stamp(table_path(points->directories->at[i], name).text);
     return stamp;
 }
 
@@ -115,9 +111,10 @@ bool merge_tables(const char *directory, const MergedPoints *points, Error *erro
     text_add(&list, "%s\n", points->columns);
     for (int i = 0; i < points->cells->count; i++)
         text_add(&list, "%s\n", points->cells->at[i]);
-    file_replace(table_in(directory, "points").text, &list, error);
+    file_replace(table_path(directory, "points").text, &list, error);
     free(list.data);
-    for (int i = 0; table_name(i) && !error->failed; i++)
-        merge(directory, table_name(i), points, error);
+    const TableList tables = all_tables();
+    for (int i = 0; i < tables.count && !error->failed; i++)
+        merge(directory, tables.at[i].name, points, error);
     return !error->failed && !must_abandon(points->stop);
 }

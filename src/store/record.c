@@ -1,14 +1,12 @@
 #include "store/record.h"
 
 #include "base/checksum.h"
-#include "base/memory.h"
+#include "io/byte_order.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
-enum { LONGEST_LINE = 200, LENGTH_AT = 2, CHECKSUM_AT = 13 };
+enum { LENGTH_AT = 4, LENGTH_BYTES = 4, CHECKSUM_AT = 8, WORD = 8 };
 
 int unit_key_compare(const UnitKey *a, const UnitKey *b) {
     const double mass_a = isnan(a->mass) ? INFINITY : a->mass;
@@ -20,119 +18,178 @@ int unit_key_compare(const UnitKey *a, const UnitKey *b) {
     return strcmp(a->name, b->name);
 }
 
-void record_reset(Record *record, const Outcome *outcome) {
-    record->outcome = *outcome;
-    for (Table table = 0; table < TABLE_COUNT; table++)
-        text_clear(&record->rows[table]);
+static void put_number(Text *record, uint64_t value) {
+    do {
+        encode_unsigned(record, (value & 127) | (value > 127 ? 128 : 0), 1);
+    } while (value >>= 7);
 }
 
-void record_release(Record *record) {
-    for (Table table = 0; table < TABLE_COUNT; table++)
-        free(record->rows[table].data);
+static void put_text(Text *record, const char *text) {
+    text_add_bytes(record, text, strlen(text) + 1);
 }
 
-// The member of the extent at this place of the stored line, where later members come last.
-static int stored_member(int place) {
-    return place <= LARGEST_LOOP ? place : place == LARGEST_LOOP + 1 ? MAX_ITERATIONS : place - 1;
+void record_begin(Text *record, const Outcome *outcome) {
+    text_clear(record);
+    text_add_bytes(record, (char[RECORD_HEAD_BYTES]){RECORD_MARK}, RECORD_HEAD_BYTES);
+    put_number(record, (uint64_t)outcome->key.config);
+    encode_double(record, outcome->key.mass);
+    put_text(record, outcome->key.name);
+    put_number(record, outcome->failed);
+    encode_unsigned(record, outcome->checksum, WORD);
+    encode_unsigned(record, outcome->stamp, WORD);
+    put_number(record, (uint64_t)outcome->extent.of[MAX_ITERATIONS]);
+    put_number(record, MAX_ITERATIONS);
+    for (int i = 0; i < MAX_ITERATIONS; i++)
+        put_number(record, (uint64_t)outcome->extent.of[i]);
 }
 
-bool record_encode(const Record *record, Text *stored, Error *error) {
-    const Outcome *outcome = &record->outcome;
-    const size_t start = stored->length;
-    text_add(stored, "%*s%" PRId64 " %s %s %s %" PRIx64 " %" PRIx64, RECORD_HEAD_BYTES, "",
-             outcome->key.config, isnan(outcome->key.mass) ? "-" : numeral(outcome->key.mass).text,
-             outcome->key.name, outcome->failed ? "failed" : "ok", outcome->checksum,
-             outcome->stamp);
-    for (int i = 0; i < EXTENT_COUNT; i++)
-        text_add(stored, " %" PRId64, outcome->extent.of[stored_member(i)]);
-    text_add(stored, "\n");
-    for (Table table = 0; table < TABLE_COUNT; table++) {
-        const Text *rows = &record->rows[table];
-        if (!text_is_whole(rows, error) || rows->length == 0)
-            continue;
-        text_add(stored, "%s %zu\n", table_kinds[table].name, rows->length);
-        text_add_bytes(stored, rows->data, rows->length);
+void record_add_part(Text *record, const char *table, const char *text, const char *second_text) {
+    put_number(record, 'P');
+    put_text(record, table);
+    put_text(record, text);
+    put_text(record, second_text);
+}
+
+void record_add_array(Text *record, const Shape *shape, const double *values) {
+    const size_t size = shape_size(shape);
+    if (size == 0)
+        return;
+    put_number(record, 'A');
+    put_text(record, shape->name);
+    put_number(record, shape->is_complex);
+    put_number(record, (uint64_t)axis_count(shape));
+    for (const Axis *axis = shape->axes; axis < shape->axes + axis_count(shape); axis++) {
+        put_text(record, axis->name);
+        put_number(record, (uint32_t)axis->length);
+        put_number(record, (uint32_t)axis->first);
     }
-    if (error->failed || !text_is_whole(stored, error))
+    for (size_t i = 0; i < size; i++)
+        encode_double(record, values[i]);
+}
+
+void record_add_rows(Text *record, int columns, size_t count, const double *values) {
+    const Shape shape = {.axes = {{"row", .length = (int)(count / (size_t)columns)},
+                                  {COLUMN_AXIS, .length = columns}}};
+    record_add_array(record, &shape, values);
+}
+
+static uint64_t checksum_of(const char *stored, size_t length) {
+    const size_t count = length - RECORD_HEAD_BYTES;
+    return checksum_of_bytes(stored + RECORD_HEAD_BYTES, count) + count;
+}
+
+// The head is written over the room that record_begin has left for it.
+bool record_end(Text *record, Error *error) {
+    if (!text_is_whole(record, error))
         return false;
-    const size_t length = stored->length - start - RECORD_HEAD_BYTES;
-    if (length > INT32_MAX)
-        return FAIL(error, "the rows of one solve take more than the limit of 2 GB");
-    char head[RECORD_HEAD_BYTES + 1];
-    snprintf(head, sizeof head, "@ %010zu %016" PRIx64 "\n", length,
-             checksum_of_bytes(stored->data + start + RECORD_HEAD_BYTES, length));
-    memcpy(stored->data + start, head, RECORD_HEAD_BYTES);
+    if (record->length > INT32_MAX)
+        return FAIL(error, "the results of one solve take more than the limit of 2 GB");
+    const uint64_t count = record->length - RECORD_HEAD_BYTES;
+    const uint64_t checksum = checksum_of(record->data, record->length);
+    for (int i = 0; i < LENGTH_BYTES; i++)
+        record->data[LENGTH_AT + i] = (char)(count >> 8 * i);
+    for (int i = 0; i < WORD; i++)
+        record->data[CHECKSUM_AT + i] = (char)(checksum >> 8 * i);
     return true;
 }
 
-// Copies the line at `*at` and moves past it.
-static bool take_line(const char *stored, size_t length, size_t *at, char line[LONGEST_LINE]) {
-    const char *end = memchr(stored + *at, '\n', MINIMUM(length - *at, LONGEST_LINE));
-    if (!end)
-        return false;
-    const size_t count = (size_t)(end - stored) - *at;
-    memcpy(line, stored + *at, count);
-    line[count] = '\0';
-    *at += count + 1;
-    return true;
+static uint64_t number_at(const void *bytes, int count) {
+    return decode_unsigned(bytes, count, LEAST_FIRST);
 }
 
 size_t record_length(const char *head) {
-    if (head[0] != '@' || head[1] != ' ' || head[CHECKSUM_AT - 1] != ' ' ||
-        head[RECORD_HEAD_BYTES - 1] != '\n')
-        return 0;
-    const unsigned long long length = strtoull(head + LENGTH_AT, NULL, 10);
-    return length <= INT32_MAX && head[LENGTH_AT] != ' ' ? RECORD_HEAD_BYTES + length : 0;
+    const uint64_t count = number_at(head + LENGTH_AT, LENGTH_BYTES);
+    return memcmp(head, RECORD_MARK, LENGTH_AT) == 0 ? RECORD_HEAD_BYTES + count : 0;
 }
 
-static bool decode_outcome(char *line, Outcome *outcome) {
-    const char *word[6];
-    for (int i = 0; i < COUNT_OF(word); i++)
-        if (!(word[i] = strsep(&line, " ")))
-            return false;
-    outcome->key.config = strtoll(word[0], NULL, 10);
-    outcome->key.mass = strcmp(word[1], "-") == 0 ? NAN : strtod(word[1], NULL);
-    snprintf(outcome->key.name, sizeof outcome->key.name, "%s", word[2]);
-    outcome->failed = strcmp(word[3], "ok") != 0;
-    outcome->checksum = strtoull(word[4], NULL, 16);
-    outcome->stamp = strtoull(word[5], NULL, 16);
-    outcome->has_extent = line;
-    for (int i = 0; line && i < EXTENT_COUNT; i++)
-        outcome->extent.of[stored_member(i)] = strtoll(line, &line, 10);
-    return true;
+uint64_t record_verify(const char *stored, size_t length) {
+    const uint64_t checksum = checksum_of(stored, length);
+    return checksum == number_at(stored + CHECKSUM_AT, WORD) ? checksum | 1 : 0;
 }
 
-static uint32_t count_lines(const char *bytes, size_t length) {
-    uint32_t count = 0;
-    for (size_t i = 0; i < length; i++)
-        count += bytes[i] == '\n';
-    return count;
+// Moves past so many bytes, and gives them. Past the end it gives a word of zeros instead.
+static const unsigned char *take(RecordReader *reader, size_t count) {
+    static const unsigned char zeros[WORD];
+    reader->is_damaged |= count > (size_t)(reader->end - reader->next);
+    return reader->is_damaged ? zeros : (reader->next += count) - count;
 }
 
-bool record_decode(const char *stored, size_t length, RecordLayout *layout) {
-    char line[LONGEST_LINE];
-    size_t at = 0;
-    *layout = (RecordLayout){0};
-    if (!take_line(stored, length, &at, line) || at != RECORD_HEAD_BYTES ||
-        strtoull(line + CHECKSUM_AT, NULL, 16) != checksum_of_bytes(stored + at, length - at) ||
-        !take_line(stored, length, &at, line) || !decode_outcome(line, &layout->outcome))
-        return false;
-    while (at < length) {
-        char *rest = line;
-        if (!take_line(stored, length, &at, line))
-            return false;
-        const char *name = strsep(&rest, " ");
-        const size_t bytes = rest ? strtoull(rest, NULL, 10) : SIZE_MAX;
-        if (bytes > length - at)
-            return false;
-        for (Table table = 0; table < TABLE_COUNT; table++)
-            if (strcmp(name, table_kinds[table].name) == 0) {
-                layout->start[table] = (uint32_t)at;
-                layout->length[table] = (uint32_t)bytes;
-                if (table_kinds[table].gained_column && !layout->outcome.has_extent)
-                    layout->short_rows = count_lines(stored + at, bytes);
-            }
-        at += bytes;
+static uint64_t take_number(RecordReader *reader) {
+    uint64_t value = 0;
+    for (unsigned shift = 0, byte = 128; byte > 127 && shift < 64; shift += 7) {
+        byte = *take(reader, 1);
+        value |= (uint64_t)(byte & 127) << shift;
     }
-    return true;
+    return value;
+}
+
+static const char *take_text(RecordReader *reader) {
+    const size_t left = (size_t)(reader->end - reader->next);
+    return (const char *)take(reader, strnlen((const char *)reader->next, left) + 1);
+}
+
+static void take_name(RecordReader *reader, char *name, size_t capacity) {
+    const char *text = take_text(reader);
+    reader->is_damaged |= strlen(text) >= capacity;
+    strncpy(name, text, capacity - 1);
+}
+
+static bool take_tag(RecordReader *reader, char tag) {
+    return !reader->is_damaged && reader->next < reader->end && *reader->next == tag &&
+           take(reader, 1);
+}
+
+RecordReader record_open(const char *stored, size_t length, Outcome *outcome) {
+    const unsigned char *bytes = (const unsigned char *)stored;
+    RecordReader reader = {bytes + RECORD_HEAD_BYTES, .end = bytes + length};
+    *outcome = (Outcome){.key.config = (int64_t)(take_number(&reader) & INT64_MAX)};
+    outcome->key.mass = decode_real(take(&reader, WORD), WORD, LEAST_FIRST);
+    take_name(&reader, outcome->key.name, sizeof outcome->key.name);
+    outcome->failed = take_number(&reader);
+    outcome->checksum = number_at(take(&reader, WORD), WORD);
+    outcome->stamp = number_at(take(&reader, WORD), WORD);
+    outcome->extent.of[MAX_ITERATIONS] = (int64_t)take_number(&reader);
+    const uint64_t members = take_number(&reader);
+    for (uint64_t i = 0; i < members && !reader.is_damaged; i++) {
+        const int64_t member = (int64_t)take_number(&reader);
+        if (i < MAX_ITERATIONS) // Others are those of a later version.
+            outcome->extent.of[i] = member;
+    }
+    return reader;
+}
+
+bool record_next_part(RecordReader *reader) {
+    for (Array unread; record_next_array(reader, &unread);)
+        continue;
+    if (!take_tag(reader, 'P'))
+        return false;
+    reader->table = take_text(reader);
+    for (int i = 0; i < PART_TEXTS; i++)
+        reader->texts[i] = take_text(reader);
+    return !reader->is_damaged;
+}
+
+bool record_next_array(RecordReader *reader, Array *array) {
+    if (!take_tag(reader, 'A'))
+        return false;
+    *array = (Array){0};
+    take_name(reader, array->shape.name, sizeof array->shape.name);
+    array->shape.is_complex = take_number(reader);
+    array->size = 1 + array->shape.is_complex;
+    const uint64_t axes = take_number(reader);
+    reader->is_damaged |= axes > MOST_AXES;
+    for (Axis *axis = array->shape.axes; !reader->is_damaged && axis < array->shape.axes + axes;
+         axis++) {
+        axis->name = take_text(reader);
+        axis->length = (int)(take_number(reader) & INT32_MAX);
+        axis->first = (int)take_number(reader);
+        array->size *= (size_t)axis->length;
+        reader->is_damaged |= array->size == 0 || array->size > INT32_MAX;
+    }
+    array->bytes = take(reader, array->size * WORD);
+    return !reader->is_damaged;
+}
+
+double array_value(const Array *array, size_t place) {
+    return place < array->size ? decode_real(array->bytes + place * WORD, WORD, LEAST_FIRST) : NAN;
 }

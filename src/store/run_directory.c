@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "settings/keys.h"
 #include "settings/reading.h"
+#include "store/rows.h"
+#include "store/upgrade.h"
 
 #include <string.h>
 #include <time.h>
@@ -14,15 +16,12 @@ static const char *const lock_names[LOCK_COUNT] = {
     [LOCK_RHS] = "rhs",       [LOCK_MULTIGRID] = "multigrid",
 };
 
-// Fields that are older than these keys were made with these values, and not with today's defaults.
-#define BEFORE_THE_KEYS_EXISTED "gauge.winding = no\nhmc.jitter = 0\n"
-
 static Path format_path(const char *directory) {
-    return path_of("%s/format", state_folder(directory).text);
+    return state_file(directory, "format", "");
 }
 
 static Path lock_path(const char *directory, Lock lock) {
-    return path_of("%s/%s" LOCK_SUFFIX, state_folder(directory).text, lock_names[lock]);
+    return state_file(directory, lock_names[lock], LOCK_SUFFIX);
 }
 
 // The name is hidden, so that a pattern for the fields does not match it.
@@ -32,10 +31,11 @@ static Path ensemble_lock_path(const char *folder) {
 
 static bool check_holds_no_results(const char *directory, Error *error) {
     static const char *const others[] = {"configs/cfg_000001.h5", "effective.par", "points.csv"};
-    for (int i = 0; i < COUNT_OF(others) || table_name(i - COUNT_OF(others)); i++) {
+    const TableList tables = all_tables();
+    for (int i = 0; i < COUNT_OF(others) + tables.count; i++) {
         const Path path = i < COUNT_OF(others)
                               ? path_of("%s/%s", directory, others[i])
-                              : path_of("%s/%s.csv", directory, table_name(i - COUNT_OF(others)));
+                              : table_path(directory, tables.at[i - COUNT_OF(others)].name);
         // Another job may be setting the directory up just now; it writes the format first.
         if (path_exists(path.text) && !path_exists(format_path(directory).text))
             return FAIL(error,
@@ -89,8 +89,10 @@ bool run_directory_check_kind(const char *directory, bool is_study, Error *error
 bool run_directory_set_format(const char *directory, Error *error) {
     Text text = {0};
     text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
-    if (make_directories(state_folder(directory).text, error) &&
-        read_format(directory, error) < RUN_FORMAT_VERSION && !error->failed)
+    const long format =
+        make_directories(state_folder(directory).text, error) ? read_format(directory, error) : 0;
+    // The format changes last, so that the earlier release can still go on if the upgrade fails.
+    if (!error->failed && upgrade_journals(directory, NULL, error) && format < RUN_FORMAT_VERSION)
         file_replace(format_path(directory).text, &text, error);
     free(text.data);
     return !error->failed;
@@ -115,7 +117,7 @@ static bool is_held(const Key *key, const Settings *settings, Lock lock) {
     return key_lock(key, settings) == lock && key_applies(key, settings) &&
            !(is_coupling && settings->gauge.source == SOURCE_FILES) &&
            !(lock == LOCK_RHS && settings->solve.rhs.kind == RHS_NONE &&
-             !observes(settings, &spectrum_observable));
+             !settings_need_equation(settings));
 }
 
 // A line for each key of the set that applies; nothing if this job does not use the set.
@@ -133,7 +135,7 @@ static bool read_lock(const char *path, Lock lock, Text *stored, Error *error) {
     if (!path_exists(path) || !file_read(path, MAX_INPUT_BYTES, stored, error))
         return false;
     if (lock == LOCK_FIELDS)
-        text_add(stored, "\n" BEFORE_THE_KEYS_EXISTED);
+        upgrade_lock_of_fields(stored);
     return true;
 }
 
@@ -284,28 +286,6 @@ bool run_directory_recall_fields(const char *directory, Text *recorded, Error *e
 bool shared_fields_recall(const char *folder, Text *recorded, Error *error) {
     return recall_file(ensemble_lock_path(folder).text, LOCK_FIELDS, recorded, &(bool){false},
                        error);
-}
-
-Extent extent_of_format_1(const char *directory) {
-    static const struct {
-        const char *file, *section, *key;
-    } places[EXTENT_COUNT] = {[SOURCES] = {"sources", "measure", "sources"},
-                              [MOMENTA] = {"momenta", "measure", "momenta"},
-                              [NOISE_VECTORS] = {"noise", "measure", "noise_vectors"},
-                              [LARGEST_LOOP] = {"loops", "measure", "largest_loop"},
-                              [MAX_ITERATIONS] = {"solves", "solve", "max_iterations"}};
-    Extent extent = {0};
-    for (int i = 0; i < EXTENT_COUNT; i++) {
-        if (!places[i].file) // a member that is newer than the format
-            continue;
-        Text stored = {0};
-        file_read(path_of("%s/%s" LOCK_SUFFIX, state_folder(directory).text, places[i].file).text,
-                  MAX_INPUT_BYTES, &stored, &(Error){0});
-        const Key *key = key_find(places[i].section, places[i].key, &(Error){0});
-        extent.of[i] = strtoll(stored_value(&stored, key).text, NULL, 10);
-        free(stored.data);
-    }
-    return extent;
 }
 
 Path no_progress_mark(const char *directory, Task task) {

@@ -4,51 +4,18 @@
 #define SCHWINGER_STORE_RUN_DIRECTORY_H
 
 #include "settings/settings.h"
-#include "store/record.h"
+#include "store/paths.h"
 
-// Format 2 gives each record its extent, and keeps the partial results of unfinished units. A job
-// that opens a directory of format 1 only has to change the number.
-enum { RUN_FORMAT_VERSION = 2 };
-
-#define LOCK_SUFFIX ".settings"
-
-static inline Path state_folder(const char *directory) {
-    return path_of("%s/state", directory);
-}
-
-static inline Path fields_folder(const char *directory) {
-    return path_of("%s/configs", directory);
-}
-
-static inline Path checkpoint_folder(const char *directory) {
-    return path_of("%s/state/partial", directory);
-}
-
-static inline Path effective_input(const char *directory) {
-    return path_of("%s/effective.par", directory);
-}
-
-static inline Path table_path(const char *directory, Table table) {
-    return path_of("%s/%s.csv", directory, table_kinds[table].name);
-}
+// upgrade.h knows the earlier formats.
+enum { RUN_FORMAT_VERSION = 3 };
 
 // True if this program can read the directory, or if nothing has been run there.
 bool run_directory_check_format(const char *directory, Error *error);
 
-// A study's directory has this file, which names the keys that it varies.
-static inline Path study_mark(const char *directory) {
-    return path_of("%s/state/varied", directory);
-}
-
-// A point of a study has this file, which is a section [vary] with one value for each key.
-static inline Path point_mark(const char *directory) {
-    return path_of("%s/state/point", directory);
-}
-
 // Checks the format, and that the directory is not a study's if a single run is meant, or the
 // reverse.
 bool run_directory_check_kind(const char *directory, bool is_study, Error *error);
-// Creates the directory if need be, and marks it with the present format.
+// Creates the directory or upgrades it if need be, and marks it with the present format.
 bool run_directory_set_format(const char *directory, Error *error);
 
 // A directory knows the files that an input names by their content, so they may move.
@@ -74,9 +41,6 @@ bool run_directory_recall_fields(const char *directory, Text *recorded, Error *e
 // their lock of the fields. run_directory_prepare writes that. The recall is true if it exists.
 bool shared_fields_recall(const char *folder, Text *recorded, Error *error);
 bool shared_fields_check(const char *folder, const Settings *settings, Error *error);
-
-// In format 1 all records of a directory had one extent, which its settings hold.
-Extent extent_of_format_1(const char *directory);
 
 // A job that was stopped before it could keep any work leaves a mark, until one of its task does.
 Path no_progress_mark(const char *directory, Task task);

@@ -1,10 +1,9 @@
-// The CSV tables of a run directory. They are copies of what the journals hold, replaced whole, so
+// The CSV tables of a run directory. They show what the journals hold, and are replaced whole, so
 // a reader never sees half a row and any number of jobs may write them. Not collective.
 #ifndef SCHWINGER_STORE_TABLES_H
 #define SCHWINGER_STORE_TABLES_H
 
 #include "store/ledger.h"
-#include "store/run_directory.h"
 
 // Updates the ledger, and then the tables. Once the last job has closed its journal and called
 // this, they are complete, in whatever order the jobs' renames fell.

@@ -26,7 +26,7 @@ class Resume(ProgramTest):
         return len(list(self.folder.glob("small/logs/*")))
 
     def journal_bytes(self):
-        return sum(p.stat().st_size for p in self.folder.glob("small/state/*.journal"))
+        return sum(p.stat().st_size for p in self.folder.glob("small/state/*.records"))
 
     def test_kills_at_random_moments_lose_nothing(self):
         scan = (
@@ -99,8 +99,8 @@ class Resume(ProgramTest):
     def test_results_of_unknown_origin_are_never_overwritten(self):
         self.write("small/solves.csv", "mine")
         self.assertIn("might be overwritten", self.refusal("small.par"))
-        self.write("newer/state/format", "schwinger-run 3\n")
-        self.assertIn("format version 3", self.refusal("small.par", "run.directory=newer"))
+        self.write("newer/state/format", "schwinger-run 4\n")
+        self.assertIn("format version 4", self.refusal("small.par", "run.directory=newer"))
 
     def test_tables_survive_the_loss_of_either_copy(self):
         self.call("small.par")
@@ -108,7 +108,7 @@ class Resume(ProgramTest):
         (self.folder / "small/solves.csv").unlink()
         self.call("small.par")
         self.assertEqual((self.folder / "small/solves.csv").read_text(), solves)
-        next(self.folder.glob("small/state/*.journal")).unlink()
+        next(self.folder.glob("small/state/*.records")).unlink()
         self.assertIn("were kept as", self.call("small.par").stderr)
         self.assertEqual(next(self.folder.glob("small/solves.csv.before*")).read_text(), solves)
 
@@ -169,7 +169,7 @@ class Resume(ProgramTest):
         for limit, ranks, named in (
             (4000, 0, "cannot write"),
             (10000, 2, "cannot write"),
-            (60000, 0, ".journal"),
+            (60000, 0, ".records"),
         ):
             shutil.rmtree(self.folder / "small", ignore_errors=True)
             process = self.start(*job, ranks=ranks)
@@ -211,7 +211,7 @@ class Resume(ProgramTest):
         self.call("small.par")
         self.call("small.par", "gauge.seed=2", "solve.masses=0.3", "run.directory=other")
         # As if both had started together with different lists of files.
-        shutil.copy(next(self.folder.glob("other/state/*.journal")), self.folder / "small/state")
+        shutil.copy(next(self.folder.glob("other/state/*.records")), self.folder / "small/state")
         self.assertIn("different fields", self.refusal("small.par", "solve.masses=0.3 0.2"))
 
     def test_two_identical_jobs_are_harmless(self):

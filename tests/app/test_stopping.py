@@ -188,9 +188,9 @@ class Ensembles(ProgramTest):
 
         # As if the results had been made with a field that this processor does not draw.
         self.call(*job, "gauge.seed=2", "run.directory=other")
-        for journal in self.folder.glob("small/state/*.journal"):
+        for journal in self.folder.glob("small/state/*.records"):
             journal.unlink()
-        shutil.copy(next(self.folder.glob("other/state/*.journal")), self.folder / "small/state")
+        shutil.copy(next(self.folder.glob("other/state/*.records")), self.folder / "small/state")
         path = self.folder / "small/configs/cfg_000002.h5"
         path.unlink()
         self.assertIn("making it again gives another field", self.refusal(*job))

@@ -23,12 +23,19 @@ Path save(const char *name, const Text *data) {
 static const struct {
     const char *name;
     Attempt *attempt;
-} parsers[] = {{"par", try_input},       {"dat", try_field},
-               {"ctxt", try_field},      {"npy", try_field},
-               {"npz", try_field},       {"dat.gz", try_field},
-               {"h5", try_hdf5},         {"mtx", try_matrix},
-               {"journal", try_journal}, {"checkpoint", try_checkpoint},
-               {"locks", try_locks},     {"merging", try_merging}};
+} parsers[] = {{"par", try_input},
+               {"dat", try_field},
+               {"ctxt", try_field},
+               {"npy", try_field},
+               {"npz", try_field},
+               {"dat.gz", try_field},
+               {"h5", try_hdf5},
+               {"mtx", try_matrix},
+               {"journal", try_journal},
+               {"old-journal", try_old_journal},
+               {"checkpoint", try_checkpoint},
+               {"locks", try_locks},
+               {"merging", try_merging}};
 
 static void start(void) {
     hdf5_start();

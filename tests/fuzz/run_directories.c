@@ -6,46 +6,50 @@
 #include "store/merged_table.h"
 #include "store/rows.h"
 #include "store/run_directory.h"
+#include "store/upgrade.h"
 
 #include <inttypes.h>
 
-static void ignore_solve(void *context, const UnitKey *key, SolveRow row) {
-    (void)context;
-    (void)key;
-    (void)row;
+static void print_part(void *table, const UnitKey *unit, RecordReader *part, Error *error) {
+    (void)error;
+    Text rows = {0};
+    add_rows(&rows, table, unit, part);
+    free(rows.data);
 }
 
-static void ignore_value(void *context, const UnitKey *key, const char *series, int time,
-                         double value) {
-    (void)context;
-    (void)key;
-    (void)series;
-    (void)time;
-    (void)value;
-}
-
-static void ignore_trajectory(void *context, const UnitKey *key, const Trajectory *trajectory) {
-    (void)context;
-    (void)key;
-    (void)trajectory;
-}
-
-// As it is, and once more under a head with the right checksum, which no fuzzer would guess.
-void try_journal(const char *name, const Text *data) {
-    Text both = {0};
-    text_add(&both, "@ %010zu %016" PRIx64 "\n", data->length,
-             checksum_of_bytes(data->data, data->length));
-    text_add_bytes(&both, data->data, data->length);
-    text_add_bytes(&both, data->data, data->length);
+// Reads the bytes as they are, and once more under a head with the right checksum, which no fuzzer
+// would guess.
+static void read_journal(const char *suffix, Text *with_head, const Text *data) {
+    text_add_bytes(with_head, data->data, data->length);
+    save(path_of("state/a%s", suffix).text, with_head);
+    free(with_head->data);
     Error error = {0};
-    save(path_of("state/a.%s", name).text, &both);
     Ledger *ledger = ledger_create(scratch_folder(), &error);
-    if (!ledger_update(ledger, &error) || !read_solve_rows(ledger, ignore_solve, NULL, &error) ||
-        !read_series_rows(ledger, ignore_value, NULL, &error) ||
-        !read_trajectory_rows(ledger, ignore_trajectory, NULL, &error))
-        abort();
+    upgrade_journals(scratch_folder(), ledger, &error);
+    ledger_update(ledger, &error);
+    TableList tables = all_tables();
+    for (Table *table = tables.at; table < tables.at + tables.of_records; table++)
+        if (!ledger_visit(ledger, (PartChoice){.table = table->name}, print_part, table, &error))
+            abort();
     ledger_destroy(ledger);
-    free(both.data);
+}
+
+void try_journal(const char *name, const Text *data) {
+    (void)name;
+    Text record = {0};
+    text_add_bytes(&record, (char[RECORD_HEAD_BYTES]){RECORD_MARK}, RECORD_HEAD_BYTES);
+    text_add_bytes(&record, data->data, data->length);
+    record_end(&record, &(Error){0});
+    read_journal(JOURNAL_SUFFIX, &record, data);
+}
+
+void try_old_journal(const char *name, const Text *data) {
+    (void)name;
+    Text record = {0};
+    text_add(&record, "@ %010zu %016" PRIx64 "\n", data->length,
+             checksum_of_bytes(data->data, data->length));
+    text_add_bytes(&record, data->data, data->length);
+    read_journal(".journal", &record, data);
 }
 
 // The bytes get the right head and checksum, so that the numbers in between are read.
@@ -89,7 +93,11 @@ void try_locks(const char *name, const Text *data) {
     text_add(&text, "schwinger-run %d\n", RUN_FORMAT_VERSION);
     save("state/format", &text);
     run_directory_check(&settings, NULL, &error);
-    extent_of_format_1(scratch_folder());
+    // An old journal makes the upgrade read the locks too.
+    save("state/a.journal", &text);
+    Ledger *ledger = ledger_create(scratch_folder(), &(Error){0});
+    upgrade_journals(scratch_folder(), ledger, &(Error){0});
+    ledger_destroy(ledger);
     settings_release(&settings);
     free(text.data);
 }

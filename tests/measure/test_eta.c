@@ -6,7 +6,7 @@ enum { NX = 6, NY = 4 };
 
 typedef struct {
     Fixture f;
-    MeasureWorkspace work;
+    Elimination elimination;
     MeasureContext context;
 } Case;
 
@@ -20,9 +20,9 @@ static void case_start(Case *c) {
         .dirac = c->f.dirac,
         .vectors = c->f.spinors,
         .inverter = inverter_create((InverterTarget){.dirac = c->f.dirac}, &options, &unexpected),
-        .work = &c->work};
+        .elimination = &c->elimination};
     REQUIRE(c->context.inverter &&
-            measure_workspace_start(&c->work, c->f.dirac, EXACT_INVERSE, false, &unexpected));
+            elimination_start(&c->elimination, c->f.dirac, EXACT_INVERSE, &unexpected));
 }
 
 // The observable chooses its way by the size in its options.
@@ -31,7 +31,7 @@ static void use_noise(Case *c) {
 }
 
 static void case_release(Case *c) {
-    measure_workspace_release(&c->work);
+    determinant_destroy(c->elimination.determinant);
     inverter_destroy(c->context.inverter);
     fixture_destroy(&c->f);
 }

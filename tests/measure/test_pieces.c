@@ -26,8 +26,6 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
     for (int i = each[first].kept_vectors; i < VECTOR_COUNT; i++)
         set_random(f->lattice, f->spinors[i], 99);
     const InverterOptions options = inverter_defaults(method);
-    MeasureWorkspace work;
-    measure_workspace_start(&work, f->dirac, EXACT_NOTHING, true, &unexpected);
     const MeasureContext context = {
         {{f->lattice->size[X], f->lattice->size[Y]},
          {{3, 1, 5, 12, 100000}},
@@ -39,10 +37,12 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
         f->dirac,
         f->spinors,
         inverter_create((InverterTarget){.dirac = f->dirac}, &options, &unexpected),
-        .work = &work};
+        .fourier = fourier_create(f->lattice, &unexpected),
+        .scalars = scalar_field_create(f->lattice, &unexpected)};
     const int count = observable->spans_masses ? MASSES : 1;
     const bool is_done = observable->measure(&context, each + first, count - first, &unexpected);
-    measure_workspace_release(&work);
+    free(context.scalars);
+    fourier_destroy(context.fourier);
     inverter_destroy(context.inverter);
     return is_done;
 }
@@ -77,10 +77,11 @@ static void each_observable_finishes_in_pieces_of_a_tenth(void) {
     Fixture f = fixture_thermal(24, 24);
     // An elimination cannot be stopped.
     for (int place = 0; observable_at(place); place++)
-        if (observable_at(place)->exact == EXACT_NOTHING)
+        if (observable_at(place)->exact == EXACT_NOTHING &&
+            observable_at(place) != &sea_sign_observable)
             check_in_pieces(&f, observable_at(place), "auto");
-    check_in_pieces(&f, &condensate_observable, "qfom");
-    check_in_pieces(&f, &condensate_observable, "multigrid");
+    check_in_pieces(&f, observable_named("condensate"), "qfom");
+    check_in_pieces(&f, observable_named("condensate"), "multigrid");
     fixture_destroy(&f);
 }
 

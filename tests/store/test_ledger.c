@@ -1,4 +1,5 @@
 #include "field_store/claim.h"
+#include "hmc/trajectory.h"
 #include "store/journal.h"
 #include "store/rows.h"
 #include "store/run_directory.h"
@@ -8,17 +9,19 @@
 static void write_journal(const char *folder, const char *name, int first, int last, bool ends,
                           int64_t sources) {
     Journal journal = {.path = path_of("%s/state/%s" JOURNAL_SUFFIX, folder, name)};
-    Record record = {0};
+    Text record = {0};
     for (int config = last; config >= first; config--) {
-        record_reset(&record, &(Outcome){{config, -0.1, "qfom"}, .extent.of[SOURCES] = sources});
-        text_add(&record.rows[TABLE_SOLVES], "%d,%s\n", config, name);
-        text_add(&record.rows[TABLE_HISTORY], "%d,%s,1\n%d,%s,2\n", config, name, config, name);
+        record_begin(&record, &(Outcome){{config, -0.1, "qfom"}, .extent.of[SOURCES] = sources});
+        record_add_part(&record, "solves", name, "");
+        record_add_rows(&record, SOLVE_COLUMNS, SOLVE_COLUMNS, (double[]){7, 8, 0.1, 1.0 / 3});
+        record_add_part(&record, "history", "", "");
+        record_add_rows(&record, HISTORY_COLUMNS, 6, (double[]){1, 0.1, 2, 2, NAN, NAN});
         journal_append(&journal, &record, &unexpected);
     }
     if (ends)
         journal_close(&journal, &unexpected);
     free(journal.stored.data);
-    record_release(&record);
+    free(record.data);
 }
 
 static Path new_folder(const char *name) {
@@ -27,12 +30,17 @@ static Path new_folder(const char *name) {
     return folder;
 }
 
-static void check_rows(const char *folder, const char *expected) {
+// `jobs` has the name of the journal that each configuration's row must come from.
+static void check_rows(const char *folder, int first, const char *jobs) {
     Text table = {0};
-    file_read(table_path(folder, TABLE_SOLVES).text, 1 << 20, &table, &unexpected);
-    CHECK(strcmp(text_string(&table) + strlen(table_kinds[TABLE_SOLVES].header) + 1, expected) ==
-          0);
+    Text expected = {0};
+    file_read(table_path(folder, "solves").text, 1 << 20, &table, &unexpected);
+    text_add(&expected, "%s\n", solves_table.header);
+    for (int i = 0; jobs[i]; i++)
+        text_add(&expected, "%d,-0.1,qfom,%c,7,8,0.1,0.333333,\n", first + i, jobs[i]);
+    CHECK(strcmp(text_string(&table), text_string(&expected)) == 0);
     free(table.data);
+    free(expected.data);
 }
 
 static void journals_merge_in_order_and_without_repeats(void) {
@@ -40,14 +48,22 @@ static void journals_merge_in_order_and_without_repeats(void) {
     Ledger *ledger = ledger_create(folder.text, &unexpected);
     write_journal(folder.text, "b", 2, 3, true, 1);
     tables_publish(folder.text, ledger, &unexpected);
-    check_rows(folder.text, "2,b\n3,b\n");
+    check_rows(folder.text, 2, "bb");
     write_journal(folder.text, "a", 1, 2, true, 1);
     tables_publish(folder.text, ledger, &unexpected);
-    check_rows(folder.text, "1,a\n2,a\n3,b\n");
+    check_rows(folder.text, 1, "aab");
     // A larger extent replaces a record, although the table's size does not change.
     write_journal(folder.text, "c", 2, 2, true, 2);
     tables_publish(folder.text, ledger, &unexpected);
-    check_rows(folder.text, "1,a\n2,c\n3,b\n");
+    check_rows(folder.text, 1, "acb");
+    // Rows that only come at the end are added to the text that is there, unless that was cut.
+    write_journal(folder.text, "d", 4, 4, true, 1);
+    tables_publish(folder.text, ledger, &unexpected);
+    check_rows(folder.text, 1, "acbd");
+    scratch_file("merge/solves.csv", "config", 6);
+    write_journal(folder.text, "e", 5, 5, true, 1);
+    tables_publish(folder.text, ledger, &unexpected);
+    check_rows(folder.text, 1, "acbde");
     ledger_destroy(ledger);
 }
 
@@ -84,11 +100,62 @@ static void damage_costs_only_its_own_record(void) {
     free(whole.data);
 }
 
+// Of the one part of a record, which this releases.
+static void check_text(Text record, const Table *table, const char *expected) {
+    Outcome outcome;
+    Text rows = {0};
+    REQUIRE(record_end(&record, &unexpected));
+    RecordReader reader = record_open(record.data, record.length, &outcome);
+    REQUIRE(record_next_part(&reader));
+    add_rows(&rows, table, &outcome.key, &reader);
+    CHECK(strcmp(text_string(&rows), expected) == 0);
+    free(rows.data);
+    free(record.data);
+}
+
+static Text record_with_part(const char *text) {
+    Text record = {0};
+    record_begin(&record, &(Outcome){.key = {3, 0.1, "unit"}});
+    record_add_part(&record, "table", text, "");
+    return record;
+}
+
 static void a_path_in_a_table_stays_text(void) {
-    Record record = {.outcome.key.config = 3};
-    add_file_row(&record, "=cmd|\"a\",b.h5", 0);
-    CHECK(strcmp(text_string(&record.rows[TABLE_FILES]), "3,\"./=cmd|\"\"a\"\",b.h5\",0\n") == 0);
-    record_release(&record);
+    Text record = record_with_part("=cmd|\"a\",b.h5");
+    record_add_rows(&record, 1, 1, (double[]){0});
+    check_text(record, &files_table, "3,\"./=cmd|\"\"a\"\",b.h5\",0\n");
+}
+
+static void arrays_become_rows_by_the_names_of_their_axes(void) {
+    const double values[] = {-12, 0.1, -0.0, 1e15, NAN, INFINITY};
+    const Observable matrix = {
+        "matrix", .shapes = {{"m", {{"i", 2, -1}, {TIME_AXIS, 1, 5}}, .is_complex = true},
+                             {"v", .axes = {{TIME_AXIS, .length = 2}}}}};
+    const Table table = observable_table(&matrix);
+    CHECK(strcmp(table.header, "config,m0,observable,i,t,re,im") == 0);
+    Text record = record_with_part("");
+    record_add_array(&record, &matrix.shapes[0], values);
+    record_add_array(&record, &matrix.shapes[1], values + 4);
+    check_text(record, &table,
+               "3,0.1,m,-1,5,-12,0.10000000000000001\n3,0.1,m,0,5,-0,1000000000000000\n"
+               "3,0.1,v,,0,nan,\n3,0.1,v,,1,inf,\n");
+    record = record_with_part("");
+    record_add_array(&record, &(Shape){"z", {{"index", .length = 2}}, .is_complex = true}, values);
+    record_add_array(&record, &(Shape){"r", .axes = {{"index", .length = 2}}}, values + 4);
+    check_text(record, &(Table){"modes", "config,index,re,im,r", .cells = "cassS"},
+               "3,0,-12,0.1,\n3,1,-0,1e+15,inf\n");
+}
+
+static void each_table_says_what_each_of_its_columns_holds(void) {
+    const TableList tables = all_tables();
+    for (const Table *table = tables.at; table < tables.at + tables.of_records; table++) {
+        describe_case("%s", table->name);
+        size_t columns = 1;
+        for (const char *c = table->header; *c; c++)
+            columns += *c == ',';
+        CHECK(columns == strlen(table->cells));
+    }
+    CHECK(strcmp(trajectories_table.header, TRAJECTORY_HEADER ",config") == 0);
 }
 
 static void write_foreign_claim(const char *path, double renewed) {
@@ -126,6 +193,8 @@ CU_TestInfo tests[] = {
     TEST(journals_merge_in_order_and_without_repeats),
     TEST(damage_costs_only_its_own_record),
     TEST(a_path_in_a_table_stays_text),
+    TEST(arrays_become_rows_by_the_names_of_their_axes),
+    TEST(each_table_says_what_each_of_its_columns_holds),
     TEST(dead_claims_are_outwaited_soon_and_live_ones_never),
     CU_TEST_INFO_NULL,
 };

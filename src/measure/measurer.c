@@ -1,0 +1,58 @@
+#include "measure/measurer.h"
+
+void measurer_release(Measurer *measurer) {
+    const MeasureContext *context = &measurer->context;
+    inverter_destroy(context->inverter);
+    free(context->vectors);
+    free(context->scalars);
+    fourier_destroy(context->fourier);
+    determinant_destroy(measurer->elimination.determinant);
+    dirac_destroy(context->dirac);
+}
+
+static bool create_operator(Measurer *measurer, Error *error) {
+    MeasureContext *context = &measurer->context;
+    const Lattice *lattice = context->gauge->lattice;
+    ExactNeed exact = EXACT_NOTHING;
+    bool needs_fourier = false;
+    for (const Observable *const *each = measurer->observables; *each; each++) {
+        if (determinant_is_sensible(measurer->fermions.action, lattice->size))
+            exact = MAXIMUM(exact, (*each)->exact);
+        needs_fourier |= (*each)->needs_fourier && (*each)->needs_fourier(&context->options);
+    }
+    context->elimination = &measurer->elimination;
+    context->dirac = dirac_create(lattice, &measurer->fermions, error);
+    if (!context->dirac || !elimination_start(context->elimination, context->dirac, exact, error))
+        return false;
+    if (needs_fourier) {
+        context->fourier = fourier_create(lattice, error);
+        context->scalars = scalar_field_create(lattice, error);
+    }
+    if (!error->failed)
+        context->vectors = vectors_create(dirac_space(context->dirac), DOUBLE, VECTOR_COUNT, error);
+    return context->vectors;
+}
+
+bool measurer_provide_operator(Measurer *measurer, Error *error) {
+    const MeasureContext *context = &measurer->context;
+    if (!context->vectors && !create_operator(measurer, error))
+        return false;
+    operator_swap_stop(dirac_operator(context->dirac, measurer->solving.form), context->stop);
+    if (context->config > 0 && !measurer->is_loaded)
+        dirac_load(context->dirac, context->gauge);
+    measurer->is_loaded = true;
+    return true;
+}
+
+bool measurer_provide_inverter(Measurer *measurer, Error *error) {
+    MeasureContext *context = &measurer->context;
+    if (!context->inverter)
+        context->inverter =
+            inverter_create((InverterTarget){.dirac = context->dirac}, &measurer->solving, error);
+    return context->inverter;
+}
+
+bool measurer_prepare(Measurer *measurer, const Observable *observable, Error *error) {
+    return (!observable->has_fermions || measurer_provide_operator(measurer, error)) &&
+           (!observable->solves || measurer_provide_inverter(measurer, error));
+}

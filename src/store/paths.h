@@ -1,0 +1,46 @@
+// Where things lie in a run directory and in a study.
+#ifndef SCHWINGER_STORE_PATHS_H
+#define SCHWINGER_STORE_PATHS_H
+
+#include "io/files.h"
+
+#define LOCK_SUFFIX ".settings"
+#define JOURNAL_SUFFIX ".records"
+// The first line of effective.par, before the version.
+#define EFFECTIVE_INPUT_TITLE "# The effective input of schwinger "
+
+static inline Path state_folder(const char *directory) {
+    return path_of("%s/state", directory);
+}
+
+static inline Path state_file(const char *directory, const char *name, const char *suffix) {
+    return path_of("%s/state/%s%s", directory, name, suffix);
+}
+
+static inline Path fields_folder(const char *directory) {
+    return path_of("%s/configs", directory);
+}
+
+static inline Path checkpoint_folder(const char *directory) {
+    return state_file(directory, "partial", "");
+}
+
+static inline Path effective_input(const char *directory) {
+    return path_of("%s/effective.par", directory);
+}
+
+static inline Path table_path(const char *directory, const char *name) {
+    return path_of("%s/%s.csv", directory, name);
+}
+
+// A study's directory has this file, which names the keys that it varies.
+static inline Path study_mark(const char *directory) {
+    return state_file(directory, "varied", "");
+}
+
+// A point of a study has this file, which is a section [vary] with one value for each key.
+static inline Path point_mark(const char *directory) {
+    return state_file(directory, "point", "");
+}
+
+#endif
