@@ -24,6 +24,14 @@ Comm comm_world(void) {
     return comm_of(MPI_COMM_WORLD);
 }
 
+Comm comm_imagined(int ranks) {
+    return (Comm){MPI_COMM_NULL, 0, ranks - 1};
+}
+
+static bool calls_mpi(Comm comm) {
+    return !is_alone(comm) && comm.mpi != MPI_COMM_NULL;
+}
+
 Comm comm_adopt(MPI_Comm mpi) {
     Comm comm = comm_of(mpi);
     if (is_alone(comm))
@@ -32,13 +40,13 @@ Comm comm_adopt(MPI_Comm mpi) {
 }
 
 Comm comm_copy(Comm comm) {
-    if (!is_alone(comm))
+    if (calls_mpi(comm))
         MPI_Comm_dup(comm.mpi, &comm.mpi);
     return comm;
 }
 
 Comm comm_split(Comm comm, int part) {
-    if (is_alone(comm))
+    if (!calls_mpi(comm))
         return comm;
     MPI_Comm mpi;
     MPI_Comm_split(comm.mpi, part, comm.rank, &mpi);
@@ -46,7 +54,7 @@ Comm comm_split(Comm comm, int part) {
 }
 
 Comm comm_of_node(Comm comm) {
-    if (is_alone(comm))
+    if (!calls_mpi(comm))
         return comm;
     MPI_Comm mpi;
     MPI_Comm_split_type(comm.mpi, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &mpi);
@@ -54,18 +62,18 @@ Comm comm_of_node(Comm comm) {
 }
 
 void comm_release(Comm *comm) {
-    if (!is_alone(*comm) && mpi_is_running())
+    if (calls_mpi(*comm) && mpi_is_running())
         MPI_Comm_free(&comm->mpi);
     *comm = COMM_ALONE;
 }
 
 void wait_for_all(Comm comm) {
-    if (!is_alone(comm))
+    if (calls_mpi(comm))
         MPI_Barrier(comm.mpi);
 }
 
 static void reduce(Comm comm, void *values, int count, MPI_Datatype type, MPI_Op operation) {
-    if (!is_alone(comm))
+    if (calls_mpi(comm))
         MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, comm.mpi);
 }
 
@@ -89,7 +97,7 @@ void sum_integers_over_ranks(Comm comm, uint64_t *values, int count) {
 }
 
 void broadcast_from(Comm comm, int sender, void *data, size_t bytes) {
-    for (size_t sent = 0; !is_alone(comm) && sent < bytes; sent += MOST_BYTES_AT_ONCE) {
+    for (size_t sent = 0; calls_mpi(comm) && sent < bytes; sent += MOST_BYTES_AT_ONCE) {
         const int count =
             bytes - sent < MOST_BYTES_AT_ONCE ? (int)(bytes - sent) : MOST_BYTES_AT_ONCE;
         MPI_Bcast((char *)data + sent, count, MPI_BYTE, sender, comm.mpi);
@@ -101,20 +109,20 @@ void broadcast(Comm comm, void *data, size_t bytes) {
 }
 
 void merge_on_root(Comm comm, void *data, size_t bytes) {
-    if (!is_alone(comm))
+    if (calls_mpi(comm))
         MPI_Reduce(is_root(comm) ? MPI_IN_PLACE : data, data, (int)bytes, MPI_BYTE, MPI_BOR, 0,
                    comm.mpi);
 }
 
 void gather_on_all(Comm comm, const void *own, void *all, size_t bytes) {
-    if (is_alone(comm))
+    if (!calls_mpi(comm))
         memcpy(all, own, bytes);
     else
         MPI_Allgather(own, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, comm.mpi);
 }
 
 void exchange_counts(Comm comm, const int *sent, int *received) {
-    if (is_alone(comm))
+    if (!calls_mpi(comm))
         received[0] = sent[0];
     else
         MPI_Alltoall(sent, 1, MPI_INT, received, 1, MPI_INT, comm.mpi);
@@ -122,7 +130,7 @@ void exchange_counts(Comm comm, const int *sent, int *received) {
 
 void exchange_portions(Comm comm, size_t item_bytes, const void *outgoing, Portions sent,
                        void *incoming, Portions received) {
-    if (is_alone(comm)) {
+    if (!calls_mpi(comm)) {
         memcpy((char *)incoming + (size_t)received.starts[0] * item_bytes,
                (const char *)outgoing + (size_t)sent.starts[0] * item_bytes,
                (size_t)sent.counts[0] * item_bytes);

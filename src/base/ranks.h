@@ -39,6 +39,9 @@ bool mpi_is_running(void);
 // The ranks of MPI_COMM_WORLD. It needs no release.
 Comm comm_world(void);
 
+// For a dry run: this process acts as the first of so many ranks, and hears nothing from the rest.
+Comm comm_imagined(int ranks);
+
 // Everything below is collective.
 
 // Takes over a communicator, which comm_release then frees.

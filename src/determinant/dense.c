@@ -3,7 +3,6 @@
 #include "base/ranks.h"
 #include "determinant/method.h"
 #include "determinant/overlap_modes.h"
-#include "determinant/whole_lattice.h"
 
 #include <math.h>
 
@@ -18,7 +17,6 @@ typedef struct {
     // These are for the first rank only.
     OverlapModes modes;
     bool has_modes;
-    SiteInverse *whole_inverse;
 } Dense;
 
 // Any other dense action would be given the overlap operator's determinant, so it is refused.
@@ -30,7 +28,6 @@ static void destroy(void *state) {
     Dense *self = state;
     overlap_kernel_release(&self->kernel);
     free(self->modes.arena.data);
-    free(self->whole_inverse);
     free(self);
 }
 
@@ -51,7 +48,6 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
         Arena *arena = &self->modes.arena;
         arena->capacity = overlap_modes_room((int)volume, with_inverse);
         arena->data = allocate_field(arena->capacity * sizeof(Complex), error);
-        self->whole_inverse = allocate((size_t)volume, sizeof(SiteInverse), error);
     }
     if (all_succeeded(lattice->grid.comm, error))
         return self;
@@ -68,22 +64,18 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
         self->has_modes = is_root(lattice->grid.comm) && overlap_modes_find(&self->modes);
     }
     self->mass = self->dirac->mass;
-    LogDet result = {NAN, NAN};
-    if (self->has_modes)
-        result = overlap_modes_log_det(&self->modes, self->mass);
-    broadcast(lattice->grid.comm, &result, sizeof result);
-    if (self->has_modes && inverse)
-        overlap_modes_diagonal(&self->modes, self->mass, self->whole_inverse);
+    if (!self->has_modes)
+        return (LogDet){NAN, NAN};
+    const LogDet result = overlap_modes_log_det(&self->modes, self->mass);
     if (inverse)
-        move_sites(lattice, SCATTER, self->whole_inverse, inverse, sizeof(SiteInverse));
+        overlap_modes_diagonal(&self->modes, self->mass, inverse);
     return result;
 }
 
 static void find_hops(void *state, SiteInverse *inverse) {
     Dense *self = state;
     if (self->has_modes)
-        overlap_modes_hops(&self->modes, self->mass, self->whole_inverse);
-    move_sites(self->dirac->lattice, SCATTER, self->whole_inverse, inverse, sizeof(SiteInverse));
+        overlap_modes_hops(&self->modes, self->mass, inverse);
 }
 
 const DeterminantMethod dense_method = {is_sensible, create, destroy, evaluate,

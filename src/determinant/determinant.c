@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "determinant/method.h"
+#include "determinant/whole_lattice.h"
 #include "dirac/clover.h"
 
 #include <math.h>
@@ -10,8 +11,8 @@ struct Determinant {
     const Dirac *dirac;
     const DeterminantMethod *method;
     void *state;
-    // These two are NULL without the inverse.
-    SiteInverse *inverse; // [y][x]
+    // These are NULL without the inverse.
+    SiteArray inverse; // of SiteInverse
     Halo *halo;
 };
 
@@ -31,8 +32,7 @@ Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *er
     *self = (Determinant){dirac, .method = method_for(dirac->action)};
     self->state = self->method->create(dirac, with_inverse, error);
     if (self->state && with_inverse) {
-        self->inverse = allocate_field_together(
-            lattice->grid.comm, lattice_local_volume(lattice) * sizeof(SiteInverse), error);
+        site_array_start(&self->inverse, lattice, sizeof(SiteInverse), error);
         const size_t faces[2] = {(size_t)lattice->local[Y] * sizeof(double),
                                  (size_t)lattice->local[X] * sizeof(double)};
         self->halo = halo_create(&lattice->grid, faces, error);
@@ -48,35 +48,43 @@ void determinant_destroy(Determinant *determinant) {
         return;
     if (determinant->state)
         determinant->method->destroy(determinant->state);
-    free(determinant->inverse);
+    site_array_release(&determinant->inverse);
     free(determinant->halo);
     free(determinant);
 }
 
+static LogDet evaluate(Determinant *determinant, SiteInverse *whole_inverse) {
+    LogDet result = determinant->method->evaluate(determinant->state, whole_inverse);
+    broadcast(determinant->dirac->lattice->grid.comm, &result, sizeof result);
+    return result;
+}
+
 LogDet determinant_evaluate(Determinant *determinant) {
-    return determinant->method->evaluate(determinant->state, NULL);
+    return evaluate(determinant, NULL);
 }
 
 LogDet determinant_invert(Determinant *determinant) {
-    const LogDet result = determinant->method->evaluate(determinant->state, determinant->inverse);
+    const LogDet result = evaluate(determinant, determinant->inverse.whole);
+    site_array_move(&determinant->inverse, SCATTER);
+    SiteInverse *own = determinant->inverse.own;
     const Complex none = CMPLX(NAN, NAN);
     if (!isfinite(result.log_modulus))
         for (size_t i = 0; i < lattice_local_volume(determinant->dirac->lattice); i++)
-            determinant->inverse[i] =
-                (SiteInverse){{{none, none}, {none, none}}, {none, none, none, none}};
+            own[i] = (SiteInverse){{{none, none}, {none, none}}, {none, none, none, none}};
     return result;
 }
 
 const SiteInverse *determinant_site_inverse(const Determinant *determinant, int x, int y) {
-    return &determinant
-                ->inverse[(size_t)y * (size_t)determinant->dirac->lattice->local[X] + (size_t)x];
+    const SiteInverse *own = determinant->inverse.own;
+    return &own[(size_t)y * (size_t)determinant->dirac->lattice->local[X] + (size_t)x];
 }
 
 Complex determinant_trace(const Determinant *determinant) {
     const Lattice *lattice = determinant->dirac->lattice;
+    const SiteInverse *own = determinant->inverse.own;
     Complex sum = 0;
     for (size_t i = 0; i < lattice_local_volume(lattice); i++)
-        sum += determinant->inverse[i].diagonal[0][0] + determinant->inverse[i].diagonal[1][1];
+        sum += own[i].diagonal[0][0] + own[i].diagonal[1][1];
     sum_over_ranks(lattice->grid.comm, (double *)&sum, 2);
     return sum;
 }
@@ -118,8 +126,11 @@ static double slope_by_clover_term(const void *determinant, int x, int y) {
 void determinant_gradient(const Determinant *determinant, double *gradient) {
     const size_t volume = lattice_local_volume(determinant->dirac->lattice);
     // Where there is no inverse, the hops are NaN already.
-    if (determinant->method->find_hops && !isnan(creal(determinant->inverse->hops[0])))
-        determinant->method->find_hops(determinant->state, determinant->inverse);
+    if (determinant->method->find_hops &&
+        !isnan(creal(determinant_site_inverse(determinant, 0, 0)->hops[0]))) {
+        determinant->method->find_hops(determinant->state, determinant->inverse.whole);
+        site_array_move(&determinant->inverse, SCATTER);
+    }
     for (int mu = X; mu <= Y; mu++)
         set_hops_gradient(determinant, mu, gradient + (size_t)mu * volume);
     if (determinant->dirac->action->has_csw)

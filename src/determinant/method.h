@@ -9,7 +9,8 @@ typedef struct {
     bool (*is_sensible)(const FermionAction *action, const int size[2]);
     void *(*create)(const Dirac *dirac, bool with_inverse, Error *error);
     void (*destroy)(void *state);
-    // Also fills `inverse` for this rank's sites, as [y][x], unless it is NULL.
+    // Only the first rank has a result. It also fills `inverse` for the whole lattice, as [y][x],
+    // unless that is NULL.
     LogDet (*evaluate)(void *state, SiteInverse *inverse);
     // Only the gradient needs the member `hops` of a SiteInverse. If `evaluate` leaves it out to
     // save time, this function fills it in. Otherwise it is NULL.

@@ -22,7 +22,8 @@ int coupled_site(const int size[2], int site, int coupling);
 
 static inline Complex overlap_kernel_entry(const OverlapKernel *kernel, int site, int coupling,
                                            int row, int column) {
-    return (row == 0 ? 1 : -1) * kernel->stencils.whole[site].block[coupling][row][column];
+    const Stencil *whole = kernel->stencils.sites.whole;
+    return (row == 0 ? 1 : -1) * whole[site].block[coupling][row][column];
 }
 
 #endif

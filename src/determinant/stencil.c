@@ -1,24 +1,16 @@
 #include "determinant/stencil.h"
 
-#include "determinant/whole_lattice.h"
-
 bool stencils_start(Stencils *stencils, const Dirac *dirac, Error *error) {
     const Lattice *lattice = dirac->lattice;
     *stencils = (Stencils){.d = dirac->forms[FORM_D].a};
-    stencils->own = allocate_field(lattice_local_volume(lattice) * sizeof(Stencil), error);
-    if (ranks_of(lattice) == 1)
-        stencils->whole = stencils->own;
-    else if (is_root(lattice->grid.comm))
-        stencils->whole = allocate_field((size_t)lattice_volume(lattice) * sizeof(Stencil), error);
     const LatticeOperator d = {&stencils->d, lattice, dirac->action->components, .reach = ONE_STEP};
-    return entry_reader_start(&stencils->reader, d, error);
+    return site_array_start(&stencils->sites, lattice, sizeof(Stencil), error) &&
+           entry_reader_start(&stencils->reader, d, error);
 }
 
 void stencils_release(Stencils *stencils) {
     entry_reader_release(&stencils->reader);
-    if (stencils->whole != stencils->own)
-        free(stencils->whole);
-    free(stencils->own);
+    site_array_release(&stencils->sites);
 }
 
 void stencils_read(Stencils *stencils) {
@@ -26,6 +18,7 @@ void stencils_read(Stencils *stencils) {
                                                {2 * X + BACKWARD, OWN_SITE, 2 * X + FORWARD},
                                                {[1] = 2 * Y + FORWARD}};
     EntryReader *reader = &stencils->reader;
+    Stencil *own = stencils->sites.own;
     for (int colour = 0; colour < reader->colours; colour++)
         for (int column = 0; column < reader->op.components; column++) {
             size_t count;
@@ -33,10 +26,9 @@ void stencils_read(Stencils *stencils) {
             for (const SitePair *pair = pairs; pair < pairs + count; pair++) {
                 const int coupling = coupling_of_step[1 + pair->step[Y]][1 + pair->step[X]];
                 for (int row = 0; row < reader->op.components; row++)
-                    stencils->own[pair->local_site].block[coupling][row][column] =
+                    own[pair->local_site].block[coupling][row][column] =
                         pair_entry(reader, pair, row);
             }
         }
-    if (stencils->whole != stencils->own)
-        move_sites(reader->op.lattice, GATHER, stencils->whole, stencils->own, sizeof(Stencil));
+    site_array_move(&stencils->sites, GATHER);
 }

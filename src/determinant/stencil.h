@@ -2,6 +2,7 @@
 #ifndef SCHWINGER_DETERMINANT_STENCIL_H
 #define SCHWINGER_DETERMINANT_STENCIL_H
 
+#include "determinant/whole_lattice.h"
 #include "dirac/dirac.h"
 #include "lattice/entries.h"
 
@@ -13,8 +14,7 @@ typedef struct {
 typedef struct {
     Operator d;
     EntryReader reader; // which points to `d`, so the stencils must not be moved
-    // As [y][x]. The second is on the first rank only, and is the first if there are no others.
-    Stencil *own, *whole;
+    SiteArray sites;    // of Stencil
 } Stencils;
 
 // Collective, and safe in a dry run. Release the stencils whether or not this succeeds.

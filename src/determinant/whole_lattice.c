@@ -1,26 +1,40 @@
 #include "determinant/whole_lattice.h"
 
-#include <string.h>
-
 enum { SITES_TAG = 100 };
 
-void move_sites(const Lattice *lattice, Movement movement, void *whole, void *local,
-                size_t site_bytes) {
-    if (is_alone(lattice->grid.comm)) {
-        memcpy(movement == GATHER ? whole : local, movement == GATHER ? local : whole,
-               lattice_local_volume(lattice) * site_bytes);
+bool site_array_start(SiteArray *array, const Lattice *lattice, size_t site_bytes, Error *error) {
+    const Comm comm = lattice->grid.comm;
+    *array = (SiteArray){lattice, site_bytes,
+                         .own = allocate_field(lattice_local_volume(lattice) * site_bytes, error)};
+    if (is_root(comm))
+        array->whole = is_alone(comm)
+                           ? array->own
+                           : allocate_field((size_t)lattice_volume(lattice) * site_bytes, error);
+    return all_succeeded(comm, error);
+}
+
+void site_array_release(SiteArray *array) {
+    if (array->whole != array->own)
+        free(array->whole);
+    free(array->own);
+}
+
+void site_array_move(const SiteArray *array, Movement movement) {
+    const Lattice *lattice = array->lattice;
+    const size_t site_bytes = array->site_bytes;
+    if (is_alone(lattice->grid.comm))
         return;
-    }
     MPI_Comm comm = lattice->grid.comm.mpi;
     const int bytes = (int)(lattice_local_volume(lattice) * site_bytes);
     MPI_Request request;
     if (movement == GATHER)
-        MPI_Isend(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
+        MPI_Isend(array->own, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
     else
-        MPI_Irecv(local, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
-    for (int rank = 0; is_root(lattice->grid.comm) && rank < ranks_of(lattice); rank++) {
+        MPI_Irecv(array->own, bytes, MPI_BYTE, 0, SITES_TAG, comm, &request);
+    for (int rank = 0; is_root(lattice->grid.comm) && rank < rank_count(lattice->grid.comm);
+         rank++) {
         const Lattice part = lattice_geometry(lattice->size, lattice->grid.shape, rank);
-        char *corner = (char *)whole + global_index(&part, 0, 0, 0) * site_bytes;
+        char *corner = (char *)array->whole + global_index(&part, 0, 0, 0) * site_bytes;
         MPI_Datatype rectangle;
         MPI_Type_vector(part.local[Y], part.local[X] * (int)site_bytes,
                         part.size[X] * (int)site_bytes, MPI_BYTE, &rectangle);

@@ -6,13 +6,19 @@
 
 typedef enum { GATHER, SCATTER } Movement;
 
-static inline int ranks_of(const Lattice *lattice) {
-    return lattice->grid.shape[X] * lattice->grid.shape[Y];
-}
+// An item for each site, as [y][x].
+typedef struct {
+    const Lattice *lattice;
+    size_t site_bytes;
+    void *own;   // on this rank's sites
+    void *whole; // on the first rank only; it is `own` if there are no others
+} SiteArray;
 
-// Collective. GATHER copies each rank's array [y][x] into that of the whole lattice on the first
-// rank, and SCATTER copies the other way.
-void move_sites(const Lattice *lattice, Movement movement, void *whole, void *local,
-                size_t site_bytes);
+// Collective, and safe in a dry run. Release the array whether or not this succeeds.
+bool site_array_start(SiteArray *array, const Lattice *lattice, size_t site_bytes, Error *error);
+void site_array_release(SiteArray *array);
+
+// Collective. GATHER copies each rank's own items into the whole, and SCATTER copies the other way.
+void site_array_move(const SiteArray *array, Movement movement);
 
 #endif

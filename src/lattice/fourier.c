@@ -97,7 +97,7 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     ptrdiff_t lines[2] = {size[Y], size[X]};
     ptrdiff_t first[2] = {0, 0};
     size_t room = lattice_local_volume(lattice);
-    if (!is_alone(comm)) {
+    if (!is_alone(comm) && !is_dry_run()) {
         fftw_mpi_init();
         room = (size_t)fftw_mpi_local_size_2d_transposed(size[Y], size[X], comm.mpi, &lines[X],
                                                          &first[X], &lines[Y], &first[Y]);

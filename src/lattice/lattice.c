@@ -131,7 +131,12 @@ static bool add_sub_blocks(Lattice *lattice, Error *error) {
     return lattice->sub_blocks;
 }
 
-static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error) {
+Lattice *lattice_create(Comm comm, const int size[2], const int wished_shape[2], Isa isa,
+                        Error *error) {
+    int shape[2] = {wished_shape ? wished_shape[X] : 0, wished_shape ? wished_shape[Y] : 0};
+    if (!lattice_check_size(size[X], size[Y], error) ||
+        !lattice_choose_grid(size, rank_count(comm), shape, error))
+        return NULL;
     Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
     if (!lattice)
         return NULL;
@@ -141,25 +146,12 @@ static Lattice *create(Comm comm, const int size[2], const int shape[2], Isa isa
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->one_component = lattice->half_spinors;
     lattice->even_sites = first_block_of(lattice->half_spinors);
-    if (shape[X] == 1 && shape[Y] == 1 && sub_blocks_suit(size) &&
-        !add_sub_blocks(lattice, error)) {
+    if (is_alone(comm) && sub_blocks_suit(size) && !add_sub_blocks(lattice, error)) {
         lattice_destroy(lattice);
         return NULL;
     }
     lattice_set_isa(lattice, isa);
     return lattice;
-}
-
-Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error) {
-    int chosen[2] = {shape ? shape[X] : 0, shape ? shape[Y] : 0};
-    if (!lattice_check_size(size[X], size[Y], error) ||
-        !lattice_choose_grid(size, rank_count(comm), chosen, error))
-        return NULL;
-    return create(comm, size, chosen, isa, error);
-}
-
-Lattice *lattice_create_dry(const int size[2], const int shape[2], Error *error) {
-    return create(COMM_ALONE, size, shape, isa_best(), error);
 }
 
 void lattice_destroy(Lattice *lattice) {

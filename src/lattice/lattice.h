@@ -44,10 +44,9 @@ bool lattice_choose_grid(const int size[2], int ranks, int shape[2], Error *erro
 // The geometry of one rank in a grid of this shape, without a communicator.
 Lattice lattice_geometry(const int size[2], const int shape[2], int rank);
 
-// Collective, on a private copy of `comm`.  `shape` may be NULL or {0, 0} to choose it.
-Lattice *lattice_create(Comm comm, const int size[2], const int shape[2], Isa isa, Error *error);
-// Not collective. The fullest rank's part of a lattice on a grid of this shape, for a dry run.
-Lattice *lattice_create_dry(const int size[2], const int shape[2], Error *error);
+// Collective, on a private copy of `comm`.  `wished_shape` may be NULL or {0, 0} to choose it.
+Lattice *lattice_create(Comm comm, const int size[2], const int wished_shape[2], Isa isa,
+                        Error *error);
 void lattice_destroy(Lattice *lattice);
 
 // Changes the kernels of the lattice's own spaces and of whatever is created on it afterwards.

@@ -15,13 +15,6 @@ BlockRows rows_shared(Comm comm, const int64_t size[2]) {
     return rows;
 }
 
-BlockRows rows_dry(const int64_t size[2], int ranks) {
-    BlockRows rows = {COMM_ALONE, .size = {size[0], size[1]}};
-    for (int i = 0; i < 2; i++)
-        rows.count[i] = (size_t)((size[i] + ranks - 1) / ranks);
-    return rows;
-}
-
 Space rows_space(const BlockRows *rows, Isa isa) {
     return (Space){rows->comm,
                    isa,

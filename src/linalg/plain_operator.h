@@ -14,8 +14,6 @@ typedef struct {
 
 // Shares the rows among the ranks as equally as possible.
 BlockRows rows_shared(Comm comm, const int64_t size[2]);
-// The fullest share among so many ranks, for a dry run.
-BlockRows rows_dry(const int64_t size[2], int ranks);
 // The rank whose equal share has this row, which counts within its block.
 static inline int rows_owner(const BlockRows *rows, int ranks, int block, int64_t row) {
     return (int)(((row + 1) * ranks - 1) / rows->size[block]);

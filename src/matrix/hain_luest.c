@@ -48,38 +48,24 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
         out[1][j] += matrix->q[j] * in[1][j];
 }
 
-static HainLuest *allocate_grid(BlockRows rows, Isa isa, Error *error) {
-    HainLuest *matrix = allocate_together(rows.comm, 1, sizeof *matrix, error);
-    if (!matrix)
-        return NULL;
-    matrix->q = allocate_field(rows.count[0] * sizeof *matrix->q, error);
-    if (plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error))
-        return matrix;
-    hain_luest_destroy(matrix);
-    return NULL;
-}
-
-HainLuest *hain_luest_create_dry(int64_t n, int ranks, Error *error) {
-    HainLuest *matrix = allocate_grid(rows_dry((int64_t[]){n, n}, ranks), isa_best(), error);
-    if (matrix)
-        matrix->ranks = ranks;
-    return matrix;
-}
-
 HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error) {
     const int rank = own_rank(comm);
     const int ranks = rank_count(comm);
     const int64_t first = first_point(n, rank, ranks);
     const int64_t end = first_point(n, rank + 1, ranks);
     const size_t count = (size_t)(end - first);
-    HainLuest *matrix = allocate_grid(
-        (BlockRows){comm, {n, n}, {first, first}, .count = {count, count}}, isa, error);
+    const BlockRows rows = {comm, {n, n}, {first, first}, .count = {count, count}};
+    HainLuest *matrix = allocate_together(comm, 1, sizeof *matrix, error);
     if (!matrix)
         return NULL;
-    matrix->ranks = ranks;
+    matrix->q = allocate_field(count * sizeof *matrix->q, error);
+    if (!plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error)) {
+        hain_luest_destroy(matrix);
+        return NULL;
+    }
     matrix->neighbours[0] = owner_of(first - 1, n, ranks);
     matrix->neighbours[1] = owner_of(end, n, ranks);
-    for (int64_t j = first; j < end; j++) {
+    for (int64_t j = first; j < end && !is_dry_run(); j++) {
         const Complex q = -3 + 2 * cexp(2 * M_PI * I * (double)(j + 1) / (double)(n + 1));
         matrix->q[j - first] = op == ADJOINT ? conj(q) : q;
     }
@@ -106,9 +92,7 @@ bool hain_luest_coarsen(HainLuest *matrix, Error *error) {
     const int64_t n = rows->size[0];
     if (matrix->coarser || hain_luest_coarsest(n) == n)
         return true;
-    matrix->coarser =
-        is_dry_run() ? hain_luest_create_dry(n / 2, matrix->ranks, error)
-                     : hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error);
+    matrix->coarser = hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error);
     return matrix->coarser && hain_luest_coarsen(matrix->coarser, error);
 }
 

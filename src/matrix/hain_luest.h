@@ -13,15 +13,12 @@
 typedef struct HainLuest {
     PlainOperator plain;
     Complex *q;
-    int ranks;
     int neighbours[2]; // the owners of the points before and after this rank's
     struct HainLuest *coarser;
 } HainLuest;
 
-// Collective.
+// Collective, and safe in a dry run.
 HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
-// Not collective. The fullest share among so many ranks, for a dry run.
-HainLuest *hain_luest_create_dry(int64_t n, int ranks, Error *error);
 // Also destroys its coarser grids.
 void hain_luest_destroy(HainLuest *matrix);
 

@@ -60,11 +60,13 @@ bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
 bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
     const Job *job = worker->job;
     if (!has_matrix(&job->settings)) {
-        worker->lattice = lattice_create_dry(job->settings.lattice.size, shape, error);
+        worker->lattice = lattice_create(comm_imagined(shape[X] * shape[Y]),
+                                         job->settings.lattice.size, shape, isa_best(), error);
         return worker->lattice && start_ensemble(worker, error);
     }
     // The vectors of any matrix are as long as those of the Hain-Luest operator of its size.
-    HainLuest *matrix = hain_luest_create_dry((job->matrix.rows + 1) / 2, shape[Y], error);
+    HainLuest *matrix = hain_luest_create(comm_imagined(shape[Y]), (job->matrix.rows + 1) / 2,
+                                          PLAIN, isa_best(), error);
     worker->matrix = (BlockMatrix){matrix, .plain = matrix ? &matrix->plain : NULL};
     return matrix;
 }

@@ -285,7 +285,8 @@ static void same_on_any_ranks(void) {
 static double counted_bytes(int extent, bool with_inverse) {
     DryRun dry_run = {0};
     dry_run_begin(&dry_run);
-    Lattice *lattice = lattice_create_dry((int[]){extent, extent}, (int[]){2, 2}, &unexpected);
+    Lattice *lattice = lattice_create(comm_imagined(4), (int[]){extent, extent}, (int[]){2, 2},
+                                      isa_best(), &unexpected);
     REQUIRE(lattice);
     Dirac *dirac = dirac_create(lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
     REQUIRE(dirac);

@@ -120,7 +120,8 @@ static void declines_where_it_cannot_run(void) {
 static void a_dry_run_counts_the_window(void) {
     DryRun dry_run = {0};
     dry_run_begin(&dry_run);
-    Lattice *lattice = lattice_create_dry((int[]){512, 1 << 20}, (int[]){1, 1}, &unexpected);
+    Lattice *lattice =
+        lattice_create(COMM_ALONE, (int[]){512, 1 << 20}, NULL, isa_best(), &unexpected);
     REQUIRE(lattice);
     Dirac *dirac =
         dirac_create(lattice, &(DiracOptions){&wilson_action, .boundary = PERIODIC}, &unexpected);

@@ -435,8 +435,8 @@ static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
 static double counted(const char *method, bool even_odd, bool with_fallbacks) {
     DryRun dry_run = {0};
     dry_run_begin(&dry_run);
-    Fixture f = {.lattice =
-                     lattice_create_dry((int[]){1 << 17, 1 << 17}, (int[]){1, 1}, &unexpected)};
+    Fixture f = {.lattice = lattice_create(COMM_ALONE, (int[]){1 << 17, 1 << 17}, NULL, isa_best(),
+                                           &unexpected)};
     REQUIRE(f.lattice);
     f.dirac = dirac_create(f.lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
     REQUIRE(f.dirac);
@@ -465,7 +465,8 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
 
     DryRun dry_run = {0};
     dry_run_begin(&dry_run);
-    HainLuest *matrix = hain_luest_create_dry((INT64_C(1) << 30) - 1, 2, &unexpected);
+    HainLuest *matrix =
+        hain_luest_create(comm_imagined(2), (INT64_C(1) << 30) - 1, PLAIN, isa_best(), &unexpected);
     REQUIRE(matrix);
     const InverterOptions options = inverter_defaults("auto");
     inverter_destroy(inverter_create(
