@@ -41,14 +41,14 @@ static bool convert_field(Conversion *c, int64_t index, Error *error) {
     const int *size = job->info.size;
     if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
         !fix_gauge(c, job->paths.at[0], error) ||
-        !gauge_file_write(path.text, job->gauge, gauge_reader_provenance(job->reader), error))
+        !gauge_file_write(path.text, job->gauge, gauge_reader_provenance(job->reader), NULL, error))
         return false;
     if (!is_root(job->comm))
         return true;
     if (index == 0)
         field_job_warn(job, &job->info.warnings);
     printf("wrote %s\n", path.text);
-    if (size[X] != size[Y] && gauge_format_omits_size(path.text))
+    if (size[X] != size[Y] && gauge_format_of(path.text, error)->omits_size)
         printf("This format does not hold the size: read it with lattice.size=%dx%d\n", size[X],
                size[Y]);
     return true;

@@ -20,7 +20,7 @@ static const KeyChoice for_operator = {{FIELD_KEYS, "lattice.boundary", "fermion
 // A path may hold an equals sign too, and the name of a dataset may look like a path.
 static bool is_override(const char *argument) {
     return has_prefix(argument, "gauge.dataset=") ||
-           (strchr(argument, '=') && !gauge_format_name(argument, &(Error){0}) &&
+           (strchr(argument, '=') && !gauge_format_of(argument, &(Error){0}) &&
             !has_suffix(argument, ".mtx") && !strchr(argument, '/'));
 }
 

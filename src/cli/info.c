@@ -8,7 +8,7 @@
 
 static void print_header(const FieldJob *job) {
     const GaugeFileInfo *info = &job->info;
-    printf("format     %s\n", gauge_format_name(job->paths.at[0], &(Error){0}));
+    printf("format     %s\n", gauge_format_of(job->paths.at[0], &(Error){0})->name);
     printf("size       %d x %d\n", info->size[X], info->size[Y]);
     for (int i = 0; i < info->warnings.count; i++)
         printf("warning    %s\n", warnings_at(&info->warnings, i).text);

@@ -48,7 +48,7 @@ const FieldLabel *field_batch_add(FieldBatch *batch, const Gauge *gauge, int64_t
 bool field_batch_store(const FieldBatch *batch, const char *path, const Gauge *gauge,
                        const Provenance *provenance, bool *existed, Error *error) {
     if (!batch->angles)
-        return gauge_file_create(path, gauge, provenance, existed, error);
+        return gauge_file_write(path, gauge, provenance, existed, error);
     StackWriter *writer = stack_writer_open(path, gauge->lattice, batch->count, provenance, error);
     if (writer)
         stack_writer_add(writer, batch->count, batch->angles, batch->labels, error);

@@ -23,7 +23,7 @@ void field_batch_release(FieldBatch *batch);
 // NULL after a failure.
 const FieldLabel *field_batch_add(FieldBatch *batch, const Gauge *gauge, int64_t sweep,
                                   Error *error);
-// Like gauge_file_create. For a single field, `gauge` must still hold it.
+// Like gauge_file_write. For a single field, `gauge` must still hold it.
 bool field_batch_store(const FieldBatch *batch, const char *path, const Gauge *gauge,
                        const Provenance *provenance, bool *existed, Error *error);
 

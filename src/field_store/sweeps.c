@@ -78,7 +78,7 @@ bool sweep_checkpoint_write(const FieldReader *reader, int64_t config, int64_t s
     Provenance provenance = ensemble_provenance(reader->ensemble, sweep);
     provenance.trajectories = &table;
     if (!gauge_file_write(path_for(reader->ensemble, config, sweep).text, reader->gauge,
-                          &provenance, error))
+                          &provenance, NULL, error))
         return false;
     search_between(reader, config, before, sweep - 1, true);
     return true;

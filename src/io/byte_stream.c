@@ -109,8 +109,8 @@ const unsigned char *byte_stream_at(ByteStream *stream, int64_t offset, int64_t 
 
 // libzip compares the CRC on an attempt to read past the end, if no bytes were skipped on the way.
 bool byte_stream_verify(ByteStream *stream, Error *error) {
-    return stream->file ||
-           ((stream->is_compressed || restart_member(stream, error)) &&
-            read_up_to(stream, stream->size, error) &&
-            (zip_fread(stream->member, &(char){0}, 1) == 0 || fail_on_reading(stream, error)));
+    return stream->file || ((stream->is_compressed || restart_member(stream, error)) &&
+                            read_up_to(stream, stream->size, error) &&
+                            (zip_fread(stream->member, &(char){0}, 1) == 0 ||
+                             FAIL(error, "it is damaged: its data does not match its CRC")));
 }

@@ -59,11 +59,9 @@ typedef struct {
 
 // For a file that will become `path`. Always follow it with temporary_commit.
 Temporary temporary_begin(const char *path);
-// Syncs the file and renames it to `path`. If `error` holds a failure, removes it instead.
-bool temporary_commit(const Temporary *temporary, const char *path, Error *error);
-// The same, but a file that already has that name stays, and `existed` says so.
-bool temporary_commit_once(const Temporary *temporary, const char *path, bool *existed,
-                           Error *error);
+// Syncs the file and renames it to `path`. If `error` holds a failure, removes it instead. Unless
+// `existed` is NULL, a file that already has that name stays, and `existed` says so.
+bool temporary_commit(const Temporary *temporary, const char *path, bool *existed, Error *error);
 // Removes the temporary files that killed jobs have left in a directory.
 void remove_abandoned_files(const char *directory);
 

@@ -2,7 +2,6 @@
 
 #include "gauge/observables.h"
 #include "io/file_kind.h"
-#include "io/gauge_format.h"
 #include "io/hdf5_array.h"
 #include "io/own_file.h"
 
@@ -36,16 +35,6 @@ const GaugeFormat *gauge_format_of(const char *path, Error *error) {
                   text_string(&known));
     free(known.data);
     return format;
-}
-
-const char *gauge_format_name(const char *path, Error *error) {
-    const GaugeFormat *format = gauge_format_of(path, error);
-    return format ? format->name : NULL;
-}
-
-bool gauge_format_omits_size(const char *path) {
-    const GaugeFormat *format = gauge_format_of(path, &(Error){0});
-    return format && format->omits_size;
 }
 
 struct GaugeReader {

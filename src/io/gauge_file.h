@@ -3,8 +3,7 @@
 #define SCHWINGER_IO_GAUGE_FILE_H
 
 #include "gauge/gauge.h"
-#include "io/gauge_axes.h"
-#include "io/gauge_info.h"
+#include "io/gauge_format.h"
 
 // Not collective. Describes a file, and refuses one whose links only fit another size or order of
 // axes. `size` is {0, 0}, or what the file must have. `axes` apply to other programs' arrays.
@@ -35,12 +34,10 @@ void gauge_reader_close(GaugeReader *reader);
 bool gauge_file_read(const char *path, GaugeAxes axes, int64_t index, Gauge *gauge,
                      GaugeFileInfo *info, Error *error);
 
-// Collective. The file appears whole or not at all.
+// Collective. The file appears whole or not at all. Unless `existed` is NULL, an HDF5 file that has
+// that name stays, even if it has only just appeared, and `existed` says so.
 bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
-                      Error *error);
-// The same for HDF5, but a file that exists stays as it is, even if it has only just appeared.
-bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
-                       bool *existed, Error *error);
+                      bool *existed, Error *error);
 
 // Writes many fields to one HDF5 or NumPy file, as an array [n][2][ny][nx]. All of its functions
 // are collective.
@@ -57,18 +54,14 @@ FieldLabel stack_export_field(const Gauge *gauge, int64_t sweep, double *angles)
 bool stack_writer_add(StackWriter *writer, int64_t count, const double *angles,
                       const FieldLabel *labels, Error *error);
 
-// Gives the file its name, or removes it if `error` holds a failure. Unless `existed` is NULL, an
-// HDF5 file that has that name stays, and `existed` says so. Accepts a writer that is NULL.
+// Gives the file its name, or removes it if `error` holds a failure. `existed` is as above. Accepts
+// a writer that is NULL.
 bool stack_writer_close(StackWriter *writer, bool *existed, Error *error);
 
-// The name of the format that a path's extension stands for, or NULL.
-const char *gauge_format_name(const char *path, Error *error);
 // Fails for an extension that names no format, or one that is only read.
 bool gauge_format_is_written(const char *path, Error *error);
 // Fails for an extension whose format holds no stack that we write.
 bool stack_format_is_written(const char *path, Error *error);
-// Whether the format of that extension leaves out the lattice's size, as text does.
-bool gauge_format_omits_size(const char *path);
 
 // Collective. The checksum that an HDF5 file of this field holds.
 bool gauge_checksum(const Gauge *gauge, uint64_t *checksum, Error *error);

@@ -11,7 +11,7 @@
 typedef struct {
     const char *name;
     const char *container; // the name of the FileKind that such a file is or may be, or NULL
-    bool omits_size;
+    bool omits_size;       // its files do not hold the size of the lattice
     // Not collective. Opens an array, by its name unless that is NULL.
     LinkArray *(*open_array)(const char *path, const char *dataset, Error *error);
     // Not collective. Describes a sequence. `info` arrives with the size that is expected, or

@@ -196,7 +196,7 @@ static int64_t choose_member(zip_t *archive, const char *wanted, Error *error) {
     qsort(members, count, sizeof *members, compare_members);
     ArrayChoice choice = {0};
     for (const Member *m = members; m < members + count; m++)
-        if (strcmp(path_extension(m->name), ".npy") == 0 &&
+        if (strrchr(m->name, '.') && strcmp(strrchr(m->name, '.'), ".npy") == 0 &&
             (m + 1 == members + count || strcmp(m->name, m[1].name) != 0))
             array_choice_add(&choice, path_of("%.*s", (int)strlen(m->name) - 4, m->name).text,
                              may_hold_fields(archive, m->index));

@@ -2,7 +2,6 @@
 // than HDF5 pass through rank 0 in pieces, so no rank holds more than its part of a field.
 #include "gauge/observables.h"
 #include "io/gauge_file.h"
-#include "io/gauge_format.h"
 #include "io/hdf5_writer.h"
 #include "io/own_file.h"
 
@@ -168,7 +167,7 @@ bool stack_writer_close(StackWriter *writer, bool *existed, Error *error) {
     hdf5_dataset_close(&writer->labels); // a failure shows when they are read back
     if (writer->format == &hdf5_gauge_format)
         hdf5_writer_close(&writer->hdf5, existed, error);
-    else if (writer->file.stream)
+    else
         pending_file_close(&writer->file, error);
     free(writer->bytes.data);
     free(writer->gathered);
@@ -183,8 +182,8 @@ FieldLabel stack_export_field(const Gauge *gauge, int64_t sweep, double *angles)
     return (FieldLabel){field_checksum(&layout, angles), sweep, found.plaquette, found.charge};
 }
 
-bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *provenance,
-                       bool *existed, Error *error) {
+bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
+                      bool *existed, Error *error) {
     double *angles =
         gauge_format_is_written(path, error) ? angles_create(gauge->lattice, error) : NULL;
     if (!angles)
@@ -200,9 +199,4 @@ bool gauge_file_create(const char *path, const Gauge *gauge, const Provenance *p
         stack_writer_add(writer, 1, angles, &contents.single, error);
     free(angles);
     return stack_writer_close(writer, existed, error);
-}
-
-bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *provenance,
-                      Error *error) {
-    return gauge_file_create(path, gauge, provenance, NULL, error);
 }

@@ -180,10 +180,8 @@ bool hdf5_writer_close(Hdf5Writer *writer, bool *existed, Error *error) {
     if (all_succeeded(comm, error) && writes_here(writer) && !reads_back(writer))
         error_set(error, "cannot write %s: it does not read back as it was written", path);
     error_share(comm, error);
-    if (is_root(comm) && existed)
-        temporary_commit_once(&writer->temporary, path, existed, error);
-    else if (is_root(comm))
-        temporary_commit(&writer->temporary, path, error);
+    if (is_root(comm))
+        temporary_commit(&writer->temporary, path, existed, error);
     if (existed)
         broadcast(comm, existed, sizeof *existed);
     free(writer->buffer);

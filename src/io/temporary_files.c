@@ -89,33 +89,27 @@ static bool sync_path(const char *path) {
     return synced;
 }
 
-static void temporary_discard(const Temporary *temporary) {
-    unlink(temporary->path.text);
-    if (temporary->directory >= 0)
-        close(temporary->directory);
+// A hard link never replaces a file. Where the file system has no links, we rename instead.
+static bool give_name(const char *temporary, const char *path, bool *existed) {
+    if (existed && link(temporary, path) == 0)
+        return true;
+    if (existed)
+        *existed = path_exists(path);
+    return (existed && *existed) || rename(temporary, path) == 0;
 }
 
-bool temporary_commit(const Temporary *temporary, const char *path, Error *error) {
-    if (!error->failed &&
-        (!sync_path(temporary->path.text) || rename(temporary->path.text, path) != 0))
+bool temporary_commit(const Temporary *temporary, const char *path, bool *existed, Error *error) {
+    const char *hidden = temporary->path.text;
+    if (existed)
+        *existed = false;
+    if (!error->failed && !(sync_path(hidden) && give_name(hidden, path, existed)))
         fail_on_file("write", path, error);
-    temporary_discard(temporary);
+    unlink(hidden);
+    if (temporary->directory >= 0)
+        close(temporary->directory);
     if (!error->failed)
         sync_path(directory_of(path).text);
     return !error->failed;
-}
-
-// A hard link never replaces a file. Where the file system has no links, we rename instead.
-bool temporary_commit_once(const Temporary *temporary, const char *path, bool *existed,
-                           Error *error) {
-    const bool is_linked =
-        !error->failed && sync_path(temporary->path.text) && link(temporary->path.text, path) == 0;
-    *existed = !is_linked && path_exists(path);
-    if (error->failed || (!is_linked && !*existed))
-        return temporary_commit(temporary, path, error);
-    temporary_discard(temporary);
-    sync_path(directory_of(path).text);
-    return true;
 }
 
 static bool remove_if_abandoned(void *directory_path, const char *name, Error *error) {
@@ -146,9 +140,7 @@ bool pending_file_open(PendingFile *file, const char *path, Error *error) {
     if (file->stream)
         return true;
     fail_on_file("write", path, error);
-    temporary_discard(&file->temporary);
-    file->temporary.directory = -1;
-    return false;
+    return temporary_commit(&file->temporary, path, NULL, error);
 }
 
 void pending_file_write(PendingFile *file, const void *bytes, size_t count, Error *error) {
@@ -156,35 +148,29 @@ void pending_file_write(PendingFile *file, const void *bytes, size_t count, Erro
         fail_on_file("write", file->path.text, error);
 }
 
-static void close_stream(PendingFile *file, Error *error) {
-    if (file->stream && fclose(file->stream) != 0)
+static bool close_and_commit(PendingFile *file, bool *existed, Error *error) {
+    if (fclose(file->stream) != 0)
         fail_on_file("write", file->path.text, error);
     file->stream = NULL;
+    return temporary_commit(&file->temporary, file->path.text, existed, error);
 }
 
 bool pending_file_close(PendingFile *file, Error *error) {
-    close_stream(file, error);
-    return temporary_commit(&file->temporary, file->path.text, error);
+    return file->stream && close_and_commit(file, NULL, error);
 }
 
-static void write_uncommitted(PendingFile *file, const char *path, const Text *content,
-                              Error *error) {
-    if (pending_file_open(file, path, error) && text_is_whole(content, error))
-        pending_file_write(file, text_string(content), content->length, error);
-    close_stream(file, error);
+static bool write_whole(const char *path, const Text *content, bool *existed, Error *error) {
+    PendingFile file;
+    if (!text_is_whole(content, error) || !pending_file_open(&file, path, error))
+        return false;
+    pending_file_write(&file, text_string(content), content->length, error);
+    return close_and_commit(&file, existed, error);
 }
 
 bool file_replace(const char *path, const Text *content, Error *error) {
-    PendingFile file;
-    write_uncommitted(&file, path, content, error);
-    return pending_file_close(&file, error);
+    return write_whole(path, content, NULL, error);
 }
 
 bool file_create_once(const char *path, const Text *content, Error *error) {
-    if (path_exists(path))
-        return true;
-    PendingFile file;
-    write_uncommitted(&file, path, content, error);
-    bool existed;
-    return temporary_commit_once(&file.temporary, path, &existed, error);
+    return path_exists(path) || write_whole(path, content, &(bool){false}, error);
 }

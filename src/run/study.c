@@ -16,7 +16,7 @@ enum { LONGEST_NAME = 150 };
 
 // Refuses a configuration, a run directory or the word plot given as the input file.
 static bool check_is_input(const char *input, Error *error) {
-    if (gauge_format_name(input, &(Error){0}) && !has_suffix(input, ".txt") &&
+    if (gauge_format_of(input, &(Error){0}) && !has_suffix(input, ".txt") &&
         !has_suffix(input, ".dat"))
         return FAIL(error, "%s is a configuration, not an input file; try 'schwinger info'", input);
     if (path_exists(path_of("%s/effective.par", input).text))

@@ -272,7 +272,7 @@ static bool upgrade_journal(void *context, const char *name, Error *error) {
     if (!copy || ferror(copy) + (fclose(copy) != 0))
         fail_on_file("write", target.text, error);
     if (!upgrade->ledger)
-        return temporary_commit_once(&temporary, target.text, &(bool){false}, error);
+        return temporary_commit(&temporary, target.text, &(bool){false}, error);
     if (bytes.length > 0 && !error->failed)
         return ledger_adopt(upgrade->ledger, target.text, bytes, error);
     free(bytes.data);

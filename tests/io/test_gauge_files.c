@@ -27,7 +27,8 @@ static void every_format_survives_a_round_trip(void) {
             describe_case("%s from %d x %d ranks", names[i], shape[X], shape[Y]);
             GaugeFileInfo info;
             gauge_set_hot(written.gauge, (uint64_t)i);
-            gauge_file_write(scratch_path(names[i]).text, written.gauge, &origin, &unexpected);
+            gauge_file_write(scratch_path(names[i]).text, written.gauge, &origin, NULL,
+                             &unexpected);
             gauge_file_read(scratch_path(names[i]).text, DEFAULT_AXES, 0, read.gauge, &info,
                             &unexpected);
             CHECK_SMALL(distance(written.gauge, read.gauge),
@@ -56,7 +57,7 @@ static void damaged_files_are_refused_by_name(void) {
     Fixture original = fixture_thermal(NX, NY);
     Fixture f = fixture_thermal(NX, NY);
     Text bytes = {0};
-    gauge_file_write(scratch_path("whole.h5").text, original.gauge, &origin, &unexpected);
+    gauge_file_write(scratch_path("whole.h5").text, original.gauge, &origin, NULL, &unexpected);
     REQUIRE(file_read(scratch_path("whole.h5").text, 1 << 20, &bytes, &unexpected));
     const size_t stride = rank_count(comm_world()) == 1 ? 1 : 41;
     size_t refused = 0;
@@ -77,9 +78,9 @@ static void damaged_files_are_refused_by_name(void) {
 static void a_failed_write_names_the_file(void) {
     Fixture f = fixture_thermal(NX, NY);
     Error error = {0};
-    gauge_file_write(scratch_path("missing/a.h5").text, f.gauge, &origin, &error);
+    gauge_file_write(scratch_path("missing/a.h5").text, f.gauge, &origin, NULL, &error);
     CHECK_REFUSAL(&error, "missing/a.h5");
-    gauge_file_write(scratch_path("missing/a.dat").text, f.gauge, &origin, &error);
+    gauge_file_write(scratch_path("missing/a.dat").text, f.gauge, &origin, NULL, &error);
     CHECK_REFUSAL(&error, "missing/a.dat");
     fixture_destroy(&f);
 }
@@ -90,7 +91,7 @@ static void a_nan_is_refused_with_its_site(void) {
     angles[NX * NY + 5 * NX + 13] = NAN;
     set_from_whole_angles(f.gauge, angles);
     Error error = {0};
-    gauge_file_write(scratch_path("nan.npy").text, f.gauge, &origin, &unexpected);
+    gauge_file_write(scratch_path("nan.npy").text, f.gauge, &origin, NULL, &unexpected);
     gauge_file_read(scratch_path("nan.npy").text, DEFAULT_AXES, 0, f.gauge, &(GaugeFileInfo){0},
                     &error);
     CHECK_REFUSAL(&error, "x = 13, y = 5, mu = 1");

@@ -48,7 +48,7 @@ static void the_chain_is_the_same_bit_for_bit(void) {
             Fixture after = fixture_unit(NX, NY);
             const Path path = scratch_path("half_way.h5");
             run_sweeps(&before, 1, 5);
-            gauge_file_write(path.text, before.gauge, &(Provenance){0}, &unexpected);
+            gauge_file_write(path.text, before.gauge, &(Provenance){0}, NULL, &unexpected);
             gauge_file_read(path.text, DEFAULT_AXES, 0, after.gauge, &(GaugeFileInfo){0},
                             &unexpected);
             run_sweeps(&after, 6, 10);
