@@ -1,7 +1,7 @@
 // The stencils of twisted, clover and staggered fermions beside Wilson's, and their solves beside
 // PETSc.
 #include "base/memory.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "sections.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 // lattice, and a solve by multigrid.
 #include "base/clock.h"
 #include "base/ranks.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "lattice/spinor.h"
 #include "measure/correlators.h"
 #include "sections.h"

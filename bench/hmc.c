@@ -1,5 +1,5 @@
 // The cost of an accepted trajectory of length 1, beside the textbook HMC at its best step.
-#include "io/files.h"
+#include "files/files.h"
 #include "plain_hmc_kernels.h"
 #include "sections.h"
 #include "update/chain.h"

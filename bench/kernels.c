@@ -1,6 +1,6 @@
 // The stencil and the heatbath beside plain code and beside the memory's limit.
 #include "base/memory.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "oracle/plain_heatbath.h"
 #include "sections.h"
 #include "sparse.h"

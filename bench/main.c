@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "io/hdf5_file.h"
+#include "hdf5/file.h"
 #include "run/resources.h"
 #include "sections.h"
 

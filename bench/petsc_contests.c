@@ -1,6 +1,6 @@
 // Time to solution beside PETSc.
 #include "base/memory.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "petsc_rival.h"
 #include "sections.h"
 

@@ -1,7 +1,7 @@
 #include "problem.h"
 
 #include "base/memory.h"
-#include "io/gauge_file.h"
+#include "gauge_io/gauge_file.h"
 #include "lattice/spinor.h"
 #include "update/heatbath.h"
 

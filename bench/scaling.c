@@ -1,7 +1,7 @@
 // Two ranks and two threads beside one core.
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "sections.h"
 #include "update/heatbath.h"
 

@@ -76,10 +76,10 @@ unit_test(inverter/pitfalls ON 2x1 LONG)
 unit_test(inverter/mixed_precision ON 1x1)
 unit_test(inverter/inverter ON 1x2 3x1)
 unit_test(inverter/inverter ON 4x1 ONLY galerkin)
-unit_test(io/gauge_files ON 1x1 3x1 4x1)
-unit_test(io/stacks ON 1x1 4x1)
-unit_test(io/gauge_order ON 1x1)
-unit_test(io/files ON 1x1)
+unit_test(gauge_io/gauge_files ON 1x1 3x1 4x1)
+unit_test(gauge_io/stacks ON 1x1 4x1)
+unit_test(gauge_io/gauge_order ON 1x1)
+unit_test(files/files ON 1x1)
 unit_test(settings/settings ON 1x1)
 unit_test(run/processors ON 2x1)
 unit_test(store/ledger ON 1x1)
@@ -118,7 +118,7 @@ set_tests_properties(dirac/conformance:4x1 hmc/dynamics:4x1 inverter/inverter:3x
 # These reach every SIMD kernel, and are quick enough for an emulator.
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
-                     io/gauge_files:3x1 dirac/wavefront:1x3 PROPERTIES LABELS kernels)
+                     gauge_io/gauge_files:3x1 dirac/wavefront:1x3 PROPERTIES LABELS kernels)
 
 # What the tests labelled kernels need, so that a quick check of a toolchain builds no more.
 add_custom_target(kernel_tests DEPENDS schwinger yield)

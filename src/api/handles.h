@@ -5,7 +5,7 @@
 #include "base/stop_check.h"
 #include "base/warnings.h"
 #include "dirac/dirac.h"
-#include "io/vector_layout.h"
+#include "lattice/vector_layout.h"
 
 #include <schwinger/schwinger.h>
 

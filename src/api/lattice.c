@@ -2,9 +2,9 @@
 #include "api/handles.h"
 #include "api/keys.h"
 #include "api/reading.h"
-#include "io/gauge_file.h"
-#include "io/gauge_order.h"
-#include "io/operator_file.h"
+#include "gauge_io/gauge_file.h"
+#include "gauge_io/gauge_order.h"
+#include "matrix_io/operator_file.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 // The program's observables, on the caller's fields.
 #include "api/keys.h"
-#include "io/gauge_order.h"
+#include "gauge_io/gauge_order.h"
 #include "settings/reading.h"
 
 #include <inttypes.h>

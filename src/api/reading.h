@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_API_READING_H
 #define SCHWINGER_API_READING_H
 
-#include "io/hdf5_file.h"
+#include "hdf5/file.h"
 
 #include <locale.h>
 #ifdef __APPLE__

@@ -2,7 +2,7 @@
 #include "base/ranks.h"
 #include "cli/field_job.h"
 #include "dirac/schur.h"
-#include "io/operator_file.h"
+#include "matrix_io/operator_file.h"
 #include "settings/keys.h"
 
 #include <inttypes.h>

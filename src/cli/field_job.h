@@ -4,7 +4,7 @@
 #define SCHWINGER_CLI_FIELD_JOB_H
 
 #include "cli/commands.h"
-#include "io/gauge_file.h"
+#include "gauge_io/gauge_file.h"
 
 typedef struct {
     const char *usage;

@@ -3,7 +3,7 @@
 #include "base/ranks.h"
 #include "cli/commands.h"
 #include "gauge/arithmetic.h"
-#include "io/hdf5_file.h"
+#include "hdf5/file.h"
 #include "run/resources.h"
 #include "run/stop.h"
 #include "settings/keys.h"

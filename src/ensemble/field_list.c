@@ -2,9 +2,9 @@
 
 #include "base/checksum.h"
 #include "base/memory.h"
-#include "io/gauge_file.h"
-#include "io/gauge_order.h"
-#include "io/link_array.h"
+#include "gauge_io/gauge_file.h"
+#include "gauge_io/gauge_order.h"
+#include "gauge_io/link_array.h"
 
 #include <ctype.h>
 #include <glob.h>

@@ -2,9 +2,9 @@
 #ifndef SCHWINGER_ENSEMBLE_FIELD_LIST_H
 #define SCHWINGER_ENSEMBLE_FIELD_LIST_H
 
-#include "io/files.h"
-#include "io/gauge_file.h"
-#include "io/provenance.h"
+#include "files/files.h"
+#include "gauge_io/gauge_file.h"
+#include "gauge_io/provenance.h"
 #include "settings/settings.h"
 
 #include <inttypes.h>

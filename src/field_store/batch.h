@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_FIELD_STORE_BATCH_H
 #define SCHWINGER_FIELD_STORE_BATCH_H
 
-#include "io/gauge_file.h"
+#include "gauge_io/gauge_file.h"
 
 // Starts as {0}.
 typedef struct {

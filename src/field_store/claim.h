@@ -7,7 +7,7 @@
 #ifndef SCHWINGER_FIELD_STORE_CLAIM_H
 #define SCHWINGER_FIELD_STORE_CLAIM_H
 
-#include "io/files.h"
+#include "files/files.h"
 
 // Starts as {0}.
 typedef struct {

@@ -1,6 +1,6 @@
 #include "field_store/trajectories.h"
 
-#include "io/hdf5_provenance.h"
+#include "gauge_io/hdf5_provenance.h"
 
 Trajectories trajectories_between(const Numbers *list, int64_t after, int64_t up_to) {
     const Trajectory *all = (const Trajectory *)list->at;

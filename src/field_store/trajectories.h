@@ -5,8 +5,8 @@
 #define SCHWINGER_FIELD_STORE_TRAJECTORIES_H
 
 #include "base/numbers.h"
+#include "gauge_io/gauge_info.h"
 #include "hmc/trajectory.h"
-#include "io/gauge_info.h"
 
 // Consecutive trajectories of one chain. This is a view.
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include "analysis/limits.h"
 #include "base/memory.h"
-#include "io/files.h"
+#include "files/files.h"
 
 #include <math.h>
 #include <string.h>

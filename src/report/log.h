@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_REPORT_LOG_H
 #define SCHWINGER_REPORT_LOG_H
 
-#include "io/files.h"
+#include "files/files.h"
 #include "settings/settings.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "report/solves.h"
 
-#include "io/files.h"
+#include "files/files.h"
 #include "solvers/solver.h"
 #include "store/rows.h"
 

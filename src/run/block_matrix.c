@@ -1,6 +1,6 @@
 #include "run/block_matrix.h"
 
-#include "io/matrix_market.h"
+#include "matrix_io/matrix_market.h"
 
 bool block_matrix_load(BlockMatrix *matrix, Comm comm, const Settings *settings, Transposition op,
                        Isa isa, Error *error) {

@@ -4,7 +4,7 @@
 #define SCHWINGER_RUN_JOB_H
 
 #include "ensemble/ensemble.h"
-#include "io/matrix_market.h"
+#include "matrix_io/matrix_market.h"
 
 // study.h makes one from an input. It must not move.
 typedef struct {

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "run/processors.h"
 
 #include <dlfcn.h>

@@ -1,5 +1,5 @@
 // The right-hand side that solve.rhs asks for, on a lattice or for a matrix.
-#include "io/vector_file.h"
+#include "hdf5/vector_file.h"
 #include "run/worker.h"
 
 bool read_source_file(const Settings *settings, VectorLayout layout, Vector b, uint64_t *checksum,

@@ -1,7 +1,7 @@
 // The step that solves for the user's right-hand side, and keeps the history of its residual.
 #include "base/clock.h"
 #include "base/ranks.h"
-#include "io/vector_file.h"
+#include "hdf5/vector_file.h"
 #include "run/steps.h"
 #include "solvers/restarted.h"
 #include "store/rows.h"

@@ -4,7 +4,7 @@
 #define SCHWINGER_RUN_WORKER_H
 
 #include "field_store/writer.h"
-#include "io/vector_layout.h"
+#include "lattice/vector_layout.h"
 #include "run/block_matrix.h"
 #include "run/plan.h"
 #include "store/journal.h"

@@ -1,8 +1,8 @@
 #include "settings/compound_values.h"
 
+#include "files/line_reader.h"
+#include "gauge_io/gauge_axes.h"
 #include "hmc/options.h"
-#include "io/gauge_axes.h"
-#include "io/line_reader.h"
 #include "lattice/lattice.h"
 
 #include <inttypes.h>

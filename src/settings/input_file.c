@@ -1,6 +1,6 @@
 #include "settings/input_file.h"
 
-#include "io/line_reader.h"
+#include "files/line_reader.h"
 #include "settings/words.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_SETTINGS_INPUT_FILE_H
 #define SCHWINGER_SETTINGS_INPUT_FILE_H
 
-#include "io/files.h"
+#include "files/files.h"
 
 enum { MAX_INPUT_BYTES = 16 << 20 };
 

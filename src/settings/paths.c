@@ -1,5 +1,5 @@
 // Values that are paths. They are taken as written, but for quotes and a leading ~/.
-#include "io/line_reader.h"
+#include "files/line_reader.h"
 #include "settings/values.h"
 
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_SETTINGS_READING_H
 #define SCHWINGER_SETTINGS_READING_H
 
-#include "io/gauge_info.h"
+#include "gauge_io/gauge_info.h"
 #include "settings/vary.h"
 
 // The values of a study's point, which may be NULL, replace those of the input. Release the

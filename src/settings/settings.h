@@ -2,10 +2,10 @@
 #ifndef SCHWINGER_SETTINGS_SETTINGS_H
 #define SCHWINGER_SETTINGS_SETTINGS_H
 
+#include "gauge_io/gauge_axes.h"
+#include "gauge_io/gauge_info.h"
 #include "hmc/options.h"
 #include "inverter/inverter.h"
-#include "io/gauge_axes.h"
-#include "io/gauge_info.h"
 #include "measure/measurer.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"

@@ -1,8 +1,8 @@
 #include "settings/values.h"
 
 #include "base/memory.h"
+#include "files/line_reader.h"
 #include "hmc/options.h"
-#include "io/line_reader.h"
 
 #include <errno.h>
 #include <inttypes.h>

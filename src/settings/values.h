@@ -4,7 +4,7 @@
 #define SCHWINGER_SETTINGS_VALUES_H
 
 #include "base/names.h"
-#include "io/files.h"
+#include "files/files.h"
 #include "settings/words.h"
 
 enum { MAX_LIST = 100000, MAX_CHOICES = 32 };

@@ -1,7 +1,7 @@
 #include "settings/words.h"
 
 #include "base/memory.h"
-#include "io/line_reader.h"
+#include "files/line_reader.h"
 
 #include <ctype.h>
 #include <string.h>

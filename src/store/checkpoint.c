@@ -5,8 +5,8 @@
 
 #include "base/checksum.h"
 #include "base/ranks.h"
-#include "io/byte_order.h"
-#include "io/vector_file.h"
+#include "files/byte_order.h"
+#include "hdf5/vector_file.h"
 #include "store/paths.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_STORE_CHECKPOINT_H
 #define SCHWINGER_STORE_CHECKPOINT_H
 
-#include "io/vector_layout.h"
+#include "lattice/vector_layout.h"
 #include "measure/measurement.h"
 #include "store/record.h"
 

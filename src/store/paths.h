@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_STORE_PATHS_H
 #define SCHWINGER_STORE_PATHS_H
 
-#include "io/files.h"
+#include "files/files.h"
 
 #define LOCK_SUFFIX ".settings"
 #define JOURNAL_SUFFIX ".records"

@@ -1,7 +1,7 @@
 #include "store/record.h"
 
 #include "base/checksum.h"
-#include "io/byte_order.h"
+#include "files/byte_order.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -6,7 +6,7 @@
 #ifndef SCHWINGER_STORE_UPGRADE_H
 #define SCHWINGER_STORE_UPGRADE_H
 
-#include "io/files.h"
+#include "files/files.h"
 #include "store/ledger.h"
 
 // Gives each old journal that lacks one a copy in today's format. If `ledger` is not NULL, the

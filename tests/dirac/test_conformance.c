@@ -1,8 +1,8 @@
 // What every fermion action must satisfy. It runs on all actions in the table, and on the manual's
 // example.
 #include "dirac/schur.h"
+#include "hdf5/vector_file.h"
 #include "inverter/inverter.h"
-#include "io/vector_file.h"
 #include "measure/correlators.h"
 #include "support/action_cases.h"
 

@@ -1,4 +1,4 @@
-#include "io/vector_file.h"
+#include "hdf5/vector_file.h"
 #include "oracle/plain_dirac.h"
 #include "support/fixtures.h"
 

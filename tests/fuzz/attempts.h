@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_TESTS_FUZZ_ATTEMPTS_H
 #define SCHWINGER_TESTS_FUZZ_ATTEMPTS_H
 
-#include "io/files.h"
+#include "files/files.h"
 
 typedef void Attempt(const char *name, const Text *data);
 

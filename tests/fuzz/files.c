@@ -1,6 +1,6 @@
 #include "attempts.h"
-#include "io/gauge_file.h"
-#include "io/matrix_market.h"
+#include "gauge_io/gauge_file.h"
+#include "matrix_io/matrix_market.h"
 
 enum { LARGEST_FIELD = 4096 };
 

@@ -1,6 +1,6 @@
 // A libFuzzer target for each parser of ours. SCHWINGER_FUZZ names the one to try.
 #include "attempts.h"
-#include "io/hdf5_file.h"
+#include "hdf5/file.h"
 #include "store/run_directory.h"
 
 #include <string.h>

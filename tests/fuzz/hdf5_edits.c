@@ -3,7 +3,7 @@
 // and content, or removes it.
 #include "attempts.h"
 #include "field_store/trajectories.h"
-#include "io/hdf5_dataset.h"
+#include "hdf5/dataset.h"
 
 #include <string.h>
 

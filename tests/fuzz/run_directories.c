@@ -1,6 +1,6 @@
 #include "attempts.h"
 #include "base/checksum.h"
-#include "io/byte_order.h"
+#include "files/byte_order.h"
 #include "settings/reading.h"
 #include "store/checkpoint.h"
 #include "store/merged_table.h"

@@ -1,7 +1,7 @@
 #include "support/fixtures.h"
 
 #include "base/ranks.h"
-#include "io/gauge_file.h"
+#include "gauge_io/gauge_file.h"
 #include "update/heatbath.h"
 
 Fixture fixture_on(Comm comm, int nx, int ny, const int *shape, Isa isa) {

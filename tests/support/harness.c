@@ -1,7 +1,7 @@
 #include "support/harness.h"
 
 #include "base/ranks.h"
-#include "io/hdf5_file.h"
+#include "hdf5/file.h"
 
 #include <CUnit/Basic.h>
 #include <ftw.h>

@@ -3,7 +3,7 @@
 #define SCHWINGER_TESTS_HARNESS_H
 
 #include "base/memory.h"
-#include "io/files.h"
+#include "files/files.h"
 
 #include <CUnit/CUnit.h>
 #include <math.h>

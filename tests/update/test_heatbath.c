@@ -2,7 +2,7 @@
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
 #include "gauge/observables.h"
-#include "io/gauge_file.h"
+#include "gauge_io/gauge_file.h"
 #include "support/fixtures.h"
 #include "support/table.h"
 #include "update/flux_step.h"

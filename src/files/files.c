@@ -1,0 +1,180 @@
+#include "files/files.h"
+
+#include "base/checksum.h"
+#include "base/memory.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+Path path_of(const char *format, ...) {
+    Path path;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(path.text, sizeof path.text, format, arguments);
+    va_end(arguments);
+    return path;
+}
+
+const char *path_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+const char *path_extension(const char *path) {
+    const char *dot = strrchr(path_name(path), '.');
+    return dot && dot != path_name(path) ? dot : path + strlen(path);
+}
+
+bool fail_on_file(const char *action, const char *path, Error *error) {
+    error_set_kind(error, errno == ENOENT ? ERROR_NO_FILE : ERROR_OTHER, "cannot %s %s: %s", action,
+                   path, strerror(errno));
+    return false;
+}
+
+bool path_exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+bool file_is_locked(const char *path) {
+    const int descriptor = open(path, O_RDONLY);
+    if (descriptor < 0)
+        return false;
+    const bool is_locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(descriptor);
+    return is_locked;
+}
+
+bool make_directories(const char *path, Error *error) {
+    for (size_t end = 1; end <= strlen(path); end++) {
+        if (path[end] != '/' && path[end] != '\0')
+            continue;
+        const Path part = path_of("%.*s", (int)end, path);
+        struct stat status;
+        if (!path_exists(part.text) && mkdir(part.text, 0777) != 0 && errno != EEXIST)
+            return fail_on_file("create the directory", part.text, error);
+        Path target = {""};
+        if (!path_exists(part.text) && readlink(part.text, target.text, PATH_CAPACITY - 1) > 0)
+            return FAIL(
+                error,
+                "%s is a link to %s, which does not exist; restore that, or copy the folder "
+                "with what its links point to, as cp -rL does",
+                part.text, target.text);
+        if (stat(part.text, &status) != 0 || !S_ISDIR(status.st_mode))
+            return FAIL(error, "cannot create the directory %s: a file has that name", part.text);
+    }
+    return true;
+}
+
+bool visit_directory(const char *path, bool (*visit)(void *context, const char *name, Error *error),
+                     void *context, Error *error) {
+    DIR *directory = opendir(path);
+    if (!directory)
+        return errno == ENOENT || fail_on_file("read the directory", path, error);
+    bool going = true;
+    while (going) {
+        errno = 0; // only errno tells a failure from the end of the directory
+        const struct dirent *entry = readdir(directory);
+        if (!entry) {
+            going = errno == 0 || fail_on_file("read the directory", path, error);
+            break;
+        }
+        going = visit(context, entry->d_name, error);
+    }
+    closedir(directory);
+    return going;
+}
+
+FILE *file_open(const char *path, int64_t *size, Error *error) {
+    struct stat status;
+    FILE *stream = NULL;
+    const bool found = stat(path, &status) == 0;
+    if (found && !S_ISREG(status.st_mode))
+        error_set(error, "%s is %s", path,
+                  S_ISDIR(status.st_mode) ? "a directory, not a file" : "not a regular file");
+    else if (found && status.st_size == 0)
+        error_set(error, "%s is empty", path);
+    else if (!found || !(stream = fopen(path, "rb")))
+        fail_on_file("read", path, error);
+    *size = stream ? status.st_size : 0;
+    return stream;
+}
+
+// False with errno set.
+static bool read_once(const char *path, size_t most_bytes, Text *content) {
+    FILE *stream = fopen(path, "rb");
+    if (!stream)
+        return false;
+    char block[4096];
+    for (size_t count; content->length <= most_bytes && !content->lost_some &&
+                       (count = fread(block, 1, sizeof block, stream)) > 0;)
+        text_add_bytes(content, block, count);
+    const int cause = errno;
+    const bool is_read = !ferror(stream);
+    fclose(stream);
+    errno = cause;
+    return is_read;
+}
+
+// NFS reports ESTALE if another node replaces the file meanwhile. The new one is then read.
+bool file_read(const char *path, size_t most_bytes, Text *content, Error *error) {
+    enum { MOST_TRIES = 5 };
+    const size_t before = content->length;
+    for (int tries = 1; !read_once(path, most_bytes, content); tries++) {
+        if (errno != ESTALE || tries == MOST_TRIES)
+            return fail_on_file("read", path, error);
+        content->length = before;
+        if (content->data)
+            content->data[before] = '\0';
+    }
+    if (content->length > most_bytes)
+        return FAIL(error, "%s is larger than the limit of %zu bytes", path, most_bytes);
+    return text_is_whole(content, error) && !error->failed;
+}
+
+// Where the system cannot reserve blocks, as on macOS, writing zeros does the same.
+static int allocate_blocks(int descriptor, int64_t from, int64_t to) {
+#ifdef __linux__
+    (void)from;
+    return posix_fallocate(descriptor, 0, to);
+#else
+    static const char zeros[1 << 16];
+    while (from < to) {
+        const ssize_t count =
+            pwrite(descriptor, zeros, (size_t)MINIMUM(to - from, (int64_t)sizeof zeros), from);
+        if (count < 0 && errno != EINTR)
+            return errno;
+        from += MAXIMUM(count, 0);
+    }
+    return 0;
+#endif
+}
+
+bool file_reserve(const char *path, int64_t bytes) {
+    const int descriptor = open(path, O_RDWR | O_CREAT, 0666);
+    if (descriptor < 0)
+        return false;
+    const int64_t size = lseek(descriptor, 0, SEEK_END);
+    const int cause = allocate_blocks(descriptor, size, MAXIMUM(bytes, size));
+    close(descriptor);
+    errno = cause;
+    return cause != ENOSPC && cause != EFBIG && cause != EDQUOT;
+}
+
+uint64_t file_stamp(const char *path) {
+    struct stat status = {0};
+    stat(path, &status);
+#ifdef __APPLE__
+    const struct timespec changed = status.st_mtimespec;
+#else
+    const struct timespec changed = status.st_mtim;
+#endif
+    const Path facts = path_of("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
+                               (int64_t)changed.tv_sec, changed.tv_nsec);
+    return checksum_of_bytes(facts.text, strlen(facts.text));
+}

@@ -1,0 +1,199 @@
+// One angle per line: x slowest, then y, then mu. One line with the plaquette may come first.
+#include "base/numbers.h"
+#include "files/line_reader.h"
+#include "gauge_io/gauge_format.h"
+#include "gauge_io/gauge_order.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { LONGEST_LINE = 1 << 16, MOST_SAMPLED = 1 << 22 };
+
+static const GaugeAxes text_axes = {.mu_axis = 2, .x_before_y = true};
+
+// Fortran leaves out the letter of an exponent with three digits: 0.5-100.
+static bool parse_angle(const char *word, double *angle, Error *error) {
+    const size_t length = strlen(word);
+    if (strchr(word, ' '))
+        return FAIL(error, "'%.60s' is more than one item; the format has one angle per line",
+                    word);
+    if (length > 5 && length < 100 && strchr("+-", word[length - 4]) && strchr(word, '.') &&
+        isdigit((unsigned char)word[length - 5])) {
+        char lettered[104];
+        snprintf(lettered, sizeof lettered, "%.*se%s", (int)length - 4, word, word + length - 4);
+        if (parse_real(lettered, angle, &(Error){0}))
+            return true;
+    }
+    return parse_real(word, angle, error);
+}
+
+typedef void NumberVisitor(void *context, int64_t position, double number, Error *error);
+
+// Returns how many numbers there are.
+static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *context, Error *error) {
+    LineReader reader;
+    if (!line_reader_open(&reader, path, LONGEST_LINE, error)) {
+        line_reader_close(&reader);
+        return 0;
+    }
+    int64_t count = 0;
+    for (char *line; (line = line_next(&reader, error));) {
+        line[strcspn(line, "#")] = '\0';
+        make_plain(line);
+        const char *word = trimmed(line);
+        double number;
+        if (*word && parse_angle(word, &number, error))
+            visit(context, count++, number, error);
+    }
+    error_add_context(error, "%s:%" PRId64, path, reader.number);
+    line_reader_close(&reader);
+    return count;
+}
+
+// A file's size is checked on its first numbers.
+static void keep_if_early(void *numbers, int64_t position, double number, Error *error) {
+    if (position < MOST_SAMPLED)
+        numbers_append(numbers, 1, &number, error);
+}
+
+static LinkSample sample_of(Numbers angles, Reading reading) {
+    LinkSample sample = {0};
+    sample_add(&sample, angles.at, angles.count, reading);
+    return sample;
+}
+
+typedef struct {
+    Evidence evidence;
+    Reading reading;
+    LinkSample sample;
+} Fit;
+
+// Tries every size with so many sites, in every order of axes. The format's own order comes first
+// and wins a tie, since its mirror image has the same plaquette.
+static Fit best_fit(Numbers angles, int64_t sites, LinkSample as_read) {
+    Fit best = {.evidence = NO_EVIDENCE};
+    for (int i = 0; i < AXES_ORDERS && sample_is_doubtful(as_read); i++)
+        for (int64_t nx = MIN_EXTENT; nx <= MINIMUM(sites / MIN_EXTENT, MAX_EXTENT); nx += 2) {
+            const GaugeAxes axes = axes_numbered((axes_number(text_axes) + i) % AXES_ORDERS);
+            if (axes.time_first || sites % nx != 0 ||
+                !lattice_check_size(nx, sites / nx, &(Error){0}))
+                continue;
+            Fit fit = {.reading = {axes, {(int)nx, (int)(sites / nx)}, {true, true}}};
+            fit.sample = sample_of(angles, fit.reading);
+            fit.evidence = evidence_for(fit.sample, as_read);
+            if (fit.evidence > best.evidence)
+                best = fit;
+        }
+    return best;
+}
+
+static Path advice_from(Fit fit) {
+    const Path size = path_of("lattice.size=%dx%d", fit.reading.extent[X], fit.reading.extent[Y]);
+    if (axes_number(fit.reading.axes) == axes_number(text_axes))
+        return path_of("the plaquette is %.2f with %s", sample_plaquette(fit.sample), size.text);
+    return path_of("the plaquette is %.2f with %s and the axes %s; text must have the axes x y mu, "
+                   "so save the field as .npy and give gauge.axes",
+                   sample_plaquette(fit.sample), size.text, axes_name(fit.reading.axes));
+}
+
+static bool check_order(const char *path, Numbers angles, bool is_guessed, GaugeFileInfo *info,
+                        Error *error) {
+    const int *size = info->size;
+    const LinkSample as_read =
+        sample_of(angles, (Reading){text_axes, {size[X], size[Y]}, {true, true}});
+    const Fit fit = best_fit(angles, (int64_t)size[X] * size[Y], as_read);
+    const Path doubt = path_of("as a %d x %d field its plaquette is only %.2f", size[X], size[Y],
+                               sample_plaquette(as_read));
+    if (fit.evidence == CERTAINLY)
+        return FAIL(error, "%s: %s, but %s", path, doubt.text, advice_from(fit).text);
+    if (fit.evidence == PROBABLY)
+        warnings_add(&info->warnings, "%s, but %s", doubt.text, advice_from(fit).text);
+    else if (is_guessed)
+        warnings_add(&info->warnings,
+                     "the file does not hold its size, so it is taken to be %d x %d; give "
+                     "lattice.size to confirm or correct that",
+                     size[X], size[Y]);
+    // This is about four standard deviations of the noise, but below the plaquette at beta = 0.5.
+    else if (fabs(sample_plaquette(as_read)) < fmin(3 / sqrt(as_read.sites), 0.2))
+        warnings_add(&info->warnings, "%s; check lattice.size, which this format does not hold",
+                     doubt.text);
+    return true;
+}
+
+static bool check_size(const char *path, Numbers angles, int64_t count, GaugeFileInfo *info,
+                       Error *error) {
+    int *size = info->size;
+    const int64_t sites = count / 2;
+    const int64_t side = llround(sqrt((double)sites));
+    const bool is_guessed = size[X] == 0;
+    if (is_guessed && lattice_check_size(side, side, &(Error){0}))
+        size[X] = size[Y] = (int)side;
+    if (sites > 0 && sites == (int64_t)size[X] * size[Y])
+        return check_order(path, angles, is_guessed, info, error);
+    const Fit fit = best_fit(angles, sites, (LinkSample){.sites = 1}); // against a plaquette of 0
+    const Path hint = path_of("%s%s", fit.evidence == NO_EVIDENCE ? "" : ": ",
+                              fit.evidence == NO_EVIDENCE ? "" : advice_from(fit).text);
+    if (is_guessed)
+        return FAIL(error,
+                    "%s holds %" PRId64 " numbers, which fit no square lattice of even extent; "
+                    "if it is not cut short, give lattice.size%s",
+                    path, count, hint.text);
+    return FAIL(error,
+                "%s holds %" PRId64 " numbers, but a %d x %d lattice has %" PRId64 " links%s", path,
+                count, size[X], size[Y], 2 * (int64_t)size[X] * size[Y], hint.text);
+}
+
+static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
+    Numbers numbers = {0};
+    const int64_t count = visit_numbers(path, keep_if_early, &numbers, error);
+    if (!error->failed) {
+        Numbers angles = numbers;
+        info->has_plaquette = count % 2;
+        if (info->has_plaquette && angles.at) {
+            info->plaquette = *angles.at++;
+            angles.count--;
+        }
+        check_size(path, angles, count, info, error);
+    }
+    free(numbers.at);
+    return !error->failed;
+}
+
+typedef struct {
+    const Lattice *lattice;
+    double *angles;
+    int64_t skipped;
+} Destination;
+
+static void keep_own(void *context, int64_t position, double number, Error *error) {
+    (void)error;
+    const Destination *to = context;
+    const int64_t link = position - to->skipped;
+    if (link < 0 || link >= 2 * lattice_volume(to->lattice))
+        return;
+    const int ny = to->lattice->size[Y];
+    double *own = own_angle(to->lattice, to->angles, (int)(link % 2), (int)(link / 2 / ny),
+                            (int)(link / 2 % ny));
+    if (own)
+        *own = number;
+}
+
+static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
+                        double *angles, Error *error) {
+    Destination destination = {lattice, angles, info->has_plaquette};
+    if (visit_numbers(path, keep_own, &destination, error) !=
+        2 * lattice_volume(lattice) + destination.skipped)
+        error_set(error, "%s changed while it was being read", path);
+}
+
+static void encode(Text *bytes, Box column, const double *angles) {
+    const int64_t ny = column.count[2];
+    for (int64_t y = 0; y < ny; y++)
+        text_add(bytes, "%.17g\n%.17g\n", angles[y], angles[ny + y]);
+}
+
+const GaugeFormat text_gauge_format = {"text", "gzip", true, NULL, probe, read_angles, encode};
+const GaugeFormat gzip_gauge_format = {"gzipped text", "gzip",      true, NULL,
+                                       probe,          read_angles, NULL};
