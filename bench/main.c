@@ -62,7 +62,7 @@ int main(int argc, char **argv) {
     int thread_support;
     hdf5_start();
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &thread_support);
-    resources_choose_threads(comm_world(), &(Error){0});
+    resources_choose_threads(comm_world(), &(Warnings){0});
     threads_set_count(1);
     Options options = {.paper_field = PAPER_FIELD};
     unsigned chosen = 0;

@@ -95,7 +95,7 @@ static void a_singular_kernel_has_its_own_status(void) {
 
 // [0 b; b 0] has the sign [0 1; 1 0], but rounding decides that if b is tiny.
 static void a_pair_of_eigenvalues_around_zero_is_refused(void) {
-    TridiagonalSign *workspace = tridiagonal_sign_create(2, 3, NULL, &unexpected);
+    TridiagonalSign *workspace = tridiagonal_sign_create(2, 3, &unexpected);
     REQUIRE(workspace);
     double y[2];
     CHECK(tridiagonal_sign(workspace, (Tridiagonal){2, (double[]){0, 0}, (double[]){1e-5, 0}},
