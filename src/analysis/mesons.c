@@ -18,6 +18,9 @@
 #define EXCEPTIONAL_FACTOR 30
 // Excited states lie at least this many times the gauge coupling g above the ground state.
 #define LEAST_GAP 1.1
+// On a lattice narrower than this, in units of 1 / g, the Wilson line around it varies slowly. Its
+// excitations are singlets too, and lie the closer together the narrower the lattice is.
+#define NARROW 6
 
 typedef struct {
     Analysis *analysis;
@@ -100,15 +103,19 @@ static void find_window(Channel *c, Window given) {
 }
 
 // The string tension is g^2 / 2, and also -log of the plaquette.
-static double least_gap(Analysis *analysis) {
+static double least_gap(const Channel *c) {
+    Analysis *analysis = c->analysis;
+    const AnalysisOptions *options = analysis->options;
     const Series *plaquettes = dataset_find(analysis->data, "plaquette", NAN);
     double coupling = 0;
     if (plaquettes) {
         estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
         coupling = sqrt(-2 * log(fmax(fmin(analysis->estimate.value, 1), 0.4)));
     }
+    const double width = coupling * options->volume / options->ny;
+    const double share = c->correlator.is_difference ? fmin(width / NARROW, 1) : 1;
     // A state that lies closer than 2 / ny cannot be told from the ground state on this lattice.
-    return fmax(LEAST_GAP * coupling, 2.0 / analysis->options->ny);
+    return fmax(LEAST_GAP * share * coupling, 2.0 / options->ny);
 }
 
 // Fits the effective masses from `first` to before `end`. Returns the first time of the best fit,
@@ -121,8 +128,8 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
     Plateau plateau = {.reason = c->limit};
     if (end - first >= FEWEST_PLATEAU_POINTS)
         plateau = fit_plateau(
-            &(Approach){c->effective + first, end - first, excited, &ground, least_gap(analysis)},
-            mass, analysis->error);
+            &(Approach){c->effective + first, end - first, excited, &ground, least_gap(c)}, mass,
+            analysis->error);
     if (plateau.reason) {
         add_no_result(analysis, name, m0, NAN, c->exceptional ? c->limit : plateau.reason);
         return 0;

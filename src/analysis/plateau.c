@@ -25,7 +25,7 @@ typedef struct {
     int ends[MOST_BLOCKS + 1]; // block k has the places from ends[k + 1] up to before ends[k]
     double factor[MOST_BLOCKS * MOST_BLOCKS];
     double white_y[MOST_BLOCKS], white_one[MOST_BLOCKS];
-    double configs;
+    double configs; // as many normal ones would tell the covariance as well
 } Blocks;
 
 // Blocks grow geometrically, because the excited states show at early times.
@@ -42,6 +42,19 @@ static double share_in_block(const Blocks *blocks, size_t k) {
     return 1.0 / (blocks->ends[k] - blocks->ends[k + 1]);
 }
 
+// A variance is the less certain the larger the fourth moment is, and correlators have heavy tails.
+static double normal_configs(const Estimate *y, size_t n) {
+    double kurtosis = 0;
+    for (size_t k = 0; k < n; k++) {
+        double fourth = 0;
+        for (size_t i = 0; i < y->count; i++)
+            fourth += pow(y[k].deviations[i] * y[k].deviations[i], 2);
+        kurtosis += (double)y->count * fourth /
+                    pow(dot(y->count, y[k].deviations, y[k].deviations), 2) / (double)n;
+    }
+    return (double)y->count * 2 / fmax(kurtosis - 1, 2);
+}
+
 static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y) {
     const size_t n = blocks->count;
     for (size_t k = 0; k < n; k++) {
@@ -55,7 +68,7 @@ static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y)
     // A misfit far below the errors cannot matter, even where all blocks share all of their noise.
     for (size_t k = 0; k < n; k++)
         blocks->factor[k * n + k] *= 1 + pow(NEGLIGIBLE, 2);
-    blocks->configs = (double)y->count;
+    blocks->configs = fmax(normal_configs(y, n), 2 * (double)n);
     if (!cholesky_factor(n, blocks->factor))
         return false;
     solve_lower(n, blocks->factor, blocks->white_y, 1);

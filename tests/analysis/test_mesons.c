@@ -84,8 +84,8 @@ static void the_singlet_has_its_own_window_and_ignores_a_constant(void) {
         const double eta = cosh(0.6 * ((double)(i % NY) - NY / 2.0)) / cosh(0.6 * NY / 2);
         loops[i] = (pion[i] - eta - 0.1 * (1 + gaussian(2, i / NY)) - 0.003 * gaussian(3, i)) / 2;
     }
-    Results results =
-        analysed(&data, (AnalysisOptions){NY, {10, 22}, .flavours = 2, .sea_mass = M0});
+    Results results = analysed(
+        &data, (AnalysisOptions){NY, {10, 22}, .volume = NY * NY, .flavours = 2, .sea_mass = M0});
     const Result eta = result_of(&results, "eta_mass", M0);
     CHECK_NEAR(eta.value, 0.6, 3 * eta.uncertainty.error);
     CHECK_SMALL(eta.uncertainty.error, 0.02);
