@@ -1,8 +1,7 @@
 // A new observable, for src/measure: the mean of cos(theta) over the links.
 #include "measure/observable.h"
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     double mean = 0;
     for (int mu = X; mu <= Y; mu++)

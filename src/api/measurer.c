@@ -145,7 +145,7 @@ static double *measure(SchwingerMeasurer *m, const Observable *observable, int64
                                                                         : only_mass(&m->settings)};
     m->core.context.stop = progress_check(context);
     if (measurer_prepare(&m->core, observable, &context->error))
-        observable->measure(&m->core.context, &result, 1, &context->error);
+        observable->measure(&m->core.context, &result, &context->error);
     if (result.failure &&
         !strstr(context->warnings.lines, path_of("%s is NaN", observable->name).text))
         warnings_add(&context->warnings,

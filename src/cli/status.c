@@ -5,11 +5,11 @@
 #include "run/narration.h"
 #include "run/schedule.h"
 #include "run/study_directory.h"
+#include "run/unit.h"
 #include "store/run_directory.h"
 #include "store/upgrade.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 enum { MOST_LISTED = 20 };
 
@@ -55,11 +55,8 @@ static void list_failed(const Plan *plan) {
         const UnitKey key = plan_unit_key(plan, unit);
         if (listed++ == MOST_LISTED)
             printf("  ... and more; see solves.csv and measurements.csv\n");
-        else if (isnan(key.mass))
-            printf("  config %" PRId64 ", %s\n", key.config, key.name);
         else
-            printf("  config %" PRId64 ", m0 %s, %s\n", key.config, numeral(key.mass).text,
-                   key.name);
+            printf("  %s\n", unit_key_title(&key).text);
     }
 }
 

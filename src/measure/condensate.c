@@ -27,8 +27,7 @@ static void add_product(const MeasureContext *context, int64_t source, const voi
         sums[1] -= cimag(products[0] - products[1]);
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const int64_t noise_vectors = solves(&context->options, context->dirac->action);
     const double volume = (double)lattice_volume(context->gauge->lattice);
     const size_t values = 1 + context->options.has_twist;

@@ -12,9 +12,7 @@ static bool require_sensible(const MeasureOptions *options, const FermionAction 
                 action->name, options->size[X], options->size[Y], remedy);
 }
 
-static bool measure_log_det(const MeasureContext *context, Measurement *m, int count,
-                            Error *error) {
-    (void)count;
+static bool measure_log_det(const MeasureContext *context, Measurement *m, Error *error) {
     const LogDet found = eliminate_for(context, m)->log_det;
     return finish_with(context, m, (double[]){found.log_modulus, found.phase}, 2, error);
 }
@@ -44,8 +42,7 @@ static bool trace_shape(const MeasureOptions *options, int place, Shape *shape) 
     return place <= options->has_twist;
 }
 
-static bool measure_trace(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure_trace(const MeasureContext *context, Measurement *m, Error *error) {
     const Elimination *exact = eliminate_for(context, m);
     const Lattice *lattice = context->gauge->lattice;
     const double volume = (double)lattice_volume(lattice);

@@ -84,8 +84,7 @@ static void add_noisy_loops(const MeasureContext *context, int64_t source, const
         memset(loops, 0, (size_t)ny * sizeof *loops);
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     const int64_t vectors = solves(&context->options, context->dirac->action);
     if (vectors == 0)

@@ -6,8 +6,7 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     return place == 0;
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     Comm comm = context->gauge->lattice->grid.comm;
     const int ny = context->options.size[Y];
     numbers_append(&m->values, (size_t)ny, NULL, error);

@@ -2,8 +2,7 @@
 #include "gauge/observables.h"
 #include "measure/observable.h"
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const GaugeObservables found = gauge_observables(context->gauge);
     return finish_with(context, m, (double[]){found.plaquette, (double)found.charge}, 2, error);
 }

@@ -4,8 +4,7 @@
 
 #include <math.h>
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     double index;
     if (!overlap_index(context->dirac, context->stop, &index, error))
         return false;

@@ -34,8 +34,7 @@ static bool measure_wilson_loops(const MeasureContext *context, Gauge *work, Mea
     return true;
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     const int most = longest_side(&context->options);
     const size_t value_count = (size_t)most * (size_t)(most + 1) + 2;

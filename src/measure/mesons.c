@@ -39,8 +39,7 @@ static void add_column(const MeasureContext *context, int64_t source, const void
                          sums + first_momentum(&context->options) * ny);
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const MeasureOptions *options = &context->options;
     const Sources sources = {
         solves(options, context->dirac->action), observable_size(&meson_observable, options),

@@ -47,6 +47,7 @@ typedef struct {
     Fourier *fourier;         // if it needs Fourier transforms, with room for one field
     Complex *scalars;
     const Equation *equation; // if it needs that. For a matrix there is then no field
+    int further_masses; // if it spans masses: how many measurements follow `m`, to finish in order
     // Unless NULL, this is called after each part, where a measurement can be saved without
     // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
@@ -64,9 +65,8 @@ typedef struct Observable Observable;
 struct Observable {
     const char *name; // of its stored results, so it never changes
     Schedule schedule;
-    // Collective. Finishes the measurements in their order. False after a failure or a stop.
-    // `count` is 1 unless the observable spans masses.
-    bool (*measure)(const MeasureContext *context, Measurement *each, int count, Error *error);
+    // Collective. Finishes the measurement. False after a failure or a stop.
+    bool (*measure)(const MeasureContext *context, Measurement *m, Error *error);
     // The arrays that the values consist of, one after the other. If they depend on the options,
     // give the function instead, which is false past the last.
     Shape shapes[4];

@@ -66,7 +66,8 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
     return true;
 }
 
-static bool measure(const MeasureContext *context, Measurement *each, int count, Error *error) {
+static bool measure(const MeasureContext *context, Measurement *each, Error *error) {
+    const int count = 1 + context->further_masses;
     const Lattice *lattice = context->gauge->lattice;
     LandauAscent ascent = {.stop = context->stop};
     ascent.phases = allocate_field_together(lattice->grid.comm,

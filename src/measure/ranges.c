@@ -4,8 +4,7 @@
 #include "measure/observable.h"
 
 // A checkpoint keeps the context's two vectors, so they hold the iterates for the ranges' edges.
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Equation *e = context->equation;
     for (int i = m->kept_vectors; i < VECTOR_COUNT; i++)
         vector_zero(context->vectors[i]);

@@ -6,8 +6,7 @@
 #include <math.h>
 
 // The job's own operator may be that of other fermions, so this makes one for the sea.
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     Dirac *dirac = dirac_create(lattice, &context->options.sea, error);
     Determinant *determinant = dirac ? determinant_create(dirac, false, error) : NULL;

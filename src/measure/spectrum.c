@@ -59,8 +59,7 @@ static bool find_edge(const MeasureContext *context, Search *search, Measurement
     return true;
 }
 
-static bool measure(const MeasureContext *context, Measurement *m, int count, Error *error) {
-    (void)count;
+static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
     numbers_append(&m->values, EDGE_COUNT - m->values.count, NULL, error);
     for (bool goes_on = true; goes_on && m->parts < EDGE_COUNT;) {

@@ -52,59 +52,31 @@ void log_close(Log *log, Error *error) {
     log->file = NULL;
 }
 
-static void write_line(FILE *stream, const char *prefix, const Text *line) {
+static void write_line(FILE *stream, const Text *line) {
     if (!stream)
         return;
-    fprintf(stream, "%s%s\n", prefix, text_string(line));
+    fprintf(stream, "%s\n", text_string(line));
     fflush(stream);
 }
 
-__attribute__((format(printf, 4, 0))) static void say(Log *log, FILE *screen, const char *prefix,
-                                                      const char *format, va_list arguments) {
+void log_say(Log *log, LogLevel level, const char *format, ...) {
     if (!log->speaks)
         return;
     Text line = {0};
+    text_add(&line, "%s", level == LOG_WARNING ? "warning: " : "");
+    va_list arguments;
+    va_start(arguments, format);
     text_add_list(&line, format, arguments);
-    if (screen)
+    va_end(arguments);
+    const LogLevel least_printed = log->style == PROGRESS_QUIET   ? LOG_SUMMARY
+                                   : log->style == PROGRESS_LINES ? LOG_DETAIL
+                                                                  : LOG_LINE;
+    if (level >= least_printed) {
         erase_bar(log);
-    write_line(screen, prefix, &line);
-    write_line(log->file, prefix, &line);
+        write_line(level == LOG_WARNING ? stderr : stdout, &line);
+    }
+    write_line(log->file, &line);
     free(line.data);
-}
-
-void log_summary(Log *log, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    say(log, stdout, "", format, arguments);
-    va_end(arguments);
-}
-
-void log_line(Log *log, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    say(log, log->style == PROGRESS_QUIET ? NULL : stdout, "", format, arguments);
-    va_end(arguments);
-}
-
-void log_detail(Log *log, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    say(log, log->style == PROGRESS_LINES ? stdout : NULL, "", format, arguments);
-    va_end(arguments);
-}
-
-void log_record(Log *log, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    say(log, NULL, "", format, arguments);
-    va_end(arguments);
-}
-
-void log_warning(Log *log, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    say(log, stderr, "warning: ", format, arguments);
-    va_end(arguments);
 }
 
 void log_failure(Log *log, const Error *error) {

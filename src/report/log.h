@@ -20,15 +20,20 @@ typedef struct {
 bool log_open(Log *log, const char *path, ProgressStyle style, Error *error);
 void log_close(Log *log, Error *error);
 
-// Printed always.
-void log_summary(Log *log, const char *format, ...) PRINTF_LIKE(2);
-// Printed unless the style is quiet.
-void log_line(Log *log, const char *format, ...) PRINTF_LIKE(2);
-// Printed in the style `lines` alone.
-void log_detail(Log *log, const char *format, ...) PRINTF_LIKE(2);
-// To the file alone.
-void log_record(Log *log, const char *format, ...) PRINTF_LIKE(2);
-void log_warning(Log *log, const char *format, ...) PRINTF_LIKE(2);
+typedef enum {
+    LOG_RECORD,  // goes to the file alone
+    LOG_DETAIL,  // is printed in the style `lines`
+    LOG_LINE,    // is printed unless the style is quiet
+    LOG_SUMMARY, // is always printed
+    LOG_WARNING, // and this to the standard error
+} LogLevel;
+
+void log_say(Log *log, LogLevel level, const char *format, ...) PRINTF_LIKE(3);
+#define log_record(log, ...) log_say(log, LOG_RECORD, __VA_ARGS__)
+#define log_detail(log, ...) log_say(log, LOG_DETAIL, __VA_ARGS__)
+#define log_line(log, ...) log_say(log, LOG_LINE, __VA_ARGS__)
+#define log_summary(log, ...) log_say(log, LOG_SUMMARY, __VA_ARGS__)
+#define log_warning(log, ...) log_say(log, LOG_WARNING, __VA_ARGS__)
 // To the file alone: the caller prints it.
 void log_failure(Log *log, const Error *error);
 

@@ -52,36 +52,27 @@ FinishedMark finished_mark(const Study *study, const Point *point) {
     return mark;
 }
 
-typedef struct {
-    Path folder;
-    uint64_t sum;
-} Stamps;
-
-static bool add_stamp(void *context, const char *name, Error *error) {
-    (void)error;
-    Stamps *stamps = context;
-    if (has_suffix(name, JOURNAL_SUFFIX) || has_suffix(name, LOCK_SUFFIX))
-        stamps->sum += file_stamp(path_of("%s/%s", stamps->folder.text, name).text);
-    return true;
-}
-
 // Tables count by their sizes, because any task may write the same ones again. The time of the
 // folder of fields changes when one of them is deleted.
 static Path mark_text(const FinishedMark *mark, ExitStatus status) {
     const char *directory = mark->directory.text;
-    Stamps stamps = {state_folder(directory), file_stamp(fields_folder(directory).text)};
-    visit_directory(stamps.folder.text, add_stamp, &stamps, &(Error){0});
+    uint64_t sum = file_stamp(fields_folder(directory).text);
+    Words names = names_in(state_folder(directory).text, "", &(Error){0});
+    for (int i = 0; i < names.count; i++)
+        if (has_suffix(names.at[i], JOURNAL_SUFFIX) || has_suffix(names.at[i], LOCK_SUFFIX))
+            sum += file_stamp(state_file(directory, names.at[i], "").text);
+    words_free(&names);
     struct stat table;
     const TableList tables = all_tables();
     for (int i = 0; i < tables.count; i++)
         if (stat(table_path(directory, tables.at[i].name).text, &table) == 0)
-            stamps.sum += checksum_term((uint64_t)table.st_size, (uint64_t)i);
-    return path_of("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, stamps.sum);
+            sum += checksum_term((uint64_t)table.st_size, (uint64_t)i);
+    return path_of("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, sum);
 }
 
 ExitStatus finished_status(const FinishedMark *mark) {
     Text stored = {0};
-    const bool exists = file_read(mark->path.text, PATH_CAPACITY, &stored, &(Error){0});
+    const bool exists = read_if_there(mark->path, &stored, &(Error){0});
     const ExitStatus status = *text_string(&stored) == '0' ? EXIT_DONE : EXIT_NOT_CONVERGED;
     const bool holds = exists && strcmp(text_string(&stored), mark_text(mark, status).text) == 0;
     free(stored.data);
@@ -89,9 +80,5 @@ ExitStatus finished_status(const FinishedMark *mark) {
 }
 
 bool finished_note(const FinishedMark *mark, ExitStatus status, Error *error) {
-    Text text = {0};
-    text_add(&text, "%s", mark_text(mark, status).text);
-    file_replace(mark->path.text, &text, error);
-    free(text.data);
-    return !error->failed;
+    return print_to_file(mark->path, error, "%s", mark_text(mark, status).text);
 }

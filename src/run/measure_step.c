@@ -99,7 +99,7 @@ void step_count_workspace(Worker *worker, const Step *step, Error *error) {
     context.equation = &own.equation;
     if (observable && observable->has_workspace &&
         (!observable->needs_equation || equation_start(&own, worker, NULL, error)))
-        observable->measure(&context, &m, 1, error);
+        observable->measure(&context, &m, error);
     equation_release(&own);
     free(m.values.at);
 }
@@ -133,9 +133,10 @@ static bool measure_and_store(Unit *units, Measurement *each, int count, const E
     }
     MeasureContext context = worker->measurer.context;
     context.equation = equation;
+    context.further_masses = count - 1;
     context.after_part = save_if_due;
     context.listener = &(Span){units, each};
-    units->step->observable->measure(&context, each, count, error);
+    units->step->observable->measure(&context, each, error);
     int done = 0;
     while (done < count && all_succeeded(worker->comm, error) && each[done].is_finished &&
            finish(&units[done], &context, &each[done], error))

@@ -2,7 +2,6 @@
 
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "report/solves.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "settings/reading.h"
@@ -45,18 +44,6 @@ void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescu
     if (ledger_damaged_places(ledger) > 0)
         log_warning(log, "the journals in %s are damaged in %d places; that work is redone",
                     state_folder(job_directory(worker->job)).text, ledger_damaged_places(ledger));
-}
-
-bool summarise_solves(const Plan *plan, const Ledger *ledger, Text *table, Error *error) {
-    UnitKey *solves = allocate((size_t)plan->step_count, sizeof *solves, error);
-    int count = 0;
-    for (int i = 0; solves && i < plan->step_count; i++)
-        if (plan->steps[i].kind == STEP_SOLVE)
-            solves[count++] = plan->steps[i].key;
-    if (count > 0)
-        print_solves(ledger, solves, count, plan->configs, table, error);
-    free(solves);
-    return !error->failed;
 }
 
 bool tell_solves(const Worker *worker, const Ledger *ledger, Error *error) {

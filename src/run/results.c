@@ -69,23 +69,18 @@ static void cover_ledger(Coverages *all, const Ledger *ledger, Error *error) {
 
 // What the job itself names is analysed on its own configurations. Returns whether it names any.
 static bool cover_plan(Coverages *all, const Plan *plan, Error *error) {
-    Coverages added = {0};
+    bool names_any = false;
     for (const Step *step = plan->steps; step < plan->steps + plan->step_count; step++) {
         if (step->kind != STEP_OBSERVABLE || !is_averaged(step->observable))
             continue;
         const Coverage own = {step->key, step->observable, plan->configs, plan_extent(plan, step)};
         Coverage *coverage = find_coverage(all, step->key);
         all->has_more |= coverage && coverage->configs > plan->configs;
+        names_any = true;
         if (coverage)
             *coverage = own;
-        add_coverage(&added, own, error);
-    }
-    const bool names_any = added.count > 0;
-    if (all->count == 0) { // as in a dry run
-        free(all->at);
-        *all = added;
-    } else {
-        free(added.at);
+        else // There is no ledger in a dry run.
+            add_coverage(all, own, error);
     }
     return names_any;
 }

@@ -34,7 +34,7 @@ static bool record_gauge(Worker *worker, int number, Measurement *m, Error *erro
         unit.outcome.checksum = label->checksum;
         numbers_append(&m->values, 2, (double[]){label->plaquette, (double)label->charge}, error);
     } else {
-        gauge_observable.measure(context, m, 1, error);
+        gauge_observable.measure(context, m, error);
     }
     Text *record = unit_record(&unit, false);
     record_measurement(record, &gauge_observable, &context->options, m);

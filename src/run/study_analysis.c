@@ -10,11 +10,11 @@
 enum { ANALYSIS_METHOD = 2 };
 
 static Path record_path(const Study *study) {
-    return path_of("%s/analysis", state_folder(study_directory(study)).text);
+    return state_file(study_directory(study), "analysis", "");
 }
 
 static Path withdrawn_path(const char *directory) {
-    return path_of("%s/withdrawn-fits.csv", state_folder(directory).text);
+    return state_file(directory, "withdrawn-fits", ".csv");
 }
 
 // A varied key is part of what a point is, and may differ between points.
@@ -33,16 +33,11 @@ static bool add_analysis_key(void *text, const Assignment *assignment, Error *er
     return true;
 }
 
-static bool print_recorded(Text *text, const Study *study, Error *error) {
-    const Path path = record_path(study);
-    return path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, text, error);
-}
-
 // A job with the override solve.masses= only makes fields, and leaves the fits as they are.
 static void print_wanted(Text *text, const Study *study, Error *error) {
     const Settings *s = &study->first;
     if (s->solve.masses.count == 0 && origin_of(s, &s->solve.masses) == FROM_COMMAND_LINE &&
-        print_recorded(text, study, error))
+        read_if_there(record_path(study), text, error))
         return;
     text_add(text, "# method %d\n", ANALYSIS_METHOD);
     Text effective = {0};
@@ -54,7 +49,7 @@ static void print_wanted(Text *text, const Study *study, Error *error) {
 bool analysis_has_changed(const Study *study, Error *error) {
     Text recorded = {0};
     Text wanted = {0};
-    print_recorded(&recorded, study, error);
+    read_if_there(record_path(study), &recorded, error);
     print_wanted(&wanted, study, error);
     const bool differs = strcmp(text_string(&recorded), text_string(&wanted)) != 0;
     free(wanted.data);

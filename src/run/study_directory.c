@@ -21,8 +21,7 @@ static bool check_keys(const Study *study, Error *error) {
     Text stored = {0};
     Text own = {0};
     print_keys(&own, &study->variation);
-    if (path_exists(study_mark(directory).text) &&
-        file_read(study_mark(directory).text, MAX_INPUT_BYTES, &stored, error) &&
+    if (read_if_there(study_mark(directory), &stored, error) &&
         strcmp(text_string(&stored), text_string(&own)) != 0)
         error_set(error,
                   "%s holds a study of %.500s, and this one varies %s; vary the same keys, or "
@@ -35,23 +34,12 @@ static bool check_keys(const Study *study, Error *error) {
 
 // The names of the points in the directory: first the study's own in their order, then the others.
 typedef struct {
-    const Study *study;
     Words names, copies;
     int own_count;
 } PointList;
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 static Path point_file(const Study *study, const char *name) {
     return point_mark(study_point_directory(study, name).text);
-}
-
-static bool add_found(void *context, const char *name, Error *error) {
-    PointList *found = context;
-    return *name == '.' || !path_exists(point_file(found->study, name).text) ||
-           words_add(&found->names, name, error);
 }
 
 // The point's values lie in `stored`, which the caller releases in any case.
@@ -74,10 +62,10 @@ static bool read_point(const Study *study, const char *name, Variation *stored, 
 }
 
 // A folder that does not have the name of its values is a copy, and not a second point.
-static void add_other_point(PointList *list, const char *name, Error *error) {
+static void add_other_point(const Study *study, PointList *list, const char *name, Error *error) {
     Variation stored = {0};
     Point point;
-    if (read_point(list->study, name, &stored, &point, error))
+    if (read_point(study, name, &stored, &point, error))
         words_add(strcmp(point_name(&point).text, name) == 0 ? &list->names : &list->copies, name,
                   error);
     variation_release(&stored);
@@ -90,28 +78,21 @@ static void point_list_release(PointList *list) {
 
 // After a stop the list is incomplete.
 static PointList list_points(const Study *study, StopCheck stop, Error *error) {
-    PointList found = {.study = study};
-    PointList list = {.study = study};
-    visit_directory(path_of("%s/points", study_directory(study)).text, add_found, &found, error);
-    bool *is_own = allocate((size_t)found.names.count, sizeof *is_own, error);
-    if (found.names.count > 0 && is_own) {
-        char **names = found.names.at;
-        qsort(names, (size_t)found.names.count, sizeof *names, compare_names);
-        for (int p = 0; p < study->variation.point_count; p++) {
-            const Point point = variation_point(&study->variation, p);
-            const Path name = point_name(&point);
-            char **match = bsearch(&(const char *){name.text}, names, (size_t)found.names.count,
-                                   sizeof *names, compare_names);
-            if (match && words_add(&list.names, name.text, error))
-                is_own[match - names] = true;
-        }
-        list.own_count = list.names.count;
-        for (int i = 0; i < found.names.count && !error->failed && !must_abandon(stop); i++)
-            if (!is_own[i])
-                add_other_point(&list, names[i], error);
+    PointList list = {0};
+    Words found = names_in(study_point_directory(study, "").text, "", error);
+    bool *is_own = allocate((size_t)found.count, sizeof *is_own, error);
+    for (int p = 0; found.count > 0 && !error->failed && p < study->variation.point_count; p++) {
+        const Point point = variation_point(&study->variation, p);
+        const int place = find_sorted(&found, point_name(&point).text);
+        if (place >= 0 && path_exists(point_file(study, found.at[place]).text))
+            is_own[place] = words_add(&list.names, found.at[place], error);
     }
+    list.own_count = list.names.count;
+    for (int i = 0; i < found.count && !error->failed && !must_abandon(stop); i++)
+        if (!is_own[i] && path_exists(point_file(study, found.at[i]).text))
+            add_other_point(study, &list, found.at[i], error);
     free(is_own);
-    words_free(&found.names);
+    words_free(&found);
     return list;
 }
 

@@ -29,57 +29,22 @@ static void add_head(Text *bytes, const Outcome *unit) {
     text_add(bytes, "\n");
 }
 
-// Writes or reads each number in turn, so that one list serves both.
-typedef struct {
-    Text *out;
-    const unsigned char *in;
-    bool has_bad_count;
-} Codec;
+// The members of a Measurement that come before its values, each as a double.
+// clang-format off
+#define MEMBERS(COUNT, REAL) \
+    COUNT(parts) COUNT(steps) COUNT(solves) COUNT(iterations) COUNT(in_hand.iterations) \
+    COUNT(in_hand.applications) COUNT(in_hand.fallbacks) REAL(seconds) REAL(worst_residual) \
+    REAL(in_hand.residual) COUNT(kept_vectors) COUNT(in_hand.auto_stage)
+// clang-format on
+enum { MEMBER_COUNT = 12 };
 
-static double code_number(Codec *t, double value) {
-    if (t->out) {
-        encode_double(t->out, value);
-        return value;
-    }
-    t->in += WORD;
-    return decode_real(t->in - WORD, WORD, LEAST_FIRST);
-}
-
-static int64_t code_count(Codec *t, int64_t count, int64_t most) {
-    const double value = code_number(t, (double)count);
-    const bool fits = value >= 0 && value <= (double)most;
-    t->has_bad_count |= !fits;
-    return fits ? (int64_t)value : 0;
-}
-
-enum { COUNTERS = 12 };
-
-static void code_counters(Codec *t, Measurement *m) {
-    int64_t *const int64s[] = {&m->parts,
-                               &m->steps,
-                               &m->solves,
-                               &m->iterations,
-                               &m->in_hand.iterations,
-                               &m->in_hand.applications,
-                               &m->in_hand.fallbacks};
-    double *const reals[] = {&m->seconds, &m->worst_residual, &m->in_hand.residual};
-    int *const ints[] = {&m->kept_vectors, &m->in_hand.auto_stage};
-    _Static_assert(COUNT_OF(int64s) + COUNT_OF(reals) + COUNT_OF(ints) == COUNTERS,
-                   "all are counted");
-    for (int i = 0; i < COUNT_OF(int64s); i++)
-        *int64s[i] = code_count(t, *int64s[i], INT64_MAX / 2);
-    for (int i = 0; i < COUNT_OF(reals); i++)
-        *reals[i] = code_number(t, *reals[i]);
-    for (int i = 0; i < COUNT_OF(ints); i++)
-        *ints[i] = (int)code_count(t, *ints[i], INT32_MAX);
-}
-
-static void write_numbers(const Checkpoint *checkpoint, Measurement m, Error *error) {
+static void write_numbers(const Checkpoint *checkpoint, const Measurement *m, Error *error) {
     Text bytes = {0};
     add_head(&bytes, &checkpoint->unit);
-    code_counters(&(Codec){.out = &bytes}, &m);
-    for (size_t i = 0; i < m.values.count; i++)
-        encode_double(&bytes, m.values.at[i]);
+#define ENCODE(member) encode_double(&bytes, (double)m->member);
+    MEMBERS(ENCODE, ENCODE)
+    for (size_t i = 0; i < m->values.count; i++)
+        encode_double(&bytes, m->values.at[i]);
     encode_unsigned(&bytes, checksum_of_bytes(text_string(&bytes), bytes.length), WORD);
     file_replace(path_for(checkpoint->directory, &checkpoint->unit.key, NUMBERS_SUFFIX).text,
                  &bytes, error);
@@ -104,29 +69,40 @@ bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *
                             checkpoint->vectors[m->kept_vectors > SOURCE ? SOURCE : SOLUTION],
                             checkpoint->vectors[SOLUTION], &label, error);
     if (is_root(checkpoint->comm) && !error->failed)
-        write_numbers(checkpoint, *m, error);
+        write_numbers(checkpoint, m, error);
     return all_succeeded(checkpoint->comm, error);
+}
+
+static double next_real(const unsigned char **next) {
+    return decode_real((*next += WORD) - WORD, WORD, LEAST_FIRST);
+}
+
+static double next_count(const unsigned char **next, size_t bytes, bool *fits) {
+    const double value = next_real(next);
+    *fits &= value >= 0 && value < ldexp(1, 8 * (int)bytes - 2);
+    return *fits ? value : 0;
 }
 
 static bool decode_numbers(const Text *bytes, const Outcome *unit, Measurement *m) {
     Text head = {0};
     add_head(&head, unit);
     const unsigned char *start = (const unsigned char *)text_string(bytes);
-    const bool is_sound = bytes->length >= head.length + (size_t)(COUNTERS + 1) * WORD &&
+    const bool is_sound = bytes->length >= head.length + (size_t)(MEMBER_COUNT + 1) * WORD &&
                           has_prefix(bytes->data, text_string(&head)) &&
                           decode_unsigned(start + bytes->length - WORD, WORD, LEAST_FIRST) ==
                               checksum_of_bytes(start, bytes->length - WORD);
     free(head.data);
     if (!is_sound)
         return false;
-    Codec t = {.in = start + head.length};
-    code_counters(&t, m);
-    const size_t count = (bytes->length - head.length) / WORD - COUNTERS - 1;
-    if (t.has_bad_count || !numbers_append(&m->values, count, NULL, &(Error){0}))
-        return false;
-    for (size_t i = 0; i < count; i++)
-        m->values.at[i] = code_number(&t, 0);
-    return true;
+    const unsigned char *next = start + head.length;
+    bool fits = true;
+#define DECODE_COUNT(member)                                                                       \
+    m->member = (__typeof__(m->member))next_count(&next, sizeof m->member, &fits);
+#define DECODE_REAL(member) m->member = next_real(&next);
+    MEMBERS(DECODE_COUNT, DECODE_REAL)
+    while (fits && next + WORD + WORD <= start + bytes->length)
+        fits = numbers_append(&m->values, 1, (double[]){next_real(&next)}, &(Error){0});
+    return fits;
 }
 
 static bool read_vectors(const Checkpoint *checkpoint, int count) {
@@ -162,29 +138,18 @@ void checkpoint_remove(const char *directory, const UnitKey *key) {
     unlink(path_for(directory, key, ".h5").text);
 }
 
-typedef struct {
-    void (*visit)(void *context, const UnitKey *key);
-    void *context;
-} Listing;
-
-static bool take_name(void *context, const char *name, Error *error) {
-    (void)error;
-    const Listing *listing = context;
-    char *next;
-    UnitKey key = {.config = strtoll(name, &next, 10)};
-    if (*next != '_' || !has_suffix(name, NUMBERS_SUFFIX))
-        return true;
-    key.mass = strtod(next + 1, &next);
-    if (*next == '_') {
-        snprintf(key.name, sizeof key.name, "%.*s", (int)(path_extension(next) - next - 1),
-                 next + 1);
-        listing->visit(listing->context, &key);
-    }
-    return true;
-}
-
 bool checkpoints_list(const char *directory, void (*visit)(void *context, const UnitKey *key),
                       void *context, Error *error) {
-    return visit_directory(checkpoint_folder(directory).text, take_name, &(Listing){visit, context},
-                           error);
+    Words names = names_in(checkpoint_folder(directory).text, NUMBERS_SUFFIX, error);
+    for (int i = 0; i < names.count; i++) {
+        char *next;
+        UnitKey key = {.config = strtoll(names.at[i], &next, 10)};
+        key.mass = strtod(next + (*next == '_'), &next);
+        if (*next++ != '_')
+            continue;
+        snprintf(key.name, sizeof key.name, "%.*s", (int)(path_extension(next) - next), next);
+        visit(context, &key);
+    }
+    words_free(&names);
+    return !error->failed;
 }

@@ -3,53 +3,34 @@
 #include "base/clock.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #define SYNC_SECONDS 5.0
-enum { MOST_BYTES_WAITING = 1 << 16 };
 
-static bool sync_journal(Journal *journal, Error *error) {
-    const bool synced = fsync(journal->descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
-    journal->last_sync = steady_seconds();
-    return synced || fail_on_file("write", journal->path.text, error);
-}
-
-static bool open_journal(Journal *journal, Error *error) {
-    journal->descriptor = open(journal->path.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    journal->is_open = journal->descriptor >= 0;
-    journal->last_sync = steady_seconds();
-    return journal->is_open || fail_on_file("write", journal->path.text, error);
+static bool check_write(const Journal *journal, bool has_succeeded, Error *error) {
+    return has_succeeded || fail_on_file("write", journal->path.text, error);
 }
 
 bool journal_add(Journal *journal, Text *record, Error *error) {
-    if (!record_end(record, error))
-        return false;
-    text_add_bytes(&journal->stored, record->data, record->length);
-    return text_is_whole(&journal->stored, error) &&
-           (journal->stored.length < MOST_BYTES_WAITING || journal_flush(journal, error));
-}
-
-static bool write_stored(Journal *journal, Error *error) {
-    const Text *stored = &journal->stored;
-    if (!journal->is_open && !open_journal(journal, error))
-        return false;
-    for (size_t done = 0; done < stored->length;) {
-        const ssize_t count =
-            write(journal->descriptor, stored->data + done, stored->length - done);
-        if (count < 0 && errno != EINTR)
-            return fail_on_file("write", journal->path.text, error);
-        done += count < 0 ? 0 : (size_t)count;
+    if (!journal->stream) {
+        journal->stream = fopen(journal->path.text, "wbx");
+        journal->last_sync = steady_seconds();
     }
-    return steady_seconds() - journal->last_sync < SYNC_SECONDS || sync_journal(journal, error);
+    return check_write(journal, journal->stream, error) && record_end(record, error) &&
+           check_write(journal, fwrite(record->data, record->length, 1, journal->stream), error);
 }
 
 bool journal_flush(Journal *journal, Error *error) {
-    const bool written = journal->stored.length == 0 || write_stored(journal, error);
-    text_clear(&journal->stored);
-    return written;
+    if (!journal->stream || !check_write(journal, fflush(journal->stream) == 0, error))
+        return !error->failed;
+    if (steady_seconds() - journal->last_sync < SYNC_SECONDS)
+        return true;
+    const bool is_synced =
+        fsync(fileno(journal->stream)) == 0 || errno == EINVAL || errno == ENOTSUP;
+    journal->last_sync = steady_seconds();
+    return check_write(journal, is_synced, error);
 }
 
 bool journal_append(Journal *journal, Text *record, Error *error) {
@@ -57,17 +38,14 @@ bool journal_append(Journal *journal, Text *record, Error *error) {
 }
 
 bool journal_close(Journal *journal, Error *error) {
-    if (journal->is_open) {
+    if (journal->stream) {
         Text end = {0};
         record_begin(&end, &(Outcome){.key = {0, NAN, JOURNAL_END}});
-        Error own = {0};
-        if (!(journal_append(journal, &end, &own) && sync_journal(journal, &own)))
-            error_set(error, "%s", own.message);
+        journal->last_sync = -INFINITY;
+        journal_append(journal, &end, error);
         free(end.data);
-        if (close(journal->descriptor) != 0)
-            fail_on_file("write", journal->path.text, error);
+        check_write(journal, fclose(journal->stream) == 0, error);
     }
-    free(journal->stored.data);
     *journal = (Journal){0};
     return !error->failed;
 }

@@ -13,10 +13,8 @@
 // Starts as {0} with `path` set. The file is made with the first record.
 typedef struct {
     Path path;
-    bool is_open;
-    int descriptor;
+    FILE *stream;
     double last_sync;
-    Text stored; // the records that are not written yet
 } Journal;
 
 // Ends a record (record.h) and appends it. It survives a kill at once, and a power cut once a later

@@ -11,7 +11,6 @@ enum { OPEN_FILES = 128, BUFFER_BYTES = 1 << 15, MOST_TABLES = 64 };
 
 typedef struct {
     char *path;
-    size_t number;  // in the order of discovery
     Text content;   // if it is in memory
     off_t consumed; // up to the end of the last sound record
     bool has_ended;
@@ -19,7 +18,8 @@ typedef struct {
 
 typedef struct {
     Outcome outcome;
-    const Source *source;
+    const char *path; // of its source
+    size_t source;
     off_t offset;
     size_t length;
     uint64_t checksum;
@@ -33,9 +33,9 @@ typedef struct {
 
 struct Ledger {
     Path folder;
-    Source **sources;
+    Words names; // of the journals that the last update found
+    Source *sources;
     size_t source_count, source_capacity;
-    size_t sorted_sources; // the first ones, by path
     Entries picked, replaced;
     int damaged_places;
     char tables[MOST_TABLES][SERIES_NAME_CAPACITY]; // in the order of discovery
@@ -57,43 +57,25 @@ void ledger_destroy(Ledger *ledger) {
     if (!ledger)
         return;
     for (size_t i = 0; i < ledger->source_count; i++) {
-        free(ledger->sources[i]->path);
-        free(ledger->sources[i]->content.data);
-        free(ledger->sources[i]);
+        free(ledger->sources[i].path);
+        free(ledger->sources[i].content.data);
     }
-    free((void *)ledger->sources);
+    words_free(&ledger->names);
+    free(ledger->sources);
     free(ledger->picked.at);
     free(ledger->replaced.at);
     free(ledger);
 }
 
 bool ledger_adopt(Ledger *ledger, const char *path, Text journal, Error *error) {
-    Source **sources = (Source **)reserve((void *)ledger->sources, &ledger->source_capacity,
-                                          ledger->source_count + 1, sizeof(Source *), error);
-    ledger->sources = sources ? sources : ledger->sources;
-    Source *source = sources ? allocate(1, sizeof *source, error) : NULL;
-    if (!source) {
+    Source *sources = reserve(ledger->sources, &ledger->source_capacity, ledger->source_count + 1,
+                              sizeof *sources, error);
+    if (sources)
+        (ledger->sources = sources)[ledger->source_count++] =
+            (Source){copy_of(path, error), .content = journal};
+    else
         free(journal.data);
-        return false;
-    }
-    *source = (Source){copy_of(path, error), ledger->source_count, .content = journal};
-    sources[ledger->source_count++] = source;
-    return source->path;
-}
-
-static int compare_sources(const void *a, const void *b) {
-    return strcmp((*(Source *const *)a)->path, (*(Source *const *)b)->path);
-}
-
-static bool discover(void *context, const char *name, Error *error) {
-    Ledger *ledger = context;
-    Path path = path_of("%s/%s", ledger->folder.text, name);
-    const Source *wanted = &(Source){.path = path.text};
-    return !has_suffix(name, JOURNAL_SUFFIX) ||
-           (ledger->sorted_sources > 0 &&
-            bsearch((const void *)&wanted, (void *)ledger->sources, ledger->sorted_sources,
-                    sizeof(Source *), compare_sources)) ||
-           ledger_adopt(ledger, path.text, (Text){0}, error);
+    return !error->failed;
 }
 
 // The tables' order hops between the journals of many tasks, so several stay open.
@@ -105,15 +87,17 @@ typedef struct {
 } OpenFile;
 
 typedef struct {
+    const Source *sources;
     OpenFile *files;
     char *record;
     size_t capacity;
 } Reading;
 
-static OpenFile *open_source(Reading *reading, const Source *source, Error *error) {
+static OpenFile *open_source(Reading *reading, size_t number, Error *error) {
+    const Source *source = &reading->sources[number];
     if (!reading->files && !(reading->files = allocate(OPEN_FILES, sizeof(OpenFile), error)))
         return NULL;
-    OpenFile *file = &reading->files[source->number % OPEN_FILES];
+    OpenFile *file = &reading->files[number % OPEN_FILES];
     if (file->source == source)
         return file;
     if (file->stream)
@@ -132,8 +116,8 @@ static OpenFile *open_source(Reading *reading, const Source *source, Error *erro
 }
 
 // Reads the bytes `from` up to `to` of the record at this offset into `reading->record`.
-static bool read_record(Reading *reading, const Source *source, off_t offset, size_t from,
-                        size_t to, Error *error) {
+static bool read_record(Reading *reading, size_t source, off_t offset, size_t from, size_t to,
+                        Error *error) {
     OpenFile *file = open_source(reading, source, error);
     char *record = file ? reserve(reading->record, &reading->capacity, to, 1, error) : NULL;
     if (!record)
@@ -148,7 +132,7 @@ static bool read_record(Reading *reading, const Source *source, off_t offset, si
                               : fseeko(file->stream, offset + (off_t)from, SEEK_SET) == 0;
     file->position = offset + (off_t)to;
     return (is_there && fread(record + from, 1, to - from, file->stream) == to - from) ||
-           fail_on_file("read", source->path, error);
+           fail_on_file("read", file->source->path, error);
 }
 
 static void reading_release(Reading *reading) {
@@ -190,18 +174,18 @@ static void add_entry(Entries *entries, const Entry *entry, Error *error) {
     }
 }
 
-static void read_source(Ledger *ledger, Source *source, Reading *reading, Error *error) {
-    OpenFile *file = open_source(reading, source, error);
-    if (!file ||
-        (fseeko(file->stream, 0, SEEK_END) != 0 && !fail_on_file("read", source->path, error)))
-        return;
-    const off_t size = file->position = ftello(file->stream);
+static void read_source(Ledger *ledger, size_t number, Reading *reading, Error *error) {
+    Source *source = &ledger->sources[number];
+    OpenFile *file = source->has_ended ? NULL : open_source(reading, number, error);
+    if (file && fseeko(file->stream, 0, SEEK_END) != 0)
+        fail_on_file("read", source->path, error);
+    const off_t size = file ? file->position = ftello(file->stream) : 0;
     for (off_t at = source->consumed;
          at + RECORD_HEAD_BYTES <= size && !error->failed &&
-         read_record(reading, source, at, 0, RECORD_HEAD_BYTES, error);) {
-        Entry entry = {.source = source, .offset = at, .length = record_length(reading->record)};
+         read_record(reading, number, at, 0, RECORD_HEAD_BYTES, error);) {
+        Entry entry = {.path = source->path, number, at, record_length(reading->record)};
         if (entry.length == 0 || (off_t)entry.length > size - at ||
-            !read_record(reading, source, at, RECORD_HEAD_BYTES, entry.length, error) ||
+            !read_record(reading, number, at, RECORD_HEAD_BYTES, entry.length, error) ||
             !index_record(ledger, reading->record, &entry)) {
             at++;
             continue;
@@ -228,7 +212,7 @@ static int compare_entries(const void *left, const void *right) {
         if (a->outcome.extent.of[i] != b->outcome.extent.of[i])
             return a->outcome.extent.of[i] > b->outcome.extent.of[i] ? -1 : 1;
     if (order != 0 || a->source != b->source)
-        return order != 0 ? order : strcmp(a->source->path, b->source->path);
+        return order != 0 ? order : strcmp(a->path, b->path);
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
@@ -254,15 +238,16 @@ static void sort_and_pick(Ledger *ledger, Error *error) {
 
 bool ledger_update(Ledger *ledger, Error *error) {
     const size_t known = ledger->picked.count;
-    if (!visit_directory(ledger->folder.text, discover, ledger, error))
-        return false;
-    if (ledger->source_count > 0)
-        qsort((void *)ledger->sources, ledger->source_count, sizeof(Source *), compare_sources);
-    ledger->sorted_sources = ledger->source_count;
-    Reading reading = {0};
+    const Words names = names_in(ledger->folder.text, JOURNAL_SUFFIX, error);
+    for (int i = 0; i < names.count && !error->failed; i++)
+        if (find_sorted(&ledger->names, names.at[i]) < 0)
+            ledger_adopt(ledger, path_of("%s/%s", ledger->folder.text, names.at[i]).text, (Text){0},
+                         error);
+    words_free(&ledger->names);
+    ledger->names = names;
+    Reading reading = {.sources = ledger->sources};
     for (size_t i = 0; i < ledger->source_count && !error->failed; i++)
-        if (!ledger->sources[i]->has_ended)
-            read_source(ledger, ledger->sources[i], &reading, error);
+        read_source(ledger, i, &reading, error);
     reading_release(&reading);
     if (!is_in_order(&ledger->picked, known))
         sort_and_pick(ledger, error);
@@ -287,7 +272,7 @@ int64_t ledger_last_config(const Ledger *ledger) {
 int ledger_ended_journals(const Ledger *ledger) {
     int count = 0;
     for (size_t i = 0; i < ledger->source_count; i++)
-        count += ledger->sources[i]->has_ended;
+        count += ledger->sources[i].has_ended;
     return count;
 }
 
@@ -298,7 +283,8 @@ int ledger_damaged_places(const Ledger *ledger) {
 Fingerprint ledger_fingerprint(const Ledger *ledger, const char *table, size_t most) {
     const int place = table_place(ledger, table);
     Fingerprint print = {0};
-    for (size_t i = 0; i < ledger->picked.count && print.records < most; i++)
+    for (size_t i = 0; *ledger->tables[place] && i < ledger->picked.count && print.records < most;
+         i++)
         if (ledger->picked.at[i].tables >> place & 1)
             print.checksum += checksum_term(ledger->picked.at[i].checksum, print.records++);
     return print;
@@ -309,7 +295,7 @@ bool ledger_visit(const Ledger *ledger, PartChoice choice, PartVisitor *visit, v
     const int place = table_place(ledger, choice.table);
     const size_t picked = ledger->picked.count;
     const size_t count = picked + (choice.with_replaced ? ledger->replaced.count : 0);
-    Reading reading = {0};
+    Reading reading = {.sources = ledger->sources};
     for (size_t i = 0, seen = 0; i < count && !error->failed; i++) {
         const Entry *entry = i < picked ? &ledger->picked.at[i] : &ledger->replaced.at[i - picked];
         if (!(entry->tables >> place & 1) || seen++ < choice.skipped ||

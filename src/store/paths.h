@@ -1,8 +1,10 @@
-// Where things lie in a run directory and in a study.
+// Where things lie in a run directory and in a study, and shorthands for its small files. Nothing
+// here is collective.
 #ifndef SCHWINGER_STORE_PATHS_H
 #define SCHWINGER_STORE_PATHS_H
 
 #include "files/files.h"
+#include "settings/words.h"
 
 #define LOCK_SUFFIX ".settings"
 #define JOURNAL_SUFFIX ".records"
@@ -42,5 +44,15 @@ static inline Path study_mark(const char *directory) {
 static inline Path point_mark(const char *directory) {
     return state_file(directory, "point", "");
 }
+
+// The names in a folder that have this suffix and are not hidden, sorted.
+Words names_in(const char *folder, const char *suffix, Error *error);
+// The place of a name among those, or -1.
+int find_sorted(const Words *names, const char *name);
+
+// Appends a file's content. False if there is no such file, or after a failure.
+bool read_if_there(Path path, Text *content, Error *error);
+// Replaces a file by this text.
+bool print_to_file(Path path, Error *error, const char *format, ...) PRINTF_LIKE(3);
 
 #endif

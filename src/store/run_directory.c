@@ -86,16 +86,13 @@ bool run_directory_check_kind(const char *directory, bool is_study, Error *error
     return !error->failed;
 }
 
+// The format changes last, so that the earlier release can still go on if the upgrade fails.
 bool run_directory_set_format(const char *directory, Error *error) {
-    Text text = {0};
-    text_add(&text, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION);
     const long format =
         make_directories(state_folder(directory).text, error) ? read_format(directory, error) : 0;
-    // The format changes last, so that the earlier release can still go on if the upgrade fails.
-    if (!error->failed && upgrade_journals(directory, NULL, error) && format < RUN_FORMAT_VERSION)
-        file_replace(format_path(directory).text, &text, error);
-    free(text.data);
-    return !error->failed;
+    return !error->failed && upgrade_journals(directory, NULL, error) &&
+           (format == RUN_FORMAT_VERSION ||
+            print_to_file(format_path(directory), error, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION));
 }
 
 // A view of the settings in which files print as their checksums.
@@ -161,15 +158,16 @@ static bool check_known(void *context, const Assignment *assignment, Error *erro
 }
 
 // A later version may also have written sets of keys that this one does not look for.
-static bool check_all_known(void *folder, const char *name, Error *error) {
-    if (*name == '.' || !has_suffix(name, LOCK_SUFFIX))
-        return true;
-    const Path path = path_of("%s/%s", (const char *)folder, name);
-    Text stored = {0};
-    if (file_read(path.text, MAX_INPUT_BYTES, &stored, error))
-        input_parse(path.text, &stored, (AssignmentSink){check_known, NULL}, error);
-    free(stored.data);
-    return !error->failed;
+static void check_all_known(const char *directory, Error *error) {
+    Words names = names_in(state_folder(directory).text, LOCK_SUFFIX, error);
+    for (int i = 0; i < names.count && !error->failed; i++) {
+        const Path path = state_file(directory, names.at[i], "");
+        Text stored = {0};
+        if (read_if_there(path, &stored, error))
+            input_parse(path.text, &stored, (AssignmentSink){check_known, NULL}, error);
+        free(stored.data);
+    }
+    words_free(&names);
 }
 
 // `owner` is the directory that a message names. With `trusts_files`, a value that only a file can
@@ -203,9 +201,8 @@ static bool check_lock(const Settings *settings, Lock lock, const char *path, co
 bool run_directory_check(const Settings *settings, const FileChecksums *checksums, Error *error) {
     const Settings view = with_checksums(settings, checksums);
     const char *directory = settings->run.directory.text;
-    Path state = state_folder(directory);
     if (run_directory_check_kind(directory, false, error))
-        visit_directory(state.text, check_all_known, state.text, error);
+        check_all_known(directory, error);
     for (Lock lock = FREE + 1; lock < LOCK_COUNT && !error->failed; lock++)
         check_lock(&view, lock, lock_path(directory, lock).text, directory, !checksums, error);
     return !error->failed;

@@ -33,7 +33,7 @@ static void write_note(const char *directory, const Table *table, Note note) {
 static Note read_note(const char *directory, const Ledger *ledger, const Table *table,
                       int64_t size) {
     Text text = {0};
-    file_read(note_path(directory, table).text, PATH_CAPACITY, &text, &(Error){0});
+    read_if_there(note_path(directory, table), &text, &(Error){0});
     char *next;
     const Note note = {
         ledger_fingerprint(ledger, table->name, strtoull(text_string(&text), &next, 10)), size};

@@ -33,12 +33,11 @@ static const struct {
                       {LARGEST_LOOP, "loops", "measure.largest_loop = ", 4},
                       {MAX_ITERATIONS, "solves", "solve.max_iterations = ", 100000}};
 
-static Extent extent_in_locks(const char *directory) {
+static Extent extent_in_locks(const char *directory, Error *error) {
     Extent extent = {0};
     for (int i = 0; i < COUNT_OF(extent_members); i++) {
         Text lock = {0};
-        file_read(state_file(directory, extent_members[i].lock, LOCK_SUFFIX).text, INT32_MAX, &lock,
-                  &(Error){0});
+        read_if_there(state_file(directory, extent_members[i].lock, LOCK_SUFFIX), &lock, error);
         const char *line = strstr(text_string(&lock), extent_members[i].line);
         extent.of[extent_members[i].member] =
             line ? strtoll(strchr(line, '=') + 1, NULL, 10) : extent_members[i].by_default;
@@ -71,8 +70,8 @@ static bool parse_outcome(char *line, const Extent *locked, Outcome *outcome) {
 
 // What the rows of one array have given so far.
 typedef struct {
-    const char *name, *texts[PART_TEXTS];
-    Axis axes[2]; // of the columns that hold an index
+    Shape shape;
+    const char *texts[PART_TEXTS];
     Numbers values;
     int columns;
 } Parsed;
@@ -95,60 +94,48 @@ static const char *next_cell(char **rows, bool *has_row_ended) {
     return cell;
 }
 
-static double parse_number(const Table *table, char kind, const char *cell) {
-    if (kind == 'l')
-        return find_name(cell, table->labels);
-    return *cell ? strtod(cell, NULL) : NAN;
-}
-
 // Old tables have today's columns or the first of them, so today's layout tells what each cell is.
 static void parse_row(const Table *table, char **rows, Parsed *p, Error *error) {
+    static const char *const axis_names[] = {TIME_AXIS, "kx", "ky"}; // of correlators, propagator
     bool has_row_ended = false;
     const char **text = p->texts;
-    Axis *axis = p->axes;
+    Axis *axis = p->shape.axes;
     p->columns = 0;
     for (const char *kind = table->cells; *kind; kind++) {
         const char *cell = next_cell(rows, &has_row_ended);
         if (*kind == 'n') {
-            p->name = cell;
+            snprintf(p->shape.name, sizeof p->shape.name, "%s", cell);
         } else if (*kind == 't' || *kind == 'p') {
             *text++ = cell;
-        } else if (*kind == 'a' && *cell) {
+        } else if (*kind == 'a' && *cell && axis < p->shape.axes + 2) {
             const int index = (int)(strtoul(cell, NULL, 10) % (1 << 30));
-            axis->first = axis->length == 0 ? index : axis->first;
-            axis->length = MAXIMUM(axis->length, index - axis->first + 1);
+            const int first = axis->name ? axis->first : index;
+            *axis = (Axis){axis_names[axis - p->shape.axes + !strchr(table->cells, 'n')],
+                           MAXIMUM(axis->length, index - first + 1), first};
             axis++;
         } else if (!strchr("ckmua", *kind)) {
-            numbers_append(&p->values, 1, (double[]){parse_number(table, *kind, cell)}, error);
-            p->columns++;
+            const double value = *kind == 'l' ? find_name(cell, table->labels)
+                                 : *cell      ? strtod(cell, NULL)
+                                              : NAN;
+            p->columns += numbers_append(&p->values, 1, &value, error);
         }
     }
 }
 
-// Adds the arrays as the unit would today. False if the rows do not fill them.
-static bool add_parsed(Text *record, const Table *table, const Parsed *p) {
-    Shape shape = {0};
-    const bool is_gauge = strcmp(table->name, gauge_observable.table.name) == 0;
-    if (is_gauge || strcmp(table->name, "spectrum") == 0) {
-        const Observable *observable = is_gauge ? &gauge_observable : observable_named("spectrum");
-        for (size_t i = 0; i < MINIMUM(p->values.count, 2); i++)
-            record_add_array(record, &observable->shapes[i], &p->values.at[i]);
-        return true;
-    }
-    if (strcmp(table->name, "propagator") == 0) {
-        shape = (Shape){"propagator", .axes = {{"kx", .length = p->axes[0].length},
-                                               {"ky", .length = p->axes[1].length},
-                                               {COLUMN_AXIS, .length = p->columns}}};
-    } else if (p->name) {
-        snprintf(shape.name, sizeof shape.name, "%s", p->name);
-        shape.axes[0] = (Axis){p->axes->length ? TIME_AXIS : NULL, p->axes->length, p->axes->first};
-    } else {
+// False if the rows do not fill their array.
+static bool add_parsed(Text *record, const Table *table, Parsed *p) {
+    if (strcmp(table->name, gauge_observable.table.name) == 0) {
+        record_add_array(record, &gauge_observable.shapes[0], &p->values.at[0]);
+        record_add_array(record, &gauge_observable.shapes[1], &p->values.at[1]);
+    } else if (!strchr(table->cells, 'a')) {
         record_add_rows(record, p->columns, p->values.count, p->values.at);
-        return true;
+    } else {
+        if (p->columns > 1)
+            p->shape.axes[axis_count(&p->shape)] = (Axis){COLUMN_AXIS, .length = p->columns};
+        if (shape_size(&p->shape) != p->values.count)
+            return false;
+        record_add_array(record, &p->shape, p->values.at);
     }
-    if (shape_size(&shape) != p->values.count)
-        return false;
-    record_add_array(record, &shape, p->values.at);
     return true;
 }
 
@@ -156,7 +143,7 @@ static bool add_parsed(Text *record, const Table *table, const Parsed *p) {
 static bool starts_other_array(const char *row, const char *name) {
     for (int i = 0; i < 2; i++)
         row += strcspn(row, ",") + (strchr(row, ',') != NULL);
-    return name && !(has_prefix(row, name) && row[strlen(name)] == ',');
+    return *name && !(has_prefix(row, name) && row[strlen(name)] == ',');
 }
 
 static bool convert_rows(Text *record, const Table *table, char *rows, Error *error) {
@@ -165,7 +152,7 @@ static bool convert_rows(Text *record, const Table *table, char *rows, Error *er
         Parsed parsed = {.texts = {"", ""}};
         do
             parse_row(table, &rows, &parsed, error);
-        while (*rows && !error->failed && !starts_other_array(rows, parsed.name));
+        while (*rows && !error->failed && !starts_other_array(rows, parsed.shape.name));
         if (is_first)
             record_add_part(record, table->name, parsed.texts[0], parsed.texts[1]);
         is_sound = !error->failed && add_parsed(record, table, &parsed);
@@ -175,8 +162,6 @@ static bool convert_rows(Text *record, const Table *table, char *rows, Error *er
 }
 
 typedef struct {
-    const char *directory;
-    Ledger *ledger;
     TableList tables;
     Extent locked;
 } Upgrade;
@@ -250,38 +235,39 @@ static void convert_journal(const Upgrade *upgrade, const char *path, off_t size
 
 // The copy has the old journal's size in its name. So if an old job is still appending to that, the
 // next upgrade makes another copy, and the ledger picks one of each two records.
-static bool upgrade_journal(void *context, const char *name, Error *error) {
-    Upgrade *upgrade = context;
-    const Path path = state_file(upgrade->directory, name, "");
-    struct stat status;
-    if (!has_suffix(name, OLD_SUFFIX) || stat(path.text, &status) != 0 || status.st_size == 0)
-        return true;
+static void upgrade_journal(const char *directory, const char *name, Ledger *ledger, Error *error) {
+    const Path path = state_file(directory, name, "");
+    struct stat status = {0};
+    stat(path.text, &status);
     const Path target =
         path_of("%.*s-%lld" JOURNAL_SUFFIX, (int)(path_extension(path.text) - path.text), path.text,
                 (long long)status.st_size);
-    if (path_exists(target.text))
-        return true;
-    upgrade->tables = all_tables();
-    upgrade->locked = extent_in_locks(upgrade->directory);
+    if (status.st_size == 0 || path_exists(target.text))
+        return;
+    const Upgrade upgrade = {all_tables(), extent_in_locks(directory, error)};
     Text bytes = {0};
-    const Temporary temporary = upgrade->ledger ? (Temporary){0} : temporary_begin(target.text);
-    FILE *copy = upgrade->ledger ? open_memstream(&bytes.data, &bytes.length)
-                                 : fopen(temporary.path.text, "wb");
+    const Temporary temporary = ledger ? (Temporary){0} : temporary_begin(target.text);
+    FILE *copy =
+        ledger ? open_memstream(&bytes.data, &bytes.length) : fopen(temporary.path.text, "wb");
     if (copy)
-        convert_journal(upgrade, path.text, status.st_size, copy, error);
-    if (!copy || ferror(copy) + (fclose(copy) != 0))
+        convert_journal(&upgrade, path.text, status.st_size, copy, error);
+    const bool is_whole = copy && !ferror(copy);
+    if (!copy || fclose(copy) != 0 || !is_whole)
         fail_on_file("write", target.text, error);
-    if (!upgrade->ledger)
-        return temporary_commit(&temporary, target.text, &(bool){false}, error);
-    if (bytes.length > 0 && !error->failed)
-        return ledger_adopt(upgrade->ledger, target.text, bytes, error);
-    free(bytes.data);
-    return !error->failed;
+    if (!ledger)
+        temporary_commit(&temporary, target.text, &(bool){false}, error);
+    else if (bytes.length > 0)
+        ledger_adopt(ledger, target.text, bytes, error);
+    else
+        free(bytes.data);
 }
 
 bool upgrade_journals(const char *directory, Ledger *ledger, Error *error) {
-    return visit_directory(state_folder(directory).text, upgrade_journal,
-                           &(Upgrade){directory, .ledger = ledger}, error);
+    Words names = names_in(state_folder(directory).text, OLD_SUFFIX, error);
+    for (int i = 0; i < names.count && !error->failed; i++)
+        upgrade_journal(directory, names.at[i], ledger, error);
+    words_free(&names);
+    return !error->failed;
 }
 
 // Fields that are older than these keys were made with these values, and not with today's defaults.
@@ -300,26 +286,18 @@ void upgrade_input(const char *path, Text *content) {
         task[1] = '#';
 }
 
-typedef struct {
-    const char *points, *ensemble;
-    Path found;
-} Search;
-
-static bool keep_looking(void *context, const char *name, Error *error) {
-    (void)error;
-    Search *search = context;
-    const Path point = path_of("%s/%s", search->points, name);
-    Path target = {""};
-    if (readlink(fields_folder(point.text).text, target.text, sizeof target.text - 1) > 0 &&
-        strcmp(path_name(target.text), search->ensemble) == 0 &&
-        path_exists(state_file(point.text, "fields", LOCK_SUFFIX).text))
-        search->found = point;
-    return !*search->found.text;
-}
-
 // Release 1.1 kept the keys of an ensemble only in the points that link to it.
 Path upgrade_find_point_of(const char *points, const char *ensemble, Error *error) {
-    Search search = {points, .ensemble = ensemble};
-    visit_directory(points, keep_looking, &search, error);
-    return search.found;
+    Words names = names_in(points, "", error);
+    Path found = {""};
+    for (int i = 0; i < names.count && !*found.text; i++) {
+        const Path point = path_of("%s/%s", points, names.at[i]);
+        Path target = {""};
+        if (readlink(fields_folder(point.text).text, target.text, sizeof target.text - 1) > 0 &&
+            strcmp(path_name(target.text), ensemble) == 0 &&
+            path_exists(state_file(point.text, "fields", LOCK_SUFFIX).text))
+            found = point;
+    }
+    words_free(&names);
+    return found;
 }

@@ -185,7 +185,7 @@ static void edges_are_those_of_the_dense_spectrum(void) {
         Case c = case_on(actions[a], comm_world(), (int[]){6, 8}, NULL, isa_best());
         Measurement m = {0};
         const MeasureContext context = {.gauge = c.f.gauge, .dirac = c.dirac, .vectors = c.v};
-        REQUIRE(observable_named("spectrum")->measure(&context, &m, 1, &unexpected));
+        REQUIRE(observable_named("spectrum")->measure(&context, &m, &unexpected));
         dirac_set_mass(c.dirac, 0);
         for (Edge edge = 0; edge < EDGE_COUNT; edge++) {
             int count;

@@ -38,7 +38,7 @@ static void case_release(Case *c) {
 
 static Measurement measured(const Case *c) {
     Measurement m = {.mass = 0};
-    while (!eta_observable.measure(&c->context, &m, 1, &unexpected))
+    while (!eta_observable.measure(&c->context, &m, &unexpected))
         REQUIRE(!unexpected.failed);
     REQUIRE(m.values.count == NY && !m.failure);
     return m;

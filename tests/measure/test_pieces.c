@@ -38,9 +38,9 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
         f->spinors,
         inverter_create((InverterTarget){.dirac = f->dirac}, &options, &unexpected),
         .fourier = fourier_create(f->lattice, &unexpected),
+        .further_masses = observable->spans_masses ? MASSES - 1 - first : 0,
         .scalars = scalar_field_create(f->lattice, &unexpected)};
-    const int count = observable->spans_masses ? MASSES : 1;
-    const bool is_done = observable->measure(&context, each + first, count - first, &unexpected);
+    const bool is_done = observable->measure(&context, each + first, &unexpected);
     free(context.scalars);
     fourier_destroy(context.fourier);
     inverter_destroy(context.inverter);

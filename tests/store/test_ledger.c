@@ -20,7 +20,8 @@ static void write_journal(const char *folder, const char *name, int first, int l
     }
     if (ends)
         journal_close(&journal, &unexpected);
-    free(journal.stored.data);
+    else
+        fclose(journal.stream);
     free(record.data);
 }
 

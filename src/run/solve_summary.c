@@ -1,7 +1,5 @@
-#include "report/solves.h"
-
-#include "files/files.h"
-#include "solvers/solver.h"
+// The short table of solves at the end of a run: a row for each mass and method of the plan.
+#include "run/narration.h"
 #include "store/rows.h"
 
 #include <inttypes.h>
@@ -76,16 +74,16 @@ static void print_tallies(const Tallies *tallies, Text *table) {
                  "Iterations, applications and seconds are means over the configurations.\n");
 }
 
-bool print_solves(const Ledger *ledger, const UnitKey *keys, int key_count, int64_t configs,
-                  Text *table, Error *error) {
-    Tallies tallies = {allocate((size_t)key_count, sizeof(Tally), error), key_count, configs};
-    if (!tallies.at)
-        return false;
-    for (int i = 0; i < tallies.count; i++)
-        tallies.at[i].key = keys[i];
-    qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
-    if (ledger_visit(ledger, (PartChoice){.table = solves_table.name}, add_solve, &tallies, error))
+bool summarise_solves(const Plan *plan, const Ledger *ledger, Text *table, Error *error) {
+    Tallies tallies = {allocate((size_t)plan->step_count, sizeof(Tally), error), 0, plan->configs};
+    for (int i = 0; tallies.at && i < plan->step_count; i++)
+        if (plan->steps[i].kind == STEP_SOLVE)
+            tallies.at[tallies.count++].key = plan->steps[i].key;
+    if (tallies.count > 0) {
+        qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
+        ledger_visit(ledger, (PartChoice){.table = solves_table.name}, add_solve, &tallies, error);
         print_tallies(&tallies, table);
+    }
     free(tallies.at);
     return !error->failed;
 }
