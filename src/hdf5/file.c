@@ -140,24 +140,21 @@ bool hdf5_fail_on_damage(const char *path, const char *part, const char *fault, 
                 path, part, fault);
 }
 
-static bool write_attribute(hid_t file, Attribute a) {
-    const hid_t type = H5Tcopy(a.type);
-    if (a.type == H5T_C_S1)
-        H5Tset_size(type, strlen(a.value) + 1);
-    const hid_t space = H5Screate(H5S_SCALAR);
-    const hid_t attribute = H5Acreate_by_name(file, a.object, a.name, type, space, H5P_DEFAULT,
-                                              H5P_DEFAULT, H5P_DEFAULT);
-    const bool written = H5Awrite(attribute, type, a.value) >= 0;
-    H5Sclose(space);
-    H5Tclose(type);
-    return H5Aclose(attribute) >= 0 && written;
-}
-
 bool hdf5_write_attributes(hid_t file, const Attribute *attributes, int count) {
-    for (int i = 0; i < count; i++)
-        if (!write_attribute(file, attributes[i]))
-            return false;
-    return true;
+    const hid_t space = H5Screate(H5S_SCALAR);
+    bool done = true;
+    for (const Attribute *a = attributes; done && a < attributes + count; a++) {
+        const hid_t type = H5Tcopy(a->type);
+        if (a->type == H5T_C_S1)
+            H5Tset_size(type, strlen(a->value) + 1);
+        const hid_t attribute = H5Acreate_by_name(file, a->object, a->name, type, space,
+                                                  H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+        done = H5Awrite(attribute, type, a->value) >= 0;
+        done &= H5Aclose(attribute) >= 0;
+        H5Tclose(type);
+    }
+    H5Sclose(space);
+    return done;
 }
 
 static hid_t open_single_value(hid_t file, const char *object, const char *name) {

@@ -363,3 +363,7 @@ class Directories(ForeignTest):
             self.save("a.npy", angles)
             self.call("convert", "a.npy", f"{size}.h5", ranks=3, env=env)
             np.testing.assert_array_equal(self.angles(f"{size}.h5"), angles)
+            self.save("b.npy", -angles)
+            self.call("convert", "a.npy", "b.npy", f"two{size}.h5", ranks=3, env=env)
+            np.testing.assert_array_equal(self.angles(f"two{size}.h5"), [angles, -angles])
+            self.assertEqual(self.call("info", f"two{size}.h5").stdout.count("(verified)"), 2)
