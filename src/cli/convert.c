@@ -91,7 +91,7 @@ static bool check_output_is_no_input(const char *path, const FieldList *list, Er
 
 // What all of the fields share, and their origins if those differ.
 static Provenance stack_provenance(const FieldList *list) {
-    Provenance provenance = list->making;
+    Provenance provenance = list->provenance;
     if (list->origins.count > 1) {
         provenance.sea.chain = 0;
         provenance.origins = &list->origins;

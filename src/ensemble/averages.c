@@ -33,9 +33,9 @@ static Path describe_field(const FieldFile *file) {
 // visit counts. A stack that does not say how it was made may hold rejections too.
 static bool is_revisit(const FieldList *files, const Dataset *data, const size_t *originals,
                        const bool *is_kept, size_t i) {
-    const Provenance *making = &files->making;
-    if (making->known)
-        return making->sea.flavours > 0 &&
+    const Provenance *provenance = &files->provenance;
+    if (provenance->known)
+        return provenance->sea.flavours > 0 &&
                data->origins[i].chain == data->origins[originals[i]].chain;
     return originals[i] == originals[i - 1] && is_kept[i - 1] && file_at(files, data, i)->index > 0;
 }
@@ -90,7 +90,7 @@ static bool select_fields(const Ensemble *ensemble, const uint64_t *by_config, D
 // themselves counts for more than the input, which may have been written to generate others.
 static bool find_theory(const Ensemble *ensemble, Theory *theory) {
     const Settings *s = ensemble->settings;
-    const Provenance *stored = &ensemble->files.making;
+    const Provenance *stored = &ensemble->files.provenance;
     theory->is_compact = stored->known ? strcmp(stored->action, "noncompact") != 0
                                        : s->gauge.action == ACTION_COMPACT;
     theory->beta = stored->known ? stored->beta : s->gauge.beta;

@@ -42,12 +42,12 @@ static void warn_about_chains(Ensemble *ensemble) {
 
 // Another valence mass is usual, but another action or boundary is more often an oversight.
 static void warn_about_valence(Ensemble *ensemble) {
-    const SeaProvenance *sea = &ensemble->files.making.sea;
+    const SeaProvenance *sea = &ensemble->files.provenance.sea;
     Provenance valence = {.sea = settings_hmc_sea(ensemble->settings)};
     valence.sea.flavours = sea->flavours;
     valence.sea.mass = sea->mass;
     if (sea->flavours > 0 && ensemble->settings->solve.masses.count > 0 &&
-        !has_same_sea(&valence, &ensemble->files.making))
+        !has_same_sea(&valence, &ensemble->files.provenance))
         warnings_add(
             &ensemble->warnings,
             "these fields were made with %s, and this job uses other fermions on them; for the "
@@ -64,7 +64,7 @@ bool ensemble_find(Ensemble *ensemble, Comm comm, Settings *s, Error *error) {
             return settings_blame(s, &s->gauge.files, error);
         ensemble->count = ensemble->files.count;
         ensemble->warnings = ensemble->files.warnings;
-        if (!settings_adopt_sea(s, &ensemble->files.making.sea, error))
+        if (!settings_adopt_sea(s, &ensemble->files.provenance.sea, error))
             return false;
         warn_about_valence(ensemble);
     }

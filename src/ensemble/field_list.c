@@ -122,7 +122,7 @@ typedef struct {
     const char *path; // of the file that is being visited
     uint64_t stamp;   // of that file
     int64_t visited;  // of its fields
-    Path first_known; // the field that list->making is from
+    Path first_known; // the field that list->provenance is from
     bool has_unknown;
     Warnings mixing; // names the first two fields of different theories
     Path run_folder; // if the fields are those of a run
@@ -134,8 +134,8 @@ static Path describe_theory(const Provenance *p, const Provenance *other) {
                : path_of("the %s action at beta = %s", p->action, numeral(p->beta).text);
 }
 
-static void compare_making(Survey *survey, const Provenance *p) {
-    Provenance *first = &survey->list->making;
+static void compare_theory(Survey *survey, const Provenance *p) {
+    Provenance *first = &survey->list->provenance;
     const Path field = survey->visited > 1
                            ? path_of("field %" PRId64 " of %s", survey->visited, survey->path)
                            : path_of("%s", survey->path);
@@ -170,7 +170,7 @@ static bool note_field(void *context, const Provenance *provenance, Error *error
     survey->visited++;
     survey->has_unknown |= !provenance->known;
     if (provenance->known && list->origins.count > origins_before)
-        compare_making(survey, provenance);
+        compare_theory(survey, provenance);
     return true;
 }
 
@@ -281,7 +281,7 @@ static bool describe_files(const Words *patterns, int size[2], Survey *survey, E
     warnings_merge(&list->warnings, &survey->mixing, NULL);
     list->is_mixed = survey->mixing.count > 0;
     if (survey->has_unknown || list->is_mixed)
-        list->making = (Provenance){0};
+        list->provenance = (Provenance){0};
     words_free(&paths);
     return !error->failed;
 }

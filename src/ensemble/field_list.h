@@ -29,10 +29,10 @@ typedef struct {
     FieldFile *at;
     int64_t count;
     GaugeAxes axes;
-    Warnings warnings; // the first of each kind
-    bool is_mixed;     // the fields differ in action, beta or sea fermions
-    Provenance making; // known if all fields state the same action, beta and sea fermions
-    bool has_chains;   // there is more than one chain
+    Warnings warnings;     // the first of each kind
+    bool is_mixed;         // the fields differ in action, beta or sea fermions
+    Provenance provenance; // known if all fields state the same action, beta and sea fermions
+    bool has_chains;       // there is more than one chain
     bool hides_chains; // some fields are from chains that take turns, and nothing tells them apart
     Origins origins;   // on rank 0
     Text paths;        // each ends with a zero byte

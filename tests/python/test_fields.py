@@ -110,6 +110,13 @@ class BesideTheProgram(ProgramTest):
         self.assertEqual(list(chains), 5 * [1] + 5 * [2])
         (warning,) = warnings_of(sw.load, f"{self.folder}/[bcd]/configs/*.h5")
         self.assertIn("5 of the 15 fields are duplicates", warning)
+        # A repeat of a duplicate is no rejected trajectory.
+        np.save(self.folder / "r.npy", sw.generate((8, 6), 2, 2, seed=1)[[0, 1, 0, 0, 1]])
+        self.write("r.par", "gauge.files = r.npy\n")
+        (warning,) = warnings_of(sw.load, self.folder / "r.npy")
+        for text in (warning, self.call("r.par").stderr):
+            self.assertIn("3 of the 5 fields are duplicates", text)
+        (self.folder / "r.npy").unlink()
 
         self.run_program("e", **{**keys, "gauge_beta": 3})
         for number in (1, 2):

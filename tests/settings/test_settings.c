@@ -307,7 +307,17 @@ static void defaults_print_as_they_are_spelled(void) {
     settings_release(&settings);
 }
 
+static void a_number_that_may_be_auto_can_be_varied_over_a_range(void) {
+    Variation variation = {0};
+    const Input input = {"a.par", &(Text){0}, 1, (char *[]){"vary.hmc.steps=AUTO 4:8:2"}, NULL};
+    REQUIRE(variation_parse(&variation, &input, &unexpected) && variation.point_count == 4);
+    CHECK(strcmp(variation_point(&variation, 0).values[0], "auto") == 0);
+    CHECK(strcmp(variation_point(&variation, 3).values[0], "8") == 0);
+    variation_release(&variation);
+}
+
 CU_TestInfo tests[] = {
+    TEST(a_number_that_may_be_auto_can_be_varied_over_a_range),
     TEST(files_as_people_save_them_read_as_clean_ones),
     TEST(a_sea_mass_implies_hmc_and_the_mass_of_measurements),
     TEST(a_long_range_gives_the_masses_that_one_would_type),
