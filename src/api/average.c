@@ -19,12 +19,10 @@ static bool are_finite(const double *values, int64_t count, Error *error) {
 
 SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, const double *values,
                                   double result[4]) {
-    if (!context)
-        return SCHWINGER_ERROR;
-    Error *error = call_begins(context);
-    if (!demand(context, count > 0, "there are no values to average") ||
+    if (!call_demands(context, count > 0, "there are no values to average") ||
         !demand(context, values && result, "an array is NULL"))
         return SCHWINGER_ERROR;
+    Error *error = &context->error;
     Estimate mean = {.deviations = allocate((size_t)count, sizeof(double), error)};
     if (mean.deviations && are_finite(values, count, error)) {
         estimate_mean(&mean, (Samples){values, (size_t)count, 1, NULL}, 0);

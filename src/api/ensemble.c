@@ -67,14 +67,7 @@ static bool read_ensemble_keys(SchwingerContext *context, const char *const *inp
 
 SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
                                           SchwingerEnsemble **ensemble) {
-    if (ensemble)
-        *ensemble = NULL;
-    if (!context)
-        return SCHWINGER_ERROR;
-    Error *error = call_begins(context);
-    SchwingerEnsemble *made = demand(context, ensemble, "there is no place for the ensemble")
-                                  ? allocate_together(context->comm, 1, sizeof *made, error)
-                                  : NULL;
+    SchwingerEnsemble *made = handle_create(context, ensemble, sizeof *made);
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
@@ -82,7 +75,7 @@ SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char 
         const Settings *s = &made->settings;
         const CallersState callers =
             reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
-        start(made, error);
+        start(made, &context->error);
         reading_ends(callers);
     }
     if (call_ends(context) == SCHWINGER_OK)
@@ -111,10 +104,7 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
 
 SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],
                                          int origin[2], int extent[2]) {
-    if (!ensemble)
-        return SCHWINGER_ERROR;
-    call_begins(ensemble->context);
-    if (!demand(ensemble->context, count && size && origin && extent, "an array is NULL"))
+    if (!call_demands(CONTEXT_OF(ensemble), count && size && origin && extent, "an array is NULL"))
         return SCHWINGER_ERROR;
     *count = ensemble->fields.count;
     size[X] = ensemble->lattice->size[X];
@@ -124,10 +114,7 @@ SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *c
 }
 
 SchwingerStatus schwinger_ensemble_chains(SchwingerEnsemble *ensemble, int *chains) {
-    if (!ensemble)
-        return SCHWINGER_ERROR;
-    call_begins(ensemble->context);
-    if (!demand(ensemble->context, chains, "an array is NULL"))
+    if (!call_demands(CONTEXT_OF(ensemble), chains, "an array is NULL"))
         return SCHWINGER_ERROR;
     for (int64_t i = 0; i < ensemble->fields.count; i++)
         chains[i] = ensemble_chain(&ensemble->fields, i + 1) + 1;

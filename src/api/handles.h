@@ -2,12 +2,14 @@
 #ifndef SCHWINGER_API_HANDLES_H
 #define SCHWINGER_API_HANDLES_H
 
+#include "base/memory.h"
 #include "base/stop_check.h"
 #include "base/warnings.h"
 #include "dirac/dirac.h"
 #include "lattice/vector_layout.h"
 
 #include <schwinger/schwinger.h>
+#include <string.h>
 
 typedef struct {
     SchwingerProgress *report;
@@ -132,6 +134,23 @@ static inline bool demand(SchwingerContext *context, bool condition, const char 
     if (!condition)
         error_set(&context->error, "%s", otherwise);
     return call_ends(context) == SCHWINGER_OK && condition;
+}
+
+#define CONTEXT_OF(handle) ((handle) ? (handle)->context : NULL)
+
+// Begins a call and demands a condition of its arguments. It is false without a context too.
+static inline bool call_demands(SchwingerContext *context, bool condition, const char *otherwise) {
+    return context && call_begins(context) && demand(context, condition, otherwise);
+}
+
+// Begins a call that creates a handle: sets the caller's pointer at `place` to NULL, and returns
+// zeroed memory, or NULL after a failure.
+static inline void *handle_create(SchwingerContext *context, void *place, size_t size) {
+    if (place)
+        memset(place, 0, sizeof(void *));
+    return call_demands(context, place, "there is no place for the new object")
+               ? allocate_together(context->comm, 1, size, &context->error)
+               : NULL;
 }
 
 // Collective. Fails unless all ranks gave the same value. Otherwise they would solve different

@@ -19,7 +19,7 @@ static void start_dirac(SchwingerOperator *op, const int size[2], const DiracOpt
 
 SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
                                          SchwingerOperator **op) {
-    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
     if (demand_same(context, nx) && demand_same(context, ny))
@@ -31,7 +31,7 @@ SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int 
 SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
                                        SchwingerOperator **op) {
     static const KeyChoice choice = {{OPERATOR_KEYS, "solve.operator"}, {"solve.masses=0"}};
-    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
     Settings s;
@@ -49,10 +49,7 @@ SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *co
 // Begins a call on a lattice operator. It fails, with the message `otherwise`, unless the condition
 // on its arguments holds.
 static bool lattice_call(SchwingerOperator *op, bool condition, const char *otherwise) {
-    if (!op)
-        return false;
-    call_begins(op->context);
-    return demand(op->context, op->lattice, "this operator has no lattice") &&
+    return call_demands(CONTEXT_OF(op), op && op->lattice, "this operator has no lattice") &&
            demand(op->context, condition, otherwise);
 }
 

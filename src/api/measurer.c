@@ -1,7 +1,6 @@
 // The program's observables, on the caller's fields.
 #include "api/keys.h"
 #include "gauge_io/gauge_order.h"
-#include "settings/reading.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,20 +41,13 @@ SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char 
                                       "measure.sources", "measure.momenta", "measure.noise_vectors",
                                       "measure.largest_loop", SOLVER_KEYS},
                                      {"solve.methods=auto", "solve.rhs=none"}};
-    if (measurer)
-        *measurer = NULL;
-    if (!context)
-        return SCHWINGER_ERROR;
-    Error *error = call_begins(context);
-    SchwingerMeasurer *made = demand(context, measurer, "there is no place for the measurer")
-                                  ? allocate_together(context->comm, 1, sizeof *made, error)
-                                  : NULL;
+    SchwingerMeasurer *made = handle_create(context, measurer, sizeof *made);
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
     if (read_keys(context, input, &choice, &made->settings) &&
-        settings_check_against_size(&made->settings, error))
-        start(made, error);
+        settings_check_against_size(&made->settings, &context->error))
+        start(made, &context->error);
     if (call_ends(context) == SCHWINGER_OK)
         *measurer = made;
     else
@@ -76,10 +68,7 @@ void schwinger_measurer_destroy(SchwingerMeasurer *measurer) {
 
 SchwingerStatus schwinger_measurer_rectangle(SchwingerMeasurer *measurer, int origin[2],
                                              int extent[2]) {
-    if (!measurer)
-        return SCHWINGER_ERROR;
-    call_begins(measurer->context);
-    if (!demand(measurer->context, origin && extent, "an array is NULL"))
+    if (!call_demands(CONTEXT_OF(measurer), origin && extent, "an array is NULL"))
         return SCHWINGER_ERROR;
     copy_rectangle(measurer->lattice, origin, extent);
     return SCHWINGER_OK;
@@ -113,10 +102,7 @@ const char *schwinger_measurer_axis(const SchwingerMeasurer *measurer, int place
 
 static bool stack_call(SchwingerMeasurer *m, int64_t count, const double *stack,
                        const double *values) {
-    if (!m)
-        return false;
-    call_begins(m->context);
-    return demand(m->context, count >= 0, "the count is negative") &&
+    return call_demands(CONTEXT_OF(m), count >= 0, "the count is negative") &&
            demand(m->context, (stack && values) || count == 0, "an array is NULL") &&
            demand_same(m->context, (double)count) &&
            (count == 0 || angles_check_order(m->lattice, count, stack, &m->context->error));

@@ -14,15 +14,11 @@ VectorLayout vector_layout_of(const SchwingerOperator *op) {
 }
 
 SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **place) {
-    Error *error = call_begins(context);
-    if (place)
-        *place = NULL;
-    if (!demand(context, place, "there is no place for the operator"))
+    SchwingerOperator *made = handle_create(context, place, sizeof *made);
+    if (!made)
         return NULL;
-    *place = allocate_together(context->comm, 1, sizeof **place, error);
-    if (*place)
-        (*place)->context = context;
-    return *place;
+    made->context = context;
+    return *place = made;
 }
 
 SchwingerStatus finish_operator(SchwingerOperator **op) {
@@ -55,7 +51,7 @@ static bool set_rows(SchwingerOperator *op, const int64_t rows[2], bool has_func
 SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t rows[2],
                                         SchwingerBlockFunction *apply, void *user, int is_hermitian,
                                         SchwingerOperator **op) {
-    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
     made->blocks = (Callback){.apply = apply, .user = user};
@@ -67,7 +63,7 @@ SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t
 SchwingerStatus schwinger_matrix_create(SchwingerContext *context, const int64_t rows[2],
                                         SchwingerFunction *apply, void *user, int is_hermitian,
                                         SchwingerOperator **op) {
-    SchwingerOperator *made = context ? new_operator(context, op) : NULL;
+    SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
     made->matrix = (WholeCallback){apply, user, .role = "operator"};

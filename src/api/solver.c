@@ -65,9 +65,7 @@ static InverterTarget target_of(SchwingerSolver *solver, SchwingerFunction *m) {
 static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
     if (solver)
         *solver = NULL;
-    if (op)
-        call_begins(op->context);
-    return op && demand(op->context, solver, "the place for the solver is NULL");
+    return call_demands(CONTEXT_OF(op), solver, "the place for the solver is NULL");
 }
 
 static SchwingerStatus create(SchwingerSolver model, SchwingerSolver **solver) {
@@ -124,10 +122,7 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
 // Begins a call. It fails, with the message `otherwise`, unless the condition on its arguments
 // holds.
 static bool solver_call(SchwingerSolver *solver, bool condition, const char *otherwise) {
-    if (!solver)
-        return false;
-    call_begins(solver->op->context);
-    return demand(solver->op->context, condition, otherwise);
+    return solver && call_demands(solver->op->context, condition, otherwise);
 }
 
 static bool setting_call(SchwingerSolver *solver, double value, bool is_allowed,

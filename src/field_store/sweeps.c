@@ -1,6 +1,5 @@
 #include "field_store/sweeps.h"
 
-#include "base/ranks.h"
 #include "store/run_directory.h"
 
 #include <inttypes.h>

@@ -1,7 +1,6 @@
 #include "field_store/writer.h"
 
 #include "base/clock.h"
-#include "base/ranks.h"
 #include "field_store/sweeps.h"
 #include "store/checkpoint.h"
 

@@ -8,7 +8,6 @@
 // with all other theta_x zero. Random Polyakov loops and a random gauge transformation follow.
 //
 // Angles are held as 64-bit fractions of a full turn, whose sums are exact in any order.
-#include "base/ranks.h"
 #include "update/updater.h"
 
 #include "base/threads.h"

@@ -1,6 +1,5 @@
 #include "update/flux_step.h"
 
-#include "base/ranks.h"
 #include "base/threads.h"
 #include "gauge/gauge_kernels.h"
 
