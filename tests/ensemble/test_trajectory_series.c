@@ -32,14 +32,23 @@ static void check_stretch(const Ensemble *ensemble, int64_t after, int64_t last)
 
 static void any_stretch_lists_its_settled_trajectories_chain_by_chain(void) {
     static const KeyChoice choice = {.accepted = {"lattice", "gauge", "hmc"}};
-    const char *given[] = {"size=4",        "beta=1",       "mass=1",     "chains=3",
-                           "thermalize=40", "separation=2", "per_file=2", NULL};
+    const char *given[] = {"size=4",
+                           "beta=1",
+                           "mass=1",
+                           "chains=3",
+                           "thermalize=40",
+                           "separation=2",
+                           "per_file=2",
+                           "configurations=11",
+                           NULL};
     Settings settings;
     REQUIRE(settings_parse_keys(&settings, &choice, given, &unexpected));
+    Ensemble ensemble;
+    REQUIRE(ensemble_find(&ensemble, COMM_ALONE, &settings, &unexpected));
     for (int64_t last = 0; last <= CONFIGS; last++)
         for (int64_t after = 0; after <= last; after++) {
             describe_case("after %d, up to %d", (int)after, (int)last);
-            check_stretch(&(Ensemble){&settings, .count = CONFIGS}, after, last);
+            check_stretch(&ensemble, after, last);
         }
     settings_release(&settings);
 }
