@@ -182,6 +182,24 @@ def bookkeeping(bench: Bench) -> None:
         f"{statistics.median(extended):.2f} s",
         "",
     )
+    fields = 20 if bench.quick else 100_000
+    measured = (
+        "measured",
+        "lattice.size=8",
+        f"gauge.configurations={fields}",
+        "gauge.separation=2",
+        "gauge.per_file=1000",
+        "solve.masses=0.5",
+        "solve.methods=auto",
+        "solve.rhs=none",
+        "measure.observables=pion wilson-loops",
+    )
+    _, *analysed = (bench.run(*measured).seconds for _ in range(6))
+    print_row(
+        f"Analysing the pion and the Wilson loops on {fields:,} fields again, from start to exit",
+        f"{statistics.median(analysed):.2f} s",
+        "half of release 1.1's",
+    )
     for method in ("qfom", "auto"):
         print_row(
             f"All but the solves in a scan of 16 masses by `{method}`, 128 × 128",

@@ -108,6 +108,10 @@ static bool has_singlet(const Settings *s) {
     return observes(s, &eta_observable);
 }
 
+static bool has_sources(const Settings *s) {
+    return observes_with(s, SOURCES);
+}
+
 static bool has_momenta(const Settings *s) {
     return observes_with(s, MOMENTA);
 }
@@ -295,7 +299,7 @@ const Key keys[] = {
      {.names.at = observable_name}, "none", FREE, NULL,
      "what to measure, which is any of"},
     {"measure", "sources", MEMBER(measure.sources), &integer_type,
-     {.least = 1, .most = 100000}, "1", FREE, has_mesons,
+     {.least = 1, .most = 100000}, "1", FREE, has_sources,
      "point sources on each configuration, for pion, pcac and eta"},
     {"measure", "momenta", MEMBER(measure.momenta), &integer_type,
      {.most = 1000}, "0", FREE, has_momenta,

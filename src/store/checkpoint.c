@@ -60,7 +60,7 @@ bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *
                                  key->name,
                                  "",
                                  "",
-                                 stop_reason_name(STOP_INTERRUPTED),
+                                 "interrupted",
                                  .fermions = ""};
     if (is_root(checkpoint->comm))
         make_directories(checkpoint_folder(checkpoint->directory).text, error);

@@ -264,6 +264,8 @@ static void upgrade_journal(const char *directory, const char *name, Ledger *led
 
 bool upgrade_journals(const char *directory, Ledger *ledger, Error *error) {
     Words names = names_in(state_folder(directory).text, OLD_SUFFIX, error);
+    if (names.count > 0 && !ledger) // What killed upgrades have left may have filled the disk.
+        remove_abandoned_files(state_folder(directory).text);
     for (int i = 0; i < names.count && !error->failed; i++)
         upgrade_journal(directory, names.at[i], ledger, error);
     words_free(&names);
