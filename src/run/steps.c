@@ -63,7 +63,7 @@ static int measure_gauge(Worker *worker, const int *numbers, int count, Error *e
     }
     if (worker->journal)
         journal_flush(worker->journal, error);
-    if (!all_succeeded(worker->comm, error))
+    if (!all_succeeded(worker->comm, error) || !found.values.at)
         done = 0;
     else if (last == first)
         log_detail(worker->log, "config %" PRId64 ": plaquette %.8f, charge %.0f", last,

@@ -134,7 +134,7 @@ static void take_name(RecordReader *reader, char *name, size_t capacity) {
     strncpy(name, text, capacity - 1);
 }
 
-static bool take_tag(RecordReader *reader, char tag) {
+static bool take_tag(RecordReader *reader, unsigned char tag) {
     return !reader->is_damaged && reader->next < reader->end && *reader->next == tag &&
            take(reader, 1);
 }

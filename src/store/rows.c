@@ -29,9 +29,12 @@ static void add_once(TableList *list, Table table) {
 }
 
 TableList all_tables(void) {
-    TableList list = {{gauge_observable.table, files_table, solves_table, history_table,
-                       measurements_table, trajectories_table},
-                      .count = 6};
+    const Table *const of_jobs[] = {&gauge_observable.table, &files_table,
+                                    &solves_table,           &history_table,
+                                    &measurements_table,     &trajectories_table};
+    TableList list = {0};
+    for (int i = 0; i < COUNT_OF(of_jobs); i++)
+        add_once(&list, *of_jobs[i]);
     for (int i = 0; observable_at(i); i++)
         for (const Observable *each = observable_at(i); each; each = each->companion)
             add_once(&list, observable_table(each));

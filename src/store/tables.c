@@ -130,7 +130,7 @@ bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text 
                    Error *error) {
     const TableList tables = all_tables();
     // Sizes first: what another job has published by now is in its journal by then.
-    int64_t sizes[sizeof tables.at / sizeof *tables.at];
+    int64_t sizes[sizeof tables.at / sizeof *tables.at] = {0};
     struct stat status;
     for (int i = 0; i < tables.of_records; i++)
         sizes[i] =

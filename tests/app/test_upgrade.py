@@ -68,6 +68,13 @@ class Upgrade(ProgramTest):
             self.assertNotIn("journals", self.call(name).stderr)
             self.assert_nothing_lost(release, directory)
 
+    def test_more_sources_replace_the_results_of_format_1(self):
+        self.restore("1.0", "run")
+        self.call("study.par", "measure.sources=5")
+        rows = self.columns("run", "measurements", "observable", "solves")
+        self.assertEqual({solves for name, solves in rows if name == "pion"}, {"10"})
+        self.call("status", "run")
+
     def test_a_kill_at_any_moment_loses_nothing(self):
         chance = random.Random(1)
         for release, name, directory, _ in (CASES[0], CASES[-1]):
@@ -124,7 +131,7 @@ class Upgrade(ProgramTest):
         journal.write_bytes(whole[: len(whole) // 2])
         self.call("finished.par", "gauge.configurations=1")
         journal.write_bytes(whole)
-        self.assertIn(" 0 units of work to do", self.call("finished.par").stdout.replace("\n", " "))
+        self.assertIn("\n0 units of work to do", self.call("finished.par").stdout)
 
     def test_status_and_the_plotter_change_nothing(self):
         for release, name, directory, status in CASES:

@@ -71,7 +71,7 @@ def check_the_key_and_the_term():
 
 def check_the_chain():
     keys = {"beta": 3, "seed": 1, "thermalize": 1, "winding": False}
-    conjugated, plain = (sw.generate(8, source=name, **keys) for name in ("conjugating", "heatbath"))
+    conjugated, plain = (sw.generate(8, source=s, **keys) for s in ("conjugating", "heatbath"))
     assert plain.any()
     assert_close(conjugated, -plain)
 

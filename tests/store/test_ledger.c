@@ -1,9 +1,11 @@
+#include "base/checksum.h"
 #include "field_store/claim.h"
 #include "hmc/trajectory.h"
 #include "store/journal.h"
 #include "store/rows.h"
 #include "store/run_directory.h"
 #include "store/tables.h"
+#include "store/upgrade.h"
 #include "support/harness.h"
 
 static void write_journal(const char *folder, const char *name, int first, int last, bool ends,
@@ -147,6 +149,36 @@ static void arrays_become_rows_by_the_names_of_their_axes(void) {
                "3,0,-12,0.1,\n3,1,-0,1e+15,inf\n");
 }
 
+static void an_upgrade_keeps_the_rows_that_the_stored_releases_lack(void) {
+    static const char *const cases[][3] = {
+        {"1 - gauge", "files", "1,\"./a,\"\"b\"\"\n.h5\",7\n"},
+        {"1 - spectrum", "spectrum", "1,0.263,\n"},
+        {"1 - ranges", "ranges", ",,W2,-0.1,0\n,,qfom,1e+20,-0\n"},
+        {"1 - loops", "correlators", "1,,a_1,1,0.5\n1,,a_1,2,-nan\n1,,a_10,1,inf\n1,,b,,3\n"}};
+    const Path folder = new_folder("upgrade");
+    Text journal = {0};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        char body[200];
+        const int length = snprintf(body, sizeof body, "%s ok 1 0 0 0 0 0 0\n%s %zu\n%s",
+                                    cases[i][0], cases[i][1], strlen(cases[i][2]), cases[i][2]);
+        text_add(&journal, "@ %010d %016llx\n%s", length,
+                 (unsigned long long)checksum_of_bytes(body, (size_t)length), body);
+    }
+    scratch_file("upgrade/state/a.journal", journal.data, journal.length);
+    free(journal.data);
+    Ledger *ledger = ledger_create(folder.text, &unexpected);
+    upgrade_journals(folder.text, NULL, &unexpected);
+    tables_publish(folder.text, ledger, &unexpected);
+    ledger_destroy(ledger);
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        describe_case("%s", cases[i][1]);
+        Text table = {0};
+        REQUIRE(read_if_there(table_path(folder.text, cases[i][1]), &table, &unexpected));
+        CHECK(strcmp(strchr(table.data, '\n') + 1, cases[i][2]) == 0);
+        free(table.data);
+    }
+}
+
 static void each_table_says_what_each_of_its_columns_holds(void) {
     const TableList tables = all_tables();
     for (const Table *table = tables.at; table < tables.at + tables.of_records; table++) {
@@ -194,6 +226,7 @@ CU_TestInfo tests[] = {
     TEST(journals_merge_in_order_and_without_repeats),
     TEST(damage_costs_only_its_own_record),
     TEST(a_path_in_a_table_stays_text),
+    TEST(an_upgrade_keeps_the_rows_that_the_stored_releases_lack),
     TEST(arrays_become_rows_by_the_names_of_their_axes),
     TEST(each_table_says_what_each_of_its_columns_holds),
     TEST(dead_claims_are_outwaited_soon_and_live_ones_never),
