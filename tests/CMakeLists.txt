@@ -149,7 +149,7 @@ file(GLOB examples CONFIGURE_DEPENDS ../examples/*.c ../examples/extending/*.c r
 add_library(schwinger_examples OBJECT ${examples})
 target_link_libraries(schwinger_examples PRIVATE schwinger_settings schwinger::schwinger)
 
-# app/release_1_1 runs these.
+# cli/release_1_1 runs these.
 foreach(name release_1_1 release_1_1_with_its_header)
     add_executable(${name} releases/1.1/program.c)
     target_link_libraries(${name} PRIVATE schwinger_settings schwinger::schwinger)
@@ -173,18 +173,18 @@ string(JOIN " " launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_PREFLAGS} ${MPIEXEC_NUM
 string(JOIN " " emulator ${CMAKE_CROSSCOMPILING_EMULATOR})
 list(APPEND test_environment OMP_NUM_THREADS=1 SCHWINGER=$<TARGET_FILE:schwinger>
      "SCHWINGER_LAUNCHER=${launcher}" "SCHWINGER_EMULATOR=${emulator}")
-file(GLOB program_tests CONFIGURE_DEPENDS app/test_*.py)
+file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(path ${program_tests})
     get_filename_component(module ${path} NAME_WE)
-    string(REPLACE "test_" "app/" name ${module})
+    string(REPLACE "test_" "cli/" name ${module})
     add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest -v ${module}
-             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
     # These take longest. A cost makes CTest start them first, so that no core is idle at the end.
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 COST 100 ENVIRONMENT "${test_environment}")
 endforeach()
-set_tests_properties(app/releases PROPERTIES LABELS kernels)
+set_tests_properties(cli/releases PROPERTIES LABELS kernels)
 # These link programs of their own, which lack the list of MPI's leaks.
-set_property(TEST app/configure app/installed APPEND PROPERTY ENVIRONMENT LSAN_OPTIONS=detect_leaks=0)
+set_property(TEST cli/configure cli/installed APPEND PROPERTY ENVIRONMENT LSAN_OPTIONS=detect_leaks=0)
 
 # Python cannot load a library that is built for another processor, or with the sanitizers.
 if(NOT CMAKE_CROSSCOMPILING AND NOT SCHWINGER_SANITIZE)
@@ -195,7 +195,7 @@ foreach(path ${package_tests})
     string(REPLACE "test_" "python/" name ${module})
     add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest discover -v -s ../python
                                   -p ${module}.py
-             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
         "${test_environment};PYTHONPATH=${PROJECT_BINARY_DIR}/python;GLIBC_TUNABLES=glibc.malloc.tcache_count=0")
 endforeach()
@@ -204,10 +204,10 @@ file(GLOB long_tests CONFIGURE_DEPENDS long/test_*.py)
 foreach(path ${long_tests})
     get_filename_component(module ${path} NAME_WE)
     string(REPLACE "test_" "long/" name ${module})
-    # Python finds the helpers of app/ in its working directory.
+    # Python finds the helpers of cli/ in its working directory.
     add_test(NAME ${name} COMMAND ${SCHWINGER_PYTHON} -B -m unittest discover -v -s ../long
                                   -p ${module}.py
-             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/app)
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
     set_tests_properties(${name} PROPERTIES LABELS long TIMEOUT 3600
                          ENVIRONMENT "${test_environment};SCHWINGER_TIMEOUT=3600")
 endforeach()

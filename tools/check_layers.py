@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
-"""Checks that each folder of src/ includes only what docs/architecture.md lets it use, and that no
-files include each other in a circle."""
+"""Checks that each folder of src/ includes exactly the folders that docs/architecture.md names for
+it, and that no files include each other in a circle."""
 
 import re
 import sys
@@ -10,13 +10,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def allowed_layers() -> dict[str, set[str]]:
-    """A folder may use those that its row names, and all that they may use."""
-    allowed: dict[str, set[str]] = {}
+def named_layers() -> dict[str, set[str]]:
+    """The folders that each row of the table names."""
     page = (ROOT / "docs/architecture.md").read_text()
-    for folder, uses in re.findall(r"^\| `src/(\w+)` \|.*\|(.*)\|$", page, re.MULTILINE):
-        allowed[folder] = {folder}.union(*(allowed[name] for name in re.findall(r"\w+", uses)))
-    return allowed
+    rows = re.findall(r"^\| `src/(\w+)` \|.*\|(.*)\|$", page, re.MULTILINE)
+    return {folder: set(re.findall(r"\w+", uses)) for folder, uses in rows}
 
 
 def includes_of(path: Path) -> list[str]:
@@ -39,18 +37,31 @@ def circle_among(includes: dict[str, list[str]]) -> list[str]:
     return []
 
 
+def layer_faults(includes: dict[str, list[str]]) -> list[str]:
+    named = named_layers()
+    order = list(named)
+    unused = {(folder, other) for folder, others in named.items() for other in others}
+    faults = [
+        f"src/{folder} names {other}, which does not stand above it in the table"
+        for folder, other in sorted(unused)
+        if other not in order[: order.index(folder)]
+    ]
+    for name, headers in includes.items():
+        folder = name.split("/")[0]
+        for header in headers:
+            other = header.split("/")[0]
+            unused.discard((folder, other))
+            if other not in {folder, "base", *named.get(folder, ())}:
+                faults.append(f"src/{name} may not include {header}")
+    return faults + [f"src/{folder} does not use {other}" for folder, other in sorted(unused)]
+
+
 def main() -> int:
-    allowed = allowed_layers()
     includes = {
         f"{path.parent.name}/{path.name}": includes_of(path)
         for path in sorted(ROOT.glob("src/*/*.[ch]"))
     }
-    faults = circle_among(includes) + [
-        f"src/{name} may not include {header}"
-        for name, headers in includes.items()
-        for header in headers
-        if header.split("/")[0] not in allowed.get(name.split("/")[0], set())
-    ]
+    faults = circle_among(includes) + layer_faults(includes)
     print("".join(fault + "\n" for fault in faults), end="")
     return 1 if faults else 0
 

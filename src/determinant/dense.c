@@ -20,7 +20,7 @@ typedef struct {
 } Dense;
 
 // Any other dense action would be given the overlap operator's determinant, so it is refused.
-static bool is_sensible(const FermionAction *action, const int size[2]) {
+static bool is_affordable(const FermionAction *action, const int size[2]) {
     return action == &overlap_action && (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
 }
 
@@ -78,5 +78,5 @@ static void find_hops(void *state, SiteInverse *inverse) {
         overlap_modes_hops(&self->modes, self->mass, inverse);
 }
 
-const DeterminantMethod dense_method = {is_sensible, create, destroy, evaluate,
+const DeterminantMethod dense_method = {is_affordable, create, destroy, evaluate,
                                         .find_hops = find_hops};

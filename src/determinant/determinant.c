@@ -20,8 +20,8 @@ static const DeterminantMethod *method_for(const FermionAction *action) {
     return action->is_dense ? &dense_method : &sparse_method;
 }
 
-bool determinant_is_sensible(const FermionAction *action, const int size[2]) {
-    return method_for(action)->is_sensible(action, size);
+bool determinant_is_affordable(const FermionAction *action, const int size[2]) {
+    return method_for(action)->is_affordable(action, size);
 }
 
 Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error) {

@@ -10,7 +10,7 @@
 typedef struct Determinant Determinant;
 
 // Whether an evaluation takes at most some seconds and about a gigabyte. Not collective.
-bool determinant_is_sensible(const FermionAction *action, const int size[2]);
+bool determinant_is_affordable(const FermionAction *action, const int size[2]);
 
 // Safe in a dry run. The inverse takes several times the memory of the determinant alone.
 Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error);

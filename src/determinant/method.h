@@ -6,7 +6,7 @@
 #include "dirac/dirac.h"
 
 typedef struct {
-    bool (*is_sensible)(const FermionAction *action, const int size[2]);
+    bool (*is_affordable)(const FermionAction *action, const int size[2]);
     void *(*create)(const Dirac *dirac, bool with_inverse, Error *error);
     void (*destroy)(void *state);
     // Only the first rank has a result. It also fills `inverse` for the whole lattice, as [y][x],

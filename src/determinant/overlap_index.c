@@ -27,7 +27,7 @@ typedef struct {
     double negatives;
 } Inertia;
 
-bool overlap_index_is_sensible(const int size[2]) {
+bool overlap_index_is_affordable(const int size[2]) {
     return MINIMUM(size[X], size[Y]) <= LONGEST_LINE &&
            (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
 }

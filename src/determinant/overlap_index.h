@@ -7,7 +7,7 @@
 #include "dirac/dirac.h"
 
 // Whether it takes at most some minutes. Not collective.
-bool overlap_index_is_sensible(const int size[2]);
+bool overlap_index_is_affordable(const int size[2]);
 
 // Collective. It uses only the links of `dirac`, which may have any action. The index is NaN if K
 // is too near to singular. False after a failure, a stop or a dry run.

@@ -13,7 +13,7 @@ typedef struct {
     Dissection *dissection; // on the first rank only
 } Sparse;
 
-static bool is_sensible(const FermionAction *action, const int size[2]) {
+static bool is_affordable(const FermionAction *action, const int size[2]) {
     (void)action;
     const double volume = (double)size[X] * size[Y];
     return volume <= LARGEST_VOLUME &&
@@ -49,4 +49,4 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
                             : (LogDet){0, 0};
 }
 
-const DeterminantMethod sparse_method = {is_sensible, create, destroy, .evaluate = evaluate};
+const DeterminantMethod sparse_method = {is_affordable, create, destroy, .evaluate = evaluate};

@@ -67,7 +67,8 @@ void set_band_of_flux(const Lattice *lattice, UniformPair uniform, double *angle
 }
 
 bool determinant_is_cheap(const FermionAction *action, const int size[2]) {
-    return MINIMUM(size[X], size[Y]) <= LONGEST_CHEAP_SIDE && determinant_is_sensible(action, size);
+    return MINIMUM(size[X], size[Y]) <= LONGEST_CHEAP_SIDE &&
+           determinant_is_affordable(action, size);
 }
 
 ExactAction exact_action(SeaAction *action, Determinant *determinant, const MovingField *field) {

@@ -9,7 +9,7 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
 
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
     (void)action;
-    return options->extent.of[NOISE_VECTORS];
+    return options->effort.of[NOISE_VECTORS];
 }
 
 static void add_product(const MeasureContext *context, int64_t source, const void *data,

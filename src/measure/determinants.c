@@ -5,9 +5,9 @@
 
 #include <stdio.h>
 
-static bool require_sensible(const MeasureOptions *options, const FermionAction *action,
-                             const char *what, const char *remedy, Error *error) {
-    return determinant_is_sensible(action, options->size) ||
+static bool require_affordable(const MeasureOptions *options, const FermionAction *action,
+                               const char *what, const char *remedy, Error *error) {
+    return determinant_is_affordable(action, options->size) ||
            FAIL(error, "%s of %s fermions would take too long on a %d x %d lattice; %s", what,
                 action->name, options->size[X], options->size[Y], remedy);
 }
@@ -20,11 +20,11 @@ static bool measure_log_det(const MeasureContext *context, Measurement *m, Error
 static bool check_log_det(const MeasureOptions *options, const FermionAction *action,
                           Error *error) {
     int side = 4;
-    while (determinant_is_sensible(action, (int[]){side + 2, side + 2}))
+    while (determinant_is_affordable(action, (int[]){side + 2, side + 2}))
         side += 2;
     char remedy[64];
     snprintf(remedy, sizeof remedy, "use a smaller one, such as %d x %d", side, side);
-    return require_sensible(options, action, "the exact determinant", remedy, error);
+    return require_affordable(options, action, "the exact determinant", remedy, error);
 }
 
 const Observable log_det_observable = {
@@ -57,8 +57,8 @@ static bool measure_trace(const MeasureContext *context, Measurement *m, Error *
 }
 
 static bool check_trace(const MeasureOptions *options, const FermionAction *action, Error *error) {
-    return require_sensible(options, action, "the exact trace",
-                            "use condensate, which estimates it from noise", error);
+    return require_affordable(options, action, "the exact trace",
+                              "use condensate, which estimates it from noise", error);
 }
 
 const Observable trace_observable = {

@@ -14,7 +14,7 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
 }
 
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    return determinant_is_sensible(action, options->size) ? 0 : options->extent.of[NOISE_VECTORS];
+    return determinant_is_affordable(action, options->size) ? 0 : options->effort.of[NOISE_VECTORS];
 }
 
 static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {

@@ -15,7 +15,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
 
 static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
     (void)action;
-    return overlap_index_is_sensible(options->size) ||
+    return overlap_index_is_affordable(options->size) ||
            FAIL(error,
                 "the index would take too long on a %d x %d lattice; the topological charge "
                 "equals it on smooth fields",

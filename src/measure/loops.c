@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 static int longest_side(const MeasureOptions *options) {
-    return longest_loop(options->size, options->extent.of[LARGEST_LOOP]);
+    return longest_loop(options->size, options->effort.of[LARGEST_LOOP]);
 }
 
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {

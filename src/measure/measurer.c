@@ -16,7 +16,7 @@ static bool create_operator(Measurer *measurer, Error *error) {
     ExactNeed exact = EXACT_NOTHING;
     bool needs_fourier = false;
     for (const Observable *const *each = measurer->observables; *each; each++) {
-        if (determinant_is_sensible(measurer->fermions.action, lattice->size))
+        if (determinant_is_affordable(measurer->fermions.action, lattice->size))
             exact = MAXIMUM(exact, (*each)->exact);
         needs_fourier |= (*each)->needs_fourier && (*each)->needs_fourier(&context->options);
     }

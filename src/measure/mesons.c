@@ -16,15 +16,15 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
         snprintf(shape->name, sizeof shape->name, "%s", place == PION ? "pion" : "pcac");
     else
         snprintf(shape->name, sizeof shape->name, "pion_k%d", place - first_momentum(options) + 1);
-    return place < first_momentum(options) + options->extent.of[MOMENTA];
+    return place < first_momentum(options) + options->effort.of[MOMENTA];
 }
 
 static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    return action->components * options->extent.of[SOURCES];
+    return action->components * options->effort.of[SOURCES];
 }
 
 static bool has_momenta(const MeasureOptions *options) {
-    return options->extent.of[MOMENTA] > 0;
+    return options->effort.of[MOMENTA] > 0;
 }
 
 static void add_column(const MeasureContext *context, int64_t source, const void *data,
@@ -35,7 +35,7 @@ static void add_column(const MeasureContext *context, int64_t source, const void
     add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
     if (has_momenta(&context->options))
         add_moving_pions(column, context->fourier, context->scalars,
-                         (int)context->options.extent.of[MOMENTA],
+                         (int)context->options.effort.of[MOMENTA],
                          sums + first_momentum(&context->options) * ny);
 }
 
@@ -43,7 +43,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
     const MeasureOptions *options = &context->options;
     const Sources sources = {
         solves(options, context->dirac->action), observable_size(&meson_observable, options),
-        (double)options->extent.of[SOURCES], set_point_source, .add = add_column};
+        (double)options->effort.of[SOURCES], set_point_source, .add = add_column};
     return sum_over_sources(context, &sources, m, error);
 }
 

@@ -69,8 +69,8 @@ Table observable_table(const Observable *observable) {
         return observable->table;
     // The columns must not depend on the job, so they come from options that allow every array.
     MeasureOptions options = {{4, 4}, .has_twist = true};
-    for (int i = 0; i < EXTENT_COUNT; i++)
-        options.extent.of[i] = 1;
+    for (int i = 0; i < EFFORT_COUNT; i++)
+        options.effort.of[i] = 1;
     Shape widest = {0};
     bool is_complex = false;
     Shape shape;

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_MEASURE_OBSERVABLE_H
 #define SCHWINGER_MEASURE_OBSERVABLE_H
 
-#include "base/extent.h"
+#include "base/effort.h"
 #include "base/shape.h"
 #include "base/text.h"
 #include "inverter/inverter.h"
@@ -13,7 +13,7 @@
 
 typedef struct {
     int size[2]; // of the lattice
-    Extent extent;
+    Effort effort;
     uint64_t seed;    // of the noise vectors
     double tolerance; // of the solves
     bool lacks_axial; // the action has no FEATURE_AXIAL, so there is no series pcac
@@ -79,7 +79,7 @@ struct Observable {
     const Observable *companion; // which a job measures whenever it measures this one
     // Adds lines for the log that explain a finished measurement.
     void (*explain)(const MeasureContext *context, const Measurement *m, Text *lines);
-    bool depends_on[EXTENT_COUNT];
+    bool depends_on[EFFORT_COUNT];
     bool needs[FEATURE_COUNT]; // of the fermion action
     bool has_fermions, needs_equation;
     bool spans_masses; // it takes all masses at once, because they share some of the work

@@ -5,7 +5,7 @@
 
 // The last axis holds the PropagatorParts.
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
-    *shape = (Shape){"propagator", .axes = {{"kx", .length = (int)options->extent.of[MOMENTA] + 1},
+    *shape = (Shape){"propagator", .axes = {{"kx", .length = (int)options->effort.of[MOMENTA] + 1},
                                             {"ky", .length = options->size[Y]},
                                             {COLUMN_AXIS, .length = 3}}};
     return place == 0;
@@ -19,7 +19,7 @@ static int64_t solves(const MeasureOptions *options, const FermionAction *action
 static void add_column(const MeasureContext *context, int64_t source, const void *phases,
                        double *sums) {
     add_propagator(point_column(context, source), context->fourier, context->scalars, phases,
-                   (int)context->options.extent.of[MOMENTA], (PropagatorParts *)sums);
+                   (int)context->options.effort.of[MOMENTA], (PropagatorParts *)sums);
 }
 
 // A stopped measurement keeps its gauge transformation in the first component of SOURCE.

@@ -23,7 +23,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
 
 static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
     (void)action;
-    return (options->sea.action && determinant_is_sensible(options->sea.action, options->size)) ||
+    return (options->sea.action && determinant_is_affordable(options->sea.action, options->size)) ||
            FAIL(error,
                 "sea-sign is measured by itself where the sea's determinant can be negative, "
                 "and not elsewhere; leave it out");

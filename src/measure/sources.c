@@ -18,7 +18,7 @@ static bool is_at_rounding_limit(const MeasureContext *context, const SolveResul
 // False after a failure or a stop.
 static bool solve(const MeasureContext *context, Measurement *m, Error *error) {
     SolveRequest fresh =
-        request_from_keys(context->options.tolerance, context->options.extent.of[MAX_ITERATIONS]);
+        request_from_keys(context->options.tolerance, context->options.effort.of[MAX_ITERATIONS]);
     fresh.stop = context->stop;
     const SolveRequest request = request_to_resume(&fresh, m);
     SolveResult result;
@@ -82,7 +82,7 @@ Column point_column(const MeasureContext *context, int64_t source) {
     const int components = context->dirac->action->components;
     const int64_t site = source / components;
     const int x = (int)(fmod((double)site * 0.6180339887498949, 1) * size[X]);
-    const int y = site == 0 ? 0 : (int)(site * size[Y] / context->options.extent.of[SOURCES]);
+    const int y = site == 0 ? 0 : (int)(site * size[Y] / context->options.effort.of[SOURCES]);
     return (Column){context->dirac, context->vectors[SOLUTION], {x, y}, (int)(source % components)};
 }
 

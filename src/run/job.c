@@ -38,7 +38,7 @@ static uint64_t seed_of_keys(const Settings *s, Error *error) {
             continue;
         text_clear(&value);
         key_print(&value, key, s);
-        if (!key->fallback || strcmp(text_string(&value), key->fallback) != 0)
+        if (!key->default_text || strcmp(text_string(&value), key->default_text) != 0)
             text_add(&all, "%s.%s = %s\n", key->section, key->name, text_string(&value));
     }
     text_is_whole(&all, error);

@@ -117,33 +117,33 @@ UnitKey plan_unit_key(const Plan *plan, int64_t unit) {
     return key;
 }
 
-Extent plan_extent(const Plan *plan, const Step *step) {
-    Extent extent = settings_measure_options(&plan->job->settings).extent;
-    for (int i = 0; i < EXTENT_COUNT; i++)
-        extent.of[i] *= step->depends_on[i];
-    return extent;
+Effort plan_effort(const Plan *plan, const Step *step) {
+    Effort effort = settings_measure_options(&plan->job->settings).effort;
+    for (int i = 0; i < EFFORT_COUNT; i++)
+        effort.of[i] *= step->depends_on[i];
+    return effort;
 }
 
 // A record does not serve if the job asks for more than it holds. More iterations only matter where
 // the limit may have been reached. Doing the unit again must not give less than the record has.
 static bool record_serves(const Plan *plan, const Step *step, const Outcome *record, Error *error) {
     const Settings *s = &plan->job->settings;
-    const Extent asked = plan_extent(plan, step);
+    const Effort asked = plan_effort(plan, step);
     const bool may_be_cut_short = record->failed || s->solve.tolerance == 0;
     bool serves =
-        !may_be_cut_short || record->extent.of[MAX_ITERATIONS] >= asked.of[MAX_ITERATIONS];
+        !may_be_cut_short || record->effort.of[MAX_ITERATIONS] >= asked.of[MAX_ITERATIONS];
     for (int i = 0; i < MAX_ITERATIONS; i++)
-        serves &= record->extent.of[i] >= asked.of[i];
+        serves &= record->effort.of[i] >= asked.of[i];
     const int64_t *const given[MAX_ITERATIONS] = {[SOURCES] = &s->measure.sources,
                                                   [MOMENTA] = &s->measure.momenta,
                                                   [NOISE_VECTORS] = &s->measure.noise_vectors,
                                                   [LARGEST_LOOP] = &s->measure.largest_loop};
     for (int i = 0; i < MAX_ITERATIONS && !serves && !error->failed; i++)
-        if (step->depends_on[i] && record->extent.of[i] > *given[i]) {
+        if (step->depends_on[i] && record->effort.of[i] > *given[i]) {
             error_set(error,
                       "this job would measure %s again, and replace results in %s that were made "
                       "with %" PRId64 "; give at least that",
-                      step->key.name, job_directory(plan->job), record->extent.of[i]);
+                      step->key.name, job_directory(plan->job), record->effort.of[i]);
             settings_blame(s, given[i], error);
         }
     return serves;

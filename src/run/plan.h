@@ -20,7 +20,7 @@ typedef struct {
     int method;                   // for STEP_SOLVE: the place in solve.methods
     bool once;                    // on the first configuration only
     UnitKey key;                  // without its configuration
-    bool depends_on[EXTENT_COUNT];
+    bool depends_on[EFFORT_COUNT];
 } Step;
 
 typedef enum {
@@ -57,8 +57,8 @@ static inline bool unit_is_left(const Plan *plan, int64_t unit) {
 }
 
 UnitKey plan_unit_key(const Plan *plan, int64_t unit);
-// The job's extent, with 0 for what the step does not depend on.
-Extent plan_extent(const Plan *plan, const Step *step);
+// The job's effort, with 0 for what the step does not depend on.
+Effort plan_effort(const Plan *plan, const Step *step);
 
 // Finds out from the run directory what is finished and what is begun. Fails if jobs have used
 // different fields for one configuration. Not collective.

@@ -14,7 +14,7 @@ typedef struct {
     UnitKey key; // without its configuration
     const Observable *observable;
     int64_t configs; // it was measured on all up to this one
-    Extent extent;   // the least that any of those records holds
+    Effort effort;   // the least that any of those records holds
 } Coverage;
 
 typedef struct {
@@ -55,15 +55,15 @@ static void cover_ledger(Coverages *all, const Ledger *ledger, Error *error) {
         if (!is_averaged(observable))
             continue;
         if (record->key.config == 1)
-            add_coverage(all, (Coverage){record->key, observable, 0, record->extent}, error);
+            add_coverage(all, (Coverage){record->key, observable, 0, record->effort}, error);
         Coverage *coverage = find_coverage(all, record->key);
         if (!coverage || coverage->configs + 1 != record->key.config) {
             all->has_more = true;
             continue;
         }
         coverage->configs++;
-        for (int e = 0; e < EXTENT_COUNT; e++)
-            coverage->extent.of[e] = MINIMUM(coverage->extent.of[e], record->extent.of[e]);
+        for (int e = 0; e < EFFORT_COUNT; e++)
+            coverage->effort.of[e] = MINIMUM(coverage->effort.of[e], record->effort.of[e]);
     }
 }
 
@@ -73,7 +73,7 @@ static bool cover_plan(Coverages *all, const Plan *plan, Error *error) {
     for (const Step *step = plan->steps; step < plan->steps + plan->step_count; step++) {
         if (step->kind != STEP_OBSERVABLE || !is_averaged(step->observable))
             continue;
-        const Coverage own = {step->key, step->observable, plan->configs, plan_extent(plan, step)};
+        const Coverage own = {step->key, step->observable, plan->configs, plan_effort(plan, step)};
         Coverage *coverage = find_coverage(all, step->key);
         all->has_more |= coverage && coverage->configs > plan->configs;
         names_any = true;
@@ -120,7 +120,7 @@ static bool slice_at(const Shape *array, size_t place, Slice *slice, Error *erro
 }
 
 static void declare_observable(Dataset *data, MeasureOptions options, Coverage c, Error *error) {
-    options.extent = c.extent;
+    options.effort = c.effort;
     Shape shape;
     Slice slice;
     for (int array = 0; observable_shape(c.observable, &options, array, &shape); array++)
@@ -157,7 +157,7 @@ typedef struct {
     Dataset *data;
 } Collection;
 
-// An array may be longer than its series, if it was measured with a larger extent than others.
+// An array may be longer than its series, if it was measured with a larger effort than others.
 static void put_arrays(void *context, const UnitKey *key, RecordReader *part, Error *error) {
     const Collection *c = context;
     Array array;

@@ -28,7 +28,7 @@ static bool add_analysis_key(void *text, const Assignment *assignment, Error *er
                          ? key_find(assignment->section, assignment->key, &(Error){0})
                          : NULL;
     if (key && key->lock == ANALYSIS &&
-        (!key->fallback || strcmp(assignment->value, key->fallback) != 0))
+        (!key->default_text || strcmp(assignment->value, key->default_text) != 0))
         text_add(text, "%s.%s = %s\n", key->section, key->name, assignment->value);
     return true;
 }

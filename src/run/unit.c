@@ -10,7 +10,7 @@ Unit unit_begin(Worker *worker, int64_t number) {
     const Step *step = plan_step(plan, number);
     const Outcome outcome = {plan_unit_key(plan, number), .checksum = worker->field.checksum,
                              .stamp = ensemble_stamp(&worker->job->ensemble, worker->field.config),
-                             .extent = plan_extent(plan, step)};
+                             .effort = plan_effort(plan, step)};
     return (Unit){worker, step, outcome, plan->states[number] == UNIT_BEGUN, steady_seconds()};
 }
 

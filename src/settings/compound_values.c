@@ -175,14 +175,14 @@ static void splitting_print(Text *text, const Domain *domain, const void *value)
 
 const ValueType splitting_type = {splitting_parse, splitting_print, NULL};
 
-static int64_t slurm_number(const char *name, const char *fallback, Error *error) {
+static int64_t slurm_number(const char *name, const char *default_text, Error *error) {
     const Path variable = path_of("SLURM_ARRAY_TASK_%s", name);
     const char *text = getenv(variable.text);
     int64_t number = 0;
-    if (!text && !fallback)
+    if (!text && !default_text)
         error_set(error, "%s is not set; submit the job with sbatch --array", variable.text);
-    else if (!error->failed &&
-             !parse_integer(text ? text : fallback, &(Domain){.most = INT32_MAX}, &number, error))
+    else if (!error->failed && !parse_integer(text ? text : default_text,
+                                              &(Domain){.most = INT32_MAX}, &number, error))
         error_add_context(error, "%s", variable.text);
     return number;
 }

@@ -126,7 +126,7 @@ bool settle_hmc(Settings *s, Error *error) {
 
 bool check_hmc_at_size(const Settings *s, Error *error) {
     if (!runs_hmc(s) ||
-        determinant_is_sensible(fermion_action_at(s->fermions.action), s->lattice.size))
+        determinant_is_affordable(fermion_action_at(s->fermions.action), s->lattice.size))
         return true;
     // A chain that a directory holds already goes on, and its analysis gives no averages.
     if (sea_has_sign(s) && origin_of(s, &s->hmc.jitter) != FROM_DIRECTORY)

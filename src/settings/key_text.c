@@ -128,8 +128,8 @@ void keys_print_help(Text *text) {
     for (const Key *key = keys; key < keys + key_count; key++) {
         if (opens_section(key))
             text_add(text, "\n[%s]\n", key->section);
-        const Path left =
-            key->fallback ? path_of("%s = %s", key->name, key->fallback) : path_of("%s", key->name);
+        const Path left = key->default_text ? path_of("%s = %s", key->name, key->default_text)
+                                            : path_of("%s", key->name);
         text_add(text, "  %-*s ", HELP_INDENT - 3, left.text);
         text_clear(&meaning);
         text_add(&meaning, "%s", key->help);

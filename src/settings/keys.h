@@ -24,7 +24,7 @@ typedef struct {
     size_t offset; // in Settings
     const ValueType *type;
     Domain domain;
-    const char *fallback; // the default, or NULL
+    const char *default_text; // NULL if the key has no default
     Lock lock;
     bool (*applies)(const Settings *settings); // NULL for always
     const char *help;

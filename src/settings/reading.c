@@ -82,7 +82,7 @@ static bool collect_recorded(void *context, const Assignment *assignment, Error 
 static bool parse_values(GivenValues *given, Error *error) {
     Settings *settings = given->settings;
     for (const Key *key = keys; key < keys + key_count; key++) {
-        const char *text = given->texts[key - keys] ? given->texts[key - keys] : key->fallback;
+        const char *text = given->texts[key - keys] ? given->texts[key - keys] : key->default_text;
         if (text && !error->failed) {
             key->type->parse(text, &key->domain, member_of(settings, key), error);
             settings_blame(settings, member_of(settings, key), error);

@@ -42,7 +42,7 @@ static bool is_implied(const Settings *s, const Observable *observable) {
     if (observable == &meson_observable) // It is the singlet's connected part.
         return observes(s, &eta_observable);
     return observable == &sea_sign_observable && sea_has_sign(s) &&
-           determinant_is_sensible(&wilson_action, s->lattice.size);
+           determinant_is_affordable(&wilson_action, s->lattice.size);
 }
 
 bool observes(const Settings *s, const Observable *observable) {
@@ -65,14 +65,14 @@ const Observable *settings_observable(const Settings *s, int place) {
 
 MeasureOptions settings_measure_options(const Settings *s) {
     const int *size = s->lattice.size;
-    const Extent extent = {{[SOURCES] = s->measure.sources,
+    const Effort effort = {{[SOURCES] = s->measure.sources,
                             [MOMENTA] = s->measure.momenta,
                             [NOISE_VECTORS] = s->measure.noise_vectors,
                             [LARGEST_LOOP] = longest_loop(size, s->measure.largest_loop),
                             [MAX_ITERATIONS] = s->solve.max_iterations}};
     const FermionAction *action = fermion_action_at(s->fermions.action);
     MeasureOptions options = {{size[X], size[Y]},
-                              extent,
+                              effort,
                               s->gauge.seed,
                               s->solve.tolerance,
                               !action_has(action, FEATURE_AXIAL),

@@ -24,8 +24,8 @@ static Path path_for(const char *directory, const UnitKey *key, const char *suff
 // The file's first line, which must match for it to be used.
 static void add_head(Text *bytes, const Outcome *unit) {
     text_add(bytes, "schwinger-progress 1 %" PRIx64, unit->checksum);
-    for (int i = 0; i < EXTENT_COUNT; i++)
-        text_add(bytes, " %" PRId64, i == MAX_ITERATIONS ? 0 : unit->extent.of[i]);
+    for (int i = 0; i < EFFORT_COUNT; i++)
+        text_add(bytes, " %" PRId64, i == MAX_ITERATIONS ? 0 : unit->effort.of[i]);
     text_add(bytes, "\n");
 }
 

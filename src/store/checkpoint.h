@@ -10,7 +10,7 @@
 typedef struct {
     Comm comm;
     const char *directory;
-    // A checkpoint serves only a unit of the same key, field and extent. The limit of iterations
+    // A checkpoint serves only a unit of the same key, field and effort. The limit of iterations
     // may have risen.
     Outcome unit;
     VectorLayout layout;

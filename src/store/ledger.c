@@ -208,9 +208,9 @@ static int compare_entries(const void *left, const void *right) {
     const Entry *a = left;
     const Entry *b = right;
     const int order = compare_keys(&a->outcome.key, b);
-    for (int i = 0; order == 0 && i < EXTENT_COUNT; i++)
-        if (a->outcome.extent.of[i] != b->outcome.extent.of[i])
-            return a->outcome.extent.of[i] > b->outcome.extent.of[i] ? -1 : 1;
+    for (int i = 0; order == 0 && i < EFFORT_COUNT; i++)
+        if (a->outcome.effort.of[i] != b->outcome.effort.of[i])
+            return a->outcome.effort.of[i] > b->outcome.effort.of[i] ? -1 : 1;
     if (order != 0 || a->source != b->source)
         return order != 0 ? order : strcmp(a->path, b->path);
     return (a->offset > b->offset) - (a->offset < b->offset);

@@ -1,5 +1,5 @@
 // An index of all records in the journals of a run directory, in the order of the tables. Of
-// several records for one unit every reader picks the same: the one of the largest extent, and
+// several records for one unit every reader picks the same: the one of the largest effort, and
 // among equals the earliest job's. Nothing here is collective.
 #ifndef SCHWINGER_STORE_LEDGER_H
 #define SCHWINGER_STORE_LEDGER_H

@@ -37,10 +37,10 @@ void record_begin(Text *record, const Outcome *outcome) {
     put_number(record, outcome->failed);
     encode_unsigned(record, outcome->checksum, WORD);
     encode_unsigned(record, outcome->stamp, WORD);
-    put_number(record, (uint64_t)outcome->extent.of[MAX_ITERATIONS]);
+    put_number(record, (uint64_t)outcome->effort.of[MAX_ITERATIONS]);
     put_number(record, MAX_ITERATIONS);
     for (int i = 0; i < MAX_ITERATIONS; i++)
-        put_number(record, (uint64_t)outcome->extent.of[i]);
+        put_number(record, (uint64_t)outcome->effort.of[i]);
 }
 
 void record_add_part(Text *record, const char *table, const char *text, const char *second_text) {
@@ -148,12 +148,12 @@ RecordReader record_open(const char *stored, size_t length, Outcome *outcome) {
     outcome->failed = take_number(&reader);
     outcome->checksum = number_at(take(&reader, WORD), WORD);
     outcome->stamp = number_at(take(&reader, WORD), WORD);
-    outcome->extent.of[MAX_ITERATIONS] = (int64_t)take_number(&reader);
+    outcome->effort.of[MAX_ITERATIONS] = (int64_t)take_number(&reader);
     const uint64_t members = take_number(&reader);
     for (uint64_t i = 0; i < members && !reader.is_damaged; i++) {
         const int64_t member = (int64_t)take_number(&reader);
         if (i < MAX_ITERATIONS) // Others are those of a later version.
-            outcome->extent.of[i] = member;
+            outcome->effort.of[i] = member;
     }
     return reader;
 }

@@ -3,7 +3,7 @@
 //
 //   head      RECORD_MARK, the bytes that follow (4 bytes), and their checksum plus that count (8)
 //   outcome   config, m0 (8), name, failed, the field's checksum (8), the file's stamp (8),
-//             the limit of iterations, the number of other members of the extent, and those
+//             the limit of iterations, the number of other members of the effort, and those
 //   a part    'P', the table's name, two texts
 //   an array  'A', its name, whether it is complex, the number of axes, the name, length and first
 //             index of each, and the doubles (8 each)
@@ -13,7 +13,7 @@
 #ifndef SCHWINGER_STORE_RECORD_H
 #define SCHWINGER_STORE_RECORD_H
 
-#include "base/extent.h"
+#include "base/effort.h"
 #include "base/shape.h"
 #include "base/text.h"
 
@@ -33,7 +33,7 @@ typedef struct {
     UnitKey key;
     bool failed;
     uint64_t checksum, stamp; // of a configuration and of the file that it came from; or 0
-    Extent extent;            // 0 for what the unit does not depend on
+    Effort effort;            // 0 for what the unit does not depend on
 } Outcome;
 
 // A record is written into a Text, which record_begin empties and record_end completes.

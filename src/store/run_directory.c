@@ -146,7 +146,7 @@ static Path stored_value(const Text *stored, const Key *key) {
             return path_of("%.*s", (int)(line - value), value);
         line += *line == '\r';
     }
-    return path_of("%s", key->fallback ? key->fallback : "(none)");
+    return path_of("%s", key->default_text ? key->default_text : "(none)");
 }
 
 // Results that depend on a key of a later version cannot be added to.

@@ -1,11 +1,11 @@
 // An old journal is a file state/JOB.journal, whose records hold the rows of the tables as text:
 //
 //   @ <bytes below, 10 digits> <their checksum, 16 hex digits>
-//   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp> <extent>
+//   <config> <m0 or -> <name> <ok or failed> <field's checksum> <file's stamp> <effort>
 //   <table> <bytes>
 //   <rows>...
 //
-// Format 1 lacks the extent, and the last column of history.csv. Checkpoints have not changed.
+// Format 1 lacks the effort, and the last column of history.csv. Checkpoints have not changed.
 #include "store/upgrade.h"
 
 #include "base/checksum.h"
@@ -22,31 +22,31 @@
 #define OLD_SUFFIX ".journal"
 enum { OLD_HEAD_BYTES = 30, LENGTH_AT = 2, CHECKSUM_AT = 13 };
 
-// The members of an old extent, in their order. In format 1 a lock held each for the whole run.
+// The members of an old effort, in their order. In format 1 a lock held each for the whole run.
 static const struct {
     int member;
     const char *lock, *line;
     int64_t by_default;
-} extent_members[] = {{SOURCES, "sources", "measure.sources = ", 1},
+} effort_members[] = {{SOURCES, "sources", "measure.sources = ", 1},
                       {MOMENTA, "momenta", "measure.momenta = ", 0},
                       {NOISE_VECTORS, "noise", "measure.noise_vectors = ", 4},
                       {LARGEST_LOOP, "loops", "measure.largest_loop = ", 4},
                       {MAX_ITERATIONS, "solves", "solve.max_iterations = ", 100000}};
 
-static Extent extent_in_locks(const char *directory, Error *error) {
-    Extent extent = {0};
-    for (int i = 0; i < COUNT_OF(extent_members); i++) {
+static Effort effort_in_locks(const char *directory, Error *error) {
+    Effort effort = {0};
+    for (int i = 0; i < COUNT_OF(effort_members); i++) {
         Text lock = {0};
-        read_if_there(state_file(directory, extent_members[i].lock, LOCK_SUFFIX), &lock, error);
-        const char *line = strstr(text_string(&lock), extent_members[i].line);
-        extent.of[extent_members[i].member] =
-            line ? strtoll(strchr(line, '=') + 1, NULL, 10) : extent_members[i].by_default;
+        read_if_there(state_file(directory, effort_members[i].lock, LOCK_SUFFIX), &lock, error);
+        const char *line = strstr(text_string(&lock), effort_members[i].line);
+        effort.of[effort_members[i].member] =
+            line ? strtoll(strchr(line, '=') + 1, NULL, 10) : effort_members[i].by_default;
         free(lock.data);
     }
-    return extent;
+    return effort;
 }
 
-static bool parse_outcome(char *line, const Extent *locked, Outcome *outcome) {
+static bool parse_outcome(char *line, const Effort *locked, Outcome *outcome) {
     const char *word[6];
     for (int i = 0; i < COUNT_OF(word); i++)
         if (!(word[i] = strsep(&line, " ")))
@@ -58,12 +58,12 @@ static bool parse_outcome(char *line, const Extent *locked, Outcome *outcome) {
                          .stamp = strtoull(word[5], NULL, 16)};
     snprintf(outcome->key.name, sizeof outcome->key.name, "%s", word[2]);
     const Observable *observable = observable_named(word[2]); // or else a method, as a rule
-    for (int i = 0; i < COUNT_OF(extent_members); i++) {
-        const int member = extent_members[i].member;
+    for (int i = 0; i < COUNT_OF(effort_members); i++) {
+        const int member = effort_members[i].member;
         if (line)
-            outcome->extent.of[member] = strtoll(line, &line, 10);
+            outcome->effort.of[member] = strtoll(line, &line, 10);
         else if (observable ? observable->depends_on[member] : member == MAX_ITERATIONS)
-            outcome->extent.of[member] = locked->of[member];
+            outcome->effort.of[member] = locked->of[member];
     }
     return true;
 }
@@ -163,7 +163,7 @@ static bool convert_rows(Text *record, const Table *table, char *rows, Error *er
 
 typedef struct {
     TableList tables;
-    Extent locked;
+    Effort locked;
 } Upgrade;
 
 // `next` is an old record without its head, as a string, which this takes apart. False if it is
@@ -244,7 +244,7 @@ static void upgrade_journal(const char *directory, const char *name, Ledger *led
                 (long long)status.st_size);
     if (status.st_size == 0 || path_exists(target.text))
         return;
-    const Upgrade upgrade = {all_tables(), extent_in_locks(directory, error)};
+    const Upgrade upgrade = {all_tables(), effort_in_locks(directory, error)};
     Text bytes = {0};
     const Temporary temporary = ledger ? (Temporary){0} : temporary_begin(target.text);
     FILE *copy =

@@ -190,7 +190,7 @@ static void singular_matrices_are_results(void) {
         for (Isa isa = 0; isa < ISA_COUNT; isa++)
             for (int i = 0; isa_available(isa) && fermion_action_at(i); i++) {
                 const FermionAction *action = fermion_action_at(i);
-                if (action->has_twist || !determinant_is_sensible(action, sizes[s]))
+                if (action->has_twist || !determinant_is_affordable(action, sizes[s]))
                     continue;
                 check_singular(action, sizes[s][X], sizes[s][Y], isa, 0);
                 if (action == &wilson_action)
@@ -298,10 +298,10 @@ static double counted_bytes(int extent, bool with_inverse) {
 }
 
 static void sensible_sizes_fit_in_a_gigabyte(void) {
-    CHECK(determinant_is_sensible(&wilson_action, (int[]){256, 256}));
-    CHECK(determinant_is_sensible(&wilson_action, (int[]){16, 4096}));
-    CHECK(!determinant_is_sensible(&wilson_action, (int[]){384, 384}));
-    CHECK(!determinant_is_sensible(&wilson_action, (int[]){MAX_EXTENT, 4}));
+    CHECK(determinant_is_affordable(&wilson_action, (int[]){256, 256}));
+    CHECK(determinant_is_affordable(&wilson_action, (int[]){16, 4096}));
+    CHECK(!determinant_is_affordable(&wilson_action, (int[]){384, 384}));
+    CHECK(!determinant_is_affordable(&wilson_action, (int[]){MAX_EXTENT, 4}));
     CHECK(counted_bytes(256, false) > 1024.0 * 1024 * sizeof(Complex)); // the last front alone
     CHECK(counted_bytes(256, true) > 2 * counted_bytes(256, false));
     CHECK(counted_bytes(256, true) < 1e9);

@@ -1,4 +1,4 @@
-"""Tests of tests/app again, at sizes that take too long for CI."""
+"""Tests of tests/cli again, at sizes that take too long for CI."""
 
 import unittest
 

@@ -1,4 +1,4 @@
-"""The plotter's options and tables of release 1.1. Drawing takes too long for app/release_1_1."""
+"""The plotter's options and tables of release 1.1. Drawing takes too long for cli/release_1_1."""
 
 import shutil
 import subprocess

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-sys.path[:0] = [str(Path(__file__).parents[1] / "app"), "build/python"]
+sys.path[:0] = [str(Path(__file__).parents[1] / "cli"), "build/python"]
 import schwinger as sw  # noqa: E402
 from definitions import dirac  # noqa: E402
 

@@ -13,7 +13,7 @@ typedef struct {
 static void case_start(Case *c) {
     *c = (Case){.f = fixture_thermal(NX, NY)};
     const InverterOptions options = {"bicgstab", FORM_D, .restart = 1};
-    const Extent extent = {{[NOISE_VECTORS] = 3, [MAX_ITERATIONS] = 1000}};
+    const Effort extent = {{[NOISE_VECTORS] = 3, [MAX_ITERATIONS] = 1000}};
     c->context = (MeasureContext){
         .options = {{NX, NY}, extent, .seed = 1, .tolerance = 1e-8},
         .gauge = c->f.gauge,

@@ -102,7 +102,7 @@ static void an_override_hides_whatever_the_file_gives(void) {
         // A quote that is not closed is no valid value of any key.
         const Path name = path_of("%s.%s", key->section, key->name);
         const Path bad = path_of("%s = \"?", name.text);
-        Path override = path_of("%s=%s", name.text, key->fallback ? key->fallback : "4");
+        Path override = path_of("%s=%s", name.text, key->default_text ? key->default_text : "4");
         if (strcmp(name.text, "matrix.source") == 0)
             override = path_of("matrix.source=hain-luest");
         if (strcmp(name.text, "gauge.axes") == 0)
@@ -296,12 +296,12 @@ static void defaults_print_as_they_are_spelled(void) {
     REQUIRE(settings_parse(&settings, "a.par", &(Text){0}, 2,
                            (char *[]){"lattice.size=4", "gauge.beta=1"}, &unexpected));
     for (const Key *key = keys; key < keys + key_count; key++) {
-        if (!key->fallback)
+        if (!key->default_text)
             continue;
         Text printed = {0};
         key_print(&printed, key, &settings);
         describe_case("%s", key->name);
-        CHECK(strcmp(text_string(&printed), key->fallback) == 0);
+        CHECK(strcmp(text_string(&printed), key->default_text) == 0);
         free(printed.data);
     }
     settings_release(&settings);

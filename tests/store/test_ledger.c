@@ -13,7 +13,7 @@ static void write_journal(const char *folder, const char *name, int first, int l
     Journal journal = {.path = path_of("%s/state/%s" JOURNAL_SUFFIX, folder, name)};
     Text record = {0};
     for (int config = last; config >= first; config--) {
-        record_begin(&record, &(Outcome){{config, -0.1, "qfom"}, .extent.of[SOURCES] = sources});
+        record_begin(&record, &(Outcome){{config, -0.1, "qfom"}, .effort.of[SOURCES] = sources});
         record_add_part(&record, "solves", name, "");
         record_add_rows(&record, SOLVE_COLUMNS, SOLVE_COLUMNS, (double[]){7, 8, 0.1, 1.0 / 3});
         record_add_part(&record, "history", "", "");
@@ -55,7 +55,7 @@ static void journals_merge_in_order_and_without_repeats(void) {
     write_journal(folder.text, "a", 1, 2, true, 1);
     tables_publish(folder.text, ledger, &unexpected);
     check_rows(folder.text, 1, "aab");
-    // A larger extent replaces a record, although the table's size does not change.
+    // A larger effort replaces a record, although the table's size does not change.
     write_journal(folder.text, "c", 2, 2, true, 2);
     tables_publish(folder.text, ledger, &unexpected);
     check_rows(folder.text, 1, "acb");

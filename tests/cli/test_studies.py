@@ -269,7 +269,7 @@ class GrowingStudy(ProgramTest):
     )
     def test_a_file_that_another_node_replaces_is_read_again(self):
         library = self.folder / "stale.so"
-        source = ROOT / "tests/app/stale_files.c"
+        source = ROOT / "tests/cli/stale_files.c"
         build = [CACHE["CMAKE_C_COMPILER"], "-shared", "-fPIC", "-o", library, source, "-ldl"]
         subprocess.run(build, check=True)
         self.call("study.par")
