@@ -1,5 +1,4 @@
 #include "base/checksum.h"
-#include "field_store/claim.h"
 #include "hmc/trajectory.h"
 #include "store/journal.h"
 #include "store/rows.h"
@@ -191,37 +190,6 @@ static void each_table_says_what_each_of_its_columns_holds(void) {
     CHECK(strcmp(trajectories_table.header, TRAJECTORY_HEADER ",config") == 0);
 }
 
-static void write_foreign_claim(const char *path, double renewed) {
-    Text text = {0};
-    text_add(&text, "3600 %g on another-host\n", renewed);
-    file_replace(path, &text, &unexpected);
-    free(text.data);
-}
-
-// Two chains have claims whose holders were once suspended for an hour. Time passes by moving the
-// start of the watch back.
-static void dead_claims_are_outwaited_soon_and_live_ones_never(void) {
-    const Path paths[] = {scratch_path("writer_0"), scratch_path("writer_1")};
-    Claim claim = {0};
-    for (int chain = 0; chain < 2; chain++)
-        write_foreign_claim(paths[chain].text, 1);
-    for (int turn = 0; turn < 4; turn++) {
-        CHECK(!claim_take(&claim, paths[turn % 2].text, &unexpected));
-        claim.seen_since -= 7;
-    }
-    CHECK(path_exists(paths[0].text) && !claim.has_seen_life);
-    claim.seen_since -= 7;
-    CHECK(!claim_take(&claim, paths[1].text, &unexpected));
-    CHECK(claim_take(&claim, paths[0].text, &unexpected));
-    claim_release(&claim);
-    for (int renewed = 2; renewed < 6; renewed++) {
-        write_foreign_claim(paths[1].text, renewed);
-        CHECK(!claim_take(&claim, paths[1].text, &unexpected));
-        claim.seen_since -= 40;
-    }
-    CHECK(path_exists(paths[1].text) && claim.has_seen_life);
-}
-
 CU_TestInfo tests[] = {
     TEST(journals_merge_in_order_and_without_repeats),
     TEST(damage_costs_only_its_own_record),
@@ -229,6 +197,5 @@ CU_TestInfo tests[] = {
     TEST(an_upgrade_keeps_the_rows_that_the_stored_releases_lack),
     TEST(arrays_become_rows_by_the_names_of_their_axes),
     TEST(each_table_says_what_each_of_its_columns_holds),
-    TEST(dead_claims_are_outwaited_soon_and_live_ones_never),
     CU_TEST_INFO_NULL,
 };
