@@ -47,6 +47,7 @@ function(unit_test path)
     endforeach()
 endfunction()
 
+unit_test(base/decimal ON 1x1)
 unit_test(linalg/vector ON 1x1 1x2)
 unit_test(linalg/zolotarev ON 1x1)
 unit_test(lattice/lattice ON 3x1)

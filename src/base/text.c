@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include "base/decimal.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -76,7 +77,7 @@ bool text_broadcast(Comm comm, Text *text, Error *error) {
 Numeral numeral(double value) {
     Numeral result;
     for (int digits = 15; digits <= 17; digits++) {
-        snprintf(result.text, sizeof result.text, "%.*g", digits, isnan(value) ? NAN : value);
+        result = with_digits(isnan(value) ? NAN : value, digits);
         if (strtod(result.text, NULL) == value)
             break;
     }

@@ -1,5 +1,6 @@
 #include "store/rows.h"
 
+#include "base/decimal.h"
 #include "measure/observable.h"
 
 #include <inttypes.h>
@@ -51,11 +52,13 @@ static void add_string(Text *text, const char *string) {
 
 // Most cells are whole numbers, for which printf would take most of the time.
 static void add_whole(Text *text, int64_t value) {
+    char figures[20];
+    char *first = figures + sizeof figures;
+    for (int64_t rest = value; rest != 0 || first == figures + sizeof figures; rest /= 10)
+        *--first = (char)('0' + llabs(rest % 10));
     if (value < 0)
-        add_string(text, "-");
-    if (value <= -10 || value >= 10)
-        add_whole(text, llabs(value / 10));
-    text_add_bytes(text, &"0123456789"[llabs(value % 10)], 1);
+        *--first = '-';
+    text_add_bytes(text, first, (size_t)(figures + sizeof figures - first));
 }
 
 // Tables with many rows use 17 digits, which always read back, and save the search for fewer.
@@ -64,13 +67,13 @@ static void add_number(Text *text, char kind, double value, const char *const *l
         for (int i = 0; labels[i]; i++)
             add_string(text, value == i ? labels[i] : "");
     } else if (kind == 'r') {
-        text_add(text, "%.6g", value);
+        add_string(text, with_digits(value, 6).text);
     } else if (fabs(value) < 1e15 && value == trunc(value) && !(value == 0 && signbit(value))) {
         add_whole(text, (int64_t)value);
     } else if (kind == 's' || (kind == 'S' && !isnan(value))) {
         add_string(text, numeral(value).text);
     } else if (kind == 'g' || !isnan(value)) {
-        text_add(text, "%.17g", value);
+        add_string(text, with_digits(value, 17).text);
     }
 }
 
@@ -82,15 +85,6 @@ static void add_path(Text *text, const char *path) {
     add_string(text, "\"");
 }
 
-// `title` starts with the name of an axis. The cell stays empty if the array lacks that.
-static void add_index(Text *text, const char *title, const Shape *shape, int row_axes, size_t row) {
-    for (const Axis *axis = shape->axes + row_axes; axis-- > shape->axes;) {
-        if (strlen(axis->name) == strcspn(title, ",") && has_prefix(title, axis->name))
-            add_whole(text, axis->first + (int64_t)(row % (size_t)axis->length));
-        row /= (size_t)axis->length;
-    }
-}
-
 // Arrays that stand side by side, and all that their rows have in common.
 typedef struct {
     const Table *table;
@@ -98,13 +92,25 @@ typedef struct {
     const char *const *texts;
     Numeral mass;
     Array arrays[16];
-    int count;
+    int count, row_axes;
+    size_t rows;
 } Block;
 
+// The cell stays empty if the arrays lack the axis that has the column's name.
+static void add_index(Text *text, const Block *block, size_t row, size_t column) {
+    const char *title = block->table->header;
+    for (; column > 0; title++)
+        column -= *title == ',';
+    const Axis *axes = block->arrays->shape.axes;
+    for (const Axis *axis = axes + block->row_axes; axis-- > axes; row /= (size_t)axis->length)
+        if (has_prefix(title, axis->name) && strchr(",", title[strlen(axis->name)]))
+            add_whole(text, axis->first + (int64_t)(row % (size_t)axis->length));
+}
+
 // The numbers of a row are those of the first array, then those of the second, and so on.
-static double number_in_row(const Block *block, size_t rows, size_t row, size_t place) {
+static double number_in_row(const Block *block, size_t row, size_t place) {
     for (const Array *array = block->arrays; array < block->arrays + block->count; array++) {
-        const size_t width = array->size / rows;
+        const size_t width = array->size / block->rows;
         if (place < width)
             return array_value(array, row * width + place);
         place -= width;
@@ -112,34 +118,44 @@ static double number_in_row(const Block *block, size_t rows, size_t row, size_t 
     return NAN;
 }
 
-static void add_block(Text *text, const Block *block) {
-    const Shape *shape = &block->arrays->shape;
-    const int row_axes = axis_count(shape) - (last_axis_if(shape, COLUMN_AXIS) != NULL);
-    size_t rows = 1;
-    for (int i = 0; i < row_axes; i++)
-        rows *= (size_t)shape->axes[i].length;
-    for (size_t row = 0; row < rows; row++) {
-        const char *const *next_text = block->texts;
-        const char *title = block->table->header;
-        size_t place = 0;
-        for (const char *kind = block->table->cells; *kind; kind++) {
-            if (*kind == 'c' || (*kind == 'k' && *block->mass.text))
-                add_whole(text, block->unit->config);
-            else if (*kind == 'm')
-                add_string(text, block->mass.text);
-            else if (*kind == 'u' || *kind == 'n')
-                add_string(text, *kind == 'u' ? block->unit->name : shape->name);
-            else if (*kind == 't' || *kind == 'p')
-                (*kind == 't' ? add_string : add_path)(text, *next_text++);
-            else if (*kind == 'a')
-                add_index(text, title, shape, row_axes, row);
-            else if (*kind != 'k')
-                add_number(text, *kind, number_in_row(block, rows, row, place++),
-                           block->table->labels);
-            text_add_bytes(text, kind[1] ? "," : "\n", 1);
-            title += strcspn(title, ",") + 1;
-        }
+static void add_cells(Text *text, const Block *block, size_t row, size_t from, size_t to) {
+    const char *const cells = block->table->cells;
+    const char *const *next_text = block->texts;
+    size_t place = 0;
+    for (const char *kind = cells + from; kind < cells + to; kind++) {
+        if (*kind == 'c' || (*kind == 'k' && *block->mass.text))
+            add_whole(text, block->unit->config);
+        else if (*kind == 'm')
+            add_string(text, block->mass.text);
+        else if (*kind == 'u' || *kind == 'n')
+            add_string(text, *kind == 'u' ? block->unit->name : block->arrays->shape.name);
+        else if (*kind == 't' || *kind == 'p')
+            (*kind == 't' ? add_string : add_path)(text, *next_text++);
+        else if (*kind == 'a')
+            add_index(text, block, row, (size_t)(kind - cells));
+        else if (*kind != 'k')
+            add_number(text, *kind, number_in_row(block, row, place++), block->table->labels);
+        text_add_bytes(text, kind[1] ? "," : "\n", 1);
     }
+}
+
+// The cells with which all rows start are printed only once.
+static void add_block(Text *text, Block *block) {
+    const Shape *shape = &block->arrays->shape;
+    block->row_axes = axis_count(shape) - (last_axis_if(shape, COLUMN_AXIS) != NULL);
+    block->rows = 1;
+    for (int i = 0; i < block->row_axes; i++)
+        block->rows *= (size_t)shape->axes[i].length;
+    const size_t common = strspn(block->table->cells, "ckmun");
+    const size_t all = strlen(block->table->cells);
+    Text start = {0};
+    add_cells(&start, block, 0, 0, common);
+    for (size_t row = 0; row < block->rows; row++) {
+        text_add_bytes(text, text_string(&start), start.length);
+        add_cells(text, block, row, common, all);
+    }
+    text->lost_some |= start.lost_some;
+    free(start.data);
 }
 
 void add_rows(Text *text, const Table *table, const UnitKey *unit, RecordReader *part) {
