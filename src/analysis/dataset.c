@@ -17,18 +17,15 @@ Series *dataset_find(Dataset *dataset, const char *name, double mass) {
 }
 
 void dataset_add(Dataset *dataset, SeriesShape shape, double mass, size_t configs, Error *error) {
-    Series *all =
-        reserve(dataset->series, &dataset->capacity, dataset->count + 1, sizeof *all, error);
-    if (!all)
+    if (!RESERVE(dataset->series, dataset->capacity, dataset->count + 1, error))
         return;
-    dataset->series = all;
     const size_t count = configs * (size_t)shape.times;
     double *values = allocate_field(count * sizeof *values, error);
     if (!values)
         return;
     for (size_t i = 0, end = is_dry_run() ? 0 : count; i < end; i++)
         values[i] = NAN;
-    all[dataset->count++] = (Series){shape, mass, configs, .values = values};
+    dataset->series[dataset->count++] = (Series){shape, mass, configs, .values = values};
 }
 
 void dataset_release(Dataset *dataset) {

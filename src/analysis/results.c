@@ -5,23 +5,15 @@
 #include <stdio.h>
 
 void results_add(Results *results, const char *name, Result result, Error *error) {
-    Result *all = reserve(results->results, &results->result_capacity, results->result_count + 1,
-                          sizeof *all, error);
-    if (!all)
-        return;
     snprintf(result.name, sizeof result.name, "%s", name);
-    results->results = all;
-    all[results->result_count++] = result;
+    if (RESERVE(results->results, results->result_capacity, results->result_count + 1, error))
+        results->results[results->result_count++] = result;
 }
 
 void results_add_average(Results *results, const char *name, Average average, Error *error) {
-    Average *all = reserve(results->averages, &results->average_capacity,
-                           results->average_count + 1, sizeof *all, error);
-    if (!all)
-        return;
     snprintf(average.name, sizeof average.name, "%s", name);
-    results->averages = all;
-    all[results->average_count++] = average;
+    if (RESERVE(results->averages, results->average_capacity, results->average_count + 1, error))
+        results->averages[results->average_count++] = average;
 }
 
 void results_release(Results *results) {

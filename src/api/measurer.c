@@ -27,12 +27,9 @@ static void start(SchwingerMeasurer *m, Error *error) {
     for (const Observable *const *each = m->core.observables;
          *each && !error->failed && measurer_prepare(&m->core, *each, error); each++)
         for (int place = 0; observable_shape(*each, &m->core.context.options, place, &shape);
-             place++) {
-            Shape *all =
-                reserve(m->shapes, &m->shape_capacity, m->shape_count + 1, sizeof shape, error);
-            if (all)
-                (m->shapes = all)[m->shape_count++] = shape;
-        }
+             place++)
+            if (RESERVE(m->shapes, m->shape_capacity, m->shape_count + 1, error))
+                m->shapes[m->shape_count++] = shape;
 }
 
 SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char *const *input,

@@ -93,13 +93,16 @@ void dry_run_release(double mark) {
         *dry_run = (DryRun){mark, MAXIMUM(dry_run->peak, dry_run->bytes)};
 }
 
-void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error) {
+bool reserve_at(void *array, size_t *capacity, size_t count, size_t size, Error *error) {
+    void *items;
+    memcpy(&items, array, sizeof items);
     if (items && count <= *capacity)
-        return items;
+        return true;
     const size_t larger = MAXIMUM(2 * count, 16);
-    void *moved = larger <= SIZE_MAX / size ? realloc(items, larger * size) : NULL;
-    if (!moved)
+    items = larger <= SIZE_MAX / size ? realloc(items, larger * size) : NULL;
+    if (!items)
         return out_of_memory((double)larger * (double)size, error);
+    memcpy(array, &items, sizeof items);
     *capacity = larger;
-    return moved;
+    return true;
 }

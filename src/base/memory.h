@@ -55,8 +55,16 @@ void dry_run_count(double bytes);
 double dry_run_mark(void);
 void dry_run_release(double mark);
 
-// Makes room for `count` items in a growing array. Returns the array, which may have moved, or
-// NULL, which leaves the old one as it was.
-void *reserve(void *items, size_t *capacity, size_t count, size_t size, Error *error);
+// Makes room for `count` items in a growing array, which may move. After a failure it is false, and
+// the array is as it was.
+#define RESERVE(array, capacity, count, error)                                                     \
+    reserve_at(&(array), &(capacity), count, sizeof *(array), error)
+bool reserve_at(void *array, size_t *capacity, size_t count, size_t size, Error *error);
+
+// Adds an item to a list with the members `at`, `count` and `capacity`. False after a failure.
+#define APPEND(list, error, ...)                                                                   \
+    (RESERVE((list)->at, (list)->capacity, (size_t)(list)->count + 1, error)                       \
+         ? ((list)->at[(list)->count++] = (__VA_ARGS__), true)                                     \
+         : false)
 
 #endif

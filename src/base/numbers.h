@@ -15,15 +15,12 @@ typedef struct {
 // Appends `count` numbers, which are zeros if `values` is NULL.
 static inline bool numbers_append(Numbers *numbers, size_t count, const double *values,
                                   Error *error) {
-    double *at =
-        reserve(numbers->at, &numbers->capacity, numbers->count + count, sizeof *at, error);
-    if (!at)
+    if (!RESERVE(numbers->at, numbers->capacity, numbers->count + count, error))
         return false;
     if (values)
-        memcpy(at + numbers->count, values, count * sizeof *at);
+        memcpy(numbers->at + numbers->count, values, count * sizeof *values);
     else
-        memset(at + numbers->count, 0, count * sizeof *at);
-    numbers->at = at;
+        memset(numbers->at + numbers->count, 0, count * sizeof *values);
     numbers->count += count;
     return true;
 }

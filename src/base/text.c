@@ -11,13 +11,9 @@
 static bool make_room(Text *text, size_t more) {
     if (text->data && text->length + more < text->capacity)
         return true;
-    Error ignored = {0};
-    char *data = reserve(text->data, &text->capacity, text->length + more + 1, 1, &ignored);
-    if (data)
-        text->data = data;
-    else
-        text->lost_some = true;
-    return data;
+    const bool has_room = RESERVE(text->data, text->capacity, text->length + more + 1, &(Error){0});
+    text->lost_some |= !has_room;
+    return has_room;
 }
 
 void text_add_list(Text *text, const char *format, va_list arguments) {

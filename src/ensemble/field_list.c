@@ -118,7 +118,6 @@ typedef struct {
 // What rank 0 learns from the files' headers.
 typedef struct {
     FieldList *list;
-    size_t capacity;  // of list->at
     const char *path; // of the file that is being visited
     uint64_t stamp;   // of that file
     int64_t visited;  // of its fields
@@ -158,15 +157,12 @@ static bool note_field(void *context, const Provenance *provenance, Error *error
     Survey *survey = context;
     FieldList *list = survey->list;
     const size_t origins_before = list->origins.count;
-    FieldFile *files =
-        reserve(list->at, &survey->capacity, (size_t)list->count + 1, sizeof *files, error);
-    list->at = files ? files : list->at;
-    if (!files || !origins_add(&list->origins, provenance, error))
+    const int64_t sweep = provenance->known ? provenance->sweep : list->count;
+    if (!origins_add(&list->origins, provenance, error) ||
+        !APPEND(list, error,
+                (FieldFile){NULL, survey->visited, survey->stamp + (uint64_t)survey->visited,
+                            .sweep = sweep}))
         return false;
-    files[list->count] =
-        (FieldFile){NULL, survey->visited, survey->stamp + (uint64_t)survey->visited,
-                    .sweep = provenance->known ? provenance->sweep : list->count};
-    list->count++;
     survey->visited++;
     survey->has_unknown |= !provenance->known;
     if (provenance->known && list->origins.count > origins_before)

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     FieldFile *at;
     int64_t count;
+    size_t capacity;
     GaugeAxes axes;
     Warnings warnings;     // the first of each kind
     bool is_mixed;         // the fields differ in action, beta or sea fermions

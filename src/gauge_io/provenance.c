@@ -3,23 +3,14 @@
 #include "base/memory.h"
 
 bool origins_add(Origins *origins, const Provenance *provenance, Error *error) {
-    Provenance *at =
-        reserve(origins->at, &origins->capacity, origins->count + 1, sizeof *at, error);
-    origins->at = at ? at : origins->at;
-    int *of_field = reserve(origins->of_field, &origins->field_capacity, origins->fields + 1,
-                            sizeof *of_field, error);
-    origins->of_field = of_field ? of_field : origins->of_field;
-    if (!at || !of_field)
-        return false;
     // The search runs backwards, because most fields continue one of the latest chains.
     int place = (int)origins->count - 1;
-    while (place >= 0 && !is_same_origin(&at[place], provenance))
+    while (place >= 0 && !is_same_origin(&origins->at[place], provenance))
         place--;
-    if (place < 0) {
-        place = (int)origins->count++;
-        at[place] = *provenance;
-    }
-    of_field[origins->fields++] = place;
+    if (!RESERVE(origins->of_field, origins->field_capacity, origins->fields + 1, error) ||
+        (place < 0 && !APPEND(origins, error, *provenance)))
+        return false;
+    origins->of_field[origins->fields++] = place < 0 ? (int)origins->count - 1 : place;
     return true;
 }
 

@@ -197,13 +197,8 @@ static void keep_if_own(MatrixEntries *own, const BlockRows *rows, Transposition
                         MatrixEntry entry, Error *error) {
     if (op == ADJOINT)
         entry = (MatrixEntry){entry.column, entry.row, conj(entry.value)};
-    if (entry.value == 0 || rows_find(rows, entry.row) < 0)
-        return;
-    MatrixEntry *at = reserve(own->at, &own->capacity, own->count + 1, sizeof *at, error);
-    if (!at)
-        return;
-    own->at = at;
-    at[own->count++] = entry;
+    if (entry.value != 0 && rows_find(rows, entry.row) >= 0)
+        APPEND(own, error, entry);
 }
 
 SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,

@@ -17,14 +17,10 @@ typedef struct {
 
 static void add_step(Builder *builder, Step step, double mass, const char *name) {
     Plan *plan = builder->plan;
-    Step *steps = reserve(plan->steps, &builder->capacity, (size_t)plan->step_count + 1,
-                          sizeof *steps, builder->error);
-    if (!steps)
-        return;
     step.key.mass = mass;
     snprintf(step.key.name, sizeof step.key.name, "%s", name);
-    plan->steps = steps;
-    steps[plan->step_count++] = step;
+    if (RESERVE(plan->steps, builder->capacity, (size_t)plan->step_count + 1, builder->error))
+        plan->steps[plan->step_count++] = step;
 }
 
 static void add_solves(Builder *builder, double mass) {

@@ -39,12 +39,8 @@ static Coverage *find_coverage(const Coverages *all, UnitKey key) {
 }
 
 static void add_coverage(Coverages *all, Coverage coverage, Error *error) {
-    Coverage *at = reserve(all->at, &all->capacity, all->count + 1, sizeof *at, error);
-    if (!at)
-        return;
     coverage.key.config = 0;
-    all->at = at;
-    at[all->count++] = coverage;
+    APPEND(all, error, coverage);
 }
 
 // Finds all that the directory holds. The ledger's records come by configuration, then by key.

@@ -32,12 +32,7 @@ bool real_list_add(RealList *list, double value, const Domain *domain, Error *er
                     domain->most);
     if (list->count >= MAX_LIST)
         return FAIL(error, "the list is longer than the limit of %d values", MAX_LIST);
-    double *at = reserve(list->at, &list->capacity, (size_t)list->count + 1, sizeof *at, error);
-    if (!at)
-        return false;
-    list->at = at;
-    at[list->count++] = value + 0.0;
-    return true;
+    return APPEND(list, error, value + 0.0);
 }
 
 // Rounds a member of a range, so that -0.1 - 0.05 gives the same double as typing -0.15.

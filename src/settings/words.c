@@ -9,15 +9,11 @@
 enum { LONGEST_COMPARED = 40 };
 
 bool words_add(Words *words, const char *word, Error *error) {
-    char **at = reserve(words->at, &words->capacity, (size_t)words->count + 1, sizeof *at, error);
-    if (!at)
-        return false;
-    words->at = at;
-    at[words->count] = copy_of(word, error);
-    if (!at[words->count])
-        return false;
-    words->count++;
-    return true;
+    char *copy = copy_of(word, error);
+    if (copy && APPEND(words, error, copy))
+        return true;
+    free(copy);
+    return false;
 }
 
 void words_free(Words *words) {

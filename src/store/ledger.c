@@ -68,10 +68,8 @@ void ledger_destroy(Ledger *ledger) {
 }
 
 bool ledger_adopt(Ledger *ledger, const char *path, Text journal, Error *error) {
-    Source *sources = reserve(ledger->sources, &ledger->source_capacity, ledger->source_count + 1,
-                              sizeof *sources, error);
-    if (sources)
-        (ledger->sources = sources)[ledger->source_count++] =
+    if (RESERVE(ledger->sources, ledger->source_capacity, ledger->source_count + 1, error))
+        ledger->sources[ledger->source_count++] =
             (Source){copy_of(path, error), .content = journal};
     else
         free(journal.data);
@@ -119,10 +117,9 @@ static OpenFile *open_source(Reading *reading, size_t number, Error *error) {
 static bool read_record(Reading *reading, size_t source, off_t offset, size_t from, size_t to,
                         Error *error) {
     OpenFile *file = open_source(reading, source, error);
-    char *record = file ? reserve(reading->record, &reading->capacity, to, 1, error) : NULL;
-    if (!record)
+    if (!file || !RESERVE(reading->record, reading->capacity, to, error))
         return false;
-    reading->record = record;
+    char *record = reading->record;
     // A seek calls the system even within the buffer, so a short way forward is read instead.
     char skipped[1 << 11];
     const off_t gap = offset + (off_t)from - file->position;
@@ -166,14 +163,6 @@ static bool index_record(Ledger *ledger, const char *stored, Entry *entry) {
     return !reader.is_damaged && reader.next == reader.end;
 }
 
-static void add_entry(Entries *entries, const Entry *entry, Error *error) {
-    Entry *at = reserve(entries->at, &entries->capacity, entries->count + 1, sizeof *at, error);
-    if (at) {
-        entries->at = at;
-        at[entries->count++] = *entry;
-    }
-}
-
 static void read_source(Ledger *ledger, size_t number, Reading *reading, Error *error) {
     Source *source = &ledger->sources[number];
     OpenFile *file = source->has_ended ? NULL : open_source(reading, number, error);
@@ -195,7 +184,7 @@ static void read_source(Ledger *ledger, size_t number, Reading *reading, Error *
         if (strcmp(entry.outcome.key.name, JOURNAL_END) == 0)
             source->has_ended = true;
         else
-            add_entry(&ledger->picked, &entry, error);
+            APPEND(&ledger->picked, error, entry);
     }
 }
 
@@ -232,7 +221,7 @@ static void sort_and_pick(Ledger *ledger, Error *error) {
         if (compare_keys(&entries[i].outcome.key, &entries[kept - 1]) != 0)
             entries[kept++] = entries[i];
         else
-            add_entry(&ledger->replaced, &entries[i], error);
+            APPEND(&ledger->replaced, error, entries[i]);
     ledger->picked.count = kept;
 }
 

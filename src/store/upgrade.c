@@ -195,12 +195,10 @@ static size_t read_old_record(FILE *old, off_t at, off_t size, Text *body, Error
         fread(head, OLD_HEAD_BYTES, 1, old) != 1 || !has_prefix(head, "@ "))
         return 0;
     const size_t length = strtoull(head + LENGTH_AT, NULL, 10);
-    char *data = length <= (size_t)(size - at - OLD_HEAD_BYTES)
-                     ? reserve(body->data, &body->capacity, length + 1, 1, error)
-                     : NULL;
-    if (!data)
+    if (length > (size_t)(size - at - OLD_HEAD_BYTES) ||
+        !RESERVE(body->data, body->capacity, length + 1, error))
         return 0;
-    body->data = data;
+    char *data = body->data;
     data[length] = '\0';
     return fread(data, 1, length, old) == length &&
                    checksum_of_bytes(data, length) == strtoull(head + CHECKSUM_AT, NULL, 16)

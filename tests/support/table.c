@@ -9,7 +9,7 @@ TableRow *table_read(const char *name, int *count) {
     TableRow *rows = NULL;
     size_t capacity = 0;
     for (*count = 0; fgets(line, sizeof line, stream); ++*count) {
-        rows = reserve(rows, &capacity, (size_t)*count + 1, sizeof *rows, &unexpected);
+        RESERVE(rows, capacity, (size_t)*count + 1, &unexpected);
         REQUIRE(rows);
         TableRow *row = &rows[*count];
         char *rest = line;
