@@ -5,6 +5,8 @@
 
 // A difference of so many errors is taken to be real.
 #define SIGNIFICANT 3
+// Above this chi^2 per degree of freedom, a line does not describe the points.
+#define NO_LINE 25
 
 enum { FEWEST_FOR_PARABOLA = 4, CURVE_STEPS = 20 };
 
@@ -138,9 +140,11 @@ static Extrapolation extrapolate(Analysis *analysis, Points all) {
 }
 
 static void add_root(Analysis *analysis, Names names, Extrapolation e, double systematic) {
-    if (isnan(e.root)) {
+    const bool is_bent = e.chosen.parameter_count == 2 && e.chosen.chi2_per_dof > NO_LINE;
+    if (isnan(e.root) || is_bent) {
         add_no_result(analysis, names.root, NAN, NAN,
                       e.points.count < 2 ? "it needs two fitted masses above the critical one"
+                      : is_bent ? "neither a line nor a parabola leads the values to zero; add lighter masses"
                                          : "the fitted values do not fall with m0");
         return;
     }

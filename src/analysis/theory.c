@@ -118,15 +118,5 @@ double theory_torus_factor(double width, double height) {
 
 // In infinite volume the plaquette angles are independent, so 4 pi^2 chi is the mean square of one.
 double theory_coupling(double beta) {
-    enum { POINTS = 2000 };
-    const double largest = fmin(M_PI, 12 / sqrt(beta));
-    double weights = 0;
-    double squares = 0;
-    for (int i = 0; i < POINTS; i++) {
-        const double angle = largest * (i + 0.5) / POINTS;
-        const double weight = exp(-2 * beta * pow(sin(angle / 2), 2));
-        weights += weight;
-        squares += weight * angle * angle;
-    }
-    return sqrt(squares / weights);
+    return sqrt(free_mean(beta, square, 1));
 }

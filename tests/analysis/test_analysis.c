@@ -104,6 +104,17 @@ static void the_error_of_a_straight_line_covers_the_curved_truth(void) {
     results_release(&results);
 }
 
+// In a small volume the pion's mass levels off, and never reaches zero.
+static void a_pion_that_levels_off_gives_no_critical_mass(void) {
+    Dataset data = {0};
+    for (int i = 3; i > 0; i--)
+        add_mass(&data, CRITICAL + 0.04 * i, 0.1 + 0.02 * i * i, 0.04 * i, CONFIGS);
+    Results results = analysed(&data, options);
+    CHECK(is_withheld(result_of(&results, "critical_mass", NAN), "neither a line nor a parabola"));
+    CHECK_NEAR(value_of(&results, "critical_mass_pcac"), CRITICAL, 1e-3);
+    results_release(&results);
+}
+
 // Leaving the field out would bias the mean, because hard fields are not typical.
 static void a_failed_measurement_leaves_only_its_own_series_without_a_mean(void) {
     Dataset data = {0};
@@ -181,6 +192,7 @@ CU_TestInfo tests[] = {
     TEST(masses_on_fewer_configurations_join_the_fit),
     TEST(a_curved_pion_gives_the_root_of_its_parabola),
     TEST(the_error_of_a_straight_line_covers_the_curved_truth),
+    TEST(a_pion_that_levels_off_gives_no_critical_mass),
     TEST(a_failed_measurement_leaves_only_its_own_series_without_a_mean),
     TEST(an_unsettled_start_is_left_out_of_each_chain),
     TEST(a_chain_that_never_settles_has_no_averages),

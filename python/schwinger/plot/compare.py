@@ -21,7 +21,7 @@ PREFERRED = ["solve.restart", "gauge.beta", "lattice.size", "matrix.size"]
 # For each figure: its subject, its y axis, and its rows of fits.csv with their names in the legend.
 FITTED = {
     "critical_mass": (
-        "Critical mass (statistical errors)",
+        "Critical mass",
         "critical m₀",
         {"critical_mass": "from $m_\\pi^2$", "critical_mass_pcac": "from the PCAC mass"},
     ),
@@ -200,7 +200,7 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
     styles = curve_styles(results, curve_keys, rows)
     groups = split(results, panel_keys)
     counts = configurations(fits.count(is_gauge) for fits in all_fits)
-    lacking = sum(not any(row in fits.rows for row in rows) for fits in all_fits)
+    lacking = sum(not any(fits.has_value(row) for row in rows) for fits in all_fits)
     remarks = [study.remark(), f"no value from {lacking} of the runs" if lacking else ""]
     for page_name, page in pages(name, x, groups):
         figure, all_axes = panels(len(groups[page]), height=4)

@@ -31,6 +31,9 @@ class Fits:
         """m0, value and error."""
         return np.array([numbers(self.rows.get(name, []), c) for c in ("m0", "value", "error")])
 
+    def has_value(self, name: str) -> bool:
+        return any(row["value"] for row in self.rows.get(name, []))
+
     def at(self, name: str, mass: str = "") -> tuple[float, float]:
         rows = [row for row in self.rows.get(name, []) if row["m0"] == mass]
         return (numbers(rows, "value")[0], numbers(rows, "error")[0]) if rows else (np.nan, np.nan)
