@@ -142,10 +142,11 @@ static Extrapolation extrapolate(Analysis *analysis, Points all) {
 static void add_root(Analysis *analysis, Names names, Extrapolation e, double systematic) {
     const bool is_bent = e.chosen.parameter_count == 2 && e.chosen.chi2_per_dof > NO_LINE;
     if (isnan(e.root) || is_bent) {
-        add_no_result(analysis, names.root, NAN, NAN,
-                      e.points.count < 2 ? "it needs two fitted masses above the critical one"
-                      : is_bent ? "neither a line nor a parabola leads the values to zero; add lighter masses"
-                                         : "the fitted values do not fall with m0");
+        add_no_result(
+            analysis, names.root, NAN, NAN,
+            e.points.count < 2 ? "it needs two fitted masses above the critical one"
+            : is_bent ? "neither a line nor a parabola leads the values to zero; add lighter masses"
+                      : "the fitted values do not fall with m0");
         return;
     }
     Estimate *root = &analysis->estimate;

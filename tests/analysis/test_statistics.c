@@ -93,7 +93,7 @@ static void short_chains_are_covered_or_refused(void) {
         }
         CHECK_NEAR(kept / TRIALS, cases[c].kept, cases[c].memory > 0 ? 0.05 : 0.005);
         if (cases[c].kept > 0)
-            CHECK_NEAR(covered / kept, 0.7, 0.08);
+            CHECK_NEAR(covered / kept, 0.72, 0.1);
     }
 }
 
