@@ -15,16 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from ._arguments import (
-    Complexes,
-    Keys,
-    as_vector,
-    check_finite,
-    integer,
-    key_list,
-    numbers_in,
-    real,
-)
+from ._arguments import Complexes, as_vector, check_finite, integer, key_list, numbers_in, real
 from ._context import Comm, Context, Progress
 from ._dirac import Dirac
 from ._library import lib
@@ -144,24 +135,6 @@ def _relative_tolerance(rtol: float, atol: float, b: Complexes, comm: Comm) -> f
     return min(float(rtol), math.nextafter(1, 0))
 
 
-def _solve_matrix(
-    context: Context,
-    a: Matrix,
-    split: int,
-    is_hermitian: bool,
-    b: Complexes,
-    x0: Optional[Complexes],
-    request: Request,
-    keys: Keys,
-) -> tuple[Complexes, Info]:
-    a.split = split
-    callback = Callback(context, "A", len(b), a.product)
-    rows = (ctypes.c_int64 * 2)(split, len(b) - split)
-    arguments = context.handle, rows, on_product, callback, is_hermitian
-    handle = context.create(lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments)
-    return solve(context, create_solver(context, handle, key_list(keys)), b, x0, split, request)
-
-
 DESCRIPTION = """
 
     Solves A x = b until |b - A x| <= max(rtol |b|, atol), and returns (x, info), with an info of 0
@@ -265,10 +238,16 @@ def _iterate(
     else:
         if hermitian is None:
             hermitian = comm is None and M is None and a.is_hermitian()
+        a.split = first
+        rows = (ctypes.c_int64 * 2)(first, length - first)
         with Context(comm) as context, context.watching("solving", progress):
-            x, info = _solve_matrix(
-                context, a, first, bool(hermitian), rhs, guess, request, keys
+            product = Callback(context, "A", length, a.product)
+            arguments = context.handle, rows, on_product, product, bool(hermitian)
+            matrix = context.create(
+                lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments
             )
+            solver = create_solver(context, matrix, key_list(keys))
+            x, info = solve(context, solver, rhs, guess, first, request)
     if info.status == "diverged":
         advice = f"try a larger restart than {steps}"
         if name.startswith("q") and not on_lattice:

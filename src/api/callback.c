@@ -1,122 +1,101 @@
 #include "api/handles.h"
 
-#include "base/memory.h"
-#include "base/ranks.h"
-
 #include <math.h>
 #include <stdio.h>
 
 // The tolerance of the test for a Hermitian operator. It allows for a caller's single precision.
 #define HERMITIAN_WITHIN 1e-4
 
-// One call of a caller's function. On trial, `out` starts as NaN, to show what is left unset.
-typedef struct {
-    SchwingerContext *context;
-    const char *role;
-    Complex *out;
-    size_t length;
-    int i, j; // the block, or -1 for whole vectors
-} Call;
-
-static void enter(Call call) {
-    for (size_t k = 0; call.context->is_on_trial && k < call.length; k++)
-        call.out[k] = NAN;
-    call.context->runs_callback = true;
-}
-
-// `code` is what the function has returned.
-static bool leave(Call call, int code) {
-    call.context->runs_callback = false;
-    size_t unset = call.context->is_on_trial ? 0 : call.length;
-    while (unset < call.length && !isnan(creal(call.out[unset])))
+// Calls the function for the block (i, j), or with i = -1 for whole vectors. On trial, `out` starts
+// as NaN, to show what is left unset. If the function fails on one rank, the result there is NaN.
+// The next sum spreads it, which ends the solve on all ranks at the same point.
+static void call(const Callback *c, int i, int j, const Complex *in, Complex *out, size_t length) {
+    SchwingerContext *context = c->op->context;
+    for (size_t k = 0; context->is_on_trial && k < length; k++)
+        out[k] = NAN;
+    context->runs_callback = true;
+    const int code =
+        i < 0 ? c->on_whole(c->user, j, in, out) : c->on_blocks(c->user, i, j, in, out);
+    context->runs_callback = false;
+    size_t unset = context->is_on_trial ? 0 : length;
+    while (unset < length && !isnan(creal(out[unset])))
         unset++;
-    if (code == 0 && unset == call.length)
-        return true;
+    if (code == 0 && unset == length)
+        return;
+    const char *role = c->is_preconditioner ? "preconditioner" : "operator";
     char where[48] = "";
-    if (call.i >= 0)
-        snprintf(where, sizeof where, " for the block (%d, %d)", call.i, call.j);
+    if (i >= 0)
+        snprintf(where, sizeof where, " for the block (%d, %d)", i, j);
     if (code != 0)
-        return FAIL(&call.context->error, "the %s's function returned %d%s", call.role, code,
-                    where);
-    return FAIL(&call.context->error,
-                "the %s's function left NaN in out[%zu]%s; it must set every entry%s", call.role,
-                unset, where,
-                call.i >= 0 ? ", also of a zero block, and not add to it" : " to a number");
+        error_set(&context->error, "the %s's function returned %d%s", role, code, where);
+    else
+        error_set(&context->error,
+                  "the %s's function left NaN in out[%zu]%s; it must set every entry%s", role,
+                  unset, where,
+                  i >= 0 ? ", also of a zero block, and not add to it" : " to a number");
+    for (size_t k = 0; k < length; k++)
+        out[k] = NAN;
 }
 
-static bool call_on_block(const Callback *callback, int i, int j, const Complex *in) {
-    const Call call = {
-        callback->context, "operator", callback->product, callback->plain.rows.count[i], i, j};
-    enter(call);
-    return leave(call, callback->apply(callback->user, i, j, in, call.out));
-}
-
-// If the caller's function fails on one rank, the result there is NaN. The next sum spreads it,
-// which ends the solve on all ranks at the same point.
-static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
-    const Callback *callback = context;
+// out_i = sum_j A_ij in_j, over the blocks that the vectors have. After a failure the other blocks
+// are still called, because other ranks may be waiting within them.
+static void call_on_blocks(const Callback *c, Vector out, Vector in, size_t length) {
+    const size_t start[] = {0, c->op->lattice ? length / 2 : c->op->rows.count[0], length};
+    memset(c->out, 0, length * sizeof *c->out);
     for (int i = 0; i < 2; i++)
         for (int j = 0; j < 2; j++) {
-            if (!out[i] || !in[j])
+            if (!out.block[i] || !in.block[j] || (c->is_preconditioner && i != j))
                 continue;
-            const bool succeeded = call_on_block(callback, i, j, in[j]);
-            for (size_t k = 0; k < callback->plain.rows.count[i]; k++)
-                out[i][k] += succeeded ? callback->product[k] : NAN;
+            call(c, i, j, c->in + start[j], c->product, start[i + 1] - start[i]);
+            for (size_t k = start[i]; k < start[i + 1]; k++)
+                c->out[k] += c->product[k - start[i]];
         }
-}
-
-bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows) {
-    callback->context = context;
-    callback->product =
-        allocate(MAXIMUM(rows.count[0], rows.count[1]), sizeof(Complex), &callback->context->error);
-    return plain_operator_start(&callback->plain, rows, isa_best(), apply, callback,
-                                &callback->context->error);
-}
-
-void callback_release(Callback *callback) {
-    plain_operator_release(&callback->plain);
-    free(callback->product);
 }
 
 static bool is_whole(Vector v) {
     return v.block[0] && v.block[1];
 }
 
-// A failure gives NaN here too.
-static void apply_whole(const Operator *self, Vector out, Vector in) {
-    const WholeCallback *callback = self->context;
-    const VectorLayout layout = vector_layout_of(callback->op);
-    const size_t length = (size_t)schwinger_operator_length(callback->op);
-    const Vector whole = *callback->whole;
+// A lattice converts only whole vectors to and from plain arrays.
+static void apply(const Operator *self, Vector out, Vector in) {
+    const Callback *c = self->context;
+    const VectorLayout layout = vector_layout_of(c->op);
+    const size_t length = (size_t)schwinger_operator_length(c->op);
     const int block = is_whole(in) ? -1 : !in.block[0];
-    if (block >= 0) {
-        vector_scale(vector_block(whole, block), 1, in);
-        vector_zero(vector_block(whole, 1 - block));
+    const bool fills_in = !is_whole(in) && (layout.lattice || c->on_whole);
+    const bool cuts_out = !is_whole(out) && layout.lattice;
+    if (fills_in) {
+        vector_scale(vector_block(*c->whole, block), 1, in);
+        vector_zero(vector_block(*c->whole, 1 - block));
     }
-    vector_export(layout, callback->plain, block >= 0 ? whole : in);
-    const Call call = {
-        callback->op->context, callback->role, callback->plain + length, length, -1, -1};
-    enter(call);
-    if (!leave(call, callback->apply(callback->user, block, callback->plain, call.out)))
-        for (size_t k = 0; k < length; k++)
-            call.out[k] = NAN;
-    vector_import(layout, is_whole(out) ? out : whole, call.out);
-    if (!is_whole(out))
-        vector_scale(out, 1, whole);
+    vector_export(layout, c->in, fills_in ? *c->whole : in);
+    if (c->on_whole)
+        call(c, -1, block, c->in, c->out, length);
+    else
+        call_on_blocks(c, out, in, length);
+    vector_import(layout, cuts_out ? *c->whole : out, c->out);
+    if (cuts_out)
+        vector_scale(out, 1, *c->whole);
 }
 
-bool whole_callback_start(WholeCallback *callback, SchwingerOperator *op, const Space *space) {
+bool callback_start(Callback *callback, SchwingerOperator *op, const Space *space) {
     Error *error = &op->context->error;
-    callback->a = (Operator){space, callback, .apply = apply_whole};
+    const size_t length = (size_t)schwinger_operator_length(op);
+    callback->a = (Operator){space, callback, .apply = apply};
     callback->op = op;
-    callback->plain = allocate(2 * (size_t)schwinger_operator_length(op), sizeof(Complex), error);
+    callback->in = allocate(length, sizeof(Complex), error);
+    callback->out = allocate(length, sizeof(Complex), error);
+    callback->product = allocate(callback->on_blocks ? length : 0, sizeof(Complex), error);
     callback->whole = vectors_create(space, DOUBLE, 1, error);
     return callback->whole;
 }
 
-void whole_callback_release(WholeCallback *callback) {
-    free(callback->plain);
+void callback_release(Callback *callback) {
+    free(callback->in);
+    free(callback->out);
+    free(callback->product);
     free(callback->whole);
+    *callback = (Callback){0};
 }
 
 bool passes_trial(SchwingerOperator *op, Operator *function) {

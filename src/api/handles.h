@@ -33,33 +33,25 @@ StopCheck progress_check(SchwingerContext *context);
 // Collective. Asks that check, and makes the call fail if it is due.
 bool is_interrupted(SchwingerContext *context);
 
-// A caller's SchwingerBlockFunction as an Operator.
+// A caller's function as an Operator. It points to itself, so it must not be moved once started.
 typedef struct {
-    PlainOperator plain;
-    SchwingerBlockFunction *apply;
+    SchwingerFunction *on_whole; // at most one of these two is given
+    SchwingerBlockFunction *on_blocks;
     void *user;
-    Complex *product;
-    SchwingerContext *context;
+    bool is_preconditioner; // whose blocks, if it has any, are only the diagonal ones
+    Operator a;
+    SchwingerOperator *op;       // whose vectors it takes
+    Complex *in, *out, *product; // the last is that of one block
+    Vector *whole;               // for an argument that lacks a block
 } Callback;
 
+static inline bool has_function(const Callback *callback) {
+    return callback->on_whole || callback->on_blocks;
+}
+
 // Collective. Release it whether or not this succeeds.
-bool callback_start(Callback *callback, SchwingerContext *context, BlockRows rows);
+bool callback_start(Callback *callback, SchwingerOperator *op, const Space *space);
 void callback_release(Callback *callback);
-
-// A caller's SchwingerFunction as an Operator. It points to itself, so it must not be moved.
-typedef struct {
-    SchwingerFunction *apply;
-    void *user;
-    const char *role; // for messages
-    Operator a;
-    SchwingerOperator *op; // whose vectors it takes
-    Complex *plain;        // room for `in` and `out`
-    Vector *whole;         // for an argument that lacks a block
-} WholeCallback;
-
-// Collective. Release it whether or not this succeeds.
-bool whole_callback_start(WholeCallback *callback, SchwingerOperator *op, const Space *space);
-void whole_callback_release(WholeCallback *callback);
 
 // Collective. Applies a caller's function, on the vectors of `op`, to a random one. Fails if it
 // leaves entries unset or is wrongly declared Hermitian.
@@ -68,11 +60,11 @@ bool passes_trial(SchwingerOperator *op, Operator *function);
 struct SchwingerOperator {
     SchwingerContext *context;
     Vector *vectors; // two, for the arguments of a call
-    // Without a lattice, one of the two callbacks has a function.
+    // Without a lattice:
     BlockRows rows;
     Space space;
-    Callback blocks;
-    WholeCallback matrix;
+    Callback matrix;
+    // With one:
     Lattice *lattice;
     Gauge *gauge;
     Dirac *dirac;

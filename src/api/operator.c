@@ -1,12 +1,8 @@
 // What all operators share, and those that are a caller's function.
 #include "api/handles.h"
-#include "base/memory.h"
-#include "base/ranks.h"
 
 Operator *operator_of(SchwingerOperator *op) {
-    if (op->lattice)
-        return dirac_operator(op->dirac, op->form);
-    return op->matrix.apply ? &op->matrix.a : &op->blocks.plain.a;
+    return op->lattice ? dirac_operator(op->dirac, op->form) : &op->matrix.a;
 }
 
 VectorLayout vector_layout_of(const SchwingerOperator *op) {
@@ -32,10 +28,10 @@ SchwingerStatus finish_operator(SchwingerOperator **op) {
     return call_ends(context);
 }
 
-static bool set_rows(SchwingerOperator *op, const int64_t rows[2], bool has_function) {
+static bool set_rows(SchwingerOperator *op, const int64_t rows[2]) {
     SchwingerContext *context = op->context;
     if (!demand(context,
-                has_function && rows && rows[0] >= 0 && rows[1] >= 0 &&
+                has_function(&op->matrix) && rows && rows[0] >= 0 && rows[1] >= 0 &&
                     MAXIMUM(rows[0], rows[1]) < INT64_C(1) << 40,
                 "an operator needs a function, and rows that are not negative"))
         return false;
@@ -48,36 +44,34 @@ static bool set_rows(SchwingerOperator *op, const int64_t rows[2], bool has_func
                   "each block needs a row on some rank");
 }
 
-SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t rows[2],
-                                        SchwingerBlockFunction *apply, void *user, int is_hermitian,
-                                        SchwingerOperator **op) {
+static SchwingerStatus create_matrix(SchwingerContext *context, const int64_t rows[2],
+                                     Callback matrix, int is_hermitian, SchwingerOperator **op) {
     SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
-    made->blocks = (Callback){.apply = apply, .user = user};
-    if (set_rows(made, rows, apply) && callback_start(&made->blocks, context, made->rows))
-        made->blocks.plain.a.hermitian = all_agree(context->comm, is_hermitian);
+    made->matrix = matrix;
+    if (set_rows(made, rows) && callback_start(&made->matrix, made, &made->space))
+        made->matrix.a.hermitian = all_agree(context->comm, is_hermitian);
     return finish_operator(op);
+}
+
+SchwingerStatus schwinger_blocks_create(SchwingerContext *context, const int64_t rows[2],
+                                        SchwingerBlockFunction *apply, void *user, int is_hermitian,
+                                        SchwingerOperator **op) {
+    return create_matrix(context, rows, (Callback){.on_blocks = apply, user}, is_hermitian, op);
 }
 
 SchwingerStatus schwinger_matrix_create(SchwingerContext *context, const int64_t rows[2],
                                         SchwingerFunction *apply, void *user, int is_hermitian,
                                         SchwingerOperator **op) {
-    SchwingerOperator *made = new_operator(context, op);
-    if (!made)
-        return SCHWINGER_ERROR;
-    made->matrix = (WholeCallback){apply, user, .role = "operator"};
-    if (set_rows(made, rows, apply) && whole_callback_start(&made->matrix, made, &made->space))
-        made->matrix.a.hermitian = all_agree(context->comm, is_hermitian);
-    return finish_operator(op);
+    return create_matrix(context, rows, (Callback){apply, .user = user}, is_hermitian, op);
 }
 
 void schwinger_operator_destroy(SchwingerOperator *op) {
     if (!op)
         return;
     free(op->vectors);
-    callback_release(&op->blocks);
-    whole_callback_release(&op->matrix);
+    callback_release(&op->matrix);
     dirac_adjoint_destroy(op->adjoint);
     dirac_destroy(op->dirac);
     gauge_destroy(op->gauge);

@@ -1,23 +1,13 @@
-#include "api/handles.h"
 #include "api/keys.h"
 #include "base/names.h"
-#include "base/ranks.h"
 #include "inverter/inverter.h"
 #include "settings/fermion_settings.h"
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 // The caller does not say how many solves will come on a field, so auto is told to expect many.
 enum { EXPECTED_SOLVES = 1 << 20 };
-
-// A caller's block diagonal preconditioner.
-typedef struct {
-    SchwingerBlockFunction *apply;
-    void *user;
-    size_t rows[2]; // this rank's, of each block
-} BlockDiagonal;
 
 struct SchwingerSolver {
     SchwingerOperator *op;
@@ -26,9 +16,8 @@ struct SchwingerSolver {
     SolveResult result;
     SchwingerMonitor *monitor;
     void *monitor_user;
-    WholeCallback m;        // set up when a preconditioner is first given
-    BlockDiagonal diagonal; // what m calls, if the preconditioner is of that kind
-    Inverter *inverter;     // made by the first solve after a change of the options
+    Callback m;         // the preconditioner, if it has a function
+    Inverter *inverter; // made by the first solve after a change of the options
 };
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
@@ -38,28 +27,13 @@ static void forget_workspace(SchwingerSolver *solver) {
     solver->inverter = NULL;
 }
 
-// A BlockDiagonal as a SchwingerFunction. After a failure the other block is still called, because
-// other ranks may be waiting within it.
-static int apply_diagonal(void *user, int block, const Complex *in, Complex *out) {
-    const BlockDiagonal *m = user;
-    int code[2] = {0};
-    for (int i = 0; i < 2; i++) {
-        const size_t start = i == 0 ? 0 : m->rows[0];
-        if (block == 1 - i)
-            memset(out + start, 0, m->rows[i] * sizeof *out);
-        else
-            code[i] = m->apply(m->user, i, i, in + start, out + start);
-    }
-    return code[0] ? code[0] : code[1];
-}
-
 // With a preconditioner `m`, a Dirac operator is solved like any other matrix.
-static InverterTarget target_of(SchwingerSolver *solver, SchwingerFunction *m) {
-    if (solver->op->dirac && !m)
-        return (InverterTarget){.dirac = solver->op->dirac};
-    return (InverterTarget){.matrix = operator_of(solver->op),
-                            .preconditioner = m ? &solver->m.a : NULL,
-                            .is_flexible = m && m != apply_diagonal};
+static InverterTarget target_of(SchwingerOperator *op, Callback *m) {
+    if (op->dirac && !has_function(m))
+        return (InverterTarget){.dirac = op->dirac};
+    return (InverterTarget){.matrix = operator_of(op),
+                            .preconditioner = has_function(m) ? &m->a : NULL,
+                            .is_flexible = m->on_whole};
 }
 
 static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
@@ -72,7 +46,7 @@ static SchwingerStatus create(SchwingerSolver model, SchwingerSolver **solver) {
     SchwingerContext *context = model.op->context;
     model.options.solves_per_field = EXPECTED_SOLVES;
     model.result = no_result;
-    method_suits_target(model.options.method, target_of(&model, NULL), &context->error);
+    method_suits_target(model.options.method, target_of(model.op, &model.m), &context->error);
     *solver = allocate_together(context->comm, 1, sizeof model, &context->error);
     if (!*solver)
         return SCHWINGER_ERROR;
@@ -115,7 +89,7 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
     if (!solver)
         return;
     forget_workspace(solver);
-    whole_callback_release(&solver->m);
+    callback_release(&solver->m);
     free(solver);
 }
 
@@ -182,23 +156,18 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
     return SCHWINGER_OK;
 }
 
-static SchwingerStatus use_preconditioner(SchwingerSolver *solver, SchwingerFunction *apply,
-                                          void *user) {
+static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Callback m) {
     SchwingerOperator *op = solver->op;
-    WholeCallback *m = &solver->m;
-    if (!demand_same(op->context, apply != NULL) ||
-        !method_suits_target(solver->options.method, target_of(solver, apply), &op->context->error))
+    if (!demand_same(op->context, has_function(&m)) ||
+        !method_suits_target(solver->options.method, target_of(op, &m), &op->context->error))
         return SCHWINGER_ERROR;
-    if (apply && !m->op && !whole_callback_start(m, op, operator_of(op)->space)) {
-        whole_callback_release(m);
-        *m = (WholeCallback){0};
-        return SCHWINGER_ERROR;
-    }
-    m->apply = apply;
-    m->user = user;
-    m->role = "preconditioner";
     forget_workspace(solver);
-    return SCHWINGER_OK;
+    callback_release(&solver->m);
+    solver->m = m;
+    solver->m.is_preconditioner = true;
+    if (has_function(&m) && !callback_start(&solver->m, op, operator_of(op)->space))
+        callback_release(&solver->m);
+    return call_ends(op->context);
 }
 
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
@@ -206,19 +175,16 @@ SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
     const Dirac *dirac = solver ? solver->op->dirac : NULL;
     if (!solver_call(solver, !apply || !dirac || dirac->action->components == 2,
                      "the blocks of staggered fermions are interleaved in a vector, so their "
-                     "preconditioner must act on whole vectors") ||
-        use_preconditioner(solver, apply ? apply_diagonal : NULL, &solver->diagonal))
+                     "preconditioner must act on whole vectors"))
         return SCHWINGER_ERROR;
-    const size_t length = (size_t)schwinger_operator_length(solver->op);
-    const size_t first = dirac ? length / 2 : solver->op->rows.count[0];
-    solver->diagonal = (BlockDiagonal){apply, user, {first, length - first}};
-    return SCHWINGER_OK;
+    return use_preconditioner(solver, (Callback){.on_blocks = apply, user});
 }
 
 SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
                                                              SchwingerFunction *apply, void *user) {
-    return solver_call(solver, true, "") ? use_preconditioner(solver, apply, user)
-                                         : SCHWINGER_ERROR;
+    return solver_call(solver, true, "")
+               ? use_preconditioner(solver, (Callback){apply, .user = user})
+               : SCHWINGER_ERROR;
 }
 
 static bool report(void *context, const SolveResult *so_far) {
@@ -242,7 +208,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
-    if (solver->options.even_odd && solver->m.apply) {
+    if (solver->options.even_odd && has_function(&solver->m)) {
         error_set(error,
                   "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
         return;
@@ -251,8 +217,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
         !action_require_schur(op->dirac->action, op->dirac->mass, op->dirac->csw, error))
         return;
     if (!solver->inverter)
-        solver->inverter =
-            inverter_create(target_of(solver, solver->m.apply), &solver->options, error);
+        solver->inverter = inverter_create(target_of(op, &solver->m), &solver->options, error);
     if (solver->inverter)
         inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[SOURCE], request,
                        &solver->result, error);
@@ -261,7 +226,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
     return solver->inverter || ((op->lattice || passes_trial(op, operator_of(op))) &&
-                                (!solver->m.apply || passes_trial(op, &solver->m.a)));
+                                (!has_function(&solver->m) || passes_trial(op, &solver->m.a)));
 }
 
 SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,
