@@ -98,9 +98,15 @@ static bool add_range(VariedKey *varied, const char *word, Error *error) {
     return !error->failed;
 }
 
+// In a short whole number, such as a count of steps, a comma is neither a decimal one nor one
+// between thousands.
+static bool may_hold_comma(const Key *key) {
+    return takes_numbers(key) && (key->type != &integer_type || key->domain.most > MOST_STEPS);
+}
+
 static bool parse_list(VariedKey *varied, const char *list, Error *error) {
     Words words = {0};
-    if ((!takes_numbers(varied->key) || check_decimal_commas(list, error)) &&
+    if ((!may_hold_comma(varied->key) || check_decimal_commas(list, error)) &&
         words_split(list, &words, error) && words.count == 0)
         error_set(error, "a value is missing");
     for (int i = 0; i < words.count && !error->failed; i++) {

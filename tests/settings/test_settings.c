@@ -316,7 +316,19 @@ static void a_number_that_may_be_auto_can_be_varied_over_a_range(void) {
     variation_release(&variation);
 }
 
+static void a_comma_separates_varied_counts_of_steps(void) {
+    Variation variation = {0};
+    Input input = {"a.par", &(Text){0}, 1, (char *[]){"vary.hmc.steps=4,8"}, NULL};
+    CHECK(variation_parse(&variation, &input, &unexpected) && variation.point_count == 2);
+    variation_release(&variation);
+    variation = (Variation){0};
+    input.overrides = (char *[]){"vary.gauge.thermalize=1,000"};
+    CHECK(!variation_parse(&variation, &input, &(Error){0}));
+    variation_release(&variation);
+}
+
 CU_TestInfo tests[] = {
+    TEST(a_comma_separates_varied_counts_of_steps),
     TEST(a_number_that_may_be_auto_can_be_varied_over_a_range),
     TEST(files_as_people_save_them_read_as_clean_ones),
     TEST(a_sea_mass_implies_hmc_and_the_mass_of_measurements),
