@@ -6,35 +6,27 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#else
+#define omp_get_max_threads() 1
+#define omp_get_num_procs() 1
+#define omp_set_num_threads(count) (void)(count)
 #endif
 
 enum { STACK_SUMS = 2048, SUMS_PER_LINE = CACHE_LINE / sizeof(double) };
 
 int threads_count(void) {
-#ifdef _OPENMP
     int level = MPI_THREAD_FUNNELED;
     if (omp_get_max_threads() > 1 && mpi_is_running())
         MPI_Query_thread(&level);
     return level >= MPI_THREAD_FUNNELED ? omp_get_max_threads() : 1;
-#else
-    return 1;
-#endif
 }
 
 int threads_processors(void) {
-#ifdef _OPENMP
     return omp_get_num_procs();
-#else
-    return 1;
-#endif
 }
 
 void threads_set_count(int count) {
-#ifdef _OPENMP
     omp_set_num_threads(count);
-#else
-    (void)count;
-#endif
 }
 
 static void run_parts(RangeTask *task, const void *context, size_t count, size_t parts,

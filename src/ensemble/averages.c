@@ -24,11 +24,6 @@ static const FieldFile *file_at(const FieldList *files, const Dataset *data, siz
     return &files->at[data->origins[place].number - 1];
 }
 
-static Path describe_field(const FieldFile *file) {
-    return file->index > 0 ? path_of("field %" PRId64 " of %.200s", file->index + 1, file->path)
-                           : path_of("%.200s", file->path);
-}
-
 // HMC repeats a field when it rejects a trajectory, or when a winding step undoes another. Each
 // visit counts. A stack that does not say how it was made may hold rejections too.
 static bool is_revisit(const FieldList *files, const Dataset *data, const size_t *originals,
@@ -51,8 +46,8 @@ static void drop_duplicates(const FieldList *files, Dataset *data, const size_t 
             i >= count || originals[i] == i || is_revisit(files, data, originals, is_kept, i);
         if (!is_kept[i] && dropped++ < MOST_NAMED_DUPLICATES)
             text_add(&names, "%s%s repeats %s", dropped > 1 ? "; " : "",
-                     describe_field(file_at(files, data, i)).text,
-                     describe_field(file_at(files, data, originals[i])).text);
+                     describe_field_file(file_at(files, data, i)).text,
+                     describe_field_file(file_at(files, data, originals[i])).text);
     }
     if (dropped > 0)
         text_add(&results->warnings,

@@ -98,6 +98,11 @@ static bool check_numbers(const FieldList *list, const char *folder, Error *erro
     return true;
 }
 
+Path describe_field_file(const FieldFile *file) {
+    return file->index > 0 ? path_of("field %" PRId64 " of %.200s", file->index + 1, file->path)
+                           : path_of("%.200s", file->path);
+}
+
 Path describe_sea(const SeaProvenance *sea) {
     if (sea->flavours == 0)
         return path_of("no sea fermions");
@@ -118,13 +123,9 @@ typedef struct {
 // What rank 0 learns from the files' headers.
 typedef struct {
     FieldList *list;
-    const char *path; // of the file that is being visited
-    uint64_t stamp;   // of that file
-    int64_t visited;  // of its fields
+    FieldFile next;   // the field that will be visited next
     Path first_known; // the field that list->provenance is from
     bool has_unknown;
-    Warnings mixing; // names the first two fields of different theories
-    Path run_folder; // if the fields are those of a run
 } Survey;
 
 static Path describe_theory(const Provenance *p, const Provenance *other) {
@@ -134,39 +135,36 @@ static Path describe_theory(const Provenance *p, const Provenance *other) {
 }
 
 static void compare_theory(Survey *survey, const Provenance *p) {
-    Provenance *first = &survey->list->provenance;
-    const Path field = survey->visited > 1
-                           ? path_of("field %" PRId64 " of %s", survey->visited, survey->path)
-                           : path_of("%s", survey->path);
+    FieldList *list = survey->list;
+    Provenance *first = &list->provenance;
+    const Path field = describe_field_file(&survey->next);
     if (!first->known) {
         *first = *p;
         survey->first_known = field;
     }
-    if (survey->mixing.count == 0 &&
-        (p->beta != first->beta || strcmp(p->action, first->action) != 0 ||
-         !has_same_sea(p, first)))
-        warnings_add(
-            &survey->mixing,
-            "this list of fields mixes ensembles, so they are solved on, but not averaged: "
-            "%s has %s, and %s has %s",
-            survey->first_known.text, describe_theory(first, p).text, field.text,
-            describe_theory(p, first).text);
+    if (list->is_mixed ||
+        (p->beta == first->beta && strcmp(p->action, first->action) == 0 && has_same_sea(p, first)))
+        return;
+    list->is_mixed = true;
+    warnings_add(&list->warnings,
+                 "this list of fields mixes ensembles, so they are solved on, but not averaged: "
+                 "%s has %s, and %s has %s",
+                 survey->first_known.text, describe_theory(first, p).text, field.text,
+                 describe_theory(p, first).text);
 }
 
 static bool note_field(void *context, const Provenance *provenance, Error *error) {
     Survey *survey = context;
     FieldList *list = survey->list;
     const size_t origins_before = list->origins.count;
-    const int64_t sweep = provenance->known ? provenance->sweep : list->count;
-    if (!origins_add(&list->origins, provenance, error) ||
-        !APPEND(list, error,
-                (FieldFile){NULL, survey->visited, survey->stamp + (uint64_t)survey->visited,
-                            .sweep = sweep}))
+    survey->next.sweep = provenance->known ? provenance->sweep : list->count;
+    if (!origins_add(&list->origins, provenance, error) || !APPEND(list, error, survey->next))
         return false;
-    survey->visited++;
     survey->has_unknown |= !provenance->known;
     if (provenance->known && list->origins.count > origins_before)
         compare_theory(survey, provenance);
+    survey->next.index++;
+    survey->next.stamp++;
     return true;
 }
 
@@ -233,14 +231,15 @@ static void judge_together(GaugeFileInfo *together, FieldList *list, Error *erro
     warnings_merge(&list->warnings, &together->warnings, NULL);
 }
 
-static bool describe_files(const Words *patterns, int size[2], Survey *survey, Error *error) {
-    FieldList *list = survey->list;
+static bool describe_files(const Words *patterns, int size[2], FieldList *list, Error *error) {
+    Survey survey = {.list = list};
     const char *dataset = list->axes.dataset;
     const uint64_t of_axes = ((uint64_t)axes_number(list->axes) << 56) +
                              (dataset ? checksum_of_bytes(dataset, strlen(dataset)) : 0);
     Words paths = {0};
+    Path run_folder = {""};
     if (patterns->count == 1 && path_exists(path_of("%s/.", patterns->at[0]).text))
-        survey->run_folder = add_files_of_run(patterns->at[0], &paths, error);
+        run_folder = add_files_of_run(patterns->at[0], &paths, error);
     else
         for (int i = 0; i < patterns->count && !error->failed; i++)
             add_matches(patterns->at[i], &paths, error);
@@ -265,18 +264,16 @@ static bool describe_files(const Words *patterns, int size[2], Survey *survey, E
         memcpy(size, info.size, sizeof info.size);
         if (list->count + info.count > MAX_CONFIGURATIONS)
             error_set(error, "there are more than the limit of %d fields", MAX_CONFIGURATIONS);
-        survey->path = paths.at[i];
-        survey->stamp = file_stamp(paths.at[i]) + of_axes;
-        survey->visited = 0;
+        survey.next = (FieldFile){paths.at[i], .stamp = file_stamp(paths.at[i]) + of_axes};
         if (!error->failed)
-            gauge_file_visit(paths.at[i], &info, note_field, survey, error);
+            gauge_file_visit(paths.at[i], &info, note_field, &survey, error);
         text_add_bytes(&list->paths, paths.at[i], strlen(paths.at[i]) + 1);
     }
     if (paths.count > 1 && together.as_read.sites > 0)
         judge_together(&together, list, error);
-    warnings_merge(&list->warnings, &survey->mixing, NULL);
-    list->is_mixed = survey->mixing.count > 0;
-    if (survey->has_unknown || list->is_mixed)
+    if (*run_folder.text)
+        check_numbers(list, run_folder.text, error);
+    if (survey.has_unknown || list->is_mixed)
         list->provenance = (Provenance){0};
     words_free(&paths);
     return !error->failed;
@@ -284,9 +281,8 @@ static bool describe_files(const Words *patterns, int size[2], Survey *survey, E
 
 bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes axes, FieldList *list,
                      Error *error) {
-    Survey survey = {.list = list};
     list->axes = axes;
-    if (is_root(comm) && describe_files(patterns, size, &survey, error))
+    if (is_root(comm) && describe_files(patterns, size, list, error))
         sort_into_chains(list, error);
     if (!text_broadcast(comm, &list->paths, error))
         return false;
@@ -305,9 +301,7 @@ bool field_list_find(Comm comm, const Words *patterns, int size[2], GaugeAxes ax
         path += i > 0 && list->at[i].index == 0 ? strlen(path) + 1 : 0;
         list->at[i].path = path;
     }
-    if (*survey.run_folder.text)
-        check_numbers(list, survey.run_folder.text, error);
-    return all_succeeded(comm, error);
+    return true;
 }
 
 void field_list_release(FieldList *list) {

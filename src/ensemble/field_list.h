@@ -46,6 +46,8 @@ static inline GaugeAxes given_axes(const Settings *s) {
     return axes;
 }
 
+// Such as "field 3 of a.npy".
+Path describe_field_file(const FieldFile *file);
 // Such as "2 wilson flavours at m0 = 0.1, antiperiodic".
 Path describe_sea(const SeaProvenance *sea);
 

@@ -76,18 +76,14 @@ bool visit_directory(const char *path, bool (*visit)(void *context, const char *
     DIR *directory = opendir(path);
     if (!directory)
         return errno == ENOENT || fail_on_file("read the directory", path, error);
-    bool going = true;
-    while (going) {
+    const struct dirent *entry;
+    do {
         errno = 0; // only errno tells a failure from the end of the directory
-        const struct dirent *entry = readdir(directory);
-        if (!entry) {
-            going = errno == 0 || fail_on_file("read the directory", path, error);
-            break;
-        }
-        going = visit(context, entry->d_name, error);
-    }
+        entry = readdir(directory);
+    } while (entry && visit(context, entry->d_name, error));
+    const bool is_done = !entry && (errno == 0 || fail_on_file("read the directory", path, error));
     closedir(directory);
-    return going;
+    return is_done;
 }
 
 FILE *file_open(const char *path, int64_t *size, Error *error) {

@@ -5,6 +5,7 @@
 #include "files/files.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -53,7 +54,7 @@ char *trimmed(char *text) {
 }
 
 bool line_reader_open(LineReader *reader, const char *path, size_t longest, Error *error) {
-    *reader = (LineReader){.longest = longest};
+    *reader = (LineReader){path, .longest = longest};
     FILE *stream = file_open(path, &reader->most_bytes, error);
     if (!stream)
         return false;
@@ -67,19 +68,23 @@ bool line_reader_open(LineReader *reader, const char *path, size_t longest, Erro
     return true;
 }
 
-LineReader line_reader_of_text(const Text *content, size_t longest) {
+LineReader line_reader_of_text(const char *name, const Text *content, size_t longest) {
     const char *start = text_string(content);
-    return (LineReader){.next = start,
+    return (LineReader){.name = name,
+                        .next = start,
                         .end = start + content->length,
                         .longest = longest,
                         .most_bytes = (int64_t)content->length};
 }
 
-void line_reader_close(LineReader *reader) {
+bool line_reader_close(LineReader *reader, Error *error) {
+    if (reader->number > 0)
+        error_add_context(error, "%s:%" PRId64, reader->name, reader->number);
     if (reader->file)
         gzclose(reader->file);
     free(reader->block);
     free(reader->line.data);
+    return !error->failed;
 }
 
 // Fetches a block if none is left. False at the end of the text, or after a failure.

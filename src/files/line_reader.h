@@ -6,6 +6,7 @@
 #include "base/text.h"
 
 typedef struct {
+    const char *name;      // for messages
     struct gzFile_s *file; // NULL for text in memory
     char *block;
     const char *next, *end; // the bytes that have been fetched but not yet used
@@ -18,9 +19,10 @@ typedef struct {
 
 // Opens a file, which may be compressed with gzip. Close the reader whether or not this succeeds.
 bool line_reader_open(LineReader *reader, const char *path, size_t longest, Error *error);
-// `content` must outlive the reader.
-LineReader line_reader_of_text(const Text *content, size_t longest);
-void line_reader_close(LineReader *reader);
+// `content` must outlive the reader, as must the path or the name.
+LineReader line_reader_of_text(const char *name, const Text *content, size_t longest);
+// Puts the place before the message of a failure, as in "in.par:5: ". True if there is none.
+bool line_reader_close(LineReader *reader, Error *error);
 
 // The next line without its line end; the caller may change it. NULL at the end or after a failure.
 char *line_next(LineReader *reader, Error *error);

@@ -30,10 +30,21 @@ static bool decode(const unsigned char *record, Link *link, Error *error) {
                 link->x, link->y, 1 - link->mu, re, im);
 }
 
-typedef bool LinkVisitor(void *context, Link link, Error *error);
+// The probe has checked the number of records, so if no link comes twice, none is missing.
+static bool keep_own(const Lattice *lattice, double *angles, Link link, Error *error) {
+    double *own = own_angle(lattice, angles, link.mu, link.x, link.y);
+    if (own && !isnan(*own))
+        return FAIL(error, "the link at x = %d, t = %d, mu = %d comes twice", link.x, link.y,
+                    1 - link.mu);
+    if (own)
+        *own = link.angle;
+    return true;
+}
 
-// Returns how many records there are.
-static int64_t visit_links(const char *path, LinkVisitor *visit, void *context, Error *error) {
+// Returns how many records there are, and widens `span` to their sites. It keeps this rank's
+// angles unless the lattice is NULL.
+static int64_t read_links(const char *path, int span[2], const Lattice *lattice, double *angles,
+                          Error *error) {
     int64_t size;
     FILE *stream = file_open(path, &size, error);
     if (!stream)
@@ -45,28 +56,23 @@ static int64_t visit_links(const char *path, LinkVisitor *visit, void *context, 
                   path, size, RECORD_BYTES);
     for (int64_t i = 0; i < size / RECORD_BYTES && !error->failed; i++) {
         unsigned char record[RECORD_BYTES];
-        Link link;
+        Link link = {0};
         if (fread(record, sizeof record, 1, stream) != 1)
             error_set(error, "cannot read all of %s", path);
-        else if (!decode(record, &link, error) || !visit(context, link, error))
+        else if (!decode(record, &link, error) ||
+                 (lattice && !keep_own(lattice, angles, link, error)))
             error_add_context(error, "%s: record %" PRId64, path, i + 1);
+        span[X] = MAXIMUM(span[X], link.x + 1);
+        span[Y] = MAXIMUM(span[Y], link.y + 1);
     }
     fclose(stream);
     return size / RECORD_BYTES;
 }
 
-static bool extend_size(void *context, Link link, Error *error) {
-    (void)error;
-    int *size = context;
-    size[X] = MAXIMUM(size[X], link.x + 1);
-    size[Y] = MAXIMUM(size[Y], link.y + 1);
-    return true;
-}
-
 static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
     int *size = info->size;
     size[X] = size[Y] = 0;
-    const int64_t count = visit_links(path, extend_size, size, error);
+    const int64_t count = read_links(path, size, NULL, NULL, error);
     if (error->failed)
         return false;
     if (count != 2 * (int64_t)size[X] * size[Y])
@@ -77,29 +83,12 @@ static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
     return !error->failed;
 }
 
-typedef struct {
-    const Lattice *lattice;
-    double *angles;
-} Destination;
-
-// The probe has checked the number of records, so if no link comes twice, none is missing.
-static bool keep_own(void *context, Link link, Error *error) {
-    const Destination *to = context;
-    double *own = own_angle(to->lattice, to->angles, link.mu, link.x, link.y);
-    if (own && !isnan(*own))
-        return FAIL(error, "the link at x = %d, t = %d, mu = %d comes twice", link.x, link.y,
-                    1 - link.mu);
-    if (own)
-        *own = link.angle;
-    return true;
-}
-
 static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
                         double *angles, Error *error) {
     (void)info;
     for (size_t i = 0; i < 2 * lattice_local_volume(lattice); i++)
         angles[i] = NAN;
-    visit_links(path, keep_own, &(Destination){lattice, angles}, error);
+    read_links(path, (int[2]){0}, lattice, angles, error);
 }
 
 static void encode(Text *bytes, Box column, const double *angles) {

@@ -29,33 +29,16 @@ static bool parse_angle(const char *word, double *angle, Error *error) {
     return parse_real(word, angle, error);
 }
 
-typedef void NumberVisitor(void *context, int64_t position, double number, Error *error);
-
-// Returns how many numbers there are.
-static int64_t visit_numbers(const char *path, NumberVisitor *visit, void *context, Error *error) {
-    LineReader reader;
-    if (!line_reader_open(&reader, path, LONGEST_LINE, error)) {
-        line_reader_close(&reader);
-        return 0;
-    }
-    int64_t count = 0;
-    for (char *line; (line = line_next(&reader, error));) {
+// False at the end, or after a failure.
+static bool next_number(LineReader *reader, double *number, Error *error) {
+    for (char *line; (line = line_next(reader, error));) {
         line[strcspn(line, "#")] = '\0';
         make_plain(line);
         const char *word = trimmed(line);
-        double number;
-        if (*word && parse_angle(word, &number, error))
-            visit(context, count++, number, error);
+        if (*word)
+            return parse_angle(word, number, error);
     }
-    error_add_context(error, "%s:%" PRId64, path, reader.number);
-    line_reader_close(&reader);
-    return count;
-}
-
-// A file's size is checked on its first numbers.
-static void keep_if_early(void *numbers, int64_t position, double number, Error *error) {
-    if (position < MOST_SAMPLED)
-        numbers_append(numbers, 1, &number, error);
+    return false;
 }
 
 static LinkSample sample_of(Numbers angles, Reading reading) {
@@ -146,9 +129,14 @@ static bool check_size(const char *path, Numbers angles, int64_t count, GaugeFil
 }
 
 static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
-    Numbers numbers = {0};
-    const int64_t count = visit_numbers(path, keep_if_early, &numbers, error);
-    if (!error->failed) {
+    LineReader reader;
+    Numbers numbers = {0}; // A file's size is checked on its first numbers.
+    int64_t count = 0;
+    line_reader_open(&reader, path, LONGEST_LINE, error);
+    for (double number; next_number(&reader, &number, error); count++)
+        if (count < MOST_SAMPLED)
+            numbers_append(&numbers, 1, &number, error);
+    if (line_reader_close(&reader, error)) {
         Numbers angles = numbers;
         info->has_plaquette = count % 2;
         if (info->has_plaquette && angles.at) {
@@ -161,30 +149,22 @@ static bool probe(const char *path, GaugeFileInfo *info, Error *error) {
     return !error->failed;
 }
 
-typedef struct {
-    const Lattice *lattice;
-    double *angles;
-    int64_t skipped;
-} Destination;
-
-static void keep_own(void *context, int64_t position, double number, Error *error) {
-    (void)error;
-    const Destination *to = context;
-    const int64_t link = position - to->skipped;
-    if (link < 0 || link >= 2 * lattice_volume(to->lattice))
-        return;
-    const int ny = to->lattice->size[Y];
-    double *own = own_angle(to->lattice, to->angles, (int)(link % 2), (int)(link / 2 / ny),
-                            (int)(link / 2 % ny));
-    if (own)
-        *own = number;
-}
-
 static void read_angles(const char *path, const GaugeFileInfo *info, const Lattice *lattice,
                         double *angles, Error *error) {
-    Destination destination = {lattice, angles, info->has_plaquette};
-    if (visit_numbers(path, keep_own, &destination, error) !=
-        2 * lattice_volume(lattice) + destination.skipped)
+    const int64_t links = 2 * lattice_volume(lattice);
+    const int ny = lattice->size[Y];
+    int64_t link = info->has_plaquette ? -1 : 0;
+    LineReader reader;
+    line_reader_open(&reader, path, LONGEST_LINE, error);
+    for (double number; next_number(&reader, &number, error); link++) {
+        if (link < 0 || link >= links)
+            continue;
+        double *own =
+            own_angle(lattice, angles, (int)(link % 2), (int)(link / 2 / ny), (int)(link / 2 % ny));
+        if (own)
+            *own = number;
+    }
+    if (line_reader_close(&reader, error) && link != links)
         error_set(error, "%s changed while it was being read", path);
 }
 

@@ -188,12 +188,9 @@ bool gauge_file_write(const char *path, const Gauge *gauge, const Provenance *pr
         gauge_format_is_written(path, error) ? angles_create(gauge->lattice, error) : NULL;
     if (!angles)
         return false;
-    Contents contents = {gauge->lattice, provenance, .stack = 0};
-    if (gauge_format_of(path, error) == &hdf5_gauge_format)
-        contents.single =
-            stack_export_field(gauge, provenance->known ? provenance->sweep : -1, angles);
-    else
-        gauge_export(gauge, angles);
+    const int64_t sweep = provenance->known ? provenance->sweep : -1;
+    const Contents contents = {gauge->lattice, provenance,
+                               .single = stack_export_field(gauge, sweep, angles)};
     StackWriter *writer = open_writer(path, &contents, error);
     if (writer)
         stack_writer_add(writer, 1, angles, &contents.single, error);

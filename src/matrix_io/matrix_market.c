@@ -16,7 +16,6 @@ typedef enum { GENERAL, SYMMETRIC, SKEW, HERMITIAN } Symmetry;
 typedef enum { PATTERN, REAL, COMPLEX } Values; // each equals the count of numbers in a value
 
 typedef struct {
-    const char *path;
     LineReader lines;
     char *words[MOST_WORDS];
     bool is_array;
@@ -82,10 +81,10 @@ static int64_t count_lines_ahead(const Reader *reader) {
     Reader again = {0};
     Error ignored = {0}; // the caller's own pass will meet the same failure
     int64_t count = 0;
-    line_reader_open(&again.lines, reader->path, LONGEST_LINE, &ignored);
+    line_reader_open(&again.lines, reader->lines.name, LONGEST_LINE, &ignored);
     while (next_words(&again, true, &ignored) > 0)
         count += again.lines.number > reader->lines.number;
-    line_reader_close(&again.lines);
+    line_reader_close(&again.lines, &ignored);
     return count;
 }
 
@@ -110,16 +109,9 @@ static bool read_size(Reader *reader, Error *error) {
 }
 
 static bool reader_open(Reader *reader, const char *path, Error *error) {
-    *reader = (Reader){.path = path};
+    *reader = (Reader){0};
     return line_reader_open(&reader->lines, path, LONGEST_LINE, error) &&
            read_banner(reader, error) && read_size(reader, error);
-}
-
-static bool reader_close(Reader *reader, Error *error) {
-    if (reader->lines.file)
-        error_add_context(error, "%s:%" PRId64, reader->path, reader->lines.number);
-    line_reader_close(&reader->lines);
-    return !error->failed;
 }
 
 static bool read_place(Reader *reader, MatrixEntry *entry, Error *error) {
@@ -190,7 +182,7 @@ bool matrix_market_probe(const char *path, MatrixSize *size, Error *error) {
     if (reader_open(&reader, path, error) && check_square(&reader, error))
         *size = (MatrixSize){reader.shape[0], MINIMUM(reader.count, reader.lines.most_bytes / 2) *
                                                   (reader.symmetry == GENERAL ? 1 : 2)};
-    return reader_close(&reader, error);
+    return line_reader_close(&reader.lines, error);
 }
 
 static void keep_if_own(MatrixEntries *own, const BlockRows *rows, Transposition op,
@@ -218,7 +210,7 @@ SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Tra
                             error);
         }
     }
-    reader_close(&reader, error);
+    line_reader_close(&reader.lines, error);
     SparseMatrix *matrix =
         all_succeeded(comm, error) ? sparse_matrix_create(rows, &own, isa, error) : NULL;
     free(own.at);
@@ -242,7 +234,7 @@ bool matrix_market_read_vector(const char *path, const BlockRows *rows, Vector v
     for (MatrixEntry e; !error->failed && next_entry(&reader, &e, error);)
         if (rows_find(rows, e.row + e.column) >= 0)
             plain[rows_find(rows, e.row + e.column)] += e.value;
-    reader_close(&reader, error);
+    line_reader_close(&reader.lines, error);
     rows_import(rows, v, plain);
     *checksum = field_checksum(&layout, (double *)plain);
     free(plain);

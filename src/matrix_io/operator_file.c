@@ -98,14 +98,13 @@ static void write_matrix(EntryReader *reader, PendingFile *file, const Text *com
 bool operator_file_write(const char *path, const LatticeOperator *op, const Text *comment,
                          Error *error) {
     const Comm comm = op->lattice->grid.comm;
-    PendingFile file;
-    const bool is_open =
-        is_root(comm) && text_is_whole(comment, error) && pending_file_open(&file, path, error);
+    PendingFile file = {0};
+    if (is_root(comm) && text_is_whole(comment, error))
+        pending_file_open(&file, path, error);
     EntryReader reader;
     if (entry_reader_start(&reader, *op, error))
         write_matrix(&reader, &file, comment, error);
     entry_reader_release(&reader);
-    if (is_open)
-        pending_file_close(&file, error);
+    pending_file_close(&file, error);
     return all_succeeded(comm, error);
 }

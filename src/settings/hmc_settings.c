@@ -7,18 +7,14 @@
 
 #include <math.h>
 
-static int *origin_in(Settings *s, const void *member) {
-    return &s->origins[key_of(s, member) - keys];
-}
-
 static bool convert_kappa(Settings *s, Error *error) {
     if (!setting_was_given(s, &s->hmc.kappa))
         return true;
     if (setting_was_given(s, &s->hmc.mass))
         return REFUSE(s, hmc.kappa, error, "hmc.mass is given too; keep one");
     s->hmc.mass = mass_of_kappa(s->hmc.kappa);
-    *origin_in(s, &s->hmc.mass) = origin_of(s, &s->hmc.kappa);
-    *origin_in(s, &s->hmc.kappa) = FROM_DEFAULT;
+    s->origins[key_of(s, &s->hmc.mass) - keys] = origin_of(s, &s->hmc.kappa);
+    s->origins[key_of(s, &s->hmc.kappa) - keys] = FROM_DEFAULT;
     return true;
 }
 

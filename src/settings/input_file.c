@@ -3,7 +3,6 @@
 #include "files/line_reader.h"
 #include "settings/words.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -46,13 +45,11 @@ static bool take_line(char *line, char *section, int origin, AssignmentSink sink
 }
 
 bool input_parse(const char *name, const Text *content, AssignmentSink sink, Error *error) {
-    LineReader reader = line_reader_of_text(content, MAX_INPUT_BYTES);
+    LineReader reader = line_reader_of_text(name, content, MAX_INPUT_BYTES);
     char section[SECTION_CAPACITY] = "";
     for (char *line; (line = line_next(&reader, error));)
         take_line(line, section, (int)reader.number, sink, error);
-    error_add_context(error, "%s:%" PRId64, name, reader.number);
-    line_reader_close(&reader);
-    return !error->failed;
+    return line_reader_close(&reader, error);
 }
 
 bool override_parse(const char *argument, AssignmentSink sink, Error *error) {

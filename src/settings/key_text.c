@@ -8,10 +8,6 @@
 
 enum { HELP_INDENT = 28, HELP_WIDTH = 100 };
 
-static bool opens_section(const Key *key) {
-    return key == keys || strcmp(key[-1].section, key->section) != 0;
-}
-
 bool section_exists(const char *section, Error *error) {
     for (const Key *key = keys; key < keys + key_count; key++)
         if (strcasecmp(section, key->section) == 0)
@@ -90,8 +86,7 @@ static void print_keys(Text *text, const Settings *settings, const bool *is_show
         if (strcmp(section, key->section) != 0)
             text_add(text, "%s[%s]\n", *section ? "\n" : "", key->section);
         section = key->section;
-        // Whoever runs this file again means all of the work, not the share of the task that wrote
-        // it.
+        // A job that runs this file again should do all of the work, and not one task's share.
         if (key->offset == offsetof(Settings, run.task) && settings->run.task.count > 1)
             text_add(text, "# of this job alone: ");
         const bool is_unused = marks_unused && !key_applies(key, settings);
@@ -126,7 +121,7 @@ static void add_wrapped(Text *text, const char *words) {
 void keys_print_help(Text *text) {
     Text meaning = {0};
     for (const Key *key = keys; key < keys + key_count; key++) {
-        if (opens_section(key))
+        if (key == keys || strcmp(key[-1].section, key->section) != 0)
             text_add(text, "\n[%s]\n", key->section);
         const Path left = key->default_text ? path_of("%s = %s", key->name, key->default_text)
                                             : path_of("%s", key->name);

@@ -21,6 +21,14 @@ typedef struct {
     char *texts[MAX_KEYS];       // by a key's place in the table; NULL if it is not given
 } GivenValues;
 
+// Replaces the text of a key's value, which may be NULL.
+static bool give(GivenValues *given, const Key *key, const char *text, int origin, Error *error) {
+    given->settings->origins[key - keys] = origin;
+    free(given->texts[key - keys]);
+    given->texts[key - keys] = text ? copy_of(text, error) : NULL;
+    return !error->failed;
+}
+
 static bool collect(void *context, const Assignment *assignment, Error *error) {
     GivenValues *given = context;
     if (assignment->is_varied && !given->accepted)
@@ -31,29 +39,21 @@ static bool collect(void *context, const Assignment *assignment, Error *error) {
                                      : key_find(assignment->section, assignment->key, error);
     if (!key)
         return false;
-    int *origin = &given->settings->origins[key - keys];
-    if (*origin == FROM_COMMAND_LINE)
+    const int origin = given->settings->origins[key - keys];
+    if (origin == FROM_COMMAND_LINE)
         return FAIL(error, "%s.%s is given twice; keep one", key->section, key->name);
-    if (*origin > 0 && assignment->origin > 0)
+    if (origin > 0 && assignment->origin > 0)
         return FAIL(error, "%s.%s is given twice, on lines %d and %d; keep one", key->section,
-                    key->name, *origin, assignment->origin);
-    *origin = assignment->origin;
-    char **text = &given->texts[key - keys];
-    free(*text);
-    *text = copy_of(assignment->value, error);
-    return *text;
+                    key->name, origin, assignment->origin);
+    return give(given, key, assignment->value, assignment->origin, error);
 }
 
 // Masses can be given in two ways. The one that is given last, on the command line or by a study's
 // point, replaces the other.
-static void prefer(GivenValues *given, const Key *key) {
-    Settings *s = given->settings;
+static void prefer(GivenValues *given, const Key *key, Error *error) {
     const Key *other = key_twin(key);
-    if (other && s->origins[other - keys] > 0) {
-        free(given->texts[other - keys]);
-        given->texts[other - keys] = NULL;
-        s->origins[other - keys] = FROM_DEFAULT;
-    }
+    if (other && given->settings->origins[other - keys] > 0)
+        give(given, other, NULL, FROM_DEFAULT, error);
 }
 
 // Whether the input decides a key's value by another key: a mass by its kappa, or a source by the
@@ -73,9 +73,7 @@ static bool collect_recorded(void *context, const Assignment *assignment, Error 
     const Key *key = key_find(assignment->section, assignment->key, error);
     if (!key || given->texts[key - keys] || is_implied(key, given->settings))
         return key;
-    given->settings->origins[key - keys] = FROM_DIRECTORY;
-    given->texts[key - keys] = copy_of(assignment->value, error);
-    return given->texts[key - keys];
+    return give(given, key, assignment->value, FROM_DIRECTORY, error);
 }
 
 // It frees the texts.
@@ -97,13 +95,11 @@ static bool read_values(Settings *settings, const Input *input, const Point *poi
     input_visit(input, (AssignmentSink){collect, &given}, error);
     for (const Key *key = keys; key < keys + key_count; key++)
         if (settings->origins[key - keys] == FROM_COMMAND_LINE)
-            prefer(&given, key);
+            prefer(&given, key, error);
     for (int k = 0; point && k < point->variation->count; k++) {
         const VariedKey *varied = &point->variation->at[k];
-        prefer(&given, varied->key);
-        settings->origins[varied->key - keys] = varied->origin;
-        free(given.texts[varied->key - keys]);
-        given.texts[varied->key - keys] = copy_of(point->values[k], error);
+        prefer(&given, varied->key, error);
+        give(&given, varied->key, point->values[k], varied->origin, error);
     }
     if (input->recorded && !error->failed)
         input_parse("the run directory", input->recorded,

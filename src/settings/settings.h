@@ -135,7 +135,7 @@ Measurer settings_measurer(const Settings *settings);
 // Whether some observable, or its companion, needs these.
 bool settings_need_dirac(const Settings *settings);
 bool settings_need_equation(const Settings *settings);
-// Whether some observable depends on this member of the Extent.
+// Whether some observable depends on this member of the Effort.
 bool observes_with(const Settings *settings, int member);
 // How many solves the observables take for each field and mass.
 int64_t solves_of_observables(const Settings *settings);

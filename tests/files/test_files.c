@@ -89,7 +89,7 @@ static void gzip_and_any_line_ends_give_the_same_lines(void) {
         for (const char *line; (line = line_next(&reader, &unexpected));)
             right += strtol(line, NULL, 10) == reader.number;
         CHECK_EQUAL(right, LINES);
-        line_reader_close(&reader);
+        line_reader_close(&reader, &(Error){0});
     }
 }
 
