@@ -163,17 +163,6 @@ SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, co
 }
 
 // The gradient needs the entries of D^-1, which take more memory and time than log-det alone.
-static bool provide_inverse(SchwingerMeasurer *m) {
-    if (m->core.elimination.with_inverse)
-        return true;
-    Elimination larger;
-    if (!elimination_start(&larger, m->core.context.dirac, EXACT_INVERSE, &m->context->error))
-        return false;
-    determinant_destroy(m->core.elimination.determinant);
-    m->core.elimination = larger;
-    return true;
-}
-
 SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int64_t count,
                                                 const double *stack, double *values,
                                                 double *gradients) {
@@ -181,7 +170,7 @@ SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int
         !demand(measurer->context, gradients || count == 0, "an array is NULL") ||
         !demand(measurer->context, measurer->core.elimination.determinant,
                 "the gradient needs log-det among measure.observables") ||
-        !provide_inverse(measurer))
+        !measurer_provide_elimination(&measurer->core, EXACT_INVERSE, &measurer->context->error))
         return SCHWINGER_ERROR;
     return measure_stack(measurer, count, stack, values, gradients);
 }

@@ -102,9 +102,8 @@ ExitStatus command_check(const Invocation *invocation, Error *error) {
     Comm comm = invocation->comm;
     Study study;
     Verdict verdict = {0};
-    if (study_read(comm, &study, invocation->arguments[0], invocation->count - 1,
-                   invocation->arguments + 1, error) &&
-        study_varies(&study) && is_root(comm))
+    if (study_read(comm, &study, &invocation->arguments, error) && study_varies(&study) &&
+        is_root(comm))
         study_directory_check(&study, (StopCheck){0}, NULL, error);
     const int count = study.variation.point_count;
     for (int p = 0; all_succeeded(comm, error) && p < count; p++) {

@@ -7,10 +7,13 @@
 
 typedef struct {
     Comm comm;
-    int count; // of the arguments after the command's name
-    char **arguments;
+    Words arguments; // without the command's name; they are not ours to free
     Launch launch;
 } Invocation;
+
+static inline bool is_directory(const char *path) {
+    return path_exists(path_of("%s/.", path).text);
+}
 
 typedef ExitStatus Command(const Invocation *invocation, Error *error);
 

@@ -3,7 +3,6 @@
 #include "base/ranks.h"
 #include "cli/field_job.h"
 #include "ensemble/field_list.h"
-#include "gauge/landau.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -12,18 +11,13 @@
 
 enum { ARRAYS_FOR_LANDAU = 4 };
 
-typedef struct {
-    FieldJob job;
-    Fourier *fourier;
-} Conversion;
-
-static bool fix_gauge(Conversion *c, const char *path, Error *error) {
-    if (!c->job.fixes_gauge)
+static bool fix_gauge(FieldJob *job, const char *path, Error *error) {
+    if (!job->fixes_gauge)
         return true;
-    if (!c->fourier)
-        c->fourier = fourier_create(c->job.lattice, error);
-    return c->fourier && (landau_fix(c->job.gauge, c->fourier, NULL, error) ||
-                          FAIL(error, "%s: the ascent to Landau gauge does not converge", path));
+    if (!job->fourier)
+        job->fourier = fourier_create(job->lattice, error);
+    return job->fourier && (landau_fix(job->gauge, job->fourier, NULL, error) ||
+                            FAIL(error, "%s: the ascent to Landau gauge does not converge", path));
 }
 
 // The fields of a stack go to numbered files.
@@ -35,12 +29,11 @@ static Path output_path(const FieldJob *job, int64_t index) {
     return path_of("%.*s_%06" PRId64 "%s", (int)(extension - path), path, index + 1, extension);
 }
 
-static bool convert_field(Conversion *c, int64_t index, Error *error) {
-    const FieldJob *job = &c->job;
+static bool convert_field(FieldJob *job, int64_t index, Error *error) {
     const Path path = output_path(job, index);
     const int *size = job->info.size;
     if (!gauge_reader_read(job->reader, index, job->gauge, error) ||
-        !fix_gauge(c, job->paths.at[0], error) ||
+        !fix_gauge(job, job->paths.at[0], error) ||
         !gauge_file_write(path.text, job->gauge, gauge_reader_provenance(job->reader), NULL, error))
         return false;
     if (!is_root(job->comm))
@@ -54,20 +47,15 @@ static bool convert_field(Conversion *c, int64_t index, Error *error) {
     return true;
 }
 
-static void convert_file(Conversion *c, Error *error) {
-    FieldJob *job = &c->job;
+static void convert_file(FieldJob *job, Error *error) {
     if (!gauge_format_is_written(field_job_output(job), error) ||
         !field_job_open_input(job, job->fixes_gauge * ARRAYS_FOR_LANDAU, error))
         return;
     for (int64_t index = 0; is_root(job->comm) && index < job->info.count; index++)
         field_job_may_write(job, output_path(job, index).text, error);
     if (all_succeeded(job->comm, error))
-        for (int64_t index = 0; index < job->info.count && convert_field(c, index, error);)
+        for (int64_t index = 0; index < job->info.count && convert_field(job, index, error);)
             index++;
-}
-
-static bool is_directory(const char *path) {
-    return path_exists(path_of("%s/.", path).text);
 }
 
 static bool find_fields(FieldJob *job, FieldList *list, Error *error) {
@@ -99,8 +87,7 @@ static Provenance stack_provenance(const FieldList *list) {
     return provenance;
 }
 
-static bool write_stack(Conversion *c, const FieldList *list, Error *error) {
-    FieldJob *job = &c->job;
+static bool write_stack(FieldJob *job, const FieldList *list, Error *error) {
     const Provenance provenance = stack_provenance(list);
     double *angles =
         allocate_together(job->comm, 2 * lattice_local_volume(job->lattice), sizeof *angles, error);
@@ -109,7 +96,7 @@ static bool write_stack(Conversion *c, const FieldList *list, Error *error) {
                                  : NULL;
     for (int64_t config = 1; writer && config <= list->count && !error->failed; config++)
         if (field_list_read(list, config, &job->reader, job->gauge, error) &&
-            fix_gauge(c, list->at[config - 1].path, error)) {
+            fix_gauge(job, list->at[config - 1].path, error)) {
             const Provenance *own = gauge_reader_provenance(job->reader);
             const FieldLabel label =
                 stack_export_field(job->gauge, own->known ? own->sweep : -1, angles);
@@ -119,8 +106,7 @@ static bool write_stack(Conversion *c, const FieldList *list, Error *error) {
     return stack_writer_close(writer, NULL, error);
 }
 
-static void convert_to_stack(Conversion *c, FieldList *list, Error *error) {
-    FieldJob *job = &c->job;
+static void convert_to_stack(FieldJob *job, FieldList *list, Error *error) {
     const char *path = field_job_output(job);
     const int *size = job->settings.lattice.size;
     if (!stack_format_is_written(path, error) || !find_fields(job, list, error))
@@ -129,7 +115,7 @@ static void convert_to_stack(Conversion *c, FieldList *list, Error *error) {
         check_output_is_no_input(path, list, error);
     if (!all_succeeded(job->comm, error) ||
         !field_job_create_field(job, size, 1 + job->fixes_gauge * ARRAYS_FOR_LANDAU, error) ||
-        !write_stack(c, list, error))
+        !write_stack(job, list, error))
         return;
     field_job_warn(job, &list->warnings);
     if (!is_root(job->comm))
@@ -150,16 +136,15 @@ ExitStatus command_convert(const Invocation *invocation, Error *error) {
         "schwinger convert IN ... OUT [--force] [--landau] "
         "[lattice.size=NXxNY] [gauge.axes=mu,y,x] [gauge.dataset=NAME]",
         2, INT_MAX, .takes_force = true, .takes_landau = true};
-    Conversion c = {.job.comm = invocation->comm};
+    FieldJob job = {.comm = invocation->comm};
     FieldList list = {0};
-    if (field_job_read_arguments(&c.job, invocation, &syntax, error)) {
-        if (names_many_files(&c.job))
-            convert_to_stack(&c, &list, error);
+    if (field_job_read_arguments(&job, invocation, &syntax, error)) {
+        if (names_many_files(&job))
+            convert_to_stack(&job, &list, error);
         else
-            convert_file(&c, error);
+            convert_file(&job, error);
     }
     field_list_release(&list);
-    fourier_destroy(c.fourier);
-    field_job_release(&c.job);
+    field_job_release(&job);
     return EXIT_DONE;
 }

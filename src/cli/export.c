@@ -8,9 +8,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum {
-    ARRAYS_FOR_OPERATOR = 12
-}; // links in both precisions, two spinors and the Schur complement's
+// Links in both precisions, two spinors and the Schur complement's.
+enum { ARRAYS_FOR_OPERATOR = 12 };
 
 static bool check_request(const FieldJob *job, Error *error) {
     const char *path = field_job_output(job);
@@ -49,11 +48,8 @@ static void describe(const FieldJob *job, uint64_t checksum, Text *comment) {
     text_add(comment, "%% m0 = %s, %s in y\n", numeral(s->solve.masses.at[0]).text,
              boundary_names[s->lattice.boundary]);
     for (const Key *key = keys; key < keys + key_count; key++)
-        if (strcmp(key->section, "fermions") == 0 && key_applies(key, s)) {
-            text_add(comment, "%% fermions.%s = ", key->name);
-            key_print(comment, key, s);
-            text_add(comment, "\n");
-        }
+        if (strcmp(key->section, "fermions") == 0 && key_applies(key, s))
+            text_add(comment, "%% fermions.%s = %s\n", key->name, key_value(key, s).text);
     text_add(comment, "%% The field has %d x %d sites and the checksum %016" PRIx64 "\n",
              job->info.size[X], job->info.size[Y], checksum);
     text_add(comment, "%% Rows and columns are ordered %s[y][x]%s\n", has_spins ? "[spin]" : "",

@@ -26,10 +26,11 @@ static bool is_override(const char *argument) {
 
 bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,
                               const FieldSyntax *syntax, Error *error) {
-    const char **overrides = allocate((size_t)invocation->count + 1, sizeof *overrides, error);
+    const char **overrides =
+        allocate((size_t)invocation->arguments.count + 1, sizeof *overrides, error);
     int override_count = 0;
-    for (int i = 0; i < invocation->count && !error->failed; i++) {
-        const char *argument = invocation->arguments[i];
+    for (int i = 0; i < invocation->arguments.count && !error->failed; i++) {
+        const char *argument = invocation->arguments.at[i];
         if (syntax->takes_force && strcmp(argument, "--force") == 0)
             job->force = true;
         else if (syntax->takes_landau && strcmp(argument, "--landau") == 0)
@@ -71,6 +72,7 @@ bool field_job_open_input(FieldJob *job, int more_arrays, Error *error) {
 
 void field_job_release(FieldJob *job) {
     gauge_reader_close(job->reader);
+    fourier_destroy(job->fourier);
     gauge_destroy(job->gauge);
     lattice_destroy(job->lattice);
     settings_release(&job->settings);

@@ -4,6 +4,7 @@
 #define SCHWINGER_CLI_FIELD_JOB_H
 
 #include "cli/commands.h"
+#include "gauge/landau.h"
 #include "gauge_io/gauge_file.h"
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
     GaugeFileInfo info;
     Lattice *lattice;
     Gauge *gauge;
+    Fourier *fourier; // once a field has been brought to Landau gauge
 } FieldJob;
 
 bool field_job_read_arguments(FieldJob *job, const Invocation *invocation,

@@ -89,13 +89,13 @@ static bool answers_at_once(int argc, char **argv) {
 
 // Takes the command's name out of the arguments. An option may stand anywhere.
 static Command *choose_command(Invocation *invocation) {
-    char **arguments = invocation->arguments;
-    for (int i = 0; i < invocation->count; i++)
+    char **arguments = invocation->arguments.at;
+    for (int i = 0; i < invocation->arguments.count; i++)
         for (int c = 0; c < COUNT_OF(commands); c++)
             if (strcmp(arguments[i], commands[c].name) == 0 && (i == 0 || *arguments[i] == '-')) {
-                invocation->count--;
+                invocation->arguments.count--;
                 memmove(arguments + i, arguments + i + 1,
-                        (size_t)(invocation->count - i) * sizeof *arguments);
+                        (size_t)(invocation->arguments.count - i) * sizeof *arguments);
                 return commands[c].command;
             }
     return command_run;
@@ -108,12 +108,12 @@ static ExitStatus perform(Command *command, Invocation *invocation, Error *error
     const char *fault = arithmetic_fault();
     if (fault)
         error_set(error, "%s", fault);
-    else if (invocation->count == 0)
+    else if (invocation->arguments.count == 0)
         error_set(error, "a file name is missing; see schwinger --help");
-    else if (*invocation->arguments[0] == '-' && command != command_convert &&
+    else if (*invocation->arguments.at[0] == '-' && command != command_convert &&
              command != command_export)
         error_set(error, "there is no option %.60s; see schwinger --help",
-                  invocation->arguments[0]);
+                  invocation->arguments.at[0]);
     const ExitStatus status = all_succeeded(invocation->comm, error) ? command(invocation, error)
                                                                      : EXIT_BAD_INPUT_OR_FILE;
     return all_succeeded(invocation->comm, error) ? status : EXIT_BAD_INPUT_OR_FILE;
@@ -122,7 +122,8 @@ static ExitStatus perform(Command *command, Invocation *invocation, Error *error
 int main(int argc, char **argv) {
     if (answers_at_once(argc, argv))
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_BAD_INPUT_OR_FILE;
-    Invocation invocation = {COMM_ALONE, argc - 1, argv + 1, .launch.started = steady_seconds()};
+    Invocation invocation = {
+        COMM_ALONE, {argv + 1, .count = argc - 1}, .launch.started = steady_seconds()};
     Command *command = choose_command(&invocation);
     signal(SIGXFSZ, SIG_IGN); // so that the write fails, with a message
     // Before MPI starts, which takes a while, and after, as it may install handlers of its own.

@@ -6,8 +6,7 @@ ExitStatus command_run(const Invocation *invocation, Error *error) {
     Study study;
     Launch launch = invocation->launch;
     ExitStatus status = EXIT_BAD_INPUT_OR_FILE;
-    if (study_read(invocation->comm, &study, invocation->arguments[0], invocation->count - 1,
-                   invocation->arguments + 1, error))
+    if (study_read(invocation->comm, &study, &invocation->arguments, error))
         status = run_study(invocation->comm, &study, &launch, error);
     study_release(&study);
     return status;

@@ -13,28 +13,31 @@
 
 enum { MOST_LISTED = 20 };
 
-// `input` is room for the name of the input file, and `overrides` for the list of those. A
-// directory may have moved, so its name overrides that in its effective.par.
-static bool read_study(Study *study, const Invocation *invocation, Path *input, Words *overrides,
-                       Error *error) {
-    const char *named = invocation->arguments[0];
-    const bool is_directory = path_exists(path_of("%s/.", named).text);
-    *input = is_directory ? effective_input(named) : path_of("%s", named);
-    if (is_directory && !run_directory_check_format(named, error))
+// A directory may have moved, so its name overrides that in its effective.par.
+static bool read_directory(Study *study, const Words *given, Error *error) {
+    const char *directory = given->at[0];
+    if (!run_directory_check_format(directory, error))
         return false;
-    if (is_directory && !path_exists(input->text))
-        return FAIL(error, "%s is not a run directory: it has no effective.par", named);
-    for (int i = 1; i < invocation->count; i++)
-        if (!is_directory || !has_prefix(invocation->arguments[i], "run.directory="))
-            words_add(overrides, invocation->arguments[i], error);
-    if (is_directory) {
-        Text override = {0};
-        text_add(&override, "run.directory=");
-        add_quoted(&override, named);
-        words_add(overrides, text_string(&override), error);
-        free(override.data);
-    }
-    return study_read(COMM_ALONE, study, input->text, overrides->count, overrides->at, error) &&
+    if (!path_exists(effective_input(directory).text))
+        return FAIL(error, "%s is not a run directory: it has no effective.par", directory);
+    Words arguments = {0};
+    words_add(&arguments, effective_input(directory).text, error);
+    for (int i = 1; i < given->count; i++)
+        if (!has_prefix(given->at[i], "run.directory="))
+            words_add(&arguments, given->at[i], error);
+    Text override = {0};
+    text_add(&override, "run.directory=");
+    add_quoted(&override, directory);
+    words_add(&arguments, text_string(&override), error);
+    study_read(COMM_ALONE, study, &arguments, error);
+    free(override.data);
+    words_free(&arguments);
+    return !error->failed;
+}
+
+static bool read_study(Study *study, const Words *arguments, Error *error) {
+    return (is_directory(arguments->at[0]) ? read_directory(study, arguments, error)
+                                           : study_read(COMM_ALONE, study, arguments, error)) &&
            (!study_varies(study) || study_directory_check(study, (StopCheck){0}, NULL, error));
 }
 
@@ -155,12 +158,9 @@ static ExitStatus print_status(const Study *study, Error *error) {
 ExitStatus command_status(const Invocation *invocation, Error *error) {
     int status = EXIT_DONE;
     Study study = {0};
-    Path input;
-    Words overrides = {0};
-    if (is_root(invocation->comm) && read_study(&study, invocation, &input, &overrides, error))
+    if (is_root(invocation->comm) && read_study(&study, &invocation->arguments, error))
         status = (int)print_status(&study, error);
     study_release(&study);
-    words_free(&overrides);
     broadcast(invocation->comm, &status, sizeof status);
     return (ExitStatus)status;
 }

@@ -23,7 +23,6 @@ bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_fi
 void field_batch_release(FieldBatch *batch) {
     free(batch->labels);
     free(batch->angles);
-    *batch = (FieldBatch){0};
 }
 
 static double *angles_at(const FieldBatch *batch, const Gauge *gauge, int64_t index) {

@@ -2,8 +2,8 @@
 // holder's host.
 #include "field_store/claim.h"
 
-#include "base/checksum.h"
 #include "base/clock.h"
+#include "store/paths.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,7 +20,7 @@
 #define SILENCES_OF_PATIENCE 2
 #define LEAST_PATIENCE 10.0
 #define MOST_PATIENCE 30.0
-enum { LONGEST_HOST = 64, LONGEST_CLAIM = 256 };
+enum { LONGEST_HOST = 64 };
 
 static Path host_line(void) {
     char host[LONGEST_HOST + 1] = "";
@@ -37,12 +37,13 @@ static void write_claim(Claim *claim) {
         return;
 }
 
+static Path read_claim(const char *path) {
+    return start_of_file(path_of("%s", path), &(Error){0});
+}
+
 // A lock is not needed, but where it works it tells of a death on this host at once.
 static bool has_lost_its_lock(const char *path) {
-    Text content = {0};
-    file_read(path, LONGEST_CLAIM, &content, &(Error){0});
-    const bool is_from_here = has_suffix(text_string(&content), host_line().text);
-    free(content.data);
+    const bool is_from_here = has_suffix(read_claim(path).text, host_line().text);
     const int descriptor = is_from_here ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     if (descriptor < 0)
         return false;
@@ -51,28 +52,18 @@ static bool has_lost_its_lock(const char *path) {
     return is_free;
 }
 
-// Gives the checksum of another's claim, and how long to wait for that to change.
-static uint64_t look_at(const char *path, double *patience) {
-    Text content = {0};
-    file_read(path, LONGEST_CLAIM, &content, &(Error){0});
-    const uint64_t checksum = checksum_of_bytes(text_string(&content), content.length);
-    const double longest_silence = strtod(text_string(&content), NULL);
-    *patience = fmin(fmax(SILENCES_OF_PATIENCE * longest_silence, LEAST_PATIENCE), MOST_PATIENCE);
-    free(content.data);
-    return checksum;
-}
-
 // A process may try the claims of several chains in turn. It watches one of them until that
 // changes, and only then turns to the one at `path`. Only its own clock is read, since those of two
 // nodes may differ.
 static bool watched_seems_dead(Claim *claim, const char *path) {
-    double patience;
     const bool is_watching = *claim->watched.text;
-    if (is_watching && look_at(claim->watched.text, &patience) == claim->seen_checksum)
-        return steady_seconds() - claim->seen_since > patience;
+    const double patience = SILENCES_OF_PATIENCE * strtod(claim->seen.text, NULL);
+    if (is_watching && strcmp(read_claim(claim->watched.text).text, claim->seen.text) == 0)
+        return steady_seconds() - claim->seen_since >
+               fmin(fmax(patience, LEAST_PATIENCE), MOST_PATIENCE);
     claim->has_seen_life |= is_watching;
     claim->watched = path_of("%s", path);
-    claim->seen_checksum = look_at(path, &patience);
+    claim->seen = read_claim(path);
     claim->seen_since = steady_seconds();
     return false;
 }

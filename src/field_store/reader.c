@@ -12,17 +12,12 @@ Path ensemble_path(const Ensemble *ensemble, int64_t config) {
     return path_of("%s/" FIELD_FILE_NAME, ensemble_folder(ensemble).text, config);
 }
 
-static bool note_last(void *context, const char *name, Error *error) {
-    (void)error;
-    int64_t *last = context;
-    const int64_t config = config_of_file_name(name);
-    *last = MAXIMUM(*last, config);
-    return true;
-}
-
 int64_t ensemble_last_file(const Ensemble *ensemble) {
+    Words names = names_in(ensemble_folder(ensemble).text, ".h5", &(Error){0});
     int64_t last = 0;
-    visit_directory(ensemble_folder(ensemble).text, note_last, &last, &(Error){0});
+    for (int i = 0; i < names.count; i++)
+        last = MAXIMUM(last, config_of_file_name(names.at[i]));
+    words_free(&names);
     return last;
 }
 
@@ -155,8 +150,6 @@ bool field_trajectories(FieldReader *reader, int64_t config, Trajectories *found
 
 void field_reader_close(FieldReader *reader) {
     free(reader->trajectories.at);
-    reader->trajectories = (Numbers){0};
     gauge_reader_close(reader->file);
-    reader->file = NULL;
     field_batch_release(&reader->batch);
 }

@@ -20,37 +20,28 @@ static Path path_for(const Ensemble *ensemble, int64_t config, int64_t sweep) {
                    prefix_for(ensemble, config).text, sweep);
 }
 
-// Looks at the checkpoints of a configuration's chain with sweeps in (after, up_to].
-typedef struct {
-    const Ensemble *ensemble;
-    int64_t config, after, up_to;
-    bool removes;
-    int64_t latest;
-} Search;
-
-static bool visit_checkpoint(void *context, const char *name, Error *error) {
-    (void)error;
-    Search *search = context;
-    const Path prefix = prefix_for(search->ensemble, search->config);
-    const int64_t sweep =
-        has_prefix(name, prefix.text) ? strtoll(name + strlen(prefix.text), NULL, 10) : -1;
-    if (sweep > search->after && sweep <= search->up_to) {
-        search->latest = MAXIMUM(search->latest, sweep);
-        if (search->removes)
-            unlink(path_for(search->ensemble, search->config, sweep).text);
-    }
-    return true;
-}
-
-// Returns the latest sweep, or -1.
+// Looks at the checkpoints of a configuration's chain with sweeps in (after, up_to]. Returns the
+// latest sweep, or -1.
 static int64_t search_between(const FieldReader *reader, int64_t config, int64_t after,
                               int64_t up_to, bool removes) {
     Comm comm = reader->gauge->lattice->grid.comm;
-    Search search = {reader->ensemble, config, after, up_to, removes, .latest = -1};
-    if (is_root(comm))
-        visit_directory(folder_of(reader->ensemble).text, visit_checkpoint, &search, &(Error){0});
-    broadcast(comm, &search.latest, sizeof search.latest);
-    return search.latest;
+    const Path prefix = prefix_for(reader->ensemble, config);
+    Words names =
+        is_root(comm) ? names_in(folder_of(reader->ensemble).text, ".h5", &(Error){0}) : (Words){0};
+    int64_t latest = -1;
+    for (int i = 0; i < names.count; i++) {
+        const int64_t sweep = has_prefix(names.at[i], prefix.text)
+                                  ? strtoll(names.at[i] + strlen(prefix.text), NULL, 10)
+                                  : -1;
+        if (sweep <= after || sweep > up_to)
+            continue;
+        latest = MAXIMUM(latest, sweep);
+        if (removes)
+            unlink(path_for(reader->ensemble, config, sweep).text);
+    }
+    words_free(&names);
+    broadcast(comm, &latest, sizeof latest);
+    return latest;
 }
 
 int64_t sweep_checkpoint_read(FieldReader *reader, int64_t config, Numbers *trajectories) {

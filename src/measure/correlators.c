@@ -1,7 +1,5 @@
 #include "measure/correlators.h"
 
-#include "base/random.h"
-
 #define FOR_EACH_SITE(lattice)                                                                     \
     for (int y = 0; y < (lattice)->local[Y]; y++)                                                  \
         for (int x = 0; x < (lattice)->local[X]; x++)
@@ -99,9 +97,4 @@ void free_column(Column column, Fourier *fourier, Complex *field) {
                        cexp(I * shift * (lattice->origin[Y] + y)) * field[place_of(lattice, x, y)]);
         }
     }
-}
-
-void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config,
-                     uint32_t number) {
-    spinor_set_noise(lattice, noise, (RandomStream){seed, RANDOM_TRACE_NOISE, config, number});
 }

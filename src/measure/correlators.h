@@ -35,8 +35,4 @@ void add_propagator(Column column, Fourier *fourier, Complex *field, const doubl
 // FEATURE_FREE_PROPAGATOR.
 void free_column(Column column, Fourier *fourier, Complex *field);
 
-// A configuration's noise vector with this number, for estimating a trace.
-void set_trace_noise(const Lattice *lattice, Vector noise, uint64_t seed, uint32_t config,
-                     uint32_t number);
-
 #endif

@@ -31,5 +31,5 @@ const Observable free_pion_observable = {
     .shape = shape_at,
     .needs = {[FEATURE_MESONS] = true, [FEATURE_FREE_PROPAGATOR] = true},
     .has_fermions = true,
-    .needs_fourier = always_needs_fourier,
+    .needs_fourier = true,
 };

@@ -1,5 +1,7 @@
 #include "measure/measurer.h"
 
+#include <math.h>
+
 void measurer_release(Measurer *measurer) {
     const MeasureContext *context = &measurer->context;
     inverter_destroy(context->inverter);
@@ -10,6 +12,19 @@ void measurer_release(Measurer *measurer) {
     dirac_destroy(context->dirac);
 }
 
+bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *error) {
+    const bool with_inverse = need == EXACT_INVERSE;
+    Elimination *e = measurer->context.elimination = &measurer->elimination;
+    if (need == EXACT_NOTHING || e->with_inverse || (e->determinant && !with_inverse))
+        return true;
+    Determinant *determinant = determinant_create(measurer->context.dirac, with_inverse, error);
+    if (!determinant)
+        return false;
+    determinant_destroy(e->determinant);
+    *e = (Elimination){determinant, with_inverse, .mass = NAN};
+    return true;
+}
+
 static bool create_operator(Measurer *measurer, Error *error) {
     MeasureContext *context = &measurer->context;
     const Lattice *lattice = context->gauge->lattice;
@@ -18,11 +33,11 @@ static bool create_operator(Measurer *measurer, Error *error) {
     for (const Observable *const *each = measurer->observables; *each; each++) {
         if (determinant_is_affordable(measurer->fermions.action, lattice->size))
             exact = MAXIMUM(exact, (*each)->exact);
-        needs_fourier |= (*each)->needs_fourier && (*each)->needs_fourier(&context->options);
+        needs_fourier |= (*each)->needs_fourier ||
+                         ((*each)->depends_on[MOMENTA] && context->options.effort.of[MOMENTA] > 0);
     }
-    context->elimination = &measurer->elimination;
     context->dirac = dirac_create(lattice, &measurer->fermions, error);
-    if (!context->dirac || !elimination_start(context->elimination, context->dirac, exact, error))
+    if (!context->dirac || !measurer_provide_elimination(measurer, exact, error))
         return false;
     if (needs_fourier) {
         context->fourier = fourier_create(lattice, error);

@@ -30,7 +30,9 @@ static inline void measurer_take_field(Measurer *measurer, int64_t config) {
 // These complete the context. The first loads the field in hand, and the second comes after it.
 bool measurer_provide_operator(Measurer *measurer, Error *error);
 bool measurer_provide_inverter(Measurer *measurer, Error *error);
-// Does whichever of them an observable needs. Its `measure` can then be called with the context.
+// For a caller that needs more of the elimination than the observables do.
+bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *error);
+// Does whichever of these an observable needs. Its `measure` can then be called with the context.
 bool measurer_prepare(Measurer *measurer, const Observable *observable, Error *error);
 
 #endif

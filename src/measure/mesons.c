@@ -23,17 +23,13 @@ static int64_t solves(const MeasureOptions *options, const FermionAction *action
     return action->components * options->effort.of[SOURCES];
 }
 
-static bool has_momenta(const MeasureOptions *options) {
-    return options->effort.of[MOMENTA] > 0;
-}
-
 static void add_column(const MeasureContext *context, int64_t source, const void *data,
                        double *sums) {
     (void)data;
     const Column column = point_column(context, source);
     const ptrdiff_t ny = context->options.size[Y];
     add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
-    if (has_momenta(&context->options))
+    if (context->options.effort.of[MOMENTA] > 0)
         add_moving_pions(column, context->fourier, context->scalars,
                          (int)context->options.effort.of[MOMENTA],
                          sums + first_momentum(&context->options) * ny);
@@ -56,5 +52,4 @@ const Observable meson_observable = {
     .needs = {[FEATURE_MESONS] = true},
     .has_fermions = true,
     .solves = solves,
-    .needs_fourier = has_momenta,
 };

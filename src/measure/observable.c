@@ -90,11 +90,16 @@ Table observable_table(const Observable *observable) {
 }
 
 const Elimination *eliminate_for(const MeasureContext *context, Measurement *m) {
-    Elimination *elimination = context->elimination;
-    elimination_update(elimination, m->mass);
-    if (context->dirac->action->is_dense && isnan(elimination->log_det.log_modulus))
+    Elimination *e = context->elimination;
+    dirac_set_mass(context->dirac, m->mass);
+    if (e->links_version != context->dirac->links->version || e->mass != m->mass)
+        e->log_det = e->with_inverse ? determinant_invert(e->determinant)
+                                     : determinant_evaluate(e->determinant);
+    e->links_version = context->dirac->links->version;
+    e->mass = m->mass;
+    if (context->dirac->action->is_dense && isnan(e->log_det.log_modulus))
         m->failure = stop_reason_name(STOP_SINGULAR_KERNEL);
-    return elimination;
+    return e;
 }
 
 bool finish_with(const MeasureContext *context, Measurement *m, const double *values, size_t count,

@@ -6,9 +6,9 @@
 #include "base/effort.h"
 #include "base/shape.h"
 #include "base/text.h"
+#include "determinant/determinant.h"
 #include "inverter/inverter.h"
 #include "lattice/fourier.h"
-#include "measure/elimination.h"
 #include "measure/measurement.h"
 
 typedef struct {
@@ -31,6 +31,19 @@ typedef struct {
     Vector b, noise; // both may be overwritten
     int restart;
 } Equation;
+
+// An observable needs nothing of the elimination, the determinant, or also entries of D^-1.
+typedef enum { EXACT_NOTHING, EXACT_DETERMINANT, EXACT_INVERSE } ExactNeed;
+
+// The elimination of D on the field in hand, which the observables at one mass share.
+typedef struct {
+    Determinant *determinant;
+    bool with_inverse;
+    // Of the latest elimination:
+    int64_t links_version;
+    double mass;
+    LogDet log_det;
+} Elimination;
 
 // The field to measure on, and the means to do it. A Measurer (measurer.h) provides them.
 typedef struct {
@@ -87,8 +100,8 @@ struct Observable {
     // return once it has allocated them.
     bool has_workspace;
     int64_t (*solves)(const MeasureOptions *options, const FermionAction *action); // at each mass
-    bool (*needs_fourier)(const MeasureOptions *options);
-    ExactNeed exact; // what it takes from the elimination, on lattices that are small enough
+    bool needs_fourier; // even if no momenta are asked for
+    ExactNeed exact;    // what it takes from the elimination, on lattices that are small enough
     // Fails, with a remedy, if it cannot be measured in this way.
     bool (*check)(const MeasureOptions *options, const FermionAction *action, Error *error);
 };

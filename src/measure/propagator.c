@@ -105,5 +105,5 @@ const Observable propagator_observable = {
     .spans_masses = true,
     .has_workspace = true,
     .solves = solves,
-    .needs_fourier = always_needs_fourier,
+    .needs_fourier = true,
 };

@@ -93,6 +93,7 @@ void set_point_source(const MeasureContext *context, int64_t source) {
 }
 
 void set_noise_source(const MeasureContext *context, int64_t source) {
-    set_trace_noise(context->gauge->lattice, context->vectors[SOURCE], context->options.seed,
-                    context->config, (uint32_t)source);
+    spinor_set_noise(context->gauge->lattice, context->vectors[SOURCE],
+                     (RandomStream){context->options.seed, RANDOM_TRACE_NOISE, context->config,
+                                    (uint32_t)source});
 }

@@ -28,10 +28,4 @@ Column point_column(const MeasureContext *context, int64_t source);
 void set_point_source(const MeasureContext *context, int64_t source);
 void set_noise_source(const MeasureContext *context, int64_t source);
 
-// For an Observable's `needs_fourier`.
-static inline bool always_needs_fourier(const MeasureOptions *options) {
-    (void)options;
-    return true;
-}
-
 #endif

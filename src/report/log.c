@@ -46,6 +46,8 @@ void log_close(Log *log, Error *error) {
     erase_bar(log);
     if (!log->file)
         return;
+    if (error->failed)
+        fprintf(log->file, "error: %s\n", error->message);
     const bool lost_some = ferror(log->file);
     if (fclose(log->file) != 0 || lost_some)
         error_set(error, "cannot write %s; is the disk full?", log->path.text);
@@ -77,11 +79,6 @@ void log_say(Log *log, LogLevel level, const char *format, ...) {
     }
     write_line(log->file, &line);
     free(line.data);
-}
-
-void log_failure(Log *log, const Error *error) {
-    if (log->file && error->failed)
-        fprintf(log->file, "error: %s\n", error->message);
 }
 
 Numeral duration(double seconds) {

@@ -18,6 +18,7 @@ typedef struct {
 } Log;
 
 bool log_open(Log *log, const char *path, ProgressStyle style, Error *error);
+// A failure in `error` goes to the file alone, because the caller prints it.
 void log_close(Log *log, Error *error);
 
 typedef enum {
@@ -34,8 +35,6 @@ void log_say(Log *log, LogLevel level, const char *format, ...) PRINTF_LIKE(3);
 #define log_line(log, ...) log_say(log, LOG_LINE, __VA_ARGS__)
 #define log_summary(log, ...) log_say(log, LOG_SUMMARY, __VA_ARGS__)
 #define log_warning(log, ...) log_say(log, LOG_WARNING, __VA_ARGS__)
-// To the file alone: the caller prints it.
-void log_failure(Log *log, const Error *error);
 
 // The time that is left is judged by the units, so the clock starts with the first of them and not
 // with the sweeps before it.

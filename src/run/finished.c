@@ -71,12 +71,10 @@ static Path mark_text(const FinishedMark *mark, ExitStatus status) {
 }
 
 ExitStatus finished_status(const FinishedMark *mark) {
-    Text stored = {0};
-    const bool exists = read_if_there(mark->path, &stored, &(Error){0});
-    const ExitStatus status = *text_string(&stored) == '0' ? EXIT_DONE : EXIT_NOT_CONVERGED;
-    const bool holds = exists && strcmp(text_string(&stored), mark_text(mark, status).text) == 0;
-    free(stored.data);
-    return holds ? status : EXIT_UNFINISHED;
+    const Path stored = start_of_file(mark->path, &(Error){0});
+    const ExitStatus status = *stored.text == '0' ? EXIT_DONE : EXIT_NOT_CONVERGED;
+    return *stored.text && strcmp(stored.text, mark_text(mark, status).text) == 0 ? status
+                                                                                  : EXIT_UNFINISHED;
 }
 
 bool finished_note(const FinishedMark *mark, ExitStatus status, Error *error) {

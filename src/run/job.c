@@ -32,18 +32,11 @@ static bool probe_matrix(Comm comm, Job *job, Error *error) {
 // stored does not change them either.
 static uint64_t seed_of_keys(const Settings *s, Error *error) {
     Text all = {0};
-    Text value = {0};
-    for (const Key *key = keys; key < keys + key_count; key++) {
-        if (!key_shapes_fields(key, s) || key == key_of(s, &s->gauge.per_file))
-            continue;
-        text_clear(&value);
-        key_print(&value, key, s);
-        if (!key->default_text || strcmp(text_string(&value), key->default_text) != 0)
-            text_add(&all, "%s.%s = %s\n", key->section, key->name, text_string(&value));
-    }
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (key_shapes_fields(key, s) && key != key_of(s, &s->gauge.per_file))
+            print_unless_default(&all, key, s);
     text_is_whole(&all, error);
     const uint64_t seed = checksum_of_bytes(all.data, all.length) >> 24;
-    free(value.data);
     free(all.data);
     return seed;
 }

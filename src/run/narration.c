@@ -31,16 +31,14 @@ void tell_start(const Worker *worker, double bytes, Isa isa, const Text *input) 
              counts.left, job_directory(worker->job), counts.done + counts.failed);
 }
 
-void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescued) {
+void tell_warnings(const Worker *worker, const Ledger *ledger, const Warnings *earlier) {
     Log *log = worker->log;
-    const Ensemble *ensemble = &worker->job->ensemble;
-    for (int i = 0; i < ensemble->warnings.count; i++)
-        log_warning(log, "%s", warnings_at(&ensemble->warnings, i).text);
+    const Warnings *const lists[] = {earlier, &worker->job->ensemble.warnings};
+    for (int list = 0; list < COUNT_OF(lists); list++)
+        for (int i = 0; i < lists[list]->count; i++)
+            log_warning(log, "%s", warnings_at(lists[list], i).text);
     if (worker->job->settings.measure.skipped.count > 0)
         log_warning(log, "%s", settings_skipped_note(&worker->job->settings).text);
-    if (rescued->length > 0)
-        log_warning(log, "tables held more than the journals do, and were kept as%s",
-                    text_string(rescued));
     if (ledger_damaged_places(ledger) > 0)
         log_warning(log, "the journals in %s are damaged in %d places; that work is redone",
                     state_folder(job_directory(worker->job)).text, ledger_damaged_places(ledger));

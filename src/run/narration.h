@@ -8,8 +8,8 @@
 // `bytes` are a rank's, and `input` is the effective one.
 void tell_start(const Worker *worker, double bytes, Isa isa, const Text *input);
 
-// About the input and the directory. `rescued` names the tables that were set aside.
-void tell_warnings(const Worker *worker, const Ledger *ledger, const Text *rescued);
+// About the input and the directory. `earlier` has those from before the log was open.
+void tell_warnings(const Worker *worker, const Ledger *ledger, const Warnings *earlier);
 
 // Adds the table of the plan's solves, if it has any.
 bool summarise_solves(const Plan *plan, const Ledger *ledger, Text *table, Error *error);

@@ -27,14 +27,9 @@ static bool is_averaged(const Observable *observable) {
     return observable && !observable->is_not_averaged && is_on_each_field(observable);
 }
 
-static int compare_coverages(const void *a, const void *b) {
-    return unit_key_compare(&((const Coverage *)a)->key, &((const Coverage *)b)->key);
-}
-
 static Coverage *find_coverage(const Coverages *all, UnitKey key) {
     key.config = 0;
-    return all->count ? bsearch(&(Coverage){.key = key}, all->at, all->count, sizeof(Coverage),
-                                compare_coverages)
+    return all->count ? bsearch(&key, all->at, all->count, sizeof(Coverage), unit_key_compare)
                       : NULL;
 }
 

@@ -105,13 +105,14 @@ static void reopen_lost_fields(Plan *plan, const Ledger *ledger) {
     }
 }
 
-static void read_directory(Run *run, Text *rescued, Error *error) {
+static void read_directory(Run *run, Error *error) {
     const char *directory = job_directory(run->job);
     if (!run_directory_prepare(&run->job->settings, &run->worker.checksums, error) ||
         !make_directories(path_of("%s/logs", directory).text, error))
         return;
     run->ledger = ledger_create(directory, error);
-    if (run->ledger && tables_rescue(directory, run->ledger, job_name().text, rescued, error) &&
+    if (run->ledger &&
+        tables_rescue(directory, run->ledger, job_name().text, &run->warnings, error) &&
         plan_read_progress(&run->plan, run->ledger, error))
         reopen_lost_fields(&run->plan, run->ledger);
 }
@@ -132,14 +133,14 @@ static void introduce(Run *run, Error *error) {
     keys_print_effective(&input, &run->job->settings);
     file_replace(effective_input(job_directory(run->job)).text, &input, error);
     tell_start(&run->worker, run->memory.usual, run->isa, &input);
+    tell_warnings(&run->worker, run->ledger, &run->warnings);
     free(input.data);
 }
 
 static bool open_directory(Run *run, Error *error) {
     const Settings *s = &run->job->settings;
-    Text rescued = {0};
     if (is_root(run->comm))
-        read_directory(run, &rescued, error);
+        read_directory(run, error);
     if (all_succeeded(run->comm, error) && !path_exists(state_folder(job_directory(run->job)).text))
         error_set(error, "some ranks do not see %s; use a file system that they share",
                   job_directory(run->job));
@@ -151,13 +152,8 @@ static bool open_directory(Run *run, Error *error) {
     }
     if (all_succeeded(run->comm, error))
         open_log_and_journal(run, error);
-    if (is_root(run->comm) && !error->failed) {
+    if (is_root(run->comm) && !error->failed)
         introduce(run, error);
-        for (int i = 0; i < run->warnings.count; i++)
-            log_warning(&run->log, "%s", warnings_at(&run->warnings, i).text);
-        tell_warnings(&run->worker, run->ledger, &rescued);
-    }
-    free(rescued.data);
     return all_succeeded(run->comm, error);
 }
 
@@ -270,7 +266,6 @@ ExitStatus run_job(Comm comm, const Job *job, Launch *launch, Error *error) {
         status = conclude(&run, work(&run, error), error);
     launch->has_advanced = run.stop.has_advanced;
     warnings_clear(&launch->warnings);
-    log_failure(&run.log, error);
     log_close(&run.log, error);
     release(&run);
     return status;

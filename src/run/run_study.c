@@ -81,17 +81,17 @@ static bool visit_earlier_points(StudyRun *run, bool only_checks, Error *error) 
         broadcast(run->comm, name.text, sizeof name.text);
         if (!only_checks && is_root(run->comm))
             printf("\nThe earlier point %s gets the same analysis\n", name.text);
-        EarlierPoint earlier;
+        Study earlier;
         Job job = {0};
         const bool is_done =
             earlier_point_read(run->comm, run->study, name.text, &earlier, error) &&
-            study_whole_job(run->comm, &earlier.run, &(Point){&earlier.run.variation, {0}}, 0, &job,
+            study_whole_job(run->comm, &earlier, &(Point){&earlier.variation, {0}}, 0, &job,
                             error) &&
             (only_checks ? run_check_job(run->comm, &job, error)
                          : is_finished(run_job(run->comm, &job, run->launch, error)));
         error_add_context(error, "the earlier point %s needs the same analysis", name.text);
         job_release(&job);
-        earlier_point_release(&earlier);
+        study_release(&earlier);
         if (!all_succeeded(run->comm, error) || !is_done)
             return false;
         run->launch->has_advanced |= !only_checks;

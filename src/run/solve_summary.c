@@ -20,17 +20,13 @@ typedef struct {
     int64_t configs;
 } Tallies;
 
-static int compare_tallies(const void *a, const void *b) {
-    return unit_key_compare(&((const Tally *)a)->key, &((const Tally *)b)->key);
-}
-
 static void add_solve(void *context, const UnitKey *key, RecordReader *part, Error *error) {
     (void)error;
     const Tallies *tallies = context;
-    Tally wanted = {.key = *key};
-    wanted.key.config = 0;
+    UnitKey wanted = *key;
+    wanted.config = 0;
     Tally *tally =
-        bsearch(&wanted, tallies->at, (size_t)tallies->count, sizeof wanted, compare_tallies);
+        bsearch(&wanted, tallies->at, (size_t)tallies->count, sizeof *tally, unit_key_compare);
     Array row;
     if (!tally || key->config > tallies->configs || !record_next_array(part, &row))
         return;
@@ -80,7 +76,7 @@ bool summarise_solves(const Plan *plan, const Ledger *ledger, Text *table, Error
         if (plan->steps[i].kind == STEP_SOLVE)
             tallies.at[tallies.count++].key = plan->steps[i].key;
     if (tallies.count > 0) {
-        qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), compare_tallies);
+        qsort(tallies.at, (size_t)tallies.count, sizeof(Tally), unit_key_compare);
         ledger_visit(ledger, (PartChoice){.table = solves_table.name}, add_solve, &tallies, error);
         print_tallies(&tallies, table);
     }

@@ -28,9 +28,15 @@ static bool check_is_input(const char *input, Error *error) {
     return true;
 }
 
-bool study_read(Comm comm, Study *study, const char *name, int override_count,
-                char *const *overrides, Error *error) {
-    *study = (Study){.input = {name, &study->content, override_count, overrides, NULL}};
+bool study_read(Comm comm, Study *study, const Words *arguments, Error *error) {
+    *study = (Study){0};
+    for (int i = 0; i < arguments->count; i++)
+        words_add(&study->arguments, arguments->at[i], error);
+    if (!all_succeeded(comm, error))
+        return false;
+    const char *name = study->arguments.at[0];
+    study->input =
+        (Input){name, &study->content, arguments->count - 1, study->arguments.at + 1, NULL};
     if (is_root(comm) && check_is_input(name, error) &&
         file_read(name, MAX_INPUT_BYTES, &study->content, error))
         upgrade_input(name, &study->content);
@@ -52,6 +58,7 @@ bool study_read(Comm comm, Study *study, const char *name, int override_count,
 void study_release(Study *study) {
     settings_release(&study->first);
     variation_release(&study->variation);
+    words_free(&study->arguments);
     free(study->content.data);
     free(study->recorded.data);
 }
@@ -118,19 +125,6 @@ Path point_title(const Point *point) {
     return title;
 }
 
-static void recall_ensemble(const Study *study, const char *name, Text *recorded, Error *error) {
-    const Path folder = study_ensemble_folder(study, name);
-    const bool has_fields = path_exists(path_of("%s/cfg_000001.h5", folder.text).text);
-    if (!path_exists(folder.text) || shared_fields_recall(folder.text, recorded, error))
-        return;
-    const Path point = upgrade_find_point_of(study_point_directory(study, "").text, name, error);
-    if (!(*point.text && run_directory_recall_fields(point.text, recorded, error)) && has_fields)
-        error_set(error,
-                  "no point is left that has recorded how the fields in %s were made; move that "
-                  "folder away, and import its fields with gauge.files if you need them",
-                  folder.text);
-}
-
 // A point takes what the input leaves out from the study's record, then from its own, and then from
 // that of its ensemble.
 static bool parse_point(Comm comm, const Study *study, const Point *point, Settings *s,
@@ -144,7 +138,9 @@ static bool parse_point(Comm comm, const Study *study, const Point *point, Setti
                                   &recorded, error) &&
             path_exists(study_ensemble_folder(study, "").text)) {
             if (settings_parse_point(s, &input, point, error))
-                recall_ensemble(study, point_ensemble(point, s).text, &recorded, error);
+                shared_fields_recall(
+                    study_ensemble_folder(study, point_ensemble(point, s).text).text,
+                    study_point_directory(study, "").text, &recorded, error);
             settings_release(s);
             *s = (Settings){0};
         }

@@ -12,6 +12,7 @@
 
 // It points into itself, so it must not be copied.
 typedef struct {
+    Words arguments;
     Input input;
     Text content;  // of the input file
     Text recorded; // in the study's own directory
@@ -19,10 +20,10 @@ typedef struct {
     Settings first; // of the first point, but with the study's own directory and task
 } Study;
 
-// Reads an input file and its overrides. An input without [vary] is a study of one point, which has
-// the study's own directory. Release the study whether or not this succeeds.
-bool study_read(Comm comm, Study *study, const char *name, int override_count,
-                char *const *overrides, Error *error);
+// Reads the input file that the first argument names, with the others as its overrides. An input
+// without [vary] is a study of one point, which has the study's own directory. Release the study
+// whether or not this succeeds.
+bool study_read(Comm comm, Study *study, const Words *arguments, Error *error);
 void study_release(Study *study);
 
 static inline bool study_varies(const Study *study) {

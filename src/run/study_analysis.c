@@ -22,17 +22,6 @@ static bool is_common_analysis(const Study *study, const Key *key) {
     return key->lock == ANALYSIS && !variation_has(&study->variation, key);
 }
 
-static bool add_analysis_key(void *text, const Assignment *assignment, Error *error) {
-    (void)error;
-    const Key *key = assignment->key && !assignment->is_varied
-                         ? key_find(assignment->section, assignment->key, &(Error){0})
-                         : NULL;
-    if (key && key->lock == ANALYSIS &&
-        (!key->default_text || strcmp(assignment->value, key->default_text) != 0))
-        text_add(text, "%s.%s = %s\n", key->section, key->name, assignment->value);
-    return true;
-}
-
 // A job with the override solve.masses= only makes fields, and leaves the fits as they are.
 static void print_wanted(Text *text, const Study *study, Error *error) {
     const Settings *s = &study->first;
@@ -40,20 +29,17 @@ static void print_wanted(Text *text, const Study *study, Error *error) {
         read_if_there(record_path(study), text, error))
         return;
     text_add(text, "# method %d\n", ANALYSIS_METHOD);
-    Text effective = {0};
-    study_print_effective(&effective, study);
-    input_parse("effective.par", &effective, (AssignmentSink){add_analysis_key, text}, error);
-    free(effective.data);
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (is_common_analysis(study, key) && s->origins[key - keys] != FROM_DEFAULT)
+            print_unless_default(text, key, s);
 }
 
 bool analysis_has_changed(const Study *study, Error *error) {
-    Text recorded = {0};
     Text wanted = {0};
-    read_if_there(record_path(study), &recorded, error);
     print_wanted(&wanted, study, error);
-    const bool differs = strcmp(text_string(&recorded), text_string(&wanted)) != 0;
+    const bool differs =
+        strcmp(start_of_file(record_path(study), error).text, text_string(&wanted)) != 0;
     free(wanted.data);
-    free(recorded.data);
     return differs && !error->failed;
 }
 
@@ -88,39 +74,28 @@ bool analysis_record(const Study *study, const Words *names, Error *error) {
     return !error->failed;
 }
 
-static void add_override(EarlierPoint *point, const Key *key, const Settings *s, Error *error) {
-    Text text = {0};
-    text_add(&text, "%s.%s=", key->section, key->name);
-    key_print(&text, key, s);
-    if (text_is_whole(&text, error))
-        words_add(&point->overrides, text.data, error);
-    free(text.data);
-}
-
-static bool read_with_overrides(Comm comm, EarlierPoint *point, Error *error) {
-    study_release(&point->run);
-    return study_read(comm, &point->run, point->input.text, point->overrides.count,
-                      point->overrides.at, error);
+static void add_override(Words *arguments, const Key *key, const Settings *s, Error *error) {
+    words_add(arguments, path_of("%s.%s=%s", key->section, key->name, key_value(key, s).text).text,
+              error);
 }
 
 // The input is read twice, because only the first reading shows which keys the point uses.
-bool earlier_point_read(Comm comm, const Study *study, const char *name, EarlierPoint *point,
+bool earlier_point_read(Comm comm, const Study *study, const char *name, Study *point,
                         Error *error) {
     Settings wanted = study->first;
     wanted.run.directory = study_point_directory(study, name);
-    *point = (EarlierPoint){.input = effective_input(wanted.run.directory.text)};
+    Words arguments = {0};
+    words_add(&arguments, effective_input(wanted.run.directory.text).text, error);
     for (const Key *key = keys; key < keys + key_count; key++)
         if (strcmp(key->section, "run") == 0 || key->offset == offsetof(Settings, lattice.ranks))
-            add_override(point, key, &wanted, error);
-    if (!read_with_overrides(comm, point, error))
-        return false;
-    for (const Key *key = keys; key < keys + key_count; key++)
-        if (is_common_analysis(study, key) && key_applies(key, &point->run.first))
-            add_override(point, key, &wanted, error);
-    return read_with_overrides(comm, point, error);
-}
-
-void earlier_point_release(EarlierPoint *point) {
-    study_release(&point->run);
-    words_free(&point->overrides);
+            add_override(&arguments, key, &wanted, error);
+    if (study_read(comm, point, &arguments, error)) {
+        for (const Key *key = keys; key < keys + key_count; key++)
+            if (is_common_analysis(study, key) && key_applies(key, &point->first))
+                add_override(&arguments, key, &wanted, error);
+        study_release(point);
+        study_read(comm, point, &arguments, error);
+    }
+    words_free(&arguments);
+    return !error->failed;
 }

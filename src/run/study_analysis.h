@@ -15,17 +15,9 @@ bool analysis_is_due(const Study *study, const char *name, bool has_changed);
 // Call it before the study's effective.par is replaced.
 bool analysis_record(const Study *study, const Words *names, Error *error);
 
-// A point as its last job left it, but with the study's analysis, and run as this job is. It points
-// into itself, so it must not be copied.
-typedef struct {
-    Study run;
-    Path input;
-    Words overrides;
-} EarlierPoint;
-
-// Collective. Release the point whether or not this succeeds.
-bool earlier_point_read(Comm comm, const Study *study, const char *name, EarlierPoint *point,
+// Collective. Reads a point as its last job left it, but with the study's analysis, and to be run
+// as this job is. Release it whether or not this succeeds.
+bool earlier_point_read(Comm comm, const Study *study, const char *name, Study *point,
                         Error *error);
-void earlier_point_release(EarlierPoint *point);
 
 #endif

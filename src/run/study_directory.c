@@ -9,32 +9,29 @@
 #include <errno.h>
 #include <unistd.h>
 
-static void print_keys(Text *text, const Variation *variation) {
+static Path varied_keys(const Study *study) {
+    Path list = {""};
     for (const Key *key = keys; key < keys + key_count; key++)
-        for (int k = 0; k < variation->count; k++)
-            if (variation->at[k].key == key)
-                text_add(text, "%s%s.%s", text->length ? " " : "", key->section, key->name);
+        if (variation_has(&study->variation, key))
+            list = path_of("%s%s%s.%s", list.text, *list.text ? " " : "", key->section, key->name);
+    return list;
 }
 
 static bool check_keys(const Study *study, Error *error) {
     const char *directory = study_directory(study);
-    Text stored = {0};
-    Text own = {0};
-    print_keys(&own, &study->variation);
-    if (read_if_there(study_mark(directory), &stored, error) &&
-        strcmp(text_string(&stored), text_string(&own)) != 0)
+    const Path stored = start_of_file(study_mark(directory), error);
+    if (*stored.text && strcmp(stored.text, varied_keys(study).text) != 0)
         error_set(error,
                   "%s holds a study of %.500s, and this one varies %s; vary the same keys, or "
                   "choose another run.directory",
-                  directory, text_string(&stored), text_string(&own));
-    free(stored.data);
-    free(own.data);
+                  directory, stored.text, varied_keys(study).text);
     return !error->failed;
 }
 
-// The names of the points in the directory: first the study's own in their order, then the others.
+// The points in the directory: first the study's own in their order, then the others.
 typedef struct {
     Words names, copies;
+    Words values; // of the varied keys, for one point after the other
     int own_count;
 } PointList;
 
@@ -42,38 +39,46 @@ static Path point_file(const Study *study, const char *name) {
     return point_mark(study_point_directory(study, name).text);
 }
 
-// The point's values lie in `stored`, which the caller releases in any case.
-static bool read_point(const Study *study, const char *name, Variation *stored, Point *point,
-                       Error *error) {
-    const Path path = point_file(study, name);
-    Text content = {0};
-    if (file_read(path.text, MAX_INPUT_BYTES, &content, error))
-        variation_parse(stored, &(Input){path.text, .content = &content}, error);
-    free(content.data);
-    *point = (Point){.variation = &study->variation};
-    for (int k = 0; k < study->variation.count && !error->failed; k++) {
-        for (const VariedKey *v = stored->at; v < stored->at + stored->count; v++)
-            if (v->key == study->variation.at[k].key)
-                point->values[k] = v->values.at[0];
-        if (!point->values[k])
-            error_set(error, "%s is damaged, or belongs to another study", path.text);
-    }
-    return !error->failed;
+static Point listed_point(const Study *study, const PointList *list, int place) {
+    Point point = {.variation = &study->variation};
+    for (int k = 0; k < study->variation.count; k++)
+        point.values[k] = list->values.at[place * study->variation.count + k];
+    return point;
+}
+
+static bool list_point(PointList *list, const char *name, const Point *point, Error *error) {
+    for (int k = 0; k < point->variation->count; k++)
+        words_add(&list->values, point->values[k], error);
+    return words_add(&list->names, name, error);
 }
 
 // A folder that does not have the name of its values is a copy, and not a second point.
 static void add_other_point(const Study *study, PointList *list, const char *name, Error *error) {
     Variation stored = {0};
-    Point point;
-    if (read_point(study, name, &stored, &point, error))
-        words_add(strcmp(point_name(&point).text, name) == 0 ? &list->names : &list->copies, name,
-                  error);
+    const Path path = point_file(study, name);
+    Text content = {0};
+    if (file_read(path.text, MAX_INPUT_BYTES, &content, error))
+        variation_parse(&stored, &(Input){path.text, .content = &content}, error);
+    free(content.data);
+    Point point = {.variation = &study->variation};
+    for (int k = 0; k < study->variation.count && !error->failed; k++) {
+        for (const VariedKey *v = stored.at; v < stored.at + stored.count; v++)
+            if (v->key == study->variation.at[k].key)
+                point.values[k] = v->values.at[0];
+        if (!point.values[k])
+            error_set(error, "%s is damaged, or belongs to another study", path.text);
+    }
+    if (!error->failed && strcmp(point_name(&point).text, name) == 0)
+        list_point(list, name, &point, error);
+    else if (!error->failed)
+        words_add(&list->copies, name, error);
     variation_release(&stored);
 }
 
 static void point_list_release(PointList *list) {
     words_free(&list->names);
     words_free(&list->copies);
+    words_free(&list->values);
 }
 
 // After a stop the list is incomplete.
@@ -85,7 +90,7 @@ static PointList list_points(const Study *study, StopCheck stop, Error *error) {
         const Point point = variation_point(&study->variation, p);
         const int place = find_sorted(&found, point_name(&point).text);
         if (place >= 0 && path_exists(point_file(study, found.at[place]).text))
-            is_own[place] = words_add(&list.names, found.at[place], error);
+            is_own[place] = list_point(&list, found.at[place], &point, error);
     }
     list.own_count = list.names.count;
     for (int i = 0; i < found.count && !error->failed && !must_abandon(stop); i++)
@@ -96,18 +101,6 @@ static PointList list_points(const Study *study, StopCheck stop, Error *error) {
     return list;
 }
 
-static void check_other_point(const Study *study, const char *name, Error *error) {
-    Variation stored = {0};
-    Point point;
-    Job job = {0};
-    // A point that is no longer possible at all has no new results to be mixed with.
-    if (read_point(study, name, &stored, &point, error) &&
-        study_job(COMM_ALONE, study, &point, 0, &job, &(Error){0}))
-        run_directory_check(&job.settings, NULL, error);
-    job_release(&job);
-    variation_release(&stored);
-}
-
 bool study_directory_check(const Study *study, StopCheck stop, Words *due, Error *error) {
     if (!check_keys(study, error))
         return false;
@@ -115,7 +108,12 @@ bool study_directory_check(const Study *study, StopCheck stop, Words *due, Error
     const bool has_changed = analysis_has_changed(study, error);
     for (int i = list.own_count; i < list.names.count && !error->failed && !must_abandon(stop);
          i++) {
-        check_other_point(study, list.names.at[i], error);
+        const Point point = listed_point(study, &list, i);
+        Job job;
+        // A point that is no longer possible at all has no new results to be mixed with.
+        if (study_job(COMM_ALONE, study, &point, 0, &job, &(Error){0}))
+            run_directory_check(&job.settings, NULL, error);
+        job_release(&job);
         if (due && analysis_is_due(study, list.names.at[i], has_changed))
             words_add(due, list.names.at[i], error);
     }
@@ -129,7 +127,7 @@ bool study_directory_check(const Study *study, StopCheck stop, Words *due, Error
 bool study_directory_prepare(const Study *study, Error *error) {
     const char *directory = study_directory(study);
     Text text = {0};
-    print_keys(&text, &study->variation);
+    text_add(&text, "%s", varied_keys(study).text);
     PointList list = list_points(study, (StopCheck){0}, error);
     // The mark comes first, so that the directory never looks like that of a single run.
     if (!error->failed && make_directories(state_folder(directory).text, error) &&
@@ -180,16 +178,13 @@ bool study_directory_merge(const Study *study, StopCheck stop, Error *error) {
     Words cells = {0};
     Text text = {0};
     for (int i = 0; i < list.names.count && !error->failed && !must_abandon(stop); i++) {
-        Variation stored = {0};
-        Point point;
+        const Point point = listed_point(study, &list, i);
         text_clear(&text);
         text_add(&text, "%s", list.names.at[i]);
-        if (read_point(study, list.names.at[i], &stored, &point, error))
-            for (int k = 0; k < variation->count; k++)
-                add_value_cell(&text, point.values[k]);
+        for (int k = 0; k < variation->count; k++)
+            add_value_cell(&text, point.values[k]);
         words_add(&cells, text_string(&text), error);
         words_add(&directories, study_point_directory(study, list.names.at[i]).text, error);
-        variation_release(&stored);
     }
     text_clear(&text);
     text_add(&text, "point");

@@ -77,6 +77,20 @@ const Key *key_find_among(const char *const *accepted, const Assignment *wanted,
     return found;
 }
 
+Path key_value(const Key *key, const Settings *settings) {
+    Text text = {0};
+    key_print(&text, key, settings);
+    const Path value = path_of("%s", text_string(&text));
+    free(text.data);
+    return value;
+}
+
+void print_unless_default(Text *text, const Key *key, const Settings *settings) {
+    const Path value = key_value(key, settings);
+    if (!key->default_text || strcmp(value.text, key->default_text) != 0)
+        text_add(text, "%s.%s = %s\n", key->section, key->name, value.text);
+}
+
 static void print_keys(Text *text, const Settings *settings, const bool *is_shown,
                        bool marks_unused) {
     const char *section = "";

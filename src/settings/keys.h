@@ -60,6 +60,12 @@ static inline void key_print(Text *text, const Key *key, const Settings *setting
     key->type->print(text, &key->domain, (const char *)settings + key->offset);
 }
 
+// The same text, for a key whose value is no longer than a path.
+Path key_value(const Key *key, const Settings *settings);
+
+// Adds a line such as "gauge.beta = 2".
+void print_unless_default(Text *text, const Key *key, const Settings *settings);
+
 // `member` is the address of a value in `settings`.
 const Key *key_of(const Settings *settings, const void *member);
 int origin_of(const Settings *settings, const void *member);

@@ -188,15 +188,11 @@ static void read_source(Ledger *ledger, size_t number, Reading *reading, Error *
     }
 }
 
-static int compare_keys(const void *key, const void *entry) {
-    return unit_key_compare(key, &((const Entry *)entry)->outcome.key);
-}
-
 // Among the records of a unit, the one to pick comes first.
 static int compare_entries(const void *left, const void *right) {
     const Entry *a = left;
     const Entry *b = right;
-    const int order = compare_keys(&a->outcome.key, b);
+    const int order = unit_key_compare(a, b);
     for (int i = 0; order == 0 && i < EFFORT_COUNT; i++)
         if (a->outcome.effort.of[i] != b->outcome.effort.of[i])
             return a->outcome.effort.of[i] > b->outcome.effort.of[i] ? -1 : 1;
@@ -208,7 +204,7 @@ static int compare_entries(const void *left, const void *right) {
 // Records that one job has added in the order of the tables need no sorting.
 static bool is_in_order(const Entries *entries, size_t first_new) {
     for (size_t i = MAXIMUM(first_new, 1); i < entries->count; i++)
-        if (compare_keys(&entries->at[i].outcome.key, &entries->at[i - 1]) <= 0)
+        if (unit_key_compare(&entries->at[i], &entries->at[i - 1]) <= 0)
             return false;
     return true;
 }
@@ -218,7 +214,7 @@ static void sort_and_pick(Ledger *ledger, Error *error) {
     qsort(entries, ledger->picked.count, sizeof *entries, compare_entries);
     size_t kept = 1;
     for (size_t i = 1; i < ledger->picked.count; i++)
-        if (compare_keys(&entries[i].outcome.key, &entries[kept - 1]) != 0)
+        if (unit_key_compare(&entries[i], &entries[kept - 1]) != 0)
             entries[kept++] = entries[i];
         else
             APPEND(&ledger->replaced, error, entries[i]);
@@ -246,7 +242,7 @@ bool ledger_update(Ledger *ledger, Error *error) {
 const Outcome *ledger_find(const Ledger *ledger, const UnitKey *key) {
     const Entries *all = &ledger->picked;
     const Entry *entry =
-        all->count > 0 ? bsearch(key, all->at, all->count, sizeof *entry, compare_keys) : NULL;
+        all->count > 0 ? bsearch(key, all->at, all->count, sizeof *entry, unit_key_compare) : NULL;
     return entry ? &entry->outcome : NULL;
 }
 

@@ -38,6 +38,14 @@ bool read_if_there(Path path, Text *content, Error *error) {
     return path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, content, error);
 }
 
+Path start_of_file(Path path, Error *error) {
+    Text content = {0};
+    read_if_there(path, &content, error);
+    const Path start = path_of("%s", text_string(&content));
+    free(content.data);
+    return start;
+}
+
 bool print_to_file(Path path, Error *error, const char *format, ...) {
     Text text = {0};
     va_list arguments;

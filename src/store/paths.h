@@ -52,6 +52,8 @@ int find_sorted(const Words *names, const char *name);
 
 // Appends a file's content. False if there is no such file, or after a failure.
 bool read_if_there(Path path, Text *content, Error *error);
+// As much of a file's content as a Path holds. It is empty if there is no such file.
+Path start_of_file(Path path, Error *error);
 // Replaces a file by this text.
 bool print_to_file(Path path, Error *error, const char *format, ...) PRINTF_LIKE(3);
 

@@ -8,7 +8,9 @@
 
 enum { LENGTH_AT = 4, LENGTH_BYTES = 4, CHECKSUM_AT = 8, WORD = 8 };
 
-int unit_key_compare(const UnitKey *a, const UnitKey *b) {
+int unit_key_compare(const void *left, const void *right) {
+    const UnitKey *a = left;
+    const UnitKey *b = right;
     const double mass_a = isnan(a->mass) ? INFINITY : a->mass;
     const double mass_b = isnan(b->mass) ? INFINITY : b->mass;
     if (a->config != b->config)

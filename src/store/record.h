@@ -26,8 +26,9 @@ typedef struct {
     char name[UNIT_NAME_CAPACITY];
 } UnitKey;
 
-// The order of the tables: by configuration, then from the heaviest mass down, then by name.
-int unit_key_compare(const UnitKey *a, const UnitKey *b);
+// The order of the tables: by configuration, then from the heaviest mass down, then by name. For
+// qsort and bsearch, it takes any two objects that start with a UnitKey.
+int unit_key_compare(const void *left, const void *right);
 
 typedef struct {
     UnitKey key;

@@ -53,21 +53,17 @@ static long read_format(const char *directory, Error *error) {
         check_holds_no_results(directory, error);
         return 0;
     }
-    long version = 0;
-    Text content = {0};
-    if (file_read(path.text, MAX_INPUT_BYTES, &content, error)) {
-        const char *text = text_string(&content);
-        version = has_prefix(text, FORMAT_NAME) ? strtol(text + strlen(FORMAT_NAME), NULL, 10) : 0;
-        if (version < 1)
-            error_set(error, "%s is damaged; it should hold '" FORMAT_NAME "%d'", path.text,
-                      RUN_FORMAT_VERSION);
-        else if (version > RUN_FORMAT_VERSION)
-            error_set(error,
-                      "%s has format version %ld, and this program reads up to %d; use a newer "
-                      "schwinger",
-                      directory, version, RUN_FORMAT_VERSION);
-    }
-    free(content.data);
+    const Path mark = start_of_file(path, error);
+    const long version =
+        has_prefix(mark.text, FORMAT_NAME) ? strtol(mark.text + strlen(FORMAT_NAME), NULL, 10) : 0;
+    if (version < 1)
+        error_set(error, "%s is damaged; it should hold '" FORMAT_NAME "%d'", path.text,
+                  RUN_FORMAT_VERSION);
+    else if (version > RUN_FORMAT_VERSION)
+        error_set(
+            error,
+            "%s has format version %ld, and this program reads up to %d; use a newer schwinger",
+            directory, version, RUN_FORMAT_VERSION);
     return version;
 }
 
@@ -115,16 +111,6 @@ static bool is_held(const Key *key, const Settings *settings, Lock lock) {
            !(is_coupling && settings->gauge.source == SOURCE_FILES) &&
            !(lock == LOCK_RHS && settings->solve.rhs.kind == RHS_NONE &&
              !settings_need_equation(settings));
-}
-
-// A line for each key of the set that applies; nothing if this job does not use the set.
-static void print_lock(Text *text, const Settings *settings, Lock lock) {
-    for (const Key *key = keys; key < keys + key_count; key++)
-        if (is_held(key, settings, lock)) {
-            text_add(text, "%s.%s = ", key->section, key->name);
-            key_print(text, key, settings);
-            text_add(text, "\n");
-        }
 }
 
 // False if there is no such file.
@@ -175,26 +161,23 @@ static void check_all_known(const char *directory, Error *error) {
 static bool check_lock(const Settings *settings, Lock lock, const char *path, const char *owner,
                        bool trusts_files, Error *error) {
     Text stored = {0};
-    Text value = {0};
     const bool exists = read_lock(path, lock, &stored, error);
     for (const Key *key = keys; exists && key < keys + key_count && !error->failed; key++) {
         if (!is_held(key, settings, lock))
             continue;
         const Path before = stored_value(&stored, key);
-        text_clear(&value);
-        key_print(&value, key, settings);
-        if (strcmp(before.text, text_string(&value)) == 0 ||
+        const Path value = key_value(key, settings);
+        if (strcmp(before.text, value.text) == 0 ||
             (trusts_files && strstr(before.text, CHECKSUM_WORDS) &&
-             strstr(text_string(&value), CHECKSUM_WORDS)))
+             strstr(value.text, CHECKSUM_WORDS)))
             continue;
         error_set(error,
                   "%s differs from %s, which the results in %s were made with; go back to that, "
                   "or choose another run.directory",
-                  text_string(&value), before.text, owner);
+                  value.text, before.text, owner);
         settings_blame(settings, (const char *)settings + key->offset, error);
     }
     free(stored.data);
-    free(value.data);
     return !error->failed;
 }
 
@@ -213,11 +196,14 @@ bool shared_fields_check(const char *folder, const Settings *settings, Error *er
     return check_lock(&view, LOCK_FIELDS, ensemble_lock_path(folder).text, folder, true, error);
 }
 
-// Of two jobs that start together with different settings, one finds the other's here.
+// A set of keys that this job does not use gets no file. Of two jobs that start together with
+// different settings, one finds the other's here.
 static bool fix_lock(const Settings *view, Lock lock, const char *path, const char *owner,
                      Error *error) {
     Text text = {0};
-    print_lock(&text, view, lock);
+    for (const Key *key = keys; key < keys + key_count; key++)
+        if (is_held(key, view, lock))
+            text_add(&text, "%s.%s = %s\n", key->section, key->name, key_value(key, view).text);
     if (text.length > 0 && file_create_once(path, &text, error))
         check_lock(view, lock, path, owner, false, error);
     free(text.data);
@@ -275,14 +261,16 @@ bool run_directory_recall(const char *directory, Text *recorded, Error *error) {
     return has_lock;
 }
 
-bool run_directory_recall_fields(const char *directory, Text *recorded, Error *error) {
-    return recall_file(lock_path(directory, LOCK_FIELDS).text, LOCK_FIELDS, recorded,
-                       &(bool){false}, error);
-}
-
-bool shared_fields_recall(const char *folder, Text *recorded, Error *error) {
-    return recall_file(ensemble_lock_path(folder).text, LOCK_FIELDS, recorded, &(bool){false},
-                       error);
+void shared_fields_recall(const char *folder, const char *points, Text *recorded, Error *error) {
+    const bool has_fields = path_exists(path_of("%s/cfg_000001.h5", folder).text);
+    Path lock = ensemble_lock_path(folder);
+    if (path_exists(folder) && !path_exists(lock.text))
+        lock = upgrade_find_lock_of(path_name(folder), points, error);
+    if (!recall_file(lock.text, LOCK_FIELDS, recorded, &(bool){false}, error) && has_fields)
+        error_set(error,
+                  "no point is left that has recorded how the fields in %s were made; move that "
+                  "folder away, and import its fields with gauge.files if you need them",
+                  folder);
 }
 
 Path no_progress_mark(const char *directory, Task task) {

@@ -34,12 +34,11 @@ bool run_directory_prepare(const Settings *settings, const FileChecksums *checks
 // those of its locks, and the paths of their files from its effective.par. A study has the keys
 // with a lock that its jobs were given. True if the directory has a lock.
 bool run_directory_recall(const char *directory, Text *recorded, Error *error);
-// The same for the lock of the fields alone.
-bool run_directory_recall_fields(const char *directory, Text *recorded, Error *error);
 
 // A folder of fields that the points of a study share outlasts any of them, so it keeps a copy of
-// their lock of the fields. run_directory_prepare writes that. The recall is true if it exists.
-bool shared_fields_recall(const char *folder, Text *recorded, Error *error);
+// their lock of the fields. run_directory_prepare writes that. `points` is the study's folder of
+// points.
+void shared_fields_recall(const char *folder, const char *points, Text *recorded, Error *error);
 bool shared_fields_check(const char *folder, const Settings *settings, Error *error);
 
 // A job that was stopped before it could keep any work leaves a mark, until one of its task does.

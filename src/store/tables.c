@@ -32,14 +32,12 @@ static void write_note(const char *directory, const Table *table, Note note) {
 // Gives 0 bytes, unless the note says that a table of this size holds the ledger's first records.
 static Note read_note(const char *directory, const Ledger *ledger, const Table *table,
                       int64_t size) {
-    Text text = {0};
-    read_if_there(note_path(directory, table), &text, &(Error){0});
+    const Path line = start_of_file(note_path(directory, table), &(Error){0});
     char *next;
-    const Note note = {
-        ledger_fingerprint(ledger, table->name, strtoull(text_string(&text), &next, 10)), size};
+    const Note note = {ledger_fingerprint(ledger, table->name, strtoull(line.text, &next, 10)),
+                       size};
     const bool holds =
         strtoull(next, &next, 10) == note.content.checksum && strtoll(next, NULL, 10) == size;
-    free(text.data);
     return holds ? note : (Note){0};
 }
 
@@ -126,7 +124,7 @@ bool tables_publish(const char *directory, Ledger *ledger, Error *error) {
     return !error->failed;
 }
 
-bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text *kept,
+bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Warnings *warnings,
                    Error *error) {
     const TableList tables = all_tables();
     // Sizes first: what another job has published by now is in its journal by then.
@@ -144,7 +142,9 @@ bool tables_rescue(const char *directory, Ledger *ledger, const char *job, Text 
         const Path path = table_path(directory, table->name);
         const Path copy = path_of("%s.before-%s", path.text, job);
         if (rename(path.text, copy.text) == 0)
-            text_add(kept, " %s", copy.text);
+            warnings_add(warnings,
+                         "a table had more rows than the journals, and they were kept as %s",
+                         copy.text);
         else if (errno != ENOENT)
             fail_on_file("rename", path.text, error);
     }

@@ -36,12 +36,11 @@ static const struct {
 static Effort effort_in_locks(const char *directory, Error *error) {
     Effort effort = {0};
     for (int i = 0; i < COUNT_OF(effort_members); i++) {
-        Text lock = {0};
-        read_if_there(state_file(directory, effort_members[i].lock, LOCK_SUFFIX), &lock, error);
-        const char *line = strstr(text_string(&lock), effort_members[i].line);
+        const Path lock =
+            start_of_file(state_file(directory, effort_members[i].lock, LOCK_SUFFIX), error);
+        const char *line = strstr(lock.text, effort_members[i].line);
         effort.of[effort_members[i].member] =
             line ? strtoll(strchr(line, '=') + 1, NULL, 10) : effort_members[i].by_default;
-        free(lock.data);
     }
     return effort;
 }
@@ -287,16 +286,16 @@ void upgrade_input(const char *path, Text *content) {
 }
 
 // Release 1.1 kept the keys of an ensemble only in the points that link to it.
-Path upgrade_find_point_of(const char *points, const char *ensemble, Error *error) {
+Path upgrade_find_lock_of(const char *ensemble, const char *points, Error *error) {
     Words names = names_in(points, "", error);
     Path found = {""};
     for (int i = 0; i < names.count && !*found.text; i++) {
         const Path point = path_of("%s/%s", points, names.at[i]);
+        const Path lock = state_file(point.text, "fields", LOCK_SUFFIX);
         Path target = {""};
         if (readlink(fields_folder(point.text).text, target.text, sizeof target.text - 1) > 0 &&
-            strcmp(path_name(target.text), ensemble) == 0 &&
-            path_exists(state_file(point.text, "fields", LOCK_SUFFIX).text))
-            found = point;
+            strcmp(path_name(target.text), ensemble) == 0 && path_exists(lock.text))
+            found = lock;
     }
     words_free(&names);
     return found;

@@ -17,8 +17,8 @@ bool upgrade_journals(const char *directory, Ledger *ledger, Error *error);
 void upgrade_lock_of_fields(Text *content);
 void upgrade_input(const char *path, Text *content);
 
-// For a study's ensemble that has no lock of its own: the directory of a point whose lock of the
-// fields describes it, or an empty path.
-Path upgrade_find_point_of(const char *points, const char *ensemble, Error *error);
+// For a study's ensemble that has no lock of its own: the lock of the fields of one of its points,
+// or an empty path.
+Path upgrade_find_lock_of(const char *ensemble, const char *points, Error *error);
 
 #endif

@@ -95,7 +95,7 @@ static void noise_carries_on_and_is_the_same_on_any_ranks(void) {
     const SolveRequest request = {.tolerance = 1e-12, .max_iterations = 1000};
     for (uint32_t r = 0; r < 3; r++) {
         const Vector *v = c.f.spinors;
-        set_trace_noise(c.f.lattice, v[SOURCE], 1, 0, r);
+        spinor_set_noise(c.f.lattice, v[SOURCE], (RandomStream){1, RANDOM_TRACE_NOISE, 0, r});
         CHECK(inverter_solve_form(c.context.inverter, FORM_D, v[SOLUTION], v[SOURCE], &request,
                                   &(SolveResult){0}, &unexpected));
         Complex *b = whole_spinor(c.f.lattice, v[SOURCE]);

@@ -69,6 +69,20 @@ static void journals_merge_in_order_and_without_repeats(void) {
     ledger_destroy(ledger);
 }
 
+static void a_table_that_holds_more_than_the_journals_is_set_aside(void) {
+    const Path folder = new_folder("rescue");
+    Ledger *ledger = ledger_create(folder.text, &unexpected);
+    Warnings warnings = {0};
+    write_journal(folder.text, "a", 1, 2, true, 1);
+    tables_publish(folder.text, ledger, &unexpected);
+    scratch_file("rescue/solves.csv", (char[1000]){0}, 1000);
+    tables_rescue(folder.text, ledger, "job", &warnings, &unexpected);
+    CHECK(warnings.count == 1 &&
+          has_suffix(warnings_at(&warnings, 0).text, "solves.csv.before-job"));
+    CHECK(path_exists(scratch_path("rescue/solves.csv.before-job").text));
+    ledger_destroy(ledger);
+}
+
 static int count_found(const char *folder, int *damaged_places) {
     Ledger *ledger = ledger_create(folder, &unexpected);
     ledger_update(ledger, &unexpected);
@@ -192,6 +206,7 @@ static void each_table_says_what_each_of_its_columns_holds(void) {
 
 CU_TestInfo tests[] = {
     TEST(journals_merge_in_order_and_without_repeats),
+    TEST(a_table_that_holds_more_than_the_journals_is_set_aside),
     TEST(damage_costs_only_its_own_record),
     TEST(a_path_in_a_table_stays_text),
     TEST(an_upgrade_keeps_the_rows_that_the_stored_releases_lack),
