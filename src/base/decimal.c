@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 // The integer nearest to x 10^shift, or the even one of two. x is m 2^e with m < 2^53, so for a
@@ -43,5 +44,15 @@ Numeral with_digits(double value, int digits) {
     }
     if (power < -4)
         memcpy(end, (char[]){'e', '-', (char)('0' - power / 10), (char)('0' - power % 10)}, 4);
+    return result;
+}
+
+Numeral numeral(double value) {
+    Numeral result;
+    for (int digits = 15; digits <= 17; digits++) {
+        result = with_digits(isnan(value) ? NAN : value, digits);
+        if (strtod(result.text, NULL) == value)
+            break;
+    }
     return result;
 }

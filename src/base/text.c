@@ -1,6 +1,5 @@
 #include "base/text.h"
 
-#include "base/decimal.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -68,16 +67,6 @@ bool text_broadcast(Comm comm, Text *text, Error *error) {
     text->length = length;
     text->data[length] = '\0';
     return true;
-}
-
-Numeral numeral(double value) {
-    Numeral result;
-    for (int digits = 15; digits <= 17; digits++) {
-        result = with_digits(isnan(value) ? NAN : value, digits);
-        if (strtod(result.text, NULL) == value)
-            break;
-    }
-    return result;
 }
 
 bool parse_real(const char *word, double *value, Error *error) {
