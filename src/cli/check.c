@@ -84,7 +84,7 @@ static void check_job(Comm comm, const Job *job, Verdict *verdict, Error *error)
     Error about_memory = {0};
     if (job_choose_grid(job, ranks_of_group(&job->settings, comm), shape, error) &&
         plan_create(&plan, job, error))
-        job_memory(job, &plan, shape, &memory, error);
+        job_memory(&plan, shape, &memory, error);
     if (all_succeeded(comm, error)) {
         const double all_bytes =
             memory.usual * shape[X] * shape[Y] * (double)job->settings.run.groups +

@@ -1,5 +1,5 @@
-// The program's commands. Each is collective over `comm`, and rank 0 prints. After a failure all
-// ranks hold its message, which the caller prints.
+// The program's commands. Each is collective over `comm`, and rank 0 prints. If any rank has
+// failed, the caller prints the message, and the status that was returned does not count.
 #ifndef SCHWINGER_CLI_COMMANDS_H
 #define SCHWINGER_CLI_COMMANDS_H
 

@@ -1,6 +1,5 @@
 // schwinger limits DIRECTORY ...
 #include "report/limits.h"
-#include "base/ranks.h"
 #include "cli/commands.h"
 
 #include <stdio.h>
@@ -14,5 +13,5 @@ ExitStatus command_limits(const Invocation *invocation, Error *error) {
                          "fits.csv, each with a beta of its own");
     fputs(text_string(&table), stdout);
     free(table.data);
-    return all_succeeded(invocation->comm, error) ? EXIT_DONE : EXIT_BAD_INPUT_OR_FILE;
+    return EXIT_DONE;
 }

@@ -69,20 +69,19 @@ static void count_worker(Worker *worker, DryRun *dry_run, JobMemory *memory, Err
         dry_run->bytes + passing + solution_file_bytes(worker) + gauge_file_bytes(worker) + history;
 }
 
-bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory *memory,
-                Error *error) {
-    const Settings *s = &job->settings;
+bool job_memory(const Plan *plan, const int shape[2], JobMemory *memory, Error *error) {
+    const Job *job = plan->job;
     DryRun dry_run = {.bytes = plan_bytes(plan)};
     Worker worker = {job, plan, .comm = COMM_ALONE};
     // The ranges need the adjoint of a matrix too.
-    dry_run.bytes += (1 + settings_need_equation(s)) * MATRIX_ENTRY_BYTES *
+    dry_run.bytes += (1 + settings_need_equation(&job->settings)) * MATRIX_ENTRY_BYTES *
                      (double)job->matrix.entries / shape[Y];
     dry_run_begin(&dry_run);
     if (worker_start_dry(&worker, shape, error))
         count_worker(&worker, &dry_run, memory, error);
     worker_release(&worker);
     dry_run_end();
-    memory->bookkeeping = (double)plan->unit_count * (double)ledger_bytes_per_unit() +
-                          results_bytes(job, plan, error);
+    memory->bookkeeping =
+        (double)plan->unit_count * (double)ledger_bytes_per_unit() + results_bytes(plan, error);
     return !error->failed;
 }

@@ -12,7 +12,6 @@ typedef struct {
 } JobMemory;
 
 // For groups with this grid of ranks. Not collective.
-bool job_memory(const Job *job, const Plan *plan, const int shape[2], JobMemory *memory,
-                Error *error);
+bool job_memory(const Plan *plan, const int shape[2], JobMemory *memory, Error *error);
 
 #endif

@@ -246,7 +246,7 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
     return is_done && !error->failed;
 }
 
-double results_bytes(const Job *job, const Plan *plan, Error *error) {
+double results_bytes(const Plan *plan, Error *error) {
     DryRun dry_run = {0};
     Coverages all = {0};
     Dataset data = {0};
@@ -255,8 +255,8 @@ double results_bytes(const Job *job, const Plan *plan, Error *error) {
     declare_series(&data, plan, &all, error);
     dry_run_end();
     const double selection = (double)plan->configs * 9 * sizeof(double);
-    const double bytes =
-        dry_run.bytes + analysis_bytes(&data) + selection + trajectory_series_bytes(&job->ensemble);
+    const double bytes = dry_run.bytes + analysis_bytes(&data) + selection +
+                         trajectory_series_bytes(&plan->job->ensemble);
     dataset_release(&data);
     free(all.at);
     return bytes;

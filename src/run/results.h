@@ -13,6 +13,6 @@ bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log
                      Error *error);
 
 // The memory that this takes, for a directory that holds only what the plan asks for.
-double results_bytes(const Job *job, const Plan *plan, Error *error);
+double results_bytes(const Plan *plan, Error *error);
 
 #endif

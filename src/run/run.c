@@ -78,7 +78,7 @@ static bool prepare(Run *run, const Launch *launch, Error *error) {
     run->stop.deadline = launch_deadline(launch, job->settings.run.max_seconds);
     if (job_choose_grid(job, rank_count(run->group), shape, error) &&
         plan_create(&run->plan, job, error))
-        job_memory(job, &run->plan, shape, &run->memory, error);
+        job_memory(&run->plan, shape, &run->memory, error);
     if (!all_succeeded(run->comm, error) || !check_memory(run, error))
         return false;
     run->worker = (Worker){job,        &run->plan,

@@ -21,8 +21,9 @@ static void case_start(Case *c) {
         .vectors = c->f.spinors,
         .inverter = inverter_create((InverterTarget){.dirac = c->f.dirac}, &options, &unexpected),
         .elimination = &c->elimination};
-    REQUIRE(c->context.inverter &&
-            elimination_start(&c->elimination, c->f.dirac, EXACT_INVERSE, &unexpected));
+    c->elimination =
+        (Elimination){determinant_create(c->f.dirac, true, &unexpected), true, .mass = NAN};
+    REQUIRE(c->context.inverter && c->elimination.determinant);
 }
 
 // The observable chooses its way by the size in its options.
