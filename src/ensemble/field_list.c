@@ -126,6 +126,7 @@ typedef struct {
     FieldFile next;   // the field that will be visited next
     Path first_known; // the field that list->provenance is from
     bool has_unknown;
+    Warnings mixing; // names the first two fields of different theories, after all other warnings
 } Survey;
 
 static Path describe_theory(const Provenance *p, const Provenance *other) {
@@ -146,7 +147,7 @@ static void compare_theory(Survey *survey, const Provenance *p) {
         (p->beta == first->beta && strcmp(p->action, first->action) == 0 && has_same_sea(p, first)))
         return;
     list->is_mixed = true;
-    warnings_add(&list->warnings,
+    warnings_add(&survey->mixing,
                  "this list of fields mixes ensembles, so they are solved on, but not averaged: "
                  "%s has %s, and %s has %s",
                  survey->first_known.text, describe_theory(first, p).text, field.text,
@@ -271,6 +272,7 @@ static bool describe_files(const Words *patterns, int size[2], FieldList *list, 
     }
     if (paths.count > 1 && together.as_read.sites > 0)
         judge_together(&together, list, error);
+    warnings_merge(&list->warnings, &survey.mixing, NULL);
     if (*run_folder.text)
         check_numbers(list, run_folder.text, error);
     if (survey.has_unknown || list->is_mixed)
