@@ -48,6 +48,7 @@ function(unit_test path)
 endfunction()
 
 unit_test(base/decimal ON 1x1)
+unit_test(base/owner ON 2x1)
 unit_test(linalg/vector ON 1x1 1x2)
 unit_test(linalg/zolotarev ON 1x1)
 unit_test(lattice/lattice ON 3x1)

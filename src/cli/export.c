@@ -81,7 +81,7 @@ static void export_operator(const FieldJob *job, Error *error) {
             printf("wrote %s\n%s", field_job_output(job), text_string(&comment));
         free(comment.data);
     }
-    schur_destroy(schur);
+    owner_destroy(schur);
     dirac_destroy(dirac);
 }
 

@@ -24,13 +24,6 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
     return action == &overlap_action && (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
 }
 
-static void destroy(void *state) {
-    Dense *self = state;
-    overlap_kernel_release(&self->kernel);
-    free(self->modes.arena.data);
-    free(self);
-}
-
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const int64_t volume = lattice_volume(lattice);
@@ -39,20 +32,17 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
         error_set(error, "the lattice is too large for the exact determinant of overlap fermions");
         return NULL;
     }
-    Dense *self = allocate_together(lattice->grid.comm, 1, sizeof *self, error);
+    Dense *self = owner_create(lattice->grid.comm, sizeof *self, error);
     if (!self)
         return NULL;
     *self =
         (Dense){dirac, .links_version = -1, .modes = {&self->kernel, .with_inverse = with_inverse}};
-    if (overlap_kernel_start(&self->kernel, dirac, error) && is_root(lattice->grid.comm)) {
-        Arena *arena = &self->modes.arena;
-        arena->capacity = overlap_modes_room((int)volume, with_inverse);
-        arena->data = allocate_field(arena->capacity * sizeof(Complex), error);
-    }
-    if (all_succeeded(lattice->grid.comm, error))
-        return self;
-    destroy(self);
-    return NULL;
+    overlap_kernel_start(&self->kernel, self, dirac, error);
+    Arena *arena = &self->modes.arena;
+    arena->capacity =
+        is_root(lattice->grid.comm) ? overlap_modes_room((int)volume, with_inverse) : 0;
+    arena->data = owned_field(self, arena->capacity * sizeof(Complex), error);
+    return owner_finish(self, error);
 }
 
 static LogDet evaluate(void *state, SiteInverse *inverse) {
@@ -78,5 +68,4 @@ static void find_hops(void *state, SiteInverse *inverse) {
         overlap_modes_hops(&self->modes, self->mass, inverse);
 }
 
-const DeterminantMethod dense_method = {is_affordable, create, destroy, evaluate,
-                                        .find_hops = find_hops};
+const DeterminantMethod dense_method = {is_affordable, create, evaluate, .find_hops = find_hops};

@@ -26,31 +26,22 @@ bool determinant_is_affordable(const FermionAction *action, const int size[2]) {
 
 Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
-    Determinant *self = allocate_together(lattice->grid.comm, 1, sizeof *self, error);
+    Determinant *self = owner_create(lattice->grid.comm, sizeof *self, error);
     if (!self)
         return NULL;
     *self = (Determinant){dirac, .method = method_for(dirac->action)};
-    self->state = self->method->create(dirac, with_inverse, error);
+    self->state = owner_adopt(self, self->method->create(dirac, with_inverse, error), error);
     if (self->state && with_inverse) {
-        site_array_start(&self->inverse, lattice, sizeof(SiteInverse), error);
+        site_array_start(&self->inverse, self, lattice, sizeof(SiteInverse), error);
         const size_t faces[2] = {(size_t)lattice->local[Y] * sizeof(double),
                                  (size_t)lattice->local[X] * sizeof(double)};
-        self->halo = halo_create(&lattice->grid, faces, error);
+        self->halo = owner_keep(self, halo_create(&lattice->grid, faces, error), error);
     }
-    if (!error->failed)
-        return self;
-    determinant_destroy(self);
-    return NULL;
+    return owner_finish(self, error);
 }
 
 void determinant_destroy(Determinant *determinant) {
-    if (!determinant)
-        return;
-    if (determinant->state)
-        determinant->method->destroy(determinant->state);
-    site_array_release(&determinant->inverse);
-    free(determinant->halo);
-    free(determinant);
+    owner_destroy(determinant);
 }
 
 static LogDet evaluate(Determinant *determinant, SiteInverse *whole_inverse) {

@@ -120,7 +120,7 @@ static Room room_for(const Region *r) {
 Dissection *dissection_create(const Lattice *lattice, const FermionAction *action,
                               bool with_inverse, Error *error) {
     static const FrontKernels *const kernels[ISA_COUNT] = KERNEL_TABLE(front_kernels_double);
-    Dissection *dissection = allocate(1, sizeof *dissection, error);
+    Dissection *dissection = owner_create(COMM_ALONE, sizeof *dissection, error);
     if (!dissection)
         return NULL;
     dissection->kernels = kernels[lattice->isa];
@@ -129,23 +129,11 @@ Dissection *dissection_create(const Lattice *lattice, const FermionAction *actio
                                        action->has_rank_one_hops ? 1 : action->components};
     const Region whole = whole_region(&dissection->system, NULL);
     const Room room = room_for(&whole);
-    dissection->fronts = allocate_field(room.fronts * sizeof(Complex), error);
+    dissection->fronts = owned_field(dissection, room.fronts * sizeof(Complex), error);
     if (with_inverse)
-        dissection->factors = allocate_field(room.factors * sizeof(Complex), error);
+        dissection->factors = owned_field(dissection, room.factors * sizeof(Complex), error);
     // No front has more pivots than that of the whole lattice.
     dissection->exchanges =
-        allocate((size_t)whole.front.pivots, sizeof *dissection->exchanges, error);
-    if (!error->failed)
-        return dissection;
-    dissection_destroy(dissection);
-    return NULL;
-}
-
-void dissection_destroy(Dissection *dissection) {
-    if (!dissection)
-        return;
-    free(dissection->fronts);
-    free(dissection->factors);
-    free(dissection->exchanges);
-    free(dissection);
+        owned_array(dissection, (size_t)whole.front.pivots, sizeof *dissection->exchanges, error);
+    return owner_finish(dissection, error);
 }

@@ -27,7 +27,6 @@ typedef struct Dissection Dissection;
 // Safe in a dry run.
 Dissection *dissection_create(const Lattice *lattice, const FermionAction *action,
                               bool with_inverse, Error *error);
-void dissection_destroy(Dissection *dissection);
 
 // Both arrays cover the whole lattice, as [y][x]. `inverse` may be NULL.
 LogDet dissection_run(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse);

@@ -7,8 +7,7 @@
 
 typedef struct {
     bool (*is_affordable)(const FermionAction *action, const int size[2]);
-    void *(*create)(const Dirac *dirac, bool with_inverse, Error *error);
-    void (*destroy)(void *state);
+    void *(*create)(const Dirac *dirac, bool with_inverse, Error *error); // gives an owner
     // Only the first rank has a result. It also fills `inverse` for the whole lattice, as [y][x],
     // unless that is NULL.
     LogDet (*evaluate)(void *state, SiteInverse *inverse);

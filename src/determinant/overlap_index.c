@@ -105,28 +105,28 @@ static void eliminate_layer(Inertia *e, int layer) {
 bool overlap_index(const Dirac *dirac, StopCheck stop, double *index, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const bool is_first = is_root(lattice->grid.comm);
-    Inertia e = {.size = lattice->size, .along = lattice->size[X] > lattice->size[Y] ? X : Y};
-    e.unknowns = 4 * e.size[1 - e.along];
+    Inertia *e = owner_create(lattice->grid.comm, sizeof *e, error);
+    if (!e)
+        return false;
+    *e = (Inertia){.size = lattice->size, .along = lattice->size[X] > lattice->size[Y] ? X : Y};
+    e->unknowns = 4 * e->size[1 - e->along];
     // The front and its eigenvectors take up to 4 squares each, and the couplings and
     // multipliers 5.
-    const size_t room =
-        13 * (size_t)e.unknowns * (size_t)e.unknowns + eigensystem_room(2 * e.unknowns);
-    for (int i = 0; i < 2 && is_first; i++)
-        e.arenas[i] = (Arena){allocate_field(room * sizeof(Complex), error), .capacity = room};
-    bool goes_on = all_succeeded(lattice->grid.comm, error) &&
-                   overlap_kernel_start(&e.kernel, dirac, error) && !is_dry_run();
+    const size_t square = (size_t)e->unknowns * (size_t)e->unknowns;
+    const size_t room = is_first ? 13 * square + eigensystem_room(2 * e->unknowns) : 0;
+    for (int i = 0; i < 2; i++)
+        e->arenas[i] = (Arena){owned_field(e, room * sizeof(Complex), error), .capacity = room};
+    bool goes_on = overlap_kernel_start(&e->kernel, e, dirac, error) && !is_dry_run();
     if (goes_on)
-        stencils_read(&e.kernel.stencils);
-    for (int layer = 0; goes_on && layer < e.size[e.along] / 2; layer++) {
+        stencils_read(&e->kernel.stencils);
+    for (int layer = 0; goes_on && layer < e->size[e->along] / 2; layer++) {
         goes_on = !must_abandon(stop);
-        if (goes_on && is_first && !isnan(e.negatives))
-            eliminate_layer(&e, layer);
+        if (goes_on && is_first && !isnan(e->negatives))
+            eliminate_layer(e, layer);
     }
-    *index = e.negatives - (double)lattice_volume(lattice);
+    *index = e->negatives - (double)lattice_volume(lattice);
     if (goes_on)
         broadcast(lattice->grid.comm, index, sizeof *index);
-    overlap_kernel_release(&e.kernel);
-    free(e.arenas[0].data);
-    free(e.arenas[1].data);
+    owner_destroy(e);
     return goes_on;
 }

@@ -2,14 +2,10 @@
 
 #include "dirac/overlap.h"
 
-bool overlap_kernel_start(OverlapKernel *kernel, const Dirac *dirac, Error *error) {
-    *kernel = (OverlapKernel){.wilson = dirac_share_as_wilson(dirac, KERNEL_MASS, error)};
-    return kernel->wilson && stencils_start(&kernel->stencils, kernel->wilson, error);
-}
-
-void overlap_kernel_release(OverlapKernel *kernel) {
-    stencils_release(&kernel->stencils);
-    dirac_destroy(kernel->wilson);
+bool overlap_kernel_start(OverlapKernel *kernel, void *owner, const Dirac *dirac, Error *error) {
+    *kernel = (OverlapKernel){
+        .wilson = owner_adopt(owner, dirac_share_as_wilson(dirac, KERNEL_MASS, error), error)};
+    return kernel->wilson && stencils_start(&kernel->stencils, owner, kernel->wilson, error);
 }
 
 int coupled_site(const int size[2], int site, int coupling) {

@@ -13,9 +13,7 @@ typedef struct {
 } OverlapKernel;
 
 // Collective, and safe in a dry run. It uses only the links of `dirac`, which may have any action.
-// Release the kernel whether or not this succeeds.
-bool overlap_kernel_start(OverlapKernel *kernel, const Dirac *dirac, Error *error);
-void overlap_kernel_release(OverlapKernel *kernel);
+bool overlap_kernel_start(OverlapKernel *kernel, void *owner, const Dirac *dirac, Error *error);
 
 // Sites are numbered y * nx + x. This is the site that a coupling (dirac/action.h) reaches.
 int coupled_site(const int size[2], int site, int coupling);

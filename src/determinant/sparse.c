@@ -20,26 +20,17 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
            volume * MINIMUM(size[X], size[Y]) <= LARGEST_SQUARE * LARGEST_SQUARE * LARGEST_SQUARE;
 }
 
-static void destroy(void *state) {
-    Sparse *self = state;
-    stencils_release(&self->stencils);
-    dissection_destroy(self->dissection);
-    free(self);
-}
-
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     Comm comm = lattice->grid.comm;
-    Sparse *self = allocate_together(comm, 1, sizeof *self, error);
+    Sparse *self = owner_create(comm, sizeof *self, error);
     if (!self)
         return NULL;
-    stencils_start(&self->stencils, dirac, error);
-    if (is_root(comm))
-        self->dissection = dissection_create(lattice, dirac->action, with_inverse, error);
-    if (all_succeeded(comm, error))
-        return self;
-    destroy(self);
-    return NULL;
+    stencils_start(&self->stencils, self, dirac, error);
+    Dissection *dissection =
+        is_root(comm) ? dissection_create(lattice, dirac->action, with_inverse, error) : NULL;
+    self->dissection = owner_adopt(self, dissection, error);
+    return owner_finish(self, error);
 }
 
 static LogDet evaluate(void *state, SiteInverse *inverse) {
@@ -49,4 +40,4 @@ static LogDet evaluate(void *state, SiteInverse *inverse) {
                             : (LogDet){0, 0};
 }
 
-const DeterminantMethod sparse_method = {is_affordable, create, destroy, .evaluate = evaluate};
+const DeterminantMethod sparse_method = {is_affordable, create, .evaluate = evaluate};

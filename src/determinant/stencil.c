@@ -1,23 +1,18 @@
 #include "determinant/stencil.h"
 
-bool stencils_start(Stencils *stencils, const Dirac *dirac, Error *error) {
+bool stencils_start(Stencils *stencils, void *owner, const Dirac *dirac, Error *error) {
     const Lattice *lattice = dirac->lattice;
     *stencils = (Stencils){.d = dirac->forms[FORM_D].a};
     const LatticeOperator d = {&stencils->d, lattice, dirac->action->components, .reach = ONE_STEP};
-    return site_array_start(&stencils->sites, lattice, sizeof(Stencil), error) &&
-           entry_reader_start(&stencils->reader, d, error);
-}
-
-void stencils_release(Stencils *stencils) {
-    entry_reader_release(&stencils->reader);
-    site_array_release(&stencils->sites);
+    stencils->reader = owner_adopt(owner, entry_reader_create(d, error), error);
+    return site_array_start(&stencils->sites, owner, lattice, sizeof(Stencil), error);
 }
 
 void stencils_read(Stencils *stencils) {
     static const int coupling_of_step[3][3] = {{[1] = 2 * Y + BACKWARD},
                                                {2 * X + BACKWARD, OWN_SITE, 2 * X + FORWARD},
                                                {[1] = 2 * Y + FORWARD}};
-    EntryReader *reader = &stencils->reader;
+    EntryReader *reader = stencils->reader;
     Stencil *own = stencils->sites.own;
     for (int colour = 0; colour < reader->colours; colour++)
         for (int column = 0; column < reader->op.components; column++) {

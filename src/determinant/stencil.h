@@ -13,13 +13,12 @@ typedef struct {
 
 typedef struct {
     Operator d;
-    EntryReader reader; // which points to `d`, so the stencils must not be moved
-    SiteArray sites;    // of Stencil
+    EntryReader *reader; // which points to `d`, so the stencils must not be moved
+    SiteArray sites;     // of Stencil
 } Stencils;
 
-// Collective, and safe in a dry run. Release the stencils whether or not this succeeds.
-bool stencils_start(Stencils *stencils, const Dirac *dirac, Error *error);
-void stencils_release(Stencils *stencils);
+// Collective, and safe in a dry run.
+bool stencils_start(Stencils *stencils, void *owner, const Dirac *dirac, Error *error);
 
 // Collective. Reads them at the present field and mass.
 void stencils_read(Stencils *stencils);

@@ -2,21 +2,17 @@
 
 enum { SITES_TAG = 100 };
 
-bool site_array_start(SiteArray *array, const Lattice *lattice, size_t site_bytes, Error *error) {
+bool site_array_start(SiteArray *array, void *owner, const Lattice *lattice, size_t site_bytes,
+                      Error *error) {
     const Comm comm = lattice->grid.comm;
-    *array = (SiteArray){lattice, site_bytes,
-                         .own = allocate_field(lattice_local_volume(lattice) * site_bytes, error)};
-    if (is_root(comm))
-        array->whole = is_alone(comm)
-                           ? array->own
-                           : allocate_field((size_t)lattice_volume(lattice) * site_bytes, error);
-    return all_succeeded(comm, error);
-}
-
-void site_array_release(SiteArray *array) {
-    if (array->whole != array->own)
-        free(array->whole);
-    free(array->own);
+    *array =
+        (SiteArray){lattice, site_bytes,
+                    .own = owned_field(owner, lattice_local_volume(lattice) * site_bytes, error)};
+    void *whole = is_root(comm) && !is_alone(comm)
+                      ? allocate_field((size_t)lattice_volume(lattice) * site_bytes, error)
+                      : NULL;
+    array->whole = is_alone(comm) ? array->own : owner_keep(owner, whole, error);
+    return !error->failed;
 }
 
 void site_array_move(const SiteArray *array, Movement movement) {

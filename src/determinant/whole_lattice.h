@@ -14,9 +14,9 @@ typedef struct {
     void *whole; // on the first rank only; it is `own` if there are no others
 } SiteArray;
 
-// Collective, and safe in a dry run. Release the array whether or not this succeeds.
-bool site_array_start(SiteArray *array, const Lattice *lattice, size_t site_bytes, Error *error);
-void site_array_release(SiteArray *array);
+// Collective, and safe in a dry run.
+bool site_array_start(SiteArray *array, void *owner, const Lattice *lattice, size_t site_bytes,
+                      Error *error);
 
 // Collective. GATHER copies each rank's own items into the whole, and SCATTER copies the other way.
 void site_array_move(const SiteArray *array, Movement movement);

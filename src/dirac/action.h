@@ -75,9 +75,8 @@ typedef struct {
     bool first_block_only;
     // In double precision. `work` is another whole vector of that space.
     void (*apply)(const Dirac *dirac, Vector out, Vector in, Vector work);
-    double (*score)(Complex eigenvalue); // the highest is wanted
+    double (*score)(Complex eigenvalue); // the edge is 2 minus the highest of these
     int wanted;                          // how many must converge before the best is trusted
-    double (*edge)(Complex eigenvalue);  // from the best
     bool is_zero;                        // on any field, by a symmetry; the rest is then left out
 } EdgeProblem;
 
@@ -113,10 +112,9 @@ typedef struct {
     // All that follows may be NULL. action_require tells users what an action lacks.
 
     // Data that the action derives from a field and that all masses share, such as a clover term.
-    // These are collective, and create_state must be safe in a dry run.
+    // These are collective, and create_state gives an owner (base/owner.h), also in a dry run.
     void *(*create_state)(const Dirac *dirac, Error *error);
     void (*load_state)(const Dirac *dirac, const Gauge *gauge);
-    void (*destroy_state)(void *state);
 
     const EvenOddForm *even_odd;
     const SeaForm *sea;                // for HMC

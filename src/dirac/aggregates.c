@@ -10,31 +10,27 @@ int aggregate_count(int sites, int width) {
     return MINIMUM((sites + width / 2) / width + (2 * sites < width), sites / NARROWEST_AGGREGATE);
 }
 
-bool aggregates_start(Aggregates *aggregates, const Coarse *fine, Coarse *coarse, Error *error) {
+bool aggregates_start(Aggregates *aggregates, void *owner, const Coarse *fine, Coarse *coarse,
+                      Error *error) {
     const Lattice *lattice = coarse->dirac->lattice;
     const int *sites = fine ? fine->sites : lattice->local;
     *aggregates =
         (Aggregates){lattice, fine, coarse, {sites[X], sites[Y]}, .components = fine ? MODES : 1};
     const size_t places = (size_t)sites[X] * (size_t)sites[Y];
     const size_t site_bytes = site_entries(aggregates) * sizeof(PackedEntry);
-    aggregates->p = allocate_field(places * site_bytes, error);
-    aggregates->positions = allocate_field(places * sizeof(size_t), error);
+    aggregates->p = owned_field(owner, places * site_bytes, error);
+    aggregates->positions = owned_field(owner, places * sizeof(size_t), error);
     if (!fine)
-        aggregates->half_positions = allocate_field(places * sizeof(size_t), error);
-    aggregates->halo = halo_create(
-        coarse->grid, (size_t[]){(size_t)sites[Y] * site_bytes, (size_t)sites[X] * site_bytes},
+        aggregates->half_positions = owned_field(owner, places * sizeof(size_t), error);
+    aggregates->halo = owner_keep(
+        owner,
+        halo_create(coarse->grid,
+                    (size_t[]){(size_t)sites[Y] * site_bytes, (size_t)sites[X] * site_bytes},
+                    error),
         error);
     aggregates->modes =
-        vectors_create(fine ? &fine->space : &lattice->spinors, SINGLE, MODES + 1, error);
+        owned_vectors(owner, fine ? &fine->space : &lattice->spinors, SINGLE, MODES + 1, error);
     return !error->failed;
-}
-
-void aggregates_release(Aggregates *aggregates) {
-    free(aggregates->p);
-    free(aggregates->positions);
-    free(aggregates->half_positions);
-    free(aggregates->halo);
-    free(aggregates->modes);
 }
 
 // The first site of an aggregate. On the lattice, widths in x are even.

@@ -34,9 +34,9 @@ typedef struct {
 // How many aggregates about `width` wide cover `sites` sites; 0 if there are too few sites.
 int aggregate_count(int sites, int width);
 
-// Collective, and safe in a dry run. Release the aggregates whether or not this succeeds.
-bool aggregates_start(Aggregates *aggregates, const Coarse *fine, Coarse *coarse, Error *error);
-void aggregates_release(Aggregates *aggregates);
+// Collective, and safe in a dry run.
+bool aggregates_start(Aggregates *aggregates, void *owner, const Coarse *fine, Coarse *coarse,
+                      Error *error);
 
 // The aggregate that is the coarse site (x, y).
 Aggregate aggregate_at(const Aggregates *aggregates, int x, int y);

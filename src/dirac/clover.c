@@ -14,42 +14,26 @@ static size_t plaquette_index(const Lattice *lattice, int x, int y) {
 }
 
 Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
-    Comm comm = lattice->grid.comm;
-    Clover *clover = allocate_together(comm, 1, sizeof *clover, error);
+    Clover *clover = owner_create(lattice->grid.comm, sizeof *clover, error);
     if (!clover)
         return NULL;
     *clover = (Clover){lattice, .csw = csw};
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
-        clover->in_rows[precision] =
-            vectors_create_first_block(&lattice->half_spinors, precision, 1, error);
+        clover->in_rows[precision] = owner_keep(
+            clover, vectors_create_first_block(&lattice->half_spinors, precision, 1, error), error);
         if (lattice->sub_blocks)
-            clover->in_sub_blocks[precision] = vectors_create_first_block(
-                &lattice->half_spinors_in_sub_blocks, precision, 1, error);
+            clover->in_sub_blocks[precision] =
+                owner_keep(clover,
+                           vectors_create_first_block(&lattice->half_spinors_in_sub_blocks,
+                                                      precision, 1, error),
+                           error);
     }
     const size_t bytes = plaquette_index(lattice, -1, lattice->local[Y]) * sizeof(double);
-    clover->sines = allocate_field_together(comm, bytes, error);
-    clover->cosines = allocate_field_together(comm, bytes, error);
-    clover->slopes =
-        allocate_field_together(comm, bordered_volume(lattice) * sizeof(double), error);
-    clover->halo = bordered_halo_create(lattice, 1, error);
-    if (!error->failed)
-        return clover;
-    clover_destroy(clover);
-    return NULL;
-}
-
-void clover_destroy(Clover *clover) {
-    if (!clover)
-        return;
-    for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
-        free(clover->in_rows[precision]);
-        free(clover->in_sub_blocks[precision]);
-    }
-    free(clover->sines);
-    free(clover->cosines);
-    free(clover->slopes);
-    free(clover->halo);
-    free(clover);
+    clover->sines = owned_field(clover, bytes, error);
+    clover->cosines = owned_field(clover, bytes, error);
+    clover->slopes = owned_field(clover, bordered_volume(lattice) * sizeof(double), error);
+    clover->halo = owner_keep(clover, bordered_halo_create(lattice, 1, error), error);
+    return owner_finish(clover, error);
 }
 
 static double *entry_of(const Vector *c, size_t index, Parity parity) {

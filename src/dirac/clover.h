@@ -20,7 +20,6 @@ typedef struct {
 
 // Collective, and safe in a dry run.
 Clover *clover_create(const Lattice *lattice, double csw, Error *error);
-void clover_destroy(Clover *clover);
 
 // Not collective.
 void clover_load(Clover *clover, const Gauge *gauge);

@@ -98,8 +98,8 @@ Relaxation coarse_relaxation(Coarse *coarse) {
     return (Relaxation){coarse, sweep_at_present_mass};
 }
 
-bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_t volume,
-                  Error *error) {
+bool coarse_start(Coarse *coarse, void *owner, const Dirac *dirac, const int sites[2],
+                  int64_t volume, Error *error) {
     const Lattice *lattice = dirac->lattice;
     *coarse = (Coarse){
         dirac, &lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors, .inverted_at = NAN};
@@ -110,17 +110,13 @@ bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_
     // The kernels prefetch up to two sites past the last.
     const size_t count = coarse_site(coarse, 2, sites[Y]);
     const size_t bytes = count * MATRIX_ENTRIES * sizeof(PackedEntry);
-    coarse->matrices = allocate_field(COUPLINGS * bytes, error);
-    coarse->inverses = allocate_field(bytes, error);
-    coarse->inverse_factors = allocate_field(count * sizeof(float), error);
-    coarse->halo = halo_create(
-        coarse->grid, (size_t[]){2 * face_bytes(coarse, X), 2 * face_bytes(coarse, Y)}, error);
+    coarse->matrices = owned_field(owner, COUPLINGS * bytes, error);
+    coarse->inverses = owned_field(owner, bytes, error);
+    coarse->inverse_factors = owned_field(owner, count * sizeof(float), error);
+    coarse->halo = owner_keep(
+        owner,
+        halo_create(coarse->grid, (size_t[]){2 * face_bytes(coarse, X), 2 * face_bytes(coarse, Y)},
+                    error),
+        error);
     return !error->failed;
-}
-
-void coarse_release(Coarse *coarse) {
-    free(coarse->matrices);
-    free(coarse->inverses);
-    free(coarse->inverse_factors);
-    free(coarse->halo);
 }

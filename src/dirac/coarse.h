@@ -31,10 +31,9 @@ typedef struct {
 } Coarse;
 
 // Collective, and safe in a dry run. This rank has `sites` of the level's `volume` sites. The
-// Coarse must not move. Release it whether or not this succeeds.
-bool coarse_start(Coarse *coarse, const Dirac *dirac, const int sites[2], int64_t volume,
-                  Error *error);
-void coarse_release(Coarse *coarse);
+// Coarse must not move.
+bool coarse_start(Coarse *coarse, void *owner, const Dirac *dirac, const int sites[2],
+                  int64_t volume, Error *error);
 
 // Collective. Improves x by sweeps of red-black Gauss-Seidel, which solves each site's own
 // equations in turn. The operator is the one whose spectrum is centred on `centre`.

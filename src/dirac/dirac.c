@@ -31,11 +31,12 @@ static void set_forms(Dirac *dirac) {
     }
 }
 
-static Dirac *create_like(const Dirac *model, Error *error) {
-    Dirac *dirac = allocate_together(model->lattice->grid.comm, 1, sizeof *dirac, error);
+Dirac *dirac_share(const Dirac *original, double mass, Error *error) {
+    Dirac *dirac = owner_create(original->lattice->grid.comm, sizeof *dirac, error);
     if (!dirac)
         return NULL;
-    *dirac = *model;
+    *dirac = *original;
+    dirac->mass = mass;
     set_forms(dirac);
     return dirac;
 }
@@ -44,24 +45,14 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
     const Dirac model = {lattice, options->action,
                          .twist = options->action->has_twist ? options->twist : 0,
                          .csw = options->action->has_csw ? options->csw : 0};
-    Dirac *dirac = create_like(&model, error);
+    Dirac *dirac = dirac_share(&model, 0, error);
     if (!dirac)
         return NULL;
-    dirac->links = links_create(lattice, options->boundary, error);
+    dirac->links = owner_adopt(dirac, links_create(lattice, options->boundary, error), error);
     if (dirac->links && dirac->action->create_state)
-        dirac->state = dirac->action->create_state(dirac, error);
+        dirac->state = owner_adopt(dirac, dirac->action->create_state(dirac, error), error);
     set_forms(dirac);
-    if (!error->failed)
-        return dirac;
-    dirac_destroy(dirac);
-    return NULL;
-}
-
-Dirac *dirac_share(const Dirac *original, double mass, Error *error) {
-    Dirac copy = *original;
-    copy.mass = mass;
-    copy.is_shared_copy = true;
-    return create_like(&copy, error);
+    return owner_finish(dirac, error);
 }
 
 Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error) {
@@ -70,12 +61,7 @@ Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error) {
 }
 
 void dirac_destroy(Dirac *dirac) {
-    if (dirac && !dirac->is_shared_copy) {
-        if (dirac->state)
-            dirac->action->destroy_state(dirac->state);
-        links_destroy(dirac->links);
-    }
-    free(dirac);
+    owner_destroy(dirac);
 }
 
 void dirac_load(Dirac *dirac, const Gauge *gauge) {
@@ -97,7 +83,7 @@ void dirac_make_physical(const Dirac *dirac, Vector psi, Vector b) {
 }
 
 typedef struct {
-    DiracForm of;
+    DiracForm of; // comes first, so that its operator is the owner
     Vector *work; // for D^H only
 } Adjoint;
 
@@ -116,22 +102,15 @@ static void apply_adjoint(const Operator *self, Vector out, Vector in) {
 
 Operator *dirac_adjoint_create(const Dirac *dirac, Form form, Error *error) {
     const Space *space = dirac_space(dirac);
-    Adjoint *adjoint = allocate_together(space->comm, 1, sizeof *adjoint, error);
+    Adjoint *adjoint = owner_create(space->comm, sizeof *adjoint, error);
     if (!adjoint)
         return NULL;
     adjoint->of = (DiracForm){{space, adjoint, .apply = apply_adjoint}, dirac, form};
     if (form == FORM_D)
-        adjoint->work = vectors_create(space, DOUBLE, 1, error);
-    if (!error->failed)
-        return &adjoint->of.a;
-    dirac_adjoint_destroy(&adjoint->of.a);
-    return NULL;
+        adjoint->work = owned_vectors(adjoint, space, DOUBLE, 1, error);
+    return owner_finish(adjoint, error);
 }
 
 void dirac_adjoint_destroy(Operator *adjoint) {
-    if (!adjoint)
-        return;
-    Adjoint *owner = adjoint->context;
-    free(owner->work);
-    free(owner);
+    owner_destroy(adjoint);
 }

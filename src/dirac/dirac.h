@@ -32,7 +32,6 @@ struct Dirac {
     // These two do not depend on the mass, and dirac_share's copies point to the same ones.
     Links *links;
     void *state; // the action's own
-    bool is_shared_copy;
     DiracForm forms[FORM_Q_ADJOINT + 1];
 };
 

@@ -20,25 +20,15 @@ static inline int per_site(bool is_staggered) {
 
 HoppingDerivative *hopping_derivative_create(const Links *links, bool is_staggered, Error *error) {
     const Lattice *lattice = links->lattice;
-    HoppingDerivative *work = allocate_together(lattice->grid.comm, 1, sizeof *work, error);
+    HoppingDerivative *work = owner_create(lattice->grid.comm, sizeof *work, error);
     if (!work)
         return NULL;
     work->links = links;
     const size_t numbers = bordered_volume(lattice) * (size_t)per_site(is_staggered);
-    work->sites = allocate_field_together(lattice->grid.comm, numbers * sizeof(Complex), error);
-    work->halo = bordered_halo_create(lattice, 2 * per_site(is_staggered), error);
-    if (!error->failed)
-        return work;
-    hopping_derivative_destroy(work);
-    return NULL;
-}
-
-void hopping_derivative_destroy(HoppingDerivative *work) {
-    if (!work)
-        return;
-    free(work->sites);
-    free(work->halo);
-    free(work);
+    work->sites = owned_field(work, numbers * sizeof(Complex), error);
+    work->halo =
+        owner_keep(work, bordered_halo_create(lattice, 2 * per_site(is_staggered), error), error);
+    return owner_finish(work, error);
 }
 
 // psi_0 + sign psi_1 in x, and psi_0 + sign i psi_1 in y. These are the single numbers to which the

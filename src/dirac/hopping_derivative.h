@@ -21,7 +21,6 @@ typedef struct HoppingDerivative HoppingDerivative;
 
 // Safe in a dry run.
 HoppingDerivative *hopping_derivative_create(const Links *links, bool is_staggered, Error *error);
-void hopping_derivative_destroy(HoppingDerivative *work);
 
 // Adds weight * d Re(left^H Sigma_3 H right) to this rank's part of an array [mu][y][x]. Each
 // spinor is given as two half spinors, by parity, in any layout and precision.

@@ -7,37 +7,26 @@
 #include <string.h>
 
 Links *links_create(const Lattice *lattice, Boundary boundary, Error *error) {
-    Links *links = allocate_together(lattice->grid.comm, 1, sizeof *links, error);
+    Links *links = owner_create(lattice->grid.comm, sizeof *links, error);
     if (!links)
         return NULL;
     *links = (Links){lattice, boundary, .space = lattice->spinors};
     links->space.length[X] += column_length(lattice);
     links->space.length[Y] += 2 * lattice->half_row;
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
-        links->u[precision] = vectors_create(&links->space, precision, 1, error);
+        links->u[precision] = owned_vectors(links, &links->space, precision, 1, error);
         if (lattice->sub_blocks)
             links->u_in_sub_blocks[precision] =
-                vectors_create(&lattice->half_spinors_in_sub_blocks, precision, 2, error);
+                owned_vectors(links, &lattice->half_spinors_in_sub_blocks, precision, 2, error);
     }
     const size_t site_bytes = 2 * sizeof(Complex);
-    links->halo = halo_create(
-        &lattice->grid,
-        (size_t[]){column_length(lattice) * site_bytes, 2 * lattice->half_row * site_bytes}, error);
-    if (!error->failed)
-        return links;
-    links_destroy(links);
-    return NULL;
-}
-
-void links_destroy(Links *links) {
-    if (!links)
-        return;
-    for (Precision precision = SINGLE; precision <= DOUBLE; precision++) {
-        free(links->u[precision]);
-        free(links->u_in_sub_blocks[precision]);
-    }
-    free(links->halo);
-    free(links);
+    links->halo = owner_keep(links,
+                             halo_create(&lattice->grid,
+                                         (size_t[]){column_length(lattice) * site_bytes,
+                                                    2 * lattice->half_row * site_bytes},
+                                         error),
+                             error);
+    return owner_finish(links, error);
 }
 
 typedef struct {

@@ -26,7 +26,6 @@ typedef struct {
 
 // Collective, and safe in a dry run.
 Links *links_create(const Lattice *lattice, Boundary boundary, Error *error);
-void links_destroy(Links *links);
 
 // Not collective.
 void links_load(Links *links, const Gauge *gauge);

@@ -2,6 +2,7 @@
 
 #include "dirac/wilson.h"
 #include "gauge/observables.h"
+#include "solvers/eigen.h"
 #include "solvers/sign.h"
 
 #include <math.h>
@@ -12,24 +13,15 @@ typedef struct {
     double plaquette;
 } State;
 
-static void destroy_state(void *context) {
-    State *state = context;
-    sign_destroy(state->sign);
-    dirac_destroy(state->kernel);
-    free(state);
-}
-
 static void *create_state(const Dirac *dirac, Error *error) {
-    State *state = allocate_together(dirac->lattice->grid.comm, 1, sizeof *state, error);
+    State *state = owner_create(dirac->lattice->grid.comm, sizeof *state, error);
     if (!state)
         return NULL;
-    state->kernel = dirac_share_as_wilson(dirac, KERNEL_MASS, error);
+    state->kernel = owner_adopt(state, dirac_share_as_wilson(dirac, KERNEL_MASS, error), error);
     if (state->kernel)
-        state->sign = sign_create(dirac_operator(state->kernel, FORM_Q), KERNEL_RADIUS, error);
-    if (state->sign)
-        return state;
-    destroy_state(state);
-    return NULL;
+        state->sign = owner_adopt(
+            state, sign_create(dirac_operator(state->kernel, FORM_Q), KERNEL_RADIUS, error), error);
+    return owner_finish(state, error);
 }
 
 static InnerIteration *inner_iteration(void *context) {
@@ -64,10 +56,6 @@ static PhysicalPropagator physical_propagator(double mass) {
     return (PhysicalPropagator){.contact = 0.5, .scale = 1 / (1 - mass / 2)};
 }
 
-static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
-    return wilson_action.meson_densities(dirac, psi, x, y);
-}
-
 // On the unit field, Sigma_3 K = w + i s . sin k with w = 1 - cos k_x - cos k_y, and
 // Sigma_3 sign(K) is that divided by its modulus. So D = a + i b s . sin k.
 static Complex free_propagator(const Dirac *dirac, const double k[2], int row, int column) {
@@ -91,23 +79,14 @@ static void apply_reflected_blocks(const Dirac *dirac, Vector out, Vector in, Ve
     }
 }
 
-static double real_part(Complex value) {
-    return creal(value);
-}
-
-static double edge_from(Complex value) {
-    return 2 - creal(value);
-}
-
 // D_0 is normal, so the eigenvalues of its Hermitian part are the real parts of its own. The two
 // edges are therefore the same number.
 static EdgeProblem edge_problem(const Lattice *lattice, Edge edge) {
     (void)edge;
     return (EdgeProblem){.space = &lattice->spinors,
                          .apply = apply_reflected_blocks,
-                         .score = real_part,
-                         .wanted = 1,
-                         .edge = edge_from};
+                         .score = real_part_score,
+                         .wanted = 1};
 }
 
 // On the low modes, Sigma_3 K is Wilson's operator less its additive mass c, and has the modulus
@@ -128,8 +107,7 @@ const FermionAction overlap_action = {.name = "overlap",
                                       .indefinite_radius = 2,
                                       .create_state = create_state,
                                       .load_state = load_state,
-                                      .destroy_state = destroy_state,
-                                      .meson_densities = meson_densities,
+                                      .meson_densities = wilson_meson_densities,
                                       .spin_matrices = wilson_spin_matrices,
                                       .free_propagator = free_propagator,
                                       .edge_problem = edge_problem,

@@ -10,7 +10,7 @@ static Products apply(const Operator *self, Vector out, Vector in, const Fusion 
 }
 
 Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
-    Schur *schur = allocate_together(dirac->lattice->grid.comm, 1, sizeof *schur, error);
+    Schur *schur = owner_create(dirac->lattice->grid.comm, sizeof *schur, error);
     if (!schur)
         return NULL;
     schur->dirac = dirac;
@@ -31,19 +31,8 @@ Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
         schur->forms[form] = (SchurForm){a, schur, form};
     }
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
-        schur->odd[precision] = vectors_create(schur->space, precision, 1, error);
-    if (!error->failed)
-        return schur;
-    schur_destroy(schur);
-    return NULL;
-}
-
-void schur_destroy(Schur *schur) {
-    if (!schur)
-        return;
-    free(schur->odd[SINGLE]);
-    free(schur->odd[DOUBLE]);
-    free(schur);
+        schur->odd[precision] = owned_vectors(schur, schur->space, precision, 1, error);
+    return owner_finish(schur, error);
 }
 
 double schur_residual_norm(const Schur *schur, Form given, Vector x, Vector b) {

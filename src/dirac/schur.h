@@ -25,7 +25,6 @@ struct Schur {
 
 // Safe in a dry run.
 Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error);
-void schur_destroy(Schur *schur);
 
 static inline Operator *schur_operator(Schur *schur, Form form) {
     return &schur->forms[form].a;

@@ -20,8 +20,7 @@ typedef struct {
 } Sea;
 
 struct SeaForm {
-    Sea *(*create)(const Dirac *dirac, Error *error); // safe in a dry run
-    void (*destroy)(Sea *sea);
+    Sea *(*create)(const Dirac *dirac, Error *error); // an owner, also in a dry run
     // Copies the even sites of a whole vector into K's space, in double precision.
     void (*take_even)(Sea *sea, Vector half, Vector whole);
     // Adds weight * d Re(left^H K right). Both vectors are in single precision, or both in double.

@@ -23,25 +23,16 @@ static Products apply(const Operator *self, Vector out, Vector in, const Fusion 
     return hopping_apply(dirac->links, &hop);
 }
 
-static void destroy(Sea *sea) {
-    StaggeredSea *s = (StaggeredSea *)sea;
-    hopping_derivative_destroy(s->derivative);
-    free(s);
-}
-
 static Sea *create(const Dirac *dirac, Error *error) {
     const Lattice *lattice = dirac->lattice;
-    StaggeredSea *s = allocate_together(lattice->grid.comm, 1, sizeof *s, error);
+    StaggeredSea *s = owner_create(lattice->grid.comm, sizeof *s, error);
     if (!s)
         return NULL;
     s->sea = (Sea){&staggered_sea_form, dirac, &s->onto[EVEN], &s->onto[ODD]};
     s->onto[EVEN] = s->onto[ODD] = (Operator){staggered_half_space(lattice, IN_FASTEST_LAYOUT), s,
                                               .apply_fused = apply, .has_single = true};
-    s->derivative = hopping_derivative_create(dirac->links, true, error);
-    if (!error->failed)
-        return &s->sea;
-    destroy(&s->sea);
-    return NULL;
+    s->derivative = owner_adopt(s, hopping_derivative_create(dirac->links, true, error), error);
+    return owner_finish(s, error);
 }
 
 static void take_even(Sea *sea, Vector half, Vector whole) {
@@ -66,5 +57,4 @@ static double shift(const Dirac *dirac) {
     return dirac->mass * dirac->mass;
 }
 
-const SeaForm staggered_sea_form = {create,         destroy,    take_even,
-                                    add_derivative, norm_bound, .shift = shift};
+const SeaForm staggered_sea_form = {create, take_even, add_derivative, norm_bound, .shift = shift};

@@ -44,7 +44,7 @@ Wavefront *wavefront_create(const Operator *q, int most_steps, Error *error) {
     if (grid->shape[X] > 1 || lattice->size[X] < FEWEST_COLUMNS ||
         lattice->size[Y] / grid->shape[Y] < FEWEST_ROWS || lattice_volume(lattice) <= CACHED_SITES)
         return NULL;
-    Wavefront *w = allocate_together(grid->comm, 1, sizeof *w, error);
+    Wavefront *w = owner_create(grid->comm, sizeof *w, error);
     if (!w)
         return NULL;
     // The margin of a patch wraps around the lattice, which padding would be in the way of.
@@ -55,19 +55,11 @@ Wavefront *wavefront_create(const Operator *q, int most_steps, Error *error) {
                          is_padded ? 1 : (lattice->half_row + WIDEST_PATCH - 1) / WIDEST_PATCH};
     const size_t entries = w->patches == 1 ? lattice->half_row : WIDEST_PATCH + 2 * CHUNK;
     w->window_bytes = w->kernels->window_bytes(entries, most_steps);
-    w->windows = allocate_field_together(grid->comm, w->strips * w->window_bytes, error);
+    w->windows = owned_field(w, w->strips * w->window_bytes, error);
     if (w->windows && grid->shape[Y] > 1)
-        w->halo = halo_create(grid, (size_t[]){0, face_bytes(lattice, most_steps)}, error);
-    if (!error->failed)
-        return w;
-    wavefront_destroy(w);
-    return NULL;
-}
-
-void wavefront_destroy(Wavefront *wavefront) {
-    free(wavefront->windows);
-    free(wavefront->halo);
-    free(wavefront);
+        w->halo = owner_keep(
+            w, halo_create(grid, (size_t[]){0, face_bytes(lattice, most_steps)}, error), error);
+    return owner_finish(w, error);
 }
 
 // With a halo, this also packs the outermost rows into the faces from the byte `*packed` on.

@@ -17,7 +17,6 @@
 
 // `q` is a Dirac operator's form Q.
 Wavefront *wavefront_create(const Operator *q, int most_steps, Error *error);
-void wavefront_destroy(Wavefront *wavefront);
 void wavefront_add_products(Wavefront *wavefront, const ChebyshevBasis *basis, bool with_blocks,
                             Complex *products);
 void wavefront_correct(Wavefront *wavefront, const ChebyshevBasis *basis,

@@ -110,7 +110,7 @@ static double expand(const Schur *schur, Vector x, Vector even, Form given, Vect
 
 const Complex wilson_spin_matrices[2][2][2] = {{{0, 1}, {1, 0}}, {{0, I}, {-I, 0}}};
 
-static MesonDensities meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
+MesonDensities wilson_meson_densities(const Dirac *dirac, Vector psi, int x, int y) {
     const size_t index = spinor_index(dirac->lattice, x, y);
     const Complex up = vector_get(psi, 0, index);
     const Complex down = vector_get(psi, 1, index);
@@ -149,11 +149,7 @@ static void load_clover(const Dirac *dirac, const Gauge *gauge) {
     clover_load(dirac->state, gauge);
 }
 
-static void destroy_clover(void *clover) {
-    clover_destroy(clover);
-}
-
-static const ChebyshevSupport wavefront_for_q = {radius_of_q, wavefront_create, wavefront_destroy,
+static const ChebyshevSupport wavefront_for_q = {radius_of_q, wavefront_create,
                                                  wavefront_add_products, wavefront_correct};
 static const ChebyshevSupport chebyshev_for_q = {.radius = radius_of_q};
 static const ChebyshevSupport chebyshev_for_schur = {.radius = radius_of_schur};
@@ -168,7 +164,7 @@ static const EvenOddForm even_odd = {EVEN_ODD_MEMBERS};
 #define SHARED_MEMBERS                                                                             \
     .components = 2, .flavours = 1, .has_rank_one_hops = true, .apply_fused = apply,               \
     .centre_mass = -2, .indefinite_radius = 1.3, .relax = wilson_relax,                            \
-    .couplings = wilson_couplings, .meson_densities = meson_densities,                             \
+    .couplings = wilson_couplings, .meson_densities = wilson_meson_densities,                      \
     .spin_matrices = wilson_spin_matrices, .free_propagator = free_propagator
 
 const FermionAction wilson_action = {
@@ -196,7 +192,6 @@ const FermionAction clover_action = {
     .has_csw = true,
     .create_state = create_clover,
     .load_state = load_clover,
-    .destroy_state = destroy_clover,
     .even_odd = &even_odd,
     .sea = &clover_sea_form,
     .chebyshev = &chebyshev_for_q,

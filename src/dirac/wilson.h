@@ -14,6 +14,7 @@ static inline OwnBlock wilson_own_block(const Dirac *dirac, Form form) {
 
 // [mu][row][column]
 extern const Complex wilson_spin_matrices[2][2][2];
+MesonDensities wilson_meson_densities(const Dirac *dirac, Vector psi, int x, int y);
 
 // The members of FermionAction that multigrid needs, in wilson_modes.c.
 bool wilson_relax(const Dirac *dirac, Vector v, Vector work, int seed, int step);

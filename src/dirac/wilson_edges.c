@@ -1,5 +1,6 @@
 // The edges of the spectrum of Wilson's operator, with or without a twist or a clover term.
 #include "dirac/wilson.h"
+#include "solvers/eigen.h"
 
 // With only the first spin in the views, H is the hopping term of the block A.
 static void apply_half_h_twice(const Dirac *dirac, Vector out, Vector in, Vector work) {
@@ -12,10 +13,6 @@ static double root_score(Complex mu) {
     return creal(csqrt(mu));
 }
 
-static double edge_from(Complex mu) {
-    return 2 - root_score(mu);
-}
-
 // At m0 = 0, A and D are both 2 - H / 2, and H joins even sites to odd ones. So their eigenvalues
 // are 2 -+ sqrt(mu), for the eigenvalues mu of (H / 2)^2 on the even sites. Waiting for three of
 // D's makes it unlikely that one further out is still undiscovered.
@@ -24,8 +21,7 @@ EdgeProblem wilson_edges_on_even_sites(const Lattice *lattice, Edge edge) {
                          .first_block_only = edge == EDGE_ALPHA_MIN,
                          .apply = apply_half_h_twice,
                          .score = root_score,
-                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3,
-                         .edge = edge_from};
+                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3};
 }
 
 // out = (2 - D) in at m0 = 0, on the blocks that the views have.
@@ -48,18 +44,9 @@ static void apply_diagonal_blocks(const Dirac *dirac, Vector out, Vector in, Vec
         apply_two_minus_d(dirac, 0, vector_block(out, spin), vector_block(in, spin));
 }
 
-static double real_score(Complex value) {
-    return creal(value);
-}
-
-static double two_minus_real_part(Complex value) {
-    return 2 - creal(value);
-}
-
 EdgeProblem wilson_edges_on_all_sites(const Lattice *lattice, Edge edge) {
     return (EdgeProblem){.space = &lattice->spinors,
                          .apply = edge == EDGE_ALPHA_MIN ? apply_diagonal_blocks : apply_whole,
-                         .score = real_score,
-                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3,
-                         .edge = two_minus_real_part};
+                         .score = real_part_score,
+                         .wanted = edge == EDGE_ALPHA_MIN ? 1 : 3};
 }

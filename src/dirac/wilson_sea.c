@@ -20,27 +20,16 @@ typedef struct {
     HoppingDerivative *derivative;
 } WilsonSea;
 
-static void destroy(Sea *sea) {
-    WilsonSea *w = (WilsonSea *)sea;
-    hopping_derivative_destroy(w->derivative);
-    free(w->odd[SINGLE]);
-    free(w->odd[DOUBLE]);
-    schur_destroy(w->schur);
-    free(w);
-}
-
 static Sea *create(const Dirac *dirac, Error *error) {
-    WilsonSea *w = allocate_together(dirac->lattice->grid.comm, 1, sizeof *w, error);
+    WilsonSea *w = owner_create(dirac->lattice->grid.comm, sizeof *w, error);
     if (!w)
         return NULL;
-    w->schur = schur_create(dirac, IN_FASTEST_LAYOUT, error);
+    w->schur = owner_adopt(w, schur_create(dirac, IN_FASTEST_LAYOUT, error), error);
     for (Precision precision = SINGLE; w->schur && precision <= DOUBLE; precision++)
-        w->odd[precision] = vectors_create(w->schur->space, precision, 2, error);
-    w->derivative = hopping_derivative_create(dirac->links, false, error);
-    if (!w->schur || error->failed) {
-        destroy(&w->sea);
-        return NULL;
-    }
+        w->odd[precision] = owned_vectors(w, w->schur->space, precision, 2, error);
+    w->derivative = owner_adopt(w, hopping_derivative_create(dirac->links, false, error), error);
+    if (!w->schur || error->failed)
+        return owner_finish(w, error);
     Operator *k = schur_operator(w->schur, FORM_Q);
     w->sea = (Sea){dirac->action->sea, dirac, k, k->hermitian ? k : k->adjoint};
     return &w->sea;
@@ -100,11 +89,9 @@ static void add_log_det_odd_derivative(Sea *sea, double *derivative, double weig
     clover_add_derivative(sea->dirac->state, derivative, weight, slope_of_log_det_odd, sea->dirac);
 }
 
-const SeaForm wilson_sea_form = {create, destroy, take_even, add_derivative,
-                                 .norm_bound = norm_bound};
+const SeaForm wilson_sea_form = {create, take_even, add_derivative, .norm_bound = norm_bound};
 
 const SeaForm clover_sea_form = {create,
-                                 destroy,
                                  take_even,
                                  add_derivative,
                                  norm_bound,

@@ -13,27 +13,19 @@ size_t gauge_bytes(const Lattice *lattice) {
 }
 
 Gauge *gauge_create(const Lattice *lattice, Error *error) {
-    Gauge *gauge = allocate_together(lattice->grid.comm, 1, sizeof *gauge, error);
+    Gauge *gauge = owner_create(lattice->grid.comm, sizeof *gauge, error);
     if (!gauge)
         return NULL;
     gauge->lattice = lattice;
-    gauge->angles = allocate_field(gauge_bytes(lattice), error);
-    gauge->halo = bordered_halo_create(lattice, 1, error);
-    if (!gauge->angles || !gauge->halo) {
-        gauge_destroy(gauge);
-        return NULL;
-    }
-    if (!is_dry_run())
+    gauge->angles = owned_field(gauge, gauge_bytes(lattice), error);
+    gauge->halo = owner_keep(gauge, bordered_halo_create(lattice, 1, error), error);
+    if (gauge->angles && !is_dry_run())
         gauge_set_unit(gauge);
-    return gauge;
+    return owner_finish(gauge, error);
 }
 
 void gauge_destroy(Gauge *gauge) {
-    if (!gauge)
-        return;
-    free(gauge->angles);
-    free(gauge->halo);
-    free(gauge);
+    owner_destroy(gauge);
 }
 
 void gauge_update_halo(Gauge *gauge, int mu) {

@@ -75,10 +75,10 @@ static bool add_derivative(Term *term, const MovingField *field, double *derivat
     return true;
 }
 
-bool gauge_term_start(GaugeTerm *term, const Lattice *lattice, double beta, Error *error) {
+bool gauge_term_start(GaugeTerm *term, void *owner, const Lattice *lattice, double beta,
+                      Error *error) {
     *term = (GaugeTerm){{SCALE_GAUGE, NULL, action, add_derivative},
                         beta,
-                        allocate_field_together(lattice->grid.comm,
-                                                bordered_volume(lattice) * sizeof(double), error)};
+                        owned_field(owner, bordered_volume(lattice) * sizeof(double), error)};
     return term->sines;
 }

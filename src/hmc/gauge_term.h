@@ -7,10 +7,11 @@
 typedef struct {
     Term term;
     double beta;
-    double *sines; // of the plaquettes, in a border; free() releases them
+    double *sines; // of the plaquettes, in a border
 } GaugeTerm;
 
 // Collective, and safe in a dry run.
-bool gauge_term_start(GaugeTerm *term, const Lattice *lattice, double beta, Error *error);
+bool gauge_term_start(GaugeTerm *term, void *owner, const Lattice *lattice, double beta,
+                      Error *error);
 
 #endif

@@ -33,42 +33,25 @@ static bool has_sign(const HmcOptions *options) {
 }
 
 Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, Error *error) {
-    Hmc *hmc = allocate_together(lattice->grid.comm, 1, sizeof *hmc, error);
+    Hmc *hmc = owner_create(lattice->grid.comm, sizeof *hmc, error);
     if (!hmc)
         return NULL;
     const bool is_cheap = determinant_is_cheap(options->fermions.action, lattice->size);
     hmc->options = *options;
     if (options->winding_parts == AUTO)
         hmc->options.winding_parts = is_cheap ? 0 : USUAL_WINDING_PARTS;
-    if (sea_action_start(&hmc->action, lattice, beta, options, error) &&
-        integrator_start(&hmc->integrator, lattice, error))
-        hmc->kept = gauge_create(lattice, error);
+    if (sea_action_start(&hmc->action, hmc, lattice, beta, options, error) &&
+        integrator_start(&hmc->integrator, hmc, lattice, error))
+        hmc->kept = owner_adopt(hmc, gauge_create(lattice, error), error);
     if (!error->failed && options->winding)
-        hmc->flux = link_values_create(lattice, error);
+        hmc->flux = link_values_create(hmc, lattice, error);
     if (hmc->flux && !is_dry_run())
         set_constant_flux(lattice, hmc->flux);
     if (!error->failed &&
         ((options->winding && hmc->options.winding_parts == 0) || (has_sign(options) && is_cheap)))
-        hmc->determinant = determinant_create(hmc->action.fermions.dirac, false, error);
-    if (!error->failed)
-        return hmc;
-    hmc_destroy(hmc);
-    return NULL;
-}
-
-void hmc_destroy(Hmc *hmc) {
-    if (!hmc)
-        return;
-    determinant_destroy(hmc->determinant);
-    free(hmc->flux);
-    gauge_destroy(hmc->kept);
-    integrator_release(&hmc->integrator);
-    sea_action_release(&hmc->action);
-    free(hmc);
-}
-
-Trajectory *hmc_last(Hmc *hmc) {
-    return &hmc->last;
+        hmc->determinant =
+            owner_adopt(hmc, determinant_create(hmc->action.fermions.dirac, false, error), error);
+    return owner_finish(hmc, error);
 }
 
 static RandomStream stream_of(const HmcStep *step, RandomPurpose purpose) {
@@ -180,7 +163,7 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     gauge_copy(hmc->kept, gauge);
 
     Trajectory t = {.number = step->number, .winding = NAN};
-    tuning_choose(&tuning, step->place, &hmc->last, u.first, &t);
+    tuning_choose(&tuning, step->place, step->last, u.first, &t);
     // The tuning calls the C library, which may round differently on unlike processors.
     broadcast(gauge->lattice->grid.comm, &t, sizeof t);
     const double low_end = move_field(hmc, step, u.second, &t);
@@ -193,10 +176,10 @@ bool hmc_step(Hmc *hmc, Gauge *gauge, const HmcStep *step) {
     const GaugeObservables found = gauge_observables(gauge);
     t.plaquette = found.plaquette;
     t.charge = (double)found.charge;
-    t.rejections = t.accepted ? 0 : step->place > 1 ? hmc->last.rejections + 1 : 1;
+    t.rejections = t.accepted ? 0 : step->place > 1 ? step->last->rejections + 1 : 1;
     t.applications = (double)cg->applications;
     t.seconds = steady_seconds() - started;
-    hmc->last = t;
+    hmc->last = *step->last = t;
     hmc->place = step->place;
     return true;
 }

@@ -11,18 +11,14 @@ typedef struct Hmc Hmc;
 
 // Safe in a dry run.
 Hmc *hmc_create(const Lattice *lattice, double beta, const HmcOptions *options, Error *error);
-void hmc_destroy(Hmc *hmc);
 
 typedef struct {
     uint64_t seed;
     uint32_t number; // picks the random numbers
     int64_t place;   // in the chain, from 1
     StopCheck stop;
+    Trajectory *last; // of the chain, which the step replaces
 } HmcStep;
-
-// Not collective. The chain's last trajectory. To carry on with another chain, or with one that was
-// stored, set this first.
-Trajectory *hmc_last(Hmc *hmc);
 
 // A failed solve rejects the trajectory. False if it was stopped, which leaves the field and
 // the last trajectory as they were.

@@ -22,17 +22,11 @@ const char *scheme_name(int place) {
     return scheme_at(place) ? scheme_at(place)->name : NULL;
 }
 
-bool integrator_start(Integrator *integrator, const Lattice *lattice, Error *error) {
-    *integrator = (Integrator){.momenta = link_values_create(lattice, error)};
-    integrator->derivative = link_values_create(lattice, error);
-    integrator->undisplaced = gauge_create(lattice, error);
+bool integrator_start(Integrator *integrator, void *owner, const Lattice *lattice, Error *error) {
+    *integrator = (Integrator){.momenta = link_values_create(owner, lattice, error)};
+    integrator->derivative = link_values_create(owner, lattice, error);
+    integrator->undisplaced = owner_adopt(owner, gauge_create(lattice, error), error);
     return !error->failed;
-}
-
-void integrator_release(Integrator *integrator) {
-    free(integrator->momenta);
-    free(integrator->derivative);
-    gauge_destroy(integrator->undisplaced);
 }
 
 static size_t link_count(const Integrator *integrator) {

@@ -38,9 +38,8 @@ typedef struct {
     double forces[SCALE_COUNT];
 } Integrator;
 
-// Safe in a dry run. Release the integrator whether or not this succeeds.
-bool integrator_start(Integrator *integrator, const Lattice *lattice, Error *error);
-void integrator_release(Integrator *integrator);
+// Safe in a dry run.
+bool integrator_start(Integrator *integrator, void *owner, const Lattice *lattice, Error *error);
 
 // They are the same on any ranks.
 void integrator_draw_momenta(Integrator *integrator, RandomStream stream);

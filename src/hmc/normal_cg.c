@@ -8,17 +8,12 @@ enum { SINGLE_ITERATIONS = 20000 };
 // Single precision is trusted to lower the residual by this factor before it is recomputed.
 #define RELIABLE_REDUCTION 1e-3
 
-bool normal_cg_start(NormalCg *cg, Operator *k, Operator *k_adjoint, int64_t max_iterations,
-                     Error *error) {
+bool normal_cg_start(NormalCg *cg, void *owner, Operator *k, Operator *k_adjoint,
+                     int64_t max_iterations, Error *error) {
     *cg = (NormalCg){k, k_adjoint, max_iterations, .single_iterations = SINGLE_ITERATIONS};
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
-        cg->work[precision] = vectors_create(k->space, precision, WORK_COUNT, error);
+        cg->work[precision] = owned_vectors(owner, k->space, precision, WORK_COUNT, error);
     return !error->failed;
-}
-
-void normal_cg_release(NormalCg *cg) {
-    free(cg->work[SINGLE]);
-    free(cg->work[DOUBLE]);
 }
 
 void normal_cg_reset(NormalCg *cg, StopPoll stop) {

@@ -21,10 +21,9 @@ typedef struct {
     double inverse_ritz_sum;
 } NormalCg;
 
-// Safe in a dry run. Release it whether or not this succeeds.
-bool normal_cg_start(NormalCg *cg, Operator *k, Operator *k_adjoint, int64_t max_iterations,
-                     Error *error);
-void normal_cg_release(NormalCg *cg);
+// Safe in a dry run.
+bool normal_cg_start(NormalCg *cg, void *owner, Operator *k, Operator *k_adjoint,
+                     int64_t max_iterations, Error *error);
 // Not collective. Solves ask `stop` from now on.
 void normal_cg_reset(NormalCg *cg, StopPoll stop);
 

@@ -8,29 +8,21 @@
 
 enum { SOLUTION, IMAGE, SINGLE_COUNT, NOISE = SINGLE_COUNT, RIGHT_HAND_SIDE, DOUBLE_COUNT };
 
-bool sea_fermions_start(SeaFermions *f, const Lattice *lattice, const DiracOptions *options,
-                        double mass, int64_t max_iterations, Error *error) {
-    *f = (SeaFermions){dirac_create(lattice, options, error), .loaded_version = -1};
+bool sea_fermions_start(SeaFermions *f, void *owner, const Lattice *lattice,
+                        const DiracOptions *options, double mass, int64_t max_iterations,
+                        Error *error) {
+    *f = (SeaFermions){owner_adopt(owner, dirac_create(lattice, options, error), error),
+                       .loaded_version = -1};
     if (!f->dirac)
         return false;
     dirac_set_mass(f->dirac, mass);
-    f->sea = options->action->sea->create(f->dirac, error);
+    f->sea = owner_adopt(owner, options->action->sea->create(f->dirac, error), error);
     if (!f->sea)
         return false;
-    f->whole = vectors_create(dirac_space(f->dirac), DOUBLE, 1, error);
-    f->halves[SINGLE] = vectors_create(f->sea->k->space, SINGLE, SINGLE_COUNT, error);
-    f->halves[DOUBLE] = vectors_create(f->sea->k->space, DOUBLE, DOUBLE_COUNT, error);
-    return normal_cg_start(&f->cg, f->sea->k, f->sea->k_adjoint, max_iterations, error);
-}
-
-void sea_fermions_release(SeaFermions *f) {
-    normal_cg_release(&f->cg);
-    free(f->halves[SINGLE]);
-    free(f->halves[DOUBLE]);
-    free(f->whole);
-    if (f->sea)
-        f->sea->form->destroy(f->sea);
-    dirac_destroy(f->dirac);
+    f->whole = owned_vectors(owner, dirac_space(f->dirac), DOUBLE, 1, error);
+    f->halves[SINGLE] = owned_vectors(owner, f->sea->k->space, SINGLE, SINGLE_COUNT, error);
+    f->halves[DOUBLE] = owned_vectors(owner, f->sea->k->space, DOUBLE, DOUBLE_COUNT, error);
+    return normal_cg_start(&f->cg, owner, f->sea->k, f->sea->k_adjoint, max_iterations, error);
 }
 
 void sea_fermions_follow(SeaFermions *f, const MovingField *field) {
@@ -152,10 +144,10 @@ static bool refresh(Term *term, const MovingField *field, RandomStream stream, d
     return shape_noise(p) && (is_hermitian || action(term, field, value));
 }
 
-bool pseudofermion_start(Pseudofermion *p, SeaFermions *fermions, Error *error) {
+bool pseudofermion_start(Pseudofermion *p, void *owner, SeaFermions *fermions, Error *error) {
     *p = (Pseudofermion){{SCALE_LIGHT, refresh, action, add_derivative},
                          fermions,
-                         .phi = vectors_create(fermions->sea->k->space, DOUBLE, 1, error)};
+                         .phi = owned_vectors(owner, fermions->sea->k->space, DOUBLE, 1, error)};
     return p->phi;
 }
 

@@ -23,10 +23,10 @@ typedef struct {
     Vector *whole, *halves[PRECISION_COUNT];
 } SeaFermions;
 
-// Safe in a dry run. Release them whether or not this succeeds.
-bool sea_fermions_start(SeaFermions *fermions, const Lattice *lattice, const DiracOptions *options,
-                        double mass, int64_t max_iterations, Error *error);
-void sea_fermions_release(SeaFermions *fermions);
+// Safe in a dry run.
+bool sea_fermions_start(SeaFermions *fermions, void *owner, const Lattice *lattice,
+                        const DiracOptions *options, double mass, int64_t max_iterations,
+                        Error *error);
 // Loads the field into the operator, unless it is there already.
 void sea_fermions_follow(SeaFermions *fermions, const MovingField *field);
 
@@ -45,11 +45,11 @@ typedef struct {
     SeaFermions *fermions;
     // The caller sets these two. The second need only be close to the first.
     Rational for_action, for_force;
-    Vector *phi; // free() releases it
+    Vector *phi;
 } Pseudofermion;
 
 // Safe in a dry run.
-bool pseudofermion_start(Pseudofermion *p, SeaFermions *fermions, Error *error);
+bool pseudofermion_start(Pseudofermion *p, void *owner, SeaFermions *fermions, Error *error);
 
 // The term -flavours * log_det_odd, for an action whose SeaForm has that.
 typedef struct {

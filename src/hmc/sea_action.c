@@ -16,11 +16,11 @@ static double rough_error(const Lattice *lattice) {
     return 0.05 / sqrt((double)lattice_volume(lattice));
 }
 
-bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
+bool sea_action_start(SeaAction *action, void *owner, const Lattice *lattice, double beta,
                       const HmcOptions *options, Error *error) {
     *action = (SeaAction){.flavours = options->flavours};
-    if (!gauge_term_start(&action->gauge, lattice, beta, error) ||
-        !sea_fermions_start(&action->fermions, lattice, &options->fermions, options->mass,
+    if (!gauge_term_start(&action->gauge, owner, lattice, beta, error) ||
+        !sea_fermions_start(&action->fermions, owner, lattice, &options->fermions, options->mass,
                             options->max_iterations, error))
         return false;
     action->fermions.tolerance =
@@ -28,20 +28,10 @@ bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
     action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
     const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
     const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
-    action->pseudofermions =
-        allocate_together(lattice->grid.comm, (size_t)count, sizeof(Pseudofermion), error);
-    while (!error->failed && action->pseudofermion_count < count)
-        pseudofermion_start(&action->pseudofermions[action->pseudofermion_count++],
-                            &action->fermions, error);
+    action->pseudofermions = owned_array(owner, (size_t)count, sizeof(Pseudofermion), error);
+    for (int i = 0; i < count && !error->failed; i++)
+        pseudofermion_start(&action->pseudofermions[i], owner, &action->fermions, error);
     return !error->failed;
-}
-
-void sea_action_release(SeaAction *action) {
-    for (int i = 0; i < action->pseudofermion_count; i++)
-        free(action->pseudofermions[i].phi);
-    free(action->pseudofermions);
-    sea_fermions_release(&action->fermions);
-    free(action->gauge.sines);
 }
 
 double sea_action_high_end(const SeaAction *action) {

@@ -20,15 +20,13 @@ typedef struct {
     SeaFermions fermions;
     GaugeTerm gauge;
     OddSitesTerm odd_sites;
-    Pseudofermion *pseudofermions;
-    int pseudofermion_count; // that are allocated; the splitting says how many are used
+    Pseudofermion *pseudofermions; // the splitting says how many are used
     Term *terms[MOST_PSEUDOFERMIONS + 2];
 } SeaAction;
 
-// Safe in a dry run. Release the action whether or not this succeeds.
-bool sea_action_start(SeaAction *action, const Lattice *lattice, double beta,
+// Safe in a dry run.
+bool sea_action_start(SeaAction *action, void *owner, const Lattice *lattice, double beta,
                       const HmcOptions *options, Error *error);
-void sea_action_release(SeaAction *action);
 
 // Not collective. The terms for this splitting, which hold until the next call.
 Terms sea_action_terms(SeaAction *action, const Splitting *splitting);

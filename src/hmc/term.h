@@ -39,10 +39,9 @@ typedef struct {
 bool terms_action(Terms terms, const MovingField *field, const RandomStream *stream, double *sum);
 enum { STREAMS_PER_TERM = 2 };
 
-// Collective, and safe in a dry run. This rank's part of an array [mu][y][x], for free().
-static inline double *link_values_create(const Lattice *lattice, Error *error) {
-    return allocate_field_together(lattice->grid.comm,
-                                   2 * lattice_local_volume(lattice) * sizeof(double), error);
+// Collective, and safe in a dry run. This rank's part of an array [mu][y][x].
+static inline double *link_values_create(void *owner, const Lattice *lattice, Error *error) {
+    return owned_field(owner, 2 * lattice_local_volume(lattice) * sizeof(double), error);
 }
 
 #endif

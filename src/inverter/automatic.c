@@ -3,13 +3,13 @@
 // finish sooner, with its set-up. CG comes last, because it converges unless D is singular; a twist
 // bounds its cost, and it takes over sooner if that bound is lower. Costs are counted, not timed,
 // so that a run makes the same choices when it is repeated.
-#include "base/text.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/inverter.h"
 #include "inverter/lattice_multigrid.h"
 #include "inverter/strategy.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 // SolveResult's auto_stage is one of these, plus STAGE_COUNT times the iterations spent in it. With
@@ -50,14 +50,14 @@ typedef struct {
     System system;
     Solver *bicgstab;
     // These three are made when they are first needed.
-    LatticeMultigrid multigrid;
+    LatticeMultigrid *multigrid;
     EarlierSolutions *earlier;
     Inverter *cg[2]; // without and with even-odd
     // These three are about the present field.
     int64_t solves_left;
     double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
     Effort last[STAGE_COUNT];
-    Text choice;
+    char choice[512];
 } State;
 
 static InverterOptions options_for(const State *state, AutoStage stage, bool even_odd) {
@@ -80,22 +80,11 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
     State *state = context;
     const SolverOptions first = {.method = method_named("bicgstab"), .mixed = options->mixed};
     state->options = *options;
-    if (system_start(&state->system, target.dirac, FORM_D,
+    if (system_start(&state->system, state, target.dirac, FORM_D,
                      action_has(target.dirac->action, FEATURE_EVEN_ODD),
                      may_use_multigrid(target.dirac) ? IN_ROWS : IN_FASTEST_LAYOUT, error))
-        state->bicgstab = solver_create(state->system.a, &first, error);
+        state->bicgstab = owner_adopt(state, solver_create(state->system.a, &first, error), error);
     return state->bicgstab;
-}
-
-static void release(void *context) {
-    State *state = context;
-    free(state->choice.data);
-    inverter_destroy(state->cg[false]);
-    inverter_destroy(state->cg[true]);
-    earlier_destroy(state->earlier);
-    lattice_multigrid_release(&state->multigrid);
-    solver_destroy(state->bicgstab);
-    system_release(&state->system);
 }
 
 static bool may_use_earlier_solutions(const State *state) {
@@ -105,24 +94,24 @@ static bool may_use_earlier_solutions(const State *state) {
 
 static bool allocate_multigrid(State *state, Error *error) {
     const InverterOptions options = options_for(state, BY_MULTIGRID, state->system.schur);
-    if (state->multigrid.solver ||
-        lattice_multigrid_start(&state->multigrid, &state->system, &options, error))
-        return true;
-    lattice_multigrid_release(&state->multigrid);
-    return false;
+    if (!state->multigrid)
+        state->multigrid =
+            owner_adopt(state, lattice_multigrid_create(&state->system, &options, error), error);
+    return state->multigrid;
 }
 
 static bool allocate_earlier_solutions(State *state, Error *error) {
     if (!state->earlier)
-        state->earlier = earlier_create(state->system.schur, error);
+        state->earlier = owner_adopt(state, earlier_create(state->system.schur, error), error);
     return state->earlier;
 }
 
 static bool allocate_cg(State *state, bool even_odd, Error *error) {
     const InverterOptions options = options_for(state, BY_CG, even_odd);
     if (!state->cg[even_odd])
-        state->cg[even_odd] =
-            inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error);
+        state->cg[even_odd] = owner_adopt(
+            state, inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error),
+            error);
     return state->cg[even_odd];
 }
 
@@ -133,7 +122,7 @@ static bool allocate_fallbacks(void *context, Error *error) {
         return false;
     if (may_use_multigrid(state->system.dirac) &&
         !(allocate_multigrid(state, error) &&
-          solver_allocate_fallbacks(state->multigrid.solver, error)))
+          solver_allocate_fallbacks(state->multigrid->solver, error)))
         return false;
     for (int even_odd = 0; even_odd <= (state->system.schur != NULL); even_odd++)
         if (!allocate_cg(state, even_odd, error) ||
@@ -145,7 +134,8 @@ static bool allocate_fallbacks(void *context, Error *error) {
 static void new_field(void *context) {
     State *state = context;
     state->solves_left = state->options.solves_per_field;
-    state->multigrid.is_set_up = false;
+    if (state->multigrid)
+        state->multigrid->is_set_up = false;
     memset(state->failed_within, 0, sizeof state->failed_within);
     state->last[BY_BICGSTAB] = (Effort){0};
     state->last[BY_MULTIGRID] = (Effort){
@@ -169,7 +159,7 @@ static double cg_cost(const State *state, double digits) {
 // The solves to come share the set-up.
 static double multigrid_cost(const State *state, double digits) {
     const Effort *last = &state->last[BY_MULTIGRID];
-    const double set_up = state->multigrid.is_set_up ? 0 : SET_UP_COST;
+    const double set_up = state->multigrid && state->multigrid->is_set_up ? 0 : SET_UP_COST;
     return set_up / fmax((double)state->solves_left, 1) + digits * last->cost / last->digits;
 }
 
@@ -209,14 +199,16 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
 }
 
 static void note_choice(State *state, AutoStage stage, bool even_odd) {
-    text_add(&state->choice, "%s%s%s", state->choice.length ? ", then " : "",
-             even_odd ? "even-odd " : "", stages[stage].method);
+    const size_t length = strlen(state->choice);
+    snprintf(state->choice + length, sizeof state->choice - length, "%s%s%s",
+             length ? ", then " : "", even_odd ? "even-odd " : "", stages[stage].method);
 }
 
 static double cost_so_far(const State *state, AutoStage stage) {
-    const Coarse *below = &state->multigrid.hierarchy.coarse[0];
+    const LatticeMultigrid *multigrid = state->multigrid;
     const double fine = (double)state->system.a->blocks_applied / 4;
-    const double coarse = (double)below->a.blocks_applied / 4;
+    const double coarse =
+        multigrid ? (double)multigrid->hierarchy.coarse[0].a.blocks_applied / 4 : 0;
     return stage == BY_BICGSTAB ? fine : FINE_COST * fine + COARSE_COST * coarse;
 }
 
@@ -225,7 +217,7 @@ static bool iterate_by(State *state, AutoStage stage, Vector y, Vector c,
     if (stage == BY_BICGSTAB)
         return solver_solve(state->bicgstab, y, c, request, result, error);
     return allocate_multigrid(state, error) &&
-           iterate_by_multigrid(&state->multigrid, y, c, request, result, error);
+           iterate_by_multigrid(state->multigrid, y, c, request, result, error);
 }
 
 static bool is_final(const SolveRequest *request, const SolveResult *result) {
@@ -308,7 +300,8 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
     SolveRequest next = *request;
     const int used = state->earlier && !next.has_guess ? earlier_guess(state->earlier, y, c) : 0;
     if (used > 0) {
-        text_add(&state->choice, "a guess from %d earlier solution%s", used, used > 1 ? "s" : "");
+        snprintf(state->choice, sizeof state->choice, "a guess from %d earlier solution%s", used,
+                 used > 1 ? "s" : "");
         next.has_guess = true;
     }
     *result = (SolveResult){.reason = STOP_STAGNATED};
@@ -354,7 +347,7 @@ static bool solve_by_cg(State *state, Form form, Vector x, Vector b, const Solve
 static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
-    text_clear(&state->choice);
+    state->choice[0] = '\0';
     const bool starts_with_cg = first_stage(state, request) == BY_CG;
     if (!starts_with_cg &&
         !system_solve(&state->system, iterate, state, form, x, b, request, result, error))
@@ -367,8 +360,8 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
 }
 
 static const char *choice(const void *context) {
-    return text_string(&((const State *)context)->choice);
+    return ((const State *)context)->choice;
 }
 
-const Strategy automatic_strategy = {sizeof(State), start,     release, allocate_fallbacks,
+const Strategy automatic_strategy = {sizeof(State), start,     allocate_fallbacks,
                                      solve,         new_field, choice};

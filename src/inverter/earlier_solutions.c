@@ -38,25 +38,16 @@ static void list_v(const EarlierSolutions *earlier, Vector v[CAPACITY]) {
 }
 
 EarlierSolutions *earlier_create(const Schur *schur, Error *error) {
-    const Space *space = schur->space;
-    EarlierSolutions *earlier = allocate_together(space->comm, 1, sizeof *earlier, error);
-    Vector *vectors = earlier ? vectors_create_unset(space, DOUBLE, 2 * CAPACITY, error) : NULL;
-    if (!vectors) {
-        free(earlier);
+    EarlierSolutions *earlier = owner_create(schur->space->comm, sizeof *earlier, error);
+    if (!earlier)
         return NULL;
-    }
     earlier->schur = schur;
-    earlier->vectors = vectors;
+    earlier->vectors =
+        owner_keep(earlier, vectors_create_unset(schur->space, DOUBLE, 2 * CAPACITY, error), error);
     earlier->arena = (Arena){earlier->numbers, COUNT_OF(earlier->numbers), 0};
     earlier->coordinates = matrix_new(&earlier->arena, CAPACITY, CAPACITY);
     earlier->products = matrix_new(&earlier->arena, 2 * CAPACITY, 2 * CAPACITY);
-    return earlier;
-}
-
-void earlier_destroy(EarlierSolutions *earlier) {
-    if (earlier)
-        free(earlier->vectors);
-    free(earlier);
+    return owner_finish(earlier, error);
 }
 
 void earlier_forget(EarlierSolutions *earlier) {

@@ -11,7 +11,6 @@ typedef struct EarlierSolutions EarlierSolutions;
 
 // The even-odd form must have apply_massless. Safe in a dry run.
 EarlierSolutions *earlier_create(const Schur *schur, Error *error);
-void earlier_destroy(EarlierSolutions *earlier);
 
 void earlier_forget(EarlierSolutions *earlier);
 // A solution. It is best if its solve began with the latest guess.

@@ -34,7 +34,8 @@ static int64_t extent_on(const Lattice *lattice, int mu, int level) {
     return extent;
 }
 
-bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest, Error *error) {
+bool hierarchy_start(Hierarchy *hierarchy, void *owner, const Dirac *dirac, Operator *finest,
+                     Error *error) {
     const Lattice *lattice = dirac->lattice;
     hierarchy->dirac = dirac;
     hierarchy->levels[0].a = finest;
@@ -49,20 +50,13 @@ bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest,
         Coarse *coarse = &hierarchy->coarse[level - 1];
         Aggregates *aggregates = &hierarchy->aggregates[level - 1];
         hierarchy->count++;
-        if (coarse_start(coarse, dirac, sites, volume, error))
-            aggregates_start(aggregates, level > 1 ? coarse - 1 : NULL, coarse, error);
+        if (coarse_start(coarse, owner, dirac, sites, volume, error))
+            aggregates_start(aggregates, owner, level > 1 ? coarse - 1 : NULL, coarse, error);
         hierarchy->levels[level - 1].transfer = aggregates_transfer(aggregates);
         hierarchy->levels[level].a = &coarse->a;
         hierarchy->levels[level].relaxation = coarse_relaxation(coarse);
     }
     return !error->failed;
-}
-
-void hierarchy_release(Hierarchy *hierarchy) {
-    for (int i = 0; i + 1 < hierarchy->count; i++) {
-        aggregates_release(&hierarchy->aggregates[i]);
-        coarse_release(&hierarchy->coarse[i]);
-    }
 }
 
 static bool relax_on_lattice(const Dirac *dirac, Vector v, Vector work, int mode, StopCheck stop) {

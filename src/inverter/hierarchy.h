@@ -17,9 +17,9 @@ typedef struct {
 } Hierarchy;
 
 // Chooses the levels and allocates them, with all that a set-up needs. `finest` is D or its Schur
-// complement. Safe in a dry run. Release the hierarchy whether or not this succeeds.
-bool hierarchy_start(Hierarchy *hierarchy, const Dirac *dirac, Operator *finest, Error *error);
-void hierarchy_release(Hierarchy *hierarchy);
+// complement. Safe in a dry run.
+bool hierarchy_start(Hierarchy *hierarchy, void *owner, const Dirac *dirac, Operator *finest,
+                     Error *error);
 
 // Adapts the levels to the operator's present links. False if the stop check made it give up; the
 // levels are then of no use until a set-up has finished.

@@ -9,6 +9,7 @@
 
 struct Inverter {
     const Strategy *strategy;
+    void *state;
     InverterOptions options;
     Scaling scaling;
     Dirac *dirac;          // NULL for a matrix
@@ -16,20 +17,13 @@ struct Inverter {
     // For inverter_solve_surely:
     Inverter *automatic; // made when it is first needed
     double failed_mass;  // at which the method has last failed on this field, or NaN
-    max_align_t state[];
 };
 
 // The methods that combine several Krylov methods.
-static const struct {
-    const char *name;
-    const Strategy *strategy;
-} composites[] = {{"multigrid", &multigrid_strategy}, {"auto", &automatic_strategy}};
+static const char *const composites[] = {"multigrid", "auto", NULL};
 
 const char *method_name(int place) {
-    if (place < method_count)
-        return method_at(place)->name;
-    return place - method_count < COUNT_OF(composites) ? composites[place - method_count].name
-                                                       : NULL;
+    return place < method_count ? method_at(place)->name : composites[place - method_count];
 }
 
 const char *smoother_name(int place) {
@@ -67,12 +61,9 @@ bool method_suits_target(const char *method, InverterTarget target, Error *error
 static const Strategy *strategy_for(InverterTarget target, const char *method) {
     if (!target.dirac)
         return &matrix_strategy;
-    if (target.dirac->action == &overlap_action && strcmp(method, "auto") == 0)
-        return &overlap_strategy;
-    for (int i = 0; i < COUNT_OF(composites); i++)
-        if (strcmp(method, composites[i].name) == 0)
-            return composites[i].strategy;
-    return &krylov_strategy;
+    if (strcmp(method, "auto") != 0)
+        return &krylov_strategy;
+    return target.dirac->action == &overlap_action ? &overlap_strategy : &automatic_strategy;
 }
 
 static bool smoother_suits(InverterTarget target, const InverterOptions *options, Error *error) {
@@ -90,28 +81,23 @@ Inverter *inverter_create(InverterTarget target, const InverterOptions *options,
         return NULL;
     const Strategy *strategy = strategy_for(target, options->method);
     const Space *space = dirac ? dirac_space(dirac) : target.matrix->space;
-    Inverter *inverter =
-        allocate_together(space->comm, 1, sizeof *inverter + strategy->state_size, error);
+    Inverter *inverter = owner_create(space->comm, sizeof *inverter, error);
     if (!inverter)
         return NULL;
     inverter->strategy = strategy;
     inverter->options = *options;
     inverter->dirac = target.dirac;
     inverter->links_version = -1;
-    scaling_start(&inverter->scaling, &target);
-    if (strategy->start(inverter->state, target, options, error))
-        return inverter;
-    inverter_destroy(inverter);
-    return NULL;
+    scaling_start(&inverter->scaling, inverter, &target);
+    inverter->state =
+        owner_adopt(inverter, owner_create(space->comm, strategy->state_size, error), error);
+    if (inverter->state)
+        strategy->start(inverter->state, target, options, error);
+    return owner_finish(inverter, error);
 }
 
 void inverter_destroy(Inverter *inverter) {
-    if (!inverter)
-        return;
-    inverter->strategy->release(inverter->state);
-    inverter_destroy(inverter->automatic);
-    scaling_release(&inverter->scaling);
-    free(inverter);
+    owner_destroy(inverter);
 }
 
 static bool is_auto(const Inverter *inverter) {
@@ -122,8 +108,9 @@ static bool allocate_automatic(Inverter *inverter, Error *error) {
     InverterOptions options = inverter->options;
     options.method = "auto";
     if (!inverter->automatic)
-        inverter->automatic =
-            inverter_create((InverterTarget){.dirac = inverter->dirac}, &options, error);
+        inverter->automatic = owner_adopt(
+            inverter, inverter_create((InverterTarget){.dirac = inverter->dirac}, &options, error),
+            error);
     return inverter->automatic;
 }
 

@@ -1,8 +1,7 @@
 #include "inverter/lattice_multigrid.h"
 
 #include "inverter/inverter.h"
-#include "inverter/strategy.h"
-#include "solvers/gcr.h"
+#include "solvers/method.h"
 
 #include <string.h>
 
@@ -45,30 +44,26 @@ static void sweep_lattice(void *context, Vector x, Vector b, int sweeps) {
     multigrid->hierarchy.levels[0].a->blocks_applied += 4 * (int64_t)sweeps;
 }
 
-bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
-                             const InverterOptions *options, Error *error) {
+LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterOptions *options,
+                                           Error *error) {
+    LatticeMultigrid *multigrid = owner_create(system->a->space->comm, sizeof *multigrid, error);
+    if (!multigrid)
+        return NULL;
     Hierarchy *hierarchy = &multigrid->hierarchy;
     const CycleOptions cycle = cycle_options(options);
     if (strcmp(options->smoother, GAUSS_SEIDEL) == 0) {
         multigrid->schur = system->schur;
-        multigrid->iterates = vectors_create(system->a->space, SINGLE, 2, error);
+        multigrid->iterates = owned_vectors(multigrid, system->a->space, SINGLE, 2, error);
         hierarchy->levels[0].relaxation = (Relaxation){multigrid, sweep_lattice};
     }
-    if (!error->failed && hierarchy_start(hierarchy, system->dirac, system->a, error))
-        multigrid->cycle = multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error);
-    if (!multigrid->cycle)
-        return false;
-    const SolverOptions outer = outer_options(options, multigrid_cycle(multigrid->cycle));
-    multigrid->solver = solver_create(system->a, &outer, error);
-    return multigrid->solver;
-}
-
-void lattice_multigrid_release(LatticeMultigrid *multigrid) {
-    solver_destroy(multigrid->solver);
-    multigrid_destroy(multigrid->cycle);
-    free(multigrid->iterates);
-    hierarchy_release(&multigrid->hierarchy);
-    *multigrid = (LatticeMultigrid){0};
+    if (!error->failed && hierarchy_start(hierarchy, multigrid, system->dirac, system->a, error))
+        multigrid->cycle = owner_adopt(
+            multigrid, multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error), error);
+    if (multigrid->cycle) {
+        const SolverOptions outer = outer_options(options, multigrid_cycle(multigrid->cycle));
+        multigrid->solver = owner_adopt(multigrid, solver_create(system->a, &outer, error), error);
+    }
+    return owner_finish(multigrid, error);
 }
 
 bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest *request,
@@ -88,43 +83,3 @@ bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest 
         result->reason = STOP_INTERRUPTED;
     return true;
 }
-
-typedef struct {
-    Form users_form;
-    System system;
-    LatticeMultigrid multigrid;
-} State;
-
-static bool start(void *context, InverterTarget target, const InverterOptions *options,
-                  Error *error) {
-    State *state = context;
-    state->users_form = options->form;
-    return system_start(&state->system, target.dirac, FORM_D, options->even_odd, IN_ROWS, error) &&
-           lattice_multigrid_start(&state->multigrid, &state->system, options, error);
-}
-
-static void release(void *context) {
-    State *state = context;
-    lattice_multigrid_release(&state->multigrid);
-    system_release(&state->system);
-}
-
-static bool allocate_fallbacks(void *context, Error *error) {
-    State *state = context;
-    return system_allocate_fallbacks(&state->system, state->users_form, error) &&
-           solver_allocate_fallbacks(state->multigrid.solver, error);
-}
-
-static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
-                  SolveResult *result, Error *error) {
-    State *state = context;
-    return system_solve(&state->system, iterate_by_multigrid, &state->multigrid, form, x, b,
-                        request, result, error);
-}
-
-static void new_field(void *context) {
-    ((State *)context)->multigrid.is_set_up = false;
-}
-
-const Strategy multigrid_strategy = {sizeof(State),      start, release,
-                                     allocate_fallbacks, solve, .new_field = new_field};

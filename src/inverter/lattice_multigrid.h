@@ -6,7 +6,6 @@
 #include "inverter/options.h"
 #include "inverter/system.h"
 
-// Starts as {0}, and must not move.
 typedef struct {
     Hierarchy hierarchy;
     const Schur *schur; // if Gauss-Seidel smooths the lattice
@@ -16,11 +15,9 @@ typedef struct {
     bool is_set_up; // clear it when the links change
 } LatticeMultigrid;
 
-// Collective. The system must iterate on the form D. Release the multigrid whether or not this
-// succeeds, which makes it {0} again.
-bool lattice_multigrid_start(LatticeMultigrid *multigrid, const System *system,
-                             const InverterOptions *options, Error *error);
-void lattice_multigrid_release(LatticeMultigrid *multigrid);
+// Collective. The system must iterate on the form D.
+LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterOptions *options,
+                                           Error *error);
 
 // Its context is a LatticeMultigrid, which it sets up first if need be. If the request's stop check
 // ends the set-up, the solve is STOP_INTERRUPTED and has taken no step.

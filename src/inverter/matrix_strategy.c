@@ -10,7 +10,6 @@ enum { LARGEST_COARSEST_GRID = 128, AUTOMATIC_RESTART = 100 };
 
 typedef struct {
     Solver *solver;
-    Multigrid *cycle;
     RightPreconditioned preconditioned; // for a fixed preconditioner
     const char *choice;
 } State;
@@ -79,27 +78,22 @@ static bool start(void *context, InverterTarget target, const InverterOptions *g
     SolverOptions outer = {method_named(options.method), options.restart,
                            .two_level = options.two_level};
     if (!outer.method) {
-        state->cycle = create_cycle(target.hain_luest, &options, error);
-        if (!state->cycle)
+        Multigrid *cycle =
+            owner_adopt(state, create_cycle(target.hain_luest, &options, error), error);
+        if (!cycle)
             return false;
         outer.method = &stationary_iteration;
-        outer.preconditioner = multigrid_cycle(state->cycle);
+        outer.preconditioner = multigrid_cycle(cycle);
     }
     if (target.preconditioner && target.is_flexible && outer.method->engine == &restarted_engine)
         outer.preconditioner = target.preconditioner;
-    else if (target.preconditioner && !preconditioned_start(&state->preconditioned, target.matrix,
-                                                            target.preconditioner, error))
+    else if (target.preconditioner &&
+             !preconditioned_start(&state->preconditioned, state, target.matrix,
+                                   target.preconditioner, error))
         return false;
-    state->solver = solver_create(
-        state->preconditioned.m ? &state->preconditioned.a_m : target.matrix, &outer, error);
+    Operator *a = state->preconditioned.m ? &state->preconditioned.a_m : target.matrix;
+    state->solver = owner_adopt(state, solver_create(a, &outer, error), error);
     return state->solver;
-}
-
-static void release(void *context) {
-    State *state = context;
-    solver_destroy(state->solver);
-    multigrid_destroy(state->cycle);
-    preconditioned_release(&state->preconditioned);
 }
 
 static bool allocate_fallbacks(void *context, Error *error) {
@@ -120,5 +114,5 @@ static const char *choice(const void *context) {
     return ((const State *)context)->choice;
 }
 
-const Strategy matrix_strategy = {sizeof(State),      start, release,
-                                  allocate_fallbacks, solve, .choice = choice};
+const Strategy matrix_strategy = {sizeof(State), start, allocate_fallbacks, solve,
+                                  .choice = choice};

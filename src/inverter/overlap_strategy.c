@@ -5,7 +5,7 @@
 #include "inverter/inverter.h"
 #include "inverter/strategy.h"
 #include "inverter/system.h"
-#include "solvers/gcr.h"
+#include "solvers/method.h"
 
 #include <math.h>
 
@@ -61,34 +61,25 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
     state->options = *options;
     state->choice = "";
     state->preconditioner = (Operator){space, state, precondition, .has_single = true};
-    state->wilson = dirac_share_as_wilson(target.dirac, 0, error);
+    state->wilson = owner_adopt(state, dirac_share_as_wilson(target.dirac, 0, error), error);
     if (!state->wilson ||
-        !system_start(&state->system, target.dirac, FORM_D, false, IN_ROWS, error))
+        !system_start(&state->system, state, target.dirac, FORM_D, false, IN_ROWS, error))
         return false;
-    state->vectors = vectors_create(space, DOUBLE, WILSON_VECTORS, error);
-    state->wilson_inverter =
-        inverter_create((InverterTarget){.dirac = state->wilson}, &rough, error);
+    state->vectors = owned_vectors(state, space, DOUBLE, WILSON_VECTORS, error);
+    state->wilson_inverter = owner_adopt(
+        state, inverter_create((InverterTarget){.dirac = state->wilson}, &rough, error), error);
     const SolverOptions outer = {&gcr, DIRECTIONS, options->mixed,
                                  .preconditioner = &state->preconditioner};
-    state->gcr = solver_create(state->system.a, &outer, error);
+    state->gcr = owner_adopt(state, solver_create(state->system.a, &outer, error), error);
     return !error->failed;
-}
-
-static void release(void *context) {
-    State *state = context;
-    inverter_destroy(state->cg);
-    solver_destroy(state->gcr);
-    inverter_destroy(state->wilson_inverter);
-    free(state->vectors);
-    system_release(&state->system);
-    dirac_destroy(state->wilson);
 }
 
 static bool allocate_cg(State *state, Error *error) {
     const InverterOptions options = {"cg", state->options.form, .mixed = state->options.mixed};
     if (!state->cg)
-        state->cg =
-            inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error);
+        state->cg = owner_adopt(
+            state, inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error),
+            error);
     return state->cg;
 }
 
@@ -135,5 +126,5 @@ static const char *choice(const void *context) {
     return ((const State *)context)->choice;
 }
 
-const Strategy overlap_strategy = {sizeof(State),      start, release,
-                                   allocate_fallbacks, solve, .choice = choice};
+const Strategy overlap_strategy = {sizeof(State), start, allocate_fallbacks, solve,
+                                   .choice = choice};

@@ -4,16 +4,12 @@
 #include <stdlib.h>
 
 // With a preconditioner M, it is A M that the methods work on.
-void scaling_start(Scaling *scaling, InverterTarget *target) {
+void scaling_start(Scaling *scaling, void *owner, InverterTarget *target) {
     Operator *a = target->matrix;
     const Operator *m = target->preconditioner;
-    *scaling = (Scaling){0};
+    *scaling = (Scaling){.owner = owner};
     if (a)
         target->matrix = operator_scaled(&scaling->a, a, a->exponent + (m ? m->exponent : 0));
-}
-
-void scaling_release(Scaling *scaling) {
-    free(scaling->b);
 }
 
 static bool is_scaled(const Scaling *scaling) {
@@ -25,7 +21,7 @@ bool scaling_enter(Scaling *scaling, Vector x, Vector *b, bool has_guess, Error 
     scaling->b_exponent = is_safe ? 0 : exponent_of(vector_largest(*b));
     if (!is_scaled(scaling))
         return true;
-    if (!scaling->b && !(scaling->b = vectors_create(b->space, DOUBLE, 1, error)))
+    if (!scaling->b && !(scaling->b = owned_vectors(scaling->owner, b->space, DOUBLE, 1, error)))
         return false;
     vector_ldexp(*scaling->b, -scaling->b_exponent, *b);
     *b = *scaling->b;

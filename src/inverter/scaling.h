@@ -11,11 +11,11 @@ typedef struct {
     ScaledOperator a;
     int b_exponent;
     Vector *b; // made when it is first needed
+    void *owner;
 } Scaling;
 
 // Replaces the target's matrix if that has to be scaled.
-void scaling_start(Scaling *scaling, InverterTarget *target);
-void scaling_release(Scaling *scaling);
+void scaling_start(Scaling *scaling, void *owner, InverterTarget *target);
 
 // These two are collective, and go around a solve. The first replaces b if it has to be scaled, and
 // turns a guess in x into one for y. The second turns y into x, and fails the solve if x is beyond

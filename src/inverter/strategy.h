@@ -1,4 +1,4 @@
-// The implementations behind an Inverter: four for a Dirac operator, and one for a matrix.
+// The implementations behind an Inverter: three for a Dirac operator, and one for a matrix.
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
@@ -6,9 +6,8 @@
 
 typedef struct {
     size_t state_size;
-    // The state arrives zeroed, and is released whether or not this succeeds.
+    // The state arrives as a zeroed owner (base/owner.h).
     bool (*start)(void *state, InverterTarget target, const InverterOptions *options, Error *error);
-    void (*release)(void *state);
     bool (*allocate_fallbacks)(void *state, Error *error);
     bool (*solve)(void *state, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error);
@@ -17,8 +16,7 @@ typedef struct {
     const char *(*choice)(const void *state);
 } Strategy;
 
-extern const Strategy krylov_strategy, multigrid_strategy, automatic_strategy, overlap_strategy,
-    matrix_strategy;
+extern const Strategy krylov_strategy, automatic_strategy, overlap_strategy, matrix_strategy;
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error);
 

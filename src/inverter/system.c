@@ -6,29 +6,23 @@
 enum { X_EVEN, B_REDUCED, HALF_COUNT };
 enum { MOST_TIGHTENINGS = 3 };
 
-bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, SchurLayout layout,
-                  Error *error) {
-    *system = (System){dirac, iterated, .a = dirac_operator(dirac, iterated)};
+bool system_start(System *system, void *owner, Dirac *dirac, Form iterated, bool even_odd,
+                  SchurLayout layout, Error *error) {
+    *system = (System){owner, dirac, iterated, .a = dirac_operator(dirac, iterated)};
     if (!even_odd)
         return true;
-    system->schur = schur_create(dirac, layout, error);
+    system->schur = owner_adopt(owner, schur_create(dirac, layout, error), error);
     if (!system->schur)
         return false;
     system->a = schur_operator(system->schur, iterated);
-    system->halves = vectors_create(system->a->space, DOUBLE, HALF_COUNT, error);
+    system->halves = owned_vectors(owner, system->a->space, DOUBLE, HALF_COUNT, error);
     return system->halves;
-}
-
-void system_release(System *system) {
-    schur_destroy(system->schur);
-    free(system->halves);
-    free(system->sigma_3_b);
 }
 
 static bool allocate_for_form(System *system, Form given, Error *error) {
     if (system->schur || given == system->iterated || system->sigma_3_b)
         return true;
-    system->sigma_3_b = vectors_create(system->a->space, DOUBLE, 1, error);
+    system->sigma_3_b = owned_vectors(system->owner, system->a->space, DOUBLE, 1, error);
     return system->sigma_3_b;
 }
 

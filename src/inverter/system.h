@@ -7,6 +7,7 @@
 #include "solvers/solver.h"
 
 typedef struct {
+    void *owner;
     Dirac *dirac;
     Form iterated;
     Operator *a;       // what solvers for this system are made on
@@ -15,10 +16,8 @@ typedef struct {
     Vector *sigma_3_b; // without even-odd: made by the first solve of the other form
 } System;
 
-// Release the system whether or not this succeeds.
-bool system_start(System *system, Dirac *dirac, Form iterated, bool even_odd, SchurLayout layout,
-                  Error *error);
-void system_release(System *system);
+bool system_start(System *system, void *owner, Dirac *dirac, Form iterated, bool even_odd,
+                  SchurLayout layout, Error *error);
 
 // Allocates what solves of the user's form `given`, and of D, will need.
 bool system_allocate_fallbacks(System *system, Form given, Error *error);

@@ -81,21 +81,24 @@ static void list_pairs(const EntryReader *reader, const unsigned char *colours, 
                 list_pairs_of(reader, x, y, colours, next, list);
 }
 
-bool entry_reader_start(EntryReader *reader, LatticeOperator op, Error *error) {
+EntryReader *entry_reader_create(LatticeOperator op, Error *error) {
     const Lattice *lattice = op.lattice;
     const size_t reach = (size_t)listed_reach(&op);
     const size_t most_pairs = (2 * reach * (reach + 1) + 1) * lattice_local_volume(lattice) /
                               (op.is_on_even_sites ? 2 : 1);
+    EntryReader *reader = owner_create(lattice->grid.comm, sizeof *reader, error);
+    if (!reader)
+        return NULL;
     *reader = (EntryReader){op, lattice_volume(lattice),
-                            .vectors = vectors_create(op.a->space, DOUBLE, 2, error)};
-    reader->pairs = allocate_field(most_pairs * sizeof(SitePair), error);
-    reader->starts = allocate(GROUPS + 1, sizeof *reader->starts, error);
-    if (!all_succeeded(lattice->grid.comm, error) || is_dry_run())
-        return !error->failed;
+                            .vectors = owned_vectors(reader, op.a->space, DOUBLE, 2, error)};
+    reader->pairs = owned_field(reader, most_pairs * sizeof(SitePair), error);
+    reader->starts = owned_array(reader, GROUPS + 1, sizeof *reader->starts, error);
     unsigned char *colours =
-        allocate_together(lattice->grid.comm, (size_t)lattice_volume(lattice), 1, error);
+        is_dry_run()
+            ? NULL
+            : allocate_together(lattice->grid.comm, (size_t)lattice_volume(lattice), 1, error);
     if (!colours)
-        return false;
+        return owner_finish(reader, error);
     if (op.reach != ALL_SITES)
         reader->colours = colour_sites(&op, colours);
     size_t next[GROUPS] = {0};
@@ -105,13 +108,7 @@ bool entry_reader_start(EntryReader *reader, LatticeOperator op, Error *error) {
     memcpy(next, reader->starts, sizeof next);
     list_pairs(reader, colours, next, reader->pairs);
     free(colours);
-    return true;
-}
-
-void entry_reader_release(EntryReader *reader) {
-    free(reader->vectors);
-    free(reader->pairs);
-    free(reader->starts);
+    return reader;
 }
 
 static void set_input(const EntryReader *reader, const SitePair *pairs, size_t count, int column,

@@ -36,9 +36,8 @@ typedef struct {
     size_t *starts;  // of the groups of pairs
 } EntryReader;
 
-// Collective, and safe in a dry run. Release the reader whether or not this succeeds.
-bool entry_reader_start(EntryReader *reader, LatticeOperator op, Error *error);
-void entry_reader_release(EntryReader *reader);
+// Collective, and safe in a dry run. The reader is an owner (base/owner.h).
+EntryReader *entry_reader_create(LatticeOperator op, Error *error);
 
 // Collective. Reads the columns of one component on all sites of a colour. Returns the `count`
 // pairs of sites that have entries in them, which pair_entry gives until the next call.

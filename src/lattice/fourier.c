@@ -72,26 +72,33 @@ static fftw_plan plan_transpose(const Fourier *f, int mu) {
                                         f->comm.mpi, FFTW_ESTIMATE);
 }
 
-static bool plan_transforms(Fourier *f) {
-    const int *size = f->lattice->size;
-    bool planned = true;
+static void destroy_plan(void *plan) {
+    fftw_destroy_plan(plan);
+}
+
+static fftw_plan keep_plan(Fourier *f, fftw_plan plan, Error *error) {
+    if (!plan)
+        error_set(error, "FFTW cannot plan this transform");
+    return owner_add(f, plan, destroy_plan, error);
+}
+
+static bool plan_transforms(Fourier *f, Error *error) {
     for (int mu = X; mu <= Y; mu++) {
         for (int target = TO_MOMENTA; target <= TO_SITES; target++) {
-            f->along[mu][target] =
-                fftw_plan_dft_1d(size[mu], f->slab, f->slab,
-                                 target == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD, REPEATABLE);
-            planned &= f->along[mu][target] != NULL;
+            const int sign = target == TO_MOMENTA ? FFTW_FORWARD : FFTW_BACKWARD;
+            fftw_plan plan =
+                fftw_plan_dft_1d(f->lattice->size[mu], f->slab, f->slab, sign, REPEATABLE);
+            f->along[mu][target] = keep_plan(f, plan, error);
         }
-        f->transposes[mu] = plan_transpose(f, mu);
-        planned &= f->transposes[mu] != NULL;
+        f->transposes[mu] = keep_plan(f, plan_transpose(f, mu), error);
     }
-    return planned;
+    return !error->failed;
 }
 
 Fourier *fourier_create(const Lattice *lattice, Error *error) {
     Comm comm = lattice->grid.comm;
     const int *size = lattice->size;
-    Fourier *f = allocate_together(comm, 1, sizeof *f, error);
+    Fourier *f = owner_create(comm, sizeof *f, error);
     if (!f)
         return NULL;
     ptrdiff_t lines[2] = {size[Y], size[X]};
@@ -113,37 +120,23 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
         error_set(error, "a Fourier transform takes at most 2^30 sites on a rank; use more ranks");
     // FFTW plans on a buffer of one whole line, which even a rank with an empty slab needs.
     const size_t count = error->failed ? 0 : MAXIMUM(room, (size_t)MAXIMUM(size[X], size[Y]));
-    f->slab = allocate_field(count * sizeof(Complex), error);
-    f->pieces = allocate_field(count * sizeof(Complex), error);
+    f->slab = owned_field(f, count * sizeof(Complex), error);
+    f->pieces = owned_field(f, count * sizeof(Complex), error);
     if (is_dry_run()) // FFTW cannot plan for ranks that do not exist
-        return f;
+        return owner_finish(f, error);
     const size_t ranks = (size_t)rank_count(comm);
-    f->shares = allocate(ranks, sizeof(Share), error);
-    int *counts = f->in_rectangle.counts = allocate_together(comm, 4 * ranks, sizeof(int), error);
-    if (counts && f->shares &&
-        (all_agree(comm, plan_transforms(f)) || FAIL(error, "FFTW cannot plan this transform"))) {
-        f->in_rectangle.starts = counts + ranks;
+    f->shares = owned_array(f, ranks, sizeof(Share), error);
+    int *counts = owned_array(f, 4 * ranks, sizeof(int), error);
+    if (counts && plan_transforms(f, error)) {
+        f->in_rectangle = (Portions){counts, counts + ranks};
         f->in_pieces = (Portions){counts + 2 * ranks, counts + 3 * ranks};
         plan_moves(f);
-        return f;
     }
-    fourier_destroy(f);
-    return NULL;
+    return owner_finish(f, error);
 }
 
 void fourier_destroy(Fourier *fourier) {
-    if (!fourier)
-        return;
-    for (int mu = X; mu <= Y; mu++) {
-        fftw_destroy_plan(fourier->along[mu][TO_MOMENTA]);
-        fftw_destroy_plan(fourier->along[mu][TO_SITES]);
-        fftw_destroy_plan(fourier->transposes[mu]);
-    }
-    free(fourier->slab);
-    free(fourier->pieces);
-    free(fourier->shares);
-    free(fourier->in_rectangle.counts);
-    free(fourier);
+    owner_destroy(fourier);
 }
 
 static void sort_pieces(const Fourier *f, bool into_slab) {

@@ -50,11 +50,10 @@ struct ChebyshevSupport {
     double (*radius)(const Operator *a);
 
     // The rest may be NULL. A wavefront computes the basis piece by piece, uses each piece while it
-    // is in the cache, and keeps none of it. All four functions are collective.
+    // is in the cache, and keeps none of it. All three functions are collective.
 
-    // Safe in a dry run. Returns NULL without an error if no wavefront can run on these ranks.
+    // Returns an owner, or NULL without an error if no wavefront can run on these ranks.
     Wavefront *(*create)(const Operator *a, int most_steps, Error *error);
-    void (*destroy)(Wavefront *wavefront);
     // Adds this rank's share to the ChebyshevProducts at `products`; without blocks, to g alone.
     void (*add_products)(Wavefront *wavefront, const ChebyshevBasis *basis, bool with_blocks,
                          Complex *products);

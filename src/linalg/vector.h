@@ -8,9 +8,8 @@
 #ifndef SCHWINGER_LINALG_VECTOR_H
 #define SCHWINGER_LINALG_VECTOR_H
 
-#include "base/error.h"
 #include "base/isa.h"
-#include "base/memory.h"
+#include "base/owner.h"
 #include "linalg/dense.h"
 
 #include <math.h>
@@ -36,6 +35,12 @@ Vector *vectors_create_unset(const Space *space, Precision precision, int count,
 // Zero vectors with the first block alone.
 Vector *vectors_create_first_block(const Space *space, Precision precision, int count,
                                    Error *error);
+// Zero vectors as a part of an owner.
+static inline Vector *owned_vectors(void *owner, const Space *space, Precision precision, int count,
+                                    Error *error) {
+    return owner_keep(owner, vectors_create(space, precision, count, error), error);
+}
+
 // The memory of one vector on this rank.
 size_t vector_bytes(const Space *space, Precision precision);
 

@@ -112,10 +112,12 @@ static int64_t accumulate(Portions portions, int ranks) {
     return total;
 }
 
-static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *columns, int count,
+static bool plan_gather(SparseMatrix *matrix, int j, const int64_t *columns, int count,
                         Error *error) {
+    const BlockRows *rows = &matrix->plain.rows;
+    Gather *g = &matrix->gathers[j];
     const int ranks = rank_count(rows->comm);
-    int *counts = allocate_together(rows->comm, 4 * (size_t)ranks, sizeof *counts, error);
+    int *counts = owned_array(matrix, 4 * (size_t)ranks, sizeof *counts, error);
     if (!counts)
         return false;
     int *starts = counts + 2 * (size_t)ranks;
@@ -129,10 +131,10 @@ static bool plan_gather(Gather *g, const BlockRows *rows, int j, const int64_t *
     if (total > INT_MAX)
         error_set(error, "a rank would have to send more than 2^31 numbers at once");
     g->sent_count = (int)MINIMUM(total, INT_MAX);
-    g->sent = allocate((size_t)g->sent_count, sizeof *g->sent, error);
-    g->outgoing = allocate((size_t)g->sent_count, sizeof *g->outgoing, error);
-    g->needed = allocate((size_t)count, sizeof *g->needed, error);
-    if (!all_succeeded(rows->comm, error) || !g->sent)
+    g->sent = owned_array(matrix, (size_t)g->sent_count, sizeof *g->sent, error);
+    g->outgoing = owned_array(matrix, (size_t)g->sent_count, sizeof *g->outgoing, error);
+    g->needed = owned_array(matrix, (size_t)count, sizeof *g->needed, error);
+    if (error->failed)
         return false;
     exchange_portions(rows->comm, sizeof *columns, columns, g->from_ranks, g->sent, g->to_ranks);
     for (int k = 0; k < g->sent_count; k++)
@@ -144,14 +146,17 @@ static bool is_in_block(const BlockRows *rows, const MatrixEntry *entry, int i, 
     return (entry->row >= rows->size[0]) == i && (entry->column >= rows->size[0]) == j;
 }
 
-static void compress(Block *block, const BlockRows *rows, const MatrixEntries *entries, int i,
-                     int j, const int64_t *columns, int column_count, Error *error) {
+static void compress(SparseMatrix *matrix, const MatrixEntries *entries, int i, int j,
+                     const int64_t *columns, int column_count, Error *error) {
+    const BlockRows *rows = &matrix->plain.rows;
+    Block *block = &matrix->blocks[i][j];
     size_t count = 0;
     for (size_t k = 0; k < entries->count; k++)
         count += is_in_block(rows, &entries->at[k], i, j);
-    *block = (Block){allocate(rows->count[i] + 1, sizeof(size_t), error),
-                     allocate(count, sizeof(int), error), allocate(count, sizeof(Complex), error)};
-    if (!block->starts || !block->columns || !block->values)
+    *block = (Block){owned_array(matrix, rows->count[i] + 1, sizeof(size_t), error),
+                     owned_array(matrix, count, sizeof(int), error),
+                     owned_array(matrix, count, sizeof(Complex), error)};
+    if (error->failed)
         return;
     for (size_t k = 0, next = 0; k < entries->count; k++) {
         const MatrixEntry *e = &entries->at[k];
@@ -170,13 +175,13 @@ static void compress(Block *block, const BlockRows *rows, const MatrixEntries *e
 SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error) {
     merge_repeats(entries);
     int64_t *columns = allocate(entries->count, sizeof *columns, error);
-    SparseMatrix *matrix = allocate_together(rows.comm, 1, sizeof *matrix, error);
+    SparseMatrix *matrix = owner_create(rows.comm, sizeof *matrix, error);
     if (matrix && columns && plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error))
         for (int j = 0; j < 2; j++) {
             const int count = list_columns(&rows, entries, j, columns);
             for (int i = 0; i < 2; i++)
-                compress(&matrix->blocks[i][j], &rows, entries, i, j, columns, count, error);
-            plan_gather(&matrix->gathers[j], &rows, j, columns, count, error);
+                compress(matrix, entries, i, j, columns, count, error);
+            plan_gather(matrix, j, columns, count, error);
         }
     free(columns);
     if (matrix && !error->failed && find_asymmetry(&rows, entries, matrix->asymmetry, error)) {
@@ -191,21 +196,9 @@ SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa i
 }
 
 void sparse_matrix_destroy(SparseMatrix *matrix) {
-    if (!matrix)
-        return;
-    for (int j = 0; j < 2; j++) {
-        const Gather *g = &matrix->gathers[j];
-        void *const parts[] = {g->to_ranks.counts, g->sent, g->outgoing, g->needed};
-        for (int k = 0; k < COUNT_OF(parts); k++)
-            free(parts[k]);
-        for (int i = 0; i < 2; i++) {
-            free(matrix->blocks[i][j].starts);
-            free(matrix->blocks[i][j].columns);
-            free(matrix->blocks[i][j].values);
-        }
-    }
-    plain_operator_release(&matrix->plain);
-    free(matrix);
+    if (matrix)
+        plain_operator_release(&matrix->plain);
+    owner_destroy(matrix);
 }
 
 PlainOperator *sparse_matrix_operator(SparseMatrix *matrix) {

@@ -27,15 +27,15 @@ static void visit_colour(EntryReader *reader, int64_t colour, EntrySink *take, v
 
 bool operator_visit_entries(const LatticeOperator *op, EntrySink *take, void *context,
                             StopCheck stop, Error *error) {
-    EntryReader reader;
-    if (entry_reader_start(&reader, *op, error)) {
+    EntryReader *reader = entry_reader_create(*op, error);
+    if (reader) {
         const StopCheck operators_own = operator_swap_stop(op->a, stop);
-        for (int64_t colour = 0; colour < reader.colours && !must_abandon(stop); colour++)
-            visit_colour(&reader, colour, take, context);
+        for (int64_t colour = 0; colour < reader->colours && !must_abandon(stop); colour++)
+            visit_colour(reader, colour, take, context);
         operator_check_inner(op->a, error);
         operator_swap_stop(op->a, operators_own);
     }
-    entry_reader_release(&reader);
+    owner_destroy(reader);
     return all_succeeded(op->lattice->grid.comm, error);
 }
 
@@ -101,10 +101,10 @@ bool operator_file_write(const char *path, const LatticeOperator *op, const Text
     PendingFile file = {0};
     if (is_root(comm) && text_is_whole(comment, error))
         pending_file_open(&file, path, error);
-    EntryReader reader;
-    if (entry_reader_start(&reader, *op, error))
-        write_matrix(&reader, &file, comment, error);
-    entry_reader_release(&reader);
+    EntryReader *reader = entry_reader_create(*op, error);
+    if (reader)
+        write_matrix(reader, &file, comment, error);
+    owner_destroy(reader);
     pending_file_close(&file, error);
     return all_succeeded(comm, error);
 }

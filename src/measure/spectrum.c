@@ -55,7 +55,8 @@ static bool find_edge(const MeasureContext *context, Search *search, Measurement
         return false;
     }
     const bool is_found = result.converged >= problem.wanted;
-    m->values.at[m->parts++] = is_found ? search->edge.edge(eigen_value(search->solver, 0)) : NAN;
+    m->values.at[m->parts++] =
+        is_found ? 2 - search->edge.score(eigen_value(search->solver, 0)) : NAN;
     return true;
 }
 
@@ -72,7 +73,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
         search.vectors = vectors_create(search.edge.space, DOUBLE, OWN_VECTORS, error);
         search.solver = eigen_create(search.edge.space, BASIS, true, error);
         goes_on = search.solver && !is_dry_run() && find_edge(context, &search, m);
-        eigen_destroy(search.solver);
+        owner_destroy(search.solver);
         free(search.vectors);
     }
     m->is_finished = m->parts == EDGE_COUNT;

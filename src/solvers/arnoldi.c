@@ -3,12 +3,6 @@
 
 #include <math.h>
 
-static WorkVectors work_vectors(Needs needs, int capacity) {
-    (void)needs;
-    (void)capacity;
-    return (WorkVectors){0};
-}
-
 static void step(Basis *basis) {
     const int k = basis->steps;
     const Vector next = basis->vectors[k + 1];
@@ -27,16 +21,8 @@ static void step(Basis *basis) {
     vector_scale(next, 1 / norm, next);
 }
 
-static bool finish(Basis *basis, BlockModel *model) {
-    (void)basis;
-    (void)model;
-    return true;
-}
-
 const Process arnoldi_process = {
-    .work_vectors = work_vectors,
     .start = basis_store_residual,
     .step = step,
     .add_krylov = basis_add,
-    .finish = finish,
 };

@@ -63,7 +63,7 @@ typedef struct {
 } WorkVectors;
 
 struct Process {
-    WorkVectors (*work_vectors)(Needs needs, int capacity);
+    WorkVectors (*work_vectors)(Needs needs, int capacity); // or NULL if it needs none
     void (*start)(Basis *basis, Vector r, double r_norm);
     // Fills column `steps` of H. A zero below the diagonal says that K has stopped growing.
     void (*step)(Basis *basis);
@@ -72,7 +72,7 @@ struct Process {
     // Adds the correction V_x z.
     void (*add_blocks)(Basis *basis, const BlockModel *model, Update update, Matrix z);
     // Builds the model. False if it is too inaccurate for the method's iterate to be the textbook
-    // one. A process without `add_blocks` leaves the model unset. The result and the model's
+    // one. It is NULL if there is nothing to build or to check. The result and the model's
     // dimensions must be the same on all ranks (linalg/dense.h).
     bool (*finish)(Basis *basis, BlockModel *model);
 };

@@ -29,24 +29,16 @@ int chebyshev_most_steps(const Basis *basis, const Iterate *iterate) {
 }
 
 Chebyshev *chebyshev_create(Basis *basis, const Iterate *iterate, Error *error) {
-    Chebyshev *chebyshev = allocate_together(basis->a->space->comm, 1, sizeof *chebyshev, error);
+    Chebyshev *chebyshev = owner_create(basis->a->space->comm, sizeof *chebyshev, error);
     if (!chebyshev)
         return NULL;
     const ChebyshevSupport *support = basis->a->chebyshev;
     *chebyshev = (Chebyshev){basis, iterate, support, .next_pause = 0};
     if (support->create)
-        chebyshev->wavefront =
-            support->create(basis->a, chebyshev_most_steps(basis, iterate), error);
-    if (!error->failed)
-        return chebyshev;
-    chebyshev_destroy(chebyshev);
-    return NULL;
-}
-
-void chebyshev_destroy(Chebyshev *chebyshev) {
-    if (chebyshev && chebyshev->wavefront)
-        chebyshev->support->destroy(chebyshev->wavefront);
-    free(chebyshev);
+        chebyshev->wavefront = owner_adopt(
+            chebyshev, support->create(basis->a, chebyshev_most_steps(basis, iterate), error),
+            error);
+    return owner_finish(chebyshev, error);
 }
 
 // Does a wavefront's work with whole vectors.

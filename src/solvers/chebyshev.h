@@ -33,7 +33,6 @@ int chebyshev_most_steps(const Basis *basis, const Iterate *iterate);
 
 // Collective, and safe in a dry run.
 Chebyshev *chebyshev_create(Basis *basis, const Iterate *iterate, Error *error);
-void chebyshev_destroy(Chebyshev *chebyshev);
 
 // Collective. Returns false, and changes no vector of the cycle, if Lanczos has to run it. It does
 // not ask the stop check, as it is short and the solver asks between cycles.

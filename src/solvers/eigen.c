@@ -16,31 +16,18 @@ struct EigenSolver {
 };
 
 EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error) {
-    EigenSolver *solver = allocate_together(space->comm, 1, sizeof *solver, error);
+    EigenSolver *solver = owner_create(space->comm, sizeof *solver, error);
     if (!solver)
         return NULL;
     solver->size = size;
     solver->kept = restarts ? size / 2 : 0;
     const size_t count = (size_t)size + 1 + (size_t)solver->kept;
     solver->arena.capacity = (size_t)(size + 2) * (6 * (size_t)size + 128);
-    solver->arena.data = allocate_field(solver->arena.capacity * sizeof(Complex), error);
-    solver->v = allocate(count, sizeof *solver->v, error);
-    solver->rotation = allocate((size_t)size, sizeof *solver->rotation, error);
-    solver->storage = vectors_create(space, DOUBLE, (int)count, error);
-    if (solver->storage)
-        return solver;
-    eigen_destroy(solver);
-    return NULL;
-}
-
-void eigen_destroy(EigenSolver *solver) {
-    if (!solver)
-        return;
-    free(solver->arena.data);
-    free(solver->v);
-    free(solver->rotation);
-    free(solver->storage);
-    free(solver);
+    solver->arena.data = owned_field(solver, solver->arena.capacity * sizeof(Complex), error);
+    solver->v = owned_array(solver, count, sizeof *solver->v, error);
+    solver->rotation = owned_array(solver, (size_t)size, sizeof *solver->rotation, error);
+    solver->storage = owned_vectors(solver, space, DOUBLE, (int)count, error);
+    return owner_finish(solver, error);
 }
 
 // Fills the basis, unless it is stopped. False if the Krylov space has ended.

@@ -21,7 +21,6 @@ typedef struct EigenSolver EigenSolver;
 
 // Takes `size` + 1 vectors, and half as many more if it is to restart. Safe in a dry run.
 EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error);
-void eigen_destroy(EigenSolver *solver);
 
 typedef struct {
     int converged; // of the best eigenvalues; at least `wanted` if the Krylov space has ended

@@ -5,7 +5,7 @@
 // A Z = W R holds for any right-hand side, so the next cycle can begin with the same directions. It
 // then need not find again the few modes that M treats badly, which is most of the work near the
 // critical mass. Those show in the earliest directions, so the latest give way when room runs out.
-#include "solvers/gcr.h"
+#include "solvers/method.h"
 
 #include <math.h>
 
@@ -21,29 +21,20 @@ typedef struct {
     Complex *components; // for vector_orthogonalize
 } Workspace;
 
-static void destroy(void *context) {
-    Workspace *workspace = context;
-    free(workspace->r);
-    free(workspace->z);
-    free(workspace->triangle.data);
-    free(workspace);
-}
-
 static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
-    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(a->space->comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
     const int n = options->restart;
     *workspace = (Workspace){a, options->preconditioner, .capacity = n};
-    workspace->triangle =
-        (Matrix){allocate((size_t)n * ((size_t)n + 3), sizeof(Complex), error), n, n, n};
-    workspace->z = allocate(2 * (size_t)n, sizeof(Vector), error);
+    workspace->triangle = (Matrix){
+        owned_array(workspace, (size_t)n * ((size_t)n + 3), sizeof(Complex), error), n, n, n};
+    workspace->z = owned_array(workspace, 2 * (size_t)n, sizeof(Vector), error);
     // Most cycles take few steps, and then touch only the start of this memory.
-    workspace->r = vectors_create_unset(a->space, stage.precision, 2 * n + 1, error);
-    if (!workspace->r) {
-        destroy(workspace);
-        return NULL;
-    }
+    workspace->r = owner_keep(
+        workspace, vectors_create_unset(a->space, stage.precision, 2 * n + 1, error), error);
+    if (!workspace->r)
+        return owner_finish(workspace, error);
     workspace->w = workspace->z + n;
     for (int k = 0; k < n; k++) {
         workspace->z[k] = workspace->r[2 * k + 1];
@@ -121,5 +112,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-static const Engine gcr_engine = {create, destroy, run_cycle, .has_robust_stage = false};
+static const Engine gcr_engine = {create, run_cycle, .has_robust_stage = false};
 const Method gcr = {"gcr", FOR_ANY_OPERATOR, .engine = &gcr_engine};

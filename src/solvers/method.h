@@ -41,10 +41,10 @@ typedef struct {
     bool robust; // do not rely on the operator being Hermitian
 } Stage;
 
-// The code that a family of methods shares: restarted.h, recurrence.h or gcr.h.
+// The code that a family of methods shares: restarted.h, recurrence.h or gcr.c.
 typedef struct {
+    // The workspace is an owner (base/owner.h).
     void *(*create)(Operator *a, const SolverOptions *options, Stage stage, Error *error);
-    void (*destroy)(void *workspace);
     CycleOutcome (*cycle)(void *workspace, Cycle *cycle);
     bool has_robust_stage; // for a Hermitian operator, Stage.robust makes a difference
 } Engine;
@@ -67,6 +67,11 @@ struct Method {
 static inline bool needs_adjoint(const Method *method) {
     return method->made_for == FOR_HERMITIAN || method->made_for == FOR_KNOWN_ADJOINT;
 }
+
+// Users cannot name these two outer iterations for SolverOptions' preconditioner M. Generalised
+// conjugate residuals lets M vary. It has room for `restart` directions, and keeps most of them for
+// a cycle that `continues`, whatever its residual is. The stationary iteration is x += M r.
+extern const Method gcr, stationary_iteration;
 
 extern const int method_count;
 const Method *method_at(int place);

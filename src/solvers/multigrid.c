@@ -1,6 +1,6 @@
 #include "solvers/multigrid.h"
 
-#include "solvers/gcr.h"
+#include "solvers/method.h"
 
 #include <math.h>
 
@@ -96,13 +96,15 @@ static void apply_cycle(const Operator *self, Vector out, Vector in) {
     vector_scale(out, 1, v[X]);
 }
 
-static Stepper stepper_create(Operator *a, SolverOptions options, Precision precision,
+static Stepper stepper_create(Multigrid *multigrid, Operator *a, SolverOptions options,
                               Error *error) {
     const Engine *engine = options.method->engine;
-    return (Stepper){engine, engine->create(a, &options, (Stage){precision, true}, error), false};
+    void *workspace =
+        engine->create(a, &options, (Stage){multigrid->options.precision, true}, error);
+    return (Stepper){engine, owner_adopt(multigrid, workspace, error), false};
 }
 
-static void create_steppers(CycleLevel *here, bool is_finest, Error *error) {
+static void create_steppers(Multigrid *multigrid, CycleLevel *here, Error *error) {
     const CycleOptions *options = here->options;
     const bool relaxes = here->level.relaxation.sweep;
     const SolverOptions smoother = {options->smoother,
@@ -112,14 +114,14 @@ static void create_steppers(CycleLevel *here, bool is_finest, Error *error) {
     if (!here->below && !relaxes)
         solver = (SolverOptions){method_named("gmres"), .restart = options->coarsest.steps};
     if (here->below && !relaxes)
-        here->smoother = stepper_create(here->level.a, smoother, options->precision, error);
-    if (!here->below || (!is_finest && options->middle.steps > 0))
-        here->solver = stepper_create(here->level.a, solver, options->precision, error);
+        here->smoother = stepper_create(multigrid, here->level.a, smoother, error);
+    if (!here->below || (here != multigrid->levels && options->middle.steps > 0))
+        here->solver = stepper_create(multigrid, here->level.a, solver, error);
 }
 
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
                             Error *error) {
-    Multigrid *multigrid = allocate_together(levels->a->space->comm, 1, sizeof *multigrid, error);
+    Multigrid *multigrid = owner_create(levels->a->space->comm, sizeof *multigrid, error);
     if (!multigrid)
         return NULL;
     multigrid->options = *options;
@@ -132,25 +134,10 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
                              i == 0 ? options->postsmooth : options->coarse_postsmooth,
                              .below = i + 1 < count ? here + 1 : NULL};
         here->cycle = (Operator){a->space, here, apply_cycle, .has_single = true};
-        here->vectors = vectors_create(a->space, options->precision, VECTOR_COUNT, error);
-        create_steppers(here, i == 0, error);
+        here->vectors = owned_vectors(multigrid, a->space, options->precision, VECTOR_COUNT, error);
+        create_steppers(multigrid, here, error);
     }
-    if (!error->failed)
-        return multigrid;
-    multigrid_destroy(multigrid);
-    return NULL;
-}
-
-void multigrid_destroy(Multigrid *multigrid) {
-    for (int i = 0; multigrid && i < multigrid->count; i++) {
-        const CycleLevel *here = &multigrid->levels[i];
-        free(here->vectors);
-        if (here->smoother.workspace)
-            here->smoother.engine->destroy(here->smoother.workspace);
-        if (here->solver.workspace)
-            here->solver.engine->destroy(here->solver.workspace);
-    }
-    free(multigrid);
+    return owner_finish(multigrid, error);
 }
 
 void multigrid_forget(Multigrid *multigrid) {

@@ -29,15 +29,11 @@ typedef struct {
     KrylovLimits coarsest; // of GMRES, or of GCR around the relaxation
 } CycleOptions;
 
-// The outer iteration of a plain V-cycle: x += M r, with SolverOptions' preconditioner.
-extern const Method stationary_iteration;
-
 typedef struct Multigrid Multigrid;
 
 // Collective. The levels' operators may change later, but not their spaces.
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
                             Error *error);
-void multigrid_destroy(Multigrid *multigrid);
 
 // The solves on coarse levels learn from those before. Call this when the operators have changed.
 void multigrid_forget(Multigrid *multigrid);

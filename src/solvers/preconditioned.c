@@ -13,16 +13,13 @@ static void apply_a_m(const Operator *self, Vector out, Vector in) {
     operator_apply(system->a, out, between);
 }
 
-bool preconditioned_start(RightPreconditioned *system, Operator *a, Operator *m, Error *error) {
+bool preconditioned_start(RightPreconditioned *system, void *owner, Operator *a, Operator *m,
+                          Error *error) {
     *system = (RightPreconditioned){a,
                                     m,
                                     {a->space, system, .apply = apply_a_m},
-                                    vectors_create(a->space, DOUBLE, WORK_COUNT, error)};
+                                    owned_vectors(owner, a->space, DOUBLE, WORK_COUNT, error)};
     return system->work;
-}
-
-void preconditioned_release(RightPreconditioned *system) {
-    free(system->work);
 }
 
 // Solves A M y = b - A x and adds M y to x, again if rounding has left x short of the tolerance.

@@ -13,8 +13,8 @@ typedef struct {
     Vector *work;
 } RightPreconditioned;
 
-bool preconditioned_start(RightPreconditioned *system, Operator *a, Operator *m, Error *error);
-void preconditioned_release(RightPreconditioned *system);
+bool preconditioned_start(RightPreconditioned *system, void *owner, Operator *a, Operator *m,
+                          Error *error);
 
 bool preconditioned_solve(RightPreconditioned *system, Solver *solver, Vector x, Vector b,
                           const SolveRequest *given, SolveResult *result, Error *error);

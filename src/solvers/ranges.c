@@ -226,18 +226,16 @@ static bool end_part(RangesProgress *progress, size_t numbers_before, bool is_fi
 
 static bool sample_ranges(const RangesProblem *problem, RangesProgress *progress, Error *error) {
     const Space *space = problem->a->space;
-    Sampler s = {problem->a,     problem->adjoint,
-                 problem->noise, vectors_create(space, DOUBLE, VECTOR_COUNT, error),
-                 problem->stop,  progress,
-                 .error = error};
-    s.eigen = s.v ? eigen_create(space, BASIS, true, error) : NULL;
-    bool goes_on = s.eigen && !is_dry_run();
+    EigenSolver *eigen = eigen_create(space, BASIS, true, error);
+    Vector *v = eigen ? owned_vectors(eigen, space, DOUBLE, VECTOR_COUNT, error) : NULL;
+    Sampler s = {problem->a,    problem->adjoint, problem->noise, v,
+                 problem->stop, progress,         eigen,          .error = error};
+    bool goes_on = v && !is_dry_run();
     while (goes_on && progress->parts < (int64_t)direction_count(s.a) * PART_COUNT) {
         const size_t before = progress->points->count;
         goes_on = end_part(progress, before, sample_part(&s), problem->stop);
     }
-    eigen_destroy(s.eigen);
-    free(s.v);
+    owner_destroy(eigen);
     return goes_on;
 }
 

@@ -17,26 +17,16 @@ typedef struct {
     bool can_resume; // the last cycle ended without a breakdown
 } Workspace;
 
-static void destroy(void *context) {
-    Workspace *workspace = context;
-    free(workspace->state.vectors);
-    free(workspace->state.scalars);
-    free(workspace);
-}
-
 static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
-    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(a->space->comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
     const RecurrenceMethod *method = workspace->method = options->method->variant;
     workspace->state.a = a;
-    workspace->state.scalars = allocate(method->scalars_size, 1, error);
+    workspace->state.scalars = owned_array(workspace, method->scalars_size, 1, error);
     workspace->state.vectors =
-        vectors_create(a->space, stage.precision, method->vector_count, error);
-    if (workspace->state.vectors)
-        return workspace;
-    destroy(workspace);
-    return NULL;
+        owned_vectors(workspace, a->space, stage.precision, method->vector_count, error);
+    return owner_finish(workspace, error);
 }
 
 static void begin_cycle(Workspace *workspace, const Cycle *cycle, bool afresh) {
@@ -96,4 +86,4 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine recurrence_engine = {create, destroy, run_cycle, .has_robust_stage = false};
+const Engine recurrence_engine = {create, run_cycle, .has_robust_stage = false};

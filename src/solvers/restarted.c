@@ -30,23 +30,8 @@ static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage s
                    .arena.capacity = squares * side * side + 256 * side};
 }
 
-static void destroy(void *context) {
-    Workspace *workspace = context;
-    Basis *basis = &workspace->basis;
-    chebyshev_destroy(workspace->chebyshev);
-    free(basis->arena.data);
-    free(basis->vectors);
-    free(basis->work);
-    free(basis->z);
-    free(basis->views);
-    free(basis->dimension[0]);
-    free(basis->dimension[1]);
-    free(workspace->spare);
-    free(workspace);
-}
-
 static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
-    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(a->space->comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
     workspace->iterate = options->method->variant;
@@ -55,28 +40,30 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     basis->a = a;
     const int chebyshev_steps = chebyshev_most_steps(basis, workspace->iterate);
     const size_t count = (size_t)MAXIMUM(basis->capacity, chebyshev_steps) + 1;
-    const WorkVectors work = basis->process->work_vectors(basis->needs, basis->capacity);
-    basis->arena.data = allocate_field(basis->arena.capacity * sizeof(Complex), error);
-    basis->views = allocate(3 * count, sizeof(Vector), error);
+    WorkVectors work = {0};
+    if (basis->process->work_vectors)
+        work = basis->process->work_vectors(basis->needs, basis->capacity);
+    basis->arena.data = owned_field(workspace, basis->arena.capacity * sizeof(Complex), error);
+    basis->views = owned_array(workspace, 3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
-        basis->dimension[i] = allocate(count + 1, sizeof(int), error);
+        basis->dimension[i] = owned_array(workspace, count + 1, sizeof(int), error);
     // A wavefront stores no basis, so these may never be touched.
-    basis->vectors = (chebyshev_steps > 0 ? vectors_create_unset : vectors_create)(
+    Vector *vectors = (chebyshev_steps > 0 ? vectors_create_unset : vectors_create)(
         a->space, stage.precision, (int)count, error);
-    basis->work = (work.first_block_only ? vectors_create_first_block : vectors_create)(
+    basis->vectors = owner_keep(workspace, vectors, error);
+    vectors = (work.first_block_only ? vectors_create_first_block : vectors_create)(
         a->space, stage.precision, work.count, error);
+    basis->work = owner_keep(workspace, vectors, error);
     if (basis->preconditioner)
         basis->z =
-            vectors_create(a->space, stage.precision,
-                           (basis->process == &two_level_process ? 2 : 1) * basis->capacity, error);
-    workspace->spare =
-        vectors_create(a->space, stage.precision, workspace->iterate->spare_vectors, error);
+            owned_vectors(workspace, a->space, stage.precision,
+                          (basis->process == &two_level_process ? 2 : 1) * basis->capacity, error);
+    workspace->spare = owned_vectors(workspace, a->space, stage.precision,
+                                     workspace->iterate->spare_vectors, error);
     if (workspace->spare && chebyshev_steps > 0)
-        workspace->chebyshev = chebyshev_create(basis, workspace->iterate, error);
-    if (!error->failed)
-        return workspace;
-    destroy(workspace);
-    return NULL;
+        workspace->chebyshev =
+            owner_adopt(workspace, chebyshev_create(basis, workspace->iterate, error), error);
+    return owner_finish(workspace, error);
 }
 
 // Ends early if K stops growing, if the residual has reached the cycle's target or the limit of the
@@ -104,7 +91,7 @@ static CycleOutcome find_correction(Workspace *workspace, const Cycle *cycle, Bl
     Basis *basis = &workspace->basis;
     if (!isfinite(matrix_norm(hessenberg(basis))))
         return CYCLE_NOT_FINITE;
-    if (!basis->process->finish(basis, model) && cycle->has_fallback)
+    if (basis->process->finish && !basis->process->finish(basis, model) && cycle->has_fallback)
         return CYCLE_INACCURATE;
     if (!solve_small_problem(basis, workspace->iterate, model, workspace->spare, z))
         return CYCLE_BREAKDOWN;
@@ -137,7 +124,7 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine restarted_engine = {create, destroy, run_cycle, .has_robust_stage = true};
+const Engine restarted_engine = {create, run_cycle, .has_robust_stage = true};
 
 // The models are those of a whole cycle, so the steps of a stopped one are lost.
 static bool must_abandon_models(void *stop, bool keeps_work) {
@@ -161,6 +148,6 @@ bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, Mod
     if (cycle.steps > 0 && !cycle.interrupted && basis->process->finish(basis, &model))
         view(context, &basis->arena, matrix_corner(basis->h, basis->steps, basis->steps),
              model.h_cross);
-    destroy(workspace);
+    owner_destroy(workspace);
     return !cycle.interrupted;
 }

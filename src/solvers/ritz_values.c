@@ -35,7 +35,7 @@ bool ranges_add_spectrum(const RangesProblem *problem, Numbers *points, Error *e
     EigenSolver *solver = start ? eigen_create(space, steps, false, error) : NULL;
     const bool is_done =
         solver && !is_dry_run() && find_spectrum(problem, solver, *start, points, error);
-    eigen_destroy(solver);
+    owner_destroy(solver);
     free(start);
     return is_done;
 }

@@ -26,30 +26,18 @@ typedef struct {
 
 Sign *sign_create(Operator *k, double radius, Error *error) {
     const Space *space = k->space;
-    Sign *sign = allocate_together(space->comm, 1, sizeof *sign, error);
+    Sign *sign = owner_create(space->comm, sizeof *sign, error);
     if (!sign)
         return NULL;
     sign->k = k;
     // Rounding makes Lanczos take several times the dimension, where exactly it would end there.
     sign->most_steps = (int)MINIMUM(1000 + 10 * space->dimension, MOST_STEPS);
-    sign->numbers = allocate_field(3 * (size_t)sign->most_steps * sizeof(double), error);
-    sign->small_problem = tridiagonal_sign_create(sign->most_steps, radius, error);
+    sign->numbers = owned_field(sign, 3 * (size_t)sign->most_steps * sizeof(double), error);
+    sign->small_problem =
+        owner_keep(sign, tridiagonal_sign_create(sign->most_steps, radius, error), error);
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
-        sign->vectors[precision] = vectors_create(space, precision, LANCZOS_VECTORS, error);
-    if (!error->failed)
-        return sign;
-    sign_destroy(sign);
-    return NULL;
-}
-
-void sign_destroy(Sign *sign) {
-    if (!sign)
-        return;
-    for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
-        free(sign->vectors[precision]);
-    free(sign->small_problem);
-    free(sign->numbers);
-    free(sign);
+        sign->vectors[precision] = owned_vectors(sign, space, precision, LANCZOS_VECTORS, error);
+    return owner_finish(sign, error);
 }
 
 InnerIteration *sign_iteration(Sign *sign) {

@@ -20,7 +20,6 @@ typedef struct Sign Sign;
 
 // Collective, and safe in a dry run. K takes both precisions, and |K| <= radius.
 Sign *sign_create(Operator *k, double radius, Error *error);
-void sign_destroy(Sign *sign);
 
 // Collective. out = sign(K) in, where either view may lack a block. The result is NaN after a stop,
 // or if K is too near to singular. From then on it is NaN at once, in that precision.

@@ -72,24 +72,24 @@ static int list_stages(const Operator *a, const SolverOptions *options, Stage st
 }
 
 static void *workspace_of(Solver *solver, int stage, Error *error) {
+    const Engine *engine = solver->options.method->engine;
     if (!solver->workspaces[stage])
-        solver->workspaces[stage] = solver->options.method->engine->create(
-            solver->a, &solver->options, solver->stages[stage], error);
+        solver->workspaces[stage] = owner_adopt(
+            solver, engine->create(solver->a, &solver->options, solver->stages[stage], error),
+            error);
     return solver->workspaces[stage];
 }
 
 Solver *solver_create(Operator *a, const SolverOptions *options, Error *error) {
-    Solver *solver = allocate_together(a->space->comm, 1, sizeof *solver, error);
+    Solver *solver = owner_create(a->space->comm, sizeof *solver, error);
     if (!solver)
         return NULL;
     solver->a = a;
     solver->options = *options;
     solver->stage_count = list_stages(a, options, solver->stages);
-    solver->vectors = vectors_create(a->space, DOUBLE, VECTOR_COUNT, error);
-    if (solver->vectors && workspace_of(solver, 0, error))
-        return solver;
-    solver_destroy(solver);
-    return NULL;
+    solver->vectors = owned_vectors(solver, a->space, DOUBLE, VECTOR_COUNT, error);
+    workspace_of(solver, 0, error);
+    return owner_finish(solver, error);
 }
 
 bool solver_allocate_fallbacks(Solver *solver, Error *error) {
@@ -97,16 +97,6 @@ bool solver_allocate_fallbacks(Solver *solver, Error *error) {
         if (!workspace_of(solver, stage, error))
             return false;
     return true;
-}
-
-void solver_destroy(Solver *solver) {
-    if (!solver)
-        return;
-    for (int stage = 0; stage < solver->stage_count; stage++)
-        if (solver->workspaces[stage])
-            solver->options.method->engine->destroy(solver->workspaces[stage]);
-    free(solver->vectors);
-    free(solver);
 }
 
 static void note_progress(Solve *solve) {

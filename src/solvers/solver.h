@@ -79,9 +79,8 @@ static inline SolveRequest request_after(const SolveRequest *request, const Solv
 
 typedef struct Solver Solver;
 
-// On a space with a DryRun (base/memory.h), this only counts the memory.
+// An owner (base/owner.h). Safe in a dry run.
 Solver *solver_create(Operator *a, const SolverOptions *options, Error *error);
-void solver_destroy(Solver *solver);
 
 // Allocates at once all that a solve would otherwise allocate when it first needs it, so that a dry
 // run counts the most that the solver can take.

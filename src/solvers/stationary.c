@@ -1,5 +1,5 @@
 // x += M r, with the preconditioner M alone.
-#include "solvers/multigrid.h"
+#include "solvers/method.h"
 
 #include <math.h>
 
@@ -8,21 +8,13 @@ typedef struct {
     Vector *correction;
 } Workspace;
 
-static void destroy(void *context) {
-    free(((Workspace *)context)->correction);
-    free(context);
-}
-
 static void *create(Operator *a, const SolverOptions *options, Stage stage, Error *error) {
-    Workspace *workspace = allocate_together(a->space->comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(a->space->comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
-    *workspace =
-        (Workspace){options->preconditioner, vectors_create(a->space, stage.precision, 1, error)};
-    if (workspace->correction)
-        return workspace;
-    destroy(workspace);
-    return NULL;
+    *workspace = (Workspace){options->preconditioner,
+                             owned_vectors(workspace, a->space, stage.precision, 1, error)};
+    return owner_finish(workspace, error);
 }
 
 static CycleOutcome run_cycle(void *context, Cycle *cycle) {
@@ -36,5 +28,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-static const Engine engine = {create, destroy, run_cycle, .has_robust_stage = false};
+static const Engine engine = {create, run_cycle, .has_robust_stage = false};
 const Method stationary_iteration = {"stationary", FOR_ANY_OPERATOR, &engine, NULL};

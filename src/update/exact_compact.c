@@ -135,7 +135,10 @@ static size_t part_count_of(const Lattice *lattice) {
     return (size_t)lattice->size[Y] * (size_t)lattice->grid.shape[X];
 }
 
-// The workspace holds the plaquettes, the sums of their rows, and a row of phases.
+typedef struct {
+    Turn *turns; // the plaquettes, the sums of their rows, and a row of phases
+} Workspace;
+
 static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
     (void)options;
     if (part_count_of(lattice) > INT_MAX)
@@ -143,7 +146,11 @@ static void *create(const Lattice *lattice, const UpdateOptions *options, Error 
                          "fewer columns in lattice.ranks");
     const size_t count =
         lattice_local_volume(lattice) + part_count_of(lattice) + (size_t)lattice->local[X] + 1;
-    return allocate_field_together(lattice->grid.comm, count * sizeof(Turn), error);
+    Workspace *workspace = owner_create(lattice->grid.comm, sizeof *workspace, error);
+    if (!workspace)
+        return NULL;
+    workspace->turns = owned_field(workspace, count * sizeof(Turn), error);
+    return owner_finish(workspace, error);
 }
 
 static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gauge,
@@ -157,7 +164,7 @@ static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gau
                  options->beta,
                  {options->seed, RANDOM_PLAQUETTES, step->number, 0},
                  step->attempts,
-                 workspace};
+                 ((Workspace *)workspace)->turns};
     while (!try_plaquettes(&draw)) {
         step->attempts = ++draw.attempt;
         if (must_stop(step->stop))
@@ -191,4 +198,4 @@ bool draw_chain_start(void *workspace, double beta, uint64_t seed, Gauge *gauge,
                       &(UpdateStep){.number = 0, .stop = {must_abandon_draw, &stop}});
 }
 
-const UpdateMethod compact_draw = {.create = create, .destroy = free, .step = draw_field};
+const UpdateMethod compact_draw = {.create = create, .step = draw_field};

@@ -17,24 +17,14 @@ typedef struct {
     Complex *field;
 } Workspace;
 
-static void destroy(void *context) {
-    Workspace *workspace = context;
-    fourier_destroy(workspace->fourier);
-    free(workspace->field);
-    free(workspace);
-}
-
 static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
     (void)options;
-    Workspace *workspace = allocate_together(lattice->grid.comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(lattice->grid.comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
-    *workspace = (Workspace){fourier_create(lattice, error), NULL};
-    workspace->field = scalar_field_create(lattice, error);
-    if (workspace->field)
-        return workspace;
-    destroy(workspace);
-    return NULL;
+    workspace->fourier = owner_adopt(workspace, fourier_create(lattice, error), error);
+    workspace->field = owner_keep(workspace, scalar_field_create(lattice, error), error);
+    return owner_finish(workspace, error);
 }
 
 static bool draw_field(void *context, const UpdateOptions *options, Gauge *gauge,
@@ -76,4 +66,4 @@ static bool draw_field(void *context, const UpdateOptions *options, Gauge *gauge
     return true;
 }
 
-const UpdateMethod noncompact_draw = {.create = create, .destroy = destroy, .step = draw_field};
+const UpdateMethod noncompact_draw = {.create = create, .step = draw_field};

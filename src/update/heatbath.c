@@ -102,4 +102,4 @@ static bool take_step(void *workspace, const UpdateOptions *options, Gauge *gaug
     return true;
 }
 
-const UpdateMethod heatbath_update = {true, create, free, take_step, NULL};
+const UpdateMethod heatbath_update = {true, create, take_step, NULL};

@@ -9,24 +9,15 @@ typedef struct {
     void *for_start; // compact_draw's workspace
 } Workspace;
 
-static void destroy(void *context) {
-    Workspace *workspace = context;
-    hmc_destroy(workspace->hmc);
-    compact_draw.destroy(workspace->for_start);
-    free(workspace);
-}
-
 static void *create(const Lattice *lattice, const UpdateOptions *options, Error *error) {
-    Workspace *workspace = allocate_together(lattice->grid.comm, 1, sizeof *workspace, error);
+    Workspace *workspace = owner_create(lattice->grid.comm, sizeof *workspace, error);
     if (!workspace)
         return NULL;
-    *workspace = (Workspace){hmc_create(lattice, options->beta, &options->hmc, error), NULL};
-    if (workspace->hmc)
-        workspace->for_start = compact_draw.create(lattice, options, error);
-    if (!error->failed)
-        return workspace;
-    destroy(workspace);
-    return NULL;
+    workspace->hmc =
+        owner_adopt(workspace, hmc_create(lattice, options->beta, &options->hmc, error), error);
+    workspace->for_start =
+        owner_adopt(workspace, compact_draw.create(lattice, options, error), error);
+    return owner_finish(workspace, error);
 }
 
 // From a hot or cold start the errors in H are large and of one sign, and the charge may be far
@@ -46,13 +37,11 @@ static bool start_quenched(const Workspace *workspace, const UpdateOptions *opti
 static bool take_step(void *context, const UpdateOptions *options, Gauge *gauge, UpdateStep *step) {
     const Workspace *workspace = context;
     const HmcStep trajectory = {chain_seed(options->seed, step->chain), step->number,
-                                step->number - options->start_number, step->stop};
-    *hmc_last(workspace->hmc) = *step->last;
+                                step->number - options->start_number, step->stop, step->last};
     if ((trajectory.place == 1 && options->hmc.starts_afresh &&
          !start_quenched(workspace, options, gauge, &trajectory)) ||
         !hmc_step(workspace->hmc, gauge, &trajectory))
         return false;
-    *step->last = *hmc_last(workspace->hmc);
     step->last->chain = step->chain + 1;
     return true;
 }
@@ -61,4 +50,4 @@ static bool check(const void *context, Error *error) {
     return hmc_check_progress(((const Workspace *)context)->hmc, error);
 }
 
-const UpdateMethod hmc_update = {true, create, destroy, take_step, check};
+const UpdateMethod hmc_update = {true, create, take_step, check};

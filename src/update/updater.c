@@ -8,8 +8,7 @@ bool updater_start(Updater *updater, const UpdateMethod *method, UpdateOptions o
 }
 
 void updater_release(Updater *updater) {
-    if (updater->workspace)
-        updater->method->destroy(updater->workspace);
+    owner_destroy(updater->workspace);
     updater->workspace = NULL;
 }
 

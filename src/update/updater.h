@@ -34,9 +34,8 @@ typedef struct {
 
 typedef struct {
     bool is_chain; // a step starts from the field before it
-    // The method's workspace. Both are NULL if it has none. `create` is safe in a dry run.
+    // Makes the method's workspace, an owner, or is NULL if there is none. Safe in a dry run.
     void *(*create)(const Lattice *lattice, const UpdateOptions *options, Error *error);
-    void (*destroy)(void *workspace);
     // False if it was stopped, which leaves the field as it was.
     bool (*step)(void *workspace, const UpdateOptions *options, Gauge *gauge, UpdateStep *step);
     // Fails on all ranks if the last step has shown that the chain is stuck. It may be NULL.

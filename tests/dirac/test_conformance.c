@@ -190,7 +190,7 @@ ACTION_TEST(even_odd_agrees_with_the_whole_operator) {
         CHECK_SMALL(relative_distance(even[1], even[2]), 1e-14);
     }
     free(even);
-    schur_destroy(schur);
+    owner_destroy(schur);
 }
 
 ACTION_TEST(schur_complement_has_the_adjoint_that_it_claims) {
@@ -206,7 +206,7 @@ ACTION_TEST(schur_complement_has_the_adjoint_that_it_claims) {
     operator_apply_adjoint(a, v[3], v[1], (Fusion){.scale = 1});
     CHECK_SMALL(cabs(vector_dot(v[1], v[2]) / vector_dot(v[3], v[0]) - 1), 1e-12);
     free(v);
-    schur_destroy(schur);
+    owner_destroy(schur);
 }
 
 ACTION_TEST(free_propagator_inverts_it_on_the_unit_field) {

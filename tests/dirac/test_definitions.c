@@ -84,7 +84,7 @@ static void check_schur(const Case *c, Form form) {
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
         check_fusion(schur_operator(schur, form), precision, even[0]);
     free(even);
-    schur_destroy(schur);
+    owner_destroy(schur);
 }
 
 static void check_on_extents(const FermionAction *action, const int size[2], Form form) {

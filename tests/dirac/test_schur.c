@@ -47,7 +47,7 @@ static void reduces_and_expands_on_any_extents(void) {
             REQUIRE(schur);
             for (int forms = 0; forms < 4; forms++)
                 check_forms(&f, schur, forms / 2, forms % 2);
-            schur_destroy(schur);
+            owner_destroy(schur);
             fixture_destroy(&f);
         }
 }
@@ -113,7 +113,7 @@ static void sub_blocks_match_the_definition(void) {
             compare_with_plain_schur(&f, schur);
             for (int forms = 0; forms < 4; forms++)
                 check_forms(&f, schur, forms / 2, forms % 2);
-            schur_destroy(schur);
+            owner_destroy(schur);
             fixture_destroy(&f);
         }
 }
@@ -165,7 +165,7 @@ static void updates_fuse_with_the_hops(void) {
             REQUIRE(schur);
             check_fused_updates(&f, schur, SINGLE);
             check_fused_updates(&f, schur, DOUBLE);
-            schur_destroy(schur);
+            owner_destroy(schur);
             fixture_destroy(&f);
         }
 }
@@ -212,7 +212,7 @@ static void huge_fields_take_another_path_to_the_same_result(void) {
     operator_apply(schur_operator(schur, FORM_Q), halves[2], halves[0]);
     CHECK_SMALL(relative_distance(halves[2], halves[1]), 1e-14);
     free(halves);
-    schur_destroy(schur);
+    owner_destroy(schur);
     fixture_destroy(&f);
 }
 

@@ -28,7 +28,7 @@ static void for_each_sea(int nx, int ny, void (*check)(const SeaCase *s)) {
                 s.sea->form->take_even(s.sea, s.v[side], s.c.v[side]);
             check(&s);
             free(s.v);
-            s.sea->form->destroy(s.sea);
+            owner_destroy(s.sea);
             case_destroy(&s.c);
         }
 }

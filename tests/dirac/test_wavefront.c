@@ -85,7 +85,7 @@ static void compare(int nx, int rows, int steps, Isa isa) {
     basis.steps = steps / 2;
     check_correction(&f, wavefront, &basis, u, true);
     free(u);
-    q->chebyshev->destroy(wavefront);
+    owner_destroy(wavefront);
     fixture_destroy(&f);
 }
 
@@ -104,7 +104,7 @@ static bool is_offered(int nx, int ny, const int shape[2]) {
     Wavefront *wavefront = q->chebyshev->create(q, 7, &unexpected);
     const bool exists = wavefront;
     if (exists)
-        q->chebyshev->destroy(wavefront);
+        owner_destroy(wavefront);
     fixture_destroy(&f);
     return exists;
 }
@@ -134,7 +134,7 @@ static void a_dry_run_counts_the_window(void) {
     const double of_all_threads = row_bytes * threads_count();
     CHECK(dry_run.bytes - before >= 45 * of_all_threads);
     CHECK(dry_run.bytes - before <= (double)field_bytes((size_t)(65 * of_all_threads)));
-    q->chebyshev->destroy(wavefront);
+    owner_destroy(wavefront);
     dirac_destroy(dirac);
     lattice_destroy(lattice);
     dry_run_end();

@@ -21,25 +21,23 @@ typedef struct {
 // Three flavours have every kind of term. Twisted ones come in pairs.
 static System *system_create(Comm comm, const FermionAction *action, const int size[2],
                              double tolerance) {
-    System *s = test_allocate(1, sizeof *s);
+    System *s = owner_create(comm, sizeof *s, &unexpected);
     HmcOptions options = usual_hmc(action, action->has_twist ? 2 : 3, 0.15);
     options.tolerance = tolerance;
     s->f = fixture_on(comm, size[X], size[Y], NULL, isa_best());
     gauge_set_hot(s->f.gauge, 3);
     for (uint32_t sweep = 1; sweep <= 10; sweep++)
         heatbath_sweep(s->f.gauge, BETA, 3, sweep);
-    REQUIRE(sea_action_start(&s->action, s->f.lattice, BETA, &options, &unexpected) &&
-            integrator_start(&s->integrator, s->f.lattice, &unexpected));
+    REQUIRE(sea_action_start(&s->action, s, s->f.lattice, BETA, &options, &unexpected) &&
+            integrator_start(&s->integrator, s, s->f.lattice, &unexpected));
     s->field.gauge = s->f.gauge;
     s->terms = sea_action_terms(&s->action, &two_masses);
     return s;
 }
 
 static void system_destroy(System *s) {
-    integrator_release(&s->integrator);
-    sea_action_release(&s->action);
     fixture_destroy(&s->f);
-    free(s);
+    owner_destroy(s);
 }
 
 static size_t link_count(const System *s) {
@@ -80,7 +78,8 @@ static void each_force_is_the_derivative_of_its_action(void) {
         for (int size = 0; size < COUNT_OF(sizes); size++) {
             System *s = system_create(comm_world(), action, sizes[size], 1e-7);
             double sum;
-            for (int i = 0; i < s->action.pseudofermion_count; i++)
+            const int flavours = s->action.flavours;
+            for (int i = 0; i < flavours / 2 * (two_masses.count + 1) + flavours % 2; i++)
                 s->action.pseudofermions[i].for_force = s->action.pseudofermions[i].for_action;
             integrator_draw_momenta(&s->integrator, stream);
             CHECK(terms_action(s->terms, &s->field, &stream, &sum));
@@ -238,7 +237,7 @@ static void solves_reach_their_tolerance_or_say_so(void) {
     dirac_set_mass(f.dirac, 1e-4);
     Sea *sea = wilson_action.sea->create(f.dirac, &unexpected);
     NormalCg cg;
-    REQUIRE(sea && normal_cg_start(&cg, sea->k, sea->k_adjoint, 1000, &unexpected));
+    REQUIRE(sea && normal_cg_start(&cg, sea, sea->k, sea->k_adjoint, 1000, &unexpected));
     Vector *v = vectors_create(sea->k->space, DOUBLE, 4, &unexpected);
     set_random(f.lattice, f.spinors[0], 1);
     sea->form->take_even(sea, v[0], f.spinors[0]);
@@ -256,8 +255,7 @@ static void solves_reach_their_tolerance_or_say_so(void) {
     CHECK(!normal_cg_solve(&cg, v[2], v[1], 0, 1e-10, NULL));
     CHECK(!normal_cg_solve_roughly(&cg, v[2], v[1], 0, 1e-4));
     free(v);
-    normal_cg_release(&cg);
-    sea->form->destroy(sea);
+    owner_destroy(sea);
     fixture_destroy(&f);
 }
 

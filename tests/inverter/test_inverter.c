@@ -79,13 +79,12 @@ static void coarse_operators_are_galerkin_products(void) {
             gauge_set_hot(f.gauge, 2);
             fixture_reload(&f, ANTIPERIODIC);
             Hierarchy hierarchy = {0};
-            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, f.dirac, dirac_operator(f.dirac, FORM_D),
                                     &unexpected) &&
                     hierarchy_set_up(&hierarchy, (StopCheck){0}));
             CHECK(hierarchy.count >= (shape[X] * shape[Y] <= 3 ? 3 : 2));
             dirac_set_mass(f.dirac, 0.1);
             check_levels(&f, &hierarchy);
-            hierarchy_release(&hierarchy);
             fixture_destroy(&f);
         }
 }
@@ -98,7 +97,7 @@ static void coarse_sweeps_solve_the_coarse_system(void) {
             gauge_set_hot(f.gauge, 3);
             fixture_reload(&f, PERIODIC);
             Hierarchy hierarchy = {0};
-            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, f.dirac, dirac_operator(f.dirac, FORM_D),
                                     &unexpected) &&
                     hierarchy_set_up(&hierarchy, (StopCheck){0}));
             const Transfer *p = &hierarchy.levels[0].transfer;
@@ -115,7 +114,6 @@ static void coarse_sweeps_solve_the_coarse_system(void) {
                 CHECK_SMALL(relative_distance(v[SOLUTION], v[COPY]), 1e-3);
             }
             free(v);
-            hierarchy_release(&hierarchy);
             fixture_destroy(&f);
         }
 }
@@ -129,7 +127,7 @@ static void transfers_keep_the_modes_and_take_half_spinors(void) {
             gauge_set_hot(f.gauge, 4);
             fixture_reload(&f, PERIODIC);
             Hierarchy hierarchy = {0};
-            REQUIRE(hierarchy_start(&hierarchy, f.dirac, dirac_operator(f.dirac, FORM_D),
+            REQUIRE(hierarchy_start(&hierarchy, f.dirac, f.dirac, dirac_operator(f.dirac, FORM_D),
                                     &unexpected) &&
                     hierarchy_set_up(&hierarchy, (StopCheck){0}));
             const Transfer *p = &hierarchy.levels[0].transfer;
@@ -150,7 +148,6 @@ static void transfers_keep_the_modes_and_take_half_spinors(void) {
             free(whole);
             free(half);
             free(coarse);
-            hierarchy_release(&hierarchy);
             fixture_destroy(&f);
         }
 }

@@ -15,7 +15,7 @@ static SolveResult solve(Operator *a, const SolverOptions *options, Vector x, Ve
     REQUIRE(solver);
     SolveResult result;
     solver_solve(solver, x, b, &request, &result, &unexpected);
-    solver_destroy(solver);
+    owner_destroy(solver);
     return result;
 }
 
@@ -112,7 +112,7 @@ static void even_odd_iterates_are_those_of_lanczos(void) {
         CHECK_EQUAL(spy.tried, cycles);
     }
     free(v);
-    schur_destroy(schur);
+    owner_destroy(schur);
     fixture_destroy(&f);
 }
 

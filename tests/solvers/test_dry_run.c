@@ -1,5 +1,5 @@
 // A dry run counts the solvers' memory without taking it.
-#include "solvers/gcr.h"
+#include "solvers/method.h"
 #include "solvers/multigrid.h"
 #include "solvers/solver.h"
 #include "support/harness.h"
@@ -14,7 +14,7 @@ static double counted(SolverOptions options, size_t length, bool with_fallbacks)
     Operator a = {&space, .hermitian = true, .has_single = true};
     Solver *solver = solver_create(&a, &options, &unexpected);
     REQUIRE(solver && (!with_fallbacks || solver_allocate_fallbacks(solver, &unexpected)));
-    solver_destroy(solver);
+    owner_destroy(solver);
     dry_run_end();
     return dry_run.bytes / (2 * (double)length * sizeof(Complex));
 }
@@ -45,7 +45,7 @@ static void multigrid_is_counted(void) {
     const Space space = {COMM_ALONE, isa_best(), {LENGTH, LENGTH}, 2 * LENGTH};
     Operator a = {.space = &space};
     const CycleOptions options = {DOUBLE, method_named("gmres"), 2, 2, .coarsest = {4, 0}};
-    multigrid_destroy(multigrid_create((Level[]){{.a = &a}, {.a = &a}}, 2, &options, &unexpected));
+    owner_destroy(multigrid_create((Level[]){{.a = &a}, {.a = &a}}, 2, &options, &unexpected));
     // Each level has x, b and r, and a basis of one vector more than its steps.
     CHECK_NEAR(dry_run.bytes / (2.0 * LENGTH * sizeof(Complex)), (3 + 3) + (3 + 5), 1e-6);
     dry_run_end();

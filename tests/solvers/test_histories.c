@@ -43,7 +43,7 @@ static void follow(Fixture *f, History history, SolverOptions options) {
     CHECK_EQUAL(history.seen, history.count);
     // Otherwise another route would be under test.
     CHECK_EQUAL(result.fallbacks, 0);
-    solver_destroy(solver);
+    owner_destroy(solver);
 }
 
 static bool starts_history(const History *history, int row) {

@@ -15,7 +15,7 @@ static double after_steps(DenseOperator *dense, const char *method, int steps) {
     REQUIRE(solver &&
             solver_solve(solver, *dense->x, *dense->b,
                          &(SolveRequest){1e-13, .max_iterations = steps}, &result, &unexpected));
-    solver_destroy(solver);
+    owner_destroy(solver);
     return result.residual;
 }
 
