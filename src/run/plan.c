@@ -31,7 +31,7 @@ static void add_solves(Builder *builder, double mass) {
 }
 
 static void add_observable(Builder *builder, const Observable *observable, double mass) {
-    Step step = {STEP_OBSERVABLE, observable, .once = !is_on_each_field(observable)};
+    Step step = {STEP_OBSERVABLE, .observable = observable, .once = !is_on_each_field(observable)};
     memcpy(step.depends_on, observable->depends_on, sizeof step.depends_on);
     add_step(builder, step, mass, observable->name);
 }

@@ -16,10 +16,10 @@ typedef enum {
 
 typedef struct {
     StepKind kind;
-    const Observable *observable; // NULL for STEP_SOLVE
     int method;                   // for STEP_SOLVE: the place in solve.methods
-    bool once;                    // on the first configuration only
+    const Observable *observable; // NULL for STEP_SOLVE
     UnitKey key;                  // without its configuration
+    bool once;                    // on the first configuration only
     bool depends_on[EFFORT_COUNT];
 } Step;
 
