@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 // An error of a mean is trusted from so many trajectories on.
 enum { ENOUGH_TRAJECTORIES = 100, MODERATE_DELTA_H = 2 };
@@ -29,14 +30,15 @@ bool declare_chain_series(Dataset *trajectories, size_t count, Error *error) {
     return !error->failed;
 }
 
-// Of the values that are not NaN. It works in their memory.
-static Result mean_of(double *values, size_t count) {
+// Of the values that are not NaN, of which there must be none if they have weights. It works in
+// their memory.
+static Result mean_of(double *values, size_t count, const double *weights) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++)
         if (!isnan(values[i]))
             values[kept++] = values[i];
     Estimate estimate = {.deviations = values};
-    estimate_mean(&estimate, (Samples){values, kept, 1, NULL}, 0);
+    estimate_mean(&estimate, (Samples){values, kept, 1, weights}, 0);
     return (Result){
         "", NAN, estimate.value, NAN, estimate_uncertainty(&estimate), NAN, .is_detail = false};
 }
@@ -51,10 +53,10 @@ static double scatter_of_chains(const Series *series, const double *chain, doubl
     *chains = 0;
     for (size_t begin = 0, end = 0; begin < series->configs; begin = end) {
         for (; end < series->configs && chain[end] == chain[begin]; end++)
-            work[end - begin] = series->values[end] - series->values[0];
+            work[end - begin] = series->values[end];
         if (end - begin < ENOUGH_TRAJECTORIES)
             continue;
-        const Result mean = mean_of(work, end - begin);
+        const Result mean = mean_of(work, end - begin, NULL);
         sum += mean.value;
         squares += mean.value * mean.value;
         variances += pow(mean.uncertainty.error, 2);
@@ -85,27 +87,18 @@ static void compare_chains(const Dataset *data, double *work, Results *results, 
     }
 }
 
-static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean) {
+static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean, size_t count) {
     if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
         text_add(warnings,
                  "only %.0f%% of the trajectories were accepted; start a new run with more "
                  "hmc.steps or a longer thermalisation\n",
                  100 * mean->value);
-}
-
-// Trajectories with a huge positive delta H are balanced by others with a huge negative one. Those
-// are too rare to occur in a real run, so exp(-delta H) averages to less than 1. Over the
-// trajectories with |delta H| below a bound it averages to 1 too, and without that problem.
-static void check_equilibrium(const Series *delta_h, double *work, Text *warnings) {
-    for (size_t i = 0; i < delta_h->configs; i++)
-        work[i] = fabs(delta_h->values[i]) < MODERATE_DELTA_H ? exp(-delta_h->values[i]) : NAN;
-    const Result mean = mean_of(work, delta_h->configs);
-    if (delta_h->configs >= ENOUGH_TRAJECTORIES &&
-        fabs(mean.value - 1) > 5 * mean.uncertainty.error)
+    if (s == CHAIN_DELTA_H && count >= ENOUGH_TRAJECTORIES &&
+        fabs(mean->value - 1) > 5 * mean->uncertainty.error)
         text_add(warnings,
                  "where |delta H| is below %d, exp(-delta H) averages to %.4g and not to 1, so the "
                  "chain is not in equilibrium; thermalise for longer\n",
-                 MODERATE_DELTA_H, mean.value);
+                 MODERATE_DELTA_H, mean->value);
 }
 
 bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
@@ -113,14 +106,17 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
     double *work = allocate(count, sizeof *work, error);
     if (!work)
         return false;
-    check_equilibrium(&trajectories->series[CHAIN_DELTA_H], work, &results->warnings);
     compare_chains(trajectories, work, results, error);
-    free(work);
+    // The fields' observables get the sign of their weight, wherever the chain has found it.
+    const double *signs =
+        memcpy(work, trajectories->series[CHAIN_SIGN].values, count * sizeof *work);
     double *delta_h = trajectories->series[CHAIN_DELTA_H].values;
     size_t failures = 0;
     for (size_t i = 0; i < count; i++) {
         failures += isinf(delta_h[i]) != 0;
-        delta_h[i] = exp(-delta_h[i]);
+        // A huge positive delta H is balanced by a huge negative one, which is too rare to occur in
+        // a real run. Within a bound on both sides, exp(-delta H) still averages to 1.
+        delta_h[i] = fabs(delta_h[i]) < MODERATE_DELTA_H ? exp(-delta_h[i]) : NAN;
     }
     if (failures > 0)
         text_add(&results->warnings,
@@ -128,11 +124,13 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
                  "a new run with more hmc.steps\n",
                  failures, count);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
-        Result mean = mean_of(trajectories->series[s].values, count);
+        Result mean = mean_of(trajectories->series[s].values, count,
+                              s >= CHAIN_PLAQUETTE && !isnan(*signs) ? signs : NULL);
         mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;
-        warn_of_mean(&results->warnings, s, &mean);
+        warn_of_mean(&results->warnings, s, &mean, count);
         if (!isnan(mean.value) && (s != CHAIN_FORCE_HEAVY || mean.value > 0))
             results_add(results, names[s], mean, error);
     }
+    free(work);
     return text_is_whole(&results->warnings, error) && !error->failed;
 }

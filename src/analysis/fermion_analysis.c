@@ -13,7 +13,15 @@ static bool is_named(const Series *series, const char *name) {
 static bool has_twisted_twin(Dataset *data, const Series *series) {
     char name[RESULT_NAME_CAPACITY];
     snprintf(name, sizeof name, "twisted_%s", series->shape.name);
-    return dataset_find(data, name, series->mass);
+    const Series *twin = dataset_find(data, name, series->mass);
+    return twin && isfinite(*twin->values);
+}
+
+// The first records of a stored run may lack that part.
+static bool is_later_twin(Dataset *data, const Series *series) {
+    const Series *plain = has_prefix(series->shape.name, "twisted_")
+        ? dataset_find(data, series->shape.name + strlen("twisted_"), series->mass) : NULL;
+    return plain && isfinite(*plain->values) && isnan(*series->values);
 }
 
 // Returns the number of points, one for each series `pion`.
@@ -26,6 +34,8 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
             continue;
         if (is_named(s, "det_phase"))
             analyse_sign(analysis, s);
+        else if (is_later_twin(data, s))
+            add_no_result(analysis, s->shape.name, s->mass, NAN, "an earlier version measured these fields; import them into a new run.directory");
         else
             add_means(analysis, s);
         if (has_twisted_twin(data, s))

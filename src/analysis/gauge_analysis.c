@@ -7,6 +7,8 @@
 
 // An error from fewer independent configurations is too noisy to accuse a sampler with.
 enum { ENOUGH_CONFIGURATIONS = 25 };
+// Fewer fields with a charge tell nothing of what such fields add to a mean.
+enum { FEWEST_CHARGED = 4 };
 // A Creutz ratio needs loops that are so many errors above zero.
 #define CLEAR_LOOP 3
 
@@ -55,28 +57,46 @@ static void count_charges(Analysis *analysis, const Series *charges, const doubl
 }
 
 // The exact mean squared charge, or NaN. The caller frees the probabilities, which may be NULL.
-static double exact_charges(Analysis *analysis, double **probabilities, int64_t *count) {
-    const Theory *theory = analysis->options->theory;
+static double exact_charges(const Theory *theory, double **probabilities, int64_t *count,
+                            Error *error) {
     *count = 0;
-    *probabilities =
-        theory && theory->is_compact ? theory_charges(*theory, count, analysis->error) : NULL;
+    *probabilities = theory && theory->is_compact ? theory_charges(*theory, count, error) : NULL;
     double square = *probabilities ? 0 : NAN;
     for (int64_t q = 1; *probabilities && q < *count; q++)
         square += 2 * pow((double)q, 2) * (*probabilities)[q];
     return square;
 }
 
+// How many of so many fields have a charge in a pure gauge theory. NaN if that is not known.
+static double expected_charged(const Theory *theory, size_t configs, Error *error) {
+    double *probabilities;
+    int64_t count;
+    exact_charges(theory, &probabilities, &count, error);
+    const double charged = probabilities ? (1 - probabilities[0]) * (double)configs : NAN;
+    free(probabilities);
+    return charged;
+}
+
+// Light sea fermions make fields with a charge rare, by the same small eigenvalue that makes their
+// propagators large. So these fields matter even where a chain has met hardly any.
+static bool lacks_zero_modes(Analysis *analysis, const Series *charges) {
+    const AnalysisOptions *options = analysis->options;
+    size_t charged = 0;
+    for (size_t i = 0; i < charges->configs; i++)
+        charged += charges->values[i] != 0;
+    const Theory quenched = {true, options->beta, options->volume};
+    return options->flavours > 0 && options->weight_power == 0 && options->beta > 0 &&
+           charged < FEWEST_CHARGED &&
+           expected_charged(&quenched, charges->configs, analysis->error) > 4 * FEWEST_CHARGED;
+}
+
 // A charge that stays 0 is no sign of freezing where the theory may expect hardly any other.
 static bool is_stuck(Analysis *analysis, const Estimate *charge) {
     if (charge->count < 10 || estimate_uncertainty(charge).error > 0)
         return false;
-    double *probabilities;
-    int64_t count;
-    const double exact_square = exact_charges(analysis, &probabilities, &count);
-    free(probabilities);
-    if (charge->value != 0 || exact_square * (double)charge->count > 10)
-        return true;
     const Theory *theory = analysis->options->theory;
+    if (charge->value != 0 || expected_charged(theory, charge->count, analysis->error) > 10)
+        return true;
     if (!analysis->options->moves_charge && !theory)
         add_warning(analysis, "the charge is 0 on all fields; if their sampler cannot change it, "
                               "the averages are those of that sector alone");
@@ -93,11 +113,14 @@ void judge_chain(Analysis *analysis) {
         return;
     estimate_mean(mean, series_samples(plaquettes), 0);
     if (is_chain_too_short(mean, estimate_uncertainty(mean)))
-        analysis->reason = "the chain is too short for the plaquette's autocorrelation; raise "
-                           "gauge.configurations";
+        analysis->reason = "the chain is too short for the plaquette's autocorrelation";
     estimate_mean(mean, series_samples(charges), 0);
-    if (is_chain_too_short(mean, estimate_uncertainty(mean)) || is_stuck(analysis, mean))
-        analysis->reason = "the topological charge is frozen; use winding steps or a longer chain";
+    if (is_stuck(analysis, mean))
+        analysis->reason = "the topological charge is frozen; use winding steps";
+    else if (is_chain_too_short(mean, estimate_uncertainty(mean)))
+        analysis->reason = "the chain is too short for the charge's autocorrelation";
+    if (lacks_zero_modes(analysis, charges))
+        analysis->reason_with_fermions = "the rare fields with a charge matter here and the chain is too short to meet four";
 }
 
 // Where no field has a charge, one might well have had one. That is then the error.
@@ -120,7 +143,7 @@ static Uncertainty add_charge_moment(Analysis *analysis, const char *name, const
 static void analyse_charge(Analysis *analysis, const Series *charges) {
     double *probabilities;
     int64_t count;
-    const double exact = exact_charges(analysis, &probabilities, &count);
+    const double exact = exact_charges(analysis->options->theory, &probabilities, &count, analysis->error);
     if (isnan(charges->mass))
         count_charges(analysis, charges, probabilities, count);
     free(probabilities);

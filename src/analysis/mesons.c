@@ -14,13 +14,15 @@
 // while it is this many errors above zero,
 #define CLEAR_SIGNAL 4
 // and until one configuration alone has this share of it, and this many times the median.
-#define EXCEPTIONAL_SHARE 0.05
+#define EXCEPTIONAL_SHARE 0.15
 #define EXCEPTIONAL_FACTOR 30
 // Excited states lie at least this many times the gauge coupling g above the ground state.
 #define LEAST_GAP 1.1
 // On a lattice narrower than this, in units of 1 / g, the Wilson line around it varies slowly. Its
 // excitations are singlets too, and lie the closer together the narrower the lattice is.
 #define NARROW 6
+// On a lattice shorter than this, in the same units, no time shows the ground state.
+#define SHORT 2.5
 
 typedef struct {
     Analysis *analysis;
@@ -102,16 +104,17 @@ static void find_window(Channel *c, Window given) {
         }
 }
 
-// The string tension is g^2 / 2, and also -log of the plaquette.
-static double least_gap(const Channel *c) {
-    Analysis *analysis = c->analysis;
-    const AnalysisOptions *options = analysis->options;
+// The string tension is g^2 / 2, and also -log of the plaquette. It is 0 for free fermions.
+static double gauge_coupling(Analysis *analysis) {
     const Series *plaquettes = dataset_find(analysis->data, "plaquette", NAN);
-    double coupling = 0;
-    if (plaquettes) {
-        estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
-        coupling = sqrt(-2 * log(fmax(fmin(analysis->estimate.value, 1), 0.4)));
-    }
+    if (!plaquettes)
+        return 0;
+    estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
+    return sqrt(-2 * log(fmax(fmin(analysis->estimate.value, 1), 0.4)));
+}
+
+static double least_gap(const Channel *c, double coupling) {
+    const AnalysisOptions *options = c->analysis->options;
     const double width = coupling * options->volume / options->ny;
     const double share = c->correlator.is_difference ? fmin(width / NARROW, 1) : 1;
     // A state that lies closer than 2 / ny cannot be told from the ground state on this lattice.
@@ -126,9 +129,12 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
     const double m0 = c->series->mass;
     const GroundState ground = {&c->correlator, c->rough_mass, first};
     Plateau plateau = {.reason = c->limit};
-    if (end - first >= FEWEST_PLATEAU_POINTS)
+    const double coupling = gauge_coupling(analysis);
+    if (coupling > 0 && coupling * c->correlator.ny < SHORT)
+        plateau.reason = "the lattice is too short for this beta; it needs ny above 2.5 sqrt(beta)";
+    else if (end - first >= FEWEST_PLATEAU_POINTS)
         plateau = fit_plateau(
-            &(Approach){c->effective + first, end - first, excited, &ground, least_gap(c)}, mass,
+            &(Approach){c->effective + first, end - first, excited, &ground, least_gap(c, coupling)}, mass,
             analysis->error);
     if (plateau.reason) {
         add_no_result(analysis, name, m0, NAN, c->exceptional ? c->limit : plateau.reason);

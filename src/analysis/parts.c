@@ -9,8 +9,10 @@ bool analysis_goes_on(Analysis *analysis) {
 }
 
 const char *reason_at(Analysis *analysis, double mass) {
-    if (analysis->reason || isnan(mass) || analysis->options->weight_power == 0)
+    if (analysis->reason || isnan(mass))
         return analysis->reason;
+    if (analysis->options->weight_power == 0)
+        return analysis->reason_with_fermions;
     // Quenched values must not stand among the reweighted ones.
     const Series *weights = dataset_find(analysis->data, WEIGHT_SERIES, mass);
     return weights ? weights->reason
@@ -38,7 +40,7 @@ Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estima
         result.reason = FAILED_MEASUREMENT;
     if (!result.reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
         result.reason =
-            "the chain is too short for this autocorrelation; raise gauge.configurations";
+            "the chain is too short for this autocorrelation";
     if (result.reason)
         estimate->value = NAN;
     else

@@ -72,7 +72,7 @@ void drop_unsettled_starts(Analysis *analysis) {
         for (size_t i = 0; i < configs; i++)
             dropped += !(is_kept[i] = i >= plaquettes->configs || ages[i].place >= cut);
         if (2 * cut > longest) {
-            analysis->reason = "the chain has not settled; raise gauge.configurations";
+            analysis->reason = "the chain is too short to settle: its plaquette drifts";
         } else if (dropped > 0) {
             dataset_keep(analysis->data, is_kept);
             add_figure(analysis, "unsettled_configurations", NAN, (double)dropped);

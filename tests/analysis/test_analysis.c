@@ -164,8 +164,8 @@ static void an_unsettled_start_is_left_out_of_each_chain(void) {
 
 static void a_chain_that_never_settles_has_no_averages(void) {
     Results results = analyse_relaxing(1, 1, 0.2, 150);
-    CHECK(is_withheld(result_of(&results, "plaquette", NAN), "gauge.configurations"));
-    CHECK(is_withheld(result_of(&results, "charge_squared", NAN), "gauge.configurations"));
+    CHECK(is_withheld(result_of(&results, "plaquette", NAN), "too short"));
+    CHECK(is_withheld(result_of(&results, "charge_squared", NAN), "too short"));
     results_release(&results);
 }
 

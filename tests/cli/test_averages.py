@@ -79,6 +79,10 @@ class Averages(ProgramTest):
         signs = np.array([np.linalg.slogdet(dirac_matrix(f, -0.5))[0].real.round() for f in fields])
         charges = np.array(self.columns("a", "gauge", "charge"), float).ravel()
         self.assertLess(signs.min(), 0)
+        chain = [r for r in self.table("a", "trajectories") if r["thermalizing"] == "0"]
+        plaquettes, weights = ([float(r[c]) for r in chain] for c in ("plaquette", "sign"))
+        found = float(self.row("a", "trajectory_plaquette")["value"])
+        self.assertAlmostEqual(found, np.average(plaquettes, weights=weights))
         # Other fermions on the same fields leave the sea's sign as it is.
         self.job("b", "gauge.files=a/configs/*.h5 fermions.action=staggered solve.masses=1")
         for directory in "ab":
@@ -90,6 +94,16 @@ class Averages(ProgramTest):
         self.write("a.par", "[lattice]\nsize = 512\n[gauge]\nbeta = 2\n[hmc]\nflavours = 1\n")
         self.assertIn("too large to find its sign", self.refusal("a.par", "hmc.mass=-0.1"))
         self.call("--check", "a.par", "hmc.mass=0.1")
+
+    def test_a_chain_without_the_rare_charged_fields_has_no_trace(self):
+        job = "lattice.size=8 gauge.beta=6 fermions.action=staggered hmc.mass=0.001 "
+        self.job("a", job + "gauge.separation=2 gauge.configurations=100 measure.observables=trace")
+        self.assertIn("rare fields with a charge", self.reason("a", "trace", "0.001"))
+
+    def test_a_lattice_that_is_short_in_physical_units_has_no_masses(self):
+        job = "lattice.size=8 gauge.source=exact gauge.beta=30 gauge.configurations=100 "
+        self.job("a", job + "solve.masses=0.02 measure.observables=pion")
+        self.assertIn("too short for this beta", self.reason("a", "pcac_mass", "0.02"))
 
     def test_overlap_fermions_feel_their_index(self):
         job = "lattice.size=4 gauge.source=exact gauge.beta=1 gauge.configurations=1000 "
