@@ -19,8 +19,10 @@ static bool has_twisted_twin(Dataset *data, const Series *series) {
 
 // The first records of a stored run may lack that part.
 static bool is_later_twin(Dataset *data, const Series *series) {
-    const Series *plain = has_prefix(series->shape.name, "twisted_")
-        ? dataset_find(data, series->shape.name + strlen("twisted_"), series->mass) : NULL;
+    const Series *plain =
+        has_prefix(series->shape.name, "twisted_")
+            ? dataset_find(data, series->shape.name + strlen("twisted_"), series->mass)
+            : NULL;
     return plain && isfinite(*plain->values) && isnan(*series->values);
 }
 
@@ -35,7 +37,9 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
         if (is_named(s, "det_phase"))
             analyse_sign(analysis, s);
         else if (is_later_twin(data, s))
-            add_no_result(analysis, s->shape.name, s->mass, NAN, "an earlier version measured these fields; import them into a new run.directory");
+            add_no_result(
+                analysis, s->shape.name, s->mass, NAN,
+                "an earlier version measured these fields; import them into a new run.directory");
         else
             add_means(analysis, s);
         if (has_twisted_twin(data, s))

@@ -120,7 +120,8 @@ void judge_chain(Analysis *analysis) {
     else if (is_chain_too_short(mean, estimate_uncertainty(mean)))
         analysis->reason = "the chain is too short for the charge's autocorrelation";
     if (lacks_zero_modes(analysis, charges))
-        analysis->reason_with_fermions = "the rare fields with a charge matter here and the chain is too short to meet four";
+        analysis->reason_with_fermions =
+            "the rare fields with a charge matter here and the chain is too short to meet four";
 }
 
 // Where no field has a charge, one might well have had one. That is then the error.
@@ -143,7 +144,8 @@ static Uncertainty add_charge_moment(Analysis *analysis, const char *name, const
 static void analyse_charge(Analysis *analysis, const Series *charges) {
     double *probabilities;
     int64_t count;
-    const double exact = exact_charges(analysis->options->theory, &probabilities, &count, analysis->error);
+    const double exact =
+        exact_charges(analysis->options->theory, &probabilities, &count, analysis->error);
     if (isnan(charges->mass))
         count_charges(analysis, charges, probabilities, count);
     free(probabilities);

@@ -133,9 +133,9 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
     if (coupling > 0 && coupling * c->correlator.ny < SHORT)
         plateau.reason = "the lattice is too short for this beta; it needs ny above 2.5 sqrt(beta)";
     else if (end - first >= FEWEST_PLATEAU_POINTS)
-        plateau = fit_plateau(
-            &(Approach){c->effective + first, end - first, excited, &ground, least_gap(c, coupling)}, mass,
-            analysis->error);
+        plateau = fit_plateau(&(Approach){c->effective + first, end - first, excited, &ground,
+                                          least_gap(c, coupling)},
+                              mass, analysis->error);
     if (plateau.reason) {
         add_no_result(analysis, name, m0, NAN, c->exceptional ? c->limit : plateau.reason);
         return 0;

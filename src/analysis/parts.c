@@ -39,8 +39,7 @@ Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estima
     if (!result.reason && !isfinite(estimate->value))
         result.reason = FAILED_MEASUREMENT;
     if (!result.reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
-        result.reason =
-            "the chain is too short for this autocorrelation";
+        result.reason = "the chain is too short for this autocorrelation";
     if (result.reason)
         estimate->value = NAN;
     else

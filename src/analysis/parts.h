@@ -12,8 +12,8 @@ typedef struct {
     const AnalysisOptions *options;
     Results *results;
     Error *error;
-    Estimate estimate;  // for any part to work in
-    const char *reason; // why there are no averages at all, or NULL
+    Estimate estimate;                // for any part to work in
+    const char *reason;               // why there are no averages at all, or NULL
     const char *reason_with_fermions; // why there are none at any mass, or NULL
     bool was_stopped;
 } Analysis;

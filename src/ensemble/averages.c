@@ -1,6 +1,7 @@
 #include "ensemble/averages.h"
 
 #include "analysis/duplicates.h"
+#include "settings/hmc_settings.h"
 #include "settings/keys.h"
 
 #include <math.h>
@@ -108,6 +109,8 @@ static const char *reason_against_averages(const Ensemble *ensemble) {
         return "gauge.files mixes ensembles";
     if (ensemble->files.hides_chains)
         return "the files do not tell their chains apart; import the configs folder of their run";
+    if (hmc_crawls(s))
+        return "the trajectories hardly move the field; start a new run with a longer hmc.length";
     if (sea_has_sign(s) && !observes(s, &sea_sign_observable))
         return "the lattice is too large to find the sign of the sea's determinant";
     return NULL;

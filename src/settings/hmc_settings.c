@@ -71,17 +71,23 @@ static bool check_tuning(const Settings *s, Error *error) {
 
 // Short trajectories add up as a random walk, so a link needs 1 / length^2 of them to move by a
 // radian. A chain that crawls like that can look settled, and its analysis could not tell.
+static double trajectories_to_move(const Settings *s) {
+    return round(1 / (s->hmc.length * s->hmc.length));
+}
+
+bool hmc_crawls(const Settings *s) {
+    const double needed = trajectories_to_move(s);
+    return runs_hmc(s) && needed > 100 &&
+           ((double)s->gauge.thermalize < needed || 100 * (double)s->gauge.separation < needed);
+}
+
 static bool check_length(const Settings *s, Error *error) {
-    const double needed = round(1 / (s->hmc.length * s->hmc.length));
-    const double least_separation = ceil(needed / 100);
-    const bool is_stored = origin_of(s, &s->hmc.jitter) == FROM_DIRECTORY;
-    if (is_stored || least_separation <= 1 ||
-        ((double)s->gauge.thermalize >= needed && (double)s->gauge.separation >= least_separation))
+    if (s->has_stored_chain || !hmc_crawls(s))
         return true;
     return REFUSE(s, hmc.length, error,
                   "trajectories as short as %g hardly move the field; use a length near 1, or "
                   "gauge.thermalize = %.0f and gauge.separation = %.0f or more",
-                  s->hmc.length, needed, least_separation);
+                  s->hmc.length, trajectories_to_move(s), ceil(trajectories_to_move(s) / 100));
 }
 
 bool lacks_masses(const Settings *s) {
@@ -125,7 +131,7 @@ bool check_hmc_at_size(const Settings *s, Error *error) {
         determinant_is_affordable(fermion_action_at(s->fermions.action), s->lattice.size))
         return true;
     // A chain that a directory holds already goes on, and its analysis gives no averages.
-    if (sea_has_sign(s) && origin_of(s, &s->hmc.jitter) != FROM_DIRECTORY)
+    if (sea_has_sign(s) && !s->has_stored_chain)
         return REFUSE(
             s, hmc.flavours, error,
             "with an odd number of flavours at this mass the determinant can be negative, "

@@ -20,4 +20,7 @@ bool take_sea_mass(Settings *settings, double mass, Error *error);
 // What can only be checked once the lattice's size is known.
 bool check_hmc_at_size(const Settings *settings, Error *error);
 
+// Whether the trajectories are too short for the chain to get anywhere.
+bool hmc_crawls(const Settings *settings);
+
 #endif

@@ -71,6 +71,8 @@ static bool is_implied(const Key *key, const Settings *s) {
 static bool collect_recorded(void *context, const Assignment *assignment, Error *error) {
     GivenValues *given = context;
     const Key *key = key_find(assignment->section, assignment->key, error);
+    given->settings->has_stored_chain |=
+        key == key_of(given->settings, &given->settings->hmc.jitter);
     if (!key || given->texts[key - keys] || is_implied(key, given->settings))
         return key;
     return give(given, key, assignment->value, FROM_DIRECTORY, error);

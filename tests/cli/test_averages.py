@@ -1,6 +1,7 @@
 """With default keys, fits.csv has the right value or says why it has none."""
 
 import csv
+import re
 import shutil
 
 import numpy as np
@@ -104,6 +105,16 @@ class Averages(ProgramTest):
         job = "lattice.size=8 gauge.source=exact gauge.beta=30 gauge.configurations=100 "
         self.job("a", job + "solve.masses=0.02 measure.observables=pion")
         self.assertIn("too short for this beta", self.reason("a", "pcac_mass", "0.02"))
+
+    def test_a_stored_chain_that_crawls_opens_and_has_no_averages(self):
+        job = "lattice.size=4 gauge.beta=2 hmc.mass=0.1 gauge.thermalize=40 gauge.configurations=5"
+        self.job("a", job + " hmc.length=0.5 hmc.jitter=0")
+        # Version 1.1 accepted such a length.
+        for path in (self.folder / "a/effective.par", self.folder / "a/state/fields.settings"):
+            path.write_text(re.sub(r"(length *= )0.5", r"\g<1>0.001", path.read_text()))
+        self.call("a/effective.par")
+        self.call("status", "a")
+        self.assertIn("hardly move", self.reason("a", "plaquette"))
 
     def test_overlap_fermions_feel_their_index(self):
         job = "lattice.size=4 gauge.source=exact gauge.beta=1 gauge.configurations=1000 "
