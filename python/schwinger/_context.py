@@ -1,5 +1,6 @@
 """Calls into the C library: who owns its objects, and how errors and Ctrl-C come back."""
 
+import atexit
 import ctypes
 import errno
 import os
@@ -138,8 +139,14 @@ class Context:
         # OpenMP keeps this count for each thread, so it is set in the one that calls.
         if _fork.is_child and hasattr(lib, "omp_set_num_threads"):
             lib.omp_set_num_threads(1)
-        with self._lock:
-            failed = function(*arguments)
+        _running.append(self)
+        try:
+            if _has_exited and threading.current_thread().daemon:
+                raise SystemExit
+            with self._lock:
+                failed = function(*arguments)
+        finally:
+            _running.remove(self)
         self.raise_waiting_error()
         if failed:
             message = self._decode(lib.schwinger_message(self.handle), function)
@@ -227,6 +234,22 @@ class Context:
             if line and line.is_shown:
                 print(file=sys.stderr)
             self.raise_waiting_error()
+
+
+_running: list[Context] = []  # one entry for each call that is within the library
+_has_exited = False
+
+
+@atexit.register
+def _stop_daemons() -> None:
+    """A call on a daemon thread would crash if it called back into an interpreter that is gone.
+    The wait is bounded, because such a thread may be held up in a function of the user's."""
+    global _has_exited
+    _has_exited, deadline = True, time.monotonic() + 2
+    while _running and not _fork.is_child and time.monotonic() < deadline:
+        for context in list(_running):
+            context._keep(SystemExit())
+        time.sleep(0.001)
 
 
 def _report_progress(context: Context, done: float) -> bool:

@@ -130,14 +130,16 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
     const GroundState ground = {&c->correlator, c->rough_mass, first};
     Plateau plateau = {.reason = c->limit};
     const double coupling = gauge_coupling(analysis);
-    if (coupling > 0 && coupling * c->correlator.ny < SHORT)
+    const bool is_short = coupling > 0 && coupling * c->correlator.ny < SHORT;
+    if (is_short)
         plateau.reason = "the lattice is too short for this beta; it needs ny above 2.5 sqrt(beta)";
     else if (end - first >= FEWEST_PLATEAU_POINTS)
         plateau = fit_plateau(&(Approach){c->effective + first, end - first, excited, &ground,
                                           least_gap(c, coupling)},
                               mass, analysis->error);
     if (plateau.reason) {
-        add_no_result(analysis, name, m0, NAN, c->exceptional ? c->limit : plateau.reason);
+        add_no_result(analysis, name, m0, NAN,
+                      c->exceptional && !is_short ? c->limit : plateau.reason);
         return 0;
     }
     add_result(analysis, name, m0, mass, NAN);

@@ -188,6 +188,9 @@ class InItsOwnProcess(ProgramTest):
     def test_a_session_without_mpirun(self):
         """In a step of Slurm, as a notebook on a cluster is."""
         script = f"""if True:
+            import atexit
+            # This runs after the package's own handler, which must have ended the last call.
+            atexit.register(lambda: (daemon.join(20), daemon.is_alive() and 1 / 0))
             import multiprocessing, subprocess, threading, numpy as np, schwinger as sw
             def environment():
                 return sorted(subprocess.run("env", capture_output=True).stdout.splitlines())
@@ -201,7 +204,8 @@ class InItsOwnProcess(ProgramTest):
             kept = sw.Dirac(field, 1)
             keys = dict(size=8, beta=1, thermalize=4e9, progress=lambda _: busy.set())
             busy = threading.Event()
-            threading.Thread(target=sw.generate, kwargs=keys, daemon=True).start()
+            daemon = threading.Thread(target=sw.generate, kwargs=keys, daemon=True)
+            daemon.start()
             busy.wait()
         """
         step = dict(SLURM_JOBID="1", SLURM_STEP_ID="0", SLURM_NODELIST="localhost")
