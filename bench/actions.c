@@ -71,7 +71,7 @@ static void compare_stencils_at_size(int n) {
     for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
         compare_stencils(&wilson, others, precision);
     for (int i = 0; i < STENCILS; i++)
-        dirac_destroy(others[i]);
+        owner_destroy(others[i]);
     problem_destroy(&wilson);
 }
 

@@ -36,7 +36,7 @@ static Measurements start_measurements(int n, Isa isa, const char *method, int s
 
 static void end_measurements(Measurements *m) {
     free(m->sums);
-    inverter_destroy(m->inverter);
+    owner_destroy(m->inverter);
     problem_destroy(&m->problem);
 }
 

@@ -58,7 +58,7 @@ static void start_ours(Ours *ours, const Point *point, Isa isa) {
 
 static void end_ours(Ours *ours) {
     updater_release(&ours->updater);
-    gauge_destroy(ours->gauge);
+    owner_destroy(ours->gauge);
     lattice_destroy(ours->lattice);
 }
 

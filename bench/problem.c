@@ -12,7 +12,7 @@ const char *const source_names[SOURCE_COUNT] = {"ones", "random", "point"};
 void problem_set_fermions(Problem *problem, DiracOptions fermions) {
     Error error = {0};
     free(problem->b);
-    dirac_destroy(problem->dirac);
+    owner_destroy(problem->dirac);
     problem->fermions = fermions;
     problem->dirac = dirac_create(problem->lattice, &fermions, &error);
     abandon_if_failed(&error);
@@ -56,8 +56,8 @@ Problem problem_from_file(const char *path) {
 void problem_destroy(Problem *problem) {
     free(problem->plain.links);
     free(problem->b);
-    dirac_destroy(problem->dirac);
-    gauge_destroy(problem->gauge);
+    owner_destroy(problem->dirac);
+    owner_destroy(problem->gauge);
     lattice_destroy(problem->lattice);
 }
 
@@ -161,7 +161,7 @@ double run_scan(void *context) {
             !(problem_residual(problem, scan->options.form) <= 1.001 * TOLERANCE))
             abandon("%s did not solve m0 = %g", scan->options.method, scan->masses[i]);
     }
-    inverter_destroy(inverter);
-    dirac_destroy(dirac);
+    owner_destroy(inverter);
+    owner_destroy(dirac);
     return seconds;
 }

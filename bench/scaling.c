@@ -33,7 +33,7 @@ static double time_sweeps(const Problem *problem) {
     for (uint32_t sweep = 1; sweep <= SWEEPS; sweep++)
         heatbath_sweep(gauge, BETA, 2, sweep);
     const double seconds = (bench_seconds() - start) / SWEEPS;
-    gauge_destroy(gauge);
+    owner_destroy(gauge);
     return seconds;
 }
 

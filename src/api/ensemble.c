@@ -94,7 +94,7 @@ void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
     free(ensemble->rows.at);
     updater_release(&ensemble->updater);
     for (int i = 0; i < ensemble->chain_count; i++)
-        gauge_destroy(ensemble->chains[i].gauge);
+        owner_destroy(ensemble->chains[i].gauge);
     free(ensemble->chains);
     lattice_destroy(ensemble->lattice);
     ensemble_release(&ensemble->fields);

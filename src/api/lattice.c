@@ -72,7 +72,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
     reading_ends(callers);
     if (read)
         op->context->warnings = info.warnings;
-    gauge_destroy(read ? op->gauge : gauge);
+    owner_destroy(read ? op->gauge : gauge);
     if (read) {
         op->gauge = gauge;
         dirac_load(op->dirac, op->gauge);
@@ -101,7 +101,7 @@ SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm 
         !demand_same(op->context, form))
         return SCHWINGER_ERROR;
     op->form = form == SCHWINGER_Q ? FORM_Q : FORM_D;
-    dirac_adjoint_destroy(op->adjoint);
+    owner_destroy(op->adjoint);
     op->adjoint = NULL;
     return SCHWINGER_OK;
 }

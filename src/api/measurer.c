@@ -56,7 +56,7 @@ void schwinger_measurer_destroy(SchwingerMeasurer *measurer) {
     if (!measurer)
         return;
     measurer_release(&measurer->core);
-    gauge_destroy(measurer->gauge);
+    owner_destroy(measurer->gauge);
     lattice_destroy(measurer->lattice);
     settings_release(&measurer->settings);
     free(measurer->shapes);

@@ -72,9 +72,9 @@ void schwinger_operator_destroy(SchwingerOperator *op) {
         return;
     free(op->vectors);
     callback_release(&op->matrix);
-    dirac_adjoint_destroy(op->adjoint);
-    dirac_destroy(op->dirac);
-    gauge_destroy(op->gauge);
+    owner_destroy(op->adjoint);
+    owner_destroy(op->dirac);
+    owner_destroy(op->gauge);
     lattice_destroy(op->lattice);
     free(op);
 }

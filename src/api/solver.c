@@ -23,7 +23,7 @@ struct SchwingerSolver {
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
 
 static void forget_workspace(SchwingerSolver *solver) {
-    inverter_destroy(solver->inverter);
+    owner_destroy(solver->inverter);
     solver->inverter = NULL;
 }
 

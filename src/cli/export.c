@@ -82,7 +82,7 @@ static void export_operator(const FieldJob *job, Error *error) {
         free(comment.data);
     }
     owner_destroy(schur);
-    dirac_destroy(dirac);
+    owner_destroy(dirac);
 }
 
 ExitStatus command_export(const Invocation *invocation, Error *error) {

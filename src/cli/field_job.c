@@ -72,8 +72,8 @@ bool field_job_open_input(FieldJob *job, int more_arrays, Error *error) {
 
 void field_job_release(FieldJob *job) {
     gauge_reader_close(job->reader);
-    fourier_destroy(job->fourier);
-    gauge_destroy(job->gauge);
+    owner_destroy(job->fourier);
+    owner_destroy(job->gauge);
     lattice_destroy(job->lattice);
     settings_release(&job->settings);
     words_free(&job->paths);

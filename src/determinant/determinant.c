@@ -40,10 +40,6 @@ Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *er
     return owner_finish(self, error);
 }
 
-void determinant_destroy(Determinant *determinant) {
-    owner_destroy(determinant);
-}
-
 static LogDet evaluate(Determinant *determinant, SiteInverse *whole_inverse) {
     LogDet result = determinant->method->evaluate(determinant->state, whole_inverse);
     broadcast(determinant->dirac->lattice->grid.comm, &result, sizeof result);

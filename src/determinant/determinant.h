@@ -14,7 +14,6 @@ bool determinant_is_affordable(const FermionAction *action, const int size[2]);
 
 // Safe in a dry run. The inverse takes several times the memory of the determinant alone.
 Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error);
-void determinant_destroy(Determinant *determinant);
 
 LogDet determinant_evaluate(Determinant *determinant);
 

@@ -60,10 +60,6 @@ Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error) {
     return dirac_share(&wilson, mass, error);
 }
 
-void dirac_destroy(Dirac *dirac) {
-    owner_destroy(dirac);
-}
-
 void dirac_load(Dirac *dirac, const Gauge *gauge) {
     links_load(dirac->links, gauge);
     if (dirac->action->load_state)
@@ -109,8 +105,4 @@ Operator *dirac_adjoint_create(const Dirac *dirac, Form form, Error *error) {
     if (form == FORM_D)
         adjoint->work = owned_vectors(adjoint, space, DOUBLE, 1, error);
     return owner_finish(adjoint, error);
-}
-
-void dirac_adjoint_destroy(Operator *adjoint) {
-    owner_destroy(adjoint);
 }

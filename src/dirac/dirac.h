@@ -42,7 +42,6 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
 Dirac *dirac_share(const Dirac *original, double mass, Error *error);
 // The same, but it is Wilson's operator whatever the original is. Load fields into the original.
 Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error);
-void dirac_destroy(Dirac *dirac);
 
 // Collective. Takes a copy of the field.
 void dirac_load(Dirac *dirac, const Gauge *gauge);
@@ -70,8 +69,8 @@ static inline Operator *dirac_operator(Dirac *dirac, Form form) {
 }
 
 // Collective, and safe in a dry run. D^H or Q^H, in double precision. It follows later changes too.
+// It is an owner (base/owner.h).
 Operator *dirac_adjoint_create(const Dirac *dirac, Form form, Error *error);
-void dirac_adjoint_destroy(Operator *adjoint);
 
 // out = Sigma_3 in. This turns the right-hand side of D x = b into that of Q x = b, and back.
 void dirac_apply_sigma_3(Vector out, Vector in);

@@ -24,10 +24,6 @@ Gauge *gauge_create(const Lattice *lattice, Error *error) {
     return owner_finish(gauge, error);
 }
 
-void gauge_destroy(Gauge *gauge) {
-    owner_destroy(gauge);
-}
-
 void gauge_update_halo(Gauge *gauge, int mu) {
     bordered_update(gauge->lattice, gauge->halo, gauge_row(gauge, mu, -1) - 1, 1);
 }

@@ -18,7 +18,6 @@ typedef struct {
 
 // The unit field.
 Gauge *gauge_create(const Lattice *lattice, Error *error);
-void gauge_destroy(Gauge *gauge);
 size_t gauge_bytes(const Lattice *lattice);
 
 // theta_mu along local row y. Both y and the index may reach into the halo.

@@ -95,6 +95,6 @@ bool landau_fix(Gauge *gauge, Fourier *fourier, LandauAscent *ascent, Error *err
                           ascend(gauge, fourier, &w, ascent ? ascent : &(LandauAscent){0});
     free(w.weights);
     free(w.field);
-    gauge_destroy(w.work);
+    owner_destroy(w.work);
     return is_fixed;
 }

@@ -96,10 +96,6 @@ Inverter *inverter_create(InverterTarget target, const InverterOptions *options,
     return owner_finish(inverter, error);
 }
 
-void inverter_destroy(Inverter *inverter) {
-    owner_destroy(inverter);
-}
-
 static bool is_auto(const Inverter *inverter) {
     return strcmp(inverter->options.method, "auto") == 0;
 }

@@ -37,7 +37,6 @@ typedef struct Inverter Inverter;
 
 // Safe in a dry run.
 Inverter *inverter_create(InverterTarget target, const InverterOptions *options, Error *error);
-void inverter_destroy(Inverter *inverter);
 
 // Allocates at once all that a solve would otherwise allocate when it first needs it, so that a dry
 // run counts the most that the inverter can take.

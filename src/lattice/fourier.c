@@ -135,10 +135,6 @@ Fourier *fourier_create(const Lattice *lattice, Error *error) {
     return owner_finish(f, error);
 }
 
-void fourier_destroy(Fourier *fourier) {
-    owner_destroy(fourier);
-}
-
 static void sort_pieces(const Fourier *f, bool into_slab) {
     Complex *piece = f->pieces;
     for (const Share *share = f->shares; share < f->shares + rank_count(f->comm); share++) {

@@ -14,7 +14,6 @@
 typedef struct Fourier Fourier;
 
 Fourier *fourier_create(const Lattice *lattice, Error *error);
-void fourier_destroy(Fourier *fourier);
 
 // f(k) = sum over n of exp(-i k n) f(n)
 void fourier_forward(Fourier *fourier, Complex *field);

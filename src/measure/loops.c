@@ -44,7 +44,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
         double *polyakov = m->values.at + (ptrdiff_t)most * most;
         m->is_finished = polyakov_loops(context->gauge, most, polyakov, polyakov + 1, error);
     }
-    gauge_destroy(work);
+    owner_destroy(work);
     return m->is_finished;
 }
 

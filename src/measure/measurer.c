@@ -4,12 +4,12 @@
 
 void measurer_release(Measurer *measurer) {
     const MeasureContext *context = &measurer->context;
-    inverter_destroy(context->inverter);
+    owner_destroy(context->inverter);
     free(context->vectors);
     free(context->scalars);
-    fourier_destroy(context->fourier);
-    determinant_destroy(measurer->elimination.determinant);
-    dirac_destroy(context->dirac);
+    owner_destroy(context->fourier);
+    owner_destroy(measurer->elimination.determinant);
+    owner_destroy(context->dirac);
 }
 
 bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *error) {
@@ -20,7 +20,7 @@ bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *err
     Determinant *determinant = determinant_create(measurer->context.dirac, with_inverse, error);
     if (!determinant)
         return false;
-    determinant_destroy(e->determinant);
+    owner_destroy(e->determinant);
     *e = (Elimination){determinant, with_inverse, .mass = NAN};
     return true;
 }

@@ -55,7 +55,7 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
             restore_phases(context, ascent, each);
     }
     const bool is_fixed = copy && landau_fix(copy, context->fourier, ascent, error);
-    gauge_destroy(copy);
+    owner_destroy(copy);
     each->seconds += steady_seconds() - started;
     if (error->failed || ascent->was_stopped || is_dry_run())
         return false;

@@ -16,8 +16,8 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
         const double sign = copysign(1, cos(determinant_evaluate(determinant).phase));
         finish_with(context, m, &sign, 1, error);
     }
-    determinant_destroy(determinant);
-    dirac_destroy(dirac);
+    owner_destroy(determinant);
+    owner_destroy(dirac);
     return !error->failed;
 }
 

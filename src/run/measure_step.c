@@ -87,7 +87,7 @@ static bool equation_start(OwnEquation *own, Worker *worker, const Unit *unit, E
 
 static void equation_release(OwnEquation *own) {
     free(own->vectors);
-    dirac_adjoint_destroy(own->dirac_adjoint);
+    owner_destroy(own->dirac_adjoint);
     block_matrix_release(&own->matrix_adjoint);
 }
 

@@ -74,12 +74,12 @@ bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
 void worker_release(Worker *worker) {
     for (int method = 0; method < MAX_CHOICES; method++)
         if (worker->inverters[method] != worker->measurer.context.inverter)
-            inverter_destroy(worker->inverters[method]);
+            owner_destroy(worker->inverters[method]);
     measurer_release(&worker->measurer);
     free(worker->record.data);
     field_writer_release(&worker->writer);
     field_reader_close(&worker->reader);
-    gauge_destroy(worker->reader.gauge);
+    owner_destroy(worker->reader.gauge);
     lattice_destroy(worker->lattice);
     block_matrix_release(&worker->matrix);
 }

@@ -28,8 +28,8 @@ static Case case_of(Fixture f, const FermionAction *action, Boundary boundary, d
 }
 
 static void case_destroy(Case *c) {
-    determinant_destroy(c->determinant);
-    dirac_destroy(c->dirac);
+    owner_destroy(c->determinant);
+    owner_destroy(c->dirac);
     fixture_destroy(&c->f);
 }
 
@@ -290,8 +290,8 @@ static double counted_bytes(int extent, bool with_inverse) {
     REQUIRE(lattice);
     Dirac *dirac = dirac_create(lattice, &(DiracOptions){.action = &wilson_action}, &unexpected);
     REQUIRE(dirac);
-    determinant_destroy(determinant_create(dirac, with_inverse, &unexpected));
-    dirac_destroy(dirac);
+    owner_destroy(determinant_create(dirac, with_inverse, &unexpected));
+    owner_destroy(dirac);
     lattice_destroy(lattice);
     dry_run_end();
     return dry_run.bytes;

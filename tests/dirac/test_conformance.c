@@ -112,7 +112,7 @@ ACTION_TEST(adjoints_meet_their_definition) {
             operator_apply(adjoint, v[3], u);
             CHECK_SMALL(cabs(vector_dot(u, v[2]) / vector_dot(v[3], v[0]) - 1), 1e-12);
         }
-        dirac_adjoint_destroy(adjoint);
+        owner_destroy(adjoint);
     }
 }
 
@@ -156,7 +156,7 @@ ACTION_TEST(masses_share_the_links) {
     gauge_set_hot(c->f.gauge, 6);
     dirac_load(c->dirac, c->f.gauge);
     operator_apply(dirac_operator(heavy, FORM_D), c->v[2], c->v[0]);
-    dirac_destroy(heavy);
+    owner_destroy(heavy);
     apply(c, FORM_D, c->v[3], c->v[0]);
     CHECK(relative_distance(c->v[3], c->v[2]) > 0.1);
     dirac_set_mass(c->dirac, 1);
@@ -229,7 +229,7 @@ ACTION_TEST(free_propagator_inverts_it_on_the_unit_field) {
         CHECK_SMALL(relative_distance(c->v[1], c->v[2]), 1e-12);
     }
     free(field);
-    fourier_destroy(fourier);
+    owner_destroy(fourier);
 }
 
 ACTION_TEST(sources_lie_on_their_sites) {
@@ -275,7 +275,7 @@ ACTION_TEST(each_method_solves_it_or_is_refused) {
                                            &unexpected));
         apply(c, FORM_D, c->v[2], c->v[1]);
         CHECK_SMALL(relative_distance(c->v[2], c->v[0]), 1.001e-10);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
 }
 

@@ -234,7 +234,7 @@ static void auto_chooses_what_suits_the_action(void) {
         operator_apply(dirac_operator(c.dirac, options.form), c.v[2], c.v[1]);
         CHECK_SMALL(relative_distance(c.v[2], c.v[0]), 1.001e-10);
         CHECK(strcmp(inverter_choice(inverter), cases[i].choice) == 0);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
         case_destroy(&c);
     }
 }

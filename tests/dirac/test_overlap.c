@@ -27,7 +27,7 @@ static Case case_of(int nx, int ny, double mass) {
 }
 
 static void case_destroy(Case *c) {
-    dirac_destroy(c->dirac);
+    owner_destroy(c->dirac);
     fixture_destroy(&c->f);
 }
 
@@ -48,7 +48,7 @@ static SolveResult solve(const Case *c, const char *method, SolveRequest request
         inverter_create((InverterTarget){.dirac = c->dirac}, &options, &unexpected);
     SolveResult result;
     REQUIRE(inverter && inverter_solve(inverter, c->v[1], c->v[0], &request, &result, &unexpected));
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     return result;
 }
 
@@ -264,7 +264,7 @@ static void the_index_meets_its_definition_on_rough_fields_and_tiny_eigenvalues(
     Determinant *determinant = determinant_create(c.dirac, true, &unexpected);
     REQUIRE(determinant);
     CHECK(isnan(determinant_invert(determinant).log_modulus));
-    determinant_destroy(determinant);
+    owner_destroy(determinant);
     case_destroy(&c);
 }
 
@@ -285,7 +285,7 @@ static void the_exact_trace_has_its_massless_limit(void) {
         determinant_invert(determinant);
         CHECK_NEAR(1e-12 * creal(determinant_trace(determinant)), abs(charge), 1e-10);
     }
-    determinant_destroy(determinant);
+    owner_destroy(determinant);
     case_destroy(&c);
 }
 

@@ -79,7 +79,7 @@ static void check_weight(const SeaCase *s) {
             log_weight(s) - determinant_evaluate(determinant).log_modulus / s->c.action->flavours;
     }
     CHECK_NEAR(excess[0], excess[1], 1e-11);
-    determinant_destroy(determinant);
+    owner_destroy(determinant);
 }
 
 static void weight_is_that_of_the_determinant(void) {

@@ -18,7 +18,7 @@ void read_fields(const char *path) {
     if (reader && gauge_reader_read(reader, info.count - 1, gauge, &error))
         gauge_reader_read(reader, 0, gauge, &error);
     gauge_reader_close(reader);
-    gauge_destroy(gauge);
+    owner_destroy(gauge);
     lattice_destroy(lattice);
 }
 

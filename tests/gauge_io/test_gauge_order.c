@@ -130,7 +130,7 @@ static void fields_at_any_beta_pass_in_any_gauge(void) {
             check_passes(&f, angles);
             free(angles);
         }
-        fourier_destroy(fourier);
+        owner_destroy(fourier);
         fixture_destroy(&f);
     }
 }
@@ -178,7 +178,7 @@ static void check_fixed_stack(int size, double beta, bool is_comb) {
         CHECK_REFUSAL(&error, "with the axes mu x y it is");
     }
     free(stack);
-    fourier_destroy(fourier);
+    owner_destroy(fourier);
     fixture_destroy(&f);
 }
 

@@ -49,8 +49,8 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
         memcpy(values + (ptrdiff_t)i * QUANTITIES, found, sizeof found);
     }
     updater_release(&updater);
-    determinant_destroy(determinant);
-    dirac_destroy(dirac);
+    owner_destroy(determinant);
+    owner_destroy(dirac);
     fixture_destroy(&f);
     return values;
 }

@@ -43,7 +43,7 @@ static void counts_on_the_field_of_the_paper(void) {
             inverter_create((InverterTarget){.dirac = f.dirac}, &known[i].options, &unexpected);
         CHECK_NEAR((double)solve_with(inverter, &f, -0.1).iterations / known[i].iterations, 1,
                    0.06);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -164,7 +164,7 @@ static void gauss_seidel_smooths_even_odd_systems_only(void) {
     Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
     CHECK(solve_with(inverter, &f, -0.1).iterations < 10);
     CHECK(solve_with(inverter, &f, -0.22).iterations < 20);
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     fixture_destroy(&f);
 }
 
@@ -179,7 +179,7 @@ static void multigrid_does_not_slow_down_at_the_critical_mass(void) {
         const int64_t heavy = solve_with(inverter, &f, -0.1).iterations;
         CHECK(heavy < 50);
         CHECK(solve_with(inverter, &f, -0.22).iterations < 2 * heavy);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -194,7 +194,7 @@ static void any_of_the_six_methods_can_smooth(void) {
         Inverter *inverter =
             inverter_create((InverterTarget){.dirac = f.dirac}, &options, &unexpected);
         CHECK(solve_with(inverter, &f, -0.15).iterations < 40);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -214,7 +214,7 @@ static void auto_gains_from_earlier_solutions_of_this_field_only(void) {
     dirac_load(f.dirac, f.gauge);
     CHECK(2 * iterations < solve_with(inverter, &f, 0).iterations);
     CHECK(!strstr(inverter_choice(inverter), "earlier"));
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     fixture_destroy(&f);
 }
 
@@ -231,7 +231,7 @@ static void auto_changes_course_inside_the_spectrum(void) {
         solve_with(inverter, &f, masses[i]);
         CHECK(strcmp(inverter_choice(inverter), choices[i]) == 0);
     }
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     fixture_destroy(&f);
 }
 
@@ -274,7 +274,7 @@ static void either_form_is_solved_whatever_the_options_name(void) {
         REQUIRE(inverter_allocate_fallbacks(inverter, &unexpected));
         for (Form form = 0; form < FORM_COUNT; form++)
             CHECK_EQUAL(solve_form(inverter, &f, form, usual).reason, STOP_CONVERGED);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -307,7 +307,7 @@ static void multigrid_notices_a_new_field_and_can_give_up_its_set_up(void) {
     }
     result = solve_form(inverter, &f, FORM_Q, request_after(&usual, &result));
     CHECK(result.reason == STOP_CONVERGED && result.iterations == whole.iterations);
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     fixture_destroy(&f);
 }
 
@@ -343,7 +343,7 @@ static int solve_in_pieces(const Fixture *f, const char *method, bool even_odd, 
         CHECK(!has_reached_cg || chose(inverter, "even-odd cg"));
         has_reached_cg = has_suffix(inverter_choice(inverter), "even-odd cg");
         request = request_after(&request, &result);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     CHECK_EQUAL(result.reason, STOP_CONVERGED);
     return count;
@@ -396,8 +396,8 @@ static void auto_turns_to_multigrid_where_that_is_faster(void) {
     CHECK(has_suffix(inverter_choice(inverter), "solution, then even-odd multigrid"));
     solve_with(inverter, &f, 0.3);
     CHECK(has_suffix(inverter_choice(inverter), "even-odd bicgstab"));
-    inverter_destroy(bicgstab);
-    inverter_destroy(inverter);
+    owner_destroy(bicgstab);
+    owner_destroy(inverter);
     fixture_destroy(&f);
 }
 
@@ -423,8 +423,8 @@ static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
     dirac_set_mass(f.dirac, 0.2);
     result = solve_form(second, &f, FORM_Q, usual);
     CHECK(result.reason == STOP_CONVERGED && chose(second, "even-odd bicgstab"));
-    inverter_destroy(first);
-    inverter_destroy(second);
+    owner_destroy(first);
+    owner_destroy(second);
     fixture_destroy(&f);
 }
 
@@ -442,7 +442,7 @@ static double counted(const char *method, bool even_odd, bool with_fallbacks) {
     dry_run.bytes = 0;
     Inverter *inverter = inverter_for(&f, method, even_odd);
     REQUIRE(!with_fallbacks || inverter_allocate_fallbacks(inverter, &unexpected));
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     fixture_destroy(&f);
     dry_run_end();
     return dry_run.bytes / spinor;
@@ -466,7 +466,7 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
         hain_luest_create(comm_imagined(2), (INT64_C(1) << 30) - 1, PLAIN, isa_best(), &unexpected);
     REQUIRE(matrix);
     const InverterOptions options = inverter_defaults("auto");
-    inverter_destroy(inverter_create(
+    owner_destroy(inverter_create(
         (InverterTarget){.matrix = &matrix->plain.a, .hain_luest = matrix}, &options, &unexpected));
     // All grids together are twice the finest, and each has 2.5 vectors of its own, and x, b and r.
     CHECK(dry_run.bytes / (double)vector_bytes(&matrix->plain.space, DOUBLE) > 2 * (2.5 + 3));

@@ -14,7 +14,7 @@ static SolveResult solve(const Fixture *f, InverterOptions options, bool mixed, 
     REQUIRE(inverter &&
             inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B],
                            &(SolveRequest){1e-10, .max_iterations = most}, &result, &unexpected));
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     return result;
 }
 

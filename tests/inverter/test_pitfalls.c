@@ -48,7 +48,7 @@ static SolveResult solve(const Fixture *f, const InverterOptions *options, Solve
     SolveResult result;
     REQUIRE(inverter && inverter_solve(inverter, f->spinors[SOLUTION], f->spinors[B], &request,
                                        &result, &unexpected));
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     const double b_norm = vector_norm(f->spinors[B]);
     if (b_norm > 0)
         CHECK_NEAR(result.residual, true_residual(f, options->form),
@@ -213,7 +213,7 @@ static void b_may_have_any_size(void) {
             vector_scale(v[SOLUTION], pow(1e250, -sign), v[SOLUTION]);
             CHECK_SMALL(true_residual(&f, options.form), 2e-10);
         }
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -245,7 +245,7 @@ static void a_nan_is_reported_and_leaves_no_trace(void) {
                            &unexpected);
             CHECK((result.reason == STOP_CONVERGED) == (attempt == 1));
         }
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     fixture_destroy(&f);
 }
@@ -377,7 +377,7 @@ static SolveResult solve_surely(const Fixture *f, const char *method, int64_t li
                                                   &request, &result, &unexpected));
         CHECK(has_turned_to_auto(&result) || !has_turned_to_auto(&request.so_far));
         request = request_after(&request, &result);
-        inverter_destroy(inverter);
+        owner_destroy(inverter);
     }
     CHECK_NEAR(result.residual, true_residual(f, FORM_D), 1e-12);
     return result;

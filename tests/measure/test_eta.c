@@ -32,8 +32,8 @@ static void use_noise(Case *c) {
 }
 
 static void case_release(Case *c) {
-    determinant_destroy(c->elimination.determinant);
-    inverter_destroy(c->context.inverter);
+    owner_destroy(c->elimination.determinant);
+    owner_destroy(c->context.inverter);
     fixture_destroy(&c->f);
 }
 

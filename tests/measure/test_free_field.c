@@ -27,7 +27,7 @@ static void transforms_match_their_definition(void) {
             CHECK_SMALL(cabs(field[i] - sum), 1e-12);
         }
         free(field);
-        fourier_destroy(fourier);
+        owner_destroy(fourier);
         fixture_destroy(&f);
     }
 }
@@ -50,9 +50,9 @@ static void the_solver_gives_the_free_propagator(void) {
         free_column(column, fourier, field);
         CHECK_SMALL(relative_distance(f.spinors[1], column.psi), 1e-12);
     }
-    inverter_destroy(inverter);
+    owner_destroy(inverter);
     free(field);
-    fourier_destroy(fourier);
+    owner_destroy(fourier);
     fixture_destroy(&f);
 }
 

@@ -42,8 +42,8 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
         .scalars = scalar_field_create(f->lattice, &unexpected)};
     const bool is_done = observable->measure(&context, each + first, &unexpected);
     free(context.scalars);
-    fourier_destroy(context.fourier);
-    inverter_destroy(context.inverter);
+    owner_destroy(context.fourier);
+    owner_destroy(context.inverter);
     return is_done;
 }
 
@@ -103,7 +103,7 @@ static int find_ranges(const Fixture *f, Form form, Clock *clock, double rightmo
     for (size_t i = 0; i < points.count; i += NUMBERS_PER_POINT)
         rightmost[(int)points.at[i]] = fmax(rightmost[(int)points.at[i]], points.at[i + 1]);
     free(points.at);
-    dirac_adjoint_destroy(adjoint);
+    owner_destroy(adjoint);
     return pieces;
 }
 

@@ -17,6 +17,6 @@ Case case_on(const FermionAction *action, Comm comm, const int size[2], const in
 
 void case_destroy(Case *c) {
     free(c->v);
-    dirac_destroy(c->dirac);
+    owner_destroy(c->dirac);
     fixture_destroy(&c->f);
 }

@@ -54,8 +54,8 @@ void fixture_reload(const Fixture *fixture, Boundary boundary) {
 
 void fixture_destroy(Fixture *fixture) {
     free(fixture->spinors);
-    dirac_destroy(fixture->dirac);
-    gauge_destroy(fixture->gauge);
+    owner_destroy(fixture->dirac);
+    owner_destroy(fixture->gauge);
     lattice_destroy(fixture->lattice);
 }
 
