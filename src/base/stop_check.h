@@ -23,4 +23,14 @@ static inline bool must_abandon(StopCheck check) {
     return check.is_due && check.is_due(check.context, false);
 }
 
+static inline bool is_due_without_keeping(void *check, bool keeps_work) {
+    (void)keeps_work;
+    return must_abandon(*(const StopCheck *)check);
+}
+
+// For an inner computation whose steps are all lost if it is stopped. `outer` must outlast it.
+static inline StopCheck keeping_no_work(StopCheck *outer) {
+    return (StopCheck){is_due_without_keeping, outer};
+}
+
 #endif

@@ -33,18 +33,12 @@ typedef struct {
     Error *error;
 } State;
 
-// A stopped job cannot carry on from within a preconditioner, so Wilson's solves never count as
-// work that is kept.
-static bool must_abandon_wilson(void *stop, bool keeps_work) {
-    (void)keeps_work;
-    return must_abandon(*(const StopCheck *)stop);
-}
-
 static void precondition(const Operator *self, Vector out, Vector in) {
     State *state = self->context;
     const Vector *v = state->vectors;
+    // A stopped job cannot carry on from within a preconditioner.
     const SolveRequest request = {WILSON_TOLERANCE, MOST_WILSON_ITERATIONS,
-                                  .stop = {must_abandon_wilson, &state->stop}};
+                                  .stop = keeping_no_work(&state->stop)};
     SolveResult result;
     vector_scale(v[WILSON_B], 1, in);
     const bool helps = inverter_solve(state->wilson_inverter, v[WILSON_X], v[WILSON_B], &request,

@@ -126,12 +126,6 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
 
 const Engine restarted_engine = {create, run_cycle, .has_robust_stage = true};
 
-// The models are those of a whole cycle, so the steps of a stopped one are lost.
-static bool must_abandon_models(void *stop, bool keeps_work) {
-    (void)keeps_work;
-    return must_abandon(*(const StopCheck *)stop);
-}
-
 bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, ModelViewer *view,
                            void *context, Error *error) {
     const SolverOptions options = {.method = method_named("qfom"), .restart = steps};
@@ -139,8 +133,9 @@ bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, Mod
     if (!workspace)
         return false;
     Basis *basis = &workspace->basis;
+    // The models are those of a whole cycle, so the steps of a stopped one are lost.
     Cycle cycle = {
-        .r = b, .r_norm = vector_norm(b), .max_steps = steps, .stop = {must_abandon_models, &stop}};
+        .r = b, .r_norm = vector_norm(b), .max_steps = steps, .stop = keeping_no_work(&stop)};
     BlockModel model;
     if (cycle.r_norm > 0)
         build_basis(basis, workspace->iterate, &cycle);

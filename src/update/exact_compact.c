@@ -186,16 +186,11 @@ static bool draw_field(void *workspace, const UpdateOptions *options, Gauge *gau
     return true;
 }
 
-// A chain does not store the failed attempts, so a stop discards them.
-static bool must_abandon_draw(void *stop, bool keeps_work) {
-    (void)keeps_work;
-    return must_abandon(*(const StopCheck *)stop);
-}
-
-// Independent draws count from 1, so none of them is the same field.
+// Independent draws count from 1, so none of them is the same field. A chain does not store the
+// failed attempts, so a stop discards them.
 bool draw_chain_start(void *workspace, double beta, uint64_t seed, Gauge *gauge, StopCheck stop) {
     return draw_field(workspace, &(UpdateOptions){beta, .seed = seed}, gauge,
-                      &(UpdateStep){.number = 0, .stop = {must_abandon_draw, &stop}});
+                      &(UpdateStep){.number = 0, .stop = keeping_no_work(&stop)});
 }
 
 const UpdateMethod compact_draw = {.create = create, .step = draw_field};
