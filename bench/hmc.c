@@ -57,9 +57,9 @@ static void start_ours(Ours *ours, const Point *point, Isa isa) {
 }
 
 static void end_ours(Ours *ours) {
-    updater_release(&ours->updater);
+    owner_destroy(ours->updater.workspace);
     owner_destroy(ours->gauge);
-    lattice_destroy(ours->lattice);
+    owner_destroy(ours->lattice);
 }
 
 // The seconds per trajectory, accepted or not.

@@ -221,7 +221,7 @@ static double time_exact_draws(void *context) {
     abandon_if_failed(&error);
     for (int i = 0; i < DRAWS; i++)
         updater_step(&updater, chains->gauge, &(UpdateStep){.number = (uint32_t)++chains->counter});
-    updater_release(&updater);
+    owner_destroy(updater.workspace);
     return (bench_seconds() - start) / DRAWS;
 }
 

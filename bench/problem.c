@@ -58,7 +58,7 @@ void problem_destroy(Problem *problem) {
     free(problem->b);
     owner_destroy(problem->dirac);
     owner_destroy(problem->gauge);
-    lattice_destroy(problem->lattice);
+    owner_destroy(problem->lattice);
 }
 
 double run_with_isa(void *context) {

@@ -4,7 +4,7 @@
 //       [ I  -K ]
 #include "linalg/plain_operator.h"
 
-bool ladder_start(PlainOperator *plain, Comm comm, int64_t n, Isa isa, Error *error);
+PlainOperator *ladder_create(Comm comm, int64_t n, Isa isa, Error *error);
 
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
     const BlockRows *rows = &((const PlainOperator *)context)->rows;
@@ -15,7 +15,10 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
         }
 }
 
-bool ladder_start(PlainOperator *plain, Comm comm, int64_t n, Isa isa, Error *error) {
-    return plain_operator_start(plain, rows_shared(comm, (int64_t[]){n, n}), isa, apply, plain,
-                                error);
+PlainOperator *ladder_create(Comm comm, int64_t n, Isa isa, Error *error) {
+    PlainOperator *plain = owner_create(comm, sizeof *plain, error);
+    if (!plain)
+        return NULL;
+    plain_operator_start(plain, rows_shared(comm, (int64_t[]){n, n}), isa, apply, plain, error);
+    return owner_finish(plain, error);
 }

@@ -78,24 +78,20 @@ static void apply(const Operator *self, Vector out, Vector in) {
         vector_scale(out, 1, *c->whole);
 }
 
-bool callback_start(Callback *callback, SchwingerOperator *op, const Space *space) {
+Callback *callback_create(Callback model, SchwingerOperator *op, const Space *space) {
     Error *error = &op->context->error;
     const size_t length = (size_t)schwinger_operator_length(op);
-    callback->a = (Operator){space, callback, .apply = apply};
-    callback->op = op;
-    callback->in = allocate(length, sizeof(Complex), error);
-    callback->out = allocate(length, sizeof(Complex), error);
-    callback->product = allocate(callback->on_blocks ? length : 0, sizeof(Complex), error);
-    callback->whole = vectors_create(space, DOUBLE, 1, error);
-    return callback->whole;
-}
-
-void callback_release(Callback *callback) {
-    free(callback->in);
-    free(callback->out);
-    free(callback->product);
-    free(callback->whole);
-    *callback = (Callback){0};
+    Callback *c = owner_create(op->context->comm, sizeof *c, error);
+    if (!c)
+        return NULL;
+    *c = model;
+    c->a = (Operator){space, c, .apply = apply};
+    c->op = op;
+    c->in = owned_array(c, length, sizeof(Complex), error);
+    c->out = owned_array(c, length, sizeof(Complex), error);
+    c->product = owned_array(c, c->on_blocks ? length : 0, sizeof(Complex), error);
+    c->whole = owner_keep(c, vectors_create(space, DOUBLE, 1, error), error);
+    return owner_finish(c, error);
 }
 
 bool passes_trial(SchwingerOperator *op, Operator *function) {

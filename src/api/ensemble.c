@@ -16,8 +16,7 @@ struct SchwingerEnsemble {
     Settings settings;
     Ensemble fields;
     Lattice *lattice;
-    Chain *chains; // imported fields, and independent ones, use the field of the first
-    int chain_count;
+    Chain *chains;     // imported fields, and independent ones, use the field of the first
     GaugeReader *file; // of imported fields
     Updater updater;   // of the others
     int64_t given;     // so many fields have been handed out
@@ -31,22 +30,24 @@ static void start(SchwingerEnsemble *e, Error *error) {
     const Comm comm = e->context->comm;
     const Ensemble *fields = &e->fields;
     if (ensemble_find(&e->fields, comm, &e->settings, error))
-        e->lattice = lattice_create(comm, e->settings.lattice.size, NULL, isa_best(), error);
+        e->lattice = owner_adopt(
+            e, lattice_create(comm, e->settings.lattice.size, NULL, isa_best(), error), error);
     warnings_merge(&e->context->warnings, &fields->warnings, NULL);
     if (!e->lattice)
         return;
     if (ensemble_is_imported(fields))
-        e->checksums = allocate((size_t)fields->count, sizeof *e->checksums, error);
-    else
-        ensemble_start_updater(fields, e->lattice, &e->updater, error);
-    if (e->checksums ? fields->count > 1
-                     : runs_chain(&e->settings) && fields->count >= ENOUGH_TO_JUDGE)
-        e->found = allocate((size_t)fields->count, sizeof *e->found, error);
+        e->checksums = owned_array(e, (size_t)fields->count, sizeof *e->checksums, error);
+    else if (ensemble_start_updater(fields, e->lattice, &e->updater, error))
+        owner_adopt(e, e->updater.workspace, error);
+    if (ensemble_is_imported(fields) ? fields->count > 1
+                                     : runs_chain(&e->settings) && fields->count >= ENOUGH_TO_JUDGE)
+        e->found = owned_array(e, (size_t)fields->count, sizeof *e->found, error);
     const int count = ensemble_started_chains(fields, fields->count);
-    e->chains = allocate_together(comm, (size_t)count, sizeof *e->chains, error);
-    for (; e->chain_count < count && !error->failed; e->chain_count++) {
-        Chain *chain = &e->chains[e->chain_count];
-        *chain = (Chain){&e->updater, gauge_create(e->lattice, error), .number = e->chain_count};
+    e->chains = owned_array(e, (size_t)count, sizeof *e->chains, error);
+    for (int i = 0; i < count && !error->failed; i++) {
+        Chain *chain = &e->chains[i];
+        *chain = (Chain){&e->updater, owner_adopt(e, gauge_create(e->lattice, error), error),
+                         .number = i};
         if (chain->gauge && runs_chain(&e->settings))
             ensemble_start_chain(fields, chain, error);
     }
@@ -65,41 +66,34 @@ static bool read_ensemble_keys(SchwingerContext *context, const char *const *inp
     return read_keys(context, input, &for_hmc, s);
 }
 
+static void release(void *handle) {
+    SchwingerEnsemble *e = handle;
+    gauge_reader_close(e->file);
+    free(e->rows.at);
+    ensemble_release(&e->fields);
+    settings_release(&e->settings);
+}
+
 SchwingerStatus schwinger_ensemble_create(SchwingerContext *context, const char *const *input,
                                           SchwingerEnsemble **ensemble) {
     SchwingerEnsemble *made = handle_create(context, ensemble, sizeof *made);
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
-    if (read_ensemble_keys(context, input, &made->settings)) {
+    if (owner_add(made, made, release, &context->error) &&
+        read_ensemble_keys(context, input, &made->settings)) {
         const Settings *s = &made->settings;
         const CallersState callers =
             reading_begins(s->gauge.source == SOURCE_FILES || starts_from_file(s));
         start(made, &context->error);
         reading_ends(callers);
     }
-    if (call_ends(context) == SCHWINGER_OK)
-        *ensemble = made;
-    else
-        schwinger_ensemble_destroy(made);
-    return *ensemble ? SCHWINGER_OK : SCHWINGER_ERROR;
+    *ensemble = owner_finish(made, &context->error);
+    return call_ends(context);
 }
 
 void schwinger_ensemble_destroy(SchwingerEnsemble *ensemble) {
-    if (!ensemble)
-        return;
-    gauge_reader_close(ensemble->file);
-    free(ensemble->checksums);
-    free(ensemble->found);
-    free(ensemble->rows.at);
-    updater_release(&ensemble->updater);
-    for (int i = 0; i < ensemble->chain_count; i++)
-        owner_destroy(ensemble->chains[i].gauge);
-    free(ensemble->chains);
-    lattice_destroy(ensemble->lattice);
-    ensemble_release(&ensemble->fields);
-    settings_release(&ensemble->settings);
-    free(ensemble);
+    owner_destroy(ensemble);
 }
 
 SchwingerStatus schwinger_ensemble_shape(SchwingerEnsemble *ensemble, int64_t *count, int size[2],

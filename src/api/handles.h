@@ -33,7 +33,7 @@ StopCheck progress_check(SchwingerContext *context);
 // Collective. Asks that check, and makes the call fail if it is due.
 bool is_interrupted(SchwingerContext *context);
 
-// A caller's function as an Operator. It points to itself, so it must not be moved once started.
+// A caller's function as an Operator.
 typedef struct {
     SchwingerFunction *on_whole; // at most one of these two is given
     SchwingerBlockFunction *on_blocks;
@@ -46,12 +46,11 @@ typedef struct {
 } Callback;
 
 static inline bool has_function(const Callback *callback) {
-    return callback->on_whole || callback->on_blocks;
+    return callback && (callback->on_whole || callback->on_blocks);
 }
 
-// Collective. Release it whether or not this succeeds.
-bool callback_start(Callback *callback, SchwingerOperator *op, const Space *space);
-void callback_release(Callback *callback);
+// Collective. `model` has the members before `a`.
+Callback *callback_create(Callback model, SchwingerOperator *op, const Space *space);
 
 // Collective. Applies a caller's function, on the vectors of `op`, to a random one. Fails if it
 // leaves entries unset or is wrongly declared Hermitian.
@@ -63,13 +62,13 @@ struct SchwingerOperator {
     // Without a lattice:
     BlockRows rows;
     Space space;
-    Callback matrix;
+    Callback *matrix;
     // With one:
     Lattice *lattice;
     Gauge *gauge;
     Dirac *dirac;
     Form form;
-    Operator *adjoint; // made when it is first needed
+    Operator *adjoints[FORM_COUNT]; // each is made when it is first needed
 };
 
 // Collective. These two begin and end a call that creates an operator. The second destroys it if
@@ -136,12 +135,12 @@ static inline bool call_demands(SchwingerContext *context, bool condition, const
 }
 
 // Begins a call that creates a handle: sets the caller's pointer at `place` to NULL, and returns
-// zeroed memory, or NULL after a failure.
+// a zeroed owner, or NULL after a failure.
 static inline void *handle_create(SchwingerContext *context, void *place, size_t size) {
     if (place)
         memset(place, 0, sizeof(void *));
     return call_demands(context, place, "there is no place for the new object")
-               ? allocate_together(context->comm, 1, size, &context->error)
+               ? owner_create(context->comm, size, &context->error)
                : NULL;
 }
 

@@ -10,9 +10,11 @@
 
 static void start_dirac(SchwingerOperator *op, const int size[2], const DiracOptions *options) {
     Error *error = &op->context->error;
-    op->lattice = lattice_create(op->context->comm, size, NULL, isa_best(), error);
-    op->gauge = op->lattice ? gauge_create(op->lattice, error) : NULL;
-    op->dirac = op->gauge ? dirac_create(op->lattice, options, error) : NULL;
+    op->lattice =
+        owner_adopt(op, lattice_create(op->context->comm, size, NULL, isa_best(), error), error);
+    op->gauge = op->lattice ? owner_adopt(op, gauge_create(op->lattice, error), error) : NULL;
+    op->dirac =
+        op->gauge ? owner_adopt(op, dirac_create(op->lattice, options, error), error) : NULL;
     if (op->dirac)
         dirac_load(op->dirac, op->gauge);
 }
@@ -70,13 +72,12 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
     const bool read = gauge && gauge_file_read(path, DEFAULT_AXES, 0, gauge, &info, error) &&
                       demand(op->context, info.count == 1, "the file is a stack of several fields");
     reading_ends(callers);
-    if (read)
-        op->context->warnings = info.warnings;
-    owner_destroy(read ? op->gauge : gauge);
     if (read) {
-        op->gauge = gauge;
+        op->context->warnings = info.warnings;
+        gauge_copy(op->gauge, gauge);
         dirac_load(op->dirac, op->gauge);
     }
+    owner_destroy(gauge);
     return call_ends(op->context);
 }
 
@@ -101,8 +102,6 @@ SchwingerStatus schwinger_lattice_set_form(SchwingerOperator *op, SchwingerForm 
         !demand_same(op->context, form))
         return SCHWINGER_ERROR;
     op->form = form == SCHWINGER_Q ? FORM_Q : FORM_D;
-    owner_destroy(op->adjoint);
-    op->adjoint = NULL;
     return SCHWINGER_OK;
 }
 
@@ -120,9 +119,11 @@ SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const Sch
                                                 SchwingerComplex *out) {
     if (!lattice_call(op, true, ""))
         return SCHWINGER_ERROR;
-    if (!op->adjoint)
-        op->adjoint = dirac_adjoint_create(op->dirac, op->form, &op->context->error);
-    return apply_to_arrays(op, op->adjoint, in, out);
+    Error *error = &op->context->error;
+    Operator **adjoint = &op->adjoints[op->form];
+    if (!*adjoint)
+        *adjoint = owner_adopt(op, dirac_adjoint_create(op->dirac, op->form, error), error);
+    return apply_to_arrays(op, *adjoint, in, out);
 }
 
 typedef struct {

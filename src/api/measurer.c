@@ -17,9 +17,11 @@ struct SchwingerMeasurer {
 
 static void start(SchwingerMeasurer *m, Error *error) {
     const Settings *s = &m->settings;
-    m->lattice = lattice_create(m->context->comm, s->lattice.size, NULL, isa_best(), error);
-    m->gauge = m->lattice ? gauge_create(m->lattice, error) : NULL;
+    m->lattice = owner_adopt(
+        m, lattice_create(m->context->comm, s->lattice.size, NULL, isa_best(), error), error);
+    m->gauge = m->lattice ? owner_adopt(m, gauge_create(m->lattice, error), error) : NULL;
     m->core = settings_measurer(s);
+    m->core.owner = m;
     m->core.context.gauge = m->gauge;
     if (m->gauge && settings_need_dirac(s) && measurer_provide_operator(&m->core, error))
         dirac_set_mass(m->core.context.dirac, only_mass(s));
@@ -32,6 +34,12 @@ static void start(SchwingerMeasurer *m, Error *error) {
                 m->shapes[m->shape_count++] = shape;
 }
 
+static void release(void *handle) {
+    SchwingerMeasurer *m = handle;
+    settings_release(&m->settings);
+    free(m->shapes);
+}
+
 SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char *const *input,
                                           SchwingerMeasurer **measurer) {
     static const KeyChoice choice = {{OPERATOR_KEYS, "gauge.seed", "measure.observables",
@@ -42,25 +50,16 @@ SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char 
     if (!made)
         return SCHWINGER_ERROR;
     made->context = context;
-    if (read_keys(context, input, &choice, &made->settings) &&
+    if (owner_add(made, made, release, &context->error) &&
+        read_keys(context, input, &choice, &made->settings) &&
         settings_check_against_size(&made->settings, &context->error))
         start(made, &context->error);
-    if (call_ends(context) == SCHWINGER_OK)
-        *measurer = made;
-    else
-        schwinger_measurer_destroy(made);
-    return *measurer ? SCHWINGER_OK : SCHWINGER_ERROR;
+    *measurer = owner_finish(made, &context->error);
+    return call_ends(context);
 }
 
 void schwinger_measurer_destroy(SchwingerMeasurer *measurer) {
-    if (!measurer)
-        return;
-    measurer_release(&measurer->core);
-    owner_destroy(measurer->gauge);
-    lattice_destroy(measurer->lattice);
-    settings_release(&measurer->settings);
-    free(measurer->shapes);
-    free(measurer);
+    owner_destroy(measurer);
 }
 
 SchwingerStatus schwinger_measurer_rectangle(SchwingerMeasurer *measurer, int origin[2],

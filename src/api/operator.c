@@ -2,7 +2,7 @@
 #include "api/handles.h"
 
 Operator *operator_of(SchwingerOperator *op) {
-    return op->lattice ? dirac_operator(op->dirac, op->form) : &op->matrix.a;
+    return op->lattice ? dirac_operator(op->dirac, op->form) : &op->matrix->a;
 }
 
 VectorLayout vector_layout_of(const SchwingerOperator *op) {
@@ -19,19 +19,18 @@ SchwingerOperator *new_operator(SchwingerContext *context, SchwingerOperator **p
 
 SchwingerStatus finish_operator(SchwingerOperator **op) {
     SchwingerContext *context = (*op)->context;
-    if (!context->error.failed)
-        (*op)->vectors = vectors_create(operator_of(*op)->space, DOUBLE, 2, &context->error);
-    if (context->error.failed) {
-        schwinger_operator_destroy(*op);
-        *op = NULL;
-    }
+    Error *error = &context->error;
+    if (!error->failed)
+        (*op)->vectors =
+            owner_keep(*op, vectors_create(operator_of(*op)->space, DOUBLE, 2, error), error);
+    *op = owner_finish(*op, error);
     return call_ends(context);
 }
 
-static bool set_rows(SchwingerOperator *op, const int64_t rows[2]) {
+static bool set_rows(SchwingerOperator *op, const Callback *matrix, const int64_t rows[2]) {
     SchwingerContext *context = op->context;
     if (!demand(context,
-                has_function(&op->matrix) && rows && rows[0] >= 0 && rows[1] >= 0 &&
+                has_function(matrix) && rows && rows[0] >= 0 && rows[1] >= 0 &&
                     MAXIMUM(rows[0], rows[1]) < INT64_C(1) << 40,
                 "an operator needs a function, and rows that are not negative"))
         return false;
@@ -49,9 +48,11 @@ static SchwingerStatus create_matrix(SchwingerContext *context, const int64_t ro
     SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
-    made->matrix = matrix;
-    if (set_rows(made, rows) && callback_start(&made->matrix, made, &made->space))
-        made->matrix.a.hermitian = all_agree(context->comm, is_hermitian);
+    if (set_rows(made, &matrix, rows))
+        made->matrix =
+            owner_adopt(made, callback_create(matrix, made, &made->space), &context->error);
+    if (made->matrix)
+        made->matrix->a.hermitian = all_agree(context->comm, is_hermitian);
     return finish_operator(op);
 }
 
@@ -68,15 +69,7 @@ SchwingerStatus schwinger_matrix_create(SchwingerContext *context, const int64_t
 }
 
 void schwinger_operator_destroy(SchwingerOperator *op) {
-    if (!op)
-        return;
-    free(op->vectors);
-    callback_release(&op->matrix);
-    owner_destroy(op->adjoint);
-    owner_destroy(op->dirac);
-    owner_destroy(op->gauge);
-    lattice_destroy(op->lattice);
-    free(op);
+    owner_destroy(op);
 }
 
 int64_t schwinger_operator_length(const SchwingerOperator *op) {

@@ -16,7 +16,7 @@ struct SchwingerSolver {
     SolveResult result;
     SchwingerMonitor *monitor;
     void *monitor_user;
-    Callback m;         // the preconditioner, if it has a function
+    Callback *m;        // the preconditioner, or NULL
     Inverter *inverter; // made by the first solve after a change of the options
 };
 
@@ -33,7 +33,7 @@ static InverterTarget target_of(SchwingerOperator *op, Callback *m) {
         return (InverterTarget){.dirac = op->dirac};
     return (InverterTarget){.matrix = operator_of(op),
                             .preconditioner = has_function(m) ? &m->a : NULL,
-                            .is_flexible = m->on_whole};
+                            .is_flexible = m && m->on_whole};
 }
 
 static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
@@ -46,7 +46,7 @@ static SchwingerStatus create(SchwingerSolver model, SchwingerSolver **solver) {
     SchwingerContext *context = model.op->context;
     model.options.solves_per_field = EXPECTED_SOLVES;
     model.result = no_result;
-    method_suits_target(model.options.method, target_of(model.op, &model.m), &context->error);
+    method_suits_target(model.options.method, target_of(model.op, NULL), &context->error);
     *solver = allocate_together(context->comm, 1, sizeof model, &context->error);
     if (!*solver)
         return SCHWINGER_ERROR;
@@ -89,7 +89,7 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
     if (!solver)
         return;
     forget_workspace(solver);
-    callback_release(&solver->m);
+    owner_destroy(solver->m);
     free(solver);
 }
 
@@ -162,11 +162,9 @@ static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Callback m) {
         !method_suits_target(solver->options.method, target_of(op, &m), &op->context->error))
         return SCHWINGER_ERROR;
     forget_workspace(solver);
-    callback_release(&solver->m);
-    solver->m = m;
-    solver->m.is_preconditioner = true;
-    if (has_function(&m) && !callback_start(&solver->m, op, operator_of(op)->space))
-        callback_release(&solver->m);
+    owner_destroy(solver->m);
+    m.is_preconditioner = true;
+    solver->m = has_function(&m) ? callback_create(m, op, operator_of(op)->space) : NULL;
     return call_ends(op->context);
 }
 
@@ -208,7 +206,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
-    if (solver->options.even_odd && has_function(&solver->m)) {
+    if (solver->options.even_odd && solver->m) {
         error_set(error,
                   "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
         return;
@@ -217,7 +215,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
         !action_require_schur(op->dirac->action, op->dirac->mass, op->dirac->csw, error))
         return;
     if (!solver->inverter)
-        solver->inverter = inverter_create(target_of(op, &solver->m), &solver->options, error);
+        solver->inverter = inverter_create(target_of(op, solver->m), &solver->options, error);
     if (solver->inverter)
         inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[SOURCE], request,
                        &solver->result, error);
@@ -226,7 +224,7 @@ static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *e
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
     return solver->inverter || ((op->lattice || passes_trial(op, operator_of(op))) &&
-                                (!has_function(&solver->m) || passes_trial(op, &solver->m.a)));
+                                (!solver->m || passes_trial(op, &solver->m->a)));
 }
 
 SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,

@@ -42,7 +42,7 @@ void owner_destroy(void *owner) {
     if (!owner)
         return;
     Header *header = header_of(owner);
-    for (size_t i = 0; i < header->count; i++)
+    for (size_t i = header->count; i-- > 0;) // A part may refer to earlier ones.
         header->parts[i].destroy(header->parts[i].object);
     free(header->parts);
     free(header);

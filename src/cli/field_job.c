@@ -74,7 +74,7 @@ void field_job_release(FieldJob *job) {
     gauge_reader_close(job->reader);
     owner_destroy(job->fourier);
     owner_destroy(job->gauge);
-    lattice_destroy(job->lattice);
+    owner_destroy(job->lattice);
     settings_release(&job->settings);
     words_free(&job->paths);
 }

@@ -6,23 +6,17 @@
 // A file ends at this size, on all ranks together, unless one field is larger.
 enum { MOST_BYTES_IN_FILE = 256 << 20 };
 
-bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_file, int64_t configs,
-                       Error *error) {
-    Comm comm = lattice->grid.comm;
+bool field_batch_start(FieldBatch *batch, void *owner, const Lattice *lattice, int64_t per_file,
+                       int64_t configs, Error *error) {
     const int64_t fitting =
         MOST_BYTES_IN_FILE / (2 * lattice_volume(lattice) * (int64_t)sizeof(double));
     batch->capacity = MAXIMUM(MINIMUM(MINIMUM(per_file, configs), fitting), 1);
     const size_t count = (size_t)batch->capacity;
-    batch->labels = allocate_field_together(comm, count * sizeof(FieldLabel), error);
-    if (batch->labels && per_file > 1)
-        batch->angles = allocate_field_together(
-            comm, count * 2 * lattice_local_volume(lattice) * sizeof(double), error);
+    batch->labels = owned_field(owner, count * sizeof(FieldLabel), error);
+    if (per_file > 1)
+        batch->angles =
+            owned_field(owner, count * 2 * lattice_local_volume(lattice) * sizeof(double), error);
     return !error->failed;
-}
-
-void field_batch_release(FieldBatch *batch) {
-    free(batch->labels);
-    free(batch->angles);
 }
 
 static double *angles_at(const FieldBatch *batch, const Gauge *gauge, int64_t index) {

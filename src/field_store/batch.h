@@ -15,10 +15,9 @@ typedef struct {
     double *angles;
 } FieldBatch;
 
-// Safe in a dry run. Release the batch whether or not this succeeds.
-bool field_batch_start(FieldBatch *batch, const Lattice *lattice, int64_t per_file, int64_t configs,
-                       Error *error);
-void field_batch_release(FieldBatch *batch);
+// Safe in a dry run. `owner` keeps its memory.
+bool field_batch_start(FieldBatch *batch, void *owner, const Lattice *lattice, int64_t per_file,
+                       int64_t configs, Error *error);
 
 // NULL after a failure.
 const FieldLabel *field_batch_add(FieldBatch *batch, const Gauge *gauge, int64_t sweep,

@@ -151,5 +151,4 @@ bool field_trajectories(FieldReader *reader, int64_t config, Trajectories *found
 void field_reader_close(FieldReader *reader) {
     free(reader->trajectories.at);
     gauge_reader_close(reader->file);
-    field_batch_release(&reader->batch);
 }

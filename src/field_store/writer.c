@@ -19,7 +19,13 @@ static Comm comm_of(const FieldWriter *writer) {
     return writer->reader->gauge->lattice->grid.comm;
 }
 
-bool field_writer_start(FieldWriter *writer, Error *error) {
+static void release(void *part) {
+    FieldWriter *writer = part;
+    owner_destroy(writer->updater.workspace);
+    free(writer->trajectories.at);
+}
+
+bool field_writer_start(FieldWriter *writer, void *owner, Error *error) {
     const Ensemble *ensemble = writer->reader->ensemble;
     const Lattice *lattice = writer->reader->gauge->lattice;
     const Settings *s = settings_of(writer);
@@ -29,14 +35,10 @@ bool field_writer_start(FieldWriter *writer, Error *error) {
         dry_run_count(3 * ((double)s->gauge.thermalize + in_file * (double)s->gauge.separation) *
                       sizeof(Trajectory));
     writer->last_listed = -1;
-    return ensemble_start_updater(ensemble, lattice, &writer->updater, error) &&
-           field_batch_start(&writer->reader->batch, lattice, ensemble_per_file(ensemble),
+    return owner_add(owner, writer, release, error) &&
+           ensemble_start_updater(ensemble, lattice, &writer->updater, error) &&
+           field_batch_start(&writer->reader->batch, owner, lattice, ensemble_per_file(ensemble),
                              ensemble->count, error);
-}
-
-void field_writer_release(FieldWriter *writer) {
-    updater_release(&writer->updater);
-    free(writer->trajectories.at);
 }
 
 // Whatever asks whether to stop also shows that the writer is alive.

@@ -24,9 +24,8 @@ typedef struct {
     Numbers trajectories; // since the configuration before that file
 } FieldWriter;
 
-// Safe in a dry run. Release the writer whether or not this succeeds.
-bool field_writer_start(FieldWriter *writer, Error *error);
-void field_writer_release(FieldWriter *writer);
+// Safe in a dry run. The writer and the batch of its reader become parts of `owner`.
+bool field_writer_start(FieldWriter *writer, void *owner, Error *error);
 
 // Returns once the configuration is stored, by this writer or another. False after a failure, or
 // after a stop that came before it was made.

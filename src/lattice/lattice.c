@@ -115,20 +115,24 @@ static Space first_block_of(Space space) {
     return space;
 }
 
-static bool add_sub_blocks(Lattice *lattice, Error *error) {
+static void add_sub_blocks(Lattice *lattice, Error *error) {
     Space *space = &lattice->half_spinors_in_sub_blocks;
     *space = lattice->half_spinors;
     space->length[0] = space->length[1] = lattice_local_volume(lattice) / 2;
     lattice->even_sites_in_sub_blocks = first_block_of(*space);
     size_t *indices = allocate(lattice_local_volume(lattice), sizeof *indices, error);
     if (!indices)
-        return false;
+        return;
     for (int y = 0; y < lattice->size[Y]; y++)
         for (int x = 0; x < lattice->size[X]; x++)
             indices[global_index(lattice, 0, x, y)] = spinor_index(lattice, x, y);
-    lattice->sub_blocks = sub_blocks_create(lattice->size, indices, error);
+    lattice->sub_blocks =
+        owner_keep(lattice, sub_blocks_create(lattice->size, indices, error), error);
     free(indices);
-    return lattice->sub_blocks;
+}
+
+static void release_comm(void *comm) {
+    comm_release(comm);
 }
 
 Lattice *lattice_create(Comm comm, const int size[2], const int wished_shape[2], Isa isa,
@@ -137,27 +141,18 @@ Lattice *lattice_create(Comm comm, const int size[2], const int wished_shape[2],
     if (!lattice_check_size(size[X], size[Y], error) ||
         !lattice_choose_grid(size, rank_count(comm), shape, error))
         return NULL;
-    Lattice *lattice = allocate_together(comm, 1, sizeof *lattice, error);
+    Lattice *lattice = owner_create(comm, sizeof *lattice, error);
     if (!lattice)
         return NULL;
     *lattice = lattice_geometry(size, shape, own_rank(comm));
     // Not a Cartesian communicator: Open MPI 4 can corrupt files written through one.
     lattice->grid.comm = comm_copy(comm);
+    owner_add(lattice, &lattice->grid.comm, release_comm, error);
     lattice->spinors.comm = lattice->half_spinors.comm = lattice->grid.comm;
     lattice->one_component = lattice->half_spinors;
     lattice->even_sites = first_block_of(lattice->half_spinors);
-    if (is_alone(comm) && sub_blocks_suit(size) && !add_sub_blocks(lattice, error)) {
-        lattice_destroy(lattice);
-        return NULL;
-    }
+    if (is_alone(comm) && sub_blocks_suit(size))
+        add_sub_blocks(lattice, error);
     lattice_set_isa(lattice, isa);
-    return lattice;
-}
-
-void lattice_destroy(Lattice *lattice) {
-    if (!lattice)
-        return;
-    comm_release(&lattice->grid.comm);
-    free(lattice->sub_blocks);
-    free(lattice);
+    return owner_finish(lattice, error);
 }

@@ -47,7 +47,6 @@ Lattice lattice_geometry(const int size[2], const int shape[2], int rank);
 // Collective, on a private copy of `comm`.  `wished_shape` may be NULL or {0, 0} to choose it.
 Lattice *lattice_create(Comm comm, const int size[2], const int wished_shape[2], Isa isa,
                         Error *error);
-void lattice_destroy(Lattice *lattice);
 
 // Changes the kernels of the lattice's own spaces and of whatever is created on it afterwards.
 void lattice_set_isa(Lattice *lattice, Isa isa);

@@ -74,13 +74,10 @@ static void apply_on_copies(const Operator *self, Vector out, Vector in) {
 }
 
 bool plain_operator_start(PlainOperator *plain, BlockRows rows, Isa isa, PlainApply *apply,
-                          void *context, Error *error) {
-    *plain = (PlainOperator){rows, rows_space(&rows, isa), .apply = apply, .context = context};
+                          void *owner, Error *error) {
+    *plain = (PlainOperator){rows, rows_space(&rows, isa), .apply = apply, .context = owner};
     plain->a = (Operator){&plain->space, plain, .apply = apply_on_copies};
-    plain->scratch = allocate_field(2 * (rows.count[0] + rows.count[1]) * sizeof(Complex), error);
-    return all_succeeded(rows.comm, error);
-}
-
-void plain_operator_release(PlainOperator *plain) {
-    free(plain->scratch);
+    plain->scratch =
+        owned_field(owner, 2 * (rows.count[0] + rows.count[1]) * sizeof(Complex), error);
+    return plain->scratch;
 }

@@ -41,9 +41,8 @@ typedef struct {
     Complex *scratch;
 } PlainOperator;
 
-// Collective. Release it whether or not this succeeds.
+// Collective. `owner` keeps its memory, and is the context of `apply`.
 bool plain_operator_start(PlainOperator *plain, BlockRows rows, Isa isa, PlainApply *apply,
-                          void *context, Error *error);
-void plain_operator_release(PlainOperator *plain);
+                          void *owner, Error *error);
 
 #endif

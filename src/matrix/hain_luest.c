@@ -55,14 +55,12 @@ HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Er
     const int64_t end = first_point(n, rank + 1, ranks);
     const size_t count = (size_t)(end - first);
     const BlockRows rows = {comm, {n, n}, {first, first}, .count = {count, count}};
-    HainLuest *matrix = allocate_together(comm, 1, sizeof *matrix, error);
+    HainLuest *matrix = owner_create(comm, sizeof *matrix, error);
     if (!matrix)
         return NULL;
-    matrix->q = allocate_field(count * sizeof *matrix->q, error);
-    if (!plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error)) {
-        hain_luest_destroy(matrix);
-        return NULL;
-    }
+    matrix->q = owned_field(matrix, count * sizeof *matrix->q, error);
+    if (!plain_operator_start(&matrix->plain, rows, isa, apply, matrix, error))
+        return owner_finish(matrix, error);
     matrix->neighbours[0] = owner_of(first - 1, n, ranks);
     matrix->neighbours[1] = owner_of(end, n, ranks);
     for (int64_t j = first; j < end && !is_dry_run(); j++) {
@@ -70,15 +68,6 @@ HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Er
         matrix->q[j - first] = op == ADJOINT ? conj(q) : q;
     }
     return matrix;
-}
-
-void hain_luest_destroy(HainLuest *matrix) {
-    if (!matrix)
-        return;
-    hain_luest_destroy(matrix->coarser);
-    plain_operator_release(&matrix->plain);
-    free(matrix->q);
-    free(matrix);
 }
 
 int64_t hain_luest_coarsest(int64_t n) {
@@ -92,7 +81,8 @@ bool hain_luest_coarsen(HainLuest *matrix, Error *error) {
     const int64_t n = rows->size[0];
     if (matrix->coarser || hain_luest_coarsest(n) == n)
         return true;
-    matrix->coarser = hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error);
+    matrix->coarser = owner_adopt(
+        matrix, hain_luest_create(rows->comm, n / 2, PLAIN, matrix->plain.space.isa, error), error);
     return matrix->coarser && hain_luest_coarsen(matrix->coarser, error);
 }
 

@@ -19,8 +19,6 @@ typedef struct HainLuest {
 
 // Collective, and safe in a dry run.
 HainLuest *hain_luest_create(Comm comm, int64_t n, Transposition op, Isa isa, Error *error);
-// Also destroys its coarser grids.
-void hain_luest_destroy(HainLuest *matrix);
 
 // The N of the last grid, when each has half the steps of the one before. That ends at 7, or at an
 // even N.

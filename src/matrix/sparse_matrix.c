@@ -191,14 +191,8 @@ SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa i
         matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry;
         return matrix;
     }
-    sparse_matrix_destroy(matrix);
-    return NULL;
-}
-
-void sparse_matrix_destroy(SparseMatrix *matrix) {
-    if (matrix)
-        plain_operator_release(&matrix->plain);
     owner_destroy(matrix);
+    return NULL;
 }
 
 PlainOperator *sparse_matrix_operator(SparseMatrix *matrix) {

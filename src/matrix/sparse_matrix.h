@@ -10,7 +10,6 @@ typedef struct SparseMatrix SparseMatrix;
 // sorted here, and repeated ones are added up. The operator counts as Hermitian if the matrix is so
 // within rounding errors; it applies the entries as they are given.
 SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error);
-void sparse_matrix_destroy(SparseMatrix *matrix);
 
 PlainOperator *sparse_matrix_operator(SparseMatrix *matrix);
 // Depends on the values alone: not on the ranks, nor on the order and form of a file.

@@ -2,14 +2,11 @@
 
 #include <math.h>
 
-void measurer_release(Measurer *measurer) {
-    const MeasureContext *context = &measurer->context;
-    owner_destroy(context->inverter);
-    free(context->vectors);
-    free(context->scalars);
-    owner_destroy(context->fourier);
-    owner_destroy(measurer->elimination.determinant);
-    owner_destroy(context->dirac);
+// The determinant may be replaced, so it is not a part by itself.
+static void clear_elimination(void *part) {
+    Elimination *elimination = part;
+    owner_destroy(elimination->determinant);
+    *elimination = (Elimination){0};
 }
 
 bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *error) {
@@ -28,6 +25,7 @@ bool measurer_provide_elimination(Measurer *measurer, ExactNeed need, Error *err
 static bool create_operator(Measurer *measurer, Error *error) {
     MeasureContext *context = &measurer->context;
     const Lattice *lattice = context->gauge->lattice;
+    void *owner = measurer->owner;
     ExactNeed exact = EXACT_NOTHING;
     bool needs_fourier = false;
     for (const Observable *const *each = measurer->observables; *each; each++) {
@@ -36,15 +34,17 @@ static bool create_operator(Measurer *measurer, Error *error) {
         needs_fourier |= (*each)->needs_fourier ||
                          ((*each)->depends_on[MOMENTA] && context->options.effort.of[MOMENTA] > 0);
     }
-    context->dirac = dirac_create(lattice, &measurer->fermions, error);
-    if (!context->dirac || !measurer_provide_elimination(measurer, exact, error))
+    context->dirac = owner_adopt(owner, dirac_create(lattice, &measurer->fermions, error), error);
+    if (!owner_add(owner, &measurer->elimination, clear_elimination, error) ||
+        !measurer_provide_elimination(measurer, exact, error))
         return false;
     if (needs_fourier) {
-        context->fourier = fourier_create(lattice, error);
-        context->scalars = scalar_field_create(lattice, error);
+        context->fourier = owner_adopt(owner, fourier_create(lattice, error), error);
+        context->scalars = owner_keep(owner, scalar_field_create(lattice, error), error);
     }
     if (!error->failed)
-        context->vectors = vectors_create(dirac_space(context->dirac), DOUBLE, VECTOR_COUNT, error);
+        context->vectors = owner_keep(
+            owner, vectors_create(dirac_space(context->dirac), DOUBLE, VECTOR_COUNT, error), error);
     return context->vectors;
 }
 
@@ -61,9 +61,10 @@ bool measurer_provide_operator(Measurer *measurer, Error *error) {
 
 bool measurer_provide_inverter(Measurer *measurer, Error *error) {
     MeasureContext *context = &measurer->context;
+    const InverterTarget target = {.dirac = context->dirac};
     if (!context->inverter)
         context->inverter =
-            inverter_create((InverterTarget){.dirac = context->dirac}, &measurer->solving, error);
+            owner_adopt(measurer->owner, inverter_create(target, &measurer->solving, error), error);
     return context->inverter;
 }
 

@@ -1,4 +1,4 @@
-// A measurer owns all that observables work with. A job's worker and the library each keep one for
+// A measurer holds all that observables work with. A job's worker and the library each keep one for
 // all their fields. It makes each thing when that is first needed, so that a job which only makes
 // fields does without them. All functions are collective, and safe in a dry run.
 #ifndef SCHWINGER_MEASURE_MEASURER_H
@@ -8,18 +8,17 @@
 
 enum { MOST_OBSERVABLES = 64 };
 
-// Set the first three members, and the options, gauge and stop of the context. The rest starts as
+// Set the first four members, and the options, gauge and stop of the context. The rest starts as
 // 0. Once it is in use it points into itself, and must not be moved.
 typedef struct {
     const Observable *observables[MOST_OBSERVABLES]; // all that it will be asked for, then NULL
     DiracOptions fermions;
     InverterOptions solving;
+    void *owner; // of all that it makes
     MeasureContext context;
     Elimination elimination;
     bool is_loaded; // the operator has the field in hand
 } Measurer;
-
-void measurer_release(Measurer *measurer);
 
 // Says that the gauge field now holds the configuration with this number, from 1.
 static inline void measurer_take_field(Measurer *measurer, int64_t config) {

@@ -12,9 +12,8 @@ typedef struct {
     PlainOperator *plain;
 } BlockMatrix;
 
-// Collective. Loads the matrix or its adjoint.
-bool block_matrix_load(BlockMatrix *matrix, Comm comm, const Settings *settings, Transposition op,
-                       Isa isa, Error *error);
-void block_matrix_release(BlockMatrix *matrix);
+// Collective. Loads the matrix or its adjoint, as a part of `owner`.
+bool block_matrix_load(BlockMatrix *matrix, void *owner, Comm comm, const Settings *settings,
+                       Transposition op, Isa isa, Error *error);
 
 #endif

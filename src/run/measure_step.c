@@ -52,55 +52,48 @@ static bool finish(const Unit *unit, const MeasureContext *context, const Measur
     return unit_finish(unit, error);
 }
 
-// What an observable that needs the user's equation works with. Starts as {0}.
-typedef struct {
-    Equation equation;
-    Vector *vectors;
-    Operator *dirac_adjoint;
-    BlockMatrix matrix_adjoint;
-} OwnEquation;
-
-// `unit` is NULL in a dry run. The right-hand side moves out of the worker's two vectors, because a
-// checkpoint is loaded into those.
-static bool equation_start(OwnEquation *own, Worker *worker, const Unit *unit, Error *error) {
+// The user's equation, for an observable that needs it. `unit` is NULL in a dry run. The right-hand
+// side moves out of the worker's two vectors, because a checkpoint is loaded into those.
+static Equation *equation_create(Worker *worker, const Unit *unit, Error *error) {
     const Settings *s = &worker->job->settings;
+    const Space *space = worker->a->space;
+    Equation *equation = owner_create(space->comm, sizeof *equation, error);
+    if (!equation)
+        return NULL;
     Operator *adjoint = worker->a;
+    BlockMatrix matrix = {0};
     if (worker->dirac && unit)
         dirac_set_mass(worker->dirac, unit->outcome.key.mass);
     if (worker->dirac)
-        adjoint = own->dirac_adjoint = dirac_adjoint_create(worker->dirac, form_of(s), error);
-    else if (unit && block_matrix_load(&own->matrix_adjoint, worker->comm, s, ADJOINT,
-                                       worker->a->space->isa, error))
-        adjoint = &own->matrix_adjoint.plain->a;
-    if (error->failed || !(own->vectors = vectors_create(worker->a->space, DOUBLE, 2, error)))
-        return false;
-    own->equation = (Equation){worker->a, worker->a->hermitian ? worker->a : adjoint,
-                               own->vectors[0], own->vectors[1], (int)s->solve.restart};
-    if (unit && worker_make_source(worker, error)) {
-        vector_scale(own->equation.b, 1, worker->vectors[SOURCE]);
-        vector_set_random(worker->layout, own->equation.noise,
+        adjoint =
+            owner_adopt(equation, dirac_adjoint_create(worker->dirac, form_of(s), error), error);
+    else if (unit &&
+             block_matrix_load(&matrix, equation, worker->comm, s, ADJOINT, space->isa, error))
+        adjoint = &matrix.plain->a;
+    const Vector *vectors = owner_keep(equation, vectors_create(space, DOUBLE, 2, error), error);
+    if (vectors)
+        *equation = (Equation){worker->a, worker->a->hermitian ? worker->a : adjoint, vectors[0],
+                               vectors[1], (int)s->solve.restart};
+    if (vectors && unit && worker_make_source(worker, error)) {
+        vector_scale(equation->b, 1, worker->vectors[SOURCE]);
+        vector_set_random(worker->layout, equation->noise,
                           (RandomStream){.purpose = RANDOM_TEST_VECTORS});
         log_activity(worker->log, 0, "%s", unit_title(unit).text);
     }
-    return !error->failed;
-}
-
-static void equation_release(OwnEquation *own) {
-    free(own->vectors);
-    owner_destroy(own->dirac_adjoint);
-    block_matrix_release(&own->matrix_adjoint);
+    return owner_finish(equation, error);
 }
 
 void step_count_workspace(Worker *worker, const Step *step, Error *error) {
     const Observable *observable = step->observable;
+    if (!observable || !observable->has_workspace)
+        return;
     Measurement m = {0};
-    OwnEquation own = {0};
+    Equation *equation = observable->needs_equation ? equation_create(worker, NULL, error) : NULL;
     MeasureContext context = worker->measurer.context;
-    context.equation = &own.equation;
-    if (observable && observable->has_workspace &&
-        (!observable->needs_equation || equation_start(&own, worker, NULL, error)))
+    context.equation = equation;
+    if (!error->failed)
         observable->measure(&context, &m, error);
-    equation_release(&own);
+    owner_destroy(equation);
     free(m.values.at);
 }
 
@@ -149,16 +142,16 @@ static bool measure_and_store(Unit *units, Measurement *each, int count, const E
 bool measure_units(Unit *units, int count, Error *error) {
     Worker *worker = units->worker;
     const Observable *observable = units->step->observable;
-    OwnEquation own = {0};
+    Equation *equation = NULL;
     Measurement *each = allocate_together(worker->comm, (size_t)count, sizeof *each, error);
     const bool is_done =
         each && (!observable->has_fermions || worker_prepare_operator(worker, error)) &&
         (!worker->lattice || measurer_prepare(&worker->measurer, observable, error)) &&
-        (!observable->needs_equation || equation_start(&own, worker, units, error)) &&
-        measure_and_store(units, each, count, &own.equation, error);
+        (!observable->needs_equation || (equation = equation_create(worker, units, error))) &&
+        measure_and_store(units, each, count, equation, error);
     for (int i = 0; each && i < count; i++)
         free(each[i].values.at);
     free(each);
-    equation_release(&own);
+    owner_destroy(equation);
     return is_done;
 }

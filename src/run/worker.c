@@ -14,7 +14,7 @@ static InverterTarget target_of(const Worker *worker) {
 
 static bool start_matrix(Worker *worker, Isa isa, Error *error) {
     const Settings *s = &worker->job->settings;
-    if (!block_matrix_load(&worker->matrix, worker->comm, s, PLAIN, isa, error) ||
+    if (!block_matrix_load(&worker->matrix, worker->parts, worker->comm, s, PLAIN, isa, error) ||
         !worker_prepare_operator(worker, error))
         return false;
     if (worker->matrix.sparse)
@@ -25,11 +25,16 @@ static bool start_matrix(Worker *worker, Isa isa, Error *error) {
     return true;
 }
 
-static bool start_ensemble(Worker *worker, Error *error) {
+static bool start_ensemble(Worker *worker, Comm comm, const int shape[2], Isa isa, Error *error) {
     const Settings *s = &worker->job->settings;
-    Gauge *gauge = gauge_create(worker->lattice, error);
+    worker->lattice =
+        owner_adopt(worker->parts, lattice_create(comm, s->lattice.size, shape, isa, error), error);
+    if (!worker->lattice)
+        return false;
+    Gauge *gauge = owner_adopt(worker->parts, gauge_create(worker->lattice, error), error);
     GaugeFileInfo info;
     worker->measurer = settings_measurer(s);
+    worker->measurer.owner = worker->parts;
     worker->measurer.context.gauge = gauge;
     worker->measurer.context.stop = worker->stop;
     worker->reader = (FieldReader){&worker->job->ensemble, .gauge = gauge};
@@ -40,15 +45,17 @@ static bool start_ensemble(Worker *worker, Error *error) {
     }
     worker->writer = (FieldWriter){&worker->reader, worker->plan->checksums,
                                    worker->checksums.start, worker->stop, .log = worker->log};
-    return !error->failed && field_writer_start(&worker->writer, error);
+    return !error->failed && field_writer_start(&worker->writer, worker->parts, error);
 }
 
 bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
     const Settings *s = &worker->job->settings;
+    if (!(worker->parts = owner_create(worker->comm, 0, error)))
+        return false;
     if (has_matrix(s))
         start_matrix(worker, isa, error);
-    else if ((worker->lattice = lattice_create(worker->comm, s->lattice.size, shape, isa, error)))
-        start_ensemble(worker, error);
+    else
+        start_ensemble(worker, worker->comm, shape, isa, error);
     if (error->failed || s->solve.rhs.kind != RHS_FILE ||
         (!has_matrix(s) && s->solve.masses.count == 0))
         return !error->failed;
@@ -59,29 +66,21 @@ bool worker_start(Worker *worker, const int shape[2], Isa isa, Error *error) {
 
 bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
     const Job *job = worker->job;
-    if (!has_matrix(&job->settings)) {
-        worker->lattice = lattice_create(comm_imagined(shape[X] * shape[Y]),
-                                         job->settings.lattice.size, shape, isa_best(), error);
-        return worker->lattice && start_ensemble(worker, error);
-    }
+    if (!(worker->parts = owner_create(COMM_ALONE, 0, error)))
+        return false;
+    if (!has_matrix(&job->settings))
+        return start_ensemble(worker, comm_imagined(shape[X] * shape[Y]), shape, isa_best(), error);
     // The vectors of any matrix are as long as those of the Hain-Luest operator of its size.
     HainLuest *matrix = hain_luest_create(comm_imagined(shape[Y]), (job->matrix.rows + 1) / 2,
                                           PLAIN, isa_best(), error);
     worker->matrix = (BlockMatrix){matrix, .plain = matrix ? &matrix->plain : NULL};
-    return matrix;
+    return owner_adopt(worker->parts, matrix, error);
 }
 
 void worker_release(Worker *worker) {
-    for (int method = 0; method < MAX_CHOICES; method++)
-        if (worker->inverters[method] != worker->measurer.context.inverter)
-            owner_destroy(worker->inverters[method]);
-    measurer_release(&worker->measurer);
     free(worker->record.data);
-    field_writer_release(&worker->writer);
     field_reader_close(&worker->reader);
-    owner_destroy(worker->reader.gauge);
-    lattice_destroy(worker->lattice);
-    block_matrix_release(&worker->matrix);
+    owner_destroy(worker->parts);
 }
 
 bool worker_take_field(Worker *worker, int64_t config, Error *error) {
@@ -127,7 +126,9 @@ bool worker_prepare_operator(Worker *worker, Error *error) {
         worker->layout.rows = &worker->matrix.plain->rows;
         context->stop = worker->stop;
         if (!context->vectors)
-            context->vectors = vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error);
+            context->vectors =
+                owner_keep(worker->parts,
+                           vectors_create(worker->a->space, DOUBLE, VECTOR_COUNT, error), error);
     } else if (measurer_provide_operator(&worker->measurer, error)) {
         worker->dirac = context->dirac;
         worker->a = dirac_operator(worker->dirac, form_of(&worker->job->settings));
@@ -143,7 +144,8 @@ Inverter *worker_inverter(Worker *worker, int method, Error *error) {
         *inverter = worker->measurer.context.inverter;
     } else if (!*inverter) {
         const InverterOptions options = settings_inverter_options(&worker->job->settings, method);
-        *inverter = inverter_create(target_of(worker), &options, error);
+        *inverter =
+            owner_adopt(worker->parts, inverter_create(target_of(worker), &options, error), error);
     }
     return *inverter;
 }

@@ -26,6 +26,7 @@ typedef struct {
     Log *log;
     Journal *journal; // on the group's first rank
 
+    void *parts;             // the owner of what it makes
     FileChecksums checksums; // of the files that the input names, as they were at the start
     BlockMatrix matrix;      // if the job has one; it then has no lattice and no ensemble
     Lattice *lattice;

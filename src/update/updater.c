@@ -7,11 +7,6 @@ bool updater_start(Updater *updater, const UpdateMethod *method, UpdateOptions o
     return !error->failed;
 }
 
-void updater_release(Updater *updater) {
-    owner_destroy(updater->workspace);
-    updater->workspace = NULL;
-}
-
 static bool set_unit(void *workspace, const UpdateOptions *options, Gauge *gauge,
                      UpdateStep *step) {
     (void)workspace;

@@ -62,10 +62,9 @@ typedef struct {
     void *workspace;
 } Updater;
 
-// Release the updater whether or not this succeeds.
+// The caller destroys the workspace, which is NULL after a failure.
 bool updater_start(Updater *updater, const UpdateMethod *method, UpdateOptions options,
                    const Lattice *lattice, Error *error);
-void updater_release(Updater *updater);
 
 static inline bool updater_step(const Updater *updater, Gauge *gauge, UpdateStep *step) {
     return updater->method->step(updater->workspace, &updater->options, gauge, step);

@@ -292,7 +292,7 @@ static double counted_bytes(int extent, bool with_inverse) {
     REQUIRE(dirac);
     owner_destroy(determinant_create(dirac, with_inverse, &unexpected));
     owner_destroy(dirac);
-    lattice_destroy(lattice);
+    owner_destroy(lattice);
     dry_run_end();
     return dry_run.bytes;
 }

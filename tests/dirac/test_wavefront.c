@@ -136,7 +136,7 @@ static void a_dry_run_counts_the_window(void) {
     CHECK(dry_run.bytes - before <= (double)field_bytes((size_t)(65 * of_all_threads)));
     owner_destroy(wavefront);
     owner_destroy(dirac);
-    lattice_destroy(lattice);
+    owner_destroy(lattice);
     dry_run_end();
 }
 

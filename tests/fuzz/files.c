@@ -19,7 +19,7 @@ void read_fields(const char *path) {
         gauge_reader_read(reader, 0, gauge, &error);
     gauge_reader_close(reader);
     owner_destroy(gauge);
-    lattice_destroy(lattice);
+    owner_destroy(lattice);
 }
 
 void try_field(const char *name, const Text *data) {
@@ -30,8 +30,8 @@ void try_matrix(const char *name, const Text *data) {
     const Path path = save(path_of("a.%s", name).text, data);
     MatrixSize size;
     if (matrix_market_probe(path.text, &size, &(Error){0}) && size.rows <= LARGEST_FIELD)
-        sparse_matrix_destroy(matrix_market_read(path.text, COMM_ALONE, size.rows / 2, PLAIN,
-                                                 isa_best(), &(Error){0}));
+        owner_destroy(matrix_market_read(path.text, COMM_ALONE, size.rows / 2, PLAIN, isa_best(),
+                                         &(Error){0}));
     const BlockRows rows = rows_shared(COMM_ALONE, (int64_t[]){1, 2});
     const Space space = rows_space(&rows, isa_best());
     Vector *v = vectors_create(&space, DOUBLE, 1, &(Error){0});

@@ -12,7 +12,7 @@ static void draw(Gauge *gauge, UpdateOptions options, uint32_t number) {
     Updater updater;
     REQUIRE(updater_start(&updater, &compact_draw, options, gauge->lattice, &unexpected));
     updater_step(&updater, gauge, &(UpdateStep){.number = number});
-    updater_release(&updater);
+    owner_destroy(updater.workspace);
 }
 
 // With a random gauge transformation, as a long chain would leave it.

@@ -48,7 +48,7 @@ static double *run_chain(const TableRow *row, const HmcOptions *hmc, int count) 
                                           t->accepted};
         memcpy(values + (ptrdiff_t)i * QUANTITIES, found, sizeof found);
     }
-    updater_release(&updater);
+    owner_destroy(updater.workspace);
     owner_destroy(determinant);
     owner_destroy(dirac);
     fixture_destroy(&f);

@@ -470,7 +470,7 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
         (InverterTarget){.matrix = &matrix->plain.a, .hain_luest = matrix}, &options, &unexpected));
     // All grids together are twice the finest, and each has 2.5 vectors of its own, and x, b and r.
     CHECK(dry_run.bytes / (double)vector_bytes(&matrix->plain.space, DOUBLE) > 2 * (2.5 + 3));
-    hain_luest_destroy(matrix);
+    owner_destroy(matrix);
     dry_run_end();
 }
 

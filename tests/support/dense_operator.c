@@ -3,7 +3,7 @@
 #include "support/fixtures.h"
 
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
-    const DenseOperator *dense = context;
+    const DenseOperator *dense = *(DenseOperator **)context;
     for (int row = 0; row < dense->n; row++)
         for (int column = 0; column < dense->n; column++) {
             const int i = row >= dense->sizes[0];
@@ -17,7 +17,10 @@ static void apply(void *context, Complex *const out[2], const Complex *const in[
 void dense_start(DenseOperator *dense, int first, int second, uint64_t seed) {
     *dense = (DenseOperator){{first, second}, .n = first + second};
     const BlockRows rows = rows_shared(COMM_ALONE, (int64_t[]){first, second});
-    REQUIRE(plain_operator_start(&dense->plain, rows, isa_best(), apply, dense, &unexpected));
+    DenseOperator **owner = owner_create(COMM_ALONE, sizeof(DenseOperator *), &unexpected);
+    REQUIRE(owner);
+    *owner = dense;
+    REQUIRE(plain_operator_start(&dense->plain, rows, isa_best(), apply, owner, &unexpected));
     dense->b = vectors_create(&dense->plain.space, DOUBLE, 3, &unexpected);
     REQUIRE(dense->b);
     dense->x = dense->b + 1;
@@ -37,5 +40,5 @@ void dense_make_hermitian(DenseOperator *dense) {
 
 void dense_release(DenseOperator *dense) {
     free(dense->b);
-    plain_operator_release(&dense->plain);
+    owner_destroy(dense->plain.context);
 }

@@ -56,7 +56,7 @@ void fixture_destroy(Fixture *fixture) {
     free(fixture->spinors);
     owner_destroy(fixture->dirac);
     owner_destroy(fixture->gauge);
-    lattice_destroy(fixture->lattice);
+    owner_destroy(fixture->lattice);
 }
 
 bool next_grid(int nx, int ny, int shape[2]) {

@@ -59,7 +59,7 @@ static void check_draws(bool on_large_lattices) {
         check_column((Samples){values, draws, 3, NULL}, 1, row->number[CHARGE_SQUARED]);
         check_column((Samples){values, draws, 3, NULL}, 2, 0); // a link is uniform
         free(values);
-        updater_release(&updater);
+        owner_destroy(updater.workspace);
         fixture_destroy(&f);
     }
     free(rows);
@@ -91,7 +91,7 @@ static double *drawn(Comm comm, const int *shape, bool is_compact) {
         stops++;
     CHECK(!is_compact || is_reference || (stops > 0 && stops == step.attempts));
     double *angles = whole_angles(f.gauge);
-    updater_release(&updater);
+    owner_destroy(updater.workspace);
     fixture_destroy(&f);
     return angles;
 }

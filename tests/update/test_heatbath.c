@@ -215,7 +215,7 @@ static void a_short_thermalisation_settles_the_longest_waves(void) {
             for (uint32_t sweep = 1; sweep <= 5; sweep++)
                 updater_step(&updater, f.gauge, &(UpdateStep){.number = sweep});
             power += power_of_longest_wave(f.gauge) / SEEDS;
-            updater_release(&updater);
+            owner_destroy(updater.workspace);
         }
         CHECK_NEAR(BETA * power, 1, 4 / sqrt(SEEDS));
     }
