@@ -5,12 +5,6 @@
 
 void fit_link_rows(Analysis *analysis);
 
-static double constant(double x, const double *parameters, double *derivatives) {
-    (void)x;
-    derivatives[0] = 1;
-    return parameters[0];
-}
-
 void fit_link_rows(Analysis *analysis) {
     const Series *series = dataset_find(analysis->data, "link_row_0_re", NAN);
     if (!series)
@@ -22,7 +16,7 @@ void fit_link_rows(Analysis *analysis) {
         points.x[t] = t;
         estimate_mean(&points.y[t], series_samples(series), t);
     }
-    Fit fit = {constant, .parameter_count = 1};
+    Fit fit = {.terms = 1};
     if (points.x && points.y && fit_unweighted(&fit, points, &analysis->estimate, analysis->error))
         add_result(analysis, "flat_link_row", NAN, &analysis->estimate, NAN);
     free(points.x);

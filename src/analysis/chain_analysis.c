@@ -1,5 +1,7 @@
 #include "analysis/chain_analysis.h"
 
+#include "analysis/parts.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -32,15 +34,14 @@ bool declare_chain_series(Dataset *trajectories, size_t count, Error *error) {
 
 // Of the values that are not NaN, of which there must be none if they have weights. It works in
 // their memory.
-static Result mean_of(double *values, size_t count, const double *weights) {
+static Estimate mean_of(double *values, size_t count, const double *weights) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++)
         if (!isnan(values[i]))
             values[kept++] = values[i];
     Estimate estimate = {.deviations = values};
     estimate_mean(&estimate, (Samples){values, kept, 1, weights}, 0);
-    return (Result){
-        "", NAN, estimate.value, NAN, estimate_uncertainty(&estimate), NAN, .is_detail = false};
+    return estimate;
 }
 
 // Compares the scatter of the chains' means with the errors that each chain gives for its own.
@@ -56,49 +57,49 @@ static double scatter_of_chains(const Series *series, const double *chain, doubl
             work[end - begin] = series->values[end];
         if (end - begin < ENOUGH_TRAJECTORIES)
             continue;
-        const Result mean = mean_of(work, end - begin, NULL);
+        const Estimate mean = mean_of(work, end - begin, NULL);
         sum += mean.value;
         squares += mean.value * mean.value;
-        variances += pow(mean.uncertainty.error, 2);
+        variances += pow(estimate_uncertainty(&mean).error, 2);
         ++*chains;
     }
     return *chains > 1 ? (squares - sum * sum / *chains) / (*chains - 1) / (variances / *chains)
                        : NAN;
 }
 
-static void compare_chains(const Dataset *data, double *work, Results *results, Error *error) {
+static void compare_chains(Analysis *analysis, double *work) {
+    const Series *series = analysis->data->series;
     for (ChainSeries s = CHAIN_PLAQUETTE; s <= CHAIN_CHARGE; s++) {
         int chains;
         const double chi2 =
-            scatter_of_chains(&data->series[s], data->series[CHAIN_NUMBER].values, work, &chains);
+            scatter_of_chains(&series[s], series[CHAIN_NUMBER].values, work, &chains);
         const char *what = s == CHAIN_CHARGE ? "charge" : "plaquette";
         char name[RESULT_NAME_CAPACITY];
         snprintf(name, sizeof name, "%s_chains_chi2_dof", what);
         if (isfinite(chi2))
-            results_add(results, name,
-                        (Result){"", NAN, chi2, NAN, {NAN, NAN, NAN}, NAN, .is_detail = true},
-                        error);
+            add_detail(analysis, name, NAN, chi2, NAN);
         // Chance exceeds this less often than once in 10000 times.
         if (chi2 > pow(1 + 4 / sqrt(chains - 1), 2))
-            text_add(&results->warnings,
-                     "the %d chains disagree on the %s, with chi2/dof = %.3g; they are not "
-                     "thermalised, or are too short for its autocorrelation\n",
-                     chains, what, chi2);
+            add_warning(analysis,
+                        "the %d chains disagree on the %s, with chi2/dof = %.3g; they are not "
+                        "thermalised, or are too short for its autocorrelation",
+                        chains, what, chi2);
     }
 }
 
-static void warn_of_mean(Text *warnings, ChainSeries s, const Result *mean, size_t count) {
+static void warn_of_mean(Analysis *analysis, ChainSeries s, const Result *mean, size_t count) {
     if (s == CHAIN_ACCEPTED && mean->value < LOW_ACCEPTANCE)
-        text_add(warnings,
-                 "only %.0f%% of the trajectories were accepted; start a new run with more "
-                 "hmc.steps or a longer thermalisation\n",
-                 100 * mean->value);
+        add_warning(analysis,
+                    "only %.0f%% of the trajectories were accepted; start a new run with more "
+                    "hmc.steps or a longer thermalisation",
+                    100 * mean->value);
     if (s == CHAIN_DELTA_H && count >= ENOUGH_TRAJECTORIES &&
         fabs(mean->value - 1) > 5 * mean->uncertainty.error)
-        text_add(warnings,
-                 "where |delta H| is below %d, exp(-delta H) averages to %.4g and not to 1, so the "
-                 "chain is not in equilibrium; thermalise for longer\n",
-                 MODERATE_DELTA_H, mean->value);
+        add_warning(
+            analysis,
+            "where |delta H| is below %d, exp(-delta H) averages to %.4g and not to 1, so the "
+            "chain is not in equilibrium; thermalise for longer",
+            MODERATE_DELTA_H, mean->value);
 }
 
 bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
@@ -106,7 +107,8 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
     double *work = allocate(count, sizeof *work, error);
     if (!work)
         return false;
-    compare_chains(trajectories, work, results, error);
+    Analysis analysis = {trajectories, &(AnalysisOptions){0}, results, .error = error};
+    compare_chains(&analysis, work);
     // The fields' observables get the sign of their weight, wherever the chain has found it.
     const double *signs =
         memcpy(work, trajectories->series[CHAIN_SIGN].values, count * sizeof *work);
@@ -119,17 +121,18 @@ bool analyse_chains(Dataset *trajectories, Results *results, Error *error) {
         delta_h[i] = fabs(delta_h[i]) < MODERATE_DELTA_H ? exp(-delta_h[i]) : NAN;
     }
     if (failures > 0)
-        text_add(&results->warnings,
-                 "%zu of the %zu trajectories were rejected because delta H was not finite; start "
-                 "a new run with more hmc.steps\n",
-                 failures, count);
+        add_warning(
+            &analysis,
+            "%zu of the %zu trajectories were rejected because delta H was not finite; start "
+            "a new run with more hmc.steps",
+            failures, count);
     for (ChainSeries s = 0; s < CHAIN_NUMBER && !error->failed; s++) {
-        Result mean = mean_of(trajectories->series[s].values, count,
-                              s >= CHAIN_PLAQUETTE && !isnan(*signs) ? signs : NULL);
-        mean.exact = s == CHAIN_DELTA_H ? 1 : NAN;
-        warn_of_mean(&results->warnings, s, &mean, count);
+        Estimate mean = mean_of(trajectories->series[s].values, count,
+                                s >= CHAIN_PLAQUETTE && !isnan(*signs) ? signs : NULL);
         if (!isnan(mean.value) && (s != CHAIN_FORCE_HEAVY || mean.value > 0))
-            results_add(results, names[s], mean, error);
+            warn_of_mean(&analysis, s,
+                         add_result(&analysis, names[s], NAN, &mean, s == CHAIN_DELTA_H ? 1 : NAN),
+                         count);
     }
     free(work);
     return text_is_whole(&results->warnings, error) && !error->failed;

@@ -75,13 +75,6 @@ typedef struct {
     const char *root, *linear, *curve;
 } Names;
 
-// False unless the best line rises with m0.
-static bool fit_line(Analysis *analysis, Points points, Fit *line) {
-    *line = (Fit){root_model, 2, .parameters[SLOPE] = 1};
-    return fit_unweighted(line, points, &analysis->estimate, analysis->error) &&
-           line->parameters[SLOPE] > 0;
-}
-
 // A parabola only describes masses near the critical one, so it gets the lighter half of them.
 static Points lighter_points(Points points) {
     const int count = MINIMUM(points.count, MAXIMUM(FEWEST_FOR_PARABOLA, (points.count + 1) / 2));
@@ -89,23 +82,11 @@ static Points lighter_points(Points points) {
     return (Points){count, points.x + skipped, points.y + skipped};
 }
 
-// False unless the parabola reaches zero below the points.
-static bool fit_parabola(Analysis *analysis, Points points, const Fit *line, Fit *parabola) {
-    *parabola = *line;
-    parabola->parameter_count = 3;
-    return fit_unweighted(parabola, points, &analysis->estimate, analysis->error) &&
-           parabola->parameters[SLOPE] > 0 &&
-           (parabola->parameters[ROOT] < points.x[points.count - 1] || !pion_vanishes(analysis));
-}
-
 static void add_curve(Analysis *analysis, const char *name, const Fit *fit, double heaviest) {
-    const double root = fit->parameters[ROOT];
     for (int i = 0; i <= CURVE_STEPS; i++) {
-        const double mass = root + (heaviest - root) * i / CURVE_STEPS;
-        double derivatives[MOST_PARAMETERS];
-        const double value = root_model(mass, fit->parameters, derivatives);
-        results_add_average(analysis->results, name, (Average){"", mass, 0, value, NAN, NAN},
-                            analysis->error);
+        const double mass = fit->result + (heaviest - fit->result) * i / CURVE_STEPS;
+        results_add_average(analysis->results, name,
+                            (Average){"", mass, 0, fit_at(fit, mass), NAN, NAN}, analysis->error);
     }
 }
 
@@ -121,26 +102,29 @@ typedef struct {
 // Where the points cannot tell, that power's coefficient is taken to be 1/2, as for free fermions,
 // whose pole mass is log(1 + d).
 static Extrapolation extrapolate(Analysis *analysis, Points all) {
-    Extrapolation e = {.points = lighter_points(all), .root = NAN};
-    if (all.count < 2 || !fit_line(analysis, all, &e.line))
-        return e;
-    const bool has_parabola = fit_parabola(analysis, e.points, &e.line, &e.chosen);
-    const double parabola_root = e.chosen.parameters[ROOT];
-    const bool is_curved = has_parabola && fabs(e.chosen.parameters[CURVATURE]) >
-                                               SIGNIFICANT * e.chosen.errors[CURVATURE];
-    if (!is_curved)
-        e = (Extrapolation){e.line, e.line, .points = all};
-    e.root = e.chosen.parameters[ROOT];
+    Fit line = {2, .seeks_root = true};
+    if (!fit_unweighted(&line, all, &analysis->estimate, analysis->error))
+        return (Extrapolation){.points = all, .root = NAN};
+    Fit parabola = {3, .seeks_root = true};
+    const Points lighter = lighter_points(all);
+    // Where the pion vanishes, the parabola must reach zero below the points.
+    const bool has_parabola =
+        fit_unweighted(&parabola, lighter, &analysis->estimate, analysis->error) &&
+        (parabola.result < all.x[all.count - 1] || !pion_vanishes(analysis));
+    const bool is_curved =
+        has_parabola && fabs(parabola.coefficients[2]) > SIGNIFICANT * parabola.errors[2];
+    Extrapolation e = {line, is_curved ? parabola : line, .points = is_curved ? lighter : all};
+    e.root = e.chosen.result;
     const double nearest = fabs(e.points.x[e.points.count - 1] - e.root);
     const double furthest = fabs(e.points.x[0] - e.root);
     e.model_error = nearest * furthest / 2 * (is_curved ? (nearest + furthest) / 2 : 1);
     if (has_parabola && !is_curved)
-        e.model_error = fmin(e.model_error, fabs(parabola_root - e.root));
+        e.model_error = fmin(e.model_error, fabs(parabola.result - e.root));
     return e;
 }
 
 static void add_root(Analysis *analysis, Names names, Extrapolation e, double systematic) {
-    const bool is_bent = e.chosen.parameter_count == 2 && e.chosen.chi2_per_dof > NO_LINE;
+    const bool is_bent = e.chosen.terms == 2 && e.chosen.chi2_per_dof > NO_LINE;
     if (isnan(e.root) || is_bent) {
         add_no_result(
             analysis, names.root, NAN, NAN,
@@ -151,19 +135,17 @@ static void add_root(Analysis *analysis, Names names, Extrapolation e, double sy
     }
     Estimate *root = &analysis->estimate;
     fit_unweighted(&e.chosen, e.points, root, analysis->error);
-    estimate_set_error(root, hypot(e.chosen.errors[ROOT], systematic));
-    add_result(analysis, names.root, NAN, root, NAN);
-    if (!add_chi2(analysis, e.chosen.chi2_per_dof))
+    estimate_set_error(root, hypot(e.chosen.error, systematic));
+    if (!add_fitted(analysis, names.root, NAN, root, e.chosen.chi2_per_dof, systematic))
         return;
-    add_systematic(analysis, systematic);
     add_correlated(analysis, names.root, e.chosen, e.points);
     add_curve(analysis, names.curve, &e.chosen, e.points.x[0]);
-    add_detail(analysis, names.linear, NAN, e.line.parameters[ROOT], e.line.errors[ROOT]);
+    add_detail(analysis, names.linear, NAN, e.line.result, e.line.error);
 }
 
 // `masses` and `values` have room for the pion's and the PCAC points.
-static void add_roots(Analysis *analysis, const MassPoint *points, int count, double *masses,
-                      Estimate *values) {
+static void add_limits(Analysis *analysis, MassPoint *points, int count, double *masses,
+                       Estimate *values) {
     Points pions = {0, masses, values};
     Points quarks = {0, masses + count, values + count};
     for (const MassPoint *p = points; p < points + count; p++) {
@@ -182,6 +164,9 @@ static void add_roots(Analysis *analysis, const MassPoint *points, int count, do
     add_root(analysis,
              (Names){"critical_mass_pcac", "critical_mass_pcac_linear", "critical_curve_pcac"},
              pcac, pcac.model_error);
+    // Only with reweighting does the sea's mass change from point to point.
+    if (analysis->options->weight_power > 0)
+        analyse_massless_singlet(analysis, points, count, (Points){0, masses, values});
 }
 
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {
@@ -193,10 +178,7 @@ void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count) {
     double *masses = allocate(2 * (size_t)count, sizeof *masses, analysis->error);
     Estimate *values = allocate(2 * (size_t)count, sizeof *values, analysis->error);
     if (masses && values)
-        add_roots(analysis, points, usable, masses, values);
+        add_limits(analysis, points, usable, masses, values);
     free(values);
     free(masses);
-    // Only with reweighting does the sea's mass change from point to point.
-    if (analysis->options->weight_power > 0 && usable >= 2)
-        analyse_massless_singlet(analysis, points, usable);
 }

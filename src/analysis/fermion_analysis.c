@@ -41,9 +41,7 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
                 analysis, s->shape.name, s->mass, NAN,
                 "an earlier version measured these fields; import them into a new run.directory");
         else
-            add_means(analysis, s);
-        if (has_twisted_twin(data, s))
-            mark_as_detail(analysis);
+            add_means(analysis, s, has_twisted_twin(data, s));
         if (has_prefix(s->shape.name, "pion_k"))
             analyse_moving_pion(analysis, s);
         if (is_named(s, "pion")) {

@@ -21,15 +21,14 @@ static double exact_zero(const Analysis *analysis) {
     return analysis->options->theory ? 0 : NAN;
 }
 
-// Of the estimate that the analysis holds.
-static void warn_if_inexact(Analysis *analysis, const char *what, Uncertainty u, double exact) {
-    const Estimate *estimate = &analysis->estimate;
-    const double errors = fabs(estimate->value - exact) / u.error;
-    if (errors > 5 && (double)estimate->count >= 2 * u.tau * ENOUGH_CONFIGURATIONS)
+static void warn_if_inexact(Analysis *analysis, const char *what, const Result *mean,
+                            size_t configs) {
+    const double errors = fabs(mean->value - mean->exact) / mean->uncertainty.error;
+    if (errors > 5 && (double)configs >= 2 * mean->uncertainty.tau * ENOUGH_CONFIGURATIONS)
         add_warning(analysis,
                     "%s is %.7g, which is %.0f errors from the exact %.7g; these fields do not "
                     "follow the pure gauge theory at beta = %s",
-                    what, estimate->value, errors, exact,
+                    what, mean->value, errors, mean->exact,
                     numeral(analysis->options->theory->beta).text);
 }
 
@@ -125,20 +124,16 @@ void judge_chain(Analysis *analysis) {
 }
 
 // Where no field has a charge, one might well have had one. That is then the error.
-static Uncertainty add_charge_moment(Analysis *analysis, const char *name, const Series *charges,
-                                     int power, double scale, double exact) {
+static Result *add_charge_moment(Analysis *analysis, const char *name, const Series *charges,
+                                 int power, double scale, double exact) {
     Estimate *mean = &analysis->estimate;
     for (size_t i = 0; i < charges->configs; i++)
         mean->deviations[i] = scale * pow(charges->values[i], power);
     estimate_mean(mean, (Samples){mean->deviations, charges->configs, 1, charges->weights}, 0);
-    const bool is_unseen = mean->value == 0 && estimate_uncertainty(mean).error == 0;
-    if (!is_unseen || reason_at(analysis, charges->mass))
-        return add_result(analysis, name, charges->mass, mean, scale * exact);
-    const Uncertainty u = {scale / (double)charges->configs, NAN, NAN};
-    results_add(analysis->results, name,
-                (Result){"", charges->mass, 0, scale * exact, u, .chi2_per_dof = NAN},
-                analysis->error);
-    return u;
+    Result *result = add_result(analysis, name, charges->mass, mean, scale * exact);
+    if (result->value == 0 && result->uncertainty.error == 0)
+        result->uncertainty.error = scale / (double)charges->configs;
+    return result;
 }
 
 static void analyse_charge(Analysis *analysis, const Series *charges) {
@@ -150,10 +145,10 @@ static void analyse_charge(Analysis *analysis, const Series *charges) {
         count_charges(analysis, charges, probabilities, count);
     free(probabilities);
     add_charge_moment(analysis, "charge", charges, 1, 1, exact_zero(analysis));
-    const Uncertainty u = add_charge_moment(analysis, "charge_squared", charges, 2, 1, exact);
+    const Result *square = add_charge_moment(analysis, "charge_squared", charges, 2, 1, exact);
     // Where few fields have a charge, the error of its square says little.
     if (exact * (double)charges->configs >= 100)
-        warn_if_inexact(analysis, "the mean squared charge", u, exact);
+        warn_if_inexact(analysis, "the mean squared charge", square, charges->configs);
     add_charge_moment(analysis, "susceptibility", charges, 2, 1 / analysis->options->volume, exact);
 }
 
@@ -164,8 +159,8 @@ static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
 }
 
 // -log (W(r, t) W(r - 1, t - 1) / (W(r - 1, t) W(r, t - 1))). `loop` is an estimate to work in.
-static void add_creutz_ratio(Analysis *analysis, const char *name, double mass, int r, int t,
-                             Estimate *loop) {
+static Result *add_creutz_ratio(Analysis *analysis, const char *name, double mass, int r, int t,
+                                Estimate *loop) {
     Estimate *ratio = &analysis->estimate;
     estimate_clear(ratio, loops_of_width(analysis, mass, r)->configs);
     double exact = 0;
@@ -180,10 +175,8 @@ static void add_creutz_ratio(Analysis *analysis, const char *name, double mass, 
         estimate_add(ratio, sign, loop);
         exact += sign * log(exact_loop(analysis, width * height));
     }
-    if (is_clear)
-        add_result(analysis, name, mass, ratio, exact);
-    else
-        add_no_result(analysis, name, mass, exact, "its loops are lost in the noise");
+    return is_clear ? add_result(analysis, name, mass, ratio, exact)
+                    : add_no_result(analysis, name, mass, exact, "its loops are lost in the noise");
 }
 
 // The ratio at 2 x 2 has the least noise, and is also given as the string tension.
@@ -196,9 +189,7 @@ static void analyse_creutz_ratios(Analysis *analysis, double mass) {
         for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++) {
             char name[RESULT_NAME_CAPACITY];
             snprintf(name, sizeof name, "creutz_%dx%d", r, t);
-            add_creutz_ratio(analysis, name, mass, r, t, loop);
-            if (r != t || r == 2)
-                mark_as_detail(analysis);
+            add_creutz_ratio(analysis, name, mass, r, t, loop)->is_detail = r != t || r == 2;
         }
     free(loop);
 }
@@ -244,7 +235,7 @@ static void analyse_others(Analysis *analysis, double mass) {
         const Series *series = &analysis->data->series[i];
         if (!isnan(series->mass) == !isnan(mass) && find_name(series->shape.name, known) < 0 &&
             !has_prefix(series->shape.name, "wilson_loop_"))
-            add_means(analysis, series);
+            add_means(analysis, series, false);
     }
 }
 
@@ -253,9 +244,9 @@ void analyse_gauge(Analysis *analysis, double mass) {
     const Series *charges = dataset_find(analysis->data, "charge", mass);
     if (plaquettes) {
         estimate_mean(&analysis->estimate, series_samples(plaquettes), 0);
-        const double exact = exact_loop(analysis, 1);
-        warn_if_inexact(analysis, "the mean plaquette",
-                        add_result(analysis, "plaquette", mass, &analysis->estimate, exact), exact);
+        const Result *mean =
+            add_result(analysis, "plaquette", mass, &analysis->estimate, exact_loop(analysis, 1));
+        warn_if_inexact(analysis, "the mean plaquette", mean, plaquettes->configs);
     }
     if (charges)
         analyse_charge(analysis, charges);

@@ -4,21 +4,10 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <string.h>
 
 // With fewer independent configurations for each point, noise in the covariance matrix raises chi^2
 // by more than a tenth.
-enum { CONFIGURATIONS_PER_POINT = 10, MOST_STEPS = 50 };
-
-typedef struct {
-    Fit *fit;
-    Points points;
-    size_t n;             // the number of points
-    const double *factor; // Cholesky's, of the covariance matrix; NULL for an unweighted fit
-    double *residuals;    // [point]
-    double *jacobian;     // [parameter][point]
-    double *response;     // [parameter][point]: the derivative of the parameter by the point's y
-} Problem;
+enum { CONFIGURATIONS_PER_POINT = 10 };
 
 // x = (L L^T)^-1 x
 static void cholesky_solve(size_t n, const double *l, double *x, size_t stride) {
@@ -26,105 +15,100 @@ static void cholesky_solve(size_t n, const double *l, double *x, size_t stride) 
     solve_upper(n, l, x, stride);
 }
 
-// Sets the residuals, the Jacobian J and the response (J^T W J)^-1 J^T W at the present parameters.
-static bool linearise(const Problem *p) {
-    const size_t n = p->n;
-    const size_t count = (size_t)p->fit->parameter_count;
-    for (size_t i = 0; i < n; i++) {
-        double derivatives[MOST_PARAMETERS];
-        p->residuals[i] =
-            p->points.y[i].value - p->fit->model(p->points.x[i], p->fit->parameters, derivatives);
-        for (size_t a = 0; a < count; a++)
-            p->response[a * n + i] = p->jacobian[a * n + i] = derivatives[a];
-    }
-    double normal[MOST_PARAMETERS * MOST_PARAMETERS] = {0};
-    for (size_t a = 0; a < count; a++) {
-        if (p->factor)
-            cholesky_solve(n, p->factor, p->response + a * n, 1);
+double fit_at(const Fit *fit, double x) {
+    const double *c = fit->coefficients;
+    return c[0] + (c[1] + c[2] * (x - fit->origin)) * (x - fit->origin);
+}
+
+// Sets the coefficients to (J^T W J)^-1 J^T W y, where J has the powers of each point. The weight W
+// is (L L^T)^-1, or 1 if `l` is NULL. `response` is room for the matrix before y.
+static bool find_coefficients(Fit *fit, Points points, const double *l, double *response,
+                              Estimate *coefficients) {
+    const size_t n = (size_t)points.count;
+    const size_t terms = (size_t)fit->terms;
+    double normal[MOST_TERMS * MOST_TERMS] = {0};
+    for (size_t a = 0; a < terms; a++) {
+        for (size_t i = 0; i < n; i++)
+            response[a * n + i] = pow(points.x[i] - fit->origin, (double)a);
+        if (l)
+            cholesky_solve(n, l, response + a * n, 1);
         for (size_t b = 0; b <= a; b++)
-            normal[a * count + b] = dot(n, p->response + a * n, p->jacobian + b * n);
+            for (size_t i = 0; i < n; i++)
+                normal[a * terms + b] +=
+                    response[a * n + i] * pow(points.x[i] - fit->origin, (double)b);
     }
-    if (!cholesky_factor(count, normal))
+    if (!cholesky_factor(terms, normal))
         return false;
     for (size_t i = 0; i < n; i++)
-        cholesky_solve(count, normal, p->response + i, n);
+        cholesky_solve(terms, normal, response + i, n);
+    for (size_t a = 0; a < terms; a++) {
+        estimate_clear(&coefficients[a], points.y->count);
+        for (size_t i = 0; i < n; i++)
+            estimate_add(&coefficients[a], response[a * n + i], &points.y[i]);
+        fit->coefficients[a] = coefficients[a].value;
+        fit->errors[a] = estimate_uncertainty(&coefficients[a]).error;
+    }
     return true;
 }
 
-// Takes Gauss-Newton steps until they no longer move the model.
-static bool minimise(const Problem *p) {
-    double scale = 0;
-    for (size_t i = 0; i < p->n; i++)
-        scale = hypot(scale, p->points.y[i].value);
-    for (int steps = 0; steps < MOST_STEPS && linearise(p); steps++) {
-        double moved = 0;
-        for (size_t a = 0; a < (size_t)p->fit->parameter_count; a++) {
-            const double *column = p->jacobian + a * p->n;
-            const double step = dot(p->n, p->response + a * p->n, p->residuals);
-            p->fit->parameters[a] += step;
-            moved += fabs(step) * sqrt(dot(p->n, column, column));
-        }
-        if (moved <= 1e-9 * scale)
-            return linearise(p);
-    }
-    return false;
-}
-
-static void estimate_parameter(const Problem *p, size_t a, Estimate *estimate) {
-    estimate_clear(estimate, p->points.y->count);
-    for (size_t i = 0; i < p->n; i++)
-        estimate_add(estimate, p->response[a * p->n + i], &p->points.y[i]);
-    estimate->value = p->fit->parameters[a];
+static void estimate_at(const Fit *fit, const Estimate *coefficients, double x, Estimate *y) {
+    estimate_clear(y, coefficients->count);
+    for (int a = 0; a < fit->terms; a++)
+        estimate_add(y, pow(x - fit->origin, a), &coefficients[a]);
 }
 
 // A residual moves with its point, less what the fit follows of that.
-static double chi2_over_expected(const Problem *p, const Estimate *parameters, Estimate *residual) {
+static double chi2_over_expected(const Fit *fit, Points points, const Estimate *coefficients,
+                                 Estimate *residual) {
     double chi2 = 0;
     double expected = 0;
-    for (size_t i = 0; i < p->n; i++) {
-        const Estimate *y = &p->points.y[i];
-        estimate_clear(residual, y->count);
-        estimate_add(residual, 1, y);
-        for (size_t a = 0; a < (size_t)p->fit->parameter_count; a++)
-            estimate_add(residual, -p->jacobian[a * p->n + i], &parameters[a]);
-        const double error = estimate_uncertainty(y).error;
-        chi2 += pow(p->residuals[i] / error, 2);
+    for (int i = 0; i < points.count; i++) {
+        estimate_at(fit, coefficients, points.x[i], residual);
+        estimate_add(residual, -1, &points.y[i]);
+        const double error = estimate_uncertainty(&points.y[i]).error;
+        chi2 += pow(residual->value / error, 2);
         expected += pow(estimate_uncertainty(residual).error / error, 2);
     }
     return chi2 / expected;
 }
 
-static double correlated_chi2(const Problem *p) {
-    double *weighted = p->jacobian; // which is needed no more
-    memcpy(weighted, p->residuals, p->n * sizeof *weighted);
-    cholesky_solve(p->n, p->factor, weighted, 1);
-    return dot(p->n, p->residuals, weighted);
+static double correlated_chi2(const Fit *fit, Points points, const double *l, double *residuals) {
+    for (int i = 0; i < points.count; i++)
+        residuals[i] = points.y[i].value - fit_at(fit, points.x[i]);
+    solve_lower((size_t)points.count, l, residuals, 1);
+    return dot((size_t)points.count, residuals, residuals);
 }
 
-static bool fit_with(Fit *fit, Points points, const double *factor, Estimate *estimate,
-                     Error *error) {
-    const size_t n = (size_t)points.count;
-    const size_t count = (size_t)fit->parameter_count;
-    const size_t configs = points.y->count;
-    double *work = allocate((1 + 2 * count) * n + count * configs, sizeof *work, error);
-    if (!work)
+static void find_result(Fit *fit, const Estimate *coefficients, Estimate *result) {
+    const double *c = fit->coefficients;
+    // The slope at the root. This form of the root holds for a line too, and is infinite if that
+    // falls.
+    const double slope = sqrt(c[1] * c[1] - 4 * c[0] * c[2]);
+    const double root = fit->origin - 2 * c[0] / (c[1] + slope);
+    estimate_at(fit, coefficients, fit->seeks_root ? root : 0, result);
+    if (fit->seeks_root)
+        estimate_transform(result, root, -1 / slope);
+    fit->result = result->value;
+    fit->error = estimate_uncertainty(result).error;
+}
+
+static bool fit_with(Fit *fit, Points points, const double *l, Estimate *estimate, Error *error) {
+    const int freedom = points.count - fit->terms;
+    if (freedom < 0)
         return false;
-    const Problem p = {fit, points, n, factor, work, work + n, work + (1 + count) * n};
-    const bool is_found = n >= count && minimise(&p);
-    if (is_found) {
-        Estimate parameters[MOST_PARAMETERS];
-        for (size_t a = 0; a < count; a++) {
-            parameters[a].deviations = work + (1 + 2 * count) * n + a * configs;
-            estimate_parameter(&p, a, &parameters[a]);
-            fit->errors[a] = estimate_uncertainty(&parameters[a]).error;
-        }
-        fit->chi2_per_dof = n == count ? NAN
-                            : factor   ? correlated_chi2(&p) / (double)(n - count)
-                                       : chi2_over_expected(&p, parameters, estimate);
-        estimate_parameter(&p, 0, estimate);
+    // Powers of the distance from one of the points are far from parallel.
+    *fit = (Fit){fit->terms, fit->seeks_root, NAN, .origin = points.x[points.count - 1]};
+    double *work = allocate((size_t)points.count, MOST_TERMS * sizeof *work, error);
+    Estimate *coefficients = estimates_create((size_t)fit->terms, points.y->count, error);
+    if (work && coefficients && find_coefficients(fit, points, l, work, coefficients)) {
+        fit->chi2_per_dof = freedom == 0 ? NAN
+                            : l          ? correlated_chi2(fit, points, l, work) / freedom
+                                         : chi2_over_expected(fit, points, coefficients, estimate);
+        find_result(fit, coefficients, estimate);
     }
+    free(coefficients);
     free(work);
-    return is_found;
+    return isfinite(fit->result);
 }
 
 bool fit_unweighted(Fit *fit, Points points, Estimate *estimate, Error *error) {
@@ -141,12 +125,4 @@ bool fit_correlated(Fit *fit, Points points, Estimate *estimate, Error *error) {
         cholesky_factor(n, factor) && fit_with(fit, points, factor, estimate, error);
     free(factor);
     return is_found;
-}
-
-double root_model(double x, const double *parameters, double *derivatives) {
-    const double distance = x - parameters[ROOT];
-    derivatives[ROOT] = -parameters[SLOPE] - 2 * parameters[CURVATURE] * distance;
-    derivatives[SLOPE] = distance;
-    derivatives[CURVATURE] = distance * distance;
-    return (parameters[SLOPE] + parameters[CURVATURE] * distance) * distance;
 }

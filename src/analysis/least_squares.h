@@ -1,11 +1,11 @@
-// Least-squares fits of a model to estimates that come from the same configurations.
+// Least-squares fits of a polynomial to estimates that come from the same configurations.
 #ifndef SCHWINGER_ANALYSIS_LEAST_SQUARES_H
 #define SCHWINGER_ANALYSIS_LEAST_SQUARES_H
 
 #include "analysis/statistics.h"
 #include "base/error.h"
 
-enum { MOST_PARAMETERS = 3 };
+enum { MOST_TERMS = 3 };
 
 typedef struct {
     int count;
@@ -13,24 +13,21 @@ typedef struct {
     Estimate *y; // all with the same number of deviations
 } Points;
 
-// Returns the model's value at x, and sets its derivatives by the parameters.
-typedef double Model(double x, const double *parameters, double *derivatives);
-
-// slope (x - root) + curvature (x - root)^2. A fit of two parameters leaves the curvature at 0.
-Model root_model;
-enum { ROOT, SLOPE, CURVATURE };
-
+// The caller sets the first two members. The fit's result is the polynomial's value at x = 0, or
+// the x at which it rises through zero.
 typedef struct {
-    Model *model;
-    int parameter_count;
-    double parameters[MOST_PARAMETERS]; // a first guess, and then the best values
-    double errors[MOST_PARAMETERS];
-    double chi2_per_dof; // NaN unless there are more points than parameters, and all have errors
+    int terms; // 1 for a constant, 2 for a line, and 3 for a parabola
+    bool seeks_root;
+    double result, error;
+    double origin, coefficients[MOST_TERMS], errors[MOST_TERMS]; // of the powers of x - origin
+    double chi2_per_dof; // NaN unless there are more points than terms, and all have errors
 } Fit;
+
+double fit_at(const Fit *fit, double x);
 
 // All points count alike. They are correlated, so chi^2 is divided by its expected value in place
 // of the number of degrees of freedom (Bruno and Sommer, Comput. Phys. Commun. 285, 108643).
-// `estimate` is set to the first parameter. False if no best fit is found.
+// `estimate` is set to the result. False if there is none.
 bool fit_unweighted(Fit *fit, Points points, Estimate *estimate, Error *error);
 
 // The same with the inverse of the points' covariance matrix as the weight. Also false if there are

@@ -142,11 +142,9 @@ static int add_plateau(Channel *c, const char *name, int first, int end,
                       c->exceptional && !is_short ? c->limit : plateau.reason);
         return 0;
     }
-    add_result(analysis, name, m0, mass, NAN);
-    if (!add_chi2(analysis, plateau.chi2_per_dof))
-        return 0;
-    add_systematic(analysis, plateau.systematic);
-    return first + plateau.first;
+    return add_fitted(analysis, name, m0, mass, plateau.chi2_per_dof, plateau.systematic)
+               ? first + plateau.first
+               : 0;
 }
 
 // Reports the effective masses as `in_time`, unless that is NULL. Returns the window of the best

@@ -19,87 +19,62 @@ const char *reason_at(Analysis *analysis, double mass) {
                    : "this mass has no determinants to reweight with; add it to solve.masses";
 }
 
-static Result blank_result(double mass, double exact) {
-    return (Result){"", mass, NAN, exact, {NAN, NAN, NAN}, .chi2_per_dof = NAN};
+Result *add_figure(Analysis *analysis, const char *name, double mass, double value) {
+    return results_add(analysis->results, name, mass, value, analysis->error);
 }
 
-void add_no_result(Analysis *analysis, const char *name, double mass, double exact,
-                   const char *reason) {
-    Result result = blank_result(mass, exact);
+Result *add_detail(Analysis *analysis, const char *name, double mass, double value, double error) {
+    Result *result = add_figure(analysis, name, mass, value);
+    result->uncertainty.error = error;
+    result->is_detail = true;
+    return result;
+}
+
+Result *add_no_result(Analysis *analysis, const char *name, double mass, double exact,
+                      const char *reason) {
+    Result *result = add_figure(analysis, name, mass, NAN);
     const char *deeper = reason_at(analysis, mass);
-    result.reason = deeper ? deeper : reason;
-    results_add(analysis->results, name, result, analysis->error);
+    result->reason = deeper ? deeper : reason;
+    result->exact = exact;
+    return result;
 }
 
-Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
-                       double exact) {
-    Result result = blank_result(mass, exact);
+Result *add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
+                   double exact) {
+    Result *result = add_no_result(analysis, name, mass, exact,
+                                   isfinite(estimate->value) ? NULL : FAILED_MEASUREMENT);
     const Uncertainty u = estimate_uncertainty(estimate);
-    result.reason = reason_at(analysis, mass);
-    if (!result.reason && !isfinite(estimate->value))
-        result.reason = FAILED_MEASUREMENT;
-    if (!result.reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
-        result.reason = "the chain is too short for this autocorrelation";
-    if (result.reason)
+    if (!result->reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
+        result->reason = "the chain is too short for this autocorrelation";
+    if (result->reason)
         estimate->value = NAN;
     else
-        result.uncertainty = u;
-    result.value = estimate->value;
-    results_add(analysis->results, name, result, analysis->error);
-    return result.uncertainty;
+        result->uncertainty = u;
+    result->value = estimate->value;
+    return result;
 }
 
-void add_figure(Analysis *analysis, const char *name, double mass, double value) {
-    Result result = blank_result(mass, NAN);
-    result.value = value;
-    results_add(analysis->results, name, result, analysis->error);
-}
-
-void add_detail(Analysis *analysis, const char *name, double mass, double value, double error) {
-    results_add(analysis->results, name,
-                (Result){"", mass, value, NAN, {error, NAN, NAN}, NAN, .is_detail = true},
-                analysis->error);
-}
-
-// There may be none after a failure.
-static Result *latest_result(const Analysis *analysis) {
-    const Results *results = analysis->results;
-    return analysis->error->failed ? NULL : &results->results[results->result_count - 1];
-}
-
-void mark_as_detail(Analysis *analysis) {
-    Result *latest = latest_result(analysis);
-    if (latest)
-        latest->is_detail = true;
-}
-
-void add_systematic(Analysis *analysis, double systematic) {
-    Result *latest = latest_result(analysis);
-    if (!latest)
-        return;
-    // A result without noise has no deviations that could carry this part.
-    latest->uncertainty.error = fmax(latest->uncertainty.error, systematic);
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "%.50s_systematic", latest->name);
-    add_detail(analysis, name, latest->mass, systematic, NAN);
-}
-
-bool add_chi2(Analysis *analysis, double chi2_per_dof) {
-    Result *latest = latest_result(analysis);
-    if (!latest || latest->reason)
+bool add_fitted(Analysis *analysis, const char *name, double mass, Estimate *estimate,
+                double chi2_per_dof, double systematic) {
+    Result *result = add_result(analysis, name, mass, estimate, NAN);
+    if (result->reason)
         return false;
-    latest->chi2_per_dof = chi2_per_dof;
+    result->chi2_per_dof = chi2_per_dof;
+    // A result without noise has no deviations that could carry the systematic part.
+    result->uncertainty.error = fmax(result->uncertainty.error, systematic);
+    char longer[RESULT_NAME_CAPACITY];
+    snprintf(longer, sizeof longer, "%.50s_systematic", name);
+    if (!isnan(systematic))
+        add_detail(analysis, longer, mass, systematic, NAN);
     return true;
 }
 
 void add_correlated(Analysis *analysis, const char *name, Fit fit, Points points) {
-    if (points.count <= fit.parameter_count ||
-        !fit_correlated(&fit, points, &analysis->estimate, analysis->error))
-        return;
     char longer[RESULT_NAME_CAPACITY];
     snprintf(longer, sizeof longer, "%.50s_correlated", name);
-    add_detail(analysis, longer, NAN, fit.parameters[0], fit.errors[0]);
-    add_chi2(analysis, fit.chi2_per_dof);
+    if (points.count > fit.terms &&
+        fit_correlated(&fit, points, &analysis->estimate, analysis->error))
+        add_detail(analysis, longer, NAN, fit.result, fit.error)->chi2_per_dof = fit.chi2_per_dof;
 }
 
 void add_average(Analysis *analysis, const char *name, double mass, int time,
@@ -112,12 +87,13 @@ void add_average(Analysis *analysis, const char *name, double mass, int time,
     results_add_average(analysis->results, name, average, analysis->error);
 }
 
-void add_means(Analysis *analysis, const Series *series) {
+void add_means(Analysis *analysis, const Series *series, bool is_detail) {
     const SeriesShape *shape = &series->shape;
     for (int t = 0; t < shape->times && analysis_goes_on(analysis); t++) {
         estimate_mean(&analysis->estimate, series_samples(series), t);
         if (shape->times == 1)
-            add_result(analysis, shape->name, series->mass, &analysis->estimate, NAN);
+            add_result(analysis, shape->name, series->mass, &analysis->estimate, NAN)->is_detail =
+                is_detail;
         else
             add_average(analysis, shape->name, series->mass, shape->first_time + t,
                         &analysis->estimate, NAN);

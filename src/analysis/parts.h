@@ -54,7 +54,8 @@ const char *reason_against_singlet(const AnalysisOptions *options, double mass);
 // Adds g sqrt(N / pi) for comparison, if the singlet was measured.
 void add_continuum_singlet(Analysis *analysis);
 // Extrapolates to a PCAC mass of 0. The PCAC estimates must all have the same count.
-void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count);
+// `points` is empty, with room for all.
+void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count, Points points);
 
 // False after a failure or a stop.
 bool analysis_goes_on(Analysis *analysis);
@@ -62,28 +63,26 @@ bool analysis_goes_on(Analysis *analysis);
 const char *reason_at(Analysis *analysis, double mass);
 #define FAILED_MEASUREMENT "a measurement failed or is missing or D is singular on some fields"
 
-// These add to the results. `mass` and `exact` may be NaN.
+// These add to the results, and return what results_add does. `mass` and `exact` may be NaN.
 // If the data cannot support the estimate, its value becomes NaN and the result says why.
-Uncertainty add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
-                       double exact);
-void add_no_result(Analysis *analysis, const char *name, double mass, double exact,
-                   const char *reason);
-// Leaves the latest result out of the summary.
-void mark_as_detail(Analysis *analysis);
-// Adds the part of the latest result's error that comes from the choice of its fit.
-void add_systematic(Analysis *analysis, double systematic);
-// Gives the latest result the chi^2 of its fit. False if it has no value.
-bool add_chi2(Analysis *analysis, double chi2_per_dof);
+Result *add_result(Analysis *analysis, const char *name, double mass, Estimate *estimate,
+                   double exact);
+Result *add_no_result(Analysis *analysis, const char *name, double mass, double exact,
+                      const char *reason);
 // A number without an error.
-void add_figure(Analysis *analysis, const char *name, double mass, double value);
-void add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
-// `fit` is the outcome of fit_unweighted, whose first parameter is the result `name`. This adds
-// that of a correlated fit, if the points allow one.
+Result *add_figure(Analysis *analysis, const char *name, double mass, double value);
+Result *add_detail(Analysis *analysis, const char *name, double mass, double value, double error);
+
+// `systematic` is the part of the error that comes from the choice of the fit, or NaN. False if the
+// result has no value.
+bool add_fitted(Analysis *analysis, const char *name, double mass, Estimate *estimate,
+                double chi2_per_dof, double systematic);
+// `fit` has given the result `name`. This adds that of a correlated fit, if the points allow one.
 void add_correlated(Analysis *analysis, const char *name, Fit fit, Points points);
 void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact);
 // The mean as a result if the series has one time, and as averages if it has more.
-void add_means(Analysis *analysis, const Series *series);
+void add_means(Analysis *analysis, const Series *series, bool is_detail);
 void add_warning(Analysis *analysis, const char *format, ...) PRINTF_LIKE(2);
 
 #endif

@@ -2,12 +2,17 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <stdio.h>
 
-void results_add(Results *results, const char *name, Result result, Error *error) {
-    snprintf(result.name, sizeof result.name, "%s", name);
-    if (RESERVE(results->results, results->result_capacity, results->result_count + 1, error))
-        results->results[results->result_count++] = result;
+Result *results_add(Results *results, const char *name, double mass, double value, Error *error) {
+    Result *result =
+        RESERVE(results->results, results->result_capacity, results->result_count + 1, error)
+            ? &results->results[results->result_count++]
+            : &results->spare;
+    *result = (Result){"", mass, value, NAN, {NAN, NAN, NAN}, .chi2_per_dof = NAN};
+    snprintf(result->name, sizeof result->name, "%s", name);
+    return result;
 }
 
 void results_add_average(Results *results, const char *name, Average average, Error *error) {

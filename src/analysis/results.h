@@ -37,9 +37,11 @@ typedef struct {
     size_t result_count, average_count, charge_count;
     size_t result_capacity, average_capacity;
     Text warnings; // a line for each
+    Result spare;  // stands in for a result that found no memory
 } Results;
 
-void results_add(Results *results, const char *name, Result result, Error *error);
+// Returns the new result, whose other numbers are NaN. It is valid until the next one is added.
+Result *results_add(Results *results, const char *name, double mass, double value, Error *error);
 void results_add_average(Results *results, const char *name, Average average, Error *error);
 void results_release(Results *results);
 

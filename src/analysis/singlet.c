@@ -15,12 +15,6 @@ const char *reason_against_singlet(const AnalysisOptions *options, double mass) 
     return NULL;
 }
 
-static double line_model(double x, const double *parameters, double *derivatives) {
-    derivatives[0] = 1;
-    derivatives[1] = x;
-    return parameters[0] + parameters[1] * x;
-}
-
 static bool is_fitted(const MassPoint *point) {
     return isfinite(point->eta.value) && isfinite(point->pcac.value);
 }
@@ -37,35 +31,24 @@ void add_continuum_singlet(Analysis *analysis) {
 }
 
 // A straight line through the singlet's masses against the PCAC masses.
-static void extrapolate(Analysis *analysis, MassPoint *all, int count, Points points) {
-    Fit line = {line_model, .parameter_count = 2};
-    if (!fit_unweighted(&line, points, &analysis->estimate, analysis->error))
-        return;
-    // A point that moves sideways is as far from the line as one that moves down.
-    const double slope = line.parameters[1];
+void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count, Points points) {
     for (MassPoint *p = all; p < all + count; p++)
-        for (size_t i = 0; is_fitted(p) && i < p->eta.count; i++)
-            p->eta.deviations[i] -= slope * p->pcac.deviations[i];
-    if (!fit_unweighted(&line, points, &analysis->estimate, analysis->error))
-        return;
-    add_result(analysis, "eta_mass_massless", NAN, &analysis->estimate, NAN);
-    if (!add_chi2(analysis, line.chi2_per_dof))
-        return;
-    add_correlated(analysis, "eta_mass_massless", line, points);
-    add_detail(analysis, "eta_mass_slope", NAN, line.parameters[1], line.errors[1]);
-}
-
-void analyse_massless_singlet(Analysis *analysis, MassPoint *all, int count) {
-    Points points = {0, allocate((size_t)count, sizeof(double), analysis->error),
-                     allocate((size_t)count, sizeof(Estimate), analysis->error)};
-    for (MassPoint *p = all; points.x && points.y && p < all + count; p++)
         if (is_fitted(p)) {
             estimate_extend(&p->eta, p->pcac.count);
             points.x[points.count] = p->pcac.value;
             points.y[points.count++] = p->eta;
         }
-    if (points.count >= 2)
-        extrapolate(analysis, all, count, points);
-    free(points.x);
-    free(points.y);
+    Fit line = {.terms = 2};
+    if (!fit_unweighted(&line, points, &analysis->estimate, analysis->error))
+        return;
+    // A point that moves sideways is as far from the line as one that moves down.
+    for (MassPoint *p = all; p < all + count; p++)
+        for (size_t i = 0; is_fitted(p) && i < p->eta.count; i++)
+            p->eta.deviations[i] -= line.coefficients[1] * p->pcac.deviations[i];
+    if (!fit_unweighted(&line, points, &analysis->estimate, analysis->error) ||
+        !add_fitted(analysis, "eta_mass_massless", NAN, &analysis->estimate, line.chi2_per_dof,
+                    NAN))
+        return;
+    add_correlated(analysis, "eta_mass_massless", line, points);
+    add_detail(analysis, "eta_mass_slope", NAN, line.coefficients[1], line.errors[1]);
 }
