@@ -10,7 +10,7 @@ import numpy as np
 from program import PLOT, ROOT, ProgramTest
 
 sys.path.insert(0, str(ROOT / "python"))
-from schwinger.plot import compare, fields, paper, physics, ranges, sea, solves, style  # noqa: E402
+from schwinger.plot import compare, fields, paper, physics, single, solves, style  # noqa: E402
 from schwinger.plot.run import Run  # noqa: E402
 from schwinger.plot.study import Study  # noqa: E402
 from schwinger.plot.tables import as_text, write_tables  # noqa: E402
@@ -49,9 +49,7 @@ class Plots(ProgramTest):
         return figures
 
     def figures_of(self, directory, *parameters):
-        run = Run(self.folder / directory)
-        parts = (solves, fields, ranges, physics, sea)
-        return self.checked((f for part in parts for f in part.figures(run)), *parameters)
+        return self.checked(single.figures(Run(self.folder / directory)), *parameters)
 
     def compared(self, directories, *parameters):
         study = Study([self.folder / directory for directory in directories])
@@ -93,7 +91,7 @@ class Plots(ProgramTest):
         self.call(*job, "measure.flavours=1", "gauge.seed=1")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
         # The other two need HMC or overlap fermions.
-        self.assertEqual(set(figures), set(style.PLOTS) - {"trajectories", "chiral_condensate"})
+        self.assertEqual(set(figures), set(single.PLOTS) - {"trajectories", "chiral_condensate"})
 
         rows = [r for r in self.table("small", "solves") if r["method"] == "bicgstab"]
         for axes, column in zip(figures["cost"].axes, ("iterations", "applications", "seconds")):
@@ -124,20 +122,22 @@ class Plots(ProgramTest):
         rows = self.table("small", "history")
         rows = [{**row, "applications": 3 * int(row["iteration"])} for row in rows]
         self.rewrite("small", "history", rows)
-        ((_, figure),) = solves.histories(Run(self.folder / "small"))
+        figure = solves.histories(Run(self.folder / "small"))
         iterations, applications = (curve(axes, "qfom")[0] for axes in figure.axes[::2])
         np.testing.assert_equal(applications, 3 * iterations)
         rows[0]["residual"] = "1e50"
         self.rewrite("small", "history", [{**row, "applications": ""} for row in rows])
-        ((_, figure),) = solves.histories(Run(self.folder / "small"))
+        figure = solves.histories(Run(self.folder / "small"))
         self.assertEqual([axes.get_xlabel() for axes in figure.axes], ["iterations"] * 2)
         low, high = figure.axes[0].get_ylim()
         self.assertTrue(low < 1e-10 and high <= 1e3, (low, high))
 
     def check_critical_curve(self):
         points = [("-0.1", "0"), ("0", "0.1"), ("0.2", "0.7")]
-        averages = {"critical_curve_pion": [{"m0": m, "value": v} for m, v in points]}
-        ((_, figure),) = physics.critical_mass(averages, physics.Fits(Run(self.folder / "small")))
+        run = Run(self.folder / "small")
+        run.averages["critical_curve_pion"] = [{"m0": m, "value": v} for m, v in points]
+        run.averages.pop("critical_curve_pcac", None)
+        figure = physics.critical_mass(run)
         np.testing.assert_equal(curve(figure.axes[0], "fit").T, np.array(points, float))
         self.assertEqual(curve(figure.axes[1], "straight line")[0][1], 0.2)
 

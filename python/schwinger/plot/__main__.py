@@ -47,10 +47,10 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = parse_arguments()
     try:
-        from . import compare, condensate, fields, paper, physics, ranges, sea, solves, trajectories
+        from . import compare, paper, single
         from .run import BadRun, Run
         from .study import Study, is_study
-        from .style import Figures, remove_others, save
+        from .style import save
         from .tables import write_tables
     except ImportError as error:
         sys.exit(
@@ -59,7 +59,6 @@ def main() -> None:
         )
     first, *others = arguments.directories
     folder = arguments.output or (Path("plots") if others else first / "plots")
-    figures: Figures
     tables: Iterable[Path] = ()
     try:
         is_one_run = not (arguments.paper or others or is_study(first))
@@ -67,8 +66,7 @@ def main() -> None:
             run = Run(first)
             if arguments.against:
                 raise BadRun(f"--against needs a study or several directories; {first} is one run")
-            parts = (solves, fields, trajectories, ranges, physics, sea, condensate)
-            figures = (f for part in parts for f in part.figures(run))
+            figures = single.figures(run)
         elif arguments.paper:
             figures = paper.figures(first)
         else:
@@ -77,7 +75,7 @@ def main() -> None:
             tables = write_tables(study, folder)
         written = [save(figure, folder, name) for name, figure in figures]
         if is_one_run and not arguments.output:
-            remove_others(folder, written)
+            single.remove_others(folder, written)
         lines = [f"wrote {path} and .pdf" for path in written] or ["There is nothing to plot yet."]
         lines += [f"wrote {path}" for path in tables]
     except (BadRun, OSError) as error:

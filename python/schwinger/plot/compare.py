@@ -8,8 +8,7 @@ import numpy as np
 from .condensate import OVERLAP_CONDENSATE, continuum_figures
 from .curves import Abscissa, as_number, in_order
 from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
-from .physics import Fits
-from .run import COSTS, BadRun, Row, Settings
+from .run import COSTS, BadRun, Row, Run, Settings
 from .solves import cost_results, draw_costs
 from .study import MASSES, SAMPLING, Result, Study, count_places
 from .style import Figures, finish, grid, panels, series
@@ -150,9 +149,9 @@ def curve_styles(
     return styles
 
 
-def wanted_rows(fits: Fits, observable: str) -> list[Row]:
+def wanted_rows(run: Run, observable: str) -> list[Row]:
     """A reweighted run has a plaquette at each mass, which replaces its quenched one."""
-    rows = fits.rows.get(observable, [])
+    rows = run.fits.get(observable, [])
     return [row for row in rows if row["m0"]] or rows
 
 
@@ -160,26 +159,26 @@ def is_at_sea_mass(result: Result) -> bool:
     return as_number("m0", result.place["m0"]) == as_number("m0", result.place["hmc.mass"])
 
 
-def fitted_results(study: Study, all_fits: list[Fits], name: str) -> list[Result]:
+def fitted_results(study: Study, name: str) -> list[Result]:
     results = [
         Result(
             {**study.place(run), "m0": row["m0"], "row": observable},
-            *fits.at(observable, row["m0"]),
-            exact=fits.at(f"{observable}_exact", row["m0"])[0],
+            *run.fit(observable, row["m0"]),
+            exact=run.fit(f"{observable}_exact", row["m0"])[0],
             is_partial=not run.is_finished(),
         )
-        for run, fits in zip(study.runs, all_fits)
+        for run in study.runs
         for observable in FITTED[name][2]
-        for row in wanted_rows(fits, observable)
+        for row in wanted_rows(run, observable)
     ]
     return [result for result in results if np.isfinite(result.value)]
 
 
-def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]) -> Figures:
+def fitted(study: Study, name: str, against: Optional[str]) -> Figures:
     subject, y_label, rows = FITTED[name]
     if name == "condensate" and study.common.get("fermions.action") == "overlap":
         y_label = OVERLAP_CONDENSATE
-    results = fitted_results(study, all_fits, name)
+    results = fitted_results(study, name)
     is_gauge = name in WITHOUT_FERMIONS and not any(result.place["m0"] for result in results)
     usual = FIELDS if is_gauge else MEASURED
     if name == "critical_mass":
@@ -199,9 +198,11 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
 
     styles = curve_styles(results, curve_keys, rows)
     groups = split(results, panel_keys)
-    counts = configurations(fits.count(is_gauge) for fits in all_fits)
-    lacking = sum(not any(fits.has_value(row) for row in rows) for fits in all_fits)
-    remarks = [study.remark(), f"no value from {lacking} of the runs" if lacking else ""]
+    counts = configurations(run.fields_analysed(is_gauge) for run in study.runs)
+    lacking = sum(
+        not any(row["value"] for name in rows for row in run.fits.get(name, []))
+        for run in study.runs
+    )
     for page_name, page in pages(name, x, groups):
         figure, all_axes = panels(len(groups[page]), height=4)
         for axes, group in zip(all_axes, groups[page]):
@@ -211,7 +212,7 @@ def fitted(study: Study, all_fits: list[Fits], name: str, against: Optional[str]
             axes.set(ylabel=y_label, title=described(group[0].place, panel_keys))
         shared = parameters(study, results, keys, usual)
         title = f"{subject} against {symbol(x.key)}"
-        yield page_name, finish(figure, title, shared, counts, *remarks)
+        yield page_name, finish(figure, title, shared, counts, study.remark(lacking))
 
 
 def figures(study: Study, against: Optional[str]) -> Figures:
@@ -219,7 +220,6 @@ def figures(study: Study, against: Optional[str]) -> Figures:
     if against and against not in choices:
         raise BadRun(f"the runs do not differ in {against}; --against takes {', '.join(choices)}")
     yield from costs(study, against)
-    all_fits = [Fits(run) for run in study.runs]
-    yield from continuum_figures(study, all_fits)
+    yield from continuum_figures(study)
     for name in FITTED:
-        yield from fitted(study, all_fits, name, against)
+        yield from fitted(study, name, against)

@@ -1,4 +1,4 @@
-"""The chiral condensate of overlap fermions, and its massless and continuum limits."""
+"""The condensate, and for overlap fermions its massless and continuum limits."""
 
 import csv
 import shutil
@@ -7,42 +7,48 @@ from typing import Any
 
 import numpy as np
 
-from .labels import FERMIONS, caption, configurations
-from .physics import Fits
-from .run import Row, Run, grouped, number, numbers, read_rows
+from .labels import FERMIONS, caption, configurations, fit_caption
+from .run import Row, Run, columns, grouped, read_rows
 from .study import Study
-from .style import Figures, finish, panels, series
+from .style import Figures, Plot, draw_with_errors, finish, label_masses, panels, series
 
 OVERLAP_CONDENSATE = "Re tr $(1 - D_0 / 2) D^{-1}$ per site"
 
 
-def beta_of(fits: Fits) -> float:
-    return number({"gauge.beta": "", **fits.run.settings}, "gauge.beta")
-
-
-def draw_masses(axes: Any, fits: Fits, unit: float, style: dict[str, Any]) -> None:
+def draw_masses(axes: Any, run: Run, unit: float, style: dict[str, Any]) -> None:
     """The condensate against the mass, both in this unit. The massless limit is filled in."""
-    columns = fits.columns("chiral_condensate")
-    masses, values, errors = columns[:, np.argsort(columns[0])] / unit
-    axes.errorbar(masses, values, np.nan_to_num(errors), **style)
-    limit, error = np.array(fits.at("massless_condensate")) / unit
-    axes.errorbar(0, limit, np.nan_to_num(error), fmt=style["marker"], color=style["color"])
+    points = run.fit_by_mass("chiral_condensate")
+    draw_with_errors(axes, *points[:, np.argsort(points[0])] / unit, **style)
+    limit, error = np.array(run.fit("massless_condensate")) / unit
+    draw_with_errors(axes, 0, limit, error, fmt=style["marker"], color=style["color"])
 
 
-def figures(run: Run) -> Figures:
-    fits = Fits(run)
-    has_rows = "chiral_condensate" in fits.rows or "condensate" in fits.rows
-    if run.settings.get("fermions.action") != "overlap" or not has_rows:
-        return
+def unsubtracted(run: Run) -> Plot:
+    kinds = {"condensate": "from noise", "trace": "exact"}
+    measured = [name for name in kinds if name in run.fits]
+    if run.settings.get("fermions.action") == "overlap" or not measured:
+        return None
     figure, (axes,) = panels(1)
-    if "chiral_condensate" in fits.rows:
-        draw_masses(axes, fits, 1, {**series(1), "label": "from the exact trace"})
-    if "condensate" in fits.rows:
-        masses, values, errors = fits.columns("condensate")
+    for i, name in enumerate(measured, 1):
+        style = {**series(i), "linestyle": "", "capsize": 3, "label": kinds[name]}
+        draw_with_errors(axes, *run.fit_by_mass(name), **style)
+    label_masses(axes)
+    axes.set_ylabel("Re tr $D^{-1}$ per site")
+    return finish(figure, "Condensate, unsubtracted", fit_caption(run))
+
+
+def chiral(run: Run) -> Plot:
+    has_rows = "chiral_condensate" in run.fits or "condensate" in run.fits
+    if run.settings.get("fermions.action") != "overlap" or not has_rows:
+        return None
+    figure, (axes,) = panels(1)
+    if "chiral_condensate" in run.fits:
+        draw_masses(axes, run, 1, {**series(1), "label": "from the exact trace"})
+    if "condensate" in run.fits:
         style = {**series(2), "linestyle": "", "label": "from noise"}
-        axes.errorbar(masses, values, np.nan_to_num(errors), **style)
+        draw_with_errors(axes, *run.fit_by_mass("condensate"), **style)
     axes.set(xlabel="m₀", ylabel=OVERLAP_CONDENSATE)
-    yield "chiral_condensate", finish(figure, "Chiral condensate", fits.caption())
+    return finish(figure, "Chiral condensate", fit_caption(run))
 
 
 def limits_of(study: Study) -> list[Row]:
@@ -61,7 +67,7 @@ def limits_of(study: Study) -> list[Row]:
 
 def draw_continuum_limit(axes: Any, rows: list[Row]) -> str:
     limits = {
-        name: np.array([numbers(own, column) for column in ("coupling", "value", "error")])
+        name: columns(own, "coupling", "value", "error")
         for name, own in grouped(rows, "observable").items()
     }
     for i, (g, value, error) in enumerate(sorted(limits["condensate"].T.tolist(), reverse=True), 1):
@@ -79,23 +85,23 @@ def draw_continuum_limit(axes: Any, rows: list[Row]) -> str:
     return result
 
 
-def continuum_figures(study: Study, all_fits: list[Fits]) -> Figures:
-    usable = [f for f in all_fits if f.at("massless_condensate")[1] > 0]
+def continuum_figures(study: Study) -> Figures:
+    usable = [run for run in study.runs if run.fit("massless_condensate")[1] > 0]
     limits = limits_of(study) if len(usable) >= 2 else []
     if not limits:
         return
-    usable.sort(key=lambda fits: -fits.at("coupling")[0])
+    usable.sort(key=lambda run: -run.fit("coupling")[0])
     figure, (left, right) = panels(2, height=3.8)
-    for i, fits in enumerate(usable, 1):
-        size = fits.run.settings.get("lattice.size", "").replace("x", " ").split()
-        label = f"β = {beta_of(fits):g}, {' × '.join((size * 2)[:2])}"
-        draw_masses(left, fits, fits.at("coupling")[0], {**series(i), "label": label})
+    for i, run in enumerate(usable, 1):
+        size = run.settings.get("lattice.size", "").replace("x", " ").split()
+        beta = float(run.settings.get("gauge.beta", "nan"))
+        label = f"β = {beta:g}, {' × '.join((size * 2)[:2])}"
+        draw_masses(left, run, run.fit("coupling")[0], {**series(i), "label": label})
     left.set(xlabel="m₀ / g", ylabel="Σ / g on the torus")
     result = draw_continuum_limit(right, limits)
     print(f"The condensate in the massless and continuum limits: {result}")
-    counts = configurations(fits.count(is_gauge=False) for fits in usable)
-    left_out = len(all_fits) - len(usable)
-    remarks = [study.remark(), f"no value from {left_out} of the runs" if left_out else ""]
+    counts = configurations(run.fields_analysed(is_gauge=False) for run in usable)
+    remark = study.remark(lacking=len(study.runs) - len(usable))
     subject = "Chiral condensate of one flavour"
     shared = caption(study.common, FERMIONS)
-    yield "condensate_limits", finish(figure, subject, shared, counts, *remarks)
+    yield "condensate_limits", finish(figure, subject, shared, counts, remark)

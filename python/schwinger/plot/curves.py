@@ -9,7 +9,7 @@ import numpy as np
 from .labels import spelled, symbol
 from .run import Settings
 from .study import Result
-from .style import in_usual_order
+from .style import draw_with_errors, in_usual_order
 
 MOST_TICKS = 8
 FAILED = {"linestyle": "", "marker": "x", "markersize": 8, "markeredgewidth": 1.6}
@@ -75,7 +75,7 @@ class Abscissa:
             style = {**style, "linestyle": "", "markersize": 7}
         axes.plot(x, np.where(failed, np.nan, y), **style)
         if (error > 0).any():
-            axes.errorbar(x, y, np.nan_to_num(error), fmt="none", color=style["color"])
+            draw_with_errors(axes, x, y, error, fmt="none", color=style["color"])
         if np.isfinite(exact).any():
             axes.plot(x, exact, "k_", markersize=14, label="exact", zorder=1)
         if failed.any():

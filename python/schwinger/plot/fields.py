@@ -12,8 +12,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from .labels import FIELDS, caption, configurations
-from .run import Run, number
-from .style import COLOURS, Figures, finish, panels
+from .run import Run, columns
+from .style import COLOURS, Plot, finish, panels
 
 MOST_SITES_SHOWN = 1024  # in each direction
 MOST_POINTS = 1000  # of the chain
@@ -34,12 +34,10 @@ def draw_chain(axes: Any, configs: Any, values: Any) -> None:
     axes.plot(x, means, color=COLOURS[1], lw=0.6, label=f"mean of {block}")
 
 
-def chain(run: Run) -> Figures:
-    columns = ("config", "plaquette", "charge")
-    cells = (number(row, column) for row in run.rows("gauge") for column in columns)
-    configs, *measured = np.fromiter(cells, float).reshape(-1, len(columns)).T
+def chain(run: Run) -> Plot:
+    configs, *measured = columns(run.rows("gauge"), "config", "plaquette", "charge")
     if len(configs) < 2:
-        return
+        return None
     figure, all_axes = panels(2, columns=1, height=2.2)
     for axes, values, label in zip(all_axes, measured, ("plaquette", "topological charge")):
         draw_chain(axes, configs, values)
@@ -48,7 +46,7 @@ def chain(run: Run) -> Figures:
         axes.ticklabel_format(axis="x", style="plain")
     all_axes[1].yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     parameters = caption(run.settings, FIELDS), configurations([len(configs)])
-    yield "chain", finish(figure, "Plaquette and charge along the ensemble", *parameters)
+    return finish(figure, "Plaquette and charge along the ensemble", *parameters)
 
 
 def read_corner(path: Path) -> Any:
@@ -76,10 +74,10 @@ def first_field(run: Run) -> Any:
         return read_corner(converted[0]) if converted else None
 
 
-def plaquettes(run: Run) -> Figures:
+def plaquettes(run: Run) -> Plot:
     angles = first_field(run)
     if angles is None:
-        return
+        return None
     along, up = angles
     p = along + np.roll(up, -1, axis=1) - np.roll(along, -1, axis=0) - up
     p = np.angle(np.exp(1j * p))[:MOST_SITES_SHOWN, :MOST_SITES_SHOWN]
@@ -95,9 +93,4 @@ def plaquettes(run: Run) -> Figures:
     histogram.set(xlabel="plaquette angle", ylabel="density", title="distribution")
     corner = f"the first {MOST_SITES_SHOWN} sites each way" * (max(up.shape) > MOST_SITES_SHOWN)
     subject = "Plaquette angles of the first configuration"
-    yield "plaquettes", finish(figure, subject, caption(run.settings, FIELDS), corner)
-
-
-def figures(run: Run) -> Figures:
-    yield from chain(run)
-    yield from plaquettes(run)
+    return finish(figure, subject, caption(run.settings, FIELDS), corner)

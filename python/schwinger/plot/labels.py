@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from .run import Settings
+from .run import Run, Settings
 
 SYMBOLS = {"gauge.beta": "β", "m0": "m₀", "matrix.size": "N", "lattice.size": "lattice size"}
 SYMBOLS |= {"hmc.mass": "sea m₀", "hmc.kappa": "sea κ"}
@@ -85,6 +85,11 @@ def configurations(counts: Iterable[float]) -> str:
     if len(known) > 1:
         return f"{known[0]:,} to {known[-1]:,} configurations"
     return f"{known[0]:,} configuration{'s' * (known[0] > 1)}" if known else ""
+
+
+def fit_caption(run: Run, is_gauge: bool = False) -> str:
+    parameters = caption(run.settings, FIELDS if is_gauge else MEASURED)
+    return "; ".join(filter(None, [parameters, configurations([run.fields_analysed(is_gauge)])]))
 
 
 def share_shown(count: int, most: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .labels import FERMIONS, caption, mass_title
 from .run import Row, Run, grouped, numbers
-from .style import COLOURS, Figures, finish, grid
+from .style import COLOURS, Plot, finish, grid
 
 SETS: dict[str, dict[str, Any]] = {
     "W": {"label": "$W$", "marker": ".", "color": "0.65", "markersize": 3},
@@ -59,7 +59,7 @@ def reach_of_gap(sets: dict[str, Any], side: int) -> float:
 def draw(whole: Any, close_up: Any, rows: list[Row]) -> None:
     by_set = grouped(rows, "set")
     sets = {
-        name: np.array(numbers(by_set[name], "re")) + 1j * np.array(numbers(by_set[name], "im"))
+        name: numbers(by_set[name], "re") + 1j * numbers(by_set[name], "im")
         for name in SETS
         if name in by_set
     }
@@ -86,10 +86,10 @@ def draw(whole: Any, close_up: Any, rows: list[Row]) -> None:
         whole.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(height)), linscale=2)
 
 
-def figures(run: Run) -> Figures:
+def ranges(run: Run) -> Plot:
     by_mass = grouped(run.rows("ranges"), "m0")
     if not by_mass:
-        return
+        return None
     figure, (wholes, close_ups) = grid(2, len(by_mass))
     for whole, close_up, (mass, rows) in zip(wholes, close_ups, by_mass.items()):
         draw(whole, close_up, rows)
@@ -100,4 +100,4 @@ def figures(run: Run) -> Figures:
         axes.tick_params(labelleft=bool(axes.get_ylabel()))
         axes.set_ylabel("")
     parameters = caption(run.settings, [*FERMIONS, "solve.operator", "solve.restart"])
-    yield "ranges", finish(figure, "Numerical ranges and eigenvalues", parameters)
+    return finish(figure, "Numerical ranges and eigenvalues", parameters)

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 Row = dict[str, str]
 Settings = dict[str, str]  # by keys such as gauge.beta
@@ -65,6 +67,30 @@ class Run:
         return dict(costs)
 
     @cached_property
+    def fits(self) -> dict[str, list[Row]]:
+        """By observable, as are the averages."""
+        return grouped(self.rows("fits"), "observable")
+
+    @cached_property
+    def averages(self) -> dict[str, list[Row]]:
+        return grouped(self.rows("averages"), "observable")
+
+    def fit(self, name: str, mass: str = "") -> tuple[float, float]:
+        """The value and its error."""
+        rows = [row for row in self.fits.get(name, []) if row["m0"] == mass]
+        return (number(rows[0], "value"), number(rows[0], "error")) if rows else (np.nan, np.nan)
+
+    def fit_by_mass(self, name: str) -> Any:
+        """m0, value and error."""
+        return columns(self.fits.get(name, []), "m0", "value", "error")
+
+    def fields_analysed(self, is_gauge: bool) -> float:
+        """How many the fits are from. The other tables may have grown since."""
+        if is_gauge:
+            return float(numbers(self.rows("charges"), "count").sum())
+        return self.fit("configurations")[0]
+
+    @cached_property
     def fields_done(self) -> int:
         return sum(1 for _ in self.rows("gauge"))
 
@@ -118,8 +144,14 @@ def number(row: Row, column: str) -> float:
         raise BadRun(f"a table has no number in its column {column}: {error}") from error
 
 
-def numbers(rows: Iterable[Row], column: str) -> list[float]:
-    return [number(row, column) for row in rows]
+def columns(rows: Iterable[Row], *names: str) -> Any:
+    """An array [column, row]."""
+    cells = (number(row, name) for row in rows for name in names)
+    return np.fromiter(cells, float).reshape(-1, len(names)).T
+
+
+def numbers(rows: Iterable[Row], column: str) -> Any:
+    return columns(rows, column)[0]
 
 
 def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:

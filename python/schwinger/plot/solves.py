@@ -7,9 +7,9 @@ import numpy as np
 
 from .curves import Abscissa
 from .labels import SOLVES, caption, configurations, mass_title, share_shown
-from .run import COSTS, Row, Run, Settings, grouped, number, numbers, spread
+from .run import COSTS, Row, Run, Settings, grouped, numbers, spread
 from .study import Result
-from .style import Figures, finish, grid, in_usual_order, method_style
+from .style import Plot, finish, grid, in_usual_order, method_style
 
 MOST_MASSES = 4
 LARGEST_RESIDUAL = 1e3  # a method that diverges would flatten the others' curves
@@ -24,7 +24,7 @@ WORDS = {
 def draw_history(axes: Any, rows: list[Row], style: dict[str, Any], by: str = "iteration") -> None:
     work, residuals = numbers(rows, by), numbers(rows, "residual")
     if all(row.get("method") != "auto" for row in rows):  # which may start from a guess
-        work, residuals = [0.0] + work, [1.0] + residuals
+        work, residuals = [0, *work], [1, *residuals]
     axes.semilogy(work, residuals, markevery=max(1, len(rows) // 10), **style)
     axes.set(xlabel=WORDS[by], ylabel="relative residual")
 
@@ -37,10 +37,10 @@ def draw_histories(axes: Any, rows: list[Row], by: str = "iteration") -> None:
         axes.set_ylim(axes.dataLim.minposy / 3, LARGEST_RESIDUAL)
 
 
-def histories(run: Run) -> Figures:
+def histories(run: Run) -> Plot:
     first = next(run.rows("history"), None)
     if first is None:
-        return
+        return None
     config = first.get("config")
     rows = list(takewhile(lambda row: row.get("config") == config, run.rows("history")))
     by_mass = grouped(rows, "m0")
@@ -61,12 +61,12 @@ def histories(run: Run) -> Figures:
                 axes.set_xlim(left=0)
     subject = "Convergence" + f" on configuration {config}" * ("lattice.size" in run.settings)
     shown = share_shown(len(by_mass), MOST_MASSES)
-    yield "histories", finish(figure, subject, caption(run.settings, SOLVES), shown)
+    return finish(figure, subject, caption(run.settings, SOLVES), shown)
 
 
 def mark_edges(all_axes: list[Any], run: Run) -> None:
     for name, dashes in (("alpha", "--"), ("lambda", ":")):
-        edges = -np.array([number(row, f"{name}_min") for row in run.rows("spectrum")])
+        edges = -numbers(run.rows("spectrum"), f"{name}_min")
         edges = edges[np.isfinite(edges)]
         for axes in all_axes if edges.size else []:
             axes.axvspan(edges.min(), edges.max(), color="0.5", alpha=0.15, linewidth=0)
@@ -95,9 +95,9 @@ def draw_costs(axes: Any, x: Abscissa, results: list[Result], column: str) -> No
         axes.set_yscale("log", nonpositive="mask")
 
 
-def costs(run: Run) -> Figures:
+def costs(run: Run) -> Plot:
     if len(run.costs) < 2:
-        return
+        return None
     masses = {mass for mass, _ in run.costs}
     places = [result.place for result in cost_results(run, "seconds", {})]
     x = Abscissa("m0" if len(masses) > 1 else "method", places)
@@ -109,9 +109,4 @@ def costs(run: Run) -> Figures:
     mass = mass_title(masses.pop()) if len(masses) == 1 else ""
     counts = configurations(c.count for c in run.costs.values() if "lattice.size" in run.settings)
     parameters = caption(run.settings, SOLVES)
-    yield "cost", finish(figure, "Mean cost of a solve", parameters, mass, counts)
-
-
-def figures(run: Run) -> Figures:
-    yield from histories(run)
-    yield from costs(run)
+    return finish(figure, "Mean cost of a solve", parameters, mass, counts)

@@ -82,7 +82,9 @@ class Study:
         values = {run.settings[key] for run in self.runs if key in run.settings}
         return key in INCIDENTAL or len(values) == 1
 
-    def remark(self) -> str:
+    def remark(self, lacking: int = 0) -> str:
+        """`lacking` counts the runs that lack the quantity in question."""
         unfinished = self.not_started + sum(not run.is_finished() for run in self.runs)
         total = self.not_started + len(self.runs)
-        return f"{unfinished} of {total} runs unfinished" if unfinished else ""
+        parts = [f"{unfinished} of {total} runs unfinished"] if unfinished else []
+        return "; ".join(parts + [f"no value from {lacking} of the runs"] * (lacking > 0))

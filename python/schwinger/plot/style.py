@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 import matplotlib
 import numpy as np
@@ -27,9 +27,8 @@ matplotlib.rcParams.update(
 )
 
 Figures = Iterator[tuple[str, Figure]]
+Plot = Optional[Figure]  # None if a run has no data for it
 
-PLOTS = """histories cost chain charges trajectories plaquettes ranges correlators effective_masses
-critical_mass wilson_loops condensate chiral_condensate eta reweighting""".split()
 METHODS = "fom gmres qfom qqgmres qqgmres-interp qgmres minres cg bicgstab multigrid auto".split()
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its yellow; then four
 # darker ones, so that each method has its own.
@@ -127,6 +126,11 @@ def finish(figure: Figure, subject: str, *parameters: str) -> Figure:
     return figure
 
 
+def draw_with_errors(axes: Any, x: Any, y: Any, errors: Any, **style: Any) -> None:
+    """A value without an error gets no bar."""
+    axes.errorbar(x, y, np.nan_to_num(errors), **style)
+
+
 def label_masses(axes: Any) -> None:
     axes.set_xlabel("m₀")
     axes.locator_params(axis="x", nbins=5)
@@ -139,10 +143,3 @@ def save(figure: Figure, folder: Path, name: str) -> Path:
     figure.set_layout_engine("none")
     figure.savefig(folder / f"{name}.pdf")
     return folder / f"{name}.png"
-
-
-def remove_others(folder: Path, written: list[Path]) -> None:
-    """A plot of ours that no longer fits the run would pass for a current one."""
-    for name in set(PLOTS) - {path.stem for path in written}:
-        for extension in ("png", "pdf"):
-            (folder / f"{name}.{extension}").unlink(missing_ok=True)

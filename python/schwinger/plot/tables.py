@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .compare import FITTED, fitted_results
-from .physics import Fits
 from .study import Study
 
 
@@ -18,9 +17,8 @@ def as_text(value: str) -> str:
 
 
 def write_tables(study: Study, folder: Path) -> Iterator[Path]:
-    all_fits = [Fits(run) for run in study.runs]
     for name in FITTED:
-        results = fitted_results(study, all_fits, name)
+        results = fitted_results(study, name)
         if not results:
             continue
         folder.mkdir(parents=True, exist_ok=True)

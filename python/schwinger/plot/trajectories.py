@@ -7,9 +7,8 @@ from matplotlib.ticker import MaxNLocator
 
 from .fields import MOST_POINTS
 from .labels import FERMIONS, caption
-from .physics import Fits
-from .run import Run, number
-from .style import COLOURS, Figures, finish, panels
+from .run import Run, columns
+from .style import COLOURS, Plot, finish, panels
 
 FORCES = ("force_gauge", "force_heavy", "force_light")
 HISTORIES = ("plaquette", "charge", "steps")
@@ -19,10 +18,9 @@ Columns = dict[str, Any]
 
 
 def read_chains(run: Run) -> list[Columns]:
-    cells = (number(row, column) for row in run.rows("trajectories") for column in COLUMNS)
-    table = np.fromiter(cells, float).reshape(-1, len(COLUMNS))
-    chains = table[:, COLUMNS.index("chain")]
-    return [dict(zip(COLUMNS, table[chains == chain].T)) for chain in np.unique(chains)]
+    table = columns(run.rows("trajectories"), *COLUMNS)
+    chains = table[COLUMNS.index("chain")]
+    return [dict(zip(COLUMNS, table[:, chains == chain])) for chain in np.unique(chains)]
 
 
 def draw_history(axes: Any, chain: Columns, column: str, **style: Any) -> None:
@@ -37,18 +35,18 @@ def after_thermalisation(chain: Columns, column: str) -> Any:
     return chain[column][chain["thermalizing"] == 0]
 
 
-def quoted(fits: Fits, name: str, digits: int) -> str:
-    value, error = fits.at(name)
+def quoted(run: Run, name: str, digits: int) -> str:
+    value, error = run.fit(name)
     return f"{value:.{digits}f} ± {error:.{digits}f}" if np.isfinite(value) else "not known"
 
 
-def draw_violations(axes: Any, chains: list[Columns], fits: Fits) -> None:
+def draw_violations(axes: Any, chains: list[Columns], run: Run) -> None:
     values = np.concatenate([after_thermalisation(chain, "delta_h") for chain in chains])
     axes.hist(np.clip(values, -3, 3), bins=61, range=(-3, 3), color=COLOURS[5])
     axes.set(xlabel="ΔH, with larger sizes at the ends", ylabel="trajectories")
     axes.set_title(
-        f"acceptance {quoted(fits, 'acceptance', 2)}, "
-        f"⟨exp(−ΔH)⟩ {quoted(fits, 'exp_minus_delta_h', 3)}",
+        f"acceptance {quoted(run, 'acceptance', 2)}, "
+        f"⟨exp(−ΔH)⟩ {quoted(run, 'exp_minus_delta_h', 3)}",
         fontsize="small",
     )
 
@@ -64,23 +62,22 @@ def autocorrelation(series: list[Any], lags: int) -> Any:
     return sums / pairs / (sums[0] / pairs[0]) if sums[0] > 0 else np.full(lags, np.nan)
 
 
-def draw_autocorrelations(axes: Any, chains: list[Columns], fits: Fits) -> None:
+def draw_autocorrelations(axes: Any, chains: list[Columns], run: Run) -> None:
     for colour, column in zip(("k", "0.6"), ("plaquette", "charge")):
         series = [after_thermalisation(chain, column) for chain in chains]
-        tau = fits.at(f"trajectory_{column}_tau")[0]
+        tau = run.fit(f"trajectory_{column}_tau")[0]
         lags = min(int(np.fmax(10 * tau, 20)), max(map(len, series)) // 2)
         if lags > 1:
-            label = f"{column}, τ = {quoted(fits, f'trajectory_{column}_tau', 1)}"
+            label = f"{column}, τ = {quoted(run, f'trajectory_{column}_tau', 1)}"
             axes.plot(autocorrelation(series, lags), color=colour, label=label)
     axes.set(xlabel="trajectories apart", ylabel="autocorrelation")
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
-def figures(run: Run) -> Figures:
+def trajectories(run: Run) -> Plot:
     chains = read_chains(run)
     if not chains:
-        return
-    fits = Fits(run)
+        return None
     figure, (plaquette, charge, steps, forces, violations, correlations) = panels(6, height=2.4)
     for colour, chain in zip(COLOURS, chains[:MOST_CHAINS]):
         label = f"chain {chain['chain'][0]:.0f}" if len(chains) > 1 else None
@@ -98,7 +95,7 @@ def figures(run: Run) -> Figures:
         axes.axvspan(*thermalisation[[0, -1]], color="0.9", zorder=0, label="thermalisation")
     for axes in (charge, steps):
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    draw_violations(violations, chains, fits)
-    draw_autocorrelations(correlations, chains, fits)
+    draw_violations(violations, chains, run)
+    draw_autocorrelations(correlations, chains, run)
     shown = f"{MOST_CHAINS} of {len(chains)} chains" * (len(chains) > MOST_CHAINS)
-    yield "trajectories", finish(figure, "HMC", caption(run.settings, FERMIONS), shown)
+    return finish(figure, "HMC", caption(run.settings, FERMIONS), shown)
