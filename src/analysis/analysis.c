@@ -7,7 +7,7 @@
 double analysis_bytes(const Dataset *data) {
     // Each series may keep two estimates, or the weights. A fit has the blocks of its plateau, and
     // three estimates for each time up to the middle.
-    double per_configuration = 16;
+    double per_configuration = 17;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
         per_configuration += 2;
@@ -26,8 +26,10 @@ bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Er
         analyse_fermions,      analyse_condensate};
     Analysis analysis = {data, options, results, error, .reason = options->reason};
     analysis.estimate.deviations = allocate(dataset_configs(data), sizeof(double), error);
+    analysis.term.deviations = allocate(dataset_configs(data), sizeof(double), error);
     for (int i = 0; i < COUNT_OF(parts) && analysis_goes_on(&analysis); i++)
         parts[i](&analysis);
+    free(analysis.term.deviations);
     free(analysis.estimate.deviations);
     if (analysis.reason)
         add_warning(&analysis, "there are no reliable averages, because %s", analysis.reason);

@@ -44,17 +44,13 @@ static void add_massless_limit(Analysis *analysis, const Series *light, const Se
                    : "it needs 25 fields with zero modes; use more fields or a larger lattice");
         return;
     }
-    const size_t configs = MAXIMUM(light->configs, heavy->configs);
     Estimate *limit = &analysis->estimate;
-    Estimate *point = estimates_create(1, configs, analysis->error);
-    if (!point)
-        return;
-    estimate_clear(limit, configs);
+    Estimate *point = &analysis->term;
+    estimate_clear(limit, MAXIMUM(light->configs, heavy->configs));
     estimate_condensate(point, light);
     estimate_add(limit, heavy->mass / (heavy->mass - light->mass), point);
     estimate_condensate(point, heavy);
     estimate_add(limit, -light->mass / (heavy->mass - light->mass), point);
-    free(point);
 
     // On a small torus the limit is proportional to the share of fields with a charge. This
     // coupling gives that share its continuum value, whereas 1 / sqrt(beta) leaves large artefacts.
@@ -75,12 +71,8 @@ void analyse_condensate(Analysis *analysis) {
             continue;
         estimate_condensate(&analysis->estimate, s);
         add_result(analysis, "chiral_condensate", s->mass, &analysis->estimate, NAN);
-        if (!light || s->mass < light->mass) {
-            heavy = light;
-            light = s;
-        } else if (!heavy || s->mass < heavy->mass) {
-            heavy = s;
-        }
+        heavy = light; // The series go from the heaviest mass down.
+        light = s;
     }
     const Theory *theory = analysis->options->theory;
     // Non-compact fields have no net flux, and so no zero modes.

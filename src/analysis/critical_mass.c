@@ -91,9 +91,8 @@ static void add_curve(Analysis *analysis, const char *name, const Fit *fit, doub
 }
 
 typedef struct {
-    Fit line, chosen; // the line goes through all points
+    Fit line, chosen; // the line goes through all points; the result is NaN if there is no fit
     Points points;    // of the chosen fit
-    double root;      // NaN if there is no fit
     double model_error;
 } Extrapolation;
 
@@ -104,7 +103,7 @@ typedef struct {
 static Extrapolation extrapolate(Analysis *analysis, Points all) {
     Fit line = {2, .seeks_root = true};
     if (!fit_unweighted(&line, all, &analysis->estimate, analysis->error))
-        return (Extrapolation){.points = all, .root = NAN};
+        return (Extrapolation){.points = all, .chosen.result = NAN};
     Fit parabola = {3, .seeks_root = true};
     const Points lighter = lighter_points(all);
     // Where the pion vanishes, the parabola must reach zero below the points.
@@ -114,18 +113,18 @@ static Extrapolation extrapolate(Analysis *analysis, Points all) {
     const bool is_curved =
         has_parabola && fabs(parabola.coefficients[2]) > SIGNIFICANT * parabola.errors[2];
     Extrapolation e = {line, is_curved ? parabola : line, .points = is_curved ? lighter : all};
-    e.root = e.chosen.result;
-    const double nearest = fabs(e.points.x[e.points.count - 1] - e.root);
-    const double furthest = fabs(e.points.x[0] - e.root);
+    const double root = e.chosen.result;
+    const double nearest = fabs(e.points.x[e.points.count - 1] - root);
+    const double furthest = fabs(e.points.x[0] - root);
     e.model_error = nearest * furthest / 2 * (is_curved ? (nearest + furthest) / 2 : 1);
     if (has_parabola && !is_curved)
-        e.model_error = fmin(e.model_error, fabs(parabola.result - e.root));
+        e.model_error = fmin(e.model_error, fabs(parabola.result - root));
     return e;
 }
 
 static void add_root(Analysis *analysis, Names names, Extrapolation e, double systematic) {
     const bool is_bent = e.chosen.terms == 2 && e.chosen.chi2_per_dof > NO_LINE;
-    if (isnan(e.root) || is_bent) {
+    if (isnan(e.chosen.result) || is_bent) {
         add_no_result(
             analysis, names.root, NAN, NAN,
             e.points.count < 2 ? "it needs two fitted masses above the critical one"
@@ -159,7 +158,7 @@ static void add_limits(Analysis *analysis, MassPoint *points, int count, double 
     if (pion_vanishes(analysis)) {
         const Extrapolation pion = extrapolate(analysis, pions);
         add_root(analysis, (Names){"critical_mass", "critical_mass_linear", "critical_curve_pion"},
-                 pion, fmax(pion.model_error, fabs(pion.root - pcac.root)));
+                 pion, fmax(pion.model_error, fabs(pion.chosen.result - pcac.chosen.result)));
     }
     add_root(analysis,
              (Names){"critical_mass_pcac", "critical_mass_pcac_linear", "critical_curve_pcac"},

@@ -158,9 +158,9 @@ static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
     return dataset_find(analysis->data, name, mass);
 }
 
-// -log (W(r, t) W(r - 1, t - 1) / (W(r - 1, t) W(r, t - 1))). `loop` is an estimate to work in.
-static Result *add_creutz_ratio(Analysis *analysis, const char *name, double mass, int r, int t,
-                                Estimate *loop) {
+// -log (W(r, t) W(r - 1, t - 1) / (W(r - 1, t) W(r, t - 1))).
+static Result *add_creutz_ratio(Analysis *analysis, const char *name, double mass, int r, int t) {
+    Estimate *loop = &analysis->term;
     Estimate *ratio = &analysis->estimate;
     estimate_clear(ratio, loops_of_width(analysis, mass, r)->configs);
     double exact = 0;
@@ -182,16 +182,14 @@ static Result *add_creutz_ratio(Analysis *analysis, const char *name, double mas
 // The ratio at 2 x 2 has the least noise, and is also given as the string tension.
 static void analyse_creutz_ratios(Analysis *analysis, double mass) {
     const Series *series = loops_of_width(analysis, mass, 2);
-    Estimate *loop = series ? estimates_create(1, series->configs, analysis->error) : NULL;
-    if (loop)
-        add_creutz_ratio(analysis, "string_tension", mass, 2, 2, loop);
-    for (int r = 2; loop && (series = loops_of_width(analysis, mass, r)); r++)
+    if (series)
+        add_creutz_ratio(analysis, "string_tension", mass, 2, 2);
+    for (int r = 2; (series = loops_of_width(analysis, mass, r)); r++)
         for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++) {
             char name[RESULT_NAME_CAPACITY];
             snprintf(name, sizeof name, "creutz_%dx%d", r, t);
-            add_creutz_ratio(analysis, name, mass, r, t, loop)->is_detail = r != t || r == 2;
+            add_creutz_ratio(analysis, name, mass, r, t)->is_detail = r != t || r == 2;
         }
-    free(loop);
 }
 
 static void analyse_wilson_loops(Analysis *analysis, double mass) {

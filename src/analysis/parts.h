@@ -12,7 +12,7 @@ typedef struct {
     const AnalysisOptions *options;
     Results *results;
     Error *error;
-    Estimate estimate;                // for any part to work in
+    Estimate estimate, term;          // for any part to work in
     const char *reason;               // why there are no averages at all, or NULL
     const char *reason_with_fermions; // why there are none at any mass, or NULL
     bool was_stopped;

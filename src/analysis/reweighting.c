@@ -12,12 +12,15 @@ enum { ENOUGH_EFFECTIVE_FIELDS = 100 };
 // Every average is divided by the mean sign, which must be so many errors from zero.
 #define CLEAR_SIGN 4
 
-static const char *reason_against_sign(Estimate *sign) {
-    Estimate size = *sign;
+// Reports the analysis's estimate as the mean sign. If nothing can be divided by it, that becomes
+// the reason, unless there is one already.
+static void add_mean_sign(Analysis *analysis, double mass, const char **reason) {
+    Estimate size = analysis->estimate;
     size.value = fabs(size.value);
-    return isnan(size.value)                        ? FAILED_MEASUREMENT
-           : is_clearly_positive(&size, CLEAR_SIGN) ? NULL
-                                                    : "the mean sign of det D is lost in the noise";
+    add_result(analysis, "det_sign", mass, &analysis->estimate, NAN);
+    if (!*reason && !is_clearly_positive(&size, CLEAR_SIGN))
+        *reason =
+            isnan(size.value) ? FAILED_MEASUREMENT : "the mean sign of det D is lost in the noise";
 }
 
 static Series weighted(Series series, const Series *weights) {
@@ -32,10 +35,7 @@ void weigh_by_sea_sign(Analysis *analysis) {
     if (!signs)
         return;
     estimate_mean(&analysis->estimate, series_samples(signs), 0);
-    const char *reason = reason_against_sign(&analysis->estimate);
-    add_result(analysis, "det_sign", NAN, &analysis->estimate, NAN);
-    if (!analysis->reason)
-        analysis->reason = reason;
+    add_mean_sign(analysis, NAN, &analysis->reason);
     for (Series *series = data->series; series < data->series + data->count; series++)
         *series = weighted(*series, signs);
 }
@@ -87,10 +87,7 @@ static void add_effective_fields(Analysis *analysis, Series *weights) {
 
 static void set_signs(Analysis *analysis, Series *weights, const Series *phases) {
     estimate_sign(&analysis->estimate, phases, weights->values);
-    const char *reason = reason_against_sign(&analysis->estimate);
-    add_result(analysis, "det_sign", weights->mass, &analysis->estimate, NAN);
-    if (!weights->reason)
-        weights->reason = reason;
+    add_mean_sign(analysis, weights->mass, &weights->reason);
     for (size_t i = 0; i < weights->configs; i++)
         weights->values[i] *= copysign(1, cos(phases->values[i]));
 }
