@@ -94,7 +94,7 @@ static bool is_stuck(Analysis *analysis, const Estimate *charge) {
     if (charge->count < 10 || estimate_uncertainty(charge).error > 0)
         return false;
     const Theory *theory = analysis->options->theory;
-    if (charge->value != 0 || expected_charged(theory, charge->count, analysis->error) > 10)
+    if (charge->value != 0 || expected_charged(theory, charge->count, analysis->error) > 7)
         return true;
     if (!analysis->options->moves_charge && !theory)
         add_warning(analysis, "the charge is 0 on all fields; if their sampler cannot change it, "
