@@ -12,9 +12,8 @@ enum { SOLUTION, SOURCE, VECTOR_COUNT };
 
 // Starts as {0} with the mass set. Free `values.at` when done.
 typedef struct {
-    double mass;    // NaN for an observable of the field alone
-    Numbers values; // the same on all ranks; sums so far until it is finished
-    bool is_finished;
+    double mass;         // NaN for an observable of the field alone
+    Numbers values;      // the same on all ranks; sums so far until it is finished
     const char *failure; // a status such as "stagnated", if it has ended without its values
     double seconds;
 
@@ -26,6 +25,8 @@ typedef struct {
     // Of the finished solves:
     int64_t solves, iterations;
     double worst_residual;
+
+    bool is_finished;
     bool has_turned_to_auto; // the chosen method has failed in this job, and auto has taken over
 } Measurement;
 

@@ -97,7 +97,7 @@ const Observable propagator_observable = {
     AT_EACH_MASS,
     measure,
     .shape = shape_at,
-    .table = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", "cmaaggg"},
+    .table = {"propagator", "config,m0,kx,ky,scalar,vector_x,vector_y", "cmaaggg", .labels = NULL},
     .is_not_averaged = true,
     .depends_on = {[MOMENTA] = true, [MAX_ITERATIONS] = true},
     .needs = {[FEATURE_SPIN] = true},

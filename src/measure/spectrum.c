@@ -112,7 +112,7 @@ const Observable spectrum_observable = {
     ON_EACH_FIELD,
     measure,
     {[EDGE_ALPHA_MIN] = {.name = "alpha_min"}, [EDGE_LAMBDA_MIN] = {.name = "lambda_min"}},
-    .table = {"spectrum", "config,alpha_min,lambda_min", "cSS"},
+    .table = {"spectrum", "config,alpha_min,lambda_min", "cSS", .labels = NULL},
     .is_not_averaged = true,
     .has_values_if_failed = true,
     .companion = &ranges_observable,
