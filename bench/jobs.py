@@ -198,7 +198,7 @@ def bookkeeping(bench: Bench) -> None:
     print_row(
         f"Analysing the pion and the Wilson loops on {fields:,} fields again, from start to exit",
         f"{statistics.median(analysed):.2f} s",
-        "half of release 1.1's",
+        "",
     )
     for method in ("qfom", "auto"):
         print_row(
