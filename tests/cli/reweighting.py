@@ -26,6 +26,13 @@ class ReweightingTest(ProgramTest):
         )
         self.call(f"{name}.par")
         fits = {r["observable"]: r for r in self.table(name, "fits") if r["m0"]}
+        if row["fermions"] == "overlap":
+            # The reference has the geometric charge, and fits.csv the index.
+            rows = self.columns(name, "correlators", "observable", "value")
+            log_det = np.array([float(value) for kind, value in rows if kind == "log_det"])
+            squares = np.array(self.columns(name, "gauge", "charge"), float).ravel() ** 2
+            weights = np.exp(int(row["flavours"]) * log_det)
+            fits["charge_squared"]["value"] = np.average(squares, weights=weights)
         for observable in ("plaquette", "charge_squared", "trace"):
             value, error = (float(fits[observable][c]) for c in ("value", "error"))
             both = np.hypot(error, float(row[f"{observable}_error"]))
