@@ -87,15 +87,20 @@ static void a_failed_write_names_the_file(void) {
 
 static void a_nan_is_refused_with_its_site(void) {
     Fixture f = fixture_unit(NX, NY);
-    double *angles = whole_angles(f.gauge);
-    angles[NX * NY + 5 * NX + 13] = NAN;
-    set_from_whole_angles(f.gauge, angles);
     Error error = {0};
     gauge_file_write(scratch_path("nan.npy").text, f.gauge, &origin, NULL, &unexpected);
+    // The file ends with the links of mu = 1.
+    if (is_root(f.lattice->grid.comm)) {
+        FILE *file = fopen(scratch_path("nan.npy").text, "r+b");
+        REQUIRE(file);
+        fseek(file, (5L * NX + 13 - (long)NX * NY) * (long)sizeof(double), SEEK_END);
+        fwrite(&(double){NAN}, sizeof(double), 1, file);
+        fclose(file);
+    }
+    wait_for_all(f.lattice->grid.comm);
     gauge_file_read(scratch_path("nan.npy").text, DEFAULT_AXES, 0, f.gauge, &(GaugeFileInfo){0},
                     &error);
     CHECK_REFUSAL(&error, "x = 13, y = 5, mu = 1");
-    free(angles);
     fixture_destroy(&f);
 }
 
