@@ -17,7 +17,7 @@ static bool has_twisted_twin(Dataset *data, const Series *series) {
     return twin && isfinite(*twin->values);
 }
 
-// The first records of a stored run may lack that part.
+// Version 1.1 did not measure the part along Sigma_3, so the first fields of its runs lack it.
 static bool is_later_twin(Dataset *data, const Series *series) {
     const Series *plain =
         has_prefix(series->shape.name, "twisted_")

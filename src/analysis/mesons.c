@@ -180,7 +180,7 @@ static void add_amplitude(const Channel *c, const Estimate *mass, int t) {
                value * estimate_uncertainty(amplitude).error);
 }
 
-// It uses the pion's times, but for t = 1, whose difference reaches the source itself.
+// The fit uses the pion's times, except t = 1, where the difference would reach the source itself.
 static void add_pcac_mass(Channel *c, const Series *axial, Estimate *mass) {
     correlator_clear(&c->axial, c->series->configs);
     correlator_add(&c->axial, 1, series_samples(axial), -1, &c->analysis->estimate);

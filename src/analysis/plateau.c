@@ -25,7 +25,7 @@ typedef struct {
     int ends[MOST_BLOCKS + 1]; // block k has the places from ends[k + 1] up to before ends[k]
     double factor[MOST_BLOCKS * MOST_BLOCKS];
     double white_y[MOST_BLOCKS], white_one[MOST_BLOCKS];
-    double configs; // as many normal ones would tell the covariance as well
+    double configs; // how many normally distributed configurations these are worth
 } Blocks;
 
 // Blocks grow geometrically, because the excited states show at early times.
@@ -42,7 +42,8 @@ static double share_in_block(const Blocks *blocks, size_t k) {
     return 1.0 / (blocks->ends[k] - blocks->ends[k + 1]);
 }
 
-// A variance is the less certain the larger the fourth moment is, and correlators have heavy tails.
+// Correlators have heavy tails, so their variances are as uncertain as those of fewer normally
+// distributed configurations. The fourth moments tell how many.
 static double normal_configs(const Estimate *y, size_t n) {
     double kurtosis = 0;
     for (size_t k = 0; k < n; k++) {
@@ -163,7 +164,7 @@ static Plateau average_fits(const Blocks *blocks, const Approach *approach, cons
         estimate_add(mass, sums.response[k] / sums.weight, &y[k]);
     const double spread = sums.square / sums.weight - pow(sums.mass / sums.weight, 2);
     plateau.systematic = hypot(sqrt(fmax(spread, 0)), FURTHER_STATES * sums.step / sums.weight);
-    // The fits follow the noise in the covariance matrix, which hides some of their own.
+    // The covariance matrix comes from the same data as the fits, so their noise looks too small.
     const double noise =
         estimate_uncertainty(mass).error / (1 - sums.points / sums.weight / blocks->configs);
     estimate_set_error(mass, hypot(noise, plateau.systematic));
