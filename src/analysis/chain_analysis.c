@@ -74,10 +74,8 @@ static void compare_chains(Analysis *analysis, double *work) {
         const double chi2 =
             scatter_of_chains(&series[s], series[CHAIN_NUMBER].values, work, &chains);
         const char *what = s == CHAIN_CHARGE ? "charge" : "plaquette";
-        char name[RESULT_NAME_CAPACITY];
-        snprintf(name, sizeof name, "%s_chains_chi2_dof", what);
         if (isfinite(chi2))
-            add_detail(analysis, name, NAN, chi2, NAN);
+            add_detail(analysis, phrase("%s_chains_chi2_dof", what).text, NAN, chi2, NAN);
         // Chance exceeds this less often than once in 10000 times.
         if (chi2 > pow(1 + 4 / sqrt(chains - 1), 2))
             add_warning(analysis,

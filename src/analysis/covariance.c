@@ -1,15 +1,14 @@
 #include "analysis/covariance.h"
 
+#include <cblas.h>
+#include <lapacke.h>
 #include <math.h>
 
 // A matrix counts as singular if the other rows account for all but this share of a diagonal entry.
 #define SMALLEST_PIVOT 1e-12
 
 double dot(size_t n, const double *a, const double *b) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
+    return cblas_ddot((int)n, a, 1, b, 1);
 }
 
 double find_covariance(size_t n, const Estimate *y, double *covariance) {
@@ -29,29 +28,20 @@ double find_covariance(size_t n, const Estimate *y, double *covariance) {
     return (double)y->count / (2 * tau);
 }
 
+// The lower triangle, stored by rows, is the upper one to LAPACK.
 bool cholesky_factor(size_t n, double *a) {
-    for (size_t i = 0; i < n; i++)
-        for (size_t j = 0; j <= i; j++) {
-            const double rest = a[i * n + j] - dot(j, a + i * n, a + j * n);
-            if (i == j && !(rest > SMALLEST_PIVOT * a[i * n + i]))
-                return false;
-            a[i * n + j] = i == j ? sqrt(rest) : rest / a[j * n + j];
-        }
-    return true;
+    bool is_regular = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', (int)n, a, (int)n) == 0;
+    for (size_t i = 0; i < n && is_regular; i++)
+        is_regular = pow(a[i * n + i], 2) > SMALLEST_PIVOT * dot(i + 1, a + i * n, a + i * n);
+    return is_regular;
 }
 
 void solve_lower(size_t n, const double *l, double *x, size_t stride) {
-    for (size_t i = 0; i < n; i++) {
-        for (size_t k = 0; k < i; k++)
-            x[i * stride] -= l[i * n + k] * x[k * stride];
-        x[i * stride] /= l[i * n + i];
-    }
+    cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)n, l, (int)n, x,
+                (int)stride);
 }
 
 void solve_upper(size_t n, const double *l, double *x, size_t stride) {
-    for (size_t i = n; i-- > 0;) {
-        for (size_t k = i + 1; k < n; k++)
-            x[i * stride] -= l[k * n + i] * x[k * stride];
-        x[i * stride] /= l[i * n + i];
-    }
+    cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)n, l, (int)n, x,
+                (int)stride);
 }

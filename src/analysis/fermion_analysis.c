@@ -11,9 +11,8 @@ static bool is_named(const Series *series, const char *name) {
 
 // With a twist the summary shows the part along Sigma_3, which is physical at maximal twist.
 static bool has_twisted_twin(Dataset *data, const Series *series) {
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "twisted_%s", series->shape.name);
-    const Series *twin = dataset_find(data, name, series->mass);
+    const Series *twin =
+        dataset_find(data, phrase("twisted_%s", series->shape.name).text, series->mass);
     return twin && isfinite(*twin->values);
 }
 

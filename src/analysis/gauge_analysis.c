@@ -153,9 +153,7 @@ static void analyse_charge(Analysis *analysis, const Series *charges) {
 }
 
 static const Series *loops_of_width(Analysis *analysis, double mass, int r) {
-    char name[SERIES_NAME_CAPACITY];
-    snprintf(name, sizeof name, "wilson_loop_%d", r);
-    return dataset_find(analysis->data, name, mass);
+    return dataset_find(analysis->data, phrase("wilson_loop_%d", r).text, mass);
 }
 
 // -log (W(r, t) W(r - 1, t - 1) / (W(r - 1, t) W(r, t - 1))).
@@ -186,9 +184,8 @@ static void analyse_creutz_ratios(Analysis *analysis, double mass) {
         add_creutz_ratio(analysis, "string_tension", mass, 2, 2);
     for (int r = 2; (series = loops_of_width(analysis, mass, r)); r++)
         for (int t = 2; t <= series->shape.times && analysis_goes_on(analysis); t++) {
-            char name[RESULT_NAME_CAPACITY];
-            snprintf(name, sizeof name, "creutz_%dx%d", r, t);
-            add_creutz_ratio(analysis, name, mass, r, t)->is_detail = r != t || r == 2;
+            add_creutz_ratio(analysis, phrase("creutz_%dx%d", r, t).text, mass, r, t)->is_detail =
+                r != t || r == 2;
         }
 }
 
@@ -198,12 +195,11 @@ static void analyse_wilson_loops(Analysis *analysis, double mass) {
     for (int r = 1; (series = loops_of_width(analysis, mass, r)) && analysis_goes_on(analysis); r++)
         for (int t = 1; t <= series->shape.times; t++) {
             const double exact = exact_loop(analysis, r * t);
-            char name[RESULT_NAME_CAPACITY];
-            snprintf(name, sizeof name, "%sx%d", series->shape.name, t);
             estimate_mean(estimate, series_samples(series), t - 1);
             add_average(analysis, series->shape.name, mass, t, estimate, exact);
             if (r == t && r > 1)
-                add_result(analysis, name, mass, estimate, exact);
+                add_result(analysis, phrase("%sx%d", series->shape.name, t).text, mass, estimate,
+                           exact);
         }
     analyse_creutz_ratios(analysis, mass);
 }

@@ -250,12 +250,11 @@ void analyse_pion(Analysis *analysis, const Series *pion, MassPoint *point) {
 }
 
 void analyse_moving_pion(Analysis *analysis, const Series *series) {
-    char name[RESULT_NAME_CAPACITY];
-    snprintf(name, sizeof name, "pion_energy_%s", series->shape.name + sizeof "pion");
     Channel c;
     if (!channel_start(&c, analysis, series))
         return;
     // A moving pion has no axial correlator, so that room holds its energy.
-    add_mass(&c, name, NULL, analysis->options->window, c.axial.at);
+    add_mass(&c, phrase("pion_energy_%s", series->shape.name + sizeof "pion").text, NULL,
+             analysis->options->window, c.axial.at);
     free(c.correlator.at);
 }

@@ -62,19 +62,16 @@ bool add_fitted(Analysis *analysis, const char *name, double mass, Estimate *est
     result->chi2_per_dof = chi2_per_dof;
     // A result without noise has no deviations that could carry the systematic part.
     result->uncertainty.error = fmax(result->uncertainty.error, systematic);
-    char longer[RESULT_NAME_CAPACITY];
-    snprintf(longer, sizeof longer, "%.50s_systematic", name);
     if (!isnan(systematic))
-        add_detail(analysis, longer, mass, systematic, NAN);
+        add_detail(analysis, phrase("%.50s_systematic", name).text, mass, systematic, NAN);
     return true;
 }
 
 void add_correlated(Analysis *analysis, const char *name, Fit fit, Points points) {
-    char longer[RESULT_NAME_CAPACITY];
-    snprintf(longer, sizeof longer, "%.50s_correlated", name);
     if (points.count > fit.terms &&
         fit_correlated(&fit, points, &analysis->estimate, analysis->error))
-        add_detail(analysis, longer, NAN, fit.result, fit.error)->chi2_per_dof = fit.chi2_per_dof;
+        add_detail(analysis, phrase("%.50s_correlated", name).text, NAN, fit.result, fit.error)
+            ->chi2_per_dof = fit.chi2_per_dof;
 }
 
 void add_average(Analysis *analysis, const char *name, double mass, int time,

@@ -23,7 +23,6 @@ bool parse_choice(const char *word, Names names, int *place, Error *error) {
                  : name_at(names, i + 1) ? ", "
                                          : " or ",
                  name_at(names, i));
-    error_set(error, "'%.60s' is not known; use %s", word, text_string(&known));
-    free(known.data);
+    error_set(error, "'%.60s' is not known; use %s", word, phrase_of(&known).text);
     return false;
 }

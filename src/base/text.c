@@ -69,6 +69,36 @@ bool text_broadcast(Comm comm, Text *text, Error *error) {
     return true;
 }
 
+Phrase phrase(const char *format, ...) {
+    Phrase result;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(result.text, sizeof result.text, format, arguments);
+    va_end(arguments);
+    return result;
+}
+
+Phrase phrase_of(Text *text) {
+    const Phrase result = phrase("%s", text_string(text));
+    free(text->data);
+    return result;
+}
+
+bool words_add(Words *words, const char *word, Error *error) {
+    char *copy = copy_of(word, error);
+    if (copy && APPEND(words, error, copy))
+        return true;
+    free(copy);
+    return false;
+}
+
+void words_free(Words *words) {
+    for (int i = 0; i < words->count; i++)
+        free(words->at[i]);
+    free(words->at);
+    *words = (Words){0};
+}
+
 bool parse_real(const char *word, double *value, Error *error) {
     char plain[128];
     const size_t length = strlen(word);

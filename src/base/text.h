@@ -1,4 +1,4 @@
-// A growing string, and numbers to and from text.
+// Strings that grow, strings that are passed by value, lists of them, and numbers as text.
 #ifndef SCHWINGER_BASE_TEXT_H
 #define SCHWINGER_BASE_TEXT_H
 
@@ -29,6 +29,25 @@ static inline const char *text_string(const Text *text) {
 
 // Collective. Gives every rank the text of rank 0, or fails on all ranks if one has failed.
 bool text_broadcast(Comm comm, Text *text, Error *error);
+
+// A string that needs no release. What does not fit into it is cut off.
+typedef struct {
+    char text[MESSAGE_CAPACITY];
+} Phrase;
+
+Phrase phrase(const char *format, ...) PRINTF_LIKE(1);
+// Frees the text.
+Phrase phrase_of(Text *text);
+
+// A list of strings, which starts as {0}.
+typedef struct {
+    char **at;
+    int count;
+    size_t capacity;
+} Words;
+
+bool words_add(Words *words, const char *word, Error *error);
+void words_free(Words *words);
 
 typedef struct {
     char text[32];

@@ -43,9 +43,7 @@ void warnings_merge(Warnings *warnings, const Warnings *more, const char *contex
     }
 }
 
-Warning warnings_at(const Warnings *warnings, int place) {
+Phrase warnings_at(const Warnings *warnings, int place) {
     const char *line = warnings->lines + warnings->starts[place];
-    Warning warning;
-    snprintf(warning.text, sizeof warning.text, "%.*s", (int)strcspn(line, "\n"), line);
-    return warning;
+    return phrase("%.*s", (int)strcspn(line, "\n"), line);
 }

@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_BASE_WARNINGS_H
 #define SCHWINGER_BASE_WARNINGS_H
 
-#include "base/error.h"
+#include "base/text.h"
 
 enum { MOST_WARNINGS = 32 };
 
@@ -14,10 +14,6 @@ typedef struct {
     const char *kinds[MOST_WARNINGS]; // the formats that made them, which are only compared
 } Warnings;
 
-typedef struct {
-    char text[MESSAGE_CAPACITY];
-} Warning;
-
 void warnings_add(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2);
 // Adds a warning for each line of a text.
 void warnings_add_lines(Warnings *warnings, const char *lines);
@@ -25,7 +21,7 @@ void warnings_add_lines(Warnings *warnings, const char *lines);
 // warning. Unless `context` is NULL, it comes before each, as in error_add_context.
 void warnings_merge(Warnings *warnings, const Warnings *more, const char *context);
 
-Warning warnings_at(const Warnings *warnings, int place);
+Phrase warnings_at(const Warnings *warnings, int place);
 
 static inline void warnings_clear(Warnings *warnings) {
     warnings->count = 0;

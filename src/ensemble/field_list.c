@@ -61,27 +61,21 @@ int64_t config_of_file_name(const char *name) {
     return config > 0 && strcmp(name, path_of(FIELD_FILE_NAME, config).text) == 0 ? config : 0;
 }
 
-typedef struct {
-    Path folder;
-    Words *paths;
-} Listing;
-
-static bool add_file(void *context, const char *name, Error *error) {
-    Listing *listing = context;
-    return config_of_file_name(name) == 0 ||
-           words_add(listing->paths, path_of("%s/%s", listing->folder.text, name).text, error);
-}
-
 // Returns the folder that holds them.
 static Path add_files_of_run(const char *directory, Words *paths, Error *error) {
     const Path configs = path_of("%s/configs", directory);
-    Listing listing = {path_exists(configs.text) ? configs : path_of("%s", directory), paths};
-    if (visit_directory(listing.folder.text, add_file, &listing, error) && paths->count == 0)
+    const Path folder = path_exists(configs.text) ? configs : path_of("%s", directory);
+    Words names = names_in(folder.text, FIELD_FILE_PREFIX "*", error);
+    for (int i = 0; i < names.count; i++)
+        if (config_of_file_name(names.at[i]) > 0)
+            words_add(paths, path_of("%s/%s", folder.text, names.at[i]).text, error);
+    words_free(&names);
+    if (paths->count == 0)
         error_set(error,
                   "%s holds no fields of a run; name the files to read, or one point or ensemble "
                   "of a study",
-                  listing.folder.text);
-    return listing.folder;
+                  folder.text);
+    return folder;
 }
 
 static bool check_numbers(const FieldList *list, const char *folder, Error *error) {

@@ -20,12 +20,8 @@
 #define SILENCES_OF_PATIENCE 2
 #define LEAST_PATIENCE 10.0
 #define MOST_PATIENCE 30.0
-enum { LONGEST_HOST = 64 };
-
-static Path host_line(void) {
-    char host[LONGEST_HOST + 1] = "";
-    gethostname(host, LONGEST_HOST);
-    return path_of(" on %s\n", host);
+static Phrase host_line(void) {
+    return phrase(" on %s\n", host_name().text);
 }
 
 static void write_claim(Claim *claim) {

@@ -13,7 +13,7 @@ Path ensemble_path(const Ensemble *ensemble, int64_t config) {
 }
 
 int64_t ensemble_last_file(const Ensemble *ensemble) {
-    Words names = names_in(ensemble_folder(ensemble).text, ".h5", &(Error){0});
+    Words names = names_in(ensemble_folder(ensemble).text, FIELD_FILE_PREFIX "*", &(Error){0});
     int64_t last = 0;
     for (int i = 0; i < names.count; i++)
         last = MAXIMUM(last, config_of_file_name(names.at[i]));

@@ -26,13 +26,13 @@ static int64_t search_between(const FieldReader *reader, int64_t config, int64_t
                               int64_t up_to, bool removes) {
     Comm comm = reader->gauge->lattice->grid.comm;
     const Path prefix = prefix_for(reader->ensemble, config);
-    Words names =
-        is_root(comm) ? names_in(folder_of(reader->ensemble).text, ".h5", &(Error){0}) : (Words){0};
+    const Phrase pattern = phrase("%s*.h5", prefix.text);
+    Words names = {0};
+    if (is_root(comm))
+        names = names_in(folder_of(reader->ensemble).text, pattern.text, &(Error){0});
     int64_t latest = -1;
     for (int i = 0; i < names.count; i++) {
-        const int64_t sweep = has_prefix(names.at[i], prefix.text)
-                                  ? strtoll(names.at[i] + strlen(prefix.text), NULL, 10)
-                                  : -1;
+        const int64_t sweep = strtoll(names.at[i] + strlen(prefix.text), NULL, 10);
         if (sweep <= after || sweep > up_to)
             continue;
         latest = MAXIMUM(latest, sweep);

@@ -124,8 +124,7 @@ static void log_tuning(const FieldWriter *writer, const Trajectory *t) {
              "chain %.0f is thermalised, and goes on with hmc.steps = %.0f, heavy_steps = %.0f, "
              "gauge_steps = %.0f, splitting = %s",
              t->chain, t->steps[SCALE_LIGHT], t->steps[SCALE_HEAVY], t->steps[SCALE_GAUGE],
-             masses.length > 0 ? text_string(&masses) : "none");
-    free(masses.data);
+             masses.length > 0 ? phrase_of(&masses).text : "none");
 }
 
 // False after a failure, or after a stop within the step.

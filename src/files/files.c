@@ -6,20 +6,12 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-Path path_of(const char *format, ...) {
-    Path path;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(path.text, sizeof path.text, format, arguments);
-    va_end(arguments);
-    return path;
-}
 
 const char *path_name(const char *path) {
     const char *slash = strrchr(path, '/');
@@ -59,7 +51,7 @@ bool make_directories(const char *path, Error *error) {
         if (!path_exists(part.text) && mkdir(part.text, 0777) != 0 && errno != EEXIST)
             return fail_on_file("create the directory", part.text, error);
         Path target = {""};
-        if (!path_exists(part.text) && readlink(part.text, target.text, PATH_CAPACITY - 1) > 0)
+        if (!path_exists(part.text) && readlink(part.text, target.text, sizeof target.text - 1) > 0)
             return FAIL(
                 error,
                 "%s is a link to %s, which does not exist; restore that, or copy the folder "
@@ -71,19 +63,30 @@ bool make_directories(const char *path, Error *error) {
     return true;
 }
 
-bool visit_directory(const char *path, bool (*visit)(void *context, const char *name, Error *error),
-                     void *context, Error *error) {
-    DIR *directory = opendir(path);
-    if (!directory)
-        return errno == ENOENT || fail_on_file("read the directory", path, error);
-    const struct dirent *entry;
-    do {
-        errno = 0; // only errno tells a failure from the end of the directory
-        entry = readdir(directory);
-    } while (entry && visit(context, entry->d_name, error));
-    const bool is_done = !entry && (errno == 0 || fail_on_file("read the directory", path, error));
-    closedir(directory);
-    return is_done;
+static int compare_names(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+Words names_in(const char *folder, const char *pattern, Error *error) {
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, NULL, NULL);
+    if (count < 0 && errno != ENOENT)
+        fail_on_file("read the directory", folder, error);
+    Words names = {0};
+    for (int i = 0; i < count; free(entries[i++]))
+        if (fnmatch(pattern, entries[i]->d_name, FNM_PERIOD) == 0)
+            words_add(&names, entries[i]->d_name, error);
+    free(entries);
+    if (names.count > 0)
+        qsort(names.at, (size_t)names.count, sizeof *names.at, compare_names);
+    return names;
+}
+
+int find_sorted(const Words *names, const char *name) {
+    if (names->count == 0)
+        return -1;
+    char **found = bsearch(&name, names->at, (size_t)names->count, sizeof name, compare_names);
+    return found ? (int)(found - names->at) : -1;
 }
 
 FILE *file_open(const char *path, int64_t *size, Error *error) {

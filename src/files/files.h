@@ -8,16 +8,14 @@
 #include <stdio.h>
 
 // A user's path may fill half of a Path, which leaves room for the names that we append.
-enum { MAX_USER_PATH = 1024, PATH_CAPACITY = 2 * MAX_USER_PATH };
+enum { MAX_USER_PATH = MESSAGE_CAPACITY / 2 };
 
 // A file that zlib has compressed unpacks to at most this many times its size.
 enum { BEST_DEFLATE_RATIO = 1032 };
 
-typedef struct {
-    char text[PATH_CAPACITY];
-} Path;
+typedef Phrase Path;
+#define path_of phrase
 
-Path path_of(const char *format, ...) PRINTF_LIKE(1);
 // What follows the last slash.
 const char *path_name(const char *path);
 // The last dot of the name and what follows, or the empty end of the path.
@@ -32,9 +30,10 @@ bool path_exists(const char *path);
 bool file_is_locked(const char *path);
 bool make_directories(const char *path, Error *error);
 
-// Calls `visit` with each name in a directory, until it is false. A missing directory is empty.
-bool visit_directory(const char *path, bool (*visit)(void *context, const char *name, Error *error),
-                     void *context, Error *error);
+// The names in a folder that match a pattern of the shell, sorted. A missing folder is empty.
+Words names_in(const char *folder, const char *pattern, Error *error);
+// The place of a name among those, or -1.
+int find_sorted(const Words *names, const char *name);
 
 // Opens a regular file that is not empty, and gives its size.
 FILE *file_open(const char *path, int64_t *size, Error *error);
@@ -47,9 +46,11 @@ uint64_t file_stamp(const char *path);
 // system allows that. False, with errno set, if it cannot be created or there is no room.
 bool file_reserve(const char *path, int64_t bytes);
 
+// This machine's name, in characters that suit a file name.
+Phrase host_name(void);
 // "host-pid-random", which differs at every call. The host and the pid only help a reader: two
 // containers can have both in common.
-Path process_name(void);
+Phrase process_name(void);
 
 // A hidden name that no other process uses, and that remove_abandoned_files leaves alone.
 typedef struct {
@@ -63,7 +64,7 @@ Temporary temporary_begin(const char *path);
 // `existed` is NULL, a file that already has that name stays, and `existed` says so.
 bool temporary_commit(const Temporary *temporary, const char *path, bool *existed, Error *error);
 // Removes the temporary files that killed jobs have left in a directory.
-void remove_abandoned_files(const char *directory);
+void remove_abandoned_files(const char *folder);
 
 // A file that is being written under a temporary name, and becomes `path` when it is closed.
 typedef struct {

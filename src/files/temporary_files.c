@@ -12,9 +12,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -22,8 +22,8 @@
 #define TEMPORARY_SUFFIX ".schwinger-tmp"
 enum { ABANDONED_AFTER_SECONDS = 24 * 3600, LONGEST_HOST = 64 };
 
-static Path host_name(void) {
-    Path host = {""};
+Phrase host_name(void) {
+    Phrase host = {""};
     gethostname(host.text, LONGEST_HOST);
     for (char *c = host.text; *c; c++)
         if (!isalnum((unsigned char)*c) && *c != '-' && *c != '.')
@@ -31,30 +31,18 @@ static Path host_name(void) {
     return host;
 }
 
-// Leaves the buffer as it is if the system has no such file.
-static void read_system_file(const char *path, void *buffer, size_t count) {
-    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return;
-    while (read(descriptor, buffer, count) < 0 && errno == EINTR)
-        continue;
-    close(descriptor);
-}
-
-Path process_name(void) {
-    uint64_t random = 0;
-    struct timespec now;
-    read_system_file("/dev/urandom", &random, sizeof random);
-    clock_gettime(CLOCK_REALTIME, &now); // in case a container lacks that device
-    return path_of("%s-%ld-%016" PRIx64, host_name().text, (long)getpid(),
-                   checksum_term(random, (uint64_t)now.tv_nsec));
+Phrase process_name(void) {
+    uint64_t random = (uint64_t)clock();
+    (void)!getentropy(&random, sizeof random);
+    return phrase("%s-%ld-%016" PRIx64, host_name().text, (long)getpid(), random);
 }
 
 // The end of the name of a temporary file whose writer has locked this open directory. It is the
 // same for processes that see each other's locks: those with one kernel and one mounted device.
 static Path locked_suffix(int directory) {
-    Path machine = {""};
-    read_system_file("/proc/sys/kernel/random/boot_id", machine.text, LONGEST_HOST);
+    Text content = {0};
+    file_read("/proc/sys/kernel/random/boot_id", LONGEST_HOST, &content, &(Error){0});
+    const Phrase machine = phrase_of(&content);
     struct stat status = {0};
     fstat(directory, &status);
     const Path scope = path_of("%s %" PRIu64, *machine.text ? machine.text : host_name().text,
@@ -112,25 +100,19 @@ bool temporary_commit(const Temporary *temporary, const char *path, bool *existe
     return !error->failed;
 }
 
-static bool remove_if_abandoned(void *directory_path, const char *name, Error *error) {
-    (void)error;
-    const int directory =
-        has_suffix(name, TEMPORARY_SUFFIX) ? open(directory_path, O_RDONLY | O_CLOEXEC) : -1;
-    if (directory < 0)
-        return true;
-    struct stat status;
-    if (has_suffix(name, locked_suffix(directory).text)
-            ? flock(directory, LOCK_EX | LOCK_NB) == 0
-            : fstatat(directory, name, &status, 0) == 0 &&
-                  time(NULL) - status.st_mtime > ABANDONED_AFTER_SECONDS)
-        unlinkat(directory, name, 0);
-    close(directory);
-    return true;
-}
-
-void remove_abandoned_files(const char *directory) {
-    Error ignored = {0};
-    visit_directory(directory, remove_if_abandoned, path_of("%s", directory).text, &ignored);
+void remove_abandoned_files(const char *folder) {
+    Words names = names_in(folder, ".*" TEMPORARY_SUFFIX, &(Error){0});
+    for (int i = 0; i < names.count; i++) {
+        const int directory = open(folder, O_RDONLY | O_CLOEXEC);
+        struct stat status;
+        if (has_suffix(names.at[i], locked_suffix(directory).text)
+                ? flock(directory, LOCK_EX | LOCK_NB) == 0
+                : fstatat(directory, names.at[i], &status, 0) == 0 &&
+                      time(NULL) - status.st_mtime > ABANDONED_AFTER_SECONDS)
+            unlinkat(directory, names.at[i], 0);
+        close(directory);
+    }
+    words_free(&names);
 }
 
 bool pending_file_open(PendingFile *file, const char *path, Error *error) {

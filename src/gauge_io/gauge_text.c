@@ -21,9 +21,8 @@ static bool parse_angle(const char *word, double *angle, Error *error) {
                     word);
     if (length > 5 && length < 100 && strchr("+-", word[length - 4]) && strchr(word, '.') &&
         isdigit((unsigned char)word[length - 5])) {
-        char lettered[104];
-        snprintf(lettered, sizeof lettered, "%.*se%s", (int)length - 4, word, word + length - 4);
-        if (parse_real(lettered, angle, &(Error){0}))
+        if (parse_real(phrase("%.*se%s", (int)length - 4, word, word + length - 4).text, angle,
+                       &(Error){0}))
             return true;
     }
     return parse_real(word, angle, error);

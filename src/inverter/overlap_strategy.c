@@ -7,8 +7,6 @@
 #include "inverter/system.h"
 #include "solvers/method.h"
 
-#include <math.h>
-
 // SolveResult's auto_stage is one of these.
 enum { BY_GCR, BY_CG };
 

@@ -1,7 +1,6 @@
 #include "inverter/scaling.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 // With a preconditioner M, it is A M that the methods work on.
 void scaling_start(Scaling *scaling, void *owner, InverterTarget *target) {

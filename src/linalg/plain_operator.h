@@ -31,7 +31,8 @@ void rows_set_random(const BlockRows *rows, Vector v, RandomStream stream);
 // Collective. Adds A_ij in[j] to out[i] for the blocks that are not NULL.
 typedef void PlainApply(void *context, Complex *const out[2], const Complex *const in[2]);
 
-// It points to itself, so it must not be moved or copied once started.
+// It points to itself, so it must not be moved or copied once started. As the first member of a
+// matrix, it stands for that matrix.
 typedef struct {
     BlockRows rows;
     Space space;
@@ -39,6 +40,7 @@ typedef struct {
     PlainApply *apply;
     void *context;
     Complex *scratch;
+    uint64_t checksum; // of a stored matrix's values, on any ranks and in any order; or 0
 } PlainOperator;
 
 // Collective. `owner` keeps its memory, and is the context of `apply`.

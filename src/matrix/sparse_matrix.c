@@ -6,7 +6,6 @@
 #include "matrix/hermitian.h"
 
 #include <limits.h>
-#include <string.h>
 
 // How each rank gets the entries of one block of a vector that its rows need, its own included.
 typedef struct {
@@ -23,13 +22,12 @@ typedef struct {
     Complex *values;
 } Block;
 
-struct SparseMatrix {
+typedef struct {
     PlainOperator plain;
     Gather gathers[2];
     Block blocks[2][2];
-    uint64_t checksum;
     char asymmetry[ASYMMETRY_CAPACITY];
-};
+} SparseMatrix;
 
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
     const SparseMatrix *matrix = context;
@@ -172,7 +170,7 @@ static void compress(SparseMatrix *matrix, const MatrixEntries *entries, int i, 
         block->starts[row + 1] += block->starts[row];
 }
 
-SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error) {
+PlainOperator *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error) {
     merge_repeats(entries);
     int64_t *columns = allocate(entries->count, sizeof *columns, error);
     SparseMatrix *matrix = owner_create(rows.comm, sizeof *matrix, error);
@@ -185,20 +183,12 @@ SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa i
         }
     free(columns);
     if (matrix && !error->failed && find_asymmetry(&rows, entries, matrix->asymmetry, error)) {
-        matrix->checksum = checksum_of(&matrix->plain, entries);
+        matrix->plain.checksum = checksum_of(&matrix->plain, entries);
         matrix->plain.a.exponent = exponent_of(largest_entry(rows.comm, entries));
         matrix->plain.a.hermitian = matrix->asymmetry[0] == '\0';
         matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry;
-        return matrix;
+        return &matrix->plain;
     }
     owner_destroy(matrix);
     return NULL;
-}
-
-PlainOperator *sparse_matrix_operator(SparseMatrix *matrix) {
-    return &matrix->plain;
-}
-
-uint64_t sparse_matrix_checksum(const SparseMatrix *matrix) {
-    return matrix->checksum;
 }

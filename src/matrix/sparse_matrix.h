@@ -4,15 +4,9 @@
 
 #include "matrix/entries.h"
 
-typedef struct SparseMatrix SparseMatrix;
-
 // Collective. `rows` come from rows_shared, and `entries` are those in this rank's rows. They are
 // sorted here, and repeated ones are added up. The operator counts as Hermitian if the matrix is so
 // within rounding errors; it applies the entries as they are given.
-SparseMatrix *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error);
-
-PlainOperator *sparse_matrix_operator(SparseMatrix *matrix);
-// Depends on the values alone: not on the ranks, nor on the order and form of a file.
-uint64_t sparse_matrix_checksum(const SparseMatrix *matrix);
+PlainOperator *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa isa, Error *error);
 
 #endif

@@ -193,8 +193,8 @@ static void keep_if_own(MatrixEntries *own, const BlockRows *rows, Transposition
         APPEND(own, error, entry);
 }
 
-SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,
-                                 Isa isa, Error *error) {
+PlainOperator *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,
+                                  Isa isa, Error *error) {
     Reader reader;
     MatrixEntries own = {0};
     BlockRows rows = {0};
@@ -211,7 +211,7 @@ SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Tra
         }
     }
     line_reader_close(&reader.lines, error);
-    SparseMatrix *matrix =
+    PlainOperator *matrix =
         all_succeeded(comm, error) ? sparse_matrix_create(rows, &own, isa, error) : NULL;
     free(own.at);
     return matrix;

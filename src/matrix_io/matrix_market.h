@@ -16,8 +16,8 @@ typedef struct {
 bool matrix_market_probe(const char *path, MatrixSize *size, Error *error);
 
 // Collective. The matrix or its adjoint, with `split` rows in its first block.
-SparseMatrix *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,
-                                 Isa isa, Error *error);
+PlainOperator *matrix_market_read(const char *path, Comm comm, int64_t split, Transposition op,
+                                  Isa isa, Error *error);
 
 // Collective. Reads a single column or row.
 bool matrix_market_read_vector(const char *path, const BlockRows *rows, Vector v,

@@ -81,15 +81,10 @@ void log_say(Log *log, LogLevel level, const char *format, ...) {
     free(line.data);
 }
 
-Numeral duration(double seconds) {
-    Numeral result;
+Phrase duration(double seconds) {
     if (seconds < 100)
-        snprintf(result.text, sizeof result.text, seconds < 10 ? "%.1f s" : "%.0f s", seconds);
-    else if (seconds < 6000)
-        snprintf(result.text, sizeof result.text, "%.0f min", seconds / 60);
-    else
-        snprintf(result.text, sizeof result.text, "%.1f h", fmin(seconds / 3600, 1e9));
-    return result;
+        return phrase(seconds < 10 ? "%.1f s" : "%.0f s", seconds);
+    return seconds < 6000 ? phrase("%.0f min", seconds / 60) : phrase("%.1f h", seconds / 3600);
 }
 
 void log_unit_begins(Log *log) {

@@ -46,6 +46,6 @@ bool log_wants_activity(const Log *log);
 void log_activity(Log *log, double share, const char *format, ...) PRINTF_LIKE(3);
 
 // Such as "12 s" or "3.5 h".
-Numeral duration(double seconds);
+Phrase duration(double seconds);
 
 #endif

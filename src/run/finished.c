@@ -57,7 +57,7 @@ FinishedMark finished_mark(const Study *study, const Point *point) {
 static Path mark_text(const FinishedMark *mark, ExitStatus status) {
     const char *directory = mark->directory.text;
     uint64_t sum = file_stamp(fields_folder(directory).text);
-    Words names = names_in(state_folder(directory).text, "", &(Error){0});
+    Words names = names_in(state_folder(directory).text, "*", &(Error){0});
     for (int i = 0; i < names.count; i++)
         if (has_suffix(names.at[i], JOURNAL_SUFFIX) || has_suffix(names.at[i], LOCK_SUFFIX))
             sum += file_stamp(state_file(directory, names.at[i], "").text);

@@ -5,7 +5,6 @@
 #include "settings/reading.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 void job_release(Job *job) {
     settings_release(&job->settings);
@@ -58,6 +57,13 @@ bool job_find_fields(Comm comm, Job *job, Error *error) {
         return probe_matrix(comm, job, error);
     return ensemble_find(&job->ensemble, comm, s, error) && settings_check_against_size(s, error) &&
            choose_seed(comm, job, error);
+}
+
+PlainOperator *job_matrix(Comm comm, const Job *job, Transposition op, Isa isa, Error *error) {
+    const Settings *s = &job->settings;
+    if (s->matrix.source == MATRIX_HAIN_LUEST)
+        return (PlainOperator *)hain_luest_create(comm, s->matrix.size, op, isa, error);
+    return matrix_market_read(s->matrix.file.path.text, comm, s->matrix.split, op, isa, error);
 }
 
 bool job_choose_isa(Comm comm, const Job *job, Isa *isa, Error *error) {

@@ -61,15 +61,17 @@ static Equation *equation_create(Worker *worker, const Unit *unit, Error *error)
     if (!equation)
         return NULL;
     Operator *adjoint = worker->a;
-    BlockMatrix matrix = {0};
+    PlainOperator *matrix = NULL;
     if (worker->dirac && unit)
         dirac_set_mass(worker->dirac, unit->outcome.key.mass);
     if (worker->dirac)
         adjoint =
             owner_adopt(equation, dirac_adjoint_create(worker->dirac, form_of(s), error), error);
-    else if (unit &&
-             block_matrix_load(&matrix, equation, worker->comm, s, ADJOINT, space->isa, error))
-        adjoint = &matrix.plain->a;
+    else if (unit)
+        matrix = owner_adopt(
+            equation, job_matrix(worker->comm, worker->job, ADJOINT, space->isa, error), error);
+    if (matrix)
+        adjoint = &matrix->a;
     const Vector *vectors = owner_keep(equation, vectors_create(space, DOUBLE, 2, error), error);
     if (vectors)
         *equation = (Equation){worker->a, worker->a->hermitian ? worker->a : adjoint, vectors[0],

@@ -11,7 +11,7 @@
 
 static Path describe_system(const Worker *worker) {
     const Lattice *lattice = worker->lattice;
-    const PlainOperator *matrix = worker->matrix.plain;
+    const PlainOperator *matrix = worker->matrix;
     if (lattice)
         return path_of("%d x %d lattice on %d x %d ranks", lattice->size[X], lattice->size[Y],
                        lattice->grid.shape[X], lattice->grid.shape[Y]);

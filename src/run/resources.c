@@ -105,14 +105,12 @@ void resources_choose_threads(Comm comm, Warnings *warnings) {
     }
 }
 
-Numeral byte_count(double bytes) {
+Phrase byte_count(double bytes) {
     static const char *const units[] = {"kB", "MB", "GB", "TB", "PB"};
     int unit = 0;
     for (bytes /= 1e3; bytes >= 999.5 && unit + 1 < COUNT_OF(units); bytes /= 1e3)
         unit++;
-    Numeral result;
-    snprintf(result.text, sizeof result.text, "%.3g %s", bytes, units[unit]);
-    return result;
+    return phrase("%.3g %s", bytes, units[unit]);
 }
 
 bool resources_check_memory(Comm comm, double bytes_on_this_rank, Error *error) {

@@ -13,6 +13,6 @@ void resources_choose_threads(Comm comm, Warnings *warnings);
 bool resources_check_memory(Comm comm, double bytes_on_this_rank, Error *error);
 
 // Such as "12.3 MB".
-Numeral byte_count(double bytes);
+Phrase byte_count(double bytes);
 
 #endif

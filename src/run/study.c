@@ -120,9 +120,7 @@ Path study_ensemble_folder(const Study *study, const char *name) {
 Path point_title(const Point *point) {
     Text text = {0};
     describe(&text, point, NULL, false);
-    const Path title = path_of("%.1000s", text_string(&text));
-    free(text.data);
-    return title;
+    return phrase("%.1000s", phrase_of(&text).text);
 }
 
 // A point takes what the input leaves out from the study's record, then from its own, and then from

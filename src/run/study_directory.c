@@ -84,7 +84,7 @@ static void point_list_release(PointList *list) {
 // After a stop the list is incomplete.
 static PointList list_points(const Study *study, StopCheck stop, Error *error) {
     PointList list = {0};
-    Words found = names_in(study_point_directory(study, "").text, "", error);
+    Words found = names_in(study_point_directory(study, "").text, "*", error);
     bool *is_own = allocate((size_t)found.count, sizeof *is_own, error);
     for (int p = 0; found.count > 0 && !error->failed && p < study->variation.point_count; p++) {
         const Point point = variation_point(&study->variation, p);

@@ -9,16 +9,16 @@ static InverterTarget target_of(const Worker *worker) {
     if (worker->dirac)
         return (InverterTarget){.dirac = worker->dirac};
     return (InverterTarget){.matrix = worker->a,
-                            .hain_luest = is_hain_luest ? worker->matrix.hain_luest : NULL};
+                            .hain_luest = is_hain_luest ? worker->matrix->context : NULL};
 }
 
 static bool start_matrix(Worker *worker, Isa isa, Error *error) {
     const Settings *s = &worker->job->settings;
-    if (!block_matrix_load(&worker->matrix, worker->parts, worker->comm, s, PLAIN, isa, error) ||
-        !worker_prepare_operator(worker, error))
+    worker->matrix =
+        owner_adopt(worker->parts, job_matrix(worker->comm, worker->job, PLAIN, isa, error), error);
+    if (!worker->matrix || !worker_prepare_operator(worker, error))
         return false;
-    if (worker->matrix.sparse)
-        worker->checksums.matrix = sparse_matrix_checksum(worker->matrix.sparse);
+    worker->checksums.matrix = worker->matrix->checksum;
     for (int i = 0; i < s->solve.methods.count; i++)
         if (!method_suits_target(method_name(s->solve.methods.at[i]), target_of(worker), error))
             return settings_blame(s, &s->solve.methods, error);
@@ -73,8 +73,7 @@ bool worker_start_dry(Worker *worker, const int shape[2], Error *error) {
     // The vectors of any matrix are as long as those of the Hain-Luest operator of its size.
     HainLuest *matrix = hain_luest_create(comm_imagined(shape[Y]), (job->matrix.rows + 1) / 2,
                                           PLAIN, isa_best(), error);
-    worker->matrix = (BlockMatrix){matrix, .plain = matrix ? &matrix->plain : NULL};
-    return owner_adopt(worker->parts, matrix, error);
+    return (worker->matrix = owner_adopt(worker->parts, matrix, error));
 }
 
 void worker_release(Worker *worker) {
@@ -122,8 +121,8 @@ bool worker_check_files(Worker *worker, Error *error) {
 bool worker_prepare_operator(Worker *worker, Error *error) {
     MeasureContext *context = &worker->measurer.context;
     if (!worker->lattice) {
-        worker->a = &worker->matrix.plain->a;
-        worker->layout.rows = &worker->matrix.plain->rows;
+        worker->a = &worker->matrix->a;
+        worker->layout.rows = &worker->matrix->rows;
         context->stop = worker->stop;
         if (!context->vectors)
             context->vectors =

@@ -5,7 +5,6 @@
 
 #include "field_store/writer.h"
 #include "lattice/vector_layout.h"
-#include "run/block_matrix.h"
 #include "run/plan.h"
 #include "store/journal.h"
 #include "store/run_directory.h"
@@ -28,7 +27,7 @@ typedef struct {
 
     void *parts;             // the owner of what it makes
     FileChecksums checksums; // of the files that the input names, as they were at the start
-    BlockMatrix matrix;      // if the job has one; it then has no lattice and no ensemble
+    PlainOperator *matrix;   // if the job has one; it then has no lattice and no ensemble
     Lattice *lattice;
     FieldReader reader;
     FieldWriter writer;

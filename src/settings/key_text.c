@@ -80,9 +80,7 @@ const Key *key_find_among(const char *const *accepted, const Assignment *wanted,
 Path key_value(const Key *key, const Settings *settings) {
     Text text = {0};
     key_print(&text, key, settings);
-    const Path value = path_of("%s", text_string(&text));
-    free(text.data);
-    return value;
+    return phrase_of(&text);
 }
 
 void print_unless_default(Text *text, const Key *key, const Settings *settings) {

@@ -258,9 +258,7 @@ Path settings_skipped_note(const Settings *s) {
     Text names = {0};
     const Key *key = key_of(s, &s->measure.observables);
     key->type->print(&names, &key->domain, &s->measure.skipped);
-    const Path note = path_of("solve.masses is empty, so this job skips %s", text_string(&names));
-    free(names.data);
-    return note;
+    return phrase("solve.masses is empty, so this job skips %s", phrase_of(&names).text);
 }
 
 // By default the directory is the input file's name without its extension.

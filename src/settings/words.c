@@ -8,21 +8,6 @@
 
 enum { LONGEST_COMPARED = 40 };
 
-bool words_add(Words *words, const char *word, Error *error) {
-    char *copy = copy_of(word, error);
-    if (copy && APPEND(words, error, copy))
-        return true;
-    free(copy);
-    return false;
-}
-
-void words_free(Words *words) {
-    for (int i = 0; i < words->count; i++)
-        free(words->at[i]);
-    free(words->at);
-    *words = (Words){0};
-}
-
 static bool is_quote(char c) {
     return c == '"' || c == '\'';
 }

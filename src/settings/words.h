@@ -5,16 +5,7 @@
 
 #include "base/text.h"
 
-// Starts as {0}.
-typedef struct {
-    char **at;
-    int count;
-    size_t capacity;
-} Words;
-
-bool words_add(Words *words, const char *word, Error *error);
 bool words_split(const char *text, Words *words, Error *error);
-void words_free(Words *words);
 
 // Where a comment starts: at the first # or ; outside quotes, or at the end.
 size_t comment_start(const char *line);

@@ -3,8 +3,6 @@
 #include "solvers/ranges.h"
 #include "solvers/restarted.h"
 
-#include <math.h>
-
 enum { MOST_STEPS = 600, FEWEST_STEPS = 20, MOST_ENTRIES = 1 << 22 };
 
 static void apply(void *a, Vector out, Vector in) {

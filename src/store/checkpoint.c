@@ -140,7 +140,7 @@ void checkpoint_remove(const char *directory, const UnitKey *key) {
 
 bool checkpoints_list(const char *directory, void (*visit)(void *context, const UnitKey *key),
                       void *context, Error *error) {
-    Words names = names_in(checkpoint_folder(directory).text, NUMBERS_SUFFIX, error);
+    Words names = names_in(checkpoint_folder(directory).text, "*" NUMBERS_SUFFIX, error);
     for (int i = 0; i < names.count; i++) {
         char *next;
         UnitKey key = {.config = strtoll(names.at[i], &next, 10)};

@@ -223,7 +223,7 @@ static void sort_and_pick(Ledger *ledger, Error *error) {
 
 bool ledger_update(Ledger *ledger, Error *error) {
     const size_t known = ledger->picked.count;
-    const Words names = names_in(ledger->folder.text, JOURNAL_SUFFIX, error);
+    const Words names = names_in(ledger->folder.text, "*" JOURNAL_SUFFIX, error);
     for (int i = 0; i < names.count && !error->failed; i++)
         if (find_sorted(&ledger->names, names.at[i]) < 0)
             ledger_adopt(ledger, path_of("%s/%s", ledger->folder.text, names.at[i]).text, (Text){0},

@@ -45,15 +45,10 @@ static inline Path point_mark(const char *directory) {
     return state_file(directory, "point", "");
 }
 
-// The names in a folder that have this suffix and are not hidden, sorted.
-Words names_in(const char *folder, const char *suffix, Error *error);
-// The place of a name among those, or -1.
-int find_sorted(const Words *names, const char *name);
-
 // Appends a file's content. False if there is no such file, or after a failure.
 bool read_if_there(Path path, Text *content, Error *error);
-// As much of a file's content as a Path holds. It is empty if there is no such file.
-Path start_of_file(Path path, Error *error);
+// As much of a file's content as a Phrase holds. It is empty if there is no such file.
+Phrase start_of_file(Path path, Error *error);
 // Replaces a file by this text.
 bool print_to_file(Path path, Error *error, const char *format, ...) PRINTF_LIKE(3);
 

@@ -4,7 +4,6 @@
 #include "files/byte_order.h"
 
 #include <math.h>
-#include <stdio.h>
 
 enum { LENGTH_AT = 4, LENGTH_BYTES = 4, CHECKSUM_AT = 8, WORD = 8 };
 

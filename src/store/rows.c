@@ -3,7 +3,6 @@
 #include "base/decimal.h"
 #include "measure/observable.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 const Table files_table = {"files", "config,file,index", .cells = "cpg"};

@@ -145,7 +145,7 @@ static bool check_known(void *context, const Assignment *assignment, Error *erro
 
 // A later version may also have written sets of keys that this one does not look for.
 static void check_all_known(const char *directory, Error *error) {
-    Words names = names_in(state_folder(directory).text, LOCK_SUFFIX, error);
+    Words names = names_in(state_folder(directory).text, "*" LOCK_SUFFIX, error);
     for (int i = 0; i < names.count && !error->failed; i++) {
         const Path path = state_file(directory, names.at[i], "");
         Text stored = {0};

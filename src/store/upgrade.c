@@ -260,7 +260,7 @@ static void upgrade_journal(const char *directory, const char *name, Ledger *led
 }
 
 bool upgrade_journals(const char *directory, Ledger *ledger, Error *error) {
-    Words names = names_in(state_folder(directory).text, OLD_SUFFIX, error);
+    Words names = names_in(state_folder(directory).text, "*" OLD_SUFFIX, error);
     if (names.count > 0 && !ledger) // What killed upgrades have left may have filled the disk.
         remove_abandoned_files(state_folder(directory).text);
     for (int i = 0; i < names.count && !error->failed; i++)
@@ -287,7 +287,7 @@ void upgrade_input(const char *path, Text *content) {
 
 // Release 1.1 kept the keys of an ensemble only in the points that link to it.
 Path upgrade_find_lock_of(const char *ensemble, const char *points, Error *error) {
-    Words names = names_in(points, "", error);
+    Words names = names_in(points, "*", error);
     Path found = {""};
     for (int i = 0; i < names.count && !*found.text; i++) {
         const Path point = path_of("%s/%s", points, names.at[i]);

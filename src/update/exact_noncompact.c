@@ -6,8 +6,6 @@
 #include "base/random.h"
 #include "lattice/fourier.h"
 
-#include <stdlib.h>
-
 static Complex backward_difference(const Lattice *lattice, int mu, int local) {
     return 1 - cexp(-I * momentum_at(lattice, mu, local));
 }

@@ -9,27 +9,12 @@
 #include <unistd.h>
 #include <zlib.h>
 
-// Puts another file in the place of the open directory, so that the next read of it fails.
-static bool break_directory(void *path, const char *name, Error *error) {
-    (void)name;
-    (void)error;
-    struct stat directory;
-    struct stat status;
-    REQUIRE(stat(path, &directory) == 0);
-    const int other = open("/dev/null", O_RDONLY);
-    for (int descriptor = 0; descriptor < 1024; descriptor++)
-        if (fstat(descriptor, &status) == 0 && status.st_ino == directory.st_ino &&
-            status.st_dev == directory.st_dev)
-            dup2(other, descriptor);
-    close(other);
-    return true;
-}
-
 static void a_failure_to_list_a_directory_is_not_its_end(void) {
-    Path path = scratch_path("listed");
-    make_directories(path.text, &unexpected);
+    const Path path = scratch_path("listed");
+    CHECK(names_in(path.text, "*", &unexpected).count == 0);
+    file_replace(path.text, &(Text){0}, &unexpected);
     Error error = {0};
-    CHECK(!visit_directory(path.text, break_directory, path.text, &error));
+    names_in(path.text, "*", &error);
     CHECK_REFUSAL(&error, "cannot read the directory");
 }
 
