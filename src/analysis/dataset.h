@@ -4,9 +4,16 @@
 
 #include "analysis/statistics.h"
 #include "base/memory.h"
-#include "base/series.h"
+#include "base/shape.h"
 
 #include <stdint.h>
+
+// A series has a number for each time on each configuration. A single number has NO_TIME.
+enum { NO_TIME = -1 };
+typedef struct {
+    char name[SERIES_NAME_CAPACITY];
+    int first_time, times;
+} SeriesShape;
 
 typedef struct {
     SeriesShape shape;

@@ -16,15 +16,6 @@ static bool has_twisted_twin(Dataset *data, const Series *series) {
     return twin && isfinite(*twin->values);
 }
 
-// Version 1.1 did not measure the part along Sigma_3, so the first fields of its runs lack it.
-static bool is_later_twin(Dataset *data, const Series *series) {
-    const Series *plain =
-        has_prefix(series->shape.name, "twisted_")
-            ? dataset_find(data, series->shape.name + strlen("twisted_"), series->mass)
-            : NULL;
-    return plain && isfinite(*plain->values) && isnan(*series->values);
-}
-
 // Returns the number of points, one for each series `pion`.
 static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estimate *room) {
     Dataset *data = analysis->data;
@@ -35,10 +26,6 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
             continue;
         if (is_named(s, "det_phase"))
             analyse_sign(analysis, s);
-        else if (is_later_twin(data, s))
-            add_no_result(
-                analysis, s->shape.name, s->mass, NAN,
-                "an earlier version measured these fields; import them into a new run.directory");
         else
             add_means(analysis, s, has_twisted_twin(data, s));
         if (has_prefix(s->shape.name, "pion_k"))

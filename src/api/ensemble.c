@@ -160,12 +160,8 @@ static void judge_trajectories(SchwingerEnsemble *e, int64_t after, Error *error
     TrajectorySeries series;
     Results results = {0};
     if (trajectory_series_start(&series, &e->fields, after, e->given, error) >= ENOUGH_TO_JUDGE) {
-        for (size_t end = ROW_LENGTH; end <= e->rows.count; end += ROW_LENGTH) {
-            Trajectory t = {0};
-            memcpy(&t, e->rows.at + end - ROW_LENGTH,
-                   PUBLISHED_TRAJECTORY_COLUMNS * sizeof(double));
-            trajectory_series_put(&series, (int64_t)e->rows.at[end - 1], &t);
-        }
+        for (const double *row = e->rows.at; row < e->rows.at + e->rows.count; row += ROW_LENGTH)
+            trajectory_series_put(&series, (int64_t)row[ROW_LENGTH - 1], row);
         analyse_chains(&series.data, &results, error);
     }
     warnings_add_lines(&e->context->warnings, text_string(&results.warnings));

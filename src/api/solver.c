@@ -36,53 +36,34 @@ static InverterTarget target_of(SchwingerOperator *op, Callback *m) {
                             .is_flexible = m && m->on_whole};
 }
 
-static bool creation_begins(SchwingerOperator *op, SchwingerSolver **solver) {
-    if (solver)
-        *solver = NULL;
-    return call_demands(CONTEXT_OF(op), solver, "the place for the solver is NULL");
-}
-
-static SchwingerStatus create(SchwingerSolver model, SchwingerSolver **solver) {
-    SchwingerContext *context = model.op->context;
-    model.options.solves_per_field = EXPECTED_SOLVES;
-    model.result = no_result;
-    method_suits_target(model.options.method, target_of(model.op, NULL), &context->error);
-    *solver = allocate_together(context->comm, 1, sizeof model, &context->error);
-    if (!*solver)
-        return SCHWINGER_ERROR;
-    **solver = model;
-    return SCHWINGER_OK;
-}
-
-SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
-                                        SchwingerSolver **solver) {
-    if (!creation_begins(op, solver) || !demand(op->context, method, "the method is NULL"))
-        return SCHWINGER_ERROR;
-    int place;
-    parse_choice(method, (Names){.at = method_name}, &place, &op->context->error);
-    if (!demand_same(op->context, place))
-        return SCHWINGER_ERROR;
-    const SolveRequest request = request_from_keys(DEFAULT_TOLERANCE, DEFAULT_MAX_ITERATIONS);
-    return create((SchwingerSolver){op, inverter_defaults(method_name(place)), .request = request},
-                  solver);
-}
-
 SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const char *const *input,
                                                   SchwingerSolver **solver) {
-    // Without a mass these keys would count as idle. `create` checks them against the operator.
+    // Without a mass these keys would count as idle. They are checked against the operator below.
     static const KeyChoice choice = {{SOLVER_KEYS}, {"solve.masses=0"}};
-    if (!creation_begins(op, solver))
+    SchwingerSolver *made = handle_create(CONTEXT_OF(op), solver, sizeof *made);
+    if (!made)
         return SCHWINGER_ERROR;
+    Error *error = &op->context->error;
     Settings s;
     if (read_keys(op->context, input, &choice, &s) &&
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
         if (op->dirac)
             settle_fermion_defaults(&s, op->dirac->action);
-        const SolveRequest request = request_from_keys(s.solve.tolerance, s.solve.max_iterations);
-        create((SchwingerSolver){op, settings_inverter_options(&s, 0), .request = request}, solver);
+        *made = (SchwingerSolver){op, settings_inverter_options(&s, 0),
+                                  request_from_keys(s.solve.tolerance, s.solve.max_iterations),
+                                  .result = no_result};
+        made->options.solves_per_field = EXPECTED_SOLVES;
+        method_suits_target(made->options.method, target_of(op, NULL), error);
     }
     settings_release(&s);
-    return *solver ? SCHWINGER_OK : SCHWINGER_ERROR;
+    *solver = owner_finish(made, error);
+    return call_ends(op->context);
+}
+
+SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
+                                        SchwingerSolver **solver) {
+    const Phrase key = phrase("solve.methods=%s", method ? method : "");
+    return schwinger_solver_create_from_keys(op, (const char *[]){key.text, NULL}, solver);
 }
 
 void schwinger_solver_destroy(SchwingerSolver *solver) {
@@ -90,7 +71,7 @@ void schwinger_solver_destroy(SchwingerSolver *solver) {
         return;
     forget_workspace(solver);
     owner_destroy(solver->m);
-    free(solver);
+    owner_destroy(solver);
 }
 
 // Begins a call. It fails, with the message `otherwise`, unless the condition on its arguments

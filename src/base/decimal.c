@@ -1,4 +1,5 @@
-#include "base/decimal.h"
+// Numbers as decimal text, several times faster than printf makes it.
+#include "base/text.h"
 
 #include <math.h>
 #include <stdio.h>

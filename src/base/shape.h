@@ -2,15 +2,13 @@
 #ifndef SCHWINGER_BASE_SHAPE_H
 #define SCHWINGER_BASE_SHAPE_H
 
-#include "base/series.h"
-
 #include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
 
 // An array of ANY_LENGTH along its first axis takes all values that are left. Only the companion
 // of an observable may have one, because the library must know all lengths beforehand.
-enum { MOST_AXES = 4, ANY_LENGTH = -1 };
+enum { MOST_AXES = 4, ANY_LENGTH = -1, SERIES_NAME_CAPACITY = 32 };
 
 // A last axis of this name runs across the columns of a table, and not down its rows.
 #define COLUMN_AXIS "column"

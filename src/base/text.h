@@ -55,6 +55,8 @@ typedef struct {
 
 // The number with 15, 16 or 17 digits: the fewest that read back as the same double.
 Numeral numeral(double value);
+// Exactly what printf gives for "%.*g", with 6 to 17 digits.
+Numeral with_digits(double value, int digits);
 
 // A finite decimal number that fills the whole word. The exponent may be Fortran's d or D.
 bool parse_real(const char *word, double *value, Error *error);

@@ -26,7 +26,8 @@ static double force_if_accepted(const Trajectory *t, TimeScale scale) {
     return t->accepted ? t->forces[scale] : NAN;
 }
 
-void trajectory_series_put(TrajectorySeries *series, int64_t config, const Trajectory *t) {
+void trajectory_series_put(TrajectorySeries *series, int64_t config, const double *row) {
+    const Trajectory *t = memcpy(&(Trajectory){0}, row, PUBLISHED_TRAJECTORY_COLUMNS * sizeof *row);
     const Ensemble *ensemble = series->ensemble;
     const int64_t to_go = ensemble_step(ensemble, config) - (int64_t)t->number;
     if (config <= series->after || config > series->last ||

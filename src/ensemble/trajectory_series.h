@@ -16,8 +16,8 @@ typedef struct {
 // Returns how many there are: 0 without HMC, and after a failure. Release `data` in any case.
 size_t trajectory_series_start(TrajectorySeries *series, const Ensemble *ensemble, int64_t after,
                                int64_t last, Error *error);
-// Takes one on the way to a configuration, in any order. It ignores those that do not belong here.
-void trajectory_series_put(TrajectorySeries *series, int64_t config, const Trajectory *t);
+// Takes the row of one on the way to a configuration, in any order. It ignores those of others.
+void trajectory_series_put(TrajectorySeries *series, int64_t config, const double *row);
 // The memory that the series of a whole ensemble and their analysis take.
 double trajectory_series_bytes(const Ensemble *ensemble);
 

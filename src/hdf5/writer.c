@@ -114,7 +114,7 @@ bool hdf5_writer_open(Hdf5Writer *writer, const char *path, const Hdf5Content *c
     if (all_succeeded(layout->comm, error) && writes_here(writer)) {
         Comm writers = writer->stored.comm;
         char *temporary = writer->temporary.path.text;
-        broadcast(writers, temporary, PATH_CAPACITY);
+        broadcast(writers, temporary, sizeof(Path));
         // MPI_File_open can hang unless all ranks name the same file.
         if (!all_agree(writers, path_exists(temporary)))
             error_set(error,

@@ -38,26 +38,4 @@ static inline bool hmc_is_as_in_release_1_1(const HmcOptions *options) {
     return options->jitter == 0;
 }
 
-// The input file has the same defaults. They are macros so that its table can turn them into text.
-#define DEFAULT_FLAVOURS 2
-#define DEFAULT_HMC_ITERATIONS 10000000
-#define DEFAULT_THERMALIZE 200
-
-static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {
-    return (HmcOptions){.fermions = fermions,
-                        .mass = mass,
-                        .flavours = DEFAULT_FLAVOURS,
-                        .length = 1,
-                        .jitter = 0.5,
-                        .scheme = scheme_at(0),
-                        .steps = {AUTO, AUTO, AUTO},
-                        .splitting = {.count = AUTO},
-                        .tolerance = AUTO,
-                        .max_iterations = DEFAULT_HMC_ITERATIONS,
-                        .winding = true,
-                        .winding_parts = AUTO,
-                        .thermalize = DEFAULT_THERMALIZE,
-                        .starts_afresh = true};
-}
-
 #endif

@@ -75,9 +75,7 @@ static void write_matrix(EntryReader *reader, PendingFile *file, const Text *com
     const LatticeOperator *op = &reader->op;
     const Comm comm = op->lattice->grid.comm;
     uint64_t entries = 0;
-    for (int64_t colour = 0; colour < reader->colours; colour++)
-        visit_colour(reader, colour, count_entry, &entries);
-    if (!operator_check_inner(op->a, error))
+    if (!operator_visit_entries(op, count_entry, &entries, (StopCheck){0}, error))
         return;
     sum_integers_over_ranks(comm, &entries, 1);
     const int64_t rows = number_of(op, op->components, 0);

@@ -78,5 +78,5 @@ ExitStatus finished_status(const FinishedMark *mark) {
 }
 
 bool finished_note(const FinishedMark *mark, ExitStatus status, Error *error) {
-    return print_to_file(mark->path, error, "%s", mark_text(mark, status).text);
+    return print_to_file(mark->path, mark_text(mark, status), error);
 }

@@ -184,13 +184,10 @@ static void put_trajectories(void *series, const UnitKey *key, RecordReader *par
     Array rows;
     const size_t columns = record_next_array(part, &rows) ? (size_t)rows.shape.axes[1].length : 0;
     for (size_t start = 0; columns > 0 && start < rows.size; start += columns) {
-        union {
-            double values[TRAJECTORY_COLUMNS];
-            Trajectory trajectory;
-        } row = {{0}};
+        double row[PUBLISHED_TRAJECTORY_COLUMNS];
         for (size_t i = 0; i < PUBLISHED_TRAJECTORY_COLUMNS; i++)
-            row.values[i] = array_value(&rows, start + i);
-        trajectory_series_put(series, key->config, &row.trajectory);
+            row[i] = array_value(&rows, start + i);
+        trajectory_series_put(series, key->config, row);
     }
 }
 

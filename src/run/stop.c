@@ -81,14 +81,7 @@ StopCheck stop_check_alone(Stop *stop) {
 }
 
 const char *stop_cause_name(int cause) {
-    switch (cause - FIRST_SIGNAL) {
-    case SIGUSR1:
-        return "SIGUSR1";
-    case SIGTERM:
-        return "SIGTERM";
-    case SIGINT:
-        return "an interrupt";
-    default:
-        return "run.max_seconds";
-    }
+    static const char *const names[NSIG] = {
+        [SIGUSR1] = "SIGUSR1", [SIGTERM] = "SIGTERM", [SIGINT] = "an interrupt"};
+    return cause > FIRST_SIGNAL ? names[cause - FIRST_SIGNAL] : "run.max_seconds";
 }

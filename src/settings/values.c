@@ -30,19 +30,16 @@ bool plain_words(const char *text, Words *words, Error *error) {
 }
 
 // The only word of a value, in plain characters.
-typedef struct {
-    char text[256];
-} Word;
-
-static bool single_word(const char *text, Word *word, Error *error) {
+static bool single_word(const char *text, Phrase *word, Error *error) {
     char *plain = plain_copy(text, error);
     const char *only = plain ? trimmed(plain) : "";
     if (*only == '\0')
         error_set(error, "a value is missing");
     else if (strchr(only, ' '))
         error_set(error, "expected one value, not '%.60s'", only);
-    else if (snprintf(word->text, sizeof word->text, "%s", only) >= (int)sizeof word->text)
+    else if (strlen(only) > UINT8_MAX)
         error_set(error, "'%.20s...' is too long for a value", only);
+    *word = phrase("%s", only);
     free(plain);
     return !error->failed;
 }
@@ -57,7 +54,7 @@ static bool real_from_word(const char *word, const Domain *domain, double *real,
 }
 
 static bool real_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    Word word;
+    Phrase word;
     *(double *)value = AUTO;
     return single_word(text, &word, error) && (place_among(word.text, domain->names) == 0 ||
                                                real_from_word(word.text, domain, value, error));
@@ -82,7 +79,7 @@ bool parse_integer(const char *word, const Domain *domain, int64_t *value, Error
 }
 
 static bool integer_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    Word word;
+    Phrase word;
     *(int64_t *)value = AUTO;
     return single_word(text, &word, error) && (place_among(word.text, domain->names) == 0 ||
                                                parse_integer(word.text, domain, value, error));
@@ -99,7 +96,7 @@ const ValueType integer_type = {integer_parse, integer_print, NULL};
 
 static bool seed_parse(const char *text, const Domain *domain, void *value, Error *error) {
     (void)domain;
-    Word word;
+    Phrase word;
     if (!single_word(text, &word, error))
         return false;
     errno = 0;
@@ -116,7 +113,7 @@ static void seed_print(Text *text, const Domain *domain, const void *value) {
 const ValueType seed_type = {seed_parse, seed_print, NULL};
 
 static bool choice_parse(const char *text, const Domain *domain, void *value, Error *error) {
-    Word word;
+    Phrase word;
     return single_word(text, &word, error) && parse_choice(word.text, domain->names, value, error);
 }
 
@@ -130,7 +127,7 @@ static bool flag_parse(const char *text, const Domain *domain, void *value, Erro
     (void)domain;
     static const char *const no_and_yes[] = {"no", "yes", "false", "true", "off",
                                              "on", "0",   "1",     NULL};
-    Word word;
+    Phrase word;
     if (!single_word(text, &word, error))
         return false;
     const int place = find_name(word.text, no_and_yes);

@@ -2,7 +2,7 @@
 
 #include "settings/input_file.h"
 
-#include <stdlib.h>
+#include <string.h>
 
 bool read_if_there(Path path, Text *content, Error *error) {
     return path_exists(path.text) && file_read(path.text, MAX_INPUT_BYTES, content, error);
@@ -14,13 +14,6 @@ Phrase start_of_file(Path path, Error *error) {
     return phrase_of(&content);
 }
 
-bool print_to_file(Path path, Error *error, const char *format, ...) {
-    Text text = {0};
-    va_list arguments;
-    va_start(arguments, format);
-    text_add_list(&text, format, arguments);
-    va_end(arguments);
-    const bool is_written = file_replace(path.text, &text, error);
-    free(text.data);
-    return is_written;
+bool print_to_file(Path path, Phrase content, Error *error) {
+    return file_replace(path.text, &(Text){content.text, .length = strlen(content.text)}, error);
 }

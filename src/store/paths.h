@@ -50,6 +50,6 @@ bool read_if_there(Path path, Text *content, Error *error);
 // As much of a file's content as a Phrase holds. It is empty if there is no such file.
 Phrase start_of_file(Path path, Error *error);
 // Replaces a file by this text.
-bool print_to_file(Path path, Error *error, const char *format, ...) PRINTF_LIKE(3);
+bool print_to_file(Path path, Phrase content, Error *error);
 
 #endif

@@ -1,6 +1,5 @@
 #include "store/rows.h"
 
-#include "base/decimal.h"
 #include "measure/observable.h"
 
 #include <math.h>

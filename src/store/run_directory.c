@@ -88,7 +88,8 @@ bool run_directory_set_format(const char *directory, Error *error) {
         make_directories(state_folder(directory).text, error) ? read_format(directory, error) : 0;
     return !error->failed && upgrade_journals(directory, NULL, error) &&
            (format == RUN_FORMAT_VERSION ||
-            print_to_file(format_path(directory), error, FORMAT_NAME "%d\n", RUN_FORMAT_VERSION));
+            print_to_file(format_path(directory), phrase(FORMAT_NAME "%d\n", RUN_FORMAT_VERSION),
+                          error));
 }
 
 // A view of the settings in which files print as their checksums.

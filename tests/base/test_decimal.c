@@ -1,4 +1,4 @@
-#include "base/decimal.h"
+#include "base/text.h"
 #include "support/harness.h"
 
 static void check_like_printf(double value) {
