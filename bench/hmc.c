@@ -1,6 +1,6 @@
 // The cost of an accepted trajectory of length 1, beside the textbook HMC at its best step.
 #include "files/files.h"
-#include "oracle/hmc_defaults.h"
+#include "oracle/defaults.h"
 #include "plain_hmc_kernels.h"
 #include "sections.h"
 #include "update/chain.h"

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "gauge_io/gauge_file.h"
 #include "lattice/spinor.h"
+#include "oracle/defaults.h"
 #include "update/heatbath.h"
 
 #include <math.h>

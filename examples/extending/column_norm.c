@@ -2,23 +2,19 @@
 // the origin.
 #include "measure/sources.h"
 
-static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    (void)options;
-    return action->components;
+static int64_t solves(const MeasureOptions *options) {
+    return options->action->components;
 }
 
 // The caller adds up the ranks' shares, and a norm is already that of all ranks.
-static void add_norm(const MeasureContext *context, int64_t source, const void *data,
-                     double *sums) {
+static void add_norm(const MeasureContext *context, int64_t source, double *sums) {
     (void)source;
-    (void)data;
     sums[0] += pow(vector_norm(context->vectors[SOLUTION]), 2) /
                rank_count(context->gauge->lattice->grid.comm);
 }
 
 static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
-    const Sources sources = {solves(&context->options, context->dirac->action), 1, 1,
-                             set_point_source, .add = add_norm};
+    const Sources sources = {solves(&context->options), 1, 1, set_point_source, .add = add_norm};
     return sum_over_sources(context, &sources, m, error);
 }
 

@@ -2,7 +2,6 @@
 #include "analysis/parts.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 static bool is_named(const Series *series, const char *name) {

@@ -3,7 +3,6 @@
 #include "base/names.h"
 
 #include <math.h>
-#include <stdio.h>
 
 // An error from fewer independent configurations is too noisy to accuse a sampler with.
 enum { ENOUGH_CONFIGURATIONS = 25 };

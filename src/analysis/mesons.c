@@ -7,7 +7,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 
 // A correlator is trusted while sqrt(C(t) / C(0)) is above this many times the solves' tolerance,
 #define SAFETY 100

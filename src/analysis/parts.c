@@ -1,7 +1,6 @@
 #include "analysis/parts.h"
 
 #include <math.h>
-#include <stdio.h>
 
 bool analysis_goes_on(Analysis *analysis) {
     analysis->was_stopped |= must_abandon(analysis->options->stop);
@@ -95,12 +94,4 @@ void add_means(Analysis *analysis, const Series *series, bool is_detail) {
             add_average(analysis, shape->name, series->mass, shape->first_time + t,
                         &analysis->estimate, NAN);
     }
-}
-
-void add_warning(Analysis *analysis, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    text_add_list(&analysis->results->warnings, format, arguments);
-    va_end(arguments);
-    text_add(&analysis->results->warnings, "\n");
 }

@@ -83,6 +83,7 @@ void add_average(Analysis *analysis, const char *name, double mass, int time,
                  const Estimate *estimate, double exact);
 // The mean as a result if the series has one time, and as averages if it has more.
 void add_means(Analysis *analysis, const Series *series, bool is_detail);
-void add_warning(Analysis *analysis, const char *format, ...) PRINTF_LIKE(2);
+#define add_warning(analysis, ...)                                                                 \
+    text_add(&(analysis)->results->warnings, "%s\n", phrase(__VA_ARGS__).text)
 
 #endif

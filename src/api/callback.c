@@ -1,7 +1,6 @@
 #include "api/handles.h"
 
 #include <math.h>
-#include <stdio.h>
 
 // The tolerance of the test for a Hermitian operator. It allows for a caller's single precision.
 #define HERMITIAN_WITHIN 1e-4
@@ -23,15 +22,13 @@ static void call(const Callback *c, int i, int j, const Complex *in, Complex *ou
     if (code == 0 && unset == length)
         return;
     const char *role = c->is_preconditioner ? "preconditioner" : "operator";
-    char where[48] = "";
-    if (i >= 0)
-        snprintf(where, sizeof where, " for the block (%d, %d)", i, j);
+    const Phrase where = i < 0 ? (Phrase){""} : phrase(" for the block (%d, %d)", i, j);
     if (code != 0)
-        error_set(&context->error, "the %s's function returned %d%s", role, code, where);
+        error_set(&context->error, "the %s's function returned %d%s", role, code, where.text);
     else
         error_set(&context->error,
                   "the %s's function left NaN in out[%zu]%s; it must set every entry%s", role,
-                  unset, where,
+                  unset, where.text,
                   i >= 0 ? ", also of a zero block, and not add to it" : " to a number");
     for (size_t k = 0; k < length; k++)
         out[k] = NAN;

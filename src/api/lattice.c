@@ -8,26 +8,23 @@
 
 #include <math.h>
 
-static void start_dirac(SchwingerOperator *op, const int size[2], const DiracOptions *options) {
-    Error *error = &op->context->error;
-    op->lattice =
-        owner_adopt(op, lattice_create(op->context->comm, size, NULL, isa_best(), error), error);
+static void start_dirac(SchwingerOperator *op, const Settings *s, Error *error) {
+    const DiracOptions options = settings_dirac_options(s);
+    op->form = form_of(s);
+    op->lattice = owner_adopt(
+        op, lattice_create(op->context->comm, s->lattice.size, NULL, isa_best(), error), error);
     op->gauge = op->lattice ? owner_adopt(op, gauge_create(op->lattice, error), error) : NULL;
-    op->dirac =
-        op->gauge ? owner_adopt(op, dirac_create(op->lattice, options, error), error) : NULL;
-    if (op->dirac)
-        dirac_load(op->dirac, op->gauge);
+    if (!op->gauge ||
+        !(op->dirac = owner_adopt(op, dirac_create(op->lattice, &options, error), error)))
+        return;
+    dirac_load(op->dirac, op->gauge);
+    dirac_set_mass(op->dirac, only_mass(s));
 }
 
 SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
                                          SchwingerOperator **op) {
-    SchwingerOperator *made = new_operator(context, op);
-    if (!made)
-        return SCHWINGER_ERROR;
-    if (demand_same(context, nx) && demand_same(context, ny))
-        start_dirac(made, (int[]){nx, ny},
-                    &(DiracOptions){&wilson_action, .boundary = ANTIPERIODIC});
-    return finish_operator(op);
+    const Phrase key = phrase("lattice.size=%d %d", nx, ny);
+    return schwinger_dirac_create(context, (const char *[]){key.text, NULL}, op);
 }
 
 SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
@@ -37,13 +34,8 @@ SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *co
     if (!made)
         return SCHWINGER_ERROR;
     Settings s;
-    if (read_keys(context, input, &choice, &s)) {
-        const DiracOptions options = settings_dirac_options(&s);
-        start_dirac(made, s.lattice.size, &options);
-        made->form = form_of(&s);
-        if (made->dirac)
-            dirac_set_mass(made->dirac, only_mass(&s));
-    }
+    if (read_keys(context, input, &choice, &s))
+        start_dirac(made, &s, &context->error);
     settings_release(&s);
     return finish_operator(op);
 }

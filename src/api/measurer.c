@@ -129,7 +129,7 @@ static double *measure(SchwingerMeasurer *m, const Observable *observable, int64
     if (measurer_prepare(&m->core, observable, &context->error))
         observable->measure(&m->core.context, &result, &context->error);
     if (result.failure &&
-        !strstr(context->warnings.lines, path_of("%s is NaN", observable->name).text))
+        !strstr(context->warnings.lines, phrase("%s is NaN", observable->name).text))
         warnings_add(&context->warnings,
                      "%s is NaN on field %" PRId64
                      ", where it has the status %s, and perhaps on later ones",

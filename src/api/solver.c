@@ -1,5 +1,4 @@
 #include "api/keys.h"
-#include "base/names.h"
 #include "inverter/inverter.h"
 #include "settings/fermion_settings.h"
 
@@ -22,9 +21,10 @@ struct SchwingerSolver {
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
 
-static void forget_workspace(SchwingerSolver *solver) {
+static SchwingerStatus forget_workspace(SchwingerSolver *solver) {
     owner_destroy(solver->inverter);
     solver->inverter = NULL;
+    return SCHWINGER_OK;
 }
 
 // With a preconditioner `m`, a Dirac operator is solved like any other matrix.
@@ -106,8 +106,7 @@ SchwingerStatus schwinger_solver_set_restart(SchwingerSolver *solver, int restar
                       "the restart must be from 1 to 1000"))
         return SCHWINGER_ERROR;
     solver->options.restart = restart;
-    forget_workspace(solver);
-    return SCHWINGER_OK;
+    return forget_workspace(solver);
 }
 
 SchwingerStatus schwinger_solver_set_even_odd(SchwingerSolver *solver, int even_odd) {
@@ -115,8 +114,7 @@ SchwingerStatus schwinger_solver_set_even_odd(SchwingerSolver *solver, int even_
                       "even-odd needs a lattice"))
         return SCHWINGER_ERROR;
     solver->options.even_odd = even_odd;
-    forget_workspace(solver);
-    return SCHWINGER_OK;
+    return forget_workspace(solver);
 }
 
 SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, int mixed) {
@@ -124,8 +122,7 @@ SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, in
                       "mixed precision needs a lattice"))
         return SCHWINGER_ERROR;
     solver->options.mixed = mixed;
-    forget_workspace(solver);
-    return SCHWINGER_OK;
+    return forget_workspace(solver);
 }
 
 SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerMonitor *monitor,

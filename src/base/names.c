@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 
-#include <stdlib.h>
 #include <strings.h>
 
 int place_among(const char *word, Names names) {

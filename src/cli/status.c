@@ -28,9 +28,8 @@ static bool read_directory(Study *study, const Words *given, Error *error) {
     Text override = {0};
     text_add(&override, "run.directory=");
     add_quoted(&override, directory);
-    words_add(&arguments, text_string(&override), error);
+    words_add(&arguments, phrase_of(&override).text, error);
     study_read(COMM_ALONE, study, &arguments, error);
-    free(override.data);
     words_free(&arguments);
     return !error->failed;
 }

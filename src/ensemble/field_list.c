@@ -92,19 +92,19 @@ static bool check_numbers(const FieldList *list, const char *folder, Error *erro
     return true;
 }
 
-Path describe_field_file(const FieldFile *file) {
-    return file->index > 0 ? path_of("field %" PRId64 " of %.200s", file->index + 1, file->path)
+Phrase describe_field_file(const FieldFile *file) {
+    return file->index > 0 ? phrase("field %" PRId64 " of %.200s", file->index + 1, file->path)
                            : path_of("%.200s", file->path);
 }
 
-Path describe_sea(const SeaProvenance *sea) {
+Phrase describe_sea(const SeaProvenance *sea) {
     if (sea->flavours == 0)
-        return path_of("no sea fermions");
-    return path_of("%" PRId64 " %s flavour%s at m0 = %s%s%s, %s", sea->flavours, sea->action,
-                   sea->flavours == 1 ? "" : "s", numeral(sea->mass).text,
-                   sea->twist != 0 ? path_of(", twist = %s", numeral(sea->twist).text).text : "",
-                   sea->csw != 0 ? path_of(", csw = %s", numeral(sea->csw).text).text : "",
-                   sea->boundary);
+        return phrase("no sea fermions");
+    return phrase("%" PRId64 " %s flavour%s at m0 = %s%s%s, %s", sea->flavours, sea->action,
+                  sea->flavours == 1 ? "" : "s", numeral(sea->mass).text,
+                  sea->twist != 0 ? phrase(", twist = %s", numeral(sea->twist).text).text : "",
+                  sea->csw != 0 ? phrase(", csw = %s", numeral(sea->csw).text).text : "",
+                  sea->boundary);
 }
 
 // What sorts a field into its chain.
@@ -117,22 +117,22 @@ typedef struct {
 // What rank 0 learns from the files' headers.
 typedef struct {
     FieldList *list;
-    FieldFile next;   // the field that will be visited next
-    Path first_known; // the field that list->provenance is from
+    FieldFile next;     // the field that will be visited next
+    Phrase first_known; // the field that list->provenance is from
     bool has_unknown;
     Warnings mixing; // names the first two fields of different theories, after all other warnings
 } Survey;
 
-static Path describe_theory(const Provenance *p, const Provenance *other) {
+static Phrase describe_theory(const Provenance *p, const Provenance *other) {
     return p->beta == other->beta && strcmp(p->action, other->action) == 0
                ? describe_sea(&p->sea)
-               : path_of("the %s action at beta = %s", p->action, numeral(p->beta).text);
+               : phrase("the %s action at beta = %s", p->action, numeral(p->beta).text);
 }
 
 static void compare_theory(Survey *survey, const Provenance *p) {
     FieldList *list = survey->list;
     Provenance *first = &list->provenance;
-    const Path field = describe_field_file(&survey->next);
+    const Phrase field = describe_field_file(&survey->next);
     if (!first->known) {
         *first = *p;
         survey->first_known = field;
@@ -220,8 +220,8 @@ static void judge_together(GaugeFileInfo *together, FieldList *list, Error *erro
     GaugeAxes mirrored = list->axes;
     transposed.x_before_y ^= true;
     mirrored.time_first ^= true;
-    const Path fitting =
-        path_of("gauge.axes = %s or %s", axes_name(transposed), axes_name(mirrored));
+    const Phrase fitting =
+        phrase("gauge.axes = %s or %s", axes_name(transposed), axes_name(mirrored));
     link_array_judge(list->axes, fitting.text, together, error);
     warnings_merge(&list->warnings, &together->warnings, NULL);
 }

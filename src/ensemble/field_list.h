@@ -47,9 +47,9 @@ static inline GaugeAxes given_axes(const Settings *s) {
 }
 
 // Such as "field 3 of a.npy".
-Path describe_field_file(const FieldFile *file);
+Phrase describe_field_file(const FieldFile *file);
 // Such as "2 wilson flavours at m0 = 0.1, antiperiodic".
-Path describe_sea(const SeaProvenance *sea);
+Phrase describe_sea(const SeaProvenance *sea);
 
 // Collective. Finds the files, puts them in natural order and checks their headers. `size` is
 // {0, 0}, and then set, or what all of them must have. A single pattern may also be a run directory

@@ -26,26 +26,20 @@ static Phrase host_line(void) {
 
 static void write_claim(Claim *claim) {
     claim->renewed = steady_seconds();
-    const Path line =
-        path_of("%12.3f %20.6f%s", claim->longest_silence, claim->renewed, host_line().text);
+    const Phrase line =
+        phrase("%12.3f %20.6f%s", claim->longest_silence, claim->renewed, host_line().text);
     // If this fails, others take over sooner, and the writing of a field reports the cause.
     if (pwrite(claim->descriptor, line.text, strlen(line.text), 0) < 0)
         return;
 }
 
-static Path read_claim(const char *path) {
+static Phrase read_claim(const char *path) {
     return start_of_file(path_of("%s", path), &(Error){0});
 }
 
 // A lock is not needed, but where it works it tells of a death on this host at once.
 static bool has_lost_its_lock(const char *path) {
-    const bool is_from_here = has_suffix(read_claim(path).text, host_line().text);
-    const int descriptor = is_from_here ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (descriptor < 0)
-        return false;
-    const bool is_free = flock(descriptor, LOCK_SH | LOCK_NB) == 0;
-    close(descriptor);
-    return is_free;
+    return has_suffix(read_claim(path).text, host_line().text) && file_lock(path) == LOCK_IS_FREE;
 }
 
 // A process may try the claims of several chains in turn. It watches one of them until that

@@ -17,7 +17,7 @@ typedef struct {
     double renewed, longest_silence; // in steady seconds
     // Of another's claim, while waiting for it:
     Path watched; // or empty
-    Path seen;    // its content
+    Phrase seen;  // its content
     double seen_since;
     bool has_seen_life; // a watched claim has changed, so its holder was at work
 } Claim;

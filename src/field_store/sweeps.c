@@ -10,7 +10,7 @@ static Path folder_of(const Ensemble *ensemble) {
     return state_folder(ensemble->settings->run.directory.text);
 }
 
-static Path prefix_for(const Ensemble *ensemble, int64_t config) {
+static Phrase prefix_for(const Ensemble *ensemble, int64_t config) {
     const int chain = ensemble_chain(ensemble, config);
     return chain == 0 ? path_of("sweep_") : path_of("chain_%d_sweep_", chain + 1);
 }
@@ -25,7 +25,7 @@ static Path path_for(const Ensemble *ensemble, int64_t config, int64_t sweep) {
 static int64_t search_between(const FieldReader *reader, int64_t config, int64_t after,
                               int64_t up_to, bool removes) {
     Comm comm = reader->gauge->lattice->grid.comm;
-    const Path prefix = prefix_for(reader->ensemble, config);
+    const Phrase prefix = prefix_for(reader->ensemble, config);
     const Phrase pattern = phrase("%s*.h5", prefix.text);
     Words names = {0};
     if (is_root(comm))

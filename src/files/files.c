@@ -33,13 +33,11 @@ bool path_exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
-bool file_is_locked(const char *path) {
-    const int descriptor = open(path, O_RDONLY);
-    if (descriptor < 0)
-        return false;
-    const bool is_locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+FileLock file_lock(const char *path) {
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    const int cause = flock(descriptor, LOCK_SH | LOCK_NB) == 0 ? 0 : errno;
     close(descriptor);
-    return is_locked;
+    return cause == 0 ? LOCK_IS_FREE : cause == EWOULDBLOCK ? LOCK_IS_HELD : LOCK_IS_UNKNOWN;
 }
 
 bool make_directories(const char *path, Error *error) {
@@ -173,7 +171,7 @@ uint64_t file_stamp(const char *path) {
 #else
     const struct timespec changed = status.st_mtim;
 #endif
-    const Path facts = path_of("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
-                               (int64_t)changed.tv_sec, changed.tv_nsec);
+    const Phrase facts = phrase("%s %" PRId64 " %" PRId64 ".%ld", path, (int64_t)status.st_size,
+                                (int64_t)changed.tv_sec, changed.tv_nsec);
     return checksum_of_bytes(facts.text, strlen(facts.text));
 }

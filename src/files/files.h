@@ -25,9 +25,9 @@ const char *path_extension(const char *path);
 bool fail_on_file(const char *action, const char *path, Error *error);
 
 bool path_exists(const char *path);
-// Whether a program holds an exclusive lock on the file, as HDF5 does while it writes. False where
-// the file system has no locks.
-bool file_is_locked(const char *path);
+// Whether a program holds an exclusive lock on the file, as HDF5 does while it writes.
+typedef enum { LOCK_IS_FREE, LOCK_IS_HELD, LOCK_IS_UNKNOWN } FileLock;
+FileLock file_lock(const char *path);
 bool make_directories(const char *path, Error *error);
 
 // The names in a folder that match a pattern of the shell, sorted. A missing folder is empty.

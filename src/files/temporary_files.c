@@ -39,14 +39,14 @@ Phrase process_name(void) {
 
 // The end of the name of a temporary file whose writer has locked this open directory. It is the
 // same for processes that see each other's locks: those with one kernel and one mounted device.
-static Path locked_suffix(int directory) {
+static Phrase locked_suffix(int directory) {
     Text content = {0};
     file_read("/proc/sys/kernel/random/boot_id", LONGEST_HOST, &content, &(Error){0});
     const Phrase machine = phrase_of(&content);
     struct stat status = {0};
     fstat(directory, &status);
-    const Path scope = path_of("%s %" PRIu64, *machine.text ? machine.text : host_name().text,
-                               (uint64_t)status.st_dev);
+    const Phrase scope = phrase("%s %" PRIu64, *machine.text ? machine.text : host_name().text,
+                                (uint64_t)status.st_dev);
     return path_of(".%016" PRIx64 TEMPORARY_SUFFIX,
                    checksum_of_bytes(scope.text, strlen(scope.text)));
 }

@@ -23,18 +23,15 @@ static const struct {
 };
 
 const GaugeFormat *gauge_format_of(const char *path, Error *error) {
-    Text known = {0};
-    const GaugeFormat *format = NULL;
+    Phrase known = {""};
     for (int i = 0; i < COUNT_OF(extensions); i++) {
-        text_add(&known, " %s", extensions[i].extension);
         if (has_suffix(path, extensions[i].extension))
-            format = extensions[i].format;
+            return extensions[i].format;
+        known = phrase("%s %s", known.text, extensions[i].extension);
     }
-    if (!format)
-        error_set(error, "%s: the extension names no format of configurations; use one of%s", path,
-                  text_string(&known));
-    free(known.data);
-    return format;
+    error_set(error, "%s: the extension names no format of configurations; use one of%s", path,
+              known.text);
+    return NULL;
 }
 
 struct GaugeReader {

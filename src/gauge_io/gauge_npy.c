@@ -240,7 +240,7 @@ void npy_add_header(Text *header, int64_t stack, const int size[2]) {
     encode_unsigned(header, (uint64_t)length, 2);
     text_add(header, "{'descr': '%cf8', 'fortran_order': False, 'shape': (%s2, %d, %d), }",
              __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<',
-             stack > 0 ? path_of("%" PRId64 ", ", stack).text : "", size[Y], size[X]);
+             stack > 0 ? phrase("%" PRId64 ", ", stack).text : "", size[Y], size[X]);
     text_add(header, "%*s", 2 * HEADER_ALIGNMENT - (int)header->length, "\n");
 }
 

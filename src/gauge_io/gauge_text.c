@@ -71,13 +71,13 @@ static Fit best_fit(Numbers angles, int64_t sites, LinkSample as_read) {
     return best;
 }
 
-static Path advice_from(Fit fit) {
-    const Path size = path_of("lattice.size=%dx%d", fit.reading.extent[X], fit.reading.extent[Y]);
+static Phrase advice_from(Fit fit) {
+    const Phrase size = phrase("lattice.size=%dx%d", fit.reading.extent[X], fit.reading.extent[Y]);
     if (axes_number(fit.reading.axes) == axes_number(text_axes))
-        return path_of("the plaquette is %.2f with %s", sample_plaquette(fit.sample), size.text);
-    return path_of("the plaquette is %.2f with %s and the axes %s; text must have the axes x y mu, "
-                   "so save the field as .npy and give gauge.axes",
-                   sample_plaquette(fit.sample), size.text, axes_name(fit.reading.axes));
+        return phrase("the plaquette is %.2f with %s", sample_plaquette(fit.sample), size.text);
+    return phrase("the plaquette is %.2f with %s and the axes %s; text must have the axes x y mu, "
+                  "so save the field as .npy and give gauge.axes",
+                  sample_plaquette(fit.sample), size.text, axes_name(fit.reading.axes));
 }
 
 static bool check_order(const char *path, Numbers angles, bool is_guessed, GaugeFileInfo *info,
@@ -86,8 +86,8 @@ static bool check_order(const char *path, Numbers angles, bool is_guessed, Gauge
     const LinkSample as_read =
         sample_of(angles, (Reading){text_axes, {size[X], size[Y]}, {true, true}});
     const Fit fit = best_fit(angles, (int64_t)size[X] * size[Y], as_read);
-    const Path doubt = path_of("as a %d x %d field its plaquette is only %.2f", size[X], size[Y],
-                               sample_plaquette(as_read));
+    const Phrase doubt = phrase("as a %d x %d field its plaquette is only %.2f", size[X], size[Y],
+                                sample_plaquette(as_read));
     if (fit.evidence == CERTAINLY)
         return FAIL(error, "%s: %s, but %s", path, doubt.text, advice_from(fit).text);
     if (fit.evidence == PROBABLY)

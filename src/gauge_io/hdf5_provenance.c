@@ -196,7 +196,7 @@ static int count_commas(const char *text) {
 // A run's own file names its chain in its trajectories, and a converted one in an attribute.
 static int64_t read_chain(hid_t file) {
     int64_t chain = 0;
-    Path header;
+    Phrase header;
     if (hdf5_read_number(file, HMC, "chain", H5T_NATIVE_INT64, &chain) ||
         !hdf5_read_text(file, TRAJECTORIES, "columns", header.text, sizeof header.text))
         return chain;

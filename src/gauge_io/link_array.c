@@ -35,7 +35,7 @@ bool link_array_set_shape(LinkArray *array, int dimensions, const int64_t *exten
             return lattice_check_size(extent_along(array, axes, X), extent_along(array, axes, Y),
                                       error);
     }
-    Path shape = {""};
+    Phrase shape = {""};
     for (int i = 0; i < dimensions; i++)
         shape = path_of("%s%s%" PRId64, shape.text, i ? ", " : "", extents[i]);
     return FAIL(error,
@@ -138,8 +138,8 @@ static bool sample_stack(LinkArray *array, StackSample *stack, Error *error) {
 }
 
 // "gauge.axes = ..." with each order that fits the shape, the size if there is one, and the links.
-static Path fitting_axes(const LinkArray *array, const int size[2], const LinkSample samples[2]) {
-    Path list = {""};
+static Phrase fitting_axes(const LinkArray *array, const int size[2], const LinkSample samples[2]) {
+    Phrase list = {""};
     bool names_time = false;
     for (int number = 0; number < AXES_ORDERS; number++) {
         const GaugeAxes axes = axes_numbered(number);
@@ -150,16 +150,16 @@ static Path fitting_axes(const LinkArray *array, const int size[2], const LinkSa
         list = path_of("%s%s%s", list.text, *list.text ? " or " : "", axes_name(axes));
         names_time |= axes.time_first;
     }
-    return path_of("gauge.axes = %s%s", list.text, names_time ? " (with t, mu = 0 is time)" : "");
+    return phrase("gauge.axes = %s%s", list.text, names_time ? " (with t, mu = 0 is time)" : "");
 }
 
 void link_array_judge(GaugeAxes axes, const char *fitting, GaugeFileInfo *info, Error *error) {
     const Evidence evidence = evidence_for(info->transposed, info->as_read);
     if (evidence == NO_EVIDENCE)
         return;
-    const Path finding =
-        path_of("the plaquette is only %.2f, but it is %.2f with %s",
-                sample_plaquette(info->as_read), sample_plaquette(info->transposed), fitting);
+    const Phrase finding =
+        phrase("the plaquette is only %.2f, but it is %.2f with %s",
+               sample_plaquette(info->as_read), sample_plaquette(info->transposed), fitting);
     if (evidence == CERTAINLY && !axes.is_given)
         error_set(error, "with the axes %s %s", axes_name(axes), finding.text);
     else
@@ -179,13 +179,13 @@ bool link_array_probe(LinkArray *array, GaugeAxes axes, GaugeFileInfo *info, Err
     const bool size_fits = wanted[X] == 0 || has_size(array, by_shape, wanted);
     if (!size_fits && !has_size(array, by_shape, (int[]){wanted[Y], wanted[X]}))
         return true; // no order gives that size, which the caller reports
-    const Path fitting = fitting_axes(array, wanted, samples);
+    const Phrase fitting = fitting_axes(array, wanted, samples);
     if (!size_fits || by_shape.mu_axis != axes.mu_axis)
         return FAIL(error,
                     "a field of shape (%" PRId64 ", %" PRId64 ", %" PRId64 ") does not have the "
                     "axes %s%s; it fits %s",
                     array->shape[1], array->shape[2], array->shape[3], axes_name(axes),
-                    size_fits ? "" : path_of(" on a %d x %d lattice", wanted[X], wanted[Y]).text,
+                    size_fits ? "" : phrase(" on a %d x %d lattice", wanted[X], wanted[Y]).text,
                     fitting.text);
     info->as_read = samples[mu0_is_slow(axes)];
     info->transposed = samples[!mu0_is_slow(axes)];

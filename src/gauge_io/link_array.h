@@ -38,7 +38,7 @@ bool link_array_read(LinkArray *array, GaugeAxes axes, int64_t index, const Latt
 
 typedef struct {
     int64_t count;
-    Path list, last;
+    Phrase list, last;
 } ArrayNames;
 
 // Finds the links among the arrays of a file that has none of the expected name. Starts as {0}.

@@ -60,7 +60,7 @@ static bool open_labels(OwnFile *own, Error *error) {
 }
 
 static bool fail_on_field(const OwnFile *own, int64_t index, const char *fault, Error *error) {
-    const Path field = path_of("field %" PRId64, index + 1);
+    const Phrase field = phrase("field %" PRId64, index + 1);
     return hdf5_fail_on_damage(own->path.text, own->is_stack ? field.text : GAUGE_ANGLES, fault,
                                error);
 }

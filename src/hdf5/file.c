@@ -124,7 +124,7 @@ hid_t hdf5_open_file(const char *path, const char *format, FormatVersion newest,
         return file;
     // A foreign file has no checksum, so only its writer's lock shows that it is incomplete.
     if (read_format(file, format, newest, version, error) && *version == FOREIGN_FILE &&
-        file_is_locked(path))
+        file_lock(path) == LOCK_IS_HELD)
         error_set(error, "a program has it open for writing; close it there first");
     if (!error->failed)
         return file;

@@ -66,24 +66,24 @@ bool solution_file_write(const char *path, VectorLayout vectors, Vector source, 
     return hdf5_writer_close(&writer, NULL, error);
 }
 
-static Path describe_shape(int dimensions, const int64_t *shape) {
-    Path text = {""};
+static Phrase describe_shape(int dimensions, const int64_t *shape) {
+    Phrase text = {""};
     for (int i = 0; i < dimensions; i++)
-        text = path_of("%s[%" PRId64 "]", text.text, shape[i]);
+        text = phrase("%s[%" PRId64 "]", text.text, shape[i]);
     return text;
 }
 
 static bool check_dataset(const Hdf5Dataset *dataset, const char *name, const FieldLayout *layout,
                           Error *error) {
     const int64_t *shape = layout->whole.count + BOX_AXES - layout->dimensions;
-    const Path found = describe_shape(dataset->dimensions, dataset->shape);
-    const Path wanted = describe_shape(layout->dimensions, shape);
+    const Phrase found = describe_shape(dataset->dimensions, dataset->shape);
+    const Phrase wanted = describe_shape(layout->dimensions, shape);
     if (dataset->reals != 2)
         return FAIL(error, "%s must hold complex numbers, as the compound type {r, i}", name);
     return strcmp(found.text, wanted.text) == 0 ||
            FAIL(error, "%s has the shape %s, but it must be %s = %s", name,
                 *found.text ? found.text : "[]",
-                layout->dimensions == 1 ? "[n]" : path_of("[%" PRId64 "][ny][nx]", *shape).text,
+                layout->dimensions == 1 ? "[n]" : phrase("[%" PRId64 "][ny][nx]", *shape).text,
                 wanted.text);
 }
 

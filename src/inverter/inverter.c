@@ -33,15 +33,6 @@ const char *smoother_name(int place) {
     return place == 0 ? GAUSS_SEIDEL : NULL;
 }
 
-InverterOptions inverter_defaults(const char *method) {
-    return (InverterOptions){method,
-                             .restart = DEFAULT_RESTART,
-                             .mixed = true,
-                             .smoother = DEFAULT_SMOOTHER,
-                             .presmooth = DEFAULT_SMOOTHING,
-                             .postsmooth = DEFAULT_SMOOTHING};
-}
-
 bool method_suits_action(const char *method, const FermionAction *action, Error *error) {
     Error cause = {0};
     if (strcmp(method, "multigrid") == 0)

@@ -5,18 +5,11 @@
 
 #include "inverter/options.h"
 
-// The defaults of both the input file and the library. They are macros so that the table of keys
-// can turn them into text.
-#define DEFAULT_RESTART 7
-#define DEFAULT_TOLERANCE 1e-10
+// It is a macro so that the table of keys can turn it into text.
 #define DEFAULT_MAX_ITERATIONS 100000
-#define DEFAULT_SMOOTHER "gmres"
-#define DEFAULT_SMOOTHING 1
 
 // The one smoother that is not a method. It needs even-odd.
 #define GAUSS_SEIDEL "gauss-seidel"
-
-InverterOptions inverter_defaults(const char *method);
 
 // The request for these values of solve.tolerance and solve.max_iterations. The value tells whether
 // the user chose the limit, so that an input means the same with its defaults written out.

@@ -1,7 +1,6 @@
 #include "inverter/system.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum { X_EVEN, B_REDUCED, HALF_COUNT };
 enum { MOST_TIGHTENINGS = 3 };

@@ -2,9 +2,7 @@
 
 #include "base/ranks.h"
 
-#include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 
 // a_ij and conj(a_ji) may differ by this share of the largest entry in row i or that in row j,
 // whichever is smaller. A bound relative to the entry itself would refuse a product such as P^T D
@@ -89,21 +87,18 @@ static void compare_batch(Search *search, size_t begin, size_t end) {
         compare_with_mirror(search, &search->incoming[k]);
 }
 
-static void describe(Mismatch worst, char *words) {
-    const MatrixEntry e = worst.upper;
-    const int length = snprintf(words, ASYMMETRY_CAPACITY, "entry (%" PRId64 ", %" PRId64 ") ",
-                                e.row + 1, e.column + 1);
-    const size_t room = (size_t)(ASYMMETRY_CAPACITY - length);
-    if (e.row == e.column)
-        snprintf(words + length, room, "has the imaginary part %.3g", cimag(e.value));
-    else
-        snprintf(words + length, room,
-                 "differs by %.3g from the conjugate of entry (%" PRId64 ", %" PRId64 ")",
-                 worst.difference, e.column + 1, e.row + 1);
+static Phrase describe(Mismatch worst) {
+    const long long row = worst.upper.row + 1;
+    const long long column = worst.upper.column + 1;
+    if (row == column)
+        return phrase("entry (%lld, %lld) has the imaginary part %.3g", row, row,
+                      cimag(worst.upper.value));
+    return phrase("entry (%lld, %lld) differs by %.3g from the conjugate of entry (%lld, %lld)",
+                  row, column, worst.difference, column, row);
 }
 
-bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
-                    char asymmetry[ASYMMETRY_CAPACITY], Error *error) {
+bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries, Phrase *asymmetry,
+                    Error *error) {
     const size_t ranks = (size_t)rank_count(rows->comm);
     const size_t batch = MAXIMUM(MOST_IN_TRANSIT / ranks, 1);
     Search search = {rows,
@@ -114,7 +109,7 @@ bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
                      .worst.difference = 0};
     int *counts = allocate(4 * ranks, sizeof *counts, error);
     Mismatch *by_rank = allocate_together(rows->comm, ranks, sizeof *by_rank, error);
-    asymmetry[0] = '\0';
+    *asymmetry = (Phrase){""};
     if (by_rank && search.row_maxima && search.outgoing && search.incoming && counts) {
         search.sent = (Portions){counts, counts + ranks};
         search.received = (Portions){counts + 2 * ranks, counts + 3 * ranks};
@@ -128,7 +123,7 @@ bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
         for (size_t rank = 0; rank < ranks; rank++)
             keep_worse(&search.worst, by_rank[rank]);
         if (search.worst.difference > 0)
-            describe(search.worst, asymmetry);
+            *asymmetry = describe(search.worst);
     }
     free(by_rank);
     free(search.row_maxima);

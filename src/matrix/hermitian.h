@@ -2,14 +2,13 @@
 #ifndef SCHWINGER_MATRIX_HERMITIAN_H
 #define SCHWINGER_MATRIX_HERMITIAN_H
 
+#include "base/text.h"
 #include "matrix/entries.h"
-
-enum { ASYMMETRY_CAPACITY = 256 };
 
 // Collective. `entries` are those in this rank's rows, sorted and without repeats. Sets `asymmetry`
 // to words that name the entry which is furthest from the conjugate of its mirror image, or to ""
 // if every entry is within rounding of it. False if memory runs out.
-bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries,
-                    char asymmetry[ASYMMETRY_CAPACITY], Error *error);
+bool find_asymmetry(const BlockRows *rows, const MatrixEntries *entries, Phrase *asymmetry,
+                    Error *error);
 
 #endif

@@ -26,7 +26,7 @@ typedef struct {
     PlainOperator plain;
     Gather gathers[2];
     Block blocks[2][2];
-    char asymmetry[ASYMMETRY_CAPACITY];
+    Phrase asymmetry;
 } SparseMatrix;
 
 static void apply(void *context, Complex *const out[2], const Complex *const in[2]) {
@@ -182,11 +182,11 @@ PlainOperator *sparse_matrix_create(BlockRows rows, MatrixEntries *entries, Isa 
             plan_gather(matrix, j, columns, count, error);
         }
     free(columns);
-    if (matrix && !error->failed && find_asymmetry(&rows, entries, matrix->asymmetry, error)) {
+    if (matrix && !error->failed && find_asymmetry(&rows, entries, &matrix->asymmetry, error)) {
         matrix->plain.checksum = checksum_of(&matrix->plain, entries);
         matrix->plain.a.exponent = exponent_of(largest_entry(rows.comm, entries));
-        matrix->plain.a.hermitian = matrix->asymmetry[0] == '\0';
-        matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry;
+        matrix->plain.a.hermitian = !*matrix->asymmetry.text;
+        matrix->plain.a.asymmetry = matrix->plain.a.hermitian ? NULL : matrix->asymmetry.text;
         return &matrix->plain;
     }
     owner_destroy(matrix);

@@ -156,7 +156,7 @@ static bool next_entry(Reader *reader, MatrixEntry *entry, Error *error) {
         return (count > 0 || reader->seen < reader->count) &&
                FAIL(error, "the head promises %" PRId64 " entries, but %s", reader->count,
                     count > 0 ? "there are more"
-                              : path_of("the file ends after %" PRId64, reader->seen).text);
+                              : phrase("the file ends after %" PRId64, reader->seen).text);
     if (count != indices + (int)reader->values)
         return FAIL(error, "expected %d numbers in this line, not %d",
                     indices + (int)reader->values, count);

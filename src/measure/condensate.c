@@ -4,18 +4,15 @@
 
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     *shape = place == 0 ? (Shape){.name = "condensate"} : (Shape){.name = "twisted_condensate"};
-    return place <= options->has_twist;
+    return place <= options->action->has_twist;
 }
 
-static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    (void)action;
+static int64_t solves(const MeasureOptions *options) {
     return options->effort.of[NOISE_VECTORS];
 }
 
-static void add_product(const MeasureContext *context, int64_t source, const void *data,
-                        double *sums) {
+static void add_product(const MeasureContext *context, int64_t source, double *sums) {
     (void)source;
-    (void)data;
     Complex products[2] = {0, 0};
     for (int block = 0; block < 2; block++) {
         const Vector b = vector_block(context->vectors[SOURCE], block);
@@ -23,14 +20,14 @@ static void add_product(const MeasureContext *context, int64_t source, const voi
         vector_local_gram((Matrix){&products[block], 1, 1, 1}, &b, &x, GRAM_WHOLE);
     }
     sums[0] += creal(products[0] + products[1]);
-    if (context->options.has_twist)
+    if (context->options.action->has_twist)
         sums[1] -= cimag(products[0] - products[1]);
 }
 
 static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
-    const int64_t noise_vectors = solves(&context->options, context->dirac->action);
+    const int64_t noise_vectors = solves(&context->options);
     const double volume = (double)lattice_volume(context->gauge->lattice);
-    const size_t values = 1 + context->options.has_twist;
+    const size_t values = 1 + context->options.action->has_twist;
     const Sources sources = {noise_vectors, values, (double)noise_vectors * volume,
                              set_noise_source, .add = add_product};
     return sum_over_sources(context, &sources, m, error);

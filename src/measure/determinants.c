@@ -3,13 +3,11 @@
 #include "base/ranks.h"
 #include "measure/observable.h"
 
-#include <stdio.h>
-
-static bool require_affordable(const MeasureOptions *options, const FermionAction *action,
-                               const char *what, const char *remedy, Error *error) {
-    return determinant_is_affordable(action, options->size) ||
+static bool require_affordable(const MeasureOptions *options, const char *what, const char *remedy,
+                               Error *error) {
+    return determinant_is_affordable(options->action, options->size) ||
            FAIL(error, "%s of %s fermions would take too long on a %d x %d lattice; %s", what,
-                action->name, options->size[X], options->size[Y], remedy);
+                options->action->name, options->size[X], options->size[Y], remedy);
 }
 
 static bool measure_log_det(const MeasureContext *context, Measurement *m, Error *error) {
@@ -17,14 +15,12 @@ static bool measure_log_det(const MeasureContext *context, Measurement *m, Error
     return finish_with(context, m, (double[]){found.log_modulus, found.phase}, 2, error);
 }
 
-static bool check_log_det(const MeasureOptions *options, const FermionAction *action,
-                          Error *error) {
+static bool check_log_det(const MeasureOptions *options, Error *error) {
     int side = 4;
-    while (determinant_is_affordable(action, (int[]){side + 2, side + 2}))
+    while (determinant_is_affordable(options->action, (int[]){side + 2, side + 2}))
         side += 2;
-    char remedy[64];
-    snprintf(remedy, sizeof remedy, "use a smaller one, such as %d x %d", side, side);
-    return require_affordable(options, action, "the exact determinant", remedy, error);
+    const Phrase remedy = phrase("use a smaller one, such as %d x %d", side, side);
+    return require_affordable(options, "the exact determinant", remedy.text, error);
 }
 
 const Observable log_det_observable = {
@@ -39,7 +35,7 @@ const Observable log_det_observable = {
 
 static bool trace_shape(const MeasureOptions *options, int place, Shape *shape) {
     *shape = place == 0 ? (Shape){.name = "trace"} : (Shape){.name = "twisted_trace"};
-    return place <= options->has_twist;
+    return place <= options->action->has_twist;
 }
 
 static bool measure_trace(const MeasureContext *context, Measurement *m, Error *error) {
@@ -53,11 +49,11 @@ static bool measure_trace(const MeasureContext *context, Measurement *m, Error *
             traces[1] -= cimag(s->diagonal[0][0] - s->diagonal[1][1]) / volume;
         }
     sum_over_ranks(lattice->grid.comm, &traces[1], 1);
-    return finish_with(context, m, traces, 1 + context->options.has_twist, error);
+    return finish_with(context, m, traces, 1 + context->options.action->has_twist, error);
 }
 
-static bool check_trace(const MeasureOptions *options, const FermionAction *action, Error *error) {
-    return require_affordable(options, action, "the exact trace",
+static bool check_trace(const MeasureOptions *options, Error *error) {
+    return require_affordable(options, "the exact trace",
                               "use condensate, which estimates it from noise", error);
 }
 

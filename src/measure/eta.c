@@ -13,12 +13,14 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     return place == 0;
 }
 
-static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    return determinant_is_affordable(action, options->size) ? 0 : options->effort.of[NOISE_VECTORS];
+static int64_t solves(const MeasureOptions *options) {
+    return determinant_is_affordable(options->action, options->size)
+               ? 0
+               : options->effort.of[NOISE_VECTORS];
 }
 
-static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
-    return solves(options, action) != 1 ||
+static bool check(const MeasureOptions *options, Error *error) {
+    return solves(options) != 1 ||
            FAIL(error, "on a lattice of this size eta comes from noise, and needs "
                        "measure.noise_vectors = 2 or more");
 }
@@ -62,10 +64,8 @@ static bool measure_exactly(const MeasureContext *context, Measurement *m, Error
 
 // The product of a noise vector's loops with themselves is biased. So it is subtracted here from
 // the product of the sums, which leaves all pairs of different vectors.
-static void add_noisy_loops(const MeasureContext *context, int64_t source, const void *data,
-                            double *sums) {
+static void add_noisy_loops(const MeasureContext *context, int64_t source, double *sums) {
     (void)source;
-    (void)data;
     const Lattice *lattice = context->gauge->lattice;
     const int ny = lattice->size[Y];
     double *loops = sums + ny;
@@ -86,7 +86,7 @@ static void add_noisy_loops(const MeasureContext *context, int64_t source, const
 
 static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const Lattice *lattice = context->gauge->lattice;
-    const int64_t vectors = solves(&context->options, context->dirac->action);
+    const int64_t vectors = solves(&context->options);
     if (vectors == 0)
         return measure_exactly(context, m, error);
     const double divisor = (double)(vectors * (vectors - 1)) * (double)lattice_volume(lattice);

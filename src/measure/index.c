@@ -13,8 +13,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
     return finish_with(context, m, (double[]){index, index * index}, 2, error);
 }
 
-static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
-    (void)action;
+static bool check(const MeasureOptions *options, Error *error) {
     return overlap_index_is_affordable(options->size) ||
            FAIL(error,
                 "the index would take too long on a %d x %d lattice; the topological charge "

@@ -7,7 +7,7 @@ enum { PION, AXIAL };
 
 // The place of the series pion_k1.
 static int first_momentum(const MeasureOptions *options) {
-    return options->lacks_axial ? AXIAL : AXIAL + 1;
+    return AXIAL + action_has(options->action, FEATURE_AXIAL);
 }
 
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
@@ -19,16 +19,15 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     return place < first_momentum(options) + options->effort.of[MOMENTA];
 }
 
-static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    return action->components * options->effort.of[SOURCES];
+static int64_t solves(const MeasureOptions *options) {
+    return options->action->components * options->effort.of[SOURCES];
 }
 
-static void add_column(const MeasureContext *context, int64_t source, const void *data,
-                       double *sums) {
-    (void)data;
+static void add_column(const MeasureContext *context, int64_t source, double *sums) {
     const Column column = point_column(context, source);
     const ptrdiff_t ny = context->options.size[Y];
-    add_mesons(column, sums + PION * ny, context->options.lacks_axial ? NULL : sums + AXIAL * ny);
+    add_mesons(column, sums + PION * ny,
+               first_momentum(&context->options) > AXIAL ? sums + AXIAL * ny : NULL);
     if (context->options.effort.of[MOMENTA] > 0)
         add_moving_pions(column, context->fourier, context->scalars,
                          (int)context->options.effort.of[MOMENTA],
@@ -37,9 +36,9 @@ static void add_column(const MeasureContext *context, int64_t source, const void
 
 static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
     const MeasureOptions *options = &context->options;
-    const Sources sources = {
-        solves(options, context->dirac->action), observable_size(&meson_observable, options),
-        (double)options->effort.of[SOURCES], set_point_source, .add = add_column};
+    const Sources sources = {solves(options), observable_size(&meson_observable, options),
+                             (double)options->effort.of[SOURCES], set_point_source,
+                             .add = add_column};
     return sum_over_sources(context, &sources, m, error);
 }
 

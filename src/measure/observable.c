@@ -68,7 +68,7 @@ Table observable_table(const Observable *observable) {
     if (observable->table.name)
         return observable->table;
     // The columns must not depend on the job, so they come from options that allow every array.
-    MeasureOptions options = {{4, 4}, .has_twist = true};
+    MeasureOptions options = {{4, 4}, .action = &twisted_action};
     for (int i = 0; i < EFFORT_COUNT; i++)
         options.effort.of[i] = 1;
     Shape widest = {0};

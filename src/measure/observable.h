@@ -16,8 +16,7 @@ typedef struct {
     Effort effort;
     uint64_t seed;    // of the noise vectors
     double tolerance; // of the solves
-    bool lacks_axial; // the action has no FEATURE_AXIAL, so there is no series pcac
-    bool has_twist;   // so the condensate also has a part along Sigma_3
+    const FermionAction *action;
     // The fermions in the weight of the fields, whose action is NULL unless it can be negative.
     DiracOptions sea;
     double sea_mass;
@@ -59,6 +58,7 @@ typedef struct {
     Elimination *elimination; // if it needs exact values
     Fourier *fourier;         // if it needs Fourier transforms, with room for one field
     Complex *scalars;
+    const double *phases;     // of the transformation to Landau gauge, once it has been found
     const Equation *equation; // if it needs that. For a matrix there is then no field
     int further_masses; // if it spans masses: how many measurements follow `m`, to finish in order
     // Unless NULL, this is called after each part, where a measurement can be saved without
@@ -99,11 +99,11 @@ struct Observable {
     // It allocates fields of its own. `measure` is then called in a dry run too, where it must
     // return once it has allocated them.
     bool has_workspace;
-    int64_t (*solves)(const MeasureOptions *options, const FermionAction *action); // at each mass
-    bool needs_fourier; // even if no momenta are asked for
-    ExactNeed exact;    // what it takes from the elimination, on lattices that are small enough
+    int64_t (*solves)(const MeasureOptions *options); // at each mass
+    bool needs_fourier;                               // even if no momenta are asked for
+    ExactNeed exact; // what it takes from the elimination, on lattices that are small enough
     // Fails, with a remedy, if it cannot be measured in this way.
-    bool (*check)(const MeasureOptions *options, const FermionAction *action, Error *error);
+    bool (*check)(const MeasureOptions *options, Error *error);
 };
 
 static inline bool is_on_each_field(const Observable *observable) {

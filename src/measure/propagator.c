@@ -3,6 +3,8 @@
 #include "gauge/landau.h"
 #include "measure/sources.h"
 
+extern const Observable propagator_observable;
+
 // The last axis holds the PropagatorParts.
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     *shape = (Shape){"propagator", .axes = {{"kx", .length = (int)options->effort.of[MOMENTA] + 1},
@@ -11,36 +13,25 @@ static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
     return place == 0;
 }
 
-static int64_t solves(const MeasureOptions *options, const FermionAction *action) {
-    (void)options;
-    return action->components;
+static int64_t solves(const MeasureOptions *options) {
+    return options->action->components;
 }
 
-static void add_column(const MeasureContext *context, int64_t source, const void *phases,
-                       double *sums) {
-    add_propagator(point_column(context, source), context->fourier, context->scalars, phases,
-                   (int)context->options.effort.of[MOMENTA], (PropagatorParts *)sums);
+static void add_column(const MeasureContext *context, int64_t source, double *sums) {
+    add_propagator(point_column(context, source), context->fourier, context->scalars,
+                   context->phases, (int)context->options.effort.of[MOMENTA],
+                   (PropagatorParts *)sums);
 }
 
 // A stopped measurement keeps its gauge transformation in the first component of SOURCE.
-static void keep_phases(const MeasureContext *context, const LandauAscent *ascent, Measurement *m) {
+static void exchange_phases(const MeasureContext *context, double *phase, bool keeps) {
     const Lattice *lattice = context->gauge->lattice;
-    const double *phase = ascent->phases;
     for (int y = 0; y < lattice->local[Y]; y++)
-        for (int x = 0; x < lattice->local[X]; x++)
-            spinor_set(lattice, context->vectors[SOURCE], 0, x, y, *phase++);
-    m->kept_vectors = VECTOR_COUNT;
-    m->steps = ascent->steps;
-}
-
-static void restore_phases(const MeasureContext *context, LandauAscent *ascent,
-                           const Measurement *m) {
-    const Lattice *lattice = context->gauge->lattice;
-    double *phase = ascent->phases;
-    for (int y = 0; y < lattice->local[Y]; y++)
-        for (int x = 0; x < lattice->local[X]; x++)
-            *phase++ = creal(spinor_get(lattice, context->vectors[SOURCE], 0, x, y));
-    ascent->steps = m->steps;
+        for (int x = 0; x < lattice->local[X]; x++, phase++)
+            if (keeps)
+                spinor_set(lattice, context->vectors[SOURCE], 0, x, y, *phase);
+            else
+                *phase = creal(spinor_get(lattice, context->vectors[SOURCE], 0, x, y));
 }
 
 // False after a failure or a stop. The time counts as the first mass's.
@@ -50,9 +41,11 @@ static bool fix_gauge(const MeasureContext *context, LandauAscent *ascent, Measu
     const double started = steady_seconds();
     Gauge *copy = gauge_create(lattice, error);
     if (copy && !is_dry_run()) {
-        memcpy(copy->angles, context->gauge->angles, gauge_bytes(lattice));
-        if (each->kept_vectors == VECTOR_COUNT)
-            restore_phases(context, ascent, each);
+        gauge_copy(copy, context->gauge);
+        if (each->kept_vectors == VECTOR_COUNT) {
+            exchange_phases(context, ascent->phases, false);
+            ascent->steps = each->steps;
+        }
     }
     const bool is_fixed = copy && landau_fix(copy, context->fourier, ascent, error);
     owner_destroy(copy);
@@ -72,22 +65,22 @@ static bool measure(const MeasureContext *context, Measurement *each, Error *err
     LandauAscent ascent = {.stop = context->stop};
     ascent.phases = allocate_field_together(lattice->grid.comm,
                                             lattice_local_volume(lattice) * sizeof(double), error);
-    Shape shape;
-    shape_at(&context->options, 0, &shape);
-    const Sources sources = {solves(&context->options, context->dirac->action),
-                             shape_size(&shape),
-                             1,
-                             set_point_source,
-                             add_column,
-                             ascent.phases};
+    MeasureContext fixed = *context;
+    fixed.phases = ascent.phases;
+    const Sources sources = {solves(&context->options),
+                             observable_size(&propagator_observable, &context->options), 1,
+                             set_point_source, add_column};
     int done = 0;
     if (ascent.phases && fix_gauge(context, &ascent, each, count, error))
-        while (done < count && (each[done].is_finished ||
-                                ((done == 0 || !must_stop(context->stop)) &&
-                                 sum_over_sources(context, &sources, &each[done], error))))
+        while (done < count &&
+               (each[done].is_finished || ((done == 0 || !must_stop(context->stop)) &&
+                                           sum_over_sources(&fixed, &sources, &each[done], error))))
             done++;
-    if (done < count && ascent.phases && !error->failed && !is_dry_run())
-        keep_phases(context, &ascent, &each[done]);
+    if (done < count && ascent.phases && !error->failed && !is_dry_run()) {
+        exchange_phases(context, ascent.phases, true);
+        each[done].kept_vectors = VECTOR_COUNT;
+        each[done].steps = ascent.steps;
+    }
     free(ascent.phases);
     return done == count;
 }

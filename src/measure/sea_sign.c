@@ -1,6 +1,5 @@
 // The sign of the sea fermions' determinant. HMC samples its modulus, so with an odd number of
 // flavours the analysis weighs each field by this sign.
-#include "base/ranks.h"
 #include "measure/observable.h"
 
 #include <math.h>
@@ -21,8 +20,7 @@ static bool measure(const MeasureContext *context, Measurement *m, Error *error)
     return !error->failed;
 }
 
-static bool check(const MeasureOptions *options, const FermionAction *action, Error *error) {
-    (void)action;
+static bool check(const MeasureOptions *options, Error *error) {
     return (options->sea.action && determinant_is_affordable(options->sea.action, options->size)) ||
            FAIL(error,
                 "sea-sign is measured by itself where the sea's determinant can be negative, "

@@ -41,7 +41,7 @@ static bool take_source(const MeasureContext *context, const Sources *sources, M
     if (has_ended) {
         dirac_make_physical(context->dirac, context->vectors[SOLUTION], context->vectors[SOURCE]);
         memset(share, 0, sources->value_count * sizeof *share);
-        sources->add(context, m->parts++, sources->data, share);
+        sources->add(context, m->parts++, share);
         sum_over_ranks(context->gauge->lattice->grid.comm, share, (int)sources->value_count);
         for (size_t i = 0; i < sources->value_count; i++)
             m->values.at[i] += share[i];

@@ -13,8 +13,7 @@ typedef struct {
     // Sets the vector SOURCE.
     void (*set)(const MeasureContext *context, int64_t source);
     // Adds this rank's share of what the vector SOLUTION gives.
-    void (*add)(const MeasureContext *context, int64_t source, const void *data, double *sums);
-    const void *data;
+    void (*add)(const MeasureContext *context, int64_t source, double *sums);
 } Sources;
 
 // Collective. Carries on from the sources that `m` has finished. A solve that not even auto can

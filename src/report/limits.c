@@ -12,7 +12,7 @@ enum { CURVE_STEPS = 20, MOST_BYTES = 1 << 30 };
 
 // Sets the value and the error of a row without a mass. They are 0 if it has none.
 static void read_row(const Text *fits, const char *name, double cells[2]) {
-    const Path start = path_of("\n%s,,", name);
+    const Phrase start = phrase("\n%s,,", name);
     const char *row = strstr(text_string(fits), start.text);
     char *end = NULL;
     cells[0] = row ? strtod(row + strlen(start.text), &end) : 0;

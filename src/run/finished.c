@@ -28,7 +28,7 @@ static uint64_t fingerprint_of_request(const Settings *s) {
                       keys[i].offset != offsetof(Settings, lattice.ranks);
     Text text = {0};
     text_add(&text, SCHWINGER_VERSION "\n");
-    keys_print_chosen(&text, s, is_shown);
+    keys_print_chosen(&text, s, is_shown, false);
     uint64_t sum = checksum_of_bytes(text.data, text.length);
     free(text.data);
     const NamedFile *const files[] = {&s->gauge.start.file, &s->solve.rhs.file, &s->matrix.file};
@@ -54,7 +54,7 @@ FinishedMark finished_mark(const Study *study, const Point *point) {
 
 // Tables count by their sizes, because any task may write the same ones again. The time of the
 // folder of fields changes when one of them is deleted.
-static Path mark_text(const FinishedMark *mark, ExitStatus status) {
+static Phrase mark_text(const FinishedMark *mark, ExitStatus status) {
     const char *directory = mark->directory.text;
     uint64_t sum = file_stamp(fields_folder(directory).text);
     Words names = names_in(state_folder(directory).text, "*", &(Error){0});
@@ -67,11 +67,11 @@ static Path mark_text(const FinishedMark *mark, ExitStatus status) {
     for (int i = 0; i < tables.count; i++)
         if (stat(table_path(directory, tables.at[i].name).text, &table) == 0)
             sum += checksum_term((uint64_t)table.st_size, (uint64_t)i);
-    return path_of("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, sum);
+    return phrase("%d %016" PRIx64 " %016" PRIx64 "\n", status, mark->request, sum);
 }
 
 ExitStatus finished_status(const FinishedMark *mark) {
-    const Path stored = start_of_file(mark->path, &(Error){0});
+    const Phrase stored = start_of_file(mark->path, &(Error){0});
     const ExitStatus status = *stored.text == '0' ? EXIT_DONE : EXIT_NOT_CONVERGED;
     return *stored.text && strcmp(stored.text, mark_text(mark, status).text) == 0 ? status
                                                                                   : EXIT_UNFINISHED;

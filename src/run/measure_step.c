@@ -26,7 +26,7 @@ static bool finish(const Unit *unit, const MeasureContext *context, const Measur
                    Error *error) {
     const Worker *worker = unit->worker;
     const Observable *observable = unit->step->observable;
-    const Path title = unit_title(unit);
+    const Phrase title = unit_title(unit);
     Text *record = unit_record(unit, m->failure);
     record_measurement(record, observable, &context->options, m);
     if (observable->solves) {

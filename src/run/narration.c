@@ -9,15 +9,15 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static Path describe_system(const Worker *worker) {
+static Phrase describe_system(const Worker *worker) {
     const Lattice *lattice = worker->lattice;
     const PlainOperator *matrix = worker->matrix;
     if (lattice)
-        return path_of("%d x %d lattice on %d x %d ranks", lattice->size[X], lattice->size[Y],
-                       lattice->grid.shape[X], lattice->grid.shape[Y]);
-    return path_of("%smatrix of %" PRId64 " + %" PRId64 " rows on %d ranks",
-                   matrix->a.hermitian ? "Hermitian " : "", matrix->rows.size[0],
-                   matrix->rows.size[1], rank_count(worker->comm));
+        return phrase("%d x %d lattice on %d x %d ranks", lattice->size[X], lattice->size[Y],
+                      lattice->grid.shape[X], lattice->grid.shape[Y]);
+    return phrase("%smatrix of %" PRId64 " + %" PRId64 " rows on %d ranks",
+                  matrix->a.hermitian ? "Hermitian " : "", matrix->rows.size[0],
+                  matrix->rows.size[1], rank_count(worker->comm));
 }
 
 void tell_start(const Worker *worker, double bytes, Isa isa, const Text *input) {
@@ -70,7 +70,7 @@ void tell_end(const Worker *worker, const Stop *stop) {
     if (stop)
         log_summary(log, "Stopped by %s with %s left. The same command carries on.",
                     stop_cause_name(stop->cause),
-                    own.left > 0 ? path_of("%" PRId64 " units", own.left).text : "the analysis");
+                    own.left > 0 ? phrase("%" PRId64 " units", own.left).text : "the analysis");
     else if (for_others > 0)
         log_summary(log,
                     "Task %d/%d has done its share. %" PRId64

@@ -118,7 +118,7 @@ static void read_directory(Run *run, Error *error) {
 }
 
 static void open_log_and_journal(Run *run, Error *error) {
-    Path name = job_name();
+    Phrase name = job_name();
     broadcast(run->comm, name.text, sizeof name.text);
     if (run->group_number > 0)
         name = path_of("%s-group%d", name.text, run->group_number);

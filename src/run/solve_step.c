@@ -10,7 +10,7 @@
 
 typedef struct {
     Unit *unit;
-    Path title;
+    Phrase title;
     Measurement m; // its values are the history, on the group's first rank
     Error lost_history;
 } Solve;
@@ -85,8 +85,8 @@ static bool finish(const Solve *solve, const SolveRequest *request, const SolveR
     record_add_rows(record, SOLVE_COLUMNS, SOLVE_COLUMNS, row);
     record_add_part(record, history_table.name, "", "");
     record_add_rows(record, HISTORY_COLUMNS, solve->m.values.count, solve->m.values.at);
-    const Path fallbacks =
-        path_of(", %" PRId64 " cycles redone more accurately", result->fallbacks);
+    const Phrase fallbacks =
+        phrase(", %" PRId64 " cycles redone more accurately", result->fallbacks);
     log_detail(unit->worker->log, "%s: %s, %" PRId64 " iterations, residual %.2e, %.3g s%s%s%s",
                solve->title.text, stop_reason_name(result->reason), result->iterations,
                result->residual, solve->m.seconds, result->fallbacks > 0 ? fallbacks.text : "",

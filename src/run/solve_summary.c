@@ -59,7 +59,7 @@ static void print_tallies(const Tallies *tallies, Text *table) {
         const double solves = (double)t->solves;
         text_add(table, "%*s  %-14s %11s %11.0f %12.0f %14.2e %10.3g\n", mass_width,
                  mass_of(t).text, t->key.name,
-                 path_of("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
+                 phrase("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
                  t->iterations / solves, t->applications / solves, t->worst_residual,
                  t->seconds / solves);
     }

@@ -85,7 +85,7 @@ static void describe(Text *text, const Point *point, const Settings *settings, b
         }
 }
 
-static Path name_of(const Point *point, const Settings *settings) {
+static Phrase name_of(const Point *point, const Settings *settings) {
     Text text = {0};
     describe(&text, point, settings, true);
     Path name = path_of("%.*s", LONGEST_NAME, text.length ? text.data : ONLY_ENSEMBLE);
@@ -101,11 +101,11 @@ static Path name_of(const Point *point, const Settings *settings) {
     return name;
 }
 
-Path point_name(const Point *point) {
+Phrase point_name(const Point *point) {
     return name_of(point, NULL);
 }
 
-Path point_ensemble(const Point *point, const Settings *settings) {
+Phrase point_ensemble(const Point *point, const Settings *settings) {
     return name_of(point, settings);
 }
 
@@ -117,7 +117,7 @@ Path study_ensemble_folder(const Study *study, const char *name) {
     return path_of("%s/ensembles/%s", study_directory(study), name);
 }
 
-Path point_title(const Point *point) {
+Phrase point_title(const Point *point) {
     Text text = {0};
     describe(&text, point, NULL, false);
     return phrase("%.1000s", phrase_of(&text).text);
@@ -157,7 +157,7 @@ bool study_job(Comm comm, const Study *study, const Point *point, int place, Job
         return settings_parse_point(s, &study->input, point, error);
     if (!parse_point(comm, study, point, s, error))
         return false;
-    const Path ensemble = point_ensemble(point, s);
+    const Phrase ensemble = point_ensemble(point, s);
     job->has_other_ensembles = strcmp(ensemble.text, ONLY_ENSEMBLE) != 0;
     s->run.directory = study_point_directory(study, point_name(point).text);
     return strlen(s->run.directory.text) < MAX_USER_PATH ||
@@ -193,7 +193,7 @@ void study_print_effective(Text *text, const Study *study) {
         if (key_twin(key)) // a kappa has become a mass
             is_shown[key_twin(key) - keys] = false;
     }
-    keys_print_chosen(text, &study->first, is_shown);
+    keys_print_chosen(text, &study->first, is_shown, false);
     text_add(text, "\n");
     variation_print(text, &study->variation);
 }

@@ -35,9 +35,9 @@ static inline const char *study_directory(const Study *study) {
 }
 
 // Such as "beta_1.5+restart_10". The order of the keys in the input does not change it.
-Path point_name(const Point *point);
+Phrase point_name(const Point *point);
 // Such as "gauge.beta = 1.5, solve.restart = 10".
-Path point_title(const Point *point);
+Phrase point_title(const Point *point);
 
 // The job of the point at this place in the study, which job_find_fields has yet to
 // complete. Release the job whether or not this succeeds.
@@ -50,7 +50,7 @@ bool study_whole_job(Comm comm, const Study *study, const Point *point, int plac
 bool study_blame(const Point *point, Error *error);
 
 // The name of the ensemble that a point shares with others.
-Path point_ensemble(const Point *point, const Settings *settings);
+Phrase point_ensemble(const Point *point, const Settings *settings);
 // The folders of a point and of an ensemble with these names.
 Path study_point_directory(const Study *study, const char *name);
 Path study_ensemble_folder(const Study *study, const char *name);

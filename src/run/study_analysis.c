@@ -37,10 +37,8 @@ static void print_wanted(Text *text, const Study *study, Error *error) {
 bool analysis_has_changed(const Study *study, Error *error) {
     Text wanted = {0};
     print_wanted(&wanted, study, error);
-    const bool differs =
-        strcmp(start_of_file(record_path(study), error).text, text_string(&wanted)) != 0;
-    free(wanted.data);
-    return differs && !error->failed;
+    return strcmp(start_of_file(record_path(study), error).text, phrase_of(&wanted).text) != 0 &&
+           !error->failed;
 }
 
 bool analysis_is_due(const Study *study, const char *name, bool has_changed) {
@@ -75,7 +73,7 @@ bool analysis_record(const Study *study, const Words *names, Error *error) {
 }
 
 static void add_override(Words *arguments, const Key *key, const Settings *s, Error *error) {
-    words_add(arguments, path_of("%s.%s=%s", key->section, key->name, key_value(key, s).text).text,
+    words_add(arguments, phrase("%s.%s=%s", key->section, key->name, key_value(key, s).text).text,
               error);
 }
 

@@ -9,8 +9,8 @@
 #include <errno.h>
 #include <unistd.h>
 
-static Path varied_keys(const Study *study) {
-    Path list = {""};
+static Phrase varied_keys(const Study *study) {
+    Phrase list = {""};
     for (const Key *key = keys; key < keys + key_count; key++)
         if (variation_has(&study->variation, key))
             list = path_of("%s%s%s.%s", list.text, *list.text ? " " : "", key->section, key->name);
@@ -19,7 +19,7 @@ static Path varied_keys(const Study *study) {
 
 static bool check_keys(const Study *study, Error *error) {
     const char *directory = study_directory(study);
-    const Path stored = start_of_file(study_mark(directory), error);
+    const Phrase stored = start_of_file(study_mark(directory), error);
     if (*stored.text && strcmp(stored.text, varied_keys(study).text) != 0)
         error_set(error,
                   "%s holds a study of %.500s, and this one varies %s; vary the same keys, or "
@@ -146,7 +146,7 @@ bool study_directory_prepare(const Study *study, Error *error) {
 
 // The link is relative, so that the study can be moved as a whole.
 static bool link_ensemble(const Study *study, const Point *point, const Job *job, Error *error) {
-    const Path name = point_ensemble(point, &job->settings);
+    const Phrase name = point_ensemble(point, &job->settings);
     const Path link = ensemble_folder(&job->ensemble);
     return make_directories(study_ensemble_folder(study, name.text).text, error) &&
            (symlink(path_of("../../ensembles/%s", name.text).text, link.text) == 0 ||

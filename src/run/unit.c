@@ -14,14 +14,13 @@ Unit unit_begin(Worker *worker, int64_t number) {
     return (Unit){worker, step, outcome, plan->states[number] == UNIT_BEGUN, steady_seconds()};
 }
 
-Path unit_key_title(const UnitKey *key) {
+Phrase unit_key_title(const UnitKey *key) {
     if (isnan(key->mass))
-        return path_of("config %" PRId64 ", %s", key->config, key->name);
-    return path_of("config %" PRId64 ", m0 %s, %s", key->config, numeral(key->mass).text,
-                   key->name);
+        return phrase("config %" PRId64 ", %s", key->config, key->name);
+    return phrase("config %" PRId64 ", m0 %s, %s", key->config, numeral(key->mass).text, key->name);
 }
 
-Path unit_title(const Unit *unit) {
+Phrase unit_title(const Unit *unit) {
     const UnitKey *key = &unit->outcome.key;
     return unit->worker->lattice ? unit_key_title(key) : path_of("%s", key->name);
 }

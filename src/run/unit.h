@@ -17,8 +17,8 @@ typedef struct {
 Unit unit_begin(Worker *worker, int64_t number);
 
 // Such as "config 3, m0 0.1, qfom", for the log. A matrix's unit has only the name.
-Path unit_key_title(const UnitKey *key);
-Path unit_title(const Unit *unit);
+Phrase unit_key_title(const UnitKey *key);
+Phrase unit_title(const Unit *unit);
 
 // Sets `m` to what an earlier job has kept, which may overwrite the worker's vectors, or else to a
 // new measurement.

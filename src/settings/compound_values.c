@@ -118,7 +118,7 @@ static bool axes_parse(const char *text, const Domain *domain, void *value, Erro
     Words words = {0};
     Path name = {""};
     if (plain_words(text, &words, error) && words.count == 3)
-        name = path_of("%.9s %.9s %.9s", words.at[0], words.at[1], words.at[2]);
+        name = phrase("%.9s %.9s %.9s", words.at[0], words.at[1], words.at[2]);
     words_free(&words);
     for (int number = 0; number < AXES_ORDERS; number++) {
         GaugeAxes axes = axes_numbered(number);
@@ -220,7 +220,7 @@ static bool task_from_fraction(char *text, Task *task, Error *error) {
 static bool task_parse(const char *text, const Domain *domain, void *value, Error *error) {
     (void)domain;
     Words words = {0};
-    Path joined;
+    Phrase joined;
     plain_words(text, &words, error);
     if (words.count == 3 && strcmp(words.at[1], "/") == 0)
         joined = path_of("%s/%s", words.at[0], words.at[2]);

@@ -66,7 +66,7 @@ bool override_parse(const char *argument, AssignmentSink sink, Error *error) {
     return !error->failed;
 }
 
-Path input_title(const Input *input) {
+Phrase input_title(const Input *input) {
     Path name = path_of("%.*s", MAX_USER_PATH, input->name);
     for (char *c = name.text; (c = strpbrk(c, "\r\n"));)
         *c = '?';

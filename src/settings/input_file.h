@@ -39,7 +39,7 @@ typedef struct {
 } Input;
 
 // Its name for messages, on one line.
-Path input_title(const Input *input);
+Phrase input_title(const Input *input);
 // Puts an origin before the message of a failure, as in "in.par:5: " or "command line: ".
 void add_place(Error *error, const char *title, int origin);
 // Parses the file and then each override.

@@ -77,19 +77,19 @@ const Key *key_find_among(const char *const *accepted, const Assignment *wanted,
     return found;
 }
 
-Path key_value(const Key *key, const Settings *settings) {
+Phrase key_value(const Key *key, const Settings *settings) {
     Text text = {0};
     key_print(&text, key, settings);
     return phrase_of(&text);
 }
 
 void print_unless_default(Text *text, const Key *key, const Settings *settings) {
-    const Path value = key_value(key, settings);
+    const Phrase value = key_value(key, settings);
     if (!key->default_text || strcmp(value.text, key->default_text) != 0)
         text_add(text, "%s.%s = %s\n", key->section, key->name, value.text);
 }
 
-static void print_keys(Text *text, const Settings *settings, const bool *is_shown,
+void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown,
                        bool marks_unused) {
     const char *section = "";
     for (const Key *key = keys; key < keys + key_count; key++) {
@@ -112,11 +112,7 @@ void keys_print_effective(Text *text, const Settings *settings) {
     bool is_shown[MAX_KEYS];
     for (int i = 0; i < key_count; i++)
         is_shown[i] = key_applies(&keys[i], settings) || key_is_in_input(&keys[i], settings);
-    print_keys(text, settings, is_shown, true);
-}
-
-void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown) {
-    print_keys(text, settings, is_shown, false);
+    keys_print_chosen(text, settings, is_shown, true);
 }
 
 static void add_wrapped(Text *text, const char *words) {
@@ -135,7 +131,7 @@ void keys_print_help(Text *text) {
     for (const Key *key = keys; key < keys + key_count; key++) {
         if (key == keys || strcmp(key[-1].section, key->section) != 0)
             text_add(text, "\n[%s]\n", key->section);
-        const Path left = key->default_text ? path_of("%s = %s", key->name, key->default_text)
+        const Path left = key->default_text ? phrase("%s = %s", key->name, key->default_text)
                                             : path_of("%s", key->name);
         text_add(text, "  %-*s ", HELP_INDENT - 3, left.text);
         text_clear(&meaning);

@@ -61,7 +61,7 @@ static inline void key_print(Text *text, const Key *key, const Settings *setting
 }
 
 // The same text, for a key whose value is no longer than a path.
-Path key_value(const Key *key, const Settings *settings);
+Phrase key_value(const Key *key, const Settings *settings);
 
 // Adds a line such as "gauge.beta = 2".
 void print_unless_default(Text *text, const Key *key, const Settings *settings);
@@ -97,7 +97,8 @@ bool section_exists(const char *section, Error *error);
 // An input file that asks for exactly these settings.
 void keys_print_effective(Text *text, const Settings *settings);
 // The same with only some keys, which `is_shown` marks by their place in the table.
-void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown);
+void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown,
+                       bool marks_unused);
 // Each key with its default and meaning.
 void keys_print_help(Text *text);
 

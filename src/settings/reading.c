@@ -254,7 +254,7 @@ static void skip_observables_without_masses(Settings *s) {
     }
 }
 
-Path settings_skipped_note(const Settings *s) {
+Phrase settings_skipped_note(const Settings *s) {
     Text names = {0};
     const Key *key = key_of(s, &s->measure.observables);
     key->type->print(&names, &key->domain, &s->measure.skipped);
@@ -353,8 +353,7 @@ static bool check_observables_at_size(const Settings *s, Error *error) {
     const MeasureOptions options = settings_measure_options(s);
     const Observable *observable;
     for (int i = 0; (observable = settings_observable(s, i)); i++)
-        if (observable->check &&
-            !observable->check(&options, fermion_action_at(s->fermions.action), error)) {
+        if (observable->check && !observable->check(&options, error)) {
             const bool is_for_weights =
                 observable == &log_det_observable && s->measure.flavours > 0;
             return is_for_weights ? settings_blame(s, &s->measure.flavours, error)

@@ -3,7 +3,6 @@
 #ifndef SCHWINGER_SETTINGS_READING_H
 #define SCHWINGER_SETTINGS_READING_H
 
-#include "gauge_io/gauge_info.h"
 #include "settings/vary.h"
 
 // The values of a study's point, which may be NULL, replace those of the input. Release the
@@ -26,7 +25,7 @@ void settings_release(Settings *settings);
 Path settings_directory(const Input *input);
 
 // One line for the log that names the observables in measure.skipped.
-Path settings_skipped_note(const Settings *settings);
+Phrase settings_skipped_note(const Settings *settings);
 
 // Lets the fermions, and the observables' mass, default to those of the sea that imported files
 // state.

@@ -70,18 +70,16 @@ MeasureOptions settings_measure_options(const Settings *s) {
                             [NOISE_VECTORS] = s->measure.noise_vectors,
                             [LARGEST_LOOP] = longest_loop(size, s->measure.largest_loop),
                             [MAX_ITERATIONS] = s->solve.max_iterations}};
-    const FermionAction *action = fermion_action_at(s->fermions.action);
     MeasureOptions options = {{size[X], size[Y]},
                               effort,
                               s->gauge.seed,
                               s->solve.tolerance,
-                              !action_has(action, FEATURE_AXIAL),
-                              .has_twist = action->has_twist,
+                              fermion_action_at(s->fermions.action),
+                              .sea_mass = s->sea.mass,
                               .masses = s->solve.masses.at,
                               .mass_count = s->solve.masses.count};
     if (sea_has_sign(s))
         options.sea = sea_options(&s->sea);
-    options.sea_mass = s->sea.mass;
     return options;
 }
 
@@ -91,7 +89,7 @@ int64_t solves_of_observables(const Settings *s) {
     const Observable *observable;
     for (int i = 0; (observable = settings_observable(s, i)); i++)
         if (observable->solves)
-            solves += observable->solves(&options, fermion_action_at(s->fermions.action));
+            solves += observable->solves(&options);
     return solves;
 }
 

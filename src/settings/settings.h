@@ -101,7 +101,7 @@ typedef struct {
     } run;
     SeaProvenance sea;     // in the fields' weight: HMC's, or as gauge.files state it
     bool has_stored_chain; // the run directory holds a chain of HMC, which no new check may refuse
-    Path input;            // its name for messages, on one line; empty without a file
+    Phrase input;          // its name for messages, on one line; empty without a file
     int origins[MAX_KEYS]; // by a key's place in the table
 } Settings;
 

@@ -1,7 +1,5 @@
 #include "solvers/preconditioned.h"
 
-#include <stdlib.h>
-
 enum { PRECONDITIONED, RESIDUAL, INNER_SOLUTION, WORK_COUNT };
 enum { MOST_ROUNDS = 4 };
 

@@ -1,7 +1,6 @@
 #include "solvers/restarted.h"
 
 #include "base/memory.h"
-#include "base/ranks.h"
 #include "solvers/chebyshev.h"
 
 #include <math.h>

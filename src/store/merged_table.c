@@ -19,10 +19,6 @@ void add_value_cell(Text *row, const char *value) {
     text_add(row, "%s", quote);
 }
 
-static void write_text(PendingFile *file, const char *text, Error *error) {
-    pending_file_write(file, text, strlen(text), error);
-}
-
 // A quoted cell may hold a line break, which then does not end its row.
 static void copy_rows(FILE *stream, PendingFile *merged, const char *columns, const char *cells,
                       Error *error) {
@@ -34,16 +30,11 @@ static void copy_rows(FILE *stream, PendingFile *merged, const char *columns, co
         for (const char *quote = line; (quote = strchr(quote, '"')); quote++)
             is_quoted = !is_quoted;
         const char *added = is_header ? columns : cells;
-        if (is_quoted) {
+        if (is_quoted)
             pending_file_write(merged, line, (size_t)length, error);
-        } else if (added) {
-            pending_file_write(
-                merged, line,
-                strcspn(line + length - 1, "\n") ? (size_t)length : (size_t)length - 1, error);
-            write_text(merged, ",", error);
-            write_text(merged, added, error);
-            write_text(merged, "\n", error);
-        }
+        else if (added && fprintf(merged->stream, "%.*s,%s\n",
+                                  (int)length - (line[length - 1] == '\n'), line, added) < 0)
+            fail_on_file("write", merged->path.text, error);
         is_header = false;
     }
     free(line);

@@ -53,7 +53,7 @@ static long read_format(const char *directory, Error *error) {
         check_holds_no_results(directory, error);
         return 0;
     }
-    const Path mark = start_of_file(path, error);
+    const Phrase mark = start_of_file(path, error);
     const long version =
         has_prefix(mark.text, FORMAT_NAME) ? strtol(mark.text + strlen(FORMAT_NAME), NULL, 10) : 0;
     if (version < 1)
@@ -124,8 +124,8 @@ static bool read_lock(const char *path, Lock lock, Text *stored, Error *error) {
 }
 
 // The value on the key's first line. A key without one had its default.
-static Path stored_value(const Text *stored, const Key *key) {
-    const Path start = path_of("%s.%s = ", key->section, key->name);
+static Phrase stored_value(const Text *stored, const Key *key) {
+    const Phrase start = phrase("%s.%s = ", key->section, key->name);
     for (const char *line = text_string(stored); *line; line += *line == '\n') {
         const char *value = has_prefix(line, start.text) ? line + strlen(start.text) : NULL;
         line += strcspn(line, "\r\n");
@@ -166,8 +166,8 @@ static bool check_lock(const Settings *settings, Lock lock, const char *path, co
     for (const Key *key = keys; exists && key < keys + key_count && !error->failed; key++) {
         if (!is_held(key, settings, lock))
             continue;
-        const Path before = stored_value(&stored, key);
-        const Path value = key_value(key, settings);
+        const Phrase before = stored_value(&stored, key);
+        const Phrase value = key_value(key, settings);
         if (strcmp(before.text, value.text) == 0 ||
             (trusts_files && strstr(before.text, CHECKSUM_WORDS) &&
              strstr(value.text, CHECKSUM_WORDS)))
@@ -278,7 +278,7 @@ Path no_progress_mark(const char *directory, Task task) {
     return path_of("%s/no-progress-%d", state_folder(directory).text, task.index);
 }
 
-Path job_name(void) {
+Phrase job_name(void) {
     struct timespec now;
     struct tm parts;
     char start[32];

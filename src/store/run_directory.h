@@ -45,6 +45,6 @@ bool shared_fields_check(const char *folder, const Settings *settings, Error *er
 Path no_progress_mark(const char *directory, Task task);
 
 // Names a job by its start and its process. Later jobs sort later.
-Path job_name(void);
+Phrase job_name(void);
 
 #endif

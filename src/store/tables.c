@@ -32,7 +32,7 @@ static void write_note(const char *directory, const Table *table, Note note) {
 // Gives 0 bytes, unless the note says that a table of this size holds the ledger's first records.
 static Note read_note(const char *directory, const Ledger *ledger, const Table *table,
                       int64_t size) {
-    const Path line = start_of_file(note_path(directory, table), &(Error){0});
+    const Phrase line = start_of_file(note_path(directory, table), &(Error){0});
     char *next;
     const Note note = {ledger_fingerprint(ledger, table->name, strtoull(line.text, &next, 10)),
                        size};

@@ -36,7 +36,7 @@ static const struct {
 static Effort effort_in_locks(const char *directory, Error *error) {
     Effort effort = {0};
     for (int i = 0; i < COUNT_OF(effort_members); i++) {
-        const Path lock =
+        const Phrase lock =
             start_of_file(state_file(directory, effort_members[i].lock, LOCK_SUFFIX), error);
         const char *line = strstr(lock.text, effort_members[i].line);
         effort.of[effort_members[i].member] =

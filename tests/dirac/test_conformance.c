@@ -4,6 +4,7 @@
 #include "hdf5/vector_file.h"
 #include "inverter/inverter.h"
 #include "measure/correlators.h"
+#include "oracle/defaults.h"
 #include "support/action_cases.h"
 
 enum { NX = 10, NY = 6, VOLUME = NX * NY };

@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "dirac/schur.h"
 #include "measure/observable.h"
+#include "oracle/defaults.h"
 #include "oracle/plain_dirac.h"
 #include "support/action_cases.h"
 #include "update/heatbath.h"

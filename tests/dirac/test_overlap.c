@@ -4,6 +4,7 @@
 #include "dirac/overlap.h"
 #include "inverter/inverter.h"
 #include "linalg/tridiagonal_sign.h"
+#include "oracle/defaults.h"
 #include "support/dense_overlap.h"
 
 typedef struct {

@@ -15,7 +15,7 @@ static void check_stretch(const Ensemble *ensemble, int64_t after, int64_t last)
     for (int64_t config = CONFIGS; config > 0; config--)
         for (int64_t number = 1; number <= THERMALIZE + CONFIGS * SEPARATION; number++) {
             const Trajectory t = trajectory_of(ensemble_chain(ensemble, config), number);
-            trajectory_series_put(&series, config, &t);
+            trajectory_series_put(&series, config, (const double *)&t);
         }
     size_t place = 0;
     for (int chain = 0; chain < CHAINS; chain++)

@@ -2,6 +2,7 @@
 #include "inverter/earlier_solutions.h"
 #include "inverter/hierarchy.h"
 #include "inverter/inverter.h"
+#include "oracle/defaults.h"
 #include "support/fixtures.h"
 #include "update/heatbath.h"
 

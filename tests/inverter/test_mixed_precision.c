@@ -1,6 +1,7 @@
 // Mixed precision finishes whatever double precision finishes, and in a like number of iterations.
 // Free and nearly free fields are the hard case, because their eigenvalues are degenerate.
 #include "inverter/inverter.h"
+#include "oracle/defaults.h"
 #include "support/fixtures.h"
 #include "update/heatbath.h"
 

@@ -1,5 +1,6 @@
 // What goes wrong in other solvers, for every method, form and precision.
 #include "inverter/inverter.h"
+#include "oracle/defaults.h"
 #include "oracle/plain_dirac.h"
 #include "solvers/stagnation.h"
 #include "support/fixtures.h"
@@ -320,7 +321,7 @@ static void a_solve_stops_within_a_few_iterations(void) {
     Fixture f = thermal();
     FOR_ALL_OPTIONS(options) {
         for (int i = 0; i < 3; i++) {
-            options.restart = (int[]){1, DEFAULT_RESTART, 50}[i];
+            options.restart = (int[]){1, 7, 50}[i];
             SolveRequest request = usual;
             request.stop = (StopCheck){count_down, &(int){0}};
             const SolveResult result = solve(&f, &options, request);
@@ -337,7 +338,7 @@ static void a_solve_in_pieces_converges(void) {
     Fixture f = thermal();
     dirac_set_mass(f.dirac, 0);
     FOR_ALL_OPTIONS(options) {
-        options.restart = DEFAULT_RESTART;
+        options.restart = 7;
         int questions_left = INT32_MAX;
         SolveRequest request = usual;
         request.stop = (StopCheck){count_down, &questions_left};

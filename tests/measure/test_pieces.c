@@ -1,5 +1,6 @@
 // A measurement that is stopped again and again gives the values of an unbroken one.
 #include "measure/observable.h"
+#include "oracle/defaults.h"
 #include "solvers/ranges.h"
 #include "support/fixtures.h"
 

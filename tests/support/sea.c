@@ -1,6 +1,6 @@
 #include "support/sea.h"
 
-#include "oracle/hmc_defaults.h"
+#include "oracle/defaults.h"
 
 HmcOptions usual_hmc(const FermionAction *action, int flavours, double mass) {
     HmcOptions options = hmc_defaults((DiracOptions){action, ANTIPERIODIC, 0.2, 1}, mass);
