@@ -110,7 +110,7 @@ static double target_for(const double targets[2], Isa isa) {
 }
 
 static Path work_of(const Entry *entry, Source source) {
-    return path_of("%s, %s source", entry->work, source_names[source]);
+    return path_of("%s, %s source", entry->work, right_hand_side_names[source]);
 }
 
 static void compete_at_source(Race *race, Rival *rival, Source source) {

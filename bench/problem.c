@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-const char *const source_names[SOURCE_COUNT] = {"ones", "random", "point"};
+const char *const right_hand_side_names[SOURCE_COUNT] = {"ones", "random", "point"};
 
 void problem_set_fermions(Problem *problem, DiracOptions fermions) {
     Error error = {0};

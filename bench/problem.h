@@ -10,7 +10,7 @@
 #define BETA 1.5
 
 typedef enum { ONES, RANDOM, POINT, SOURCE_COUNT } Source;
-extern const char *const source_names[SOURCE_COUNT];
+extern const char *const right_hand_side_names[SOURCE_COUNT];
 
 typedef struct {
     Lattice *lattice;

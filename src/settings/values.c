@@ -148,7 +148,7 @@ static bool choice_list_parse(const char *text, const Domain *domain, void *valu
     unsigned seen = 0;
     int choice;
     list->count = 0;
-    if (plain_words(text, &words, error) && words.count == 1 &&
+    if (plain_words(text, &words, error) && words.count == 1 && domain->least == 0 &&
         find_name(words.at[0], (const char *[]){"none", NULL}) == 0)
         words_free(&words);
     for (int i = 0; i < words.count && parse_choice(words.at[i], domain->names, &choice, error);

@@ -15,7 +15,7 @@ static void case_start(Case *c) {
     const InverterOptions options = {"bicgstab", FORM_D, .restart = 1};
     const Effort extent = {{[NOISE_VECTORS] = 3, [MAX_ITERATIONS] = 1000}};
     c->context = (MeasureContext){
-        .options = {{NX, NY}, extent, .seed = 1, .tolerance = 1e-8},
+        .options = {{NX, NY}, extent, .seed = 1, .tolerance = 1e-8, .action = c->f.dirac->action},
         .gauge = c->f.gauge,
         .dirac = c->f.dirac,
         .vectors = c->f.spinors,

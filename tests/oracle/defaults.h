@@ -2,25 +2,10 @@
 #ifndef SCHWINGER_ORACLE_DEFAULTS_H
 #define SCHWINGER_ORACLE_DEFAULTS_H
 
-#include "settings/reading.h"
+#include "hmc/options.h"
+#include "inverter/options.h"
 
-static inline InverterOptions inverter_defaults(const char *method) {
-    Settings s;
-    settings_parse_keys(&s, &(KeyChoice){.accepted = {"solve"}}, NULL, &(Error){0});
-    InverterOptions options = settings_inverter_options(&s, 0);
-    settings_release(&s);
-    options.method = method;
-    return options;
-}
-
-static inline HmcOptions hmc_defaults(DiracOptions fermions, double mass) {
-    Settings s;
-    settings_parse_keys(&s, &(KeyChoice){.accepted = {"hmc"}}, NULL, &(Error){0});
-    HmcOptions options = settings_hmc_options(&s);
-    settings_release(&s);
-    options.fermions = fermions;
-    options.mass = mass;
-    return options;
-}
+InverterOptions inverter_defaults(const char *method);
+HmcOptions hmc_defaults(DiracOptions fermions, double mass);
 
 #endif
