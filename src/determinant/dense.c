@@ -16,7 +16,7 @@ typedef struct {
     double mass;           // of the last evaluation
     // These are for the first rank only.
     OverlapModes modes;
-    bool has_modes;
+    bool has_new_kernel, has_modes;
 } Dense;
 
 // Any other dense action would be given the overlap operator's determinant, so it is refused.
@@ -27,11 +27,6 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const int64_t volume = lattice_volume(lattice);
-    // Past this, LAPACK's integers could not count the entries.
-    if (volume > 16 * (int64_t)LARGEST_VOLUME) {
-        error_set(error, "the lattice is too large for the exact determinant of overlap fermions");
-        return NULL;
-    }
     Dense *self = owner_create(lattice->grid.comm, sizeof *self, error);
     if (!self)
         return NULL;
@@ -45,27 +40,44 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     return owner_finish(self, error);
 }
 
-static LogDet evaluate(void *state, SiteInverse *inverse) {
+static void gather(void *state) {
     Dense *self = state;
-    const Lattice *lattice = self->dirac->lattice;
-    if (self->links_version != self->dirac->links->version) {
-        self->links_version = self->dirac->links->version;
-        stencils_read(&self->kernel.stencils);
-        self->has_modes = is_root(lattice->grid.comm) && overlap_modes_find(&self->modes);
-    }
+    if (self->links_version == self->dirac->links->version)
+        return;
+    self->links_version = self->dirac->links->version;
+    stencils_read(&self->kernel.stencils);
+    self->has_new_kernel = true;
+}
+
+// LAPACK cannot be stopped.
+static bool factorise(void *state, StopCheck stop, LogDet *log_det) {
+    (void)stop;
+    Dense *self = state;
+    if (self->has_new_kernel)
+        self->has_modes = overlap_modes_find(&self->modes);
+    self->has_new_kernel = false;
     self->mass = self->dirac->mass;
-    if (!self->has_modes)
-        return (LogDet){NAN, NAN};
-    const LogDet result = overlap_modes_log_det(&self->modes, self->mass);
-    if (inverse)
-        overlap_modes_diagonal(&self->modes, self->mass, inverse);
-    return result;
+    *log_det =
+        self->has_modes ? overlap_modes_log_det(&self->modes, self->mass) : (LogDet){NAN, NAN};
+    return true;
+}
+
+static void solve(void *state, Columns columns) {
+    Dense *self = state;
+    if (self->has_modes)
+        overlap_modes_solve(&self->modes, self->mass, columns);
+}
+
+static void invert(void *state, SiteInverse *inverse) {
+    Dense *self = state;
+    overlap_modes_diagonal(&self->modes, self->mass, inverse);
 }
 
 static void find_hops(void *state, SiteInverse *inverse) {
     Dense *self = state;
-    if (self->has_modes)
-        overlap_modes_hops(&self->modes, self->mass, inverse);
+    overlap_modes_hops(&self->modes, self->mass, inverse);
 }
 
-const DeterminantMethod dense_method = {is_affordable, create, evaluate, .find_hops = find_hops};
+const DeterminantMethod dense_method = {
+    is_affordable, 4 * (int64_t)LARGEST_VOLUME, create, gather, factorise, solve, invert,
+    find_hops};

@@ -1,6 +1,7 @@
 #include "determinant/determinant.h"
 
 #include "base/ranks.h"
+#include "determinant/columns.h"
 #include "determinant/method.h"
 #include "determinant/whole_lattice.h"
 #include "dirac/clover.h"
@@ -11,7 +12,12 @@ struct Determinant {
     const Dirac *dirac;
     const DeterminantMethod *method;
     void *state;
+    // Of the latest factorisation:
+    int64_t links_version;
+    double mass;
+    LogDet log_det;
     // These are NULL without the inverse.
+    SiteArray columns; // of WIDEST_COLUMNS numbers for each component
     SiteArray inverse; // of SiteInverse
     Halo *halo;
 };
@@ -24,14 +30,30 @@ bool determinant_is_affordable(const FermionAction *action, const int size[2]) {
     return method_for(action)->is_affordable(action, size);
 }
 
+bool determinant_require_size(const FermionAction *action, const int size[2], Error *error) {
+    const int64_t most = method_for(action)->largest_volume;
+    if (!determinant_is_affordable(action, (int[]){MIN_EXTENT, MIN_EXTENT}))
+        return FAIL(error, "the operator of %s fermions cannot be factorised", action->name);
+    return (int64_t)size[X] * size[Y] <= most ||
+           FAIL(error,
+                "the lattice is too large to factorise the operator of %s fermions, which is "
+                "limited to %lld sites",
+                action->name, (long long)most);
+}
+
 Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
+    if (!determinant_require_size(dirac->action, lattice->size, error))
+        return NULL;
     Determinant *self = owner_create(lattice->grid.comm, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (Determinant){dirac, .method = method_for(dirac->action)};
+    *self = (Determinant){dirac, .method = method_for(dirac->action), .mass = NAN};
     self->state = owner_adopt(self, self->method->create(dirac, with_inverse, error), error);
     if (self->state && with_inverse) {
+        site_array_start(&self->columns, self, lattice,
+                         (size_t)dirac->action->components * WIDEST_COLUMNS * sizeof(Complex),
+                         error);
         site_array_start(&self->inverse, self, lattice, sizeof(SiteInverse), error);
         const size_t faces[2] = {(size_t)lattice->local[Y] * sizeof(double),
                                  (size_t)lattice->local[X] * sizeof(double)};
@@ -40,18 +62,73 @@ Determinant *determinant_create(const Dirac *dirac, bool with_inverse, Error *er
     return owner_finish(self, error);
 }
 
-static LogDet evaluate(Determinant *determinant, SiteInverse *whole_inverse) {
-    LogDet result = determinant->method->evaluate(determinant->state, whole_inverse);
-    broadcast(determinant->dirac->lattice->grid.comm, &result, sizeof result);
-    return result;
+bool determinant_is_factorised(const Determinant *determinant) {
+    const Dirac *dirac = determinant->dirac;
+    return determinant->links_version == dirac->links->version && determinant->mass == dirac->mass;
+}
+
+// A stop check is collective, so the first rank tells the waiting ones each time that it asks.
+typedef struct {
+    Comm comm;
+    StopCheck stop;
+} Relay;
+
+static bool share_flag(Comm comm, bool flag) {
+    broadcast(comm, &flag, sizeof flag);
+    return flag;
+}
+
+static bool ask_together(void *context, bool keeps_work) {
+    (void)keeps_work;
+    const Relay *relay = context;
+    return share_flag(relay->comm, true) && must_abandon(relay->stop);
+}
+
+bool determinant_factorise(Determinant *self, StopCheck stop) {
+    if (determinant_is_factorised(self))
+        return true;
+    const Comm comm = self->dirac->lattice->grid.comm;
+    self->method->gather(self->state);
+    const StopCheck relayed = {ask_together, &(Relay){comm, stop}};
+    bool has_ended = is_root(comm) && self->method->factorise(self->state, relayed, &self->log_det);
+    while (share_flag(comm, false))
+        must_abandon(stop);
+    has_ended = share_flag(comm, has_ended);
+    broadcast(comm, &self->log_det, sizeof self->log_det);
+    self->links_version = self->dirac->links->version;
+    self->mass = has_ended ? self->dirac->mass : NAN;
+    return has_ended;
 }
 
 LogDet determinant_evaluate(Determinant *determinant) {
-    return evaluate(determinant, NULL);
+    determinant_factorise(determinant, (StopCheck){0});
+    return determinant->log_det;
+}
+
+void determinant_solve(Determinant *self, Form form, int64_t count, Complex *x, const Complex *b) {
+    const Lattice *lattice = self->dirac->lattice;
+    const int components = self->dirac->action->components;
+    const size_t length = (size_t)components * lattice_local_volume(lattice);
+    determinant_factorise(self, (StopCheck){0});
+    for (int64_t first = 0; first < count; first += WIDEST_COLUMNS) {
+        const int taken = (int)MINIMUM(count - first, WIDEST_COLUMNS);
+        const int width = (int)round_up((size_t)taken, NARROWEST_COLUMNS);
+        SiteArray sites = self->columns;
+        sites.site_bytes = (size_t)(components * width) * sizeof(Complex);
+        const ColumnsLayout layout = {lattice, components, taken, width};
+        columns_import(layout, sites.own, form, b + (size_t)first * length);
+        site_array_move(&sites, GATHER);
+        if (is_root(lattice->grid.comm))
+            self->method->solve(self->state, (Columns){sites.whole, width});
+        site_array_move(&sites, SCATTER);
+        columns_export(layout, x + (size_t)first * length, sites.own);
+    }
 }
 
 LogDet determinant_invert(Determinant *determinant) {
-    const LogDet result = evaluate(determinant, determinant->inverse.whole);
+    const LogDet result = determinant_evaluate(determinant);
+    if (isfinite(result.log_modulus) && is_root(determinant->dirac->lattice->grid.comm))
+        determinant->method->invert(determinant->state, determinant->inverse.whole);
     site_array_move(&determinant->inverse, SCATTER);
     SiteInverse *own = determinant->inverse.own;
     const Complex none = CMPLX(NAN, NAN);
@@ -113,9 +190,9 @@ static double slope_by_clover_term(const void *determinant, int x, int y) {
 void determinant_gradient(const Determinant *determinant, double *gradient) {
     const size_t volume = lattice_local_volume(determinant->dirac->lattice);
     // Where there is no inverse, the hops are NaN already.
-    if (determinant->method->find_hops &&
-        !isnan(creal(determinant_site_inverse(determinant, 0, 0)->hops[0]))) {
-        determinant->method->find_hops(determinant->state, determinant->inverse.whole);
+    if (determinant->method->find_hops && isfinite(determinant->log_det.log_modulus)) {
+        if (is_root(determinant->dirac->lattice->grid.comm))
+            determinant->method->find_hops(determinant->state, determinant->inverse.whole);
         site_array_move(&determinant->inverse, SCATTER);
     }
     for (int mu = X; mu <= Y; mu++)

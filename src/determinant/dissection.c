@@ -5,25 +5,55 @@
 #include <math.h>
 #include <string.h>
 
+// Where the factors of a front lie, and its part of a solve's L^-1 P b.
+typedef struct {
+    size_t l, u, row;
+} Place;
+
 struct Dissection {
     const FrontKernels *kernels;
     SystemShape system;
-    Complex *fronts;  // a stack, with a front for each level of halving
-    Complex *factors; // of all fronts in the order of their elimination, or NULL
+    Complex *fronts; // a stack, with a front for each level of halving
     int *exchanges;
+    // The rest is for the inverse. The fronts follow each other in the order of their elimination.
+    FrontFactors factors;
+    Complex *reduced; // L^-1 P b, except on the leaves, where it takes the place of b
+    Complex *work;
+    Place end;
 };
 
-// The state of one elimination, as it passes through the regions.
+// The state of one pass through the regions.
 typedef struct {
     const Dissection *dissection;
     const Stencil *stencils;
     SiteInverse *inverse;
-    Complex *factors; // where those of the next front go, or NULL
+    Columns columns;
+    StopCheck stop;
+    Place place;
     // So far, 1 / det = mantissa * 2^exponent.
     Complex mantissa;
     int64_t exponent;
     double largest_reciprocal; // of a pivot
 } Pass;
+
+enum { SITES_BETWEEN_STOP_CHECKS = 64 * 64 };
+
+static void step_past(Place *place, const Region *r) {
+    place->l += front_l_size(&r->front);
+    place->u += front_u_size(&r->front);
+    place->row += is_leaf(r) ? 0 : (size_t)r->front.pivots;
+}
+
+static void step_back_to(Place *place, const Region *r) {
+    place->l -= front_l_size(&r->front);
+    place->u -= front_u_size(&r->front);
+    place->row -= is_leaf(r) ? 0 : (size_t)r->front.pivots;
+}
+
+static FrontFactors factors_at(const Pass *pass) {
+    const FrontFactors all = pass->dissection->factors;
+    return all.l ? (FrontFactors){all.l + pass->place.l, all.u + pass->place.u} : all;
+}
 
 static void multiply_mantissa(Pass *pass, Complex factor) {
     pass->largest_reciprocal =
@@ -43,29 +73,32 @@ static void clear_front(const Region *r) {
     memset(r->front.entries, 0, front_size(r) * sizeof(Complex));
 }
 
-static void eliminate(Pass *pass, const Region *r) {
+static bool eliminate(Pass *pass, const Region *r) {
     const Dissection *dissection = pass->dissection;
     clear_front(r);
     if (is_leaf(r))
         leaf_set_rows(r, pass->stencils);
     for (Side half = BACKWARD; !is_leaf(r) && half <= FORWARD; half++) {
         const Region part = half_of(r, half);
-        eliminate(pass, &part);
+        if (!eliminate(pass, &part))
+            return false;
         copy_half(r, &part, half, INTO_WHOLE);
     }
-    if (dissection->kernels->eliminate(&r->front, dissection->exchanges, pass->factors) !=
+    if (r->extent[X] * r->extent[Y] >= SITES_BETWEEN_STOP_CHECKS && must_abandon(pass->stop))
+        return false;
+    if (dissection->kernels->eliminate(&r->front, dissection->exchanges, factors_at(pass)) !=
         is_joining_odd(r))
         pass->mantissa = -pass->mantissa;
-    if (pass->factors)
-        pass->factors += front_factors_size(&r->front);
+    step_past(&pass->place, r);
     for (int j = 0; j < r->front.pivots; j++)
         multiply_mantissa(pass, front_row(&r->front, j)[j]);
+    return true;
 }
 
 // Takes the fronts in the reverse order of their elimination.
 static void differentiate(Pass *pass, const Region *r) {
-    pass->factors -= front_factors_size(&r->front);
-    pass->dissection->kernels->differentiate(&r->front, pass->factors);
+    step_back_to(&pass->place, r);
+    pass->dissection->kernels->differentiate(&r->front, factors_at(pass), pass->dissection->work);
     if (is_leaf(r))
         leaf_read_inverse(r, pass->stencils, pass->inverse);
     for (int half = FORWARD; !is_leaf(r) && half >= BACKWARD; half--) {
@@ -84,56 +117,151 @@ static bool is_singular(const Pass *pass) {
     return pass->mantissa == 0 || 4 * DBL_EPSILON * unknowns * pass->largest_reciprocal >= 1;
 }
 
-LogDet dissection_run(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse) {
-    Pass pass = {dissection, stencils, inverse, inverse ? dissection->factors : NULL,
-                 .mantissa = 1};
+bool dissection_eliminate(Dissection *dissection, const Stencil *stencils, StopCheck stop,
+                          LogDet *log_det) {
+    Pass pass = {dissection, stencils, .stop = stop, .mantissa = 1};
     const Region whole = whole_region(&dissection->system, dissection->fronts);
-    eliminate(&pass, &whole);
-    if (is_singular(&pass))
-        return (LogDet){-INFINITY, 0};
-    if (inverse) {
-        clear_front(&whole);
-        differentiate(&pass, &whole);
-    }
+    if (!eliminate(&pass, &whole))
+        return false;
     const double phase = 0 - carg(pass.mantissa);
-    return (LogDet){-log(cabs(pass.mantissa)) - (double)pass.exponent * M_LN2,
-                    phase == -M_PI ? M_PI : phase};
+    *log_det = is_singular(&pass)
+                   ? (LogDet){-INFINITY, 0}
+                   : (LogDet){-log(cabs(pass.mantissa)) - (double)pass.exponent * M_LN2,
+                              phase == -M_PI ? M_PI : phase};
+    return true;
 }
 
-// The memory that a region and all its parts need, in complex numbers.
-typedef struct {
-    size_t fronts, factors;
-} Room;
+void dissection_invert(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse) {
+    const Region whole = whole_region(&dissection->system, dissection->fronts);
+    clear_front(&whole);
+    differentiate(&(Pass){dissection, stencils, inverse, .place = dissection->end}, &whole);
+}
 
-static Room room_for(const Region *r) {
-    Room room = {0, front_factors_size(&r->front)};
+static Complex *row_of(const Pass *pass, Complex *array, size_t row) {
+    return array + row * (size_t)pass->columns.width;
+}
+
+static size_t bytes_of_rows(const Pass *pass, int rows) {
+    return (size_t)rows * (size_t)pass->columns.width * sizeof(Complex);
+}
+
+// Copies between a front's first `pivots` rows and the place where they are kept.
+typedef enum { FETCH, KEEP } Transport;
+
+static void move_pivot_rows(const Pass *pass, const Region *r, Complex *rows, Transport transport) {
+    const SystemShape *system = r->system;
+    const int pieces = is_leaf(r) ? LEAF_EXTENT : 1;
+    const int count = r->front.pivots / pieces;
+    for (int y = 0; y < pieces; y++, rows = row_of(pass, rows, (size_t)count)) {
+        const size_t site =
+            (size_t)(r->origin[Y] + y) * (size_t)system->size[X] + (size_t)r->origin[X];
+        Complex *kept = is_leaf(r)
+                            ? row_of(pass, pass->columns.entries, site * (size_t)system->components)
+                            : row_of(pass, pass->dissection->reduced, pass->place.row);
+        memcpy(transport == KEEP ? kept : rows, transport == KEEP ? rows : kept,
+               bytes_of_rows(pass, count));
+    }
+}
+
+static bool is_zero(const Complex *entries, int count) {
+    for (int i = 0; i < count; i++)
+        if (entries[i] != 0)
+            return false;
+    return true;
+}
+
+// Sets `b` to the front's L^-1 P b, and uses the room behind it for the halves. It is false if the
+// region holds no source, as most do for points or time slices, which saves their arithmetic.
+static bool substitute_forward(Pass *pass, const Region *r, Complex *b) {
+    const Front *front = &r->front;
+    Complex *behind = row_of(pass, b, (size_t)front->rows);
+    bool has_source = false;
+    if (is_leaf(r)) {
+        move_pivot_rows(pass, r, b, FETCH);
+        memset(row_of(pass, b, (size_t)front->pivots), 0,
+               bytes_of_rows(pass, front->rows - front->pivots));
+        has_source = !is_zero(b, front->pivots * pass->columns.width);
+    }
     for (Side half = BACKWARD; !is_leaf(r) && half <= FORWARD; half++) {
         const Region part = half_of(r, half);
-        const Room needed = room_for(&part);
-        room.fronts = MAXIMUM(room.fronts, needed.fronts);
-        room.factors += needed.factors;
+        const int rows = part.front.rows - part.front.pivots;
+        has_source |= substitute_forward(pass, &part, behind);
+        memcpy(row_of(pass, b, half == BACKWARD ? 0 : (size_t)(front->rows - rows)),
+               row_of(pass, behind, (size_t)part.front.pivots), bytes_of_rows(pass, rows));
+    }
+    if (has_source)
+        pass->dissection->kernels->substitute_forward(front, factors_at(pass).l, b,
+                                                      pass->columns.width);
+    move_pivot_rows(pass, r, b, KEEP);
+    step_past(&pass->place, r);
+    return has_source;
+}
+
+// `x` has a row for each column of the front, and holds the unknowns that cross the region's edge.
+static void substitute_back(Pass *pass, const Region *r, Complex *x) {
+    Complex *behind = row_of(pass, x, (size_t)r->front.columns);
+    step_back_to(&pass->place, r);
+    move_pivot_rows(pass, r, x, FETCH);
+    pass->dissection->kernels->substitute_back(&r->front, factors_at(pass).u, x,
+                                               pass->columns.width);
+    if (is_leaf(r))
+        move_pivot_rows(pass, r, x, KEEP);
+    for (int half = FORWARD; !is_leaf(r) && half >= BACKWARD; half--) {
+        const Region part = half_of(r, (Side)half);
+        for (int s = 0; s < SIDES; s++)
+            memcpy(row_of(pass, behind, (size_t)part.start[s]),
+                   row_of(pass, x, (size_t)column_of_side(r, &part, (Side)half, s)),
+                   bytes_of_rows(pass, 2 * part.outgoing[s]));
+        substitute_back(pass, &part, behind);
+    }
+}
+
+void dissection_solve(Dissection *dissection, Columns columns) {
+    Pass pass = {dissection, .columns = columns};
+    const Region whole = whole_region(&dissection->system, NULL);
+    substitute_forward(&pass, &whole, dissection->work);
+    substitute_back(&pass, &whole, dissection->work);
+}
+
+// The workspace that a region and all its parts need, in complex numbers.
+typedef struct {
+    size_t fronts, unknowns, u;
+} Room;
+
+static Room room_for(const Region *r, Place *end) {
+    Room room = {.u = front_u_size(&r->front)};
+    for (Side half = BACKWARD; !is_leaf(r) && half <= FORWARD; half++) {
+        const Region part = half_of(r, half);
+        const Room needed = room_for(&part, end);
+        room = (Room){MAXIMUM(room.fronts, needed.fronts), MAXIMUM(room.unknowns, needed.unknowns),
+                      MAXIMUM(room.u, needed.u)};
     }
     room.fronts += front_size(r);
+    room.unknowns += (size_t)r->front.columns * WIDEST_COLUMNS;
+    step_past(end, r);
     return room;
 }
 
 Dissection *dissection_create(const Lattice *lattice, const FermionAction *action,
                               bool with_inverse, Error *error) {
     static const FrontKernels *const kernels[ISA_COUNT] = KERNEL_TABLE(front_kernels_double);
-    Dissection *dissection = owner_create(COMM_ALONE, sizeof *dissection, error);
-    if (!dissection)
+    Dissection *self = owner_create(COMM_ALONE, sizeof *self, error);
+    if (!self)
         return NULL;
-    dissection->kernels = kernels[lattice->isa];
-    dissection->system = (SystemShape){{lattice->size[X], lattice->size[Y]},
-                                       action->components,
-                                       action->has_rank_one_hops ? 1 : action->components};
-    const Region whole = whole_region(&dissection->system, NULL);
-    const Room room = room_for(&whole);
-    dissection->fronts = owned_field(dissection, room.fronts * sizeof(Complex), error);
-    if (with_inverse)
-        dissection->factors = owned_field(dissection, room.factors * sizeof(Complex), error);
+    self->kernels = kernels[lattice->isa];
+    self->system = (SystemShape){{lattice->size[X], lattice->size[Y]},
+                                 action->components,
+                                 action->has_rank_one_hops ? 1 : action->components};
+    const Region whole = whole_region(&self->system, NULL);
+    const Room room = room_for(&whole, &self->end);
+    self->fronts = owned_field(self, room.fronts * sizeof(Complex), error);
+    if (with_inverse) {
+        self->factors.l = owned_field(self, self->end.l * sizeof(Complex), error);
+        self->factors.u = owned_field(self, self->end.u * sizeof(Complex), error);
+        self->reduced = owned_field(self, self->end.row * WIDEST_COLUMNS * sizeof(Complex), error);
+        self->work = owned_field(self, MAXIMUM(room.unknowns, room.u) * sizeof(Complex), error);
+    }
     // No front has more pivots than that of the whole lattice.
-    dissection->exchanges =
-        owned_array(dissection, (size_t)whole.front.pivots, sizeof *dissection->exchanges, error);
-    return owner_finish(dissection, error);
+    self->exchanges = owned_array(self, (size_t)whole.front.pivots, sizeof(int), error);
+    return owner_finish(self, error);
 }

@@ -15,6 +15,9 @@
 // The entries of the inverse are the derivatives of log det by the entries of the matrix. They come
 // from going through the same fronts backwards, at twice the cost.
 //
+// A solve takes its right-hand sides up through the fronts with L, and the unknowns back down with
+// U. The factors have about 48 log2(n) - 40 entries for each site, and each is used once.
+//
 // Nothing here is collective.
 #ifndef SCHWINGER_DETERMINANT_DISSECTION_H
 #define SCHWINGER_DETERMINANT_DISSECTION_H
@@ -28,7 +31,11 @@ typedef struct Dissection Dissection;
 Dissection *dissection_create(const Lattice *lattice, const FermionAction *action,
                               bool with_inverse, Error *error);
 
-// Both arrays cover the whole lattice, as [y][x]. `inverse` may be NULL.
-LogDet dissection_run(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse);
+// The arrays cover the whole lattice, as [y][x]. With `with_inverse` the elimination keeps its
+// factors, which the other two functions need. It is false if it was stopped.
+bool dissection_eliminate(Dissection *dissection, const Stencil *stencils, StopCheck stop,
+                          LogDet *log_det);
+void dissection_invert(Dissection *dissection, const Stencil *stencils, SiteInverse *inverse);
+void dissection_solve(Dissection *dissection, Columns columns);
 
 #endif

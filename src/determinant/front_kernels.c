@@ -99,26 +99,43 @@ static int first_half(int count) {
     return (count + PANEL) / (2 * PANEL) * PANEL;
 }
 
-// x = l^-1 x, where l is lower triangular with ones on its diagonal.
-static void solve_from_left(View l, View x, int rows, int columns) {
-    if (rows > PANEL) {
-        const int half = first_half(rows);
-        solve_from_left(l, x, half, columns);
-        subtract_product(from(x, half, 0), from(l, half, 0), x, rows - half, columns, half);
-        solve_from_left(from(l, half, half), from(x, half, 0), rows - half, columns);
-        return;
-    }
+typedef enum { ONES, RECIPROCALS } Diagonal;
+
+INLINE void solve_panel_from_left(View l, Diagonal diagonal, View x, int columns) {
     for (int v = 0; v < columns / IN_VECTOR; v++) {
         Reals z[PANEL];
+        Reals turned[PANEL];
         UNROLLED for (int i = 0; i < PANEL; i++) {
             z[i] = vectors(x, i)[v];
             UNROLLED for (int j = 0; j < i; j++) {
-                z[i] =
-                    z[i] - creal(*entry(l, i, j)) * z[j] - cimag(*entry(l, i, j)) * times_i(z[j]);
+                z[i] = z[i] - creal(*entry(l, i, j)) * z[j] - cimag(*entry(l, i, j)) * turned[j];
             }
+            if (diagonal == RECIPROCALS)
+                z[i] = creal(*entry(l, i, i)) * z[i] + cimag(*entry(l, i, i)) * times_i(z[i]);
+            turned[i] = times_i(z[i]);
             vectors(x, i)[v] = z[i];
         }
     }
+}
+
+// x = l^-1 x, where l is lower triangular.
+static void solve_from_left(View l, Diagonal diagonal, View x, int rows, int columns) {
+    if (rows > PANEL) {
+        const int half = first_half(rows);
+        solve_from_left(l, diagonal, x, half, columns);
+        subtract_product(from(x, half, 0), from(l, half, 0), x, rows - half, columns, half);
+        solve_from_left(from(l, half, half), diagonal, from(x, half, 0), rows - half, columns);
+    } else if (diagonal == ONES) {
+        solve_panel_from_left(l, ONES, x, columns);
+    } else {
+        solve_panel_from_left(l, RECIPROCALS, x, columns);
+    }
+}
+
+// The same for an upper triangle. With its rows and columns in reverse order, it is a lower one.
+static void solve_upper_from_left(View u, Diagonal diagonal, View x, int rows, int columns) {
+    solve_from_left((View){entry(u, rows - 1, rows - 1), -u.down, -u.across}, diagonal,
+                    (View){entry(x, rows - 1, 0), -x.down, 1}, rows, columns);
 }
 
 // In each row of a panel, replaces entry j by 0 and then adds that entry times `weights`.
@@ -211,7 +228,7 @@ static void factorise(const Front *front, int first, int count, int *exchanges) 
         const int half = first_half(count);
         const int rest = count - half;
         factorise(front, first, half, exchanges);
-        solve_from_left(a, from(a, 0, half), half, rest);
+        solve_from_left(a, ONES, from(a, 0, half), half, rest);
         subtract_product(from(a, half, half), from(a, half, 0), from(a, 0, half), rows - half, rest,
                          half);
         factorise(front, first + half, rest, exchanges);
@@ -228,38 +245,37 @@ static void factorise(const Front *front, int first, int count, int *exchanges) 
     }
 }
 
-// The factors lie one after the other: L, the transpose of U, and the exchanges.
-typedef struct {
-    View l, u_transposed;
-    int *exchanges;
-} Factors;
-
-static Factors factors_at(const Front *front, const Complex *room) {
-    const View l = {(Complex *)room, front->pivots, 1};
-    return (Factors){l, from(l, front->rows, 0), (int *)entry(l, front->rows + front->columns, 0)};
+static View view_of_l(const Front *front, const Complex *l) {
+    return (View){(Complex *)l, front->pivots, 1};
 }
 
-static void keep_factors(const Front *front, Factors factors) {
-    const View a = view_of(front);
-    for (int i = 0; i < front->rows; i++)
-        memcpy(entry(factors.l, i, 0), entry(a, i, 0), (size_t)front->pivots * sizeof(Complex));
-    for (int j = 0; j < front->columns; j++)
-        for (int i = 0; i < front->pivots; i++)
-            *entry(factors.u_transposed, j, i) = *entry(a, i, j);
+static View view_of_u(const Front *front, const Complex *u) {
+    return (View){(Complex *)u, front->columns, 1};
 }
 
-static bool eliminate(const Front *front, int *exchanges, Complex *factors) {
+static int *exchanges_in(const Front *front, const Complex *l) {
+    return (int *)entry(view_of_l(front, l), front->rows, 0);
+}
+
+INLINE void copy_rows(View to, View a, int rows, int columns) {
+    for (int i = 0; i < rows; i++)
+        for (int j = 0; j < columns; j += PANEL)
+            memcpy(entry(to, i, j), entry(a, i, j), PANEL * sizeof(Complex));
+}
+
+static bool eliminate(const Front *front, int *exchanges, FrontFactors factors) {
     const unsigned rounding = flush_subnormals(); // entries decay along a long lattice
     const View a = view_of(front);
     const int k = front->pivots;
     const View u12 = from(a, 0, k);
     factorise(front, 0, k, exchanges);
-    solve_from_left(a, u12, k, front->columns - k);
+    solve_from_left(a, ONES, u12, k, front->columns - k);
     subtract_product(from(u12, k, 0), from(a, k, 0), u12, front->rows - k, front->columns - k, k);
     restore_subnormals(rounding);
-    if (factors) {
-        keep_factors(front, factors_at(front, factors));
-        memcpy(factors_at(front, factors).exchanges, exchanges, (size_t)k * sizeof *exchanges);
+    if (factors.l) {
+        copy_rows(view_of_l(front, factors.l), a, front->rows, k);
+        copy_rows(view_of_u(front, factors.u), a, k, front->columns);
+        memcpy(exchanges_in(front, factors.l), exchanges, (size_t)k * sizeof *exchanges);
     }
     bool is_odd = false;
     for (int j = 0; j < k; j++)
@@ -268,25 +284,50 @@ static bool eliminate(const Front *front, int *exchanges, Complex *factors) {
 }
 
 // If H holds the derivatives by S, those by the front are P^T L^-T diag(1, H) U^-T.
-static void differentiate(const Front *front, const Complex *room) {
+static void differentiate(const Front *front, FrontFactors factors, Complex *work) {
     const unsigned rounding = flush_subnormals();
-    const Factors factors = factors_at(front, room);
     const View a = view_of(front);
     const int k = front->pivots;
+    const View u_transposed = {work, k, 1};
+    for (int j = 0; j < front->columns; j++)
+        for (int i = 0; i < k; i++)
+            *entry(u_transposed, j, i) = *entry(view_of_u(front, factors.u), i, j);
     for (int i = 0; i < k; i++)
         *entry(a, i, i) = 1;
-    subtract_product(from(a, k, 0), from(a, k, k), from(factors.u_transposed, k, 0),
-                     front->rows - k, k, front->columns - k);
-    solve_from_right(factors.u_transposed, a, front->rows, k);
-    const View l_transposed = {factors.l.corner, 1, factors.l.down};
+    subtract_product(from(a, k, 0), from(a, k, k), from(u_transposed, k, 0), front->rows - k, k,
+                     front->columns - k);
+    solve_from_right(u_transposed, a, front->rows, k);
+    const View l_transposed = {factors.l, 1, k};
     subtract_product(a, from(l_transposed, 0, k), from(a, k, 0), k, front->columns,
                      front->rows - k);
-    // With its rows and columns in reverse order, an upper triangle is a lower one.
-    solve_from_left((View){entry(l_transposed, k - 1, k - 1), -1, -factors.l.down},
-                    (View){entry(a, k - 1, 0), -a.down, 1}, k, front->columns);
+    solve_upper_from_left(l_transposed, ONES, a, k, front->columns);
     for (int j = k - 1; j >= 0; j--)
-        exchange_rows(a, j, factors.exchanges[j], front->columns);
+        exchange_rows(a, j, exchanges_in(front, factors.l)[j], front->columns);
     restore_subnormals(rounding);
 }
 
-const FrontKernels KERNEL_NAME(front_kernels) = {eliminate, differentiate};
+static void substitute_forward(const Front *front, const Complex *factor, Complex *array,
+                               int width) {
+    const unsigned rounding = flush_subnormals();
+    const View l = view_of_l(front, factor);
+    const View b = {array, width, 1};
+    const int k = front->pivots;
+    for (int j = 0; j < k; j++)
+        exchange_rows(b, j, exchanges_in(front, factor)[j], width);
+    solve_from_left(l, ONES, b, k, width);
+    subtract_product(from(b, k, 0), from(l, k, 0), b, front->rows - k, width, k);
+    restore_subnormals(rounding);
+}
+
+static void substitute_back(const Front *front, const Complex *factor, Complex *array, int width) {
+    const unsigned rounding = flush_subnormals();
+    const View u = view_of_u(front, factor);
+    const View x = {array, width, 1};
+    const int k = front->pivots;
+    subtract_product(x, from(u, 0, k), from(x, k, 0), k, width, front->columns - k);
+    solve_upper_from_left(u, RECIPROCALS, x, k, width);
+    restore_subnormals(rounding);
+}
+
+const FrontKernels KERNEL_NAME(front_kernels) = {eliminate, differentiate, substitute_forward,
+                                                 substitute_back};

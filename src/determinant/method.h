@@ -7,11 +7,15 @@
 
 typedef struct {
     bool (*is_affordable)(const FermionAction *action, const int size[2]);
+    int64_t largest_volume; // that it can factorise at all
     void *(*create)(const Dirac *dirac, bool with_inverse, Error *error); // gives an owner
-    // Only the first rank has a result. It also fills `inverse` for the whole lattice, as [y][x],
-    // unless that is NULL.
-    LogDet (*evaluate)(void *state, SiteInverse *inverse);
-    // Only the gradient needs the member `hops` of a SiteInverse. If `evaluate` leaves it out to
+    void (*gather)(void *state); // collective; reads the operator's entries for `factorise`
+    // The rest is called on the first rank only, for the whole lattice. The first function is false
+    // if it was stopped, and the others come after it.
+    bool (*factorise)(void *state, StopCheck stop, LogDet *log_det);
+    void (*solve)(void *state, Columns columns);
+    void (*invert)(void *state, SiteInverse *inverse); // as [y][x]
+    // Only the gradient needs the member `hops` of a SiteInverse. If `invert` leaves it out to
     // save time, this function fills it in. Otherwise it is NULL.
     void (*find_hops)(void *state, SiteInverse *inverse);
 } DeterminantMethod;

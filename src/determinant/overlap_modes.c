@@ -100,30 +100,80 @@ LogDet overlap_modes_log_det(const OverlapModes *modes, double mass) {
 //          [ sum c y_2 y_1^H / d                     1 / 2 + sum c m0 y_2 y_2^H / (2 d) ]
 //
 // Without zero modes, sum y_1 y_1^H / x = 1. That removes the cancellation in the first block.
+typedef struct {
+    double first, mixed, second; // the factors of y_1 y_1^H, y_2 y_1^H and y_2 y_2^H
+} ModeWeights;
+
+static bool would_cancel(const OverlapModes *modes, double mass) {
+    return modes->index == 0 && mass * mass < modes->x[0];
+}
+
+static double identity_weight(const OverlapModes *modes, double mass, int spin) {
+    return spin != modes->leading_spin ? 0.5 : would_cancel(modes, mass) ? 0 : 1 / mass;
+}
+
+static ModeWeights weights_of(const OverlapModes *modes, double mass, int i) {
+    const double c = 2 - mass;
+    const double d = pair_product(mass, modes->x[i]);
+    return (ModeWeights){(would_cancel(modes, mass) ? mass / modes->x[i] + c : -2 * c / mass) / d,
+                         c / d, c / d * mass / 2};
+}
+
+// BLAS sees the columns as rows, and can transpose Y only together with a conjugation. So this
+// works on b^H and x^H.
+void overlap_modes_solve(const OverlapModes *modes, double mass, Columns columns) {
+    const int volume = volume_of(modes);
+    const int width = columns.width;
+    const size_t entries = 2 * (size_t)volume * (size_t)width;
+    Arena arena = modes->arena;
+    Matrix b[2];
+    Matrix y[2];
+    Matrix products[2];
+    for (size_t i = 0; i < entries; i++)
+        columns.entries[i] = conj(columns.entries[i]);
+    for (int k = 0; k < 2; k++) {
+        const int spin = modes->leading_spin ^ k;
+        b[k] = (Matrix){columns.entries + (ptrdiff_t)spin * width, width, volume, 2 * width};
+        y[k] = matrix_rows(modes->y, spin * volume, volume);
+        products[k] = matrix_product(&arena, PLAIN, b[k], y[k]);
+    }
+    for (int i = 0; i < modes->y.columns; i++) {
+        const ModeWeights w = weights_of(modes, mass, i);
+        for (int j = 0; j < width; j++) {
+            const Complex p[2] = {AT(products[0], j, i), AT(products[1], j, i)};
+            AT(products[0], j, i) = w.first * p[0] - w.mixed * p[1];
+            AT(products[1], j, i) = w.mixed * p[0] + w.second * p[1];
+        }
+    }
+    for (int k = 0; k < 2; k++)
+        cblas_zgemm(CblasColMajor, CblasNoTrans, CblasConjTrans, width, volume, y[k].columns,
+                    &(Complex){1}, products[k].data, width, y[k].data, y[k].stride,
+                    &(Complex){identity_weight(modes, mass, modes->leading_spin ^ k)}, b[k].data,
+                    b[k].stride);
+    for (size_t i = 0; i < entries; i++)
+        columns.entries[i] = conj(columns.entries[i]);
+}
+
 void overlap_modes_diagonal(const OverlapModes *modes, double mass, SiteInverse *inverse) {
     const int volume = volume_of(modes);
     const int one = modes->leading_spin;
     const int two = 1 - one;
-    const double c = 2 - mass;
-    const bool would_cancel = modes->index == 0 && mass * mass < modes->x[0];
     for (int site = 0; site < volume; site++) {
         inverse[site] = (SiteInverse){0};
-        inverse[site].diagonal[one][one] = would_cancel ? 0 : 1 / mass;
-        inverse[site].diagonal[two][two] = 0.5;
+        for (int spin = 0; spin < 2; spin++)
+            inverse[site].diagonal[spin][spin] = identity_weight(modes, mass, spin);
     }
     for (int i = 0; i < modes->y.columns; i++) {
-        const double d = pair_product(mass, modes->x[i]);
-        const double first = (would_cancel ? mass / modes->x[i] + c : -2 * c / mass) / d;
-        const double mixed = c / d;
+        const ModeWeights w = weights_of(modes, mass, i);
         for (int site = 0; site < volume; site++) {
             const Complex y_1 = AT(modes->y, one * volume + site, i);
             const Complex y_2 = AT(modes->y, two * volume + site, i);
-            const Complex product = mixed * y_2 * conj(y_1);
+            const Complex product = w.mixed * y_2 * conj(y_1);
             Complex(*diagonal)[2] = inverse[site].diagonal;
-            diagonal[one][one] += first * squared_modulus(y_1);
+            diagonal[one][one] += w.first * squared_modulus(y_1);
             diagonal[one][two] -= conj(product);
             diagonal[two][one] += product;
-            diagonal[two][two] += mixed * mass / 2 * squared_modulus(y_2);
+            diagonal[two][two] += w.second * squared_modulus(y_2);
         }
     }
 }

@@ -36,6 +36,7 @@ size_t overlap_modes_room(int volume, bool with_inverse);
 bool overlap_modes_find(OverlapModes *modes);
 
 LogDet overlap_modes_log_det(const OverlapModes *modes, double mass);
+void overlap_modes_solve(const OverlapModes *modes, double mass, Columns columns);
 // These two set the members `diagonal` and `hops` on all sites. D is dense, so its hops are not
 // those that values.h defines. They are the numbers from which determinant_gradient gets the
 // gradient of log |det D| by the same formula.

@@ -42,8 +42,7 @@ Region half_of(const Region *r, Side half) {
                      r->front.entries ? r->front.entries + front_size(r) : NULL);
 }
 
-// The column of r's front at which a side of one of its halves starts.
-static int column_of_side(const Region *r, const Region *part, Side half, int s) {
+int column_of_side(const Region *r, const Region *part, Side half, int s) {
     if (s / 2 != r->cut)
         return r->start[s] + (half == FORWARD ? 2 * (r->outgoing[s] - part->outgoing[s]) : 0);
     if (s % 2 != (int)half)

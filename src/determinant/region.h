@@ -41,6 +41,9 @@ static inline size_t front_size(const Region *r) {
     return (size_t)r->front.rows * (size_t)r->front.stride;
 }
 
+// The column of r's front at which the side s of one of its halves starts.
+int column_of_side(const Region *r, const Region *part, Side half, int s);
+
 // Copies the Schur complement in a half's front to its rows in r's front, or the other way.
 typedef enum { INTO_WHOLE, INTO_HALF } Copy;
 void copy_half(const Region *r, const Region *part, Side half, Copy copy);

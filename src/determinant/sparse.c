@@ -33,11 +33,24 @@ static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     return owner_finish(self, error);
 }
 
-static LogDet evaluate(void *state, SiteInverse *inverse) {
-    Sparse *self = state;
-    stencils_read(&self->stencils);
-    return self->dissection ? dissection_run(self->dissection, self->stencils.sites.whole, inverse)
-                            : (LogDet){0, 0};
+static void gather(void *state) {
+    stencils_read(&((Sparse *)state)->stencils);
 }
 
-const DeterminantMethod sparse_method = {is_affordable, create, .evaluate = evaluate};
+static bool factorise(void *state, StopCheck stop, LogDet *log_det) {
+    Sparse *self = state;
+    return dissection_eliminate(self->dissection, self->stencils.sites.whole, stop, log_det);
+}
+
+static void solve(void *state, Columns columns) {
+    dissection_solve(((Sparse *)state)->dissection, columns);
+}
+
+static void invert(void *state, SiteInverse *inverse) {
+    Sparse *self = state;
+    dissection_invert(self->dissection, self->stencils.sites.whole, inverse);
+}
+
+// The factors of 1024 x 1024 sites take 8 GB.
+const DeterminantMethod sparse_method = {is_affordable, 1 << 20, create,          gather,
+                                         factorise,     solve,   .invert = invert};

@@ -18,4 +18,11 @@ typedef struct {
     Complex hops[OWN_SITE];
 } SiteInverse;
 
+// Right-hand sides on the whole lattice, which a solve replaces by the solutions.
+enum { NARROWEST_COLUMNS = 4, WIDEST_COLUMNS = 24 };
+typedef struct {
+    Complex *entries; // as [y][x][component][column]
+    int width;        // a multiple of NARROWEST_COLUMNS
+} Columns;
+
 #endif

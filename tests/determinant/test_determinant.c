@@ -56,6 +56,23 @@ static Complex *dense_matrix(const Case *c, int n) {
     return matrix;
 }
 
+// Solves for the unit vectors, in place. Sigma_3 turns the columns of D^-1 into those of Q^-1.
+static double error_of_solves(const Case *c, Form form, Matrix inverse) {
+    const int n = inverse.rows;
+    const int nx = c->f.lattice->size[X];
+    const Matrix x = {test_allocate((size_t)n * (size_t)n, sizeof(Complex)), n, n, n};
+    for (int j = 0; j < n; j++) {
+        const bool is_second = c->dirac->action->components == 2 ? j >= n / 2 : (j + j / nx) % 2;
+        AT(x, j, j) = is_second ? form_sign(form) : 1;
+    }
+    determinant_solve(c->determinant, form, 1, x.data, x.data);
+    determinant_solve(c->determinant, form, n - 1, x.data + n, x.data + n);
+    matrix_add(x, -1, PLAIN, inverse);
+    const double error = matrix_norm(x);
+    free(x.data);
+    return error;
+}
+
 static void check_against_lapack(const Case *c) {
     const int *size = c->f.lattice->size;
     const int volume = size[X] * size[Y];
@@ -84,6 +101,8 @@ static void check_against_lapack(const Case *c) {
                 worst += cabs(s->diagonal[i][j] - AT(a, i * volume + site, j * volume + site));
     }
     CHECK_SMALL(worst, rounding);
+    for (Form form = 0; form < FORM_COUNT; form++)
+        CHECK_SMALL(error_of_solves(c, form, a), rounding);
     free(pivots);
     free(a.data);
 }
@@ -253,6 +272,20 @@ static void reference_values_on_any_ranks(void) {
     }
 }
 
+static void check_residual_of_solve(const Case *c) {
+    const Lattice *lattice = c->f.lattice;
+    Vector *v = vectors_create(dirac_space(c->dirac), DOUBLE, 3, &unexpected);
+    Complex *plain = test_allocate(2 * lattice_local_volume(lattice), sizeof *plain);
+    REQUIRE(v);
+    spinor_set_random(lattice, v[0], (RandomStream){.seed = 1});
+    spinor_export(lattice, plain, v[0]);
+    determinant_solve(c->determinant, FORM_Q, 1, plain, plain);
+    spinor_import(lattice, v[1], plain);
+    CHECK_SMALL(operator_residual(dirac_operator(c->dirac, FORM_Q), v[2], v[0], v[1]), 1e-10);
+    free(plain);
+    free(v);
+}
+
 static void check_same_as_alone(const FermionAction *action, int nx, int ny, const int *shape) {
     Case alone = case_of(hot(COMM_ALONE, nx, ny, NULL, isa_best()), action, ANTIPERIODIC, 0.1);
     Case c = case_of(hot(comm_world(), nx, ny, shape, isa_best()), action, ANTIPERIODIC, 0.1);
@@ -272,6 +305,7 @@ static void check_same_as_alone(const FermionAction *action, int nx, int ny, con
             for (int x = 0; x < c.f.lattice->local[X]; x++)
                 CHECK_NEAR(*part++, whole[global_index(c.f.lattice, mu, x, y)], 1e-11);
     free(whole);
+    check_residual_of_solve(&c);
     case_destroy(&c);
     case_destroy(&alone);
 }
