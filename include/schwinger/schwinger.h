@@ -173,6 +173,9 @@ SchwingerStatus schwinger_solver_set_restart(SchwingerSolver *solver, int restar
 /* On a lattice only. The defaults are no even-odd, and mixed precision. */
 SchwingerStatus schwinger_solver_set_even_odd(SchwingerSolver *solver, int even_odd);
 SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, int mixed);
+/* On a lattice only. The solves that follow are of A^H x = b, or again of A x = b. Unless there is
+ * a twist or a preconditioner, the two share their set-up. */
+SchwingerStatus schwinger_solver_set_adjoint(SchwingerSolver *solver, int adjoint);
 
 /* A solver has at most one preconditioner, and NULL removes it. It acts from the right, so
  * residuals stay the true ones. A solver tries it on a random vector first. On a lattice, the solve
@@ -200,6 +203,12 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
  * schwinger_solver_outcome. */
 SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,
                                 const SchwingerComplex *guess, SchwingerComplex *x);
+
+/* Solves for `count` right-hand sides, which follow each other in b, from no guess. x must not
+ * overlap b. The methods direct and auto are much faster like this than one by one. Afterwards the
+ * solver has the sums of the counts, the largest residual and the worst outcome. */
+SchwingerStatus schwinger_solve_many(SchwingerSolver *solver, int64_t count,
+                                     const SchwingerComplex *b, SchwingerComplex *x);
 
 typedef enum {
     SCHWINGER_CONVERGED = 0,

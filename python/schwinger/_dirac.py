@@ -2,15 +2,15 @@
 
 import ctypes
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal, Optional, Union, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
@@ -33,24 +33,24 @@ from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
 from ._fields import plaquette
 from ._library import lib
+from ._matrix import as_preconditioner
 from ._solver import (
     TOLERANCE,
+    CallbackType,
     Info,
     NotConverged,
     Product,
     Request,
     create_solver,
     solve,
+    solve_many,
 )
 
 # What to use in Dirac.solve for the keywords of the six methods.
 SCIPYS_KEYWORDS = {
     **dict.fromkeys(("rtol", "tol"), "tolerance"),
     "maxiter": "max_iterations",
-    **dict.fromkeys(
-        ("atol", "M", "callback", "callback_type", "history"),
-        "a method such as schwinger.gmres or schwinger.qfom, which takes this operator as its A",
-    ),
+    "atol": "a method such as schwinger.gmres or schwinger.qfom, which takes this operator as A",
 }
 
 
@@ -111,9 +111,7 @@ class Instance:
 
         return on_part
 
-    def solve(
-        self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
-    ) -> tuple[Complexes, Info]:
+    def _solver_for(self, request: Request, keys: Keys) -> Handle:
         given = key_list(keys, method="methods")
         purpose = list(given), request.sets_limit
         if request.preconditioner or purpose != self._solver_purpose:
@@ -124,14 +122,50 @@ class Instance:
         if self._solver is None:
             self._solver = create_solver(self.context, self.handle, given)
             self._solver_purpose = None if request.preconditioner else purpose
+        self.context.call(lib.schwinger_solver_set_adjoint, self._solver, request.is_adjoint)
+        return self._solver
+
+    def solve_many(self, b: Complexes, request: Request, keys: Keys) -> tuple[Complexes, Info]:
+        solver = self._solver_for(request, keys)
+        x, info = solve_many(self.context, solver, len(b), self.own.part(b), request)
+        return self.own.join(x).reshape(b.shape), info
+
+    def solve(
+        self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
+    ) -> tuple[Complexes, Info]:
+        solver = self._solver_for(request, keys)
         own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
         if self.context.comm is not None:
             request = replace(request, preconditioner={n: self._on_parts(n, m[n]) for n in m})
         if on_iterate is not None:
             request = replace(request, on_iterate=lambda x: on_iterate(own.join(x)))
         part, guess = own.part(b), None if x0 is None else own.part(x0)
-        x, info = solve(self.context, self._solver, part, guess, len(part) // 2, request)
+        x, info = solve(self.context, solver, part, guess, len(part) // 2, request)
         return own.join(x), info
+
+
+def _joined(infos: list[Info]) -> Info:
+    """The sums of the counts, the worst of the rest, and one history after the other."""
+    mild = {"converged": 0, "max-iterations": 1}
+    info = Info._of(
+        max((info.status for info in infos), key=lambda s: mild.get(s, 2), default="converged"),
+        sum(info.iterations for info in infos),
+        sum(info.applications for info in infos),
+        float(np.max([info.residual for info in infos], initial=0)),
+    )
+    histories = [each.history for each in infos if each.history is not None]
+    info.history = np.concatenate(histories) if histories else None
+    return info
+
+
+def _transposed(columns: NDArray[Any]) -> Complexes:
+    """NumPy's own copy of a tall array is several times slower, as it reads past the caches."""
+    if columns.flags.f_contiguous:
+        return plain(columns.T, np.complex128)
+    rows = np.empty(columns.shape[::-1], np.complex128)
+    for start in range(0, len(columns), 256):
+        rows[:, start : start + 256] = columns[start : start + 256].T
+    return rows
 
 
 class Dirac(LinearOperator):  # type: ignore[misc]
@@ -161,7 +195,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         self._stack = self._field.reshape(-1, *self._field.shape[-3:])
         if len(self._stack) > 1:  # small fields show a wrong order of their axes only together
             plaquette(self._stack, comm=comm)
-        self._keys = {**one_mass(m0, kappa), **deepcopy(keys)}
+        self._keys: dict[str, Any] = {**one_mass(m0, kappa), **deepcopy(keys)}
         self._keys["operator"] = operator or "D"
         # Each running call has an Instance to itself, so there are more only if calls overlap.
         self._idle: list[Instance] = []
@@ -180,6 +214,11 @@ class Dirac(LinearOperator):  # type: ignore[misc]
     def vector_shape(self) -> tuple[int, ...]:
         """(2, ny, nx), or (ny, nx) for staggered fermions, after the leading axes of a stack."""
         return self._vector_shape
+
+    @property
+    def _has_interleaved_blocks(self) -> bool:
+        """Staggered fermions have no axis of spin, and their blocks are the even and odd sites."""
+        return len(self._vector_shape) < self._field.ndim
 
     def __repr__(self) -> str:
         keys = ", ".join(f"{name}={value!r}" for name, value in self._keys.items())
@@ -215,6 +254,14 @@ class Dirac(LinearOperator):  # type: ignore[misc]
     def _rmatvec(self, vector: ArrayLike) -> Complexes:
         return self._apply(lib.schwinger_lattice_apply_adjoint, vector)
 
+    def _adjoint(self) -> "Adjoint":
+        return Adjoint(self)
+
+    @cached_property
+    def _for_adjoint_solves(self) -> "Dirac":
+        """With a twist they need a set-up of their own, which must not displace this one's."""
+        return Dirac(self._field, comm=self._comm, **self._keys)
+
     def to_sparse(self) -> Any:
         """The operator as a scipy.sparse.csr_matrix."""
         blocks = []
@@ -227,29 +274,33 @@ class Dirac(LinearOperator):  # type: ignore[misc]
     def _solve_all(
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys, show: Progress
     ) -> tuple[Complexes, Info]:
-        """Each row of b is a right-hand side. The Info has the sums, and the worst of the rest."""
-        shape = len(b), len(self._stack), self.shape[0] // len(self._stack)
-        x = np.empty(shape, np.complex128)
+        """Each row of b is a right-hand side."""
+        stack = len(self._stack)
+        needs_each = bool(request.preconditioner) or request.is_watched
+        if stack > 1 and needs_each:
+            raise ValueError(
+                "a stack is solved field by field, which M, callback and history cannot "
+                "follow; make a Dirac of each field"
+            )
+        is_together = len(b) > 1 and x0 is None and not needs_each
+        shape = len(b), stack, self.shape[0] // stack
+        b, x = b.reshape(shape), np.empty(shape, np.complex128)
         infos: list[Info] = []
         blas: Any = nullcontext() if request.preconditioner else one_blas_thread()
         with self._instance() as instance, instance.context.watching("solving", show), blas:
-            for field, row in np.ndindex(shape[1], shape[0]):
-                instance.context.part = len(infos), shape[0] * shape[1]
+            for field, row in np.ndindex(stack, 1 if is_together else len(b)):
+                instance.context.part = len(infos), stack * (1 if is_together else len(b))
                 instance.load(field)
-                guess = None if x0 is None else x0.reshape(shape)[row, field]
-                x[row, field], info = instance.solve(
-                    b.reshape(shape)[row, field], guess, request, keys
-                )
+                if is_together:
+                    found, info = instance.solve_many(plain(b[:, field], complex), request, keys)
+                    if stack == 1:  # which saves a copy
+                        return found, info
+                    x[:, field] = found
+                else:
+                    guess = None if x0 is None else x0.reshape(shape)[row, field]
+                    x[row, field], info = instance.solve(b[row, field], guess, request, keys)
                 infos.append(info)
-        if len(infos) == 1:
-            return x.reshape(b.shape), infos[0]
-        mild = {"converged": 0, "max-iterations": 1}
-        return x.reshape(b.shape), Info._of(
-            max((info.status for info in infos), key=lambda s: mild.get(s, 2), default="converged"),
-            sum(info.iterations for info in infos),
-            sum(info.applications for info in infos),
-            float(np.max([info.residual for info in infos], initial=0)),
-        )
+        return x.reshape(len(b), self.shape[0]), _joined(infos)
 
     def _as_rows(self, name: str, vectors: ArrayLike) -> Complexes:
         array, length = numbers_in(name, vectors), self.shape[0]
@@ -257,7 +308,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         if array.shape in ((length,), self._vector_shape):
             return plain(array.reshape(1, length), np.complex128)
         if array.ndim == 2 and len(array) == length:
-            return plain(array.T, np.complex128)
+            return _transposed(array)
         raise ValueError(
             f"{name} must have the shape ({length},), ({length}, k) or {self._vector_shape}, not "
             f"{array.shape}"
@@ -293,6 +344,10 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         method: str = "auto",
         tolerance: float = TOLERANCE,
         max_iterations: Optional[int] = None,
+        M: Any = None,
+        callback: Optional[Callable[[Any], object]] = None,
+        callback_type: CallbackType = None,
+        history: bool = False,
         full_output: bool = False,
         progress: Progress = False,
         **keys: Any,
@@ -306,6 +361,9 @@ class Dirac(LinearOperator):  # type: ignore[misc]
 
         Without max_iterations, a solve ends after 100,000 iterations, or sooner if it stagnates.
         With tolerance=0 it runs all its iterations, and returns the last iterate.
+
+        M, callback, callback_type and history are those of `schwinger.qfom`. The history is in the
+        info, so it needs full_output=True. Several columns are then solved one after the other.
         """
         for name in sorted(keys.keys() & SCIPYS_KEYWORDS.keys()):
             raise TypeError(f"solve has no keyword {name}; use {SCIPYS_KEYWORDS[name]}")
@@ -317,6 +375,16 @@ class Dirac(LinearOperator):  # type: ignore[misc]
             raise ValueError(f"x0 must have the shape of b, {shape}")
         limit = None if max_iterations is None else integer("max_iterations", max_iterations)
         request = Request(real("tolerance", tolerance), limit)
+        request.is_adjoint = keys.pop("_is_adjoint", False)
+        one_shape = shape if shape == self._vector_shape else self.shape[:1]
+        request.watch(history, callback, callback_type, lambda x: x.reshape(one_shape))
+        if history and not full_output:
+            raise TypeError("the history is in the info, so history=True needs full_output=True")
+        if M is not None:
+            length = self.shape[0]
+            request.preconditioner = as_preconditioner(
+                M, length, length // 2, self._has_interleaved_blocks, False, None
+            )
         x, info = self._solve_all(rows, guess, request, {"method": method, **keys}, progress)
         x = x.T.reshape(shape)
         if full_output:
@@ -332,3 +400,31 @@ class Dirac(LinearOperator):  # type: ignore[misc]
             error.x, error.info = x, info
             raise error
         return x
+
+
+class Adjoint(LinearOperator):  # type: ignore[misc]
+    """`H` of a Dirac."""
+
+    def __init__(self, dirac: Dirac):
+        self._dirac = dirac
+        super().__init__(dirac.dtype, dirac.shape)
+
+    def _matvec(self, vector: ArrayLike) -> Complexes:
+        return self._dirac._rmatvec(vector)
+
+    def _rmatvec(self, vector: ArrayLike) -> Complexes:
+        return self._dirac._matvec(vector)
+
+    def _adjoint(self) -> Dirac:
+        return self._dirac
+
+    def to_sparse(self) -> Any:
+        """The operator as a scipy.sparse.csr_matrix."""
+        return self._dirac.to_sparse().conj().T.tocsr()
+
+    def solve(self, b: ArrayLike, x0: Optional[ArrayLike] = None, **keys: Any) -> Any:
+        """Solves the adjoint equation, with the keywords of Dirac.solve."""
+        dirac = self._dirac
+        has_twist = any(name.endswith("twist") for name in dirac._keys)
+        solving = dirac._for_adjoint_solves if has_twist else dirac
+        return solving.solve(b, x0, _is_adjoint=True, **keys)

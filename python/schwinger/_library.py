@@ -41,6 +41,8 @@ SIGNATURES: dict[str, list[Any]] = {
     "solver_set_flexible_preconditioner": [STATUS, POINTER, FUNCTION, py_object],
     "solver_set_monitor": [STATUS, POINTER, MONITOR, py_object],
     "solve": [STATUS, POINTER, POINTER, POINTER, POINTER],
+    "solve_many": [STATUS, POINTER, c_int64, POINTER, POINTER],
+    "solver_set_adjoint": [STATUS, POINTER, c_int],
     "outcome_name": [c_char_p, c_int],
     "solver_outcome": [c_int, POINTER],
     "solver_iterations": [c_int64, POINTER],

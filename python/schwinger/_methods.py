@@ -6,24 +6,23 @@ import ctypes
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import Any, Literal, Optional, TypeVar, cast
+from functools import wraps
+from typing import Any, Optional, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import linalg, sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy import linalg
 
-from ._arguments import Complexes, as_vector, check_finite, integer, key_list, numbers_in, real
+from ._arguments import Complexes, as_vector, check_finite, integer, key_list, real
 from ._context import Comm, Context, Progress
 from ._dirac import Dirac
 from ._library import lib
+from ._matrix import as_matrix, as_preconditioner
 from ._solver import (
     TOLERANCE,
     Callback,
+    CallbackType,
     Info,
-    Product,
     Request,
     create_solver,
     on_product,
@@ -32,91 +31,6 @@ from ._solver import (
 
 RESTART = 7  # as in the input file
 Function = TypeVar("Function", bound=Callable[..., object])
-CallbackType = Literal["x", "pr_norm", "legacy", None]
-
-
-@dataclass
-class Matrix:
-    """A user's A or M."""
-
-    multiply: Callable[[NDArray[Any]], Any]
-    is_real: bool
-    entries: Any = None  # an array or a sparse matrix, if it is one
-    split: Optional[int] = None  # the rows of the first block, if they come first
-    comm: Comm = None  # if its rows are divided among ranks, which must all call it equally often
-    has_shown_complex: bool = False  # in a product with a real vector, so its dtype is wrong
-
-    @cached_property
-    def block_columns(self) -> tuple[Any, Any]:
-        return self.entries[:, : self.split], self.entries[:, self.split :]
-
-    def is_hermitian(self) -> bool:
-        return self.entries is not None and (self.entries != self.entries.conj().T).sum() == 0
-
-    def _product(self, vector: NDArray[Any], block: int) -> Any:
-        if block < 0 or self.entries is None or self.split is None:
-            return self.multiply(vector)
-        part = vector[self.split :] if block else vector[: self.split]
-        return self.block_columns[block] @ part
-
-    def is_on_any_rank(self, condition: object) -> bool:
-        return bool(condition if self.comm is None else self.comm.allreduce(int(bool(condition))))
-
-    def _product_with_reals(self, vector: NDArray[Any], block: int) -> Any:
-        result = self._product(vector.copy(), block)
-        self.has_shown_complex |= np.iscomplexobj(result) and bool(np.imag(result).any())
-        return result
-
-    def product(self, vector: Complexes, block: int) -> Any:
-        """The library works in complex numbers, which a real operator may refuse or cut short."""
-        if not self.is_real:
-            return self._product(vector, block)
-        has_imaginary_part = self.is_on_any_rank(vector.imag.any())
-        result = self._product_with_reals(vector.real, block)
-        if not has_imaginary_part:
-            return result
-        first = numbers_in("a product", result).copy()  # as a function may reuse its array
-        return first + 1j * numbers_in("a product", self._product_with_reals(vector.imag, block))
-
-
-def _as_matrix(name: str, given: Any, comm: Comm) -> tuple[Matrix, int]:
-    if hasattr(given, "matvec") and hasattr(given, "shape"):
-        operator = aslinearoperator(given)
-        is_real = operator.dtype is not None and operator.dtype.kind != "c"
-        matrix, shape = Matrix(operator.matvec, is_real, comm=comm), operator.shape
-    else:
-        entries = given.tocsr() if sparse.issparse(given) else numbers_in(name, given)
-        is_real = entries.dtype.kind != "c"
-        entries = entries.astype(np.float64 if is_real else np.complex128, copy=False)
-        check_finite(name, entries.data if sparse.issparse(entries) else entries)
-        matrix, shape = Matrix(entries.__matmul__, is_real, entries, comm=comm), entries.shape
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise ValueError(f"{name} must be a square matrix, but has the shape {shape}")
-    return matrix, int(shape[0])
-
-
-def _as_product(
-    name: str, given: Any, rows: int, split: Optional[int], is_real: bool, comm: Comm
-) -> Product:
-    if callable(given) and not hasattr(given, "shape"):
-        return Matrix(given, is_real, comm=comm).product
-    matrix, found = _as_matrix(name, given, comm)
-    if found != rows:
-        raise ValueError(f"{name} must have the shape {(rows, rows)}, not {(found, found)}")
-    matrix.split = split
-    return matrix.product
-
-
-def _as_preconditioner(
-    given: Any, length: int, split: int, is_interleaved: bool, is_real: bool, comm: Comm
-) -> dict[str, Product]:
-    if not isinstance(given, tuple):
-        first = None if is_interleaved else split
-        return {"M": _as_product("M", given, length, first, is_real, comm)}
-    if len(given) != 2:
-        raise ValueError(f"as a tuple, M must hold its 2 diagonal blocks, not {len(given)}")
-    blocks = zip(("M[0]", "M[1]"), given, (split, length - split))
-    return {name: _as_product(name, m, rows, None, is_real, comm) for name, m, rows in blocks}
 
 
 def _finite_vector(name: str, values: ArrayLike, length: int) -> Complexes:
@@ -186,7 +100,7 @@ def _iterate(
     title = name.replace("-", "_")
     for key in keys.keys() - {"even_odd", "precision", "process"}:
         raise TypeError(f"{title}() got an unexpected keyword argument {key!r}")
-    a, length = _as_matrix("A", A, comm)
+    a, length = as_matrix("A", A, comm)
     is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
 
     def as_result(x: Complexes) -> NDArray[Any]:
@@ -205,35 +119,16 @@ def _iterate(
     keys = {"methods": name, "restart": steps, **keys}
 
     request = Request(_relative_tolerance(rtol if tol is None else tol, atol, rhs, comm))
-    if history not in (True, False):
-        raise TypeError(f"history must be True or False, not {history!r}")
-    request.keeps_history = history
+    request.watch(history, callback, callback_type, as_result)
     if maxiter is not None:
         is_legacy = callback is not None and callback_type == "legacy"
         request.max_iterations = integer("maxiter", maxiter) * (1 if is_legacy else steps)
     on_lattice = isinstance(A, Dirac) and split is None
     if M is not None:
-        # Staggered fermions have no axis of spin, and their blocks are the even and odd sites.
-        is_interleaved = on_lattice and len(A.vector_shape) < A.field.ndim
-        request.preconditioner = _as_preconditioner(
-            M, length, first, is_interleaved, is_real, comm
-        )
-    if callback_type not in ("x", "pr_norm", "legacy", None):
-        raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-    if callback is not None and callback_type == "x":
-        show = callback
-        request.on_iterate = lambda x: show(as_result(x))
-    else:
-        request.on_residual = callback
+        is_interleaved = on_lattice and A._has_interleaved_blocks
+        request.preconditioner = as_preconditioner(M, length, first, is_interleaved, is_real, comm)
 
     if on_lattice:
-        if len(A._stack) > 1 and (request.preconditioner or request.is_watched):
-            raise ValueError(
-                "a stack is solved field by field, which M, callback and history cannot "
-                "follow; make a Dirac of each field"
-            )
         (x,), info = A._solve_all(rhs[None], guess, request, keys, progress)
     else:
         if hermitian is None:

@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Optional
+from typing import Any, Literal, Optional
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ._library import BLOCK_FUNCTION, FUNCTION, MONITOR, lib
 
 # Takes a vector, and the block outside which that is zero, or -1.
 Product = Callable[[Complexes, int], object]
+CallbackType = Literal["x", "pr_norm", "legacy", None]
 
 TOLERANCE, MAX_ITERATIONS = 1e-10, 100_000  # as in the input file
 HISTORY_COLUMNS = [("iteration", np.int64), ("residual", np.float64), ("applications", np.int64)]
@@ -66,6 +67,28 @@ class Request:
     # One of these two may be called after each cycle.
     on_residual: Optional[Callable[[float], object]] = None
     on_iterate: Optional[Callable[[Complexes], object]] = None
+    is_adjoint: bool = False  # of a Dirac operator
+
+    def watch(
+        self,
+        history: bool,
+        callback: Optional[Callable[[Any], object]],
+        callback_type: CallbackType,
+        as_result: Callable[[Complexes], object],
+    ) -> None:
+        """Takes the user's keywords. `as_result` gives an iterate the type and shape of x."""
+        if history not in (True, False):
+            raise TypeError(f"history must be True or False, not {history!r}")
+        self.keeps_history = history
+        if callback_type not in ("x", "pr_norm", "legacy", None):
+            raise ValueError(f"callback_type must be x, pr_norm or legacy, not {callback_type!r}")
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+        if callback is not None and callback_type == "x":
+            show = callback
+            self.on_iterate = lambda x: show(as_result(x))
+        else:
+            self.on_residual = callback
 
     @property
     def sets_limit(self) -> bool:
@@ -191,3 +214,26 @@ def solve(
     elif m:
         context.call(lib.schwinger_solver_set_preconditioner, solver, _on_block, m)
     return _run(run, b, x0)
+
+
+def solve_many(
+    context: Context, solver: Handle, count: int, b: Complexes, request: Request
+) -> tuple[Complexes, Info]:
+    """b has `count` vectors, one after the other. The request has no M, and is not watched."""
+    context.call(lib.schwinger_solver_set_monitor, solver, MONITOR(0), None)
+    context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
+    if request.max_iterations is not None:
+        limit = min(request.max_iterations, 1 << 52)
+        context.call(lib.schwinger_solver_set_max_iterations, solver, limit)
+    x = np.empty_like(b)
+    context.call(lib.schwinger_solve_many, solver, count, b.ctypes.data, x.ctypes.data)
+    status = lib.schwinger_outcome_name(lib.schwinger_solver_outcome(solver)).decode()
+    context.raise_waiting_error()
+    if status == "interrupted":
+        raise RuntimeError("an exception on another rank has ended the solve")
+    return x, Info._of(
+        status,
+        lib.schwinger_solver_iterations(solver),
+        lib.schwinger_solver_applications(solver),
+        lib.schwinger_solver_residual(solver),
+    )

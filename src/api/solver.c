@@ -1,12 +1,9 @@
 #include "api/keys.h"
-#include "inverter/inverter.h"
+#include "inverter/many_solves.h"
 #include "settings/fermion_settings.h"
 
 #include <float.h>
 #include <math.h>
-
-// The caller does not say how many solves will come on a field, so auto is told to expect many.
-enum { EXPECTED_SOLVES = 1 << 20 };
 
 struct SchwingerSolver {
     SchwingerOperator *op;
@@ -17,13 +14,22 @@ struct SchwingerSolver {
     void *monitor_user;
     Callback *m;        // the preconditioner, or NULL
     Inverter *inverter; // made by the first solve after a change of the options
+    // For the adjoint equation. Reversing the twist turns Q into Q^H, and D^H = Q^H Sigma_3.
+    bool is_adjoint;
+    Dirac *opposite_twist;  // it lasts as long as the inverter, and so does the next
+    Operator *adjoint;      // with a preconditioner
+    const ManySolves *many; // the running call's, or NULL
 };
 
 static const SolveResult no_result = {STOP_INTERRUPTED, .residual = NAN};
 
 static SchwingerStatus forget_workspace(SchwingerSolver *solver) {
     owner_destroy(solver->inverter);
+    owner_destroy(solver->opposite_twist);
+    owner_destroy(solver->adjoint);
     solver->inverter = NULL;
+    solver->opposite_twist = NULL;
+    solver->adjoint = NULL;
     return SCHWINGER_OK;
 }
 
@@ -52,7 +58,7 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
         *made = (SchwingerSolver){op, settings_inverter_options(&s, 0),
                                   request_from_keys(s.solve.tolerance, s.solve.max_iterations),
                                   .result = no_result};
-        made->options.solves_per_field = EXPECTED_SOLVES;
+        made->options.solves_per_field = made->options.solves_per_mass = UNKNOWN_SOLVES;
         method_suits_target(made->options.method, target_of(op, NULL), error);
     }
     settings_release(&s);
@@ -125,6 +131,16 @@ SchwingerStatus schwinger_solver_set_mixed_precision(SchwingerSolver *solver, in
     return forget_workspace(solver);
 }
 
+SchwingerStatus schwinger_solver_set_adjoint(SchwingerSolver *solver, int adjoint) {
+    if (!setting_call(solver, adjoint != 0, solver && (solver->op->lattice || !adjoint),
+                      "the adjoint equation needs a lattice"))
+        return SCHWINGER_ERROR;
+    if (solver->is_adjoint != (adjoint != 0) && (solver->m || solver->op->dirac->twist != 0))
+        forget_workspace(solver);
+    solver->is_adjoint = adjoint;
+    return SCHWINGER_OK;
+}
+
 SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerMonitor *monitor,
                                              void *user) {
     if (!solver_call(solver, true, ""))
@@ -170,7 +186,9 @@ static bool report(void *context, const SolveResult *so_far) {
     const SolveRequest *request = &solver->request;
     const double share = fmax(log(so_far->residual + DBL_MIN) / log(request->tolerance + DBL_MIN),
                               (double)so_far->iterations / (double)request->max_iterations);
-    owner->progress.done = fmin(fmax(owner->progress.done, share), 1);
+    const ManySolves *many = solver->many;
+    const double done = many ? ((double)many->done + fmin(share, 1)) / (double)many->count : share;
+    owner->progress.done = fmin(fmax(owner->progress.done, done), 1);
     owner->runs_callback = true;
     const bool goes_on =
         !solver->monitor ||
@@ -179,24 +197,48 @@ static bool report(void *context, const SolveResult *so_far) {
     return all_agree(owner->comm, goes_on && !owner->error.failed);
 }
 
-static void solve(SchwingerSolver *solver, const SolveRequest *request, Error *error) {
+static void create_inverter(SchwingerSolver *solver, Error *error) {
+    const SchwingerOperator *op = solver->op;
+    InverterTarget target = target_of(solver->op, solver->m);
+    if (solver->is_adjoint && target.matrix) {
+        target.matrix = solver->adjoint = dirac_adjoint_create(op->dirac, op->form, error);
+    } else if (solver->is_adjoint && op->dirac->twist != 0) {
+        Dirac opposite = *op->dirac;
+        opposite.twist = -opposite.twist;
+        target.dirac = solver->opposite_twist = dirac_share(&opposite, opposite.mass, error);
+    }
+    if (!error->failed)
+        solver->inverter = inverter_create(target, &solver->options, error);
+    if (!solver->inverter)
+        forget_workspace(solver);
+}
+
+static bool prepare_inverter(SchwingerSolver *solver, Error *error) {
     SchwingerOperator *op = solver->op;
     if (solver->options.form != op->form)
         forget_workspace(solver);
     solver->options.form = op->form;
-    if (solver->options.even_odd && solver->m) {
-        error_set(error,
-                  "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
-        return;
-    }
+    if (solver->options.even_odd && solver->m)
+        return FAIL(error,
+                    "a preconditioner acts on the whole lattice, so the solve cannot be even-odd");
     if (solver->options.even_odd &&
         !action_require_schur(op->dirac->action, op->dirac->mass, op->dirac->csw, error))
-        return;
+        return false;
     if (!solver->inverter)
-        solver->inverter = inverter_create(target_of(op, solver->m), &solver->options, error);
-    if (solver->inverter)
-        inverter_solve(solver->inverter, op->vectors[SOLUTION], op->vectors[SOURCE], request,
-                       &solver->result, error);
+        create_inverter(solver, error);
+    if (solver->opposite_twist)
+        dirac_set_mass(solver->opposite_twist, op->dirac->mass);
+    return solver->inverter;
+}
+
+// The form that the inverter solves. If it is not the operator's, its unknown is Sigma_3 x.
+static Form form_solved(const SchwingerSolver *solver) {
+    return solver->is_adjoint && !solver->adjoint ? FORM_Q : solver->op->form;
+}
+
+static void change_unknown(const SchwingerSolver *solver, Vector x) {
+    if (form_solved(solver) != solver->op->form)
+        dirac_apply_sigma_3(x, x);
 }
 
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
@@ -205,34 +247,78 @@ static bool callbacks_pass_trial(SchwingerSolver *solver) {
                                 (!solver->m || passes_trial(op, &solver->m->a)));
 }
 
-SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,
-                                const SchwingerComplex *guess, SchwingerComplex *x) {
-    if (!solver_call(solver, (b && x) || (solver && schwinger_operator_length(solver->op) == 0),
+static bool solve_begins(SchwingerSolver *solver, bool has_vectors, SolveRequest *request) {
+    if (!solver_call(solver, has_vectors || (solver && schwinger_operator_length(solver->op) == 0),
                      "a vector is NULL"))
-        return SCHWINGER_ERROR;
-    SchwingerOperator *op = solver->op;
+        return false;
     solver->result = no_result;
-    if (!callbacks_pass_trial(solver))
-        return SCHWINGER_ERROR;
-    SolveRequest request = solver->request;
-    request.monitor = (Monitor){.report = report, .context = solver};
-    request.stop = progress_check(op->context);
-    request.has_guess = !all_agree(op->context->comm, !guess);
-    vector_import(vector_layout_of(op), op->vectors[SOURCE], b);
-    vector_zero(op->vectors[SOLUTION]);
-    if (guess)
-        vector_import(vector_layout_of(op), op->vectors[SOLUTION], guess);
-    // A callback may fail on one rank alone, so the solver gets an Error of its own.
-    Error error = {0};
-    solve(solver, &request, &error);
-    if (error.failed)
-        error_set_kind(&op->context->error, error.kind, "%s", error.message);
-    const SchwingerStatus status = call_ends(op->context);
-    if (status == SCHWINGER_OK)
-        vector_export(vector_layout_of(op), x, op->vectors[SOLUTION]);
-    else
+    *request = solver->request;
+    request->monitor = (Monitor){.report = report, .context = solver};
+    request->stop = progress_check(solver->op->context);
+    return callbacks_pass_trial(solver);
+}
+
+// A callback may fail on one rank alone, so the inverter has had an Error of its own.
+static SchwingerStatus solve_ends(SchwingerSolver *solver, const Error *error) {
+    SchwingerContext *context = solver->op->context;
+    if (error->failed)
+        error_set_kind(&context->error, error->kind, "%s", error->message);
+    const SchwingerStatus status = call_ends(context);
+    if (status != SCHWINGER_OK)
         solver->result = no_result;
     return status;
+}
+
+SchwingerStatus schwinger_solve(SchwingerSolver *solver, const SchwingerComplex *b,
+                                const SchwingerComplex *guess, SchwingerComplex *x) {
+    SolveRequest request;
+    if (!solve_begins(solver, b && x, &request))
+        return SCHWINGER_ERROR;
+    SchwingerOperator *op = solver->op;
+    const Vector *v = op->vectors;
+    request.has_guess = !all_agree(op->context->comm, !guess);
+    vector_import(vector_layout_of(op), v[SOURCE], b);
+    vector_zero(v[SOLUTION]);
+    if (guess)
+        vector_import(vector_layout_of(op), v[SOLUTION], guess);
+    Error error = {0};
+    if (prepare_inverter(solver, &error)) {
+        change_unknown(solver, v[SOLUTION]);
+        inverter_solve_form(solver->inverter, form_solved(solver), v[SOLUTION], v[SOURCE], &request,
+                            &solver->result, &error);
+        change_unknown(solver, v[SOLUTION]);
+    }
+    const SchwingerStatus status = solve_ends(solver, &error);
+    if (status == SCHWINGER_OK)
+        vector_export(vector_layout_of(op), x, v[SOLUTION]);
+    return status;
+}
+
+SchwingerStatus schwinger_solve_many(SchwingerSolver *solver, int64_t count,
+                                     const SchwingerComplex *b, SchwingerComplex *x) {
+    SolveRequest request;
+    if (!solve_begins(solver, (b && x) || count <= 0, &request))
+        return SCHWINGER_ERROR;
+    SchwingerOperator *op = solver->op;
+    const size_t length = (size_t)schwinger_operator_length(op);
+    if (!demand(op->context, count >= 0, "the count of right-hand sides is negative") ||
+        !demand_same(op->context, (double)count) ||
+        !demand(op->context, x != b || count == 0 || length == 0,
+                "x and b must be different arrays"))
+        return SCHWINGER_ERROR;
+    ManySolves many = {vector_layout_of(op), length, count, b, x, .work = op->vectors};
+    Error error = {0};
+    solver->many = &many;
+    if (prepare_inverter(solver, &error))
+        inverter_solve_many(solver->inverter, form_solved(solver), &many, &request, &solver->result,
+                            &error);
+    solver->many = NULL;
+    for (int64_t i = 0; !error.failed && form_solved(solver) != op->form && i < count; i++) {
+        vector_import(many.layout, op->vectors[SOLUTION], x + (size_t)i * length);
+        change_unknown(solver, op->vectors[SOLUTION]);
+        vector_export(many.layout, x + (size_t)i * length, op->vectors[SOLUTION]);
+    }
+    return solve_ends(solver, &error);
 }
 
 #define SAME(name) ((int)SCHWINGER_##name == (int)STOP_##name)

@@ -24,6 +24,13 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
     return action == &overlap_action && (int64_t)size[X] * size[Y] <= LARGEST_VOLUME;
 }
 
+// Each column includes the application of D that checks its residual.
+static DirectCosts costs(const FermionAction *action, const int size[2]) {
+    (void)action;
+    const double volume = (double)size[X] * size[Y];
+    return (DirectCosts){(2 * volume + 200) * volume, 2.5 * volume, 550 + 0.25 * volume};
+}
+
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     const int64_t volume = lattice_volume(lattice);
@@ -79,5 +86,5 @@ static void find_hops(void *state, SiteInverse *inverse) {
 }
 
 const DeterminantMethod dense_method = {
-    is_affordable, 4 * (int64_t)LARGEST_VOLUME, create, gather, factorise, solve, invert,
+    is_affordable, 4 * (int64_t)LARGEST_VOLUME, costs, create, gather, factorise, solve, invert,
     find_hops};

@@ -30,6 +30,10 @@ bool determinant_is_affordable(const FermionAction *action, const int size[2]) {
     return method_for(action)->is_affordable(action, size);
 }
 
+DirectCosts determinant_costs(const FermionAction *action, const int size[2]) {
+    return method_for(action)->costs(action, size);
+}
+
 bool determinant_require_size(const FermionAction *action, const int size[2], Error *error) {
     const int64_t most = method_for(action)->largest_volume;
     if (!determinant_is_affordable(action, (int[]){MIN_EXTENT, MIN_EXTENT}))

@@ -13,6 +13,8 @@ typedef struct Determinant Determinant;
 // Whether an evaluation takes at most some seconds and about a gigabyte. Not collective.
 bool determinant_is_affordable(const FermionAction *action, const int size[2]);
 
+// Not collective.
+DirectCosts determinant_costs(const FermionAction *action, const int size[2]);
 // Fails unless D can be factorised at all, however long that takes. Not collective.
 bool determinant_require_size(const FermionAction *action, const int size[2], Error *error);
 

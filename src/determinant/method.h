@@ -8,6 +8,7 @@
 typedef struct {
     bool (*is_affordable)(const FermionAction *action, const int size[2]);
     int64_t largest_volume; // that it can factorise at all
+    DirectCosts (*costs)(const FermionAction *action, const int size[2]);
     void *(*create)(const Dirac *dirac, bool with_inverse, Error *error); // gives an owner
     void (*gather)(void *state); // collective; reads the operator's entries for `factorise`
     // The rest is called on the first rank only, for the whole lattice. The first function is false

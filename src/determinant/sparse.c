@@ -20,6 +20,16 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
            volume * MINIMUM(size[X], size[Y]) <= LARGEST_SQUARE * LARGEST_SQUARE * LARGEST_SQUARE;
 }
 
+// On a long lattice, the rings that go round its shorter side add to the work.
+static DirectCosts costs(const FermionAction *action, const int size[2]) {
+    const double rank = action->has_rank_one_hops ? 1 : action->components;
+    const double side = MINIMUM(size[X], size[Y]);
+    const double rings = 1 - side / MAXIMUM(size[X], size[Y]);
+    const double entries = rank * rank * (48 * log2(side) - 40); // of the factors, for each site
+    return (DirectCosts){500 + (30 + 10 * rings) * rank * rank * rank * side, 1.2 * entries,
+                         6 + 0.12 * entries};
+}
+
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {
     const Lattice *lattice = dirac->lattice;
     Comm comm = lattice->grid.comm;
@@ -52,5 +62,5 @@ static void invert(void *state, SiteInverse *inverse) {
 }
 
 // The factors of 1024 x 1024 sites take 8 GB.
-const DeterminantMethod sparse_method = {is_affordable, 1 << 20, create,          gather,
-                                         factorise,     solve,   .invert = invert};
+const DeterminantMethod sparse_method = {is_affordable, 1 << 20,   costs, create,
+                                         gather,        factorise, solve, .invert = invert};

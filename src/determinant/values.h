@@ -25,4 +25,10 @@ typedef struct {
     int width;        // a multiple of NARROWEST_COLUMNS
 } Columns;
 
+// Measured times, in units of one application of Wilson's Schur complement within BiCGStab. A solve
+// takes one pass through the factors for up to WIDEST_COLUMNS columns, and more for each of these.
+typedef struct {
+    double factorise, pass, column;
+} DirectCosts;
+
 #endif

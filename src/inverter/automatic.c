@@ -1,4 +1,4 @@
-// The method auto on a Dirac operator, in up to three stages. Even-odd BiCGStab is fastest wherever
+// How the method auto iterates, in up to three stages. Even-odd BiCGStab is fastest wherever
 // it converges well. Near the critical mass multigrid takes over, as soon as it is expected to
 // finish sooner, with its set-up. CG comes last, because it converges unless D is singular; a twist
 // bounds its cost, and it takes over sooner if that bound is lower. Costs are counted, not timed,
@@ -26,8 +26,9 @@ static const struct {
 
 // Measured times, in units of one application of the operator within BiCGStab.
 #define SET_UP_COST 500.0
-#define FINE_COST 1.2   // of an application within multigrid, with its share of the transfers
-#define COARSE_COST 2.5 // of an application or a sweep on the first coarse level, with all below
+#define FINE_COST 1.2      // of an application within multigrid, with its share of the transfers
+#define COARSE_COST 2.5    // of an application or a sweep on the first coarse level, with all below
+#define MULTIGRID_COST 3.5 // of an application within multigrid, with its usual share of all levels
 #define ASSUMED_MULTIGRID_COST 33.0 // of a digit of the residual, until one has been counted
 // The same with a twist, where multigrid is only needed near the critical mass and beyond.
 #define ASSUMED_TWISTED_MULTIGRID_COST 130.0
@@ -53,8 +54,9 @@ typedef struct {
     LatticeMultigrid *multigrid;
     EarlierSolutions *earlier;
     Inverter *cg[2]; // without and with even-odd
-    // These three are about the present field.
-    int64_t solves_left;
+    AutoStage stage; // that is under way
+    // These are about the present field.
+    int64_t solves_done, solves_announced;
     double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
     Effort last[STAGE_COUNT];
     char choice[512];
@@ -89,7 +91,9 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
 
 static bool may_use_earlier_solutions(const State *state) {
     const Schur *schur = state->system.schur;
-    return schur && schur->even_odd->apply_massless && state->options.solves_per_field > 1;
+    const int64_t expected = state->options.solves_per_field;
+    return schur && schur->even_odd->apply_massless &&
+           (expected == UNKNOWN_SOLVES || state->solves_done + 1 < expected);
 }
 
 static bool allocate_multigrid(State *state, Error *error) {
@@ -133,7 +137,7 @@ static bool allocate_fallbacks(void *context, Error *error) {
 
 static void new_field(void *context) {
     State *state = context;
-    state->solves_left = state->options.solves_per_field;
+    state->solves_done = state->solves_announced = 0;
     if (state->multigrid)
         state->multigrid->is_set_up = false;
     memset(state->failed_within, 0, sizeof state->failed_within);
@@ -160,7 +164,9 @@ static double cg_cost(const State *state, double digits) {
 static double multigrid_cost(const State *state, double digits) {
     const Effort *last = &state->last[BY_MULTIGRID];
     const double set_up = state->multigrid && state->multigrid->is_set_up ? 0 : SET_UP_COST;
-    return set_up / fmax((double)state->solves_left, 1) + digits * last->cost / last->digits;
+    const double ahead =
+        solves_ahead(state->options.solves_per_field, state->solves_done, state->solves_announced);
+    return set_up / ahead + digits * last->cost / last->digits;
 }
 
 static bool is_promising(const State *state, AutoStage stage) {
@@ -199,6 +205,7 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
 }
 
 static void note_choice(State *state, AutoStage stage, bool even_odd) {
+    state->stage = stage;
     const size_t length = strlen(state->choice);
     snprintf(state->choice + length, sizeof state->choice - length, "%s%s%s",
              length ? ", then " : "", even_odd ? "even-odd " : "", stages[stage].method);
@@ -313,7 +320,7 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
             return false;
         next = request_after(request, result);
     }
-    if (result->reason != STOP_CONVERGED || result->iterations == 0 || state->solves_left <= 1 ||
+    if (result->reason != STOP_CONVERGED || result->iterations == 0 ||
         !may_use_earlier_solutions(state))
         return true;
     if (!allocate_earlier_solutions(state, error))
@@ -352,7 +359,8 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
     if (!starts_with_cg &&
         !system_solve(&state->system, iterate, state, form, x, b, request, result, error))
         return false;
-    state->solves_left--;
+    state->solves_done++;
+    state->solves_announced--;
     if (starts_with_cg)
         return solve_by_cg(state, form, x, b, request, result, error);
     const SolveRequest rest = request_after(request, result);
@@ -363,5 +371,19 @@ static const char *choice(const void *context) {
     return ((const State *)context)->choice;
 }
 
-const Strategy automatic_strategy = {sizeof(State), start,     allocate_fallbacks,
-                                     solve,         new_field, choice};
+static Direct *expect(void *context, int64_t count, Error *error) {
+    (void)error;
+    ((State *)context)->solves_announced = count;
+    return NULL;
+}
+
+static double application_cost(const void *context) {
+    const State *state = context;
+    // The stencil of one component has less to do.
+    return state->stage == BY_MULTIGRID                   ? MULTIGRID_COST
+           : state->system.dirac->action->components == 1 ? 0.7
+                                                          : 1;
+}
+
+const Strategy automatic_strategy = {sizeof(State), start,  allocate_fallbacks, solve, new_field,
+                                     choice,        expect, application_cost};

@@ -19,8 +19,8 @@ struct Inverter {
     double failed_mass;  // at which the method has last failed on this field, or NaN
 };
 
-// The methods that combine several Krylov methods.
-static const char *const composites[] = {"multigrid", "auto", NULL};
+// The methods that are not one Krylov method.
+static const char *const composites[] = {"multigrid", "auto", "direct", NULL};
 
 const char *method_name(int place) {
     return place < method_count ? method_at(place)->name : composites[place - method_count];
@@ -33,28 +33,33 @@ const char *smoother_name(int place) {
     return place == 0 ? GAUSS_SEIDEL : NULL;
 }
 
-bool method_suits_action(const char *method, const FermionAction *action, Error *error) {
+bool method_suits_lattice(const char *method, const FermionAction *action, const int size[2],
+                          Error *error) {
     Error cause = {0};
+    if (strcmp(method, "direct") == 0)
+        return determinant_require_size(action, size, &cause) ||
+               FAIL(error, "%s; use auto", cause.message);
     if (strcmp(method, "multigrid") == 0)
         return action_require(action, FEATURE_MULTIGRID, method, &cause) ||
                FAIL(error, "%s; use auto", cause.message);
-    if (strcmp(method, "auto") != 0 && method_named(method)->made_for == FOR_HERMITIAN)
+    if (method_named(method) && method_named(method)->made_for == FOR_HERMITIAN)
         return action_require(action, FEATURE_HERMITIAN_Q, method, &cause) ||
                FAIL(error, "%s; use cg or auto", cause.message);
     return true;
 }
 
 bool method_suits_target(const char *method, InverterTarget target, Error *error) {
-    return target.dirac ? method_suits_action(method, target.dirac->action, error)
+    return target.dirac ? method_suits_lattice(method, target.dirac->action,
+                                               target.dirac->lattice->size, error)
                         : method_suits_matrix(method, target, error);
 }
 
 static const Strategy *strategy_for(InverterTarget target, const char *method) {
     if (!target.dirac)
         return &matrix_strategy;
-    if (strcmp(method, "auto") != 0)
-        return &krylov_strategy;
-    return target.dirac->action == &overlap_action ? &overlap_strategy : &automatic_strategy;
+    if (strcmp(method, "direct") == 0)
+        return &direct_strategy;
+    return strcmp(method, "auto") == 0 ? &direct_or_iterative_strategy : &krylov_strategy;
 }
 
 static bool smoother_suits(InverterTarget target, const InverterOptions *options, Error *error) {
@@ -94,10 +99,12 @@ static bool is_auto(const Inverter *inverter) {
 static bool allocate_automatic(Inverter *inverter, Error *error) {
     InverterOptions options = inverter->options;
     options.method = "auto";
+    InverterTarget target = {.dirac = inverter->dirac};
+    if (inverter->strategy == &direct_strategy)
+        target.determinant = direct_strategy.expect(inverter->state, 1, error)->determinant;
     if (!inverter->automatic)
-        inverter->automatic = owner_adopt(
-            inverter, inverter_create((InverterTarget){.dirac = inverter->dirac}, &options, error),
-            error);
+        inverter->automatic =
+            owner_adopt(inverter, inverter_create(target, &options, error), error);
     return inverter->automatic;
 }
 
@@ -131,6 +138,16 @@ bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
         return false;
     scaling_leave(&inverter->scaling, x, result);
     return true;
+}
+
+const Direct *inverter_expect(Inverter *inverter, int64_t count, StopCheck stop, Error *error) {
+    follow_field(inverter);
+    if (inverter->automatic && inverter->failed_mass == inverter->dirac->mass)
+        return inverter_expect(inverter->automatic, count, stop, error);
+    const Strategy *strategy = inverter->strategy;
+    const Direct *direct =
+        strategy->expect ? strategy->expect(inverter->state, count, error) : NULL;
+    return direct && direct_prepare(direct, stop) ? direct : NULL;
 }
 
 // Under the default limit, a method that needs more iterations than this gives way to auto.

@@ -3,7 +3,7 @@
 #ifndef SCHWINGER_INVERTER_INVERTER_H
 #define SCHWINGER_INVERTER_INVERTER_H
 
-#include "inverter/options.h"
+#include "inverter/direct.h"
 
 // It is a macro so that the table of keys can turn it into text.
 #define DEFAULT_MAX_ITERATIONS 100000
@@ -23,7 +23,8 @@ const char *method_name(int place);
 const char *smoother_name(int place);
 
 // Whether the method can solve such a system, to refuse a job before it starts. Not collective.
-bool method_suits_action(const char *method, const FermionAction *action, Error *error);
+bool method_suits_lattice(const char *method, const FermionAction *action, const int size[2],
+                          Error *error);
 bool method_suits_target(const char *method, InverterTarget target, Error *error);
 
 typedef struct Inverter Inverter;
@@ -45,6 +46,11 @@ bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *
 // The same for the equation in this form, whichever the options name. With FORM_D, x = D^-1 b.
 bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
                          const SolveRequest *request, SolveResult *result, Error *error);
+
+// Says that `count` solves at the present mass come next. If they are to be direct, this returns
+// the factorisation, which can then take them all at once, as in many_solves.h. Otherwise it is
+// NULL.
+const Direct *inverter_expect(Inverter *inverter, int64_t count, StopCheck stop, Error *error);
 
 // Sets x = D^-1 b, for a caller who needs the solution and is not studying the method. If the
 // method fails or is very slow, auto finishes the solve, and takes the later ones on this field at

@@ -63,4 +63,5 @@ static void new_field(void *context) {
         state->multigrid->is_set_up = false;
 }
 
-const Strategy krylov_strategy = {sizeof(State), start, allocate_fallbacks, solve, new_field, NULL};
+const Strategy krylov_strategy = {sizeof(State), start, allocate_fallbacks, solve,
+                                  .new_field = new_field};

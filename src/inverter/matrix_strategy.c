@@ -29,6 +29,8 @@ static bool is_hermitian(InverterTarget target) {
 }
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error) {
+    if (strcmp(method, "direct") == 0)
+        return FAIL(error, "direct needs a Dirac operator, and takes no preconditioner; use auto");
     if (strcmp(method, "multigrid") == 0)
         return has_multigrid(target) ||
                FAIL(error, "multigrid needs a lattice, or the Hain-Luest operator with a size such "

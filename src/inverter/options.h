@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_INVERTER_OPTIONS_H
 #define SCHWINGER_INVERTER_OPTIONS_H
 
-#include "dirac/dirac.h"
+#include "determinant/determinant.h"
 #include "matrix/hain_luest.h"
 #include "solvers/solver.h"
 
@@ -13,6 +13,8 @@ typedef struct {
     HainLuest *hain_luest;    // if `matrix` is its operator; that allows multigrid
     Operator *preconditioner; // for `matrix`, or NULL; it acts from the right
     bool is_flexible;         // it may couple the blocks and, for the restarted methods, vary
+    // Of `dirac`, with the inverse, or NULL. It is for a caller that factorises D in any case.
+    Determinant *determinant;
 } InverterTarget;
 
 typedef struct {
@@ -22,8 +24,12 @@ typedef struct {
     bool even_odd, mixed, two_level;
     const char *smoother; // of the method multigrid
     int presmooth, postsmooth;
+    bool only_iterates; // auto never turns to direct
     bool solves_surely; // inverter_solve_surely will be called, so a dry run counts its memory
-    int64_t solves_per_field; // how many to expect; auto spreads the cost of a set-up over them
+    // How many to expect, or UNKNOWN_SOLVES. auto spreads the cost of a set-up over them.
+    int64_t solves_per_field, solves_per_mass;
 } InverterOptions;
+
+enum { UNKNOWN_SOLVES = -1 };
 
 #endif

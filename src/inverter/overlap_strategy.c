@@ -1,4 +1,4 @@
-// The method auto on overlap fermions. An application of D costs hundreds of Wilson stencils, and
+// How auto iterates on overlap fermions. An application of D costs hundreds of Wilson stencils, and
 // Wilson's operator near its critical mass has nearly the same low modes. So a rough solve with
 // that preconditions GCR. CG comes last, because it converges unless D is singular.
 #include "dirac/overlap.h"
@@ -118,5 +118,11 @@ static const char *choice(const void *context) {
     return ((const State *)context)->choice;
 }
 
-const Strategy overlap_strategy = {sizeof(State), start, allocate_fallbacks, solve,
-                                   .choice = choice};
+static double application_cost(const void *context) {
+    (void)context;
+    return 550;
+}
+
+const Strategy overlap_strategy = {sizeof(State),      start,
+                                   allocate_fallbacks, solve,
+                                   .choice = choice,   .application_cost = application_cost};

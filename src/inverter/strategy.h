@@ -1,8 +1,8 @@
-// The implementations behind an Inverter: three for a Dirac operator, and one for a matrix.
+// The implementations behind an Inverter: one for a matrix, and the rest for a Dirac operator.
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
-#include "inverter/options.h"
+#include "inverter/direct.h"
 
 typedef struct {
     size_t state_size;
@@ -11,12 +11,23 @@ typedef struct {
     bool (*allocate_fallbacks)(void *state, Error *error);
     bool (*solve)(void *state, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error);
-    // These two may be NULL. The first is called before the first solve on each field.
+    // The rest may be NULL. This is called before the first solve on each field.
     void (*new_field)(void *state);
     const char *(*choice)(const void *state);
+    // Hears that `count` solves at the present mass come next. Returns NULL unless they are direct.
+    Direct *(*expect)(void *state, int64_t count, Error *error);
+    // For direct_or_iterative.c, in its units: the cost of each application that is being counted.
+    double (*application_cost)(const void *state);
 } Strategy;
 
-extern const Strategy krylov_strategy, automatic_strategy, overlap_strategy, matrix_strategy;
+// How many solves will share a set-up. Where the caller has named fewer, as many are taken to
+// follow as have been done. That wastes at most the cost of the set-up, whenever they end.
+static inline double solves_ahead(int64_t expected, int64_t done, int64_t announced) {
+    return (double)MAXIMUM(done < expected ? expected - done : done + 1, announced);
+}
+
+extern const Strategy krylov_strategy, automatic_strategy, overlap_strategy, matrix_strategy,
+    direct_strategy, direct_or_iterative_strategy;
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error);
 

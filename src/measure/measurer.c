@@ -61,7 +61,9 @@ bool measurer_provide_operator(Measurer *measurer, Error *error) {
 
 bool measurer_provide_inverter(Measurer *measurer, Error *error) {
     MeasureContext *context = &measurer->context;
-    const InverterTarget target = {.dirac = context->dirac};
+    const Elimination *e = &measurer->elimination;
+    const InverterTarget target = {context->dirac,
+                                   .determinant = e->with_inverse ? e->determinant : NULL};
     if (!context->inverter)
         context->inverter =
             owner_adopt(measurer->owner, inverter_create(target, &measurer->solving, error), error);

@@ -15,12 +15,44 @@ static bool is_at_rounding_limit(const MeasureContext *context, const SolveResul
                tolerance * vector_norm(context->vectors[SOLUTION]);
 }
 
+// Solutions that a factorisation has given ahead of their turn, as plain arrays.
+typedef struct {
+    const Complex *next;
+    int64_t count;
+} SolvedAhead;
+
+// If the solves are direct, this sets SOLUTION for the next source and returns true. It then solves
+// for many sources at a time.
+static bool solve_ahead(const MeasureContext *context, const Sources *sources, int64_t next,
+                        SolvedAhead *ahead, Error *error) {
+    const Lattice *lattice = context->gauge->lattice;
+    const size_t length =
+        (size_t)context->dirac->action->components * lattice_local_volume(lattice);
+    if (ahead->count == 0) {
+        const int64_t left = sources->count - next;
+        const Direct *direct = inverter_expect(context->inverter, left, context->stop, error);
+        if (!direct)
+            return false;
+        *ahead = (SolvedAhead){direct->plain, MINIMUM(left, WIDEST_COLUMNS)};
+        for (int64_t i = 0; i < ahead->count; i++) {
+            sources->set(context, next + i);
+            spinor_export(lattice, direct->plain + (size_t)i * length, context->vectors[SOURCE]);
+        }
+        determinant_solve(direct->determinant, FORM_D, ahead->count, direct->plain, direct->plain);
+    }
+    spinor_import(lattice, context->vectors[SOLUTION], ahead->next);
+    *ahead = (SolvedAhead){ahead->next + length, ahead->count - 1};
+    return true;
+}
+
 // False after a failure or a stop.
-static bool solve(const MeasureContext *context, Measurement *m, Error *error) {
+static bool solve(const MeasureContext *context, Measurement *m, bool is_solved_ahead,
+                  Error *error) {
     SolveRequest fresh =
         request_from_keys(context->options.tolerance, context->options.effort.of[MAX_ITERATIONS]);
     fresh.stop = context->stop;
-    const SolveRequest request = request_to_resume(&fresh, m);
+    const SolveRequest request =
+        is_solved_ahead ? request_after_direct(&fresh) : request_to_resume(&fresh, m);
     SolveResult result;
     if (!inverter_solve_surely(context->inverter, context->vectors[SOLUTION],
                                context->vectors[SOURCE], &request, &result, error) ||
@@ -34,10 +66,11 @@ static bool solve(const MeasureContext *context, Measurement *m, Error *error) {
 
 // Solves for the next source and adds what it gives. `share` is room for this rank's sums.
 static bool take_source(const MeasureContext *context, const Sources *sources, Measurement *m,
-                        double *share, Error *error) {
+                        SolvedAhead *ahead, double *share, Error *error) {
     const double started = steady_seconds();
+    const bool is_solved_ahead = solve_ahead(context, sources, m->parts, ahead, error);
     sources->set(context, m->parts);
-    const bool has_ended = solve(context, m, error);
+    const bool has_ended = !error->failed && solve(context, m, is_solved_ahead, error);
     if (has_ended) {
         dirac_make_physical(context->dirac, context->vectors[SOLUTION], context->vectors[SOURCE]);
         memset(share, 0, sources->value_count * sizeof *share);
@@ -65,8 +98,9 @@ bool sum_over_sources(const MeasureContext *context, const Sources *sources, Mea
     double *share = allocate_together(context->gauge->lattice->grid.comm, sources->value_count,
                                       sizeof *share, error);
     dirac_set_mass(context->dirac, m->mass);
+    SolvedAhead ahead = {0};
     bool goes_on = share;
-    while (goes_on && take_source(context, sources, m, share, error)) {
+    while (goes_on && take_source(context, sources, m, &ahead, share, error)) {
         m->is_finished = m->failure || m->parts == sources->count;
         goes_on = !m->is_finished && !must_stop(context->stop) &&
                   (!context->after_part || context->after_part(context->listener, m, error));

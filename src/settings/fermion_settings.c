@@ -53,7 +53,8 @@ static bool uses_propagator(const Settings *s) {
 
 static bool check_methods(const Settings *s, const FermionAction *action, Error *error) {
     for (int i = 0; i < s->solve.methods.count; i++)
-        if (!method_suits_action(method_name(s->solve.methods.at[i]), action, error))
+        if (!method_suits_lattice(method_name(s->solve.methods.at[i]), action, s->lattice.size,
+                                  error))
             return settings_blame(s, &s->solve.methods, error);
     for (int i = 0; uses_propagator(s) && i < s->solve.masses.count; i++)
         if (!action_require_propagator(action, s->solve.masses.at[i], error))

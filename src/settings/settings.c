@@ -106,7 +106,8 @@ InverterOptions settings_inverter_options(const Settings *s, int method) {
                              .smoother = smoother_name(s->multigrid.smoother),
                              .presmooth = (int)s->multigrid.presmooth,
                              .postsmooth = (int)s->multigrid.postsmooth,
-                             .solves_per_field = s->solve.masses.count * solves_per_mass};
+                             .solves_per_field = s->solve.masses.count * solves_per_mass,
+                             .solves_per_mass = solves_per_mass};
 }
 
 HmcOptions settings_hmc_options(const Settings *s) {

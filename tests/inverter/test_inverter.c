@@ -225,8 +225,9 @@ static void auto_changes_course_inside_the_spectrum(void) {
                                           "cg", "cg", "even-odd bicgstab"};
     Fixture f = fixture_thermal(24, 24);
     set_random(f.lattice, f.spinors[B], 1);
-    Inverter *inverter = inverter_create((InverterTarget){.dirac = f.dirac},
-                                         &(InverterOptions){"auto", .mixed = true}, &unexpected);
+    Inverter *inverter = inverter_create(
+        (InverterTarget){.dirac = f.dirac},
+        &(InverterOptions){"auto", .mixed = true, .only_iterates = true}, &unexpected);
     for (int i = 0; i < COUNT_OF(masses); i++) {
         describe_case("m0 = %g", masses[i]);
         solve_with(inverter, &f, masses[i]);
@@ -239,6 +240,7 @@ static void auto_changes_course_inside_the_spectrum(void) {
 static Inverter *inverter_for(const Fixture *f, const char *method, bool even_odd) {
     InverterOptions options = inverter_defaults(method);
     options.form = FORM_D;
+    options.only_iterates = true; // test_direct.c has the rest
     options.even_odd = even_odd;
     options.solves_per_field = 2;
     Inverter *inverter =
@@ -354,7 +356,7 @@ static void solves_in_pieces_finish(void) {
     Fixture f = fixture_thermal(14, 12);
     dirac_set_mass(f.dirac, 0.3);
     set_random(f.lattice, f.spinors[B], 1);
-    for (int i = 0; method_name(i / 2); i++) {
+    for (int i = 0; strcmp(method_name(i / 2), "direct") != 0; i++) {
         describe_case("%s, even-odd %d", method_name(i / 2), i % 2);
         CHECK(solve_in_pieces(&f, method_name(i / 2), i % 2, 2) > 1);
     }

@@ -25,6 +25,10 @@ static bool next_options(int *number, InverterOptions *options) {
     InverterOptions options;                                                                       \
     for (int number = 0; next_options(&number, &(options));)
 
+// For tests that need a solve of several iterations.
+#define FOR_ALL_ITERATIONS(options)                                                                \
+    FOR_ALL_OPTIONS(options) if (strcmp((options).method, "direct") != 0)
+
 // By the plain operator, so that nothing of the solver is trusted.
 static double true_residual(const Fixture *f, Form form) {
     const int *size = f->lattice->size;
@@ -88,7 +92,7 @@ static void an_impossible_tolerance_ends_in_stagnation(void) {
 
 static void stops_at_exactly_max_iterations(void) {
     Fixture f = thermal();
-    FOR_ALL_OPTIONS(options) {
+    FOR_ALL_ITERATIONS(options) {
         options.restart = 2;
         const SolveResult result = solve(&f, &options, (SolveRequest){1e-14, .max_iterations = 3});
         CHECK_EQUAL(result.reason, STOP_MAX_ITERATIONS);
@@ -258,7 +262,7 @@ static bool refuse(void *context, const SolveResult *so_far) {
 
 static void a_monitor_can_interrupt(void) {
     Fixture f = thermal();
-    FOR_ALL_OPTIONS(options) {
+    FOR_ALL_ITERATIONS(options) {
         int64_t seen = -1;
         SolveRequest request = usual;
         request.monitor = (Monitor){.report = refuse, .context = &seen};
@@ -288,7 +292,7 @@ static void a_failed_solve_hands_back_its_best_iterate(void) {
     spinor_set_ones(singular.lattice, singular.spinors[B], 0, 0, 0);
     Fixture indefinite = thermal();
     dirac_set_mass(indefinite.dirac, -1.2);
-    FOR_ALL_OPTIONS(options) {
+    FOR_ALL_ITERATIONS(options) {
         options.restart = 3;
         check_best_is_kept(&singular, &options, 1000);
         check_best_is_kept(&indefinite, &options, 20);
@@ -319,7 +323,7 @@ static bool count_down(void *questions_left, bool keeps_work) {
 
 static void a_solve_stops_within_a_few_iterations(void) {
     Fixture f = thermal();
-    FOR_ALL_OPTIONS(options) {
+    FOR_ALL_ITERATIONS(options) {
         for (int i = 0; i < 3; i++) {
             options.restart = (int[]){1, 7, 50}[i];
             SolveRequest request = usual;
@@ -337,7 +341,7 @@ static void a_solve_stops_within_a_few_iterations(void) {
 static void a_solve_in_pieces_converges(void) {
     Fixture f = thermal();
     dirac_set_mass(f.dirac, 0);
-    FOR_ALL_OPTIONS(options) {
+    FOR_ALL_ITERATIONS(options) {
         options.restart = 7;
         int questions_left = INT32_MAX;
         SolveRequest request = usual;

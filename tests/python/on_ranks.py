@@ -21,6 +21,8 @@ x = np.linalg.solve(alone.to_sparse().toarray(), b)
 close(shared.H @ b, alone.H @ b, 0, 1e-13)
 close(shared.to_sparse().toarray(), alone.to_sparse().toarray(), 0, 1e-15)
 close(shared.solve(b), x, 0, 1e-8)
+columns = np.outer(b, [1, 2j])
+close(shared.H.solve(columns, method="direct"), alone.H.solve(columns, method="cg"), 0, 1e-8)
 seen = []
 close(sw.qfom(shared, b, M=shared.H, callback=seen.append, callback_type="x")[0], x, 0, 1e-8)
 close(seen[-1], x, 0, 1e-8)

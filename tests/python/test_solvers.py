@@ -375,7 +375,7 @@ class OnDirac(unittest.TestCase):
             (lambda: d.solve(b, method="lu"), ValueError, "bicgstab"),
             (lambda: d.solve(b, tolerance=2), ValueError, "tolerance"),
             (lambda: d.solve(b, rtol=1e-3), TypeError, "no keyword rtol; use tolerance"),
-            (lambda: d.solve(b, callback=print), TypeError, "no keyword callback.*gmres"),
+            (lambda: d.solve(b, atol=1e-3), TypeError, "no keyword atol.*gmres"),
             (lambda: d.solve(b, restarts=3), ValueError, "no key 'restarts'.*restart"),
             (lambda: sw.qfom(d, b, M=d, even_odd=True), ValueError, "cannot be even-odd"),
             (lambda: sw.Dirac(field, -2).solve(b, even_odd=True), ValueError, "Schur|even-odd"),

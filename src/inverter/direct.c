@@ -1,0 +1,60 @@
+#include "inverter/direct.h"
+
+#include "solvers/method.h"
+
+// Refinement gains many digits in each iteration, until only rounding errors are left.
+enum { PATIENCE = 2 };
+
+static void apply_inverse(const Operator *self, Vector out, Vector in) {
+    const Direct *direct = self->context;
+    spinor_export(direct->dirac->lattice, direct->plain, in);
+    determinant_solve(direct->determinant, direct->form, 1, direct->plain, direct->plain);
+    spinor_import(direct->dirac->lattice, out, direct->plain);
+}
+
+Direct *direct_create(InverterTarget target, Error *error) {
+    Dirac *dirac = target.dirac;
+    const Space *space = dirac_space(dirac);
+    Direct *direct = owner_create(space->comm, sizeof *direct, error);
+    if (!direct)
+        return NULL;
+    *direct =
+        (Direct){target.determinant, .dirac = dirac, .inverse = {space, direct, apply_inverse}};
+    if (!direct->determinant)
+        direct->determinant = owner_adopt(direct, determinant_create(dirac, true, error), error);
+    const size_t length = (size_t)dirac->action->components * lattice_local_volume(dirac->lattice);
+    direct->plain = owned_field(direct, WIDEST_COLUMNS * length * sizeof(Complex), error);
+    const SolverOptions options = {&stationary_iteration, .preconditioner = &direct->inverse};
+    for (Form form = 0; form < FORM_COUNT && !error->failed; form++)
+        direct->refinement[form] =
+            owner_adopt(direct, solver_create(dirac_operator(dirac, form), &options, error), error);
+    return owner_finish(direct, error);
+}
+
+bool direct_prepare(const Direct *direct, StopCheck stop) {
+    return determinant_factorise(direct->determinant, stop) &&
+           isfinite(determinant_evaluate(direct->determinant).log_modulus);
+}
+
+static StopReason reason_for_no_inverse(Determinant *determinant) {
+    if (!determinant_is_factorised(determinant))
+        return STOP_INTERRUPTED;
+    return isnan(determinant_evaluate(determinant).log_modulus) ? STOP_SINGULAR_KERNEL
+                                                                : STOP_BREAKDOWN;
+}
+
+bool direct_solve(Direct *direct, Form form, Vector x, Vector b, const SolveRequest *request,
+                  SolveResult *result, Error *error) {
+    const bool has_inverse = direct_prepare(direct, request->stop);
+    SolveRequest limited = *request;
+    limited.patience = PATIENCE;
+    // A solve of no iterations leaves x, the counts and the residual fit for carrying on.
+    if (!has_inverse)
+        limited.max_iterations = request->so_far.iterations;
+    direct->form = form;
+    if (!solver_solve(direct->refinement[form], x, b, &limited, result, error))
+        return false;
+    if (!has_inverse && result->reason == STOP_MAX_ITERATIONS)
+        result->reason = reason_for_no_inverse(direct->determinant);
+    return true;
+}
