@@ -38,14 +38,19 @@ static void advance(Ours *ours) {
     ours->accepted += ours->chain.step > THERMALIZE ? ours->chain.last.accepted : 0;
 }
 
-// With the program's defaults, but with the rival's fixed length and without winding steps.
-static void start_ours(Ours *ours, const Point *point, Isa isa) {
+// The program's defaults. Beside the rival, the length is fixed and there are no winding steps.
+static HmcOptions options_at(const Point *point, int flavours, bool is_like_rival) {
+    HmcOptions options = hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass);
+    options.flavours = flavours;
+    options.thermalize = THERMALIZE;
+    options.winding = !is_like_rival;
+    options.jitter = is_like_rival ? 0 : options.jitter;
+    return options;
+}
+
+static void start_ours(Ours *ours, const Point *point, HmcOptions hmc, Isa isa) {
     Error error = {0};
-    UpdateOptions options = {
-        point->beta, 1, .hmc = hmc_defaults((DiracOptions){.action = &wilson_action}, point->mass)};
-    options.hmc.winding = false;
-    options.hmc.jitter = 0;
-    options.hmc.thermalize = THERMALIZE;
+    const UpdateOptions options = {point->beta, 1, .hmc = hmc};
     *ours = (Ours){lattice_create(COMM_ALONE, (int[]){point->n, point->n}, NULL, isa, &error),
                    .per_round = OURS_PER_PLAIN * MAXIMUM(point->trajectories / ROUNDS, 1)};
     abandon_if_failed(&error);
@@ -132,11 +137,16 @@ static Plain at_best_step(Plain plain, int first_steps) {
     return best;
 }
 
+static Verdict per_accepted(Verdict v, double own, double theirs) {
+    return (Verdict){v.ours / own, v.theirs / theirs, v.ratio * own / theirs,
+                     v.least * own / theirs, v.most * own / theirs};
+}
+
 static void compare_at(const Point *point) {
     Plain plain = {0};
     Ours ours;
     for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
-        start_ours(&ours, point, isa);
+        start_ours(&ours, point, options_at(point, 2, true), isa);
         if (!plain.hmc.reals)
             plain = at_best_step(start_plain(point, &ours), point->first_steps);
         plain.isa = isa;
@@ -145,8 +155,7 @@ static void compare_at(const Point *point) {
             contest((Contestant){time_ours, &ours}, (Contestant){time_plain, &plain}, ROUNDS);
         const double own = ours.accepted / ours.made;
         const double theirs = plain.accepted / plain.made;
-        v = (Verdict){v.ours / own, v.theirs / theirs, v.ratio * own / theirs,
-                      v.least * own / theirs, v.most * own / theirs};
+        v = per_accepted(v, own, theirs);
         print_contest(path_of("%d × %d, beta = %g, m0 = %.3g: %.0f steps, %.0f%% accepted",
                               point->n, point->n, point->beta, point->mass,
                               ours.chain.last.steps[SCALE_LIGHT], 100 * own)
@@ -161,14 +170,36 @@ static void compare_at(const Point *point) {
     free(plain.hmc.neighbours);
 }
 
+static void compare_flavours(const Point *point, const char *work, bool is_like_rival) {
+    for (Isa isa = first_timed_isa(); isa <= isa_best(); isa++) {
+        Ours one;
+        Ours two;
+        start_ours(&one, point, options_at(point, 1, is_like_rival), isa);
+        start_ours(&two, point, options_at(point, 2, is_like_rival), isa);
+        const Verdict v =
+            contest((Contestant){time_ours, &one}, (Contestant){time_ours, &two}, ROUNDS);
+        print_cost(work, isa, "two flavours",
+                   per_accepted(v, one.accepted / one.made, two.accepted / two.made), 2.5);
+        fflush(stdout);
+        end_ours(&one);
+        end_ours(&two);
+    }
+}
+
 void bench_hmc(const Options *options) {
     static const Point points[] = {{16, 2, 1 / (2 * 0.276) - 2, 14, 60, 10},
                                    {32, 4, -0.05, 13, 15, 20},
                                    {64, 5, -0.06, 32, 5, 20}};
     print_contest_header("An accepted trajectory beside the textbook HMC, on one core");
+    static const Point tiny = {4, 2, 0.3, 4, 3, 0};
     if (options->quick)
-        compare_at(&(Point){4, 2, 0.3, 4, 3, 0});
+        compare_at(&tiny);
     for (int i = 0; i < COUNT_OF(points) && !options->quick; i++)
         if (is_wanted(options, path_of("%d × %d", points[i].n, points[i].n).text))
             compare_at(&points[i]);
+    static const char *const works[] = {"one flavour", "one flavour, no winding steps or jitter"};
+    print_contest_header("An accepted trajectory on 32 × 32 sites at beta = 4 and m0 = −0.05");
+    for (int i = 0; i < COUNT_OF(works); i++)
+        if (is_wanted(options, works[i]))
+            compare_flavours(options->quick ? &tiny : &points[1], works[i], i == 1);
 }

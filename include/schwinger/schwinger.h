@@ -231,6 +231,37 @@ double schwinger_solver_residual(const SchwingerSolver *solver);
 /* The fair measure of its cost: applications of the operator, with four blocks counted as one. */
 int64_t schwinger_solver_applications(const SchwingerSolver *solver);
 
+/* ---- Shifted systems and matrix functions ----
+ * The operator is a Dirac operator, or one that was created as Hermitian. The program's defaults
+ * for the tolerance and the most iterations are 1e-10 and 100000. */
+
+typedef struct {
+    SchwingerOutcome outcome; /* SCHWINGER_CONVERGED only if all shifts have converged */
+    int64_t iterations, applications;
+} SchwingerShiftedResult;
+
+/* Solves (A + shifts[j]) x_j = b, and puts the x_j into `x`, one after the other. One Krylov space
+ * serves them all, except for D, whose real shifts are a mass scan by auto. Unless `residuals` is
+ * NULL, it gets each |b - (A + shift) x| / |b|, recomputed. Not converging is no error. */
+SchwingerStatus schwinger_solve_shifted(SchwingerOperator *op, int64_t count,
+                                        const SchwingerComplex *shifts, double tolerance,
+                                        int64_t max_iterations, const SchwingerComplex *b,
+                                        SchwingerComplex *x, double *residuals,
+                                        SchwingerShiftedResult *result);
+
+typedef enum {
+    SCHWINGER_SIGN = 0,           /* not of D; with a twist, that of the eigenvalues' real parts */
+    SCHWINGER_INVERSE_SQRT = 1,   /* of a positive definite A, which no Dirac operator is */
+    SCHWINGER_INVERSE_MODULUS = 2 /* (A^H A)^(-1/2) */
+} SchwingerMatrixFunction;
+
+/* Sets out = f(A) in, with an error below about tolerance |in| times the largest |f| on the
+ * spectrum, or else fails. Eigenvalues below 6e-14 |A| are zero modes. If `in` has a part along
+ * them, their sign is 0, with a warning, and the other functions fail. */
+SchwingerStatus schwinger_matrix_function(SchwingerOperator *op, SchwingerMatrixFunction function,
+                                          double tolerance, int64_t max_iterations,
+                                          const SchwingerComplex *in, SchwingerComplex *out);
+
 /* ---- Ensembles ----
  * An ensemble hands out, in order, the fields that the program has for the same keys and seed.
  * Unlike the program's, its default for gauge.seed is always 1. It writes no file. */

@@ -341,6 +341,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         b: ArrayLike,
         x0: Optional[ArrayLike] = None,
         *,
+        shifts: Optional[ArrayLike] = None,
         method: str = "auto",
         tolerance: float = TOLERANCE,
         max_iterations: Optional[int] = None,
@@ -364,7 +365,18 @@ class Dirac(LinearOperator):  # type: ignore[misc]
 
         M, callback, callback_type and history are those of `schwinger.qfom`. The history is in the
         info, so it needs full_output=True. Several columns are then solved one after the other.
+        With shifts=[...] it solves (A + shift) x = b for each, as schwinger.solve_shifted does.
         """
+        if shifts is not None:
+            from ._shifts import solve_shifted  # which imports this module
+
+            if keys or history or method != "auto" or any(k is not None for k in (x0, M, callback)):
+                raise TypeError(
+                    "shifts go only with tolerance, max_iterations, full_output and progress, so "
+                    "with no method, and not with the adjoint"
+                )
+            keys = dict(tolerance=tolerance, max_iterations=max_iterations, progress=progress)
+            return solve_shifted(self, b, shifts, full_output=full_output, **keys)  # type: ignore
         for name in sorted(keys.keys() & SCIPYS_KEYWORDS.keys()):
             raise TypeError(f"solve has no keyword {name}; use {SCIPYS_KEYWORDS[name]}")
         if keys.keys() & {"solve_tolerance", "solve_max_iterations"}:

@@ -48,6 +48,8 @@ SIGNATURES: dict[str, list[Any]] = {
     "solver_iterations": [c_int64, POINTER],
     "solver_applications": [c_int64, POINTER],
     "solver_residual": [c_double, POINTER],
+    "solve_shifted": [STATUS, POINTER, c_int64, POINTER, c_double, c_int64, *4 * [POINTER]],
+    "matrix_function": [STATUS, POINTER, c_int, c_double, c_int64, POINTER, POINTER],
     "ensemble_create": [STATUS, POINTER, POINTER, POINTER],
     "ensemble_destroy": [None, POINTER],
     "ensemble_shape": [STATUS, POINTER, POINTER, POINTER, POINTER, POINTER],

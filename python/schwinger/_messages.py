@@ -40,6 +40,7 @@ def with_keywords(message: str, makes_fields: bool) -> str:
 
     # The caller may not have written these keys at all, and the rest of the sentence is clear.
     message = re.sub(r"^(measure\.observables|gauge\.files): ", "", message)
+    message = message.replace("SCHWINGER_INVERSE_MODULUS", "normal=True")
     if not makes_fields:
         message = message.replace("takes lattice.size, ", "takes ")
         message = re.sub(r"^lattice\.size: ", "the field's shape: ", message)

@@ -13,6 +13,7 @@ from ._fields import (
     plaquette,
 )
 from ._methods import fom, gmres, qfom, qgmres, qqgmres, qqgmres_interp
+from ._shifts import inverse_sqrt, sign, solve_shifted
 from ._solver import Info, NotConverged
 from ._tables import table
 
@@ -27,6 +28,7 @@ __all__ = [
     "fom",
     "generate",
     "gmres",
+    "inverse_sqrt",
     "load",
     "log_det",
     "log_det_gradient",
@@ -36,5 +38,7 @@ __all__ = [
     "qgmres",
     "qqgmres",
     "qqgmres_interp",
+    "sign",
+    "solve_shifted",
     "table",
 ]

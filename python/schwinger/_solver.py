@@ -31,6 +31,7 @@ class Info(int):
     applications: int
     residual: float
     history: Optional[NDArray[Any]] = None
+    residuals: Optional[NDArray[Any]] = None  # of each shift, if there are any
 
     def __repr__(self) -> str:
         return (

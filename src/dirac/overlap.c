@@ -3,13 +3,15 @@
 #include "dirac/wilson.h"
 #include "gauge/observables.h"
 #include "solvers/eigen.h"
-#include "solvers/sign.h"
+#include "solvers/matrix_function.h"
 
 #include <math.h>
 
 typedef struct {
     Dirac *kernel;
-    Sign *sign;
+    Multishift solver;
+    ScalarFunction sign;
+    InnerIteration iteration;
     double plaquette;
 } State;
 
@@ -18,27 +20,39 @@ static void *create_state(const Dirac *dirac, Error *error) {
     if (!state)
         return NULL;
     state->kernel = owner_adopt(state, dirac_share_as_wilson(dirac, KERNEL_MASS, error), error);
+    state->sign = (ScalarFunction){SIGN, .size = KERNEL_RADIUS};
     if (state->kernel)
-        state->sign = owner_adopt(
-            state, sign_create(dirac_operator(state->kernel, FORM_Q), KERNEL_RADIUS, error), error);
+        multishift_start(&state->solver, state, dirac_operator(state->kernel, FORM_Q), NULL,
+                         multishift_usual_room(dirac_space(dirac)), error);
     return owner_finish(state, error);
 }
 
 static InnerIteration *inner_iteration(void *context) {
-    return sign_iteration(((State *)context)->sign);
+    return &((State *)context)->iteration;
 }
 
 static void load_state(const Dirac *dirac, const Gauge *gauge) {
     State *state = dirac->state;
-    InnerIteration *iteration = inner_iteration(state);
-    *iteration = (InnerIteration){.stop = iteration->stop};
+    state->iteration = (InnerIteration){.stop = state->iteration.stop};
     state->plaquette = gauge_observables(gauge).plaquette;
+}
+
+// out = sign(K) in, to the vectors' precision. It is NaN after a stop, or if K is too near to
+// singular. In the latter case it is NaN at once from then on, in that precision and on that field.
+static void apply_sign(State *state, Vector out, Vector in) {
+    bool *has_failed = &state->iteration.has_failed[in.precision];
+    state->solver.stop = state->iteration.stop;
+    const StopReason reason =
+        *has_failed ? STOP_BREAKDOWN
+                    : matrix_function_apply(&state->solver, &state->sign, out, in, 0, NULL).reason;
+    *has_failed = reason == STOP_BREAKDOWN || reason == STOP_MAX_ITERATIONS;
+    if (reason != STOP_CONVERGED)
+        vector_scale(out, NAN, out);
 }
 
 // Q = (1 + m0 / 2) Sigma_3 + (1 - m0 / 2) sign(K), and D = Sigma_3 Q.
 static void apply(const Dirac *dirac, Form form, Vector out, Vector in) {
-    const State *state = dirac->state;
-    sign_apply(state->sign, out, in);
+    apply_sign(dirac->state, out, in);
     for (int block = 0; block < 2; block++) {
         const double sigma_3 = block == 0 ? 1 : -1;
         const double row = form == FORM_D ? sigma_3 : 1;
@@ -71,10 +85,9 @@ static Complex free_propagator(const Dirac *dirac, const double k[2], int row, i
 // out = 2 - (D_0 + D_0^H) / 2. That Hermitian part consists of the two diagonal blocks of D_0.
 static void apply_reflected_blocks(const Dirac *dirac, Vector out, Vector in, Vector work) {
     (void)work;
-    const State *state = dirac->state;
     for (int block = 0; block < 2; block++) {
         const Vector part = vector_block(out, block);
-        sign_apply(state->sign, part, vector_block(in, block));
+        apply_sign(dirac->state, part, vector_block(in, block));
         vector_combine(part, 2, (Complex[]){block == 0 ? -1 : 1, 1}, (Vector[]){out, in});
     }
 }

@@ -6,7 +6,7 @@
 #define ACTION_TOLERANCE 1e-7
 #define DRAW_TOLERANCE 1e-10
 
-enum { SOLUTION, IMAGE, SINGLE_COUNT, NOISE = SINGLE_COUNT, RIGHT_HAND_SIDE, DOUBLE_COUNT };
+enum { RIGHT_HAND_SIDE, IMAGE, SINGLE_COUNT, NOISE = SINGLE_COUNT, DOUBLE_COUNT };
 
 bool sea_fermions_start(SeaFermions *f, void *owner, const Lattice *lattice,
                         const DiracOptions *options, double mass, int64_t max_iterations,
@@ -23,6 +23,16 @@ bool sea_fermions_start(SeaFermions *f, void *owner, const Lattice *lattice,
     f->halves[SINGLE] = owned_vectors(owner, f->sea->k->space, SINGLE, SINGLE_COUNT, error);
     f->halves[DOUBLE] = owned_vectors(owner, f->sea->k->space, DOUBLE, DOUBLE_COUNT, error);
     return normal_cg_start(&f->cg, owner, f->sea->k, f->sea->k_adjoint, max_iterations, error);
+}
+
+bool sea_fermions_allow_poles(SeaFermions *f, void *owner, int poles, Error *error) {
+    const Space *space = f->sea->k->space;
+    for (Precision precision = SINGLE; precision <= DOUBLE; precision++)
+        f->solutions[precision] =
+            owner_keep(owner, vectors_create_unset(space, precision, poles, error), error);
+    return !error->failed &&
+           (poles == 1 || multishift_start(&f->multishift, owner, f->sea->k, f->sea->k_adjoint,
+                                           multishift_usual_room(space), error));
 }
 
 void sea_fermions_follow(SeaFermions *f, const MovingField *field) {
@@ -44,19 +54,38 @@ static double pole_weight(const Rational *r, int j) {
     return r->factor * residue(r->zeros, r->zero_count, r->poles, r->pole_count, j);
 }
 
+// Sets x[j] to the system (M + poles[j]) x = b, and solves it in this precision. b is in double.
+static bool solve_poles(SeaFermions *f, int count, const double *poles, Vector b,
+                        Precision precision, double tolerance, ShiftedSystem *x) {
+    for (int j = 0; j < count; j++)
+        x[j] = (ShiftedSystem){sea_shift(f->sea) + poles[j], .x = f->solutions[precision][j]};
+    NormalCg *cg = &f->cg;
+    if (count == 1)
+        return precision == SINGLE
+                   ? normal_cg_solve_roughly(cg, x->x, b, creal(x->shift), tolerance)
+                   : normal_cg_solve(cg, x->x, b, creal(x->shift), tolerance, &x->form);
+    const Vector copy = f->halves[precision][RIGHT_HAND_SIDE];
+    vector_scale(copy, 1, b);
+    f->multishift.stop = cg->stop.check;
+    const SolveResult result =
+        multishift_solve(&f->multishift, count, x, copy, tolerance, cg->max_iterations);
+    cg->applications += result.applications;
+    cg->has_met_limit |= result.reason == STOP_MAX_ITERATIONS;
+    cg->stop.was_stopped |= result.reason == STOP_INTERRUPTED;
+    // Where a solve has stagnated, rounding allows no smaller residual.
+    return result.reason == STOP_CONVERGED || result.reason == STOP_STAGNATED;
+}
+
 static bool action(Term *term, const MovingField *field, double *value) {
     const Pseudofermion *p = (Pseudofermion *)term;
     const Rational *r = &p->for_action;
-    SeaFermions *f = p->fermions;
-    sea_fermions_follow(f, field);
+    ShiftedSystem x[MOST_POLES];
+    sea_fermions_follow(p->fermions, field);
+    if (!solve_poles(p->fermions, r->pole_count, r->poles, *p->phi, DOUBLE, ACTION_TOLERANCE, x))
+        return false;
     *value = r->zero_count > 0 ? r->factor * creal(vector_dot(*p->phi, *p->phi)) : 0;
-    for (int j = 0; j < r->pole_count; j++) {
-        double form;
-        if (!normal_cg_solve(&f->cg, f->halves[DOUBLE][SOLUTION], *p->phi,
-                             sea_shift(f->sea) + r->poles[j], ACTION_TOLERANCE, &form))
-            return false;
-        *value += pole_weight(r, j) * form;
-    }
+    for (int j = 0; j < r->pole_count; j++)
+        *value += pole_weight(r, j) * x[j].form;
     return true;
 }
 
@@ -65,15 +94,14 @@ static bool add_derivative(Term *term, const MovingField *field, double *derivat
     const Pseudofermion *p = (Pseudofermion *)term;
     const Rational *r = &p->for_force;
     SeaFermions *f = p->fermions;
-    const Vector *v = f->halves[SINGLE];
+    const Vector image = f->halves[SINGLE][IMAGE];
+    ShiftedSystem x[MOST_POLES];
     sea_fermions_follow(f, field);
+    if (!solve_poles(f, r->pole_count, r->poles, *p->phi, SINGLE, f->tolerance, x))
+        return false;
     for (int j = 0; j < r->pole_count; j++) {
-        if (!normal_cg_solve_roughly(&f->cg, v[SOLUTION], *p->phi, sea_shift(f->sea) + r->poles[j],
-                                     f->tolerance))
-            return false;
-        operator_apply(f->sea->k_adjoint, v[IMAGE], v[SOLUTION]);
-        f->sea->form->add_derivative(f->sea, derivative, -2 * pole_weight(r, j), v[SOLUTION],
-                                     v[IMAGE]);
+        operator_apply(f->sea->k_adjoint, image, x[j].x);
+        f->sea->form->add_derivative(f->sea, derivative, -2 * pole_weight(r, j), x[j].x, image);
         f->cg.applications += 2;
     }
     return true;
@@ -91,9 +119,20 @@ static void set_noise(const SeaFermions *f, Vector half, RandomStream stream) {
     f->sea->form->take_even(f->sea, half, *f->whole);
 }
 
-// Turns the noise eta and its image K eta' into phi. Write mu_j^2 and nu_j^2 for the poles and
-// zeros of r as a function of K K^H. If K is Hermitian and eta' = eta, the covariance 1 / r comes
-// from
+// Adds sum weights[j] (M + zeros[j])^-1 b to phi.
+static bool add_fractions(const Pseudofermion *p, const Complex *weights, Vector b) {
+    const Rational *r = &p->for_action;
+    ShiftedSystem x[MOST_POLES];
+    if (!solve_poles(p->fermions, r->zero_count, r->zeros, b, DOUBLE, DRAW_TOLERANCE, x))
+        return false;
+    for (int j = 0; j < r->zero_count; j++)
+        vector_add(*p->phi, weights[j], x[j].x);
+    return true;
+}
+
+// Turns the noise eta and its image K eta' into phi, but for r's factor. Write mu_j^2 and nu_j^2
+// for the poles and zeros of r as a function of K K^H. If K is Hermitian and eta' = eta, the
+// covariance 1 / r comes from
 //
 //   phi = prod (K + i mu_j) / (K + i nu_j) eta
 //       = eta + sum a_j (K K^H + nu_j^2)^-1 (i K eta' + nu_j eta),
@@ -104,25 +143,40 @@ static bool shape_noise(const Pseudofermion *p) {
     const Rational *r = &p->for_action;
     SeaFermions *f = p->fermions;
     const Vector *v = f->halves[DOUBLE];
+    const Vector noises[] = {v[NOISE], v[IMAGE]};
     double mu[MOST_POLES] = {0};
     double nu[MOST_POLES] = {0};
     for (int j = 0; j < r->pole_count; j++) {
         mu[j] = sqrt(sea_shift(f->sea) + r->poles[j]);
         nu[j] = sqrt(sea_shift(f->sea) + r->zeros[j]);
     }
-    const Vector noises[] = {v[NOISE], v[IMAGE]};
-    if (r->zero_count == 0)
+    if (r->zero_count == 0) {
         vector_combine(*p->phi, 2, (Complex[]){I * mu[0], 1}, noises);
-    else
-        vector_scale(*p->phi, 1, v[NOISE]);
-    for (int j = 0; j < r->zero_count; j++) {
-        vector_combine(v[RIGHT_HAND_SIDE], 2, (Complex[]){nu[j], I}, noises);
-        if (!normal_cg_solve(&f->cg, v[SOLUTION], v[RIGHT_HAND_SIDE], nu[j] * nu[j], DRAW_TOLERANCE,
-                             NULL))
-            return false;
-        vector_add(*p->phi, residue(mu, r->pole_count, nu, r->zero_count, j), v[SOLUTION]);
+        return true;
     }
-    vector_scale(*p->phi, 1 / sqrt(r->factor), *p->phi);
+    vector_scale(*p->phi, 1, v[NOISE]);
+    if (r->zero_count == 1) {
+        vector_combine(v[RIGHT_HAND_SIDE], 2, (Complex[]){nu[0], I}, noises);
+        return add_fractions(p, &(Complex){mu[0] - nu[0]}, v[RIGHT_HAND_SIDE]);
+    }
+    // The multi-shift solver needs one right-hand side for all j, so it takes the two terms in
+    // turn.
+    Complex of_noise[MOST_POLES];
+    Complex of_image[MOST_POLES];
+    for (int j = 0; j < r->zero_count; j++) {
+        const double a = residue(mu, r->pole_count, nu, r->zero_count, j);
+        of_noise[j] = a * nu[j];
+        of_image[j] = a * I;
+    }
+    if (!add_fractions(p, of_noise, v[NOISE]))
+        return false;
+    if (f->sea->k != f->sea->k_adjoint)
+        return add_fractions(p, of_image, v[IMAGE]);
+    // A Hermitian K commutes with M, so the first term's solutions serve the second too.
+    vector_combine(v[RIGHT_HAND_SIDE], r->zero_count, of_image, f->solutions[DOUBLE]);
+    operator_apply(f->sea->k, v[IMAGE], v[RIGHT_HAND_SIDE]);
+    f->cg.applications++;
+    vector_add(*p->phi, 1, v[IMAGE]);
     return true;
 }
 
@@ -139,9 +193,12 @@ static bool refresh(Term *term, const MovingField *field, RandomStream stream, d
         stream.attempt++;
         set_noise(f, v[NOISE], stream);
     }
+    if (!shape_noise(p))
+        return false;
+    vector_scale(*p->phi, 1 / sqrt(p->for_action.factor), *p->phi);
     // With a Hermitian K the action is |eta|^2, which saves a solve.
     *value = creal(vector_dot(v[NOISE], v[NOISE]));
-    return shape_noise(p) && (is_hermitian || action(term, field, value));
+    return is_hermitian || action(term, field, value);
 }
 
 bool pseudofermion_start(Pseudofermion *p, void *owner, SeaFermions *fermions, Error *error) {

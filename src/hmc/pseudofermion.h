@@ -12,25 +12,29 @@
 #include "dirac/sea_form.h"
 #include "hmc/normal_cg.h"
 #include "hmc/term.h"
+#include "solvers/multishift.h"
 
-// What all pseudofermions share: the operator, the solver and their workspace.
+enum { MOST_POLES = 32 };
+
+// What all pseudofermions share: the operator, the solvers and their workspace.
 typedef struct {
     Dirac *dirac;
     Sea *sea;
-    NormalCg cg;
+    NormalCg cg; // for a single pole. It also keeps the counts and the stop check of the next.
+    Multishift multishift;  // for several
     double tolerance;       // of the solves for the forces
     int64_t loaded_version; // of the field in `dirac`
     Vector *whole, *halves[PRECISION_COUNT];
+    Vector *solutions[PRECISION_COUNT]; // one for each pole
 } SeaFermions;
 
-// Safe in a dry run.
+// Call both, which are safe in a dry run. The second makes room for a Rational of so many poles.
 bool sea_fermions_start(SeaFermions *fermions, void *owner, const Lattice *lattice,
                         const DiracOptions *options, double mass, int64_t max_iterations,
                         Error *error);
+bool sea_fermions_allow_poles(SeaFermions *fermions, void *owner, int poles, Error *error);
 // Loads the field into the operator, unless it is there already.
 void sea_fermions_follow(SeaFermions *fermions, const MovingField *field);
-
-enum { MOST_POLES = 32 };
 
 // factor * prod (M + zeros[j]) / (M + poles[j]), with poles[0] < zeros[0] < poles[1] < ...
 // Either there are as many zeros as poles, or there is one pole alone.

@@ -16,24 +16,6 @@ static double rough_error(const Lattice *lattice) {
     return 0.05 / sqrt((double)lattice_volume(lattice));
 }
 
-bool sea_action_start(SeaAction *action, void *owner, const Lattice *lattice, double beta,
-                      const HmcOptions *options, Error *error) {
-    *action = (SeaAction){.flavours = options->flavours};
-    if (!gauge_term_start(&action->gauge, owner, lattice, beta, error) ||
-        !sea_fermions_start(&action->fermions, owner, lattice, &options->fermions, options->mass,
-                            options->max_iterations, error))
-        return false;
-    action->fermions.tolerance =
-        options->tolerance == AUTO ? rough_error(lattice) : options->tolerance;
-    action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
-    const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
-    const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
-    action->pseudofermions = owned_array(owner, (size_t)count, sizeof(Pseudofermion), error);
-    for (int i = 0; i < count && !error->failed; i++)
-        pseudofermion_start(&action->pseudofermions[i], owner, &action->fermions, error);
-    return !error->failed;
-}
-
 double sea_action_high_end(const SeaAction *action) {
     const SeaFermions *f = &action->fermions;
     return sqrt(pow(f->sea->form->norm_bound(f->dirac), 2) + sea_shift(f->sea));
@@ -51,6 +33,28 @@ static Rational inverse_root(const SeaAction *action, double range, double error
     return r;
 }
 
+bool sea_action_start(SeaAction *action, void *owner, const Lattice *lattice, double beta,
+                      const HmcOptions *options, Error *error) {
+    *action = (SeaAction){.flavours = options->flavours};
+    if (!gauge_term_start(&action->gauge, owner, lattice, beta, error) ||
+        !sea_fermions_start(&action->fermions, owner, lattice, &options->fermions, options->mass,
+                            options->max_iterations, error))
+        return false;
+    action->fermions.tolerance =
+        options->tolerance == AUTO ? rough_error(lattice) : options->tolerance;
+    action->single_flavour = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
+    action->its_force = inverse_root(action, FORCE_RANGE, rough_error(lattice));
+    sea_fermions_allow_poles(&action->fermions, owner,
+                             options->flavours % 2 ? action->single_flavour.pole_count : 1, error);
+    action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
+    const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
+    const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
+    action->pseudofermions = owned_array(owner, (size_t)count, sizeof(Pseudofermion), error);
+    for (int i = 0; i < count && !error->failed; i++)
+        pseudofermion_start(&action->pseudofermions[i], owner, &action->fermions, error);
+    return !error->failed;
+}
+
 Terms sea_action_terms(SeaAction *action, const Splitting *splitting) {
     Terms terms = {action->terms, 0};
     Pseudofermion *p = action->pseudofermions;
@@ -66,9 +70,8 @@ Terms sea_action_terms(SeaAction *action, const Splitting *splitting) {
             terms.at[terms.count++] = &p->term;
         }
     if (action->flavours % 2 == 1) {
-        p->for_action = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
-        p->for_force =
-            inverse_root(action, FORCE_RANGE, rough_error(action->fermions.dirac->lattice));
+        p->for_action = action->single_flavour;
+        p->for_force = action->its_force;
         p->term.scale = SCALE_LIGHT;
         terms.at[terms.count++] = &p->term;
     }

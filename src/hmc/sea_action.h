@@ -20,7 +20,8 @@ typedef struct {
     SeaFermions fermions;
     GaugeTerm gauge;
     OddSitesTerm odd_sites;
-    Pseudofermion *pseudofermions; // the splitting says how many are used
+    Rational single_flavour, its_force; // approximations of M^(-1/2)
+    Pseudofermion *pseudofermions;      // the splitting says how many are used
     Term *terms[MOST_PSEUDOFERMIONS + 2];
 } SeaAction;
 

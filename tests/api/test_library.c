@@ -321,8 +321,38 @@ static void the_header_has_the_librarys_version(void) {
                      path_of("%d.%d.", SCHWINGER_VERSION_MAJOR, SCHWINGER_VERSION_MINOR).text));
 }
 
+// Each pair of rows has the block [d 1; 1 -d], whose square is d^2 + 1.
+static void shifted_systems_and_the_sign_need_only_a_hermitian_operator(void) {
+    static const SchwingerComplex shifts[] = {0.5, -2 * I};
+    System s;
+    start(&s, "gmres", 1);
+    const int length = 2 * s.blocks.rows;
+    SchwingerComplex x[COUNT_OF(shifts) * LENGTH];
+    SchwingerShiftedResult result;
+    CHECK(!schwinger_solve_shifted(s.a, 2, shifts, 1e-10, 100000, s.b, x, NULL, &result));
+    CHECK_EQUAL(result.outcome, SCHWINGER_CONVERGED);
+    CHECK(!schwinger_matrix_function(s.a, SCHWINGER_SIGN, 1e-10, 100000, s.b, s.x));
+    for (int k = 0; k < s.blocks.rows; k++) {
+        const double d = diagonal(0, k);
+        const SchwingerComplex image = d * s.b[k] + s.b[ROWS + k];
+        CHECK_SMALL(cabs(s.x[k] - image / hypot(d, 1)), 1e-7);
+        for (int j = 0; j < COUNT_OF(shifts); j++)
+            CHECK_SMALL(cabs(x[j * length + k] * (d * d + 1 - shifts[j] * shifts[j]) - image +
+                             shifts[j] * s.b[k]),
+                        1e-7 * d);
+    }
+    CHECK(schwinger_matrix_function(s.a, SCHWINGER_INVERSE_SQRT, 1e-10, 100000, s.b, s.x));
+    CHECK(strstr(schwinger_message(s.context), "not positive definite"));
+    end(&s);
+    start(&s, "gmres", 0);
+    CHECK(schwinger_solve_shifted(s.a, 2, shifts, 1e-10, 100000, s.b, x, NULL, &result));
+    CHECK(strstr(schwinger_message(s.context), "Hermitian"));
+    end(&s);
+}
+
 CU_TestInfo tests[] = {
     TEST(a_preconditioner_and_a_guess_save_iterations),
+    TEST(shifted_systems_and_the_sign_need_only_a_hermitian_operator),
     TEST(a_monitor_on_one_rank_stops_all),
     TEST(a_callback_that_fails_on_one_rank_fails_all_once),
     TEST(a_call_from_a_callback_fails_both_calls),

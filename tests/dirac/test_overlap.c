@@ -3,7 +3,7 @@
 #include "determinant/overlap_index.h"
 #include "dirac/overlap.h"
 #include "inverter/inverter.h"
-#include "linalg/tridiagonal_sign.h"
+#include "linalg/tridiagonal_function.h"
 #include "oracle/defaults.h"
 #include "support/dense_overlap.h"
 
@@ -96,15 +96,16 @@ static void a_singular_kernel_has_its_own_status(void) {
 
 // [0 b; b 0] has the sign [0 1; 1 0], but rounding decides that if b is tiny.
 static void a_pair_of_eigenvalues_around_zero_is_refused(void) {
-    TridiagonalSign *workspace = tridiagonal_sign_create(2, 3, &unexpected);
-    REQUIRE(workspace);
-    double y[2];
-    CHECK(tridiagonal_sign(workspace, (Tridiagonal){2, (double[]){0, 0}, (double[]){1e-5, 0}},
-                           DBL_EPSILON, y));
-    CHECK_SMALL(hypot(y[0], y[1] - 1), 1e-13);
-    CHECK(!tridiagonal_sign(workspace, (Tridiagonal){2, (double[]){0, 0}, (double[]){1e-8, 0}},
-                            DBL_EPSILON, y));
-    free(workspace);
+    ScalarFunction sign = {SIGN, .size = KERNEL_RADIUS};
+    PartialFractions fractions;
+    const Tridiagonal t = {2, (double[]){0, 0}, (double[]){1e-5, 0}};
+    Complex y[2];
+    Complex work[6];
+    REQUIRE(partial_fractions_for(&sign, t, DBL_EPSILON, &fractions));
+    partial_fractions_apply(&fractions, t, DBL_EPSILON / 4, y, work);
+    CHECK_SMALL(hypot(cabs(y[0]), cabs(y[1] - 1)), 1e-13);
+    t.beta[0] = 1e-8;
+    CHECK(!partial_fractions_for(&sign, t, DBL_EPSILON, &fractions));
 }
 
 static void it_is_linear_over_the_range_of_each_precision(void) {

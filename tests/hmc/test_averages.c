@@ -99,10 +99,12 @@ static void check_rows(int count, bool is_thorough) {
         if (!action || !action->sea)
             continue;
         const bool is_plain = action == &wilson_action && (int)row->number[FLAVOURS] % 2 == 0;
-        const double error =
-            check_row(row, action, EXACT_WINDING, row == rows ? count + 5000 : count);
-        // With one flavour in place of two, the first row's trace is 0.017 higher. That must fail.
-        CHECK(row != rows || 8 * error < 0.017);
+        const bool is_tight = row == rows || row->number[FLAVOURS] == 1;
+        const int more = !is_tight ? 0 : row == rows ? 5000 : 2500;
+        const double error = check_row(row, action, EXACT_WINDING, count + more);
+        // One flavour more lowers the trace by 0.017 for Wilson fermions, and by 0.054 for
+        // staggered ones. A chain with that weight must fail.
+        CHECK(!is_tight || 8 * error < (action == &wilson_action ? 0.017 : 0.054));
         if (is_plain || is_thorough)
             check_row(row, action, NO_WINDING, count);
         if (checked++ == 0 || is_thorough)

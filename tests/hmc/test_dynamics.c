@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "gauge/observables.h"
 #include "hmc/winding.h"
+#include "linalg/eigensystem.h"
 #include "support/fixtures.h"
 #include "support/sea.h"
 #include "update/heatbath.h"
@@ -93,7 +94,7 @@ static void each_force_is_the_derivative_of_its_action(void) {
 
 // Where phi is drawn from exp(-S), S averages to the number of its entries, with that variance too.
 static void pseudofermions_are_drawn_from_their_actions(void) {
-    enum { DRAWS = 30 };
+    enum { DRAWS = 200 };
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));) {
         System *s = system_create(comm_world(), action, (int[]){8, 8}, 1e-4);
@@ -110,6 +111,55 @@ static void pseudofermions_are_drawn_from_their_actions(void) {
             CHECK_NEAR(found, drawn, 1e-7);
             CHECK_NEAR(sum / DRAWS, entries, 4 * sqrt(entries / DRAWS));
         }
+        system_destroy(s);
+    }
+}
+
+// The columns of K K^H + shift, on a lattice whose vectors have no padding.
+static Matrix dense_m(Arena *arena, const Sea *sea, const Vector *v) {
+    const int length = (int)v->space->length[0];
+    const Matrix m = matrix_new(arena, (int)v->space->dimension, (int)v->space->dimension);
+    for (int j = 0; j < m.columns; j++) {
+        vector_zero(v[0]);
+        vector_set(v[0], j / length, (size_t)(j % length), 1);
+        operator_apply(sea->k_adjoint, v[1], v[0]);
+        operator_apply(sea->k, v[0], v[1]);
+        for (int i = 0; i < m.rows; i++)
+            AT(m, i, j) =
+                vector_get(v[0], i / length, (size_t)(i % length)) + (i == j) * sea_shift(sea);
+    }
+    return m;
+}
+
+// This fixes the weight far more tightly than any chain could.
+static void a_single_flavour_has_the_inverse_square_root_as_its_action(void) {
+    const FermionAction *action;
+    for (int place = -1; (action = next_sea_action(&place));) {
+        if (action->has_twist)
+            continue;
+        describe_case("%s", action->name);
+        System *s = system_create(COMM_ALONE, action, (int[]){8, 8}, 1e-4);
+        Pseudofermion *p = &s->action.pseudofermions[two_masses.count + 1];
+        double drawn;
+        REQUIRE(p->term.refresh(&p->term, &s->field, stream, &drawn));
+        const int n = (int)p->phi->space->dimension;
+        const size_t length = p->phi->space->length[0];
+        const size_t room = eigensystem_room(n) + 3 * (size_t)n * (size_t)n;
+        Arena arena = {test_allocate(room, sizeof(Complex)), room, 0};
+        const SeaFermions *f = p->fermions;
+        Eigensystem m;
+        REQUIRE(eigensystem_find(&arena, dense_m(&arena, f->sea, f->halves[DOUBLE]), true, &m));
+        const Matrix modes = eigensystem_vectors(&arena, &m, 0, n);
+        double exact = 0;
+        for (int j = 0; j < n; j++) {
+            Complex part = 0;
+            for (int i = 0; i < n; i++)
+                part += conj(AT(modes, i, j)) *
+                        vector_get(*p->phi, i / (int)length, (size_t)i % length);
+            exact += squared_modulus(part) / sqrt(m.values[j]);
+        }
+        CHECK_NEAR(drawn / exact, 1, 1e-8);
+        free(arena.data);
         system_destroy(s);
     }
 }
@@ -279,8 +329,8 @@ static void double_precision_finishes_what_single_cannot(void) {
         operator_apply(f->sea->k, v[2], v[1]);
         CHECK(normal_cg_solve(&f->cg, v[3], v[2], 0, 1e-12, NULL));
         CHECK_SMALL(relative_distance(v[3], v[0]), 1e-9);
-        CHECK(normal_cg_solve_roughly(&f->cg, *f->halves[SINGLE], v[2], 0, 1e-12));
-        vector_scale(v[3], 1, *f->halves[SINGLE]);
+        CHECK(normal_cg_solve_roughly(&f->cg, *f->solutions[SINGLE], v[2], 0, 1e-12));
+        vector_scale(v[3], 1, *f->solutions[SINGLE]);
         CHECK_SMALL(relative_distance(v[3], v[0]), 1e-7);
     }
     free(v);
@@ -289,6 +339,7 @@ static void double_precision_finishes_what_single_cannot(void) {
 
 CU_TestInfo tests[] = {TEST(each_force_is_the_derivative_of_its_action),
                        TEST(pseudofermions_are_drawn_from_their_actions),
+                       TEST(a_single_flavour_has_the_inverse_square_root_as_its_action),
                        TEST(the_motion_is_reversible),
                        TEST(halving_the_step_shows_the_order),
                        TEST(a_trajectory_is_the_same_on_any_ranks_but_for_rounding),

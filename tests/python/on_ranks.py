@@ -23,6 +23,8 @@ close(shared.to_sparse().toarray(), alone.to_sparse().toarray(), 0, 1e-15)
 close(shared.solve(b), x, 0, 1e-8)
 columns = np.outer(b, [1, 2j])
 close(shared.H.solve(columns, method="direct"), alone.H.solve(columns, method="cg"), 0, 1e-8)
+for call in (sw.inverse_sqrt, lambda d, v: d.solve(v, shifts=[0.2, 1j])):
+    close(call(shared, b), call(alone, b), 0, 1e-8)
 seen = []
 close(sw.qfom(shared, b, M=shared.H, callback=seen.append, callback_type="x")[0], x, 0, 1e-8)
 close(seen[-1], x, 0, 1e-8)
@@ -38,6 +40,12 @@ own = LinearOperator(
 part, info = sw.qfom(own, b[rows], split=split, comm=comm)
 close(part, x[rows], 0, 1e-8)
 assert info.iterations == sw.qfom(alone, b, precision="double")[1].iterations
+
+q = sw.Dirac(fields[0], 0.1, operator="Q")
+own_q = LinearOperator(
+    (length, length), lambda v: (q @ np.concatenate(comm.allgather(v)))[rows], dtype=complex
+)
+close(sw.sign(own_q, b[rows], comm=comm), sw.sign(q, b)[rows], 0, 1e-9)
 
 
 def fail_on_one_rank(v):
