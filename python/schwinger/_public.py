@@ -1,6 +1,6 @@
 """All that `import schwinger` offers."""
 
-from ._average import Average, average
+from ._average import Average, average, estimate
 from ._dirac import Dirac
 from ._fields import (
     charge,
@@ -25,6 +25,7 @@ __all__ = [
     "average",
     "charge",
     "det_sign",
+    "estimate",
     "fom",
     "generate",
     "gmres",

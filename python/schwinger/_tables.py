@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 # These keep their type, whatever a run happens to have in them.
 REAL_COLUMNS = {
-    *"m0 value error exact exact_probability plaquette residual seconds gauge.beta".split(),
+    *"theta m0 value error exact exact_probability plaquette residual seconds gauge.beta".split(),
     *"alpha_min lambda_min re im scalar vector_x vector_y delta_h winding sign".split(),
     *"force_light force_heavy force_gauge splitting_1 splitting_2 splitting_3".split(),
 }
-TEXT_COLUMNS = {"file", "solution", "method", "status", "observable", "set", "point"}
+TEXT_COLUMNS = {"file", "solution", "method", "status", "observable", "set", "point", "reason"}
 
 
 def _column(name: str, cells: list[str]) -> NDArray[Any]:

@@ -7,7 +7,7 @@
 double analysis_bytes(const Dataset *data) {
     // Each series may keep two estimates, or the weights. A fit has the blocks of its plateau, and
     // three estimates for each time up to the middle.
-    double per_configuration = 17;
+    double per_configuration = 18;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
         per_configuration += 2;
@@ -21,9 +21,14 @@ static void analyse_plain_gauge(Analysis *analysis) {
 }
 
 bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Error *error) {
-    static void (*const parts[])(Analysis *) = {
-        drop_unsettled_starts, judge_chain,       weigh_by_sea_sign, analyse_plain_gauge, reweight,
-        analyse_fermions,      analyse_condensate};
+    static void (*const parts[])(Analysis *) = {drop_unsettled_starts,
+                                                judge_chain,
+                                                weigh_by_sea_sign,
+                                                analyse_plain_gauge,
+                                                reweight,
+                                                analyse_fermions,
+                                                analyse_condensate,
+                                                analyse_vacuum_angles};
     Analysis analysis = {data, options, results, error, .reason = options->reason};
     analysis.estimate.deviations = allocate(dataset_configs(data), sizeof(double), error);
     analysis.term.deviations = allocate(dataset_configs(data), sizeof(double), error);

@@ -75,9 +75,7 @@ void effective_pcac_mass(const Correlator *pion, const Correlator *axial, int t,
     estimate_add(mass, is_middle ? 0.5 : 0.25, &axial->at[t - 1]);
     if (!is_middle)
         estimate_add(mass, -0.25, &axial->at[t + 1]);
-    const double value = mass->value / below->value;
-    estimate_add(mass, -value, below);
-    estimate_transform(mass, value, 1 / below->value);
+    estimate_divide(mass, below);
 }
 
 // The excited state's share of the correlator, relative to that at the first time.

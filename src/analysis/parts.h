@@ -32,6 +32,7 @@ void reweight(Analysis *analysis);
 void analyse_fermions(Analysis *analysis);
 // For overlap fermions.
 void analyse_condensate(Analysis *analysis);
+void analyse_vacuum_angles(Analysis *analysis);
 
 // With an odd number of sea flavours in the fields, reports the mean sign of a determinant.
 void analyse_sign(Analysis *analysis, const Series *phases);

@@ -12,8 +12,10 @@ typedef struct {
     double mass, value, exact;
     Uncertainty uncertainty;
     double chi2_per_dof; // of the fit that gave it
-    bool is_detail;      // such as a fit's window, which a summary leaves out
-    const char *reason;  // why it has no value, or NULL; a phrase without commas or quotes
+    double theta;        // a result at a vacuum angle may also have a time
+    int time;
+    bool is_detail;     // such as a fit's window, which a summary leaves out
+    const char *reason; // why it has no value, or NULL; a phrase without commas or quotes
 } Result;
 
 // One time of a mean correlator, or of an effective mass.

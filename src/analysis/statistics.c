@@ -63,6 +63,12 @@ void estimate_scale(Estimate *estimate, double factor) {
     estimate_transform(estimate, factor * estimate->value, factor);
 }
 
+void estimate_divide(Estimate *estimate, const Estimate *divisor) {
+    const double ratio = estimate->value / divisor->value;
+    estimate_add(estimate, -ratio, divisor);
+    estimate_transform(estimate, ratio, 1 / divisor->value);
+}
+
 void estimate_extend(Estimate *estimate, size_t count) {
     const double scale = (double)count / (double)estimate->count;
     for (size_t i = 0; i < count; i++)

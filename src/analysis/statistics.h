@@ -38,6 +38,8 @@ void estimate_transform(Estimate *estimate, double value, double derivative);
 void estimate_square(Estimate *estimate);
 void estimate_log(Estimate *estimate);
 void estimate_scale(Estimate *estimate, double factor);
+// Both come from the same configurations.
+void estimate_divide(Estimate *estimate, const Estimate *divisor);
 // Turns an estimate from the first configurations into one from `count` of them, of which the later
 // ones do not move it.
 void estimate_extend(Estimate *estimate, size_t count);

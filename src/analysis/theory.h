@@ -18,6 +18,17 @@ double theory_loop(Theory theory, double area);
 // the negative charges are the same, and all further ones are below 1e-13.
 double *theory_charges(Theory theory, int64_t *count, Error *error);
 
+// For the compact action at a vacuum angle, with the weight exp(i theta Q).
+typedef struct {
+    double log_phase; // log Z(theta) / Z(0)
+    double charge;    // the mean of Q, over i
+    double charge_squared;
+} ThetaVacuum;
+
+ThetaVacuum theory_at_angle(Theory theory, double theta);
+// The mean cosine of a loop's angle there.
+double theory_loop_at_angle(Theory theory, double theta, double area);
+
 // For the compact action: the g at which the continuum has the same topological susceptibility,
 // chi = g^2 / (4 pi^2). It tends to 1 / sqrt(beta).
 double theory_coupling(double beta);

@@ -139,6 +139,8 @@ static bool analyse_selected(const Ensemble *ensemble, Dataset *data, StopCheck 
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
         .critical_point = critical_point_of(s),
+        .theta_count = s->measure.thetas.count,
+        .thetas = s->measure.thetas.at,
         .reason = reason_against_averages(ensemble),
         .stop = stop};
     return analyse(data, &options, results, error);

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 static Numeral cell(double value) {
     return isfinite(value) ? numeral(value) : (Numeral){""};
@@ -20,6 +21,8 @@ static void print_fits(Text *table, const Results *results) {
     text_add(table, "observable,m0,value,error,reason\n");
     for (size_t i = 0; i < results->result_count; i++) {
         const Result *r = &results->results[i];
+        if (!isnan(r->theta))
+            continue;
         add_fit(table, r, "", r->value, r->uncertainty.error);
         if (isfinite(r->uncertainty.tau))
             add_fit(table, r, "_tau", r->uncertainty.tau, r->uncertainty.tau_error);
@@ -48,16 +51,37 @@ static void print_charges(Text *table, const Results *results) {
     }
 }
 
+// It has not even a header if there are no angles.
+static void print_thetas(Text *table, const Results *results) {
+    for (const Result *r = results->results; r < results->results + results->result_count; r++) {
+        if (isnan(r->theta))
+            continue;
+        if (table->length == 0)
+            text_add(table, "theta,m0,observable,value,error,exact,t,reason\n");
+        text_add(table, "%s,%s,%s,%s,%s,%s,%s,%s\n", cell(r->theta).text, cell(r->mass).text,
+                 r->name, cell(r->value + 0.0).text, cell(r->uncertainty.error).text,
+                 cell(r->exact + 0.0).text, cell(r->time < 0 ? NAN : (double)r->time).text,
+                 r->reason ? r->reason : "");
+    }
+}
+
 bool write_fit_tables(const char *directory, const Results *results, Error *error) {
     static const struct {
         const char *name;
         void (*print)(Text *table, const Results *results);
-    } tables[] = {{"fits", print_fits}, {"averages", print_averages}, {"charges", print_charges}};
+    } tables[] = {{"fits", print_fits},
+                  {"averages", print_averages},
+                  {"charges", print_charges},
+                  {"theta", print_thetas}};
     Text table = {0};
     for (int i = 0; i < COUNT_OF(tables) && !error->failed; i++) {
         text_clear(&table);
         tables[i].print(&table, results);
-        file_replace(path_of("%s/%s.csv", directory, tables[i].name).text, &table, error);
+        const Path path = path_of("%s/%s.csv", directory, tables[i].name);
+        if (table.length > 0 || table.lost_some)
+            file_replace(path.text, &table, error);
+        else
+            unlink(path.text);
     }
     free(table.data);
     return !error->failed;
@@ -81,7 +105,8 @@ void log_fits(Log *log, const Results *results) {
     for (const Result *r = results->results; r < end; r++) {
         if (r->is_detail)
             continue;
-        text_add(&table, "%-20s %*s", r->name, mass_width, cell(r->mass).text);
+        const Phrase name = phrase(isnan(r->theta) ? "%s" : "%s(%.3g)", r->name, r->theta);
+        text_add(&table, "%-20s %*s", name.text, mass_width, cell(r->mass).text);
         if (r->reason) {
             text_add(&table, "   no value: %s\n", r->reason);
             continue;

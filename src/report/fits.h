@@ -5,7 +5,7 @@
 #include "analysis/results.h"
 #include "report/log.h"
 
-// Replaces fits.csv, averages.csv and charges.csv in a run directory.
+// Replaces fits.csv, averages.csv, charges.csv and theta.csv in a run directory.
 bool write_fit_tables(const char *directory, const Results *results, Error *error);
 
 // A table of the main results, and the analysis's warnings.

@@ -6,9 +6,9 @@
 #include "report/log.h"
 #include "run/plan.h"
 
-// Writes fits.csv, averages.csv and charges.csv and logs a table, if the job has an ensemble or
-// measures something. The ledger must hold all of the plan's units. False after a failure or a
-// stop.
+// Writes fits.csv and the other tables of the analysis, and logs a summary, if the job has an
+// ensemble or measures something. The ledger must hold all of the plan's units. False after a
+// failure or a stop.
 bool results_publish(const Plan *plan, const Ledger *ledger, StopCheck stop, Log *log,
                      Error *error);
 

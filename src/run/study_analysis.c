@@ -36,9 +36,13 @@ static void print_wanted(Text *text, const Study *study, Error *error) {
 
 bool analysis_has_changed(const Study *study, Error *error) {
     Text wanted = {0};
+    Text stored = {0};
     print_wanted(&wanted, study, error);
-    return strcmp(start_of_file(record_path(study), error).text, phrase_of(&wanted).text) != 0 &&
-           !error->failed;
+    read_if_there(record_path(study), &stored, error);
+    const bool differs = strcmp(text_string(&stored), text_string(&wanted)) != 0;
+    free(stored.data);
+    free(wanted.data);
+    return differs && !error->failed;
 }
 
 bool analysis_is_due(const Study *study, const char *name, bool has_changed) {
@@ -73,8 +77,12 @@ bool analysis_record(const Study *study, const Words *names, Error *error) {
 }
 
 static void add_override(Words *arguments, const Key *key, const Settings *s, Error *error) {
-    words_add(arguments, phrase("%s.%s=%s", key->section, key->name, key_value(key, s).text).text,
-              error);
+    Text override = {0};
+    text_add(&override, "%s.%s=", key->section, key->name);
+    key_print(&override, key, s);
+    if (text_is_whole(&override, error))
+        words_add(arguments, override.data, error);
+    free(override.data);
 }
 
 // The input is read twice, because only the first reading shows which keys the point uses.

@@ -84,9 +84,11 @@ Phrase key_value(const Key *key, const Settings *settings) {
 }
 
 void print_unless_default(Text *text, const Key *key, const Settings *settings) {
-    const Phrase value = key_value(key, settings);
-    if (!key->default_text || strcmp(value.text, key->default_text) != 0)
-        text_add(text, "%s.%s = %s\n", key->section, key->name, value.text);
+    if (key->default_text && strcmp(key_value(key, settings).text, key->default_text) == 0)
+        return;
+    text_add(text, "%s.%s = ", key->section, key->name);
+    key_print(text, key, settings);
+    text_add(text, "\n");
 }
 
 void keys_print_chosen(Text *text, const Settings *settings, const bool *is_shown,

@@ -319,6 +319,9 @@ const Key keys[] = {
     {"measure", "flavours", MEMBER(measure.flavours), &integer_type,
      {.most = 64}, "0", ANALYSIS, has_masses,
      "reweights a quenched ensemble to this number of flavours, at each mass"},
+    {"measure", "thetas", MEMBER(measure.thetas), &real_list_type,
+     {.least = -100, .most = 100}, "", ANALYSIS, has_lattice,
+     "values and ranges of the vacuum angle, in radians; theta.csv has every mean at each"},
 
     {"run", "directory", MEMBER(run.directory), &path_type,
      {.least = 0}, NULL, FREE, NULL,

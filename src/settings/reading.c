@@ -215,6 +215,20 @@ static bool check_reweighting(const Settings *s, Error *error) {
     return check_twisted_pairs(s, &s->measure.flavours, error);
 }
 
+static bool check_thetas(const Settings *s, Error *error) {
+    enum { MOST_THETAS = 1000 };
+    if (s->measure.thetas.count == 0)
+        return true;
+    if (has_matrix(s))
+        error_set(error, "a matrix has no vacuum angle");
+    else if (s->gauge.action == ACTION_NONCOMPACT)
+        error_set(error, "non-compact fields have no net flux for the angle to act on; use "
+                         "gauge.action = compact");
+    else if (s->measure.thetas.count > MOST_THETAS)
+        error_set(error, "the list is longer than the limit of %d angles", MOST_THETAS);
+    return settings_blame(s, &s->measure.thetas, error);
+}
+
 static bool check_solves(const Settings *s, Error *error) {
     if (!has_matrix(s) && !check_against_action(s, error))
         return false;
@@ -291,7 +305,8 @@ static bool settle(Settings *s, const char *const *accepted, bool action_is_vari
         !settle_system(s, accepted, error))
         return false;
     skip_observables_without_masses(s);
-    return check_solves(s, error) && check_observables(s, error) && check_reweighting(s, error);
+    return check_solves(s, error) && check_observables(s, error) && check_reweighting(s, error) &&
+           check_thetas(s, error);
 }
 
 bool settings_parse_point(Settings *s, const Input *input, const Point *point, Error *error) {

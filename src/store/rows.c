@@ -38,7 +38,7 @@ TableList all_tables(void) {
         for (const Observable *each = observable_at(i); each; each = each->companion)
             add_once(&list, observable_table(each));
     list.of_records = list.count;
-    static const char *const of_analysis[] = {"fits", "averages", "charges"};
+    static const char *const of_analysis[] = {"fits", "averages", "charges", "theta"};
     for (int i = 0; i < COUNT_OF(of_analysis); i++)
         add_once(&list, (Table){.name = of_analysis[i]});
     return list;

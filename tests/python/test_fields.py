@@ -216,6 +216,21 @@ class BesideDefinitions(unittest.TestCase):
         self.assertEqual(sw.average(series[:, 1]).tau, mean.tau[1])
         self.assertTrue(np.isnan([sw.average([True]).error, sw.average([0.1] * 30).tau]).all())
 
+    def test_a_function_of_means_has_the_error_of_their_correlations(self):
+        x, y = np.random.default_rng(3).normal(size=(2, 20000))
+        a, b, weights = 4 + x, 2 + x / 2 + y / 4, np.exp(y / 2)
+        # To first order x cancels in log(a / b), which leaves -y / 8.
+        ratio = sw.estimate(lambda a, b: np.log(a / b), a, b)
+        self.assertAlmostEqual(ratio.value, np.log(a.mean() / b.mean()), 12)
+        self.assertAlmostEqual(ratio.error * 8 * 20000**0.5, 1, delta=0.05)
+        both = np.transpose([a, b])
+        same = sw.estimate(lambda c: 3 * c, both, weights=weights, chains=np.arange(20000) % 2)
+        mean = sw.average(3 * both, weights=weights, chains=np.arange(20000) % 2)
+        np.testing.assert_allclose([same.value, same.error], [mean.value, mean.error], 1e-9)
+        near_zero = sw.estimate(np.sqrt, np.transpose([a, x - x.mean() + 1e-4]))
+        self.assertEqual(list(np.isnan(near_zero.error)), [False, True])
+        self.assertRaisesRegex(ValueError, "20000, 5 rows", sw.estimate, np.add, a, b[:5])
+
     def test_a_chain_that_rejects_most_trajectories_gets_a_warning(self):
         coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=200)
         with self.assertWarnsRegex(RuntimeWarning, r"only \d+% of the trajectories were accepted"):

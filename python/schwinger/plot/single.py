@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from . import condensate, fields, physics, ranges, sea, solves, trajectories
+from . import condensate, fields, physics, ranges, sea, solves, theta, trajectories
 from .run import Run
 from .style import Figures
 
@@ -19,6 +19,7 @@ PLOTS = {
     "condensate": condensate.unsubtracted,
     "wilson_loops": physics.wilson_loops,
     "charges": physics.charges,
+    "theta": theta.vacuum,
     "eta": sea.singlet,
     "reweighting": sea.reweighting,
     "chiral_condensate": condensate.chiral,
