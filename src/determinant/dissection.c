@@ -5,19 +5,20 @@
 #include <math.h>
 #include <string.h>
 
-// Where the factors of a front lie, and its part of a solve's L^-1 P b.
+// Where the factors of a front lie, and its b_1 in a solve (front_kernels.h).
 typedef struct {
-    size_t l, u, row;
+    size_t forward, back, order, row;
 } Place;
 
 struct Dissection {
     const FrontKernels *kernels;
     SystemShape system;
     Complex *fronts; // a stack, with a front for each level of halving
-    int *exchanges;
-    // The rest is for the inverse. The fronts follow each other in the order of their elimination.
+    bool *row_marks;
+    // The fronts follow each other in the order of their elimination. Without the inverse there is
+    // only room for one `order`, and nothing of the rest.
     FrontFactors factors;
-    Complex *reduced; // L^-1 P b, except on the leaves, where it takes the place of b
+    Complex *reduced; // each b_1, except on the leaves, where it takes the place of b
     Complex *work;
     Place end;
 };
@@ -39,20 +40,25 @@ typedef struct {
 enum { SITES_BETWEEN_STOP_CHECKS = 64 * 64 };
 
 static void step_past(Place *place, const Region *r) {
-    place->l += front_l_size(&r->front);
-    place->u += front_u_size(&r->front);
+    place->forward += front_forward_size(&r->front);
+    place->back += front_back_size(&r->front);
+    place->order += front_order_size(&r->front);
     place->row += is_leaf(r) ? 0 : (size_t)r->front.pivots;
 }
 
 static void step_back_to(Place *place, const Region *r) {
-    place->l -= front_l_size(&r->front);
-    place->u -= front_u_size(&r->front);
+    place->forward -= front_forward_size(&r->front);
+    place->back -= front_back_size(&r->front);
+    place->order -= front_order_size(&r->front);
     place->row -= is_leaf(r) ? 0 : (size_t)r->front.pivots;
 }
 
 static FrontFactors factors_at(const Pass *pass) {
     const FrontFactors all = pass->dissection->factors;
-    return all.l ? (FrontFactors){all.l + pass->place.l, all.u + pass->place.u} : all;
+    const Place at = pass->place;
+    return all.back
+               ? (FrontFactors){all.forward + at.forward, all.back + at.back, all.order + at.order}
+               : all;
 }
 
 static void multiply_mantissa(Pass *pass, Complex factor) {
@@ -86,7 +92,7 @@ static bool eliminate(Pass *pass, const Region *r) {
     }
     if (r->extent[X] * r->extent[Y] >= SITES_BETWEEN_STOP_CHECKS && must_abandon(pass->stop))
         return false;
-    if (dissection->kernels->eliminate(&r->front, dissection->exchanges, factors_at(pass)) !=
+    if (dissection->kernels->eliminate(&r->front, factors_at(pass), dissection->row_marks) !=
         is_joining_odd(r))
         pass->mantissa = -pass->mantissa;
     step_past(&pass->place, r);
@@ -170,8 +176,9 @@ static bool is_zero(const Complex *entries, int count) {
     return true;
 }
 
-// Sets `b` to the front's L^-1 P b, and uses the room behind it for the halves. It is false if the
-// region holds no source, as most do for points or time slices, which saves their arithmetic.
+// Sets `b` to the front's [b_1; b_2 - W b_1], and uses the room behind it for the halves. It is
+// false if the region holds no source, as most do for points or time slices, which saves their
+// arithmetic.
 static bool substitute_forward(Pass *pass, const Region *r, Complex *b) {
     const Front *front = &r->front;
     Complex *behind = row_of(pass, b, (size_t)front->rows);
@@ -190,7 +197,7 @@ static bool substitute_forward(Pass *pass, const Region *r, Complex *b) {
                row_of(pass, behind, (size_t)part.front.pivots), bytes_of_rows(pass, rows));
     }
     if (has_source)
-        pass->dissection->kernels->substitute_forward(front, factors_at(pass).l, b,
+        pass->dissection->kernels->substitute_forward(front, factors_at(pass), b,
                                                       pass->columns.width);
     move_pivot_rows(pass, r, b, KEEP);
     step_past(&pass->place, r);
@@ -202,8 +209,7 @@ static void substitute_back(Pass *pass, const Region *r, Complex *x) {
     Complex *behind = row_of(pass, x, (size_t)r->front.columns);
     step_back_to(&pass->place, r);
     move_pivot_rows(pass, r, x, FETCH);
-    pass->dissection->kernels->substitute_back(&r->front, factors_at(pass).u, x,
-                                               pass->columns.width);
+    pass->dissection->kernels->substitute_back(&r->front, factors_at(pass), x, pass->columns.width);
     if (is_leaf(r))
         move_pivot_rows(pass, r, x, KEEP);
     for (int half = FORWARD; !is_leaf(r) && half >= BACKWARD; half--) {
@@ -223,21 +229,23 @@ void dissection_solve(Dissection *dissection, Columns columns) {
     substitute_back(&pass, &whole, dissection->work);
 }
 
-// The workspace that a region and all its parts need, in complex numbers.
+// The workspace that a region and all its parts need.
 typedef struct {
-    size_t fronts, unknowns, u;
+    size_t fronts, unknowns, pivot_rows; // in complex numbers
+    int rows;
 } Room;
 
 static Room room_for(const Region *r, Place *end) {
-    Room room = {.u = front_u_size(&r->front)};
+    const Front *front = &r->front;
+    Room room = {.pivot_rows = (size_t)front->pivots * (size_t)front->columns, front->rows};
     for (Side half = BACKWARD; !is_leaf(r) && half <= FORWARD; half++) {
         const Region part = half_of(r, half);
         const Room needed = room_for(&part, end);
         room = (Room){MAXIMUM(room.fronts, needed.fronts), MAXIMUM(room.unknowns, needed.unknowns),
-                      MAXIMUM(room.u, needed.u)};
+                      MAXIMUM(room.pivot_rows, needed.pivot_rows), MAXIMUM(room.rows, needed.rows)};
     }
     room.fronts += front_size(r);
-    room.unknowns += (size_t)r->front.columns * WIDEST_COLUMNS;
+    room.unknowns += (size_t)front->columns * WIDEST_COLUMNS;
     step_past(end, r);
     return room;
 }
@@ -255,13 +263,16 @@ Dissection *dissection_create(const Lattice *lattice, const FermionAction *actio
     const Region whole = whole_region(&self->system, NULL);
     const Room room = room_for(&whole, &self->end);
     self->fronts = owned_field(self, room.fronts * sizeof(Complex), error);
-    if (with_inverse) {
-        self->factors.l = owned_field(self, self->end.l * sizeof(Complex), error);
-        self->factors.u = owned_field(self, self->end.u * sizeof(Complex), error);
-        self->reduced = owned_field(self, self->end.row * WIDEST_COLUMNS * sizeof(Complex), error);
-        self->work = owned_field(self, MAXIMUM(room.unknowns, room.u) * sizeof(Complex), error);
-    }
+    self->row_marks = owned_array(self, (size_t)room.rows, sizeof(bool), error);
     // No front has more pivots than that of the whole lattice.
-    self->exchanges = owned_array(self, (size_t)whole.front.pivots, sizeof(int), error);
+    const size_t orders = with_inverse ? self->end.order : front_order_size(&whole.front);
+    self->factors.order = owned_field(self, orders * sizeof(int), error);
+    if (with_inverse) {
+        self->factors.forward = owned_field(self, self->end.forward * sizeof(Complex), error);
+        self->factors.back = owned_field(self, self->end.back * sizeof(Complex), error);
+        self->reduced = owned_field(self, self->end.row * WIDEST_COLUMNS * sizeof(Complex), error);
+        self->work =
+            owned_field(self, MAXIMUM(room.unknowns, room.pivot_rows) * sizeof(Complex), error);
+    }
     return owner_finish(self, error);
 }

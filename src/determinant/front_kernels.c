@@ -44,17 +44,17 @@ INLINE Reals times_i(Reals z) {
 }
 
 // c -= a b on a tile of constant size.
-INLINE void subtract_tile(View c, View a, View b, int width, int depth) {
+INLINE void subtract_tile(View c, View a, View b, int height, int width, int depth) {
     Reals by_real[TILE_ROWS][TILE_VECTORS];
     Reals by_imaginary[TILE_ROWS][TILE_VECTORS];
-    UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+    UNROLLED for (int i = 0; i < height; i++) {
         UNROLLED for (int v = 0; v < width; v++) {
             by_real[i][v] = vectors(c, i)[v];
             by_imaginary[i][v] = splat(0);
         }
     }
     NOT_UNROLLED for (int j = 0; j < depth; j++) {
-        UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+        UNROLLED for (int i = 0; i < height; i++) {
             const real *factor = (const real *)entry(a, i, j);
             UNROLLED for (int v = 0; v < width; v++) {
                 by_real[i][v] -= splat(factor[0]) * vectors(b, j)[v];
@@ -64,7 +64,7 @@ INLINE void subtract_tile(View c, View a, View b, int width, int depth) {
             }
         }
     }
-    UNROLLED for (int i = 0; i < TILE_ROWS; i++) {
+    UNROLLED for (int i = 0; i < height; i++) {
         UNROLLED for (int v = 0; v < width; v++) {
             vectors(c, i)[v] = by_real[i][v] - times_i(by_imaginary[i][v]);
         }
@@ -72,21 +72,29 @@ INLINE void subtract_tile(View c, View a, View b, int width, int depth) {
 }
 
 INLINE void subtract_strip(View c, View a, View b, int rows, int width, int depth) {
-    for (int i = 0; i < rows; i += TILE_ROWS)
-        subtract_tile(from(c, i, 0), from(a, i, 0), b, width, depth);
+    int i = 0;
+    for (; i + TILE_ROWS <= rows; i += TILE_ROWS)
+        subtract_tile(from(c, i, 0), from(a, i, 0), b, TILE_ROWS, width, depth);
+    NOT_UNROLLED for (; i < rows; i++)
+        subtract_tile(from(c, i, 0), from(a, i, 0), b, 1, width, depth);
 }
 
 INLINE void subtract_block(View c, View a, View b, int rows, int columns, int depth) {
-    int j = 0;
-    for (; j + TILE_VECTORS * IN_VECTOR <= columns; j += TILE_VECTORS * IN_VECTOR)
-        subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, TILE_VECTORS, depth);
-    if (columns - j == 2 * IN_VECTOR)
-        subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, 2, depth);
-    else if (columns - j == IN_VECTOR)
-        subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, 1, depth);
+    // A strip of one vector is slow, so the last four are two strips of two.
+    for (int j = 0, left = columns / IN_VECTOR; left > 0;) {
+        const int width = left == TILE_VECTORS + 1 ? 2 : MINIMUM(left, TILE_VECTORS);
+        if (width == TILE_VECTORS)
+            subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, TILE_VECTORS, depth);
+        else if (width == 2)
+            subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, 2, depth);
+        else
+            subtract_strip(from(c, 0, j), a, from(b, 0, j), rows, 1, depth);
+        j += width * IN_VECTOR;
+        left -= width;
+    }
 }
 
-// c -= a b, where a has `depth` columns. All sizes are multiples of PANEL.
+// c -= a b, where a has `depth` columns. Those of b and c are whole panels.
 static void subtract_product(View c, View a, View b, int rows, int columns, int depth) {
     for (int j = 0; j < depth; j += BLOCK_DEPTH)
         for (int i = 0; i < rows; i += BLOCK_ROWS)
@@ -132,12 +140,6 @@ static void solve_from_left(View l, Diagonal diagonal, View x, int rows, int col
     }
 }
 
-// The same for an upper triangle. With its rows and columns in reverse order, it is a lower one.
-static void solve_upper_from_left(View u, Diagonal diagonal, View x, int rows, int columns) {
-    solve_from_left((View){entry(u, rows - 1, rows - 1), -u.down, -u.across}, diagonal,
-                    (View){entry(x, rows - 1, 0), -x.down, 1}, rows, columns);
-}
-
 // In each row of a panel, replaces entry j by 0 and then adds that entry times `weights`.
 INLINE void spread_column(View panel, int rows, int j, const Reals *weights) {
     Reals turned[PANEL_VECTORS];
@@ -171,17 +173,33 @@ INLINE void eliminate_column(View panel, int rows, int j, Complex reciprocal,
     spread_column(panel, rows, j, weights);
 }
 
-// x = x l^-1, where l is lower triangular and its diagonal holds reciprocals.
-static void solve_from_right(View l, View x, int rows, int columns) {
+// x = x l^-1, where l is lower triangular.
+static void solve_from_right(View l, Diagonal diagonal, View x, int rows, int columns) {
     if (columns > PANEL) {
         const int half = first_half(columns);
-        solve_from_right(from(l, half, half), from(x, 0, half), rows, columns - half);
+        solve_from_right(from(l, half, half), diagonal, from(x, 0, half), rows, columns - half);
         subtract_product(x, from(x, 0, half), from(l, half, 0), rows, half, columns - half);
-        solve_from_right(l, x, rows, half);
+        solve_from_right(l, diagonal, x, rows, half);
         return;
     }
     UNROLLED for (int j = PANEL - 1; j >= 0; j--) {
-        eliminate_column(x, rows, j, *entry(l, j, j), vectors(l, j), 0, j - 1);
+        if (j > 0 || diagonal == RECIPROCALS)
+            eliminate_column(x, rows, j, diagonal == ONES ? 1 : *entry(l, j, j), vectors(l, j), 0,
+                             j - 1);
+    }
+}
+
+// The same for an upper triangle with ones on its diagonal.
+static void solve_upper_from_right(View u, View x, int rows, int columns) {
+    if (columns > PANEL) {
+        const int half = first_half(columns);
+        solve_upper_from_right(u, x, rows, half);
+        subtract_product(from(x, 0, half), x, from(u, 0, half), rows, columns - half, half);
+        solve_upper_from_right(from(u, half, half), from(x, 0, half), rows, columns - half);
+        return;
+    }
+    UNROLLED for (int j = 0; j < PANEL - 1; j++) {
+        eliminate_column(x, rows, j, 1, vectors(u, j), j + 1, PANEL - 1);
     }
 }
 
@@ -245,16 +263,77 @@ static void factorise(const Front *front, int first, int count, int *exchanges) 
     }
 }
 
-static View view_of_l(const Front *front, const Complex *l) {
-    return (View){(Complex *)l, front->pivots, 1};
+// P first makes the exchanges of pivoting, one after the other. It then groups the rows of B by
+// their halves, with exchanges that share no row. L and U keep the order from before that.
+typedef struct {
+    int *exchanges, *partners; // for each pivot
+    int *in_first_half;        // how many
+} Order;
+
+static Order order_of(const Front *front, FrontFactors factors) {
+    int *partners = factors.order + front->pivots;
+    return (Order){factors.order, partners, partners + front->pivots};
 }
 
-static View view_of_u(const Front *front, const Complex *u) {
-    return (View){(Complex *)u, front->columns, 1};
+static void find_partners(const Front *front, Order order, bool *is_second) {
+    const int k = front->pivots;
+    for (int i = 0; i < front->rows; i++)
+        is_second[i] = i >= front->first_rows;
+    *order.in_first_half = 0;
+    for (int j = 0; j < k; j++) {
+        const bool pivot = is_second[order.exchanges[j]];
+        is_second[order.exchanges[j]] = is_second[j];
+        is_second[j] = pivot;
+        *order.in_first_half += !pivot;
+        order.partners[j] = j;
+    }
+    for (int j = 0, other = *order.in_first_half; j < *order.in_first_half; j++)
+        if (is_second[j]) {
+            while (is_second[other])
+                other++;
+            order.partners[j] = other++;
+        }
 }
 
-static int *exchanges_in(const Front *front, const Complex *l) {
-    return (int *)entry(view_of_l(front, l), front->rows, 0);
+// Each of these two undoes itself.
+static void group_rows(Order order, View a, int columns) {
+    for (int j = 0; j < *order.in_first_half; j++)
+        exchange_rows(a, j, order.partners[j], columns);
+}
+
+static void group_columns(Order order, View a, int rows) {
+    for (int j = 0; j < *order.in_first_half; j++)
+        for (int i = 0; order.partners[j] != j && i < rows; i++) {
+            const Complex z = *entry(a, i, j);
+            *entry(a, i, j) = *entry(a, i, order.partners[j]);
+            *entry(a, i, order.partners[j]) = z;
+        }
+}
+
+// A block of B that need not be zero, and where it is kept.
+typedef struct {
+    int row, rows, column, columns;
+    View kept;
+} Block;
+
+static int list_blocks(const Front *front, FrontFactors factors, Block blocks[2 * PIECES]) {
+    const int k = front->pivots;
+    const int first = *order_of(front, factors).in_first_half;
+    ptrdiff_t place = (ptrdiff_t)k * k;
+    int count = 0;
+    for (int half = 0; half < 2; half++)
+        for (const Piece *p = front->pieces[half]; p < front->pieces[half] + PIECES; p++) {
+            const int rows = half == 0 ? first : k - first;
+            if (rows > 0 && p->count > 0)
+                blocks[count++] =
+                    (Block){half * first,
+                            rows,
+                            p->start,
+                            p->count,
+                            {factors.back ? factors.back + place : NULL, p->count, 1}};
+            place += (ptrdiff_t)rows * p->count;
+        }
+    return count;
 }
 
 INLINE void copy_rows(View to, View a, int rows, int columns) {
@@ -263,69 +342,112 @@ INLINE void copy_rows(View to, View a, int rows, int columns) {
             memcpy(entry(to, i, j), entry(a, i, j), PANEL * sizeof(Complex));
 }
 
-static bool eliminate(const Front *front, int *exchanges, FrontFactors factors) {
+static void copy_transposed(View to, View a, int rows, int columns) {
+    for (int j = 0; j < columns; j++)
+        for (int i = 0; i < rows; i++)
+            *entry(to, j, i) = *entry(a, i, j);
+}
+
+static bool eliminate(const Front *front, FrontFactors factors, bool *work) {
     const unsigned rounding = flush_subnormals(); // entries decay along a long lattice
+    const Order order = order_of(front, factors);
     const View a = view_of(front);
     const int k = front->pivots;
-    const View u12 = from(a, 0, k);
-    factorise(front, 0, k, exchanges);
-    solve_from_left(a, ONES, u12, k, front->columns - k);
-    subtract_product(from(u12, k, 0), from(a, k, 0), u12, front->rows - k, front->columns - k, k);
+    const int rest = front->rows - k;
+    const View w = from(a, k, 0);
+    factorise(front, 0, k, order.exchanges);
+    find_partners(front, order, work);
+    if (rest > 0)
+        solve_from_right(a, ONES, w, rest, k);
+    group_columns(order, w, rest);
+    group_rows(order, from(a, 0, k), front->columns - k);
+    Block blocks[2 * PIECES];
+    for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++) {
+        const View part = from(a, b->row, b->column);
+        subtract_product(from(w, 0, b->column), from(w, 0, b->row), part, rest, b->columns,
+                         b->rows);
+        if (factors.back)
+            copy_rows(b->kept, part, b->rows, b->columns);
+    }
     restore_subnormals(rounding);
-    if (factors.l) {
-        copy_rows(view_of_l(front, factors.l), a, front->rows, k);
-        copy_rows(view_of_u(front, factors.u), a, k, front->columns);
-        memcpy(exchanges_in(front, factors.l), exchanges, (size_t)k * sizeof *exchanges);
+    if (factors.back) {
+        copy_rows((View){factors.forward, k, 1}, w, rest, k);
+        copy_rows((View){factors.back, k, 1}, a, k, k);
     }
     bool is_odd = false;
     for (int j = 0; j < k; j++)
-        is_odd ^= exchanges[j] != j;
+        is_odd ^= order.exchanges[j] != j;
     return is_odd;
 }
 
-// If H holds the derivatives by S, those by the front are P^T L^-T diag(1, H) U^-T.
+// If H holds the derivatives by S, and R = -H B^T, those by P F are
+//
+//   [ (1 - W^T R) L^-T U^-T    -W^T H ]
+//   [       R     L^-T U^-T       H   ].
 static void differentiate(const Front *front, FrontFactors factors, Complex *work) {
     const unsigned rounding = flush_subnormals();
+    const Order order = order_of(front, factors);
     const View a = view_of(front);
     const int k = front->pivots;
-    const View u_transposed = {work, k, 1};
-    for (int j = 0; j < front->columns; j++)
-        for (int i = 0; i < k; i++)
-            *entry(u_transposed, j, i) = *entry(view_of_u(front, factors.u), i, j);
+    const int rest = front->rows - k;
+    const View r = from(a, k, 0);
+    const View w_transposed = {factors.forward, 1, k};
+    Block blocks[2 * PIECES];
+    for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++) {
+        const View h = from(a, k, b->column);
+        // Zeros fill the transposed block up to whole panels.
+        const int before = b->row % PANEL;
+        const int width = (int)round_up((size_t)before + (size_t)b->rows, PANEL);
+        const View transposed = {work, width, 1};
+        if (width > b->rows)
+            memset(work, 0, (size_t)b->columns * (size_t)width * sizeof(Complex));
+        copy_transposed(from(transposed, 0, before), b->kept, b->rows, b->columns);
+        subtract_product(from(r, 0, b->row - before), h, transposed, rest, width, b->columns);
+        subtract_product(from(a, b->row, b->column), from(w_transposed, b->row, 0), h, b->rows,
+                         b->columns, rest);
+    }
+    group_columns(order, r, rest);
+    subtract_product(a, w_transposed, r, k, k, rest);
+    group_rows(order, a, front->columns);
     for (int i = 0; i < k; i++)
-        *entry(a, i, i) = 1;
-    subtract_product(from(a, k, 0), from(a, k, k), from(u_transposed, k, 0), front->rows - k, k,
-                     front->columns - k);
-    solve_from_right(u_transposed, a, front->rows, k);
-    const View l_transposed = {factors.l, 1, k};
-    subtract_product(a, from(l_transposed, 0, k), from(a, k, 0), k, front->columns,
-                     front->rows - k);
-    solve_upper_from_left(l_transposed, ONES, a, k, front->columns);
+        *entry(a, i, i) += 1;
+    const View lu_transposed = {work, k, 1};
+    copy_transposed(lu_transposed, (View){factors.back, k, 1}, k, k);
+    solve_upper_from_right(lu_transposed, a, front->rows, k);
+    solve_from_right(lu_transposed, RECIPROCALS, a, front->rows, k);
     for (int j = k - 1; j >= 0; j--)
-        exchange_rows(a, j, exchanges_in(front, factors.l)[j], front->columns);
+        exchange_rows(a, j, order.exchanges[j], front->columns);
     restore_subnormals(rounding);
 }
 
-static void substitute_forward(const Front *front, const Complex *factor, Complex *array,
+static void substitute_forward(const Front *front, FrontFactors factors, Complex *array,
                                int width) {
     const unsigned rounding = flush_subnormals();
-    const View l = view_of_l(front, factor);
+    const Order order = order_of(front, factors);
     const View b = {array, width, 1};
     const int k = front->pivots;
     for (int j = 0; j < k; j++)
-        exchange_rows(b, j, exchanges_in(front, factor)[j], width);
-    solve_from_left(l, ONES, b, k, width);
-    subtract_product(from(b, k, 0), from(l, k, 0), b, front->rows - k, width, k);
+        exchange_rows(b, j, order.exchanges[j], width);
+    group_rows(order, b, width);
+    subtract_product(from(b, k, 0), (View){factors.forward, k, 1}, b, front->rows - k, width, k);
     restore_subnormals(rounding);
 }
 
-static void substitute_back(const Front *front, const Complex *factor, Complex *array, int width) {
+// x_1 = U^-1 L^-1 (b_1 - B x_2)
+static void substitute_back(const Front *front, FrontFactors factors, Complex *array, int width) {
     const unsigned rounding = flush_subnormals();
-    const View u = view_of_u(front, factor);
     const View x = {array, width, 1};
     const int k = front->pivots;
-    subtract_product(x, from(u, 0, k), from(x, k, 0), k, width, front->columns - k);
-    solve_upper_from_left(u, RECIPROCALS, x, k, width);
+    const View lu = {factors.back, k, 1};
+    Block blocks[2 * PIECES];
+    for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++)
+        subtract_product(from(x, b->row, 0), b->kept, from(x, b->column, 0), b->rows, width,
+                         b->columns);
+    group_rows(order_of(front, factors), x, width);
+    solve_from_left(lu, ONES, x, k, width);
+    // With its rows and columns in reverse order, an upper triangle is a lower one.
+    solve_from_left((View){entry(lu, k - 1, k - 1), -k, -1}, RECIPROCALS,
+                    (View){entry(x, k - 1, 0), -width, 1}, k, width);
     restore_subnormals(rounding);
 }
 

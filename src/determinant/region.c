@@ -2,6 +2,34 @@
 
 #include <string.h>
 
+// In a smaller front, the pieces would be too narrow to be worth telling apart.
+enum { FEWEST_PIVOTS_FOR_PIECES = 16 };
+
+// Of the first half, in the direction of the cut.
+static int first_extent(const Region *r) {
+    return (r->extent[r->cut] + 2) / 4 * 2;
+}
+
+// Each half has one side of the region to itself, and shares two.
+static void set_pieces(Region *r) {
+    Front *f = &r->front;
+    f->first_rows = f->rows;
+    f->pieces[BACKWARD][0] = (Piece){f->pivots, f->columns - f->pivots};
+    if (is_leaf(r) || f->pivots < FEWEST_PIVOTS_FOR_PIECES)
+        return;
+    const int across = 1 - r->cut;
+    const int first = r->outgoing[2 * across] > 0 ? 2 * r->system->rank * first_extent(r) : 0;
+    f->first_rows = 2 * r->system->rank * r->extent[across] + first;
+    for (int side = BACKWARD; side <= FORWARD; side++) {
+        const int own = 2 * r->cut + side;
+        const int shared = 2 * across + side;
+        f->pieces[side][0] = (Piece){r->start[own], 2 * r->outgoing[own]};
+        f->pieces[BACKWARD][1 + side] = (Piece){r->start[shared], first};
+        f->pieces[FORWARD][1 + side] =
+            (Piece){r->start[shared] + first, 2 * r->outgoing[shared] - first};
+    }
+}
+
 static Region region_of(const SystemShape *system, const int origin[2], const int extent[2],
                         Complex *room) {
     Region r = {system, {origin[X], origin[Y]}, {extent[X], extent[Y]}, .front.entries = room};
@@ -25,6 +53,7 @@ static Region region_of(const SystemShape *system, const int origin[2], const in
     }
     // An odd number of cache lines spreads the rows over the whole cache.
     f->stride = f->columns | PANEL;
+    set_pieces(&r);
     return r;
 }
 
@@ -35,7 +64,7 @@ Region whole_region(const SystemShape *system, Complex *room) {
 Region half_of(const Region *r, Side half) {
     int origin[2] = {r->origin[X], r->origin[Y]};
     int extent[2] = {r->extent[X], r->extent[Y]};
-    const int first = (extent[r->cut] + 2) / 4 * 2;
+    const int first = first_extent(r);
     origin[r->cut] += half == FORWARD ? first : 0;
     extent[r->cut] = half == FORWARD ? extent[r->cut] - first : first;
     return region_of(r->system, origin, extent,
