@@ -33,6 +33,8 @@ schwinger_add_kernels(schwinger_core dirac/hopping_kernels.c PRECISIONS single d
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/wavefront_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
+schwinger_add_kernels(schwinger_core dirac/sweep_kernels.c PRECISIONS single
+                      OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/sub_block_kernels.c PRECISIONS single double
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/coarse_kernels.c PRECISIONS single

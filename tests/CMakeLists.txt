@@ -65,6 +65,7 @@ unit_test(dirac/overlap ON 1x1)
 unit_test(dirac/overlap ON 2x2 ONLY tiny)
 unit_test(dirac/schur ON 1x2 2x2)
 unit_test(dirac/schur ON 6x1 ONLY any_extents)
+unit_test(dirac/polynomial ON 1x1 1x3 3x1)
 unit_test(dirac/wavefront ON 1x1 1x3 2x1 3x2)
 unit_test(determinant/determinant ON 1x1)
 unit_test(determinant/determinant ON 4x1 ONLY any_ranks)
@@ -127,7 +128,8 @@ set_tests_properties(dirac/conformance:4x1 hmc/dynamics:4x1 inverter/inverter:3x
 # These reach every SIMD kernel, and are quick enough for an emulator.
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
-                     gauge_io/gauge_files:3x1 dirac/wavefront:1x3 PROPERTIES LABELS kernels)
+                     gauge_io/gauge_files:3x1 dirac/wavefront:1x3 dirac/polynomial:1x3
+                     PROPERTIES LABELS kernels)
 
 # What the tests labelled kernels need, so that a quick check of a toolchain builds no more.
 add_custom_target(kernel_tests DEPENDS schwinger yield)

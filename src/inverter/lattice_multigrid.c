@@ -1,5 +1,6 @@
 #include "inverter/lattice_multigrid.h"
 
+#include "dirac/polynomial.h"
 #include "inverter/inverter.h"
 #include "solvers/method.h"
 
@@ -25,23 +26,8 @@ static SolverOptions outer_options(const InverterOptions *options, Operator *cyc
                            .preconditioner = cycle};
 }
 
-// A sweep multiplies the error by W / d^2. Near the critical mass, many eigenvalues of that have a
-// modulus near 1 but are not real, and a mean over the iterates damps those too. The later iterates
-// count for more: the weights are in proportion to 1, 2, 3, ...
-static void sweep_lattice(void *context, Vector x, Vector b, int sweeps) {
-    const LatticeMultigrid *multigrid = context;
-    const Schur *schur = multigrid->schur;
-    const double first_weight = 2.0 / sweeps / (sweeps + 1);
-    const Vector *iterates = multigrid->iterates;
-    for (int done = 0; done < sweeps; done += 2) {
-        const int count = MINIMUM(2, sweeps - done);
-        schur->even_odd->gauss_seidel(schur, iterates[0], done == 0 ? x : iterates[1], b);
-        if (count == 2)
-            schur->even_odd->gauss_seidel(schur, iterates[1], iterates[0], b);
-        const Complex weights[] = {done > 0, (done + 1) * first_weight, (done + 2) * first_weight};
-        vector_combine(x, 1 + count, weights, (Vector[]){x, iterates[0], iterates[1]});
-    }
-    multigrid->hierarchy.levels[0].a->blocks_applied += 4 * (int64_t)sweeps;
+static void sweep_lattice(void *polynomial, Vector x, Vector b, int sweeps) {
+    polynomial_improve(polynomial, x, b, sweeps, MEAN_ITERATE);
 }
 
 LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterOptions *options,
@@ -51,11 +37,10 @@ LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterO
         return NULL;
     Hierarchy *hierarchy = &multigrid->hierarchy;
     const CycleOptions cycle = cycle_options(options);
-    if (strcmp(options->smoother, GAUSS_SEIDEL) == 0) {
-        multigrid->schur = system->schur;
-        multigrid->iterates = owned_vectors(multigrid, system->a->space, SINGLE, 2, error);
-        hierarchy->levels[0].relaxation = (Relaxation){multigrid, sweep_lattice};
-    }
+    if (strcmp(options->smoother, GAUSS_SEIDEL) == 0)
+        hierarchy->levels[0].relaxation = (Relaxation){
+            owner_adopt(multigrid, polynomial_create(system->schur, SINGLE, error), error),
+            sweep_lattice};
     if (!error->failed && hierarchy_start(hierarchy, multigrid, system->dirac, system->a, error))
         multigrid->cycle = owner_adopt(
             multigrid, multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error), error);

@@ -8,8 +8,6 @@
 
 typedef struct {
     Hierarchy hierarchy;
-    const Schur *schur; // if Gauss-Seidel smooths the lattice
-    Vector *iterates;   // two, for its sweeps
     Multigrid *cycle;
     Solver *solver;
     bool is_set_up; // clear it when the links change
