@@ -1,5 +1,5 @@
-add_executable(schwinger-bench actions.c contest.c costs.c hmc.c kernels.c main.c methods.c problem.c
-               scaling.c sparse.c)
+add_executable(schwinger-bench actions.c contest.c costs.c hmc.c kernels.c main.c methods.c
+               preconditioners.c problem.c scaling.c sparse.c)
 target_link_libraries(schwinger-bench PRIVATE schwinger_oracle)
 target_compile_definitions(schwinger-bench PRIVATE
                            PAPER_FIELD="${PROJECT_SOURCE_DIR}/tests/data/field_128.h5")

@@ -30,6 +30,7 @@ static const struct {
     {"costs", bench_costs, false},
     {"scaling", bench_scaling, true},
     {"methods", bench_methods, false},
+    {"preconditioners", bench_preconditioners, false},
     {"growth", bench_growth, false},
     {"hmc", bench_hmc, false},
     // Those of jobs.py, which gets the same arguments.

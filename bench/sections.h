@@ -31,6 +31,7 @@ void bench_actions(const Options *options);
 void bench_petsc_actions(const Options *options); // its second table
 void bench_costs(const Options *options);
 void bench_methods(const Options *options);
+void bench_preconditioners(const Options *options);
 void bench_growth(const Options *options);
 void bench_hmc(const Options *options);
 // On all ranks:

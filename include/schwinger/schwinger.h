@@ -160,7 +160,7 @@ SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count,
 SchwingerStatus schwinger_solver_create(SchwingerOperator *op, const char *method,
                                         SchwingerSolver **solver);
 /* The keys are those of [multigrid], and of [solve] methods (one), restart, tolerance,
- * max_iterations, even_odd, precision and process. */
+ * max_iterations, even_odd, precision, process and preconditioner. */
 SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const char *const *input,
                                                   SchwingerSolver **solver);
 void schwinger_solver_destroy(SchwingerSolver *solver);

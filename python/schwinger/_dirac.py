@@ -356,8 +356,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         """Solves this operator's equation by any of the program's methods.
 
         b is flat, has `vector_shape`, or has a right-hand side in each column, and x has the same
-        shape. Further keywords are restart, even_odd, precision, process and the keys of
-        [multigrid]. It raises NotConverged unless |b - A x| <= tolerance |b|. With
+        shape. Further keywords are preconditioner, restart, even_odd, precision, process and the
+        keys of [multigrid]. It raises NotConverged unless |b - A x| <= tolerance |b|. With
         full_output=True it returns (x, info) instead, whether or not it has converged.
 
         Without max_iterations, a solve ends after 100,000 iterations, or sooner if it stagnates.

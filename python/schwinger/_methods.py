@@ -29,7 +29,7 @@ from ._solver import (
     solve,
 )
 
-RESTART = 7  # as in the input file
+RESTART, PRECONDITIONED_RESTART = 7, 24  # as in the input file
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -56,7 +56,7 @@ DESCRIPTION = """
 
     A          an array, a sparse matrix, a LinearOperator or a Dirac
     x0         the first guess
-    restart    iterations in a cycle
+    restart    iterations in a cycle; by default 7
     maxiter    the most cycles. Without it, a solve ends after 100,000 iterations, or sooner if it
                stagnates
     M          an approximation of the inverse of A, of any kind that A may be, or a function of a
@@ -72,7 +72,8 @@ DESCRIPTION = """
     progress   True, or a function that takes the share of the work that is done
     comm       with a communicator of mpi4py, b, x and split are this rank's parts, and A and M act
                on those. A Dirac has its own
-    **keys     process="two-level", and for a Dirac even_odd=True and precision="double"
+    **keys     process="two-level", and for a Dirac even_odd=True, precision="double" and
+               preconditioner="polynomial", "multigrid" or "deflation", whose restart is 24
     """
 
 
@@ -83,7 +84,7 @@ def _iterate(
     *,
     rtol: float = TOLERANCE,
     atol: float = 0.0,
-    restart: Optional[int] = RESTART,
+    restart: Optional[int] = None,
     maxiter: Optional[int] = None,
     M: Any = None,
     callback: Optional[Callable[[Any], object]] = None,
@@ -98,7 +99,7 @@ def _iterate(
 ) -> tuple[NDArray[Any], Info]:
     name = str(keys.pop("_method"))
     title = name.replace("-", "_")
-    for key in keys.keys() - {"even_odd", "precision", "process"}:
+    for key in keys.keys() - {"even_odd", "precision", "process", "preconditioner"}:
         raise TypeError(f"{title}() got an unexpected keyword argument {key!r}")
     a, length = as_matrix("A", A, comm)
     is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
@@ -114,7 +115,8 @@ def _iterate(
     if length < 2 * least:
         raise ValueError("A must have at least 2 rows, one for each block")
     first = length // 2 if split is None else integer("split", split, least, length - least)
-    steps = RESTART if restart is None else integer("restart", restart)
+    usual = RESTART if keys.get("preconditioner") in (None, "none") else PRECONDITIONED_RESTART
+    steps = usual if restart is None else integer("restart", restart)
     steps = min(steps, length) if comm is None else steps
     keys = {"methods": name, "restart": steps, **keys}
 

@@ -10,7 +10,7 @@
 #define ENSEMBLE_KEYS "lattice.size", "lattice.boundary", "gauge", "hmc", "fermions"
 #define SOLVER_KEYS                                                                                \
     "solve.methods", "solve.restart", "solve.tolerance", "solve.max_iterations", "solve.even_odd", \
-        "solve.precision", "solve.process", "multigrid"
+        "solve.precision", "solve.process", "solve.preconditioner", "multigrid"
 
 // Collective. No call takes several masses or methods. Release the settings whether or not this
 // succeeds.

@@ -52,6 +52,8 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
     Error *error = &op->context->error;
     Settings s;
     if (read_keys(op->context, input, &choice, &s) &&
+        demand(op->context, op->lattice || s.solve.preconditioner == NO_PRECONDITIONER,
+               "solve.preconditioner needs a Dirac operator") &&
         demand(op->context, op->lattice || !s.solve.even_odd, "even-odd needs a lattice")) {
         if (op->dirac)
             settle_fermion_defaults(&s, op->dirac->action);
@@ -59,7 +61,10 @@ SchwingerStatus schwinger_solver_create_from_keys(SchwingerOperator *op, const c
                                   request_from_keys(s.solve.tolerance, s.solve.max_iterations),
                                   .result = no_result};
         made->options.solves_per_field = made->options.solves_per_mass = UNKNOWN_SOLVES;
-        method_suits_target(made->options.method, target_of(op, NULL), error);
+        InverterOptions wanted = made->options;
+        wanted.preconditioner = (PreconditionerKind)s.solve.preconditioner;
+        if (preconditioner_suits(op->dirac ? op->dirac->action : NULL, &wanted, error))
+            method_suits_target(made->options.method, target_of(op, NULL), error);
     }
     settings_release(&s);
     *solver = owner_finish(made, error);
@@ -153,6 +158,9 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
 static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Callback m) {
     SchwingerOperator *op = solver->op;
     if (!demand_same(op->context, has_function(&m)) ||
+        !demand(op->context,
+                !has_function(&m) || solver->options.preconditioner == NO_PRECONDITIONER,
+                "give either solve.preconditioner or a preconditioner M of your own") ||
         !method_suits_target(solver->options.method, target_of(op, &m), &op->context->error))
         return SCHWINGER_ERROR;
     forget_workspace(solver);

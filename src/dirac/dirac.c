@@ -22,6 +22,7 @@ static void set_forms(Dirac *dirac) {
             .apply = action->apply ? apply : NULL,
             .apply_fused = action->apply_fused ? apply_fused : NULL,
             .hermitian = form == FORM_Q && has_hermitian_q,
+            .sigma_3_hermitian = form == FORM_D && has_hermitian_q,
             .adjoint = form == FORM_Q && !has_hermitian_q ? &dirac->forms[FORM_Q_ADJOINT].a : NULL,
             .has_single = true,
             .chebyshev = form == FORM_Q ? action->chebyshev : NULL,

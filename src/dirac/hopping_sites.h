@@ -34,9 +34,12 @@ enum { ANY = -1 };
     USE(all_products,     BOTH,   BOTH,   BOTH,   0,   1,      1,     0,        0,           0) \
     USE(plain,            BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        0,           0) \
     USE(lanczos,          BOTH,   BOTH,   BOTH,   1,   1,      0,     0,        0,           0) \
+    USE(added,            BOTH,   BOTH,   BOTH,   1,   0,      0,     0,        0,           0) \
     USE(squares,          BOTH,   BOTH,   BOTH,   0,   1,      0,     0,        0,           0) \
     USE(residual_norm,    BOTH,   0,      BOTH,   1,   1,      0,     0,        0,           0) \
     USE(block_11,         SPIN_0, SPIN_0, SPIN_0, 0,   0,      0,     0,        0,           0) \
+    USE(bare_of_block,    ANY,    BOTH,   0,      0,   0,      0,     0,        0,           0) \
+    USE(plain_of_block,   BOTH,   ANY,    ANY,    0,   0,      0,     0,        0,           0) \
     USE(twisted,          BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        TWIST_TERM,  0) \
     USE(twisted_squares,  BOTH,   BOTH,   BOTH,   0,   1,      0,     0,        TWIST_TERM,  0) \
     USE(clover,           BOTH,   BOTH,   BOTH,   0,   0,      0,     0,        CLOVER_TERM, 0) \

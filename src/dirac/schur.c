@@ -23,6 +23,7 @@ Schur *schur_create(const Dirac *dirac, SchurLayout layout, Error *error) {
                             &schur->forms[form],
                             .apply_fused = apply,
                             .hermitian = whole->hermitian || is_definite,
+                            .sigma_3_hermitian = whole->sigma_3_hermitian,
                             .definite = is_definite,
                             .adjoint = whole->adjoint ? &schur->forms[FORM_Q_ADJOINT].a : NULL,
                             .has_single = true,

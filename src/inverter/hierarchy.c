@@ -3,33 +3,38 @@
 enum {
     // Wider aggregates make the cycle cheaper, and its convergence worse near the critical mass.
     LATTICE_WIDTH = 8,
+    NARROWEST_ON_LATTICE = NARROWEST_AGGREGATE + 1, // because its width in x is even
+    WIDEST_ON_LATTICE = 16,
     COARSE_WIDTH = 4,
     COARSEST_SITES = 16,
     COARSE_ITERATIONS = 2,
     SWEEPS_PER_ITERATION = 3,
 };
+_Static_assert(WIDEST_ON_LATTICE <= MOST_AGGREGATE_ROWS / WIDEST_ON_LATTICE,
+               "an aggregate must fit");
 
 // How many sites a level has in place of `sites` lattice sites in one direction; 0 if they cannot
 // be coarsened that far.
-static int coarsened(int sites, int mu, int level) {
-    for (int above = 0; above < level; above++) {
-        // An aggregate on the lattice has an even width in x, so it needs one more column.
-        const int most = above == 0 && mu == X ? sites / (NARROWEST_AGGREGATE + 1) : sites;
-        sites = MINIMUM(aggregate_count(sites, above == 0 ? LATTICE_WIDTH : COARSE_WIDTH), most);
-    }
+static int coarsened(const Hierarchy *hierarchy, int sites, int mu, int level) {
+    const int most = sites / (mu == X ? NARROWEST_ON_LATTICE : NARROWEST_AGGREGATE);
+    const int fewest = (sites + WIDEST_ON_LATTICE - 1) / WIDEST_ON_LATTICE;
+    sites = MINIMUM(MAXIMUM(aggregate_count(sites, hierarchy->coarsening.aggregate), fewest), most);
+    for (int above = 1; above < level; above++)
+        sites = aggregate_count(sites, COARSE_WIDTH);
     return sites;
 }
 
 // A level's extent, summed over the ranks; 0 if some rank would have no site on it.
-static int64_t extent_on(const Lattice *lattice, int mu, int level) {
+static int64_t extent_on(const Hierarchy *hierarchy, int mu, int level) {
+    const Lattice *lattice = hierarchy->dirac->lattice;
     const int *shape = lattice->grid.shape;
     int64_t extent = 0;
     for (int position = 0; position < shape[mu]; position++) {
         const Lattice share =
             lattice_geometry(lattice->size, shape, position * (mu ? shape[X] : 1));
-        if (coarsened(share.local[mu], mu, level) == 0)
+        if (coarsened(hierarchy, share.local[mu], mu, level) == 0)
             return 0;
-        extent += coarsened(share.local[mu], mu, level);
+        extent += coarsened(hierarchy, share.local[mu], mu, level);
     }
     return extent;
 }
@@ -37,16 +42,24 @@ static int64_t extent_on(const Lattice *lattice, int mu, int level) {
 bool hierarchy_start(Hierarchy *hierarchy, void *owner, const Dirac *dirac, Operator *finest,
                      Error *error) {
     const Lattice *lattice = dirac->lattice;
+    Coarsening *c = &hierarchy->coarsening;
+    *c = (Coarsening){c->aggregate ? c->aggregate : LATTICE_WIDTH,
+                      c->test_vectors ? c->test_vectors : MODES};
+    if (c->aggregate < NARROWEST_ON_LATTICE || c->aggregate > WIDEST_ON_LATTICE)
+        return FAIL(error, "an aggregate must be from %d to %d sites wide", NARROWEST_ON_LATTICE,
+                    WIDEST_ON_LATTICE);
+    if (c->test_vectors < 1 || c->test_vectors > MODES)
+        return FAIL(error, "multigrid takes from 1 to %d test vectors", MODES);
     hierarchy->dirac = dirac;
     hierarchy->levels[0].a = finest;
     hierarchy->count = 1;
     int64_t volume = lattice_volume(lattice);
     for (int level = 1; !error->failed && (level == 1 || volume > COARSEST_SITES); level++) {
-        volume = extent_on(lattice, X, level) * extent_on(lattice, Y, level);
+        volume = extent_on(hierarchy, X, level) * extent_on(hierarchy, Y, level);
         if (volume == 0)
             break;
-        const int sites[2] = {coarsened(lattice->local[X], X, level),
-                              coarsened(lattice->local[Y], Y, level)};
+        const int sites[2] = {coarsened(hierarchy, lattice->local[X], X, level),
+                              coarsened(hierarchy, lattice->local[Y], Y, level)};
         Coarse *coarse = &hierarchy->coarse[level - 1];
         Aggregates *aggregates = &hierarchy->aggregates[level - 1];
         hierarchy->count++;
@@ -79,11 +92,12 @@ static bool relax_on_coarse(Coarse *coarse, Vector v, Vector work, StopCheck sto
     return true;
 }
 
-// On a coarse level, the modes start as the restrictions of those on the level above.
+// On a coarse level, the modes start as the restrictions of those on the level above. Modes
+// beyond the test vectors stay zero, and so do their columns of the prolongation.
 static bool set_up_level(Hierarchy *hierarchy, int level, StopCheck stop) {
     const Aggregates *aggregates = &hierarchy->aggregates[level];
     const Vector work = aggregates->modes[MODES];
-    for (int mode = 0; mode < MODES; mode++) {
+    for (int mode = 0; mode < hierarchy->coarsening.test_vectors; mode++) {
         const Vector v = aggregates->modes[mode];
         if (level == 0 ? !relax_on_lattice(hierarchy->dirac, v, work, mode, stop)
                        : !relax_on_coarse(&hierarchy->coarse[level - 1], v, work, stop))

@@ -4,10 +4,12 @@
 #define SCHWINGER_INVERTER_HIERARCHY_H
 
 #include "dirac/aggregates.h"
+#include "inverter/options.h"
 #include "solvers/multigrid.h"
 
-// Starts as {0}, and must not move.
+// Starts as {0}, or with its coarsening, and must not move.
 typedef struct {
+    Coarsening coarsening;
     const Dirac *dirac;
     int count; // of levels, the lattice included
     Level levels[MAX_LEVELS];

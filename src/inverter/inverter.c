@@ -1,6 +1,7 @@
 #include "inverter/inverter.h"
 
 #include "base/memory.h"
+#include "inverter/preconditioner.h"
 #include "inverter/scaling.h"
 #include "inverter/strategy.h"
 #include "solvers/restarted.h"
@@ -72,6 +73,7 @@ Inverter *inverter_create(InverterTarget target, const InverterOptions *options,
     const Dirac *dirac = target.dirac;
     if (!method_suits_target(options->method, target, error) ||
         !smoother_suits(target, options, error) ||
+        !preconditioner_suits(dirac ? dirac->action : NULL, options, error) ||
         (dirac && options->even_odd &&
          !action_require(dirac->action, FEATURE_EVEN_ODD, "even-odd", error)))
         return NULL;
@@ -99,6 +101,7 @@ static bool is_auto(const Inverter *inverter) {
 static bool allocate_automatic(Inverter *inverter, Error *error) {
     InverterOptions options = inverter->options;
     options.method = "auto";
+    options.preconditioner = NO_PRECONDITIONER;
     InverterTarget target = {.dirac = inverter->dirac};
     if (inverter->strategy == &direct_strategy)
         target.determinant = direct_strategy.expect(inverter->state, 1, error)->determinant;

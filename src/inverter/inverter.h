@@ -8,9 +8,6 @@
 // It is a macro so that the table of keys can turn it into text.
 #define DEFAULT_MAX_ITERATIONS 100000
 
-// The one smoother that is not a method. It needs even-odd.
-#define GAUSS_SEIDEL "gauss-seidel"
-
 // The request for these values of solve.tolerance and solve.max_iterations. The value tells whether
 // the user chose the limit, so that an input means the same with its defaults written out.
 static inline SolveRequest request_from_keys(double tolerance, int64_t max_iterations) {

@@ -1,7 +1,6 @@
 #include "inverter/lattice_multigrid.h"
 
 #include "dirac/polynomial.h"
-#include "inverter/inverter.h"
 #include "solvers/method.h"
 
 #include <string.h>
@@ -30,12 +29,13 @@ static void sweep_lattice(void *polynomial, Vector x, Vector b, int sweeps) {
     polynomial_improve(polynomial, x, b, sweeps, MEAN_ITERATE);
 }
 
-LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterOptions *options,
-                                           Error *error) {
+LatticeMultigrid *lattice_multigrid_create_cycle(const System *system,
+                                                 const InverterOptions *options, Error *error) {
     LatticeMultigrid *multigrid = owner_create(system->a->space->comm, sizeof *multigrid, error);
     if (!multigrid)
         return NULL;
     Hierarchy *hierarchy = &multigrid->hierarchy;
+    hierarchy->coarsening = options->coarsening;
     const CycleOptions cycle = cycle_options(options);
     if (strcmp(options->smoother, GAUSS_SEIDEL) == 0)
         hierarchy->levels[0].relaxation = (Relaxation){
@@ -44,27 +44,32 @@ LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterO
     if (!error->failed && hierarchy_start(hierarchy, multigrid, system->dirac, system->a, error))
         multigrid->cycle = owner_adopt(
             multigrid, multigrid_create(hierarchy->levels, hierarchy->count, &cycle, error), error);
-    if (multigrid->cycle) {
-        const SolverOptions outer = outer_options(options, multigrid_cycle(multigrid->cycle));
-        multigrid->solver = owner_adopt(multigrid, solver_create(system->a, &outer, error), error);
-    }
     return owner_finish(multigrid, error);
+}
+
+LatticeMultigrid *lattice_multigrid_create(const System *system, const InverterOptions *options,
+                                           Error *error) {
+    LatticeMultigrid *multigrid = lattice_multigrid_create_cycle(system, options, error);
+    if (!multigrid)
+        return NULL;
+    const SolverOptions outer = outer_options(options, multigrid_cycle(multigrid->cycle));
+    multigrid->solver = owner_adopt(multigrid, solver_create(system->a, &outer, error), error);
+    return owner_finish(multigrid, error);
+}
+
+bool lattice_multigrid_prepare(LatticeMultigrid *multigrid, StopCheck stop) {
+    const int64_t links_version = multigrid->hierarchy.dirac->links->version;
+    multigrid_forget(multigrid->cycle);
+    if (!multigrid->is_set_up || multigrid->links_version != links_version)
+        multigrid->is_set_up = hierarchy_set_up(&multigrid->hierarchy, stop);
+    multigrid->links_version = links_version;
+    return multigrid->is_set_up;
 }
 
 bool iterate_by_multigrid(void *context, Vector y, Vector c, const SolveRequest *request,
                           SolveResult *result, Error *error) {
     LatticeMultigrid *multigrid = context;
-    multigrid_forget(multigrid->cycle);
-    if (!multigrid->is_set_up)
-        multigrid->is_set_up = hierarchy_set_up(&multigrid->hierarchy, request->stop);
-    if (multigrid->is_set_up)
-        return solver_solve(multigrid->solver, y, c, request, result, error);
-    // A solve of no iterations leaves y, the counts and the residual fit for carrying on.
-    SolveRequest no_steps = *request;
-    no_steps.max_iterations = request->so_far.iterations;
-    if (!solver_solve(multigrid->solver, y, c, &no_steps, result, error))
-        return false;
-    if (result->reason == STOP_MAX_ITERATIONS)
-        result->reason = STOP_INTERRUPTED;
-    return true;
+    return lattice_multigrid_prepare(multigrid, request->stop)
+               ? solver_solve(multigrid->solver, y, c, request, result, error)
+               : solver_take_no_step(multigrid->solver, y, c, request, result, error);
 }

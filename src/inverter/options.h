@@ -17,6 +17,24 @@ typedef struct {
     Determinant *determinant;
 } InverterTarget;
 
+// The one smoother that is not a method. It needs even-odd.
+#define GAUSS_SEIDEL "gauss-seidel"
+
+// The values of solve.preconditioner.
+typedef enum {
+    NO_PRECONDITIONER,
+    BY_POLYNOMIAL,
+    BY_MULTIGRID_CYCLE,
+    BY_DEFLATION
+} PreconditionerKind;
+extern const char *const preconditioner_names[];
+
+// Of multigrid's levels on a lattice. A 0 stands for the default.
+typedef struct {
+    int aggregate;    // about how many lattice sites it is wide: from 4 to 16, by default 8
+    int test_vectors; // from 1 to 8, by default 8. A coarse site has room for 8 in any case
+} Coarsening;
+
 typedef struct {
     const char *method;
     Form form; // of the user's equation: Q x = b or D x = b
@@ -25,6 +43,8 @@ typedef struct {
     const char *smoother; // of the method multigrid
     int presmooth, postsmooth;
     bool only_iterates; // auto never turns to direct
+    Coarsening coarsening;
+    PreconditionerKind preconditioner;
     bool solves_surely; // inverter_solve_surely will be called, so a dry run counts its memory
     // How many to expect, or UNKNOWN_SOLVES. auto spreads the cost of a set-up over them.
     int64_t solves_per_field, solves_per_mass;

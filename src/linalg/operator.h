@@ -57,6 +57,7 @@ struct Operator {
     Operator *adjoint;     // one that is not Hermitian may give this, for the method cg
     InnerIteration *inner; // or NULL
     int exponent;          // its size is about 2^exponent; one of an ordinary size may leave this 0
+    bool sigma_3_hermitian; // it is Hermitian once its second block row is negated, like D
 };
 
 // Between an operator's space and a coarser one.

@@ -30,8 +30,9 @@ static bool finish(const Unit *unit, const MeasureContext *context, const Measur
     Text *record = unit_record(unit, m->failure);
     record_measurement(record, observable, &context->options, m);
     if (observable->solves) {
-        const double cost[] = {(double)m->solves, (double)m->iterations, m->worst_residual,
-                               m->seconds};
+        const double cost[] = {
+            (double)m->solves, (double)m->iterations, m->worst_residual, m->seconds,
+            m->has_turned_to_auto ? NO_PRECONDITIONER : worker->measurer.solving.preconditioner};
         record_add_part(record, measurements_table.name,
                         m->has_turned_to_auto ? "auto" : worker->measurer.solving.method,
                         measurement_status(m));

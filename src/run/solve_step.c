@@ -77,10 +77,14 @@ static bool finish(const Solve *solve, const SolveRequest *request, const SolveR
         !save_solution(unit, result, &solution, error))
         return false;
     Text *record = unit_record(unit, is_failure(request, result->reason));
-    const double row[SOLVE_COLUMNS] = {[SOLVE_ITERATIONS] = (double)result->iterations,
-                                       [SOLVE_APPLICATIONS] = (double)result->applications,
-                                       [SOLVE_RESIDUAL] = result->residual,
-                                       [SOLVE_SECONDS] = solve->m.seconds};
+    const double row[SOLVE_COLUMNS] = {
+        [SOLVE_ITERATIONS] = (double)result->iterations,
+        [SOLVE_APPLICATIONS] = (double)result->applications,
+        [SOLVE_RESIDUAL] = result->residual,
+        [SOLVE_SECONDS] = solve->m.seconds,
+        [SOLVE_PRECONDITIONER] =
+            settings_inverter_options(&unit->worker->job->settings, unit->step->method)
+                .preconditioner};
     record_add_part(record, solves_table.name, stop_reason_name(result->reason), solution.text);
     record_add_rows(record, SOLVE_COLUMNS, SOLVE_COLUMNS, row);
     record_add_part(record, history_table.name, "", "");

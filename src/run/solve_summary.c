@@ -11,6 +11,7 @@ enum { MOST_ROWS = 40 };
 typedef struct {
     UnitKey key; // without its configuration
     int64_t solves, converged;
+    int preconditioner;
     double iterations, applications, seconds, worst_residual;
 } Tally;
 
@@ -32,6 +33,9 @@ static void add_solve(void *context, const UnitKey *key, RecordReader *part, Err
         return;
     const double residual = array_value(&row, SOLVE_RESIDUAL);
     tally->solves++;
+    for (int i = 0; preconditioner_names[i]; i++)
+        if (array_value(&row, SOLVE_PRECONDITIONER) == i)
+            tally->preconditioner = i;
     tally->converged += strcmp(part->texts[0], stop_reason_name(STOP_CONVERGED)) == 0;
     tally->iterations += array_value(&row, SOLVE_ITERATIONS);
     tally->applications += array_value(&row, SOLVE_APPLICATIONS);
@@ -57,11 +61,12 @@ static void print_tallies(const Tallies *tallies, Text *table) {
             text_add(table, "%*s  %-14s %11s %11s %12s %14s %10s\n", mass_width, "m0", "method",
                      "converged", "iterations", "applications", "worst residual", "seconds");
         const double solves = (double)t->solves;
-        text_add(table, "%*s  %-14s %11s %11.0f %12.0f %14.2e %10.3g\n", mass_width,
+        text_add(table, "%*s  %-14s %11s %11.0f %12.0f %14.2e %10.3g%s%s\n", mass_width,
                  mass_of(t).text, t->key.name,
                  phrase("%" PRId64 "/%" PRId64, t->converged, t->solves).text,
                  t->iterations / solves, t->applications / solves, t->worst_residual,
-                 t->seconds / solves);
+                 t->seconds / solves, t->preconditioner ? "  with " : "",
+                 t->preconditioner ? preconditioner_names[t->preconditioner] : "");
     }
     if (rows > MOST_ROWS)
         text_add(table, "... and %d more rows\n", rows - MOST_ROWS);

@@ -96,8 +96,16 @@ static bool solves(const Settings *s) {
     return has_masses(s) || has_matrix(s);
 }
 
+static bool may_precondition(const Settings *s) {
+    for (int i = 0; i < s->solve.methods.count; i++)
+        if (method_takes_preconditioner(method_name(s->solve.methods.at[i])))
+            return has_masses(s);
+    return false;
+}
+
 static bool uses_multigrid(const Settings *s) {
-    return solves(s) && uses_method(s, "multigrid");
+    return solves(s) &&
+           (uses_method(s, "multigrid") || s->solve.preconditioner == BY_MULTIGRID_CYCLE);
 }
 
 static bool has_mesons(const Settings *s) {
@@ -256,6 +264,9 @@ const Key keys[] = {
     {"solve", "methods", MEMBER(solve.methods), &choice_list_type,
      {.least = 1, .names.at = method_name}, "qfom", FREE, solves,
      "the methods that solve each system; for staggered fermions, and for HMC without masses, the default is auto"},
+    {"solve", "preconditioner", MEMBER(solve.preconditioner), &choice_type,
+     {.names.list = preconditioner_names}, "none", LOCK_SOLVES, may_precondition,
+     "for the six restarted methods and bicgstab. It makes the defaults even_odd = yes and restart = 24"},
     {"solve", "operator", MEMBER(solve.form), &choice_type,
      {.names.list = form_names}, "Q", LOCK_SOLVES, has_masses,
      "the equation, Q x = b or D x = b"},
@@ -287,7 +298,7 @@ const Key keys[] = {
 
     {"multigrid", "smoother", MEMBER(multigrid.smoother), &choice_type,
      {.names.at = smoother_name}, "gmres", LOCK_MULTIGRID, uses_multigrid,
-     "the method that smooths; for a matrix the default is qfom"},
+     "the method that smooths; for a matrix the default is qfom. With solve.preconditioner = multigrid it is gauss-seidel, with 0 steps before and 20 after"},
     {"multigrid", "presmooth", MEMBER(multigrid.presmooth), &integer_type,
      {.most = 100}, "1", LOCK_MULTIGRID, uses_multigrid,
      "the smoother's steps before the coarse correction"},

@@ -5,6 +5,7 @@
 #include "settings/fermion_settings.h"
 #include "settings/hmc_settings.h"
 #include "settings/keys.h"
+#include "settings/preconditioner_settings.h"
 #include "solvers/method.h"
 
 #include <string.h>
@@ -187,6 +188,7 @@ static bool settle_system(Settings *s, const char *const *accepted, Error *error
         !setting_was_given(s, &s->gauge.files))
         s->gauge.source = SOURCE_HMC;
     s->matrix.source = MATRIX_NONE;
+    settle_preconditioner_defaults(s);
     settle_fermion_defaults(s, fermion_action_at(s->fermions.action));
     if (!accepts(accepted, "gauge", "source"))
         return !accepts(accepted, "lattice", "size") || check_size(s, error);
@@ -230,7 +232,7 @@ static bool check_thetas(const Settings *s, Error *error) {
 }
 
 static bool check_solves(const Settings *s, Error *error) {
-    if (!has_matrix(s) && !check_against_action(s, error))
+    if (!check_preconditioner(s, error) || (!has_matrix(s) && !check_against_action(s, error)))
         return false;
     return s->multigrid.presmooth + s->multigrid.postsmooth > 0 ||
            REFUSE(s, multigrid.postsmooth, error, "presmooth and postsmooth cannot both be 0");

@@ -97,7 +97,8 @@ InverterOptions settings_inverter_options(const Settings *s, int method) {
     // The observables solve by the first method.
     const int64_t solves_per_mass =
         (s->solve.rhs.kind != RHS_NONE) + (method == 0 ? solves_of_observables(s) : 0);
-    return (InverterOptions){.method = method_name(s->solve.methods.at[method]),
+    const char *name = method_name(s->solve.methods.at[method]);
+    return (InverterOptions){.method = name,
                              .form = form_of(s),
                              .restart = (int)s->solve.restart,
                              .even_odd = s->solve.even_odd,
@@ -106,6 +107,9 @@ InverterOptions settings_inverter_options(const Settings *s, int method) {
                              .smoother = smoother_name(s->multigrid.smoother),
                              .presmooth = (int)s->multigrid.presmooth,
                              .postsmooth = (int)s->multigrid.postsmooth,
+                             .preconditioner = method_takes_preconditioner(name)
+                                                   ? (PreconditionerKind)s->solve.preconditioner
+                                                   : NO_PRECONDITIONER,
                              .solves_per_field = s->solve.masses.count * solves_per_mass,
                              .solves_per_mass = solves_per_mass};
 }

@@ -6,6 +6,7 @@
 #include "gauge_io/gauge_info.h"
 #include "hmc/options.h"
 #include "inverter/inverter.h"
+#include "inverter/preconditioner.h"
 #include "measure/measurer.h"
 #include "settings/compound_values.h"
 #include "settings/input_file.h"
@@ -75,8 +76,9 @@ typedef struct {
         double tolerance;
         int64_t max_iterations;
         bool even_odd;
-        int precision; // SolvePrecision
-        int process;   // ProcessChoice
+        int precision;      // SolvePrecision
+        int process;        // ProcessChoice
+        int preconditioner; // PreconditionerKind
         bool save_solutions;
     } solve;
     struct {

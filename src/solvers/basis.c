@@ -7,10 +7,48 @@ Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int cou
     return views;
 }
 
-void basis_apply(Basis *basis, Vector out, Vector v, int place) {
-    if (basis->preconditioner)
-        operator_apply(basis->preconditioner, basis->z[place], v);
-    operator_apply(basis->a, out, basis->preconditioner ? basis->z[place] : v);
+Vector basis_direction(Basis *basis, Vector v, int place) {
+    if (!basis->preconditioner)
+        return v;
+    operator_apply(basis->preconditioner, basis->z[place], v);
+    return basis->z[place];
+}
+
+Matrix basis_outside_products(Basis *basis, const BlockModel *model) {
+    Vector *e = basis->views + (basis->capacity + 1);
+    int count = 0;
+    for (int j = 0; j < 2; j++)
+        for (int column = 0; column < model->columns[j]; column++) {
+            const Vector image = e[count++] = basis->work[j * basis->capacity + column];
+            for (int i = 0; i < 2; i++)
+                vector_add_combination(vector_block(image, i), -1, model->rows[i],
+                                       &AT(model_block(model, model->h_cross, i, j), 0, column),
+                                       basis->vectors);
+        }
+    const Matrix products = matrix_new(&basis->arena, count, count);
+    vector_local_gram(products, e, e, GRAM_UPPER_TRIANGLE);
+    space_sum(basis->a->space, products.data, (size_t)count * (size_t)count);
+    matrix_mirror_upper(products);
+    return products;
+}
+
+Matrix orthonormalize(Arena *arena, int count, const Vector *vectors) {
+    const Matrix r = matrix_new(arena, count, count);
+    Complex *components = matrix_new(arena, 2 * (count + 1), 1).data;
+    int rank = 0;
+    for (int j = 0; j < count; j++) {
+        const Vector q = vectors[rank];
+        if (rank < j)
+            vector_scale(q, 1, vectors[j]);
+        const double norm = vector_orthogonalize(rank, vectors, components);
+        const Matrix known = {components, rank, 1, count};
+        matrix_add(matrix_part(r, 0, j, rank, 1), 1, PLAIN, known);
+        if (is_noise(q.precision, norm, matrix_norm(known)))
+            continue;
+        AT(r, rank++, j) = norm;
+        vector_combine(q, 1, &(Complex){1 / norm}, &q);
+    }
+    return matrix_rows(r, 0, rank);
 }
 
 void basis_store_residual(Basis *basis, Vector r, double r_norm) {

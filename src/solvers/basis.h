@@ -23,11 +23,11 @@ typedef enum { NEEDS_KRYLOV, NEEDS_SQUARE, NEEDS_EXTENDED, NEEDS_OUTSIDE } Needs
 
 // Rows and columns of block 1 come before those of block 2.
 typedef struct {
-    int columns[2]; // dimensions of K_1 and K_2 after k steps; below k if one stopped growing
-    int rows[2];    // after k + 1 steps; for NEEDS_SQUARE the same as `columns`
-    Matrix r[2];    // R_i, with rows[i] rows; its first column holds V_i^H r
-    Matrix h_cross; // H_x
-    Matrix outside; // E^H E, where E = A V_x^k - V_x^(k+1) H_x; for NEEDS_OUTSIDE
+    int columns[2];     // dimensions of K_1 and K_2 after k steps; below k if one stopped growing
+    int rows[2];        // after k + 1 steps; for NEEDS_SQUARE the same as `columns`
+    Matrix residual[2]; // V_i^H r, in the first column
+    Matrix h_cross;     // H_x
+    Matrix outside;     // E^H E, where E = A V_x^k - V_x^(k+1) H_x; for NEEDS_OUTSIDE
 } BlockModel;
 
 // Says where a correction goes: out = x + scale * correction. `out` may be x itself.
@@ -52,8 +52,8 @@ typedef struct {
     Vector *z;       // with a preconditioner: M V, or M [V_1; 0] and from `capacity` on M [0; V_2]
     Vector *views;   // room for 3 (capacity + 1) views
     // The process's own small matrices, for one cycle.
-    Matrix r[2], whitening[2];
-    int *dimension[2]; // of K_i, by the number of Krylov vectors
+    Matrix r[2], whitening[2]; // once the model is built, the first are the R_i
+    int *dimension[2];         // of K_i, by the number of Krylov vectors
 } Basis;
 
 // Work vectors that a process needs beside the basis.
@@ -80,6 +80,8 @@ struct Process {
 extern const Process arnoldi_process;   // any operator, NEEDS_KRYLOV only
 extern const Process two_level_process; // any operator
 extern const Process lanczos_process;   // Hermitian operators
+extern const Process gram_process;      // Sigma_3-Hermitian operators (gram_model.h)
+extern const Process split_process;     // any operator, with a preconditioner (split_model.h)
 
 static inline Matrix hessenberg(const Basis *basis) {
     return matrix_corner(basis->h, basis->steps + 1, basis->steps);
@@ -99,8 +101,16 @@ static inline Matrix block_coordinates(const BlockModel *model, Matrix z, int i)
 // Views of one block of `count` vectors. They last until the same slot, 0 to 2, is used again.
 Vector *basis_views(const Basis *basis, int slot, const Vector *vectors, int count, int block);
 
-// out = A v. With a preconditioner, z[place] = M v and out = A z[place].
-void basis_apply(Basis *basis, Vector out, Vector v, int place);
+// The vector that A is applied to: v itself, or with a preconditioner z[place] = M v.
+Vector basis_direction(Basis *basis, Vector v, int place);
+
+// The model's E^H E. The work vectors hold the images of V_1's columns, and from `capacity` on
+// those of V_2's. They become the columns of E.
+Matrix basis_outside_products(Basis *basis, const BlockModel *model);
+
+// Replaces the vectors U by an orthonormal Q with U = Q R, and returns R. A vector that adds
+// nothing is dropped, so Q has only as many columns as R has rows.
+Matrix orthonormalize(Arena *arena, int count, const Vector *vectors);
 
 // Whether a new direction of this norm is only the rounding error of a vector of norm `whole`.
 static inline bool is_noise(Precision precision, double norm, double whole) {

@@ -55,12 +55,36 @@ static void resume(Recurrence *state, double rescale) {
     s->rho = rho;
 }
 
+// What x moves along: P or RESIDUAL, or M times it. So M may vary from call to call.
+static Vector direction(const Recurrence *state, int vector) {
+    return state->preconditioner ? state->preconditioned[vector == P] : state->vectors[vector];
+}
+
+// Applies A, or A M, to P or RESIDUAL.
+static Products apply(Recurrence *state, Vector out, int in, Fusion fusion) {
+    const Vector v = state->vectors[in];
+    if (!state->preconditioner)
+        return operator_apply_fused(state->a, out, v, fusion);
+    if (fusion.update_count > 0)
+        vector_combine_fused(fusion.update_count, fusion.updates);
+    fusion.update_count = 0;
+    operator_apply(state->preconditioner, direction(state, in), v);
+    Products products = operator_apply_fused(state->a, out, direction(state, in), fusion);
+    if (fusion.with_squares) {
+        Complex dots[2];
+        vector_dots(dots, 2, (Vector[]){out, v}, v);
+        products.in_out = conj(dots[0]);
+        products.in_in = creal(dots[1]);
+    }
+    return products;
+}
+
 static void settle(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
     if (s->is_pending)
         vector_combine(v[CORRECTION], 3, (Complex[]){1, s->alpha, s->omega},
-                       (Vector[]){v[CORRECTION], v[P], v[RESIDUAL]});
+                       (Vector[]){v[CORRECTION], direction(state, P), direction(state, RESIDUAL)});
     s->is_pending = false;
 }
 
@@ -70,7 +94,7 @@ static Complex apply_to_p(Recurrence *state) {
     Scalars *s = state->scalars;
     const Combination updates[] = {
         {v[CORRECTION], 3, (Complex[]){1, s->alpha, s->omega},
-         (Vector[]){v[CORRECTION], v[P], v[RESIDUAL]}},
+         (Vector[]){v[CORRECTION], direction(state, P), direction(state, RESIDUAL)}},
         {v[RESIDUAL], 2, (Complex[]){1, -s->omega}, (Vector[]){v[RESIDUAL], v[T]}},
         {v[P], 3, (Complex[]){1, s->beta, -s->beta * s->omega},
          (Vector[]){v[RESIDUAL], v[P], v[V]}},
@@ -80,7 +104,7 @@ static Complex apply_to_p(Recurrence *state) {
                            .update_count = s->is_pending ? COUNT_OF(updates) : 0,
                            .updates = updates};
     s->is_pending = false;
-    return operator_apply_fused(state->a, v[V], v[P], fusion).shadow_out;
+    return apply(state, v[V], P, fusion).shadow_out;
 }
 
 // Sets s = r - alpha v and t = A s.
@@ -93,7 +117,7 @@ static Products apply_to_s(Recurrence *state, Complex alpha) {
                            .shadow = &v[SHADOW],
                            .update_count = 1,
                            .updates = &update};
-    return operator_apply_fused(state->a, v[T], v[RESIDUAL], fusion);
+    return apply(state, v[T], RESIDUAL, fusion);
 }
 
 static bool step(Recurrence *state) {

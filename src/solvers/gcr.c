@@ -112,5 +112,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-static const Engine gcr_engine = {create, run_cycle, .has_robust_stage = false};
+static const Engine gcr_engine = {create, run_cycle, NULL};
 const Method gcr = {"gcr", FOR_ANY_OPERATOR, .engine = &gcr_engine};

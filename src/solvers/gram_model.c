@@ -66,12 +66,13 @@ static InnerProducts take_inner_products(Basis *basis) {
 static void derive_other_blocks(Basis *basis, InnerProducts *p, Matrix t) {
     const int k = basis->steps;
     Arena *arena = &basis->arena;
+    const double sign = basis->a->hermitian ? 1 : -1;
     p->m[0][0].columns = k;
     p->m[0][1] = matrix_product(arena, PLAIN, p->g[0], t);
     matrix_add(p->m[0][1], -1, PLAIN, p->m[0][0]);
     p->m[1][0] = matrix_new(arena, k + 1, k);
-    matrix_add(matrix_rows(p->m[1][0], 0, k), 1, ADJOINT, p->m[0][1]);
-    matrix_add(matrix_rows(p->m[1][0], k, 1), 1, ADJOINT, p->last_row);
+    matrix_add(matrix_rows(p->m[1][0], 0, k), sign, ADJOINT, p->m[0][1]);
+    matrix_add(matrix_rows(p->m[1][0], k, 1), sign, ADJOINT, p->last_row);
     p->m[1][1] = matrix_product(arena, PLAIN, p->g[1], t);
     matrix_add(p->m[1][1], -1, PLAIN, p->m[1][0]);
 }
@@ -138,7 +139,7 @@ bool gram_model_from_products(Basis *basis, InnerProducts *p, Matrix t, BlockMod
             gram_whiten(basis, matrix_corner(p->g[i], count, count), basis->dimension[i]);
         basis->r[i] = w.r;
         basis->whitening[i] = w.c;
-        model->r[i] = basis->r[i];
+        model->residual[i] = basis->r[i];
         model->rows[i] = basis->r[i].rows;
         model->columns[i] = basis->dimension[i][basis->steps];
     }

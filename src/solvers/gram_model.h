@@ -8,6 +8,8 @@
 //
 //   M_12 = G_1 H - M_11,   M_21 = M_12^H,   M_22 = G_2 H - M_21.
 //
+// The same holds for a Sigma_3-Hermitian operator such as D, but with M_21 = -M_12^H.
+//
 // With G_i = R_i^H R_i and C_i = R_i^-1, the bases are V_i = U_i C_i and H_x has the blocks
 // C_i^H M_ij C_j. The G_i square the condition of the U_i, so gram_model_build
 // returns false if they are ill conditioned.

@@ -20,7 +20,8 @@ static Matrix krylov_residual(Basis *basis, int rows) {
 static Matrix block_residual(Basis *basis, const BlockModel *model, int rows) {
     const Matrix b = matrix_new(&basis->arena, rows, 1);
     for (int i = 0; i < 2; i++)
-        matrix_add(matrix_rows(b, i * model->rows[0], model->rows[i]), 1, PLAIN, model->r[i]);
+        matrix_add(matrix_rows(b, i * model->rows[0], model->rows[i]), 1, PLAIN,
+                   model->residual[i]);
     return b;
 }
 
@@ -84,7 +85,7 @@ static bool interpolated(Basis *basis, const BlockModel *model, const Vector *sp
     *z = matrix_new(arena, d.rows, 1);
     for (int i = 0; i < 2; i++)
         matrix_add_product(block_coordinates(model, *z, i), 1, PLAIN,
-                           matrix_corner(model->r[i], model->columns[i], y.rows), y);
+                           matrix_corner(basis->r[i], model->columns[i], y.rows), y);
     matrix_add(d, -1, PLAIN, *z);
 
     const Matrix r_gmres = block_residual(basis, model, model->h_cross.rows);

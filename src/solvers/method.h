@@ -38,7 +38,7 @@ static inline bool cycle_must_end(Cycle *cycle, int steps) {
 // fastest stage, and falls back on later ones, which are slower and more accurate.
 typedef struct {
     Precision precision;
-    bool robust; // do not rely on the operator being Hermitian
+    bool robust; // do not rely on a symmetry of the operator
 } Stage;
 
 // The code that a family of methods shares: restarted.h, recurrence.h or gcr.c.
@@ -46,7 +46,8 @@ typedef struct {
     // The workspace is an owner (base/owner.h).
     void *(*create)(Operator *a, const SolverOptions *options, Stage stage, Error *error);
     CycleOutcome (*cycle)(void *workspace, Cycle *cycle);
-    bool has_robust_stage; // for a Hermitian operator, Stage.robust makes a difference
+    // Whether a stage that is not robust runs another process. NULL if that is never so.
+    bool (*has_fast_route)(const Operator *a, const SolverOptions *options);
 } Engine;
 
 // The class of operators for which a method is made.

@@ -14,6 +14,9 @@ typedef struct {
     bool two_level; // always build the basis by the paper's two-level Arnoldi process
     // For flexible methods: an approximate inverse of A, which may vary between applications.
     Operator *preconditioner;
+    // The quadratic methods split M v into its blocks (split_model.h). Otherwise they split v, and
+    // apply M to each block (basis.h).
+    bool splits_directions;
 } SolverOptions;
 
 #endif

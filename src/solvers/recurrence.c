@@ -26,6 +26,10 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     workspace->state.scalars = owned_array(workspace, method->scalars_size, 1, error);
     workspace->state.vectors =
         owned_vectors(workspace, a->space, stage.precision, method->vector_count, error);
+    workspace->state.preconditioner = options->preconditioner;
+    if (options->preconditioner)
+        workspace->state.preconditioned =
+            owned_vectors(workspace, a->space, stage.precision, 2, error);
     return owner_finish(workspace, error);
 }
 
@@ -86,4 +90,4 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine recurrence_engine = {create, run_cycle, .has_robust_stage = false};
+const Engine recurrence_engine = {create, run_cycle, NULL};

@@ -15,6 +15,9 @@ typedef struct {
     double r_norm;  // the method's own estimate
     int breakdowns; // in this solve and this precision
     void *scalars;
+    // Only BiCGStab takes a preconditioner, and has two more vectors for it.
+    Operator *preconditioner;
+    Vector *preconditioned;
 } Recurrence;
 
 typedef struct {

@@ -12,16 +12,33 @@ typedef struct {
     Chebyshev *chebyshev; // if there is one, it tries each cycle before the basis's process
 } Workspace;
 
+static bool needs_blocks(const SolverOptions *options) {
+    const Iterate *iterate = options->method->variant;
+    return iterate->needs != NEEDS_KRYLOV || options->two_level;
+}
+
+// On D, FOM and GMRES have nothing to gain over Arnoldi's process.
+static bool has_fast_route(const Operator *a, const SolverOptions *options) {
+    return !options->two_level && !options->preconditioner &&
+           (a->hermitian || (a->sigma_3_hermitian && needs_blocks(options)));
+}
+
+static const Process *process_for(const Operator *a, const SolverOptions *options, Stage stage) {
+    if (!stage.robust)
+        return a->hermitian ? &lanczos_process : &gram_process;
+    if (!needs_blocks(options))
+        return &arnoldi_process;
+    return options->splits_directions ? &split_process : &two_level_process;
+}
+
 // A basis with its sizes set and nothing allocated.
 static Basis plan_basis(const Operator *a, const SolverOptions *options, Stage stage) {
     const Iterate *iterate = options->method->variant;
-    const bool needs_blocks = iterate->needs != NEEDS_KRYLOV || options->two_level;
-    const Process *robust = needs_blocks ? &two_level_process : &arnoldi_process;
     const int capacity = (int)MINIMUM(options->restart, a->space->dimension);
     // Enough for every small matrix of a cycle and for LAPACK's workspace.
-    const size_t squares = needs_blocks ? 72 : 4;
+    const size_t squares = needs_blocks(options) ? 72 : 4;
     const size_t side = (size_t)capacity + 2;
-    return (Basis){.process = stage.robust ? robust : &lanczos_process,
+    return (Basis){.process = process_for(a, options, stage),
                    .preconditioner = options->preconditioner,
                    .precision = stage.precision,
                    .needs = iterate->needs,
@@ -46,17 +63,21 @@ static void *create(Operator *a, const SolverOptions *options, Stage stage, Erro
     basis->views = owned_array(workspace, 3 * count, sizeof(Vector), error);
     for (int i = 0; i < 2; i++)
         basis->dimension[i] = owned_array(workspace, count + 1, sizeof(int), error);
-    // A wavefront stores no basis, so these may never be touched.
-    Vector *vectors = (chebyshev_steps > 0 ? vectors_create_unset : vectors_create)(
-        a->space, stage.precision, (int)count, error);
+    // A wavefront stores no basis, and a good preconditioner ends a cycle early. So these vectors
+    // may never be touched.
+    const bool leaves_unset = chebyshev_steps > 0 || options->splits_directions;
+    Vector *vectors = (leaves_unset ? vectors_create_unset
+                                    : vectors_create)(a->space, stage.precision, (int)count, error);
     basis->vectors = owner_keep(workspace, vectors, error);
     vectors = (work.first_block_only ? vectors_create_first_block : vectors_create)(
         a->space, stage.precision, work.count, error);
     basis->work = owner_keep(workspace, vectors, error);
-    if (basis->preconditioner)
-        basis->z =
-            owned_vectors(workspace, a->space, stage.precision,
-                          (basis->process == &two_level_process ? 2 : 1) * basis->capacity, error);
+    if (basis->preconditioner) {
+        vectors = (leaves_unset ? vectors_create_unset : vectors_create)(
+            a->space, stage.precision,
+            (basis->process == &two_level_process ? 2 : 1) * basis->capacity, error);
+        basis->z = owner_keep(workspace, vectors, error);
+    }
     workspace->spare = owned_vectors(workspace, a->space, stage.precision,
                                      workspace->iterate->spare_vectors, error);
     if (workspace->spare && chebyshev_steps > 0)
@@ -123,7 +144,7 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-const Engine restarted_engine = {create, run_cycle, .has_robust_stage = true};
+const Engine restarted_engine = {create, run_cycle, has_fast_route};
 
 bool restarted_show_models(Operator *a, Vector b, int steps, StopCheck stop, ModelViewer *view,
                            void *context, Error *error) {

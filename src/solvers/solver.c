@@ -61,12 +61,13 @@ const char *stop_reason_name(StopReason reason) {
 }
 
 static int list_stages(const Operator *a, const SolverOptions *options, Stage stages[MAX_STAGES]) {
-    const bool robust = !a->hermitian || options->two_level || options->preconditioner;
+    const Engine *engine = options->method->engine;
+    const bool robust = !engine->has_fast_route || !engine->has_fast_route(a, options);
     int count = 0;
     if (options->mixed && a->has_single)
         stages[count++] = (Stage){SINGLE, robust};
     stages[count++] = (Stage){DOUBLE, robust};
-    if (!robust && options->method->engine->has_robust_stage)
+    if (!robust)
         stages[count++] = (Stage){DOUBLE, true};
     return count;
 }
@@ -329,4 +330,15 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
     operator_swap_stop(solver->a, operators_own);
     count_applications(solver, &solve);
     return !error->failed;
+}
+
+bool solver_take_no_step(Solver *solver, Vector x, Vector b, const SolveRequest *request,
+                         SolveResult *result, Error *error) {
+    SolveRequest no_steps = *request;
+    no_steps.max_iterations = request->so_far.iterations;
+    if (!solver_solve(solver, x, b, &no_steps, result, error))
+        return false;
+    if (result->reason == STOP_MAX_ITERATIONS)
+        result->reason = STOP_INTERRUPTED;
+    return true;
 }

@@ -91,4 +91,8 @@ bool solver_allocate_fallbacks(Solver *solver, Error *error);
 bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error);
 
+// For a solve that was stopped within its set-up. It leaves x and the result fit for carrying on.
+bool solver_take_no_step(Solver *solver, Vector x, Vector b, const SolveRequest *request,
+                         SolveResult *result, Error *error);
+
 #endif

@@ -28,5 +28,5 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
     return CYCLE_DONE;
 }
 
-static const Engine engine = {create, run_cycle, .has_robust_stage = false};
+static const Engine engine = {create, run_cycle, NULL};
 const Method stationary_iteration = {"stationary", FOR_ANY_OPERATOR, &engine, NULL};

@@ -45,8 +45,9 @@ static void apply_to_new_vectors(Basis *basis, int k) {
     for (int j = 0; j < 2; j++) {
         const int newest = basis->dimension[j][k + 1] - 1;
         if (newest >= basis->dimension[j][k])
-            basis_apply(basis, w_of(basis, j)[newest], vector_block(basis->vectors[newest], j),
-                        j * basis->capacity + newest);
+            operator_apply(basis->a, w_of(basis, j)[newest],
+                           basis_direction(basis, vector_block(basis->vectors[newest], j),
+                                           j * basis->capacity + newest));
     }
 }
 
@@ -120,25 +121,6 @@ static void step(Basis *basis) {
     basis->arena.used = mark;
 }
 
-// Turns W_j into the columns of E = A V_x - V_x H_x, and takes their products.
-static Matrix outside_products(Basis *basis, const BlockModel *model) {
-    Vector *e = basis->views + (basis->capacity + 1);
-    int count = 0;
-    for (int j = 0; j < 2; j++)
-        for (int column = 0; column < model->columns[j]; column++) {
-            e[count++] = w_of(basis, j)[column];
-            for (int i = 0; i < 2; i++)
-                vector_add_combination(vector_block(w_of(basis, j)[column], i), -1, model->rows[i],
-                                       &AT(model_block(model, model->h_cross, i, j), 0, column),
-                                       basis->vectors);
-        }
-    const Matrix products = matrix_new(&basis->arena, count, count);
-    vector_local_gram(products, e, e, GRAM_UPPER_TRIANGLE);
-    space_sum(basis->a->space, products.data, (size_t)count * (size_t)count);
-    matrix_mirror_upper(products);
-    return products;
-}
-
 // The blocks Z_ij = V_i^H W_ij of H_x, formed once per cycle rather than updated in each step.
 static bool finish(Basis *basis, BlockModel *model) {
     if (basis->needs == NEEDS_KRYLOV)
@@ -146,8 +128,8 @@ static bool finish(Basis *basis, BlockModel *model) {
     const int count = basis->steps + (basis->needs >= NEEDS_EXTENDED);
     for (int i = 0; i < 2; i++) {
         model->columns[i] = basis->dimension[i][basis->steps];
-        model->r[i] = r_of(basis, i, count);
-        model->rows[i] = model->r[i].rows;
+        model->residual[i] = r_of(basis, i, count);
+        model->rows[i] = model->residual[i].rows;
     }
     const Matrix h = matrix_new(&basis->arena, model->rows[0] + model->rows[1],
                                 model->columns[0] + model->columns[1]);
@@ -159,7 +141,7 @@ static bool finish(Basis *basis, BlockModel *model) {
     space_sum(basis->a->space, h.data, (size_t)h.rows * (size_t)h.columns);
     model->h_cross = h;
     if (basis->needs == NEEDS_OUTSIDE)
-        model->outside = outside_products(basis, model);
+        model->outside = basis_outside_products(basis, model);
     return true;
 }
 

@@ -1,18 +1,21 @@
 #include "store/rows.h"
 
 #include "measure/observable.h"
+#include "settings/settings.h"
 
 #include <math.h>
 
 const Table files_table = {"files", "config,file,index", .cells = "cpg"};
 const Table solves_table = {
-    "solves", "config,m0,method,status,iterations,applications,residual,seconds,solution",
-    "kmutggsrt", .is_always_written = true};
+    "solves",
+    "config,m0,method,status,iterations,applications,residual,seconds,solution,preconditioner",
+    "kmutggsrtl", preconditioner_names, .is_always_written = true};
 const Table history_table = {"history", "config,m0,method,iteration,residual,applications",
                              "kmuggG", .is_always_written = true};
 const Table measurements_table = {
-    "measurements", "config,m0,observable,method,status,solves,iterations,residual,seconds",
-    .cells = "cmuttggsr"};
+    "measurements",
+    "config,m0,observable,method,status,solves,iterations,residual,seconds,preconditioner",
+    "cmuttggsrl", .labels = preconditioner_names};
 const Table trajectories_table = {
     "trajectories",
     "trajectory,delta_h,accepted,plaquette,charge,applications,seconds,chain,thermalizing,winding,"

@@ -8,7 +8,14 @@
 extern const Table files_table, solves_table, history_table, measurements_table, trajectories_table;
 
 // The numbers in a row of solves.csv and in one of history.csv. A solve's first text is its status.
-enum { SOLVE_ITERATIONS, SOLVE_APPLICATIONS, SOLVE_RESIDUAL, SOLVE_SECONDS, SOLVE_COLUMNS };
+enum {
+    SOLVE_ITERATIONS,
+    SOLVE_APPLICATIONS,
+    SOLVE_RESIDUAL,
+    SOLVE_SECONDS,
+    SOLVE_PRECONDITIONER,
+    SOLVE_COLUMNS
+};
 enum { HISTORY_ITERATION, HISTORY_RESIDUAL, HISTORY_APPLICATIONS, HISTORY_COLUMNS };
 
 typedef struct {

@@ -113,7 +113,8 @@ static void parse_row(const Table *table, char **rows, Parsed *p, Error *error) 
                            MAXIMUM(axis->length, index - first + 1), first};
             axis++;
         } else if (!strchr("ckmua", *kind)) {
-            const double value = *kind == 'l' ? find_name(cell, table->labels)
+            // A column of labels that is new has its first label in old rows.
+            const double value = *kind == 'l' ? (*cell ? find_name(cell, table->labels) : 0)
                                  : *cell      ? strtod(cell, NULL)
                                               : NAN;
             p->columns += numbers_append(&p->values, 1, &value, error);

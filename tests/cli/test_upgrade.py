@@ -52,9 +52,14 @@ class Upgrade(ProgramTest):
             if path.stem in OF_ANALYSIS or path.parent.name == "plots":
                 continue
             old = path.read_text().splitlines()[1:]
+            new = (self.folder / path.relative_to(RELEASES / release)).read_text().splitlines()
             if (release, path.stem) == ("1.0", "history"):
                 old = [row + "," for row in old]
-            new = (self.folder / path.relative_to(RELEASES / release)).read_text().splitlines()
+            if path.stem in ("solves", "measurements"):  # they have gained a column
+                place = new[0].split(",").index("preconditioner")
+                old = [
+                    ",".join([*r.split(",")[:place], "none", *r.split(",")[place:]]) for r in old
+                ]
             self.assertEqual([row for row in new if row in set(old)], old, path)
         self.assertEqual(list((self.folder / directory).rglob("*.before-*")), [])
         for path in (self.folder / directory).rglob("state/format"):

@@ -32,8 +32,10 @@ matrix.source matrix.size matrix.file""".split()
 FERMIONS = FIELDS + ["fermions.action", "lattice.boundary"]
 MEASURED = FERMIONS + ["measure.flavours"]
 SOLVES = FERMIONS + "solve.operator solve.even_odd solve.rhs solve.restart solve.tolerance".split()
+SOLVES += ["solve.preconditioner"]
 # A title leaves these out, as they go without saying.
 USUAL = {"gauge.action": "compact", "fermions.action": "wilson", "solve.even_odd": "no"}
+USUAL["solve.preconditioner"] = "none"
 USUAL |= {"gauge.source": "heatbath", "lattice.boundary": "antiperiodic", "matrix.source": "file"}
 USUAL |= {"measure.flavours": "0"}
 WORDS = {"hmc": "HMC", "exact": "exactly sampled", "files": "imported", "hain-luest": "Hain–Lüst"}
