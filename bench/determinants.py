@@ -45,7 +45,7 @@ def compare(extent: int, rounds: int) -> None:
     for _ in range(rounds):
         theirs = seconds(factorise)
         inverse = seconds(lambda: factors.solve(units)) * matrix.shape[0] / COLUMNS
-        log_det = seconds(lambda: sw.log_det(fields, m0=MASS)) / len(fields)
+        log_det = seconds(lambda: sw.measure(fields, "log-det", m0=MASS)) / len(fields)
         trace = seconds(lambda: sw.measure(fields, "trace", m0=MASS)) / len(fields)
         times.append((log_det, theirs, theirs / log_det, trace, (theirs + inverse) / trace))
     log_det, theirs, gain, trace, trace_gain = np.median(times, axis=0)

@@ -62,14 +62,27 @@ static void measure(const Call *call) {
                       !schwinger_measurer_rectangle(measurer, origin, extent));
     const size_t count = call->stack.bytes / (2 * sizeof(double)) / (size_t)(extent[0] * extent[1]);
     double *values = malloc(count * MOST_VALUES * sizeof *values);
-    double *gradients = strcmp(call->work, "gradient") == 0 ? malloc(call->stack.bytes) : NULL;
-    require(call, gradients
-                      ? !schwinger_measure_with_gradient(measurer, (int64_t)count, call->stack.data,
-                                                         values, gradients)
-                      : !schwinger_measure(measurer, (int64_t)count, call->stack.data, values));
+    require(call, !schwinger_measure(measurer, (int64_t)count, call->stack.data, values));
     schwinger_measurer_destroy(measurer);
-    free(gradients);
     free(values);
+}
+
+// The first two keys are the number of fields and the mass.
+static void find_log_dets(const Call *call, int with_gradient) {
+    const size_t count = strtoul(call->keys[0], NULL, 10);
+    double *masses = malloc(count * sizeof *masses);
+    double *log_dets = malloc(2 * count * sizeof *log_dets);
+    double *gradients = with_gradient ? malloc(call->stack.bytes) : NULL;
+    for (size_t k = 0; masses && k < count; k++)
+        masses[k] = strtod(call->keys[1], NULL);
+    SchwingerFermions *fermions;
+    require(call, !schwinger_fermions_create(call->context, call->keys + 2, &fermions) &&
+                      !schwinger_fermions_log_det(fermions, (int64_t)count, call->stack.data, 1,
+                                                  masses, log_dets, gradients, NULL));
+    schwinger_fermions_destroy(fermions);
+    free(gradients);
+    free(log_dets);
+    free(masses);
 }
 
 // The first key is the method.
@@ -99,8 +112,10 @@ int main(int argc, char **argv) {
             take_ensemble(&call);
         else if (strcmp(call.work, "solve") == 0)
             solve(&call);
-        else
+        else if (strcmp(call.work, "measure") == 0)
             measure(&call);
+        else
+            find_log_dets(&call, strcmp(call.work, "gradient") == 0);
         const clock_t taken = clock() - started;
         least = repeat == 0 || taken < least ? taken : least;
     }

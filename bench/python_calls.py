@@ -66,7 +66,7 @@ def beside_c(bench: Bench) -> None:
     part, none, path = stack[:few], stack[:0], bench.folder / "all.npy"
     np.save(path, stack)
     made = f"ensemble size=16 beta=2 configurations={few}"
-    exact = "size=16 masses=0.1 observables=log-det"
+    exact = f"{few} 0.1 size=16"
     hmc = partial(sw.generate, 16, 2, 2, kappa=0.276, thermalize=40, seed=1)
     made_by_hmc = "ensemble size=16 beta=2 configurations=2 kappa=0.276 thermalize=40"
     gradient = partial(sw.log_det_gradient, part, 0.1)
@@ -75,7 +75,7 @@ def beside_c(bench: Bench) -> None:
         ("`generate` by HMC", 2, hmc, none, made_by_hmc),
         ("`load`", many, lambda: sw.load(path), none, "ensemble files=all.npy"),
         ("`plaquette`", many, lambda: sw.plaquette(stack), stack, "measure size=16"),
-        ("`log_det`", few, lambda: sw.log_det(part, 0.1), part, f"measure {exact}"),
+        ("`log_det`", few, lambda: sw.log_det(part, 0.1), part, f"log-det {exact}"),
         ("`log_det_gradient`", few, gradient, part, f"gradient {exact}"),
     ]
     for name, count, call, fields, words in rows:

@@ -37,10 +37,14 @@ schwinger_add_kernels(schwinger_core dirac/sweep_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/sub_block_kernels.c PRECISIONS single double
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
+schwinger_add_kernels(schwinger_core dirac/array_kernels.c PRECISIONS double
+                      OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/coarse_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core dirac/aggregate_kernels.c PRECISIONS single
                       OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core determinant/front_kernels.c PRECISIONS double
                       OPTIONS -ffp-contract=fast)
+schwinger_add_kernels(schwinger_core determinant/transfer_kernels.c PRECISIONS double
+                      OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core gauge/gauge_kernels.c PRECISIONS double)

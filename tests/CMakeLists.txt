@@ -69,6 +69,7 @@ unit_test(dirac/polynomial ON 1x1 1x3 3x1)
 unit_test(dirac/wavefront ON 1x1 1x3 2x1 3x2)
 unit_test(determinant/determinant ON 1x1)
 unit_test(determinant/determinant ON 4x1 ONLY any_ranks)
+unit_test(stack/field_worker ON 1x1)
 unit_test(solvers/chebyshev ON 1x2 3x1)
 unit_test(solvers/histories ON 2x1)
 unit_test(solvers/histories ON 2x1 ONLY long_ LONG)
@@ -130,6 +131,7 @@ set_tests_properties(dirac/conformance:4x1 hmc/dynamics:4x1 inverter/inverter:3x
 set_tests_properties(linalg/vector:1x2 update/heatbath:2x2 update/exact:3x2 dirac/wilson:1x1
                      dirac/wilson:4x2 dirac/schur:2x2 solvers/histories:1x1 inverter/inverter:4x1
                      gauge_io/gauge_files:3x1 dirac/wavefront:1x3 dirac/polynomial:1x3
+                     stack/field_worker:1x1
                      PROPERTIES LABELS kernels)
 
 # What the tests labelled kernels need, so that a quick check of a toolchain builds no more.

@@ -51,6 +51,7 @@ typedef struct SchwingerOperator SchwingerOperator;
 typedef struct SchwingerSolver SchwingerSolver;
 typedef struct SchwingerEnsemble SchwingerEnsemble;
 typedef struct SchwingerMeasurer SchwingerMeasurer;
+typedef struct SchwingerFermions SchwingerFermions;
 
 /* Of this header, and of the library that is running. */
 #define SCHWINGER_VERSION_MAJOR 1
@@ -118,7 +119,7 @@ SchwingerStatus schwinger_matrix_create(SchwingerContext *context, const int64_t
 SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int ny,
                                          SchwingerOperator **op);
 /* The same for any fermion action. The keys are lattice.size, lattice.boundary, those of
- * [fermions], solve.operator, and solve.masses or solve.kappas with one value. */
+ * [fermions], solve.operator, run.simd, and solve.masses or solve.kappas with one value. */
 SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
                                        SchwingerOperator **op);
 void schwinger_operator_destroy(SchwingerOperator *op);
@@ -288,8 +289,17 @@ SchwingerStatus schwinger_ensemble_next(SchwingerEnsemble *ensemble, int64_t cou
 const double *schwinger_ensemble_trajectories(const SchwingerEnsemble *ensemble,
                                               const char **header, int64_t *rows, int *columns);
 
+/* Writes a stack of whole fields to a .h5 or .npy file, which appears whole or not at all. The
+ * context must have one rank. `input` has lattice.size, and for a .h5 file may add the keys of an
+ * ensemble that say how the fields were made. `sampler` is NULL, or a short name that the file
+ * gives in the place of gauge.source. */
+SchwingerStatus schwinger_save(SchwingerContext *context, const char *path,
+                               const char *const *input, const char *sampler, int64_t count,
+                               const double *stack);
+
 /* ---- Measurements ----
- * A measurer takes stacks, and gives all ranks the same numbers. */
+ * A measurer takes stacks, and gives all ranks the same numbers. On one rank it spreads the fields
+ * over the threads. */
 
 /* The keys are lattice.size, lattice.boundary, gauge.seed, those of [fermions], those of
  * [measure] that do not concern the analysis, one mass, and the keys of a solver, whose method is
@@ -326,6 +336,60 @@ SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int
  * autocorrelation. Each rank gets the result for its own values. */
 SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, const double *values,
                                   double result[4]);
+
+/* ---- Fermions on stacks ----
+ * These calls take `count` whole fields, with a mass m0 and a vector for each, one after the other.
+ * They spread the fields over the threads, and are the quickest way through many small ones. Equal
+ * fields that follow each other share their set-up. The context must have one rank. */
+
+/* The keys are lattice.size, lattice.boundary, those of [fermions], run.simd, solve.operator and
+ * the keys of a solver. By default the operator A is D, and the method is auto. */
+SchwingerStatus schwinger_fermions_create(SchwingerContext *context, const char *const *input,
+                                          SchwingerFermions **fermions);
+void schwinger_fermions_destroy(SchwingerFermions *fermions);
+
+/* Of a vector on each site: 2, or 1 for staggered fermions. */
+int schwinger_fermions_components(const SchwingerFermions *fermions);
+/* Fails for an action that has no hopping parameter. */
+SchwingerStatus schwinger_fermions_mass_of_kappa(SchwingerFermions *fermions, double kappa,
+                                                 double *m0);
+
+/* Here `masses` is an array [field][mass]. For each of them, this gives log |det D| and the phase
+ * of det D as a pair in `log_dets`, and from the same factorisation the derivatives of the first by
+ * the angles and by m0. The last two arrays may be NULL. Where D is singular they get NaN. */
+SchwingerStatus schwinger_fermions_log_det(SchwingerFermions *fermions, int64_t count,
+                                           const double *stack, int64_t mass_count,
+                                           const double *masses, double *log_dets,
+                                           double *gradients, double *mass_derivatives);
+
+/* Sets out = A in, or A^H in. The two must not overlap. */
+SchwingerStatus schwinger_fermions_apply(SchwingerFermions *fermions, int64_t count,
+                                         const double *stack, const double *masses, int is_adjoint,
+                                         const SchwingerComplex *in, SchwingerComplex *out);
+
+/* How the solves on one field have ended: the worst outcome and residual, and the sums of counts.
+ */
+typedef struct {
+    SchwingerOutcome outcome;
+    int64_t iterations, applications;
+    double residual;
+} SchwingerReport;
+
+/* Solves A x = b or A^H x = b, for `columns` vectors on each field. `guess` may be NULL, and must
+ * be if there are several. x must not overlap b. Not converging is no error: each field has a
+ * report. */
+SchwingerStatus schwinger_fermions_solve(SchwingerFermions *fermions, int64_t count,
+                                         const double *stack, const double *masses, int is_adjoint,
+                                         int64_t columns, const SchwingerComplex *b,
+                                         const SchwingerComplex *guess, SchwingerComplex *x,
+                                         SchwingerReport *reports);
+
+/* The derivatives of Re(y^H A x) by the angles and by m0. Either result may be NULL. Those of any
+ * function of products and solves follow from these by the chain rule. */
+SchwingerStatus schwinger_fermions_derivative(SchwingerFermions *fermions, int64_t count,
+                                              const double *stack, const double *masses,
+                                              const SchwingerComplex *y, const SchwingerComplex *x,
+                                              double *gradients, double *mass_derivatives);
 
 #ifdef __cplusplus
 }

@@ -4,8 +4,8 @@ import ctypes
 import math
 import numbers
 import os
-from collections.abc import Mapping
-from typing import Any, Union
+from collections.abc import Mapping, Sequence
+from typing import Any, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,9 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 PathName = Union[str, "os.PathLike[str]"]
 Keys = Mapping[str, object]
+
+FIELD_AXES = "mu", "y", "x"
+UNIT_MODULUS = 1e-4  # how far that of a complex link may be from 1, as in a file
 
 SEED_NAMES = "seed", "gauge_seed", "gauge.seed"
 SEED_SOURCES = np.random.Generator, np.random.BitGenerator, np.random.SeedSequence
@@ -116,15 +119,63 @@ def check_finite(name: str, array: NDArray[Any]) -> None:
         raise ValueError(f"{name} holds an infinity or a NaN")
 
 
-def as_fields(fields: ArrayLike) -> Reals:
-    array = numbers_in("a field", fields)
+class Axes:
+    """The order of a field's last three axes, as gauge.axes gives it for a file. Its methods take
+    arrays of NumPy, PyTorch or JAX. A spinor has its spins in the place of mu."""
+
+    def __init__(self, axes: Optional[str]):
+        if not (axes is None or isinstance(axes, str)):
+            raise TypeError(f'axes must be a string such as "mu x y", not {axes!r}')
+        words = ("mu y x" if axes is None else axes).lower().replace(",", " ").split()
+        self.name, self.is_time_first = " ".join(words), "t" in words
+        self.order = ["y" if word == "t" else word for word in words]
+        if sorted(self.order) != ["mu", "x", "y"]:
+            raise ValueError(
+                "axes: expected mu, x and either y or t, in the order of the array's axes, as in "
+                f'"x y mu", not {axes!r}'
+            )
+
+    def size_of(self, shape: Sequence[int]) -> tuple[int, int]:
+        """(nx, ny) of a field or a stack with this shape."""
+        extents = dict(zip(self.order[::-1], shape[::-1]))
+        if len(extents) < 3 or extents["mu"] != 2:
+            wanted = ", ".join({"mu": "2", "x": "nx", "y": "ny"}[name] for name in self.order)
+            raise ValueError(
+                f"with the axes {self.name} a field has the shape ({wanted}), and a stack "
+                f"(n, {wanted}), not {tuple(shape)}; the keyword axes names any other order"
+            )
+        return int(extents["x"]), int(extents["y"])
+
+    def reorder(self, array: Any, names: Sequence[str], to_ours: bool) -> Any:
+        """Between this order and ours, for an array whose last axes are `names` in ours."""
+        theirs = [name for name in self.order if name in names]
+        present, wanted = (theirs, list(names)) if to_ours else (list(names), theirs)
+        for place in range(-len(names), 0):
+            other = present.index(wanted[place]) - len(names)
+            if other != place:
+                array = array.swapaxes(place, other)
+                present[place], present[other] = present[other], present[place]
+        return array
+
+    def field_to_ours(self, field: Any) -> Any:
+        field = self.reorder(field, FIELD_AXES, to_ours=True)
+        return field[..., [1, 0], :, :] if self.is_time_first else field
+
+    def field_from_ours(self, field: Any) -> Any:
+        field = field[..., [1, 0], :, :] if self.is_time_first else field
+        return self.reorder(field, FIELD_AXES, to_ours=False)
+
+
+def as_fields(fields: ArrayLike, axes: Optional[str] = None) -> Reals:
+    """The angles [..., mu, y, x] of an array of angles or of complex links."""
+    array, order = numbers_in("a field", fields), Axes(axes)
+    order.size_of(array.shape)
     if array.dtype.kind == "c":
-        raise TypeError("a field holds real angles, not complex links; pass numpy.angle(links)")
-    if array.ndim < 3 or array.shape[-3] != 2:
-        raise ValueError(
-            f"a field has the shape (2, ny, nx), and a stack (n, 2, ny, nx), not {array.shape}"
-        )
-    return plain(array, np.float64)
+        for index in np.argwhere(~(abs(abs(array) - 1) <= UNIT_MODULUS))[:1].tolist():
+            link = array[tuple(index)]
+            raise ValueError(f"the link at {index} is {link:g}, whose modulus is not 1")
+        array = np.angle(array.astype(np.complex128, copy=False))
+    return plain(order.field_to_ours(array), np.float64)
 
 
 def as_vector(name: str, values: object, length: int) -> Complexes:

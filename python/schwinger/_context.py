@@ -58,7 +58,7 @@ def using_hdf5() -> Iterator[None]:
         first, second = second, first
 
 
-def _fortran_handle(comm: Comm) -> int:
+def fortran_handle(comm: Comm) -> int:
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi is None or not isinstance(comm, mpi.Intracomm):
         raise TypeError(f"comm must be an intracommunicator of mpi4py, not {type(comm).__name__}")
@@ -117,7 +117,7 @@ class Context:
             if comm is None:
                 failed = lib.schwinger_context_create_serial(ctypes.byref(self.handle))
             else:
-                fortran = _fortran_handle(comm)
+                fortran = fortran_handle(comm)
                 failed = lib.schwinger_context_create_fortran(fortran, ctypes.byref(self.handle))
         if failed:
             raise RuntimeError(lib.schwinger_message(None).decode())
@@ -155,7 +155,7 @@ class Context:
             _warn(self._decode(warning, function))
 
     def _decode(self, message: bytes, function: Any) -> str:
-        makes_fields = function.__name__.startswith("schwinger_ensemble")
+        makes_fields = function.__name__.startswith(("schwinger_ensemble", "schwinger_save"))
         return with_keywords(os.fsdecode(message), makes_fields)
 
     def create(self, function: Any, destroy: Any, *arguments: object) -> Handle:

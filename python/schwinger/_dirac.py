@@ -45,6 +45,7 @@ from ._solver import (
     solve,
     solve_many,
 )
+from ._stacks import SpreadDirac
 
 # What to use in Dirac.solve for the keywords of the six methods.
 SCIPYS_KEYWORDS = {
@@ -111,7 +112,7 @@ class Instance:
 
         return on_part
 
-    def _solver_for(self, request: Request, keys: Keys) -> Handle:
+    def solver_for(self, request: Request, keys: Keys) -> Handle:
         given = key_list(keys, method="methods")
         purpose = list(given), request.sets_limit
         if request.preconditioner or purpose != self._solver_purpose:
@@ -126,14 +127,14 @@ class Instance:
         return self._solver
 
     def solve_many(self, b: Complexes, request: Request, keys: Keys) -> tuple[Complexes, Info]:
-        solver = self._solver_for(request, keys)
+        solver = self.solver_for(request, keys)
         x, info = solve_many(self.context, solver, len(b), self.own.part(b), request)
         return self.own.join(x).reshape(b.shape), info
 
     def solve(
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
     ) -> tuple[Complexes, Info]:
-        solver = self._solver_for(request, keys)
+        solver = self.solver_for(request, keys)
         own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
         if self.context.comm is not None:
             request = replace(request, preconditioner={n: self._on_parts(n, m[n]) for n in m})
@@ -173,7 +174,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
 
     Give the mass as m0 or as kappa. Further keywords are boundary="periodic", operator="Q" for
     diag(1, -1) D, and the keys of [fermions], such as action="clover". On a stack of fields the
-    operator is block diagonal, and its vectors are [field][spin][y][x].
+    operator is block diagonal, and its vectors are [field][spin][y][x]. `axes` is the order of the
+    field alone.
 
     It never changes, and can be pickled, and used from several threads and from callbacks.
     """
@@ -185,10 +187,11 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         *,
         kappa: Optional[float] = None,
         operator: Literal["D", "Q"] = "D",
+        axes: Optional[str] = None,
         comm: Comm = None,
         **keys: object,
     ):
-        self._field, self._comm = as_fields(field).copy(), comm
+        self._field, self._comm = as_fields(field, axes).copy(), comm
         self._field.flags.writeable = False
         if self._field.size == 0:
             raise ValueError(f"the array of angles is empty: it has the shape {self._field.shape}")
@@ -200,10 +203,11 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         # Each running call has an Instance to itself, so there are more only if calls overlap.
         self._idle: list[Instance] = []
         with self._instance() as instance:
-            for index in reversed(range(len(self._stack))):  # which checks the angles
-                instance.load(index)
+            instance.load(0)  # which checks the angles
             spin = (instance.components,) if instance.components > 1 else ()
         self._vector_shape = (*self._field.shape[:-3], *spin, *self._field.shape[-2:])
+        is_spread = len(self._stack) > 1 and comm is None
+        self._spread = SpreadDirac(self._stack, self._keys) if is_spread else None
         super().__init__(np.dtype(np.complex128), (math.prod(self._vector_shape),) * 2)
 
     @property
@@ -239,8 +243,13 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         finally:
             self._idle.append(instance)
 
-    def _apply(self, function: Any, vector: ArrayLike) -> Complexes:
+    def _apply(self, vector: ArrayLike, is_adjoint: bool) -> Complexes:
         parts = as_vector("the vector", vector, self.shape[0]).reshape(len(self._stack), -1)
+        if self._spread:
+            return self._spread.apply(parts, is_adjoint).reshape(-1)
+        function = (
+            lib.schwinger_lattice_apply_adjoint if is_adjoint else lib.schwinger_operator_apply
+        )
         results = []
         with self._instance() as instance:
             for index, part in enumerate(parts):
@@ -249,10 +258,10 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         return results[0] if len(results) == 1 else np.concatenate(results)
 
     def _matvec(self, vector: ArrayLike) -> Complexes:
-        return self._apply(lib.schwinger_operator_apply, vector)
+        return self._apply(vector, is_adjoint=False)
 
     def _rmatvec(self, vector: ArrayLike) -> Complexes:
-        return self._apply(lib.schwinger_lattice_apply_adjoint, vector)
+        return self._apply(vector, is_adjoint=True)
 
     def _adjoint(self) -> "Adjoint":
         return Adjoint(self)
@@ -285,7 +294,12 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         is_together = len(b) > 1 and x0 is None and not needs_each
         shape = len(b), stack, self.shape[0] // stack
         b, x = b.reshape(shape), np.empty(shape, np.complex128)
-        infos: list[Info] = []
+        if self._spread and len(b) > 0:
+            with self._instance() as instance:
+                instance.solver_for(request, keys)  # which refuses keys that are no solver's
+            x, infos = self._spread.solve(b, x0, request, keys, show)
+            return x, _joined(infos)
+        infos = []
         blas: Any = nullcontext() if request.preconditioner else one_blas_thread()
         with self._instance() as instance, instance.context.watching("solving", show), blas:
             for field, row in np.ndindex(stack, 1 if is_together else len(b)):

@@ -1,14 +1,16 @@
 """Gauge fields, and what is measured on them.
 
-A field is an array of angles [mu, y, x]. Whatever takes a field takes a stack of them, with any
-leading axes, and its result then has those axes too.
+A field is an array [mu, y, x] of angles or of complex links, and the keyword `axes` names any other
+order. Whatever takes a field takes a stack of them, with any leading axes, and its result then has
+those axes too.
 """
 
 import ctypes
+import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import count as counting
 from typing import Any, Literal, Optional, Union, overload
 
@@ -16,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import (
+    Axes,
     Keys,
     PathName,
     Reals,
@@ -23,19 +26,22 @@ from ._arguments import (
     as_fields,
     key_list,
     numbers_in,
-    one_mass,
     quoted,
     with_seed,
 )
 from ._blas import one_blas_thread
-from ._context import Comm, Context, Handle, Progress, using_hdf5
+from ._context import Comm, Context, Handle, Progress, fortran_handle, using_hdf5
 from ._library import lib
+from ._stacks import LARGEST_KEPT, fermions_for, spelled_keys
 from ._tables import table_of_numbers
 
 Size = Union[int, Sequence[int]]
 Masses = Optional[ArrayLike]
 Results = dict[str, NDArray[Any]]
 Paths = Union[PathName, Iterable[PathName]]
+
+# The keywords of an ensemble that are not simply the names of their keys.
+ALIASES = {"count": "gauge.configurations", "m0": "hmc.mass", "gauge_steps": "hmc.gauge_steps"}
 
 
 def _trajectories(ensemble: Handle) -> NDArray[Any]:
@@ -61,7 +67,6 @@ def _ensemble(
     comm: Comm,
 ) -> tuple[Reals, NDArray[Any], NDArray[np.intc]]:
     """The fields, the trajectories that led to them, and each field's chain."""
-    aliases = {"count": "gauge.configurations", "m0": "hmc.mass", "gauge_steps": "hmc.gauge_steps"}
     reads_files = _gauge_key(keys, "files") is not None
     with ExitStack() as held:
         if reads_files:
@@ -70,7 +75,7 @@ def _ensemble(
         held.enter_context(context.watching(activity, progress))
         held.enter_context(one_blas_thread())
         is_random = not reads_files and _gauge_key(keys, "source") != "unit"
-        given = key_list(with_seed(keys, comm) if is_random else keys, **aliases)
+        given = key_list(with_seed(keys, comm) if is_random else keys, **ALIASES)
         with using_hdf5():  # as the chain may start from a file
             ensemble = context.create(
                 lib.schwinger_ensemble_create, lib.schwinger_ensemble_destroy, context.handle, given
@@ -198,6 +203,35 @@ def load(
     return (fields, chains) if full_output else fields
 
 
+def save(
+    path: PathName,
+    fields: ArrayLike,
+    *,
+    axes: Optional[str] = None,
+    source: Optional[str] = None,
+    progress: Progress = False,
+    **keys: object,
+) -> None:
+    """Writes fields to a .h5 or .npy file, which appears whole or not at all.
+
+    `axes` is the order that `fields` has. The file always holds angles of the shape (n, 2, ny, nx),
+    so `load` and the program read it without any key.
+
+    A .h5 file also keeps how the fields were made. Give that by the keywords of `generate`, such as
+    beta=2, flavours=2, m0=0.1, seed=1. `source` may be any short name, such as "flow".
+    """
+    stack = as_fields(fields, axes)
+    is_ours = source in (None, "heatbath", "exact", "unit", "hmc")
+    keys = {"source": source if is_ours else None, **keys}
+    given = key_list({"size": stack.shape[:-3:-1]}, keys, **ALIASES)
+    names = os.fsencode(path), None if is_ours else str(source).encode()
+    if any(b"\0" in name for name in names if name):
+        raise ValueError("the path or the source holds a null character")
+    arguments = names[0], given, names[1], math.prod(stack.shape[:-3]), stack.ctypes.data
+    with using_hdf5(), Context(None) as context, context.watching("saving", progress):
+        context.call(lib.schwinger_save, context.handle, *arguments)
+
+
 class Measurer:
     """A SchwingerMeasurer."""
 
@@ -224,21 +258,17 @@ class Measurer:
             ):
                 axes[axis] = length.value
 
-    def measure(self, stack: Reals, with_gradient: bool, progress: Progress) -> Results:
+    def measure(self, stack: Reals, progress: Progress) -> Results:
         part, values = self.own.part(stack), np.empty((*stack.shape[:-3], self.value_count))
-        arrays = [part, values, np.empty_like(part)] if with_gradient else [part, values]
-        function = lib.schwinger_measure_with_gradient if with_gradient else lib.schwinger_measure
-        count = values.size // self.value_count
+        arguments = values.size // self.value_count, part.ctypes.data, values.ctypes.data
         with self.context.watching("measuring", progress), one_blas_thread():
-            self.context.call(function, self.handle, count, *(each.ctypes.data for each in arrays))
+            self.context.call(lib.schwinger_measure, self.handle, *arguments)
         results = {name: values[..., place].copy() for name, place in self.places.items()}
         for name, axes in self.axes.items():
             if axes and b"column" not in axes:  # The rows of a table stay one after the other.
                 array = results[name].reshape(*stack.shape[:-3], *axes.values())
                 results[name] = array.view(complex)[..., 0] if b"complex" in axes else array
         results["charge"] = results["charge"].astype(np.int64)
-        if with_gradient:
-            results["gradient"] = self.own.join(arrays[2]).reshape(stack.shape)
         return {name: array[()] for name, array in results.items()}
 
 
@@ -248,22 +278,19 @@ def _idle_measurers(*purpose: object) -> list[Measurer]:
     return []
 
 
-def _measure(
-    fields: ArrayLike, keys: Keys, progress: Progress, comm: Comm, with_gradient: bool = False
-) -> Results:
-    stack = as_fields(fields)
+def _measure(stack: Reals, keys: Keys, progress: Progress, comm: Comm) -> Results:
     ny, nx = stack.shape[-2:]
     # Other observables have noise vectors or solvers, which depend on what was measured before.
     is_exact = str(keys["measure_observables"]) in ("None", "log-det")
     keys = keys if is_exact and _gauge_key(keys, "seed") is None else with_seed(keys, comm)
     given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas", method="methods")
-    is_kept = is_exact and comm is None and nx * ny <= 64 * 64
-    idle = _idle_measurers(with_gradient, *given) if is_kept else []
+    is_kept = is_exact and comm is None and nx * ny <= LARGEST_KEPT
+    idle = _idle_measurers(*given) if is_kept else []
     try:
         measurer = idle.pop()
     except IndexError:
         measurer = Measurer(given, nx, ny, comm)
-    results = measurer.measure(stack, with_gradient, progress)
+    results = measurer.measure(stack, progress)
     idle.append(measurer)
     return results
 
@@ -272,6 +299,7 @@ def measure(
     fields: ArrayLike,
     observables: Union[str, Sequence[str], None] = None,
     *,
+    axes: Optional[str] = None,
     progress: Progress = False,
     comm: Comm = None,
     **keys: object,
@@ -283,52 +311,61 @@ def measure(
     the keys of [fermions] and [measure], and those of Dirac.solve. Noise vectors are fresh in each
     call, unless there is a `seed` as in `generate`.
     """
-    return _measure(fields, {"measure_observables": observables, **keys}, progress, comm)
+    keys = {"measure_observables": observables, **keys}
+    return _measure(as_fields(fields, axes), keys, progress, comm)
 
 
-def plaquette(fields: ArrayLike, *, progress: Progress = False, comm: Comm = None) -> Reals:
+def plaquette(
+    fields: ArrayLike, *, axes: Optional[str] = None, progress: Progress = False, comm: Comm = None
+) -> Reals:
     """The mean of cos p over each field's plaquettes."""
-    return measure(fields, progress=progress, comm=comm)["plaquette"]
+    return measure(fields, axes=axes, progress=progress, comm=comm)["plaquette"]
 
 
 def charge(
-    fields: ArrayLike, *, progress: Progress = False, comm: Comm = None
+    fields: ArrayLike, *, axes: Optional[str] = None, progress: Progress = False, comm: Comm = None
 ) -> NDArray[np.int64]:
     """Each field's topological charge: the sum of p / 2 pi, with p wrapped into (-pi, pi]."""
-    return measure(fields, progress=progress, comm=comm)["charge"]
+    return measure(fields, axes=axes, progress=progress, comm=comm)["charge"]
 
 
-def _at_masses(
-    name: str,
+def _log_det(
     fields: ArrayLike,
     m0: Masses,
     kappa: Masses,
-    keys: Keys,
+    axes: Optional[str],
+    with_gradient: bool,
     progress: Progress,
     comm: Comm,
+    keys: Keys,
+) -> tuple[Reals, Reals, Any]:
+    """log |det D|, its phase, and its gradient or None, at one mass or at a list of them."""
+    stack, given = as_fields(fields, axes), np.asanyarray(m0 if kappa is None else kappa)
+    if given.ndim > 1 or given.size == 0:
+        raise ValueError(f"give one mass or a list of them, not the shape {given.shape}")
+    if comm is not None:  # An elimination cannot be divided, so each rank does all of them.
+        fortran_handle(comm)
+    listed = list(numbers_in("the list of masses", given)) if given.ndim else [given[()]]
+    pairs = [(each, None) if kappa is None else (m0, each) for each in listed]
+    with fermions_for(spelled_keys(stack.shape, keys)) as fermions:
+        masses = np.reshape([fermions.mass(*pair) for pair in pairs], given.shape)
+        masses = np.broadcast_to(masses, stack.shape[:-3] + given.shape)
+        values, phases, gradient, _ = fermions.log_det(stack, masses, with_gradient, progress)
+    return values[()], phases[()], Axes(axes).field_from_ours(gradient) if with_gradient else None
+
+
+@overload
+def log_det(
+    fields: ArrayLike, m0: Masses = ..., *, gradient: Literal[False] = ..., **keys: Any
 ) -> Reals:
-    """The result `name` of log-det, at one mass or at a list of them."""
-    stack = as_fields(fields)
-
-    def at(m0: object, kappa: object, progress: Progress) -> Reals:
-        given: Keys = {"measure_observables": "log-det", **one_mass(m0, kappa), **keys}
-        return _measure(stack, given, progress, comm, with_gradient=name == "gradient")[name]
-
-    masses = np.asanyarray(m0 if kappa is None else kappa)
-    if masses.ndim == 0:
-        return at(m0, kappa, progress)
-    if masses.ndim > 1 or masses.size == 0:
-        raise ValueError(f"give one mass or a list of them, not the shape {masses.shape}")
-    results = []
-    for place, mass in enumerate(numbers_in("the list of masses", masses)):
-        share = partial(_show_share, progress, place, len(masses)) if callable(progress) else None
-        pair = (mass, None) if kappa is None else (m0, mass)
-        results.append(at(*pair, share or progress))
-    return np.stack(results, axis=stack.ndim - 3)
+    ...
 
 
-def _show_share(show: Callable[[float], object], place: int, count: int, done: float) -> None:
-    show((place + done) / count)
+@overload
+def log_det(
+    fields: ArrayLike, m0: Masses = ..., *, gradient: Literal[True], **keys: Any
+) -> tuple[Reals, Reals]:
+    ...
 
 
 def log_det(
@@ -336,16 +373,22 @@ def log_det(
     m0: Masses = None,
     *,
     kappa: Masses = None,
+    gradient: bool = False,
+    axes: Optional[str] = None,
     progress: Progress = False,
     comm: Comm = None,
-    **keys: object,
-) -> Reals:
+    **keys: Any,
+) -> Union[Reals, tuple[Reals, Reals]]:
     """log |det D| on each field, exactly. The keywords are those of Dirac.
 
     A list for m0 or kappa adds an axis after those of the stack, with the masses in their given
     order. measure(fields, "log-det", ...) also gives the determinant's phase.
+
+    With gradient=True it returns the values and what log_det_gradient gives, from one
+    factorisation.
     """
-    return _at_masses("log_det", fields, m0, kappa, keys, progress, comm)
+    values, _, derivatives = _log_det(fields, m0, kappa, axes, gradient, progress, comm, keys)
+    return (values, derivatives) if gradient else values
 
 
 def det_sign(
@@ -353,6 +396,7 @@ def det_sign(
     m0: Masses = None,
     *,
     kappa: Masses = None,
+    axes: Optional[str] = None,
     progress: Progress = False,
     comm: Comm = None,
     **keys: object,
@@ -361,21 +405,14 @@ def det_sign(
 
     With an odd number of sea flavours, the signs at the sea's mass are the `weights` of `average`.
     """
-    signs: Reals = np.sign(np.cos(_at_masses("det_phase", fields, m0, kappa, keys, progress, comm)))
+    phases = _log_det(fields, m0, kappa, axes, False, progress, comm, keys)[1]
+    signs: Reals = np.sign(np.cos(phases))
     return signs
 
 
-def log_det_gradient(
-    fields: ArrayLike,
-    m0: Masses = None,
-    *,
-    kappa: Masses = None,
-    progress: Progress = False,
-    comm: Comm = None,
-    **keys: object,
-) -> Reals:
-    """The derivatives of log_det by the angles, in an array of the shape of `fields`.
+def log_det_gradient(fields: ArrayLike, m0: Masses = None, **keys: Any) -> Reals:
+    """The derivatives of log_det by the angles, in an array with the shape and axes of `fields`.
 
     With a list of masses, a stack of n fields gives the shape (n, masses, 2, ny, nx).
     """
-    return _at_masses("gradient", fields, m0, kappa, keys, progress, comm)
+    return log_det(fields, m0, gradient=True, **keys)[1]

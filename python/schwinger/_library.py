@@ -63,6 +63,15 @@ SIGNATURES: dict[str, list[Any]] = {
     "measurer_axis": [c_char_p, POINTER, c_int, c_int, POINTER],
     "measure": [STATUS, POINTER, c_int64, POINTER, POINTER],
     "measure_with_gradient": [STATUS, POINTER, c_int64, POINTER, POINTER, POINTER],
+    "fermions_create": [STATUS, POINTER, POINTER, POINTER],
+    "fermions_destroy": [None, POINTER],
+    "fermions_components": [c_int, POINTER],
+    "fermions_mass_of_kappa": [STATUS, POINTER, c_double, POINTER],
+    "fermions_log_det": [STATUS, POINTER, c_int64, POINTER, c_int64, *4 * [POINTER]],
+    "fermions_apply": [STATUS, POINTER, c_int64, POINTER, POINTER, c_int, *2 * [POINTER]],
+    "fermions_solve": [STATUS, POINTER, c_int64, POINTER, POINTER, c_int, c_int64, *4 * [POINTER]],
+    "fermions_derivative": [STATUS, POINTER, c_int64, *6 * [POINTER]],
+    "save": [STATUS, POINTER, c_char_p, POINTER, c_char_p, c_int64, POINTER],
     "average": [STATUS, POINTER, c_int64, POINTER, POINTER],
 }
 

@@ -41,6 +41,9 @@ def with_keywords(message: str, makes_fields: bool) -> str:
     # The caller may not have written these keys at all, and the rest of the sentence is clear.
     message = re.sub(r"^(measure\.observables|gauge\.files): ", "", message)
     message = message.replace("SCHWINGER_INVERSE_MODULUS", "normal=True")
+    message = message.replace("run.simd", "simd")
+    advice = "name their order in the keyword axes, or if it is given, exchange x and y there"
+    message = message.replace("reorder them to mu y x", advice)
     if not makes_fields:
         message = message.replace("takes lattice.size, ", "takes ")
         message = re.sub(r"^lattice\.size: ", "the field's shape: ", message)

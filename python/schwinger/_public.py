@@ -11,6 +11,7 @@ from ._fields import (
     log_det_gradient,
     measure,
     plaquette,
+    save,
 )
 from ._methods import fom, gmres, qfom, qgmres, qqgmres, qqgmres_interp
 from ._shifts import inverse_sqrt, sign, solve_shifted
@@ -39,6 +40,7 @@ __all__ = [
     "qgmres",
     "qqgmres",
     "qqgmres_interp",
+    "save",
     "sign",
     "solve_shifted",
     "table",

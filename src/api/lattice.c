@@ -11,8 +11,10 @@
 static void start_dirac(SchwingerOperator *op, const Settings *s, Error *error) {
     const DiracOptions options = settings_dirac_options(s);
     op->form = form_of(s);
-    op->lattice = owner_adopt(
-        op, lattice_create(op->context->comm, s->lattice.size, NULL, isa_best(), error), error);
+    Isa isa;
+    if (settings_choose_isa(s, op->context->comm, &isa, error))
+        op->lattice = owner_adopt(
+            op, lattice_create(op->context->comm, s->lattice.size, NULL, isa, error), error);
     op->gauge = op->lattice ? owner_adopt(op, gauge_create(op->lattice, error), error) : NULL;
     if (!op->gauge ||
         !(op->dirac = owner_adopt(op, dirac_create(op->lattice, &options, error), error)))
@@ -29,7 +31,8 @@ SchwingerStatus schwinger_lattice_create(SchwingerContext *context, int nx, int 
 
 SchwingerStatus schwinger_dirac_create(SchwingerContext *context, const char *const *input,
                                        SchwingerOperator **op) {
-    static const KeyChoice choice = {{OPERATOR_KEYS, "solve.operator"}, {"solve.masses=0"}};
+    static const KeyChoice choice = {{OPERATOR_KEYS, "solve.operator", "run.simd"},
+                                     {"solve.masses=0"}};
     SchwingerOperator *made = new_operator(context, op);
     if (!made)
         return SCHWINGER_ERROR;
@@ -75,7 +78,7 @@ SchwingerStatus schwinger_lattice_load(SchwingerOperator *op, const char *path) 
 
 SchwingerStatus schwinger_lattice_set_angles(SchwingerOperator *op, const double *angles) {
     if (!lattice_call(op, angles, "the angles are NULL") ||
-        !angles_check_order(op->lattice, 1, angles, &op->context->error) ||
+        !angles_check_order(op->lattice, 1, angles, SAMPLE_SITES, &op->context->error) ||
         !gauge_import(op->gauge, angles, &op->context->error))
         return SCHWINGER_ERROR;
     dirac_load(op->dirac, op->gauge);

@@ -1,42 +1,97 @@
 // The program's observables, on the caller's fields.
 #include "api/keys.h"
+#include "api/spread.h"
 #include "gauge_io/gauge_order.h"
 
-#include <inttypes.h>
 #include <math.h>
+
+enum { ANY_COUNT = INT32_MAX }; // of fields
+
+// All that one thread measures with.
+typedef struct {
+    Gauge *gauge;
+    Measurer core;
+    // In the running call: the first field on which each observable has failed, and its status.
+    struct {
+        int64_t field;
+        const char *status;
+    } failures[MOST_OBSERVABLES];
+} Instrument;
 
 struct SchwingerMeasurer {
     SchwingerContext *context;
     Settings settings;
     Lattice *lattice;
-    Gauge *gauge;
-    Measurer core;
+    struct {
+        void **at; // an Instrument for each thread that a call has used
+        size_t count, capacity;
+    } instruments;
     Shape *shapes; // of all observables' arrays
     size_t shape_count, shape_capacity;
+    size_t value_count; // of one field
+    int64_t measured;   // fields, in all calls so far
 };
 
-static void start(SchwingerMeasurer *m, Error *error) {
+static bool add_instrument(SchwingerMeasurer *m, Error *error) {
     const Settings *s = &m->settings;
+    Instrument *made = owner_adopt(m, owner_create(m->context->comm, sizeof *made, error), error);
+    if (!made)
+        return false;
+    made->gauge = owner_adopt(made, gauge_create(m->lattice, error), error);
+    Measurer *core = &made->core;
+    *core = settings_measurer(s);
+    core->owner = made;
+    core->context.gauge = made->gauge;
+    if (made->gauge && settings_need_dirac(s) && measurer_provide_operator(core, error))
+        dirac_set_mass(core->context.dirac, only_mass(s));
+    for (const Observable *const *each = core->observables; *each && !error->failed; each++)
+        measurer_prepare(core, *each, error);
+    return !error->failed && APPEND(&m->instruments, error, made);
+}
+
+static const Measurer *first_core(const SchwingerMeasurer *m) {
+    const Instrument *first = m->instruments.at[0];
+    return &first->core;
+}
+
+// Returns how many threads will share so many fields, or 0 after a failure.
+static int provide_threads(SchwingerMeasurer *m, int64_t count, Error *error) {
+    const Measurer *core = first_core(m);
+    const FieldWork work = !core->context.dirac     ? QUICK_WORK
+                           : core->context.inverter ? THREADED_WORK
+                                                    : SERIAL_WORK;
+    int threads = spread_threads(m->context, count, m->lattice->size, work);
+    if (core->context.fourier && count != ANY_COUNT)
+        threads = MINIMUM(threads, (int)m->instruments.count);
+    while (m->instruments.count < (size_t)threads)
+        if (!add_instrument(m, error))
+            return 0;
+    return threads;
+}
+
+static void start(SchwingerMeasurer *m, Error *error) {
     m->lattice = owner_adopt(
-        m, lattice_create(m->context->comm, s->lattice.size, NULL, isa_best(), error), error);
-    m->gauge = m->lattice ? owner_adopt(m, gauge_create(m->lattice, error), error) : NULL;
-    m->core = settings_measurer(s);
-    m->core.owner = m;
-    m->core.context.gauge = m->gauge;
-    if (m->gauge && settings_need_dirac(s) && measurer_provide_operator(&m->core, error))
-        dirac_set_mass(m->core.context.dirac, only_mass(s));
+        m, lattice_create(m->context->comm, m->settings.lattice.size, NULL, isa_best(), error),
+        error);
+    if (!m->lattice || !add_instrument(m, error))
+        return;
+    const Measurer *core = first_core(m);
+    // FFTW may only plan while something is being created, so those threads are provided for now.
+    if (core->context.fourier && lattice_volume(m->lattice) <= LARGEST_UNSHARED)
+        provide_threads(m, ANY_COUNT, error);
     Shape shape;
-    for (const Observable *const *each = m->core.observables;
-         *each && !error->failed && measurer_prepare(&m->core, *each, error); each++)
-        for (int place = 0; observable_shape(*each, &m->core.context.options, place, &shape);
-             place++)
+    for (const Observable *const *each = core->observables; *each; each++) {
+        m->value_count += observable_size(*each, &core->context.options);
+        for (int place = 0; observable_shape(*each, &core->context.options, place, &shape); place++)
             if (RESERVE(m->shapes, m->shape_capacity, m->shape_count + 1, error))
                 m->shapes[m->shape_count++] = shape;
+    }
 }
 
 static void release(void *handle) {
     SchwingerMeasurer *m = handle;
     settings_release(&m->settings);
+    free(m->instruments.at);
     free(m->shapes);
 }
 
@@ -96,80 +151,104 @@ const char *schwinger_measurer_axis(const SchwingerMeasurer *measurer, int place
     return found.name;
 }
 
-static bool stack_call(SchwingerMeasurer *m, int64_t count, const double *stack,
-                       const double *values) {
-    return call_demands(CONTEXT_OF(m), count >= 0, "the count is negative") &&
-           demand(m->context, (stack && values) || count == 0, "an array is NULL") &&
-           demand_same(m->context, (double)count) &&
-           (count == 0 || angles_check_order(m->lattice, count, stack, &m->context->error));
+// The arguments of a call. `gradients` may be NULL.
+typedef struct {
+    SchwingerMeasurer *measurer;
+    int64_t count;
+    const double *stack;
+    double *values, *gradients;
+} Call;
+
+static bool stack_call(Call call) {
+    SchwingerMeasurer *m = call.measurer;
+    return call_demands(CONTEXT_OF(m), call.count >= 0, "the count is negative") &&
+           demand(m->context, (call.stack && call.values) || call.count == 0, "an array is NULL") &&
+           demand_same(m->context, (double)call.count) &&
+           (call.count == 0 || angles_check_order(m->lattice, call.count, call.stack, SAMPLE_SITES,
+                                                  &m->context->error));
 }
 
-// Loads field k of a stack. False after a failure or an interruption.
-static bool load_field(SchwingerMeasurer *m, const double *stack, int64_t k, int64_t count) {
-    Error *error = &m->context->error;
-    m->context->progress.done = (double)k / (double)count;
-    if (is_interrupted(m->context))
-        return false;
-    if (!gauge_import(m->gauge, stack + 2 * (size_t)k * lattice_local_volume(m->lattice), error)) {
-        if (count > 1)
-            error_add_context(error, "field %" PRId64, k);
-        return false;
-    }
-    measurer_take_field(&m->core, m->core.context.config + 1);
-    return true;
-}
-
-// Returns the place after the observable's values, or NULL after a failure or an interruption.
-static double *measure(SchwingerMeasurer *m, const Observable *observable, int64_t k,
-                       double *values) {
-    SchwingerContext *context = m->context;
+// Returns the place after the values of the observable at this place in the list, or NULL after a
+// failure or a stop.
+static double *measure(const Share *share, int place, int64_t k, double *values) {
+    const SchwingerMeasurer *m = ((const Call *)share->call)->measurer;
+    Instrument *own = m->instruments.at[share->thread];
+    const Observable *observable = own->core.observables[place];
     Measurement result = {.mass = observable->schedule == ON_EACH_FIELD ? NAN
                                                                         : only_mass(&m->settings)};
-    m->core.context.stop = progress_check(context);
-    if (measurer_prepare(&m->core, observable, &context->error))
-        observable->measure(&m->core.context, &result, &context->error);
-    if (result.failure &&
-        !strstr(context->warnings.lines, phrase("%s is NaN", observable->name).text))
-        warnings_add(&context->warnings,
-                     "%s is NaN on field %" PRId64
-                     ", where it has the status %s, and perhaps on later ones",
-                     observable->name, k, result.failure);
-    const size_t size = observable_size(observable, &m->core.context.options);
+    if (measurer_prepare(&own->core, observable, share->error))
+        observable->measure(&own->core.context, &result, share->error);
+    if (!own->failures[place].status) {
+        own->failures[place].field = k;
+        own->failures[place].status = result.failure;
+    }
+    const size_t size = observable_size(observable, &own->core.context.options);
     for (size_t i = 0; i < size; i++)
         values[i] = result.failure || i >= result.values.count ? NAN : result.values.at[i];
     free(result.values.at);
-    return call_ends(context) != SCHWINGER_OK || is_interrupted(context) ? NULL : values + size;
+    return all_succeeded(m->context->comm, share->error) && !must_abandon(share->stop)
+               ? values + size
+               : NULL;
 }
 
-// `gradients` may be NULL.
-static SchwingerStatus measure_stack(SchwingerMeasurer *m, int64_t count, const double *stack,
-                                     double *values, double *gradients) {
-    for (int64_t k = 0; values && k < count && load_field(m, stack, k, count); k++) {
-        for (const Observable *const *each = m->core.observables; values && *each; each++)
-            values = measure(m, *each, k, values);
-        if (values && gradients)
-            determinant_gradient(m->core.elimination.determinant,
-                                 gradients + 2 * (size_t)k * lattice_local_volume(m->lattice));
+static bool measure_field(const Share *share, int64_t k) {
+    const Call *call = share->call;
+    const SchwingerMeasurer *m = call->measurer;
+    Instrument *own = m->instruments.at[share->thread];
+    const size_t first_link = 2 * (size_t)k * lattice_local_volume(m->lattice);
+    if (!gauge_import(own->gauge, call->stack + first_link, share->error))
+        return false;
+    measurer_take_field(&own->core, m->measured + k + 1);
+    own->core.context.stop = share->stop;
+    double *values = call->values + (size_t)k * m->value_count;
+    for (int place = 0; values && own->core.observables[place]; place++)
+        values = measure(share, place, k, values);
+    if (values && call->gradients)
+        determinant_gradient(own->core.elimination.determinant, call->gradients + first_link);
+    return values;
+}
+
+static SchwingerStatus measure_stack(Call call) {
+    SchwingerMeasurer *m = call.measurer;
+    SchwingerContext *context = m->context;
+    const int threads = provide_threads(m, call.count, &context->error);
+    for (int thread = 0; thread < threads; thread++) {
+        Instrument *own = m->instruments.at[thread];
+        memset(own->failures, 0, sizeof own->failures);
+        // The gradient needs the entries of D^-1, which take more memory and time than log-det.
+        if (call.gradients)
+            measurer_provide_elimination(&own->core, EXACT_INVERSE, &context->error);
     }
-    return call_ends(m->context);
+    if (call_ends(context) != SCHWINGER_OK ||
+        spread_fields(context, call.count, threads, measure_field, &call) != SCHWINGER_OK)
+        return SCHWINGER_ERROR;
+    m->measured += call.count;
+    for (int thread = 0; thread < threads; thread++) {
+        const Instrument *own = m->instruments.at[thread];
+        for (int place = 0; own->core.observables[place]; place++)
+            if (own->failures[place].status)
+                warn_of_nan(&context->warnings, own->core.observables[place]->name,
+                            own->failures[place].field, own->failures[place].status);
+    }
+    return SCHWINGER_OK;
 }
 
+// NOLINTBEGIN(readability-non-const-parameter): the arrays are written through `call`.
 SchwingerStatus schwinger_measure(SchwingerMeasurer *measurer, int64_t count, const double *stack,
                                   double *values) {
-    if (!stack_call(measurer, count, stack, values))
-        return SCHWINGER_ERROR;
-    return measure_stack(measurer, count, stack, values, NULL);
+    const Call call = {measurer, count, stack, values, NULL};
+    return stack_call(call) ? measure_stack(call) : SCHWINGER_ERROR;
 }
 
-// The gradient needs the entries of D^-1, which take more memory and time than log-det alone.
 SchwingerStatus schwinger_measure_with_gradient(SchwingerMeasurer *measurer, int64_t count,
                                                 const double *stack, double *values,
                                                 double *gradients) {
-    if (!stack_call(measurer, count, stack, values) ||
+    const Call call = {measurer, count, stack, values, gradients};
+    if (!stack_call(call) ||
         !demand(measurer->context, gradients || count == 0, "an array is NULL") ||
-        !demand(measurer->context, measurer->core.elimination.determinant,
-                "the gradient needs log-det among measure.observables") ||
-        !measurer_provide_elimination(&measurer->core, EXACT_INVERSE, &measurer->context->error))
+        !demand(measurer->context, first_core(measurer)->elimination.determinant,
+                "the gradient needs log-det among measure.observables"))
         return SCHWINGER_ERROR;
-    return measure_stack(measurer, count, stack, values, gradients);
+    return measure_stack(call);
 }
+// NOLINTEND(readability-non-const-parameter)

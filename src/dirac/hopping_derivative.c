@@ -31,26 +31,8 @@ HoppingDerivative *hopping_derivative_create(const Links *links, bool is_stagger
     return owner_finish(work, error);
 }
 
-// psi_0 + sign psi_1 in x, and psi_0 + sign i psi_1 in y. These are the single numbers to which the
-// projectors 1 + sign s_mu reduce a spinor; Sigma_3 reverses the sign.
-static inline Complex project(const Complex psi[2], int mu, double sign) {
-    return psi[0] + sign * (mu == X ? psi[1] : CMPLX(-cimag(psi[1]), creal(psi[1])));
-}
-
-// Im(a^* u b). C's own complex product would check each result for infinities.
-static inline double imaginary_part(Complex a, Complex u, Complex b) {
-    const double re = creal(a) * creal(b) + cimag(a) * cimag(b);
-    const double im = creal(a) * cimag(b) - cimag(a) * creal(b);
-    return creal(u) * im + cimag(u) * re;
-}
-
-// These two are the formulas of the header, for the link u from the site `here` to `there`.
-static inline double wilson_slope(const Complex *here, const Complex *there, int mu, Complex u) {
-    return imaginary_part(project(there + LEFT, mu, -1), conj(u), project(here + RIGHT, mu, 1)) -
-           imaginary_part(project(here + LEFT, mu, 1), u, project(there + RIGHT, mu, -1));
-}
-
-// Each rank starts at an even x, so the local x gives eta.
+// The header's formula for staggered fermions. Each rank starts at an even x, so the local x gives
+// eta.
 static inline double staggered_slope(const Complex *here, const Complex *there, int mu, Complex u,
                                      int x, Parity parity) {
     const double eta = mu == Y && x % 2 ? -1 : 1;

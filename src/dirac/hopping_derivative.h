@@ -10,11 +10,32 @@
 //
 // with the upper sign if n is even.
 //
-// All functions are collective.
+// The functions that take a HoppingDerivative are collective.
 #ifndef SCHWINGER_DIRAC_HOPPING_DERIVATIVE_H
 #define SCHWINGER_DIRAC_HOPPING_DERIVATIVE_H
 
 #include "dirac/links.h"
+
+// psi_0 + sign psi_1 in x, and psi_0 + sign i psi_1 in y. These are the single numbers to which the
+// projectors 1 + sign s_mu reduce a spinor; Sigma_3 reverses the sign.
+static inline Complex spin_projection(const Complex psi[2], int mu, double sign) {
+    return psi[0] + sign * (mu == X ? psi[1] : CMPLX(-cimag(psi[1]), creal(psi[1])));
+}
+
+// Im(a^* u b). C's own complex product would check each result for infinities.
+static inline double imaginary_part(Complex a, Complex u, Complex b) {
+    const double re = creal(a) * creal(b) + cimag(a) * cimag(b);
+    const double im = creal(a) * cimag(b) - cimag(a) * creal(b);
+    return creal(u) * im + cimag(u) * re;
+}
+
+// d Re(l^H Sigma_3 H r) by the angle of the link u from the site `here` to `there`. Each site holds
+// both spins of l and then both of r.
+static inline double wilson_slope(const Complex *here, const Complex *there, int mu, Complex u) {
+    return imaginary_part(spin_projection(there, mu, -1), conj(u),
+                          spin_projection(here + 2, mu, 1)) -
+           imaginary_part(spin_projection(here, mu, 1), u, spin_projection(there + 2, mu, -1));
+}
 
 // The workspace for one kind of hopping term. It holds l and r site by site.
 typedef struct HoppingDerivative HoppingDerivative;

@@ -1,40 +1,55 @@
 #include "gauge_io/gauge_order.h"
 
-#include "base/memory.h"
+#include "gauge/gauge_kernels.h"
 
 #include <math.h>
 
 enum { PROBABLE_EXPONENT = 14, CERTAIN_EXPONENT = 25 };
 
-static Complex phase(double angle) {
-    return CMPLX(cos(angle), sin(angle));
-}
-
 static bool is_unit(double angle) {
     return fabs(angle - 2 * M_PI * rint(angle / (2 * M_PI))) < 1e-5;
 }
 
+// Adds a number of sites, for each of which `angles` has the plaquette and the two links.
+static void add_phases(LinkSample *sample, Batch *angles, int sites) {
+    Batch cosines;
+    Batch sines;
+    for (int i = 3 * sites; i % CHUNK != 0; i++)
+        angles->at[i] = 0;
+    gauge_kernels_for(isa_best())->cos_sin(&cosines, &sines, angles, 3 * sites);
+    sample->sites += sites;
+    for (int i = 0; i < 3 * sites; i += 3) {
+        sample->plaquette += CMPLX(cosines.at[i], sines.at[i]);
+        for (int mu = X; mu <= Y; mu++)
+            sample->link[mu] += CMPLX(cosines.at[i + 1 + mu], sines.at[i + 1 + mu]);
+    }
+}
+
 void sample_add(LinkSample *sample, const double *angles, size_t count, Reading reading) {
+    _Static_assert(3 * SAMPLE_EXTENT <= BATCH, "a batch holds a row");
     const AxesStrides strides = axes_strides(reading.axes, reading.extent);
     int sites[2];
     for (int mu = X; mu <= Y; mu++)
         sites[mu] = MINIMUM(reading.extent[mu] - !reading.is_periodic[mu], SAMPLE_EXTENT);
-    for (int y = 0; y < sites[Y]; y++)
+    for (int y = 0; y < sites[Y]; y++) {
+        Batch row;
+        double *next = row.at;
         for (int x = 0; x < sites[X]; x++) {
             const size_t bottom = link_offset(strides, X, x, y);
-            const size_t right = link_offset(strides, Y, (x + 1) % reading.extent[X], y);
-            const size_t top = link_offset(strides, X, x, (y + 1) % reading.extent[Y]);
+            const size_t right = link_offset(strides, Y, x + 1 < reading.extent[X] ? x + 1 : 0, y);
+            const size_t top = link_offset(strides, X, x, y + 1 < reading.extent[Y] ? y + 1 : 0);
             const size_t left = link_offset(strides, Y, x, y);
             if (MAXIMUM(bottom, top) >= count || MAXIMUM(left, right) >= count)
                 continue;
-            sample->sites++;
-            sample->plaquette += phase(angles[bottom] + angles[right] - angles[top] - angles[left]);
-            sample->link[X] += phase(angles[bottom]);
-            sample->link[Y] += phase(angles[left]);
+            *next++ = angles[bottom] + angles[right] - angles[top] - angles[left];
+            *next++ = angles[bottom];
+            *next++ = angles[left];
             const int units = is_unit(angles[bottom]) + is_unit(angles[left]);
             sample->unit_links += units;
             sample->unit_plaquettes += units == 2 && is_unit(angles[top]) && is_unit(angles[right]);
         }
+        add_phases(sample, &row, (int)(next - row.at) / 3);
+    }
 }
 
 void sample_merge(LinkSample *sample, LinkSample more) {
@@ -109,23 +124,25 @@ Evidence evidence_for(LinkSample other, LinkSample as_read) {
 }
 
 static LinkSample sample_of_all_ranks(const Lattice *lattice, int64_t count, const double *angles,
-                                      GaugeAxes axes) {
+                                      int sites, GaugeAxes axes) {
     const int *local = lattice->local;
     const Reading reading = {
         axes, {local[X], local[Y]}, {local[X] == lattice->size[X], local[Y] == lattice->size[Y]}};
     LinkSample sample = {0};
     const size_t links = 2 * lattice_local_volume(lattice);
-    const int64_t fields = MINIMUM(count, MAXIMUM(SAMPLE_SITES / lattice_volume(lattice), 1));
+    const int64_t fields = MINIMUM(count, MAXIMUM(sites / lattice_volume(lattice), 1));
     for (int64_t i = 0; i < fields; i++)
         sample_add(&sample, angles + (size_t)(i * count / fields) * links, links, reading);
     sum_over_ranks(lattice->grid.comm, (double *)&sample, sizeof sample / sizeof sample.sites);
     return sample;
 }
 
-bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error) {
-    const LinkSample as_read = sample_of_all_ranks(lattice, count, angles, DEFAULT_AXES);
+bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, int sites,
+                        Error *error) {
+    const LinkSample as_read = sample_of_all_ranks(lattice, count, angles, sites, DEFAULT_AXES);
     for (int number = 1; number < AXES_ORDERS && sample_is_doubtful(as_read); number++) {
-        const LinkSample other = sample_of_all_ranks(lattice, count, angles, axes_numbered(number));
+        const LinkSample other =
+            sample_of_all_ranks(lattice, count, angles, sites, axes_numbered(number));
         if (evidence_for(other, as_read) == CERTAINLY)
             error_set(error,
                       "the angles seem to be in another order: with the axes mu y x their "

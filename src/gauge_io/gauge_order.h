@@ -41,6 +41,8 @@ typedef enum { NO_EVIDENCE, PROBABLY, CERTAINLY } Evidence;
 Evidence evidence_for(LinkSample other, LinkSample as_read);
 
 // Collective. Refuses this rank's angles [field][mu][y][x] if they certainly have another order.
-bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, Error *error);
+// It looks at about so many sites, and at least at one field.
+bool angles_check_order(const Lattice *lattice, int64_t count, const double *angles, int sites,
+                        Error *error);
 
 #endif

@@ -66,15 +66,6 @@ PlainOperator *job_matrix(Comm comm, const Job *job, Transposition op, Isa isa, 
     return matrix_market_read(s->matrix.file.path.text, comm, s->matrix.split, op, isa, error);
 }
 
-bool job_choose_isa(Comm comm, const Job *job, Isa *isa, Error *error) {
-    const Settings *s = &job->settings;
-    *isa = s->run.simd == SIMD_AUTO ? isa_best() : (Isa)(s->run.simd - 1);
-    if (!isa_available(*isa))
-        error_set(error, "this processor lacks %s; use auto, or at most %s", isa_name(*isa),
-                  isa_name(isa_best()));
-    return all_succeeded(comm, error) || settings_blame(s, &s->run.simd, error);
-}
-
 bool job_choose_grid(const Job *job, int ranks, int shape[2], Error *error) {
     const Settings *s = &job->settings;
     shape[X] = has_matrix(s) ? 1 : s->lattice.ranks[X];

@@ -23,8 +23,6 @@ void job_release(Job *job);
 // Collective. The matrix of a job with [matrix], or its adjoint. It is an owner.
 PlainOperator *job_matrix(Comm comm, const Job *job, Transposition op, Isa isa, Error *error);
 
-// Collective, as all nodes must have what the user asks for.
-bool job_choose_isa(Comm comm, const Job *job, Isa *isa, Error *error);
 // The grid of a group of so many ranks.
 bool job_choose_grid(const Job *job, int ranks, int shape[2], Error *error);
 

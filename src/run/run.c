@@ -73,7 +73,8 @@ static bool check_memory(Run *run, Error *error) {
 static bool prepare(Run *run, const Launch *launch, Error *error) {
     const Job *job = run->job;
     int shape[2];
-    if (!job_choose_isa(run->comm, job, &run->isa, error) || !form_groups(run, error))
+    if (!settings_choose_isa(&job->settings, run->comm, &run->isa, error) ||
+        !form_groups(run, error))
         return false;
     run->stop.deadline = launch_deadline(launch, job->settings.run.max_seconds);
     if (job_choose_grid(job, rank_count(run->group), shape, error) &&

@@ -403,6 +403,14 @@ bool settings_check_against_size(const Settings *s, Error *error) {
                size[X] - 1, size[Y] - 1);
 }
 
+bool settings_choose_isa(const Settings *s, Comm comm, Isa *isa, Error *error) {
+    *isa = s->run.simd == SIMD_AUTO ? isa_best() : (Isa)(s->run.simd - 1);
+    if (!isa_available(*isa))
+        error_set(error, "this processor lacks %s; use auto, or at most %s", isa_name(*isa),
+                  isa_name(isa_best()));
+    return all_succeeded(comm, error) || settings_blame(s, &s->run.simd, error);
+}
+
 void settings_release(Settings *settings) {
     for (const Key *key = keys; key < keys + key_count; key++)
         if (key->type->release)

@@ -34,4 +34,7 @@ bool settings_adopt_sea(Settings *settings, const SeaProvenance *sea, Error *err
 // Checks the keys that depend on the lattice's size, which may only be known from the gauge files.
 bool settings_check_against_size(const Settings *settings, Error *error);
 
+// This one is collective, as all nodes must have the instruction set that the user asks for.
+bool settings_choose_isa(const Settings *settings, Comm comm, Isa *isa, Error *error);
+
 #endif

@@ -203,6 +203,29 @@ static void bad_arguments_are_refused(void) {
     schwinger_context_destroy(context);
 }
 
+static void fermions_refuse_bad_arguments(void) {
+    SchwingerContext *context = world();
+    SchwingerFermions *f;
+    if (!is_alone(comm_world()))
+        CHECK_FAILS(schwinger_fermions_create(context, KEYS("size=4"), &f), "one rank");
+    schwinger_context_destroy(context);
+    REQUIRE(!schwinger_context_create_serial(&context) &&
+            !schwinger_fermions_create(context, KEYS("size=4"), &f));
+    double angles[32] = {0};
+    SchwingerComplex v[64] = {0};
+    SchwingerReport report;
+    const double *m0 = &(double){0.1};
+    CHECK_FAILS(schwinger_fermions_log_det(f, -1, angles, 1, m0, angles, NULL, NULL), "negative");
+    CHECK_FAILS(schwinger_fermions_log_det(f, 1, angles, 1, m0, NULL, NULL, NULL), "NULL");
+    CHECK_FAILS(schwinger_fermions_apply(f, 1, angles, m0, 0, v, v), "same array");
+    CHECK_FAILS(schwinger_fermions_solve(f, 1, angles, m0, 0, 2, v, v, v + 32, &report), "guess");
+    CHECK_FAILS(schwinger_fermions_derivative(f, 1, angles, NULL, v, v, NULL, NULL), "NULL");
+    CHECK(schwinger_fermions_apply(NULL, 1, angles, m0, 0, v, v + 32));
+    CHECK(!schwinger_fermions_apply(f, 0, NULL, NULL, 0, NULL, NULL));
+    schwinger_fermions_destroy(f);
+    schwinger_context_destroy(context);
+}
+
 CU_TestInfo tests[] = {
     TEST(an_ensemble_in_parts_is_the_whole),
     TEST(each_action_meets_its_reference_determinant),
@@ -210,5 +233,6 @@ CU_TestInfo tests[] = {
     TEST(staggered_fermions_default_to_auto),
     TEST(progress_on_one_rank_stops_all),
     TEST(bad_arguments_are_refused),
+    TEST(fermions_refuse_bad_arguments),
     CU_TEST_INFO_NULL,
 };

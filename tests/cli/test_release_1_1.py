@@ -18,15 +18,18 @@ from test_releases import DEPENDS_ON_METHOD, assert_keys_are_kept, rows
 
 RELEASE = ROOT / "tests/releases/1.1"
 STACK = np.load(RELEASE / "fields/stack.npy")
-# Runs the release's script with the two keywords that give sw.generate its old defaults.
+# Runs the release's script with the two keywords that give sw.generate its old defaults. The
+# script also expects a refusal of complex links, which are now read, so that line is left out.
 WITH_OLD_DEFAULTS = """
-import runpy, schwinger as sw
+import pathlib, schwinger as sw
 generate = sw.generate
 def as_in_the_release(*arguments, **keys):
     old = {"seed": 1, "winding": False} if keys.get("source") == "heatbath" else {"seed": 1}
     return generate(*arguments, **{**old, **keys})
 sw.generate = as_in_the_release
-runpy.run_path("script.py", run_name="__main__")
+script = pathlib.Path("script.py").read_text()
+refusal = "raises(TypeError, sw.charge, np.exp(1j * STACK))"
+exec(compile(script.replace(refusal, "pass"), "script.py", "exec"), {"__name__": "__main__"})
 """
 
 

@@ -52,13 +52,13 @@ static double *reordered(const double *angles, const int size[2], const char *na
 static void every_wrong_order_in_memory_is_named(void) {
     Fixture f = fixture_unit(20, 12);
     double *angles = thermalised(&f, 2, 1);
-    CHECK(angles_check_order(f.lattice, 1, angles, &unexpected));
+    CHECK(angles_check_order(f.lattice, 1, angles, SAMPLE_SITES, &unexpected));
     for (int number = 1; number < AXES_ORDERS; number++) {
         const char *name = axes_name(axes_numbered(number));
         describe_case("%s", name);
         double *wrong = reordered(angles, f.lattice->size, name);
         Error error = {0};
-        angles_check_order(f.lattice, 1, wrong, &error);
+        angles_check_order(f.lattice, 1, wrong, SAMPLE_SITES, &error);
         CHECK_REFUSAL(&error, path_of("with the axes %s it is", name).text);
         free(wrong);
     }
@@ -171,10 +171,10 @@ static void check_fixed_stack(int size, double beta, bool is_comb) {
         memcpy(transposed + links * k, wrong, links * sizeof *wrong);
         free(wrong);
     }
-    CHECK(angles_check_order(f.lattice, count, stack, &unexpected));
+    CHECK(angles_check_order(f.lattice, count, stack, SAMPLE_SITES, &unexpected));
     if (is_comb && beta >= 1) {
         Error error = {0};
-        angles_check_order(f.lattice, count, transposed, &error);
+        angles_check_order(f.lattice, count, transposed, SAMPLE_SITES, &error);
         CHECK_REFUSAL(&error, "with the axes mu x y it is");
     }
     free(stack);
