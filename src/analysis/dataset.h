@@ -5,6 +5,7 @@
 #include "analysis/statistics.h"
 #include "base/memory.h"
 #include "base/shape.h"
+#include "base/text.h"
 
 #include <stdint.h>
 
@@ -52,6 +53,11 @@ void dataset_keep(Dataset *dataset, const bool *is_kept);
 
 static inline Origin dataset_origin(const Dataset *dataset, size_t place) {
     return dataset->origins ? dataset->origins[place] : (Origin){(int64_t)place + 1, 0};
+}
+
+// The observable mesons stores these for its fits. Their own means say nothing.
+static inline bool is_meson_ingredient(const Series *series) {
+    return has_prefix(series->shape.name, "gevp_") || has_prefix(series->shape.name, "slice_");
 }
 
 static inline double *series_row(const Series *series, size_t config) {

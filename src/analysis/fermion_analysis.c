@@ -21,7 +21,7 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
     MassPoint *point = points;
     for (const Series *s = data->series; s < data->series + data->count; s++) {
         if (isnan(s->mass) || s->configs == 0 || is_named(s, WEIGHT_SERIES) ||
-            !analysis_goes_on(analysis))
+            is_meson_ingredient(s) || !analysis_goes_on(analysis))
             continue;
         if (is_named(s, "det_phase"))
             analyse_sign(analysis, s);

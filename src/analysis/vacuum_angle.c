@@ -131,7 +131,7 @@ static void add_series(const Vacuum *v, const Series *series) {
     const SeriesShape *shape = &series->shape;
     const Samples samples = {series->values, MINIMUM(series->configs, v->charges.count),
                              shape->times, v->weights};
-    if (samples.count == 0 || find_name(shape->name, left_out) >= 0)
+    if (samples.count == 0 || find_name(shape->name, left_out) >= 0 || is_meson_ingredient(series))
         return;
     for (int t = 0; t < shape->times && analysis_goes_on(v->analysis); t++) {
         const int time = shape->first_time == NO_TIME ? NO_TIME : shape->first_time + t;

@@ -109,6 +109,10 @@ LogDet determinant_evaluate(Determinant *determinant) {
     return determinant->log_det;
 }
 
+void determinant_solve_columns(Determinant *self, Columns columns) {
+    self->method->solve(self->state, columns);
+}
+
 void determinant_solve(Determinant *self, Form form, int64_t count, Complex *x, const Complex *b) {
     const Lattice *lattice = self->dirac->lattice;
     const int components = self->dirac->action->components;
@@ -123,7 +127,7 @@ void determinant_solve(Determinant *self, Form form, int64_t count, Complex *x, 
         columns_import(layout, sites.own, form, b + (size_t)first * length);
         site_array_move(&sites, GATHER);
         if (is_root(lattice->grid.comm))
-            self->method->solve(self->state, (Columns){sites.whole, width});
+            determinant_solve_columns(self, (Columns){sites.whole, width});
         site_array_move(&sites, SCATTER);
         columns_export(layout, x + (size_t)first * length, sites.own);
     }

@@ -34,6 +34,8 @@ LogDet determinant_evaluate(Determinant *determinant);
 // and x means nothing unless log_modulus is finite.
 void determinant_solve(Determinant *determinant, Form form, int64_t count, Complex *x,
                        const Complex *b);
+// The same for D, on the first rank alone, once D is factorised.
+void determinant_solve_columns(Determinant *determinant, Columns columns);
 
 // This needs `with_inverse`. It evaluates the determinant, and also finds the entries of D^-1 that
 // the functions below use. Those are NaN unless log_modulus is finite.

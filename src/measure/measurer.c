@@ -31,8 +31,9 @@ static bool create_operator(Measurer *measurer, Error *error) {
     for (const Observable *const *each = measurer->observables; *each; each++) {
         if (determinant_is_affordable(measurer->fermions.action, lattice->size))
             exact = MAXIMUM(exact, (*each)->exact);
-        needs_fourier |= (*each)->needs_fourier ||
-                         ((*each)->depends_on[MOMENTA] && context->options.effort.of[MOMENTA] > 0);
+        needs_fourier |=
+            (*each)->needs_fourier || ((*each)->solves && (*each)->depends_on[MOMENTA] &&
+                                       context->options.effort.of[MOMENTA] > 0);
     }
     context->dirac = owner_adopt(owner, dirac_create(lattice, &measurer->fermions, error), error);
     if (!owner_add(owner, &measurer->elimination, clear_elimination, error) ||

@@ -12,6 +12,8 @@
     ROW("trace", trace_observable)                                                                 \
     ROW("sea-sign", sea_sign_observable)                                                           \
     ROW("eta", eta_observable)                                                                     \
+    ROW("mesons", channels_observable)                                                             \
+    ROW("two-pions", channels_observable)                                                          \
     ROW("wilson-loops", loop_observable)                                                           \
     ROW("spectrum", spectrum_observable)                                                           \
     ROW("index", index_observable)                                                                 \
@@ -74,7 +76,9 @@ Table observable_table(const Observable *observable) {
     Shape widest = {0};
     bool is_complex = false;
     Shape shape;
-    for (int place = 0; observable_shape(observable, &options, place, &shape); place++) {
+    for (int place = 0;
+         is_in_table(observable, place) && observable_shape(observable, &options, place, &shape);
+         place++) {
         widest = axis_count(&shape) > axis_count(&widest) ? shape : widest;
         is_complex |= shape.is_complex;
     }

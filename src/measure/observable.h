@@ -86,7 +86,10 @@ struct Observable {
     bool (*shape)(const MeasureOptions *options, int place, Shape *shape);
 
     // All that follows may be left out.
-    Table table;          // in place of the one that observable_table would choose
+    Table table; // in place of the one that observable_table would choose
+    // Unless this is 0, only so many arrays become rows of the table. The others would make it too
+    // long, and are stored for the analysis in a part that has the observable's name.
+    int arrays_in_table;
     bool is_not_averaged; // over the ensemble
     bool has_values_if_failed;
     const Observable *companion; // which a job measures whenever it measures this one
@@ -110,11 +113,15 @@ static inline bool is_on_each_field(const Observable *observable) {
     return observable->schedule == ON_EACH_FIELD || observable->schedule == AT_EACH_MASS;
 }
 
+static inline bool is_in_table(const Observable *observable, int place) {
+    return observable->arrays_in_table == 0 || place < observable->arrays_in_table;
+}
+
 // The plaquette and the charge, which are measured on every field.
 extern const Observable gauge_observable;
 // Those that the analysis of others needs, or that have input keys of their own.
-extern const Observable meson_observable, log_det_observable, eta_observable, index_observable,
-    sea_sign_observable;
+extern const Observable meson_observable, log_det_observable, eta_observable, channels_observable,
+    index_observable, sea_sign_observable;
 
 // The observables under the names that users give, some under two. Both are NULL past the last.
 const Observable *observable_at(int place);

@@ -18,6 +18,8 @@ void record_measurement(Text *record, const Observable *observable, const Measur
             shape.axes->length = (int)((m->values.count - used) / shape_size(&shape));
         if (used + shape_size(&shape) > m->values.count)
             break;
+        if (place > 0 && (int)place == observable->arrays_in_table)
+            record_add_part(record, observable->name, "", "");
         record_add_array(record, &shape, m->values.at + used);
     }
 }

@@ -169,12 +169,13 @@ static void put_arrays(void *context, const UnitKey *key, RecordReader *part, Er
 static bool collect(Collection c, const Ledger *ledger, const Coverages *all, Error *error) {
     const char *read[MOST_OBSERVABLES + 1] = {0};
     for (size_t i = 0, count = 0; i <= all->count && !error->failed; i++) {
-        const char *table =
-            observable_table(i < all->count ? all->at[i].observable : &gauge_observable).name;
-        if (find_name(table, read) >= 0)
-            continue;
-        read[count++] = table;
-        ledger_visit(ledger, (PartChoice){.table = table}, put_arrays, &c, error);
+        const Observable *observable = i < all->count ? all->at[i].observable : &gauge_observable;
+        const char *const tables[] = {observable_table(observable).name, observable->name};
+        for (int part = 0; part <= (observable->arrays_in_table > 0); part++)
+            if (find_name(tables[part], read) < 0) {
+                read[count++] = tables[part];
+                ledger_visit(ledger, (PartChoice){.table = tables[part]}, put_arrays, &c, error);
+            }
     }
     return !error->failed;
 }

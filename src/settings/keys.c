@@ -109,11 +109,11 @@ static bool uses_multigrid(const Settings *s) {
 }
 
 static bool has_mesons(const Settings *s) {
-    return observes(s, &meson_observable);
+    return observes(s, &meson_observable) || observes(s, &channels_observable);
 }
 
 static bool has_singlet(const Settings *s) {
-    return observes(s, &eta_observable);
+    return observes(s, &eta_observable) || observes(s, &channels_observable);
 }
 
 static bool has_sources(const Settings *s) {
@@ -311,10 +311,10 @@ const Key keys[] = {
      "what to measure, which is any of"},
     {"measure", "sources", MEMBER(measure.sources), &integer_type,
      {.least = 1, .most = 100000}, "1", FREE, has_sources,
-     "point sources on each configuration, for pion, pcac and eta"},
+     "sources on each configuration: points for pion, pcac and eta, and time slices for mesons"},
     {"measure", "momenta", MEMBER(measure.momenta), &integer_type,
      {.most = 1000}, "0", FREE, has_momenta,
-     "the number of non-zero momenta in x for the pion and the propagator"},
+     "the number of non-zero momenta in x for pion, mesons and propagator"},
     {"measure", "noise_vectors", MEMBER(measure.noise_vectors), &integer_type,
      {.least = 1, .most = 100000}, "4", FREE, has_noise,
      "noise vectors on each configuration, for condensate, and for eta on large lattices"},
