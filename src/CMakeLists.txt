@@ -29,6 +29,8 @@ set_target_properties(schwinger_library PROPERTIES OUTPUT_NAME schwinger EXPORT_
 
 schwinger_add_kernels(schwinger_core linalg/vector_kernels.c PRECISIONS single double
                       OPTIONS -ffp-contract=fast)
+schwinger_add_kernels(schwinger_core linalg/vector_sets_kernels.c PRECISIONS double
+                      OPTIONS -ffp-contract=fast)
 schwinger_add_kernels(schwinger_core dirac/hopping_kernels.c PRECISIONS single double
                       OPTIONS -ffp-contract=fast -fno-signed-zeros)
 schwinger_add_kernels(schwinger_core dirac/wavefront_kernels.c PRECISIONS single

@@ -1,5 +1,5 @@
-// A few extreme eigenvalues of any linear map, by Stewart's Krylov-Schur method: Arnoldi, restarted
-// from the best Schur vectors. All functions are collective, and work in double precision.
+// A few extreme eigenvalues of any linear map, by the Krylov-Schur method (krylov_schur.h) from one
+// start vector. That finds a multiple eigenvalue only once. All functions are collective.
 #ifndef SCHWINGER_SOLVERS_EIGEN_H
 #define SCHWINGER_SOLVERS_EIGEN_H
 
@@ -17,7 +17,7 @@ typedef struct {
     int most_restarts;
 } EigenProblem;
 
-typedef struct EigenSolver EigenSolver;
+typedef struct KrylovSchur EigenSolver;
 
 // Takes `size` + 1 vectors, and half as many more if it is to restart. Safe in a dry run.
 EigenSolver *eigen_create(const Space *space, int size, bool restarts, Error *error);
