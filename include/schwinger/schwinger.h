@@ -153,6 +153,14 @@ SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const Sch
 SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count, int64_t *rows,
                                           int64_t *columns, SchwingerComplex *values);
 
+/* The `count` eigenvalues that are nearest to 0, in order and with their multiplicities; at most
+ * 512. `vectors` gets an eigenvector x of norm 1 for each, one after the other. `chiralities` gets
+ * x^H Sigma_3 x. `residuals` gets |A x - value x|, recomputed, which is at most tolerance *
+ * max(1, |value|), with the tolerance held to 1e-12 ... 1e-6. These three may be NULL. */
+SchwingerStatus schwinger_lattice_modes(SchwingerOperator *op, int count, double tolerance,
+                                        SchwingerComplex *values, SchwingerComplex *vectors,
+                                        double *chiralities, double *residuals);
+
 /* ---- Solvers ----
  * A solver keeps its workspace and set-up from solve to solve, and follows changes to its operator.
  */

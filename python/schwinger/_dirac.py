@@ -47,6 +47,8 @@ from ._solver import (
 )
 from ._stacks import SpreadDirac
 
+MOST_MODES = 512
+
 # What to use in Dirac.solve for the keywords of the six methods.
 SCIPYS_KEYWORDS = {
     **dict.fromkeys(("rtol", "tol"), "tolerance"),
@@ -101,6 +103,14 @@ class Instance:
         rows, columns, values = (np.concatenate(each) for each in zip(*parts))
         length = self.components * math.prod(self.own.whole_shape)
         return sparse.csr_matrix((values, (rows, columns)), (length, length))
+
+    def modes(self, count: int, tolerance: float) -> tuple[Complexes, Complexes]:
+        """The eigenvalues, and an eigenvector in each row."""
+        values = np.empty(count, np.complex128)
+        parts = np.empty((count, lib.schwinger_operator_length(self.handle)), np.complex128)
+        addresses = values.ctypes.data, parts.ctypes.data, None, None
+        self.call(lib.schwinger_lattice_modes, count, tolerance, *addresses)
+        return values, self.own.join(parts).reshape(count, -1)
 
     def _on_parts(self, name: str, product: Product) -> Product:
         """The library has this rank's part of a vector, and the user's function takes all of it."""
@@ -279,6 +289,27 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                 instance.load(index)
                 blocks.append(instance.entries())
         return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
+
+    def eigs(
+        self, k: int = 8, *, tolerance: float = TOLERANCE, progress: Progress = False
+    ) -> tuple[Complexes, Complexes]:
+        """The k eigenvalues nearest to 0, in order, and an eigenvector of norm 1 in each column.
+
+        The values are complex, also for Q. Each pair has |A x - value x| <= tolerance, or that
+        times |value| if it is above 1. On a stack, values[field] and vectors[field] are those of
+        each field alone.
+        """
+        k = integer("k", k, most=min(MOST_MODES, self.shape[0] // len(self._stack)))
+        found = []
+        with self._instance() as instance, instance.context.watching("finding modes", progress):
+            for index in range(len(self._stack)):
+                instance.context.part = index, len(self._stack)
+                instance.load(index)
+                with one_blas_thread():
+                    found.append(instance.modes(k, real("tolerance", tolerance)))
+        values, rows = (each[0] if len(each) == 1 else np.stack(each) for each in zip(*found))
+        stack = self._field.shape[:-3]
+        return values.reshape(*stack, k), rows.reshape(*stack, k, -1).swapaxes(-1, -2)
 
     def _solve_all(
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys, show: Progress

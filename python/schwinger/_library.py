@@ -33,6 +33,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "lattice_set_angles": [STATUS, POINTER, POINTER],
     "lattice_apply_adjoint": [STATUS, POINTER, POINTER, POINTER],
     "lattice_entries": [STATUS, POINTER, POINTER, POINTER, POINTER, POINTER],
+    "lattice_modes": [STATUS, POINTER, c_int, c_double, POINTER, POINTER, POINTER, POINTER],
     "solver_create_from_keys": [STATUS, POINTER, POINTER, POINTER],
     "solver_destroy": [None, POINTER],
     "solver_set_tolerance": [STATUS, POINTER, c_double],

@@ -99,7 +99,8 @@ SchwingerStatus schwinger_measurer_create(SchwingerContext *context, const char 
                                           SchwingerMeasurer **measurer) {
     static const KeyChoice choice = {{OPERATOR_KEYS, "gauge.seed", "measure.observables",
                                       "measure.sources", "measure.momenta", "measure.noise_vectors",
-                                      "measure.largest_loop", SOLVER_KEYS},
+                                      "measure.largest_loop", "measure.modes", "solve.operator",
+                                      SOLVER_KEYS},
                                      {"solve.methods=auto", "solve.rhs=none"}};
     SchwingerMeasurer *made = handle_create(context, measurer, sizeof *made);
     if (!made)

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 // A new member goes just before MAX_ITERATIONS. Older records count as having 0 of it.
-enum { SOURCES, MOMENTA, NOISE_VECTORS, LARGEST_LOOP, MAX_ITERATIONS, EFFORT_COUNT };
+enum { SOURCES, MOMENTA, NOISE_VECTORS, LARGEST_LOOP, MODES, MAX_ITERATIONS, EFFORT_COUNT };
 
 typedef struct {
     int64_t of[EFFORT_COUNT];

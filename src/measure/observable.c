@@ -16,6 +16,7 @@
     ROW("two-pions", channels_observable)                                                          \
     ROW("wilson-loops", loop_observable)                                                           \
     ROW("spectrum", spectrum_observable)                                                           \
+    ROW("modes", modes_observable)                                                                 \
     ROW("index", index_observable)                                                                 \
     ROW("propagator", propagator_observable)                                                       \
     ROW("free-pion", free_pion_observable)

@@ -22,6 +22,7 @@ typedef struct {
     double sea_mass;
     const double *masses; // all at which the fields are measured
     int mass_count;
+    Form form; // of the user's operator
 } MeasureOptions;
 
 // The equation a x = b of the user's solves, on a lattice or for a matrix.
@@ -64,6 +65,11 @@ typedef struct {
     // Unless NULL, this is called after each part, where a measurement can be saved without
     // vectors.
     bool (*after_part)(void *listener, const Measurement *m, Error *error);
+    // Unless NULL, these save a measurement with vectors of the observable's own, and load those
+    // again when it carries on. They use its member `steps`. Loading is false if they are lost.
+    bool (*save_vectors)(void *listener, Measurement *m, const Vector *vectors, int count,
+                         bool only_if_due, Error *error);
+    bool (*load_vectors)(void *listener, const Measurement *m, const Vector *vectors, int count);
     void *listener;
 } MeasureContext;
 

@@ -107,6 +107,12 @@ typedef struct {
     const Measurement *each;
 } Span;
 
+static bool is_saved_lately(const Unit *unit) {
+    const Worker *worker = unit->worker;
+    return all_agree(worker->comm,
+                     steady_seconds() - unit->saved < worker->job->settings.run.checkpoint_seconds);
+}
+
 // A kill then loses only the sources of the last run.checkpoint_seconds.
 static bool save_if_due(void *listener, const Measurement *m, Error *error) {
     const Span *span = listener;
@@ -115,9 +121,22 @@ static bool save_if_due(void *listener, const Measurement *m, Error *error) {
     if (log_wants_activity(worker->log))
         log_activity(worker->log, 0, "%s, %" PRId64 " solve%s", unit_title(unit).text, m->solves,
                      m->solves == 1 ? "" : "s");
-    return all_agree(worker->comm, steady_seconds() - unit->saved <
-                                       worker->job->settings.run.checkpoint_seconds) ||
-           unit_save(unit, m, error);
+    return is_saved_lately(unit) || unit_save(unit, m, error);
+}
+
+static bool save_vectors(void *listener, Measurement *m, const Vector *vectors, int count,
+                         bool only_if_due, Error *error) {
+    const Span *span = listener;
+    Unit *unit = &span->units[m - span->each];
+    if (log_wants_activity(unit->worker->log))
+        log_activity(unit->worker->log, 0, "%s", unit_title(unit).text);
+    return (only_if_due && is_saved_lately(unit)) ||
+           unit_save_vectors(unit, m, vectors, count, error);
+}
+
+static bool load_vectors(void *listener, const Measurement *m, const Vector *vectors, int count) {
+    const Span *span = listener;
+    return unit_resume_vectors(&span->units[m - span->each], m, vectors, count);
 }
 
 static bool measure_and_store(Unit *units, Measurement *each, int count, const Equation *equation,
@@ -133,6 +152,8 @@ static bool measure_and_store(Unit *units, Measurement *each, int count, const E
     context.equation = equation;
     context.further_masses = count - 1;
     context.after_part = save_if_due;
+    context.save_vectors = save_vectors;
+    context.load_vectors = load_vectors;
     context.listener = &(Span){units, each};
     units->step->observable->measure(&context, each, error);
     int done = 0;

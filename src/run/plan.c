@@ -133,7 +133,8 @@ static bool record_serves(const Plan *plan, const Step *step, const Outcome *rec
     const int64_t *const given[MAX_ITERATIONS] = {[SOURCES] = &s->measure.sources,
                                                   [MOMENTA] = &s->measure.momenta,
                                                   [NOISE_VECTORS] = &s->measure.noise_vectors,
-                                                  [LARGEST_LOOP] = &s->measure.largest_loop};
+                                                  [LARGEST_LOOP] = &s->measure.largest_loop,
+                                                  [MODES] = &s->measure.modes};
     for (int i = 0; i < MAX_ITERATIONS && !serves && !error->failed; i++)
         if (step->depends_on[i] && record->effort.of[i] > *given[i]) {
             error_set(error,

@@ -46,6 +46,17 @@ bool unit_save(Unit *unit, const Measurement *m, Error *error) {
     return !error->failed;
 }
 
+bool unit_resume_vectors(const Unit *unit, const Measurement *m, const Vector *vectors, int count) {
+    const Checkpoint checkpoint = checkpoint_of(unit);
+    return checkpoint_load_vectors(&checkpoint, m, vectors, count);
+}
+
+bool unit_save_vectors(Unit *unit, Measurement *m, const Vector *vectors, int count, Error *error) {
+    const Checkpoint checkpoint = checkpoint_of(unit);
+    return checkpoint_save_vectors(&checkpoint, m, vectors, count, error) &&
+           unit_save(unit, m, error);
+}
+
 Text *unit_record(const Unit *unit, bool failed) {
     Outcome outcome = unit->outcome;
     outcome.failed = failed;

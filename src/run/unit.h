@@ -24,6 +24,9 @@ Phrase unit_title(const Unit *unit);
 // new measurement.
 void unit_resume(const Unit *unit, Measurement *m);
 bool unit_save(Unit *unit, const Measurement *m, Error *error);
+// The same with vectors of an observable's own.
+bool unit_resume_vectors(const Unit *unit, const Measurement *m, const Vector *vectors, int count);
+bool unit_save_vectors(Unit *unit, Measurement *m, const Vector *vectors, int count, Error *error);
 
 // Begins this unit's record, which is the worker's.
 Text *unit_record(const Unit *unit, bool failed);

@@ -1,6 +1,7 @@
 #include "settings/keys.h"
 
 #include "base/memory.h"
+#include "inverter/modes.h"
 #include "lattice/lattice.h"
 #include "solvers/solver.h"
 
@@ -130,6 +131,10 @@ static bool has_noise(const Settings *s) {
 
 static bool has_loops(const Settings *s) {
     return observes_with(s, LARGEST_LOOP);
+}
+
+static bool has_modes(const Settings *s) {
+    return observes_with(s, MODES);
 }
 
 // clang-format off
@@ -321,6 +326,9 @@ const Key keys[] = {
     {"measure", "largest_loop", MEMBER(measure.largest_loop), &integer_type,
      {.least = 2, .most = MAX_LOOP}, "4", FREE, has_loops,
      "the longest side of a Wilson loop; at most half the lattice is used"},
+    {"measure", "modes", MEMBER(measure.modes), &integer_type,
+     {.least = 1, .most = MOST_MODES}, "8", FREE, has_modes,
+     "how many eigenvalues of solve.operator, nearest to 0, the observable modes finds"},
     {"measure", "window", MEMBER(measure.window), &pair_type,
      {1, MAX_EXTENT, .names.list = auto_name}, "auto", ANALYSIS, has_mesons,
      "the first and last time that the fits of the pion and PCAC masses may use; auto lets the data decide"},

@@ -69,6 +69,7 @@ MeasureOptions settings_measure_options(const Settings *s) {
                             [MOMENTA] = s->measure.momenta,
                             [NOISE_VECTORS] = s->measure.noise_vectors,
                             [LARGEST_LOOP] = longest_loop(size, s->measure.largest_loop),
+                            [MODES] = s->measure.modes,
                             [MAX_ITERATIONS] = s->solve.max_iterations}};
     MeasureOptions options = {{size[X], size[Y]},
                               effort,
@@ -77,7 +78,8 @@ MeasureOptions settings_measure_options(const Settings *s) {
                               fermion_action_at(s->fermions.action),
                               .sea_mass = s->sea.mass,
                               .masses = s->solve.masses.at,
-                              .mass_count = s->solve.masses.count};
+                              .mass_count = s->solve.masses.count,
+                              .form = form_of(s)};
     if (sea_has_sign(s))
         options.sea = sea_options(&s->sea);
     return options;

@@ -88,7 +88,7 @@ typedef struct {
     struct {
         ChoiceList observables; // for observable_at
         ChoiceList skipped;     // listed in the file, but turned off by the override solve.masses=
-        int64_t sources, momenta, noise_vectors, largest_loop;
+        int64_t sources, momenta, noise_vectors, largest_loop, modes;
         int64_t flavours; // to which the ensemble is reweighted
         RealList thetas;
         int window[2], eta_window[2]; // {0, 0} for all times

@@ -7,6 +7,7 @@
 #include "base/ranks.h"
 #include "files/byte_order.h"
 #include "hdf5/vector_file.h"
+#include "hdf5/vector_stack.h"
 #include "store/paths.h"
 
 #include <inttypes.h>
@@ -14,6 +15,7 @@
 #include <unistd.h>
 
 #define NUMBERS_SUFFIX ".progress"
+#define STACK_SUFFIX ".vectors.h5"
 enum { WORD = 8 };
 
 static Path path_for(const char *directory, const UnitKey *key, const char *suffix) {
@@ -21,11 +23,13 @@ static Path path_for(const char *directory, const UnitKey *key, const char *suff
                    numeral(key->mass).text, key->name, suffix);
 }
 
-// The file's first line, which must match for it to be used.
+// The file's first line, which must match for it to be used. A new member of Effort must not change
+// it for the units that do not depend on that member.
 static void add_head(Text *bytes, const Outcome *unit) {
     text_add(bytes, "schwinger-progress 1 %" PRIx64, unit->checksum);
-    for (int i = 0; i < EFFORT_COUNT; i++)
-        text_add(bytes, " %" PRId64, i == MAX_ITERATIONS ? 0 : unit->effort.of[i]);
+    for (int i = 0; i < MAX_ITERATIONS; i++)
+        if (i <= MODES || unit->effort.of[i] != 0)
+            text_add(bytes, " %" PRId64, unit->effort.of[i]);
     text_add(bytes, "\n");
 }
 
@@ -71,6 +75,33 @@ bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *
     if (is_root(checkpoint->comm) && !error->failed)
         write_numbers(checkpoint, m, error);
     return all_succeeded(checkpoint->comm, error);
+}
+
+// As much of a checksum as a double holds.
+static int64_t fingerprint(uint64_t checksum) {
+    return (int64_t)(checksum >> 12);
+}
+
+bool checkpoint_save_vectors(const Checkpoint *checkpoint, Measurement *m, const Vector *vectors,
+                             int count, Error *error) {
+    uint64_t checksum = 0;
+    if (is_root(checkpoint->comm))
+        make_directories(checkpoint_folder(checkpoint->directory).text, error);
+    if (all_succeeded(checkpoint->comm, error) && count > 0)
+        vector_stack_write(
+            path_for(checkpoint->directory, &checkpoint->unit.key, STACK_SUFFIX).text,
+            checkpoint->layout.lattice, vectors, count, &checksum, error);
+    m->steps = fingerprint(checksum);
+    return !error->failed;
+}
+
+bool checkpoint_load_vectors(const Checkpoint *checkpoint, const Measurement *m,
+                             const Vector *vectors, int count) {
+    uint64_t checksum;
+    return vector_stack_read(
+               path_for(checkpoint->directory, &checkpoint->unit.key, STACK_SUFFIX).text,
+               checkpoint->layout.lattice, vectors, count, &checksum, &(Error){0}) &&
+           fingerprint(checksum) == m->steps;
 }
 
 static double next_real(const unsigned char **next) {
@@ -136,6 +167,7 @@ void checkpoint_load(const Checkpoint *checkpoint, Measurement *m) {
 void checkpoint_remove(const char *directory, const UnitKey *key) {
     unlink(path_for(directory, key, NUMBERS_SUFFIX).text);
     unlink(path_for(directory, key, ".h5").text);
+    unlink(path_for(directory, key, STACK_SUFFIX).text);
 }
 
 bool checkpoints_list(const char *directory, void (*visit)(void *context, const UnitKey *key),

@@ -21,6 +21,14 @@ typedef struct {
 bool checkpoint_save(const Checkpoint *checkpoint, const Measurement *m, Error *error);
 void checkpoint_load(const Checkpoint *checkpoint, Measurement *m);
 
+// The same for any number of further vectors, which must match the numbers exactly. Saving comes
+// before checkpoint_save, and puts their fingerprint into m->steps. Loading is false if that
+// differs.
+bool checkpoint_save_vectors(const Checkpoint *checkpoint, Measurement *m, const Vector *vectors,
+                             int count, Error *error);
+bool checkpoint_load_vectors(const Checkpoint *checkpoint, const Measurement *m,
+                             const Vector *vectors, int count);
+
 // These are not collective.
 void checkpoint_remove(const char *directory, const UnitKey *key);
 bool checkpoints_list(const char *directory, void (*visit)(void *context, const UnitKey *key),

@@ -350,7 +350,32 @@ static void shifted_systems_and_the_sign_need_only_a_hermitian_operator(void) {
     end(&s);
 }
 
+// With antiperiodic boundaries on 8 x 4, the lowest momenta are (0, +-pi / 4).
+static void the_free_modes_come_with_their_multiplicity(void) {
+    enum { COUNT = 4 };
+    SchwingerContext *context;
+    SchwingerOperator *q;
+    SchwingerComplex values[COUNT];
+    double chiralities[COUNT], residuals[COUNT];
+    REQUIRE(schwinger_context_create(MPI_COMM_WORLD, &context) == SCHWINGER_OK);
+    REQUIRE(schwinger_lattice_create(context, 8, 4, &q) == SCHWINGER_OK);
+    CHECK(!schwinger_lattice_modes(q, COUNT, 1e-10, values, NULL, chiralities, residuals));
+    for (int j = 0; j < COUNT; j++) {
+        const double sign = j < 2 ? 1 : -1;
+        CHECK_NEAR(creal(values[j]), sign * 2 * sin(M_PI / 8), 1e-10);
+        CHECK_NEAR(chiralities[j], sign * sin(M_PI / 8), 1e-9);
+        CHECK_SMALL(residuals[j], 1e-10);
+    }
+    CHECK(schwinger_lattice_modes(q, 65, 1e-10, values, NULL, NULL, NULL));
+    CHECK(strstr(schwinger_message(context), "only 64"));
+    CHECK(schwinger_lattice_modes(q, 0, 1e-10, values, NULL, NULL, NULL));
+    CHECK(schwinger_lattice_modes(q, 1, 1e-10, NULL, NULL, NULL, NULL));
+    schwinger_operator_destroy(q);
+    schwinger_context_destroy(context);
+}
+
 CU_TestInfo tests[] = {
+    TEST(the_free_modes_come_with_their_multiplicity),
     TEST(a_preconditioner_and_a_guess_save_iterations),
     TEST(shifted_systems_and_the_sign_need_only_a_hermitian_operator),
     TEST(a_monitor_on_one_rank_stops_all),

@@ -21,7 +21,11 @@ def checksum(angles):
 
 
 class MainJob(ProgramTest):
-    smaller_examples = {"matrix.par": ["matrix.size=15"], "ranges.par": ["lattice.size=4"]}
+    smaller_examples = {
+        "matrix.par": ["matrix.size=15"],
+        "ranges.par": ["lattice.size=4"],
+        "modes.par": ["lattice.size=4", "solve.masses=0.1"],
+    }
 
     def test_the_papers_experiment_and_a_second_run_on_its_file(self):
         out = self.call(ROOT / "input/paper.par", ranks=2).stdout

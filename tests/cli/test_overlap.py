@@ -113,13 +113,14 @@ class Overlap(ProgramTest):
 
         np.save(self.folder / "u0.npy", flux(scipy.optimize.brentq(crossing, 0, 1, xtol=1e-15)))
         np.save(self.folder / "u1.npy", flux(1))
-        observables = "measure.observables=pion spectrum index log-det trace eta"
+        observables = "measure.observables=pion spectrum modes index log-det trace eta"
         result = self.call("o.par", observables, status=2)
         self.assertIn("singular-kernel", result.stdout)
         statuses = {("1", "singular-kernel"), ("2", "converged")}
         for table in ("solves", "measurements"):
             self.assertEqual(set(self.columns("o", table, "config", "status")), statuses)
-        self.assertEqual(set(self.columns("o", "correlators", "config")), {("2",)})
+        for table in ("correlators", "modes"):
+            self.assertEqual(set(self.columns("o", table, "config")), {("2",)})
         export = ("export", "u0.npy", "q.mtx", "fermions.action=overlap", "solve.masses=0.1")
         self.assertIn("too near to singular", self.refusal(*export))
         self.assertEqual(list(self.folder.glob("*mtx*")), [])

@@ -79,6 +79,20 @@ class Plots(ProgramTest):
             style.label_log_axis(axes.yaxis)
             self.assertGreaterEqual(len(labelled_ticks(axes.yaxis)), 2, (low, decades))
 
+    def test_the_modes_beside_the_cost(self):
+        for operator, place in (("Q", ("config", "re")), ("D", ("re", "im"))):
+            keys = f"solve.operator={operator}", f"run.directory={operator}", "lattice.size=6"
+            self.call("small.par", "measure.observables=modes", "measure.modes=3", *keys)
+            figure = single.PLOTS["modes"](Run(self.folder / operator))
+            _, lightest, costs, _ = self.checked({"modes": figure}, "6 × 6")["modes"].axes
+            table = np.double(self.columns(operator, "modes", "m0", *place, "chirality"))
+            (dots,) = lightest.collections
+            shown = np.column_stack([dots.get_offsets(), dots.get_array()])
+            np.testing.assert_allclose(shown, table[table[:, 0] == 0.1, 1:])
+            lowest = np.hypot(*np.double(self.columns(operator, "modes", "re", "im"))[::3].T)
+            applications = np.double(self.columns(operator, "solves", "applications"))[::2, 0]
+            np.testing.assert_allclose(curve(costs, "bicgstab"), [lowest, applications])
+
     def test_a_run_with_every_plot(self):
         observables = "measure.observables=pion condensate wilson-loops spectrum trace eta"
         job = (
@@ -90,8 +104,10 @@ class Plots(ProgramTest):
         )
         self.call(*job, "measure.flavours=1", "gauge.seed=1")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
-        # The other two need HMC or overlap fermions.
-        self.assertEqual(set(figures), set(single.PLOTS) - {"trajectories", "chiral_condensate"})
+        # The others need HMC or overlap fermions, or would take long on so many fields.
+        self.assertEqual(
+            set(figures), set(single.PLOTS) - {"trajectories", "chiral_condensate", "modes"}
+        )
 
         rows = [r for r in self.table("small", "solves") if r["method"] == "bicgstab"]
         for axes, column in zip(figures["cost"].axes, ("iterations", "applications", "seconds")):

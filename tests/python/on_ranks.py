@@ -25,6 +25,9 @@ columns = np.outer(b, [1, 2j])
 close(shared.H.solve(columns, method="direct"), alone.H.solve(columns, method="cg"), 0, 1e-8)
 for call in (sw.inverse_sqrt, lambda d, v: d.solve(v, shifts=[0.2, 1j])):
     close(call(shared, b), call(alone, b), 0, 1e-8)
+values, vectors = shared.eigs(3)
+close(values, alone.eigs(3)[0], 0, 1e-8)
+close(alone @ vectors, vectors * values, 0, 1e-10)
 seen = []
 close(sw.qfom(shared, b, M=shared.H, callback=seen.append, callback_type="x")[0], x, 0, 1e-8)
 close(seen[-1], x, 0, 1e-8)

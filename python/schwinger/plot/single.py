@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from . import condensate, fields, physics, ranges, sea, solves, theta, trajectories
+from . import condensate, fields, modes, physics, ranges, sea, solves, theta, trajectories
 from .run import Run
 from .style import Figures
 
@@ -12,6 +12,7 @@ PLOTS = {
     "chain": fields.chain,
     "plaquettes": fields.plaquettes,
     "trajectories": trajectories.trajectories,
+    "modes": modes.modes,
     "ranges": ranges.ranges,
     "correlators": physics.correlators,
     "effective_masses": physics.effective_masses,
