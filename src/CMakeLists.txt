@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
-list(FILTER sources EXCLUDE REGEX "(_kernels|cli/main|/api/[a-z]*)\\.c$")
+list(FILTER sources EXCLUDE REGEX "(_kernels|cli/main|/api/[a-z_]*)\\.c$")
 add_library(schwinger_core STATIC ${sources})
 set_target_properties(schwinger_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(schwinger_core PUBLIC schwinger_settings)

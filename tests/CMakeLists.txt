@@ -119,6 +119,8 @@ unit_test(api/library ON 1x1 3x1)
 target_link_libraries(test_library PRIVATE schwinger::schwinger)
 unit_test(api/fields ON 2x1)
 target_link_libraries(test_fields PRIVATE schwinger::schwinger)
+unit_test(api/multigrid ON 1x1 4x1)
+target_link_libraries(test_multigrid PRIVATE schwinger::schwinger)
 # This one starts and ends MPI itself, so it cannot use the harness.
 add_executable(test_outside_mpi api/test_outside_mpi.c)
 target_link_libraries(test_outside_mpi PRIVATE schwinger_settings schwinger::schwinger)

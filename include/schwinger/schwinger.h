@@ -49,6 +49,7 @@ typedef enum { SCHWINGER_OK = 0, SCHWINGER_ERROR = 1 } SchwingerStatus;
 typedef struct SchwingerContext SchwingerContext;
 typedef struct SchwingerOperator SchwingerOperator;
 typedef struct SchwingerSolver SchwingerSolver;
+typedef struct SchwingerMultigrid SchwingerMultigrid;
 typedef struct SchwingerEnsemble SchwingerEnsemble;
 typedef struct SchwingerMeasurer SchwingerMeasurer;
 typedef struct SchwingerFermions SchwingerFermions;
@@ -188,24 +189,33 @@ SchwingerStatus schwinger_solver_set_adjoint(SchwingerSolver *solver, int adjoin
 
 /* A solver has at most one preconditioner, and NULL removes it. It acts from the right, so
  * residuals stay the true ones. A solver tries it on a random vector first. On a lattice, the solve
- * is then in double precision and cannot be even-odd. */
+ * is then in double precision and cannot be even-odd. minres and cg need both the operator and the
+ * preconditioner to be Hermitian, and the preconditioner to be positive definite. */
 
 /* A block diagonal one. `apply` is called with i = j, and sets out to a fixed linear approximation
  * of A_ii^-1 in. On a lattice the blocks are the two spins; staggered fermions are refused. */
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
                                                     SchwingerBlockFunction *apply, void *user);
 
-/* Any other: `apply` sets out to an approximation of A^-1 in, which may couple the blocks. For the
- * six restarted methods and auto it may also change from call to call; bicgstab needs it to be
- * fixed and linear. The blocks of staggered fermions are the even and the odd sites. */
+/* Any other: `apply` sets out to an approximation of A^-1 in, which may couple the blocks. But for
+ * minres and cg, it may also change from call to call. The blocks of staggered fermions are the
+ * even and the odd sites. */
 SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
                                                              SchwingerFunction *apply, void *user);
 
 /* Sees the true relative residual after each cycle. Anything but 0, on any rank, ends the solve.
- * In a restarted method it may call schwinger_solver_applications for the count so far. */
+ * It may call schwinger_solver_applications for the count so far. */
 typedef int SchwingerMonitor(void *user, int64_t iterations, double residual);
 SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerMonitor *monitor,
                                              void *user);
+
+/* For minres, cg and bicgstab, whose cycles have many steps. It sees this rank's part of x after
+ * each, with the method's own estimate of the relative residual, and changes none of them. It ends
+ * the solve as a SchwingerMonitor does. It is NULL on all ranks or on none. */
+typedef int SchwingerStepMonitor(void *user, int64_t iterations, double residual,
+                                 const SchwingerComplex *x);
+SchwingerStatus schwinger_solver_set_step_monitor(SchwingerSolver *solver,
+                                                  SchwingerStepMonitor *monitor, void *user);
 
 /* Starts from `guess`, which may be x itself, or from zero if it is NULL on all ranks; on a
  * lattice, auto then makes its own from earlier solutions. Not converging is no error: ask
@@ -239,6 +249,40 @@ int64_t schwinger_solver_iterations(const SchwingerSolver *solver);
 double schwinger_solver_residual(const SchwingerSolver *solver);
 /* The fair measure of its cost: applications of the operator, with four blocks counted as one. */
 int64_t schwinger_solver_applications(const SchwingerSolver *solver);
+
+/* ---- Multigrid ----
+ * The levels of aggregation multigrid for Wilson, twisted and clover fermions. Level 0 is the
+ * lattice, and A_0 is the operator. The prolongation P_l leads from level l + 1 to level l. It
+ * keeps the spins apart, has orthonormal columns, and gives A_(l+1) = P_l^H A_l P_l. Both are
+ * stored in 16 bits, so that holds within 1e-3. The levels follow changes to the operator, and one
+ * set-up serves all masses on a field. Destroy them before the operator. */
+
+/* An aggregate on the lattice is about `aggregate` sites wide, from 4 to 16, and there are from 1
+ * to 8 test vectors. A 0 stands for the default, which is 8 for both. The keys are those of
+ * [multigrid], with the defaults that they have for solve.preconditioner = multigrid. */
+SchwingerStatus schwinger_multigrid_create(SchwingerOperator *op, int aggregate, int test_vectors,
+                                           const char *const *input,
+                                           SchwingerMultigrid **multigrid);
+void schwinger_multigrid_destroy(SchwingerMultigrid *multigrid);
+
+/* One cycle, which sets out to an approximation of A_0^-1 in. With the smoother
+ * gauss-seidel it is linear within about 1e-3. */
+SchwingerStatus schwinger_multigrid_apply(SchwingerMultigrid *multigrid, const SchwingerComplex *in,
+                                          SchwingerComplex *out);
+
+/* The number of levels, which is at least 2. */
+int schwinger_multigrid_levels(const SchwingerMultigrid *multigrid);
+/* A level's unknowns are in the order [spin][mode][y][x], and `shape` is set to those four extents
+ * for all ranks together. The lattice has one mode, and other levels one for each test vector. */
+SchwingerStatus schwinger_multigrid_shape(SchwingerMultigrid *multigrid, int level, int shape[4]);
+/* The entries of P_level and A_level, as from schwinger_lattice_entries. Entries in the same place
+ * add up. */
+SchwingerStatus schwinger_multigrid_prolongation(SchwingerMultigrid *multigrid, int level,
+                                                 int64_t *count, int64_t *rows, int64_t *columns,
+                                                 SchwingerComplex *values);
+SchwingerStatus schwinger_multigrid_operator(SchwingerMultigrid *multigrid, int level,
+                                             int64_t *count, int64_t *rows, int64_t *columns,
+                                             SchwingerComplex *values);
 
 /* ---- Shifted systems and matrix functions ----
  * The operator is a Dirac operator, or one that was created as Hermitian. The program's defaults

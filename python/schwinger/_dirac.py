@@ -1,6 +1,5 @@
 """The Dirac operator, as a LinearOperator of SciPy."""
 
-import ctypes
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -33,7 +32,8 @@ from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
 from ._fields import plaquette
 from ._library import lib
-from ._matrix import as_preconditioner
+from ._matrix import as_preconditioner, sparse_matrix
+from ._multigrid import Multigrid
 from ._solver import (
     TOLERANCE,
     CallbackType,
@@ -89,20 +89,10 @@ class Instance:
         return self.own.join(result)
 
     def entries(self) -> Any:
-        count = ctypes.c_int64(10 * lib.schwinger_operator_length(self.handle))  # a first guess
-        room = 0
-        while room < count.value:
-            room = count.value
-            arrays = [np.empty(room, kind) for kind in (np.int64, np.int64, np.complex128)]
-            addresses = (array.ctypes.data for array in arrays)
-            self.call(lib.schwinger_lattice_entries, ctypes.byref(count), *addresses)
-            if self.context.comm is not None and self.context.comm.allreduce(room < count.value):
-                room = 0
-        own = [array[: count.value] for array in arrays]
-        parts = [own] if self.context.comm is None else self.context.comm.allgather(own)
-        rows, columns, values = (np.concatenate(each) for each in zip(*parts))
         length = self.components * math.prod(self.own.whole_shape)
-        return sparse.csr_matrix((values, (rows, columns)), (length, length))
+        guess = 10 * lib.schwinger_operator_length(self.handle)
+        list_entries = partial(self.call, lib.schwinger_lattice_entries)
+        return sparse_matrix(list_entries, guess, (length, length), self.context.comm)
 
     def modes(self, count: int, tolerance: float) -> tuple[Complexes, Complexes]:
         """The eigenvalues, and an eigenvector in each row."""
@@ -310,6 +300,18 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         values, rows = (each[0] if len(each) == 1 else np.stack(each) for each in zip(*found))
         stack = self._field.shape[:-3]
         return values.reshape(*stack, k), rows.reshape(*stack, k, -1).swapaxes(-1, -2)
+
+    def multigrid(self, aggregate: int = 8, test_vectors: int = 8, **keys: object) -> Multigrid:
+        """Sets up the levels of multigrid, whose cycle is a LinearOperator that serves as M.
+
+        An aggregate on the lattice is about `aggregate` sites wide, from 4 to 16, and there are
+        from 1 to 8 test vectors. Further keywords are smoother, presmooth and postsmooth.
+        """
+        if len(self._stack) > 1:
+            raise ValueError("multigrid takes one field; make a Dirac of each field of the stack")
+        instance = Instance(self._stack, self._keys, self._comm)
+        instance.load(0)
+        return Multigrid(instance, aggregate, test_vectors, keys)
 
     def _solve_all(
         self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys, show: Progress

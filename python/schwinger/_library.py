@@ -11,6 +11,7 @@ PATH = Path(__file__).absolute().with_name("libschwinger.so.1")
 FUNCTION = CFUNCTYPE(c_int, py_object, c_int, c_void_p, c_void_p)
 BLOCK_FUNCTION = CFUNCTYPE(c_int, py_object, c_int, c_int, c_void_p, c_void_p)
 MONITOR = CFUNCTYPE(c_int, py_object, c_int64, c_double)
+STEP_MONITOR = CFUNCTYPE(c_int, py_object, c_int64, c_double, c_void_p)
 PROGRESS = CFUNCTYPE(c_int, py_object, c_double)
 
 # The result and the arguments of each function that the package calls.
@@ -41,6 +42,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "solver_set_preconditioner": [STATUS, POINTER, BLOCK_FUNCTION, py_object],
     "solver_set_flexible_preconditioner": [STATUS, POINTER, FUNCTION, py_object],
     "solver_set_monitor": [STATUS, POINTER, MONITOR, py_object],
+    "solver_set_step_monitor": [STATUS, POINTER, STEP_MONITOR, py_object],
     "solve": [STATUS, POINTER, POINTER, POINTER, POINTER],
     "solve_many": [STATUS, POINTER, c_int64, POINTER, POINTER],
     "solver_set_adjoint": [STATUS, POINTER, c_int],
@@ -49,6 +51,13 @@ SIGNATURES: dict[str, list[Any]] = {
     "solver_iterations": [c_int64, POINTER],
     "solver_applications": [c_int64, POINTER],
     "solver_residual": [c_double, POINTER],
+    "multigrid_create": [STATUS, POINTER, c_int, c_int, POINTER, POINTER],
+    "multigrid_destroy": [None, POINTER],
+    "multigrid_apply": [STATUS, POINTER, POINTER, POINTER],
+    "multigrid_levels": [c_int, POINTER],
+    "multigrid_shape": [STATUS, POINTER, c_int, POINTER],
+    "multigrid_prolongation": [STATUS, POINTER, c_int, POINTER, POINTER, POINTER, POINTER],
+    "multigrid_operator": [STATUS, POINTER, c_int, POINTER, POINTER, POINTER, POINTER],
     "solve_shifted": [STATUS, POINTER, c_int64, POINTER, c_double, c_int64, *4 * [POINTER]],
     "matrix_function": [STATUS, POINTER, c_int, c_double, c_int64, POINTER, POINTER],
     "ensemble_create": [STATUS, POINTER, POINTER, POINTER],

@@ -1,5 +1,7 @@
-"""A user's A or M, of any kind that SciPy takes, as a product that the library can call."""
+"""A user's A or M, of any kind that SciPy takes, as a product that the library can call, and
+the library's matrices as SciPy's."""
 
+import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -97,3 +99,21 @@ def as_preconditioner(
         raise ValueError(f"as a tuple, M must hold its 2 diagonal blocks, not {len(given)}")
     blocks = zip(("M[0]", "M[1]"), given, (split, length - split))
     return {name: _as_product(name, m, rows, None, is_real, comm) for name, m, rows in blocks}
+
+
+def sparse_matrix(
+    list_entries: Callable[..., None], guess: int, shape: tuple[int, int], comm: Comm
+) -> Any:
+    """`list_entries` takes the last four arguments of schwinger_lattice_entries. `guess` is how
+    many entries this rank may have."""
+    count = ctypes.c_int64(guess)
+    lacks_room = True
+    while lacks_room:
+        room = count.value
+        arrays = [np.empty(room, kind) for kind in (np.int64, np.int64, np.complex128)]
+        list_entries(ctypes.byref(count), *(array.ctypes.data for array in arrays))
+        lacks_room = room < count.value if comm is None else comm.allreduce(room < count.value)
+    own = [array[: count.value] for array in arrays]
+    parts = [own] if comm is None else comm.allgather(own)
+    rows, columns, values = (np.concatenate(each) for each in zip(*parts))
+    return sparse.csr_matrix((values, (rows, columns)), shape)

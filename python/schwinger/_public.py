@@ -13,7 +13,8 @@ from ._fields import (
     plaquette,
     save,
 )
-from ._methods import fom, gmres, qfom, qgmres, qqgmres, qqgmres_interp
+from ._methods import bicgstab, cg, fom, gmres, minres, qfom, qgmres, qqgmres, qqgmres_interp
+from ._multigrid import Multigrid
 from ._shifts import inverse_sqrt, sign, solve_shifted
 from ._solver import Info, NotConverged
 from ._tables import table
@@ -22,8 +23,11 @@ __all__ = [
     "Average",
     "Dirac",
     "Info",
+    "Multigrid",
     "NotConverged",
     "average",
+    "bicgstab",
+    "cg",
     "charge",
     "det_sign",
     "estimate",
@@ -35,6 +39,7 @@ __all__ = [
     "log_det",
     "log_det_gradient",
     "measure",
+    "minres",
     "plaquette",
     "qfom",
     "qgmres",

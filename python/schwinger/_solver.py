@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ._arguments import Complexes, as_vector
 from ._context import Context, Handle
-from ._library import BLOCK_FUNCTION, FUNCTION, MONITOR, lib
+from ._library import BLOCK_FUNCTION, FUNCTION, MONITOR, STEP_MONITOR, lib
 
 # Takes a vector, and the block outside which that is zero, or -1.
 Product = Callable[[Complexes, int], object]
@@ -65,9 +65,10 @@ class Request:
     # Nothing, or M, or the two blocks of a block diagonal M, by their names in messages.
     preconditioner: dict[str, Product] = field(default_factory=dict)
     keeps_history: bool = False
-    # One of these two may be called after each cycle.
-    on_residual: Optional[Callable[[float], object]] = None
+    # One of these two may be called after each cycle, or each step of a short recurrence.
+    on_residual: Optional[Callable[[np.float64], object]] = None
     on_iterate: Optional[Callable[[Complexes], object]] = None
+    watches_steps: bool = False
     is_adjoint: bool = False  # of a Dirac operator
 
     def watch(
@@ -92,13 +93,25 @@ class Request:
             self.on_residual = callback
 
     @property
+    def stops_each_cycle(self) -> bool:
+        """The library shows a cycle's iterate only when a solve ends."""
+        return self.on_iterate is not None and not self.watches_steps
+
+    @property
     def sets_limit(self) -> bool:
         """The library's solver keeps a limit once it has been given one."""
-        return self.max_iterations is not None or self.on_iterate is not None
+        return self.max_iterations is not None or self.stops_each_cycle
 
     @property
     def is_watched(self) -> bool:
         return self.keeps_history or self.on_residual is not None or self.on_iterate is not None
+
+
+def _copy_of(address: int, length: int) -> Complexes:
+    """The user's functions may keep or change their arguments, so they get copies."""
+    vector = np.empty(length, np.complex128)
+    ctypes.memmove(vector.ctypes.data, address, vector.nbytes)
+    return vector
 
 
 @dataclass
@@ -111,9 +124,7 @@ class Callback:
     product: Product
 
     def apply(self, block: int, source: int, target: int) -> None:
-        # The user's function may keep or change its argument, so it gets a copy.
-        vector = np.empty(self.length, np.complex128)
-        ctypes.memmove(vector.ctypes.data, source, vector.nbytes)
+        vector = _copy_of(source, self.length)
         result = as_vector(f"the result of {self.name}", self.product(vector, block), self.length)
         ctypes.memmove(target, result.ctypes.data, result.nbytes)
 
@@ -128,12 +139,13 @@ def _apply_block(blocks: list[Callback], i: int, j: int, source: int, target: in
 
 @dataclass
 class Run:
-    """What the library hands back to MONITOR. The library shows an iterate only when a solve ends,
-    so `on_iterate` stops it after each cycle. The counts are of the pieces that have ended."""
+    """What the library hands back to its monitors. If the request stops the solve after each cycle,
+    the counts are of the pieces that have ended."""
 
     context: Context
     solver: Handle
     request: Request
+    length: int
     iterations: int = 0
     applications: int = 0
     history: list[tuple[int, float, int]] = field(default_factory=list)
@@ -142,17 +154,27 @@ class Run:
         if self.request.keeps_history:
             applications = self.applications + lib.schwinger_solver_applications(self.solver)
             self.history.append((self.iterations + iterations, residual, applications))
+        if self.request.on_residual is not None and not self.request.watches_steps:
+            self.request.on_residual(np.float64(residual))
+
+    def end_step(self, residual: float, x: int) -> None:
         if self.request.on_residual is not None:
-            self.request.on_residual(residual)
+            self.request.on_residual(np.float64(residual))
+        if self.request.on_iterate is not None:
+            self.request.on_iterate(_copy_of(x, self.length))
 
 
 def _monitor(run: Run, iterations: int, residual: float) -> bool:
     has_failed = run.context.guard(run.end_cycle, iterations, residual)
-    return has_failed or run.request.on_iterate is not None
+    return has_failed or run.request.stops_each_cycle
+
+
+def _step_monitor(run: Run, iterations: int, residual: float, x: int) -> bool:
+    return run.context.guard(run.end_step, residual, x)
 
 
 on_product, _on_block = FUNCTION(_apply), BLOCK_FUNCTION(_apply_block)
-_on_cycle = MONITOR(_monitor)
+_on_cycle, _on_step = MONITOR(_monitor), STEP_MONITOR(_step_monitor)
 
 
 def create_solver(context: Context, operator: Handle, keys: Any) -> Handle:
@@ -173,8 +195,8 @@ def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, In
         steps = lib.schwinger_solver_iterations(solver)
         run.iterations += steps
         run.applications += lib.schwinger_solver_applications(solver)
-        was_stopped = status == "interrupted" and request.on_iterate is None
-        if request.on_iterate is not None and steps > 0:
+        was_stopped = status == "interrupted" and not request.stops_each_cycle
+        if request.on_iterate is not None and request.stops_each_cycle and steps > 0:
             was_stopped = context.guard(request.on_iterate, x.copy())
             if context.comm is not None:
                 was_stopped = context.comm.allreduce(was_stopped)
@@ -201,9 +223,11 @@ def solve(
     request: Request,
 ) -> tuple[Complexes, Info]:
     """The vectors are this rank's parts. With a preconditioner, the solver serves only once."""
-    run = Run(context, solver, request)
+    run = Run(context, solver, request, len(b))
     monitor = _on_cycle if request.is_watched else MONITOR(0)
     context.call(lib.schwinger_solver_set_monitor, solver, monitor, run)
+    step_monitor = _on_step if request.watches_steps else STEP_MONITOR(0)
+    context.call(lib.schwinger_solver_set_step_monitor, solver, step_monitor, run)
     context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
     lengths = [split, len(b) - split] if len(request.preconditioner) == 2 else [len(b)]
     m = [
@@ -222,6 +246,7 @@ def solve_many(
 ) -> tuple[Complexes, Info]:
     """b has `count` vectors, one after the other. The request has no M, and is not watched."""
     context.call(lib.schwinger_solver_set_monitor, solver, MONITOR(0), None)
+    context.call(lib.schwinger_solver_set_step_monitor, solver, STEP_MONITOR(0), None)
     context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
     if request.max_iterations is not None:
         limit = min(request.max_iterations, 1 << 52)

@@ -49,6 +49,14 @@ static void call_on_blocks(const Callback *c, Vector out, Vector in, size_t leng
         }
 }
 
+// A negative in^H M in proves that M is not positive definite.
+static void check_sign(const Callback *c, Vector out, Vector in) {
+    const double product = creal(vector_dot(in, out));
+    if (product < 0 && -product > HERMITIAN_WITHIN * vector_norm(in) * vector_norm(out))
+        error_set(&c->op->context->error,
+                  "the preconditioner is not positive definite, as minres needs it; use gmres");
+}
+
 static bool is_whole(Vector v) {
     return v.block[0] && v.block[1];
 }
@@ -73,6 +81,8 @@ static void apply(const Operator *self, Vector out, Vector in) {
     vector_import(layout, cuts_out ? *c->whole : out, c->out);
     if (cuts_out)
         vector_scale(out, 1, *c->whole);
+    if (c->must_be_positive)
+        check_sign(c, out, in);
 }
 
 Callback *callback_create(Callback model, SchwingerOperator *op, const Space *space) {
@@ -91,10 +101,24 @@ Callback *callback_create(Callback model, SchwingerOperator *op, const Space *sp
     return owner_finish(c, error);
 }
 
+// A real matrix, which many callers have, needs two products for a complex vector. Only the test
+// for a Hermitian one has to have that.
+static void set_trial_vector(const Callback *c, Vector u) {
+    const VectorLayout layout = vector_layout_of(c->op);
+    const uint64_t rank = (uint64_t)own_rank(c->op->context->comm);
+    vector_set_random(layout, u, (RandomStream){rank, .purpose = RANDOM_TEST_VECTORS});
+    if (c->a.hermitian)
+        return;
+    vector_export(layout, c->in, u);
+    for (int64_t k = 0; k < schwinger_operator_length(c->op); k++)
+        c->in[k] = creal(c->in[k]);
+    vector_import(layout, u, c->in);
+}
+
 bool passes_trial(SchwingerOperator *op, Operator *function) {
     SchwingerContext *context = op->context;
-    const RandomStream stream = {(uint64_t)own_rank(context->comm), .purpose = RANDOM_TEST_VECTORS};
-    vector_set_random(vector_layout_of(op), op->vectors[0], stream);
+    const Callback *c = function->context;
+    set_trial_vector(c, op->vectors[0]);
     context->is_on_trial = true;
     const Vector u = op->vectors[0];
     const Vector image = op->vectors[1];
@@ -107,5 +131,8 @@ bool passes_trial(SchwingerOperator *op, Operator *function) {
         vector_norm(u) * vector_norm(image) / sqrt((double)function->space->dimension);
     const bool is_hermitian = !(fabs(cimag(vector_dot(u, image))) > HERMITIAN_WITHIN * usual);
     return demand(context, is_hermitian || !function->hermitian,
-                  "the operator is not Hermitian, although the call says that it is");
+                  c->is_preconditioner
+                      ? "the preconditioner is not Hermitian, as minres and cg need it; use gmres "
+                        "or bicgstab"
+                      : "the operator is not Hermitian, although the call says so or needs it");
 }

@@ -39,6 +39,7 @@ typedef struct {
     SchwingerBlockFunction *on_blocks;
     void *user;
     bool is_preconditioner; // whose blocks, if it has any, are only the diagonal ones
+    bool must_be_positive;  // definite, which every application then checks
     Operator a;
     SchwingerOperator *op;       // whose vectors it takes
     Complex *in, *out, *product; // the last is that of one block

@@ -1,4 +1,5 @@
 // Dirac operators.
+#include "api/entries.h"
 #include "api/handles.h"
 #include "api/keys.h"
 #include "api/reading.h"
@@ -119,22 +120,6 @@ SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const Sch
     if (!*adjoint)
         *adjoint = owner_adopt(op, dirac_adjoint_create(op->dirac, op->form, error), error);
     return apply_to_arrays(op, *adjoint, in, out);
-}
-
-typedef struct {
-    int64_t room, count;
-    int64_t *rows, *columns;
-    Complex *values;
-} Entries;
-
-static void take_entry(void *context, int64_t row, int64_t column, Complex value) {
-    Entries *entries = context;
-    const int64_t k = entries->count++;
-    if (k >= entries->room)
-        return;
-    entries->rows[k] = row;
-    entries->columns[k] = column;
-    entries->values[k] = value;
 }
 
 // NOLINTBEGIN(readability-non-const-parameter): the arrays are written through `entries`.

@@ -1,6 +1,7 @@
 #include "api/keys.h"
 #include "inverter/many_solves.h"
 #include "settings/fermion_settings.h"
+#include "solvers/recurrence.h"
 
 #include <float.h>
 #include <math.h>
@@ -11,7 +12,9 @@ struct SchwingerSolver {
     SolveRequest request;
     SolveResult result;
     SchwingerMonitor *monitor;
-    void *monitor_user;
+    SchwingerStepMonitor *step_monitor;
+    void *monitor_user, *step_monitor_user;
+    Complex *shown;     // the step monitor's x
     Callback *m;        // the preconditioner, or NULL
     Inverter *inverter; // made by the first solve after a change of the options
     // For the adjoint equation. Reversing the twist turns Q into Q^H, and D^H = Q^H Sigma_3.
@@ -155,6 +158,24 @@ SchwingerStatus schwinger_solver_set_monitor(SchwingerSolver *solver, SchwingerM
     return SCHWINGER_OK;
 }
 
+SchwingerStatus schwinger_solver_set_step_monitor(SchwingerSolver *solver,
+                                                  SchwingerStepMonitor *monitor, void *user) {
+    const Method *method = solver ? method_named(solver->options.method) : NULL;
+    if (!setting_call(solver, monitor != NULL,
+                      !monitor || (method && method->engine == &recurrence_engine),
+                      "only minres, cg and bicgstab have an iterate after each step"))
+        return SCHWINGER_ERROR;
+    SchwingerContext *context = solver->op->context;
+    if (monitor && !solver->shown)
+        solver->shown = owned_array(solver, (size_t)schwinger_operator_length(solver->op),
+                                    sizeof(Complex), &context->error);
+    if (call_ends(context) != SCHWINGER_OK)
+        return SCHWINGER_ERROR;
+    solver->step_monitor = monitor;
+    solver->step_monitor_user = user;
+    return SCHWINGER_OK;
+}
+
 static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Callback m) {
     SchwingerOperator *op = solver->op;
     if (!demand_same(op->context, has_function(&m)) ||
@@ -165,8 +186,12 @@ static SchwingerStatus use_preconditioner(SchwingerSolver *solver, Callback m) {
         return SCHWINGER_ERROR;
     forget_workspace(solver);
     owner_destroy(solver->m);
+    const Method *method = method_named(solver->options.method);
     m.is_preconditioner = true;
+    m.must_be_positive = method && method->made_for == FOR_HERMITIAN;
     solver->m = has_function(&m) ? callback_create(m, op, operator_of(op)->space) : NULL;
+    if (solver->m)
+        solver->m->a.hermitian = method && needs_adjoint(method);
     return call_ends(op->context);
 }
 
@@ -249,6 +274,18 @@ static void change_unknown(const SchwingerSolver *solver, Vector x) {
         dirac_apply_sigma_3(x, x);
 }
 
+static bool report_step(void *context, int64_t iterations, double residual, Vector x) {
+    const SchwingerSolver *solver = context;
+    SchwingerContext *owner = solver->op->context;
+    change_unknown(solver, x);
+    vector_export(vector_layout_of(solver->op), solver->shown, x);
+    owner->runs_callback = true;
+    const bool goes_on =
+        solver->step_monitor(solver->step_monitor_user, iterations, residual, solver->shown) == 0;
+    owner->runs_callback = false;
+    return all_agree(owner->comm, goes_on && !owner->error.failed);
+}
+
 static bool callbacks_pass_trial(SchwingerSolver *solver) {
     SchwingerOperator *op = solver->op;
     return solver->inverter || ((op->lattice || passes_trial(op, operator_of(op))) &&
@@ -262,6 +299,7 @@ static bool solve_begins(SchwingerSolver *solver, bool has_vectors, SolveRequest
     solver->result = no_result;
     *request = solver->request;
     request->monitor = (Monitor){.report = report, .context = solver};
+    request->step_monitor = (StepMonitor){solver->step_monitor ? report_step : NULL, solver};
     request->stop = progress_check(solver->op->context);
     return callbacks_pass_trial(solver);
 }

@@ -136,8 +136,9 @@ bool inverter_solve(Inverter *inverter, Vector x, Vector b, const SolveRequest *
 bool inverter_solve_form(Inverter *inverter, Form form, Vector x, Vector b,
                          const SolveRequest *request, SolveResult *result, Error *error) {
     follow_field(inverter);
-    if (!scaling_enter(&inverter->scaling, x, &b, request->has_guess, error) ||
-        !inverter->strategy->solve(inverter->state, form, x, b, request, result, error))
+    SolveRequest scaled = *request;
+    if (!scaling_enter(&inverter->scaling, x, &b, &scaled, error) ||
+        !inverter->strategy->solve(inverter->state, form, x, b, &scaled, result, error))
         return false;
     scaling_leave(&inverter->scaling, x, result);
     return true;

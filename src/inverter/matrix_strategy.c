@@ -10,7 +10,7 @@ enum { LARGEST_COARSEST_GRID = 128, AUTOMATIC_RESTART = 100 };
 
 typedef struct {
     Solver *solver;
-    RightPreconditioned preconditioned; // for a fixed preconditioner
+    RightPreconditioned preconditioned; // for a restarted method with a block diagonal M
     const char *choice;
 } State;
 
@@ -23,11 +23,6 @@ static bool has_multigrid(InverterTarget target) {
            coarsest_grid(target.hain_luest) <= LARGEST_COARSEST_GRID;
 }
 
-// With a preconditioner M the methods see A M, which is not Hermitian.
-static bool is_hermitian(InverterTarget target) {
-    return target.matrix->hermitian && !target.preconditioner;
-}
-
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error) {
     if (strcmp(method, "direct") == 0)
         return FAIL(error, "direct needs a Dirac operator, and takes no preconditioner; use auto");
@@ -35,20 +30,18 @@ bool method_suits_matrix(const char *method, InverterTarget target, Error *error
         return has_multigrid(target) ||
                FAIL(error, "multigrid needs a lattice, or the Hain-Luest operator with a size such "
                            "as 1023 = 2^10 - 1");
-    if (strcmp(method, "auto") == 0 || !needs_adjoint(method_named(method)) || is_hermitian(target))
+    if (strcmp(method, "auto") == 0 || !needs_adjoint(method_named(method)) ||
+        target.matrix->hermitian)
         return true;
-    if (target.preconditioner)
-        return FAIL(error, "%s takes no preconditioner; use gmres or qfom", method);
     const char *asymmetry = target.matrix->asymmetry;
     return FAIL(error, "%s needs a Hermitian matrix, and this is none%s%s; use gmres or bicgstab",
                 method, asymmetry ? ": " : "", asymmetry ? asymmetry : "");
 }
 
-// What the method auto stands for.
+// What the method auto stands for. It cannot know that a preconditioner would suit MINRES.
 static InverterOptions automatic_options(InverterTarget target, int restart) {
-    const char *method = has_multigrid(target)  ? "multigrid"
-                         : is_hermitian(target) ? "minres"
-                                                : "gmres";
+    const bool is_hermitian = target.matrix->hermitian && !target.preconditioner;
+    const char *method = has_multigrid(target) ? "multigrid" : is_hermitian ? "minres" : "gmres";
     return (InverterOptions){method, .restart = MAXIMUM(restart, AUTOMATIC_RESTART),
                              .smoother = "qfom", .presmooth = 1, .postsmooth = 1};
 }
@@ -78,7 +71,7 @@ static bool start(void *context, InverterTarget target, const InverterOptions *g
     const InverterOptions options = is_auto ? automatic_options(target, given->restart) : *given;
     state->choice = is_auto ? options.method : "";
     SolverOptions outer = {method_named(options.method), options.restart,
-                           .two_level = options.two_level};
+                           .two_level = options.two_level, .may_be_definite = true};
     if (!outer.method) {
         Multigrid *cycle =
             owner_adopt(state, create_cycle(target.hain_luest, &options, error), error);
@@ -87,7 +80,7 @@ static bool start(void *context, InverterTarget target, const InverterOptions *g
         outer.method = &stationary_iteration;
         outer.preconditioner = multigrid_cycle(cycle);
     }
-    if (target.preconditioner && target.is_flexible && outer.method->engine == &restarted_engine)
+    if (target.preconditioner && (target.is_flexible || outer.method->engine != &restarted_engine))
         outer.preconditioner = target.preconditioner;
     else if (target.preconditioner &&
              !preconditioned_start(&state->preconditioned, state, target.matrix,

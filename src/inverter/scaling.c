@@ -2,20 +2,28 @@
 
 #include <math.h>
 
-// With a preconditioner M, it is A M that the methods work on.
+// The size of M does not change x, so there is nothing to undo for it.
 void scaling_start(Scaling *scaling, void *owner, InverterTarget *target) {
     Operator *a = target->matrix;
-    const Operator *m = target->preconditioner;
+    Operator *m = target->preconditioner;
     *scaling = (Scaling){.owner = owner};
     if (a)
-        target->matrix = operator_scaled(&scaling->a, a, a->exponent + (m ? m->exponent : 0));
+        target->matrix = operator_scaled(&scaling->a, a, a->exponent);
+    if (m)
+        target->preconditioner = operator_scaled(&scaling->m, m, m->exponent);
 }
 
 static bool is_scaled(const Scaling *scaling) {
     return scaling->a.exponent != 0 || scaling->b_exponent != 0;
 }
 
-bool scaling_enter(Scaling *scaling, Vector x, Vector *b, bool has_guess, Error *error) {
+static bool show_unscaled(void *context, int64_t iterations, double residual, Vector y) {
+    const Scaling *scaling = context;
+    vector_ldexp(y, scaling->b_exponent - scaling->a.exponent, y);
+    return scaling->step_monitor.report(scaling->step_monitor.context, iterations, residual, y);
+}
+
+bool scaling_enter(Scaling *scaling, Vector x, Vector *b, SolveRequest *request, Error *error) {
     const bool is_safe = scaling->a.exponent == 0 && fabs(logb(vector_norm(*b))) <= SAFE_EXPONENT;
     scaling->b_exponent = is_safe ? 0 : exponent_of(vector_largest(*b));
     if (!is_scaled(scaling))
@@ -24,7 +32,10 @@ bool scaling_enter(Scaling *scaling, Vector x, Vector *b, bool has_guess, Error 
         return false;
     vector_ldexp(*scaling->b, -scaling->b_exponent, *b);
     *b = *scaling->b;
-    if (has_guess)
+    scaling->step_monitor = request->step_monitor;
+    if (request->step_monitor.report)
+        request->step_monitor = (StepMonitor){show_unscaled, scaling};
+    if (request->has_guess)
         vector_ldexp(x, scaling->a.exponent - scaling->b_exponent, x);
     return true;
 }

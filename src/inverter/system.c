@@ -34,6 +34,20 @@ bool iterate_by_solver(void *context, Vector y, Vector c, const SolveRequest *re
     return solver_solve(context, y, c, request, result, error);
 }
 
+// The whole equation, for a step monitor that is shown its iterates.
+typedef struct {
+    Schur *schur;
+    Form given;
+    Vector x, b;
+    StepMonitor monitor;
+} Expansion;
+
+static bool show_expanded(void *context, int64_t iterations, double residual, Vector even) {
+    const Expansion *whole = context;
+    schur_expand(whole->schur, whole->x, even, whole->given, whole->b);
+    return whole->monitor.report(whole->monitor.context, iterations, residual, whole->x);
+}
+
 // Rounding can leave the whole residual a little above the reduced one. The iteration then goes on
 // to half the tolerance, a few times at most.
 static bool solve_reduced(System *system, Iteration *iterate, void *context, Form given, Vector x,
@@ -41,6 +55,9 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, For
                           Error *error) {
     const Vector *halves = system->halves;
     SolveRequest reduced = *request;
+    Expansion whole = {system->schur, given, x, b, request->step_monitor};
+    if (request->step_monitor.report)
+        reduced.step_monitor = (StepMonitor){show_expanded, &whole};
     const double b_norm = reduced.reference_norm = vector_norm(b);
     schur_reduce(system->schur, system->iterated, halves[B_REDUCED], given, b);
     if (request->has_guess)

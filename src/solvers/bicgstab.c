@@ -7,8 +7,12 @@
 enum { SHADOW = OWN_VECTORS, P, V, T, VECTOR_COUNT };
 
 // A small omega makes rho small, and then rounding errors stall the method. So omega is kept from
-// shrinking with the angle between s and t (Sleijpen and van der Vorst's remedy).
+// shrinking with the angle between s and t (Sleijpen and van der Vorst's remedy). But on a
+// spectrum near the positive or negative axis, as that of diffusion, a larger omega only makes the
+// residual grow. So if A may be definite, the remedy waits for an omega that is not real or
+// that changes its sign.
 #define SMALLEST_COSINE 0.7
+#define REAL_WITHIN 1e-6
 
 // The coefficients come from overlaps with the shadow residual, and mean nothing once those are
 // rounding errors; the enlarged omega then makes the residual grow without bound. This happens soon
@@ -19,7 +23,7 @@ enum { SHADOW = OWN_VECTORS, P, V, T, VECTOR_COUNT };
 
 typedef struct {
     Complex rho, alpha, omega, beta;
-    bool has_broken_down;
+    bool needs_remedy, has_broken_down;
     // The last step's updates of x and r are put off, to share one pass over memory with A p.
     bool is_pending;
 } Scalars;
@@ -42,7 +46,8 @@ static void start(Recurrence *state) {
         vector_scale(v[SHADOW], 1 / sqrt((double)v->space->dimension), v[SHADOW]);
     }
     vector_scale(v[P], 1, v[RESIDUAL]);
-    *s = (Scalars){.rho = vector_dot(v[SHADOW], v[RESIDUAL])};
+    *s = (Scalars){.rho = vector_dot(v[SHADOW], v[RESIDUAL]),
+                   .needs_remedy = !state->may_be_definite};
 }
 
 static void resume(Recurrence *state, double rescale) {
@@ -53,6 +58,7 @@ static void resume(Recurrence *state, double rescale) {
     vector_combine(v[P], 3, (Complex[]){1, beta, -beta * s->omega},
                    (Vector[]){v[RESIDUAL], v[P], v[V]});
     s->rho = rho;
+    s->is_pending = false;
 }
 
 // What x moves along: P or RESIDUAL, or M times it. So M may vary from call to call.
@@ -79,13 +85,12 @@ static Products apply(Recurrence *state, Vector out, int in, Fusion fusion) {
     return products;
 }
 
-static void settle(Recurrence *state) {
-    const Vector *v = state->vectors;
-    Scalars *s = state->scalars;
-    if (s->is_pending)
-        vector_combine(v[CORRECTION], 3, (Complex[]){1, s->alpha, s->omega},
-                       (Vector[]){v[CORRECTION], direction(state, P), direction(state, RESIDUAL)});
-    s->is_pending = false;
+static Correction correction(const Recurrence *state) {
+    const Scalars *s = state->scalars;
+    return (Correction){
+        s->is_pending ? 3 : 1,
+        {1, s->alpha, s->omega},
+        {state->vectors[CORRECTION], direction(state, P), direction(state, RESIDUAL)}};
 }
 
 // Updates x, r and p, and sets v = A p. Returns sigma, the overlap of v with the shadow.
@@ -133,9 +138,11 @@ static bool step(Recurrence *state) {
         return false;
     s->alpha = s->rho / sigma;
     const Products t = apply_to_s(state, s->alpha);
+    s->needs_remedy |= fabs(cimag(t.in_out)) > REAL_WITHIN * fabs(creal(t.in_out)) ||
+                       creal(t.in_out) * creal(s->omega) < 0;
     s->omega = t.out_out > 0 ? conj(t.in_out) / t.out_out : 0;
     const double cosine = sqrt(squared_modulus(t.in_out) / (t.in_in * t.out_out));
-    if (cosine > 0 && cosine < SMALLEST_COSINE)
+    if (s->needs_remedy && cosine > 0 && cosine < SMALLEST_COSINE)
         s->omega *= SMALLEST_COSINE / cosine;
     const double square =
         t.in_in - 2 * creal(s->omega * t.in_out) + squared_modulus(s->omega) * t.out_out;
@@ -149,7 +156,7 @@ static bool step(Recurrence *state) {
 }
 
 static const RecurrenceMethod recurrence = {
-    VECTOR_COUNT, sizeof(Scalars), start, resume, step, settle, .longest_reduction = 1e-3,
+    VECTOR_COUNT, sizeof(Scalars), start, resume, step, correction, .longest_reduction = 1e-3,
 };
 
 const Method bicgstab_method = {"bicgstab", FOR_RIGHT_HALF_PLANE, &recurrence_engine, &recurrence};

@@ -16,12 +16,16 @@ typedef struct {
     bool continues;    // r is the residual that this workspace's previous cycle left
     bool has_fallback; // a more accurate stage can repeat the cycle, so CYCLE_INACCURATE is allowed
     StopCheck stop;
+    // This is shown the cycle's own counts: its steps, and the factor by which the residual fell.
+    StepMonitor step_monitor;
+    Vector shown; // room for that monitor's x
     // The cycle sets these:
     int steps;
     bool reached_target;  // by its own estimate, the residual has fallen by `reduction`
     bool lacks_precision; // more cycles in single precision would be wasted
     bool is_on_plateau;   // the next cycle can keep this one's directions, which gained little
-    bool interrupted;     // the stop check made it end early
+    bool led_astray;      // the next cycle should start from the best iterate so far
+    bool interrupted;     // the stop check or the step monitor made it end early
 } Cycle;
 
 typedef enum { CYCLE_DONE, CYCLE_INACCURATE, CYCLE_BREAKDOWN, CYCLE_NOT_FINITE } CycleOutcome;

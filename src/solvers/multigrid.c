@@ -19,8 +19,9 @@ typedef struct CycleLevel {
     int presmooth, postsmooth;
     struct CycleLevel *below; // NULL on the coarsest level
     Vector *vectors;
-    Stepper smoother; // unless the level has a relaxation
-    Stepper solver;   // of the level's system for the level above, unless one cycle does that
+    Stepper smoother;    // unless the level has a relaxation
+    Stepper solver;      // of the level's system for the level above, unless one cycle does that
+    KrylovLimits limits; // of that solver
     Operator cycle;
 } CycleLevel;
 
@@ -47,8 +48,7 @@ static void correct_on(CycleLevel *here) {
         return;
     }
     vector_zero(v[X]);
-    take_steps(&here->solver, v[X], v[B], vector_norm(v[B]),
-               here->below ? here->options->middle : here->options->coarsest);
+    take_steps(&here->solver, v[X], v[B], vector_norm(v[B]), here->limits);
     here->solver.continues = here->solver.engine == gcr.engine;
 }
 
@@ -70,7 +70,7 @@ static void run_cycle(const CycleLevel *here, Vector x, Vector b) {
     const Vector r = here->presmooth > 0 ? here->vectors[R] : b;
     vector_zero(x);
     if (!here->below && !here->level.relaxation.sweep) {
-        take_steps(&here->solver, x, b, vector_norm(b), here->options->coarsest);
+        take_steps(&here->solver, x, b, vector_norm(b), here->limits);
         return;
     }
     smooth(here, x, true, b, here->presmooth);
@@ -109,8 +109,7 @@ static void create_steppers(Multigrid *multigrid, CycleLevel *here, Error *error
     const bool relaxes = here->level.relaxation.sweep;
     const SolverOptions smoother = {options->smoother,
                                     .restart = MAXIMUM(here->presmooth, here->postsmooth)};
-    SolverOptions solver = {&gcr, here->below ? options->middle.steps : options->coarsest.steps,
-                            .preconditioner = &here->cycle};
+    SolverOptions solver = {&gcr, here->limits.steps, .preconditioner = &here->cycle};
     if (!here->below && !relaxes)
         solver = (SolverOptions){method_named("gmres"), .restart = options->coarsest.steps};
     if (here->below && !relaxes)
@@ -133,11 +132,16 @@ Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *
                              i == 0 ? options->presmooth : options->coarse_presmooth,
                              i == 0 ? options->postsmooth : options->coarse_postsmooth,
                              .below = i + 1 < count ? here + 1 : NULL};
+        here->limits = here->below ? options->middle : options->coarsest;
         here->cycle = (Operator){a->space, here, apply_cycle, .has_single = true};
         here->vectors = owned_vectors(multigrid, a->space, options->precision, VECTOR_COUNT, error);
         create_steppers(multigrid, here, error);
     }
     return owner_finish(multigrid, error);
+}
+
+void multigrid_make_linear(Multigrid *multigrid) {
+    multigrid->levels[1].limits.reduction = 1e-4;
 }
 
 void multigrid_forget(Multigrid *multigrid) {

@@ -35,6 +35,10 @@ typedef struct Multigrid Multigrid;
 Multigrid *multigrid_create(const Level *levels, int count, const CycleOptions *options,
                             Error *error);
 
+// Solves the first coarse level so accurately that the cycle is nearly linear, if its smoother is.
+// An outer method that is not flexible needs that.
+void multigrid_make_linear(Multigrid *multigrid);
+
 // The solves on coarse levels learn from those before. Call this when the operators have changed.
 void multigrid_forget(Multigrid *multigrid);
 

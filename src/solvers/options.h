@@ -6,6 +6,13 @@
 
 typedef struct Method Method;
 
+// Sees a short recurrence's iterate after each step, and the method's own estimate of the relative
+// residual. It may overwrite x. It returns false, on all ranks, to interrupt the solve.
+typedef struct {
+    bool (*report)(void *context, int64_t iterations, double residual, Vector x); // or NULL
+    void *context;
+} StepMonitor;
+
 // What the workspace depends on.
 typedef struct {
     const Method *method;
@@ -17,6 +24,9 @@ typedef struct {
     // The quadratic methods split M v into its blocks (split_model.h). Otherwise they split v, and
     // apply M to each block (basis.h).
     bool splits_directions;
+    // Nothing is known of the spectrum, so cg and bicgstab take A to be definite until a step
+    // disproves that.
+    bool may_be_definite;
 } SolverOptions;
 
 #endif

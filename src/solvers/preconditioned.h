@@ -1,6 +1,5 @@
-// A x = b with a fixed preconditioner M from the right, so that residuals stay the true ones. M
-// must be block diagonal, unless the method applies the operator only to whole vectors. All
-// functions are collective.
+// A x = b with a fixed block diagonal preconditioner M from the right, so that residuals stay the
+// true ones. A quadratic method can then apply A M block by block. All functions are collective.
 #ifndef SCHWINGER_SOLVERS_PRECONDITIONED_H
 #define SCHWINGER_SOLVERS_PRECONDITIONED_H
 

@@ -12,13 +12,20 @@ enum { CORRECTION, RESIDUAL, OWN_VECTORS };
 typedef struct {
     Operator *a;
     Vector *vectors;
-    double r_norm;  // the method's own estimate
-    int breakdowns; // in this solve and this precision
+    double r_norm;        // the method's own estimate
+    int breakdowns;       // in this solve and this precision
+    bool may_be_definite; // as in SolverOptions
     void *scalars;
-    // Only BiCGStab takes a preconditioner, and has two more vectors for it.
-    Operator *preconditioner;
-    Vector *preconditioned;
+    Operator *preconditioner; // M, or NULL
+    Vector *preconditioned;   // three more vectors, if there is an M
 } Recurrence;
+
+// The sum of weights[j] * terms[j].
+typedef struct {
+    int count;
+    Complex weights[3];
+    Vector terms[3];
+} Correction;
 
 typedef struct {
     int vector_count;
@@ -28,10 +35,11 @@ typedef struct {
     // Carries on in a new cycle. RESIDUAL holds the true residual, and whatever the method keeps in
     // proportion to the residual must be multiplied by `rescale`.
     void (*resume)(Recurrence *state, double rescale);
-    // Returns false if the recurrence breaks down. CORRECTION must then still be valid.
+    // Returns false if the recurrence breaks down. The correction must then still be valid.
     bool (*step)(Recurrence *state);
-    // Brings CORRECTION up to date; or NULL if it always is.
-    void (*settle)(Recurrence *state);
+    // CORRECTION plus the updates that `step` has put off, and that `resume` must forget. NULL if
+    // CORRECTION is always up to date.
+    Correction (*correction)(const Recurrence *state);
     double longest_reduction; // a cycle ends when the residual has fallen by this factor
 } RecurrenceMethod;
 

@@ -22,6 +22,7 @@ struct Solver {
     Operator *a;
     SolverOptions options;
     Vector *vectors;
+    Vector *shown; // to a step monitor; made when it is first needed
     int stage_count;
     Stage stages[MAX_STAGES];
     void *workspaces[MAX_STAGES]; // all but the first are made when they are first needed
@@ -48,6 +49,7 @@ typedef struct {
     bool may_start_over;
     bool is_erratic;                     // the residual has been above twice the best one
     bool lacks_precision, is_on_plateau; // as the last cycle reported
+    bool is_interrupted;                 // by the step monitor
     int64_t cycles;
     Stagnation stagnation;
     int64_t blocks_before; // the operator's count at the start
@@ -210,6 +212,14 @@ static CycleOutcome run_stages(Solver *solver, Solve *solve, Cycle *cycle, Error
     }
 }
 
+static bool report_step(void *context, int64_t steps, double reduction, Vector x) {
+    Solve *solve = context;
+    const StepMonitor monitor = solve->request->step_monitor;
+    solve->is_interrupted = !monitor.report(monitor.context, solve->result->iterations + steps,
+                                            solve->result->residual * reduction, x);
+    return !solve->is_interrupted;
+}
+
 // Moves on to the next iterate, and recomputes its residual.
 static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     const SolveRequest *request = solve->request;
@@ -226,6 +236,10 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
                    .reduction = solve->target_factor * request->tolerance / result->residual,
                    .max_steps =
                        (int)MINIMUM(request->max_iterations - result->iterations, longest)};
+    if (request->step_monitor.report) {
+        cycle.step_monitor = (StepMonitor){report_step, solve};
+        cycle.shown = *solver->shown;
+    }
     const CycleOutcome outcome = run_stages(solver, solve, &cycle, error);
     if (outcome != CYCLE_DONE)
         return outcome;
@@ -237,6 +251,10 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     if (result->residual < solve->best_residual) {
         solve->best = solve->current;
         solve->best_residual = result->residual;
+    }
+    if (cycle.led_astray && solve->current != solve->best) {
+        solve->current = solve->best;
+        recompute_residual(solver, solve);
     }
     solve->is_erratic |= !(result->residual <= 2 * solve->best_residual);
     solve->lacks_precision = cycle.lacks_precision;
@@ -266,7 +284,7 @@ static StopReason iterate(Solver *solver, Solve *solve, Error *error) {
     const Monitor monitor = request->monitor;
     SolveResult *result = solve->result;
     while (!should_stop(solver, solve)) {
-        if (solve->cycles > 0 && must_stop(request->stop))
+        if (solve->is_interrupted || (solve->cycles > 0 && must_stop(request->stop)))
             return STOP_INTERRUPTED;
         const CycleOutcome outcome = advance(solver, solve, error);
         if ((outcome != CYCLE_DONE || !isfinite(result->residual)) &&
@@ -299,6 +317,9 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
     *result = request->so_far;
     result->reason = STOP_CONVERGED;
     result->residual = 0;
+    if (request->step_monitor.report && !solver->shown &&
+        !(solver->shown = owned_vectors(solver, solver->a->space, DOUBLE, 1, error)))
+        return false;
     Solve solve = {.request = request,
                    .result = result,
                    .b = b,

@@ -52,6 +52,7 @@ typedef struct {
     int64_t patience;      // iterations without progress that mean stagnation; 0 for the default
     int longest_cycle;     // in iterations, so that the monitor hears often enough; 0 for no limit
     Monitor monitor;
+    StepMonitor step_monitor;
     // This is asked at least every eighth iteration, but not before the first. An interrupted solve
     // leaves x and the result up to date, so request_after can carry it on.
     StopCheck stop;

@@ -82,6 +82,35 @@ static void a_preconditioner_and_a_guess_save_iterations(void) {
     }
 }
 
+static int stop_at_the_third_step(void *user, int64_t iterations, double residual,
+                                  const SchwingerComplex *x) {
+    (void)residual;
+    *(SchwingerComplex *)user = is_root(comm_world()) ? x[0] : 0;
+    return iterations == 3 && is_root(comm_world());
+}
+
+static int precondition_by_modulus(void *user, int i, int j, const SchwingerComplex *in,
+                                   SchwingerComplex *out) {
+    return precondition(user, 0, j - i, in, out);
+}
+
+static void short_recurrences_take_a_preconditioner_and_show_each_step(void) {
+    static const char *const methods[] = {"minres", "cg", "bicgstab"};
+    for (int i = 0; i < COUNT_OF(methods); i++) {
+        System s;
+        SchwingerComplex seen = 0;
+        start(&s, methods[i], 1);
+        CHECK(!schwinger_solver_set_preconditioner(s.solver, precondition_by_modulus, &s.blocks));
+        CHECK(solve_and_check(&s, NULL) < 20);
+        CHECK(!schwinger_solver_set_step_monitor(s.solver, stop_at_the_third_step, &seen));
+        CHECK(!schwinger_solve(s.solver, s.b, NULL, s.x));
+        CHECK_EQUAL(schwinger_solver_outcome(s.solver), SCHWINGER_INTERRUPTED);
+        CHECK_EQUAL(schwinger_solver_iterations(s.solver), 3);
+        CHECK(!is_root(comm_world()) || seen == s.x[0]);
+        end(&s);
+    }
+}
+
 static int stop_on_the_first_rank(void *user, int64_t iterations, double residual) {
     *(double *)user = residual;
     return iterations >= 14 && is_root(comm_world());
@@ -198,6 +227,8 @@ static void bad_arguments_give_messages(void) {
     start(&s, "fom", 0);
     CHECK_REFUSED(schwinger_solver_create(s.a, "qmr", &solver), "'qmr' is not known; use fom, ");
     CHECK_REFUSED(schwinger_solver_create(s.a, "minres", &solver), "Hermitian");
+    CHECK_REFUSED(schwinger_solver_set_step_monitor(s.solver, stop_at_the_third_step, NULL),
+                  "only minres");
     CHECK_REFUSED(schwinger_solver_set_restart(s.solver, 0), "restart");
     CHECK_REFUSED(schwinger_solver_set_tolerance(s.solver, NAN), "tolerance");
     CHECK_REFUSED(schwinger_solve(s.solver, NULL, NULL, s.x), "NULL");
@@ -377,6 +408,7 @@ static void the_free_modes_come_with_their_multiplicity(void) {
 CU_TestInfo tests[] = {
     TEST(the_free_modes_come_with_their_multiplicity),
     TEST(a_preconditioner_and_a_guess_save_iterations),
+    TEST(short_recurrences_take_a_preconditioner_and_show_each_step),
     TEST(shifted_systems_and_the_sign_need_only_a_hermitian_operator),
     TEST(a_monitor_on_one_rank_stops_all),
     TEST(a_callback_that_fails_on_one_rank_fails_all_once),

@@ -50,6 +50,21 @@ own_q = LinearOperator(
 )
 close(sw.sign(own_q, b[rows], comm=comm), sw.sign(q, b)[rows], 0, 1e-9)
 
+# CG on the same rows of a definite matrix, and the levels of multigrid.
+normal = LinearOperator(
+    own.shape,
+    lambda v: (alone.H @ (alone @ np.concatenate(comm.allgather(v))))[rows],
+    dtype=complex,
+)
+seen, weights = [], np.linspace(1, 2, 96)
+sw.cg(normal, b[rows], M=lambda v: weights[rows] * v, maxiter=5, callback=seen.append, comm=comm)
+close(seen[-1], sw.cg(alone.H @ alone, b, M=np.diag(weights), rtol=0, maxiter=5)[0][rows], 1e-10)
+d = sw.Dirac(sw.generate((12, 14), 2, seed=1)[0], 0.1, comm=comm)
+levels = d.multigrid(aggregate=4, test_vectors=3)
+p = levels.prolongation(0)
+close((p.conj().T @ d.to_sparse() @ p).toarray(), levels.operator(1).toarray(), 0, 2e-3)
+assert sw.gmres(d, np.ones(336), M=levels)[1].iterations < 15
+
 
 def fail_on_one_rank(v):
     return v + 1 / (comm.rank - 1) * 0

@@ -96,6 +96,22 @@ class OnMatrices(unittest.TestCase):
         self.assertEqual(pickle.loads(pickle.dumps(info)).residual, info.residual)
         self.assertIs(pickle.loads(pickle.dumps(sw.qqgmres_interp)), sw.qqgmres_interp)
 
+    def test_what_scipys_callers_count_on(self):
+        a, b, products, seen = self.a.real, self.b.real, [], []
+        inverse = np.linalg.inv(a)
+        pair = inverse[:20, :20], inverse[20:, 20:]
+        for m, guess in (None, b), (a.T, a.T @ b), (pair, block_diag(*pair) @ b):
+            keys = dict(M=m, rtol=0, maxiter=1)
+            np.testing.assert_allclose(
+                *(sw.gmres(a, b, x0, **keys)[0] for x0 in ("Mb", guess)), 0, 1e-12
+            )
+        self.assertEqual(sw.gmres(a, b, "Mb", M=inverse)[1].iterations, 0)
+        sw.gmres(a, b, callback=seen.append)
+        self.assertTrue(isinstance(seen[0], float) and seen[0].ndim == 0)
+        # With an exact M there is one product each for the trial, the step and the true residual.
+        counted = linalg.LinearOperator(a.shape, lambda v: products.append(v) or a @ v, dtype=float)
+        self.assertEqual((sw.gmres(counted, b, 0 * b, M=inverse)[1], len(products)), (0, 3))
+
     def test_a_history_has_each_cycles_counts_and_true_residual(self):
         a, b = self.a, self.b
         for m, cost in (None, 1), (np.eye(40), 2), ((np.eye(20), lambda v: v), 1):
@@ -202,6 +218,7 @@ class OnMatrices(unittest.TestCase):
             (dict(b=b[1:]), ValueError, r"b must have the shape \(40,\), not \(39,\)"),
             (dict(b=b * np.nan), ValueError, "b holds"),
             (dict(x0=a), ValueError, "x0 must"),
+            (dict(x0="b"), ValueError, 'x0 must be a vector or "Mb"'),
             (dict(M=a[:5, :5]), ValueError, r"M must have the shape \(40, 40\)"),
             (dict(M=(a, a)), ValueError, r"M\[0\] must have the shape \(20, 20\)"),
             (dict(M=(a,)), ValueError, "2 diagonal blocks"),
