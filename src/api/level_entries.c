@@ -51,7 +51,7 @@ static void list_aggregate(const Aggregates *aggregates, const LevelShape shapes
                     take_unless_zero(
                         entries, number_of(&shapes[0], spin, row, site),
                         number_of(&shapes[1], spin, mode, coarse_site),
-                        unpacked(p[(spin * aggregates->components + row) * MODES + mode]));
+                        unpacked(p[(spin * aggregates->components + row) * COARSE_MODES + mode]));
     }
 }
 
@@ -72,14 +72,15 @@ static void list_coupling(const Coarse *coarse, const LevelShape *shape, Form fo
         other[coupling / 2] += coupling % 2 == FORWARD ? 1 : -1;
     for (int row = 0; row < CHUNK; row++)
         for (int column = 0; column < CHUNK; column++) {
-            if (row % MODES >= shape->modes || column % MODES >= shape->modes)
+            if (row % COARSE_MODES >= shape->modes || column % COARSE_MODES >= shape->modes)
                 continue;
             const bool is_diagonal = coupling == OWN_SITE && row == column;
             const Complex value = unpacked(matrix[column * CHUNK + row]) +
                                   (is_diagonal ? dirac_centre(coarse->dirac) : 0);
-            take_unless_zero(entries, number_of(shape, row / MODES, row % MODES, site),
-                             number_of(shape, column / MODES, column % MODES, other),
-                             form == FORM_Q && row >= MODES ? -value : value);
+            take_unless_zero(entries,
+                             number_of(shape, row / COARSE_MODES, row % COARSE_MODES, site),
+                             number_of(shape, column / COARSE_MODES, column % COARSE_MODES, other),
+                             form == FORM_Q && row >= COARSE_MODES ? -value : value);
         }
 }
 

@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-enum { PARTS = MODES / LANES };
+enum { PARTS = COARSE_MODES / LANES };
 
 #define EACH_PART UNROLLED for (size_t part = 0; part < PARTS; part++)
 
@@ -83,7 +83,7 @@ INLINE void restrict_rows(const AggregateRows *rows, const int components, Vecto
     for (int site = 0; site < rows->sites; site++)
         UNROLLED for (int spin = 0; spin < 2; spin++) {
             const real *in = (const real *)fine.block[spin] + rows->positions[site];
-            for (int k = 0; k < components; k++, p += MODES)
+            for (int k = 0; k < components; k++, p += COARSE_MODES)
                 sum[spin] = add_conj_multiple(sum[spin], unpack_row(p), load_one(in + k));
         }
     for (int spin = 0; spin < 2; spin++)
@@ -100,7 +100,7 @@ INLINE void prolong_rows(const AggregateRows *rows, const int components, Vector
     for (int site = 0; site < rows->sites; site++)
         UNROLLED for (int spin = 0; spin < 2; spin++) {
             real *out = (real *)fine.block[spin] + rows->positions[site];
-            for (int k = 0; k < components; k++, p += MODES) {
+            for (int k = 0; k < components; k++, p += COARSE_MODES) {
                 Complexes sum = times(unpack(p), in[spin].part[0]);
                 for (size_t part = 1; part < PARTS; part++)
                     sum = add_product(sum, unpack(p + part * LANES), in[spin].part[part]);
@@ -113,21 +113,21 @@ static void restrict_to(const AggregateRows *rows, const Vector *fine, const Vec
     if (rows->components == 1)
         restrict_rows(rows, 1, *fine, *coarse);
     else
-        restrict_rows(rows, MODES, *fine, *coarse);
+        restrict_rows(rows, COARSE_MODES, *fine, *coarse);
 }
 
 static void prolong_add(const AggregateRows *rows, const Vector *fine, const Vector *coarse) {
     if (rows->components == 1)
         prolong_rows(rows, 1, *fine, *coarse);
     else
-        prolong_rows(rows, MODES, *fine, *coarse);
+        prolong_rows(rows, COARSE_MODES, *fine, *coarse);
 }
 
 // Modified Gram-Schmidt on the columns of a matrix, which becomes Q in its factorisation Q R. A
 // column that vanishes is left as zero. `count` is even.
-static void gram_schmidt(Row *rows, int count, Row r[MODES]) {
+static void gram_schmidt(Row *rows, int count, Row r[COARSE_MODES]) {
     Reals scales[PARTS] = {0};
-    for (int j = 0; j < MODES; j++) {
+    for (int j = 0; j < COARSE_MODES; j++) {
         Row halves[2] = {0};
         for (int i = 0; i < count; i += 2)
             UNROLLED for (int half = 0; half < 2; half++) {
@@ -147,7 +147,7 @@ static void gram_schmidt(Row *rows, int count, Row r[MODES]) {
                 choose_complex(modes > j, scaled(splat(-scale), components), zeros());
             scales[part] = choose(modes == j, splat(scale), scales[part]);
         }
-        for (int i = 0; j < MODES - 1 && i < count; i++)
+        for (int i = 0; j < COARSE_MODES - 1 && i < count; i++)
             rows[i] = add_multiple(rows[i], weights, entry_of(&rows[i], j));
     }
     for (int i = 0; i < count; i++)
@@ -160,8 +160,8 @@ static void orthonormalize(const AggregateRows *rows, int spin, const Vector *mo
                            const Vector *images) {
     const int n = rows->components;
     Row q[MOST_AGGREGATE_ROWS];
-    Row r[MODES];
-    for (int mode = 0; mode < MODES; mode++)
+    Row r[COARSE_MODES];
+    for (int mode = 0; mode < COARSE_MODES; mode++)
         for (int site = 0; site < rows->sites; site++)
             for (int k = 0; k < n; k++) {
                 const real *in = (const real *)modes[mode].block[spin] + rows->positions[site] + k;
@@ -170,8 +170,8 @@ static void orthonormalize(const AggregateRows *rows, int spin, const Vector *mo
                 out[LANES] = in[CHUNK];
             }
     gram_schmidt(q, rows->sites * n, r);
-    for (int mode = 0; images && mode < MODES; mode++)
-        for (int j = 0; j < MODES; j++) {
+    for (int mode = 0; images && mode < COARSE_MODES; mode++)
+        for (int j = 0; j < COARSE_MODES; j++) {
             real *image = modes_at(images[mode], spin, rows->coarse_index) + j;
             image[0] = entry_of(&r[j], mode).re[0];
             image[CHUNK] = entry_of(&r[j], mode).im[0];
@@ -181,7 +181,7 @@ static void orthonormalize(const AggregateRows *rows, int spin, const Vector *mo
     for (int site = 0; site < rows->sites; site++)
         for (int k = 0; k < n; k++)
             EACH_PART {
-                pack(rows->p + (size_t)((2 * site + spin) * n + k) * MODES + part * LANES,
+                pack(rows->p + (size_t)((2 * site + spin) * n + k) * COARSE_MODES + part * LANES,
                      q[site * n + k].part[part]);
             }
 }
@@ -192,7 +192,7 @@ static void orthonormalize(const AggregateRows *rows, int spin, const Vector *mo
 INLINE void add_coupling(Row ap[][2], const int n, const real *matrix, const PackedEntry *p) {
     for (int spin = 0; spin < 2; spin++)
         for (int column = spin * n; column < (spin + 1) * n; column++) {
-            const Row p_row = unpack_row(p + (size_t)column * MODES);
+            const Row p_row = unpack_row(p + (size_t)column * COARSE_MODES);
             const real *re = matrix + (size_t)column * 4 * (size_t)n;
             UNROLLED for (int row = 0; row < 2 * n; row++) {
                 ap[row][spin] = add_multiple(ap[row][spin], p_row,
@@ -205,15 +205,16 @@ INLINE void add_coupling(Row ap[][2], const int n, const real *matrix, const Pac
 INLINE void add_projection(real sum[CHUNK][2 * CHUNK], const int n, const PackedEntry *p,
                            Row ap[][2]) {
     for (int spin = 0; spin < 2; spin++) {
-        Row p_rows[MODES];
+        Row p_rows[COARSE_MODES];
         for (int k = 0; k < n; k++)
-            p_rows[k] = unpack_row(p + (size_t)(spin * n + k) * MODES);
+            p_rows[k] = unpack_row(p + (size_t)(spin * n + k) * COARSE_MODES);
         UNROLLED for (int column = 0; column < CHUNK; column++) {
-            real *at = &sum[column][(size_t)spin * MODES];
+            real *at = &sum[column][(size_t)spin * COARSE_MODES];
             Row total = load_row(at);
             for (int k = 0; k < n; k++)
                 total = add_conj_multiple(
-                    total, p_rows[k], entry_of(&ap[spin * n + k][column / MODES], column % MODES));
+                    total, p_rows[k],
+                    entry_of(&ap[spin * n + k][column / COARSE_MODES], column % COARSE_MODES));
             store_row(at, 1, total);
         }
     }
@@ -245,7 +246,7 @@ INLINE void project_rows(CoarseMatrices *sum, const FineSite *site, const int n)
 
 static void project_site(CoarseMatrices *sum, const FineSite *site) {
     if (site->matrices)
-        project_rows(sum, site, MODES);
+        project_rows(sum, site, COARSE_MODES);
     else
         project_rows(sum, site, 1);
 }

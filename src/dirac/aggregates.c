@@ -14,8 +14,8 @@ bool aggregates_start(Aggregates *aggregates, void *owner, const Coarse *fine, C
                       Error *error) {
     const Lattice *lattice = coarse->dirac->lattice;
     const int *sites = fine ? fine->sites : lattice->local;
-    *aggregates =
-        (Aggregates){lattice, fine, coarse, {sites[X], sites[Y]}, .components = fine ? MODES : 1};
+    *aggregates = (Aggregates){
+        lattice, fine, coarse, {sites[X], sites[Y]}, .components = fine ? COARSE_MODES : 1};
     const size_t places = (size_t)sites[X] * (size_t)sites[Y];
     const size_t site_bytes = site_entries(aggregates) * sizeof(PackedEntry);
     aggregates->p = owned_field(owner, places * site_bytes, error);
@@ -28,8 +28,8 @@ bool aggregates_start(Aggregates *aggregates, void *owner, const Coarse *fine, C
                     (size_t[]){(size_t)sites[Y] * site_bytes, (size_t)sites[X] * site_bytes},
                     error),
         error);
-    aggregates->modes =
-        owned_vectors(owner, fine ? &fine->space : &lattice->spinors, SINGLE, MODES + 1, error);
+    aggregates->modes = owned_vectors(owner, fine ? &fine->space : &lattice->spinors, SINGLE,
+                                      COARSE_MODES + 1, error);
     return !error->failed;
 }
 

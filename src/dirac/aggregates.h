@@ -1,9 +1,10 @@
 // The prolongation P from a coarse lattice. Each rank cuts its sites into rectangles, the
-// aggregates. P's columns are MODES test vectors, each cut to one aggregate and one spin, and then
-// made orthonormal. Keeping the spins apart makes P^H D P a 2 x 2 block operator like D.
+// aggregates. P's columns are COARSE_MODES test vectors, each cut to one aggregate and one spin,
+// and then made orthonormal. Keeping the spins apart makes P^H D P a 2 x 2 block operator like D.
 //
-// A row of P thus has MODES entries. The rows are stored site by site, and the sites aggregate by
-// aggregate; a site's number in that order is its place. All of this is in single precision.
+// A row of P thus has COARSE_MODES entries. The rows are stored site by site, and the sites
+// aggregate by aggregate; a site's number in that order is its place. All of this is in single
+// precision.
 #ifndef SCHWINGER_DIRAC_AGGREGATES_H
 #define SCHWINGER_DIRAC_AGGREGATES_H
 
@@ -17,8 +18,8 @@ typedef struct {
     const Coarse *fine; // NULL if the lattice itself is aggregated
     Coarse *coarse;
     int sites[2];   // of the finer level, on this rank
-    int components; // of each spin on such a site: 1 or MODES
-    Vector *modes;  // MODES test vectors of the finer level, and one more as workspace
+    int components; // of each spin on such a site: 1 or COARSE_MODES
+    Vector *modes;  // COARSE_MODES test vectors of the finer level, and one more as workspace
     PackedEntry *p; // [place][spin][component][mode]
     // By place: where a site's first real part lies in a block of a whole vector or a half spinor.
     size_t *positions, *half_positions;
@@ -54,14 +55,14 @@ static inline size_t place_of(const Aggregates *aggregates, const Aggregate *agg
 
 // How many entries of P a site has.
 static inline size_t site_entries(const Aggregates *aggregates) {
-    return 2 * (size_t)aggregates->components * MODES;
+    return 2 * (size_t)aggregates->components * COARSE_MODES;
 }
 
 // Calls the task for each coarse site (x, y), on several threads.
 typedef void AggregateTask(const Aggregates *aggregates, int x, int y, const void *context);
 void for_each_aggregate(const Aggregates *aggregates, AggregateTask *task, const void *context);
 
-// Makes P from the modes. Unless `images` is NULL, its MODES coarse vectors are set so that
+// Makes P from the modes. Unless `images` is NULL, its COARSE_MODES coarse vectors are set so that
 // P images[i] is mode i. Not collective.
 void aggregates_orthonormalize(const Aggregates *aggregates, const Vector *images);
 

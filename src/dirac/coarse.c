@@ -16,7 +16,7 @@ static const CoarseKernels *kernels_for(const Coarse *coarse) {
 
 // The size of one spin's face across that direction.
 static size_t face_bytes(const Coarse *coarse, int across) {
-    return 2 * sizeof(float) * round_up((size_t)coarse->sites[1 - across] * MODES, CHUNK);
+    return 2 * sizeof(float) * round_up((size_t)coarse->sites[1 - across] * COARSE_MODES, CHUNK);
 }
 
 static Vector pack_face(const Coarse *coarse, Vector in, int mu, Side side) {
@@ -26,9 +26,9 @@ static Vector pack_face(const Coarse *coarse, Vector in, int mu, Side side) {
     for (int spin = 0; spin < 2; spin++)
         for (at[1 - mu] = 0; at[1 - mu] < coarse->sites[1 - mu]; at[1 - mu]++)
             for (int part = 0; part < 2 * CHUNK; part += CHUNK)
-                memcpy(modes_at(face, spin, (size_t)at[1 - mu] * MODES) + part,
+                memcpy(modes_at(face, spin, (size_t)at[1 - mu] * COARSE_MODES) + part,
                        modes_at(in, spin, coarse_index(coarse, at[X], at[Y])) + part,
-                       MODES * sizeof(float));
+                       COARSE_MODES * sizeof(float));
     return face;
 }
 
@@ -103,9 +103,9 @@ bool coarse_start(Coarse *coarse, void *owner, const Dirac *dirac, const int sit
     const Lattice *lattice = dirac->lattice;
     *coarse = (Coarse){
         dirac, &lattice->grid, {sites[X], sites[Y]}, .space = lattice->spinors, .inverted_at = NAN};
-    coarse->row_length = round_up((size_t)sites[X] * MODES, CHUNK);
+    coarse->row_length = round_up((size_t)sites[X] * COARSE_MODES, CHUNK);
     coarse->space.length[0] = coarse->space.length[1] = coarse->row_length * (size_t)sites[Y];
-    coarse->space.dimension = 2 * volume * MODES;
+    coarse->space.dimension = 2 * volume * COARSE_MODES;
     coarse->a = (Operator){&coarse->space, coarse, apply, .has_single = true};
     // The kernels prefetch up to two sites past the last.
     const size_t count = coarse_site(coarse, 2, sites[Y]);

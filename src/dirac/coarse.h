@@ -1,5 +1,5 @@
-// A coarse lattice and its operator, in single precision. Each site has MODES numbers of either
-// spin, and the operator couples nearest neighbours only. It takes whole vectors, not single
+// A coarse lattice and its operator, in single precision. Each site has COARSE_MODES numbers of
+// either spin, and the operator couples nearest neighbours only. It takes whole vectors, not single
 // blocks.
 #ifndef SCHWINGER_DIRAC_COARSE_H
 #define SCHWINGER_DIRAC_COARSE_H
@@ -7,7 +7,7 @@
 #include "dirac/dirac.h"
 
 // The two spins of a site together fill one chunk, and so does each column of a site's matrices.
-enum { MODES = CHUNK / 2, MATRIX_ENTRIES = CHUNK * CHUNK };
+enum { COARSE_MODES = CHUNK / 2, MATRIX_ENTRIES = CHUNK * CHUNK };
 
 // Applying a matrix takes as long as reading it, so an entry has 16 bits for each part. They hold
 // numbers up to 2, which bounds the operator's norm at the action's centre_mass.
@@ -42,7 +42,7 @@ void coarse_sweep(Coarse *coarse, double centre, Vector x, Vector b, int sweeps)
 Relaxation coarse_relaxation(Coarse *coarse);
 
 static inline size_t coarse_index(const Coarse *coarse, int x, int y) {
-    return (size_t)y * coarse->row_length + (size_t)x * MODES;
+    return (size_t)y * coarse->row_length + (size_t)x * COARSE_MODES;
 }
 
 static inline size_t coarse_site(const Coarse *coarse, int x, int y) {

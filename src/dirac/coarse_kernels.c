@@ -25,16 +25,16 @@ INLINE Chunk load_site(Vector v, size_t index) {
     Chunk site;
     for (int spin = 0; spin < 2; spin++)
         for (int part = 0; part < 2 * CHUNK; part += CHUNK)
-            memcpy(&site.at[part + spin * MODES], modes_at(v, spin, index) + part,
-                   MODES * sizeof(real));
+            memcpy(&site.at[part + spin * COARSE_MODES], modes_at(v, spin, index) + part,
+                   COARSE_MODES * sizeof(real));
     return site;
 }
 
 INLINE void store_site(Vector v, size_t index, const Chunk *site) {
     for (int spin = 0; spin < 2; spin++)
         for (int part = 0; part < 2 * CHUNK; part += CHUNK)
-            memcpy(modes_at(v, spin, index) + part, &site->at[part + spin * MODES],
-                   MODES * sizeof(real));
+            memcpy(modes_at(v, spin, index) + part, &site->at[part + spin * COARSE_MODES],
+                   COARSE_MODES * sizeof(real));
 }
 
 // The index of the site that a coupling reads, in `holder`: the input, or a face.
@@ -49,17 +49,17 @@ INLINE size_t locate(const CoarseJob *job, int x, int y, int coupling, const Vec
         const Vector *ghost = &job->ghost[mu][coupling % 2];
         if (ghost->space) {
             *holder = ghost;
-            return (size_t)at[1 - mu] * MODES;
+            return (size_t)at[1 - mu] * COARSE_MODES;
         }
         at[mu] = at[mu] < 0 ? job->coarse->sites[mu] - 1 : 0;
     }
     return coarse_index(job->coarse, at[X], at[Y]);
 }
 
-// Adds the MODES columns of one spin. It prefetches `ahead` entries further on, because the
+// Adds the COARSE_MODES columns of one spin. It prefetches `ahead` entries further on, because the
 // hardware does not follow the jumps between the sites of one colour.
 INLINE void add_columns(Sum *sum, const PackedEntry *column, const real *weights, size_t ahead) {
-    UNROLLED for (int mode = 0; mode < MODES; mode++, column += CHUNK) {
+    UNROLLED for (int mode = 0; mode < COARSE_MODES; mode++, column += CHUNK) {
         __builtin_prefetch(column + ahead);
         UNROLLED for (size_t part = 0; part < PARTS; part++) {
             Complexes *chain = &sum->chain[mode % CHAINS][part];
@@ -89,8 +89,8 @@ INLINE Sum sum_couplings(const CoarseJob *job, int x, int y, int count, size_t s
         const size_t index = locate(job, x, y, coupling, &holder);
         const PackedEntry *matrix = coarse_matrix(job->coarse, x, y, coupling);
         UNROLLED for (int spin = 0; spin < 2; spin++) {
-            add_columns(&sum, matrix + (size_t)spin * MODES * CHUNK, modes_at(*holder, spin, index),
-                        step * COUPLINGS * MATRIX_ENTRIES);
+            add_columns(&sum, matrix + (size_t)spin * COARSE_MODES * CHUNK,
+                        modes_at(*holder, spin, index), step * COUPLINGS * MATRIX_ENTRIES);
         }
     }
     return sum;
@@ -122,8 +122,8 @@ static void relax(const CoarseJob *job, int first_row, int end_row) {
                 coarse->inverses + coarse_site(coarse, x, y) * MATRIX_ENTRIES;
             sum = (Sum){0};
             UNROLLED for (size_t spin = 0; spin < 2; spin++) {
-                add_columns(&sum, inverse + spin * MODES * CHUNK, site.at + spin * MODES,
-                            (size_t)2 * MATRIX_ENTRIES);
+                add_columns(&sum, inverse + spin * COARSE_MODES * CHUNK,
+                            site.at + spin * COARSE_MODES, (size_t)2 * MATRIX_ENTRIES);
             }
             finish_sum(&site, 0, coarse->inverse_factors[coarse_site(coarse, x, y)], &sum);
             store_site(job->out, coarse_index(coarse, x, y), &site);

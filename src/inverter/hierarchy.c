@@ -44,12 +44,12 @@ bool hierarchy_start(Hierarchy *hierarchy, void *owner, const Dirac *dirac, Oper
     const Lattice *lattice = dirac->lattice;
     Coarsening *c = &hierarchy->coarsening;
     *c = (Coarsening){c->aggregate ? c->aggregate : LATTICE_WIDTH,
-                      c->test_vectors ? c->test_vectors : MODES};
+                      c->test_vectors ? c->test_vectors : COARSE_MODES};
     if (c->aggregate < NARROWEST_ON_LATTICE || c->aggregate > WIDEST_ON_LATTICE)
         return FAIL(error, "an aggregate must be from %d to %d sites wide", NARROWEST_ON_LATTICE,
                     WIDEST_ON_LATTICE);
-    if (c->test_vectors < 1 || c->test_vectors > MODES)
-        return FAIL(error, "multigrid takes from 1 to %d test vectors", MODES);
+    if (c->test_vectors < 1 || c->test_vectors > COARSE_MODES)
+        return FAIL(error, "multigrid takes from 1 to %d test vectors", COARSE_MODES);
     hierarchy->dirac = dirac;
     hierarchy->levels[0].a = finest;
     hierarchy->count = 1;
@@ -96,7 +96,7 @@ static bool relax_on_coarse(Coarse *coarse, Vector v, Vector work, StopCheck sto
 // beyond the test vectors stay zero, and so do their columns of the prolongation.
 static bool set_up_level(Hierarchy *hierarchy, int level, StopCheck stop) {
     const Aggregates *aggregates = &hierarchy->aggregates[level];
-    const Vector work = aggregates->modes[MODES];
+    const Vector work = aggregates->modes[COARSE_MODES];
     for (int mode = 0; mode < hierarchy->coarsening.test_vectors; mode++) {
         const Vector v = aggregates->modes[mode];
         if (level == 0 ? !relax_on_lattice(hierarchy->dirac, v, work, mode, stop)

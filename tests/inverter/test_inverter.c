@@ -132,7 +132,7 @@ static void transfers_keep_the_modes_and_take_half_spinors(void) {
                                     &unexpected) &&
                     hierarchy_set_up(&hierarchy, (StopCheck){0}));
             const Transfer *p = &hierarchy.levels[0].transfer;
-            const Vector mode = hierarchy.aggregates->modes[MODES - 1];
+            const Vector mode = hierarchy.aggregates->modes[COARSE_MODES - 1];
             Vector *whole = vectors_create(&f.lattice->spinors, SINGLE, 2, &unexpected);
             Vector *half = vectors_create(&f.lattice->half_spinors, SINGLE, 2, &unexpected);
             Vector *coarse = vectors_create(hierarchy.levels[1].a->space, SINGLE, 2, &unexpected);
@@ -297,7 +297,7 @@ static void multigrid_notices_a_new_field_and_can_give_up_its_set_up(void) {
     request.stop = (StopCheck){abandons_set_up, &left};
     const SolveResult whole = solve_form(inverter, &f, FORM_Q, request);
     const int questions = INT_MAX - left;
-    CHECK(questions >= 3 * MODES);
+    CHECK(questions >= 3 * COARSE_MODES);
     left = 0;
     CHECK_EQUAL(solve_form(inverter, &f, FORM_Q, request).reason, STOP_CONVERGED);
 
@@ -457,7 +457,7 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
     CHECK_NEAR(bicgstab, (counted("bicgstab", false, false) + 2 + 1.5) / 2, 1e-3);
     CHECK_NEAR(counted("auto", false, false), bicgstab, 1e-3);
     // The modes, and the five packed 16 x 16 matrices of each aggregate of 8 x 8 sites.
-    const double hierarchy = MODES / 2.0 + 5.0 * 16 * 16 * 4 / (64 * 32);
+    const double hierarchy = COARSE_MODES / 2.0 + 5.0 * 16 * 16 * 4 / (64 * 32);
     CHECK(counted("multigrid", true, false) > hierarchy);
     const double others = counted("bicgstab", true, true) + counted("cg", true, true) +
                           counted("cg", false, true) + MOST_SOLUTIONS;

@@ -225,7 +225,7 @@ static void multigrid_takes_its_coarsening(void) {
     options.coarsening = (Coarsening){.aggregate = 17};
     CHECK(!inverter_create((InverterTarget){.dirac = f.dirac}, &options, &error));
     CHECK_REFUSAL(&error, "from 4 to 16");
-    options.coarsening = (Coarsening){.test_vectors = MODES + 1};
+    options.coarsening = (Coarsening){.test_vectors = COARSE_MODES + 1};
     CHECK(!inverter_create((InverterTarget){.dirac = f.dirac}, &options, &error));
     CHECK_REFUSAL(&error, "from 1 to 8");
     fixture_destroy(&f);
