@@ -102,7 +102,7 @@ class Plots(ProgramTest):
             "gauge.per_file=200",
             observables,
         )
-        self.call(*job, "measure.flavours=1", "gauge.seed=1")
+        self.call(*job, "measure.flavours=1", "measure.thetas=0 0.5", "gauge.seed=1")
         figures = self.figures_of("small", "6 × 8", "β = 1.5")
         # The others need HMC or overlap fermions, or would take long on so many fields.
         self.assertEqual(
