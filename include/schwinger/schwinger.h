@@ -406,6 +406,12 @@ int schwinger_fermions_components(const SchwingerFermions *fermions);
 SchwingerStatus schwinger_fermions_mass_of_kappa(SchwingerFermions *fermions, double kappa,
                                                  double *m0);
 
+/* Gives the angles that the fermions see, after fermions.smearing stout steps. `smeared` may be
+ * `stack`. The other calls smear by themselves: they take the plain angles, and differentiate by
+ * those. */
+SchwingerStatus schwinger_fermions_smear(SchwingerFermions *fermions, int64_t count,
+                                         const double *stack, double *smeared);
+
 /* Here `masses` is an array [field][mass]. For each of them, this gives log |det D| and the phase
  * of det D as a pair in `log_dets`, and from the same factorisation the derivatives of the first by
  * the angles and by m0. The last two arrays may be NULL. Where D is singular they get NaN. */

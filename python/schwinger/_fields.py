@@ -24,6 +24,7 @@ from ._arguments import (
     Reals,
     Rectangle,
     as_fields,
+    integer,
     key_list,
     numbers_in,
     quoted,
@@ -327,6 +328,25 @@ def charge(
 ) -> NDArray[np.int64]:
     """Each field's topological charge: the sum of p / 2 pi, with p wrapped into (-pi, pi]."""
     return measure(fields, axes=axes, progress=progress, comm=comm)["charge"]
+
+
+def smear(
+    fields: ArrayLike,
+    steps: int,
+    rho: Optional[float] = None,
+    *,
+    axes: Optional[str] = None,
+    progress: Progress = False,
+) -> NDArray[Any]:
+    """The fields that fermions see with smearing=steps, as angles or links and with the same axes.
+
+    A stout step subtracts rho times the derivative of sum (1 - cos p) from all angles, and does not
+    wrap them. By default rho is 0.25, which is the largest stable value.
+    """
+    stack, keys = as_fields(fields, axes), {"smearing": integer("steps", steps, 0), "rho": rho}
+    with fermions_for(spelled_keys(stack.shape, keys)) as fermions:
+        angles: Reals = Axes(axes).field_from_ours(fermions.smear(stack, progress))
+    return np.exp(1j * angles) if np.iscomplexobj(fields) else angles
 
 
 def _log_det(

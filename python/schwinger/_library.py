@@ -77,6 +77,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "fermions_destroy": [None, POINTER],
     "fermions_components": [c_int, POINTER],
     "fermions_mass_of_kappa": [STATUS, POINTER, c_double, POINTER],
+    "fermions_smear": [STATUS, POINTER, c_int64, POINTER, POINTER],
     "fermions_log_det": [STATUS, POINTER, c_int64, POINTER, c_int64, *4 * [POINTER]],
     "fermions_apply": [STATUS, POINTER, c_int64, POINTER, POINTER, c_int, *2 * [POINTER]],
     "fermions_solve": [STATUS, POINTER, c_int64, POINTER, POINTER, c_int, c_int64, *4 * [POINTER]],

@@ -12,6 +12,7 @@ from ._fields import (
     measure,
     plaquette,
     save,
+    smear,
 )
 from ._methods import bicgstab, cg, fom, gmres, minres, qfom, qgmres, qqgmres, qqgmres_interp
 from ._multigrid import Multigrid
@@ -47,6 +48,7 @@ __all__ = [
     "qqgmres_interp",
     "save",
     "sign",
+    "smear",
     "solve_shifted",
     "table",
 ]

@@ -60,6 +60,11 @@ class Fermions:
         with self.context.watching(activity, progress), one_blas_thread():
             self.context.call(function, self.handle, math.prod(stack.shape[:-3]), *arguments)
 
+    def smear(self, angles: Reals, progress: Progress) -> Reals:
+        result = np.empty(angles.shape)
+        self._call(lib.schwinger_fermions_smear, "smearing", progress, angles, result)
+        return result
+
     def log_det(
         self, angles: Reals, masses: Reals, with_derivatives: bool, progress: Progress = False
     ) -> tuple[Reals, Reals, Any, Any]:

@@ -30,7 +30,7 @@ typedef struct {
     const Complex *in, *second; // the second is the guess of a solve, or the left of a product
     Complex *out;
     int64_t columns; // of a solve on each field
-    double *log_dets, *gradients, *mass_derivatives;
+    double *log_dets, *gradients, *mass_derivatives, *smeared;
     SchwingerReport *reports;
 } Call;
 
@@ -99,7 +99,9 @@ SchwingerStatus schwinger_fermions_mass_of_kappa(SchwingerFermions *fermions, do
 static bool stack_call(const Call *call, bool has_arrays) {
     SchwingerContext *context = CONTEXT_OF(call->fermions);
     if (!call_demands(context, call->count >= 0 && call->mass_count >= 0, "a count is negative") ||
-        !demand(context, (call->stack && call->masses && has_arrays) || call->count == 0,
+        !demand(context,
+                (call->stack && (call->masses || call->mass_count == 0) && has_arrays) ||
+                    call->count == 0,
                 "an array is NULL"))
         return false;
     for (int64_t i = 0; i < call->count * call->mass_count; i++)
@@ -146,6 +148,14 @@ static FieldWorker *worker_on(const Share *share, int64_t k) {
         field_worker_begin(worker, share->stop);
     return field_worker_take(worker, call->stack + k * links_in_field(call), share->error) ? worker
                                                                                            : NULL;
+}
+
+static bool smear_field(const Share *share, int64_t k) {
+    const Call *call = share->call;
+    const FieldWorker *worker = worker_on(share, k);
+    if (worker)
+        field_worker_smeared(worker, call->smeared + k * links_in_field(call));
+    return worker;
 }
 
 static bool log_det_on_field(const Share *share, int64_t k) {
@@ -199,6 +209,12 @@ static FieldWork work_of_product(const SchwingerFermions *fermions) {
 }
 
 // NOLINTBEGIN(readability-non-const-parameter): the arrays are written through `call`.
+SchwingerStatus schwinger_fermions_smear(SchwingerFermions *fermions, int64_t count,
+                                         const double *stack, double *smeared) {
+    Call call = {fermions, count, 0, stack, .smeared = smeared};
+    return stack_call(&call, smeared) ? run(&call, smear_field, THREADED_WORK) : SCHWINGER_ERROR;
+}
+
 SchwingerStatus schwinger_fermions_log_det(SchwingerFermions *fermions, int64_t count,
                                            const double *stack, int64_t mass_count,
                                            const double *masses, double *log_dets,

@@ -208,4 +208,5 @@ void determinant_gradient(const Determinant *determinant, double *gradient) {
     if (determinant->dirac->action->has_csw)
         clover_add_derivative(determinant->dirac->state, gradient, 1, slope_by_clover_term,
                               determinant);
+    stout_pull_back(determinant->dirac->stout, gradient);
 }

@@ -1,17 +1,9 @@
 #include "dirac/clover.h"
 
 #include "base/threads.h"
-#include "gauge/gauge_kernels.h"
-#include "lattice/bordered.h"
-
-#include <string.h>
+#include "gauge/plaquettes.h"
 
 enum { THREAD_GRAIN = 2048 }; // sites below which another thread does not pay
-
-// Of the plaquette whose lower left corner is the local site (x, y). Both count from -1.
-static size_t plaquette_index(const Lattice *lattice, int x, int y) {
-    return (size_t)(y + 1) * (size_t)(lattice->local[X] + 1) + (size_t)(x + 1);
-}
 
 Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
     Clover *clover = owner_create(lattice->grid.comm, sizeof *clover, error);
@@ -28,9 +20,8 @@ Clover *clover_create(const Lattice *lattice, double csw, Error *error) {
                                                       precision, 1, error),
                            error);
     }
-    const size_t bytes = plaquette_index(lattice, -1, lattice->local[Y]) * sizeof(double);
-    clover->sines = owned_field(clover, bytes, error);
-    clover->cosines = owned_field(clover, bytes, error);
+    clover->sines = plaquette_values_create(clover, lattice, 1, error);
+    clover->cosines = plaquette_values_create(clover, lattice, 1, error);
     clover->slopes = owned_field(clover, bordered_volume(lattice) * sizeof(double), error);
     clover->halo = owner_keep(clover, bordered_halo_create(lattice, 1, error), error);
     return owner_finish(clover, error);
@@ -54,40 +45,12 @@ static void share_rows(const Lattice *lattice, RangeTask *task, const void *cont
     threads_run(task, context, (size_t)rows, (size_t)(THREAD_GRAIN / lattice->local[X]), 0, NULL);
 }
 
-typedef struct {
-    const Clover *clover;
-    const Gauge *gauge;
-} LoadJob;
-
-// The range counts rows from y = -1.
-static void set_plaquettes(const void *context, size_t begin, size_t end, double *sums) {
-    (void)sums;
-    const LoadJob *job = context;
-    const Lattice *lattice = job->gauge->lattice;
-    Batch angles = {0};
-    for (int y = (int)begin - 1; y < (int)end - 1; y++)
-        for (int first = -1; first < lattice->local[X]; first += BATCH) {
-            const int count = MINIMUM(BATCH, lattice->local[X] - first);
-            const double *bottom = gauge_row(job->gauge, X, y) + first;
-            const double *top = gauge_row(job->gauge, X, y + 1) + first;
-            const double *sides = gauge_row(job->gauge, Y, y) + first;
-            for (int x = 0; x < count; x++)
-                angles.at[x] = bottom[x] + sides[x + 1] - top[x] - sides[x];
-            Batch cosines;
-            Batch sines;
-            gauge_kernels_for(lattice->isa)->cos_sin(&cosines, &sines, &angles, count);
-            const size_t index = plaquette_index(lattice, first, y);
-            memcpy(job->clover->sines + index, sines.at, (size_t)count * sizeof(double));
-            memcpy(job->clover->cosines + index, cosines.at, (size_t)count * sizeof(double));
-        }
-}
-
 static void sum_leaves(const void *context, size_t begin, size_t end, double *sums) {
     (void)sums;
     const Clover *clover = context;
     for (int y = (int)begin; y < (int)end; y++) {
-        const double *below = clover->sines + plaquette_index(clover->lattice, 0, y - 1);
-        const double *above = clover->sines + plaquette_index(clover->lattice, 0, y);
+        const double *below = clover->sines + bordered_index(clover->lattice, 0, y - 1);
+        const double *above = clover->sines + bordered_index(clover->lattice, 0, y);
         for (int x = 0; x < clover->lattice->local[X]; x++)
             *entry_at(clover, x, y) =
                 -clover->csw / 8 * (below[x - 1] + below[x] + above[x - 1] + above[x]);
@@ -107,7 +70,7 @@ static void copy_to_sub_blocks(const Clover *clover) {
 
 void clover_load(Clover *clover, const Gauge *gauge) {
     const Lattice *lattice = clover->lattice;
-    share_rows(lattice, set_plaquettes, &(LoadJob){clover, gauge}, lattice->local[Y] + 1);
+    plaquette_phases(gauge, clover->cosines, clover->sines);
     share_rows(lattice, sum_leaves, clover, lattice->local[Y]);
     vector_scale(*clover->in_rows[SINGLE], 1, *clover->in_rows[DOUBLE]);
     if (lattice->sub_blocks)
@@ -135,7 +98,7 @@ static void set_slopes(const void *context, size_t begin, size_t end, double *su
 static double plaquette_slope(const Clover *clover, int x, int y) {
     const double *lower = clover->slopes + bordered_index(clover->lattice, x, y);
     const double *upper = lower + bordered_width(clover->lattice);
-    return clover->cosines[plaquette_index(clover->lattice, x, y)] *
+    return clover->cosines[bordered_index(clover->lattice, x, y)] *
            (lower[0] + lower[1] + upper[0] + upper[1]);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     // parts and the odd sites in that of the imaginary ones. The second is for a lattice that has
     // sub-blocks.
     Vector *in_rows[PRECISION_COUNT], *in_sub_blocks[PRECISION_COUNT];
-    double *sines, *cosines; // of the plaquettes that touch this rank's sites
+    double *sines, *cosines; // of the plaquettes (gauge/plaquettes.h)
     double *slopes;          // workspace for a derivative, in a border (lattice/bordered.h)
     Halo *halo;
 } Clover;

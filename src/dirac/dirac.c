@@ -49,6 +49,7 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
     Dirac *dirac = dirac_share(&model, 0, error);
     if (!dirac)
         return NULL;
+    dirac->stout = owner_adopt(dirac, stout_create(lattice, options->smearing, error), error);
     dirac->links = owner_adopt(dirac, links_create(lattice, options->boundary, error), error);
     if (dirac->links && dirac->action->create_state)
         dirac->state = owner_adopt(dirac, dirac->action->create_state(dirac, error), error);
@@ -57,14 +58,16 @@ Dirac *dirac_create(const Lattice *lattice, const DiracOptions *options, Error *
 }
 
 Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error) {
-    const Dirac wilson = {original->lattice, &wilson_action, .links = original->links};
+    const Dirac wilson = {original->lattice, &wilson_action, .stout = original->stout,
+                          .links = original->links};
     return dirac_share(&wilson, mass, error);
 }
 
 void dirac_load(Dirac *dirac, const Gauge *gauge) {
-    links_load(dirac->links, gauge);
+    const Gauge *smeared = stout_smear(dirac->stout, gauge);
+    links_load(dirac->links, smeared);
     if (dirac->action->load_state)
-        dirac->action->load_state(dirac, gauge);
+        dirac->action->load_state(dirac, smeared);
 }
 
 void dirac_apply_sigma_3(Vector out, Vector in) {

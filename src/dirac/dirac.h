@@ -7,6 +7,7 @@
 
 #include "dirac/action.h"
 #include "dirac/links.h"
+#include "gauge/stout.h"
 #include "lattice/spinor.h"
 
 // An action's parameters other than the mass belong here too.
@@ -14,6 +15,7 @@ typedef struct {
     const FermionAction *action;
     Boundary boundary;
     double twist, csw; // an action that lacks one ignores it
+    Smearing smearing;
 } DiracOptions;
 
 // D or Q as an Operator, whose context is this.
@@ -29,7 +31,8 @@ struct Dirac {
     const FermionAction *action;
     double mass;       // m0
     double twist, csw; // 0 if the action lacks them
-    // These two do not depend on the mass, and dirac_share's copies point to the same ones.
+    // These three do not depend on the mass, and dirac_share's copies point to the same ones.
+    Stout *stout;
     Links *links;
     void *state; // the action's own
     DiracForm forms[FORM_Q_ADJOINT + 1];
@@ -43,7 +46,8 @@ Dirac *dirac_share(const Dirac *original, double mass, Error *error);
 // The same, but it is Wilson's operator whatever the original is. Load fields into the original.
 Dirac *dirac_share_as_wilson(const Dirac *original, double mass, Error *error);
 
-// Collective. Takes a copy of the field.
+// Collective. Takes a copy of the field, and smears it. The links and the action see only the
+// result, so a derivative by their angles must go back through stout_pull_back.
 void dirac_load(Dirac *dirac, const Gauge *gauge);
 // Takes effect with the next dirac_load.
 static inline void dirac_set_boundary(Dirac *dirac, Boundary boundary) {

@@ -100,11 +100,13 @@ Phrase describe_field_file(const FieldFile *file) {
 Phrase describe_sea(const SeaProvenance *sea) {
     if (sea->flavours == 0)
         return phrase("no sea fermions");
-    return phrase("%" PRId64 " %s flavour%s at m0 = %s%s%s, %s", sea->flavours, sea->action,
+    const Phrase smearing = phrase(", smearing = %" PRId64 ", rho = %s", sea->smearing.steps,
+                                   numeral(sea->smearing.rho).text);
+    return phrase("%" PRId64 " %s flavour%s at m0 = %s%s%s%s, %s", sea->flavours, sea->action,
                   sea->flavours == 1 ? "" : "s", numeral(sea->mass).text,
                   sea->twist != 0 ? phrase(", twist = %s", numeral(sea->twist).text).text : "",
                   sea->csw != 0 ? phrase(", csw = %s", numeral(sea->csw).text).text : "",
-                  sea->boundary);
+                  sea->smearing.steps > 0 ? smearing.text : "", sea->boundary);
 }
 
 // What sorts a field into its chain.

@@ -110,15 +110,19 @@ static bool check_angles(const Lattice *lattice, const double *plain, Error *err
     return true;
 }
 
-bool gauge_import(Gauge *gauge, const double *plain, Error *error) {
+void gauge_set(Gauge *gauge, const double *plain) {
     const int *local = gauge->lattice->local;
-    check_angles(gauge->lattice, plain, error);
-    if (!all_succeeded(gauge->lattice->grid.comm, error))
-        return false;
     for (int mu = X; mu <= Y; mu++) {
         for (int y = 0; y < local[Y]; y++, plain += local[X])
             memcpy(gauge_row(gauge, mu, y), plain, (size_t)local[X] * sizeof *plain);
         gauge_update_halo(gauge, mu);
     }
+}
+
+bool gauge_import(Gauge *gauge, const double *plain, Error *error) {
+    check_angles(gauge->lattice, plain, error);
+    if (!all_succeeded(gauge->lattice->grid.comm, error))
+        return false;
+    gauge_set(gauge, plain);
     return true;
 }

@@ -43,5 +43,7 @@ void gauge_copy(Gauge *to, const Gauge *from);
 // MAX_ANGLE, the import fails with a message that names its site, and leaves the field as it was.
 void gauge_export(const Gauge *gauge, double *plain);
 bool gauge_import(Gauge *gauge, const double *plain, Error *error);
+// An import that takes any values.
+void gauge_set(Gauge *gauge, const double *plain);
 
 #endif

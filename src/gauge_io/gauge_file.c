@@ -46,7 +46,7 @@ struct GaugeReader {
 static void open_hdf5(GaugeReader *reader, Error *error) {
     const char *path = reader->path.text;
     FormatVersion version;
-    const hid_t file = hdf5_open_file(path, GAUGE_FORMAT, STACK_VERSION, &version, error);
+    const hid_t file = hdf5_open_file(path, GAUGE_FORMAT, NEWEST_VERSION, &version, error);
     if (file < 0)
         own_file_explain_cut(path, error);
     else if (version != FOREIGN_FILE)

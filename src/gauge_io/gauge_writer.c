@@ -72,7 +72,8 @@ static void open_hdf5(StackWriter *writer, const char *path, const Contents *c, 
                                  .context = c,
                                  .other_bytes = c->stack * (int64_t)sizeof(LabelRow) +
                                                 hdf5_provenance_bytes(c->provenance),
-                                 .reads_back = c->stack > 0 ? labels_read_back : NULL};
+                                 .reads_back = c->stack > 0 ? labels_read_back : NULL,
+                                 .least_version = hdf5_provenance_version(c->provenance)};
     if (!hdf5_writer_open(&writer->hdf5, path, &content, error) || c->stack == 0 ||
         writer->hdf5.file <= 0)
         return;

@@ -11,11 +11,11 @@
 #define PLACES GAUGE_GROUP "/origin"
 enum { ROWS_IN_CHUNK = 4096 };
 
-// The attributes of a provenance, which are also the columns of the table of origins. Those of
-// /gauge end with the seed, and those of /hmc with the chain.
-enum { ENSEMBLE_ATTRIBUTES = 4, SEA_ATTRIBUTES = 10 };
+// The attributes of a provenance, which are also the columns of the table of origins. These are the
+// places at which their parts begin. Files without smearing leave out the last part.
+enum { SEED = 3, SEA, CHAIN = SEA + 9, SMEARING, ATTRIBUTE_COUNT = SMEARING + 2 };
 typedef struct {
-    Attribute at[ENSEMBLE_ATTRIBUTES + SEA_ATTRIBUTES];
+    Attribute at[ATTRIBUTE_COUNT];
 } Attributes;
 
 // They point into the provenance.
@@ -33,16 +33,31 @@ static Attributes attributes_of(const Provenance *p) {
                          {HMC, "length", H5T_NATIVE_DOUBLE, &p->sea.length},
                          {HMC, "integrator", H5T_C_S1, p->sea.integrator},
                          {HMC, "chains", H5T_NATIVE_INT64, &p->sea.chains},
-                         {HMC, "chain", H5T_NATIVE_INT64, &p->sea.chain}}};
+                         {HMC, "chain", H5T_NATIVE_INT64, &p->sea.chain},
+                         {HMC, "smearing", H5T_NATIVE_INT64, &p->sea.smearing.steps},
+                         {HMC, "rho", H5T_NATIVE_DOUBLE, &p->sea.smearing.rho}}};
 }
 
-static hid_t create_origin_type(void) {
+static bool has_smeared_origin(const Origins *origins) {
+    for (size_t i = 0; origins && i < origins->count; i++)
+        if (origins->at[i].sea.smearing.steps > 0)
+            return true;
+    return false;
+}
+
+FormatVersion hdf5_provenance_version(const Provenance *provenance) {
+    return provenance->sea.smearing.steps > 0 || has_smeared_origin(provenance->origins)
+               ? SMEARED_SEA_VERSION
+               : SINGLE_FIELD_VERSION;
+}
+
+static hid_t create_origin_type(int column_count) {
     const Provenance row = {0};
     const Attributes columns = attributes_of(&row);
     const hid_t name = H5Tcopy(H5T_C_S1);
     H5Tset_size(name, PROVENANCE_NAME_CAPACITY);
     const hid_t type = H5Tcreate(H5T_COMPOUND, sizeof row);
-    for (const Attribute *a = columns.at; a < columns.at + COUNT_OF(columns.at); a++)
+    for (const Attribute *a = columns.at; a < columns.at + column_count; a++)
         H5Tinsert(type, a->name, (size_t)((const char *)a->value - (const char *)&row),
                   a->type == H5T_C_S1 ? name : a->type);
     H5Tclose(name);
@@ -70,7 +85,7 @@ static bool write_rows(hid_t file, const char *name, hid_t type, hsize_t count, 
 }
 
 static bool write_origins(hid_t file, const Origins *origins) {
-    const hid_t type = create_origin_type();
+    const hid_t type = create_origin_type(has_smeared_origin(origins) ? ATTRIBUTE_COUNT : SMEARING);
     const bool is_written =
         write_rows(file, ORIGINS, type, origins->count, origins->at,
                    &(Provenance){.sea.flavours = -1}) &&
@@ -98,11 +113,13 @@ bool hdf5_write_provenance(hid_t file, const Provenance *provenance) {
     bool has_seed = true; // the fields of several runs do not share one
     for (size_t i = 0; origins && i < origins->count; i++)
         has_seed &= is_same_ensemble(origins->at, &origins->at[i]);
-    bool done = hdf5_write_attributes(file, list.at, ENSEMBLE_ATTRIBUTES - !has_seed);
+    bool done = hdf5_write_attributes(file, list.at, has_seed ? SEA : SEED);
     if (done && p->sea.flavours > 0)
         done = H5Gclose(H5Gcreate2(file, HMC, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)) >= 0 &&
-               hdf5_write_attributes(file, list.at + ENSEMBLE_ATTRIBUTES,
-                                     SEA_ATTRIBUTES - (p->sea.chain == 0)) &&
+               hdf5_write_attributes(file, list.at + SEA, CHAIN - SEA) &&
+               (p->sea.chain == 0 || hdf5_write_attributes(file, list.at + CHAIN, 1)) &&
+               (p->sea.smearing.steps == 0 ||
+                hdf5_write_attributes(file, list.at + SMEARING, ATTRIBUTE_COUNT - SMEARING)) &&
                (!p->trajectories || write_trajectories(file, p->trajectories));
     return done && (!origins || write_origins(file, origins));
 }
@@ -141,7 +158,7 @@ static void *read_rows(hid_t file, const char *name, hid_t type, int columns, si
 bool hdf5_read_origins(hid_t file, size_t fields, Origins *origins, Error *error) {
     if (H5Lexists(file, ORIGINS, H5P_DEFAULT) == 0)
         return true;
-    const hid_t type = create_origin_type();
+    const hid_t type = create_origin_type(ATTRIBUTE_COUNT); // a missing column stays 0
     origins->at = read_rows(file, ORIGINS, type, 0, fields, &origins->count, error);
     origins->of_field = read_rows(file, PLACES, H5T_NATIVE_INT, 0, fields, &origins->fields, error);
     H5Tclose(type);
@@ -153,7 +170,7 @@ bool hdf5_read_origins(hid_t file, size_t fields, Origins *origins, Error *error
         for (int i = 0; i < COUNT_OF(names); i++)
             names[i][PROVENANCE_NAME_CAPACITY - 1] = '\0';
         p->known = *p->source;
-        if (p->sea.flavours < 0)
+        if (p->sea.flavours < 0 || !smearing_is_valid(p->sea.smearing))
             return FAIL(error, ORIGINS " is damaged");
     }
     for (size_t i = 0; i < fields; i++)
@@ -177,7 +194,7 @@ static bool read_trajectories(hid_t file, int columns, Numbers *values, Error *e
 bool hdf5_read_trajectories(const char *path, int columns, Numbers *values, Error *error) {
     values->count = 0;
     const hid_t file =
-        hdf5_open_file(path, GAUGE_FORMAT, STACK_VERSION, &(FormatVersion){0}, error);
+        hdf5_open_file(path, GAUGE_FORMAT, NEWEST_VERSION, &(FormatVersion){0}, error);
     if (file < 0)
         return false;
     read_trajectories(file, columns, values, error);
@@ -209,17 +226,26 @@ static int64_t read_chain(hid_t file) {
     return chain;
 }
 
-Provenance hdf5_read_provenance(hid_t file) {
-    Provenance p = {.known = true};
-    const Attributes list = attributes_of(&p);
-    const bool has_sea = H5Lexists(file, HMC, H5P_DEFAULT) != 0;
-    const Attribute *const end = list.at + ENSEMBLE_ATTRIBUTES + (has_sea ? SEA_ATTRIBUTES - 1 : 0);
-    for (const Attribute *a = list.at; a < end; a++)
+static bool read_attributes(hid_t file, const Attributes *list, int first, int end) {
+    for (const Attribute *a = list->at + first; a < list->at + end; a++)
         if (a->type == H5T_C_S1
                 ? !hdf5_read_text(file, a->object, a->name, (char *)a->value,
                                   PROVENANCE_NAME_CAPACITY)
                 : !hdf5_read_number(file, a->object, a->name, a->type, (void *)a->value))
-            return (Provenance){0};
+            return false;
+    return true;
+}
+
+Provenance hdf5_read_provenance(hid_t file) {
+    Provenance p = {.known = true};
+    const Attributes list = attributes_of(&p);
+    const bool has_sea = H5Lexists(file, HMC, H5P_DEFAULT) != 0;
+    const bool has_smearing =
+        has_sea && H5Aexists_by_name(file, HMC, list.at[SMEARING].name, H5P_DEFAULT) != 0;
+    if (!read_attributes(file, &list, 0, has_sea ? CHAIN : SEA) ||
+        (has_smearing && !read_attributes(file, &list, SMEARING, ATTRIBUTE_COUNT)) ||
+        !smearing_is_valid(p.sea.smearing))
+        return (Provenance){0};
     p.sea.chain = p.sea.chains > 1 ? read_chain(file) : 0;
     return p;
 }

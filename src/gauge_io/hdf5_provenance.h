@@ -7,14 +7,15 @@
 
 #include "base/numbers.h"
 #include "gauge_io/provenance.h"
-
-#include <hdf5.h>
+#include "hdf5/file.h"
 
 #define GAUGE_FORMAT "schwinger-gauge"
 #define GAUGE_GROUP "/gauge"
 
 // All but the sweep. False if HDF5 fails.
 bool hdf5_write_provenance(hid_t file, const Provenance *provenance);
+// The lowest format_version that can hold it.
+FormatVersion hdf5_provenance_version(const Provenance *provenance);
 // The room that this takes in a file, at most.
 int64_t hdf5_provenance_bytes(const Provenance *provenance);
 

@@ -89,7 +89,10 @@ static Provenance provenance_of(const OwnFile *own, int64_t index, const LabelRo
 
 bool own_file_open(OwnFile *own, hid_t file, const char *path, FormatVersion version,
                    GaugeFileInfo *info, Error *error) {
-    *own = (OwnFile){path_of("%s", path), file, .is_stack = version == STACK_VERSION};
+    const bool is_stack = version == SMEARED_SEA_VERSION
+                              ? H5Lexists(file, GAUGE_LABELS, H5P_DEFAULT) != 0
+                              : version == STACK_VERSION;
+    *own = (OwnFile){path_of("%s", path), file, .is_stack = is_stack};
     LabelRow first = {0};
     if (!open_angles(own, info->size, error) || !open_labels(own, error))
         error_add_context(error, "%s", path);
@@ -129,7 +132,7 @@ void own_file_close(OwnFile *own) {
 
 bool own_file_visit(const char *path, ProvenanceVisitor *visit, void *context, Error *error) {
     FormatVersion version;
-    const hid_t file = hdf5_open_file(path, GAUGE_FORMAT, STACK_VERSION, &version, error);
+    const hid_t file = hdf5_open_file(path, GAUGE_FORMAT, NEWEST_VERSION, &version, error);
     OwnFile own = {0};
     if (file >= 0)
         own_file_open(&own, file, path, version, &(GaugeFileInfo){0}, error);

@@ -1,6 +1,7 @@
 // Reading our own HDF5 files of gauge fields. With format_version 1, the dataset /gauge/angles has
 // the shape [2][ny][nx], and the field's label is in attributes. With version 2 the file is a
-// stack: the shape is [n][2][ny][nx], and /gauge/labels has a row for each field.
+// stack: the shape is [n][2][ny][nx], and /gauge/labels has a row for each field. Version 3 is
+// either of the two.
 #ifndef SCHWINGER_GAUGE_IO_OWN_FILE_H
 #define SCHWINGER_GAUGE_IO_OWN_FILE_H
 

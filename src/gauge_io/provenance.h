@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_GAUGE_IO_PROVENANCE_H
 #define SCHWINGER_GAUGE_IO_PROVENANCE_H
 
-#include "base/error.h"
+#include "gauge/stout.h"
 
 #include <string.h>
 
@@ -12,6 +12,7 @@ enum { PROVENANCE_NAME_CAPACITY = 16 };
 typedef struct {
     int64_t flavours;
     double mass, twist, csw;
+    Smearing smearing;
     char action[PROVENANCE_NAME_CAPACITY], boundary[PROVENANCE_NAME_CAPACITY];
     double length;
     char integrator[PROVENANCE_NAME_CAPACITY];
@@ -46,7 +47,8 @@ static inline bool has_same_sea(const Provenance *first, const Provenance *secon
     const SeaProvenance *a = &first->sea;
     const SeaProvenance *b = &second->sea;
     return a->flavours == b->flavours && a->mass == b->mass && a->twist == b->twist &&
-           a->csw == b->csw && strcmp(a->action, b->action) == 0 &&
+           a->csw == b->csw && a->smearing.steps == b->smearing.steps &&
+           a->smearing.rho == b->smearing.rho && strcmp(a->action, b->action) == 0 &&
            strcmp(a->boundary, b->boundary) == 0;
 }
 

@@ -28,8 +28,16 @@ bool hdf5_failure_mentions(const char *words);
 // The properties with which we open every file. The caller closes the list.
 hid_t hdf5_access_list(void);
 
-// The values of the root attribute format_version.
-typedef enum { FOREIGN_FILE, SINGLE_FIELD_VERSION, STACK_VERSION } FormatVersion;
+// The values of the root attribute format_version. A file has the lowest that can describe it.
+typedef enum {
+    FOREIGN_FILE,
+    SINGLE_FIELD_VERSION,
+    STACK_VERSION,
+    // A single field or a stack, from sea fermions with smearing. A program that would overlook the
+    // smearing refuses this version.
+    SMEARED_SEA_VERSION,
+    NEWEST_VERSION = SMEARED_SEA_VERSION
+} FormatVersion;
 
 // Opens a file that is foreign, or ours and of this format. Negative after a failure.
 hid_t hdf5_open_file(const char *path, const char *format, FormatVersion newest,

@@ -38,6 +38,8 @@ static bool lay_out(hid_t file, const void *context) {
         {"/solution", "fermions", H5T_C_S1, label->fermions},
         {"/solution", "twist", H5T_NATIVE_DOUBLE, &label->twist},
         {"/solution", "csw", H5T_NATIVE_DOUBLE, &label->csw},
+        {"/solution", "smearing", H5T_NATIVE_INT64, &label->smearing},
+        {"/solution", "rho", H5T_NATIVE_DOUBLE, &label->rho},
     };
     const int count = solve->layout.dimensions == 1 ? ATTRIBUTES_OF_A_MATRIX : COUNT_OF(attributes);
     return hdf5_create_fields(file, "/source", &solve->layout, 0) &&

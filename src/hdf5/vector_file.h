@@ -11,7 +11,8 @@ typedef struct {
     double mass, residual;
     const char *method, *operator_name, *boundary, *status;
     const char *fermions; // the action's name
-    double twist, csw;
+    double twist, csw, rho;
+    int64_t smearing;
 } SolutionLabel;
 
 // Writes the datasets /source and /solution.

@@ -30,7 +30,8 @@ static bool lay_out(const char *path, const Hdf5Content *content) {
     H5Pset_small_data_block_size(access, 0);
     const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     H5Pclose(access);
-    const int version = content->stack > 0 ? STACK_VERSION : SINGLE_FIELD_VERSION;
+    const int version = MAXIMUM((int)content->least_version,
+                                content->stack > 0 ? STACK_VERSION : SINGLE_FIELD_VERSION);
     const Attribute marks[] = {{"/", "format", H5T_C_S1, content->format},
                                {"/", "format_version", H5T_NATIVE_INT, &version},
                                {"/", "creator", H5T_C_S1, "schwinger " SCHWINGER_VERSION}};
@@ -156,7 +157,7 @@ static bool reads_back(Hdf5Writer *writer) {
     const char *path = writer->temporary.path.text;
     Error unread = {0};
     writer->file =
-        hdf5_open_file(path, content->format, STACK_VERSION, &(FormatVersion){0}, &unread);
+        hdf5_open_file(path, content->format, NEWEST_VERSION, &(FormatVersion){0}, &unread);
     bool is_read = writer->added >= content->stack && open_datasets(writer);
     uint64_t checksums = 0;
     for (int64_t first = 0; first < writer->added; first += writer->capacity) {

@@ -22,6 +22,7 @@ typedef struct {
     int64_t other_bytes; // the room that it needs beside the fields, at most
     // Rank 0 calls this to verify whatever else the closed file holds. It may be NULL.
     bool (*reads_back)(const char *path, Error *error);
+    FormatVersion least_version; // that the rest of the file needs
 } Hdf5Content;
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "hmc/pseudofermion.h"
 
 #include <math.h>
+#include <string.h>
 
 // The action's error is of second order in its residual, but that of a draw is of first order.
 #define ACTION_TOLERANCE 1e-7
@@ -19,6 +20,8 @@ bool sea_fermions_start(SeaFermions *f, void *owner, const Lattice *lattice,
     f->sea = owner_adopt(owner, options->action->sea->create(f->dirac, error), error);
     if (!f->sea)
         return false;
+    if (options->smearing.steps > 0)
+        f->slopes = link_values_create(owner, lattice, error);
     f->whole = owned_vectors(owner, dirac_space(f->dirac), DOUBLE, 1, error);
     f->halves[SINGLE] = owned_vectors(owner, f->sea->k->space, SINGLE, SINGLE_COUNT, error);
     f->halves[DOUBLE] = owned_vectors(owner, f->sea->k->space, DOUBLE, DOUBLE_COUNT, error);
@@ -39,6 +42,22 @@ void sea_fermions_follow(SeaFermions *f, const MovingField *field) {
     if (f->loaded_version != field->version)
         dirac_load(f->dirac, field->gauge);
     f->loaded_version = field->version;
+}
+
+// Gives the array to which a term adds its derivatives by the angles that the action sees. Then
+// end_derivative adds those by the field's own angles to `derivative`.
+static double *begin_derivative(const SeaFermions *f, double *derivative) {
+    if (!f->slopes)
+        return derivative;
+    return memset(f->slopes, 0, 2 * lattice_local_volume(f->dirac->lattice) * sizeof(double));
+}
+
+static void end_derivative(const SeaFermions *f, double *derivative) {
+    if (!f->slopes)
+        return;
+    stout_pull_back(f->dirac->stout, f->slopes);
+    for (size_t i = 0; i < 2 * lattice_local_volume(f->dirac->lattice); i++)
+        derivative[i] += f->slopes[i];
 }
 
 // The residue of prod (x + above[k]) / prod (x + below[k]) at x = -below[j].
@@ -99,11 +118,13 @@ static bool add_derivative(Term *term, const MovingField *field, double *derivat
     sea_fermions_follow(f, field);
     if (!solve_poles(f, r->pole_count, r->poles, *p->phi, SINGLE, f->tolerance, x))
         return false;
+    double *slopes = begin_derivative(f, derivative);
     for (int j = 0; j < r->pole_count; j++) {
         operator_apply(f->sea->k_adjoint, image, x[j].x);
-        f->sea->form->add_derivative(f->sea, derivative, -2 * pole_weight(r, j), x[j].x, image);
+        f->sea->form->add_derivative(f->sea, slopes, -2 * pole_weight(r, j), x[j].x, image);
         f->cg.applications += 2;
     }
+    end_derivative(f, derivative);
     return true;
 }
 
@@ -220,7 +241,9 @@ static bool add_odd_sites_derivative(Term *term, const MovingField *field, doubl
     const OddSitesTerm *odd = (OddSitesTerm *)term;
     Sea *sea = odd->fermions->sea;
     sea_fermions_follow(odd->fermions, field);
-    sea->form->add_log_det_odd_derivative(sea, derivative, -odd->flavours);
+    double *slopes = begin_derivative(odd->fermions, derivative);
+    sea->form->add_log_det_odd_derivative(sea, slopes, -odd->flavours);
+    end_derivative(odd->fermions, derivative);
     return true;
 }
 

@@ -24,6 +24,7 @@ typedef struct {
     Multishift multishift;  // for several
     double tolerance;       // of the solves for the forces
     int64_t loaded_version; // of the field in `dirac`
+    double *slopes;         // with smearing: a term's derivatives by the smeared angles
     Vector *whole, *halves[PRECISION_COUNT];
     Vector *solutions[PRECISION_COUNT]; // one for each pole
 } SeaFermions;

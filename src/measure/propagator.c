@@ -1,4 +1,5 @@
 // The fermion's propagator in momentum space and Landau gauge. All masses share the gauge fixing.
+// That is done on the plain links, and smeared ones follow the same gauge transformation.
 #include "base/clock.h"
 #include "gauge/landau.h"
 #include "measure/sources.h"

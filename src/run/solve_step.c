@@ -38,6 +38,7 @@ static bool save_solution(const Unit *unit, const SolveResult *result, Path *rel
     const Worker *worker = unit->worker;
     const Settings *s = &worker->job->settings;
     const UnitKey *key = &unit->outcome.key;
+    const Smearing smearing = settings_dirac_options(s).smearing;
     const SolutionLabel label = {.config = key->config,
                                  .gauge_checksum = worker->field.checksum,
                                  .mass = key->mass,
@@ -48,7 +49,9 @@ static bool save_solution(const Unit *unit, const SolveResult *result, Path *rel
                                  .status = stop_reason_name(result->reason),
                                  .fermions = fermion_action_name(s->fermions.action),
                                  .twist = worker->dirac ? worker->dirac->twist : 0,
-                                 .csw = worker->dirac ? worker->dirac->csw : 0};
+                                 .csw = worker->dirac ? worker->dirac->csw : 0,
+                                 .rho = smearing.rho,
+                                 .smearing = smearing.steps};
     *relative = worker->lattice ? path_of("solutions/cfg_%06" PRId64 "_m%s_%s.h5", key->config,
                                           numeral(key->mass).text, key->name)
                                 : path_of("solutions/%s.h5", key->name);

@@ -21,8 +21,24 @@ static bool check_has_no_kappa(const Settings *s, const void *kappa, const char 
     return settings_blame(s, kappa, error);
 }
 
+// With smearing = 0 a rho is idle on purpose, as in a study that varies the steps.
+static bool check_rho(const Settings *s, Error *error) {
+    const Smearing *smearing = &s->fermions.smearing;
+    if (!smearing_is_valid(*smearing))
+        error_set(error,
+                  "stout steps of %s are unstable, and would roughen the field; use a rho from 0 "
+                  "to %g, and more steps for more smearing",
+                  numeral(smearing->rho).text, LARGEST_RHO);
+    else if (key_is_in_input(key_of(s, &smearing->rho), s) &&
+             !setting_was_given(s, &smearing->steps))
+        error_set(error, "it has no effect without steps; add, for example, fermions.smearing = 1");
+    return settings_blame(s, &smearing->rho, error);
+}
+
 bool check_fermion_parameters(const Settings *s, bool action_is_varied, Error *error) {
     const FermionAction *action = fermion_action_at(s->fermions.action);
+    if (!check_rho(s, error))
+        return false;
     if (action->has_chiral_symmetry &&
         !(check_has_no_kappa(s, &s->solve.kappas, "solve.masses", error) &&
           check_has_no_kappa(s, &s->hmc.kappa, "hmc.mass", error)))

@@ -93,6 +93,10 @@ static bool has_csw(const Settings *s) {
     return has_fermions(s) && fermion_action_at(s->fermions.action)->has_csw;
 }
 
+static bool has_smearing(const Settings *s) {
+    return has_fermions(s) && s->fermions.smearing.steps > 0;
+}
+
 static bool solves(const Settings *s) {
     return has_masses(s) || has_matrix(s);
 }
@@ -213,6 +217,12 @@ const Key keys[] = {
     {"fermions", "csw", MEMBER(fermions.csw), &real_type,
      {.least = -100, .most = 100}, "1", LOCK_FERMIONS, has_csw,
      "the weight of the clover term, for action = clover"},
+    {"fermions", "smearing", MEMBER(fermions.smearing.steps), &integer_type,
+     {.most = MOST_SMEARING_STEPS}, "0", LOCK_FERMIONS, has_fermions,
+     "the stout steps on the links that the fermions see"},
+    {"fermions", "rho", MEMBER(fermions.smearing.rho), &real_type,
+     {.least = -1e6, .most = 1e6}, "0.25", LOCK_FERMIONS, has_smearing,
+     "the size of a stout step, from 0 to 0.25"},
 
     {"hmc", "mass", MEMBER(hmc.mass), &real_type,
      {.least = -1e6, .most = 1e6}, NULL, LOCK_FIELDS, runs_hmc,

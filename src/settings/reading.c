@@ -349,6 +349,10 @@ static bool adopt_sea_fermions(Settings *s, const SeaProvenance *sea, Error *err
         adopt(s, &s->fermions.twist, numeral(sea->twist).text, error);
     if (strcmp(action->name, sea->action) == 0 && action->has_csw)
         adopt(s, &s->fermions.csw, numeral(sea->csw).text, error);
+    if (sea->smearing.steps > 0) {
+        adopt(s, &s->fermions.smearing.steps, phrase("%d", (int)sea->smearing.steps).text, error);
+        adopt(s, &s->fermions.smearing.rho, numeral(sea->smearing.rho).text, error);
+    }
     settle_fermion_defaults(s, action);
     return !error->failed;
 }

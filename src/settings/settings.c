@@ -8,6 +8,7 @@ SeaProvenance settings_hmc_sea(const Settings *s) {
                          s->hmc.mass,
                          fermions.action->has_twist ? fermions.twist : 0,
                          fermions.action->has_csw ? fermions.csw : 0,
+                         fermions.smearing,
                          .length = s->hmc.length,
                          .chains = s->hmc.chains};
     snprintf(sea.action, sizeof sea.action, "%s", fermions.action->name);
@@ -21,7 +22,8 @@ static DiracOptions sea_options(const SeaProvenance *sea) {
     const int action = place_among(sea->action, (Names){.at = fermion_action_name});
     const bool is_periodic = strcmp(sea->boundary, boundary_names[PERIODIC]) == 0;
     return (DiracOptions){action < 0 ? NULL : fermion_action_at(action),
-                          is_periodic ? PERIODIC : ANTIPERIODIC, sea->twist, sea->csw};
+                          is_periodic ? PERIODIC : ANTIPERIODIC, sea->twist, sea->csw,
+                          sea->smearing};
 }
 
 // Only a real eigenvalue below 0 makes det D negative, and all real parts are at least

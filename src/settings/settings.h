@@ -53,6 +53,7 @@ typedef struct {
     struct {
         int action; // for fermion_action_at
         double twist, csw;
+        Smearing smearing; // its rho has the default also without steps
     } fermions;
     struct {
         int64_t flavours;
@@ -149,9 +150,10 @@ static inline Form form_of(const Settings *settings) {
 }
 
 static inline DiracOptions settings_dirac_options(const Settings *settings) {
+    const Smearing smearing = settings->fermions.smearing;
     return (DiracOptions){fermion_action_at(settings->fermions.action),
                           (Boundary)settings->lattice.boundary, settings->fermions.twist,
-                          settings->fermions.csw};
+                          settings->fermions.csw, smearing.steps > 0 ? smearing : (Smearing){0}};
 }
 
 // Whether the run solves with a [matrix] and has no lattice.

@@ -22,7 +22,9 @@ struct FieldWorker {
     const FermionAction *action;
     size_t volume, length; // of the lattice, and of a vector
     StopCheck stop;
-    double *angles; // of the field in hand
+    double *angles;  // of the field in hand
+    double *smeared; // what all operators here are made of; without smearing, the same array
+    Stout *stout;
     bool has_field;
     ArrayDirac array; // the action's operator, or else Wilson's on the same links
     DiracSlopes slopes;
@@ -47,6 +49,9 @@ FieldWorker *field_worker_create(const WorkerOptions *options, Error *error) {
     const size_t volume = (size_t)options->size[X] * (size_t)options->size[Y];
     *w = (FieldWorker){options, action, volume, .length = (size_t)action->components * volume};
     w->angles = owned_field(w, 2 * volume * sizeof(double), error);
+    const Smearing smearing = options->fermions.smearing;
+    w->smeared =
+        smearing.steps > 0 ? owned_field(w, 2 * volume * sizeof(double), error) : w->angles;
     w->array = (ArrayDirac){{options->size[X], options->size[Y]},
                             options->isa,
                             options->fermions.boundary,
@@ -62,6 +67,7 @@ FieldWorker *field_worker_create(const WorkerOptions *options, Error *error) {
     w->lattice =
         owner_adopt(w, lattice_create(COMM_ALONE, options->size, NULL, options->isa, error), error);
     w->gauge = w->lattice ? owner_adopt(w, gauge_create(w->lattice, error), error) : NULL;
+    w->stout = w->gauge ? owner_adopt(w, stout_create(w->lattice, smearing, error), error) : NULL;
     return owner_finish(w, error);
 }
 
@@ -87,10 +93,11 @@ static Stencilled *stencilled_at(FieldWorker *w, double mass, Transposition op, 
     if (!s->vectors) {
         DiracOptions options = w->options->fermions;
         options.twist = twist_for(w, op);
+        options.smearing = (Smearing){0}; // as it is given the smeared field
         s->dirac = owner_adopt(w, dirac_create(w->lattice, &options, error), error);
         s->vectors = s->dirac ? owned_vectors(w, dirac_space(s->dirac), DOUBLE, 2, error) : NULL;
     }
-    if (error->failed || !s->dirac || (!s->has_field && !gauge_import(w->gauge, w->angles, error)))
+    if (error->failed || !s->dirac || (!s->has_field && !gauge_import(w->gauge, w->smeared, error)))
         return NULL;
     if (!s->has_field)
         dirac_load(s->dirac, w->gauge);
@@ -116,9 +123,14 @@ bool field_worker_take(FieldWorker *w, const double *angles, Error *error) {
     if (w->has_field && memcmp(w->angles, angles, bytes) == 0)
         return true;
     w->has_field = w->stencilled[PLAIN].has_field = w->stencilled[ADJOINT].has_field = false;
-    if (!array_dirac_load(&w->array, angles))
-        return gauge_import(w->gauge, angles, error); // which names the link
     memcpy(w->angles, angles, bytes);
+    if (w->smeared != w->angles) {
+        if (!gauge_import(w->gauge, angles, error))
+            return false;
+        gauge_export(stout_smear(w->stout, w->gauge), w->smeared);
+    }
+    if (!array_dirac_load(&w->array, w->smeared))
+        return gauge_import(w->gauge, w->smeared, error); // which names the link
     if (w->array.clover) {
         const Stencilled *s = stencilled_at(w, 0, PLAIN, error);
         double *clover = w->array.clover;
@@ -127,6 +139,10 @@ bool field_worker_take(FieldWorker *w, const double *angles, Error *error) {
                 *clover++ = clover_at(s->dirac->state, x, y);
     }
     return w->has_field = !error->failed;
+}
+
+void field_worker_smeared(const FieldWorker *w, double *angles) {
+    memcpy(angles, w->smeared, 2 * w->volume * sizeof *angles);
 }
 
 static DiracSlopes *cleared_slopes(FieldWorker *w) {
@@ -147,6 +163,7 @@ static void hand_out_slopes(FieldWorker *w, Derivatives derivatives) {
     if (w->slopes.clover)
         clover_add_derivative(w->stencilled[PLAIN].dirac->state, w->slopes.angles, 1,
                               slope_by_clover_term, w);
+    stout_pull_back(w->stout, w->slopes.angles);
     if (derivatives.by_angles)
         memcpy(derivatives.by_angles, w->slopes.angles, 2 * w->volume * sizeof(double));
     if (derivatives.by_mass)

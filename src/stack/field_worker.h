@@ -3,7 +3,7 @@
 // the options' form says. A worker makes each of its parts when that is first needed.
 //
 // All angles enter through field_worker_take, and all derivatives by them leave through one
-// function of field_worker.c. Nothing here is collective.
+// function of field_worker.c. The smearing is done in those two places. Nothing here is collective.
 #ifndef SCHWINGER_STACK_FIELD_WORKER_H
 #define SCHWINGER_STACK_FIELD_WORKER_H
 
@@ -28,6 +28,8 @@ FieldWorker *field_worker_create(const WorkerOptions *options, Error *error);
 void field_worker_begin(FieldWorker *worker, StopCheck stop);
 // Takes a copy of the field. If it is the same as the last of this run, all set-up is kept.
 bool field_worker_take(FieldWorker *worker, const double *angles, Error *error);
+// Copies out the angles that the fermions see.
+void field_worker_smeared(const FieldWorker *worker, double *angles);
 
 // Where the derivatives of a real function go. Either may be NULL.
 typedef struct {

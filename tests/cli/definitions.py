@@ -26,6 +26,14 @@ def plaquette_angles(angles):
     return angles[0] + np.roll(angles[1], -1, 1) - np.roll(angles[0], -1, 0) - angles[1]
 
 
+def smeared(angles, steps, rho=0.25):
+    for _ in range(steps):
+        sines = np.sin(plaquette_angles(angles))
+        slopes = [sines - np.roll(sines, 1, 0), np.roll(sines, 1, 1) - sines]
+        angles = angles - rho * np.array(slopes)
+    return angles
+
+
 SIGMA_3 = np.array([1, -1])[:, None, None]
 
 

@@ -142,8 +142,8 @@ class Formats(ProgramTest):
             file["gauge/angles"][1, 7, 11] += 1e-15
         self.assertIn("checksum", self.refusal("info", path, ranks=3))
         with h5py.File(path, "r+") as file:
-            file.attrs["format_version"] = 3
-        self.assertIn("format_version 3", self.refusal("info", path))
+            file.attrs["format_version"] = 4
+        self.assertIn("format_version 4", self.refusal("info", path))
 
     def test_data_that_would_read_as_zeros_is_refused(self):
         layout = h5py.VirtualLayout((2, 4, 6), "f8")

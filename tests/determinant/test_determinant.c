@@ -14,8 +14,10 @@ typedef struct {
 } Case;
 
 // Takes over the fixture.
-static Case case_of(Fixture f, const FermionAction *action, Boundary boundary, double mass) {
-    const DiracOptions options = {action, .boundary = boundary, .twist = 0.2, .csw = 1};
+static Case smeared_case_of(Fixture f, const FermionAction *action, Boundary boundary, double mass,
+                            int steps) {
+    const DiracOptions options = {action, boundary, .twist = 0.2, .csw = 1,
+                                  .smearing = {steps, 0.25}};
     Case c = {f, .dirac = dirac_create(f.lattice, &options, &unexpected)};
     REQUIRE(c.dirac);
     dirac_load(c.dirac, f.gauge);
@@ -25,6 +27,10 @@ static Case case_of(Fixture f, const FermionAction *action, Boundary boundary, d
     describe_case("%s, %d x %d, m0 = %g, boundary %d, %s", action->name, f.lattice->size[X],
                   f.lattice->size[Y], mass, (int)boundary, isa_name(f.lattice->isa));
     return c;
+}
+
+static Case case_of(Fixture f, const FermionAction *action, Boundary boundary, double mass) {
+    return smeared_case_of(f, action, boundary, mass, 0);
 }
 
 static void case_destroy(Case *c) {
@@ -226,12 +232,12 @@ static double log_det_with_angle(const Case *c, double *angles, int link, double
     return determinant_evaluate(c->determinant).log_modulus;
 }
 
-static void gradient_meets_finite_differences(void) {
+static void check_gradient(int steps) {
     enum { NX = 6, NY = 4, LINKS = 2 * NX * NY };
     const double h = 1e-5;
     for (int i = 0; fermion_action_at(i); i++) {
-        Case c = case_of(hot(COMM_ALONE, NX, NY, NULL, isa_best()), fermion_action_at(i),
-                         ANTIPERIODIC, 0.1);
+        Case c = smeared_case_of(hot(COMM_ALONE, NX, NY, NULL, isa_best()), fermion_action_at(i),
+                                 ANTIPERIODIC, 0.1, steps);
         double *angles = whole_angles(c.f.gauge);
         double gradient[LINKS];
         determinant_invert(c.determinant);
@@ -244,6 +250,11 @@ static void gradient_meets_finite_differences(void) {
         free(angles);
         case_destroy(&c);
     }
+}
+
+static void gradient_meets_finite_differences(void) {
+    check_gradient(0);
+    check_gradient(2);
 }
 
 static void read_reference(const char *action, const char *name, void *value) {

@@ -38,8 +38,8 @@ static void compare(const Fixture *f, Schur *schur, const Polynomial *polynomial
 
 // The second field and mass show that nothing of the first is kept.
 static void compare_on(const Fixture *f, const FermionAction *action) {
-    Dirac *dirac =
-        dirac_create(f->lattice, &(DiracOptions){action, ANTIPERIODIC, 0.3, 1.2}, &unexpected);
+    Dirac *dirac = dirac_create(
+        f->lattice, &(DiracOptions){action, ANTIPERIODIC, .twist = 0.3, .csw = 1.2}, &unexpected);
     REQUIRE(dirac);
     Schur *schur = owner_adopt(dirac, schur_create(dirac, IN_ROWS, &unexpected), &unexpected);
     REQUIRE(schur);

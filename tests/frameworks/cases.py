@@ -10,6 +10,7 @@ ACTIONS = [
     dict(action="clover", csw=1.2),
     dict(action="staggered"),
     dict(action="overlap"),
+    dict(action="clover", smearing=2),
 ]
 MASS = 0.3
 FIELDS = sw.generate((6, 4), 2, 2, source="exact", seed=1)

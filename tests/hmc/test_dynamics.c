@@ -20,11 +20,12 @@ typedef struct {
 } System;
 
 // Three flavours have every kind of term. Twisted ones come in pairs.
-static System *system_create(Comm comm, const FermionAction *action, const int size[2],
-                             double tolerance) {
+static System *smeared_system_create(Comm comm, const FermionAction *action, const int size[2],
+                                     double tolerance, int steps) {
     System *s = owner_create(comm, sizeof *s, &unexpected);
     HmcOptions options = usual_hmc(action, action->has_twist ? 2 : 3, 0.15);
     options.tolerance = tolerance;
+    options.fermions.smearing = (Smearing){steps, 0.25};
     s->f = fixture_on(comm, size[X], size[Y], NULL, isa_best());
     gauge_set_hot(s->f.gauge, 3);
     for (uint32_t sweep = 1; sweep <= 10; sweep++)
@@ -34,6 +35,11 @@ static System *system_create(Comm comm, const FermionAction *action, const int s
     s->field.gauge = s->f.gauge;
     s->terms = sea_action_terms(&s->action, &two_masses);
     return s;
+}
+
+static System *system_create(Comm comm, const FermionAction *action, const int size[2],
+                             double tolerance) {
+    return smeared_system_create(comm, action, size, tolerance, 0);
 }
 
 static void system_destroy(System *s) {
@@ -71,13 +77,14 @@ static void check_force(System *s, Term *term) {
     free(derivative);
 }
 
-// On one rank, the second size has the layout in sub-blocks.
+// On one rank, the second size has the layout in sub-blocks. The last two have smearing.
 static void each_force_is_the_derivative_of_its_action(void) {
-    static const int sizes[][2] = {{10, 6}, {16, 8}};
+    static const int sizes[][2] = {{10, 6}, {16, 8}, {16, 8}, {10, 6}};
+    static const int steps[] = {0, 0, 1, 3};
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));)
         for (int size = 0; size < COUNT_OF(sizes); size++) {
-            System *s = system_create(comm_world(), action, sizes[size], 1e-7);
+            System *s = smeared_system_create(comm_world(), action, sizes[size], 1e-7, steps[size]);
             double sum;
             const int flavours = s->action.flavours;
             for (int i = 0; i < flavours / 2 * (two_masses.count + 1) + flavours % 2; i++)
@@ -228,8 +235,9 @@ static void a_trajectory_is_the_same_on_any_ranks_but_for_rounding(void) {
     const FermionAction *action;
     for (int place = -1; (action = next_sea_action(&place));) {
         describe_case("%s", action->name);
-        System *alone = system_create(COMM_ALONE, action, (int[]){16, 8}, 1e-7);
-        System *shared = system_create(comm_world(), action, (int[]){16, 8}, 1e-7);
+        const int steps = action->has_csw || action->has_chiral_symmetry ? 2 : 0;
+        System *alone = smeared_system_create(COMM_ALONE, action, (int[]){16, 8}, 1e-7, steps);
+        System *shared = smeared_system_create(comm_world(), action, (int[]){16, 8}, 1e-7, steps);
         const Integration how = {scheme_at(0), 0.3, {1, 1, 1}};
         CHECK_NEAR(integrate_once(shared, &how), integrate_once(alone, &how), 1e-4);
         double *angles = whole_angles(alone->f.gauge);

@@ -111,6 +111,8 @@ static void an_override_hides_whatever_the_file_gives(void) {
         int count = 1;
         if (strcmp(name.text, "fermions.twist") == 0)
             overrides[count++] = "fermions.action=twisted";
+        if (strcmp(name.text, "fermions.rho") == 0)
+            overrides[count++] = "fermions.smearing=1";
         if (strcmp(name.text, "fermions.csw") == 0)
             overrides[count++] = "fermions.action=clover";
         if (strcmp(key->section, "matrix") != 0 && strcmp(name.text, "lattice.size") != 0)

@@ -3,7 +3,8 @@
 #include "oracle/defaults.h"
 
 HmcOptions usual_hmc(const FermionAction *action, int flavours, double mass) {
-    HmcOptions options = hmc_defaults((DiracOptions){action, ANTIPERIODIC, 0.2, 1}, mass);
+    HmcOptions options =
+        hmc_defaults((DiracOptions){action, ANTIPERIODIC, .twist = 0.2, .csw = 1}, mass);
     options.flavours = flavours;
     return options;
 }
