@@ -6,14 +6,17 @@
 
 double analysis_bytes(const Dataset *data) {
     // Each series may keep two estimates, or the weights. A fit has the blocks of its plateau, and
-    // three estimates for each time up to the middle.
+    // three estimates for each time up to the middle. A matrix of correlators takes 14 more.
     double per_configuration = 18;
+    double per_time = 1.5;
     int longest = 0;
     for (size_t i = 0; i < data->count; i++) {
         per_configuration += 2;
+        per_time = is_meson_ingredient(&data->series[i]) ? 10 : per_time;
         longest = MAXIMUM(longest, data->series[i].shape.times);
     }
-    return (per_configuration + 1.5 * longest) * (double)dataset_configs(data) * sizeof(double);
+    return (per_configuration + per_time * longest) * (double)dataset_configs(data) *
+           sizeof(double);
 }
 
 static void analyse_plain_gauge(Analysis *analysis) {

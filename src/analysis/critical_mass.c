@@ -56,16 +56,18 @@ static int keep_usable(Analysis *analysis, MassPoint *points, int count) {
     int kept = 0;
     size_t configs = 0;
     for (int i = 0; i < above; i++)
-        if (isfinite(points[i].pion_squared.value)) {
-            configs = MAXIMUM(configs, points[i].pion_squared.count);
+        if (isfinite((points[i].lacks_pion ? points[i].pcac : points[i].pion_squared).value)) {
+            configs = MAXIMUM(configs, MAXIMUM(points[i].pion_squared.count, points[i].pcac.count));
             points[kept++] = points[i];
         }
     for (int i = 0; kept >= 2 && i < kept; i++) {
+        if (isfinite(points[i].pcac.value))
+            estimate_extend(&points[i].pcac, configs);
+        if (points[i].lacks_pion)
+            continue;
         add_detail(analysis, "pion_mass_squared", points[i].mass, points[i].pion_squared.value,
                    error_of(&points[i].pion_squared));
         estimate_extend(&points[i].pion_squared, configs);
-        if (isfinite(points[i].pcac.value))
-            estimate_extend(&points[i].pcac, configs);
     }
     return kept;
 }
@@ -149,13 +151,14 @@ static void add_limits(Analysis *analysis, MassPoint *points, int count, double 
     Points quarks = {0, masses + count, values + count};
     for (const MassPoint *p = points; p < points + count; p++) {
         pions.x[pions.count] = quarks.x[quarks.count] = p->mass;
-        pions.y[pions.count++] = p->pion_squared;
+        pions.y[pions.count] = p->pion_squared;
+        pions.count += !p->lacks_pion;
         quarks.y[quarks.count] = p->pcac;
         quarks.count += isfinite(p->pcac.value) != 0;
     }
     const Extrapolation pcac = extrapolate(analysis, quarks);
     // The squared pion mass is no polynomial in the quark mass, whereas the PCAC mass nearly is.
-    if (pion_vanishes(analysis)) {
+    if (pion_vanishes(analysis) && !points->lacks_pion) {
         const Extrapolation pion = extrapolate(analysis, pions);
         add_root(analysis, (Names){"critical_mass", "critical_mass_linear", "critical_curve_pion"},
                  pion, fmax(pion.model_error, fabs(pion.chosen.result - pcac.chosen.result)));

@@ -15,7 +15,13 @@ static bool has_twisted_twin(Dataset *data, const Series *series) {
     return twin && isfinite(*twin->values);
 }
 
-// Returns the number of points, one for each series `pion`.
+// One series at each mass stands for the mesons there.
+static bool begins_point(Dataset *data, const Series *series) {
+    return is_named(series, "pion") ||
+           (is_named(series, "meson_pseudoscalar") && !dataset_find(data, "pion", series->mass));
+}
+
+// Returns the number of points.
 static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estimate *room) {
     Dataset *data = analysis->data;
     MassPoint *point = points;
@@ -29,22 +35,24 @@ static int analyse_all_series(Analysis *analysis, MassPoint *points, const Estim
             add_means(analysis, s, has_twisted_twin(data, s));
         if (has_prefix(s->shape.name, "pion_k"))
             analyse_moving_pion(analysis, s);
-        if (is_named(s, "pion")) {
-            *point = (MassPoint){s->mass, room[0], room[1], room[2]};
-            room += 3;
-            analyse_pion(analysis, s, point++);
-        }
+        if (!begins_point(data, s))
+            continue;
+        *point = (MassPoint){s->mass, room[0], room[1], .eta = room[2]};
+        room += 3;
+        if (is_named(s, "pion"))
+            analyse_pion(analysis, s, point);
+        analyse_spectrum(analysis, point++);
     }
     return (int)(point - points);
 }
 
 void analyse_fermions(Analysis *analysis) {
-    const Dataset *data = analysis->data;
+    Dataset *data = analysis->data;
     const size_t configs = dataset_configs(data);
     add_detail(analysis, "configurations", NAN, (double)configs, NAN);
     size_t pions = 0;
     for (size_t i = 0; i < data->count; i++)
-        pions += is_named(&data->series[i], "pion");
+        pions += begins_point(data, &data->series[i]);
     MassPoint *points = allocate(pions, sizeof *points, analysis->error);
     Estimate *room = estimates_create(3 * pions, configs, analysis->error);
     const int count = points && room ? analyse_all_series(analysis, points, room) : 0;

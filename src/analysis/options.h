@@ -21,10 +21,12 @@ typedef struct {
     double volume;        // the number of sites
     const Theory *theory; // NULL if the fields' distribution is not known
     double beta;          // 0 if it is not known
+    bool is_compact;      // the gauge action, if beta is known
     bool is_chain;        // successive fields may be correlated
     bool moves_charge;    // the sampler can change the charge at any beta
     int flavours;         // of sea fermions, whether they are in the fields or in the weights
     double sea_mass;      // if they are in the fields
+    bool has_other_sea;   // they differ from the measured fermions in more than their mass
     double weight_power;  // a field has the weight det D to this power; 0 if there are no weights
     bool is_overlap;      // the condensate has the factor 1 - D_0 / 2, and the charge is the index
     CriticalPoint critical_point;

@@ -42,11 +42,15 @@ void analyse_sign(Analysis *analysis, const Series *phases);
 typedef struct {
     double mass;
     Estimate pion_squared, pcac, eta;
+    bool lacks_pion; // There is one flavour, and no pion was asked for.
 } MassPoint;
 
 // Fits a series `pion`, with the PCAC and singlet masses that belong to it.
 void analyse_pion(Analysis *analysis, const Series *pion, MassPoint *point);
 void analyse_moving_pion(Analysis *analysis, const Series *series);
+// Fits all that the observable mesons has measured at the point's mass. What point sources have
+// given already stays as it is.
+void analyse_spectrum(Analysis *analysis, MassPoint *point);
 // `points` go from the heaviest mass down, and are rearranged.
 void analyse_critical_mass(Analysis *analysis, MassPoint *points, int count);
 

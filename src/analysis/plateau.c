@@ -4,6 +4,7 @@
 #include "base/memory.h"
 
 #include <math.h>
+#include <string.h>
 
 // A covariance matrix can only be known for a few points, so later times are averaged in blocks.
 enum { FEWEST_BLOCKS = 4, MOST_BLOCKS = 8, CONFIGS_PER_BLOCK = 15, FEWEST_CONFIGS = 15 };
@@ -11,6 +12,8 @@ enum { GAPS = 24 }; // evenly spaced in their logarithms
 #define LARGEST_GAP 4
 // The share of the step from the last point to the plateau that counts as an error.
 #define FURTHER_STATES (1.0 / 3)
+// The prior's width for the excited state's share of the correlator, where a fit starts.
+#define LIKELY_SHARE (1.0 / 3)
 #define NEGLIGIBLE 0.02 // of an error
 // A relative error below this is rounding, as on the unit field.
 #define ROUNDING 1e-7
@@ -79,26 +82,30 @@ static bool whiten_blocks(Blocks *blocks, const Approach *approach, Estimate *y)
 
 typedef struct {
     double mass, chi2;
+    double prior_error;           // what the uncertainty of the prior adds to that of the mass
     double step;                  // from the mass to the model's value in the last block
     double response[MOST_BLOCKS]; // of the mass to white_y
 } Candidate;
 
-// The fit to the last `n` blocks. `last_h` is the excited state's part in the last of them.
-static Candidate fit_candidate(const Blocks *blocks, size_t n, const double *white_h,
-                               double last_h) {
+// The fit to the last `n` blocks. `last_h` is the excited state's part in the last of them. A prior
+// is one more point, which has y = 0, no constant, and `prior_h` for its white h.
+static Candidate fit_candidate(const Blocks *blocks, size_t n, const double *white_h, double last_h,
+                               double prior_h) {
     const double *y = blocks->white_y;
     const double *one = blocks->white_one;
-    const double hh = dot(n, white_h, white_h);
+    const double hh = dot(n, white_h, white_h) + prior_h * prior_h;
     const double overlap = dot(n, white_h, one) / hh;
     // Only the part of a constant that the excited state cannot mimic tells the mass.
     Candidate c = {0};
     for (size_t k = 0; k < n; k++)
         c.response[k] = one[k] - overlap * white_h[k];
-    const double variance = 1 / dot(n, c.response, c.response);
+    const double variance = 1 / (dot(n, c.response, c.response) + pow(overlap * prior_h, 2));
+    c.prior_error = overlap * prior_h * variance;
     for (size_t k = 0; k < n; k++)
         c.response[k] *= variance;
     c.mass = dot(n, c.response, y);
     const double amplitude = dot(n, white_h, y) / hh - overlap * c.mass;
+    c.chi2 = pow(amplitude * prior_h, 2);
     for (size_t k = 0; k < n; k++)
         c.chi2 += pow(y[k] - c.mass * one[k] - amplitude * white_h[k], 2);
     c.step = amplitude * last_h;
@@ -126,16 +133,18 @@ static void add_candidates(const Blocks *blocks, const Approach *approach, doubl
     for (size_t k = 0; k < blocks->count; k++)
         for (int place = blocks->ends[k + 1]; place < blocks->ends[k]; place++)
             h[k] += share_in_block(blocks, k) * approach->excited(approach->context, place, gap);
-    const double last_h = h[0];
-    solve_lower(blocks->count, blocks->factor, h, 1);
+    double white_h[MOST_BLOCKS];
+    memcpy(white_h, h, sizeof h);
+    solve_lower(blocks->count, blocks->factor, white_h, 1);
     for (size_t n = FEWEST_PLATEAU_POINTS; n <= blocks->count; n++) {
-        const Candidate c = fit_candidate(blocks, n, h, last_h);
+        const double prior_h = approach->has_prior ? h[n - 1] / (LIKELY_SHARE * gap) : 0;
+        const Candidate c = fit_candidate(blocks, n, white_h, h[0], prior_h);
         if (!describes_data(c.chi2, (double)n - 2))
             continue;
         const double weight = exp((double)n - c.chi2 / 2);
         sums->weight += weight;
         sums->mass += weight * c.mass;
-        sums->square += weight * c.mass * c.mass;
+        sums->square += weight * (c.mass * c.mass + c.prior_error * c.prior_error);
         sums->points += weight * (double)n;
         sums->step += weight * c.step;
         for (size_t k = 0; k < n; k++)

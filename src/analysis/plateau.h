@@ -7,6 +7,10 @@
 // Akaike's weights, exp(-chi^2 / 2 + points fitted) (Jay and Neil, Phys. Rev. D 103, 114502), and
 // the spread of their results is part of the error. Further excited states bias all of these fits
 // alike, so a share of the step from the last y(t) to m is part of the error too.
+//
+// An excited state raises an effective mass by at most its gap, times its share of the correlator.
+// Noisy data do not keep a fit with a small gap within that bound, so a Gaussian prior on the share
+// can do it. The prior's width is then part of the error as well.
 #ifndef SCHWINGER_ANALYSIS_PLATEAU_H
 #define SCHWINGER_ANALYSIS_PLATEAU_H
 
@@ -21,6 +25,7 @@ typedef struct {
     double (*excited)(const void *context, int place, double gap); // h, up to a factor
     const void *context;
     double least_gap;
+    bool has_prior;
 } Approach;
 
 typedef struct {

@@ -12,6 +12,8 @@ const char *reason_against_singlet(const AnalysisOptions *options, double mass) 
         return "without sea fermions the singlet is the pion; set measure.flavours or hmc.mass";
     if (options->weight_power == 0 && fabs(mass - options->sea_mass) > SAME_MASS)
         return "the sea fermions have another mass";
+    if (options->has_other_sea)
+        return "the sea fermions have another action or other parameters";
     return NULL;
 }
 
@@ -24,7 +26,8 @@ void add_continuum_singlet(Analysis *analysis) {
     const Dataset *data = analysis->data;
     bool has_any = false;
     for (size_t i = 0; i < data->count; i++)
-        has_any |= has_prefix(data->series[i].shape.name, "eta_");
+        has_any |=
+            has_prefix(data->series[i].shape.name, "eta_") || is_meson_ingredient(&data->series[i]);
     if (has_any && options->flavours > 0 && options->beta > 0)
         add_figure(analysis, "eta_mass_continuum", NAN,
                    sqrt(options->flavours / (M_PI * options->beta)));

@@ -131,10 +131,12 @@ static bool analyse_selected(const Ensemble *ensemble, Dataset *data, StopCheck 
         .volume = theory.volume,
         .theory = is_known && sea_flavours == 0 ? &theory : NULL,
         .beta = is_known ? theory.beta : 0,
+        .is_compact = theory.is_compact,
         .is_chain = runs_chain(s) || s->gauge.source == SOURCE_FILES,
         .moves_charge = runs_hmc(s) ? s->hmc.winding : runs_chain(s) && s->gauge.winding,
         .flavours = (int)s->measure.flavours + sea_flavours,
         .sea_mass = s->sea.mass,
+        .has_other_sea = differs_from_sea(s, &s->sea),
         .weight_power =
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,

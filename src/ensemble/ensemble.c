@@ -40,14 +40,17 @@ static void warn_about_chains(Ensemble *ensemble) {
                      started, ensemble_chains(ensemble));
 }
 
+bool differs_from_sea(const Settings *s, const SeaProvenance *sea) {
+    Provenance valence = {.sea = settings_hmc_sea(s)};
+    valence.sea.flavours = sea->flavours;
+    valence.sea.mass = sea->mass;
+    return sea->flavours > 0 && !has_same_sea(&valence, &(Provenance){.sea = *sea});
+}
+
 // Another valence mass is usual, but another action or boundary is more often an oversight.
 static void warn_about_valence(Ensemble *ensemble) {
     const SeaProvenance *sea = &ensemble->files.provenance.sea;
-    Provenance valence = {.sea = settings_hmc_sea(ensemble->settings)};
-    valence.sea.flavours = sea->flavours;
-    valence.sea.mass = sea->mass;
-    if (sea->flavours > 0 && ensemble->settings->solve.masses.count > 0 &&
-        !has_same_sea(&valence, &ensemble->files.provenance))
+    if (ensemble->settings->solve.masses.count > 0 && differs_from_sea(ensemble->settings, sea))
         warnings_add(
             &ensemble->warnings,
             "these fields were made with %s, and this job uses other fermions on them; for the "

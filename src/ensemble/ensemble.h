@@ -77,4 +77,7 @@ bool ensemble_start_updater(const Ensemble *ensemble, const Lattice *lattice, Up
 // Collective. Puts a chain at its start.
 bool ensemble_start_chain(const Ensemble *ensemble, Chain *chain, Error *error);
 
+// Whether there are sea fermions, and the measured ones differ from them in more than their mass.
+bool differs_from_sea(const Settings *s, const SeaProvenance *sea);
+
 #endif

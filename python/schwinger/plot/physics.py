@@ -59,6 +59,40 @@ def effective_masses(run: Run) -> Plot:
     return finish(figure, subject, fit_caption(run), shown)
 
 
+def draw_level(axes: Any, run: Run, name: str, mass: str, number: int) -> None:
+    times, values, errors = columns(
+        grouped(run.averages[name], "m0").get(mass, []), "t", "value", "error"
+    )
+    # The first time shows the source, and the last ones only noise.
+    shown = (times > 0) & (np.nan_to_num(errors) < values / 4)
+    if not shown.any():
+        return
+    style = {**series(number), "linestyle": "", "label": name.replace("_", " ")}
+    draw_with_errors(axes, times[shown] + 0.5, values[shown], errors[shown], **style)
+    value, error = run.fit(name, mass)
+    if np.isfinite(value + error):
+        axes.axhspan(value - error, value + error, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def levels(run: Run) -> Plot:
+    """The effective energies at rest from the observable mesons, at the lightest mass."""
+    names = [name for name in run.averages if name.endswith(("_energy", "_excited"))]
+    if not names:
+        return None
+    mass = min((row["m0"] for name in names for row in run.averages[name]), key=float)
+    kinds: dict[str, list[str]] = {}
+    for name in names:
+        is_singlet = name.startswith(("singlet", "electric"))
+        kinds.setdefault("singlets" if is_singlet else "non-singlets", []).append(name)
+    figure, all_axes = panels(len(kinds))
+    for axes, (title, own) in zip(all_axes, kinds.items()):
+        for number, name in enumerate(own):
+            if name.endswith("_energy") or np.isfinite(run.fit(name, mass)[0]):
+                draw_level(axes, run, name, mass, number)
+        axes.set(xlabel="$t$", ylabel="effective energy, and the fits", title=title)
+    return finish(figure, f"Levels at {mass_title(mass)}", fit_caption(run))
+
+
 def critical_mass(run: Run) -> Plot:
     used = run.fit_by_mass("pion_mass_squared")[0]
     if len(used) < 2 or "pion" not in run.averages:

@@ -16,6 +16,7 @@ PLOTS = {
     "ranges": ranges.ranges,
     "correlators": physics.correlators,
     "effective_masses": physics.effective_masses,
+    "levels": physics.levels,
     "critical_mass": physics.critical_mass,
     "condensate": condensate.unsubtracted,
     "wilson_loops": physics.wilson_loops,
