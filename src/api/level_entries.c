@@ -27,9 +27,11 @@ LevelShape level_shape(const Hierarchy *hierarchy, int level) {
 // The site is in this rank's coordinates, and may be one step outside its sites.
 static int64_t number_of(const LevelShape *shape, int spin, int mode, const int site[2]) {
     int64_t number = spin * shape->modes + mode;
-    for (int mu = Y; mu >= X; mu--)
-        number = number * shape->size[mu] +
-                 (shape->origin[mu] + site[mu] + shape->size[mu]) % shape->size[mu];
+    for (int mu = Y; mu >= X; mu--) {
+        const int size = shape->size[mu];
+        const int at = shape->origin[mu] + site[mu];
+        number = number * size + (at < 0 ? size - 1 : at == size ? 0 : at);
+    }
     return number;
 }
 
