@@ -13,12 +13,17 @@ enum { IN_VECTOR = LANES / 2, PANEL_VECTORS = PANEL / IN_VECTOR };
 // The sums of a tile fill the registers, and a block of each factor stays in the caches.
 enum { TILE_ROWS = SIMD_BYTES == 64 ? 4 : 2, TILE_VECTORS = 3, BLOCK_ROWS = 128, BLOCK_DEPTH = 96 };
 
+// A solve for a few right-hand sides would mostly wait for the factors, so it asks for them this
+// many entries before it needs them.
+enum { LEAD = 4096 };
+
 typedef real Lanes __attribute__((vector_size(SIMD_BYTES), may_alias));
 
 // A view of a matrix. One that is read or written in vectors has across = 1.
 typedef struct {
     Complex *corner;
     ptrdiff_t down, across;
+    ptrdiff_t ahead; // from an entry to one that will soon be needed
 } View;
 
 INLINE Complex *entry(View a, int row, int column) {
@@ -26,7 +31,7 @@ INLINE Complex *entry(View a, int row, int column) {
 }
 
 INLINE View from(View a, int row, int column) {
-    return (View){entry(a, row, column), a.down, a.across};
+    return (View){entry(a, row, column), a.down, a.across, a.ahead};
 }
 
 INLINE Lanes *vectors(View a, int row) {
@@ -56,6 +61,8 @@ INLINE void subtract_tile(View c, View a, View b, int height, int width, int dep
     NOT_UNROLLED for (int j = 0; j < depth; j++) {
         UNROLLED for (int i = 0; i < height; i++) {
             const real *factor = (const real *)entry(a, i, j);
+            if (width < TILE_VECTORS)
+                __builtin_prefetch(entry(a, i, j) + a.ahead, 0, 2);
             UNROLLED for (int v = 0; v < width; v++) {
                 by_real[i][v] -= splat(factor[0]) * vectors(b, j)[v];
             }
@@ -234,7 +241,7 @@ INLINE Complex reciprocal_of(Complex z) {
 }
 
 static View view_of(const Front *front) {
-    return (View){front->entries, front->stride, 1};
+    return (View){front->entries, front->stride, .across = 1};
 }
 
 // Factorises `count` columns from `first` on. Rows are exchanged across the whole front.
@@ -330,7 +337,7 @@ static int list_blocks(const Front *front, FrontFactors factors, Block blocks[2 
                             rows,
                             p->start,
                             p->count,
-                            {factors.back ? factors.back + place : NULL, p->count, 1}};
+                            {factors.back ? factors.back + place : NULL, p->count, .across = 1}};
             place += (ptrdiff_t)rows * p->count;
         }
     return count;
@@ -371,8 +378,8 @@ static bool eliminate(const Front *front, FrontFactors factors, bool *work) {
     }
     restore_subnormals(rounding);
     if (factors.back) {
-        copy_rows((View){factors.forward, k, 1}, w, rest, k);
-        copy_rows((View){factors.back, k, 1}, a, k, k);
+        copy_rows((View){factors.forward, k, .across = 1}, w, rest, k);
+        copy_rows((View){factors.back, k, .across = 1}, a, k, k);
     }
     bool is_odd = false;
     for (int j = 0; j < k; j++)
@@ -391,14 +398,14 @@ static void differentiate(const Front *front, FrontFactors factors, Complex *wor
     const int k = front->pivots;
     const int rest = front->rows - k;
     const View r = from(a, k, 0);
-    const View w_transposed = {factors.forward, 1, k};
+    const View w_transposed = {factors.forward, 1, .across = k};
     Block blocks[2 * PIECES];
     for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++) {
         const View h = from(a, k, b->column);
         // Zeros fill the transposed block up to whole panels.
         const int before = b->row % PANEL;
         const int width = (int)round_up((size_t)before + (size_t)b->rows, PANEL);
-        const View transposed = {work, width, 1};
+        const View transposed = {work, width, .across = 1};
         if (width > b->rows)
             memset(work, 0, (size_t)b->columns * (size_t)width * sizeof(Complex));
         copy_transposed(from(transposed, 0, before), b->kept, b->rows, b->columns);
@@ -411,8 +418,8 @@ static void differentiate(const Front *front, FrontFactors factors, Complex *wor
     group_rows(order, a, front->columns);
     for (int i = 0; i < k; i++)
         *entry(a, i, i) += 1;
-    const View lu_transposed = {work, k, 1};
-    copy_transposed(lu_transposed, (View){factors.back, k, 1}, k, k);
+    const View lu_transposed = {work, k, .across = 1};
+    copy_transposed(lu_transposed, (View){factors.back, k, .across = 1}, k, k);
     solve_upper_from_right(lu_transposed, a, front->rows, k);
     solve_from_right(lu_transposed, RECIPROCALS, a, front->rows, k);
     for (int j = k - 1; j >= 0; j--)
@@ -424,30 +431,35 @@ static void substitute_forward(const Front *front, FrontFactors factors, Complex
                                int width) {
     const unsigned rounding = flush_subnormals();
     const Order order = order_of(front, factors);
-    const View b = {array, width, 1};
+    const View b = {array, width, .across = 1};
     const int k = front->pivots;
     for (int j = 0; j < k; j++)
         exchange_rows(b, j, order.exchanges[j], width);
     group_rows(order, b, width);
-    subtract_product(from(b, k, 0), (View){factors.forward, k, 1}, b, front->rows - k, width, k);
+    subtract_product(from(b, k, 0), (View){factors.forward, k, 1, LEAD}, b, front->rows - k, width,
+                     k);
     restore_subnormals(rounding);
 }
 
 // x_1 = U^-1 L^-1 (b_1 - B x_2)
 static void substitute_back(const Front *front, FrontFactors factors, Complex *array, int width) {
     const unsigned rounding = flush_subnormals();
-    const View x = {array, width, 1};
+    const View x = {array, width, .across = 1};
     const int k = front->pivots;
-    const View lu = {factors.back, k, 1};
+    // The fronts come in falling order, but the entries of each in rising order.
+    const ptrdiff_t ahead = front_back_size(front) > LEAD ? LEAD : -LEAD;
+    const View lu = {factors.back, k, 1, ahead};
     Block blocks[2 * PIECES];
-    for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++)
+    for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++) {
+        b->kept.ahead = ahead;
         subtract_product(from(x, b->row, 0), b->kept, from(x, b->column, 0), b->rows, width,
                          b->columns);
+    }
     group_rows(order_of(front, factors), x, width);
     solve_from_left(lu, ONES, x, k, width);
     // With its rows and columns in reverse order, an upper triangle is a lower one.
-    solve_from_left((View){entry(lu, k - 1, k - 1), -k, -1}, RECIPROCALS,
-                    (View){entry(x, k - 1, 0), -width, 1}, k, width);
+    solve_from_left((View){entry(lu, k - 1, k - 1), -k, -1, ahead}, RECIPROCALS,
+                    (View){entry(x, k - 1, 0), -width, .across = 1}, k, width);
     restore_subnormals(rounding);
 }
 
