@@ -29,12 +29,12 @@ static void fill_block(Subspace *s, const SubspaceProblem *problem) {
         krylov_take_starts(k, missing);
 }
 
-// A Schur form takes some steps^3 operations, so it is worth looking at one before the basis is
-// full only if the vectors are long.
+// A Schur form takes some steps^3 operations. So before the basis is full, one is worth a look only
+// if the vectors are long, and if each eigenvalue that was missing has had two steps.
 static bool is_worth_a_look(const Subspace *s, int steps_since_last) {
     const KrylovSchur *k = s->krylov;
     const double cost = (k->is_hermitian ? 8 : 80) * (double)k->steps * k->steps;
-    return (s->restarts > 0 || k->steps >= 2 * s->wanted) &&
+    return steps_since_last >= 2 * (s->wanted - s->converged) &&
            (double)k->v->space->dimension * steps_since_last >= cost;
 }
 
@@ -96,7 +96,8 @@ static bool has_converged(Subspace *s, double tolerance) {
         s->found++;
     // A later round must show the best eigenvalue that is not locked.
     const int needed = MAXIMUM(s->found, s->wanted + (s->locked_size > 0));
-    return krylov_converged(k, tolerance) >= needed;
+    s->converged = krylov_converged(k, tolerance);
+    return s->converged >= needed;
 }
 
 StopReason subspace_find(Subspace *s, const SubspaceProblem *problem) {

@@ -5,6 +5,9 @@
 // the search goes into another round: it locks the vectors that it has, and starts again from new
 // random ones that are orthogonal to them. It ends when such a round finds nothing better.
 //
+// That is why ARPACK, which has one start vector, is not used. It also takes longer over its basis
+// alone than this takes with its solves.
+//
 // All functions are collective.
 #ifndef SCHWINGER_SOLVERS_SUBSPACE_H
 #define SCHWINGER_SOLVERS_SUBSPACE_H
@@ -30,8 +33,8 @@ typedef struct {
 typedef struct {
     KrylovSchur *krylov;
     int wanted;
-    int restarts, random_vectors; // so far
-    double locked_size;           // the sum of the moduli of the last round's eigenvalues, or 0
+    int restarts, random_vectors, converged; // so far
+    double locked_size; // the sum of the moduli of the last round's eigenvalues, or 0
     // The subspace is spanned by the first `found` vectors of `krylov`, which has at least four
     // times as many. It takes in a few more than are wanted rather than split an eigenspace.
     int found;
