@@ -39,7 +39,8 @@ static const struct {
     {"bookkeeping", NULL, false},
     {"stacks", NULL, false},
     {"many_fields", NULL, false},
-    {"determinants", NULL, false}, // that of determinants.py
+    {"determinants", NULL, false}, // these two are in determinants.py
+    {"direct", NULL, false},
     {"python", NULL, false},       // those of python_calls.py
     {"python_memory", NULL, false},
 };

@@ -81,9 +81,10 @@ static void clear_front(const Region *r) {
 
 static bool eliminate(Pass *pass, const Region *r) {
     const Dissection *dissection = pass->dissection;
-    clear_front(r);
-    if (is_leaf(r))
+    if (is_leaf(r)) {
+        clear_front(r);
         leaf_set_rows(r, pass->stencils);
+    }
     for (Side half = BACKWARD; !is_leaf(r) && half <= FORWARD; half++) {
         const Region part = half_of(r, half);
         if (!eliminate(pass, &part))

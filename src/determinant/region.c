@@ -83,14 +83,18 @@ int column_of_side(const Region *r, const Region *part, Side half, int s) {
 void copy_half(const Region *r, const Region *part, Side half, Copy copy) {
     const int rows = part->front.rows - part->front.pivots;
     const int first_row = half == BACKWARD ? 0 : r->front.rows - rows;
-    for (int s = 0; s < SIDES; s++) {
-        const int column = column_of_side(r, part, half, s);
-        for (int i = 0; i < rows; i++) {
-            Complex *there = front_row(&r->front, first_row + i) + column;
+    int columns[SIDES];
+    for (int s = 0; s < SIDES; s++)
+        columns[s] = column_of_side(r, part, half, s);
+    for (int i = 0; i < rows; i++) {
+        Complex *whole = front_row(&r->front, first_row + i);
+        if (copy == INTO_WHOLE)
+            memset(whole, 0, (size_t)r->front.columns * sizeof(Complex));
+        for (int s = 0; s < SIDES; s++) {
+            Complex *there = whole + columns[s];
             Complex *here = front_row(&part->front, part->front.pivots + i) + part->start[s];
-            for (int j = 0; j < 2 * part->outgoing[s]; j += PANEL)
-                memcpy((copy == INTO_WHOLE ? there : here) + j,
-                       (copy == INTO_WHOLE ? here : there) + j, PANEL * sizeof(Complex));
+            memcpy(copy == INTO_WHOLE ? there : here, copy == INTO_WHOLE ? here : there,
+                   2 * (size_t)part->outgoing[s] * sizeof(Complex));
         }
     }
 }
