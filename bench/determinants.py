@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Exact determinants and direct solves beside SciPy's sparse LU: determinants.py [--quick] [SECTION ...]
+"""Determinants and solves beside SciPy's sparse LU: determinants.py [--quick] [SECTION ...]
 
 It imports the package schwinger, and times in processor time on one thread.
 """

@@ -140,6 +140,7 @@ double run_scan(void *context) {
     Inverter *inverter = NULL;
     InverterOptions options = scan->options;
     options.solves_per_field = scan->mass_count;
+    options.solves_per_mass = 1;
     double seconds = 0;
     for (int i = 0; i < scan->mass_count; i++) {
         problem_pose(problem, scan->options.form, scan->masses[i], scan->source);

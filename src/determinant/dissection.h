@@ -10,13 +10,13 @@
 // eliminating the unknowns on the cut between them. No other equation holds those unknowns, so
 // pivoting within the front is pivoting within the whole matrix. That keeps the elimination stable
 // even where a part of D is singular, as happens past the critical mass, and no size depends on the
-// pivots. An n x n lattice takes about 220 n^3 complex multiplications if the hops have rank one.
+// pivots. An n x n lattice takes about 130 n^3 complex multiplications if the hops have rank one.
 //
 // The entries of the inverse are the derivatives of log det by the entries of the matrix. They come
 // from going through the same fronts backwards, at twice the cost.
 //
-// A solve takes its right-hand sides up through the fronts with L, and the unknowns back down with
-// U. The factors have about 48 log2(n) - 40 entries for each site, and each is used once.
+// A solve takes its right-hand sides up through the fronts, and the unknowns back down. The factors
+// have about 30 log2(n) + 20 entries for each site, and each is used once.
 //
 // Nothing here is collective.
 #ifndef SCHWINGER_DETERMINANT_DISSECTION_H

@@ -25,9 +25,9 @@ static DirectCosts costs(const FermionAction *action, const int size[2]) {
     const double rank = action->has_rank_one_hops ? 1 : action->components;
     const double side = MINIMUM(size[X], size[Y]);
     const double rings = 1 - side / MAXIMUM(size[X], size[Y]);
-    const double entries = rank * rank * (48 * log2(side) - 40); // of the factors, for each site
-    return (DirectCosts){500 + (30 + 10 * rings) * rank * rank * rank * side, 1.2 * entries,
-                         6 + 0.12 * entries};
+    const double entries = rank * rank * (30 * log2(side) + 20); // of the factors, for each site
+    return (DirectCosts){500 + (20 + 8 * rings) * rank * rank * rank * side, 1.3 * entries,
+                         6 + 0.15 * entries};
 }
 
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {

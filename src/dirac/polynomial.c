@@ -15,7 +15,8 @@ Polynomial *polynomial_create(Schur *schur, Precision precision, Error *error) {
     if (!polynomial)
         return NULL;
     polynomial->schur = schur;
-    if (precision == SINGLE && schur->space == &schur->dirac->lattice->half_spinors &&
+    if (precision == SINGLE &&
+        schur->space == schur->even_odd->space(schur->dirac->lattice, IN_ROWS) &&
         sweeps_suit(schur->dirac))
         polynomial->sweeps = owner_adopt(polynomial, sweeps_create(schur->dirac, error), error);
     const int count = polynomial->sweeps ? OTHER_ITERATE : WORK_COUNT;
@@ -38,11 +39,20 @@ static void sweep_one_by_one(const Polynomial *polynomial, Vector out, Vector in
     }
 }
 
+static double staggered_weight(double mass, int j, int terms) {
+    const double theta = asinh(fabs(mass) / 2);
+    return copysign(exp(-(2 * j + 1) * theta) * expm1(-2 * (2 * (terms - j) - 1) * theta), mass) /
+           (1 + exp(-4 * terms * theta));
+}
+
 void polynomial_apply(const Polynomial *polynomial, Vector out, Vector in, int terms,
                       Weighting weighting) {
+    const bool is_staggered = polynomial->schur->even_odd->is_definite;
     double weights[MOST_TERMS] = {0};
     for (int i = 0; i < terms; i++)
-        weights[i] = weighting == LAST_ITERATE ? 1 : 1 - i * (i + 1.0) / (terms * (terms + 1.0));
+        weights[i] = is_staggered ? staggered_weight(polynomial->schur->dirac->mass, i, terms)
+                     : weighting == LAST_ITERATE ? 1
+                                                 : 1 - i * (i + 1.0) / (terms * (terms + 1.0));
     if (polynomial->sweeps)
         sweeps_apply(polynomial->sweeps, out, in, terms, weights);
     else

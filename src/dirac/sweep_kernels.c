@@ -263,9 +263,86 @@ INLINE void run_stage_with(Term term, const Pass *pass, int stage, int first, in
         hop_rows(term, EVEN, pass, stage, first, end);
 }
 
+// Staggered fermions have only the component a, and their stages add to it (polynomial.h).
+INLINE void read_staggered_source(const Pass *pass, int y) {
+    const Row row = row_at(pass, y);
+    const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
+    const Reals weight = splat((real)pass->weights[pass->last_stage / 2]);
+    const size_t start = (size_t)y * pass->lattice->half_row;
+    const int positions = width_of(pass->lattice).positions;
+    for (int p = 0; p < positions; p++) {
+        row.source[p].a = times(g[p], load(entry_at(pass->in.block[0], start, (size_t)p)));
+        row.sites[EVEN][p].a = scaled(weight, row.source[p].a);
+        row.sites[ODD][p].a = zeros();
+    }
+}
+
+INLINE void write_staggered_result(const Pass *pass, int y) {
+    const Row row = row_at(pass, y);
+    const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
+    const size_t start = (size_t)y * pass->lattice->half_row;
+    const size_t positions = padded_positions(pass->lattice);
+    for (size_t p = 0; p < positions; p++)
+        store(entry_at(pass->out.block[0], start, p), conj_times(g[p], row.sites[EVEN][p].a));
+}
+
+// out += H in / 2, and on the even sites also `factor` times the source.
+INLINE void add_staggered_hop(Parity parity, int x, const RowHop *h, int p, Complexes aside) {
+    const LinkSet *u = &h->links[p];
+    const Complexes beside = h->beside[p].a;
+    const Complexes along_x =
+        x == EVEN_X ? add_product(conj_times(u->left, scaled(splat(-1), aside)), u->from[x], beside)
+                    : add_product(conj_times(u->from[EVEN_X], scaled(splat(-1), beside)),
+                                  u->from[x], aside);
+    const Complexes along_y = minus(h->above[p].a, h->below[p].a);
+    Complexes z = plus(h->out[p].a, scaled(splat(x == EVEN_X ? 0.5F : -0.5F), along_y));
+    if (parity == EVEN)
+        z = plus(z, scaled(h->factor, h->source[p].a));
+    h->out[p].a = plus(z, scaled(splat(0.25F), along_x));
+}
+
+INLINE void add_staggered_hops(Parity parity, const Pass *given, int stage, int first, int end) {
+    const Pass pass = *given;
+    const Width width = width_of(pass.lattice);
+    const int last = width.positions - 1;
+    const Reals weight = splat((real)pass.weights[(pass.last_stage - stage) / 2]);
+    for (int y = first; y < end; y++) {
+        const Row row = row_at(&pass, y);
+        const RowHop h = {row.sites[parity],  row_at(&pass, y - 1).sites[!parity],
+                          row.sites[!parity], row_at(&pass, y + 1).sites[!parity],
+                          row.source,         row.links,
+                          .factor = weight};
+        if (kind_of_x(pass.lattice, y, parity) == EVEN_X) {
+            Complexes before = lane_of(&h.beside[last].a, width.final_lane);
+            for (int p = 0; p <= last; before = h.beside[p++].a)
+                add_staggered_hop(parity, EVEN_X, &h, p, to_the_left(before, h.beside[p].a));
+            continue;
+        }
+        for (int p = 0; p < last; p++)
+            add_staggered_hop(parity, ODD_X, &h, p, to_the_right(h.beside[p].a, h.beside[p + 1].a));
+        add_staggered_hop(parity, ODD_X, &h, last,
+                          to_the_right_of_last(width, h.beside[last].a, &h.beside->a));
+    }
+}
+
+static void run_staggered_stage(const Pass *pass, int stage, int first, int end) {
+    if (stage == 0)
+        for (int y = first; y < end; y++)
+            read_staggered_source(pass, y);
+    else if (stage == pass->last_stage)
+        for (int y = first; y < end; y++)
+            write_staggered_result(pass, y);
+    else if (stage % 2 == ODD)
+        add_staggered_hops(ODD, pass, stage, first, end);
+    else
+        add_staggered_hops(EVEN, pass, stage, first, end);
+}
+
 static void run_stage(const Pass *pass, int stage, int first_row, int end_row) {
     const unsigned arithmetic = flush_subnormals();
-    if (stage == pass->last_stage)
+    if (pass->in.space == &pass->lattice->even_sites)
+        run_staggered_stage(pass, stage, first_row, end_row);
+    else if (stage == pass->last_stage)
         for (int y = first_row; y < end_row; y++)
             write_result(pass, y);
     else if (pass->own.clover)

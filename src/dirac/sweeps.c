@@ -26,7 +26,8 @@ struct Sweeps {
 };
 
 bool sweeps_suit(const Dirac *dirac) {
-    return dirac->action->apply_fused == wilson_action.apply_fused &&
+    return (dirac->action->apply_fused == wilson_action.apply_fused ||
+            dirac->action == &staggered_action) &&
            dirac->lattice->grid.shape[X] == 1;
 }
 
@@ -58,8 +59,12 @@ Sweeps *sweeps_create(const Dirac *dirac, Error *error) {
     const size_t row_bytes = s->kernels->row_bytes(lattice);
     const int fewest_rows = MAXIMUM(FEWEST_ROWS, THREAD_GRAIN / lattice->local[X]);
     s->strips = MAXIMUM(1, MINIMUM(threads_count(), rows / fewest_rows));
-    s->stride = (int)MAXIMUM(1, STRIDE_BYTES / row_bytes);
-    s->depth = MAXIMUM(1, MINIMUM(rows / s->strips / 2, (int)(WAVEFRONT_BYTES / row_bytes)));
+    const size_t used_bytes = dirac->action->components == 1 ? 2 * row_bytes / 3 : row_bytes;
+    s->stride = (int)MAXIMUM(1, STRIDE_BYTES / used_bytes);
+    // The gaps grow with the depth, and are filled without the help of the first-level cache.
+    const int strip = rows / s->strips;
+    const int deepest = MINIMUM(strip / 2, MAXIMUM(strip / 8, 12));
+    s->depth = MAXIMUM(1, MINIMUM(deepest, (int)(WAVEFRONT_BYTES / row_bytes)));
     s->halo = owner_keep(s, halo_create(&lattice->grid, (size_t[]){0, face_bytes(lattice)}, error),
                          error);
     char *memory = owned_field(s, ((size_t)rows + 2) * row_bytes, error);

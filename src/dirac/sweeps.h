@@ -1,6 +1,8 @@
 // Many sweeps of even-odd Gauss-Seidel on Wilson's operator, in single precision and in one pass
 // over the lattice. This is the fast way to apply a Polynomial (polynomial.h).
 //
+// Staggered fermions have sweeps of their own, with the same pattern.
+//
 // A pass has stages: one reads the right-hand side, each of the next is a hop onto the other
 // parity, and the last writes the result. Row y of a stage needs only the rows y - 1, y and y + 1
 // of the stage before. So all stages move up the lattice together as a wavefront, each one row

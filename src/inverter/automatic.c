@@ -1,11 +1,16 @@
-// How the method auto iterates, in up to three stages. Even-odd BiCGStab is fastest wherever
-// it converges well. Near the critical mass multigrid takes over, as soon as it is expected to
-// finish sooner, with its set-up. CG comes last, because it converges unless D is singular; a twist
-// bounds its cost, and it takes over sooner if that bound is lower. Costs are counted, not timed,
+// How the method auto iterates, in up to three stages. Even-odd BiCGStab is fastest wherever it
+// converges well. Near the critical mass multigrid takes over, as soon as it is expected to finish
+// sooner, with its set-up. CG comes last, because it converges unless D is singular; a twist bounds
+// its cost, and it takes over sooner if that bound is lower. Staggered fermions start with CG.
+//
+// Except on small lattices, a polynomial (dirac/polynomial.h) preconditions BiCGStab and staggered
+// CG. It saves no applications, but makes them several times cheaper. Costs are counted, not timed,
 // so that a run makes the same choices when it is repeated.
+#include "dirac/sweeps.h"
 #include "inverter/earlier_solutions.h"
 #include "inverter/inverter.h"
 #include "inverter/lattice_multigrid.h"
+#include "inverter/preconditioner.h"
 #include "inverter/strategy.h"
 
 #include <math.h>
@@ -19,24 +24,35 @@ typedef enum { BY_BICGSTAB, BY_MULTIGRID, BY_CG, STAGE_COUNT } AutoStage;
 // A stage has failed after `patience` iterations without progress, or `most_iterations` in all. If
 // a later stage may be cheaper, its pace is judged every `between_judgements` iterations; the first
 // few say little about the rest.
-static const struct {
+typedef struct {
     const char *method;
     int patience, most_iterations, between_judgements;
-} stages[STAGE_COUNT] = {{"bicgstab", 600, 6000, 32}, {"multigrid", 30, 150, 4}, {.method = "cg"}};
+} StageRules;
+
+static const StageRules stages[STAGE_COUNT] = {
+    {"bicgstab", 600, 6000, 32}, {"multigrid", 30, 150, 4}, {.method = "cg"}};
+static const StageRules with_polynomial = {"bicgstab", 48, 400, 4};
+
+// At a lighter staggered mass, the polynomial is not accurate in single precision.
+#define LIGHTEST_FOR_POLYNOMIAL 1e-3
+
+typedef enum { ON_ALL_SITES, ON_EVEN_SITES, WITH_POLYNOMIAL, VARIANT_COUNT } Variant;
 
 // Measured times, in units of one application of the operator within BiCGStab.
-#define SET_UP_COST 500.0
-#define FINE_COST 1.2      // of an application within multigrid, with its share of the transfers
-#define COARSE_COST 2.5    // of an application or a sweep on the first coarse level, with all below
-#define MULTIGRID_COST 3.5 // of an application within multigrid, with its usual share of all levels
+#define SWEEP_COST 0.45    // of an application within the polynomial, with its share of the rest
+#define STAGGERED_COST 0.7 // of the stencil or the sweep, beside Wilson's
+#define SET_UP_COST 400.0
+#define FINE_COST 0.8   // of an application within multigrid, with its share of the transfers
+#define COARSE_COST 2.5 // of an application or a sweep on the first coarse level, with all below
 #define ASSUMED_MULTIGRID_COST 33.0 // of a digit of the residual, until one has been counted
 // The same with a twist, where multigrid is only needed near the critical mass and beyond.
 #define ASSUMED_TWISTED_MULTIGRID_COST 130.0
 #define CG_COST_TIMES_TWIST 2.7 // of a digit at worst, as a twist keeps singular values away from 0
 #define USUAL_DIGITS 10.0       // of a solve, for the choice between multigrid and CG
 
-// On smaller lattices BiCGStab runs from the nearer caches, and multigrid rarely catches up.
-enum { SMALLEST_FOR_MULTIGRID = 128 * 128 };
+// Below this volume the Schur complement is faster in another layout than the rows that multigrid
+// and the polynomial need, and the method direct is cheap.
+enum { SMALL_BELOW = 64 * 64 };
 
 // With the centre of the spectrum closer to 0, the Schur complement divides by too small a number.
 #define LEAST_DISTANCE_FOR_SCHUR 0.25
@@ -53,8 +69,8 @@ typedef struct {
     // These three are made when they are first needed.
     LatticeMultigrid *multigrid;
     EarlierSolutions *earlier;
-    Inverter *cg[2]; // without and with even-odd
-    AutoStage stage; // that is under way
+    Inverter *cg[VARIANT_COUNT];
+    double application_cost; // in the stage that is under way
     // These are about the present field.
     int64_t solves_done, solves_announced;
     double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
@@ -62,31 +78,66 @@ typedef struct {
     char choice[512];
 } State;
 
-static InverterOptions options_for(const State *state, AutoStage stage, bool even_odd) {
+static InverterOptions options_for(const State *state, AutoStage stage, Variant variant) {
     return (InverterOptions){.method = stages[stage].method,
                              .form = state->options.form,
                              .restart = 1,
-                             .even_odd = even_odd,
+                             .even_odd = variant != ON_ALL_SITES,
                              .mixed = state->options.mixed,
                              .smoother = GAUSS_SEIDEL,
-                             .postsmooth = 10};
+                             .postsmooth = 20,
+                             .preconditioner =
+                                 variant == WITH_POLYNOMIAL ? BY_POLYNOMIAL : NO_PRECONDITIONER,
+                             .is_for_auto = true};
+}
+
+static bool is_small(const Dirac *dirac) {
+    return lattice_volume(dirac->lattice) < SMALL_BELOW;
 }
 
 static bool may_use_multigrid(const Dirac *dirac) {
-    return action_has(dirac->action, FEATURE_MULTIGRID) &&
-           lattice_volume(dirac->lattice) >= SMALLEST_FOR_MULTIGRID;
+    return action_has(dirac->action, FEATURE_MULTIGRID) && !is_small(dirac);
+}
+
+static bool has_definite_schur(const Dirac *dirac) {
+    return dirac->action->even_odd && dirac->action->even_odd->is_definite;
+}
+
+// The best that the stage can have on this lattice.
+static Variant best_variant(const State *state, AutoStage stage) {
+    const Dirac *dirac = state->system.dirac;
+    if (!action_has(dirac->action, FEATURE_EVEN_ODD))
+        return ON_ALL_SITES;
+    return stage == (has_definite_schur(dirac) ? BY_CG : BY_BICGSTAB) && state->options.mixed &&
+                   sweeps_suit(dirac) && !is_small(dirac)
+               ? WITH_POLYNOMIAL
+               : ON_EVEN_SITES;
 }
 
 static bool start(void *context, InverterTarget target, const InverterOptions *options,
                   Error *error) {
     State *state = context;
-    const SolverOptions first = {.method = method_named("bicgstab"), .mixed = options->mixed};
+    SolverOptions first = {.method = method_named("bicgstab"), .mixed = options->mixed};
     state->options = *options;
-    if (system_start(&state->system, state, target.dirac, FORM_D,
-                     action_has(target.dirac->action, FEATURE_EVEN_ODD),
-                     may_use_multigrid(target.dirac) ? IN_ROWS : IN_FASTEST_LAYOUT, error))
-        state->bicgstab = owner_adopt(state, solver_create(state->system.a, &first, error), error);
+    if (!system_start(&state->system, state, target.dirac, FORM_D,
+                      action_has(target.dirac->action, FEATURE_EVEN_ODD),
+                      is_small(target.dirac) ? IN_FASTEST_LAYOUT : IN_ROWS, error))
+        return false;
+    if (best_variant(state, BY_BICGSTAB) == WITH_POLYNOMIAL) {
+        const InverterOptions wanted = options_for(state, BY_BICGSTAB, WITH_POLYNOMIAL);
+        Preconditioner *polynomial =
+            owner_adopt(state, preconditioner_create(&state->system, &wanted, error), error);
+        if (!polynomial)
+            return false;
+        first.preconditioner = preconditioner_operator(polynomial);
+    }
+    state->bicgstab = owner_adopt(state, solver_create(state->system.a, &first, error), error);
     return state->bicgstab;
+}
+
+static const StageRules *rules_for(const State *state, AutoStage stage) {
+    return stage == BY_BICGSTAB && best_variant(state, stage) == WITH_POLYNOMIAL ? &with_polynomial
+                                                                                 : &stages[stage];
 }
 
 static bool may_use_earlier_solutions(const State *state) {
@@ -97,7 +148,8 @@ static bool may_use_earlier_solutions(const State *state) {
 }
 
 static bool allocate_multigrid(State *state, Error *error) {
-    const InverterOptions options = options_for(state, BY_MULTIGRID, state->system.schur);
+    const InverterOptions options =
+        options_for(state, BY_MULTIGRID, best_variant(state, BY_MULTIGRID));
     if (!state->multigrid)
         state->multigrid =
             owner_adopt(state, lattice_multigrid_create(&state->system, &options, error), error);
@@ -110,13 +162,13 @@ static bool allocate_earlier_solutions(State *state, Error *error) {
     return state->earlier;
 }
 
-static bool allocate_cg(State *state, bool even_odd, Error *error) {
-    const InverterOptions options = options_for(state, BY_CG, even_odd);
-    if (!state->cg[even_odd])
-        state->cg[even_odd] = owner_adopt(
+static bool allocate_cg(State *state, Variant variant, Error *error) {
+    const InverterOptions options = options_for(state, BY_CG, variant);
+    if (!state->cg[variant])
+        state->cg[variant] = owner_adopt(
             state, inverter_create((InverterTarget){.dirac = state->system.dirac}, &options, error),
             error);
-    return state->cg[even_odd];
+    return state->cg[variant];
 }
 
 static bool allocate_fallbacks(void *context, Error *error) {
@@ -128,9 +180,9 @@ static bool allocate_fallbacks(void *context, Error *error) {
         !(allocate_multigrid(state, error) &&
           solver_allocate_fallbacks(state->multigrid->solver, error)))
         return false;
-    for (int even_odd = 0; even_odd <= (state->system.schur != NULL); even_odd++)
-        if (!allocate_cg(state, even_odd, error) ||
-            !inverter_allocate_fallbacks(state->cg[even_odd], error))
+    for (Variant variant = 0; variant <= best_variant(state, BY_CG); variant++)
+        if (!allocate_cg(state, variant, error) ||
+            !inverter_allocate_fallbacks(state->cg[variant], error))
             return false;
     return !may_use_earlier_solutions(state) || allocate_earlier_solutions(state, error);
 }
@@ -204,11 +256,13 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
     return stage;
 }
 
-static void note_choice(State *state, AutoStage stage, bool even_odd) {
-    state->stage = stage;
+static void begin_stage(State *state, AutoStage stage, Variant variant) {
     const size_t length = strlen(state->choice);
-    snprintf(state->choice + length, sizeof state->choice - length, "%s%s%s",
-             length ? ", then " : "", even_odd ? "even-odd " : "", stages[stage].method);
+    snprintf(state->choice + length, sizeof state->choice - length, "%s%s%s%s",
+             length ? ", then " : "", variant == ON_ALL_SITES ? "" : "even-odd ",
+             stages[stage].method, variant == WITH_POLYNOMIAL ? " with a polynomial" : "");
+    state->application_cost = (variant == WITH_POLYNOMIAL ? SWEEP_COST : 1) *
+                              (state->system.dirac->action->components == 1 ? STAGGERED_COST : 1);
 }
 
 static double cost_so_far(const State *state, AutoStage stage) {
@@ -216,7 +270,8 @@ static double cost_so_far(const State *state, AutoStage stage) {
     const double fine = (double)state->system.a->blocks_applied / 4;
     const double coarse =
         multigrid ? (double)multigrid->hierarchy.coarse[0].a.blocks_applied / 4 : 0;
-    return stage == BY_BICGSTAB ? fine : FINE_COST * fine + COARSE_COST * coarse;
+    return stage == BY_BICGSTAB ? state->application_cost * fine
+                                : FINE_COST * fine + COARSE_COST * coarse;
 }
 
 static bool iterate_by(State *state, AutoStage stage, Vector y, Vector c,
@@ -234,7 +289,7 @@ static bool is_final(const SolveRequest *request, const SolveResult *result) {
 
 // A stage that is under way.
 typedef struct {
-    const State *state;
+    State *state;
     AutoStage stage;
     const SolveRequest *request;
     const SolveResult *result;
@@ -254,6 +309,10 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     const int64_t iterations = so_far->iterations;
     Attempt *attempt = context;
     const SolveRequest *request = attempt->request;
+    // Past the critical mass, the coarse levels make multigrid's applications several times dearer.
+    attempt->state->application_cost =
+        effort_of(attempt).cost /
+        (double)MAXIMUM(so_far->applications - request->so_far.applications, 1);
     const Monitor users = request->monitor;
     if (users.report && !users.report(users.context, so_far))
         return false;
@@ -261,10 +320,10 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     const Effort done = effort_of(attempt);
     Effort left = {.digits = log10(attempt->best_residual / request->tolerance)};
     left.cost = done.cost * left.digits / fmax(done.digits, 0.1);
-    attempt->gives_way =
-        iterations - request->so_far.iterations >= stages[attempt->stage].between_judgements &&
-        iterations < request->max_iterations && left.digits > 0 &&
-        later_stage_pays(attempt->state, attempt->stage, left);
+    attempt->gives_way = iterations - request->so_far.iterations >=
+                             rules_for(attempt->state, attempt->stage)->between_judgements &&
+                         iterations < request->max_iterations && left.digits > 0 &&
+                         later_stage_pays(attempt->state, attempt->stage, left);
     return !attempt->gives_way;
 }
 
@@ -273,19 +332,21 @@ static bool run_stage(State *state, AutoStage stage, Vector y, Vector c,
     const int spent =
         stage == stage_reached(request) ? request->so_far.auto_stage / STAGE_COUNT : 0;
     const int64_t began = request->so_far.iterations - spent;
+    const StageRules *rules = rules_for(state, stage);
+    begin_stage(state, stage, best_variant(state, stage));
     Attempt attempt = {
         state, stage, request, result, cost_so_far(state, stage), .best_residual = INFINITY};
     SolveRequest limited = *request;
-    limited.patience = stages[stage].patience;
-    limited.max_iterations =
-        MINIMUM(request->max_iterations, began + stages[stage].most_iterations);
+    limited.patience = rules->patience;
+    limited.max_iterations = MINIMUM(request->max_iterations, began + rules->most_iterations);
     const bool has_rival =
         (stage == BY_BICGSTAB && is_promising(state, BY_MULTIGRID)) || isfinite(cg_cost(state, 1));
-    if (has_rival && request->tolerance > 0) {
-        limited.longest_cycle = stages[stage].between_judgements;
+    // A caller who limits the cycles means iterations as cheap as plain BiCGStab's.
+    if ((has_rival && request->tolerance > 0) ||
+        (request->longest_cycle > 0 && rules != &stages[BY_BICGSTAB])) {
+        limited.longest_cycle = rules->between_judgements;
         limited.monitor = (Monitor){watch_pace, &attempt};
     }
-    note_choice(state, stage, state->system.schur);
     if (!iterate_by(state, stage, y, c, &limited, result, error))
         return false;
     result->auto_stage = (int)stage + STAGE_COUNT * (int)(result->iterations - began);
@@ -342,10 +403,13 @@ static bool schur_is_accurate(const State *state, double tolerance) {
 
 static bool solve_by_cg(State *state, Form form, Vector x, Vector b, const SolveRequest *request,
                         SolveResult *result, Error *error) {
-    const bool even_odd = schur_is_accurate(state, request->tolerance);
-    note_choice(state, BY_CG, even_odd);
-    if (!allocate_cg(state, even_odd, error) ||
-        !inverter_solve_form(state->cg[even_odd], form, x, b, request, result, error))
+    Variant variant =
+        schur_is_accurate(state, request->tolerance) ? best_variant(state, BY_CG) : ON_ALL_SITES;
+    if (distance_from_zero(state) < LIGHTEST_FOR_POLYNOMIAL)
+        variant = MINIMUM(variant, ON_EVEN_SITES);
+    begin_stage(state, BY_CG, variant);
+    if (!allocate_cg(state, variant, error) ||
+        !inverter_solve_form(state->cg[variant], form, x, b, request, result, error))
         return false;
     result->auto_stage = BY_CG;
     return true;
@@ -378,11 +442,7 @@ static Direct *expect(void *context, int64_t count, Error *error) {
 }
 
 static double application_cost(const void *context) {
-    const State *state = context;
-    // The stencil of one component has less to do.
-    return state->stage == BY_MULTIGRID                   ? MULTIGRID_COST
-           : state->system.dirac->action->components == 1 ? 0.7
-                                                          : 1;
+    return ((const State *)context)->application_cost;
 }
 
 const Strategy automatic_strategy = {sizeof(State), start,  allocate_fallbacks, solve, new_field,

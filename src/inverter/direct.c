@@ -45,16 +45,14 @@ static StopReason reason_for_no_inverse(Determinant *determinant) {
 
 bool direct_solve(Direct *direct, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
-    const bool has_inverse = direct_prepare(direct, request->stop);
     SolveRequest limited = *request;
     limited.patience = PATIENCE;
-    // A solve of no iterations leaves x, the counts and the residual fit for carrying on.
-    if (!has_inverse)
-        limited.max_iterations = request->so_far.iterations;
     direct->form = form;
-    if (!solver_solve(direct->refinement[form], x, b, &limited, result, error))
+    if (direct_prepare(direct, request->stop))
+        return solver_solve(direct->refinement[form], x, b, &limited, result, error);
+    if (!solver_take_no_step(direct->refinement[form], x, b, request, result, error))
         return false;
-    if (!has_inverse && result->reason == STOP_MAX_ITERATIONS)
+    if (result->reason == STOP_INTERRUPTED)
         result->reason = reason_for_no_inverse(direct->determinant);
     return true;
 }

@@ -6,6 +6,7 @@
 //
 // Costs are in units of one application of the Schur complement within BiCGStab. They are counted,
 // not timed, so that a run makes the same choices when it is repeated.
+#include "base/threads.h"
 #include "inverter/strategy.h"
 
 #include <stdio.h>
@@ -15,9 +16,9 @@
 // of up to 3 GB.
 enum { MANY_SOLVES = 16, LARGEST_VOLUME = 512 * 512 };
 
-// An iteration may spend this share of what direct would cost, before its pace is judged.
-#define TRIAL_SHARE 0.125
 enum { SHORTEST_CYCLE = 32, LONGEST_CYCLE = 1000 };
+
+enum { SITES_FOR_A_THREAD = 4096 }; // with fewer, another thread gains little
 
 // What is known of the solves that one factorisation would serve.
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
 typedef struct {
     InverterTarget target;
     bool only_iterates;
+    double workers;
     int64_t expected; // solves in a series
     const Strategy *iterative;
     void *iterative_state;
@@ -49,7 +51,7 @@ static bool may_factorise(const State *state) {
             MAXIMUM(state->expected, series->done + series->announced) >= MANY_SOLVES);
 }
 
-// Of a solve. Only the first rank works on it, while all ranks share an iteration.
+// Of a solve. One thread of the first rank works on it, while all share an iteration.
 static double direct_cost(const State *state) {
     const Dirac *dirac = state->target.dirac;
     const Series *series = &state->series;
@@ -60,21 +62,23 @@ static double direct_cost(const State *state) {
     const double together = fmin(fmax((double)series->announced, 1), WIDEST_COLUMNS);
     // A determinant that is shared is factorised in any case.
     const double set_up = series->is_factorised || state->target.determinant ? 0 : costs.factorise;
-    return rank_count(dirac->lattice->grid.comm) *
-           (set_up / ahead + costs.pass / together + costs.column);
+    return state->workers * (set_up / ahead + costs.pass / together + costs.column);
 }
 
 static bool start(void *context, InverterTarget target, const InverterOptions *options,
                   Error *error) {
     State *state = context;
     const FermionAction *action = target.dirac->action;
+    const Lattice *lattice = target.dirac->lattice;
+    const double threads =
+        fmax(fmin(threads_count(), (double)lattice_local_volume(lattice) / SITES_FOR_A_THREAD), 1);
+    state->workers = rank_count(lattice->grid.comm) * max_over_ranks(lattice->grid.comm, threads);
     state->target = target;
     state->only_iterates = options->only_iterates;
     state->expected = action->is_dense ? options->solves_per_field : options->solves_per_mass;
     state->iterative = action == &overlap_action ? &overlap_strategy : &automatic_strategy;
     state->iterative_state = owner_adopt(
-        state, owner_create(target.dirac->lattice->grid.comm, state->iterative->state_size, error),
-        error);
+        state, owner_create(lattice->grid.comm, state->iterative->state_size, error), error);
     return state->iterative_state &&
            state->iterative->start(state->iterative_state, target, options, error);
 }
@@ -122,6 +126,12 @@ static Direct *expect(void *context, int64_t count, Error *error) {
     return state->series.promised > 0 && allocate_direct(state, error) ? state->direct : NULL;
 }
 
+// What an iteration may spend before its pace is judged, if direct would cost `budget`. On a small
+// lattice it gains speed towards its end, so it gets a larger share.
+static double trial_cost(double budget) {
+    return fmax(budget / 8, fmin(budget / 2, 500));
+}
+
 // An iterative solve that is under way. Each of its stages starts from a first_residual of its own.
 typedef struct {
     const State *state;
@@ -153,7 +163,8 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     trial->cost_left = trial->stage_cost *
                        fmax(log10(trial->best_residual / request->tolerance), 0) /
                        fmax(log10(trial->first_residual / trial->best_residual), 0.1);
-    trial->gives_way = trial->stage_cost >= TRIAL_SHARE * trial->budget &&
+    trial->gives_way = trial->cost >= trial_cost(trial->budget) &&
+                       trial->stage_cost >= 0.25 * trial_cost(trial->budget) &&
                        trial->cost_left > trial->budget &&
                        so_far->iterations < request->max_iterations;
     return !trial->gives_way;
@@ -175,7 +186,7 @@ static bool iterate(State *state, Form form, Vector x, Vector b, const SolveRequ
         watched.monitor = (Monitor){watch_pace, &trial};
         if (request->longest_cycle == 0)
             watched.longest_cycle =
-                (int)fmin(fmax(TRIAL_SHARE * trial.budget / 2, SHORTEST_CYCLE), LONGEST_CYCLE);
+                (int)fmin(fmax(trial_cost(trial.budget) / 2, SHORTEST_CYCLE), LONGEST_CYCLE);
     }
     if (!state->iterative->solve(state->iterative_state, form, x, b, &watched, result, error))
         return false;

@@ -5,7 +5,7 @@
 
 #include "dirac/schur.h"
 
-enum { MOST_SOLUTIONS = 12 };
+enum { MOST_SOLUTIONS = 9 };
 
 typedef struct EarlierSolutions EarlierSolutions;
 

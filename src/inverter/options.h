@@ -45,6 +45,7 @@ typedef struct {
     bool only_iterates; // auto never turns to direct
     Coarsening coarsening;
     PreconditionerKind preconditioner;
+    bool is_for_auto;   // the polynomial then adapts to the mass, and also serves staggered CG
     bool solves_surely; // inverter_solve_surely will be called, so a dry run counts its memory
     // How many to expect, or UNKNOWN_SOLVES. auto spreads the cost of a set-up over them.
     int64_t solves_per_field, solves_per_mass;

@@ -15,7 +15,7 @@ bool method_takes_preconditioner(const char *method) {
 bool preconditioner_suits(const FermionAction *action, const InverterOptions *options,
                           Error *error) {
     const char *name = preconditioner_names[options->preconditioner];
-    if (options->preconditioner == NO_PRECONDITIONER)
+    if (options->preconditioner == NO_PRECONDITIONER || options->is_for_auto)
         return true;
     if (!action)
         return FAIL(error, "the preconditioner %s needs a Dirac operator; use none for a matrix",
@@ -40,7 +40,7 @@ bool preconditioner_suits_mass(PreconditionerKind kind, DiracOptions fermions, d
     const FermionAction *action = fermions.action;
     const double distance =
         hypot(mass - action->centre_mass, action->has_twist ? fermions.twist : 0);
-    return kind == NO_PRECONDITIONER ||
+    return kind == NO_PRECONDITIONER || action == &staggered_action ||
            distance >
                fmax(action->indefinite_radius, action->has_csw ? fabs(fermions.csw) / 2 : 0) ||
            FAIL(error,
@@ -58,7 +58,20 @@ struct Preconditioner {
     LatticeMultigrid *multigrid;
     Polynomial *polynomial;
     Deflation *deflation;
+    const Dirac *adapted_to; // or NULL, for a polynomial of fixed degree
 };
+
+// Terms are wasted once two applications gain all the digits of single precision. On a typical
+// field, each term divides the error by exp(rate). The upper limits are the fastest near the
+// critical mass.
+static int terms_of(const Preconditioner *p) {
+    if (!p->adapted_to)
+        return POLYNOMIAL_TERMS;
+    const bool is_staggered = p->adapted_to->action == &staggered_action;
+    const double d = fabs(dirac_centre(p->adapted_to));
+    const double rate = is_staggered ? 2 * asinh(d / 2) : 2 * log(fmax(d / 1.8, 1));
+    return (int)fmin(1 + ceil(6 / rate), is_staggered ? 48 : 16);
+}
 
 static void apply_to_whole(const Preconditioner *p, Vector out, Vector in) {
     if (p->multigrid)
@@ -66,7 +79,7 @@ static void apply_to_whole(const Preconditioner *p, Vector out, Vector in) {
     else if (p->deflation)
         deflation_apply(p->deflation, out, in);
     else
-        polynomial_apply(p->polynomial, out, in, POLYNOMIAL_TERMS, LAST_ITERATE);
+        polynomial_apply(p->polynomial, out, in, terms_of(p), LAST_ITERATE);
 }
 
 static void apply(const Operator *self, Vector out, Vector in) {
@@ -89,6 +102,7 @@ Preconditioner *preconditioner_create(const System *system, const InverterOption
     Preconditioner *p = owner_create(space->comm, sizeof *p, error);
     if (!p)
         return NULL;
+    p->adapted_to = options->is_for_auto ? system->dirac : NULL;
     p->m = (Operator){space, p, apply, .has_single = true};
     p->copies = owner_keep(p, vectors_create_unset(space, precision, COPY_COUNT, error), error);
     if (kind == BY_MULTIGRID_CYCLE)

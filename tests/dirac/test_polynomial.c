@@ -72,7 +72,62 @@ static void polynomials_are_weighted_sweeps(void) {
             }
 }
 
+// 1 - S P = T_p(z) / T_p(z at S = 0), where z = 1 - 2 u^2 = 1 - m0 (S - m0) / 2.
+static void check_chebyshev(const Fixture *f, Schur *schur, int terms) {
+    const double mass = schur->dirac->mass;
+    Operator *s = schur_operator(schur, FORM_D);
+    Polynomial *polynomial = polynomial_create(schur, SINGLE, &unexpected);
+    Vector *v = vectors_create(schur->space, DOUBLE, COUNT, &unexpected);
+    Vector *own = vectors_create(schur->space, SINGLE, 2, &unexpected);
+    REQUIRE(polynomial && v && own);
+    spinor_set_random(f->lattice, v[B], (RandomStream){.seed = 1});
+    vector_scale(own[0], 1, v[B]);
+    polynomial_apply(polynomial, own[1], own[0], terms, LAST_ITERATE);
+    const double centre = 1 + mass * mass / 2;
+    const Vector t[2] = {v[EXPECTED], v[ITERATE]};
+    vector_scale(t[0], 1, v[B]);
+    for (int k = 0; k < terms; k++) {
+        const double factor = k == 0 ? 1 : 2;
+        operator_apply(s, v[NEXT], t[k % 2]);
+        vector_combine(t[1 - k % 2], 3, (Complex[]){-1, factor * centre, -factor * mass / 2},
+                       (Vector[]){t[1 - k % 2], t[k % 2], v[NEXT]});
+    }
+    vector_scale(t[1 - terms % 2], 1, own[1]);
+    operator_apply(s, v[NEXT], t[1 - terms % 2]);
+    vector_add(v[NEXT], 1 / cosh(terms * acosh(centre)), t[terms % 2]);
+    CHECK_SMALL(relative_distance(v[NEXT], v[B]), 1e-4);
+    free(v);
+    free(own);
+    owner_destroy(polynomial);
+}
+
+static void staggered_residuals_are_chebyshev_polynomials(void) {
+    static const int sizes[][2] = {{4, 4}, {18, 10}, {132, 50}};
+    for (Isa isa = 0; isa < ISA_COUNT; isa++)
+        for (int i = 0; isa_available(isa) && i < COUNT_OF(sizes); i++)
+            for (int shape[2] = {0}; next_grid(sizes[i][X], sizes[i][Y], shape);) {
+                if (shape[X] > 1)
+                    continue;
+                describe_case("%s, %d x %d on %d x %d ranks", isa_name(isa), sizes[i][X],
+                              sizes[i][Y], shape[X], shape[Y]);
+                Fixture f = fixture_on(comm_world(), sizes[i][X], sizes[i][Y], shape, isa);
+                Dirac *dirac = dirac_create(f.lattice, &(DiracOptions){.action = &staggered_action},
+                                            &unexpected);
+                REQUIRE(dirac);
+                Schur *schur =
+                    owner_adopt(dirac, schur_create(dirac, IN_ROWS, &unexpected), &unexpected);
+                REQUIRE(schur);
+                gauge_set_hot(f.gauge, 1);
+                dirac_load(dirac, f.gauge);
+                dirac_set_mass(dirac, i == 1 ? -0.3 : 0.1);
+                check_chebyshev(&f, schur, 1 + 4 * i);
+                owner_destroy(dirac);
+                fixture_destroy(&f);
+            }
+}
+
 CU_TestInfo tests[] = {
+    TEST(staggered_residuals_are_chebyshev_polynomials),
     TEST(polynomials_are_weighted_sweeps),
     CU_TEST_INFO_NULL,
 };

@@ -1,4 +1,5 @@
 // The method direct, many right-hand sides at once, and when auto turns to them.
+#include "base/text.h"
 #include "inverter/many_solves.h"
 #include "oracle/defaults.h"
 #include "support/action_cases.h"
@@ -147,7 +148,7 @@ static void auto_takes_the_quicker_way(void) {
 static void auto_learns_from_repeated_solves(void) {
     Case c = thermalised(&staggered_action, COMM_ALONE, 64, 0.02);
     Inverter *inverter = inverter_for(c.dirac, "auto", UNKNOWN_SOLVES);
-    CHECK(solve(&c, inverter, usual).iterations > 100);
+    CHECK(solve(&c, inverter, usual).applications > 100);
     for (int i = 0; i < 20; i++)
         solve(&c, inverter, usual);
     CHECK_EQUAL(solve(&c, inverter, usual).iterations, 1);
@@ -158,7 +159,24 @@ static void auto_learns_from_repeated_solves(void) {
     case_destroy(&c);
 }
 
-CU_TestInfo tests[] = {TEST(every_action_on_any_ranks),
+static void auto_with_a_polynomial_on_any_ranks(void) {
+    const FermionAction *const actions[] = {&wilson_action, &clover_action, &staggered_action};
+    for (int i = 0; i < COUNT_OF(actions); i++) {
+        Case c = case_on(actions[i], comm_world(), (int[]){64, 66},
+                         (int[]){1, rank_count(comm_world())}, isa_best());
+        Inverter *inverter = inverter_for(c.dirac, "auto", 1);
+        for (int j = 0; j < 2; j++) {
+            dirac_set_mass(c.dirac, j == 0 ? -0.1 : 50);
+            CHECK_EQUAL(solve(&c, inverter, usual).reason, STOP_CONVERGED);
+            CHECK(has_suffix(inverter_choice(inverter), "with a polynomial"));
+        }
+        owner_destroy(inverter);
+        case_destroy(&c);
+    }
+}
+
+CU_TestInfo tests[] = {TEST(auto_with_a_polynomial_on_any_ranks),
+                       TEST(every_action_on_any_ranks),
                        TEST(a_stopped_factorisation_on_any_ranks),
                        TEST(what_it_cannot_solve),
                        TEST(auto_takes_the_quicker_way),

@@ -370,7 +370,7 @@ static void solves_in_pieces_finish(void) {
     fixture_destroy(&f);
 }
 
-// The smallest lattice on which auto uses multigrid, at a mass where BiCGStab is still the faster.
+// A lattice on which auto uses multigrid, at a mass where BiCGStab is still the faster.
 static Fixture large_enough_for_multigrid(void) {
     const Fixture f = fixture_thermal(128, 128);
     dirac_set_mass(f.dirac, -0.05);
@@ -383,7 +383,7 @@ static void auto_turns_to_multigrid_where_that_is_faster(void) {
     Inverter *inverter = inverter_for(&f, "auto", false);
     Inverter *bicgstab = inverter_for(&f, "bicgstab", true);
     solve_with(inverter, &f, -0.05);
-    CHECK(chose(inverter, "even-odd bicgstab"));
+    CHECK(chose(inverter, "even-odd bicgstab with a polynomial"));
 
     // A smooth field at its critical mass.
     for (uint32_t sweep = 1; sweep <= 20; sweep++)
@@ -392,13 +392,13 @@ static void auto_turns_to_multigrid_where_that_is_faster(void) {
     const double critical = -0.02;
     CHECK(4 * solve_with(inverter, &f, critical).iterations <
           solve_with(bicgstab, &f, critical).iterations);
-    CHECK(chose(inverter, "even-odd bicgstab, then even-odd multigrid"));
+    CHECK(chose(inverter, "even-odd bicgstab with a polynomial, then even-odd multigrid"));
     // It remembers BiCGStab's pace at this mass, and tries it again at a heavier one.
     set_random(f.lattice, f.spinors[B], 2);
     solve_with(inverter, &f, critical);
     CHECK(has_suffix(inverter_choice(inverter), "solution, then even-odd multigrid"));
     solve_with(inverter, &f, 0.3);
-    CHECK(has_suffix(inverter_choice(inverter), "even-odd bicgstab"));
+    CHECK(has_suffix(inverter_choice(inverter), "even-odd bicgstab with a polynomial"));
     owner_destroy(bicgstab);
     owner_destroy(inverter);
     fixture_destroy(&f);
@@ -412,7 +412,7 @@ static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
     SolveRequest impossible = {1e-19, 100000, .stop = {abandons_set_up, &(int){0}}};
     SolveResult result = solve_form(first, &f, FORM_Q, impossible);
     CHECK_EQUAL(result.reason, STOP_INTERRUPTED);
-    CHECK(chose(first, "even-odd bicgstab, then even-odd multigrid"));
+    CHECK(chose(first, "even-odd bicgstab with a polynomial, then even-odd multigrid"));
 
     impossible = request_after(&impossible, &result);
     impossible.stop = (StopCheck){0};
@@ -425,7 +425,7 @@ static void auto_falls_back_on_multigrid_and_then_on_cg(void) {
     CHECK(result.reason == STOP_CONVERGED && chose(first, "even-odd multigrid"));
     dirac_set_mass(f.dirac, 0.2);
     result = solve_form(second, &f, FORM_Q, usual);
-    CHECK(result.reason == STOP_CONVERGED && chose(second, "even-odd bicgstab"));
+    CHECK(result.reason == STOP_CONVERGED && chose(second, "even-odd bicgstab with a polynomial"));
     owner_destroy(first);
     owner_destroy(second);
     fixture_destroy(&f);
@@ -455,7 +455,8 @@ static void a_dry_run_counts_all_that_a_solve_may_need(void) {
     // On half spinors: the solver, x and b, and the odd sites in both precisions.
     const double bicgstab = counted("bicgstab", true, false);
     CHECK_NEAR(bicgstab, (counted("bicgstab", false, false) + 2 + 1.5) / 2, 1e-3);
-    CHECK_NEAR(counted("auto", false, false), bicgstab, 1e-3);
+    const double polynomial = counted("auto", false, false) - bicgstab;
+    CHECK(polynomial > 2 && polynomial < 4);
     // The modes, and the five packed 16 x 16 matrices of each aggregate of 8 x 8 sites.
     const double hierarchy = COARSE_MODES / 2.0 + 5.0 * 16 * 16 * 4 / (64 * 32);
     CHECK(counted("multigrid", true, false) > hierarchy);
