@@ -1,4 +1,4 @@
-add_executable(schwinger-bench actions.c contest.c costs.c hmc.c kernels.c main.c methods.c
+add_executable(schwinger-bench actions.c contest.c costs.c hmc.c kernels.c main.c mesons.c methods.c
                preconditioners.c problem.c scaling.c sparse.c)
 target_link_libraries(schwinger-bench PRIVATE schwinger_oracle)
 target_compile_definitions(schwinger-bench PRIVATE

@@ -33,6 +33,7 @@ static const struct {
     {"preconditioners", bench_preconditioners, false},
     {"growth", bench_growth, false},
     {"hmc", bench_hmc, false},
+    {"mesons", bench_mesons, false},
     // Those of jobs.py, which gets the same arguments.
     {"multigrid", NULL, false},
     {"memory", NULL, false},

@@ -34,6 +34,7 @@ void bench_methods(const Options *options);
 void bench_preconditioners(const Options *options);
 void bench_growth(const Options *options);
 void bench_hmc(const Options *options);
+void bench_mesons(const Options *options);
 // On all ranks:
 void bench_scaling(const Options *options);
 
