@@ -107,8 +107,8 @@ static void add_slice(const Arrays *a, const SlicePropagator *g, int source, dou
 }
 
 // Each slice is a part.
-static bool add_slices(const MeasureContext *context, SlicePropagator *g, Measurement *m,
-                       Error *error) {
+static bool add_slices(const MeasureContext *context, Measurement *m, Error *error) {
+    SlicePropagator *g = context->slices;
     const Comm comm = g->lattice->grid.comm;
     const Arrays a = arrays_in(&context->options, m->values.at);
     const int count = slice_count(&context->options);
@@ -157,43 +157,34 @@ static void add_local_sums(const MeasureContext *context, const Arrays *a, const
         }
 }
 
-static void finish(const MeasureContext *context, Measurement *m, double *gradient) {
-    const Comm comm = context->gauge->lattice->grid.comm;
+static bool finish(const MeasureContext *context, Measurement *m, Error *error) {
+    const Lattice *lattice = context->gauge->lattice;
+    const Comm comm = lattice->grid.comm;
+    double *gradient =
+        allocate_together(comm, 2 * lattice_local_volume(lattice), sizeof(double), error);
+    if (!gradient)
+        return false;
     const Arrays a = arrays_in(&context->options, m->values.at);
     if (!is_root(comm))
         memset(m->values.at, 0, m->values.count * sizeof(double));
     determinant_gradient(context->elimination->determinant, gradient);
     add_local_sums(context, &a, gradient);
     sum_over_ranks(comm, m->values.at, (int)m->values.count);
-    m->is_finished = true;
-}
-
-static void measure_with(const MeasureContext *context, SlicePropagator *g, double *gradient,
-                         Measurement *m, Error *error) {
-    numbers_append(&m->values,
-                   observable_size(&channels_observable, &context->options) - m->values.count, NULL,
-                   error);
-    if (!all_succeeded(g->lattice->grid.comm, error) ||
-        !action_require_propagator(context->dirac->action, m->mass, error))
-        return;
-    if (!isfinite(eliminate_for(context, m)->log_det.log_modulus)) {
-        for (size_t i = 0; i < m->values.count; i++)
-            m->values.at[i] = NAN;
-        m->is_finished = true;
-    } else if (add_slices(context, g, m, error)) {
-        finish(context, m, gradient);
-    }
+    free(gradient);
+    return m->is_finished = true;
 }
 
 static bool measure(const MeasureContext *context, Measurement *m, Error *error) {
-    const Lattice *lattice = context->gauge->lattice;
-    SlicePropagator *g = slice_propagator_create(lattice, error);
-    double *gradient =
-        g ? owned_field(g, 2 * lattice_local_volume(lattice) * sizeof(double), error) : NULL;
-    if (gradient && !is_dry_run())
-        measure_with(context, g, gradient, m, error);
-    owner_destroy(g);
-    return m->is_finished;
+    const size_t size = observable_size(&channels_observable, &context->options);
+    numbers_append(&m->values, size - m->values.count, NULL, error);
+    if (!all_succeeded(context->gauge->lattice->grid.comm, error) ||
+        !action_require_propagator(context->dirac->action, m->mass, error))
+        return false;
+    if (isfinite(eliminate_for(context, m)->log_det.log_modulus))
+        return add_slices(context, m, error) && finish(context, m, error);
+    for (size_t i = 0; i < size; i++)
+        m->values.at[i] = NAN;
+    return m->is_finished = true;
 }
 
 static bool check(const MeasureOptions *options, Error *error) {
@@ -215,7 +206,7 @@ const Observable channels_observable = {
     .depends_on = {[SOURCES] = true, [MOMENTA] = true},
     .needs = {[FEATURE_SPIN] = true},
     .has_fermions = true,
-    .has_workspace = true,
+    .needs_slices = true,
     .exact = EXACT_INVERSE,
     .check = check,
 };

@@ -28,9 +28,11 @@ static bool create_operator(Measurer *measurer, Error *error) {
     void *owner = measurer->owner;
     ExactNeed exact = EXACT_NOTHING;
     bool needs_fourier = false;
+    bool needs_slices = false;
     for (const Observable *const *each = measurer->observables; *each; each++) {
         if (determinant_is_affordable(measurer->fermions.action, lattice->size))
             exact = MAXIMUM(exact, (*each)->exact);
+        needs_slices |= (*each)->needs_slices;
         needs_fourier |=
             (*each)->needs_fourier || ((*each)->solves && (*each)->depends_on[MOMENTA] &&
                                        context->options.effort.of[MOMENTA] > 0);
@@ -43,6 +45,8 @@ static bool create_operator(Measurer *measurer, Error *error) {
         context->fourier = owner_adopt(owner, fourier_create(lattice, error), error);
         context->scalars = owner_keep(owner, scalar_field_create(lattice, error), error);
     }
+    if (needs_slices)
+        context->slices = owner_adopt(owner, slice_propagator_create(lattice, error), error);
     if (!error->failed)
         context->vectors = owner_keep(
             owner, vectors_create(dirac_space(context->dirac), DOUBLE, VECTOR_COUNT, error), error);

@@ -10,6 +10,7 @@
 #include "inverter/inverter.h"
 #include "lattice/fourier.h"
 #include "measure/measurement.h"
+#include "measure/slice_propagator.h"
 
 typedef struct {
     int size[2]; // of the lattice
@@ -59,6 +60,7 @@ typedef struct {
     Elimination *elimination; // if it needs exact values
     Fourier *fourier;         // if it needs Fourier transforms, with room for one field
     Complex *scalars;
+    SlicePropagator *slices;  // if it needs that
     const double *phases;     // of the transformation to Landau gauge, once it has been found
     const Equation *equation; // if it needs that. For a matrix there is then no field
     int further_masses; // if it spans masses: how many measurements follow `m`, to finish in order
@@ -110,6 +112,7 @@ struct Observable {
     bool has_workspace;
     int64_t (*solves)(const MeasureOptions *options); // at each mass
     bool needs_fourier;                               // even if no momenta are asked for
+    bool needs_slices;
     ExactNeed exact; // what it takes from the elimination, on lattices that are small enough
     // Fails, with a remedy, if it cannot be measured in this way.
     bool (*check)(const MeasureOptions *options, Error *error);

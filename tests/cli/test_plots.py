@@ -94,7 +94,7 @@ class Plots(ProgramTest):
             np.testing.assert_allclose(curve(costs, "bicgstab"), [lowest, applications])
 
     def test_a_run_with_every_plot(self):
-        observables = "measure.observables=pion condensate wilson-loops spectrum trace eta"
+        observables = "measure.observables=pion condensate wilson-loops spectrum trace eta mesons"
         job = (
             "small.par",
             "lattice.size=6 8",
