@@ -5,7 +5,7 @@
 
 #include "base/simd.h"
 
-enum { COLUMNS = 4, TERMS = 4 };
+enum { COLUMNS = 4, TERMS = 8 };
 
 INLINE const real *tile_of_term(const SetProduct *p, int term, Tile tile) {
     return tile_data(p->in[MINIMUM(term, p->c.rows - 1)], tile);
@@ -16,22 +16,19 @@ INLINE void fetch_ahead(const real *tile, size_t entry) {
         __builtin_prefetch((const char *)(tile + 2 * entry) + line, 0, 2);
 }
 
-// Terms past the last have the weight 0.
 INLINE void multiply_few(const SetProduct *p, int first_term, int first_column, const int columns,
                          Tile tile) {
     const bool keeps = p->keeps || first_term > 0;
+    const int terms = MINIMUM(TERMS, p->c.rows - first_term);
     const real *in[2 * TERMS];
     real *out[COLUMNS];
-    Complexes weights[TERMS][COLUMNS];
+    Complex weights[TERMS][COLUMNS];
     for (int i = 0; i < 2 * TERMS; i++)
         in[i] = tile_of_term(p, first_term + i, tile);
     for (int j = 0; j < columns; j++) {
         out[j] = tile_data(p->out[first_column + j], tile);
-        for (int i = 0; i < TERMS; i++) {
-            const int term = first_term + i;
-            const Complex c = term < p->c.rows ? p->weight * AT(p->c, term, first_column + j) : 0;
-            weights[i][j] = (Complexes){splat(creal(c)), splat(cimag(c))};
-        }
+        for (int i = 0; i < terms; i++)
+            weights[i][j] = p->weight * AT(p->c, first_term + i, first_column + j);
     }
     for (size_t entry = 0; entry < tile.length; entry += LANES) {
         const size_t at = chunk_offset(entry);
@@ -39,11 +36,12 @@ INLINE void multiply_few(const SetProduct *p, int first_term, int first_column, 
         UNROLLED for (int j = 0; j < columns; j++) {
             sum[j] = keeps ? load(out[j] + at) : zeros();
         }
-        UNROLLED for (int i = 0; i < TERMS; i++) {
+        NOT_UNROLLED for (int i = 0; i < terms; i++) {
             const Complexes x = load(in[i] + at);
             fetch_ahead(in[TERMS + i], entry);
             UNROLLED for (int j = 0; j < columns; j++) {
-                sum[j] = add_product(sum[j], weights[i][j], x);
+                const Complexes weight = {splat(creal(weights[i][j])), splat(cimag(weights[i][j]))};
+                sum[j] = add_product(sum[j], weight, x);
             }
         }
         UNROLLED for (int j = 0; j < columns; j++) {
