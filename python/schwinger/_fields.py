@@ -345,8 +345,9 @@ def smear(
     """
     stack, keys = as_fields(fields, axes), {"smearing": integer("steps", steps, 0), "rho": rho}
     with fermions_for(spelled_keys(stack.shape, keys)) as fermions:
-        angles: Reals = Axes(axes).field_from_ours(fermions.smear(stack, progress))
-    return np.exp(1j * angles) if np.iscomplexobj(fields) else angles
+        angles = Axes(axes).field_from_ours(fermions.smear(stack, progress))
+    result: NDArray[Any] = np.exp(1j * angles) if np.iscomplexobj(fields) else angles
+    return result
 
 
 def _log_det(
