@@ -88,19 +88,20 @@ static bool ask_together(void *context, bool keeps_work) {
     return share_flag(relay->comm, true) && must_abandon(relay->stop);
 }
 
-bool determinant_factorise(Determinant *self, StopCheck stop) {
-    if (determinant_is_factorised(self))
+bool determinant_factorise(Determinant *determinant, StopCheck stop) {
+    if (determinant_is_factorised(determinant))
         return true;
-    const Comm comm = self->dirac->lattice->grid.comm;
-    self->method->gather(self->state);
+    const Comm comm = determinant->dirac->lattice->grid.comm;
+    determinant->method->gather(determinant->state);
     const StopCheck relayed = {ask_together, &(Relay){comm, stop}};
-    bool has_ended = is_root(comm) && self->method->factorise(self->state, relayed, &self->log_det);
+    bool has_ended = is_root(comm) && determinant->method->factorise(determinant->state, relayed,
+                                                                     &determinant->log_det);
     while (share_flag(comm, false))
         must_abandon(stop);
     has_ended = share_flag(comm, has_ended);
-    broadcast(comm, &self->log_det, sizeof self->log_det);
-    self->links_version = self->dirac->links->version;
-    self->mass = has_ended ? self->dirac->mass : NAN;
+    broadcast(comm, &determinant->log_det, sizeof determinant->log_det);
+    determinant->links_version = determinant->dirac->links->version;
+    determinant->mass = has_ended ? determinant->dirac->mass : NAN;
     return has_ended;
 }
 
@@ -109,25 +110,26 @@ LogDet determinant_evaluate(Determinant *determinant) {
     return determinant->log_det;
 }
 
-void determinant_solve_columns(Determinant *self, Columns columns) {
-    self->method->solve(self->state, columns);
+void determinant_solve_columns(Determinant *determinant, Columns columns) {
+    determinant->method->solve(determinant->state, columns);
 }
 
-void determinant_solve(Determinant *self, Form form, int64_t count, Complex *x, const Complex *b) {
-    const Lattice *lattice = self->dirac->lattice;
-    const int components = self->dirac->action->components;
+void determinant_solve(Determinant *determinant, Form form, int64_t count, Complex *x,
+                       const Complex *b) {
+    const Lattice *lattice = determinant->dirac->lattice;
+    const int components = determinant->dirac->action->components;
     const size_t length = (size_t)components * lattice_local_volume(lattice);
-    determinant_factorise(self, (StopCheck){0});
+    determinant_factorise(determinant, (StopCheck){0});
     for (int64_t first = 0; first < count; first += WIDEST_COLUMNS) {
         const int taken = (int)MINIMUM(count - first, WIDEST_COLUMNS);
         const int width = (int)round_up((size_t)taken, NARROWEST_COLUMNS);
-        SiteArray sites = self->columns;
+        SiteArray sites = determinant->columns;
         sites.site_bytes = (size_t)(components * width) * sizeof(Complex);
         const ColumnsLayout layout = {lattice, components, taken, width};
         columns_import(layout, sites.own, form, b + (size_t)first * length);
         site_array_move(&sites, GATHER);
         if (is_root(lattice->grid.comm))
-            determinant_solve_columns(self, (Columns){sites.whole, width});
+            determinant_solve_columns(determinant, (Columns){sites.whole, width});
         site_array_move(&sites, SCATTER);
         columns_export(layout, x + (size_t)first * length, sites.own);
     }

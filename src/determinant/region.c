@@ -18,7 +18,8 @@ static void set_pieces(Region *r) {
     if (is_leaf(r) || f->pivots < FEWEST_PIVOTS_FOR_PIECES)
         return;
     const int across = 1 - r->cut;
-    const int first = r->outgoing[2 * across] > 0 ? 2 * r->system->rank * first_extent(r) : 0;
+    const int first =
+        r->outgoing[2 * across + FORWARD] > 0 ? 2 * r->system->rank * first_extent(r) : 0;
     f->first_rows = 2 * r->system->rank * r->extent[across] + first;
     for (int side = BACKWARD; side <= FORWARD; side++) {
         const int own = 2 * r->cut + side;

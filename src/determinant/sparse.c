@@ -61,6 +61,6 @@ static void invert(void *state, SiteInverse *inverse) {
     dissection_invert(self->dissection, self->stencils.sites.whole, inverse);
 }
 
-// The factors of 1024 x 1024 sites take 8 GB.
+// Solves on 1024 x 1024 sites take 12 GB.
 const DeterminantMethod sparse_method = {is_affordable, 1 << 20,   costs, create,
                                          gather,        factorise, solve, .invert = invert};

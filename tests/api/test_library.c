@@ -353,6 +353,32 @@ static void the_header_has_the_librarys_version(void) {
 }
 
 // Each pair of rows has the block [d 1; 1 -d], whose square is d^2 + 1.
+static void many_right_hand_sides_are_solved_in_one_call(void) {
+    System s;
+    start(&s, "gmres", 0);
+    const int length = 2 * s.blocks.rows;
+    SchwingerComplex b[2 * LENGTH];
+    SchwingerComplex x[2 * LENGTH];
+    for (int k = 0; k < length; k++) {
+        b[k] = 0;
+        b[length + k] = s.b[k];
+    }
+    CHECK(!schwinger_solver_set_preconditioner(s.solver, precondition, &s.blocks));
+    CHECK(!schwinger_solve_many(s.solver, 2, b, x));
+    CHECK_EQUAL(schwinger_solver_outcome(s.solver), SCHWINGER_CONVERGED);
+    for (int k = 0; k < s.blocks.rows; k++) {
+        CHECK(x[k] == 0);
+        CHECK_SMALL(cabs(diagonal(0, k) * x[length + k] + x[length + ROWS + k] - s.b[k]), 1e-7);
+    }
+    CHECK(schwinger_solve_many(s.solver, 2, b, b) &&
+          strstr(schwinger_message(s.context), "different"));
+    CHECK(schwinger_solve_many(s.solver, -1, b, x) &&
+          strstr(schwinger_message(s.context), "negative"));
+    CHECK(schwinger_solver_set_adjoint(s.solver, 1) &&
+          strstr(schwinger_message(s.context), "lattice"));
+    end(&s);
+}
+
 static void shifted_systems_and_the_sign_need_only_a_hermitian_operator(void) {
     static const SchwingerComplex shifts[] = {0.5, -2 * I};
     System s;
@@ -409,6 +435,7 @@ CU_TestInfo tests[] = {
     TEST(the_free_modes_come_with_their_multiplicity),
     TEST(a_preconditioner_and_a_guess_save_iterations),
     TEST(short_recurrences_take_a_preconditioner_and_show_each_step),
+    TEST(many_right_hand_sides_are_solved_in_one_call),
     TEST(shifted_systems_and_the_sign_need_only_a_hermitian_operator),
     TEST(a_monitor_on_one_rank_stops_all),
     TEST(a_callback_that_fails_on_one_rank_fails_all_once),
