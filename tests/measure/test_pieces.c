@@ -29,7 +29,7 @@ static bool run_piece(const Fixture *f, const Observable *observable, const char
     const InverterOptions options = inverter_defaults(method);
     const MeasureContext context = {
         {{f->lattice->size[X], f->lattice->size[Y]},
-         {{3, 1, 5, 12, 100000}},
+         {{3, 1, 5, 12, [MAX_ITERATIONS] = 100000}},
          7,
          1e-10,
          .action = f->dirac->action},
@@ -77,10 +77,11 @@ static void check_in_pieces(const Fixture *f, const Observable *observable, cons
 
 static void each_observable_finishes_in_pieces_of_a_tenth(void) {
     Fixture f = fixture_thermal(24, 24);
-    // An elimination cannot be stopped.
+    // An elimination cannot be stopped, and the modes need a job that saves their vectors.
     for (int place = 0; observable_at(place); place++)
         if (observable_at(place)->exact == EXACT_NOTHING &&
-            observable_at(place) != &sea_sign_observable)
+            observable_at(place) != &sea_sign_observable &&
+            observable_at(place) != observable_named("modes"))
             check_in_pieces(&f, observable_at(place), "auto");
     check_in_pieces(&f, observable_named("condensate"), "qfom");
     check_in_pieces(&f, observable_named("condensate"), "multigrid");
