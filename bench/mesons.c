@@ -1,5 +1,5 @@
 // All meson channels from one time slice, beside the separate iterative solves for the same
-// sources, which were the only way to them in release 1.1.
+// sources. Those give only the connected parts.
 #include "measure/measurer.h"
 #include "measure/sources.h"
 #include "sections.h"

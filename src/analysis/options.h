@@ -24,9 +24,9 @@ typedef struct {
     bool is_compact;      // the gauge action, if beta is known
     bool is_chain;        // successive fields may be correlated
     bool moves_charge;    // the sampler can change the charge at any beta
+    bool has_other_sea;   // the sea fermions differ from the measured ones in more than their mass
     int flavours;         // of sea fermions, whether they are in the fields or in the weights
     double sea_mass;      // if they are in the fields
-    bool has_other_sea;   // they differ from the measured fermions in more than their mass
     double weight_power;  // a field has the weight det D to this power; 0 if there are no weights
     bool is_overlap;      // the condensate has the factor 1 - D_0 / 2, and the charge is the index
     CriticalPoint critical_point;

@@ -13,9 +13,9 @@ enum {
     PSEUDOSCALAR,
     VECTOR,
     SCALAR,
+    ELECTRIC,
     SINGLET_VECTOR,
     SINGLET_PSEUDOSCALAR,
-    ELECTRIC,
     SINGLET_SCALAR,
     CHANNELS
 };
@@ -23,11 +23,11 @@ enum {
 static const MesonChannel channels[CHANNELS] = {
     {"pseudoscalar", .gamma = "pseudoscalar"},
     {"vector", .gamma = "vector"},
-    {"scalar", .gamma = "scalar"},
+    {"scalar", "scalar", .has_constant = true},
+    {"electric", NULL, -1, .has_electric_field = true, .is_controlled = true},
     {"singlet_vector", "vector", 1, .is_controlled = true},
     {"singlet_pseudoscalar", "pseudoscalar", -1, .has_electric_field = true, .is_controlled = true,
      .has_constant = true},
-    {"electric", NULL, -1, .has_electric_field = true, .is_controlled = true},
     {"singlet_scalar", "scalar", 1, .has_constant = true, .has_vacuum = true}};
 
 typedef struct {
@@ -88,9 +88,11 @@ static void add_level(Spectrum *s, int place, const Eigenvectors *v, int number,
     const char *kind = number == 0 ? "energy" : "excited";
     const Phrase name = row_name(s, channels[place].name, kind, kind);
     const size_t row = results->result_count;
-    if (number > 0 && v->count <= number) {
+    if (number > 0 && (s->ground[place].reason || v->count <= number)) {
         add_no_result(analysis, name.text, s->m0, NAN,
-                      "no second state stands out from the noise; use more configurations");
+                      s->ground[place].reason
+                          ? "the level below it has no value"
+                          : "no second state stands out from the noise; use more configurations");
     } else {
         gevp_project(&s->matrices.matrix, v, number, &c->correlator);
         c->is_crowded = number > 0 || place == SCALAR || place == SINGLET_SCALAR;
@@ -136,7 +138,7 @@ static void analyse_channel(Spectrum *s, int place) {
     ground->energy.value = NAN;
     ground->reason = reason_against(s, place);
     if (!ground->reason && !meson_matrices_find(&s->matrices, channel))
-        ground->reason = "twisted fermions have no loops here";
+        ground->reason = "it needs loops that are not measured for twisted fermions";
     if (ground->reason)
         return;
     Channel *c = &s->channel;
@@ -150,8 +152,10 @@ static void analyse_channel(Spectrum *s, int place) {
     for (int t = 0; c->is_singlet && is_at_rest && t < ny; t++)
         add_average(s->analysis, channel->name, s->m0, t, &matrix->pairs->at[MINIMUM(t, ny - t)],
                     NAN);
-    for (int pair = 0; channel->has_constant && is_at_rest && pair < pair_of(matrix->size, 0);
-         pair++)
+    // Non-compact fields have no net flux, which adds a constant for the electric field too.
+    const bool has_constant =
+        channel->has_constant || (place == ELECTRIC && !s->analysis->options->is_compact);
+    for (int pair = 0; has_constant && is_at_rest && pair < pair_of(matrix->size, 0); pair++)
         correlator_take_differences(&matrix->pairs[pair]);
     const Eigenvectors v = gevp_solve(matrix, c->earliest, &s->analysis->estimate);
     add_level(s, place, &v, 0, ground);
@@ -195,22 +199,29 @@ static void add_particle(Spectrum *s, const char *particle, int first, int last,
     add_fitted(s->analysis, name.text, s->m0, mean, chi2_per_dof, systematic);
 }
 
-// Point sources keep the rows that they have always given.
-static void add_particles(Spectrum *s) {
-    const int k = s->matrices.k;
-    const bool has_sigma = s->analysis->options->flavours > 1;
-    if (!is_measured(s, k == 0 ? "pion" : phrase("pion_k%d", k).text) && (k == 0 || has_pions(s)))
-        add_particle(s, "pion", PSEUDOSCALAR, VECTOR, s->pion);
-    if (k == 0 ? !is_measured(s, "eta_disconnected") : s->analysis->options->flavours > 0)
-        add_particle(s, "eta", SINGLET_VECTOR, ELECTRIC, s->eta);
-    if (has_sigma)
-        add_particle(s, "sigma", SINGLET_SCALAR, SINGLET_SCALAR, s->sigma);
-    if (k > 0 || !isfinite(s->sigma->value / s->pion->value))
-        return;
+static void add_sigma_over_pion(Spectrum *s) {
     const double ratio = s->sigma->value / s->pion->value;
+    if (!isfinite(ratio)) {
+        add_no_result(s->analysis, "sigma_over_pion", s->m0, NAN, "it needs both masses");
+        return;
+    }
     estimate_add(s->sigma, -ratio, s->pion);
     estimate_transform(s->sigma, ratio, 1 / s->pion->value);
     add_result(s->analysis, "sigma_over_pion", s->m0, s->sigma, NAN);
+}
+
+// Point sources keep the rows that they have always given.
+static void add_particles(Spectrum *s) {
+    const int k = s->matrices.k;
+    if (!is_measured(s, k == 0 ? "pion" : phrase("pion_k%d", k).text) && (k == 0 || has_pions(s)))
+        add_particle(s, "pion", PSEUDOSCALAR, VECTOR, s->pion);
+    if (k == 0 ? !is_measured(s, "eta_disconnected") : s->analysis->options->flavours > 0)
+        add_particle(s, "eta", ELECTRIC, SINGLET_PSEUDOSCALAR, s->eta);
+    if (s->analysis->options->flavours > 1) {
+        add_particle(s, "sigma", SINGLET_SCALAR, SINGLET_SCALAR, s->sigma);
+        if (k == 0)
+            add_sigma_over_pion(s);
+    }
 }
 
 // The channel holds one local pion, whose excited states are also those of each of the two. One
@@ -247,9 +258,10 @@ static void analyse_momenta(Spectrum *s, MassPoint *point) {
     for (int k = 0; analysis_goes_on(analysis) && meson_matrices_choose(&s->matrices, k); k++) {
         for (int place = 0; place < CHANNELS; place++)
             analyse_channel(s, place);
-        s->pion = k == 0 && !has_point_sources ? &point->pion_squared : s->spare;
+        s->pion = k > 0               ? s->spare
+                  : has_point_sources ? &s->ground[PSEUDOSCALAR].energy
+                                      : &point->pion_squared;
         s->eta = k == 0 ? &point->eta : s->spare;
-        s->spare->value = NAN;
         add_particles(s);
     }
     if (!has_point_sources)

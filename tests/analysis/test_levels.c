@@ -203,7 +203,7 @@ static void errors_cover_the_singlets_with_and_without_signs(void) {
 
 static void the_equation_of_motion_is_used_only_where_it_holds(void) {
     AnalysisOptions options[3] = {options_with(2), options_with(2), options_with(2)};
-    options[1].is_compact = false;
+    options[1].beta = 0;
     options[2].beta *= 1.2;
     Result etas[3];
     for (int i = 0; i < 3; i++) {

@@ -59,38 +59,30 @@ def effective_masses(run: Run) -> Plot:
     return finish(figure, subject, fit_caption(run), shown)
 
 
-def draw_level(axes: Any, run: Run, name: str, mass: str, number: int) -> None:
-    times, values, errors = columns(
-        grouped(run.averages[name], "m0").get(mass, []), "t", "value", "error"
-    )
-    # The first time shows the source, and the last ones only noise.
-    shown = (times > 0) & (np.nan_to_num(errors) < values / 4)
-    if not shown.any():
-        return
-    style = {**series(number), "linestyle": "", "label": name.replace("_", " ")}
-    draw_with_errors(axes, times[shown] + 0.5, values[shown], errors[shown], **style)
+def draw_level(axes: Any, run: Run, name: str, mass: str, style: dict[str, Any]) -> None:
+    rows = grouped(run.averages.get(name, []), "m0").get(mass, [])
+    times, values, errors = columns(rows, "t", "value", "error")
+    shown = np.nan_to_num(errors) < values / 4  # The last times show only noise.
+    if shown.any():
+        draw_with_errors(axes, times[shown] + 0.5, values[shown], errors[shown], **style)
     value, error = run.fit(name, mass)
     if np.isfinite(value + error):
         axes.axhspan(value - error, value + error, color=style["color"], alpha=0.2, linewidth=0)
 
 
 def levels(run: Run) -> Plot:
-    """The effective energies at rest from the observable mesons, at the lightest mass."""
-    names = [name for name in run.averages if name.endswith(("_energy", "_excited"))]
-    if not names:
+    """The effective energies at rest in each channel of `mesons`, at the lightest mass."""
+    channels = [name.removesuffix("_energy") for name in run.averages if name.endswith("_energy")]
+    if not channels:
         return None
-    mass = min((row["m0"] for name in names for row in run.averages[name]), key=float)
-    kinds: dict[str, list[str]] = {}
-    for name in names:
-        is_singlet = name.startswith(("singlet", "electric"))
-        kinds.setdefault("singlets" if is_singlet else "non-singlets", []).append(name)
-    figure, all_axes = panels(len(kinds))
-    for axes, (title, own) in zip(all_axes, kinds.items()):
-        for number, name in enumerate(own):
-            if name.endswith("_energy") or np.isfinite(run.fit(name, mass)[0]):
-                draw_level(axes, run, name, mass, number)
-        axes.set(xlabel="$t$", ylabel="effective energy, and the fits", title=title)
-    return finish(figure, f"Levels at {mass_title(mass)}", fit_caption(run))
+    mass = min((row["m0"] for c in channels for row in run.averages[f"{c}_energy"]), key=float)
+    figure, all_axes = panels(len(channels))
+    for axes, channel in zip(all_axes, channels):
+        for number, (row, label) in enumerate((("energy", "ground"), ("excited", "excited"))):
+            style = {**series(number), "linestyle": "", "label": f"{label} state"}
+            draw_level(axes, run, f"{channel}_{row}", mass, style)
+        axes.set(xlabel="$t$", ylabel="effective energy", title=channel.replace("_", " "))
+    return finish(figure, f"Levels at {mass_title(mass)}, with the fitted values", fit_caption(run))
 
 
 def critical_mass(run: Run) -> Plot:
