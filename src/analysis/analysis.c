@@ -31,7 +31,8 @@ bool analyse(Dataset *data, const AnalysisOptions *options, Results *results, Er
                                                 reweight,
                                                 analyse_fermions,
                                                 analyse_condensate,
-                                                analyse_vacuum_angles};
+                                                analyse_vacuum_angles,
+                                                scale_results};
     Analysis analysis = {data, options, results, error, .reason = options->reason};
     analysis.estimate.deviations = allocate(dataset_configs(data), sizeof(double), error);
     analysis.term.deviations = allocate(dataset_configs(data), sizeof(double), error);

@@ -1,28 +1,55 @@
-// Limits over several runs, each of which is one independent point.
+// The massless and continuum limits over several runs.
+//
+// The points of one quantity are fitted together, as a series in the quark mass and the lattice
+// spacing (analysis/expansion.h). The points of each beta are also fitted alone.
 #ifndef SCHWINGER_ANALYSIS_LIMITS_H
 #define SCHWINGER_ANALYSIS_LIMITS_H
 
-#include "base/error.h"
+#include "analysis/expansion.h"
+#include "analysis/quantities.h"
 
-// Of one massless flavour, in units of the coupling g: exp(Euler's constant) / (2 pi^(3/2)).
-#define CONTINUUM_CONDENSATE 0.1599288349216857
+enum { DISCRETISATION_CAPACITY = 128 };
 
-// A quantity in units of g, at the coupling a g.
+// What all points of a run share.
 typedef struct {
-    double coupling, value, error;
-} LatticeValue;
+    // The actions, in words without commas. Runs that differ in them have limits of their own.
+    char discretisation[DISCRETISATION_CAPACITY];
+    int flavours;
+    int artefact_power; // of the lattice spacing, at the first order
+    int nx, ny;
+    double beta, coupling;
+    uint64_t seed;
+} LimitRun;
 
-// A weighted straight line in (a g)^2, the first order of overlap fermions' lattice artefacts.
 typedef struct {
-    LatticeValue centre; // the weighted mean of the points, whose error is independent of the slope
-    double slope, slope_error;
-    double chi2_per_dof; // NaN for two points
-} ContinuumLine;
+    LimitRun run;
+    Scaled scaled;
+} LimitPoint;
 
-// False unless there are two points or more, each with a coupling of its own. Points that share a
-// coupling may share their fields, and so their noise.
-bool fit_continuum_line(const LatticeValue *points, int count, ContinuumLine *line);
-// The continuum limit is the value at the coupling 0.
-LatticeValue continuum_line_at(const ContinuumLine *line, double coupling);
+typedef enum {
+    MEASURED,     // a point
+    AT_BETA,      // from the points of one beta
+    IN_CONTINUUM, // from all points
+    ON_CURVE      // the same, on the way from there to the coarsest lattice
+} LimitKind;
+
+// A number that does not apply is NaN.
+typedef struct {
+    LimitKind kind;
+    const LimitPoint *point; // itself, or one of those that it comes from
+    double coupling, quark_mass;
+    Extrapolated y;
+    double exact, chi2_per_dof;
+    const char *reason; // why it has no value or enters no limit, or NULL
+} Limit;
+
+// Starts as {0}; free `at` when done.
+typedef struct {
+    Limit *at;
+    size_t count, capacity;
+} LimitList;
+
+// Sorts the points, which must outlive the list.
+bool take_limits(LimitPoint *points, size_t count, LimitList *limits, Error *error);
 
 #endif

@@ -30,6 +30,7 @@ typedef struct {
     double weight_power;  // a field has the weight det D to this power; 0 if there are no weights
     bool is_overlap;      // the condensate has the factor 1 - D_0 / 2, and the charge is the index
     CriticalPoint critical_point;
+    double twist;
     int theta_count;
     const double *thetas; // the vacuum angles, from the largest down
     const char *reason;   // why these fields have no averages at all, or NULL

@@ -50,6 +50,9 @@ Result *add_result(Analysis *analysis, const char *name, double mass, Estimate *
     else
         result->uncertainty = u;
     result->value = estimate->value;
+    if (!result->reason && is_scaled_row(name) && !analysis->error->failed &&
+        (result->noisy = allocate(1, sizeof(Noisy), analysis->error)))
+        *result->noisy = noisy_of(estimate);
     return result;
 }
 

@@ -33,6 +33,8 @@ void analyse_fermions(Analysis *analysis);
 // For overlap fermions.
 void analyse_condensate(Analysis *analysis);
 void analyse_vacuum_angles(Analysis *analysis);
+// Puts the results that a study combines into units of g.
+void scale_results(Analysis *analysis);
 
 // With an odd number of sea flavours in the fields, reports the mean sign of a determinant.
 void analyse_sign(Analysis *analysis, const Series *phases);

@@ -22,6 +22,9 @@ void results_add_average(Results *results, const char *name, Average average, Er
 }
 
 void results_release(Results *results) {
+    for (size_t i = 0; i < results->result_count; i++)
+        free(results->results[i].noisy);
+    free(results->scaled.at);
     free(results->results);
     free(results->averages);
     free(results->charges);

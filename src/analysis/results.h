@@ -2,7 +2,7 @@
 #ifndef SCHWINGER_ANALYSIS_RESULTS_H
 #define SCHWINGER_ANALYSIS_RESULTS_H
 
-#include "analysis/statistics.h"
+#include "analysis/quantities.h"
 #include "base/text.h"
 
 enum { RESULT_NAME_CAPACITY = 64 };
@@ -16,6 +16,7 @@ typedef struct {
     int time;
     bool is_detail;     // such as a fit's window, which a summary leaves out
     const char *reason; // why it has no value, or NULL; a phrase without commas or quotes
+    Noisy *noisy;       // its correlations, if it has a value that a study may combine; or NULL
 } Result;
 
 // One time of a mean correlator, or of an effective mass.
@@ -38,6 +39,13 @@ typedef struct {
     ChargeBin *charges;
     size_t result_count, average_count, charge_count;
     size_t result_capacity, average_capacity;
+    struct {
+        Scaled *at;
+        size_t count, capacity;
+    } scaled;
+    double beta, coupling; // These four describe the scaled results, if there are any.
+    bool is_compact;
+    int flavours;
     Text warnings; // a line for each
     Result spare;  // stands in for a result that found no memory
 } Results;

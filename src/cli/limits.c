@@ -1,17 +1,36 @@
 // schwinger limits DIRECTORY ...
 #include "report/limits.h"
 #include "cli/commands.h"
+#include "store/paths.h"
 
 #include <stdio.h>
 
+// A study stands for its points.
+static void add_runs(Words *runs, const char *directory, Error *error) {
+    if (!path_exists(effective_input(directory).text)) {
+        error_set(error, "%s is not the directory of a run or a study", directory);
+    } else if (!path_exists(study_mark(directory).text)) {
+        words_add(runs, directory, error);
+    } else {
+        Words names = names_in(path_of("%s/points", directory).text, "*", error);
+        for (int i = 0; i < names.count; i++)
+            words_add(runs, path_of("%s/points/%s", directory, names.at[i]).text, error);
+        words_free(&names);
+    }
+}
+
 ExitStatus command_limits(const Invocation *invocation, Error *error) {
+    if (!is_root(invocation->comm))
+        return EXIT_DONE;
+    Words runs = {0};
     Text table = {0};
-    if (is_root(invocation->comm) &&
-        print_limits(&table, invocation->arguments.at, invocation->arguments.count, error) &&
-        table.length == 0)
-        error_set(error, "a limit needs two or more run directories with a massless_condensate in "
-                         "fits.csv, each with a beta of its own");
+    for (int i = 0; i < invocation->arguments.count && !error->failed; i++)
+        add_runs(&runs, invocation->arguments.at[i], error);
+    if (!error->failed && print_limits(&table, &runs, error) && table.length == 0)
+        error_set(error, "no run has a fitted mass, condensate or vacuum angle at a known beta; "
+                         "repeat the job of a run from an earlier release, which only fits again");
     fputs(text_string(&table), stdout);
     free(table.data);
+    words_free(&runs);
     return EXIT_DONE;
 }

@@ -26,7 +26,7 @@ static const char usage[] =
     "  schwinger status DIRECTORY|INPUT\n"
     "      Reports what is done, what has failed and what is left.\n"
     "  schwinger limits DIRECTORY ...\n"
-    "      Prints the continuum limit of several runs, as a study writes it to limits.csv.\n"
+    "      Prints the massless and continuum limits of runs and studies, as in limits.csv.\n"
     "  schwinger info FILE\n"
     "      Describes and verifies a file of gauge fields.\n"
     "  schwinger convert IN OUT [--force] [--landau]\n"

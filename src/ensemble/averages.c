@@ -141,6 +141,7 @@ static bool analyse_selected(const Ensemble *ensemble, Dataset *data, StopCheck 
             (double)s->measure.flavours / fermion_action_at(s->fermions.action)->flavours,
         .is_overlap = fermion_action_at(s->fermions.action) == &overlap_action,
         .critical_point = critical_point_of(s),
+        .twist = s->fermions.twist,
         .theta_count = s->measure.thetas.count,
         .thetas = s->measure.thetas.at,
         .reason = reason_against_averages(ensemble),

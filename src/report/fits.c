@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static Numeral cell(double value) {
+Numeral cell(double value) {
     return isfinite(value) ? numeral(value) : (Numeral){""};
 }
 

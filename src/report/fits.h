@@ -5,6 +5,9 @@
 #include "analysis/results.h"
 #include "report/log.h"
 
+// A number in a table, which is empty unless it is finite.
+Numeral cell(double value);
+
 // Replaces fits.csv, averages.csv, charges.csv and theta.csv in a run directory.
 bool write_fit_tables(const char *directory, const Results *results, Error *error);
 

@@ -1,74 +1,65 @@
 #include "report/limits.h"
 
-#include "analysis/limits.h"
-#include "base/memory.h"
 #include "files/files.h"
+#include "report/fits.h"
+#include "report/scaled_file.h"
 
 #include <math.h>
-#include <string.h>
 #include <unistd.h>
 
-enum { CURVE_STEPS = 20, MOST_BYTES = 1 << 30 };
+#define COLUMNS                                                                                    \
+    "observable,kind,quark_mass,value,error,statistical,systematic,exact,chi2_dof,theta,beta,"     \
+    "coupling,m0,quark_mass_error,size,flavours,discretisation,artefact_power,reason\n"
 
-// Sets the value and the error of a row without a mass. They are 0 if it has none.
-static void read_row(const Text *fits, const char *name, double cells[2]) {
-    const Phrase start = phrase("\n%s,,", name);
-    const char *row = strstr(text_string(fits), start.text);
-    char *end = NULL;
-    cells[0] = row ? strtod(row + strlen(start.text), &end) : 0;
-    cells[1] = end && *end == ',' && end[1] != '\n' ? strtod(end + 1, NULL) : 0;
+static void add_row(Text *table, const Limit *limit) {
+    static const char *const kinds[] = {[MEASURED] = "point",
+                                        [AT_BETA] = "beta",
+                                        [IN_CONTINUUM] = "continuum",
+                                        [ON_CURVE] = "curve"};
+    const Scaled *s = &limit->point->scaled;
+    const LimitRun *run = &limit->point->run;
+    const bool is_point = limit->kind == MEASURED;
+    const Extrapolated y = limit->y;
+    const double cells[] = {isnan(s->m0) && run->flavours == 0 ? NAN : limit->quark_mass,
+                            y.value,
+                            y.error,
+                            sqrt(pow(y.error, 2) - pow(y.systematic, 2)),
+                            y.systematic,
+                            limit->exact,
+                            limit->chi2_per_dof,
+                            s->theta,
+                            is_point || limit->kind == AT_BETA ? run->beta : NAN,
+                            limit->coupling,
+                            is_point ? s->m0 : NAN,
+                            is_point && !isnan(s->m0) ? noisy_error(&s->quark_mass) : NAN};
+    text_add(table, "%s,%s", s->quantity->name, kinds[limit->kind]);
+    for (int i = 0; i < COUNT_OF(cells); i++)
+        text_add(table, ",%s", cell(cells[i]).text);
+    text_add(table, ",%s,%d,%s,%d,%s\n", is_point ? phrase("%dx%d", run->nx, run->ny).text : "",
+             run->flavours, run->discretisation, run->artefact_power,
+             limit->reason ? limit->reason : "");
 }
 
-// The massless condensate in infinite volume. False if the run has none.
-static bool read_condensate(const char *directory, LatticeValue *point) {
-    Text fits = {0};
-    file_read(path_of("%s/fits.csv", directory).text, MOST_BYTES, &fits, &(Error){0});
-    double condensate[2];
-    double coupling[2];
-    double factor[2];
-    read_row(&fits, "massless_condensate", condensate);
-    read_row(&fits, "coupling", coupling);
-    read_row(&fits, "torus_factor", factor);
-    free(fits.data);
-    const double unit = coupling[0] * factor[0];
-    *point = (LatticeValue){coupling[0], condensate[0] / unit, condensate[1] / unit};
-    return unit > 0 && point->error > 0;
-}
-
-static void add_row(Text *table, const char *name, LatticeValue at) {
-    text_add(table, "%s,%s,%s,%s\n", name, numeral(at.coupling).text, numeral(at.value).text,
-             isnan(at.error) ? "" : numeral(at.error).text);
-}
-
-bool print_limits(Text *table, char *const *directories, int count, Error *error) {
-    LatticeValue *points = allocate((size_t)count, sizeof *points, error);
-    int found = 0;
-    for (int i = 0; points && i < count; i++)
-        found += read_condensate(directories[i], &points[found]);
-    ContinuumLine line;
-    if (found > 0 && fit_continuum_line(points, found, &line)) {
-        text_add(table, "observable,coupling,value,error\n");
-        double largest = 0;
-        for (int i = 0; i < found; i++) {
-            add_row(table, "condensate", points[i]);
-            largest = fmax(largest, points[i].coupling);
-        }
-        add_row(table, "condensate_continuum", continuum_line_at(&line, 0));
-        add_row(table, "condensate_continuum_exact", (LatticeValue){0, CONTINUUM_CONDENSATE, NAN});
-        if (found > 2)
-            add_row(table, "condensate_continuum_chi2_dof",
-                    (LatticeValue){0, line.chi2_per_dof, NAN});
-        for (int i = 0; i <= CURVE_STEPS; i++)
-            add_row(table, "condensate_curve", continuum_line_at(&line, largest * i / CURVE_STEPS));
+bool print_limits(Text *table, const Words *directories, Error *error) {
+    LimitPoints points = {0};
+    LimitList limits = {0};
+    for (int i = 0; i < directories->count && !error->failed; i++)
+        read_scaled(directories->at[i], &points, error);
+    if (!error->failed && take_limits(points.at, points.count, &limits, error) &&
+        limits.count > 0) {
+        text_add(table, COLUMNS);
+        for (size_t i = 0; i < limits.count; i++)
+            add_row(table, &limits.at[i]);
     }
-    free(points);
+    free(limits.at);
+    free(points.at);
     return !error->failed && text_is_whole(table, error);
 }
 
-bool write_limits(const char *study, char *const *directories, int count, Error *error) {
+bool write_limits(const char *study, const Words *directories, Error *error) {
     const Path path = path_of("%s/limits.csv", study);
     Text table = {0};
-    if (print_limits(&table, directories, count, error) && table.length > 0)
+    if (print_limits(&table, directories, error) && table.length > 0)
         file_replace(path.text, &table, error);
     else
         unlink(path.text);

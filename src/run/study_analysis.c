@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 // Raise this when the fits or their columns change, so that all points of a study get the new ones.
-enum { ANALYSIS_METHOD = 2 };
+enum { ANALYSIS_METHOD = 3 };
 
 static Path record_path(const Study *study) {
     return state_file(study_directory(study), "analysis", "");

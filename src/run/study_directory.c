@@ -194,7 +194,7 @@ bool study_directory_merge(const Study *study, StopCheck stop, Error *error) {
         text_is_whole(&text, error) && !error->failed && !must_abandon(stop) &&
         merge_tables(study_directory(study), &(MergedPoints){&directories, text.data, &cells, stop},
                      error) &&
-        write_limits(study_directory(study), directories.at, directories.count, error);
+        write_limits(study_directory(study), &directories, error);
     free(text.data);
     words_free(&cells);
     words_free(&directories);

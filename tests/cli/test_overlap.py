@@ -175,21 +175,18 @@ class Overlap(ProgramTest):
             factors.append(np.exp(-scipy.special.k0(g * images / np.sqrt(np.pi)).sum()))
         np.testing.assert_allclose(column("torus_factor", "value"), factors, 1e-10)
         scale = 1 / (couplings * factors)
-        weights = 1 / (scale * column("massless_condensate", "error"))
-        line, covariance = np.polyfit(couplings**2, scale * limits, 1, w=weights, cov="unscaled")
-        out = subprocess.check_output([PLOT, "s"], cwd=self.folder, encoding="utf-8")
-        printed = re.search(r"Σ / g = (\S+) ± (\S+); exact 0.15993", out)
-        self.assertAlmostEqual(float(printed[1]), line[1], delta=6e-5)
-        self.assertAlmostEqual(float(printed[2]), np.sqrt(covariance[1, 1]), delta=6e-5)
-        self.assertIn("condensate_limits.png", out)
-        table = {row["observable"]: row for row in self.table("s", "limits")}
-        self.assertAlmostEqual(float(table["condensate_continuum"]["value"]), line[1], 12)
+        table = [row for row in self.table("s", "limits") if row["observable"] == "condensate"]
+        points = [(float(r["value"]), float(r["error"])) for r in table if r["kind"] == "point"]
+        errors = column("massless_condensate", "error")
+        np.testing.assert_allclose(np.transpose(points), scale * [limits, errors], 1e-6)
+        (limit,) = (row for row in table if row["kind"] == "continuum")
+        self.assertAlmostEqual(float(limit["value"]), 0.15993, delta=4 * float(limit["error"]))
         # The points give the same limit as separate runs.
-        points = sorted(self.folder.glob("s/points/*"))
-        self.assertEqual(self.call("limits", *points).stdout.count("\ncondensate,"), 3)
-        again = subprocess.check_output([PLOT, *points], cwd=self.folder, encoding="utf-8")
-        self.assertIn(printed[0], again)
-        self.assertIn("a beta of its own", self.refusal("limits", points[0], points[0]))
+        runs = sorted(self.folder.glob("s/points/*"))
+        out = subprocess.check_output([PLOT, *runs], cwd=self.folder, encoding="utf-8")
+        printed = re.search(r"m / g = 0: (\S+) ± (\S+); exact 0.15993", out)
+        self.assertAlmostEqual(float(printed[1]), float(limit["value"]), 2)
+        self.assertIn("/condensate_limits.png", out)
 
     def test_fields_without_zero_modes_give_no_massless_limit(self):
         one = ("lattice.size=4", "gauge.beta=9", "gauge.configurations=40", "run.directory=s")

@@ -5,9 +5,10 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .condensate import OVERLAP_CONDENSATE, continuum_figures
+from .condensate import OVERLAP_CONDENSATE
 from .curves import Abscissa, as_number, in_order
 from .labels import FIELDS, MEASURED, SOLVES, caption, configurations, described, symbol
+from .limits import limit_figures
 from .run import COSTS, BadRun, Row, Run, Settings
 from .solves import cost_results, draw_costs
 from .study import MASSES, SAMPLING, Result, Study, count_places
@@ -71,6 +72,9 @@ def choose_abscissa(
         for key in keys
         if key not in (x, "method") and count_places(places, [x, key]) == count_places(places, [x])
     ]
+    # A beta that has several places on the axis gets a curve of its own.
+    if "gauge.beta" in along and count_places(places, ["gauge.beta"]) < count_places(places, [x]):
+        along = []
     return Abscissa(x, places, along if x != "m0" else [])
 
 
@@ -220,6 +224,6 @@ def figures(study: Study, against: Optional[str]) -> Figures:
     if against and against not in choices:
         raise BadRun(f"the runs do not differ in {against}; --against takes {', '.join(choices)}")
     yield from costs(study, against)
-    yield from continuum_figures(study)
+    yield from limit_figures(study)
     for name in FITTED:
         yield from fitted(study, name, against)

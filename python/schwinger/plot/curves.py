@@ -8,7 +8,7 @@ import numpy as np
 
 from .labels import spelled, symbol
 from .run import Settings
-from .study import Result
+from .study import Result, count_places
 from .style import draw_with_errors, in_usual_order
 
 MOST_TICKS = 8
@@ -66,13 +66,15 @@ class Abscissa:
             axes.set_xlim(-0.5, len(texts) - 0.5)
 
     def draw(self, axes: Any, results: list[Result], style: dict[str, Any]) -> None:
-        """The line leaves out a result with a failed solve, whose cost is only a lower bound."""
+        """No line joins different betas, or passes through the cost of a failed solve."""
         results = sorted(results, key=lambda result: self.positions[result.place[self.key]])
         x = np.array([self.positions[result.place[self.key]] for result in results])
         y, error, exact = np.array([(r.value, r.error, r.exact) for r in results]).T
         failed, partial = np.array([(r.has_failed, r.is_partial) for r in results]).T
         if not self.is_numeric:
             style = {**style, "linestyle": "", "markersize": 7}
+        if count_places([result.place for result in results], ["gauge.beta"]) > 1:
+            style = {**style, "linestyle": ""}
         axes.plot(x, np.where(failed, np.nan, y), **style)
         if (error > 0).any():
             draw_with_errors(axes, x, y, error, fmt="none", color=style["color"])
