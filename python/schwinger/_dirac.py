@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from copy import deepcopy
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal, Optional, Union, overload
 
@@ -17,146 +16,33 @@ from ._arguments import (
     Complexes,
     Keys,
     Reals,
-    Rectangle,
     as_fields,
     as_vector,
     check_finite,
     integer,
-    key_list,
     numbers_in,
     one_mass,
     plain,
     real,
 )
 from ._blas import one_blas_thread
-from ._context import Comm, Context, Handle, Progress
+from ._context import Comm, Progress
 from ._fields import plaquette
-from ._library import lib
-from ._matrix import as_preconditioner, sparse_matrix
+from ._info import Info, NotConverged, joined
+from ._instance import Instance
+from ._matrix import as_preconditioner
 from ._multigrid import Multigrid
-from ._solver import (
-    TOLERANCE,
-    CallbackType,
-    Info,
-    NotConverged,
-    Product,
-    Request,
-    create_solver,
-    solve,
-    solve_many,
-)
+from ._solver import TOLERANCE, CallbackType, Request
 from ._stacks import SpreadDirac
 
 MOST_MODES = 512
 
-# What to use in Dirac.solve for the keywords of the six methods.
+# What to use in Dirac.solve for the keywords of the methods that are called like SciPy's.
 SCIPYS_KEYWORDS = {
     **dict.fromkeys(("rtol", "tol"), "tolerance"),
     "maxiter": "max_iterations",
     "atol": "a method such as schwinger.gmres or schwinger.qfom, which takes this operator as A",
 }
-
-
-class Instance:
-    """A SchwingerOperator with its latest solver. It holds one field of a stack at a time."""
-
-    def __init__(self, stack: Reals, keys: Keys, comm: Comm):
-        ny, nx = stack.shape[-2:]
-        given = key_list({"size": (nx, ny)}, keys, m0="masses", kappa="kappas")
-        self.stack, self.context, self.own = stack, Context(comm), Rectangle(comm, nx, ny)
-        self.handle = self.context.create(
-            lib.schwinger_dirac_create, lib.schwinger_operator_destroy, self.context.handle, given
-        )
-        self.call(lib.schwinger_lattice_rectangle, self.own.origin, self.own.extent)
-        self.components = lib.schwinger_operator_length(self.handle) // math.prod(self.own.shape)
-        self._field: Optional[int] = None
-        self._solver: Optional[Handle] = None
-        self._solver_purpose: object = None  # a solve with the same one can use it again
-
-    def call(self, function: Any, *arguments: object) -> None:
-        self.context.call(function, self.handle, *arguments)
-
-    def load(self, field: int) -> None:
-        if field != self._field:
-            self._field, angles = None, self.own.part(self.stack[field])
-            self.call(lib.schwinger_lattice_set_angles, angles.ctypes.data)
-            self._field = field
-
-    def apply(self, function: Any, vector: Complexes) -> Complexes:
-        part = self.own.part(vector)
-        result = np.empty_like(part)
-        self.call(function, part.ctypes.data, result.ctypes.data)
-        return self.own.join(result)
-
-    def entries(self) -> Any:
-        length = self.components * math.prod(self.own.whole_shape)
-        guess = 10 * lib.schwinger_operator_length(self.handle)
-        list_entries = partial(self.call, lib.schwinger_lattice_entries)
-        return sparse_matrix(list_entries, guess, (length, length), self.context.comm)
-
-    def modes(self, count: int, tolerance: float) -> tuple[Complexes, Complexes]:
-        """The eigenvalues, and an eigenvector in each row."""
-        values = np.empty(count, np.complex128)
-        parts = np.empty((count, lib.schwinger_operator_length(self.handle)), np.complex128)
-        addresses = values.ctypes.data, parts.ctypes.data, None, None
-        self.call(lib.schwinger_lattice_modes, count, tolerance, *addresses)
-        return values, self.own.join(parts).reshape(count, -1)
-
-    def _on_parts(self, name: str, product: Product) -> Product:
-        """The library has this rank's part of a vector, and the user's function takes all of it."""
-
-        def on_part(part: Complexes, block: int) -> Complexes:
-            whole = self.own.join(part)
-            result = as_vector(f"the result of {name}", product(whole, block), len(whole))
-            return self.own.part(result)
-
-        return on_part
-
-    def solver_for(self, request: Request, keys: Keys) -> Handle:
-        given = key_list(keys, method="methods")
-        purpose = list(given), request.sets_limit
-        if request.preconditioner or purpose != self._solver_purpose:
-            self._solver_purpose = None
-            if self._solver is not None:
-                self._solver = None
-                self.context.destroy_latest()
-        if self._solver is None:
-            self._solver = create_solver(self.context, self.handle, given)
-            self._solver_purpose = None if request.preconditioner else purpose
-        self.context.call(lib.schwinger_solver_set_adjoint, self._solver, request.is_adjoint)
-        return self._solver
-
-    def solve_many(self, b: Complexes, request: Request, keys: Keys) -> tuple[Complexes, Info]:
-        solver = self.solver_for(request, keys)
-        x, info = solve_many(self.context, solver, len(b), self.own.part(b), request)
-        return self.own.join(x).reshape(b.shape), info
-
-    def solve(
-        self, b: Complexes, x0: Optional[Complexes], request: Request, keys: Keys
-    ) -> tuple[Complexes, Info]:
-        solver = self.solver_for(request, keys)
-        own, m, on_iterate = self.own, request.preconditioner, request.on_iterate
-        if self.context.comm is not None:
-            request = replace(request, preconditioner={n: self._on_parts(n, m[n]) for n in m})
-        if on_iterate is not None:
-            request = replace(request, on_iterate=lambda x: on_iterate(own.join(x)))
-        part, guess = own.part(b), None if x0 is None else own.part(x0)
-        x, info = solve(self.context, solver, part, guess, len(part) // 2, request)
-        return own.join(x), info
-
-
-def _joined(infos: list[Info]) -> Info:
-    """The sums of the counts, the worst of the rest, and one history after the other."""
-    mild = {"converged": 0, "max-iterations": 1}
-    info = Info._of(
-        max((info.status for info in infos), key=lambda s: mild.get(s, 2), default="converged"),
-        sum(info.iterations for info in infos),
-        sum(info.applications for info in infos),
-        float(np.max([info.residual for info in infos], initial=0)),
-    )
-    histories = [each.history for each in infos if each.history is not None]
-    info.history = np.concatenate(histories) if histories else None
-    return info
 
 
 def _transposed(columns: NDArray[Any]) -> Complexes:
@@ -247,14 +133,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         parts = as_vector("the vector", vector, self.shape[0]).reshape(len(self._stack), -1)
         if self._spread:
             return self._spread.apply(parts, is_adjoint).reshape(-1)
-        function = (
-            lib.schwinger_lattice_apply_adjoint if is_adjoint else lib.schwinger_operator_apply
-        )
-        results = []
         with self._instance() as instance:
-            for index, part in enumerate(parts):
-                instance.load(index)
-                results.append(instance.apply(function, part))
+            results = [instance.apply(parts[k], is_adjoint) for k, _ in instance.each_field()]
         return results[0] if len(results) == 1 else np.concatenate(results)
 
     def _matvec(self, vector: ArrayLike) -> Complexes:
@@ -273,11 +153,8 @@ class Dirac(LinearOperator):  # type: ignore[misc]
 
     def to_sparse(self) -> Any:
         """The operator as a scipy.sparse.csr_matrix."""
-        blocks = []
         with self._instance() as instance, instance.context.watching("assembling", False):
-            for index in range(len(self._stack)):
-                instance.load(index)
-                blocks.append(instance.entries())
+            blocks = [instance.entries() for _ in instance.each_field()]
         return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, "csr")
 
     def eigs(
@@ -290,13 +167,10 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         each field alone.
         """
         k = integer("k", k, most=min(MOST_MODES, self.shape[0] // len(self._stack)))
-        found = []
+        tolerance = real("tolerance", tolerance)
         with self._instance() as instance, instance.context.watching("finding modes", progress):
-            for index in range(len(self._stack)):
-                instance.context.part = index, len(self._stack)
-                instance.load(index)
-                with one_blas_thread():
-                    found.append(instance.modes(k, real("tolerance", tolerance)))
+            with one_blas_thread():
+                found = [instance.modes(k, tolerance) for _ in instance.each_field()]
         values, rows = (each[0] if len(each) == 1 else np.stack(each) for each in zip(*found))
         stack = self._field.shape[:-3]
         return values.reshape(*stack, k), rows.reshape(*stack, k, -1).swapaxes(-1, -2)
@@ -318,26 +192,24 @@ class Dirac(LinearOperator):  # type: ignore[misc]
     ) -> tuple[Complexes, Info]:
         """Each row of b is a right-hand side."""
         stack = len(self._stack)
-        needs_each = bool(request.preconditioner) or request.is_watched
-        if stack > 1 and needs_each:
+        is_one_by_one = bool(request.preconditioner) or request.is_watched
+        if stack > 1 and is_one_by_one:
             raise ValueError(
                 "a stack is solved field by field, which M, callback and history cannot "
                 "follow; make a Dirac of each field"
             )
-        is_together = len(b) > 1 and x0 is None and not needs_each
+        is_together = len(b) > 1 and x0 is None and not is_one_by_one
         shape = len(b), stack, self.shape[0] // stack
         b, x = b.reshape(shape), np.empty(shape, np.complex128)
         if self._spread and len(b) > 0:
             with self._instance() as instance:
                 instance.solver_for(request, keys)  # which refuses keys that are no solver's
             x, infos = self._spread.solve(b, x0, request, keys, show)
-            return x, _joined(infos)
+            return x, joined(infos)
         infos = []
         blas: Any = nullcontext() if request.preconditioner else one_blas_thread()
         with self._instance() as instance, instance.context.watching("solving", show), blas:
-            for field, row in np.ndindex(stack, 1 if is_together else len(b)):
-                instance.context.part = len(infos), stack * (1 if is_together else len(b))
-                instance.load(field)
+            for field, row in instance.each_field(1 if is_together else len(b)):
                 if is_together:
                     found, info = instance.solve_many(plain(b[:, field], complex), request, keys)
                     if stack == 1:  # which saves a copy
@@ -347,7 +219,7 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                     guess = None if x0 is None else x0.reshape(shape)[row, field]
                     x[row, field], info = instance.solve(b[row, field], guess, request, keys)
                 infos.append(info)
-        return x.reshape(len(b), self.shape[0]), _joined(infos)
+        return x.reshape(len(b), self.shape[0]), joined(infos)
 
     def _as_rows(self, name: str, vectors: ArrayLike) -> Complexes:
         array, length = numbers_in(name, vectors), self.shape[0]
@@ -452,12 +324,12 @@ class Dirac(LinearOperator):  # type: ignore[misc]
             advice = "" if method == "auto" else '; the surest method is "auto"'
             if info.status == "diverged" and method not in ("auto", "bicgstab"):
                 advice = f"; try a larger restart{advice}"
-            error = NotConverged(
+            raise NotConverged._of(
                 f"{method} has not converged: its status is {info.status}, with a residual of "
-                f"{info.residual:.3g} after {info.iterations} iterations{advice}"
+                f"{info.residual:.3g} after {info.iterations} iterations{advice}",
+                x,
+                info,
             )
-            error.x, error.info = x, info
-            raise error
         return x
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import FIELD_AXES, UNIT_MODULUS, Axes, Keys
-from ._solver import NotConverged
+from ._info import NotConverged
 from ._stacks import fermions_for, spelled_keys, status_of
 
 Array = Any  # of the framework

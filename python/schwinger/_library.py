@@ -72,7 +72,6 @@ SIGNATURES: dict[str, list[Any]] = {
     "measurer_series": [c_char_p, POINTER, c_int, POINTER],
     "measurer_axis": [c_char_p, POINTER, c_int, c_int, POINTER],
     "measure": [STATUS, POINTER, c_int64, POINTER, POINTER],
-    "measure_with_gradient": [STATUS, POINTER, c_int64, POINTER, POINTER, POINTER],
     "fermions_create": [STATUS, POINTER, POINTER, POINTER],
     "fermions_destroy": [None, POINTER],
     "fermions_components": [c_int, POINTER],

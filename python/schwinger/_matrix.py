@@ -2,7 +2,8 @@
 the library's matrices as SciPy's."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Optional
@@ -13,8 +14,9 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from ._arguments import Complexes, check_finite, numbers_in
-from ._context import Comm
-from ._solver import Product
+from ._context import Comm, Context, Handle, Progress
+from ._library import lib
+from ._solver import Callback, Product, on_product
 
 
 @dataclass
@@ -59,6 +61,19 @@ class Matrix:
             return result
         first = numbers_in("a product", result).copy()  # as a function may reuse its array
         return first + 1j * numbers_in("a product", self._product_with_reals(vector.imag, block))
+
+    @contextmanager
+    def in_library(
+        self, length: int, split: int, is_hermitian: bool, progress: Progress
+    ) -> Iterator[tuple[Context, Handle]]:
+        """A SchwingerOperator that calls `product`, with the context that owns it."""
+        rows = (ctypes.c_int64 * 2)(split, length - split)
+        with Context(self.comm) as context, context.watching("solving", progress):
+            callback = Callback(context, "A", length, self.product)
+            arguments = context.handle, rows, on_product, callback, is_hermitian
+            yield context, context.create(
+                lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments
+            )
 
 
 def as_matrix(name: str, given: Any, comm: Comm) -> tuple[Matrix, int]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations  # which keeps the signatures short in help()
 
-import ctypes
 import math
 from collections.abc import Callable
 from functools import wraps
@@ -14,21 +13,11 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 
 from ._arguments import Complexes, as_vector, check_finite, integer, key_list, real
-from ._context import Comm, Context, Progress, _warn
+from ._context import Comm, Progress, _warn
 from ._dirac import Dirac
-from ._library import lib
+from ._info import Info
 from ._matrix import as_matrix, as_preconditioner
-from ._solver import (
-    TOLERANCE,
-    Callback,
-    CallbackType,
-    Info,
-    Product,
-    Request,
-    create_solver,
-    on_product,
-    solve,
-)
+from ._solver import TOLERANCE, CallbackType, Product, Request, create_solver, solve
 
 RESTART, PRECONDITIONED_RESTART = 7, 24  # as in the input file
 SHORT_RECURRENCES = "minres", "cg", "bicgstab"
@@ -108,7 +97,7 @@ OF_RECURRENCES = """
     """
 
 
-def _iterate(
+def _restarted_method(
     A: Any,
     b: ArrayLike,
     x0: Guess = None,
@@ -169,13 +158,7 @@ def _iterate(
         if hermitian is None:
             hermitian = comm is None and M is None and a.is_hermitian()
         a.split = first
-        rows = (ctypes.c_int64 * 2)(first, length - first)
-        with Context(comm) as context, context.watching("solving", progress):
-            product = Callback(context, "A", length, a.product)
-            arguments = context.handle, rows, on_product, product, bool(hermitian)
-            matrix = context.create(
-                lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments
-            )
+        with a.in_library(length, first, bool(hermitian), progress) as (context, matrix):
             solver = create_solver(context, matrix, key_list(keys))
             x, info = solve(context, solver, rhs, guess, first, request)
     if info.status == "diverged":
@@ -192,7 +175,7 @@ def _shifted(A: Any, shift: float, comm: Comm) -> Any:
     return LinearOperator((length, length), lambda v: a.multiply(v.copy()) - shift * v, dtype=dtype)
 
 
-def _recur(
+def _short_recurrence(
     A: Any,
     b: ArrayLike,
     x0: Guess = None,
@@ -217,7 +200,7 @@ def _recur(
     keys.update(callback=callback, callback_type=callback_type or "x", history=history)
     # The library tests whether a matrix is as Hermitian as it is said to be.
     shifted = _shifted(A, shift, comm) if shift else A
-    return _iterate(shifted, b, x0, hermitian=name != "bicgstab", **keys)
+    return _restarted_method(shifted, b, x0, hermitian=name != "bicgstab", **keys)
 
 
 def _method(template: Function, name: str, summary: str) -> Function:
@@ -229,25 +212,35 @@ def _method(template: Function, name: str, summary: str) -> Function:
 
     method.__name__ = method.__qualname__ = name.replace("-", "_")
     method.__doc__ = (
-        summary + DESCRIPTION + (OF_RECURRENCES if template is _recur else OF_RESTARTED)
+        summary + DESCRIPTION + (OF_RECURRENCES if template is _short_recurrence else OF_RESTARTED)
     )
     return cast(Function, method)
 
 
-fom = _method(_iterate, "fom", "FOM: the residual is orthogonal to the Krylov space.")
-gmres = _method(_iterate, "gmres", "GMRES: the smallest residual from the Krylov space.")
+fom = _method(_restarted_method, "fom", "FOM: the residual is orthogonal to the Krylov space.")
+gmres = _method(_restarted_method, "gmres", "GMRES: the smallest residual from the Krylov space.")
 qfom = _method(
-    _iterate, "qfom", "QFOM: FOM on the product of the Krylov space's two block components."
+    _restarted_method,
+    "qfom",
+    "QFOM: FOM on the product of the Krylov space's two block components.",
 )
-qgmres = _method(_iterate, "qgmres", "QGMRES: the smallest residual from the space that QFOM uses.")
+qgmres = _method(
+    _restarted_method, "qgmres", "QGMRES: the smallest residual from the space that QFOM uses."
+)
 qqgmres = _method(
-    _iterate, "qqgmres", "QQGMRES: the smallest projected residual from QFOM's space."
+    _restarted_method, "qqgmres", "QQGMRES: the smallest projected residual from QFOM's space."
 )
 qqgmres_interp = _method(
-    _iterate, "qqgmres-interp", "The best point between GMRES's and QQGMRES's iterates."
+    _restarted_method, "qqgmres-interp", "The best point between GMRES's and QQGMRES's iterates."
 )
 minres = _method(
-    _recur, "minres", "MINRES for a Hermitian A. The keyword shift puts A - shift in its place."
+    _short_recurrence,
+    "minres",
+    "MINRES for a Hermitian A. The keyword shift puts A - shift in its place.",
 )
-cg = _method(_recur, "cg", "CG for a Hermitian A. It turns to CGLS if A proves not to be definite.")
-bicgstab = _method(_recur, "bicgstab", "BiCGStab, whose iteration applies A twice.")
+cg = _method(
+    _short_recurrence,
+    "cg",
+    "CG for a Hermitian A. It turns to CGLS if A proves not to be definite.",
+)
+bicgstab = _method(_short_recurrence, "bicgstab", "BiCGStab, whose iteration applies A twice.")

@@ -1,23 +1,19 @@
 """The levels of the library's multigrid, and its cycle as a LinearOperator of SciPy."""
 
-from __future__ import annotations
-
 import ctypes
 import math
 import threading
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ._arguments import Complexes, Keys, as_vector, integer, key_list
+from ._instance import Instance
 from ._library import lib
 from ._matrix import sparse_matrix
-
-if TYPE_CHECKING:
-    from ._dirac import Instance
 
 
 class Multigrid(LinearOperator):  # type: ignore[misc]
@@ -63,9 +59,10 @@ class Multigrid(LinearOperator):  # type: ignore[misc]
         self._call(lib.schwinger_multigrid_apply, part.ctypes.data, result.ctypes.data)
         return own.join(result)
 
-    def _matrix(self, function: Any, level: int, columns_below: int) -> Any:
-        level = integer("level", level, 0, len(self.vector_shapes) - 1 - columns_below)
-        rows, columns = (math.prod(self.vector_shapes[level + i]) for i in (0, columns_below))
+    def _matrix(self, function: Any, level: int, step: int) -> Any:
+        """Its rows belong to this level, and its columns to level + step."""
+        level = integer("level", level, 0, len(self.vector_shapes) - 1 - step)
+        rows, columns = (math.prod(self.vector_shapes[level + i]) for i in (0, step))
         context = self._instance.context
         return sparse_matrix(partial(self._call, function, level), 0, (rows, columns), context.comm)
 

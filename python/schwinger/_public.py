@@ -14,10 +14,10 @@ from ._fields import (
     save,
     smear,
 )
+from ._info import Info, NotConverged
 from ._methods import bicgstab, cg, fom, gmres, minres, qfom, qgmres, qqgmres, qqgmres_interp
 from ._multigrid import Multigrid
 from ._shifts import inverse_sqrt, sign, solve_shifted
-from ._solver import Info, NotConverged
 from ._tables import table
 
 __all__ = [

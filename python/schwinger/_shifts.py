@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from ._arguments import Complexes, check_finite, integer, numbers_in, plain, real
 from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
-from ._dirac import Dirac, _joined
+from ._dirac import Dirac
+from ._info import Info, NotConverged, joined, status_of
 from ._library import lib
 from ._matrix import as_matrix
-from ._solver import MAX_ITERATIONS, TOLERANCE, Callback, Info, NotConverged, on_product
+from ._solver import LARGEST_LIMIT, MAX_ITERATIONS, TOLERANCE
 
 SIGN, INVERSE_SQRT, INVERSE_MODULUS = range(3)  # as in SchwingerMatrixFunction
 
@@ -36,15 +37,12 @@ def _on_dirac(d: Dirac, v: ArrayLike, count: int, work: Work, progress: Progress
     rows = d._as_rows("the vector", v)
     parts = rows.reshape(len(rows), len(d._stack), d.shape[0] // len(d._stack))
     results = np.empty((count, *parts.shape), np.complex128)
-    with d._instance() as instance, instance.context.watching(
-        "solving", progress
-    ), one_blas_thread():
-        for done, (field, row) in enumerate(np.ndindex(parts.shape[1], len(rows))):
-            instance.context.part = done, parts.shape[1] * len(rows)
-            instance.load(field)
+    with d._instance() as instance, instance.context.watching("solving", progress):
+        for field, row in instance.each_field(len(rows)):
             part = instance.own.part(parts[row, field])
             found = np.empty((count, len(part)), np.complex128)
-            work(instance.context, instance.handle, part, found)
+            with one_blas_thread():
+                work(instance.context, instance.handle, part, found)
             for result, own in zip(results, found):
                 result[row, field] = instance.own.join(own)
     return results.reshape(count, *rows.shape)
@@ -64,13 +62,7 @@ def _on_matrix(
         raise ValueError("A must have at least 2 rows")
     rows = plain(array.T if array.ndim == 2 else array[None], np.complex128)
     results = np.empty((len(rows), count, length), np.complex128)
-    blocks = (ctypes.c_int64 * 2)(length // 2, length - length // 2)
-    with Context(comm) as context, context.watching("solving", progress):
-        product = Callback(context, "A", length, matrix.product)
-        arguments = context.handle, blocks, on_product, product, True
-        handle = context.create(
-            lib.schwinger_matrix_create, lib.schwinger_operator_destroy, *arguments
-        )
+    with matrix.in_library(length, length // 2, True, progress) as (context, handle):
         for done, (row, found) in enumerate(zip(rows, results)):
             context.part = done, len(rows)
             work(context, handle, row, found)
@@ -94,7 +86,7 @@ def _on_vectors(
 
 def _limits(tolerance: float, max_iterations: Optional[int]) -> tuple[float, int]:
     limit = MAX_ITERATIONS if max_iterations is None else integer("max_iterations", max_iterations)
-    return real("tolerance", tolerance), min(limit, 1 << 52)
+    return real("tolerance", tolerance), min(limit, LARGEST_LIMIT)
 
 
 def _function(
@@ -180,19 +172,19 @@ def solve_shifted(
         places = found.ctypes.data, residuals.ctypes.data, ctypes.byref(result)
         context.call(lib.schwinger_solve_shifted, *arguments, *places)
         np.maximum(worst, residuals, out=worst)
-        status = lib.schwinger_outcome_name(result.outcome).decode()
+        status = status_of(result.outcome)
         infos.append(Info._of(status, result.iterations, result.applications, worst.max(initial=0)))
 
     x = _on_vectors(A, b, len(values), work, progress, comm, given.dtype.kind != "c")
-    info = _joined(infos)
+    info = joined(infos)
     info.residuals = worst
     if full_output:
         return x, info
     if info:
-        error = NotConverged(
+        raise NotConverged._of(
             f"the shift {given[worst.argmax()]} has not converged: the status is {info.status}, "
-            f"with a residual of {info.residual:.3g} after {info.iterations} iterations"
+            f"with a residual of {info.residual:.3g} after {info.iterations} iterations",
+            x,
+            info,
         )
-        error.x, error.info = x, info
-        raise error
     return x

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Optional
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._arguments import Complexes, as_vector
 from ._context import Context, Handle
+from ._info import Info, status_of
 from ._library import BLOCK_FUNCTION, FUNCTION, MONITOR, STEP_MONITOR, lib
 
 # Takes a vector, and the block outside which that is zero, or -1.
@@ -17,45 +17,8 @@ Product = Callable[[Complexes, int], object]
 CallbackType = Literal["x", "pr_norm", "legacy", None]
 
 TOLERANCE, MAX_ITERATIONS = 1e-10, 100_000  # as in the input file
+LARGEST_LIMIT = 1 << 52  # of iterations; the library compares limits as doubles
 HISTORY_COLUMNS = [("iteration", np.int64), ("residual", np.float64), ("applications", np.int64)]
-
-
-class Info(int):
-    """How a solve has ended. Like SciPy's `info`, it is 0 if the solve has converged, the number of
-    iterations if it has not, and -1 if it could not go on. Its attributes are the columns of
-    those names in solves.csv. With history=True, `history` has a row for each cycle, with the
-    columns iteration, residual and applications of history.csv."""
-
-    status: str
-    iterations: int
-    applications: int
-    residual: float
-    history: Optional[NDArray[Any]] = None
-    residuals: Optional[NDArray[Any]] = None  # of each shift, if there are any
-
-    def __repr__(self) -> str:
-        return (
-            f"<Info {self}: {self.status}, {self.iterations} iterations, "
-            f"{self.applications} applications, residual {self.residual:.3g}>"
-        )
-
-    def __str__(self) -> str:
-        return str(int(self))
-
-    @classmethod
-    def _of(cls, status: str, iterations: int, applications: int, residual: float) -> "Info":
-        is_unfinished = status in ("max-iterations", "stagnated", "diverged")
-        info = cls(0 if status == "converged" else max(iterations, 1) if is_unfinished else -1)
-        info.status, info.iterations = status, iterations
-        info.applications, info.residual = applications, residual
-        return info
-
-
-class NotConverged(RuntimeError):
-    """From Dirac.solve. `x` is the best iterate, and `info` says how the solve has ended."""
-
-    x: Complexes
-    info: Info
 
 
 @dataclass
@@ -96,6 +59,10 @@ class Request:
     def stops_each_cycle(self) -> bool:
         """The library shows a cycle's iterate only when a solve ends."""
         return self.on_iterate is not None and not self.watches_steps
+
+    @property
+    def limit(self) -> int:
+        return self.max_iterations or MAX_ITERATIONS
 
     @property
     def sets_limit(self) -> bool:
@@ -182,35 +149,57 @@ def create_solver(context: Context, operator: Handle, keys: Any) -> Handle:
     return context.create(create, lib.schwinger_solver_destroy, operator, keys)
 
 
+def _set_up(run: Run) -> None:
+    """Gives the solver the request's tolerance and monitors."""
+    call, solver, request = run.context.call, run.solver, run.request
+    monitor = _on_cycle if request.is_watched else MONITOR(0)
+    step_monitor = _on_step if request.watches_steps else STEP_MONITOR(0)
+    call(lib.schwinger_solver_set_monitor, solver, monitor, run)
+    call(lib.schwinger_solver_set_step_monitor, solver, step_monitor, run)
+    call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
+
+
+def _call_solver(run: Run, function: Any, *arguments: object) -> str:
+    """Solves with the iterations that are left, adds to the counts, and returns the status."""
+    if run.request.sets_limit:
+        left = min(run.request.limit - run.iterations, LARGEST_LIMIT)
+        run.context.call(lib.schwinger_solver_set_max_iterations, run.solver, left)
+    run.context.call(function, run.solver, *arguments)
+    run.iterations += lib.schwinger_solver_iterations(run.solver)
+    run.applications += lib.schwinger_solver_applications(run.solver)
+    return status_of(lib.schwinger_solver_outcome(run.solver))
+
+
+def _raise_if_stopped(context: Context, was_stopped: bool) -> None:
+    context.raise_waiting_error()
+    if was_stopped:
+        raise RuntimeError("an exception on another rank has ended the solve")
+
+
+def _info_of(run: Run, status: str) -> Info:
+    residual = lib.schwinger_solver_residual(run.solver)
+    info = Info._of(status, run.iterations, run.applications, residual)
+    if run.request.keeps_history:
+        info.history = np.array(run.history, HISTORY_COLUMNS)
+    return info
+
+
 def _run(run: Run, b: Complexes, x0: Optional[Complexes]) -> tuple[Complexes, Info]:
-    context, solver, request = run.context, run.solver, run.request
-    limit = request.max_iterations or MAX_ITERATIONS
+    context, request = run.context, run.request
     while True:
         x, guess = np.empty_like(b), None if x0 is None else x0.ctypes.data
-        if request.sets_limit:
-            left = min(limit - run.iterations, 1 << 52)
-            context.call(lib.schwinger_solver_set_max_iterations, solver, left)
-        context.call(lib.schwinger_solve, solver, b.ctypes.data, guess, x.ctypes.data)
-        status = lib.schwinger_outcome_name(lib.schwinger_solver_outcome(solver)).decode()
-        steps = lib.schwinger_solver_iterations(solver)
-        run.iterations += steps
-        run.applications += lib.schwinger_solver_applications(solver)
+        before = run.iterations
+        status = _call_solver(run, lib.schwinger_solve, b.ctypes.data, guess, x.ctypes.data)
         was_stopped = status == "interrupted" and not request.stops_each_cycle
-        if request.on_iterate is not None and request.stops_each_cycle and steps > 0:
+        if request.on_iterate is not None and request.stops_each_cycle and run.iterations > before:
             was_stopped = context.guard(request.on_iterate, x.copy())
             if context.comm is not None:
                 was_stopped = context.comm.allreduce(was_stopped)
-        context.raise_waiting_error()
-        if was_stopped:
-            raise RuntimeError("an exception on another rank has ended the solve")
-        if status == "interrupted" and run.iterations >= limit:
+        _raise_if_stopped(context, was_stopped)
+        if status == "interrupted" and run.iterations >= request.limit:
             status = "max-iterations"
         if status != "interrupted":
-            residual = lib.schwinger_solver_residual(solver)
-            info = Info._of(status, run.iterations, run.applications, residual)
-            if request.keeps_history:
-                info.history = np.array(run.history, HISTORY_COLUMNS)
-            return x, info
+            return x, _info_of(run, status)
         x0 = x
 
 
@@ -224,11 +213,7 @@ def solve(
 ) -> tuple[Complexes, Info]:
     """The vectors are this rank's parts. With a preconditioner, the solver serves only once."""
     run = Run(context, solver, request, len(b))
-    monitor = _on_cycle if request.is_watched else MONITOR(0)
-    context.call(lib.schwinger_solver_set_monitor, solver, monitor, run)
-    step_monitor = _on_step if request.watches_steps else STEP_MONITOR(0)
-    context.call(lib.schwinger_solver_set_step_monitor, solver, step_monitor, run)
-    context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
+    _set_up(run)
     lengths = [split, len(b) - split] if len(request.preconditioner) == 2 else [len(b)]
     m = [
         Callback(context, name, length, product)
@@ -245,21 +230,8 @@ def solve_many(
     context: Context, solver: Handle, count: int, b: Complexes, request: Request
 ) -> tuple[Complexes, Info]:
     """b has `count` vectors, one after the other. The request has no M, and is not watched."""
-    context.call(lib.schwinger_solver_set_monitor, solver, MONITOR(0), None)
-    context.call(lib.schwinger_solver_set_step_monitor, solver, STEP_MONITOR(0), None)
-    context.call(lib.schwinger_solver_set_tolerance, solver, request.tolerance)
-    if request.max_iterations is not None:
-        limit = min(request.max_iterations, 1 << 52)
-        context.call(lib.schwinger_solver_set_max_iterations, solver, limit)
-    x = np.empty_like(b)
-    context.call(lib.schwinger_solve_many, solver, count, b.ctypes.data, x.ctypes.data)
-    status = lib.schwinger_outcome_name(lib.schwinger_solver_outcome(solver)).decode()
-    context.raise_waiting_error()
-    if status == "interrupted":
-        raise RuntimeError("an exception on another rank has ended the solve")
-    return x, Info._of(
-        status,
-        lib.schwinger_solver_iterations(solver),
-        lib.schwinger_solver_applications(solver),
-        lib.schwinger_solver_residual(solver),
-    )
+    run, x = Run(context, solver, request, len(b)), np.empty_like(b)
+    _set_up(run)
+    status = _call_solver(run, lib.schwinger_solve_many, count, b.ctypes.data, x.ctypes.data)
+    _raise_if_stopped(context, status == "interrupted")
+    return x, _info_of(run, status)
