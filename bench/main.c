@@ -42,7 +42,7 @@ static const struct {
     {"many_fields", NULL, false},
     {"determinants", NULL, false}, // these two are in determinants.py
     {"direct", NULL, false},
-    {"python", NULL, false},       // those of python_calls.py
+    {"python", NULL, false}, // those of python_calls.py
     {"python_memory", NULL, false},
 };
 

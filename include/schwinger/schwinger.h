@@ -197,9 +197,9 @@ SchwingerStatus schwinger_solver_set_adjoint(SchwingerSolver *solver, int adjoin
 SchwingerStatus schwinger_solver_set_preconditioner(SchwingerSolver *solver,
                                                     SchwingerBlockFunction *apply, void *user);
 
-/* Any other: `apply` sets out to an approximation of A^-1 in, which may couple the blocks. But for
- * minres and cg, it may also change from call to call. The blocks of staggered fermions are the
- * even and the odd sites. */
+/* Any other: `apply` sets out to an approximation of A^-1 in, which may couple the blocks. Except
+ * with minres and cg, it may also change from call to call. The blocks of staggered fermions are
+ * the even and the odd sites. */
 SchwingerStatus schwinger_solver_set_flexible_preconditioner(SchwingerSolver *solver,
                                                              SchwingerFunction *apply, void *user);
 

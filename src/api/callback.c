@@ -101,8 +101,8 @@ Callback *callback_create(Callback model, SchwingerOperator *op, const Space *sp
     return owner_finish(c, error);
 }
 
-// A real matrix, which many callers have, needs two products for a complex vector. Only the test
-// for a Hermitian one has to have that.
+// The vector is real, since a caller's real matrix takes two products for a complex one. Only the
+// test that a matrix is Hermitian needs a complex vector.
 static void set_trial_vector(const Callback *c, Vector u) {
     const VectorLayout layout = vector_layout_of(c->op);
     const uint64_t rank = (uint64_t)own_rank(c->op->context->comm);

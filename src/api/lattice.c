@@ -125,8 +125,7 @@ SchwingerStatus schwinger_lattice_apply_adjoint(SchwingerOperator *op, const Sch
 // NOLINTBEGIN(readability-non-const-parameter): the arrays are written through `entries`.
 SchwingerStatus schwinger_lattice_entries(SchwingerOperator *op, int64_t *count, int64_t *rows,
                                           int64_t *columns, SchwingerComplex *values) {
-    if (!lattice_call(op, count && (*count <= 0 || (rows && columns && values)),
-                      "an array is NULL"))
+    if (!lattice_call(op, has_arrays_for_entries(count, rows, columns, values), "an array is NULL"))
         return SCHWINGER_ERROR;
     Entries entries = {*count, 0, rows, columns, values};
     const LatticeOperator whole = {operator_of(op), op->lattice, op->dirac->action->components,

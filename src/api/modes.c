@@ -3,8 +3,9 @@
 
 #include "api/handles.h"
 
-static void hand_over(const SchwingerOperator *op, const Eigenpair *pairs, int count,
-                      Complex *values, Complex *vectors, double *chiralities, double *residuals) {
+static void export_pairs(const SchwingerOperator *op, const Eigenpair *pairs, int count,
+                         Complex *values, Complex *vectors, double *chiralities,
+                         double *residuals) {
     for (int j = 0; j < count; j++) {
         values[j] = pairs[j].value;
         if (vectors)
@@ -34,7 +35,7 @@ SchwingerStatus schwinger_lattice_modes(SchwingerOperator *op, int count, double
     StopReason reason;
     if (modes && modes_find(modes, progress_check(context), &reason, error)) {
         if (reason == STOP_CONVERGED)
-            hand_over(op, modes_pairs(modes), count, values, vectors, chiralities, residuals);
+            export_pairs(op, modes_pairs(modes), count, values, vectors, chiralities, residuals);
         else if (!is_interrupted(context) && operator_check_inner(operator_of(op), error))
             error_set(error, "the modes have not converged: their status is %s",
                       stop_reason_name(reason));

@@ -14,7 +14,7 @@ struct SchwingerMultigrid {
 };
 
 // The coarse matrices hold numbers up to 2, and the smoothers need a spectrum that leaves out 0.
-static bool suits(const Dirac *dirac, Error *error) {
+static bool check_operator(const Dirac *dirac, Error *error) {
     if (!action_require(dirac->action, FEATURE_MULTIGRID, "multigrid", error))
         return false;
     if (fabs(dirac->twist) > 2 || fabs(dirac->csw) > 2)
@@ -27,7 +27,7 @@ static bool suits(const Dirac *dirac, Error *error) {
 // Makes a set-up if the field is new.
 static bool prepare(SchwingerMultigrid *multigrid) {
     SchwingerContext *context = multigrid->op->context;
-    return suits(multigrid->op->dirac, &context->error) &&
+    return check_operator(multigrid->op->dirac, &context->error) &&
            (lattice_multigrid_prepare(multigrid->levels, progress_check(context)) ||
             FAIL(&context->error, "the progress function has interrupted the call"));
 }
@@ -35,7 +35,7 @@ static bool prepare(SchwingerMultigrid *multigrid) {
 static void start(SchwingerMultigrid *multigrid, const InverterOptions *options, Error *error) {
     Dirac *dirac = multigrid->op->dirac;
     scaling_start(&multigrid->scaling, multigrid, &(InverterTarget){.dirac = dirac});
-    if (!suits(dirac, error) ||
+    if (!check_operator(dirac, error) ||
         !system_start(&multigrid->system, multigrid, dirac, FORM_D, true, IN_ROWS, error))
         return;
     multigrid->levels = owner_adopt(
@@ -134,7 +134,7 @@ SchwingerStatus schwinger_multigrid_shape(SchwingerMultigrid *multigrid, int lev
 SchwingerStatus schwinger_multigrid_prolongation(SchwingerMultigrid *multigrid, int level,
                                                  int64_t *count, int64_t *rows, int64_t *columns,
                                                  SchwingerComplex *values) {
-    if (!level_call(multigrid, level, 1, count && (*count <= 0 || (rows && columns && values))))
+    if (!level_call(multigrid, level, 1, has_arrays_for_entries(count, rows, columns, values)))
         return SCHWINGER_ERROR;
     Entries entries = {*count, 0, rows, columns, values};
     if (prepare(multigrid)) {
@@ -147,7 +147,7 @@ SchwingerStatus schwinger_multigrid_prolongation(SchwingerMultigrid *multigrid, 
 SchwingerStatus schwinger_multigrid_operator(SchwingerMultigrid *multigrid, int level,
                                              int64_t *count, int64_t *rows, int64_t *columns,
                                              SchwingerComplex *values) {
-    if (!level_call(multigrid, level, 0, count && (*count <= 0 || (rows && columns && values))))
+    if (!level_call(multigrid, level, 0, has_arrays_for_entries(count, rows, columns, values)))
         return SCHWINGER_ERROR;
     if (level == 0)
         return schwinger_lattice_entries(multigrid->op, count, rows, columns, values);

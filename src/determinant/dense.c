@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "determinant/method.h"
 #include "determinant/overlap_modes.h"
+#include "dirac/overlap.h"
 
 #include <math.h>
 
@@ -28,7 +29,8 @@ static bool is_affordable(const FermionAction *action, const int size[2]) {
 static DirectCosts costs(const FermionAction *action, const int size[2]) {
     (void)action;
     const double volume = (double)size[X] * size[Y];
-    return (DirectCosts){(2 * volume + 200) * volume, 2.5 * volume, 550 + 0.25 * volume};
+    return (DirectCosts){(2 * volume + 200) * volume, 2.5 * volume,
+                         OVERLAP_APPLICATION_COST + 0.25 * volume};
 }
 
 static void *create(const Dirac *dirac, bool with_inverse, Error *error) {

@@ -15,7 +15,7 @@ enum { TILE_ROWS = SIMD_BYTES == 64 ? 4 : 2, TILE_VECTORS = 3, BLOCK_ROWS = 128,
 
 // A solve for a few right-hand sides would mostly wait for the factors, so it asks for them this
 // many entries before it needs them.
-enum { LEAD = 4096 };
+enum { PREFETCH_DISTANCE = 4096 };
 
 typedef real Lanes __attribute__((vector_size(SIMD_BYTES), may_alias));
 
@@ -302,7 +302,7 @@ static void find_partners(const Front *front, Order order, bool *is_second) {
         }
 }
 
-// Each of these two undoes itself.
+// These two only exchange pairs, so a second call undoes the first.
 static void group_rows(Order order, View a, int columns) {
     for (int j = 0; j < *order.in_first_half; j++)
         exchange_rows(a, j, order.partners[j], columns);
@@ -436,8 +436,8 @@ static void substitute_forward(const Front *front, FrontFactors factors, Complex
     for (int j = 0; j < k; j++)
         exchange_rows(b, j, order.exchanges[j], width);
     group_rows(order, b, width);
-    subtract_product(from(b, k, 0), (View){factors.forward, k, 1, LEAD}, b, front->rows - k, width,
-                     k);
+    subtract_product(from(b, k, 0), (View){factors.forward, k, 1, PREFETCH_DISTANCE}, b,
+                     front->rows - k, width, k);
     restore_subnormals(rounding);
 }
 
@@ -447,7 +447,8 @@ static void substitute_back(const Front *front, FrontFactors factors, Complex *a
     const View x = {array, width, .across = 1};
     const int k = front->pivots;
     // The fronts come in falling order, but the entries of each in rising order.
-    const ptrdiff_t ahead = front_back_size(front) > LEAD ? LEAD : -LEAD;
+    const ptrdiff_t ahead =
+        front_back_size(front) > PREFETCH_DISTANCE ? PREFETCH_DISTANCE : -PREFETCH_DISTANCE;
     const View lu = {factors.back, k, 1, ahead};
     Block blocks[2 * PIECES];
     for (Block *b = blocks, *end = b + list_blocks(front, factors, blocks); b < end; b++) {

@@ -44,7 +44,8 @@ static inline size_t front_size(const Region *r) {
 // The column of r's front at which the side s of one of its halves starts.
 int column_of_side(const Region *r, const Region *part, Side half, int s);
 
-// Copies the Schur complement in a half's front to its rows in r's front, which are otherwise zero, or the other way.
+// Copies the Schur complement in a half's front to its rows in r's front, which are otherwise zero,
+// or the other way.
 typedef enum { INTO_WHOLE, INTO_HALF } Copy;
 void copy_half(const Region *r, const Region *part, Side half, Copy copy);
 

@@ -12,6 +12,9 @@
 #define KERNEL_MASS (-1.0)
 #define KERNEL_RADIUS 3.0 // |K| is at most this on any field
 
+// The usual time of an application of D, in those of Wilson's Schur complement.
+#define OVERLAP_APPLICATION_COST 550.0
+
 // The mass of the Wilson operator that best matches the low modes of D, on its present field.
 double overlap_wilson_mass(const Dirac *dirac);
 

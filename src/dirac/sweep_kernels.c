@@ -54,7 +54,7 @@ static size_t row_bytes(const Lattice *lattice) {
     return padded_positions(lattice) * position + 3 * (size_t)CACHE_LINE;
 }
 
-INLINE Row row_at(const Pass *pass, int y) {
+INLINE Row row_at(const SweepPass *pass, int y) {
     const size_t n = padded_positions(pass->lattice);
     Spinors *spinors = (Spinors *)(pass->rows + y * (ptrdiff_t)pass->row_bytes);
     LinkSet *links = (LinkSet *)(spinors + 3 * n);
@@ -91,7 +91,7 @@ INLINE Complexes to_the_right_of_last(Width width, Complexes here, const Complex
                           to_the_right(here, here));
 }
 
-static void read_links_of_row(const Pass *pass, Vector links, int y) {
+static void read_links_of_row(const SweepPass *pass, Vector links, int y) {
     const Lattice *lattice = pass->lattice;
     const Width width = width_of(lattice);
     const int last = width.positions - 1;
@@ -121,7 +121,7 @@ static void read_links_of_row(const Pass *pass, Vector links, int y) {
         choose_complex(lane_numbers() <= width.final_lane, row.links[last].left, zeros());
 }
 
-static void read_links(const Pass *pass, Vector links) {
+static void read_links(const SweepPass *pass, Vector links) {
     for (int x = EVEN_X; x <= ODD_X; x++)
         for (int p = 0; p < width_of(pass->lattice).positions; p++)
             row_at(pass, 0).gauge[x][p] = (Complexes){splat(1), splat(0)};
@@ -136,7 +136,7 @@ typedef struct {
     real *clover;
 } OwnBlocks;
 
-INLINE OwnBlocks own_blocks(Term term, const Pass *pass, int y, Parity parity) {
+INLINE OwnBlocks own_blocks(Term term, const SweepPass *pass, int y, Parity parity) {
     const real twist = (real)(pass->own.twist / pass->own.d);
     OwnBlocks own = {splat(twist), splat(1 / (1 + twist * twist)), splat((real)(1 / pass->own.d)),
                      NULL};
@@ -160,7 +160,7 @@ INLINE Spinors divided(Term term, const OwnBlocks *own, int p, Spinors z) {
                      scaled(norm, minus(z.b, scaled(e, z.a)))};
 }
 
-INLINE void read_source(Term term, const Pass *pass, int y) {
+INLINE void read_source(Term term, const SweepPass *pass, int y) {
     const Row row = row_at(pass, y);
     const OwnBlocks own = own_blocks(term, pass, y, EVEN);
     const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
@@ -176,7 +176,7 @@ INLINE void read_source(Term term, const Pass *pass, int y) {
     }
 }
 
-INLINE void write_result(const Pass *pass, int y) {
+INLINE void write_result(const SweepPass *pass, int y) {
     const Row row = row_at(pass, y);
     const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
     const Reals factor = splat((real)(pass->weights[0] / (2 * pass->own.d)));
@@ -236,8 +236,9 @@ INLINE void hop_row(Term term, Parity parity, int x, const RowHop *h, Width widt
 }
 
 // Horner's rule takes the weights from the last to the first, each relative to the one before it.
-INLINE void hop_rows(Term term, Parity parity, const Pass *given, int stage, int first, int end) {
-    const Pass pass = *given;
+INLINE void hop_rows(Term term, Parity parity, const SweepPass *given, int stage, int first,
+                     int end) {
+    const SweepPass pass = *given;
     const Lattice *lattice = pass.lattice;
     const Width width = width_of(lattice);
     const double *weights = pass.weights + (pass.last_stage - stage) / 2;
@@ -253,7 +254,7 @@ INLINE void hop_rows(Term term, Parity parity, const Pass *given, int stage, int
     }
 }
 
-INLINE void run_stage_with(Term term, const Pass *pass, int stage, int first, int end) {
+INLINE void run_stage_with(Term term, const SweepPass *pass, int stage, int first, int end) {
     if (stage == 0)
         for (int y = first; y < end; y++)
             read_source(term, pass, y);
@@ -264,7 +265,7 @@ INLINE void run_stage_with(Term term, const Pass *pass, int stage, int first, in
 }
 
 // Staggered fermions have only the component a, and their stages add to it (polynomial.h).
-INLINE void read_staggered_source(const Pass *pass, int y) {
+INLINE void read_staggered_source(const SweepPass *pass, int y) {
     const Row row = row_at(pass, y);
     const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
     const Reals weight = splat((real)pass->weights[pass->last_stage / 2]);
@@ -277,7 +278,7 @@ INLINE void read_staggered_source(const Pass *pass, int y) {
     }
 }
 
-INLINE void write_staggered_result(const Pass *pass, int y) {
+INLINE void write_staggered_result(const SweepPass *pass, int y) {
     const Row row = row_at(pass, y);
     const Complexes *g = row.gauge[kind_of_x(pass->lattice, y, EVEN)];
     const size_t start = (size_t)y * pass->lattice->half_row;
@@ -301,8 +302,9 @@ INLINE void add_staggered_hop(Parity parity, int x, const RowHop *h, int p, Comp
     h->out[p].a = plus(z, scaled(splat(0.25F), along_x));
 }
 
-INLINE void add_staggered_hops(Parity parity, const Pass *given, int stage, int first, int end) {
-    const Pass pass = *given;
+INLINE void add_staggered_hops(Parity parity, const SweepPass *given, int stage, int first,
+                               int end) {
+    const SweepPass pass = *given;
     const Width width = width_of(pass.lattice);
     const int last = width.positions - 1;
     const Reals weight = splat((real)pass.weights[(pass.last_stage - stage) / 2]);
@@ -325,7 +327,7 @@ INLINE void add_staggered_hops(Parity parity, const Pass *given, int stage, int 
     }
 }
 
-static void run_staggered_stage(const Pass *pass, int stage, int first, int end) {
+static void run_staggered_stage(const SweepPass *pass, int stage, int first, int end) {
     if (stage == 0)
         for (int y = first; y < end; y++)
             read_staggered_source(pass, y);
@@ -338,7 +340,7 @@ static void run_staggered_stage(const Pass *pass, int stage, int first, int end)
         add_staggered_hops(EVEN, pass, stage, first, end);
 }
 
-static void run_stage(const Pass *pass, int stage, int first_row, int end_row) {
+static void run_stage(const SweepPass *pass, int stage, int first_row, int end_row) {
     const unsigned arithmetic = flush_subnormals();
     if (pass->in.space == &pass->lattice->even_sites)
         run_staggered_stage(pass, stage, first_row, end_row);
@@ -355,7 +357,7 @@ static void run_stage(const Pass *pass, int stage, int first_row, int end_row) {
 }
 
 // A face is in the gauge of the rank above the seam, so the rank below converts it both ways.
-static void pack_face(const Pass *pass, Parity parity, Side side, float *face) {
+static void pack_face(const SweepPass *pass, Parity parity, Side side, float *face) {
     const Lattice *lattice = pass->lattice;
     const int y = side == FORWARD ? lattice->local[Y] - 1 : 0;
     const Spinors *sites = row_at(pass, y).sites[parity];
@@ -366,7 +368,7 @@ static void pack_face(const Pass *pass, Parity parity, Side side, float *face) {
     }
 }
 
-static void unpack_face(const Pass *pass, Parity parity, Side side, const float *face) {
+static void unpack_face(const SweepPass *pass, Parity parity, Side side, const float *face) {
     const Lattice *lattice = pass->lattice;
     const int y = side == FORWARD ? lattice->local[Y] : -1;
     Spinors *sites = row_at(pass, y).sites[parity];

@@ -14,17 +14,17 @@ typedef struct {
     Vector out, in;
     const double *weights;
     int last_stage;
-} Pass;
+} SweepPass;
 
 // All but read_links work on any rows of this rank, and on several threads at once.
 typedef struct {
     size_t (*row_bytes)(const Lattice *lattice);
-    void (*read_links)(const Pass *pass, Vector links);
-    void (*run_stage)(const Pass *pass, int stage, int first_row, int end_row);
+    void (*read_links)(const SweepPass *pass, Vector links);
+    void (*run_stage)(const SweepPass *pass, int stage, int first_row, int end_row);
     // A face is both spins of a half row, in chunks. These make this rank's face on that side, and
     // take in the neighbour's.
-    void (*pack_face)(const Pass *pass, Parity parity, Side side, float *face);
-    void (*unpack_face)(const Pass *pass, Parity parity, Side side, const float *face);
+    void (*pack_face)(const SweepPass *pass, Parity parity, Side side, float *face);
+    void (*unpack_face)(const SweepPass *pass, Parity parity, Side side, const float *face);
 } SweepKernels;
 
 DECLARE_KERNELS(SweepKernels, sweep_kernels_single);

@@ -21,7 +21,7 @@ struct Sweeps {
     Halo *halo;
     int64_t links_version;
     int strips, stride, depth;
-    Pass pass;
+    SweepPass pass;
     int first_stage, stage; // of the present wavefront, and the one whose gaps are being filled
 };
 
@@ -69,7 +69,7 @@ Sweeps *sweeps_create(const Dirac *dirac, Error *error) {
                          error);
     char *memory = owned_field(s, ((size_t)rows + 2) * row_bytes, error);
     if (memory && !is_dry_run()) {
-        s->pass = (Pass){lattice, memory + row_bytes, .row_bytes = row_bytes};
+        s->pass = (SweepPass){lattice, memory + row_bytes, .row_bytes = row_bytes};
         threads_run(clear_strips, s, (size_t)s->strips, 1, 0, NULL);
     }
     return owner_finish(s, error);
@@ -120,7 +120,7 @@ static void exchange_faces(const Sweeps *s, Parity parity) {
 
 void sweeps_apply(Sweeps *sweeps, Vector out, Vector in, int terms, const double *weights) {
     const Links *links = sweeps->dirac->links;
-    Pass *pass = &sweeps->pass;
+    SweepPass *pass = &sweeps->pass;
     pass->own = wilson_own_block(sweeps->dirac, FORM_D);
     pass->out = out;
     pass->in = in;

@@ -37,7 +37,7 @@ static inline LinkValues link_values_of_array(const Lattice *lattice, double *pl
     return (LinkValues){lattice, {plain, plain + lattice_local_volume(lattice)}, lattice->local[X]};
 }
 
-// Whoever changes these must update the halo.
+// After a change of these, the field's halo needs an update.
 static inline LinkValues link_values_of_gauge(Gauge *gauge) {
     return (LinkValues){gauge->lattice,
                         {gauge_row(gauge, X, 0), gauge_row(gauge, Y, 0)},

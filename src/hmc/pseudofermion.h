@@ -20,7 +20,7 @@ enum { MOST_POLES = 32 };
 typedef struct {
     Dirac *dirac;
     Sea *sea;
-    NormalCg cg; // for a single pole. It also keeps the counts and the stop check of the next.
+    NormalCg cg; // for a single pole; it keeps the counts and the stop check of both solvers
     Multishift multishift;  // for several
     double tolerance;       // of the solves for the forces
     int64_t loaded_version; // of the field in `dirac`

@@ -42,10 +42,10 @@ bool sea_action_start(SeaAction *action, void *owner, const Lattice *lattice, do
         return false;
     action->fermions.tolerance =
         options->tolerance == AUTO ? rough_error(lattice) : options->tolerance;
-    action->single_flavour = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
-    action->its_force = inverse_root(action, FORCE_RANGE, rough_error(lattice));
+    action->root_for_action = inverse_root(action, ACTION_RANGE, ACTION_ERROR);
+    action->root_for_force = inverse_root(action, FORCE_RANGE, rough_error(lattice));
     sea_fermions_allow_poles(&action->fermions, owner,
-                             options->flavours % 2 ? action->single_flavour.pole_count : 1, error);
+                             options->flavours % 2 ? action->root_for_action.pole_count : 1, error);
     action->odd_sites = odd_sites_term(&action->fermions, options->flavours);
     const int splits = options->splitting.count == AUTO ? MOST_SPLITS : options->splitting.count;
     const int count = options->flavours / 2 * (splits + 1) + options->flavours % 2;
@@ -70,8 +70,8 @@ Terms sea_action_terms(SeaAction *action, const Splitting *splitting) {
             terms.at[terms.count++] = &p->term;
         }
     if (action->flavours % 2 == 1) {
-        p->for_action = action->single_flavour;
-        p->for_force = action->its_force;
+        p->for_action = action->root_for_action;
+        p->for_force = action->root_for_force;
         p->term.scale = SCALE_LIGHT;
         terms.at[terms.count++] = &p->term;
     }

@@ -20,8 +20,8 @@ typedef struct {
     SeaFermions fermions;
     GaugeTerm gauge;
     OddSitesTerm odd_sites;
-    Rational single_flavour, its_force; // approximations of M^(-1/2)
-    Pseudofermion *pseudofermions;      // the splitting says how many are used
+    Rational root_for_action, root_for_force; // of M^(-1/2), for a single flavour
+    Pseudofermion *pseudofermions;            // the splitting says how many are used
     Term *terms[MOST_PSEUDOFERMIONS + 2];
 } SeaAction;
 

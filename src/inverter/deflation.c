@@ -1,10 +1,10 @@
 #include "inverter/deflation.h"
 
-#include "solvers/basis.h"
+#include "solvers/gram_schmidt.h"
 
 #include <math.h>
 
-enum { MODES = 24, ROUNDS = 5 };
+enum { DEFLATED_MODES = 24, ROUNDS = 5 };
 
 struct Deflation {
     const System *system;
@@ -26,13 +26,13 @@ Deflation *deflation_create(const System *system, const Polynomial *polynomial, 
     Deflation *d = owner_create(space->comm, sizeof *d, error);
     if (!d)
         return NULL;
-    const int count = (int)MINIMUM(MODES, space->dimension / 4);
+    const int count = (int)MINIMUM(DEFLATED_MODES, space->dimension / 4);
     *d = (Deflation){system, polynomial, terms, count, .links_version = -1};
     d->modes = owned_vectors(d, space, precision, count + 1, error);
     for (int i = 0; i < 2; i++)
         d->blocks[i] = owned_array(d, (size_t)count, sizeof(Vector), error);
     // Enough for a few matrices like E, and for LAPACK's workspace.
-    d->arena.capacity = (size_t)32 * MODES * (MODES + 16);
+    d->arena.capacity = (size_t)32 * DEFLATED_MODES * (DEFLATED_MODES + 16);
     d->arena.data = owned_array(d, d->arena.capacity, sizeof(Complex), error);
     return owner_finish(d, error);
 }

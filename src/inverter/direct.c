@@ -5,11 +5,31 @@
 // Refinement gains many digits in each iteration, until only rounding errors are left.
 enum { PATIENCE = 2 };
 
+static size_t entries_in_column(const Dirac *dirac) {
+    return (size_t)dirac->action->components * lattice_local_volume(dirac->lattice);
+}
+
+static Complex *column_at(const Direct *direct, int column) {
+    return direct->columns + (size_t)column * entries_in_column(direct->dirac);
+}
+
+void direct_put_column(const Direct *direct, int column, Vector b) {
+    spinor_export(direct->dirac->lattice, column_at(direct, column), b);
+}
+
+void direct_solve_columns(const Direct *direct, Form form, int count) {
+    determinant_solve(direct->determinant, form, count, direct->columns, direct->columns);
+}
+
+void direct_get_column(const Direct *direct, int column, Vector x) {
+    spinor_import(direct->dirac->lattice, x, column_at(direct, column));
+}
+
 static void apply_inverse(const Operator *self, Vector out, Vector in) {
     const Direct *direct = self->context;
-    spinor_export(direct->dirac->lattice, direct->plain, in);
-    determinant_solve(direct->determinant, direct->form, 1, direct->plain, direct->plain);
-    spinor_import(direct->dirac->lattice, out, direct->plain);
+    direct_put_column(direct, 0, in);
+    direct_solve_columns(direct, direct->form, 1);
+    direct_get_column(direct, 0, out);
 }
 
 Direct *direct_create(InverterTarget target, Error *error) {
@@ -22,8 +42,8 @@ Direct *direct_create(InverterTarget target, Error *error) {
         (Direct){target.determinant, .dirac = dirac, .inverse = {space, direct, apply_inverse}};
     if (!direct->determinant)
         direct->determinant = owner_adopt(direct, determinant_create(dirac, true, error), error);
-    const size_t length = (size_t)dirac->action->components * lattice_local_volume(dirac->lattice);
-    direct->plain = owned_field(direct, WIDEST_COLUMNS * length * sizeof(Complex), error);
+    direct->columns =
+        owned_field(direct, WIDEST_COLUMNS * entries_in_column(dirac) * sizeof(Complex), error);
     const SolverOptions options = {&stationary_iteration, .preconditioner = &direct->inverse};
     for (Form form = 0; form < FORM_COUNT && !error->failed; form++)
         direct->refinement[form] =

@@ -8,10 +8,9 @@
 #include "determinant/determinant.h"
 #include "inverter/options.h"
 
-// Other code may use the first two members, to solve for many right-hand sides at once.
 typedef struct {
     Determinant *determinant;
-    Complex *plain; // room for WIDEST_COLUMNS vectors as plain arrays; a solve overwrites the first
+    Complex *columns; // WIDEST_COLUMNS vectors, as plain arrays one after the other
     Dirac *dirac;
     Form form; // of the solve in hand
     Operator inverse;
@@ -27,7 +26,14 @@ bool direct_prepare(const Direct *direct, StopCheck stop);
 bool direct_solve(Direct *direct, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error);
 
-// The request to check, and perhaps refine, an x that determinant_solve has given.
+// Up to WIDEST_COLUMNS right-hand sides go through the factors together: put each into a column,
+// solve the first `count` columns, and get the solutions from them. That checks no residual.
+// direct_solve overwrites the column 0.
+void direct_put_column(const Direct *direct, int column, Vector b);
+void direct_solve_columns(const Direct *direct, Form form, int count);
+void direct_get_column(const Direct *direct, int column, Vector x);
+
+// The request to check, and perhaps refine, an x that the factors have given.
 static inline SolveRequest request_after_direct(const SolveRequest *request) {
     return request_after(request, &(SolveResult){.iterations = 1});
 }

@@ -1,19 +1,16 @@
-// The method auto on a Dirac operator chooses between iterating (automatic.c, overlap_strategy.c)
-// and the method direct. What a factorisation costs is known in advance, but what an iteration
-// costs is not. So the first solve iterates, and gives way once its pace shows that direct would be
-// quicker, with the factorisation shared among the solves to come. Later solves go by what the last
-// one took.
+// The method auto on a Dirac operator chooses between iterating (staged_strategy.c,
+// overlap_strategy.c) and the method direct. What a factorisation costs is known in advance, but
+// what an iteration costs is not. So the first solve iterates, and gives way once its pace shows
+// that direct would be quicker, with the factorisation shared among the solves to come. Later
+// solves go by what the last one took.
 //
 // Costs are in units of one application of the Schur complement within BiCGStab. They are counted,
 // not timed, so that a run makes the same choices when it is repeated.
 #include "base/threads.h"
 #include "inverter/strategy.h"
 
-#include <stdio.h>
-#include <string.h>
-
-// Any affordable determinant (about 1 GB) may be factorised. So many solves justify a larger one,
-// of up to 3 GB.
+// Any affordable determinant (about 1 GB) may be factorised. MANY_SOLVES or more justify a larger
+// one, of up to 3 GB.
 enum { MANY_SOLVES = 16, LARGEST_VOLUME = 512 * 512 };
 
 enum { SHORTEST_CYCLE = 32, LONGEST_CYCLE = 1000 };
@@ -24,7 +21,7 @@ enum { SITES_FOR_A_THREAD = 4096 }; // with fewer, another thread gains little
 typedef struct {
     double mass;
     int64_t done, announced;
-    int64_t promised;      // the next so many are direct, as the caller has been told
+    int64_t promised;      // how many of the next solves the caller was told would be direct
     double iteration_cost; // of the last iterative solve, as if it had gone on to its end
     bool is_factorised, is_singular;
 } Series;
@@ -32,13 +29,13 @@ typedef struct {
 typedef struct {
     InverterTarget target;
     bool only_iterates;
-    double workers;
+    double workers;   // the threads of all ranks that share an iteration
     int64_t expected; // solves in a series
     const Strategy *iterative;
     void *iterative_state;
     Direct *direct; // made when it is first needed
     Series series;
-    char choice[600];
+    Phrase choice;
 } State;
 
 static bool may_factorise(const State *state) {
@@ -51,7 +48,8 @@ static bool may_factorise(const State *state) {
             MAXIMUM(state->expected, series->done + series->announced) >= MANY_SOLVES);
 }
 
-// Of a solve. One thread of the first rank works on it, while all share an iteration.
+// The cost of one direct solve. One thread of the first rank works on it, while all share an
+// iteration.
 static double direct_cost(const State *state) {
     const Dirac *dirac = state->target.dirac;
     const Series *series = &state->series;
@@ -76,7 +74,7 @@ static bool start(void *context, InverterTarget target, const InverterOptions *o
     state->target = target;
     state->only_iterates = options->only_iterates;
     state->expected = action->is_dense ? options->solves_per_field : options->solves_per_mass;
-    state->iterative = action == &overlap_action ? &overlap_strategy : &automatic_strategy;
+    state->iterative = action == &overlap_action ? &overlap_strategy : &staged_strategy;
     state->iterative_state = owner_adopt(
         state, owner_create(lattice->grid.comm, state->iterative->state_size, error), error);
     return state->iterative_state &&
@@ -170,12 +168,6 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
     return !trial->gives_way;
 }
 
-static void note_choice(State *state, const char *choice) {
-    const size_t length = strlen(state->choice);
-    snprintf(state->choice + length, sizeof state->choice - length, "%s%s", length ? ", then " : "",
-             choice);
-}
-
 // A solve that gives way ends as STOP_STAGNATED.
 static bool iterate(State *state, Form form, Vector x, Vector b, const SolveRequest *request,
                     SolveResult *result, Error *error) {
@@ -190,7 +182,7 @@ static bool iterate(State *state, Form form, Vector x, Vector b, const SolveRequ
     }
     if (!state->iterative->solve(state->iterative_state, form, x, b, &watched, result, error))
         return false;
-    note_choice(state, state->iterative->choice(state->iterative_state));
+    note_choice(&state->choice, state->iterative->choice(state->iterative_state));
     if (trial.gives_way && result->reason == STOP_INTERRUPTED)
         result->reason = STOP_STAGNATED;
     if (trial.cost > 0)
@@ -200,7 +192,7 @@ static bool iterate(State *state, Form form, Vector x, Vector b, const SolveRequ
 
 static bool solve_directly(State *state, Form form, Vector x, Vector b, const SolveRequest *request,
                            SolveResult *result, Error *error) {
-    note_choice(state, "direct");
+    note_choice(&state->choice, "direct");
     if (!allocate_direct(state, error) ||
         !direct_solve(state->direct, form, x, b, request, result, error))
         return false;
@@ -231,7 +223,7 @@ static bool choose_and_solve(State *state, Form form, Vector x, Vector b,
 static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
-    state->choice[0] = '\0';
+    state->choice.text[0] = '\0';
     follow_mass(state);
     const bool is_ok = choose_and_solve(state, form, x, b, request, result, error);
     state->series.done++;
@@ -241,7 +233,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
 }
 
 static const char *choice(const void *context) {
-    return ((const State *)context)->choice;
+    return ((const State *)context)->choice.text;
 }
 
 const Strategy direct_or_iterative_strategy = {sizeof(State), start,  allocate_fallbacks, solve,

@@ -20,13 +20,13 @@ static void add_result(SolveResult *sum, const SolveResult *one) {
         isnan(one->residual) || one->residual > sum->residual ? one->residual : sum->residual;
 }
 
-// If x is given, it has come from the factors, and as a rule only needs its residual.
-static bool solve_next(Inverter *inverter, Form form, const ManySolves *many, bool is_given,
+// If the factors have given x already, it as a rule only needs its residual.
+static bool solve_next(Inverter *inverter, Form form, const ManySolves *many, bool is_solved_ahead,
                        const SolveRequest *request, SolveResult *result, Error *error) {
     const size_t start = (size_t)many->done * many->length;
     const Vector *v = many->work;
     vector_import(many->layout, v[SOURCE], many->b + start);
-    if (is_given) {
+    if (is_solved_ahead) {
         const SolveRequest check = request_after_direct(request);
         vector_import(many->layout, v[SOLUTION], many->x + start);
         if (!inverter_solve_form(inverter, form, v[SOLUTION], v[SOURCE], &check, result, error))
@@ -35,7 +35,7 @@ static bool solve_next(Inverter *inverter, Form form, const ManySolves *many, bo
             return true;
     }
     // A b of an extreme size may overflow in the factors, but not in the inverter, which scales it.
-    if ((!is_given || !(result->residual < 1)) &&
+    if ((!is_solved_ahead || !(result->residual < 1)) &&
         !inverter_solve_form(inverter, form, v[SOLUTION], v[SOURCE], request, result, error))
         return false;
     vector_export(many->layout, many->x + start, v[SOLUTION]);
@@ -45,7 +45,7 @@ static bool solve_next(Inverter *inverter, Form form, const ManySolves *many, bo
 bool inverter_solve_many(Inverter *inverter, Form form, ManySolves *many,
                          const SolveRequest *request, SolveResult *result, Error *error) {
     *result = (SolveResult){STOP_CONVERGED};
-    int64_t given = 0;
+    int64_t ahead = 0; // solutions that the factors have given before their turn
     for (many->done = 0; many->done < many->count; many->done++) {
         const size_t start = (size_t)many->done * many->length;
         const int64_t left = many->count - many->done;
@@ -55,15 +55,15 @@ bool inverter_solve_many(Inverter *inverter, Form form, ManySolves *many,
             return true;
         }
         const Direct *direct =
-            given == 0 ? inverter_expect(inverter, left, request->stop, error) : NULL;
+            ahead == 0 ? inverter_expect(inverter, left, request->stop, error) : NULL;
         if (direct) {
-            given = MINIMUM(left, WIDEST_COLUMNS);
-            determinant_solve(direct->determinant, form, given, many->x + start, many->b + start);
+            ahead = MINIMUM(left, WIDEST_COLUMNS);
+            determinant_solve(direct->determinant, form, ahead, many->x + start, many->b + start);
         }
         SolveResult one;
-        if (error->failed || !solve_next(inverter, form, many, given > 0, request, &one, error))
+        if (error->failed || !solve_next(inverter, form, many, ahead > 0, request, &one, error))
             return false;
-        given -= given > 0;
+        ahead -= ahead > 0;
         add_result(result, &one);
     }
     return true;

@@ -158,24 +158,16 @@ static void randomise(void *context, Vector v, int number) {
                       (RandomStream){.purpose = RANDOM_TEST_VECTORS, .step = (uint32_t)number});
 }
 
-static void solve_together(const Attempt *a, const Direct *direct, size_t count, const Vector *out,
-                           const Vector *in) {
-    const Lattice *lattice = a->shifted->lattice;
-    const size_t length = (size_t)a->shifted->action->components * lattice_local_volume(lattice);
-    for (size_t j = 0; j < count; j++)
-        spinor_export(lattice, direct->plain + j * length, in[j]);
-    determinant_solve(direct->determinant, a->modes->form, (int64_t)count, direct->plain,
-                      direct->plain);
-    for (size_t j = 0; j < count; j++)
-        spinor_import(lattice, out[j], direct->plain + j * length);
-}
-
 static StopReason apply_inverse(void *context, int count, const Vector *out, const Vector *in) {
     Attempt *a = context;
     const Direct *direct =
         inverter_expect(a->inverter, expected_solves(a->modes), a->stop, a->error);
     if (direct) {
-        solve_together(a, direct, (size_t)count, out, in);
+        for (int j = 0; j < count; j++)
+            direct_put_column(direct, j, in[j]);
+        direct_solve_columns(direct, a->modes->form, count);
+        for (int j = 0; j < count; j++)
+            direct_get_column(direct, j, out[j]);
         return STOP_CONVERGED;
     }
     SolveRequest request = request_from_keys(a->modes->tolerance / 10, DEFAULT_MAX_ITERATIONS);

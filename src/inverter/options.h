@@ -12,7 +12,7 @@ typedef struct {
     Operator *matrix;
     HainLuest *hain_luest;    // if `matrix` is its operator; that allows multigrid
     Operator *preconditioner; // for `matrix`, or NULL; it acts from the right
-    bool is_flexible;         // it may couple the blocks and, but for minres and cg, vary
+    bool is_flexible;         // it may couple the blocks and, except for minres and cg, vary
     // Of `dirac`, with the inverse, or NULL. It is for a caller that factorises D in any case.
     Determinant *determinant;
 } InverterTarget;

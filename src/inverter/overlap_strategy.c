@@ -120,7 +120,7 @@ static const char *choice(const void *context) {
 
 static double application_cost(const void *context) {
     (void)context;
-    return 550;
+    return OVERLAP_APPLICATION_COST;
 }
 
 const Strategy overlap_strategy = {sizeof(State),      start,

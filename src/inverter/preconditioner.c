@@ -54,11 +54,11 @@ enum { IN, OUT, COPY_COUNT };
 struct Preconditioner {
     Operator m;
     Vector *copies; // in the precision in which it works
-    // It has the first of these, or the second, or the last two.
+    // Those that its kind does not use are NULL. Deflation uses the polynomial too.
     LatticeMultigrid *multigrid;
     Polynomial *polynomial;
     Deflation *deflation;
-    const Dirac *adapted_to; // or NULL, for a polynomial of fixed degree
+    const Dirac *adapted_to; // whose mass sets the polynomial's degree, or NULL if that is fixed
 };
 
 // Terms are wasted once two applications gain all the digits of single precision. On a typical

@@ -8,8 +8,7 @@
 
 // The sweeps of the polynomial. With fewer, the work on the basis takes most of the time.
 enum { POLYNOMIAL_TERMS = 24 };
-// Defaults with a preconditioner. Its steps are dear, so long cycles pay, and so does much
-// smoothing.
+// Defaults with a preconditioner. Its steps are costly, so long cycles and much smoothing pay.
 enum { PRECONDITIONED_RESTART = 24, PRECONDITIONING_SWEEPS = 20 };
 
 // The restarted methods and BiCGStab do. MINRES and CG would need a definite preconditioner, and

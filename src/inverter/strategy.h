@@ -2,7 +2,11 @@
 #ifndef SCHWINGER_INVERTER_STRATEGY_H
 #define SCHWINGER_INVERTER_STRATEGY_H
 
+#include "base/text.h"
 #include "inverter/direct.h"
+
+#include <stdio.h>
+#include <string.h>
 
 typedef struct {
     size_t state_size;
@@ -26,7 +30,14 @@ static inline double solves_ahead(int64_t expected, int64_t done, int64_t announ
     return (double)MAXIMUM(done < expected ? expected - done : done + 1, announced);
 }
 
-extern const Strategy krylov_strategy, automatic_strategy, overlap_strategy, matrix_strategy,
+// Adds a method to the list of those that a solve has used, which `choice` returns.
+static inline void note_choice(Phrase *choice, const char *method) {
+    const size_t length = strlen(choice->text);
+    snprintf(choice->text + length, sizeof choice->text - length, "%s%s", length ? ", then " : "",
+             method);
+}
+
+extern const Strategy krylov_strategy, staged_strategy, overlap_strategy, matrix_strategy,
     direct_strategy, direct_or_iterative_strategy;
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error);

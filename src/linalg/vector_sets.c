@@ -38,5 +38,5 @@ void vectors_set_product(const Vector *out, const Vector *in, Matrix c) {
 }
 
 void vectors_add_product(const Vector *out, double weight, const Vector *in, Matrix c) {
-    run((SetProduct){out, in, c, weight, .keeps = true}, 0, NULL);
+    run((SetProduct){out, in, c, weight, .accumulates = true}, 0, NULL);
 }

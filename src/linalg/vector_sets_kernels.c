@@ -18,7 +18,7 @@ INLINE void fetch_ahead(const real *tile, size_t entry) {
 
 INLINE void multiply_few(const SetProduct *p, int first_term, int first_column, const int columns,
                          Tile tile) {
-    const bool keeps = p->keeps || first_term > 0;
+    const bool accumulates = p->accumulates || first_term > 0;
     const int terms = MINIMUM(TERMS, p->c.rows - first_term);
     const real *in[2 * TERMS];
     real *out[COLUMNS];
@@ -34,7 +34,7 @@ INLINE void multiply_few(const SetProduct *p, int first_term, int first_column, 
         const size_t at = chunk_offset(entry);
         Complexes sum[COLUMNS];
         UNROLLED for (int j = 0; j < columns; j++) {
-            sum[j] = keeps ? load(out[j] + at) : zeros();
+            sum[j] = accumulates ? load(out[j] + at) : zeros();
         }
         NOT_UNROLLED for (int i = 0; i < terms; i++) {
             const Complexes x = load(in[i] + at);

@@ -4,12 +4,12 @@
 
 #include "linalg/vector_kernels.h"
 
-// out = weight * in * c, added to `out` if `keeps`. For a Gram matrix, c += in^H out instead.
+// out = weight * in * c, added to `out` if `accumulates`. For a Gram matrix, c += in^H out instead.
 typedef struct {
     const Vector *out, *in;
     Matrix c;
     double weight;
-    bool keeps, is_gram;
+    bool accumulates, is_gram;
 } SetProduct;
 
 typedef struct {

@@ -15,33 +15,29 @@ static bool is_at_rounding_limit(const MeasureContext *context, const SolveResul
                tolerance * vector_norm(context->vectors[SOLUTION]);
 }
 
-// Solutions that a factorisation has given ahead of their turn, as plain arrays.
+// Solutions that a factorisation has given ahead of their turn. They wait in its columns.
 typedef struct {
-    const Complex *next;
-    int64_t count;
+    const Direct *direct;
+    int count, taken;
 } SolvedAhead;
 
 // If the solves are direct, this sets SOLUTION for the next source and returns true. It then solves
 // for many sources at a time.
 static bool solve_ahead(const MeasureContext *context, const Sources *sources, int64_t next,
                         SolvedAhead *ahead, Error *error) {
-    const Lattice *lattice = context->gauge->lattice;
-    const size_t length =
-        (size_t)context->dirac->action->components * lattice_local_volume(lattice);
-    if (ahead->count == 0) {
+    if (ahead->taken == ahead->count) {
         const int64_t left = sources->count - next;
         const Direct *direct = inverter_expect(context->inverter, left, context->stop, error);
         if (!direct)
             return false;
-        *ahead = (SolvedAhead){direct->plain, MINIMUM(left, WIDEST_COLUMNS)};
-        for (int64_t i = 0; i < ahead->count; i++) {
+        *ahead = (SolvedAhead){direct, .count = (int)MINIMUM(left, WIDEST_COLUMNS)};
+        for (int i = 0; i < ahead->count; i++) {
             sources->set(context, next + i);
-            spinor_export(lattice, direct->plain + (size_t)i * length, context->vectors[SOURCE]);
+            direct_put_column(direct, i, context->vectors[SOURCE]);
         }
-        determinant_solve(direct->determinant, FORM_D, ahead->count, direct->plain, direct->plain);
+        direct_solve_columns(direct, FORM_D, ahead->count);
     }
-    spinor_import(lattice, context->vectors[SOLUTION], ahead->next);
-    *ahead = (SolvedAhead){ahead->next + length, ahead->count - 1};
+    direct_get_column(ahead->direct, ahead->taken++, context->vectors[SOLUTION]);
     return true;
 }
 

@@ -17,6 +17,7 @@
 #define SCHWINGER_SOLVERS_BASIS_H
 
 #include "linalg/operator.h"
+#include "solvers/gram_schmidt.h"
 
 // How much of the model a method needs. Each includes those before it.
 typedef enum { NEEDS_KRYLOV, NEEDS_SQUARE, NEEDS_EXTENDED, NEEDS_OUTSIDE } Needs;
@@ -107,15 +108,6 @@ Vector basis_direction(Basis *basis, Vector v, int place);
 // The model's E^H E. The work vectors hold the images of V_1's columns, and from `capacity` on
 // those of V_2's. They become the columns of E.
 Matrix basis_outside_products(Basis *basis, const BlockModel *model);
-
-// Replaces the vectors U by an orthonormal Q with U = Q R, and returns R. A vector that adds
-// nothing is dropped, so Q has only as many columns as R has rows.
-Matrix orthonormalize(Arena *arena, int count, const Vector *vectors);
-
-// Whether a new direction of this norm is only the rounding error of a vector of norm `whole`.
-static inline bool is_noise(Precision precision, double norm, double whole) {
-    return norm <= 4 * precision_epsilon(precision) * whole;
-}
 
 // The `start` of the processes that store V itself.
 void basis_store_residual(Basis *basis, Vector r, double r_norm);

@@ -81,7 +81,7 @@ static void separate_chiralities(Ritz *r, Vector *x, int count) {
     r->arena.used = mark;
 }
 
-static Eigenpair examine(Operator *a, Vector x, Vector work) {
+static Eigenpair rayleigh_pair(Operator *a, Vector x, Vector work) {
     const Products p = operator_apply_fused(a, work, x, (Fusion){.scale = 1, .with_squares = true});
     const Complex value = (a->hermitian ? creal(p.in_out) : p.in_out) / p.in_in;
     vector_add(work, -value, x);
@@ -90,7 +90,7 @@ static Eigenpair examine(Operator *a, Vector x, Vector work) {
 }
 
 // Some partners are made of noise. Their values can be anywhere, but their residuals are large.
-static double doubt(const Eigenpair *pair) {
+static double distance_bound(const Eigenpair *pair) {
     return eigenvalue_distance(pair->value) + pair->residual;
 }
 
@@ -99,7 +99,7 @@ static void keep_best(const Ritz *r, Eigenpair *pairs, int wanted) {
     for (int count = r->count; count > wanted; count--) {
         int worst = count - 1;
         for (int j = count - 2; j >= 0; j--)
-            if (doubt(&pairs[j]) > doubt(&pairs[worst]) + r->problem->accuracy)
+            if (distance_bound(&pairs[j]) > distance_bound(&pairs[worst]) + r->problem->accuracy)
                 worst = j;
         memmove(pairs + worst, pairs + worst + 1, (size_t)(count - 1 - worst) * sizeof *pairs);
     }
@@ -128,7 +128,7 @@ static bool extract(Ritz *r, Eigenpair *pairs, int *copies) {
             separate_chiralities(r, r->images + j, copies[j]);
     bool is_finite = true;
     for (int j = 0; j < r->count; j++) {
-        pairs[j] = examine(problem->a, r->images[j], *r->basis);
+        pairs[j] = rayleigh_pair(problem->a, r->images[j], *r->basis);
         is_finite &= isfinite(pairs[j].residual);
     }
     return is_finite;

@@ -21,12 +21,11 @@ typedef struct {
     Operator *a;
     bool is_normal;
     // Orthonormal vectors, followed by three times as many for work. All are overwritten, and some
-    // become the eigenvectors. They span an invariant subspace of A or, if `is_of_square`, of A^H
-    // A.
+    // become the eigenvectors. They span an invariant subspace of A.
     Vector *v;
     int count;
-    bool is_of_square;
-    double accuracy; // Eigenvalues this close count as equal, and residuals this small as zero.
+    bool is_of_square; // the subspace is only invariant under A^H A
+    double accuracy;   // Eigenvalues this close count as equal, and residuals this small as zero.
 } RitzProblem;
 
 // Collective. Sets the `wanted` pairs nearest to 0, in order. Those of a multiple eigenvalue are

@@ -40,7 +40,7 @@ static StopReason build_t(Multishift *m, ScalarFunction *f, double tolerance) {
 }
 
 FunctionResult matrix_function_apply(Multishift *m, ScalarFunction *f, Vector out, Vector in,
-                                     double tolerance, const Vector *witness) {
+                                     double tolerance, const Vector *x_smallest) {
     const double epsilon = precision_epsilon(in.precision);
     const double norm = careful_norm(m, in);
     vector_zero(out);
@@ -60,17 +60,17 @@ FunctionResult matrix_function_apply(Multishift *m, ScalarFunction *f, Vector ou
     result.zero_modes = zero_mode_weight(f, &fractions, m->t, work);
     partial_fractions_apply(&fractions, m->t, tolerance / 16, y, work);
     Expansion sums[2] = {{out, m->t.size, y}};
-    if (witness) {
+    if (x_smallest) {
         const int rows =
             tridiagonal_solve(m->t, fractions.shifts[0], tolerance / 16, 0, work, work + m->t.size);
-        sums[1] = (Expansion){*witness, rows, work};
-        vector_zero(*witness);
+        sums[1] = (Expansion){*x_smallest, rows, work};
+        vector_zero(*x_smallest);
     }
-    if (!multishift_expand(m, witness ? 2 : 1, sums))
+    if (!multishift_expand(m, x_smallest ? 2 : 1, sums))
         return (FunctionResult){.reason = STOP_INTERRUPTED};
     vector_scale(out, norm, out);
-    if (witness)
+    if (x_smallest)
         result.residual =
-            multishift_residual(m, fractions.shifts[0], *witness, *m->vectors[DOUBLE]);
+            multishift_residual(m, fractions.shifts[0], *x_smallest, *m->vectors[DOUBLE]);
     return result;
 }

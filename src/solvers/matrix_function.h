@@ -15,17 +15,17 @@
 
 typedef struct {
     StopReason reason;  // STOP_BREAKDOWN if f(T) does not exist, or rounding could decide it
-    bool is_indefinite; // which is why
+    bool is_indefinite; // the cause of that breakdown is a negative eigenvalue
     double zero_modes;  // the norm of b's part along them, over |b|
-    double residual;    // with a witness
+    double residual;    // of x_smallest, if that was asked for
 } FunctionResult;
 
 // out = f(A) in, for a solver of A. Either view may lack a block. The solves aim at the tolerance,
 // or at the vectors' precision if it is 0.
 //
-// Unless `witness` is NULL, it gets the solution for the smallest shift, and the result has its
+// Unless `x_smallest` is NULL, it gets the solution for the smallest shift, and the result has its
 // recomputed residual. All three vectors must then be whole, and in double precision.
 FunctionResult matrix_function_apply(Multishift *m, ScalarFunction *f, Vector out, Vector in,
-                                     double tolerance, const Vector *witness);
+                                     double tolerance, const Vector *x_smallest);
 
 #endif

@@ -24,7 +24,7 @@ typedef struct {
     bool reached_target;  // by its own estimate, the residual has fallen by `reduction`
     bool lacks_precision; // more cycles in single precision would be wasted
     bool is_on_plateau;   // the next cycle can keep this one's directions, which gained little
-    bool led_astray;      // the next cycle should start from the best iterate so far
+    bool returns_to_best; // the next cycle should start from the best iterate so far
     bool interrupted;     // the stop check or the step monitor made it end early
 } Cycle;
 

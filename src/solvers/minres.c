@@ -5,7 +5,7 @@
 // v^H M w, and x moves along the M v. It is then r^H M r that is least. The solver needs |r|
 // itself, which follows from r = phi u, where each step's rotation turns u into -sine u + cosine
 // v_next.
-#include "solvers/basis.h"
+#include "solvers/gram_schmidt.h"
 #include "solvers/lanczos.h"
 #include "solvers/recurrence.h"
 

@@ -184,7 +184,7 @@ typedef struct {
 
 // A singular system would never end. Looking for that takes a pass over T, so it is done each time
 // that T has doubled.
-static bool is_hopeless(Tridiagonal t, Complex shift) {
+static bool is_found_singular(Tridiagonal t, Complex shift) {
     return t.size >= FIRST_LOOK && (t.size & (t.size - 1)) == 0 &&
            tridiagonal_stays_singular(t, shift);
 }
@@ -196,7 +196,7 @@ static StopReason build_t(const Solve *s, int count, const ShiftedSystem *system
     for (int j = 0; j < count; j++) {
         ShiftedResidual residual = shifted_residual(systems[j].shift);
         while (!tridiagonal_reaches(s->m->t, &residual, reduction) &&
-               !is_hopeless(s->m->t, residual.shift))
+               !is_found_singular(s->m->t, residual.shift))
             if (s->m->t.size >= most_rows || !multishift_extend(s->m, &reason))
                 return reason;
     }

@@ -102,8 +102,8 @@ static CycleOutcome run_cycle(void *context, Cycle *cycle) {
         outcome = take_steps(workspace, cycle);
     }
     // Steps that wrongly took A to be definite may have made x huge.
-    cycle->led_astray = assumes_definite && state->breakdowns > 0;
-    workspace->can_resume &= outcome == CYCLE_DONE && !cycle->led_astray;
+    cycle->returns_to_best = assumes_definite && state->breakdowns > 0;
+    workspace->can_resume &= outcome == CYCLE_DONE && !cycle->returns_to_best;
     if (outcome != CYCLE_DONE)
         return outcome;
     cycle->is_on_plateau = workspace->can_resume && cycle->steps == LONGEST_CYCLE;

@@ -252,7 +252,7 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
         solve->best = solve->current;
         solve->best_residual = result->residual;
     }
-    if (cycle.led_astray && solve->current != solve->best) {
+    if (cycle.returns_to_best && solve->current != solve->best) {
         solve->current = solve->best;
         recompute_residual(solver, solve);
     }

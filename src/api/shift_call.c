@@ -1,8 +1,8 @@
-#include "api/multishift.h"
+#include "api/shift_call.h"
 
 enum {
     MOST_ROWS = 1 << 22,
-    DEAR_KEPT_BYTES = 256 << 20, // of the basis, where building it again would take long
+    KEPT_BYTES_IF_COSTLY = 256 << 20, // of the basis, where building it again would take long
 };
 
 ShiftCall *shift_call_begins(SchwingerOperator *op, const Complex *b, bool has_result,
@@ -50,17 +50,17 @@ bool shift_call_start_solver(ShiftCall *call, Error *error) {
     if (!given)
         return false;
     Operator *a = operator_scaled(&call->scaled, given, given->exponent);
-    const bool is_dear = !call->op->dirac || call->op->dirac->action->is_dense;
+    const bool is_costly = !call->op->dirac || call->op->dirac->action->is_dense;
     const MultishiftRoom room = {MINIMUM(call->max_iterations, MOST_ROWS),
-                                 is_dear ? DEAR_KEPT_BYTES
-                                         : multishift_usual_room(a->space).kept_bytes};
+                                 is_costly ? KEPT_BYTES_IF_COSTLY
+                                           : multishift_usual_room(a->space).kept_bytes};
     if (!multishift_start(&call->solver, call, a, NULL, room, error))
         return false;
     call->solver.stop = progress_check(call->op->context);
     return true;
 }
 
-bool shift_call_ran_through(const ShiftCall *call, StopReason reason) {
+bool shift_call_check_end(const ShiftCall *call, StopReason reason) {
     SchwingerContext *context = call->op->context;
     return call_ends(context) == SCHWINGER_OK && !is_interrupted(context) &&
            operator_check_inner(operator_of(call->op), &context->error) &&

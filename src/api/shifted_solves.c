@@ -1,6 +1,6 @@
 // The systems (A + shift) x = b for a list of shifts.
 #include "api/keys.h"
-#include "api/multishift.h"
+#include "api/shift_call.h"
 #include "inverter/inverter.h"
 
 enum { MOST_SHIFTS = 100000 };
@@ -113,7 +113,7 @@ SchwingerStatus schwinger_solve_shifted(SchwingerOperator *op, int64_t count,
     const bool is_d = op->dirac && op->form == FORM_D;
     const SolveResult all =
         (is_d ? solve_in_turn : solve_together)(call, (int)count, systems, error);
-    if (!shift_call_ran_through(call, all.reason))
+    if (!shift_call_check_end(call, all.reason))
         return shift_call_ends(call);
     *result =
         (SchwingerShiftedResult){(SchwingerOutcome)all.reason, all.iterations, all.applications};

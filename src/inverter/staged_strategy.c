@@ -14,7 +14,6 @@
 #include "inverter/strategy.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 // SolveResult's auto_stage is one of these, plus STAGE_COUNT times the iterations spent in it. With
@@ -75,7 +74,7 @@ typedef struct {
     int64_t solves_done, solves_announced;
     double failed_within[STAGE_COUNT]; // the largest distance_from_zero at which a stage has failed
     Effort last[STAGE_COUNT];
-    char choice[512];
+    Phrase choice;
 } State;
 
 static InverterOptions options_for(const State *state, AutoStage stage, Variant variant) {
@@ -257,10 +256,10 @@ static AutoStage first_stage(const State *state, const SolveRequest *request) {
 }
 
 static void begin_stage(State *state, AutoStage stage, Variant variant) {
-    const size_t length = strlen(state->choice);
-    snprintf(state->choice + length, sizeof state->choice - length, "%s%s%s%s",
-             length ? ", then " : "", variant == ON_ALL_SITES ? "" : "even-odd ",
-             stages[stage].method, variant == WITH_POLYNOMIAL ? " with a polynomial" : "");
+    note_choice(&state->choice,
+                phrase("%s%s%s", variant == ON_ALL_SITES ? "" : "even-odd ", stages[stage].method,
+                       variant == WITH_POLYNOMIAL ? " with a polynomial" : "")
+                    .text);
     state->application_cost = (variant == WITH_POLYNOMIAL ? SWEEP_COST : 1) *
                               (state->system.dirac->action->components == 1 ? STAGGERED_COST : 1);
 }
@@ -368,8 +367,7 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
     SolveRequest next = *request;
     const int used = state->earlier && !next.has_guess ? earlier_guess(state->earlier, y, c) : 0;
     if (used > 0) {
-        snprintf(state->choice, sizeof state->choice, "a guess from %d earlier solution%s", used,
-                 used > 1 ? "s" : "");
+        state->choice = phrase("a guess from %d earlier solution%s", used, used > 1 ? "s" : "");
         next.has_guess = true;
     }
     *result = (SolveResult){.reason = STOP_STAGNATED};
@@ -418,7 +416,7 @@ static bool solve_by_cg(State *state, Form form, Vector x, Vector b, const Solve
 static bool solve(void *context, Form form, Vector x, Vector b, const SolveRequest *request,
                   SolveResult *result, Error *error) {
     State *state = context;
-    state->choice[0] = '\0';
+    state->choice.text[0] = '\0';
     const bool starts_with_cg = first_stage(state, request) == BY_CG;
     if (!starts_with_cg &&
         !system_solve(&state->system, iterate, state, form, x, b, request, result, error))
@@ -432,7 +430,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
 }
 
 static const char *choice(const void *context) {
-    return ((const State *)context)->choice;
+    return ((const State *)context)->choice.text;
 }
 
 static Direct *expect(void *context, int64_t count, Error *error) {
@@ -445,5 +443,5 @@ static double application_cost(const void *context) {
     return ((const State *)context)->application_cost;
 }
 
-const Strategy automatic_strategy = {sizeof(State), start,  allocate_fallbacks, solve, new_field,
-                                     choice,        expect, application_cost};
+const Strategy staged_strategy = {sizeof(State), start,  allocate_fallbacks, solve, new_field,
+                                  choice,        expect, application_cost};

@@ -1,6 +1,6 @@
 // What the library's calls on the multi-shift solver share. All functions are collective.
-#ifndef SCHWINGER_API_MULTISHIFT_H
-#define SCHWINGER_API_MULTISHIFT_H
+#ifndef SCHWINGER_API_SHIFT_CALL_H
+#define SCHWINGER_API_SHIFT_CALL_H
 
 #include "api/handles.h"
 #include "solvers/multishift.h"
@@ -24,7 +24,7 @@ ShiftCall *shift_call_begins(SchwingerOperator *op, const Complex *b, bool has_r
 // For the caller's matrix, or for Q whichever form the operator has.
 bool shift_call_start_solver(ShiftCall *call, Error *error);
 // Fails the call if the operator could not be applied, or if the caller has asked for a stop.
-bool shift_call_ran_through(const ShiftCall *call, StopReason reason);
+bool shift_call_check_end(const ShiftCall *call, StopReason reason);
 // Destroys it.
 SchwingerStatus shift_call_ends(ShiftCall *call);
 

@@ -1,6 +1,6 @@
 // The sign and the inverse square roots of an operator.
-#include "api/multishift.h"
 #include "solvers/matrix_function.h"
+#include "api/shift_call.h"
 
 #define NOT_DEFINITE                                                                               \
     "the operator is not positive definite; SCHWINGER_INVERSE_MODULUS gives (A^H A)^(-1/2)"
@@ -75,7 +75,7 @@ SchwingerStatus schwinger_matrix_function(SchwingerOperator *op, SchwingerMatrix
     const FunctionResult found =
         matrix_function_apply(&call->solver, f, v[0], call->b, tolerance / 16, &v[1]);
     operator_swap_stop(call->solver.k, before);
-    if (shift_call_ran_through(call, found.reason) && check_function(call, f->kind, found)) {
+    if (shift_call_check_end(call, found.reason) && check_function(call, f->kind, found)) {
         const double exponent =
             call->b_exponent + functions[function].power * call->scaled.exponent;
         vector_scale(v[0], exp2(exponent - floor(exponent)), v[0]);
