@@ -13,4 +13,4 @@ class Examples(unittest.TestCase):
         subprocess.run([sys.executable, FOLDER / "flow.py"], check=True)
 
     def test_the_preconditioner(self):
-        subprocess.run([sys.executable, FOLDER / "preconditioner.py"], check=True)
+        subprocess.run([sys.executable, FOLDER / "trained_preconditioner.py"], check=True)
