@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import FIELD_AXES, UNIT_MODULUS, Axes, Keys
-from ._info import NotConverged
-from ._stacks import fermions_for, spelled_keys, status_of
+from ._info import NotConverged, status_of
+from ._stacks import fermions_for, spelled_keys
 
 Array = Any  # of the framework
 Run = Callable[..., Sequence[Array]]  # runs an operation: (name, keys, *arrays) -> results

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from ._arguments import Complexes, Keys, Reals, key_list, one_mass, plain
 from ._blas import one_blas_thread
 from ._context import Context, Progress
+from ._info import Info, status_of
 from ._library import lib
-from ._solver import Info, Request
+from ._solver import Request
 
 # A sampler makes many calls on small fields, where the set-up would take most of the time. So the
 # library's objects are kept for lattices of up to so many sites.
@@ -166,7 +167,3 @@ class SpreadDirac:
             )
         infos = [Info._of(status_of(outcome), *rest) for outcome, *rest in reports.tolist()]
         return x.swapaxes(0, 1).reshape(len(b), -1), infos
-
-
-def status_of(outcome: int) -> str:
-    return str(lib.schwinger_outcome_name(outcome).decode())
