@@ -28,7 +28,8 @@ typedef struct {
     int64_t k;
     double beta;
     Rotation last, before_last;
-    double phi; // the rotated right-hand side's last entry; without M, +- the residual's norm
+    double phi;    // the rotated right-hand side's last entry; without M, +- the residual's norm
+    double a_norm; // an estimate from below
 } Scalars;
 
 // Scales v so that v^H M v = 1, and sets m_v = M v. Returns the norm that v had, or 0 if that is
@@ -49,7 +50,10 @@ static void start(Recurrence *state) {
     vector_zero(v[DIRECTIONS]);
     vector_zero(v[DIRECTIONS + 1]);
     Scalars *s = state->scalars;
-    *s = (Scalars){.last = {1, 0}, .before_last = {1, 0}, .phi = 1};
+    *s = (Scalars){.last = {1, 0},
+                   .before_last = {1, 0},
+                   .phi = 1,
+                   .a_norm = state->breakdowns > 0 ? s->a_norm : 0};
     if (state->preconditioner) {
         s->phi =
             normalize(state->preconditioner, state->preconditioned[M_V], v[LANCZOS_VECTORS], 0);
@@ -86,6 +90,15 @@ static LanczosColumn next_column(const Recurrence *state, int64_t k, double beta
                                             next, hypot(alpha, beta))};
 }
 
+// If A is singular and b is not in its range, r tends to a null vector. Once it is one, x has the
+// least residual, and further steps would only blow it up with rounding errors. The arguments are
+// |A r| / |r| and r^H A r / |r|^2. The second keeps a small eigenvalue from passing for 0. Single
+// precision gets no wider bound, since the low modes near the critical mass would fall within it.
+static bool is_null_vector(double image, double quotient, double a_norm) {
+    const double noise = 100 * precision_epsilon(DOUBLE);
+    return image <= sqrt(noise) * a_norm && fabs(quotient) <= noise * a_norm;
+}
+
 static bool step(Recurrence *state) {
     const Vector *v = state->vectors;
     Scalars *s = state->scalars;
@@ -98,7 +111,10 @@ static bool step(Recurrence *state) {
     const double delta = s->last.cosine * turned + s->last.sine * t.alpha;
     const double diagonal = s->last.cosine * t.alpha - s->last.sine * turned;
     const double gamma = hypot(diagonal, t.beta);
-    if (gamma <= 16 * precision_epsilon(v->precision) * hypot(t.alpha, s->beta))
+    s->a_norm = fmax(s->a_norm, hypot(t.alpha, t.beta));
+    if (gamma <= 16 * precision_epsilon(v->precision) * hypot(t.alpha, s->beta) ||
+        is_null_vector(hypot(diagonal, s->last.cosine * t.beta), s->last.cosine * diagonal,
+                       s->a_norm))
         return false;
     s->before_last = s->last;
     s->last = (Rotation){diagonal / gamma, t.beta / gamma};

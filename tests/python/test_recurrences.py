@@ -140,13 +140,19 @@ class OnMatrices(unittest.TestCase):
             if method is not sw.bicgstab:  # The others reach the least residual that there is.
                 self.assertAlmostEqual(np.linalg.norm(b + 1 - a @ x), 1)
 
-    def test_cg_finds_the_least_residual_of_a_neumann_problem(self):
+    def test_cg_and_minres_find_the_least_residual_of_a_neumann_problem(self):
         """Plain CG diverges, since no x can remove the mean of b."""
         line = sparse.diags([-1, np.r_[1, np.full(10, 2), 1], -1], [-1, 0, 1], (12, 12))
         a, b = sparse.kronsum(line, line), np.eye(144)[3]
-        x, info = sw.cg(a, b, maxiter=2000)
-        self.assertAlmostEqual(residual(a, x, b), 1 / 12)
-        self.assertLess(abs(x).max(), 100)
+        for method in sw.cg, sw.minres:
+            x, info = method(a, b, maxiter=2000)
+            self.assertAlmostEqual(residual(a, x, b), 1 / 12)
+            self.assertLess(abs(x).max(), 100)
+
+    def test_minres_does_not_take_a_small_eigenvalue_for_0(self):
+        for rest in [1], np.linspace(-1, 2, 30):
+            a = np.diag(np.r_[1e-11, rest])
+            self.assertEqual(sw.minres(a, np.ones(len(a)))[1], 0)
 
     def test_bicgstab_keeps_up_with_cg_on_diffusion_and_survives_strong_convection(self):
         def transport(n, speed):
