@@ -1,6 +1,6 @@
 """Means along a Markov chain, with their errors and autocorrelation times."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Optional
 
@@ -79,6 +79,20 @@ def average(
     return Average(*_analysed(_weighted(_series(values), weights), chains))
 
 
+def _independent_errors(deviations: Reals) -> Iterator[tuple[Reals, Reals]]:
+    """Writes the deviations from the means as a sum of outer products of a step and a series.
+
+    The series are uncorrelated, and their means have the plain error 1. So each step moves all
+    means together by one error. Moving one alone would leave their errors far behind if they are
+    correlated, as those of x and x^2 are.
+    """
+    count = deviations.shape[-1]
+    sizes = abs(deviations).max(-1, keepdims=True)
+    scaled = deviations / np.where(sizes > 0, sizes, 1)
+    directions, lengths, series = np.linalg.svd(scaled, full_matrices=False)
+    return zip((sizes * directions * lengths).T / count, series * count)
+
+
 def estimate(
     function: Callable[..., ArrayLike],
     *values: ArrayLike,
@@ -89,7 +103,7 @@ def estimate(
 
     The arrays hold the same configurations along their first axes. The function gets the mean of
     each, and returns a real number or an array. It is taken to be linear within the means' errors.
-    Where it has no finite value within them, the error is NaN.
+    Where it is far from that, or has no finite value within them, the error is NaN.
     """
     if not callable(function) or not values:
         raise TypeError("estimate takes a function, and then an array for each of its arguments")
@@ -100,27 +114,30 @@ def estimate(
         raise ValueError(f"the arrays must be equally long and not empty, but have {lengths} rows")
     for each in series:
         check_finite("an array of values", each)
-    means = [each.mean(-1) for each in series]
+    rows = np.concatenate([each.reshape(-1, count) for each in series])
+    means = rows.mean(-1)
+    starts = np.cumsum([each.size // count for each in series])[:-1]
 
-    def at(argument: int, index: tuple[int, ...], step: float) -> Reals:
-        moved = [np.array(mean) for mean in means]
-        moved[argument][index] += step
-        result = numbers_in("the function's result", function(*(each[()] for each in moved)))
+    def at(point: Reals) -> Reals:
+        parts = zip(np.split(point, starts), series)
+        arguments = (part.reshape(each.shape[:-1])[()] for part, each in parts)
+        result = numbers_in("the function's result", function(*arguments))
         if result.dtype.kind == "c":
             raise TypeError("the function must give real numbers; take its two parts separately")
         return result.astype(np.float64)
 
-    value = at(0, (0,) * np.ndim(means[0]), 0)
+    value = at(means.copy())
     # Each configuration moves the result by the derivatives times its deviations from the means.
-    moves = np.zeros((*value.shape, count))
+    moves, bend = np.zeros((*value.shape, count)), np.zeros(value.shape)
     with np.errstate(all="ignore"):
-        for argument, (each, mean) in enumerate(zip(series, means)):
-            for index in np.ndindex(*mean.shape):
-                deviations = each[index] - mean[index]
-                step = float(deviations.std()) / count**0.5
-                if step > 0:
-                    rise = at(argument, index, step) - at(argument, index, -step)
-                    moves += (rise / (2 * step))[..., None] * deviations
-    is_known = np.isfinite(moves).all(-1) & np.isfinite(value)
+        for step, deviations in _independent_errors(rows - means[:, None]):
+            try:
+                above, below = at(means + step), at(means - step)
+            except (ValueError, ArithmeticError):  # which the module math raises in place of a NaN
+                above = below = np.full(value.shape, np.nan)
+            moves += ((above - below) / 2)[..., None] * deviations
+            bend = np.maximum(bend, abs((above + below) / 2 - value))
+        is_linear = bend <= moves.std(-1) / count**0.5 + 1e-12 * np.maximum(abs(value), 1)
+    is_known = np.isfinite(moves).all(-1) & np.isfinite(value) & is_linear
     _, *uncertainty = _analysed(np.where(is_known[..., None], moves, 0), chains)
     return Average(value[()], *(np.where(is_known, each, np.nan)[()] for each in uncertainty))

@@ -1,5 +1,6 @@
 """generate, load, table and the measurements, beside the program and beside definitions."""
 
+import math
 import shutil
 import resource
 import unittest
@@ -230,6 +231,15 @@ class BesideDefinitions(unittest.TestCase):
         near_zero = sw.estimate(np.sqrt, np.transpose([a, x - x.mean() + 1e-4]))
         self.assertEqual(list(np.isnan(near_zero.error)), [False, True])
         self.assertRaisesRegex(ValueError, "20000, 5 rows", sw.estimate, np.add, a, b[:5])
+
+    def test_an_estimate_moves_correlated_means_together_and_sees_a_pole(self):
+        x = np.random.default_rng(1).normal(size=1000)
+        x -= x.mean()
+        for shift in 0, 100:  # which the width does not depend on
+            width = sw.estimate(lambda a, b: np.sqrt(b - a**2), x + shift, (x + shift) ** 2)
+            self.assertAlmostEqual(width.error, sw.average(x**2).error / (2 * x.std()), 4)
+        for function in np.reciprocal, math.sqrt:
+            self.assertTrue(np.isnan(sw.estimate(function, x + 1e-3).error))
 
     def test_a_chain_that_rejects_most_trajectories_gets_a_warning(self):
         coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=200)
