@@ -10,7 +10,7 @@
 // in one round, and costs the factors no more time.
 enum { NARROW = 2, WIDE = 4 };
 enum { MOST_SITES_FACTORISED = 512 * 512 }; // which take nearly 2 GB
-enum { ATTEMPTS = 5, RESTARTS_BEFORE_FILTER = 8, USUAL_RESTARTS = 150, LAST_RESTARTS = 2000 };
+enum { ATTEMPTS = 5, FEW_RESTARTS = 8, USUAL_RESTARTS = 150, LAST_RESTARTS = 2000 };
 
 // One map B, with its workspace. It is an owner.
 typedef struct {
@@ -209,8 +209,14 @@ static double score(const void *context, Complex value) {
 
 static int most_restarts(const Attempt *a) {
     if (a->inverter && is_normal(a->modes))
-        return RESTARTS_BEFORE_FILTER;
-    return a->modes->number + 1 < ATTEMPTS ? USUAL_RESTARTS : LAST_RESTARTS;
+        return FEW_RESTARTS;
+    if (a->modes->number + 1 == ATTEMPTS)
+        return LAST_RESTARTS;
+    // Eigenvalues on a ring around 0 are told apart only by a basis that holds most of the ring.
+    const Dirac *dirac = a->modes->dirac;
+    const bool may_be_ring =
+        a->inverter && fabs(dirac_centre(dirac)) < dirac->action->indefinite_radius;
+    return may_be_ring ? FEW_RESTARTS : USUAL_RESTARTS;
 }
 
 static StopReason search(Attempt *a) {

@@ -86,7 +86,8 @@ bool low_pass_design(LowPass *filter, int count, Error *error) {
         return false;
     const double width = fmax(nodes.highest - nodes.lowest, 1e-8 * (1 + nodes.highest));
     const double passed = nodes.cut - nodes.lowest;
-    if (passed > width / 2 || passed < 1e-8 * width) { // a straight line passes all eigenvalues
+    const double noise = fmax(1e-8 * width, 1e-13 * (1 + nodes.highest));
+    if (passed > width / 2 || passed < noise) { // a straight line passes all eigenvalues
         filter->cut = nodes.highest + width;
         filter->top = filter->cut + width;
         filter->degree = 1;
