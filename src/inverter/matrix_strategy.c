@@ -24,8 +24,10 @@ static bool has_multigrid(InverterTarget target) {
 }
 
 bool method_suits_matrix(const char *method, InverterTarget target, Error *error) {
+    if (target.preconditioner && !method_named(method) && strcmp(method, "auto") != 0)
+        return FAIL(error, "%s takes no preconditioner; use auto or gmres", method);
     if (strcmp(method, "direct") == 0)
-        return FAIL(error, "direct needs a Dirac operator, and takes no preconditioner; use auto");
+        return FAIL(error, "direct needs a Dirac operator; use auto");
     if (strcmp(method, "multigrid") == 0)
         return has_multigrid(target) ||
                FAIL(error, "multigrid needs a lattice, or the Hain-Luest operator with a size such "

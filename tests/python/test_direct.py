@@ -70,7 +70,7 @@ class Solves(unittest.TestCase):
 
     def test_refusals(self):
         d, b = sw.Dirac(FIELDS[0], 0.1), noise(48)
-        with self.assertRaisesRegex(ValueError, "direct .* takes no preconditioner"):
+        with self.assertRaisesRegex(ValueError, "direct takes no preconditioner"):
             d.solve(b, method="direct", M=np.eye(48))
         with self.assertRaisesRegex(TypeError, "needs full_output"):
             d.solve(b, history=True)
