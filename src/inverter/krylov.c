@@ -32,6 +32,7 @@ static bool start_solver(State *state, const InverterOptions *options, Error *er
             return false;
         chosen.preconditioner = preconditioner_operator(state->preconditioner);
         chosen.splits_directions = !options->two_level;
+        chosen.has_costly_steps = !options->is_for_auto;
         // Multigrid converges within one cycle, unless single precision ends that early. The next
         // one then has to find again the modes that the coarse levels miss.
         chosen.mixed &= options->preconditioner != BY_MULTIGRID_CYCLE;

@@ -27,6 +27,8 @@ typedef struct {
     // Nothing is known of the spectrum, so cg and bicgstab take A to be definite until a step
     // disproves that.
     bool may_be_definite;
+    // A step applies the operator dozens of times, so a failing solve is given up after fewer.
+    bool has_costly_steps;
 } SolverOptions;
 
 #endif

@@ -259,7 +259,8 @@ static CycleOutcome advance(Solver *solver, Solve *solve, Error *error) {
     solve->is_erratic |= !(result->residual <= 2 * solve->best_residual);
     solve->lacks_precision = cycle.lacks_precision;
     solve->is_on_plateau = cycle.is_on_plateau;
-    stagnation_observe(&solve->stagnation, result->residual, result->iterations);
+    stagnation_observe(&solve->stagnation, result->residual, result->iterations,
+                       solver->options.has_costly_steps);
     return CYCLE_DONE;
 }
 
@@ -329,7 +330,7 @@ bool solver_solve(Solver *solver, Vector x, Vector b, const SolveRequest *reques
                    .blocks_before = solver->a->blocks_applied,
                    .target_factor = 1,
                    .may_start_over = solver->stages[0].precision == SINGLE && !request->has_guess &&
-                                     request->patience == 0,
+                                     request->patience == 0 && !solver->options.has_costly_steps,
                    .last_stage_run = -1,
                    .next_fallback_cycles = 1};
     solve.b_norm = request->reference_norm > 0 ? request->reference_norm : solve.r_norm;

@@ -9,6 +9,7 @@ enum {
     WINDOW_ITERATIONS = 1000,
     MOST_WINDOW_CYCLES = 100,
     MOST_IDLE_WINDOWS = 4, // of an erratic solve
+    COSTLY_WEIGHT = 4,     // A costly step counts as so many.
 };
 #define PROGRESS 0.99 // a residual below this share of the last one that counted is progress
 #define ERRATIC 1.1   // a mean residual above so many times the record
@@ -30,15 +31,17 @@ static void end_window(Stagnation *s, int64_t iteration) {
     s->window = stagnation_start(s->record, iteration).window;
 }
 
-void stagnation_observe(Stagnation *s, double residual, int64_t iteration) {
+void stagnation_observe(Stagnation *s, double residual, int64_t iteration, bool is_costly) {
     if (residual < PROGRESS * s->record) {
         *s = stagnation_start(residual, iteration);
         return;
     }
-    const int64_t cycles = ++s->window.cycles;
+    const int weight = is_costly ? COSTLY_WEIGHT : 1;
+    const int64_t cycles = weight * ++s->window.cycles;
+    const int64_t iterations = weight * (iteration - s->window.first_iteration);
     s->window.log_sum += log(residual);
     if (cycles >= MOST_WINDOW_CYCLES ||
-        (cycles >= WINDOW_CYCLES && iteration - s->window.first_iteration >= WINDOW_ITERATIONS))
+        (cycles >= WINDOW_CYCLES && iterations >= WINDOW_ITERATIONS))
         end_window(s, iteration);
 }
 

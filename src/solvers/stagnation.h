@@ -26,8 +26,8 @@ typedef struct {
 
 // The state after progress to this residual.
 Stagnation stagnation_start(double residual, int64_t iteration);
-// Takes in the residual at the end of a cycle.
-void stagnation_observe(Stagnation *s, double residual, int64_t iteration);
+// Takes in the residual at the end of a cycle. Costly steps have shorter windows.
+void stagnation_observe(Stagnation *s, double residual, int64_t iteration, bool is_costly);
 bool has_stagnated(const Stagnation *s);
 
 #endif

@@ -129,7 +129,7 @@ static int cycles_to_stagnate(double fall_per_cycle, double log_scatter, int luc
         const double luck = cycle == lucky_cycle ? 1e-4 : 1;
         const double residual =
             luck * exp(log_scatter * (1 + noise(1, (uint64_t)cycle)) - fall_per_cycle * cycle);
-        stagnation_observe(&s, residual, 50 * (int64_t)cycle);
+        stagnation_observe(&s, residual, 50 * (int64_t)cycle, false);
         if (has_stagnated(&s))
             return cycle;
     }

@@ -118,6 +118,14 @@ class Keyword(unittest.TestCase):
                         np.testing.assert_allclose(x, exact, 0, 1e-7)
                         self.assertLess(info.iterations, plain.iterations / 3)
 
+    def test_a_hopeless_solve_is_soon_given_up(self):
+        d = sw.Dirac(sw.generate(16, 1, source="exact", seed=1)[0], -0.68)
+        for method, most in ("qfom", 4000), ("bicgstab", 15000):
+            x, info = d.solve(
+                np.ones(512), method=method, preconditioner="polynomial", full_output=True
+            )
+            self.assertLess(info.iterations, most)
+
     def test_what_cannot_work_is_refused(self):
         d, keys = sw.Dirac(FIELD, 0.1), {"preconditioner": "polynomial"}
         for call, words in [
