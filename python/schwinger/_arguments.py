@@ -88,6 +88,11 @@ def one_mass(m0: object, kappa: object) -> Keys:
     return {"m0": real("m0", m0)} if kappa is None else {"kappa": real("kappa", kappa)}
 
 
+def gauge_key(keys: Keys, name: str) -> object:
+    spellings = name, f"gauge_{name}", f"gauge.{name}"
+    return next((value for key, value in keys.items() if key.lower() in spellings), None)
+
+
 def with_seed(keys: Keys, comm: Comm) -> Keys:
     """The keys with a number as their seed. Unless they have one, it is drawn from their NumPy
     Generator or SeedSequence, or else from the system. All ranks get the first one's."""
@@ -171,7 +176,9 @@ def as_fields(fields: ArrayLike, axes: Optional[str] = None) -> Reals:
     array, order = numbers_in("a field", fields), Axes(axes)
     order.size_of(array.shape)
     if array.dtype.kind == "c":
-        for index in np.argwhere(~(abs(abs(array) - 1) <= UNIT_MODULUS))[:1].tolist():
+        is_link = abs(abs(array) - 1) <= UNIT_MODULUS
+        if not is_link.all():
+            index = np.argwhere(~is_link)[0].tolist()
             link = array[tuple(index)]
             raise ValueError(f"the link at {index} is {link:g}, whose modulus is not 1")
         array = np.angle(array.astype(np.complex128, copy=False))

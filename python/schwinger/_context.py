@@ -78,7 +78,7 @@ def _destroy(owned: list[tuple[Any, Handle]]) -> None:
             destroy(handle)
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """Blames the first line outside this package."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
@@ -152,7 +152,7 @@ class Context:
             message = self._decode(lib.schwinger_message(self.handle), function)
             raise EXCEPTIONS.get(lib.schwinger_error_kind(self.handle), ValueError)(message)
         for warning in lib.schwinger_warning(self.handle).splitlines():
-            _warn(self._decode(warning, function))
+            warn(self._decode(warning, function))
 
     def _decode(self, message: bytes, function: Any) -> str:
         makes_fields = function.__name__.startswith(("schwinger_ensemble", "schwinger_save"))

@@ -27,10 +27,10 @@ from ._arguments import (
 )
 from ._blas import one_blas_thread
 from ._context import Comm, Progress
-from ._fields import plaquette
 from ._info import Info, NotConverged, joined
 from ._instance import Instance
 from ._matrix import as_preconditioner
+from ._measure import plaquette
 from ._multigrid import Multigrid
 from ._solver import TOLERANCE, CallbackType, Request
 from ._stacks import SpreadDirac

@@ -43,7 +43,8 @@ def _solve(keys: str, angles: Any, masses: Any, b: Any, is_adjoint: bool) -> NDA
     with fermions_for(keys) as fermions:
         x, reports = fermions.solve(angles, masses, b, is_adjoint)
     is_solved = reports["outcome"] == 0 if has_tolerance else reports["residual"] <= SUFFICIENT
-    for field in np.flatnonzero(~is_solved)[:1]:
+    if not is_solved.all():
+        field = np.flatnonzero(~is_solved)[0]
         outcome, iterations, _, residual = reports[field].tolist()
         raise NotConverged(
             f"the solve on field {field} has not converged: its status is "
@@ -82,8 +83,10 @@ def pull_back(
     (by_spinor,) = run(other, keys, angles, masses, change)
     if not wants_slopes:
         return None, None, by_spinor
-    pair = (change, spinor) if name.startswith("apply") else (-by_spinor, result)
-    by_angles, by_mass = run("derivative", keys, angles, masses, *pair[:: -1 if is_adjoint else 1])
+    left, right = (change, spinor) if name.startswith("apply") else (-by_spinor, result)
+    if is_adjoint:  # Re(left^H dD^H right) = Re(right^H dD left)
+        left, right = right, left
+    by_angles, by_mass = run("derivative", keys, angles, masses, left, right)
     return by_angles, by_mass, by_spinor
 
 

@@ -13,7 +13,7 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 
 from ._arguments import Complexes, as_vector, check_finite, integer, key_list, real
-from ._context import Comm, Progress, _warn
+from ._context import Comm, Progress, warn
 from ._dirac import Dirac
 from ._info import Info
 from ._matrix import as_matrix, as_preconditioner
@@ -165,7 +165,7 @@ def _restarted_method(
         advice = f"try a larger restart than {steps}" if is_restarted else "try gmres"
         if name.startswith("q") and not on_lattice:
             advice += f", or another split than {first}: a zero diagonal block is bad for it"
-        _warn(f"{title} has diverged; {advice}")
+        warn(f"{title} has diverged; {advice}")
     return as_result(x), info
 
 

@@ -2,19 +2,9 @@
 
 from ._average import Average, average, estimate
 from ._dirac import Dirac
-from ._fields import (
-    charge,
-    det_sign,
-    generate,
-    load,
-    log_det,
-    log_det_gradient,
-    measure,
-    plaquette,
-    save,
-    smear,
-)
+from ._fields import generate, load, save
 from ._info import Info, NotConverged
+from ._measure import charge, det_sign, log_det, log_det_gradient, measure, plaquette, smear
 from ._methods import bicgstab, cg, fom, gmres, minres, qfom, qgmres, qqgmres, qqgmres_interp
 from ._multigrid import Multigrid
 from ._shifts import inverse_sqrt, sign, solve_shifted

@@ -27,7 +27,9 @@ typedef struct {
     int64_t count, mass_count;
     const double *stack, *masses;
     Transposition op;
-    const Complex *in, *second; // the second is the guess of a solve, or the left of a product
+    const Complex *in;
+    const Complex *guess; // of a solve
+    const Complex *left;  // of Re(left^H A in)
     Complex *out;
     int64_t columns; // of a solve on each field
     double *log_dets, *gradients, *mass_derivatives, *smeared;
@@ -130,7 +132,7 @@ static int64_t links_in_field(const Call *call) {
 }
 
 // Where the vector of field k starts.
-static int64_t vector_at(const Call *call, int64_t k) {
+static int64_t vector_start(const Call *call, int64_t k) {
     return k * schwinger_fermions_components(call->fermions) *
            lattice_volume(call->fermions->lattice);
 }
@@ -146,8 +148,8 @@ static FieldWorker *worker_on(const Share *share, int64_t k) {
     FieldWorker *worker = call->fermions->workers.at[share->thread];
     if (k == share->first)
         field_worker_begin(worker, share->stop);
-    return field_worker_take(worker, call->stack + k * links_in_field(call), share->error) ? worker
-                                                                                           : NULL;
+    const double *angles = call->stack + k * links_in_field(call);
+    return field_worker_take(worker, angles, share->error) ? worker : NULL;
 }
 
 static bool smear_field(const Share *share, int64_t k) {
@@ -176,7 +178,7 @@ static bool log_det_on_field(const Share *share, int64_t k) {
 static bool apply_on_field(const Share *share, int64_t k) {
     const Call *call = share->call;
     FieldWorker *worker = worker_on(share, k);
-    const int64_t at = vector_at(call, k);
+    const int64_t at = vector_start(call, k);
     return worker && field_worker_apply(worker, call->masses[k], call->op, call->out + at,
                                         call->in + at, share->error);
 }
@@ -184,9 +186,9 @@ static bool apply_on_field(const Share *share, int64_t k) {
 static bool solve_on_field(const Share *share, int64_t k) {
     const Call *call = share->call;
     FieldWorker *worker = worker_on(share, k);
-    const int64_t at = call->columns * vector_at(call, k);
+    const int64_t at = call->columns * vector_start(call, k);
     const Systems systems = {call->op, call->columns, call->in + at,
-                             call->second ? call->second + at : NULL, call->out + at};
+                             call->guess ? call->guess + at : NULL, call->out + at};
     SolveResult result;
     if (!worker || !field_worker_solve(worker, call->masses[k], systems, &result, share->error))
         return false;
@@ -198,9 +200,9 @@ static bool solve_on_field(const Share *share, int64_t k) {
 static bool differentiate_on_field(const Share *share, int64_t k) {
     const Call *call = share->call;
     FieldWorker *worker = worker_on(share, k);
-    const int64_t at = vector_at(call, k);
+    const int64_t at = vector_start(call, k);
     return worker &&
-           field_worker_differentiate(worker, call->masses[k], call->second + at, call->in + at,
+           field_worker_differentiate(worker, call->masses[k], call->left + at, call->in + at,
                                       derivatives_at(call, k), share->error);
 }
 
@@ -244,7 +246,8 @@ SchwingerStatus schwinger_fermions_log_det(SchwingerFermions *fermions, int64_t 
 SchwingerStatus schwinger_fermions_apply(SchwingerFermions *fermions, int64_t count,
                                          const double *stack, const double *masses, int is_adjoint,
                                          const SchwingerComplex *in, SchwingerComplex *out) {
-    Call call = {fermions, count, 1, stack, masses, is_adjoint ? ADJOINT : PLAIN, in, .out = out};
+    Call call = {fermions, count,     1, stack, masses, is_adjoint ? ADJOINT : PLAIN,
+                 .in = in, .out = out};
     if (!stack_call(&call, in && out) ||
         !demand(fermions->context, in != out || count == 0, "in and out are the same array"))
         return SCHWINGER_ERROR;
@@ -262,10 +265,10 @@ SchwingerStatus schwinger_fermions_solve(SchwingerFermions *fermions, int64_t co
                  stack,
                  masses,
                  is_adjoint ? ADJOINT : PLAIN,
-                 b,
-                 guess,
-                 x,
-                 columns,
+                 .in = b,
+                 .guess = guess,
+                 .out = x,
+                 .columns = columns,
                  .reports = reports};
     if (!stack_call(&call, b && x && reports) ||
         !demand(fermions->context, b != x || count == 0, "b and x are the same array") ||
@@ -285,7 +288,7 @@ SchwingerStatus schwinger_fermions_derivative(SchwingerFermions *fermions, int64
                  stack,
                  masses,
                  .in = x,
-                 .second = y,
+                 .left = y,
                  .gradients = gradients,
                  .mass_derivatives = mass_derivatives};
     return stack_call(&call, x && y) ? run(&call, differentiate_on_field, work_of_product(fermions))

@@ -19,9 +19,9 @@ typedef struct {
     int threads;
     FieldTask *task;
     void *call;
-    Error *errors;         // of each thread
-    atomic_int last_alive; // the threads after this one are to stop
-    atomic_int busy;       // how many threads are within their shares
+    Error *errors;           // of each thread
+    atomic_int last_running; // the threads after this one are to stop
+    atomic_int busy;         // how many threads are within their shares
 } Spread;
 
 typedef struct {
@@ -42,8 +42,8 @@ int spread_threads(const SchwingerContext *context, int64_t count, const int siz
 }
 
 static void stop_after(Spread *spread, int thread) {
-    int last = spread->last_alive;
-    while (thread < last && !atomic_compare_exchange_weak(&spread->last_alive, &last, thread))
+    int last = spread->last_running;
+    while (thread < last && !atomic_compare_exchange_weak(&spread->last_running, &last, thread))
         ;
 }
 
@@ -52,7 +52,7 @@ static bool is_due(void *context, bool keeps_work) {
     const Thread *self = context;
     if (self->thread == 0 && must_abandon(progress_check(self->spread->context)))
         stop_after(self->spread, -1);
-    return self->thread > self->spread->last_alive;
+    return self->thread > self->spread->last_running;
 }
 
 // The calling thread goes on answering an interruption while it waits. A short wait does not sleep.
@@ -102,7 +102,7 @@ SchwingerStatus spread_fields(SchwingerContext *context, int64_t count, int thre
         allocate_together(context->comm, (size_t)threads, sizeof *errors, &context->error);
     if (!errors)
         return call_ends(context);
-    Spread spread = {context, count, threads, task, call, errors, .last_alive = threads};
+    Spread spread = {context, count, threads, task, call, errors, .last_running = threads};
     threads_run(run_shares, &(Spread *){&spread}, (size_t)threads, 1, 0, NULL);
     for (int thread = 0; thread < threads && !is_interrupted(context); thread++)
         if (errors[thread].failed)

@@ -9,13 +9,13 @@
 
 #include <string.h>
 
-// The operator with the given twist or with the opposite one, in the layout of the stencils.
+// A Dirac with the given twist or with the opposite one, for whatever the ArrayDirac cannot do.
 typedef struct {
     Dirac *dirac;
     Vector *vectors;
     Inverter *inverter;
     bool has_field;
-} Stencilled;
+} LoadedDirac;
 
 struct FieldWorker {
     const WorkerOptions *options;
@@ -31,7 +31,7 @@ struct FieldWorker {
     Complex *scratch[2]; // vectors
     Lattice *lattice;
     Gauge *gauge;
-    Stencilled stencilled[2]; // by Transposition
+    LoadedDirac loaded[2]; // by Transposition
     TransferMatrices *transfer;
     Determinant *determinants[2]; // without and with the inverse
 };
@@ -86,10 +86,10 @@ static const Complex *sigma_3(const FieldWorker *w, Complex *out, const Complex 
 }
 
 // Gives the operator on the field in hand and at this mass, or NULL after a failure.
-static Stencilled *stencilled_at(FieldWorker *w, double mass, Transposition op, Error *error) {
+static LoadedDirac *dirac_at(FieldWorker *w, double mass, Transposition op, Error *error) {
     if (op == ADJOINT && w->action->q_is_not_hermitian && !w->action->has_twist)
         error_set(error, "%s fermions have no adjoint on a stack", w->action->name);
-    Stencilled *s = &w->stencilled[w->action->has_twist ? op : PLAIN];
+    LoadedDirac *s = &w->loaded[w->action->has_twist ? op : PLAIN];
     if (!s->vectors) {
         DiracOptions options = w->options->fermions;
         options.twist = twist_for(w, op);
@@ -122,7 +122,7 @@ bool field_worker_take(FieldWorker *w, const double *angles, Error *error) {
     const size_t bytes = 2 * w->volume * sizeof *angles;
     if (w->has_field && memcmp(w->angles, angles, bytes) == 0)
         return true;
-    w->has_field = w->stencilled[PLAIN].has_field = w->stencilled[ADJOINT].has_field = false;
+    w->has_field = w->loaded[PLAIN].has_field = w->loaded[ADJOINT].has_field = false;
     memcpy(w->angles, angles, bytes);
     if (w->smeared != w->angles) {
         if (!gauge_import(w->gauge, angles, error))
@@ -132,7 +132,7 @@ bool field_worker_take(FieldWorker *w, const double *angles, Error *error) {
     if (!array_dirac_load(&w->array, w->smeared))
         return gauge_import(w->gauge, w->smeared, error); // which names the link
     if (w->array.clover) {
-        const Stencilled *s = stencilled_at(w, 0, PLAIN, error);
+        const LoadedDirac *s = dirac_at(w, 0, PLAIN, error);
         double *clover = w->array.clover;
         for (int y = 0; s && y < w->array.size[Y]; y++)
             for (int x = 0; x < w->array.size[X]; x++)
@@ -161,7 +161,7 @@ static double slope_by_clover_term(const void *worker, int x, int y) {
 // All derivatives by the angles leave through here.
 static void hand_out_slopes(FieldWorker *w, Derivatives derivatives) {
     if (w->slopes.clover)
-        clover_add_derivative(w->stencilled[PLAIN].dirac->state, w->slopes.angles, 1,
+        clover_add_derivative(w->loaded[PLAIN].dirac->state, w->slopes.angles, 1,
                               slope_by_clover_term, w);
     stout_pull_back(w->stout, w->slopes.angles);
     if (derivatives.by_angles)
@@ -173,7 +173,7 @@ static void hand_out_slopes(FieldWorker *w, Derivatives derivatives) {
 // The physical propagator is D^-1 dD / dm0, so its trace is the derivative by the mass.
 static bool eliminate(FieldWorker *w, double mass, LogDet *result, DiracSlopes *slopes,
                       Error *error) {
-    const Stencilled *s = stencilled_at(w, mass, PLAIN, error);
+    const LoadedDirac *s = dirac_at(w, mass, PLAIN, error);
     Determinant **determinant = &w->determinants[slopes != NULL];
     if (s && !*determinant)
         *determinant = owner_adopt(w, determinant_create(s->dirac, slopes, error), error);
@@ -209,7 +209,7 @@ static bool apply_d(FieldWorker *w, double mass, Transposition op, Complex *out,
         array_dirac_apply(array_at(w, mass, op), out, in);
         return true;
     }
-    const Stencilled *s = stencilled_at(w, mass, op, error);
+    const LoadedDirac *s = dirac_at(w, mass, op, error);
     if (!s)
         return false;
     Operator *d = dirac_operator(s->dirac, FORM_D);
@@ -234,20 +234,21 @@ bool field_worker_apply(FieldWorker *w, double mass, Transposition op, Complex *
 bool field_worker_solve(FieldWorker *w, double mass, Systems systems, SolveResult *result,
                         Error *error) {
     const InverterOptions *options = &w->options->solving;
-    Stencilled *s = stencilled_at(w, mass, systems.op, error);
+    LoadedDirac *s = dirac_at(w, mass, systems.op, error);
     if (!s || (options->even_odd && !action_require_schur(w->action, mass, s->dirac->csw, error)))
         return false;
     const InverterTarget target = {.dirac = s->dirac};
     if (!s->inverter &&
         !(s->inverter = owner_adopt(w, inverter_create(target, options, error), error)))
         return false;
-    const bool flips = is_adjoint_of_d(w, systems.op);
-    const Form form = flips ? FORM_Q : options->form;
+    const bool solves_for_sigma_3_x = is_adjoint_of_d(w, systems.op);
+    const Form form = solves_for_sigma_3_x ? FORM_Q : options->form;
     SolveRequest request = w->options->request;
     request.stop = w->stop;
     request.has_guess = systems.guess;
     if (systems.guess) {
-        const Complex *guess = flips ? sigma_3(w, w->scratch[0], systems.guess) : systems.guess;
+        const Complex *guess =
+            solves_for_sigma_3_x ? sigma_3(w, w->scratch[0], systems.guess) : systems.guess;
         spinor_import(w->lattice, s->vectors[0], systems.b);
         spinor_import(w->lattice, s->vectors[1], guess);
         inverter_solve_form(s->inverter, form, s->vectors[1], s->vectors[0], &request, result,
@@ -258,7 +259,7 @@ bool field_worker_solve(FieldWorker *w, double mass, Systems systems, SolveResul
                            .work = s->vectors};
         inverter_solve_many(s->inverter, form, &many, &request, result, error);
     }
-    for (size_t i = 0; flips && i < (size_t)systems.count; i++)
+    for (size_t i = 0; solves_for_sigma_3_x && i < (size_t)systems.count; i++)
         sigma_3(w, systems.x + i * w->length, systems.x + i * w->length);
     return !error->failed;
 }

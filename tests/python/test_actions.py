@@ -6,18 +6,12 @@ import warnings
 import h5py
 import numpy as np
 import schwinger as sw
+from actions import ACTIONS
 from program import DATA
 from scipy.optimize import brentq
 
 FIELD = sw.load(DATA / "field_12x8.h5")[0]
 SMALL = sw.generate((6, 4), 2, 2, source="exact", seed=1)
-ACTIONS = [
-    dict(action="wilson"),
-    dict(action="twisted", twist=0.2),
-    dict(action="clover", csw=1),
-    dict(action="staggered"),
-    dict(action="overlap"),
-]
 
 
 def reference(name):

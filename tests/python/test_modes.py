@@ -4,15 +4,8 @@ import unittest
 
 import numpy as np
 import schwinger as sw
+from actions import ACTIONS
 
-
-ACTIONS = [
-    dict(action="wilson"),
-    dict(action="twisted", twist=0.2),
-    dict(action="clover", csw=1),
-    dict(action="staggered"),
-    dict(action="overlap"),
-]
 ROUGH = sw.generate((8, 6), 2, 2, source="exact", seed=1)
 
 

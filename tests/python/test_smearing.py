@@ -7,6 +7,7 @@ import unittest
 import h5py
 import numpy as np
 import schwinger as sw
+from actions import ACTIONS
 from definitions import smeared
 from program import DATA
 from schwinger._learning import on_host
@@ -15,13 +16,6 @@ from schwinger._stacks import spelled_keys
 FIELDS = sw.generate((6, 4), 2, 3, source="exact", seed=1)
 SMEARING = dict(smearing=3, rho=0.2)
 SMOOTH = np.array([smeared(field, 3, 0.2) for field in FIELDS])
-ACTIONS = [
-    dict(action="wilson"),
-    dict(action="twisted", twist=0.2),
-    dict(action="clover", csw=1),
-    dict(action="staggered"),
-    dict(action="overlap"),
-]
 RANDOM = np.random.default_rng(1)
 DIRECTION = RANDOM.normal(size=FIELDS.shape)
 
