@@ -6,6 +6,7 @@
 #include "dirac/overlap.h"
 
 #include <math.h>
+#include <string.h>
 
 // The work grows like the cube of the volume, and the memory like its square.
 enum { LARGEST_VOLUME = 32 * 32 };
@@ -73,6 +74,11 @@ static bool factorise(void *state, StopCheck stop, LogDet *log_det) {
 
 static void solve(void *state, Columns columns) {
     Dense *self = state;
+    const int *size = self->dirac->lattice->size;
+    const size_t slice = 2 * (size_t)size[X] * (size_t)columns.width;
+    for (int y = 0; y < size[Y]; y++)
+        if (slices_cover(columns.empty, y, 1, size[Y]))
+            memset(columns.entries + (size_t)y * slice, 0, slice * sizeof(Complex));
     if (self->has_modes)
         overlap_modes_solve(&self->modes, self->mass, columns);
 }

@@ -129,7 +129,7 @@ void determinant_solve(Determinant *determinant, Form form, int64_t count, Compl
         columns_import(layout, sites.own, form, b + (size_t)first * length);
         site_array_move(&sites, GATHER);
         if (is_root(lattice->grid.comm))
-            determinant_solve_columns(determinant, (Columns){sites.whole, width});
+            determinant_solve_columns(determinant, (Columns){sites.whole, .width = width});
         site_array_move(&sites, SCATTER);
         columns_export(layout, x + (size_t)first * length, sites.own);
     }

@@ -3,7 +3,8 @@
 // The lattice is halved again and again, down to leaves of 2 x 2 sites. What a hop carries over
 // the edge of a leaf becomes an unknown of its own: if the coupling D(n, m) is a b^T, it
 // is w = b^T psi(m). The equation that defines w belongs to m's leaf, and n's rows hold a w.
-// The larger system has the determinant of D, and D^-1 is a block of its inverse.
+// The larger system has the determinant of D, and D^-1 is a block of its inverse. The w that leave
+// a leaf give its psi at almost no cost (leaf.h).
 //
 // Eliminating all unknowns inside a rectangle leaves P equations for the 2 P unknowns that cross
 // its edge. Two halves are joined by stacking their equations into a dense matrix, the front, and
@@ -16,7 +17,7 @@
 // from going through the same fronts backwards, at twice the cost.
 //
 // A solve takes its right-hand sides up through the fronts, and the unknowns back down. The factors
-// have about 30 log2(n) + 20 entries for each site, and each is used once.
+// have about 30 log2(n) entries for each site, and each is used once.
 //
 // Nothing here is collective.
 #ifndef SCHWINGER_DETERMINANT_DISSECTION_H

@@ -464,5 +464,20 @@ static void substitute_back(const Front *front, FrontFactors factors, Complex *a
     restore_subnormals(rounding);
 }
 
+static void mix_rows(Complex *out, const Complex c[2][2], const Complex *first,
+                     const Complex *second, int width) {
+    const unsigned rounding = flush_subnormals();
+    for (int i = 0; i < 2; i++, out += width) {
+        const Complex a = c[i][0];
+        const Complex b = c[i][1];
+        for (int v = 0; v < width / IN_VECTOR; v++) {
+            const Reals p = ((const Lanes *)first)[v];
+            const Reals q = ((const Lanes *)second)[v];
+            ((Lanes *)out)[v] = creal(a) * p + creal(b) * q + times_i(cimag(a) * p + cimag(b) * q);
+        }
+    }
+    restore_subnormals(rounding);
+}
+
 const FrontKernels KERNEL_NAME(front_kernels) = {eliminate, differentiate, substitute_forward,
-                                                 substitute_back};
+                                                 substitute_back, mix_rows};

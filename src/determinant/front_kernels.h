@@ -77,6 +77,9 @@ typedef struct {
     // S x_2 = b_2 - W b_1 has been solved, the second turns [b_1; x_2] into x.
     void (*substitute_forward)(const Front *front, FrontFactors factors, Complex *b, int width);
     void (*substitute_back)(const Front *front, FrontFactors factors, Complex *x, int width);
+    // Sets the two rows of `out` to the matrix c times the rows `first` and `second`.
+    void (*mix_rows)(Complex *out, const Complex c[2][2], const Complex *first,
+                     const Complex *second, int width);
 } FrontKernels;
 
 DECLARE_KERNELS(FrontKernels, front_kernels_double);

@@ -1,136 +1,134 @@
 #include "determinant/leaf.h"
 
-#include <string.h>
+enum { LEAF_SITES = LEAF_EXTENT * LEAF_EXTENT };
 
-// A coupling as a b^T, where a and b have `rank` columns.
+// A leaf's sites are counted as [y][x], so the neighbour of the site n in the direction mu is
+// n ^ (1 << mu). The rows of D come in the same order.
 typedef struct {
-    Complex a[2][2], b[2][2];
-} HopFactors;
+    int at[2];      // within the leaf
+    size_t place;   // in the whole lattice
+    int columns[2]; // of the unknowns of its basis
+} LeafSite;
 
-static HopFactors factors_of_hop(const SystemShape *system, const Complex c[2][2]) {
-    if (system->components == 1)
-        return (HopFactors){{{c[0][0]}}, {{1}}};
-    if (system->rank == 2)
-        return (HopFactors){{{c[0][0], c[0][1]}, {c[1][0], c[1][1]}}, {{1, 0}, {0, 1}}};
-    // If the rank is one, any large entry's column and row give the whole matrix.
-    int row = 0;
-    int column = 0;
-    for (int i = 1; i < 4; i++)
-        if (squared_modulus(c[i / 2][i % 2]) > 2 * squared_modulus(c[row][column])) {
-            row = i / 2;
-            column = i % 2;
-        }
-    const double square = squared_modulus(c[row][column]);
-    const Complex scale = square > 0 ? conj(c[row][column]) * (1 / square) : 0;
-    return (HopFactors){{{c[0][column]}, {c[1][column]}},
-                        {{c[row][0] * scale}, {c[row][1] * scale}}};
+static int column_of(const Region *leaf, Crossing crossing) {
+    return leaf->start[crossing.side] + crossing.offset;
 }
 
-// The place in the whole lattice of a site that is given within a leaf, or one step beyond it.
-static size_t site_of(const Region *leaf, const int site[2]) {
-    const SystemShape *system = leaf->system;
-    int at[2];
-    for (int mu = X; mu <= Y; mu++) {
-        at[mu] = leaf->origin[mu] + site[mu];
-        at[mu] += at[mu] < 0 ? system->size[mu] : at[mu] == system->size[mu] ? -at[mu] : 0;
+static void list_sites(const Region *leaf, LeafSite sites[LEAF_SITES]) {
+    for (int n = 0; n < LEAF_SITES; n++) {
+        LeafSite *site = &sites[n];
+        *site = (LeafSite){.at = {n % LEAF_EXTENT, n / LEAF_EXTENT}};
+        site->place = place_of_site(leaf, site->at[X], site->at[Y]);
+        for (int j = 0; j < leaf->system->components; j++)
+            site->columns[j] = column_of(leaf, basis_unknown(leaf->system, site->at, j));
     }
-    return (size_t)at[Y] * (size_t)system->size[X] + (size_t)at[X];
 }
 
-// The first row and column of a site in its leaf's front.
-static int first_unknown(const SystemShape *system, const int site[2]) {
-    return system->components * (site[Y] * LEAF_EXTENT + site[X]);
+static Complex reciprocal(Complex z) {
+    return conj(z) * (1 / squared_modulus(z));
 }
 
-// Where a coupling lies in the rows of its site: `count` columns, a `step` apart.
+// The beta of the hop that carries this site's psi out of the leaf.
+static Complex outgoing_beta(const Region *leaf, const Stencil *stencils, const int at[2], int mu) {
+    const int *size = leaf->system->size;
+    int reached[2] = {leaf->origin[X] + at[X], leaf->origin[Y] + at[Y]};
+    reached[mu] += at[mu] == FORWARD ? 1 : -1;
+    reached[mu] += reached[mu] < 0 ? size[mu] : reached[mu] == size[mu] ? -size[mu] : 0;
+    const Stencil *there = &stencils[(size_t)reached[Y] * (size_t)size[X] + (size_t)reached[X]];
+    const Complex *row = there->block[2 * mu + 1 - at[mu]][0];
+    return row[1] * reciprocal(row[0]);
+}
+
+// Returns the determinant of the basis.
+static Complex set_basis(const Region *leaf, const Stencil *stencils, const int at[2],
+                         SiteBasis *basis) {
+    if (has_full_hops(leaf->system)) {
+        *basis = (SiteBasis){{{1, 0}, {0, 1}}};
+        return 1;
+    }
+    const Complex beta_x = outgoing_beta(leaf, stencils, at, X);
+    const Complex beta_y = outgoing_beta(leaf, stencils, at, Y);
+    const Complex scale = reciprocal(beta_y - beta_x);
+    *basis = (SiteBasis){{{beta_y * scale, -beta_x * scale}, {-scale, scale}}};
+    return scale;
+}
+
+// A coupling in the rows of its site.
 typedef struct {
-    int column, step, count;
+    int count, columns[2];
     Complex values[2][2];
 } Entries;
 
-static Entries entries_of(const Region *leaf, const Stencil *stencils, const int site[2],
-                          int coupling) {
+static inline Entries entries_of(const Region *leaf, const Stencil *stencils,
+                                 const SiteBasis *bases, const LeafSite *sites, int n,
+                                 int coupling) {
     const SystemShape *system = leaf->system;
-    const Complex(*block)[2] = stencils[site_of(leaf, site)].block[coupling];
+    const Complex(*block)[2] = stencils[sites[n].place].block[coupling];
     const int mu = coupling / 2 % 2;
-    int reached[2] = {site[X], site[Y]};
-    reached[mu] += coupling == OWN_SITE ? 0 : coupling % 2 == FORWARD ? 1 : -1;
-    Entries e = {first_unknown(system, reached), 1, .count = system->components};
-    if (reached[mu] >= 0 && reached[mu] < LEAF_EXTENT) {
-        memcpy(e.values, block, sizeof e.values);
-        return e;
+    const bool comes_in = coupling != OWN_SITE && coupling % 2 == sites[n].at[mu];
+    const LeafSite *reached = &sites[coupling == OWN_SITE ? n : n ^ (1 << mu)];
+    const SiteBasis *basis = &bases[reached->place];
+    Entries e = {.count = comes_in ? system->rank : system->components};
+    for (int j = 0; j < e.count; j++) {
+        // Each incoming unknown shares a pair of columns with an outgoing one.
+        e.columns[j] = comes_in ? column_of(leaf, outgoing_of(system, sites[n].at, mu, j)) ^ 1
+                                : reached->columns[j];
+        for (int i = 0; i < system->components; i++)
+            e.values[i][j] = comes_in || has_full_hops(system)
+                                 ? block[i][j]
+                                 : block[i][0] * basis->of[0][j] + block[i][1] * basis->of[1][j];
     }
-    e.column = leaf->start[coupling] + 2 * system->rank * site[1 - mu] + 1 - coupling % 2;
-    e.step = 2;
-    e.count = system->rank;
-    const HopFactors factors = factors_of_hop(system, block);
-    memcpy(e.values, factors.a, sizeof e.values);
     return e;
 }
 
-// The rows of D itself.
-static void set_site_rows(const Region *leaf, const Stencil *stencils, const int site[2]) {
-    const int first = first_unknown(leaf->system, site);
-    for (int coupling = 0; coupling < COUPLINGS; coupling++) {
-        const Entries e = entries_of(leaf, stencils, site, coupling);
-        for (int i = 0; i < leaf->system->components; i++)
-            for (int j = 0; j < e.count; j++)
-                front_row(&leaf->front, first + i)[e.column + j * e.step] = e.values[i][j];
-    }
-}
-
-// The rows w - b^T psi = 0 that define the outgoing unknowns of side s.
-static void set_outgoing_rows(const Region *leaf, const Stencil *stencils, int s) {
+Complex leaf_set_rows(const Region *leaf, const Stencil *stencils, SiteBasis *bases) {
     const SystemShape *system = leaf->system;
-    const int mu = s / 2;
-    const Side side = (Side)(s % 2);
-    int row = leaf->front.pivots + (leaf->start[s] - leaf->front.pivots) / 2;
-    int column = leaf->start[s] + (int)side;
-    for (int along = 0; along < LEAF_EXTENT; along++) {
-        int site[2] = {along, along};
-        site[mu] = side == FORWARD ? LEAF_EXTENT - 1 : 0;
-        const int first = first_unknown(system, site);
-        site[mu] += side == FORWARD ? 1 : -1;
-        const HopFactors factors =
-            factors_of_hop(system, stencils[site_of(leaf, site)].block[s ^ 1]);
-        for (int j = 0; j < system->rank; j++, row++, column += 2) {
-            front_row(&leaf->front, row)[column] = 1;
-            for (int i = 0; i < system->components; i++)
-                front_row(&leaf->front, row)[first + i] = -factors.b[i][j];
+    const int components = system->components;
+    LeafSite sites[LEAF_SITES];
+    list_sites(leaf, sites);
+    // The equations that define the w go by sides. To order them by sites is odd for hops of
+    // rank 1.
+    Complex factor = system->rank == 1 ? -1 : 1;
+    for (int n = 0; n < LEAF_SITES; n++)
+        factor *= set_basis(leaf, stencils, sites[n].at, &bases[sites[n].place]);
+    for (int n = 0; n < LEAF_SITES; n++) {
+        for (int coupling = 0; coupling < COUPLINGS; coupling++) {
+            const Entries e = entries_of(leaf, stencils, bases, sites, n, coupling);
+            for (int i = 0; i < components; i++)
+                for (int j = 0; j < e.count; j++)
+                    front_row(&leaf->front, n * components + i)[e.columns[j]] = e.values[i][j];
+        }
+        for (int j = 0; has_full_hops(system) && j < components; j++) {
+            Complex *row = front_row(&leaf->front, (LEAF_SITES + n) * components + j);
+            row[column_of(leaf, outgoing_of(system, sites[n].at, Y, j))] = 1;
+            row[sites[n].columns[j]] = -1;
         }
     }
-}
-
-void leaf_set_rows(const Region *leaf, const Stencil *stencils) {
-    for (int y = 0; y < LEAF_EXTENT; y++)
-        for (int x = 0; x < LEAF_EXTENT; x++)
-            set_site_rows(leaf, stencils, (const int[]){x, y});
-    for (int s = 0; s < SIDES; s++)
-        set_outgoing_rows(leaf, stencils, s);
+    return factor;
 }
 
 // The derivative by the entry (i, j) of a matrix is the entry (j, i) of its inverse.
-static void read_site_inverse(const Region *leaf, const Stencil *stencils, const int site[2],
-                              SiteInverse *inverse) {
+void leaf_read_inverse(const Region *leaf, const Stencil *stencils, const SiteBasis *bases,
+                       SiteInverse *inverse) {
     const int components = leaf->system->components;
-    const int first = first_unknown(leaf->system, site);
-    *inverse = (SiteInverse){0};
-    for (int i = 0; i < components; i++)
-        for (int j = 0; j < components; j++)
-            inverse->diagonal[j][i] = front_row(&leaf->front, first + i)[first + j];
-    for (int hop = 0; hop < OWN_SITE; hop++) {
-        const Entries e = entries_of(leaf, stencils, site, hop);
-        for (int i = 0; i < components; i++)
-            for (int j = 0; j < e.count; j++)
-                inverse->hops[hop] +=
-                    e.values[i][j] * front_row(&leaf->front, first + i)[e.column + j * e.step];
-    }
-}
-
-void leaf_read_inverse(const Region *leaf, const Stencil *stencils, SiteInverse *inverse) {
-    for (int y = 0; y < LEAF_EXTENT; y++)
-        for (int x = 0; x < LEAF_EXTENT; x++) {
-            const int site[2] = {x, y};
-            read_site_inverse(leaf, stencils, site, &inverse[site_of(leaf, site)]);
+    LeafSite sites[LEAF_SITES];
+    list_sites(leaf, sites);
+    for (int n = 0; n < LEAF_SITES; n++) {
+        const SiteBasis *basis = &bases[sites[n].place];
+        SiteInverse found = {0};
+        for (int i = 0; i < components; i++) {
+            const Complex *row = front_row(&leaf->front, n * components + i);
+            for (int j = 0; j < components; j++)
+                for (int k = 0; k < components; k++)
+                    found.diagonal[j][i] += basis->of[j][k] * row[sites[n].columns[k]];
         }
+        for (int hop = 0; hop < OWN_SITE; hop++) {
+            const Entries e = entries_of(leaf, stencils, bases, sites, n, hop);
+            for (int i = 0; i < components; i++)
+                for (int j = 0; j < e.count; j++)
+                    found.hops[hop] +=
+                        e.values[i][j] * front_row(&leaf->front, n * components + i)[e.columns[j]];
+        }
+        inverse[sites[n].place] = found;
+    }
 }

@@ -3,7 +3,7 @@
 #include <string.h>
 
 // In a smaller front, the pieces would be too narrow to be worth telling apart.
-enum { FEWEST_PIVOTS_FOR_PIECES = 16 };
+enum { FEWEST_PIVOTS_FOR_PIECES = 8 };
 
 // Of the first half, in the direction of the cut.
 static int first_extent(const Region *r) {
@@ -15,7 +15,7 @@ static void set_pieces(Region *r) {
     Front *f = &r->front;
     f->first_rows = f->rows;
     f->pieces[BACKWARD][0] = (Piece){f->pivots, f->columns - f->pivots};
-    if (is_leaf(r) || f->pivots < FEWEST_PIVOTS_FOR_PIECES)
+    if (f->pivots < FEWEST_PIVOTS_FOR_PIECES)
         return;
     const int across = 1 - r->cut;
     const int first =
@@ -38,7 +38,6 @@ static Region region_of(const SystemShape *system, const int origin[2], const in
     Front *f = &r.front;
     if (extent[longer] == LEAF_EXTENT) {
         r.cut = -1;
-        f->pivots = system->components * extent[X] * extent[Y];
     } else {
         r.cut = longer;
         f->pivots =
@@ -58,8 +57,8 @@ static Region region_of(const SystemShape *system, const int origin[2], const in
     return r;
 }
 
-Region whole_region(const SystemShape *system, Complex *room) {
-    return region_of(system, (const int[]){0, 0}, system->size, room);
+Region whole_region(const SystemShape *system) {
+    return region_of(system, (const int[]){0, 0}, system->size, NULL);
 }
 
 Region half_of(const Region *r, Side half) {

@@ -16,6 +16,10 @@ typedef struct {
     int rank;       // the unknowns of a hop
 } SystemShape;
 
+static inline bool has_full_hops(const SystemShape *system) {
+    return system->rank == system->components;
+}
+
 // A front's columns are the unknowns that it eliminates, and then those that cross each side. Along
 // a side, each unknown that is carried backward is followed by one that is carried forward.
 typedef struct {
@@ -27,13 +31,18 @@ typedef struct {
     Front front;
 } Region;
 
-// The front of the whole lattice lies at the start of `room`, and the front of a half lies behind
-// that of the region that was halved. If `room` is NULL, the fronts only have their sizes.
-Region whole_region(const SystemShape *system, Complex *room);
+// The front of a half lies behind that of the region that was halved. Until the whole lattice's
+// front is given its entries, the fronts only have their sizes.
+Region whole_region(const SystemShape *system);
 Region half_of(const Region *r, Side half);
 
 static inline bool is_leaf(const Region *r) {
     return r->cut < 0;
+}
+
+// The place in the whole lattice, as [y][x], of a site that is given within the region.
+static inline size_t place_of_site(const Region *r, int x, int y) {
+    return (size_t)(r->origin[Y] + y) * (size_t)r->system->size[X] + (size_t)(r->origin[X] + x);
 }
 
 // The room that r's front takes, in complex numbers.

@@ -25,8 +25,8 @@ static DirectCosts costs(const FermionAction *action, const int size[2]) {
     const double rank = action->has_rank_one_hops ? 1 : action->components;
     const double side = MINIMUM(size[X], size[Y]);
     const double rings = 1 - side / MAXIMUM(size[X], size[Y]);
-    const double entries = rank * rank * (30 * log2(side) + 20); // of the factors, for each site
-    return (DirectCosts){500 + (20 + 8 * rings) * rank * rank * rank * side, 1.3 * entries,
+    const double entries = rank * rank * (30 * log2(side) - 20); // that a solve reads for each site
+    return (DirectCosts){300 + (20 + 8 * rings) * rank * rank * rank * side, 1.3 * entries,
                          6 + 0.15 * entries};
 }
 
@@ -61,6 +61,6 @@ static void invert(void *state, SiteInverse *inverse) {
     dissection_invert(self->dissection, self->stencils.sites.whole, inverse);
 }
 
-// Solves on 1024 x 1024 sites take 12 GB.
+// Solves on 1024 x 1024 sites take 11 GB.
 const DeterminantMethod sparse_method = {is_affordable, 1 << 20,   costs, create,
                                          gather,        factorise, solve, .invert = invert};

@@ -18,11 +18,23 @@ typedef struct {
     Complex hops[OWN_SITE];
 } SiteInverse;
 
+// The time slices y = first, first + 1 and so on, round the lattice. There may be none.
+typedef struct {
+    int first, count;
+} SliceRange;
+
+// Whether they include the `extent` slices from y on.
+static inline bool slices_cover(SliceRange slices, int y, int extent, int ny) {
+    return (y < slices.first ? y + ny : y) - slices.first + extent <= slices.count;
+}
+
 // Right-hand sides on the whole lattice, which a solve replaces by the solutions.
 enum { NARROWEST_COLUMNS = 4, WIDEST_COLUMNS = 24 };
 typedef struct {
-    Complex *entries; // as [y][x][component][column]
-    int width;        // a multiple of NARROWEST_COLUMNS
+    Complex *entries;    // as [y][x][component][column]
+    int width;           // a multiple of NARROWEST_COLUMNS
+    SliceRange empty;    // where the right-hand sides count as zero, whatever the entries are
+    SliceRange unwanted; // where the solutions may be left out
 } Columns;
 
 // Measured times, in units of one application of Wilson's Schur complement within BiCGStab. A solve
