@@ -1,5 +1,6 @@
 // All meson channels from one time slice, beside the separate iterative solves for the same
-// sources. Those give only the connected parts.
+// sources. Those give only the connected parts. They are this version's, which are faster than
+// release 1.1.0's.
 #include "measure/measurer.h"
 #include "measure/sources.h"
 #include "sections.h"
@@ -108,7 +109,8 @@ void bench_mesons(const Options *options) {
                         (Contestant){time_separate_solves, &theirs}, options->quick ? 1 : 5);
             if (!(fabs(ours.sum / theirs.sum - 1) < 1e-6))
                 abandon("the two pion correlators differ");
-            print_cost(phrase("m0 = %g", masses[i]).text, isa, "iterative `auto`", verdict, 0.25);
+            print_cost(phrase("m0 = %g", masses[i]).text, isa, "this version's iterative `auto`",
+                       verdict, 0.25);
             owner_destroy(theirs.measurer.owner);
             owner_destroy(ours.measurer.owner);
             owner_destroy(lattice);

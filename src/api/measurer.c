@@ -54,6 +54,10 @@ static const Measurer *first_core(const SchwingerMeasurer *m) {
     return &first->core;
 }
 
+static bool uses_fftw(const Measurer *core) {
+    return core->context.fourier || core->context.slices;
+}
+
 // Returns how many threads will share so many fields, or 0 after a failure.
 static int provide_threads(SchwingerMeasurer *m, int64_t count, Error *error) {
     const Measurer *core = first_core(m);
@@ -61,7 +65,7 @@ static int provide_threads(SchwingerMeasurer *m, int64_t count, Error *error) {
                            : core->context.inverter ? THREADED_WORK
                                                     : SERIAL_WORK;
     int threads = spread_threads(m->context, count, m->lattice->size, work);
-    if (core->context.fourier && count != ANY_COUNT)
+    if (uses_fftw(core) && count != ANY_COUNT)
         threads = MINIMUM(threads, (int)m->instruments.count);
     while (m->instruments.count < (size_t)threads)
         if (!add_instrument(m, error))
@@ -77,7 +81,7 @@ static void start(SchwingerMeasurer *m, Error *error) {
         return;
     const Measurer *core = first_core(m);
     // FFTW may only plan while something is being created, so those threads are provided for now.
-    if (core->context.fourier && lattice_volume(m->lattice) <= LARGEST_UNSHARED)
+    if (uses_fftw(core) && lattice_volume(m->lattice) <= LARGEST_UNSHARED)
         provide_threads(m, ANY_COUNT, error);
     Shape shape;
     for (const Observable *const *each = core->observables; *each; each++) {

@@ -3,13 +3,15 @@
 // A disconnected part is a product of two sums over slices, so these sums are stored and the
 // analysis multiplies them. Their axis `wave` counts the factors 1, cos(p x), sin(p x), cos(2 p x)
 // and so on, with p = 2 pi / nx. Local loops come from the diagonal of D^-1. Smeared loops need the
-// block of D^-1 within a slice, and so exist only if every slice is a source.
+// block of D^-1 within a slice, and so exist only if every slice is a source. The propagator from
+// one slice to another then also gives that back, so each source needs only half of the lattice.
 #include "base/ranks.h"
 #include "measure/contractions.h"
 #include "measure/observable.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 // The arrays. LOCAL, MATRICES and LOOPS are the first of one for each channel.
 enum {
@@ -30,11 +32,15 @@ static int slice_count(const MeasureOptions *options) {
     return (int)MINIMUM(options->effort.of[SOURCES], options->size[Y]);
 }
 
+static bool is_mirrored(const MeasureOptions *options) {
+    return action_has(options->action, FEATURE_HERMITIAN_Q) &&
+           slice_count(options) == options->size[Y];
+}
+
 // The loops of twisted fermions belong to no single flavour's charged mesons, and are left out.
 static int operators_with_loops(const MeasureOptions *options) {
-    return !action_has(options->action, FEATURE_HERMITIAN_Q) ? 0
-           : slice_count(options) == options->size[Y]        ? MESON_OPERATORS
-                                                             : 1;
+    return is_mirrored(options) ? MESON_OPERATORS
+                                : action_has(options->action, FEATURE_HERMITIAN_Q);
 }
 
 static bool shape_at(const MeasureOptions *options, int place, Shape *shape) {
@@ -83,22 +89,33 @@ static void add_to_waves(double *at_rest, ptrdiff_t stride, int k, Complex term)
         at_rest[2 * stride * k] -= cimag(term);
 }
 
-static void add_slice(const Arrays *a, const SlicePropagator *g, int source, double weight) {
+// Adds to a correlator at t, and at -t too if that time is not reached.
+static void add_at(double *correlator, int ny, SliceRange reached, int t, double term) {
+    correlator[t] += term;
+    if (t > 0 && ny - t >= reached.count)
+        correlator[ny - t] += term;
+}
+
+static void add_slice(const Arrays *a, const SlicePropagator *g, SliceRange reached,
+                      double weight) {
+    const int source = reached.first;
     const ptrdiff_t ny = a->ny;
-    for (int y = 0; y < ny; y++) {
-        const ptrdiff_t t = (y - source + ny) % ny;
+    for (int t = 0; t < reached.count; t++) {
+        const int y = (source + t) % a->ny;
         a->at[AXIAL][t] += weight * contract_axial(g, y);
-        a->at[TWO_PIONS][t] += weight * contract_two_pions(g, y) / a->nx;
+        if (t > 0 && ny - t >= reached.count)
+            a->at[AXIAL][ny - t] += weight * contract_axial_back(g, y);
+        add_at(a->at[TWO_PIONS], a->ny, reached, t, weight * contract_two_pions(g, y) / a->nx);
         for (int k = 0; k <= a->momenta; k++) {
             const MesonMatrices found = contract_mesons(g, source, y, k);
             for (int c = 0; c < MESON_CHANNELS; c++)
                 for (int pair = 0; pair < OPERATOR_PAIRS; pair++)
-                    a->at[MATRICES + c][(k * OPERATOR_PAIRS + pair) * ny + t] +=
-                        weight * found.of[c][pair];
+                    add_at(a->at[MATRICES + c] + (k * OPERATOR_PAIRS + pair) * ny, a->ny, reached,
+                           t, weight * found.of[c][pair]);
         }
-        for (int c = 0; c < MESON_CHANNELS; c++)
-            a->at[LOCAL + c][t] = a->at[MATRICES + c][t];
     }
+    for (int c = 0; c < MESON_CHANNELS; c++)
+        memcpy(a->at[LOCAL + c], a->at[MATRICES + c], (size_t)ny * sizeof(double));
     for (int place = 1; place < a->looped; place++)
         for (int c = 0; c < MESON_CHANNELS; c++)
             for (int k = 0; k <= a->momenta; k++)
@@ -114,13 +131,14 @@ static bool add_slices(const MeasureContext *context, Measurement *m, Error *err
     const int count = slice_count(&context->options);
     slice_propagator_load(g, context->gauge);
     while (m->parts < count) {
-        const int source = (int)(m->parts * a.ny / count);
+        const SliceRange reached = {(int)(m->parts * a.ny / count),
+                                    is_mirrored(&context->options) ? a.ny / 2 + 1 : a.ny};
         if (!slice_propagator_solve(g, context->elimination->determinant,
-                                    action_propagator(context->dirac->action, m->mass), source,
+                                    action_propagator(context->dirac->action, m->mass), reached,
                                     context->stop))
             return false;
         if (is_root(comm))
-            add_slice(&a, g, source, 1.0 / count / a.nx);
+            add_slice(&a, g, reached, 1.0 / count / a.nx);
         broadcast(comm, m->values.at, m->values.count * sizeof(double));
         if (++m->parts < count &&
             (must_stop(context->stop) ||

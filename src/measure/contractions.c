@@ -2,10 +2,8 @@
 
 #include <cblas.h>
 
-// Re a conj(b)
-static inline double overlap(Complex a, Complex b) {
-    return creal(a) * creal(b) + cimag(a) * cimag(b);
-}
+// The two parts of a complex number. Those of the product of a and b add up to Re a conj(b).
+typedef double Parts __attribute__((vector_size(sizeof(Complex)), may_alias));
 
 static inline int shifted(int j, int k, int nx) {
     return j + k < nx ? j + k : j + k - nx;
@@ -24,29 +22,32 @@ typedef struct {
 // The sum over the source's waves, for the wave j of the slice y.
 static SourceSums sum_over_source(const SlicePropagator *g, int source, int y, int j, int k) {
     const int nx = g->lattice->size[X];
-    const Complex *there[2][2];
-    const Complex *back[2][2];
+    const Parts *there[2][2];
+    const Parts *back[2][2];
     for (int i = 0; i < 4; i++) {
-        there[i / 2][i % 2] = slice_row(g, y, i / 2, shifted(j, k, nx), i % 2);
-        back[i / 2][i % 2] = slice_row(g, y, i / 2, j, i % 2);
+        there[i / 2][i % 2] = (const Parts *)slice_row(g, y, i / 2, shifted(j, k, nx), i % 2);
+        back[i / 2][i % 2] = (const Parts *)slice_row(g, y, i / 2, j, i % 2);
     }
-    SourceSums sums = {0};
+    Parts parts[MESON_CHANNELS][MESON_OPERATORS] = {0};
     for (int i = 0; i < nx; i++) {
         const int n = shifted(i, k, nx);
-        const Complex a[2][2] = {{there[0][0][n], there[0][1][n]},
-                                 {there[1][0][n], there[1][1][n]}};
-        const Complex b[2][2] = {{back[0][0][i], back[0][1][i]}, {back[1][0][i], back[1][1][i]}};
-        const double kept = overlap(a[0][0], b[0][0]) + overlap(a[1][1], b[1][1]);
-        const double flipped = overlap(a[0][1], b[0][1]) + overlap(a[1][0], b[1][0]);
-        const double vector = overlap(a[1][1], b[0][0]) + overlap(a[0][0], b[1][1]) -
-                              overlap(a[1][0], b[0][1]) - overlap(a[0][1], b[1][0]);
+        const Parts a[2][2] = {{there[0][0][n], there[0][1][n]}, {there[1][0][n], there[1][1][n]}};
+        const Parts b[2][2] = {{back[0][0][i], back[0][1][i]}, {back[1][0][i], back[1][1][i]}};
+        const Parts kept = a[0][0] * b[0][0] + a[1][1] * b[1][1];
+        const Parts flipped = a[0][1] * b[0][1] + a[1][0] * b[1][0];
+        const Parts vector =
+            a[1][1] * b[0][0] + a[0][0] * b[1][1] - a[1][0] * b[0][1] - a[0][1] * b[1][0];
         for (int place = 0; place < MESON_OPERATORS; place++) {
-            const double weight = operator_weight(g, source, place, i, k);
-            sums.of[PSEUDOSCALAR][place] += weight * (flipped + kept);
-            sums.of[VECTOR][place] += weight * vector;
-            sums.of[SCALAR][place] += weight * (flipped - kept);
+            const double weight = place == 0 ? 1 : operator_weight(g, source, place, i, k);
+            parts[PSEUDOSCALAR][place] += weight * (flipped + kept);
+            parts[VECTOR][place] += weight * vector;
+            parts[SCALAR][place] += weight * (flipped - kept);
         }
     }
+    SourceSums sums;
+    for (int c = 0; c < MESON_CHANNELS; c++)
+        for (int place = 0; place < MESON_OPERATORS; place++)
+            sums.of[c][place] = parts[c][place][0] + parts[c][place][1];
     return sums;
 }
 
@@ -70,6 +71,18 @@ double contract_axial(const SlicePropagator *g, int y) {
     cblas_zdotc_sub(2 * nx * nx, slice_row(g, y, 0, 0, 0), 1, slice_row(g, y, 1, 0, 0), 1,
                     &up_down);
     return -2 * cimag(up_down);
+}
+
+double contract_axial_back(const SlicePropagator *g, int y) {
+    const int nx = g->lattice->size[X];
+    double sum = 0;
+    for (int row = 0; row < 2 * nx; row++) {
+        const Complex *up = slice_row(g, y, row / nx, row % nx, 0);
+        Complex up_down;
+        cblas_zdotc_sub(nx, up, 1, up + nx, 1, &up_down);
+        sum -= 2 * cimag(up_down);
+    }
+    return sum;
 }
 
 double contract_two_pions(const SlicePropagator *g, int y) {

@@ -29,6 +29,8 @@ typedef struct {
 MesonMatrices contract_mesons(const SlicePropagator *g, int source, int y, int k);
 // tr G^H s_y G
 double contract_axial(const SlicePropagator *g, int y);
+// The same for the propagator back to the source, which is -tr G s_y G^H.
+double contract_axial_back(const SlicePropagator *g, int y);
 // (tr M)^2 - tr M^2, with M = G^H G
 double contract_two_pions(const SlicePropagator *g, int y);
 

@@ -64,6 +64,18 @@ class Definitions(unittest.TestCase):
             if k == pair == 0:
                 assert_allclose(found[f"meson_{name}"], expected, 1e-7, 1e-10)
 
+    def check_axial_and_two_pions(self, found, s, slices):
+        ny, nx = len(s), s.shape[-1] // 2
+        s_y = np.kron([[0, 1j], [-1j, 0]], np.eye(nx))
+        axial, two_pions = np.zeros((2, ny))
+        for source, y in itertools.product(slices, range(ny)):
+            g = s[y, source]
+            m = g.conj().T @ g
+            axial[y - source] += np.trace(g.conj().T @ s_y @ g).real / nx
+            two_pions[y - source] += (np.trace(m) ** 2 - np.trace(m @ m)).real / nx**2
+        assert_allclose(found["meson_axial"], axial / len(slices), 1e-7, 1e-10)
+        assert_allclose(found["two_pions"], two_pions / len(slices), 1e-7, 1e-10)
+
     def check_loops(self, found, field, s, operators):
         ny, nx = field.shape[1:]
         for name, (gamma, _, unit) in CHANNELS.items():
@@ -80,9 +92,9 @@ class Definitions(unittest.TestCase):
         for size, sources, slices, keys in (
             ((14, 4), 1, [0], {"boundary": "periodic"}),
             ((6, 8), 3, [0, 2, 5], {"action": "clover"}),
-            ((6, 4), 99, range(4), {}),
+            ((6, 10), 99, range(10), {}),
             ((6, 4), 4, range(4), {"action": "overlap"}),
-            ((6, 4), 2, [0, 2], {"action": "twisted", "twist": 0.3}),
+            ((6, 4), 4, range(4), {"action": "twisted", "twist": 0.3}),
         ):
             with self.subTest(**keys):
                 field = sw.generate(size, 2, seed=3, source="exact")[0]
@@ -94,6 +106,7 @@ class Definitions(unittest.TestCase):
                 else:
                     self.check_loops(found, field, s, 3 if sources >= size[1] else 1)
                 self.check_connected(found, field, s, back, slices)
+                self.check_axial_and_two_pions(found, s, slices)
 
     def test_the_electric_field_and_the_current(self):
         field = sw.generate((6, 4), 2, seed=4, source="exact")[0]
