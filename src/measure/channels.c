@@ -84,6 +84,7 @@ static Arrays arrays_in(const MeasureOptions *options, double *values) {
 
 // Adds a term of the sum with exp(-i k p x) to the sums with the cosine and the sine.
 static void add_to_waves(double *at_rest, ptrdiff_t stride, int k, Complex term) {
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): arrays_in has set every array in use
     at_rest[MAXIMUM(2 * k - 1, 0) * stride] += creal(term);
     if (k > 0)
         at_rest[2 * stride * k] -= cimag(term);
