@@ -42,8 +42,9 @@ static int compare_betas(const LimitPoint *a, const LimitPoint *b) {
 }
 
 static int compare_masses(const LimitPoint *a, const LimitPoint *b) {
-    const int order = compare_betas(a, b);
-    return order ? order : compare(a->scaled.m0, b->scaled.m0);
+    int order = compare_betas(a, b);
+    order = order ? order : compare(a->scaled.m0, b->scaled.m0);
+    return order ? order : compare(a->run.twist, b->run.twist);
 }
 
 static int compare_sizes(const LimitRun *a, const LimitRun *b) {
@@ -168,13 +169,14 @@ static const char *fit_series(Series *s, Error *error) {
     return is_found ? NULL : "the points do not fix the slopes";
 }
 
-// A quantity with a mass depends on the volume. The condensate has been corrected for that, and a
-// quantity with a least width has only points that are wide enough.
+// The condensate has been corrected for its volume, and a quantity with a least width has only
+// points that are wide enough.
 static const char *reason_against_continuum(const Series *s) {
-    return s->span.heaviest > 0 && s->range.begin->scaled.quantity->least_width == 0 &&
-                   s->span.narrowest < WIDE && s->span.widest > SAME_WIDTH * s->span.narrowest
-               ? "the betas differ in their volumes; let the lattice grow like sqrt(beta)"
-               : NULL;
+    const Quantity *q = s->range.begin->scaled.quantity;
+    if (q == quantity_at(MASSLESS_CONDENSATE) || q->least_width > 0 || s->span.narrowest >= WIDE ||
+        s->span.widest <= SAME_WIDTH * s->span.narrowest)
+        return NULL;
+    return "the betas differ in their volumes; let the lattice grow like sqrt(beta)";
 }
 
 static void add_fit_at(LimitList *limits, const Series *s, Limit limit, Error *error) {

@@ -19,6 +19,7 @@ typedef struct {
     int nx, ny;
     double beta, coupling;
     uint64_t seed;
+    double twist;
 } LimitRun;
 
 typedef struct {

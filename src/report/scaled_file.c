@@ -14,7 +14,7 @@ static Path scaled_path(const char *directory) {
     return path_of("%s/state/scaled.csv", directory);
 }
 
-// The twist is left out, since it is part of the quark mass.
+// The twist is no part of the discretisation, since it is part of the quark mass.
 static void print_run(Text *text, const Settings *s, const Results *results) {
     const DiracOptions fermions = settings_dirac_options(s);
     const bool is_clover = fermions.action == &clover_action;
@@ -28,9 +28,10 @@ static void print_run(Text *text, const Settings *s, const Results *results) {
              results->is_compact ? "" : " noncompact");
     const bool is_improved =
         fermions.action->has_chiral_symmetry || (is_clover && fermions.csw == 1);
-    text_add(text, ",%d,%d,%d,%d,%s,%s,%" PRIu64 "\n", results->flavours, 1 + is_improved,
+    text_add(text, ",%d,%d,%d,%d,%s,%s,%s,%" PRIu64 "\n", results->flavours, 1 + is_improved,
              s->lattice.size[X], s->lattice.size[Y], numeral(results->beta).text,
-             numeral(results->coupling).text, s->gauge.seed);
+             numeral(results->coupling).text,
+             numeral(fermions.action->has_twist ? fermions.twist : 0).text, s->gauge.seed);
 }
 
 static void print_noisy(Text *text, const Noisy *number) {
@@ -87,6 +88,7 @@ static bool parse_run(char *line, LimitRun *run) {
     run->ny = next_count(&line, 1, INT32_MAX);
     run->beta = next_number(&line);
     run->coupling = next_number(&line);
+    run->twist = next_number(&line);
     run->seed = line ? strtoull(line, NULL, 10) : 0;
     return line && run->coupling > 0;
 }
@@ -111,6 +113,16 @@ static bool parse_scaled(char *line, Scaled *s) {
            (s->flaw || (isfinite(s->quark_mass.value) && s->quark_mass.value >= 0));
 }
 
+// Without fermions their action does not matter, and the gauge action's artefacts begin with a^2.
+static LimitPoint with_own_discretisation(LimitPoint point) {
+    if (point.run.flavours == 0 && isnan(point.scaled.m0)) {
+        *point.run.discretisation = '\0';
+        point.run.artefact_power = 2;
+        point.run.twist = 0;
+    }
+    return point;
+}
+
 bool read_scaled(const char *directory, LimitPoints *points, Error *error) {
     const Path path = scaled_path(directory);
     // A study withdraws the fits of a point whose analysis is out of date.
@@ -124,6 +136,6 @@ bool read_scaled(const char *directory, LimitPoints *points, Error *error) {
             error_set(error,
                       "the line is damaged; remove the fits.csv of this run, and run it again");
         else if (reader.number > 1)
-            APPEND(points, error, point);
+            APPEND(points, error, with_own_discretisation(point));
     return line_reader_close(&reader, error);
 }

@@ -51,7 +51,7 @@ static void make_points(LimitPoint *points, const Model *model, uint64_t trial) 
             1000 * (trial + 1) + (uint64_t)(model->correlation > 0 ? i / MASSES : i);
         points[i] = (LimitPoint){
             {"made up", model->flavours, model->artefact_power, (int)(8 / g), 32, 1 / (g * g), g,
-             seed},
+             seed, 0},
             {quantity_named(model->quantity), NAN, m * g, {y, {0}}, .quark_mass = {m, {0}}}};
         Scaled *s = &points[i].scaled;
         add_draw(&s->value, 0, y * model->error * sqrt(model->correlation), seed);
@@ -128,7 +128,7 @@ static void two_exact_points_leave_a_systematic_error(void) {
     for (int i = 0; i < 2; i++) {
         const double g = 0.5 + 0.25 * i;
         points[i] =
-            (LimitPoint){{"made up", 1, 2, 8, 8, 1 / (g * g), g, 1},
+            (LimitPoint){{"made up", 1, 2, 8, 8, 1 / (g * g), g, 1, 0},
                          {quantity_named("condensate"), NAN, NAN, .value = {1 + g * g, {1e-5}}}};
     }
     const Limit limit = limit_of(points, 2, IN_CONTINUUM, 0);
@@ -181,6 +181,17 @@ static void only_comparable_points_are_combined(void) {
     }
 }
 
+static void twists_at_one_m0_are_different_masses(void) {
+    LimitPoint points[POINTS];
+    make_points(points, &(Model){"eta_mass", 1, 2, boson, 0.01, 0, 0.9, 0}, 1);
+    const double by_m0 = limit_of(points, POINTS, IN_CONTINUUM, 0).y.value;
+    for (int i = 0; i < POINTS; i++) {
+        points[i].run.twist = points[i].scaled.m0;
+        points[i].scaled.m0 = -0.1;
+    }
+    CHECK_NEAR(limit_of(points, POINTS, IN_CONTINUUM, 0).y.value, by_m0, 1e-12);
+}
+
 static void a_limit_that_the_points_cannot_give_is_withheld(void) {
     LimitPoint points[POINTS];
     make_points(points, &(Model){"eta_mass", 1, 2, boson, 0.01, 0, 0, 0}, 1);
@@ -207,6 +218,7 @@ CU_TestInfo tests[] = {
     TEST(two_exact_points_leave_a_systematic_error),
     TEST(sea_masses_give_the_critical_mass),
     TEST(only_comparable_points_are_combined),
+    TEST(twists_at_one_m0_are_different_masses),
     TEST(a_limit_that_the_points_cannot_give_is_withheld),
     CU_TEST_INFO_NULL,
 };

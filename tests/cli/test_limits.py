@@ -66,7 +66,7 @@ class Limits(ProgramTest):
         self.assertAlmostEqual(value, exact, delta=4 * error)
         self.assertLess(error, 0.2 * exact)
         self.assertAlmostEqual(error, np.hypot(statistical, systematic))
-        self.assertEqual(limit["quark_mass"], "")
+        self.assertEqual((limit["quark_mass"], limit["artefact_power"]), ("", "2"))
 
         table = (self.folder / "s/limits.csv").read_text()
         points = sorted(self.folder.glob("s/points/*"))

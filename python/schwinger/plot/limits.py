@@ -128,9 +128,8 @@ def shown_limits(rows: list[Row]) -> list[Row]:
 
 
 def description(row: Row) -> str:
-    has_fermions = row["quark_mass"] or row["flavours"] != "0"
     parts = [f"θ = {number(row, 'theta'):.4g}" if row["theta"] else ""]
-    parts += [f"$N_f$ = {row['flavours']}", row["discretisation"]] if has_fermions else []
+    parts += [f"$N_f$ = {row['flavours']}", row["discretisation"]] if row["discretisation"] else []
     return ", ".join(filter(None, parts))
 
 
@@ -163,7 +162,7 @@ def draw_quantity(rows: list[Row]) -> Any:
     if rows[0]["observable"] == "critical_mass":
         drawings: list[Any] = [draw_critical_masses] * bool(of_kind(rows, "beta"))
     else:
-        drawings = [draw_against_mass] * (len({row["m0"] for row in points}) > 1)
+        drawings = [draw_against_mass] * (len({row["quark_mass"] for row in points}) > 1)
         drawings += [lambda axes, rows: draw_against_spacing(axes, rows, limits)] * bool(limits)
     if not drawings:
         return None
