@@ -236,9 +236,8 @@ static void substitute_back(const Pass *pass, Node *node, bool was_visited,
     else
         memset(x, 0, bytes_of_rows(pass, r->front.pivots));
     for (int s = 0; s < SIDES; s++)
-        if (r->outgoing[s] > 0)
-            memcpy(row_of(pass, x, (size_t)r->start[s]), sides[s],
-                   bytes_of_rows(pass, 2 * r->outgoing[s]));
+        memcpy(row_of(pass, x, (size_t)r->start[s]), sides[s],
+               bytes_of_rows(pass, 2 * r->outgoing[s]));
     pass->dissection->kernels->substitute_back(&r->front, node->factors, x, pass->columns.width);
     for (int half = FORWARD; half >= BACKWARD; half--) {
         Node *part = node_of_half(node, half);
@@ -251,8 +250,10 @@ static void substitute_back(const Pass *pass, Node *node, bool was_visited,
 
 void dissection_solve(Dissection *dissection, Columns columns) {
     const Pass pass = {dissection, .columns = columns};
-    substitute_forward(&pass, dissection->whole, dissection->work);
-    substitute_back(&pass, dissection->whole, true, (Complex *[SIDES]){0}, dissection->work);
+    Complex *work = dissection->work;
+    Complex *const sides[SIDES] = {work, work, work, work}; // the whole lattice's have no rows
+    substitute_forward(&pass, dissection->whole, work);
+    substitute_back(&pass, dissection->whole, true, sides, work);
 }
 
 // What a region and all its parts need. The first four add up, and the others are workspace.
