@@ -1,4 +1,13 @@
 // The critical mass: where the pion's mass and the PCAC mass vanish.
+//
+// The PCAC mass and the squared pion mass are each extrapolated in m0, by unweighted fits. A
+// parabola goes through the lighter half of the masses, and gives the result if its curvature is
+// significant. Otherwise a line through all masses does. The error includes how far the zero would
+// move with one more power of the mass, and for the pion at least its distance from the PCAC
+// estimate.
+//
+// A mass lies past the critical one if the PCAC mass is negative there, or the pion has become
+// heavier again. It and all below it are left out.
 #include "analysis/parts.h"
 
 #include <math.h>

@@ -1,4 +1,6 @@
 // The levels in each channel of the observable mesons, and the particles that they belong to.
+// A channel's operators are combined by the generalised eigenvalue problem between its first two
+// times (gevp.h), and each combination is then fitted like any mass (channel.h).
 #include "analysis/channel.h"
 #include "analysis/meson_matrices.h"
 
