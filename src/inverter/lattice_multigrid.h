@@ -1,4 +1,13 @@
 // A multigrid K-cycle in single precision for D or its Schur complement, and GCR around it.
+//
+// An aggregate has about 8 x 8 sites on the lattice, and 4 x 4 on coarser levels. It is split by
+// spin, and lies within one rank. The test vectors come from Rayleigh quotient iteration with the
+// hopping term, which has no mass. Coarsening ends when 16 sites are left, or when some rank has
+// fewer than 3 in a direction.
+//
+// The options choose the smoother on the lattice. Coarser levels take 2 sweeps of red-black
+// Gauss-Seidel after the correction. On each of them GCR reduces the residual to 0.3, and on the
+// last to 0.1.
 #ifndef SCHWINGER_INVERTER_LATTICE_MULTIGRID_H
 #define SCHWINGER_INVERTER_LATTICE_MULTIGRID_H
 
