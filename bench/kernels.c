@@ -121,6 +121,8 @@ static double time_stream(void *context) {
     return MINIMUM(plain, bypassing);
 }
 
+// Memory limits the stencil here. Tiles that fit into the L1 cache would be slower, because they
+// break up the streams from memory, and with AVX2 so would streaming stores.
 static void compare_with_stream(int n) {
     Error error = {0};
     Problem problem = problem_generated(COMM_ALONE, n, n, 0, isa_best());
