@@ -5,6 +5,11 @@
 // right one it is not. A truly random field is noise in every order, and passes. In an axial gauge
 // many links are 1, so a wrong order has a plaquette too, but a far rougher one than the right
 // order. In a smooth gauge, such as Landau's, all orders are about as smooth, and a field passes.
+//
+// On N sites, another order is probably right if its plaquette is higher by 3.7 / sqrt(N), and
+// certainly if by 5 / sqrt(N). So a truly random field is refused with a chance below 2e-11 for
+// each order that is tried. The sample has at most 64 x 64 sites of a field, and up to 32768 sites
+// of a stack or a list of arrays, which is judged as a whole.
 #ifndef SCHWINGER_GAUGE_IO_GAUGE_ORDER_H
 #define SCHWINGER_GAUGE_IO_GAUGE_ORDER_H
 
