@@ -14,7 +14,8 @@ static void write_journal(const char *folder, const char *name, int first, int l
     for (int config = last; config >= first; config--) {
         record_begin(&record, &(Outcome){{config, -0.1, "qfom"}, .effort.of[SOURCES] = sources});
         record_add_part(&record, "solves", name, "");
-        record_add_rows(&record, SOLVE_COLUMNS, SOLVE_COLUMNS, (double[]){7, 8, 0.1, 1.0 / 3});
+        record_add_rows(&record, SOLVE_COLUMNS, SOLVE_COLUMNS,
+                        (double[SOLVE_COLUMNS]){7, 8, 0.1, 1.0 / 3, 1});
         record_add_part(&record, "history", "", "");
         record_add_rows(&record, HISTORY_COLUMNS, 6, (double[]){1, 0.1, 2, 2, NAN, NAN});
         journal_append(&journal, &record, &unexpected);
@@ -39,7 +40,7 @@ static void check_rows(const char *folder, int first, const char *jobs) {
     file_read(table_path(folder, "solves").text, 1 << 20, &table, &unexpected);
     text_add(&expected, "%s\n", solves_table.header);
     for (int i = 0; jobs[i]; i++)
-        text_add(&expected, "%d,-0.1,qfom,%c,7,8,0.1,0.333333,\n", first + i, jobs[i]);
+        text_add(&expected, "%d,-0.1,qfom,%c,7,8,0.1,0.333333,,polynomial\n", first + i, jobs[i]);
     CHECK(strcmp(text_string(&table), text_string(&expected)) == 0);
     free(table.data);
     free(expected.data);
