@@ -1,5 +1,9 @@
 """What the tests of PyTorch and of JAX share."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import schwinger as sw
 
@@ -65,3 +69,9 @@ def refusals(module, as_array):
             "field 0 has not converged",
         ),
     ]
+
+
+def run_example(name):
+    """Each example that trains asserts its own result."""
+    folder = Path(__file__).resolve().parents[2] / "examples/learning"
+    subprocess.run([sys.executable, folder / name], check=True)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import schwinger as sw
 import schwinger.jax as swj
-from cases import ACTIONS, FIELDS, MASS, dense_results, functions, refusals, spinors
+from cases import ACTIONS, FIELDS, MASS, dense_results, functions, refusals, run_example, spinors
 from jax.test_util import check_grads
 
 jax.config.update("jax_enable_x64", True)
@@ -107,3 +107,6 @@ class Jax(unittest.TestCase):
         for call, words in refusals(swj, jnp.asarray):
             with self.subTest(words), self.assertRaisesRegex(Exception, words):
                 jax.block_until_ready(call())
+
+    def test_the_example_trains_a_preconditioner(self):
+        run_example("trained_preconditioner.py")

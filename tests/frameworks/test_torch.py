@@ -7,7 +7,7 @@ import numpy as np
 import schwinger as sw
 import schwinger.torch as swt
 import torch
-from cases import ACTIONS, FIELDS, MASS, dense_results, functions, refusals, spinors
+from cases import ACTIONS, FIELDS, MASS, dense_results, functions, refusals, run_example, spinors
 from torch.func import grad, jacrev, vmap
 from torch.testing import assert_close
 
@@ -126,3 +126,6 @@ class Torch(unittest.TestCase):
         for call, words in refusals(swt, torch.tensor):
             with self.subTest(words), self.assertRaisesRegex(Exception, words):
                 call()
+
+    def test_the_example_trains_a_flow(self):
+        run_example("flow.py")
