@@ -44,9 +44,12 @@ def _weighted(series: Reals, weights: Optional[ArrayLike]) -> Reals:
     if weights is None:
         return series
     w = _one_for_each("weights", numbers_in("weights", weights), series.shape[-1])
+    if w.dtype.kind != "c":
+        # Weights such as determinants can be so large that their sum would overflow.
+        w = np.ldexp(plain(w, np.float64), -np.frexp(float(abs(w).max(initial=0)))[1])
     if w.dtype.kind == "c" or not np.isfinite(w).all() or not w.sum():
         raise ValueError("weights must be real and finite, and their sum must not be 0")
-    share = w / w.mean(dtype=np.float64)
+    share = w / w.mean()
     mean = (share * series).mean(-1, keepdims=True)
     result: Reals = mean + share * (series - mean)
     return result
@@ -137,7 +140,7 @@ def estimate(
                 above = below = np.full(value.shape, np.nan)
             moves += ((above - below) / 2)[..., None] * deviations
             bend = np.maximum(bend, abs((above + below) / 2 - value))
-        is_linear = bend <= moves.std(-1) / count**0.5 + 1e-12 * np.maximum(abs(value), 1)
+        is_linear = bend <= np.hypot.reduce(moves, -1) / count + 1e-12 * abs(value)
     is_known = np.isfinite(moves).all(-1) & np.isfinite(value) & is_linear
     _, *uncertainty = _analysed(np.where(is_known[..., None], moves, 0), chains)
     return Average(value[()], *(np.where(is_known, each, np.nan)[()] for each in uncertainty))

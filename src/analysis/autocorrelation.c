@@ -7,6 +7,7 @@
 // again over the bins.
 #include "analysis/statistics.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -53,46 +54,55 @@ static LagSum sum_over_lags(const double *x, size_t count) {
     return (LagSum){sum * (1 + terms / n) / n, fmax(n / terms, 1), lags > MOST_LAGS};
 }
 
-// Returns the number of bins, which may overwrite x.
-static size_t make_bins(const double *x, size_t count, double *bins) {
+// Replaces x by the means of its bins, and returns their number.
+static size_t make_bins(double *x, size_t count) {
     for (size_t b = 0; b < count / BIN; b++) {
         double sum = 0;
         for (size_t i = 0; i < BIN; i++)
             sum += x[b * BIN + i];
-        bins[b] = sum / BIN;
+        x[b] = sum / BIN;
     }
     return count / BIN;
 }
 
-Uncertainty estimate_uncertainty(const Estimate *estimate) {
-    const double *x = estimate->deviations;
-    size_t count = estimate->count;
-    const double variance = count > 1 ? autocovariance(x, count, 0) : NAN;
+// It overwrites x.
+static Uncertainty uncertainty_of(double *x, size_t count) {
+    const double n = (double)count;
+    const double variance = autocovariance(x, count, 0);
     if (!(variance > 0))
-        return (Uncertainty){variance, NAN, NAN};
+        return (Uncertainty){variance, NAN, NAN, false};
+    // Among a few values, noise alone can look like a slow mode. So neighbours must be alike too.
+    const bool can_be_slow =
+        count >= MANY_VALUES || autocovariance(x, count, 1) * sqrt(n) > SIGNIFICANT * variance;
     LagSum best = sum_over_lags(x, count);
-    double *bins = malloc((count / BIN + 1) * sizeof *bins);
-    if (!bins)
-        return (Uncertainty){NAN, NAN, NAN};
-    for (; count / BIN >= FEWEST_BINS; x = bins) {
-        count = make_bins(x, count, bins);
+    while (count / BIN >= FEWEST_BINS) {
+        count = make_bins(x, count);
         // Even if the bins were independent, the mean would have this variance.
-        const double least = autocovariance(bins, count, 0) / (double)(count - 1);
+        const double least = autocovariance(x, count, 0) / (double)(count - 1);
         if (best.is_cut || least > best.variance * exp(SIGNIFICANT * sqrt(2 / (double)count)))
-            best = sum_over_lags(bins, count);
+            best = sum_over_lags(x, count);
     }
-    free(bins);
-    const double tau = fmax(best.variance * ((double)estimate->count - 1) / (2 * variance), 0.5);
+    const double tau = fmax(best.variance * (n - 1) / (2 * variance), 0.5);
     // Student's factor keeps the chance of 68% where the variance is itself uncertain.
     return (Uncertainty){sqrt(best.variance) / (1 - 1 / (2 * best.freedom)), tau,
-                         tau * sqrt(2 / best.freedom)};
+                         tau * sqrt(2 / best.freedom), can_be_slow && n < FEWEST_TIMES * tau};
 }
 
-// Among a few values, noise alone can look like a slow mode. So neighbours must then be alike too.
-bool is_chain_too_short(const Estimate *estimate, Uncertainty uncertainty) {
-    const double *x = estimate->deviations;
+// Scaling by a power of two is exact, and keeps the squares from overflowing or vanishing.
+Uncertainty estimate_uncertainty(const Estimate *estimate) {
     const size_t count = estimate->count;
-    return (double)count < FEWEST_TIMES * uncertainty.tau &&
-           (count >= MANY_VALUES || autocovariance(x, count, 1) * sqrt((double)count) >
-                                        SIGNIFICANT * autocovariance(x, count, 0));
+    double *x = count > 1 ? malloc(count * sizeof *x) : NULL;
+    if (!x)
+        return (Uncertainty){NAN, NAN, NAN, false};
+    double largest = DBL_MIN;
+    for (size_t i = 0; i < count; i++)
+        if (fabs(estimate->deviations[i]) > largest)
+            largest = fabs(estimate->deviations[i]);
+    const double scale = ldexp(1, -ilogb(largest));
+    for (size_t i = 0; i < count; i++)
+        x[i] = scale * estimate->deviations[i];
+    Uncertainty uncertainty = uncertainty_of(x, count);
+    uncertainty.error /= scale;
+    free(x);
+    return uncertainty;
 }

@@ -18,7 +18,8 @@ double find_covariance(size_t n, const Estimate *y, double *covariance) {
             covariance[i * n + j] = dot(y->count, y[i].deviations, y[j].deviations);
     for (size_t i = 0; i < n; i++) {
         const Uncertainty u = estimate_uncertainty(&y[i]);
-        const double scale = u.error > 0 ? u.error / sqrt(covariance[i * n + i]) : 0;
+        const double square = covariance[i * n + i];
+        const double scale = square > 0 ? u.error / sqrt(square) : 0;
         for (size_t j = 0; j <= i; j++)
             covariance[i * n + j] *= scale;
         for (size_t j = i; j < n; j++)

@@ -110,12 +110,12 @@ void judge_chain(Analysis *analysis) {
     if (!analysis->options->is_chain || analysis->reason || !plaquettes || !charges)
         return;
     estimate_mean(mean, series_samples(plaquettes), 0);
-    if (is_chain_too_short(mean, estimate_uncertainty(mean)))
+    if (estimate_uncertainty(mean).is_chain_too_short)
         analysis->reason = "the chain is too short for the plaquette's autocorrelation";
     estimate_mean(mean, series_samples(charges), 0);
     if (is_stuck(analysis, mean))
         analysis->reason = "the topological charge is frozen; use winding steps";
-    else if (is_chain_too_short(mean, estimate_uncertainty(mean)))
+    else if (estimate_uncertainty(mean).is_chain_too_short)
         analysis->reason = "the chain is too short for the charge's autocorrelation";
     if (lacks_zero_modes(analysis, charges))
         analysis->reason_with_fermions =

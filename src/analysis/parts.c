@@ -43,7 +43,7 @@ Result *add_result(Analysis *analysis, const char *name, double mass, Estimate *
     Result *result = add_no_result(analysis, name, mass, exact,
                                    isfinite(estimate->value) ? NULL : FAILED_MEASUREMENT);
     const Uncertainty u = estimate_uncertainty(estimate);
-    if (!result->reason && analysis->options->is_chain && is_chain_too_short(estimate, u))
+    if (!result->reason && analysis->options->is_chain && u.is_chain_too_short)
         result->reason = "the chain is too short for this autocorrelation";
     if (result->reason)
         estimate->value = NAN;

@@ -10,7 +10,8 @@ Result *results_add(Results *results, const char *name, double mass, double valu
         RESERVE(results->results, results->result_capacity, results->result_count + 1, error)
             ? &results->results[results->result_count++]
             : &results->spare;
-    *result = (Result){"", mass, value, NAN, {NAN, NAN, NAN}, .chi2_per_dof = NAN, .theta = NAN};
+    *result =
+        (Result){"", mass, value, NAN, {NAN, NAN, NAN, false}, .chi2_per_dof = NAN, .theta = NAN};
     snprintf(result->name, sizeof result->name, "%s", name);
     return result;
 }

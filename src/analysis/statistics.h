@@ -46,7 +46,8 @@ void estimate_extend(Estimate *estimate, size_t count);
 
 typedef struct {
     double error;
-    double tau, tau_error; // the integrated autocorrelation time: 1/2 for independent samples
+    double tau, tau_error;   // the integrated autocorrelation time: 1/2 for independent samples
+    bool is_chain_too_short; // so that tau could be far longer than it seems
 } Uncertainty;
 
 // The configurations of each chain must lie together and in order. Chains whose means differ then
@@ -56,7 +57,5 @@ Uncertainty estimate_uncertainty(const Estimate *estimate);
 void estimate_set_error(Estimate *estimate, double error);
 // Whether it is more than so many errors above zero. Without an error, whether it is positive.
 bool is_clearly_positive(const Estimate *estimate, double errors);
-// Whether the chain is so short that its autocorrelation time could be far longer than it seems.
-bool is_chain_too_short(const Estimate *estimate, Uncertainty uncertainty);
 
 #endif

@@ -29,7 +29,7 @@ SchwingerStatus schwinger_average(SchwingerContext *context, int64_t count, cons
         const Uncertainty u = estimate_uncertainty(&mean);
         memcpy(result, (double[]){mean.value, u.error, u.tau, u.tau_error}, 4 * sizeof *result);
         const double independent = (double)count / (2 * u.tau);
-        if (is_chain_too_short(&mean, u))
+        if (u.is_chain_too_short)
             result[1] = NAN;
         if (independent < ENOUGH_VALUES)
             warnings_add(

@@ -86,7 +86,7 @@ static void short_chains_are_covered_or_refused(void) {
             Estimate estimate = {.deviations = x};
             make_chain(x, cases[c].memory, trial);
             estimate_mean(&estimate, (Samples){x, cases[c].count, 1, NULL}, 0);
-            if (is_chain_too_short(&estimate, estimate_uncertainty(&estimate)))
+            if (estimate_uncertainty(&estimate).is_chain_too_short)
                 continue;
             kept++;
             covered += covers(&estimate, 0);

@@ -241,6 +241,21 @@ class BesideDefinitions(unittest.TestCase):
         for function in np.reciprocal, math.sqrt:
             self.assertTrue(np.isnan(sw.estimate(function, x + 1e-3).error))
 
+    def test_errors_do_not_depend_on_the_scale(self):
+        x = lfilter([1], [1, -0.5], np.random.default_rng(1).normal(size=1000))
+        x -= x.mean() - 1e-3
+        weights = np.exp(x / 9)
+        plain = sw.average(x, weights=weights)
+        for scale in 1e-300, 1e-200, 1e200, 1e300:
+            for scaled in (
+                sw.average(scale * x, weights=1e307 * weights),
+                sw.estimate(lambda a: a, scale * x, weights=weights),
+                sw.estimate(partial(np.multiply, scale), x, weights=weights),
+            ):
+                found = scaled.value / scale, scaled.error / scale, scaled.tau
+                np.testing.assert_allclose(found, (plain.value, plain.error, plain.tau), 1e-10)
+            self.assertTrue(np.isnan(sw.estimate(np.reciprocal, scale * x).error))
+
     def test_a_chain_that_rejects_most_trajectories_gets_a_warning(self):
         coarse = dict(integrator="leapfrog", steps=2, gauge_steps=0, thermalize=40, separation=200)
         with self.assertWarnsRegex(RuntimeWarning, r"only \d+% of the trajectories were accepted"):
