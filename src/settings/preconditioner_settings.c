@@ -31,6 +31,11 @@ bool check_preconditioner(const Settings *s, Error *error) {
     if (origin != FROM_DIRECTORY &&
         !(origin > 0 && origin_of(s, &s->solve.methods) == FROM_COMMAND_LINE))
         options.preconditioner = (PreconditionerKind)s->solve.preconditioner;
+    if (options.preconditioner != NO_PRECONDITIONER && !options.even_odd && !has_matrix(s) &&
+        origin_of(s, &s->solve.even_odd) == FROM_DIRECTORY)
+        return REFUSE(s, solve.preconditioner, error,
+                      "it needs even-odd, which the results in the run directory were made "
+                      "without; choose another run.directory");
     const DiracOptions fermions = settings_dirac_options(s);
     preconditioner_suits(has_matrix(s) ? NULL : fermions.action, &options, error);
     for (int i = 0; i < s->solve.masses.count && !error->failed; i++)

@@ -29,6 +29,11 @@ class Preconditioners(ProgramTest):
             "differs from multigrid", self.refusal("small.par", "solve.preconditioner=deflation")
         )
 
+    def test_a_run_without_one_cannot_take_one(self):
+        self.call("small.par")
+        message = self.refusal("small.par", "solve.preconditioner=polynomial")
+        self.assertIn("choose another run.directory", message)
+
     def test_a_study_varies_it(self):
         text = (self.folder / "small.par").read_text()
         self.write("study.par", text + "[vary]\nsolve.preconditioner = none polynomial deflation\n")
