@@ -59,6 +59,8 @@ def histories(run: Run) -> Plot:
             if max(ends) > max(100, 5 * np.median(ends)):
                 axes.set_xscale("symlog", linthresh=10, linscale=0.3)
                 axes.set_xlim(left=0)
+            else:
+                axes.locator_params(axis="x", integer=True)
     subject = "Convergence" + f" on configuration {config}" * ("lattice.size" in run.settings)
     shown = share_shown(len(by_mass), MOST_MASSES)
     return finish(figure, subject, caption(run.settings, SOLVES), shown)
