@@ -38,8 +38,8 @@ Direct *direct_create(InverterTarget target, Error *error) {
     Direct *direct = owner_create(space->comm, sizeof *direct, error);
     if (!direct)
         return NULL;
-    *direct =
-        (Direct){target.determinant, .dirac = dirac, .inverse = {space, direct, apply_inverse}};
+    *direct = (Direct){target.determinant, .dirac = dirac,
+                       .inverse = {space, direct, .apply = apply_inverse}};
     if (!direct->determinant)
         direct->determinant = owner_adopt(direct, determinant_create(dirac, true, error), error);
     direct->columns =

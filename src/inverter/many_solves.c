@@ -44,7 +44,7 @@ static bool solve_next(Inverter *inverter, Form form, const ManySolves *many, bo
 
 bool inverter_solve_many(Inverter *inverter, Form form, ManySolves *many,
                          const SolveRequest *request, SolveResult *result, Error *error) {
-    *result = (SolveResult){STOP_CONVERGED};
+    *result = (SolveResult){.reason = STOP_CONVERGED};
     int64_t ahead = 0; // solutions that the factors have given before their turn
     for (many->done = 0; many->done < many->count; many->done++) {
         const size_t start = (size_t)many->done * many->length;
