@@ -21,7 +21,7 @@ enum { MOST_MASS_STEPS = 12, CURVE_STEPS = 10, MOST_POINTS = 256 };
 
 static const char *const flaws[FLAW_COUNT] = {
     [NO_QUARK_MASS] = "it needs a positive quark mass; measure pcac or mesons at the sea's mass",
-    [NARROW_FOR_PION] = "the lattice is too narrow for this pion mass",
+    [NARROW_FOR_PION] = "the lattice is narrower than 7.5 / pion_mass",
     [SUPERSEDED] = "another point has this mass on a larger lattice or on the same fields"};
 
 static int compare(double a, double b) {
@@ -169,12 +169,12 @@ static const char *fit_series(Series *s, Error *error) {
     return is_found ? NULL : "the points do not fix the slopes";
 }
 
-// The condensate has been corrected for its volume, and a quantity with a least width has only
-// points that are wide enough.
+// The condensate has been corrected for its volume, and a quantity that needs wide lattices
+// has no points on others.
 static const char *reason_against_continuum(const Series *s) {
     const Quantity *q = s->range.begin->scaled.quantity;
-    if (q == quantity_at(MASSLESS_CONDENSATE) || q->least_width > 0 || s->span.narrowest >= WIDE ||
-        s->span.widest <= SAME_WIDTH * s->span.narrowest)
+    if (q == quantity_at(MASSLESS_CONDENSATE) || q->needs_wide_lattice ||
+        s->span.narrowest >= WIDE || s->span.widest <= SAME_WIDTH * s->span.narrowest)
         return NULL;
     return "the betas differ in their volumes; let the lattice grow like sqrt(beta)";
 }

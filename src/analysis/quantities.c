@@ -6,10 +6,6 @@
 #include <string.h>
 
 #define EULER 0.5772156649015329
-// The sigma is a loose bound state of two pions. A width of L lowers its mass by a term that falls
-// only like exp(-M L / 2), and is still about 5% at this M L.
-#define WIDE_FOR_SIGMA 7.5
-#define WIDE_FOR_PION 5
 
 static double exact_eta(int flavours, double theta) {
     (void)theta;
@@ -46,16 +42,16 @@ static double exact_energy(int flavours, double theta) {
 static const Quantity quantities[] = {
     [SEA_CRITICAL_MASS] = {"critical_mass", "pcac_mass", .limits = MASSLESS_ONLY},
     [PION_COEFFICIENT] = {"pion_coefficient", "pion_mass", 1, BOTH_LIMITS, 2,
-                          .least_width = WIDE_FOR_PION, .exact = exact_coefficient},
+                          .needs_wide_lattice = true, .exact = exact_coefficient},
     [MASSLESS_CONDENSATE] = {"condensate", "massless_condensate", 1, BOTH_LIMITS,
                              .exact = exact_condensate},
     [SEA_SUSCEPTIBILITY] = {"susceptibility", "susceptibility", 2, CONTINUUM_ONLY, 2,
                             .saturates = true},
     {"chiral_condensate", "chiral_condensate", 1, .limits = NO_LIMIT},
     {"pion_mass", "pion_mass", 1, CONTINUUM_ONLY, .pion_power = 1},
-    {"sigma_mass", "sigma_mass", 1, CONTINUUM_ONLY, 1, .least_width = WIDE_FOR_SIGMA},
+    {"sigma_mass", "sigma_mass", 1, CONTINUUM_ONLY, 1, .needs_wide_lattice = true},
     {"eta_mass", "eta_mass", 1, BOTH_LIMITS, 2, .exact = exact_eta},
-    {"sigma_over_pion", "sigma_over_pion", 0, BOTH_LIMITS, 2, .least_width = WIDE_FOR_SIGMA,
+    {"sigma_over_pion", "sigma_over_pion", 0, BOTH_LIMITS, 2, .needs_wide_lattice = true,
      .exact = exact_ratio},
     {"pion_decay_constant", "pion_decay_constant", 0, CONTINUUM_ONLY, .pion_power = 2},
     {"electric_field", "electric_field", 2, CONTINUUM_ONLY, 2, .saturates = true,

@@ -20,10 +20,9 @@ typedef struct {
     // With N > 1 flavours the pion's mass goes like m^(N / (N + 1)). The quantity is a series in
     // this power of that mass, or in m itself if this is 0.
     int pion_power;
-    bool saturates;        // It levels off at its quenched value.
-    bool is_in_bare_units; // The row has been divided by 1 / beta already.
-    double
-        least_width; // of a lattice that shows it as in infinite volume, in units of 1 / pion_mass
+    bool saturates;          // It levels off at its quenched value.
+    bool is_in_bare_units;   // The row has been divided by 1 / beta already.
+    bool needs_wide_lattice; // It is compared with its value in infinite volume.
     // In the continuum, with massless flavours or with none. NaN if it is not known.
     double (*exact)(int flavours, double theta);
 } Quantity;

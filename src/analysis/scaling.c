@@ -4,6 +4,10 @@
 #include <math.h>
 #include <string.h>
 
+// In units of 1 / M, where M is the pion's mass. A width of 6.7 still raises M by 2%. The sigma is
+// a loose bound state of two pions, whose shift falls only like exp(-M L / 2).
+#define WIDE_FOR_PION 7.5
+
 static Noisy in_units(const Result *result, double unit) {
     Noisy number = *result->noisy;
     noisy_transform(&number, result->value / unit, result->uncertainty.error / unit);
@@ -74,10 +78,10 @@ static Scaled scale(const Analysis *analysis, const Quantity *q, const Result *r
         return s;
     s.m0 = isnan(s.m0) ? options->sea_mass : s.m0;
     s.quark_mass = quark_mass_at(analysis, s.m0);
-    const Result *pion = q->least_width > 0 ? find_result(analysis, "pion_mass", s.m0) : NULL;
-    s.flaw = !(s.quark_mass.value > 0)                      ? NO_QUARK_MASS
-             : pion && pion->value * width < q->least_width ? NARROW_FOR_PION
-                                                            : NO_FLAW;
+    const Result *pion = q->needs_wide_lattice ? find_result(analysis, "pion_mass", s.m0) : NULL;
+    s.flaw = !(s.quark_mass.value > 0)                     ? NO_QUARK_MASS
+             : pion && pion->value * width < WIDE_FOR_PION ? NARROW_FOR_PION
+                                                           : NO_FLAW;
     if (q == quantity_at(SEA_CRITICAL_MASS))
         s.value = (Noisy){s.m0, {0}};
     if (q == quantity_at(PION_COEFFICIENT)) {

@@ -104,7 +104,7 @@ class Limits(ProgramTest):
             [quark / g, quark_error / g, pion / np.cbrt(quark**2 * g)],
             1e-6,
         )
-        self.assertEqual(["narrow" in row["reason"] for row in points], list(14 * pion < 5))
+        self.assertEqual(["narrow" in row["reason"] for row in points], list(14 * pion < 7.5))
         (critical,) = self.rows("limits", "critical_mass", kind="beta", beta="2")
         value, statistical = numbers([critical], "value", "statistical")[:, 0]
         slope, root = np.polyfit(quark[:2], m0[:2], 1)

@@ -33,5 +33,6 @@ class Continuum(ProgramTest):
         self.check("field", *(("electric_field", m, field, 0.1) for m, field in known.items()))
 
     def test_two_flavours(self):
-        ratio = ("sigma_over_pion", 0, math.sqrt(3), 0.1)
+        # This error is near 10%, and itself varies from chain to chain.
+        ratio = ("sigma_over_pion", 0, math.sqrt(3), 0.14)
         self.check("pion", ("pion_coefficient", 0, 2.008, 0.03), ratio)

@@ -17,7 +17,7 @@ from .style import Figures, finish, grid, panels, series
 MOST_PANELS = 4  # side by side; more go on to further figures
 MOST_CURVES = 8  # in a panel of fitted values
 # Among keys with equally many values, the earlier one becomes the x axis.
-PREFERRED = ["solve.restart", "gauge.beta", "lattice.size", "matrix.size"]
+PREFERRED = ["solve.restart", "gauge.beta", "hmc.mass", "lattice.size", "matrix.size"]
 # For each figure: its subject, its y axis, and its rows of fits.csv with their names in the legend.
 FITTED = {
     "critical_mass": (
@@ -72,9 +72,10 @@ def choose_abscissa(
         for key in keys
         if key not in (x, "method") and count_places(places, [x, key]) == count_places(places, [x])
     ]
-    # A beta that has several places on the axis gets a curve of its own.
-    if "gauge.beta" in along and count_places(places, ["gauge.beta"]) < count_places(places, [x]):
-        along = []
+    # A beta that has several places on the axis gets a curve of its own, with all that it fixes.
+    betas = count_places(places, ["gauge.beta"])
+    if "gauge.beta" in along and betas < count_places(places, [x]):
+        along = [key for key in along if count_places(places, ["gauge.beta", key]) > betas]
     return Abscissa(x, places, along if x != "m0" else [])
 
 

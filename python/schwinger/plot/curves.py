@@ -12,6 +12,7 @@ from .study import Result, count_places
 from .style import draw_with_errors, in_usual_order
 
 MOST_TICKS = 8
+BARE_MASSES = ("m0", "hmc.mass")  # Their axes are linear, with plain ticks.
 FAILED = {"linestyle": "", "marker": "x", "markersize": 8, "markeredgewidth": 1.6}
 PARTIAL = {"linestyle": "", "marker": "o", "markersize": 12, "color": "0.5", "mfc": "none"}
 
@@ -42,17 +43,18 @@ class Abscissa:
         values = in_order(key, list(self.places))
         x = np.array([as_number(key, value) for value in values])
         self.is_numeric = bool(np.isfinite(x).all() and len(set(x)) == len(x))
-        self.is_log = self.is_numeric and key != "m0" and 0 < 4 * x[0] <= x[-1]
+        self.is_log = self.is_numeric and key not in BARE_MASSES and 0 < 4 * x[0] <= x[-1]
         self.positions: dict[str, float] = dict(
             zip(values, x if self.is_numeric else np.arange(len(x)))
         )
 
     def label(self, axes: Any) -> None:
-        axes.set_xlabel(", ".join(map(symbol, self.keys)))
+        named = self.keys[:1] if self.key in BARE_MASSES else self.keys
+        axes.set_xlabel(", ".join(map(symbol, named)))
         if self.is_log:
             axes.set_xscale("log")
-        is_plain = self.is_numeric and len(self.keys) == 1
-        if is_plain and (self.key == "m0" or len(self.positions) > MOST_TICKS):
+        is_plain = self.is_numeric and len(named) == 1
+        if is_plain and (self.key in BARE_MASSES or len(self.positions) > MOST_TICKS):
             if not self.is_log:
                 axes.locator_params(axis="x", nbins=5)
             return
