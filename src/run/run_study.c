@@ -7,6 +7,7 @@
 #include "run/stop.h"
 #include "run/study_analysis.h"
 #include "run/study_directory.h"
+#include "store/run_directory.h"
 
 #include <math.h>
 
@@ -179,6 +180,8 @@ static void tell_study_end(const StudyRun *run, bool is_done, bool is_merged) {
     printf(is_merged ? "The tables of all points are merged in %s\n"
                      : "The next job merges the tables of all points in %s\n",
            study_directory(run->study));
+    if (is_merged && path_exists(table_path(study_directory(run->study), "limits").text))
+        printf("Its limits are in limits.csv there, and schwinger-plot prints the main ones.\n");
 }
 
 // The tables should show what was done, even if a failure or the time limit has ended the study.
