@@ -7,7 +7,7 @@
 #include "run/stop.h"
 #include "run/study_analysis.h"
 #include "run/study_directory.h"
-#include "store/run_directory.h"
+#include "store/paths.h"
 
 #include <math.h>
 
