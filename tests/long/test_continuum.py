@@ -35,4 +35,4 @@ class Continuum(ProgramTest):
     def test_two_flavours(self):
         # This error is near 10%, and itself varies from chain to chain.
         ratio = ("sigma_over_pion", 0, math.sqrt(3), 0.14)
-        self.check("pion", ("pion_coefficient", 0, 2.008, 0.03), ratio)
+        self.check("sigma", ("pion_coefficient", 0, 2.008, 0.03), ratio)
