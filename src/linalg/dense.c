@@ -139,23 +139,35 @@ Matrix matrix_square_root(Arena *arena, Matrix a) {
     return root;
 }
 
-bool matrix_schur(Arena *arena, Matrix t, Matrix z, double (*score)(Complex value), int leading) {
+bool matrix_schur(Arena *arena, Matrix t, Matrix z) {
     const int n = t.rows;
     const int work_count = LAPACK_BLOCK * (n + 1);
     lapack_int unused;
-    if (!isfinite(matrix_norm(t)) ||
-        LAPACKE_zgees_work(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, t.data, t.stride, &unused,
-                           workspace(arena, n), z.data, z.stride, workspace(arena, work_count),
-                           work_count, workspace(arena, n), NULL) != 0)
-        return false;
-    for (int place = 0; place < MINIMUM(leading, n); place++) {
+    return isfinite(matrix_norm(t)) &&
+           LAPACKE_zgees_work(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, t.data, t.stride, &unused,
+                              workspace(arena, n), z.data, z.stride, workspace(arena, work_count),
+                              work_count, workspace(arena, n), NULL) == 0;
+}
+
+void schur_form_move(Matrix t, Matrix z, int from, int to) {
+    LAPACKE_ztrexc_work(LAPACK_COL_MAJOR, 'V', t.rows, t.data, t.stride, z.data, z.stride, from + 1,
+                        to + 1);
+}
+
+void schur_form_sort(Matrix t, Matrix z, bool is_diagonal, Ranking ranking, int leading) {
+    for (int place = 0; place < MINIMUM(leading, t.rows); place++) {
         int best = place;
-        for (int i = place + 1; i < n; i++)
-            best = score(AT(t, i, i)) > score(AT(t, best, best)) ? i : best;
-        LAPACKE_ztrexc_work(LAPACK_COL_MAJOR, 'V', n, t.data, t.stride, z.data, z.stride, best + 1,
-                            place + 1);
+        for (int i = place + 1; i < t.rows; i++)
+            if (ranking.score(ranking.context, AT(t, i, i)) >
+                ranking.score(ranking.context, AT(t, best, best)))
+                best = i;
+        if (is_diagonal) {
+            cblas_zswap(1, &AT(t, best, best), 1, &AT(t, place, place), 1);
+            cblas_zswap(z.rows, &AT(z, 0, best), 1, &AT(z, 0, place), 1);
+        } else {
+            schur_form_move(t, z, best, place);
+        }
     }
-    return true;
 }
 
 Matrix matrix_triangular_eigenvectors(Arena *arena, Matrix t) {

@@ -77,9 +77,19 @@ Matrix matrix_least_squares(Arena *arena, Matrix a, Matrix b, double epsilon);
 // An r with r^H r = a and as many rows as the positive semidefinite a has rank.
 Matrix matrix_square_root(Arena *arena, Matrix a);
 
-// Turns t into its Schur form Z^H t Z, with the `leading` eigenvalues of highest score first and in
-// order. False if t is not finite or LAPACK does not converge.
-bool matrix_schur(Arena *arena, Matrix t, Matrix z, double (*score)(Complex value), int leading);
+// Turns t into its Schur form Z^H t Z. False if t is not finite or LAPACK does not converge.
+bool matrix_schur(Arena *arena, Matrix t, Matrix z);
+// Moves an eigenvalue of a Schur form to another place on its diagonal.
+void schur_form_move(Matrix t, Matrix z, int from, int to);
+
+// The eigenvalues of the highest score are wanted.
+typedef struct {
+    double (*score)(const void *context, Complex value);
+    const void *context;
+} Ranking;
+
+// Puts the `leading` best eigenvalues of a Schur form first and in order.
+void schur_form_sort(Matrix t, Matrix z, bool is_diagonal, Ranking ranking, int leading);
 // Of an upper triangular matrix, in the order of its diagonal.
 Matrix matrix_triangular_eigenvectors(Arena *arena, Matrix t);
 

@@ -4,7 +4,6 @@
 #include "linalg/eigensystem.h"
 #include "linalg/vector_sets.h"
 
-#include <lapacke.h>
 #include <string.h>
 
 typedef struct {
@@ -36,7 +35,8 @@ static void add_partners(Ritz *r) {
     }
 }
 
-static double nearness(Complex value) {
+static double nearness(const void *context, Complex value) {
+    (void)context;
     return -eigenvalue_distance(value);
 }
 
@@ -55,8 +55,7 @@ static Matrix eigenvectors(Ritz *r, Matrix t, Matrix z, const int *copies) {
     const Matrix vectors = matrix_new(&r->arena, t.rows, t.rows);
     for (int first = 0; first < t.rows; first += copies[first]) {
         for (int j = 0; j < copies[first]; j++)
-            LAPACKE_ztrexc_work(LAPACK_COL_MAJOR, 'V', t.rows, t.data, t.stride, z.data, z.stride,
-                                first + j + 1, j + 1);
+            schur_form_move(t, z, first + j, j);
         matrix_add(matrix_part(vectors, 0, first, t.rows, copies[first]), 1, PLAIN, z);
     }
     return vectors;
@@ -115,8 +114,9 @@ static bool extract(Ritz *r, Eigenpair *pairs, int *copies) {
         add_partners(r);
     const Matrix t = gram(&r->arena, r->basis, r->images, r->count);
     const Matrix z = matrix_new(&r->arena, r->count, r->count);
-    if (!all_agree(comm, matrix_schur(&r->arena, t, z, nearness, r->count)))
+    if (!all_agree(comm, matrix_schur(&r->arena, t, z)))
         return false;
+    schur_form_sort(t, z, false, (Ranking){.score = nearness}, r->count);
     matrix_share(comm, t);
     for (int j = 0; j < r->count; j++)
         copies[j] = multiplicity(r, t, j);

@@ -6,7 +6,6 @@
 
 #include <cblas.h>
 #include <float.h>
-#include <lapacke.h>
 #include <string.h>
 
 static int vector_count(KrylovSizes most) {
@@ -141,17 +140,6 @@ static bool diagonalise(KrylovSchur *k, Matrix h) {
     return true;
 }
 
-static void move_forward(KrylovSchur *k, int from, int to) {
-    const Matrix t = k->t, z = k->z;
-    if (!k->is_hermitian) {
-        LAPACKE_ztrexc_work(LAPACK_COL_MAJOR, 'V', t.rows, t.data, t.stride, z.data, z.stride,
-                            from + 1, to + 1);
-        return;
-    }
-    cblas_zswap(1, &AT(t, from, from), 1, &AT(t, to, to), 1);
-    cblas_zswap(z.rows, &AT(z, 0, from), 1, &AT(z, 0, to), 1);
-}
-
 bool krylov_decompose(KrylovSchur *k, Ranking ranking, int leading) {
     const int n = k->steps;
     const Matrix h = matrix_corner(k->h, n, n);
@@ -159,17 +147,9 @@ bool krylov_decompose(KrylovSchur *k, Ranking ranking, int leading) {
     k->arena.used = k->arena_after_h;
     k->t = k->is_hermitian ? matrix_new(&k->arena, n, n) : matrix_clone(&k->arena, h);
     k->z = matrix_new(&k->arena, n, n);
-    if (!all_agree(comm, k->is_hermitian ? diagonalise(k, h)
-                                         : matrix_schur(&k->arena, k->t, k->z, NULL, 0)))
+    if (!all_agree(comm, k->is_hermitian ? diagonalise(k, h) : matrix_schur(&k->arena, k->t, k->z)))
         return false;
-    for (int place = 0; place < MINIMUM(leading, n); place++) {
-        int best = place;
-        for (int i = place + 1; i < n; i++)
-            if (ranking.score(ranking.context, krylov_value(k, i)) >
-                ranking.score(ranking.context, krylov_value(k, best)))
-                best = i;
-        move_forward(k, best, place);
-    }
+    schur_form_sort(k->t, k->z, k->is_hermitian, ranking, leading);
     k->residuals = matrix_product(&k->arena, PLAIN, matrix_part(k->h, n, 0, k->pending, n), k->z);
     matrix_share(comm, k->t);
     matrix_share(comm, k->z);

@@ -63,12 +63,6 @@ static inline bool krylov_is_full(const KrylovSchur *k) {
     return k->steps + k->pending > k->most.size;
 }
 
-// The eigenvalues of the highest score are wanted.
-typedef struct {
-    double (*score)(const void *context, Complex value);
-    const void *context;
-} Ranking;
-
 // Finds the Schur form, with the `leading` best eigenvalues first and in order. False if H is not
 // finite.
 bool krylov_decompose(KrylovSchur *k, Ranking ranking, int leading);

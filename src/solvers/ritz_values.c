@@ -47,7 +47,7 @@ static void take_eigenvalues(void *context, Arena *arena, Matrix h, Matrix h_cro
     const PointList *list = context;
     for (PointSet set = SET_FOM; set <= SET_QFOM; set++) {
         const Matrix t = matrix_clone(arena, set == SET_FOM ? h : h_cross);
-        if (matrix_schur(arena, t, matrix_new(arena, t.rows, t.rows), real_part_score, 0))
+        if (matrix_schur(arena, t, matrix_new(arena, t.rows, t.rows)))
             for (int i = 0; i < t.rows; i++)
                 ranges_add_point(list->points, set, AT(t, i, i), list->error);
     }
