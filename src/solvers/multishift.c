@@ -246,15 +246,18 @@ static StopReason verify(const Solve *s, ShiftedSystem *system, StopReason reaso
     for (;;) {
         const double before = system->residual;
         const double norm = multishift_residual(s->m, system->shift, system->x, s->b);
-        Complex dots[2];
-        vector_dots(dots, 2, (Vector[]){s->b, r}, system->x);
+        Complex dots[3];
+        vector_dots(dots, 3, (Vector[]){s->b, r, system->x}, system->x);
         system->form = creal(dots[0] + dots[1]);
-        system->residual = norm / s->b_norm;
+        // Beside a huge shift x, b is lost to rounding, and the residual can come out as 0.
+        const double rounding =
+            precision_epsilon(r.precision) * cabs(system->shift) * sqrt(creal(dots[2]));
+        system->residual = (norm < rounding ? rounding : norm) / s->b_norm;
         if (system->residual <= s->tolerance)
             return STOP_CONVERGED;
         if (!isfinite(norm))
             return STOP_NOT_FINITE;
-        if (reason == STOP_CONVERGED && system->residual > before / 2)
+        if (norm < rounding || (reason == STOP_CONVERGED && system->residual > before / 2))
             return STOP_STAGNATED;
         if (*iterations >= s->max_iterations)
             return STOP_MAX_ITERATIONS;

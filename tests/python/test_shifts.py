@@ -176,6 +176,17 @@ class Shifts(Case):
         self.assertLess(info.iterations, 5000)
         self.assert_near(q @ x[2] + 0.5 * x[2], b)
 
+    def test_a_huge_iterate_does_not_hide_its_residual(self):
+        for a, b, shift in [
+            (np.diag([1.0, 2, 3, 4]), np.eye(4)[1], -2),
+            (np.array([[0.0, 1], [1, 0]]), [1, 0.3], -1 + 1e-12),
+            (sw.Dirac(FREE, 0.5, operator="Q", boundary="periodic"), np.repeat([1, 0], 16), -0.5),
+            (sw.Dirac(FREE, 0.5, boundary="periodic"), np.repeat([1, 0], 16), -0.5),
+        ]:
+            info = sw.solve_shifted(a, b, [shift], full_output=True)[1]
+            self.assertNotEqual(info.status, "converged")
+            self.assertTrue(1e-6 < info.residual <= 1, info.residual)
+
     def test_an_inexact_operator_is_caught_by_the_recomputed_residual(self):
         a, b = with_spectrum(np.linspace(1, 9, 30))[0], noise(30)
         single = LinearOperator(a.shape, lambda x: (a @ x).astype(np.complex64), dtype=complex)
