@@ -17,6 +17,12 @@ typedef struct {
     Solver *refinement[FORM_COUNT];
 } Direct;
 
+// Whether a search for modes, or auto, may factorise D of its own accord. That takes up to 3 GB.
+static inline bool direct_fits_into_memory(const Dirac *dirac) {
+    enum { MOST_SITES = 512 * 512 };
+    return !dirac->action->is_dense && lattice_volume(dirac->lattice) <= MOST_SITES;
+}
+
 // Safe in a dry run.
 Direct *direct_create(InverterTarget target, Error *error);
 

@@ -9,9 +9,8 @@
 #include "base/threads.h"
 #include "inverter/strategy.h"
 
-// Any affordable determinant (about 1 GB) may be factorised. MANY_SOLVES or more justify a larger
-// one, of up to 3 GB.
-enum { MANY_SOLVES = 16, LARGEST_VOLUME = 512 * 512 };
+// Any affordable determinant (about 1 GB) may be factorised. So many solves justify a larger one.
+enum { MANY_SOLVES = 16 };
 
 enum { SHORTEST_CYCLE = 32, LONGEST_CYCLE = 1000 };
 
@@ -44,7 +43,7 @@ static bool may_factorise(const State *state) {
     if (state->only_iterates)
         return false;
     return determinant_is_affordable(dirac->action, dirac->lattice->size) ||
-           (!dirac->action->is_dense && lattice_volume(dirac->lattice) <= LARGEST_VOLUME &&
+           (direct_fits_into_memory(dirac) &&
             MAXIMUM(state->expected, series->done + series->announced) >= MANY_SOLVES);
 }
 
@@ -210,13 +209,12 @@ static bool choose_and_solve(State *state, Form form, Vector x, Vector b,
         if (!is_failure_of_method(result->reason) ||
             result->iterations >= request->max_iterations || !isfinite(direct_cost(state)))
             return true;
-        rest = request_after(request, result);
-        rest.has_guess = result->residual < 1;
+        rest = request_after_failure(request, result);
     }
     if (!solve_directly(state, form, x, b, &rest, result, error))
         return false;
     // An iteration can still solve a singular system, if b lies in the range of D.
-    rest = request_after(request, result);
+    rest = request_after_failure(request, result);
     return !state->series.is_singular || iterate(state, form, x, b, &rest, result, error);
 }
 

@@ -184,8 +184,7 @@ bool inverter_solve_surely(Inverter *inverter, Vector x, Vector b, const SolveRe
         if (!is_failure_of_method(result->reason) ||
             (request->runs_to_limit && result->iterations >= request->max_iterations))
             return true;
-        rest = request_after(request, result);
-        rest.has_guess = result->residual < 1;
+        rest = request_after_failure(request, result);
     }
     inverter->failed_mass = inverter->dirac->mass;
     if (!allocate_automatic(inverter, error) ||

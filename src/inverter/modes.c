@@ -9,7 +9,6 @@
 // A narrow block needs fewer vectors. A wide one finds the pairs that chiral fermions have in A^H A
 // in one round, and costs the factors no more time.
 enum { NARROW = 2, WIDE = 4 };
-enum { MOST_SITES_FACTORISED = 512 * 512 }; // which take nearly 2 GB
 enum { ATTEMPTS = 5, FEW_RESTARTS = 8, USUAL_RESTARTS = 150, LAST_RESTARTS = 2000 };
 
 // One map B, with its workspace. It is an owner.
@@ -51,7 +50,7 @@ static bool is_normal(const Modes *modes) {
 }
 
 static bool has_factors(const Dirac *dirac) {
-    return !dirac->action->is_dense && lattice_volume(dirac->lattice) <= MOST_SITES_FACTORISED &&
+    return direct_fits_into_memory(dirac) &&
            determinant_require_size(dirac->action, dirac->lattice->size, &(Error){0});
 }
 

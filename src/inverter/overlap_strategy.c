@@ -106,7 +106,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
             return false;
         if (!is_failure_of_method(result->reason) || result->iterations >= request->max_iterations)
             return true;
-        rest = request_after(request, result);
+        rest = request_after_failure(request, result);
         state->choice = "gcr, preconditioned by Wilson's operator, then cg";
     }
     rest.so_far.auto_stage = BY_CG;

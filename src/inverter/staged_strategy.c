@@ -377,7 +377,7 @@ static bool iterate(void *context, Vector y, Vector c, const SolveRequest *reque
             continue;
         if (!run_stage(state, stage, y, c, &next, result, error))
             return false;
-        next = request_after(request, result);
+        next = request_after_failure(request, result);
     }
     if (result->reason != STOP_CONVERGED || result->iterations == 0 ||
         !may_use_earlier_solutions(state))
@@ -425,7 +425,7 @@ static bool solve(void *context, Form form, Vector x, Vector b, const SolveReque
     state->solves_announced--;
     if (starts_with_cg)
         return solve_by_cg(state, form, x, b, request, result, error);
-    const SolveRequest rest = request_after(request, result);
+    const SolveRequest rest = request_after_failure(request, result);
     return is_final(request, result) || solve_by_cg(state, form, x, b, &rest, result, error);
 }
 

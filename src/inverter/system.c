@@ -72,6 +72,12 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, For
         result->residual = r_norm / b_norm;
         if (result->residual <= request->tolerance)
             result->reason = STOP_CONVERGED;
+        // Even x = 0 on the even sites is not 0 on the odd ones, and can be worse than that.
+        if (result->residual > 1 && !request->has_guess && is_failure_of_method(result->reason) &&
+            result->reason != STOP_MAX_ITERATIONS) {
+            vector_zero(x);
+            result->residual = 1;
+        }
         if (result->residual <= request->tolerance || result->reason != STOP_CONVERGED)
             return true;
         reduced = request_after(&reduced, result);

@@ -78,6 +78,14 @@ static inline SolveRequest request_after(const SolveRequest *request, const Solv
     return next;
 }
 
+// The same for another method, which starts from zero if that is the better guess.
+static inline SolveRequest request_after_failure(const SolveRequest *request,
+                                                 const SolveResult *result) {
+    SolveRequest next = request_after(request, result);
+    next.has_guess = result->residual < 1;
+    return next;
+}
+
 typedef struct Solver Solver;
 
 // An owner (base/owner.h). Safe in a dry run.

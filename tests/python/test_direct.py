@@ -50,6 +50,7 @@ class Solves(unittest.TestCase):
         d = sw.Dirac(np.zeros((2, 4, 4)), 0, boundary="periodic")
         x, info = d.solve(np.eye(32, 3), method="direct", full_output=True)
         self.assertEqual((info.status, info.residual, abs(x).max()), ("breakdown", 1, 0))
+        self.assertLessEqual(d.solve(np.ones(32), full_output=True)[1].residual, 1 + 1e-12)
         b = d @ noise(32, 40)
         assert_allclose(d @ d.solve(b), b, 0, 1e-8)
 
