@@ -6,7 +6,8 @@
 
 double analysis_bytes(const Dataset *data) {
     // Each series may keep two estimates, or the weights. A fit has the blocks of its plateau, and
-    // three estimates for each time up to the middle. A matrix of correlators takes 14 more.
+    // three estimates for each time up to the middle. With matrices of correlators that rises
+    // to at most 20.
     double per_configuration = 18;
     double per_time = 1.5;
     int longest = 0;

@@ -44,7 +44,7 @@ static double whiten(const Problem *p, const Expansion *fit, double scatter) {
             const ExpansionPoint *b = &p->points[j];
             const double share = 1 - pow(LEAST_SCATTER, 2) + (i == j ? pow(scatter, 2) : 0);
             p->factor[i * n + j] =
-                a->v == b->v && a->seed == b->seed
+                a->v == b->v && a->ensemble == b->ensemble
                     ? share * dot(NOISE_BINS, p->residuals[i].noise, p->residuals[j].noise)
                     : 0;
         }

@@ -20,7 +20,7 @@ enum { POWERS_OF_U = 5, POWERS_OF_V = 3, MOST_EXPANSION_TERMS = POWERS_OF_U * PO
 typedef struct {
     Noisy y, u;
     double v;
-    uint64_t seed; // Points with the same v and seed may share their fields, and so their noise.
+    uint64_t ensemble; // Points with the same v and ensemble share their noise.
 } ExpansionPoint;
 
 typedef struct {

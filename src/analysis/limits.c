@@ -2,7 +2,9 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "base/text.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -17,11 +19,12 @@
 // In units of 1 / g. Narrower lattices must agree in their widths up to the factor.
 #define WIDE 10
 #define SAME_WIDTH 1.3
-enum { MOST_MASS_STEPS = 12, CURVE_STEPS = 10, MOST_POINTS = 256 };
+#define MOST_POINTS 256
+enum { MOST_MASS_STEPS = 12, CURVE_STEPS = 10 };
 
 static const char *const flaws[FLAW_COUNT] = {
     [NO_QUARK_MASS] = "it needs a positive quark mass; measure pcac or mesons at the sea's mass",
-    [NARROW_FOR_PION] = "the lattice is narrower than 7.5 / pion_mass",
+    [NARROW_FOR_PION] = "the lattice is narrower than " SPELL(WIDE_FOR_PION) " / pion_mass",
     [SUPERSEDED] = "another point has this mass on a larger lattice or on the same fields"};
 
 static int compare(double a, double b) {
@@ -58,7 +61,8 @@ static int compare_points(const void *first, const void *second) {
     int order = compare_masses(a, b);
     order = order ? order : (int)a->scaled.flaw - (int)b->scaled.flaw;
     order = order ? order : compare_sizes(&a->run, &b->run);
-    order = order ? order : (a->run.seed > b->run.seed) - (a->run.seed < b->run.seed);
+    order =
+        order ? order : (a->run.ensemble > b->run.ensemble) - (a->run.ensemble < b->run.ensemble);
     return order ? order : compare(noisy_error(&a->scaled.value), noisy_error(&b->scaled.value));
 }
 
@@ -79,12 +83,12 @@ static Range next_range(LimitPoint *begin, const LimitPoint *end,
     for (Range range = next_range((all).begin, (all).end, differ); (range).begin < (all).end;      \
          (range) = next_range((range).end, (all).end, differ))
 
-// Runs with other seeds are pooled.
+// Runs on other fields are pooled.
 static void mark_superseded(Range all) {
     FOR_EACH_RANGE(mass, all, compare_masses) {
         for (LimitPoint *p = mass.begin + 1; p < mass.end; p++)
             if (!p->scaled.flaw &&
-                (compare_sizes(&p->run, &mass.begin->run) || p->run.seed == p[-1].run.seed))
+                (compare_sizes(&p->run, &mass.begin->run) || p->run.ensemble == p[-1].run.ensemble))
                 p->scaled.flaw = SUPERSEDED;
     }
 }
@@ -143,7 +147,7 @@ static const char *fit_series(Series *s, Error *error) {
     const LimitRun *run = &s->range.begin->run;
     const Quantity *q = s->range.begin->scaled.quantity;
     if (s->span.count > MOST_POINTS)
-        return "a fit takes at most 256 points";
+        return "a fit takes at most " SPELL(MOST_POINTS) " points";
     // The bare mass is a series in the quark mass in lattice units.
     s->mass_unit =
         fmax(q->limits == MASSLESS_ONLY ? 1 / run->coupling : NATURAL_MASS, s->span.heaviest);
@@ -157,7 +161,7 @@ static const char *fit_series(Series *s, Error *error) {
             continue;
         const double mass = p->scaled.quark_mass.value;
         *next = (ExpansionPoint){p->scaled.value, p->scaled.quark_mass, v_of(s, p->run.coupling),
-                                 p->run.seed};
+                                 p->run.ensemble};
         if (mass > 0)
             noisy_transform(&next->u, u_of(s, mass),
                             (u_of(s, 1.001 * mass) - u_of(s, mass)) / (0.001 * mass));
@@ -211,7 +215,7 @@ static void add_fit(LimitList *limits, Range range, LimitKind kind, double step,
     const bool reaches_zero = has == MASSLESS_ONLY || (has == BOTH_LIMITS && s.span.has_slope &&
                                                        s.span.lightest <= LIGHT_MASS);
     const int first = reaches_zero ? 0 : (int)ceil((1 - MARGIN) * s.span.lightest / step);
-    const int last = has == MASSLESS_ONLY ? 0 : (int)((1 + MARGIN) * s.span.heaviest / step);
+    const int last = has == MASSLESS_ONLY ? 0 : (int)(s.span.heaviest / step * (1 + MARGIN));
     const double coupling = kind == AT_BETA ? range.begin->run.coupling : 0;
     for (int i = first; i <= last; i++)
         add_fit_at(
@@ -232,7 +236,7 @@ static void add_quantity(LimitList *limits, Range range, Error *error) {
         return;
     // A power of two meets the masses that the literature quotes, such as m / g = 0.125.
     const double heaviest = span_of(range).heaviest;
-    const double step = heaviest > 0 ? exp2(ceil(log2(heaviest / MOST_MASS_STEPS))) : 1;
+    const double step = heaviest > DBL_MIN ? exp2(ceil(log2(heaviest / MOST_MASS_STEPS))) : 1;
     FOR_EACH_RANGE(beta, range, compare_betas) {
         add_fit(limits, beta, AT_BETA, step, error);
     }

@@ -18,7 +18,7 @@ typedef struct {
     int artefact_power; // of the lattice spacing, at the first order
     int nx, ny;
     double beta, coupling;
-    uint64_t seed;
+    uint64_t ensemble; // the checksum of its first field
     double twist;
 } LimitRun;
 

@@ -36,6 +36,10 @@ const Quantity *quantity_named(const char *name);
 // Whether a quantity or the quark mass comes from this result.
 bool is_scaled_row(const char *row);
 
+// In units of 1 / M, where M is the pion's mass. A width of 6.7 still raises M by 2%. The sigma is
+// a loose bound state of two pions, whose shift falls only like exp(-M L / 2).
+#define WIDE_FOR_PION 7.5
+
 // Why a point cannot enter a limit.
 typedef enum { NO_FLAW, NO_QUARK_MASS, NARROW_FOR_PION, SUPERSEDED, FLAW_COUNT } Flaw;
 

@@ -4,10 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-// In units of 1 / M, where M is the pion's mass. A width of 6.7 still raises M by 2%. The sigma is
-// a loose bound state of two pions, whose shift falls only like exp(-M L / 2).
-#define WIDE_FOR_PION 7.5
-
 static Noisy in_units(const Result *result, double unit) {
     Noisy number = *result->noisy;
     noisy_transform(&number, result->value / unit, result->uncertainty.error / unit);

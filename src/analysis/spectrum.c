@@ -202,17 +202,15 @@ static void add_particle(Spectrum *s, const char *particle, int first, int last,
 }
 
 static void add_sigma_over_pion(Spectrum *s) {
-    const double ratio = s->sigma->value / s->pion->value;
-    if (!isfinite(ratio)) {
+    if (!isfinite(s->sigma->value / s->pion->value)) {
         add_no_result(s->analysis, "sigma_over_pion", s->m0, NAN, "it needs both masses");
         return;
     }
-    estimate_add(s->sigma, -ratio, s->pion);
-    estimate_transform(s->sigma, ratio, 1 / s->pion->value);
+    estimate_divide(s->sigma, s->pion);
     add_result(s->analysis, "sigma_over_pion", s->m0, s->sigma, NAN);
 }
 
-// Point sources keep the rows that they have always given.
+// Where `pion` or `eta` is measured too, its own fit gives the row.
 static void add_particles(Spectrum *s) {
     const int k = s->matrices.k;
     if (!is_measured(s, k == 0 ? "pion" : phrase("pion_k%d", k).text) && (k == 0 || has_pions(s)))

@@ -9,6 +9,7 @@
 #include "analysis/parts.h"
 
 #include "base/names.h"
+#include "base/text.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,7 +17,7 @@
 // Every mean is divided by the phase, which must be so many errors from zero.
 #define CLEAR_PHASE 4
 // The angle acts only on fields with a charge. With fewer of them the errors would be too small.
-enum { FEWEST_CHARGED = 10 };
+#define FEWEST_CHARGED 10
 
 // The fields that have weights at one mass, or without fermions, seen at one angle.
 typedef struct {
@@ -74,7 +75,8 @@ static void enter(Vacuum *v, const Series *model) {
     estimate_moment(v, &analysis->term, 0, cos);
     Estimate size = analysis->term;
     size.value = fabs(size.value);
-    v->reason = has_few_charges(v) ? "it needs 10 fields with a topological charge"
+    v->reason = has_few_charges(v)
+                    ? "it needs " SPELL(FEWEST_CHARGED) " fields with a topological charge"
                 : !is_clearly_positive(&size, CLEAR_PHASE)
                     ? "the phase is lost in the noise; use more fields or a smaller lattice"
                     : NULL;
@@ -106,8 +108,9 @@ static void add_vacuum(const Vacuum *v) {
     add_row(v, "vacuum_energy", NO_TIME, is_negative ? "the phase is negative" : in_units,
             -unit * exact.log_phase);
 
+    // At theta = pi every sine is 0 but for rounding, which must not pass for a measurement.
     estimate_over_phase(v, 1, sin);
-    estimate_scale(estimate, 2 * M_PI * unit);
+    estimate_scale(estimate, fabs(sin(v->theta)) < 1e-12 ? 0 : 2 * M_PI * unit);
     add_row(v, "electric_field", NO_TIME, in_units, 2 * M_PI * unit * exact.charge)->is_detail =
         false;
 

@@ -8,6 +8,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// A macro's value as a string literal.
+#define SPELL(number) SPELLED(number)
+#define SPELLED(number) #number
+
 // Starts as {0}; free `data` when done. Adding to it never fails at once: if memory runs out,
 // text_is_whole reports that later.
 typedef struct {

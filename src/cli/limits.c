@@ -1,9 +1,12 @@
 // schwinger limits DIRECTORY ...
 #include "report/limits.h"
 #include "cli/commands.h"
+#include "report/scaled_file.h"
 #include "store/paths.h"
 
 #include <stdio.h>
+
+#define ADVICE "repeat the job of an unfinished run, or of one from an earlier release"
 
 // A study stands for its points.
 static void add_runs(Words *runs, const char *directory, Error *error) {
@@ -27,8 +30,11 @@ ExitStatus command_limits(const Invocation *invocation, Error *error) {
     for (int i = 0; i < invocation->arguments.count && !error->failed; i++)
         add_runs(&runs, invocation->arguments.at[i], error);
     if (!error->failed && print_limits(&table, &runs, error) && table.length == 0)
-        error_set(error, "no run has a fitted mass, condensate or vacuum angle at a known beta; "
-                         "repeat the job of a run from an earlier release, which only fits again");
+        error_set(error,
+                  "no run has a fitted mass, condensate or vacuum angle at a known beta; " ADVICE);
+    for (int i = 0; i < runs.count && !error->failed; i++)
+        if (!has_scaled(runs.at[i]))
+            fprintf(stderr, "warning: %s adds no point; " ADVICE "\n", runs.at[i]);
     fputs(text_string(&table), stdout);
     free(table.data);
     words_free(&runs);

@@ -15,7 +15,7 @@ static Path scaled_path(const char *directory) {
 }
 
 // The twist is no part of the discretisation, since it is part of the quark mass.
-static void print_run(Text *text, const Settings *s, const Results *results) {
+static void print_run(Text *text, const Settings *s, uint64_t ensemble, const Results *results) {
     const DiracOptions fermions = settings_dirac_options(s);
     const bool is_clover = fermions.action == &clover_action;
     text_add(text, "%s", fermions.action->name);
@@ -31,7 +31,7 @@ static void print_run(Text *text, const Settings *s, const Results *results) {
     text_add(text, ",%d,%d,%d,%d,%s,%s,%s,%" PRIu64 "\n", results->flavours, 1 + is_improved,
              s->lattice.size[X], s->lattice.size[Y], numeral(results->beta).text,
              numeral(results->coupling).text,
-             numeral(fermions.action->has_twist ? fermions.twist : 0).text, s->gauge.seed);
+             numeral(fermions.action->has_twist ? fermions.twist : 0).text, ensemble);
 }
 
 static void print_noisy(Text *text, const Noisy *number) {
@@ -40,15 +40,15 @@ static void print_noisy(Text *text, const Noisy *number) {
         text_add(text, ",%s", with_digits(number->noise[b], NOISE_DIGITS).text);
 }
 
-bool write_scaled(const char *directory, const Settings *settings, const Results *results,
-                  Error *error) {
+bool write_scaled(const char *directory, const Settings *settings, uint64_t ensemble,
+                  const Results *results, Error *error) {
     const Path path = scaled_path(directory);
     if (results->scaled.count == 0) {
         unlink(path.text);
         return true;
     }
     Text text = {0};
-    print_run(&text, settings, results);
+    print_run(&text, settings, ensemble, results);
     for (const Scaled *s = results->scaled.at; s < results->scaled.at + results->scaled.count;
          s++) {
         text_add(&text, "%s,%s,%s,%d", s->quantity->name, numeral(s->theta).text,
@@ -62,14 +62,16 @@ bool write_scaled(const char *directory, const Settings *settings, const Results
     return !error->failed;
 }
 
-// Moves past the next cell. After the last cell or a bad one, the line is NULL.
+// Moves past the next cell. After the last cell the line is NULL, as it is after a bad one, which
+// gives NaN.
 static double next_number(char **line) {
     const char *cell = strsep(line, ",");
     char *end = NULL;
     const double number = cell ? strtod(cell, &end) : NAN;
-    if (end == cell || *end)
-        *line = NULL;
-    return number;
+    if (end != cell && !*end)
+        return number;
+    *line = NULL;
+    return NAN;
 }
 
 static int next_count(char **line, int least, int most) {
@@ -89,8 +91,8 @@ static bool parse_run(char *line, LimitRun *run) {
     run->beta = next_number(&line);
     run->coupling = next_number(&line);
     run->twist = next_number(&line);
-    run->seed = line ? strtoull(line, NULL, 10) : 0;
-    return line && run->coupling > 0;
+    run->ensemble = line ? strtoull(line, NULL, 10) : 0;
+    return line && run->coupling > 0 && isfinite(run->beta + run->coupling + run->twist);
 }
 
 // False if the line ends early.
@@ -110,7 +112,9 @@ static bool parse_scaled(char *line, Scaled *s) {
     s->m0 = next_number(&line);
     s->flaw = (Flaw)next_count(&line, 0, FLAW_COUNT - 1);
     return s->quantity && parse_noisy(&line, &s->value) && parse_noisy(&line, &s->quark_mass) &&
-           (s->flaw || (isfinite(s->quark_mass.value) && s->quark_mass.value >= 0));
+           !line &&
+           (s->flaw || (isfinite(s->quark_mass.value + noisy_error(&s->quark_mass)) &&
+                        s->quark_mass.value >= 0));
 }
 
 // Without fermions their action does not matter, and the gauge action's artefacts begin with a^2.
@@ -123,10 +127,15 @@ static LimitPoint with_own_discretisation(LimitPoint point) {
     return point;
 }
 
+// A study withdraws the fits of a point whose analysis is out of date.
+bool has_scaled(const char *directory) {
+    return path_exists(path_of("%s/fits.csv", directory).text) &&
+           path_exists(scaled_path(directory).text);
+}
+
 bool read_scaled(const char *directory, LimitPoints *points, Error *error) {
     const Path path = scaled_path(directory);
-    // A study withdraws the fits of a point whose analysis is out of date.
-    if (!path_exists(path_of("%s/fits.csv", directory).text) || !path_exists(path.text))
+    if (!has_scaled(directory))
         return true;
     LineReader reader;
     LimitPoint point = {0};

@@ -13,9 +13,11 @@ typedef struct {
     size_t count, capacity;
 } LimitPoints;
 
-bool write_scaled(const char *directory, const Settings *settings, const Results *results,
-                  Error *error);
-// Adds the run's points. A run that has no fits has none.
+// `ensemble` is the checksum of the first field, which tells the runs that share their fields.
+bool write_scaled(const char *directory, const Settings *settings, uint64_t ensemble,
+                  const Results *results, Error *error);
+bool has_scaled(const char *directory);
+// Adds the run's points, if it has any.
 bool read_scaled(const char *directory, LimitPoints *points, Error *error);
 
 #endif

@@ -208,11 +208,11 @@ static bool analyse_and_report(const Plan *plan, const Ledger *ledger, Dataset *
                                StopCheck stop, Log *log, Error *error) {
     const Ensemble *ensemble = &plan->job->ensemble;
     Results results = {0};
-    const bool is_done =
-        ensemble_analyse(ensemble, plan->checksums, data, stop, &results, error) &&
-        add_chain_results(ensemble, ledger, &results, error) &&
-        write_scaled(job_directory(plan->job), &plan->job->settings, &results, error) &&
-        write_fit_tables(job_directory(plan->job), &results, error);
+    const bool is_done = ensemble_analyse(ensemble, plan->checksums, data, stop, &results, error) &&
+                         add_chain_results(ensemble, ledger, &results, error) &&
+                         write_scaled(job_directory(plan->job), &plan->job->settings,
+                                      *plan->checksums, &results, error) &&
+                         write_fit_tables(job_directory(plan->job), &results, error);
     if (is_done)
         log_fits(log, &results);
     results_release(&results);

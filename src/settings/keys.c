@@ -12,8 +12,6 @@
             __VA_ARGS__, NULL                                                                      \
         }                                                                                          \
     }
-#define SPELLED(number) #number
-#define SPELL(number) SPELLED(number)
 
 const char *const boundary_names[] = {"antiperiodic", "periodic", NULL};
 const char *const action_names[] = {"compact", "noncompact", NULL};

@@ -117,7 +117,7 @@ static void masses_on_the_same_fields_count_as_one(void) {
     const Extrapolated shared = limit_of(points, MASSES, AT_BETA, 0.125).y;
     CHECK_NEAR(shared.error / shared.value, 0.05, 0.005);
     for (int i = 0; i < MASSES; i++)
-        points[i].run.seed = (uint64_t)i;
+        points[i].run.ensemble = (uint64_t)i;
     const Extrapolated apart = limit_of(points, MASSES, AT_BETA, 0.125).y;
     CHECK_NEAR(apart.error / shared.error, 1 / sqrt(MASSES), 0.08);
 }
@@ -161,20 +161,20 @@ static void only_comparable_points_are_combined(void) {
     const Model model = {"eta_mass", 1, 2, boson, 0.03, 0, 0.9, 0};
     make_points(points, &model, 1);
     const Extrapolated alone = limit_of(points, POINTS, IN_CONTINUUM, 0).y;
-    enum { SAME_FIELDS, SMALLER, OTHER_ACTION, OTHER_FLAVOURS, OTHER_SEED, CASES };
+    enum { SAME_FIELDS, SMALLER, OTHER_ACTION, OTHER_FLAVOURS, OTHER_FIELDS, CASES };
     for (int c = 0; c < CASES; c++) {
         make_points(points, &model, 1);
         make_points(others, &model, 1);
         for (int i = 0; i < POINTS; i++) {
             LimitRun *run = &others[i].run;
-            run->seed += c == SAME_FIELDS ? 0 : 100;
+            run->ensemble += c == SAME_FIELDS ? 0 : 100;
             run->nx -= c == SMALLER;
             run->flavours += c == OTHER_FLAVOURS;
             run->discretisation[0] = c == OTHER_ACTION ? 'z' : run->discretisation[0];
         }
         describe_case("case %d", c);
         const Extrapolated y = limit_of(points, COUNT_OF(points), IN_CONTINUUM, 0).y;
-        if (c == OTHER_SEED)
+        if (c == OTHER_FIELDS)
             CHECK_NEAR(y.error / alone.error, sqrt(0.5), 0.08);
         else
             CHECK_NEAR(y.error, alone.error, 1e-12);

@@ -1,6 +1,7 @@
 """A study's limits, from its input to limits.csv and the plots."""
 
 import contextlib
+import csv
 import io
 import sys
 
@@ -76,6 +77,23 @@ class Limits(ProgramTest):
         scaled = points[0] / "state/scaled.csv"
         scaled.write_text(scaled.read_text()[:-300])
         self.assertIn("scaled.csv:3: the line is damaged", self.refusal("limits", "s"))
+
+    def test_imported_fields_are_known_by_their_content(self):
+        def reasons(*runs):
+            rows = csv.DictReader(self.call("limits", *runs).stdout.splitlines())
+            return [row["reason"] for row in rows if row["observable"] == "electric_field"]
+
+        keys = "gauge.configurations=300", "vary.gauge.beta=2", "vary.lattice.size=4"
+        # At pi the field vanishes by symmetry, and so has no point.
+        angles = f"measure.thetas=1 {np.pi!r}"
+        self.call(self.write("s.par", QUENCHED), *keys, angles, "vary.gauge.seed=1 2")
+        ensembles = sorted(self.folder.glob("s/ensembles/*"))
+        for name, ensemble in zip("ab", ensembles):
+            self.call(self.write(f"{name}.par", f"gauge.files = {ensemble}/*.h5"), angles)
+        self.assertEqual(reasons("a", "b"), ["", ""])
+        self.assertEqual(sum("same fields" in reason for reason in reasons("s", "a")), 1)
+        (self.folder / "b/state/scaled.csv").unlink()
+        self.assertIn("b adds no point", self.call("limits", "a", "b").stderr)
 
     def test_reweighted_masses_share_their_noise(self):
         """Three nearly equal masses know no more than one of them."""

@@ -47,6 +47,8 @@ def limits_of(study: Study) -> list[Row]:
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode != 0:
         print(f"There are no limits: {done.stderr.strip()}")
+    else:
+        print(done.stderr, end="")
     return list(csv.DictReader(done.stdout.splitlines()))
 
 
