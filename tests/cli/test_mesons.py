@@ -54,7 +54,6 @@ class Spectrum(ProgramTest):
         self.assertFalse([name for name in one if "pion" in name or "sigma" in name])
         self.assertLessEqual({"eta_mass", "pcac_mass", "critical_mass_pcac"}, set(one))
         self.assertNotIn("critical_mass", one)
-        self.assertIn("levels.png", self.plot("run"))
         # The arrays for the fits stay out of the tables.
         for table in ("correlators", "averages"):
             names = {name for name, in self.columns("run", table, "observable")}
@@ -63,6 +62,7 @@ class Spectrum(ProgramTest):
 
         two = self.fits("measure.flavours=2")
         self.assertGreater(two["eta_mass"][0], two["pion_mass"][0])
+        self.assertLessEqual({"levels.png", "critical_mass.png"}, self.plot("run"))
         points = self.fits("measure.flavours=2", "measure.observables=mesons pion")
         self.assertEqual(points["pseudoscalar_energy"], two["pseudoscalar_energy"])
         for name in ("pion_mass", "pcac_mass"):

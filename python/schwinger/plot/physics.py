@@ -87,7 +87,7 @@ def levels(run: Run) -> Plot:
 
 def critical_mass(run: Run) -> Plot:
     used = run.fit_by_mass("pion_mass_squared")[0]
-    if len(used) < 2 or "pion" not in run.averages:
+    if len(used) < 2 or not {"pion", "meson_pseudoscalar"} & run.averages.keys():
         return None
     figure, all_axes = panels(2)
     kinds = [
