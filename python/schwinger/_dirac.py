@@ -32,6 +32,7 @@ from ._instance import Instance
 from ._matrix import as_preconditioner
 from ._measure import plaquette
 from ._multigrid import Multigrid
+from ._shifts import Work, solve_shifted
 from ._solver import TOLERANCE, CallbackType, Request
 from ._stacks import SpreadDirac
 
@@ -221,6 +222,20 @@ class Dirac(LinearOperator):  # type: ignore[misc]
                 infos.append(info)
         return x.reshape(len(b), self.shape[0]), joined(infos)
 
+    def _on_each_field(self, v: ArrayLike, count: int, work: Work, show: Progress) -> Complexes:
+        rows = self._as_rows("the vector", v)
+        parts = rows.reshape(len(rows), len(self._stack), self.shape[0] // len(self._stack))
+        results = np.empty((count, *parts.shape), np.complex128)
+        with self._instance() as instance, instance.context.watching("solving", show):
+            for field, row in instance.each_field(len(rows)):
+                part = instance.own.part(parts[row, field])
+                found = np.empty((count, len(part)), np.complex128)
+                with one_blas_thread():
+                    work(instance.context, instance.handle, part, found)
+                for result, own in zip(results, found):
+                    result[row, field] = instance.own.join(own)
+        return results.reshape(count, *rows.shape)
+
     def _as_rows(self, name: str, vectors: ArrayLike) -> Complexes:
         array, length = numbers_in(name, vectors), self.shape[0]
         check_finite(name, array)
@@ -287,8 +302,6 @@ class Dirac(LinearOperator):  # type: ignore[misc]
         With shifts=[...] it solves (A + shift) x = b for each, as schwinger.solve_shifted does.
         """
         if shifts is not None:
-            from ._shifts import solve_shifted  # which imports this module
-
             if keys or history or method != "auto" or any(k is not None for k in (x0, M, callback)):
                 raise TypeError(
                     "shifts go only with tolerance, max_iterations, full_output and progress, so "

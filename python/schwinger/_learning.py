@@ -117,7 +117,7 @@ class Framework:
         mass = self.as_array(m0 if kappa is None else kappa)
         if self.is_complex(mass):
             raise TypeError("the mass must be real")
-        return mass if kappa is None else 1 / (2 * mass) - 2
+        return mass if kappa is None else self.xp.where(mass > 0, 1 / (2 * mass) - 2, np.nan)
 
     def log_det(self, field: Any, m0: Any, kappa: Any, axes: Optional[str], given: Keys) -> Array:
         angles, keys = self._angles(field, Axes(axes), given)

@@ -223,6 +223,8 @@ def det_sign(
 
     With an odd number of sea flavours, the signs at the sea's mass are the `weights` of `average`.
     """
+    if keys.get("twist") or keys.get("fermions_twist"):
+        raise ValueError('a twist makes det D complex; measure(fields, "log-det") gives its phase')
     phases = _log_det(fields, m0, kappa, axes, False, progress, comm, keys)[1]
     signs: Reals = np.sign(np.cos(phases))
     return signs

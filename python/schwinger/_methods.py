@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._arguments import Complexes, as_vector, check_finite, integer, key_list, real
 from ._context import Comm, Progress, warn
-from ._dirac import Dirac
+from ._dirac import Adjoint, Dirac
 from ._info import Info
 from ._matrix import as_matrix, as_preconditioner
 from ._solver import TOLERANCE, CallbackType, Product, Request, create_solver, solve
@@ -121,6 +121,8 @@ def _restarted_method(
     title = name.replace("-", "_")
     for key in keys.keys() - {"even_odd", "precision", "process", "preconditioner"}:
         raise TypeError(f"{title}() got an unexpected keyword argument {key!r}")
+    if isinstance(A, Adjoint) and keys.get("preconditioner") not in (None, "none"):
+        raise ValueError(f'{title} takes d.H as a plain matrix; use d.H.solve(b, method="{name}")')
     a, length = as_matrix("A", A, comm)
     is_real = not a.is_on_any_rank(not a.is_real or np.iscomplexobj(b))
 

@@ -4,15 +4,13 @@ from __future__ import annotations  # which keeps the signatures short in help()
 
 import ctypes
 from collections.abc import Callable
-from typing import Any, Optional
+from typing import Any, Optional, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import Complexes, check_finite, integer, numbers_in, plain, real
-from ._blas import one_blas_thread
 from ._context import Comm, Context, Handle, Progress
-from ._dirac import Dirac
 from ._info import Info, NotConverged, joined, status_of
 from ._library import lib
 from ._matrix import as_matrix
@@ -33,19 +31,12 @@ class ShiftedResult(ctypes.Structure):
 Work = Callable[[Context, Handle, Complexes, Complexes], None]
 
 
-def _on_dirac(d: Dirac, v: ArrayLike, count: int, work: Work, progress: Progress) -> Complexes:
-    rows = d._as_rows("the vector", v)
-    parts = rows.reshape(len(rows), len(d._stack), d.shape[0] // len(d._stack))
-    results = np.empty((count, *parts.shape), np.complex128)
-    with d._instance() as instance, instance.context.watching("solving", progress):
-        for field, row in instance.each_field(len(rows)):
-            part = instance.own.part(parts[row, field])
-            found = np.empty((count, len(part)), np.complex128)
-            with one_blas_thread():
-                work(instance.context, instance.handle, part, found)
-            for result, own in zip(results, found):
-                result[row, field] = instance.own.join(own)
-    return results.reshape(count, *rows.shape)
+@runtime_checkable
+class OnLattice(Protocol):
+    """A Dirac, which has an operator in the library for each of its fields."""
+
+    def _on_each_field(self, v: ArrayLike, count: int, work: Work, show: Progress) -> Complexes:
+        ...
 
 
 def _on_matrix(
@@ -75,10 +66,10 @@ def _on_vectors(
     a: Any, v: ArrayLike, count: int, work: Work, progress: Progress, comm: Comm, is_real: bool
 ) -> NDArray[Any]:
     """Gives `count` results, each of the shape of v."""
-    if not isinstance(a, Dirac):
+    if not isinstance(a, OnLattice):
         results = _on_matrix(a, v, count, work, progress, comm, is_real)
     elif comm is None:
-        results = _on_dirac(a, v, count, work, progress)
+        results = a._on_each_field(v, count, work, progress)
     else:
         raise TypeError("give the communicator to Dirac, and not to this call")
     return np.ascontiguousarray(results.swapaxes(1, 2)).reshape(count, *np.shape(v))
@@ -137,7 +128,7 @@ def inverse_sqrt(
     """
     if normal not in (None, True, False):
         raise TypeError(f"normal must be True or False, not {normal!r}")
-    is_normal = isinstance(A, Dirac) if normal is None else normal
+    is_normal = isinstance(A, OnLattice) if normal is None else normal
     function = INVERSE_MODULUS if is_normal else INVERSE_SQRT
     return _function(function, A, v, _limits(tolerance, max_iterations), progress, comm)
 

@@ -62,6 +62,7 @@ def refusals(module, as_array):
         (lambda: module.log_det(wrong, 1), "another order"),
         (lambda: module.log_det(angles, 1, actoin="clover"), "no key 'actoin'"),
         (lambda: module.log_det(angles, kappa=0.2, action="staggered"), "no hopping parameter"),
+        (lambda: module.log_det(angles, kappa=[-0.1]), "m0 must be from"),
         (lambda: module.apply(angles, psi[..., :4], 1), r"must end in \(2, 4, 6\)"),
         (lambda: module.apply(angles, psi, [1, 2]), "one mass"),
         (

@@ -301,6 +301,8 @@ class BesideDefinitions(unittest.TestCase):
         exact = np.linalg.slogdet([dirac_matrix(field, -0.7, True) for field in fields])[0].real
         np.testing.assert_array_equal(sw.det_sign(fields, -0.7), exact.round())
         self.assertIn(f" {(exact < 0).sum()} of them", str(caught.warning))
+        with self.assertRaisesRegex(ValueError, "complex"):
+            sw.det_sign(fields, -0.7, action="twisted", twist=0.05)
 
     def test_any_layout_and_type_of_array(self):
         exact = self.fields.astype(np.float32).astype(float)

@@ -134,6 +134,7 @@ class Keyword(unittest.TestCase):
             (lambda: sw.qfom(d, B, even_odd=False, **keys), "even sites"),
             (lambda: sw.qfom(d, B, M=np.eye(len(B)), **keys), "either"),
             (lambda: sw.qfom(np.eye(4), np.ones(4), **keys), "needs a Dirac operator"),
+            (lambda: sw.qfom(d.H, B, **keys), "use d.H.solve"),
             (lambda: sw.qfom(sw.Dirac(FIELD, -1.0), B, **keys), "surrounds 0"),
             (lambda: sw.qfom(sw.Dirac(FIELD, 0.1, action="overlap"), B, **keys), "overlap"),
         ]:
