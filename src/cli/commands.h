@@ -11,10 +11,6 @@ typedef struct {
     Launch launch;
 } Invocation;
 
-static inline bool is_directory(const char *path) {
-    return path_exists(path_of("%s/.", path).text);
-}
-
 typedef ExitStatus Command(const Invocation *invocation, Error *error);
 
 Command command_run, command_check, command_status, command_info, command_convert, command_export,

@@ -37,6 +37,11 @@ static int compare_paths(const void *a, const void *b) {
 }
 
 static bool add_matches(const char *pattern, Words *paths, Error *error) {
+    if (is_directory(pattern))
+        return FAIL(error,
+                    "%s is a directory, which must stand alone; to join several runs, name their "
+                    "files, as in RUN/configs/*.h5",
+                    pattern);
     if (path_exists(pattern))
         return words_add(paths, pattern, error);
     glob_t found;
@@ -235,7 +240,7 @@ static bool describe_files(const Words *patterns, int size[2], FieldList *list, 
                              (dataset ? checksum_of_bytes(dataset, strlen(dataset)) : 0);
     Words paths = {0};
     Path run_folder = {""};
-    if (patterns->count == 1 && path_exists(path_of("%s/.", patterns->at[0]).text))
+    if (patterns->count == 1 && is_directory(patterns->at[0]))
         run_folder = add_files_of_run(patterns->at[0], &paths, error);
     else
         for (int i = 0; i < patterns->count && !error->failed; i++)

@@ -33,6 +33,10 @@ bool path_exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
+bool is_directory(const char *path) {
+    return path_exists(path_of("%s/.", path).text);
+}
+
 FileLock file_lock(const char *path) {
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     const int cause = flock(descriptor, LOCK_SH | LOCK_NB) == 0 ? 0 : errno;

@@ -25,6 +25,7 @@ const char *path_extension(const char *path);
 bool fail_on_file(const char *action, const char *path, Error *error);
 
 bool path_exists(const char *path);
+bool is_directory(const char *path);
 // Whether a program holds an exclusive lock on the file, as HDF5 does while it writes.
 typedef enum { LOCK_IS_FREE, LOCK_IS_HELD, LOCK_IS_UNKNOWN } FileLock;
 FileLock file_lock(const char *path);

@@ -232,6 +232,7 @@ class Converting(StackTest):
 
         self.assertIn("extension .npy, .h5", self.refusal("convert", "./b[1]=2", "all.dat"))
         self.assertIn("holds no fields", self.refusal("convert", ".", "none.npy"))
+        self.assertIn("must stand alone", self.refusal("convert", "./b[1]=2", ".", "two.npy"))
         self.files("b[1]=2")[1].unlink()
         self.assertIn("lacks configuration 4", self.refusal("convert", "./b[1]=2", "some.npy"))
 
