@@ -25,7 +25,7 @@ enum {
     ARRAYS = LOOPS + MESON_CHANNELS
 };
 
-// A slice's propagator has 4 nx^2 ny entries, which then take a gigabyte.
+// A slice's propagator has 4 nx^2 ny entries, which take a gigabyte at 256 x 256.
 enum { LARGEST_SQUARE = 256 };
 
 static int slice_count(const MeasureOptions *options) {

@@ -37,7 +37,8 @@ typedef struct {
     double *by_mass;
 } Derivatives;
 
-// The derivatives are those of log |det D|, and are NaN unless that is finite.
+// The derivatives are those of log |det D|, and are NaN unless that is finite. So is the one by
+// the mass for overlap fermions at m0 = 2, which have no propagator.
 bool field_worker_log_det(FieldWorker *worker, double mass, LogDet *result, Derivatives derivatives,
                           Error *error);
 

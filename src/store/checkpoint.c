@@ -1,6 +1,6 @@
 // A checkpoint is a file of numbers, and an HDF5 file of vectors if the unit keeps any. A kill can
-// leave the vectors newer than the numbers. That is harmless, since vectors are only starts for
-// iterations that check their own results.
+// leave the vectors newer than the numbers. A solve's are only a start for an iteration
+// that checks its own result. A search for modes sees that they do not match, and begins again.
 #include "store/checkpoint.h"
 
 #include "base/checksum.h"
