@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(schwinger VERSION 1.1.0 LANGUAGES C
+project(schwinger VERSION 1.2.0 LANGUAGES C
         DESCRIPTION "The 2D lattice Schwinger model and its solvers")
 
 # As a subproject it builds only the program and the library, and leaves the build type alone.

@@ -170,12 +170,14 @@ file(GLOB examples CONFIGURE_DEPENDS ../examples/*.c ../examples/extending/*.c r
 add_library(schwinger_examples OBJECT ${examples})
 target_link_libraries(schwinger_examples PRIVATE schwinger_settings schwinger::schwinger)
 
-# cli/release_1_1 runs these.
-foreach(name release_1_1 release_1_1_with_its_header)
-    add_executable(${name} releases/1.1/program.c)
-    target_link_libraries(${name} PRIVATE schwinger_settings schwinger::schwinger)
+# The tests of the releases run these.
+foreach(release 1.1 1.2)
+    foreach(name release_${release} release_${release}_with_its_header)
+        add_executable(${name} releases/${release}/program.c)
+        target_link_libraries(${name} PRIVATE schwinger_settings schwinger::schwinger)
+    endforeach()
+    target_include_directories(release_${release}_with_its_header BEFORE PRIVATE releases/${release})
 endforeach()
-target_include_directories(release_1_1_with_its_header BEFORE PRIVATE releases/1.1)
 
 if(TARGET schwinger-bench)
     add_test(NAME bench COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 ${MPIEXEC_PREFLAGS}

@@ -56,7 +56,7 @@ typedef struct SchwingerFermions SchwingerFermions;
 
 /* Of this header, and of the library that is running. */
 #define SCHWINGER_VERSION_MAJOR 1
-#define SCHWINGER_VERSION_MINOR 1
+#define SCHWINGER_VERSION_MINOR 2
 const char *schwinger_version(void);
 
 /* ---- Contexts ----

@@ -1,20 +1,16 @@
 """What release 1.1 added to 1.0 still works. Nothing in tests/releases changes."""
 
 import gzip
-import os
 import re
 import shutil
-import subprocess
-import sys
-import unittest
 from importlib.util import find_spec
 
 import h5py
 import numpy as np
 import scipy.io
 from definitions import dirac_matrix, plaquette_angles, staggered
-from program import BUILD, CACHE, EMULATOR, IS_MPICH, LAUNCHER, PLOT, ROOT, TIMEOUT, ProgramTest
-from test_releases import DEPENDS_ON_METHOD, assert_keys_are_kept, rows
+from program import IS_MPICH, PLOT, ROOT
+from releases import ReleaseTest, contents, needs_the_package, rows
 
 RELEASE = ROOT / "tests/releases/1.1"
 STACK = np.load(RELEASE / "fields/stack.npy")
@@ -33,68 +29,11 @@ exec(compile(script.replace(refusal, "pass"), "script.py", "exec"), {"__name__":
 """
 
 
-def contents(path):
-    """The names of the objects, attributes and members in an HDF5 file."""
-    with h5py.File(path) as file:
-        names = ["/"]
-        file.visit(names.append)
-        members = {name: getattr(file[name], "dtype", np.dtype(int)).names or () for name in names}
-        return {(name, part) for name in names for part in ("", *file[name].attrs, *members[name])}
-
-
-class Release(ProgramTest):
-    def setUp(self):
-        super().setUp()
-        shutil.copytree(RELEASE, self.folder, symlinks=True, dirs_exist_ok=True)
-
-    def output(self, *command, **variables):
-        result = subprocess.run(
-            command,
-            cwd=self.folder,
-            env={**os.environ, **variables},
-            capture_output=True,
-            text=True,
-            timeout=TIMEOUT,
-        )
-        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
-        return result.stdout
-
-    def assert_keeps_its_results(self, directory):
-        """Tables keep their columns, and all but those of the analysis keep their rows."""
-        for path in (RELEASE / directory).glob("*.csv"):
-            name = f"{directory}/{path.name}"
-            old, new = (
-                (folder / name).read_text().partition("\n")[0].split(",")
-                for folder in (RELEASE, self.folder)
-            )
-            # A study puts its own columns behind those of a run, which may become more.
-            kept = [c for c in new if c in old] if "point" in old else new[: len(old)]
-            self.assertEqual(old, kept, name)
-            if path.stem not in ("fits", "averages", "charges"):
-                now = self.columns(directory, path.stem, *old)
-                self.assertLessEqual({tuple(row.values()) for row in rows(path)}, set(now), name)
-                self.assertEqual(len(now), len(set(now)), name)
-        for path in (RELEASE / directory).glob("[ce]*/**/cfg_*.h5"):
-            copy = self.folder / path.relative_to(RELEASE)
-            np.testing.assert_array_equal(self.angles(copy), self.angles(path))
-
-    def assert_same_values(self, directory, table, *keys):
-        """A row may lose its value only with a reason, and its constants then go with it."""
-        now = {tuple(row[name] for name in keys): row for row in self.table(directory, table)}
-        compared = 0
-        for row in rows(RELEASE / directory / f"{table}.csv"):
-            key, name = tuple(row[name] for name in keys), row["observable"]
-            has_gone = name in ("coupling", "torus_factor") and key not in now
-            if not row["value"] or DEPENDS_ON_METHOD.search(name) or has_gone:
-                continue
-            if not now[key].get("reason"):
-                new, old = float(now[key]["value"]), float(row["value"])
-                np.testing.assert_allclose(new, old, 1e-5, 1e-8, err_msg=str(key))
-                compared += 1
-        self.assertGreater(compared, 5)
+class Release(ReleaseTest):
+    release = RELEASE
 
     def test_every_key_keeps_its_default_and_choices(self):
-        old = assert_keys_are_kept(self, RELEASE)
+        old = self.assert_keys_are_kept()
         self.assertIn("leapfrog", old["hmc", "integrator"][1])
         options = re.findall(r"-[-\w]+", self.output(PLOT, "--help"))
         self.assertLessEqual({"-o", "--output", "--against"}, set(options))
@@ -207,21 +146,13 @@ class Release(ProgramTest):
 
     def test_the_program_in_c(self):
         exact = np.linalg.slogdet([dirac_matrix(field, 0.5) for field in STACK])[1]
-        # One is built with today's header, and one with that of the release.
-        for start, name in (([], "release_1_1"), ([*LAUNCHER, "2"], "release_1_1_with_its_header")):
-            out = self.output(*start, *EMULATOR, BUILD / "tests" / name, "fields/stack.h5")
+        for out in self.outputs_of_the_program("fields/stack.h5"):
             np.testing.assert_allclose(np.array(out.split(), float), exact, 1e-11)
 
     def test_functions_keep_the_version_that_old_binaries_ask_for(self):
-        symbols = self.output("nm", "-D", "--defined-only", BUILD / "src/libschwinger.so").split()
-        old, new = (
-            set(re.findall(r"(schwinger_\w+)\(", (folder / "schwinger/schwinger.h").read_text()))
-            for folder in (RELEASE.with_name("1.0"), RELEASE)
-        )
-        self.assertLessEqual({f"{name}@@SCHWINGER_1.1" for name in new - old}, set(symbols))
+        self.assert_functions_keep_their_version("1.0")
 
-    @unittest.skipIf(EMULATOR or CACHE["SCHWINGER_SANITIZE"] == "ON", "Python cannot load it")
+    @needs_the_package
     def test_the_script_in_python(self):
         arguments = ["mpi"] if find_spec("mpi4py") and not IS_MPICH else []
-        python = sys.executable, "-B", "-c", WITH_OLD_DEFAULTS
-        self.output(*python, *arguments, PYTHONPATH=str(BUILD / "python"))
+        self.python("-c", WITH_OLD_DEFAULTS, *arguments)

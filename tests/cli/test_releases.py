@@ -1,52 +1,16 @@
 """What users wrote and stored with each release still works. Nothing in tests/releases changes."""
 
-import csv
-import re
-import shutil
-
 import h5py
 import numpy as np
 from definitions import dirac, plaquette_angles
-from program import ROOT, ProgramTest
+from program import ROOT
+from releases import DEPENDS_ON_METHOD, ReleaseTest, rows
 
 RELEASE = ROOT / "tests/releases/1.0"
-# CHANGELOG.md gives the reason for each.
-CHANGED_DEFAULTS = {("hmc", "max_iterations")}
-# Means keep their values. What comes from a fit or an autocorrelation time follows today's method.
-DEPENDS_ON_METHOD = re.compile("mass|amplitude|window|tension|chi2|critical|_tau$")
 
 
-def rows(path):
-    with open(path, newline="") as stream:
-        return list(csv.DictReader(stream))
-
-
-def keys_in(help_text):
-    """Each key's default and choices, by its section and name."""
-    keys = {}
-    for section, body in re.findall(r"^\[(\w+)\]\n((?:  .*\n)+)", help_text, re.MULTILINE):
-        for name, default, meaning in re.findall(
-            r"^  (\w+)(?: = (\S+))?(.*(?:\n   .*)*)", body, re.MULTILINE
-        ):
-            choices = meaning.rpartition(":")[2] if " |\n" in meaning or " | " in meaning else ""
-            keys[section, name] = default, set(choices.replace("|", " ").split())
-    return keys
-
-
-def assert_keys_are_kept(test, release):
-    """Checks that each key of a release keeps its default and choices, and returns those keys."""
-    old, new = keys_in((release / "help.txt").read_text()), keys_in(test.call("--help").stdout)
-    for key, (default, choices) in old.items():
-        if key not in CHANGED_DEFAULTS:
-            test.assertEqual(default, new[key][0], key)
-        test.assertLessEqual(choices, new[key][1], key)
-    return old
-
-
-class Releases(ProgramTest):
-    def setUp(self):
-        super().setUp()
-        shutil.copytree(RELEASE, self.folder, dirs_exist_ok=True)
+class Releases(ReleaseTest):
+    release = RELEASE
 
     def test_a_configuration_opens(self):
         path = "run/configs/cfg_000001.h5"
@@ -99,7 +63,7 @@ class Releases(ProgramTest):
             )
 
     def test_every_key_keeps_its_default_and_choices(self):
-        old = assert_keys_are_kept(self, RELEASE)
+        old = self.assert_keys_are_kept()
         self.assertIn("qqgmres-interp", old["solve", "methods"][1])
         self.call("--check", "run/effective.par")
 

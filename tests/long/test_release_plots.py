@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 from program import PLOT, ROOT, ProgramTest
-from test_releases import rows
+from releases import rows
 
 STUDY = ROOT / "tests/releases/1.1/study"
 

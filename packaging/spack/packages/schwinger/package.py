@@ -10,7 +10,7 @@ class Schwinger(CMakePackage):  # type: ignore[misc]
     has_code = False
 
     license("MIT")
-    version("1.1.0")
+    version("1.2.0")
 
     variant("openmp", default=True, description="Threads within each rank")
     variant("python", default=False, description="What the Python package needs")
