@@ -7,10 +7,11 @@
 
 typedef void Attempt(const char *name, const Text *data);
 
-Attempt try_input;                                                            // inputs.c
-Attempt try_field, try_matrix;                                                // files.c
-Attempt try_hdf5;                                                             // hdf5_edits.c
-Attempt try_journal, try_old_journal, try_checkpoint, try_locks, try_merging; // run_directories.c
+Attempt try_input;                                               // inputs.c
+Attempt try_field, try_matrix;                                   // files.c
+Attempt try_hdf5;                                                // hdf5_edits.c
+Attempt try_journal, try_old_journal, try_checkpoint, try_locks; // run_directories.c
+Attempt try_merging, try_note, try_scaled;                       // the same
 
 // The folder that this process works in.
 const char *scratch_folder(void);

@@ -35,7 +35,9 @@ static const struct {
                {"old-journal", try_old_journal},
                {"checkpoint", try_checkpoint},
                {"locks", try_locks},
-               {"merging", try_merging}};
+               {"merging", try_merging},
+               {"note", try_note},
+               {"scaled", try_scaled}};
 
 static void start(void) {
     hdf5_start();

@@ -4,6 +4,8 @@
 #include "attempts.h"
 #include "field_store/trajectories.h"
 #include "hdf5/dataset.h"
+#include "hdf5/vector_file.h"
+#include "hdf5/vector_stack.h"
 
 #include <string.h>
 
@@ -73,8 +75,16 @@ static void write_anew(hid_t file, const char *object, const char *attribute, Te
 }
 
 static void edit(hid_t file, Text *rest) {
-    static const char *const objects[] = {
-        "/", "/gauge", "/gauge/angles", "/gauge/labels", "/hmc", "/hmc/trajectories"};
+    static const char *const objects[] = {"/",
+                                          "/gauge",
+                                          "/gauge/angles",
+                                          "/gauge/labels",
+                                          "/hmc",
+                                          "/hmc/trajectories",
+                                          "/gauge/origins",
+                                          "/gauge/origin",
+                                          "/source",
+                                          "/vectors"};
     const char *object = objects[take_below(rest, COUNT_OF(objects))];
     char attribute[LONGEST_NAME];
     // A place beyond the last attribute chooses the object itself.
@@ -89,10 +99,22 @@ static void edit(hid_t file, Text *rest) {
         write_anew(file, object, has_attribute ? attribute : NULL, rest);
 }
 
+static void read_vectors(const char *path) {
+    Lattice *lattice = lattice_create(COMM_ALONE, (int[]){4, 4}, NULL, isa_best(), &(Error){0});
+    Vector *v = vectors_create(&lattice->spinors, DOUBLE, 2, &(Error){0});
+    uint64_t checksum;
+    vector_file_read(path, "/source", (VectorLayout){.lattice = lattice}, *v, &checksum,
+                     &(Error){0});
+    vector_stack_read(path, lattice, v, 2, &checksum, &(Error){0});
+    free(v);
+    owner_destroy(lattice);
+}
+
 // tests/fuzz/run makes the sound files.
 void try_hdf5(const char *name, const Text *data) {
     (void)name;
-    static const char *const originals[] = {"../field.h5", "../stack.h5"};
+    static const char *const originals[] = {"../field.h5", "../stack.h5", "../joined.h5",
+                                            "../solution.h5", "../vectors.h5"};
     Text rest = *data;
     Text original = {0};
     if (!file_read(originals[take_below(&rest, COUNT_OF(originals))], INT32_MAX, &original,
@@ -105,6 +127,7 @@ void try_hdf5(const char *name, const Text *data) {
     if (H5Fclose(file) < 0)
         abort();
     read_fields(path.text);
+    read_vectors(path.text);
     Numbers trajectories = {0};
     trajectories_read(COMM_ALONE, path.text, &trajectories, &(Error){0});
     // The readers must also have closed all that they opened.

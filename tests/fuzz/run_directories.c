@@ -1,11 +1,13 @@
 #include "attempts.h"
 #include "base/checksum.h"
 #include "files/byte_order.h"
+#include "report/limits.h"
 #include "settings/reading.h"
 #include "store/checkpoint.h"
 #include "store/merged_table.h"
 #include "store/rows.h"
 #include "store/run_directory.h"
+#include "store/tables.h"
 #include "store/upgrade.h"
 
 #include <inttypes.h>
@@ -112,4 +114,26 @@ void try_merging(const char *name, const Text *data) {
     if (!merge_tables(scratch_folder(), &(MergedPoints){&directories, "point", .cells = &cells},
                       &(Error){0}))
         abort();
+}
+
+// The bytes are a table, and also the note that says what it holds.
+void try_note(const char *name, const Text *data) {
+    (void)name;
+    save("gauge.csv", data);
+    save("state/gauge.note", data);
+    Ledger *ledger = ledger_create(scratch_folder(), &(Error){0});
+    if (!tables_publish(scratch_folder(), ledger, &(Error){0}))
+        abort();
+    ledger_destroy(ledger);
+}
+
+// The bytes are the results of one run, which are fitted with those of a sound one.
+void try_scaled(const char *name, const Text *data) {
+    (void)name;
+    save("state/scaled.csv", data);
+    save("fits.csv", data);
+    Path runs[] = {path_of("%s", scratch_folder()), path_of("sound")};
+    Text table = {0};
+    print_limits(&table, &(Words){(char *[]){runs[0].text, runs[1].text}, 2, 2}, &(Error){0});
+    free(table.data);
 }
