@@ -5,6 +5,11 @@ set_target_properties(schwinger_core PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(schwinger_core PUBLIC schwinger_settings)
 target_compile_definitions(schwinger_core PUBLIC SCHWINGER_VERSION="${PROJECT_VERSION}")
 
+# With AVX2 or BASELINE, the tests run as on an older processor.
+if(SCHWINGER_WIDEST_ISA)
+    set_property(SOURCE base/isa.c PROPERTY COMPILE_DEFINITIONS WIDEST_ISA=ISA_${SCHWINGER_WIDEST_ISA})
+endif()
+
 add_executable(schwinger cli/main.c)
 target_link_libraries(schwinger PRIVATE schwinger_core)
 set_target_properties(schwinger PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

@@ -6,6 +6,10 @@ const char *isa_name(Isa isa) {
 }
 
 bool isa_available(Isa isa) {
+#ifdef WIDEST_ISA
+    if (isa > WIDEST_ISA)
+        return false;
+#endif
 #ifdef __x86_64__
     if (isa == ISA_AVX2)
         return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");

@@ -13,9 +13,8 @@ from program import ProgramTest, kill_all
 
 # A longer run of the kill test: SCHWINGER_KILLS=50
 KILLS = int(os.environ.get("SCHWINGER_KILLS", 6))
-# No test may rest on one chain's luck. To try others: SCHWINGER_SEED=2 SCHWINGER_SIMD=avx2
-RUN = f"[run]\nsimd = {os.environ.get('SCHWINGER_SIMD', 'auto')}\n"
-SEA = f"""{RUN}
+# No test may rest on one chain's luck. To try others: SCHWINGER_SEED=2
+SEA = f"""
 [lattice]
 size = 8 8
 [gauge]
@@ -251,7 +250,7 @@ class Hmc(ProgramTest):
         chains = "hmc.chains=3", "gauge.per_file=2", "gauge.configurations=121"
         self.call("sea.par", *chains, "hmc.mass=0.125", "measure.observables=pion")
         pion = "[measure]\nobservables = pion\n"
-        self.write("in.par", RUN + "[gauge]\nfiles = sea/configs/*.h5\n" + pion)
+        self.write("in.par", "[gauge]\nfiles = sea/configs/*.h5\n" + pion)
         err = self.call("in.par").stderr
         self.assertNotRegex(err, "other fermions|several chains|duplicates")
         for name in ("plaquette", "plaquette_tau", "pion_mass"):
