@@ -34,16 +34,19 @@ static const struct {
     {"growth", bench_growth, false},
     {"hmc", bench_hmc, false},
     {"mesons", bench_mesons, false},
-    // Those of jobs.py, which gets the same arguments.
+    // These belong to the scripts in Python, which get the same arguments.
     {"multigrid", NULL, false},
     {"memory", NULL, false},
     {"bookkeeping", NULL, false},
     {"stacks", NULL, false},
     {"many_fields", NULL, false},
-    {"determinants", NULL, false}, // these two are in determinants.py
+    {"determinants", NULL, false},
     {"direct", NULL, false},
-    {"python", NULL, false}, // those of python_calls.py
+    {"modes", NULL, false},
+    {"python", NULL, false},
     {"python_memory", NULL, false},
+    {"learning", NULL, false},
+    {"two_threads", NULL, false},
 };
 
 Problem paper_problem(const Options *options) {
