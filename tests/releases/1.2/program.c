@@ -107,7 +107,7 @@ static void check_multigrid(void) {
     SchwingerContext *context;
     SchwingerOperator *d;
     SchwingerMultigrid *levels;
-    int shape[4];
+    int shape[4] = {0};
     int64_t count = MOST_ENTRIES;
     double squares = 0;
     EXPECT(!schwinger_context_create(MPI_COMM_WORLD, &context));
