@@ -304,7 +304,7 @@ const Key keys[] = {
      "the precision of the iteration; the answer always meets the tolerance in double"},
     {"solve", "process", MEMBER(solve.process), &choice_type,
      NAMES("auto", "two-level"), "auto", LOCK_SOLVES, solves,
-     "how the paper's methods build their bases; auto uses a faster process on a Hermitian operator"},
+     "how the paper's methods build their bases; auto uses the fastest process that applies"},
     {"solve", "save_solutions", MEMBER(solve.save_solutions), &flag_type,
      {.least = 0}, "no", LOCK_SOLVES, solves,
      "store each source and solution in an HDF5 file"},
