@@ -21,7 +21,7 @@ typedef struct {
     void *call;
     Error *errors;           // of each thread
     atomic_int last_running; // the threads after this one are to stop
-    atomic_int busy;         // how many threads are within their shares
+    atomic_int finished;     // how many shares have ended
 } Spread;
 
 typedef struct {
@@ -58,7 +58,7 @@ static bool is_due(void *context, bool keeps_work) {
 // The calling thread goes on answering an interruption while it waits. A short wait does not sleep.
 static void wait_for_others(Thread *self) {
     const double start = steady_seconds();
-    while (self->spread->busy > 0 && !is_due(self, false))
+    while (self->spread->finished < self->spread->threads && !is_due(self, false))
         if (steady_seconds() - start < 1e-3)
             sched_yield();
         else
@@ -73,7 +73,6 @@ static void run_share(Spread *spread, int thread) {
                          spread->count * (thread + 1) / spread->threads,
                          {is_due, &self},
                          &spread->errors[thread]};
-    spread->busy++;
     for (int64_t k = share.first; k < share.end; k++) {
         if (thread == 0)
             spread->context->progress.done = (double)k / (double)share.end;
@@ -84,9 +83,7 @@ static void run_share(Spread *spread, int thread) {
             break;
         }
     }
-    spread->busy--;
-    if (thread == 0)
-        wait_for_others(&self);
+    spread->finished++;
 }
 
 static void run_shares(const void *context, size_t begin, size_t end, double *sums) {
@@ -94,6 +91,9 @@ static void run_shares(const void *context, size_t begin, size_t end, double *su
     Spread *spread = *(Spread *const *)context;
     for (size_t thread = begin; thread < end; thread++)
         run_share(spread, (int)thread);
+    // In a smaller team, the calling thread would wait for shares that are its own.
+    if (end == 1 && threads_in_team() >= spread->threads)
+        wait_for_others(&(Thread){spread, 0});
 }
 
 SchwingerStatus spread_fields(SchwingerContext *context, int64_t count, int threads,

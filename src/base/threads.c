@@ -9,6 +9,7 @@
 #else
 #define omp_get_max_threads() 1
 #define omp_get_num_procs() 1
+#define omp_get_num_threads() 1
 #define omp_set_num_threads(count) (void)(count)
 #endif
 
@@ -19,6 +20,10 @@ int threads_count(void) {
     if (omp_get_max_threads() > 1 && mpi_is_running())
         MPI_Query_thread(&level);
     return level >= MPI_THREAD_FUNNELED ? omp_get_max_threads() : 1;
+}
+
+int threads_in_team(void) {
+    return omp_get_num_threads();
 }
 
 int threads_processors(void) {

@@ -16,6 +16,8 @@ void threads_run(RangeTask *task, const void *context, size_t count, size_t grai
 // allows none.
 int threads_count(void);
 void threads_set_count(int count);
+// For a task of threads_run. OpenMP may have started fewer threads than threads_count.
+int threads_in_team(void);
 // The processors that this process may use, also where OpenMP has bound the calling thread.
 int threads_processors(void);
 

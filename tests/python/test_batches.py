@@ -149,9 +149,10 @@ class Stacks(unittest.TestCase):
         )
         b = noise(*d.vector_shape)
         b[:2] = 0  # The calling thread then finishes first.
-        with threads(3), self.assertRaises(KeyError):
-            d.solve(b, **endless)
-        self.assertEqual(len(calls), 1)
+        for count in range(1, 6):  # Sometimes it does so before the others have begun.
+            with threads(3), self.assertRaises(KeyError):
+                d.solve(b, **endless)
+            self.assertEqual(len(calls), count)
 
     def test_derivatives_meet_finite_differences(self):
         """These are the rules of schwinger.torch and schwinger.jax, without either framework."""
