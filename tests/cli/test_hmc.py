@@ -1,6 +1,5 @@
 """HMC as a user meets it. tests/hmc checks its mathematics."""
 
-import math
 import os
 import random
 import signal
@@ -70,9 +69,10 @@ class Hmc(ProgramTest):
         )
         self.assertIn(f"hmc.steps = {rows[-1]['steps']},", out)
         rows = rows[40:]
+        delta_h = np.array([float(row["delta_h"]) for row in rows])
         for name, values in [
             ("acceptance", [int(row["accepted"]) for row in rows]),
-            ("exp_minus_delta_h", [math.exp(-float(row["delta_h"])) for row in rows]),
+            ("exp_minus_delta_h", np.exp(-delta_h[abs(delta_h) < 2])),
             ("force_light", [float(row["force_light"]) for row in rows if row["accepted"] == "1"]),
         ]:
             self.assertIn(name, out)

@@ -17,6 +17,7 @@ class Continuum(ProgramTest):
         for observable, mass, truth, precision in known:
             with self.subTest(observable=observable, mass=mass):
                 value, error = (float(limits[observable, mass][c]) for c in ("value", "error"))
+                print(f"{observable} at m / g = {mass}: {value:.4f} ± {error:.4f}", flush=True)
                 self.assertAlmostEqual(value, truth, delta=3 * error)
                 self.assertLess(error, precision * truth)
                 self.assertIn(f"{observable}_limits.png", plots)
