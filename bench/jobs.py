@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -264,7 +265,10 @@ def main() -> None:
         bench = Bench(str(Path(program).resolve()), Path(folder), "--quick" in words)
         for section in (multigrid, memory, bookkeeping, stacks, many_fields):
             if not chosen or section.__name__ in chosen:
-                section(bench)
+                # A job's peak memory includes that of the process that starts it, which a section
+                # may have raised.
+                with ProcessPoolExecutor(1) as process:
+                    process.submit(section, bench).result()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@
 It imports the package schwinger, and PyTorch if that is installed. All sides use AVX2 if they can.
 """
 
+import ctypes
 import importlib.util
 import itertools
 import os
@@ -23,6 +24,8 @@ from schwinger._library import lib
 BETA, MASS = 2, 0.1
 CPU = Path("/proc/cpuinfo")
 KEYS: dict[str, Any] = {"simd": "avx2"} if CPU.exists() and "avx2" in CPU.read_text() else {}
+# If NumPy has brought an OpenMP of its own, the library uses that one.
+OPENMP = ctypes.CDLL(None) if hasattr(ctypes.CDLL(None), "omp_set_num_threads") else lib
 Work = Callable[[], object]
 
 
@@ -116,9 +119,9 @@ def products(stacks: list[Any], rounds: int) -> None:
 
 
 def on_threads(count: int, work: Work) -> None:
-    lib.omp_set_num_threads(count)
+    OPENMP.omp_set_num_threads(count)
     work()
-    lib.omp_set_num_threads(1)
+    OPENMP.omp_set_num_threads(1)
 
 
 def threads(fields: Any, rounds: int) -> None:
