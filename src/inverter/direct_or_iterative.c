@@ -140,7 +140,8 @@ typedef struct {
     bool gives_way;
 } Trial;
 
-// A Monitor. It assumes that the present stage will keep its pace.
+// A Monitor. It assumes that the present stage will keep its pace. Each stage gets half a trial of
+// its own, since near a singular mass the first steps of multigrid hardly lower the residual.
 static bool watch_pace(void *context, const SolveResult *so_far) {
     Trial *trial = context;
     const State *state = trial->state;
@@ -161,7 +162,7 @@ static bool watch_pace(void *context, const SolveResult *so_far) {
                        fmax(log10(trial->best_residual / request->tolerance), 0) /
                        fmax(log10(trial->first_residual / trial->best_residual), 0.1);
     trial->gives_way = trial->cost >= trial_cost(trial->budget) &&
-                       trial->stage_cost >= 0.25 * trial_cost(trial->budget) &&
+                       trial->stage_cost >= 0.5 * trial_cost(trial->budget) &&
                        trial->cost_left > trial->budget &&
                        so_far->iterations < request->max_iterations;
     return !trial->gives_way;
