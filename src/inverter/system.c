@@ -72,7 +72,7 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, For
         result->residual = r_norm / b_norm;
         if (result->residual <= request->tolerance)
             result->reason = STOP_CONVERGED;
-        // Even x = 0 on the even sites is not 0 on the odd ones, and can be worse than that.
+        // A failed solve may leave x = 0 on the even sites alone, which can be worse than on all.
         if (result->residual > 1 && !request->has_guess && is_failure_of_method(result->reason) &&
             result->reason != STOP_MAX_ITERATIONS) {
             vector_zero(x);
