@@ -91,7 +91,8 @@ static void run_shares(const void *context, size_t begin, size_t end, double *su
     Spread *spread = *(Spread *const *)context;
     for (size_t thread = begin; thread < end; thread++)
         run_share(spread, (int)thread);
-    // In a smaller team, the calling thread would wait for shares that are its own.
+    // The calling thread has the share 0. If OpenMP has started fewer threads than there are
+    // shares, it has later ones too, and would wait for itself.
     if (end == 1 && threads_in_team() >= spread->threads)
         wait_for_others(&(Thread){spread, 0});
 }

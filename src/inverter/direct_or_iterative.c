@@ -9,7 +9,8 @@
 #include "base/threads.h"
 #include "inverter/strategy.h"
 
-// Any affordable determinant (about 1 GB) may be factorised. So many solves justify a larger one.
+// Any affordable determinant (about 1 GB) may be factorised. MANY_SOLVES or more justify a larger
+// one.
 enum { MANY_SOLVES = 16 };
 
 enum { SHORTEST_CYCLE = 32, LONGEST_CYCLE = 1000 };
@@ -140,8 +141,9 @@ typedef struct {
     bool gives_way;
 } Trial;
 
-// A Monitor. It assumes that the present stage will keep its pace. Each stage gets half a trial of
-// its own, since near a singular mass the first steps of multigrid hardly lower the residual.
+// A Monitor. It assumes that the present stage will keep its pace. A stage is judged only after it
+// has spent half of trial_cost, since near a singular mass the first steps of multigrid hardly
+// lower the residual.
 static bool watch_pace(void *context, const SolveResult *so_far) {
     Trial *trial = context;
     const State *state = trial->state;

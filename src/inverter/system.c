@@ -72,7 +72,8 @@ static bool solve_reduced(System *system, Iteration *iterate, void *context, For
         result->residual = r_norm / b_norm;
         if (result->residual <= request->tolerance)
             result->reason = STOP_CONVERGED;
-        // A failed solve may leave x = 0 on the even sites alone, which can be worse than on all.
+        // The odd sites of x follow from the even ones. So after a failure, the whole x can have a
+        // larger residual than x = 0.
         if (result->residual > 1 && !request->has_guess && is_failure_of_method(result->reason) &&
             result->reason != STOP_MAX_ITERATIONS) {
             vector_zero(x);

@@ -249,7 +249,7 @@ static StopReason verify(const Solve *s, ShiftedSystem *system, StopReason reaso
         Complex dots[3];
         vector_dots(dots, 3, (Vector[]){s->b, r, system->x}, system->x);
         system->form = creal(dots[0] + dots[1]);
-        // Beside a huge shift x, b is lost to rounding, and the residual can come out as 0.
+        // If x is huge, rounding loses b in b - shift * x, and the residual can come out as 0.
         const double rounding =
             precision_epsilon(r.precision) * cabs(system->shift) * sqrt(creal(dots[2]));
         system->residual = (norm < rounding ? rounding : norm) / s->b_norm;
